@@ -1,0 +1,14 @@
+//! Model and measurement files: reading them in any usual encoding, and saving them safely.
+
+mod error;
+mod file;
+pub mod recovery;
+pub mod ron;
+pub mod samples;
+pub mod save;
+mod text;
+
+pub use error::{Position, ReadError};
+pub use file::{Format, Opened, read_limited, read_path};
+pub use ron::Document;
+pub use text::Encoding;

@@ -1,0 +1,4 @@
+//! x
+mod formats;
+mod model;
+mod solver;

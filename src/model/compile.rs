@@ -1,0 +1,215 @@
+//! From a valid [`Model`] to a [`Network`], or to a message saying what the model still lacks.
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use super::{
+    Arrivals, Center, Class, Discipline, Drive, Flow, Itinerary, Kind, Limit, Load, Model, ModelError, Name, Network,
+    Parameter, Path, Service, Speedup, Station, Stop, WorkloadField, document::unknown,
+};
+
+impl Model {
+    pub fn compile(&self) -> Result<Network, ModelError> {
+        let missing = |list, message| Err(Path::default().field(list).error(message));
+        if self.centers.is_empty() {
+            return missing(
+                "centers",
+                "there are no centers yet; add one for each thing that serves requests, such as a CPU",
+            );
+        }
+        if self.workloads.is_empty() {
+            return missing(
+                "workloads",
+                "there are no workloads yet; add one for the users or requests that load the system",
+            );
+        }
+        let mut channels = Vec::new();
+        let stations: Arc<[_]> = self.centers.iter().map(|center| station(center, &mut channels)).collect();
+        let compiler = Compiler { model: self, stations: &stations, index: self.center_names().zip(0..).collect() };
+        let classes = (0..self.workloads.len()).map(|w| compiler.class(w)).collect::<Result<_, _>>()?;
+        let pools = (0..self.pools.len()).map(|pool| compiler.limit(pool)).collect::<Result<_, _>>()?;
+        let network = Network { stations: stations.clone(), classes, pools, channels, warnings: self.idle_inputs() };
+        self.check_loads(&network)?;
+        Ok(network)
+    }
+
+    /// `self.with(parameter, number)` compiled. `compiled` is this model's network, which a change of load shares.
+    pub fn compile_with(&self, compiled: &Network, parameter: Parameter, number: f64) -> Result<Network, ModelError> {
+        use WorkloadField::{Mix, Rate, Think, Users};
+        if !matches!(parameter, Parameter::Load | Parameter::Workload(_, Users | Think | Rate | Mix)) {
+            return self.with(parameter, number)?.compile();
+        }
+        let bare = |w: &Arc<super::Workload>| super::Workload::new(w.name.clone(), w.load.clone()).into();
+        let loads = Self { workloads: self.workloads.iter().map(bare).collect(), ..Self::default() };
+        let mut network = compiled.clone();
+        for (class, workload) in network.classes.iter_mut().zip(&loads.with(parameter, number)?.workloads) {
+            class.arrivals = arrivals(&workload.load);
+        }
+        self.check_loads(&network)?;
+        Ok(network)
+    }
+
+    fn check_loads(&self, network: &Network) -> Result<(), ModelError> {
+        for (w, class) in network.classes.iter().enumerate() {
+            if class.users() > 0 && class.think() == 0.0 && class.demands.iter().all(|&demand| demand == 0.0) {
+                let message = "has no demand and no think time, so its throughput has no limit; give it a demand";
+                return Err(Path::row("workloads", w).error(format!("{} {message}", class.name)));
+            }
+        }
+        for (k, station) in network.stations.iter().enumerate() {
+            if matches!(station.service, Service::Usl { .. })
+                && let Some(open) = network.visitors(k).find(|class| class.is_open())
+            {
+                return Err(Path::row("centers", k).field("speedup").error(format!(
+                    "{} is open, so the queue at {} has no bound and its speedup needs an end; \
+                     add `up_to`, the most requests it lets in at once",
+                    open.name, station.name
+                )));
+            }
+        }
+        Ok(())
+    }
+
+    fn idle_inputs(&self) -> Vec<String> {
+        let mut warnings = Vec::new();
+        let ranks = |center: &Center| {
+            center.kind == Kind::Queue && matches!(center.discipline, Discipline::Priority | Discipline::Hol)
+        };
+        for center in &self.centers {
+            let name = &center.name;
+            let shaped = center.servers.get() > 1 || center.copies.get() > 1 || center.speedup.is_some();
+            let shares = matches!(center.discipline, Discipline::Ps | Discipline::Lcfs) && center.disk.is_none();
+            if center.kind == Kind::Delay && (shaped || center.discipline != Discipline::Ps) {
+                warnings.push(format!("Nobody waits at {name}, a delay center, so its servers, copies, speedup and discipline have no effect."));
+            } else if center.kind == Kind::Queue && center.cv.value() != 1.0 && shares {
+                let discipline = center.discipline.name();
+                warnings.push(format!("The cv of {name} barely moves averages under {discipline}; set its discipline to Fcfs if requests wait their turn."));
+            }
+        }
+        let differ = self.workloads.windows(2).any(|pair| pair[0].priority.get() != pair[1].priority.get());
+        if differ && !self.centers.iter().any(|center| ranks(center)) {
+            warnings.push("Workload priorities have no effect until a center's discipline is Priority or Hol.".into());
+        }
+        let empty = self.pools.iter().filter(|pool| pool.centers.is_empty());
+        warnings.extend(empty.map(|pool| format!("The pool {} covers no centers yet.", pool.name)));
+        warnings
+    }
+}
+
+fn arrivals(load: &Load) -> Arrivals {
+    match load {
+        Load::Terminal { users, think } => Arrivals::Closed { users: users.get(), think: think.value() },
+        Load::Batch { jobs } => Arrivals::Closed { users: jobs.get(), think: 0.0 },
+        Load::Open { rate } => Arrivals::Open { rate: rate.value() },
+    }
+}
+
+fn station(center: &Center, channels: &mut Vec<Name>) -> Station {
+    let service = match &center.speedup {
+        _ if center.kind == Kind::Delay => {
+            return Station { cv: center.cv.value(), ..Station::new(center.name.clone(), Service::Delay) };
+        }
+        None => Service::Servers(center.servers.get() as u32),
+        Some(Speedup::Table(rates)) => Service::Table(rates[..].into()),
+        Some(Speedup::Usl(usl)) => {
+            let law = Service::Usl { contention: usl.contention.value(), coherency: usl.coherency.value() };
+            usl.up_to
+                .as_ref()
+                .map_or(law.clone(), |last| Service::Table((1..=last.get()).map(|n| law.rate(n)).collect()))
+        }
+    };
+    let drive = center.disk.as_ref().map(|disk| {
+        if !channels.contains(&disk.channel) {
+            channels.push(disk.channel.clone());
+        }
+        let channel = channels.iter().position(|name| *name == disk.channel).unwrap_or_default();
+        let [seek, latency, transfer, rotation] =
+            [&disk.seek, &disk.latency, &disk.transfer, &disk.rotation].map(|time| time.value() / center.speed.value());
+        Drive { channel, seek, latency, transfer, rotation }
+    });
+    Station {
+        name: center.name.clone(),
+        service,
+        copies: center.copies.get() as u32,
+        // One arm cannot be shared, so a disk's default is to serve in turn.
+        discipline: if drive.is_some() && center.discipline == Discipline::Ps {
+            Discipline::Fcfs
+        } else {
+            center.discipline
+        },
+        cv: center.cv.value(),
+        drive,
+    }
+}
+
+struct Compiler<'a> {
+    model: &'a Model,
+    stations: &'a [Station],
+    index: FxHashMap<&'a Name, usize>,
+}
+
+impl Compiler<'_> {
+    fn center(&self, name: &Name) -> Result<usize, ModelError> {
+        self.index.get(name).copied().ok_or_else(|| unknown("center", name, self.model.center_names()))
+    }
+
+    /// One visit's time, after the center's speed and a disk's mechanics.
+    fn service(&self, center: usize, nominal: f64) -> f64 {
+        nominal / self.model.centers[center].speed.value()
+            + self.stations[center].drive.map_or(0.0, |d| d.uncontended())
+    }
+
+    fn class(&self, index: usize) -> Result<Class, ModelError> {
+        let (workload, at) = (&self.model.workloads[index], Path::row("workloads", index));
+        let (mut demands, mut visits) = (vec![0.0; self.stations.len()], vec![0.0; self.stations.len()]);
+        let mut add = |center: usize, count: f64, service: f64| {
+            demands[center] += count * service;
+            visits[center] += count;
+        };
+        let itinerary = if workload.route.is_empty() {
+            let mut listed = Vec::with_capacity(workload.demands.len());
+            for (position, entry) in workload.demands.iter().enumerate() {
+                let (center, demand) = (self.center(&entry.key)?, &entry.value);
+                let service = self.service(center, demand.service());
+                if service == 0.0 && demand.is_visits_only() {
+                    let message = format!("{}'s visits to {} need a time, as in 6 x 2ms", workload.name, entry.key);
+                    return Err(at.field("demands").index(position).error(message));
+                }
+                // A bare 0 means that the center is not used, where `6 x 0` still counts visits.
+                let unused = demand.total() == 0.0 && demand.visits() == 1.0 && !demand.is_visits_only();
+                if !unused {
+                    add(center, demand.visits(), service);
+                    listed.push(center);
+                }
+            }
+            Itinerary::Listed(listed.into())
+        } else {
+            let mut stops = Vec::new();
+            let steps = workload.route.iter().zip(Flow::step_visits(workload, &at)?).zip(Flow::branches(workload));
+            for ((step, visits), next) in steps {
+                let station = self.center(&step.center)?;
+                let service = self.service(station, step.service.value());
+                add(station, visits, service);
+                stops.push(Stop { station, service, chance: 1.0, next, visits });
+            }
+            Itinerary::Routed(Flow { stops }.into())
+        };
+        Ok(Class {
+            name: workload.name.clone(),
+            arrivals: arrivals(&workload.load),
+            priority: workload.priority.get(),
+            demands: demands.into(),
+            visits: visits.into(),
+            itinerary,
+        })
+    }
+
+    fn limit(&self, index: usize) -> Result<Limit, ModelError> {
+        let pool = &self.model.pools[index];
+        let mut stations =
+            pool.centers.iter().map(|member| self.center(&member.center)).collect::<Result<Vec<_>, _>>()?;
+        stations.sort_unstable();
+        Ok(Limit { name: pool.name.clone(), slots: pool.slots.get() as u32, stations })
+    }
+}

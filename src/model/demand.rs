@@ -1,0 +1,148 @@
+//! What one request asks of one center.
+
+use serde::{Deserialize, Deserializer, de};
+
+use super::{Dimension, Literal, ModelError, error::refuse};
+
+/// A time (`40ms`), visits times a time (`6 x 2ms`), or at a disk just visits (`8 visits`).
+#[derive(Clone, Debug, PartialEq)]
+pub struct Demand {
+    visits: f64,
+    service: f64,
+    literal: Literal,
+}
+
+enum Form<'a> {
+    Time,
+    Product { visits: &'a str, sign: &'a str, service: &'a str },
+    Visits(&'a str),
+}
+
+impl<'a> Form<'a> {
+    fn of(text: &'a str) -> Self {
+        if let Some((left, right)) = text.split_once(['x', 'X', '*', '×', '·']) {
+            let (visits, service) = (left.trim_end(), right.trim_start());
+            let sign = &text[visits.len()..text.len() - service.len()];
+            return Self::Product { visits: without_noun(visits).unwrap_or(visits), sign, service };
+        }
+        without_noun(text).map_or(Self::Time, Self::Visits)
+    }
+}
+
+fn without_noun(text: &str) -> Option<&str> {
+    let lower = text.trim_end().to_ascii_lowercase();
+    Some(&text[..lower.strip_suffix("visits").or_else(|| lower.strip_suffix("visit"))?.len()])
+}
+
+impl Demand {
+    pub const EXPECTED: &str = "a time such as 40ms, or visits x time such as 6 x 2ms";
+
+    pub fn read(literal: &Literal) -> Result<Self, ModelError> {
+        let (visits, service) = match literal {
+            Literal::Number(_) => (1.0, Dimension::Time.read(literal)?),
+            Literal::Text(text) => match Form::of(text) {
+                Form::Time if !text.contains(|c: char| c.is_ascii_digit()) => refuse!("expected {}", Self::EXPECTED),
+                Form::Time => (1.0, Dimension::Time.parse(text)?),
+                Form::Visits(visits) => (Dimension::Ratio.parse(visits)?, 0.0),
+                Form::Product { visits, service, .. } => match Dimension::Ratio.parse(visits) {
+                    Err(_) if Dimension::Time.parse(visits).is_ok() => refuse!("put the visits first, as in 6 x 2ms"),
+                    visits => (visits?, Dimension::Time.parse(service)?),
+                },
+            },
+        };
+        Ok(Self { visits, service, literal: literal.clone() })
+    }
+
+    pub fn parse(text: &str) -> Result<Self, ModelError> {
+        Self::read(&Literal::typed(text))
+    }
+
+    pub fn of(visits: f64, service: f64) -> Result<Self, ModelError> {
+        Self::product(&Literal::Number(visits), &Literal::Number(service), (visits != 1.0).then_some(" x "))
+    }
+
+    fn product(visits: &Literal, service: &Literal, sign: Option<&str>) -> Result<Self, ModelError> {
+        sign.map_or_else(|| Self::read(service), |sign| Self::parse(&format!("{visits}{sign}{service}")))
+    }
+
+    pub fn visits(&self) -> f64 {
+        self.visits
+    }
+
+    /// Seconds per visit.
+    pub fn service(&self) -> f64 {
+        self.service
+    }
+
+    /// Seconds per request.
+    pub fn total(&self) -> f64 {
+        self.visits * self.service
+    }
+
+    pub fn literal(&self) -> &Literal {
+        &self.literal
+    }
+
+    pub fn is_visits_only(&self) -> bool {
+        matches!(Form::of(self.text()), Form::Visits(_))
+    }
+
+    fn text(&self) -> &str {
+        if let Literal::Text(text) = &self.literal { text } else { "" }
+    }
+
+    pub fn visits_literal(&self) -> Literal {
+        match Form::of(self.text()) {
+            Form::Time => Literal::Number(1.0),
+            Form::Product { visits, .. } | Form::Visits(visits) => Literal::typed(visits),
+        }
+    }
+
+    pub fn service_literal(&self) -> Literal {
+        match Form::of(self.text()) {
+            Form::Time => self.literal.clone(),
+            Form::Product { service, .. } => Literal::typed(service),
+            Form::Visits(_) => Literal::Number(0.0),
+        }
+    }
+
+    pub fn with_visits(&self, visits: &Literal) -> Result<Self, ModelError> {
+        Dimension::Ratio.read(visits)?;
+        match Form::of(self.text()) {
+            Form::Time => Self::product(visits, &self.literal, Some(" x ")),
+            Form::Product { sign, .. } => Self::product(visits, &self.service_literal(), Some(sign)),
+            Form::Visits(_) => Self::parse(&format!("{visits} visits")),
+        }
+    }
+
+    pub fn with_service(&self, service: &Literal) -> Result<Self, ModelError> {
+        Dimension::Time.read(service)?;
+        let sign = match Form::of(self.text()) {
+            Form::Time => None,
+            Form::Product { sign, .. } => Some(sign),
+            Form::Visits(_) => Some(" x "),
+        };
+        Self::product(&self.visits_literal(), service, sign)
+    }
+
+    /// Keeps the visits, and changes the time of each.
+    pub fn with_total(&self, total: f64) -> Result<Self, ModelError> {
+        if self.visits == 0.0 {
+            return Self::of(1.0, total);
+        }
+        self.with_service(&Dimension::Time.in_unit_of(&self.service_literal(), total / self.visits))
+    }
+
+    pub fn nudged(&self, up: bool) -> Result<Self, ModelError> {
+        if self.is_visits_only() {
+            return self.with_visits(&Dimension::Ratio.nudged(&self.visits_literal(), up));
+        }
+        self.with_service(&Dimension::Time.nudged(&self.service_literal(), up))
+    }
+}
+
+impl<'de> Deserialize<'de> for Demand {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        Self::read(&Literal::deserialize(deserializer)?).map_err(de::Error::custom)
+    }
+}

@@ -1,0 +1,306 @@
+//! A model reduced to checked numbers: what the solvers and the simulator take.
+//! Stations, classes and pools are in the order of the model's centers, workloads and pools.
+
+use std::sync::Arc;
+
+use super::{Discipline, Flow, Name};
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Network {
+    pub stations: Arc<[Station]>,
+    pub classes: Vec<Class>,
+    pub pools: Vec<Limit>,
+    pub channels: Vec<Name>,
+    /// Inputs that have no effect as the model stands.
+    pub warnings: Vec<String>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Station {
+    pub name: Name,
+    /// Of each copy.
+    pub service: Service,
+    pub copies: u32,
+    pub discipline: Discipline,
+    pub cv: f64,
+    pub drive: Option<Drive>,
+}
+
+/// How fast a station works with n requests present, as a multiple of its nominal rate.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Service {
+    /// n.
+    Delay,
+    /// min(n, servers).
+    Servers(u32),
+    /// Entry n - 1; the last holds from there on.
+    Table(Arc<[f64]>),
+    /// The Universal Scalability Law, without end.
+    Usl { contention: f64, coherency: f64 },
+}
+
+/// A disk's mechanics, in seconds per visit.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Drive {
+    pub channel: usize,
+    pub seek: f64,
+    pub latency: f64,
+    pub transfer: f64,
+    pub rotation: f64,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Class {
+    pub name: Name,
+    pub arrivals: Arrivals,
+    pub priority: u64,
+    /// Seconds per request at each station, all copies together, after `speed`. At a disk, without retries.
+    pub demands: Arc<[f64]>,
+    /// Visits per request to each station.
+    pub visits: Arc<[f64]>,
+    pub itinerary: Itinerary,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Arrivals {
+    Closed { users: u64, think: f64 },
+    Open { rate: f64 },
+}
+
+/// Visits per request that share one mean service time.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Call {
+    pub visits: f64,
+    pub service: f64,
+}
+
+/// The order in which a request visits stations. [`Network::flow`] spells it out.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Itinerary {
+    /// Only demands were given, at these stations in this order.
+    Listed(Arc<[usize]>),
+    Routed(Arc<Flow>),
+}
+
+/// A pool: at most `slots` requests may be inside `stations` at once.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Limit {
+    pub name: Name,
+    pub slots: u32,
+    /// Sorted.
+    pub stations: Vec<usize>,
+}
+
+impl Service {
+    pub fn rate(&self, present: u64) -> f64 {
+        let n = present as f64;
+        match self {
+            _ if present == 0 => 0.0,
+            Self::Delay => n,
+            Self::Servers(servers) => n.min(f64::from(*servers)),
+            Self::Table(rates) => rates[(present as usize).min(rates.len()) - 1],
+            Self::Usl { contention, coherency } => n / (1.0 + (n - 1.0) * (contention + coherency * n)),
+        }
+    }
+
+    /// The number present from which the rate no longer changes, if there is one.
+    pub fn settles_at(&self) -> Option<u64> {
+        match self {
+            Self::Servers(servers) => Some((*servers).into()),
+            Self::Table(rates) => Some(rates.len() as u64),
+            Self::Delay | Self::Usl { .. } => None,
+        }
+    }
+
+    /// The rate with a long queue, which is what an open workload must stay under.
+    pub fn final_rate(&self) -> f64 {
+        match (self, self.settles_at()) {
+            (_, Some(present)) => self.rate(present),
+            (Self::Usl { coherency, .. }, _) if *coherency > 0.0 => 0.0,
+            _ => self.peak_rate(),
+        }
+    }
+
+    /// The highest rate at any load, and infinity for a delay.
+    pub fn peak_rate(&self) -> f64 {
+        self.peak_rate_from(1)
+    }
+
+    /// The highest rate with `present` or more requests.
+    pub fn peak_rate_from(&self, present: u64) -> f64 {
+        let present = present.max(1);
+        match self {
+            Self::Delay => f64::INFINITY,
+            Self::Servers(servers) => f64::from(*servers),
+            Self::Table(rates) => rates[(present as usize).min(rates.len()) - 1..].iter().copied().fold(0.0, f64::max),
+            Self::Usl { contention, coherency: 0.0 } => contention.recip().max(self.rate(present)),
+            Self::Usl { contention, coherency } => {
+                let peak = (((1.0 - contention).max(0.0) / coherency).sqrt() as u64).max(present);
+                self.rate(peak).max(self.rate(peak + 1))
+            }
+        }
+    }
+
+    /// The least that a request's time here can be, as a multiple of its demand.
+    pub fn least_stretch(&self) -> f64 {
+        match self {
+            Self::Table(rates) => (1..).zip(rates.iter()).map(|(n, rate)| f64::from(n) / rate).fold(f64::MAX, f64::min),
+            _ => 1.0,
+        }
+    }
+
+    /// Whether the rate ever drops as more requests are present.
+    pub fn falls(&self) -> bool {
+        match self {
+            Self::Table(rates) => rates.windows(2).any(|pair| pair[1] < pair[0] * (1.0 - 1e-9)),
+            Self::Usl { contention, coherency } => *coherency > 0.0 || *contention > 1.0,
+            Self::Delay | Self::Servers(_) => false,
+        }
+    }
+}
+
+impl Station {
+    pub fn new(name: Name, service: Service) -> Self {
+        Self { name, service, copies: 1, discipline: Discipline::Ps, cv: 1.0, drive: None }
+    }
+
+    pub fn is_delay(&self) -> bool {
+        self.service == Service::Delay
+    }
+
+    /// The most seconds of demand that all copies can serve per second.
+    pub fn capacity(&self) -> f64 {
+        f64::from(self.copies) * self.service.peak_rate()
+    }
+}
+
+impl Drive {
+    /// One visit, when the channel is free at the first try.
+    pub fn uncontended(&self) -> f64 {
+        self.seek + self.latency + self.transfer
+    }
+}
+
+impl Class {
+    pub fn new(name: Name, arrivals: Arrivals, demands: Arc<[f64]>, visits: Arc<[f64]>) -> Self {
+        let listed = (0..demands.len()).filter(|&k| visits[k] > 0.0).collect();
+        Self { name, arrivals, priority: 0, demands, visits, itinerary: Itinerary::Listed(listed) }
+    }
+
+    /// Zero for an open class.
+    pub fn users(&self) -> u64 {
+        if let Arrivals::Closed { users, .. } = self.arrivals { users } else { 0 }
+    }
+
+    /// Zero for an open class.
+    pub fn think(&self) -> f64 {
+        if let Arrivals::Closed { think, .. } = self.arrivals { think } else { 0.0 }
+    }
+
+    /// Zero for a closed class.
+    pub fn rate(&self) -> f64 {
+        if let Arrivals::Open { rate } = self.arrivals { rate } else { 0.0 }
+    }
+
+    pub fn is_open(&self) -> bool {
+        matches!(self.arrivals, Arrivals::Open { .. })
+    }
+
+    /// Whether it sends any requests.
+    pub fn is_active(&self) -> bool {
+        self.users() > 0 || self.rate() > 0.0
+    }
+
+    /// Mean seconds per visit.
+    pub fn service_time(&self, station: usize) -> f64 {
+        if self.visits[station] > 0.0 { self.demands[station] / self.visits[station] } else { 0.0 }
+    }
+
+    /// Each kind of visit to `station` that takes any time. A route can have several.
+    pub fn calls(&self, station: usize) -> Vec<Call> {
+        let mut calls = match &self.itinerary {
+            Itinerary::Listed(_) => vec![Call { visits: self.visits[station], service: self.service_time(station) }],
+            Itinerary::Routed(flow) => {
+                let here = flow.stops.iter().filter(|stop| stop.station == station);
+                here.map(|stop| Call { visits: stop.visits, service: stop.service }).collect()
+            }
+        };
+        calls.retain(|call| call.visits * call.service > 0.0);
+        calls
+    }
+
+    /// The mean time left of a visit to `station` that is found in service: E[S²] / 2E[S].
+    pub fn residual(&self, station: usize, cv: f64) -> f64 {
+        let sum = |power| self.calls(station).iter().map(|call| call.visits * call.service.powi(power)).sum::<f64>();
+        if self.demands[station] > 0.0 { sum(2) / sum(1) * (1.0 + cv * cv) / 2.0 } else { 0.0 }
+    }
+}
+
+impl Limit {
+    pub fn covers(&self, station: usize) -> bool {
+        self.stations.binary_search(&station).is_ok()
+    }
+
+    pub fn contains(&self, other: &Self) -> bool {
+        other.stations.iter().all(|&k| self.covers(k))
+    }
+
+    pub fn is_used_by(&self, class: &Class) -> bool {
+        self.stations.iter().any(|&k| class.demands[k] > 0.0)
+    }
+}
+
+impl Network {
+    pub fn new(stations: Arc<[Station]>, classes: Vec<Class>) -> Self {
+        Self { stations, classes, pools: Vec::new(), channels: Vec::new(), warnings: Vec::new() }
+    }
+
+    pub fn users(&self) -> u64 {
+        self.classes.iter().map(Class::users).sum()
+    }
+
+    pub fn has_open_load(&self) -> bool {
+        self.classes.iter().any(|class| class.rate() > 0.0)
+    }
+
+    /// Seconds of demand per second that open classes bring to each station.
+    pub fn open_loads(&self) -> Vec<f64> {
+        let mut loads = vec![0.0; self.stations.len()];
+        for class in self.classes.iter().filter(|class| class.rate() > 0.0) {
+            loads.iter_mut().zip(class.demands.iter()).for_each(|(load, demand)| *load += class.rate() * demand);
+        }
+        loads
+    }
+
+    /// The active classes that have demand at `station`.
+    pub fn visitors(&self, station: usize) -> impl Iterator<Item = &Class> + Clone {
+        self.classes.iter().filter(move |class| class.is_active() && class.demands[station] > 0.0)
+    }
+
+    /// The most requests that `classes` can have in the system, and `None` if one is open.
+    pub fn most_requests<'a>(mut classes: impl Iterator<Item = &'a Class>) -> Option<u64> {
+        classes.try_fold(0, |sum, class| (class.rate() == 0.0).then(|| sum + class.users()))
+    }
+
+    /// Whether a request can ever have to wait for a slot of `pool`.
+    pub fn can_fill(&self, pool: &Limit) -> bool {
+        let most = Self::most_requests(self.classes.iter().filter(|class| pool.is_used_by(class)));
+        most.is_none_or(|most| most > pool.slots.into())
+    }
+
+    /// Whether `other` is this network with, at most, other populations.
+    pub fn differs_only_in_users(&self, other: &Self) -> bool {
+        fn same<T: PartialEq + ?Sized>(a: &Arc<T>, b: &Arc<T>) -> bool {
+            Arc::ptr_eq(a, b) || a == b
+        }
+        let alike = |(a, b): (&Class, &Class)| {
+            (a.is_open(), a.think(), a.rate(), a.priority) == (b.is_open(), b.think(), b.rate(), b.priority)
+                && same(&a.demands, &b.demands)
+                && same(&a.visits, &b.visits)
+        };
+        same(&self.stations, &other.stations)
+            && self.pools == other.pools
+            && self.classes.len() == other.classes.len()
+            && self.classes.iter().zip(&other.classes).all(alike)
+    }
+}

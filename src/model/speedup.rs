@@ -1,0 +1,106 @@
+//! How a center's total service rate depends on the number of requests present.
+
+use std::fmt;
+
+use serde::{Deserialize, Deserializer, de};
+
+use super::{Count, Dimension, Factor, ModelError, Ratio, error::refuse, limits, plain};
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Speedup {
+    /// The rate with 1, 2, 3... present. Never empty; the last value holds from there on.
+    Table(Vec<f64>),
+    Usl(Usl),
+}
+
+/// The Universal Scalability Law: n / (1 + contention·(n-1) + coherency·n·(n-1)).
+#[derive(Clone, Debug, Default, PartialEq, Deserialize)]
+#[serde(deny_unknown_fields, default)]
+pub struct Usl {
+    pub contention: Ratio,
+    pub coherency: Ratio,
+    /// The rate stops changing from this many present.
+    pub up_to: Option<Count>,
+}
+
+impl Speedup {
+    pub const EXPECTED: &str = "rates with 1, 2, 3... present (1 1.8 2.4), or usl CONTENTION COHERENCY [UP_TO]";
+
+    pub fn table(rates: Vec<f64>) -> Result<Self, ModelError> {
+        if rates.is_empty() || rates.len() as u64 > limits::SERVERS {
+            refuse!("a speedup needs 1 to {} rates, as in [1.0, 1.8, 2.4]", limits::SERVERS);
+        }
+        rates.iter().try_for_each(|&rate| Dimension::Factor.check(rate).map(drop))?;
+        Ok(Self::Table(rates))
+    }
+
+    pub fn usl(contention: Ratio, coherency: Ratio, up_to: Option<Count>) -> Result<Self, ModelError> {
+        if up_to.as_ref().is_some_and(|n| !(1..=limits::SERVERS).contains(&n.get())) {
+            refuse!("`up_to` must be between 1 and {}", limits::SERVERS);
+        }
+        Ok(Self::Usl(Usl { contention, coherency, up_to }))
+    }
+
+    /// Reads the one-line form that `Display` writes. `None` for a blank or `none`.
+    pub fn parse(text: &str) -> Result<Option<Self>, ModelError> {
+        let text = text.to_lowercase().replace(['[', ']', '(', ')', ';', ':'], " ").replace(", ", " ");
+        let is_label = |word: &&str| ["contention", "coherency", "up_to", "up", "to"].contains(word);
+        let mut words: Vec<_> = text.split_whitespace().map(|w| w.trim_matches(',')).filter(|w| !is_label(w)).collect();
+        // `1,1.8,2.4` is a list, where `1 1,8 2,4` has decimal commas.
+        if let [only] = words[..]
+            && (only.matches(',').count() > 1 || only.contains('.'))
+        {
+            words = only.split(',').collect();
+        }
+        match words[..] {
+            [] | ["none"] => Ok(None),
+            ["usl", contention, coherency, ref up_to @ ..] if up_to.len() <= 1 => {
+                let up_to = up_to.first().map(|n| Count::parse(n)).transpose()?;
+                Self::usl(Ratio::parse(contention)?, Ratio::parse(coherency)?, up_to).map(Some)
+            }
+            _ => match words.iter().map(|word| Dimension::Factor.parse(word)).collect() {
+                Ok(rates) => Self::table(rates).map(Some),
+                Err(_) => refuse!("expected {}", Self::EXPECTED),
+            },
+        }
+    }
+}
+
+impl fmt::Display for Speedup {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Table(rates) => f.write_str(&rates.iter().map(|&r| plain(r)).collect::<Vec<_>>().join(" ")),
+            Self::Usl(usl) => {
+                write!(f, "usl {} {}", plain(usl.contention.value()), plain(usl.coherency.value()))?;
+                usl.up_to.as_ref().map_or(Ok(()), |n| write!(f, " {}", n.get()))
+            }
+        }
+    }
+}
+
+impl<'de> Deserialize<'de> for Speedup {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        struct Visitor;
+
+        impl<'de> de::Visitor<'de> for Visitor {
+            type Value = Speedup;
+
+            fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                f.write_str("a list such as [1.0, 1.8, 2.4], or Usl(contention: 0.03, coherency: 0.0007)")
+            }
+
+            fn visit_seq<A: de::SeqAccess<'de>>(self, mut items: A) -> Result<Speedup, A::Error> {
+                let rates = std::iter::from_fn(|| items.next_element::<Factor>().transpose());
+                let rates: Result<_, _> = rates.map(|rate| rate.map(|rate| rate.value())).collect();
+                Speedup::table(rates?).map_err(de::Error::custom)
+            }
+
+            fn visit_map<A: de::MapAccess<'de>>(self, map: A) -> Result<Speedup, A::Error> {
+                let usl = Usl::deserialize(de::value::MapAccessDeserializer::new(map))?;
+                Speedup::usl(usl.contention, usl.coherency, usl.up_to).map_err(de::Error::custom)
+            }
+        }
+
+        deserializer.deserialize_any(Visitor)
+    }
+}

@@ -1,0 +1,184 @@
+//! What every model must satisfy to be opened or saved: unique names, sound references, sizes within limits.
+//! A valid model may still be half-built; `compile.rs` says what it lacks.
+
+use rustc_hash::FxHashSet;
+
+use super::{
+    Center, Count, Discipline, Entries, Kind, Load, Metric, Model, ModelError, Name, Path, Workload, document::unknown,
+    error::refuse, limits,
+};
+
+pub(super) fn within(field: &str, count: &Count, least: u64, most: u64) -> Result<(), ModelError> {
+    if !(least..=most).contains(&count.get()) {
+        refuse!("{field} must be between {least} and {most}, not {count}");
+    }
+    Ok(())
+}
+
+fn unique<'a>(
+    noun: &str,
+    names: impl Iterator<Item = &'a Name>,
+    place: impl Fn(usize) -> Path,
+) -> Result<FxHashSet<&'a Name>, ModelError> {
+    let mut seen = FxHashSet::default();
+    for (index, name) in names.enumerate() {
+        if !seen.insert(name) {
+            return Err(place(index).error(format!("the {noun} `{name}` appears twice; rename or remove one")));
+        }
+    }
+    Ok(seen)
+}
+
+fn keys<V>(entries: &Entries<V>) -> impl Iterator<Item = &Name> + Clone {
+    entries.iter().map(|entry| &entry.key)
+}
+
+/// The rows of one kind, for checking references to them.
+struct Known<'a, I> {
+    noun: &'static str,
+    set: FxHashSet<&'a Name>,
+    in_order: I,
+}
+
+impl<'a, I: Iterator<Item = &'a Name> + Clone> Known<'a, I> {
+    fn new(noun: &'static str, names: I, place: impl Fn(usize) -> Path) -> Result<Self, ModelError> {
+        for (index, name) in names.clone().enumerate() {
+            Name::parse(name).map_err(|error| error.at(place(index)))?;
+        }
+        Ok(Self { noun, set: unique(noun, names.clone(), place)?, in_order: names })
+    }
+
+    /// Each of `names` is one of the rows, and none is repeated.
+    fn check<'b>(
+        &self,
+        names: impl Iterator<Item = &'b Name> + Clone,
+        place: impl Fn(usize) -> Path,
+    ) -> Result<(), ModelError> {
+        if let Some((index, name)) = names.clone().enumerate().find(|(_, name)| !self.set.contains(name)) {
+            return Err(unknown(self.noun, name, self.in_order.clone()).at(place(index)));
+        }
+        unique(self.noun, names, place).map(drop)
+    }
+}
+
+impl Model {
+    pub fn validate(&self) -> Result<(), ModelError> {
+        self.validate_sizes()?;
+        let name_in = |list| move |index| Path::row(list, index).field("name");
+        let centers = Known::new("center", self.center_names(), name_in("centers"))?;
+        Known::new("workload", self.workload_names(), name_in("workloads"))?;
+        Known::new("pool", self.pool_names(), name_in("pools"))?;
+        Known::new("scenario", self.scenario_names(), name_in("scenarios"))?;
+        for (index, center) in self.centers.iter().enumerate() {
+            center.validate(&Path::row("centers", index))?;
+        }
+        for (index, workload) in self.workloads.iter().enumerate() {
+            workload.validate(&centers, &Path::row("workloads", index))?;
+        }
+        for (index, pool) in self.pools.iter().enumerate() {
+            let at = |field| Path::row("pools", index).field(field);
+            within("slots", &pool.slots, 1, limits::SLOTS).map_err(|error| error.at(at("slots")))?;
+            centers.check(pool.centers.iter().map(|member| &member.center), |i| at("centers").index(i))?;
+        }
+        self.validate_references()
+    }
+
+    pub fn validate_sizes(&self) -> Result<(), ModelError> {
+        let sizes = [
+            ("centers", self.centers.len(), limits::CENTERS),
+            ("workloads", self.workloads.len(), limits::WORKLOADS),
+            ("pools", self.pools.len(), limits::ROWS),
+            ("scenarios", self.scenarios.len(), limits::ROWS),
+            ("targets", self.targets.len(), limits::ROWS),
+            ("measurements", self.measurements.len(), limits::ROWS),
+        ];
+        let measured = self.measurements.iter().map(|row| row.set.len() + row.observed.len());
+        let settings: usize = self.scenarios.iter().map(|scenario| scenario.set.len()).chain(measured).sum();
+        if settings > limits::SETTINGS {
+            return Err(too_many("settings in scenarios and measurements", settings, limits::SETTINGS));
+        }
+        match sizes.into_iter().find(|(_, size, limit)| size > limit) {
+            Some((list, size, limit)) => Err(too_many(list, size, limit).at(Path::row(list, limit))),
+            None => Ok(()),
+        }
+    }
+
+    fn validate_references(&self) -> Result<(), ModelError> {
+        for (index, scenario) in self.scenarios.iter().enumerate() {
+            unique("parameter", keys(&scenario.set), |i| Path::row("scenarios", index).field("set").index(i))?;
+            self.in_scenario(Some(index))?;
+        }
+        for (index, measurement) in self.measurements.iter().enumerate() {
+            let at = |field, i| Path::row("measurements", index).field(field).index(i);
+            unique("parameter", keys(&measurement.set), |i| at("set", i))?;
+            unique("result", keys(&measurement.observed), |i| at("observed", i))?;
+            self.with_settings(&measurement.set, &Path::row("measurements", index))?;
+            for (i, entry) in measurement.observed.iter().enumerate() {
+                let value = Metric::resolve(self, &entry.key).and_then(|metric| metric.read(&entry.value));
+                value.map_err(|error| error.at(at("observed", i)))?;
+            }
+        }
+        self.parsed_targets()?;
+        self.parsed_growth()?;
+        self.parsed_sweep().map(drop)
+    }
+}
+
+pub fn too_many(list: &str, size: usize, limit: usize) -> ModelError {
+    ModelError::new(format!("there are {size} {list} and the limit is {limit}; merge or remove some"))
+}
+
+impl Center {
+    pub(super) fn validate(&self, at: &Path) -> Result<(), ModelError> {
+        let name = &self.name;
+        let fail = |field, message: String| Err(at.clone().field(field).error(message));
+        for (field, count) in [("servers", &self.servers), ("copies", &self.copies)] {
+            within(field, count, 1, limits::SERVERS).map_err(|error| error.at(at.clone().field(field)))?;
+        }
+        if self.cv.value() > limits::CV {
+            return fail("cv", format!("cv can be at most {}; it is the standard deviation over the mean", limits::CV));
+        }
+        let parallel = self.servers.get() > 1;
+        if self.speedup.is_some() && parallel {
+            return fail("servers", format!("{name} cannot have both servers and a speedup; remove one"));
+        }
+        if self.disk.is_some() && (parallel || self.speedup.is_some() || self.kind == Kind::Delay) {
+            return fail("disk", format!("a disk is a queue with one server; for several like {name}, use copies"));
+        }
+        if self.disk.is_some() && matches!(self.discipline, Discipline::Lcfs | Discipline::Priority) {
+            return fail("discipline", format!("the disk {name} cannot be interrupted; use Fcfs or Hol"));
+        }
+        Ok(())
+    }
+}
+
+impl Load {
+    pub(super) fn validate(&self) -> Result<(), ModelError> {
+        self.population().map_or(Ok(()), |users| within("users", users, 0, limits::USERS))
+    }
+}
+
+impl Workload {
+    fn validate<'a, I>(&self, centers: &Known<'a, I>, at: &Path) -> Result<(), ModelError>
+    where
+        I: Iterator<Item = &'a Name> + Clone,
+    {
+        let field = |field| at.clone().field(field);
+        self.load.validate().map_err(|error| error.at(field("load")))?;
+        if !self.route.is_empty() && !self.demands.is_empty() {
+            return Err(field("route").error(format!("{} has both demands and a route; remove one", self.name)));
+        }
+        if self.route.len() > limits::ROUTE_STEPS {
+            return Err(too_many("steps", self.route.len(), limits::ROUTE_STEPS).at(field("route")));
+        }
+        centers.check(keys(&self.demands), |index| field("demands").index(index))?;
+        let steps = Known::new("step", self.step_names(), |index| field("route").index(index))
+            .map_err(|error| ModelError { message: format!("{error} (name a step with `step: \"...\"`)"), ..error })?;
+        for (index, step) in self.route.iter().enumerate() {
+            let here = |name| field("route").index(index).field(name);
+            centers.check(std::iter::once(&step.center), |_| here("center"))?;
+            steps.check(keys(&step.next), |branch| here("next").index(branch))?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,25 @@
+//! Why a network has no solution. Each message names the cause and the remedy.
+
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+pub enum SolveError {
+    /// Open workloads bring more work than a center, pool or channel can do.
+    #[error("{0}")]
+    Overloaded(String),
+    /// The method would take too long or too much memory.
+    #[error("{0}")]
+    TooLarge(String),
+    /// The method does not cover this model.
+    #[error("{0}")]
+    Unsupported(String),
+    /// The method ran and has no answer that can be trusted.
+    #[error("{0}")]
+    Failed(String),
+    #[error("cancelled")]
+    Cancelled,
+}
+
+impl SolveError {
+    pub(super) fn not_converged(method: super::Method) -> Self {
+        Self::Failed(format!("{} did not converge on this model; try another method, or simulate it", method.title()))
+    }
+}

@@ -1,0 +1,115 @@
+//! The exact Markov chain of a closed network.
+//!
+//! Solves: every discipline, `cv` above 0.125, routes and nested pools; not open workloads or channels.
+//! Assumes: nothing beyond the model itself. Think times are exponential.
+//! Costs: the number of states, which grows exponentially with users and centers.
+
+mod chain;
+mod stationary;
+
+use rustc_hash::FxHashMap;
+
+use super::{Control, Means, SolveError, choose::Cost};
+use crate::model::{Discipline, Network, Variability};
+use chain::{Chain, State};
+
+const MOST_STATES: usize = 300_000;
+/// Jobs in all stored states together, which bounds memory when states are long.
+const MOST_ENTRIES: usize = 12_000_000;
+const MOST_PHASES: u32 = 64;
+
+fn seconds_for(states: f64) -> f64 {
+    states * (6e-6 + 2e-9 * states)
+}
+
+/// A rough count, good for ruling the method out. Exploration stops by itself if the count was low.
+pub fn estimated_states(network: &Network) -> f64 {
+    let ways = |items: f64, places: f64| {
+        (1..places.min(400.0) as u32).map(|i| (items + f64::from(i)) / f64::from(i)).product::<f64>()
+    };
+    let room =
+        network.pools.iter().filter(|pool| network.can_fill(pool)).map(|pool| f64::from(pool.slots)).reduce(f64::min);
+    let mut states = 1.0;
+    for class in network.classes.iter().filter(|class| class.users() > 0) {
+        let copies = |k: usize| (class.calls(k).len() * network.stations[k].copies as usize) as f64;
+        let visited = || (0..network.stations.len()).filter(|&k| class.demands[k] > 0.0);
+        let pooled = |k: &usize| room.is_some() && network.pools.iter().any(|pool| pool.covers(*k));
+        let (inside, all) = (visited().filter(pooled).map(copies).sum::<f64>(), visited().map(copies).sum::<f64>());
+        let (users, thinks) = (class.users() as f64, f64::from(class.think() > 0.0));
+        states *= ways(users, all - inside + inside.min(1.0) + thinks) * ways(room.unwrap_or(0.0).min(users), inside);
+    }
+    for (k, station) in network.stations.iter().enumerate().filter(|(k, _)| network.visitors(*k).next().is_some()) {
+        let phases = Variability::of(station.cv).phases(MOST_PHASES).map_or(1, |phases| phases.len()) as f64;
+        let kinds: usize = network.visitors(k).map(|class| class.calls(k).len()).sum();
+        let orders = match station.discipline {
+            Discipline::Fcfs | Discipline::Lcfs if kinds > 1 => {
+                (kinds as f64).powf(0.4 * (network.users() as f64).min(room.unwrap_or(1e3)))
+            }
+            _ => 1.0,
+        };
+        states *= phases.powf(0.8 * f64::from(station.copies)) * orders;
+    }
+    states
+}
+
+/// The cost, or why the method does not apply.
+pub fn cost(network: &Network) -> Result<Cost, &'static str> {
+    let used = |k: &usize| network.visitors(*k).next().is_some();
+    let stations = || (0..network.stations.len()).filter(used).map(|k| &network.stations[k]);
+    if network.classes.iter().any(|class| class.is_open()) {
+        return Err("needs every workload to be closed; use auto");
+    }
+    if stations().any(|station| station.drive.is_some()) || super::pools::crossing(network).is_some() {
+        return Err("cannot handle channels or overlapping pools; use auto");
+    }
+    if stations().any(|station| Variability::of(station.cv).phases(MOST_PHASES).is_none()) {
+        return Err("cannot handle a cv below 0.125; use auto");
+    }
+    let states = estimated_states(network);
+    let entries = states * (network.users() as f64 + network.stations.len() as f64);
+    let within = states <= MOST_STATES as f64 && entries <= MOST_ENTRIES as f64;
+    let seconds = seconds_for(states) + entries * 2e-8;
+    Ok(Cost { seconds, bytes: if within { 500.0 * states } else { (500.0 * states + 8.0 * entries).max(1e9) } })
+}
+
+pub fn solve(network: &Network, seconds: f64, control: &Control) -> Result<Means, SolveError> {
+    let chain = Chain::new(network)?;
+    let mut states: Vec<State> = vec![chain.first_state()];
+    let mut numbers = FxHashMap::from_iter([(states[0].clone(), 0u32)]);
+    let (mut transitions, mut delayed, mut entries) = (Vec::new(), Vec::new(), 0);
+    while let Some(state) = states.get(transitions.len()).cloned() {
+        control.check()?;
+        entries += state.len();
+        if states.len() > MOST_STATES || entries > MOST_ENTRIES || seconds_for(states.len() as f64) > seconds {
+            let count = states.len();
+            return Err(SolveError::TooLarge(format!(
+                "this model's Markov chain has more than {count} states; use auto, or simulate it"
+            )));
+        }
+        let (mut row, mut waits) = (Vec::new(), vec![0.0; network.pools.len()]);
+        for step in chain.moves(&state) {
+            step.delayed_at.iter().for_each(|&pool| waits[pool] += step.rate);
+            let to = *numbers.entry(step.state).or_insert_with_key(|state| {
+                states.push(state.clone());
+                states.len() as u32 - 1
+            });
+            row.extend((to as usize != transitions.len()).then_some((to, step.rate)));
+        }
+        transitions.push(row);
+        delayed.push(waits);
+    }
+    drop(numbers);
+    let chances = stationary::solve(&transitions, control)?;
+    let mut means = chain.means(&states, &chances)?;
+    for (index, pool) in network.pools.iter().enumerate() {
+        let flow: f64 = network
+            .classes
+            .iter()
+            .zip(&means.throughputs)
+            .map(|(class, x)| x * network.flow(class).entries(pool))
+            .sum();
+        let waits: f64 = delayed.iter().zip(&chances).map(|(waits, chance)| waits[index] * chance).sum();
+        means.pools[index].wait_probability = if flow > 0.0 { (waits / flow).min(1.0) } else { 0.0 };
+    }
+    Ok(means)
+}

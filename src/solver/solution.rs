@@ -1,0 +1,226 @@
+//! What every method, and the simulator, returns. Times are in seconds and rates per second.
+
+use super::Method;
+use crate::model::{CenterResult, Metric, PoolResult, WorkloadResult};
+
+/// The steady state of a model. Lists are in the order of the model's rows.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Solution {
+    /// How it was computed.
+    pub method: Method,
+    /// Whether the figures are exact for the model, up to rounding.
+    pub exact: bool,
+    /// What the reader should know before trusting the figures.
+    pub warnings: Vec<String>,
+    /// One entry per workload.
+    pub workloads: Vec<WorkloadSolution>,
+    /// One entry per center.
+    pub centers: Vec<CenterSolution>,
+    /// One entry per pool.
+    pub pools: Vec<PoolSolution>,
+    /// One entry per disk channel.
+    pub channels: Vec<ChannelSolution>,
+}
+
+/// The results of one workload.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct WorkloadSolution {
+    /// As in the model.
+    pub name: String,
+    /// Requests completed per second.
+    pub throughput: f64,
+    /// Time in all centers and pool queues, without think time. Zero for a workload with no users.
+    pub response_time: f64,
+    /// The 50th, 90th, 95th and 99th percentile of the response time. Only simulation gives them.
+    pub percentiles: Option<[f64; 4]>,
+}
+
+/// The results of one center, all copies together.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct CenterSolution {
+    /// As in the model.
+    pub name: String,
+    /// The busy share of each server; with a speedup, the chance of not being empty; `None` at a delay.
+    pub utilization: Option<f64>,
+    /// The work it does as a share of the most it could. The bottleneck has the highest.
+    pub saturation: f64,
+    /// Mean requests present, those in service included.
+    pub queue_length: f64,
+    /// Visits completed per second.
+    pub throughput: f64,
+    /// One entry per workload.
+    pub workloads: Vec<PairSolution>,
+    /// The queue-length distribution of one copy, where the method gives it.
+    pub distribution: Option<Distribution>,
+}
+
+/// One workload's part of a center's results.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct PairSolution {
+    /// Its share of the center's utilization; zero at a delay.
+    pub utilization: f64,
+    /// Mean requests present.
+    pub queue_length: f64,
+    /// Time at the center per request, over all visits.
+    pub residence_time: f64,
+    /// Visits completed per second.
+    pub throughput: f64,
+    /// Service per request, after the center's speed and any channel retries.
+    pub demand: f64,
+}
+
+/// How many requests a center holds.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Distribution {
+    /// The probability of 0, 1, 2... present. A negligible or very long tail is left off.
+    pub probabilities: Vec<f64>,
+    /// The probability that every server is busy; `None` where servers are not counted.
+    pub all_busy: Option<f64>,
+}
+
+/// The results of one pool.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct PoolSolution {
+    /// As in the model.
+    pub name: String,
+    /// The share of its slots in use.
+    pub utilization: f64,
+    /// Its flow as a share of the most it can pass. Zero where a center inside it is the real limit.
+    pub saturation: f64,
+    /// Mean requests waiting for a slot.
+    pub waiting: f64,
+    /// The chance that a request finds no slot free.
+    pub wait_probability: f64,
+    /// Time waiting for a slot, per request that uses the pool.
+    pub wait_time: f64,
+    /// Time holding a slot, per request that uses the pool.
+    pub time_inside: f64,
+    /// Time waiting for a slot per request, for each workload.
+    pub workload_waits: Vec<f64>,
+}
+
+/// The results of one disk channel.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct ChannelSolution {
+    /// As in the model.
+    pub name: String,
+    /// The share of time it transfers data.
+    pub utilization: f64,
+}
+
+/// Something that can saturate.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Resource {
+    Center(usize),
+    Pool(usize),
+}
+
+/// Saturations this close are a tie.
+pub const TIE: f64 = 1e-9;
+
+impl WorkloadSolution {
+    /// Mean requests in the system, by Little's law.
+    pub fn in_system(&self) -> f64 {
+        self.throughput * self.response_time
+    }
+}
+
+impl Solution {
+    /// Requests per second of all workloads together.
+    pub fn throughput(&self) -> f64 {
+        self.workloads.iter().map(|workload| workload.throughput).sum()
+    }
+
+    /// The mean response time over the requests of all workloads.
+    pub fn response_time(&self) -> f64 {
+        self.per_request(self.in_system())
+    }
+
+    /// Mean requests in the system.
+    pub fn in_system(&self) -> f64 {
+        self.workloads.iter().map(WorkloadSolution::in_system).sum()
+    }
+
+    /// The name of the center or pool nearest to its capacity, if any is used.
+    pub fn bottleneck(&self) -> Option<&str> {
+        self.bottlenecks().first().map(|&resource| self.name_of(resource))
+    }
+
+    fn per_request(&self, population: f64) -> f64 {
+        if population > 0.0 { population / self.throughput() } else { 0.0 }
+    }
+
+    /// Everything that is used and has a capacity, the most saturated first.
+    pub(crate) fn ranking(&self) -> Vec<Resource> {
+        let all = (0..self.centers.len()).map(Resource::Center).chain((0..self.pools.len()).map(Resource::Pool));
+        let mut used: Vec<_> = all.filter(|&resource| self.saturation(resource) > 0.0).collect();
+        // Single precision keeps tied rows in the model's order.
+        used.sort_by(|&a, &b| (self.saturation(b) as f32).total_cmp(&(self.saturation(a) as f32)));
+        used
+    }
+
+    /// The bottleneck, and whatever is tied with it.
+    pub(crate) fn bottlenecks(&self) -> Vec<Resource> {
+        let mut ranking = self.ranking();
+        let top = ranking.first().map_or(0.0, |&first| self.saturation(first));
+        ranking.retain(|&resource| self.saturation(resource) >= top * (1.0 - TIE));
+        ranking
+    }
+
+    pub(crate) fn saturation(&self, resource: Resource) -> f64 {
+        match resource {
+            Resource::Center(k) => self.centers[k].saturation,
+            Resource::Pool(pool) => self.pools[pool].saturation,
+        }
+    }
+
+    pub(crate) fn name_of(&self, resource: Resource) -> &str {
+        match resource {
+            Resource::Center(k) => &self.centers[k].name,
+            Resource::Pool(pool) => &self.pools[pool].name,
+        }
+    }
+
+    /// `None` for a result that this solution lacks, such as a percentile without simulation.
+    pub(crate) fn value(&self, metric: Metric) -> Option<f64> {
+        match metric {
+            Metric::System(WorkloadResult::Throughput) => Some(self.throughput()),
+            Metric::System(WorkloadResult::ResponseTime) => Some(self.response_time()),
+            Metric::System(WorkloadResult::InSystem) => Some(self.in_system()),
+            Metric::System(_) => None,
+            Metric::Workload(w, result) => self.workloads.get(w).and_then(|workload| match result {
+                WorkloadResult::Throughput => Some(workload.throughput),
+                WorkloadResult::ResponseTime => Some(workload.response_time),
+                WorkloadResult::InSystem => Some(workload.in_system()),
+                _ => Some(workload.percentiles?[WorkloadResult::PERCENTILES.iter().position(|p| p.0 == result)?]),
+            }),
+            Metric::Center(k, result) => self.centers.get(k).and_then(|center| match result {
+                CenterResult::Utilization => center.utilization,
+                CenterResult::QueueLength => Some(center.queue_length),
+                CenterResult::ResidenceTime => Some(self.per_request(center.queue_length)),
+                CenterResult::Throughput => Some(center.throughput),
+            }),
+            Metric::Pair { workload, center, result } => {
+                self.centers.get(center)?.workloads.get(workload).map(|pair| match result {
+                    CenterResult::Utilization => pair.utilization,
+                    CenterResult::QueueLength => pair.queue_length,
+                    CenterResult::ResidenceTime => pair.residence_time,
+                    CenterResult::Throughput => pair.throughput,
+                })
+            }
+            Metric::Pool(pool, result) => self.pools.get(pool).map(|pool| match result {
+                PoolResult::Utilization => pool.utilization,
+                PoolResult::WaitTime => pool.wait_time,
+                PoolResult::WaitProbability => pool.wait_probability,
+                PoolResult::Waiting => pool.waiting,
+            }),
+        }
+    }
+}
