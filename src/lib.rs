@@ -1,4 +1,6 @@
 //! x
+mod analysis;
 mod formats;
 mod model;
+mod simulation;
 mod solver;

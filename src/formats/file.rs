@@ -38,7 +38,12 @@ impl Opened {
 
     pub fn from_text(text: &str) -> Result<Self, ReadError> {
         let format = Format::of_text(text);
-        Ok(Self { document: Document::read(text)?, format, notes: Vec::new() })
+        match format {
+            Format::Ron => Ok(Self { document: Document::read(text)?, format, notes: Vec::new() }),
+            Format::Jmva => {
+                super::jmva::import(text).map(|(model, notes)| Self { document: model.into(), format, notes })
+            }
+        }
     }
 }
 

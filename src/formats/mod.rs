@@ -2,10 +2,12 @@
 
 mod error;
 mod file;
+pub mod jmva;
 pub mod recovery;
 pub mod ron;
 pub mod samples;
 pub mod save;
+pub mod table;
 mod text;
 
 pub use error::{Position, ReadError};

@@ -29,7 +29,7 @@ pub use document::*;
 pub use error::{Key, ModelError, Path};
 pub use flow::{Flow, Stop};
 pub use metric::{CenterResult, Metric, PoolResult, WorkloadResult};
-pub use name::{Name, list, nearest, printable, suggestion, unused_name};
+pub use name::{Name, list, markup, nearest, printable, suggestion, unused_name};
 pub use network::*;
 pub use numeral::{plain, rounded};
 pub use parameter::{CenterField, DemandField, Parameter, StepField, WorkloadField};

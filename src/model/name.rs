@@ -128,3 +128,17 @@ pub fn unused_name<'a>(stem: &str, taken: impl IntoIterator<Item = &'a Name>) ->
     let stem: String = numbered.map_or(&*wanted, |(stem, _)| stem).chars().take(limits::NAME_CHARS - 8).collect();
     (2..).map(|n| Name::lossy(&format!("{stem} {n}"))).find(|name| !taken.contains(name)).unwrap_or(wanted)
 }
+
+/// `text` as it must be written in HTML, SVG or XML, in content or in an attribute.
+pub fn markup(text: &str) -> String {
+    let escapes = [
+        ('&', "&amp;"),
+        ('<', "&lt;"),
+        ('>', "&gt;"),
+        ('"', "&quot;"),
+        ('\'', "&#39;"),
+        ('\u{fffe}', "\u{fffd}"),
+        ('\u{ffff}', "\u{fffd}"),
+    ];
+    escapes.iter().fold(printable(text).into_owned(), |text, (special, escape)| text.replace(*special, escape))
+}

@@ -236,7 +236,7 @@ impl<'a> Chain<'a> {
                 Discipline::Lcfs => 0..=Self::serving(station, line.len() + 1) - 1,
                 Discipline::Priority => behind(0)..=behind(0),
                 Discipline::Hol => {
-                    let place = behind(line.iter().take_while(|other| other.phase != UNSTARTED).count());
+                    let place = behind(Self::serving(station, line.len()));
                     place..=place
                 }
             };

@@ -1,0 +1,105 @@
+//! From a model to a solution, by solving or by simulating.
+
+use crate::{
+    model::{Metric, Model, ModelError, Network, Target, WorkloadResult},
+    simulation::{self, Settings},
+    solver::{self, Control, Options, Solution, SolveError, bounds::Subject},
+};
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Engine {
+    Analytic(Options),
+    Simulation(Settings),
+}
+
+/// Why a model has no solution.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+pub enum Failure {
+    #[error(transparent)]
+    Model(#[from] ModelError),
+    #[error(transparent)]
+    Solve(#[from] SolveError),
+}
+
+pub type Outcome<T = Solution> = Result<T, Failure>;
+
+impl Failure {
+    pub fn is_overload(&self) -> bool {
+        matches!(self, Self::Solve(SolveError::Overloaded(_)))
+    }
+
+    pub fn is_cancellation(&self) -> bool {
+        *self == Self::Solve(SolveError::Cancelled)
+    }
+
+    pub fn because(message: impl Into<String>) -> Self {
+        ModelError::new(message).into()
+    }
+}
+
+impl Default for Engine {
+    fn default() -> Self {
+        Self::Analytic(Options::default())
+    }
+}
+
+impl Engine {
+    /// The solution, with a warning if the model lies outside its own measurements.
+    pub fn solve(&self, model: &Model, control: &Control) -> Outcome {
+        self.solve_compiled(model, &model.compile()?, control)
+    }
+
+    pub fn solve_compiled(&self, model: &Model, network: &Network, control: &Control) -> Outcome {
+        let mut solution = self.solve_network(network, control)?;
+        solution.warnings.extend(super::validation::extrapolation(model));
+        Ok(solution)
+    }
+
+    pub fn solve_network(&self, network: &Network, control: &Control) -> Result<Solution, SolveError> {
+        match self {
+            Self::Analytic(options) => solver::solve(network, options, control),
+            Self::Simulation(settings) => Ok(simulation::simulate(network, settings, control)?.solution),
+        }
+    }
+
+    /// The same engine with at most `seconds` for an exact solve.
+    pub fn hurried(&self, seconds: f64) -> Self {
+        match self {
+            Self::Analytic(options) => Self::Analytic(options.with_budget(options.budget.min(seconds))),
+            Self::Simulation(_) => self.clone(),
+        }
+    }
+
+    /// The engine for each of `parts` solves that share this one's budget.
+    pub fn shared_by(&self, parts: usize) -> Self {
+        match self {
+            Self::Analytic(options) => self.hurried(options.budget / parts.max(1) as f64),
+            Self::Simulation(_) => self.clone(),
+        }
+    }
+}
+
+/// A target and the result that it is about.
+#[derive(Clone, Debug, PartialEq)]
+pub struct TargetStatus {
+    pub target: Target,
+    /// `None` for a percentile without simulation.
+    pub value: Option<f64>,
+}
+
+impl TargetStatus {
+    pub fn all(targets: &[Target], solution: &Solution) -> Vec<Self> {
+        targets.iter().map(|target| Self { target: target.clone(), value: solution.value(target.metric) }).collect()
+    }
+
+    pub fn is_met(&self) -> Option<bool> {
+        self.value.map(|value| self.target.is_met_by(value))
+    }
+}
+
+pub fn subject_metric(subject: Subject, result: WorkloadResult) -> Metric {
+    match subject {
+        Subject::Workload(w) => Metric::Workload(w, result),
+        Subject::System => Metric::System(result),
+    }
+}

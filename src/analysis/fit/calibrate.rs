@@ -1,0 +1,187 @@
+//! Adjusts a model's unknown parameters until it matches its measurements.
+
+use std::sync::Arc;
+
+use super::{Data, Fit, Quality, Role, SAVED_ROWS, least_squares::minimize, measurement, spread};
+use crate::{
+    analysis::{Engine, Failure, Outcome, validation},
+    model::{Dimension, Measurement, Metric, Model, Parameter, WorkloadField, list, rounded},
+    solver::Control,
+};
+
+/// The rows of `data` as measurements of `model`. A column goes to the workload or center that it is named after,
+/// or to the only one there is.
+pub fn measurements_from(data: &Data, model: &Model) -> Outcome<Vec<Arc<Measurement>>> {
+    // Each column's parameter or result, and whether it is a parameter.
+    let mut columns = Vec::new();
+    for series in &data.series {
+        let unmatched = |error| {
+            Failure::because(format!("the column `{}` must be named after its row in the model: {error}", series.name))
+        };
+        let key = if series.role == Role::Utilization {
+            let queues: Vec<_> =
+                model.centers.iter().filter(|center| center.kind == crate::model::Kind::Queue).collect();
+            let center = if let [only] = queues[..] {
+                only
+            } else {
+                &model.centers[model.center_index(&series.name).map_err(unmatched)?]
+            };
+            (
+                format!("{}.utilization", center.name),
+                false,
+                if series.servers.is_some() { 1.0 } else { center.servers.value().recip() },
+            )
+        } else {
+            let w =
+                if model.workloads.len() == 1 { 0 } else { model.workload_index(&series.name).map_err(unmatched)? };
+            let (name, open) = (&model.workloads[w].name, model.workloads[w].load.population().is_none());
+            match series.role {
+                Role::Users if !open => (format!("{name}.users"), true, 1.0),
+                Role::Think if Parameter::Workload(w, WorkloadField::Think).exists(model) => {
+                    (format!("{name}.think"), true, 1.0)
+                }
+                Role::Throughput => (format!("{name}.{}", if open { "rate" } else { "throughput" }), open, 1.0),
+                Role::Response => (format!("{name}.response_time"), false, 1.0),
+                _ => continue,
+            }
+        };
+        columns.push((series, key));
+    }
+    let complete = |&row: &usize| columns.iter().all(|(series, key)| !key.1 || series.values[row].is_finite());
+    let row = |row: usize| {
+        let side = |is_parameter: bool| {
+            let value = |series: &super::Series| {
+                if series.role == Role::Users { series.values[row].round() } else { series.values[row] }
+            };
+            columns
+                .iter()
+                .filter(|(_, key)| key.1 == is_parameter)
+                .map(|(series, key)| (key.0.clone(), value(series) * key.2))
+                .collect()
+        };
+        measurement(side(true), side(false))
+    };
+    let rows = spread(&(0..data.rows()).filter(complete).collect::<Vec<_>>(), 2 * SAVED_ROWS);
+    Ok(rows.into_iter().map(row).filter(|row| !row.observed.is_empty()).collect())
+}
+
+struct Calibration<'a> {
+    free: &'a [Parameter],
+    /// The model under each measurement's conditions, and what was seen.
+    cases: Vec<(Model, Vec<(Metric, f64)>)>,
+    engine: Engine,
+    control: Control,
+}
+
+impl Calibration<'_> {
+    /// Relative errors. A whole parameter between two numbers gets the blend of both.
+    fn residuals(&self, values: &[f64]) -> Outcome<Option<Vec<f64>>> {
+        let is_between = |&i: &usize| self.free[i].dimension() == Some(Dimension::Count) && values[i].fract() != 0.0;
+        if let Some(index) = (0..values.len()).find(is_between) {
+            let at = |whole: f64| self.residuals(&[&values[..index], &[whole], &values[index + 1..]].concat());
+            let (share, sides) = (values[index].fract(), at(values[index].floor())?.zip(at(values[index].ceil())?));
+            return Ok(
+                sides.map(|(low, high)| low.iter().zip(high).map(|(low, high)| low + share * (high - low)).collect())
+            );
+        }
+        let mut residuals = Vec::new();
+        for (model, observed) in &self.cases {
+            let solution = with(model, self.free, values).and_then(|model| self.engine.solve(&model, &self.control));
+            self.control.check()?;
+            let Ok(solution) = solution else { return Ok(None) };
+            let relative = |&(metric, seen): &(Metric, f64)| {
+                let floor = if metric.dimension() == Dimension::Share { 0.05 } else { 0.0 };
+                Some((solution.value(metric)? - seen) / seen.max(floor)).filter(|_| seen.max(floor) > 0.0)
+            };
+            residuals.extend(observed.iter().filter_map(relative));
+        }
+        Ok(Some(residuals))
+    }
+}
+
+fn with(model: &Model, free: &[Parameter], values: &[f64]) -> Outcome<Model> {
+    Ok(free.iter().zip(values).try_fold(model.clone(), |model, (&parameter, &value)| model.with(parameter, value))?)
+}
+
+pub fn calibrate(model: &Model, free: &[Parameter], control: &Control) -> Outcome<Fit> {
+    let names = |indices: &[usize]| list(indices.iter().map(|&i| format!("`{}`", free[i].name(model))));
+    let number = |parameter: &Parameter| {
+        parameter.number(model).ok_or_else(|| {
+            Failure::because(format!("`{}` is not a number, so it cannot be calibrated", parameter.name(model)))
+        })
+    };
+    let present = free.iter().map(number).collect::<Outcome<Vec<_>>>()?;
+    let cases =
+        (0..model.measurements.len()).map(|row| validation::conditions(model, row)).collect::<Outcome<Vec<_>>>()?;
+    let observations: usize = cases.iter().map(|(_, observed)| observed.len()).sum();
+    if observations < free.len().max(1) {
+        return Err(Failure::because(format!(
+            "{} unknowns cannot be determined from {observations} measured values; measure more, or free fewer",
+            free.len()
+        )));
+    }
+    let calibration = Calibration { free, cases, engine: Engine::default().hurried(0.005), control: control.part() };
+    let scales: Vec<_> = present.iter().map(|&value| if value > 0.0 { value } else { 0.1 }).collect();
+    // A guess can be far off, or overload the model, so the search starts from the best of a few multiples of it.
+    let mut starts = Vec::new();
+    for factor in [1.0, 0.3, 3.0, 0.1, 10.0, 0.01, 100.0] {
+        let start: Vec<_> = scales.iter().map(|scale| scale * factor).collect();
+        starts.extend(
+            calibration
+                .residuals(&start)?
+                .map(|found| (found.iter().map(|r| r * r).sum::<f64>() * (1.0 + 1e-6 * starts.len() as f64), start)),
+        );
+    }
+    let unsolvable = || {
+        Failure::because(
+            "the model cannot be solved at the measured loads, even far from its present values; check it with `kneepoint solve`",
+        )
+    };
+    let start = starts.into_iter().min_by(|a, b| a.0.total_cmp(&b.0)).ok_or_else(unsolvable)?.1;
+    let mut found = minimize(&start, &start, |values| calibration.residuals(values))?.ok_or_else(unsolvable)?;
+    if !found.undetermined.is_empty() {
+        let reason = if found.undetermined.len() > 1 { "different combinations fit" } else { "other values fit" };
+        return Err(Failure::because(format!(
+            "{} cannot be determined: {reason} these measurements equally well. Free fewer parameters, or measure a utilization or more loads",
+            names(&found.undetermined)
+        )));
+    }
+    // Whole parameters are rounded, and the rest fitted again around them.
+    let whole = |i: usize| free[i].dimension() == Some(Dimension::Count);
+    if (0..free.len()).any(whole) {
+        let fixed = |values: &[f64]| {
+            (0..free.len()).map(|i| if whole(i) { found.values[i].round() } else { values[i] }).collect::<Vec<_>>()
+        };
+        let again =
+            minimize(&found.values, &start, |values| calibration.residuals(&fixed(values)))?.ok_or_else(unsolvable)?;
+        (found.values, found.squared_error) = (fixed(&again.values), again.squared_error);
+    }
+    let values: Vec<_> =
+        (0..free.len()).map(|i| if whole(i) { found.values[i] } else { rounded(found.values[i], 6) }).collect();
+    let mut fit = Fit::new(with(model, free, &values)?, "the given model, calibrated", calibration.cases.len());
+    for (i, parameter) in free.iter().enumerate() {
+        fit.estimate(
+            parameter.name(model),
+            values[i],
+            parameter.dimension().unwrap_or(Dimension::Ratio),
+            found.interval(i),
+        );
+    }
+    let loose: Vec<_> =
+        (0..free.len()).filter(|&i| found.half_widths[i].is_some_and(|width| width > 0.5 * values[i])).collect();
+    fit.warnings.extend(
+        (!loose.is_empty())
+            .then(|| format!("The measurements determine {} only loosely; see the interval.", names(&loose))),
+    );
+    let rms_error = (found.squared_error / observations as f64).sqrt();
+    fit.warnings.extend((rms_error > 0.15).then(|| {
+        "The model still misses the measurements widely, so something other than these parameters is off.".into()
+    }));
+    fit.qualities.push(Quality {
+        name: "relative to the measurements".into(),
+        rms_error,
+        dimension: Dimension::Share,
+        r_squared: None,
+    });
+    Ok(fit)
+}

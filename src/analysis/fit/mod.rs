@@ -1,0 +1,184 @@
+//! Models from measurements: a load test, monitoring data, or an existing model with unknowns.
+
+mod calibrate;
+mod demands;
+mod least_squares;
+mod load_test;
+mod nnls;
+mod open_test;
+
+#[cfg(test)]
+mod tests;
+
+pub use calibrate::{calibrate, measurements_from};
+
+use super::{Failure, Outcome};
+use crate::{
+    model::{Dimension, Entries, Literal, Measurement, Model, Name, rounded},
+    solver::Control,
+};
+
+/// The most measured rows saved with a model.
+const SAVED_ROWS: usize = 60;
+
+/// What a column measures.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    Users,
+    Throughput,
+    Response,
+    Think,
+    Utilization,
+}
+
+impl Role {
+    pub const ALL: [Self; 5] = [Self::Users, Self::Throughput, Self::Response, Self::Think, Self::Utilization];
+
+    pub fn name(self) -> &'static str {
+        ["users", "throughput", "response", "think", "utilization"][self as usize]
+    }
+
+    pub fn dimension(self) -> Dimension {
+        match self {
+            Self::Users => Dimension::Ratio,
+            Self::Throughput => Dimension::Rate,
+            Self::Response | Self::Think => Dimension::Time,
+            Self::Utilization => Dimension::Share,
+        }
+    }
+}
+
+/// One column, in seconds, per second or plain. NaN marks a missing value.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Series {
+    pub role: Role,
+    /// The workload or center that it is about.
+    pub name: Name,
+    pub values: Vec<f64>,
+    /// For a utilization, the servers that it is the mean of. `None` if it counts busy servers.
+    pub servers: Option<u32>,
+}
+
+/// Columns of equal length.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Data {
+    pub series: Vec<Series>,
+    /// Whether each row is a different workload, as in JMeter's aggregate report, and their names.
+    pub row_names: Vec<Name>,
+}
+
+impl Data {
+    pub fn all(&self, role: Role) -> impl Iterator<Item = &Series> + Clone {
+        self.series.iter().filter(move |series| series.role == role)
+    }
+
+    fn rows(&self) -> usize {
+        self.series.first().map_or(0, |series| series.values.len())
+    }
+
+    /// The column of a role that must have at most one.
+    fn single(&self, role: Role) -> Outcome<Option<&[f64]>> {
+        if self.all(role).count() > 1 {
+            let names = crate::model::list(self.all(role).map(|series| format!("`{}`", series.name)));
+            return Err(Failure::because(format!("{names} could each be the {0}; choose one with --{0}", role.name())));
+        }
+        Ok(self.all(role).next().map(|series| &series.values[..]))
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Estimate {
+    pub name: String,
+    pub value: f64,
+    pub dimension: Dimension,
+    /// The 95% interval, where the data gives one.
+    pub interval: Option<(f64, f64)>,
+}
+
+/// How well one candidate, or one center's regression, follows the data.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Quality {
+    pub name: String,
+    pub rms_error: f64,
+    pub dimension: Dimension,
+    pub r_squared: Option<f64>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Fit {
+    pub model: Model,
+    /// What kind of model it is, in words.
+    pub kind: &'static str,
+    pub rows: usize,
+    pub estimates: Vec<Estimate>,
+    pub qualities: Vec<Quality>,
+    pub notes: Vec<String>,
+    pub warnings: Vec<String>,
+}
+
+impl Fit {
+    fn new(model: Model, kind: &'static str, rows: usize) -> Self {
+        let (estimates, qualities, notes, warnings) = Default::default();
+        Self { model, kind, rows, estimates, qualities, notes, warnings }
+    }
+
+    fn estimate(&mut self, name: impl Into<String>, value: f64, dimension: Dimension, interval: Option<(f64, f64)>) {
+        self.estimates.push(Estimate { name: name.into(), value, dimension, interval });
+    }
+}
+
+/// Builds whichever kind of model the columns allow.
+pub fn fit(data: &Data, control: &Control) -> Outcome<Fit> {
+    let has = |role| data.all(role).next().is_some();
+    let lacking = match (has(Role::Users), has(Role::Throughput), has(Role::Response), has(Role::Utilization)) {
+        (true, true, ..) | (true, _, true, _) => return load_test::fit(data, control),
+        (_, true, _, true) => return demands::fit(data),
+        (_, true, true, _) => return open_test::fit(data),
+        (true, ..) => "has users but no throughput or response time; name the column with --throughput or --response",
+        (_, true, ..) => {
+            "has a throughput but no users, response time or utilization; name one with --users, --response or --utilization"
+        }
+        (.., true) => {
+            "has utilizations but no request throughput; add a file that has it, or give the mean with --rate"
+        }
+        _ => {
+            "has no users or throughput column. A load test needs users with throughput or response time; monitoring data needs throughput with utilization"
+        }
+    };
+    Err(Failure::because(format!("the data {lacking}")))
+}
+
+fn mean(values: impl Iterator<Item = f64>) -> f64 {
+    let (sum, count) =
+        values.filter(|value| value.is_finite()).fold((0.0, 0.0), |(sum, count), value| (sum + value, count + 1.0));
+    sum / count
+}
+
+fn median(values: impl Iterator<Item = f64>) -> Option<f64> {
+    let mut values: Vec<_> = values.filter(|value| value.is_finite()).collect();
+    let middle = values.len().checked_sub(1)? / 2;
+    Some(*values.select_nth_unstable_by(middle, f64::total_cmp).1)
+}
+
+/// At most `most` of `items`, evenly spread, with the first and the last.
+fn spread<T: Clone>(items: &[T], most: usize) -> Vec<T> {
+    let count = items.len().min(most);
+    (0..count).map(|i| items[i * (items.len() - 1) / (count - 1).max(1)].clone()).collect()
+}
+
+/// A measurement from names and values. Values that are not finite are left out.
+fn measurement(set: Vec<(String, f64)>, observed: Vec<(String, f64)>) -> std::sync::Arc<Measurement> {
+    let entries = |pairs: Vec<(String, f64)>| -> Entries<Literal> {
+        let sound = pairs.into_iter().filter(|(_, value)| Dimension::Ratio.check(*value).is_ok());
+        let digits = |value: f64| if value.fract() == 0.0 { value } else { rounded(value, 7) };
+        sound.filter_map(|(name, value)| Some((Name::compound(&name).ok()?, Literal::Number(digits(value))))).collect()
+    };
+    Measurement { set: entries(set), observed: entries(observed), ..Measurement::default() }.into()
+}
+
+/// One minus the unexplained share of the variance of `observed`.
+fn r_squared(squared_error: f64, observed: impl Iterator<Item = f64> + Clone) -> Option<f64> {
+    let average = mean(observed.clone());
+    let variation: f64 = observed.map(|value| (value - average).powi(2)).sum();
+    (variation > 0.0).then(|| 1.0 - squared_error / variation)
+}

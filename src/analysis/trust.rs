@@ -1,0 +1,72 @@
+//! Analytic results against simulated ones.
+
+use crate::{
+    model::{CenterResult, Metric, PoolResult, WorkloadResult},
+    simulation::Simulation,
+    solver::Solution,
+};
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Comparison {
+    pub metric: Metric,
+    pub analytic: Option<f64>,
+    pub simulated: f64,
+    pub half_width: f64,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Trust {
+    /// Within 5%, or within the simulation's own noise.
+    Good,
+    /// Within 20%.
+    Rough,
+    Poor,
+    /// The simulation is too imprecise to tell.
+    Unknown,
+}
+
+impl Comparison {
+    pub fn all(analytic: Option<&Solution>, simulation: &Simulation) -> Vec<Self> {
+        let shown = |metric: &Metric| {
+            matches!(
+                metric,
+                Metric::Workload(_, WorkloadResult::Throughput | WorkloadResult::ResponseTime)
+                    | Metric::Center(_, CenterResult::Utilization | CenterResult::QueueLength)
+                    | Metric::Pool(_, PoolResult::WaitTime | PoolResult::WaitProbability)
+            )
+        };
+        let compare = |&(metric, half_width): &(Metric, f64)| {
+            Some(Self {
+                metric,
+                analytic: analytic.and_then(|solution| solution.value(metric)),
+                simulated: simulation.solution.value(metric)?,
+                half_width,
+            })
+        };
+        simulation.half_widths.iter().filter(|(metric, _)| shown(metric)).filter_map(compare).collect()
+    }
+
+    /// The analytic value's relative error.
+    pub fn error(&self) -> Option<f64> {
+        self.analytic.filter(|_| self.simulated > 0.0).map(|analytic| analytic / self.simulated - 1.0)
+    }
+
+    /// The part of the error that the simulation's noise cannot explain.
+    fn certain_error(&self) -> f64 {
+        self.error().map_or(0.0, |error| (error.abs() - self.half_width / self.simulated).max(0.0))
+    }
+}
+
+/// Judged on the workloads' throughputs and response times. Also returns the one that is furthest off.
+pub fn judge(comparisons: &[Comparison]) -> Option<(Trust, &Comparison)> {
+    let headline = comparisons.iter().filter(|c| matches!(c.metric, Metric::Workload(..)) && c.error().is_some());
+    let size = |c: &Comparison| c.certain_error() + 1e-3 * c.error().map_or(0.0, f64::abs);
+    let worst = headline.clone().max_by(|a, b| size(a).total_cmp(&size(b)))?;
+    let trust = match worst.certain_error() {
+        0.2.. => Trust::Poor,
+        _ if headline.clone().any(|c| c.half_width > 0.1 * c.simulated) => Trust::Unknown,
+        0.05.. => Trust::Rough,
+        _ => Trust::Good,
+    };
+    Some((trust, worst))
+}

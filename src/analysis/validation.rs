@@ -1,0 +1,90 @@
+//! A model against the measurements saved with it.
+
+use super::{Engine, Outcome};
+use crate::{
+    model::{Metric, Model, Parameter, Path, plain, rounded},
+    solver::Control,
+};
+
+/// One measured result.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Check {
+    /// Index into the model's measurements.
+    pub row: usize,
+    pub metric: Metric,
+    pub measured: f64,
+    /// `None` where the model has no answer, such as in overload.
+    pub predicted: Option<f64>,
+}
+
+impl Check {
+    pub fn error(&self) -> Option<f64> {
+        self.predicted.filter(|_| self.measured > 0.0).map(|predicted| predicted / self.measured - 1.0)
+    }
+}
+
+/// The model as it was when measurement `row` was taken, and what was seen.
+pub fn conditions(model: &Model, row: usize) -> Outcome<(Model, Vec<(Metric, f64)>)> {
+    let measurement = &model.measurements[row];
+    let then = Model { measurements: Vec::new(), ..model.clone() }
+        .with_settings(&measurement.set, &Path::row("measurements", row))?;
+    let mut observed = Vec::new();
+    for entry in measurement.observed.iter() {
+        let metric = Metric::resolve(model, &entry.key)?;
+        observed.push((metric, metric.read(&entry.value)?));
+    }
+    Ok((then, observed))
+}
+
+pub fn validate(model: &Model, engine: &Engine, control: &Control) -> Outcome<Vec<Check>> {
+    let (engine, mut checks) = (engine.shared_by(model.measurements.len()), Vec::new());
+    for row in 0..model.measurements.len() {
+        let (then, observed) = conditions(model, row)?;
+        let solution = engine.solve(&then, &control.part()).ok();
+        control.check()?;
+        let check = |(metric, measured)| Check {
+            row,
+            metric,
+            measured,
+            predicted: solution.as_ref().and_then(|s| s.value(metric)),
+        };
+        checks.extend(observed.into_iter().map(check));
+    }
+    Ok(checks)
+}
+
+/// The value that measurement `row` gives `parameter`, if it sets it.
+fn setting(model: &Model, row: usize, parameter: Parameter) -> Option<f64> {
+    let entry =
+        model.measurements[row].set.iter().find(|entry| Parameter::resolve(model, &entry.key) == Ok(parameter))?;
+    parameter.dimension()?.read(&entry.value).ok()
+}
+
+pub fn measured_range(model: &Model, parameter: Parameter) -> Option<(f64, f64)> {
+    let values = (0..model.measurements.len()).filter_map(|row| setting(model, row, parameter));
+    values.map(|value| (value, value)).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))
+}
+
+/// The measurements of `metric` that belong on a chart against `parameter`: those that vary nothing else.
+pub fn measured_points(model: &Model, parameter: Parameter, metric: Metric) -> Vec<(f64, f64)> {
+    let point = |row: usize| {
+        let measurement = &model.measurements[row];
+        let seen = measurement.observed.iter().find(|entry| Metric::resolve(model, &entry.key) == Ok(metric))?;
+        let agrees = |other: Parameter| other == parameter || setting(model, row, other) == other.number(model);
+        let alone = measurement.set.iter().all(|entry| Parameter::resolve(model, &entry.key).is_ok_and(agrees));
+        Some((setting(model, row, parameter).or(parameter.number(model))?, metric.read(&seen.value).ok()?))
+            .filter(|_| alone)
+    };
+    (0..model.measurements.len()).filter_map(point).collect()
+}
+
+/// A warning when a workload's load lies above everything that was measured.
+pub fn extrapolation(model: &Model) -> Option<String> {
+    model.measurements.first()?;
+    (0..model.workloads.len()).map(|w| Parameter::intensity(model, w)).find_map(|parameter| {
+        let (now, (_, most)) = (parameter.number(model)?, measured_range(model, parameter)?);
+        (now > most * (1.0 + 1e-9)).then(|| {
+            format!("Extrapolated: {} was measured only up to {}.", parameter.name(model), plain(rounded(most, 4)))
+        })
+    })
+}

@@ -1,0 +1,394 @@
+//! Decides what each column measures and in which unit, by its usual names unless the user says otherwise.
+
+use super::{Column, Table, cell, words};
+use crate::{
+    analysis::fit::{Data, Role, Series},
+    formats::ReadError,
+    model::{Dimension, Name, list, suggestion},
+};
+
+const USERS: [&str; 19] = [
+    "users",
+    "user",
+    "vus",
+    "vu",
+    "vusers",
+    "threads",
+    "concurrency",
+    "conc",
+    "concurrent",
+    "load",
+    "size",
+    "n",
+    "clients",
+    "connections",
+    "population",
+    "jobs",
+    "sessions",
+    "workers",
+    "agents",
+];
+const THROUGHPUT: [&str; 15] = [
+    "throughput",
+    "tput",
+    "thruput",
+    "x",
+    "rate",
+    "rps",
+    "tps",
+    "qps",
+    "rpm",
+    "tpm",
+    "req",
+    "reqs",
+    "requests",
+    "transactions",
+    "hits",
+];
+const RESPONSE: [&str; 8] = ["response", "resp", "latency", "rt", "r", "elapsed", "duration", "responsetime"];
+const UTILIZATION: [&str; 6] = ["utilization", "utilisation", "util", "busy", "usage", "u"];
+/// Words that mark a column as about something else, whatever other words it has.
+const OTHER: [&str; 26] = [
+    "error",
+    "errors",
+    "err",
+    "failed",
+    "failure",
+    "failures",
+    "kb",
+    "mb",
+    "bytes",
+    "min",
+    "max",
+    "std",
+    "dev",
+    "stddev",
+    "median",
+    "line",
+    "percentile",
+    "p50",
+    "p75",
+    "p90",
+    "p95",
+    "p99",
+    "idle",
+    "mem",
+    "memory",
+    "iowait",
+];
+const FILLER: [&str; 12] =
+    ["avg", "mean", "average", "time", "per", "of", "number", "virtual", "level", "total", "%", "in"];
+
+/// The user's corrections.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Overrides {
+    /// A header or a column number, with an optional `:UNIT`. Naming any column for a role replaces the guesses for it.
+    pub columns: Vec<(Role, String)>,
+    /// Columns to leave out.
+    pub ignored: Vec<String>,
+    /// Values that hold in every row.
+    pub constants: Vec<(Role, f64)>,
+    /// The servers that a center's utilization is the mean of.
+    pub servers: Vec<(String, u32)>,
+}
+
+/// How one column is read.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Assignment {
+    pub column: usize,
+    pub role: Role,
+    /// What was assumed about its unit, if anything.
+    pub remark: &'static str,
+    scale: f64,
+    counts_servers: bool,
+    unit_is_given: bool,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Selection {
+    pub assignments: Vec<Assignment>,
+}
+
+fn guess(column: &Column, is_aggregate: bool) -> Option<Role> {
+    let mut words = words(&column.header);
+    // In `req/min` the last word is a unit, not a statistic.
+    words.retain(|word| {
+        column.unit.is_none_or(|unit| unit == Dimension::Time && word != "min")
+            || cell::unit_of(word).is_none_or(|u| u.0 != Dimension::Time)
+    });
+    let alone =
+        words.iter().filter(|word| !FILLER.contains(&word.as_str()) && cell::unit_of(word).is_none()).count() <= 1;
+    let has = |names: &[&str]| words.iter().any(|word| names.contains(&word.as_str()) && (alone || word.len() > 1));
+    let could_be = |dimension| column.unit.is_none_or(|unit| unit == dimension);
+    match words.iter().map(String::as_str).collect::<Vec<_>>()[..] {
+        ["average"] if is_aggregate => Some(Role::Response),
+        ["throughput"] => Some(Role::Throughput),
+        _ if is_aggregate
+            || has(&OTHER)
+                && !(column.unit == Some(Dimension::Time)
+                    && words.last().is_some_and(|w| w == "min")
+                    && words.len() > 2) =>
+        {
+            None
+        }
+        ["cpu"] | ["cpu", "time"] if column.unit.is_none() => Some(Role::Utilization),
+        _ if has(&["think", "thinktime", "z", "pause"]) && could_be(Dimension::Time) => Some(Role::Think),
+        _ if column.unit == Some(Dimension::Share) || has(&UTILIZATION) && column.unit.is_none() => {
+            Some(Role::Utilization)
+        }
+        _ if has(&RESPONSE) && could_be(Dimension::Time) => Some(Role::Response),
+        _ if column.unit == Some(Dimension::Rate) || has(&THROUGHPUT) && column.unit.is_none() => {
+            Some(Role::Throughput)
+        }
+        _ if has(&USERS) && column.unit.is_none() && (alone || !has(&["load", "size"]) || has(&["users"])) => {
+            Some(Role::Users)
+        }
+        _ if column.unit == Some(Dimension::Time) && has(&["avg", "mean", "average"]) => Some(Role::Response),
+        _ => None,
+    }
+}
+
+/// The workload or center that a header is about: `Web` for `Web utilization (%)`.
+fn subject(header: &str, role: Role) -> Name {
+    let keywords: &[_] = match role {
+        Role::Users => &USERS,
+        Role::Throughput => &THROUGHPUT,
+        Role::Response => &RESPONSE,
+        Role::Think => &["think"],
+        Role::Utilization => &UTILIZATION,
+    };
+    let is_noise = |word: &String| {
+        keywords.contains(&word.as_str()) || FILLER.contains(&word.as_str()) || cell::unit_of(word).is_some()
+    };
+    let parts: Vec<_> = header
+        .split([' ', '_', '.', '(', ')', '[', ']', ':'])
+        .filter(|part| !words(part).iter().all(is_noise))
+        .collect();
+    match parts.join(" ").trim_matches(['%', ' ']) {
+        "" if role == Role::Utilization => Name::lossy("Server"),
+        "" if role == Role::Throughput && words(header).len() == 1 => Name::lossy("Requests"),
+        "" => Name::lossy(header),
+        name => Name::lossy(name),
+    }
+}
+
+fn typical(values: impl Iterator<Item = f64>) -> f64 {
+    let mut values: Vec<_> = values.filter(|value| value.is_finite()).take(10_000).collect();
+    values.sort_by(f64::total_cmp);
+    values.get(values.len() / 2).copied().unwrap_or(0.0)
+}
+
+impl Table {
+    fn find(&self, name: &str) -> Result<usize, ReadError> {
+        let headers = || self.columns.iter().map(|column| &column.header);
+        let numbered = name
+            .trim()
+            .parse::<usize>()
+            .ok()
+            .filter(|number| (1..=self.columns.len()).contains(number))
+            .map(|number| number - 1);
+        let found = headers()
+            .position(|header| header == name.trim())
+            .or_else(|| headers().position(|header| words(header) == words(name)))
+            .or(numbered);
+        found.ok_or_else(|| ReadError::new(format!("unknown column `{name}`; {}", suggestion(name, headers()))))
+    }
+
+    /// Each column's role before any unit is settled, and the unit that the user gave for it.
+    pub fn roles<'a>(&self, overrides: &'a Overrides) -> Result<Vec<Option<(Role, &'a str)>>, ReadError> {
+        let replaced = |role: &Role| {
+            overrides.columns.iter().any(|(other, _)| other == role)
+                || overrides.constants.iter().any(|(other, _)| other == role)
+        };
+        let mut roles: Vec<_> = self
+            .columns
+            .iter()
+            .map(|c| guess(c, self.is_aggregate).filter(|role| !replaced(role)).map(|role| (role, "")))
+            .collect();
+        for name in &overrides.ignored {
+            roles[self.find(name)?] = None;
+        }
+        for (role, text) in &overrides.columns {
+            let (name, unit) =
+                text.rsplit_once(':').filter(|_| self.find(text).is_err() || text.contains(":%")).unwrap_or((text, ""));
+            roles[self.find(name)?] = Some((*role, unit.trim()));
+        }
+        Ok(roles)
+    }
+
+    pub fn select(&self, overrides: &Overrides) -> Result<Selection, ReadError> {
+        let roles = self.roles(overrides)?;
+        let mut assignments = Vec::new();
+        for (column, (role, unit)) in roles.iter().enumerate().filter_map(|(column, role)| Some((column, (*role)?))) {
+            self.columns[column].problem.clone().map_or(Ok(()), Err)?;
+            assignments.push(self.assign(column, role, unit)?);
+        }
+        let unknown: Vec<_> = (0..roles.len())
+            .filter(|&column| roles[column].is_none())
+            .map(|column| format!("`{}`", self.columns[column].header))
+            .collect();
+        if !unknown.is_empty()
+            && overrides.constants.is_empty()
+            && assignments.iter().all(|assignment| assignment.role == Role::Users)
+        {
+            let (lacks, flags) = match assignments.is_empty() {
+                true => (
+                    "users, a throughput or a utilization, and a fit needs two of those",
+                    "--users, --throughput, --response or --utilization",
+                ),
+                false => ("the throughput or the response time", "--throughput or --response"),
+            };
+            return Err(ReadError::new(format!(
+                "cannot tell which of {} is {lacks}; name the columns with {flags}",
+                list(unknown)
+            )));
+        }
+        let mut selection = Selection { assignments };
+        selection.settle_times(self)?;
+        Ok(selection)
+    }
+
+    fn assign(&self, column: usize, role: Role, unit: &str) -> Result<Assignment, ReadError> {
+        let Column { header, values, unit: own, .. } = &self.columns[column];
+        let assigned = |scale, remark| Assignment {
+            column,
+            role,
+            remark,
+            scale,
+            counts_servers: false,
+            unit_is_given: own.is_some() || !unit.is_empty(),
+        };
+        let counting = || Assignment { counts_servers: true, ..assigned(1.0, "in busy servers") };
+        let (expected, flag) = (role.dimension(), role.name());
+        let largest = values.iter().copied().fold(0.0, f64::max);
+        Ok(match (own, role) {
+            (Some(own), _) if *own != expected || !unit.is_empty() => {
+                return Err(ReadError::new(format!(
+                    "the column `{header}` has a unit of its own, which does not fit --{flag} as given"
+                )));
+            }
+            (Some(_), Role::Utilization) if largest > 1.0 + 1e-9 => counting(),
+            (Some(_), _) => assigned(1.0, ""),
+            (None, Role::Utilization) if ["cores", "servers", "s/s"].contains(&unit) => counting(),
+            (None, _) if !unit.is_empty() => {
+                match cell::unit_of(unit).filter(|(dimension, _)| *dimension == expected) {
+                    Some((_, scale)) if role == Role::Utilization && largest * scale > 1.0 + 1e-9 => {
+                        Assignment { scale, ..counting() }
+                    }
+                    Some((_, scale)) => assigned(scale, ""),
+                    None => {
+                        return Err(ReadError::new(format!(
+                            "`{unit}` is not a unit for --{flag}; use one such as ms, /min, %, fraction or cores"
+                        )));
+                    }
+                }
+            }
+            (None, Role::Utilization)
+                if words(header).iter().any(|word| ["time", "cores", "seconds"].contains(&word.as_str())) =>
+            {
+                counting()
+            }
+            (None, Role::Utilization) if largest <= 1.0 => assigned(1.0, "as a fraction of 1"),
+            (None, Role::Utilization) if (8.0..=100.0).contains(&largest) => assigned(0.01, "as a percentage"),
+            (None, Role::Utilization) => {
+                return Err(ReadError::new(format!(
+                    "the column `{header}` could be a percentage or a number of busy servers; say which with --utilization '{header}:%' or '{header}:cores'"
+                )));
+            }
+            (None, Role::Throughput) => assigned(1.0, "per second"),
+            (None, Role::Users) => assigned(1.0, ""),
+            (None, Role::Response | Role::Think) => assigned(1.0, "in seconds"),
+        })
+    }
+}
+
+impl Selection {
+    /// A time without a unit is in seconds, unless Little's law rules that out or the numbers look like milliseconds.
+    fn settle_times(&mut self, table: &Table) -> Result<(), ReadError> {
+        let only = |role| {
+            self.assignments
+                .iter()
+                .find(|assignment| assignment.role == role)
+                .map(|a| (&table.columns[a.column].values, a.scale))
+        };
+        let cycles: Option<Vec<_>> = only(Role::Users)
+            .zip(only(Role::Throughput))
+            .map(|((users, _), (rates, scale))| users.iter().zip(rates).map(|(n, x)| n / (x * scale)).collect());
+        for assignment in
+            self.assignments.iter_mut().filter(|a| !a.unit_is_given && a.role.dimension() == Dimension::Time)
+        {
+            let Column { header, values, .. } = &table.columns[assignment.column];
+            let share =
+                cycles.as_ref().map(|cycles| typical(values.iter().zip(cycles).map(|(time, cycle)| time / cycle)));
+            if share.is_some_and(|share| (3.0..=1_500.0).contains(&share)) {
+                (assignment.scale, assignment.remark) = (1e-3, "in milliseconds, as Little's law requires");
+            } else if share.map_or(typical(values.iter().copied()) >= 20.0, |share| share > 1_500.0) {
+                let flag = assignment.role.name();
+                return Err(ReadError::new(format!(
+                    "the column `{header}` has no unit, and could be seconds or milliseconds; say which, as in --{flag} '{header}:ms'"
+                )));
+            }
+        }
+        Ok(())
+    }
+
+    /// One line for each column used.
+    pub fn describe(&self, table: &Table) -> Vec<String> {
+        let line = |a: &Assignment| {
+            format!(
+                "{}: `{}`{}{}",
+                a.role.name(),
+                table.columns[a.column].header,
+                if a.remark.is_empty() { "" } else { ", taken " },
+                a.remark
+            )
+        };
+        self.assignments.iter().map(line).collect()
+    }
+
+    pub fn data(&self, table: &Table, overrides: &Overrides) -> Result<Data, ReadError> {
+        let mut series = Vec::<Series>::new();
+        for assignment in &self.assignments {
+            let (column, role) = (&table.columns[assignment.column], assignment.role);
+            let alike = |other: &&Assignment| {
+                other.role == role
+                    && subject(&table.columns[other.column].header, role) == subject(&column.header, role)
+            };
+            let name = if self.assignments.iter().filter(alike).count() > 1 {
+                Name::lossy(&column.header)
+            } else {
+                subject(&column.header, role)
+            };
+            let values = column.values.iter().map(|value| value * assignment.scale).collect();
+            series.push(Series {
+                role,
+                name,
+                values,
+                servers: (!assignment.counts_servers).then_some(column.servers.unwrap_or(1)),
+            });
+        }
+        for (center, count) in &overrides.servers {
+            let names: Vec<_> = series
+                .iter()
+                .filter(|series| series.role == Role::Utilization)
+                .map(|series| series.name.to_string())
+                .collect();
+            let found =
+                series.iter_mut().find(|series| series.role == Role::Utilization && series.name.resembles(center));
+            let found = found
+                .ok_or_else(|| ReadError::new(format!("unknown center `{center}`; {}", suggestion(center, &names))))?;
+            if found.servers.replace(*count).is_none() {
+                found.values.iter_mut().for_each(|busy| *busy = (*busy / f64::from(*count)).min(1.0));
+            }
+        }
+        let constant = |&(role, value): &(Role, f64)| Series {
+            role,
+            name: Name::lossy("Requests"),
+            values: vec![value; table.rows()],
+            servers: None,
+        };
+        series.extend(overrides.constants.iter().map(constant));
+        let row_names = table.labels.iter().filter(|_| table.is_aggregate).map(|label| Name::lossy(label)).collect();
+        Ok(Data { series, row_names })
+    }
+}

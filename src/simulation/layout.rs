@@ -1,0 +1,148 @@
+//! A network flattened into the tables that the event loop reads.
+
+use rand::RngExt;
+use rand_distr::{Distribution, Exp1, Gamma};
+use rand_xoshiro::Xoshiro256PlusPlus as Rng;
+
+use crate::{
+    model::{Network, Variability},
+    solver::SolveError,
+};
+
+/// Every replication keeps tallies for each, so they bound the memory.
+const MOST_STOPS: usize = 100_000;
+const MOST_LINES: usize = 50_000;
+/// A job's held pools are bits of a `u32`.
+const MOST_NESTING: usize = 32;
+const MOST_OBSERVED_USERS: u64 = 2_000;
+
+pub(super) struct Layout<'a> {
+    pub network: &'a Network,
+    pub stops: Vec<Stop>,
+    /// Each class's first stop, if it has any.
+    pub starts: Vec<Option<u32>>,
+    /// Each station's first line, and last the number of lines. A line is one copy of a station.
+    pub first_lines: Vec<usize>,
+    pub samplers: Vec<Sampler>,
+    pub observe: bool,
+}
+
+pub(super) struct Stop {
+    pub class: usize,
+    pub station: usize,
+    pub service: f64,
+    /// Zero for a stop that takes no time, which is passed straight through.
+    pub chance: f64,
+    /// Cumulative probabilities, and the stops they lead to.
+    pub next: Vec<(f64, u32)>,
+    /// The pools that cover the station, outermost first.
+    pub pools: Vec<usize>,
+}
+
+/// Draws service times of mean 1.
+pub(super) enum Sampler {
+    Constant,
+    Exponential,
+    Hyperexponential { first: f64 },
+    Erlang { shorter: f64, choices: [Gamma<f64>; 2] },
+}
+
+impl Sampler {
+    fn new(cv: f64) -> Self {
+        match Variability::of(cv) {
+            Variability::Constant => Self::Constant,
+            Variability::Exponential => Self::Exponential,
+            Variability::Hyperexponential { first } => Self::Hyperexponential { first },
+            Variability::Erlang { stages, shorter } => {
+                match [stages, stages - 1].map(|count| Gamma::new(count.into(), (f64::from(stages) - shorter).recip()))
+                {
+                    [Ok(full), Ok(short)] => Self::Erlang { shorter, choices: [full, short] },
+                    _ => Self::Constant,
+                }
+            }
+        }
+    }
+
+    #[inline]
+    pub fn draw(&self, rng: &mut Rng) -> f64 {
+        match self {
+            Self::Constant => 1.0,
+            Self::Exponential => Exp1.sample(rng),
+            Self::Hyperexponential { first } => {
+                let chance = if rng.random::<f64>() < *first { *first } else { 1.0 - first };
+                rng.sample::<f64, _>(Exp1) * 0.5 / chance
+            }
+            Self::Erlang { shorter, choices } => choices[usize::from(rng.random::<f64>() < *shorter)].sample(rng),
+        }
+    }
+}
+
+impl<'a> Layout<'a> {
+    pub fn new(network: &'a Network, observe: bool) -> Result<Self, SolveError> {
+        let too_large = |what: &str, limit: usize| {
+            Err(SolveError::TooLarge(format!("the simulator takes at most {limit} {what}; simplify the model")))
+        };
+        let mut first_lines = vec![0];
+        network
+            .stations
+            .iter()
+            .enumerate()
+            .for_each(|(k, station)| first_lines.push(first_lines[k] + station.copies as usize));
+        if first_lines[network.stations.len()] > MOST_LINES {
+            return too_large("centers, counting copies", MOST_LINES);
+        }
+        if observe && Network::most_requests(network.classes.iter()).is_none_or(|users| users > MOST_OBSERVED_USERS) {
+            return too_large("users, all closed, when it records queue lengths", MOST_OBSERVED_USERS as usize);
+        }
+        let mut covering = vec![Vec::new(); network.stations.len()];
+        for pool in network.pools_outermost_first() {
+            network.pools[pool].stations.iter().for_each(|&k| covering[k].push(pool));
+        }
+        if covering.iter().any(|pools| pools.len() > MOST_NESTING) {
+            return too_large("pools around one center", MOST_NESTING);
+        }
+        let (mut stops, mut starts) = (Vec::new(), Vec::new());
+        for (c, class) in network.classes.iter().enumerate() {
+            let (flow, offset) = (network.flow(class), stops.len() as u32);
+            starts.push((!flow.stops.is_empty()).then_some(offset));
+            stops.extend(flow.stops.iter().map(|stop| {
+                let cumulative = stop.next.iter().scan(0.0, |sum, &(to, chance)| {
+                    *sum += chance;
+                    Some((*sum, offset + to as u32))
+                });
+                let chance = if stop.service > 0.0 { stop.chance } else { 0.0 };
+                Stop {
+                    class: c,
+                    station: stop.station,
+                    service: stop.service,
+                    chance,
+                    next: cumulative.collect(),
+                    pools: covering[stop.station].clone(),
+                }
+            }));
+            if stops.len() > MOST_STOPS {
+                return too_large("demands and route steps", MOST_STOPS);
+            }
+        }
+        let samplers = network.stations.iter().map(|station| Sampler::new(station.cv)).collect();
+        Ok(Self { network, stops, starts, first_lines, samplers, observe })
+    }
+
+    pub fn lines(&self) -> usize {
+        self.first_lines[self.network.stations.len()]
+    }
+
+    /// Simulated time for a few hundred events at most.
+    pub fn first_horizon(&self) -> f64 {
+        let events = |class: &crate::model::Class| {
+            let closed = if class.users() > 0 {
+                class.users() as f64 / (class.think() + class.demands.iter().sum::<f64>())
+            } else {
+                0.0
+            };
+            (class.rate() + closed) * (1.0 + class.visits.iter().sum::<f64>())
+        };
+        let rate: f64 = self.network.classes.iter().map(events).sum();
+        if rate > 0.0 { 200.0 / rate } else { 1.0 }
+    }
+}

@@ -1,0 +1,156 @@
+//! One copy of a station: who is in service, who waits, and when the next one finishes.
+//!
+//! Everyone in service progresses at one speed. So the line keeps a clock of work done per job, and a job's finish
+//! on that clock never changes when the speed does.
+
+use std::{
+    cmp::Reverse,
+    collections::{BinaryHeap, VecDeque},
+};
+
+use rand::RngExt;
+use rand_xoshiro::Xoshiro256PlusPlus as Rng;
+
+use crate::model::{Discipline, Service, Station};
+
+/// A job that is not in service.
+#[derive(Clone, Copy)]
+pub(super) struct Waiting {
+    pub job: u32,
+    pub rank: u64,
+    /// Service still needed.
+    pub work: f64,
+}
+
+pub(super) struct Line<'a> {
+    pub station: &'a Station,
+    pub present: usize,
+    /// The most that can be in service.
+    places: usize,
+    /// Whether each job in service gets a whole server, so that the speed is always 1.
+    dedicated: bool,
+    clock: f64,
+    speed: f64,
+    pub updated: f64,
+    /// Finishes on the clock, as bits, with their jobs.
+    serving: BinaryHeap<Reverse<(u64, u32)>>,
+    /// Under a preemptive discipline, those in service with their ranks, the next to be interrupted last.
+    order: Vec<(u32, u64)>,
+    waiting: VecDeque<Waiting>,
+    /// At a disk, whether the job in service has the channel.
+    pub transferring: bool,
+}
+
+impl<'a> Line<'a> {
+    pub fn new(station: &'a Station) -> Self {
+        let shares = station.discipline == Discipline::Ps;
+        let (places, dedicated) = match station.service {
+            Service::Delay => (usize::MAX, true),
+            _ if shares => (usize::MAX, false),
+            Service::Servers(servers) => (servers as usize, true),
+            _ => (1, false),
+        };
+        let (serving, order, waiting) = Default::default();
+        Self {
+            station,
+            present: 0,
+            places,
+            dedicated,
+            clock: 0.0,
+            speed: 1.0,
+            updated: 0.0,
+            serving,
+            order,
+            waiting,
+            transferring: false,
+        }
+    }
+
+    /// The share of the line that is busy, as utilization counts it.
+    #[inline]
+    pub fn busy(&self) -> usize {
+        self.present.min(if let Service::Servers(servers) = self.station.service { servers as usize } else { 1 })
+    }
+
+    #[inline]
+    pub fn advance(&mut self, now: f64) {
+        // Restarting when empty keeps the clock small, and so precise.
+        self.clock = if self.present == 0 { 0.0 } else { self.clock + (now - self.updated) * self.speed };
+        self.updated = now;
+    }
+
+    #[inline]
+    pub fn start(&mut self, job: u32, work: f64) {
+        self.serving.push(Reverse(((self.clock + work).to_bits(), job)));
+    }
+
+    fn preempts(&self) -> bool {
+        matches!(self.station.discipline, Discipline::Lcfs | Discipline::Priority)
+    }
+
+    #[inline]
+    pub fn join(&mut self, arrival: Waiting, rng: &mut Rng) {
+        self.present += 1;
+        if self.preempts() {
+            self.join_preemptively(arrival, rng);
+        } else if self.present <= self.places {
+            self.start(arrival.job, arrival.work);
+        } else if self.station.discipline == Discipline::Hol {
+            self.wait_by_rank(arrival);
+        } else {
+            self.waiting.push_back(arrival);
+        }
+    }
+
+    fn wait_by_rank(&mut self, arrival: Waiting) {
+        self.waiting.insert(self.waiting.partition_point(|other| other.rank >= arrival.rank), arrival);
+    }
+
+    fn join_preemptively(&mut self, arrival: Waiting, rng: &mut Rng) {
+        let place = match self.station.discipline {
+            Discipline::Lcfs => rng.random_range(0..self.present.min(self.places)),
+            _ => self.order.partition_point(|&(_, rank)| rank >= arrival.rank),
+        };
+        if place == self.places {
+            return self.wait_by_rank(arrival);
+        }
+        self.order.insert(place, (arrival.job, arrival.rank));
+        self.start(arrival.job, arrival.work);
+        if let Some((job, rank)) = self.order.pop_if(|_| self.present > self.places) {
+            let finish = self.serving.iter().find(|entry| entry.0.1 == job).map_or(0, |entry| entry.0.0);
+            self.serving.retain(|entry| entry.0.1 != job);
+            self.waiting.push_front(Waiting { job, rank, work: (f64::from_bits(finish) - self.clock).max(0.0) });
+        }
+    }
+
+    /// Takes the job whose work is done out of service. It must then be started again, or leave.
+    #[inline]
+    pub fn finished(&mut self) -> Option<u32> {
+        self.serving.pop().map(|Reverse((_, job))| job)
+    }
+
+    #[inline]
+    pub fn leave(&mut self, job: u32) {
+        self.present -= 1;
+        let next = self.waiting.pop_front();
+        if self.preempts() {
+            self.order.retain(|&(other, _)| other != job);
+            self.order.extend(next.map(|next| (next.job, next.rank)));
+        }
+        if let Some(next) = next {
+            self.start(next.job, next.work);
+        }
+    }
+
+    /// Call after every change.
+    #[inline]
+    pub fn next_finish(&mut self) -> f64 {
+        let Some(&Reverse((finish, _))) = self.serving.peek() else { return f64::INFINITY };
+        let work = (f64::from_bits(finish) - self.clock).max(0.0);
+        if self.dedicated {
+            return self.updated + work;
+        }
+        self.speed = self.station.service.rate(self.present as u64) / self.serving.len() as f64;
+        self.updated + work / self.speed
+    }
+}

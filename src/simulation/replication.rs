@@ -1,0 +1,376 @@
+//! One independent run: the event loop.
+
+use std::collections::VecDeque;
+
+use rand::RngExt;
+use rand_distr::Exp1;
+use rand_xoshiro::Xoshiro256PlusPlus as Rng;
+
+use super::{
+    KEPT_ROUNDS,
+    calendar::Calendar,
+    layout::Layout,
+    line::{Line, Waiting},
+    tally::Tally,
+};
+use crate::{
+    model::{Arrivals, Drive},
+    solver::SolveError,
+};
+
+/// Requests in the system at once. Thinking users take no memory.
+const MOST_JOBS: usize = 200_000;
+/// Events between two looks at the clock and the cancel flag.
+const BATCH: u32 = 8_192;
+
+pub(super) enum Halt {
+    OutOfTime,
+    Error(SolveError),
+}
+
+#[derive(Clone, Copy)]
+struct Job {
+    born: f64,
+    /// When it joined its present line or pool queue, or the start of the round if that is later.
+    since: f64,
+    stop: u32,
+    /// Which of its stop's pools it holds.
+    held: u32,
+    place: Place,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Place {
+    Nowhere,
+    Line,
+    Pool(u32),
+}
+
+struct Pool {
+    free: u32,
+    waiting: VecDeque<u32>,
+}
+
+/// A class's users who are not in the system.
+#[derive(Clone, Copy, Default)]
+struct Idle {
+    count: u64,
+    updated: f64,
+}
+
+pub(super) struct Replication<'a> {
+    layout: &'a Layout<'a>,
+    rng: Rng,
+    now: f64,
+    /// One timer for each line, then one for each class's next arrival.
+    calendar: Calendar,
+    lines: Vec<Line<'a>>,
+    idle: Vec<Idle>,
+    jobs: Vec<Job>,
+    spare_jobs: Vec<u32>,
+    pools: Vec<Pool>,
+    channels_free_at: Vec<f64>,
+    tally: Tally,
+    /// The latest rounds, oldest first.
+    pub rounds: VecDeque<Tally>,
+}
+
+impl<'a> Replication<'a> {
+    pub fn new(layout: &'a Layout<'a>, rng: Rng) -> Self {
+        let network = layout.network;
+        let mut replication = Self {
+            layout,
+            rng,
+            now: 0.0,
+            calendar: Calendar::new(layout.lines() + network.classes.len()),
+            lines: network
+                .stations
+                .iter()
+                .flat_map(|station| (0..station.copies).map(move |_| Line::new(station)))
+                .collect(),
+            idle: network.classes.iter().map(|class| Idle { count: class.users(), updated: 0.0 }).collect(),
+            jobs: Vec::new(),
+            spare_jobs: Vec::new(),
+            pools: network.pools.iter().map(|pool| Pool { free: pool.slots, waiting: VecDeque::new() }).collect(),
+            channels_free_at: vec![0.0; network.channels.len()],
+            tally: Tally::new(layout),
+            rounds: VecDeque::new(),
+        };
+        (0..network.classes.len()).for_each(|c| replication.schedule_arrival(c));
+        replication
+    }
+
+    pub fn run_until(&mut self, horizon: f64, carry_on: impl Fn() -> Result<(), Halt>) -> Result<(), Halt> {
+        let start = self.now;
+        'round: loop {
+            carry_on()?;
+            if self.jobs.len() > MOST_JOBS {
+                return Err(self.pile_up());
+            }
+            for _ in 0..BATCH {
+                let (timer, time) = self.calendar.next();
+                if time > horizon {
+                    break 'round;
+                }
+                self.now = time;
+                self.tally.events += 1;
+                match timer.checked_sub(self.lines.len()) {
+                    None => self.finish(timer),
+                    Some(class) => self.arrive(class),
+                }
+            }
+        }
+        self.now = horizon;
+        self.close_round(horizon - start);
+        self.check_deadlock()
+    }
+
+    fn close_round(&mut self, duration: f64) {
+        (0..self.lines.len()).for_each(|line| self.advance(line, 0.0));
+        (0..self.idle.len()).for_each(|class| self.observe_idle(class, 0.0));
+        (0..self.jobs.len() as u32).for_each(|job| self.settle(job));
+        self.tally.duration = duration;
+        self.rounds.push_back(std::mem::replace(&mut self.tally, Tally::new(self.layout)));
+        if self.rounds.len() > KEPT_ROUNDS {
+            self.rounds.pop_front();
+        }
+    }
+
+    fn pile_up(&self) -> Halt {
+        let network = self.layout.network;
+        let lines = self.lines.iter().map(|line| (line.present, &line.station.name));
+        let pools = self.pools.iter().zip(&network.pools).map(|(state, pool)| (state.waiting.len(), &pool.name));
+        let name = lines.chain(pools).max_by_key(|(present, _)| *present).map_or("", |(_, name)| name);
+        let crowd = format!("more than {MOST_JOBS} requests are in the system at once, most at {name}");
+        Halt::Error(match network.has_open_load() {
+            true => SolveError::Overloaded(format!("Overloaded: {crowd}. Lower the rate, or add capacity to {name}.")),
+            false => SolveError::TooLarge(format!("{crowd}, which is more than the simulator holds; use fewer users")),
+        })
+    }
+
+    /// A pool is stuck when all its slots are held by jobs that wait for stuck pools.
+    fn check_deadlock(&self) -> Result<(), Halt> {
+        let mut stuck: Vec<_> = self.pools.iter().map(|pool| !pool.waiting.is_empty()).collect();
+        loop {
+            let mut frozen = vec![0; stuck.len()];
+            for job in self.jobs.iter().filter(|job| matches!(job.place, Place::Pool(pool) if stuck[pool as usize])) {
+                let pools = self.layout.stops[job.stop as usize].pools.iter().enumerate();
+                pools.filter(|(bit, _)| job.held >> bit & 1 == 1).for_each(|(_, &pool)| frozen[pool] += 1);
+            }
+            let still: Vec<_> = (0..stuck.len())
+                .map(|pool| stuck[pool] && frozen[pool] == self.layout.network.pools[pool].slots)
+                .collect();
+            if still == std::mem::replace(&mut stuck, still.clone()) {
+                break;
+            }
+        }
+        let names = crate::model::list(
+            self.layout.network.pools.iter().zip(stuck).filter(|(_, stuck)| *stuck).map(|(pool, _)| &pool.name),
+        );
+        match names.is_empty() {
+            true => Ok(()),
+            false => Err(Halt::Error(SolveError::Failed(format!(
+                "the pools {names} deadlock: each one's holders wait for another; make one contain the other"
+            )))),
+        }
+    }
+
+    fn schedule_arrival(&mut self, class: usize) {
+        // Think times are exponential, so the next of many is too, and drawing it afresh changes nothing.
+        let mean = match self.layout.network.classes[class].arrivals {
+            Arrivals::Open { rate } => rate.recip(),
+            Arrivals::Closed { .. } if self.idle[class].count == 0 => f64::INFINITY,
+            Arrivals::Closed { think, .. } => think / self.idle[class].count as f64,
+        };
+        let delay = if mean == 0.0 || mean.is_infinite() { mean } else { mean * self.rng.sample::<f64, _>(Exp1) };
+        self.calendar.set(self.lines.len() + class, self.now + delay);
+    }
+
+    fn observe_idle(&mut self, class: usize, completions: f64) {
+        if let Some(occupation) = self.tally.occupations.get_mut(self.lines.len() + class) {
+            occupation.add(self.idle[class].count as usize, self.now - self.idle[class].updated, completions);
+            self.idle[class].updated = self.now;
+        }
+    }
+
+    fn arrive(&mut self, class: usize) {
+        self.observe_idle(class, 1.0);
+        self.idle[class].count = self.idle[class].count.saturating_sub(1);
+        self.schedule_arrival(class);
+        let Some(stop) = self.served_stop(self.layout.starts[class]) else { return self.complete(class, self.now) };
+        let fresh = Job { born: self.now, since: self.now, stop, held: 0, place: Place::Nowhere };
+        let job = self.spare_jobs.pop().unwrap_or_else(|| {
+            self.jobs.push(fresh);
+            self.jobs.len() as u32 - 1
+        });
+        self.jobs[job as usize] = fresh;
+        self.enter(job);
+    }
+
+    fn complete(&mut self, class: usize, born: f64) {
+        self.tally.completions[class] += 1.0;
+        self.tally.responses[class].record(self.now - born);
+        if !self.layout.network.classes[class].is_open() {
+            self.observe_idle(class, 0.0);
+            self.idle[class].count += 1;
+            self.schedule_arrival(class);
+        }
+    }
+
+    #[inline]
+    fn branch(&mut self, from: u32) -> Option<u32> {
+        match self.layout.stops[from as usize].next[..] {
+            [] => None,
+            [(1.0.., only)] => Some(only),
+            ref options => {
+                let drawn: f64 = self.rng.random();
+                options.get(options.iter().filter(|option| option.0 <= drawn).count()).map(|option| option.1)
+            }
+        }
+    }
+
+    /// The first stop from `stop` on that the request does not pass over.
+    #[inline]
+    fn served_stop(&mut self, mut stop: Option<u32>) -> Option<u32> {
+        loop {
+            let chance = self.layout.stops[stop? as usize].chance;
+            if chance >= 1.0 || self.rng.random::<f64>() < chance {
+                return stop;
+            }
+            stop = self.branch(stop?);
+        }
+    }
+
+    /// Counts the time that `job` has spent in its place.
+    #[inline]
+    fn settle(&mut self, job: u32) {
+        let job = &mut self.jobs[job as usize];
+        let (time, stop) = (self.now - std::mem::replace(&mut job.since, self.now), job.stop as usize);
+        match job.place {
+            Place::Nowhere => {}
+            Place::Line => self.tally.presence[stop] += time,
+            Place::Pool(pool) => {
+                self.tally.pool_waiting[pool as usize * self.idle.len() + self.layout.stops[stop].class] += time
+            }
+        }
+    }
+
+    #[inline]
+    fn advance(&mut self, index: usize, completions: f64) {
+        let line = &mut self.lines[index];
+        self.tally.busy[index] += (self.now - line.updated) * line.busy() as f64;
+        if let Some(occupation) = self.tally.occupations.get_mut(index) {
+            occupation.add(line.present, self.now - line.updated, completions);
+        }
+        line.advance(self.now);
+    }
+
+    /// Takes the slots that `job` lacks and joins a line, or waits for the first slot that is not free.
+    #[inline]
+    fn enter(&mut self, job: u32) {
+        let (layout, state) = (self.layout, &mut self.jobs[job as usize]);
+        let stop = &layout.stops[state.stop as usize];
+        for (bit, &pool) in stop.pools.iter().enumerate() {
+            if state.held >> bit & 1 == 1 {
+                continue;
+            }
+            self.tally.pool_requests[pool] += 1.0;
+            if self.pools[pool].free == 0 {
+                self.tally.pool_delays[pool] += 1.0;
+                state.place = Place::Pool(pool as u32);
+                return self.pools[pool].waiting.push_back(job);
+            }
+            self.pools[pool].free -= 1;
+            state.held |= 1 << bit;
+        }
+        state.place = Place::Line;
+        let (stop_index, copies) =
+            (state.stop as usize, layout.first_lines[stop.station]..layout.first_lines[stop.station + 1]);
+        let line = if copies.len() == 1 { copies.start } else { self.rng.random_range(copies) };
+        let scale = layout.samplers[stop.station].draw(&mut self.rng);
+        let work = match self.lines[line].station.drive {
+            None => scale * stop.service,
+            Some(drive) => {
+                let seeking = scale * (stop.service - drive.latency - drive.transfer).max(0.0);
+                let positioning = seeking + 2.0 * drive.latency * self.rng.random::<f64>();
+                self.tally.disk_time[stop_index] += positioning;
+                positioning
+            }
+        };
+        self.advance(line, 0.0);
+        self.lines[line].join(Waiting { job, rank: layout.network.classes[stop.class].priority, work }, &mut self.rng);
+        self.calendar.set(line, self.lines[line].next_finish());
+    }
+
+    #[inline]
+    fn finish(&mut self, line: usize) {
+        let positioned = self.lines[line].station.drive.filter(|_| !self.lines[line].transferring);
+        self.advance(line, f64::from(positioned.is_none()));
+        let Some(job) = self.lines[line].finished() else { return };
+        match positioned {
+            Some(drive) => self.try_channel(line, job, drive),
+            None => {
+                self.lines[line].transferring = false;
+                self.lines[line].leave(job);
+            }
+        }
+        self.calendar.set(line, self.lines[line].next_finish());
+        if positioned.is_none() {
+            self.depart(job);
+        }
+    }
+
+    /// The sector is under the head. If the channel is busy, the disk must wait whole rotations.
+    fn try_channel(&mut self, line: usize, job: u32, drive: Drive) {
+        let busy_for = self.channels_free_at[drive.channel] - self.now;
+        self.lines[line].transferring = busy_for <= 1e-15 * self.now;
+        let time = if self.lines[line].transferring {
+            self.channels_free_at[drive.channel] = self.now + drive.transfer;
+            drive.transfer
+        } else if drive.rotation > 0.0 {
+            (busy_for / drive.rotation).ceil() * drive.rotation
+        } else {
+            busy_for
+        };
+        self.tally.disk_time[self.jobs[job as usize].stop as usize] += time;
+        self.lines[line].start(job, time);
+    }
+
+    #[inline]
+    fn depart(&mut self, job: u32) {
+        self.settle(job);
+        let Job { stop: from, born, .. } = self.jobs[job as usize];
+        let (layout, next) = (self.layout, self.branch(from));
+        let (left, next) = (&layout.stops[from as usize], self.served_stop(next));
+        let (wanted, mut held) = (next.map_or(&[][..], |next| &layout.stops[next as usize].pools), 0);
+        for &pool in left.pools.iter().rev() {
+            match wanted.iter().position(|&other| other == pool) {
+                Some(bit) => held |= 1 << bit,
+                None => self.release(pool),
+            }
+        }
+        let state = &mut self.jobs[job as usize];
+        (state.stop, state.held, state.place) = (next.unwrap_or(from), held, Place::Nowhere);
+        if next.is_some() {
+            return self.enter(job);
+        }
+        self.spare_jobs.push(job);
+        self.complete(left.class, born);
+    }
+
+    /// The slot goes straight to the request that has waited longest.
+    fn release(&mut self, pool: usize) {
+        let Some(job) = self.pools[pool].waiting.pop_front() else {
+            self.pools[pool].free += 1;
+            return;
+        };
+        self.settle(job);
+        let state = &mut self.jobs[job as usize];
+        state.held |= self.layout.stops[state.stop as usize]
+            .pools
+            .iter()
+            .position(|&other| other == pool)
+            .map_or(0, |bit| 1 << bit);
+        self.enter(job);
+    }
+}
