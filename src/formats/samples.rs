@@ -12,6 +12,9 @@ macro_rules! samples {
     };
 }
 
+/// Before a sample's name, wherever a file may be named.
+pub const PREFIX: &str = "sample:";
+
 pub const ALL: &[Sample] = &samples![
     "airline",
     "web-shop",

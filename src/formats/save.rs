@@ -21,6 +21,18 @@ pub fn folder_of(path: &Path) -> &Path {
     path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 
+/// Holds off other Kneepoint editors that save into the same folder, until it is dropped. Gives up after a second.
+pub fn take_turn(path: &Path) -> Option<File> {
+    let folder = File::open(folder_of(&target_of(path))).ok()?;
+    for _ in 0..100 {
+        match folder.try_lock() {
+            Err(fs::TryLockError::WouldBlock) => std::thread::sleep(std::time::Duration::from_millis(10)),
+            _ => break,
+        }
+    }
+    Some(folder)
+}
+
 /// Follows symbolic links and keeps permissions. Errors say what to do, and leave naming the file to the caller.
 pub fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
     replace_with(path, |file| file.write_all(bytes)).map_err(|error| {

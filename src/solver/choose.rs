@@ -298,10 +298,13 @@ pub(super) fn solve_ignoring_breaches(network: &Network, budget: f64, control: &
     Ok(problem.attempt(false, &control.part())?.1.means)
 }
 
-/// Whether solving with `budget` would use a better method than the one that gave `solution`.
-pub fn can_improve(network: &Network, solution: &Solution, options: &Options) -> bool {
-    !solution.exact
-        && Problem::new(network, options).plan(true).is_ok_and(|plan| plan.first() != Some(&solution.method))
+/// Whether `options` would use a better method than the one that gave `solution`, or than one that gave none.
+pub fn can_improve(network: &Network, solution: Option<&Solution>, options: &Options) -> bool {
+    let best = || Problem::new(network, options).plan(true).ok()?.first().copied();
+    match solution {
+        Some(solution) => !solution.exact && best().is_some_and(|best| best != solution.method),
+        None => options.choice == Choice::Auto && best() == Some(Method::Markov),
+    }
 }
 
 /// Solves many networks, keeping what `keep` makes of each solution. The budget is for all of them.

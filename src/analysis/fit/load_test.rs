@@ -63,10 +63,11 @@ pub(super) fn fit(data: &Data, control: &Control) -> Outcome<Fit> {
             candidates.push((shape, found, quality));
         }
     }
-    // The simpler shape wins a near tie.
-    let score = |(shape, _, quality): &&(Shape, Minimum, Quality)| {
-        quality.rms_error * if *shape == Shape::Usl { 1.01 } else { 1.0 }
-            + 1e-9 * test.peak() * f64::from(*shape == Shape::Usl)
+    // The simpler shape wins a near tie. But a queue cannot lose throughput, so if the data does, it must win by far.
+    let handicap = if test.falls() { 0.6 } else { 1.01 };
+    let score = |(shape, _, quality): &&(Shape, Minimum, Quality)| match shape {
+        Shape::Bottleneck => quality.rms_error,
+        Shape::Usl => handicap * quality.rms_error + 1e-9 * test.peak(),
     };
     let Some((shape, found, quality)) = candidates.iter().min_by(|a, b| score(a).total_cmp(&score(b))) else {
         return Err(Failure::because("no model follows these rows; check the columns and their units"));
@@ -83,6 +84,9 @@ pub(super) fn fit(data: &Data, control: &Control) -> Outcome<Fit> {
             "Neither shape follows the data closely. Check that every row ran the same requests, and long enough."
                 .into(),
         );
+    }
+    if candidates.iter().any(|(.., other)| other.rms_error < 0.99 * quality.rms_error) {
+        fit.notes.push("Throughput falls after its peak, and only the law can follow that, so it is kept despite its larger error.".into());
     }
     fit.qualities = candidates.iter().map(|(.., quality)| quality.clone()).collect();
     fit.model.validate()?;
@@ -185,6 +189,15 @@ fn usl(values: &[f64], users: f64) -> f64 {
 impl Test<'_> {
     fn peak(&self) -> f64 {
         self.points.iter().map(|point| point.throughput).fold(0.0, f64::max)
+    }
+
+    /// Whether the throughput declines after its peak, steadily enough not to be noise.
+    fn falls(&self) -> bool {
+        let peak = self.peak();
+        let after: Vec<_> = self.points.iter().map(|point| point.throughput).skip_while(|&x| x < peak).collect();
+        let drops = after.windows(2).filter(|pair| pair[1] < pair[0]).count();
+        let enough = if after.len() > 3 { 0.95 } else { 0.9 };
+        4 * drops >= 3 * (after.len() - 1) && after.last().is_some_and(|&last| last < enough * peak)
     }
 
     fn most_users(&self) -> f64 {
@@ -328,7 +341,7 @@ impl Test<'_> {
             );
         }
         let beyond = if turn > last.users { " (extrapolated)" } else { "" };
-        fit.estimate(format!("{name} users{beyond}"), turn.round(), Dimension::Count, None);
+        fit.estimate(format!("{name} users{beyond}"), turn.floor(), Dimension::Count, None);
         fit.estimate(format!("highest throughput{beyond}"), ceiling, Dimension::Rate, None);
         fit.warnings.extend(
             (turn > last.users).then(|| {

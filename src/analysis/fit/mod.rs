@@ -122,6 +122,14 @@ impl Fit {
         Self { model, kind, rows, estimates, qualities, notes, warnings }
     }
 
+    /// Says in the model where it came from.
+    pub fn sign(&mut self, source: &std::path::Path) {
+        let file = source.file_name().unwrap_or_default().to_string_lossy();
+        self.model.name = format!("Fitted to {}", Name::lossy(&file)).into();
+        let remarks = self.notes.iter().chain(&self.warnings).map(|remark| format!("\n{remark}"));
+        self.model.notes = format!("The model is {}.{}", self.kind, remarks.collect::<String>()).into();
+    }
+
     fn estimate(&mut self, name: impl Into<String>, value: f64, dimension: Dimension, interval: Option<(f64, f64)>) {
         self.estimates.push(Estimate { name: name.into(), value, dimension, interval });
     }

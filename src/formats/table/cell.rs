@@ -38,7 +38,7 @@ pub fn read(text: &str) -> Cell<'_> {
     };
     let (digits, unit) = (body[..digits_end].trim_end(), body[end..].trim());
     if !digits.contains(|c: char| c.is_ascii_digit()) {
-        let blank = ["", "-", "--", "–", "—", "n/a", "#n/a", "na", "nan", "null", "none"]
+        let blank = ["", "-", "--", "–", "—", "n/a", "#n/a", "na", "nan", "null", "none", "∞"]
             .iter()
             .any(|word| text.eq_ignore_ascii_case(word));
         return if blank { Cell::Empty } else { Cell::Text };

@@ -1,0 +1,117 @@
+//! The pieces that every report is made of, whatever it is rendered as.
+
+use super::{figures, plot::Plot};
+use crate::model::Dimension;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Tone {
+    Plain,
+    /// Background that a reader can skip.
+    Quiet,
+    Good,
+    Warning,
+    Bad,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Note {
+    pub tone: Tone,
+    pub text: String,
+}
+
+impl Tone {
+    pub fn note(self, text: impl Into<String>) -> Note {
+        Note { tone: self, text: text.into() }
+    }
+
+    pub fn block(self, text: impl Into<String>) -> Block {
+        Block::Note(self.note(text))
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Block {
+    Heading(String),
+    Note(Note),
+    Table(Table),
+    Plot(Box<Plot>),
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Table {
+    pub headers: Vec<String>,
+    pub rows: Vec<Vec<Cell>>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Cell {
+    Blank,
+    Text(String),
+    Marked(Tone, String),
+    Figure(f64, Dimension),
+    /// Text that is aligned like a number.
+    Numeric(String),
+    /// A share of a full bar.
+    Bar(f64),
+}
+
+/// One command's results, for people and for programs.
+pub trait Topic {
+    fn blocks(&self) -> Vec<Block>;
+    fn json(&self) -> impl serde::Serialize;
+    /// One flat table, for CSV: its header, and its rows.
+    fn records(&self) -> (Vec<String>, impl Iterator<Item = Vec<Cell>>);
+}
+
+impl Table {
+    pub fn new<H: ToString>(headers: impl IntoIterator<Item = H>, rows: impl IntoIterator<Item = Vec<Cell>>) -> Self {
+        Self {
+            headers: headers.into_iter().map(|header| header.to_string()).collect(),
+            rows: rows.into_iter().collect(),
+        }
+    }
+
+    /// The table without the columns that no row has anything in.
+    pub fn block(mut self) -> Block {
+        let used: Vec<_> = (0..self.headers.len())
+            .map(|column| self.rows.iter().any(|row| row.get(column).is_some_and(|cell| *cell != Cell::Blank)))
+            .collect();
+        fn keep<T>(items: &mut Vec<T>, used: &[bool]) {
+            let mut used = used.iter();
+            items.retain(|_| used.next() == Some(&true));
+        }
+        keep(&mut self.headers, &used);
+        self.rows.iter_mut().for_each(|row| keep(row, &used));
+        Block::Table(self)
+    }
+
+    pub fn is_numeric(&self, column: usize) -> bool {
+        self.rows.iter().any(|row| matches!(row.get(column), Some(Cell::Figure(..) | Cell::Numeric(_))))
+    }
+}
+
+impl Cell {
+    pub fn text(text: impl ToString) -> Self {
+        Self::Text(text.to_string())
+    }
+
+    pub fn maybe(value: Option<f64>, dimension: Dimension) -> Self {
+        value.map_or(Self::Blank, |value| Self::Figure(value, dimension))
+    }
+
+    /// A plain number, for flat records.
+    pub fn number(value: impl Into<Option<f64>>) -> Self {
+        Self::maybe(value.into(), Dimension::Ratio)
+    }
+
+    /// As a person reads it. A bar has no text.
+    pub fn shown(&self) -> String {
+        match self {
+            Self::Blank | Self::Bar(_) => String::new(),
+            Self::Text(text) | Self::Marked(_, text) | Self::Numeric(text) => {
+                crate::model::printable(text).replace('\n', " ")
+            }
+            Self::Figure(value, dimension) => figures::precise(*value, *dimension),
+        }
+    }
+}

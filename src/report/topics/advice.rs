@@ -1,0 +1,153 @@
+//! Upgrades ranked by their effect, and the inputs that the results depend on most.
+
+use serde_json::{Value, json};
+
+use super::headers;
+use crate::{
+    analysis::{
+        Engine, Outcome,
+        advice::{Advice, Effect, Measure, advise},
+        sensitivity::{Sensitivity, sensitivities},
+    },
+    model::{Dimension, Model, Parameter, list},
+    report::{Block, Cell, Table, Tone, Topic, figures},
+    solver::{Control, bounds::Subject},
+};
+
+#[derive(Clone, Debug)]
+pub struct Advised {
+    pub model: Model,
+    pub advice: Advice,
+    pub sensitivities: Vec<Sensitivity>,
+}
+
+impl Advised {
+    pub fn of(model: &Model, subject: Subject, engine: &Engine, control: &Control) -> Outcome<Self> {
+        let advice = advise(model, subject, engine, control)?;
+        let sensitivities =
+            if advice.present.is_some() { sensitivities(model, subject, engine, control)? } else { Vec::new() };
+        Ok(Self { model: model.clone(), advice, sensitivities })
+    }
+
+    fn row(&self, title: &str, effect: Option<&Effect>) -> Vec<Cell> {
+        let Some(effect) = effect else { return vec![Cell::text(title), Cell::Marked(Tone::Bad, "overloaded".into())] };
+        let present = self.advice.present.as_ref().filter(|&present| !std::ptr::eq(present, effect));
+        let change = |old: Option<f64>, new: Option<f64>| {
+            old.zip(new).map_or(Cell::Blank, |(old, new)| Cell::Numeric(figures::change(old, new)))
+        };
+        let capacity = match (effect.capacity, self.advice.measure) {
+            (None, _) => "no limit".into(),
+            (Some(0.0), _) => "none".into(),
+            (Some(factor), Measure::WithinTargets(Parameter::Load)) => format!("{}×", figures::short(factor, 3)),
+            (Some(load), Measure::WithinTargets(parameter)) if parameter.dimension() == Some(Dimension::Count) => {
+                figures::amount(&self.model, parameter, load)
+            }
+            (Some(rate), _) => figures::brief(rate, Dimension::Rate),
+        };
+        vec![
+            Cell::text(title),
+            Cell::Figure(effect.response_time, Dimension::Time),
+            change(present.map(|present| present.response_time), Some(effect.response_time)),
+            Cell::Numeric(capacity),
+            change(present.and_then(|present| present.capacity), effect.capacity),
+            Cell::Text(list(&effect.bottlenecks)),
+        ]
+    }
+
+    /// The present state, and then one row for each upgrade.
+    pub fn upgrades(&self) -> Block {
+        let rows = self.advice.upgrades.iter().map(|upgrade| self.row(&upgrade.title, upgrade.effect.as_ref()));
+        let rows = [self.row("As it is", self.advice.present.as_ref())].into_iter().chain(rows);
+        Table::new(["Upgrade", "Response", "", "Capacity", "", "Bottleneck"], rows).block()
+    }
+}
+
+impl Topic for Advised {
+    fn blocks(&self) -> Vec<Block> {
+        let whose = match self.advice.subject {
+            _ if self.model.workloads.len() == 1 => String::new(),
+            Subject::Workload(w) => format!("Response time is that of {}. ", self.model.workloads[w].name),
+            Subject::System => "Response time is the mean of all workloads. ".into(),
+        };
+        let meaning = if self.advice.measure == Measure::Throughput {
+            "the throughput at which the bottleneck is full"
+        } else {
+            "the most load that meets the targets"
+        };
+        let exact =
+            self.advice.upgrades.iter().filter_map(|upgrade| upgrade.effect.as_ref()).all(|effect| effect.exact);
+        let mut blocks = vec![
+            self.upgrades(),
+            Tone::Quiet.block(format!(
+                "{whose}Capacity is {meaning}. Each row is solved {}.",
+                if exact { "exactly" } else { "approximately" }
+            )),
+        ];
+        if let Some(strongest) = self.sensitivities.first().map(|first| first.response_time.abs().max(1e-9)) {
+            let percent = |elasticity: f64| {
+                Cell::Numeric(format!("{:+.2}%", if elasticity.abs() < 0.005 { 0.0 } else { elasticity }))
+            };
+            let row = |s: &Sensitivity| {
+                vec![
+                    Cell::Text(s.parameter.name(&self.model)),
+                    percent(s.response_time),
+                    Cell::Bar(s.response_time.abs() / strongest),
+                    percent(s.throughput),
+                ]
+            };
+            blocks.push(
+                Table::new(["With 1% more of", "Response", "", "Throughput"], self.sensitivities.iter().map(row))
+                    .block(),
+            );
+            blocks.push(Tone::Quiet.block("Measure the inputs at the top most carefully."));
+        }
+        blocks
+    }
+
+    fn json(&self) -> impl serde::Serialize {
+        let describe = |mut fields: Value, effect: Option<&Effect>| {
+            fields["overloaded"] = effect.is_none().into();
+            if let Some(effect) = effect {
+                (fields["response_time"], fields["throughput"], fields["capacity"]) =
+                    (json!(effect.response_time), json!(effect.throughput), json!(effect.capacity));
+                (fields["bottleneck"], fields["exact"]) = (json!(effect.bottlenecks.first()), effect.exact.into());
+            }
+            fields
+        };
+        let upgrades = self.advice.upgrades.iter().map(|upgrade| {
+            let value = upgrade.parameter.dimension().and_then(|dimension| dimension.read(&upgrade.value).ok());
+            let value = value.map(|value| super::capacity::number(value, upgrade.parameter));
+            describe(
+                json!({"name": upgrade.title, "parameter": upgrade.parameter.name(&self.model), "value": value}),
+                upgrade.effect.as_ref(),
+            )
+        });
+        let sensitivities = self.sensitivities.iter().map(|s| json!({"parameter": s.parameter.name(&self.model), "response_time": s.response_time, "throughput": s.throughput}));
+        json!({
+            "capacity_of": if let Measure::WithinTargets(load) = self.advice.measure { load.name(&self.model) } else { "throughput".into() },
+            "present": describe(json!({}), self.advice.present.as_ref()),
+            "upgrades": upgrades.collect::<Value>(),
+            "sensitivities": sensitivities.collect::<Value>(),
+        })
+    }
+
+    fn records(&self) -> (Vec<String>, impl Iterator<Item = Vec<Cell>>) {
+        let row = |title: &str, effect: Option<&Effect>| {
+            let figures = effect.into_iter().flat_map(|e| {
+                [
+                    Cell::number(e.response_time),
+                    Cell::number(e.throughput),
+                    Cell::number(e.capacity),
+                    Cell::Text(list(&e.bottlenecks)),
+                    Cell::text(e.exact),
+                ]
+            });
+            [Cell::text(title)].into_iter().chain(figures).collect()
+        };
+        let upgrades = self.advice.upgrades.iter().map(move |upgrade| row(&upgrade.title, upgrade.effect.as_ref()));
+        (
+            headers(["upgrade", "response_time", "throughput", "capacity", "bottleneck", "exact"]),
+            [row("none", self.advice.present.as_ref())].into_iter().chain(upgrades),
+        )
+    }
+}

@@ -1,0 +1,114 @@
+//! How far a parameter can go within the targets.
+
+use serde_json::{Value, json};
+
+use super::{
+    headers,
+    solution::{self, SolutionJson, With},
+};
+use crate::{
+    analysis::{
+        TargetStatus,
+        capacity::{Answer, Capacity, Side},
+        outlook::{Headroom, Horizon},
+    },
+    model::{Dimension, Model, Parameter, Target},
+    report::{Block, Cell, Tone, Topic, figures, verdict},
+};
+
+#[derive(Clone, Debug)]
+pub struct Searched {
+    pub model: Model,
+    pub targets: Vec<Target>,
+    pub capacity: Capacity,
+    /// Only its forecasts are shown.
+    pub growth: Headroom,
+}
+
+/// Whole numbers stay whole in JSON too.
+pub(super) fn number(value: f64, parameter: Parameter) -> Value {
+    if parameter.dimension() == Some(Dimension::Count) { json!(value as u64) } else { json!(value) }
+}
+
+impl Searched {
+    fn outcome(&self) -> &'static str {
+        match &self.capacity.answer {
+            Answer::Edge(edge) if edge.side == Side::Most => "most",
+            Answer::Edge(_) => "least",
+            Answer::EveryValue => "every",
+            Answer::NoValue(_) => "none",
+        }
+    }
+
+    fn statuses(&self) -> Vec<TargetStatus> {
+        self.capacity.edge().map(|edge| TargetStatus::all(&self.targets, &edge.solution)).unwrap_or_default()
+    }
+}
+
+impl Topic for Searched {
+    fn blocks(&self) -> Vec<Block> {
+        let forecasts = verdict::headroom(&self.model, &Headroom { capacity: None, ..self.growth.clone() });
+        let mut blocks: Vec<_> =
+            [verdict::capacity(&self.model, &self.capacity)].into_iter().chain(forecasts).map(Block::Note).collect();
+        if let Some(edge) = self.capacity.edge() {
+            let (at, method) = (
+                figures::amount(&self.model, self.capacity.parameter, edge.value),
+                figures::method(edge.solution.method, edge.solution.exact),
+            );
+            let bottleneck =
+                edge.solution.bottleneck().map(|name| format!(", with {name} as the bottleneck")).unwrap_or_default();
+            blocks.extend([
+                Tone::Quiet.block(format!("At {at}{bottleneck} ({method}):")),
+                solution::workloads(&edge.solution),
+            ]);
+            blocks.extend(solution::targets(&self.statuses()).map(|block| match block {
+                Block::Table(table) => {
+                    Block::Table(crate::report::Table { headers: headers(["Target", "There"]), ..table })
+                }
+                other => other,
+            }));
+        }
+        blocks
+    }
+
+    fn json(&self) -> impl serde::Serialize {
+        let (parameter, edge) = (self.capacity.parameter, self.capacity.edge());
+        let forecasts = self.growth.forecasts.iter().map(|forecast| {
+            let periods = match forecast.horizon {
+                Horizon::Already => Some(0.0),
+                Horizon::In(periods) => Some(periods),
+                Horizon::Never => None,
+            };
+            json!({"target": forecast.target.as_ref().map(|target| &target.text), "breaks_in": periods, "period": self.growth.growth.map(|growth| growth.period)})
+        });
+        let extra = json!({
+            "parameter": parameter.name(&self.model),
+            "value": edge.map(|edge| number(edge.value, parameter)),
+            "outcome": self.outcome(),
+            "current": number(self.capacity.current, parameter),
+            "limited_by": edge.and_then(|edge| Some(&edge.limit.as_ref()?.text)),
+            "verdict": verdict::capacity(&self.model, &self.capacity).text,
+            "targets": solution::targets_json(&self.statuses()),
+            "forecasts": forecasts.collect::<Value>(),
+        });
+        With { extra, solution: edge.map(|edge| SolutionJson::new(&edge.solution)) }
+    }
+
+    fn records(&self) -> (Vec<String>, impl Iterator<Item = Vec<Cell>>) {
+        let edge = self.capacity.edge();
+        let mut row = vec![
+            Cell::Text(self.capacity.parameter.name(&self.model)),
+            Cell::number(edge.map(|edge| edge.value)),
+            Cell::text(self.outcome()),
+            Cell::number(self.capacity.current),
+        ];
+        row.extend(edge.into_iter().flat_map(|edge| {
+            [
+                Cell::text(edge.limit.as_ref().map_or("overload", |target| &target.text)),
+                Cell::text(edge.solution.method.name()),
+                Cell::text(edge.solution.exact),
+            ]
+        }));
+        (headers(["parameter", "value", "outcome", "current", "limited_by", "method", "exact"]), [row].into_iter())
+    }
+}

@@ -1,0 +1,27 @@
+//! What is said about each kind of result. One file per command.
+
+pub mod advice;
+pub mod capacity;
+pub mod compare;
+pub mod fit;
+pub mod homogeneous;
+pub mod inputs;
+pub mod laws;
+pub mod page;
+pub mod simulation;
+pub mod solution;
+pub mod sweep;
+pub mod validation;
+
+use super::{Block, Tone};
+
+fn headers<const N: usize>(names: [&str; N]) -> Vec<String> {
+    names.map(String::from).into()
+}
+
+/// For a table that was cut at `shown` of `all` rows.
+fn left_out(shown: usize, all: usize) -> Option<Block> {
+    (all > shown).then(|| {
+        Tone::Quiet.block(format!("{} more rows are not shown; the JSON and CSV formats have them all.", all - shown))
+    })
+}

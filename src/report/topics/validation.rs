@@ -1,0 +1,79 @@
+//! The model's error at each measured point.
+
+use serde_json::{Value, json};
+
+use super::headers;
+use crate::{
+    analysis::validation::Check,
+    model::{Entries, Literal, Model},
+    report::{Block, Cell, Table, Tone, Topic, figures},
+};
+
+#[derive(Clone, Debug)]
+pub struct Validated {
+    pub model: Model,
+    pub checks: Vec<Check>,
+}
+
+/// `users=10, think=2s`.
+pub fn settings_text(entries: &Entries<Literal>) -> String {
+    entries.iter().map(|entry| format!("{}={}", entry.key, entry.value)).collect::<Vec<_>>().join(", ")
+}
+
+impl Validated {
+    fn conditions(&self, check: &Check) -> String {
+        Some(settings_text(&self.model.measurements[check.row].set))
+            .filter(|text| !text.is_empty())
+            .unwrap_or("as modelled".into())
+    }
+
+    fn errors(&self) -> Option<(f64, f64)> {
+        let errors: Vec<_> = self.checks.iter().filter_map(Check::error).map(f64::abs).collect();
+        Some((errors.iter().sum::<f64>() / errors.len() as f64, errors.iter().copied().reduce(f64::max)?))
+    }
+}
+
+impl Topic for Validated {
+    fn blocks(&self) -> Vec<Block> {
+        let summary = match self.errors() {
+            Some((mean, worst)) => Tone::Plain.block(format!(
+                "The model misses the measurements by {} on average, and by {} at worst.",
+                figures::percent(mean),
+                figures::percent(worst)
+            )),
+            None => Tone::Plain.block("There is no measurement that the model can be checked against."),
+        };
+        let row = |check: &Check| {
+            let (dimension, large) = (check.metric.dimension(), check.error().is_none_or(|error| error.abs() > 0.15));
+            let error =
+                check.predicted.map_or("no answer".into(), |predicted| figures::change(check.measured, predicted));
+            let name = Cell::Text(check.metric.name(&self.model));
+            vec![
+                Cell::Text(self.conditions(check)),
+                name,
+                Cell::Figure(check.measured, dimension),
+                Cell::maybe(check.predicted, dimension),
+                if large { Cell::Marked(Tone::Warning, error) } else { Cell::Numeric(error) },
+            ]
+        };
+        vec![summary, Table::new(["At", "Result", "Measured", "Model", "Error"], self.checks.iter().map(row)).block()]
+    }
+
+    fn json(&self) -> impl serde::Serialize {
+        let check = |c: &Check| json!({"at": self.conditions(c), "name": c.metric.name(&self.model), "measured": c.measured, "model": c.predicted, "error": c.error()});
+        json!({"mean_error": self.errors().map(|e| e.0), "worst_error": self.errors().map(|e| e.1), "points": self.checks.iter().map(check).collect::<Value>()})
+    }
+
+    fn records(&self) -> (Vec<String>, impl Iterator<Item = Vec<Cell>>) {
+        let row = |c: &Check| {
+            vec![
+                Cell::Text(self.conditions(c)),
+                Cell::Text(c.metric.name(&self.model)),
+                Cell::number(c.measured),
+                Cell::number(c.predicted),
+                Cell::number(c.error()),
+            ]
+        };
+        (headers(["at", "result", "measured", "model", "error"]), self.checks.iter().map(row))
+    }
+}

@@ -1,0 +1,152 @@
+//! The results in plain words: what saturates first, at what load, and how much room is left.
+
+use super::{
+    Note, Tone,
+    figures::{amount, brief, percent, precise, short},
+};
+use crate::{
+    analysis::{
+        TargetStatus,
+        capacity::{Answer, Capacity, Side},
+        outlook::{Forecast, Headroom, Horizon, Limits, Tier},
+    },
+    model::{Dimension, Growth, Model, Parameter, list},
+    solver::Solution,
+};
+
+pub fn limits(model: &Model, solution: &Solution, limits: &Limits) -> Vec<Note> {
+    let Some(first) = limits.tiers.first() else {
+        let idle = solution.centers.iter().all(|center| center.queue_length == 0.0);
+        return vec![Tone::Plain.note(if idle {
+            "No center has any work yet. Give a workload a demand at one."
+        } else {
+            "Nothing can saturate: all the work is at delay centers."
+        })];
+    };
+    let names = |tier: &Tier| list(tier.resources.iter().map(|&resource| solution.name_of(resource)));
+    let (role, it, caps) = if first.resources.len() > 1 {
+        ("are tied as the bottleneck", "they", "cap")
+    } else {
+        ("is the bottleneck", "it", "caps")
+    };
+    let (ceiling, mix) =
+        (brief(first.ceiling, Dimension::Rate), if model.workloads.len() > 1 { " at this mix" } else { "" });
+    let mut text = format!("{} {role}: {it} {caps} throughput at {ceiling}{mix}.", names(first));
+    if let Some(next) = limits.tiers.get(1) {
+        text += &format!(" Next would be {}, at {}.", names(next), brief(next.ceiling, Dimension::Rate));
+    }
+    let tone = if first.saturation > 0.9 || limits.past_peak { Tone::Warning } else { Tone::Plain };
+    let mut room = room(model, first, limits);
+    if limits.falls && !limits.past_peak {
+        room += " Beyond its peak, throughput falls.";
+    }
+    vec![Tone::Plain.note(text), tone.note(room)]
+}
+
+fn room(model: &Model, first: &Tier, limits: &Limits) -> String {
+    if limits.past_peak {
+        return "It is past its peak: more load now lowers throughput, and less would raise it.".into();
+    }
+    let growth = first.saturation.recip() - 1.0;
+    let spare = match growth {
+        ..0.005 => "It is full, so more load only adds waiting.".to_owned(),
+        ..9.0 => format!("Throughput has {} of headroom.", percent(growth)),
+        _ => format!("Throughput can grow {}-fold.", short(growth + 1.0, 2)),
+    };
+    let load = Parameter::overall_load(model);
+    let Some((knee, now)) =
+        limits.knee.zip(load.number(model)).filter(|_| load.dimension() == Some(Dimension::Count) && !limits.falls)
+    else {
+        return spare;
+    };
+    let at = format!(
+        "{}{}",
+        amount(model, load, knee.round().max(1.0)),
+        if limits.knee_extrapolated { " (extrapolated)" } else { "" }
+    );
+    match now >= knee.round() {
+        true if growth < 0.005 => format!("You are past the knee at {at}. {spare}"),
+        true => format!("You are past the knee at {at}, so more mostly add waiting. {spare}"),
+        false => format!("The knee, where waiting takes off, is at {at}. {spare}"),
+    }
+}
+
+/// Whether a target is met, and the figure that decides it.
+pub fn target(status: &TargetStatus) -> Note {
+    let now = status.value.map(|value| precise(value, status.target.metric.dimension())).unwrap_or_default();
+    match status.is_met() {
+        Some(true) => Tone::Good.note(format!("met: {now}")),
+        Some(false) => Tone::Bad.note(format!("MISSED: {now}")),
+        None => Tone::Quiet.note("needs simulation"),
+    }
+}
+
+pub fn capacity(model: &Model, capacity: &Capacity) -> Note {
+    let (parameter, now) = (capacity.parameter, capacity.current);
+    let name = parameter.name(model);
+    let is_evident = parameter == Parameter::overall_load(model);
+    match &capacity.answer {
+        Answer::EveryValue => Tone::Good.note(format!("Every value of {name} meets the targets.")),
+        Answer::NoValue(None) => {
+            Tone::Bad.note(format!("No value of {name} meets the targets: the model is overloaded whatever it is."))
+        }
+        Answer::NoValue(Some((_, statuses))) => {
+            let missed = statuses.iter().filter(|status| status.is_met() == Some(false));
+            let closest = missed.map(|s| {
+                format!(
+                    "{} gets no closer than {}",
+                    s.target.metric.name(model),
+                    precise(s.value.unwrap_or(0.0), s.target.metric.dimension())
+                )
+            });
+            Tone::Bad.note(format!("No value of {name} meets the targets: {}.", list(closest)))
+        }
+        Answer::Edge(edge) => {
+            let (most, value) = (edge.side == Side::Most, amount(model, parameter, edge.value));
+            let within = if most { edge.value >= now } else { edge.value <= now };
+            let owner = if is_evident { String::new() } else { format!(" for {name}") };
+            let distance = match edge.value / now - 1.0 {
+                _ if parameter == Parameter::Load || now == 0.0 => String::new(),
+                0.0 => ", just as now".into(),
+                share if share > 9.0 => format!(", {} times as much as now", short(share + 1.0, 2)),
+                share => format!(", {} {} now", percent(share.abs()), if share > 0.0 { "above" } else { "below" }),
+            };
+            let beyond =
+                edge.limit.as_ref().map_or("the model overloads".into(), |target| format!("{} breaks", target.text));
+            let text = format!(
+                "The targets hold {} {value}{owner}{distance}; then {beyond}.",
+                if most { "up to" } else { "down to" }
+            );
+            if within { Tone::Good } else { Tone::Bad }.note(text)
+        }
+    }
+}
+
+pub fn forecast(growth: Growth, forecast: &Forecast) -> String {
+    let (subject, breaks, broken) = match &forecast.target {
+        Some(target) => (&target.text[..], "breaks", "is already missed"),
+        None => ("the bottleneck", "is full", "is already full"),
+    };
+    match forecast.horizon {
+        Horizon::Already => format!("{subject} {broken}"),
+        Horizon::Never => format!("{subject} never breaks"),
+        Horizon::In(periods) => {
+            let count = short(periods, 2);
+            format!("{subject} {breaks} in {count} {}{}", growth.period, if count == "1" { "" } else { "s" })
+        }
+    }
+}
+
+pub fn headroom(model: &Model, headroom: &Headroom) -> Vec<Note> {
+    let mut notes: Vec<_> = headroom.capacity.iter().map(|found| capacity(model, found)).collect();
+    if let Some(growth) = headroom.growth.filter(|_| !headroom.forecasts.is_empty()) {
+        let events: Vec<_> = headroom.forecasts.iter().map(|each| forecast(growth, each)).collect();
+        notes.push(Tone::Plain.note(format!(
+            "At {} more a {}, {}.",
+            percent(growth.rate),
+            growth.period,
+            events.join("; ")
+        )));
+    }
+    notes
+}
