@@ -1,2 +1,5 @@
-//! x
-fn main() {}
+//! The `kneepoint` program.
+
+fn main() -> std::process::ExitCode {
+    kneepoint::run()
+}

@@ -113,6 +113,17 @@ impl Request {
         Some(Self { span, ..Self::against(model, parameter) })
     }
 
+    /// Reads a numeric parameter's name, with `=VALUES` or without.
+    pub fn parse(model: &Model, text: &str) -> Result<Self, crate::model::ModelError> {
+        match Parameter::resolve(model, text) {
+            Err(_) if text.contains('=') => {
+                let sweep = Sweep::parse(model, text)?;
+                Ok(Self { span: Span::Values(sweep.values), ..Self::against(model, sweep.parameter) })
+            }
+            parameter => Sweep::of(model, parameter?, "1").map(|sweep| Self::against(model, sweep.parameter)),
+        }
+    }
+
     /// Charts the workload that `parameter` belongs to, or else all of them.
     pub fn against(model: &Model, parameter: Parameter) -> Self {
         let subject = match parameter {

@@ -39,9 +39,15 @@ impl Quantity {
     pub const NAMES: [&str; 4] = ["throughput", "response_time", "utilization", "breakdown"];
 
     pub fn parse(model: &Model, text: &str) -> Result<Self, ModelError> {
-        choose(text, &Self::NAMES)
+        match choose(text, &Self::NAMES)
             .map(|index| Self::STANDARD[index])
-            .or_else(|_| Metric::resolve(model, text).map(Self::Metric))
+            .or_else(|_| Metric::resolve(model, text).map(Self::Metric))?
+        {
+            Self::Metric(metric) if metric.needs_simulation() => {
+                Err(ModelError::new("percentiles come only from simulation; see `kneepoint sweep --simulate`"))
+            }
+            quantity => Ok(quantity),
+        }
     }
 
     pub fn metric(self) -> Option<Metric> {

@@ -8,14 +8,14 @@ use super::{
 };
 use crate::{
     analysis::{
-        Outcome, TargetStatus,
+        Engine, Outcome, TargetStatus,
         curves::round_step,
         trust::{Comparison, Trust, judge},
     },
     model::{Dimension, Metric, Model, WorkloadResult},
     report::{Block, Cell, Note, Table, Tone, Topic, figures},
-    simulation::{Histogram, REPLICATIONS, Simulation, Stop},
-    solver::CenterSolution,
+    simulation::{Histogram, REPLICATIONS, Settings, Simulation, Stop, simulate},
+    solver::{CenterSolution, Control},
 };
 
 const MOST_ROWS: usize = 400;
@@ -81,6 +81,12 @@ pub fn queue_lengths(center: &CenterSolution, copies: u64, most: usize) -> Vec<B
 }
 
 impl Simulated {
+    /// `engine` gives the analytic answer.
+    pub fn of(model: &Model, engine: &Engine, settings: &Settings, control: &Control) -> Outcome<Self> {
+        let analytic = engine.solve(model, &control.part());
+        Ok(Self { model: model.clone(), simulation: simulate(&model.compile()?, settings, control)?, analytic })
+    }
+
     fn comparisons(&self) -> Vec<Comparison> {
         Comparison::all(self.analytic.as_ref().ok(), &self.simulation)
     }

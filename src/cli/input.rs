@@ -1,0 +1,119 @@
+//! Reading the files and settings that a command names.
+
+use std::path::Path;
+
+use anyhow::{Context, Result, anyhow};
+
+use super::{
+    Usage,
+    arguments::{Changes, Input},
+    output, usage,
+};
+use crate::{
+    analysis::Failure,
+    formats::{
+        Document, Format, Opened, ReadError, read_limited, read_path,
+        samples::{self, Sample},
+    },
+    model::{Literal, Model, limits, printable, suggestion},
+    report::render::text::width,
+};
+
+pub fn label(path: &Path) -> String {
+    if path == Path::new("-") { "standard input".into() } else { path.display().to_string() }
+}
+
+pub fn sample(name: &str) -> Result<Sample> {
+    let name = name.strip_prefix(samples::PREFIX).unwrap_or(name);
+    let unknown = || {
+        Usage(format!("unknown sample `{name}`; {}", suggestion(name, samples::ALL.iter().map(|sample| sample.name))))
+    };
+    Ok(Sample::named(name).ok_or_else(unknown)?)
+}
+
+pub fn bytes(path: &Path, limit: usize) -> Result<Vec<u8>> {
+    match path.to_str() {
+        Some("-") => read_limited(std::io::stdin().lock(), limit),
+        Some(name) if name.starts_with(samples::PREFIX) => Ok(sample(name)?.text.into()),
+        _ => read_path(path, limit),
+    }
+    .with_context(|| format!("cannot read {}", label(path)))
+}
+
+/// The error with its file, and its line with a mark under the place.
+pub fn located(file: &str, error: &ReadError) -> anyhow::Error {
+    let (before, after) = (printable(&error.context.0), printable(&error.context.1));
+    let before = before.trim_start();
+    let excerpt = if before.is_empty() && after.is_empty() {
+        String::new()
+    } else {
+        format!("\n    {before}{after}\n    {}^", " ".repeat(width(before)))
+    };
+    match error.position {
+        Some(_) => anyhow!("{file}, {error}{excerpt}"),
+        None => anyhow!("{file}: {error}"),
+    }
+}
+
+pub fn setting(text: &str) -> Result<(String, Literal)> {
+    let (name, value) = text
+        .rsplit_once('=')
+        .ok_or_else(|| Usage(format!("--set {text}: expected PARAMETER=VALUE, as in users=1200")))?;
+    Ok((name.into(), Literal::typed(value)))
+}
+
+pub fn apply(model: &mut Model, settings: &[String]) -> Result<()> {
+    for text in settings {
+        let (name, value) = setting(text)?;
+        model.edit(|model| model.set_named(&name, &value).map(drop)).map_err(usage("--set"))?;
+    }
+    Ok(())
+}
+
+/// A model as a command sees it.
+pub struct Loaded {
+    pub label: String,
+    pub format: Format,
+    /// As read.
+    pub document: Document,
+    pub scenario: Option<usize>,
+    /// With the scenario and then the settings applied.
+    pub model: Model,
+}
+
+impl Loaded {
+    pub fn read(input: &Input) -> Result<Self> {
+        Self::from_bytes(&input.file, &bytes(&input.file, limits::FILE_BYTES)?, &input.changes)
+    }
+
+    pub fn from_bytes(path: &Path, bytes: &[u8], changes: &Changes) -> Result<Self> {
+        let label = label(path);
+        let Opened { document, format, notes } = Opened::from_bytes(bytes).map_err(|error| located(&label, &error))?;
+        notes.iter().for_each(|note| output::tell("note", note));
+        let scenario = changes
+            .scenario
+            .as_ref()
+            .map(|name| document.model.scenario_index(name))
+            .transpose()
+            .map_err(usage("--scenario"))?
+            .flatten();
+        let mut model = document.model.in_scenario(scenario)?;
+        apply(&mut model, &changes.set)?;
+        Ok(Self { label, format, document, scenario, model })
+    }
+
+    /// A fault in the model is given its place in the file.
+    pub fn explain(&self, failure: impl Into<Failure>) -> anyhow::Error {
+        match failure.into() {
+            Failure::Model(error) => located(&self.label, &self.document.locate(error)),
+            Failure::Solve(error) => anyhow!("{}: {error}", self.label),
+        }
+    }
+
+    /// The document with the command line's changes in it.
+    pub fn edited(&self, model: Model) -> Document {
+        let mut document = self.document.clone();
+        document.model = model;
+        document
+    }
+}

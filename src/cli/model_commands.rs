@@ -1,0 +1,295 @@
+//! The commands that answer questions about a model.
+
+use std::path::Path;
+
+use anyhow::{Result, anyhow};
+
+use super::{
+    Status, Usage,
+    arguments::{self, Changes, Either},
+    input::{self, Loaded},
+    output::{show, warn, with_progress, write_file},
+    usage,
+};
+use crate::{
+    analysis::{
+        self, Engine, Outcome,
+        capacity::{Answer, Search},
+        curves::Request,
+        outlook::Headroom,
+    },
+    model::{Growth, Model, Parameter, Sweep, Target, TargetRow, limits},
+    report::{
+        charts::Quantity,
+        topics::{
+            advice::Advised,
+            capacity::Searched,
+            compare::{self, Comparison},
+            page::{Page, PageFormat},
+            simulation::Simulated,
+            solution::{Checked, Solved},
+            sweep::Swept,
+            validation::Validated,
+        },
+    },
+    solver::{Control, bounds::Subject},
+};
+
+/// A sweep keeps every result of every point, which bounds points × centers × workloads.
+const MOST_SWEPT_PAIRS: usize = 3_000_000;
+const MOST_SIMULATED_POINTS: usize = 500;
+
+impl Loaded {
+    fn run<T>(&self, doing: &'static str, work: impl FnOnce(&Model, &Control) -> Outcome<T>) -> Result<T> {
+        with_progress(doing, |control| work(&self.model, control)).map_err(|failure| self.explain(failure))
+    }
+
+    /// Targets from the command line replace the model's own.
+    fn with_targets(mut self, targets: &[String], growth: Option<&str>) -> Result<Self> {
+        if !targets.is_empty() {
+            targets
+                .iter()
+                .try_for_each(|text| Target::parse(&self.model, text).map(drop))
+                .map_err(usage("--target"))?;
+            self.model.targets = targets.iter().map(|text| TargetRow::new(text)).collect();
+        }
+        if let Some(text) = growth {
+            Growth::parse(text).map_err(usage("--growth"))?;
+            self.model.growth = Some(text.into());
+        }
+        Ok(self)
+    }
+
+    fn required_targets(&self) -> Result<Vec<Target>> {
+        let none = || {
+            Usage(format!(
+                "{} has no targets; add some to it, or give one with --target 'response_time <= 2s'",
+                self.label
+            ))
+        };
+        Ok(Some(self.model.parsed_targets()?).filter(|targets| !targets.is_empty()).ok_or_else(none)?)
+    }
+}
+
+impl Either {
+    fn engine(&self, targets: &[Target]) -> Engine {
+        let simulate = self.simulate || targets.iter().any(|target| target.metric.needs_simulation());
+        if simulate { Engine::Simulation(self.simulating.settings()) } else { self.common.solving.engine() }
+    }
+}
+
+pub fn solve(arguments: &arguments::Solve) -> Result<Status> {
+    let solved = Loaded::read(&arguments.input)?
+        .run("solving", |model, control| Solved::with_headroom(model, &arguments.solving.engine(), control))?;
+    warn(&solved.solution.warnings);
+    show(&solved, arguments.printing.format)
+}
+
+pub fn sweep(arguments: &arguments::Sweep) -> Result<Status> {
+    let (loaded, engine) = (Loaded::read(&arguments.either.common.input)?, arguments.either.engine(&[]));
+    let sweep = match &arguments.vary {
+        Some(text) => Sweep::parse(&loaded.model, text).map_err(usage("--vary"))?,
+        None => loaded
+            .model
+            .parsed_sweep()?
+            .ok_or_else(|| Usage("say what to sweep, as in --vary 'users=1..2000'".into()))?,
+    };
+    let pairs = (loaded.model.centers.len() + 4) * loaded.model.workloads.len().max(1);
+    let most = if arguments.either.simulate { MOST_SIMULATED_POINTS } else { limits::SWEEP_POINTS }
+        .min(MOST_SWEPT_PAIRS / pairs);
+    if sweep.values.len() > most {
+        return Err(Usage(format!(
+            "--vary: this sweep has {} points and the limit here is {most}; use a larger step",
+            sweep.values.len()
+        ))
+        .into());
+    }
+    let points = loaded.run("sweeping", |model, control| {
+        analysis::sweep::sweep(model, &sweep, &engine, control, |_, solution| solution)
+    })?;
+    let failures: Vec<_> = points.iter().filter_map(|point| point.outcome.as_ref().err()).collect();
+    warn(points.iter().filter_map(|point| point.outcome.as_ref().ok()).flat_map(|solution| &solution.warnings));
+    warn(
+        &failures
+            .first()
+            .map(|first| format!("{} of {} points have no solution. The first: {first}", failures.len(), points.len())),
+    );
+    let measured = analysis::validation::measured_range(&loaded.model, sweep.parameter)
+        .filter(|(_, most)| sweep.values.iter().any(|value| value > most));
+    warn(
+        &measured
+            .map(|(_, most)| format!("Extrapolated beyond {}, the highest value measured.", crate::model::plain(most))),
+    );
+    let status = if failures.len() == points.len() { Status::Failed } else { Status::Done };
+    show(&Swept { model: loaded.model, parameter: sweep.parameter, points }, arguments.either.common.printing.format)
+        .map(|_| status)
+}
+
+pub fn compare(arguments: &arguments::Compare) -> Result<Status> {
+    let (mut models, several) = (Vec::new(), arguments.files.len() > 1);
+    for file in &arguments.files {
+        let loaded = Loaded::from_bytes(file, &input::bytes(file, limits::FILE_BYTES)?, &Changes::default())?;
+        let mut scenarios = arguments
+            .scenario
+            .iter()
+            .map(|name| loaded.model.scenario_index(name))
+            .collect::<Result<Vec<_>, _>>()
+            .map_err(usage("--scenario"))?;
+        if scenarios.is_empty() && !several {
+            scenarios.extend((0..loaded.model.scenarios.len()).map(Some));
+        }
+        if scenarios.is_empty() || !several && !scenarios.contains(&None) {
+            scenarios.insert(0, None);
+        }
+        for scenario in scenarios {
+            let (mut model, name) = (loaded.model.in_scenario(scenario)?, loaded.model.scenario_name(scenario));
+            input::apply(&mut model, &arguments.set)?;
+            let name = if !several {
+                name.into()
+            } else if scenario.is_some() {
+                format!("{}: {name}", loaded.label)
+            } else {
+                loaded.label.clone()
+            };
+            models.push((name, model));
+        }
+    }
+    warn(
+        &(models.len() == 1)
+            .then(|| "There is nothing to compare with: add a scenario to the model, or name a second file.".into()),
+    );
+    let comparison = with_progress("solving", |control| Comparison::of(&models, &arguments.solving.engine(), control))?;
+    warn(comparison.0.iter().filter_map(|column| column.outcome.as_ref().ok()).flat_map(|solution| &solution.warnings));
+    let status = if comparison.0.iter().all(|column| column.outcome.is_err()) { Status::Failed } else { Status::Done };
+    show(&comparison, arguments.printing.format).map(|_| status)
+}
+
+pub fn capacity(arguments: &arguments::Capacity) -> Result<Status> {
+    let arguments::Check { target, growth, either } = &arguments.check;
+    let loaded = Loaded::read(&either.common.input)?.with_targets(target, growth.as_deref())?;
+    let parameter = arguments.vary.as_ref().map(|name| {
+        Parameter::resolve(&loaded.model, name.split('=').next().unwrap_or(name))
+            .or_else(|_| Parameter::resolve(&loaded.model, name))
+    });
+    let parameter =
+        parameter.transpose().map_err(usage("--vary"))?.unwrap_or_else(|| Parameter::overall_load(&loaded.model));
+    let targets = loaded.required_targets()?;
+    let engine = either.engine(&targets);
+    let searched = loaded.run("searching", |model, control| {
+        let capacity = Search::new(model, parameter, &targets, &engine, control)?.run()?;
+        let present = model.growth.as_ref().and_then(|_| engine.solve(model, control).ok());
+        let growth = present
+            .map(|solution| Headroom::of(model, Some(&solution), &engine, control))
+            .transpose()?
+            .unwrap_or_default();
+        Ok(Searched { model: model.clone(), targets: targets.clone(), capacity, growth })
+    })?;
+    warn(searched.capacity.edge().into_iter().flat_map(|edge| &edge.solution.warnings));
+    let at_edge = searched.capacity.edge().and_then(|edge| loaded.model.with(parameter, edge.value).ok());
+    warn(&at_edge.as_ref().and_then(analysis::validation::extrapolation));
+    let status =
+        if matches!(searched.capacity.answer, Answer::NoValue(_)) { Status::TargetMissed } else { Status::Done };
+    show(&searched, either.common.printing.format).map(|_| status)
+}
+
+pub fn check(arguments: &arguments::Check) -> Result<Status> {
+    let loaded =
+        Loaded::read(&arguments.either.common.input)?.with_targets(&arguments.target, arguments.growth.as_deref())?;
+    let engine = arguments.either.engine(&loaded.required_targets()?);
+    let mut checked = Checked(loaded.run("checking", |model, control| Solved::with_headroom(model, &engine, control))?);
+    if matches!(engine, Engine::Simulation(_)) {
+        // The headroom was found analytically, so it would leave out the very targets that were simulated.
+        checked.0.headroom = Headroom::default();
+    }
+    warn(&checked.0.solution.warnings);
+    let status = if checked.missed() > 0 { Status::TargetMissed } else { Status::Done };
+    // The status is the answer, so a closed pipe must not turn a miss into success.
+    show(&checked, arguments.either.common.printing.format)
+        .map(|_| status)
+        .or_else(|error| if status == Status::Done { Err(error) } else { Ok(status) })
+}
+
+pub fn advise(arguments: &arguments::Advise) -> Result<Status> {
+    let loaded = Loaded::read(&arguments.common.input)?.with_targets(&arguments.target, None)?;
+    let workload = arguments
+        .workload
+        .as_ref()
+        .map(|name| loaded.model.workload_index(name))
+        .transpose()
+        .map_err(usage("--workload"))?;
+    let subject = workload.map_or(Subject::System, Subject::Workload);
+    show(
+        &loaded.run("solving", |model, control| {
+            Advised::of(model, subject, &arguments.common.solving.engine(), control)
+        })?,
+        arguments.common.printing.format,
+    )
+}
+
+pub fn simulate(arguments: &arguments::Simulate) -> Result<Status> {
+    let (engine, settings) = (arguments.common.solving.engine(), arguments.simulating.settings());
+    let simulated = Loaded::read(&arguments.common.input)?
+        .run("simulating", |model, control| Simulated::of(model, &engine, &settings, control))?;
+    warn(&simulated.simulation.solution.warnings);
+    show(&simulated, arguments.common.printing.format)
+}
+
+pub fn validate(arguments: &arguments::Solve) -> Result<Status> {
+    let loaded = Loaded::read(&arguments.input)?;
+    if loaded.model.measurements.is_empty() {
+        return Err(anyhow!(
+            "{0} has no measurements; add some with `kneepoint fit DATA --model {0} -o {0}`",
+            loaded.label
+        ));
+    }
+    let checks = loaded
+        .run("solving", |model, control| analysis::validation::validate(model, &arguments.solving.engine(), control))?;
+    show(&Validated { model: loaded.model, checks }, arguments.printing.format)
+}
+
+pub fn report(arguments: &arguments::Report) -> Result<Status> {
+    let output = arguments.output.as_deref().unwrap_or(Path::new("-"));
+    let format = arguments
+        .format
+        .as_deref()
+        .and_then(PageFormat::named)
+        .or(PageFormat::of_path(output))
+        .or((output == Path::new("-")).then_some(PageFormat::Html));
+    let format =
+        format.ok_or_else(|| Usage(format!("--output: expected {}, or give --format", PageFormat::EXPECTED)))?;
+    let (loaded, engine) = (Loaded::read(&arguments.input)?, arguments.solving.engine());
+    let model = &loaded.model;
+    model.compile().map_err(|error| loaded.explain(error))?;
+    let request = match &arguments.vary {
+        None => Request::default_for(model).unwrap_or_else(|| Request::against(model, Parameter::Load)),
+        Some(text) => Request::parse(model, text).map_err(usage("--vary"))?,
+    };
+    let mut quantities = arguments
+        .y
+        .iter()
+        .map(|text| Quantity::parse(model, text))
+        .collect::<Result<Vec<_>, _>>()
+        .map_err(usage("--y"))?;
+    if quantities.iter().filter_map(|quantity| quantity.metric()).count() > 1 {
+        return Err(Usage(
+            "--y: only one chart at a time can be of a named result; write the others to files of their own".into(),
+        )
+        .into());
+    } else if quantities.is_empty() {
+        quantities.extend(&Quantity::STANDARD[..2]);
+    }
+    let mut models = compare::scenarios(&loaded.document.model)?;
+    models.iter_mut().try_for_each(|(_, model)| input::apply(model, &arguments.input.changes.set))?;
+    let text = loaded.run("solving", |model, control| {
+        let simulated = arguments
+            .simulate
+            .then(|| Simulated::of(model, &engine, &arguments.simulating.settings(), control))
+            .transpose()?;
+        let request = Request { metric: quantities.iter().find_map(|quantity| quantity.metric()), ..request };
+        let title = arguments.input.file.file_stem().unwrap_or_default().to_string_lossy().into_owned();
+        let shown = loaded.scenario.map_or(0, |index| index + 1);
+        Page { title, models, shown, request, quantities, overlay: arguments.overlay, simulated }
+            .render(format, &engine, control)
+    })?;
+    write_file(output, &text)
+}

@@ -1,0 +1,124 @@
+//! Runs the real editor without a terminal, for tests and benchmarks.
+
+use std::{
+    path::PathBuf,
+    sync::mpsc::{self, Receiver},
+    time::Duration,
+};
+
+use crossterm::event::{Event as Terminal, KeyCode, KeyEvent, KeyModifiers};
+use ratatui::{
+    buffer::Buffer,
+    layout::{Rect, Size},
+};
+
+use super::{
+    Launch, Start,
+    app::{App, Event},
+    render, terminal,
+    theme::Theme,
+};
+use crate::report::render::text::width;
+
+/// The editor, with keys going in and screens coming out.
+pub struct Driver {
+    pub(super) app: App,
+    events: Receiver<Event>,
+}
+
+/// The keys of a script such as `jj<Enter>5ms<C-s>`. A `<` that starts no key's name is itself.
+fn keys(mut script: &str) -> Vec<KeyEvent> {
+    use KeyCode::*;
+    let named = |name: &str| match name.strip_prefix("C-") {
+        Some(letter) => Some(KeyEvent::new(Char(letter.chars().next()?), KeyModifiers::CONTROL)),
+        None => [Enter, Esc, Tab, BackTab, Backspace, Delete, Left, Right, Up, Down, Home, End, PageUp, PageDown]
+            .into_iter()
+            .find(|code| format!("{code:?}") == name)
+            .map(KeyEvent::from),
+    };
+    let mut keys = Vec::new();
+    while let Some(first) = script.chars().next() {
+        let special = script
+            .strip_prefix('<')
+            .and_then(|rest| rest.split_once('>'))
+            .and_then(|(name, rest)| Some((named(name)?, rest)));
+        let (key, rest) = special.unwrap_or((Char(first).into(), &script[first.len_utf8()..]));
+        keys.push(key);
+        script = rest;
+    }
+    keys
+}
+
+impl Driver {
+    /// Unsaved work is kept in `state_folder`, if there is one.
+    pub fn start(start: Start, width: u16, height: u16, state_folder: Option<PathBuf>) -> anyhow::Result<Self> {
+        let (sender, events) = mpsc::channel();
+        let mut app = App::new(&sender, state_folder, Theme { color: true, ascii: false }, Size { width, height });
+        app.launch(Launch { start, scenario: None, settings: Vec::new(), mouse: true, ascii: false })?;
+        Ok(Self { app, events })
+    }
+
+    /// Handles one event from the terminal, and waits for nothing.
+    pub fn send(&mut self, event: Terminal) {
+        self.app.handle(Event::Terminal(event));
+    }
+
+    /// Presses the keys without a pause.
+    pub fn press(&mut self, script: &str) {
+        keys(script).into_iter().for_each(|key| self.send(Terminal::Key(key)));
+    }
+
+    /// Presses each key once everything that the one before started is over.
+    pub fn play(&mut self, script: &str) -> &mut Self {
+        for key in keys(script) {
+            self.finish().send(Terminal::Key(key));
+        }
+        self.finish()
+    }
+
+    /// The next frame, with as long a wait for results as the real loop allows.
+    pub fn next_frame(&mut self) -> Buffer {
+        terminal::gather(&mut self.app, &self.events);
+        self.buffer()
+    }
+
+    /// Waits until the figures and curves are of the present model, though they may yet be refined.
+    pub fn wait_for_results(&mut self) -> &mut Self {
+        while !self.app.is_current()
+            && let Ok(event) = self.events.recv_timeout(Duration::from_secs(60))
+        {
+            self.app.handle(event);
+        }
+        self
+    }
+
+    /// Waits until no work is left.
+    pub fn finish(&mut self) -> &mut Self {
+        loop {
+            [&self.app.solver, &self.app.simulator, &self.app.errands].iter().for_each(|worker| worker.wait());
+            let Ok(event) = self.events.try_recv() else { return self };
+            self.app.handle(event);
+        }
+    }
+
+    /// Draws the screen.
+    pub fn buffer(&self) -> Buffer {
+        let mut buffer = Buffer::empty(Rect::new(0, 0, self.app.size.width, self.app.size.height));
+        render::draw(&self.app, &mut buffer);
+        buffer
+    }
+
+    /// The screen's text.
+    pub fn screen(&self) -> String {
+        let buffer = self.buffer();
+        let line = |y| {
+            let (mut text, mut x) = (String::new(), 0);
+            while let Some(cell) = buffer.cell((x, y)) {
+                text += cell.symbol();
+                x += width(cell.symbol()).max(1) as u16;
+            }
+            text.trim_end().to_owned() + "\n"
+        };
+        (0..buffer.area.height).map(line).collect()
+    }
+}
