@@ -12,7 +12,7 @@ use crate::{
 
 /// A system of service centers and workloads. Parse one from RON or JMVA text, or [`Model::open`] a file.
 #[derive(Clone, Debug)]
-pub struct Model(Document);
+pub struct Model(pub(crate) Document);
 
 /// Why a model could not be read, changed or solved. Its message names the place and the remedy.
 #[derive(Debug, thiserror::Error)]

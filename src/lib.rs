@@ -39,7 +39,7 @@ mod simulation;
 mod solver;
 mod tui;
 
-#[cfg(feature = "harness")]
+#[cfg(any(test, feature = "harness"))]
 #[doc(hidden)]
 pub mod harness;
 

@@ -28,10 +28,6 @@ impl Failure {
         matches!(self, Self::Solve(SolveError::Overloaded(_)))
     }
 
-    pub fn is_cancellation(&self) -> bool {
-        *self == Self::Solve(SolveError::Cancelled)
-    }
-
     pub fn because(message: impl Into<String>) -> Self {
         ModelError::new(message).into()
     }

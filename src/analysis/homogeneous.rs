@@ -23,8 +23,7 @@ pub enum Variant {
 }
 
 impl Variant {
-    pub const ALL: [Self; 3] = [Self::LoadIndependent, Self::LoadDependent, Self::Equivalent];
-    pub const NAMES: [&str; 3] = ["hli", "hld", "hem"];
+        pub const NAMES: [&str; 3] = ["hli", "hld", "hem"];
 
     pub fn name(self) -> &'static str {
         Self::NAMES[self as usize]

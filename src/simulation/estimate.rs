@@ -38,6 +38,7 @@ pub struct Simulation {
     pub(super) warmed_up: bool,
 }
 
+#[cfg(test)]
 impl Simulation {
     pub fn half_width(&self, metric: Metric) -> Option<f64> {
         self.half_widths.iter().find(|(other, _)| *other == metric).map(|(_, width)| *width)

@@ -298,6 +298,12 @@ pub(super) fn solve_ignoring_breaches(network: &Network, budget: f64, control: &
     Ok(problem.attempt(false, &control.part())?.1.means)
 }
 
+/// For the benchmark that holds the estimates against the clock.
+#[cfg(any(test, feature = "harness"))]
+pub fn estimated_seconds(network: &Network, method: Method) -> Result<f64, SolveError> {
+    Ok(Problem::new(network, &Options::default()).cost(method, 1)?.seconds)
+}
+
 /// Whether `options` would use a better method than the one that gave `solution`, or than one that gave none.
 pub fn can_improve(network: &Network, solution: Option<&Solution>, options: &Options) -> bool {
     let best = || Problem::new(network, options).plan(true).ok()?.first().copied();

@@ -21,12 +21,14 @@ mod pools;
 mod solution;
 mod wide;
 
-#[cfg(any(test, feature = "harness"))]
+#[cfg(test)]
 pub mod textbook;
 
 #[cfg(test)]
 pub mod tests;
 
+#[cfg(any(test, feature = "harness"))]
+pub use choose::estimated_seconds;
 pub use choose::{Options, can_improve, solve, solve_all};
 pub use closed::{Distributions, check_stable, stable_share};
 pub use control::Control;

@@ -130,12 +130,10 @@ pub fn columns(app: &App, sheet: Sheet, area: Rect) -> Vec<Column> {
         fields.map(needs).fold(width(&grid.header(column)), usize::max).max(1)
     };
     let is_typed_in = matches!(app.mode, Mode::Cell(_)) && app.sheet() == Some(sheet) && cursor.column == 0;
-    let first_most = if is_typed_in {
-        room
-    } else if matches!(sheet, Sheet::Targets | Sheet::Changes) {
-        room * 2 / 3
-    } else {
-        room * 2 / 5
+    let first_most = match sheet {
+        _ if is_typed_in => room,
+        Sheet::Targets | Sheet::Changes => room.saturating_sub(wanted(1) + GAP).max(room / 3),
+        _ => room * 2 / 5,
     };
     let (mut found, mut used) = (Vec::new(), 0);
     for index in [0].into_iter().chain(1 + cursor.left..grid.columns()) {
@@ -166,6 +164,9 @@ pub fn notes(size: Size) -> Rect {
 
 /// At the bottom, so that the results stay in view above it where there is room.
 pub fn menu(size: Size, menu: &Menu) -> Rect {
+    if menu.fills_page {
+        return centered(size, 104, 32);
+    }
     let rect = centered(size, 104, (size.height * 2 / 3).clamp(13, 24).min(3 + menu.suggestions.len().min(99) as u16));
     Rect { y: body(size).bottom() - rect.height, ..rect }
 }

@@ -56,6 +56,7 @@ pub struct Menu {
     pub suggestions: Vec<Suggestion>,
     /// `None` until the user picks one, where the typed text can stand by itself.
     pub selected: Option<usize>,
+    pub fills_page: bool,
 }
 
 #[derive(Debug)]

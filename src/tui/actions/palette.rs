@@ -16,7 +16,7 @@ use crate::{
 
 impl Menu {
     pub fn new(input: Input) -> Self {
-        Self { input, suggestions: Vec::new(), selected: None }
+        Self { input, suggestions: Vec::new(), selected: None, fills_page: false }
     }
 
     /// Moves the selection, completes the text or edits it. Returns whether the text changed.

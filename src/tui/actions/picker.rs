@@ -23,7 +23,7 @@ impl App {
     pub fn open_picker(&mut self, folder: Option<PathBuf>, for_data: bool) {
         let folder = folder.or_else(|| Some(save::folder_of(self.file.path.as_ref()?).into())).unwrap_or(".".into());
         self.mode = Mode::Picker(Picker {
-            menu: Menu::new(Input::line("")),
+            menu: Menu { fills_page: true, ..Menu::new(Input::line("")) },
             folder: std::fs::canonicalize(&folder).unwrap_or(folder),
             for_data,
         });
@@ -44,10 +44,10 @@ impl App {
         let new =
             Suggestion { label: "New model".into(), note: "Start from nothing".into(), ..Suggestion::whole(NEW_MODEL) };
         let sample = |sample: &samples::Sample| Suggestion {
-            note: sample.summary().into(),
+            label: sample.name.into(), note: sample.summary().into(),
             ..Suggestion::whole(format!("{}{}", samples::PREFIX, sample.name))
         };
-        let matches = |offer: &Suggestion| !*for_data && offer.label.to_lowercase().contains(&typed.to_lowercase());
+        let matches = |offer: &Suggestion| !*for_data && offer.label.to_lowercase().contains(typed.to_lowercase().trim_start_matches(samples::PREFIX));
         let built_in = samples::ALL.iter().map(sample).filter(matches);
         menu.suggestions = Some(new).filter(matches).into_iter().chain(files).chain(built_in).chain(folders).collect();
         menu.selected = (!menu.suggestions.is_empty()).then_some(0);

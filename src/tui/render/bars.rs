@@ -98,7 +98,9 @@ fn status_note(app: &App) -> Option<Note> {
 /// In the bottom border. A message too long for that covers the lines above it, since its remedy comes last.
 pub fn status(app: &App, buffer: &mut Buffer) {
     let (Some(note), body) = (status_note(app), layout::body(app.size)) else { return };
-    let (room, style) = (body.width.saturating_sub(4), app.theme.tone(note.tone));
+    // Plain words here would run on from the results above.
+    let style = if note.tone == Tone::Plain { app.theme.series(0) } else { app.theme.tone(note.tone) };
+    let room = body.width.saturating_sub(4);
     let lines: Vec<_> = paragraph(&note.text, room, style).take(4).collect();
     if lines.len() == 1 || note.tone == Tone::Plain && app.message.is_none() || body.height < 10 {
         frame::label(buffer, 2, body.bottom().saturating_sub(1), room, &note.text, style);

@@ -27,6 +27,8 @@ pub struct Canvas<'a> {
     plot: &'a Plot,
     area: Rect,
     cells: Vec<Cell>,
+    /// The cells that each trace crossed, whoever has them now.
+    paths: Vec<Vec<usize>>,
 }
 
 /// The column in which a fraction of the x axis falls.
@@ -67,7 +69,7 @@ fn symbol(role: Role, dots: u8, ascii: bool) -> char {
 impl<'a> Canvas<'a> {
     /// `area` must not be empty.
     pub fn new(plot: &'a Plot, area: Rect) -> Self {
-        let mut canvas = Self { plot, area, cells: vec![Cell::default(); area.area() as usize] };
+        let mut canvas = Self { plot, area, cells: vec![Cell::default(); area.area() as usize], paths: vec![Vec::new(); plot.traces.len()] };
         for (index, trace) in plot.traces.iter().enumerate() {
             canvas.trace(index, trace);
         }
@@ -81,7 +83,9 @@ impl<'a> Canvas<'a> {
 
     fn set(&mut self, owner: usize, [x, y]: [f64; 2]) {
         let (x, y, width) = (x.round() as usize, y.round() as usize, usize::from(self.area.width));
-        if let Some(cell) = self.cells.get_mut(y / 4 * width + (x / 2).min(width - 1)) {
+        let at = y / 4 * width + (x / 2).min(width - 1);
+        if let Some(cell) = self.cells.get_mut(at) {
+            self.paths[owner].extend((cell.owner != Some(owner)).then_some(at));
             let kept = if cell.owner == Some(owner) { cell.dots } else { 0 };
             *cell = Cell { owner: Some(owner), dots: kept | DOTS[y % 4][x % 2], is_labelled: false };
         }
@@ -128,12 +132,7 @@ impl<'a> Canvas<'a> {
             Some((_, Role::Landmark)) => Some(30),
             Some((_, other)) => Some(if other >= role { 60 } else { 25 }),
         };
-        let own = self
-            .cells
-            .iter()
-            .enumerate()
-            .filter(|(_, cell)| cell.owner == Some(index))
-            .map(|(at, _)| (at % width, at / width));
+        let own = self.paths[index].iter().map(|at| (at % width, at / width));
         let options = |(x, y): (usize, usize)| {
             // Left of the cell, right of it, on it, above and below; each with what it costs.
             let ending = (x + 1).checked_sub(length);
@@ -196,6 +195,12 @@ impl<'a> Canvas<'a> {
                 &text,
                 if trace.role.is_dots() { QUIET } else { style(trace.role, theme).patch(stress) },
             );
+            for (x, beside) in [(x.checked_sub(1), at.wrapping_sub(1)), (Some(x + length), at + usize::from(length))] {
+                let is_own = self.cells.get(beside).is_some_and(|cell| cell.owner == Some(index) && !cell.is_labelled);
+                if let Some(x) = x.filter(|x| is_own && (area.x..area.right()).contains(x)) {
+                    put(buffer, x, y, 1, " ", PLAIN);
+                }
+            }
             named.push(&trace.label);
         }
     }

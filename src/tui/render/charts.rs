@@ -14,6 +14,7 @@ use crate::{
         charts::Chart,
         figures,
         plot::{Axis, Plot},
+        render::text::truncated,
     },
     tui::{
         app::{App, Pane},
@@ -134,7 +135,7 @@ pub fn readout(app: &App) -> Option<String> {
 /// Returns whether the axis's name found room after them.
 fn x_ticks(buffer: &mut Buffer, axis: &Axis, area: Rect) -> bool {
     let (y, name) = (area.bottom(), axis.title());
-    let is_named = columns_of(&name) <= area.width / 4;
+    let is_named = columns_of(&name) <= area.width * 4 / 9;
     let end = if is_named { area.right() - columns_of(&name) - 1 } else { area.right() + 1 };
     if is_named {
         put(buffer, end + 1, y, area.width, &name, PLAIN);
@@ -175,12 +176,10 @@ pub fn draw(app: &App, buffer: &mut Buffer, rect: Rect) {
         }
         let mut title = plot.y.title();
         if *has_x_ticks && !x_ticks(buffer, &plot.x, *area) && index + 1 == placed.len() {
-            // The axis's name must not be what gets cut.
-            let against = format!(" by {}", plot.x.title());
-            title = crate::report::render::text::truncated(
-                &title,
-                inner.width.saturating_sub(columns_of(&against)).max(12).into(),
-            ) + &against;
+            // The units and the axis's name must not be what gets cut.
+            let (unit, against) = (&title[plot.y.name.len()..], plot.x.title());
+            let ending = format!("{unit}, by {}", truncated(&against, usize::from(inner.width).saturating_sub(18).max(8)));
+            title = truncated(&plot.y.name, inner.width.saturating_sub(columns_of(&ending)).max(6).into()) + &ending;
         }
         let end = frame::label(buffer, inner.x, rect.y, inner.width, &title, title_style);
         // The title bar names the method, unless the curves needed another.

@@ -71,7 +71,7 @@ fn menu(app: &App, buffer: &mut Buffer, menu: &Menu, title: &str, prompt: &str) 
     let shown = || menu.suggestions.iter().enumerate().skip(first).take(list.height.into());
     let has_notes = shown().any(|(_, found)| !found.note.is_empty());
     let labels = shown().map(|(_, found)| columns_of(&found.label)).max().unwrap_or(0).min(if has_notes {
-        list.width * 2 / 5
+        list.width * 3 / 10
     } else {
         list.width
     });

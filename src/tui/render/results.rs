@@ -51,6 +51,10 @@ pub fn draw(app: &App, buffer: &mut Buffer, rect: Rect) {
             let text = "Press S to simulate this model. That checks the answer independently, and gives percentiles of the response time.";
             put_lines(buffer, area, paragraph(text, area.width, PLAIN));
         }
+        (Tab::Simulation, None) => {
+            let text = "Simulating until the figures are precise. You can go on looking around; an edit, S or Esc stops it.";
+            put_lines(buffer, area, paragraph(text, area.width, PLAIN));
+        }
         (_, None) => put_lines(buffer, area, paragraph("Working…", area.width, QUIET)),
     }
     // The header and the present state come before the upgrades.

@@ -5,7 +5,7 @@ use ratatui::{
     text::{Line, Span},
 };
 
-use super::text::{lines_of, paragraph};
+use super::text::{flowed, lines_of, paragraph};
 use crate::{
     analysis::Failure,
     model::Dimension as D,
@@ -150,11 +150,7 @@ pub fn lines(app: &App, area: Rect) -> Vec<Line<'static>> {
     let (solution, table) =
         (&solved.solution, |block: Block, room: u16| lines_of(&Listing::new([block]), room, app.theme));
     let warnings = solution.warnings.iter().take(MOST_ROWS).map(|warning| Tone::Warning.note(warning));
-    let verdict = notes(
-        verdict::limits(&solved.model, solution, &solved.limits).into_iter().chain(headroom).chain(warnings),
-        app,
-        area.width,
-    );
+    let verdict = verdict::limits(&solved.model, solution, &solved.limits).into_iter().chain(headroom).chain(warnings);
     let (all_workloads, all_centers) = (
         table(workloads(app, solved, MOST_ROWS), area.width),
         table(centers(solution, app.workload, MOST_ROWS, true), area.width),
@@ -172,8 +168,9 @@ pub fn lines(app: &App, area: Rect) -> Vec<Line<'static>> {
         })
         .collect();
     let parts = if area.height >= TALL && all_workloads.len() < usize::from(area.height) / 2 {
-        [all_workloads, verdict, all_centers, rest, upgrades]
+        [all_workloads, notes(verdict, app, area.width), all_centers, rest, upgrades]
     } else {
+        let verdict = flowed(verdict.map(|note| (note.text, app.theme.tone(note.tone))), area.width);
         let rows = usize::from(area.height).saturating_sub(1 + verdict.len().min(3)).clamp(1, MOST_ROWS);
         let left = table(workloads(app, solved, rows), area.width);
         let more_workloads = if solution.workloads.len() > rows { all_workloads } else { Vec::new() };

@@ -41,6 +41,20 @@ pub fn paragraph(text: &str, width: u16, style: Style) -> impl Iterator<Item = L
     listing::wrapped(text, width.into()).into_iter().map(move |line| Span::styled(line, style).into())
 }
 
+/// Several texts as one paragraph, for where lines are scarce.
+pub fn flowed(texts: impl IntoIterator<Item = (String, Style)>, room: u16) -> Vec<Line<'static>> {
+    let mut lines = Vec::<Line>::new();
+    for (text, style) in texts {
+        for word in text.split(' ').take(400) {
+            match lines.last_mut().filter(|line| line.width() + 1 + width(word) <= room.into()) {
+                Some(line) => line.push_span(Span::styled(format!(" {word}"), style)),
+                None => lines.push(Span::styled(word.to_owned(), style).into()),
+            }
+        }
+    }
+    lines
+}
+
 /// A table's row, or its header. `skipped` columns after the first are scrolled away.
 fn row(table: &Table, cells: Option<&[Shown]>, room: usize, skipped: usize, theme: Theme) -> Line<'static> {
     let (mut spans, mut used) = (Vec::new(), 0);
@@ -59,15 +73,18 @@ fn row(table: &Table, cells: Option<&[Shown]>, room: usize, skipped: usize, them
             spans.push(Span::styled(format!("{:>1$}", "›", (room + GAP).saturating_sub(used)), theme.accent()));
             break;
         }
-        let text = |text: &str, style| Span::styled(padded(text, columns, column.kind == Kind::Number), style);
-        spans.push(match cells.map(|cells| cells.get(index)) {
+        let text = |text: &str, style| vec![Span::styled(padded(text, columns, column.kind == Kind::Number), style)];
+        spans.extend(match cells.map(|cells| cells.get(index)) {
             None => text(&column.header, QUIET),
             Some(None) => text("", QUIET),
             Some(Some(Shown::Text(tone, shown))) => text(shown, theme.tone(*tone)),
-            Some(Some(Shown::Bar(share))) if column.header.is_empty() => {
-                Span::styled(bar(*share, columns), theme.fullness(*share))
+            Some(Some(Shown::Bar(share))) => {
+                // A bar without a header shows how full something is.
+                let style = if column.header.is_empty() { theme.fullness(*share) } else { theme.series(0) };
+                let filled = bar(*share, columns);
+                let track = "·".repeat(columns.saturating_sub(width(&filled)));
+                vec![Span::styled(filled, style), Span::styled(track, QUIET)]
             }
-            Some(Some(Shown::Bar(share))) => Span::styled(bar(*share, columns), theme.series(0)),
         });
         used += columns + GAP;
         spans.push(Span::raw(" ".repeat(GAP.min((room + GAP).saturating_sub(used)))));
