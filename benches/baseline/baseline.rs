@@ -23,5 +23,7 @@ fn main() {
     let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
     let peak = status.lines().find_map(|line| line.strip_prefix("VmHWM:")?.split_whitespace().next());
     print!("{} {}", times[times.len() / 2].as_secs_f64() * 1e3, peak.unwrap_or("0"));
-    solve().throughputs.iter().for_each(|throughput| print!(" {throughput}"));
+    // The timed Linearizer stops early, to its own advantage. The comparison needs its fixed point.
+    let answer = if lines[0] == "mva" { solve() } else { problem.linearizer(1e-15) };
+    answer.throughputs.iter().for_each(|throughput| print!(" {throughput}"));
 }

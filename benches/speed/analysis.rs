@@ -1,9 +1,6 @@
 //! What-if questions, the simulator and fitting.
 
-use std::{
-    fmt::Write,
-    time::{Duration, Instant},
-};
+use std::{fmt::Write, time::Instant};
 
 use anyhow::{Context, Result};
 use kneepoint::{Method, Model, harness};
@@ -28,11 +25,13 @@ pub fn questions() -> Result<()> {
 }
 
 pub fn simulator() -> Result<()> {
-    let model: Model = harness::samples().find(|(name, _)| *name == "central-server").context("no sample")?.1.parse()?;
-    for seconds in [1, 10] {
+    let model: Model =
+        harness::samples().find(|(name, _)| *name == "central-server").context("no sample")?.1.parse()?;
+    for precision in [0.003, 0.001] {
         let began = Instant::now();
-        let rate = harness::simulate_for(&model, Duration::from_secs(seconds))? as f64 / began.elapsed().as_secs_f64() / 1e6;
-        println!("{seconds} s on one core: {rate:.1} million events a second; peak memory {:.1} MB", peak_megabytes().unwrap_or(0.0));
+        let (millions, seconds) = (harness::simulate(&model, precision)? as f64 / 1e6, began.elapsed().as_secs_f64());
+        let (rate, memory) = (millions / seconds, peak_megabytes().unwrap_or(0.0));
+        println!("{millions:.0} million events on one core: {rate:.1} million a second; peak memory {memory:.1} MB");
     }
     Ok(())
 }

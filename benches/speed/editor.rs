@@ -58,8 +58,18 @@ fn typing(driver: &mut Driver, keys: &[&str]) -> f64 {
 
 pub fn large_models() -> Result<()> {
     let uneven = |c, n, k| Shape { uneven: true, ..Shape::new(c, n, k) };
-    let shapes = [Shape::new(1, 1_000_000, 20), Shape::new(1, 1_000_000_000, 20), Shape::new(4, 50, 10), Shape::new(20, 100, 200), uneven(20, 100, 200), uneven(200, 100, 2_000), uneven(250, 100, 2_500)];
-    println!("| Model | Start to first frame | Key to results | Key to frame, editing | While simulating |\n|---|---|---|---|---|");
+    let shapes = [
+        Shape::new(1, 1_000_000, 20),
+        Shape::new(1, 1_000_000_000, 20),
+        Shape::new(4, 50, 10),
+        Shape::new(20, 100, 200),
+        uneven(20, 100, 200),
+        uneven(200, 100, 2_000),
+        uneven(250, 100, 2_500),
+    ];
+    println!(
+        "| Model | Start to first frame | Key to results | Key to frame, editing | While simulating |\n|---|---|---|---|---|"
+    );
     for shape in shapes {
         let text = shape.text();
         let (start, mut driver) = (median_ms(|| Ok(open(&text)?.next_frame()))?, open(&text)?);

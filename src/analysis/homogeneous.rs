@@ -23,7 +23,7 @@ pub enum Variant {
 }
 
 impl Variant {
-        pub const NAMES: [&str; 3] = ["hli", "hld", "hem"];
+    pub const NAMES: [&str; 3] = ["hli", "hld", "hem"];
 
     pub fn name(self) -> &'static str {
         Self::NAMES[self as usize]

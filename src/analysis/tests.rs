@@ -1,1 +1,145 @@
+use proptest::prelude::*;
 
+use super::{
+    Engine, TargetStatus,
+    advice::advise,
+    capacity::{Answer, Search, Side},
+    homogeneous::Observation,
+    laws::{Derivation, derive, parse_given},
+    outlook::{Headroom, Horizon},
+    sweep::sweep,
+};
+use crate::{
+    model::{Model, Parameter, Sweep, Target},
+    simulation::Settings,
+    solver::{
+        Control,
+        bounds::Subject,
+        tests::{assert_close, assert_prints_as, changed, model, random, sample, seeded, solve},
+    },
+};
+
+fn search(model: &Model, parameter: &str, target: &str) -> Answer {
+    let (parameter, targets) = (Parameter::resolve(model, parameter).unwrap(), [Target::parse(model, target).unwrap()]);
+    Search::new(model, parameter, &targets, &Engine::default(), &Control::default()).unwrap().run().unwrap().answer
+}
+
+#[track_caller]
+fn capacity(model: &Model, parameter: &str, target: &str) -> f64 {
+    let Answer::Edge(edge) = search(model, parameter, target) else { panic!("no edge") };
+    edge.value
+}
+
+/// M/M/1 with 100 ms of service, where R = 1 / (10 - rate).
+fn open_queue(rest: &str) -> Model {
+    model(r#"(name: "CPU")"#, r#"(name: "W", load: Open(rate: 5), demands: {"CPU": "100ms"})"#, rest)
+}
+
+#[test]
+fn dennings_airline_questions() {
+    let airline = sample("airline");
+    assert_eq!(capacity(&airline, "users", "response_time <= 2s"), 994.0);
+    assert_prints_as(solve(&airline.in_scenario(Some(0)).unwrap()).response_time(), "1.997");
+    let advice = advise(&airline, Subject::Workload(0), &Engine::default(), &Control::default()).unwrap();
+    assert!(advice.upgrades[..3].iter().all(|upgrade| upgrade.title.starts_with("Data")));
+}
+
+#[test]
+fn capacity_of_an_open_queue_matches_the_closed_form() {
+    let queue = open_queue("");
+    assert_close(capacity(&queue, "rate", "response_time <= 500ms"), 8.0, 1e-6);
+    assert_close(capacity(&queue, "speed", "response_time <= 500ms"), 0.7, 1e-6);
+    assert_eq!(capacity(&changed(&queue, &[("rate", "45")]), "servers", "utilization <= 80%"), 6.0);
+    assert!(matches!(search(&queue, "rate", "response_time <= 50ms"), Answer::NoValue(_)));
+    assert_eq!(search(&queue, "servers", "response_time <= 1s"), Answer::EveryValue);
+}
+
+#[test]
+fn capacity_stays_right_when_throughput_falls() {
+    let usl = model(
+        r#"(name: "DB", speedup: Usl(contention: 0.05, coherency: 0.002))"#,
+        r#"(name: "W", load: Batch(jobs: 200), demands: {"DB": 1})"#,
+        "",
+    );
+    let meets = |n: &f64| n / (1.0 + 0.05 * (n - 1.0) + 0.002 * n * (n - 1.0)) >= 6.5;
+    assert_eq!(Some(capacity(&usl, "users", "throughput >= 6.5")), (1..1_000).map(f64::from).rfind(meets));
+}
+
+#[test]
+fn growth_says_when_a_target_breaks() {
+    let queue = open_queue(r#"targets: ["response_time <= 500ms"], growth: "8%/month""#);
+    let headroom = Headroom::of(&queue, Some(&solve(&queue)), &Engine::default(), &Control::default()).unwrap();
+    let Horizon::In(months) = headroom.forecasts[0].horizon else { panic!("{headroom:?}") };
+    assert_close(months, (8.0f64 / 5.0).ln() / 1.08f64.ln(), 0.01);
+}
+
+#[test]
+fn a_sweep_marks_overloaded_points_and_keeps_the_rest() {
+    let queue = open_queue("");
+    let points = sweep(
+        &queue,
+        &Sweep::parse(&queue, "rate=6,10,9").unwrap(),
+        &Engine::default(),
+        &Control::default(),
+        |_, solution| solution.response_time(),
+    )
+    .unwrap();
+    let at = |rate: f64| points.iter().find(|point| point.value == rate).unwrap().outcome.clone();
+    assert_close(at(6.0).unwrap(), 0.25, 1e-12);
+    assert_close(at(9.0).unwrap(), 1.0, 1e-12);
+    assert!(at(10.0).unwrap_err().is_overload());
+}
+
+fn laws(given: &str) -> Derivation {
+    derive(&given.split(' ').map(|text| parse_given(text).unwrap()).collect::<Vec<_>>())
+}
+
+#[test]
+fn the_laws_reproduce_the_worked_examples() {
+    let value = |given, symbol| laws(given).value(parse_given(&format!("{symbol}=1")).unwrap().0).unwrap();
+    // Denning, 1991.
+    assert_close(value("V=10 S=5ms U=0.8 N=1000 Z=60", "X"), 16.0, 1e-12);
+    assert_close(value("V=10 S=5ms U=0.8 N=1000 Z=60", "R"), 2.5, 1e-12);
+    assert_eq!(laws("X=32 N=1000 Z=60").contradictions.len(), 1);
+    // Lazowska, Zahorjan, Graham and Sevcik, 1984, chapter 3.
+    assert_close(value("N=25 Z=18 V=20 U=30% S=25ms", "X"), 0.6, 1e-12);
+    assert_prints_as(value("N=25 Z=18 V=20 U=30% S=25ms", "R"), "23.7");
+    assert!(!laws("X=10 D=50ms U=90%").contradictions.is_empty());
+    assert!(laws("N=25 Z=18").unlocks.iter().any(|(measure, _)| measure.symbol() == "X"));
+}
+
+#[test]
+fn the_homogeneous_equivalent_model_reproduces_the_observation() {
+    let (settings, control) = (Settings { precision: 0.02, ..Settings::default() }, Control::default());
+    let study = Observation::simulated(&sample("balbo-denning"), &settings, &control).unwrap().study(&control).unwrap();
+    let (observed, (_, equivalent)) = (&study.observation, &study.models[2]);
+    assert_close(equivalent.throughput(), observed.throughput(), 1e-3);
+    for (device, center) in observed.devices.iter().zip(&equivalent.centers) {
+        for (present, chance) in center.distribution.as_ref().unwrap().probabilities.iter().enumerate() {
+            assert!((chance - device.chance(present)).abs() < 5e-4, "{} at {present}", device.name);
+        }
+    }
+}
+
+proptest! {
+    #![proptest_config(seeded(60))]
+
+    #[test]
+    fn a_capacity_meets_the_target_and_the_next_step_does_not(seed: u64, slack in 0.7..4.0, by_servers: bool) {
+        let model = random::model(seed);
+        let (first, center) = (&solve(&model).workloads[0], model.centers.iter().position(|center| center.speedup.is_none()));
+        let text = format!("{}.response_time <= {}", first.name, slack * first.response_time);
+        let servers = center.map(|k| Parameter::Center(k, crate::model::CenterField::Copies)).filter(|parameter| by_servers && parameter.exists(&model));
+        let parameter = servers.unwrap_or(Parameter::intensity(&model, 0));
+        if let Answer::Edge(edge) = search(&model, &parameter.name(&model), &text) {
+            let meets = |value| {
+                let solution = Engine::default().solve(&model.with(parameter, value).unwrap(), &Control::default());
+                solution.is_ok_and(|solution| TargetStatus::all(&[Target::parse(&model, &text).unwrap()], &solution)[0].is_met() == Some(true))
+            };
+            let step = if parameter.dimension() == Some(crate::model::Dimension::Count) { 1.0 } else { 1e-3 * edge.value };
+            prop_assert!(meets(edge.value));
+            let beyond = if edge.side == Side::Most { edge.value + step } else { edge.value - step };
+            prop_assert!(!meets(beyond));
+        }
+    }
+}

@@ -25,7 +25,9 @@ pub fn model_file(bytes: &[u8]) {
     let parameters: Vec<_> = Parameter::all(&document.model).take(200).collect();
     let nudge = |model: &mut Model| {
         for &parameter in parameters.iter().skip(bytes.len() % 5).step_by(5) {
-            let _ = model.edit(|model| if parameter.exists(model) { model.set(parameter, &parameter.nudged(model, true)?) } else { Ok(()) });
+            let _ = model.edit(|model| {
+                if parameter.exists(model) { model.set(parameter, &parameter.nudged(model, true)?) } else { Ok(()) }
+            });
         }
     };
     let rename = |model: &mut Model| {
@@ -33,7 +35,10 @@ pub fn model_file(bytes: &[u8]) {
             Arc::make_mut(center).name = Name::lossy("a \"new\" name");
         }
     };
-    let edits: [&dyn Fn(&mut Model); 5] = [&nudge, &rename, &|model| drop(model.centers.pop()), &|model| model.centers.reverse(), &|model| model.workloads.clear()];
+    let edits: [&dyn Fn(&mut Model); 5] =
+        [&nudge, &rename, &|model| drop(model.centers.pop()), &|model| model.centers.reverse(), &|model| {
+            model.workloads.clear()
+        }];
     for edit in edits {
         let mut edited = document.clone();
         let done = edited.model.edit(|model| {
@@ -48,17 +53,26 @@ pub fn model_file(bytes: &[u8]) {
 
 /// Whatever is typed into a cell or given as an argument.
 pub fn typed_text(text: &str) {
-    static SHOPS: LazyLock<Vec<Document>> = LazyLock::new(|| ["web-shop", "routed-search"].iter().filter_map(|name| Document::read(Sample::named(name)?.text).ok()).collect());
+    static SHOPS: LazyLock<Vec<Document>> = LazyLock::new(|| {
+        ["web-shop", "routed-search"].iter().filter_map(|name| Document::read(Sample::named(name)?.text).ok()).collect()
+    });
     for dimension in [Dimension::Time, Dimension::Rate, Dimension::Count, Dimension::Share, Dimension::Ratio] {
         assert!(dimension.parse(text).ok().is_none_or(f64::is_finite));
     }
     let _ = (Growth::parse(text), Name::parse(text), laws::parse_given(text).map(|given| laws::derive(&[given])));
     for document in SHOPS.iter() {
         let model = &document.model;
-        let _ = (Parameter::resolve(model, text), Metric::resolve(model, text), Target::parse(model, text), Sweep::parse(model, text));
+        let _ = (
+            Parameter::resolve(model, text),
+            Metric::resolve(model, text),
+            Target::parse(model, text),
+            Sweep::parse(model, text),
+        );
         let mut edited = document.clone();
         for parameter in Parameter::all(model).skip(text.len() % 4).step_by(4) {
-            let _ = edited.model.edit(|model| if parameter.exists(model) { model.set(parameter, &Literal::typed(text)) } else { Ok(()) });
+            let _ = edited.model.edit(|model| {
+                if parameter.exists(model) { model.set(parameter, &Literal::typed(text)) } else { Ok(()) }
+            });
         }
         assert_saves(&edited);
     }
@@ -70,7 +84,9 @@ pub fn table_file(bytes: &[u8]) {
     let _ = (table::observed_devices(&table), table.clone().join(table.clone()));
     let Ok(data) = table.select(&overrides).and_then(|selection| selection.data(&table, &overrides)) else { return };
     // A load test's fit takes many solves, which would starve the parser of attention.
-    if data.all(fit::Role::Users).next().is_none() && let Ok(fit) = fit::fit(&data, &Control::default()) {
+    if data.all(fit::Role::Users).next().is_none()
+        && let Ok(fit) = fit::fit(&data, &Control::default())
+    {
         assert!(fit.estimates.iter().all(|estimate| estimate.value.is_finite()));
     }
 }

@@ -32,7 +32,10 @@ pub fn sweep_load(model: &Model) -> Result<usize> {
     let step = parameter.number(model).context("no load")? / 100.0;
     let step = if parameter.dimension() == Some(crate::model::Dimension::Count) { step.ceil() } else { step };
     let values = (1..=200).map(|point| f64::from(point) * step).collect();
-    let points = sweep::sweep(model, &Sweep { parameter, values }, &Engine::default(), &Control::default(), |_, solution| solution)?;
+    let points =
+        sweep::sweep(model, &Sweep { parameter, values }, &Engine::default(), &Control::default(), |_, solution| {
+            solution
+        })?;
     Ok(points.iter().filter(|point| point.outcome.is_ok()).count())
 }
 
@@ -41,9 +44,9 @@ pub fn advise(model: &Model) -> Result<usize> {
     Ok(advice::advise(&model.0.model, Subject::Workload(0), &Engine::default(), &Control::default())?.upgrades.len())
 }
 
-/// Simulates on one thread for about `time`, and returns the events after warm-up.
-pub fn simulate_for(model: &Model, time: Duration) -> Result<u64> {
-    let settings = Settings { precision: 1e-9, time_limit: time, threads: 1, ..Settings::default() };
+/// Simulates on one thread to `precision`, and returns the events after warm-up.
+pub fn simulate(model: &Model, precision: f64) -> Result<u64> {
+    let settings = Settings { precision, threads: 1, ..Settings::default() };
     Ok(simulation::simulate(&model.0.model.compile()?, &settings, &Control::default())?.events)
 }
 
@@ -57,7 +60,8 @@ pub fn fit_table(bytes: &[u8]) -> Result<usize> {
 pub fn time_to_cancel(model: &Model, method: Method, after: Duration) -> Result<Duration> {
     let (network, control) = (model.0.model.compile()?, Control::default());
     let (asked, outcome) = std::thread::scope(|scope| {
-        let solve = scope.spawn(|| solver::solve(&network, &Options::new(Choice::Use(method), Options::PATIENT), &control));
+        let solve =
+            scope.spawn(|| solver::solve(&network, &Options::new(Choice::Use(method), Options::PATIENT), &control));
         std::thread::sleep(after);
         control.cancel();
         (Instant::now(), solve.join())

@@ -84,7 +84,7 @@ impl Driver {
 
     /// Waits until the figures and curves are of the present model, though they may yet be refined.
     pub fn wait_for_results(&mut self) -> &mut Self {
-        while !self.app.is_current()
+        while (self.app.results.solved.is_stale() || self.app.results.curves.is_stale())
             && let Ok(event) = self.events.recv_timeout(Duration::from_secs(60))
         {
             self.app.handle(event);

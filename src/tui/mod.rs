@@ -37,9 +37,11 @@ use crate::{formats::samples::Sample, model::Literal};
 pub enum Start {
     /// Let the user choose.
     Menu,
+    /// An empty model.
     New,
     /// It need not exist yet.
     File(PathBuf),
+    /// One of the built-in models.
     Sample(Sample),
     /// From standard input.
     Bytes(Vec<u8>),

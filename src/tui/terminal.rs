@@ -21,7 +21,7 @@ use super::{
 use crate::formats::recovery;
 
 /// How long a frame waits for its results, so that they do not flicker through their stale look.
-const PATIENCE: Duration = Duration::from_millis(8);
+const PATIENCE: Duration = Duration::from_millis(6);
 /// How often progress is redrawn while something runs. Nothing is drawn while idle.
 const TICK: Duration = Duration::from_millis(120);
 

@@ -64,6 +64,9 @@ impl Worker {
         let shared = Arc::<Shared>::default();
         let worker = Self(shared.clone());
         std::thread::spawn(move || {
+            // Typing comes first when every core is busy. Only on Linux is this the thread's priority alone.
+            #[cfg(target_os = "linux")]
+            let _ = rustix::process::nice(10);
             loop {
                 let mut state = shared.wait_while(|state| state.waiting.is_none() && !state.closed);
                 let Some(job) = state.waiting.take() else { return };

@@ -1,1 +1,170 @@
+use proptest::prelude::*;
 
+use super::{Document, same_content};
+use crate::{
+    formats::{Opened, samples},
+    model::{Literal, Name, Parameter, limits},
+    solver::tests::{random, seeded},
+};
+
+const VERSION_1: &str = include_str!("../../../tests/fixtures/version-1.ron");
+
+fn edited(text: &str, edit: impl FnOnce(&mut crate::model::Model)) -> String {
+    let mut document = Document::read(text).unwrap();
+    let change = |model: &mut _| {
+        edit(model);
+        Ok::<_, ()>(())
+    };
+    document.model.edit(change).unwrap();
+    document.checked_text().unwrap()
+}
+
+fn set(text: &str, name: &str, value: &str) -> String {
+    edited(text, |model| drop(model.set_named(name, &Literal::typed(value)).unwrap()))
+}
+
+fn refusal(from: &str, to: &str) -> String {
+    assert!(VERSION_1.contains(from));
+    Document::read(&VERSION_1.replacen(from, to, 1)).unwrap_err().to_string()
+}
+
+#[test]
+fn the_frozen_version_1_file_opens_whole() {
+    let model = Document::read(VERSION_1).unwrap().model;
+    let value = |name| Parameter::resolve(&model, name).unwrap().number(&model).unwrap();
+    let expected = [
+        ("Web.speed", 1.5),
+        ("Lock.coherency", 0.001),
+        ("Log.cv", 2.0),
+        ("Disk.seek", 0.005),
+        ("Orders.rate", 10.0),
+        ("Shoppers.priority", 2.0),
+        ("Shoppers.Database.visits", 6.0),
+        ("Connections.slots", 20.0),
+    ];
+    assert_eq!(expected.map(|(name, _)| (name, value(name))), expected);
+    assert_eq!(
+        [model.workloads[2].route.len(), model.scenarios[0].set.len(), model.targets.len(), model.measurements.len()],
+        [2, 2, 2, 1]
+    );
+    assert_eq!(
+        (&*model.notes, model.growth.as_deref(), model.sweep.as_deref()),
+        ("Two\nlines", Some("8%/month"), Some("Shoppers.users=1..100"))
+    );
+}
+
+#[test]
+fn an_unchanged_file_saves_as_it_was() {
+    for text in samples::ALL.iter().map(|sample| sample.text).chain([VERSION_1]) {
+        let document = Document::read(text).unwrap();
+        assert_eq!(document.text(), text);
+        let mut fresh = Document::default();
+        fresh.model = document.model.clone();
+        assert!(same_content(&Document::read(&fresh.text()).unwrap().model, &document.model));
+    }
+}
+
+#[test]
+fn changing_a_value_changes_only_that_value() {
+    for (name, value, from, to) in [
+        ("Shoppers.Web.demand", "45 ms", "\"40ms\"", "\"45 ms\""),
+        ("Shoppers.users", "25", "users: 20", "users: 25"),
+        ("Shoppers.Database.visits", "3", "6 x 2ms", "3 x 2ms"),
+        ("Log.servers", "2", "\"Log\", discipline", "\"Log\", servers: 2, discipline"),
+    ] {
+        assert_eq!(set(VERSION_1, name, value), VERSION_1.replacen(from, to, 1));
+    }
+}
+
+#[test]
+fn renaming_touches_only_the_name_and_its_references() {
+    let renamed = edited(VERSION_1, |model| model.center_mut(0).name = Name::lossy("Front"));
+    assert_eq!(renamed, VERSION_1.replace("\"Web", "\"Front"));
+}
+
+#[test]
+fn deleting_removes_only_the_row_and_its_references() {
+    let kept: String = VERSION_1.split_inclusive('\n').filter(|line| !line.contains("Payment API")).collect();
+    assert_eq!(edited(VERSION_1, |model| drop(model.centers.remove(5))), kept);
+}
+
+#[test]
+fn other_encodings_read_like_the_clean_file() {
+    let text = VERSION_1.replace("Version 1", "Café").replace("\"3ms\"", "\"3000 µs\"");
+    let utf16 = |to_bytes: fn(u16) -> [u8; 2]| format!("\u{feff}{text}").encode_utf16().flat_map(to_bytes).collect();
+    let files: [Vec<u8>; 5] = [
+        format!("\u{feff}{text}").into(),
+        text.replace('\n', "\r\n").into(),
+        utf16(u16::to_le_bytes),
+        utf16(u16::to_be_bytes),
+        encoding_rs::WINDOWS_1252.encode(&text).0.into(),
+    ];
+    for bytes in files {
+        assert!(same_content(
+            &Opened::from_bytes(&bytes).unwrap().document.model,
+            &Document::read(&text).unwrap().model
+        ));
+    }
+}
+
+#[test]
+fn faults_name_their_line_and_the_remedy() {
+    for (from, to, line, words) in [
+        ("Fcfs", "Fcsf", 10, "Fcfs"),
+        ("servers: 4", "severs: 4", 7, "servers"),
+        ("\"Worker\": \"3ms\"", "\"Wroker\": \"3ms\"", 24, "Worker"),
+        ("\"Worker\": \"3ms\"", "\"Web\": \"3ms\"", 24, "twice"),
+        ("users: 20", "users: 2.5", 19, "whole"),
+        ("\"40ms\"", "\"-40ms\"", 22, "negative"),
+        ("0.12", "NaN", 25, "number"),
+        ("0.12", "inf", 25, "finite"),
+        ("0.12", "\"1,500\"", 25, "1500"),
+        ("name: \"Log\"", "name: \"Lock\"", 10, "Lock"),
+        ("name: \"Log\"", "name: \"L\\u{1b}[2J\"", 10, "control"),
+        ("version: 1", "version: 2", 3, "version 2"),
+        ("{\"Log\": 0.9}", "{\"Log\": 0.9, \"query\": 0.2}", 34, "query"),
+    ] {
+        let message = refusal(from, to);
+        assert!(
+            message.contains(&format!("line {line},")) && message.contains(words) && !message.contains('\x1b'),
+            "{to}: {message}"
+        );
+    }
+}
+
+#[test]
+fn runaway_input_is_refused() {
+    assert!(
+        Document::read(&format!("(version: 1, centers: {}", "[".repeat(100_000))).unwrap_err().message.contains("nest")
+    );
+    let centers: String = (0..=limits::CENTERS).map(|k| format!("(name: \"c{k}\"),")).collect();
+    assert!(
+        Document::read(&format!("(version: 1, centers: [{centers}], workloads: [])"))
+            .unwrap_err()
+            .message
+            .contains("2500")
+    );
+    assert!(refusal("users: 20", "users: 2e9").contains("line 19"));
+}
+
+proptest! {
+    #![proptest_config(seeded(200))]
+
+    #[test]
+    fn any_model_saved_and_loaded_is_equal(seed: u64, name in "\\PC{0,12}", notes in "(?s).{0,30}") {
+        let mut document = Document::default();
+        document.model = random::model(seed);
+        document.model.notes = notes.into();
+        document.model.edit(|model| Name::parse(&name).map(|name| model.workload_mut(0).name = name)).ok();
+        prop_assert!(same_content(&Document::read(&document.text()).unwrap().model, &document.model));
+    }
+
+    /// The fuzz target's checks, on the fixture with a piece moved.
+    #[test]
+    fn damaged_files_get_a_message_or_save(from in 0..VERSION_1.len(), length in 0..40usize, to in 0..VERSION_1.len() - 40) {
+        let mut bytes = VERSION_1.as_bytes().to_vec();
+        let piece: Vec<_> = bytes.drain(from..(from + length).min(VERSION_1.len())).collect();
+        bytes.splice(to..to, piece);
+        crate::harness::fuzz::model_file(&bytes);
+    }
+}

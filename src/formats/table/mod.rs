@@ -11,7 +11,7 @@ mod sysstat;
 mod tests;
 
 pub use observation::observed_devices;
-pub use roles::{Overrides};
+pub use roles::Overrides;
 
 use super::{Encoding, ReadError};
 use crate::model::Dimension;

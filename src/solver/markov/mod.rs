@@ -72,13 +72,21 @@ pub fn cost(network: &Network) -> Result<Cost, &'static str> {
     Ok(Cost { seconds, bytes: if within { 500.0 * states } else { (500.0 * states + 8.0 * entries).max(1e9) } })
 }
 
+/// Freeing a chain's many small vectors takes longer than a cancelled solve may.
+fn free_later(garbage: impl Send + 'static) {
+    rayon::spawn(move || drop(garbage));
+}
+
 pub fn solve(network: &Network, seconds: f64, control: &Control) -> Result<Means, SolveError> {
     let chain = Chain::new(network)?;
     let mut states: Vec<State> = vec![chain.first_state()];
     let mut numbers = FxHashMap::from_iter([(states[0].clone(), 0u32)]);
     let (mut transitions, mut delayed, mut entries) = (Vec::new(), Vec::new(), 0);
     while let Some(state) = states.get(transitions.len()).cloned() {
-        control.check()?;
+        if let Err(cancelled) = control.check() {
+            free_later((states, numbers, transitions, delayed));
+            return Err(cancelled);
+        }
         entries += state.len();
         if states.len() > MOST_STATES || entries > MOST_ENTRIES || seconds_for(states.len() as f64) > seconds {
             let count = states.len();
@@ -98,8 +106,14 @@ pub fn solve(network: &Network, seconds: f64, control: &Control) -> Result<Means
         transitions.push(row);
         delayed.push(waits);
     }
-    drop(numbers);
-    let chances = stationary::solve(&transitions, control)?;
+    free_later(numbers);
+    let chances = match stationary::solve(&transitions, control) {
+        Ok(chances) => chances,
+        Err(error) => {
+            free_later((states, transitions, delayed));
+            return Err(error);
+        }
+    };
     let mut means = chain.means(&states, &chances)?;
     for (index, pool) in network.pools.iter().enumerate() {
         let flow: f64 = network

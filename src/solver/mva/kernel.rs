@@ -194,7 +194,9 @@ impl<S: Simd> Block<'_, S> {
         let (simd, depth, classes) = (self.simd, self.own.len(), self.sides.len() + 2);
         let (weights, copies) = (&self.form.weights[..depth * classes], &self.form.copies[..depth]);
         let mut total = simd.splat_f64s(0.0);
-        for (k, weights) in (0..depth).zip(weights.chunks_exact(classes)) {
+        // Downwards, like the blocks and the rows, so that the CPU sees one stream to prefetch.
+        for k in (0..depth).rev() {
+            let weights = &weights[k * classes..][..classes];
             let mut term = simd.mul_f64s(simd.splat_f64s(weights[0]), self.own[k]);
             for (side, &weight) in self.sides.iter().zip(&weights[2..]) {
                 term = simd.mul_add_e_f64s(simd.splat_f64s(weight), side[k], term);

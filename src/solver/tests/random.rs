@@ -63,3 +63,25 @@ impl Shape {
         Network::new(stations.into(), classes)
     }
 }
+
+/// A small stable model as a user would write it, with every kind of load.
+pub fn model(seed: u64) -> crate::model::Model {
+    let mut rng = Xoshiro256PlusPlus::seed_from_u64(seed);
+    let kinds = ["", ", servers: 4", ", copies: 3", ", speed: 1.5", ", speedup: [1, 1.7, 2]", ", kind: Delay"];
+    let centers: Vec<_> = (0..rng.random_range(1..5))
+        .map(|k| format!("(name: \"c{k}\"{})", kinds[rng.random_range(0..kinds.len() - usize::from(k == 0))]))
+        .collect();
+    let workload = |w: usize| {
+        let count = rng.random_range(1..12);
+        let loads = [
+            format!("Terminal(users: {count}, think: \"2s\")"),
+            format!("Batch(jobs: {count})"),
+            format!("Open(rate: \"{count}0/min\")"),
+        ];
+        let demands: String = (0..centers.len())
+            .map(|k| format!("\"c{k}\": \"{} x {}ms\", ", rng.random_range(1..4), rng.random_range(1..70)))
+            .collect();
+        format!("(name: \"w{w}\", load: {}, demands: {{{demands}}}),", loads[rng.random_range(0..3)])
+    };
+    super::model(&centers.join(", "), &(0..1 + seed as usize % 2).map(workload).collect::<String>(), "")
+}

@@ -44,10 +44,13 @@ impl App {
         let new =
             Suggestion { label: "New model".into(), note: "Start from nothing".into(), ..Suggestion::whole(NEW_MODEL) };
         let sample = |sample: &samples::Sample| Suggestion {
-            label: sample.name.into(), note: sample.summary().into(),
+            label: sample.name.into(),
+            note: sample.summary().into(),
             ..Suggestion::whole(format!("{}{}", samples::PREFIX, sample.name))
         };
-        let matches = |offer: &Suggestion| !*for_data && offer.label.to_lowercase().contains(typed.to_lowercase().trim_start_matches(samples::PREFIX));
+        let matches = |offer: &Suggestion| {
+            !*for_data && offer.label.to_lowercase().contains(typed.to_lowercase().trim_start_matches(samples::PREFIX))
+        };
         let built_in = samples::ALL.iter().map(sample).filter(matches);
         menu.suggestions = Some(new).filter(matches).into_iter().chain(files).chain(built_in).chain(folders).collect();
         menu.selected = (!menu.suggestions.is_empty()).then_some(0);

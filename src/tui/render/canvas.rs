@@ -69,7 +69,12 @@ fn symbol(role: Role, dots: u8, ascii: bool) -> char {
 impl<'a> Canvas<'a> {
     /// `area` must not be empty.
     pub fn new(plot: &'a Plot, area: Rect) -> Self {
-        let mut canvas = Self { plot, area, cells: vec![Cell::default(); area.area() as usize], paths: vec![Vec::new(); plot.traces.len()] };
+        let mut canvas = Self {
+            plot,
+            area,
+            cells: vec![Cell::default(); area.area() as usize],
+            paths: vec![Vec::new(); plot.traces.len()],
+        };
         for (index, trace) in plot.traces.iter().enumerate() {
             canvas.trace(index, trace);
         }

@@ -178,7 +178,8 @@ pub fn draw(app: &App, buffer: &mut Buffer, rect: Rect) {
         if *has_x_ticks && !x_ticks(buffer, &plot.x, *area) && index + 1 == placed.len() {
             // The units and the axis's name must not be what gets cut.
             let (unit, against) = (&title[plot.y.name.len()..], plot.x.title());
-            let ending = format!("{unit}, by {}", truncated(&against, usize::from(inner.width).saturating_sub(18).max(8)));
+            let ending =
+                format!("{unit}, by {}", truncated(&against, usize::from(inner.width).saturating_sub(18).max(8)));
             title = truncated(&plot.y.name, inner.width.saturating_sub(columns_of(&ending)).max(6).into()) + &ending;
         }
         let end = frame::label(buffer, inner.x, rect.y, inner.width, &title, title_style);

@@ -52,7 +52,8 @@ pub fn draw(app: &App, buffer: &mut Buffer, rect: Rect) {
             put_lines(buffer, area, paragraph(text, area.width, PLAIN));
         }
         (Tab::Simulation, None) => {
-            let text = "Simulating until the figures are precise. You can go on looking around; an edit, S or Esc stops it.";
+            let text =
+                "Simulating until the figures are precise. You can go on looking around; an edit, S or Esc stops it.";
             put_lines(buffer, area, paragraph(text, area.width, PLAIN));
         }
         (_, None) => put_lines(buffer, area, paragraph("Working…", area.width, QUIET)),
