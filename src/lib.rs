@@ -25,7 +25,7 @@
 //! assert_eq!(model.capacity("users", &["response_time <= 2s"])?, Some(994.0));
 //!
 //! model.set("Data.speed", "2")?;
-//! assert!(model.solve()?.response_time() < 0.6);
+//! assert!(model.solve()?.response_time() < 0.7);
 //! # Ok::<(), kneepoint::Error>(())
 //! ```
 

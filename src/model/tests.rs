@@ -85,9 +85,11 @@ fn renaming_and_deleting_keep_scenarios_and_targets_consistent() {
 
 #[test]
 fn a_faulty_route_is_explained_by_step_name() {
-    for (step, next, words) in
-        [("render", "parse 1", "never"), ("parse", "render 1", "reach"), ("rank", "Index 0.7, render 0.4", "1.1")]
-    {
+    for (step, next, words) in [
+        ("render", "parse 1", "never"),
+        ("parse", "render 1", "nothing leads"),
+        ("rank", "Index 0.7, render 0.4", "1.1"),
+    ] {
         let mut model = sample("routed-search");
         let message = model
             .set_named(&format!("Searches.{step}.next"), &Literal::typed(next))

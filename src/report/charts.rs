@@ -305,7 +305,9 @@ impl Chart<'_> {
                 .map(|bounds| if quantity == Quantity::Throughput { bounds.light_load } else { bounds.least_response })
         });
         let mut traces = vec![light];
-        let here = main.nearest(main.current).and_then(|at| main.points[at].asymptotes.as_ref());
+        // Along a mix, each center's ceiling is that of its lightest workload, which says nothing about the curve.
+        let is_mix = matches!(self.request.parameter, Parameter::Workload(_, WorkloadField::Mix));
+        let here = main.nearest(main.current).and_then(|at| main.points[at].asymptotes.as_ref()).filter(|_| !is_mix);
         for (rank, tier) in here.into_iter().flat_map(Asymptotes::tiers).take(2 * MOST_LINES).enumerate() {
             let height = |point: &Point, resource: Resource| {
                 Some(point.asymptotes.as_ref()?.ceilings.iter().find(|c| c.resource == resource)?.throughput)

@@ -150,7 +150,7 @@ pub fn noun(model: &Model, parameter: Parameter, count: f64) -> String {
     if count.round() == 1.0 { plural.replace("copies", "copy").trim_end_matches('s').into() } else { plural }
 }
 
-/// `exact MVA`, or `approximate Linearizer`.
+/// `exact MVA`, or `approximate: Linearizer`.
 pub fn method(method: Method, exact: bool) -> String {
     match method {
         Method::Simulation => "simulation".into(),

@@ -49,7 +49,7 @@ fn room(model: &Model, first: &Tier, limits: &Limits) -> String {
     }
     let growth = first.saturation.recip() - 1.0;
     let spare = match growth {
-        ..0.005 => "It is full, so more load only adds waiting.".to_owned(),
+        ..0.005 => "There is no headroom, so more load only adds waiting.".to_owned(),
         ..9.0 => format!("Throughput has {} of headroom.", percent(growth)),
         _ => format!("Throughput can grow {}-fold.", short(growth + 1.0, 2)),
     };

@@ -127,7 +127,36 @@ impl Input {
     pub fn scroll(&mut self, height: usize) {
         let row = self.area.cursor().0;
         let below = (row + 1 + height / 5).min(self.line_count());
-        self.top = self.top.max(below.saturating_sub(height)).min(row);
+        self.top = self.top.max(below.saturating_sub(height)).min(row).min(self.line_count().saturating_sub(height));
+    }
+
+    /// For prose: long lines break between words, and the cursor's line is always in view.
+    pub fn draw_wrapped(&self, buffer: &mut Buffer, area: Rect) {
+        let (area, cursor) = (area.intersection(buffer.area), self.area.cursor());
+        let (room, mut rows, mut cursor_row) = (usize::from(area.width), Vec::<Vec<(String, bool)>>::new(), 0);
+        for (row, line) in self.area.lines().iter().enumerate().skip(self.top).take(area.height.into()) {
+            let (mut column, mut x) = (0, 0);
+            rows.push(Vec::new());
+            for word in line.split_inclusive(' ').chain([" "]) {
+                for (index, grapheme) in word.graphemes(true).enumerate() {
+                    let (text, next) = (printable(grapheme).into_owned(), column + grapheme.chars().count());
+                    if x > 0 && x + width(if index == 0 { word } else { &text }) > room {
+                        rows.push(Vec::new());
+                        x = 0;
+                    }
+                    let marked = row == cursor.0 && (column..next).contains(&cursor.1);
+                    cursor_row = if marked { rows.len() } else { cursor_row };
+                    (column, x) = (next, x + width(&text));
+                    rows.last_mut().into_iter().for_each(|last| last.push((text.clone(), marked)));
+                }
+            }
+        }
+        for (y, cells) in (area.top()..area.bottom()).zip(&rows[cursor_row.saturating_sub(area.height.into())..]) {
+            cells.iter().fold(area.x, |x, (text, marked)| {
+                let style = if *marked { Modifier::REVERSED.into() } else { Style::new() };
+                buffer.set_stringn(x, y, text, area.right().saturating_sub(x).into(), style).0
+            });
+        }
     }
 
     pub fn draw(&self, buffer: &mut Buffer, area: Rect, style: Style) {

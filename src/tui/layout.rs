@@ -123,7 +123,7 @@ pub fn columns(app: &App, sheet: Sheet, area: Rect) -> Vec<Column> {
         let fields = (cursor.top..cursor.top + usize::from(area.height)).filter_map(|row| grid.field(row, column));
         let needs = |field: Field| match &app.mode {
             Mode::Cell(edit) if edit.field == field && app.sheet() == Some(sheet) => {
-                width(&edit.input.text()).max(7) + 1
+                width(&edit.input.text()).max(6) + 2
             }
             _ => width(&render::cell_text(app, field)),
         };

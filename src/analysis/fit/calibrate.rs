@@ -139,6 +139,17 @@ pub fn calibrate(model: &Model, free: &[Parameter], control: &Control) -> Outcom
     };
     let start = starts.into_iter().min_by(|a, b| a.0.total_cmp(&b.0)).ok_or_else(unsolvable)?.1;
     let mut found = minimize(&start, &start, |values| calibration.residuals(values))?.ok_or_else(unsolvable)?;
+    // A demand that has sunk below the bottleneck's hardly matters there, though it may matter at its true value.
+    for factor in [1.0, 0.7, 1.5, 0.3, 3.0] {
+        if found.undetermined.is_empty() {
+            break;
+        }
+        let retried = |i: usize| if found.undetermined.contains(&i) { factor * scales[i] } else { found.values[i] };
+        let again = minimize(&(0..free.len()).map(retried).collect::<Vec<_>>(), &start, |values| {
+            calibration.residuals(values)
+        })?;
+        found = again.filter(|again| again.squared_error < 0.9 * found.squared_error).unwrap_or(found);
+    }
     if !found.undetermined.is_empty() {
         let reason = if found.undetermined.len() > 1 { "different combinations fit" } else { "other values fit" };
         return Err(Failure::because(format!(

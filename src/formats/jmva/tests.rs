@@ -22,7 +22,8 @@ fn an_imported_model_matches_the_closed_form() {
     let (model, notes) = import(&file("")).unwrap();
     // The machine repairman: G(1) = 2 and G(2) = 1 + 1 + 1/2.
     assert_close(solve(&model).throughput(), 2.0 / 2.5, 1e-12);
-    assert_eq!((&*model.centers[0].name, notes.len()), ("A & B", 0));
+    assert_eq!(&*model.centers[0].name, "A & B");
+    assert!(notes.concat().contains("counts in the response time"));
 }
 
 #[test]

@@ -25,7 +25,8 @@ fn set(text: &str, name: &str, value: &str) -> String {
 
 fn refusal(from: &str, to: &str) -> String {
     assert!(VERSION_1.contains(from));
-    Document::read(&VERSION_1.replacen(from, to, 1)).unwrap_err().to_string()
+    let compiled = |document: Document| document.model.compile().map(drop).map_err(|error| document.locate(error));
+    Document::read(&VERSION_1.replacen(from, to, 1)).and_then(compiled).unwrap_err().to_string()
 }
 
 #[test]

@@ -39,10 +39,15 @@ enum Separator {
     Spaces,
 }
 
+/// The line under the header of a Markdown table or a database's output.
+fn is_rule(line: &str) -> bool {
+    line.bytes().all(|byte| b"-=+:| ".contains(&byte)) && (line.contains("---") || line.contains("==="))
+}
+
 /// Calls `visit` with each record's line number and fields, until it returns false.
 fn for_records(text: &str, separator: Separator, mut visit: impl FnMut(usize, &mut dyn Iterator<Item = &str>) -> bool) {
     let Separator::Byte(delimiter) = separator else {
-        let _ = text.lines().zip(1..).all(|(line, number)| match separator {
+        let _ = text.lines().zip(1..).filter(|(line, _)| !is_rule(line)).all(|(line, number)| match separator {
             Separator::Gaps => visit(number, &mut line.split("  ").filter(|field| !field.trim().is_empty())),
             _ => visit(number, &mut line.split_ascii_whitespace()),
         });
@@ -52,6 +57,9 @@ fn for_records(text: &str, separator: Separator, mut visit: impl FnMut(usize, &m
         csv::ReaderBuilder::new().delimiter(delimiter).has_headers(false).flexible(true).from_reader(text.as_bytes());
     let mut record = csv::StringRecord::new();
     while reader.read_record(&mut record).unwrap_or(false) {
+        if is_rule(record.as_slice()) {
+            continue;
+        }
         // The position is that of any blank lines before the record.
         let blank = |at: &csv::Position| {
             text.as_bytes()[at.byte() as usize..]

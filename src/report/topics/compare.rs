@@ -149,15 +149,25 @@ impl Topic for Comparison {
             }));
         }
         rows.extend(self.rows(MOST_SHOWN).iter().flat_map(Row::cells));
-        rows.push(summary("Method", &|_, solution| {
-            Cell::Marked(Tone::Quiet, figures::method(solution.method, solution.exact))
-        }));
+        let methods =
+            self.0.iter().filter_map(|column| column.outcome.as_ref().ok()).map(|s| figures::method(s.method, s.exact));
+        let shared = methods.clone().next().filter(|first| methods.clone().all(|method| method == *first));
+        if shared.is_none() {
+            let short = |solution: &Solution| {
+                format!("{} {}", if solution.exact { "exact" } else { "approx." }, solution.method.name())
+            };
+            rows.push(summary("Method", &|_, solution| Cell::Marked(Tone::Quiet, short(solution))));
+        }
         let table = Table::new([""].into_iter().chain(self.0.iter().map(|column| &column.name[..])), rows);
         let failures = self
             .0
             .iter()
             .filter_map(|column| Some(Tone::Bad.block(format!("{}: {}", column.name, column.outcome.as_ref().err()?))));
-        [Block::Table(table)].into_iter().chain(failures).collect()
+        [Block::Table(table)]
+            .into_iter()
+            .chain(failures)
+            .chain(shared.map(|method| Tone::Quiet.block(format!("Method: {method}."))))
+            .collect()
     }
 
     fn json(&self) -> impl serde::Serialize {

@@ -26,7 +26,7 @@ pub fn draw(app: &App, buffer: &mut Buffer) {
         Mode::Notes(input) => {
             let rect = layout::notes(app.size);
             frame::dialog(buffer, rect, "Notes", app.theme);
-            input.draw(buffer, layout::inside(rect), PLAIN);
+            input.draw_wrapped(buffer, layout::inside(rect));
             more_marks(buffer, rect, input.top(), input.line_count(), app.theme);
         }
         Mode::Palette(menu) => {

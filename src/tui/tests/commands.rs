@@ -26,8 +26,9 @@ fn the_key_reference_lists_every_command() {
         format!("{}{MARK}{}", page.split_once(MARK).unwrap().0, markdown::render(&commands::reference(true)));
     if std::env::var_os("UPDATE_DOCS").is_some() {
         std::fs::write(path, &expected).unwrap();
+    } else {
+        assert_eq!(page, expected);
     }
-    assert_eq!(page, expected);
 }
 
 /// Each row of the tutorial's tables has keys in backticks, and in bold what the screen then shows.
@@ -51,5 +52,5 @@ fn the_palette_completes_commands_and_parameters() {
     driver.play(":compa<Enter>").shows("Bottleneck Data Data Data");
     assert_eq!(driver.play(":set agents.th<Tab>30s<Enter>").value("think"), "30s");
     driver.play(":set Agnts.users 5<Enter>").shows("Agents.users");
-    driver.play("<Esc>:method schweitzer<Enter>").shows("approximate Bard-Schweitzer");
+    driver.play("<Esc>:method schweitzer<Enter>").shows("approximate: Bard-Schweitzer");
 }

@@ -70,13 +70,13 @@ fn results_that_are_out_of_date_say_so() {
 #[test]
 fn an_approximation_comes_first_and_the_exact_answer_replaces_it() {
     let workload =
-        |w| format!("(name: \"w{w}\", load: Terminal(users: 35, think: 1), demands: {{\"a\": 0.0{w}, \"b\": 0.03}}),");
+        |w| format!("(name: \"w{w}\", load: Terminal(users: 60, think: 1), demands: {{\"a\": 0.0{w}, \"b\": 0.03}}),");
     let text = format!(
         "(version: 1, centers: [(name: \"a\"), (name: \"b\")], workloads: [{}])",
         (1..5).map(workload).collect::<String>()
     );
     let mut driver = super::Driver::start(Start::Bytes(text.into()), 100, 30, None).unwrap();
-    driver.wait_for_results().shows("approximate Linearizer").finish().shows("exact MVA");
+    driver.wait_for_results().shows("approximate: Linearizer").finish().shows("exact MVA");
 }
 
 #[test]

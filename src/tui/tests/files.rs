@@ -22,7 +22,7 @@ fn a_save_keeps_everything_but_the_edited_value() {
     let (_folder, path, _) = airline();
     let text = format!("\u{feff}{}", VERSION_1.replace('\n', "\r\n"));
     fs::write(&path, &text).unwrap();
-    file(&path).play("45ms<Enter><C-s>");
+    super::Driver::start(crate::tui::Start::File(path.clone()), 80, 24, None).unwrap().press("45ms<Enter><C-s>");
     assert_eq!(fs::read_to_string(&path).unwrap(), text.replace("40ms", "45ms"));
 }
 

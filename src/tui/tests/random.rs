@@ -3,7 +3,7 @@
 use crossterm::event::{Event, KeyModifiers, MouseButton, MouseEvent, MouseEventKind};
 use proptest::{collection::vec, prelude::*, sample::select};
 
-use super::{Driver, VERSION_1, start};
+use super::{Driver, VERSION_1};
 use crate::{solver::tests::seeded, tui::Start};
 
 /// No key here saves or exports, so nothing is written.
@@ -36,7 +36,7 @@ fn input() -> impl Strategy<Value = Input> {
 }
 
 fn open() -> Driver {
-    start(Start::Bytes(VERSION_1.into()))
+    Driver::start(Start::Bytes(VERSION_1.into()), 80, 24, None).unwrap()
 }
 
 proptest! {

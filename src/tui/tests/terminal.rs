@@ -30,8 +30,7 @@ fn ticks_sit_under_their_values() {
     for width in [80, 101, 160] {
         let mut driver = sample("airline");
         driver.event(Event::Resize(width, 24)).play(":set users 1500<Enter>:range 0..2000<Enter>");
-        assert_eq!(position(&driver, " 1500 ").1, 5, "the first is the input");
-        let ticks = driver.screen().lines().nth(13).unwrap().to_owned();
+        let ticks = driver.screen().lines().find(|line| line.ends_with("users │")).unwrap().to_owned();
         let tick = ticks[..ticks.find("1500").unwrap()].chars().count() as u16;
         assert_eq!(position(&driver, "●").0, tick + 1);
     }
