@@ -104,6 +104,12 @@ fn the_laws_reproduce_the_worked_examples() {
     // Lazowska, Zahorjan, Graham and Sevcik, 1984, chapter 3.
     assert_close(value("N=25 Z=18 V=20 U=30% S=25ms", "X"), 0.6, 1e-12);
     assert_prints_as(value("N=25 Z=18 V=20 U=30% S=25ms", "R"), "23.7");
+    assert_prints_as(value("N=23 R=30 X=0.45 D=0.63", "Z"), "21.1");
+    assert_prints_as(value("N=23 R=30 X=0.45 D=0.63", "Q"), "13.5");
+    assert_prints_as(value("N=23 R=30 X=0.45 D=0.63", "U"), "0.28");
+    assert_prints_as(value("X=0.45 Q=1.9", "R"), "4.2");
+    assert_prints_as(value("N=64 Z=30 X=1.9", "R"), "3.7");
+    assert!(laws("N=64 Z=30 X=2").warnings.concat().contains("small difference"));
     assert!(!laws("X=10 D=50ms U=90%").contradictions.is_empty());
     assert!(laws("N=25 Z=18").unlocks.iter().any(|(measure, _)| measure.symbol() == "X"));
 }

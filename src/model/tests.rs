@@ -78,7 +78,12 @@ fn renaming_and_deleting_keep_scenarios_and_targets_consistent() {
     shop.edit(|model| Name::parse("Buyers").map(|name| model.workload_mut(0).name = name)).unwrap();
     assert_eq!(&*shop.targets[0].text, "Buyers.response_time <= 300ms");
     assert_eq!(number(&shop.in_scenario(Some(0)).unwrap(), "Buyers.users"), 1600.0);
-    let dropped = shop.edit(|model| Ok::<_, ()>(model.centers.drain(..2).for_each(drop))).unwrap();
+    let dropped = shop
+        .edit(|model| {
+            model.centers.drain(..2);
+            Ok::<_, ()>(())
+        })
+        .unwrap();
     assert_eq!((dropped.len(), shop.targets.len(), shop.scenarios[1].set.len()), (2, 1, 2));
     assert!(shop.in_scenario(Some(1)).unwrap().compile().is_ok());
 }

@@ -38,13 +38,6 @@ pub struct Simulation {
     pub(super) warmed_up: bool,
 }
 
-#[cfg(test)]
-impl Simulation {
-    pub fn half_width(&self, metric: Metric) -> Option<f64> {
-        self.half_widths.iter().find(|(other, _)| *other == metric).map(|(_, width)| *width)
-    }
-}
-
 /// `None` while there is too little to go on.
 pub(super) fn estimate(
     layout: &Layout,

@@ -18,10 +18,12 @@ pub fn import(text: &str) -> Result<(Model, Vec<String>), ReadError> {
     let xml = roxmltree::Document::parse_with_options(text.trim_start(), options).map_err(|error| {
         let position =
             Some(crate::formats::Position { line: error.pos().row as usize, column: error.pos().col as usize });
-        ReadError {
-            position,
-            ..ReadError::new(format!("this is not well-formed XML ({error}); save it again from JMVA"))
-        }
+        let line = text.trim_start().lines().nth((error.pos().row as usize).saturating_sub(1)).unwrap_or_default();
+        let message = match line.contains(['\u{a0}', '“', '”']) {
+            true => "this line has non-breaking spaces or curly quotes, which XML does not take; retype them".into(),
+            false => format!("this is not well-formed XML ({error}); save it again from JMVA"),
+        };
+        ReadError { position, ..ReadError::new(message) }
     })?;
     let root = xml.root_element();
     let mut reader = Reader { text: text.trim_start(), what_ifs: WhatIfs::of(root), notes: Vec::new() };

@@ -23,7 +23,7 @@ fn an_imported_model_matches_the_closed_form() {
     // The machine repairman: G(1) = 2 and G(2) = 1 + 1 + 1/2.
     assert_close(solve(&model).throughput(), 2.0 / 2.5, 1e-12);
     assert_eq!(&*model.centers[0].name, "A & B");
-    assert!(notes.concat().contains("counts in the response time"));
+    assert!(notes.concat().contains("per visit to A & B"));
 }
 
 #[test]

@@ -20,7 +20,7 @@ fn edited(text: &str, edit: impl FnOnce(&mut crate::model::Model)) -> String {
 }
 
 fn set(text: &str, name: &str, value: &str) -> String {
-    edited(text, |model| drop(model.set_named(name, &Literal::typed(value)).unwrap()))
+    edited(text, |model| assert!(model.set_named(name, &Literal::typed(value)).is_ok()))
 }
 
 fn refusal(from: &str, to: &str) -> String {
@@ -59,8 +59,7 @@ fn an_unchanged_file_saves_as_it_was() {
     for text in samples::ALL.iter().map(|sample| sample.text).chain([VERSION_1]) {
         let document = Document::read(text).unwrap();
         assert_eq!(document.text(), text);
-        let mut fresh = Document::default();
-        fresh.model = document.model.clone();
+        let fresh = Document { model: document.model.clone(), ..Document::default() };
         assert!(same_content(&Document::read(&fresh.text()).unwrap().model, &document.model));
     }
 }
@@ -153,8 +152,7 @@ proptest! {
 
     #[test]
     fn any_model_saved_and_loaded_is_equal(seed: u64, name in "\\PC{0,12}", notes in "(?s).{0,30}") {
-        let mut document = Document::default();
-        document.model = random::model(seed);
+        let mut document = Document { model: random::model(seed), ..Document::default() };
         document.model.notes = notes.into();
         document.model.edit(|model| Name::parse(&name).map(|name| model.workload_mut(0).name = name)).ok();
         prop_assert!(same_content(&Document::read(&document.text()).unwrap().model, &document.model));

@@ -27,6 +27,7 @@ fn new_scenario_name(app: &App) -> String {
 }
 
 #[rustfmt::skip]
+#[expect(clippy::unit_arg, reason = "keeps each command on one line")]
 pub static ALL: &[Command] = &[
     Command::new(Moving, "next-pane", &[Key::Tab], "Go to the next pane", |app, _| done(app.next_pane(true))),
     Command::new(Moving, "previous-pane", &[Key::BackTab], "Go to the previous pane", |app, _| done(app.next_pane(false))),

@@ -41,7 +41,10 @@ fn the_tutorial_plays_as_written() {
             let is_named = ["Enter", "Esc", "Tab", "Backspace", "Right", "Left", "Up", "Down"].contains(&key);
             driver.play(&if is_named { format!("<{key}>") } else { key.into() });
         }
-        checks += seen.split("**").skip(1).step_by(2).map(|words| drop(driver.shows(words))).count();
+        for words in seen.split("**").skip(1).step_by(2) {
+            driver.shows(words);
+            checks += 1;
+        }
     }
     assert!(checks >= 10);
 }

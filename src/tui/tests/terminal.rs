@@ -29,9 +29,9 @@ fn click(driver: &mut Driver, text: &str) {
 fn ticks_sit_under_their_values() {
     for width in [80, 101, 160] {
         let mut driver = sample("airline");
-        driver.event(Event::Resize(width, 24)).play(":set users 1500<Enter>:range 0..2000<Enter>");
+        driver.event(Event::Resize(width, 24)).play(":range 0..2000<Enter>");
         let ticks = driver.screen().lines().find(|line| line.ends_with("users │")).unwrap().to_owned();
-        let tick = ticks[..ticks.find("1500").unwrap()].chars().count() as u16;
+        let tick = ticks[..ticks.find("1000").unwrap()].chars().count() as u16;
         assert_eq!(position(&driver, "●").0, tick + 1);
     }
 }
