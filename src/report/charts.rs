@@ -209,7 +209,9 @@ impl Chart<'_> {
             .map(|(x, y)| Some([x, y]));
         let simulated = self.simulated.iter().map(|(x, reading)| Some([*x, pick.of(reading)?]));
         let targets = targets.into_iter().filter(|target| target.metric == metric).map(|target| {
-            let label = format!("target {}", figures::exact(target.limit, metric.dimension()));
+            let whose =
+                if let Pick::Utilization(index) = pick { format!("{} ", self.row_name(index)) } else { String::new() };
+            let label = format!("{whose}target {}", figures::exact(target.limit, metric.dimension()));
             Trace::new(Role::Target, label, [x.low, x.high].map(|x| Some([x, target.limit])))
         });
         targets

@@ -60,7 +60,7 @@ pub(super) fn fit(data: &Data) -> Outcome<Fit> {
     };
     let named = match data.row_names.len() {
         0 => vec![(Name::lossy("Requests"), pooled)],
-        ..=limits::WORKLOADS => data.row_names.iter().cloned().zip(all).filter(|(_, row)| complete(row)).collect(),
+        1..=limits::WORKLOADS => data.row_names.iter().cloned().zip(all).filter(|(_, row)| complete(row)).collect(),
         _ => vec![(Name::lossy("Requests"), Row { rate: rate * data.row_names.len() as f64, ..pooled })],
     };
     let (centers, mut workloads) = ([delay("System")], Vec::<Workload>::new());
