@@ -171,7 +171,8 @@ impl Request {
             network.pools.is_empty() && network.stations.iter().all(|s| s.discipline == crate::model::Discipline::Ps);
         let count = match network.stations.len() * network.classes.len() {
             ..=200 if simple => 100.0,
-            ..=20_000 => 40.0,
+            ..=2_000 => 40.0,
+            ..=20_000 => 25.0,
             _ => 16.0,
         };
         let whole = self.parameter.dimension() == Some(Dimension::Count);

@@ -143,7 +143,7 @@ impl<'a> Problem<'a> {
                 let last = methods.pop();
                 // An approximation is what there is when nothing better fits, so it gets more time.
                 let seconds = |method| match method {
-                    Method::Linearizer => self.options.budget.max(0.03),
+                    Method::Linearizer => self.options.budget.max((4.0 * self.options.budget).clamp(0.006, 0.03)),
                     Method::Marie => self.options.budget.max(0.002),
                     _ => self.options.budget,
                 };

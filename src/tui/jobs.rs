@@ -28,7 +28,7 @@ use crate::{
             validation::Validated,
         },
     },
-    solver::{self, Choice, Control, Distributions, Options, bounds::Subject},
+    solver::{self, Choice, Control, Distributions, Method, Options, bounds::Subject},
 };
 
 /// Estimated seconds for a whole set of curves, or for a view's many solves, before refinement.
@@ -216,7 +216,18 @@ impl Job {
                 || !self.model.pools.is_empty();
             let drawn = self.curves(budget(if is_hard { HARD_CURVES_BUDGET } else { CURVES_BUDGET }), control);
             let exact = drawn.as_ref().map_or(true, |drawn| drawn.curves.iter().all(Curve::is_exact));
-            let hopeless = settled && self.solved.as_ref().is_some_and(|solved| !solved.solution.exact);
+            let uses = |method| {
+                drawn
+                    .iter()
+                    .flat_map(|drawn| &drawn.curves)
+                    .flat_map(Curve::readings)
+                    .any(|(_, reading)| reading.method == method)
+            };
+            // More time cannot make a curve better than the solution on it, but it can replace Schweitzer.
+            let is_best = |solution: &solver::Solution| {
+                !solution.exact && (solution.method == Method::Schweitzer || !uses(Method::Schweitzer))
+            };
+            let hopeless = settled && self.solved.as_ref().is_some_and(|solved| is_best(&solved.solution));
             let slot = Slot::new(drawn, last || exact || hopeless || self.wanted.choice != Choice::Auto);
             self.have.curves = slot.freshness;
             context.deliver(|app| app.results.curves = slot);
@@ -338,7 +349,7 @@ impl Job {
         let solution = Engine::Analytic(options).solve(&self.model, control)?;
         let mut blocks = queue_lengths(&solution.centers[center], self.model.centers[center].copies.get(), rows);
         if blocks.is_empty() {
-            let too_large = matches!(solution.method, solver::Method::Linearizer | solver::Method::Schweitzer);
+            let too_large = matches!(solution.method, Method::Linearizer | Method::Schweitzer);
             let reason = if too_large { "is too large for it" } else { "does not have product form" };
             blocks.push(
                 Tone::Warning

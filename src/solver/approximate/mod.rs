@@ -24,7 +24,7 @@ pub const LINEARIZER_USERS: u64 = 20_000_000;
 pub fn cost(closed: &Closed, method: Method) -> Cost {
     let (classes, queues) = (closed.users.len() as f64, closed.queues.len() as f64);
     let varying = closed.queues.iter().filter(|queue| queue.constant_rate().is_none()).count() as f64;
-    let step = 2e-7 + classes * queues * (1e-9 + 0.08e-9 * classes) + 0.1e-9 * classes.powi(3) + 1e-6 * varying;
+    let step = 2e-7 + classes * queues * (4e-9 + 0.07e-9 * classes) + 0.1e-9 * classes.powi(3) + 1e-6 * varying;
     match method {
         Method::Linearizer => Cost { seconds: step * (9.0 * classes + 20.0), bytes: 16.0 * queues * classes * classes },
         _ => Cost { seconds: step * 12.0, bytes: 0.0 },

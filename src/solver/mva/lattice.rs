@@ -94,9 +94,11 @@ pub(super) fn cost(users: &[u64], queues: usize) -> Cost {
     sides.sort_by(|a, b| b.total_cmp(a));
     let (rows, depth) = (sides[2..].iter().product::<f64>(), queues as f64 + 1.0);
     let blocks = rows * (sides[0] * sides[1] / 8.0 + sides[0] + sides[1]);
-    let per_block = 4e-9 + depth * (sides.len() as f64 + 1.0) * 0.45e-9;
+    // With this many users the normalizing constant overflows, and the slower recursion runs.
+    let form = if sides.iter().sum::<f64>() > 1_500.0 { 2.4 } else { 1.0 };
+    let per_block = 8e-9 + form * depth * (sides.len() as f64 + 1.0) * 0.9e-9;
     let bytes = rows * (sides[1] + 8.0) * depth * 8.0;
-    Cost { seconds: blocks * per_block + rows * sides.iter().sum::<f64>() * 1e-9 + bytes * 0.2e-9, bytes }
+    Cost { seconds: blocks * per_block + rows * sides.iter().sum::<f64>() * 4e-9 + bytes * 0.2e-9, bytes }
 }
 
 /// The mean queue at one copy of each station, at each of `points`.
@@ -108,7 +110,7 @@ pub(super) fn queues_at(
     queues_with(Arch::new(), problem, points, control)
 }
 
-pub(super) fn queues_with(
+fn queues_with(
     arch: Arch,
     problem: &Problem,
     points: &[Vec<u64>],
@@ -159,4 +161,36 @@ pub(super) fn queues_with(
     // Inside the pool, a split costs no more than a look at the other thread's queue.
     if threads && grid.middle(top / 2).is_some() { rayon::scope(|_| walk()) } else { walk() }?;
     Ok(found)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::solver::{tests::assert_close, textbook};
+
+    /// The second population is large enough for the normalized recursion, and the last for two threads.
+    #[test]
+    fn every_vector_width_matches_the_textbook() {
+        let mut widths = vec![Arch::Scalar, Arch::new()];
+        #[cfg(target_arch = "x86_64")]
+        widths.extend(pulp::x86::V3::try_new().map(Arch::V3));
+        for users in [&[9, 14, 3][..], &[4_000, 11], &[2, 1, 3, 2, 1, 2, 2, 1], &[24, 22, 20, 18]] {
+            let demands: Vec<Vec<_>> =
+                (0..users.len()).map(|c| (0..6).map(|k| 0.01 * (1 + (7 * c + 3 * k) % 10) as f64).collect()).collect();
+            let delays = vec![200.0; users.len()];
+            let counts = users.iter().map(|&users| users as usize).collect();
+            let expected = textbook::Problem { users: counts, think: delays.clone(), demands: demands.clone() }.mva();
+            let problem = Problem { users, delays: &delays, demands, copies: vec![1.0; 6] };
+            for &arch in &widths {
+                let found = queues_with(arch, &problem, &[users.to_vec()], &Control::default()).unwrap();
+                for (k, &queue) in found[0].iter().enumerate() {
+                    assert_close(
+                        queue,
+                        expected.throughputs.iter().zip(&expected.residences).map(|(x, r)| x * r[k]).sum(),
+                        1e-9,
+                    );
+                }
+            }
+        }
+    }
 }
