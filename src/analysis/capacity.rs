@@ -55,7 +55,8 @@ impl Capacity {
 impl Side {
     /// Resources are wanted as few as possible; loads and costs as large as can be borne.
     fn usual_for(parameter: Parameter) -> Self {
-        use {CenterField as C, WorkloadField as W};
+        use CenterField as C;
+        use WorkloadField as W;
         match parameter {
             Parameter::Center(_, C::Servers | C::Copies | C::Speed)
             | Parameter::Slots(_)

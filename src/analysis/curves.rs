@@ -139,7 +139,8 @@ impl Request {
 
     /// A range that shows the present value and what happens beyond it.
     fn automatic_range(&self, model: &Model, network: &Network, control: &Control) -> Outcome<(f64, f64)> {
-        use {CenterField as C, WorkloadField as W};
+        use CenterField as C;
+        use WorkloadField as W;
         let now = self.parameter.number(model).unwrap_or(1.0);
         let knee =
             |w| Asymptotes::of(network, Subject::Workload(w), control).map(|bounds| bounds.knee().unwrap_or(now));

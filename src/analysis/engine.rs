@@ -47,7 +47,7 @@ impl Engine {
 
     pub fn solve_compiled(&self, model: &Model, network: &Network, control: &Control) -> Outcome {
         let mut solution = self.solve_network(network, control)?;
-        solution.warnings.extend(super::validation::extrapolation(model));
+        solution.warnings.extend(super::validation::extrapolation(model).into_iter().chain(added_to_disk(model)));
         Ok(solution)
     }
 
@@ -98,4 +98,17 @@ pub fn subject_metric(subject: Subject, result: WorkloadResult) -> Metric {
         Subject::Workload(w) => Metric::Workload(w, result),
         Subject::System => Metric::System(result),
     }
+}
+
+/// A center that has just become a disk still has its old service time, which is easy to overlook.
+fn added_to_disk(model: &Model) -> Option<String> {
+    let has_time = |center: &str, workload: &crate::model::Workload| {
+        workload.demands.iter().any(|entry| *entry.key == *center && entry.value.service() > 0.0)
+            || workload.route.iter().any(|step| *step.center == *center && step.service.value() > 0.0)
+    };
+    let mut disks = model.centers.iter().filter(|center| center.disk.is_some());
+    let disk = &disks.find(|disk| model.workloads.iter().any(|workload| has_time(&disk.name, workload)))?.name;
+    Some(format!(
+        "The service time given at {disk} is added to the disk's own times. For those alone, give a count such as `6 visits`."
+    ))
 }

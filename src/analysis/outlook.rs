@@ -88,18 +88,20 @@ pub struct Headroom {
     pub capacity: Option<Capacity>,
     pub growth: Option<Growth>,
     pub forecasts: Vec<Forecast>,
+    /// Percentile targets, which only a simulation could have taken into account.
+    pub left_out: Vec<Target>,
 }
 
 impl Headroom {
     /// Percentile targets count only if `engine` simulates.
     pub fn of(model: &Model, solution: Option<&Solution>, engine: &Engine, control: &Control) -> Outcome<Self> {
-        let mut targets = model.parsed_targets()?;
-        targets.retain(|target| !target.metric.needs_simulation() || matches!(engine, Engine::Simulation(_)));
+        let counts = |target: &Target| !target.metric.needs_simulation() || matches!(engine, Engine::Simulation(_));
+        let (targets, left_out): (Vec<_>, Vec<_>) = model.parsed_targets()?.into_iter().partition(counts);
         let search = |targets: &[Target]| {
             Search::new(model, Parameter::overall_load(model), targets, engine, control)?.roughly().run()
         };
         let capacity = (!targets.is_empty()).then(|| search(&targets)).transpose()?;
-        let mut headroom = Self { capacity, growth: model.parsed_growth()?, forecasts: Vec::new() };
+        let mut headroom = Self { capacity, growth: model.parsed_growth()?, forecasts: Vec::new(), left_out };
         let (Some(growth), Some(solution)) = (headroom.growth, solution) else { return Ok(headroom) };
         for status in TargetStatus::all(&targets, solution).into_iter().take(20) {
             let own = match &headroom.capacity {

@@ -149,3 +149,16 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn a_service_time_at_a_disk_is_pointed_out() {
+    let warns = |demand| {
+        Engine::default()
+            .solve(&changed(&sample("airline"), &[("Data.kind", "disk"), ("Data.demand", demand)]), &Control::default())
+            .unwrap()
+            .warnings
+            .concat()
+            .contains("added to the disk")
+    };
+    assert!(warns("2 x 1ms") && !warns("2 visits"));
+}

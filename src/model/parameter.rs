@@ -110,6 +110,8 @@ impl Parameter {
         let field = match field.as_str() {
             "jobs" | "population" => "users",
             "think_time" => "think",
+            "cores" => "servers",
+            "hosts" | "replicas" => "copies",
             other => other,
         };
         let mut found = Vec::new();
@@ -156,7 +158,8 @@ impl Parameter {
 
     /// Whether the owner has this field as it is now: an open workload has no `users`, for example.
     pub fn exists(self, model: &Model) -> bool {
-        use {CenterField as C, WorkloadField as W};
+        use CenterField as C;
+        use WorkloadField as W;
         match self {
             Self::Load => true,
             Self::Workload(w, field) => model.workloads.get(w).is_some_and(|workload| match field {
@@ -221,7 +224,8 @@ impl Parameter {
 
     /// `None` for a parameter that is not a number.
     pub fn dimension(self) -> Option<Dimension> {
-        use {CenterField as C, WorkloadField as W};
+        use CenterField as C;
+        use WorkloadField as W;
         Some(match self {
             Self::Workload(_, W::Users | W::Priority) | Self::Center(_, C::Servers | C::Copies) | Self::Slots(_) => {
                 Dimension::Count

@@ -40,7 +40,14 @@ pub fn limits(model: &Model, solution: &Solution, limits: &Limits) -> Vec<Note> 
     if limits.falls && !limits.past_peak {
         room += " Beyond its peak, throughput falls.";
     }
-    vec![Tone::Plain.note(text), tone.note(room)]
+    let misleading = solution.centers.iter().filter_map(|center| Some((center, center.utilization?)));
+    let explained = misleading.filter(|(center, busy)| *busy > 0.5 && *busy > center.saturation + 0.1).take(1).map(
+        |(center, busy)| {
+            let (name, busy, full) = (&center.name, percent(busy), percent(center.saturation));
+            Tone::Quiet.note(format!("{name} is {busy} busy but only {full} full, as it speeds up under load."))
+        },
+    );
+    [Tone::Plain.note(text), tone.note(room)].into_iter().chain(explained).collect()
 }
 
 fn room(model: &Model, first: &Tier, limits: &Limits) -> String {
@@ -81,6 +88,18 @@ pub fn target(status: &TargetStatus) -> Note {
     }
 }
 
+/// What a multiple of today's load comes to, for a few workloads.
+fn loads(model: &Model, factor: f64) -> String {
+    let Some(scaled) = model.with(Parameter::Load, factor).ok().filter(|_| model.workloads.len() <= 3) else {
+        return String::new();
+    };
+    let each = scaled.workloads.iter().map(|workload| match workload.load.population() {
+        Some(users) => format!("{} {}", workload.name, brief(users.value(), Dimension::Count)),
+        None => format!("{} {}", workload.name, brief(workload.load.intensity(), Dimension::Rate)),
+    });
+    format!(" ({})", each.collect::<Vec<_>>().join(", "))
+}
+
 pub fn capacity(model: &Model, capacity: &Capacity) -> Note {
     let (parameter, now) = (capacity.parameter, capacity.current);
     let name = parameter.name(model);
@@ -106,7 +125,8 @@ pub fn capacity(model: &Model, capacity: &Capacity) -> Note {
             let within = if most { edge.value >= now } else { edge.value <= now };
             let owner = if is_evident { String::new() } else { format!(" for {name}") };
             let distance = match edge.value / now - 1.0 {
-                _ if parameter == Parameter::Load || now == 0.0 => String::new(),
+                _ if parameter == Parameter::Load => loads(model, edge.value),
+                _ if now == 0.0 => String::new(),
                 0.0 => ", just as now".into(),
                 share if share > 9.0 => format!(", {} times as much as now", short(share + 1.0, 2)),
                 share => format!(", {} {} now", percent(share.abs()), if share > 0.0 { "above" } else { "below" }),
@@ -139,6 +159,14 @@ pub fn forecast(growth: Growth, forecast: &Forecast) -> String {
 
 pub fn headroom(model: &Model, headroom: &Headroom) -> Vec<Note> {
     let mut notes: Vec<_> = headroom.capacity.iter().map(|found| capacity(model, found)).collect();
+    if let Some(note) = notes.first_mut().filter(|_| !headroom.left_out.is_empty()) {
+        let (names, rest) = (
+            list(headroom.left_out.iter().map(|target| &target.text)),
+            note.text.replacen("targets", "other targets", 1),
+        );
+        *note = if note.tone == Tone::Good { Tone::Warning } else { note.tone }
+            .note(format!("Only a capacity search simulates {names}, which may break sooner. {rest}"));
+    }
     if let Some(growth) = headroom.growth.filter(|_| !headroom.forecasts.is_empty()) {
         let events: Vec<_> = headroom.forecasts.iter().map(|each| forecast(growth, each)).collect();
         notes.push(Tone::Plain.note(format!(

@@ -20,6 +20,8 @@ use super::{
 use crate::model::{Arrivals, Class, Discipline, Limit, Network, Service, Station};
 
 const MOST_ROUNDS: usize = 200;
+/// Inner solves that iterate themselves can keep the mix from settling further. This is far below the method's error.
+const SETTLED: f64 = 1e-3;
 /// A pool counts as the limit, rather than the busiest center in it, once it costs this share of that center's capacity.
 const NOTICEABLE: f64 = 0.02;
 
@@ -149,21 +151,30 @@ pub(super) fn solve(problem: &Problem, control: &Control) -> Result<Means, Solve
         true => solve_ignoring_breaches(network, 0.0, control)?.throughputs,
         false => network.classes.iter().map(|class| f64::from(class.is_active())).collect(),
     };
+    let (mut pace, mut stalled, mut best) = (0.7, 0, None::<(f64, Means)>);
     for _ in 0..MOST_ROUNDS {
         let means = solve_at_mix(network, &equivalents, &throughputs, budget, control)?;
         let mut change = 0.0f64;
         for equivalent in &mut equivalents {
-            change = change.max(equivalent.reweigh(network, &means));
+            change = change.max(equivalent.reweigh(network, &means, pace));
         }
         for (assumed, found) in throughputs.iter_mut().zip(&means.throughputs).filter(|(_, found)| **found > 0.0) {
             change = change.max((*assumed / found - 1.0).abs());
-            *assumed += 0.7 * (found - *assumed);
+            *assumed += pace * (found - *assumed);
         }
         if !mixed || change < 1e-6 {
             return Ok(close_cycles(network, means));
         }
+        // Near saturation the mix overshoots and swings, which shorter steps cure.
+        stalled = if best.as_ref().is_some_and(|(least, _)| change > 0.95 * least) { stalled + 1 } else { 0 };
+        pace = if stalled % 4 == 3 { (0.5 * pace).max(0.04) } else { pace };
+        best = best.filter(|(least, _)| *least < change).or(Some((change, means)));
+        if stalled >= 8 && best.as_ref().is_some_and(|(least, _)| *least < SETTLED) {
+            break;
+        }
     }
-    Err(SolveError::not_converged(Method::Fesc))
+    let settled = best.filter(|(least, _)| *least < SETTLED);
+    settled.map(|(_, means)| close_cycles(network, means)).ok_or_else(|| SolveError::not_converged(Method::Fesc))
 }
 
 /// Removes what the iteration left of the gap in each closed class's response-time law.
@@ -312,7 +323,7 @@ impl Equivalent {
     }
 
     /// Moves the weights toward each class's time per entry in `means`. Returns the largest relative gap.
-    fn reweigh(&mut self, network: &Network, means: &Means) -> f64 {
+    fn reweigh(&mut self, network: &Network, means: &Means, pace: f64) -> f64 {
         let pool = &network.pools[self.index];
         let time = |c: usize| {
             let waits =
@@ -327,7 +338,7 @@ impl Equivalent {
         for &c in &users {
             let wanted = time(c) / self.entries[c] / average;
             change = change.max((wanted / self.weights[c] - 1.0).abs());
-            self.weights[c] += 0.7 * (wanted - self.weights[c]);
+            self.weights[c] += pace * (wanted - self.weights[c]);
         }
         change
     }

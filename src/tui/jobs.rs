@@ -28,6 +28,7 @@ use crate::{
             validation::Validated,
         },
     },
+    simulation::Settings,
     solver::{self, Choice, Control, Distributions, Method, Options, bounds::Subject},
 };
 
@@ -315,21 +316,16 @@ impl Job {
                     .block("Capacity is how far an input can go before a target is missed. Press t to add a target."),
             ],
             Detail::Capacity(parameter) => {
-                let (simulated, targets): (Vec<_>, Vec<_>) =
-                    model.parsed_targets()?.into_iter().partition(|target| target.metric.needs_simulation());
-                let note = simulated.first().map(|target| {
-                    Tone::Warning.block(format!(
-                        "{} is left out: it needs simulation, which `kneepoint capacity` does.",
-                        target.text
-                    ))
+                let targets = model.parsed_targets()?;
+                let simulator = Engine::Simulation(Settings {
+                    precision: 0.03,
+                    time_limit: Duration::from_secs(2),
+                    ..Settings::default()
                 });
-                let capacity = (!targets.is_empty())
-                    .then(|| Search::new(model, parameter, &targets, engine, control)?.run())
-                    .transpose()?;
-                let found = capacity.map(|capacity| {
-                    Searched { model: model.clone(), targets, capacity, growth: Headroom::default() }.blocks()
-                });
-                note.into_iter().chain(found.into_iter().flatten()).collect()
+                let engine =
+                    if targets.iter().any(|target| target.metric.needs_simulation()) { &simulator } else { engine };
+                let capacity = Search::new(model, parameter, &targets, engine, control)?.run()?;
+                Searched { model: model.clone(), targets, capacity, growth: Headroom::default() }.blocks()
             }
             Detail::Advice(subject) => {
                 let advised = Advised::of(model, subject, engine, control)?;

@@ -215,7 +215,7 @@ impl Test<'_> {
         };
         let centers = match shape {
             Shape::Bottleneck => vec![
-                Center::new(Name::lossy("Bottleneck")),
+                Center::new(Name::lossy("Server")),
                 Center { kind: Kind::Delay, ..Center::new(Name::lossy("Everything else")) },
             ],
             Shape::Usl => vec![Center {
@@ -341,7 +341,12 @@ impl Test<'_> {
             );
         }
         let beyond = if turn > last.users { " (extrapolated)" } else { "" };
-        fit.estimate(format!("{name} users{beyond}"), turn.floor(), Dimension::Count, None);
+        fit.estimate(
+            format!("{name} users{beyond}"),
+            if name == "peak" { turn.floor() } else { turn.round() },
+            Dimension::Count,
+            None,
+        );
         fit.estimate(format!("highest throughput{beyond}"), ceiling, Dimension::Rate, None);
         fit.warnings.extend(
             (turn > last.users).then(|| {

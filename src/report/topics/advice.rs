@@ -58,7 +58,13 @@ impl Advised {
     pub fn upgrades(&self) -> Block {
         let rows = self.advice.upgrades.iter().map(|upgrade| self.row(&upgrade.title, upgrade.effect.as_ref()));
         let rows = [self.row("As it is", self.advice.present.as_ref())].into_iter().chain(rows);
-        Table::new(["Upgrade", "Response", "", "Capacity", "", "Bottleneck"], rows).block()
+        let response = match self.advice.subject {
+            Subject::Workload(w) if self.model.workloads.len() > 1 => {
+                crate::report::render::text::truncated(&self.model.workloads[w].name, 10)
+            }
+            _ => "Response".into(),
+        };
+        Table::new(["Upgrade", &response, "", "Capacity", "", "Bottleneck"], rows).block()
     }
 }
 
@@ -71,6 +77,12 @@ impl Topic for Advised {
         };
         let meaning = if self.advice.measure == Measure::Throughput {
             "the throughput at which the bottleneck is full"
+        } else if self
+            .model
+            .parsed_targets()
+            .is_ok_and(|targets| targets.iter().any(|target| target.metric.needs_simulation()))
+        {
+            "the most load that meets the targets other than percentiles"
         } else {
             "the most load that meets the targets"
         };

@@ -7,8 +7,11 @@ use super::{
     solution::{SolutionJson, With, targets_json},
 };
 use crate::{
-    analysis::{Engine, Outcome, TargetStatus},
-    model::{Dimension, Model, list},
+    analysis::{
+        Engine, Outcome, TargetStatus,
+        capacity::{Search, Side},
+    },
+    model::{Dimension, Model, Parameter, list},
     report::{Block, Cell, Table, Tone, Topic, figures},
     solver::{Control, Solution},
 };
@@ -21,6 +24,8 @@ pub struct Column {
     pub name: String,
     pub outcome: Outcome,
     pub targets: Vec<TargetStatus>,
+    /// The most load that meets the targets, in words, where all of them could be taken into account.
+    pub capacity: Option<String>,
 }
 
 /// The first column is what the others are compared with.
@@ -41,6 +46,21 @@ pub fn scenarios(model: &Model) -> Outcome<Vec<(String, Model)>> {
     all.map(|scenario| Ok((model.scenario_name(scenario).into(), model.in_scenario(scenario)?))).collect()
 }
 
+fn capacity(model: &Model, engine: &Engine, control: &Control) -> Option<String> {
+    let targets = model
+        .parsed_targets()
+        .ok()
+        .filter(|targets| !targets.is_empty() && targets.iter().all(|target| !target.metric.needs_simulation()))?;
+    let (load, engine) = (Parameter::overall_load(model), engine.hurried(0.05));
+    let found = Search::new(model, load, &targets, &engine, control).ok()?.roughly().run().ok()?;
+    let value = found.edge().filter(|edge| edge.side == Side::Most)?.value;
+    Some(if load == Parameter::Load {
+        format!("{}× its load", figures::short(value, 3))
+    } else {
+        figures::amount(model, load, value)
+    })
+}
+
 impl Comparison {
     pub fn of(models: &[(String, Model)], engine: &Engine, control: &Control) -> Outcome<Self> {
         let pairs: usize = models.iter().map(|(_, model)| model.centers.len() * model.workloads.len()).sum();
@@ -55,7 +75,12 @@ impl Comparison {
             let targets = outcome
                 .as_ref()
                 .map(|solution| TargetStatus::all(&model.parsed_targets().unwrap_or_default(), solution));
-            Ok(Column { name: name.clone(), targets: targets.unwrap_or_default(), outcome })
+            Ok(Column {
+                capacity: capacity(model, engine, control),
+                name: name.clone(),
+                targets: targets.unwrap_or_default(),
+                outcome,
+            })
         };
         models.iter().map(column).collect::<Outcome<_>>().map(Self)
     }
@@ -147,6 +172,10 @@ impl Topic for Comparison {
                 0 => Cell::Marked(Tone::Quiet, "need simulation".into()),
                 missed => Cell::Marked(Tone::Bad, format!("{missed} MISSED")),
             }));
+        }
+        if self.0.iter().any(|column| column.capacity.is_some()) {
+            let cells = self.0.iter().map(|column| column.capacity.clone().map_or(Cell::Blank, Cell::Numeric));
+            rows.push([Cell::text("Capacity")].into_iter().chain(cells).collect());
         }
         rows.extend(self.rows(MOST_SHOWN).iter().flat_map(Row::cells));
         let methods =

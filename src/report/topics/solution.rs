@@ -92,7 +92,7 @@ pub fn centers(solution: &Solution) -> Block {
         ]
     };
     Table::new(
-        ["Center", "Utilization", "", "Queue", "Residence time", "Visits", "Empty", "All busy"],
+        ["Center", "Utilization", "", "Queue", "Residence time", "Visit rate", "Empty", "All busy"],
         solution.centers.iter().map(row),
     )
     .block()
@@ -117,7 +117,7 @@ pub fn pairs(solution: &Solution, only: Option<usize>, most: usize) -> Vec<Block
         ]
     };
     let table = Table::new(
-        ["Workload", "At", "Demand", "Residence", "Utilization", "Queue", "Visits"],
+        ["Workload", "At", "Demand", "Residence", "Utilization", "Queue", "Visit rate"],
         used.clone().take(most).map(row),
     );
     [table.block()].into_iter().chain(left_out(most, used.count())).collect()

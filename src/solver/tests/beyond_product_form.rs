@@ -240,3 +240,19 @@ fn flow_equivalence_beats_ignoring_a_pool() {
         assert!(fesc.0 < most && fesc.0 < ignored.0 / 2.0);
     }
 }
+
+#[test]
+fn the_example_in_the_manual_solves_at_every_load() {
+    let page = include_str!("../../../docs/model-file.md");
+    let shop = crate::formats::Document::read(page.split("```ron").nth(1).unwrap().split("```").next().unwrap())
+        .unwrap()
+        .model;
+    for tenths in 5..=40 {
+        let network = changed(&shop, &[("load", &format!("{tenths}0%"))]).compile().unwrap();
+        for budget in [0.0, 0.1] {
+            let solved =
+                crate::solver::solve(&network, &crate::solver::Options::new(Choice::Auto, budget), &Default::default());
+            assert_eq!(solved.err(), None, "at {tenths} tenths, within {budget} s");
+        }
+    }
+}

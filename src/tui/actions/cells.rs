@@ -71,9 +71,11 @@ impl App {
             Key::Tab => (0, 1),
             Key::BackTab => (0, -1),
             Key::Esc => {
+                let is_new_row = self.history.run == Some(Run::NewRow);
                 (self.mode, self.history.run) = (Mode::Normal, None);
                 self.drop_draft();
-                return Ok(());
+                // A new row holds made-up values, which nobody who backs out wants.
+                return if is_new_row { self.undo(true) } else { Ok(()) };
             }
             _ => {
                 if edit.input.key(key, 0) {

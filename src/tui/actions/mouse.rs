@@ -4,13 +4,15 @@ use crossterm::event::{MouseButton, MouseEvent, MouseEventKind};
 use ratatui::layout::Position;
 
 use super::views::Tab;
-use crate::report::Tone;
-use crate::tui::{
-    app::{App, Done, Pane},
-    key::Key,
-    layout::{self, Screen},
-    mode::{Mode, Picker},
-    render,
+use crate::{
+    report::Tone,
+    tui::{
+        app::{App, Done, Pane},
+        key::Key,
+        layout::{self, Screen},
+        mode::{Mode, Picker},
+        render,
+    },
 };
 
 const WHEEL_ROWS: isize = 3;

@@ -7,6 +7,7 @@ use super::{
     text::{TabAt, columns_of, paragraph, put, put_lines, tabs},
 };
 use crate::{
+    model::Dimension,
     report::{Note, Tone, figures, render::text::truncated},
     tui::{
         actions::views::Tab,
@@ -15,7 +16,7 @@ use crate::{
         jobs::{Freshness, sentence},
         layout,
         mode::Mode,
-        sheet::Sheet,
+        sheet::{Field, Sheet},
         theme::{PLAIN, QUIET, SELECTED, STRONG},
     },
 };
@@ -78,12 +79,22 @@ pub fn title(app: &App, buffer: &mut Buffer) {
     };
 }
 
+fn is_time(field: Field) -> bool {
+    matches!(field, Field::Parameter(parameter) if parameter.dimension() == Some(Dimension::Time))
+}
+
 fn status_note(app: &App) -> Option<Note> {
     match (&app.message, &app.mode) {
         _ if app.question.is_some() => None,
         (Some(message), _) => Some(message.clone()),
         (_, Mode::Cell(edit)) => Some(match &edit.problem {
             Some(problem) => Tone::Warning.note(sentence(problem)),
+            None if edit.changed
+                && is_time(edit.field)
+                && edit.input.text().parse().is_ok_and(|number: f64| number >= 1.0) =>
+            {
+                Tone::Plain.note(format!("That is {} seconds. Add ms for milliseconds.", edit.input.text()))
+            }
             None => Tone::Plain.note(format!("Type {}.", edit.field.expected())),
         }),
         (_, Mode::Source(source)) => {

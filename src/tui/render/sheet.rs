@@ -7,7 +7,11 @@ use super::{
     text::{more_marks, put},
 };
 use crate::{
-    report::{Note, Tone, render::text::padded, verdict},
+    report::{
+        Note, Tone,
+        render::text::{padded, width},
+        verdict,
+    },
     tui::{
         app::App,
         layout,
@@ -38,6 +42,12 @@ pub fn cell_text(app: &App, field: Field) -> String {
         (_, text) if text.is_empty() => "·".into(),
         (_, text) => text.chars().take(200).collect(),
     }
+}
+
+/// The end of `text`, for cells whose limit or field says more than their owner.
+fn ending(text: &str, room: usize) -> String {
+    let fitting = text.char_indices().map(|(at, _)| &text[at..]).find(|rest| width(rest) < room);
+    if width(text) <= room { text.into() } else { format!("…{}", fitting.unwrap_or_default()) }
 }
 
 pub fn draw(app: &App, buffer: &mut Buffer, sheet: Sheet, rect: Rect) {
@@ -81,6 +91,11 @@ pub fn draw(app: &App, buffer: &mut Buffer, sheet: Sheet, rect: Rect) {
                     QUIET
                 }
                 _ => PLAIN,
+            };
+            let text = if matches!(field, Field::Target(_) | Field::ChangeName { .. }) {
+                ending(&text, column.width.into())
+            } else {
+                text
             };
             let end = put(buffer, column.x, y, column.width, &padded(&text, column.width.into(), false), style);
             if is_changed {

@@ -9,7 +9,7 @@ use super::text::{flowed, lines_of, paragraph};
 use crate::{
     analysis::Failure,
     model::Dimension as D,
-    report::{Block, Cell, Note, Table, Tone, figures, topics::solution::Solved, verdict},
+    report::{Block, Cell, Note, Table, Tone, figures, render::text::truncated, topics::solution::Solved, verdict},
     solver::Solution,
     tui::{app::App, jobs::sentence, listing::Listing},
 };
@@ -38,7 +38,7 @@ fn workloads(app: &App, solved: &Solved, most: usize) -> Block {
             .as_ref()
             .and_then(|old| old.solution.workloads.get(solved.model.follow_workload(w, &old.model)?));
         vec![
-            Cell::text(crate::report::render::text::truncated(&new.name, 20)),
+            Cell::text(truncated(&new.name, 20)),
             Cell::Figure(new.throughput, D::Rate),
             movement(old.map(|old| old.throughput), new.throughput, true),
             Cell::maybe(Some(new.response_time).filter(|&time| time > 0.0 || new.throughput > 0.0), D::Time),
@@ -56,34 +56,39 @@ fn workloads(app: &App, solved: &Solved, most: usize) -> Block {
 struct Usage<'a> {
     name: &'a str,
     utilization: Option<f64>,
+    /// How near it is to its capacity, which at a speedup center the utilization does not tell.
+    saturation: f64,
     queue: Option<f64>,
     /// Of the selected workload's response time.
     time: Option<f64>,
 }
 
-/// Centers, pools and channels, the busiest first.
+/// Centers, pools and channels, the fullest first.
 fn usages(solution: &Solution, workload: usize) -> Vec<Usage<'_>> {
     let centers = solution.centers.iter().map(|center| Usage {
         name: &center.name,
         utilization: center.utilization,
+        saturation: center.saturation,
         queue: Some(center.queue_length),
         time: center.workloads.get(workload).map(|pair| pair.residence_time),
     });
     let pools = solution.pools.iter().map(|pool| Usage {
         name: &pool.name,
         utilization: Some(pool.utilization),
+        saturation: pool.saturation,
         queue: Some(pool.waiting),
         time: pool.workload_waits.get(workload).copied(),
     });
     let channels = solution.channels.iter().map(|channel| Usage {
         name: &channel.name,
         utilization: Some(channel.utilization),
+        saturation: channel.utilization,
         queue: None,
         time: None,
     });
     let mut all: Vec<_> = centers.chain(pools).chain(channels).collect();
     // Single precision, so that rounding does not shuffle tied centers.
-    all.sort_by(|a, b| (b.utilization.unwrap_or(-1.0) as f32).total_cmp(&(a.utilization.unwrap_or(-1.0) as f32)));
+    all.sort_by(|a, b| (b.saturation as f32).total_cmp(&(a.saturation as f32)));
     all
 }
 
@@ -105,14 +110,9 @@ fn centers(solution: &Solution, workload: usize, most: usize, in_full: bool) -> 
             share.map_or(Cell::Blank, Cell::Bar),
         ]
     };
-    let whose = own
-        .filter(|_| solution.workloads.len() > 1)
-        .map_or("response".into(), |own| crate::report::render::text::truncated(&own.name, 11));
-    Table::new(
-        ["", "", "Busy", "Queue", "Time", "Share", &format!("of {whose}")],
-        usages(solution, workload).iter().take(most).map(row),
-    )
-    .block()
+    let whose = own.filter(|_| solution.workloads.len() > 1).map(|own| truncated(&own.name, 9));
+    let headers = ["", "", "Busy", "Queue", whose.as_deref().unwrap_or("Time"), "Share", "of response"];
+    Table::new(headers, usages(solution, workload).iter().take(most).map(row)).block()
 }
 
 fn notes(notes: impl IntoIterator<Item = Note>, app: &App, width: u16) -> Vec<Line<'static>> {
@@ -150,7 +150,9 @@ pub fn lines(app: &App, area: Rect) -> Vec<Line<'static>> {
     let (solution, table) =
         (&solved.solution, |block: Block, room: u16| lines_of(&Listing::new([block]), room, app.theme));
     let warnings = solution.warnings.iter().take(MOST_ROWS).map(|warning| Tone::Warning.note(warning));
-    let verdict = verdict::limits(&solved.model, solution, &solved.limits).into_iter().chain(headroom).chain(warnings);
+    // What the user asked for, by setting targets, comes right after the bottleneck.
+    let mut limits = verdict::limits(&solved.model, solution, &solved.limits).into_iter();
+    let verdict = limits.next().into_iter().chain(headroom).chain(limits).chain(warnings);
     let (all_workloads, all_centers) = (
         table(workloads(app, solved, MOST_ROWS), area.width),
         table(centers(solution, app.workload, MOST_ROWS, true), area.width),

@@ -114,3 +114,21 @@ fn a_demand_is_filled_from_a_utilization_and_a_throughput() {
     assert_eq!(sample("airline").play("U40% 200/s<Enter>").value("CPU.demand"), "2ms");
     sample("airline").play(":laws N=25 Z=18 V=20 U=30% S=25ms<Enter>").shows("23.67 s");
 }
+
+#[test]
+fn backing_out_of_a_new_row_removes_it() {
+    for keys in ["a<Esc>", "t<Esc>", "p<Esc>"] {
+        assert!(!sample("airline").play(keys).app.has_unsaved_work(), "{keys}");
+    }
+    assert_eq!(sample("airline").play("a<Enter><Enter><Esc>").app.model.centers.len(), 4);
+}
+
+#[test]
+fn a_percentile_target_is_left_out_aloud_or_simulated() {
+    let text = r#"(version: 1, centers: [(name: "CPU", discipline: Fcfs)], targets: ["response_time <= 1s", "p95 <= 600ms"],
+        workloads: [(name: "W", load: Open(rate: 3), demands: {"CPU": 0.1})])"#;
+    let mut driver = start(Start::Bytes(text.into()));
+    driver.shows("p95 <= 600ms, which may break sooner").play(":capacity rate<Enter>");
+    // In M/M/1 the 95th percentile is ln 20 / (10 - rate), which is 0.6 s at a rate of 5.007.
+    assert!(driver.says("hold up to 4.") || driver.says("hold up to 5"), "{}", driver.screen());
+}
