@@ -115,3 +115,12 @@ fn sweeps_take_ranges_and_lists_and_refuse_absurd_sizes() {
     assert_eq!(values("think=1s,500ms"), Ok(vec![1.0, 0.5]));
     assert!(values("users=1..1e9:1").unwrap_err().message.contains("100000"));
 }
+
+proptest::proptest! {
+    #![proptest_config(crate::solver::tests::seeded(100))]
+
+    #[test]
+    fn typed_text_gets_a_message_or_saves(text in "[0-9]{0,3}[.,]?[0-9]{0,3}(e-?[0-9]{1,3})? ?(x|ms|/h|%|k|µs|visits|usl|=|\\.\\.){0,2} ?[0-9]?") {
+        crate::harness::fuzz::typed_text(&text);
+    }
+}

@@ -282,8 +282,17 @@ pub fn solve(network: &Network, options: &Options, control: &Control) -> Result<
     let problem =
         by_name.then(|| Problem::new(network, &with_distributions)).filter(|problem| problem.plan(true).is_ok());
     let problem = problem.unwrap_or_else(|| Problem::new(network, options));
-    let (method, found) = problem.attempt(true, control)?;
-    problem.finish(network, method, found, control)
+    let solved =
+        problem.attempt(true, control).and_then(|(method, found)| problem.finish(network, method, found, control));
+    let ranked =
+        problem.breaches.iter().find_map(|breach| if let Breach::Priorities(k) = *breach { Some(k) } else { None });
+    match (solved, ranked) {
+        (Err(SolveError::Failed(message)), Some(k)) => Err(SolveError::Failed(format!(
+            "more urgent work may starve the rest, at {} or elsewhere: {message}",
+            network.stations[k].name
+        ))),
+        (solved, _) => solved,
+    }
 }
 
 /// For methods that build a simpler network and solve that. It has no routes, so the Markov chain is out.
