@@ -37,6 +37,9 @@ pub fn limits(model: &Model, solution: &Solution, limits: &Limits) -> Vec<Note> 
     }
     let tone = if first.saturation > 0.9 || limits.past_peak { Tone::Warning } else { Tone::Plain };
     let mut room = room(model, first, limits);
+    if !solution.channels.is_empty() {
+        room += " Disks slow down as their channel fills, so the limit may come sooner; see the chart.";
+    }
     if limits.falls && !limits.past_peak {
         room += " Beyond its peak, throughput falls.";
     }

@@ -4,7 +4,7 @@ use super::{
     CenterSolution, ChannelSolution, Distribution, Method, PairSolution, PoolSolution, Solution, SolveError,
     WorkloadSolution,
 };
-use crate::model::{Limit, Network, Service};
+use crate::model::{Discipline, Limit, Network, Service};
 
 #[derive(Clone, Debug)]
 pub struct Means {
@@ -75,7 +75,13 @@ impl Means {
 
     pub fn into_solution(mut self, network: &Network, method: Method, exact: bool) -> Result<Solution, SolveError> {
         for (c, class) in network.classes.iter().enumerate() {
-            if !class.is_open() && class.users() == 0 {
+            // An open class without arrivals gets the time that one would take, but only where sharing decides that.
+            let in_turn = |k: usize| {
+                class.demands[k] > 0.0
+                    && !matches!(network.stations[k].discipline, Discipline::Ps | Discipline::Lcfs)
+                    && network.visitors(k).next().is_some()
+            };
+            if !class.is_active() && (!class.is_open() || (0..network.stations.len()).any(in_turn)) {
                 self.residences[c].fill(0.0);
                 self.pools.iter_mut().for_each(|pool| pool.waits[c] = 0.0);
             }

@@ -233,29 +233,34 @@ impl Job {
             self.have.curves = slot.freshness;
             context.deliver(|app| app.results.curves = slot);
         }
-        if is_due(self.have.headroom) {
-            let (engine, solution) = (
-                self.engine(if last { DETAIL_BUDGET } else { Options::INSTANT }),
-                self.solved.as_ref().map(|solved| &solved.solution),
-            );
-            let headroom = Headroom::of(&self.model, solution, &engine, control).unwrap_or_default();
-            let slot = Slot::new(crate::report::verdict::headroom(&self.model, &headroom), settled);
-            self.have.headroom = slot.freshness;
-            context.deliver(|app| app.results.headroom = slot);
-        }
-        if is_due(self.have.detail) {
-            let view = self.detail(&self.engine(budget(DETAIL_BUDGET)), control).unwrap_or_else(|failure| {
-                match self.wanted.detail {
-                    Detail::Upgrades(_) => DetailView::default(),
-                    _ => DetailView {
-                        listing: Listing::of_note(Tone::Warning.note(sentence(&failure.to_string()))),
-                        upgrades: Vec::new(),
-                    },
-                }
-            });
-            let slot = Slot::new(view, settled);
-            self.have.detail = slot.freshness;
-            context.deliver(|app| app.results.detail = slot);
+        // The headroom shows only in the summary, where it comes before the upgrades.
+        let in_summary = matches!(self.wanted.detail, Detail::Nothing | Detail::Upgrades(_));
+        for is_headroom in [in_summary, !in_summary] {
+            if is_headroom && is_due(self.have.headroom) {
+                let (engine, solution) = (
+                    self.engine(if last { DETAIL_BUDGET } else { Options::INSTANT }),
+                    self.solved.as_ref().map(|solved| &solved.solution),
+                );
+                let headroom = Headroom::of(&self.model, solution, &engine, control).unwrap_or_default();
+                let slot = Slot::new(crate::report::verdict::headroom(&self.model, &headroom), settled);
+                self.have.headroom = slot.freshness;
+                context.deliver(|app| app.results.headroom = slot);
+            }
+            if !is_headroom && is_due(self.have.detail) {
+                let view =
+                    self.detail(&self.engine(budget(DETAIL_BUDGET)), control).unwrap_or_else(|failure| {
+                        match self.wanted.detail {
+                            Detail::Upgrades(_) => DetailView::default(),
+                            _ => DetailView {
+                                listing: Listing::of_note(Tone::Warning.note(sentence(&failure.to_string()))),
+                                upgrades: Vec::new(),
+                            },
+                        }
+                    });
+                let slot = Slot::new(view, settled);
+                self.have.detail = slot.freshness;
+                context.deliver(|app| app.results.detail = slot);
+            }
         }
     }
 

@@ -28,6 +28,8 @@ pub enum Mode {
         title: String,
         listing: Listing,
         top: usize,
+        /// Columns scrolled away after the first.
+        left: usize,
     },
 }
 

@@ -167,3 +167,9 @@ proptest! {
         crate::harness::fuzz::model_file(&bytes);
     }
 }
+
+/// Found by fuzzing: a priority of zero was left out of the file however it was spelt.
+#[test]
+fn a_default_value_in_an_unusual_spelling_saves() {
+    ["-0", "0.", "00", "0,", ",0", "1e-639"].into_iter().for_each(crate::harness::fuzz::typed_text);
+}

@@ -156,7 +156,11 @@ fn workload(workload: &Workload) -> Value {
         [
             field("name", text(&workload.name)),
             field("load", load),
-            unless(workload.priority.get() == 0, "priority", literal(workload.priority.literal())),
+            unless(
+                *workload.priority.literal() == Literal::Number(0.0),
+                "priority",
+                literal(workload.priority.literal()),
+            ),
             optional("demands", map(&workload.demands, |demand| demand.literal())),
             optional("route", rows(&workload.route, |row| (row.id, step(row)))),
         ],

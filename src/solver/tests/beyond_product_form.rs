@@ -256,3 +256,10 @@ fn the_example_in_the_manual_solves_at_every_load() {
         }
     }
 }
+
+#[test]
+fn a_workload_without_arrivals_is_not_given_the_time_of_another_discipline() {
+    let idle = changed(&super::sample("priorities"), &[("Urgent.rate", "0")]);
+    assert_eq!(solve(&idle).workloads[0].response_time, 0.0);
+    assert_close(solve(&changed(&idle, &[("discipline", "Ps")])).workloads[0].response_time, 0.01 / (1.0 - 0.6), 1e-12);
+}

@@ -45,9 +45,12 @@ impl App {
     }
 
     fn page_key(&mut self, key: Key) {
-        let (Mode::Page { listing, top, .. }, area) = (&mut self.mode, layout::inside(layout::page(self.size))) else {
+        let (Mode::Page { listing, top, left, .. }, area) = (&mut self.mode, layout::inside(layout::page(self.size)))
+        else {
             return;
         };
+        let sideways = isize::from(key.as_motion() == Key::Right) - isize::from(key.as_motion() == Key::Left);
+        *left = moved(*left, sideways, listing.most_columns().saturating_sub(1));
         let step = match key {
             Key::Char(' ') => area.height as isize - 1,
             Key::Home | Key::Char('g') => isize::MIN,

@@ -56,7 +56,7 @@ impl App {
             matches!(self.mode, Mode::Normal | Mode::Page { .. }),
             "`{title}` was not shown, since you were typing; ask for it again"
         );
-        self.mode = Mode::Page { title: title.into(), listing: Listing::new(blocks), top: 0 };
+        self.mode = Mode::Page { title: title.into(), listing: Listing::new(blocks), top: 0, left: 0 };
         Ok(())
     }
 

@@ -217,7 +217,7 @@ pub fn hints(app: &App, buffer: &mut Buffer) {
             ]),
             Vec::new(),
         ),
-        Mode::Page { .. } => (fixed(&[("↑↓", "scroll"), ("Space", "next page"), ("Esc", "close")]), Vec::new()),
+        Mode::Page { .. } => (fixed(&[("↑↓←→", "scroll"), ("Space", "next page"), ("Esc", "close")]), Vec::new()),
     };
     let size = |(keys, word): &(String, &str)| columns_of(keys) + columns_of(word) + 3;
     let (mut x, y, width) = (1, app.size.height.saturating_sub(1), app.size.width);

@@ -143,8 +143,13 @@ impl<'a> Canvas<'a> {
             let ending = (x + 1).checked_sub(length);
             let sides = [(x.checked_sub(length + 1), Some(y), 6), (Some(x + 2), Some(y), 4)];
             let stacked = [(ending, Some(y), 0), (ending, y.checked_sub(1), 40), (ending, Some(y + 1), 44)];
-            let distance =
-                if role == Role::Landmark { 3 * (usize::from(self.area.height) - y) } else { 40 * (width - x) / width };
+            let distance = if role.is_dots() && role != Role::Overloaded {
+                40 * x / width
+            } else if role == Role::Landmark {
+                3 * (usize::from(self.area.height) - y)
+            } else {
+                40 * (width - x) / width
+            };
             sides
                 .into_iter()
                 .chain(stacked)

@@ -132,14 +132,14 @@ pub fn readout(app: &App) -> Option<String> {
     Some(format!("{at}: {}", parts.into_iter().flatten().collect::<Vec<_>>().join(", ")))
 }
 
-/// Returns whether the axis's name found room after them.
+/// Returns whether the axis's whole name found room after them. Otherwise its last word is there.
 fn x_ticks(buffer: &mut Buffer, axis: &Axis, area: Rect) -> bool {
-    let (y, name) = (area.bottom(), axis.title());
-    let is_named = columns_of(&name) <= area.width * 4 / 9;
-    let end = if is_named { area.right() - columns_of(&name) - 1 } else { area.right() + 1 };
-    if is_named {
-        put(buffer, end + 1, y, area.width, &name, PLAIN);
-    }
+    let (y, room) = (area.bottom(), area.width * 4 / 9);
+    let is_named = columns_of(&axis.title()) <= room;
+    let skipped = if is_named { 0 } else { axis.name.rfind(['.', ' ']).map_or(0, |at| at + 1) };
+    let name = truncated(&axis.title()[skipped..], room.into());
+    let end = area.right() - columns_of(&name) - 1;
+    put(buffer, end + 1, y, area.width, &name, PLAIN);
     let (per_column, mut least) = ((axis.high - axis.low) / f64::from(area.width), 0);
     let widest = |step: f64| axis.ticks(step).iter().map(|(_, label)| columns_of(label)).max().unwrap_or(0);
     let step = (6..40)
@@ -176,11 +176,8 @@ pub fn draw(app: &App, buffer: &mut Buffer, rect: Rect) {
         }
         let mut title = plot.y.title();
         if *has_x_ticks && !x_ticks(buffer, &plot.x, *area) && index + 1 == placed.len() {
-            // The units and the axis's name must not be what gets cut.
-            let (unit, against) = (&title[plot.y.name.len()..], plot.x.title());
-            let ending =
-                format!("{unit}, by {}", truncated(&against, usize::from(inner.width).saturating_sub(18).max(8)));
-            title = truncated(&plot.y.name, inner.width.saturating_sub(columns_of(&ending)).max(6).into()) + &ending;
+            let longer = format!("{title}, by {}", plot.x.name);
+            title = if columns_of(&longer) <= inner.width { longer } else { title };
         }
         let end = frame::label(buffer, inner.x, rect.y, inner.width, &title, title_style);
         // The title bar names the method, unless the curves needed another.

@@ -48,9 +48,9 @@ pub fn draw(app: &App, buffer: &mut Buffer) {
             );
         }
         Mode::Import(state) => import::draw(app, buffer, state),
-        Mode::Page { title, listing, top } => {
+        Mode::Page { title, listing, top, left } => {
             frame::dialog(buffer, layout::page(app.size), title, app.theme);
-            put_listing(buffer, layout::page(app.size), listing, *top, 0, app.theme);
+            put_listing(buffer, layout::page(app.size), listing, *top, *left, app.theme);
         }
     }
     if let Some(question) = &app.question {

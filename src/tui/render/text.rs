@@ -79,8 +79,9 @@ fn row(table: &Table, cells: Option<&[Shown]>, room: usize, skipped: usize, them
             Some(None) => text("", QUIET),
             Some(Some(Shown::Text(tone, shown))) => text(shown, theme.tone(*tone)),
             Some(Some(Shown::Bar(share))) => {
-                // A bar without a header shows how full something is.
-                let style = if column.header.is_empty() { theme.fullness(*share) } else { theme.series(0) };
+                let beside = &table.columns[index.saturating_sub(1)..table.columns.len().min(index + 2)];
+                let is_fullness = beside.iter().any(|column| ["Busy", "Utilization"].contains(&&column.header[..]));
+                let style = if is_fullness { theme.fullness(*share) } else { theme.series(0) };
                 let filled = bar(*share, columns);
                 let track = "·".repeat(columns.saturating_sub(width(&filled)));
                 vec![Span::styled(filled, style), Span::styled(track, QUIET)]
