@@ -173,7 +173,7 @@ impl Request {
         let count = match network.stations.len() * network.classes.len() {
             ..=200 if simple => 100.0,
             ..=2_000 => 40.0,
-            ..=20_000 => 25.0,
+            2_001..=20_000 => 25.0,
             _ => 16.0,
         };
         let whole = self.parameter.dimension() == Some(Dimension::Count);
