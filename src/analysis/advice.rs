@@ -70,7 +70,13 @@ pub fn advise(model: &Model, subject: Subject, engine: &Engine, control: &Contro
         upgrade.effect = judge.solve(&changed)?.map(|solution| judge.effect(&changed, &solution)).transpose()?;
         Outcome::Ok(())
     })?;
-    let key = |upgrade: &Upgrade| upgrade.effect.as_ref().map_or(f32::MAX, |effect| effect.response_time as f32);
+    // Twice the capacity counts as much as half the response time.
+    let has_limits = upgrades
+        .iter()
+        .filter_map(|upgrade| upgrade.effect.as_ref())
+        .all(|effect| effect.capacity.is_some_and(|most| most > 0.0));
+    let cost = |effect: &Effect| effect.response_time / effect.capacity.filter(|_| has_limits).unwrap_or(1.0);
+    let key = |upgrade: &Upgrade| upgrade.effect.as_ref().map_or(f32::MAX, |effect| cost(effect) as f32);
     upgrades.sort_by(|a, b| key(a).total_cmp(&key(b)));
     Ok(Advice {
         subject,

@@ -162,3 +162,15 @@ fn a_service_time_at_a_disk_is_pointed_out() {
     };
     assert!(warns("2 x 1ms") && !warns("2 visits"));
 }
+
+#[test]
+fn advice_weighs_capacity_as_well_as_response_time() {
+    // Halving the delay saves more time today, but only the disk raises the limit.
+    let shop = model(
+        r#"(name: "Net", kind: Delay), (name: "Disk")"#,
+        r#"(name: "W", load: Open(rate: 1), demands: {"Net": 0.2, "Disk": 0.1})"#,
+        "",
+    );
+    let advice = advise(&shop, Subject::Workload(0), &Engine::default(), &Control::default()).unwrap();
+    assert_eq!(advice.upgrades[0].title, "Disk twice as fast");
+}
