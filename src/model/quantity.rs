@@ -18,7 +18,8 @@ impl Literal {
     pub fn typed(text: &str) -> Self {
         let text = text.trim();
         match text.parse::<f64>() {
-            Ok(value) if value.is_finite() && plain(value) == text => Self::Number(value),
+            // Adding zero drops the sign of `-0`, as reading it from a file would.
+            Ok(value) if value.is_finite() && plain(value + 0.0) == text => Self::Number(value),
             _ => Self::Text(text.into()),
         }
     }

@@ -168,7 +168,7 @@ proptest! {
     }
 }
 
-/// Found by fuzzing: a priority of zero was left out of the file however it was spelt.
+/// Found by fuzzing: a priority of zero was left out of the file however it was spelt, and `-0` lost its sign.
 #[test]
 fn a_default_value_in_an_unusual_spelling_saves() {
     ["-0", "0.", "00", "0,", ",0", "1e-639"].into_iter().for_each(crate::harness::fuzz::typed_text);
