@@ -131,7 +131,8 @@ impl App {
                 .is_none_or(|slot| slot.write(file.as_deref(), &text).is_err())
             {
                 context.deliver(move |app| {
-                    if !std::mem::replace(&mut app.safekeeping.warned, true) {
+                    // A full disk fails the save too, and that message matters more.
+                    if app.message.is_none() && !std::mem::replace(&mut app.safekeeping.warned, true) {
                         app.say(
                             Tone::Warning,
                             format!("Cannot keep a recovery file in {}, so save often.", folder.display()),
