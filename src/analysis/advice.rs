@@ -8,7 +8,7 @@ use super::{
     subject_metric,
 };
 use crate::{
-    model::{CenterField, Kind, Literal, Model, Network, Parameter, Target, WorkloadResult},
+    model::{CenterField, Kind, Literal, Model, Network, Parameter, PoolField, Target, WorkloadResult},
     solver::{Control, Solution, bounds::Subject},
 };
 
@@ -119,7 +119,7 @@ fn candidates(model: &Model, network: &Network, solution: Option<&Solution>) -> 
     for (index, pool) in network.pools.iter().enumerate().filter(|(_, pool)| network.can_fill(pool)).take(CENTERS_TRIED)
     {
         let slots = (1.5 * f64::from(pool.slots)).ceil();
-        offer(format!("{} with {slots} slots", pool.name), Parameter::Slots(index), slots);
+        offer(format!("{} with {slots} slots", pool.name), Parameter::Pool(index, PoolField::Slots), slots);
     }
     upgrades
 }

@@ -6,7 +6,7 @@
 
 use super::{Engine, Failure, Outcome, TargetStatus};
 use crate::{
-    model::{CenterField, Dimension, Model, Network, Parameter, Target, WorkloadField, rounded},
+    model::{Dimension, Model, Network, Parameter, Target, WorkloadField, rounded},
     solver::{Control, Solution},
 };
 
@@ -55,14 +55,7 @@ impl Capacity {
 impl Side {
     /// Resources are wanted as few as possible; loads and costs as large as can be borne.
     fn usual_for(parameter: Parameter) -> Self {
-        use CenterField as C;
-        use WorkloadField as W;
-        match parameter {
-            Parameter::Center(_, C::Servers | C::Copies | C::Speed)
-            | Parameter::Slots(_)
-            | Parameter::Workload(_, W::Think | W::Priority) => Self::Least,
-            _ => Self::Most,
-        }
+        if parameter.field().is_resource { Self::Least } else { Self::Most }
     }
 
     fn opposite(self) -> Self {

@@ -150,7 +150,7 @@ impl Request {
             Parameter::Workload(w, W::Rate) => (0.0, (1.04 * knee(w)?).max(1.1 * now)),
             Parameter::Workload(_, W::Mix) => return Ok((0.0, 1.0)),
             Parameter::Load => (0.0, (1.5 * load_at_knee(network)).clamp(2.0, 1e6)),
-            Parameter::Center(_, C::Servers | C::Copies) | Parameter::Slots(_) => (1.0, (2.0 * now).max(now + 7.0)),
+            _ if self.parameter.is_whole() && self.parameter.field().least == 1.0 => (1.0, (2.0 * now).max(now + 7.0)),
             Parameter::Center(_, C::Speed) => (0.25 * now, 3.0 * now),
             Parameter::Center(_, C::Cv) | Parameter::Workload(_, W::Priority) => (0.0, (2.0 * now).max(4.0)),
             _ => (0.0, 2.0 * now),

@@ -1,34 +1,51 @@
 //! From a valid [`Model`] to a [`Network`], or to a message saying what the model still lacks.
+//!
+//! Rows are taken apart without `..`, so that a new field does not compile until it has a meaning here.
 
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
 use super::{
-    Arrivals, Center, Class, Discipline, Drive, Flow, Itinerary, Kind, Limit, Load, Model, ModelError, Name, Network,
-    Parameter, Path, Service, Speedup, Station, Stop, WorkloadField, document::unknown,
+    Arrivals, Center, Class, Discipline, Disk, Drive, Flow, Itinerary, Kind, Limit, Load, Model, ModelError, Name,
+    Network, Parameter, Path, Pool, Service, Speedup, Station, Step, Stop, Usl, Workload, WorkloadField,
+    lookup::unknown,
 };
 
 impl Model {
     pub fn compile(&self) -> Result<Network, ModelError> {
+        let Self {
+            centers,
+            workloads,
+            pools,
+            // These say how the model is used, not how the system behaves.
+            version: _,
+            name: _,
+            notes: _,
+            scenarios: _,
+            targets: _,
+            growth: _,
+            sweep: _,
+            measurements: _,
+        } = self;
         let missing = |list, message| Err(Path::default().field(list).error(message));
-        if self.centers.is_empty() {
+        if centers.is_empty() {
             return missing(
                 "centers",
                 "there are no centers yet; add one for each thing that serves requests, such as a CPU",
             );
         }
-        if self.workloads.is_empty() {
+        if workloads.is_empty() {
             return missing(
                 "workloads",
                 "there are no workloads yet; add one for the users or requests that load the system",
             );
         }
         let mut channels = Vec::new();
-        let stations: Arc<[_]> = self.centers.iter().map(|center| station(center, &mut channels)).collect();
+        let stations: Arc<[_]> = centers.iter().map(|center| station(center, &mut channels)).collect();
         let compiler = Compiler { model: self, stations: &stations, index: self.center_names().zip(0..).collect() };
-        let classes = (0..self.workloads.len()).map(|w| compiler.class(w)).collect::<Result<_, _>>()?;
-        let pools = (0..self.pools.len()).map(|pool| compiler.limit(pool)).collect::<Result<_, _>>()?;
+        let classes = (0..workloads.len()).map(|w| compiler.class(w)).collect::<Result<_, _>>()?;
+        let pools = pools.iter().map(|pool| compiler.pool(pool)).collect::<Result<_, _>>()?;
         let network = Network { stations: stations.clone(), classes, pools, channels, warnings: self.idle_inputs() };
         self.check_loads(&network)?;
         Ok(network)
@@ -40,7 +57,7 @@ impl Model {
         if !matches!(parameter, Parameter::Load | Parameter::Workload(_, Users | Think | Rate | Mix)) {
             return self.with(parameter, number)?.compile();
         }
-        let bare = |w: &Arc<super::Workload>| super::Workload::new(w.name.clone(), w.load.clone()).into();
+        let bare = |w: &Arc<Workload>| Workload::new(w.name.clone(), w.load.clone()).into();
         let loads = Self { workloads: self.workloads.iter().map(bare).collect(), ..Self::default() };
         let mut network = compiled.clone();
         for (class, workload) in network.classes.iter_mut().zip(&loads.with(parameter, number)?.workloads) {
@@ -73,13 +90,11 @@ impl Model {
 
     fn idle_inputs(&self) -> Vec<String> {
         let mut warnings = Vec::new();
-        let ranks = |center: &Center| {
-            center.kind == Kind::Queue && matches!(center.discipline, Discipline::Priority | Discipline::Hol)
-        };
+        let ranks = |center: &Center| center.kind == Kind::Queue && center.discipline.ranks();
         for center in &self.centers {
             let name = &center.name;
             let shaped = center.servers.get() > 1 || center.copies.get() > 1 || center.speedup.is_some();
-            let shares = matches!(center.discipline, Discipline::Ps | Discipline::Lcfs) && center.disk.is_none();
+            let shares = !center.discipline.serves_in_turn() && center.disk.is_none();
             if center.kind == Kind::Delay && (shaped || center.discipline != Discipline::Ps) {
                 warnings.push(format!("Nobody waits at {name}, a delay center, so its servers, copies, speedup and discipline have no effect."));
             } else if center.kind == Kind::Queue && center.cv.value() != 1.0 && shares {
@@ -106,40 +121,49 @@ fn arrivals(load: &Load) -> Arrivals {
 }
 
 fn station(center: &Center, channels: &mut Vec<Name>) -> Station {
-    let service = match &center.speedup {
-        _ if center.kind == Kind::Delay => {
-            return Station { cv: center.cv.value(), ..Station::new(center.name.clone(), Service::Delay) };
-        }
-        None => Service::Servers(center.servers.get() as u32),
-        Some(Speedup::Table(rates)) => Service::Table(rates[..].into()),
-        Some(Speedup::Usl(usl)) => {
-            let law = Service::Usl { contention: usl.contention.value(), coherency: usl.coherency.value() };
-            usl.up_to
-                .as_ref()
-                .map_or(law.clone(), |last| Service::Table((1..=last.get()).map(|n| law.rate(n)).collect()))
-        }
-    };
-    let drive = center.disk.as_ref().map(|disk| {
-        if !channels.contains(&disk.channel) {
-            channels.push(disk.channel.clone());
-        }
-        let channel = channels.iter().position(|name| *name == disk.channel).unwrap_or_default();
-        let [seek, latency, transfer, rotation] =
-            [&disk.seek, &disk.latency, &disk.transfer, &disk.rotation].map(|time| time.value() / center.speed.value());
-        Drive { channel, seek, latency, transfer, rotation }
-    });
+    let Center { id: _, name, kind, servers, copies, speed, speedup, discipline, cv, disk } = center;
+    match kind {
+        Kind::Delay => return Station { cv: cv.value(), ..Station::new(name.clone(), Service::Delay) },
+        Kind::Queue => {}
+    }
+    let drive = disk.as_ref().map(|disk| drive(disk, speed.value(), channels));
+    // One arm cannot be shared, so a disk's default is to serve in turn.
+    let is_shared_disk = drive.is_some() && *discipline == Discipline::Ps;
     Station {
-        name: center.name.clone(),
-        service,
-        copies: center.copies.get() as u32,
-        // One arm cannot be shared, so a disk's default is to serve in turn.
-        discipline: if drive.is_some() && center.discipline == Discipline::Ps {
-            Discipline::Fcfs
-        } else {
-            center.discipline
-        },
-        cv: center.cv.value(),
+        name: name.clone(),
+        service: speedup.as_ref().map_or(Service::Servers(servers.get() as u32), service_of),
+        copies: copies.get() as u32,
+        discipline: if is_shared_disk { Discipline::Fcfs } else { *discipline },
+        cv: cv.value(),
         drive,
+    }
+}
+
+fn service_of(speedup: &Speedup) -> Service {
+    match speedup {
+        Speedup::Table(rates) => Service::Table(rates[..].into()),
+        Speedup::Usl(Usl { contention, coherency, up_to }) => {
+            let law = Service::Usl { contention: contention.value(), coherency: coherency.value() };
+            match up_to {
+                Some(last) => Service::Table((1..=last.get()).map(|n| law.rate(n)).collect()),
+                None => law,
+            }
+        }
+    }
+}
+
+/// Adds the disk's channel to `channels` if it is new.
+fn drive(disk: &Disk, speed: f64, channels: &mut Vec<Name>) -> Drive {
+    let Disk { channel, seek, latency, transfer, rotation } = disk;
+    if !channels.contains(channel) {
+        channels.push(channel.clone());
+    }
+    Drive {
+        channel: channels.iter().position(|name| name == channel).unwrap_or_default(),
+        seek: seek.value() / speed,
+        latency: latency.value() / speed,
+        transfer: transfer.value() / speed,
+        rotation: rotation.value() / speed,
     }
 }
 
@@ -161,19 +185,21 @@ impl Compiler<'_> {
     }
 
     fn class(&self, index: usize) -> Result<Class, ModelError> {
-        let (workload, at) = (&self.model.workloads[index], Path::row("workloads", index));
+        let workload = &*self.model.workloads[index];
+        let Workload { id: _, name, load, priority, demands: written, route } = workload;
+        let at = Path::row("workloads", index);
         let (mut demands, mut visits) = (vec![0.0; self.stations.len()], vec![0.0; self.stations.len()]);
         let mut add = |center: usize, count: f64, service: f64| {
             demands[center] += count * service;
             visits[center] += count;
         };
-        let itinerary = if workload.route.is_empty() {
-            let mut listed = Vec::with_capacity(workload.demands.len());
-            for (position, entry) in workload.demands.iter().enumerate() {
+        let itinerary = if route.is_empty() {
+            let mut listed = Vec::with_capacity(written.len());
+            for (position, entry) in written.iter().enumerate() {
                 let (center, demand) = (self.center(&entry.key)?, &entry.value);
                 let service = self.service(center, demand.service());
                 if service == 0.0 && demand.is_visits_only() {
-                    let message = format!("{}'s visits to {} need a time, as in 6 x 2ms", workload.name, entry.key);
+                    let message = format!("{name}'s visits to {} need a time, as in 6 x 2ms", entry.key);
                     return Err(at.field("demands").index(position).error(message));
                 }
                 // A bare 0 means that the center is not used, where `6 x 0` still counts visits.
@@ -186,30 +212,30 @@ impl Compiler<'_> {
             Itinerary::Listed(listed.into())
         } else {
             let mut stops = Vec::new();
-            let steps = workload.route.iter().zip(Flow::step_visits(workload, &at)?).zip(Flow::branches(workload));
+            let steps = route.iter().zip(Flow::step_visits(workload, &at)?).zip(Flow::branches(workload));
             for ((step, visits), next) in steps {
-                let station = self.center(&step.center)?;
-                let service = self.service(station, step.service.value());
+                let Step { id: _, step: _, center, service, next: _ } = step;
+                let station = self.center(center)?;
+                let service = self.service(station, service.value());
                 add(station, visits, service);
                 stops.push(Stop { station, service, chance: 1.0, next, visits });
             }
             Itinerary::Routed(Flow { stops }.into())
         };
         Ok(Class {
-            name: workload.name.clone(),
-            arrivals: arrivals(&workload.load),
-            priority: workload.priority.get(),
+            name: name.clone(),
+            arrivals: arrivals(load),
+            priority: priority.get(),
             demands: demands.into(),
             visits: visits.into(),
             itinerary,
         })
     }
 
-    fn limit(&self, index: usize) -> Result<Limit, ModelError> {
-        let pool = &self.model.pools[index];
-        let mut stations =
-            pool.centers.iter().map(|member| self.center(&member.center)).collect::<Result<Vec<_>, _>>()?;
+    fn pool(&self, pool: &Pool) -> Result<Limit, ModelError> {
+        let Pool { id: _, name, slots, centers } = pool;
+        let mut stations = centers.iter().map(|member| self.center(&member.center)).collect::<Result<Vec<_>, _>>()?;
         stations.sort_unstable();
-        Ok(Limit { name: pool.name.clone(), slots: pool.slots.get() as u32, stations })
+        Ok(Limit { name: name.clone(), slots: slots.get() as u32, stations })
     }
 }

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Deserializer, de};
 
-use super::{Dimension, Literal, ModelError, error::refuse};
+use super::{Dimension, Field, Literal, ModelError, error::refuse, field::fields};
 
 /// A time (`40ms`), visits times a time (`6 x 2ms`), or at a disk just visits (`8 visits`).
 #[derive(Clone, Debug, PartialEq)]
@@ -12,6 +12,21 @@ pub struct Demand {
     literal: Literal,
 }
 
+fields! {
+    /// A demand as a whole, and its two factors.
+    pub enum DemandField {
+        Demand => Field::number("demand", Dimension::Time)
+            .expecting(Demand::EXPECTED)
+            .optional()
+            .help("Service that one request needs here, without waiting: 40ms, or 6 x 2ms."),
+        Visits => Field::number("visits", Dimension::Ratio)
+            .help("How often one request comes here."),
+        Service => Field::number("service", Dimension::Time)
+            .help("Service that one visit needs, without waiting."),
+    }
+}
+
+/// How a demand is written.
 enum Form<'a> {
     Time,
     Product { visits: &'a str, sign: &'a str, service: &'a str },
@@ -81,6 +96,14 @@ impl Demand {
 
     pub fn literal(&self) -> &Literal {
         &self.literal
+    }
+
+    pub(super) fn value(&self, field: DemandField) -> Literal {
+        match field {
+            DemandField::Demand => self.literal.clone(),
+            DemandField::Visits => self.visits_literal(),
+            DemandField::Service => self.service_literal(),
+        }
     }
 
     pub fn is_visits_only(&self) -> bool {

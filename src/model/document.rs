@@ -1,12 +1,11 @@
-//! The rows of a model. They sit behind `Arc` so that an edit copies only the row it changes.
+//! A model as the user wrote it. Its rows sit behind `Arc` so that an edit copies only the row it changes.
 
 use std::sync::Arc;
 
 use serde::{Deserialize, Deserializer};
 
 use super::{
-    Count, Demand, Entries, Factor, Literal, ModelError, Name, Rate, Ratio, RowId, Speedup, Time, error::refuse,
-    suggestion,
+    Center, Entries, Field, Growth, Literal, ModelError, Name, Pool, RowId, Workload, field::fields, lookup::index_of,
 };
 
 pub const FORMAT_VERSION: u32 = 1;
@@ -37,119 +36,28 @@ pub struct Model {
     pub measurements: Vec<Arc<Measurement>>,
 }
 
-#[derive(Clone, Debug, PartialEq, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub struct Center {
-    #[serde(skip)]
-    pub id: RowId,
-    pub name: Name,
-    #[serde(default)]
-    pub kind: Kind,
-    #[serde(default = "Count::one")]
-    pub servers: Count,
-    #[serde(default = "Count::one")]
-    pub copies: Count,
-    #[serde(default)]
-    pub speed: Factor,
-    #[serde(default)]
-    pub speedup: Option<Speedup>,
-    #[serde(default)]
-    pub discipline: Discipline,
-    #[serde(default = "Ratio::one")]
-    pub cv: Ratio,
-    #[serde(default)]
-    pub disk: Option<Disk>,
-}
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
-pub enum Kind {
-    #[default]
-    Queue,
-    Delay,
-}
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
-pub enum Discipline {
-    #[default]
-    Ps,
-    Fcfs,
-    Lcfs,
-    Priority,
-    Hol,
-}
-
-/// A disk with rotational position sensing. A demand's own time is added to each visit, off the channel.
-#[derive(Clone, Debug, PartialEq, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub struct Disk {
-    pub channel: Name,
-    pub seek: Time,
-    pub latency: Time,
-    pub transfer: Time,
-    pub rotation: Time,
-}
-
-#[derive(Clone, Debug, PartialEq, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub struct Workload {
-    #[serde(skip)]
-    pub id: RowId,
-    pub name: Name,
-    pub load: Load,
-    #[serde(default)]
-    pub priority: Count,
-    #[serde(default)]
-    pub demands: Entries<Demand>,
-    #[serde(default)]
-    pub route: Vec<Step>,
-}
-
-#[derive(Clone, Debug, PartialEq, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub enum Load {
-    Terminal {
-        #[serde(alias = "jobs")]
-        users: Count,
-        think: Time,
-    },
-    Batch {
-        #[serde(alias = "users")]
-        jobs: Count,
-    },
-    Open {
-        rate: Rate,
-    },
-}
-
-#[derive(Clone, Debug, PartialEq, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub struct Step {
-    #[serde(skip)]
-    pub id: RowId,
-    #[serde(default)]
-    pub step: Option<Name>,
-    pub center: Name,
-    #[serde(default)]
-    pub service: Time,
-    #[serde(default)]
-    pub next: Entries<Ratio>,
-}
-
-#[derive(Clone, Debug, PartialEq, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub struct Pool {
-    #[serde(skip)]
-    pub id: RowId,
-    pub name: Name,
-    pub slots: Count,
-    pub centers: Vec<Member>,
-}
-
-/// A center that a pool covers.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Member {
-    pub id: RowId,
-    pub center: Name,
+fields! {
+    /// The texts that are about the model as a whole, in the order of their rows in the editor.
+    pub enum AboutField {
+        Name => Field::text("name")
+            .optional()
+            .column("Name")
+            .help("The title of reports."),
+        Growth => Field::text("growth")
+            .expecting(Growth::EXPECTED)
+            .optional()
+            .column("Growth")
+            .help("How fast the load grows, such as 8%/month, to see when targets break."),
+        Sweep => Field::text("sweep")
+            .expecting("a parameter and its values, such as users=1..200")
+            .optional()
+            .column("Sweep")
+            .help("The x axis that charts open with, such as users=1..200."),
+        Notes => Field::text("notes")
+            .optional()
+            .column("Notes")
+            .help("Where the figures came from, and anything else worth remembering."),
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Deserialize)]
@@ -200,6 +108,15 @@ impl Default for Model {
 }
 
 impl Model {
+    pub fn about(&self, field: AboutField) -> &str {
+        match field {
+            AboutField::Name => &self.name,
+            AboutField::Growth => self.growth.as_deref().unwrap_or_default(),
+            AboutField::Sweep => self.sweep.as_deref().unwrap_or_default(),
+            AboutField::Notes => &self.notes,
+        }
+    }
+
     pub fn center_mut(&mut self, index: usize) -> &mut Center {
         Arc::make_mut(&mut self.centers[index])
     }
@@ -240,6 +157,11 @@ impl Model {
         index_of("workload", name, self.workload_names())
     }
 
+    /// `None` for the base model, and then each scenario.
+    pub fn base_and_scenarios(&self) -> impl Iterator<Item = Option<usize>> + use<> {
+        [None].into_iter().chain((0..self.scenarios.len()).map(Some))
+    }
+
     /// `None` for the base model, which is called `Base` unless a scenario has that name.
     pub fn scenario_index(&self, name: &str) -> Result<Option<usize>, ModelError> {
         let base = Name::lossy(Scenario::BASE);
@@ -252,147 +174,11 @@ impl Model {
     }
 }
 
-/// Where `wanted` is among `names`: as spelt, or else in another letter case.
-pub(super) fn position<'a>(wanted: &str, mut names: impl Iterator<Item = &'a Name> + Clone) -> Option<usize> {
-    let wanted = wanted.trim();
-    names.clone().position(|name| **name == *wanted).or_else(|| names.position(|name| name.resembles(wanted)))
-}
-
-pub(super) fn index_of<'a>(
-    noun: &str,
-    wanted: &str,
-    names: impl Iterator<Item = &'a Name> + Clone,
-) -> Result<usize, ModelError> {
-    position(wanted, names.clone()).ok_or_else(|| unknown(noun, wanted, names))
-}
-
-pub(super) fn unknown<'a>(noun: &str, wanted: &str, names: impl Iterator<Item = &'a Name>) -> ModelError {
-    let hint = suggestion(wanted, names.map(|name| &**name));
-    ModelError::new(format!("unknown {noun} `{}`; {hint}", super::quantity::excerpt(wanted)))
-}
-
-impl Center {
-    pub fn new(name: Name) -> Self {
-        Self {
-            id: RowId::default(),
-            name,
-            kind: Kind::Queue,
-            servers: Count::one(),
-            copies: Count::one(),
-            speed: Factor::one(),
-            speedup: None,
-            discipline: Discipline::Ps,
-            cv: Ratio::one(),
-            disk: None,
-        }
-    }
-}
-
-impl Disk {
-    /// A 7,200 rpm drive, as a starting point for editing.
-    pub fn typical() -> Result<Self, ModelError> {
-        Ok(Self {
-            channel: Name::parse("Channel")?,
-            seek: Time::parse("8ms")?,
-            latency: Time::parse("4.17ms")?,
-            transfer: Time::parse("1ms")?,
-            rotation: Time::parse("8.33ms")?,
-        })
-    }
-}
-
-impl Discipline {
-    pub const ALL: [Self; 5] = [Self::Ps, Self::Fcfs, Self::Lcfs, Self::Priority, Self::Hol];
-    pub const NAMES: [&str; 5] = ["Ps", "Fcfs", "Lcfs", "Priority", "Hol"];
-
-    pub fn name(self) -> &'static str {
-        Self::NAMES[self as usize]
-    }
-}
-
-/// Which of `choices` the user's `text` names, in any case. An unambiguous beginning will do.
-pub fn choose(text: &str, choices: &[&str]) -> Result<usize, ModelError> {
-    let text = text.trim().to_lowercase();
-    let begun: Vec<_> = (0..choices.len()).filter(|&i| choices[i].to_lowercase().starts_with(&text)).collect();
-    match begun[..] {
-        [only] => Ok(only),
-        _ => refuse!("expected one of {}", choices.join(", ")),
-    }
-}
-
-impl Workload {
-    pub fn new(name: Name, load: Load) -> Self {
-        let (demands, route) = Default::default();
-        Self { id: RowId::default(), name, load, priority: Count::default(), demands, route }
-    }
-
-    pub fn step_names(&self) -> impl Iterator<Item = &Name> + Clone {
-        self.route.iter().map(Step::name)
-    }
-
-    pub fn visits(&self, center: &Name) -> bool {
-        self.demands.find(center).is_some() || self.route.iter().any(|step| step.center == *center)
-    }
-}
-
-impl Load {
-    pub const NAMES: [&str; 3] = ["terminal", "batch", "open"];
-
-    pub fn name(&self) -> &'static str {
-        match self {
-            Self::Terminal { .. } => Self::NAMES[0],
-            Self::Batch { .. } => Self::NAMES[1],
-            Self::Open { .. } => Self::NAMES[2],
-        }
-    }
-
-    /// `None` for an open workload.
-    pub fn population(&self) -> Option<&Count> {
-        match self {
-            Self::Terminal { users: count, .. } | Self::Batch { jobs: count } => Some(count),
-            Self::Open { .. } => None,
-        }
-    }
-
-    /// The population, or the arrival rate.
-    pub fn intensity(&self) -> f64 {
-        match self {
-            Self::Terminal { users: count, .. } | Self::Batch { jobs: count } => count.value(),
-            Self::Open { rate } => rate.value(),
-        }
-    }
-
-    /// Populations are rounded to whole numbers.
-    pub fn set_intensity(&mut self, value: f64) -> Result<(), ModelError> {
-        match self {
-            Self::Terminal { users: count, .. } | Self::Batch { jobs: count } => *count = Count::new(value.round())?,
-            Self::Open { rate } => *rate = rate.with_value(value)?,
-        }
-        Ok(())
-    }
-}
-
-impl Step {
-    pub fn new(center: Name, service: Time) -> Self {
-        Self { id: RowId::default(), step: None, center, service, next: Entries::default() }
-    }
-
-    pub fn name(&self) -> &Name {
-        self.step.as_ref().unwrap_or(&self.center)
-    }
-}
-
 impl Scenario {
     pub const BASE: &str = "Base";
 
     pub fn new(name: Name) -> Self {
         Self { id: RowId::default(), name, set: Entries::default() }
-    }
-}
-
-impl Member {
-    pub fn new(center: Name) -> Self {
-        Self { id: RowId::default(), center }
     }
 }
 
@@ -402,14 +188,53 @@ impl TargetRow {
     }
 }
 
-impl<'de> Deserialize<'de> for Member {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        Name::deserialize(deserializer).map(Self::new)
-    }
-}
-
 impl<'de> Deserialize<'de> for TargetRow {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         String::deserialize(deserializer).map(|text| Self::new(&text))
+    }
+}
+
+impl Model {
+    /// Whether the two say the same, whatever the identities of their rows.
+    ///
+    /// It rests on the derived comparison, so no field can be left out of it.
+    pub fn has_same_content(&self, other: &Self) -> bool {
+        self.anonymous() == other.anonymous()
+    }
+
+    /// A copy in which every row has the same identity.
+    fn anonymous(&self) -> Self {
+        fn forget<V>(entries: &mut Entries<V>) {
+            entries.iter_mut().for_each(|entry| entry.id = RowId::NOBODY);
+        }
+        let mut model = self.clone();
+        for center in model.centers.iter_mut().map(Arc::make_mut) {
+            center.id = RowId::NOBODY;
+        }
+        for workload in model.workloads.iter_mut().map(Arc::make_mut) {
+            workload.id = RowId::NOBODY;
+            forget(&mut workload.demands);
+            for step in &mut workload.route {
+                step.id = RowId::NOBODY;
+                forget(&mut step.next);
+            }
+        }
+        for pool in model.pools.iter_mut().map(Arc::make_mut) {
+            pool.id = RowId::NOBODY;
+            pool.centers.iter_mut().for_each(|member| member.id = RowId::NOBODY);
+        }
+        for scenario in model.scenarios.iter_mut().map(Arc::make_mut) {
+            scenario.id = RowId::NOBODY;
+            forget(&mut scenario.set);
+        }
+        for target in &mut model.targets {
+            target.id = RowId::NOBODY;
+        }
+        for measurement in model.measurements.iter_mut().map(Arc::make_mut) {
+            measurement.id = RowId::NOBODY;
+            forget(&mut measurement.set);
+            forget(&mut measurement.observed);
+        }
+        model
     }
 }

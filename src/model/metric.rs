@@ -2,7 +2,7 @@
 
 use super::{
     Dimension, Kind, Model, ModelError,
-    parameter::{fields, only, owner_and_field, owner_pairs, owners},
+    lookup::{only, owner_and_field, owner_pairs, owners},
 };
 
 /// One result of one model. Rows are addressed by index, as in [`super::Parameter`].
@@ -20,26 +20,58 @@ pub enum Metric {
     Pool(usize, PoolResult),
 }
 
-fields!(WorkloadResult {
-    Throughput = "throughput",
-    ResponseTime = "response_time",
-    InSystem = "in_system",
-    P50 = "p50",
-    P90 = "p90",
-    P95 = "p95",
-    P99 = "p99",
+/// Declares the results of one kind of owner, with the word for each and what it measures.
+macro_rules! results {
+    ($Table:ident { $($Variant:ident = $word:literal in $dimension:ident,)* }) => {
+        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        pub enum $Table {
+            $($Variant),*
+        }
+
+        impl $Table {
+            pub const ALL: &[Self] = &[$(Self::$Variant),*];
+
+            pub fn word(self) -> &'static str {
+                match self {
+                    $(Self::$Variant => $word),*
+                }
+            }
+
+            fn dimension(self) -> Dimension {
+                match self {
+                    $(Self::$Variant => Dimension::$dimension),*
+                }
+            }
+
+            fn named(word: &str) -> Option<Self> {
+                Self::ALL.iter().copied().find(|result| result.word() == word)
+            }
+        }
+    };
+}
+
+results!(WorkloadResult {
+    Throughput = "throughput" in Rate,
+    ResponseTime = "response_time" in Time,
+    InSystem = "in_system" in Ratio,
+    P50 = "p50" in Time,
+    P90 = "p90" in Time,
+    P95 = "p95" in Time,
+    P99 = "p99" in Time,
 });
-fields!(CenterResult {
-    Utilization = "utilization",
-    QueueLength = "queue_length",
-    ResidenceTime = "residence_time",
-    Throughput = "throughput",
+
+results!(CenterResult {
+    Utilization = "utilization" in Share,
+    QueueLength = "queue_length" in Ratio,
+    ResidenceTime = "residence_time" in Time,
+    Throughput = "throughput" in Rate,
 });
-fields!(PoolResult {
-    Utilization = "utilization",
-    WaitTime = "wait_time",
-    WaitProbability = "wait_probability",
-    Waiting = "waiting",
+
+results!(PoolResult {
+    Utilization = "utilization" in Share,
+    WaitTime = "wait_time" in Time,
+    WaitProbability = "wait_probability" in Share,
+    Waiting = "waiting" in Ratio,
 });
 
 impl WorkloadResult {
@@ -59,31 +91,40 @@ impl Metric {
         let short = text.trim().replace("response_time.p", "p").replace("response_time_p", "p");
         let (owner, field) = owner_and_field(&short);
         let field = if field == "latency" { "response_time" } else { &field };
-        let mut readings: [Vec<Self>; 5] = Default::default();
-        if let Some(result) = WorkloadResult::named(field) {
-            readings[0].extend(owners(owner, model.workload_names()).map(|w| Self::Workload(w, result)));
-            readings[4]
-                .extend(owner.filter(|o| o.trim().eq_ignore_ascii_case(Self::SYSTEM)).map(|_| Self::System(result)));
-        }
-        if let Some(result) = CenterResult::named(field) {
-            readings[1].extend(owners(owner, model.center_names()).map(|k| Self::Center(k, result)));
-            for (workload, center) in owner.into_iter().flat_map(owner_pairs) {
-                for workload in owners(Some(workload), model.workload_names()) {
-                    let centers = owners(Some(center), model.center_names());
-                    readings[3].extend(centers.map(|center| Self::Pair { workload, center, result }));
-                }
-            }
-        }
-        if let Some(result) = PoolResult::named(field) {
-            readings[2].extend(owners(owner, model.pool_names()).map(|pool| Self::Pool(pool, result)));
-        }
-        readings.iter_mut().for_each(|found| found.retain(|metric| metric.exists(model)));
+        let readings = Self::readings(model, owner, field).map(|mut found| {
+            found.retain(|metric| metric.exists(model));
+            found
+        });
         let mut found = readings.into_iter().find(|found| !found.is_empty()).unwrap_or_default();
         if let [Self::Workload(_, result), _, ..] = found[..] {
             found.insert(0, Self::System(result));
             found.retain(|metric| metric.exists(model));
         }
         only("result", text, &found, || Self::all(model), |metric| metric.name(model))
+    }
+
+    /// What `owner.word` can mean for each kind of owner, the likeliest kind first.
+    fn readings(model: &Model, owner: Option<&str>, word: &str) -> [Vec<Self>; 5] {
+        let [mut workloads, mut centers, mut pools, mut pairs, mut system] = <[Vec<Self>; 5]>::default();
+        if let Some(result) = WorkloadResult::named(word) {
+            workloads.extend(owners(owner, model.workload_names()).map(|w| Self::Workload(w, result)));
+            if owner.is_some_and(|owner| owner.trim().eq_ignore_ascii_case(Self::SYSTEM)) {
+                system.push(Self::System(result));
+            }
+        }
+        if let Some(result) = CenterResult::named(word) {
+            centers.extend(owners(owner, model.center_names()).map(|k| Self::Center(k, result)));
+            for (workload, center) in owner.into_iter().flat_map(owner_pairs) {
+                for workload in owners(Some(workload), model.workload_names()) {
+                    let named = owners(Some(center), model.center_names());
+                    pairs.extend(named.map(|center| Self::Pair { workload, center, result }));
+                }
+            }
+        }
+        if let Some(result) = PoolResult::named(word) {
+            pools.extend(owners(owner, model.pool_names()).map(|pool| Self::Pool(pool, result)));
+        }
+        [workloads, centers, pools, pairs, system]
     }
 
     pub fn exists(self, model: &Model) -> bool {
@@ -123,22 +164,9 @@ impl Metric {
 
     pub fn dimension(self) -> Dimension {
         match self {
-            Self::System(result) | Self::Workload(_, result) => match result {
-                WorkloadResult::Throughput => Dimension::Rate,
-                WorkloadResult::InSystem => Dimension::Ratio,
-                _ => Dimension::Time,
-            },
-            Self::Center(_, result) | Self::Pair { result, .. } => match result {
-                CenterResult::Utilization => Dimension::Share,
-                CenterResult::QueueLength => Dimension::Ratio,
-                CenterResult::ResidenceTime => Dimension::Time,
-                CenterResult::Throughput => Dimension::Rate,
-            },
-            Self::Pool(_, result) => match result {
-                PoolResult::Utilization | PoolResult::WaitProbability => Dimension::Share,
-                PoolResult::WaitTime => Dimension::Time,
-                PoolResult::Waiting => Dimension::Ratio,
-            },
+            Self::System(result) | Self::Workload(_, result) => result.dimension(),
+            Self::Center(_, result) | Self::Pair { result, .. } => result.dimension(),
+            Self::Pool(_, result) => result.dimension(),
         }
     }
 

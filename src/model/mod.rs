@@ -1,18 +1,24 @@
 //! The document as the user wrote it, and its compilation to a checked numeric [`Network`].
 
+mod center;
 mod compile;
 mod demand;
+mod disk;
 mod document;
 mod error;
+mod field;
 mod flow;
 pub mod limits;
+mod lookup;
 mod metric;
 mod name;
 mod network;
 mod numeral;
 mod parameter;
+mod pool;
 mod quantity;
 mod reconcile;
+mod route;
 mod rows;
 mod setting;
 mod speedup;
@@ -20,24 +26,43 @@ mod sweep;
 mod target;
 mod validate;
 mod variability;
+mod workload;
 
 #[cfg(test)]
 mod tests;
 
-pub use demand::Demand;
-pub use document::*;
+pub use center::{Center, CenterField, Discipline, Kind};
+pub use demand::{Demand, DemandField};
+pub use disk::{Disk, DiskField};
+pub use document::{AboutField, FORMAT_VERSION, Measurement, Model, Scenario, TargetRow};
 pub use error::{Key, ModelError, Path};
+pub use field::{Field, FieldValue, Form};
 pub use flow::{Flow, Stop};
+pub use lookup::{choose, cycle, split_list};
 pub use metric::{CenterResult, Metric, PoolResult, WorkloadResult};
 pub use name::{Name, list, markup, printable, suggestion, unused_name};
 pub use network::*;
 pub use numeral::{plain, rounded};
-pub use parameter::{CenterField, DemandField, Parameter, StepField, WorkloadField};
+pub use parameter::Parameter;
+pub use pool::{Member, Pool, PoolField};
 pub use quantity::{Count, Dimension, Factor, Literal, Quantity, Rate, Ratio, Time};
+pub use route::{Step, StepField};
 pub use rows::{Entries, Entry, RowId};
-pub use setting::{cycle, split_list};
-pub use speedup::Speedup;
+pub use speedup::{Speedup, Usl, UslField};
 pub use sweep::Sweep;
 pub use target::{Growth, Target};
 pub use validate::too_many;
 pub use variability::{Phase, Variability};
+pub use workload::{Load, Workload, WorkloadField};
+
+/// Every field of every table.
+pub fn all_fields() -> impl Iterator<Item = &'static Field> {
+    (CenterField::ALL.iter().map(|each| each.field()))
+        .chain(UslField::ALL.iter().map(|each| each.field()))
+        .chain(DiskField::ALL.iter().map(|each| each.field()))
+        .chain(WorkloadField::ALL.iter().map(|each| each.field()))
+        .chain(DemandField::ALL.iter().map(|each| each.field()))
+        .chain(StepField::ALL.iter().map(|each| each.field()))
+        .chain(PoolField::ALL.iter().map(|each| each.field()))
+        .chain(AboutField::ALL.iter().map(|each| each.field()))
+}

@@ -103,6 +103,14 @@ impl Service {
         }
     }
 
+    /// Whether it comes from a center's `speedup`, and so has no servers to count.
+    pub fn is_speedup(&self) -> bool {
+        match self {
+            Self::Table(_) | Self::Usl { .. } => true,
+            Self::Delay | Self::Servers(_) => false,
+        }
+    }
+
     /// The number present from which the rate no longer changes, if there is one.
     pub fn settles_at(&self) -> Option<u64> {
         match self {

@@ -1,6 +1,10 @@
 //! The names of a model's inputs, such as `Shoppers.users`. `setting.rs` reads and writes their values.
 
-use super::{Dimension, Load, Model, ModelError, Speedup, document::position, list, quantity::excerpt, suggestion};
+use super::{
+    CenterField, DemandField, Dimension, DiskField, Field, FieldValue, Form, Model, ModelError, PoolField, StepField,
+    UslField, WorkloadField,
+    lookup::{only, owner_and_field, owner_pairs, owners},
+};
 
 /// One input of one model. Rows are addressed by index; [`Parameter::follow`] carries it across an edit.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -9,7 +13,11 @@ pub enum Parameter {
     Load,
     Workload(usize, WorkloadField),
     Center(usize, CenterField),
-    Slots(usize),
+    /// Of the center whose speedup is the scalability law.
+    Usl(usize, UslField),
+    /// Of the center that is a disk.
+    Disk(usize, DiskField),
+    Pool(usize, PoolField),
     Demand {
         workload: usize,
         center: usize,
@@ -22,121 +30,84 @@ pub enum Parameter {
     },
 }
 
-/// Declares the fields of one kind of owner, with the word for each.
-macro_rules! fields {
-    ($name:ident { $($variant:ident = $word:literal),* $(,)? }) => {
-        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-        pub enum $name { $($variant),* }
-
-        impl $name {
-            pub const ALL: &[Self] = &[$(Self::$variant),*];
-
-            pub fn word(self) -> &'static str {
-                match self { $(Self::$variant => $word),* }
-            }
-
-            pub(super) fn named(word: &str) -> Option<Self> {
-                Self::ALL.iter().copied().find(|field| field.word() == word)
-            }
-        }
-    };
-}
-pub(super) use fields;
-
-fields!(WorkloadField { Users = "users", Think = "think", Rate = "rate", Priority = "priority", Mix = "mix" });
-fields!(DemandField { Demand = "demand", Visits = "visits", Service = "service" });
-fields!(StepField { Service = "service", Next = "next" });
-fields!(CenterField {
-    Servers = "servers",
-    Copies = "copies",
-    Speed = "speed",
-    Cv = "cv",
-    Kind = "kind",
-    Discipline = "discipline",
-    Speedup = "speedup",
-    Contention = "contention",
-    Coherency = "coherency",
-    Channel = "channel",
-    Seek = "seek",
-    Latency = "latency",
-    Transfer = "transfer",
-    Rotation = "rotation",
-});
-
-/// Splits `Owner.field` at its last dot. The owner may be missing.
-pub(super) fn owner_and_field(text: &str) -> (Option<&str>, String) {
-    let (owner, field) = text.rsplit_once('.').map_or((None, text), |(owner, field)| (Some(owner), field));
-    (owner, field.trim().to_lowercase().replace([' ', '-'], "_"))
-}
-
-/// Every way to read `owner` as two names, since names may hold dots.
-pub(super) fn owner_pairs(owner: &str) -> impl Iterator<Item = (&str, &str)> {
-    owner.match_indices('.').map(|(at, _)| (&owner[..at], &owner[at + 1..]))
-}
-
-/// The rows that `owner` may mean: the one with that name, or all of them when it is left out.
-pub(super) fn owners<'a>(
-    owner: Option<&str>,
-    names: impl Iterator<Item = &'a super::Name> + Clone,
-) -> std::ops::Range<usize> {
-    match owner {
-        None => 0..names.count(),
-        Some(owner) => position(owner, names).map_or(0..0, |index| index..index + 1),
-    }
-}
-
-/// The one thing that `text` names, or a message listing the choices.
-pub(super) fn only<T: Copy, I: IntoIterator<Item = T>>(
-    noun: &str,
-    text: &str,
-    found: &[T],
-    all: impl FnOnce() -> I,
-    name: impl Fn(T) -> String,
-) -> Result<T, ModelError> {
-    let text = excerpt(text);
-    Err(ModelError::new(match found {
-        [only] => return Ok(*only),
-        [] => format!("unknown {noun} `{text}`; {}", suggestion(&text, all().into_iter().map(name))),
-        _ => format!(
-            "`{text}` fits {}; write one of them in full",
-            list(found.iter().map(|&f| format!("`{}`", name(f))))
-        ),
-    }))
-}
+const LOAD: Field = Field::number("load", Dimension::Ratio).help("Multiplies every workload's users or rate.");
 
 impl Parameter {
+    /// Its description.
+    pub fn field(self) -> &'static Field {
+        match self {
+            Self::Load => &LOAD,
+            Self::Workload(_, field) => field.field(),
+            Self::Center(_, field) => field.field(),
+            Self::Usl(_, field) => field.field(),
+            Self::Disk(_, field) => field.field(),
+            Self::Pool(_, field) => field.field(),
+            Self::Demand { field, .. } => field.field(),
+            Self::Step { field, .. } => field.field(),
+        }
+    }
+
+    /// All that a workload can have, whether or not this one does.
+    pub fn of_workload(w: usize) -> impl Iterator<Item = Self> {
+        WorkloadField::ALL.iter().map(move |&field| Self::Workload(w, field))
+    }
+
+    /// All that a center can have. Of its own fields the numbers, which are varied most, come first.
+    fn of_center(k: usize) -> impl Iterator<Item = Self> {
+        let mut own = CenterField::ALL.to_vec();
+        own.sort_by_key(|field| match field.field().form {
+            Form::Number(_) => 0,
+            Form::Choice(_) => 1,
+            Form::Text => 2,
+        });
+        let own = own.into_iter().map(move |field| Self::Center(k, field));
+        let of_law = UslField::ALL.iter().map(move |&field| Self::Usl(k, field));
+        let of_disk = DiskField::ALL.iter().map(move |&field| Self::Disk(k, field));
+        own.chain(of_law).chain(of_disk)
+    }
+
+    pub fn of_pool(pool: usize) -> impl Iterator<Item = Self> {
+        PoolField::ALL.iter().map(move |&field| Self::Pool(pool, field))
+    }
+
+    pub fn of_step(workload: usize, step: usize) -> impl Iterator<Item = Self> {
+        StepField::ALL.iter().map(move |&field| Self::Step { workload, step, field })
+    }
+
     pub fn resolve(model: &Model, text: &str) -> Result<Self, ModelError> {
-        let (owner, field) = owner_and_field(text);
-        let field = match field.as_str() {
-            "jobs" | "population" => "users",
-            "think_time" => "think",
-            "cores" => "servers",
-            "hosts" | "replicas" => "copies",
-            other => other,
-        };
+        let (owner, word) = owner_and_field(text);
+        let is_meant = |parameter: &Self| parameter.field().is_called(&word);
         let mut found = Vec::new();
-        if let Some(field) = WorkloadField::named(field) {
-            found.extend(owners(owner, model.workload_names()).map(|w| Self::Workload(w, field)));
-        } else if let Some(field) = CenterField::named(field) {
-            found.extend(owners(owner, model.center_names()).map(|k| Self::Center(k, field)));
-        } else if field == "slots" {
-            found.extend(owners(owner, model.pool_names()).map(Self::Slots));
-        } else if field == "load" && owner.is_none() {
+        // Looking a name up takes long in a large model, so only the kinds of row that have the field are searched.
+        if Self::of_workload(0).any(|each| is_meant(&each)) {
+            found.extend(owners(owner, model.workload_names()).flat_map(Self::of_workload).filter(is_meant));
+        }
+        if Self::of_center(0).any(|each| is_meant(&each)) {
+            found.extend(owners(owner, model.center_names()).flat_map(Self::of_center).filter(is_meant));
+        }
+        if Self::of_pool(0).any(|each| is_meant(&each)) {
+            found.extend(owners(owner, model.pool_names()).flat_map(Self::of_pool).filter(is_meant));
+        }
+        if owner.is_none() && is_meant(&Self::Load) {
             found.push(Self::Load);
-        } else {
-            found = Self::with_two_owners(model, owner, field);
+        }
+        if found.is_empty() {
+            found = Self::with_two_owners(model, owner, &word);
         }
         found.retain(|parameter| parameter.exists(model));
         only("parameter", text, &found, || Self::all(model), |parameter| parameter.name(model))
     }
 
-    fn with_two_owners(model: &Model, owner: Option<&str>, field: &str) -> Vec<Self> {
-        let (step_field, demand_field) = (StepField::named(field), DemandField::named(field));
+    fn with_two_owners(model: &Model, owner: Option<&str>, word: &str) -> Vec<Self> {
+        let step_field = StepField::ALL.iter().copied().find(|each| each.field().is_called(word));
+        let demand_field = DemandField::ALL.iter().copied().find(|each| each.field().is_called(word));
         let within = |workloads: Option<&str>, second: Option<&str>| {
             let mut found = Vec::new();
             for w in owners(workloads, model.workload_names()) {
                 let workload = &model.workloads[w];
-                if let Some(field) = step_field.filter(|_| !workload.route.is_empty()) {
+                if let Some(field) = step_field
+                    && !workload.route.is_empty()
+                {
                     let steps = owners(second, workload.step_names());
                     found.extend(steps.map(|step| Self::Step { workload: w, step, field }));
                 } else if let Some(field) = demand_field {
@@ -156,40 +127,41 @@ impl Parameter {
         full.chain(short).find(|found| !found.is_empty()).unwrap_or_default()
     }
 
+    /// Where the model keeps it. `None` if the owner lacks it, or if it follows from several things.
+    pub(super) fn input(self, model: &Model) -> Option<&dyn FieldValue> {
+        match self {
+            Self::Workload(w, field) => model.workloads.get(w)?.input(field),
+            Self::Center(k, field) => field.of(model.centers.get(k)?),
+            Self::Usl(k, field) => field.of(model.centers.get(k)?.usl()?),
+            Self::Disk(k, field) => field.of(model.centers.get(k)?.disk.as_ref()?),
+            Self::Pool(pool, field) => field.of(model.pools.get(pool)?),
+            Self::Step { workload, step, field } => field.of(model.workloads.get(workload)?.route.get(step)?),
+            Self::Load | Self::Demand { .. } => None,
+        }
+    }
+
     /// Whether the owner has this field as it is now: an open workload has no `users`, for example.
     pub fn exists(self, model: &Model) -> bool {
-        use CenterField as C;
-        use WorkloadField as W;
         match self {
             Self::Load => true,
-            Self::Workload(w, field) => model.workloads.get(w).is_some_and(|workload| match field {
-                W::Users => workload.load.population().is_some(),
-                W::Think => matches!(workload.load, Load::Terminal { .. }),
-                W::Rate => workload.load.population().is_none(),
-                W::Priority => true,
-                W::Mix => model.mix_partner(w).is_some(),
-            }),
-            Self::Center(k, field) => model.centers.get(k).is_some_and(|center| match field {
-                C::Contention | C::Coherency => matches!(center.speedup, Some(Speedup::Usl(_))),
-                C::Channel | C::Seek | C::Latency | C::Transfer | C::Rotation => center.disk.is_some(),
-                _ => true,
-            }),
-            Self::Slots(pool) => pool < model.pools.len(),
+            Self::Workload(w, WorkloadField::Mix) => w < model.workloads.len() && model.mix_partner(w).is_some(),
             Self::Demand { workload, center, field } => {
                 model.workloads.get(workload).zip(model.centers.get(center)).is_some_and(|(workload, center)| {
                     workload.route.is_empty() || field == DemandField::Demand && workload.visits(&center.name)
                 })
             }
             Self::Step { workload, step, .. } => model.workloads.get(workload).is_some_and(|w| step < w.route.len()),
+            Self::Workload(..) | Self::Center(..) | Self::Usl(..) | Self::Disk(..) | Self::Pool(..) => {
+                self.input(model).is_some()
+            }
         }
     }
 
     /// Every parameter that has a value, the most used first.
     pub fn all(model: &Model) -> impl Iterator<Item = Self> {
         let workloads = || 0..model.workloads.len();
-        let of_workloads = workloads().flat_map(|w| WorkloadField::ALL.iter().map(move |&f| Self::Workload(w, f)));
-        let of_centers =
-            (0..model.centers.len()).flat_map(|k| CenterField::ALL.iter().map(move |&f| Self::Center(k, f)));
+        let of_workloads = workloads().flat_map(Self::of_workload);
+        let of_centers = (0..model.centers.len()).flat_map(Self::of_center);
         let of_demands = workloads().flat_map(move |workload| {
             let visited = move |&k: &usize| model.workloads[workload].visits(&model.centers[k].name);
             (0..model.centers.len()).filter(visited).flat_map(move |center| {
@@ -197,49 +169,44 @@ impl Parameter {
             })
         });
         let of_steps = workloads().flat_map(move |workload| {
-            (0..model.workloads[workload].route.len())
-                .flat_map(move |step| StepField::ALL.iter().map(move |&field| Self::Step { workload, step, field }))
+            (0..model.workloads[workload].route.len()).flat_map(move |step| Self::of_step(workload, step))
         });
-        let of_pools = (0..model.pools.len()).map(Self::Slots);
+        let of_pools = (0..model.pools.len()).flat_map(Self::of_pool);
         let all = of_workloads.chain([Self::Load]).chain(of_pools).chain(of_centers).chain(of_demands).chain(of_steps);
         all.filter(|parameter| parameter.exists(model))
     }
 
     /// The full name.
     pub fn name(self, model: &Model) -> String {
-        let workload_name = |w: usize| &model.workloads[w].name;
+        let word = self.field().name;
         match self {
-            Self::Load => "load".into(),
-            Self::Workload(w, field) => format!("{}.{}", workload_name(w), field.word()),
-            Self::Center(k, field) => format!("{}.{}", model.centers[k].name, field.word()),
-            Self::Slots(pool) => format!("{}.slots", model.pools[pool].name),
-            Self::Demand { workload, center, field } => {
-                format!("{}.{}.{}", workload_name(workload), model.centers[center].name, field.word())
+            Self::Load => word.into(),
+            Self::Workload(w, _) => format!("{}.{word}", model.workloads[w].name),
+            Self::Center(k, _) | Self::Usl(k, _) | Self::Disk(k, _) => format!("{}.{word}", model.centers[k].name),
+            Self::Pool(pool, _) => format!("{}.{word}", model.pools[pool].name),
+            Self::Demand { workload, center, .. } => {
+                format!("{}.{}.{word}", model.workloads[workload].name, model.centers[center].name)
             }
-            Self::Step { workload, step, field } => {
-                format!("{}.{}.{}", workload_name(workload), model.workloads[workload].route[step].name(), field.word())
+            Self::Step { workload, step, .. } => {
+                let workload = &model.workloads[workload];
+                format!("{}.{}.{word}", workload.name, workload.route[step].name())
             }
         }
     }
 
     /// `None` for a parameter that is not a number.
     pub fn dimension(self) -> Option<Dimension> {
-        use CenterField as C;
-        use WorkloadField as W;
-        Some(match self {
-            Self::Workload(_, W::Users | W::Priority) | Self::Center(_, C::Servers | C::Copies) | Self::Slots(_) => {
-                Dimension::Count
-            }
-            Self::Workload(_, W::Rate) => Dimension::Rate,
-            Self::Workload(_, W::Mix) => Dimension::Share,
-            Self::Center(_, C::Speed) => Dimension::Factor,
-            Self::Load
-            | Self::Center(_, C::Cv | C::Contention | C::Coherency)
-            | Self::Demand { field: DemandField::Visits, .. } => Dimension::Ratio,
-            Self::Center(_, C::Kind | C::Discipline | C::Speedup | C::Channel)
-            | Self::Step { field: StepField::Next, .. } => return None,
-            _ => Dimension::Time,
-        })
+        self.field().dimension()
+    }
+
+    /// Whether it is a whole number.
+    pub fn is_whole(self) -> bool {
+        self.dimension() == Some(Dimension::Count)
+    }
+
+    /// The values that a numeric parameter can take.
+    pub fn range(self) -> std::ops::RangeInclusive<f64> {
+        self.field().range()
     }
 
     /// The parameter that sets how much load a workload brings: its users or its rate.
@@ -259,7 +226,9 @@ impl Parameter {
             Self::Load => self,
             Self::Workload(w, field) => Self::Workload(from.follow_workload(w, to)?, field),
             Self::Center(k, field) => Self::Center(from.follow_center(k, to)?, field),
-            Self::Slots(pool) => Self::Slots(from.follow_pool(pool, to)?),
+            Self::Usl(k, field) => Self::Usl(from.follow_center(k, to)?, field),
+            Self::Disk(k, field) => Self::Disk(from.follow_center(k, to)?, field),
+            Self::Pool(pool, field) => Self::Pool(from.follow_pool(pool, to)?, field),
             Self::Demand { workload, center, field } => Self::Demand {
                 workload: from.follow_workload(workload, to)?,
                 center: from.follow_center(center, to)?,
@@ -280,7 +249,10 @@ impl Model {
     pub fn mix_partner(&self, workload: usize) -> Option<usize> {
         let closed = |w: usize| self.workloads[w].load.population().is_some();
         let mut alike = (0..self.workloads.len()).filter(|&w| w != workload && closed(w) == closed(workload));
-        alike.next().filter(|_| alike.next().is_none())
+        match (alike.next(), alike.next()) {
+            (only, None) => only,
+            (_, Some(_)) => None,
+        }
     }
 
     pub fn follow_center(&self, index: usize, to: &Self) -> Option<usize> {

@@ -14,6 +14,10 @@ pub enum Literal {
 }
 
 impl Literal {
+    pub fn text(text: &str) -> Self {
+        Self::Text(text.into())
+    }
+
     /// What the user typed, as a bare number where saving it so changes nothing.
     pub fn typed(text: &str) -> Self {
         let text = text.trim();
@@ -307,12 +311,6 @@ impl Time {
             _ => (1e6, "us"),
         };
         Self::parse(&format!("{}{unit}", plain(rounded(seconds * scale, digits))))
-    }
-}
-
-impl<U: Unit> Default for Quantity<U> {
-    fn default() -> Self {
-        Self::whole(u32::from(U::DIMENSION == Dimension::Factor))
     }
 }
 

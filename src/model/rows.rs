@@ -16,6 +16,11 @@ use super::Name;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct RowId(u64);
 
+impl RowId {
+    /// The identity of no row.
+    pub(super) const NOBODY: Self = Self(u64::MAX);
+}
+
 impl Default for RowId {
     fn default() -> Self {
         static NEXT: AtomicU64 = AtomicU64::new(0);
@@ -43,6 +48,15 @@ impl<V> Entries<V> {
         match self.0.iter_mut().find(|entry| entry.key == key) {
             Some(entry) => entry.value = value,
             None => self.0.push(Entry { id: RowId::default(), key, value }),
+        }
+    }
+
+    /// Gives each entry the identity that its key has in `old`, so that its comments stay with it.
+    pub fn keep_identities(&mut self, old: &Self) {
+        for entry in &mut self.0 {
+            if let Some(before) = old.iter().find(|before| before.key == entry.key) {
+                entry.id = before.id;
+            }
         }
     }
 

@@ -4,7 +4,10 @@ use std::fmt;
 
 use serde::{Deserialize, Deserializer, de};
 
-use super::{Count, Dimension, Factor, ModelError, Ratio, error::refuse, limits, plain};
+use super::{
+    Count, Dimension, Factor, Field, FieldValue, Literal, ModelError, Path, Ratio, error::refuse, field::fields,
+    limits, plain,
+};
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Speedup {
@@ -14,13 +17,39 @@ pub enum Speedup {
 }
 
 /// The Universal Scalability Law: n / (1 + contention·(n-1) + coherency·n·(n-1)).
-#[derive(Clone, Debug, Default, PartialEq, Deserialize)]
-#[serde(deny_unknown_fields, default)]
+#[derive(Clone, Debug, PartialEq, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub struct Usl {
+    #[serde(default = "UslField::contention")]
     pub contention: Ratio,
+    #[serde(default = "UslField::coherency")]
     pub coherency: Ratio,
     /// The rate stops changing from this many present.
+    #[serde(default)]
     pub up_to: Option<Count>,
+}
+
+fields! {
+    /// The inputs of the scalability law. They are typed as part of the speedup.
+    pub enum UslField of Usl besides [up_to] {
+        Contention in contention: Ratio = Ratio::whole(0) =>
+            Field::number("contention", Dimension::Ratio)
+                .help("The share of the work that cannot run in parallel."),
+        Coherency in coherency: Ratio = Ratio::whole(0) =>
+            Field::number("coherency", Dimension::Ratio)
+                .help("What each pair of requests present costs in keeping each other up to date."),
+    }
+}
+
+impl FieldValue for Option<Speedup> {
+    fn written(&self) -> Option<Literal> {
+        self.as_ref().map(|speedup| Literal::text(&speedup.to_string()))
+    }
+
+    fn assign(&mut self, value: &Literal) -> Result<(), ModelError> {
+        *self = Speedup::parse(&value.to_string())?;
+        Ok(())
+    }
 }
 
 impl Speedup {

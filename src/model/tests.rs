@@ -124,3 +124,12 @@ proptest::proptest! {
         crate::harness::fuzz::typed_text(&text);
     }
 }
+
+#[test]
+fn every_field_has_help_that_fits_a_line_and_a_place_in_the_manual() {
+    let manual = include_str!("../../docs/model-file.md");
+    for field in super::all_fields() {
+        assert!((10..=76).contains(&field.help.len()), "{}", field.name);
+        assert!(manual.contains(&format!("`{}`", field.name)), "{}", field.name);
+    }
+}

@@ -4,16 +4,9 @@
 use rustc_hash::FxHashSet;
 
 use super::{
-    Center, Count, Discipline, Entries, Kind, Load, Metric, Model, ModelError, Name, Path, Workload, document::unknown,
-    error::refuse, limits,
+    Entries, Metric, Model, ModelError, Name, Path, PoolField, StepField, Workload, WorkloadField, limits,
+    lookup::unknown,
 };
-
-pub(super) fn within(field: &str, count: &Count, least: u64, most: u64) -> Result<(), ModelError> {
-    if !(least..=most).contains(&count.get()) {
-        refuse!("{field} must be between {least} and {most}, not {count}");
-    }
-    Ok(())
-}
 
 fn unique<'a>(
     noun: &str,
@@ -76,9 +69,10 @@ impl Model {
             workload.validate(&centers, &Path::row("workloads", index))?;
         }
         for (index, pool) in self.pools.iter().enumerate() {
-            let at = |field| Path::row("pools", index).field(field);
-            within("slots", &pool.slots, 1, limits::SLOTS).map_err(|error| error.at(at("slots")))?;
-            centers.check(pool.centers.iter().map(|member| &member.center), |i| at("centers").index(i))?;
+            let at = Path::row("pools", index);
+            PoolField::check_ranges(pool, &at)?;
+            let members = pool.centers.iter().map(|member| &member.center);
+            centers.check(members, |member| at.clone().field("centers").index(member))?;
         }
         self.validate_references()
     }
@@ -128,36 +122,6 @@ pub fn too_many(list: &str, size: usize, limit: usize) -> ModelError {
     ModelError::new(format!("there are {size} {list} and the limit is {limit}; merge or remove some"))
 }
 
-impl Center {
-    pub(super) fn validate(&self, at: &Path) -> Result<(), ModelError> {
-        let name = &self.name;
-        let fail = |field, message: String| Err(at.clone().field(field).error(message));
-        for (field, count) in [("servers", &self.servers), ("copies", &self.copies)] {
-            within(field, count, 1, limits::SERVERS).map_err(|error| error.at(at.clone().field(field)))?;
-        }
-        if self.cv.value() > limits::CV {
-            return fail("cv", format!("cv can be at most {}; it is the standard deviation over the mean", limits::CV));
-        }
-        let parallel = self.servers.get() > 1;
-        if self.speedup.is_some() && parallel {
-            return fail("servers", format!("{name} cannot have both servers and a speedup; remove one"));
-        }
-        if self.disk.is_some() && (parallel || self.speedup.is_some() || self.kind == Kind::Delay) {
-            return fail("disk", format!("a disk is a queue with one server; for several like {name}, use copies"));
-        }
-        if self.disk.is_some() && matches!(self.discipline, Discipline::Lcfs | Discipline::Priority) {
-            return fail("discipline", format!("the disk {name} cannot be interrupted; use Fcfs or Hol"));
-        }
-        Ok(())
-    }
-}
-
-impl Load {
-    pub(super) fn validate(&self) -> Result<(), ModelError> {
-        self.population().map_or(Ok(()), |users| within("users", users, 0, limits::USERS))
-    }
-}
-
 impl Workload {
     fn validate<'a, I>(&self, centers: &Known<'a, I>, at: &Path) -> Result<(), ModelError>
     where
@@ -165,6 +129,7 @@ impl Workload {
     {
         let field = |field| at.clone().field(field);
         self.load.validate().map_err(|error| error.at(field("load")))?;
+        WorkloadField::check_ranges(self, at)?;
         if !self.route.is_empty() && !self.demands.is_empty() {
             return Err(field("route").error(format!("{} has both demands and a route; remove one", self.name)));
         }
@@ -175,6 +140,7 @@ impl Workload {
         let steps = Known::new("step", self.step_names(), |index| field("route").index(index))
             .map_err(|error| ModelError { message: format!("{error} (name a step with `step: \"...\"`)"), ..error })?;
         for (index, step) in self.route.iter().enumerate() {
+            StepField::check_ranges(step, &field("route").index(index))?;
             let here = |name| field("route").index(index).field(name);
             centers.check(std::iter::once(&step.center), |_| here("center"))?;
             steps.check(keys(&step.next), |branch| here("next").index(branch))?;

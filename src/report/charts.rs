@@ -104,7 +104,9 @@ impl Chart<'_> {
         let (parameter, several) = (self.request.parameter, self.model.workloads.len() > 1);
         let name = match parameter {
             Parameter::Load => "× today's load".into(),
-            Parameter::Workload(_, WorkloadField::Users) if !several => figures::noun(self.model, parameter, 2.0),
+            Parameter::Workload(_, WorkloadField::Users) if !several => {
+                figures::noun(self.model, parameter, 2.0).into()
+            }
             Parameter::Workload(_, WorkloadField::Rate) if !several => "arrival rate".into(),
             _ => parameter.name(self.model),
         };

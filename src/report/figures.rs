@@ -1,7 +1,7 @@
 //! Numbers for people: three or four significant digits, with units.
 
 use crate::{
-    model::{Dimension, Model, Parameter, WorkloadField, rounded},
+    model::{Dimension, Load, Model, Parameter, WorkloadField, rounded},
     solver::Method,
 };
 
@@ -138,16 +138,14 @@ pub fn amount(model: &Model, parameter: Parameter, value: f64) -> String {
 }
 
 /// What a whole parameter counts.
-pub fn noun(model: &Model, parameter: Parameter, count: f64) -> String {
-    let plural = match parameter {
-        Parameter::Workload(w, WorkloadField::Users)
-            if matches!(model.workloads[w].load, crate::model::Load::Batch { .. }) =>
-        {
-            "jobs".into()
+pub fn noun(model: &Model, parameter: Parameter, count: f64) -> &'static str {
+    let (one, several) = match parameter {
+        Parameter::Workload(w, WorkloadField::Users) if matches!(model.workloads[w].load, Load::Batch { .. }) => {
+            ("job", "jobs")
         }
-        _ => parameter.name(model).rsplit('.').next().unwrap_or_default().to_owned(),
+        _ => (parameter.field().singular(), parameter.field().name),
     };
-    if count.round() == 1.0 { plural.replace("copies", "copy").trim_end_matches('s').into() } else { plural }
+    if count.round() == 1.0 { one } else { several }
 }
 
 /// `exact MVA`, or `approximate: Linearizer`.

@@ -84,14 +84,10 @@ impl<'a> Line<'a> {
         self.serving.push(Reverse(((self.clock + work).to_bits(), job)));
     }
 
-    fn preempts(&self) -> bool {
-        matches!(self.station.discipline, Discipline::Lcfs | Discipline::Priority)
-    }
-
     #[inline]
     pub fn join(&mut self, arrival: Waiting, rng: &mut Rng) {
         self.present += 1;
-        if self.preempts() {
+        if self.station.discipline.preempts() {
             self.join_preemptively(arrival, rng);
         } else if self.present <= self.places {
             self.start(arrival.job, arrival.work);
@@ -133,7 +129,7 @@ impl<'a> Line<'a> {
     pub fn leave(&mut self, job: u32) {
         self.present -= 1;
         let next = self.waiting.pop_front();
-        if self.preempts() {
+        if self.station.discipline.preempts() {
             self.order.retain(|&(other, _)| other != job);
             self.order.extend(next.map(|next| (next.job, next.rank)));
         }

@@ -1,6 +1,6 @@
 //! Finds where a network departs from product form, which MVA and convolution need in order to be exact.
 
-use crate::model::{Discipline, Network, Service, plain};
+use crate::model::{Network, Service, plain};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Breach {
@@ -15,7 +15,7 @@ pub enum Breach {
 
 pub fn breaches(network: &Network) -> Vec<Breach> {
     let mut found = Vec::new();
-    let ordered = |k: &usize| !matches!(network.stations[*k].discipline, Discipline::Ps | Discipline::Lcfs);
+    let ordered = |k: &usize| network.stations[*k].discipline.serves_in_turn();
     for k in (0..network.stations.len()).filter(ordered) {
         let (station, visitors) = (&network.stations[k], network.visitors(k));
         let servers = if let Service::Servers(servers) = station.service { servers } else { 1 };
@@ -23,7 +23,7 @@ pub fn breaches(network: &Network) -> Vec<Breach> {
             continue;
         }
         let services = visitors.clone().flat_map(|class| class.calls(k)).map(|call| call.service);
-        let ranked = station.discipline != Discipline::Fcfs && differ(visitors.map(|class| class.priority as f64));
+        let ranked = station.discipline.ranks() && differ(visitors.map(|class| class.priority as f64));
         found.extend(ranked.then_some(Breach::Priorities(k)));
         found.extend((station.cv != 1.0).then_some(Breach::Variability(k)));
         found.extend((!ranked && differ(services)).then_some(Breach::UnequalService(k)));

@@ -4,7 +4,7 @@ use super::{
     CenterSolution, ChannelSolution, Distribution, Method, PairSolution, PoolSolution, Solution, SolveError,
     WorkloadSolution,
 };
-use crate::model::{Discipline, Limit, Network, Service};
+use crate::model::{Limit, Network, Service};
 
 #[derive(Clone, Debug)]
 pub struct Means {
@@ -78,7 +78,7 @@ impl Means {
             // An open class without arrivals gets the time that one would take, but only where sharing decides that.
             let in_turn = |k: usize| {
                 class.demands[k] > 0.0
-                    && !matches!(network.stations[k].discipline, Discipline::Ps | Discipline::Lcfs)
+                    && network.stations[k].discipline.serves_in_turn()
                     && network.visitors(k).next().is_some()
             };
             if !class.is_active() && (!class.is_open() || (0..network.stations.len()).any(in_turn)) {

@@ -17,7 +17,7 @@ use super::{
     means::tail,
     mva,
 };
-use crate::model::{Arrivals, Class, Discipline, Limit, Network, Service, Station};
+use crate::model::{Arrivals, Class, Limit, Network, Service, Station};
 
 const MOST_ROUNDS: usize = 200;
 /// Inner solves that iterate themselves can keep the mix from settling further. This is far below the method's error.
@@ -42,10 +42,6 @@ fn entries(network: &Network, pool: &Limit) -> Vec<f64> {
         .collect()
 }
 
-fn serves_in_turn(station: &Station) -> bool {
-    !matches!(station.discipline, Discipline::Ps | Discipline::Lcfs)
-}
-
 impl Inside {
     fn new(network: &Network, index: usize, throughputs: &[f64], entries: &[f64]) -> Self {
         let pool = &network.pools[index];
@@ -57,7 +53,7 @@ impl Inside {
         let visits: Arc<[_]> = pool.stations.iter().map(|&k| mean(&|class| class.visits[k])).collect();
         let station = |(i, &k): (usize, &usize)| {
             let mut station = Station { drive: None, ..network.stations[k].clone() };
-            if serves_in_turn(&station) && demands[i] > 0.0 {
+            if station.discipline.serves_in_turn() && demands[i] > 0.0 {
                 // Unequal service times become variability of the average one.
                 let residual = mean(&|class| class.demands[k] * class.residual(k, station.cv)) / demands[i];
                 let cv = (2.0 * residual * visits[i] / demands[i] - 1.0).max(0.0).sqrt();
@@ -297,7 +293,7 @@ impl Equivalent {
             for (class, residences) in network.classes.iter().zip(&mut means.residences) {
                 residences[k] = match class.demands[k] {
                     demand if demand == 0.0 || average.demands[i] == 0.0 => demand * alone,
-                    demand if serves_in_turn(station) => {
+                    demand if station.discipline.serves_in_turn() => {
                         demand * alone + class.visits[k] * (residence - average.demands[i] * alone) / average.visits[i]
                     }
                     demand => demand * residence / average.demands[i],

@@ -1,108 +1,177 @@
 //! A model to JMVA.
 
-use super::{THINK_STATION, copy_name, what_if};
-use crate::model::{Class, Discipline, Model, ModelError, Network, Service, Station, limits, list, markup};
+use super::{
+    THINK_STATION, copy_name, losses,
+    what_if::{self, WhatIf},
+};
+use crate::model::{Arrivals, Class, Discipline, Model, ModelError, Network, Service, Station, limits, markup};
+
+const PROLOGUE: [&str; 2] = [
+    r#"<?xml version="1.0" encoding="UTF-8" standalone="no"?>"#,
+    r#"<model xmlns:xsi="http://www.w3.org/2001/XMLSchema-instance" xsi:noNamespaceSchemaLocation="JMTmodel.xsd">"#,
+];
+const ALGORITHM: &str = r#"  <algParams><algType maxSamples="10000" name="MVA" tolerance="1.0E-7"/><compareAlgs value="false"/></algParams>"#;
+const LOAD_DEPENDENT: &str = "ldstation";
 
 /// The XML, and notes on whatever JMVA cannot hold.
 pub fn export(model: &Model) -> Result<(String, Vec<String>), ModelError> {
     let network = model.compile()?;
-    let count: u64 = network.stations.iter().map(|station| u64::from(station.copies)).sum();
-    let listed = network
-        .stations
-        .iter()
-        .filter(|station| varies(station))
-        .map(|station| u64::from(station.copies) * listed_times(&network, station));
-    if count >= limits::CENTERS as u64 || listed.sum::<u64>() * network.classes.len() as u64 > 10 * limits::SERVERS {
-        return Err(ModelError::new(
-            "JMVA needs every copy, and each speedup at every population, written out, and this model has too many; reduce them",
-        ));
-    }
-    let thinks = network.classes.iter().any(|class| class.think() > 0.0);
-    let mut xml = vec![
-        r#"<?xml version="1.0" encoding="UTF-8" standalone="no"?>"#.to_owned(),
-        r#"<model xmlns:xsi="http://www.w3.org/2001/XMLSchema-instance" xsi:noNamespaceSchemaLocation="JMTmodel.xsd">"#
-            .into(),
-    ];
+    let mut writer = Writer { network: &network, lines: PROLOGUE.map(String::from).into() };
+    writer.check_size()?;
     let description = [&*model.name, &*model.notes].join("\n");
-    xml.extend(
-        (!description.trim().is_empty())
-            .then(|| format!("  <description>{}</description>", markup(description.trim()))),
-    );
-    xml.extend(["  <parameters>".into(), format!(r#"    <classes number="{}">"#, network.classes.len())]);
-    for class in &network.classes {
-        let (tag, load) = if class.is_open() {
-            ("openclass", format!(r#"rate="{:?}""#, class.rate()))
-        } else {
-            ("closedclass", format!(r#"population="{}""#, class.users()))
-        };
-        xml.push(format!(r#"      <{tag} name="{}" {load} priority="{}"/>"#, markup(&class.name), class.priority));
+    if !description.trim().is_empty() {
+        writer.line(format!("  <description>{}</description>", markup(description.trim())));
     }
-    xml.extend(["    </classes>".into(), format!(r#"    <stations number="{}">"#, count + u64::from(thinks))]);
-    if thinks {
-        write_station(&mut xml, &network, "delaystation", &format!(r#"name="{THINK_STATION}""#), |class| {
-            (f64::from(!class.is_open()), vec![class.think()])
-        });
-    }
-    for (k, station) in network.stations.iter().enumerate() {
-        let tag = match station.discipline {
-            _ if station.is_delay() => "delaystation",
-            _ if varies(station) => "ldstation",
-            Discipline::Priority => "prsstation",
-            Discipline::Hol => "holstation",
-            _ => "listation",
-        };
-        let servers = if let Service::Servers(servers) = station.service {
-            format!(r#" servers="{servers}""#)
-        } else {
-            String::new()
-        };
-        for number in 1..=station.copies {
-            write_station(
-                &mut xml,
-                &network,
-                tag,
-                &format!(r#"name="{}"{servers}"#, markup(&station_name(station, number))),
-                |class| {
-                    let times =
-                        (1..=listed_times(&network, station)).map(|n| class.service_time(k) / station.service.rate(n));
-                    (class.visits[k] / f64::from(station.copies), times.collect())
-                },
-            );
-        }
-    }
-    xml.extend(["    </stations>".into(), format!(r#"    <ReferenceStation number="{}">"#, network.classes.len())]);
-    for class in &network.classes {
-        let once = (0..network.stations.len())
-            .filter(|&k| class.visits[k] > 0.0)
-            .min_by_key(|&k| class.visits[k] != f64::from(network.stations[k].copies));
-        let reference = match once {
-            _ if class.is_open() => "Arrival Process".into(),
-            Some(k) if !thinks => station_name(&network.stations[k], 1),
-            _ => THINK_STATION.into(),
-        };
-        xml.push(format!(r#"      <Class name="{}" refStation="{}"/>"#, markup(&class.name), markup(&reference)));
-    }
-    xml.extend(["    </ReferenceStation>".into(), "  </parameters>".into()]);
-    xml.push(r#"  <algParams><algType maxSamples="10000" name="MVA" tolerance="1.0E-7"/><compareAlgs value="false"/></algParams>"#.into());
+    writer.line("  <parameters>");
+    writer.classes();
+    writer.stations();
+    writer.references();
+    writer.line("  </parameters>");
+    writer.line(ALGORITHM);
     let what_if = model.parsed_sweep()?.and_then(|sweep| what_if::from_sweep(model, &sweep));
-    xml.extend(what_if.as_ref().map(|what_if| {
-        let named = [("className", what_if.class), ("stationName", what_if.station)];
-        let owners: String =
-            named.iter().filter_map(|(key, name)| Some(format!(r#" {key}="{}""#, markup((*name)?)))).collect();
-        let values: Vec<_> = what_if.values.iter().map(|value| format!("{value:?}")).collect();
-        format!(r#"  <whatIf{owners} type="{}" values="{}"/>"#, what_if.kind, values.join(";"))
-    }));
-    xml.push("</model>\n".into());
-    Ok((xml.join("\n"), losses(model, &network, what_if.is_some())))
+    if let Some(what_if) = &what_if {
+        writer.what_if(what_if);
+    }
+    writer.line("</model>\n");
+    Ok((writer.lines.join("\n"), losses::describe(model, &network, what_if.is_some())))
 }
 
-fn varies(station: &Station) -> bool {
-    matches!(station.service, Service::Table(_) | Service::Usl { .. })
+struct Writer<'a> {
+    network: &'a Network,
+    lines: Vec<String>,
 }
 
-/// JMT wants a time for every possible population.
-fn listed_times(network: &Network, station: &Station) -> u64 {
-    if varies(station) { network.users().max(station.service.settles_at().unwrap_or(0)).max(2) } else { 1 }
+/// What one class asks of one station.
+struct Usage {
+    visits: f64,
+    /// Of one visit, with 1, 2... present.
+    times: Vec<f64>,
+}
+
+impl Writer<'_> {
+    fn line(&mut self, line: impl Into<String>) {
+        self.lines.push(line.into());
+    }
+
+    fn copies(&self) -> u64 {
+        self.network.stations.iter().map(|station| u64::from(station.copies)).sum()
+    }
+
+    fn has_think_time(&self) -> bool {
+        self.network.classes.iter().any(|class| class.think() > 0.0)
+    }
+
+    /// JMT wants a time for every possible population.
+    fn listed_times(&self, station: &Station) -> u64 {
+        if !station.service.is_speedup() {
+            return 1;
+        }
+        self.network.users().max(station.service.settles_at().unwrap_or(0)).max(2)
+    }
+
+    fn check_size(&self) -> Result<(), ModelError> {
+        let speedups = self.network.stations.iter().filter(|station| station.service.is_speedup());
+        let listed: u64 = speedups.map(|station| u64::from(station.copies) * self.listed_times(station)).sum();
+        let classes = self.network.classes.len() as u64;
+        if self.copies() >= limits::CENTERS as u64 || listed * classes > 10 * limits::SERVERS {
+            return Err(ModelError::new(
+                "JMVA needs every copy, and each speedup at every population, written out, and this model has too many; reduce them",
+            ));
+        }
+        Ok(())
+    }
+
+    fn classes(&mut self) {
+        self.line(format!(r#"    <classes number="{}">"#, self.network.classes.len()));
+        for class in &self.network.classes {
+            let (tag, load) = match class.arrivals {
+                Arrivals::Open { rate } => ("openclass", format!(r#"rate="{rate:?}""#)),
+                Arrivals::Closed { users, .. } => ("closedclass", format!(r#"population="{users}""#)),
+            };
+            let (name, priority) = (markup(&class.name), class.priority);
+            self.line(format!(r#"      <{tag} name="{name}" {load} priority="{priority}"/>"#));
+        }
+        self.line("    </classes>");
+    }
+
+    fn stations(&mut self) {
+        let count = self.copies() + u64::from(self.has_think_time());
+        self.line(format!(r#"    <stations number="{count}">"#));
+        if self.has_think_time() {
+            let thinking = |class: &Class| Usage { visits: f64::from(!class.is_open()), times: vec![class.think()] };
+            self.station("delaystation", &format!(r#"name="{THINK_STATION}""#), thinking);
+        }
+        for (k, station) in self.network.stations.iter().enumerate() {
+            let servers = match station.service {
+                Service::Servers(servers) => format!(r#" servers="{servers}""#),
+                Service::Delay | Service::Table(_) | Service::Usl { .. } => String::new(),
+            };
+            let listed = self.listed_times(station);
+            let usage = |class: &Class| Usage {
+                visits: class.visits[k] / f64::from(station.copies),
+                times: (1..=listed).map(|n| class.service_time(k) / station.service.rate(n)).collect(),
+            };
+            for number in 1..=station.copies {
+                let name = markup(&station_name(station, number));
+                self.station(tag(station), &format!(r#"name="{name}"{servers}"#), usage);
+            }
+        }
+        self.line("    </stations>");
+    }
+
+    fn station(&mut self, tag: &str, attributes: &str, usage: impl Fn(&Class) -> Usage) {
+        let element = if tag == LOAD_DEPENDENT { "servicetimes" } else { "servicetime" };
+        let (mut all_times, mut all_visits) = (String::new(), String::new());
+        for class in &self.network.classes {
+            let Usage { visits, times } = usage(class);
+            let (name, times) = (markup(&class.name), joined(&times));
+            all_times += &format!(r#"<{element} customerclass="{name}">{times}</{element}>"#);
+            all_visits += &format!(r#"<visit customerclass="{name}">{visits:?}</visit>"#);
+        }
+        self.line(format!("      <{tag} {attributes}>"));
+        self.line(format!("        <servicetimes>{all_times}</servicetimes>"));
+        self.line(format!("        <visits>{all_visits}</visits>"));
+        self.line(format!("      </{tag}>"));
+    }
+
+    /// JMT counts a class's throughput at its reference station, so that should be one that it visits once.
+    fn references(&mut self) {
+        let Network { stations, classes, .. } = self.network;
+        self.line(format!(r#"    <ReferenceStation number="{}">"#, classes.len()));
+        for class in classes {
+            let visited = (0..stations.len()).filter(|&k| class.visits[k] > 0.0);
+            let once = visited.min_by_key(|&k| class.visits[k] != f64::from(stations[k].copies));
+            let reference = match once {
+                _ if class.is_open() => "Arrival Process".into(),
+                Some(k) if !self.has_think_time() => station_name(&stations[k], 1),
+                _ => THINK_STATION.into(),
+            };
+            let (name, reference) = (markup(&class.name), markup(&reference));
+            self.line(format!(r#"      <Class name="{name}" refStation="{reference}"/>"#));
+        }
+        self.line("    </ReferenceStation>");
+    }
+
+    fn what_if(&mut self, what_if: &WhatIf) {
+        let mut owners = String::new();
+        for (key, name) in [("className", what_if.class), ("stationName", what_if.station)] {
+            if let Some(name) = name {
+                owners += &format!(r#" {key}="{}""#, markup(name));
+            }
+        }
+        let (kind, values) = (what_if.kind, joined(&what_if.values));
+        self.line(format!(r#"  <whatIf{owners} type="{kind}" values="{values}"/>"#));
+    }
+}
+
+fn tag(station: &Station) -> &'static str {
+    match station.discipline {
+        _ if station.is_delay() => "delaystation",
+        _ if station.service.is_speedup() => LOAD_DEPENDENT,
+        Discipline::Priority => "prsstation",
+        Discipline::Hol => "holstation",
+        Discipline::Ps | Discipline::Fcfs | Discipline::Lcfs => "listation",
+    }
 }
 
 fn station_name(station: &Station, number: u32) -> String {
@@ -113,60 +182,6 @@ fn station_name(station: &Station, number: u32) -> String {
     }
 }
 
-/// `usage` gives a class's visits and its service times.
-fn write_station(
-    xml: &mut Vec<String>,
-    network: &Network,
-    tag: &str,
-    attributes: &str,
-    usage: impl Fn(&Class) -> (f64, Vec<f64>),
-) {
-    let (mut times, mut visits) = (String::new(), String::new());
-    for class in &network.classes {
-        let ((count, each), name) = (usage(class), markup(&class.name));
-        let (element, each) = (
-            if tag == "ldstation" { "servicetimes" } else { "servicetime" },
-            each.iter().map(|time| format!("{time:?}")),
-        );
-        times += &format!(r#"<{element} customerclass="{name}">{}</{element}>"#, each.collect::<Vec<_>>().join(";"));
-        visits += &format!(r#"<visit customerclass="{name}">{count:?}</visit>"#);
-    }
-    xml.push(format!("      <{tag} {attributes}>\n        <servicetimes>{times}</servicetimes>\n        <visits>{visits}</visits>\n      </{tag}>"));
-}
-
-fn losses(model: &Model, network: &Network, has_what_if: bool) -> Vec<String> {
-    let stations = |test: fn(&Station) -> bool| {
-        list(network.stations.iter().filter(|station| test(station)).map(|station| &station.name))
-    };
-    let if_any = |any: bool, what: &str| if any { what.to_owned() } else { String::new() };
-    let extras = [
-        ("scenarios", model.scenarios.len()),
-        ("targets", model.targets.len()),
-        ("measurements", model.measurements.len()),
-        ("growth", model.growth.iter().len()),
-    ];
-    let losses = [
-        ("Not carried over, so results will change: the pools", list(model.pool_names())),
-        ("Not carried over, so results will change: the channel retries of", stations(|s| s.drive.is_some())),
-        ("Not carried over, so results may change: the cv of", stations(|s| s.cv != 1.0)),
-        (
-            "Not carried over, so results may change: the discipline of",
-            stations(|s| {
-                matches!(s.discipline, Discipline::Fcfs | Discipline::Lcfs)
-                    || varies(s) && s.discipline != Discipline::Ps
-            }),
-        ),
-        (
-            "Carried over as visits only: the route of",
-            list(model.workloads.iter().filter(|w| !w.route.is_empty()).map(|w| &w.name)),
-        ),
-        (
-            "Carried over only up to the present population: the scalability law of",
-            stations(|s| matches!(s.service, Service::Usl { .. })),
-        ),
-        ("JMT will approximate the several servers of", stations(|s| matches!(s.service, Service::Servers(2..)))),
-        ("Not carried over: the", list(extras.iter().filter(|(_, count)| *count > 0).map(|(name, _)| name))),
-        ("Not carried over: the", if_any(model.sweep.is_some() && !has_what_if, "sweep")),
-    ];
-    losses.into_iter().filter(|(_, names)| !names.is_empty()).map(|(loss, names)| format!("{loss} {names}.")).collect()
+fn joined(values: &[f64]) -> String {
+    values.iter().map(|value| format!("{value:?}")).collect::<Vec<_>>().join(";")
 }

@@ -5,6 +5,7 @@
 
 mod export;
 mod import;
+mod losses;
 mod what_if;
 
 #[cfg(test)]

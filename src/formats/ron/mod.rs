@@ -7,6 +7,7 @@ mod patch;
 mod read;
 mod syntax;
 mod value;
+mod write;
 
 #[cfg(test)]
 mod tests;
@@ -15,7 +16,6 @@ use std::sync::Arc;
 
 use super::ReadError;
 use crate::model::{Model, ModelError};
-use value::Value;
 
 /// A model, and the text that it started from.
 #[derive(Clone, Debug, Default)]
@@ -52,25 +52,24 @@ impl Document {
 
     /// The original text with the edits since then made in place.
     pub fn text(&self) -> String {
-        let patched = self.source.as_ref().and_then(|source| match source.model == self.model {
-            true => Some(source.text.clone()),
-            false => Some(patch::apply(
-                &source.text,
-                &syntax::parse(&source.text).ok()?,
-                &Value::of(&source.model),
-                &Value::of(&self.model),
-            )),
-        });
-        patched.unwrap_or_else(|| Value::of(&self.model).rendered(0) + "\n")
+        if let Some(source) = &self.source {
+            if source.model == self.model {
+                return source.text.clone();
+            }
+            if let Ok(root) = syntax::parse(&source.text) {
+                return patch::apply(&source.text, &root, &write::tree(&source.model), &write::tree(&self.model));
+            }
+        }
+        write::tree(&self.model).rendered(0) + "\n"
     }
 
     /// [`Document::text`], once it is seen to read back as this model.
     pub fn checked_text(&self) -> Result<String, ReadError> {
         let text = self.text();
-        match same_content(&read::model(&text)?, &self.model) {
-            true => Ok(text),
-            false => Err(ReadError::new("the text would not read back as this model; mend it in the source view")),
+        if !read::model(&text)?.has_same_content(&self.model) {
+            return Err(ReadError::new("the text would not read back as this model; mend it in the source view"));
         }
+        Ok(text)
     }
 
     /// Gives `error` its line and column in the text as read.
@@ -80,9 +79,4 @@ impl Document {
             _ => error.into(),
         }
     }
-}
-
-/// Whether two models would be saved alike, whatever the identities of their rows.
-pub fn same_content(a: &Model, b: &Model) -> bool {
-    Value::of(a) == Value::of(b)
 }

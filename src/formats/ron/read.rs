@@ -5,10 +5,31 @@ use ron::{Error as RonError, extensions::Extensions};
 use super::syntax::{self, Node};
 use crate::{
     formats::ReadError,
-    model::{Discipline, FORMAT_VERSION, Key, Model, ModelError, limits, suggestion, too_many},
+    model::{FORMAT_VERSION, Form, Key, Model, ModelError, all_fields, limits, suggestion, too_many},
 };
 
+/// The variants that no table of fields spells as the file does.
 const OTHER_VARIANTS: [&str; 8] = ["Queue", "Delay", "Terminal", "Batch", "Open", "Usl", "Some", "None"];
+
+/// The words that a file writes without quotes.
+struct Choices {
+    /// Of the fields that take a variant.
+    keys: Vec<&'static str>,
+    variants: Vec<&'static str>,
+}
+
+impl Choices {
+    fn all() -> Self {
+        let mut all = Self { keys: vec!["load"], variants: OTHER_VARIANTS.into() };
+        for field in all_fields() {
+            if let Form::Choice(choices) = field.form {
+                all.keys.push(field.name);
+                all.variants.extend(choices.iter().filter(|choice| choice.starts_with(char::is_uppercase)));
+            }
+        }
+        all
+    }
+}
 
 /// `text` is already straightened.
 pub(super) fn model(text: &str) -> Result<Model, ReadError> {
@@ -26,7 +47,7 @@ pub(super) fn model(text: &str) -> Result<Model, ReadError> {
         }
     }
     let mut tidy = text.as_bytes().to_vec();
-    respell(text, &root, &mut tidy)?;
+    respell(text, &root, &Choices::all(), &mut tidy)?;
     // `ron` wants a line comment to end in a line break.
     tidy.push(b'\n');
     let options = ron::Options::default().with_default_extension(Extensions::IMPLICIT_SOME);
@@ -54,17 +75,17 @@ fn check_version(text: &str, root: &Node) -> Result<(), ReadError> {
 }
 
 /// Puts field names and variants in their proper case, without moving anything.
-fn respell(text: &str, node: &Node, tidy: &mut [u8]) -> Result<(), ReadError> {
+fn respell(text: &str, node: &Node, choices: &Choices, tidy: &mut [u8]) -> Result<(), ReadError> {
     let (key, value, start) = (node.key.of(text), node.value.of(text), node.value.start());
     if !key.ends_with(['"', '#']) {
         tidy[node.key.start()..node.key.end()].make_ascii_lowercase();
     }
-    let is_choice = ["kind", "discipline", "load"].iter().any(|field| key.eq_ignore_ascii_case(field));
+    let is_choice = choices.keys.iter().any(|field| key.eq_ignore_ascii_case(field));
     let word = node.group.as_ref().map_or(value, |group| text[start..group.open].trim_end());
     if is_choice || !word.ends_with(['"', '#']) {
         let bare = word.trim_matches(['"', ' ']);
         let is_number = || !bare.starts_with(char::is_alphabetic) && bare.replace('_', "").parse::<f64>().is_ok();
-        let variant = || Discipline::NAMES.iter().chain(&OTHER_VARIANTS).find(|name| name.eq_ignore_ascii_case(bare));
+        let variant = || choices.variants.iter().find(|name| name.eq_ignore_ascii_case(bare));
         if node.group.is_none() && is_number() {
             return Ok(());
         } else if let Some(variant) = variant().filter(|&&name| is_choice || node.group.is_some() || name == "None") {
@@ -82,7 +103,7 @@ fn respell(text: &str, node: &Node, tidy: &mut [u8]) -> Result<(), ReadError> {
             ));
         }
     }
-    node.items().iter().try_for_each(|item| respell(text, item, tidy))
+    node.items().iter().try_for_each(|item| respell(text, item, choices, tidy))
 }
 
 pub(super) fn locate(text: &str, root: &Node, error: ModelError) -> ReadError {

@@ -1,6 +1,6 @@
 use proptest::prelude::*;
 
-use super::{Document, same_content};
+use super::Document;
 use crate::{
     formats::{Opened, samples},
     model::{Literal, Name, Parameter, limits},
@@ -60,7 +60,7 @@ fn an_unchanged_file_saves_as_it_was() {
         let document = Document::read(text).unwrap();
         assert_eq!(document.text(), text);
         let fresh = Document { model: document.model.clone(), ..Document::default() };
-        assert!(same_content(&Document::read(&fresh.text()).unwrap().model, &document.model));
+        assert!(Document::read(&fresh.text()).unwrap().model.has_same_content(&document.model));
     }
 }
 
@@ -100,10 +100,8 @@ fn other_encodings_read_like_the_clean_file() {
         encoding_rs::WINDOWS_1252.encode(&text).0.into(),
     ];
     for bytes in files {
-        assert!(same_content(
-            &Opened::from_bytes(&bytes).unwrap().document.model,
-            &Document::read(&text).unwrap().model
-        ));
+        let opened = Opened::from_bytes(&bytes).unwrap().document.model;
+        assert!(opened.has_same_content(&Document::read(&text).unwrap().model));
     }
 }
 
@@ -155,7 +153,7 @@ proptest! {
         let mut document = Document { model: random::model(seed), ..Document::default() };
         document.model.notes = notes.into();
         document.model.edit(|model| Name::parse(&name).map(|name| model.workload_mut(0).name = name)).ok();
-        prop_assert!(same_content(&Document::read(&document.text()).unwrap().model, &document.model));
+        prop_assert!(Document::read(&document.text()).unwrap().model.has_same_content(&document.model));
     }
 
     /// The fuzz target's checks, on the fixture with a piece moved.
@@ -172,4 +170,27 @@ proptest! {
 #[test]
 fn a_default_value_in_an_unusual_spelling_saves() {
     ["-0", "0.", "00", "0,", ",0", "1e-639"].into_iter().for_each(crate::harness::fuzz::typed_text);
+}
+
+#[test]
+fn a_change_to_any_field_is_saved_and_seen_by_the_check() {
+    let original = Document::read(VERSION_1).unwrap();
+    let mut untried: Vec<_> = crate::model::all_fields().map(|field| field.name).collect();
+    for parameter in Parameter::all(&original.model) {
+        let value = match parameter.field().name {
+            "speedup" => Literal::text("1 1.5"),
+            "channel" => Literal::text("Another"),
+            "next" => Literal::text(""),
+            _ => parameter.nudged(&original.model, true).unwrap(),
+        };
+        let mut changed = original.clone();
+        if changed.model.edit(|model| model.set(parameter, &value)).is_err() || changed == original {
+            continue;
+        }
+        let saved = Document::read(&changed.checked_text().unwrap()).unwrap().model;
+        assert_eq!(parameter.value(&saved), parameter.value(&changed.model), "{parameter:?}");
+        assert!(!saved.has_same_content(&original.model), "{parameter:?}");
+        untried.retain(|&name| name != parameter.field().name);
+    }
+    assert_eq!(untried, ["name", "growth", "sweep", "notes"]);
 }

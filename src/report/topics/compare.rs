@@ -42,8 +42,10 @@ struct Row {
 
 /// The base model and each of its scenarios, by name.
 pub fn scenarios(model: &Model) -> Outcome<Vec<(String, Model)>> {
-    let all = [None].into_iter().chain((0..model.scenarios.len()).map(Some));
-    all.map(|scenario| Ok((model.scenario_name(scenario).into(), model.in_scenario(scenario)?))).collect()
+    model
+        .base_and_scenarios()
+        .map(|scenario| Ok((model.scenario_name(scenario).into(), model.in_scenario(scenario)?)))
+        .collect()
 }
 
 fn capacity(model: &Model, engine: &Engine, control: &Control) -> Option<String> {

@@ -2,52 +2,76 @@
 
 use super::{left_out, validation::settings_text};
 use crate::{
-    model::{Center, Discipline, Literal, Load, Model, Parameter, StepField, Workload},
-    report::{Block, Cell, Table},
+    model::{
+        Center, CenterField, Dimension, Disk, Field, Literal, Load, Model, Parameter, StepField, Workload,
+        WorkloadField,
+    },
+    report::{Block, Cell, Table, figures, render::text::truncated},
 };
 
 const MOST_DEMANDS: usize = 2_000;
 
-fn center(center: &Center) -> Vec<Cell> {
-    let unless_one =
-        |literal: &Literal| if *literal == Literal::Number(1.0) { Cell::Blank } else { Cell::text(literal) };
-    let disk = center.disk.as_ref().map(|d| {
-        format!(
-            "on {}: seek {}, latency {}, transfer {}, rotation {}",
-            d.channel, d.seek, d.latency, d.transfer, d.rotation
-        )
-    });
-    vec![
-        Cell::text(&center.name),
-        Cell::text(center.kind_name()),
-        unless_one(center.servers.literal()),
-        unless_one(center.copies.literal()),
-        unless_one(center.speed.literal()),
-        center.speedup.as_ref().map_or(Cell::Blank, |speedup| {
-            Cell::Text(crate::report::render::text::truncated(&speedup.to_string(), 60))
-        }),
-        if center.discipline == Discipline::Ps { Cell::Blank } else { Cell::text(center.discipline.name()) },
-        unless_one(center.cv.literal()),
-        disk.map_or(Cell::Blank, Cell::Text),
-    ]
+/// Blank where the value is the default.
+fn cell(field: &Field, value: Option<Literal>) -> Cell {
+    match value {
+        Some(value) if !field.is_default(Some(&value)) => Cell::Text(truncated(&value.to_string(), 60)),
+        _ => Cell::Blank,
+    }
 }
 
-fn workload(workload: &Workload) -> Vec<Cell> {
-    let load = match &workload.load {
-        Load::Terminal { users, think } => format!(
-            "{users} users who think for {}",
-            crate::report::figures::exact(think.value(), crate::model::Dimension::Time)
-        ),
-        Load::Batch { jobs } => format!("{jobs} in a batch"),
-        Load::Open { rate } => {
-            format!("arrivals at {}", crate::report::figures::exact(rate.value(), crate::model::Dimension::Rate))
-        }
+fn centers(model: &Model) -> Table {
+    let input = |center: &Center, field: CenterField| match center.value(field) {
+        Some(kind) if field == CenterField::Kind => Cell::text(kind),
+        value => cell(field.field(), value),
     };
-    vec![
-        Cell::text(&workload.name),
-        Cell::Text(load),
-        if workload.priority.get() == 0 { Cell::Blank } else { Cell::text(&workload.priority) },
-    ]
+    let disk = |Disk { channel, seek, latency, transfer, rotation }: &Disk| {
+        Cell::Text(format!("on {channel}: seek {seek}, latency {latency}, transfer {transfer}, rotation {rotation}"))
+    };
+    let fields = || CenterField::ALL.iter().filter_map(|&each| Some((each, each.field().column?)));
+    let row = |center: &Center| {
+        let mut cells = vec![Cell::text(&center.name)];
+        cells.extend(fields().map(|(field, _)| input(center, field)));
+        cells.push(center.disk.as_ref().map_or(Cell::Blank, disk));
+        cells
+    };
+    let headers = ["Center"].into_iter().chain(fields().map(|(_, column)| column)).chain(["Disk"]);
+    Table::new(headers, model.centers.iter().map(|center| row(center)))
+}
+
+fn workloads(model: &Model) -> Table {
+    let load = |workload: &Workload| match &workload.load {
+        Load::Terminal { users, think } => {
+            format!("{users} users who think for {}", figures::exact(think.value(), Dimension::Time))
+        }
+        Load::Batch { jobs } => format!("{jobs} in a batch"),
+        Load::Open { rate } => format!("arrivals at {}", figures::exact(rate.value(), Dimension::Rate)),
+    };
+    // The fields without a default are those of the load, which is told in words.
+    let optional = || WorkloadField::ALL.iter().filter(|each| each.field().has_default());
+    let row = |(w, workload): (usize, &std::sync::Arc<Workload>)| {
+        let mut cells = vec![Cell::text(&workload.name), Cell::Text(load(workload))];
+        for &each in optional() {
+            let parameter = Parameter::Workload(w, each);
+            let is_zero = parameter.number(model) == Some(0.0);
+            cells.push(if is_zero { Cell::Blank } else { cell(each.field(), parameter.value(model)) });
+        }
+        cells
+    };
+    let columns = optional().map(|each| each.field().column.unwrap_or_default());
+    Table::new(["Workload", "Load"].into_iter().chain(columns), model.workloads.iter().enumerate().map(row))
+}
+
+fn pools(model: &Model) -> Table {
+    let row = |index: usize| {
+        let pool = &model.pools[index];
+        let centers: Vec<_> = pool.centers.iter().map(|member| &*member.center).collect();
+        let mut cells = vec![Cell::text(&pool.name)];
+        cells.extend(Parameter::of_pool(index).map(|each| cell(each.field(), each.value(model))));
+        cells.push(Cell::Text(centers.join(", ")));
+        cells
+    };
+    let columns = Parameter::of_pool(0).map(|each| each.field().column.unwrap_or_default());
+    Table::new(["Pool"].into_iter().chain(columns).chain(["Centers"]), (0..model.pools.len()).map(row))
 }
 
 pub fn blocks(model: &Model) -> Vec<Block> {
@@ -56,33 +80,27 @@ pub fn blocks(model: &Model) -> Vec<Block> {
             .iter()
             .map(|entry| vec![Cell::text(&w.name), Cell::text(&entry.key), Cell::text(entry.value.literal())])
     });
-    let steps = model.workloads.iter().enumerate().flat_map(|(w, workload)| {
-        workload.route.iter().enumerate().map(move |(index, step)| {
-            let next = Parameter::Step { workload: w, step: index, field: StepField::Next }
-                .value(model)
-                .filter(|_| !step.next.is_empty());
+    let steps = model.workloads.iter().flat_map(|workload| {
+        workload.route.iter().map(|step| {
+            let next = match step.value(StepField::Next) {
+                Some(next) if !step.next.is_empty() => Cell::text(next),
+                _ => Cell::text("end"),
+            };
             vec![
                 Cell::text(&workload.name),
                 Cell::text(step.name()),
                 Cell::text(&step.center),
                 Cell::text(&step.service),
-                next.map_or(Cell::text("end"), Cell::text),
+                next,
             ]
         })
     });
-    let pools = model.pools.iter().map(|pool| {
-        let centers: Vec<_> = pool.centers.iter().map(|member| &*member.center).collect();
-        vec![Cell::text(&pool.name), Cell::text(&pool.slots), Cell::Text(centers.join(", "))]
-    });
     let tables = [
-        Table::new(
-            ["Center", "Kind", "Servers", "Copies", "Speed", "Speedup", "Discipline", "CV", "Disk"],
-            model.centers.iter().map(|row| center(row)),
-        ),
-        Table::new(["Workload", "Load", "Priority"], model.workloads.iter().map(|row| workload(row))),
+        centers(model),
+        workloads(model),
         Table::new(["Workload", "At", "Demand"], demands.take(MOST_DEMANDS)),
         Table::new(["Workload", "Step", "At", "Service", "Next"], steps.take(MOST_DEMANDS)),
-        Table::new(["Pool", "Slots", "Centers"], pools),
+        pools(model),
         Table::new(
             ["Scenario", "Changes"],
             model

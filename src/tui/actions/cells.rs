@@ -4,7 +4,7 @@ use anyhow::{anyhow, bail};
 
 use super::document::{is_replaced_by, set_field};
 use crate::{
-    model::{CenterField, Parameter},
+    model::{AboutField, CenterField, Parameter},
     report::Tone,
     tui::{
         app::{App, Done, Pane},
@@ -46,7 +46,7 @@ impl App {
         }
         let field = match self.required_field()? {
             Field::Routed { .. } => return self.show_route(),
-            Field::Notes => {
+            Field::About(AboutField::Notes) => {
                 self.begin_notes();
                 return Ok(());
             }
@@ -155,7 +155,7 @@ impl App {
                 Ok(())
             }),
             (Some(_), _) if matches!(field, Field::Parameter(_)) => bail!("this scenario does not override this cell"),
-            (_, Some(default)) => self.change("clear a cell", None, |base| field.set(base, default)),
+            (_, Some(default)) => self.change("clear a cell", None, |base| field.set(base, &default)),
             (_, None) => bail!("this cell needs a value; press Enter to edit it, or d to delete its row"),
         }
     }
@@ -210,7 +210,7 @@ impl App {
         }
         let text = input.text();
         self.mode = Mode::Normal;
-        self.change("edit the notes", None, |base| Field::Notes.set(base, &text))?;
+        self.change("edit the notes", None, |base| Field::About(AboutField::Notes).set(base, &text))?;
         if key == Key::Esc { Ok(()) } else { self.save(None, Next::Stay) }
     }
 }
@@ -219,10 +219,7 @@ impl Field {
     /// Whether an override of `parameter` shows in this cell.
     pub fn is_decided_by(self, parameter: Parameter) -> bool {
         match (parameter, self) {
-            (
-                Parameter::Center(a, CenterField::Contention | CenterField::Coherency),
-                Self::Parameter(Parameter::Center(b, CenterField::Speedup)),
-            ) => a == b,
+            (Parameter::Usl(a, _), Self::Parameter(Parameter::Center(b, CenterField::Speedup))) => a == b,
             (Parameter::Demand { workload, center, .. }, Self::Routed { .. }) => {
                 self == Self::Routed { workload, center }
             }

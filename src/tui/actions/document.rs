@@ -157,7 +157,7 @@ impl App {
     }
 
     pub fn set_growth(&mut self, text: &str) -> Done {
-        self.change("set the growth", None, |base| Field::Growth.set(base, text))
+        self.change("set the growth", None, |base| base.set_about(crate::model::AboutField::Growth, text))
     }
 
     pub(super) fn set_parameter(&mut self, parameter: Parameter, value: &str) -> Done {

@@ -59,7 +59,7 @@ impl Filling {
                         base,
                         self.scenario,
                         field,
-                        if text.is_empty() { field.default_text().unwrap_or(text) } else { text },
+                        &if text.is_empty() { field.default_text().unwrap_or_default() } else { text.into() },
                     )
                 })
                 .map(drop),

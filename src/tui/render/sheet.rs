@@ -38,7 +38,9 @@ fn target_status(app: &App, row: usize) -> Note {
 pub fn cell_text(app: &App, field: Field) -> String {
     match (field, field.text(&app.model)) {
         (Field::TargetStatus(row), _) => target_status(app, row).text,
-        (Field::Notes, text) if !text.is_empty() => text.split_whitespace().take(40).collect::<Vec<_>>().join(" "),
+        (Field::About(crate::model::AboutField::Notes), text) if !text.is_empty() => {
+            text.split_whitespace().take(40).collect::<Vec<_>>().join(" ")
+        }
         (_, text) if text.is_empty() => "·".into(),
         (_, text) => text.chars().take(200).collect(),
     }
@@ -87,7 +89,10 @@ pub fn draw(app: &App, buffer: &mut Buffer, sheet: Sheet, rect: Rect) {
                 _ if is_cursor => SELECTED,
                 _ if is_changed => app.theme.tone(Tone::Warning).patch(STRONG),
                 Field::TargetStatus(row) => app.theme.tone(target_status(app, row).tone),
-                _ if text == "·" || field.default_text() == Some(&text) || !field.is_editable() && column.index > 0 => {
+                _ if text == "·"
+                    || field.default_text().as_ref() == Some(&text)
+                    || !field.is_editable() && column.index > 0 =>
+                {
                     QUIET
                 }
                 _ => PLAIN,

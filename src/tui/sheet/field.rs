@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use crate::{
     model::{
-        CenterField as C, Count, DemandField, Entries, Growth, Literal, Load, Member, Metric, Model, ModelError, Name,
-        Parameter, Rate, StepField, Sweep, Target, Time, WorkloadField as W, choose, cycle, printable, split_list,
+        AboutField, CenterField, Count, DemandField, Entries, Literal, Load, Member, Metric, Model, ModelError, Name,
+        Parameter, PoolField, Rate, Target, Time, UslField, choose, cycle, printable, split_list,
     },
     report::topics::validation::settings_text,
 };
@@ -46,10 +46,7 @@ pub enum Field {
         row: usize,
         observed: bool,
     },
-    Title,
-    Growth,
-    Sweep,
-    Notes,
+    About(AboutField),
     /// Text that cannot be edited, and why.
     Fixed(&'static str, &'static str),
 }
@@ -90,27 +87,18 @@ impl Field {
             Self::Measured { row, observed } => {
                 settings_text(if observed { &model.measurements[row].observed } else { &model.measurements[row].set })
             }
-            Self::Title => printable(&model.name).into(),
-            Self::Growth => printable(model.growth.as_deref().unwrap_or_default()).into(),
-            Self::Sweep => printable(model.sweep.as_deref().unwrap_or_default()).into(),
-            Self::Notes => model.notes.chars().take(4_000).collect(),
+            Self::About(AboutField::Notes) => model.notes.chars().take(4_000).collect(),
+            Self::About(about) => printable(model.about(about)).into(),
             Self::Fixed(text, _) => text.into(),
         }
     }
 
     /// What a cell has until it is changed, where that is not worth the reader's eye.
-    pub fn default_text(self) -> Option<&'static str> {
+    pub fn default_text(self) -> Option<String> {
         match self {
-            Self::Parameter(Parameter::Center(_, C::Servers | C::Copies | C::Speed | C::Cv)) => Some("1"),
-            Self::Parameter(Parameter::Center(_, C::Kind)) => Some("queue"),
-            Self::Parameter(Parameter::Center(_, C::Discipline)) => Some("Ps"),
-            Self::Parameter(Parameter::Workload(_, W::Priority)) => Some("0"),
-            Self::Parameter(
-                Parameter::Center(_, C::Speedup)
-                | Parameter::Demand { .. }
-                | Parameter::Step { field: StepField::Next, .. },
-            ) => Some(""),
-            Self::PoolCenters(_) | Self::Title | Self::Growth | Self::Sweep | Self::Notes => Some(""),
+            Self::Parameter(parameter) => parameter.field().cleared(),
+            Self::About(about) => about.field().cleared(),
+            Self::PoolCenters(_) => Some(String::new()),
             _ => None,
         }
     }
@@ -123,18 +111,22 @@ impl Field {
     pub fn is_name(self) -> bool {
         matches!(
             self,
-            Self::CenterName(_) | Self::WorkloadName(_) | Self::PoolName(_) | Self::StepName { .. } | Self::Title
+            Self::CenterName(_)
+                | Self::WorkloadName(_)
+                | Self::PoolName(_)
+                | Self::StepName { .. }
+                | Self::About(AboutField::Name)
         )
     }
 
     /// The number that the cell stands for, to chart or search.
     pub fn parameter(self, model: &Model) -> Option<Parameter> {
         let parameter = match self {
-            Self::Parameter(Parameter::Center(k, C::Speedup)) => Parameter::Center(k, C::Coherency),
+            Self::Parameter(Parameter::Center(k, CenterField::Speedup)) => Parameter::Usl(k, UslField::Coherency),
             Self::Parameter(parameter) => parameter,
             Self::WorkloadName(w) | Self::LoadKind(w) => Parameter::intensity(model, w),
-            Self::CenterName(k) => Parameter::Center(k, C::Speed),
-            Self::PoolName(pool) | Self::PoolCenters(pool) => Parameter::Slots(pool),
+            Self::CenterName(k) => Parameter::Center(k, CenterField::Speed),
+            Self::PoolName(pool) | Self::PoolCenters(pool) => Parameter::Pool(pool, PoolField::Slots),
             Self::Routed { workload, center } => Parameter::Demand { workload, center, field: DemandField::Demand },
             Self::ChangeName { scenario, entry } | Self::ChangeValue { scenario, entry } => {
                 Parameter::resolve(model, &model.scenarios[scenario].set[entry].key).ok()?
@@ -146,7 +138,6 @@ impl Field {
 
     /// Changes the base model.
     pub fn set(self, model: &mut Model, text: &str) -> Result<(), ModelError> {
-        let optional = || Some(Arc::from(text.trim())).filter(|text: &Arc<str>| !text.is_empty());
         match self {
             Self::Parameter(parameter) => model.set(parameter, &Literal::typed(text))?,
             Self::CenterName(k) => {
@@ -192,10 +183,7 @@ impl Field {
                 model.in_scenario(Some(scenario))?;
             }
             Self::Measured { row, observed } => set_measured(model, row, observed, text)?,
-            Self::Title => model.name = text.trim().into(),
-            Self::Notes => model.notes = text.into(),
-            Self::Growth => model.growth = optional().map(|text| Growth::parse(&text).map(|_| text)).transpose()?,
-            Self::Sweep => model.sweep = optional().map(|text| Sweep::parse(model, &text).map(|_| text)).transpose()?,
+            Self::About(about) => model.set_about(about, text)?,
             Self::Fixed(..) | Self::TargetStatus(_) | Self::Routed { .. } | Self::ChangeName { .. } => {
                 return Err(ModelError::new(self.meaning()));
             }
@@ -266,9 +254,7 @@ fn set_measured(model: &mut Model, row: usize, observed: bool, text: &str) -> Re
     }
     let measurement = Arc::make_mut(&mut model.measurements[row]);
     let old = if observed { &mut measurement.observed } else { &mut measurement.set };
-    for entry in entries.iter_mut() {
-        entry.id = old.iter().find(|other| other.key == entry.key).map_or(entry.id, |other| other.id);
-    }
+    entries.keep_identities(old);
     *old = entries;
     Ok(())
 }

@@ -7,7 +7,7 @@ mod rows;
 pub use field::{Field, fresh};
 pub use rows::RowEdit;
 
-use crate::model::{CenterField as C, DemandField, Model, Parameter, StepField, WorkloadField as W};
+use crate::model::{AboutField, CenterField, DemandField, DiskField, Model, Parameter};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Sheet {
@@ -42,25 +42,6 @@ pub struct Grid<'a> {
     pub workload: usize,
     pub scenario: Option<usize>,
 }
-
-const CENTER_COLUMNS: [(&str, C); 7] = [
-    ("Kind", C::Kind),
-    ("Servers", C::Servers),
-    ("Copies", C::Copies),
-    ("Speed", C::Speed),
-    ("Speedup", C::Speedup),
-    ("Discipline", C::Discipline),
-    ("CV", C::Cv),
-];
-const DISK_COLUMNS: [(&str, C); 5] = [
-    ("Channel", C::Channel),
-    ("Seek", C::Seek),
-    ("Latency", C::Latency),
-    ("Transfer", C::Transfer),
-    ("Rotation", C::Rotation),
-];
-const ABOUT_ROWS: [(&str, Field); 4] =
-    [("Name", Field::Title), ("Growth", Field::Growth), ("Sweep", Field::Sweep), ("Notes", Field::Notes)];
 
 impl Sheet {
     pub const ALL: [Self; 10] = [
@@ -113,25 +94,54 @@ impl Grid<'_> {
             Sheet::Targets => model.targets.len(),
             Sheet::Changes => self.scenario.map_or(0, |index| model.scenarios[index].set.len()),
             Sheet::Measurements => model.measurements.len(),
-            Sheet::About => ABOUT_ROWS.len(),
+            Sheet::About => AboutField::ALL.len(),
         }
     }
 
-    fn fixed_headers(&self) -> Vec<&'static str> {
-        let with_title = |title, columns: &[(&'static str, C)]| {
-            [title].into_iter().chain(columns.iter().map(|column| column.0)).collect()
-        };
+    /// The parameters that the row with this index in the model can have, from its table of fields.
+    fn parameters(&self, owner: usize) -> Vec<Parameter> {
         match self.sheet {
-            Sheet::Centers => with_title("Centers", &CENTER_COLUMNS),
-            Sheet::Disks => with_title("Disks", &DISK_COLUMNS),
-            Sheet::Workloads => vec!["Workloads", "Type", "Load", "Think", "Priority"],
-            Sheet::Demands => vec!["Demands"],
-            Sheet::Route => vec!["Route", "Center", "Service", "Next"],
-            Sheet::Pools => vec!["Pools", "Slots", "Centers"],
-            Sheet::Targets => vec!["Targets", "Now"],
-            Sheet::Changes => vec!["Changes", "To"],
-            Sheet::Measurements => vec!["Measured at", "Observed"],
-            Sheet::About => vec!["About", ""],
+            Sheet::Centers => CenterField::ALL.iter().map(|&field| Parameter::Center(owner, field)).collect(),
+            Sheet::Disks => DiskField::ALL.iter().map(|&field| Parameter::Disk(owner, field)).collect(),
+            Sheet::Workloads => Parameter::of_workload(owner).collect(),
+            Sheet::Route => Parameter::of_step(self.workload, owner).collect(),
+            Sheet::Pools => Parameter::of_pool(owner).collect(),
+            Sheet::Demands | Sheet::Targets | Sheet::Changes | Sheet::Measurements | Sheet::About => Vec::new(),
+        }
+    }
+
+    /// The sheet's own columns, around those of its table of fields.
+    fn fixed_headers(&self) -> Vec<&'static str> {
+        let (before, after): (&[_], &[_]) = match self.sheet {
+            Sheet::Centers => (&["Centers"], &[]),
+            Sheet::Disks => (&["Disks"], &[]),
+            Sheet::Workloads => (&["Workloads", "Type"], &[]),
+            Sheet::Demands => (&["Demands"], &[]),
+            Sheet::Route => (&["Route", "Center"], &[]),
+            Sheet::Pools => (&["Pools"], &["Centers"]),
+            Sheet::Targets => (&["Targets", "Now"], &[]),
+            Sheet::Changes => (&["Changes", "To"], &[]),
+            Sheet::Measurements => (&["Measured at", "Observed"], &[]),
+            Sheet::About => (&["About", ""], &[]),
+        };
+        let mut headers = before.to_vec();
+        for column in self.parameters(0).iter().filter_map(|parameter| parameter.field().column) {
+            if !headers.contains(&column) {
+                headers.push(column);
+            }
+        }
+        headers.extend(after);
+        headers
+    }
+
+    /// The cell of whichever field of this column the row has.
+    fn parameter_cell(&self, owner: usize, column: usize) -> Option<Field> {
+        let header = self.fixed_headers()[column];
+        let mut candidates = self.parameters(owner);
+        candidates.retain(|parameter| parameter.field().column == Some(header));
+        match candidates.iter().find(|parameter| parameter.exists(self.model)) {
+            Some(&parameter) => Some(Field::Parameter(parameter)),
+            None => Some(Field::Fixed("", candidates.first()?.field().absence)),
         }
     }
 
@@ -163,41 +173,30 @@ impl Grid<'_> {
         if row >= self.rows() || column >= self.columns() {
             return None;
         }
-        let (workload, parameter) = (self.workload, Field::Parameter);
+        let workload = self.workload;
         Some(match (self.sheet, column) {
             (Sheet::Centers | Sheet::Demands | Sheet::Disks, 0) => Field::CenterName(self.center(row)?),
-            (Sheet::Centers, _) => parameter(Parameter::Center(row, CENTER_COLUMNS[column - 1].1)),
-            (Sheet::Disks, _) => parameter(Parameter::Center(self.center(row)?, DISK_COLUMNS[column - 1].1)),
+            (Sheet::Centers | Sheet::Disks, _) => self.parameter_cell(self.center(row)?, column)?,
             (Sheet::Workloads, 0) => Field::WorkloadName(row),
             (Sheet::Workloads, 1) => Field::LoadKind(row),
-            (Sheet::Workloads, 2) => parameter(Parameter::intensity(self.model, row)),
-            (Sheet::Workloads, _) => match Parameter::Workload(row, if column == 3 { W::Think } else { W::Priority }) {
-                found if found.exists(self.model) => parameter(found),
-                _ => Field::Fixed("", "Only terminal workloads think; change the type to give this one a think time."),
-            },
             (Sheet::Demands, _) if !self.model.workloads[column - 1].route.is_empty() => {
                 Field::Routed { workload: column - 1, center: row }
             }
             (Sheet::Demands, _) => {
-                parameter(Parameter::Demand { workload: column - 1, center: row, field: DemandField::Demand })
+                Field::Parameter(Parameter::Demand { workload: column - 1, center: row, field: DemandField::Demand })
             }
             (Sheet::Route, 0) => Field::StepName { workload, step: row },
             (Sheet::Route, 1) => Field::StepCenter { workload, step: row },
-            (Sheet::Route, _) => parameter(Parameter::Step {
-                workload,
-                step: row,
-                field: if column == 2 { StepField::Service } else { StepField::Next },
-            }),
             (Sheet::Pools, 0) => Field::PoolName(row),
-            (Sheet::Pools, 1) => parameter(Parameter::Slots(row)),
-            (Sheet::Pools, _) => Field::PoolCenters(row),
+            (Sheet::Pools, _) if column + 1 == self.columns() => Field::PoolCenters(row),
+            (Sheet::Workloads | Sheet::Route | Sheet::Pools, _) => self.parameter_cell(row, column)?,
             (Sheet::Targets, 0) => Field::Target(row),
             (Sheet::Targets, _) => Field::TargetStatus(row),
             (Sheet::Changes, 0) => Field::ChangeName { scenario: self.scenario?, entry: row },
             (Sheet::Changes, _) => Field::ChangeValue { scenario: self.scenario?, entry: row },
             (Sheet::Measurements, _) => Field::Measured { row, observed: column == 1 },
-            (Sheet::About, 0) => Field::Fixed(ABOUT_ROWS[row].0, "Move right to edit this."),
-            (Sheet::About, _) => ABOUT_ROWS[row].1,
+            (Sheet::About, 0) => Field::Fixed(AboutField::ALL[row].field().column?, "Move right to edit this."),
+            (Sheet::About, _) => Field::About(AboutField::ALL[row]),
         })
     }
 }

@@ -1,0 +1,217 @@
+//! A center: something that serves requests.
+
+use serde::Deserialize;
+
+use super::{
+    Count, Dimension, Disk, DiskField, Factor, Field, FieldValue, Literal, ModelError, Name, Path, Ratio, RowId,
+    Speedup, Usl, UslField, choose, field::fields, limits,
+};
+
+#[derive(Clone, Debug, PartialEq, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Center {
+    #[serde(skip)]
+    pub id: RowId,
+    pub name: Name,
+    #[serde(default = "CenterField::kind")]
+    pub kind: Kind,
+    #[serde(default = "CenterField::servers")]
+    pub servers: Count,
+    #[serde(default = "CenterField::copies")]
+    pub copies: Count,
+    #[serde(default = "CenterField::speed")]
+    pub speed: Factor,
+    #[serde(default = "CenterField::speedup")]
+    pub speedup: Option<Speedup>,
+    #[serde(default = "CenterField::discipline")]
+    pub discipline: Discipline,
+    #[serde(default = "CenterField::cv")]
+    pub cv: Ratio,
+    #[serde(default)]
+    pub disk: Option<Disk>,
+}
+
+fields! {
+    /// The inputs of a center, in the order of their columns.
+    pub enum CenterField of Center besides [id, name, disk] {
+        Kind in kind: Kind = Kind::Queue => Field::choice("kind", &Center::KINDS)
+            .column("Kind")
+            .help("At a queue, requests wait for a server. At a delay, nobody waits."),
+        Servers in servers: Count = Count::one() => Field::count("servers", 1, limits::SERVERS)
+            .also(&["cores"])
+            .each_a("server")
+            .resource()
+            .column("Servers")
+            .help("Cores or threads that share one queue."),
+        Copies in copies: Count = Count::one() => Field::count("copies", 1, limits::SERVERS)
+            .also(&["hosts", "replicas"])
+            .each_a("copy")
+            .resource()
+            .column("Copies")
+            .help("Identical replicas, each with its own queue and a share of the work."),
+        Speed in speed: Factor = Factor::one() => Field::number("speed", Dimension::Factor)
+            .resource()
+            .by_tenths()
+            .column("Speed")
+            .help("Divides every service time here: 2 is twice as fast."),
+        Speedup in speedup: Option<Speedup> = None => Field::text("speedup")
+            .expecting(Speedup::EXPECTED)
+            .column("Speedup")
+            .help("For imperfect scaling: the total rate with 1, 2, 3... requests present."),
+        Discipline in discipline: Discipline = Discipline::Ps =>
+            Field::choice("discipline", &Discipline::NAMES)
+                .column("Discipline")
+                .help("Ps shares, Fcfs takes turns, Lcfs newest first, Priority, Hol by rank."),
+        Cv in cv: Ratio = Ratio::one() => Field::number("cv", Dimension::Ratio)
+            .at_most(limits::CV, "it is the standard deviation over the mean")
+            .by_tenths()
+            .column("CV")
+            .help("How much service times vary: 0 not at all, 1 exponential, 3 long-tailed."),
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
+pub enum Kind {
+    Queue,
+    Delay,
+}
+
+/// The order in which a center serves those present.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
+pub enum Discipline {
+    Ps,
+    Fcfs,
+    Lcfs,
+    Priority,
+    Hol,
+}
+
+impl Discipline {
+    pub const ALL: [Self; 5] = [Self::Ps, Self::Fcfs, Self::Lcfs, Self::Priority, Self::Hol];
+    pub const NAMES: [&str; 5] = ["Ps", "Fcfs", "Lcfs", "Priority", "Hol"];
+
+    pub fn name(self) -> &'static str {
+        Self::NAMES[self as usize]
+    }
+
+    /// Whether an arrival can wait for earlier requests to finish. If not, the means depend only on mean demands.
+    pub fn serves_in_turn(self) -> bool {
+        match self {
+            Self::Fcfs | Self::Priority | Self::Hol => true,
+            Self::Ps | Self::Lcfs => false,
+        }
+    }
+
+    /// Whether the workloads' priorities count.
+    pub fn ranks(self) -> bool {
+        match self {
+            Self::Priority | Self::Hol => true,
+            Self::Ps | Self::Fcfs | Self::Lcfs => false,
+        }
+    }
+
+    /// Whether an arrival can interrupt a service.
+    pub fn preempts(self) -> bool {
+        match self {
+            Self::Lcfs | Self::Priority => true,
+            Self::Ps | Self::Fcfs | Self::Hol => false,
+        }
+    }
+}
+
+impl FieldValue for Discipline {
+    fn written(&self) -> Option<Literal> {
+        Some(Literal::text(self.name()))
+    }
+
+    fn assign(&mut self, value: &Literal) -> Result<(), ModelError> {
+        *self = Self::ALL[choose(&value.to_string(), &Self::NAMES)?];
+        Ok(())
+    }
+}
+
+impl FieldValue for Kind {
+    fn written(&self) -> Option<Literal> {
+        Some(Literal::text(Center::KINDS[*self as usize]))
+    }
+
+    fn assign(&mut self, value: &Literal) -> Result<(), ModelError> {
+        *self = if Center::kind_named(value)? == "delay" { Self::Delay } else { Self::Queue };
+        Ok(())
+    }
+}
+
+impl Center {
+    /// What the `kind` parameter accepts. A file spells the third as a `disk` field.
+    pub const KINDS: [&str; 3] = ["queue", "delay", "disk"];
+
+    pub fn new(name: Name) -> Self {
+        Self {
+            id: RowId::default(),
+            name,
+            kind: CenterField::kind(),
+            servers: CenterField::servers(),
+            copies: CenterField::copies(),
+            speed: CenterField::speed(),
+            speedup: CenterField::speedup(),
+            discipline: CenterField::discipline(),
+            cv: CenterField::cv(),
+            disk: None,
+        }
+    }
+
+    fn kind_named(value: &Literal) -> Result<&'static str, ModelError> {
+        Ok(Self::KINDS[choose(&value.to_string(), &Self::KINDS)?])
+    }
+
+    pub fn usl(&self) -> Option<&Usl> {
+        match self.speedup.as_ref()? {
+            Speedup::Usl(usl) => Some(usl),
+            Speedup::Table(_) => None,
+        }
+    }
+
+    pub fn value(&self, field: CenterField) -> Option<Literal> {
+        if field == CenterField::Kind && self.disk.is_some() {
+            return Some(Literal::text("disk"));
+        }
+        field.of(self)?.written()
+    }
+
+    /// Changes a field, and whatever has to change with it.
+    pub(super) fn set(&mut self, field: CenterField, value: &Literal) -> Result<(), ModelError> {
+        field.assign(self, value)?;
+        if field == CenterField::Kind {
+            if Self::kind_named(value)? != "disk" {
+                self.disk = None;
+            } else if self.disk.is_none() {
+                self.disk = Some(Disk::typical()?);
+            }
+        }
+        if field == CenterField::Speedup && self.speedup.is_some() {
+            self.servers = CenterField::servers();
+        }
+        self.validate(&Path::default())
+    }
+
+    pub(super) fn validate(&self, at: &Path) -> Result<(), ModelError> {
+        CenterField::check_ranges(self, at)?;
+        if let Some(usl) = self.usl() {
+            UslField::check_ranges(usl, &at.clone().field("speedup"))?;
+        }
+        let name = &self.name;
+        let fail = |field, message: String| Err(at.clone().field(field).error(message));
+        let parallel = self.servers.get() > 1;
+        if self.speedup.is_some() && parallel {
+            return fail("servers", format!("{name} cannot have both servers and a speedup; remove one"));
+        }
+        let Some(disk) = &self.disk else { return Ok(()) };
+        if parallel || self.speedup.is_some() || self.kind == Kind::Delay {
+            return fail("disk", format!("a disk is a queue with one server; for several like {name}, use copies"));
+        }
+        if self.discipline.preempts() {
+            return fail("discipline", format!("the disk {name} cannot be interrupted; use Fcfs or Hol"));
+        }
+        DiskField::check_ranges(disk, &at.clone().field("disk"))
+    }
+}

@@ -1,0 +1,183 @@
+//! A workload: one kind of user or request, and how much of it there is.
+
+use serde::Deserialize;
+
+use super::{
+    Count, Demand, DemandField, Dimension, Entries, Field, FieldValue, Literal, ModelError, Name, Path, Rate, RowId,
+    Step, Time, error::refuse, field::fields, limits,
+};
+
+#[derive(Clone, Debug, PartialEq, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Workload {
+    #[serde(skip)]
+    pub id: RowId,
+    pub name: Name,
+    pub load: Load,
+    #[serde(default = "WorkloadField::priority")]
+    pub priority: Count,
+    #[serde(default)]
+    pub demands: Entries<Demand>,
+    #[serde(default)]
+    pub route: Vec<Step>,
+}
+
+#[derive(Clone, Debug, PartialEq, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub enum Load {
+    /// Users who wait for each answer, and then think.
+    Terminal {
+        #[serde(alias = "jobs")]
+        users: Count,
+        think: Time,
+    },
+    /// A fixed number of jobs that are always running.
+    Batch {
+        #[serde(alias = "users")]
+        jobs: Count,
+    },
+    /// Arrivals that do not slow down.
+    Open { rate: Rate },
+}
+
+fields! {
+    /// The inputs of a workload, in the order of their columns. The first three are kept in its load.
+    pub enum WorkloadField of Workload besides [id, name, load, demands, route] {
+        Users => Field::count("users", 0, limits::USERS)
+            .also(&["jobs", "population"])
+            .each_a("user")
+            .column("Load")
+            .help("How many users or jobs there are. Each has one request at a time."),
+        Think => Field::number("think", Dimension::Time)
+            .also(&["think_time"])
+            .resource()
+            .column("Think")
+            .help("How long a user pauses between an answer and the next request.")
+            .absent_because(
+                "Only terminal workloads think; change the type to give this one a think time.",
+            ),
+        Rate => Field::number("rate", Dimension::Rate)
+            .column("Load")
+            .help("How often requests arrive, however slow the system is."),
+        Priority in priority: Count = Count::whole(0) => Field::number("priority", Dimension::Count)
+            .resource()
+            .column("Priority")
+            .help("Larger is more urgent, at centers whose discipline is Priority or Hol."),
+        Mix => Field::number("mix", Dimension::Share)
+            .at_most(1.0, "it is a share")
+            .help("This workload's share of the users, or of the arrivals, of two."),
+    }
+}
+
+impl Workload {
+    pub fn new(name: Name, load: Load) -> Self {
+        Self {
+            id: RowId::default(),
+            name,
+            load,
+            priority: WorkloadField::priority(),
+            demands: Entries::default(),
+            route: Vec::new(),
+        }
+    }
+
+    pub fn visits(&self, center: &Name) -> bool {
+        self.demands.find(center).is_some() || self.route.iter().any(|step| step.center == *center)
+    }
+
+    /// `None` for a field that this kind of workload lacks, and for the mix, which takes two workloads.
+    pub(super) fn input(&self, field: WorkloadField) -> Option<&dyn FieldValue> {
+        match (field, &self.load) {
+            (WorkloadField::Users, load) => Some(load.population()?),
+            (WorkloadField::Think, Load::Terminal { think, .. }) => Some(think),
+            (WorkloadField::Rate, Load::Open { rate }) => Some(rate),
+            (member, _) => member.of(self),
+        }
+    }
+
+    pub(super) fn set(&mut self, field: WorkloadField, value: &Literal) -> Result<(), ModelError> {
+        match (field, &mut self.load) {
+            (WorkloadField::Users, Load::Terminal { users, .. } | Load::Batch { jobs: users }) => {
+                users.assign(value)?
+            }
+            (WorkloadField::Think, Load::Terminal { think, .. }) => think.assign(value)?,
+            (WorkloadField::Rate, Load::Open { rate }) => rate.assign(value)?,
+            (member, _) => member.assign(self, value)?,
+        }
+        self.load.validate()
+    }
+
+    pub(super) fn set_demand(&mut self, center: &Name, field: DemandField, value: &Literal) -> Result<(), ModelError> {
+        if !self.route.is_empty() {
+            let Some(now) = self.routed_demand(center).filter(|&demand| demand > 0.0) else {
+                refuse!("{} follows a route, so set the service time of its step at {center}", self.name);
+            };
+            let factor = Dimension::Time.read(value)? / now;
+            for step in self.route.iter_mut().filter(|step| step.center == *center) {
+                step.service = step.service.with_value(step.service.value() * factor)?;
+            }
+            return Ok(());
+        }
+        let demand = match (field, self.demands.find(center)) {
+            (DemandField::Demand, _) if value.to_string().trim().is_empty() => {
+                self.demands.delete(center);
+                return Ok(());
+            }
+            (DemandField::Demand, _) => Demand::read(value)?,
+            (DemandField::Service, None) => Demand::of(1.0, 0.0)?.with_service(value)?,
+            (DemandField::Service, Some(old)) => old.with_service(value)?,
+            (DemandField::Visits, Some(old)) => old.with_visits(value)?,
+            (DemandField::Visits, None) => refuse!("{} does not use {center} yet; set its demand first", self.name),
+        };
+        self.demands.put(center.clone(), demand);
+        Ok(())
+    }
+}
+
+impl Load {
+    pub const NAMES: [&str; 3] = ["terminal", "batch", "open"];
+
+    pub fn name(&self) -> &'static str {
+        match self {
+            Self::Terminal { .. } => Self::NAMES[0],
+            Self::Batch { .. } => Self::NAMES[1],
+            Self::Open { .. } => Self::NAMES[2],
+        }
+    }
+
+    /// `None` for an open workload.
+    pub fn population(&self) -> Option<&Count> {
+        match self {
+            Self::Terminal { users: count, .. } | Self::Batch { jobs: count } => Some(count),
+            Self::Open { .. } => None,
+        }
+    }
+
+    /// The population, or the arrival rate.
+    pub fn intensity(&self) -> f64 {
+        match self {
+            Self::Terminal { users: count, .. } | Self::Batch { jobs: count } => count.value(),
+            Self::Open { rate } => rate.value(),
+        }
+    }
+
+    pub(super) fn validate(&self) -> Result<(), ModelError> {
+        match self {
+            Self::Terminal { users, think } => {
+                WorkloadField::Users.field().check(users)?;
+                WorkloadField::Think.field().check(think)
+            }
+            Self::Batch { jobs } => WorkloadField::Users.field().check(jobs),
+            Self::Open { rate } => WorkloadField::Rate.field().check(rate),
+        }
+    }
+
+    /// Populations are rounded to whole numbers.
+    pub fn set_intensity(&mut self, value: f64) -> Result<(), ModelError> {
+        match self {
+            Self::Terminal { users: count, .. } | Self::Batch { jobs: count } => *count = Count::new(value.round())?,
+            Self::Open { rate } => *rate = rate.with_value(value)?,
+        }
+        Ok(())
+    }
+}
