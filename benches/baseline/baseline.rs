@@ -3,7 +3,7 @@
 //! Input: the method, the users of each workload, and a line of demands for each workload.
 //! Output: median milliseconds, peak kilobytes, and each workload's throughput.
 
-#[path = "../../src/solver/textbook.rs"]
+
 mod textbook;
 
 use std::{hint::black_box, time::Instant};
@@ -11,7 +11,7 @@ use std::{hint::black_box, time::Instant};
 fn main() {
     let lines: Vec<_> = std::io::stdin().lines().map(Result::unwrap).collect();
     let demands: Vec<Vec<f64>> = lines[2..].iter().map(|line| line.split(' ').map(|word| word.parse().unwrap()).collect()).collect();
-    let problem = textbook::Problem { users: vec![lines[1].parse().unwrap(); demands.len()], think: vec![1.0; demands.len()], demands };
+    let problem = textbook::Network { users: vec![lines[1].parse().unwrap(); demands.len()], think: vec![1.0; demands.len()], demands };
     let solve = || if lines[0] == "mva" { black_box(&problem).mva() } else { black_box(&problem).linearizer(1e-10) };
     let (start, mut times) = (Instant::now(), Vec::new());
     while times.len() < 5 || start.elapsed().as_millis() < 500 {

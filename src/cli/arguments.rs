@@ -152,7 +152,7 @@ pub struct Solving {
 }
 
 fn methods() -> impl TypedValueParser<Value = Choice> {
-    PossibleValuesParser::new(Choice::ALL.map(|choice| PossibleValue::new(choice.name()).help(choice.summary())))
+    PossibleValuesParser::new(Choice::all().map(|choice| PossibleValue::new(choice.name()).help(choice.summary())))
         .try_map(|name| name.parse::<Choice>())
 }
 

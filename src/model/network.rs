@@ -296,6 +296,34 @@ impl Network {
         most.is_none_or(|most| most > pool.slots.into())
     }
 
+    /// Two pools that share a center although neither contains the other.
+    pub fn crossing_pools(&self) -> Option<(&Limit, &Limit)> {
+        let mut innermost = vec![None; self.stations.len()];
+        for pool in self.pools_outermost_first().into_iter().map(|index| &self.pools[index]) {
+            for &k in &pool.stations {
+                if let Some(outer) = innermost[k].replace(pool).filter(|outer| !outer.contains(pool)) {
+                    return Some((outer, pool));
+                }
+            }
+        }
+        None
+    }
+
+    pub fn disks_on(&self, channel: usize) -> impl Iterator<Item = usize> {
+        (0..self.stations.len()).filter(move |&k| self.stations[k].drive.is_some_and(|drive| drive.channel == channel))
+    }
+
+    /// The share of its channel that all copies of the disk `k` use, when the classes have these throughputs.
+    pub fn channel_share(&self, throughputs: &[f64], k: usize) -> f64 {
+        let visits: f64 =
+            self.classes.iter().zip(throughputs).map(|(class, throughput)| throughput * class.visits[k]).sum();
+        self.stations[k].drive.map_or(0.0, |drive| visits * drive.transfer)
+    }
+
+    pub fn channel_utilization(&self, throughputs: &[f64], channel: usize) -> f64 {
+        self.disks_on(channel).map(|k| self.channel_share(throughputs, k)).sum::<f64>() + 0.0
+    }
+
     /// Whether `other` is this network with, at most, other populations.
     pub fn differs_only_in_users(&self, other: &Self) -> bool {
         fn same<T: PartialEq + ?Sized>(a: &Arc<T>, b: &Arc<T>) -> bool {

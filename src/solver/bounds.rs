@@ -3,7 +3,7 @@
 //! Each holds for its subject whatever the other workloads do. Response-time bounds follow from them by
 //! R = N / X - Z, so they are not derived twice.
 
-use super::{Control, Resource, SolveError, TIE, pools};
+use super::{Control, Resource, SolveError, TIE, problem::assumptions, saturation::saturation};
 use crate::model::{Class, Network, Service};
 
 /// Whose throughput is bounded.
@@ -61,7 +61,7 @@ impl Asymptotes {
                     .collect();
                 let alone: Vec<_> = (0..network.classes.len()).map(|other| f64::from(other == c)).collect();
                 for (index, pool) in network.pools.iter().enumerate().filter(|(_, pool)| pool.is_used_by(class)) {
-                    let share = pools::saturation(network, index, &alone, control)?;
+                    let share = saturation(network, index, &alone, control)?;
                     let steady = pool.stations.iter().all(|&k| !network.stations[k].service.falls());
                     ceilings.extend(
                         (share > 0.0 && steady)
@@ -132,7 +132,7 @@ impl Simple {
     fn of(network: &Network, c: usize, fast: bool) -> Option<Self> {
         let class = &network.classes[c];
         let alone = network.classes.iter().filter(|class| class.users() > 0).count() == 1 && class.users() > 0;
-        if !alone || !super::assumptions::breaches(network).is_empty() {
+        if !alone || !assumptions::breaches(network).is_empty() {
             return None;
         }
         let (mut delay, mut queues) = (class.think(), Vec::new());

@@ -19,7 +19,8 @@ pub enum SolveError {
 }
 
 impl SolveError {
-    pub(super) fn not_converged(method: super::Method) -> Self {
-        Self::Failed(format!("{} did not converge on this model; try another method, or simulate it", method.title()))
+    /// `title` is the method's.
+    pub(super) fn not_converged(title: &str) -> Self {
+        Self::Failed(format!("{title} did not converge on this model; try another method, or simulate it"))
     }
 }

@@ -1,40 +1,41 @@
-//! Network in, solution out. One file or folder per method; `choose.rs` picks among them.
+//! Network in, solution out.
+//!
+//! Imports point one way. `problem` says what a method is given and what it must find. The methods, by family, rest
+//! on that alone, and each describes itself. `table.rs` lists them, `choose.rs` picks among them, and `solve.rs` and
+//! `batch.rs` are the ways in.
 
-mod approximate;
-mod assumptions;
+mod assemble;
+mod batch;
 pub mod bounds;
-mod channel;
 mod choose;
-mod closed;
 mod control;
-mod convolution;
-mod corrected;
-mod epf;
 mod error;
-mod marie;
+mod holding;
+mod in_turn;
 mod markov;
-mod means;
 mod method;
-mod mva;
-mod open;
-mod pools;
+mod problem;
+mod product_form;
+mod saturation;
 mod solution;
-mod wide;
-
-#[cfg(test)]
-pub mod textbook;
+mod solve;
+mod table;
 
 #[cfg(test)]
 pub mod tests;
+#[cfg(test)]
+#[path = "../../benches/baseline/textbook.rs"]
+pub mod textbook;
 
+pub use batch::solve_all;
+pub use choose::can_improve;
 #[cfg(any(test, feature = "harness"))]
 pub use choose::estimated_seconds;
-pub use choose::{Options, can_improve, solve, solve_all};
-pub use closed::{Distributions, check_stable, stable_share};
 pub use control::Control;
-pub use convolution::complement;
 pub use error::SolveError;
-pub use means::{Means, PoolMeans};
 pub use method::{Choice, Method};
-pub use pools::rate_pools;
+pub use problem::{Distributions, Means, Options, check_stable, stable_share};
+pub use product_form::convolution::complement;
+pub use saturation::rate_pools;
 pub use solution::*;
+pub use solve::solve;

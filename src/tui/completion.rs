@@ -123,7 +123,7 @@ fn arguments(app: &App, offer: Offer, typed: &str) -> Vec<Suggestion> {
                 .map(|index| Suggestion::whole(model.scenario_name(index).to_string())),
         ),
         Offer::Method => {
-            Box::new(Choice::ALL.into_iter().map(|choice| Suggestion::whole(choice.name()).with_note(choice.summary())))
+            Box::new(Choice::all().map(|choice| Suggestion::whole(choice.name()).with_note(choice.summary())))
         }
         Offer::Words(words) => Box::new(words.iter().copied().map(Suggestion::whole)),
     };

@@ -1,10 +1,12 @@
 //! The states of a network and the moves between them. The simulator follows the same rules.
 
-use super::MOST_PHASES;
 use crate::{
     model::{Discipline, Network, Phase, Service, Station, Variability},
     solver::{Means, SolveError},
 };
+
+/// Service steadier than this many Erlang stages has too many states.
+pub const MOST_PHASES: u32 = 64;
 
 /// One request. Those that are thinking are not listed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -153,7 +155,10 @@ impl<'a> Chain<'a> {
         for (c, class) in self.network.classes.iter().enumerate().filter(|(_, class)| class.think() > 0.0) {
             let thinking = class.users() as usize - state.iter().filter(|job| self.stop(**job).class == c).count();
             let (first, chance) = &self.starts[c];
-            for &(stop, p) in first.iter().filter(|_| thinking > 0) {
+            if thinking == 0 {
+                continue;
+            }
+            for &(stop, p) in first {
                 self.enter(from(state.clone(), thinking as f64 / class.think() * chance * p), stop, 0, &[], &mut moves);
             }
         }
@@ -292,10 +297,10 @@ impl<'a> Chain<'a> {
         for (state, &chance) in states.iter().zip(chances) {
             for &job in state {
                 let stop = self.stop(job);
-                *match self.awaited(job) {
-                    Some(pool) => &mut means.pools[pool].waits[stop.class],
-                    None => &mut means.residences[stop.class][stop.station],
-                } += chance;
+                match self.awaited(job) {
+                    Some(pool) => means.pools[pool].waits[stop.class] += chance,
+                    None => means.residences[stop.class][stop.station] += chance,
+                }
             }
             for line in state.chunk_by(|a, b| a.line == b.line).filter(|line| self.awaited(line[0]).is_none()) {
                 occupied[self.stop(line[0]).station] += chance / f64::from(self.station(line[0]).copies);

@@ -9,21 +9,40 @@ mod stationary;
 
 use rustc_hash::FxHashMap;
 
-use super::{Control, Means, SolveError, choose::Cost};
+use super::{
+    Choice, Control, Means, SolveError,
+    problem::{Cost, Description, Fitness, Found, Problem, Traits},
+};
 use crate::model::{Discipline, Network, Variability};
-use chain::{Chain, State};
+use chain::{Chain, MOST_PHASES, State};
+
+pub const METHOD: Description = Description {
+    name: "markov",
+    title: "Markov chain",
+    summary: "Exact; small closed models with pools, cv or priorities",
+    fitness: |problem| {
+        let is_closed = problem.network.classes.iter().all(|class| !class.is_open());
+        Fitness::Exact.only_if(!problem.has_product_form() && is_closed)
+    },
+    cost: |problem| cost(problem.network),
+    run,
+    traits: Traits {
+        needs_routes: true,
+        size: |problem| format!("about {} states", Cost::figure(estimated_states(problem.network))),
+        ..Traits::USUAL
+    },
+};
 
 const MOST_STATES: usize = 300_000;
 /// Jobs in all stored states together, which bounds memory when states are long.
 const MOST_ENTRIES: usize = 12_000_000;
-const MOST_PHASES: u32 = 64;
 
 fn seconds_for(states: f64) -> f64 {
     states * (6e-6 + 2e-9 * states)
 }
 
 /// A rough count, good for ruling the method out. Exploration stops by itself if the count was low.
-pub fn estimated_states(network: &Network) -> f64 {
+fn estimated_states(network: &Network) -> f64 {
     let ways = |items: f64, places: f64| {
         (1..places.min(400.0) as u32).map(|i| (items + f64::from(i)) / f64::from(i)).product::<f64>()
     };
@@ -53,13 +72,13 @@ pub fn estimated_states(network: &Network) -> f64 {
 }
 
 /// The cost, or why the method does not apply.
-pub fn cost(network: &Network) -> Result<Cost, &'static str> {
+fn cost(network: &Network) -> Result<Cost, &'static str> {
     let used = |k: &usize| network.visitors(*k).next().is_some();
     let stations = || (0..network.stations.len()).filter(used).map(|k| &network.stations[k]);
     if network.classes.iter().any(|class| class.is_open()) {
         return Err("needs every workload to be closed; use auto");
     }
-    if stations().any(|station| station.drive.is_some()) || super::pools::crossing(network).is_some() {
+    if stations().any(|station| station.drive.is_some()) || network.crossing_pools().is_some() {
         return Err("cannot handle channels or overlapping pools; use auto");
     }
     if stations().any(|station| Variability::of(station.cv).phases(MOST_PHASES).is_none()) {
@@ -77,7 +96,13 @@ fn free_later(garbage: impl Send + 'static) {
     rayon::spawn(move || drop(garbage));
 }
 
-pub fn solve(network: &Network, seconds: f64, control: &Control) -> Result<Means, SolveError> {
+fn run(problem: &Problem, control: &Control) -> Result<Found, SolveError> {
+    let is_automatic = problem.options.choice == Choice::Auto;
+    let seconds = if is_automatic { 2.0 * problem.options.budget } else { Cost::HOPELESS };
+    Ok(Found::new(solve(problem.network, seconds, control)?, true))
+}
+
+fn solve(network: &Network, seconds: f64, control: &Control) -> Result<Means, SolveError> {
     let chain = Chain::new(network)?;
     let mut states: Vec<State> = vec![chain.first_state()];
     let mut numbers = FxHashMap::from_iter([(states[0].clone(), 0u32)]);
@@ -107,7 +132,9 @@ pub fn solve(network: &Network, seconds: f64, control: &Control) -> Result<Means
         delayed.push(waits);
     }
     free_later(numbers);
-    let chances = match stationary::solve(&transitions, control) {
+    let chances = match stationary::solve(&transitions, control)
+        .and_then(|found| found.ok_or_else(|| SolveError::not_converged(METHOD.title)))
+    {
         Ok(chances) => chances,
         Err(error) => {
             free_later((states, transitions, delayed));

@@ -1,6 +1,6 @@
 //! The stationary distribution of a continuous-time Markov chain.
 
-use crate::solver::{Control, Method, SolveError};
+use crate::solver::{Control, SolveError};
 
 /// For each state, the other states that it moves to and the rates.
 type Transitions = [Vec<(u32, f64)>];
@@ -11,13 +11,16 @@ const ELIMINATION_SIZE: usize = 16_000_000;
 /// Transitions visited before iteration gives up.
 const ITERATION_WORK: usize = 8_000_000_000;
 
-pub(super) fn solve(transitions: &Transitions, control: &Control) -> Result<Vec<f64>, SolveError> {
+/// `None` if it does not converge.
+pub(super) fn solve(transitions: &Transitions, control: &Control) -> Result<Option<Vec<f64>>, SolveError> {
     let reach = |(from, row): (usize, &Vec<(u32, f64)>)| row.iter().map(|&(to, _)| from.abs_diff(to as usize)).max();
     let band = transitions.iter().enumerate().filter_map(reach).max().unwrap_or(0);
     let states = transitions.len();
     let small = (states * band * band) as f64 <= ELIMINATION_WORK && states * (2 * band + 1) <= ELIMINATION_SIZE;
-    let mut weights = if small { eliminate(transitions, band, control)? } else { iterate(transitions, control)? };
-    normalize(&mut weights);
+    let mut weights = if small { Some(eliminate(transitions, band, control)?) } else { iterate(transitions, control)? };
+    if let Some(weights) = &mut weights {
+        normalize(weights);
+    }
     Ok(weights)
 }
 
@@ -72,7 +75,7 @@ fn eliminate(transitions: &Transitions, band: usize, control: &Control) -> Resul
 }
 
 /// Symmetric Gauss-Seidel, until the error left, extrapolated from the rate of convergence, is negligible.
-fn iterate(transitions: &Transitions, control: &Control) -> Result<Vec<f64>, SolveError> {
+fn iterate(transitions: &Transitions, control: &Control) -> Result<Option<Vec<f64>>, SolveError> {
     let states = transitions.len();
     let mut incoming = vec![Vec::new(); states];
     let leaving: Vec<f64> = transitions.iter().map(|row| row.iter().map(|(_, rate)| rate).sum()).collect();
@@ -93,9 +96,9 @@ fn iterate(transitions: &Transitions, control: &Control) -> Result<Vec<f64>, Sol
         let change: f64 = weights.iter().zip(before).map(|(new, old)| (new - old).abs()).sum();
         control.report(change.log10() / -12.0);
         if change < 1e-15 || change < last && change < 1e-10 * (1.0 - change / last) {
-            return Ok(weights);
+            return Ok(Some(weights));
         }
         last = change;
     }
-    Err(SolveError::not_converged(Method::Markov))
+    Ok(None)
 }

@@ -25,9 +25,9 @@ fn with_stations(network: &Network, change: impl Fn(&Station) -> Station) -> Net
 }
 
 /// `network`, which has single-server queues and closed classes only, for the textbook methods.
-pub fn for_textbook(network: &Network) -> textbook::Problem {
+pub fn for_textbook(network: &Network) -> textbook::Network {
     let (delays, queues): (Vec<_>, Vec<_>) = (0..network.stations.len()).partition(|&k| network.stations[k].is_delay());
-    textbook::Problem {
+    textbook::Network {
         users: network.classes.iter().map(|class| class.users() as usize).collect(),
         think: network
             .classes

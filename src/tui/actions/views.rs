@@ -96,7 +96,8 @@ impl App {
     }
 
     pub fn choose_method(&mut self, name: &str) -> Done {
-        self.choice = Choice::ALL[choose(name, &Choice::ALL.map(Choice::name))?];
+        let names: Vec<_> = Choice::all().map(Choice::name).collect();
+        self.choice = Choice::all().nth(choose(name, &names)?).unwrap_or_default();
         self.remember_results();
         Ok(())
     }

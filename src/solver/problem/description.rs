@@ -1,0 +1,175 @@
+//! The contract between the methods and the code that chooses among them.
+
+use super::{Breach, Means, Options, assumptions, closed::Closed};
+use crate::{
+    model::{Network, plain, rounded},
+    solver::{Choice, Control, SolveError},
+};
+
+/// All that there is to know about one method.
+pub struct Description {
+    /// In JSON, and for `--method`.
+    pub name: &'static str,
+    /// In sentences.
+    pub title: &'static str,
+    /// Beside its name, where the user chooses.
+    pub summary: &'static str,
+    /// What it handles, when the choice is automatic.
+    pub fitness: fn(&Problem) -> Fitness,
+    /// What it would cost; or, to follow its title, why it cannot be used at all.
+    pub cost: fn(&Problem) -> Result<Cost, &'static str>,
+    pub run: fn(&Problem, &Control) -> Result<Found, SolveError>,
+    pub traits: Traits,
+}
+
+/// How well a method suits a problem. The exact one is tried first, then the close ones, then the last resort.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Fitness {
+    /// Of several, only the first in the table is tried.
+    Exact,
+    /// An approximation that is used if there is time for it.
+    Close,
+    /// An approximation that is used whatever it costs.
+    LastResort,
+    Unsuited,
+}
+
+impl Fitness {
+    /// This fitness if `suited`, and else none.
+    pub fn only_if(self, suited: bool) -> Self {
+        if suited { self } else { Self::Unsuited }
+    }
+}
+
+/// Solves networks that differ from the problem's only in having fewer users.
+pub type RunAll = fn(&Problem, &[Network], &Control) -> Result<Vec<Found>, SolveError>;
+
+/// The ways in which a few methods differ from the rest.
+pub struct Traits {
+    /// Whether it solves any network as if that had product form.
+    pub ignores_breaches: bool,
+    /// Whether it follows requests step by step. The simpler networks that other methods build have no routes.
+    pub needs_routes: bool,
+    /// For a method that passes through all smaller populations anyway.
+    pub run_all: Option<RunAll>,
+    /// The seconds that it may take, given the budget for an exact answer.
+    pub allowance: fn(f64) -> f64,
+    /// What makes a problem large for it, in words.
+    pub size: fn(&Problem) -> String,
+}
+
+impl Traits {
+    pub const USUAL: Self = Self {
+        ignores_breaches: false,
+        needs_routes: false,
+        run_all: None,
+        allowance: |budget| budget,
+        size: |problem| format!("{} population combinations", Cost::figure(problem.outline.lattice_size())),
+    };
+}
+
+/// An estimate, made before anything is solved.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Cost {
+    pub seconds: f64,
+    pub bytes: f64,
+}
+
+impl Cost {
+    /// No method may plan to use more. Two solves at once still fit in a gigabyte.
+    const MEMORY: f64 = 256e6;
+    /// A method that is asked for by name is refused beyond this many seconds.
+    pub const HOPELESS: f64 = 900.0;
+
+    pub fn fits(self, seconds: f64) -> bool {
+        self.seconds <= seconds && self.bytes <= Self::MEMORY
+    }
+
+    /// A rough and perhaps enormous number, for a message.
+    pub fn figure(value: f64) -> String {
+        if value.is_finite() { plain(rounded(value, 2)) } else { "over 1e308".into() }
+    }
+}
+
+/// A network with what every method needs to know about it.
+pub struct Problem<'a> {
+    pub network: &'a Network,
+    pub breaches: Vec<Breach>,
+    /// Its closed part, enough to estimate a cost.
+    pub outline: Closed,
+    /// At how many populations a solution is wanted.
+    pub populations: usize,
+    pub options: &'a Options,
+    pub inner: InnerSolver,
+}
+
+impl<'a> Problem<'a> {
+    pub fn new(network: &'a Network, options: &'a Options, inner: InnerSolver) -> Self {
+        Self {
+            network,
+            breaches: assumptions::breaches(network),
+            outline: Closed::outline(network, &options.distributions),
+            populations: 1,
+            options,
+            inner,
+        }
+    }
+
+    pub fn has_product_form(&self) -> bool {
+        self.breaches.is_empty()
+    }
+
+    /// Whether a pool can fill.
+    pub fn has_pool(&self) -> bool {
+        self.breaches.iter().any(|breach| matches!(breach, Breach::Pool(_)))
+    }
+
+    pub fn has_channel(&self) -> bool {
+        self.breaches.iter().any(|breach| matches!(breach, Breach::Channel(_)))
+    }
+
+    /// Whether every departure from product form, if there is any, is in how some station serves.
+    pub fn breaches_only_at_stations(&self) -> bool {
+        self.breaches.iter().all(|breach| breach.station().is_some())
+    }
+}
+
+/// What a method found.
+pub struct Found {
+    pub means: Means,
+    pub exact: bool,
+    /// The network with the demands that the method settled on, where it changed them.
+    pub effective: Option<Network>,
+}
+
+impl Found {
+    pub fn new(means: Means, exact: bool) -> Self {
+        Self { means, exact, effective: None }
+    }
+
+    pub fn approximate(means: Means) -> Self {
+        Self::new(means, false)
+    }
+}
+
+/// Lets a method have a simpler network solved, without knowing which methods there are.
+#[derive(Clone, Copy)]
+pub struct InnerSolver(pub fn(&Problem, &Control) -> Result<Means, SolveError>);
+
+impl InnerSolver {
+    pub fn solve(self, network: &Network, options: &Options, control: &Control) -> Result<Means, SolveError> {
+        self.0(&Problem::new(network, options, self), &control.part())
+    }
+
+    /// The means as if the network had product form.
+    pub fn solve_ignoring_breaches(
+        self,
+        network: &Network,
+        budget: f64,
+        control: &Control,
+    ) -> Result<Means, SolveError> {
+        let options = Options::new(Choice::Auto, budget);
+        let problem = Problem { breaches: Vec::new(), ..Problem::new(network, &options, self) };
+        self.0(&problem, &control.part())
+    }
+}

@@ -1,0 +1,70 @@
+//! Solving one network.
+
+use super::{
+    Choice, Control, Distributions, Method, Options, Solution, SolveError,
+    choose::{self, Origin},
+    problem::{Breach, Found, Problem, assumptions},
+    rate_pools,
+};
+use crate::model::Network;
+
+pub fn solve(network: &Network, options: &Options, control: &Control) -> Result<Solution, SolveError> {
+    // Whoever asks for convolution by name wants what only it gives.
+    if options.choice == Choice::Use(Method::Convolution) && options.distributions == Distributions::None {
+        let with_distributions = Options { distributions: Distributions::All, ..options.clone() };
+        let problem = choose::problem(network, &with_distributions);
+        if choose::plan(&problem, Origin::Model).is_ok() {
+            return solve_problem(&problem, control);
+        }
+    }
+    solve_problem(&choose::problem(network, options), control)
+}
+
+fn solve_problem(problem: &Problem, control: &Control) -> Result<Solution, SolveError> {
+    choose::attempt(problem, Origin::Model, control)
+        .and_then(|(method, found)| finish(problem, problem.network, method, found, control))
+        .map_err(|error| suspect_starvation(problem, error))
+}
+
+/// With priorities, that is the usual reason for a method to fail.
+fn suspect_starvation(problem: &Problem, error: SolveError) -> SolveError {
+    let ranked = problem.breaches.iter().find(|breach| matches!(breach, Breach::Priorities(_)));
+    match (error, ranked.and_then(|breach| breach.station())) {
+        (SolveError::Failed(message), Some(k)) => SolveError::Failed(format!(
+            "more urgent work may starve the rest, at {} or elsewhere: {message}",
+            problem.network.stations[k].name
+        )),
+        (error, _) => error,
+    }
+}
+
+/// The whole solution of `network`, which is the problem's or has fewer users.
+pub(super) fn finish(
+    problem: &Problem,
+    network: &Network,
+    method: Method,
+    found: Found,
+    control: &Control,
+) -> Result<Solution, SolveError> {
+    let network = found.effective.as_ref().unwrap_or(network);
+    let mut solution = found.means.into_solution(network, method, found.exact)?;
+    rate_pools(network, &mut solution, control)?;
+    if !found.exact {
+        solution.warnings.extend(caveat(problem, network, method));
+    }
+    Ok(solution)
+}
+
+/// Why an approximate answer may be far off.
+fn caveat(problem: &Problem, network: &Network, method: Method) -> Option<String> {
+    if problem.has_product_form() {
+        let name = &network.stations.iter().find(|station| station.service.falls())?.name;
+        return Some(format!("The speedup of {name} falls, so near a collapse this approximation can be far off."));
+    }
+    let reasons = assumptions::describe(&problem.breaches, problem.network);
+    Some(if method.description().traits.ignores_breaches {
+        format!("Not exact: {} ignores that {reasons}.", method.title())
+    } else {
+        format!("Approximate, because {reasons}. Simulate to check it.")
+    })
+}
