@@ -5,6 +5,7 @@ use rayon::prelude::*;
 use super::{
     Engine, Outcome,
     capacity::{Answer, Search, Side},
+    engine::SortedTargets,
     subject_metric,
 };
 use crate::{
@@ -48,6 +49,8 @@ pub enum Measure {
 pub struct Advice {
     pub subject: Subject,
     pub measure: Measure,
+    /// The targets that the capacities do not take into account.
+    pub left_out: Vec<Target>,
     /// `None` if the model is overloaded.
     pub present: Option<Effect>,
     /// The shortest response time first.
@@ -55,8 +58,7 @@ pub struct Advice {
 }
 
 pub fn advise(model: &Model, subject: Subject, engine: &Engine, control: &Control) -> Outcome<Advice> {
-    let mut targets = model.parsed_targets()?;
-    targets.retain(|target| !target.metric.needs_simulation());
+    let SortedTargets { judged: targets, left_out } = engine.sort_targets(model)?;
     let measure =
         if targets.is_empty() { Measure::Throughput } else { Measure::WithinTargets(Parameter::overall_load(model)) };
     let judge = Judge { subject, measure, targets: &targets, engine: engine.shared_by(4), control: control.part() };
@@ -75,12 +77,16 @@ pub fn advise(model: &Model, subject: Subject, engine: &Engine, control: &Contro
         .iter()
         .filter_map(|upgrade| upgrade.effect.as_ref())
         .all(|effect| effect.capacity.is_some_and(|most| most > 0.0));
-    let cost = |effect: &Effect| effect.response_time / effect.capacity.filter(|_| has_limits).unwrap_or(1.0);
+    let cost = |effect: &Effect| match effect.capacity {
+        Some(capacity) if has_limits => effect.response_time / capacity,
+        _ => effect.response_time,
+    };
     let key = |upgrade: &Upgrade| upgrade.effect.as_ref().map_or(f32::MAX, |effect| cost(effect) as f32);
     upgrades.sort_by(|a, b| key(a).total_cmp(&key(b)));
     Ok(Advice {
         subject,
         measure,
+        left_out,
         present: present.map(|solution| judge.effect(model, &solution)).transpose()?,
         upgrades,
     })

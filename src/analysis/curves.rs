@@ -1,6 +1,6 @@
 //! The data behind the charts: a sweep, with the bounds at each of its points.
 
-use super::{Engine, Outcome, subject_metric, sweep};
+use super::{Engine, Outcome, compare::Alternative, subject_metric, sweep};
 use crate::{
     model::{
         CenterField, CenterResult, Dimension, Metric, Model, Network, Parameter, Sweep, WorkloadField, WorkloadResult,
@@ -217,14 +217,9 @@ fn load_at_knee(network: &Network) -> f64 {
 }
 
 /// One curve for each of `models`, which are scenarios of one model, over a common range. The first gets bounds.
-pub fn curves(
-    models: &[(String, Model)],
-    request: &Request,
-    engine: &Engine,
-    control: &Control,
-) -> Outcome<Vec<Curve>> {
+pub fn curves(models: &[Alternative], request: &Request, engine: &Engine, control: &Control) -> Outcome<Vec<Curve>> {
     let mut compiled = Vec::new();
-    for (index, (name, model)) in models.iter().enumerate() {
+    for (index, Alternative { name, model }) in models.iter().enumerate() {
         match model.compile() {
             Ok(network) => compiled.push((name, model, network)),
             Err(error) if index == 0 => return Err(error.into()),

@@ -58,6 +58,13 @@ impl Engine {
         }
     }
 
+    /// The model's targets, by whether this engine can judge them.
+    pub fn sort_targets(&self, model: &Model) -> Outcome<SortedTargets> {
+        let can_judge = |target: &Target| !target.metric.needs_simulation() || matches!(self, Self::Simulation(_));
+        let (judged, left_out) = model.parsed_targets()?.into_iter().partition(can_judge);
+        Ok(SortedTargets { judged, left_out })
+    }
+
     /// The same engine with at most `seconds` for an exact solve.
     pub fn hurried(&self, seconds: f64) -> Self {
         match self {
@@ -73,6 +80,12 @@ impl Engine {
             Self::Simulation(_) => self.clone(),
         }
     }
+}
+
+pub struct SortedTargets {
+    pub judged: Vec<Target>,
+    /// Those about percentiles, unless the engine simulates.
+    pub left_out: Vec<Target>,
 }
 
 /// A target and the result that it is about.

@@ -1,19 +1,29 @@
 //! Questions that take many solutions to answer: curves, capacity, advice, fitting, and the operational laws.
+//!
+//! The front ends hold no policy. They put questions to a [`Study`]; `effort.rs` says how hard each is tried, and
+//! `agenda.rs` in which order while a model is being edited.
 
 pub mod advice;
+pub mod agenda;
 pub mod capacity;
+pub mod compare;
 pub mod curves;
+mod effort;
 mod engine;
 pub mod fit;
 pub mod homogeneous;
 pub mod laws;
 pub mod outlook;
 pub mod sensitivity;
+mod study;
 pub mod sweep;
+pub mod trial;
 pub mod trust;
 pub mod validation;
 
 #[cfg(test)]
 mod tests;
 
+pub use effort::{Effort, Pace};
 pub use engine::{Engine, Failure, Outcome, TargetStatus, subject_metric};
+pub use study::{Advised, Searched, Solved, Study, Validated};

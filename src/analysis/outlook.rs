@@ -3,6 +3,7 @@
 use super::{
     Engine, Outcome, TargetStatus,
     capacity::{Answer, Capacity, Search, Side},
+    engine::SortedTargets,
     validation,
 };
 use crate::{
@@ -95,8 +96,7 @@ pub struct Headroom {
 impl Headroom {
     /// Percentile targets count only if `engine` simulates.
     pub fn of(model: &Model, solution: Option<&Solution>, engine: &Engine, control: &Control) -> Outcome<Self> {
-        let counts = |target: &Target| !target.metric.needs_simulation() || matches!(engine, Engine::Simulation(_));
-        let (targets, left_out): (Vec<_>, Vec<_>) = model.parsed_targets()?.into_iter().partition(counts);
+        let SortedTargets { judged: targets, left_out } = engine.sort_targets(model)?;
         let search = |targets: &[Target]| {
             Search::new(model, Parameter::overall_load(model), targets, engine, control)?.roughly().run()
         };
@@ -124,7 +124,9 @@ impl Headroom {
             });
             headroom.forecasts.push(Forecast { target: Some(status.target), horizon });
         }
-        if let Some(&bottleneck) = solution.ranking().first().filter(|_| targets.is_empty()) {
+        if targets.is_empty()
+            && let Some(&bottleneck) = solution.ranking().first()
+        {
             let saturation = solution.saturation(bottleneck);
             let horizon =
                 if saturation > 0.99 { Horizon::Already } else { Horizon::In(growth.periods_to(saturation.recip())) };

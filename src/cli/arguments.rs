@@ -7,12 +7,7 @@ use clap::{
     builder::{PossibleValue, PossibleValuesParser, TypedValueParser},
 };
 
-use crate::{
-    analysis::{Engine, homogeneous::Variant},
-    model::Dimension,
-    simulation::Settings,
-    solver::{Choice, Options},
-};
+use crate::{analysis::homogeneous::Variant, model::Dimension, simulation::Settings, solver::Choice};
 
 /// A live capacity planner: how many users can a system take, what saturates first, and what should be upgraded?
 ///
@@ -154,12 +149,6 @@ pub struct Solving {
 fn methods() -> impl TypedValueParser<Value = Choice> {
     PossibleValuesParser::new(Choice::all().map(|choice| PossibleValue::new(choice.name()).help(choice.summary())))
         .try_map(|name| name.parse::<Choice>())
-}
-
-impl Solving {
-    pub fn engine(&self) -> Engine {
-        Engine::Analytic(Options::new(self.method, Options::PATIENT))
-    }
 }
 
 #[derive(Debug, Args)]

@@ -13,7 +13,7 @@ use super::{
 };
 use crate::{
     analysis::{
-        self, Engine,
+        self, Effort, Study,
         fit::{Data, Role},
         homogeneous::{Observation, Variant},
         laws,
@@ -23,7 +23,8 @@ use crate::{
         table::{self, Overrides, Table},
     },
     model::{Count, Dimension, Parameter, choose, limits},
-    report::topics::{fit::Fitted, validation::Validated},
+    report::topics::fit::Fitted,
+    solver::Choice,
 };
 
 pub fn laws(arguments: &arguments::Laws) -> Result<Status> {
@@ -114,16 +115,12 @@ pub fn fit(arguments: &arguments::Fit) -> Result<Status> {
                 .collect::<Result<Vec<_>, _>>()
                 .map_err(usage("--free"))?;
             if free.is_empty() {
-                let checks = with_progress("solving", |control| {
-                    analysis::validation::validate(&loaded.model, &Engine::default(), control)
+                let validated = with_progress("solving", |control| {
+                    Study::new(&loaded.model, Effort::command(Choice::Auto), control).validation()
                 })?;
                 columns.iter().for_each(|line| tell("note", line));
                 write_if_asked(output, &loaded.edited(loaded.model.clone()))?;
-                return if to_terminal {
-                    show(&Validated { model: loaded.model, checks }, format)
-                } else {
-                    Ok(Status::Done)
-                };
+                return if to_terminal { show(&validated, format) } else { Ok(Status::Done) };
             }
             let fit = with_progress("calibrating", |control| analysis::fit::calibrate(&loaded.model, &free, control))
                 .map_err(|failure| loaded.explain(failure))?;

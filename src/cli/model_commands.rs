@@ -6,30 +6,26 @@ use anyhow::{Result, anyhow};
 
 use super::{
     Status, Usage,
-    arguments::{self, Changes, Either},
+    arguments::{self, Changes, Either, Format},
     input::{self, Loaded},
     output::{show, warn, with_progress, write_file},
     usage,
 };
 use crate::{
     analysis::{
-        self, Engine, Outcome,
-        capacity::{Answer, Search},
+        self, Effort, Outcome, Study,
+        capacity::Answer,
+        compare::{Alternative, Comparison, Scenarios},
         curves::Request,
-        outlook::Headroom,
+        trial::Simulated,
     },
     model::{Growth, Model, Parameter, Sweep, Target, TargetRow, limits},
     report::{
         charts::Quantity,
         topics::{
-            advice::Advised,
-            capacity::Searched,
-            compare::{self, Comparison},
             page::{Page, PageFormat},
-            simulation::Simulated,
-            solution::{Checked, Solved},
+            solution::Checked,
             sweep::Swept,
-            validation::Validated,
         },
     },
     solver::{Control, bounds::Subject},
@@ -42,6 +38,10 @@ const MOST_SIMULATED_POINTS: usize = 500;
 impl Loaded {
     fn run<T>(&self, doing: &'static str, work: impl FnOnce(&Model, &Control) -> Outcome<T>) -> Result<T> {
         with_progress(doing, |control| work(&self.model, control)).map_err(|failure| self.explain(failure))
+    }
+
+    fn ask<T>(&self, doing: &'static str, effort: Effort, question: impl FnOnce(&Study) -> Outcome<T>) -> Result<T> {
+        self.run(doing, |model, control| question(&Study::new(model, effort, control)))
     }
 
     /// Targets from the command line replace the model's own.
@@ -60,33 +60,41 @@ impl Loaded {
         Ok(self)
     }
 
-    fn required_targets(&self) -> Result<Vec<Target>> {
-        let none = || {
-            Usage(format!(
-                "{} has no targets; add some to it, or give one with --target 'response_time <= 2s'",
-                self.label
+    fn require_targets(&self) -> Result<()> {
+        if self.model.parsed_targets()?.is_empty() {
+            let label = &self.label;
+            return Err(Usage(format!(
+                "{label} has no targets; add some to it, or give one with --target 'response_time <= 2s'"
             ))
-        };
-        Ok(Some(self.model.parsed_targets()?).filter(|targets| !targets.is_empty()).ok_or_else(none)?)
+            .into());
+        }
+        Ok(())
     }
 }
 
 impl Either {
-    fn engine(&self, targets: &[Target]) -> Engine {
-        let simulate = self.simulate || targets.iter().any(|target| target.metric.needs_simulation());
-        if simulate { Engine::Simulation(self.simulating.settings()) } else { self.common.solving.engine() }
+    fn effort(&self) -> Effort {
+        Effort {
+            settings: self.simulating.settings(),
+            always_simulates: self.simulate,
+            ..Effort::command(self.common.solving.method)
+        }
     }
 }
 
 pub fn solve(arguments: &arguments::Solve) -> Result<Status> {
-    let solved = Loaded::read(&arguments.input)?
-        .run("solving", |model, control| Solved::with_headroom(model, &arguments.solving.engine(), control))?;
+    let question = |study: &Study| match arguments.printing.format {
+        // The table of figures has no place for the headroom.
+        Format::Csv => study.solve(),
+        Format::Table | Format::Json | Format::Markdown => study.solve_with_headroom(),
+    };
+    let solved = Loaded::read(&arguments.input)?.ask("solving", Effort::command(arguments.solving.method), question)?;
     warn(&solved.solution.warnings);
     show(&solved, arguments.printing.format)
 }
 
 pub fn sweep(arguments: &arguments::Sweep) -> Result<Status> {
-    let (loaded, engine) = (Loaded::read(&arguments.either.common.input)?, arguments.either.engine(&[]));
+    let (loaded, engine) = (Loaded::read(&arguments.either.common.input)?, arguments.either.effort().for_question());
     let sweep = match &arguments.vary {
         Some(text) => Sweep::parse(&loaded.model, text).map_err(usage("--vary"))?,
         None => loaded
@@ -151,14 +159,15 @@ pub fn compare(arguments: &arguments::Compare) -> Result<Status> {
             } else {
                 loaded.label.clone()
             };
-            models.push((name, model));
+            models.push(Alternative { name, model });
         }
     }
     warn(
         &(models.len() == 1)
             .then(|| "There is nothing to compare with: add a scenario to the model, or name a second file.".into()),
     );
-    let comparison = with_progress("solving", |control| Comparison::of(&models, &arguments.solving.engine(), control))?;
+    let engine = Effort::command(arguments.solving.method).for_question();
+    let comparison = with_progress("solving", |control| Comparison::of(&models, &engine, control))?;
     warn(comparison.0.iter().filter_map(|column| column.outcome.as_ref().ok()).flat_map(|solution| &solution.warnings));
     let status = if comparison.0.iter().all(|column| column.outcome.is_err()) { Status::Failed } else { Status::Done };
     show(&comparison, arguments.printing.format).map(|_| status)
@@ -173,17 +182,8 @@ pub fn capacity(arguments: &arguments::Capacity) -> Result<Status> {
     });
     let parameter =
         parameter.transpose().map_err(usage("--vary"))?.unwrap_or_else(|| Parameter::overall_load(&loaded.model));
-    let targets = loaded.required_targets()?;
-    let engine = either.engine(&targets);
-    let searched = loaded.run("searching", |model, control| {
-        let capacity = Search::new(model, parameter, &targets, &engine, control)?.run()?;
-        let present = model.growth.as_ref().and_then(|_| engine.solve(model, control).ok());
-        let growth = present
-            .map(|solution| Headroom::of(model, Some(&solution), &engine, control))
-            .transpose()?
-            .unwrap_or_default();
-        Ok(Searched { model: model.clone(), targets: targets.clone(), capacity, growth })
-    })?;
+    loaded.require_targets()?;
+    let searched = loaded.ask("searching", either.effort(), |study| study.capacity_with_forecasts(parameter))?;
     warn(searched.capacity.edge().into_iter().flat_map(|edge| &edge.solution.warnings));
     let at_edge = searched.capacity.edge().and_then(|edge| loaded.model.with(parameter, edge.value).ok());
     warn(&at_edge.as_ref().and_then(analysis::validation::extrapolation));
@@ -195,12 +195,8 @@ pub fn capacity(arguments: &arguments::Capacity) -> Result<Status> {
 pub fn check(arguments: &arguments::Check) -> Result<Status> {
     let loaded =
         Loaded::read(&arguments.either.common.input)?.with_targets(&arguments.target, arguments.growth.as_deref())?;
-    let engine = arguments.either.engine(&loaded.required_targets()?);
-    let mut checked = Checked(loaded.run("checking", |model, control| Solved::with_headroom(model, &engine, control))?);
-    if matches!(engine, Engine::Simulation(_)) {
-        // The headroom was found analytically, so it would leave out the very targets that were simulated.
-        checked.0.headroom = Headroom::default();
-    }
+    loaded.require_targets()?;
+    let checked = Checked(loaded.ask("checking", arguments.either.effort(), |study| study.check())?);
     warn(&checked.0.solution.warnings);
     let status = if checked.missed() > 0 { Status::TargetMissed } else { Status::Done };
     // The status is the answer, so a closed pipe must not turn a miss into success.
@@ -218,18 +214,16 @@ pub fn advise(arguments: &arguments::Advise) -> Result<Status> {
         .transpose()
         .map_err(usage("--workload"))?;
     let subject = workload.map_or(Subject::System, Subject::Workload);
-    show(
-        &loaded.run("solving", |model, control| {
-            Advised::of(model, subject, &arguments.common.solving.engine(), control)
-        })?,
-        arguments.common.printing.format,
-    )
+    let effort = Effort::command(arguments.common.solving.method);
+    let advised = loaded.ask("solving", effort, |study| study.advice(subject))?;
+    show(&advised, arguments.common.printing.format)
 }
 
 pub fn simulate(arguments: &arguments::Simulate) -> Result<Status> {
-    let (engine, settings) = (arguments.common.solving.engine(), arguments.simulating.settings());
+    let choice = arguments.common.solving.method;
+    let settings = arguments.simulating.settings();
     let simulated = Loaded::read(&arguments.common.input)?
-        .run("simulating", |model, control| Simulated::of(model, &engine, &settings, control))?;
+        .run("simulating", |model, control| Simulated::of(model, choice, &settings, control))?;
     warn(&simulated.simulation.solution.warnings);
     show(&simulated, arguments.common.printing.format)
 }
@@ -242,9 +236,8 @@ pub fn validate(arguments: &arguments::Solve) -> Result<Status> {
             loaded.label
         ));
     }
-    let checks = loaded
-        .run("solving", |model, control| analysis::validation::validate(model, &arguments.solving.engine(), control))?;
-    show(&Validated { model: loaded.model, checks }, arguments.printing.format)
+    let validated = loaded.ask("solving", Effort::command(arguments.solving.method), |study| study.validation())?;
+    show(&validated, arguments.printing.format)
 }
 
 pub fn report(arguments: &arguments::Report) -> Result<Status> {
@@ -257,7 +250,8 @@ pub fn report(arguments: &arguments::Report) -> Result<Status> {
         .or((output == Path::new("-")).then_some(PageFormat::Html));
     let format =
         format.ok_or_else(|| Usage(format!("--output: expected {}, or give --format", PageFormat::EXPECTED)))?;
-    let (loaded, engine) = (Loaded::read(&arguments.input)?, arguments.solving.engine());
+    let loaded = Loaded::read(&arguments.input)?;
+    let choice = arguments.solving.method;
     let model = &loaded.model;
     model.compile().map_err(|error| loaded.explain(error))?;
     let request = match &arguments.vary {
@@ -278,18 +272,19 @@ pub fn report(arguments: &arguments::Report) -> Result<Status> {
     } else if quantities.is_empty() {
         quantities.extend(&Quantity::STANDARD[..2]);
     }
-    let mut models = compare::scenarios(&loaded.document.model)?;
-    models.iter_mut().try_for_each(|(_, model)| input::apply(model, &arguments.input.changes.set))?;
+    let mut scenarios = Scenarios::of(&loaded.document.model, loaded.scenario)?;
+    for scenario in &mut scenarios.all {
+        input::apply(&mut scenario.model, &arguments.input.changes.set)?;
+    }
     let text = loaded.run("solving", |model, control| {
         let simulated = arguments
             .simulate
-            .then(|| Simulated::of(model, &engine, &arguments.simulating.settings(), control))
+            .then(|| Simulated::of(model, choice, &arguments.simulating.settings(), control))
             .transpose()?;
         let request = Request { metric: quantities.iter().find_map(|quantity| quantity.metric()), ..request };
         let title = arguments.input.file.file_stem().unwrap_or_default().to_string_lossy().into_owned();
-        let shown = loaded.scenario.map_or(0, |index| index + 1);
-        Page { title, models, shown, request, quantities, overlay: arguments.overlay, simulated }
-            .render(format, &engine, control)
+        Page { title, scenarios, request, quantities, overlay: arguments.overlay, simulated }
+            .render(format, choice, control)
     })?;
     write_file(output, &text)
 }

@@ -115,3 +115,12 @@ impl Cell {
         }
     }
 }
+
+/// An error's text as a sentence on its own.
+pub fn sentence(text: &str) -> String {
+    let is_prose = text.split(' ').next().is_some_and(|word| word.chars().all(char::is_lowercase));
+    let mut letters = text.chars();
+    let first: String =
+        letters.next().into_iter().flat_map(|c| if is_prose { c.to_uppercase().collect() } else { vec![c] }).collect();
+    format!("{first}{}{}", letters.as_str(), if text.ends_with(['.', '?', '!']) { "" } else { "." })
+}

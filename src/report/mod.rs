@@ -11,4 +11,4 @@ pub mod verdict;
 #[cfg(test)]
 mod tests;
 
-pub use blocks::{Block, Cell, Note, Table, Tone, Topic};
+pub use blocks::{Block, Cell, Note, Table, Tone, Topic, sentence};

@@ -24,14 +24,11 @@ pub fn limits(model: &Model, solution: &Solution, limits: &Limits) -> Vec<Note> 
         })];
     };
     let names = |tier: &Tier| list(tier.resources.iter().map(|&resource| solution.name_of(resource)));
-    let (role, it, caps) = if first.resources.len() > 1 {
-        ("are tied as the bottleneck", "they", "cap")
-    } else {
-        ("is the bottleneck", "it", "caps")
-    };
-    let (ceiling, mix) =
-        (brief(first.ceiling, Dimension::Rate), if model.workloads.len() > 1 { " at this mix" } else { "" });
-    let mut text = format!("{} {role}: {it} {caps} throughput at {ceiling}{mix}.", names(first));
+    let role =
+        if first.resources.len() > 1 { "are tied as the bottleneck: they cap" } else { "is the bottleneck: it caps" };
+    let ceiling = brief(first.ceiling, Dimension::Rate);
+    let mix = if model.workloads.len() > 1 { " at this mix" } else { "" };
+    let mut text = format!("{} {role} throughput at {ceiling}{mix}.", names(first));
     if let Some(next) = limits.tiers.get(1) {
         text += &format!(" Next would be {}, at {}.", names(next), brief(next.ceiling, Dimension::Rate));
     }
@@ -64,20 +61,21 @@ fn room(model: &Model, first: &Tier, limits: &Limits) -> String {
         _ => format!("Throughput can grow {}-fold.", short(growth + 1.0, 2)),
     };
     let load = Parameter::overall_load(model);
-    let Some((knee, now)) =
-        limits.knee.zip(load.number(model)).filter(|_| load.dimension() == Some(Dimension::Count) && !limits.falls)
-    else {
+    let (Some(knee), Some(now)) = (limits.knee, load.number(model)) else { return spare };
+    if !load.is_whole() || limits.falls {
         return spare;
-    };
+    }
     let at = format!(
         "{}{}",
         amount(model, load, knee.round().max(1.0)),
         if limits.knee_extrapolated { " (extrapolated)" } else { "" }
     );
-    match now >= knee.round() {
-        true if growth < 0.005 => format!("You are past the knee at {at}. {spare}"),
-        true => format!("You are past the knee at {at}, so more mostly add waiting. {spare}"),
-        false => format!("The knee, where waiting takes off, is at {at}. {spare}"),
+    if now < knee.round() {
+        format!("The knee, where waiting takes off, is at {at}. {spare}")
+    } else if growth < 0.005 {
+        format!("You are past the knee at {at}. {spare}")
+    } else {
+        format!("You are past the knee at {at}, so more mostly add waiting. {spare}")
     }
 }
 
@@ -93,9 +91,10 @@ pub fn target(status: &TargetStatus) -> Note {
 
 /// What a multiple of today's load comes to, for a few workloads.
 fn loads(model: &Model, factor: f64) -> String {
-    let Some(scaled) = model.with(Parameter::Load, factor).ok().filter(|_| model.workloads.len() <= 3) else {
+    if model.workloads.len() > 3 {
         return String::new();
-    };
+    }
+    let Ok(scaled) = model.with(Parameter::Load, factor) else { return String::new() };
     let each = scaled.workloads.iter().map(|workload| match workload.load.population() {
         Some(users) => format!("{} {}", workload.name, brief(users.value(), Dimension::Count)),
         None => format!("{} {}", workload.name, brief(workload.load.intensity(), Dimension::Rate)),
@@ -104,48 +103,55 @@ fn loads(model: &Model, factor: f64) -> String {
 }
 
 pub fn capacity(model: &Model, capacity: &Capacity) -> Note {
-    let (parameter, now) = (capacity.parameter, capacity.current);
-    let name = parameter.name(model);
-    let is_evident = parameter == Parameter::overall_load(model);
+    capacity_within("targets", model, capacity)
+}
+
+/// `targets` are the words for those that the search took into account.
+fn capacity_within(targets: &str, model: &Model, capacity: &Capacity) -> Note {
+    let name = capacity.parameter.name(model);
     match &capacity.answer {
-        Answer::EveryValue => Tone::Good.note(format!("Every value of {name} meets the targets.")),
+        Answer::EveryValue => Tone::Good.note(format!("Every value of {name} meets the {targets}.")),
         Answer::NoValue(None) => {
-            Tone::Bad.note(format!("No value of {name} meets the targets: the model is overloaded whatever it is."))
+            Tone::Bad.note(format!("No value of {name} meets the {targets}: the model is overloaded whatever it is."))
         }
         Answer::NoValue(Some((_, statuses))) => {
+            let closest = |status: &TargetStatus| {
+                let metric = status.target.metric;
+                let value = precise(status.value.unwrap_or(0.0), metric.dimension());
+                format!("{} gets no closer than {value}", metric.name(model))
+            };
             let missed = statuses.iter().filter(|status| status.is_met() == Some(false));
-            let closest = missed.map(|s| {
-                format!(
-                    "{} gets no closer than {}",
-                    s.target.metric.name(model),
-                    precise(s.value.unwrap_or(0.0), s.target.metric.dimension())
-                )
-            });
-            Tone::Bad.note(format!("No value of {name} meets the targets: {}.", list(closest)))
+            Tone::Bad.note(format!("No value of {name} meets the {targets}: {}.", list(missed.map(closest))))
         }
         Answer::Edge(edge) => {
-            let (most, value) = (edge.side == Side::Most, amount(model, parameter, edge.value));
-            let within = if most { edge.value >= now } else { edge.value <= now };
-            let owner = if is_evident { String::new() } else { format!(" for {name}") };
-            let distance = match edge.value / now - 1.0 {
-                _ if parameter == Parameter::Load => loads(model, edge.value),
-                _ if now == 0.0 => String::new(),
-                0.0 => ", just as now".into(),
-                share if share > 9.0 => format!(", {} times as much as now", short(share + 1.0, 2)),
-                share => format!(", {} {} now", percent(share.abs()), if share > 0.0 { "above" } else { "below" }),
+            let (direction, holds_now) = match edge.side {
+                Side::Most => ("up to", edge.value >= capacity.current),
+                Side::Least => ("down to", edge.value <= capacity.current),
             };
+            let value = amount(model, capacity.parameter, edge.value);
+            let is_evident = capacity.parameter == Parameter::overall_load(model);
+            let owner = if is_evident { String::new() } else { format!(" for {name}") };
+            let distance = distance(model, capacity, edge.value);
             let beyond =
                 edge.limit.as_ref().map_or("the model overloads".into(), |target| format!("{} breaks", target.text));
-            let text = format!(
-                "The targets hold {} {value}{owner}{distance}; then {beyond}.",
-                if most { "up to" } else { "down to" }
-            );
-            if within { Tone::Good } else { Tone::Bad }.note(text)
+            let tone = if holds_now { Tone::Good } else { Tone::Bad };
+            tone.note(format!("The {targets} hold {direction} {value}{owner}{distance}; then {beyond}."))
         }
     }
 }
 
-pub fn forecast(growth: Growth, forecast: &Forecast) -> String {
+/// How `value` of the searched parameter compares with the present one, to follow it in a sentence.
+fn distance(model: &Model, capacity: &Capacity, value: f64) -> String {
+    match value / capacity.current - 1.0 {
+        _ if capacity.parameter == Parameter::Load => loads(model, value),
+        _ if capacity.current == 0.0 => String::new(),
+        0.0 => ", just as now".into(),
+        share if share > 9.0 => format!(", {} times as much as now", short(share + 1.0, 2)),
+        share => format!(", {} {} now", percent(share.abs()), if share > 0.0 { "above" } else { "below" }),
+    }
+}
+
+fn forecast(growth: Growth, forecast: &Forecast) -> String {
     let (subject, breaks, broken) = match &forecast.target {
         Some(target) => (&target.text[..], "breaks", "is already missed"),
         None => ("the bottleneck", "is full", "is already full"),
@@ -160,24 +166,25 @@ pub fn forecast(growth: Growth, forecast: &Forecast) -> String {
     }
 }
 
+/// When growth breaks each target.
+pub fn forecasts(headroom: &Headroom) -> Option<Note> {
+    let growth = headroom.growth?;
+    if headroom.forecasts.is_empty() {
+        return None;
+    }
+    let events: Vec<_> = headroom.forecasts.iter().map(|each| forecast(growth, each)).collect();
+    Some(Tone::Plain.note(format!("At {} more a {}, {}.", percent(growth.rate), growth.period, events.join("; "))))
+}
+
 pub fn headroom(model: &Model, headroom: &Headroom) -> Vec<Note> {
-    let mut notes: Vec<_> = headroom.capacity.iter().map(|found| capacity(model, found)).collect();
-    if let Some(note) = notes.first_mut().filter(|_| !headroom.left_out.is_empty()) {
-        let (names, rest) = (
-            list(headroom.left_out.iter().map(|target| &target.text)),
-            note.text.replacen("targets", "other targets", 1),
-        );
-        *note = if note.tone == Tone::Good { Tone::Warning } else { note.tone }
-            .note(format!("Only a capacity search simulates {names}, which may break sooner. {rest}"));
-    }
-    if let Some(growth) = headroom.growth.filter(|_| !headroom.forecasts.is_empty()) {
-        let events: Vec<_> = headroom.forecasts.iter().map(|each| forecast(growth, each)).collect();
-        notes.push(Tone::Plain.note(format!(
-            "At {} more a {}, {}.",
-            percent(growth.rate),
-            growth.period,
-            events.join("; ")
-        )));
-    }
-    notes
+    let reach = |found: &Capacity| {
+        if headroom.left_out.is_empty() {
+            return capacity(model, found);
+        }
+        let unchecked = list(headroom.left_out.iter().map(|target| &target.text));
+        let Note { tone, text } = capacity_within("other targets", model, found);
+        let tone = if tone == Tone::Good { Tone::Warning } else { tone };
+        tone.note(format!("Only a capacity search simulates {unchecked}, which may break sooner. {text}"))
+    };
+    headroom.capacity.iter().map(reach).chain(forecasts(headroom)).collect()
 }

@@ -24,9 +24,10 @@ use super::{
     worker::Worker,
 };
 use crate::{
+    analysis::Solved,
     formats::Document,
     model::Model,
-    report::{Note, Tone, topics::solution::Solved},
+    report::{Note, Tone},
     solver::Choice,
 };
 

@@ -1,43 +1,28 @@
-//! What the solving thread computes for the screen, in the order that the user needs it.
-//!
-//! Everything is first found within a budget that fits between two keystrokes. If that left anything approximate and
-//! the user pauses, it is found again with the budget of the command line.
+//! The results on screen, and the job that brings them up to date.
 
 use std::{sync::Arc, time::Duration};
 
 use super::{listing::Listing, worker::Context};
+pub use crate::{
+    analysis::agenda::{Drawn, Freshness},
+    report::sentence,
+};
 use crate::{
     analysis::{
-        Engine, Outcome,
-        advice::{Upgrade, advise},
-        capacity::Search,
-        curves::{Curve, Request, curves},
+        Outcome, Solved, Study,
+        advice::Upgrade,
+        agenda::{Agenda, Audience, Progress},
+        compare::Scenarios,
+        curves::Request,
         outlook::Headroom,
-        validation::validate,
     },
-    model::{Discipline, Model, Parameter},
+    model::{Model, Parameter},
     report::{
         Block, Tone, Topic,
-        topics::{
-            advice::Advised,
-            capacity::Searched,
-            compare::{Comparison, scenarios},
-            page::overlaid,
-            simulation::queue_lengths,
-            solution::{self, Solved},
-            validation::Validated,
-        },
+        topics::{simulation::queue_lengths, solution},
     },
-    simulation::Settings,
-    solver::{self, Choice, Control, Distributions, Method, Options, bounds::Subject},
+    solver::{Choice, Control, Method, bounds::Subject},
 };
-
-/// Estimated seconds for a whole set of curves, or for a view's many solves, before refinement.
-const CURVES_BUDGET: f64 = 0.05;
-const DETAIL_BUDGET: f64 = 0.1;
-/// Without product form no pass is shared, so a curve would use all of a larger budget.
-const HARD_CURVES_BUDGET: f64 = 0.004;
-const PAUSE: Duration = Duration::from_millis(60);
 
 /// What the results pane shows beyond the solution itself.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -65,24 +50,6 @@ pub struct DetailView {
     pub upgrades: Vec<Upgrade>,
 }
 
-/// Curves, with the model and request that their indices refer to.
-#[derive(Debug)]
-pub struct Drawn {
-    pub model: Model,
-    pub request: Request,
-    pub curves: Vec<Curve>,
-}
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Freshness {
-    /// It is of an earlier model.
-    #[default]
-    Stale,
-    /// A better answer is on its way.
-    Quick,
-    Final,
-}
-
 #[derive(Debug)]
 pub struct Slot<T> {
     pub value: Option<T>,
@@ -96,8 +63,8 @@ impl<T> Default for Slot<T> {
 }
 
 impl<T> Slot<T> {
-    fn new(value: T, is_final: bool) -> Self {
-        Self { value: Some(value), freshness: if is_final { Freshness::Final } else { Freshness::Quick } }
+    fn new(value: T, freshness: Freshness) -> Self {
+        Self { value: Some(value), freshness }
     }
 
     pub fn is_stale(&self) -> bool {
@@ -135,20 +102,48 @@ pub struct Wanted {
 }
 
 pub struct Job {
-    wanted: Wanted,
-    base: Model,
-    scenario: Option<usize>,
-    model: Model,
-    solved: Option<Arc<Solved>>,
-    have: Progress,
+    agenda: Agenda,
+    detail: Detail,
 }
 
-/// How fresh each of the results is.
-struct Progress {
-    solution: Freshness,
-    curves: Freshness,
-    headroom: Freshness,
-    detail: Freshness,
+struct Listener<'a> {
+    context: &'a Context,
+    base: Model,
+    detail: Detail,
+}
+
+impl Audience for Listener<'_> {
+    fn control(&self) -> &Control {
+        &self.context.control
+    }
+
+    fn pause(&self, time: Duration) -> bool {
+        self.context.pause(time)
+    }
+
+    fn take_solution(&self, solved: Outcome<Arc<Solved>>, freshness: Freshness) {
+        self.context.deliver(move |app| app.results.solved = Slot::new(solved, freshness));
+    }
+
+    fn take_curves(&self, drawn: Outcome<Drawn>, freshness: Freshness) {
+        self.context.deliver(move |app| app.results.curves = Slot::new(drawn, freshness));
+    }
+
+    fn take_headroom(&self, model: &Model, headroom: &Headroom, freshness: Freshness) {
+        let notes = crate::report::verdict::headroom(model, headroom);
+        self.context.deliver(move |app| app.results.headroom = Slot::new(notes, freshness));
+    }
+
+    fn ask(&self, study: &Study, freshness: Freshness) {
+        let view = self.detail(study).unwrap_or_else(|failure| match self.detail {
+            Detail::Upgrades(_) => DetailView::default(),
+            _ => DetailView {
+                listing: Listing::of_note(Tone::Warning.note(sentence(&failure.to_string()))),
+                upgrades: Vec::new(),
+            },
+        });
+        self.context.deliver(move |app| app.results.detail = Slot::new(view, freshness));
+    }
 }
 
 impl Job {
@@ -179,176 +174,65 @@ impl Job {
             solution: results.solved.freshness,
             curves: results.curves.freshness,
             headroom: results.headroom.freshness,
-            detail: results.detail.freshness,
+            question: results.detail.freshness,
         };
         let solved = results.solved().filter(|_| !results.solved.is_stale()).cloned();
-        Self { wanted: wanted.clone(), base: base.clone(), scenario, model: model.clone(), solved, have }
-    }
-
-    fn engine(&self, budget: f64) -> Engine {
-        Engine::Analytic(Options::new(self.wanted.choice, budget))
-    }
-
-    pub fn run(mut self, context: &Context) {
-        self.pass(Freshness::Quick, context);
-        let Progress { solution, curves, headroom, detail } = self.have;
-        if [solution, curves, headroom, detail].contains(&Freshness::Quick) && context.pause(PAUSE) {
-            self.pass(Freshness::Final, context);
-        }
-    }
-
-    fn pass(&mut self, level: Freshness, context: &Context) {
-        let (last, control) = (level == Freshness::Final, &context.control);
-        let budget = |quick: f64| if last { Options::PATIENT } else { quick };
-        let is_due = |have: Freshness| have < level && control.check().is_ok();
-        if is_due(self.have.solution) {
-            let (outcome, improvable) = self.solve(budget(Options::INSTANT), control);
-            // If the better method fails, the quick answer stands.
-            let outcome = outcome
-                .or_else(|failure| self.solved.clone().filter(|_| last && !failure.is_overload()).ok_or(failure));
-            self.solved = outcome.as_ref().ok().cloned();
-            let slot = Slot::new(outcome, last || !improvable);
-            self.have.solution = slot.freshness;
-            context.deliver(|app| app.results.solved = slot);
-        }
-        let settled = self.have.solution == Freshness::Final;
-        if is_due(self.have.curves) {
-            let is_hard = self.model.centers.iter().any(|center| center.discipline != Discipline::Ps)
-                || !self.model.pools.is_empty();
-            let drawn = self.curves(budget(if is_hard { HARD_CURVES_BUDGET } else { CURVES_BUDGET }), control);
-            let exact = drawn.as_ref().map_or(true, |drawn| drawn.curves.iter().all(Curve::is_exact));
-            let uses = |method| {
-                drawn
-                    .iter()
-                    .flat_map(|drawn| &drawn.curves)
-                    .flat_map(Curve::readings)
-                    .any(|(_, reading)| reading.method == method)
-            };
-            // More time cannot make a curve better than the solution on it, but it can replace Schweitzer.
-            let is_best = |solution: &solver::Solution| {
-                !solution.exact && (solution.method == Method::Schweitzer || !uses(Method::Schweitzer))
-            };
-            let hopeless = settled && self.solved.as_ref().is_some_and(|solved| is_best(&solved.solution));
-            let slot = Slot::new(drawn, last || exact || hopeless || self.wanted.choice != Choice::Auto);
-            self.have.curves = slot.freshness;
-            context.deliver(|app| app.results.curves = slot);
-        }
-        // The headroom shows only in the summary, where it comes before the upgrades.
-        let in_summary = matches!(self.wanted.detail, Detail::Nothing | Detail::Upgrades(_));
-        for is_headroom in [in_summary, !in_summary] {
-            if is_headroom && is_due(self.have.headroom) {
-                let (engine, solution) = (
-                    self.engine(if last { DETAIL_BUDGET } else { Options::INSTANT }),
-                    self.solved.as_ref().map(|solved| &solved.solution),
-                );
-                let headroom = Headroom::of(&self.model, solution, &engine, control).unwrap_or_default();
-                let slot = Slot::new(crate::report::verdict::headroom(&self.model, &headroom), settled);
-                self.have.headroom = slot.freshness;
-                context.deliver(|app| app.results.headroom = slot);
-            }
-            if !is_headroom && is_due(self.have.detail) {
-                let view =
-                    self.detail(&self.engine(budget(DETAIL_BUDGET)), control).unwrap_or_else(|failure| {
-                        match self.wanted.detail {
-                            Detail::Upgrades(_) => DetailView::default(),
-                            _ => DetailView {
-                                listing: Listing::of_note(Tone::Warning.note(sentence(&failure.to_string()))),
-                                upgrades: Vec::new(),
-                            },
-                        }
-                    });
-                let slot = Slot::new(view, settled);
-                self.have.detail = slot.freshness;
-                context.deliver(|app| app.results.detail = slot);
-            }
-        }
-    }
-
-    /// Also says whether a longer budget would give a better answer.
-    fn solve(&self, budget: f64, control: &Control) -> (Outcome<Arc<Solved>>, bool) {
-        let network = match self.model.compile() {
-            Ok(network) => network,
-            Err(error) => return (Err(error.into()), false),
+        let agenda = Agenda {
+            base: base.clone(),
+            scenario,
+            model: model.clone(),
+            choice: wanted.choice,
+            chart: wanted.request.clone(),
+            overlay: wanted.overlay,
+            question_is_aside: matches!(wanted.detail, Detail::Nothing | Detail::Upgrades(_)),
+            solved,
+            have,
         };
-        let outcome = self.engine(budget).solve_compiled(&self.model, &network, control);
-        let improvable =
-            solver::can_improve(&network, outcome.as_ref().ok(), &Options::new(self.wanted.choice, Options::PATIENT));
-        (outcome.and_then(|solution| Solved::new(&self.model, &network, solution, control)).map(Arc::new), improvable)
+        Self { agenda, detail: wanted.detail }
     }
 
-    fn curves(&self, budget: f64, control: &Control) -> Outcome<Drawn> {
-        let request = self.wanted.request.clone().unwrap_or_else(|| Request::against(&self.model, Parameter::Load));
-        let models = match self.wanted.overlay {
-            true => overlaid(&scenarios(&self.base)?, self.scenario.map_or(0, |index| index + 1)),
-            false => vec![(String::new(), self.model.clone())],
-        };
-        Ok(Drawn {
-            curves: curves(&models, &request, &self.engine(budget), control)?,
-            model: self.model.clone(),
-            request,
-        })
+    pub fn run(self, context: &Context) {
+        let base = self.agenda.base.clone();
+        self.agenda.run(&Listener { context, base, detail: self.detail });
     }
+}
 
-    fn detail(&self, engine: &Engine, control: &Control) -> Outcome<DetailView> {
-        let (model, mut upgrades) = (&self.model, Vec::new());
+impl Listener<'_> {
+    fn detail(&self, study: &Study) -> Outcome<DetailView> {
+        let (model, mut upgrades) = (study.model, Vec::new());
         let pairs = model.centers.len() * model.workloads.len();
-        let blocks = match self.wanted.detail {
-            Detail::Upgrades(subject) if pairs <= 500 => {
-                let mut advice = advise(model, subject, &engine.hurried(DETAIL_BUDGET), control)?;
-                advice.upgrades.truncate(6);
-                let any = !advice.upgrades.is_empty();
-                any.then(|| Advised { model: model.clone(), advice, sensitivities: Vec::new() }.upgrades())
-                    .into_iter()
-                    .collect()
-            }
-            Detail::Nothing | Detail::Upgrades(_) => Vec::new(),
+        let blocks = match self.detail {
+            Detail::Upgrades(subject) => study.suggestions(subject)?.iter().map(|advised| advised.upgrades()).collect(),
+            Detail::Nothing => Vec::new(),
             Detail::Tables { workload } => {
-                let solved = self.solved.clone().map_or_else(|| self.solve(Options::INSTANT, control).0, Ok)?;
+                let solved = study.solved()?;
                 let tables = [solution::workloads(&solved.solution), solution::centers(&solved.solution)].into_iter();
                 let of_pairs = solution::pairs(&solved.solution, Some(workload).filter(|_| pairs > 300), usize::MAX);
                 tables.chain(solution::pools_and_channels(&solved.solution)).chain(of_pairs).collect()
             }
-            Detail::Queue { center, rows } => self.queue(center, rows, control)?,
+            Detail::Queue { center, rows } => Self::queue(study, center, rows)?,
             Detail::Compare if self.base.scenarios.is_empty() => vec![
                 Tone::Plain.block("There are no scenarios to compare yet. Press s to add one, then change its inputs."),
             ],
-            Detail::Compare => {
-                Comparison::of(&scenarios(&self.base)?, &engine.shared_by(self.base.scenarios.len() + 1), control)?
-                    .blocks()
-            }
+            Detail::Compare => study.comparison(&Scenarios::of(&self.base, None)?.all)?.blocks(),
             Detail::Capacity(_) if model.targets.is_empty() => vec![
                 Tone::Plain
                     .block("Capacity is how far an input can go before a target is missed. Press t to add a target."),
             ],
-            Detail::Capacity(parameter) => {
-                let targets = model.parsed_targets()?;
-                let simulator = Engine::Simulation(Settings {
-                    precision: 0.03,
-                    time_limit: Duration::from_secs(2),
-                    ..Settings::default()
-                });
-                let engine =
-                    if targets.iter().any(|target| target.metric.needs_simulation()) { &simulator } else { engine };
-                let capacity = Search::new(model, parameter, &targets, engine, control)?.run()?;
-                Searched { model: model.clone(), targets, capacity, growth: Headroom::default() }.blocks()
-            }
+            Detail::Capacity(parameter) => study.capacity(parameter)?.blocks(),
             Detail::Advice(subject) => {
-                let advised = Advised::of(model, subject, engine, control)?;
+                let advised = study.advice(subject)?;
                 upgrades.clone_from(&advised.advice.upgrades);
                 advised.blocks()
             }
-            Detail::Measurements => {
-                Validated { model: model.clone(), checks: validate(model, engine, control)? }.blocks()
-            }
+            Detail::Measurements => study.validation()?.blocks(),
         };
         Ok(DetailView { listing: Listing::new(blocks), upgrades })
     }
 
-    fn queue(&self, center: usize, rows: usize, control: &Control) -> Outcome<Vec<Block>> {
-        let options =
-            Options { distributions: Distributions::Of(vec![center]), ..Options::new(Choice::Auto, Options::PATIENT) };
-        let solution = Engine::Analytic(options).solve(&self.model, control)?;
-        let mut blocks = queue_lengths(&solution.centers[center], self.model.centers[center].copies.get(), rows);
+    fn queue(study: &Study, center: usize, rows: usize) -> Outcome<Vec<Block>> {
+        let solution = study.distribution(center)?;
+        let mut blocks = queue_lengths(&solution.centers[center], study.model.centers[center].copies.get(), rows);
         if blocks.is_empty() {
             let too_large = matches!(solution.method, Method::Linearizer | Method::Schweitzer);
             let reason = if too_large { "is too large for it" } else { "does not have product form" };
@@ -361,13 +245,4 @@ impl Job {
         }
         Ok(blocks)
     }
-}
-
-/// An error's text as a sentence on its own.
-pub fn sentence(text: &str) -> String {
-    let is_prose = text.split(' ').next().is_some_and(|word| word.chars().all(char::is_lowercase));
-    let mut letters = text.chars();
-    let first: String =
-        letters.next().into_iter().flat_map(|c| if is_prose { c.to_uppercase().collect() } else { vec![c] }).collect();
-    format!("{first}{}{}", letters.as_str(), if text.ends_with(['.', '?', '!']) { "" } else { "." })
 }

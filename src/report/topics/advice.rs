@@ -5,30 +5,16 @@ use serde_json::{Value, json};
 use super::headers;
 use crate::{
     analysis::{
-        Engine, Outcome,
-        advice::{Advice, Effect, Measure, advise},
-        sensitivity::{Sensitivity, sensitivities},
+        Advised,
+        advice::{Effect, Measure},
+        sensitivity::Sensitivity,
     },
-    model::{Dimension, Model, Parameter, list},
+    model::{Dimension, Parameter, list},
     report::{Block, Cell, Table, Tone, Topic, figures},
-    solver::{Control, bounds::Subject},
+    solver::bounds::Subject,
 };
 
-#[derive(Clone, Debug)]
-pub struct Advised {
-    pub model: Model,
-    pub advice: Advice,
-    pub sensitivities: Vec<Sensitivity>,
-}
-
 impl Advised {
-    pub fn of(model: &Model, subject: Subject, engine: &Engine, control: &Control) -> Outcome<Self> {
-        let advice = advise(model, subject, engine, control)?;
-        let sensitivities =
-            if advice.present.is_some() { sensitivities(model, subject, engine, control)? } else { Vec::new() };
-        Ok(Self { model: model.clone(), advice, sensitivities })
-    }
-
     fn row(&self, title: &str, effect: Option<&Effect>) -> Vec<Cell> {
         let Some(effect) = effect else { return vec![Cell::text(title), Cell::Marked(Tone::Bad, "overloaded".into())] };
         let present = self.advice.present.as_ref().filter(|&present| !std::ptr::eq(present, effect));
@@ -77,11 +63,7 @@ impl Topic for Advised {
         };
         let meaning = if self.advice.measure == Measure::Throughput {
             "the throughput at which the bottleneck is full"
-        } else if self
-            .model
-            .parsed_targets()
-            .is_ok_and(|targets| targets.iter().any(|target| target.metric.needs_simulation()))
-        {
+        } else if !self.advice.left_out.is_empty() {
             "the most load that meets the targets other than percentiles"
         } else {
             "the most load that meets the targets"

@@ -8,22 +8,13 @@ use super::{
 };
 use crate::{
     analysis::{
-        TargetStatus,
-        capacity::{Answer, Capacity, Side},
-        outlook::{Headroom, Horizon},
+        Searched, TargetStatus,
+        capacity::{Answer, Side},
+        outlook::Horizon,
     },
-    model::{Dimension, Model, Parameter, Target},
+    model::{Dimension, Parameter},
     report::{Block, Cell, Tone, Topic, figures, verdict},
 };
-
-#[derive(Clone, Debug)]
-pub struct Searched {
-    pub model: Model,
-    pub targets: Vec<Target>,
-    pub capacity: Capacity,
-    /// Only its forecasts are shown.
-    pub growth: Headroom,
-}
 
 /// Whole numbers stay whole in JSON too.
 pub(super) fn number(value: f64, parameter: Parameter) -> Value {
@@ -47,7 +38,7 @@ impl Searched {
 
 impl Topic for Searched {
     fn blocks(&self) -> Vec<Block> {
-        let forecasts = verdict::headroom(&self.model, &Headroom { capacity: None, ..self.growth.clone() });
+        let forecasts = verdict::forecasts(&self.growth);
         let mut blocks: Vec<_> =
             [verdict::capacity(&self.model, &self.capacity)].into_iter().chain(forecasts).map(Block::Note).collect();
         if let Some(edge) = self.capacity.edge() {
@@ -61,12 +52,7 @@ impl Topic for Searched {
                 Tone::Quiet.block(format!("At {at}{bottleneck} ({method}):")),
                 solution::workloads(&edge.solution),
             ]);
-            blocks.extend(solution::targets(&self.statuses()).map(|block| match block {
-                Block::Table(table) => {
-                    Block::Table(crate::report::Table { headers: headers(["Target", "There"]), ..table })
-                }
-                other => other,
-            }));
+            blocks.extend(solution::targets(&self.statuses(), "There"));
         }
         blocks
     }

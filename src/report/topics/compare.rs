@@ -7,30 +7,13 @@ use super::{
     solution::{SolutionJson, With, targets_json},
 };
 use crate::{
-    analysis::{
-        Engine, Outcome, TargetStatus,
-        capacity::{Search, Side},
-    },
-    model::{Dimension, Model, Parameter, list},
+    analysis::compare::{Compared, Comparison},
+    model::{Dimension, Parameter, list},
     report::{Block, Cell, Table, Tone, Topic, figures},
-    solver::{Control, Solution},
 };
 
 /// The most workloads, and the most centers, in a table for people.
 const MOST_SHOWN: usize = 40;
-
-#[derive(Clone, Debug)]
-pub struct Column {
-    pub name: String,
-    pub outcome: Outcome,
-    pub targets: Vec<TargetStatus>,
-    /// The most load that meets the targets, in words, where all of them could be taken into account.
-    pub capacity: Option<String>,
-}
-
-/// The first column is what the others are compared with.
-#[derive(Clone, Debug)]
-pub struct Comparison(pub Vec<Column>);
 
 struct Row {
     owner: String,
@@ -40,53 +23,42 @@ struct Row {
     values: Vec<Option<f64>>,
 }
 
-/// The base model and each of its scenarios, by name.
-pub fn scenarios(model: &Model) -> Outcome<Vec<(String, Model)>> {
-    model
-        .base_and_scenarios()
-        .map(|scenario| Ok((model.scenario_name(scenario).into(), model.in_scenario(scenario)?)))
-        .collect()
-}
-
-fn capacity(model: &Model, engine: &Engine, control: &Control) -> Option<String> {
-    let targets = model
-        .parsed_targets()
-        .ok()
-        .filter(|targets| !targets.is_empty() && targets.iter().all(|target| !target.metric.needs_simulation()))?;
-    let (load, engine) = (Parameter::overall_load(model), engine.hurried(0.05));
-    let found = Search::new(model, load, &targets, &engine, control).ok()?.roughly().run().ok()?;
-    let value = found.edge().filter(|edge| edge.side == Side::Most)?.value;
-    Some(if load == Parameter::Load {
-        format!("{}× its load", figures::short(value, 3))
-    } else {
-        figures::amount(model, load, value)
+fn capacity(column: &Compared) -> Cell {
+    let Some(value) = column.capacity else { return Cell::Blank };
+    Cell::Numeric(match Parameter::overall_load(&column.model) {
+        Parameter::Load => format!("{}× its load", figures::short(value, 3)),
+        load => figures::amount(&column.model, load, value),
     })
 }
 
-impl Comparison {
-    pub fn of(models: &[(String, Model)], engine: &Engine, control: &Control) -> Outcome<Self> {
-        let pairs: usize = models.iter().map(|(_, model)| model.centers.len() * model.workloads.len()).sum();
-        if pairs > 5_000_000 {
-            return Err(crate::analysis::Failure::because(
-                "these models are too large to compare at once; choose fewer with --scenario",
-            ));
-        }
-        let column = |(name, model): &(String, Model)| {
-            let outcome = engine.solve(model, control);
-            control.check()?;
-            let targets = outcome
-                .as_ref()
-                .map(|solution| TargetStatus::all(&model.parsed_targets().unwrap_or_default(), solution));
-            Ok(Column {
-                capacity: capacity(model, engine, control),
-                name: name.clone(),
-                targets: targets.unwrap_or_default(),
-                outcome,
-            })
-        };
-        models.iter().map(column).collect::<Outcome<_>>().map(Self)
+fn bottleneck(column: &Compared) -> Cell {
+    match &column.outcome {
+        Ok(solution) => Cell::Text(list(solution.bottlenecks().into_iter().map(|each| solution.name_of(each)))),
+        Err(failure) if failure.is_overload() => Cell::Marked(Tone::Bad, "OVERLOADED".into()),
+        Err(_) => Cell::Marked(Tone::Bad, "no solution".into()),
     }
+}
 
+fn targets(column: &Compared) -> Cell {
+    let missed = column.targets.iter().filter(|status| status.is_met() == Some(false)).count();
+    if column.outcome.is_err() {
+        Cell::Blank
+    } else if missed > 0 {
+        Cell::Marked(Tone::Bad, format!("{missed} MISSED"))
+    } else if column.targets.iter().all(|status| status.value.is_some()) {
+        Cell::Marked(Tone::Good, "met".into())
+    } else {
+        Cell::Marked(Tone::Quiet, "need simulation".into())
+    }
+}
+
+fn method(column: &Compared) -> Cell {
+    let Ok(solution) = &column.outcome else { return Cell::Blank };
+    let exactness = if solution.exact { "exact" } else { "approx." };
+    Cell::Marked(Tone::Quiet, format!("{exactness} {}", solution.method.name()))
+}
+
+impl Comparison {
     fn rows(&self, most: usize) -> Vec<Row> {
         let (mut rows, mut places) = (Vec::<Row>::new(), rustc_hash::FxHashMap::default());
         for (column, solution) in
@@ -146,48 +118,22 @@ impl Row {
 
 impl Topic for Comparison {
     fn blocks(&self) -> Vec<Block> {
-        let summary = |label: &str, cell: &dyn Fn(&Column, &Solution) -> Cell| {
-            let failed = |failure: &crate::analysis::Failure| {
-                Cell::Marked(Tone::Bad, if failure.is_overload() { "OVERLOADED" } else { "no solution" }.into())
-            };
-            let cells = self.0.iter().map(|column| {
-                column.outcome.as_ref().map_or_else(
-                    |failure| if label == "Bottleneck" { failed(failure) } else { Cell::Blank },
-                    |s| cell(column, s),
-                )
-            });
-            [Cell::text(label)].into_iter().chain(cells).collect::<Vec<_>>()
+        let summary = |label: &str, cell: fn(&Compared) -> Cell| -> Vec<_> {
+            [Cell::text(label)].into_iter().chain(self.0.iter().map(cell)).collect()
         };
-        let mut rows = vec![summary("Bottleneck", &|_, solution| {
-            Cell::Text(list(solution.bottlenecks().into_iter().map(|r| solution.name_of(r))))
-        })];
+        let mut rows = vec![summary("Bottleneck", bottleneck)];
         if self.0.iter().any(|column| !column.targets.is_empty()) {
-            rows.push(summary("Targets", &|column, _| match column
-                .targets
-                .iter()
-                .filter(|status| status.is_met() == Some(false))
-                .count()
-            {
-                0 if column.targets.iter().all(|status| status.value.is_some()) => {
-                    Cell::Marked(Tone::Good, "met".into())
-                }
-                0 => Cell::Marked(Tone::Quiet, "need simulation".into()),
-                missed => Cell::Marked(Tone::Bad, format!("{missed} MISSED")),
-            }));
+            rows.push(summary("Targets", targets));
         }
         if self.0.iter().any(|column| column.capacity.is_some()) {
-            let cells = self.0.iter().map(|column| column.capacity.clone().map_or(Cell::Blank, Cell::Numeric));
-            rows.push([Cell::text("Capacity")].into_iter().chain(cells).collect());
+            rows.push(summary("Capacity", capacity));
         }
         rows.extend(self.rows(MOST_SHOWN).iter().flat_map(Row::cells));
         let methods =
             self.0.iter().filter_map(|column| column.outcome.as_ref().ok()).map(|s| figures::method(s.method, s.exact));
         let shared = methods.clone().next().filter(|first| methods.clone().all(|method| method == *first));
         if shared.is_none() {
-            let short = |solution: &Solution| {
-                format!("{} {}", if solution.exact { "exact" } else { "approx." }, solution.method.name())
-            };
-            rows.push(summary("Method", &|_, solution| Cell::Marked(Tone::Quiet, short(solution))));
+            rows.push(summary("Method", method));
         }
         let table = Table::new([""].into_iter().chain(self.0.iter().map(|column| &column.name[..])), rows);
         let failures = self

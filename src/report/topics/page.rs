@@ -2,28 +2,22 @@
 
 use std::path::Path;
 
-use super::{
-    advice::Advised, compare::Comparison, inputs, simulation::Simulated, solution::Solved, sweep::chart_records,
-    validation::Validated,
-};
+use super::{inputs, sweep::chart_records};
 use crate::{
     analysis::{
-        Engine, Failure, Outcome,
-        curves::{Request, curves},
-        validation::validate,
+        Effort, Failure, Outcome, Study,
+        compare::{Alternative, Scenarios},
+        curves::Request,
+        trial::Simulated,
     },
-    model::Model,
     report::{
         Block, Tone, Topic,
         charts::{Chart, Quantity},
         figures,
         render::{csv, html, markdown, svg},
     },
-    solver::Control,
+    solver::{Choice, Control},
 };
-
-/// More scenarios than this are compared in the table only.
-pub const MOST_OVERLAID: usize = 6;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum PageFormat {
@@ -55,10 +49,8 @@ impl PageFormat {
 pub struct Page {
     /// For a model with no name of its own.
     pub title: String,
-    /// The base model first, then its scenarios.
-    pub models: Vec<(String, Model)>,
-    /// Which of them the page is about.
-    pub shown: usize,
+    /// The page is about the one shown.
+    pub scenarios: Scenarios,
     pub request: Request,
     /// For a chart alone: what it shows, and whether it overlays the scenarios.
     pub quantities: Vec<Quantity>,
@@ -66,86 +58,86 @@ pub struct Page {
     pub simulated: Option<Simulated>,
 }
 
-/// The shown model, and then a few of the others.
-pub fn overlaid(models: &[(String, Model)], shown: usize) -> Vec<(String, Model)> {
-    [shown]
-        .into_iter()
-        .chain((0..models.len()).filter(|&other| other != shown))
-        .take(MOST_OVERLAID)
-        .map(|at| models[at].clone())
-        .collect()
-}
-
 impl Page {
-    pub fn render(&self, format: PageFormat, engine: &Engine, control: &Control) -> Outcome<String> {
+    pub fn render(&self, format: PageFormat, choice: Choice, control: &Control) -> Outcome<String> {
+        let study = Study::new(&self.scenarios.shown().model, Effort::command(choice), control);
         match format {
-            PageFormat::Html => Ok(html::render(&self.blocks(true, engine, control)?)),
-            PageFormat::Markdown => Ok(markdown::render(&self.blocks(false, engine, control)?)),
-            PageFormat::Svg => self.with_chart(self.overlay, engine, control, |chart| {
+            PageFormat::Html => Ok(html::render(&self.blocks(&study, true)?)),
+            PageFormat::Markdown => Ok(markdown::render(&self.blocks(&study, false)?)),
+            PageFormat::Svg => self.with_chart(&study, self.overlay, |chart| {
                 svg::render(&self.quantities.iter().filter_map(|&q| chart.plot(q)).collect::<Vec<_>>())
             }),
-            PageFormat::Csv => self
-                .with_chart(self.overlay, engine, control, |chart| {
-                    let mut bytes = Vec::new();
-                    csv::write(&mut bytes, chart_records(chart)).map(|()| String::from_utf8_lossy(&bytes).into_owned())
-                })?
-                .map_err(|error| Failure::because(error.to_string())),
+            PageFormat::Csv => {
+                let mut bytes = Vec::new();
+                let written =
+                    self.with_chart(&study, self.overlay, |chart| csv::write(&mut bytes, chart_records(chart)))?;
+                written.map_err(|error| Failure::because(error.to_string()))?;
+                Ok(String::from_utf8_lossy(&bytes).into_owned())
+            }
         }
     }
 
-    fn with_chart<T>(
-        &self,
-        overlay: bool,
-        engine: &Engine,
-        control: &Control,
-        draw: impl Fn(&Chart) -> T,
-    ) -> Outcome<T> {
-        let models = if overlay { overlaid(&self.models, self.shown) } else { vec![self.models[self.shown].clone()] };
-        let curves = curves(&models, &self.request, engine, control)?;
-        Ok(draw(&Chart { model: &models[0].1, request: &self.request, curves: &curves, simulated: &[] }))
+    fn with_chart<T>(&self, study: &Study, overlay: bool, draw: impl FnOnce(&Chart) -> T) -> Outcome<T> {
+        let drawn = if overlay { self.scenarios.overlaid() } else { vec![self.scenarios.shown().clone()] };
+        let curves = study.curves(&drawn, &self.request)?;
+        Ok(draw(&Chart { model: study.model, request: &self.request, curves: &curves, simulated: &[] }))
     }
 
-    fn blocks(&self, with_plots: bool, engine: &Engine, control: &Control) -> Outcome<Vec<Block>> {
-        let ((scenario, model), heading) = (&self.models[self.shown], |text: &str| Block::Heading(text.into()));
-        let solved = Solved::with_headroom(model, engine, control)?;
+    fn plots(&self, study: &Study, overlay: bool, quantities: &[Quantity]) -> Outcome<Vec<Block>> {
+        self.with_chart(study, overlay, |chart| {
+            quantities.iter().filter_map(|&q| chart.plot(q)).map(|plot| Block::Plot(plot.into())).collect()
+        })
+    }
+
+    fn heading(&self) -> Block {
+        let Alternative { name, model } = self.scenarios.shown();
         let title = if model.name.is_empty() { &self.title[..] } else { &model.name };
-        let mut blocks =
-            vec![Block::Heading(if self.shown > 0 { format!("{title}: {scenario}") } else { title.into() })];
-        blocks.extend((!model.notes.is_empty()).then(|| Tone::Quiet.block(&*model.notes)));
+        Block::Heading(if self.scenarios.shows_base() { title.into() } else { format!("{title}: {name}") })
+    }
+
+    fn blocks(&self, study: &Study, with_plots: bool) -> Outcome<Vec<Block>> {
+        let heading = |text: &str| Block::Heading(text.into());
+        let model = study.model;
+        let solved = study.solve_with_headroom()?;
+        let solution = &solved.solution;
+        let mut blocks = vec![self.heading()];
+        if !model.notes.is_empty() {
+            blocks.push(Tone::Quiet.block(&*model.notes));
+        }
         blocks.push(heading("Verdict"));
         blocks.extend(solved.verdict().into_iter().map(Block::Note));
-        blocks.extend(solved.solution.warnings.iter().map(|warning| Tone::Warning.block(warning)));
-        blocks.push(
-            Tone::Quiet.block(format!("Method: {}.", figures::method(solved.solution.method, solved.solution.exact))),
-        );
-        let plots = |overlay: bool, quantities: &[Quantity]| match with_plots {
-            true => self.with_chart(overlay, engine, control, |chart| {
-                quantities.iter().filter_map(|&q| chart.plot(q)).map(|plot| Block::Plot(plot.into())).collect()
-            }),
-            false => Ok(Vec::new()),
-        };
-        let extra = self.quantities.iter().copied().filter(|quantity| quantity.metric().is_some());
-        blocks.extend(plots(false, &Quantity::STANDARD.into_iter().chain(extra).collect::<Vec<_>>())?);
+        blocks.extend(solution.warnings.iter().map(|warning| Tone::Warning.block(warning)));
+        blocks.push(Tone::Quiet.block(format!("Method: {}.", figures::method(solution.method, solution.exact))));
+        if with_plots {
+            let named = self.quantities.iter().copied().filter(|quantity| quantity.metric().is_some());
+            let quantities: Vec<_> = Quantity::STANDARD.into_iter().chain(named).collect();
+            blocks.extend(self.plots(study, false, &quantities)?);
+        }
         blocks.push(heading("Results"));
         blocks.extend(solved.tables());
-        if self.models.len() > 1 {
+        if self.scenarios.all.len() > 1 {
             blocks.push(heading("Scenarios"));
-            blocks.extend(Comparison::of(&self.models, &engine.shared_by(self.models.len()), control)?.blocks());
-            blocks.extend(plots(true, &Quantity::STANDARD[..2])?);
+            blocks.extend(study.comparison(&self.scenarios.all)?.blocks());
+            if with_plots {
+                blocks.extend(self.plots(study, true, &Quantity::STANDARD[..2])?);
+            }
         }
         // An upgrade can make a model that no method covers, which should not cost the whole report.
-        if let Ok(advised) = Advised::of(model, self.request.subject, engine, control) {
-            blocks.extend([heading("What to upgrade")].into_iter().chain(advised.blocks()));
+        if let Ok(advised) = study.advice(self.request.subject) {
+            blocks.push(heading("What to upgrade"));
+            blocks.extend(advised.blocks());
         }
         if let Some(simulated) = &self.simulated {
-            blocks.extend([heading("Simulation")].into_iter().chain(simulated.details(0)));
+            blocks.push(heading("Simulation"));
+            blocks.extend(simulated.details(0));
         }
         if !model.measurements.is_empty() {
             blocks.push(heading("Measurements"));
-            blocks.extend(Validated { model: model.clone(), checks: validate(model, engine, control)? }.blocks());
+            blocks.extend(study.validation()?.blocks());
         }
-        blocks.extend([heading("Inputs")].into_iter().chain(inputs::blocks(model)));
-        control.check()?;
+        blocks.push(heading("Inputs"));
+        blocks.extend(inputs::blocks(model));
+        study.control.check()?;
         Ok(blocks)
     }
 }

@@ -8,24 +8,17 @@ use super::{
 };
 use crate::{
     analysis::{
-        Engine, Outcome, TargetStatus,
         curves::round_step,
+        trial::Simulated,
         trust::{Comparison, Trust, judge},
     },
-    model::{Dimension, Metric, Model, WorkloadResult},
+    model::{Dimension, Metric, WorkloadResult},
     report::{Block, Cell, Note, Table, Tone, Topic, figures},
-    simulation::{Histogram, REPLICATIONS, Settings, Simulation, Stop, simulate},
-    solver::{CenterSolution, Control},
+    simulation::{Histogram, REPLICATIONS, Stop},
+    solver::CenterSolution,
 };
 
 const MOST_ROWS: usize = 400;
-
-#[derive(Clone, Debug)]
-pub struct Simulated {
-    pub model: Model,
-    pub simulation: Simulation,
-    pub analytic: Outcome,
-}
 
 /// Round bins that cover all but the slowest half percent: each one's upper edge and share.
 fn bins(histogram: &Histogram) -> Vec<(f64, f64)> {
@@ -81,18 +74,8 @@ pub fn queue_lengths(center: &CenterSolution, copies: u64, most: usize) -> Vec<B
 }
 
 impl Simulated {
-    /// `engine` gives the analytic answer.
-    pub fn of(model: &Model, engine: &Engine, settings: &Settings, control: &Control) -> Outcome<Self> {
-        let analytic = engine.solve(model, &control.part());
-        Ok(Self { model: model.clone(), simulation: simulate(&model.compile()?, settings, control)?, analytic })
-    }
-
     fn comparisons(&self) -> Vec<Comparison> {
         Comparison::all(self.analytic.as_ref().ok(), &self.simulation)
-    }
-
-    pub fn targets(&self) -> Vec<TargetStatus> {
-        TargetStatus::all(&self.model.parsed_targets().unwrap_or_default(), &self.simulation.solution)
     }
 
     /// Whether the analytic answer can be trusted.
@@ -164,7 +147,7 @@ impl Simulated {
         ];
         blocks.extend(left_out(MOST_ROWS, comparisons.len()));
         blocks.push(Table::new(["Response time of", "p50", "p90", "p95", "p99"], percentiles).block());
-        blocks.extend(solution::targets(&self.targets()));
+        blocks.extend(solution::targets(&self.targets(), "Now"));
         if let Some(histogram) = self.simulation.histograms.get(workload).map(bins).filter(|bins| !bins.is_empty()) {
             let rows =
                 histogram.into_iter().map(|(edge, share)| (figures::exact(edge, Dimension::Time), share)).collect();

@@ -5,44 +5,15 @@ use serde_json::{Value, json};
 
 use super::{headers, left_out};
 use crate::{
-    analysis::{
-        Engine, Outcome, TargetStatus,
-        outlook::{Headroom, Limits},
-    },
-    model::{Dimension as D, Model, Network},
+    analysis::{Solved, TargetStatus},
+    model::{Dimension as D, Model},
     report::{Block, Cell, Note, Table, Tone, Topic, figures, verdict},
-    solver::{CenterSolution, Control, Distribution, PairSolution, Solution},
+    solver::{CenterSolution, Distribution, PairSolution, Solution},
 };
 
 const MOST_PAIRS: usize = 1_000;
 
-/// A solution, and what follows from it.
-#[derive(Clone, Debug)]
-pub struct Solved {
-    pub model: Model,
-    pub solution: Solution,
-    pub limits: Limits,
-    pub targets: Vec<TargetStatus>,
-    /// Takes many more solves, so it is found separately.
-    pub headroom: Headroom,
-}
-
 impl Solved {
-    pub fn new(model: &Model, network: &Network, solution: Solution, control: &Control) -> Outcome<Self> {
-        let (limits, targets) =
-            (Limits::of(model, network, &solution, control)?, TargetStatus::all(&model.parsed_targets()?, &solution));
-        Ok(Self { model: model.clone(), solution, limits, targets, headroom: Headroom::default() })
-    }
-
-    /// A search that fails leaves the headroom unsaid rather than the model unsolved.
-    pub fn with_headroom(model: &Model, engine: &Engine, control: &Control) -> Outcome<Self> {
-        let network = model.compile()?;
-        let solved = Self::new(model, &network, engine.solve_compiled(model, &network, control)?, control)?;
-        let headroom =
-            Headroom::of(model, Some(&solved.solution), &Engine::default().hurried(0.05), control).unwrap_or_default();
-        Ok(Self { headroom, ..solved })
-    }
-
     pub fn verdict(&self) -> Vec<Note> {
         [verdict::limits(&self.model, &self.solution, &self.limits), verdict::headroom(&self.model, &self.headroom)]
             .concat()
@@ -55,7 +26,7 @@ impl Solved {
             blocks.extend(pairs(solution, None, MOST_PAIRS));
         }
         blocks.extend(pools_and_channels(solution));
-        blocks.extend(targets(&self.targets));
+        blocks.extend(targets(&self.targets, "Now"));
         blocks
     }
 }
@@ -148,12 +119,13 @@ pub fn pools_and_channels(solution: &Solution) -> Vec<Block> {
     tables.into_iter().filter(|table| !table.rows.is_empty()).map(Table::block).collect()
 }
 
-pub fn targets(statuses: &[TargetStatus]) -> Option<Block> {
+/// `when` heads the column of their results.
+pub fn targets(statuses: &[TargetStatus], when: &str) -> Option<Block> {
     let row = |status: &TargetStatus| {
         let Note { tone, text } = verdict::target(status);
         vec![Cell::text(&status.target.text), Cell::Marked(tone, text)]
     };
-    (!statuses.is_empty()).then(|| Table::new(["Target", "Now"], statuses.iter().map(row)).block())
+    (!statuses.is_empty()).then(|| Table::new(["Target", when], statuses.iter().map(row)).block())
 }
 
 pub fn targets_json(statuses: &[TargetStatus]) -> Value {
@@ -364,7 +336,7 @@ impl Topic for Checked {
         start
             .into_iter()
             .chain(verdict::headroom(model, headroom).into_iter().map(Block::Note))
-            .chain(targets(statuses))
+            .chain(targets(statuses, "Now"))
             .collect()
     }
 

@@ -4,16 +4,10 @@ use serde_json::{Value, json};
 
 use super::headers;
 use crate::{
-    analysis::validation::Check,
-    model::{Entries, Literal, Model},
+    analysis::{Validated, validation::Check},
+    model::{Entries, Literal},
     report::{Block, Cell, Table, Tone, Topic, figures},
 };
-
-#[derive(Clone, Debug)]
-pub struct Validated {
-    pub model: Model,
-    pub checks: Vec<Check>,
-}
 
 /// `users=10, think=2s`.
 pub fn settings_text(entries: &Entries<Literal>) -> String {

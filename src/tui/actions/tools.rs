@@ -7,7 +7,8 @@ use anyhow::{Context as _, anyhow, bail, ensure};
 use super::{files::typed_path, views::Tab};
 use crate::{
     analysis::{
-        Engine, fit,
+        compare::Scenarios,
+        fit,
         homogeneous::{Observation, Variant},
         laws::{self, Variable},
     },
@@ -16,13 +17,12 @@ use crate::{
     report::{
         Block, Tone, Topic,
         topics::{
-            compare::scenarios,
             fit::Fitted,
             page::{Page, PageFormat},
         },
     },
     simulation::Settings,
-    solver::{Control, Options},
+    solver::Control,
     tui::{
         app::{App, Done},
         listing::Listing,
@@ -79,11 +79,10 @@ impl App {
     }
 
     pub(super) fn export(&mut self, path: PathBuf) -> Done {
-        let (model, engine) = (self.model.clone(), Engine::Analytic(Options::new(self.choice, Options::PATIENT)));
+        let (model, choice) = (self.model.clone(), self.choice);
         let page = Page {
             title: self.file.name(),
-            models: scenarios(self.base())?,
-            shown: self.scenario.map_or(0, |index| index + 1),
+            scenarios: Scenarios::of(self.base(), self.scenario)?,
             request: self.chart.request(&self.model).context("add a workload first")?,
             quantities: self.chart.quantities[..2].into(),
             overlay: self.pane.tab == Tab::Compare,
@@ -91,7 +90,7 @@ impl App {
         };
         self.run_errand("exporting", move |control| {
             let (text, losses) = match PageFormat::of_path(&path) {
-                Some(format) => (page.render(format, &engine, control)?, Vec::new()),
+                Some(format) => (page.render(format, choice, control)?, Vec::new()),
                 None => jmva::export(&model)?,
             };
             save::replace(&path, text.as_bytes()).with_context(|| format!("cannot write {}", path.display()))?;

@@ -7,9 +7,9 @@ use ratatui::{
 
 use super::text::{flowed, lines_of, paragraph};
 use crate::{
-    analysis::Failure,
+    analysis::{Failure, Solved},
     model::Dimension as D,
-    report::{Block, Cell, Note, Table, Tone, figures, render::text::truncated, topics::solution::Solved, verdict},
+    report::{Block, Cell, Note, Table, Tone, figures, render::text::truncated, verdict},
     solver::Solution,
     tui::{app::App, jobs::sentence, listing::Listing},
 };

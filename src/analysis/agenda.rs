@@ -1,0 +1,209 @@
+//! What is computed for a model that is being edited, in the order that the user needs it.
+//!
+//! Everything is first found within a budget that fits between two keystrokes. If that left anything approximate and
+//! the user pauses, it is found again with the budget of the command line.
+
+use std::{sync::Arc, time::Duration};
+
+use super::{
+    Effort, Outcome, Pace, Solved, Study,
+    compare::{Alternative, Scenarios},
+    curves::{Curve, Request},
+    outlook::Headroom,
+};
+use crate::{
+    model::{Model, Parameter},
+    solver::{self, Choice, Control, Method, Options},
+};
+
+/// Costly work is not begun between two quick keystrokes.
+const PAUSE: Duration = Duration::from_millis(60);
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Freshness {
+    /// It is of an earlier model.
+    #[default]
+    Stale,
+    /// A better answer is on its way.
+    Quick,
+    Final,
+}
+
+impl Freshness {
+    fn new(is_final: bool) -> Self {
+        if is_final { Self::Final } else { Self::Quick }
+    }
+}
+
+/// How fresh each of the results is.
+#[derive(Clone, Copy, Debug)]
+pub struct Progress {
+    pub solution: Freshness,
+    pub curves: Freshness,
+    pub headroom: Freshness,
+    pub question: Freshness,
+}
+
+/// Curves, with the model and request that their indices refer to.
+#[derive(Debug)]
+pub struct Drawn {
+    pub model: Model,
+    pub request: Request,
+    pub curves: Vec<Curve>,
+}
+
+/// Whoever waits for the results, and has a question of their own.
+pub trait Audience {
+    fn control(&self) -> &Control;
+    /// Waits, and returns whether the results are still wanted.
+    fn pause(&self, time: Duration) -> bool;
+    fn take_solution(&self, solved: Outcome<Arc<Solved>>, freshness: Freshness);
+    fn take_curves(&self, drawn: Outcome<Drawn>, freshness: Freshness);
+    fn take_headroom(&self, model: &Model, headroom: &Headroom, freshness: Freshness);
+    /// It is the question's turn to be put to `study`.
+    fn ask(&self, study: &Study, freshness: Freshness);
+}
+
+pub struct Agenda {
+    /// Without the scenario, and with it.
+    pub base: Model,
+    pub scenario: Option<usize>,
+    pub model: Model,
+    pub choice: Choice,
+    pub chart: Option<Request>,
+    /// Whether the other scenarios are drawn too.
+    pub overlay: bool,
+    /// Whether the audience's question only fills spare room, so that the headroom comes before it.
+    pub question_is_aside: bool,
+    /// The solution so far, and what else need not be found again.
+    pub solved: Option<Arc<Solved>>,
+    pub have: Progress,
+}
+
+impl Agenda {
+    pub fn run(mut self, audience: &dyn Audience) {
+        self.pass(Pace::Keystroke, audience);
+        let Progress { solution, curves, headroom, question } = self.have;
+        if [solution, curves, headroom, question].contains(&Freshness::Quick) && audience.pause(PAUSE) {
+            self.pass(Pace::Pause, audience);
+        }
+    }
+
+    fn pass(&mut self, pace: Pace, audience: &dyn Audience) {
+        let pass = Pass { pace, audience };
+        self.update_solution(pass);
+        self.update_curves(pass);
+        if self.question_is_aside {
+            self.update_headroom(pass);
+            self.update_question(pass);
+        } else {
+            self.update_question(pass);
+            self.update_headroom(pass);
+        }
+    }
+
+    fn study<'a>(&'a self, pass: Pass<'a>) -> Study<'a> {
+        let effort = Effort::live(self.choice, pass.pace);
+        Study { known: self.solved.clone(), ..Study::new(&self.model, effort, pass.audience.control()) }
+    }
+
+    fn update_solution(&mut self, pass: Pass) {
+        if !pass.improves(self.have.solution) {
+            return;
+        }
+        let (mut outcome, improvable) = solve(&self.study(pass));
+        // If the better method fails, the quick answer stands.
+        if let (Err(failure), Some(quick)) = (&outcome, &self.solved)
+            && pass.is_last()
+            && !failure.is_overload()
+        {
+            outcome = Ok(quick.clone());
+        }
+        self.solved = outcome.as_ref().ok().cloned();
+        self.have.solution = Freshness::new(pass.is_last() || !improvable);
+        pass.audience.take_solution(outcome, self.have.solution);
+    }
+
+    fn update_curves(&mut self, pass: Pass) {
+        if !pass.improves(self.have.curves) {
+            return;
+        }
+        let drawn = self.draw(&self.study(pass));
+        let improvable = drawn.as_ref().is_ok_and(|drawn| self.can_improve(&drawn.curves));
+        self.have.curves = Freshness::new(pass.is_last() || !improvable);
+        pass.audience.take_curves(drawn, self.have.curves);
+    }
+
+    fn update_headroom(&mut self, pass: Pass) {
+        if !pass.improves(self.have.headroom) {
+            return;
+        }
+        let headroom = self.study(pass).headroom(self.solved.as_ref().map(|solved| &solved.solution));
+        self.have.headroom = self.as_fresh_as_the_solution();
+        pass.audience.take_headroom(&self.model, &headroom, self.have.headroom);
+    }
+
+    fn update_question(&mut self, pass: Pass) {
+        if !pass.improves(self.have.question) {
+            return;
+        }
+        self.have.question = self.as_fresh_as_the_solution();
+        pass.audience.ask(&self.study(pass), self.have.question);
+    }
+
+    fn as_fresh_as_the_solution(&self) -> Freshness {
+        Freshness::new(self.have.solution == Freshness::Final)
+    }
+
+    fn draw(&self, study: &Study) -> Outcome<Drawn> {
+        let request = self.chart.clone().unwrap_or_else(|| Request::against(&self.model, Parameter::Load));
+        let scenarios = if self.overlay {
+            Scenarios::of(&self.base, self.scenario)?.overlaid()
+        } else {
+            vec![Alternative { name: String::new(), model: self.model.clone() }]
+        };
+        Ok(Drawn { curves: study.curves(&scenarios, &request)?, model: self.model.clone(), request })
+    }
+
+    /// More time cannot make a curve better than the solution on it, but it can replace Schweitzer.
+    fn can_improve(&self, curves: &[Curve]) -> bool {
+        if self.choice != Choice::Auto || curves.iter().all(Curve::is_exact) {
+            return false;
+        }
+        let (Some(solved), Freshness::Final) = (&self.solved, self.have.solution) else { return true };
+        let mut methods = curves.iter().flat_map(Curve::readings).map(|(_, reading)| reading.method);
+        let is_cruder =
+            solved.solution.method != Method::Schweitzer && methods.any(|method| method == Method::Schweitzer);
+        solved.solution.exact || is_cruder
+    }
+}
+
+/// One time through everything that is wanted.
+#[derive(Clone, Copy)]
+struct Pass<'a> {
+    pace: Pace,
+    audience: &'a dyn Audience,
+}
+
+impl Pass<'_> {
+    fn is_last(self) -> bool {
+        self.pace != Pace::Keystroke
+    }
+
+    /// Whether a result that is this fresh should be found again.
+    fn improves(self, have: Freshness) -> bool {
+        have < Freshness::new(self.is_last()) && self.audience.control().check().is_ok()
+    }
+}
+
+/// Also says whether a longer budget would give a better answer.
+fn solve(study: &Study) -> (Outcome<Arc<Solved>>, bool) {
+    let network = match study.model.compile() {
+        Ok(network) => network,
+        Err(error) => return (Err(error.into()), false),
+    };
+    let outcome = study.effort.for_solution().solve_compiled(study.model, &network, study.control);
+    let patient = Options::new(study.effort.choice, Options::PATIENT);
+    let improvable = solver::can_improve(&network, outcome.as_ref().ok(), &patient);
+    (outcome.and_then(|solution| study.judge(&network, solution)).map(Arc::new), improvable)
+}
