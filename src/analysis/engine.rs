@@ -19,6 +19,9 @@ pub enum Failure {
     Model(#[from] ModelError),
     #[error(transparent)]
     Solve(#[from] SolveError),
+    /// The data leaves something open, which on the command line `flags` settle.
+    #[error("{fault}; {flags}")]
+    Unclear { fault: String, flags: String },
 }
 
 pub type Outcome<T = Solution> = Result<T, Failure>;
@@ -26,6 +29,14 @@ pub type Outcome<T = Solution> = Result<T, Failure>;
 impl Failure {
     pub fn is_overload(&self) -> bool {
         matches!(self, Self::Solve(SolveError::Overloaded(_)))
+    }
+
+    /// The same failure for a reader who cannot give flags.
+    pub fn without_flags(self) -> Self {
+        match self {
+            Self::Unclear { fault, .. } => Self::because(fault),
+            Self::Model(_) | Self::Solve(_) => self,
+        }
     }
 
     pub fn because(message: impl Into<String>) -> Self {

@@ -85,6 +85,8 @@ pub struct Step {
     /// Such as `U × m / D`, and the same with numbers. Empty for an assumption.
     pub formula: String,
     pub worked: String,
+    /// Whether it is one number less another, which magnifies their errors.
+    is_difference: bool,
     /// The law, or what was assumed.
     pub reason: &'static str,
 }
@@ -170,7 +172,12 @@ impl Form {
         let value = |v: V| values[v as usize].unwrap_or(f64::NAN);
         let ((found, formula), (_, worked)) =
             (self.solve(wanted, value, |v| v.symbol().into()), self.solve(wanted, value, |v| figure(value(v))));
-        Step { variable: wanted, value: found, formula, worked, reason }
+        let is_difference = match self {
+            Self::Product(..) => false,
+            Self::Sum(total, _) => wanted != total,
+            Self::Interactive => matches!(wanted, V::Response | V::Think),
+        };
+        Step { variable: wanted, value: found, formula, worked, is_difference, reason }
     }
 }
 
@@ -193,14 +200,23 @@ fn close(values: &mut Values) -> Vec<Step> {
                 _ => None,
             }
         });
-        let assume =
-            |variable, value, reason| Step { variable, value, formula: String::new(), worked: String::new(), reason };
+        let assume = |variable, value, reason| Step {
+            variable,
+            value,
+            formula: String::new(),
+            worked: String::new(),
+            is_difference: false,
+            reason,
+        };
         let loaded = known(V::Utilization) || known(V::Busy) || known(V::Demand) || known(V::Service);
         let assumptions = [
             (loaded && !known(V::Servers)).then(|| assume(V::Servers, 1.0, "assumed; give m if there are more")),
-            values[V::ArrivalRate as usize]
-                .filter(|_| !known(V::Throughput))
-                .map(|rate| assume(V::Throughput, rate, "assuming that all arrivals complete")),
+            match values[V::ArrivalRate as usize] {
+                Some(rate) if !known(V::Throughput) => {
+                    Some(assume(V::Throughput, rate, "assuming that all arrivals complete"))
+                }
+                _ => None,
+            },
             ((known(V::Service) || known(V::VisitRate) || known(V::Busy)) && !known(V::Visits))
                 .then(|| assume(V::Visits, 1.0, "assumed; give V if there are more")),
         ];
@@ -280,10 +296,8 @@ impl Derivation {
                 figure(response)
             ));
         }
-        let by_subtraction = self
-            .steps
-            .iter()
-            .find(|step| step.variable == V::Response && step.formula.contains('-') && step.value > 0.0);
+        let by_subtraction =
+            self.steps.iter().find(|step| step.variable == V::Response && step.is_difference && step.value > 0.0);
         if let (Some(step), Some(think)) = (by_subtraction, value(V::Think))
             && think > 5.0 * step.value
         {

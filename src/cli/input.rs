@@ -106,7 +106,7 @@ impl Loaded {
     pub fn explain(&self, failure: impl Into<Failure>) -> anyhow::Error {
         match failure.into() {
             Failure::Model(error) => located(&self.label, &self.document.locate(error)),
-            Failure::Solve(error) => anyhow!("{}: {error}", self.label),
+            other @ (Failure::Solve(_) | Failure::Unclear { .. }) => anyhow!("{}: {other}", self.label),
         }
     }
 

@@ -13,13 +13,24 @@ pub struct Position {
 pub struct ReadError {
     pub position: Option<Position>,
     pub message: String,
+    /// A remedy that follows the message, and is of use only on the command line.
+    pub flags: Option<String>,
     /// The text just before and from the position, on its line.
     pub context: (String, String),
 }
 
 impl ReadError {
     pub fn new(message: impl Into<String>) -> Self {
-        Self { position: None, message: message.into(), context: Default::default() }
+        Self { position: None, message: message.into(), flags: None, context: Default::default() }
+    }
+
+    pub fn needing_flags(message: impl Into<String>, flags: impl Into<String>) -> Self {
+        Self { flags: Some(flags.into()), ..Self::new(message) }
+    }
+
+    /// The same error for a reader who cannot give flags.
+    pub fn without_flags(self) -> Self {
+        Self { flags: None, ..self }
     }
 
     /// `offset` is in bytes.
@@ -30,7 +41,7 @@ impl ReadError {
         let position = Position { line: before.matches('\n').count() + 1, column: start.chars().count() + 1 };
         let shown = start.chars().skip(position.column.saturating_sub(60)).collect();
         let rest = after.chars().take_while(|c| !matches!(c, '\n' | '\r')).take(50).collect();
-        Self { position: Some(position), message: message.into(), context: (shown, rest) }
+        Self { position: Some(position), context: (shown, rest), ..Self::new(message) }
     }
 }
 
@@ -39,7 +50,11 @@ impl fmt::Display for ReadError {
         if let Some(Position { line, column }) = self.position {
             write!(f, "line {line}, column {column}: ")?;
         }
-        f.write_str(&self.message)
+        f.write_str(&self.message)?;
+        match &self.flags {
+            Some(flags) => write!(f, "; {flags}"),
+            None => Ok(()),
+        }
     }
 }
 

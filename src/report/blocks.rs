@@ -53,6 +53,8 @@ pub enum Cell {
     Numeric(String),
     /// A share of a full bar.
     Bar(f64),
+    /// A bar that shows how full something is, so that a long one is a warning.
+    Gauge(f64),
 }
 
 /// One command's results, for people and for programs.
@@ -85,6 +87,10 @@ impl Table {
         Block::Table(self)
     }
 
+    pub fn has_bars(&self, column: usize) -> bool {
+        self.rows.iter().any(|row| row.get(column).and_then(Cell::bar).is_some())
+    }
+
     pub fn is_numeric(&self, column: usize) -> bool {
         self.rows.iter().any(|row| matches!(row.get(column), Some(Cell::Figure(..) | Cell::Numeric(_))))
     }
@@ -104,10 +110,18 @@ impl Cell {
         Self::maybe(value.into(), Dimension::Ratio)
     }
 
+    /// The share that a bar or a gauge shows.
+    pub fn bar(&self) -> Option<f64> {
+        match *self {
+            Self::Bar(share) | Self::Gauge(share) => Some(share),
+            Self::Blank | Self::Text(_) | Self::Marked(..) | Self::Figure(..) | Self::Numeric(_) => None,
+        }
+    }
+
     /// As a person reads it. A bar has no text.
     pub fn shown(&self) -> String {
         match self {
-            Self::Blank | Self::Bar(_) => String::new(),
+            Self::Blank | Self::Bar(_) | Self::Gauge(_) => String::new(),
             Self::Text(text) | Self::Marked(_, text) | Self::Numeric(text) => {
                 crate::model::printable(text).replace('\n', " ")
             }

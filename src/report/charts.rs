@@ -150,12 +150,10 @@ impl Chart<'_> {
             // Room for the ceilings that are near enough to matter.
             let lowest =
                 |trace: &Trace| trace.points.iter().flatten().map(|point| point[1]).fold(f64::INFINITY, f64::min);
-            let near = bounds
-                .iter()
-                .filter(|_| quantity == Quantity::Throughput)
-                .map(lowest)
-                .filter(|&ceiling| ceiling < 1.45 * high);
-            high = near.map(|ceiling| 1.04 * ceiling).fold(high, f64::max);
+            if quantity == Quantity::Throughput {
+                let near = bounds.iter().map(lowest).filter(|&ceiling| ceiling < 1.45 * high);
+                high = near.map(|ceiling| 1.04 * ceiling).fold(high, f64::max);
+            }
             traces.extend(bounds);
         }
         traces.extend(
@@ -168,12 +166,14 @@ impl Chart<'_> {
         traces.retain(|trace| trace.points.iter().any(Option::is_some));
         traces.sort_by_key(|trace| trace.role);
         let readings = || self.curves.iter().flat_map(Curve::readings).map(|(_, reading)| reading);
-        let method = readings()
-            .filter(|reading| !reading.exact)
-            .last()
-            .or(readings().last())
-            .map(|r| figures::method(r.method, r.exact));
-        Some(Plot { x, y: Axis::new(name, dimension, 0.0, high), traces, method: method.unwrap_or_default() })
+        let least_exact = readings().filter(|reading| !reading.exact).last().or(readings().last());
+        Some(Plot {
+            x,
+            y: Axis::new(name, dimension, 0.0, high),
+            traces,
+            method: least_exact.map(|reading| figures::method(reading.method, reading.exact)).unwrap_or_default(),
+            is_exact: least_exact.is_some_and(|reading| reading.exact),
+        })
     }
 
     fn one_result(&self, pick: Pick, metric: Metric) -> Vec<Trace> {
@@ -188,16 +188,18 @@ impl Chart<'_> {
     /// A curve and its operating point. The first curve is set apart where it goes beyond the measurements.
     fn curve(&self, curve: &Curve, index: usize, label: &str, pick: Pick) -> [Trace; 3] {
         let y = |point: &Point| pick.of(point.reading.as_ref().ok()?);
-        let measured = validation::measured_range(self.model, self.request.parameter).filter(|_| label.is_empty());
+        let measured =
+            if label.is_empty() { validation::measured_range(self.model, self.request.parameter) } else { None };
         let edge = measured
             .and_then(|(_, most)| curve.points.iter().map(|point| point.x).rfind(|&x| x <= most))
             .unwrap_or(f64::INFINITY);
+        let goes_beyond = curve.points.last().is_some_and(|last| last.x > edge);
         let current =
             curve.points.iter().filter(|point| (point.x - curve.current).abs() <= 1e-11 * curve.current.abs());
         [
-            line(curve, Role::curve(index), label, |point| y(point).filter(|_| point.x <= edge)),
+            line(curve, Role::curve(index), label, |point| if point.x <= edge { y(point) } else { None }),
             line(curve, Role::Extrapolated, "extrapolated", |point| {
-                y(point).filter(|_| point.x >= edge && curve.points.last().is_some_and(|last| last.x > edge))
+                if goes_beyond && point.x >= edge { y(point) } else { None }
             }),
             Trace::new(Role::Current, "", current.map(|point| Some([point.x, y(point)?]))),
         ]
@@ -311,7 +313,10 @@ impl Chart<'_> {
         let mut traces = vec![light];
         // Along a mix, each center's ceiling is that of its lightest workload, which says nothing about the curve.
         let is_mix = matches!(self.request.parameter, Parameter::Workload(_, WorkloadField::Mix));
-        let here = main.nearest(main.current).and_then(|at| main.points[at].asymptotes.as_ref()).filter(|_| !is_mix);
+        let here = match main.nearest(main.current) {
+            Some(at) if !is_mix => main.points[at].asymptotes.as_ref(),
+            _ => None,
+        };
         for (rank, tier) in here.into_iter().flat_map(Asymptotes::tiers).take(2 * MOST_LINES).enumerate() {
             let height = |point: &Point, resource: Resource| {
                 Some(point.asymptotes.as_ref()?.ceilings.iter().find(|c| c.resource == resource)?.throughput)
@@ -344,7 +349,7 @@ impl Chart<'_> {
             matches!(parameter, Parameter::Load | Parameter::Workload(_, WorkloadField::Users | WorkloadField::Rate));
         let figure = |x: f64| figures::brief(if dimension == Dimension::Count { x.round() } else { x }, dimension);
         let mut found = Vec::new();
-        let overload = main.overload().filter(|_| self.curves.len() == 1);
+        let overload = if self.curves.len() == 1 { main.overload() } else { None };
         if let Some((x, k)) = overload {
             found.push(match quantity {
                 Quantity::Throughput => (Role::Landmark, format!("limit {}", figure(x)), x),

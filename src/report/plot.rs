@@ -14,6 +14,7 @@ pub struct Plot {
     pub traces: Vec<Trace>,
     /// How the curves were computed.
     pub method: String,
+    pub is_exact: bool,
 }
 
 #[derive(Clone, Debug, PartialEq)]

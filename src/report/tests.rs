@@ -7,7 +7,7 @@ use crate::model::Dimension;
 
 fn unit_plot() -> Plot {
     let axis = || Axis::new("", Dimension::Ratio, 0.0, 10.0);
-    Plot { x: axis(), y: axis(), traces: Vec::new(), method: String::new() }
+    Plot { x: axis(), y: axis(), traces: Vec::new(), method: String::new(), is_exact: true }
 }
 
 #[test]

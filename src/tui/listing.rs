@@ -39,6 +39,7 @@ pub enum Kind {
 pub enum Shown {
     Text(Tone, String),
     Bar(f64),
+    Gauge(f64),
 }
 
 /// One line on screen.
@@ -56,7 +57,8 @@ impl Listing {
         let part = |block| match block {
             Block::Heading(heading) => Some(Part::Heading(printable(&heading).into())),
             Block::Note(note) => Some(Part::Note(note)),
-            Block::Table(table) => Some(Part::Table(Table::new(&table))).filter(|_| !table.rows.is_empty()),
+            Block::Table(table) if table.rows.is_empty() => None,
+            Block::Table(table) => Some(Part::Table(Table::new(&table))),
             Block::Plot(_) => None,
         };
         Self(blocks.into_iter().filter_map(part).collect())
@@ -108,8 +110,7 @@ pub fn wrapped(text: &str, width: usize) -> Vec<String> {
 impl Table {
     fn new(table: &crate::report::Table) -> Self {
         let column = |(index, width): (usize, usize)| {
-            let has_bars = table.rows.iter().any(|row| matches!(row.get(index), Some(Cell::Bar(_))));
-            let kind = if has_bars {
+            let kind = if table.has_bars(index) {
                 Kind::Bar
             } else if table.is_numeric(index) {
                 Kind::Number
@@ -120,6 +121,7 @@ impl Table {
         };
         let shown = |cell: &Cell| match cell {
             Cell::Bar(share) => Shown::Bar(*share),
+            Cell::Gauge(share) => Shown::Gauge(*share),
             Cell::Marked(tone, _) => Shown::Text(*tone, cell.shown()),
             _ => Shown::Text(Tone::Plain, cell.shown()),
         };

@@ -80,7 +80,10 @@ impl Data {
     fn single(&self, role: Role) -> Outcome<Option<&[f64]>> {
         if self.all(role).count() > 1 {
             let names = crate::model::list(self.all(role).map(|series| format!("`{}`", series.name)));
-            return Err(Failure::because(format!("{names} could each be the {0}; choose one with --{0}", role.name())));
+            return Err(Failure::Unclear {
+                fault: format!("{names} could each be the {}", role.name()),
+                flags: format!("choose one with --{}", role.name()),
+            });
         }
         Ok(self.all(role).next().map(|series| &series.values[..]))
     }
@@ -138,22 +141,32 @@ impl Fit {
 /// Builds whichever kind of model the columns allow.
 pub fn fit(data: &Data, control: &Control) -> Outcome<Fit> {
     let has = |role| data.all(role).next().is_some();
-    let lacking = match (has(Role::Users), has(Role::Throughput), has(Role::Response), has(Role::Utilization)) {
-        (true, true, ..) | (true, _, true, _) => return load_test::fit(data, control),
-        (_, true, _, true) => return demands::fit(data),
-        (_, true, true, _) => return open_test::fit(data),
-        (true, ..) => "has users but no throughput or response time; name the column with --throughput or --response",
-        (_, true, ..) => {
-            "has a throughput but no users, response time or utilization; name one with --users, --response or --utilization"
+    let unclear = |fault: &str, flags: &str| Err(Failure::Unclear { fault: fault.into(), flags: flags.into() });
+    if has(Role::Users) {
+        if has(Role::Throughput) || has(Role::Response) {
+            return load_test::fit(data, control);
         }
-        (.., true) => {
-            "has utilizations but no request throughput; add a file that has it, or give the mean with --rate"
-        }
-        _ => {
-            "has no users or throughput column. A load test needs users with throughput or response time; monitoring data needs throughput with utilization"
-        }
-    };
-    Err(Failure::because(format!("the data {lacking}")))
+        return unclear(
+            "the data has users but no throughput or response time",
+            "name the column with --throughput or --response",
+        );
+    }
+    match (has(Role::Throughput), has(Role::Utilization)) {
+        (true, true) => demands::fit(data),
+        (true, false) if has(Role::Response) => open_test::fit(data),
+        (true, false) => unclear(
+            "the data has a throughput but no users, response time or utilization",
+            "name one with --users, --response or --utilization",
+        ),
+        (false, true) => unclear(
+            "the data has utilizations but no request throughput",
+            "add a file that has it, or give the mean with --rate",
+        ),
+        (false, false) => Err(Failure::because(
+            "the data has no users or throughput column. A load test needs users with throughput or response time; \
+             monitoring data needs throughput with utilization",
+        )),
+    }
 }
 
 fn mean(values: impl Iterator<Item = f64>) -> f64 {

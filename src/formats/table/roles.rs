@@ -209,8 +209,11 @@ impl Table {
             roles[self.find(name)?] = None;
         }
         for (role, text) in &overrides.columns {
-            let (name, unit) =
-                text.rsplit_once(':').filter(|_| self.find(text).is_err() || text.contains(":%")).unwrap_or((text, ""));
+            let is_header = self.find(text).is_ok() && !text.contains(":%");
+            let (name, unit) = match text.rsplit_once(':') {
+                Some(parts) if !is_header => parts,
+                _ => (&text[..], ""),
+            };
             roles[self.find(name)?] = Some((*role, unit.trim()));
         }
         Ok(roles)
@@ -238,10 +241,10 @@ impl Table {
                 ),
                 false => ("the throughput or the response time", "--throughput or --response"),
             };
-            return Err(ReadError::new(format!(
-                "cannot tell which of {} is {lacks}; name the columns with {flags}",
-                list(unknown)
-            )));
+            return Err(ReadError::needing_flags(
+                format!("cannot tell which of {} is {lacks}", list(unknown)),
+                format!("name the columns with {flags}"),
+            ));
         }
         let mut selection = Selection { assignments };
         selection.settle_times(self)?;
@@ -291,14 +294,26 @@ impl Table {
             (None, Role::Utilization) if largest <= 1.0 => assigned(1.0, "as a fraction of 1"),
             (None, Role::Utilization) if (8.0..=100.0).contains(&largest) => assigned(0.01, "as a percentage"),
             (None, Role::Utilization) => {
-                return Err(ReadError::new(format!(
-                    "the column `{header}` could be a percentage or a number of busy servers; say which with --utilization '{header}:%' or '{header}:cores'"
-                )));
+                return Err(ReadError::needing_flags(
+                    format!("the column `{header}` could be a percentage or a number of busy servers"),
+                    format!("say which with --utilization '{header}:%' or '{header}:cores'"),
+                ));
             }
             (None, Role::Throughput) => assigned(1.0, "per second"),
             (None, Role::Users) => assigned(1.0, ""),
             (None, Role::Response | Role::Think) => assigned(1.0, "in seconds"),
         })
+    }
+}
+
+impl Assignment {
+    fn describe(&self, table: &Table) -> String {
+        let role = self.role.name();
+        let header = &table.columns[self.column].header;
+        match self.remark {
+            "" => format!("{role}: `{header}`"),
+            remark => format!("{role}: `{header}`, taken {remark}"),
+        }
     }
 }
 
@@ -324,9 +339,10 @@ impl Selection {
                 (assignment.scale, assignment.remark) = (1e-3, "in milliseconds, as Little's law requires");
             } else if share.map_or(typical(values.iter().copied()) >= 20.0, |share| share > 1_500.0) {
                 let flag = assignment.role.name();
-                return Err(ReadError::new(format!(
-                    "the column `{header}` has no unit, and could be seconds or milliseconds; say which, as in --{flag} '{header}:ms'"
-                )));
+                return Err(ReadError::needing_flags(
+                    format!("the column `{header}` has no unit, and could be seconds or milliseconds"),
+                    format!("say which, as in --{flag} '{header}:ms'"),
+                ));
             }
         }
         Ok(())
@@ -334,16 +350,13 @@ impl Selection {
 
     /// One line for each column used.
     pub fn describe(&self, table: &Table) -> Vec<String> {
-        let line = |a: &Assignment| {
-            format!(
-                "{}: `{}`{}{}",
-                a.role.name(),
-                table.columns[a.column].header,
-                if a.remark.is_empty() { "" } else { ", taken " },
-                a.remark
-            )
-        };
-        self.assignments.iter().map(line).collect()
+        self.assignments.iter().map(|assignment| assignment.describe(table)).collect()
+    }
+
+    /// One line for each column whose unit was assumed.
+    pub fn describe_assumptions(&self, table: &Table) -> Vec<String> {
+        let assumed = self.assignments.iter().filter(|assignment| !assignment.remark.is_empty());
+        assumed.map(|assignment| assignment.describe(table)).collect()
     }
 
     pub fn data(&self, table: &Table, overrides: &Overrides) -> Result<Data, ReadError> {
@@ -388,7 +401,8 @@ impl Selection {
             servers: None,
         };
         series.extend(overrides.constants.iter().map(constant));
-        let row_names = table.labels.iter().filter(|_| table.is_aggregate).map(|label| Name::lossy(label)).collect();
+        let labels = if table.is_aggregate { &table.labels[..] } else { &[] };
+        let row_names = labels.iter().map(|label| Name::lossy(label)).collect();
         Ok(Data { series, row_names })
     }
 }

@@ -12,7 +12,7 @@ fn inert(text: String) -> String {
 pub fn write(out: impl Write, (headers, rows): (Vec<String>, impl Iterator<Item = Vec<Cell>>)) -> io::Result<()> {
     let (mut writer, columns) = (csv::Writer::from_writer(out), headers.len());
     let field = |cell: Cell| match cell {
-        Cell::Figure(value, _) | Cell::Bar(value) => {
+        Cell::Figure(value, _) | Cell::Bar(value) | Cell::Gauge(value) => {
             if value.is_finite() {
                 plain(value)
             } else {

@@ -23,7 +23,7 @@ fn table(table: &Table) -> String {
         .map(|column| if table.is_numeric(column) { r#" class="number""# } else { "" })
         .collect();
     let cell = |(cell, alignment): (&Cell, &&str)| match cell {
-        Cell::Bar(share) => format!(
+        Cell::Bar(share) | Cell::Gauge(share) => format!(
             r#"<td><span class="bar"><span style="width:{:.1}%"></span></span></td>"#,
             100.0 * share.clamp(0.0, 1.0)
         ),

@@ -25,9 +25,7 @@ fn escaped(text: &str) -> String {
 }
 
 fn table(table: &Table) -> String {
-    let columns: Vec<_> = (0..table.headers.len())
-        .filter(|&column| !table.rows.iter().any(|row| matches!(row.get(column), Some(Cell::Bar(_)))))
-        .collect();
+    let columns: Vec<_> = (0..table.headers.len()).filter(|&column| !table.has_bars(column)).collect();
     let line = |cell: &dyn Fn(usize) -> String| {
         format!("| {} |\n", columns.iter().map(|&column| cell(column)).collect::<Vec<_>>().join(" | "))
     };

@@ -44,7 +44,7 @@ pub fn bar(share: f64, columns: usize) -> String {
 }
 
 pub fn column_widths(table: &Table) -> Vec<usize> {
-    let of = |cell: &Cell| if matches!(cell, Cell::Bar(_)) { BAR_WIDTH } else { width(&cell.shown()) };
+    let of = |cell: &Cell| if cell.bar().is_some() { BAR_WIDTH } else { width(&cell.shown()) };
     let widest = |column: usize| {
         table.rows.iter().filter_map(|row| row.get(column)).map(of).fold(width(&table.headers[column]), usize::max)
     };
@@ -59,7 +59,7 @@ fn table_lines(table: &Table) -> Vec<String> {
             cells.iter().enumerate().map(|(column, text)| padded(text, widths[column], numeric[column])).collect();
         cells.join(&" ".repeat(GAP)).trim_end().to_owned()
     };
-    let shown = |cell: &Cell| if let Cell::Bar(share) = cell { bar(*share, BAR_WIDTH) } else { cell.shown() };
+    let shown = |cell: &Cell| if let Some(share) = cell.bar() { bar(share, BAR_WIDTH) } else { cell.shown() };
     let header = line(table.headers.iter().map(|header| printable(header).into()).collect());
     [header].into_iter().chain(table.rows.iter().map(|row| line(row.iter().map(shown).collect()))).collect()
 }

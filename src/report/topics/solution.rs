@@ -54,7 +54,7 @@ pub fn centers(solution: &Solution) -> Block {
         vec![
             Cell::text(&center.name),
             Cell::maybe(center.utilization, D::Share),
-            center.utilization.map_or(Cell::Blank, Cell::Bar),
+            center.utilization.map_or(Cell::Blank, Cell::Gauge),
             Cell::number(center.queue_length),
             Cell::Figure(center.queue_length / solution.throughput().max(f64::MIN_POSITIVE), D::Time),
             Cell::Figure(center.throughput, D::Rate),
@@ -111,7 +111,7 @@ pub fn pools_and_channels(solution: &Solution) -> Vec<Block> {
     let channels = solution
         .channels
         .iter()
-        .map(|c| vec![Cell::text(&c.name), Cell::Figure(c.utilization, D::Share), Cell::Bar(c.utilization)]);
+        .map(|c| vec![Cell::text(&c.name), Cell::Figure(c.utilization, D::Share), Cell::Gauge(c.utilization)]);
     let tables = [
         Table::new(["Pool", "In use", "Chance of waiting", "Wait", "Time inside", "Waiting"], pools),
         Table::new(["Channel", "Utilization", ""], channels),

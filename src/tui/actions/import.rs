@@ -113,18 +113,16 @@ impl App {
         (import.preview, import.data, import.model) = (Listing::of_note(Tone::Quiet.note("Fitting...")), None, None);
         let (table, overrides, file) = (import.table.clone(), import.overrides.clone(), import.file.clone());
         self.run_errand("fitting", move |control| {
-            let selected = table.select(&overrides).and_then(|selection| Ok((selection.data(&table, &overrides)?, selection.describe(&table))));
-            let fitted = selected.as_ref().map_err(ToString::to_string).and_then(|(data, columns)| {
-                let mut fit = fit::fit(data, control).map_err(|failure| failure.to_string())?;
+            let selected = table.select(&overrides).and_then(|selection| Ok((selection.data(&table, &overrides)?, selection.describe_assumptions(&table))));
+            let fitted = selected.as_ref().map_err(|error| error.clone().without_flags().to_string()).and_then(|(data, assumed)| {
+                let mut fit = fit::fit(data, control).map_err(|failure| failure.without_flags().to_string())?;
                 fit.sign(&file);
-                let assumed = columns.iter().filter(|line| line.contains(", taken "));
-                Ok(Fitted { columns: assumed.chain(&table.notes).cloned().collect(), fit })
+                Ok(Fitted { columns: assumed.iter().chain(&table.notes).cloned().collect(), fit })
             });
             let preview = match &fitted {
                 Ok(fitted) => Listing::new(fitted.fit.warnings.iter().map(|warning| Tone::Warning.block(warning)).chain(fitted.blocks())),
                 // Here the remedy is a key, not a flag.
-                Err(message) => {
-                    let fault = message.split_once(';').filter(|(_, remedy)| remedy.contains("--")).map_or(&message[..], |(fault, _)| fault);
+                Err(fault) => {
                     let remedy = "Left and Right change a column's role, and u its unit. To add a second file or a known rate, use :import A + B, or :import A + rate=20/s.";
                     Listing::new([Tone::Bad.block(sentence(fault)), Tone::Plain.block(remedy)])
                 }

@@ -181,10 +181,7 @@ pub fn draw(app: &App, buffer: &mut Buffer, rect: Rect) {
         }
         let end = frame::label(buffer, inner.x, rect.y, inner.width, &title, title_style);
         // The title bar names the method, unless the curves needed another.
-        if index == 0
-            && solved_by.as_ref() != Some(&plot.method)
-            && (!plot.method.starts_with("exact") || inner.width > 60)
-        {
+        if index == 0 && solved_by.as_ref() != Some(&plot.method) && (!plot.is_exact || inner.width > 60) {
             let x = inner.right().saturating_sub(columns_of(&plot.method)).max(end + 3);
             frame::label(
                 buffer,
@@ -192,7 +189,7 @@ pub fn draw(app: &App, buffer: &mut Buffer, rect: Rect) {
                 rect.y,
                 inner.right().saturating_sub(x),
                 &plot.method,
-                app.theme.tone(if plot.method.starts_with("exact") { Tone::Quiet } else { Tone::Warning }),
+                app.theme.tone(if plot.is_exact { Tone::Quiet } else { Tone::Warning }),
             );
         }
     }

@@ -99,7 +99,7 @@ fn centers(solution: &Solution, workload: usize, most: usize, in_full: bool) -> 
         let share = time.zip(own).map(|(time, own)| time / own.response_time).filter(|_| in_full);
         let percent = |share: Option<f64>| share.map_or(Cell::Blank, |share| Cell::Numeric(figures::percent(share)));
         let (bar, queue) =
-            (usage.utilization.map_or(Cell::Blank, Cell::Bar), Cell::number(usage.queue.filter(|_| in_full)));
+            (usage.utilization.map_or(Cell::Blank, Cell::Gauge), Cell::number(usage.queue.filter(|_| in_full)));
         vec![
             Cell::text(usage.name),
             bar,

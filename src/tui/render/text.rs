@@ -55,6 +55,12 @@ pub fn flowed(texts: impl IntoIterator<Item = (String, Style)>, room: u16) -> Ve
     lines
 }
 
+fn filled_bar(share: f64, columns: usize, style: Style) -> Vec<Span<'static>> {
+    let filled = bar(share, columns);
+    let track = "·".repeat(columns.saturating_sub(width(&filled)));
+    vec![Span::styled(filled, style), Span::styled(track, QUIET)]
+}
+
 /// A table's row, or its header. `skipped` columns after the first are scrolled away.
 fn row(table: &Table, cells: Option<&[Shown]>, room: usize, skipped: usize, theme: Theme) -> Line<'static> {
     let (mut spans, mut used) = (Vec::new(), 0);
@@ -78,14 +84,8 @@ fn row(table: &Table, cells: Option<&[Shown]>, room: usize, skipped: usize, them
             None => text(&column.header, QUIET),
             Some(None) => text("", QUIET),
             Some(Some(Shown::Text(tone, shown))) => text(shown, theme.tone(*tone)),
-            Some(Some(Shown::Bar(share))) => {
-                let beside = &table.columns[index.saturating_sub(1)..table.columns.len().min(index + 2)];
-                let is_fullness = beside.iter().any(|column| ["Busy", "Utilization"].contains(&&column.header[..]));
-                let style = if is_fullness { theme.fullness(*share) } else { theme.series(0) };
-                let filled = bar(*share, columns);
-                let track = "·".repeat(columns.saturating_sub(width(&filled)));
-                vec![Span::styled(filled, style), Span::styled(track, QUIET)]
-            }
+            Some(Some(Shown::Bar(share))) => filled_bar(*share, columns, theme.series(0)),
+            Some(Some(Shown::Gauge(share))) => filled_bar(*share, columns, theme.fullness(*share)),
         });
         used += columns + GAP;
         spans.push(Span::raw(" ".repeat(GAP.min((room + GAP).saturating_sub(used)))));
