@@ -73,6 +73,10 @@ impl Trial {
         Self { model: model.clone(), choice, precision, chart, elsewhere }
     }
 
+    pub fn chart(&self) -> Option<&Request> {
+        self.chart.as_ref()
+    }
+
     pub fn run(&self, control: &Control, tell: &dyn Fn(News)) {
         let is_done = self.look_briefly(control, tell);
         self.add_points(control, tell);

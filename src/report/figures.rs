@@ -103,17 +103,29 @@ pub fn percent(share: f64) -> String {
     )
 }
 
+/// Whether the two would look alike.
+pub fn is_unchanged(old: f64, new: f64) -> bool {
+    (new - old).abs() <= 5e-5 * old.abs()
+}
+
+/// How much `new` differs from `old`, as `12%` or `×28`. `None` if not at all, or if `old` is nothing.
+pub fn size_of_change(old: f64, new: f64) -> Option<String> {
+    match new / old - 1.0 {
+        share if is_unchanged(old, new) || !share.is_finite() => None,
+        share if share >= 2.0 => Some(format!("×{}", short(share + 1.0, 3))),
+        share => Some(format!("{}%", short(100.0 * share.abs(), if share.abs() < 0.1 { 2 } else { 3 }))),
+    }
+}
+
 /// How `new` differs from `old`, as `+12%`, `-0.4%` or `×28`.
 pub fn change(old: f64, new: f64) -> String {
+    let Some(size) = size_of_change(old, new) else {
+        return if is_unchanged(old, new) { "0%" } else { "new" }.into();
+    };
     match new / old - 1.0 {
-        _ if (new - old).abs() <= 5e-5 * old.abs() => "0%".into(),
-        share if !share.is_finite() => "new".into(),
-        share if share >= 2.0 => format!("×{}", short(share + 1.0, 3)),
-        share => format!(
-            "{}{}%",
-            if share > 0.0 { "+" } else { "" },
-            short(100.0 * share, if share.abs() < 0.1 { 2 } else { 3 })
-        ),
+        2.0.. => size,
+        0.0.. => format!("+{size}"),
+        _ => format!("-{size}"),
     }
 }
 

@@ -1,187 +1,151 @@
-//! The editor's state, and what follows every event.
+//! The editor's state: its parts, and the one way in which a change to the document reaches them all.
 
-use std::{
-    path::PathBuf,
-    sync::{Arc, mpsc::Sender},
-};
+use std::{path::PathBuf, sync::mpsc::Sender};
 
 use ratatui::layout::Size;
 
 use super::{
-    actions::{
-        chart::ChartState,
-        files::OpenFile,
-        safekeeping::Safekeeping,
-        simulate::SimulationView,
-        views::{ResultsPane, Tab},
-    },
-    history::{History, Place},
-    jobs::{Job, Results, Wanted},
-    key::Key,
-    mode::{Mode, Next, Question},
-    sheet::{Cursor, Field, Grid, Sheet},
+    chart::ChartState,
+    document::{Change, OpenDocument, Place, Run, Watcher},
+    focus::Focus,
+    modes::{Mode, Next, Question},
+    results::{self, Results},
+    safekeeping::{Safekeeping, Unwritable},
+    scene::Scene,
+    sheet::{Grid, InputCell, Sheet},
+    simulator::{self, Simulator},
     theme::Theme,
-    worker::Worker,
+    views::Views,
+    worker::{Delivery, Worker},
 };
 use crate::{
-    analysis::Solved,
     formats::Document,
-    model::Model,
-    report::{Note, Tone},
-    solver::Choice,
+    model::{Model, ModelError, list},
+    report::{Note, Tone, sentence},
 };
 
-pub enum Event {
-    Terminal(crossterm::event::Event),
-    /// From a worker.
-    Result(Box<dyn FnOnce(&mut App) + Send>),
-    /// The open file may have changed.
-    FileTouched,
-    /// From a signal.
-    Request(Request),
+pub struct App {
+    pub document: OpenDocument,
+    pub results: Results,
+    pub simulator: Simulator,
+    pub errands: Errands,
+    pub safekeeping: Safekeeping,
+    pub focus: Focus,
+    pub views: Views,
+    pub chart: ChartState,
+    pub mode: Mode,
+    pub question: Option<Question>,
+    /// What to do once a save that had to ask for a name is done.
+    pub after_save: Next,
+    pub message: Option<Note>,
+    pub display: Display,
+    pub request: Option<TerminalRequest>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Pane {
-    Sheet(Sheet),
-    Results,
-    Charts,
+/// The terminal, as far as the editor needs to know it.
+#[derive(Clone, Copy)]
+pub struct Display {
+    pub theme: Theme,
+    pub size: Size,
+    pub uses_mouse: bool,
 }
 
-impl Default for Pane {
-    fn default() -> Self {
-        Self::Sheet(Sheet::Centers)
-    }
+/// The thread for fitting and exporting, with a word for what it is doing.
+pub struct Errands {
+    pub worker: Worker<Finish>,
+    pub doing: &'static str,
 }
 
-/// What only the terminal loop can do.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Request {
-    Quit,
-    /// End at once, and keep unsaved work for the next start.
-    Stop,
-    Suspend,
-    Repaint,
-}
+/// The end of an errand, which runs on the editor's thread.
+pub type Finish = Box<dyn FnOnce(&mut App) -> Done + Send>;
 
 /// A command's failure, as a message for the user.
 pub type Done = anyhow::Result<()>;
 
-pub struct App {
-    pub history: History,
-    /// The document as it would be if what is being typed were kept.
-    pub draft: Option<Document>,
-    pub scenario: Option<usize>,
-    /// The draft or the document, in the scenario. Everything on screen is of this model.
-    pub model: Model,
-    /// Changes whenever `model` does.
-    pub revision: u64,
-    pub file: OpenFile,
-    /// What to do once a save that had to ask for a name is done.
-    pub after_save: Next,
+pub enum Event {
+    Terminal(crossterm::event::Event),
+    Solver(Delivery<results::Update>),
+    Simulator(Delivery<simulator::Update>),
+    Errand(Delivery<Finish>),
+    Safekeeping(Delivery<Unwritable>),
+    /// The open file may have changed.
+    FileTouched,
+    /// From a signal.
+    Request(TerminalRequest),
+}
 
-    pub mode: Mode,
-    pub question: Option<Question>,
-    pub message: Option<Note>,
-    pub focus: Pane,
-    pub zoomed: bool,
-    pub cursors: [Cursor; Sheet::ALL.len()],
-    /// The rows that the cursor was last on.
-    pub workload: usize,
-    pub center: usize,
-    pub pane: ResultsPane,
-    pub chart: ChartState,
+/// What only the terminal loop can do.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum TerminalRequest {
+    Quit,
+    /// End at once, and keep unsaved work for the next start.
+    Abort,
+    Suspend,
+    Repaint,
+}
 
-    pub choice: Choice,
-    pub results: Results,
-    wanted: Option<Wanted>,
-    /// The results before the latest edit.
-    pub baseline: Option<Arc<Solved>>,
-    pub simulation: SimulationView,
-
-    pub solver: Worker,
-    pub simulator: Worker,
-    /// For fitting and exporting, with a word for what it is doing.
-    pub errands: Worker,
-    pub errand: &'static str,
-    pub safekeeping: Safekeeping,
-
-    pub theme: Theme,
-    pub mouse: bool,
-    pub size: Size,
-    pub request: Option<Request>,
+/// A worker whose deliveries arrive among `events`.
+fn worker<M: 'static>(events: &Sender<Event>, wrap: fn(Delivery<M>) -> Event) -> Worker<M> {
+    let events = events.clone();
+    Worker::start(move |delivery| _ = events.send(wrap(delivery)))
 }
 
 impl App {
     /// `state_folder` is where unsaved work is kept.
-    pub fn new(events: &Sender<Event>, state_folder: Option<PathBuf>, theme: Theme, size: Size) -> Self {
+    pub fn new(events: &Sender<Event>, state_folder: Option<PathBuf>, display: Display) -> Self {
+        let touches = events.clone();
+        let document = OpenDocument::new(Watcher::new(move || _ = touches.send(Event::FileTouched)));
         Self {
-            history: History::new(Document::default(), true),
-            draft: None,
-            scenario: None,
-            model: Model::default(),
-            revision: 0,
-            file: OpenFile::default(),
-            after_save: Next::Stay,
+            focus: Focus::new(document.model()),
+            document,
+            results: Results::new(worker(events, Event::Solver)),
+            simulator: Simulator::new(worker(events, Event::Simulator)),
+            errands: Errands { worker: worker(events, Event::Errand), doing: "" },
+            safekeeping: Safekeeping::new(state_folder, worker(events, Event::Safekeeping)),
+            views: Views::default(),
+            chart: ChartState::default(),
             mode: Mode::Normal,
             question: None,
+            after_save: Next::Stay,
             message: None,
-            focus: Pane::default(),
-            zoomed: false,
-            cursors: Sheet::ALL.map(Sheet::first_cursor),
-            workload: 0,
-            center: 0,
-            pane: ResultsPane::default(),
-            chart: ChartState::default(),
-            choice: Choice::Auto,
-            results: Results::default(),
-            wanted: None,
-            baseline: None,
-            simulation: SimulationView::default(),
-            solver: Worker::start(events.clone()),
-            simulator: Worker::start(events.clone()),
-            errands: Worker::start(events.clone()),
-            errand: "",
-            safekeeping: Safekeeping::new(events, state_folder),
-            theme,
-            mouse: true,
-            size,
+            display,
             request: None,
         }
     }
 
-    pub fn document(&self) -> &Document {
-        self.draft.as_ref().unwrap_or(self.history.document())
-    }
-
-    /// The model without the scenario.
-    pub fn base(&self) -> &Model {
-        &self.document().model
+    /// The model on screen.
+    pub fn model(&self) -> &Model {
+        self.document.model()
     }
 
     pub fn grid(&self, sheet: Sheet) -> Grid<'_> {
-        Grid { sheet, model: &self.model, workload: self.workload, scenario: self.scenario }
-    }
-
-    pub fn sheet(&self) -> Option<Sheet> {
-        if let Pane::Sheet(sheet) = self.focus { Some(sheet) } else { None }
-    }
-
-    pub fn cursor(&self, sheet: Sheet) -> Cursor {
-        self.cursors[sheet as usize]
+        self.focus.grid(sheet, &self.document)
     }
 
     /// The cell under the cursor.
-    pub fn field(&self) -> Option<Field> {
-        self.sheet().and_then(|sheet| self.grid(sheet).field(self.cursor(sheet).row, self.cursor(sheet).column))
+    pub fn cell(&self) -> Option<InputCell> {
+        self.focus.cell(&self.document)
     }
 
-    pub fn place(&self) -> Place {
-        Place {
-            pane: self.focus,
-            cursor: self.sheet().map(|sheet| self.cursor(sheet)).unwrap_or_default(),
-            scenario: self.scenario,
-        }
+    pub fn scene(&self) -> Scene<'_> {
+        let Self { document, results, simulator, focus, display, .. } = self;
+        Scene { document, results, simulator, focus, theme: display.theme }
+    }
+
+    /// The views to change, with what they may read meanwhile.
+    pub fn views_in_scene(&mut self) -> (&mut Views, Scene<'_>) {
+        let Self { document, results, simulator, focus, display, views, .. } = self;
+        (views, Scene { document, results, simulator, focus, theme: display.theme })
+    }
+
+    pub fn has_unsaved_work(&self) -> bool {
+        self.mode.has_unsaved_work(&self.document)
+    }
+
+    pub fn is_busy(&self) -> bool {
+        self.results.worker.progress().is_some()
+            || self.simulator.worker.progress().is_some()
+            || self.errands.worker.progress().is_some()
     }
 
     pub fn say(&mut self, tone: Tone, text: impl Into<String>) {
@@ -190,87 +154,59 @@ impl App {
 
     pub fn report(&mut self, done: Done) {
         if let Err(error) = done {
-            self.say(Tone::Bad, super::jobs::sentence(&format!("{error:#}")));
+            self.say(Tone::Bad, sentence(&format!("{error:#}")));
         }
     }
 
-    /// Call after the document, the draft or the scenario has changed. Whatever pointed at a row follows it.
-    pub fn refresh(&mut self) {
-        self.scenario = self.scenario.filter(|&index| index < self.base().scenarios.len());
-        let model = self.base().in_scenario(self.scenario).unwrap_or_else(|_| self.base().clone());
-        let old = std::mem::replace(&mut self.model, model);
-        self.workload = old.follow_workload(self.workload, &self.model).unwrap_or(0);
-        self.center = old.follow_center(self.center, &self.model).unwrap_or(0);
-        self.pane.searched = self.pane.searched.and_then(|parameter| parameter.follow(&old, &self.model));
-        self.chart.follow(&old, &self.model);
-        self.revision += 1;
-        self.stop_simulation();
+    /// Edits the base model as one undoable step, or as the continuation of a `run` of them.
+    pub fn change(
+        &mut self,
+        label: &str,
+        run: Option<Run>,
+        edit: impl FnOnce(&mut Model) -> Result<(), ModelError>,
+    ) -> Done {
+        let (document, dropped) = self.document.edited(edit)?;
+        self.commit(document, label, run);
+        if !dropped.is_empty() {
+            self.say(Tone::Warning, format!("Also removed, since it no longer applies: {}. u undoes.", list(dropped)));
+        }
+        Ok(())
+    }
+
+    pub fn commit(&mut self, document: Document, label: &str, run: Option<Run>) {
+        let place = Place {
+            pane: self.focus.pane,
+            cursor: self.focus.sheet().map(|sheet| self.focus.cursor(sheet)).unwrap_or_default(),
+            scenario: self.document.scenario(),
+        };
+        self.alter(|open| open.commit(document, label, place, run));
+    }
+
+    /// Does something to the document, and has the other parts follow if that changed the model.
+    pub fn alter<C: Into<Option<Change>>>(&mut self, action: impl FnOnce(&mut OpenDocument) -> C) {
+        if let Some(change) = action(&mut self.document).into() {
+            self.follow(&change);
+        }
+    }
+
+    /// Whatever pointed at a row follows it.
+    pub fn follow(&mut self, change: &Change) {
+        let model = self.document.model();
+        self.results.compare_with(change.baseline);
+        self.focus.follow(&change.before, model);
+        self.views.follow(&change.before, model);
+        self.chart.follow(&change.before, model);
+        self.simulator.stop();
     }
 
     /// Forgets everything about the previous model.
     pub fn start_over(&mut self, document: Document, is_saved: bool) {
-        let has_cells = !document.model.centers.is_empty() && !document.model.workloads.is_empty();
-        self.focus = Pane::Sheet(if has_cells { Sheet::Demands } else { Sheet::Centers });
-        (self.history, self.cursors) = (History::new(document, is_saved), Sheet::ALL.map(Sheet::first_cursor));
-        (self.draft, self.scenario, self.model, self.mode, self.zoomed, self.choice) = Default::default();
-        (self.pane, self.chart, self.results, self.baseline, self.simulation) = Default::default();
-        self.refresh();
-    }
-
-    pub fn handle(&mut self, event: Event) {
-        use crossterm::event::Event as Terminal;
-        match event {
-            Event::Terminal(Terminal::Key(event)) => Key::from_event(event).for_each(|key| self.press(key)),
-            Event::Terminal(Terminal::Paste(text)) => {
-                self.message = None;
-                let done = self.paste(&text);
-                self.report(done);
-            }
-            Event::Terminal(Terminal::Mouse(event)) if self.mouse => self.point(event),
-            Event::Terminal(Terminal::Resize(width, height)) => self.size = Size { width, height },
-            Event::Result(apply) => apply(self),
-            Event::FileTouched => self.file.touched = true,
-            Event::Request(request) => self.request = Some(request),
-            Event::Terminal(_) => {}
-        }
-        self.settle();
-    }
-
-    fn press(&mut self, key: Key) {
-        self.message = None;
-        let done = self.dispatch(key);
-        self.report(done);
-    }
-
-    /// Brings everything that follows from the state up to date with it.
-    pub fn settle(&mut self) {
-        if self.file.touched && matches!(self.mode, Mode::Normal) && self.question.is_none() {
-            self.notice_file_change();
-        }
-        self.keep_cursors_in_view();
-        let wanted = Wanted {
-            revision: self.revision,
-            choice: self.choice,
-            request: self.chart.request(&self.model),
-            overlay: self.pane.tab == Tab::Compare,
-            detail: self.detail(),
-        };
-        if self.wanted.as_ref() != Some(&wanted) {
-            let base = &self.draft.as_ref().unwrap_or(self.history.document()).model;
-            let job = Job::new(&wanted, self.wanted.as_ref(), &mut self.results, base, self.scenario, &self.model);
-            self.solver.submit(|context| job.run(context));
-            self.wanted = Some(wanted);
-        }
-        self.keep_safe();
-    }
-
-    /// Whether the figures and curves on screen are of the present model.
-    pub fn is_current(&self) -> bool {
-        let Results { solved, curves, headroom, detail } = &self.results;
-        !(solved.is_stale() || curves.is_stale() || headroom.is_stale() || detail.is_stale())
-    }
-
-    pub fn is_busy(&self) -> bool {
-        [&self.solver, &self.simulator, &self.errands].iter().any(|worker| worker.progress().is_some())
+        self.focus = Focus::new(&document.model);
+        self.mode = Mode::Normal;
+        self.views = Views::default();
+        self.chart = ChartState::default();
+        self.results.clear();
+        self.simulator.clear();
+        self.alter(|open| open.start_over(document, is_saved));
     }
 }

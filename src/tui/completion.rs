@@ -1,74 +1,25 @@
-//! What the palette and the file picker suggest for the text so far.
+//! What the palette suggests for the text so far.
 
 use std::path::Path;
 
 use super::{
-    actions::files::typed_path,
-    app::App,
     commands::{self, Command, Offer},
+    modes::{
+        Suggestion,
+        menu::{MOST_SEARCHED, MOST_SUGGESTED, paths},
+    },
 };
 use crate::{
-    model::{Metric, Parameter},
+    model::{Dimension, Metric, Model, Parameter},
     report::charts::Quantity,
     solver::Choice,
 };
 
-/// More than anyone scrolls through; typing narrows the rest.
-const MOST: usize = 500;
-/// A model at the size limits has millions of names, and a key must not wait for them.
-const MOST_SEARCHED: usize = 30_000;
-
-#[derive(Clone, Debug, Default)]
-pub struct Suggestion {
-    /// The whole line, once this is chosen.
-    pub text: String,
-    pub label: String,
-    pub note: String,
-    pub keys: String,
-    /// Whether the line can be run as it is.
-    pub is_whole: bool,
-}
-
-impl Suggestion {
-    pub fn whole(text: impl Into<String>) -> Self {
-        let text = text.into();
-        Self { label: text.clone(), text, is_whole: true, ..Self::default() }
-    }
-
-    fn with_note(self, note: impl ToString) -> Self {
-        Self { note: note.to_string(), ..self }
-    }
-
-    fn unfinished(self, ending: &str) -> Self {
-        Self { text: self.text + ending, is_whole: false, ..self }
-    }
-}
-
-/// The entries of the folder that `typed` is in, from `base`, whose names hold its last part.
-pub fn paths(base: &Path, typed: &str) -> Vec<Suggestion> {
-    let (folder, part) = typed.split_at(typed.rfind(['/', std::path::MAIN_SEPARATOR]).map_or(0, |at| at + 1));
-    let entries = std::fs::read_dir(base.join(typed_path(folder))).into_iter().flatten().flatten().take(MOST_SEARCHED);
-    let lower = part.to_lowercase();
-    let is_wanted =
-        |name: &String| name.to_lowercase().contains(&lower) && (!name.starts_with('.') || part.starts_with('.'));
-    let mut found: Vec<_> = entries
-        .filter_map(|entry| Some((entry.file_name().into_string().ok().filter(is_wanted)?, entry.path())))
-        .collect();
-    found.sort_by_cached_key(|(name, _)| (name != part, !name.to_lowercase().starts_with(&lower), name.to_lowercase()));
-    found.truncate(MOST);
-    found.extend("..".starts_with(part).then(|| ("..".into(), base.into())));
-    let suggestion = |(name, path): (String, std::path::PathBuf)| {
-        let label = if path.is_dir() { name + "/" } else { name };
-        Suggestion { text: format!("{folder}{label}"), is_whole: !label.ends_with('/'), label, ..Suggestion::default() }
-    };
-    found.into_iter().map(suggestion).collect()
-}
-
-pub fn suggest(app: &App, line: &str) -> Vec<Suggestion> {
+pub fn suggest(model: &Model, line: &str) -> Vec<Suggestion> {
     let Some((name, typed)) = line.split_once(' ') else { return matching_commands(&line.to_lowercase()) };
-    let Some(argument) = commands::named(name).and_then(|command| command.argument) else { return Vec::new() };
+    let Some(argument) = commands::named(name).and_then(Command::argument) else { return Vec::new() };
     let with_name = |found: Suggestion| Suggestion { text: format!("{name} {}", found.text), ..found };
-    arguments(app, argument.offer, typed.trim_start()).into_iter().map(with_name).collect()
+    arguments(model, argument.offer, typed.trim_start()).into_iter().map(with_name).collect()
 }
 
 fn matching_commands(typed: &str) -> Vec<Suggestion> {
@@ -81,9 +32,10 @@ fn matching_commands(typed: &str) -> Vec<Suggestion> {
             command.help.to_lowercase().contains(typed),
         ];
         // Nobody opens the palette to move a cursor.
-        Some((fits.into_iter().position(|fits| fits)?, command.group == commands::Group::Moving))
+        let only_moves = commands::MOVING.iter().any(|moving| moving.name == command.name);
+        Some((fits.into_iter().position(|fits| fits)?, only_moves))
     };
-    let mut found: Vec<_> = commands::ALL.iter().filter_map(|command| Some((rank(command)?, command))).collect();
+    let mut found: Vec<_> = commands::all().filter_map(|command| Some((rank(command)?, command))).collect();
     found.sort_by_key(|(rank, _)| *rank);
     let suggestion = |command: &Command| Suggestion {
         label: command.usage(),
@@ -93,13 +45,15 @@ fn matching_commands(typed: &str) -> Vec<Suggestion> {
     found.into_iter().map(|(_, command)| suggestion(command)).collect()
 }
 
-fn arguments(app: &App, offer: Offer, typed: &str) -> Vec<Suggestion> {
-    let model = &app.model;
+fn arguments(model: &Model, offer: Offer, typed: &str) -> Vec<Suggestion> {
     let parameter = |parameter: Parameter| {
         Suggestion::whole(parameter.name(model))
             .with_note(parameter.value(model).map(|value| value.to_string()).unwrap_or_default())
     };
-    let metrics = || Metric::all(model).map(|metric| (metric, Suggestion::whole(metric.name(model))));
+    let result = |metric: Metric| Suggestion::whole(metric.name(model));
+    // A rate is wanted high, and everything else low.
+    let target =
+        |metric: Metric| result(metric).unfinished(if metric.dimension() == Dimension::Rate { " >= " } else { " <= " });
     let offers: Box<dyn Iterator<Item = Suggestion>> = match offer {
         Offer::Nothing => return Vec::new(),
         Offer::Path => return paths(Path::new("."), typed),
@@ -107,26 +61,23 @@ fn arguments(app: &App, offer: Offer, typed: &str) -> Vec<Suggestion> {
         Offer::NumericParameter => {
             Box::new(Parameter::all(model).filter(|found| found.dimension().is_some()).map(parameter))
         }
-        Offer::Quantity => Box::new(
-            Quantity::NAMES
-                .map(Suggestion::whole)
-                .into_iter()
-                .chain(metrics().filter(|(metric, _)| !metric.needs_simulation()).map(|(_, found)| found)),
-        ),
-        Offer::Target => Box::new(metrics().map(|(_, found)| found).map(|found| {
-            if found.text.ends_with("throughput") { found.unfinished(" >= ") } else { found.unfinished(" <= ") }
-        })),
-        Offer::Scenario => Box::new(
-            [None]
-                .into_iter()
-                .chain((0..model.scenarios.len()).map(Some))
-                .map(|index| Suggestion::whole(model.scenario_name(index).to_string())),
-        ),
+        Offer::Quantity => {
+            let charted = Metric::all(model).filter(|metric| !metric.needs_simulation());
+            Box::new(Quantity::NAMES.map(Suggestion::whole).into_iter().chain(charted.map(result)))
+        }
+        Offer::Target => Box::new(Metric::all(model).map(target)),
+        Offer::Scenario => {
+            Box::new(model.base_and_scenarios().map(|scenario| Suggestion::whole(model.scenario_name(scenario))))
+        }
         Offer::Method => {
             Box::new(Choice::all().map(|choice| Suggestion::whole(choice.name()).with_note(choice.summary())))
         }
         Offer::Words(words) => Box::new(words.iter().copied().map(Suggestion::whole)),
     };
     let typed = typed.to_lowercase();
-    offers.take(MOST_SEARCHED).filter(|found| found.label.to_lowercase().contains(&typed)).take(MOST).collect()
+    offers
+        .take(MOST_SEARCHED)
+        .filter(|found| found.label.to_lowercase().contains(&typed))
+        .take(MOST_SUGGESTED)
+        .collect()
 }

@@ -13,9 +13,9 @@ use ratatui::{
 };
 
 use super::{
-    Launch, Start,
-    app::{App, Event},
-    render, terminal,
+    app::{App, Display, Event},
+    events, render,
+    start::{Launch, Start},
     theme::Theme,
 };
 use crate::report::render::text::width;
@@ -53,14 +53,16 @@ impl Driver {
     /// Unsaved work is kept in `state_folder`, if there is one.
     pub fn start(start: Start, width: u16, height: u16, state_folder: Option<PathBuf>) -> anyhow::Result<Self> {
         let (sender, events) = mpsc::channel();
-        let mut app = App::new(&sender, state_folder, Theme { color: true, ascii: false }, Size { width, height });
-        app.launch(Launch { start, scenario: None, settings: Vec::new(), mouse: true, ascii: false })?;
+        let display =
+            Display { theme: Theme { color: true, ascii: false }, size: Size { width, height }, uses_mouse: true };
+        let mut app = App::new(&sender, state_folder, display);
+        events::launch(&mut app, Launch { start, scenario: None, settings: Vec::new(), mouse: true, ascii: false })?;
         Ok(Self { app, events })
     }
 
     /// Handles one event from the terminal, and waits for nothing.
     pub fn send(&mut self, event: Terminal) {
-        self.app.handle(Event::Terminal(event));
+        events::handle(&mut self.app, Event::Terminal(event));
     }
 
     /// Presses the keys without a pause.
@@ -78,7 +80,7 @@ impl Driver {
 
     /// The next frame, with as long a wait for results as the real loop allows.
     pub fn next_frame(&mut self) -> Buffer {
-        terminal::gather(&mut self.app, &self.events);
+        events::gather(&mut self.app, &self.events);
         self.buffer()
     }
 
@@ -87,7 +89,7 @@ impl Driver {
         while (self.app.results.solved.is_stale() || self.app.results.curves.is_stale())
             && let Ok(event) = self.events.recv_timeout(Duration::from_secs(60))
         {
-            self.app.handle(event);
+            events::handle(&mut self.app, event);
         }
         self
     }
@@ -95,15 +97,17 @@ impl Driver {
     /// Waits until no work is left.
     pub fn finish(&mut self) -> &mut Self {
         loop {
-            [&self.app.solver, &self.app.simulator, &self.app.errands].iter().for_each(|worker| worker.wait());
+            self.app.results.worker.wait();
+            self.app.simulator.worker.wait();
+            self.app.errands.worker.wait();
             let Ok(event) = self.events.try_recv() else { return self };
-            self.app.handle(event);
+            events::handle(&mut self.app, event);
         }
     }
 
     /// Draws the screen.
     pub fn buffer(&self) -> Buffer {
-        let mut buffer = Buffer::empty(Rect::new(0, 0, self.app.size.width, self.app.size.height));
+        let mut buffer = Buffer::empty(Rect::new(0, 0, self.app.display.size.width, self.app.display.size.height));
         render::draw(&self.app, &mut buffer);
         buffer
     }

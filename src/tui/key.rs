@@ -33,7 +33,7 @@ impl Key {
         let key = match event.code {
             _ if event.kind == KeyEventKind::Release => None,
             // Control with Alt is how Windows reports AltGr.
-            KeyCode::Char(c) if alt || !control => Some(Self::Char(c)).filter(|_| !c.is_control()),
+            KeyCode::Char(c) if alt || !control => (!c.is_control()).then_some(Self::Char(c)),
             KeyCode::Char('h') | KeyCode::Backspace => Some(Self::Backspace),
             KeyCode::Char('j') | KeyCode::Enter => Some(Self::Enter),
             KeyCode::Char(c) => Some(Self::Ctrl(c.to_ascii_lowercase())),
@@ -52,24 +52,39 @@ impl Key {
             KeyCode::F(number) => Some(Self::F(number)),
             _ => None,
         };
-        (alt && !control && matches!(key, Some(Self::Char(_)))).then_some(Self::Esc).into_iter().chain(key)
+        let follows_escape = alt && !control && matches!(key, Some(Self::Char(_)));
+        follows_escape.then_some(Self::Esc).into_iter().chain(key)
     }
 
     /// How many rows the key moves a list by, with `page` rows to a page.
     pub fn rows(self, page: usize) -> Option<isize> {
         let page = page.max(1) as isize;
-        [(Self::Up, -1), (Self::Down, 1), (Self::PageUp, -page), (Self::PageDown, page)]
-            .into_iter()
-            .find(|(key, _)| *key == self)
-            .map(|(_, rows)| rows)
+        match self {
+            Self::Up => Some(-1),
+            Self::Down => Some(1),
+            Self::PageUp => Some(-page),
+            Self::PageDown => Some(page),
+            _ => None,
+        }
     }
 
     /// The arrow that `h`, `j`, `k` or `l` stands for where nothing is typed.
     pub fn as_motion(self) -> Self {
-        [('h', Self::Left), ('j', Self::Down), ('k', Self::Up), ('l', Self::Right)]
-            .into_iter()
-            .find(|(c, _)| self == Self::Char(*c))
-            .map_or(self, |(_, arrow)| arrow)
+        match self {
+            Self::Char('h') => Self::Left,
+            Self::Char('j') => Self::Down,
+            Self::Char('k') => Self::Up,
+            Self::Char('l') => Self::Right,
+            other => other,
+        }
+    }
+
+    /// As short as it can be written, for the hint bar.
+    pub fn brief(self) -> String {
+        match self {
+            Self::Ctrl(c) => format!("^{}", c.to_ascii_uppercase()),
+            other => other.to_string(),
+        }
     }
 }
 
@@ -97,4 +112,17 @@ pub fn cycled<T: Clone + PartialEq>(items: &[T], current: &T, forward: bool) -> 
         .position(|item| item == current)
         .map_or(0, |at| (at + if forward { 1 } else { items.len() - 1 }) % items.len());
     items.get(next).unwrap_or(current).clone()
+}
+
+/// A command that the hint bar mentions, by its name, and a word for what it does there.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Hint {
+    pub command: &'static str,
+    pub word: &'static str,
+}
+
+impl Hint {
+    pub const fn new(command: &'static str, word: &'static str) -> Self {
+        Self { command, word }
+    }
 }

@@ -5,7 +5,7 @@ use std::{
     panic::{self, AssertUnwindSafe},
     sync::mpsc::{self, Receiver, RecvTimeoutError, Sender},
     thread,
-    time::{Duration, Instant},
+    time::Duration,
 };
 
 use anyhow::{Context, bail};
@@ -13,15 +13,14 @@ use crossterm::{cursor, event, execute, terminal};
 use ratatui::{Terminal, backend::CrosstermBackend, layout::Size};
 
 use super::{
-    Launch,
-    app::{App, Event, Request},
+    app::{App, Display, Event, TerminalRequest},
+    events::{self, gather, handle, settle},
     render,
+    start::Launch,
     theme::Theme,
 };
 use crate::formats::recovery;
 
-/// How long a frame waits for its results, so that they do not flicker through their stale look.
-const PATIENCE: Duration = Duration::from_millis(6);
 /// How often progress is redrawn while something runs. Nothing is drawn while idle.
 const TICK: Duration = Duration::from_millis(120);
 
@@ -57,8 +56,9 @@ pub fn run(launch: Launch) -> anyhow::Result<()> {
         ascii: launch.ascii || is_set("TERM", |name| name == "linux"),
     };
     let (width, height) = terminal::size().context("cannot use this terminal")?;
-    let mut app = App::new(&sender, recovery::default_folder(), theme, Size { width, height });
-    app.launch(launch)?;
+    let display = Display { theme, size: Size { width, height }, uses_mouse: launch.mouse };
+    let mut app = App::new(&sender, recovery::default_folder(), display);
+    events::launch(&mut app, launch)?;
     forward_signals(sender.clone())?;
 
     let (usual_hook, ui) = (panic::take_hook(), thread::current().id());
@@ -101,7 +101,7 @@ fn forward_input(events: Sender<Event>) {
                 return;
             }
         }
-        let _ = events.send(Event::Request(Request::Stop));
+        let _ = events.send(Event::Request(TerminalRequest::Abort));
     });
 }
 
@@ -111,11 +111,11 @@ fn forward_signals(events: Sender<Event>) -> io::Result<()> {
     let mut signals =
         signal_hook::iterator::Signals::new([SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGTSTP, SIGCONT, SIGXFSZ])?;
     let request = |signal| match signal {
-        SIGTSTP => Some(Request::Suspend),
-        SIGCONT => Some(Request::Repaint),
+        SIGTSTP => Some(TerminalRequest::Suspend),
+        SIGCONT => Some(TerminalRequest::Repaint),
         // Caught, so that a file-size limit fails the save rather than killing the editor.
         SIGXFSZ => None,
-        _ => Some(Request::Stop),
+        _ => Some(TerminalRequest::Abort),
     };
     thread::spawn(move || {
         signals.forever().filter_map(request).try_for_each(|request| events.send(Event::Request(request)).ok())
@@ -145,10 +145,10 @@ fn event_loop(app: &mut App, events: &Receiver<Event>) -> io::Result<Ending> {
     loop {
         gather(app, events);
         match app.request.take() {
-            Some(Request::Quit) => return Ok(Ending::Quit),
-            Some(Request::Stop) => return Ok(Ending::Stopped),
+            Some(TerminalRequest::Quit) => return Ok(Ending::Quit),
+            Some(TerminalRequest::Abort) => return Ok(Ending::Stopped),
             Some(request) => {
-                if request == Request::Suspend {
+                if request == TerminalRequest::Suspend {
                     suspend()?;
                 }
                 // After a stop from outside, the shell has reset the modes behind crossterm's back.
@@ -159,42 +159,28 @@ fn event_loop(app: &mut App, events: &Receiver<Event>) -> io::Result<Ending> {
             }
             None => {}
         }
-        match (std::mem::replace(&mut captures_mouse, app.mouse), app.mouse) {
-            (false, true) => execute!(io::stdout(), event::EnableMouseCapture)?,
-            (true, false) => execute!(io::stdout(), event::DisableMouseCapture)?,
-            _ => {}
+        if captures_mouse != app.display.uses_mouse {
+            captures_mouse = app.display.uses_mouse;
+            if captures_mouse {
+                execute!(io::stdout(), event::EnableMouseCapture)?;
+            } else {
+                execute!(io::stdout(), event::DisableMouseCapture)?;
+            }
         }
         // Asked before drawing, so that work which ends in between still gets its last frame.
         let is_busy = app.is_busy();
         screen.draw(|frame| {
-            if frame.area().as_size() != app.size {
-                app.size = frame.area().as_size();
-                app.settle();
+            if frame.area().as_size() != app.display.size {
+                app.display.size = frame.area().as_size();
+                settle(app);
             }
             render::draw(app, frame.buffer_mut());
         })?;
-        match if is_busy { events.recv_timeout(TICK) } else { events.recv().map_err(Into::into) } {
+        let next = if is_busy { events.recv_timeout(TICK) } else { events.recv().map_err(Into::into) };
+        match next {
             Ok(event) => handle(app, event),
             Err(RecvTimeoutError::Timeout) => {}
             Err(RecvTimeoutError::Disconnected) => return Ok(Ending::Stopped),
         }
-    }
-}
-
-fn handle(app: &mut App, event: Event) {
-    // Lets the tests of a debug build see what a panic does to the terminal.
-    let is_f12 = matches!(&event, Event::Terminal(event::Event::Key(key)) if key.code == event::KeyCode::F(12));
-    debug_assert!(!is_f12 || std::env::var_os("KNEEPOINT_PANIC_ON_F12").is_none());
-    app.handle(event);
-}
-
-/// Takes in whatever else has arrived, and the results if they are quick, so that one frame shows it all.
-pub(super) fn gather(app: &mut App, events: &Receiver<Event>) {
-    let deadline = Instant::now() + PATIENCE;
-    while app.request.is_none()
-        && let Some(left) = deadline.checked_duration_since(Instant::now())
-    {
-        let Ok(event) = events.recv_timeout(if app.is_current() { Duration::ZERO } else { left }) else { break };
-        handle(app, event);
     }
 }

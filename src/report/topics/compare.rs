@@ -94,7 +94,7 @@ impl Row {
     fn cells(&self) -> Vec<Vec<Cell>> {
         let value = |value: &Option<f64>| Cell::maybe(*value, self.dimension);
         let changes = self.values.iter().skip(1).map(|&new| {
-            let changed = self.values[0].zip(new).filter(|&(old, new)| figures::change(old, new) != "0%");
+            let changed = self.values[0].zip(new).filter(|&(old, new)| !figures::is_unchanged(old, new));
             changed.map_or(Cell::Blank, |(old, new)| {
                 Cell::Marked(
                     Tone::Quiet,

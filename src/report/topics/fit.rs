@@ -14,6 +14,14 @@ pub struct Fitted {
     pub fit: Fit,
 }
 
+impl Fitted {
+    /// For where warnings have no channel of their own.
+    pub fn with_warnings(&self) -> Vec<Block> {
+        let warnings = self.fit.warnings.iter().map(|warning| Tone::Warning.block(warning));
+        warnings.chain(self.blocks()).collect()
+    }
+}
+
 impl Topic for Fitted {
     fn blocks(&self) -> Vec<Block> {
         let estimate = |e: &Estimate| {

@@ -10,6 +10,7 @@ pub mod laws;
 pub mod page;
 pub mod simulation;
 pub mod solution;
+pub mod summary;
 pub mod sweep;
 pub mod validation;
 

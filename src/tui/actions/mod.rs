@@ -1,21 +1,21 @@
-//! Everything that changes the editor's state, by subject.
+//! What the commands do, by subject. Each works on the parts of the editor through their own methods.
 
-mod cells;
+pub mod cells;
 pub mod chart;
-mod dispatch;
-mod document;
-pub mod files;
-mod import;
-mod mouse;
-mod navigation;
-mod palette;
-mod paste;
-mod picker;
-mod routes;
-pub mod safekeeping;
-mod saving;
-mod scenarios;
-pub mod simulate;
-mod source;
-mod tools;
+pub mod dialogs;
+pub mod editing;
+pub mod export;
+pub mod import;
+pub mod navigation;
+pub mod notes;
+pub mod opening;
+pub mod paste;
+pub mod picker;
+pub mod recovery;
+pub mod routes;
+pub mod rows;
+pub mod saving;
+pub mod scenarios;
+pub mod source;
+pub mod tools;
 pub mod views;

@@ -1,6 +1,6 @@
 //! Turning a workload's demands into a route, and back.
 
-use anyhow::{anyhow, ensure};
+use anyhow::{Context, ensure};
 
 use crate::{
     model::{Demand, Entries, Flow, Model, ModelError, Path, Ratio, Step, Time, rounded},
@@ -51,26 +51,23 @@ fn to_demands(base: &mut Model, w: usize) -> Result<(), ModelError> {
     Ok(())
 }
 
-impl App {
-    /// Goes to the selected workload's route, and makes one from its demands if it has none.
-    pub fn show_route(&mut self) -> Done {
-        let (w, workload) = (
-            self.workload,
-            self.base().workloads.get(self.workload).cloned().ok_or_else(|| anyhow!("add a workload first"))?,
-        );
-        if !workload.demands.is_empty() {
-            let name = &workload.name;
-            self.change(&format!("give {name} a route"), None, |base| to_route(base, w))?;
-            self.message.get_or_insert(
-                Tone::Plain.note(format!("The demands of {name} are now a route with the same totals. u undoes.")),
-            );
-        }
-        self.visit(Sheet::Route)
+/// Turns the selected workload's demands, if it has any, into a route.
+pub fn make_route(app: &mut App) -> Done {
+    let w = app.focus.workload;
+    let workload = app.document.base().workloads.get(w).cloned().context("add a workload first")?;
+    if workload.demands.is_empty() {
+        return Ok(());
     }
+    let name = &workload.name;
+    app.change(&format!("give {name} a route"), None, |base| to_route(base, w))?;
+    if app.message.is_none() {
+        app.say(Tone::Plain, format!("The demands of {name} are now a route with the same totals. u undoes."));
+    }
+    Ok(())
+}
 
-    pub fn flatten_route(&mut self) -> Done {
-        let w = self.workload;
-        ensure!(self.grid(Sheet::Route).rows() > 0, "the selected workload has no route");
-        self.change("turn a route into demands", None, |base| to_demands(base, w))
-    }
+pub fn flatten_route(app: &mut App) -> Done {
+    let w = app.focus.workload;
+    ensure!(app.grid(Sheet::Route).rows() > 0, "the selected workload has no route");
+    app.change("turn a route into demands", None, |base| to_demands(base, w))
 }

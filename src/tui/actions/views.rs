@@ -1,188 +1,103 @@
-//! What the results pane shows.
+//! Asking questions, whose answers the results pane shows.
 
-use anyhow::anyhow;
+use anyhow::{Context, ensure};
 
+use super::{rows, scenarios};
 use crate::{
-    analysis::advice::Upgrade,
-    model::{Name, Parameter, choose},
+    analysis::trial::Trial,
+    model::{Dimension, Name, Parameter, choose},
     report::Tone,
-    solver::{Choice, bounds::Subject},
+    simulation::Settings,
+    solver::Choice,
     tui::{
-        app::{App, Done, Pane},
-        jobs::Detail,
-        key::{cycled, moved},
-        layout::{self, Screen},
-        listing::Listing,
-        render,
+        app::{App, Done},
+        document::Baseline,
+        pane::Pane,
         sheet::Sheet,
+        views::{CapacityView, ErrorsView, SimulationView, SummaryView, View},
     },
 };
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Tab {
-    #[default]
-    Summary,
-    Details,
-    Queue,
-    Compare,
-    Capacity,
-    Advice,
-    Simulation,
-    Errors,
+/// The key that shows a view also puts it away.
+pub fn toggle<V: View>(app: &mut App) {
+    app.views.toggle::<V>();
+    if app.views.shown().takes_focus() || app.focus.zoomed {
+        app.focus.pane = Pane::Results;
+    }
 }
 
-#[derive(Clone, Debug, Default)]
-pub struct ResultsPane {
-    pub tab: Tab,
-    /// Lines scrolled away, and columns after the first.
-    pub top: usize,
-    pub left: usize,
-    /// Among the upgrades.
-    pub selected: usize,
-    /// Whose capacity is shown, unless it is the load's.
-    pub searched: Option<Parameter>,
+/// Undoes one layer of what is going on.
+pub fn back(app: &mut App) {
+    if app.errands.worker.progress().is_some() {
+        app.errands.worker.cancel();
+        app.say(Tone::Plain, format!("Stopped {}.", app.errands.doing));
+    } else if app.simulator.stop() {
+        app.say(Tone::Plain, "Stopped the simulation.");
+    } else if app.focus.zoomed {
+        app.focus.zoomed = false;
+    } else {
+        app.chart.cursor = None;
+        app.views.show::<SummaryView>();
+    }
 }
 
-/// A summary with this many lines has room for the upgrades too.
-const ROOMY: u16 = 20;
+pub fn show_measurements(app: &mut App) -> Done {
+    app.views.show::<ErrorsView>();
+    rows::visit(app, Sheet::Measurements)
+}
 
-impl App {
-    pub fn tabs(&self) -> Vec<Tab> {
-        let all = [
-            Tab::Summary,
-            Tab::Details,
-            Tab::Queue,
-            Tab::Compare,
-            Tab::Capacity,
-            Tab::Advice,
-            Tab::Simulation,
-            Tab::Errors,
-        ];
-        all.into_iter()
-            .filter(|&tab| tab != Tab::Errors || !self.model.measurements.is_empty() || self.pane.tab == tab)
-            .collect()
-    }
+pub fn choose_method(app: &mut App, name: &str) -> Done {
+    let choices: Vec<_> = Choice::all().collect();
+    let names: Vec<_> = choices.iter().map(|choice| choice.name()).collect();
+    app.results.choice = choices[choose(name, &names)?];
+    app.results.compare_with(Baseline::Present);
+    Ok(())
+}
 
-    pub fn show_tab(&mut self, tab: Tab) {
-        if tab != self.pane.tab {
-            self.pane = ResultsPane { tab, searched: self.pane.searched, ..ResultsPane::default() };
-        }
-    }
+/// Makes the change that is chosen in the view a scenario, on top of the present one.
+pub fn adopt(app: &mut App) -> Done {
+    let upgrade = app.views.shown().chosen(app.scene()).context("press i for the upgrades, and choose one")?.clone();
+    let model = app.model();
+    let mut set = app.document.overrides();
+    set.retain(|entry| Parameter::resolve(model, &entry.key) != Ok(upgrade.parameter));
+    set.put(Name::compound(&upgrade.parameter.name(model))?, upgrade.value);
+    let title = match app.document.scenario() {
+        Some(index) => format!("{}, {}", model.scenarios[index].name, upgrade.title),
+        None => upgrade.title,
+    };
+    scenarios::add_with(app, &title, set)?;
+    app.views.show::<SummaryView>();
+    Ok(())
+}
 
-    /// The key that shows a view also puts it away.
-    pub fn toggle_tab(&mut self, tab: Tab) {
-        self.show_tab(if self.pane.tab == tab { Tab::Summary } else { tab });
-        if self.pane.tab == Tab::Advice || self.zoomed {
-            self.focus = Pane::Results;
-        }
+/// For the parameter named, or else the cell under the cursor, or else the load. Again puts it away.
+pub fn find_capacity(app: &mut App, name: &str) -> Done {
+    let parameter = if name.is_empty() {
+        app.cell().and_then(|cell| cell.parameter(app.model()))
+    } else {
+        Some(Parameter::resolve(app.model(), name)?)
+    };
+    let is_same = app.views.get_mut::<CapacityView>().is_some_and(|view| view.search(parameter));
+    if is_same && name.is_empty() {
+        app.views.toggle::<CapacityView>();
+    } else {
+        app.views.show::<CapacityView>();
     }
+    Ok(())
+}
 
-    /// Undoes one layer of what is going on.
-    pub fn back(&mut self) {
-        if self.errands.progress().is_some() {
-            self.errands.cancel();
-            self.say(Tone::Plain, format!("Stopped {}.", self.errand));
-        } else if self.stop_simulation() {
-            self.say(Tone::Plain, "Stopped the simulation.");
-        } else if !std::mem::take(&mut self.zoomed) {
-            self.chart.cursor = None;
-            self.show_tab(Tab::Summary);
-        }
+/// Starts a simulation, to the precision given or the usual one, or stops the one that is running.
+pub fn toggle_simulation(app: &mut App, precision: &str) -> Done {
+    if app.simulator.stop() {
+        app.say(Tone::Plain, "Stopped the simulation.");
+        return Ok(());
     }
-
-    pub fn show_measurements(&mut self) -> Done {
-        self.show_tab(Tab::Errors);
-        self.visit(Sheet::Measurements)
-    }
-
-    pub fn choose_method(&mut self, name: &str) -> Done {
-        let names: Vec<_> = Choice::all().map(Choice::name).collect();
-        self.choice = Choice::all().nth(choose(name, &names)?).unwrap_or_default();
-        self.remember_results();
-        Ok(())
-    }
-
-    pub fn next_tab(&mut self, forward: bool) {
-        self.show_tab(cycled(&self.tabs(), &self.pane.tab, forward));
-    }
-
-    /// Whose response time the summary and the advice are about.
-    pub fn subject(&self) -> Subject {
-        if self.workload < self.model.workloads.len() { Subject::Workload(self.workload) } else { Subject::System }
-    }
-
-    pub fn detail(&self) -> Detail {
-        let height = || Screen::of(self).rect(Pane::Results).map_or(0, |rect| layout::inside(rect).height);
-        match self.pane.tab {
-            Tab::Summary if height() >= ROOMY => Detail::Upgrades(self.subject()),
-            Tab::Summary | Tab::Simulation => Detail::Nothing,
-            Tab::Details => Detail::Tables { workload: self.workload },
-            Tab::Queue => Detail::Queue { center: self.center, rows: height().saturating_sub(3).into() },
-            Tab::Compare => Detail::Compare,
-            Tab::Capacity => {
-                Detail::Capacity(self.pane.searched.unwrap_or_else(|| Parameter::overall_load(&self.model)))
-            }
-            Tab::Advice => Detail::Advice(self.subject()),
-            Tab::Errors => Detail::Measurements,
-        }
-    }
-
-    /// The text of any view but the summary.
-    pub fn listing(&self) -> Option<&Listing> {
-        match self.pane.tab {
-            Tab::Simulation => self.simulation.listing.as_ref(),
-            _ => self.results.detail.value.as_ref().map(|view| &view.listing),
-        }
-    }
-
-    pub fn upgrades(&self) -> &[Upgrade] {
-        self.results.detail.value.as_ref().filter(|_| self.pane.tab == Tab::Advice).map_or(&[], |view| &view.upgrades)
-    }
-
-    /// In the advice, the selection moves first, and the text scrolls on beyond it.
-    pub fn scroll_results(&mut self, rows: isize) {
-        let Some(area) = Screen::of(self).rect(Pane::Results).map(layout::inside) else { return };
-        let (height, selected) =
-            (usize::from(area.height).max(1), moved(self.pane.selected, rows, self.upgrades().len()));
-        // The header and the present state come before the upgrades.
-        if selected != self.pane.selected && self.pane.top <= self.pane.selected + 2 {
-            self.pane.selected = selected;
-            self.pane.top = self.pane.top.min(selected).max((selected + 3).saturating_sub(height));
-        } else {
-            self.pane.top = moved(self.pane.top, rows, (render::result_lines(self, area) + 1).saturating_sub(height));
-        }
-    }
-
-    pub fn scroll_results_sideways(&mut self, right: bool) {
-        self.pane.left = moved(
-            self.pane.left,
-            if right { 1 } else { -1 },
-            self.listing().map_or(0, Listing::most_columns).saturating_sub(1),
-        );
-    }
-
-    pub fn adopt_upgrade(&mut self) -> Done {
-        let upgrade = self.upgrades().get(self.pane.selected).filter(|_| !self.results.detail.is_stale()).cloned();
-        let upgrade = upgrade.ok_or_else(|| anyhow!("press i for the upgrades, and choose one"))?;
-        let mut set = self.overrides();
-        set.retain(|entry| Parameter::resolve(&self.model, &entry.key) != Ok(upgrade.parameter));
-        set.put(Name::compound(&upgrade.parameter.name(&self.model))?, upgrade.value);
-        let title = self.scenario.map_or(upgrade.title.clone(), |_| {
-            format!("{}, {}", self.model.scenario_name(self.scenario), upgrade.title)
-        });
-        self.add_scenario_with(&title, set)?;
-        self.show_tab(Tab::Summary);
-        Ok(())
-    }
-
-    /// For the parameter named, or else the cell under the cursor, or else the load. Again puts it away.
-    pub fn find_capacity(&mut self, name: &str) -> Done {
-        let here = || self.field().and_then(|field| field.parameter(&self.model));
-        let parameter = if name.is_empty() { here() } else { Some(Parameter::resolve(&self.model, name)?) };
-        let again = std::mem::replace(&mut self.pane.searched, parameter) == parameter
-            && self.pane.tab == Tab::Capacity
-            && name.is_empty();
-        self.show_tab(if again { Tab::Summary } else { Tab::Capacity });
-        Ok(())
-    }
+    let precision =
+        if precision.is_empty() { Settings::default().precision } else { Dimension::Share.parse(precision)? };
+    ensure!(precision > 0.0 && precision < 1.0, "expected a precision such as 2%");
+    let curve = if app.results.curves.is_stale() { None } else { app.results.main_curve() };
+    let trial = Trial::new(app.model(), app.results.choice, precision, app.chart.request(app.model()), curve);
+    app.simulator.start(&app.document, trial, app.focus.workload);
+    app.views.show::<SimulationView>();
+    Ok(())
 }

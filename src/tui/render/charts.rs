@@ -2,111 +2,30 @@
 
 use ratatui::{buffer::Buffer, layout::Rect};
 
-use super::{
-    canvas::{Canvas, column_at},
-    frame,
-    text::{columns_of, paragraph, put, put_lines},
-};
 use crate::{
     model::Dimension,
     report::{
-        Tone,
-        charts::Chart,
-        figures,
+        Tone, figures,
         plot::{Axis, Plot},
         render::text::truncated,
+        sentence,
     },
     tui::{
-        app::{App, Pane},
-        jobs::sentence,
-        layout,
+        app::App,
+        chart::placement::{self, Placed},
+        geometry::{column_at, columns_of, inside},
+        lines::paragraph,
+        paint::{Canvas, frame, put, put_lines},
+        pane::Pane,
         theme::{PLAIN, QUIET},
+        views::OUT_OF_DATE,
     },
 };
 
-/// One box for each chart that there is room for. The last has a row more, for the x ticks.
-pub fn boxes(rect: Rect) -> Vec<Rect> {
-    let count = match rect.height {
-        ..11 => return vec![rect],
-        11..40 => 2,
-        _ => 3,
-    };
-    let edge =
-        |index: u16| rect.y + if index == count { rect.height - 1 } else { (rect.height - 2).div_ceil(count) * index };
-    (0..count).map(|index| Rect { y: edge(index), height: edge(index + 1) - edge(index) + 1, ..rect }).collect()
-}
-
-fn chart(app: &App) -> Option<Chart<'_>> {
-    let (drawn, simulation) = (app.results.drawn()?, &app.simulation);
-    let same_axes = |request: &crate::analysis::curves::Request| {
-        (request.parameter, request.subject, request.metric)
-            == (drawn.request.parameter, drawn.request.subject, drawn.request.metric)
-    };
-    let applies = simulation.revision == app.revision && simulation.request.as_ref().is_some_and(same_axes);
-    Some(Chart {
-        model: &drawn.model,
-        request: &drawn.request,
-        curves: &drawn.curves,
-        simulated: if applies { &simulation.points } else { &[] },
-    })
-}
-
-/// A plot fitted to its box.
-struct Placed {
-    plot: Plot,
-    rect: Rect,
-    area: Rect,
-    /// Rows above the bottom one, and the labels there.
-    y_ticks: Vec<(u16, String)>,
-    has_x_ticks: bool,
-}
-
-/// Stretches the axis a little, so that round values fall on evenly spaced rows.
-fn fit_rows(axis: &mut Axis, rows: u16) -> Vec<(u16, String)> {
-    let span = f64::from(rows) - 0.5;
-    let spacings = (rows / 7).max(1) + u16::from(rows > 5)..=(rows / 2).max(rows.min(5).saturating_sub(1)).max(1);
-    let fitted = spacings.map(|spacing| (spacing, axis.round(axis.high * f64::from(spacing) / span)));
-    let height = |&(spacing, step): &(u16, f64)| step * span / f64::from(spacing);
-    let Some(best @ (spacing, step)) = fitted.min_by(|a, b| height(a).total_cmp(&height(b))) else { return Vec::new() };
-    let most = if axis.dimension == Dimension::Share { 1.0 } else { f64::INFINITY };
-    axis.high = height(&best).min(f64::MAX);
-    (0..rows)
-        .step_by(spacing.into())
-        .zip(axis.ticks(step))
-        .filter(|(_, (value, _))| *value <= most)
-        .map(|(row, (_, label))| (row, label))
-        .collect()
-}
-
-fn place(app: &App, rect: Rect) -> Vec<Placed> {
-    let (Some(chart), boxes) = (chart(app), boxes(rect)) else { return Vec::new() };
-    let fit = |(index, (&rect, &quantity)): (usize, (&Rect, _))| {
-        let (mut plot, inner) = (chart.plot(quantity)?, layout::inside(rect));
-        let has_x_ticks = index + 1 == boxes.len() || inner.height >= 12;
-        let area = Rect { height: inner.height.saturating_sub(has_x_ticks.into()), ..inner };
-        Some(Placed { y_ticks: fit_rows(&mut plot.y, area.height.max(1)), plot, rect, area, has_x_ticks })
-    };
-    let mut placed: Vec<_> = boxes.iter().zip(&app.chart.quantities).enumerate().filter_map(fit).collect();
-    let gutter =
-        placed.iter().flat_map(|placed| &placed.y_ticks).map(|(_, label)| columns_of(label) + 1).max().unwrap_or(0);
-    for Placed { area, .. } in &mut placed {
-        (area.x, area.width) = (area.x + gutter, area.width.saturating_sub(gutter));
-    }
-    placed.retain(|placed| placed.area.width >= 4 && placed.area.height >= 1);
-    placed
-}
-
-/// The value of the x axis at a column of the screen.
-pub fn chart_value_at(app: &App, rect: Rect, x: u16) -> Option<f64> {
-    let Placed { plot, area, .. } = place(app, rect).pop()?;
-    let fraction = ((f64::from(x) - f64::from(area.x) + 0.25) / (f64::from(area.width) - 0.5)).clamp(0.0, 1.0);
-    Some(plot.x.low + fraction * (plot.x.high - plot.x.low))
-}
-
 /// The solved values under the cursor.
 pub fn readout(app: &App) -> Option<String> {
-    let chart = chart(app)?;
-    let point = &chart.curves.first()?.points[app.chart_point()?];
+    let chart = placement::chart(app.scene())?;
+    let point = &chart.curves.first()?.points[app.chart.point(&app.results)?];
     let at = figures::amount(chart.model, chart.request.parameter, point.x);
     let reading = match &point.reading {
         Ok(reading) => reading,
@@ -155,45 +74,49 @@ fn x_ticks(buffer: &mut Buffer, axis: &Axis, area: Rect) -> bool {
 }
 
 pub fn draw(app: &App, buffer: &mut Buffer, rect: Rect) {
-    let (has_focus, placed, inner) = (app.focus == Pane::Charts, place(app, rect), layout::inside(rect));
-    let title_style = frame::title_style(app.theme, has_focus);
+    let theme = app.display.theme;
+    let has_focus = app.focus.pane == Pane::Charts;
+    let inner = inside(rect);
+    let title_style = frame::title_style(theme, has_focus);
+    let placed = placement::place(app.scene(), &app.chart, rect);
     if placed.is_empty() {
         frame::label(buffer, rect.x + 2, rect.y, inner.width, "Charts", title_style);
         let text = match &app.results.curves.value {
             Some(Err(failure)) if app.results.solved().is_some() => sentence(&failure.to_string()),
             _ => "Throughput and response time are drawn here once there are results.".into(),
         };
-        let area = layout::inside(boxes(rect)[0]);
+        let area = inside(placement::boxes(rect)[0]);
         return put_lines(buffer, area, paragraph(&text, area.width, QUIET));
     }
-    let point = app.chart_point().filter(|_| has_focus || app.chart.cursor.is_some());
-    let cursor = point.and_then(|at| Some(app.results.drawn()?.curves.first()?.points[at].x));
-    let solved_by = app.results.solved().map(|solved| figures::method(solved.solution.method, solved.solution.exact));
+    let cursor = match (app.results.main_curve(), app.chart.point(&app.results)) {
+        (Some(curve), Some(at)) if has_focus || app.chart.cursor.is_some() => Some(curve.points[at].x),
+        _ => None,
+    };
     for (index, Placed { plot, rect, area, y_ticks, has_x_ticks }) in placed.iter().enumerate() {
-        Canvas::new(plot, *area).draw(buffer, cursor.map(|x| plot.x.fraction(x)), app.theme);
+        Canvas::new(plot, *area).draw(buffer, cursor.map(|x| plot.x.fraction(x)), theme);
         for (row, label) in y_ticks {
             put(buffer, area.x - 1 - columns_of(label), area.bottom() - 1 - row, inner.width, label, QUIET);
         }
         let mut title = plot.y.title();
-        if *has_x_ticks && !x_ticks(buffer, &plot.x, *area) && index + 1 == placed.len() {
-            let longer = format!("{title}, by {}", plot.x.name);
-            title = if columns_of(&longer) <= inner.width { longer } else { title };
+        let lacks_name = *has_x_ticks && !x_ticks(buffer, &plot.x, *area);
+        let longer = format!("{title}, by {}", plot.x.name);
+        if lacks_name && index + 1 == placed.len() && columns_of(&longer) <= inner.width {
+            title = longer;
         }
         let end = frame::label(buffer, inner.x, rect.y, inner.width, &title, title_style);
-        // The title bar names the method, unless the curves needed another.
-        if index == 0 && solved_by.as_ref() != Some(&plot.method) && (!plot.is_exact || inner.width > 60) {
+        if index == 0 && names_method(app, plot, inner) {
             let x = inner.right().saturating_sub(columns_of(&plot.method)).max(end + 3);
-            frame::label(
-                buffer,
-                x,
-                rect.y,
-                inner.right().saturating_sub(x),
-                &plot.method,
-                app.theme.tone(if plot.is_exact { Tone::Quiet } else { Tone::Warning }),
-            );
+            let tone = if plot.is_exact { Tone::Quiet } else { Tone::Warning };
+            frame::label(buffer, x, rect.y, inner.right().saturating_sub(x), &plot.method, theme.tone(tone));
         }
     }
     if app.results.curves.is_stale() {
-        super::dim(app, buffer, inner, "out of date");
+        frame::dim(buffer, inner, OUT_OF_DATE, theme);
     }
+}
+
+/// The title bar names the method, so a plot does only if its curves needed another.
+fn names_method(app: &App, plot: &Plot, inner: Rect) -> bool {
+    let solved_by = app.results.solved().map(|solved| figures::method(solved.solution.method, solved.solution.exact));
+    solved_by.as_ref() != Some(&plot.method) && (!plot.is_exact || inner.width > 60)
 }

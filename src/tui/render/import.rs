@@ -2,15 +2,19 @@
 
 use ratatui::{buffer::Buffer, layout::Rect};
 
-use super::{
-    frame,
-    text::{columns_of, lines_of, more_marks, put_lines, put_listing},
-};
 use crate::{
     analysis::fit::Role,
     formats::table::Column,
     report::{Cell, Table, Tone, figures},
-    tui::{app::App, layout, listing::Listing, mode::Import, theme::SELECTED},
+    tui::{
+        app::App,
+        geometry::{self, columns_of},
+        lines::lines_of,
+        listing::Listing,
+        modes::Import,
+        paint::{frame, more_marks, put_lines, put_listing},
+        theme::SELECTED,
+    },
 };
 
 fn row(import: &Import, column: &Column, role: Option<(Role, &str)>) -> Vec<Cell> {
@@ -19,7 +23,7 @@ fn row(import: &Import, column: &Column, role: Option<(Role, &str)>) -> Vec<Cell
         import.roles().into_iter().zip(&import.table.columns).take_while(|(_, other)| !std::ptr::eq(*other, column));
     let earlier = taken.filter(|(other, _)| other.map(|(role, _)| role) == role.map(|(role, _)| role)).count();
     let understood = role
-        .zip(import.data.as_ref())
+        .zip(import.preview.data.as_ref())
         .and_then(|((role, _), data)| Some((&data.all(role).nth(earlier)?.values, role.dimension())));
     let (values, dimension) =
         understood.unwrap_or((&column.values, column.unit.unwrap_or(crate::model::Dimension::Ratio)));
@@ -38,10 +42,10 @@ fn row(import: &Import, column: &Column, role: Option<(Role, &str)>) -> Vec<Cell
 }
 
 pub fn draw(app: &App, buffer: &mut Buffer, import: &Import) {
-    let (rect, columns, roles) = (layout::page(app.size), &import.table.columns, import.roles());
+    let (rect, columns, roles) = (geometry::page(app.display.size), &import.table.columns, import.roles());
     let (area, title) =
-        (layout::inside(rect), format!("Import {}", import.file.file_name().unwrap_or_default().to_string_lossy()));
-    frame::dialog(buffer, rect, &title, app.theme);
+        (geometry::inside(rect), format!("Import {}", import.file.file_name().unwrap_or_default().to_string_lossy()));
+    frame::dialog(buffer, rect, &title, app.display.theme);
     let shown = columns.len().min(usize::from(area.height) / 3).max(1);
     let first = (import.column + 1).saturating_sub(shown);
     let rows = columns
@@ -51,16 +55,22 @@ pub fn draw(app: &App, buffer: &mut Buffer, import: &Import) {
         .take(shown)
         .map(|(index, column)| row(import, column, roles.get(index).copied().flatten()));
     let table = Listing::new([Table::new(["Column", "Taken for", "First values"], rows).block()]);
-    put_lines(buffer, area, lines_of(&table, area.width, app.theme));
+    put_lines(buffer, area, lines_of(&table, area.width, app.display.theme));
     let selected = Rect { y: area.y + 1 + (import.column - first) as u16, height: 1, ..area };
     buffer.set_style(selected.intersection(area), ratatui::style::Style::reset().patch(SELECTED));
-    more_marks(buffer, Rect { y: rect.y + 1, height: shown as u16 + 2, ..rect }, first, columns.len(), app.theme);
+    more_marks(
+        buffer,
+        Rect { y: rect.y + 1, height: shown as u16 + 2, ..rect },
+        first,
+        columns.len(),
+        app.display.theme,
+    );
     let below = Rect { y: rect.y + shown as u16 + 2, height: rect.height.saturating_sub(shown as u16 + 2), ..rect };
     if below.height > 2 {
-        frame::borders(buffer, [rect, below], app.theme.accent());
+        frame::borders(buffer, [rect, below], app.display.theme.accent());
         for (y, text) in [(rect.y, title.as_str()), (below.y, "Preview")] {
-            frame::label(buffer, area.x, y, area.width.min(columns_of(text)), text, app.theme.accent());
+            frame::label(buffer, area.x, y, area.width.min(columns_of(text)), text, app.display.theme.accent());
         }
-        put_listing(buffer, below, &import.preview, 0, 0, app.theme);
+        put_listing(buffer, below, &import.preview.listing, 0, 0, app.display.theme);
     }
 }

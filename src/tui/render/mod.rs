@@ -1,37 +1,27 @@
 //! Drawing. It only reads the state, and each part of the screen has a file.
 
-mod bars;
-mod canvas;
 mod charts;
 mod dialogs;
-mod frame;
+mod hints;
 mod import;
 mod results;
 mod sheet;
-mod summary;
-mod text;
+mod status;
+mod title;
 
-pub use bars::scenario_tabs;
-pub use charts::chart_value_at;
 use ratatui::buffer::Buffer;
-pub use results::{result_lines, result_tabs};
-pub use sheet::cell_text;
 
-use super::{
-    app::{App, Pane},
-    layout::Screen,
-    mode::Mode,
-    theme,
-};
+use super::{app::App, chart::placement, layout::Screen, modes::Mode, paint::frame, pane::Pane, theme};
 
 pub fn draw(app: &App, buffer: &mut Buffer) {
     let screen = Screen::of(app);
     let source = if let Mode::Source(source) = &app.mode { Some(source) } else { None };
-    let chart_boxes = screen.rect(Pane::Charts).into_iter().flat_map(charts::boxes);
-    let boxes = screen.panes.iter().map(|(_, rect)| *rect).chain(chart_boxes).chain(source.map(|_| screen.source));
+    let source_rect = source.is_some().then_some(screen.source);
+    let chart_boxes = screen.rect(Pane::Charts).into_iter().flat_map(placement::boxes);
+    let boxes = screen.panes.iter().map(|(_, rect)| *rect).chain(chart_boxes).chain(source_rect);
     frame::borders(buffer, boxes, theme::QUIET);
-    if let Some(rect) = if source.is_some() { Some(screen.source) } else { screen.rect(app.focus) } {
-        frame::highlight(buffer, rect, app.theme.accent());
+    if let Some(rect) = source_rect.or(screen.rect(app.focus.pane)) {
+        frame::highlight(buffer, rect, app.display.theme.accent());
     }
     for &(pane, rect) in &screen.panes {
         match pane {
@@ -43,22 +33,15 @@ pub fn draw(app: &App, buffer: &mut Buffer) {
     if let Some(source) = source {
         dialogs::source(app, buffer, source, screen.source);
     }
-    bars::title(app, buffer);
+    title::draw(app, buffer);
     dialogs::draw(app, buffer);
-    bars::status(app, buffer);
-    bars::hints(app, buffer);
-    if app.theme.ascii {
+    status::draw(app, buffer);
+    hints::draw(app, buffer);
+    if app.display.theme.ascii {
         for cell in &mut buffer.content {
             if let Some(stand_in) = theme::ascii(cell.symbol()) {
                 cell.set_symbol(stand_in);
             }
         }
     }
-}
-
-/// Makes `area` look out of date, and says so in words for terminals that cannot dim.
-fn dim(app: &App, buffer: &mut Buffer, area: ratatui::layout::Rect, words: &str) {
-    buffer.set_style(area, ratatui::style::Style::reset().patch(theme::QUIET));
-    let x = area.right().saturating_sub(text::columns_of(words)).max(area.x);
-    frame::label(buffer, x, area.y, area.right() - x, words, app.theme.tone(crate::report::Tone::Warning));
 }

@@ -1,48 +1,105 @@
 //! An input pane: a grid with its headers in the top border.
 
-use ratatui::{buffer::Buffer, layout::Rect};
-
-use super::{
-    frame,
-    text::{more_marks, put},
+use ratatui::{
+    buffer::Buffer,
+    layout::Rect,
+    style::{Modifier, Style},
 };
+
 use crate::{
     report::{
-        Note, Tone,
+        Tone,
         render::text::{padded, width},
-        verdict,
     },
     tui::{
         app::App,
+        geometry::inside,
         layout,
-        mode::Mode,
-        sheet::{Field, Sheet},
+        modes::Mode,
+        paint::{frame, more_marks, put},
+        scene::Scene,
+        sheet::{InputCell, Sheet},
         theme::{PLAIN, QUIET, SELECTED, STRONG},
     },
 };
 
-/// A percentile is known only from a simulation of the model as it is now.
-fn target_status(app: &App, row: usize) -> Note {
-    let solved = app
-        .results
-        .solved()
-        .and_then(|solved| solved.targets.get(row).filter(|_| solved.targets.len() == app.model.targets.len()));
-    let simulated = || app.simulated()?.targets().into_iter().nth(row);
-    match solved.filter(|status| status.value.is_some()).cloned().or_else(simulated).or(solved.cloned()) {
-        Some(status) if app.results.solved.is_stale() => Tone::Quiet.note(verdict::target(&status).text),
-        Some(status) => verdict::target(&status),
-        None => Tone::Quiet.note("unknown"),
+pub fn draw(app: &App, buffer: &mut Buffer, sheet: Sheet, rect: Rect) {
+    let theme = app.display.theme;
+    let area = inside(rect);
+    let grid = app.grid(sheet);
+    let cursor = app.focus.cursor(sheet);
+    let has_focus = app.focus.sheet() == Some(sheet);
+    let title_style = frame::title_style(theme, has_focus);
+    if grid.rows() == 0 || area.is_empty() {
+        frame::label(buffer, rect.x + 2, rect.y, area.width, &grid.header(0), title_style);
+        put(buffer, area.x, area.y, area.width, sheet.when_empty(), if has_focus { PLAIN } else { QUIET });
+        return;
     }
+    let columns = layout::columns(app, sheet, area);
+    let overridden = app.document.overridden();
+    for column in &columns {
+        let style = if column.index == 0 { title_style } else { PLAIN };
+        frame::label(buffer, column.x, rect.y, column.width, &grid.header(column.index), style);
+        for (y, row) in (area.top()..area.bottom()).zip(cursor.top..) {
+            let Some(cell) = grid.cell(row, column.index) else { break };
+            let shown = ShownCell {
+                cell,
+                is_first: column.index == 0,
+                is_cursor: has_focus && row == cursor.row && column.index == cursor.column,
+                is_overridden: overridden.iter().flatten().any(|&parameter| cell.is_decided_by(parameter)),
+            };
+            shown.draw(app, buffer, Rect::new(column.x, y, column.width, 1));
+        }
+    }
+    if cursor.left > 0
+        && let Some(second) = columns.get(1)
+    {
+        put(buffer, second.x - 1, rect.y, 1, "‹", theme.accent());
+    }
+    if columns.last().is_some_and(|last| last.index + 1 < grid.columns()) {
+        put(buffer, area.right(), rect.y, 1, "›", theme.accent());
+    }
+    more_marks(buffer, rect, cursor.top, grid.rows(), theme);
 }
 
-pub fn cell_text(app: &App, field: Field) -> String {
-    match (field, field.text(&app.model)) {
-        (Field::TargetStatus(row), _) => target_status(app, row).text,
-        (Field::About(crate::model::AboutField::Notes), text) if !text.is_empty() => {
-            text.split_whitespace().take(40).collect::<Vec<_>>().join(" ")
+struct ShownCell {
+    cell: InputCell,
+    /// Whether it is in the first column.
+    is_first: bool,
+    is_cursor: bool,
+    /// Whether the scenario changes it.
+    is_overridden: bool,
+}
+
+impl ShownCell {
+    fn draw(&self, app: &App, buffer: &mut Buffer, area: Rect) {
+        let scene = app.scene();
+        if self.is_cursor
+            && let Mode::Cell(edit) = &app.mode
+        {
+            let style = if edit.problem.is_some() { scene.theme.tone(Tone::Warning) } else { STRONG };
+            return edit.input.draw(buffer, area, style.add_modifier(Modifier::UNDERLINED));
         }
-        (_, text) if text.is_empty() => "·".into(),
-        (_, text) => text.chars().take(200).collect(),
+        let mut text = scene.cell_text(self.cell);
+        let style = self.style(scene, &text);
+        if let InputCell::Target(_) | InputCell::ChangeName { .. } = self.cell {
+            text = ending(&text, area.width.into());
+        }
+        let end = put(buffer, area.x, area.y, area.width, &padded(&text, area.width.into(), false), style);
+        if self.is_overridden {
+            put(buffer, end, area.y, 1, "*", scene.theme.tone(Tone::Warning).patch(STRONG));
+        }
+    }
+
+    fn style(&self, scene: Scene, text: &str) -> Style {
+        let is_default = text == Scene::BLANK || self.cell.default_text().is_some_and(|default| default == text);
+        match self.cell {
+            _ if self.is_cursor => SELECTED,
+            _ if self.is_overridden => scene.theme.tone(Tone::Warning).patch(STRONG),
+            InputCell::TargetStatus(row) => scene.theme.tone(scene.target_note(row).tone),
+            cell if is_default || !cell.is_editable() && !self.is_first => QUIET,
+            _ => PLAIN,
+        }
     }
 }
 
@@ -50,71 +107,4 @@ pub fn cell_text(app: &App, field: Field) -> String {
 fn ending(text: &str, room: usize) -> String {
     let fitting = text.char_indices().map(|(at, _)| &text[at..]).find(|rest| width(rest) < room);
     if width(text) <= room { text.into() } else { format!("…{}", fitting.unwrap_or_default()) }
-}
-
-pub fn draw(app: &App, buffer: &mut Buffer, sheet: Sheet, rect: Rect) {
-    let (area, grid, cursor, has_focus) =
-        (layout::inside(rect), app.grid(sheet), app.cursor(sheet), app.sheet() == Some(sheet));
-    let title_style = frame::title_style(app.theme, has_focus);
-    if grid.rows() == 0 || area.is_empty() {
-        frame::label(buffer, rect.x + 2, rect.y, area.width, &grid.header(0), title_style);
-        put(buffer, area.x, area.y, area.width, sheet.when_empty(), if has_focus { PLAIN } else { QUIET });
-        return;
-    }
-    let (columns, overridden) = (layout::columns(app, sheet, area), app.overridden());
-    for column in &columns {
-        frame::label(
-            buffer,
-            column.x,
-            rect.y,
-            column.width,
-            &grid.header(column.index),
-            if column.index == 0 { title_style } else { PLAIN },
-        );
-        for (y, row) in (area.top()..area.bottom()).zip(cursor.top..) {
-            let Some(field) = grid.field(row, column.index) else { break };
-            let is_cursor = has_focus && (row, column.index) == (cursor.row, cursor.column);
-            if let (Mode::Cell(edit), true) = (&app.mode, is_cursor) {
-                let style = if edit.problem.is_some() { app.theme.tone(Tone::Warning) } else { STRONG };
-                edit.input.draw(
-                    buffer,
-                    Rect::new(column.x, y, column.width, 1),
-                    style.add_modifier(ratatui::style::Modifier::UNDERLINED),
-                );
-                continue;
-            }
-            let (text, is_changed) =
-                (cell_text(app, field), overridden.iter().flatten().any(|&parameter| field.is_decided_by(parameter)));
-            let style = match field {
-                _ if is_cursor => SELECTED,
-                _ if is_changed => app.theme.tone(Tone::Warning).patch(STRONG),
-                Field::TargetStatus(row) => app.theme.tone(target_status(app, row).tone),
-                _ if text == "·"
-                    || field.default_text().as_ref() == Some(&text)
-                    || !field.is_editable() && column.index > 0 =>
-                {
-                    QUIET
-                }
-                _ => PLAIN,
-            };
-            let text = if matches!(field, Field::Target(_) | Field::ChangeName { .. }) {
-                ending(&text, column.width.into())
-            } else {
-                text
-            };
-            let end = put(buffer, column.x, y, column.width, &padded(&text, column.width.into(), false), style);
-            if is_changed {
-                put(buffer, end, y, 1, "*", app.theme.tone(Tone::Warning).patch(STRONG));
-            }
-        }
-    }
-    if cursor.left > 0
-        && let Some(second) = columns.get(1)
-    {
-        put(buffer, second.x - 1, rect.y, 1, "‹", app.theme.accent());
-    }
-    if columns.last().is_some_and(|last| last.index + 1 < grid.columns()) {
-        put(buffer, area.right(), rect.y, 1, "›", app.theme.accent());
-    }
-    more_marks(buffer, rect, cursor.top, grid.rows(), app.theme);
 }

@@ -1,9 +1,9 @@
 //! What each cell means and accepts, in plain words.
 
-use super::Field;
+use super::cell::InputCell;
 use crate::model::{Load, Target};
 
-impl Field {
+impl InputCell {
     /// What may be typed.
     pub fn expected(self) -> String {
         match self {

@@ -5,13 +5,13 @@ use std::collections::HashSet;
 use super::sample;
 use crate::{
     report::render::markdown,
-    tui::commands::{self, ALL},
+    tui::commands::{self, GROUPS},
 };
 
 #[test]
 fn no_two_commands_share_a_key_or_a_name() {
     let (mut keys, mut names) = (HashSet::new(), HashSet::new());
-    for command in ALL {
+    for command in commands::all() {
         assert!(command.keys.iter().all(|key| keys.insert((*key, format!("{:?}", command.scope)))), "{}", command.name);
         assert!(command.aliases.iter().chain([&command.name]).all(|name| names.insert(*name)), "{}", command.name);
     }
@@ -23,7 +23,7 @@ fn the_key_reference_lists_every_command() {
     let path = concat!(env!("CARGO_MANIFEST_DIR"), "/docs/keys.md");
     let page = std::fs::read_to_string(path).unwrap().replace("\r\n", "\n");
     let expected =
-        format!("{}{MARK}{}", page.split_once(MARK).unwrap().0, markdown::render(&commands::reference(true)));
+        format!("{}{MARK}{}", page.split_once(MARK).unwrap().0, markdown::render(&commands::reference(GROUPS, true)));
     if std::env::var_os("UPDATE_DOCS").is_some() {
         std::fs::write(path, &expected).unwrap();
     } else {

@@ -34,10 +34,17 @@ fn a_run_of_nudges_is_one_undo_step() {
 #[test]
 fn rows_are_duplicated_moved_and_deleted() {
     let names = |keys| {
-        sample("airline").play(keys).app.model.center_names().map(|name| name.to_string()).collect::<Vec<_>>().join(",")
+        sample("airline")
+            .play(keys)
+            .app
+            .model()
+            .center_names()
+            .map(|name| name.to_string())
+            .collect::<Vec<_>>()
+            .join(",")
     };
     assert_eq!([names("J"), names("jd"), names("jdu")], ["Directory,CPU,Data", "CPU,Data", "CPU,Directory,Data"]);
-    assert_eq!(sample("airline").play("y<Esc>").app.model.workloads[0].demands.len(), 4);
+    assert_eq!(sample("airline").play("y<Esc>").app.model().workloads[0].demands.len(), 4);
 }
 
 #[test]
@@ -48,7 +55,7 @@ fn an_edit_in_a_scenario_is_a_marked_override_that_can_be_reverted() {
     assert_eq!(driver.play(":set think 50s<Enter>[").value("think"), "50s");
     assert_eq!(driver.play("<Backspace>").value("CPU.demand"), "50ms");
     assert_eq!(
-        driver.play("RSlow<Enter>YD").app.model.scenario_names().map(|name| &**name).collect::<Vec<_>>()[2..],
+        driver.play("RSlow<Enter>YD").app.model().scenario_names().map(|name| &**name).collect::<Vec<_>>()[2..],
         ["Slow"]
     );
 }
@@ -87,7 +94,7 @@ fn a_paste_fills_cells_and_runs_no_command() {
         (0..2)
             .flat_map(|k| (1..3).map(move |w| (k, w)))
             .map(|(k, w)| {
-                driver.app.grid(crate::tui::sheet::Sheet::Demands).field(k, w).unwrap().text(&driver.app.model)
+                driver.app.grid(crate::tui::sheet::Sheet::Demands).cell(k, w).unwrap().text(driver.app.model())
             })
             .collect::<Vec<_>>()
     };
@@ -120,7 +127,7 @@ fn backing_out_of_a_new_row_removes_it() {
     for keys in ["a<Esc>", "t<Esc>", "p<Esc>"] {
         assert!(!sample("airline").play(keys).app.has_unsaved_work(), "{keys}");
     }
-    assert_eq!(sample("airline").play("a<Enter><Enter><Esc>").app.model.centers.len(), 4);
+    assert_eq!(sample("airline").play("a<Enter><Enter><Esc>").app.model().centers.len(), 4);
 }
 
 #[test]

@@ -7,7 +7,7 @@ use tempfile::TempDir;
 use super::{VERSION_1, file, sample};
 use crate::{
     formats::samples::Sample,
-    tui::app::{Event, Request},
+    tui::app::{Event, TerminalRequest},
 };
 
 fn airline() -> (TempDir, PathBuf, &'static str) {
@@ -57,7 +57,7 @@ fn quitting_or_opening_over_unsaved_work_asks_first() {
         "45ms"
     );
     assert_eq!(driver.play("q").app.request, None);
-    assert_eq!(driver.play("s").app.request, Some(Request::Quit));
+    assert_eq!(driver.play("s").app.request, Some(TerminalRequest::Quit));
     assert_eq!(file(&path).value("CPU.demand"), "45ms");
 }
 
@@ -67,7 +67,7 @@ fn a_change_by_another_program_reloads_unless_there_are_edits() {
     let mut driver = file(&path);
     let write = |driver: &mut super::Driver, users: &str| {
         fs::write(&path, text.replace("users: 1000", users)).unwrap();
-        driver.app.handle(Event::FileTouched);
+        crate::tui::events::handle(&mut driver.app, Event::FileTouched);
     };
     write(&mut driver, "users: 700");
     assert_eq!(driver.value("users"), "700");
@@ -116,5 +116,5 @@ fn a_load_test_is_previewed_and_becomes_a_model() {
         .shows("Preview")
         .play("<Enter>")
         .shows("■");
-    assert_eq!(driver.app.model.measurements.len(), 6);
+    assert_eq!(driver.app.model().measurements.len(), 6);
 }

@@ -33,7 +33,7 @@ fn file(path: &Path) -> Driver {
 impl Driver {
     /// In the scenario on screen.
     fn value(&self, name: &str) -> String {
-        Parameter::resolve(&self.app.model, name).unwrap().value(&self.app.model).unwrap().to_string()
+        Parameter::resolve(self.app.model(), name).unwrap().value(self.app.model()).unwrap().to_string()
     }
 
     fn event(&mut self, event: Event) -> &mut Self {

@@ -54,22 +54,22 @@ proptest! {
             let screen = driver.screen();
             prop_assert!(!screen.contains(|c: char| c.is_control() && c != '\n') && !screen.contains("NaN") && !screen.contains("a bug"), "{screen}");
         }
-        prop_assert_eq!(driver.app.document().checked_text().err(), None);
+        prop_assert_eq!(driver.app.document.current().checked_text().err(), None);
     }
 
     #[test]
     fn edits_keep_the_comments_of_surviving_rows_and_undo_restores_the_file(edits in vec(select(EDITS.split(' ').collect::<Vec<_>>()), 40)) {
         let mut driver = open();
-        let original = driver.app.base().clone();
+        let original = driver.app.document.base().clone();
         edits.iter().for_each(|keys| driver.press(keys));
         driver.press("<Esc>");
-        let (text, model) = (driver.app.document().checked_text().unwrap(), driver.app.base());
+        let (text, model) = (driver.app.document.current().checked_text().unwrap(), driver.app.document.base());
         let centers = ["web", "database", "lock", "log", "worker", "payment"].iter().enumerate().map(|(k, word)| (word, original.follow_center(k, model)));
         let workloads = ["shoppers", "orders"].iter().enumerate().map(|(w, word)| (word, original.follow_workload(w, model)));
         for (word, _) in centers.chain(workloads).filter(|(_, now)| now.is_some()) {
             prop_assert!(text.contains(&format!("// {word} comment")), "{word} in {text}");
         }
         driver.press(&"u".repeat(2 * edits.len()));
-        prop_assert_eq!(driver.app.document().text(), VERSION_1);
+        prop_assert_eq!(driver.app.document.current().text(), VERSION_1);
     }
 }

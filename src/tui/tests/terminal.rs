@@ -42,7 +42,7 @@ fn lines_are_labelled_in_place_and_the_curve_wins_shared_cells() {
     driver.shows("CPU, Directory").shows("knee 991").shows("no waiting");
     // Beyond the knee the curve lies on Data's asymptote.
     let ((x, y), buffer) = (position(&driver, "●"), driver.buffer());
-    assert_eq!(buffer[(x + 8, y)].fg, driver.app.theme.series(0).fg.unwrap());
+    assert_eq!(buffer[(x + 8, y)].fg, driver.app.display.theme.series(0).fg.unwrap());
 }
 
 #[test]
@@ -66,7 +66,7 @@ fn a_release_types_nothing_and_altgr_types_its_character() {
             driver.event(Event::Key(KeyEvent::new_with_kind(KeyCode::Char(code), modifiers, kind)));
         }
     }
-    assert_eq!(&*driver.play("<Enter>").app.model.centers[0].name, "a@");
+    assert_eq!(&*driver.play("<Enter>").app.model().centers[0].name, "a@");
 }
 
 #[test]
@@ -85,7 +85,7 @@ fn wide_and_combining_names_keep_the_columns_and_the_cursor_aligned() {
 #[test]
 fn without_colour_the_cursor_still_shows() {
     let mut driver = sample("web-shop");
-    driver.app.theme.color = false;
+    driver.app.display.theme.color = false;
     let buffer = driver.play("+").buffer();
     assert!(buffer.content.iter().all(|cell| cell.fg == Color::Reset && cell.bg == Color::Reset));
     assert!(buffer[position(&driver, &driver.value("Shoppers.Web.demand"))].modifier.contains(Modifier::REVERSED));

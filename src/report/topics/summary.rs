@@ -1,0 +1,105 @@
+//! The two short tables that sum a solution up: each workload's figures, and what is busy.
+
+use crate::{
+    analysis::Solved,
+    model::Dimension as D,
+    report::{Block, Cell, Table, Tone, figures, render::text::truncated},
+    solver::{Solution, WorkloadSolution},
+};
+
+/// At most `most` workloads, with `selected` among them, and how each has moved since `baseline`.
+pub fn workloads(solved: &Solved, baseline: Option<&Solved>, selected: usize, most: usize) -> Block {
+    let first = (selected + 1).saturating_sub(most);
+    let row = |(w, new): (usize, &WorkloadSolution)| {
+        let old = baseline.and_then(|old| old.solution.workloads.get(solved.model.follow_workload(w, &old.model)?));
+        vec![
+            Cell::text(truncated(&new.name, 20)),
+            Cell::Figure(new.throughput, D::Rate),
+            movement(old.map(|old| old.throughput), new.throughput, true),
+            Cell::maybe(Some(new.response_time).filter(|&time| time > 0.0 || new.throughput > 0.0), D::Time),
+            movement(old.map(|old| old.response_time), new.response_time, false),
+        ]
+    };
+    Table::new(
+        ["", "Throughput", "", "Response", ""],
+        solved.solution.workloads.iter().enumerate().skip(first).take(most).map(row),
+    )
+    .block()
+}
+
+/// How a figure moved since `old`.
+fn movement(old: Option<f64>, new: f64, more_is_better: bool) -> Cell {
+    let Some(old) = old else { return Cell::Blank };
+    let Some(size) = figures::size_of_change(old, new) else { return Cell::Blank };
+    let tone = if (new > old) == more_is_better { Tone::Good } else { Tone::Warning };
+    Cell::Marked(tone, format!("{}{size}", if new > old { "▲" } else { "▼" }))
+}
+
+/// The `most` fullest, with the time that `workload` spends at each. Only `in_full` has their queues and shares.
+pub fn centers(solution: &Solution, workload: usize, most: usize, in_full: bool) -> Block {
+    let own = solution.workloads.get(workload);
+    let row = |usage: &Usage| {
+        let time = usage.time.filter(|&time| time > 0.0);
+        let (queue, share) = if in_full {
+            (usage.queue, time.zip(own).map(|(time, own)| time / own.response_time))
+        } else {
+            (None, None)
+        };
+        let percent = |share: Option<f64>| share.map_or(Cell::Blank, |share| Cell::Numeric(figures::percent(share)));
+        vec![
+            Cell::text(usage.name),
+            usage.utilization.map_or(Cell::Blank, Cell::Gauge),
+            percent(usage.utilization),
+            Cell::number(queue),
+            Cell::maybe(time, D::Time),
+            percent(share),
+            share.map_or(Cell::Blank, Cell::Bar),
+        ]
+    };
+    let whose = match own {
+        Some(own) if solution.workloads.len() > 1 => truncated(&own.name, 9),
+        _ => "Time".into(),
+    };
+    let headers = ["", "", "Busy", "Queue", &whose, "Share", "of response"];
+    Table::new(headers, usages(solution, workload).iter().take(most).map(row)).block()
+}
+
+/// One line of the table of what is busy.
+struct Usage<'a> {
+    name: &'a str,
+    utilization: Option<f64>,
+    /// How near it is to its capacity, which at a speedup center the utilization does not tell.
+    saturation: f64,
+    queue: Option<f64>,
+    /// Of the selected workload's response time.
+    time: Option<f64>,
+}
+
+/// Centers, pools and channels, the fullest first.
+fn usages(solution: &Solution, workload: usize) -> Vec<Usage<'_>> {
+    let centers = solution.centers.iter().map(|center| Usage {
+        name: &center.name,
+        utilization: center.utilization,
+        saturation: center.saturation,
+        queue: Some(center.queue_length),
+        time: center.workloads.get(workload).map(|pair| pair.residence_time),
+    });
+    let pools = solution.pools.iter().map(|pool| Usage {
+        name: &pool.name,
+        utilization: Some(pool.utilization),
+        saturation: pool.saturation,
+        queue: Some(pool.waiting),
+        time: pool.workload_waits.get(workload).copied(),
+    });
+    let channels = solution.channels.iter().map(|channel| Usage {
+        name: &channel.name,
+        utilization: Some(channel.utilization),
+        saturation: channel.utilization,
+        queue: None,
+        time: None,
+    });
+    let mut all: Vec<_> = centers.chain(pools).chain(channels).collect();
+    // Single precision, so that rounding does not shuffle tied centers.
+    all.sort_by(|a, b| (b.saturation as f32).total_cmp(&(a.saturation as f32)));
+    all
+}

@@ -1,0 +1,6 @@
+//! The charts pane: what it shows, and where each plot goes.
+
+pub mod placement;
+mod state;
+
+pub use state::ChartState;

@@ -1,0 +1,93 @@
+//! Where each plot and its ticks go. Drawing and the mouse both ask here, so they cannot disagree.
+
+use ratatui::layout::Rect;
+
+use super::state::ChartState;
+use crate::{
+    model::Dimension,
+    report::{
+        charts::Chart,
+        plot::{Axis, Plot},
+    },
+    tui::{
+        geometry::{columns_of, inside},
+        scene::Scene,
+    },
+};
+
+/// The curves on screen, with the simulated points that belong to them.
+pub fn chart(scene: Scene<'_>) -> Option<Chart<'_>> {
+    let drawn = scene.results.drawn()?;
+    Some(Chart {
+        model: &drawn.model,
+        request: &drawn.request,
+        curves: &drawn.curves,
+        simulated: scene.simulator.points(scene.document, &drawn.request),
+    })
+}
+
+/// One box for each chart that there is room for. The last has a row more, for the x ticks.
+pub fn boxes(rect: Rect) -> Vec<Rect> {
+    let count = match rect.height {
+        ..11 => return vec![rect],
+        11..40 => 2,
+        _ => 3,
+    };
+    let edge =
+        |index: u16| rect.y + if index == count { rect.height - 1 } else { (rect.height - 2).div_ceil(count) * index };
+    (0..count).map(|index| Rect { y: edge(index), height: edge(index + 1) - edge(index) + 1, ..rect }).collect()
+}
+
+/// A plot fitted to its box.
+pub struct Placed {
+    pub plot: Plot,
+    /// The box, and the part of it that the traces get.
+    pub rect: Rect,
+    pub area: Rect,
+    /// Rows above the bottom one, and the labels there.
+    pub y_ticks: Vec<(u16, String)>,
+    pub has_x_ticks: bool,
+}
+
+/// Stretches the axis a little, so that round values fall on evenly spaced rows.
+fn fit_rows(axis: &mut Axis, rows: u16) -> Vec<(u16, String)> {
+    let span = f64::from(rows) - 0.5;
+    let spacings = (rows / 7).max(1) + u16::from(rows > 5)..=(rows / 2).max(rows.min(5).saturating_sub(1)).max(1);
+    let fitted = spacings.map(|spacing| (spacing, axis.round(axis.high * f64::from(spacing) / span)));
+    let height = |&(spacing, step): &(u16, f64)| step * span / f64::from(spacing);
+    let Some(best @ (spacing, step)) = fitted.min_by(|a, b| height(a).total_cmp(&height(b))) else { return Vec::new() };
+    let most = if axis.dimension == Dimension::Share { 1.0 } else { f64::INFINITY };
+    axis.high = height(&best).min(f64::MAX);
+    (0..rows)
+        .step_by(spacing.into())
+        .zip(axis.ticks(step))
+        .filter(|(_, (value, _))| *value <= most)
+        .map(|(row, (_, label))| (row, label))
+        .collect()
+}
+
+pub fn place(scene: Scene, state: &ChartState, rect: Rect) -> Vec<Placed> {
+    let Some(chart) = chart(scene) else { return Vec::new() };
+    let boxes = boxes(rect);
+    let fit = |(index, (&rect, &quantity)): (usize, (&Rect, _))| {
+        let (mut plot, inner) = (chart.plot(quantity)?, inside(rect));
+        let has_x_ticks = index + 1 == boxes.len() || inner.height >= 12;
+        let area = Rect { height: inner.height.saturating_sub(has_x_ticks.into()), ..inner };
+        Some(Placed { y_ticks: fit_rows(&mut plot.y, area.height.max(1)), plot, rect, area, has_x_ticks })
+    };
+    let mut placed: Vec<_> = boxes.iter().zip(&state.quantities).enumerate().filter_map(fit).collect();
+    let gutter =
+        placed.iter().flat_map(|placed| &placed.y_ticks).map(|(_, label)| columns_of(label) + 1).max().unwrap_or(0);
+    for Placed { area, .. } in &mut placed {
+        (area.x, area.width) = (area.x + gutter, area.width.saturating_sub(gutter));
+    }
+    placed.retain(|placed| placed.area.width >= 4 && placed.area.height >= 1);
+    placed
+}
+
+/// The value of the x axis at a column of the screen.
+pub fn value_at(scene: Scene, state: &ChartState, rect: Rect, x: u16) -> Option<f64> {
+    let Placed { plot, area, .. } = place(scene, state, rect).pop()?;
+    let fraction = ((f64::from(x) - f64::from(area.x) + 0.25) / (f64::from(area.width) - 0.5)).clamp(0.0, 1.0);
+    Some(plot.x.low + fraction * (plot.x.high - plot.x.low))
+}

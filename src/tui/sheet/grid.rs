@@ -1,0 +1,198 @@
+//! Which cell is where in each sheet.
+
+use super::cell::InputCell;
+use crate::model::{AboutField, CenterField, DemandField, DiskField, Model, Parameter};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Sheet {
+    Centers,
+    Disks,
+    Workloads,
+    Demands,
+    Route,
+    Pools,
+    Targets,
+    /// The present scenario's overrides.
+    Changes,
+    Measurements,
+    About,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Cursor {
+    pub row: usize,
+    pub column: usize,
+    /// The first row shown, and how many columns after the first are scrolled away.
+    pub top: usize,
+    pub left: usize,
+}
+
+/// A sheet over a model.
+#[derive(Clone, Copy)]
+pub struct Grid<'a> {
+    pub sheet: Sheet,
+    pub model: &'a Model,
+    /// Whose route is shown.
+    pub workload: usize,
+    pub scenario: Option<usize>,
+}
+
+impl Sheet {
+    pub const ALL: [Self; 10] = [
+        Self::Centers,
+        Self::Disks,
+        Self::Workloads,
+        Self::Demands,
+        Self::Route,
+        Self::Pools,
+        Self::Targets,
+        Self::Changes,
+        Self::Measurements,
+        Self::About,
+    ];
+
+    /// Always on screen, even when empty.
+    pub fn is_core(self) -> bool {
+        matches!(self, Self::Centers | Self::Workloads | Self::Demands)
+    }
+
+    pub fn first_cursor(self) -> Cursor {
+        Cursor { column: usize::from(matches!(self, Self::Demands | Self::About | Self::Changes)), ..Cursor::default() }
+    }
+
+    pub fn when_empty(self) -> &'static str {
+        match self {
+            Self::Centers => "a adds one: a CPU, disk, service...",
+            Self::Workloads => "a adds one: users or requests",
+            Self::Demands => "Needs a center and a workload",
+            Self::Changes => "None yet: edit any input",
+            _ => "a adds a row",
+        }
+    }
+}
+
+impl Grid<'_> {
+    fn disks(&self) -> impl Iterator<Item = usize> {
+        (0..self.model.centers.len()).filter(|&k| self.model.centers[k].disk.is_some())
+    }
+
+    pub fn rows(&self) -> usize {
+        let model = self.model;
+        match self.sheet {
+            Sheet::Centers => model.centers.len(),
+            Sheet::Disks => self.disks().count(),
+            Sheet::Workloads => model.workloads.len(),
+            Sheet::Demands => model.centers.len() * usize::from(!model.workloads.is_empty()),
+            Sheet::Route => model.workloads.get(self.workload).map_or(0, |workload| workload.route.len()),
+            Sheet::Pools => model.pools.len(),
+            Sheet::Targets => model.targets.len(),
+            Sheet::Changes => self.scenario.map_or(0, |index| model.scenarios[index].set.len()),
+            Sheet::Measurements => model.measurements.len(),
+            Sheet::About => AboutField::ALL.len(),
+        }
+    }
+
+    /// The parameters that the row with this index in the model can have, from its table of fields.
+    fn parameters(&self, owner: usize) -> Vec<Parameter> {
+        match self.sheet {
+            Sheet::Centers => CenterField::ALL.iter().map(|&field| Parameter::Center(owner, field)).collect(),
+            Sheet::Disks => DiskField::ALL.iter().map(|&field| Parameter::Disk(owner, field)).collect(),
+            Sheet::Workloads => Parameter::of_workload(owner).collect(),
+            Sheet::Route => Parameter::of_step(self.workload, owner).collect(),
+            Sheet::Pools => Parameter::of_pool(owner).collect(),
+            Sheet::Demands | Sheet::Targets | Sheet::Changes | Sheet::Measurements | Sheet::About => Vec::new(),
+        }
+    }
+
+    /// The sheet's own columns, around those of its table of fields.
+    fn fixed_headers(&self) -> Vec<&'static str> {
+        let (before, after): (&[_], &[_]) = match self.sheet {
+            Sheet::Centers => (&["Centers"], &[]),
+            Sheet::Disks => (&["Disks"], &[]),
+            Sheet::Workloads => (&["Workloads", "Type"], &[]),
+            Sheet::Demands => (&["Demands"], &[]),
+            Sheet::Route => (&["Route", "Center"], &[]),
+            Sheet::Pools => (&["Pools"], &["Centers"]),
+            Sheet::Targets => (&["Targets", "Now"], &[]),
+            Sheet::Changes => (&["Changes", "To"], &[]),
+            Sheet::Measurements => (&["Measured at", "Observed"], &[]),
+            Sheet::About => (&["About", ""], &[]),
+        };
+        let mut headers = before.to_vec();
+        for column in self.parameters(0).iter().filter_map(|parameter| parameter.field().column) {
+            if !headers.contains(&column) {
+                headers.push(column);
+            }
+        }
+        headers.extend(after);
+        headers
+    }
+
+    /// The cell of whichever field of this column the row has.
+    fn parameter_cell(&self, owner: usize, column: usize) -> Option<InputCell> {
+        let header = self.fixed_headers()[column];
+        let mut candidates = self.parameters(owner);
+        candidates.retain(|parameter| parameter.field().column == Some(header));
+        match candidates.iter().find(|parameter| parameter.exists(self.model)) {
+            Some(&parameter) => Some(InputCell::Parameter(parameter)),
+            None => Some(InputCell::Fixed("", candidates.first()?.field().absence)),
+        }
+    }
+
+    pub fn columns(&self) -> usize {
+        self.fixed_headers().len() + if self.sheet == Sheet::Demands { self.model.workloads.len() } else { 0 }
+    }
+
+    /// The first column's is the sheet's title.
+    pub fn header(&self, column: usize) -> String {
+        match (self.sheet, column) {
+            (Sheet::Demands, 1..) => self.model.workloads[column - 1].name.to_string(),
+            (Sheet::Route, 0) if self.model.workloads.len() > 1 => {
+                format!("Route: {}", self.model.workloads[self.workload].name)
+            }
+            _ => self.fixed_headers()[column].into(),
+        }
+    }
+
+    /// The center that a row is about, if it is about one.
+    pub fn center(&self, row: usize) -> Option<usize> {
+        match self.sheet {
+            Sheet::Centers | Sheet::Demands => Some(row).filter(|&row| row < self.rows()),
+            Sheet::Disks => self.disks().nth(row),
+            _ => None,
+        }
+    }
+
+    pub fn cell(&self, row: usize, column: usize) -> Option<InputCell> {
+        if row >= self.rows() || column >= self.columns() {
+            return None;
+        }
+        let workload = self.workload;
+        Some(match (self.sheet, column) {
+            (Sheet::Centers | Sheet::Demands | Sheet::Disks, 0) => InputCell::CenterName(self.center(row)?),
+            (Sheet::Centers | Sheet::Disks, _) => self.parameter_cell(self.center(row)?, column)?,
+            (Sheet::Workloads, 0) => InputCell::WorkloadName(row),
+            (Sheet::Workloads, 1) => InputCell::LoadKind(row),
+            (Sheet::Demands, _) if !self.model.workloads[column - 1].route.is_empty() => {
+                InputCell::Routed { workload: column - 1, center: row }
+            }
+            (Sheet::Demands, _) => InputCell::Parameter(Parameter::Demand {
+                workload: column - 1,
+                center: row,
+                field: DemandField::Demand,
+            }),
+            (Sheet::Route, 0) => InputCell::StepName { workload, step: row },
+            (Sheet::Route, 1) => InputCell::StepCenter { workload, step: row },
+            (Sheet::Pools, 0) => InputCell::PoolName(row),
+            (Sheet::Pools, _) if column + 1 == self.columns() => InputCell::PoolCenters(row),
+            (Sheet::Workloads | Sheet::Route | Sheet::Pools, _) => self.parameter_cell(row, column)?,
+            (Sheet::Targets, 0) => InputCell::Target(row),
+            (Sheet::Targets, _) => InputCell::TargetStatus(row),
+            (Sheet::Changes, 0) => InputCell::ChangeName { scenario: self.scenario?, entry: row },
+            (Sheet::Changes, _) => InputCell::ChangeValue { scenario: self.scenario?, entry: row },
+            (Sheet::Measurements, _) => InputCell::Measured { row, observed: column == 1 },
+            (Sheet::About, 0) => InputCell::Fixed(AboutField::ALL[row].field().column?, "Move right to edit this."),
+            (Sheet::About, _) => InputCell::About(AboutField::ALL[row]),
+        })
+    }
+}

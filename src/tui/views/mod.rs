@@ -1,0 +1,147 @@
+//! The views of the results pane. Each is one file behind [`View`], and one line in [`all`].
+
+mod advice;
+mod capacity;
+mod compare;
+mod details;
+mod errors;
+mod queue;
+mod simulation;
+mod summary;
+mod view;
+
+use std::any::Any;
+
+use ratatui::layout::Rect;
+
+pub use advice::AdviceView;
+pub use capacity::CapacityView;
+pub use compare::CompareView;
+pub use errors::ErrorsView;
+pub use queue::QueueView;
+pub use simulation::SimulationView;
+pub use summary::SummaryView;
+pub use view::{OUT_OF_DATE, Scroll, View};
+
+use super::{
+    geometry::{self, TabAt},
+    key::{cycled, moved},
+    scene::Scene,
+};
+use crate::model::Model;
+
+/// In the order of their tabs.
+fn all() -> Vec<Box<dyn View>> {
+    vec![
+        Box::new(SummaryView),
+        Box::new(details::DetailsView),
+        Box::new(QueueView),
+        Box::new(CompareView),
+        Box::new(CapacityView::default()),
+        Box::new(AdviceView::default()),
+        Box::new(SimulationView),
+        Box::new(ErrorsView),
+    ]
+}
+
+/// One of the views, by its place among them.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Tab(usize);
+
+/// All the views, and which of them is shown.
+pub struct Views {
+    all: Vec<Box<dyn View>>,
+    tab: Tab,
+    scroll: Scroll,
+}
+
+impl Default for Views {
+    fn default() -> Self {
+        Self { all: all(), tab: Tab::default(), scroll: Scroll::default() }
+    }
+}
+
+impl Views {
+    pub fn shown(&self) -> &dyn View {
+        &*self.all[self.tab.0]
+    }
+
+    pub fn tab(&self) -> Tab {
+        self.tab
+    }
+
+    pub fn scroll(&self) -> Scroll {
+        self.scroll
+    }
+
+    fn tab_of<V: View>(&self) -> Option<Tab> {
+        self.all.iter().position(|view| (&**view as &dyn Any).is::<V>()).map(Tab)
+    }
+
+    pub fn get_mut<V: View>(&mut self) -> Option<&mut V> {
+        self.all.iter_mut().find_map(|view| (&mut **view as &mut dyn Any).downcast_mut())
+    }
+
+    pub fn is_showing<V: View>(&self) -> bool {
+        self.tab_of::<V>() == Some(self.tab)
+    }
+
+    pub fn show<V: View>(&mut self) {
+        self.show_tab(self.tab_of::<V>().unwrap_or_default());
+    }
+
+    pub fn show_tab(&mut self, tab: Tab) {
+        if tab != self.tab {
+            self.tab = tab;
+            self.scroll = Scroll::default();
+            self.all[tab.0].open();
+        }
+    }
+
+    /// The key that shows a view also puts it away.
+    pub fn toggle<V: View>(&mut self) {
+        if self.is_showing::<V>() { self.show::<SummaryView>() } else { self.show::<V>() }
+    }
+
+    pub fn show_next(&mut self, scene: Scene, forward: bool) {
+        self.show_tab(cycled(&self.offered(scene), &self.tab, forward));
+    }
+
+    fn offered(&self, scene: Scene) -> Vec<Tab> {
+        (0..self.all.len()).map(Tab).filter(|&tab| tab == self.tab || self.all[tab.0].is_offered(scene)).collect()
+    }
+
+    /// Where the tabs lie in the top border of the pane.
+    pub fn tabs(&self, scene: Scene, rect: Rect) -> Vec<TabAt<Tab>> {
+        let offered = self.offered(scene);
+        let current = offered.iter().position(|&tab| tab == self.tab).unwrap_or(0);
+        let titled = offered.into_iter().map(|tab| (tab, self.all[tab.0].title().into())).collect();
+        geometry::tabs(titled, current, rect.x + 2, rect.width.saturating_sub(4), 2)
+    }
+
+    pub fn follow(&mut self, old: &Model, new: &Model) {
+        for view in &mut self.all {
+            view.follow(old, new);
+        }
+    }
+
+    /// Up or down, in a pane whose inside is `area`.
+    pub fn step(&mut self, rows: isize, scene: Scene, area: Rect) {
+        let view = &mut self.all[self.tab.0];
+        if !view.step(rows, &mut self.scroll, scene, area) {
+            let lines = view.content(scene, area).height(area.width);
+            let tops = (lines + 1).saturating_sub(usize::from(area.height).max(1));
+            self.scroll.top = moved(self.scroll.top, rows, tops);
+        }
+    }
+
+    pub fn scroll_sideways(&mut self, columns: isize, scene: Scene, area: Rect) {
+        let scrollable = self.shown().content(scene, area).columns().saturating_sub(1);
+        self.scroll.left = moved(self.scroll.left, columns, scrollable);
+    }
+
+    /// A click on this line of the pane's inside.
+    pub fn click(&mut self, line: usize, scene: Scene) {
+        self.all[self.tab.0].click(self.scroll.top + line, scene);
+    }
+}

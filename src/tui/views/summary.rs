@@ -1,0 +1,179 @@
+//! The first view of the results: the headline figures, the verdict, and how busy each center is.
+
+use ratatui::{
+    layout::Rect,
+    text::{Line, Span},
+};
+
+use super::view::{Content, OUT_OF_DATE, View};
+use crate::{
+    analysis::{Advised, Failure, Outcome, Solved, Study},
+    model::Model,
+    report::{Block, Note, Tone, sentence, topics::summary, verdict},
+    solver::bounds::Subject,
+    tui::{
+        lines::{flowed, lines_of, paragraph},
+        listing::Listing,
+        query::{Detail, Needs, Query},
+        scene::Scene,
+    },
+};
+
+/// The rest are in the details.
+const MOST_ROWS: usize = 24;
+/// With fewer lines than this, the workloads and the centers go side by side.
+const TALL: u16 = 14;
+/// With this many lines there is room for the upgrades too.
+const ROOMY: u16 = 20;
+
+type Lines = Vec<Line<'static>>;
+
+pub struct SummaryView;
+
+impl View for SummaryView {
+    fn title(&self) -> &'static str {
+        "Summary"
+    }
+
+    fn needs(&self, scene: Scene, area: Rect) -> Needs {
+        if area.height >= ROOMY { Needs::query(Suggestions(scene.subject())) } else { Needs::default() }
+    }
+
+    fn is_brief(&self) -> bool {
+        true
+    }
+
+    fn content<'a>(&self, scene: Scene<'a>, area: Rect) -> Content<'a> {
+        let page = Composer { scene, area };
+        Content::Lines(match &scene.results.solved.value {
+            None => Vec::new(),
+            Some(Err(failure)) => page.notes([page.next_step(failure)].into_iter().chain(page.headroom())),
+            Some(Ok(solved)) => page.results(solved),
+        })
+    }
+
+    fn staleness(&self, scene: Scene) -> Option<&'static str> {
+        scene.results.solved.is_stale().then_some(OUT_OF_DATE)
+    }
+}
+
+#[derive(PartialEq)]
+struct Suggestions(Subject);
+
+impl Query for Suggestions {
+    fn answer(&self, study: &Study, _: &Model) -> Outcome<Detail> {
+        Ok(Detail::of(study.suggestions(self.0)?.as_ref().map(Advised::upgrades)))
+    }
+
+    fn is_aside(&self) -> bool {
+        true
+    }
+}
+
+/// Fits the summary's parts to the room that there is.
+struct Composer<'a> {
+    scene: Scene<'a>,
+    area: Rect,
+}
+
+impl Composer<'_> {
+    fn results(&self, solved: &Solved) -> Lines {
+        let solution = &solved.solution;
+        let workloads = self.workloads(solved, MOST_ROWS);
+        let is_tall = self.area.height >= TALL && workloads.len() < usize::from(self.area.height) / 2;
+        let mut parts =
+            if is_tall { vec![workloads, self.notes(self.verdict(solved))] } else { self.packed(solved, workloads) };
+        let centers = summary::centers(solution, self.scene.focus.workload, MOST_ROWS, true);
+        parts.push(self.table(centers, self.area.width));
+        if solution.centers.len().max(solution.workloads.len()) > MOST_ROWS {
+            parts.push(self.notes([Tone::Quiet.note("The rest are under Details: press v.")]));
+        }
+        parts.push(self.suggestions());
+        parts.retain(|part| !part.is_empty());
+        parts.join(&Line::default())
+    }
+
+    /// For a low pane: the first workloads beside the fullest centers, over the verdict as one paragraph.
+    fn packed(&self, solved: &Solved, all_workloads: Lines) -> Vec<Lines> {
+        let Rect { width, height, .. } = self.area;
+        let notes = self.verdict(solved).into_iter().map(|note| (note.text, self.scene.theme.tone(note.tone)));
+        let verdict = flowed(notes, width);
+        let rows = usize::from(height).saturating_sub(1 + verdict.len().min(3)).clamp(1, MOST_ROWS);
+        let left = self.workloads(solved, rows);
+        // Wide enough for the movements, so that the centers stay put when those appear.
+        let taken = left.iter().map(Line::width).fold(usize::from(width) / 2, usize::max) as u16 + 1;
+        let right = match width.saturating_sub(taken) {
+            room @ 22.. => self.table(summary::centers(&solved.solution, self.scene.focus.workload, rows, false), room),
+            _ => Vec::new(),
+        };
+        let mut top = side_by_side(left, right, taken.into());
+        top.extend(verdict);
+        if solved.solution.workloads.len() > rows { vec![top, all_workloads] } else { vec![top] }
+    }
+
+    fn workloads(&self, solved: &Solved, most: usize) -> Lines {
+        let baseline = self.scene.results.baseline.as_deref();
+        self.table(summary::workloads(solved, baseline, self.scene.focus.workload, most), self.area.width)
+    }
+
+    fn verdict(&self, solved: &Solved) -> Vec<Note> {
+        let mut limits = verdict::limits(&solved.model, &solved.solution, &solved.limits).into_iter();
+        let warnings = solved.solution.warnings.iter().take(MOST_ROWS).map(|warning| Tone::Warning.note(warning));
+        // What the user asked for, by setting targets, comes right after the bottleneck.
+        limits.next().into_iter().chain(self.headroom()).chain(limits).chain(warnings).collect()
+    }
+
+    /// Dimmed while it lags behind the solution.
+    fn headroom(&self) -> Vec<Note> {
+        let results = self.scene.results;
+        let lags = results.headroom.is_stale() && !results.solved.is_stale();
+        let shown = |note: &Note| if lags { Tone::Quiet.note(&note.text) } else { note.clone() };
+        results.headroom.value.iter().flatten().map(shown).collect()
+    }
+
+    fn suggestions(&self) -> Lines {
+        let Scene { results, theme, .. } = self.scene;
+        let Some(detail) = &results.detail.value else { return Vec::new() };
+        let lines = lines_of(&detail.listing, self.area.width, theme);
+        if !results.detail.is_stale() {
+            return lines;
+        }
+        lines.iter().map(|line| Span::styled(line.to_string(), theme.tone(Tone::Quiet)).into()).collect()
+    }
+
+    /// Why there are no results, and what to do.
+    fn next_step(&self, failure: &Failure) -> Note {
+        let model = self.scene.model();
+        if model.centers.is_empty() {
+            Tone::Plain.note(
+                "Start with a center: something that does work, such as a CPU, a disk or a service. \
+                 In Centers, press a, type its name and press Enter.",
+            )
+        } else if model.workloads.is_empty() {
+            Tone::Plain.note(
+                "Now add a workload: the users or requests that bring the work. \
+                 Press Tab to reach Workloads, then a. Its demands come last.",
+            )
+        } else {
+            Tone::Bad.note(sentence(&failure.to_string()))
+        }
+    }
+
+    fn notes(&self, notes: impl IntoIterator<Item = Note>) -> Lines {
+        let wrapped = |note: Note| paragraph(&note.text, self.area.width, self.scene.theme.tone(note.tone));
+        notes.into_iter().flat_map(wrapped).collect()
+    }
+
+    fn table(&self, block: Block, room: u16) -> Lines {
+        lines_of(&Listing::new([block]), room, self.scene.theme)
+    }
+}
+
+fn side_by_side(mut left: Lines, right: Lines, at: usize) -> Lines {
+    left.resize(left.len().max(right.len()), Line::default());
+    for (line, other) in left.iter_mut().zip(right) {
+        line.push_span(" ".repeat(at.saturating_sub(line.width())));
+        line.spans.extend(other.spans);
+    }
+    left
+}
