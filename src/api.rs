@@ -52,7 +52,9 @@ impl FromStr for Model {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self, Error> {
-        Opened::from_text(text).map(|opened| Self(opened.document)).map_err(unreadable)
+        Opened::from_text(text)
+            .map(|opened| Self(opened.document))
+            .map_err(unreadable)
     }
 }
 
@@ -81,8 +83,12 @@ impl Model {
     /// The model with one of its scenarios applied.
     pub fn scenario(&self, name: &str) -> Result<Self, Error> {
         let mut document = self.0.clone();
-        document.model =
-            self.0.model.scenario_index(name).and_then(|index| self.0.model.in_scenario(index)).map_err(invalid)?;
+        document.model = self
+            .0
+            .model
+            .scenario_index(name)
+            .and_then(|index| self.0.model.in_scenario(index))
+            .map_err(invalid)?;
         Ok(Self(document))
     }
 
@@ -95,20 +101,30 @@ impl Model {
     pub fn solve_with(&self, method: Method) -> Result<Solution, Error> {
         match method {
             Method::Simulation => self.run(&Engine::Simulation(Settings::default())),
-            _ => self.run(&Engine::Analytic(Options::new(Choice::Use(method), Options::PATIENT))),
+            _ => self.run(&Engine::Analytic(Options::new(
+                Choice::Use(method),
+                Options::PATIENT,
+            ))),
         }
     }
 
     /// Simulates until the 95% intervals are within the share `precision` of the results, or for 30 seconds.
     pub fn simulate(&self, seed: u64, precision: f64) -> Result<Solution, Error> {
-        self.run(&Engine::Simulation(Settings { seed, precision, ..Settings::default() }))
+        self.run(&Engine::Simulation(Settings {
+            seed,
+            precision,
+            ..Settings::default()
+        }))
     }
 
     /// The most load, or the least of a resource, that meets `targets`. `None` if every value does, or none.
     pub fn capacity(&self, parameter: &str, targets: &[&str]) -> Result<Option<f64>, Error> {
         let model = &self.0.model;
-        let targets =
-            targets.iter().map(|text| Target::parse(model, text)).collect::<Result<Vec<_>, _>>().map_err(invalid)?;
+        let targets = targets
+            .iter()
+            .map(|text| Target::parse(model, text))
+            .collect::<Result<Vec<_>, _>>()
+            .map_err(invalid)?;
         let search = Search::new(
             model,
             Parameter::resolve(model, parameter).map_err(invalid)?,
@@ -116,10 +132,16 @@ impl Model {
             &Engine::default(),
             &Control::default(),
         );
-        Ok(search.and_then(Search::run).map_err(failed)?.edge().map(|edge| edge.value))
+        Ok(search
+            .and_then(Search::run)
+            .map_err(failed)?
+            .edge()
+            .map(|edge| edge.value))
     }
 
     fn run(&self, engine: &Engine) -> Result<Solution, Error> {
-        engine.solve(&self.0.model, &Control::default()).map_err(failed)
+        engine
+            .solve(&self.0.model, &Control::default())
+            .map_err(failed)
     }
 }

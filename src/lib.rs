@@ -46,5 +46,6 @@ pub mod harness;
 pub use api::{Error, Model};
 pub use cli::run;
 pub use solver::{
-    CenterSolution, ChannelSolution, Distribution, Method, PairSolution, PoolSolution, Solution, WorkloadSolution,
+    CenterSolution, ChannelSolution, Distribution, Method, PairSolution, PoolSolution, Solution,
+    WorkloadSolution,
 };

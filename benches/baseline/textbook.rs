@@ -23,7 +23,10 @@ pub struct Figures {
 
 impl Network {
     fn blank(&self) -> Figures {
-        Figures { throughputs: vec![0.0; self.users.len()], residences: self.demands.clone() }
+        Figures {
+            throughputs: vec![0.0; self.users.len()],
+            residences: self.demands.clone(),
+        }
     }
 
     /// Reiser and Lavenberg's recursion over the whole population lattice.
@@ -31,8 +34,11 @@ impl Network {
         let (classes, queues) = (self.users.len(), self.demands[0].len());
         let mut strides = vec![1; classes + 1];
         (0..classes).for_each(|c| strides[c + 1] = strides[c] * (self.users[c] + 1));
-        let (mut lengths, mut population, mut answer) =
-            (vec![0.0; strides[classes] * queues], vec![0; classes], self.blank());
+        let (mut lengths, mut population, mut answer) = (
+            vec![0.0; strides[classes] * queues],
+            vec![0; classes],
+            self.blank(),
+        );
         for point in 1..strides[classes] {
             for (count, &most) in population.iter_mut().zip(&self.users) {
                 *count = if *count == most { 0 } else { *count + 1 };
@@ -42,14 +48,21 @@ impl Network {
             }
             let (earlier, here) = lengths.split_at_mut(point * queues);
             for c in (0..classes).filter(|&c| population[c] > 0) {
-                let (seen, residences) = (&earlier[(point - strides[c]) * queues..], &mut answer.residences[c]);
+                let (seen, residences) = (
+                    &earlier[(point - strides[c]) * queues..],
+                    &mut answer.residences[c],
+                );
                 let mut cycle = self.think[c];
-                for ((residence, demand), seen) in residences.iter_mut().zip(&self.demands[c]).zip(seen) {
+                for ((residence, demand), seen) in
+                    residences.iter_mut().zip(&self.demands[c]).zip(seen)
+                {
                     *residence = demand * (1.0 + seen);
                     cycle += *residence;
                 }
                 let throughput = population[c] as f64 / cycle;
-                here.iter_mut().zip(&*residences).for_each(|(length, residence)| *length += throughput * residence);
+                here.iter_mut()
+                    .zip(&*residences)
+                    .for_each(|(length, residence)| *length += throughput * residence);
                 answer.throughputs[c] = throughput;
             }
         }
@@ -69,7 +82,10 @@ impl Network {
             for (j, (extra, changes)) in extra.iter_mut().zip(changes).enumerate() {
                 for (c, changes) in changes.iter().enumerate() {
                     let count = users[c] - f64::from(c == j);
-                    extra.iter_mut().zip(changes).for_each(|(extra, change)| *extra += count * change);
+                    extra
+                        .iter_mut()
+                        .zip(changes)
+                        .for_each(|(extra, change)| *extra += count * change);
                 }
             }
             self.core(users, &extra, shares, tolerance)
@@ -95,21 +111,38 @@ impl Network {
         answer
     }
 
-    fn core(&self, users: &[f64], extra: &[Vec<f64>], shares: &mut [Vec<f64>], tolerance: f64) -> Figures {
+    fn core(
+        &self,
+        users: &[f64],
+        extra: &[Vec<f64>],
+        shares: &mut [Vec<f64>],
+        tolerance: f64,
+    ) -> Figures {
         let (mut answer, mut lengths) = (self.blank(), vec![0.0; self.demands[0].len()]);
         loop {
             lengths.fill(0.0);
             for (shares, users) in shares.iter().zip(users) {
-                lengths.iter_mut().zip(shares).for_each(|(length, share)| *length += users * share);
+                lengths
+                    .iter_mut()
+                    .zip(shares)
+                    .for_each(|(length, share)| *length += users * share);
             }
             let mut settled = true;
-            for (c, (shares, residences)) in shares.iter_mut().zip(&mut answer.residences).enumerate() {
-                let seen =
-                    lengths.iter().zip(&*shares).zip(&extra[c]).map(|((length, own), extra)| length - own + extra);
-                for ((residence, demand), seen) in residences.iter_mut().zip(&self.demands[c]).zip(seen) {
+            for (c, (shares, residences)) in
+                shares.iter_mut().zip(&mut answer.residences).enumerate()
+            {
+                let seen = lengths
+                    .iter()
+                    .zip(&*shares)
+                    .zip(&extra[c])
+                    .map(|((length, own), extra)| length - own + extra);
+                for ((residence, demand), seen) in
+                    residences.iter_mut().zip(&self.demands[c]).zip(seen)
+                {
                     *residence = demand * (1.0 + seen);
                 }
-                let per_user = f64::from(users[c] > 0.0) / (self.think[c] + residences.iter().sum::<f64>());
+                let per_user =
+                    f64::from(users[c] > 0.0) / (self.think[c] + residences.iter().sum::<f64>());
                 for (share, residence) in shares.iter_mut().zip(&*residences) {
                     settled &= (per_user * residence - *share).abs() <= tolerance;
                     *share = per_user * residence;

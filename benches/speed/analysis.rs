@@ -16,8 +16,15 @@ pub fn questions() -> Result<()> {
             continue;
         }
         let first = &solution.workloads[0];
-        let target = format!("{}.response_time <= {}", first.name, 2.0 * first.response_time);
-        let (sweep, advice) = (median_ms(|| harness::sweep_load(&model))?, median_ms(|| harness::advise(&model))?);
+        let target = format!(
+            "{}.response_time <= {}",
+            first.name,
+            2.0 * first.response_time
+        );
+        let (sweep, advice) = (
+            median_ms(|| harness::sweep_load(&model))?,
+            median_ms(|| harness::advise(&model))?,
+        );
         let search = median_ms(|| model.capacity("load", &[&target])?.context("no edge"))?;
         println!("| {name} | {sweep:.1} ms | {search:.1} ms | {advice:.1} ms |");
     }
@@ -25,13 +32,21 @@ pub fn questions() -> Result<()> {
 }
 
 pub fn simulator() -> Result<()> {
-    let model: Model =
-        harness::samples().find(|(name, _)| *name == "central-server").context("no sample")?.1.parse()?;
+    let model: Model = harness::samples()
+        .find(|(name, _)| *name == "central-server")
+        .context("no sample")?
+        .1
+        .parse()?;
     for precision in [0.003, 0.001] {
         let began = Instant::now();
-        let (millions, seconds) = (harness::simulate(&model, precision)? as f64 / 1e6, began.elapsed().as_secs_f64());
+        let (millions, seconds) = (
+            harness::simulate(&model, precision)? as f64 / 1e6,
+            began.elapsed().as_secs_f64(),
+        );
         let (rate, memory) = (millions / seconds, peak_megabytes().unwrap_or(0.0));
-        println!("{millions:.0} million events on one core: {rate:.1} million a second; peak memory {memory:.1} MB");
+        println!(
+            "{millions:.0} million events on one core: {rate:.1} million a second; peak memory {memory:.1} MB"
+        );
     }
     Ok(())
 }
@@ -40,10 +55,22 @@ pub fn tables() -> Result<()> {
     for rows in [100_000, 1_000_000] {
         let mut text = "browse req/s,buy req/s,web util %,db util %\n".to_owned();
         for row in 0..rows {
-            let (browse, buy, noise) = (f64::from(row % 97), f64::from(row % 13), f64::from(row % 7) / 10.0);
-            writeln!(text, "{browse},{buy},{:.2},{:.2}", 0.5 * browse + buy + noise, 0.2 * browse + 4.0 * buy + noise)?;
+            let (browse, buy, noise) = (
+                f64::from(row % 97),
+                f64::from(row % 13),
+                f64::from(row % 7) / 10.0,
+            );
+            writeln!(
+                text,
+                "{browse},{buy},{:.2},{:.2}",
+                0.5 * browse + buy + noise,
+                0.2 * browse + 4.0 * buy + noise
+            )?;
         }
-        println!("{rows} rows read and fitted in {:.0} ms", median_ms(|| harness::fit_table(text.as_bytes()))?);
+        println!(
+            "{rows} rows read and fitted in {:.0} ms",
+            median_ms(|| harness::fit_table(text.as_bytes()))?
+        );
     }
     Ok(())
 }

@@ -33,11 +33,17 @@ fn with_results(driver: &mut Driver, presses: usize) -> [f64; 2] {
 }
 
 pub fn samples() -> Result<()> {
-    println!("| Sample | Start to first frame | Key to results, median | 99th percentile |\n|---|---|---|---|");
+    println!(
+        "| Sample | Start to first frame | Key to results, median | 99th percentile |\n|---|---|---|---|"
+    );
     for (name, text) in harness::samples() {
         let (start, mut driver) = (median_ms(|| Ok(open(text)?.next_frame()))?, open(text)?);
         // A route's demands cannot be nudged, so there it is the first center's servers.
-        driver.press(if text.contains("route:") { "kkkkkll" } else { "" });
+        driver.press(if text.contains("route:") {
+            "kkkkkll"
+        } else {
+            ""
+        });
         let [median, worst] = with_results(&mut driver, 200);
         println!("| {name} | {start:.1} ms | {median:.1} ms | {worst:.1} ms |");
     }
@@ -53,11 +59,17 @@ fn typing(driver: &mut Driver, keys: &[&str]) -> f64 {
             black_box(driver.next_frame());
         })
     };
-    percentile(&mut keys.iter().cycle().take(120).map(press).collect::<Vec<_>>(), 0.99)
+    percentile(
+        &mut keys.iter().cycle().take(120).map(press).collect::<Vec<_>>(),
+        0.99,
+    )
 }
 
 pub fn large_models() -> Result<()> {
-    let uneven = |c, n, k| Shape { uneven: true, ..Shape::new(c, n, k) };
+    let uneven = |c, n, k| Shape {
+        uneven: true,
+        ..Shape::new(c, n, k)
+    };
     let shapes = [
         Shape::new(1, 1_000_000, 20),
         Shape::new(1, 1_000_000_000, 20),
@@ -74,10 +86,15 @@ pub fn large_models() -> Result<()> {
         let text = shape.text();
         let (start, mut driver) = (median_ms(|| Ok(open(&text)?.next_frame()))?, open(&text)?);
         let [results, _] = with_results(&mut driver, if shape.workloads > 100 { 3 } else { 20 });
-        let editing = typing(&mut driver, &["+", "j", "4", "2", "m", "s", "<Enter>", "l", "-", "u"]);
+        let editing = typing(
+            &mut driver,
+            &["+", "j", "4", "2", "m", "s", "<Enter>", "l", "-", "u"],
+        );
         driver.wait_for_results().press("S");
         let simulating = typing(&mut driver, &["j", "l", "k", "h"]);
-        println!("| {shape} | {start:.0} ms | {results:.0} ms | {editing:.1} ms | {simulating:.1} ms |");
+        println!(
+            "| {shape} | {start:.0} ms | {results:.0} ms | {editing:.1} ms | {simulating:.1} ms |"
+        );
     }
     Ok(())
 }

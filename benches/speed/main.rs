@@ -21,14 +21,18 @@ const SECTIONS: [(&str, Section); 8] = [
 ];
 
 fn main() -> anyhow::Result<()> {
-    let words: Vec<_> = std::env::args().skip(1).filter(|word| !word.starts_with('-')).collect();
+    let words: Vec<_> = std::env::args()
+        .skip(1)
+        .filter(|word| !word.starts_with('-'))
+        .collect();
     if let Some((first, rest)) = words.split_first()
         && first == solver::CHILD
     {
         return solver::child(rest);
     }
-    for (name, run) in
-        SECTIONS.into_iter().filter(|(name, _)| words.is_empty() || words.iter().any(|word| word == name))
+    for (name, run) in SECTIONS
+        .into_iter()
+        .filter(|(name, _)| words.is_empty() || words.iter().any(|word| word == name))
     {
         println!("\n## {name}\n");
         run()?;

@@ -23,8 +23,18 @@ pub fn percentile(values: &mut [f64], share: f64) -> f64 {
 /// The most memory that this process has held, in megabytes. Only Linux tells.
 pub fn peak_megabytes() -> Option<f64> {
     let status = std::fs::read_to_string("/proc/self/status").ok()?;
-    let kilobytes = status.lines().find_map(|line| line.strip_prefix("VmHWM:"))?;
-    Some(kilobytes.trim().trim_end_matches(" kB").parse::<f64>().ok()? * 1024.0 / 1e6)
+    let kilobytes = status
+        .lines()
+        .find_map(|line| line.strip_prefix("VmHWM:"))?;
+    Some(
+        kilobytes
+            .trim()
+            .trim_end_matches(" kB")
+            .parse::<f64>()
+            .ok()?
+            * 1024.0
+            / 1e6,
+    )
 }
 
 /// Workloads with the same number of users each, thinking for one second.
@@ -40,7 +50,13 @@ pub struct Shape {
 
 impl Shape {
     pub const fn new(workloads: usize, users: usize, centers: usize) -> Self {
-        Self { workloads, users, centers, servers: 1, uneven: false }
+        Self {
+            workloads,
+            users,
+            centers,
+            servers: 1,
+            uneven: false,
+        }
     }
 
     /// In seconds.
@@ -49,27 +65,45 @@ impl Shape {
             return (1 + (7 * workload + 3 * center) % 10) as f64 / 100.0;
         }
         // SplitMix64, so that the baseline needs no crate.
-        let mut bits = ((workload * 10_007 + center + 1) as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+        let mut bits =
+            ((workload * 10_007 + center + 1) as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15);
         bits = (bits ^ bits >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9);
         bits = (bits ^ bits >> 27).wrapping_mul(0x94d0_49bb_1331_11eb);
         (1e3 * 100f64.powf((bits >> 11) as f64 / (1u64 << 53) as f64)).round() / 1e6
     }
 
     pub fn text(self) -> String {
-        let centers = (0..self.centers).map(|k| format!("(name: \"c{k}\", servers: {}),\n", self.servers));
+        let centers =
+            (0..self.centers).map(|k| format!("(name: \"c{k}\", servers: {}),\n", self.servers));
         let workload = |c: usize| {
-            let demands: String = (0..self.centers).map(|k| format!("\"c{k}\": {}, ", self.demand(c, k))).collect();
-            format!("(name: \"w{c}\", load: Terminal(users: {}, think: 1), demands: {{{demands}}}),\n", self.users)
+            let demands: String = (0..self.centers)
+                .map(|k| format!("\"c{k}\": {}, ", self.demand(c, k)))
+                .collect();
+            format!(
+                "(name: \"w{c}\", load: Terminal(users: {}, think: 1), demands: {{{demands}}}),\n",
+                self.users
+            )
         };
         let workloads: String = (0..self.workloads).map(workload).collect();
-        format!("(version: 1, centers: [\n{}], workloads: [\n{workloads}])", centers.collect::<String>())
+        format!(
+            "(version: 1, centers: [\n{}], workloads: [\n{workloads}])",
+            centers.collect::<String>()
+        )
     }
 }
 
 impl std::fmt::Display for Shape {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        let servers = if self.servers > 1 { format!(" of {} servers", self.servers) } else { String::new() };
+        let servers = if self.servers > 1 {
+            format!(" of {} servers", self.servers)
+        } else {
+            String::new()
+        };
         let uneven = if self.uneven { ", uneven" } else { "" };
-        write!(f, "{} × {} users, {} centers{servers}{uneven}", self.workloads, self.users, self.centers)
+        write!(
+            f,
+            "{} × {} users, {} centers{servers}{uneven}",
+            self.workloads, self.users, self.centers
+        )
     }
 }

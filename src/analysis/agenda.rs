@@ -83,8 +83,15 @@ pub struct Agenda {
 impl Agenda {
     pub fn run(mut self, audience: &dyn Audience) {
         self.pass(Pace::Keystroke, audience);
-        let Progress { solution, curves, headroom, question } = self.have;
-        if [solution, curves, headroom, question].contains(&Freshness::Quick) && audience.pause(PAUSE) {
+        let Progress {
+            solution,
+            curves,
+            headroom,
+            question,
+        } = self.have;
+        if [solution, curves, headroom, question].contains(&Freshness::Quick)
+            && audience.pause(PAUSE)
+        {
             self.pass(Pace::Pause, audience);
         }
     }
@@ -104,7 +111,10 @@ impl Agenda {
 
     fn study<'a>(&'a self, pass: Pass<'a>) -> Study<'a> {
         let effort = Effort::live(self.choice, pass.pace);
-        Study { known: self.solved.clone(), ..Study::new(&self.model, effort, pass.audience.control()) }
+        Study {
+            known: self.solved.clone(),
+            ..Study::new(&self.model, effort, pass.audience.control())
+        }
     }
 
     fn update_solution(&mut self, pass: Pass) {
@@ -129,7 +139,9 @@ impl Agenda {
             return;
         }
         let drawn = self.draw(&self.study(pass));
-        let improvable = drawn.as_ref().is_ok_and(|drawn| self.can_improve(&drawn.curves));
+        let improvable = drawn
+            .as_ref()
+            .is_ok_and(|drawn| self.can_improve(&drawn.curves));
         self.have.curves = Freshness::new(pass.is_last() || !improvable);
         pass.audience.take_curves(drawn, self.have.curves);
     }
@@ -138,9 +150,12 @@ impl Agenda {
         if !pass.improves(self.have.headroom) {
             return;
         }
-        let headroom = self.study(pass).headroom(self.solved.as_ref().map(|solved| &solved.solution));
+        let headroom = self
+            .study(pass)
+            .headroom(self.solved.as_ref().map(|solved| &solved.solution));
         self.have.headroom = self.as_fresh_as_the_solution();
-        pass.audience.take_headroom(&self.model, &headroom, self.have.headroom);
+        pass.audience
+            .take_headroom(&self.model, &headroom, self.have.headroom);
     }
 
     fn update_question(&mut self, pass: Pass) {
@@ -156,13 +171,23 @@ impl Agenda {
     }
 
     fn draw(&self, study: &Study) -> Outcome<Drawn> {
-        let request = self.chart.clone().unwrap_or_else(|| Request::against(&self.model, Parameter::Load));
+        let request = self
+            .chart
+            .clone()
+            .unwrap_or_else(|| Request::against(&self.model, Parameter::Load));
         let scenarios = if self.overlay {
             Scenarios::of(&self.base, self.scenario)?.overlaid()
         } else {
-            vec![Alternative { name: String::new(), model: self.model.clone() }]
+            vec![Alternative {
+                name: String::new(),
+                model: self.model.clone(),
+            }]
         };
-        Ok(Drawn { curves: study.curves(&scenarios, &request)?, model: self.model.clone(), request })
+        Ok(Drawn {
+            curves: study.curves(&scenarios, &request)?,
+            model: self.model.clone(),
+            request,
+        })
     }
 
     /// More time cannot make a curve better than the solution on it, but it can replace Schweitzer.
@@ -170,10 +195,15 @@ impl Agenda {
         if self.choice != Choice::Auto || curves.iter().all(Curve::is_exact) {
             return false;
         }
-        let (Some(solved), Freshness::Final) = (&self.solved, self.have.solution) else { return true };
-        let mut methods = curves.iter().flat_map(Curve::readings).map(|(_, reading)| reading.method);
-        let is_cruder =
-            solved.solution.method != Method::Schweitzer && methods.any(|method| method == Method::Schweitzer);
+        let (Some(solved), Freshness::Final) = (&self.solved, self.have.solution) else {
+            return true;
+        };
+        let mut methods = curves
+            .iter()
+            .flat_map(Curve::readings)
+            .map(|(_, reading)| reading.method);
+        let is_cruder = solved.solution.method != Method::Schweitzer
+            && methods.any(|method| method == Method::Schweitzer);
         solved.solution.exact || is_cruder
     }
 }
@@ -202,8 +232,16 @@ fn solve(study: &Study) -> (Outcome<Arc<Solved>>, bool) {
         Ok(network) => network,
         Err(error) => return (Err(error.into()), false),
     };
-    let outcome = study.effort.for_solution().solve_compiled(study.model, &network, study.control);
+    let outcome = study
+        .effort
+        .for_solution()
+        .solve_compiled(study.model, &network, study.control);
     let patient = Options::new(study.effort.choice, Options::PATIENT);
     let improvable = solver::can_improve(&network, outcome.as_ref().ok(), &patient);
-    (outcome.and_then(|solution| study.judge(&network, solution)).map(Arc::new), improvable)
+    (
+        outcome
+            .and_then(|solution| study.judge(&network, solution))
+            .map(Arc::new),
+        improvable,
+    )
 }

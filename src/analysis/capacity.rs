@@ -48,18 +48,30 @@ pub struct Capacity {
 
 impl Capacity {
     pub fn edge(&self) -> Option<&Edge> {
-        if let Answer::Edge(edge) = &self.answer { Some(edge) } else { None }
+        if let Answer::Edge(edge) = &self.answer {
+            Some(edge)
+        } else {
+            None
+        }
     }
 }
 
 impl Side {
     /// Resources are wanted as few as possible; loads and costs as large as can be borne.
     fn usual_for(parameter: Parameter) -> Self {
-        if parameter.field().is_resource { Self::Least } else { Self::Most }
+        if parameter.field().is_resource {
+            Self::Least
+        } else {
+            Self::Most
+        }
     }
 
     fn opposite(self) -> Self {
-        if self == Self::Most { Self::Least } else { Self::Most }
+        if self == Self::Most {
+            Self::Least
+        } else {
+            Self::Most
+        }
     }
 }
 
@@ -103,22 +115,40 @@ impl<'a> Search<'a> {
             )));
         };
         if targets.is_empty() {
-            return Err(Failure::because(format!("there is no target to meet; add {}", Target::EXPECTED)));
+            return Err(Failure::because(format!(
+                "there is no target to meet; add {}",
+                Target::EXPECTED
+            )));
         }
-        let (whole, scale, range) =
-            (dimension == Dimension::Count, if now > 0.0 { now } else { 1.0 }, parameter.range());
-        let most_users =
-            model.workloads.iter().filter_map(|w| w.load.population()).map(|users| users.value()).fold(0.0, f64::max);
+        let (whole, scale, range) = (
+            dimension == Dimension::Count,
+            if now > 0.0 { now } else { 1.0 },
+            parameter.range(),
+        );
+        let most_users = model
+            .workloads
+            .iter()
+            .filter_map(|w| w.load.population())
+            .map(|users| users.value())
+            .fold(0.0, f64::max);
         let ends = match parameter {
             Parameter::Workload(_, WorkloadField::Priority) => (0.0, 1e6),
             _ if whole => (1.0, *range.end()),
             // Scaled to nobody, every target on a time would be met.
-            Parameter::Load if most_users > 0.0 => {
-                (most_users.recip(), crate::model::limits::USERS as f64 / most_users)
-            }
-            _ => ((scale / REACH).max(1e-24), (scale * REACH).min(*range.end())),
+            Parameter::Load if most_users > 0.0 => (
+                most_users.recip(),
+                crate::model::limits::USERS as f64 / most_users,
+            ),
+            _ => (
+                (scale / REACH).max(1e-24),
+                (scale * REACH).min(*range.end()),
+            ),
         };
-        let tolerance = if matches!(engine, Engine::Simulation(_)) { 0.01 } else { 1e-9 };
+        let tolerance = if matches!(engine, Engine::Simulation(_)) {
+            0.01
+        } else {
+            1e-9
+        };
         Ok(Self {
             model,
             network: model.compile()?,
@@ -134,12 +164,18 @@ impl<'a> Search<'a> {
 
     /// For an answer that is only to be shown, not acted on to its last digit.
     pub fn roughly(self) -> Self {
-        Self { tolerance: self.tolerance.max(5e-4), ..self }
+        Self {
+            tolerance: self.tolerance.max(5e-4),
+            ..self
+        }
     }
 
     pub fn run(self) -> Outcome<Capacity> {
         let current = self.parameter.number(self.model).unwrap_or(1.0);
-        let rough = Self { engine: self.engine.hurried(ROUGH_BUDGET), ..self.clone() };
+        let rough = Self {
+            engine: self.engine.hurried(ROUGH_BUDGET),
+            ..self.clone()
+        };
         let mut answer = rough.answer(current, 1.0)?;
         // Where quick solves were approximate, the edge is found again from there with the full budget.
         if let Answer::Edge(edge) = &answer
@@ -148,15 +184,36 @@ impl<'a> Search<'a> {
         {
             answer = self.answer(edge.value, 1e-3)?;
         }
-        Ok(Capacity { parameter: self.parameter, current, answer })
+        Ok(Capacity {
+            parameter: self.parameter,
+            current,
+            answer,
+        })
     }
 
     fn probe(&self, value: f64) -> Outcome<Probe> {
-        let value = if self.whole { value.round() } else { rounded(value, 14) }.clamp(self.ends.0, self.ends.1);
-        let network = self.model.compile_with(&self.network, self.parameter, value)?;
-        let solution = match self.engine.solve_network(&network, &self.control).map_err(Failure::from) {
+        let value = if self.whole {
+            value.round()
+        } else {
+            rounded(value, 14)
+        }
+        .clamp(self.ends.0, self.ends.1);
+        let network = self
+            .model
+            .compile_with(&self.network, self.parameter, value)?;
+        let solution = match self
+            .engine
+            .solve_network(&network, &self.control)
+            .map_err(Failure::from)
+        {
             Err(failure) if failure.is_overload() => {
-                return Ok(Probe { value, solution: None, met: false, margin: f64::NEG_INFINITY, tightest: 0 });
+                return Ok(Probe {
+                    value,
+                    solution: None,
+                    met: false,
+                    margin: f64::NEG_INFINITY,
+                    tightest: 0,
+                });
             }
             solved => solved?,
         };
@@ -173,13 +230,33 @@ impl<'a> Search<'a> {
                 (margin, tightest) = (target.margin(found), index);
             }
         }
-        Ok(Probe { value, solution: Some(solution), met, margin, tightest })
+        Ok(Probe {
+            value,
+            solution: Some(solution),
+            met,
+            margin,
+            tightest,
+        })
     }
 
     /// Probes from `from` toward one end, in strides that start at the share `stride` and grow, until `stop` holds.
     /// Returns all the probes.
-    fn walk(&self, from: f64, side: Side, mut stride: f64, stop: impl Fn(&Probe) -> bool) -> Outcome<Vec<Probe>> {
-        let (end, mut at, mut probes) = (if side == Side::Most { self.ends.1 } else { self.ends.0 }, from, Vec::new());
+    fn walk(
+        &self,
+        from: f64,
+        side: Side,
+        mut stride: f64,
+        stop: impl Fn(&Probe) -> bool,
+    ) -> Outcome<Vec<Probe>> {
+        let (end, mut at, mut probes) = (
+            if side == Side::Most {
+                self.ends.1
+            } else {
+                self.ends.0
+            },
+            from,
+            Vec::new(),
+        );
         while at != end && !probes.last().is_some_and(&stop) {
             let least = f64::from(self.whole);
             let next = if side == Side::Most {
@@ -206,12 +283,14 @@ impl<'a> Search<'a> {
             None => self.best_between(&mut seen)?,
         };
         if !good.met {
-            return Ok(Answer::NoValue(
-                good.solution.map(|solution| (good.value, TargetStatus::all(self.targets, &solution))),
-            ));
+            return Ok(Answer::NoValue(good.solution.map(|solution| {
+                (good.value, TargetStatus::all(self.targets, &solution))
+            })));
         }
         for side in [usual, usual.opposite()] {
-            let distance = |probe: &Probe| (probe.value - good.value) * if side == Side::Most { 1.0 } else { -1.0 };
+            let distance = |probe: &Probe| {
+                (probe.value - good.value) * if side == Side::Most { 1.0 } else { -1.0 }
+            };
             let known = seen
                 .iter()
                 .filter(|probe| !probe.met && distance(probe) > 0.0)
@@ -232,13 +311,33 @@ impl<'a> Search<'a> {
     fn best_between(&self, seen: &mut Vec<Probe>) -> Outcome<Probe> {
         loop {
             seen.sort_by(|a, b| a.value.total_cmp(&b.value));
-            let best =
-                (0..seen.len()).fold(0, |best, at| if seen[at].margin > seen[best].margin + 1e-12 { at } else { best });
+            let best = (0..seen.len()).fold(0, |best, at| {
+                if seen[at].margin > seen[best].margin + 1e-12 {
+                    at
+                } else {
+                    best
+                }
+            });
             let (value, neighbours) = (seen[best].value, [best.checked_sub(1), Some(best + 1)]);
-            let gaps = neighbours.into_iter().flatten().filter_map(|at| Some(seen.get(at)?.value));
-            let widest = gaps.max_by(|a, b| (a - value).abs().total_cmp(&(b - value).abs())).unwrap_or(value);
-            let narrow = (widest - value).abs() <= if self.whole { 1.0 } else { 1e-4f64.max(self.tolerance) * value };
-            if seen[best].met || narrow || seen[best].solution.is_none() || best == 0 || best + 1 == seen.len() {
+            let gaps = neighbours
+                .into_iter()
+                .flatten()
+                .filter_map(|at| Some(seen.get(at)?.value));
+            let widest = gaps
+                .max_by(|a, b| (a - value).abs().total_cmp(&(b - value).abs()))
+                .unwrap_or(value);
+            let narrow = (widest - value).abs()
+                <= if self.whole {
+                    1.0
+                } else {
+                    1e-4f64.max(self.tolerance) * value
+                };
+            if seen[best].met
+                || narrow
+                || seen[best].solution.is_none()
+                || best == 0
+                || best + 1 == seen.len()
+            {
                 return Ok(seen[best].clone());
             }
             seen.push(self.probe(value + 0.45 * (widest - value))?);
@@ -258,25 +357,42 @@ impl<'a> Search<'a> {
             if gap.abs() <= least {
                 break;
             }
-            let (ahead, behind) = (weights.0 * good.margin.max(0.0), -weights.1 * bad.margin.min(0.0));
+            let (ahead, behind) = (
+                weights.0 * good.margin.max(0.0),
+                -weights.1 * bad.margin.min(0.0),
+            );
             let share = if behind.is_finite() && ahead + behind > 0.0 && round % 4 != 3 {
                 ahead / (ahead + behind)
             } else {
                 0.5
             };
-            let step = (share * gap.abs()).clamp(0.51 * least, (gap.abs() - 0.51 * least).max(0.51 * least));
+            let step = (share * gap.abs())
+                .clamp(0.51 * least, (gap.abs() - 0.51 * least).max(0.51 * least));
             let probe = self.probe(good.value + step.copysign(gap))?;
-            (weights, *if probe.met { &mut good } else { &mut bad }) =
-                (if probe.met { (1.0, 0.5 * weights.1) } else { (0.5 * weights.0, 1.0) }, probe.clone());
+            (weights, *if probe.met { &mut good } else { &mut bad }) = (
+                if probe.met {
+                    (1.0, 0.5 * weights.1)
+                } else {
+                    (0.5 * weights.0, 1.0)
+                },
+                probe.clone(),
+            );
         }
         // An edge that is a round number in theory should be reported as that number.
         let round = rounded(good.value, 7);
         if !self.whole && round != good.value && (round / good.value - 1.0).abs() < 2e-9 {
-            good = Some(self.probe(round)?).filter(|probe| probe.met).unwrap_or(good);
+            good = Some(self.probe(round)?)
+                .filter(|probe| probe.met)
+                .unwrap_or(good);
         }
         let limit = bad.solution.map(|_| self.targets[bad.tightest].clone());
         Ok(good.solution.map_or(Answer::NoValue(None), |solution| {
-            Answer::Edge(Box::new(Edge { side, value: good.value, solution, limit }))
+            Answer::Edge(Box::new(Edge {
+                side,
+                value: good.value,
+                solution,
+                limit,
+            }))
         }))
     }
 }

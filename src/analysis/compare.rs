@@ -33,10 +33,16 @@ impl Scenarios {
     /// `shown` is `None` for the base model.
     pub fn of(base: &Model, shown: Option<usize>) -> Outcome<Self> {
         let alternative = |scenario| {
-            Ok(Alternative { name: base.scenario_name(scenario).into(), model: base.in_scenario(scenario)? })
+            Ok(Alternative {
+                name: base.scenario_name(scenario).into(),
+                model: base.in_scenario(scenario)?,
+            })
         };
         Ok(Self {
-            all: base.base_and_scenarios().map(alternative).collect::<Outcome<_>>()?,
+            all: base
+                .base_and_scenarios()
+                .map(alternative)
+                .collect::<Outcome<_>>()?,
             shown: shown.map_or(0, |index| index + 1),
         })
     }
@@ -52,7 +58,12 @@ impl Scenarios {
     /// The shown one, and then a few of the others.
     pub fn overlaid(&self) -> Vec<Alternative> {
         let others = (0..self.all.len()).filter(|&other| other != self.shown);
-        [self.shown].into_iter().chain(others).take(MOST_OVERLAID).map(|at| self.all[at].clone()).collect()
+        [self.shown]
+            .into_iter()
+            .chain(others)
+            .take(MOST_OVERLAID)
+            .map(|at| self.all[at].clone())
+            .collect()
     }
 }
 
@@ -83,13 +94,25 @@ impl Comparison {
             let outcome = engine.solve(model, control);
             control.check()?;
             let targets = match &outcome {
-                Ok(solution) => TargetStatus::all(&model.parsed_targets().unwrap_or_default(), solution),
+                Ok(solution) => {
+                    TargetStatus::all(&model.parsed_targets().unwrap_or_default(), solution)
+                }
                 Err(_) => Vec::new(),
             };
             let capacity = capacity(model, &Effort::for_aside(engine), control);
-            Ok(Compared { name: name.clone(), model: model.clone(), outcome, targets, capacity })
+            Ok(Compared {
+                name: name.clone(),
+                model: model.clone(),
+                outcome,
+                targets,
+                capacity,
+            })
         };
-        alternatives.iter().map(compared).collect::<Outcome<_>>().map(Self)
+        alternatives
+            .iter()
+            .map(compared)
+            .collect::<Outcome<_>>()
+            .map(Self)
     }
 }
 
@@ -98,7 +121,14 @@ fn capacity(model: &Model, engine: &Engine, control: &Control) -> Option<f64> {
     if !targets.left_out.is_empty() {
         return None;
     }
-    let search = Search::new(model, Parameter::overall_load(model), &targets.judged, engine, control).ok()?;
+    let search = Search::new(
+        model,
+        Parameter::overall_load(model),
+        &targets.judged,
+        engine,
+        control,
+    )
+    .ok()?;
     let found = search.roughly().run().ok()?;
     Some(found.edge().filter(|edge| edge.side == Side::Most)?.value)
 }

@@ -44,13 +44,27 @@ const ASIDE: f64 = 0.05;
 
 impl Effort {
     pub fn command(choice: Choice) -> Self {
-        Self { choice, pace: Pace::Command, settings: Settings::default(), always_simulates: false }
+        Self {
+            choice,
+            pace: Pace::Command,
+            settings: Settings::default(),
+            always_simulates: false,
+        }
     }
 
     /// For the editor, where even a simulation must be brief.
     pub fn live(choice: Choice, pace: Pace) -> Self {
-        let settings = Settings { precision: 0.03, time_limit: Duration::from_secs(2), ..Settings::default() };
-        Self { choice, pace, settings, always_simulates: false }
+        let settings = Settings {
+            precision: 0.03,
+            time_limit: Duration::from_secs(2),
+            ..Settings::default()
+        };
+        Self {
+            choice,
+            pace,
+            settings,
+            always_simulates: false,
+        }
     }
 
     /// Allows `quick` between two keys, and otherwise as long as is worth waiting for.
@@ -70,8 +84,15 @@ impl Effort {
     }
 
     pub fn for_curves(&self, model: &Model) -> Engine {
-        let is_shared = model.centers.iter().all(|center| center.discipline == Discipline::Ps);
-        self.engine(if is_shared && model.pools.is_empty() { QUICK_CURVES } else { QUICK_HARD_CURVES })
+        let is_shared = model
+            .centers
+            .iter()
+            .all(|center| center.discipline == Discipline::Ps);
+        self.engine(if is_shared && model.pools.is_empty() {
+            QUICK_CURVES
+        } else {
+            QUICK_HARD_CURVES
+        })
     }
 
     /// For the many solves of a sweep, a comparison, a validation or the advice.
@@ -81,7 +102,10 @@ impl Effort {
 
     /// For judging `targets`, which takes the simulator if one is about a percentile.
     pub fn for_targets(&self, targets: &[Target]) -> Engine {
-        if targets.iter().any(|target| target.metric.needs_simulation()) {
+        if targets
+            .iter()
+            .any(|target| target.metric.needs_simulation())
+        {
             Engine::Simulation(self.settings.clone())
         } else {
             self.for_question()

@@ -58,20 +58,32 @@ impl Engine {
 
     pub fn solve_compiled(&self, model: &Model, network: &Network, control: &Control) -> Outcome {
         let mut solution = self.solve_network(network, control)?;
-        solution.warnings.extend(super::validation::extrapolation(model).into_iter().chain(added_to_disk(model)));
+        solution.warnings.extend(
+            super::validation::extrapolation(model)
+                .into_iter()
+                .chain(added_to_disk(model)),
+        );
         Ok(solution)
     }
 
-    pub fn solve_network(&self, network: &Network, control: &Control) -> Result<Solution, SolveError> {
+    pub fn solve_network(
+        &self,
+        network: &Network,
+        control: &Control,
+    ) -> Result<Solution, SolveError> {
         match self {
             Self::Analytic(options) => solver::solve(network, options, control),
-            Self::Simulation(settings) => Ok(simulation::simulate(network, settings, control)?.solution),
+            Self::Simulation(settings) => {
+                Ok(simulation::simulate(network, settings, control)?.solution)
+            }
         }
     }
 
     /// The model's targets, by whether this engine can judge them.
     pub fn sort_targets(&self, model: &Model) -> Outcome<SortedTargets> {
-        let can_judge = |target: &Target| !target.metric.needs_simulation() || matches!(self, Self::Simulation(_));
+        let can_judge = |target: &Target| {
+            !target.metric.needs_simulation() || matches!(self, Self::Simulation(_))
+        };
         let (judged, left_out) = model.parsed_targets()?.into_iter().partition(can_judge);
         Ok(SortedTargets { judged, left_out })
     }
@@ -79,7 +91,9 @@ impl Engine {
     /// The same engine with at most `seconds` for an exact solve.
     pub fn hurried(&self, seconds: f64) -> Self {
         match self {
-            Self::Analytic(options) => Self::Analytic(options.with_budget(options.budget.min(seconds))),
+            Self::Analytic(options) => {
+                Self::Analytic(options.with_budget(options.budget.min(seconds)))
+            }
             Self::Simulation(_) => self.clone(),
         }
     }
@@ -109,7 +123,13 @@ pub struct TargetStatus {
 
 impl TargetStatus {
     pub fn all(targets: &[Target], solution: &Solution) -> Vec<Self> {
-        targets.iter().map(|target| Self { target: target.clone(), value: solution.value(target.metric) }).collect()
+        targets
+            .iter()
+            .map(|target| Self {
+                target: target.clone(),
+                value: solution.value(target.metric),
+            })
+            .collect()
     }
 
     pub fn is_met(&self) -> Option<bool> {
@@ -127,11 +147,24 @@ pub fn subject_metric(subject: Subject, result: WorkloadResult) -> Metric {
 /// A center that has just become a disk still has its old service time, which is easy to overlook.
 fn added_to_disk(model: &Model) -> Option<String> {
     let has_time = |center: &str, workload: &crate::model::Workload| {
-        workload.demands.iter().any(|entry| *entry.key == *center && entry.value.service() > 0.0)
-            || workload.route.iter().any(|step| *step.center == *center && step.service.value() > 0.0)
+        workload
+            .demands
+            .iter()
+            .any(|entry| *entry.key == *center && entry.value.service() > 0.0)
+            || workload
+                .route
+                .iter()
+                .any(|step| *step.center == *center && step.service.value() > 0.0)
     };
     let mut disks = model.centers.iter().filter(|center| center.disk.is_some());
-    let disk = &disks.find(|disk| model.workloads.iter().any(|workload| has_time(&disk.name, workload)))?.name;
+    let disk = &disks
+        .find(|disk| {
+            model
+                .workloads
+                .iter()
+                .any(|workload| has_time(&disk.name, workload))
+        })?
+        .name;
     Some(format!(
         "The service time given at {disk} is added to the disk's own times. For those alone, give a count such as `6 visits`."
     ))

@@ -2,7 +2,10 @@
 
 use super::{Engine, Failure, Outcome};
 use crate::{
-    model::{Center, Count, Demand, Kind, Load, Model, Name, Service, Speedup, Workload, limits, rounded, unused_name},
+    model::{
+        Center, Count, Demand, Kind, Load, Model, Name, Service, Speedup, Workload, limits,
+        rounded, unused_name,
+    },
     simulation::{self, Occupation, Settings},
     solver::{self, Choice, Control, Method, Options, Solution},
 };
@@ -64,21 +67,32 @@ impl Device {
     }
 
     pub fn chance(&self, present: usize) -> f64 {
-        self.seen.times.get(present).map_or(0.0, |time| time / self.seen.times.iter().sum::<f64>())
+        self.seen
+            .times
+            .get(present)
+            .map_or(0.0, |time| time / self.seen.times.iter().sum::<f64>())
     }
 
     pub fn queue_length(&self) -> f64 {
-        (0..self.seen.times.len()).map(|present| present as f64 * self.chance(present)).sum()
+        (0..self.seen.times.len())
+            .map(|present| present as f64 * self.chance(present))
+            .sum()
     }
 
     fn mean_service(&self) -> f64 {
-        (0..).zip(&self.seen.times).map(|(present, time)| time * self.service.rate(present)).sum::<f64>()
+        (0..)
+            .zip(&self.seen.times)
+            .map(|(present, time)| time * self.service.rate(present))
+            .sum::<f64>()
             / self.completions()
     }
 
     /// The time between completions at 1..=`jobs` present. Lengths with no completion take the overall mean.
     fn service_function(&self, jobs: usize) -> Vec<f64> {
-        let at = |present: usize| match (self.seen.times.get(present), self.seen.completions.get(present)) {
+        let at = |present: usize| match (
+            self.seen.times.get(present),
+            self.seen.completions.get(present),
+        ) {
             (Some(&time), Some(&count)) if time > 0.0 && count > 0.0 => time / count,
             _ => self.mean_service() / self.service.rate(present as u64),
         };
@@ -89,41 +103,64 @@ impl Device {
 impl Observation {
     /// Requests are counted at the first device. Time that a device's rows leave out is time that it was empty.
     pub fn measured(mut devices: Vec<Device>) -> Outcome<Self> {
-        let duration = devices.iter().map(|device| device.seen.times.iter().sum()).fold(0.0, f64::max);
+        let duration = devices
+            .iter()
+            .map(|device| device.seen.times.iter().sum())
+            .fold(0.0, f64::max);
         for device in &mut devices {
-            device.seen.add(0, duration - device.seen.times.iter().sum::<f64>(), 0.0);
+            device
+                .seen
+                .add(0, duration - device.seen.times.iter().sum::<f64>(), 0.0);
         }
         let present: f64 = devices.iter().map(Device::queue_length).sum();
         if devices.len() < 2
             || !(1.0..).contains(&present.round())
             || (present - present.round()).abs() > 0.02 * present
         {
-            let present = if present.is_finite() { rounded(present, 4) } else { 0.0 };
+            let present = if present.is_finite() {
+                rounded(present, 4)
+            } else {
+                0.0
+            };
             return Err(Failure::because(format!(
                 "the mean queue lengths add up to {present}, not to a whole number of jobs; include every center of the closed system, at least two, with its time at length 0"
             )));
         }
-        Ok(Self { requests: devices[0].completions(), devices, jobs: present.round() as usize, duration })
+        Ok(Self {
+            requests: devices[0].completions(),
+            devices,
+            jobs: present.round() as usize,
+            duration,
+        })
     }
 
     /// Each copy of a center is a device, and so are the thinking users.
     pub fn simulated(model: &Model, settings: &Settings, control: &Control) -> Outcome<Self> {
         let network = model.compile()?;
-        let ([class], true) =
-            (&network.classes[..], network.users() > 0 && network.pools.iter().all(|pool| !network.can_fill(pool)))
-        else {
+        let ([class], true) = (
+            &network.classes[..],
+            network.users() > 0 && network.pools.iter().all(|pool| !network.can_fill(pool)),
+        ) else {
             return Err(Failure::because(
                 "homogeneous models need exactly one closed workload, and no pool that can fill",
             ));
         };
-        let run = simulation::simulate(&network, &Settings { observe: true, ..settings.clone() }, control)?;
+        let run = simulation::simulate(
+            &network,
+            &Settings {
+                observe: true,
+                ..settings.clone()
+            },
+            control,
+        )?;
         let mut stations: Vec<_> = network
             .stations
             .iter()
             .flat_map(|station| std::iter::repeat_n(station.clone(), station.copies as usize))
             .collect();
         stations.extend(
-            (class.think() > 0.0).then(|| crate::model::Station::new(Name::lossy("Think time"), Service::Delay)),
+            (class.think() > 0.0)
+                .then(|| crate::model::Station::new(Name::lossy("Think time"), Service::Delay)),
         );
         let mut devices = Vec::<Device>::new();
         for (station, seen) in stations.into_iter().zip(run.occupations) {
@@ -138,7 +175,12 @@ impl Observation {
         }
         devices.retain(|device| device.completions() > 0.0);
         let requests = run.solution.throughput() * run.simulated_seconds;
-        Ok(Self { devices, jobs: network.users() as usize, duration: run.simulated_seconds, requests })
+        Ok(Self {
+            devices,
+            jobs: network.users() as usize,
+            duration: run.simulated_seconds,
+            requests,
+        })
     }
 
     pub fn throughput(&self) -> f64 {
@@ -147,28 +189,52 @@ impl Observation {
 
     /// A model whose devices have these times between completions. A single time stands for a load-independent one.
     fn model(&self, variant: Variant, functions: &[Vec<f64>]) -> Outcome<Model> {
-        let mut workload = Workload::new(Name::lossy("Jobs"), Load::Batch { jobs: Count::new(self.jobs as f64)? });
+        let mut workload = Workload::new(
+            Name::lossy("Jobs"),
+            Load::Batch {
+                jobs: Count::new(self.jobs as f64)?,
+            },
+        );
         let mut model = Model {
-            name: format!("{} model of an observed system", variant.name().to_uppercase()).into(),
+            name: format!(
+                "{} model of an observed system",
+                variant.name().to_uppercase()
+            )
+            .into(),
             ..Model::default()
         };
         for (device, times) in self.devices.iter().zip(functions) {
             let mut center = Center::new(device.name.clone());
             let table = |rates: Vec<f64>| {
-                Speedup::table(rates.into_iter().map(|rate| rounded(rate.clamp(1e-20, 1e20), 9)).collect())
+                Speedup::table(
+                    rates
+                        .into_iter()
+                        .map(|rate| rounded(rate.clamp(1e-20, 1e20), 9))
+                        .collect(),
+                )
             };
             match (variant, &device.service) {
                 (Variant::LoadIndependent, Service::Delay) => center.kind = Kind::Delay,
-                (Variant::LoadIndependent, Service::Servers(servers)) => center.servers = Count::whole(*servers),
-                (Variant::LoadIndependent, other) => {
-                    center.speedup = Some(table((1..=self.jobs as u64).map(|n| other.rate(n)).collect())?)
+                (Variant::LoadIndependent, Service::Servers(servers)) => {
+                    center.servers = Count::whole(*servers)
                 }
-                _ => center.speedup = Some(table(times.iter().map(|time| times[0] / time).collect())?),
+                (Variant::LoadIndependent, other) => {
+                    center.speedup = Some(table(
+                        (1..=self.jobs as u64).map(|n| other.rate(n)).collect(),
+                    )?)
+                }
+                _ => {
+                    center.speedup =
+                        Some(table(times.iter().map(|time| times[0] / time).collect())?)
+                }
             }
             let service = times[0].clamp(*limits::MAGNITUDES.start(), *limits::MAGNITUDES.end());
             workload.demands.put(
                 device.name.clone(),
-                Demand::of(rounded(device.completions() / self.requests, 9), rounded(service, 9))?,
+                Demand::of(
+                    rounded(device.completions() / self.requests, 9),
+                    rounded(service, 9),
+                )?,
             );
             model.centers.push(center.into());
         }
@@ -178,15 +244,28 @@ impl Observation {
 
     /// Figure 4 of the paper. Its last step divides by the throughput ratio, where it must multiply.
     fn equivalent(&self, control: &Control) -> Outcome<Model> {
-        let mut functions: Vec<_> = self.devices.iter().map(|device| device.service_function(self.jobs)).collect();
+        let mut functions: Vec<_> = self
+            .devices
+            .iter()
+            .map(|device| device.service_function(self.jobs))
+            .collect();
         for _ in 0..MOST_ROUNDS {
             let mut change = 0.0;
             for (k, device) in self.devices.iter().enumerate() {
-                let others = solver::complement(&self.model(Variant::Equivalent, &functions)?.compile()?, k, control)?;
-                let (visits, chance) = (device.completions() / self.requests, |n| device.chance(n).max(UNSEEN));
+                let others = solver::complement(
+                    &self.model(Variant::Equivalent, &functions)?.compile()?,
+                    k,
+                    control,
+                )?;
+                let (visits, chance) = (device.completions() / self.requests, |n| {
+                    device.chance(n).max(UNSEEN)
+                });
                 for (present, time) in (1..).zip(&mut functions[k]) {
-                    let balanced = chance(present) / chance(present - 1) / (visits * others[self.jobs - present]);
-                    change += chance(present).min(chance(present - 1)) * (balanced / *time - 1.0).abs();
+                    let balanced = chance(present)
+                        / chance(present - 1)
+                        / (visits * others[self.jobs - present]);
+                    change +=
+                        chance(present).min(chance(present - 1)) * (balanced / *time - 1.0).abs();
                     *time = balanced;
                 }
             }
@@ -194,13 +273,21 @@ impl Observation {
                 break;
             }
         }
-        let unscaled = Engine::default().solve(&self.model(Variant::Equivalent, &functions)?, control)?;
-        functions.iter_mut().flatten().for_each(|time| *time *= unscaled.throughput() / self.throughput());
+        let unscaled =
+            Engine::default().solve(&self.model(Variant::Equivalent, &functions)?, control)?;
+        functions
+            .iter_mut()
+            .flatten()
+            .for_each(|time| *time *= unscaled.throughput() / self.throughput());
         self.model(Variant::Equivalent, &functions)
     }
 
     pub fn study(self, control: &Control) -> Outcome<Study> {
-        if let Some(idle) = self.devices.iter().find(|device| !device.mean_service().is_normal()) {
+        if let Some(idle) = self
+            .devices
+            .iter()
+            .find(|device| !device.mean_service().is_normal())
+        {
             return Err(Failure::because(format!(
                 "{} has no busy time or no completions; leave it out, or complete its rows",
                 idle.name
@@ -211,20 +298,38 @@ impl Observation {
                 "homogeneous models need at least two devices and at most {MOST_JOBS} jobs"
             )));
         }
-        let functions = |of: &dyn Fn(&Device) -> Vec<f64>| self.devices.iter().map(of).collect::<Vec<_>>();
-        let independent = self.model(Variant::LoadIndependent, &functions(&|device| vec![device.mean_service()]))?;
-        let dependent = self.model(Variant::LoadDependent, &functions(&|device| device.service_function(self.jobs)))?;
-        let by = |method, model: &Model| Engine::Analytic(Options::new(Choice::Use(method), 0.0)).solve(model, control);
+        let functions =
+            |of: &dyn Fn(&Device) -> Vec<f64>| self.devices.iter().map(of).collect::<Vec<_>>();
+        let independent = self.model(
+            Variant::LoadIndependent,
+            &functions(&|device| vec![device.mean_service()]),
+        )?;
+        let dependent = self.model(
+            Variant::LoadDependent,
+            &functions(&|device| device.service_function(self.jobs)),
+        )?;
+        let by = |method, model: &Model| {
+            Engine::Analytic(Options::new(Choice::Use(method), 0.0)).solve(model, control)
+        };
         let mut variable = independent.clone();
         let epf = self.devices.iter().enumerate().try_for_each(|(k, device)| {
-            let cv = device.cv.ok_or_else(|| Failure::because("EPF needs each center's cv; add a `cv` column"))?;
+            let cv = device
+                .cv
+                .ok_or_else(|| Failure::because("EPF needs each center's cv; add a `cv` column"))?;
             let center = variable.center_mut(k);
-            (center.cv, center.discipline) = (crate::model::Ratio::new(cv)?, crate::model::Discipline::Fcfs);
+            (center.cv, center.discipline) = (
+                crate::model::Ratio::new(cv)?,
+                crate::model::Discipline::Fcfs,
+            );
             Ok(())
         });
         let epf = epf.and_then(|()| by(Method::Epf, &variable));
         let solved = [independent, dependent, self.equivalent(control)?]
             .map(|model| by(Method::Convolution, &model).map(|solution| (model, solution)));
-        Ok(Study { models: solved.into_iter().collect::<Outcome<_>>()?, observation: self, epf })
+        Ok(Study {
+            models: solved.into_iter().collect::<Outcome<_>>()?,
+            observation: self,
+            epf,
+        })
     }
 }

@@ -37,12 +37,23 @@ pub struct Limits {
 }
 
 impl Limits {
-    pub fn of(model: &Model, network: &Network, solution: &Solution, control: &Control) -> Outcome<Self> {
+    pub fn of(
+        model: &Model,
+        network: &Network,
+        solution: &Solution,
+        control: &Control,
+    ) -> Outcome<Self> {
         let ranking = solution.ranking();
-        let tied = |&a: &Resource, &b: &Resource| solution.saturation(b) >= solution.saturation(a) * (1.0 - TIE);
+        let tied = |&a: &Resource, &b: &Resource| {
+            solution.saturation(b) >= solution.saturation(a) * (1.0 - TIE)
+        };
         let tier = |resources: &[Resource]| {
             let saturation = solution.saturation(resources[0]);
-            Tier { resources: resources.into(), saturation, ceiling: solution.throughput() / saturation }
+            Tier {
+                resources: resources.into(),
+                saturation,
+                ceiling: solution.throughput() / saturation,
+            }
         };
         let mut limits = Self {
             tiers: ranking.chunk_by(tied).take(2).map(tier).collect(),
@@ -55,13 +66,18 @@ impl Limits {
             let (station, center) = (&network.stations[k], &solution.centers[k]);
             let present = (center.queue_length / f64::from(station.copies)) as u64;
             limits.falls = station.service.falls();
-            limits.past_peak = station.service.peak_rate_from(present) < station.service.peak_rate();
-            limits.tiers[0].ceiling *= station.service.peak_rate() / station.service.peak_rate_from(present);
+            limits.past_peak =
+                station.service.peak_rate_from(present) < station.service.peak_rate();
+            limits.tiers[0].ceiling *=
+                station.service.peak_rate() / station.service.peak_rate_from(present);
         }
         if network.classes.len() == 1 {
             limits.knee = Asymptotes::of(network, Subject::Workload(0), control)?.knee();
             let measured = validation::measured_range(model, Parameter::intensity(model, 0));
-            limits.knee_extrapolated = limits.knee.zip(measured).is_some_and(|(knee, (_, most))| knee > most);
+            limits.knee_extrapolated = limits
+                .knee
+                .zip(measured)
+                .is_some_and(|(knee, (_, most))| knee > most);
         }
         Ok(limits)
     }
@@ -95,22 +111,47 @@ pub struct Headroom {
 
 impl Headroom {
     /// Percentile targets count only if `engine` simulates.
-    pub fn of(model: &Model, solution: Option<&Solution>, engine: &Engine, control: &Control) -> Outcome<Self> {
-        let SortedTargets { judged: targets, left_out } = engine.sort_targets(model)?;
+    pub fn of(
+        model: &Model,
+        solution: Option<&Solution>,
+        engine: &Engine,
+        control: &Control,
+    ) -> Outcome<Self> {
+        let SortedTargets {
+            judged: targets,
+            left_out,
+        } = engine.sort_targets(model)?;
         let search = |targets: &[Target]| {
-            Search::new(model, Parameter::overall_load(model), targets, engine, control)?.roughly().run()
+            Search::new(
+                model,
+                Parameter::overall_load(model),
+                targets,
+                engine,
+                control,
+            )?
+            .roughly()
+            .run()
         };
-        let capacity = (!targets.is_empty()).then(|| search(&targets)).transpose()?;
-        let mut headroom = Self { capacity, growth: model.parsed_growth()?, forecasts: Vec::new(), left_out };
-        let (Some(growth), Some(solution)) = (headroom.growth, solution) else { return Ok(headroom) };
+        let capacity = (!targets.is_empty())
+            .then(|| search(&targets))
+            .transpose()?;
+        let mut headroom = Self {
+            capacity,
+            growth: model.parsed_growth()?,
+            forecasts: Vec::new(),
+            left_out,
+        };
+        let (Some(growth), Some(solution)) = (headroom.growth, solution) else {
+            return Ok(headroom);
+        };
         for status in TargetStatus::all(&targets, solution).into_iter().take(20) {
             let own = match &headroom.capacity {
                 _ if status.is_met() != Some(true) => None,
                 Some(all)
                     if targets.len() == 1
-                        || all
-                            .edge()
-                            .is_some_and(|e| e.value >= all.current && e.limit.as_ref() == Some(&status.target)) =>
+                        || all.edge().is_some_and(|e| {
+                            e.value >= all.current && e.limit.as_ref() == Some(&status.target)
+                        }) =>
                 {
                     Some(all.clone())
                 }
@@ -122,15 +163,24 @@ impl Headroom {
                 }
                 _ => Horizon::Never,
             });
-            headroom.forecasts.push(Forecast { target: Some(status.target), horizon });
+            headroom.forecasts.push(Forecast {
+                target: Some(status.target),
+                horizon,
+            });
         }
         if targets.is_empty()
             && let Some(&bottleneck) = solution.ranking().first()
         {
             let saturation = solution.saturation(bottleneck);
-            let horizon =
-                if saturation > 0.99 { Horizon::Already } else { Horizon::In(growth.periods_to(saturation.recip())) };
-            headroom.forecasts.push(Forecast { target: None, horizon });
+            let horizon = if saturation > 0.99 {
+                Horizon::Already
+            } else {
+                Horizon::In(growth.periods_to(saturation.recip()))
+            };
+            headroom.forecasts.push(Forecast {
+                target: None,
+                horizon,
+            });
         }
         Ok(headroom)
     }

@@ -20,53 +20,95 @@ pub struct Sensitivity {
 
 fn inputs(model: &Model, solution: &Solution) -> Vec<Parameter> {
     let workloads = 0..model.workloads.len().min(MOST_TRIED);
-    let loads = workloads.flat_map(|w| [Parameter::intensity(model, w), Parameter::Workload(w, WorkloadField::Think)]);
-    let pairs =
-        solution.centers.iter().enumerate().flat_map(|(k, center)| {
-            center.workloads.iter().enumerate().map(move |(w, pair)| (pair.queue_length, w, k))
-        });
+    let loads = workloads.flat_map(|w| {
+        [
+            Parameter::intensity(model, w),
+            Parameter::Workload(w, WorkloadField::Think),
+        ]
+    });
+    let pairs = solution.centers.iter().enumerate().flat_map(|(k, center)| {
+        center
+            .workloads
+            .iter()
+            .enumerate()
+            .map(move |(w, pair)| (pair.queue_length, w, k))
+    });
     let mut pairs: Vec<_> = pairs.filter(|pair| pair.0 > 0.0).collect();
     pairs.sort_by(|a, b| b.0.total_cmp(&a.0));
-    let demands = pairs.into_iter().take(MOST_TRIED).map(|(_, workload, center)| match model.centers[center].disk {
-        Some(_) => Parameter::Center(center, crate::model::CenterField::Speed),
-        None => Parameter::Demand { workload, center, field: DemandField::Demand },
-    });
-    let mut inputs: Vec<_> =
-        loads.chain(demands).filter(|input| input.number(model).is_some_and(|value| value > 0.0)).collect();
+    let demands = pairs
+        .into_iter()
+        .take(MOST_TRIED)
+        .map(|(_, workload, center)| match model.centers[center].disk {
+            Some(_) => Parameter::Center(center, crate::model::CenterField::Speed),
+            None => Parameter::Demand {
+                workload,
+                center,
+                field: DemandField::Demand,
+            },
+        });
+    let mut inputs: Vec<_> = loads
+        .chain(demands)
+        .filter(|input| input.number(model).is_some_and(|value| value > 0.0))
+        .collect();
     inputs.dedup();
     inputs
 }
 
 /// By central differences, the strongest effect on response time first.
-pub fn sensitivities(model: &Model, subject: Subject, engine: &Engine, control: &Control) -> Outcome<Vec<Sensitivity>> {
+pub fn sensitivities(
+    model: &Model,
+    subject: Subject,
+    engine: &Engine,
+    control: &Control,
+) -> Outcome<Vec<Sensitivity>> {
     let (network, control) = (model.compile()?, control.part());
-    let base = engine.shared_by(2 * MOST_TRIED).solve_network(&network, &control)?;
+    let base = engine
+        .shared_by(2 * MOST_TRIED)
+        .solve_network(&network, &control)?;
     // A change of method between the two sides would swamp the difference.
-    let engine = Engine::Analytic(crate::solver::Options::new(crate::solver::Choice::Use(base.method), 0.01));
+    let engine = Engine::Analytic(crate::solver::Options::new(
+        crate::solver::Choice::Use(base.method),
+        0.01,
+    ));
     let results = |solution: &Solution| {
-        [WorkloadResult::ResponseTime, WorkloadResult::Throughput]
-            .map(|result| solution.value(subject_metric(subject, result)).unwrap_or(0.0))
+        [WorkloadResult::ResponseTime, WorkloadResult::Throughput].map(|result| {
+            solution
+                .value(subject_metric(subject, result))
+                .unwrap_or(0.0)
+        })
     };
     let mut found = Vec::new();
     for parameter in inputs(model, &base) {
         let now = parameter.number(model).unwrap_or(0.0);
-        let step = if parameter.dimension() == Some(Dimension::Count) { (STEP * now).ceil() } else { STEP * now };
+        let step = if parameter.dimension() == Some(Dimension::Count) {
+            (STEP * now).ceil()
+        } else {
+            STEP * now
+        };
         let side = |value: f64| {
             let solution = model
                 .compile_with(&network, parameter, value)
                 .ok()
                 .and_then(|changed| engine.solve_network(&changed, &control).ok());
-            solution.filter(|_| value > 0.0).map_or((now, results(&base)), |solution| (value, results(&solution)))
+            solution
+                .filter(|_| value > 0.0)
+                .map_or((now, results(&base)), |solution| {
+                    (value, results(&solution))
+                })
         };
         let (low, high) = (side(now - step), side(now + step));
         control.check()?;
         let [response_time, throughput] =
             [0, 1].map(|i| (high.1[i] - low.1[i]) / results(&base)[i] / ((high.0 - low.0) / now));
-        found.extend((response_time + throughput).is_finite().then_some(Sensitivity {
-            parameter,
-            response_time,
-            throughput,
-        }));
+        found.extend(
+            (response_time + throughput)
+                .is_finite()
+                .then_some(Sensitivity {
+                    parameter,
+                    response_time,
+                    throughput,
+                }),
+        );
     }
     found.sort_by(|a, b| b.response_time.abs().total_cmp(&a.response_time.abs()));
     Ok(found)

@@ -67,7 +67,12 @@ pub struct Validated {
 
 impl<'a> Study<'a> {
     pub fn new(model: &'a Model, effort: Effort, control: &'a Control) -> Self {
-        Self { model, effort, control, known: None }
+        Self {
+            model,
+            effort,
+            control,
+            known: None,
+        }
     }
 
     /// The solution, without its headroom.
@@ -77,7 +82,10 @@ impl<'a> Study<'a> {
 
     fn solve_by(&self, engine: &Engine) -> Outcome<Solved> {
         let network = self.model.compile()?;
-        self.judge(&network, engine.solve_compiled(self.model, &network, self.control)?)
+        self.judge(
+            &network,
+            engine.solve_compiled(self.model, &network, self.control)?,
+        )
     }
 
     /// Adds what follows from the solution of `network`, which is the model's.
@@ -96,18 +104,30 @@ impl<'a> Study<'a> {
         if let Some(known) = &self.known {
             return Ok(known.clone());
         }
-        let quick = Effort { pace: Pace::Keystroke, ..self.effort.clone() };
+        let quick = Effort {
+            pace: Pace::Keystroke,
+            ..self.effort.clone()
+        };
         self.solve_by(&quick.for_solution()).map(Arc::new)
     }
 
     /// A search that fails leaves the headroom unsaid rather than the model unsolved.
     pub fn headroom(&self, solution: Option<&Solution>) -> Headroom {
-        Headroom::of(self.model, solution, &self.effort.for_headroom(), self.control).unwrap_or_default()
+        Headroom::of(
+            self.model,
+            solution,
+            &self.effort.for_headroom(),
+            self.control,
+        )
+        .unwrap_or_default()
     }
 
     pub fn solve_with_headroom(&self) -> Outcome<Solved> {
         let solved = self.solve()?;
-        Ok(Solved { headroom: self.headroom(Some(&solved.solution)), ..solved })
+        Ok(Solved {
+            headroom: self.headroom(Some(&solved.solution)),
+            ..solved
+        })
     }
 
     /// Solves so that every target can be judged.
@@ -122,8 +142,14 @@ impl<'a> Study<'a> {
     pub fn capacity(&self, parameter: Parameter) -> Outcome<Searched> {
         let targets = self.model.parsed_targets()?;
         let engine = self.effort.for_targets(&targets);
-        let capacity = Search::new(self.model, parameter, &targets, &engine, self.control)?.run()?;
-        Ok(Searched { model: self.model.clone(), targets, capacity, growth: Headroom::default() })
+        let capacity =
+            Search::new(self.model, parameter, &targets, &engine, self.control)?.run()?;
+        Ok(Searched {
+            model: self.model.clone(),
+            targets,
+            capacity,
+            growth: Headroom::default(),
+        })
     }
 
     /// Also says when the targets break, if the model grows and has a solution now.
@@ -145,7 +171,11 @@ impl<'a> Study<'a> {
             Some(_) => sensitivities(self.model, subject, &engine, self.control)?,
             None => Vec::new(),
         };
-        Ok(Advised { model: self.model.clone(), advice, sensitivities })
+        Ok(Advised {
+            model: self.model.clone(),
+            advice,
+            sensitivities,
+        })
     }
 
     /// The best few upgrades, if there are any and they are quick to find.
@@ -153,33 +183,57 @@ impl<'a> Study<'a> {
         if self.model.centers.len() * self.model.workloads.len() > MOST_PAIRS_FOR_SUGGESTIONS {
             return Ok(None);
         }
-        let mut advice = advise(self.model, subject, &self.effort.for_suggestions(), self.control)?;
+        let mut advice = advise(
+            self.model,
+            subject,
+            &self.effort.for_suggestions(),
+            self.control,
+        )?;
         if advice.upgrades.is_empty() {
             return Ok(None);
         }
         advice.upgrades.truncate(MOST_SUGGESTIONS);
-        Ok(Some(Advised { model: self.model.clone(), advice, sensitivities: Vec::new() }))
+        Ok(Some(Advised {
+            model: self.model.clone(),
+            advice,
+            sensitivities: Vec::new(),
+        }))
     }
 
     pub fn validation(&self) -> Outcome<Validated> {
         let checks = validate(self.model, &self.effort.for_question(), self.control)?;
-        Ok(Validated { model: self.model.clone(), checks })
+        Ok(Validated {
+            model: self.model.clone(),
+            checks,
+        })
     }
 
     /// A solution with the queue-length distribution of `center`, if any method gives it.
     pub fn distribution(&self, center: usize) -> Outcome {
         let distributions = Distributions::Of(vec![center]);
-        let options = Options { distributions, ..Options::new(Choice::Auto, Options::PATIENT) };
+        let options = Options {
+            distributions,
+            ..Options::new(Choice::Auto, Options::PATIENT)
+        };
         Engine::Analytic(options).solve(self.model, self.control)
     }
 
     /// `scenarios` are the model's own, and share one budget.
     pub fn comparison(&self, scenarios: &[Alternative]) -> Outcome<Comparison> {
-        Comparison::of(scenarios, &self.effort.for_question().shared_by(scenarios.len()), self.control)
+        Comparison::of(
+            scenarios,
+            &self.effort.for_question().shared_by(scenarios.len()),
+            self.control,
+        )
     }
 
     /// `scenarios` are the model itself, and then those to draw over it.
     pub fn curves(&self, scenarios: &[Alternative], request: &Request) -> Outcome<Vec<Curve>> {
-        curves(scenarios, request, &self.effort.for_curves(self.model), self.control)
+        curves(
+            scenarios,
+            request,
+            &self.effort.for_curves(self.model),
+            self.control,
+        )
     }
 }

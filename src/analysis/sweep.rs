@@ -19,15 +19,31 @@ pub struct Point<T> {
 }
 
 fn loads_of(network: &Network) -> Vec<f64> {
-    network.classes.iter().map(|class| class.users() as f64 + class.rate()).collect()
+    network
+        .classes
+        .iter()
+        .map(|class| class.users() as f64 + class.rate())
+        .collect()
 }
 
-fn really_solved(model: &Model, base: &Network, parameter: Parameter, asked: f64, loads: &[f64]) -> f64 {
-    let share = |part: f64, whole: f64| if whole > 0.0 { rounded(part / whole, 14) } else { asked };
-    match parameter {
-        Parameter::Workload(w, WorkloadField::Mix) => {
-            model.mix_partner(w).map_or(asked, |other| share(loads[w], loads[w] + loads[other]))
+fn really_solved(
+    model: &Model,
+    base: &Network,
+    parameter: Parameter,
+    asked: f64,
+    loads: &[f64],
+) -> f64 {
+    let share = |part: f64, whole: f64| {
+        if whole > 0.0 {
+            rounded(part / whole, 14)
+        } else {
+            asked
         }
+    };
+    match parameter {
+        Parameter::Workload(w, WorkloadField::Mix) => model
+            .mix_partner(w)
+            .map_or(asked, |other| share(loads[w], loads[w] + loads[other])),
         Parameter::Load if !base.has_open_load() => share(loads.iter().sum(), base.users() as f64),
         _ => asked,
     }
@@ -51,23 +67,42 @@ pub fn sweep<T: Send>(
             control.check()?;
             let compiled = model.compile_with(&base, sweep.parameter, asked);
             let loads = compiled.as_ref().map_or_else(|_| Vec::new(), loads_of);
-            let value =
-                if compiled.is_ok() { really_solved(model, &base, sweep.parameter, asked, &loads) } else { asked };
-            if points.last().is_some_and(|last| (last.value, &last.loads) == (value, &loads)) {
+            let value = if compiled.is_ok() {
+                really_solved(model, &base, sweep.parameter, asked, &loads)
+            } else {
+                asked
+            };
+            if points
+                .last()
+                .is_some_and(|last| (last.value, &last.loads) == (value, &loads))
+            {
                 continue;
             }
-            let pending = compiled.map(|network| networks.push(network)).map(|()| places.push(points.len()));
-            let outcome = Err(pending.err().map_or(Failure::Solve(solver::SolveError::Cancelled), Failure::from));
-            points.push(Point { value, loads, outcome });
+            let pending = compiled
+                .map(|network| networks.push(network))
+                .map(|()| places.push(points.len()));
+            let outcome = Err(pending
+                .err()
+                .map_or(Failure::Solve(solver::SolveError::Cancelled), Failure::from));
+            points.push(Point {
+                value,
+                loads,
+                outcome,
+            });
         }
         let outcomes = match &engine {
             Engine::Analytic(options) => {
-                solver::solve_all(&networks, options, control, |index, solution| keep(&networks[index], solution))
+                solver::solve_all(&networks, options, control, |index, solution| {
+                    keep(&networks[index], solution)
+                })
             }
             Engine::Simulation(_) => (networks.iter().enumerate())
                 .map(|(index, network)| {
                     control.report((first + index) as f64 / sweep.values.len() as f64);
-                    Ok(keep(network, engine.solve_network(network, &control.part())?))
+                    Ok(keep(
+                        network,
+                        engine.solve_network(network, &control.part())?,
+                    ))
                 })
                 .collect(),
         };

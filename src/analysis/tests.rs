@@ -20,38 +20,91 @@ use crate::{
 };
 
 fn search(model: &Model, parameter: &str, target: &str) -> Answer {
-    let (parameter, targets) = (Parameter::resolve(model, parameter).unwrap(), [Target::parse(model, target).unwrap()]);
-    Search::new(model, parameter, &targets, &Engine::default(), &Control::default()).unwrap().run().unwrap().answer
+    let (parameter, targets) = (
+        Parameter::resolve(model, parameter).unwrap(),
+        [Target::parse(model, target).unwrap()],
+    );
+    Search::new(
+        model,
+        parameter,
+        &targets,
+        &Engine::default(),
+        &Control::default(),
+    )
+    .unwrap()
+    .run()
+    .unwrap()
+    .answer
 }
 
 #[track_caller]
 fn capacity(model: &Model, parameter: &str, target: &str) -> f64 {
-    let Answer::Edge(edge) = search(model, parameter, target) else { panic!("no edge") };
+    let Answer::Edge(edge) = search(model, parameter, target) else {
+        panic!("no edge")
+    };
     edge.value
 }
 
 /// M/M/1 with 100 ms of service, where R = 1 / (10 - rate).
 fn open_queue(rest: &str) -> Model {
-    model(r#"(name: "CPU")"#, r#"(name: "W", load: Open(rate: 5), demands: {"CPU": "100ms"})"#, rest)
+    model(
+        r#"(name: "CPU")"#,
+        r#"(name: "W", load: Open(rate: 5), demands: {"CPU": "100ms"})"#,
+        rest,
+    )
 }
 
 #[test]
 fn dennings_airline_questions() {
     let airline = sample("airline");
     assert_eq!(capacity(&airline, "users", "response_time <= 2s"), 994.0);
-    assert_prints_as(solve(&airline.in_scenario(Some(0)).unwrap()).response_time(), "1.997");
-    let advice = advise(&airline, Subject::Workload(0), &Engine::default(), &Control::default()).unwrap();
-    assert!(advice.upgrades[..3].iter().all(|upgrade| upgrade.title.starts_with("Data")));
+    assert_prints_as(
+        solve(&airline.in_scenario(Some(0)).unwrap()).response_time(),
+        "1.997",
+    );
+    let advice = advise(
+        &airline,
+        Subject::Workload(0),
+        &Engine::default(),
+        &Control::default(),
+    )
+    .unwrap();
+    assert!(
+        advice.upgrades[..3]
+            .iter()
+            .all(|upgrade| upgrade.title.starts_with("Data"))
+    );
 }
 
 #[test]
 fn capacity_of_an_open_queue_matches_the_closed_form() {
     let queue = open_queue("");
-    assert_close(capacity(&queue, "rate", "response_time <= 500ms"), 8.0, 1e-6);
-    assert_close(capacity(&queue, "speed", "response_time <= 500ms"), 0.7, 1e-6);
-    assert_eq!(capacity(&changed(&queue, &[("rate", "45")]), "servers", "utilization <= 80%"), 6.0);
-    assert!(matches!(search(&queue, "rate", "response_time <= 50ms"), Answer::NoValue(_)));
-    assert_eq!(search(&queue, "servers", "response_time <= 1s"), Answer::EveryValue);
+    assert_close(
+        capacity(&queue, "rate", "response_time <= 500ms"),
+        8.0,
+        1e-6,
+    );
+    assert_close(
+        capacity(&queue, "speed", "response_time <= 500ms"),
+        0.7,
+        1e-6,
+    );
+    assert_eq!(
+        capacity(
+            &changed(&queue, &[("rate", "45")]),
+            "servers",
+            "utilization <= 80%"
+        ),
+        6.0
+    );
+    assert!(matches!(
+        search(&queue, "rate", "response_time <= 50ms"),
+        Answer::NoValue(_)
+    ));
+    assert_eq!(
+        search(&queue, "servers", "response_time <= 1s"),
+        Answer::EveryValue
+    );
 }
 
 #[test]
@@ -62,14 +115,25 @@ fn capacity_stays_right_when_throughput_falls() {
         "",
     );
     let meets = |n: &f64| n / (1.0 + 0.05 * (n - 1.0) + 0.002 * n * (n - 1.0)) >= 6.5;
-    assert_eq!(Some(capacity(&usl, "users", "throughput >= 6.5")), (1..1_000).map(f64::from).rfind(meets));
+    assert_eq!(
+        Some(capacity(&usl, "users", "throughput >= 6.5")),
+        (1..1_000).map(f64::from).rfind(meets)
+    );
 }
 
 #[test]
 fn growth_says_when_a_target_breaks() {
     let queue = open_queue(r#"targets: ["response_time <= 500ms"], growth: "8%/month""#);
-    let headroom = Headroom::of(&queue, Some(&solve(&queue)), &Engine::default(), &Control::default()).unwrap();
-    let Horizon::In(months) = headroom.forecasts[0].horizon else { panic!("{headroom:?}") };
+    let headroom = Headroom::of(
+        &queue,
+        Some(&solve(&queue)),
+        &Engine::default(),
+        &Control::default(),
+    )
+    .unwrap();
+    let Horizon::In(months) = headroom.forecasts[0].horizon else {
+        panic!("{headroom:?}")
+    };
     assert_close(months, (8.0f64 / 5.0).ln() / 1.08f64.ln(), 0.01);
 }
 
@@ -84,19 +148,35 @@ fn a_sweep_marks_overloaded_points_and_keeps_the_rest() {
         |_, solution| solution.response_time(),
     )
     .unwrap();
-    let at = |rate: f64| points.iter().find(|point| point.value == rate).unwrap().outcome.clone();
+    let at = |rate: f64| {
+        points
+            .iter()
+            .find(|point| point.value == rate)
+            .unwrap()
+            .outcome
+            .clone()
+    };
     assert_close(at(6.0).unwrap(), 0.25, 1e-12);
     assert_close(at(9.0).unwrap(), 1.0, 1e-12);
     assert!(at(10.0).unwrap_err().is_overload());
 }
 
 fn laws(given: &str) -> Derivation {
-    derive(&given.split(' ').map(|text| parse_given(text).unwrap()).collect::<Vec<_>>())
+    derive(
+        &given
+            .split(' ')
+            .map(|text| parse_given(text).unwrap())
+            .collect::<Vec<_>>(),
+    )
 }
 
 #[test]
 fn the_laws_reproduce_the_worked_examples() {
-    let value = |given, symbol| laws(given).value(parse_given(&format!("{symbol}=1")).unwrap().0).unwrap();
+    let value = |given, symbol| {
+        laws(given)
+            .value(parse_given(&format!("{symbol}=1")).unwrap().0)
+            .unwrap()
+    };
     // Denning, 1991.
     assert_close(value("V=10 S=5ms U=0.8 N=1000 Z=60", "X"), 16.0, 1e-12);
     assert_close(value("V=10 S=5ms U=0.8 N=1000 Z=60", "R"), 2.5, 1e-12);
@@ -109,20 +189,50 @@ fn the_laws_reproduce_the_worked_examples() {
     assert_prints_as(value("N=23 R=30 X=0.45 D=0.63", "U"), "0.28");
     assert_prints_as(value("X=0.45 Q=1.9", "R"), "4.2");
     assert_prints_as(value("N=64 Z=30 X=1.9", "R"), "3.7");
-    assert!(laws("N=64 Z=30 X=2").warnings.concat().contains("small difference"));
+    assert!(
+        laws("N=64 Z=30 X=2")
+            .warnings
+            .concat()
+            .contains("small difference")
+    );
     assert!(!laws("X=10 D=50ms U=90%").contradictions.is_empty());
-    assert!(laws("N=25 Z=18").unlocks.iter().any(|(measure, _)| measure.symbol() == "X"));
+    assert!(
+        laws("N=25 Z=18")
+            .unlocks
+            .iter()
+            .any(|(measure, _)| measure.symbol() == "X")
+    );
 }
 
 #[test]
 fn the_homogeneous_equivalent_model_reproduces_the_observation() {
-    let (settings, control) = (Settings { precision: 0.02, ..Settings::default() }, Control::default());
-    let study = Observation::simulated(&sample("balbo-denning"), &settings, &control).unwrap().study(&control).unwrap();
+    let (settings, control) = (
+        Settings {
+            precision: 0.02,
+            ..Settings::default()
+        },
+        Control::default(),
+    );
+    let study = Observation::simulated(&sample("balbo-denning"), &settings, &control)
+        .unwrap()
+        .study(&control)
+        .unwrap();
     let (observed, (_, equivalent)) = (&study.observation, &study.models[2]);
     assert_close(equivalent.throughput(), observed.throughput(), 1e-3);
     for (device, center) in observed.devices.iter().zip(&equivalent.centers) {
-        for (present, chance) in center.distribution.as_ref().unwrap().probabilities.iter().enumerate() {
-            assert!((chance - device.chance(present)).abs() < 5e-4, "{} at {present}", device.name);
+        for (present, chance) in center
+            .distribution
+            .as_ref()
+            .unwrap()
+            .probabilities
+            .iter()
+            .enumerate()
+        {
+            assert!(
+                (chance - device.chance(present)).abs() < 5e-4,
+                "{} at {present}",
+                device.name
+            );
         }
     }
 }
@@ -154,7 +264,13 @@ proptest! {
 fn a_service_time_at_a_disk_is_pointed_out() {
     let warns = |demand| {
         Engine::default()
-            .solve(&changed(&sample("airline"), &[("Data.kind", "disk"), ("Data.demand", demand)]), &Control::default())
+            .solve(
+                &changed(
+                    &sample("airline"),
+                    &[("Data.kind", "disk"), ("Data.demand", demand)],
+                ),
+                &Control::default(),
+            )
             .unwrap()
             .warnings
             .concat()
@@ -171,6 +287,12 @@ fn advice_weighs_capacity_as_well_as_response_time() {
         r#"(name: "W", load: Open(rate: 1), demands: {"Net": 0.2, "Disk": 0.1})"#,
         "",
     );
-    let advice = advise(&shop, Subject::Workload(0), &Engine::default(), &Control::default()).unwrap();
+    let advice = advise(
+        &shop,
+        Subject::Workload(0),
+        &Engine::default(),
+        &Control::default(),
+    )
+    .unwrap();
     assert_eq!(advice.upgrades[0].title, "Disk twice as fast");
 }

@@ -29,14 +29,28 @@ pub struct Simulated {
 }
 
 impl Simulated {
-    pub fn of(model: &Model, choice: Choice, settings: &Settings, control: &Control) -> Outcome<Self> {
-        let analytic = Effort::command(choice).for_solution().solve(model, &control.part());
+    pub fn of(
+        model: &Model,
+        choice: Choice,
+        settings: &Settings,
+        control: &Control,
+    ) -> Outcome<Self> {
+        let analytic = Effort::command(choice)
+            .for_solution()
+            .solve(model, &control.part());
         let simulation = simulate(&model.compile()?, settings, control)?;
-        Ok(Self { model: model.clone(), simulation, analytic })
+        Ok(Self {
+            model: model.clone(),
+            simulation,
+            analytic,
+        })
     }
 
     pub fn targets(&self) -> Vec<TargetStatus> {
-        TargetStatus::all(&self.model.parsed_targets().unwrap_or_default(), &self.simulation.solution)
+        TargetStatus::all(
+            &self.model.parsed_targets().unwrap_or_default(),
+            &self.simulation.solution,
+        )
     }
 }
 
@@ -63,14 +77,38 @@ pub struct Trial {
 
 impl Trial {
     /// `curve` is what `chart` shows of the model, if that is known.
-    pub fn new(model: &Model, choice: Choice, precision: f64, chart: Option<Request>, curve: Option<&Curve>) -> Self {
+    pub fn new(
+        model: &Model,
+        choice: Choice,
+        precision: f64,
+        chart: Option<Request>,
+        curve: Option<&Curve>,
+    ) -> Self {
         let readings = curve.into_iter().flat_map(Curve::readings);
-        let solved: Vec<_> = readings.filter(|(_, reading)| reading.throughput > 0.0).map(|(x, _)| x).collect();
-        let spread = |point: usize| solved.get(point * solved.len() / (EXTRA_POINTS + 1)).copied();
+        let solved: Vec<_> = readings
+            .filter(|(_, reading)| reading.throughput > 0.0)
+            .map(|(x, _)| x)
+            .collect();
+        let spread = |point: usize| {
+            solved
+                .get(point * solved.len() / (EXTRA_POINTS + 1))
+                .copied()
+        };
         let mut elsewhere: Vec<_> = (1..=EXTRA_POINTS).filter_map(spread).collect();
-        elsewhere.retain(|&x| chart.as_ref().and_then(|chart| chart.parameter.number(model)) != Some(x));
+        elsewhere.retain(|&x| {
+            chart
+                .as_ref()
+                .and_then(|chart| chart.parameter.number(model))
+                != Some(x)
+        });
         elsewhere.dedup();
-        Self { model: model.clone(), choice, precision, chart, elsewhere }
+        Self {
+            model: model.clone(),
+            choice,
+            precision,
+            chart,
+            elsewhere,
+        }
     }
 
     pub fn chart(&self) -> Option<&Request> {
@@ -82,12 +120,20 @@ impl Trial {
         self.add_points(control, tell);
         if !is_done {
             control.report(0.0);
-            self.tell_of(self.simulate(Settings::default().time_limit, control), true, tell);
+            self.tell_of(
+                self.simulate(Settings::default().time_limit, control),
+                true,
+                tell,
+            );
         }
     }
 
     fn simulate(&self, time_limit: Duration, control: &Control) -> Outcome<Simulated> {
-        let settings = Settings { precision: self.precision, time_limit, ..Settings::default() };
+        let settings = Settings {
+            precision: self.precision,
+            time_limit,
+            ..Settings::default()
+        };
         Simulated::of(&self.model, self.choice, &settings, control)
     }
 
@@ -111,18 +157,30 @@ impl Trial {
         if let Some(chart) = &self.chart
             && let Some(x) = chart.parameter.number(&self.model)
         {
-            tell(News::Point(x, Reading::of(&simulated.simulation.solution, chart)));
+            tell(News::Point(
+                x,
+                Reading::of(&simulated.simulation.solution, chart),
+            ));
         }
-        tell(News::Simulated { simulated, is_final });
+        tell(News::Simulated {
+            simulated,
+            is_final,
+        });
     }
 
     fn add_points(&self, control: &Control, tell: &dyn Fn(News)) {
         let Some(chart) = &self.chart else { return };
-        let rough =
-            Settings { precision: self.precision.max(POINT_PRECISION), time_limit: FIRST_LOOK, ..Settings::default() };
+        let rough = Settings {
+            precision: self.precision.max(POINT_PRECISION),
+            time_limit: FIRST_LOOK,
+            ..Settings::default()
+        };
         for (done, &x) in self.elsewhere.iter().enumerate() {
             control.report(done as f64 / self.elsewhere.len() as f64);
-            if let Ok(network) = self.model.with(chart.parameter, x).and_then(|there| there.compile())
+            if let Ok(network) = self
+                .model
+                .with(chart.parameter, x)
+                .and_then(|there| there.compile())
                 && let Ok(run) = simulate(&network, &rough, &control.part())
                 && run.precision < WORST_POINT_PRECISION
             {

@@ -43,25 +43,38 @@ impl Comparison {
                 half_width,
             })
         };
-        simulation.half_widths.iter().filter(|(metric, _)| shown(metric)).filter_map(compare).collect()
+        simulation
+            .half_widths
+            .iter()
+            .filter(|(metric, _)| shown(metric))
+            .filter_map(compare)
+            .collect()
     }
 
     /// The analytic value's relative error.
     pub fn error(&self) -> Option<f64> {
-        self.analytic.filter(|_| self.simulated > 0.0).map(|analytic| analytic / self.simulated - 1.0)
+        self.analytic
+            .filter(|_| self.simulated > 0.0)
+            .map(|analytic| analytic / self.simulated - 1.0)
     }
 
     /// The part of the error that the simulation's noise cannot explain.
     fn certain_error(&self) -> f64 {
-        self.error().map_or(0.0, |error| (error.abs() - self.half_width / self.simulated).max(0.0))
+        self.error().map_or(0.0, |error| {
+            (error.abs() - self.half_width / self.simulated).max(0.0)
+        })
     }
 }
 
 /// Judged on the workloads' throughputs and response times. Also returns the one that is furthest off.
 pub fn judge(comparisons: &[Comparison]) -> Option<(Trust, &Comparison)> {
-    let headline = comparisons.iter().filter(|c| matches!(c.metric, Metric::Workload(..)) && c.error().is_some());
+    let headline = comparisons
+        .iter()
+        .filter(|c| matches!(c.metric, Metric::Workload(..)) && c.error().is_some());
     let size = |c: &Comparison| c.certain_error() + 1e-3 * c.error().map_or(0.0, f64::abs);
-    let worst = headline.clone().max_by(|a, b| size(a).total_cmp(&size(b)))?;
+    let worst = headline
+        .clone()
+        .max_by(|a, b| size(a).total_cmp(&size(b)))?;
     let trust = match worst.certain_error() {
         0.2.. => Trust::Poor,
         _ if headline.clone().any(|c| c.half_width > 0.1 * c.simulated) => Trust::Unknown,

@@ -19,15 +19,20 @@ pub struct Check {
 
 impl Check {
     pub fn error(&self) -> Option<f64> {
-        self.predicted.filter(|_| self.measured > 0.0).map(|predicted| predicted / self.measured - 1.0)
+        self.predicted
+            .filter(|_| self.measured > 0.0)
+            .map(|predicted| predicted / self.measured - 1.0)
     }
 }
 
 /// The model as it was when measurement `row` was taken, and what was seen.
 pub fn conditions(model: &Model, row: usize) -> Outcome<(Model, Vec<(Metric, f64)>)> {
     let measurement = &model.measurements[row];
-    let then = Model { measurements: Vec::new(), ..model.clone() }
-        .with_settings(&measurement.set, &Path::row("measurements", row))?;
+    let then = Model {
+        measurements: Vec::new(),
+        ..model.clone()
+    }
+    .with_settings(&measurement.set, &Path::row("measurements", row))?;
     let mut observed = Vec::new();
     for entry in measurement.observed.iter() {
         let metric = Metric::resolve(model, &entry.key)?;
@@ -55,25 +60,40 @@ pub fn validate(model: &Model, engine: &Engine, control: &Control) -> Outcome<Ve
 
 /// The value that measurement `row` gives `parameter`, if it sets it.
 fn setting(model: &Model, row: usize, parameter: Parameter) -> Option<f64> {
-    let entry =
-        model.measurements[row].set.iter().find(|entry| Parameter::resolve(model, &entry.key) == Ok(parameter))?;
+    let entry = model.measurements[row]
+        .set
+        .iter()
+        .find(|entry| Parameter::resolve(model, &entry.key) == Ok(parameter))?;
     parameter.dimension()?.read(&entry.value).ok()
 }
 
 pub fn measured_range(model: &Model, parameter: Parameter) -> Option<(f64, f64)> {
     let values = (0..model.measurements.len()).filter_map(|row| setting(model, row, parameter));
-    values.map(|value| (value, value)).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))
+    values
+        .map(|value| (value, value))
+        .reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))
 }
 
 /// The measurements of `metric` that belong on a chart against `parameter`: those that vary nothing else.
 pub fn measured_points(model: &Model, parameter: Parameter, metric: Metric) -> Vec<(f64, f64)> {
     let point = |row: usize| {
         let measurement = &model.measurements[row];
-        let seen = measurement.observed.iter().find(|entry| Metric::resolve(model, &entry.key) == Ok(metric))?;
-        let agrees = |other: Parameter| other == parameter || setting(model, row, other) == other.number(model);
-        let alone = measurement.set.iter().all(|entry| Parameter::resolve(model, &entry.key).is_ok_and(agrees));
-        Some((setting(model, row, parameter).or(parameter.number(model))?, metric.read(&seen.value).ok()?))
-            .filter(|_| alone)
+        let seen = measurement
+            .observed
+            .iter()
+            .find(|entry| Metric::resolve(model, &entry.key) == Ok(metric))?;
+        let agrees = |other: Parameter| {
+            other == parameter || setting(model, row, other) == other.number(model)
+        };
+        let alone = measurement
+            .set
+            .iter()
+            .all(|entry| Parameter::resolve(model, &entry.key).is_ok_and(agrees));
+        Some((
+            setting(model, row, parameter).or(parameter.number(model))?,
+            metric.read(&seen.value).ok()?,
+        ))
+        .filter(|_| alone)
     };
     (0..model.measurements.len()).filter_map(point).collect()
 }
@@ -81,10 +101,16 @@ pub fn measured_points(model: &Model, parameter: Parameter, metric: Metric) -> V
 /// A warning when a workload's load lies above everything that was measured.
 pub fn extrapolation(model: &Model) -> Option<String> {
     model.measurements.first()?;
-    (0..model.workloads.len()).map(|w| Parameter::intensity(model, w)).find_map(|parameter| {
-        let (now, (_, most)) = (parameter.number(model)?, measured_range(model, parameter)?);
-        (now > most * (1.0 + 1e-9)).then(|| {
-            format!("Extrapolated: {} was measured only up to {}.", parameter.name(model), plain(rounded(most, 4)))
+    (0..model.workloads.len())
+        .map(|w| Parameter::intensity(model, w))
+        .find_map(|parameter| {
+            let (now, (_, most)) = (parameter.number(model)?, measured_range(model, parameter)?);
+            (now > most * (1.0 + 1e-9)).then(|| {
+                format!(
+                    "Extrapolated: {} was measured only up to {}.",
+                    parameter.name(model),
+                    plain(rounded(most, 4))
+                )
+            })
         })
-    })
 }

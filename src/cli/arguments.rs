@@ -7,13 +7,20 @@ use clap::{
     builder::{PossibleValue, PossibleValuesParser, TypedValueParser},
 };
 
-use crate::{analysis::homogeneous::Variant, model::Dimension, simulation::Settings, solver::Choice};
+use crate::{
+    analysis::homogeneous::Variant, model::Dimension, simulation::Settings, solver::Choice,
+};
 
 /// A live capacity planner: how many users can a system take, what saturates first, and what should be upgraded?
 ///
 /// With no command it opens the editor, where results and charts follow every keystroke.
 #[derive(Debug, Parser)]
-#[command(name = "kneepoint", version, args_conflicts_with_subcommands = true, max_term_width = 110)]
+#[command(
+    name = "kneepoint",
+    version,
+    args_conflicts_with_subcommands = true,
+    max_term_width = 110
+)]
 #[command(after_help = include_str!("../../assets/examples.txt"))]
 pub struct Arguments {
     #[command(subcommand)]
@@ -43,7 +50,9 @@ pub struct EditorArguments {
 #[derive(Debug, Subcommand)]
 pub enum Command {
     /// Solve a model: throughput, response time, utilization and the bottleneck
-    #[command(after_help = "Example:\n  kneepoint solve sample:airline --set users=1200 --format json")]
+    #[command(
+        after_help = "Example:\n  kneepoint solve sample:airline --set users=1200 --format json"
+    )]
     Solve(Solve),
     /// Solve at many values of one parameter
     #[command(
@@ -51,7 +60,9 @@ pub enum Command {
     )]
     Sweep(Sweep),
     /// Put a model's scenarios, or several files, side by side
-    #[command(after_help = "Examples:\n  kneepoint compare sample:airline\n  kneepoint compare before.ron after.ron")]
+    #[command(
+        after_help = "Examples:\n  kneepoint compare sample:airline\n  kneepoint compare before.ron after.ron"
+    )]
     Compare(Compare),
     /// Find how far a parameter can go before a target is missed
     #[command(
@@ -70,12 +81,16 @@ pub enum Command {
     )]
     Report(Report),
     /// Simulate a model, and say whether the analytic answer can be trusted
-    #[command(after_help = "Example:\n  kneepoint simulate sample:connection-pool --seed 7 --precision 2%")]
+    #[command(
+        after_help = "Example:\n  kneepoint simulate sample:connection-pool --seed 7 --precision 2%"
+    )]
     Simulate(Simulate),
     /// List the model's error at each of its saved measurements
     Validate(Solve),
     /// Build product-form models (HLI, HLD, HEM) of a simulated or measured closed system
-    #[command(after_help = "Example:\n  kneepoint homogeneous sample:balbo-denning --save hem -o equivalent.ron")]
+    #[command(
+        after_help = "Example:\n  kneepoint homogeneous sample:balbo-denning --save hem -o equivalent.ron"
+    )]
     Homogeneous(Homogeneous),
     /// Derive all that follows from a few measurements, by the operational laws
     #[command(after_help = "Example:\n  kneepoint laws N=1000 Z=60s V=10 S=5ms U=80%")]
@@ -147,8 +162,10 @@ pub struct Solving {
 }
 
 fn methods() -> impl TypedValueParser<Value = Choice> {
-    PossibleValuesParser::new(Choice::all().map(|choice| PossibleValue::new(choice.name()).help(choice.summary())))
-        .try_map(|name| name.parse::<Choice>())
+    PossibleValuesParser::new(
+        Choice::all().map(|choice| PossibleValue::new(choice.name()).help(choice.summary())),
+    )
+    .try_map(|name| name.parse::<Choice>())
 }
 
 #[derive(Debug, Args)]
@@ -169,7 +186,9 @@ pub struct Simulating {
 }
 
 fn precision(text: &str) -> Result<f64, String> {
-    let share = Dimension::Share.parse(text).map_err(|error| error.message)?;
+    let share = Dimension::Share
+        .parse(text)
+        .map_err(|error| error.message)?;
     (share > 0.0 && share < 1.0)
         .then_some(share)
         .ok_or("expected a share between 0 and 100%, such as 1% or 0.01".into())
@@ -364,7 +383,9 @@ pub struct Fit {
 }
 
 #[derive(Debug, Args)]
-#[command(next_help_heading = "Columns (by header or number, with an optional unit as in latency:ms)")]
+#[command(
+    next_help_heading = "Columns (by header or number, with an optional unit as in latency:ms)"
+)]
 pub struct Columns {
     /// The number of users
     #[arg(long, value_name = "COLUMN")]

@@ -35,11 +35,19 @@ pub fn laws(arguments: &arguments::Laws) -> Result<Status> {
         .collect::<Result<Vec<_>, _>>()
         .map_err(usage("laws"))?;
     let derivation = laws::derive(&given);
-    if matches!(arguments.printing.format, arguments::Format::Csv | arguments::Format::Json) {
+    if matches!(
+        arguments.printing.format,
+        arguments::Format::Csv | arguments::Format::Json
+    ) {
         warn(derivation.contradictions.iter().chain(&derivation.warnings));
     }
-    show(&derivation, arguments.printing.format)
-        .map(|_| if derivation.contradictions.is_empty() { Status::Done } else { Status::Failed })
+    show(&derivation, arguments.printing.format).map(|_| {
+        if derivation.contradictions.is_empty() {
+            Status::Done
+        } else {
+            Status::Failed
+        }
+    })
 }
 
 fn overrides(columns: &Columns) -> Result<Overrides> {
@@ -49,10 +57,15 @@ fn overrides(columns: &Columns) -> Result<Overrides> {
         (Role::Response, &columns.response),
         (Role::Utilization, &columns.utilization),
     ];
-    let mut overrides = Overrides { ignored: columns.ignore.clone(), ..Overrides::default() };
-    overrides
-        .columns
-        .extend(named.into_iter().flat_map(|(role, names)| names.iter().map(move |name| (role, name.clone()))));
+    let mut overrides = Overrides {
+        ignored: columns.ignore.clone(),
+        ..Overrides::default()
+    };
+    overrides.columns.extend(
+        named
+            .into_iter()
+            .flat_map(|(role, names)| names.iter().map(move |name| (role, name.clone()))),
+    );
     if let Some(text) = &columns.think {
         match Dimension::Time.parse(text) {
             Ok(think) => overrides.constants.push((Role::Think, think)),
@@ -60,10 +73,15 @@ fn overrides(columns: &Columns) -> Result<Overrides> {
         }
     }
     if let Some(text) = &columns.rate {
-        overrides.constants.push((Role::Throughput, Dimension::Rate.parse(text).map_err(usage("--rate"))?));
+        overrides.constants.push((
+            Role::Throughput,
+            Dimension::Rate.parse(text).map_err(usage("--rate"))?,
+        ));
     }
     for text in &columns.servers {
-        let parsed = text.rsplit_once('=').and_then(|(center, count)| Some((center, Count::parse(count).ok()?.get())));
+        let parsed = text
+            .rsplit_once('=')
+            .and_then(|(center, count)| Some((center, Count::parse(count).ok()?.get())));
         let (center, count) = parsed
             .filter(|(_, count)| (1..=limits::SERVERS).contains(count))
             .ok_or_else(|| Usage(format!("--servers {text}: expected CENTER=N, as in CPU=8")))?;
@@ -73,39 +91,61 @@ fn overrides(columns: &Columns) -> Result<Overrides> {
 }
 
 fn read_table(path: &Path) -> Result<Table> {
-    Table::from_bytes(&input::bytes(path, table::FILE_BYTES)?).map_err(|error| located(&label(path), &error))
+    Table::from_bytes(&input::bytes(path, table::FILE_BYTES)?)
+        .map_err(|error| located(&label(path), &error))
 }
 
 /// The data, and lines that say how it was read. `None` if no file is named.
 fn read_data(arguments: &arguments::Fit) -> Result<Option<(Data, Vec<String>)>> {
-    let (overrides, Some((first, rest))) = (overrides(&arguments.columns)?, arguments.data.split_first()) else {
+    let (overrides, Some((first, rest))) =
+        (overrides(&arguments.columns)?, arguments.data.split_first())
+    else {
         return Ok(None);
     };
     let names = crate::model::list(arguments.data.iter().map(|path| label(path)));
     let table = rest.iter().try_fold(read_table(first)?, |table, path| {
-        table.join(read_table(path)?).map_err(|error| located(&names, &error))
+        table
+            .join(read_table(path)?)
+            .map_err(|error| located(&names, &error))
     })?;
-    let selection = table.select(&overrides).map_err(|error| located(&names, &error))?;
+    let selection = table
+        .select(&overrides)
+        .map_err(|error| located(&names, &error))?;
     Ok(Some((
-        selection.data(&table, &overrides).map_err(|error| located(&names, &error))?,
+        selection
+            .data(&table, &overrides)
+            .map_err(|error| located(&names, &error))?,
         [selection.describe(&table), table.notes].concat(),
     )))
 }
 
 fn write_if_asked(output: Option<&Path>, document: &Document) -> Result<Status> {
-    output.map_or(Ok(Status::Done), |path| write_model(path, document, Format::of_path(path)))
+    output.map_or(Ok(Status::Done), |path| {
+        write_model(path, document, Format::of_path(path))
+    })
 }
 
 pub fn fit(arguments: &arguments::Fit) -> Result<Status> {
-    let (data, output, format) = (read_data(arguments)?, arguments.output.as_deref(), arguments.printing.format);
-    let columns = data.as_ref().map(|(_, columns)| columns.clone()).unwrap_or_default();
+    let (data, output, format) = (
+        read_data(arguments)?,
+        arguments.output.as_deref(),
+        arguments.printing.format,
+    );
+    let columns = data
+        .as_ref()
+        .map(|(_, columns)| columns.clone())
+        .unwrap_or_default();
     let to_terminal = output != Some(Path::new("-"));
     let (fit, document) = match &arguments.model {
         Some(file) => {
-            let mut loaded = Loaded::from_bytes(file, &input::bytes(file, limits::FILE_BYTES)?, &arguments.changes)?;
+            let mut loaded = Loaded::from_bytes(
+                file,
+                &input::bytes(file, limits::FILE_BYTES)?,
+                &arguments.changes,
+            )?;
             if let Some((data, _)) = &data {
-                loaded.model.measurements =
-                    analysis::fit::measurements_from(data, &loaded.model).map_err(|failure| loaded.explain(failure))?;
+                loaded.model.measurements = analysis::fit::measurements_from(data, &loaded.model)
+                    .map_err(|failure| loaded.explain(failure))?;
                 loaded.model.validate()?;
             }
             let free = arguments
@@ -120,19 +160,34 @@ pub fn fit(arguments: &arguments::Fit) -> Result<Status> {
                 })?;
                 columns.iter().for_each(|line| tell("note", line));
                 write_if_asked(output, &loaded.edited(loaded.model.clone()))?;
-                return if to_terminal { show(&validated, format) } else { Ok(Status::Done) };
+                return if to_terminal {
+                    show(&validated, format)
+                } else {
+                    Ok(Status::Done)
+                };
             }
-            let fit = with_progress("calibrating", |control| analysis::fit::calibrate(&loaded.model, &free, control))
-                .map_err(|failure| loaded.explain(failure))?;
+            let fit = with_progress("calibrating", |control| {
+                analysis::fit::calibrate(&loaded.model, &free, control)
+            })
+            .map_err(|failure| loaded.explain(failure))?;
             let document = loaded.edited(fit.model.clone());
             (fit, document)
         }
         None => {
             let (data, name) = (
                 data.map(|(data, _)| data).unwrap_or_default(),
-                arguments.data.first().map(|path| label(path)).unwrap_or_default(),
+                arguments
+                    .data
+                    .first()
+                    .map(|path| label(path))
+                    .unwrap_or_default(),
             );
-            let read_as = || columns.iter().map(|line| format!("\n    {line}")).collect::<String>();
+            let read_as = || {
+                columns
+                    .iter()
+                    .map(|line| format!("\n    {line}"))
+                    .collect::<String>()
+            };
             let mut fit = with_progress("fitting", |control| analysis::fit::fit(&data, control))
                 .map_err(|failure| anyhow!("{name}: {failure}{}", read_as()))?;
             fit.sign(Path::new(&name));
@@ -143,29 +198,43 @@ pub fn fit(arguments: &arguments::Fit) -> Result<Status> {
     };
     warn(&fit.warnings);
     write_if_asked(output, &document)?;
-    if to_terminal { show(&Fitted { columns, fit }, format) } else { Ok(Status::Done) }
+    if to_terminal {
+        show(&Fitted { columns, fit }, format)
+    } else {
+        Ok(Status::Done)
+    }
 }
 
 pub fn homogeneous(arguments: &arguments::Homogeneous) -> Result<Status> {
-    let (bytes, name) = (input::bytes(&arguments.file, limits::FILE_BYTES)?, label(&arguments.file));
-    let is_model = Encoding::decode(&bytes)
-        .is_ok_and(|(text, _)| text.trim_start().starts_with(['(', '<', '/']) || text.contains("workloads"));
+    let (bytes, name) = (
+        input::bytes(&arguments.file, limits::FILE_BYTES)?,
+        label(&arguments.file),
+    );
+    let is_model = Encoding::decode(&bytes).is_ok_and(|(text, _)| {
+        text.trim_start().starts_with(['(', '<', '/']) || text.contains("workloads")
+    });
     let study = if is_model {
         let loaded = Loaded::from_bytes(&arguments.file, &bytes, &arguments.changes)?;
         let observe = |control: &_| {
-            Observation::simulated(&loaded.model, &arguments.simulating.settings(), control)?.study(control)
+            Observation::simulated(&loaded.model, &arguments.simulating.settings(), control)?
+                .study(control)
         };
         with_progress("simulating", observe).map_err(|failure| loaded.explain(failure))?
     } else {
         let devices = Table::from_bytes(&bytes)
             .and_then(|table| table::observed_devices(&table))
             .map_err(|error| located(&name, &error))?;
-        with_progress("solving", |control| Observation::measured(devices)?.study(control))
-            .map_err(|failure| anyhow!("{name}: {failure}"))?
+        with_progress("solving", |control| {
+            Observation::measured(devices)?.study(control)
+        })
+        .map_err(|failure| anyhow!("{name}: {failure}"))?
     };
     write_if_asked(
         arguments.output.as_deref(),
-        &study.models[choose(&arguments.save, &Variant::NAMES)?].0.clone().into(),
+        &study.models[choose(&arguments.save, &Variant::NAMES)?]
+            .0
+            .clone()
+            .into(),
     )?;
     if arguments.output.as_deref() == Some(Path::new("-")) {
         Ok(Status::Done)
@@ -180,5 +249,9 @@ pub fn convert(arguments: &arguments::Convert) -> Result<Status> {
         Format::Ron if arguments.output == Path::new("-") => Format::Jmva,
         _ => Format::of_path(&arguments.output),
     };
-    write_model(&arguments.output, &loaded.edited(loaded.model.clone()), format)
+    write_model(
+        &arguments.output,
+        &loaded.edited(loaded.model.clone()),
+        format,
+    )
 }

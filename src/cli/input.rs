@@ -20,13 +20,20 @@ use crate::{
 };
 
 pub fn label(path: &Path) -> String {
-    if path == Path::new("-") { "standard input".into() } else { path.display().to_string() }
+    if path == Path::new("-") {
+        "standard input".into()
+    } else {
+        path.display().to_string()
+    }
 }
 
 pub fn sample(name: &str) -> Result<Sample> {
     let name = name.strip_prefix(samples::PREFIX).unwrap_or(name);
     let unknown = || {
-        Usage(format!("unknown sample `{name}`; {}", suggestion(name, samples::ALL.iter().map(|sample| sample.name))))
+        Usage(format!(
+            "unknown sample `{name}`; {}",
+            suggestion(name, samples::ALL.iter().map(|sample| sample.name))
+        ))
     };
     Ok(Sample::named(name).ok_or_else(unknown)?)
 }
@@ -56,16 +63,20 @@ pub fn located(file: &str, error: &ReadError) -> anyhow::Error {
 }
 
 pub fn setting(text: &str) -> Result<(String, Literal)> {
-    let (name, value) = text
-        .rsplit_once('=')
-        .ok_or_else(|| Usage(format!("--set {text}: expected PARAMETER=VALUE, as in users=1200")))?;
+    let (name, value) = text.rsplit_once('=').ok_or_else(|| {
+        Usage(format!(
+            "--set {text}: expected PARAMETER=VALUE, as in users=1200"
+        ))
+    })?;
     Ok((name.into(), Literal::typed(value)))
 }
 
 pub fn apply(model: &mut Model, settings: &[String]) -> Result<()> {
     for text in settings {
         let (name, value) = setting(text)?;
-        model.edit(|model| model.set_named(&name, &value).map(drop)).map_err(usage("--set"))?;
+        model
+            .edit(|model| model.set_named(&name, &value).map(drop))
+            .map_err(usage("--set"))?;
     }
     Ok(())
 }
@@ -83,12 +94,20 @@ pub struct Loaded {
 
 impl Loaded {
     pub fn read(input: &Input) -> Result<Self> {
-        Self::from_bytes(&input.file, &bytes(&input.file, limits::FILE_BYTES)?, &input.changes)
+        Self::from_bytes(
+            &input.file,
+            &bytes(&input.file, limits::FILE_BYTES)?,
+            &input.changes,
+        )
     }
 
     pub fn from_bytes(path: &Path, bytes: &[u8], changes: &Changes) -> Result<Self> {
         let label = label(path);
-        let Opened { document, format, notes } = Opened::from_bytes(bytes).map_err(|error| located(&label, &error))?;
+        let Opened {
+            document,
+            format,
+            notes,
+        } = Opened::from_bytes(bytes).map_err(|error| located(&label, &error))?;
         notes.iter().for_each(|note| output::tell("note", note));
         let scenario = changes
             .scenario
@@ -99,14 +118,22 @@ impl Loaded {
             .flatten();
         let mut model = document.model.in_scenario(scenario)?;
         apply(&mut model, &changes.set)?;
-        Ok(Self { label, format, document, scenario, model })
+        Ok(Self {
+            label,
+            format,
+            document,
+            scenario,
+            model,
+        })
     }
 
     /// A fault in the model is given its place in the file.
     pub fn explain(&self, failure: impl Into<Failure>) -> anyhow::Error {
         match failure.into() {
             Failure::Model(error) => located(&self.label, &self.document.locate(error)),
-            other @ (Failure::Solve(_) | Failure::Unclear { .. }) => anyhow!("{}: {other}", self.label),
+            other @ (Failure::Solve(_) | Failure::Unclear { .. }) => {
+                anyhow!("{}: {other}", self.label)
+            }
         }
     }
 

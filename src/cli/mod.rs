@@ -39,14 +39,23 @@ fn usage(flag: &str) -> impl Fn(crate::model::ModelError) -> anyhow::Error {
 /// Runs the `kneepoint` program on this process's arguments.
 pub fn run() -> ExitCode {
     let arguments = Arguments::parse();
-    let outcome = arguments.command.map_or_else(|| edit(arguments.editor), dispatch);
+    let outcome = arguments
+        .command
+        .map_or_else(|| edit(arguments.editor), dispatch);
     let status = outcome.unwrap_or_else(|error| {
         // Whoever closed the pipe has read all that they want.
-        if error.downcast_ref::<std::io::Error>().is_some_and(|error| error.kind() == std::io::ErrorKind::BrokenPipe) {
+        if error
+            .downcast_ref::<std::io::Error>()
+            .is_some_and(|error| error.kind() == std::io::ErrorKind::BrokenPipe)
+        {
             return Status::Done;
         }
         output::tell("error", &format!("{error:#}"));
-        if error.is::<Usage>() { Status::WrongUsage } else { Status::Failed }
+        if error.is::<Usage>() {
+            Status::WrongUsage
+        } else {
+            Status::Failed
+        }
     });
     ExitCode::from(status as u8)
 }
@@ -66,14 +75,23 @@ fn dispatch(command: Command) -> Result<Status> {
         Command::Laws(arguments) => data_commands::laws(&arguments),
         Command::Fit(arguments) => data_commands::fit(&arguments),
         Command::Convert(arguments) => data_commands::convert(&arguments),
-        Command::Samples { name: Some(name) } => output::print(input::sample(&name)?.text.as_bytes()),
+        Command::Samples { name: Some(name) } => {
+            output::print(input::sample(&name)?.text.as_bytes())
+        }
         Command::Samples { name: None } => {
             let row = |sample: &Sample| {
-                vec![Cell::Text(format!("{}{}", samples::PREFIX, sample.name)), Cell::text(sample.summary())]
+                vec![
+                    Cell::Text(format!("{}{}", samples::PREFIX, sample.name)),
+                    Cell::text(sample.summary()),
+                ]
             };
             output::print(
-                text::render(&[Table::new(["Use as FILE", "What it shows"], samples::ALL.iter().map(row)).block()])
-                    .as_bytes(),
+                text::render(&[Table::new(
+                    ["Use as FILE", "What it shows"],
+                    samples::ALL.iter().map(row),
+                )
+                .block()])
+                .as_bytes(),
             )
         }
         Command::Completions { shell } => {
@@ -81,7 +99,9 @@ fn dispatch(command: Command) -> Result<Status> {
             clap_complete::generate(shell, &mut Arguments::command(), "kneepoint", &mut script);
             output::print(&script)
         }
-        Command::Man { folder: Some(folder) } => {
+        Command::Man {
+            folder: Some(folder),
+        } => {
             clap_mangen::generate_to(Arguments::command(), &folder)
                 .map_err(|error| anyhow!("cannot write to {}: {error}", folder.display()))?;
             Ok(Status::Done)
@@ -97,9 +117,9 @@ fn dispatch(command: Command) -> Result<Status> {
 fn edit(arguments: EditorArguments) -> Result<Status> {
     let file = arguments.file.as_ref().map(|path| path.to_string_lossy());
     // A mistyped command would otherwise start a new model under that name.
-    if let Some(word) =
-        file.as_ref().filter(|word| word.chars().all(char::is_alphabetic) && !std::path::Path::new(&***word).exists())
-    {
+    if let Some(word) = file.as_ref().filter(|word| {
+        word.chars().all(char::is_alphabetic) && !std::path::Path::new(&***word).exists()
+    }) {
         let command = Arguments::command();
         if let Some(near) = command
             .get_subcommands()
@@ -112,19 +132,30 @@ fn edit(arguments: EditorArguments) -> Result<Status> {
             .into());
         }
     }
-    if !std::io::stdout().is_terminal() || !std::io::stdin().is_terminal() && file.as_deref() != Some("-") {
+    if !std::io::stdout().is_terminal()
+        || !std::io::stdin().is_terminal() && file.as_deref() != Some("-")
+    {
         let file = file.as_deref().unwrap_or("FILE");
-        return Err(
-            Usage(format!("the editor needs a terminal. For results as text, run `kneepoint solve {file}`")).into()
-        );
+        return Err(Usage(format!(
+            "the editor needs a terminal. For results as text, run `kneepoint solve {file}`"
+        ))
+        .into());
     }
     let start = match (file.as_deref(), &arguments.file) {
-        (Some("-"), Some(path)) => tui::Start::Bytes(input::bytes(path, crate::model::limits::FILE_BYTES)?),
-        (Some(name), _) if name.starts_with(samples::PREFIX) => tui::Start::Sample(input::sample(name)?),
+        (Some("-"), Some(path)) => {
+            tui::Start::Bytes(input::bytes(path, crate::model::limits::FILE_BYTES)?)
+        }
+        (Some(name), _) if name.starts_with(samples::PREFIX) => {
+            tui::Start::Sample(input::sample(name)?)
+        }
         (_, Some(path)) => tui::Start::File(path.clone()),
         (_, None) => tui::Start::Menu,
     };
-    let settings = arguments.set.iter().map(|text| input::setting(text)).collect::<Result<_>>()?;
+    let settings = arguments
+        .set
+        .iter()
+        .map(|text| input::setting(text))
+        .collect::<Result<_>>()?;
     tui::run(tui::Launch {
         start,
         scenario: arguments.scenario,

@@ -36,12 +36,24 @@ const MOST_SWEPT_PAIRS: usize = 3_000_000;
 const MOST_SIMULATED_POINTS: usize = 500;
 
 impl Loaded {
-    fn run<T>(&self, doing: &'static str, work: impl FnOnce(&Model, &Control) -> Outcome<T>) -> Result<T> {
-        with_progress(doing, |control| work(&self.model, control)).map_err(|failure| self.explain(failure))
+    fn run<T>(
+        &self,
+        doing: &'static str,
+        work: impl FnOnce(&Model, &Control) -> Outcome<T>,
+    ) -> Result<T> {
+        with_progress(doing, |control| work(&self.model, control))
+            .map_err(|failure| self.explain(failure))
     }
 
-    fn ask<T>(&self, doing: &'static str, effort: Effort, question: impl FnOnce(&Study) -> Outcome<T>) -> Result<T> {
-        self.run(doing, |model, control| question(&Study::new(model, effort, control)))
+    fn ask<T>(
+        &self,
+        doing: &'static str,
+        effort: Effort,
+        question: impl FnOnce(&Study) -> Outcome<T>,
+    ) -> Result<T> {
+        self.run(doing, |model, control| {
+            question(&Study::new(model, effort, control))
+        })
     }
 
     /// Targets from the command line replace the model's own.
@@ -88,13 +100,20 @@ pub fn solve(arguments: &arguments::Solve) -> Result<Status> {
         Format::Csv => study.solve(),
         Format::Table | Format::Json | Format::Markdown => study.solve_with_headroom(),
     };
-    let solved = Loaded::read(&arguments.input)?.ask("solving", Effort::command(arguments.solving.method), question)?;
+    let solved = Loaded::read(&arguments.input)?.ask(
+        "solving",
+        Effort::command(arguments.solving.method),
+        question,
+    )?;
     warn(&solved.solution.warnings);
     show(&solved, arguments.printing.format)
 }
 
 pub fn sweep(arguments: &arguments::Sweep) -> Result<Status> {
-    let (loaded, engine) = (Loaded::read(&arguments.either.common.input)?, arguments.either.effort().for_question());
+    let (loaded, engine) = (
+        Loaded::read(&arguments.either.common.input)?,
+        arguments.either.effort().for_question(),
+    );
     let sweep = match &arguments.vary {
         Some(text) => Sweep::parse(&loaded.model, text).map_err(usage("--vary"))?,
         None => loaded
@@ -103,8 +122,12 @@ pub fn sweep(arguments: &arguments::Sweep) -> Result<Status> {
             .ok_or_else(|| Usage("say what to sweep, as in --vary 'users=1..2000'".into()))?,
     };
     let pairs = (loaded.model.centers.len() + 4) * loaded.model.workloads.len().max(1);
-    let most = if arguments.either.simulate { MOST_SIMULATED_POINTS } else { limits::SWEEP_POINTS }
-        .min(MOST_SWEPT_PAIRS / pairs);
+    let most = if arguments.either.simulate {
+        MOST_SIMULATED_POINTS
+    } else {
+        limits::SWEEP_POINTS
+    }
+    .min(MOST_SWEPT_PAIRS / pairs);
     if sweep.values.len() > most {
         return Err(Usage(format!(
             "--vary: this sweep has {} points and the limit here is {most}; use a larger step",
@@ -115,28 +138,55 @@ pub fn sweep(arguments: &arguments::Sweep) -> Result<Status> {
     let points = loaded.run("sweeping", |model, control| {
         analysis::sweep::sweep(model, &sweep, &engine, control, |_, solution| solution)
     })?;
-    let failures: Vec<_> = points.iter().filter_map(|point| point.outcome.as_ref().err()).collect();
-    warn(points.iter().filter_map(|point| point.outcome.as_ref().ok()).flat_map(|solution| &solution.warnings));
+    let failures: Vec<_> = points
+        .iter()
+        .filter_map(|point| point.outcome.as_ref().err())
+        .collect();
     warn(
-        &failures
-            .first()
-            .map(|first| format!("{} of {} points have no solution. The first: {first}", failures.len(), points.len())),
+        points
+            .iter()
+            .filter_map(|point| point.outcome.as_ref().ok())
+            .flat_map(|solution| &solution.warnings),
     );
+    warn(&failures.first().map(|first| {
+        format!(
+            "{} of {} points have no solution. The first: {first}",
+            failures.len(),
+            points.len()
+        )
+    }));
     let measured = analysis::validation::measured_range(&loaded.model, sweep.parameter)
         .filter(|(_, most)| sweep.values.iter().any(|value| value > most));
-    warn(
-        &measured
-            .map(|(_, most)| format!("Extrapolated beyond {}, the highest value measured.", crate::model::plain(most))),
-    );
-    let status = if failures.len() == points.len() { Status::Failed } else { Status::Done };
-    show(&Swept { model: loaded.model, parameter: sweep.parameter, points }, arguments.either.common.printing.format)
-        .map(|_| status)
+    warn(&measured.map(|(_, most)| {
+        format!(
+            "Extrapolated beyond {}, the highest value measured.",
+            crate::model::plain(most)
+        )
+    }));
+    let status = if failures.len() == points.len() {
+        Status::Failed
+    } else {
+        Status::Done
+    };
+    show(
+        &Swept {
+            model: loaded.model,
+            parameter: sweep.parameter,
+            points,
+        },
+        arguments.either.common.printing.format,
+    )
+    .map(|_| status)
 }
 
 pub fn compare(arguments: &arguments::Compare) -> Result<Status> {
     let (mut models, several) = (Vec::new(), arguments.files.len() > 1);
     for file in &arguments.files {
-        let loaded = Loaded::from_bytes(file, &input::bytes(file, limits::FILE_BYTES)?, &Changes::default())?;
+        let loaded = Loaded::from_bytes(
+            file,
+            &input::bytes(file, limits::FILE_BYTES)?,
+            &Changes::default(),
+        )?;
         let mut scenarios = arguments
             .scenario
             .iter()
@@ -150,7 +200,10 @@ pub fn compare(arguments: &arguments::Compare) -> Result<Status> {
             scenarios.insert(0, None);
         }
         for scenario in scenarios {
-            let (mut model, name) = (loaded.model.in_scenario(scenario)?, loaded.model.scenario_name(scenario));
+            let (mut model, name) = (
+                loaded.model.in_scenario(scenario)?,
+                loaded.model.scenario_name(scenario),
+            );
             input::apply(&mut model, &arguments.set)?;
             let name = if !several {
                 name.into()
@@ -162,47 +215,94 @@ pub fn compare(arguments: &arguments::Compare) -> Result<Status> {
             models.push(Alternative { name, model });
         }
     }
-    warn(
-        &(models.len() == 1)
-            .then(|| "There is nothing to compare with: add a scenario to the model, or name a second file.".into()),
-    );
+    warn(&(models.len() == 1).then(|| {
+        "There is nothing to compare with: add a scenario to the model, or name a second file."
+            .into()
+    }));
     let engine = Effort::command(arguments.solving.method).for_question();
-    let comparison = with_progress("solving", |control| Comparison::of(&models, &engine, control))?;
-    warn(comparison.0.iter().filter_map(|column| column.outcome.as_ref().ok()).flat_map(|solution| &solution.warnings));
-    let status = if comparison.0.iter().all(|column| column.outcome.is_err()) { Status::Failed } else { Status::Done };
+    let comparison = with_progress("solving", |control| {
+        Comparison::of(&models, &engine, control)
+    })?;
+    warn(
+        comparison
+            .0
+            .iter()
+            .filter_map(|column| column.outcome.as_ref().ok())
+            .flat_map(|solution| &solution.warnings),
+    );
+    let status = if comparison.0.iter().all(|column| column.outcome.is_err()) {
+        Status::Failed
+    } else {
+        Status::Done
+    };
     show(&comparison, arguments.printing.format).map(|_| status)
 }
 
 pub fn capacity(arguments: &arguments::Capacity) -> Result<Status> {
-    let arguments::Check { target, growth, either } = &arguments.check;
+    let arguments::Check {
+        target,
+        growth,
+        either,
+    } = &arguments.check;
     let loaded = Loaded::read(&either.common.input)?.with_targets(target, growth.as_deref())?;
     let parameter = arguments.vary.as_ref().map(|name| {
         Parameter::resolve(&loaded.model, name.split('=').next().unwrap_or(name))
             .or_else(|_| Parameter::resolve(&loaded.model, name))
     });
-    let parameter =
-        parameter.transpose().map_err(usage("--vary"))?.unwrap_or_else(|| Parameter::overall_load(&loaded.model));
+    let parameter = parameter
+        .transpose()
+        .map_err(usage("--vary"))?
+        .unwrap_or_else(|| Parameter::overall_load(&loaded.model));
     loaded.require_targets()?;
-    let searched = loaded.ask("searching", either.effort(), |study| study.capacity_with_forecasts(parameter))?;
-    warn(searched.capacity.edge().into_iter().flat_map(|edge| &edge.solution.warnings));
-    let at_edge = searched.capacity.edge().and_then(|edge| loaded.model.with(parameter, edge.value).ok());
-    warn(&at_edge.as_ref().and_then(analysis::validation::extrapolation));
-    let status =
-        if matches!(searched.capacity.answer, Answer::NoValue(_)) { Status::TargetMissed } else { Status::Done };
+    let searched = loaded.ask("searching", either.effort(), |study| {
+        study.capacity_with_forecasts(parameter)
+    })?;
+    warn(
+        searched
+            .capacity
+            .edge()
+            .into_iter()
+            .flat_map(|edge| &edge.solution.warnings),
+    );
+    let at_edge = searched
+        .capacity
+        .edge()
+        .and_then(|edge| loaded.model.with(parameter, edge.value).ok());
+    warn(
+        &at_edge
+            .as_ref()
+            .and_then(analysis::validation::extrapolation),
+    );
+    let status = if matches!(searched.capacity.answer, Answer::NoValue(_)) {
+        Status::TargetMissed
+    } else {
+        Status::Done
+    };
     show(&searched, either.common.printing.format).map(|_| status)
 }
 
 pub fn check(arguments: &arguments::Check) -> Result<Status> {
-    let loaded =
-        Loaded::read(&arguments.either.common.input)?.with_targets(&arguments.target, arguments.growth.as_deref())?;
+    let loaded = Loaded::read(&arguments.either.common.input)?
+        .with_targets(&arguments.target, arguments.growth.as_deref())?;
     loaded.require_targets()?;
-    let checked = Checked(loaded.ask("checking", arguments.either.effort(), |study| study.check())?);
+    let checked =
+        Checked(loaded.ask("checking", arguments.either.effort(), |study| study.check())?);
     warn(&checked.0.solution.warnings);
-    let status = if checked.missed() > 0 { Status::TargetMissed } else { Status::Done };
+    let status = if checked.missed() > 0 {
+        Status::TargetMissed
+    } else {
+        Status::Done
+    };
     // The status is the answer, so a closed pipe must not turn a miss into success.
     show(&checked, arguments.either.common.printing.format)
         .map(|_| status)
-        .or_else(|error| if status == Status::Done { Err(error) } else { Ok(status) })
+        .or_else(|error| {
+            if status == Status::Done {
+                Err(error)
+            } else {
+                Ok(status)
+            }
+        })
 }
 
 pub fn advise(arguments: &arguments::Advise) -> Result<Status> {
@@ -223,7 +323,9 @@ pub fn simulate(arguments: &arguments::Simulate) -> Result<Status> {
     let choice = arguments.common.solving.method;
     let settings = arguments.simulating.settings();
     let simulated = Loaded::read(&arguments.common.input)?
-        .run("simulating", |model, control| Simulated::of(model, choice, &settings, control))?;
+        .run("simulating", |model, control| {
+            Simulated::of(model, choice, &settings, control)
+        })?;
     warn(&simulated.simulation.solution.warnings);
     show(&simulated, arguments.common.printing.format)
 }
@@ -236,7 +338,11 @@ pub fn validate(arguments: &arguments::Solve) -> Result<Status> {
             loaded.label
         ));
     }
-    let validated = loaded.ask("solving", Effort::command(arguments.solving.method), |study| study.validation())?;
+    let validated = loaded.ask(
+        "solving",
+        Effort::command(arguments.solving.method),
+        |study| study.validation(),
+    )?;
     show(&validated, arguments.printing.format)
 }
 
@@ -248,14 +354,20 @@ pub fn report(arguments: &arguments::Report) -> Result<Status> {
         .and_then(PageFormat::named)
         .or(PageFormat::of_path(output))
         .or((output == Path::new("-")).then_some(PageFormat::Html));
-    let format =
-        format.ok_or_else(|| Usage(format!("--output: expected {}, or give --format", PageFormat::EXPECTED)))?;
+    let format = format.ok_or_else(|| {
+        Usage(format!(
+            "--output: expected {}, or give --format",
+            PageFormat::EXPECTED
+        ))
+    })?;
     let loaded = Loaded::read(&arguments.input)?;
     let choice = arguments.solving.method;
     let model = &loaded.model;
     model.compile().map_err(|error| loaded.explain(error))?;
     let request = match &arguments.vary {
-        None => Request::default_for(model).unwrap_or_else(|| Request::against(model, Parameter::Load)),
+        None => {
+            Request::default_for(model).unwrap_or_else(|| Request::against(model, Parameter::Load))
+        }
         Some(text) => Request::parse(model, text).map_err(usage("--vary"))?,
     };
     let mut quantities = arguments
@@ -264,7 +376,12 @@ pub fn report(arguments: &arguments::Report) -> Result<Status> {
         .map(|text| Quantity::parse(model, text))
         .collect::<Result<Vec<_>, _>>()
         .map_err(usage("--y"))?;
-    if quantities.iter().filter_map(|quantity| quantity.metric()).count() > 1 {
+    if quantities
+        .iter()
+        .filter_map(|quantity| quantity.metric())
+        .count()
+        > 1
+    {
         return Err(Usage(
             "--y: only one chart at a time can be of a named result; write the others to files of their own".into(),
         )
@@ -281,10 +398,26 @@ pub fn report(arguments: &arguments::Report) -> Result<Status> {
             .simulate
             .then(|| Simulated::of(model, choice, &arguments.simulating.settings(), control))
             .transpose()?;
-        let request = Request { metric: quantities.iter().find_map(|quantity| quantity.metric()), ..request };
-        let title = arguments.input.file.file_stem().unwrap_or_default().to_string_lossy().into_owned();
-        Page { title, scenarios, request, quantities, overlay: arguments.overlay, simulated }
-            .render(format, choice, control)
+        let request = Request {
+            metric: quantities.iter().find_map(|quantity| quantity.metric()),
+            ..request
+        };
+        let title = arguments
+            .input
+            .file
+            .file_stem()
+            .unwrap_or_default()
+            .to_string_lossy()
+            .into_owned();
+        Page {
+            title,
+            scenarios,
+            request,
+            quantities,
+            overlay: arguments.overlay,
+            simulated,
+        }
+        .render(format, choice, control)
     })?;
     write_file(output, &text)
 }

@@ -28,7 +28,11 @@ pub fn tell(kind: &str, message: &str) {
 
 pub fn warn<'a>(warnings: impl IntoIterator<Item = &'a String>) {
     let mut seen = rustc_hash::FxHashSet::default();
-    warnings.into_iter().filter(|warning| seen.insert(*warning)).take(20).for_each(|warning| tell("warning", warning));
+    warnings
+        .into_iter()
+        .filter(|warning| seen.insert(*warning))
+        .take(20)
+        .for_each(|warning| tell("warning", warning));
 }
 
 pub fn print(bytes: &[u8]) -> Result<Status> {
@@ -57,7 +61,8 @@ pub fn write_file(path: &Path, text: &str) -> Result<Status> {
     if path == Path::new("-") {
         return print(text.as_bytes());
     }
-    save::replace(path, text.as_bytes()).with_context(|| format!("cannot write {}", path.display()))?;
+    save::replace(path, text.as_bytes())
+        .with_context(|| format!("cannot write {}", path.display()))?;
     tell("wrote", &path.display().to_string());
     Ok(Status::Done)
 }
@@ -77,17 +82,22 @@ pub fn with_progress<T>(doing: &'static str, work: impl FnOnce(&Control) -> T) -
     let watched = control.clone();
     let watcher = std::thread::spawn(move || {
         let mut bar = None;
-        for tick in (1..)
-            .take_while(|_| finished.recv_timeout(Duration::from_millis(100)) == Err(mpsc::RecvTimeoutError::Timeout))
-        {
+        for tick in (1..).take_while(|_| {
+            finished.recv_timeout(Duration::from_millis(100))
+                == Err(mpsc::RecvTimeoutError::Timeout)
+        }) {
             let percent = (100.0 * watched.progress()) as u64;
             if io::stderr().is_terminal() && tick >= 5 {
                 let style = || {
                     ProgressStyle::with_template("{msg} {bar:30} {percent}% {elapsed}")
                         .unwrap_or_else(|_| ProgressStyle::default_bar())
                 };
-                bar.get_or_insert_with(|| ProgressBar::new(100).with_style(style()).with_message(doing))
-                    .set_position(percent);
+                bar.get_or_insert_with(|| {
+                    ProgressBar::new(100)
+                        .with_style(style())
+                        .with_message(doing)
+                })
+                .set_position(percent);
             } else if tick % 50 == 20 {
                 tell(doing, &format!("{percent}%"));
             }

@@ -21,27 +21,55 @@ pub struct ReadError {
 
 impl ReadError {
     pub fn new(message: impl Into<String>) -> Self {
-        Self { position: None, message: message.into(), flags: None, context: Default::default() }
+        Self {
+            position: None,
+            message: message.into(),
+            flags: None,
+            context: Default::default(),
+        }
     }
 
     pub fn needing_flags(message: impl Into<String>, flags: impl Into<String>) -> Self {
-        Self { flags: Some(flags.into()), ..Self::new(message) }
+        Self {
+            flags: Some(flags.into()),
+            ..Self::new(message)
+        }
     }
 
     /// The same error for a reader who cannot give flags.
     pub fn without_flags(self) -> Self {
-        Self { flags: None, ..self }
+        Self {
+            flags: None,
+            ..self
+        }
     }
 
     /// `offset` is in bytes.
     pub fn at(text: &str, offset: usize, message: impl Into<String>) -> Self {
-        let offset = (0..=offset.min(text.len())).rev().find(|&at| text.is_char_boundary(at)).unwrap_or(0);
+        let offset = (0..=offset.min(text.len()))
+            .rev()
+            .find(|&at| text.is_char_boundary(at))
+            .unwrap_or(0);
         let (before, after) = text.split_at(offset);
         let start = before.rsplit('\n').next().unwrap_or_default();
-        let position = Position { line: before.matches('\n').count() + 1, column: start.chars().count() + 1 };
-        let shown = start.chars().skip(position.column.saturating_sub(60)).collect();
-        let rest = after.chars().take_while(|c| !matches!(c, '\n' | '\r')).take(50).collect();
-        Self { position: Some(position), context: (shown, rest), ..Self::new(message) }
+        let position = Position {
+            line: before.matches('\n').count() + 1,
+            column: start.chars().count() + 1,
+        };
+        let shown = start
+            .chars()
+            .skip(position.column.saturating_sub(60))
+            .collect();
+        let rest = after
+            .chars()
+            .take_while(|c| !matches!(c, '\n' | '\r'))
+            .take(50)
+            .collect();
+        Self {
+            position: Some(position),
+            context: (shown, rest),
+            ..Self::new(message)
+        }
     }
 }
 

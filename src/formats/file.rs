@@ -13,12 +13,18 @@ pub enum Format {
 impl Format {
     /// The format that a file of this name should hold.
     pub fn of_path(path: &Path) -> Self {
-        let jmva = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("jmva"));
+        let jmva = path
+            .extension()
+            .is_some_and(|extension| extension.eq_ignore_ascii_case("jmva"));
         if jmva { Self::Jmva } else { Self::Ron }
     }
 
     pub fn of_text(text: &str) -> Self {
-        if text.trim_start().starts_with('<') { Self::Jmva } else { Self::Ron }
+        if text.trim_start().starts_with('<') {
+            Self::Jmva
+        } else {
+            Self::Ron
+        }
     }
 }
 
@@ -39,10 +45,16 @@ impl Opened {
     pub fn from_text(text: &str) -> Result<Self, ReadError> {
         let format = Format::of_text(text);
         match format {
-            Format::Ron => Ok(Self { document: Document::read(text)?, format, notes: Vec::new() }),
-            Format::Jmva => {
-                super::jmva::import(text).map(|(model, notes)| Self { document: model.into(), format, notes })
-            }
+            Format::Ron => Ok(Self {
+                document: Document::read(text)?,
+                format,
+                notes: Vec::new(),
+            }),
+            Format::Jmva => super::jmva::import(text).map(|(model, notes)| Self {
+                document: model.into(),
+                format,
+                notes,
+            }),
         }
     }
 }
@@ -52,8 +64,10 @@ pub fn read_limited(reader: impl Read, limit: usize) -> io::Result<Vec<u8>> {
     let mut bytes = Vec::new();
     reader.take(limit as u64 + 1).read_to_end(&mut bytes)?;
     if bytes.len() > limit {
-        let message =
-            format!("it is larger than the limit of {} MB; check that it is the right file, or split it", limit >> 20);
+        let message = format!(
+            "it is larger than the limit of {} MB; check that it is the right file, or split it",
+            limit >> 20
+        );
         return Err(io::Error::new(io::ErrorKind::FileTooLarge, message));
     }
     Ok(bytes)
@@ -61,13 +75,15 @@ pub fn read_limited(reader: impl Read, limit: usize) -> io::Result<Vec<u8>> {
 
 /// Errors say what to do, and leave naming the file to the caller.
 pub fn read_path(path: &Path, limit: usize) -> io::Result<Vec<u8>> {
-    File::open(path).and_then(|file| read_limited(file, limit)).map_err(|error| {
-        let message = match error.kind() {
-            io::ErrorKind::NotFound => "there is no such file; check the path",
-            io::ErrorKind::IsADirectory => "it is a folder; name a file in it",
-            io::ErrorKind::PermissionDenied => "you may not read it; check its permissions",
-            _ => return error,
-        };
-        io::Error::new(error.kind(), message)
-    })
+    File::open(path)
+        .and_then(|file| read_limited(file, limit))
+        .map_err(|error| {
+            let message = match error.kind() {
+                io::ErrorKind::NotFound => "there is no such file; check the path",
+                io::ErrorKind::IsADirectory => "it is a folder; name a file in it",
+                io::ErrorKind::PermissionDenied => "you may not read it; check its permissions",
+                _ => return error,
+            };
+            io::Error::new(error.kind(), message)
+        })
 }

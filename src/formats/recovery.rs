@@ -16,8 +16,16 @@ use super::save;
 
 /// `KNEEPOINT_STATE_DIR`, or else `kneepoint` in the platform's place for state.
 pub fn default_folder() -> Option<PathBuf> {
-    let chosen = std::env::var_os("KNEEPOINT_STATE_DIR").filter(|folder| !folder.is_empty()).map(PathBuf::from);
-    chosen.or_else(|| Some(dirs::state_dir().or_else(dirs::data_local_dir)?.join("kneepoint")))
+    let chosen = std::env::var_os("KNEEPOINT_STATE_DIR")
+        .filter(|folder| !folder.is_empty())
+        .map(PathBuf::from);
+    chosen.or_else(|| {
+        Some(
+            dirs::state_dir()
+                .or_else(dirs::data_local_dir)?
+                .join("kneepoint"),
+        )
+    })
 }
 
 /// The first line of a recovery file, as a RON comment. The model's text follows.
@@ -42,7 +50,10 @@ impl Slot {
         #[cfg(unix)]
         std::os::unix::fs::DirBuilderExt::mode(&mut builder, 0o700);
         builder.recursive(true).create(folder)?;
-        let lock = tempfile::Builder::new().prefix("unsaved-").suffix(".lock").tempfile_in(folder)?;
+        let lock = tempfile::Builder::new()
+            .prefix("unsaved-")
+            .suffix(".lock")
+            .tempfile_in(folder)?;
         lock.as_file().try_lock()?;
         Ok(Self { lock })
     }
@@ -53,7 +64,9 @@ impl Slot {
 
     /// `file` is the model's own path, if it has one.
     pub fn write(&self, file: Option<&Path>, text: &str) -> io::Result<()> {
-        let header = serde_json::to_string(&Header { recovery_of: identity(file) })?;
+        let header = serde_json::to_string(&Header {
+            recovery_of: identity(file),
+        })?;
         save::replace(&self.path(), format!("// {header}\n{text}").as_bytes())
     }
 
@@ -75,19 +88,37 @@ impl Orphan {
     /// The newest one for `file`; with no file, the newest of all.
     pub fn find(folder: &Path, file: Option<&Path>) -> Option<Self> {
         let wanted = identity(file).map(PathBuf::from);
-        let paths = fs::read_dir(folder).ok()?.flatten().map(|entry| entry.path());
-        let orphans = paths.filter(|path| path.extension().is_some_and(|e| e == "ron")).filter_map(Self::read);
-        orphans.filter(|orphan| wanted.is_none() || orphan.file == wanted).max_by_key(|orphan| orphan.written)
+        let paths = fs::read_dir(folder)
+            .ok()?
+            .flatten()
+            .map(|entry| entry.path());
+        let orphans = paths
+            .filter(|path| path.extension().is_some_and(|e| e == "ron"))
+            .filter_map(Self::read);
+        orphans
+            .filter(|orphan| wanted.is_none() || orphan.file == wanted)
+            .max_by_key(|orphan| orphan.written)
     }
 
     fn read(path: PathBuf) -> Option<Self> {
         if File::open(path.with_extension("lock")).is_ok_and(|lock| lock.try_lock().is_err()) {
             return None;
         }
-        let (contents, written) = (fs::read_to_string(&path).ok()?, fs::metadata(&path).ok()?.modified().ok()?);
+        let (contents, written) = (
+            fs::read_to_string(&path).ok()?,
+            fs::metadata(&path).ok()?.modified().ok()?,
+        );
         let (header, text) = contents.strip_prefix("// ")?.split_once('\n')?;
-        let file = serde_json::from_str::<Header>(header).ok()?.recovery_of.map(PathBuf::from);
-        Some(Self { path, file, text: text.into(), written })
+        let file = serde_json::from_str::<Header>(header)
+            .ok()?
+            .recovery_of
+            .map(PathBuf::from);
+        Some(Self {
+            path,
+            file,
+            text: text.into(),
+            written,
+        })
     }
 
     pub fn discard(&self) {

@@ -35,11 +35,18 @@ pub const ALL: &[Sample] = &samples![
 impl Sample {
     /// With or without `.ron`.
     pub fn named(name: &str) -> Option<Self> {
-        ALL.iter().copied().find(|sample| sample.name == name.strip_suffix(".ron").unwrap_or(name))
+        ALL.iter()
+            .copied()
+            .find(|sample| sample.name == name.strip_suffix(".ron").unwrap_or(name))
     }
 
     /// Its first comment line.
     pub fn summary(self) -> &'static str {
-        self.text.lines().next().unwrap_or_default().trim_start_matches('/').trim()
+        self.text
+            .lines()
+            .next()
+            .unwrap_or_default()
+            .trim_start_matches('/')
+            .trim()
     }
 }

@@ -10,15 +10,21 @@ use std::{
 pub fn target_of(path: &Path) -> PathBuf {
     let mut target = std::path::absolute(path).unwrap_or_else(|_| path.into());
     for _ in 0..40 {
-        let Ok(link) = fs::read_link(&target) else { break };
+        let Ok(link) = fs::read_link(&target) else {
+            break;
+        };
         target = folder_of(&target).join(link);
     }
     let real_folder = fs::canonicalize(folder_of(&target)).ok();
-    real_folder.zip(target.file_name()).map_or(target.clone(), |(folder, name)| folder.join(name))
+    real_folder
+        .zip(target.file_name())
+        .map_or(target.clone(), |(folder, name)| folder.join(name))
 }
 
 pub fn folder_of(path: &Path) -> &Path {
-    path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
+    path.parent()
+        .filter(|parent| !parent.as_os_str().is_empty())
+        .unwrap_or(Path::new("."))
 }
 
 /// Holds off other Kneepoint editors that save into the same folder, until it is dropped. Gives up after a second.
@@ -26,7 +32,9 @@ pub fn take_turn(path: &Path) -> Option<File> {
     let folder = File::open(folder_of(&target_of(path))).ok()?;
     for _ in 0..100 {
         match folder.try_lock() {
-            Err(fs::TryLockError::WouldBlock) => std::thread::sleep(std::time::Duration::from_millis(10)),
+            Err(fs::TryLockError::WouldBlock) => {
+                std::thread::sleep(std::time::Duration::from_millis(10))
+            }
             _ => break,
         }
     }
@@ -43,7 +51,9 @@ pub fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
             ErrorKind::PermissionDenied | ErrorKind::ReadOnlyFilesystem => {
                 "the file or its folder is read-only; allow writing, or save elsewhere"
             }
-            ErrorKind::NotFound | ErrorKind::NotADirectory => "its folder does not exist; create it, or save elsewhere",
+            ErrorKind::NotFound | ErrorKind::NotADirectory => {
+                "its folder does not exist; create it, or save elsewhere"
+            }
             ErrorKind::IsADirectory => "it is a folder; give a file name",
             _ => return error,
         };
@@ -51,7 +61,10 @@ pub fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
     })
 }
 
-pub(super) fn replace_with(path: &Path, write: impl FnOnce(&mut File) -> io::Result<()>) -> io::Result<()> {
+pub(super) fn replace_with(
+    path: &Path,
+    write: impl FnOnce(&mut File) -> io::Result<()>,
+) -> io::Result<()> {
     let old = fs::metadata(path).ok();
     if old.as_ref().is_some_and(|old| !old.is_file()) {
         // A device or a pipe must be written to, never replaced.
@@ -66,7 +79,10 @@ pub(super) fn replace_with(path: &Path, write: impl FnOnce(&mut File) -> io::Res
     if old.is_none() {
         builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
     }
-    let mut temporary = builder.prefix(".kneepoint-").suffix(".tmp").tempfile_in(folder_of(&target))?;
+    let mut temporary = builder
+        .prefix(".kneepoint-")
+        .suffix(".tmp")
+        .tempfile_in(folder_of(&target))?;
     write(temporary.as_file_mut())?;
     if let Some(old) = old {
         #[cfg(unix)]

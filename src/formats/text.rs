@@ -24,7 +24,15 @@ pub struct Encoding {
 impl Encoding {
     /// The text with `\n` for line ends, and how to write it back.
     pub fn decode(bytes: &[u8]) -> Result<(String, Self), ReadError> {
-        let zeros = |parity: usize| bytes.iter().take(2_000).skip(parity).step_by(2).filter(|&&byte| byte == 0).count();
+        let zeros = |parity: usize| {
+            bytes
+                .iter()
+                .take(2_000)
+                .skip(parity)
+                .step_by(2)
+                .filter(|&&byte| byte == 0)
+                .count()
+        };
         let mostly = |count: usize| count * 4 > bytes.len().min(2_000);
         let (charset, mark) = match bytes {
             [0xFF, 0xFE, 0, 0, ..] | [0, 0, 0xFE, 0xFF, ..] => {
@@ -50,7 +58,10 @@ impl Encoding {
             Charset::Windows1252 => WINDOWS_1252,
         };
         let (text, damaged) = decoder.decode_without_bom_handling(&bytes[mark..]);
-        if let Some(at) = text.find('\0').or_else(|| text.find(char::REPLACEMENT_CHARACTER).filter(|_| damaged)) {
+        if let Some(at) = text
+            .find('\0')
+            .or_else(|| text.find(char::REPLACEMENT_CHARACTER).filter(|_| damaged))
+        {
             let mut error = ReadError::at(
                 &text,
                 at,
@@ -69,13 +80,23 @@ impl Encoding {
             Some(end) => text.replace(end, "\n"),
             None => text.into_owned(),
         };
-        Ok((text, Self { charset, byte_order_mark: mark > 0, line_end }))
+        Ok((
+            text,
+            Self {
+                charset,
+                byte_order_mark: mark > 0,
+                line_end,
+            },
+        ))
     }
 
     /// Text that Windows-1252 cannot hold is written as UTF-8.
     pub fn encode(self, text: &str) -> Vec<u8> {
         let mark = if self.byte_order_mark { "\u{feff}" } else { "" };
-        let text = format!("{mark}{}", text.replace('\n', self.line_end.unwrap_or("\n")));
+        let text = format!(
+            "{mark}{}",
+            text.replace('\n', self.line_end.unwrap_or("\n"))
+        );
         match self.charset {
             Charset::Utf16Le => text.encode_utf16().flat_map(u16::to_le_bytes).collect(),
             Charset::Utf16Be => text.encode_utf16().flat_map(u16::to_be_bytes).collect(),

@@ -1,5 +1,8 @@
 //! What must hold for any input to the parsers. Each function panics if it does not.
-#![expect(clippy::panic, reason = "a panic is how a fuzz target reports a finding")]
+#![expect(
+    clippy::panic,
+    reason = "a panic is how a fuzz target reports a finding"
+)]
 
 use std::sync::{Arc, LazyLock};
 
@@ -18,15 +21,23 @@ fn assert_saves(document: &Document) {
 
 /// A model file either gets a message, or saves unchanged and survives edits.
 pub fn model_file(bytes: &[u8]) {
-    let Ok(text) = std::str::from_utf8(bytes) else { return drop(Opened::from_bytes(bytes)) };
-    let Ok(document) = Document::read(text) else { return };
+    let Ok(text) = std::str::from_utf8(bytes) else {
+        return drop(Opened::from_bytes(bytes));
+    };
+    let Ok(document) = Document::read(text) else {
+        return;
+    };
     assert_eq!(document.text(), text);
     let _ = document.model.compile();
     let parameters: Vec<_> = Parameter::all(&document.model).take(200).collect();
     let nudge = |model: &mut Model| {
         for &parameter in parameters.iter().skip(bytes.len() % 5).step_by(5) {
             let _ = model.edit(|model| {
-                if parameter.exists(model) { model.set(parameter, &parameter.nudged(model, true)?) } else { Ok(()) }
+                if parameter.exists(model) {
+                    model.set(parameter, &parameter.nudged(model, true)?)
+                } else {
+                    Ok(())
+                }
             });
         }
     };
@@ -35,10 +46,13 @@ pub fn model_file(bytes: &[u8]) {
             Arc::make_mut(center).name = Name::lossy("a \"new\" name");
         }
     };
-    let edits: [&dyn Fn(&mut Model); 5] =
-        [&nudge, &rename, &|model| drop(model.centers.pop()), &|model| model.centers.reverse(), &|model| {
-            model.workloads.clear()
-        }];
+    let edits: [&dyn Fn(&mut Model); 5] = [
+        &nudge,
+        &rename,
+        &|model| drop(model.centers.pop()),
+        &|model| model.centers.reverse(),
+        &|model| model.workloads.clear(),
+    ];
     for edit in edits {
         let mut edited = document.clone();
         let done = edited.model.edit(|model| {
@@ -54,12 +68,25 @@ pub fn model_file(bytes: &[u8]) {
 /// Whatever is typed into a cell or given as an argument.
 pub fn typed_text(text: &str) {
     static SHOPS: LazyLock<Vec<Document>> = LazyLock::new(|| {
-        ["web-shop", "routed-search"].iter().filter_map(|name| Document::read(Sample::named(name)?.text).ok()).collect()
+        ["web-shop", "routed-search"]
+            .iter()
+            .filter_map(|name| Document::read(Sample::named(name)?.text).ok())
+            .collect()
     });
-    for dimension in [Dimension::Time, Dimension::Rate, Dimension::Count, Dimension::Share, Dimension::Ratio] {
+    for dimension in [
+        Dimension::Time,
+        Dimension::Rate,
+        Dimension::Count,
+        Dimension::Share,
+        Dimension::Ratio,
+    ] {
         assert!(dimension.parse(text).ok().is_none_or(f64::is_finite));
     }
-    let _ = (Growth::parse(text), Name::parse(text), laws::parse_given(text).map(|given| laws::derive(&[given])));
+    let _ = (
+        Growth::parse(text),
+        Name::parse(text),
+        laws::parse_given(text).map(|given| laws::derive(&[given])),
+    );
     for document in SHOPS.iter() {
         let model = &document.model;
         let _ = (
@@ -71,7 +98,11 @@ pub fn typed_text(text: &str) {
         let mut edited = document.clone();
         for parameter in Parameter::all(model).skip(text.len() % 4).step_by(4) {
             let _ = edited.model.edit(|model| {
-                if parameter.exists(model) { model.set(parameter, &Literal::typed(text)) } else { Ok(()) }
+                if parameter.exists(model) {
+                    model.set(parameter, &Literal::typed(text))
+                } else {
+                    Ok(())
+                }
             });
         }
         assert_saves(&edited);
@@ -80,14 +111,29 @@ pub fn typed_text(text: &str) {
 
 /// A table either gets a message, or gives finite estimates.
 pub fn table_file(bytes: &[u8]) {
-    let (Ok(table), overrides) = (table::Table::from_bytes(bytes), table::Overrides::default()) else { return };
-    let _ = (table::observed_devices(&table), table.clone().join(table.clone()));
-    let Ok(data) = table.select(&overrides).and_then(|selection| selection.data(&table, &overrides)) else { return };
+    let (Ok(table), overrides) = (table::Table::from_bytes(bytes), table::Overrides::default())
+    else {
+        return;
+    };
+    let _ = (
+        table::observed_devices(&table),
+        table.clone().join(table.clone()),
+    );
+    let Ok(data) = table
+        .select(&overrides)
+        .and_then(|selection| selection.data(&table, &overrides))
+    else {
+        return;
+    };
     // A load test's fit takes many solves, which would starve the parser of attention.
     if data.all(fit::Role::Users).next().is_none()
         && let Ok(fit) = fit::fit(&data, &Control::default())
     {
-        assert!(fit.estimates.iter().all(|estimate| estimate.value.is_finite()));
+        assert!(
+            fit.estimates
+                .iter()
+                .all(|estimate| estimate.value.is_finite())
+        );
     }
 }
 

@@ -23,49 +23,85 @@ pub fn samples() -> impl Iterator<Item = (&'static str, &'static str)> {
 
 /// The seconds that `auto` expects `method` to take.
 pub fn estimated_seconds(model: &Model, method: Method) -> Result<f64> {
-    Ok(solver::estimated_seconds(&model.0.model.compile()?, method)?)
+    Ok(solver::estimated_seconds(
+        &model.0.model.compile()?,
+        method,
+    )?)
 }
 
 /// Solves at 200 loads, up to twice the model's own. Returns how many had a solution.
 pub fn sweep_load(model: &Model) -> Result<usize> {
     let (model, parameter) = (&model.0.model, Parameter::overall_load(&model.0.model));
     let step = parameter.number(model).context("no load")? / 100.0;
-    let step = if parameter.dimension() == Some(crate::model::Dimension::Count) { step.ceil() } else { step };
+    let step = if parameter.dimension() == Some(crate::model::Dimension::Count) {
+        step.ceil()
+    } else {
+        step
+    };
     let values = (1..=200).map(|point| f64::from(point) * step).collect();
-    let points =
-        sweep::sweep(model, &Sweep { parameter, values }, &Engine::default(), &Control::default(), |_, solution| {
-            solution
-        })?;
+    let points = sweep::sweep(
+        model,
+        &Sweep { parameter, values },
+        &Engine::default(),
+        &Control::default(),
+        |_, solution| solution,
+    )?;
     Ok(points.iter().filter(|point| point.outcome.is_ok()).count())
 }
 
 /// Returns the number of upgrades ranked.
 pub fn advise(model: &Model) -> Result<usize> {
-    Ok(advice::advise(&model.0.model, Subject::Workload(0), &Engine::default(), &Control::default())?.upgrades.len())
+    Ok(advice::advise(
+        &model.0.model,
+        Subject::Workload(0),
+        &Engine::default(),
+        &Control::default(),
+    )?
+    .upgrades
+    .len())
 }
 
 /// Simulates on one thread to `precision`, and returns the events after warm-up.
 pub fn simulate(model: &Model, precision: f64) -> Result<u64> {
-    let settings = Settings { precision, threads: 1, ..Settings::default() };
+    let settings = Settings {
+        precision,
+        threads: 1,
+        ..Settings::default()
+    };
     Ok(simulation::simulate(&model.0.model.compile()?, &settings, &Control::default())?.events)
 }
 
 /// Reads a table and fits a model to it. Returns the rows used.
 pub fn fit_table(bytes: &[u8]) -> Result<usize> {
-    let (table, overrides) = (table::Table::from_bytes(bytes)?, table::Overrides::default());
-    Ok(fit::fit(&table.select(&overrides)?.data(&table, &overrides)?, &Control::default())?.rows)
+    let (table, overrides) = (
+        table::Table::from_bytes(bytes)?,
+        table::Overrides::default(),
+    );
+    Ok(fit::fit(
+        &table.select(&overrides)?.data(&table, &overrides)?,
+        &Control::default(),
+    )?
+    .rows)
 }
 
 /// Cancels a solve `after` its start, and returns how long it then took to stop.
 pub fn time_to_cancel(model: &Model, method: Method, after: Duration) -> Result<Duration> {
     let (network, control) = (model.0.model.compile()?, Control::default());
     let (asked, outcome) = std::thread::scope(|scope| {
-        let solve =
-            scope.spawn(|| solver::solve(&network, &Options::new(Choice::Use(method), Options::PATIENT), &control));
+        let solve = scope.spawn(|| {
+            solver::solve(
+                &network,
+                &Options::new(Choice::Use(method), Options::PATIENT),
+                &control,
+            )
+        });
         std::thread::sleep(after);
         control.cancel();
         (Instant::now(), solve.join())
     });
-    anyhow::ensure!(matches!(outcome, Ok(Err(solver::SolveError::Cancelled))), "the solve ended by itself");
+    anyhow::ensure!(
+        matches!(outcome, Ok(Err(solver::SolveError::Cancelled))),
+        "the solve ended by itself"
+    );
     Ok(asked.elapsed())
 }

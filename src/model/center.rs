@@ -3,8 +3,8 @@
 use serde::Deserialize;
 
 use super::{
-    Count, Dimension, Disk, DiskField, Factor, Field, FieldValue, Literal, ModelError, Name, Path, Ratio, RowId,
-    Speedup, Usl, UslField, choose, field::fields, limits,
+    Count, Dimension, Disk, DiskField, Factor, Field, FieldValue, Literal, ModelError, Name, Path,
+    Ratio, RowId, Speedup, Usl, UslField, choose, field::fields, limits,
 };
 
 #[derive(Clone, Debug, PartialEq, Deserialize)]
@@ -136,7 +136,11 @@ impl FieldValue for Kind {
     }
 
     fn assign(&mut self, value: &Literal) -> Result<(), ModelError> {
-        *self = if Center::kind_named(value)? == "delay" { Self::Delay } else { Self::Queue };
+        *self = if Center::kind_named(value)? == "delay" {
+            Self::Delay
+        } else {
+            Self::Queue
+        };
         Ok(())
     }
 }
@@ -203,14 +207,25 @@ impl Center {
         let fail = |field, message: String| Err(at.clone().field(field).error(message));
         let parallel = self.servers.get() > 1;
         if self.speedup.is_some() && parallel {
-            return fail("servers", format!("{name} cannot have both servers and a speedup; remove one"));
+            return fail(
+                "servers",
+                format!("{name} cannot have both servers and a speedup; remove one"),
+            );
         }
-        let Some(disk) = &self.disk else { return Ok(()) };
+        let Some(disk) = &self.disk else {
+            return Ok(());
+        };
         if parallel || self.speedup.is_some() || self.kind == Kind::Delay {
-            return fail("disk", format!("a disk is a queue with one server; for several like {name}, use copies"));
+            return fail(
+                "disk",
+                format!("a disk is a queue with one server; for several like {name}, use copies"),
+            );
         }
         if self.discipline.preempts() {
-            return fail("discipline", format!("the disk {name} cannot be interrupted; use Fcfs or Hol"));
+            return fail(
+                "discipline",
+                format!("the disk {name} cannot be interrupted; use Fcfs or Hol"),
+            );
         }
         DiskField::check_ranges(disk, &at.clone().field("disk"))
     }

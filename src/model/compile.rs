@@ -7,9 +7,9 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::{
-    Arrivals, Center, Class, Discipline, Disk, Drive, Flow, Itinerary, Kind, Limit, Load, Model, ModelError, Name,
-    Network, Parameter, Path, Pool, Service, Speedup, Station, Step, Stop, Usl, Workload, WorkloadField,
-    lookup::unknown,
+    Arrivals, Center, Class, Discipline, Disk, Drive, Flow, Itinerary, Kind, Limit, Load, Model,
+    ModelError, Name, Network, Parameter, Path, Pool, Service, Speedup, Station, Step, Stop, Usl,
+    Workload, WorkloadField, lookup::unknown,
 };
 
 impl Model {
@@ -42,25 +42,58 @@ impl Model {
             );
         }
         let mut channels = Vec::new();
-        let stations: Arc<[_]> = centers.iter().map(|center| station(center, &mut channels)).collect();
-        let compiler = Compiler { model: self, stations: &stations, index: self.center_names().zip(0..).collect() };
-        let classes = (0..workloads.len()).map(|w| compiler.class(w)).collect::<Result<_, _>>()?;
-        let pools = pools.iter().map(|pool| compiler.pool(pool)).collect::<Result<_, _>>()?;
-        let network = Network { stations: stations.clone(), classes, pools, channels, warnings: self.idle_inputs() };
+        let stations: Arc<[_]> = centers
+            .iter()
+            .map(|center| station(center, &mut channels))
+            .collect();
+        let compiler = Compiler {
+            model: self,
+            stations: &stations,
+            index: self.center_names().zip(0..).collect(),
+        };
+        let classes = (0..workloads.len())
+            .map(|w| compiler.class(w))
+            .collect::<Result<_, _>>()?;
+        let pools = pools
+            .iter()
+            .map(|pool| compiler.pool(pool))
+            .collect::<Result<_, _>>()?;
+        let network = Network {
+            stations: stations.clone(),
+            classes,
+            pools,
+            channels,
+            warnings: self.idle_inputs(),
+        };
         self.check_loads(&network)?;
         Ok(network)
     }
 
     /// `self.with(parameter, number)` compiled. `compiled` is this model's network, which a change of load shares.
-    pub fn compile_with(&self, compiled: &Network, parameter: Parameter, number: f64) -> Result<Network, ModelError> {
+    pub fn compile_with(
+        &self,
+        compiled: &Network,
+        parameter: Parameter,
+        number: f64,
+    ) -> Result<Network, ModelError> {
         use WorkloadField::{Mix, Rate, Think, Users};
-        if !matches!(parameter, Parameter::Load | Parameter::Workload(_, Users | Think | Rate | Mix)) {
+        if !matches!(
+            parameter,
+            Parameter::Load | Parameter::Workload(_, Users | Think | Rate | Mix)
+        ) {
             return self.with(parameter, number)?.compile();
         }
         let bare = |w: &Arc<Workload>| Workload::new(w.name.clone(), w.load.clone()).into();
-        let loads = Self { workloads: self.workloads.iter().map(bare).collect(), ..Self::default() };
+        let loads = Self {
+            workloads: self.workloads.iter().map(bare).collect(),
+            ..Self::default()
+        };
         let mut network = compiled.clone();
-        for (class, workload) in network.classes.iter_mut().zip(&loads.with(parameter, number)?.workloads) {
+        for (class, workload) in network
+            .classes
+            .iter_mut()
+            .zip(&loads.with(parameter, number)?.workloads)
+        {
             class.arrivals = arrivals(&workload.load);
         }
         self.check_loads(&network)?;
@@ -69,7 +102,10 @@ impl Model {
 
     fn check_loads(&self, network: &Network) -> Result<(), ModelError> {
         for (w, class) in network.classes.iter().enumerate() {
-            if class.users() > 0 && class.think() == 0.0 && class.demands.iter().all(|&demand| demand == 0.0) {
+            if class.users() > 0
+                && class.think() == 0.0
+                && class.demands.iter().all(|&demand| demand == 0.0)
+            {
                 let message = "has no demand and no think time, so its throughput has no limit; give it a demand";
                 return Err(Path::row("workloads", w).error(format!("{} {message}", class.name)));
             }
@@ -93,7 +129,8 @@ impl Model {
         let ranks = |center: &Center| center.kind == Kind::Queue && center.discipline.ranks();
         for center in &self.centers {
             let name = &center.name;
-            let shaped = center.servers.get() > 1 || center.copies.get() > 1 || center.speedup.is_some();
+            let shaped =
+                center.servers.get() > 1 || center.copies.get() > 1 || center.speedup.is_some();
             let shares = !center.discipline.serves_in_turn() && center.disk.is_none();
             if center.kind == Kind::Delay && (shaped || center.discipline != Discipline::Ps) {
                 warnings.push(format!("Nobody waits at {name}, a delay center, so its servers, copies, speedup and discipline have no effect."));
@@ -102,7 +139,10 @@ impl Model {
                 warnings.push(format!("The cv of {name} barely moves averages under {discipline}; set its discipline to Fcfs if requests wait their turn."));
             }
         }
-        let differ = self.workloads.windows(2).any(|pair| pair[0].priority.get() != pair[1].priority.get());
+        let differ = self
+            .workloads
+            .windows(2)
+            .any(|pair| pair[0].priority.get() != pair[1].priority.get());
         if differ && !self.centers.iter().any(|center| ranks(center)) {
             warnings.push("Workload priorities have no effect until a center's discipline is Priority or Hol.".into());
         }
@@ -114,26 +154,56 @@ impl Model {
 
 fn arrivals(load: &Load) -> Arrivals {
     match load {
-        Load::Terminal { users, think } => Arrivals::Closed { users: users.get(), think: think.value() },
-        Load::Batch { jobs } => Arrivals::Closed { users: jobs.get(), think: 0.0 },
+        Load::Terminal { users, think } => Arrivals::Closed {
+            users: users.get(),
+            think: think.value(),
+        },
+        Load::Batch { jobs } => Arrivals::Closed {
+            users: jobs.get(),
+            think: 0.0,
+        },
         Load::Open { rate } => Arrivals::Open { rate: rate.value() },
     }
 }
 
 fn station(center: &Center, channels: &mut Vec<Name>) -> Station {
-    let Center { id: _, name, kind, servers, copies, speed, speedup, discipline, cv, disk } = center;
+    let Center {
+        id: _,
+        name,
+        kind,
+        servers,
+        copies,
+        speed,
+        speedup,
+        discipline,
+        cv,
+        disk,
+    } = center;
     match kind {
-        Kind::Delay => return Station { cv: cv.value(), ..Station::new(name.clone(), Service::Delay) },
+        Kind::Delay => {
+            return Station {
+                cv: cv.value(),
+                ..Station::new(name.clone(), Service::Delay)
+            };
+        }
         Kind::Queue => {}
     }
-    let drive = disk.as_ref().map(|disk| drive(disk, speed.value(), channels));
+    let drive = disk
+        .as_ref()
+        .map(|disk| drive(disk, speed.value(), channels));
     // One arm cannot be shared, so a disk's default is to serve in turn.
     let is_shared_disk = drive.is_some() && *discipline == Discipline::Ps;
     Station {
         name: name.clone(),
-        service: speedup.as_ref().map_or(Service::Servers(servers.get() as u32), service_of),
+        service: speedup
+            .as_ref()
+            .map_or(Service::Servers(servers.get() as u32), service_of),
         copies: copies.get() as u32,
-        discipline: if is_shared_disk { Discipline::Fcfs } else { *discipline },
+        discipline: if is_shared_disk {
+            Discipline::Fcfs
+        } else {
+            *discipline
+        },
         cv: cv.value(),
         drive,
     }
@@ -142,8 +212,15 @@ fn station(center: &Center, channels: &mut Vec<Name>) -> Station {
 fn service_of(speedup: &Speedup) -> Service {
     match speedup {
         Speedup::Table(rates) => Service::Table(rates[..].into()),
-        Speedup::Usl(Usl { contention, coherency, up_to }) => {
-            let law = Service::Usl { contention: contention.value(), coherency: coherency.value() };
+        Speedup::Usl(Usl {
+            contention,
+            coherency,
+            up_to,
+        }) => {
+            let law = Service::Usl {
+                contention: contention.value(),
+                coherency: coherency.value(),
+            };
             match up_to {
                 Some(last) => Service::Table((1..=last.get()).map(|n| law.rate(n)).collect()),
                 None => law,
@@ -154,12 +231,21 @@ fn service_of(speedup: &Speedup) -> Service {
 
 /// Adds the disk's channel to `channels` if it is new.
 fn drive(disk: &Disk, speed: f64, channels: &mut Vec<Name>) -> Drive {
-    let Disk { channel, seek, latency, transfer, rotation } = disk;
+    let Disk {
+        channel,
+        seek,
+        latency,
+        transfer,
+        rotation,
+    } = disk;
     if !channels.contains(channel) {
         channels.push(channel.clone());
     }
     Drive {
-        channel: channels.iter().position(|name| name == channel).unwrap_or_default(),
+        channel: channels
+            .iter()
+            .position(|name| name == channel)
+            .unwrap_or_default(),
         seek: seek.value() / speed,
         latency: latency.value() / speed,
         transfer: transfer.value() / speed,
@@ -175,7 +261,10 @@ struct Compiler<'a> {
 
 impl Compiler<'_> {
     fn center(&self, name: &Name) -> Result<usize, ModelError> {
-        self.index.get(name).copied().ok_or_else(|| unknown("center", name, self.model.center_names()))
+        self.index
+            .get(name)
+            .copied()
+            .ok_or_else(|| unknown("center", name, self.model.center_names()))
     }
 
     /// One visit's time, after the center's speed and a disk's mechanics.
@@ -186,9 +275,19 @@ impl Compiler<'_> {
 
     fn class(&self, index: usize) -> Result<Class, ModelError> {
         let workload = &*self.model.workloads[index];
-        let Workload { id: _, name, load, priority, demands: written, route } = workload;
+        let Workload {
+            id: _,
+            name,
+            load,
+            priority,
+            demands: written,
+            route,
+        } = workload;
         let at = Path::row("workloads", index);
-        let (mut demands, mut visits) = (vec![0.0; self.stations.len()], vec![0.0; self.stations.len()]);
+        let (mut demands, mut visits) = (
+            vec![0.0; self.stations.len()],
+            vec![0.0; self.stations.len()],
+        );
         let mut add = |center: usize, count: f64, service: f64| {
             demands[center] += count * service;
             visits[center] += count;
@@ -199,11 +298,15 @@ impl Compiler<'_> {
                 let (center, demand) = (self.center(&entry.key)?, &entry.value);
                 let service = self.service(center, demand.service());
                 if service == 0.0 && demand.is_visits_only() {
-                    let message = format!("{name}'s visits to {} need a time, as in 6 x 2ms", entry.key);
+                    let message = format!(
+                        "{name}'s visits to {} need a time, as in 6 x 2ms",
+                        entry.key
+                    );
                     return Err(at.field("demands").index(position).error(message));
                 }
                 // A bare 0 means that the center is not used, where `6 x 0` still counts visits.
-                let unused = demand.total() == 0.0 && demand.visits() == 1.0 && !demand.is_visits_only();
+                let unused =
+                    demand.total() == 0.0 && demand.visits() == 1.0 && !demand.is_visits_only();
                 if !unused {
                     add(center, demand.visits(), service);
                     listed.push(center);
@@ -212,13 +315,28 @@ impl Compiler<'_> {
             Itinerary::Listed(listed.into())
         } else {
             let mut stops = Vec::new();
-            let steps = route.iter().zip(Flow::step_visits(workload, &at)?).zip(Flow::branches(workload));
+            let steps = route
+                .iter()
+                .zip(Flow::step_visits(workload, &at)?)
+                .zip(Flow::branches(workload));
             for ((step, visits), next) in steps {
-                let Step { id: _, step: _, center, service, next: _ } = step;
+                let Step {
+                    id: _,
+                    step: _,
+                    center,
+                    service,
+                    next: _,
+                } = step;
                 let station = self.center(center)?;
                 let service = self.service(station, service.value());
                 add(station, visits, service);
-                stops.push(Stop { station, service, chance: 1.0, next, visits });
+                stops.push(Stop {
+                    station,
+                    service,
+                    chance: 1.0,
+                    next,
+                    visits,
+                });
             }
             Itinerary::Routed(Flow { stops }.into())
         };
@@ -233,9 +351,21 @@ impl Compiler<'_> {
     }
 
     fn pool(&self, pool: &Pool) -> Result<Limit, ModelError> {
-        let Pool { id: _, name, slots, centers } = pool;
-        let mut stations = centers.iter().map(|member| self.center(&member.center)).collect::<Result<Vec<_>, _>>()?;
+        let Pool {
+            id: _,
+            name,
+            slots,
+            centers,
+        } = pool;
+        let mut stations = centers
+            .iter()
+            .map(|member| self.center(&member.center))
+            .collect::<Result<Vec<_>, _>>()?;
         stations.sort_unstable();
-        Ok(Limit { name: name.clone(), slots: slots.get() as u32, stations })
+        Ok(Limit {
+            name: name.clone(),
+            slots: slots.get() as u32,
+            stations,
+        })
     }
 }

@@ -29,7 +29,11 @@ fields! {
 /// How a demand is written.
 enum Form<'a> {
     Time,
-    Product { visits: &'a str, sign: &'a str, service: &'a str },
+    Product {
+        visits: &'a str,
+        sign: &'a str,
+        service: &'a str,
+    },
     Visits(&'a str),
 }
 
@@ -38,7 +42,11 @@ impl<'a> Form<'a> {
         if let Some((left, right)) = text.split_once(['x', 'X', '*', '×', '·']) {
             let (visits, service) = (left.trim_end(), right.trim_start());
             let sign = &text[visits.len()..text.len() - service.len()];
-            return Self::Product { visits: without_noun(visits).unwrap_or(visits), sign, service };
+            return Self::Product {
+                visits: without_noun(visits).unwrap_or(visits),
+                sign,
+                service,
+            };
         }
         without_noun(text).map_or(Self::Time, Self::Visits)
     }
@@ -46,7 +54,12 @@ impl<'a> Form<'a> {
 
 fn without_noun(text: &str) -> Option<&str> {
     let lower = text.trim_end().to_ascii_lowercase();
-    Some(&text[..lower.strip_suffix("visits").or_else(|| lower.strip_suffix("visit"))?.len()])
+    Some(
+        &text[..lower
+            .strip_suffix("visits")
+            .or_else(|| lower.strip_suffix("visit"))?
+            .len()],
+    )
 }
 
 impl Demand {
@@ -56,16 +69,26 @@ impl Demand {
         let (visits, service) = match literal {
             Literal::Number(_) => (1.0, Dimension::Time.read(literal)?),
             Literal::Text(text) => match Form::of(text) {
-                Form::Time if !text.contains(|c: char| c.is_ascii_digit()) => refuse!("expected {}", Self::EXPECTED),
+                Form::Time if !text.contains(|c: char| c.is_ascii_digit()) => {
+                    refuse!("expected {}", Self::EXPECTED)
+                }
                 Form::Time => (1.0, Dimension::Time.parse(text)?),
                 Form::Visits(visits) => (Dimension::Ratio.parse(visits)?, 0.0),
-                Form::Product { visits, service, .. } => match Dimension::Ratio.parse(visits) {
-                    Err(_) if Dimension::Time.parse(visits).is_ok() => refuse!("put the visits first, as in 6 x 2ms"),
+                Form::Product {
+                    visits, service, ..
+                } => match Dimension::Ratio.parse(visits) {
+                    Err(_) if Dimension::Time.parse(visits).is_ok() => {
+                        refuse!("put the visits first, as in 6 x 2ms")
+                    }
                     visits => (visits?, Dimension::Time.parse(service)?),
                 },
             },
         };
-        Ok(Self { visits, service, literal: literal.clone() })
+        Ok(Self {
+            visits,
+            service,
+            literal: literal.clone(),
+        })
     }
 
     pub fn parse(text: &str) -> Result<Self, ModelError> {
@@ -73,11 +96,22 @@ impl Demand {
     }
 
     pub fn of(visits: f64, service: f64) -> Result<Self, ModelError> {
-        Self::product(&Literal::Number(visits), &Literal::Number(service), (visits != 1.0).then_some(" x "))
+        Self::product(
+            &Literal::Number(visits),
+            &Literal::Number(service),
+            (visits != 1.0).then_some(" x "),
+        )
     }
 
-    fn product(visits: &Literal, service: &Literal, sign: Option<&str>) -> Result<Self, ModelError> {
-        sign.map_or_else(|| Self::read(service), |sign| Self::parse(&format!("{visits}{sign}{service}")))
+    fn product(
+        visits: &Literal,
+        service: &Literal,
+        sign: Option<&str>,
+    ) -> Result<Self, ModelError> {
+        sign.map_or_else(
+            || Self::read(service),
+            |sign| Self::parse(&format!("{visits}{sign}{service}")),
+        )
     }
 
     pub fn visits(&self) -> f64 {
@@ -111,7 +145,11 @@ impl Demand {
     }
 
     fn text(&self) -> &str {
-        if let Literal::Text(text) = &self.literal { text } else { "" }
+        if let Literal::Text(text) = &self.literal {
+            text
+        } else {
+            ""
+        }
     }
 
     pub fn visits_literal(&self) -> Literal {
@@ -133,7 +171,9 @@ impl Demand {
         Dimension::Ratio.read(visits)?;
         match Form::of(self.text()) {
             Form::Time => Self::product(visits, &self.literal, Some(" x ")),
-            Form::Product { sign, .. } => Self::product(visits, &self.service_literal(), Some(sign)),
+            Form::Product { sign, .. } => {
+                Self::product(visits, &self.service_literal(), Some(sign))
+            }
             Form::Visits(_) => Self::parse(&format!("{visits} visits")),
         }
     }

@@ -5,7 +5,8 @@ use std::sync::Arc;
 use serde::{Deserialize, Deserializer};
 
 use super::{
-    Center, Entries, Field, Growth, Literal, ModelError, Name, Pool, RowId, Workload, field::fields, lookup::index_of,
+    Center, Entries, Field, Growth, Literal, ModelError, Name, Pool, RowId, Workload,
+    field::fields, lookup::index_of,
 };
 
 pub const FORMAT_VERSION: u32 = 1;
@@ -159,7 +160,9 @@ impl Model {
 
     /// `None` for the base model, and then each scenario.
     pub fn base_and_scenarios(&self) -> impl Iterator<Item = Option<usize>> + use<> {
-        [None].into_iter().chain((0..self.scenarios.len()).map(Some))
+        [None]
+            .into_iter()
+            .chain((0..self.scenarios.len()).map(Some))
     }
 
     /// `None` for the base model, which is called `Base` unless a scenario has that name.
@@ -170,7 +173,9 @@ impl Model {
     }
 
     pub fn scenario_name(&self, scenario: Option<usize>) -> &str {
-        scenario.and_then(|index| self.scenarios.get(index)).map_or(Scenario::BASE, |scenario| &scenario.name)
+        scenario
+            .and_then(|index| self.scenarios.get(index))
+            .map_or(Scenario::BASE, |scenario| &scenario.name)
     }
 }
 
@@ -178,13 +183,20 @@ impl Scenario {
     pub const BASE: &str = "Base";
 
     pub fn new(name: Name) -> Self {
-        Self { id: RowId::default(), name, set: Entries::default() }
+        Self {
+            id: RowId::default(),
+            name,
+            set: Entries::default(),
+        }
     }
 }
 
 impl TargetRow {
     pub fn new(text: &str) -> Self {
-        Self { id: RowId::default(), text: text.into() }
+        Self {
+            id: RowId::default(),
+            text: text.into(),
+        }
     }
 }
 
@@ -205,7 +217,9 @@ impl Model {
     /// A copy in which every row has the same identity.
     fn anonymous(&self) -> Self {
         fn forget<V>(entries: &mut Entries<V>) {
-            entries.iter_mut().for_each(|entry| entry.id = RowId::NOBODY);
+            entries
+                .iter_mut()
+                .for_each(|entry| entry.id = RowId::NOBODY);
         }
         let mut model = self.clone();
         for center in model.centers.iter_mut().map(Arc::make_mut) {
@@ -221,7 +235,9 @@ impl Model {
         }
         for pool in model.pools.iter_mut().map(Arc::make_mut) {
             pool.id = RowId::NOBODY;
-            pool.centers.iter_mut().for_each(|member| member.id = RowId::NOBODY);
+            pool.centers
+                .iter_mut()
+                .for_each(|member| member.id = RowId::NOBODY);
         }
         for scenario in model.scenarios.iter_mut().map(Arc::make_mut) {
             scenario.id = RowId::NOBODY;

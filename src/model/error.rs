@@ -27,7 +27,10 @@ impl Path {
     }
 
     pub fn error(self, message: impl Into<String>) -> ModelError {
-        ModelError { path: self, message: message.into() }
+        ModelError {
+            path: self,
+            message: message.into(),
+        }
     }
 }
 

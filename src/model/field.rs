@@ -5,7 +5,9 @@
 
 use std::ops::RangeInclusive;
 
-use super::{Dimension, Literal, ModelError, Name, Quantity, error::refuse, limits, plain, quantity::Unit};
+use super::{
+    Dimension, Literal, ModelError, Name, Quantity, error::refuse, limits, plain, quantity::Unit,
+};
 
 /// Everything that is said about one input, whichever row it belongs to.
 #[derive(Debug)]
@@ -69,13 +71,24 @@ impl Field {
     }
 
     pub const fn number(name: &'static str, dimension: Dimension) -> Self {
-        let least = if matches!(dimension, Dimension::Factor) { *limits::MAGNITUDES.start() } else { 0.0 };
-        Self { least, ..Self::new(name, Form::Number(dimension)) }
+        let least = if matches!(dimension, Dimension::Factor) {
+            *limits::MAGNITUDES.start()
+        } else {
+            0.0
+        };
+        Self {
+            least,
+            ..Self::new(name, Form::Number(dimension))
+        }
     }
 
     /// A whole number from `least` to `most`.
     pub const fn count(name: &'static str, least: u64, most: u64) -> Self {
-        Self { least: least as f64, most: most as f64, ..Self::number(name, Dimension::Count) }
+        Self {
+            least: least as f64,
+            most: most as f64,
+            ..Self::number(name, Dimension::Count)
+        }
     }
 
     pub const fn choice(name: &'static str, choices: &'static [&'static str]) -> Self {
@@ -91,11 +104,18 @@ impl Field {
     }
 
     pub const fn at_most(self, most: f64, remark: &'static str) -> Self {
-        Self { most, remark, ..self }
+        Self {
+            most,
+            remark,
+            ..self
+        }
     }
 
     pub(super) const fn with_default(self, default: fn() -> Option<Literal>) -> Self {
-        Self { default: Some(default), ..self }
+        Self {
+            default: Some(default),
+            ..self
+        }
     }
 
     /// May be left blank.
@@ -104,11 +124,17 @@ impl Field {
     }
 
     pub const fn essential(self) -> Self {
-        Self { is_essential: true, ..self }
+        Self {
+            is_essential: true,
+            ..self
+        }
     }
 
     pub const fn column(self, heading: &'static str) -> Self {
-        Self { column: Some(heading), ..self }
+        Self {
+            column: Some(heading),
+            ..self
+        }
     }
 
     pub const fn help(self, help: &'static str) -> Self {
@@ -120,19 +146,31 @@ impl Field {
     }
 
     pub const fn expecting(self, expected: &'static str) -> Self {
-        Self { expected: Some(expected), ..self }
+        Self {
+            expected: Some(expected),
+            ..self
+        }
     }
 
     pub const fn each_a(self, singular: &'static str) -> Self {
-        Self { singular: Some(singular), ..self }
+        Self {
+            singular: Some(singular),
+            ..self
+        }
     }
 
     pub const fn resource(self) -> Self {
-        Self { is_resource: true, ..self }
+        Self {
+            is_resource: true,
+            ..self
+        }
     }
 
     pub const fn by_tenths(self) -> Self {
-        Self { steps_by_tenths: true, ..self }
+        Self {
+            steps_by_tenths: true,
+            ..self
+        }
     }
 
     /// `None` for a field that is not a number.
@@ -171,7 +209,8 @@ impl Field {
 
     /// Whether `value` is the default, spelt as the default is.
     pub fn is_default(&self, value: Option<&Literal>) -> bool {
-        self.default.is_some_and(|default| default().as_ref() == value)
+        self.default
+            .is_some_and(|default| default().as_ref() == value)
     }
 
     /// The text that clearing its cell leaves, if it can be cleared.
@@ -185,7 +224,10 @@ impl Field {
 
     /// Refuses a number that is out of range.
     pub(super) fn check(&self, value: &dyn FieldValue) -> Result<(), ModelError> {
-        if value.number().is_none_or(|number| self.range().contains(&number)) {
+        if value
+            .number()
+            .is_none_or(|number| self.range().contains(&number))
+        {
             return Ok(());
         }
         let name = self.name;

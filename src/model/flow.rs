@@ -36,7 +36,9 @@ impl Flow {
         let index: FxHashMap<_, _> = workload.step_names().zip(0..).collect();
         let of = |step: &super::Step| {
             let taken = step.next.iter().filter(|branch| branch.value.value() > 0.0);
-            taken.filter_map(|branch| Some((*index.get(&branch.key)?, branch.value.value()))).collect()
+            taken
+                .filter_map(|branch| Some((*index.get(&branch.key)?, branch.value.value())))
+                .collect()
         };
         workload.route.iter().map(of).collect()
     }
@@ -52,21 +54,36 @@ impl Flow {
         for end in block_ends(&branches) {
             let size = end - start;
             if size > LARGEST_LOOP {
-                let message = format!("{}'s route loops over {size} steps; the limit is {LARGEST_LOOP}", workload.name);
+                let message = format!(
+                    "{}'s route loops over {size} steps; the limit is {LARGEST_LOOP}",
+                    workload.name
+                );
                 return Err(at.clone().field("route").error(message));
             }
             let mut system = DMatrix::<f64>::identity(size, size);
             for (from, targets) in branches[start..end].iter().enumerate() {
-                targets.iter().filter(|(to, _)| *to < end).for_each(|(to, p)| system[(to - start, from)] -= p);
+                targets
+                    .iter()
+                    .filter(|(to, _)| *to < end)
+                    .for_each(|(to, p)| system[(to - start, from)] -= p);
             }
-            let solved = system.lu().solve(&DVector::from_column_slice(&visits[start..end]));
-            let Some(solved) = solved.filter(|v| v.iter().all(|v| (-1e-9..1e15).contains(v))) else {
-                let message = format!("{}'s route almost never ends; raise the chance of leaving it", workload.name);
+            let solved = system
+                .lu()
+                .solve(&DVector::from_column_slice(&visits[start..end]));
+            let Some(solved) = solved.filter(|v| v.iter().all(|v| (-1e-9..1e15).contains(v)))
+            else {
+                let message = format!(
+                    "{}'s route almost never ends; raise the chance of leaving it",
+                    workload.name
+                );
                 return Err(at.clone().field("route").error(message));
             };
             for (from, &count) in (start..end).zip(solved.iter()) {
                 visits[from] = count.max(0.0);
-                branches[from].iter().filter(|(to, _)| *to >= end).for_each(|&(to, p)| visits[to] += count * p);
+                branches[from]
+                    .iter()
+                    .filter(|(to, _)| *to >= end)
+                    .for_each(|&(to, p)| visits[to] += count * p);
             }
             start = end;
         }
@@ -75,7 +92,9 @@ impl Flow {
 
     fn check(workload: &Workload, branches: &Branches, at: &Path) -> Result<(), ModelError> {
         let (owner, name) = (&workload.name, |step: usize| workload.route[step].name());
-        let fail = |step: usize, message: String| Err(at.clone().field("route").index(step).error(message));
+        let fail = |step: usize, message: String| {
+            Err(at.clone().field("route").index(step).error(message))
+        };
         let sum = |step: usize| branches[step].iter().map(|(_, p)| p).sum::<f64>();
         let steps = || 0..branches.len();
         if let Some(step) = steps().find(|&step| sum(step) > 1.0 + SLACK) {
@@ -87,8 +106,14 @@ impl Flow {
                 ),
             );
         }
-        let forward: Vec<Vec<_>> = branches.iter().map(|next| next.iter().map(|(to, _)| *to).collect()).collect();
-        if let Some(step) = reach(&forward, steps().take(1)).iter().position(|reached| !reached) {
+        let forward: Vec<Vec<_>> = branches
+            .iter()
+            .map(|next| next.iter().map(|(to, _)| *to).collect())
+            .collect();
+        if let Some(step) = reach(&forward, steps().take(1))
+            .iter()
+            .position(|reached| !reached)
+        {
             let step_name = name(step);
             return fail(
                 step,
@@ -122,7 +147,11 @@ impl Flow {
             let stop = &self.stops[index];
             found.push((Some(index), probability * stop.chance));
             if stop.chance < 1.0 {
-                pending.extend(stop.next.iter().map(|&(to, p)| (to, p * probability * (1.0 - stop.chance))));
+                pending.extend(
+                    stop.next
+                        .iter()
+                        .map(|&(to, p)| (to, p * probability * (1.0 - stop.chance))),
+                );
             }
         }
         let ending = 1.0 - found.iter().map(|(_, p)| p).sum::<f64>();
@@ -134,13 +163,20 @@ impl Flow {
     pub fn entries(&self, pool: &Limit) -> f64 {
         let inside = |stop: usize| pool.covers(self.stops[stop].station);
         let entering = |options: &[(usize, f64)]| -> f64 {
-            self.destinations(options).iter().filter(|(to, _)| to.is_some_and(inside)).map(|(_, p)| p).sum()
+            self.destinations(options)
+                .iter()
+                .filter(|(to, _)| to.is_some_and(inside))
+                .map(|(_, p)| p)
+                .sum()
         };
         if self.stops.is_empty() {
             return 0.0;
         }
         let outside = self.stops.iter().filter(|stop| !pool.covers(stop.station));
-        entering(&[(0, 1.0)]) + outside.map(|stop| stop.visits * entering(&stop.next)).sum::<f64>()
+        entering(&[(0, 1.0)])
+            + outside
+                .map(|stop| stop.visits * entering(&stop.next))
+                .sum::<f64>()
     }
 }
 
@@ -175,7 +211,11 @@ impl Network {
             Itinerary::Routed(flow) => return Flow::clone(flow),
             Itinerary::Listed(listed) => listed,
         };
-        let mut order: Vec<_> = listed.iter().copied().filter(|&k| class.demands[k] > 0.0).collect();
+        let mut order: Vec<_> = listed
+            .iter()
+            .copied()
+            .filter(|&k| class.demands[k] > 0.0)
+            .collect();
         for pool in self.pools_outermost_first() {
             let inside = |k: &usize| self.pools[pool].covers(*k);
             if let Some(first) = order.iter().position(inside) {
@@ -186,10 +226,21 @@ impl Network {
             let visits = class.visits[station];
             let onward = visits.recip().min(1.0);
             let next = [(index, 1.0 - onward), (index + 1, onward)];
-            let next = next.into_iter().filter(|&(to, p)| p > 0.0 && to < order.len()).collect();
-            Stop { station, service: class.service_time(station), chance: visits.min(1.0), next, visits }
+            let next = next
+                .into_iter()
+                .filter(|&(to, p)| p > 0.0 && to < order.len())
+                .collect();
+            Stop {
+                station,
+                service: class.service_time(station),
+                chance: visits.min(1.0),
+                next,
+                visits,
+            }
         };
-        Flow { stops: order.iter().enumerate().map(stop).collect() }
+        Flow {
+            stops: order.iter().enumerate().map(stop).collect(),
+        }
     }
 
     /// The order in which a request takes the slots it needs.

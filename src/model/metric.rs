@@ -75,8 +75,12 @@ results!(PoolResult {
 });
 
 impl WorkloadResult {
-    pub const PERCENTILES: [(Self, f64); 4] =
-        [(Self::P50, 0.5), (Self::P90, 0.9), (Self::P95, 0.95), (Self::P99, 0.99)];
+    pub const PERCENTILES: [(Self, f64); 4] = [
+        (Self::P50, 0.5),
+        (Self::P90, 0.9),
+        (Self::P95, 0.95),
+        (Self::P99, 0.99),
+    ];
 
     fn is_percentile(self) -> bool {
         Self::PERCENTILES.iter().any(|(result, _)| *result == self)
@@ -88,26 +92,44 @@ impl Metric {
 
     pub fn resolve(model: &Model, text: &str) -> Result<Self, ModelError> {
         // `response_time.p95` and `response_time_p95` both mean `p95`.
-        let short = text.trim().replace("response_time.p", "p").replace("response_time_p", "p");
+        let short = text
+            .trim()
+            .replace("response_time.p", "p")
+            .replace("response_time_p", "p");
         let (owner, field) = owner_and_field(&short);
-        let field = if field == "latency" { "response_time" } else { &field };
+        let field = if field == "latency" {
+            "response_time"
+        } else {
+            &field
+        };
         let readings = Self::readings(model, owner, field).map(|mut found| {
             found.retain(|metric| metric.exists(model));
             found
         });
-        let mut found = readings.into_iter().find(|found| !found.is_empty()).unwrap_or_default();
+        let mut found = readings
+            .into_iter()
+            .find(|found| !found.is_empty())
+            .unwrap_or_default();
         if let [Self::Workload(_, result), _, ..] = found[..] {
             found.insert(0, Self::System(result));
             found.retain(|metric| metric.exists(model));
         }
-        only("result", text, &found, || Self::all(model), |metric| metric.name(model))
+        only(
+            "result",
+            text,
+            &found,
+            || Self::all(model),
+            |metric| metric.name(model),
+        )
     }
 
     /// What `owner.word` can mean for each kind of owner, the likeliest kind first.
     fn readings(model: &Model, owner: Option<&str>, word: &str) -> [Vec<Self>; 5] {
-        let [mut workloads, mut centers, mut pools, mut pairs, mut system] = <[Vec<Self>; 5]>::default();
+        let [mut workloads, mut centers, mut pools, mut pairs, mut system] =
+            <[Vec<Self>; 5]>::default();
         if let Some(result) = WorkloadResult::named(word) {
-            workloads.extend(owners(owner, model.workload_names()).map(|w| Self::Workload(w, result)));
+            workloads
+                .extend(owners(owner, model.workload_names()).map(|w| Self::Workload(w, result)));
             if owner.is_some_and(|owner| owner.trim().eq_ignore_ascii_case(Self::SYSTEM)) {
                 system.push(Self::System(result));
             }
@@ -117,7 +139,11 @@ impl Metric {
             for (workload, center) in owner.into_iter().flat_map(owner_pairs) {
                 for workload in owners(Some(workload), model.workload_names()) {
                     let named = owners(Some(center), model.center_names());
-                    pairs.extend(named.map(|center| Self::Pair { workload, center, result }));
+                    pairs.extend(named.map(|center| Self::Pair {
+                        workload,
+                        center,
+                        result,
+                    }));
                 }
             }
         }
@@ -129,25 +155,43 @@ impl Metric {
 
     pub fn exists(self, model: &Model) -> bool {
         let at = |k: usize, result| {
-            model.centers.get(k).is_some_and(|c| result != CenterResult::Utilization || c.kind != Kind::Delay)
+            model
+                .centers
+                .get(k)
+                .is_some_and(|c| result != CenterResult::Utilization || c.kind != Kind::Delay)
         };
         match self {
             Self::System(result) => !result.is_percentile(),
             Self::Workload(w, _) => w < model.workloads.len(),
             Self::Center(k, result) => at(k, result),
-            Self::Pair { workload, center, result } => workload < model.workloads.len() && at(center, result),
+            Self::Pair {
+                workload,
+                center,
+                result,
+            } => workload < model.workloads.len() && at(center, result),
             Self::Pool(pool, _) => pool < model.pools.len(),
         }
     }
 
     /// Every result but those of workload and center pairs.
     pub fn all(model: &Model) -> impl Iterator<Item = Self> {
-        let workloads =
-            (0..model.workloads.len()).flat_map(|w| WorkloadResult::ALL.iter().map(move |&r| Self::Workload(w, r)));
-        let centers = (0..model.centers.len()).flat_map(|k| CenterResult::ALL.iter().map(move |&r| Self::Center(k, r)));
-        let pools = (0..model.pools.len()).flat_map(|p| PoolResult::ALL.iter().map(move |&r| Self::Pool(p, r)));
-        let system = WorkloadResult::ALL.iter().map(|&result| Self::System(result));
-        workloads.chain(system).chain(centers).chain(pools).filter(|metric| metric.exists(model))
+        let workloads = (0..model.workloads.len()).flat_map(|w| {
+            WorkloadResult::ALL
+                .iter()
+                .map(move |&r| Self::Workload(w, r))
+        });
+        let centers = (0..model.centers.len())
+            .flat_map(|k| CenterResult::ALL.iter().map(move |&r| Self::Center(k, r)));
+        let pools = (0..model.pools.len())
+            .flat_map(|p| PoolResult::ALL.iter().map(move |&r| Self::Pool(p, r)));
+        let system = WorkloadResult::ALL
+            .iter()
+            .map(|&result| Self::System(result));
+        workloads
+            .chain(system)
+            .chain(centers)
+            .chain(pools)
+            .filter(|metric| metric.exists(model))
     }
 
     pub fn name(self, model: &Model) -> String {
@@ -156,8 +200,17 @@ impl Metric {
             Self::Workload(w, result) => format!("{}.{}", model.workloads[w].name, result.word()),
             Self::Center(k, result) => format!("{}.{}", model.centers[k].name, result.word()),
             Self::Pool(pool, result) => format!("{}.{}", model.pools[pool].name, result.word()),
-            Self::Pair { workload, center, result } => {
-                format!("{}.{}.{}", model.workloads[workload].name, model.centers[center].name, result.word())
+            Self::Pair {
+                workload,
+                center,
+                result,
+            } => {
+                format!(
+                    "{}.{}.{}",
+                    model.workloads[workload].name,
+                    model.centers[center].name,
+                    result.word()
+                )
             }
         }
     }
@@ -182,7 +235,11 @@ impl Metric {
             Self::Workload(w, result) => Self::Workload(from.follow_workload(w, to)?, result),
             Self::Center(k, result) => Self::Center(from.follow_center(k, to)?, result),
             Self::Pool(pool, result) => Self::Pool(from.follow_pool(pool, to)?, result),
-            Self::Pair { workload, center, result } => Self::Pair {
+            Self::Pair {
+                workload,
+                center,
+                result,
+            } => Self::Pair {
                 workload: from.follow_workload(workload, to)?,
                 center: from.follow_center(center, to)?,
                 result,

@@ -29,21 +29,34 @@ impl Name {
             refuse!("a name can have at most {longest} characters; shorten it");
         }
         if let Some(bad) = text.chars().find(|&c| is_unsafe(c)) {
-            refuse!("a name cannot hold the control character U+{:04X}; remove it", u32::from(bad));
+            refuse!(
+                "a name cannot hold the control character U+{:04X}; remove it",
+                u32::from(bad)
+            );
         }
-        Ok(Self(if text.contains('\u{a0}') { text.replace('\u{a0}', " ").into() } else { text.into() }))
+        Ok(Self(if text.contains('\u{a0}') {
+            text.replace('\u{a0}', " ").into()
+        } else {
+            text.into()
+        }))
     }
 
     /// The closest valid name, for text from other programs' files.
     pub fn lossy(text: &str) -> Self {
-        let clean: String = text.chars().map(|c| if is_unsafe(c) { ' ' } else { c }).collect();
+        let clean: String = text
+            .chars()
+            .map(|c| if is_unsafe(c) { ' ' } else { c })
+            .collect();
         let short: String = clean.trim().chars().take(limits::NAME_CHARS).collect();
         Self::parse(&short).unwrap_or_else(|_| Self("Unnamed".into()))
     }
 
     /// Whether a user who typed `text` meant this name, ignoring letter case.
     pub fn resembles(&self, text: &str) -> bool {
-        self.0.chars().flat_map(char::to_lowercase).eq(text.chars().flat_map(char::to_lowercase))
+        self.0
+            .chars()
+            .flat_map(char::to_lowercase)
+            .eq(text.chars().flat_map(char::to_lowercase))
     }
 }
 
@@ -78,27 +91,52 @@ pub fn printable(text: &str) -> Cow<'_, str> {
     if !text.contains(replaced) {
         return Cow::Borrowed(text);
     }
-    let stand_in = |c: char| if c == '\t' { ' ' } else { char::REPLACEMENT_CHARACTER };
-    text.chars().filter(|&c| c != '\r').map(|c| if replaced(c) { stand_in(c) } else { c }).collect()
+    let stand_in = |c: char| {
+        if c == '\t' {
+            ' '
+        } else {
+            char::REPLACEMENT_CHARACTER
+        }
+    };
+    text.chars()
+        .filter(|&c| c != '\r')
+        .map(|c| if replaced(c) { stand_in(c) } else { c })
+        .collect()
 }
 
 /// The `count` candidates spelt most like `wrong`, best first.
-pub fn nearest<S: AsRef<str>>(wrong: &str, candidates: impl IntoIterator<Item = S>, count: usize) -> Vec<S> {
+pub fn nearest<S: AsRef<str>>(
+    wrong: &str,
+    candidates: impl IntoIterator<Item = S>,
+    count: usize,
+) -> Vec<S> {
     let wrong: String = wrong.to_lowercase().chars().take(80).collect();
     let score = |candidate: &S| {
         let candidate = candidate.as_ref().to_lowercase();
         let last_part = candidate.rsplit('.').next().unwrap_or_default();
         let likeness = |text: &str| strsim::normalized_damerau_levenshtein(&wrong, text);
-        likeness(&candidate).max(0.95 * likeness(last_part)) + if candidate.contains(&wrong) { 0.5 } else { 0.0 }
+        likeness(&candidate).max(0.95 * likeness(last_part))
+            + if candidate.contains(&wrong) { 0.5 } else { 0.0 }
     };
-    let mut scored: Vec<_> = candidates.into_iter().take(20_000).map(|c| (score(&c), c)).collect();
+    let mut scored: Vec<_> = candidates
+        .into_iter()
+        .take(20_000)
+        .map(|c| (score(&c), c))
+        .collect();
     scored.sort_by(|a, b| b.0.total_cmp(&a.0));
-    scored.into_iter().take(count).map(|(_, candidate)| candidate).collect()
+    scored
+        .into_iter()
+        .take(count)
+        .map(|(_, candidate)| candidate)
+        .collect()
 }
 
 /// "did you mean `a`? Others: `b`, `c`", to end a message about an unknown name.
 pub fn suggestion<S: AsRef<str>>(wrong: &str, candidates: impl IntoIterator<Item = S>) -> String {
-    let quoted: Vec<_> = nearest(wrong, candidates, 4).iter().map(|c| format!("`{}`", c.as_ref())).collect();
+    let quoted: Vec<_> = nearest(wrong, candidates, 4)
+        .iter()
+        .map(|c| format!("`{}`", c.as_ref()))
+        .collect();
     match quoted.as_slice() {
         [] => "there are none yet, so add one first".into(),
         [only] => format!("did you mean {only}?"),
@@ -124,9 +162,18 @@ pub fn unused_name<'a>(stem: &str, taken: impl IntoIterator<Item = &'a Name>) ->
     if !taken.contains(&wanted) {
         return wanted;
     }
-    let numbered = wanted.rsplit_once(' ').filter(|(_, last)| last.parse::<u32>().is_ok());
-    let stem: String = numbered.map_or(&*wanted, |(stem, _)| stem).chars().take(limits::NAME_CHARS - 8).collect();
-    (2..).map(|n| Name::lossy(&format!("{stem} {n}"))).find(|name| !taken.contains(name)).unwrap_or(wanted)
+    let numbered = wanted
+        .rsplit_once(' ')
+        .filter(|(_, last)| last.parse::<u32>().is_ok());
+    let stem: String = numbered
+        .map_or(&*wanted, |(stem, _)| stem)
+        .chars()
+        .take(limits::NAME_CHARS - 8)
+        .collect();
+    (2..)
+        .map(|n| Name::lossy(&format!("{stem} {n}")))
+        .find(|name| !taken.contains(name))
+        .unwrap_or(wanted)
 }
 
 /// `text` as it must be written in HTML, SVG or XML, in content or in an attribute.
@@ -140,5 +187,9 @@ pub fn markup(text: &str) -> String {
         ('\u{fffe}', "\u{fffd}"),
         ('\u{ffff}', "\u{fffd}"),
     ];
-    escapes.iter().fold(printable(text).into_owned(), |text, (special, escape)| text.replace(*special, escape))
+    escapes
+        .iter()
+        .fold(printable(text).into_owned(), |text, (special, escape)| {
+            text.replace(*special, escape)
+        })
 }

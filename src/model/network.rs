@@ -99,7 +99,10 @@ impl Service {
             Self::Delay => n,
             Self::Servers(servers) => n.min(f64::from(*servers)),
             Self::Table(rates) => rates[(present as usize).min(rates.len()) - 1],
-            Self::Usl { contention, coherency } => n / (1.0 + (n - 1.0) * (contention + coherency * n)),
+            Self::Usl {
+                contention,
+                coherency,
+            } => n / (1.0 + (n - 1.0) * (contention + coherency * n)),
         }
     }
 
@@ -140,9 +143,18 @@ impl Service {
         match self {
             Self::Delay => f64::INFINITY,
             Self::Servers(servers) => f64::from(*servers),
-            Self::Table(rates) => rates[(present as usize).min(rates.len()) - 1..].iter().copied().fold(0.0, f64::max),
-            Self::Usl { contention, coherency: 0.0 } => contention.recip().max(self.rate(present)),
-            Self::Usl { contention, coherency } => {
+            Self::Table(rates) => rates[(present as usize).min(rates.len()) - 1..]
+                .iter()
+                .copied()
+                .fold(0.0, f64::max),
+            Self::Usl {
+                contention,
+                coherency: 0.0,
+            } => contention.recip().max(self.rate(present)),
+            Self::Usl {
+                contention,
+                coherency,
+            } => {
                 let peak = (((1.0 - contention).max(0.0) / coherency).sqrt() as u64).max(present);
                 self.rate(peak).max(self.rate(peak + 1))
             }
@@ -152,7 +164,10 @@ impl Service {
     /// The least that a request's time here can be, as a multiple of its demand.
     pub fn least_stretch(&self) -> f64 {
         match self {
-            Self::Table(rates) => (1..).zip(rates.iter()).map(|(n, rate)| f64::from(n) / rate).fold(f64::MAX, f64::min),
+            Self::Table(rates) => (1..)
+                .zip(rates.iter())
+                .map(|(n, rate)| f64::from(n) / rate)
+                .fold(f64::MAX, f64::min),
             _ => 1.0,
         }
     }
@@ -160,8 +175,13 @@ impl Service {
     /// Whether the rate ever drops as more requests are present.
     pub fn falls(&self) -> bool {
         match self {
-            Self::Table(rates) => rates.windows(2).any(|pair| pair[1] < pair[0] * (1.0 - 1e-9)),
-            Self::Usl { contention, coherency } => *coherency > 0.0 || *contention > 1.0,
+            Self::Table(rates) => rates
+                .windows(2)
+                .any(|pair| pair[1] < pair[0] * (1.0 - 1e-9)),
+            Self::Usl {
+                contention,
+                coherency,
+            } => *coherency > 0.0 || *contention > 1.0,
             Self::Delay | Self::Servers(_) => false,
         }
     }
@@ -169,7 +189,14 @@ impl Service {
 
 impl Station {
     pub fn new(name: Name, service: Service) -> Self {
-        Self { name, service, copies: 1, discipline: Discipline::Ps, cv: 1.0, drive: None }
+        Self {
+            name,
+            service,
+            copies: 1,
+            discipline: Discipline::Ps,
+            cv: 1.0,
+            drive: None,
+        }
     }
 
     pub fn is_delay(&self) -> bool {
@@ -192,22 +219,41 @@ impl Drive {
 impl Class {
     pub fn new(name: Name, arrivals: Arrivals, demands: Arc<[f64]>, visits: Arc<[f64]>) -> Self {
         let listed = (0..demands.len()).filter(|&k| visits[k] > 0.0).collect();
-        Self { name, arrivals, priority: 0, demands, visits, itinerary: Itinerary::Listed(listed) }
+        Self {
+            name,
+            arrivals,
+            priority: 0,
+            demands,
+            visits,
+            itinerary: Itinerary::Listed(listed),
+        }
     }
 
     /// Zero for an open class.
     pub fn users(&self) -> u64 {
-        if let Arrivals::Closed { users, .. } = self.arrivals { users } else { 0 }
+        if let Arrivals::Closed { users, .. } = self.arrivals {
+            users
+        } else {
+            0
+        }
     }
 
     /// Zero for an open class.
     pub fn think(&self) -> f64 {
-        if let Arrivals::Closed { think, .. } = self.arrivals { think } else { 0.0 }
+        if let Arrivals::Closed { think, .. } = self.arrivals {
+            think
+        } else {
+            0.0
+        }
     }
 
     /// Zero for a closed class.
     pub fn rate(&self) -> f64 {
-        if let Arrivals::Open { rate } = self.arrivals { rate } else { 0.0 }
+        if let Arrivals::Open { rate } = self.arrivals {
+            rate
+        } else {
+            0.0
+        }
     }
 
     pub fn is_open(&self) -> bool {
@@ -221,16 +267,27 @@ impl Class {
 
     /// Mean seconds per visit.
     pub fn service_time(&self, station: usize) -> f64 {
-        if self.visits[station] > 0.0 { self.demands[station] / self.visits[station] } else { 0.0 }
+        if self.visits[station] > 0.0 {
+            self.demands[station] / self.visits[station]
+        } else {
+            0.0
+        }
     }
 
     /// Each kind of visit to `station` that takes any time. A route can have several.
     pub fn calls(&self, station: usize) -> Vec<Call> {
         let mut calls = match &self.itinerary {
-            Itinerary::Listed(_) => vec![Call { visits: self.visits[station], service: self.service_time(station) }],
+            Itinerary::Listed(_) => vec![Call {
+                visits: self.visits[station],
+                service: self.service_time(station),
+            }],
             Itinerary::Routed(flow) => {
                 let here = flow.stops.iter().filter(|stop| stop.station == station);
-                here.map(|stop| Call { visits: stop.visits, service: stop.service }).collect()
+                here.map(|stop| Call {
+                    visits: stop.visits,
+                    service: stop.service,
+                })
+                .collect()
             }
         };
         calls.retain(|call| call.visits * call.service > 0.0);
@@ -239,8 +296,17 @@ impl Class {
 
     /// The mean time left of a visit to `station` that is found in service: E[S²] / 2E[S].
     pub fn residual(&self, station: usize, cv: f64) -> f64 {
-        let sum = |power| self.calls(station).iter().map(|call| call.visits * call.service.powi(power)).sum::<f64>();
-        if self.demands[station] > 0.0 { sum(2) / sum(1) * (1.0 + cv * cv) / 2.0 } else { 0.0 }
+        let sum = |power| {
+            self.calls(station)
+                .iter()
+                .map(|call| call.visits * call.service.powi(power))
+                .sum::<f64>()
+        };
+        if self.demands[station] > 0.0 {
+            sum(2) / sum(1) * (1.0 + cv * cv) / 2.0
+        } else {
+            0.0
+        }
     }
 }
 
@@ -260,7 +326,13 @@ impl Limit {
 
 impl Network {
     pub fn new(stations: Arc<[Station]>, classes: Vec<Class>) -> Self {
-        Self { stations, classes, pools: Vec::new(), channels: Vec::new(), warnings: Vec::new() }
+        Self {
+            stations,
+            classes,
+            pools: Vec::new(),
+            channels: Vec::new(),
+            warnings: Vec::new(),
+        }
     }
 
     pub fn users(&self) -> u64 {
@@ -275,19 +347,26 @@ impl Network {
     pub fn open_loads(&self) -> Vec<f64> {
         let mut loads = vec![0.0; self.stations.len()];
         for class in self.classes.iter().filter(|class| class.rate() > 0.0) {
-            loads.iter_mut().zip(class.demands.iter()).for_each(|(load, demand)| *load += class.rate() * demand);
+            loads
+                .iter_mut()
+                .zip(class.demands.iter())
+                .for_each(|(load, demand)| *load += class.rate() * demand);
         }
         loads
     }
 
     /// The active classes that have demand at `station`.
     pub fn visitors(&self, station: usize) -> impl Iterator<Item = &Class> + Clone {
-        self.classes.iter().filter(move |class| class.is_active() && class.demands[station] > 0.0)
+        self.classes
+            .iter()
+            .filter(move |class| class.is_active() && class.demands[station] > 0.0)
     }
 
     /// The most requests that `classes` can have in the system, and `None` if one is open.
     pub fn most_requests<'a>(mut classes: impl Iterator<Item = &'a Class>) -> Option<u64> {
-        classes.try_fold(0, |sum, class| (class.rate() == 0.0).then(|| sum + class.users()))
+        classes.try_fold(0, |sum, class| {
+            (class.rate() == 0.0).then(|| sum + class.users())
+        })
     }
 
     /// Whether a request can ever have to wait for a slot of `pool`.
@@ -299,9 +378,16 @@ impl Network {
     /// Two pools that share a center although neither contains the other.
     pub fn crossing_pools(&self) -> Option<(&Limit, &Limit)> {
         let mut innermost = vec![None; self.stations.len()];
-        for pool in self.pools_outermost_first().into_iter().map(|index| &self.pools[index]) {
+        for pool in self
+            .pools_outermost_first()
+            .into_iter()
+            .map(|index| &self.pools[index])
+        {
             for &k in &pool.stations {
-                if let Some(outer) = innermost[k].replace(pool).filter(|outer| !outer.contains(pool)) {
+                if let Some(outer) = innermost[k]
+                    .replace(pool)
+                    .filter(|outer| !outer.contains(pool))
+                {
                     return Some((outer, pool));
                 }
             }
@@ -310,18 +396,31 @@ impl Network {
     }
 
     pub fn disks_on(&self, channel: usize) -> impl Iterator<Item = usize> {
-        (0..self.stations.len()).filter(move |&k| self.stations[k].drive.is_some_and(|drive| drive.channel == channel))
+        (0..self.stations.len()).filter(move |&k| {
+            self.stations[k]
+                .drive
+                .is_some_and(|drive| drive.channel == channel)
+        })
     }
 
     /// The share of its channel that all copies of the disk `k` use, when the classes have these throughputs.
     pub fn channel_share(&self, throughputs: &[f64], k: usize) -> f64 {
-        let visits: f64 =
-            self.classes.iter().zip(throughputs).map(|(class, throughput)| throughput * class.visits[k]).sum();
-        self.stations[k].drive.map_or(0.0, |drive| visits * drive.transfer)
+        let visits: f64 = self
+            .classes
+            .iter()
+            .zip(throughputs)
+            .map(|(class, throughput)| throughput * class.visits[k])
+            .sum();
+        self.stations[k]
+            .drive
+            .map_or(0.0, |drive| visits * drive.transfer)
     }
 
     pub fn channel_utilization(&self, throughputs: &[f64], channel: usize) -> f64 {
-        self.disks_on(channel).map(|k| self.channel_share(throughputs, k)).sum::<f64>() + 0.0
+        self.disks_on(channel)
+            .map(|k| self.channel_share(throughputs, k))
+            .sum::<f64>()
+            + 0.0
     }
 
     /// Whether `other` is this network with, at most, other populations.
@@ -330,7 +429,8 @@ impl Network {
             Arc::ptr_eq(a, b) || a == b
         }
         let alike = |(a, b): (&Class, &Class)| {
-            (a.is_open(), a.think(), a.rate(), a.priority) == (b.is_open(), b.think(), b.rate(), b.priority)
+            (a.is_open(), a.think(), a.rate(), a.priority)
+                == (b.is_open(), b.think(), b.rate(), b.priority)
                 && same(&a.demands, &b.demands)
                 && same(&a.visits, &b.visits)
         };

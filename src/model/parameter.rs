@@ -1,8 +1,8 @@
 //! The names of a model's inputs, such as `Shoppers.users`. `setting.rs` reads and writes their values.
 
 use super::{
-    CenterField, DemandField, Dimension, DiskField, Field, FieldValue, Form, Model, ModelError, PoolField, StepField,
-    UslField, WorkloadField,
+    CenterField, DemandField, Dimension, DiskField, Field, FieldValue, Form, Model, ModelError,
+    PoolField, StepField, UslField, WorkloadField,
     lookup::{only, owner_and_field, owner_pairs, owners},
 };
 
@@ -30,7 +30,8 @@ pub enum Parameter {
     },
 }
 
-const LOAD: Field = Field::number("load", Dimension::Ratio).help("Multiplies every workload's users or rate.");
+const LOAD: Field =
+    Field::number("load", Dimension::Ratio).help("Multiplies every workload's users or rate.");
 
 impl Parameter {
     /// Its description.
@@ -49,7 +50,9 @@ impl Parameter {
 
     /// All that a workload can have, whether or not this one does.
     pub fn of_workload(w: usize) -> impl Iterator<Item = Self> {
-        WorkloadField::ALL.iter().map(move |&field| Self::Workload(w, field))
+        WorkloadField::ALL
+            .iter()
+            .map(move |&field| Self::Workload(w, field))
     }
 
     /// All that a center can have. Of its own fields the numbers, which are varied most, come first.
@@ -62,16 +65,24 @@ impl Parameter {
         });
         let own = own.into_iter().map(move |field| Self::Center(k, field));
         let of_law = UslField::ALL.iter().map(move |&field| Self::Usl(k, field));
-        let of_disk = DiskField::ALL.iter().map(move |&field| Self::Disk(k, field));
+        let of_disk = DiskField::ALL
+            .iter()
+            .map(move |&field| Self::Disk(k, field));
         own.chain(of_law).chain(of_disk)
     }
 
     pub fn of_pool(pool: usize) -> impl Iterator<Item = Self> {
-        PoolField::ALL.iter().map(move |&field| Self::Pool(pool, field))
+        PoolField::ALL
+            .iter()
+            .map(move |&field| Self::Pool(pool, field))
     }
 
     pub fn of_step(workload: usize, step: usize) -> impl Iterator<Item = Self> {
-        StepField::ALL.iter().map(move |&field| Self::Step { workload, step, field })
+        StepField::ALL.iter().map(move |&field| Self::Step {
+            workload,
+            step,
+            field,
+        })
     }
 
     pub fn resolve(model: &Model, text: &str) -> Result<Self, ModelError> {
@@ -80,13 +91,25 @@ impl Parameter {
         let mut found = Vec::new();
         // Looking a name up takes long in a large model, so only the kinds of row that have the field are searched.
         if Self::of_workload(0).any(|each| is_meant(&each)) {
-            found.extend(owners(owner, model.workload_names()).flat_map(Self::of_workload).filter(is_meant));
+            found.extend(
+                owners(owner, model.workload_names())
+                    .flat_map(Self::of_workload)
+                    .filter(is_meant),
+            );
         }
         if Self::of_center(0).any(|each| is_meant(&each)) {
-            found.extend(owners(owner, model.center_names()).flat_map(Self::of_center).filter(is_meant));
+            found.extend(
+                owners(owner, model.center_names())
+                    .flat_map(Self::of_center)
+                    .filter(is_meant),
+            );
         }
         if Self::of_pool(0).any(|each| is_meant(&each)) {
-            found.extend(owners(owner, model.pool_names()).flat_map(Self::of_pool).filter(is_meant));
+            found.extend(
+                owners(owner, model.pool_names())
+                    .flat_map(Self::of_pool)
+                    .filter(is_meant),
+            );
         }
         if owner.is_none() && is_meant(&Self::Load) {
             found.push(Self::Load);
@@ -95,12 +118,24 @@ impl Parameter {
             found = Self::with_two_owners(model, owner, &word);
         }
         found.retain(|parameter| parameter.exists(model));
-        only("parameter", text, &found, || Self::all(model), |parameter| parameter.name(model))
+        only(
+            "parameter",
+            text,
+            &found,
+            || Self::all(model),
+            |parameter| parameter.name(model),
+        )
     }
 
     fn with_two_owners(model: &Model, owner: Option<&str>, word: &str) -> Vec<Self> {
-        let step_field = StepField::ALL.iter().copied().find(|each| each.field().is_called(word));
-        let demand_field = DemandField::ALL.iter().copied().find(|each| each.field().is_called(word));
+        let step_field = StepField::ALL
+            .iter()
+            .copied()
+            .find(|each| each.field().is_called(word));
+        let demand_field = DemandField::ALL
+            .iter()
+            .copied()
+            .find(|each| each.field().is_called(word));
         let within = |workloads: Option<&str>, second: Option<&str>| {
             let mut found = Vec::new();
             for w in owners(workloads, model.workload_names()) {
@@ -109,22 +144,39 @@ impl Parameter {
                     && !workload.route.is_empty()
                 {
                     let steps = owners(second, workload.step_names());
-                    found.extend(steps.map(|step| Self::Step { workload: w, step, field }));
+                    found.extend(steps.map(|step| Self::Step {
+                        workload: w,
+                        step,
+                        field,
+                    }));
                 } else if let Some(field) = demand_field {
                     // A full name may add a demand; a short one picks among those that exist.
-                    let full =
-                        workloads.is_some() && second.is_some() || model.workloads.len() == 1 && second.is_some();
+                    let full = workloads.is_some() && second.is_some()
+                        || model.workloads.len() == 1 && second.is_some();
                     let centers = owners(second, model.center_names());
-                    let centers = centers.filter(|&k| full || workload.visits(&model.centers[k].name)).take(50);
-                    found.extend(centers.map(|center| Self::Demand { workload: w, center, field }));
+                    let centers = centers
+                        .filter(|&k| full || workload.visits(&model.centers[k].name))
+                        .take(50);
+                    found.extend(centers.map(|center| Self::Demand {
+                        workload: w,
+                        center,
+                        field,
+                    }));
                 }
             }
             found
         };
-        let Some(owner) = owner else { return within(None, None) };
-        let full = owner_pairs(owner).map(|(workload, second)| within(Some(workload), Some(second)));
-        let short = [(None, Some(owner)), (Some(owner), None)].into_iter().map(|(w, second)| within(w, second));
-        full.chain(short).find(|found| !found.is_empty()).unwrap_or_default()
+        let Some(owner) = owner else {
+            return within(None, None);
+        };
+        let full =
+            owner_pairs(owner).map(|(workload, second)| within(Some(workload), Some(second)));
+        let short = [(None, Some(owner)), (Some(owner), None)]
+            .into_iter()
+            .map(|(w, second)| within(w, second));
+        full.chain(short)
+            .find(|found| !found.is_empty())
+            .unwrap_or_default()
     }
 
     /// Where the model keeps it. `None` if the owner lacks it, or if it follows from several things.
@@ -135,7 +187,11 @@ impl Parameter {
             Self::Usl(k, field) => field.of(model.centers.get(k)?.usl()?),
             Self::Disk(k, field) => field.of(model.centers.get(k)?.disk.as_ref()?),
             Self::Pool(pool, field) => field.of(model.pools.get(pool)?),
-            Self::Step { workload, step, field } => field.of(model.workloads.get(workload)?.route.get(step)?),
+            Self::Step {
+                workload,
+                step,
+                field,
+            } => field.of(model.workloads.get(workload)?.route.get(step)?),
             Self::Load | Self::Demand { .. } => None,
         }
     }
@@ -144,16 +200,30 @@ impl Parameter {
     pub fn exists(self, model: &Model) -> bool {
         match self {
             Self::Load => true,
-            Self::Workload(w, WorkloadField::Mix) => w < model.workloads.len() && model.mix_partner(w).is_some(),
-            Self::Demand { workload, center, field } => {
-                model.workloads.get(workload).zip(model.centers.get(center)).is_some_and(|(workload, center)| {
-                    workload.route.is_empty() || field == DemandField::Demand && workload.visits(&center.name)
-                })
+            Self::Workload(w, WorkloadField::Mix) => {
+                w < model.workloads.len() && model.mix_partner(w).is_some()
             }
-            Self::Step { workload, step, .. } => model.workloads.get(workload).is_some_and(|w| step < w.route.len()),
-            Self::Workload(..) | Self::Center(..) | Self::Usl(..) | Self::Disk(..) | Self::Pool(..) => {
-                self.input(model).is_some()
-            }
+            Self::Demand {
+                workload,
+                center,
+                field,
+            } => model
+                .workloads
+                .get(workload)
+                .zip(model.centers.get(center))
+                .is_some_and(|(workload, center)| {
+                    workload.route.is_empty()
+                        || field == DemandField::Demand && workload.visits(&center.name)
+                }),
+            Self::Step { workload, step, .. } => model
+                .workloads
+                .get(workload)
+                .is_some_and(|w| step < w.route.len()),
+            Self::Workload(..)
+            | Self::Center(..)
+            | Self::Usl(..)
+            | Self::Disk(..)
+            | Self::Pool(..) => self.input(model).is_some(),
         }
     }
 
@@ -163,16 +233,29 @@ impl Parameter {
         let of_workloads = workloads().flat_map(Self::of_workload);
         let of_centers = (0..model.centers.len()).flat_map(Self::of_center);
         let of_demands = workloads().flat_map(move |workload| {
-            let visited = move |&k: &usize| model.workloads[workload].visits(&model.centers[k].name);
-            (0..model.centers.len()).filter(visited).flat_map(move |center| {
-                DemandField::ALL.iter().map(move |&field| Self::Demand { workload, center, field })
-            })
+            let visited =
+                move |&k: &usize| model.workloads[workload].visits(&model.centers[k].name);
+            (0..model.centers.len())
+                .filter(visited)
+                .flat_map(move |center| {
+                    DemandField::ALL.iter().map(move |&field| Self::Demand {
+                        workload,
+                        center,
+                        field,
+                    })
+                })
         });
         let of_steps = workloads().flat_map(move |workload| {
-            (0..model.workloads[workload].route.len()).flat_map(move |step| Self::of_step(workload, step))
+            (0..model.workloads[workload].route.len())
+                .flat_map(move |step| Self::of_step(workload, step))
         });
         let of_pools = (0..model.pools.len()).flat_map(Self::of_pool);
-        let all = of_workloads.chain([Self::Load]).chain(of_pools).chain(of_centers).chain(of_demands).chain(of_steps);
+        let all = of_workloads
+            .chain([Self::Load])
+            .chain(of_pools)
+            .chain(of_centers)
+            .chain(of_demands)
+            .chain(of_steps);
         all.filter(|parameter| parameter.exists(model))
     }
 
@@ -182,10 +265,17 @@ impl Parameter {
         match self {
             Self::Load => word.into(),
             Self::Workload(w, _) => format!("{}.{word}", model.workloads[w].name),
-            Self::Center(k, _) | Self::Usl(k, _) | Self::Disk(k, _) => format!("{}.{word}", model.centers[k].name),
+            Self::Center(k, _) | Self::Usl(k, _) | Self::Disk(k, _) => {
+                format!("{}.{word}", model.centers[k].name)
+            }
             Self::Pool(pool, _) => format!("{}.{word}", model.pools[pool].name),
-            Self::Demand { workload, center, .. } => {
-                format!("{}.{}.{word}", model.workloads[workload].name, model.centers[center].name)
+            Self::Demand {
+                workload, center, ..
+            } => {
+                format!(
+                    "{}.{}.{word}",
+                    model.workloads[workload].name, model.centers[center].name
+                )
             }
             Self::Step { workload, step, .. } => {
                 let workload = &model.workloads[workload];
@@ -212,12 +302,23 @@ impl Parameter {
     /// The parameter that sets how much load a workload brings: its users or its rate.
     pub fn intensity(model: &Model, workload: usize) -> Self {
         let closed = model.workloads[workload].load.population().is_some();
-        Self::Workload(workload, if closed { WorkloadField::Users } else { WorkloadField::Rate })
+        Self::Workload(
+            workload,
+            if closed {
+                WorkloadField::Users
+            } else {
+                WorkloadField::Rate
+            },
+        )
     }
 
     /// What "more load" means for this model: its only workload's intensity, or all of them scaled.
     pub fn overall_load(model: &Model) -> Self {
-        if model.workloads.len() == 1 { Self::intensity(model, 0) } else { Self::Load }
+        if model.workloads.len() == 1 {
+            Self::intensity(model, 0)
+        } else {
+            Self::Load
+        }
     }
 
     /// The same input in `to`, an edited copy of `from`, unless the edit removed it.
@@ -229,15 +330,30 @@ impl Parameter {
             Self::Usl(k, field) => Self::Usl(from.follow_center(k, to)?, field),
             Self::Disk(k, field) => Self::Disk(from.follow_center(k, to)?, field),
             Self::Pool(pool, field) => Self::Pool(from.follow_pool(pool, to)?, field),
-            Self::Demand { workload, center, field } => Self::Demand {
+            Self::Demand {
+                workload,
+                center,
+                field,
+            } => Self::Demand {
                 workload: from.follow_workload(workload, to)?,
                 center: from.follow_center(center, to)?,
                 field,
             },
-            Self::Step { workload, step, field } => {
+            Self::Step {
+                workload,
+                step,
+                field,
+            } => {
                 let id = from.workloads.get(workload)?.route.get(step)?.id;
                 let workload = from.follow_workload(workload, to)?;
-                Self::Step { workload, step: to.workloads[workload].route.iter().position(|s| s.id == id)?, field }
+                Self::Step {
+                    workload,
+                    step: to.workloads[workload]
+                        .route
+                        .iter()
+                        .position(|s| s.id == id)?,
+                    field,
+                }
             }
         };
         moved.exists(to).then_some(moved)
@@ -248,7 +364,8 @@ impl Model {
     /// The other workload of a mix: there must be exactly two closed ones, or two open ones.
     pub fn mix_partner(&self, workload: usize) -> Option<usize> {
         let closed = |w: usize| self.workloads[w].load.population().is_some();
-        let mut alike = (0..self.workloads.len()).filter(|&w| w != workload && closed(w) == closed(workload));
+        let mut alike =
+            (0..self.workloads.len()).filter(|&w| w != workload && closed(w) == closed(workload));
         match (alike.next(), alike.next()) {
             (only, None) => only,
             (_, Some(_)) => None,
@@ -260,7 +377,9 @@ impl Model {
     }
 
     pub fn follow_workload(&self, index: usize, to: &Self) -> Option<usize> {
-        follow(&self.workloads, index, &to.workloads, |row| (row.id, &row.name))
+        follow(&self.workloads, index, &to.workloads, |row| {
+            (row.id, &row.name)
+        })
     }
 
     pub fn follow_pool(&self, index: usize, to: &Self) -> Option<usize> {
@@ -268,12 +387,21 @@ impl Model {
     }
 
     pub fn follow_scenario(&self, index: usize, to: &Self) -> Option<usize> {
-        follow(&self.scenarios, index, &to.scenarios, |row| (row.id, &row.name))
+        follow(&self.scenarios, index, &to.scenarios, |row| {
+            (row.id, &row.name)
+        })
     }
 }
 
 /// By identity, or else by name, because reading a file again gives its rows new identities.
-fn follow<T>(from: &[T], index: usize, to: &[T], key: impl Fn(&T) -> (super::RowId, &super::Name)) -> Option<usize> {
+fn follow<T>(
+    from: &[T],
+    index: usize,
+    to: &[T],
+    key: impl Fn(&T) -> (super::RowId, &super::Name),
+) -> Option<usize> {
     let (id, name) = key(from.get(index)?);
-    to.iter().position(|row| key(row).0 == id).or_else(|| to.iter().position(|row| key(row).1 == name))
+    to.iter()
+        .position(|row| key(row).0 == id)
+        .or_else(|| to.iter().position(|row| key(row).1 == name))
 }

@@ -2,7 +2,9 @@
 
 use serde::{Deserialize, Deserializer};
 
-use super::{Count, Field, FieldValue, Literal, ModelError, Name, Path, RowId, field::fields, limits};
+use super::{
+    Count, Field, FieldValue, Literal, ModelError, Name, Path, RowId, field::fields, limits,
+};
 
 #[derive(Clone, Debug, PartialEq, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -34,7 +36,10 @@ pub struct Member {
 
 impl Member {
     pub fn new(center: Name) -> Self {
-        Self { id: RowId::default(), center }
+        Self {
+            id: RowId::default(),
+            center,
+        }
     }
 }
 

@@ -52,7 +52,9 @@ impl<'de> Deserialize<'de> for Literal {
             fn visit_f64<E: de::Error>(self, value: f64) -> Result<Literal, E> {
                 match value.is_finite() {
                     true => Ok(Literal::Number(value + 0.0)),
-                    false => Err(E::custom("this is not a finite number; write an ordinary one, such as 0.5")),
+                    false => Err(E::custom(
+                        "this is not a finite number; write an ordinary one, such as 0.5",
+                    )),
                 }
             }
 
@@ -74,7 +76,8 @@ impl<'de> Deserialize<'de> for Literal {
 
             /// A scenario may override a speedup with a list.
             fn visit_seq<A: de::SeqAccess<'de>>(self, mut items: A) -> Result<Literal, A::Error> {
-                let values: Result<Vec<f64>, _> = std::iter::from_fn(|| items.next_element().transpose()).collect();
+                let values: Result<Vec<f64>, _> =
+                    std::iter::from_fn(|| items.next_element().transpose()).collect();
                 let texts: Vec<_> = values?.into_iter().map(plain).collect();
                 Ok(Literal::Text(format!("[{}]", texts.join(", ")).into()))
             }
@@ -117,28 +120,44 @@ impl Dimension {
         let (number, unit) = self.split(text)?;
         let scale = self.scale(unit)?;
         // Dividing by 1000 gives the number that `0.005` reads as; multiplying by 0.001 may not.
-        self.check(if scale < 1.0 { number / rounded(1.0 / scale, 14) } else { number * scale })
+        self.check(if scale < 1.0 {
+            number / rounded(1.0 / scale, 14)
+        } else {
+            number * scale
+        })
     }
 
     fn split(self, text: &str) -> Result<(f64, &str), ModelError> {
         match numeral::split(text, self == Self::Count)? {
             Some(parts) => Ok(parts),
             None if text.trim().is_empty() => refuse!("expected {}", self.expected()),
-            None => refuse!("`{}` is not a number; expected {}", excerpt(text), self.expected()),
+            None => refuse!(
+                "`{}` is not a number; expected {}",
+                excerpt(text),
+                self.expected()
+            ),
         }
     }
 
     /// How many seconds, requests per second or items one `unit` is.
     pub fn scale(self, unit: &str) -> Result<f64, ModelError> {
-        let word: String = unit.to_lowercase().chars().filter(|c| !c.is_whitespace()).collect();
+        let word: String = unit
+            .to_lowercase()
+            .chars()
+            .filter(|c| !c.is_whitespace())
+            .collect();
         let found = match self {
             _ if word.is_empty() => Some(1.0),
-            Self::Time if word == "m" => refuse!("`m` could mean minutes or milliseconds; write `min` or `ms`"),
+            Self::Time if word == "m" => {
+                refuse!("`m` could mean minutes or milliseconds; write `min` or `ms`")
+            }
             Self::Time => seconds_in(&word),
             Self::Rate => per_second(&word),
-            Self::Count => {
-                multiple(["users", "user", "jobs", "job"].iter().fold(&word[..], |w, s| w.trim_end_matches(s)))
-            }
+            Self::Count => multiple(
+                ["users", "user", "jobs", "job"]
+                    .iter()
+                    .fold(&word[..], |w, s| w.trim_end_matches(s)),
+            ),
             Self::Factor | Self::Ratio | Self::Share => match word.as_str() {
                 "%" => Some(0.01),
                 "x" | "×" => Some(1.0),
@@ -146,7 +165,13 @@ impl Dimension {
                 _ => None,
             },
         };
-        found.ok_or_else(|| ModelError::new(format!("unknown unit `{}`; expected {}", excerpt(unit), self.expected())))
+        found.ok_or_else(|| {
+            ModelError::new(format!(
+                "unknown unit `{}`; expected {}",
+                excerpt(unit),
+                self.expected()
+            ))
+        })
     }
 
     pub fn check(self, value: f64) -> Result<f64, ModelError> {
@@ -158,10 +183,17 @@ impl Dimension {
         }
         match self {
             Self::Count if (value - value.round()).abs() > 1e-12 * value => {
-                refuse!("{} is not a whole number; use {} or {}", plain(value), value.floor(), value.ceil())
+                refuse!(
+                    "{} is not a whole number; use {} or {}",
+                    plain(value),
+                    value.floor(),
+                    value.ceil()
+                )
             }
             Self::Count => Ok(value.round()),
-            Self::Factor if value == 0.0 => refuse!("this cannot be zero; expected {}", self.expected()),
+            Self::Factor if value == 0.0 => {
+                refuse!("this cannot be zero; expected {}", self.expected())
+            }
             _ => Ok(value),
         }
     }
@@ -176,27 +208,49 @@ impl Dimension {
     /// `like` with its number replaced by `change(number, size of its unit)` and its unit kept.
     fn respell(self, like: &Literal, change: impl Fn(f64, f64) -> f64) -> Literal {
         let text = like.to_string();
-        let parts = self.split(&text).and_then(|(number, unit)| Ok((number, unit, self.scale(unit)?)));
+        let parts = self
+            .split(&text)
+            .and_then(|(number, unit)| Ok((number, unit, self.scale(unit)?)));
         let (number, unit, scale) = parts.unwrap_or((0.0, "", 1.0));
         if self == Self::Count {
             return Literal::Number(change(number * scale, 1.0));
         }
-        let gap = if text.trim_end().strip_suffix(unit).is_some_and(|rest| rest.ends_with(' ')) { " " } else { "" };
+        let gap = if text
+            .trim_end()
+            .strip_suffix(unit)
+            .is_some_and(|rest| rest.ends_with(' '))
+        {
+            " "
+        } else {
+            ""
+        };
         Literal::typed(&format!("{}{gap}{unit}", plain(change(number, scale))))
     }
 
     /// `value`, written in the unit of `like`.
     pub fn in_unit_of(self, like: &Literal, value: f64) -> Literal {
-        self.respell(like, |_, scale| if scale == 1.0 { value } else { rounded(value / scale, 14) })
+        self.respell(like, |_, scale| {
+            if scale == 1.0 {
+                value
+            } else {
+                rounded(value / scale, 14)
+            }
+        })
     }
 
     pub fn nudged(self, like: &Literal, up: bool) -> Literal {
-        self.respell(like, |number, _| numeral::nudged(number, up, if self == Self::Count { 1.0 } else { 0.0 }))
+        self.respell(like, |number, _| {
+            numeral::nudged(number, up, if self == Self::Count { 1.0 } else { 0.0 })
+        })
     }
 }
 
 fn seconds_in(unit: &str) -> Option<f64> {
-    let singular = if unit.len() > 3 { unit.trim_end_matches('s') } else { unit };
+    let singular = if unit.len() > 3 {
+        unit.trim_end_matches('s')
+    } else {
+        unit
+    };
     Some(match singular {
         "ns" | "nsec" | "nanosecond" => 1e-9,
         "us" | "µs" | "μs" | "usec" | "microsecond" => 1e-6,
@@ -210,19 +264,37 @@ fn seconds_in(unit: &str) -> Option<f64> {
 }
 
 fn multiple(prefix: &str) -> Option<f64> {
-    [("", 1.0), ("k", 1e3), ("m", 1e6), ("g", 1e9)].iter().find(|(p, _)| *p == prefix).map(|(_, size)| *size)
+    [("", 1.0), ("k", 1e3), ("m", 1e6), ("g", 1e9)]
+        .iter()
+        .find(|(p, _)| *p == prefix)
+        .map(|(_, size)| *size)
 }
 
 fn per_second(unit: &str) -> Option<f64> {
-    const NOUNS: [&str; 13] =
-        ["", "r", "req", "reqs", "requests", "tx", "txn", "transactions", "ops", "jobs", "queries", "calls", "orders"];
+    const NOUNS: [&str; 13] = [
+        "",
+        "r",
+        "req",
+        "reqs",
+        "requests",
+        "tx",
+        "txn",
+        "transactions",
+        "ops",
+        "jobs",
+        "queries",
+        "calls",
+        "orders",
+    ];
     let unprefixed = |unit: &str| match unit {
         "" | "rps" | "tps" | "qps" | "iops" | "hz" => Some(1.0),
         "rpm" | "tpm" | "qpm" => Some(1.0 / 60.0),
         "rph" | "tph" | "qph" => Some(1.0 / 3_600.0),
         _ => {
             let (noun, period) = unit.split_once('/').or_else(|| unit.split_once("per"))?;
-            seconds_in(period).filter(|_| NOUNS.contains(&noun)).map(f64::recip)
+            seconds_in(period)
+                .filter(|_| NOUNS.contains(&noun))
+                .map(f64::recip)
         }
     };
     unprefixed(unit).or_else(|| Some(multiple(unit.get(..1)?)? * unprefixed(&unit[1..])?))
@@ -263,7 +335,11 @@ pub struct Quantity<U> {
 
 impl<U: Unit> Quantity<U> {
     pub fn read(literal: &Literal) -> Result<Self, ModelError> {
-        Ok(Self { value: U::DIMENSION.read(literal)?, literal: literal.clone(), unit: PhantomData })
+        Ok(Self {
+            value: U::DIMENSION.read(literal)?,
+            literal: literal.clone(),
+            unit: PhantomData,
+        })
     }
 
     pub fn parse(text: &str) -> Result<Self, ModelError> {
@@ -276,7 +352,11 @@ impl<U: Unit> Quantity<U> {
 
     /// For defaults, which every dimension accepts.
     pub fn whole(value: u32) -> Self {
-        Self { value: value.into(), literal: Literal::Number(value.into()), unit: PhantomData }
+        Self {
+            value: value.into(),
+            literal: Literal::Number(value.into()),
+            unit: PhantomData,
+        }
     }
 
     pub fn one() -> Self {
@@ -310,7 +390,10 @@ impl Time {
             s if s >= 1e-3 => (1e3, "ms"),
             _ => (1e6, "us"),
         };
-        Self::parse(&format!("{}{unit}", plain(rounded(seconds * scale, digits))))
+        Self::parse(&format!(
+            "{}{unit}",
+            plain(rounded(seconds * scale, digits))
+        ))
     }
 }
 

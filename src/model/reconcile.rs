@@ -7,7 +7,10 @@ use super::{Entries, Literal, Metric, Model, Name, Parameter, StepField, Sweep, 
 impl Model {
     /// Applies `edit`, then repairs everything that named a row it changed.
     /// Returns a description of each setting, target or measurement that had to go with its row.
-    pub fn edit<E>(&mut self, edit: impl FnOnce(&mut Self) -> Result<(), E>) -> Result<Vec<String>, E> {
+    pub fn edit<E>(
+        &mut self,
+        edit: impl FnOnce(&mut Self) -> Result<(), E>,
+    ) -> Result<Vec<String>, E> {
         let mut edited = self.clone();
         edit(&mut edited)?;
         edited.follow_centers(self);
@@ -18,13 +21,29 @@ impl Model {
     }
 
     fn follow_centers(&mut self, old: &Self) {
-        let now: rustc_hash::FxHashMap<_, _> = self.centers.iter().map(|c| (c.id, c.name.clone())).collect();
-        for center in old.centers.iter().filter(|center| now.get(&center.id) != Some(&center.name)) {
+        let now: rustc_hash::FxHashMap<_, _> = self
+            .centers
+            .iter()
+            .map(|c| (c.id, c.name.clone()))
+            .collect();
+        for center in old
+            .centers
+            .iter()
+            .filter(|center| now.get(&center.id) != Some(&center.name))
+        {
             let (from, to) = (&center.name, now.get(&center.id));
-            for workload in self.workloads.iter_mut().filter(|workload| workload.visits(from)) {
+            for workload in self
+                .workloads
+                .iter_mut()
+                .filter(|workload| workload.visits(from))
+            {
                 Arc::make_mut(workload).follow_center(from, to);
             }
-            for pool in self.pools.iter_mut().filter(|pool| pool.centers.iter().any(|m| m.center == *from)) {
+            for pool in self
+                .pools
+                .iter_mut()
+                .filter(|pool| pool.centers.iter().any(|m| m.center == *from))
+            {
                 Arc::make_mut(pool).centers.retain_mut(|member| match to {
                     _ if member.center != *from => true,
                     Some(to) => {
@@ -38,18 +57,35 @@ impl Model {
     }
 
     fn follow_steps(&mut self, old: &Self) {
-        for before in old.workloads.iter().filter(|workload| !workload.route.is_empty()) {
-            let Some(after) = self.workloads.iter_mut().find(|workload| workload.id == before.id) else { continue };
+        for before in old
+            .workloads
+            .iter()
+            .filter(|workload| !workload.route.is_empty())
+        {
+            let Some(after) = self
+                .workloads
+                .iter_mut()
+                .find(|workload| workload.id == before.id)
+            else {
+                continue;
+            };
             if Arc::ptr_eq(before, after) {
                 continue;
             }
             let route = &mut Arc::make_mut(after).route;
             for step in &before.route {
-                let to = route.iter().find(|other| other.id == step.id).map(|other| other.name().clone());
+                let to = route
+                    .iter()
+                    .find(|other| other.id == step.id)
+                    .map(|other| other.name().clone());
                 match to {
                     Some(to) if to == *step.name() => {}
-                    Some(to) => route.iter_mut().for_each(|other| other.next.rename(step.name(), &to)),
-                    None => route.iter_mut().for_each(|other| other.next.delete(step.name())),
+                    Some(to) => route
+                        .iter_mut()
+                        .for_each(|other| other.next.rename(step.name(), &to)),
+                    None => route
+                        .iter_mut()
+                        .for_each(|other| other.next.delete(step.name())),
                 }
             }
         }
@@ -57,7 +93,11 @@ impl Model {
 
     fn follow_names(&mut self, old: &Self) -> Vec<String> {
         let new = self.clone();
-        let mut names = Names { old, new: &new, dropped: Vec::new() };
+        let mut names = Names {
+            old,
+            new: &new,
+            dropped: Vec::new(),
+        };
         for scenario in &mut self.scenarios {
             let set = names.settings(&scenario.set, &format!("in {}", scenario.name));
             if set != scenario.set {
@@ -69,7 +109,8 @@ impl Model {
             let mut observed = measurement.observed.clone();
             observed.retain_mut(|entry| rekey(&mut entry.key, |key| names.metric(key)));
             // Without one of its conditions, a measurement would describe a different system.
-            let keep = set.len() == measurement.set.len() && (!observed.is_empty() || measurement.observed.is_empty());
+            let keep = set.len() == measurement.set.len()
+                && (!observed.is_empty() || measurement.observed.is_empty());
             if (&set, &observed) != (&measurement.set, &measurement.observed) {
                 let measurement = Arc::make_mut(measurement);
                 (measurement.set, measurement.observed) = (set, observed);
@@ -77,8 +118,12 @@ impl Model {
             keep
         });
         self.targets.retain_mut(|row| {
-            let Some((name, condition)) = Target::split(&row.text) else { return true };
-            let Some(renamed) = names.metric(name) else { return false };
+            let Some((name, condition)) = Target::split(&row.text) else {
+                return true;
+            };
+            let Some(renamed) = names.metric(name) else {
+                return false;
+            };
             if renamed != name {
                 row.text = format!("{renamed} {condition}").into();
             }
@@ -132,28 +177,48 @@ struct Names<'a> {
 impl Names<'_> {
     fn parameter(&self, text: &str, new: &Model) -> Option<(String, Parameter)> {
         let now = Parameter::resolve(new, text).ok();
-        let Ok(before) = Parameter::resolve(self.old, text) else { return Some((text.into(), now?)) };
+        let Ok(before) = Parameter::resolve(self.old, text) else {
+            return Some((text.into(), now?));
+        };
         let followed = before.follow(self.old, new)?;
-        Some((if now == Some(followed) { text.into() } else { followed.name(new) }, followed))
+        Some((
+            if now == Some(followed) {
+                text.into()
+            } else {
+                followed.name(new)
+            },
+            followed,
+        ))
     }
 
     fn metric(&mut self, text: &str) -> Option<String> {
         let now = Metric::resolve(self.new, text).ok();
-        let followed = Metric::resolve(self.old, text).map_or(now, |before| before.follow(self.old, self.new));
+        let followed =
+            Metric::resolve(self.old, text).map_or(now, |before| before.follow(self.old, self.new));
         if followed.is_none() {
             self.dropped.push(text.trim().into());
         }
-        followed.map(|metric| if now == followed { text.into() } else { metric.name(self.new) })
+        followed.map(|metric| {
+            if now == followed {
+                text.into()
+            } else {
+                metric.name(self.new)
+            }
+        })
     }
 
     fn settings(&mut self, settings: &Entries<Literal>, place: &str) -> Entries<Literal> {
         let (mut kept, mut applied) = (Entries::default(), self.new.clone());
         for entry in settings.iter() {
             let mut entry = entry.clone();
-            let followed = self.parameter(&entry.key, &applied).filter(|&(_, parameter)| {
-                entry.value = self.branches(&entry.key, parameter, &entry.value).unwrap_or(entry.value.clone());
-                applied.set(parameter, &entry.value).is_ok()
-            });
+            let followed = self
+                .parameter(&entry.key, &applied)
+                .filter(|&(_, parameter)| {
+                    entry.value = self
+                        .branches(&entry.key, parameter, &entry.value)
+                        .unwrap_or(entry.value.clone());
+                    applied.set(parameter, &entry.value).is_ok()
+                });
             if rekey(&mut entry.key, |_| followed.map(|(name, _)| name)) {
                 kept.delete(&entry.key);
                 kept.push(entry);
@@ -166,15 +231,29 @@ impl Names<'_> {
 
     /// A `next` setting names steps in its value too. `None` where that needs no change.
     fn branches(&self, name: &str, parameter: Parameter, value: &Literal) -> Option<Literal> {
-        let Parameter::Step { workload, step, field: StepField::Next } = parameter else { return None };
+        let Parameter::Step {
+            workload,
+            step,
+            field: StepField::Next,
+        } = parameter
+        else {
+            return None;
+        };
         let mut before = self.old.clone();
-        let Parameter::Step { workload: old_workload, step: old_step, .. } = before.set_named(name, value).ok()? else {
+        let Parameter::Step {
+            workload: old_workload,
+            step: old_step,
+            ..
+        } = before.set_named(name, value).ok()?
+        else {
             return None;
         };
         let mut after = self.new.clone();
         let next = &before.workloads[old_workload].route[old_step].next;
         after.workload_mut(workload).route[step].next = next.clone();
         after.follow_steps(&before);
-        parameter.value(&after).filter(|_| after.workloads[workload].route[step].next != *next)
+        parameter
+            .value(&after)
+            .filter(|_| after.workloads[workload].route[step].next != *next)
     }
 }

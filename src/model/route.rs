@@ -3,8 +3,8 @@
 use serde::Deserialize;
 
 use super::{
-    Dimension, Entries, Field, FieldValue, Flow, Literal, ModelError, Name, Path, Ratio, RowId, Time, Workload,
-    error::refuse, field::fields, lookup::index_of, split_list,
+    Dimension, Entries, Field, FieldValue, Flow, Literal, ModelError, Name, Path, Ratio, RowId,
+    Time, Workload, error::refuse, field::fields, lookup::index_of, split_list,
 };
 
 #[derive(Clone, Debug, PartialEq, Deserialize)]
@@ -38,7 +38,13 @@ fields! {
 
 impl Step {
     pub fn new(center: Name, service: Time) -> Self {
-        Self { id: RowId::default(), step: None, center, service, next: Entries::default() }
+        Self {
+            id: RowId::default(),
+            step: None,
+            center,
+            service,
+            next: Entries::default(),
+        }
     }
 
     pub fn name(&self) -> &Name {
@@ -49,7 +55,11 @@ impl Step {
         if field != StepField::Next {
             return field.of(self)?.written();
         }
-        let branches: Vec<_> = self.next.iter().map(|branch| format!("{} {}", branch.key, branch.value)).collect();
+        let branches: Vec<_> = self
+            .next
+            .iter()
+            .map(|branch| format!("{} {}", branch.key, branch.value))
+            .collect();
         Some(Literal::text(&branches.join(", ")))
     }
 }
@@ -59,7 +69,12 @@ impl Workload {
         self.route.iter().map(Step::name)
     }
 
-    pub(super) fn set_step(&mut self, step: usize, field: StepField, value: &Literal) -> Result<(), ModelError> {
+    pub(super) fn set_step(
+        &mut self,
+        step: usize,
+        field: StepField,
+        value: &Literal,
+    ) -> Result<(), ModelError> {
         if field != StepField::Next {
             return field.assign(&mut self.route[step], value);
         }
@@ -68,9 +83,15 @@ impl Workload {
     }
 
     /// Reads branches typed as `Disk 0.9, Cache 10%`. A lone name means all requests.
-    fn parse_branches(&self, text: &str, old: &Entries<Ratio>) -> Result<Entries<Ratio>, ModelError> {
+    fn parse_branches(
+        &self,
+        text: &str,
+        old: &Entries<Ratio>,
+    ) -> Result<Entries<Ratio>, ModelError> {
         let mut branches = Entries::default();
-        for part in split_list(text.trim().trim_matches(['{', '}']), |part| self.branch(part).is_ok()) {
+        for part in split_list(text.trim().trim_matches(['{', '}']), |part| {
+            self.branch(part).is_ok()
+        }) {
             let (step, chance) = self.branch(&part)?;
             if branches.find(&step).is_some() {
                 refuse!("`{step}` is listed twice; keep one");
@@ -85,13 +106,18 @@ impl Workload {
         let step = |name: &str| {
             let name = name.trim().trim_end_matches([':', '=']);
             let index = |name: &str| index_of("step", name, self.step_names());
-            index(name).or_else(|_| index(name.trim_matches('"'))).map(|index| self.route[index].name().clone())
+            index(name)
+                .or_else(|_| index(name.trim_matches('"')))
+                .map(|index| self.route[index].name().clone())
         };
         let text = text.trim();
-        let split =
-            text.rsplit_once([' ', ':', '=']).and_then(|(name, chance)| Some((name, Ratio::parse(chance).ok()?)));
+        let split = text
+            .rsplit_once([' ', ':', '='])
+            .and_then(|(name, chance)| Some((name, Ratio::parse(chance).ok()?)));
         match split {
-            Some((name, chance)) if step(name).is_ok() || step(text).is_err() => Ok((step(name)?, chance)),
+            Some((name, chance)) if step(name).is_ok() || step(text).is_err() => {
+                Ok((step(name)?, chance))
+            }
             _ => Ok((step(text)?, Ratio::one())),
         }
     }
@@ -99,7 +125,14 @@ impl Workload {
     /// The demand at `center` that the route adds up to.
     pub(super) fn routed_demand(&self, center: &Name) -> Option<f64> {
         let visits = Flow::step_visits(self, &Path::default()).ok()?;
-        let here = self.route.iter().zip(visits).filter(|(step, _)| step.center == *center);
-        Some(here.map(|(step, visits)| visits * step.service.value()).sum())
+        let here = self
+            .route
+            .iter()
+            .zip(visits)
+            .filter(|(step, _)| step.center == *center);
+        Some(
+            here.map(|(step, visits)| visits * step.service.value())
+                .sum(),
+        )
     }
 }

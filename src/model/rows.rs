@@ -41,13 +41,20 @@ pub struct Entries<V>(Vec<Entry<V>>);
 
 impl<V> Entries<V> {
     pub fn find(&self, key: &str) -> Option<&V> {
-        self.0.iter().find(|entry| *entry.key == *key).map(|entry| &entry.value)
+        self.0
+            .iter()
+            .find(|entry| *entry.key == *key)
+            .map(|entry| &entry.value)
     }
 
     pub fn put(&mut self, key: Name, value: V) {
         match self.0.iter_mut().find(|entry| entry.key == key) {
             Some(entry) => entry.value = value,
-            None => self.0.push(Entry { id: RowId::default(), key, value }),
+            None => self.0.push(Entry {
+                id: RowId::default(),
+                key,
+                value,
+            }),
         }
     }
 
@@ -65,7 +72,10 @@ impl<V> Entries<V> {
     }
 
     pub fn rename(&mut self, from: &Name, to: &Name) {
-        self.0.iter_mut().filter(|entry| entry.key == *from).for_each(|entry| entry.key = to.clone());
+        self.0
+            .iter_mut()
+            .filter(|entry| entry.key == *from)
+            .for_each(|entry| entry.key = to.clone());
     }
 }
 
@@ -91,7 +101,16 @@ impl<V> DerefMut for Entries<V> {
 
 impl<V> FromIterator<(Name, V)> for Entries<V> {
     fn from_iter<I: IntoIterator<Item = (Name, V)>>(pairs: I) -> Self {
-        Self(pairs.into_iter().map(|(key, value)| Entry { id: RowId::default(), key, value }).collect())
+        Self(
+            pairs
+                .into_iter()
+                .map(|(key, value)| Entry {
+                    id: RowId::default(),
+                    key,
+                    value,
+                })
+                .collect(),
+        )
     }
 }
 

@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use super::{
-    AboutField, Demand, DemandField, Dimension, Entries, Form, Growth, Literal, Model, ModelError, Parameter, Path,
-    Speedup, Sweep, WorkloadField, cycle, error::refuse, numeral, rounded,
+    AboutField, Demand, DemandField, Dimension, Entries, Form, Growth, Literal, Model, ModelError,
+    Parameter, Path, Speedup, Sweep, WorkloadField, cycle, error::refuse, numeral, rounded,
 };
 
 impl Parameter {
@@ -21,23 +21,41 @@ impl Parameter {
                 Some(Literal::Number(if total > 0.0 { own / total } else { 0.0 }))
             }
             Self::Center(k, field) => model.centers[k].value(field),
-            Self::Demand { workload, center, field } => {
+            Self::Demand {
+                workload,
+                center,
+                field,
+            } => {
                 let workload = &model.workloads[workload];
                 let center = &model.centers[center].name;
                 if !workload.route.is_empty() {
-                    return workload.routed_demand(center).map(|demand| Literal::Number(rounded(demand, 14)));
+                    return workload
+                        .routed_demand(center)
+                        .map(|demand| Literal::Number(rounded(demand, 14)));
                 }
                 Some(workload.demands.find(center)?.value(field))
             }
-            Self::Step { workload, step, field } => model.workloads[workload].route[step].value(field),
-            Self::Workload(..) | Self::Usl(..) | Self::Disk(..) | Self::Pool(..) => self.input(model)?.written(),
+            Self::Step {
+                workload,
+                step,
+                field,
+            } => model.workloads[workload].route[step].value(field),
+            Self::Workload(..) | Self::Usl(..) | Self::Disk(..) | Self::Pool(..) => {
+                self.input(model)?.written()
+            }
         }
     }
 
     /// The value in seconds, per second or plain.
     pub fn number(self, model: &Model) -> Option<f64> {
         match (self, self.value(model)) {
-            (Self::Demand { field: DemandField::Demand, .. }, Some(value)) => Some(Demand::read(&value).ok()?.total()),
+            (
+                Self::Demand {
+                    field: DemandField::Demand,
+                    ..
+                },
+                Some(value),
+            ) => Some(Demand::read(&value).ok()?.total()),
             (Self::Demand { .. }, None) => Some(0.0),
             (_, value) => self.dimension()?.read(&value?).ok(),
         }
@@ -45,11 +63,17 @@ impl Parameter {
 
     /// `number`, spelt like the present value.
     pub fn spell(self, model: &Model, number: f64) -> Result<Literal, ModelError> {
-        let Some(dimension) = self.dimension() else { refuse!("`{}` is not a number", self.name(model)) };
+        let Some(dimension) = self.dimension() else {
+            refuse!("`{}` is not a number", self.name(model))
+        };
         Ok(match (self, self.value(model)) {
-            (Self::Demand { field: DemandField::Demand, .. }, Some(old)) => {
-                Demand::read(&old)?.with_total(number)?.literal().clone()
-            }
+            (
+                Self::Demand {
+                    field: DemandField::Demand,
+                    ..
+                },
+                Some(old),
+            ) => Demand::read(&old)?.with_total(number)?.literal().clone(),
             (_, Some(old)) => dimension.in_unit_of(&old, number),
             (_, None) => Literal::Number(number),
         })
@@ -57,17 +81,29 @@ impl Parameter {
 
     /// The next value up or down: a round step for a number, the next choice otherwise.
     pub fn nudged(self, model: &Model, up: bool) -> Result<Literal, ModelError> {
-        let Some(value) = self.value(model) else { refuse!("there is nothing here to nudge; type a value first") };
-        if let Self::Demand { field: DemandField::Demand, .. } = self {
+        let Some(value) = self.value(model) else {
+            refuse!("there is nothing here to nudge; type a value first")
+        };
+        if let Self::Demand {
+            field: DemandField::Demand,
+            ..
+        } = self
+        {
             return Ok(Demand::read(&value)?.nudged(up)?.literal().clone());
         }
         match self.field().form {
             Form::Choice(choices) => Ok(Literal::text(cycle(choices, &value.to_string(), up))),
-            Form::Number(dimension) if self.field().steps_by_tenths && dimension.read(&value)? <= 1.0 => {
+            Form::Number(dimension)
+                if self.field().steps_by_tenths && dimension.read(&value)? <= 1.0 =>
+            {
                 // Tenths, so that a few steps down from 1 reach the values people try.
                 let now = dimension.read(&value)?;
                 let stepped = rounded(now + if up { 0.1 } else { -0.1 }, 12);
-                Ok(Literal::Number(if stepped > 1e-9 { stepped } else { numeral::nudged(now, up, 0.0) }))
+                Ok(Literal::Number(if stepped > 1e-9 {
+                    stepped
+                } else {
+                    numeral::nudged(now, up, 0.0)
+                }))
             }
             Form::Number(dimension) => Ok(dimension.nudged(&value, up)),
             Form::Text => refuse!("this cannot be nudged; press Enter to edit it"),
@@ -76,7 +112,10 @@ impl Parameter {
 }
 
 /// Changes a copy of `row`, and keeps that only if all went well.
-fn change<T: Clone>(row: &mut Arc<T>, edit: impl FnOnce(&mut T) -> Result<(), ModelError>) -> Result<(), ModelError> {
+fn change<T: Clone>(
+    row: &mut Arc<T>,
+    edit: impl FnOnce(&mut T) -> Result<(), ModelError>,
+) -> Result<(), ModelError> {
     let mut changed = T::clone(row);
     edit(&mut changed)?;
     *row = changed.into();
@@ -92,28 +131,55 @@ impl Model {
         match parameter {
             Parameter::Load => {
                 let factor = Dimension::Ratio.read(value)?;
-                let scaled = self.workloads.iter().map(|workload| workload.load.intensity() * factor);
+                let scaled = self
+                    .workloads
+                    .iter()
+                    .map(|workload| workload.load.intensity() * factor);
                 self.set_intensities(scaled.enumerate().collect())
             }
-            Parameter::Workload(w, WorkloadField::Mix) => self.set_mix(w, Dimension::Share.read(value)?),
-            Parameter::Workload(w, field) => change(&mut self.workloads[w], |workload| workload.set(field, value)),
-            Parameter::Center(k, field) => change(&mut self.centers[k], |center| center.set(field, value)),
-            Parameter::Usl(k, field) => change(&mut self.centers[k], |center| match &mut center.speedup {
-                Some(Speedup::Usl(usl)) => field.assign(usl, value),
-                Some(Speedup::Table(_)) | None => refuse!("{} follows no scalability law", center.name),
+            Parameter::Workload(w, WorkloadField::Mix) => {
+                self.set_mix(w, Dimension::Share.read(value)?)
+            }
+            Parameter::Workload(w, field) => change(&mut self.workloads[w], |workload| {
+                workload.set(field, value)
             }),
-            Parameter::Disk(k, field) => change(&mut self.centers[k], |center| match &mut center.disk {
-                Some(disk) => field.assign(disk, value),
-                None => refuse!("{} is no disk", center.name),
-            }),
-            Parameter::Pool(pool, field) => change(&mut self.pools[pool], |pool| field.assign(pool, value)),
-            Parameter::Demand { workload, center, field } => {
+            Parameter::Center(k, field) => {
+                change(&mut self.centers[k], |center| center.set(field, value))
+            }
+            Parameter::Usl(k, field) => {
+                change(&mut self.centers[k], |center| match &mut center.speedup {
+                    Some(Speedup::Usl(usl)) => field.assign(usl, value),
+                    Some(Speedup::Table(_)) | None => {
+                        refuse!("{} follows no scalability law", center.name)
+                    }
+                })
+            }
+            Parameter::Disk(k, field) => {
+                change(&mut self.centers[k], |center| match &mut center.disk {
+                    Some(disk) => field.assign(disk, value),
+                    None => refuse!("{} is no disk", center.name),
+                })
+            }
+            Parameter::Pool(pool, field) => {
+                change(&mut self.pools[pool], |pool| field.assign(pool, value))
+            }
+            Parameter::Demand {
+                workload,
+                center,
+                field,
+            } => {
                 let center = &self.centers[center].name;
-                change(&mut self.workloads[workload], |workload| workload.set_demand(center, field, value))
+                change(&mut self.workloads[workload], |workload| {
+                    workload.set_demand(center, field, value)
+                })
             }
-            Parameter::Step { workload, step, field } => {
-                change(&mut self.workloads[workload], |workload| workload.set_step(step, field, value))
-            }
+            Parameter::Step {
+                workload,
+                step,
+                field,
+            } => change(&mut self.workloads[workload], |workload| {
+                workload.set_step(step, field, value)
+            }),
         }
     }
 
@@ -145,7 +211,11 @@ impl Model {
         };
         let load = &self.workloads[w].load;
         let total = load.intensity() + self.workloads[other].load.intensity();
-        let own = if load.population().is_some() { (share * total).round() } else { share * total };
+        let own = if load.population().is_some() {
+            (share * total).round()
+        } else {
+            share * total
+        };
         self.set_intensities(vec![(w, own), (other, total - own)])
     }
 
@@ -157,7 +227,9 @@ impl Model {
             load.validate()?;
             loads.push((w, load));
         }
-        loads.into_iter().for_each(|(w, load)| self.workload_mut(w).load = load);
+        loads
+            .into_iter()
+            .for_each(|(w, load)| self.workload_mut(w).load = load);
         Ok(())
     }
 
@@ -171,15 +243,22 @@ impl Model {
     /// Sets the parameter called `name`.
     pub fn set_named(&mut self, name: &str, value: &Literal) -> Result<Parameter, ModelError> {
         let parameter = Parameter::resolve(self, name)?;
-        self.set(parameter, value).map_err(|error| ModelError::new(format!("{}: {error}", parameter.name(self))))?;
+        self.set(parameter, value)
+            .map_err(|error| ModelError::new(format!("{}: {error}", parameter.name(self))))?;
         Ok(parameter)
     }
 
     /// A copy with `settings` applied in order. An error's path is that of the setting, below `at`.
-    pub fn with_settings(&self, settings: &Entries<Literal>, at: &Path) -> Result<Self, ModelError> {
+    pub fn with_settings(
+        &self,
+        settings: &Entries<Literal>,
+        at: &Path,
+    ) -> Result<Self, ModelError> {
         let mut changed = self.clone();
         for (index, entry) in settings.iter().enumerate() {
-            changed.set_named(&entry.key, &entry.value).map_err(|e| e.at(at.clone().field("set").index(index)))?;
+            changed
+                .set_named(&entry.key, &entry.value)
+                .map_err(|e| e.at(at.clone().field("set").index(index)))?;
         }
         Ok(changed)
     }
@@ -187,7 +266,9 @@ impl Model {
     /// The model as a scenario sees it, or the base model for `None`.
     pub fn in_scenario(&self, scenario: Option<usize>) -> Result<Self, ModelError> {
         match scenario.and_then(|index| Some((index, self.scenarios.get(index)?))) {
-            Some((index, scenario)) => self.with_settings(&scenario.set, &Path::row("scenarios", index)),
+            Some((index, scenario)) => {
+                self.with_settings(&scenario.set, &Path::row("scenarios", index))
+            }
             None => Ok(self.clone()),
         }
     }

@@ -5,8 +5,8 @@ use std::fmt;
 use serde::{Deserialize, Deserializer, de};
 
 use super::{
-    Count, Dimension, Factor, Field, FieldValue, Literal, ModelError, Path, Ratio, error::refuse, field::fields,
-    limits, plain,
+    Count, Dimension, Factor, Field, FieldValue, Literal, ModelError, Path, Ratio, error::refuse,
+    field::fields, limits, plain,
 };
 
 #[derive(Clone, Debug, PartialEq)]
@@ -43,7 +43,8 @@ fields! {
 
 impl FieldValue for Option<Speedup> {
     fn written(&self) -> Option<Literal> {
-        self.as_ref().map(|speedup| Literal::text(&speedup.to_string()))
+        self.as_ref()
+            .map(|speedup| Literal::text(&speedup.to_string()))
     }
 
     fn assign(&mut self, value: &Literal) -> Result<(), ModelError> {
@@ -53,28 +54,53 @@ impl FieldValue for Option<Speedup> {
 }
 
 impl Speedup {
-    pub const EXPECTED: &str = "rates with 1, 2, 3... present (1 1.8 2.4), or usl CONTENTION COHERENCY [UP_TO]";
+    pub const EXPECTED: &str =
+        "rates with 1, 2, 3... present (1 1.8 2.4), or usl CONTENTION COHERENCY [UP_TO]";
 
     pub fn table(rates: Vec<f64>) -> Result<Self, ModelError> {
         if rates.is_empty() || rates.len() as u64 > limits::SERVERS {
-            refuse!("a speedup needs 1 to {} rates, as in [1.0, 1.8, 2.4]", limits::SERVERS);
+            refuse!(
+                "a speedup needs 1 to {} rates, as in [1.0, 1.8, 2.4]",
+                limits::SERVERS
+            );
         }
-        rates.iter().try_for_each(|&rate| Dimension::Factor.check(rate).map(drop))?;
+        rates
+            .iter()
+            .try_for_each(|&rate| Dimension::Factor.check(rate).map(drop))?;
         Ok(Self::Table(rates))
     }
 
-    pub fn usl(contention: Ratio, coherency: Ratio, up_to: Option<Count>) -> Result<Self, ModelError> {
-        if up_to.as_ref().is_some_and(|n| !(1..=limits::SERVERS).contains(&n.get())) {
+    pub fn usl(
+        contention: Ratio,
+        coherency: Ratio,
+        up_to: Option<Count>,
+    ) -> Result<Self, ModelError> {
+        if up_to
+            .as_ref()
+            .is_some_and(|n| !(1..=limits::SERVERS).contains(&n.get()))
+        {
             refuse!("`up_to` must be between 1 and {}", limits::SERVERS);
         }
-        Ok(Self::Usl(Usl { contention, coherency, up_to }))
+        Ok(Self::Usl(Usl {
+            contention,
+            coherency,
+            up_to,
+        }))
     }
 
     /// Reads the one-line form that `Display` writes. `None` for a blank or `none`.
     pub fn parse(text: &str) -> Result<Option<Self>, ModelError> {
-        let text = text.to_lowercase().replace(['[', ']', '(', ')', ';', ':'], " ").replace(", ", " ");
-        let is_label = |word: &&str| ["contention", "coherency", "up_to", "up", "to"].contains(word);
-        let mut words: Vec<_> = text.split_whitespace().map(|w| w.trim_matches(',')).filter(|w| !is_label(w)).collect();
+        let text = text
+            .to_lowercase()
+            .replace(['[', ']', '(', ')', ';', ':'], " ")
+            .replace(", ", " ");
+        let is_label =
+            |word: &&str| ["contention", "coherency", "up_to", "up", "to"].contains(word);
+        let mut words: Vec<_> = text
+            .split_whitespace()
+            .map(|w| w.trim_matches(','))
+            .filter(|w| !is_label(w))
+            .collect();
         // `1,1.8,2.4` is a list, where `1 1,8 2,4` has decimal commas.
         if let [only] = words[..]
             && (only.matches(',').count() > 1 || only.contains('.'))
@@ -87,7 +113,11 @@ impl Speedup {
                 let up_to = up_to.first().map(|n| Count::parse(n)).transpose()?;
                 Self::usl(Ratio::parse(contention)?, Ratio::parse(coherency)?, up_to).map(Some)
             }
-            _ => match words.iter().map(|word| Dimension::Factor.parse(word)).collect() {
+            _ => match words
+                .iter()
+                .map(|word| Dimension::Factor.parse(word))
+                .collect()
+            {
                 Ok(rates) => Self::table(rates).map(Some),
                 Err(_) => refuse!("expected {}", Self::EXPECTED),
             },
@@ -98,10 +128,23 @@ impl Speedup {
 impl fmt::Display for Speedup {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self::Table(rates) => f.write_str(&rates.iter().map(|&r| plain(r)).collect::<Vec<_>>().join(" ")),
+            Self::Table(rates) => f.write_str(
+                &rates
+                    .iter()
+                    .map(|&r| plain(r))
+                    .collect::<Vec<_>>()
+                    .join(" "),
+            ),
             Self::Usl(usl) => {
-                write!(f, "usl {} {}", plain(usl.contention.value()), plain(usl.coherency.value()))?;
-                usl.up_to.as_ref().map_or(Ok(()), |n| write!(f, " {}", n.get()))
+                write!(
+                    f,
+                    "usl {} {}",
+                    plain(usl.contention.value()),
+                    plain(usl.coherency.value())
+                )?;
+                usl.up_to
+                    .as_ref()
+                    .map_or(Ok(()), |n| write!(f, " {}", n.get()))
             }
         }
     }
@@ -115,7 +158,9 @@ impl<'de> Deserialize<'de> for Speedup {
             type Value = Speedup;
 
             fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-                f.write_str("a list such as [1.0, 1.8, 2.4], or Usl(contention: 0.03, coherency: 0.0007)")
+                f.write_str(
+                    "a list such as [1.0, 1.8, 2.4], or Usl(contention: 0.03, coherency: 0.0007)",
+                )
             }
 
             fn visit_seq<A: de::SeqAccess<'de>>(self, mut items: A) -> Result<Speedup, A::Error> {

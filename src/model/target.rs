@@ -1,6 +1,8 @@
 //! Goals that results should meet, and the growth that erodes them.
 
-use super::{Dimension, Literal, Metric, Model, ModelError, Path, error::refuse, numeral, quantity::excerpt};
+use super::{
+    Dimension, Literal, Metric, Model, ModelError, Path, error::refuse, numeral, quantity::excerpt,
+};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Comparison {
@@ -29,7 +31,9 @@ impl Target {
     }
 
     pub fn parse(model: &Model, text: &str) -> Result<Self, ModelError> {
-        let Some((name, condition)) = Self::split(text) else { refuse!("expected {}", Self::EXPECTED) };
+        let Some((name, condition)) = Self::split(text) else {
+            refuse!("expected {}", Self::EXPECTED)
+        };
         let metric = Metric::resolve(model, name)?;
         let signs = [
             ("<=", Comparison::AtMost),
@@ -39,10 +43,19 @@ impl Target {
             ("≥", Comparison::AtLeast),
             (">", Comparison::Above),
         ];
-        let found = signs.iter().find_map(|&(sign, comparison)| Some((comparison, condition.strip_prefix(sign)?)));
-        let Some((comparison, limit)) = found else { refuse!("expected {}", Self::EXPECTED) };
+        let found = signs
+            .iter()
+            .find_map(|&(sign, comparison)| Some((comparison, condition.strip_prefix(sign)?)));
+        let Some((comparison, limit)) = found else {
+            refuse!("expected {}", Self::EXPECTED)
+        };
         let limit = metric.read(&Literal::typed(limit))?;
-        Ok(Self { metric, comparison, limit, text: super::printable(text.trim()).replace('\n', " ") })
+        Ok(Self {
+            metric,
+            comparison,
+            limit,
+            text: super::printable(text.trim()).replace('\n', " "),
+        })
     }
 
     pub fn is_met_by(&self, value: f64) -> bool {
@@ -59,7 +72,11 @@ impl Target {
     /// How far `value` is on the good side of the limit, between -1 and 1.
     pub fn margin(&self, value: f64) -> f64 {
         let excess = (value - self.limit) / (value + self.limit).max(f64::MIN_POSITIVE);
-        if matches!(self.comparison, Comparison::AtMost | Comparison::Below) { -excess } else { excess }
+        if matches!(self.comparison, Comparison::AtMost | Comparison::Below) {
+            -excess
+        } else {
+            excess
+        }
     }
 }
 
@@ -68,7 +85,9 @@ impl Metric {
     pub fn read(self, literal: &Literal) -> Result<f64, ModelError> {
         let value = self.dimension().read(literal)?;
         if self.dimension() == Dimension::Share && value > 1.0 {
-            refuse!("`{literal}` is above 100%; write a percentage such as 70%, or a fraction such as 0.7");
+            refuse!(
+                "`{literal}` is above 100%; write a percentage such as 70%, or a fraction such as 0.7"
+            );
         }
         Ok(value)
     }
@@ -83,7 +102,11 @@ impl Model {
     }
 
     pub fn parsed_growth(&self) -> Result<Option<Growth>, ModelError> {
-        self.growth.as_deref().map(Growth::parse).transpose().map_err(|error| error.at(Path::default().field("growth")))
+        self.growth
+            .as_deref()
+            .map(Growth::parse)
+            .transpose()
+            .map_err(|error| error.at(Path::default().field("growth")))
     }
 }
 
@@ -99,12 +122,19 @@ impl Growth {
     pub const EXPECTED: &str = "a growth rate such as 8%/month (or per day, week, quarter, year)";
 
     pub fn parse(text: &str) -> Result<Self, ModelError> {
-        let lower = text.to_lowercase().replace("daily", "day").replace("annual", "year");
+        let lower = text
+            .to_lowercase()
+            .replace("daily", "day")
+            .replace("annual", "year");
         let read = |(percent, rest): (f64, &str)| {
             let rest = rest.strip_prefix('%')?;
-            let period =
-                ["day", "week", "month", "quarter", "year"].into_iter().find(|period| rest.contains(period))?;
-            (1e-6..=1e6).contains(&percent).then_some(Self { rate: percent / 100.0, period })
+            let period = ["day", "week", "month", "quarter", "year"]
+                .into_iter()
+                .find(|period| rest.contains(period))?;
+            (1e-6..=1e6).contains(&percent).then_some(Self {
+                rate: percent / 100.0,
+                period,
+            })
         };
         match numeral::split(&lower, false)?.and_then(read) {
             Some(growth) => Ok(growth),

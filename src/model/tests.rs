@@ -2,7 +2,10 @@ use super::{Dimension, Literal, Model, Name, Parameter, Sweep, Target};
 use crate::solver::tests::{assert_close, changed, model, sample};
 
 fn number(model: &Model, name: &str) -> f64 {
-    Parameter::resolve(model, name).unwrap().number(model).unwrap()
+    Parameter::resolve(model, name)
+        .unwrap()
+        .number(model)
+        .unwrap()
 }
 
 #[test]
@@ -17,19 +20,34 @@ fn quantities_are_read_as_people_type_them() {
         ("0,5", 0.5),
         ("2\u{a0}h", 7200.0),
     ];
-    times.into_iter().for_each(|(text, seconds)| assert_close(Dimension::Time.parse(text).unwrap(), seconds, 1e-15));
+    times.into_iter().for_each(|(text, seconds)| {
+        assert_close(Dimension::Time.parse(text).unwrap(), seconds, 1e-15)
+    });
     [("300/h", 1.0 / 12.0), ("20 rps", 20.0), ("600 / MIN", 10.0)]
         .into_iter()
         .for_each(|(text, rate)| assert_close(Dimension::Rate.parse(text).unwrap(), rate, 1e-15));
     assert_eq!(Dimension::Count.parse("10k"), Ok(10_000.0));
     for demand in ["10*5ms", "10×5ms", "10 X 5 ms"] {
-        assert_close(number(&changed(&sample("airline"), &[("CPU.demand", demand)]), "CPU.demand"), 0.05, 1e-15);
+        assert_close(
+            number(
+                &changed(&sample("airline"), &[("CPU.demand", demand)]),
+                "CPU.demand",
+            ),
+            0.05,
+            1e-15,
+        );
     }
 }
 
 #[test]
 fn text_with_two_readings_or_the_wrong_unit_is_refused() {
-    assert!(Dimension::Time.parse("1,500").unwrap_err().message.contains("1500"));
+    assert!(
+        Dimension::Time
+            .parse("1,500")
+            .unwrap_err()
+            .message
+            .contains("1500")
+    );
     for text in ["5/s", "-1ms", "nan", "inf", "", "5 parsecs"] {
         assert!(Dimension::Time.parse(text).is_err(), "{text}");
     }
@@ -43,8 +61,14 @@ fn names_may_hold_dots_and_owners_may_be_left_out() {
         "",
     );
     assert_eq!(
-        ["db.example.org.servers", "servers", "users", "A b.jobs", "A b.db.example.org.visits"]
-            .map(|name| number(&model, name)),
+        [
+            "db.example.org.servers",
+            "servers",
+            "users",
+            "A b.jobs",
+            "A b.db.example.org.visits"
+        ]
+        .map(|name| number(&model, name)),
         [3.0, 3.0, 7.0, 7.0, 4.0]
     );
 }
@@ -52,39 +76,82 @@ fn names_may_hold_dots_and_owners_may_be_left_out() {
 #[test]
 fn unknown_and_ambiguous_names_get_the_nearest_ones() {
     let shop = sample("web-shop");
-    assert!(Parameter::resolve(&shop, "Shopers.users").unwrap_err().message.contains("Shoppers.users"));
-    assert!(Parameter::resolve(&shop, "servers").unwrap_err().message.contains("Web.servers"));
-    assert!(shop.scenario_index("Sale dya").unwrap_err().message.contains("Sale day"));
-    assert!(Target::parse(&shop, "Web.utilisaton < 5%").unwrap_err().message.contains("Web.utilization"));
+    assert!(
+        Parameter::resolve(&shop, "Shopers.users")
+            .unwrap_err()
+            .message
+            .contains("Shoppers.users")
+    );
+    assert!(
+        Parameter::resolve(&shop, "servers")
+            .unwrap_err()
+            .message
+            .contains("Web.servers")
+    );
+    assert!(
+        shop.scenario_index("Sale dya")
+            .unwrap_err()
+            .message
+            .contains("Sale day")
+    );
+    assert!(
+        Target::parse(&shop, "Web.utilisaton < 5%")
+            .unwrap_err()
+            .message
+            .contains("Web.utilization")
+    );
 }
 
 #[test]
 fn load_scales_every_workload_and_keeps_users_whole() {
     let doubled = changed(&sample("web-shop"), &[("load", "2.0004")]);
-    assert_eq!(["Shoppers.users", "Reports.jobs"].map(|name| number(&doubled, name)), [1600.0, 2.0]);
+    assert_eq!(
+        ["Shoppers.users", "Reports.jobs"].map(|name| number(&doubled, name)),
+        [1600.0, 2.0]
+    );
     assert_close(number(&doubled, "rate"), 20.004, 1e-12);
 }
 
 #[test]
 fn a_scenario_overrides_and_the_base_flows_through() {
     let base = changed(&sample("airline"), &[("think", "30s")]);
-    let twice = base.in_scenario(base.scenario_index("Twice the agents").unwrap()).unwrap();
-    assert_eq!([number(&twice, "users"), number(&twice, "think"), number(&base, "users")], [2000.0, 30.0, 1000.0]);
+    let twice = base
+        .in_scenario(base.scenario_index("Twice the agents").unwrap())
+        .unwrap();
+    assert_eq!(
+        [
+            number(&twice, "users"),
+            number(&twice, "think"),
+            number(&base, "users")
+        ],
+        [2000.0, 30.0, 1000.0]
+    );
 }
 
 #[test]
 fn renaming_and_deleting_keep_scenarios_and_targets_consistent() {
     let mut shop = sample("web-shop");
-    shop.edit(|model| Name::parse("Buyers").map(|name| model.workload_mut(0).name = name)).unwrap();
+    shop.edit(|model| Name::parse("Buyers").map(|name| model.workload_mut(0).name = name))
+        .unwrap();
     assert_eq!(&*shop.targets[0].text, "Buyers.response_time <= 300ms");
-    assert_eq!(number(&shop.in_scenario(Some(0)).unwrap(), "Buyers.users"), 1600.0);
+    assert_eq!(
+        number(&shop.in_scenario(Some(0)).unwrap(), "Buyers.users"),
+        1600.0
+    );
     let dropped = shop
         .edit(|model| {
             model.centers.drain(..2);
             Ok::<_, ()>(())
         })
         .unwrap();
-    assert_eq!((dropped.len(), shop.targets.len(), shop.scenarios[1].set.len()), (2, 1, 2));
+    assert_eq!(
+        (
+            dropped.len(),
+            shop.targets.len(),
+            shop.scenarios[1].set.len()
+        ),
+        (2, 1, 2)
+    );
     assert!(shop.in_scenario(Some(1)).unwrap().compile().is_ok());
 }
 
@@ -102,7 +169,10 @@ fn a_faulty_route_is_explained_by_step_name() {
             .unwrap_err()
             .message;
         assert!(
-            message.contains(words) && ["parse", "rank", "Cache", "render"].iter().any(|name| message.contains(name)),
+            message.contains(words)
+                && ["parse", "rank", "Cache", "render"]
+                    .iter()
+                    .any(|name| message.contains(name)),
             "{message}"
         );
     }
@@ -113,7 +183,12 @@ fn sweeps_take_ranges_and_lists_and_refuse_absurd_sizes() {
     let values = |text| Sweep::parse(&sample("airline"), text).map(|sweep| sweep.values);
     assert_eq!(values("users=10..40:10"), Ok(vec![10.0, 20.0, 30.0, 40.0]));
     assert_eq!(values("think=1s,500ms"), Ok(vec![1.0, 0.5]));
-    assert!(values("users=1..1e9:1").unwrap_err().message.contains("100000"));
+    assert!(
+        values("users=1..1e9:1")
+            .unwrap_err()
+            .message
+            .contains("100000")
+    );
 }
 
 proptest::proptest! {
@@ -130,6 +205,10 @@ fn every_field_has_help_that_fits_a_line_and_a_place_in_the_manual() {
     let manual = include_str!("../../docs/model-file.md");
     for field in super::all_fields() {
         assert!((10..=76).contains(&field.help.len()), "{}", field.name);
-        assert!(manual.contains(&format!("`{}`", field.name)), "{}", field.name);
+        assert!(
+            manual.contains(&format!("`{}`", field.name)),
+            "{}",
+            field.name
+        );
     }
 }

@@ -4,8 +4,8 @@
 use rustc_hash::FxHashSet;
 
 use super::{
-    Entries, Metric, Model, ModelError, Name, Path, PoolField, StepField, Workload, WorkloadField, limits,
-    lookup::unknown,
+    Entries, Metric, Model, ModelError, Name, Path, PoolField, StepField, Workload, WorkloadField,
+    limits, lookup::unknown,
 };
 
 fn unique<'a>(
@@ -16,7 +16,9 @@ fn unique<'a>(
     let mut seen = FxHashSet::default();
     for (index, name) in names.enumerate() {
         if !seen.insert(name) {
-            return Err(place(index).error(format!("the {noun} `{name}` appears twice; rename or remove one")));
+            return Err(place(index).error(format!(
+                "the {noun} `{name}` appears twice; rename or remove one"
+            )));
         }
     }
     Ok(seen)
@@ -34,11 +36,19 @@ struct Known<'a, I> {
 }
 
 impl<'a, I: Iterator<Item = &'a Name> + Clone> Known<'a, I> {
-    fn new(noun: &'static str, names: I, place: impl Fn(usize) -> Path) -> Result<Self, ModelError> {
+    fn new(
+        noun: &'static str,
+        names: I,
+        place: impl Fn(usize) -> Path,
+    ) -> Result<Self, ModelError> {
         for (index, name) in names.clone().enumerate() {
             Name::parse(name).map_err(|error| error.at(place(index)))?;
         }
-        Ok(Self { noun, set: unique(noun, names.clone(), place)?, in_order: names })
+        Ok(Self {
+            noun,
+            set: unique(noun, names.clone(), place)?,
+            in_order: names,
+        })
     }
 
     /// Each of `names` is one of the rows, and none is repeated.
@@ -47,7 +57,11 @@ impl<'a, I: Iterator<Item = &'a Name> + Clone> Known<'a, I> {
         names: impl Iterator<Item = &'b Name> + Clone,
         place: impl Fn(usize) -> Path,
     ) -> Result<(), ModelError> {
-        if let Some((index, name)) = names.clone().enumerate().find(|(_, name)| !self.set.contains(name)) {
+        if let Some((index, name)) = names
+            .clone()
+            .enumerate()
+            .find(|(_, name)| !self.set.contains(name))
+        {
             return Err(unknown(self.noun, name, self.in_order.clone()).at(place(index)));
         }
         unique(self.noun, names, place).map(drop)
@@ -86,20 +100,36 @@ impl Model {
             ("targets", self.targets.len(), limits::ROWS),
             ("measurements", self.measurements.len(), limits::ROWS),
         ];
-        let measured = self.measurements.iter().map(|row| row.set.len() + row.observed.len());
-        let settings: usize = self.scenarios.iter().map(|scenario| scenario.set.len()).chain(measured).sum();
+        let measured = self
+            .measurements
+            .iter()
+            .map(|row| row.set.len() + row.observed.len());
+        let settings: usize = self
+            .scenarios
+            .iter()
+            .map(|scenario| scenario.set.len())
+            .chain(measured)
+            .sum();
         if settings > limits::SETTINGS {
-            return Err(too_many("settings in scenarios and measurements", settings, limits::SETTINGS));
+            return Err(too_many(
+                "settings in scenarios and measurements",
+                settings,
+                limits::SETTINGS,
+            ));
         }
         match sizes.into_iter().find(|(_, size, limit)| size > limit) {
-            Some((list, size, limit)) => Err(too_many(list, size, limit).at(Path::row(list, limit))),
+            Some((list, size, limit)) => {
+                Err(too_many(list, size, limit).at(Path::row(list, limit)))
+            }
             None => Ok(()),
         }
     }
 
     fn validate_references(&self) -> Result<(), ModelError> {
         for (index, scenario) in self.scenarios.iter().enumerate() {
-            unique("parameter", keys(&scenario.set), |i| Path::row("scenarios", index).field("set").index(i))?;
+            unique("parameter", keys(&scenario.set), |i| {
+                Path::row("scenarios", index).field("set").index(i)
+            })?;
             self.in_scenario(Some(index))?;
         }
         for (index, measurement) in self.measurements.iter().enumerate() {
@@ -108,7 +138,8 @@ impl Model {
             unique("result", keys(&measurement.observed), |i| at("observed", i))?;
             self.with_settings(&measurement.set, &Path::row("measurements", index))?;
             for (i, entry) in measurement.observed.iter().enumerate() {
-                let value = Metric::resolve(self, &entry.key).and_then(|metric| metric.read(&entry.value));
+                let value =
+                    Metric::resolve(self, &entry.key).and_then(|metric| metric.read(&entry.value));
                 value.map_err(|error| error.at(at("observed", i)))?;
             }
         }
@@ -119,7 +150,9 @@ impl Model {
 }
 
 pub fn too_many(list: &str, size: usize, limit: usize) -> ModelError {
-    ModelError::new(format!("there are {size} {list} and the limit is {limit}; merge or remove some"))
+    ModelError::new(format!(
+        "there are {size} {list} and the limit is {limit}; merge or remove some"
+    ))
 }
 
 impl Workload {
@@ -128,17 +161,27 @@ impl Workload {
         I: Iterator<Item = &'a Name> + Clone,
     {
         let field = |field| at.clone().field(field);
-        self.load.validate().map_err(|error| error.at(field("load")))?;
+        self.load
+            .validate()
+            .map_err(|error| error.at(field("load")))?;
         WorkloadField::check_ranges(self, at)?;
         if !self.route.is_empty() && !self.demands.is_empty() {
-            return Err(field("route").error(format!("{} has both demands and a route; remove one", self.name)));
+            return Err(field("route").error(format!(
+                "{} has both demands and a route; remove one",
+                self.name
+            )));
         }
         if self.route.len() > limits::ROUTE_STEPS {
             return Err(too_many("steps", self.route.len(), limits::ROUTE_STEPS).at(field("route")));
         }
         centers.check(keys(&self.demands), |index| field("demands").index(index))?;
-        let steps = Known::new("step", self.step_names(), |index| field("route").index(index))
-            .map_err(|error| ModelError { message: format!("{error} (name a step with `step: \"...\"`)"), ..error })?;
+        let steps = Known::new("step", self.step_names(), |index| {
+            field("route").index(index)
+        })
+        .map_err(|error| ModelError {
+            message: format!("{error} (name a step with `step: \"...\"`)"),
+            ..error
+        })?;
         for (index, step) in self.route.iter().enumerate() {
             StepField::check_ranges(step, &field("route").index(index))?;
             let here = |name| field("route").index(index).field(name);

@@ -33,25 +33,58 @@ impl Variability {
         } else if cv == 1.0 {
             Self::Exponential
         } else if cv > 1.0 {
-            Self::Hyperexponential { first: 0.5 * (1.0 + ((square - 1.0) / (square + 1.0)).sqrt()) }
+            Self::Hyperexponential {
+                first: 0.5 * (1.0 + ((square - 1.0) / (square + 1.0)).sqrt()),
+            }
         } else {
             let k = (square.recip() - 1e-9).ceil().max(2.0);
-            let shorter = (k * square - (k * (1.0 + square) - k * k * square).max(0.0).sqrt()) / (1.0 + square);
-            Self::Erlang { stages: k as u32, shorter: if shorter < 1e-7 { 0.0 } else { shorter.min(1.0) } }
+            let shorter = (k * square - (k * (1.0 + square) - k * k * square).max(0.0).sqrt())
+                / (1.0 + square);
+            Self::Erlang {
+                stages: k as u32,
+                shorter: if shorter < 1e-7 {
+                    0.0
+                } else {
+                    shorter.min(1.0)
+                },
+            }
         }
     }
 
     /// `None` when it would take more than `most` phases.
     pub fn phases(self, most: u32) -> Option<Vec<Phase>> {
         match self {
-            Self::Exponential => Some(vec![Phase { start: 1.0, rate: 1.0, last: true }]),
-            Self::Hyperexponential { first } => {
-                Some([first, 1.0 - first].map(|start| Phase { start, rate: 2.0 * start, last: true }).into())
-            }
+            Self::Exponential => Some(vec![Phase {
+                start: 1.0,
+                rate: 1.0,
+                last: true,
+            }]),
+            Self::Hyperexponential { first } => Some(
+                [first, 1.0 - first]
+                    .map(|start| Phase {
+                        start,
+                        rate: 2.0 * start,
+                        last: true,
+                    })
+                    .into(),
+            ),
             Self::Erlang { stages, shorter } if stages <= most => {
-                let start = |stage: u32| [1.0 - shorter, shorter].get(stage as usize).copied().unwrap_or(0.0);
+                let start = |stage: u32| {
+                    [1.0 - shorter, shorter]
+                        .get(stage as usize)
+                        .copied()
+                        .unwrap_or(0.0)
+                };
                 let rate = f64::from(stages) - shorter;
-                Some((0..stages).map(|stage| Phase { start: start(stage), rate, last: stage + 1 == stages }).collect())
+                Some(
+                    (0..stages)
+                        .map(|stage| Phase {
+                            start: start(stage),
+                            rate,
+                            last: stage + 1 == stages,
+                        })
+                        .collect(),
+                )
             }
             Self::Erlang { .. } | Self::Constant => None,
         }

@@ -3,8 +3,8 @@
 use serde::Deserialize;
 
 use super::{
-    Count, Demand, DemandField, Dimension, Entries, Field, FieldValue, Literal, ModelError, Name, Path, Rate, RowId,
-    Step, Time, error::refuse, field::fields, limits,
+    Count, Demand, DemandField, Dimension, Entries, Field, FieldValue, Literal, ModelError, Name,
+    Path, Rate, RowId, Step, Time, error::refuse, field::fields, limits,
 };
 
 #[derive(Clone, Debug, PartialEq, Deserialize)]
@@ -107,10 +107,18 @@ impl Workload {
         self.load.validate()
     }
 
-    pub(super) fn set_demand(&mut self, center: &Name, field: DemandField, value: &Literal) -> Result<(), ModelError> {
+    pub(super) fn set_demand(
+        &mut self,
+        center: &Name,
+        field: DemandField,
+        value: &Literal,
+    ) -> Result<(), ModelError> {
         if !self.route.is_empty() {
             let Some(now) = self.routed_demand(center).filter(|&demand| demand > 0.0) else {
-                refuse!("{} follows a route, so set the service time of its step at {center}", self.name);
+                refuse!(
+                    "{} follows a route, so set the service time of its step at {center}",
+                    self.name
+                );
             };
             let factor = Dimension::Time.read(value)? / now;
             for step in self.route.iter_mut().filter(|step| step.center == *center) {
@@ -127,7 +135,10 @@ impl Workload {
             (DemandField::Service, None) => Demand::of(1.0, 0.0)?.with_service(value)?,
             (DemandField::Service, Some(old)) => old.with_service(value)?,
             (DemandField::Visits, Some(old)) => old.with_visits(value)?,
-            (DemandField::Visits, None) => refuse!("{} does not use {center} yet; set its demand first", self.name),
+            (DemandField::Visits, None) => refuse!(
+                "{} does not use {center} yet; set its demand first",
+                self.name
+            ),
         };
         self.demands.put(center.clone(), demand);
         Ok(())
@@ -175,7 +186,9 @@ impl Load {
     /// Populations are rounded to whole numbers.
     pub fn set_intensity(&mut self, value: f64) -> Result<(), ModelError> {
         match self {
-            Self::Terminal { users: count, .. } | Self::Batch { jobs: count } => *count = Count::new(value.round())?,
+            Self::Terminal { users: count, .. } | Self::Batch { jobs: count } => {
+                *count = Count::new(value.round())?
+            }
             Self::Open { rate } => *rate = rate.with_value(value)?,
         }
         Ok(())

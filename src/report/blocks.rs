@@ -21,7 +21,10 @@ pub struct Note {
 
 impl Tone {
     pub fn note(self, text: impl Into<String>) -> Note {
-        Note { tone: self, text: text.into() }
+        Note {
+            tone: self,
+            text: text.into(),
+        }
     }
 
     pub fn block(self, text: impl Into<String>) -> Block {
@@ -66,9 +69,15 @@ pub trait Topic {
 }
 
 impl Table {
-    pub fn new<H: ToString>(headers: impl IntoIterator<Item = H>, rows: impl IntoIterator<Item = Vec<Cell>>) -> Self {
+    pub fn new<H: ToString>(
+        headers: impl IntoIterator<Item = H>,
+        rows: impl IntoIterator<Item = Vec<Cell>>,
+    ) -> Self {
         Self {
-            headers: headers.into_iter().map(|header| header.to_string()).collect(),
+            headers: headers
+                .into_iter()
+                .map(|header| header.to_string())
+                .collect(),
             rows: rows.into_iter().collect(),
         }
     }
@@ -76,7 +85,11 @@ impl Table {
     /// The table without the columns that no row has anything in.
     pub fn block(mut self) -> Block {
         let used: Vec<_> = (0..self.headers.len())
-            .map(|column| self.rows.iter().any(|row| row.get(column).is_some_and(|cell| *cell != Cell::Blank)))
+            .map(|column| {
+                self.rows
+                    .iter()
+                    .any(|row| row.get(column).is_some_and(|cell| *cell != Cell::Blank))
+            })
             .collect();
         fn keep<T>(items: &mut Vec<T>, used: &[bool]) {
             let mut used = used.iter();
@@ -88,11 +101,15 @@ impl Table {
     }
 
     pub fn has_bars(&self, column: usize) -> bool {
-        self.rows.iter().any(|row| row.get(column).and_then(Cell::bar).is_some())
+        self.rows
+            .iter()
+            .any(|row| row.get(column).and_then(Cell::bar).is_some())
     }
 
     pub fn is_numeric(&self, column: usize) -> bool {
-        self.rows.iter().any(|row| matches!(row.get(column), Some(Cell::Figure(..) | Cell::Numeric(_))))
+        self.rows
+            .iter()
+            .any(|row| matches!(row.get(column), Some(Cell::Figure(..) | Cell::Numeric(_))))
     }
 }
 
@@ -114,7 +131,11 @@ impl Cell {
     pub fn bar(&self) -> Option<f64> {
         match *self {
             Self::Bar(share) | Self::Gauge(share) => Some(share),
-            Self::Blank | Self::Text(_) | Self::Marked(..) | Self::Figure(..) | Self::Numeric(_) => None,
+            Self::Blank
+            | Self::Text(_)
+            | Self::Marked(..)
+            | Self::Figure(..)
+            | Self::Numeric(_) => None,
         }
     }
 
@@ -132,9 +153,29 @@ impl Cell {
 
 /// An error's text as a sentence on its own.
 pub fn sentence(text: &str) -> String {
-    let is_prose = text.split(' ').next().is_some_and(|word| word.chars().all(char::is_lowercase));
+    let is_prose = text
+        .split(' ')
+        .next()
+        .is_some_and(|word| word.chars().all(char::is_lowercase));
     let mut letters = text.chars();
-    let first: String =
-        letters.next().into_iter().flat_map(|c| if is_prose { c.to_uppercase().collect() } else { vec![c] }).collect();
-    format!("{first}{}{}", letters.as_str(), if text.ends_with(['.', '?', '!']) { "" } else { "." })
+    let first: String = letters
+        .next()
+        .into_iter()
+        .flat_map(|c| {
+            if is_prose {
+                c.to_uppercase().collect()
+            } else {
+                vec![c]
+            }
+        })
+        .collect();
+    format!(
+        "{first}{}{}",
+        letters.as_str(),
+        if text.ends_with(['.', '?', '!']) {
+            ""
+        } else {
+            "."
+        }
+    )
 }

@@ -10,8 +10,8 @@ use crate::{
         subject_metric, validation,
     },
     model::{
-        CenterResult, Dimension, Metric, Model, ModelError, Parameter, PoolResult, WorkloadField, WorkloadResult,
-        choose,
+        CenterResult, Dimension, Metric, Model, ModelError, Parameter, PoolResult, WorkloadField,
+        WorkloadResult, choose,
     },
     solver::{
         Resource,
@@ -35,7 +35,12 @@ pub enum Quantity {
 }
 
 impl Quantity {
-    pub const STANDARD: [Self; 4] = [Self::Throughput, Self::ResponseTime, Self::Utilization, Self::Breakdown];
+    pub const STANDARD: [Self; 4] = [
+        Self::Throughput,
+        Self::ResponseTime,
+        Self::Utilization,
+        Self::Breakdown,
+    ];
     pub const NAMES: [&str; 4] = ["throughput", "response_time", "utilization", "breakdown"];
 
     pub fn parse(model: &Model, text: &str) -> Result<Self, ModelError> {
@@ -43,15 +48,19 @@ impl Quantity {
             .map(|index| Self::STANDARD[index])
             .or_else(|_| Metric::resolve(model, text).map(Self::Metric))?
         {
-            Self::Metric(metric) if metric.needs_simulation() => {
-                Err(ModelError::new("percentiles come only from simulation; see `kneepoint sweep --simulate`"))
-            }
+            Self::Metric(metric) if metric.needs_simulation() => Err(ModelError::new(
+                "percentiles come only from simulation; see `kneepoint sweep --simulate`",
+            )),
             quantity => Ok(quantity),
         }
     }
 
     pub fn metric(self) -> Option<Metric> {
-        if let Self::Metric(metric) = self { Some(metric) } else { None }
+        if let Self::Metric(metric) = self {
+            Some(metric)
+        } else {
+            None
+        }
     }
 }
 
@@ -83,8 +92,17 @@ impl Pick {
     }
 }
 
-fn line(curve: &Curve, role: Role, label: impl Into<String>, y: impl Fn(&Point) -> Option<f64>) -> Trace {
-    Trace::new(role, label, curve.points.iter().map(|point| Some([point.x, y(point)?])))
+fn line(
+    curve: &Curve,
+    role: Role,
+    label: impl Into<String>,
+    y: impl Fn(&Point) -> Option<f64>,
+) -> Trace {
+    Trace::new(
+        role,
+        label,
+        curve.points.iter().map(|point| Some([point.x, y(point)?])),
+    )
 }
 
 impl Chart<'_> {
@@ -97,7 +115,11 @@ impl Chart<'_> {
 
     /// Readings list centers and then pools.
     pub fn row_name(&self, index: usize) -> &str {
-        self.resource_name(index.checked_sub(self.model.centers.len()).map_or(Resource::Center(index), Resource::Pool))
+        self.resource_name(
+            index
+                .checked_sub(self.model.centers.len())
+                .map_or(Resource::Center(index), Resource::Pool),
+        )
     }
 
     pub fn x_axis(&self) -> Axis {
@@ -111,11 +133,20 @@ impl Chart<'_> {
             _ => parameter.name(self.model),
         };
         let ends = |end: fn(&[Point]) -> Option<&Point>| {
-            self.curves.iter().filter_map(move |curve| Some(end(&curve.points)?.x))
+            self.curves
+                .iter()
+                .filter_map(move |curve| Some(end(&curve.points)?.x))
         };
-        let (low, high) =
-            (ends(<[Point]>::first).fold(f64::INFINITY, f64::min), ends(<[Point]>::last).fold(0.0, f64::max));
-        Axis::new(name, parameter.dimension().unwrap_or(Dimension::Ratio), low, high)
+        let (low, high) = (
+            ends(<[Point]>::first).fold(f64::INFINITY, f64::min),
+            ends(<[Point]>::last).fold(0.0, f64::max),
+        );
+        Axis::new(
+            name,
+            parameter.dimension().unwrap_or(Dimension::Ratio),
+            low,
+            high,
+        )
     }
 
     /// `None` without a curve.
@@ -138,40 +169,74 @@ impl Chart<'_> {
                 Dimension::Time,
                 self.one_result(Pick::ResponseTime, result(WorkloadResult::ResponseTime)),
             ),
-            Quantity::Utilization => ("Utilization".into(), Dimension::Share, self.utilizations(main)),
+            Quantity::Utilization => (
+                "Utilization".into(),
+                Dimension::Share,
+                self.utilizations(main),
+            ),
             Quantity::Breakdown => (of("Time by center"), Dimension::Time, self.breakdown(main)),
-            Quantity::Metric(metric) => {
-                (metric.name(self.model), metric.dimension(), self.one_result(Pick::Metric, metric))
-            }
+            Quantity::Metric(metric) => (
+                metric.name(self.model),
+                metric.dimension(),
+                self.one_result(Pick::Metric, metric),
+            ),
         };
         let (x, mut high) = (self.x_axis(), self.height(main, &traces, dimension));
-        if self.curves.len() == 1 && matches!(quantity, Quantity::Throughput | Quantity::ResponseTime) {
+        if self.curves.len() == 1
+            && matches!(quantity, Quantity::Throughput | Quantity::ResponseTime)
+        {
             let bounds = self.bounds(main, quantity);
             // Room for the ceilings that are near enough to matter.
-            let lowest =
-                |trace: &Trace| trace.points.iter().flatten().map(|point| point[1]).fold(f64::INFINITY, f64::min);
+            let lowest = |trace: &Trace| {
+                trace
+                    .points
+                    .iter()
+                    .flatten()
+                    .map(|point| point[1])
+                    .fold(f64::INFINITY, f64::min)
+            };
             if quantity == Quantity::Throughput {
-                let near = bounds.iter().map(lowest).filter(|&ceiling| ceiling < 1.45 * high);
+                let near = bounds
+                    .iter()
+                    .map(lowest)
+                    .filter(|&ceiling| ceiling < 1.45 * high);
                 high = near.map(|ceiling| 1.04 * ceiling).fold(high, f64::max);
             }
             traces.extend(bounds);
         }
-        traces.extend(
-            self.landmarks(main, quantity)
-                .map(|(role, label, at)| Trace::new(role, label, [Some([at, 0.0]), Some([at, 100.0 * high])])),
-        );
-        let overloaded =
-            main.points.iter().filter(|point| point.reading.as_ref().is_err_and(|failure| failure.is_overload()));
-        traces.push(Trace::new(Role::Overloaded, "overloaded", overloaded.map(|point| Some([point.x, 0.0]))));
+        traces.extend(self.landmarks(main, quantity).map(|(role, label, at)| {
+            Trace::new(role, label, [Some([at, 0.0]), Some([at, 100.0 * high])])
+        }));
+        let overloaded = main.points.iter().filter(|point| {
+            point
+                .reading
+                .as_ref()
+                .is_err_and(|failure| failure.is_overload())
+        });
+        traces.push(Trace::new(
+            Role::Overloaded,
+            "overloaded",
+            overloaded.map(|point| Some([point.x, 0.0])),
+        ));
         traces.retain(|trace| trace.points.iter().any(Option::is_some));
         traces.sort_by_key(|trace| trace.role);
-        let readings = || self.curves.iter().flat_map(Curve::readings).map(|(_, reading)| reading);
-        let least_exact = readings().filter(|reading| !reading.exact).last().or(readings().last());
+        let readings = || {
+            self.curves
+                .iter()
+                .flat_map(Curve::readings)
+                .map(|(_, reading)| reading)
+        };
+        let least_exact = readings()
+            .filter(|reading| !reading.exact)
+            .last()
+            .or(readings().last());
         Some(Plot {
             x,
             y: Axis::new(name, dimension, 0.0, high),
             traces,
-            method: least_exact.map(|reading| figures::method(reading.method, reading.exact)).unwrap_or_default(),
+            method: least_exact
+                .map(|reading| figures::method(reading.method, reading.exact))
+                .unwrap_or_default(),
             is_exact: least_exact.is_some_and(|reading| reading.exact),
         })
     }
@@ -179,7 +244,16 @@ impl Chart<'_> {
     fn one_result(&self, pick: Pick, metric: Metric) -> Vec<Trace> {
         let mut traces = Vec::new();
         for (index, curve) in self.curves.iter().enumerate() {
-            traces.extend(self.curve(curve, index, if self.curves.len() > 1 { &curve.name } else { "" }, pick));
+            traces.extend(self.curve(
+                curve,
+                index,
+                if self.curves.len() > 1 {
+                    &curve.name
+                } else {
+                    ""
+                },
+                pick,
+            ));
         }
         traces.extend(self.evidence(pick, metric));
         traces
@@ -188,36 +262,76 @@ impl Chart<'_> {
     /// A curve and its operating point. The first curve is set apart where it goes beyond the measurements.
     fn curve(&self, curve: &Curve, index: usize, label: &str, pick: Pick) -> [Trace; 3] {
         let y = |point: &Point| pick.of(point.reading.as_ref().ok()?);
-        let measured =
-            if label.is_empty() { validation::measured_range(self.model, self.request.parameter) } else { None };
+        let measured = if label.is_empty() {
+            validation::measured_range(self.model, self.request.parameter)
+        } else {
+            None
+        };
         let edge = measured
-            .and_then(|(_, most)| curve.points.iter().map(|point| point.x).rfind(|&x| x <= most))
+            .and_then(|(_, most)| {
+                curve
+                    .points
+                    .iter()
+                    .map(|point| point.x)
+                    .rfind(|&x| x <= most)
+            })
             .unwrap_or(f64::INFINITY);
         let goes_beyond = curve.points.last().is_some_and(|last| last.x > edge);
-        let current =
-            curve.points.iter().filter(|point| (point.x - curve.current).abs() <= 1e-11 * curve.current.abs());
+        let current = curve
+            .points
+            .iter()
+            .filter(|point| (point.x - curve.current).abs() <= 1e-11 * curve.current.abs());
         [
-            line(curve, Role::curve(index), label, |point| if point.x <= edge { y(point) } else { None }),
-            line(curve, Role::Extrapolated, "extrapolated", |point| {
-                if goes_beyond && point.x >= edge { y(point) } else { None }
+            line(curve, Role::curve(index), label, |point| {
+                if point.x <= edge { y(point) } else { None }
             }),
-            Trace::new(Role::Current, "", current.map(|point| Some([point.x, y(point)?]))),
+            line(curve, Role::Extrapolated, "extrapolated", |point| {
+                if goes_beyond && point.x >= edge {
+                    y(point)
+                } else {
+                    None
+                }
+            }),
+            Trace::new(
+                Role::Current,
+                "",
+                current.map(|point| Some([point.x, y(point)?])),
+            ),
         ]
     }
 
     /// The targets on `metric`, and its measured and simulated points.
     fn evidence(&self, pick: Pick, metric: Metric) -> Vec<Trace> {
-        let (x, targets) = (self.x_axis(), self.model.parsed_targets().unwrap_or_default());
+        let (x, targets) = (
+            self.x_axis(),
+            self.model.parsed_targets().unwrap_or_default(),
+        );
         let measured = validation::measured_points(self.model, self.request.parameter, metric)
             .into_iter()
             .map(|(x, y)| Some([x, y]));
-        let simulated = self.simulated.iter().map(|(x, reading)| Some([*x, pick.of(reading)?]));
-        let targets = targets.into_iter().filter(|target| target.metric == metric).map(|target| {
-            let whose =
-                if let Pick::Utilization(index) = pick { format!("{} ", self.row_name(index)) } else { String::new() };
-            let label = format!("{whose}target {}", figures::exact(target.limit, metric.dimension()));
-            Trace::new(Role::Target, label, [x.low, x.high].map(|x| Some([x, target.limit])))
-        });
+        let simulated = self
+            .simulated
+            .iter()
+            .map(|(x, reading)| Some([*x, pick.of(reading)?]));
+        let targets = targets
+            .into_iter()
+            .filter(|target| target.metric == metric)
+            .map(|target| {
+                let whose = if let Pick::Utilization(index) = pick {
+                    format!("{} ", self.row_name(index))
+                } else {
+                    String::new()
+                };
+                let label = format!(
+                    "{whose}target {}",
+                    figures::exact(target.limit, metric.dimension())
+                );
+                Trace::new(
+                    Role::Target,
+                    label,
+                    [x.low, x.high].map(|x| Some([x, target.limit])),
+                )
+            });
         targets
             .chain([
                 Trace::new(Role::Measured, "measured", measured),
@@ -228,17 +342,31 @@ impl Chart<'_> {
 
     /// The centers and pools for which `size` is largest anywhere on the curve.
     fn largest(&self, curve: &Curve, size: impl Fn(&Reading, usize) -> f64) -> Vec<usize> {
-        let peak = |index: usize| curve.readings().map(|(_, reading)| size(reading, index)).fold(0.0, f64::max);
-        let mut rows: Vec<_> =
-            (0..self.model.centers.len() + self.model.pools.len()).map(|index| (peak(index) as f32, index)).collect();
+        let peak = |index: usize| {
+            curve
+                .readings()
+                .map(|(_, reading)| size(reading, index))
+                .fold(0.0, f64::max)
+        };
+        let mut rows: Vec<_> = (0..self.model.centers.len() + self.model.pools.len())
+            .map(|index| (peak(index) as f32, index))
+            .collect();
         rows.sort_by(|a, b| b.0.total_cmp(&a.0));
-        rows.into_iter().take_while(|(peak, _)| *peak > 0.0).take(MOST_LINES).map(|(_, index)| index).collect()
+        rows.into_iter()
+            .take_while(|(peak, _)| *peak > 0.0)
+            .take(MOST_LINES)
+            .map(|(_, index)| index)
+            .collect()
     }
 
     fn utilizations(&self, main: &Curve) -> Vec<Trace> {
         let mut traces = Vec::new();
-        for (rank, index) in
-            self.largest(main, |reading, index| reading.utilizations[index].unwrap_or(0.0)).into_iter().enumerate()
+        for (rank, index) in self
+            .largest(main, |reading, index| {
+                reading.utilizations[index].unwrap_or(0.0)
+            })
+            .into_iter()
+            .enumerate()
         {
             let metric = match index.checked_sub(self.model.centers.len()) {
                 None => Metric::Center(index, CenterResult::Utilization),
@@ -254,10 +382,20 @@ impl Chart<'_> {
     fn breakdown(&self, main: &Curve) -> Vec<Trace> {
         let rows = self.largest(main, |reading, index| reading.times[index]);
         let layer = |(rank, &index): (usize, &usize)| {
-            let label = format!("{}{}", if rank + 1 < rows.len() { "+ " } else { "" }, self.row_name(index));
+            let label = format!(
+                "{}{}",
+                if rank + 1 < rows.len() { "+ " } else { "" },
+                self.row_name(index)
+            );
             line(main, Role::curve(rank), label, |point| {
                 let reading = point.reading.as_ref().ok()?;
-                Some(reading.response_time? - rows[..rank].iter().map(|&above| reading.times[above]).sum::<f64>())
+                Some(
+                    reading.response_time?
+                        - rows[..rank]
+                            .iter()
+                            .map(|&above| reading.times[above])
+                            .sum::<f64>(),
+                )
             })
         };
         rows.iter().enumerate().map(layer).collect()
@@ -270,22 +408,36 @@ impl Chart<'_> {
         }
         let steep = |x: f64| {
             dimension != Dimension::Rate
-                && main.nearest(x).and_then(|at| main.points[at].open_share).is_some_and(|(_, share)| share > 0.94)
+                && main
+                    .nearest(x)
+                    .and_then(|at| main.points[at].open_share)
+                    .is_some_and(|(_, share)| share > 0.94)
         };
         let highest = |keep: &dyn Fn(Role, f64) -> bool| {
             traces
                 .iter()
-                .flat_map(|trace| trace.points.iter().flatten().filter(|point| keep(trace.role, point[0])))
+                .flat_map(|trace| {
+                    trace
+                        .points
+                        .iter()
+                        .flatten()
+                        .filter(|point| keep(trace.role, point[0]))
+                })
                 .map(|point| point[1])
                 .fold(0.0, f64::max)
         };
         let is_line = |role| matches!(role, Role::Curve(_) | Role::Extrapolated);
         let mut lines = highest(&|role, x| is_line(role) && !steep(x));
-        let (target, marks) = (highest(&|role, _| role == Role::Target), highest(&|role, _| role.is_dots()));
-        let overloads = self
-            .curves
-            .iter()
-            .any(|curve| curve.points.iter().any(|point| point.reading.as_ref().is_err_and(|f| f.is_overload())));
+        let (target, marks) = (
+            highest(&|role, _| role == Role::Target),
+            highest(&|role, _| role.is_dots()),
+        );
+        let overloads = self.curves.iter().any(|curve| {
+            curve
+                .points
+                .iter()
+                .any(|point| point.reading.as_ref().is_err_and(|f| f.is_overload()))
+        });
         if dimension == Dimension::Time && (target > 0.0 || overloads) {
             // What matters is near the target and the present point, not how bad it gets far beyond them.
             let lowest = traces
@@ -294,82 +446,173 @@ impl Chart<'_> {
                 .flat_map(|t| t.points.iter().flatten())
                 .map(|point| point[1])
                 .fold(f64::INFINITY, f64::min);
-            lines = lines.min((4.0 * target).max(3.0 * marks).max(if target > 0.0 { 2.0 } else { 16.0 } * lowest));
+            lines = lines.min(
+                (4.0 * target)
+                    .max(3.0 * marks)
+                    .max(if target > 0.0 { 2.0 } else { 16.0 } * lowest),
+            );
         }
         let shown = lines.max(marks);
-        1.05 * if target < 3.0 * shown { shown.max(1.1 * target) } else { shown }
+        1.05 * if target < 3.0 * shown {
+            shown.max(1.1 * target)
+        } else {
+            shown
+        }
     }
 
     fn bounds(&self, main: &Curve, quantity: Quantity) -> Vec<Trace> {
         let convert = |bounds: &Asymptotes, throughput: f64| {
-            if quantity == Quantity::Throughput { Some(throughput) } else { bounds.response_at(throughput) }
+            if quantity == Quantity::Throughput {
+                Some(throughput)
+            } else {
+                bounds.response_at(throughput)
+            }
         };
         let light = line(main, Role::Guide, "no waiting", |point| {
-            point
-                .asymptotes
-                .as_ref()
-                .map(|bounds| if quantity == Quantity::Throughput { bounds.light_load } else { bounds.least_response })
+            point.asymptotes.as_ref().map(|bounds| {
+                if quantity == Quantity::Throughput {
+                    bounds.light_load
+                } else {
+                    bounds.least_response
+                }
+            })
         });
         let mut traces = vec![light];
         // Along a mix, each center's ceiling is that of its lightest workload, which says nothing about the curve.
-        let is_mix = matches!(self.request.parameter, Parameter::Workload(_, WorkloadField::Mix));
+        let is_mix = matches!(
+            self.request.parameter,
+            Parameter::Workload(_, WorkloadField::Mix)
+        );
         let here = match main.nearest(main.current) {
             Some(at) if !is_mix => main.points[at].asymptotes.as_ref(),
             _ => None,
         };
-        for (rank, tier) in here.into_iter().flat_map(Asymptotes::tiers).take(2 * MOST_LINES).enumerate() {
+        for (rank, tier) in here
+            .into_iter()
+            .flat_map(Asymptotes::tiers)
+            .take(2 * MOST_LINES)
+            .enumerate()
+        {
             let height = |point: &Point, resource: Resource| {
-                Some(point.asymptotes.as_ref()?.ceilings.iter().find(|c| c.resource == resource)?.throughput)
+                Some(
+                    point
+                        .asymptotes
+                        .as_ref()?
+                        .ceilings
+                        .iter()
+                        .find(|c| c.resource == resource)?
+                        .throughput,
+                )
             };
             // Centers tied at this point share a line only if they are tied all along it.
             let same = |a: Resource, b: Resource| {
-                main.points
-                    .iter()
-                    .all(|p| height(p, a).zip(height(p, b)).is_none_or(|(a, b)| (a - b).abs() <= 1e-9 * a))
+                main.points.iter().all(|p| {
+                    height(p, a)
+                        .zip(height(p, b))
+                        .is_none_or(|(a, b)| (a - b).abs() <= 1e-9 * a)
+                })
             };
             for group in tier.chunk_by(|a, b| same(a.resource, b.resource)) {
-                let mut names: Vec<_> =
-                    group.iter().take(2).map(|ceiling| self.resource_name(ceiling.resource).to_owned()).collect();
+                let mut names: Vec<_> = group
+                    .iter()
+                    .take(2)
+                    .map(|ceiling| self.resource_name(ceiling.resource).to_owned())
+                    .collect();
                 names.extend((group.len() > 2).then(|| format!("+{}", group.len() - 2)));
-                let y = |point: &Point| convert(point.asymptotes.as_ref()?, height(point, group[0].resource)?);
-                traces.push(line(main, if rank == 0 { Role::Bottleneck } else { Role::Guide }, names.join(", "), y));
+                let y = |point: &Point| {
+                    convert(
+                        point.asymptotes.as_ref()?,
+                        height(point, group[0].resource)?,
+                    )
+                };
+                traces.push(line(
+                    main,
+                    if rank == 0 {
+                        Role::Bottleneck
+                    } else {
+                        Role::Guide
+                    },
+                    names.join(", "),
+                    y,
+                ));
             }
         }
-        for (is_high, label) in [(true, self.request.tighter.map_or("", |tighter| tighter.title())), (false, "")] {
+        for (is_high, label) in [
+            (
+                true,
+                self.request.tighter.map_or("", |tighter| tighter.title()),
+            ),
+            (false, ""),
+        ] {
             traces.push(line(main, Role::Bound, label, |point| {
-                convert(point.asymptotes.as_ref()?, point.band.map(|band| if is_high { band.high } else { band.low })?)
+                convert(
+                    point.asymptotes.as_ref()?,
+                    point
+                        .band
+                        .map(|band| if is_high { band.high } else { band.low })?,
+                )
             }));
         }
         traces
     }
 
-    fn landmarks(&self, main: &Curve, quantity: Quantity) -> impl Iterator<Item = (Role, String, f64)> {
+    fn landmarks(
+        &self,
+        main: &Curve,
+        quantity: Quantity,
+    ) -> impl Iterator<Item = (Role, String, f64)> {
         let (parameter, dimension) = (self.request.parameter, self.x_axis().dimension);
-        let is_load =
-            matches!(parameter, Parameter::Load | Parameter::Workload(_, WorkloadField::Users | WorkloadField::Rate));
-        let figure = |x: f64| figures::brief(if dimension == Dimension::Count { x.round() } else { x }, dimension);
+        let is_load = matches!(
+            parameter,
+            Parameter::Load | Parameter::Workload(_, WorkloadField::Users | WorkloadField::Rate)
+        );
+        let figure = |x: f64| {
+            figures::brief(
+                if dimension == Dimension::Count {
+                    x.round()
+                } else {
+                    x
+                },
+                dimension,
+            )
+        };
         let mut found = Vec::new();
-        let overload = if self.curves.len() == 1 { main.overload() } else { None };
+        let overload = if self.curves.len() == 1 {
+            main.overload()
+        } else {
+            None
+        };
         if let Some((x, k)) = overload {
             found.push(match quantity {
                 Quantity::Throughput => (Role::Landmark, format!("limit {}", figure(x)), x),
-                _ => (Role::Bottleneck, format!("{} full", self.model.centers[k].name), x),
+                _ => (
+                    Role::Bottleneck,
+                    format!("{} full", self.model.centers[k].name),
+                    x,
+                ),
             });
         }
-        if let Some(knee) = main
-            .knee()
-            .filter(|&knee| is_load && self.curves.len() == 1 && overload.is_none_or(|(x, _)| knee < 0.98 * x))
-        {
+        if let Some(knee) = main.knee().filter(|&knee| {
+            is_load && self.curves.len() == 1 && overload.is_none_or(|(x, _)| knee < 0.98 * x)
+        }) {
             found.push((
                 Role::Landmark,
-                if quantity == Quantity::Throughput { format!("knee {}", figure(knee)) } else { String::new() },
+                if quantity == Quantity::Throughput {
+                    format!("knee {}", figure(knee))
+                } else {
+                    String::new()
+                },
                 knee,
             ));
         }
         if !is_load || quantity == Quantity::Utilization {
             let moves = main.bottlenecks().into_iter().skip(1).take(3);
             found.extend(moves.map(|(x, resource)| {
-                (Role::Landmark, format!("{} limits from {}", self.resource_name(resource), figure(x)), x)
+                (
+                    Role::Landmark,
+                    format!("{} limits from {}", self.resource_name(resource), figure(x)),
+                    x,
+                )
             }));
         }
         found.into_iter()

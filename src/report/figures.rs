@@ -17,7 +17,8 @@ fn digits_of(value: f64, digits: usize) -> String {
         1e4.. => return grouped(value),
         _ => (value, ""),
     };
-    let decimals = (digits as i32 - 1 - (scaled.abs() * (1.0 + 1e-12)).log10().floor() as i32).max(0) as usize;
+    let decimals =
+        (digits as i32 - 1 - (scaled.abs() * (1.0 + 1e-12)).log10().floor() as i32).max(0) as usize;
     format!("{scaled:.decimals$}{suffix}")
 }
 
@@ -25,15 +26,25 @@ fn digits_of(value: f64, digits: usize) -> String {
 pub fn grouped(value: f64) -> String {
     let digits = format!("{:.0}", value.abs());
     let mark = |at: usize| digits.len() > 4 && at > 0 && (digits.len() - at).is_multiple_of(3);
-    let marked: String =
-        digits.char_indices().flat_map(|(at, digit)| mark(at).then_some(',').into_iter().chain([digit])).collect();
-    if value <= -0.5 { format!("-{marked}") } else { marked }
+    let marked: String = digits
+        .char_indices()
+        .flat_map(|(at, digit)| mark(at).then_some(',').into_iter().chain([digit]))
+        .collect();
+    if value <= -0.5 {
+        format!("-{marked}")
+    } else {
+        marked
+    }
 }
 
 fn without_trailing_zeros(text: String) -> String {
     let number = text.trim_end_matches(char::is_alphabetic);
     match number.contains('.') && !number.contains('e') {
-        true => format!("{}{}", number.trim_end_matches('0').trim_end_matches('.'), &text[number.len()..]),
+        true => format!(
+            "{}{}",
+            number.trim_end_matches('0').trim_end_matches('.'),
+            &text[number.len()..]
+        ),
         false => text,
     }
 }
@@ -113,7 +124,10 @@ pub fn size_of_change(old: f64, new: f64) -> Option<String> {
     match new / old - 1.0 {
         share if is_unchanged(old, new) || !share.is_finite() => None,
         share if share >= 2.0 => Some(format!("×{}", short(share + 1.0, 3))),
-        share => Some(format!("{}%", short(100.0 * share.abs(), if share.abs() < 0.1 { 2 } else { 3 }))),
+        share => Some(format!(
+            "{}%",
+            short(100.0 * share.abs(), if share.abs() < 0.1 { 2 } else { 3 })
+        )),
     }
 }
 
@@ -152,7 +166,9 @@ pub fn amount(model: &Model, parameter: Parameter, value: f64) -> String {
 /// What a whole parameter counts.
 pub fn noun(model: &Model, parameter: Parameter, count: f64) -> &'static str {
     let (one, several) = match parameter {
-        Parameter::Workload(w, WorkloadField::Users) if matches!(model.workloads[w].load, Load::Batch { .. }) => {
+        Parameter::Workload(w, WorkloadField::Users)
+            if matches!(model.workloads[w].load, Load::Batch { .. }) =>
+        {
             ("job", "jobs")
         }
         _ => (parameter.field().singular(), parameter.field().name),

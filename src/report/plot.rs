@@ -68,17 +68,35 @@ impl Role {
 }
 
 impl Trace {
-    pub fn new(role: Role, label: impl Into<String>, points: impl IntoIterator<Item = Option<[f64; 2]>>) -> Self {
-        let finite = |point: Option<[f64; 2]>| point.filter(|[x, y]| x.is_finite() && y.is_finite());
-        Self { role, label: label.into(), points: points.into_iter().map(finite).collect() }
+    pub fn new(
+        role: Role,
+        label: impl Into<String>,
+        points: impl IntoIterator<Item = Option<[f64; 2]>>,
+    ) -> Self {
+        let finite =
+            |point: Option<[f64; 2]>| point.filter(|[x, y]| x.is_finite() && y.is_finite());
+        Self {
+            role,
+            label: label.into(),
+            points: points.into_iter().map(finite).collect(),
+        }
     }
 }
 
 impl Axis {
     pub fn new(name: impl Into<String>, dimension: Dimension, low: f64, high: f64) -> Self {
         let low = if low.is_finite() { low } else { 0.0 };
-        let high = if high.is_finite() && high > low * (1.0 + 1e-9) { high } else { low + low.abs().max(1.0) };
-        Self { name: name.into(), dimension, low, high }
+        let high = if high.is_finite() && high > low * (1.0 + 1e-9) {
+            high
+        } else {
+            low + low.abs().max(1.0)
+        };
+        Self {
+            name: name.into(),
+            dimension,
+            low,
+            high,
+        }
     }
 
     /// The unit that the ticks are in, and its size.
@@ -106,7 +124,11 @@ impl Axis {
 
     /// The least round step that is at least `step`.
     pub fn round(&self, step: f64) -> f64 {
-        round_step(step).max(if self.dimension == Dimension::Count { 1.0 } else { 0.0 })
+        round_step(step).max(if self.dimension == Dimension::Count {
+            1.0
+        } else {
+            0.0
+        })
     }
 
     /// The multiples of `step` on the axis, with their labels.
@@ -132,19 +154,27 @@ impl Plot {
 
     /// The visible parts of a line, in the unit square. A point between two gaps is a segment of no length.
     pub fn segments(&self, trace: &Trace) -> Vec<[[f64; 2]; 2]> {
-        let runs = trace
-            .points
-            .split(Option::is_none)
-            .map(|run| run.iter().flatten().map(|&point| self.to_unit(point)).collect::<Vec<_>>());
+        let runs = trace.points.split(Option::is_none).map(|run| {
+            run.iter()
+                .flatten()
+                .map(|&point| self.to_unit(point))
+                .collect::<Vec<_>>()
+        });
         let pairs = |run: Vec<[f64; 2]>| {
-            (usize::from(run.len() > 1)..run.len()).map(move |at| [run[at.saturating_sub(1)], run[at]])
+            (usize::from(run.len() > 1)..run.len())
+                .map(move |at| [run[at.saturating_sub(1)], run[at]])
         };
         runs.flat_map(pairs).filter_map(clip).collect()
     }
 
     /// The visible points of a trace of dots, in the unit square.
     pub fn dots(&self, trace: &Trace) -> Vec<[f64; 2]> {
-        trace.points.iter().flatten().filter_map(|&point| Some(clip([self.to_unit(point); 2])?[0])).collect()
+        trace
+            .points
+            .iter()
+            .flatten()
+            .filter_map(|&point| Some(clip([self.to_unit(point); 2])?[0]))
+            .collect()
     }
 }
 
@@ -157,10 +187,15 @@ fn clip([from, to]: [[f64; 2]; 2]) -> Option<[[f64; 2]; 2]> {
         if run == 0.0 && !(-SLACK..=1.0 + SLACK).contains(&from[axis]) {
             return None;
         } else if run != 0.0 {
-            let (low, high) = ((-SLACK - from[axis]) / run, (1.0 + SLACK - from[axis]) / run);
+            let (low, high) = (
+                (-SLACK - from[axis]) / run,
+                (1.0 + SLACK - from[axis]) / run,
+            );
             (enter, leave) = (enter.max(low.min(high)), leave.min(low.max(high)));
         }
     }
-    (enter <= leave)
-        .then(|| [enter, leave].map(|t| [0, 1].map(|axis| (from[axis] + t * (to[axis] - from[axis])).clamp(0.0, 1.0))))
+    (enter <= leave).then(|| {
+        [enter, leave]
+            .map(|t| [0, 1].map(|axis| (from[axis] + t * (to[axis] - from[axis])).clamp(0.0, 1.0)))
+    })
 }

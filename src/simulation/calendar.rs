@@ -7,7 +7,9 @@ pub(super) struct Calendar {
 
 impl Calendar {
     pub fn new(timers: usize) -> Self {
-        Self { nodes: vec![(f64::INFINITY.to_bits(), 0); 2 * timers.next_power_of_two()] }
+        Self {
+            nodes: vec![(f64::INFINITY.to_bits(), 0); 2 * timers.next_power_of_two()],
+        }
     }
 
     /// `time` is not negative; infinity stops the timer.

@@ -1,6 +1,9 @@
 //! From the replications' tallies to a solution with confidence intervals.
 
-use super::{Histogram, KEPT_ROUNDS, Occupation, REPLICATIONS, layout::Layout, replication::Replication, tally::Tally};
+use super::{
+    Histogram, KEPT_ROUNDS, Occupation, REPLICATIONS, layout::Layout, replication::Replication,
+    tally::Tally,
+};
 use crate::{
     model::{CenterResult, Metric, Network, Service, WorkloadResult},
     solver::{self, Control, Means, Method, Solution, SolveError},
@@ -50,41 +53,74 @@ pub(super) fn estimate(
         parts.for_each(|part| sum.merge(part));
         sum
     };
-    let runs: Vec<_> = replications.iter().map(|replication| merged(&mut replication.rounds.iter())).collect();
+    let runs: Vec<_> = replications
+        .iter()
+        .map(|replication| merged(&mut replication.rounds.iter()))
+        .collect();
     let active = || (0..network.classes.len()).filter(|&c| network.classes[c].is_active());
-    let fewest = runs.iter().flat_map(|run| active().map(|c| run.completions[c])).fold(f64::INFINITY, f64::min);
-    if fewest == 0.0 || replications.iter().any(|replication| replication.rounds.len() < KEPT_ROUNDS) {
+    let fewest = runs
+        .iter()
+        .flat_map(|run| active().map(|c| run.completions[c]))
+        .fold(f64::INFINITY, f64::min);
+    if fewest == 0.0
+        || replications
+            .iter()
+            .any(|replication| replication.rounds.len() < KEPT_ROUNDS)
+    {
         return Ok(None);
     }
     let all = merged(&mut runs.iter());
     let mut solution = solution_of(layout, &all)?;
     solver::rate_pools(network, &mut solution, control)?;
 
-    let of_workloads = (0..network.classes.len())
-        .flat_map(|w| WorkloadResult::ALL.iter().map(move |&result| Metric::Workload(w, result)));
-    let of_centers = (0..network.stations.len())
-        .flat_map(|k| [CenterResult::Utilization, CenterResult::QueueLength].map(|result| Metric::Center(k, result)));
-    let of_pools = (0..network.pools.len())
-        .flat_map(|p| crate::model::PoolResult::ALL.iter().map(move |&result| Metric::Pool(p, result)));
-    let metrics: Vec<_> =
-        of_workloads.chain(of_centers).chain(of_pools).filter(|&metric| solution.value(metric).is_some()).collect();
+    let of_workloads = (0..network.classes.len()).flat_map(|w| {
+        WorkloadResult::ALL
+            .iter()
+            .map(move |&result| Metric::Workload(w, result))
+    });
+    let of_centers = (0..network.stations.len()).flat_map(|k| {
+        [CenterResult::Utilization, CenterResult::QueueLength]
+            .map(|result| Metric::Center(k, result))
+    });
+    let of_pools = (0..network.pools.len()).flat_map(|p| {
+        crate::model::PoolResult::ALL
+            .iter()
+            .map(move |&result| Metric::Pool(p, result))
+    });
+    let metrics: Vec<_> = of_workloads
+        .chain(of_centers)
+        .chain(of_pools)
+        .filter(|&metric| solution.value(metric).is_some())
+        .collect();
     let mut samples = vec![Vec::new(); metrics.len()];
     for run in &runs {
         control.check()?;
         let own = solution_of(layout, run)?;
-        samples.iter_mut().zip(&metrics).for_each(|(values, &metric)| values.extend(own.value(metric)));
+        samples
+            .iter_mut()
+            .zip(&metrics)
+            .for_each(|(values, &metric)| values.extend(own.value(metric)));
     }
-    let half_widths: Vec<_> = metrics.into_iter().zip(samples.iter().map(|values| half_width(values))).collect();
+    let half_widths: Vec<_> = metrics
+        .into_iter()
+        .zip(samples.iter().map(|values| half_width(values)))
+        .collect();
     let relative = |&(metric, width): &(Metric, f64)| match metric {
-        Metric::Workload(_, WorkloadResult::Throughput | WorkloadResult::ResponseTime) if width > 0.0 => {
+        Metric::Workload(_, WorkloadResult::Throughput | WorkloadResult::ResponseTime)
+            if width > 0.0 =>
+        {
             Some(width / solution.value(metric)?)
         }
-        Metric::Center(_, CenterResult::QueueLength) => Some(width / solution.value(metric)?.max(SHORT_QUEUE)),
+        Metric::Center(_, CenterResult::QueueLength) => {
+            Some(width / solution.value(metric)?.max(SHORT_QUEUE))
+        }
         _ => None,
     };
     // The dropped eighth must have been long enough for every workload to forget the empty start.
     let warm_up = runs[0].duration / 7.0;
-    let forgot = |c: usize| warm_up >= 3.0 * (network.classes[c].think() + solution.workloads[c].response_time);
+    let forgot = |c: usize| {
+        warm_up >= 3.0 * (network.classes[c].think() + solution.workloads[c].response_time)
+    };
     Ok(Some(Simulation {
         precision: half_widths.iter().filter_map(relative).fold(0.0, f64::max),
         warmed_up: fewest >= LEAST_COMPLETIONS && active().all(forgot),
@@ -101,44 +137,80 @@ pub(super) fn estimate(
 fn half_width(values: &[f64]) -> f64 {
     let count = values.len() as f64;
     let mean = values.iter().sum::<f64>() / count;
-    T_95 * (values.iter().map(|value| (value - mean).powi(2)).sum::<f64>() / (count - 1.0) / count).sqrt()
+    T_95 * (values
+        .iter()
+        .map(|value| (value - mean).powi(2))
+        .sum::<f64>()
+        / (count - 1.0)
+        / count)
+        .sqrt()
 }
 
 fn solution_of(layout: &Layout, tally: &Tally) -> Result<Solution, SolveError> {
     let network = layout.network;
     let (mut means, classes) = (Means::unhindered(network), network.classes.len());
     let per_request = |total: f64, class: usize| total / tally.completions[class].max(1.0);
-    means.throughputs = tally.completions.iter().map(|count| count / tally.duration).collect();
+    means.throughputs = tally
+        .completions
+        .iter()
+        .map(|count| count / tally.duration)
+        .collect();
     means.residences.iter_mut().for_each(|row| row.fill(0.0));
-    let mut disk_demands = if tally.disk_time.is_empty() { Vec::new() } else { means.residences.clone() };
+    let mut disk_demands = if tally.disk_time.is_empty() {
+        Vec::new()
+    } else {
+        means.residences.clone()
+    };
     for (index, stop) in layout.stops.iter().enumerate() {
-        means.residences[stop.class][stop.station] += per_request(tally.presence[index], stop.class);
+        means.residences[stop.class][stop.station] +=
+            per_request(tally.presence[index], stop.class);
         if let Some(&time) = tally.disk_time.get(index) {
             disk_demands[stop.class][stop.station] += per_request(time, stop.class);
         }
     }
     for (index, pool) in means.pools.iter_mut().enumerate() {
-        pool.waits = (0..classes).map(|c| per_request(tally.pool_waiting[index * classes + c], c)).collect();
+        pool.waits = (0..classes)
+            .map(|c| per_request(tally.pool_waiting[index * classes + c], c))
+            .collect();
         pool.wait_probability = tally.pool_delays[index] / tally.pool_requests[index].max(1.0);
     }
     let mut measured = Network::clone(network);
     for (class, disks) in measured.classes.iter_mut().zip(disk_demands) {
         class.demands = (0..disks.len())
-            .map(|k| if network.stations[k].drive.is_some() { disks[k] } else { class.demands[k] })
+            .map(|k| {
+                if network.stations[k].drive.is_some() {
+                    disks[k]
+                } else {
+                    class.demands[k]
+                }
+            })
             .collect();
     }
     let mut solution = means.into_solution(&measured, Method::Simulation, false)?;
     for (k, center) in solution.centers.iter_mut().enumerate() {
         // Measured, so that it checks the utilization law rather than following from it.
-        let (station, Some(by_law)) = (&network.stations[k], center.utilization) else { continue };
-        let servers = if let Service::Servers(servers) = station.service { f64::from(servers) } else { 1.0 };
-        let busy: f64 = tally.busy[layout.first_lines[k]..layout.first_lines[k + 1]].iter().sum();
+        let (station, Some(by_law)) = (&network.stations[k], center.utilization) else {
+            continue;
+        };
+        let servers = if let Service::Servers(servers) = station.service {
+            f64::from(servers)
+        } else {
+            1.0
+        };
+        let busy: f64 = tally.busy[layout.first_lines[k]..layout.first_lines[k + 1]]
+            .iter()
+            .sum();
         let utilization = (busy / tally.duration / servers / f64::from(station.copies)).min(1.0);
         center.utilization = Some(utilization);
-        center.workloads.iter_mut().filter(|_| by_law > 0.0).for_each(|pair| pair.utilization *= utilization / by_law);
+        center
+            .workloads
+            .iter_mut()
+            .filter(|_| by_law > 0.0)
+            .for_each(|pair| pair.utilization *= utilization / by_law);
     }
     for (workload, histogram) in solution.workloads.iter_mut().zip(&tally.responses) {
-        workload.percentiles = Some(WorkloadResult::PERCENTILES.map(|(_, share)| histogram.percentile(share)));
+        workload.percentiles =
+            Some(WorkloadResult::PERCENTILES.map(|(_, share)| histogram.percentile(share)));
     }
     Ok(solution)
 }

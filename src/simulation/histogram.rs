@@ -12,7 +12,9 @@ pub struct Histogram {
 }
 
 fn edge(bin: usize) -> f64 {
-    Some(f64::from_bits((bin as u64) << SHIFT)).filter(|&time| time > 2.0 * SHORTEST).unwrap_or(0.0)
+    Some(f64::from_bits((bin as u64) << SHIFT))
+        .filter(|&time| time > 2.0 * SHORTEST)
+        .unwrap_or(0.0)
 }
 
 impl Histogram {
@@ -26,7 +28,8 @@ impl Histogram {
         if self.counts.is_empty() {
             self.first = bin;
         } else if bin < self.first {
-            self.counts.splice(0..0, std::iter::repeat_n(0, self.first - bin));
+            self.counts
+                .splice(0..0, std::iter::repeat_n(0, self.first - bin));
             self.first = bin;
         }
         if bin - self.first >= self.counts.len() {
@@ -36,7 +39,9 @@ impl Histogram {
     }
 
     pub(super) fn merge(&mut self, other: &Self) {
-        (other.first..).zip(&other.counts).for_each(|(bin, &count)| self.add(bin, count));
+        (other.first..)
+            .zip(&other.counts)
+            .for_each(|(bin, &count)| self.add(bin, count));
     }
 
     fn total(&self) -> f64 {
@@ -58,9 +63,16 @@ impl Histogram {
     /// The share of requests that took less than `time`.
     pub fn share_below(&self, time: f64) -> f64 {
         let part = |bin: usize| {
-            if time > edge(bin) { ((time - edge(bin)) / (edge(bin + 1) - edge(bin))).min(1.0) } else { 0.0 }
+            if time > edge(bin) {
+                ((time - edge(bin)) / (edge(bin + 1) - edge(bin))).min(1.0)
+            } else {
+                0.0
+            }
         };
-        (self.first..).zip(&self.counts).map(|(bin, &count)| part(bin) * count as f64).sum::<f64>()
+        (self.first..)
+            .zip(&self.counts)
+            .map(|(bin, &count)| part(bin) * count as f64)
+            .sum::<f64>()
             / self.total().max(1.0)
     }
 }

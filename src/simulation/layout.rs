@@ -43,8 +43,13 @@ pub(super) struct Stop {
 pub(super) enum Sampler {
     Constant,
     Exponential,
-    Hyperexponential { first: f64 },
-    Erlang { shorter: f64, choices: [Gamma<f64>; 2] },
+    Hyperexponential {
+        first: f64,
+    },
+    Erlang {
+        shorter: f64,
+        choices: [Gamma<f64>; 2],
+    },
 }
 
 impl Sampler {
@@ -54,9 +59,13 @@ impl Sampler {
             Variability::Exponential => Self::Exponential,
             Variability::Hyperexponential { first } => Self::Hyperexponential { first },
             Variability::Erlang { stages, shorter } => {
-                match [stages, stages - 1].map(|count| Gamma::new(count.into(), (f64::from(stages) - shorter).recip()))
+                match [stages, stages - 1]
+                    .map(|count| Gamma::new(count.into(), (f64::from(stages) - shorter).recip()))
                 {
-                    [Ok(full), Ok(short)] => Self::Erlang { shorter, choices: [full, short] },
+                    [Ok(full), Ok(short)] => Self::Erlang {
+                        shorter,
+                        choices: [full, short],
+                    },
                     _ => Self::Constant,
                 }
             }
@@ -69,10 +78,16 @@ impl Sampler {
             Self::Constant => 1.0,
             Self::Exponential => Exp1.sample(rng),
             Self::Hyperexponential { first } => {
-                let chance = if rng.random::<f64>() < *first { *first } else { 1.0 - first };
+                let chance = if rng.random::<f64>() < *first {
+                    *first
+                } else {
+                    1.0 - first
+                };
                 rng.sample::<f64, _>(Exp1) * 0.5 / chance
             }
-            Self::Erlang { shorter, choices } => choices[usize::from(rng.random::<f64>() < *shorter)].sample(rng),
+            Self::Erlang { shorter, choices } => {
+                choices[usize::from(rng.random::<f64>() < *shorter)].sample(rng)
+            }
         }
     }
 }
@@ -80,7 +95,9 @@ impl Sampler {
 impl<'a> Layout<'a> {
     pub fn new(network: &'a Network, observe: bool) -> Result<Self, SolveError> {
         let too_large = |what: &str, limit: usize| {
-            Err(SolveError::TooLarge(format!("the simulator takes at most {limit} {what}; simplify the model")))
+            Err(SolveError::TooLarge(format!(
+                "the simulator takes at most {limit} {what}; simplify the model"
+            )))
         };
         let mut first_lines = vec![0];
         network
@@ -91,12 +108,21 @@ impl<'a> Layout<'a> {
         if first_lines[network.stations.len()] > MOST_LINES {
             return too_large("centers, counting copies", MOST_LINES);
         }
-        if observe && Network::most_requests(network.classes.iter()).is_none_or(|users| users > MOST_OBSERVED_USERS) {
-            return too_large("users, all closed, when it records queue lengths", MOST_OBSERVED_USERS as usize);
+        if observe
+            && Network::most_requests(network.classes.iter())
+                .is_none_or(|users| users > MOST_OBSERVED_USERS)
+        {
+            return too_large(
+                "users, all closed, when it records queue lengths",
+                MOST_OBSERVED_USERS as usize,
+            );
         }
         let mut covering = vec![Vec::new(); network.stations.len()];
         for pool in network.pools_outermost_first() {
-            network.pools[pool].stations.iter().for_each(|&k| covering[k].push(pool));
+            network.pools[pool]
+                .stations
+                .iter()
+                .for_each(|&k| covering[k].push(pool));
         }
         if covering.iter().any(|pools| pools.len() > MOST_NESTING) {
             return too_large("pools around one center", MOST_NESTING);
@@ -124,8 +150,19 @@ impl<'a> Layout<'a> {
                 return too_large("demands and route steps", MOST_STOPS);
             }
         }
-        let samplers = network.stations.iter().map(|station| Sampler::new(station.cv)).collect();
-        Ok(Self { network, stops, starts, first_lines, samplers, observe })
+        let samplers = network
+            .stations
+            .iter()
+            .map(|station| Sampler::new(station.cv))
+            .collect();
+        Ok(Self {
+            network,
+            stops,
+            starts,
+            first_lines,
+            samplers,
+            observe,
+        })
     }
 
     pub fn lines(&self) -> usize {

@@ -69,19 +69,29 @@ impl<'a> Line<'a> {
     /// The share of the line that is busy, as utilization counts it.
     #[inline]
     pub fn busy(&self) -> usize {
-        self.present.min(if let Service::Servers(servers) = self.station.service { servers as usize } else { 1 })
+        self.present
+            .min(if let Service::Servers(servers) = self.station.service {
+                servers as usize
+            } else {
+                1
+            })
     }
 
     #[inline]
     pub fn advance(&mut self, now: f64) {
         // Restarting when empty keeps the clock small, and so precise.
-        self.clock = if self.present == 0 { 0.0 } else { self.clock + (now - self.updated) * self.speed };
+        self.clock = if self.present == 0 {
+            0.0
+        } else {
+            self.clock + (now - self.updated) * self.speed
+        };
         self.updated = now;
     }
 
     #[inline]
     pub fn start(&mut self, job: u32, work: f64) {
-        self.serving.push(Reverse(((self.clock + work).to_bits(), job)));
+        self.serving
+            .push(Reverse(((self.clock + work).to_bits(), job)));
     }
 
     #[inline]
@@ -99,13 +109,19 @@ impl<'a> Line<'a> {
     }
 
     fn wait_by_rank(&mut self, arrival: Waiting) {
-        self.waiting.insert(self.waiting.partition_point(|other| other.rank >= arrival.rank), arrival);
+        self.waiting.insert(
+            self.waiting
+                .partition_point(|other| other.rank >= arrival.rank),
+            arrival,
+        );
     }
 
     fn join_preemptively(&mut self, arrival: Waiting, rng: &mut Rng) {
         let place = match self.station.discipline {
             Discipline::Lcfs => rng.random_range(0..self.present.min(self.places)),
-            _ => self.order.partition_point(|&(_, rank)| rank >= arrival.rank),
+            _ => self
+                .order
+                .partition_point(|&(_, rank)| rank >= arrival.rank),
         };
         if place == self.places {
             return self.wait_by_rank(arrival);
@@ -113,9 +129,17 @@ impl<'a> Line<'a> {
         self.order.insert(place, (arrival.job, arrival.rank));
         self.start(arrival.job, arrival.work);
         if let Some((job, rank)) = self.order.pop_if(|_| self.present > self.places) {
-            let finish = self.serving.iter().find(|entry| entry.0.1 == job).map_or(0, |entry| entry.0.0);
+            let finish = self
+                .serving
+                .iter()
+                .find(|entry| entry.0.1 == job)
+                .map_or(0, |entry| entry.0.0);
             self.serving.retain(|entry| entry.0.1 != job);
-            self.waiting.push_front(Waiting { job, rank, work: (f64::from_bits(finish) - self.clock).max(0.0) });
+            self.waiting.push_front(Waiting {
+                job,
+                rank,
+                work: (f64::from_bits(finish) - self.clock).max(0.0),
+            });
         }
     }
 
@@ -141,7 +165,9 @@ impl<'a> Line<'a> {
     /// Call after every change.
     #[inline]
     pub fn next_finish(&mut self) -> f64 {
-        let Some(&Reverse((finish, _))) = self.serving.peek() else { return f64::INFINITY };
+        let Some(&Reverse((finish, _))) = self.serving.peek() else {
+            return f64::INFINITY;
+        };
         let work = (f64::from_bits(finish) - self.clock).max(0.0);
         if self.dedicated {
             return self.updated + work;

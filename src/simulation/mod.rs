@@ -49,11 +49,21 @@ pub struct Settings {
 impl Default for Settings {
     fn default() -> Self {
         let threads = std::thread::available_parallelism().map_or(1, usize::from);
-        Self { seed: 1, precision: 0.01, time_limit: Duration::from_secs(30), threads, observe: false }
+        Self {
+            seed: 1,
+            precision: 0.01,
+            time_limit: Duration::from_secs(30),
+            threads,
+            observe: false,
+        }
     }
 }
 
-pub fn simulate(network: &Network, settings: &Settings, control: &Control) -> Result<Simulation, SolveError> {
+pub fn simulate(
+    network: &Network,
+    settings: &Settings,
+    control: &Control,
+) -> Result<Simulation, SolveError> {
     solver::check_stable(network)?;
     let (layout, started) = (Layout::new(network, settings.observe)?, Instant::now());
     let mut stream = Xoshiro256PlusPlus::seed_from_u64(settings.seed);
@@ -65,25 +75,36 @@ pub fn simulate(network: &Network, settings: &Settings, control: &Control) -> Re
     let (mut horizon, mut best) = (layout.first_horizon(), None::<Simulation>);
     loop {
         // Half-widths shrink with the square root of the time, which tells how far there is to go.
-        let done = best.as_ref().map_or(0.0, |best| (settings.precision / best.precision).powi(2));
+        let done = best
+            .as_ref()
+            .map_or(0.0, |best| (settings.precision / best.precision).powi(2));
         let so_far = started.elapsed().as_secs_f64().max(1e-6);
         let carry_on = || {
             let elapsed = started.elapsed();
             let by_limit = elapsed.as_secs_f64() / settings.time_limit.as_secs_f64();
+            control.report(
+                (done * elapsed.as_secs_f64() / so_far / 2.0)
+                    .max(by_limit)
+                    .min(0.99)
+                    .max(control.progress()),
+            );
             control
-                .report((done * elapsed.as_secs_f64() / so_far / 2.0).max(by_limit).min(0.99).max(control.progress()));
-            control.check().map_err(Halt::Error).and(if elapsed < settings.time_limit {
-                Ok(())
-            } else {
-                Err(Halt::OutOfTime)
-            })
+                .check()
+                .map_err(Halt::Error)
+                .and(if elapsed < settings.time_limit {
+                    Ok(())
+                } else {
+                    Err(Halt::OutOfTime)
+                })
         };
         match run_round(&mut replications, horizon, settings.threads, &carry_on) {
             Ok(()) => best = estimate::estimate(&layout, &replications, control)?.or(best),
             Err(Halt::Error(error)) => return Err(error),
             Err(Halt::OutOfTime) => return out_of_time(best, settings),
         }
-        if let Some(found) = best.take_if(|best| best.warmed_up && best.precision <= settings.precision) {
+        if let Some(found) =
+            best.take_if(|best| best.warmed_up && best.precision <= settings.precision)
+        {
             return Ok(found);
         }
         horizon *= 2.0;
@@ -101,14 +122,24 @@ fn run_round(
 ) -> Result<(), Halt> {
     // Threads of its own leave the solvers' pool free for the editor.
     std::thread::scope(|scope| {
-        let run = |share: &mut [Replication]| share.iter_mut().try_for_each(|one| one.run_until(horizon, carry_on));
+        let run = |share: &mut [Replication]| {
+            share
+                .iter_mut()
+                .try_for_each(|one| one.run_until(horizon, carry_on))
+        };
         let mut shares = replications.chunks_mut(REPLICATIONS.div_ceil(threads.max(1)));
         let own = shares.next();
-        let others: Vec<_> = shares.map(|share| scope.spawn(move || run(share))).collect();
+        let others: Vec<_> = shares
+            .map(|share| scope.spawn(move || run(share)))
+            .collect();
         let first = own.map_or(Ok(()), run);
         others
             .into_iter()
-            .map(|thread| thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
+            .map(|thread| {
+                thread
+                    .join()
+                    .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+            })
             .fold(first, Result::and)
     })
 }

@@ -88,10 +88,24 @@ impl<'a> Replication<'a> {
                 .iter()
                 .flat_map(|station| (0..station.copies).map(move |_| Line::new(station)))
                 .collect(),
-            idle: network.classes.iter().map(|class| Idle { count: class.users(), updated: 0.0 }).collect(),
+            idle: network
+                .classes
+                .iter()
+                .map(|class| Idle {
+                    count: class.users(),
+                    updated: 0.0,
+                })
+                .collect(),
             jobs: Vec::new(),
             spare_jobs: Vec::new(),
-            pools: network.pools.iter().map(|pool| Pool { free: pool.slots, waiting: VecDeque::new() }).collect(),
+            pools: network
+                .pools
+                .iter()
+                .map(|pool| Pool {
+                    free: pool.slots,
+                    waiting: VecDeque::new(),
+                })
+                .collect(),
             channels_free_at: vec![0.0; network.channels.len()],
             tally: Tally::new(layout),
             rounds: VecDeque::new(),
@@ -100,7 +114,11 @@ impl<'a> Replication<'a> {
         replication
     }
 
-    pub fn run_until(&mut self, horizon: f64, carry_on: impl Fn() -> Result<(), Halt>) -> Result<(), Halt> {
+    pub fn run_until(
+        &mut self,
+        horizon: f64,
+        carry_on: impl Fn() -> Result<(), Halt>,
+    ) -> Result<(), Halt> {
         let start = self.now;
         'round: loop {
             carry_on()?;
@@ -130,7 +148,8 @@ impl<'a> Replication<'a> {
         (0..self.idle.len()).for_each(|class| self.observe_idle(class, 0.0));
         (0..self.jobs.len() as u32).for_each(|job| self.settle(job));
         self.tally.duration = duration;
-        self.rounds.push_back(std::mem::replace(&mut self.tally, Tally::new(self.layout)));
+        self.rounds
+            .push_back(std::mem::replace(&mut self.tally, Tally::new(self.layout)));
         if self.rounds.len() > KEPT_ROUNDS {
             self.rounds.pop_front();
         }
@@ -138,24 +157,52 @@ impl<'a> Replication<'a> {
 
     fn pile_up(&self) -> Halt {
         let network = self.layout.network;
-        let lines = self.lines.iter().map(|line| (line.present, &line.station.name));
-        let pools = self.pools.iter().zip(&network.pools).map(|(state, pool)| (state.waiting.len(), &pool.name));
-        let name = lines.chain(pools).max_by_key(|(present, _)| *present).map_or("", |(_, name)| name);
-        let crowd = format!("more than {MOST_JOBS} requests are in the system at once, most at {name}");
+        let lines = self
+            .lines
+            .iter()
+            .map(|line| (line.present, &line.station.name));
+        let pools = self
+            .pools
+            .iter()
+            .zip(&network.pools)
+            .map(|(state, pool)| (state.waiting.len(), &pool.name));
+        let name = lines
+            .chain(pools)
+            .max_by_key(|(present, _)| *present)
+            .map_or("", |(_, name)| name);
+        let crowd =
+            format!("more than {MOST_JOBS} requests are in the system at once, most at {name}");
         Halt::Error(match network.has_open_load() {
-            true => SolveError::Overloaded(format!("Overloaded: {crowd}. Lower the rate, or add capacity to {name}.")),
-            false => SolveError::TooLarge(format!("{crowd}, which is more than the simulator holds; use fewer users")),
+            true => SolveError::Overloaded(format!(
+                "Overloaded: {crowd}. Lower the rate, or add capacity to {name}."
+            )),
+            false => SolveError::TooLarge(format!(
+                "{crowd}, which is more than the simulator holds; use fewer users"
+            )),
         })
     }
 
     /// A pool is stuck when all its slots are held by jobs that wait for stuck pools.
     fn check_deadlock(&self) -> Result<(), Halt> {
-        let mut stuck: Vec<_> = self.pools.iter().map(|pool| !pool.waiting.is_empty()).collect();
+        let mut stuck: Vec<_> = self
+            .pools
+            .iter()
+            .map(|pool| !pool.waiting.is_empty())
+            .collect();
         loop {
             let mut frozen = vec![0; stuck.len()];
-            for job in self.jobs.iter().filter(|job| matches!(job.place, Place::Pool(pool) if stuck[pool as usize])) {
-                let pools = self.layout.stops[job.stop as usize].pools.iter().enumerate();
-                pools.filter(|(bit, _)| job.held >> bit & 1 == 1).for_each(|(_, &pool)| frozen[pool] += 1);
+            for job in self
+                .jobs
+                .iter()
+                .filter(|job| matches!(job.place, Place::Pool(pool) if stuck[pool as usize]))
+            {
+                let pools = self.layout.stops[job.stop as usize]
+                    .pools
+                    .iter()
+                    .enumerate();
+                pools
+                    .filter(|(bit, _)| job.held >> bit & 1 == 1)
+                    .for_each(|(_, &pool)| frozen[pool] += 1);
             }
             let still: Vec<_> = (0..stuck.len())
                 .map(|pool| stuck[pool] && frozen[pool] == self.layout.network.pools[pool].slots)
@@ -165,7 +212,13 @@ impl<'a> Replication<'a> {
             }
         }
         let names = crate::model::list(
-            self.layout.network.pools.iter().zip(stuck).filter(|(_, stuck)| *stuck).map(|(pool, _)| &pool.name),
+            self.layout
+                .network
+                .pools
+                .iter()
+                .zip(stuck)
+                .filter(|(_, stuck)| *stuck)
+                .map(|(pool, _)| &pool.name),
         );
         match names.is_empty() {
             true => Ok(()),
@@ -182,13 +235,22 @@ impl<'a> Replication<'a> {
             Arrivals::Closed { .. } if self.idle[class].count == 0 => f64::INFINITY,
             Arrivals::Closed { think, .. } => think / self.idle[class].count as f64,
         };
-        let delay = if mean == 0.0 || mean.is_infinite() { mean } else { mean * self.rng.sample::<f64, _>(Exp1) };
-        self.calendar.set(self.lines.len() + class, self.now + delay);
+        let delay = if mean == 0.0 || mean.is_infinite() {
+            mean
+        } else {
+            mean * self.rng.sample::<f64, _>(Exp1)
+        };
+        self.calendar
+            .set(self.lines.len() + class, self.now + delay);
     }
 
     fn observe_idle(&mut self, class: usize, completions: f64) {
         if let Some(occupation) = self.tally.occupations.get_mut(self.lines.len() + class) {
-            occupation.add(self.idle[class].count as usize, self.now - self.idle[class].updated, completions);
+            occupation.add(
+                self.idle[class].count as usize,
+                self.now - self.idle[class].updated,
+                completions,
+            );
             self.idle[class].updated = self.now;
         }
     }
@@ -197,8 +259,16 @@ impl<'a> Replication<'a> {
         self.observe_idle(class, 1.0);
         self.idle[class].count = self.idle[class].count.saturating_sub(1);
         self.schedule_arrival(class);
-        let Some(stop) = self.served_stop(self.layout.starts[class]) else { return self.complete(class, self.now) };
-        let fresh = Job { born: self.now, since: self.now, stop, held: 0, place: Place::Nowhere };
+        let Some(stop) = self.served_stop(self.layout.starts[class]) else {
+            return self.complete(class, self.now);
+        };
+        let fresh = Job {
+            born: self.now,
+            since: self.now,
+            stop,
+            held: 0,
+            place: Place::Nowhere,
+        };
         let job = self.spare_jobs.pop().unwrap_or_else(|| {
             self.jobs.push(fresh);
             self.jobs.len() as u32 - 1
@@ -224,7 +294,9 @@ impl<'a> Replication<'a> {
             [(1.0.., only)] => Some(only),
             ref options => {
                 let drawn: f64 = self.rng.random();
-                options.get(options.iter().filter(|option| option.0 <= drawn).count()).map(|option| option.1)
+                options
+                    .get(options.iter().filter(|option| option.0 <= drawn).count())
+                    .map(|option| option.1)
             }
         }
     }
@@ -245,12 +317,16 @@ impl<'a> Replication<'a> {
     #[inline]
     fn settle(&mut self, job: u32) {
         let job = &mut self.jobs[job as usize];
-        let (time, stop) = (self.now - std::mem::replace(&mut job.since, self.now), job.stop as usize);
+        let (time, stop) = (
+            self.now - std::mem::replace(&mut job.since, self.now),
+            job.stop as usize,
+        );
         match job.place {
             Place::Nowhere => {}
             Place::Line => self.tally.presence[stop] += time,
             Place::Pool(pool) => {
-                self.tally.pool_waiting[pool as usize * self.idle.len() + self.layout.stops[stop].class] += time
+                self.tally.pool_waiting
+                    [pool as usize * self.idle.len() + self.layout.stops[stop].class] += time
             }
         }
     }
@@ -284,9 +360,15 @@ impl<'a> Replication<'a> {
             state.held |= 1 << bit;
         }
         state.place = Place::Line;
-        let (stop_index, copies) =
-            (state.stop as usize, layout.first_lines[stop.station]..layout.first_lines[stop.station + 1]);
-        let line = if copies.len() == 1 { copies.start } else { self.rng.random_range(copies) };
+        let (stop_index, copies) = (
+            state.stop as usize,
+            layout.first_lines[stop.station]..layout.first_lines[stop.station + 1],
+        );
+        let line = if copies.len() == 1 {
+            copies.start
+        } else {
+            self.rng.random_range(copies)
+        };
         let scale = layout.samplers[stop.station].draw(&mut self.rng);
         let work = match self.lines[line].station.drive {
             None => scale * stop.service,
@@ -298,15 +380,27 @@ impl<'a> Replication<'a> {
             }
         };
         self.advance(line, 0.0);
-        self.lines[line].join(Waiting { job, rank: layout.network.classes[stop.class].priority, work }, &mut self.rng);
+        self.lines[line].join(
+            Waiting {
+                job,
+                rank: layout.network.classes[stop.class].priority,
+                work,
+            },
+            &mut self.rng,
+        );
         self.calendar.set(line, self.lines[line].next_finish());
     }
 
     #[inline]
     fn finish(&mut self, line: usize) {
-        let positioned = self.lines[line].station.drive.filter(|_| !self.lines[line].transferring);
+        let positioned = self.lines[line]
+            .station
+            .drive
+            .filter(|_| !self.lines[line].transferring);
         self.advance(line, f64::from(positioned.is_none()));
-        let Some(job) = self.lines[line].finished() else { return };
+        let Some(job) = self.lines[line].finished() else {
+            return;
+        };
         match positioned {
             Some(drive) => self.try_channel(line, job, drive),
             None => {
@@ -339,10 +433,15 @@ impl<'a> Replication<'a> {
     #[inline]
     fn depart(&mut self, job: u32) {
         self.settle(job);
-        let Job { stop: from, born, .. } = self.jobs[job as usize];
+        let Job {
+            stop: from, born, ..
+        } = self.jobs[job as usize];
         let (layout, next) = (self.layout, self.branch(from));
         let (left, next) = (&layout.stops[from as usize], self.served_stop(next));
-        let (wanted, mut held) = (next.map_or(&[][..], |next| &layout.stops[next as usize].pools), 0);
+        let (wanted, mut held) = (
+            next.map_or(&[][..], |next| &layout.stops[next as usize].pools),
+            0,
+        );
         for &pool in left.pools.iter().rev() {
             match wanted.iter().position(|&other| other == pool) {
                 Some(bit) => held |= 1 << bit,

@@ -43,19 +43,37 @@ pub(super) struct Tally {
 
 impl Tally {
     pub fn new(layout: &Layout) -> Self {
-        let (classes, pools, stops) = (layout.network.classes.len(), layout.network.pools.len(), layout.stops.len());
+        let (classes, pools, stops) = (
+            layout.network.classes.len(),
+            layout.network.pools.len(),
+            layout.stops.len(),
+        );
         Self {
             duration: 0.0,
             events: 0,
             completions: vec![0.0; classes],
             responses: vec![Histogram::default(); classes],
             presence: vec![0.0; stops],
-            disk_time: vec![0.0; if layout.network.channels.is_empty() { 0 } else { stops }],
+            disk_time: vec![
+                0.0;
+                if layout.network.channels.is_empty() {
+                    0
+                } else {
+                    stops
+                }
+            ],
             pool_waiting: vec![0.0; pools * classes],
             pool_requests: vec![0.0; pools],
             pool_delays: vec![0.0; pools],
             busy: vec![0.0; layout.lines()],
-            occupations: vec![Occupation::default(); if layout.observe { layout.lines() + classes } else { 0 }],
+            occupations: vec![
+                Occupation::default();
+                if layout.observe {
+                    layout.lines() + classes
+                } else {
+                    0
+                }
+            ],
         }
     }
 
@@ -72,11 +90,18 @@ impl Tally {
             (&mut self.busy, &other.busy),
         ];
         for (sum, part) in sums {
-            sum.iter_mut().zip(part).for_each(|(sum, part)| *sum += part);
+            sum.iter_mut()
+                .zip(part)
+                .for_each(|(sum, part)| *sum += part);
         }
-        self.responses.iter_mut().zip(&other.responses).for_each(|(sum, part)| sum.merge(part));
+        self.responses
+            .iter_mut()
+            .zip(&other.responses)
+            .for_each(|(sum, part)| sum.merge(part));
         for (sum, part) in self.occupations.iter_mut().zip(&other.occupations) {
-            (0..part.times.len()).for_each(|present| sum.add(present, part.times[present], part.completions[present]));
+            (0..part.times.len()).for_each(|present| {
+                sum.add(present, part.times[present], part.completions[present])
+            });
         }
     }
 }

@@ -3,16 +3,29 @@ use crate::{
     model::{CenterResult, Metric, Model, WorkloadResult},
     solver::{
         Choice, Method,
-        tests::{assert_close, assert_same, changed, model, random::Shape, sample, solve, solve_by, try_solve},
+        tests::{
+            assert_close, assert_same, changed, model, random::Shape, sample, solve, solve_by,
+            try_solve,
+        },
     },
 };
 
 fn settings(seed: u64, precision: f64) -> Settings {
-    Settings { seed, precision, time_limit: Duration::from_secs(600), ..Settings::default() }
+    Settings {
+        seed,
+        precision,
+        time_limit: Duration::from_secs(600),
+        ..Settings::default()
+    }
 }
 
 fn run(model: &Model, precision: f64) -> Simulation {
-    simulate(&model.compile().unwrap(), &settings(1, precision), &Control::default()).unwrap()
+    simulate(
+        &model.compile().unwrap(),
+        &settings(1, precision),
+        &Control::default(),
+    )
+    .unwrap()
 }
 
 fn open_queue(center: &str, rate: f64) -> Model {
@@ -27,7 +40,14 @@ fn open_queue(center: &str, rate: f64) -> Model {
 fn intervals_cover_the_exact_values_about_95_times_in_100() {
     let (mut covered, mut all) = (0, 0);
     for seed in 0..120 {
-        let network = Shape { closed: 2, open: 1, users: 6, stations: 3, ..Shape::ANYTHING }.network(seed);
+        let network = Shape {
+            closed: 2,
+            open: 1,
+            users: 6,
+            stations: 3,
+            ..Shape::ANYTHING
+        }
+        .network(seed);
         let exact = try_solve(&network, Choice::Exact).unwrap();
         let simulation = simulate(&network, &settings(seed, 0.08), &Control::default()).unwrap();
         for &(metric, width) in &simulation.half_widths {
@@ -39,21 +59,35 @@ fn intervals_cover_the_exact_values_about_95_times_in_100() {
             if is_main && width > 1e-9 {
                 all += 1;
                 covered += u32::from(
-                    (simulation.solution.value(metric).unwrap() - exact.value(metric).unwrap()).abs() <= width,
+                    (simulation.solution.value(metric).unwrap() - exact.value(metric).unwrap())
+                        .abs()
+                        <= width,
                 );
             }
         }
     }
     let share = f64::from(covered) / f64::from(all);
-    println!("{covered} of {all} intervals cover the exact value: {:.1}%", 100.0 * share);
+    println!(
+        "{covered} of {all} intervals cover the exact value: {:.1}%",
+        100.0 * share
+    );
     assert!((0.90..=0.99).contains(&share));
 }
 
 #[test]
 fn a_seed_gives_one_answer_on_any_number_of_threads() {
     let network = sample("connection-pool").compile().unwrap();
-    let with =
-        |seed, threads| simulate(&network, &Settings { threads, ..settings(seed, 0.1) }, &Control::default()).unwrap();
+    let with = |seed, threads| {
+        simulate(
+            &network,
+            &Settings {
+                threads,
+                ..settings(seed, 0.1)
+            },
+            &Control::default(),
+        )
+        .unwrap()
+    };
     assert_eq!(with(7, 1), with(7, 5));
     assert_ne!(with(7, 1).solution, with(8, 1).solution);
 }
@@ -61,20 +95,36 @@ fn a_seed_gives_one_answer_on_any_number_of_threads() {
 #[test]
 fn mm1_response_times_are_exponential() {
     let simulation = run(&open_queue("discipline: Fcfs", 0.5), 0.01);
-    for ((_, share), found) in
-        WorkloadResult::PERCENTILES.into_iter().zip(simulation.solution.workloads[0].percentiles.unwrap())
+    for ((_, share), found) in WorkloadResult::PERCENTILES
+        .into_iter()
+        .zip(simulation.solution.workloads[0].percentiles.unwrap())
     {
         assert_close(found, -2.0 * (1.0 - share).ln(), 0.025);
     }
-    assert_close(simulation.histograms[0].share_below(2.0), 1.0 - (-1f64).exp(), 0.01);
+    assert_close(
+        simulation.histograms[0].share_below(2.0),
+        1.0 - (-1f64).exp(),
+        0.01,
+    );
 }
 
 #[test]
 fn mg1_follows_pollaczek_khinchine() {
     for cv in [0.0, 0.3, 0.8, 2.5] {
-        let simulation = run(&open_queue(&format!("discipline: Fcfs, cv: {cv}"), 0.6), 0.015);
-        assert_close(simulation.solution.workloads[0].response_time, 1.0 + 0.6 * (1.0 + cv * cv) / (2.0 * 0.4), 0.03);
-        assert_close(simulation.solution.centers[0].utilization.unwrap(), 0.6, 0.015);
+        let simulation = run(
+            &open_queue(&format!("discipline: Fcfs, cv: {cv}"), 0.6),
+            0.015,
+        );
+        assert_close(
+            simulation.solution.workloads[0].response_time,
+            1.0 + 0.6 * (1.0 + cv * cv) / (2.0 * 0.4),
+            0.03,
+        );
+        assert_close(
+            simulation.solution.centers[0].utilization.unwrap(),
+            0.6,
+            0.015,
+        );
     }
 }
 
@@ -116,15 +166,24 @@ fn every_discipline_with_nested_pools_matches_the_markov_chain() {
 fn disks_lose_rotations_about_as_knadlers_formula_says() {
     let model = sample("knadler-channel");
     let (analytic, simulated) = (solve(&model), run(&model, 0.02).solution);
-    assert_close(simulated.channels[0].utilization, analytic.channels[0].utilization, 0.03);
-    assert_close(simulated.centers[1].workloads[0].demand, analytic.centers[1].workloads[0].demand, 0.04);
+    assert_close(
+        simulated.channels[0].utilization,
+        analytic.channels[0].utilization,
+        0.03,
+    );
+    assert_close(
+        simulated.centers[1].workloads[0].demand,
+        analytic.centers[1].workloads[0].demand,
+        0.04,
+    );
     assert!(simulated.centers[1].workloads[0].demand > 1.05 * 9.0 * 0.0433);
 }
 
 #[test]
 fn overlapping_pools_that_deadlock_are_named() {
     let class = |name, [a, b, c]: [&str; 3]| {
-        let step = |center, next| format!(r#"(center: "{center}", service: 1, next: {{"{next}": 1}}),"#);
+        let step =
+            |center, next| format!(r#"(center: "{center}", service: 1, next: {{"{next}": 1}}),"#);
         format!(
             r#"(name: "{name}", load: Batch(jobs: 2), route: [{}{}(center: "{c}", service: 1)]),"#,
             step(a, b),
@@ -137,18 +196,31 @@ fn overlapping_pools_that_deadlock_are_named() {
         &(class("U", ["A", "B", "C"]) + &class("V", ["C", "B", "A"])),
         pools,
     );
-    let error = simulate(&model.compile().unwrap(), &settings(1, 0.1), &Control::default()).unwrap_err();
+    let error = simulate(
+        &model.compile().unwrap(),
+        &settings(1, 0.1),
+        &Control::default(),
+    )
+    .unwrap_err();
     assert!(error.to_string().contains("P and Q deadlock"), "{error}");
 }
 
 #[test]
 fn the_time_limit_is_reported_and_cancelling_gives_nothing() {
-    let network = changed(&sample("central-server"), &[("jobs", "2")]).compile().unwrap();
-    let hurried = Settings { time_limit: Duration::from_millis(500), ..settings(1, 1e-9) };
+    let network = changed(&sample("central-server"), &[("jobs", "2")])
+        .compile()
+        .unwrap();
+    let hurried = Settings {
+        time_limit: Duration::from_millis(500),
+        ..settings(1, 1e-9)
+    };
     let simulation = simulate(&network, &hurried, &Control::default()).unwrap();
     assert_eq!(simulation.stop, Stop::TimeLimit);
     assert!(simulation.solution.warnings[0].contains("time limit of 0.5 s"));
     let control = Control::default();
     control.cancel();
-    assert_eq!(simulate(&network, &hurried, &control), Err(SolveError::Cancelled));
+    assert_eq!(
+        simulate(&network, &hurried, &control),
+        Err(SolveError::Cancelled)
+    );
 }

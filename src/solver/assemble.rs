@@ -1,13 +1,18 @@
 //! From the few figures that a method finds to a whole [`Solution`], by the operational laws.
 
 use super::{
-    CenterSolution, ChannelSolution, Distribution, Means, Method, PairSolution, PoolSolution, Solution, SolveError,
-    WorkloadSolution, problem::means::tail,
+    CenterSolution, ChannelSolution, Distribution, Means, Method, PairSolution, PoolSolution,
+    Solution, SolveError, WorkloadSolution, problem::means::tail,
 };
 use crate::model::{Limit, Network, Service};
 
 impl Means {
-    pub fn into_solution(mut self, network: &Network, method: Method, exact: bool) -> Result<Solution, SolveError> {
+    pub fn into_solution(
+        mut self,
+        network: &Network,
+        method: Method,
+        exact: bool,
+    ) -> Result<Solution, SolveError> {
         for (c, class) in network.classes.iter().enumerate() {
             // An open class without arrivals gets the time that one would take, but only where sharing decides that.
             let in_turn = |k: usize| {
@@ -15,7 +20,8 @@ impl Means {
                     && network.stations[k].discipline.serves_in_turn()
                     && network.visitors(k).next().is_some()
             };
-            if !class.is_active() && (!class.is_open() || (0..network.stations.len()).any(in_turn)) {
+            if !class.is_active() && (!class.is_open() || (0..network.stations.len()).any(in_turn))
+            {
                 self.residences[c].fill(0.0);
                 self.pools.iter_mut().for_each(|pool| pool.waits[c] = 0.0);
             }
@@ -29,41 +35,77 @@ impl Means {
             })
             .collect();
         let sound = |value: f64| (0.0..f64::INFINITY).contains(&value);
-        if let Some(broken) = workloads.iter().find(|w| !(sound(w.throughput) && sound(w.in_system()))) {
+        if let Some(broken) = workloads
+            .iter()
+            .find(|w| !(sound(w.throughput) && sound(w.in_system())))
+        {
             let (title, name) = (method.title(), &broken.name);
-            return Err(SolveError::Failed(format!("{title} found no finite answer for {name}; try another method")));
+            return Err(SolveError::Failed(format!(
+                "{title} found no finite answer for {name}; try another method"
+            )));
         }
-        let centers = (0..network.stations.len()).map(|k| self.center(network, k)).collect();
-        let pools = (network.pools.iter().enumerate()).map(|(index, pool)| self.pool(network, index, pool)).collect();
+        let centers = (0..network.stations.len())
+            .map(|k| self.center(network, k))
+            .collect();
+        let pools = (network.pools.iter().enumerate())
+            .map(|(index, pool)| self.pool(network, index, pool))
+            .collect();
         let channels = (network.channels.iter().enumerate())
             .map(|(index, name)| ChannelSolution {
                 name: name.to_string(),
                 utilization: network.channel_utilization(&self.throughputs, index),
             })
             .collect();
-        Ok(Solution { method, exact, warnings: network.warnings.clone(), workloads, centers, pools, channels })
+        Ok(Solution {
+            method,
+            exact,
+            warnings: network.warnings.clone(),
+            workloads,
+            centers,
+            pools,
+            channels,
+        })
     }
 
     fn center(&mut self, network: &Network, k: usize) -> CenterSolution {
-        let (station, load, queue_length) = (&network.stations[k], self.load(network, k), self.queue_length(k));
+        let (station, load, queue_length) = (
+            &network.stations[k],
+            self.load(network, k),
+            self.queue_length(k),
+        );
         let copies = f64::from(station.copies);
         // Past the peak of a falling speedup, the peak is no longer within reach.
-        let saturation = (load / (copies * station.service.peak_rate_from((queue_length / copies) as u64))).min(1.0);
+        let saturation = (load
+            / (copies
+                * station
+                    .service
+                    .peak_rate_from((queue_length / copies) as u64)))
+        .min(1.0);
         let utilization = match station.service {
             Service::Delay => None,
             Service::Servers(_) => Some(saturation),
-            Service::Table(_) | Service::Usl { .. } => Some(self.occupied[k].unwrap_or(saturation).clamp(0.0, 1.0)),
+            Service::Table(_) | Service::Usl { .. } => {
+                Some(self.occupied[k].unwrap_or(saturation).clamp(0.0, 1.0))
+            }
         };
-        let per_load = if load > 0.0 { utilization.unwrap_or(0.0) / load } else { 0.0 };
-        let workloads: Vec<_> = (network.classes.iter().zip(&self.throughputs).zip(&self.residences))
-            .map(|((class, throughput), residences)| PairSolution {
-                utilization: throughput * class.demands[k] * per_load,
-                queue_length: throughput * residences[k],
-                residence_time: residences[k],
-                throughput: throughput * class.visits[k],
-                demand: class.demands[k],
-            })
-            .collect();
+        let per_load = if load > 0.0 {
+            utilization.unwrap_or(0.0) / load
+        } else {
+            0.0
+        };
+        let workloads: Vec<_> = (network
+            .classes
+            .iter()
+            .zip(&self.throughputs)
+            .zip(&self.residences))
+        .map(|((class, throughput), residences)| PairSolution {
+            utilization: throughput * class.demands[k] * per_load,
+            queue_length: throughput * residences[k],
+            residence_time: residences[k],
+            throughput: throughput * class.visits[k],
+            demand: class.demands[k],
+        })
+        .collect();
         let probabilities = std::mem::take(&mut self.distributions[k]);
         CenterSolution {
             name: station.name.to_string(),
@@ -72,17 +114,29 @@ impl Means {
             queue_length,
             throughput: workloads.iter().map(|pair| pair.throughput).sum(),
             workloads,
-            distribution: (!probabilities.is_empty()).then(|| distribution(&station.service, probabilities)),
+            distribution: (!probabilities.is_empty())
+                .then(|| distribution(&station.service, probabilities)),
         }
     }
 
     fn pool(&self, network: &Network, index: usize, pool: &Limit) -> PoolSolution {
         let order = network.pools_outermost_first();
         let inner = order.iter().skip_while(|&&other| other != index).skip(1);
-        let held_while_waiting: f64 =
-            inner.filter(|&&p| pool.contains(&network.pools[p])).map(|&p| self.waiting(p)).sum();
-        let in_use = held_while_waiting + pool.stations.iter().map(|&k| self.queue_length(k)).sum::<f64>();
-        let users = network.classes.iter().zip(&self.throughputs).filter(|(class, _)| pool.is_used_by(class));
+        let held_while_waiting: f64 = inner
+            .filter(|&&p| pool.contains(&network.pools[p]))
+            .map(|&p| self.waiting(p))
+            .sum();
+        let in_use = held_while_waiting
+            + pool
+                .stations
+                .iter()
+                .map(|&k| self.queue_length(k))
+                .sum::<f64>();
+        let users = network
+            .classes
+            .iter()
+            .zip(&self.throughputs)
+            .filter(|(class, _)| pool.is_used_by(class));
         let flow: f64 = users.map(|(_, throughput)| throughput).sum();
         let per_request = |population: f64| if flow > 0.0 { population / flow } else { 0.0 };
         PoolSolution {
@@ -99,8 +153,19 @@ impl Means {
 }
 
 fn distribution(service: &Service, mut probabilities: Vec<f64>) -> Distribution {
-    let all_busy =
-        if let Service::Servers(servers) = service { Some(tail(&probabilities, *servers as usize)) } else { None };
-    probabilities.truncate(probabilities.iter().rposition(|&p| p > 1e-18).map_or(1, |last| last + 1));
-    Distribution { probabilities, all_busy }
+    let all_busy = if let Service::Servers(servers) = service {
+        Some(tail(&probabilities, *servers as usize))
+    } else {
+        None
+    };
+    probabilities.truncate(
+        probabilities
+            .iter()
+            .rposition(|&p| p > 1e-18)
+            .map_or(1, |last| last + 1),
+    );
+    Distribution {
+        probabilities,
+        all_busy,
+    }
 }

@@ -41,17 +41,31 @@ pub struct Band {
 
 impl Asymptotes {
     pub fn of(network: &Network, subject: Subject, control: &Control) -> Result<Self, SolveError> {
-        let stretches: Vec<_> = network.stations.iter().map(|station| station.service.least_stretch()).collect();
-        let least =
-            |class: &Class| class.demands.iter().zip(&stretches).map(|(demand, stretch)| demand * stretch).sum::<f64>();
+        let stretches: Vec<_> = network
+            .stations
+            .iter()
+            .map(|station| station.service.least_stretch())
+            .collect();
+        let least = |class: &Class| {
+            class
+                .demands
+                .iter()
+                .zip(&stretches)
+                .map(|(demand, stretch)| demand * stretch)
+                .sum::<f64>()
+        };
         let unhindered = |class: &Class| match class.users() {
             0 => class.rate(),
             users => users as f64 / (class.think() + least(class)),
         };
         let open_loads = network.open_loads();
         let spare = |k: usize| network.stations[k].capacity() - open_loads[k];
-        let queues = (0..network.stations.len()).filter(|&k| network.stations[k].capacity().is_finite());
-        let at = |k: usize, throughput: f64| Ceiling { resource: Resource::Center(k), throughput: throughput.max(0.0) };
+        let queues =
+            (0..network.stations.len()).filter(|&k| network.stations[k].capacity().is_finite());
+        let at = |k: usize, throughput: f64| Ceiling {
+            resource: Resource::Center(k),
+            throughput: throughput.max(0.0),
+        };
         let mut found = match subject {
             Subject::Workload(c) => {
                 let class = &network.classes[c];
@@ -59,17 +73,32 @@ impl Asymptotes {
                     .filter(|&k| class.demands[k] > 0.0)
                     .map(|k| at(k, class.rate() + spare(k) / class.demands[k]))
                     .collect();
-                let alone: Vec<_> = (0..network.classes.len()).map(|other| f64::from(other == c)).collect();
-                for (index, pool) in network.pools.iter().enumerate().filter(|(_, pool)| pool.is_used_by(class)) {
+                let alone: Vec<_> = (0..network.classes.len())
+                    .map(|other| f64::from(other == c))
+                    .collect();
+                for (index, pool) in network
+                    .pools
+                    .iter()
+                    .enumerate()
+                    .filter(|(_, pool)| pool.is_used_by(class))
+                {
                     let share = saturation(network, index, &alone, control)?;
-                    let steady = pool.stations.iter().all(|&k| !network.stations[k].service.falls());
-                    ceilings.extend(
-                        (share > 0.0 && steady)
-                            .then(|| Ceiling { resource: Resource::Pool(index), throughput: share.recip() }),
-                    );
+                    let steady = pool
+                        .stations
+                        .iter()
+                        .all(|&k| !network.stations[k].service.falls());
+                    ceilings.extend((share > 0.0 && steady).then(|| Ceiling {
+                        resource: Resource::Pool(index),
+                        throughput: share.recip(),
+                    }));
                 }
                 let closed = (!class.is_open()).then(|| (class.users() as f64, class.think()));
-                Self { light_load: unhindered(class), least_response: least(class), ceilings, closed }
+                Self {
+                    light_load: unhindered(class),
+                    least_response: least(class),
+                    ceilings,
+                    closed,
+                }
             }
             Subject::System => {
                 let lights: Vec<_> = network.classes.iter().map(unhindered).collect();
@@ -82,11 +111,21 @@ impl Asymptotes {
                         .filter(|class| limited(class))
                         .map(|class| class.demands[k])
                         .reduce(f64::min)?;
-                    let others: f64 =
-                        network.classes.iter().zip(&lights).filter(|(class, _)| !limited(class)).map(|(_, x)| x).sum();
+                    let others: f64 = network
+                        .classes
+                        .iter()
+                        .zip(&lights)
+                        .filter(|(class, _)| !limited(class))
+                        .map(|(_, x)| x)
+                        .sum();
                     Some(at(k, others + spare(k) / lightest))
                 };
-                let quickest = network.classes.iter().filter(|class| class.is_active()).map(least).reduce(f64::min);
+                let quickest = network
+                    .classes
+                    .iter()
+                    .filter(|class| class.is_active())
+                    .map(least)
+                    .reduce(f64::min);
                 Self {
                     light_load: lights.iter().sum(),
                     least_response: quickest.unwrap_or(0.0),
@@ -95,24 +134,31 @@ impl Asymptotes {
                 }
             }
         };
-        found.ceilings.sort_by(|a, b| a.throughput.total_cmp(&b.throughput));
+        found
+            .ceilings
+            .sort_by(|a, b| a.throughput.total_cmp(&b.throughput));
         Ok(found)
     }
 
     /// The ceilings in groups of equal height, lowest first.
     pub fn tiers(&self) -> impl Iterator<Item = &[Ceiling]> {
-        self.ceilings.chunk_by(|a, b| b.throughput <= a.throughput * (1.0 + TIE))
+        self.ceilings
+            .chunk_by(|a, b| b.throughput <= a.throughput * (1.0 + TIE))
     }
 
     /// The users at which the light-load line meets the lowest ceiling; for an open workload, that rate.
     pub fn knee(&self) -> Option<f64> {
         let ceiling = self.ceilings.first()?.throughput;
-        Some(self.closed.map_or(ceiling, |(_, think)| ceiling * (think + self.least_response)))
+        Some(self.closed.map_or(ceiling, |(_, think)| {
+            ceiling * (think + self.least_response)
+        }))
     }
 
     /// The response time at which one closed workload has `throughput`.
     pub fn response_at(&self, throughput: f64) -> Option<f64> {
-        self.closed.filter(|_| throughput > 0.0).map(|(users, think)| users / throughput - think)
+        self.closed
+            .filter(|_| throughput > 0.0)
+            .map(|(users, think)| users / throughput - think)
     }
 }
 
@@ -131,16 +177,29 @@ impl Simple {
     /// ones. So each gives a `fast` and a slow network, which bound the real one.
     fn of(network: &Network, c: usize, fast: bool) -> Option<Self> {
         let class = &network.classes[c];
-        let alone = network.classes.iter().filter(|class| class.users() > 0).count() == 1 && class.users() > 0;
+        let alone = network
+            .classes
+            .iter()
+            .filter(|class| class.users() > 0)
+            .count()
+            == 1
+            && class.users() > 0;
         if !alone || !assumptions::breaches(network).is_empty() {
             return None;
         }
         let (mut delay, mut queues) = (class.think(), Vec::new());
-        for ((station, &demand), open) in network.stations.iter().zip(class.demands.iter()).zip(network.open_loads()) {
+        for ((station, &demand), open) in network
+            .stations
+            .iter()
+            .zip(class.demands.iter())
+            .zip(network.open_loads())
+        {
             match station.service {
                 _ if demand == 0.0 => {}
                 Service::Delay => delay += demand,
-                Service::Servers(servers) if (servers == 1 || open == 0.0) && open < station.capacity() => {
+                Service::Servers(servers)
+                    if (servers == 1 || open == 0.0) && open < station.capacity() =>
+                {
                     let count = f64::from(station.copies) * if fast { 1.0 } else { servers.into() };
                     queues.push((demand / (station.capacity() - open), count));
                 }
@@ -163,7 +222,8 @@ impl Simple {
         let average = total / self.queues.iter().map(|queue| queue.1).sum::<f64>();
         Band {
             low: n / (total + delay + (n - 1.0) * self.largest / (1.0 + delay / (n * total))),
-            high: (n / (total + delay + (n - 1.0) * average / (1.0 + delay / total))).min(self.largest.recip()),
+            high: (n / (total + delay + (n - 1.0) * average / (1.0 + delay / total)))
+                .min(self.largest.recip()),
         }
     }
 
@@ -175,9 +235,18 @@ impl Simple {
             return balanced;
         }
         let bound = |throughput: f64, lagged: f64| {
-            let queue = |busy: f64| if busy < 1.0 - 1e-9 { (busy - busy.powf(n)) / (1.0 - busy) } else { n - 1.0 };
-            let elsewhere: f64 =
-                self.queues.iter().map(|(d, count)| count * (self.largest - d) * queue(d * throughput)).sum();
+            let queue = |busy: f64| {
+                if busy < 1.0 - 1e-9 {
+                    (busy - busy.powf(n)) / (1.0 - busy)
+                } else {
+                    n - 1.0
+                }
+            };
+            let elsewhere: f64 = self
+                .queues
+                .iter()
+                .map(|(d, count)| count * (self.largest - d) * queue(d * throughput))
+                .sum();
             let b = self.delay + self.total + self.largest * (n - 1.0) - elsewhere;
             let discriminant = b * b - 4.0 * self.delay * self.largest * lagged;
             (b > 0.0 && discriminant >= 0.0).then(|| 2.0 * n / (b + discriminant.sqrt()))
@@ -185,7 +254,8 @@ impl Simple {
         let slowest = (n - 1.0) / (self.delay + self.total + self.largest * (n - 1.0));
         Band {
             low: bound(slowest, n - 1.0).map_or(balanced.low, |low| low.max(balanced.low)),
-            high: bound(self.balanced(n - 1.0).high, n).map_or(balanced.high, |high| high.min(balanced.high)),
+            high: bound(self.balanced(n - 1.0).high, n)
+                .map_or(balanced.high, |high| high.min(balanced.high)),
         }
     }
 }
@@ -217,6 +287,9 @@ impl Tighter {
         });
         let class = &network.classes[class];
         let unhindered = class.users() as f64 / (class.think() + class.demands.iter().sum::<f64>());
-        Some(Band { low: slow?.low, high: fast?.high.min(unhindered) })
+        Some(Band {
+            low: slow?.low,
+            high: fast?.high.min(unhindered),
+        })
     }
 }

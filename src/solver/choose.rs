@@ -13,8 +13,9 @@ pub(super) enum Origin {
     Method,
 }
 
-pub(super) const INNER: InnerSolver =
-    InnerSolver(|problem, control| attempt(problem, Origin::Method, control).map(|(_, found)| found.means));
+pub(super) const INNER: InnerSolver = InnerSolver(|problem, control| {
+    attempt(problem, Origin::Method, control).map(|(_, found)| found.means)
+});
 
 pub(super) fn problem<'a>(network: &'a Network, options: &'a Options) -> Problem<'a> {
     Problem::new(network, options, INNER)
@@ -22,7 +23,10 @@ pub(super) fn problem<'a>(network: &'a Network, options: &'a Options) -> Problem
 
 /// The methods that suit `problem` in this way, the preferred first.
 fn suited<'a>(problem: &'a Problem, fitness: Fitness) -> impl Iterator<Item = Method> + 'a {
-    Method::ANALYTIC.iter().copied().filter(move |method| (method.description().fitness)(problem) == fitness)
+    Method::ANALYTIC
+        .iter()
+        .copied()
+        .filter(move |method| (method.description().fitness)(problem) == fitness)
 }
 
 /// The exact method for this kind of network, whatever it costs.
@@ -42,11 +46,16 @@ pub(super) fn plan(problem: &Problem, origin: Origin) -> Result<Vec<Method>, Sol
         Choice::Auto => return Ok(automatic_plan(problem, origin)),
         Choice::Use(method) => (method, cost(problem, method)?),
         Choice::Exact => {
-            let priced = exact_method(problem).and_then(|method| Some((method, cost(problem, method).ok()?)));
+            let priced = exact_method(problem)
+                .and_then(|method| Some((method, cost(problem, method).ok()?)));
             priced.ok_or_else(|| uncovered(problem, "exact method", "use auto, or simulate it"))?
         }
     };
-    if cost.fits(Cost::HOPELESS) { Ok(vec![method]) } else { Err(hopeless(problem, method, cost)) }
+    if cost.fits(Cost::HOPELESS) {
+        Ok(vec![method])
+    } else {
+        Err(hopeless(problem, method, cost))
+    }
 }
 
 fn automatic_plan(problem: &Problem, origin: Origin) -> Vec<Method> {
@@ -56,13 +65,20 @@ fn automatic_plan(problem: &Problem, origin: Origin) -> Vec<Method> {
         (origin == Origin::Model || !traits.needs_routes)
             && cost(problem, method).is_ok_and(|cost| cost.fits(allowance))
     };
-    let preferred = exact_method(problem).into_iter().chain(suited(problem, Fitness::Close));
-    preferred.filter(is_affordable).chain(suited(problem, Fitness::LastResort)).collect()
+    let preferred = exact_method(problem)
+        .into_iter()
+        .chain(suited(problem, Fitness::Close));
+    preferred
+        .filter(is_affordable)
+        .chain(suited(problem, Fitness::LastResort))
+        .collect()
 }
 
 fn uncovered(problem: &Problem, wanted: &str, remedy: &str) -> SolveError {
     let reasons = assumptions::describe(&problem.breaches, problem.network);
-    SolveError::Unsupported(format!("no {wanted} covers this model, because {reasons}; {remedy}"))
+    SolveError::Unsupported(format!(
+        "no {wanted} covers this model, because {reasons}; {remedy}"
+    ))
 }
 
 fn hopeless(problem: &Problem, method: Method, cost: Cost) -> SolveError {
@@ -76,7 +92,11 @@ fn hopeless(problem: &Problem, method: Method, cost: Cost) -> SolveError {
 }
 
 /// Runs the plan until a method succeeds.
-pub(super) fn attempt(problem: &Problem, origin: Origin, control: &Control) -> Result<(Method, Found), SolveError> {
+pub(super) fn attempt(
+    problem: &Problem,
+    origin: Origin,
+    control: &Control,
+) -> Result<(Method, Found), SolveError> {
     check_stable(problem.network)?;
     let mut failure = None;
     for method in plan(problem, origin)? {
@@ -97,10 +117,18 @@ pub fn estimated_seconds(network: &Network, method: Method) -> Result<f64, Solve
 
 /// Whether `options` would use a better method than the one that gave `solution`, or than one that gave none.
 pub fn can_improve(network: &Network, solution: Option<&Solution>, options: &Options) -> bool {
-    let best = || plan(&problem(network, options), Origin::Model).ok()?.first().copied();
+    let best = || {
+        plan(&problem(network, options), Origin::Model)
+            .ok()?
+            .first()
+            .copied()
+    };
     match solution {
         Some(solution) => !solution.exact && best().is_some_and(|best| best != solution.method),
         // Only a method that follows the routes can succeed where the approximations have failed.
-        None => options.choice == Choice::Auto && best().is_some_and(|best| best.description().traits.needs_routes),
+        None => {
+            options.choice == Choice::Auto
+                && best().is_some_and(|best| best.description().traits.needs_routes)
+        }
     }
 }

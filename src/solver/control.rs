@@ -21,12 +21,17 @@ impl Control {
     /// Long loops call this every few milliseconds at most.
     #[inline]
     pub fn check(&self) -> Result<(), SolveError> {
-        if self.cancelled.load(Relaxed) { Err(SolveError::Cancelled) } else { Ok(()) }
+        if self.cancelled.load(Relaxed) {
+            Err(SolveError::Cancelled)
+        } else {
+            Ok(())
+        }
     }
 
     /// Records that `done`, between 0 and 1, of the work is done.
     pub fn report(&self, done: f64) {
-        self.progress.store((done.clamp(0.0, 1.0) as f32).to_bits(), Relaxed);
+        self.progress
+            .store((done.clamp(0.0, 1.0) as f32).to_bits(), Relaxed);
     }
 
     pub fn progress(&self) -> f64 {
@@ -35,6 +40,9 @@ impl Control {
 
     /// For a part of the work: cancelled with the whole, but with progress of its own.
     pub fn part(&self) -> Self {
-        Self { cancelled: self.cancelled.clone(), progress: Arc::default() }
+        Self {
+            cancelled: self.cancelled.clone(),
+            progress: Arc::default(),
+        }
     }
 }

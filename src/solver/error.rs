@@ -21,6 +21,8 @@ pub enum SolveError {
 impl SolveError {
     /// `title` is the method's.
     pub(super) fn not_converged(title: &str) -> Self {
-        Self::Failed(format!("{title} did not converge on this model; try another method, or simulate it"))
+        Self::Failed(format!(
+            "{title} did not converge on this model; try another method, or simulate it"
+        ))
     }
 }

@@ -23,22 +23,38 @@ pub(super) fn saturation(
         return Ok(0.0);
     }
     let (average, stations) = (&inside.network.classes[0], &inside.network.stations);
-    let mut unlimited =
-        stations.iter().zip(average.demands.iter()).map(|(s, demand)| s.capacity() / demand).fold(f64::MAX, f64::min);
-    let capacity = match choose::INNER.solve(&inside.network, &Options::new(Choice::Auto, 0.001), control) {
-        Ok(full) => full.throughputs[0],
-        Err(SolveError::Cancelled) => return Err(SolveError::Cancelled),
-        Err(_) => f64::MAX,
-    };
+    let mut unlimited = stations
+        .iter()
+        .zip(average.demands.iter())
+        .map(|(s, demand)| s.capacity() / demand)
+        .fold(f64::MAX, f64::min);
+    let capacity =
+        match choose::INNER.solve(&inside.network, &Options::new(Choice::Auto, 0.001), control) {
+            Ok(full) => full.throughputs[0],
+            Err(SolveError::Cancelled) => return Err(SolveError::Cancelled),
+            Err(_) => f64::MAX,
+        };
     for inner in 0..inside.network.pools.len() {
         unlimited = unlimited.min(saturation(&inside.network, inner, &[1.0], control)?.recip());
     }
-    Ok(if capacity < (1.0 - NOTICEABLE) * unlimited { inside.flow / capacity } else { 0.0 })
+    Ok(if capacity < (1.0 - NOTICEABLE) * unlimited {
+        inside.flow / capacity
+    } else {
+        0.0
+    })
 }
 
 /// Fills in each pool's saturation, which no method finds by itself.
-pub fn rate_pools(network: &Network, solution: &mut Solution, control: &Control) -> Result<(), SolveError> {
-    let throughputs: Vec<_> = solution.workloads.iter().map(|workload| workload.throughput).collect();
+pub fn rate_pools(
+    network: &Network,
+    solution: &mut Solution,
+    control: &Control,
+) -> Result<(), SolveError> {
+    let throughputs: Vec<_> = solution
+        .workloads
+        .iter()
+        .map(|workload| workload.throughput)
+        .collect();
     for (index, pool) in solution.pools.iter_mut().enumerate() {
         pool.saturation = saturation(network, index, &throughputs, control)?.min(1.0);
     }

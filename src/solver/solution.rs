@@ -135,7 +135,10 @@ impl WorkloadSolution {
 impl Solution {
     /// Requests per second of all workloads together.
     pub fn throughput(&self) -> f64 {
-        self.workloads.iter().map(|workload| workload.throughput).sum()
+        self.workloads
+            .iter()
+            .map(|workload| workload.throughput)
+            .sum()
     }
 
     /// The mean response time over the requests of all workloads.
@@ -150,17 +153,27 @@ impl Solution {
 
     /// The name of the center or pool nearest to its capacity, if any is used.
     pub fn bottleneck(&self) -> Option<&str> {
-        self.bottlenecks().first().map(|&resource| self.name_of(resource))
+        self.bottlenecks()
+            .first()
+            .map(|&resource| self.name_of(resource))
     }
 
     fn per_request(&self, population: f64) -> f64 {
-        if population > 0.0 { population / self.throughput() } else { 0.0 }
+        if population > 0.0 {
+            population / self.throughput()
+        } else {
+            0.0
+        }
     }
 
     /// Everything that is used and has a capacity, the most saturated first.
     pub(crate) fn ranking(&self) -> Vec<Resource> {
-        let all = (0..self.centers.len()).map(Resource::Center).chain((0..self.pools.len()).map(Resource::Pool));
-        let mut used: Vec<_> = all.filter(|&resource| self.saturation(resource) > 0.0).collect();
+        let all = (0..self.centers.len())
+            .map(Resource::Center)
+            .chain((0..self.pools.len()).map(Resource::Pool));
+        let mut used: Vec<_> = all
+            .filter(|&resource| self.saturation(resource) > 0.0)
+            .collect();
         // Single precision keeps tied rows in the model's order.
         used.sort_by(|&a, &b| (self.saturation(b) as f32).total_cmp(&(self.saturation(a) as f32)));
         used
@@ -195,26 +208,39 @@ impl Solution {
             Metric::System(WorkloadResult::ResponseTime) => Some(self.response_time()),
             Metric::System(WorkloadResult::InSystem) => Some(self.in_system()),
             Metric::System(_) => None,
-            Metric::Workload(w, result) => self.workloads.get(w).and_then(|workload| match result {
-                WorkloadResult::Throughput => Some(workload.throughput),
-                WorkloadResult::ResponseTime => Some(workload.response_time),
-                WorkloadResult::InSystem => Some(workload.in_system()),
-                _ => Some(workload.percentiles?[WorkloadResult::PERCENTILES.iter().position(|p| p.0 == result)?]),
-            }),
+            Metric::Workload(w, result) => {
+                self.workloads.get(w).and_then(|workload| match result {
+                    WorkloadResult::Throughput => Some(workload.throughput),
+                    WorkloadResult::ResponseTime => Some(workload.response_time),
+                    WorkloadResult::InSystem => Some(workload.in_system()),
+                    _ => Some(
+                        workload.percentiles?[WorkloadResult::PERCENTILES
+                            .iter()
+                            .position(|p| p.0 == result)?],
+                    ),
+                })
+            }
             Metric::Center(k, result) => self.centers.get(k).and_then(|center| match result {
                 CenterResult::Utilization => center.utilization,
                 CenterResult::QueueLength => Some(center.queue_length),
                 CenterResult::ResidenceTime => Some(self.per_request(center.queue_length)),
                 CenterResult::Throughput => Some(center.throughput),
             }),
-            Metric::Pair { workload, center, result } => {
-                self.centers.get(center)?.workloads.get(workload).map(|pair| match result {
+            Metric::Pair {
+                workload,
+                center,
+                result,
+            } => self
+                .centers
+                .get(center)?
+                .workloads
+                .get(workload)
+                .map(|pair| match result {
                     CenterResult::Utilization => pair.utilization,
                     CenterResult::QueueLength => pair.queue_length,
                     CenterResult::ResidenceTime => pair.residence_time,
                     CenterResult::Throughput => pair.throughput,
-                })
-            }
+                }),
             Metric::Pool(pool, result) => self.pools.get(pool).map(|pool| match result {
                 PoolResult::Utilization => pool.utilization,
                 PoolResult::WaitTime => pool.wait_time,

@@ -8,10 +8,19 @@ use super::{
 };
 use crate::model::Network;
 
-pub fn solve(network: &Network, options: &Options, control: &Control) -> Result<Solution, SolveError> {
+pub fn solve(
+    network: &Network,
+    options: &Options,
+    control: &Control,
+) -> Result<Solution, SolveError> {
     // Whoever asks for convolution by name wants what only it gives.
-    if options.choice == Choice::Use(Method::Convolution) && options.distributions == Distributions::None {
-        let with_distributions = Options { distributions: Distributions::All, ..options.clone() };
+    if options.choice == Choice::Use(Method::Convolution)
+        && options.distributions == Distributions::None
+    {
+        let with_distributions = Options {
+            distributions: Distributions::All,
+            ..options.clone()
+        };
         let problem = choose::problem(network, &with_distributions);
         if choose::plan(&problem, Origin::Model).is_ok() {
             return solve_problem(&problem, control);
@@ -28,7 +37,10 @@ fn solve_problem(problem: &Problem, control: &Control) -> Result<Solution, Solve
 
 /// With priorities, that is the usual reason for a method to fail.
 fn suspect_starvation(problem: &Problem, error: SolveError) -> SolveError {
-    let ranked = problem.breaches.iter().find(|breach| matches!(breach, Breach::Priorities(_)));
+    let ranked = problem
+        .breaches
+        .iter()
+        .find(|breach| matches!(breach, Breach::Priorities(_)));
     match (error, ranked.and_then(|breach| breach.station())) {
         (SolveError::Failed(message), Some(k)) => SolveError::Failed(format!(
             "more urgent work may starve the rest, at {} or elsewhere: {message}",
@@ -58,8 +70,14 @@ pub(super) fn finish(
 /// Why an approximate answer may be far off.
 fn caveat(problem: &Problem, network: &Network, method: Method) -> Option<String> {
     if problem.has_product_form() {
-        let name = &network.stations.iter().find(|station| station.service.falls())?.name;
-        return Some(format!("The speedup of {name} falls, so near a collapse this approximation can be far off."));
+        let name = &network
+            .stations
+            .iter()
+            .find(|station| station.service.falls())?
+            .name;
+        return Some(format!(
+            "The speedup of {name} falls, so near a collapse this approximation can be far off."
+        ));
     }
     let reasons = assumptions::describe(&problem.breaches, problem.network);
     Some(if method.description().traits.ignores_breaches {

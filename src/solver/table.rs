@@ -67,7 +67,9 @@ impl Method {
 
 impl Choice {
     pub fn all() -> impl Iterator<Item = Self> {
-        [Self::Auto, Self::Exact].into_iter().chain(Method::ANALYTIC.iter().copied().map(Self::Use))
+        [Self::Auto, Self::Exact]
+            .into_iter()
+            .chain(Method::ANALYTIC.iter().copied().map(Self::Use))
     }
 
     pub fn name(self) -> &'static str {
@@ -92,6 +94,11 @@ impl FromStr for Choice {
 
     fn from_str(text: &str) -> Result<Self, String> {
         let found = Self::all().find(|choice| choice.name().eq_ignore_ascii_case(text.trim()));
-        found.ok_or_else(|| format!("unknown method `{text}`; {}", suggestion(text, Self::all().map(Self::name))))
+        found.ok_or_else(|| {
+            format!(
+                "unknown method `{text}`; {}",
+                suggestion(text, Self::all().map(Self::name))
+            )
+        })
     }
 }

@@ -94,13 +94,17 @@ impl App {
     /// `state_folder` is where unsaved work is kept.
     pub fn new(events: &Sender<Event>, state_folder: Option<PathBuf>, display: Display) -> Self {
         let touches = events.clone();
-        let document = OpenDocument::new(Watcher::new(move || _ = touches.send(Event::FileTouched)));
+        let document =
+            OpenDocument::new(Watcher::new(move || _ = touches.send(Event::FileTouched)));
         Self {
             focus: Focus::new(document.model()),
             document,
             results: Results::new(worker(events, Event::Solver)),
             simulator: Simulator::new(worker(events, Event::Simulator)),
-            errands: Errands { worker: worker(events, Event::Errand), doing: "" },
+            errands: Errands {
+                worker: worker(events, Event::Errand),
+                doing: "",
+            },
             safekeeping: Safekeeping::new(state_folder, worker(events, Event::Safekeeping)),
             views: Views::default(),
             chart: ChartState::default(),
@@ -128,14 +132,44 @@ impl App {
     }
 
     pub fn scene(&self) -> Scene<'_> {
-        let Self { document, results, simulator, focus, display, .. } = self;
-        Scene { document, results, simulator, focus, theme: display.theme }
+        let Self {
+            document,
+            results,
+            simulator,
+            focus,
+            display,
+            ..
+        } = self;
+        Scene {
+            document,
+            results,
+            simulator,
+            focus,
+            theme: display.theme,
+        }
     }
 
     /// The views to change, with what they may read meanwhile.
     pub fn views_in_scene(&mut self) -> (&mut Views, Scene<'_>) {
-        let Self { document, results, simulator, focus, display, views, .. } = self;
-        (views, Scene { document, results, simulator, focus, theme: display.theme })
+        let Self {
+            document,
+            results,
+            simulator,
+            focus,
+            display,
+            views,
+            ..
+        } = self;
+        (
+            views,
+            Scene {
+                document,
+                results,
+                simulator,
+                focus,
+                theme: display.theme,
+            },
+        )
     }
 
     pub fn has_unsaved_work(&self) -> bool {
@@ -168,7 +202,13 @@ impl App {
         let (document, dropped) = self.document.edited(edit)?;
         self.commit(document, label, run);
         if !dropped.is_empty() {
-            self.say(Tone::Warning, format!("Also removed, since it no longer applies: {}. u undoes.", list(dropped)));
+            self.say(
+                Tone::Warning,
+                format!(
+                    "Also removed, since it no longer applies: {}. u undoes.",
+                    list(dropped)
+                ),
+            );
         }
         Ok(())
     }
@@ -176,7 +216,11 @@ impl App {
     pub fn commit(&mut self, document: Document, label: &str, run: Option<Run>) {
         let place = Place {
             pane: self.focus.pane,
-            cursor: self.focus.sheet().map(|sheet| self.focus.cursor(sheet)).unwrap_or_default(),
+            cursor: self
+                .focus
+                .sheet()
+                .map(|sheet| self.focus.cursor(sheet))
+                .unwrap_or_default(),
             scenario: self.document.scenario(),
         };
         self.alter(|open| open.commit(document, label, place, run));

@@ -16,10 +16,20 @@ use crate::{
 };
 
 pub fn suggest(model: &Model, line: &str) -> Vec<Suggestion> {
-    let Some((name, typed)) = line.split_once(' ') else { return matching_commands(&line.to_lowercase()) };
-    let Some(argument) = commands::named(name).and_then(Command::argument) else { return Vec::new() };
-    let with_name = |found: Suggestion| Suggestion { text: format!("{name} {}", found.text), ..found };
-    arguments(model, argument.offer, typed.trim_start()).into_iter().map(with_name).collect()
+    let Some((name, typed)) = line.split_once(' ') else {
+        return matching_commands(&line.to_lowercase());
+    };
+    let Some(argument) = commands::named(name).and_then(Command::argument) else {
+        return Vec::new();
+    };
+    let with_name = |found: Suggestion| Suggestion {
+        text: format!("{name} {}", found.text),
+        ..found
+    };
+    arguments(model, argument.offer, typed.trim_start())
+        .into_iter()
+        .map(with_name)
+        .collect()
 }
 
 fn matching_commands(typed: &str) -> Vec<Suggestion> {
@@ -32,46 +42,78 @@ fn matching_commands(typed: &str) -> Vec<Suggestion> {
             command.help.to_lowercase().contains(typed),
         ];
         // Nobody opens the palette to move a cursor.
-        let only_moves = commands::MOVING.iter().any(|moving| moving.name == command.name);
+        let only_moves = commands::MOVING
+            .iter()
+            .any(|moving| moving.name == command.name);
         Some((fits.into_iter().position(|fits| fits)?, only_moves))
     };
-    let mut found: Vec<_> = commands::all().filter_map(|command| Some((rank(command)?, command))).collect();
+    let mut found: Vec<_> = commands::all()
+        .filter_map(|command| Some((rank(command)?, command)))
+        .collect();
     found.sort_by_key(|(rank, _)| *rank);
     let suggestion = |command: &Command| Suggestion {
         label: command.usage(),
-        keys: command.keys.first().map(ToString::to_string).unwrap_or_default(),
+        keys: command
+            .keys
+            .first()
+            .map(ToString::to_string)
+            .unwrap_or_default(),
         ..Suggestion::whole(command.name).with_note(command.help)
     };
-    found.into_iter().map(|(_, command)| suggestion(command)).collect()
+    found
+        .into_iter()
+        .map(|(_, command)| suggestion(command))
+        .collect()
 }
 
 fn arguments(model: &Model, offer: Offer, typed: &str) -> Vec<Suggestion> {
     let parameter = |parameter: Parameter| {
-        Suggestion::whole(parameter.name(model))
-            .with_note(parameter.value(model).map(|value| value.to_string()).unwrap_or_default())
+        Suggestion::whole(parameter.name(model)).with_note(
+            parameter
+                .value(model)
+                .map(|value| value.to_string())
+                .unwrap_or_default(),
+        )
     };
     let result = |metric: Metric| Suggestion::whole(metric.name(model));
     // A rate is wanted high, and everything else low.
-    let target =
-        |metric: Metric| result(metric).unfinished(if metric.dimension() == Dimension::Rate { " >= " } else { " <= " });
+    let target = |metric: Metric| {
+        result(metric).unfinished(if metric.dimension() == Dimension::Rate {
+            " >= "
+        } else {
+            " <= "
+        })
+    };
     let offers: Box<dyn Iterator<Item = Suggestion>> = match offer {
         Offer::Nothing => return Vec::new(),
         Offer::Path => return paths(Path::new("."), typed),
-        Offer::Setting => Box::new(Parameter::all(model).map(|found| parameter(found).unfinished(" "))),
-        Offer::NumericParameter => {
-            Box::new(Parameter::all(model).filter(|found| found.dimension().is_some()).map(parameter))
+        Offer::Setting => {
+            Box::new(Parameter::all(model).map(|found| parameter(found).unfinished(" ")))
         }
+        Offer::NumericParameter => Box::new(
+            Parameter::all(model)
+                .filter(|found| found.dimension().is_some())
+                .map(parameter),
+        ),
         Offer::Quantity => {
             let charted = Metric::all(model).filter(|metric| !metric.needs_simulation());
-            Box::new(Quantity::NAMES.map(Suggestion::whole).into_iter().chain(charted.map(result)))
+            Box::new(
+                Quantity::NAMES
+                    .map(Suggestion::whole)
+                    .into_iter()
+                    .chain(charted.map(result)),
+            )
         }
         Offer::Target => Box::new(Metric::all(model).map(target)),
-        Offer::Scenario => {
-            Box::new(model.base_and_scenarios().map(|scenario| Suggestion::whole(model.scenario_name(scenario))))
-        }
-        Offer::Method => {
-            Box::new(Choice::all().map(|choice| Suggestion::whole(choice.name()).with_note(choice.summary())))
-        }
+        Offer::Scenario => Box::new(
+            model
+                .base_and_scenarios()
+                .map(|scenario| Suggestion::whole(model.scenario_name(scenario))),
+        ),
+        Offer::Method => Box::new(
+            Choice::all()
+                .map(|choice| Suggestion::whole(choice.name()).with_note(choice.summary())),
+        ),
         Offer::Words(words) => Box::new(words.iter().copied().map(Suggestion::whole)),
     };
     let typed = typed.to_lowercase();

@@ -26,7 +26,9 @@ fn by_mode(app: &mut App, key: Key) -> Done {
     match &mut app.mode {
         Mode::Normal => match (commands::for_key(key, app.focus.pane), key) {
             (Some(command), _) => commands::invoke(app, command, ""),
-            (None, Key::Char(digit @ ('0'..='9' | '.'))) if app.cell().is_some() => rows::open_cell(app, Some(digit)),
+            (None, Key::Char(digit @ ('0'..='9' | '.'))) if app.cell().is_some() => {
+                rows::open_cell(app, Some(digit))
+            }
             (None, _) => Ok(()),
         },
         Mode::Cell(_) => cells::key(app, key),
@@ -46,7 +48,10 @@ fn by_mode(app: &mut App, key: Key) -> Done {
 }
 
 fn answer(app: &mut App, key: Key) -> Done {
-    let reply = app.question.as_ref().and_then(|question| question.reply_to(key));
+    let reply = app
+        .question
+        .as_ref()
+        .and_then(|question| question.reply_to(key));
     if reply.is_some() || matches!(key, Key::Esc | Key::Ctrl('c') | Key::Char('c')) {
         app.question = None;
     }
@@ -58,7 +63,10 @@ fn answer(app: &mut App, key: Key) -> Done {
         Reply::SaveElsewhere(next) => saving::ask_for_name(app, next),
         Reply::Export(path) => export::export(app, path)?,
         Reply::TakeTheirs => opening::reload(app)?,
-        Reply::KeepMine => app.say(Tone::Plain, "Kept your version. Saving will ask before it replaces theirs."),
+        Reply::KeepMine => app.say(
+            Tone::Plain,
+            "Kept your version. Saving will ask before it replaces theirs.",
+        ),
         Reply::Recover(orphan) => recovery::recover(app, &orphan),
         Reply::Discard(orphan) => orphan.discard(),
         Reply::AbandonSource => source::abandon(app),

@@ -30,11 +30,17 @@ pub struct Driver {
 fn keys(mut script: &str) -> Vec<KeyEvent> {
     use KeyCode::*;
     let named = |name: &str| match name.strip_prefix("C-") {
-        Some(letter) => Some(KeyEvent::new(Char(letter.chars().next()?), KeyModifiers::CONTROL)),
-        None => [Enter, Esc, Tab, BackTab, Backspace, Delete, Left, Right, Up, Down, Home, End, PageUp, PageDown]
-            .into_iter()
-            .find(|code| format!("{code:?}") == name)
-            .map(KeyEvent::from),
+        Some(letter) => Some(KeyEvent::new(
+            Char(letter.chars().next()?),
+            KeyModifiers::CONTROL,
+        )),
+        None => [
+            Enter, Esc, Tab, BackTab, Backspace, Delete, Left, Right, Up, Down, Home, End, PageUp,
+            PageDown,
+        ]
+        .into_iter()
+        .find(|code| format!("{code:?}") == name)
+        .map(KeyEvent::from),
     };
     let mut keys = Vec::new();
     while let Some(first) = script.chars().next() {
@@ -51,12 +57,32 @@ fn keys(mut script: &str) -> Vec<KeyEvent> {
 
 impl Driver {
     /// Unsaved work is kept in `state_folder`, if there is one.
-    pub fn start(start: Start, width: u16, height: u16, state_folder: Option<PathBuf>) -> anyhow::Result<Self> {
+    pub fn start(
+        start: Start,
+        width: u16,
+        height: u16,
+        state_folder: Option<PathBuf>,
+    ) -> anyhow::Result<Self> {
         let (sender, events) = mpsc::channel();
-        let display =
-            Display { theme: Theme { color: true, ascii: false }, size: Size { width, height }, uses_mouse: true };
+        let display = Display {
+            theme: Theme {
+                color: true,
+                ascii: false,
+            },
+            size: Size { width, height },
+            uses_mouse: true,
+        };
         let mut app = App::new(&sender, state_folder, display);
-        events::launch(&mut app, Launch { start, scenario: None, settings: Vec::new(), mouse: true, ascii: false })?;
+        events::launch(
+            &mut app,
+            Launch {
+                start,
+                scenario: None,
+                settings: Vec::new(),
+                mouse: true,
+                ascii: false,
+            },
+        )?;
         Ok(Self { app, events })
     }
 
@@ -67,7 +93,9 @@ impl Driver {
 
     /// Presses the keys without a pause.
     pub fn press(&mut self, script: &str) {
-        keys(script).into_iter().for_each(|key| self.send(Terminal::Key(key)));
+        keys(script)
+            .into_iter()
+            .for_each(|key| self.send(Terminal::Key(key)));
     }
 
     /// Presses each key once everything that the one before started is over.
@@ -100,14 +128,21 @@ impl Driver {
             self.app.results.worker.wait();
             self.app.simulator.worker.wait();
             self.app.errands.worker.wait();
-            let Ok(event) = self.events.try_recv() else { return self };
+            let Ok(event) = self.events.try_recv() else {
+                return self;
+            };
             events::handle(&mut self.app, event);
         }
     }
 
     /// Draws the screen.
     pub fn buffer(&self) -> Buffer {
-        let mut buffer = Buffer::empty(Rect::new(0, 0, self.app.display.size.width, self.app.display.size.height));
+        let mut buffer = Buffer::empty(Rect::new(
+            0,
+            0,
+            self.app.display.size.width,
+            self.app.display.size.height,
+        ));
         render::draw(&self.app, &mut buffer);
         buffer
     }

@@ -24,7 +24,8 @@ use crate::{model::Parameter, report::Tone};
 
 /// How long a frame waits for its results, so that they do not flicker through their stale look.
 const PATIENCE: Duration = Duration::from_millis(6);
-const BUG: &str = "A calculation failed because of a bug in Kneepoint. Your model is safe; try another method.";
+const BUG: &str =
+    "A calculation failed because of a bug in Kneepoint. Your model is safe; try another method.";
 
 pub fn launch(app: &mut App, launch: Launch) -> Done {
     opening::open(app, launch.start)?;
@@ -32,7 +33,11 @@ pub fn launch(app: &mut App, launch: Launch) -> Done {
         scenarios::switch_by_name(app, name)?;
     }
     for (name, value) in &launch.settings {
-        editing::set_parameter(app, Parameter::resolve(app.model(), name)?, &value.to_string())?;
+        editing::set_parameter(
+            app,
+            Parameter::resolve(app.model(), name)?,
+            &value.to_string(),
+        )?;
     }
     settle(app);
     Ok(())
@@ -42,7 +47,9 @@ pub fn handle(app: &mut App, event: Event) {
     match event {
         Event::Terminal(event) => take_input(app, event),
         Event::Solver(delivery) => receive(app, delivery, |app, update| app.results.apply(update)),
-        Event::Simulator(delivery) => receive(app, delivery, |app, update| app.simulator.apply(update)),
+        Event::Simulator(delivery) => {
+            receive(app, delivery, |app, update| app.simulator.apply(update))
+        }
         Event::Errand(delivery) => receive(app, delivery, |app, finish| {
             let done = finish(app);
             app.report(done);
@@ -58,7 +65,10 @@ fn take_input(app: &mut App, event: Terminal) {
     match event {
         Terminal::Key(event) => {
             // Lets the tests of a debug build see what a panic does to the terminal.
-            debug_assert!(event.code != KeyCode::F(12) || std::env::var_os("KNEEPOINT_PANIC_ON_F12").is_none());
+            debug_assert!(
+                event.code != KeyCode::F(12)
+                    || std::env::var_os("KNEEPOINT_PANIC_ON_F12").is_none()
+            );
             for key in Key::from_event(event) {
                 app.message = None;
                 let done = dispatch::press(app, key);
@@ -90,7 +100,13 @@ fn receive<M>(app: &mut App, delivery: Delivery<M>, apply: impl FnOnce(&mut App,
 fn warn_of_no_recovery(app: &mut App, Unwritable(folder): Unwritable) {
     // A full disk fails the save too, and that message matters more.
     if app.message.is_none() && app.safekeeping.should_warn() {
-        app.say(Tone::Warning, format!("Cannot keep a recovery file in {}, so save often.", folder.display()));
+        app.say(
+            Tone::Warning,
+            format!(
+                "Cannot keep a recovery file in {}, so save often.",
+                folder.display()
+            ),
+        );
     }
 }
 
@@ -108,7 +124,11 @@ pub fn settle(app: &mut App) {
     navigation::keep_cursors_in_view(app);
     let area = Screen::of(app).results_area().unwrap_or_default();
     let needs = app.views.shown().needs(app.scene(), area);
-    app.results.want(&app.document, app.chart.request(app.document.model()), needs);
+    app.results.want(
+        &app.document,
+        app.chart.request(app.document.model()),
+        needs,
+    );
     app.safekeeping.keep(&app.document, &app.mode);
 }
 
@@ -118,8 +138,14 @@ pub fn gather(app: &mut App, events: &Receiver<Event>) {
     while app.request.is_none()
         && let Some(left) = deadline.checked_duration_since(Instant::now())
     {
-        let wait = if app.results.are_current() { Duration::ZERO } else { left };
-        let Ok(event) = events.recv_timeout(wait) else { break };
+        let wait = if app.results.are_current() {
+            Duration::ZERO
+        } else {
+            left
+        };
+        let Ok(event) = events.recv_timeout(wait) else {
+            break;
+        };
         handle(app, event);
     }
 }

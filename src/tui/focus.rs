@@ -23,7 +23,11 @@ impl Focus {
     pub fn new(model: &Model) -> Self {
         let has_cells = !model.centers.is_empty() && !model.workloads.is_empty();
         Self {
-            pane: Pane::Sheet(if has_cells { Sheet::Demands } else { Sheet::Centers }),
+            pane: Pane::Sheet(if has_cells {
+                Sheet::Demands
+            } else {
+                Sheet::Centers
+            }),
             zoomed: false,
             cursors: Sheet::ALL.map(Sheet::first_cursor),
             workload: 0,
@@ -52,7 +56,12 @@ impl Focus {
     }
 
     pub fn grid<'a>(&self, sheet: Sheet, document: &'a OpenDocument) -> Grid<'a> {
-        Grid { sheet, model: document.model(), workload: self.workload, scenario: document.scenario() }
+        Grid {
+            sheet,
+            model: document.model(),
+            workload: self.workload,
+            scenario: document.scenario(),
+        }
     }
 
     /// The cell under the cursor.
@@ -101,18 +110,26 @@ impl Focus {
 
     /// Moves whatever has lost its row or its sheet, and selects the rows that the cursor is on.
     pub fn settle(&mut self, document: &OpenDocument) {
-        if self.sheet().is_some_and(|sheet| !self.sheets(document).contains(&sheet)) {
+        if self
+            .sheet()
+            .is_some_and(|sheet| !self.sheets(document).contains(&sheet))
+        {
             self.pane = Pane::Sheet(Sheet::Demands);
         }
         self.clamp_cursors(document);
         let Some(sheet) = self.sheet() else { return };
         let cursor = self.cursor(sheet);
-        self.center = self.grid(sheet, document).center(cursor.row).unwrap_or(self.center);
+        self.center = self
+            .grid(sheet, document)
+            .center(cursor.row)
+            .unwrap_or(self.center);
         if sheet == Sheet::Workloads {
             self.workload = cursor.row;
             // The demands follow the workload chosen elsewhere, so that the two never disagree.
             self.cursor_mut(Sheet::Demands).column = cursor.row + 1;
-        } else if sheet == Sheet::Demands && (1..=document.model().workloads.len()).contains(&cursor.column) {
+        } else if sheet == Sheet::Demands
+            && (1..=document.model().workloads.len()).contains(&cursor.column)
+        {
             self.workload = cursor.column - 1;
         }
         self.clamp_cursors(document);

@@ -17,17 +17,36 @@ pub fn body(size: Size) -> Rect {
 
 /// Two rectangles that share the last row of the first, which is `height` high.
 pub fn split_rows(rect: Rect, height: u16) -> (Rect, Rect) {
-    (Rect { height, ..rect }, Rect { y: rect.y + height - 1, height: rect.height + 1 - height, ..rect })
+    (
+        Rect { height, ..rect },
+        Rect {
+            y: rect.y + height - 1,
+            height: rect.height + 1 - height,
+            ..rect
+        },
+    )
 }
 
 pub fn split_columns(rect: Rect, width: u16) -> (Rect, Rect) {
-    (Rect { width, ..rect }, Rect { x: rect.x + width - 1, width: rect.width + 1 - width, ..rect })
+    (
+        Rect { width, ..rect },
+        Rect {
+            x: rect.x + width - 1,
+            width: rect.width + 1 - width,
+            ..rect
+        },
+    )
 }
 
 pub fn centered(size: Size, width: u16, height: u16) -> Rect {
     let body = body(size);
     let (width, height) = (width.min(body.width), height.min(body.height));
-    Rect::new(body.x + (body.width - width) / 2, body.y + (body.height - height) / 2, width, height)
+    Rect::new(
+        body.x + (body.width - width) / 2,
+        body.y + (body.height - height) / 2,
+        width,
+        height,
+    )
 }
 
 pub fn page(size: Size) -> Rect {
@@ -56,14 +75,29 @@ impl<T> TabAt<T> {
 }
 
 /// As many of the items as fit from `x`, with the `current` one among them.
-pub fn tabs<T>(items: Vec<(T, String)>, current: usize, mut x: u16, room: u16, gap: u16) -> Vec<TabAt<T>> {
-    let items: Vec<_> =
-        items.into_iter().map(|(item, text)| (item, truncated(&text, usize::from(room).min(28)))).collect();
+pub fn tabs<T>(
+    items: Vec<(T, String)>,
+    current: usize,
+    mut x: u16,
+    room: u16,
+    gap: u16,
+) -> Vec<TabAt<T>> {
+    let items: Vec<_> = items
+        .into_iter()
+        .map(|(item, text)| (item, truncated(&text, usize::from(room).min(28))))
+        .collect();
     let reach = |first: usize| {
-        items[first..=current].iter().map(|(_, text)| usize::from(columns_of(text) + gap)).sum::<usize>()
+        items[first..=current]
+            .iter()
+            .map(|(_, text)| usize::from(columns_of(text) + gap))
+            .sum::<usize>()
     };
     let (first, end) = (
-        (0..=current).rev().take_while(|&first| reach(first) <= usize::from(room + gap)).last().unwrap_or(current),
+        (0..=current)
+            .rev()
+            .take_while(|&first| reach(first) <= usize::from(room + gap))
+            .last()
+            .unwrap_or(current),
         x + room,
     );
     let place = |(item, text): (T, String)| {

@@ -25,7 +25,11 @@ pub struct Input {
 impl Input {
     /// One line, with the cursor at its end.
     pub fn line(text: &str) -> Self {
-        let mut input = Self { area: Box::new(TextArea::new(vec![text.replace('\n', " ")])), multiline: false, top: 0 };
+        let mut input = Self {
+            area: Box::new(TextArea::new(vec![text.replace('\n', " ")])),
+            multiline: false,
+            top: 0,
+        };
         input.area.move_cursor(CursorMove::End);
         input
     }
@@ -49,7 +53,11 @@ impl Input {
     pub fn lines(text: &str) -> Self {
         let mut area = TextArea::new(text.split('\n').map(String::from).collect());
         area.set_max_histories(2_000);
-        Self { area: Box::new(area), multiline: true, top: 0 }
+        Self {
+            area: Box::new(area),
+            multiline: true,
+            top: 0,
+        }
     }
 
     pub fn text(&self) -> String {
@@ -67,22 +75,40 @@ impl Input {
     /// Both count from 1.
     pub fn jump_to(&mut self, line: usize, column: usize) {
         let (row, column) = (line.saturating_sub(1), column.saturating_sub(1));
-        self.area.move_cursor(CursorMove::Jump(row.min(u16::MAX.into()) as u16, column.min(u16::MAX.into()) as u16));
-        (usize::from(u16::MAX)..row.min(self.line_count())).for_each(|_| self.area.move_cursor(CursorMove::Down));
+        self.area.move_cursor(CursorMove::Jump(
+            row.min(u16::MAX.into()) as u16,
+            column.min(u16::MAX.into()) as u16,
+        ));
+        (usize::from(u16::MAX)..row.min(self.line_count()))
+            .for_each(|_| self.area.move_cursor(CursorMove::Down));
     }
 
     pub fn paste(&mut self, text: &str) -> bool {
         let text = text.replace("\r\n", "\n").replace('\r', "\n");
-        self.area.insert_str(if self.multiline { text } else { printable(text.trim_matches('\n')).replace('\n', " ") })
+        self.area.insert_str(if self.multiline {
+            text
+        } else {
+            printable(text.trim_matches('\n')).replace('\n', " ")
+        })
     }
 
     /// The characters in the grapheme before or after the cursor, so that an accent goes with its letter.
     fn grapheme_length(&self, forward: bool) -> usize {
         let (row, column) = self.area.cursor();
         let line = &self.area.lines()[row];
-        let (before, after) = line.split_at(line.char_indices().nth(column).map_or(line.len(), |(at, _)| at));
-        let grapheme = if forward { after.graphemes(true).next() } else { before.graphemes(true).next_back() };
-        grapheme.filter(|_| !self.area.is_selecting()).map_or(1, |grapheme| grapheme.chars().count())
+        let (before, after) = line.split_at(
+            line.char_indices()
+                .nth(column)
+                .map_or(line.len(), |(at, _)| at),
+        );
+        let grapheme = if forward {
+            after.graphemes(true).next()
+        } else {
+            before.graphemes(true).next_back()
+        };
+        grapheme
+            .filter(|_| !self.area.is_selecting())
+            .map_or(1, |grapheme| grapheme.chars().count())
     }
 
     /// Returns whether the text changed. Ctrl-U clears to the start of the line, as in a shell.
@@ -93,7 +119,14 @@ impl Input {
             Key::Home | Key::Ctrl('a') => (CursorMove::Head, 1),
             Key::End | Key::Ctrl('e') => (CursorMove::End, 1),
             _ => match key.rows(page) {
-                Some(rows) => (if rows < 0 { CursorMove::Up } else { CursorMove::Down }, rows.unsigned_abs()),
+                Some(rows) => (
+                    if rows < 0 {
+                        CursorMove::Up
+                    } else {
+                        CursorMove::Down
+                    },
+                    rows.unsigned_abs(),
+                ),
                 None => return self.edit(key),
             },
         };
@@ -105,8 +138,18 @@ impl Input {
     fn edit(&mut self, key: Key) -> bool {
         match key {
             Key::Char(c) => self.area.insert_str(c.to_string()),
-            Key::Backspace => (0..self.grapheme_length(false)).filter(|_| self.area.delete_char()).count() > 0,
-            Key::Delete => (0..self.grapheme_length(true)).filter(|_| self.area.delete_next_char()).count() > 0,
+            Key::Backspace => {
+                (0..self.grapheme_length(false))
+                    .filter(|_| self.area.delete_char())
+                    .count()
+                    > 0
+            }
+            Key::Delete => {
+                (0..self.grapheme_length(true))
+                    .filter(|_| self.area.delete_next_char())
+                    .count()
+                    > 0
+            }
             Key::Ctrl('u') => self.area.delete_line_by_head(),
             Key::Ctrl('k') => self.area.delete_line_by_end(),
             Key::Ctrl('w') => self.area.delete_word(),
@@ -115,8 +158,11 @@ impl Input {
             Key::Tab if self.multiline => self.area.insert_tab(),
             Key::Enter if self.multiline => {
                 let (row, column) = self.area.cursor();
-                let indent: String =
-                    self.area.lines()[row].chars().take(column).take_while(|c| matches!(c, ' ' | '\t')).collect();
+                let indent: String = self.area.lines()[row]
+                    .chars()
+                    .take(column)
+                    .take_while(|c| matches!(c, ' ' | '\t'))
+                    .collect();
                 self.area.insert_str(format!("\n{indent}"))
             }
             _ => false,
@@ -127,19 +173,37 @@ impl Input {
     pub fn scroll(&mut self, height: usize) {
         let row = self.area.cursor().0;
         let below = (row + 1 + height / 5).min(self.line_count());
-        self.top = self.top.max(below.saturating_sub(height)).min(row).min(self.line_count().saturating_sub(height));
+        self.top = self
+            .top
+            .max(below.saturating_sub(height))
+            .min(row)
+            .min(self.line_count().saturating_sub(height));
     }
 
     /// For prose: long lines break between words, and the cursor's line is always in view.
     pub fn draw_wrapped(&self, buffer: &mut Buffer, area: Rect) {
         let (area, cursor) = (area.intersection(buffer.area), self.area.cursor());
-        let (room, mut rows, mut cursor_row) = (usize::from(area.width), Vec::<Vec<(String, bool)>>::new(), 0);
-        for (row, line) in self.area.lines().iter().enumerate().skip(self.top).take(area.height.into()) {
+        let (room, mut rows, mut cursor_row) = (
+            usize::from(area.width),
+            Vec::<Vec<(String, bool)>>::new(),
+            0,
+        );
+        for (row, line) in self
+            .area
+            .lines()
+            .iter()
+            .enumerate()
+            .skip(self.top)
+            .take(area.height.into())
+        {
             let (mut column, mut x) = (0, 0);
             rows.push(Vec::new());
             for word in line.split_inclusive(' ').chain([" "]) {
                 for (index, grapheme) in word.graphemes(true).enumerate() {
-                    let (text, next) = (printable(grapheme).into_owned(), column + grapheme.chars().count());
+                    let (text, next) = (
+                        printable(grapheme).into_owned(),
+                        column + grapheme.chars().count(),
+                    );
                     if x > 0 && x + width(if index == 0 { word } else { &text }) > room {
                         rows.push(Vec::new());
                         x = 0;
@@ -147,27 +211,43 @@ impl Input {
                     let marked = row == cursor.0 && (column..next).contains(&cursor.1);
                     cursor_row = if marked { rows.len() } else { cursor_row };
                     (column, x) = (next, x + width(&text));
-                    rows.last_mut().into_iter().for_each(|last| last.push((text.clone(), marked)));
+                    rows.last_mut()
+                        .into_iter()
+                        .for_each(|last| last.push((text.clone(), marked)));
                 }
             }
         }
-        for (y, cells) in (area.top()..area.bottom()).zip(&rows[cursor_row.saturating_sub(area.height.into())..]) {
+        for (y, cells) in
+            (area.top()..area.bottom()).zip(&rows[cursor_row.saturating_sub(area.height.into())..])
+        {
             cells.iter().fold(area.x, |x, (text, marked)| {
-                let style = if *marked { Modifier::REVERSED.into() } else { Style::new() };
-                buffer.set_stringn(x, y, text, area.right().saturating_sub(x).into(), style).0
+                let style = if *marked {
+                    Modifier::REVERSED.into()
+                } else {
+                    Style::new()
+                };
+                buffer
+                    .set_stringn(x, y, text, area.right().saturating_sub(x).into(), style)
+                    .0
             });
         }
     }
 
     pub fn draw(&self, buffer: &mut Buffer, area: Rect, style: Style) {
-        let (area, (cursor_row, cursor_column)) = (area.intersection(buffer.area), self.area.cursor());
+        let (area, (cursor_row, cursor_column)) =
+            (area.intersection(buffer.area), self.area.cursor());
         let shown = |text: &str| printable(&text.replace('\t', "    ")).into_owned();
-        let up_to_cursor: String = self.area.lines()[cursor_row].chars().take(cursor_column).collect();
+        let up_to_cursor: String = self.area.lines()[cursor_row]
+            .chars()
+            .take(cursor_column)
+            .collect();
         let left = (width(&shown(&up_to_cursor)) + 1 + usize::from(!up_to_cursor.is_ascii()))
             .saturating_sub(area.width.into());
         let selected_from = self.area.selection_range().map(|((_, column), _)| column);
         buffer.set_style(area, style);
-        for (y, (row, line)) in (area.top()..area.bottom()).zip(self.area.lines().iter().enumerate().skip(self.top)) {
+        for (y, (row, line)) in
+            (area.top()..area.bottom()).zip(self.area.lines().iter().enumerate().skip(self.top))
+        {
             let (mut column, mut x) = (0, 0);
             for grapheme in line.graphemes(true).chain([" "]) {
                 let (text, next) = (shown(grapheme), column + grapheme.chars().count());
@@ -180,7 +260,11 @@ impl Input {
                         area.x + (x - left) as u16,
                         y,
                         &text,
-                        if marked { style.add_modifier(Modifier::REVERSED) } else { style },
+                        if marked {
+                            style.add_modifier(Modifier::REVERSED)
+                        } else {
+                            style
+                        },
                     );
                 }
                 (column, x) = (next, x + width(&text));

@@ -28,8 +28,10 @@ pub enum Key {
 impl Key {
     /// The keys that `event` stands for: none for a release, and two when Esc and a key arrived as Alt and that key.
     pub fn from_event(event: KeyEvent) -> impl Iterator<Item = Self> {
-        let (control, alt) =
-            (event.modifiers.contains(KeyModifiers::CONTROL), event.modifiers.contains(KeyModifiers::ALT));
+        let (control, alt) = (
+            event.modifiers.contains(KeyModifiers::CONTROL),
+            event.modifiers.contains(KeyModifiers::ALT),
+        );
         let key = match event.code {
             _ if event.kind == KeyEventKind::Release => None,
             // Control with Alt is how Windows reports AltGr.
@@ -110,7 +112,9 @@ pub fn cycled<T: Clone + PartialEq>(items: &[T], current: &T, forward: bool) -> 
     let next = items
         .iter()
         .position(|item| item == current)
-        .map_or(0, |at| (at + if forward { 1 } else { items.len() - 1 }) % items.len());
+        .map_or(0, |at| {
+            (at + if forward { 1 } else { items.len() - 1 }) % items.len()
+        });
     items.get(next).unwrap_or(current).clone()
 }
 

@@ -11,8 +11,14 @@ use super::{
 };
 use crate::report::render::text::{GAP, bar, padded, width};
 
-pub fn paragraph(text: &str, width: u16, style: Style) -> impl Iterator<Item = Line<'static>> + use<> {
-    listing::wrapped(text, width.into()).into_iter().map(move |line| Span::styled(line, style).into())
+pub fn paragraph(
+    text: &str,
+    width: u16,
+    style: Style,
+) -> impl Iterator<Item = Line<'static>> + use<> {
+    listing::wrapped(text, width.into())
+        .into_iter()
+        .map(move |line| Span::styled(line, style).into())
 }
 
 /// Several texts as one paragraph, for where lines are scarce.
@@ -20,7 +26,10 @@ pub fn flowed(texts: impl IntoIterator<Item = (String, Style)>, room: u16) -> Ve
     let mut lines = Vec::<Line>::new();
     for (text, style) in texts {
         for word in text.split(' ').take(400) {
-            match lines.last_mut().filter(|line| line.width() + 1 + width(word) <= room.into()) {
+            match lines
+                .last_mut()
+                .filter(|line| line.width() + 1 + width(word) <= room.into())
+            {
                 Some(line) => line.push_span(Span::styled(format!(" {word}"), style)),
                 None => lines.push(Span::styled(word.to_owned(), style).into()),
             }
@@ -36,7 +45,13 @@ fn filled_bar(share: f64, columns: usize, style: Style) -> Vec<Span<'static>> {
 }
 
 /// A table's row, or its header. `skipped` columns after the first are scrolled away.
-fn row(table: &Table, cells: Option<&[Shown]>, room: usize, skipped: usize, theme: Theme) -> Line<'static> {
+fn row(
+    table: &Table,
+    cells: Option<&[Shown]>,
+    room: usize,
+    skipped: usize,
+    theme: Theme,
+) -> Line<'static> {
     let (mut spans, mut used) = (Vec::new(), 0);
     let skipped = skipped.min(table.columns.len().saturating_sub(2));
     for (index, columns) in table
@@ -47,13 +62,25 @@ fn row(table: &Table, cells: Option<&[Shown]>, room: usize, skipped: usize, them
     {
         let column = &table.columns[index];
         // Part of a number would be another number.
-        let columns = if column.kind == Kind::Text { columns.min(room.saturating_sub(used).max(8)) } else { columns };
+        let columns = if column.kind == Kind::Text {
+            columns.min(room.saturating_sub(used).max(8))
+        } else {
+            columns
+        };
         if used + columns > room && index > 0 {
             spans.pop();
-            spans.push(Span::styled(format!("{:>1$}", "›", (room + GAP).saturating_sub(used)), theme.accent()));
+            spans.push(Span::styled(
+                format!("{:>1$}", "›", (room + GAP).saturating_sub(used)),
+                theme.accent(),
+            ));
             break;
         }
-        let text = |text: &str, style| vec![Span::styled(padded(text, columns, column.kind == Kind::Number), style)];
+        let text = |text: &str, style| {
+            vec![Span::styled(
+                padded(text, columns, column.kind == Kind::Number),
+                style,
+            )]
+        };
         spans.extend(match cells.map(|cells| cells.get(index)) {
             None => text(&column.header, QUIET),
             Some(None) => text("", QUIET),
@@ -62,7 +89,9 @@ fn row(table: &Table, cells: Option<&[Shown]>, room: usize, skipped: usize, them
             Some(Some(Shown::Gauge(share))) => filled_bar(*share, columns, theme.fullness(*share)),
         });
         used += columns + GAP;
-        spans.push(Span::raw(" ".repeat(GAP.min((room + GAP).saturating_sub(used)))));
+        spans.push(Span::raw(
+            " ".repeat(GAP.min((room + GAP).saturating_sub(used))),
+        ));
     }
     spans.into()
 }
@@ -73,11 +102,21 @@ pub fn styled(line: &listing::Line, room: u16, skipped: usize, theme: Theme) -> 
         listing::Line::Heading(heading) => Span::styled(heading.to_string(), STRONG).into(),
         listing::Line::Text(tone, text) => Span::styled(text.clone(), theme.tone(*tone)).into(),
         listing::Line::Header(table) => row(table, None, room.into(), skipped, theme),
-        listing::Line::Row(table, index) => row(table, Some(&table.rows[*index]), room.into(), skipped, theme),
+        listing::Line::Row(table, index) => row(
+            table,
+            Some(&table.rows[*index]),
+            room.into(),
+            skipped,
+            theme,
+        ),
     }
 }
 
 /// For a listing that is short enough to style whole.
 pub fn lines_of(listing: &Listing, room: u16, theme: Theme) -> Vec<Line<'static>> {
-    listing.lines(room.into()).iter().map(|line| styled(line, room, 0, theme)).collect()
+    listing
+        .lines(room.into())
+        .iter()
+        .map(|line| styled(line, room, 0, theme))
+        .collect()
 }

@@ -69,23 +69,42 @@ impl Listing {
     }
 
     pub fn most_columns(&self) -> usize {
-        self.0.iter().map(|part| if let Part::Table(table) = part { table.columns.len() } else { 0 }).max().unwrap_or(0)
+        self.0
+            .iter()
+            .map(|part| {
+                if let Part::Table(table) = part {
+                    table.columns.len()
+                } else {
+                    0
+                }
+            })
+            .max()
+            .unwrap_or(0)
     }
 
     pub fn lines(&self, width: usize) -> Vec<Line<'_>> {
         let mut lines = Vec::new();
         for (index, part) in self.0.iter().enumerate() {
             let runs_on = index == 0
-                || matches!((&self.0[index - 1], part), (Part::Note(_), Part::Note(_)) | (Part::Heading(_), _));
+                || matches!(
+                    (&self.0[index - 1], part),
+                    (Part::Note(_), Part::Note(_)) | (Part::Heading(_), _)
+                );
             lines.extend((!runs_on).then_some(Line::Blank));
             match part {
                 Part::Heading(heading) => lines.push(Line::Heading(heading)),
-                Part::Note(note) => {
-                    lines.extend(wrapped(&note.text, width).into_iter().map(|line| Line::Text(note.tone, line)))
-                }
+                Part::Note(note) => lines.extend(
+                    wrapped(&note.text, width)
+                        .into_iter()
+                        .map(|line| Line::Text(note.tone, line)),
+                ),
                 Part::Table(table) => {
                     lines.extend(
-                        table.columns.iter().any(|column| !column.header.is_empty()).then_some(Line::Header(table)),
+                        table
+                            .columns
+                            .iter()
+                            .any(|column| !column.header.is_empty())
+                            .then_some(Line::Header(table)),
                     );
                     lines.extend((0..table.rows.len()).map(|row| Line::Row(table, row)));
                 }
@@ -101,10 +120,13 @@ pub fn wrapped(text: &str, width: usize) -> Vec<String> {
     let options = textwrap::Options::new(width.max(1))
         .wrap_algorithm(textwrap::WrapAlgorithm::FirstFit)
         .word_separator(textwrap::WordSeparator::AsciiSpace);
-    textwrap::wrap(&printable(&start), options.word_splitter(textwrap::WordSplitter::NoHyphenation))
-        .into_iter()
-        .map(Into::into)
-        .collect()
+    textwrap::wrap(
+        &printable(&start),
+        options.word_splitter(textwrap::WordSplitter::NoHyphenation),
+    )
+    .into_iter()
+    .map(Into::into)
+    .collect()
 }
 
 impl Table {
@@ -117,7 +139,11 @@ impl Table {
             } else {
                 Kind::Text
             };
-            Column { header: printable(&table.headers[index]).into(), width, kind }
+            Column {
+                header: printable(&table.headers[index]).into(),
+                width,
+                kind,
+            }
         };
         let shown = |cell: &Cell| match cell {
             Cell::Bar(share) => Shown::Bar(*share),
@@ -126,23 +152,40 @@ impl Table {
             _ => Shown::Text(Tone::Plain, cell.shown()),
         };
         Self {
-            columns: text::column_widths(table).into_iter().enumerate().map(column).collect(),
-            rows: table.rows.iter().map(|row| row.iter().map(shown).collect()).collect(),
+            columns: text::column_widths(table)
+                .into_iter()
+                .enumerate()
+                .map(column)
+                .collect(),
+            rows: table
+                .rows
+                .iter()
+                .map(|row| row.iter().map(shown).collect())
+                .collect(),
         }
     }
 
     /// Each column's width within `room`. Long text is cut first, then bars; numbers never are.
     pub fn fitted(&self, room: usize) -> Vec<usize> {
         let mut widths: Vec<_> = self.columns.iter().map(|column| column.width).collect();
-        for (kind, least) in [(Kind::Text, 24), (Kind::Bar, 5), (Kind::Text, 18), (Kind::Bar, 0), (Kind::Text, 14)] {
+        for (kind, least) in [
+            (Kind::Text, 24),
+            (Kind::Bar, 5),
+            (Kind::Text, 18),
+            (Kind::Bar, 0),
+            (Kind::Text, 14),
+        ] {
             let excess = widths
                 .iter()
                 .map(|&width| width + text::GAP * usize::from(width > 0))
                 .sum::<usize>()
                 .saturating_sub(room + text::GAP);
             for _ in 0..excess {
-                let shrinkable = (0..widths.len()).filter(|&at| self.columns[at].kind == kind && widths[at] > least);
-                let Some(widest) = shrinkable.max_by_key(|&at| widths[at]) else { break };
+                let shrinkable = (0..widths.len())
+                    .filter(|&at| self.columns[at].kind == kind && widths[at] > least);
+                let Some(widest) = shrinkable.max_by_key(|&at| widths[at]) else {
+                    break;
+                };
                 widths[widest] -= 1;
             }
         }

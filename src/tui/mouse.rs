@@ -20,15 +20,21 @@ use super::{
 const WHEEL_LINES: usize = 3;
 
 pub fn point(app: &mut App, event: MouseEvent) -> Done {
-    let at = Position { x: event.column, y: event.row };
-    let is_in_charts = |app: &App| app.focus.pane == Pane::Charts && pane_at(app, at) == Some(Pane::Charts);
+    let at = Position {
+        x: event.column,
+        y: event.row,
+    };
+    let is_in_charts =
+        |app: &App| app.focus.pane == Pane::Charts && pane_at(app, at) == Some(Pane::Charts);
     match event.kind {
         _ if app.question.is_some() => Ok(()),
         MouseEventKind::Down(MouseButton::Left) => {
             app.message = None;
             click(app, at)
         }
-        MouseEventKind::Drag(MouseButton::Left) if app.mode.is_normal() && is_in_charts(app) => click(app, at),
+        MouseEventKind::Drag(MouseButton::Left) if app.mode.is_normal() && is_in_charts(app) => {
+            click(app, at)
+        }
         MouseEventKind::ScrollUp => wheel(app, at, false),
         MouseEventKind::ScrollDown => wheel(app, at, true),
         _ => Ok(()),
@@ -43,8 +49,12 @@ fn wheel(app: &mut App, at: Position, down: bool) -> Done {
     let (step, key) = if down { (1, Key::Down) } else { (-1, Key::Up) };
     match (&app.mode, pane_at(app, at)) {
         (Mode::Cell(_), _) | (Mode::Normal, None) => {}
-        (Mode::Normal, Some(Pane::Results)) => navigation::scroll_results(app, step * app.views.shown().wheel_rows()),
-        (Mode::Normal, Some(Pane::Charts)) => app.chart.zoom(app.document.model(), &app.results, !down)?,
+        (Mode::Normal, Some(Pane::Results)) => {
+            navigation::scroll_results(app, step * app.views.shown().wheel_rows())
+        }
+        (Mode::Normal, Some(Pane::Charts)) => {
+            app.chart.zoom(app.document.model(), &app.results, !down)?
+        }
         (Mode::Normal, Some(sheet @ Pane::Sheet(_))) => {
             app.focus.pane = sheet;
             navigation::move_cursor(app, step, 0);
@@ -54,7 +64,9 @@ fn wheel(app: &mut App, at: Position, down: bool) -> Done {
                 dispatch::press(app, key)?;
             }
         }
-        (Mode::Notes(_) | Mode::Palette(_) | Mode::Picker(_) | Mode::Import(_), _) => dispatch::press(app, key)?,
+        (Mode::Notes(_) | Mode::Palette(_) | Mode::Picker(_) | Mode::Import(_), _) => {
+            dispatch::press(app, key)?
+        }
     }
     Ok(())
 }
@@ -86,14 +98,23 @@ fn click_screen(app: &mut App, at: Position) -> Done {
         }
         return Ok(());
     }
-    let Some((pane, rect)) = Screen::of(app).pane_at(at) else { return Ok(()) };
+    let Some((pane, rect)) = Screen::of(app).pane_at(at) else {
+        return Ok(());
+    };
     // `None` is the top border.
     let line = usize::from(at.y - rect.y).checked_sub(1);
     match (pane, line) {
-        (Pane::Sheet(sheet), Some(line)) => return click_cell(app, sheet, inside(rect), line, at.x),
+        (Pane::Sheet(sheet), Some(line)) => {
+            return click_cell(app, sheet, inside(rect), line, at.x);
+        }
         (Pane::Sheet(_), None) => {}
         (Pane::Results, None) => {
-            if let Some(tab) = app.views.tabs(app.scene(), rect).iter().find(|tab| tab.covers(at.x)) {
+            if let Some(tab) = app
+                .views
+                .tabs(app.scene(), rect)
+                .iter()
+                .find(|tab| tab.covers(at.x))
+            {
                 app.views.show_tab(tab.item);
             }
         }
@@ -102,7 +123,8 @@ fn click_screen(app: &mut App, at: Position) -> Done {
             views.click(line, scene);
         }
         (Pane::Charts, _) => {
-            app.chart.cursor = placement::value_at(app.scene(), &app.chart, rect, at.x).or(app.chart.cursor);
+            app.chart.cursor =
+                placement::value_at(app.scene(), &app.chart, rect, at.x).or(app.chart.cursor);
         }
     }
     app.focus.pane = pane;
@@ -114,11 +136,17 @@ fn click_cell(app: &mut App, sheet: Sheet, area: Rect, line: usize, x: u16) -> D
     let before = app.focus.cursor(sheet);
     let had_focus = app.focus.sheet() == Some(sheet);
     let row_count = app.grid(sheet).rows();
-    let column = layout::columns(app, sheet, area).into_iter().rfind(|column| column.x <= x);
+    let column = layout::columns(app, sheet, area)
+        .into_iter()
+        .rfind(|column| column.x <= x);
     app.focus.pane = Pane::Sheet(sheet);
     app.document.end_run();
     let cursor = app.focus.cursor_mut(sheet);
     cursor.row = (before.top + line).min(row_count.saturating_sub(1));
     cursor.column = column.map_or(0, |column| column.index);
-    if had_focus && row_count > 0 && *cursor == before { rows::open_cell(app, None) } else { Ok(()) }
+    if had_focus && row_count > 0 && *cursor == before {
+        rows::open_cell(app, None)
+    } else {
+        Ok(())
+    }
 }

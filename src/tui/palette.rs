@@ -18,7 +18,9 @@ pub fn suggest(menu: &mut Menu, model: &Model) {
 }
 
 pub fn key(app: &mut App, key: Key) -> Done {
-    let Mode::Palette(menu) = &mut app.mode else { return Ok(()) };
+    let Mode::Palette(menu) = &mut app.mode else {
+        return Ok(());
+    };
     match (key, menu.chosen()) {
         (Key::Esc, _) => app.mode = Mode::Normal,
         (Key::Backspace, _) if menu.input.text().is_empty() => app.mode = Mode::Normal,

@@ -41,7 +41,10 @@ pub struct Detail {
 
 impl Detail {
     pub fn of(blocks: impl IntoIterator<Item = Block>) -> Self {
-        Self { listing: Listing::new(blocks), proposals: Vec::new() }
+        Self {
+            listing: Listing::new(blocks),
+            proposals: Vec::new(),
+        }
     }
 }
 
@@ -54,7 +57,10 @@ pub struct Needs {
 
 impl Needs {
     pub fn query(query: impl Query) -> Self {
-        Self { query: Some(Arc::new(query)), overlay: false }
+        Self {
+            query: Some(Arc::new(query)),
+            overlay: false,
+        }
     }
 
     pub fn asks_the_same(&self, other: &Self) -> bool {
@@ -66,7 +72,12 @@ impl Needs {
 
     /// Whether the answer to one can stand in for the answer to the other until that is found.
     pub fn asks_alike(&self, other: &Self) -> bool {
-        let kind = |needs: &Self| needs.query.as_deref().map(|query| (query as &dyn Any).type_id());
+        let kind = |needs: &Self| {
+            needs
+                .query
+                .as_deref()
+                .map(|query| (query as &dyn Any).type_id())
+        };
         kind(self) == kind(other)
     }
 }

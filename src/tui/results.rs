@@ -40,10 +40,16 @@ pub struct Slot<T> {
 }
 
 impl<T> Slot<T> {
-    const EMPTY: Self = Self { value: None, freshness: Freshness::Stale };
+    const EMPTY: Self = Self {
+        value: None,
+        freshness: Freshness::Stale,
+    };
 
     fn new(value: T, freshness: Freshness) -> Self {
-        Self { value: Some(value), freshness }
+        Self {
+            value: Some(value),
+            freshness,
+        }
     }
 
     pub fn is_stale(&self) -> bool {
@@ -100,12 +106,18 @@ impl Results {
 
     /// The curve of the model itself, if it has any points.
     pub fn main_curve(&self) -> Option<&Curve> {
-        self.drawn()?.curves.first().filter(|curve| !curve.points.is_empty())
+        self.drawn()?
+            .curves
+            .first()
+            .filter(|curve| !curve.points.is_empty())
     }
 
     /// Whether the figures and curves on screen are of the present model.
     pub fn are_current(&self) -> bool {
-        !(self.solved.is_stale() || self.curves.is_stale() || self.headroom.is_stale() || self.detail.is_stale())
+        !(self.solved.is_stale()
+            || self.curves.is_stale()
+            || self.headroom.is_stale()
+            || self.detail.is_stale())
     }
 
     pub fn compare_with(&mut self, baseline: Baseline) {
@@ -127,7 +139,12 @@ impl Results {
 
     /// Starts to find whatever the document, the charts and the view now need and lack.
     pub fn want(&mut self, document: &OpenDocument, chart: Option<Request>, needs: Needs) {
-        let wanted = Wanted { revision: document.revision(), choice: self.choice, chart, needs };
+        let wanted = Wanted {
+            revision: document.revision(),
+            choice: self.choice,
+            chart,
+            needs,
+        };
         if !self.outdate(&wanted) {
             return;
         }
@@ -140,7 +157,11 @@ impl Results {
             chart: wanted.chart.clone(),
             overlay: wanted.needs.overlay,
             question_is_aside: query.as_ref().is_none_or(|query| query.is_aside()),
-            solved: if self.solved.is_stale() { None } else { self.solved().cloned() },
+            solved: if self.solved.is_stale() {
+                None
+            } else {
+                self.solved().cloned()
+            },
             have: Progress {
                 solution: self.solved.freshness,
                 curves: self.curves.freshness,
@@ -150,16 +171,24 @@ impl Results {
         };
         self.worker.submit(move |context| {
             let base = agenda.base.clone();
-            agenda.run(&Courier { context, base, query });
+            agenda.run(&Courier {
+                context,
+                base,
+                query,
+            });
         });
         self.wanted = Some(wanted);
     }
 
     /// Marks the results that `wanted` makes stale, and returns whether there are any.
     fn outdate(&mut self, wanted: &Wanted) -> bool {
-        let Some(before) = &self.wanted else { return true };
+        let Some(before) = &self.wanted else {
+            return true;
+        };
         let same_model = before.revision == wanted.revision && before.choice == wanted.choice;
-        let same_curves = same_model && before.chart == wanted.chart && before.needs.overlay == wanted.needs.overlay;
+        let same_curves = same_model
+            && before.chart == wanted.chart
+            && before.needs.overlay == wanted.needs.overlay;
         let same_detail = same_model && before.needs.asks_the_same(&wanted.needs);
         if !same_model {
             self.solved.freshness = Freshness::Stale;
@@ -195,16 +224,19 @@ impl Audience for Courier<'_> {
     }
 
     fn take_solution(&self, solved: Outcome<Arc<Solved>>, freshness: Freshness) {
-        self.context.deliver(Update::Solved(Slot::new(solved, freshness)));
+        self.context
+            .deliver(Update::Solved(Slot::new(solved, freshness)));
     }
 
     fn take_curves(&self, drawn: Outcome<Drawn>, freshness: Freshness) {
-        self.context.deliver(Update::Curves(Slot::new(drawn, freshness).into()));
+        self.context
+            .deliver(Update::Curves(Slot::new(drawn, freshness).into()));
     }
 
     fn take_headroom(&self, model: &Model, headroom: &Headroom, freshness: Freshness) {
         let notes = verdict::headroom(model, headroom);
-        self.context.deliver(Update::Headroom(Slot::new(notes, freshness)));
+        self.context
+            .deliver(Update::Headroom(Slot::new(notes, freshness)));
     }
 
     fn ask(&self, study: &Study, freshness: Freshness) {
@@ -214,6 +246,7 @@ impl Audience for Courier<'_> {
             Err(failure) => Detail::of([Tone::Warning.block(sentence(&failure.to_string()))]),
         };
         let detail = self.query.as_deref().map(answer).unwrap_or_default();
-        self.context.deliver(Update::Detail(Slot::new(detail, freshness)));
+        self.context
+            .deliver(Update::Detail(Slot::new(detail, freshness)));
     }
 }

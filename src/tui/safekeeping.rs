@@ -37,7 +37,14 @@ pub struct Safekeeping {
 
 impl Safekeeping {
     pub fn new(folder: Option<PathBuf>, writer: Worker<Unwritable>) -> Self {
-        Self { folder, slot: Arc::default(), writer, typed: 0, kept: Kept::default(), has_warned: false }
+        Self {
+            folder,
+            slot: Arc::default(),
+            writer,
+            typed: 0,
+            kept: Kept::default(),
+            has_warned: false,
+        }
     }
 
     /// Text that is not yet part of any document has changed.
@@ -47,9 +54,15 @@ impl Safekeeping {
 
     /// Brings the recovery file up to date, off this thread.
     pub fn keep(&mut self, open: &OpenDocument, mode: &Mode) {
-        let now = Kept { revision: open.revision(), typed: self.typed, unsaved: mode.has_unsaved_work(open) };
+        let now = Kept {
+            revision: open.revision(),
+            typed: self.typed,
+            unsaved: mode.has_unsaved_work(open),
+        };
         let before = std::mem::replace(&mut self.kept, now);
-        let Some(folder) = self.folder.clone() else { return };
+        let Some(folder) = self.folder.clone() else {
+            return;
+        };
         if before == now || !(now.unsaved || before.unsaved) {
             return;
         }
@@ -59,7 +72,11 @@ impl Safekeeping {
         }
         let file = open.file.path.clone();
         let mut document = open.current().clone();
-        let source = if let Mode::Source(source) = mode { Some(source.input.text()) } else { None };
+        let source = if let Mode::Source(source) = mode {
+            Some(source.input.text())
+        } else {
+            None
+        };
         if let Mode::Notes(input) = mode {
             document.model.notes = input.text().into();
         }
@@ -70,7 +87,10 @@ impl Safekeeping {
             }
             let text = source.unwrap_or_else(|| document.text());
             let claimed = slot.get_or_init(|| Slot::claim(&folder).ok());
-            if claimed.as_ref().is_none_or(|slot| slot.write(file.as_deref(), &text).is_err()) {
+            if claimed
+                .as_ref()
+                .is_none_or(|slot| slot.write(file.as_deref(), &text).is_err())
+            {
                 context.deliver(Unwritable(folder));
             }
         });

@@ -1,7 +1,8 @@
 //! What the views and the charts may read of the editor.
 
 use super::{
-    document::OpenDocument, focus::Focus, results::Results, sheet::InputCell, simulator::Simulator, theme::Theme,
+    document::OpenDocument, focus::Focus, results::Results, sheet::InputCell, simulator::Simulator,
+    theme::Theme,
 };
 use crate::{
     analysis::TargetStatus,
@@ -30,7 +31,11 @@ impl<'a> Scene<'a> {
     /// Whose response time the summary and the advice are about.
     pub fn subject(self) -> Subject {
         let workload = self.focus.workload;
-        if workload < self.model().workloads.len() { Subject::Workload(workload) } else { Subject::System }
+        if workload < self.model().workloads.len() {
+            Subject::Workload(workload)
+        } else {
+            Subject::System
+        }
     }
 
     /// What a sheet shows of a cell.
@@ -38,9 +43,11 @@ impl<'a> Scene<'a> {
         match (cell, cell.text(self.model())) {
             (InputCell::TargetStatus(row), _) => self.target_note(row).text,
             (_, text) if text.is_empty() => Self::BLANK.into(),
-            (InputCell::About(AboutField::Notes), text) => {
-                text.split_whitespace().take(40).collect::<Vec<_>>().join(" ")
-            }
+            (InputCell::About(AboutField::Notes), text) => text
+                .split_whitespace()
+                .take(40)
+                .collect::<Vec<_>>()
+                .join(" "),
             (_, text) => text.chars().take(200).collect(),
         }
     }
@@ -56,13 +63,20 @@ impl<'a> Scene<'a> {
 
     /// A percentile is known only from a simulation of the model as it is now.
     fn target_status(self, row: usize) -> Option<TargetStatus> {
-        let has_same_rows = |statuses: &&Vec<TargetStatus>| statuses.len() == self.model().targets.len();
-        let statuses = self.results.solved().map(|solved| &solved.targets).filter(has_same_rows);
+        let has_same_rows =
+            |statuses: &&Vec<TargetStatus>| statuses.len() == self.model().targets.len();
+        let statuses = self
+            .results
+            .solved()
+            .map(|solved| &solved.targets)
+            .filter(has_same_rows);
         let solved = statuses.and_then(|statuses| statuses.get(row)).cloned();
         if solved.as_ref().is_some_and(|status| status.value.is_some()) {
             return solved;
         }
         let simulated = self.simulator.simulated(self.document);
-        simulated.and_then(|simulated| simulated.targets().into_iter().nth(row)).or(solved)
+        simulated
+            .and_then(|simulated| simulated.targets().into_iter().nth(row))
+            .or(solved)
     }
 }

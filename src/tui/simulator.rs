@@ -37,7 +37,10 @@ pub enum Update {
 
 impl Simulator {
     pub fn new(worker: Worker<Update>) -> Self {
-        Self { latest: Latest::default(), worker }
+        Self {
+            latest: Latest::default(),
+            worker,
+        }
     }
 
     pub fn clear(&mut self) {
@@ -53,7 +56,9 @@ impl Simulator {
             ..Latest::default()
         };
         self.worker.submit(move |context| {
-            trial.run(&context.control, &|news| context.deliver(in_words(news, workload)));
+            trial.run(&context.control, &|news| {
+                context.deliver(in_words(news, workload))
+            });
             context.deliver(Update::Ended);
         });
     }
@@ -96,30 +101,52 @@ impl Simulator {
 
     /// The simulation, if it is of the model as it is now.
     pub fn simulated(&self, document: &OpenDocument) -> Option<&Simulated> {
-        if self.is_current(document) { self.latest.simulated.as_deref() } else { None }
+        if self.is_current(document) {
+            self.latest.simulated.as_deref()
+        } else {
+            None
+        }
     }
 
     /// The simulated points that belong on `chart`.
     pub fn points(&self, document: &OpenDocument, chart: &Request) -> &[(f64, Reading)] {
         let has_same_axes = self.latest.chart.as_ref().is_some_and(|own| {
-            own.parameter == chart.parameter && own.subject == chart.subject && own.metric == chart.metric
+            own.parameter == chart.parameter
+                && own.subject == chart.subject
+                && own.metric == chart.metric
         });
-        if has_same_axes && self.is_current(document) { &self.latest.points } else { &[] }
+        if has_same_axes && self.is_current(document) {
+            &self.latest.points
+        } else {
+            &[]
+        }
     }
 }
 
 fn in_words(news: News, workload: usize) -> Update {
     match news {
-        News::Failed(failure) => Update::Failed(Listing::of_note(Tone::Bad.note(sentence(&failure.to_string())))),
+        News::Failed(failure) => Update::Failed(Listing::of_note(
+            Tone::Bad.note(sentence(&failure.to_string())),
+        )),
         News::Point(x, reading) => Update::Point(x, reading),
-        News::Simulated { simulated, is_final } => {
+        News::Simulated {
+            simulated,
+            is_final,
+        } => {
             let mut blocks = Vec::new();
             if is_final {
-                blocks
-                    .extend(simulated.simulation.solution.warnings.iter().map(|warning| Tone::Warning.block(warning)));
+                blocks.extend(
+                    simulated
+                        .simulation
+                        .solution
+                        .warnings
+                        .iter()
+                        .map(|warning| Tone::Warning.block(warning)),
+                );
             } else {
-                blocks
-                    .push(Tone::Warning.block("This is a first, rough look. A longer run follows unless you stop it."));
+                blocks.push(Tone::Warning.block(
+                    "This is a first, rough look. A longer run follows unless you stop it.",
+                ));
             }
             blocks.extend(simulated.details(workload));
             Update::Simulated(simulated, Listing::new(blocks))

@@ -49,14 +49,19 @@ fn give_back() {
 
 pub fn run(launch: Launch) -> anyhow::Result<()> {
     let (sender, events) = mpsc::channel();
-    let is_set = |name: &str, test: fn(&str) -> bool| std::env::var(name).is_ok_and(|value| test(&value));
+    let is_set =
+        |name: &str, test: fn(&str) -> bool| std::env::var(name).is_ok_and(|value| test(&value));
     // The Linux console's font has no braille.
     let theme = Theme {
         color: !is_set("NO_COLOR", |value| !value.is_empty()),
         ascii: launch.ascii || is_set("TERM", |name| name == "linux"),
     };
     let (width, height) = terminal::size().context("cannot use this terminal")?;
-    let display = Display { theme, size: Size { width, height }, uses_mouse: launch.mouse };
+    let display = Display {
+        theme,
+        size: Size { width, height },
+        uses_mouse: launch.mouse,
+    };
     let mut app = App::new(&sender, recovery::default_folder(), display);
     events::launch(&mut app, launch)?;
     forward_signals(sender.clone())?;
@@ -108,8 +113,9 @@ fn forward_input(events: Sender<Event>) {
 #[cfg(unix)]
 fn forward_signals(events: Sender<Event>) -> io::Result<()> {
     use signal_hook::consts::{SIGCONT, SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGTSTP, SIGXFSZ};
-    let mut signals =
-        signal_hook::iterator::Signals::new([SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGTSTP, SIGCONT, SIGXFSZ])?;
+    let mut signals = signal_hook::iterator::Signals::new([
+        SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGTSTP, SIGCONT, SIGXFSZ,
+    ])?;
     let request = |signal| match signal {
         SIGTSTP => Some(TerminalRequest::Suspend),
         SIGCONT => Some(TerminalRequest::Repaint),
@@ -118,7 +124,10 @@ fn forward_signals(events: Sender<Event>) -> io::Result<()> {
         _ => Some(TerminalRequest::Abort),
     };
     thread::spawn(move || {
-        signals.forever().filter_map(request).try_for_each(|request| events.send(Event::Request(request)).ok())
+        signals
+            .forever()
+            .filter_map(request)
+            .try_for_each(|request| events.send(Event::Request(request)).ok())
     });
     Ok(())
 }
@@ -137,10 +146,9 @@ fn suspend() -> io::Result<()> {
 
 fn event_loop(app: &mut App, events: &Receiver<Event>) -> io::Result<Ending> {
     // Never dropped: its drop prints to a terminal that may be gone, and panics if that fails.
-    let mut screen = std::mem::ManuallyDrop::new(Screen::new(CrosstermBackend::new(BufWriter::with_capacity(
-        1 << 16,
-        io::stdout(),
-    )))?);
+    let mut screen = std::mem::ManuallyDrop::new(Screen::new(CrosstermBackend::new(
+        BufWriter::with_capacity(1 << 16, io::stdout()),
+    ))?);
     let mut captures_mouse = false;
     loop {
         gather(app, events);
@@ -176,7 +184,11 @@ fn event_loop(app: &mut App, events: &Receiver<Event>) -> io::Result<Ending> {
             }
             render::draw(app, frame.buffer_mut());
         })?;
-        let next = if is_busy { events.recv_timeout(TICK) } else { events.recv().map_err(Into::into) };
+        let next = if is_busy {
+            events.recv_timeout(TICK)
+        } else {
+            events.recv().map_err(Into::into)
+        };
         match next {
             Ok(event) => handle(app, event),
             Err(RecvTimeoutError::Timeout) => {}

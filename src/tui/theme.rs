@@ -14,7 +14,14 @@ pub struct Theme {
 const ORANGE: Color = Color::Indexed(166);
 const GREEN: Color = Color::Indexed(34);
 const BLUE: Color = Color::Indexed(32);
-const SERIES: [Color; 6] = [BLUE, ORANGE, GREEN, Color::Indexed(134), Color::Indexed(30), Color::Indexed(136)];
+const SERIES: [Color; 6] = [
+    BLUE,
+    ORANGE,
+    GREEN,
+    Color::Indexed(134),
+    Color::Indexed(30),
+    Color::Indexed(136),
+];
 
 pub const PLAIN: Style = Style::new();
 pub const QUIET: Style = Style::new().add_modifier(Modifier::DIM);

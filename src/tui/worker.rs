@@ -33,7 +33,11 @@ pub enum Content<M> {
 
 impl<M> Delivery<M> {
     pub fn open(self) -> Content<M> {
-        if self.control.check().is_ok() { self.content } else { Content::Nothing }
+        if self.control.check().is_ok() {
+            self.content
+        } else {
+            Content::Nothing
+        }
     }
 }
 
@@ -59,7 +63,9 @@ impl<M> Shared<M> {
     }
 
     fn wait_while(&self, condition: impl FnMut(&mut State<M>) -> bool) -> MutexGuard<'_, State<M>> {
-        self.changed.wait_while(self.lock(), condition).unwrap_or_else(PoisonError::into_inner)
+        self.changed
+            .wait_while(self.lock(), condition)
+            .unwrap_or_else(PoisonError::into_inner)
     }
 }
 
@@ -70,12 +76,19 @@ impl<M> Context<M> {
     }
 
     fn send(&self, content: Content<M>) {
-        (self.shared.send)(Delivery { control: self.control.clone(), content });
+        (self.shared.send)(Delivery {
+            control: self.control.clone(),
+            content,
+        });
     }
 
     /// Waits, so that costly work is not begun between two quick keystrokes. Returns whether to go on.
     pub fn pause(&self, time: Duration) -> bool {
-        drop(self.shared.changed.wait_timeout_while(self.shared.lock(), time, |_| self.control.check().is_ok()));
+        drop(
+            self.shared
+                .changed
+                .wait_timeout_while(self.shared.lock(), time, |_| self.control.check().is_ok()),
+        );
         self.control.check().is_ok()
     }
 }
@@ -86,8 +99,13 @@ fn serve<M>(shared: &Arc<Shared<M>>) {
     let _ = rustix::process::nice(10);
     loop {
         let mut state = shared.wait_while(|state| state.waiting.is_none() && !state.closed);
-        let Some(job) = state.waiting.take() else { return };
-        let context = Context { control: state.control.clone(), shared: shared.clone() };
+        let Some(job) = state.waiting.take() else {
+            return;
+        };
+        let context = Context {
+            control: state.control.clone(),
+            shared: shared.clone(),
+        };
         state.running = true;
         drop(state);
         if catch_unwind(AssertUnwindSafe(|| job(&context))).is_err() {
@@ -103,8 +121,17 @@ fn serve<M>(shared: &Arc<Shared<M>>) {
 impl<M: 'static> Worker<M> {
     /// `send` takes each delivery to the editor's thread.
     pub fn start(send: impl Fn(Delivery<M>) + Send + Sync + 'static) -> Self {
-        let state = State { waiting: None, control: Control::default(), running: false, closed: false };
-        let shared = Arc::new(Shared { state: Mutex::new(state), changed: Condvar::new(), send: Box::new(send) });
+        let state = State {
+            waiting: None,
+            control: Control::default(),
+            running: false,
+            closed: false,
+        };
+        let shared = Arc::new(Shared {
+            state: Mutex::new(state),
+            changed: Condvar::new(),
+            send: Box::new(send),
+        });
         let worker = Self(shared.clone());
         std::thread::spawn(move || serve(&shared));
         worker
@@ -134,7 +161,10 @@ impl<M> Worker<M> {
     }
 
     pub fn wait(&self) {
-        drop(self.0.wait_while(|state| state.running || state.waiting.is_some()));
+        drop(
+            self.0
+                .wait_while(|state| state.running || state.waiting.is_some()),
+        );
     }
 }
 

@@ -28,13 +28,24 @@ fn a_model_is_built_saved_and_reopened() {
     let folder = TempDir::new().unwrap();
     let mut session = Session::start(folder.path(), "");
     // One user never waits, so the response time is the sum of the demands.
-    session.types("aCPU\raDisk\r\taUsers\rll1\r\t20ms\rj30ms\r").sees("50.00 ms").types(SAVE).sees("Saved").types("q");
+    session
+        .types("aCPU\raDisk\r\taUsers\rll1\r\t20ms\rj30ms\r")
+        .sees("50.00 ms")
+        .types(SAVE)
+        .sees("Saved")
+        .types("q");
     assert_eq!(session.ends(), 0);
-    Session::start(folder.path(), "").sees("Disk 30ms").sees("50.00 ms");
+    Session::start(folder.path(), "")
+        .sees("Disk 30ms")
+        .sees("50.00 ms");
 }
 
 fn holds(folder: &Path, words: &str) -> bool {
-    let mut files = fs::read_dir(folder).into_iter().flatten().flatten().map(|entry| entry.path());
+    let mut files = fs::read_dir(folder)
+        .into_iter()
+        .flatten()
+        .flatten()
+        .map(|entry| entry.path());
     files.any(|path| {
         holds(&path, words)
             || path.extension().is_some_and(|end| end != "tmp")
@@ -44,8 +55,9 @@ fn holds(folder: &Path, words: &str) -> bool {
 
 #[test]
 fn unsaved_work_survives_every_way_out() {
-    for ending in
-        ["HUP", "TERM", "KILL", "panic"].into_iter().filter(|&ending| ending != "panic" || cfg!(debug_assertions))
+    for ending in ["HUP", "TERM", "KILL", "panic"]
+        .into_iter()
+        .filter(|&ending| ending != "panic" || cfg!(debug_assertions))
     {
         let folder = folder_with(AIRLINE);
         let mut session = Session::start(folder.path(), "export KNEEPOINT_PANIC_ON_F12=1");
@@ -60,7 +72,12 @@ fn unsaved_work_survives_every_way_out() {
         }
         drop(session);
         assert_eq!(saved(&folder), AIRLINE);
-        Session::start(folder.path(), "").sees("recover").types("r").sees("CPU 43ms").types(SAVE).sees("Saved");
+        Session::start(folder.path(), "")
+            .sees("recover")
+            .types("r")
+            .sees("CPU 43ms")
+            .types(SAVE)
+            .sees("Saved");
         assert_eq!(saved(&folder), AIRLINE.replace("50ms", "43ms"), "{ending}");
     }
 }
@@ -69,10 +86,17 @@ fn unsaved_work_survives_every_way_out() {
 fn ctrl_z_suspends_and_resumes() {
     let folder = folder_with(AIRLINE);
     let mut session = Session::start(folder.path(), "");
-    session.types("43").sees("CPU 43").types("\x1a").assert_restored();
+    session
+        .types("43")
+        .sees("CPU 43")
+        .types("\x1a")
+        .assert_restored();
     // A signal that comes before the process has stopped does not wake it.
     while !session.signal("CONT").read(Duration::from_millis(200)) {}
-    session.until(vt100::Screen::alternate_screen).types("ms\r").sees("CPU 43ms");
+    session
+        .until(vt100::Screen::alternate_screen)
+        .types("ms\r")
+        .sees("CPU 43ms");
 }
 
 #[test]
@@ -92,7 +116,11 @@ fn a_full_disk_leaves_the_old_file_and_the_edits() {
 fn a_file_changed_by_another_program_reloads_live() {
     let folder = folder_with(AIRLINE);
     let mut session = Session::start(folder.path(), "");
-    fs::write(folder.path().join("model.ron"), AIRLINE.replace("10 x 5ms", "5 x 5ms")).unwrap();
+    fs::write(
+        folder.path().join("model.ron"),
+        AIRLINE.replace("10 x 5ms", "5 x 5ms"),
+    )
+    .unwrap();
     session.sees("1.997 s");
 }
 
@@ -100,7 +128,9 @@ fn a_file_changed_by_another_program_reloads_live() {
 fn no_color_sends_no_colour_and_keeps_reverse_video() {
     let folder = folder_with(AIRLINE);
     let mut session = Session::start(folder.path(), "export NO_COLOR=1");
-    session.sees("2.128 s").until(|screen| screen.cell(8, 13).is_some_and(vt100::Cell::inverse));
+    session
+        .sees("2.128 s")
+        .until(|screen| screen.cell(8, 13).is_some_and(vt100::Cell::inverse));
     assert!(!String::from_utf8_lossy(&session.bytes).contains("38;5"));
 }
 
@@ -115,7 +145,11 @@ fn an_idle_editor_never_wakes() {
         let threads = fs::read_dir(format!("/proc/{}/task", session.pid()))
             .unwrap()
             .map(|thread| fs::read_to_string(thread.unwrap().path().join("status")).unwrap());
-        threads.collect::<String>().lines().filter(|line| line.contains("ctxt_switches")).collect::<String>()
+        threads
+            .collect::<String>()
+            .lines()
+            .filter(|line| line.contains("ctxt_switches"))
+            .collect::<String>()
     };
     let before = switches(&session);
     assert!(!session.read(Duration::from_millis(700)) && switches(&session) == before);
@@ -124,7 +158,10 @@ fn an_idle_editor_never_wakes() {
 #[test]
 fn two_hundred_kills_around_saves_damage_no_file() {
     // Long enough that writing it takes a while.
-    let text = format!("{}{AIRLINE}", "// A comment that makes the file longer.\n".repeat(2_000));
+    let text = format!(
+        "{}{AIRLINE}",
+        "// A comment that makes the file longer.\n".repeat(2_000)
+    );
     let (mut rng, mut outcomes) = (rand_xoshiro::Xoshiro256PlusPlus::seed_from_u64(1), [0; 3]);
     for _ in 0..200 {
         let folder = folder_with(&text);
@@ -133,8 +170,13 @@ fn two_hundred_kills_around_saves_damage_no_file() {
         std::thread::sleep(Duration::from_micros(rng.random_range(0..40_000)));
         drop(session);
         let found = saved(&folder);
-        outcomes[["50ms", "41ms", "42ms"].iter().position(|demand| found == text.replace("50ms", demand)).unwrap()] +=
-            1;
+        outcomes[["50ms", "41ms", "42ms"]
+            .iter()
+            .position(|demand| found == text.replace("50ms", demand))
+            .unwrap()] += 1;
     }
-    assert!(outcomes[1] + outcomes[2] > 0, "no save was reached: {outcomes:?}");
+    assert!(
+        outcomes[1] + outcomes[2] > 0,
+        "no save was reached: {outcomes:?}"
+    );
 }

@@ -24,14 +24,27 @@ pub struct Session {
 impl Session {
     /// Edits `model.ron` in `folder`, after the shell commands in `setup`.
     pub fn start(folder: &Path, setup: &str) -> Self {
-        let pair = native_pty_system().openpty(PtySize { rows: 24, cols: 80, ..PtySize::default() }).unwrap();
+        let pair = native_pty_system()
+            .openpty(PtySize {
+                rows: 24,
+                cols: 80,
+                ..PtySize::default()
+            })
+            .unwrap();
         let mut command = CommandBuilder::new("sh");
-        command.args(["-c", &format!("{setup}\nexec \"$0\" model.ron"), env!("CARGO_BIN_EXE_kneepoint")]);
+        command.args([
+            "-c",
+            &format!("{setup}\nexec \"$0\" model.ron"),
+            env!("CARGO_BIN_EXE_kneepoint"),
+        ]);
         command.cwd(folder);
         command.env("KNEEPOINT_STATE_DIR", folder.join("state"));
         command.env("TERM", "xterm-256color");
         command.env_remove("NO_COLOR");
-        let (child, mut reader) = (pair.slave.spawn_command(command).unwrap(), pair.master.try_clone_reader().unwrap());
+        let (child, mut reader) = (
+            pair.slave.spawn_command(command).unwrap(),
+            pair.master.try_clone_reader().unwrap(),
+        );
         let (sender, output) = mpsc::channel();
         std::thread::spawn(move || {
             let mut chunk = [0; 8192];
@@ -59,7 +72,9 @@ impl Session {
 
     /// Returns whether anything came within `time`.
     pub fn read(&mut self, time: Duration) -> bool {
-        let Ok(chunk) = self.output.recv_timeout(time) else { return false };
+        let Ok(chunk) = self.output.recv_timeout(time) else {
+            return false;
+        };
         self.terminal.process(&chunk);
         self.bytes.extend(chunk);
         true
@@ -68,7 +83,11 @@ impl Session {
     #[track_caller]
     pub fn until(&mut self, is_ready: impl Fn(&vt100::Screen) -> bool) -> &mut Self {
         while !is_ready(self.terminal.screen()) {
-            assert!(self.read(PATIENCE), "stuck at\n{}", self.terminal.screen().contents());
+            assert!(
+                self.read(PATIENCE),
+                "stuck at\n{}",
+                self.terminal.screen().contents()
+            );
         }
         self
     }
@@ -76,7 +95,13 @@ impl Session {
     #[track_caller]
     pub fn sees(&mut self, words: &str) -> &mut Self {
         self.until(|screen| {
-            screen.contents().replace('│', " ").split_whitespace().collect::<Vec<_>>().join(" ").contains(words)
+            screen
+                .contents()
+                .replace('│', " ")
+                .split_whitespace()
+                .collect::<Vec<_>>()
+                .join(" ")
+                .contains(words)
         })
     }
 
@@ -99,7 +124,10 @@ impl Session {
     pub fn assert_restored(&mut self) {
         self.until(|screen| !screen.alternate_screen() && !screen.hide_cursor());
         let screen = self.terminal.screen();
-        assert!(!screen.bracketed_paste() && screen.mouse_protocol_mode() == vt100::MouseProtocolMode::None);
+        assert!(
+            !screen.bracketed_paste()
+                && screen.mouse_protocol_mode() == vt100::MouseProtocolMode::None
+        );
     }
 
     /// Waits for the end, checks that the terminal is as it was, and returns the exit status.
@@ -107,7 +135,10 @@ impl Session {
     pub fn ends(&mut self) -> u32 {
         self.assert_restored();
         let status = self.child.wait().unwrap().exit_code();
-        let modes = self.master.get_termios().map(|termios| format!("{:?}", termios.local_flags));
+        let modes = self
+            .master
+            .get_termios()
+            .map(|termios| format!("{:?}", termios.local_flags));
         assert!(modes.is_none_or(|modes| modes.contains("ICANON")));
         status
     }

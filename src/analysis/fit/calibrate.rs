@@ -16,11 +16,17 @@ pub fn measurements_from(data: &Data, model: &Model) -> Outcome<Vec<Arc<Measurem
     let mut columns = Vec::new();
     for series in &data.series {
         let unmatched = |error| {
-            Failure::because(format!("the column `{}` must be named after its row in the model: {error}", series.name))
+            Failure::because(format!(
+                "the column `{}` must be named after its row in the model: {error}",
+                series.name
+            ))
         };
         let key = if series.role == Role::Utilization {
-            let queues: Vec<_> =
-                model.centers.iter().filter(|center| center.kind == crate::model::Kind::Queue).collect();
+            let queues: Vec<_> = model
+                .centers
+                .iter()
+                .filter(|center| center.kind == crate::model::Kind::Queue)
+                .collect();
             let center = if let [only] = queues[..] {
                 only
             } else {
@@ -29,29 +35,51 @@ pub fn measurements_from(data: &Data, model: &Model) -> Outcome<Vec<Arc<Measurem
             (
                 format!("{}.utilization", center.name),
                 false,
-                if series.servers.is_some() { 1.0 } else { center.servers.value().recip() },
+                if series.servers.is_some() {
+                    1.0
+                } else {
+                    center.servers.value().recip()
+                },
             )
         } else {
-            let w =
-                if model.workloads.len() == 1 { 0 } else { model.workload_index(&series.name).map_err(unmatched)? };
-            let (name, open) = (&model.workloads[w].name, model.workloads[w].load.population().is_none());
+            let w = if model.workloads.len() == 1 {
+                0
+            } else {
+                model.workload_index(&series.name).map_err(unmatched)?
+            };
+            let (name, open) = (
+                &model.workloads[w].name,
+                model.workloads[w].load.population().is_none(),
+            );
             match series.role {
                 Role::Users if !open => (format!("{name}.users"), true, 1.0),
                 Role::Think if Parameter::Workload(w, WorkloadField::Think).exists(model) => {
                     (format!("{name}.think"), true, 1.0)
                 }
-                Role::Throughput => (format!("{name}.{}", if open { "rate" } else { "throughput" }), open, 1.0),
+                Role::Throughput => (
+                    format!("{name}.{}", if open { "rate" } else { "throughput" }),
+                    open,
+                    1.0,
+                ),
                 Role::Response => (format!("{name}.response_time"), false, 1.0),
                 _ => continue,
             }
         };
         columns.push((series, key));
     }
-    let complete = |&row: &usize| columns.iter().all(|(series, key)| !key.1 || series.values[row].is_finite());
+    let complete = |&row: &usize| {
+        columns
+            .iter()
+            .all(|(series, key)| !key.1 || series.values[row].is_finite())
+    };
     let row = |row: usize| {
         let side = |is_parameter: bool| {
             let value = |series: &super::Series| {
-                if series.role == Role::Users { series.values[row].round() } else { series.values[row] }
+                if series.role == Role::Users {
+                    series.values[row].round()
+                } else {
+                    series.values[row]
+                }
             };
             columns
                 .iter()
@@ -61,8 +89,15 @@ pub fn measurements_from(data: &Data, model: &Model) -> Outcome<Vec<Arc<Measurem
         };
         measurement(side(true), side(false))
     };
-    let rows = spread(&(0..data.rows()).filter(complete).collect::<Vec<_>>(), 2 * SAVED_ROWS);
-    Ok(rows.into_iter().map(row).filter(|row| !row.observed.is_empty()).collect())
+    let rows = spread(
+        &(0..data.rows()).filter(complete).collect::<Vec<_>>(),
+        2 * SAVED_ROWS,
+    );
+    Ok(rows
+        .into_iter()
+        .map(row)
+        .filter(|row| !row.observed.is_empty())
+        .collect())
 }
 
 struct Calibration<'a> {
@@ -76,22 +111,40 @@ struct Calibration<'a> {
 impl Calibration<'_> {
     /// Relative errors. A whole parameter between two numbers gets the blend of both.
     fn residuals(&self, values: &[f64]) -> Outcome<Option<Vec<f64>>> {
-        let is_between = |&i: &usize| self.free[i].dimension() == Some(Dimension::Count) && values[i].fract() != 0.0;
+        let is_between = |&i: &usize| {
+            self.free[i].dimension() == Some(Dimension::Count) && values[i].fract() != 0.0
+        };
         if let Some(index) = (0..values.len()).find(is_between) {
-            let at = |whole: f64| self.residuals(&[&values[..index], &[whole], &values[index + 1..]].concat());
-            let (share, sides) = (values[index].fract(), at(values[index].floor())?.zip(at(values[index].ceil())?));
-            return Ok(
-                sides.map(|(low, high)| low.iter().zip(high).map(|(low, high)| low + share * (high - low)).collect())
+            let at = |whole: f64| {
+                self.residuals(&[&values[..index], &[whole], &values[index + 1..]].concat())
+            };
+            let (share, sides) = (
+                values[index].fract(),
+                at(values[index].floor())?.zip(at(values[index].ceil())?),
             );
+            return Ok(sides.map(|(low, high)| {
+                low.iter()
+                    .zip(high)
+                    .map(|(low, high)| low + share * (high - low))
+                    .collect()
+            }));
         }
         let mut residuals = Vec::new();
         for (model, observed) in &self.cases {
-            let solution = with(model, self.free, values).and_then(|model| self.engine.solve(&model, &self.control));
+            let solution = with(model, self.free, values)
+                .and_then(|model| self.engine.solve(&model, &self.control));
             self.control.check()?;
-            let Ok(solution) = solution else { return Ok(None) };
+            let Ok(solution) = solution else {
+                return Ok(None);
+            };
             let relative = |&(metric, seen): &(Metric, f64)| {
-                let floor = if metric.dimension() == Dimension::Share { 0.05 } else { 0.0 };
-                Some((solution.value(metric)? - seen) / seen.max(floor)).filter(|_| seen.max(floor) > 0.0)
+                let floor = if metric.dimension() == Dimension::Share {
+                    0.05
+                } else {
+                    0.0
+                };
+                Some((solution.value(metric)? - seen) / seen.max(floor))
+                    .filter(|_| seen.max(floor) > 0.0)
             };
             residuals.extend(observed.iter().filter_map(relative));
         }
@@ -100,19 +153,34 @@ impl Calibration<'_> {
 }
 
 fn with(model: &Model, free: &[Parameter], values: &[f64]) -> Outcome<Model> {
-    Ok(free.iter().zip(values).try_fold(model.clone(), |model, (&parameter, &value)| model.with(parameter, value))?)
+    Ok(free
+        .iter()
+        .zip(values)
+        .try_fold(model.clone(), |model, (&parameter, &value)| {
+            model.with(parameter, value)
+        })?)
 }
 
 pub fn calibrate(model: &Model, free: &[Parameter], control: &Control) -> Outcome<Fit> {
-    let names = |indices: &[usize]| list(indices.iter().map(|&i| format!("`{}`", free[i].name(model))));
+    let names = |indices: &[usize]| {
+        list(
+            indices
+                .iter()
+                .map(|&i| format!("`{}`", free[i].name(model))),
+        )
+    };
     let number = |parameter: &Parameter| {
         parameter.number(model).ok_or_else(|| {
-            Failure::because(format!("`{}` is not a number, so it cannot be calibrated", parameter.name(model)))
+            Failure::because(format!(
+                "`{}` is not a number, so it cannot be calibrated",
+                parameter.name(model)
+            ))
         })
     };
     let present = free.iter().map(number).collect::<Outcome<Vec<_>>>()?;
-    let cases =
-        (0..model.measurements.len()).map(|row| validation::conditions(model, row)).collect::<Outcome<Vec<_>>>()?;
+    let cases = (0..model.measurements.len())
+        .map(|row| validation::conditions(model, row))
+        .collect::<Outcome<Vec<_>>>()?;
     let observations: usize = cases.iter().map(|(_, observed)| observed.len()).sum();
     if observations < free.len().max(1) {
         return Err(Failure::because(format!(
@@ -120,38 +188,66 @@ pub fn calibrate(model: &Model, free: &[Parameter], control: &Control) -> Outcom
             free.len()
         )));
     }
-    let calibration = Calibration { free, cases, engine: Engine::default().hurried(0.005), control: control.part() };
-    let scales: Vec<_> = present.iter().map(|&value| if value > 0.0 { value } else { 0.1 }).collect();
+    let calibration = Calibration {
+        free,
+        cases,
+        engine: Engine::default().hurried(0.005),
+        control: control.part(),
+    };
+    let scales: Vec<_> = present
+        .iter()
+        .map(|&value| if value > 0.0 { value } else { 0.1 })
+        .collect();
     // A guess can be far off, or overload the model, so the search starts from the best of a few multiples of it.
     let mut starts = Vec::new();
     for factor in [1.0, 0.3, 3.0, 0.1, 10.0, 0.01, 100.0] {
         let start: Vec<_> = scales.iter().map(|scale| scale * factor).collect();
-        starts.extend(
-            calibration
-                .residuals(&start)?
-                .map(|found| (found.iter().map(|r| r * r).sum::<f64>() * (1.0 + 1e-6 * starts.len() as f64), start)),
-        );
+        starts.extend(calibration.residuals(&start)?.map(|found| {
+            (
+                found.iter().map(|r| r * r).sum::<f64>() * (1.0 + 1e-6 * starts.len() as f64),
+                start,
+            )
+        }));
     }
     let unsolvable = || {
         Failure::because(
             "the model cannot be solved at the measured loads, even far from its present values; check it with `kneepoint solve`",
         )
     };
-    let start = starts.into_iter().min_by(|a, b| a.0.total_cmp(&b.0)).ok_or_else(unsolvable)?.1;
-    let mut found = minimize(&start, &start, |values| calibration.residuals(values))?.ok_or_else(unsolvable)?;
+    let start = starts
+        .into_iter()
+        .min_by(|a, b| a.0.total_cmp(&b.0))
+        .ok_or_else(unsolvable)?
+        .1;
+    let mut found =
+        minimize(&start, &start, |values| calibration.residuals(values))?.ok_or_else(unsolvable)?;
     // A demand that has sunk below the bottleneck's hardly matters there, though it may matter at its true value.
     for factor in [1.0, 0.7, 1.5, 0.3, 3.0] {
         if found.undetermined.is_empty() {
             break;
         }
-        let retried = |i: usize| if found.undetermined.contains(&i) { factor * scales[i] } else { found.values[i] };
-        let again = minimize(&(0..free.len()).map(retried).collect::<Vec<_>>(), &start, |values| {
-            calibration.residuals(values)
-        })?;
-        found = again.filter(|again| again.squared_error < 0.9 * found.squared_error).unwrap_or(found);
+        let retried = |i: usize| {
+            if found.undetermined.contains(&i) {
+                factor * scales[i]
+            } else {
+                found.values[i]
+            }
+        };
+        let again = minimize(
+            &(0..free.len()).map(retried).collect::<Vec<_>>(),
+            &start,
+            |values| calibration.residuals(values),
+        )?;
+        found = again
+            .filter(|again| again.squared_error < 0.9 * found.squared_error)
+            .unwrap_or(found);
     }
     if !found.undetermined.is_empty() {
-        let reason = if found.undetermined.len() > 1 { "different combinations fit" } else { "other values fit" };
+        let reason = if found.undetermined.len() > 1 {
+            "different combinations fit"
+        } else {
+            "other values fit"
+        };
         return Err(Failure::because(format!(
             "{} cannot be determined: {reason} these measurements equally well. Free fewer parameters, or measure a utilization or more loads",
             names(&found.undetermined)
@@ -161,15 +257,36 @@ pub fn calibrate(model: &Model, free: &[Parameter], control: &Control) -> Outcom
     let whole = |i: usize| free[i].dimension() == Some(Dimension::Count);
     if (0..free.len()).any(whole) {
         let fixed = |values: &[f64]| {
-            (0..free.len()).map(|i| if whole(i) { found.values[i].round() } else { values[i] }).collect::<Vec<_>>()
+            (0..free.len())
+                .map(|i| {
+                    if whole(i) {
+                        found.values[i].round()
+                    } else {
+                        values[i]
+                    }
+                })
+                .collect::<Vec<_>>()
         };
-        let again =
-            minimize(&found.values, &start, |values| calibration.residuals(&fixed(values)))?.ok_or_else(unsolvable)?;
+        let again = minimize(&found.values, &start, |values| {
+            calibration.residuals(&fixed(values))
+        })?
+        .ok_or_else(unsolvable)?;
         (found.values, found.squared_error) = (fixed(&again.values), again.squared_error);
     }
-    let values: Vec<_> =
-        (0..free.len()).map(|i| if whole(i) { found.values[i] } else { rounded(found.values[i], 6) }).collect();
-    let mut fit = Fit::new(with(model, free, &values)?, "the given model, calibrated", calibration.cases.len());
+    let values: Vec<_> = (0..free.len())
+        .map(|i| {
+            if whole(i) {
+                found.values[i]
+            } else {
+                rounded(found.values[i], 6)
+            }
+        })
+        .collect();
+    let mut fit = Fit::new(
+        with(model, free, &values)?,
+        "the given model, calibrated",
+        calibration.cases.len(),
+    );
     for (i, parameter) in free.iter().enumerate() {
         fit.estimate(
             parameter.name(model),
@@ -178,12 +295,15 @@ pub fn calibrate(model: &Model, free: &[Parameter], control: &Control) -> Outcom
             found.interval(i),
         );
     }
-    let loose: Vec<_> =
-        (0..free.len()).filter(|&i| found.half_widths[i].is_some_and(|width| width > 0.5 * values[i])).collect();
-    fit.warnings.extend(
-        (!loose.is_empty())
-            .then(|| format!("The measurements determine {} only loosely; see the interval.", names(&loose))),
-    );
+    let loose: Vec<_> = (0..free.len())
+        .filter(|&i| found.half_widths[i].is_some_and(|width| width > 0.5 * values[i]))
+        .collect();
+    fit.warnings.extend((!loose.is_empty()).then(|| {
+        format!(
+            "The measurements determine {} only loosely; see the interval.",
+            names(&loose)
+        )
+    }));
     let rms_error = (found.squared_error / observations as f64).sqrt();
     fit.warnings.extend((rms_error > 0.15).then(|| {
         "The model still misses the measurements widely, so something other than these parameters is off.".into()

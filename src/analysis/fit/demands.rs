@@ -3,13 +3,14 @@
 use nalgebra::{DMatrix, DVector};
 
 use super::{
-    Data, Fit, Quality, Role, SAVED_ROWS, Series, least_squares::t_95, mean, measurement, nnls, r_squared, spread,
+    Data, Fit, Quality, Role, SAVED_ROWS, Series, least_squares::t_95, mean, measurement, nnls,
+    r_squared, spread,
 };
 use crate::{
     analysis::{Failure, Outcome},
     model::{
-        Center, Count, Demand, Dimension, Load, Model, Name, Rate, Time, Workload, limits, list, plain, rounded,
-        unused_name,
+        Center, Count, Demand, Dimension, Load, Model, Name, Rate, Time, Workload, limits, list,
+        plain, rounded, unused_name,
     },
 };
 
@@ -29,23 +30,51 @@ struct Regression {
 pub(super) fn fit(data: &Data) -> Outcome<Fit> {
     let loads: Vec<_> = data.all(Role::Throughput).collect();
     if loads.len() >= limits::WORKLOADS {
-        return Err(crate::model::too_many("throughput columns", loads.len(), limits::WORKLOADS - 1).into());
+        return Err(crate::model::too_many(
+            "throughput columns",
+            loads.len(),
+            limits::WORKLOADS - 1,
+        )
+        .into());
     }
-    let mut fit = Fit::new(Model::default(), "demands from throughputs and utilizations", data.rows());
+    let mut fit = Fit::new(
+        Model::default(),
+        "demands from throughputs and utilizations",
+        data.rows(),
+    );
     let open = |name: Name, rate: f64| {
-        Outcome::Ok(Workload::new(name, Load::Open { rate: Rate::parse(&format!("{}/s", plain(rounded(rate, 5))))? }))
+        Outcome::Ok(Workload::new(
+            name,
+            Load::Open {
+                rate: Rate::parse(&format!("{}/s", plain(rounded(rate, 5))))?,
+            },
+        ))
     };
     let mut workloads = Vec::<Workload>::new();
     for load in &loads {
         let name = unused_name(&load.name, workloads.iter().map(|workload| &workload.name));
-        workloads
-            .push(open(name, Some(mean(load.values.iter().copied())).filter(|rate| rate.is_finite()).unwrap_or(0.0))?);
+        workloads.push(open(
+            name,
+            Some(mean(load.values.iter().copied()))
+                .filter(|rate| rate.is_finite())
+                .unwrap_or(0.0),
+        )?);
     }
-    workloads.push(open(unused_name("Background", workloads.iter().map(|workload| &workload.name)), 1.0)?);
+    workloads.push(open(
+        unused_name(
+            "Background",
+            workloads.iter().map(|workload| &workload.name),
+        ),
+        1.0,
+    )?);
     let steady = warn_of_lookalikes(&loads, &mut fit.warnings);
 
     for series in data.all(Role::Utilization) {
-        let busy: Vec<_> = series.values.iter().map(|value| value * f64::from(series.servers.unwrap_or(1))).collect();
+        let busy: Vec<_> = series
+            .values
+            .iter()
+            .map(|value| value * f64::from(series.servers.unwrap_or(1)))
+            .collect();
         let found = regress(&loads, &busy, !steady).ok_or_else(|| {
             Failure::because(format!(
                 "no row has both a throughput and the utilization of {}; check that they cover the same time",
@@ -63,7 +92,8 @@ pub(super) fn fit(data: &Data) -> Outcome<Fit> {
         }
         for (index, workload) in workloads.iter_mut().enumerate() {
             let (value, is_background) = (found.coefficients[index], index == loads.len());
-            let interval = found.half_widths[index].map(|width| ((value - width).max(0.0), value + width));
+            let interval =
+                found.half_widths[index].map(|width| ((value - width).max(0.0), value + width));
             match is_background {
                 true => fit.estimate(
                     format!("{} background, in busy servers", center.name),
@@ -71,15 +101,22 @@ pub(super) fn fit(data: &Data) -> Outcome<Fit> {
                     Dimension::Ratio,
                     interval,
                 ),
-                false => {
-                    fit.estimate(format!("{}.{}.demand", workload.name, center.name), value, Dimension::Time, interval)
-                }
+                false => fit.estimate(
+                    format!("{}.{}.demand", workload.name, center.name),
+                    value,
+                    Dimension::Time,
+                    interval,
+                ),
             }
             if value > 1e-15 {
-                workload.demands.put(center.name.clone(), Demand::read(Time::readable(value, 5)?.literal())?);
+                workload.demands.put(
+                    center.name.clone(),
+                    Demand::read(Time::readable(value, 5)?.literal())?,
+                );
             }
         }
-        let r_squared = r_squared(found.squared_error, found.rows.iter().map(|&row| busy[row])).filter(|_| !steady);
+        let r_squared = r_squared(found.squared_error, found.rows.iter().map(|&row| busy[row]))
+            .filter(|_| !steady);
         if let Some(weak) = r_squared.filter(|&share| share < WEAK_FIT) {
             fit.warnings.push(format!(
                 "Weak fit at {} (R² {weak:.2}): the throughputs explain only {:.0}% of how its load varies. Other work may use it, or requests may differ in cost.",
@@ -87,7 +124,8 @@ pub(super) fn fit(data: &Data) -> Outcome<Fit> {
                 100.0 * weak.max(0.0)
             ));
         }
-        let rms_error = (found.squared_error / found.rows.len() as f64).sqrt() / center.servers.value();
+        let rms_error =
+            (found.squared_error / found.rows.len() as f64).sqrt() / center.servers.value();
         fit.qualities.push(Quality {
             name: center.name.to_string(),
             rms_error,
@@ -96,8 +134,13 @@ pub(super) fn fit(data: &Data) -> Outcome<Fit> {
         });
         fit.model.centers.push(center.into());
     }
-    if workloads.pop_if(|background| background.demands.is_empty()).is_none() {
-        fit.notes.push("The workload Background stands for work that does not follow any throughput.".into());
+    if workloads
+        .pop_if(|background| background.demands.is_empty())
+        .is_none()
+    {
+        fit.notes.push(
+            "The workload Background stands for work that does not follow any throughput.".into(),
+        );
     }
     fit.model.workloads = workloads.into_iter().map(Into::into).collect();
     save_rows(data, &loads, &mut fit.model);
@@ -107,10 +150,12 @@ pub(super) fn fit(data: &Data) -> Outcome<Fit> {
 
 /// Returns whether every throughput is constant, in which case there is nothing to tell a background by.
 fn warn_of_lookalikes(loads: &[&Series], warnings: &mut Vec<String>) -> bool {
-    let rows: Vec<_> =
-        (0..loads[0].values.len()).filter(|&row| loads.iter().all(|load| load.values[row].is_finite())).collect();
+    let rows: Vec<_> = (0..loads[0].values.len())
+        .filter(|&row| loads.iter().all(|load| load.values[row].is_finite()))
+        .collect();
     let rows = spread(&rows, 20_000);
-    let mut deviations = DMatrix::from_fn(rows.len(), loads.len(), |row, c| loads[c].values[rows[row]]);
+    let mut deviations =
+        DMatrix::from_fn(rows.len(), loads.len(), |row, c| loads[c].values[rows[row]]);
     let mut varying = Vec::new();
     for (c, mut column) in deviations.column_iter_mut().enumerate() {
         let size = column.norm();
@@ -132,7 +177,9 @@ fn warn_of_lookalikes(loads: &[&Series], warnings: &mut Vec<String>) -> bool {
         let deviations = deviations.select_columns(&varying);
         let eigen = deviations.tr_mul(&deviations).symmetric_eigen();
         let entangled = |&i: &usize| {
-            (0..varying.len()).any(|j| eigen.eigenvalues[j] < 1.0 - ALIKE && eigen.eigenvectors[(i, j)].abs() > 0.2)
+            (0..varying.len()).any(|j| {
+                eigen.eigenvalues[j] < 1.0 - ALIKE && eigen.eigenvectors[(i, j)].abs() > 0.2
+            })
         };
         let alike = names(&mut (0..varying.len()).filter(entangled).map(|i| varying[i]));
         warnings.extend((!alike.is_empty()).then(|| {
@@ -144,23 +191,45 @@ fn warn_of_lookalikes(loads: &[&Series], warnings: &mut Vec<String>) -> bool {
 
 fn regress(loads: &[&Series], busy: &[f64], background: bool) -> Option<Regression> {
     let rows: Vec<_> = (0..busy.len())
-        .filter(|&row| busy[row].is_finite() && loads.iter().all(|load| load.values[row].is_finite()))
+        .filter(|&row| {
+            busy[row].is_finite() && loads.iter().all(|load| load.values[row].is_finite())
+        })
         .collect();
     let count = loads.len() + 1;
-    let predictor = |row: usize, c: usize| loads.get(c).map_or(f64::from(background), |load| load.values[row]);
+    let predictor = |row: usize, c: usize| {
+        loads
+            .get(c)
+            .map_or(f64::from(background), |load| load.values[row])
+    };
     let (mut gram, mut moments) = (DMatrix::zeros(count, count), DVector::zeros(count));
     for block in rows.chunks(4_096) {
         let design = DMatrix::from_fn(block.len(), count, |i, c| predictor(block[i], c));
         gram += design.tr_mul(&design);
         moments += design.tr_mul(&DVector::from_fn(block.len(), |i, _| busy[block[i]]));
     }
-    let norms = gram.diagonal().map(|square: f64| if square > 0.0 { square.sqrt() } else { 1.0 });
-    let gram = DMatrix::from_fn(count, count, |i, j| if i == j { 1.0 } else { gram[(i, j)] / (norms[i] * norms[j]) });
+    let norms = gram
+        .diagonal()
+        .map(|square: f64| if square > 0.0 { square.sqrt() } else { 1.0 });
+    let gram = DMatrix::from_fn(count, count, |i, j| {
+        if i == j {
+            1.0
+        } else {
+            gram[(i, j)] / (norms[i] * norms[j])
+        }
+    });
     let coefficients = nnls::solve(&gram, &moments.component_div(&norms)).component_div(&norms);
-    let residual = |&row: &usize| busy[row] - (0..count).map(|c| coefficients[c] * predictor(row, c)).sum::<f64>();
+    let residual = |&row: &usize| {
+        busy[row]
+            - (0..count)
+                .map(|c| coefficients[c] * predictor(row, c))
+                .sum::<f64>()
+    };
     let squared_error: f64 = rows.iter().map(|row| residual(row).powi(2)).sum();
     // From the regression without constraints, so that a demand held at zero still shows how large it could be.
-    let freedom = rows.len().checked_sub(count).filter(|&freedom| freedom > 0 && background);
+    let freedom = rows
+        .len()
+        .checked_sub(count)
+        .filter(|&freedom| freedom > 0 && background);
     let inverse = gram.cholesky().map(|factored| factored.inverse());
     let half_width = |c: usize| {
         let inflation = Some(inverse.as_ref()?[(c, c)]).filter(|&inflation| inflation < 1e10)?;
@@ -177,21 +246,35 @@ fn regress(loads: &[&Series], busy: &[f64], background: bool) -> Option<Regressi
 
 fn save_rows(data: &Data, loads: &[&Series], model: &mut Model) {
     let total = |row: usize| loads.iter().map(|load| load.values[row]).sum::<f64>();
-    let mut rows: Vec<_> = (0..data.rows()).filter(|&row| total(row).is_finite()).collect();
+    let mut rows: Vec<_> = (0..data.rows())
+        .filter(|&row| total(row).is_finite())
+        .collect();
     rows.sort_unstable_by(|&a, &b| total(a).total_cmp(&total(b)));
     let saved = |row: usize| {
         let set = loads
             .iter()
             .zip(&model.workloads)
             .map(|(load, workload)| (format!("{}.rate", workload.name), load.values[row]));
-        let observed = data.all(Role::Utilization).zip(&model.centers).map(|(series, center)| {
-            (
-                format!("{}.utilization", center.name),
-                series.values[row] / if series.servers.is_some() { 1.0 } else { center.servers.value() },
-            )
-        });
+        let observed = data
+            .all(Role::Utilization)
+            .zip(&model.centers)
+            .map(|(series, center)| {
+                (
+                    format!("{}.utilization", center.name),
+                    series.values[row]
+                        / if series.servers.is_some() {
+                            1.0
+                        } else {
+                            center.servers.value()
+                        },
+                )
+            });
         measurement(set.collect(), observed.collect())
     };
     let most = (SAVED_ROWS / 2).min(limits::SETTINGS / 4 / data.series.len());
-    model.measurements = spread(&rows, most).into_iter().map(saved).filter(|row| !row.observed.is_empty()).collect();
+    model.measurements = spread(&rows, most)
+        .into_iter()
+        .map(saved)
+        .filter(|row| !row.observed.is_empty())
+        .collect();
 }

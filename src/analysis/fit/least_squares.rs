@@ -17,7 +17,12 @@ pub(super) struct Minimum {
 
 impl Minimum {
     pub fn interval(&self, index: usize) -> Option<(f64, f64)> {
-        self.half_widths[index].map(|width| ((self.values[index] - width).max(0.0), self.values[index] + width))
+        self.half_widths[index].map(|width| {
+            (
+                (self.values[index] - width).max(0.0),
+                self.values[index] + width,
+            )
+        })
     }
 }
 
@@ -27,7 +32,9 @@ pub(super) fn t_95(freedom: usize) -> f64 {
     [12.706, 4.303, 3.182]
         .get(freedom.wrapping_sub(1))
         .copied()
-        .unwrap_or(1.959_964 + inverse * (2.372 + inverse * (2.822 + inverse * (2.556 + inverse * 1.59))))
+        .unwrap_or(
+            1.959_964 + inverse * (2.372 + inverse * (2.822 + inverse * (2.556 + inverse * 1.59))),
+        )
 }
 
 /// `scales` are typical sizes. `residuals` gives `None` where the model has no answer.
@@ -38,10 +45,14 @@ pub(super) fn minimize(
 ) -> Outcome<Option<Minimum>> {
     let count = start.len();
     let mut evaluate = |at: &DVector<f64>| -> Outcome<_> {
-        Ok(residuals(at.as_slice())?.filter(|found| found.iter().all(|r| r.is_finite())).map(DVector::from_vec))
+        Ok(residuals(at.as_slice())?
+            .filter(|found| found.iter().all(|r| r.is_finite()))
+            .map(DVector::from_vec))
     };
     let mut values = DVector::from_column_slice(start);
-    let Some(mut current) = evaluate(&values)? else { return Ok(None) };
+    let Some(mut current) = evaluate(&values)? else {
+        return Ok(None);
+    };
     let (mut damping, mut jacobian) = (1e-3, DMatrix::zeros(current.len(), count));
     let size = |values: &DVector<f64>, i: usize| values[i].max(1e-3 * scales[i]);
     'steps: for _ in 0..MOST_STEPS {
@@ -49,7 +60,11 @@ pub(super) fn minimize(
             for step in [1e-6, -1e-6].map(|share| share * size(&values, i)) {
                 let mut moved = values.clone();
                 moved[i] += step;
-                if let Some(there) = if moved[i] >= 0.0 { evaluate(&moved)? } else { None } {
+                if let Some(there) = if moved[i] >= 0.0 {
+                    evaluate(&moved)?
+                } else {
+                    None
+                } {
                     jacobian.set_column(i, &((there - &current) / step));
                     break;
                 }
@@ -66,9 +81,15 @@ pub(super) fn minimize(
                     (system[(i, i)], wanted[i]) = (1.0, 0.0);
                 }
             }
-            let Some(step) = system.lu().solve(&wanted) else { break 'steps };
-            let next = DVector::from_fn(count, |i, _| (values[i] + step[i]).clamp(0.0, 10.0 * (values[i] + scales[i])));
-            if let Some(better) = evaluate(&next)?.filter(|there| there.norm_squared() < current.norm_squared()) {
+            let Some(step) = system.lu().solve(&wanted) else {
+                break 'steps;
+            };
+            let next = DVector::from_fn(count, |i, _| {
+                (values[i] + step[i]).clamp(0.0, 10.0 * (values[i] + scales[i]))
+            });
+            if let Some(better) =
+                evaluate(&next)?.filter(|there| there.norm_squared() < current.norm_squared())
+            {
                 let settled = better.norm_squared() > (1.0 - 1e-11) * current.norm_squared();
                 (values, current, damping) = (next, better, (damping / 5.0).max(1e-12));
                 if settled { break 'steps } else { break }
@@ -84,14 +105,20 @@ pub(super) fn minimize(
     (0..count).for_each(|i| jacobian.column_mut(i).scale_mut(values[i].max(scales[i])));
     let eigen = jacobian.tr_mul(&jacobian).symmetric_eigen();
     let flat = |j: usize| eigen.eigenvalues[j] <= 1e-9 * eigen.eigenvalues.max() + 1e-14;
-    let undetermined: Vec<_> =
-        (0..count).filter(|&i| (0..count).any(|j| flat(j) && eigen.eigenvectors[(i, j)].abs() > 0.01)).collect();
+    let undetermined: Vec<_> = (0..count)
+        .filter(|&i| (0..count).any(|j| flat(j) && eigen.eigenvectors[(i, j)].abs() > 0.01))
+        .collect();
     let (squared_error, freedom) = (current.norm_squared(), current.len().saturating_sub(count));
     let half_width = |i: usize| {
-        let spread: f64 =
-            (0..count).filter(|&j| !flat(j)).map(|j| eigen.eigenvectors[(i, j)].powi(2) / eigen.eigenvalues[j]).sum();
-        (freedom > 0 && !undetermined.contains(&i))
-            .then(|| t_95(freedom) * (spread * squared_error / freedom as f64).sqrt() * values[i].max(scales[i]))
+        let spread: f64 = (0..count)
+            .filter(|&j| !flat(j))
+            .map(|j| eigen.eigenvectors[(i, j)].powi(2) / eigen.eigenvalues[j])
+            .sum();
+        (freedom > 0 && !undetermined.contains(&i)).then(|| {
+            t_95(freedom)
+                * (spread * squared_error / freedom as f64).sqrt()
+                * values[i].max(scales[i])
+        })
     };
     Ok(Some(Minimum {
         half_widths: (0..count).map(half_width).collect(),

@@ -11,8 +11,8 @@ use super::{
 use crate::{
     analysis::{Engine, Failure, Outcome, sweep::sweep},
     model::{
-        Center, Count, Demand, Dimension, Kind, Load, Model, Name, Parameter, Ratio, Service, Speedup, Sweep, Time,
-        Workload, limits, list, plain, rounded,
+        Center, Count, Demand, Dimension, Kind, Load, Model, Name, Parameter, Ratio, Service,
+        Speedup, Sweep, Time, Workload, limits, list, plain, rounded,
     },
     solver::Control,
 };
@@ -50,14 +50,21 @@ struct Test<'a> {
 pub(super) fn fit(data: &Data, control: &Control) -> Outcome<Fit> {
     let (mut notes, mut warnings) = (Vec::new(), Vec::new());
     let (rows, think) = rows(data, &mut notes, &mut warnings)?;
-    let test = Test { think, points: grouped(&rows), control };
+    let test = Test {
+        think,
+        points: grouped(&rows),
+        control,
+    };
     if test.points.len() < 2 {
         return Err(Failure::because(
             "a load test needs rows at two or more numbers of users; for a single measurement, use `kneepoint laws`",
         ));
     }
     let mut candidates = Vec::new();
-    for shape in [Shape::Bottleneck, Shape::Usl].into_iter().take(test.points.len() - 1) {
+    for shape in [Shape::Bottleneck, Shape::Usl]
+        .into_iter()
+        .take(test.points.len() - 1)
+    {
         if let Some(found) = test.minimize(shape)? {
             let quality = test.quality(shape, &found.values, &rows)?;
             candidates.push((shape, found, quality));
@@ -69,14 +76,26 @@ pub(super) fn fit(data: &Data, control: &Control) -> Outcome<Fit> {
         Shape::Bottleneck => quality.rms_error,
         Shape::Usl => handicap * quality.rms_error + 1e-9 * test.peak(),
     };
-    let Some((shape, found, quality)) = candidates.iter().min_by(|a, b| score(a).total_cmp(&score(b))) else {
-        return Err(Failure::because("no model follows these rows; check the columns and their units"));
+    let Some((shape, found, quality)) = candidates
+        .iter()
+        .min_by(|a, b| score(a).total_cmp(&score(b)))
+    else {
+        return Err(Failure::because(
+            "no model follows these rows; check the columns and their units",
+        ));
     };
     let model = test.model(*shape, &found.values, 6)?;
     let mut fit = Fit {
         notes,
         warnings,
-        ..Fit::new(Model { measurements: test.measurements(), ..model }, shape.title(), rows.len())
+        ..Fit::new(
+            Model {
+                measurements: test.measurements(),
+                ..model
+            },
+            shape.title(),
+            rows.len(),
+        )
     };
     test.describe(*shape, found, &mut fit);
     if quality.rms_error > 0.1 * test.peak() {
@@ -85,16 +104,26 @@ pub(super) fn fit(data: &Data, control: &Control) -> Outcome<Fit> {
                 .into(),
         );
     }
-    if candidates.iter().any(|(.., other)| other.rms_error < 0.99 * quality.rms_error) {
+    if candidates
+        .iter()
+        .any(|(.., other)| other.rms_error < 0.99 * quality.rms_error)
+    {
         fit.notes.push("Throughput falls after its peak, and only the law can follow that, so it is kept despite its larger error.".into());
     }
-    fit.qualities = candidates.iter().map(|(.., quality)| quality.clone()).collect();
+    fit.qualities = candidates
+        .iter()
+        .map(|(.., quality)| quality.clone())
+        .collect();
     fit.model.validate()?;
     Ok(fit)
 }
 
 /// The complete rows by rising users, and the think time.
-fn rows(data: &Data, notes: &mut Vec<String>, warnings: &mut Vec<String>) -> Outcome<(Vec<Point>, f64)> {
+fn rows(
+    data: &Data,
+    notes: &mut Vec<String>,
+    warnings: &mut Vec<String>,
+) -> Outcome<(Vec<Point>, f64)> {
     let [users, throughputs, responses, thinks] =
         [Role::Users, Role::Throughput, Role::Response, Role::Think].map(|role| data.single(role));
     let (users, throughputs, responses, thinks) = (users?, throughputs?, responses?, thinks?);
@@ -109,16 +138,25 @@ fn rows(data: &Data, notes: &mut Vec<String>, warnings: &mut Vec<String>) -> Out
         .collect();
     let stated = thinks.and_then(|values| median(values.iter().copied()));
     // The row with the least waiting shows the think time best, but one row can be wrong.
-    let implied = median(rows.iter().map(|row| row.users / row.throughput - row.response));
+    let implied = median(
+        rows.iter()
+            .map(|row| row.users / row.throughput - row.response),
+    );
     let cycle = median(rows.iter().map(|row| row.users / row.throughput)).unwrap_or(0.0);
-    let think = stated.or(implied.filter(|&think| think > 0.03 * cycle).map(|think| rounded(think, 4))).unwrap_or(0.0);
+    let think = stated
+        .or(implied
+            .filter(|&think| think > 0.03 * cycle)
+            .map(|think| rounded(think, 4)))
+        .unwrap_or(0.0);
     match (stated, implied) {
-        (None, Some(_)) if think > 0.0 => {
-            notes.push(format!("Little's law implies a think time of {} s.", plain(think)))
-        }
-        (None, None) => {
-            notes.push("No think time is known, so it is taken as zero; give it with --think if users paused.".into())
-        }
+        (None, Some(_)) if think > 0.0 => notes.push(format!(
+            "Little's law implies a think time of {} s.",
+            plain(think)
+        )),
+        (None, None) => notes.push(
+            "No think time is known, so it is taken as zero; give it with --think if users paused."
+                .into(),
+        ),
         _ => {}
     }
     rows.iter_mut()
@@ -126,17 +164,26 @@ fn rows(data: &Data, notes: &mut Vec<String>, warnings: &mut Vec<String>) -> Out
         .for_each(|row| row.throughput = row.users / (row.response + think));
     rows.retain(|row| row.users > 0.0 && row.throughput > 0.0 && row.throughput.is_finite());
     if rows.len() < data.rows() {
-        notes.push(format!("Rows left out for a missing or zero value: {}.", data.rows() - rows.len()));
+        notes.push(format!(
+            "Rows left out for a missing or zero value: {}.",
+            data.rows() - rows.len()
+        ));
     }
     rows.sort_unstable_by(|a, b| a.users.total_cmp(&b.users));
-    if rows.last().is_some_and(|row| row.users > limits::USERS as f64) {
+    if rows
+        .last()
+        .is_some_and(|row| row.users > limits::USERS as f64)
+    {
         return Err(Failure::because(format!(
             "the users column goes above the limit of {}; check that it is the right column",
             limits::USERS
         )));
     }
     let active = |row: &Point| row.throughput * (row.response + think);
-    let off: Vec<_> = rows.iter().filter(|row| (active(row) / row.users - 1.0).abs() > LITTLE_TOLERANCE).collect();
+    let off: Vec<_> = rows
+        .iter()
+        .filter(|row| (active(row) / row.users - 1.0).abs() > LITTLE_TOLERANCE)
+        .collect();
     if let Some(first) = off.first() {
         let mut loads: Vec<_> = off.iter().map(|row| rounded(row.users, 4)).collect();
         loads.dedup();
@@ -152,7 +199,13 @@ fn rows(data: &Data, notes: &mut Vec<String>, warnings: &mut Vec<String>) -> Out
 
 fn average(group: &[Point]) -> Point {
     let rows: f64 = group.iter().map(|point| point.rows).sum();
-    let of = |field: fn(&Point) -> f64| group.iter().map(|point| field(point) * point.rows).sum::<f64>() / rows;
+    let of = |field: fn(&Point) -> f64| {
+        group
+            .iter()
+            .map(|point| field(point) * point.rows)
+            .sum::<f64>()
+            / rows
+    };
     Point {
         users: of(|p| p.users),
         throughput: of(|p| p.throughput),
@@ -164,12 +217,18 @@ fn average(group: &[Point]) -> Point {
 fn grouped(rows: &[Point]) -> Vec<Point> {
     let distinct: Vec<_> = rows
         .chunk_by(|a, b| a.users == b.users)
-        .map(|group| Point { users: group[0].users, ..average(group) })
+        .map(|group| Point {
+            users: group[0].users,
+            ..average(group)
+        })
         .collect();
     if distinct.len() <= MOST_POINTS {
         distinct
     } else {
-        distinct.chunks(distinct.len().div_ceil(MOST_POINTS)).map(average).collect()
+        distinct
+            .chunks(distinct.len().div_ceil(MOST_POINTS))
+            .map(average)
+            .collect()
     }
 }
 
@@ -188,13 +247,21 @@ fn usl(values: &[f64], users: f64) -> f64 {
 
 impl Test<'_> {
     fn peak(&self) -> f64 {
-        self.points.iter().map(|point| point.throughput).fold(0.0, f64::max)
+        self.points
+            .iter()
+            .map(|point| point.throughput)
+            .fold(0.0, f64::max)
     }
 
     /// Whether the throughput declines after its peak, steadily enough not to be noise.
     fn falls(&self) -> bool {
         let peak = self.peak();
-        let after: Vec<_> = self.points.iter().map(|point| point.throughput).skip_while(|&x| x < peak).collect();
+        let after: Vec<_> = self
+            .points
+            .iter()
+            .map(|point| point.throughput)
+            .skip_while(|&x| x < peak)
+            .collect();
         let drops = after.windows(2).filter(|pair| pair[1] < pair[0]).count();
         let enough = if after.len() > 3 { 0.95 } else { 0.9 };
         4 * drops >= 3 * (after.len() - 1) && after.last().is_some_and(|&last| last < enough * peak)
@@ -205,27 +272,49 @@ impl Test<'_> {
     }
 
     fn model(&self, shape: Shape, values: &[f64], digits: usize) -> Outcome<Model> {
-        let value = |index: usize| if values[index] < 1e-20 { 0.0 } else { rounded(values[index], digits) };
-        let busiest = self.points.iter().max_by(|a, b| a.throughput.total_cmp(&b.throughput));
+        let value = |index: usize| {
+            if values[index] < 1e-20 {
+                0.0
+            } else {
+                rounded(values[index], digits)
+            }
+        };
+        let busiest = self
+            .points
+            .iter()
+            .max_by(|a, b| a.throughput.total_cmp(&b.throughput));
         let users = Count::new(busiest.map_or(1.0, |point| point.users.floor().max(1.0)))?;
         let load = if self.think > 0.0 {
-            Load::Terminal { users, think: Time::readable(self.think, 6)? }
+            Load::Terminal {
+                users,
+                think: Time::readable(self.think, 6)?,
+            }
         } else {
             Load::Batch { jobs: users }
         };
         let centers = match shape {
             Shape::Bottleneck => vec![
                 Center::new(Name::lossy("Server")),
-                Center { kind: Kind::Delay, ..Center::new(Name::lossy("Everything else")) },
+                Center {
+                    kind: Kind::Delay,
+                    ..Center::new(Name::lossy("Everything else"))
+                },
             ],
             Shape::Usl => vec![Center {
-                speedup: Some(Speedup::usl(Ratio::new(value(1))?, Ratio::new(value(2))?, None)?),
+                speedup: Some(Speedup::usl(
+                    Ratio::new(value(1))?,
+                    Ratio::new(value(2))?,
+                    None,
+                )?),
                 ..Center::new(Name::lossy("System"))
             }],
         };
         let mut workload = Workload::new(Name::lossy("Users"), load);
         for (index, center) in centers.iter().enumerate() {
-            workload.demands.put(center.name.clone(), Demand::read(Time::readable(value(index), digits)?.literal())?);
+            workload.demands.put(
+                center.name.clone(),
+                Demand::read(Time::readable(value(index), digits)?.literal())?,
+            );
         }
         Ok(Model {
             centers: centers.into_iter().map(Into::into).collect(),
@@ -237,47 +326,89 @@ impl Test<'_> {
     /// The throughput at each point. Fractional users lie between their whole neighbours.
     fn predict(&self, shape: Shape, values: &[f64], points: &[Point]) -> Outcome<Option<Vec<f64>>> {
         if shape == Shape::Usl && self.think == 0.0 {
-            return Ok(Some(points.iter().map(|point| usl(values, point.users)).collect()));
+            return Ok(Some(
+                points
+                    .iter()
+                    .map(|point| usl(values, point.users))
+                    .collect(),
+            ));
         }
-        let mut users: Vec<_> = points.iter().flat_map(|point| [point.users.floor(), point.users.ceil()]).collect();
+        let mut users: Vec<_> = points
+            .iter()
+            .flat_map(|point| [point.users.floor(), point.users.ceil()])
+            .collect();
         users.sort_by(f64::total_cmp);
         users.dedup();
         let solved = self.model(shape, values, 15).and_then(|model| {
-            let loads = Sweep { parameter: Parameter::intensity(&model, 0), values: users.clone() };
-            let points =
-                sweep(&model, &loads, &Engine::default().hurried(0.02), &self.control.part(), |_, solution| {
-                    solution.throughput()
-                })?;
-            points.into_iter().map(|point| point.outcome).collect::<Outcome<Vec<_>>>()
+            let loads = Sweep {
+                parameter: Parameter::intensity(&model, 0),
+                values: users.clone(),
+            };
+            let points = sweep(
+                &model,
+                &loads,
+                &Engine::default().hurried(0.02),
+                &self.control.part(),
+                |_, solution| solution.throughput(),
+            )?;
+            points
+                .into_iter()
+                .map(|point| point.outcome)
+                .collect::<Outcome<Vec<_>>>()
         });
         self.control.check()?;
         let at = |solved: &[f64], whole: f64| solved[users.partition_point(|&other| other < whole)];
-        let between =
-            |solved: &[f64], n: f64| at(solved, n.floor()) * (1.0 - n.fract()) + at(solved, n.ceil()) * n.fract();
-        Ok(solved.ok().map(|solved| points.iter().map(|point| between(&solved, point.users)).collect()))
+        let between = |solved: &[f64], n: f64| {
+            at(solved, n.floor()) * (1.0 - n.fract()) + at(solved, n.ceil()) * n.fract()
+        };
+        Ok(solved.ok().map(|solved| {
+            points
+                .iter()
+                .map(|point| between(&solved, point.users))
+                .collect()
+        }))
     }
 
     fn minimize(&self, shape: Shape) -> Outcome<Option<Minimum>> {
         let (first, peak, most) = (self.points[0], self.peak(), self.most_users());
         let quickest = (first.users / first.throughput - self.think).max(0.01 / peak);
         let residuals = |points: &[Point], predicted: Vec<f64>| {
-            points.iter().zip(predicted).map(|(p, x)| (x - p.throughput) * p.rows.sqrt() / peak).collect()
+            points
+                .iter()
+                .zip(predicted)
+                .map(|(p, x)| (x - p.throughput) * p.rows.sqrt() / peak)
+                .collect()
         };
         let (mut start, scales) = match shape {
-            Shape::Bottleneck => {
-                (vec![0.95 / peak, (quickest - 1.0 / peak).max(0.1 * quickest)], vec![1.0 / peak, quickest])
-            }
-            Shape::Usl => {
-                (vec![quickest, 0.5 / most, 0.5 / (most * most)], vec![quickest, 1.0 / most, 1.0 / (most * most)])
-            }
+            Shape::Bottleneck => (
+                vec![0.95 / peak, (quickest - 1.0 / peak).max(0.1 * quickest)],
+                vec![1.0 / peak, quickest],
+            ),
+            Shape::Usl => (
+                vec![quickest, 0.5 / most, 0.5 / (most * most)],
+                vec![quickest, 1.0 / most, 1.0 / (most * most)],
+            ),
         };
         if shape == Shape::Usl && self.think > 0.0 {
             // The law for the mean number in the system is a close start, and needs no solver.
-            let present =
-                |point: &Point| (point.users - point.throughput * self.think).max(point.throughput * quickest).max(1.0);
-            let busy: Vec<_> = self.points.iter().copied().filter(|point| present(point) > 1.0).collect();
+            let present = |point: &Point| {
+                (point.users - point.throughput * self.think)
+                    .max(point.throughput * quickest)
+                    .max(1.0)
+            };
+            let busy: Vec<_> = self
+                .points
+                .iter()
+                .copied()
+                .filter(|point| present(point) > 1.0)
+                .collect();
             let fluid = |values: &[f64]| {
-                Ok(Some(residuals(&busy, busy.iter().map(|point| usl(values, present(point))).collect())))
+                Ok(Some(residuals(
+                    &busy,
+                    busy.iter()
+                        .map(|point| usl(values, present(point)))
+                        .collect(),
+                )))
             };
             start = if busy.len() < 3 {
                 start
@@ -291,7 +422,9 @@ impl Test<'_> {
             spread(&self.points, SOLVED_POINTS)
         };
         minimize(&start, &scales, |values| {
-            Ok(self.predict(shape, values, &points)?.map(|predicted| residuals(&points, predicted)))
+            Ok(self
+                .predict(shape, values, &points)?
+                .map(|predicted| residuals(&points, predicted)))
         })
     }
 
@@ -299,9 +432,16 @@ impl Test<'_> {
         let predicted = self
             .predict(shape, values, &self.points)?
             .ok_or_else(|| Failure::because("the fitted model cannot be solved at every load"))?;
-        let each_row =
-            self.points.iter().zip(predicted).flat_map(|(point, x)| std::iter::repeat_n(x, point.rows as usize));
-        let squared_error: f64 = rows.iter().zip(each_row).map(|(row, x)| (x - row.throughput).powi(2)).sum();
+        let each_row = self
+            .points
+            .iter()
+            .zip(predicted)
+            .flat_map(|(point, x)| std::iter::repeat_n(x, point.rows as usize));
+        let squared_error: f64 = rows
+            .iter()
+            .zip(each_row)
+            .map(|(row, x)| (x - row.throughput).powi(2))
+            .sum();
         let r_squared = r_squared(squared_error, rows.iter().map(|row| row.throughput));
         Ok(Quality {
             name: shape.title().into(),
@@ -313,23 +453,46 @@ impl Test<'_> {
 
     fn describe(&self, shape: Shape, found: &Minimum, fit: &mut Fit) {
         let names: &[_] = match shape {
-            Shape::Bottleneck => &[("bottleneck demand", Dimension::Time), ("delay", Dimension::Time)],
-            Shape::Usl => {
-                &[("demand", Dimension::Time), ("contention", Dimension::Ratio), ("coherency", Dimension::Ratio)]
-            }
+            Shape::Bottleneck => &[
+                ("bottleneck demand", Dimension::Time),
+                ("delay", Dimension::Time),
+            ],
+            Shape::Usl => &[
+                ("demand", Dimension::Time),
+                ("contention", Dimension::Ratio),
+                ("coherency", Dimension::Ratio),
+            ],
         };
-        names.iter().enumerate().for_each(|(index, &(name, dimension))| {
-            fit.estimate(name, found.values[index], dimension, found.interval(index))
-        });
+        names
+            .iter()
+            .enumerate()
+            .for_each(|(index, &(name, dimension))| {
+                fit.estimate(name, found.values[index], dimension, found.interval(index))
+            });
         let values = &found.values;
         let (name, turn, ceiling) = match shape {
             Shape::Usl if values[2] > 0.0 => {
-                let law = Service::Usl { contention: values[1], coherency: values[2] };
+                let law = Service::Usl {
+                    contention: values[1],
+                    coherency: values[2],
+                };
                 let ceiling = law.peak_rate() / values[0];
-                ("peak", ((1.0 - values[1]).max(0.0) / values[2]).sqrt().max(1.0) + ceiling * self.think, ceiling)
+                (
+                    "peak",
+                    ((1.0 - values[1]).max(0.0) / values[2]).sqrt().max(1.0) + ceiling * self.think,
+                    ceiling,
+                )
             }
-            Shape::Usl => ("knee", (self.think + values[0]) / (values[0] * values[1]), (values[0] * values[1]).recip()),
-            Shape::Bottleneck => ("knee", (self.think + values[0] + values[1]) / values[0], values[0].recip()),
+            Shape::Usl => (
+                "knee",
+                (self.think + values[0]) / (values[0] * values[1]),
+                (values[0] * values[1]).recip(),
+            ),
+            Shape::Bottleneck => (
+                "knee",
+                (self.think + values[0] + values[1]) / values[0],
+                values[0].recip(),
+            ),
         };
         let (first, last) = (self.points[0], self.points[self.points.len() - 1]);
         if last.throughput / last.users > 1.02 * first.throughput / first.users {
@@ -340,19 +503,33 @@ impl Test<'_> {
                 "No limit shows in this data, so the model cannot say where one is. Test with more users.".into(),
             );
         }
-        let beyond = if turn > last.users { " (extrapolated)" } else { "" };
+        let beyond = if turn > last.users {
+            " (extrapolated)"
+        } else {
+            ""
+        };
         fit.estimate(
             format!("{name} users{beyond}"),
-            if name == "peak" { turn.floor() } else { turn.round() },
+            if name == "peak" {
+                turn.floor()
+            } else {
+                turn.round()
+            },
             Dimension::Count,
             None,
         );
-        fit.estimate(format!("highest throughput{beyond}"), ceiling, Dimension::Rate, None);
-        fit.warnings.extend(
-            (turn > last.users).then(|| {
-                format!("The {name} is extrapolated: the data ends at {} users.", plain(rounded(last.users, 4)))
-            }),
+        fit.estimate(
+            format!("highest throughput{beyond}"),
+            ceiling,
+            Dimension::Rate,
+            None,
         );
+        fit.warnings.extend((turn > last.users).then(|| {
+            format!(
+                "The {name} is extrapolated: the data ends at {} users.",
+                plain(rounded(last.users, 4))
+            )
+        }));
     }
 
     /// At whole numbers of users, which are all that a model can have.
@@ -364,8 +541,10 @@ impl Test<'_> {
             .filter(|point| point.users >= 0.5)
             .collect();
         let saved = |point: Point| {
-            let observed =
-                vec![("Users.throughput".into(), point.throughput), ("Users.response_time".into(), point.response)];
+            let observed = vec![
+                ("Users.throughput".into(), point.throughput),
+                ("Users.response_time".into(), point.response),
+            ];
             measurement(vec![("Users.users".into(), point.users.round())], observed)
         };
         spread(&whole, SAVED_ROWS).into_iter().map(saved).collect()

@@ -32,7 +32,13 @@ pub enum Role {
 }
 
 impl Role {
-    pub const ALL: [Self; 5] = [Self::Users, Self::Throughput, Self::Response, Self::Think, Self::Utilization];
+    pub const ALL: [Self; 5] = [
+        Self::Users,
+        Self::Throughput,
+        Self::Response,
+        Self::Think,
+        Self::Utilization,
+    ];
 
     pub fn name(self) -> &'static str {
         ["users", "throughput", "response", "think", "utilization"][self as usize]
@@ -79,7 +85,8 @@ impl Data {
     /// The column of a role that must have at most one.
     fn single(&self, role: Role) -> Outcome<Option<&[f64]>> {
         if self.all(role).count() > 1 {
-            let names = crate::model::list(self.all(role).map(|series| format!("`{}`", series.name)));
+            let names =
+                crate::model::list(self.all(role).map(|series| format!("`{}`", series.name)));
             return Err(Failure::Unclear {
                 fault: format!("{names} could each be the {}", role.name()),
                 flags: format!("choose one with --{}", role.name()),
@@ -122,26 +129,55 @@ pub struct Fit {
 impl Fit {
     fn new(model: Model, kind: &'static str, rows: usize) -> Self {
         let (estimates, qualities, notes, warnings) = Default::default();
-        Self { model, kind, rows, estimates, qualities, notes, warnings }
+        Self {
+            model,
+            kind,
+            rows,
+            estimates,
+            qualities,
+            notes,
+            warnings,
+        }
     }
 
     /// Says in the model where it came from.
     pub fn sign(&mut self, source: &std::path::Path) {
         let file = source.file_name().unwrap_or_default().to_string_lossy();
         self.model.name = format!("Fitted to {}", Name::lossy(&file)).into();
-        let remarks = self.notes.iter().chain(&self.warnings).map(|remark| format!("\n{remark}"));
-        self.model.notes = format!("The model is {}.{}", self.kind, remarks.collect::<String>()).into();
+        let remarks = self
+            .notes
+            .iter()
+            .chain(&self.warnings)
+            .map(|remark| format!("\n{remark}"));
+        self.model.notes =
+            format!("The model is {}.{}", self.kind, remarks.collect::<String>()).into();
     }
 
-    fn estimate(&mut self, name: impl Into<String>, value: f64, dimension: Dimension, interval: Option<(f64, f64)>) {
-        self.estimates.push(Estimate { name: name.into(), value, dimension, interval });
+    fn estimate(
+        &mut self,
+        name: impl Into<String>,
+        value: f64,
+        dimension: Dimension,
+        interval: Option<(f64, f64)>,
+    ) {
+        self.estimates.push(Estimate {
+            name: name.into(),
+            value,
+            dimension,
+            interval,
+        });
     }
 }
 
 /// Builds whichever kind of model the columns allow.
 pub fn fit(data: &Data, control: &Control) -> Outcome<Fit> {
     let has = |role| data.all(role).next().is_some();
-    let unclear = |fault: &str, flags: &str| Err(Failure::Unclear { fault: fault.into(), flags: flags.into() });
+    let unclear = |fault: &str, flags: &str| {
+        Err(Failure::Unclear {
+            fault: fault.into(),
+            flags: flags.into(),
+        })
+    };
     if has(Role::Users) {
         if has(Role::Throughput) || has(Role::Response) {
             return load_test::fit(data, control);
@@ -170,8 +206,9 @@ pub fn fit(data: &Data, control: &Control) -> Outcome<Fit> {
 }
 
 fn mean(values: impl Iterator<Item = f64>) -> f64 {
-    let (sum, count) =
-        values.filter(|value| value.is_finite()).fold((0.0, 0.0), |(sum, count), value| (sum + value, count + 1.0));
+    let (sum, count) = values
+        .filter(|value| value.is_finite())
+        .fold((0.0, 0.0), |(sum, count), value| (sum + value, count + 1.0));
     sum / count
 }
 
@@ -184,17 +221,39 @@ fn median(values: impl Iterator<Item = f64>) -> Option<f64> {
 /// At most `most` of `items`, evenly spread, with the first and the last.
 fn spread<T: Clone>(items: &[T], most: usize) -> Vec<T> {
     let count = items.len().min(most);
-    (0..count).map(|i| items[i * (items.len() - 1) / (count - 1).max(1)].clone()).collect()
+    (0..count)
+        .map(|i| items[i * (items.len() - 1) / (count - 1).max(1)].clone())
+        .collect()
 }
 
 /// A measurement from names and values. Values that are not finite are left out.
-fn measurement(set: Vec<(String, f64)>, observed: Vec<(String, f64)>) -> std::sync::Arc<Measurement> {
+fn measurement(
+    set: Vec<(String, f64)>,
+    observed: Vec<(String, f64)>,
+) -> std::sync::Arc<Measurement> {
     let entries = |pairs: Vec<(String, f64)>| -> Entries<Literal> {
-        let sound = pairs.into_iter().filter(|(_, value)| Dimension::Ratio.check(*value).is_ok());
-        let digits = |value: f64| if value.fract() == 0.0 { value } else { rounded(value, 7) };
-        sound.filter_map(|(name, value)| Some((Name::compound(&name).ok()?, Literal::Number(digits(value))))).collect()
+        let sound = pairs
+            .into_iter()
+            .filter(|(_, value)| Dimension::Ratio.check(*value).is_ok());
+        let digits = |value: f64| {
+            if value.fract() == 0.0 {
+                value
+            } else {
+                rounded(value, 7)
+            }
+        };
+        sound
+            .filter_map(|(name, value)| {
+                Some((Name::compound(&name).ok()?, Literal::Number(digits(value))))
+            })
+            .collect()
     };
-    Measurement { set: entries(set), observed: entries(observed), ..Measurement::default() }.into()
+    Measurement {
+        set: entries(set),
+        observed: entries(observed),
+        ..Measurement::default()
+    }
+    .into()
 }
 
 /// One minus the unexplained share of the variance of `observed`.

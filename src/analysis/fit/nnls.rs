@@ -8,11 +8,17 @@ pub(super) fn solve(gram: &DMatrix<f64>, moments: &DVector<f64>) -> DVector<f64>
     let (mut x, mut free) = (DVector::zeros(count), Vec::new());
     for _ in 0..5 * count {
         let gradient = moments - gram * &x;
-        let steepest = (0..count).filter(|i| !free.contains(i)).max_by(|&a, &b| gradient[a].total_cmp(&gradient[b]));
-        let Some(next) = steepest.filter(|&i| gradient[i] > 1e-10 * moments.amax()) else { break };
+        let steepest = (0..count)
+            .filter(|i| !free.contains(i))
+            .max_by(|&a, &b| gradient[a].total_cmp(&gradient[b]));
+        let Some(next) = steepest.filter(|&i| gradient[i] > 1e-10 * moments.amax()) else {
+            break;
+        };
         free.push(next);
         while !free.is_empty() {
-            let Some(factored) = gram.select_rows(&free).select_columns(&free).cholesky() else { return x };
+            let Some(factored) = gram.select_rows(&free).select_columns(&free).cholesky() else {
+                return x;
+            };
             let wanted = factored.solve(&moments.select_rows(&free));
             // Go toward the unconstrained optimum until the first value would turn negative, and drop that one.
             let blocked = free

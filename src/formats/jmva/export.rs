@@ -4,7 +4,9 @@ use super::{
     THINK_STATION, copy_name, losses,
     what_if::{self, WhatIf},
 };
-use crate::model::{Arrivals, Class, Discipline, Model, ModelError, Network, Service, Station, limits, markup};
+use crate::model::{
+    Arrivals, Class, Discipline, Model, ModelError, Network, Service, Station, limits, markup,
+};
 
 const PROLOGUE: [&str; 2] = [
     r#"<?xml version="1.0" encoding="UTF-8" standalone="no"?>"#,
@@ -16,11 +18,17 @@ const LOAD_DEPENDENT: &str = "ldstation";
 /// The XML, and notes on whatever JMVA cannot hold.
 pub fn export(model: &Model) -> Result<(String, Vec<String>), ModelError> {
     let network = model.compile()?;
-    let mut writer = Writer { network: &network, lines: PROLOGUE.map(String::from).into() };
+    let mut writer = Writer {
+        network: &network,
+        lines: PROLOGUE.map(String::from).into(),
+    };
     writer.check_size()?;
     let description = [&*model.name, &*model.notes].join("\n");
     if !description.trim().is_empty() {
-        writer.line(format!("  <description>{}</description>", markup(description.trim())));
+        writer.line(format!(
+            "  <description>{}</description>",
+            markup(description.trim())
+        ));
     }
     writer.line("  <parameters>");
     writer.classes();
@@ -28,12 +36,17 @@ pub fn export(model: &Model) -> Result<(String, Vec<String>), ModelError> {
     writer.references();
     writer.line("  </parameters>");
     writer.line(ALGORITHM);
-    let what_if = model.parsed_sweep()?.and_then(|sweep| what_if::from_sweep(model, &sweep));
+    let what_if = model
+        .parsed_sweep()?
+        .and_then(|sweep| what_if::from_sweep(model, &sweep));
     if let Some(what_if) = &what_if {
         writer.what_if(what_if);
     }
     writer.line("</model>\n");
-    Ok((writer.lines.join("\n"), losses::describe(model, &network, what_if.is_some())))
+    Ok((
+        writer.lines.join("\n"),
+        losses::describe(model, &network, what_if.is_some()),
+    ))
 }
 
 struct Writer<'a> {
@@ -54,7 +67,11 @@ impl Writer<'_> {
     }
 
     fn copies(&self) -> u64 {
-        self.network.stations.iter().map(|station| u64::from(station.copies)).sum()
+        self.network
+            .stations
+            .iter()
+            .map(|station| u64::from(station.copies))
+            .sum()
     }
 
     fn has_think_time(&self) -> bool {
@@ -66,12 +83,21 @@ impl Writer<'_> {
         if !station.service.is_speedup() {
             return 1;
         }
-        self.network.users().max(station.service.settles_at().unwrap_or(0)).max(2)
+        self.network
+            .users()
+            .max(station.service.settles_at().unwrap_or(0))
+            .max(2)
     }
 
     fn check_size(&self) -> Result<(), ModelError> {
-        let speedups = self.network.stations.iter().filter(|station| station.service.is_speedup());
-        let listed: u64 = speedups.map(|station| u64::from(station.copies) * self.listed_times(station)).sum();
+        let speedups = self
+            .network
+            .stations
+            .iter()
+            .filter(|station| station.service.is_speedup());
+        let listed: u64 = speedups
+            .map(|station| u64::from(station.copies) * self.listed_times(station))
+            .sum();
         let classes = self.network.classes.len() as u64;
         if self.copies() >= limits::CENTERS as u64 || listed * classes > 10 * limits::SERVERS {
             return Err(ModelError::new(
@@ -82,14 +108,21 @@ impl Writer<'_> {
     }
 
     fn classes(&mut self) {
-        self.line(format!(r#"    <classes number="{}">"#, self.network.classes.len()));
+        self.line(format!(
+            r#"    <classes number="{}">"#,
+            self.network.classes.len()
+        ));
         for class in &self.network.classes {
             let (tag, load) = match class.arrivals {
                 Arrivals::Open { rate } => ("openclass", format!(r#"rate="{rate:?}""#)),
-                Arrivals::Closed { users, .. } => ("closedclass", format!(r#"population="{users}""#)),
+                Arrivals::Closed { users, .. } => {
+                    ("closedclass", format!(r#"population="{users}""#))
+                }
             };
             let (name, priority) = (markup(&class.name), class.priority);
-            self.line(format!(r#"      <{tag} name="{name}" {load} priority="{priority}"/>"#));
+            self.line(format!(
+                r#"      <{tag} name="{name}" {load} priority="{priority}"/>"#
+            ));
         }
         self.line("    </classes>");
     }
@@ -98,8 +131,15 @@ impl Writer<'_> {
         let count = self.copies() + u64::from(self.has_think_time());
         self.line(format!(r#"    <stations number="{count}">"#));
         if self.has_think_time() {
-            let thinking = |class: &Class| Usage { visits: f64::from(!class.is_open()), times: vec![class.think()] };
-            self.station("delaystation", &format!(r#"name="{THINK_STATION}""#), thinking);
+            let thinking = |class: &Class| Usage {
+                visits: f64::from(!class.is_open()),
+                times: vec![class.think()],
+            };
+            self.station(
+                "delaystation",
+                &format!(r#"name="{THINK_STATION}""#),
+                thinking,
+            );
         }
         for (k, station) in self.network.stations.iter().enumerate() {
             let servers = match station.service {
@@ -109,7 +149,9 @@ impl Writer<'_> {
             let listed = self.listed_times(station);
             let usage = |class: &Class| Usage {
                 visits: class.visits[k] / f64::from(station.copies),
-                times: (1..=listed).map(|n| class.service_time(k) / station.service.rate(n)).collect(),
+                times: (1..=listed)
+                    .map(|n| class.service_time(k) / station.service.rate(n))
+                    .collect(),
             };
             for number in 1..=station.copies {
                 let name = markup(&station_name(station, number));
@@ -120,7 +162,11 @@ impl Writer<'_> {
     }
 
     fn station(&mut self, tag: &str, attributes: &str, usage: impl Fn(&Class) -> Usage) {
-        let element = if tag == LOAD_DEPENDENT { "servicetimes" } else { "servicetime" };
+        let element = if tag == LOAD_DEPENDENT {
+            "servicetimes"
+        } else {
+            "servicetime"
+        };
         let (mut all_times, mut all_visits) = (String::new(), String::new());
         for class in &self.network.classes {
             let Usage { visits, times } = usage(class);
@@ -136,8 +182,13 @@ impl Writer<'_> {
 
     /// JMT counts a class's throughput at its reference station, so that should be one that it visits once.
     fn references(&mut self) {
-        let Network { stations, classes, .. } = self.network;
-        self.line(format!(r#"    <ReferenceStation number="{}">"#, classes.len()));
+        let Network {
+            stations, classes, ..
+        } = self.network;
+        self.line(format!(
+            r#"    <ReferenceStation number="{}">"#,
+            classes.len()
+        ));
         for class in classes {
             let visited = (0..stations.len()).filter(|&k| class.visits[k] > 0.0);
             let once = visited.min_by_key(|&k| class.visits[k] != f64::from(stations[k].copies));
@@ -147,20 +198,27 @@ impl Writer<'_> {
                 _ => THINK_STATION.into(),
             };
             let (name, reference) = (markup(&class.name), markup(&reference));
-            self.line(format!(r#"      <Class name="{name}" refStation="{reference}"/>"#));
+            self.line(format!(
+                r#"      <Class name="{name}" refStation="{reference}"/>"#
+            ));
         }
         self.line("    </ReferenceStation>");
     }
 
     fn what_if(&mut self, what_if: &WhatIf) {
         let mut owners = String::new();
-        for (key, name) in [("className", what_if.class), ("stationName", what_if.station)] {
+        for (key, name) in [
+            ("className", what_if.class),
+            ("stationName", what_if.station),
+        ] {
             if let Some(name) = name {
                 owners += &format!(r#" {key}="{}""#, markup(name));
             }
         }
         let (kind, values) = (what_if.kind, joined(&what_if.values));
-        self.line(format!(r#"  <whatIf{owners} type="{kind}" values="{values}"/>"#));
+        self.line(format!(
+            r#"  <whatIf{owners} type="{kind}" values="{values}"/>"#
+        ));
     }
 }
 
@@ -183,5 +241,9 @@ fn station_name(station: &Station, number: u32) -> String {
 }
 
 fn joined(values: &[f64]) -> String {
-    values.iter().map(|value| format!("{value:?}")).collect::<Vec<_>>().join(";")
+    values
+        .iter()
+        .map(|value| format!("{value:?}"))
+        .collect::<Vec<_>>()
+        .join(";")
 }

@@ -4,7 +4,9 @@
 
 use std::collections::BTreeMap;
 
-use crate::model::{Center, Discipline, Model, Network, Pool, Service, Station, Step, Workload, list};
+use crate::model::{
+    Center, Discipline, Model, Network, Pool, Service, Station, Step, Workload, list,
+};
 
 /// In the order in which they are told.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -30,7 +32,9 @@ impl Loss {
             Self::Variability => "Not carried over, so results may change: the cv of",
             Self::Discipline => "Not carried over, so results may change: the discipline of",
             Self::Route => "Carried over as visits only: the route of",
-            Self::ScalabilityLaw => "Carried over only up to the present population: the scalability law of",
+            Self::ScalabilityLaw => {
+                "Carried over only up to the present population: the scalability law of"
+            }
             Self::Servers => "JMT will approximate the several servers of",
             Self::Extra | Self::Sweep => "Not carried over: the",
         }
@@ -50,8 +54,18 @@ impl<'a> Losses<'a> {
 
     /// `station` tells what is left of the center's servers, speedup and discipline once its kind is known.
     fn add_center(&mut self, center: &'a Center, station: &Station) {
-        let Center { id: _, name, kind: _, servers: _, copies: _, speed: _, speedup: _, discipline: _, cv, disk } =
-            center;
+        let Center {
+            id: _,
+            name,
+            kind: _,
+            servers: _,
+            copies: _,
+            speed: _,
+            speedup: _,
+            discipline: _,
+            cv,
+            disk,
+        } = center;
         let loses_discipline = match station.discipline {
             Discipline::Ps => false,
             Discipline::Fcfs | Discipline::Lcfs => true,
@@ -60,19 +74,46 @@ impl<'a> Losses<'a> {
         self.add_if(disk.is_some(), Loss::Retries, name);
         self.add_if(cv.value() != 1.0, Loss::Variability, name);
         self.add_if(loses_discipline, Loss::Discipline, name);
-        self.add_if(matches!(station.service, Service::Usl { .. }), Loss::ScalabilityLaw, name);
-        self.add_if(matches!(station.service, Service::Servers(2..)), Loss::Servers, name);
+        self.add_if(
+            matches!(station.service, Service::Usl { .. }),
+            Loss::ScalabilityLaw,
+            name,
+        );
+        self.add_if(
+            matches!(station.service, Service::Servers(2..)),
+            Loss::Servers,
+            name,
+        );
     }
 
     fn add_workload(&mut self, workload: &'a Workload) {
-        let Workload { id: _, name, load: _, priority: _, demands: _, route } = workload;
-        if let Some(Step { id: _, step: _, center: _, service: _, next: _ }) = route.first() {
+        let Workload {
+            id: _,
+            name,
+            load: _,
+            priority: _,
+            demands: _,
+            route,
+        } = workload;
+        if let Some(Step {
+            id: _,
+            step: _,
+            center: _,
+            service: _,
+            next: _,
+        }) = route.first()
+        {
             self.add_if(true, Loss::Route, name);
         }
     }
 
     fn add_pool(&mut self, pool: &'a Pool) {
-        let Pool { id: _, name, slots: _, centers: _ } = pool;
+        let Pool {
+            id: _,
+            name,
+            slots: _,
+            centers: _,
+        } = pool;
         self.add_if(true, Loss::Pool, name);
     }
 }
@@ -96,12 +137,18 @@ pub(super) fn describe(model: &Model, network: &Network, has_what_if: bool) -> V
     for (center, station) in centers.iter().zip(network.stations.iter()) {
         losses.add_center(center, station);
     }
-    workloads.iter().for_each(|workload| losses.add_workload(workload));
+    workloads
+        .iter()
+        .for_each(|workload| losses.add_workload(workload));
     pools.iter().for_each(|pool| losses.add_pool(pool));
     losses.add_if(!scenarios.is_empty(), Loss::Extra, "scenarios");
     losses.add_if(!targets.is_empty(), Loss::Extra, "targets");
     losses.add_if(!measurements.is_empty(), Loss::Extra, "measurements");
     losses.add_if(growth.is_some(), Loss::Extra, "growth");
     losses.add_if(sweep.is_some() && !has_what_if, Loss::Sweep, "sweep");
-    losses.0.into_iter().map(|(loss, names)| format!("{} {}.", loss.words(), list(names))).collect()
+    losses
+        .0
+        .into_iter()
+        .map(|(loss, names)| format!("{} {}.", loss.words(), list(names)))
+        .collect()
 }

@@ -11,7 +11,8 @@ fn file(extra: &str) -> String {
             r#"<{kind} name="{name}"><servicetimes><servicetime customerclass="Jobs">{time}</servicetime></servicetimes><visits><visit customerclass="Jobs">{visits}</visit></visits></{kind}>"#
         )
     };
-    let stations = station("listation", "A &amp; B", 0.5, 2.0) + &station("delaystation", "Net", 1.0, 1.0);
+    let stations =
+        station("listation", "A &amp; B", 0.5, 2.0) + &station("delaystation", "Net", 1.0, 1.0);
     format!(
         r#"<?xml version="1.0"?><model><parameters><classes number="1"><closedclass name="Jobs" population="2"/></classes><stations number="2">{stations}</stations></parameters>{extra}</model>"#
     )
@@ -28,16 +29,33 @@ fn an_imported_model_matches_the_closed_form() {
 
 #[test]
 fn a_what_if_becomes_the_sweep() {
-    let (model, _) =
-        import(&file(r#"<whatIf className="Jobs" type="Customer Numbers" values="1.0;3.0;5.0"/>"#)).unwrap();
-    assert_eq!(Sweep::parse(&model, model.sweep.as_deref().unwrap()).unwrap().values, [1.0, 3.0, 5.0]);
+    let (model, _) = import(&file(
+        r#"<whatIf className="Jobs" type="Customer Numbers" values="1.0;3.0;5.0"/>"#,
+    ))
+    .unwrap();
+    assert_eq!(
+        Sweep::parse(&model, model.sweep.as_deref().unwrap())
+            .unwrap()
+            .values,
+        [1.0, 3.0, 5.0]
+    );
 }
 
 #[test]
 fn export_and_import_change_no_result() {
-    for name in ["airline", "web-shop", "two-classes", "many-cores", "routed-search", "lock-contention"] {
+    for name in [
+        "airline",
+        "web-shop",
+        "two-classes",
+        "many-cores",
+        "routed-search",
+        "lock-contention",
+    ] {
         let model = sample(name);
-        let (before, after) = (solve(&model), solve(&import(&export(&model).unwrap().0).unwrap().0));
+        let (before, after) = (
+            solve(&model),
+            solve(&import(&export(&model).unwrap().0).unwrap().0),
+        );
         for (before, after) in before.workloads.iter().zip(&after.workloads) {
             assert_close(after.throughput, before.throughput, 1e-9);
             assert_close(after.response_time, before.response_time, 1e-9);
@@ -47,14 +65,26 @@ fn export_and_import_change_no_result() {
 
 #[test]
 fn what_jmva_cannot_hold_is_named() {
-    let notes = export(&sample("connection-pool")).unwrap().1.join(" ").to_lowercase();
-    assert!(["pool", "scenario", "target"].iter().all(|word| notes.contains(word)), "{notes}");
+    let notes = export(&sample("connection-pool"))
+        .unwrap()
+        .1
+        .join(" ")
+        .to_lowercase();
+    assert!(
+        ["pool", "scenario", "target"]
+            .iter()
+            .all(|word| notes.contains(word)),
+        "{notes}"
+    );
 }
 
 #[test]
 fn faults_are_named() {
     assert!(
-        import(&file("").replace("population=\"2\"", "population=\"-2\"")).unwrap_err().to_string().contains("line 1")
+        import(&file("").replace("population=\"2\"", "population=\"-2\""))
+            .unwrap_err()
+            .to_string()
+            .contains("line 1")
     );
     assert!(import(&file("")[..200]).is_err());
 }

@@ -23,9 +23,18 @@ impl<'a> WhatIfs<'a> {
 
     pub fn of(root: Node<'a, '_>) -> Self {
         let read = |node: Node<'a, '_>| {
-            let texts = node.attribute("values").unwrap_or_default().split(';').filter(|text| !text.trim().is_empty());
+            let texts = node
+                .attribute("values")
+                .unwrap_or_default()
+                .split(';')
+                .filter(|text| !text.trim().is_empty());
             let values = texts
-                .map(|text| text.trim().parse().ok().filter(|value: &f64| value.is_finite()))
+                .map(|text| {
+                    text.trim()
+                        .parse()
+                        .ok()
+                        .filter(|value: &f64| value.is_finite())
+                })
                 .collect::<Option<_>>();
             let named = |key| node.attribute(key).filter(|name| !name.is_empty());
             WhatIf {
@@ -35,22 +44,37 @@ impl<'a> WhatIfs<'a> {
                 values: values.unwrap_or_default(),
             }
         };
-        Self(root.children().filter(|node| node.has_tag_name("whatIf")).map(read).collect())
+        Self(
+            root.children()
+                .filter(|node| node.has_tag_name("whatIf"))
+                .map(read)
+                .collect(),
+        )
     }
 
-    pub fn first_value(&self, kinds: &[&str], station: Option<&str>, class: Option<&str>) -> Option<f64> {
-        let fits = |given: Option<&str>, wanted: Option<&str>| given.is_none() || wanted.is_none() || given == wanted;
-        let found = self
-            .0
-            .iter()
-            .find(|each| kinds.contains(&each.kind) && fits(each.station, station) && fits(each.class, class))?;
+    pub fn first_value(
+        &self,
+        kinds: &[&str],
+        station: Option<&str>,
+        class: Option<&str>,
+    ) -> Option<f64> {
+        let fits = |given: Option<&str>, wanted: Option<&str>| {
+            given.is_none() || wanted.is_none() || given == wanted
+        };
+        let found = self.0.iter().find(|each| {
+            kinds.contains(&each.kind) && fits(each.station, station) && fits(each.class, class)
+        })?;
         found.values.first().copied().filter(|&value| value >= 0.0)
     }
 
     /// The first what-if that has several values and a matching parameter. The others are noted.
     pub fn sweep(&self, model: &Model, notes: &mut Vec<String>) -> Option<std::sync::Arc<str>> {
         let mut sweep = None;
-        for what_if in self.0.iter().filter(|what_if| what_if.values.len() != 1 || self.0.len() == 1) {
+        for what_if in self
+            .0
+            .iter()
+            .filter(|what_if| what_if.values.len() != 1 || self.0.len() == 1)
+        {
             let (found, kind) = (what_if.sweep(model), Name::lossy(what_if.kind));
             match (&sweep, found) {
                 (None, Some(text)) => sweep = Some(text.into()),
@@ -70,30 +94,50 @@ impl WhatIf<'_> {
     fn sweep(&self, model: &Model) -> Option<String> {
         let workload = self.class.map(|name| model.workload_index(name).ok());
         let center = self.station.and_then(|name| model.center_index(name).ok());
-        let all = |closed: bool| model.workloads.iter().all(|workload| workload.load.population().is_some() == closed);
-        let (population, mut values) = (WhatIfs::POPULATION.contains(&self.kind), self.values.clone());
+        let all = |closed: bool| {
+            model
+                .workloads
+                .iter()
+                .all(|workload| workload.load.population().is_some() == closed)
+        };
+        let (population, mut values) = (
+            WhatIfs::POPULATION.contains(&self.kind),
+            self.values.clone(),
+        );
         let parameter = match (self.kind, workload) {
             (_, Some(w)) if population => {
                 values.iter_mut().for_each(|users| *users = users.round());
                 Parameter::Workload(w?, WorkloadField::Users)
             }
             (WhatIfs::RATES, Some(w)) => Parameter::Workload(w?, WorkloadField::Rate),
-            (kind, None) if (population || kind == WhatIfs::RATES) && all(population) => Parameter::Load,
+            (kind, None) if (population || kind == WhatIfs::RATES) && all(population) => {
+                Parameter::Load
+            }
             (WhatIfs::MIX, Some(w)) => Parameter::Workload(w?, WorkloadField::Mix),
             (WhatIfs::SERVERS, _) => Parameter::Center(center?, CenterField::Servers),
-            ("Service Demands", Some(w)) => {
-                Parameter::Demand { workload: w?, center: center?, field: DemandField::Demand }
-            }
+            ("Service Demands", Some(w)) => Parameter::Demand {
+                workload: w?,
+                center: center?,
+                field: DemandField::Demand,
+            },
             ("Service Demands", None) => {
-                values.iter_mut().for_each(|factor| *factor = factor.recip());
+                values
+                    .iter_mut()
+                    .for_each(|factor| *factor = factor.recip());
                 Parameter::Center(center?, CenterField::Speed)
             }
-            (kind, Some(w)) if WhatIfs::TIMES.contains(&kind) => {
-                Parameter::Demand { workload: w?, center: center?, field: DemandField::Service }
-            }
+            (kind, Some(w)) if WhatIfs::TIMES.contains(&kind) => Parameter::Demand {
+                workload: w?,
+                center: center?,
+                field: DemandField::Service,
+            },
             _ => return None,
         };
-        let text = format!("{}={}", parameter.name(model), values.into_iter().map(plain).collect::<Vec<_>>().join(";"));
+        let text = format!(
+            "{}={}",
+            parameter.name(model),
+            values.into_iter().map(plain).collect::<Vec<_>>().join(";")
+        );
         Sweep::parse(model, &text).is_ok().then_some(text)
     }
 }
@@ -120,9 +164,14 @@ pub(super) fn from_sweep<'a>(model: &'a Model, sweep: &Sweep) -> Option<WhatIf<'
             count if count == model.workloads.len() => of(WhatIfs::POPULATION[0], None),
             _ => return None,
         },
-        Parameter::Demand { workload, center, field: DemandField::Demand } => {
-            WhatIf { station: Some(plain_center(center)?), ..of(WhatIfs::TIMES[0], Some(workload)) }
-        }
+        Parameter::Demand {
+            workload,
+            center,
+            field: DemandField::Demand,
+        } => WhatIf {
+            station: Some(plain_center(center)?),
+            ..of(WhatIfs::TIMES[0], Some(workload))
+        },
         Parameter::Center(k, CenterField::Speed) => WhatIf {
             station: Some(plain_center(k)?),
             values: sweep.values.iter().map(|speed| speed.recip()).collect(),

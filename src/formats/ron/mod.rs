@@ -33,13 +33,17 @@ struct Source {
 
 impl From<Model> for Document {
     fn from(model: Model) -> Self {
-        Self { model, source: None }
+        Self {
+            model,
+            source: None,
+        }
     }
 }
 
 impl PartialEq for Document {
     fn eq(&self, other: &Self) -> bool {
-        self.model == other.model && self.source.as_ref().map(Arc::as_ptr) == other.source.as_ref().map(Arc::as_ptr)
+        self.model == other.model
+            && self.source.as_ref().map(Arc::as_ptr) == other.source.as_ref().map(Arc::as_ptr)
     }
 }
 
@@ -47,7 +51,13 @@ impl Document {
     pub fn read(text: &str) -> Result<Self, ReadError> {
         let text = syntax::straighten(text).into_owned();
         let model = read::model(&text)?;
-        Ok(Self { source: Some(Arc::new(Source { text, model: model.clone() })), model })
+        Ok(Self {
+            source: Some(Arc::new(Source {
+                text,
+                model: model.clone(),
+            })),
+            model,
+        })
     }
 
     /// The original text with the edits since then made in place.
@@ -57,7 +67,12 @@ impl Document {
                 return source.text.clone();
             }
             if let Ok(root) = syntax::parse(&source.text) {
-                return patch::apply(&source.text, &root, &write::tree(&source.model), &write::tree(&self.model));
+                return patch::apply(
+                    &source.text,
+                    &root,
+                    &write::tree(&source.model),
+                    &write::tree(&self.model),
+                );
             }
         }
         write::tree(&self.model).rendered(0) + "\n"
@@ -67,14 +82,20 @@ impl Document {
     pub fn checked_text(&self) -> Result<String, ReadError> {
         let text = self.text();
         if !read::model(&text)?.has_same_content(&self.model) {
-            return Err(ReadError::new("the text would not read back as this model; mend it in the source view"));
+            return Err(ReadError::new(
+                "the text would not read back as this model; mend it in the source view",
+            ));
         }
         Ok(text)
     }
 
     /// Gives `error` its line and column in the text as read.
     pub fn locate(&self, error: ModelError) -> ReadError {
-        match self.source.as_ref().and_then(|source| Some((&source.text, syntax::parse(&source.text).ok()?))) {
+        match self
+            .source
+            .as_ref()
+            .and_then(|source| Some((&source.text, syntax::parse(&source.text).ok()?)))
+        {
             Some((text, root)) if !error.path.0.is_empty() => read::locate(text, &root, error),
             _ => error.into(),
         }

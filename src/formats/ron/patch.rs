@@ -12,7 +12,12 @@ use super::{
 
 /// `old` is the model that `text` holds, and `root` the map of `text`.
 pub(super) fn apply(text: &str, root: &Node, old: &Value, new: &Value) -> String {
-    [&text[..root.value.start()], &Patcher { text }.value(root, old, new), &text[root.value.end()..]].concat()
+    [
+        &text[..root.value.start()],
+        &Patcher { text }.value(root, old, new),
+        &text[root.value.end()..],
+    ]
+    .concat()
 }
 
 /// An item with the text around it.
@@ -68,7 +73,10 @@ fn is_spacing(lead: &str) -> bool {
 }
 
 fn are_fields(items: &[Item]) -> bool {
-    matches!(items.first().map(|item| item.identity), Some(Identity::Field(_)))
+    matches!(
+        items.first().map(|item| item.identity),
+        Some(Identity::Field(_))
+    )
 }
 
 struct Patcher<'a> {
@@ -85,14 +93,28 @@ impl Patcher<'_> {
     fn value(&self, node: &Node, old: &Value, new: &Value) -> String {
         let (original, inner) = (node.value.of(self.text), node.unwrapped(self.text));
         match (old, new, &inner.group) {
-            (Value::Atom(old), Value::Atom(new), _) => if old == new { original } else { new }.into(),
+            (Value::Atom(old), Value::Atom(new), _) => {
+                if old == new { original } else { new }.into()
+            }
             (
-                Value::Group { name, brackets, items: old },
-                Value::Group { name: new_name, brackets: new_brackets, items },
+                Value::Group {
+                    name,
+                    brackets,
+                    items: old,
+                },
+                Value::Group {
+                    name: new_name,
+                    brackets: new_brackets,
+                    items,
+                },
                 Some(group),
-            ) if (name, brackets) == (new_name, new_brackets) && !self.is_bare(inner, group, items) => {
-                let (before, after) =
-                    (&self.text[node.value.start()..=group.open], &self.text[inner.value.end() - 1..node.value.end()]);
+            ) if (name, brackets) == (new_name, new_brackets)
+                && !self.is_bare(inner, group, items) =>
+            {
+                let (before, after) = (
+                    &self.text[node.value.start()..=group.open],
+                    &self.text[inner.value.end() - 1..node.value.end()],
+                );
                 [before, &self.interior(inner, group, old, items), after].concat()
             }
             _ if old == new => original.into(),
@@ -102,20 +124,33 @@ impl Patcher<'_> {
 
     /// Empty brackets have no layout worth keeping once they get items.
     fn is_bare(&self, node: &Node, group: &Group, new: &[Item]) -> bool {
-        new.iter().any(|item| !item.implied) && self.text[group.open + 1..node.value.end() - 1].trim().is_empty()
+        new.iter().any(|item| !item.implied)
+            && self.text[group.open + 1..node.value.end() - 1]
+                .trim()
+                .is_empty()
     }
 
     fn split(&self, node: &Node, group: &Group) -> Interior {
         let close = node.value.end() - 1;
-        let next_start = |index: usize| group.items.get(index).map_or(close, |item| item.key.start());
+        let next_start = |index: usize| {
+            group
+                .items
+                .get(index)
+                .map_or(close, |item| item.key.start())
+        };
         let head = trailing_comment(&self.text[group.open + 1..next_start(0)]);
         let mut at = group.open + 1 + head.len();
         let slot = |(index, item): (usize, &Node)| {
-            let (lead, end) =
-                (&self.text[at..item.key.start()], item.comma.map_or(item.value.end(), |comma| comma as usize + 1));
+            let (lead, end) = (
+                &self.text[at..item.key.start()],
+                item.comma
+                    .map_or(item.value.end(), |comma| comma as usize + 1),
+            );
             let trail = trailing_comment(&self.text[end..next_start(index + 1)]);
             at = end + trail.len();
-            let before_comma = item.comma.map(|comma| self.text[item.value.end()..comma as usize].into());
+            let before_comma = item
+                .comma
+                .map(|comma| self.text[item.value.end()..comma as usize].into());
             Slot {
                 lead: lead.into(),
                 body: self.text[item.key.start()..item.value.end()].into(),
@@ -124,7 +159,11 @@ impl Patcher<'_> {
             }
         };
         let slots = group.items.iter().enumerate().map(slot).collect();
-        Interior { head: head.into(), slots, tail: self.text[at..close].into() }
+        Interior {
+            head: head.into(),
+            slots,
+            tail: self.text[at..close].into(),
+        }
     }
 
     /// For each item of the text, the item of `old` that it was read as.
@@ -132,7 +171,9 @@ impl Patcher<'_> {
         let of_field = |node: &Node| {
             let key = node.key.of(self.text).to_ascii_lowercase();
             let named = |name: &str| old.iter().find(|item| item.key == name);
-            named(&key).or_else(|| named("users")).or_else(|| named("jobs"))
+            named(&key)
+                .or_else(|| named("users"))
+                .or_else(|| named("jobs"))
         };
         match are_fields(old) {
             true => group.items.iter().map(of_field).collect(),
@@ -141,37 +182,68 @@ impl Patcher<'_> {
     }
 
     fn interior(&self, node: &Node, group: &Group, old: &[Item], new: &[Item]) -> String {
-        let Interior { head, mut slots, tail } = self.split(node, group);
+        let Interior {
+            head,
+            mut slots,
+            tail,
+        } = self.split(node, group);
         let paired = self.pair(group, old);
-        let places: FxHashMap<_, _> =
-            paired.iter().enumerate().filter_map(|(at, item)| Some(((*item)?.identity, at))).collect();
+        let places: FxHashMap<_, _> = paired
+            .iter()
+            .enumerate()
+            .filter_map(|(at, item)| Some(((*item)?.identity, at)))
+            .collect();
 
         // Each entry is an item to write, and its place in the text if it has one.
         let is_dropped = |item: &Item, at: usize| {
             item.implied && item.value.is_nothing() && paired[at].is_some_and(|old| old != item)
         };
         let is_added = |item: &Item| !(item.implied || are_fields(old) && old.contains(item));
-        let mut order: Vec<_> = new.iter().map(|item| (item, places.get(&item.identity).copied())).collect();
+        let mut order: Vec<_> = new
+            .iter()
+            .map(|item| (item, places.get(&item.identity).copied()))
+            .collect();
         order.retain(|&(item, at)| at.map_or_else(|| is_added(item), |at| !is_dropped(item, at)));
         if are_fields(new) {
             // Fields stay in the user's order, and a new one follows the one that usually precedes it.
             let mut last = 0;
             let mut keyed: Vec<_> = order
                 .iter()
-                .map(|entry| (entry.1.inspect(|&at| last = at + 1).map_or(2 * last + 1, |at| 2 * at + 2), *entry))
+                .map(|entry| {
+                    (
+                        entry
+                            .1
+                            .inspect(|&at| last = at + 1)
+                            .map_or(2 * last + 1, |at| 2 * at + 2),
+                        *entry,
+                    )
+                })
                 .collect();
             keyed.sort_by_key(|(key, _)| *key);
             order = keyed.into_iter().map(|(_, entry)| entry).collect();
         }
         for &(item, at) in &order {
-            let Some((at, old)) = at.and_then(|at| Some((at, paired[at]?))) else { continue };
+            let Some((at, old)) = at.and_then(|at| Some((at, paired[at]?))) else {
+                continue;
+            };
             let node = &group.items[at];
-            let key = if old.key == item.key { node.key.of(self.text) } else { &item.key };
-            slots[at].body =
-                [key, &self.text[node.key.end()..node.value.start()], &self.value(node, &old.value, &item.value)]
-                    .concat();
+            let key = if old.key == item.key {
+                node.key.of(self.text)
+            } else {
+                &item.key
+            };
+            slots[at].body = [
+                key,
+                &self.text[node.key.end()..node.value.start()],
+                &self.value(node, &old.value, &item.value),
+            ]
+            .concat();
         }
-        if order.iter().map(|entry| entry.1).eq((0..slots.len()).map(Some)) {
+        if order
+            .iter()
+            .map(|entry| entry.1)
+            .eq((0..slots.len()).map(Some))
+        {
             return join(Interior { head, slots, tail });
         }
         let outer = self.indent_at(group.open);
@@ -181,17 +253,31 @@ impl Patcher<'_> {
 
 /// Lays out `order`, whose items come from the slots of `old` or are new. `outer` indents the closing bracket.
 fn rearrange(old: Interior, order: &[(&Item, Option<usize>)], outer: &str) -> Interior {
-    let Interior { head, slots: mut old_slots, mut tail } = old;
+    let Interior {
+        head,
+        slots: mut old_slots,
+        mut tail,
+    } = old;
     let ends_line = |trail: &str| trail.contains("//");
-    let own_line = old_slots.iter().rev().find_map(|slot| slot.lead.rsplit_once('\n').map(|(_, last)| last));
+    let own_line = old_slots
+        .iter()
+        .rev()
+        .find_map(|slot| slot.lead.rsplit_once('\n').map(|(_, last)| last));
     let indent = match own_line {
         Some(last) => last[..last.len() - last.trim_start().len()].to_owned(),
         None => format!("{outer}{:INDENT$}", ""),
     };
-    let on_lines = old_slots.last().map_or(tail.contains('\n'), |slot| slot.lead.contains('\n'));
-    let first_spacing =
-        old_slots.first().map(|slot| slot.lead.clone()).filter(|lead| is_spacing(lead)).unwrap_or_default();
-    let final_comma = old_slots.last().map_or(on_lines, |slot| slot.before_comma.is_some());
+    let on_lines = old_slots
+        .last()
+        .map_or(tail.contains('\n'), |slot| slot.lead.contains('\n'));
+    let first_spacing = old_slots
+        .first()
+        .map(|slot| slot.lead.clone())
+        .filter(|lead| is_spacing(lead))
+        .unwrap_or_default();
+    let final_comma = old_slots
+        .last()
+        .map_or(on_lines, |slot| slot.before_comma.is_some());
 
     let kept: FxHashSet<_> = order.iter().filter_map(|entry| entry.1).collect();
     let mut floating = String::new();
@@ -202,33 +288,61 @@ fn rearrange(old: Interior, order: &[(&Item, Option<usize>)], outer: &str) -> In
             slot.lead = format!(
                 "{}\n{}{}",
                 std::mem::take(&mut floating),
-                if slot.lead.contains('\n') { "" } else { &indent },
+                if slot.lead.contains('\n') {
+                    ""
+                } else {
+                    &indent
+                },
                 slot.lead
             );
         }
     }
     if !floating.is_empty() {
-        tail = format!("{floating}{}{tail}", if tail.starts_with(['\n', '\r']) { "" } else { "\n" });
+        tail = format!(
+            "{floating}{}{tail}",
+            if tail.starts_with(['\n', '\r']) {
+                ""
+            } else {
+                "\n"
+            }
+        );
     }
 
     let mut slots: Vec<Slot> = Vec::new();
     for (index, &(item, at)) in order.iter().enumerate() {
-        let lead = if on_lines { format!("\n{indent}") } else { " ".into() };
+        let lead = if on_lines {
+            format!("\n{indent}")
+        } else {
+            " ".into()
+        };
         let mut slot = at.map_or_else(
-            || Slot { lead, body: item.rendered(indent.len()), ..Slot::default() },
+            || Slot {
+                lead,
+                body: item.rendered(indent.len()),
+                ..Slot::default()
+            },
             |at| old_slots[at].clone(),
         );
-        if ends_line(slots.last().map_or(&head, |last| &last.trail)) && !slot.lead.starts_with(['\n', '\r']) {
+        if ends_line(slots.last().map_or(&head, |last| &last.trail))
+            && !slot.lead.starts_with(['\n', '\r'])
+        {
             slot.lead = format!("\n{indent}{}", slot.lead.trim_start());
         } else if is_spacing(&slot.lead) && (index == 0 || at == Some(0)) {
-            slot.lead = if index == 0 { first_spacing.clone() } else { " ".into() };
+            slot.lead = if index == 0 {
+                first_spacing.clone()
+            } else {
+                " ".into()
+            };
         }
         let needs_comma = final_comma || index + 1 < order.len();
-        slot.before_comma =
-            slot.before_comma.filter(|gap| needs_comma || !is_spacing(gap)).or(needs_comma.then(String::new));
+        slot.before_comma = slot
+            .before_comma
+            .filter(|gap| needs_comma || !is_spacing(gap))
+            .or(needs_comma.then(String::new));
         slots.push(slot);
     }
-    if ends_line(slots.last().map_or(&head, |last| &last.trail)) && !tail.starts_with(['\n', '\r']) {
+    if ends_line(slots.last().map_or(&head, |last| &last.trail)) && !tail.starts_with(['\n', '\r'])
+    {
         tail = format!("\n{outer}{}", tail.trim_start());
     } else if slots.is_empty() && head.is_empty() && tail.trim().is_empty() {
         tail.clear();
@@ -236,9 +350,20 @@ fn rearrange(old: Interior, order: &[(&Item, Option<usize>)], outer: &str) -> In
     Interior { head, slots, tail }
 }
 
-fn join(Interior { head: mut text, slots, tail }: Interior) -> String {
+fn join(
+    Interior {
+        head: mut text,
+        slots,
+        tail,
+    }: Interior,
+) -> String {
     for slot in slots {
-        text.extend([slot.lead, slot.body, slot.before_comma.map_or_else(String::new, |gap| gap + ","), slot.trail]);
+        text.extend([
+            slot.lead,
+            slot.body,
+            slot.before_comma.map_or_else(String::new, |gap| gap + ","),
+            slot.trail,
+        ]);
     }
     text + &tail
 }

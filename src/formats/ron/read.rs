@@ -5,11 +5,15 @@ use ron::{Error as RonError, extensions::Extensions};
 use super::syntax::{self, Node};
 use crate::{
     formats::ReadError,
-    model::{FORMAT_VERSION, Form, Key, Model, ModelError, all_fields, limits, suggestion, too_many},
+    model::{
+        FORMAT_VERSION, Form, Key, Model, ModelError, all_fields, limits, suggestion, too_many,
+    },
 };
 
 /// The variants that no table of fields spells as the file does.
-const OTHER_VARIANTS: [&str; 8] = ["Queue", "Delay", "Terminal", "Batch", "Open", "Usl", "Some", "None"];
+const OTHER_VARIANTS: [&str; 8] = [
+    "Queue", "Delay", "Terminal", "Batch", "Open", "Usl", "Some", "None",
+];
 
 /// The words that a file writes without quotes.
 struct Choices {
@@ -20,11 +24,18 @@ struct Choices {
 
 impl Choices {
     fn all() -> Self {
-        let mut all = Self { keys: vec!["load"], variants: OTHER_VARIANTS.into() };
+        let mut all = Self {
+            keys: vec!["load"],
+            variants: OTHER_VARIANTS.into(),
+        };
         for field in all_fields() {
             if let Form::Choice(choices) = field.form {
                 all.keys.push(field.name);
-                all.variants.extend(choices.iter().filter(|choice| choice.starts_with(char::is_uppercase)));
+                all.variants.extend(
+                    choices
+                        .iter()
+                        .filter(|choice| choice.starts_with(char::is_uppercase)),
+                );
             }
         }
         all
@@ -41,9 +52,20 @@ pub(super) fn model(text: &str) -> Result<Model, ReadError> {
     }
     let root = syntax::parse(text)?;
     check_version(text, &root)?;
-    for (list, limit) in [("centers", limits::CENTERS), ("workloads", limits::WORKLOADS)] {
-        if let Some(rows) = root.field(text, list).map(Node::items).filter(|rows| rows.len() > limit) {
-            return Err(ReadError::at(text, rows[limit].value.start(), too_many(list, rows.len(), limit).message));
+    for (list, limit) in [
+        ("centers", limits::CENTERS),
+        ("workloads", limits::WORKLOADS),
+    ] {
+        if let Some(rows) = root
+            .field(text, list)
+            .map(Node::items)
+            .filter(|rows| rows.len() > limit)
+        {
+            return Err(ReadError::at(
+                text,
+                rows[limit].value.start(),
+                too_many(list, rows.len(), limit).message,
+            ));
         }
     }
     let mut tidy = text.as_bytes().to_vec();
@@ -51,17 +73,23 @@ pub(super) fn model(text: &str) -> Result<Model, ReadError> {
     // `ron` wants a line comment to end in a line break.
     tidy.push(b'\n');
     let options = ron::Options::default().with_default_extension(Extensions::IMPLICIT_SOME);
-    let mut model: Model = options.from_bytes(&tidy).map_err(|error| explain(text, &root, error))?;
+    let mut model: Model = options
+        .from_bytes(&tidy)
+        .map_err(|error| explain(text, &root, error))?;
     if model.notes.contains("\r\n") {
         model.notes = model.notes.replace("\r\n", "\n").into();
     }
-    model.validate().map_err(|error| locate(text, &root, error))?;
+    model
+        .validate()
+        .map_err(|error| locate(text, &root, error))?;
     Ok(model)
 }
 
 /// Comes first, because a newer file may have fields that would otherwise be called misspelt.
 fn check_version(text: &str, root: &Node) -> Result<(), ReadError> {
-    let Some(field) = root.field(text, "version") else { return Ok(()) };
+    let Some(field) = root.field(text, "version") else {
+        return Ok(());
+    };
     let message = match field.value.of(text).parse::<u64>() {
         Ok(version) if version == u64::from(FORMAT_VERSION) => return Ok(()),
         Ok(version) if version > 0 => {
@@ -80,15 +108,30 @@ fn respell(text: &str, node: &Node, choices: &Choices, tidy: &mut [u8]) -> Resul
     if !key.ends_with(['"', '#']) {
         tidy[node.key.start()..node.key.end()].make_ascii_lowercase();
     }
-    let is_choice = choices.keys.iter().any(|field| key.eq_ignore_ascii_case(field));
-    let word = node.group.as_ref().map_or(value, |group| text[start..group.open].trim_end());
+    let is_choice = choices
+        .keys
+        .iter()
+        .any(|field| key.eq_ignore_ascii_case(field));
+    let word = node
+        .group
+        .as_ref()
+        .map_or(value, |group| text[start..group.open].trim_end());
     if is_choice || !word.ends_with(['"', '#']) {
         let bare = word.trim_matches(['"', ' ']);
-        let is_number = || !bare.starts_with(char::is_alphabetic) && bare.replace('_', "").parse::<f64>().is_ok();
-        let variant = || choices.variants.iter().find(|name| name.eq_ignore_ascii_case(bare));
+        let is_number = || {
+            !bare.starts_with(char::is_alphabetic) && bare.replace('_', "").parse::<f64>().is_ok()
+        };
+        let variant = || {
+            choices
+                .variants
+                .iter()
+                .find(|name| name.eq_ignore_ascii_case(bare))
+        };
         if node.group.is_none() && is_number() {
             return Ok(());
-        } else if let Some(variant) = variant().filter(|&&name| is_choice || node.group.is_some() || name == "None") {
+        } else if let Some(variant) =
+            variant().filter(|&&name| is_choice || node.group.is_some() || name == "None")
+        {
             tidy[start..start + word.len()].fill(b' ');
             tidy[start..start + variant.len()].copy_from_slice(variant.as_bytes());
         } else if node.group.is_none() && !is_choice {
@@ -97,20 +140,27 @@ fn respell(text: &str, node: &Node, choices: &Choices, tidy: &mut [u8]) -> Resul
                 text,
                 start,
                 match word.parse::<f64>() {
-                    Ok(_) => format!("{word} is not a finite number; write an ordinary one, such as 0.5"),
+                    Ok(_) => {
+                        format!("{word} is not a finite number; write an ordinary one, such as 0.5")
+                    }
                     Err(_) => format!("put `{word}` in double quotes: \"{word}\""),
                 },
             ));
         }
     }
-    node.items().iter().try_for_each(|item| respell(text, item, choices, tidy))
+    node.items()
+        .iter()
+        .try_for_each(|item| respell(text, item, choices, tidy))
 }
 
 pub(super) fn locate(text: &str, root: &Node, error: ModelError) -> ReadError {
     let (mut node, mut start) = (root, root.value.start());
     for key in &error.path.0 {
         let found = match *key {
-            Key::Field(name) => node.unwrapped(text).field(text, name).map(|item| (item, item.value.start())),
+            Key::Field(name) => node
+                .unwrapped(text)
+                .field(text, name)
+                .map(|item| (item, item.value.start())),
             Key::Index(index) => node.items().get(index).map(|item| (item, item.key.start())),
         };
         let Some(found) = found else { break };
@@ -120,19 +170,33 @@ pub(super) fn locate(text: &str, root: &Node, error: ModelError) -> ReadError {
 }
 
 fn explain(text: &str, root: &Node, error: ron::error::SpannedError) -> ReadError {
-    let line: usize = text.split_inclusive('\n').take(error.span.end.line.saturating_sub(1)).map(str::len).sum();
-    let offset =
-        line + text[line..].chars().take(error.span.end.col.saturating_sub(1)).map(char::len_utf8).sum::<usize>();
+    let line: usize = text
+        .split_inclusive('\n')
+        .take(error.span.end.line.saturating_sub(1))
+        .map(str::len)
+        .sum();
+    let offset = line
+        + text[line..]
+            .chars()
+            .take(error.span.end.col.saturating_sub(1))
+            .map(char::len_utf8)
+            .sum::<usize>();
     // The parser stops at the end of what it objects to, or at the start of what it cannot begin.
     let (mut node, mut parent) = (root, root);
-    while let Some(item) =
-        node.items().iter().rfind(|item| item.key.start() <= offset).filter(|_| offset < node.value.end())
+    while let Some(item) = node
+        .items()
+        .iter()
+        .rfind(|item| item.key.start() <= offset)
+        .filter(|_| offset < node.value.end())
     {
         (parent, node) = (node, item);
     }
     let (key, at_value) = (node.key.of(text), node.value.start());
-    let subject =
-        if key.is_empty() { String::new() } else { format!("{}: ", key.chars().take(60).collect::<String>()) };
+    let subject = if key.is_empty() {
+        String::new()
+    } else {
+        format!("{}: ", key.chars().take(60).collect::<String>())
+    };
     let (start, message) = match error.code {
         RonError::NoSuchStructField { expected, found, .. } => {
             (node.key.start(), format!("unknown field `{found}`; {}", suggestion(&found, expected)))
@@ -172,18 +236,24 @@ fn example(field: &str) -> &'static str {
         "version" => "version: 1",
         "name" => "name: \"Web\"",
         "centers" => "centers: [(name: \"CPU\")]",
-        "workloads" => "workloads: [(name: \"Users\", load: Batch(jobs: 4), demands: {\"CPU\": \"5ms\"})]",
+        "workloads" => {
+            "workloads: [(name: \"Users\", load: Batch(jobs: 4), demands: {\"CPU\": \"5ms\"})]"
+        }
         "load" | "users" | "think" => "load: Terminal(users: 100, think: \"5s\")",
         "jobs" => "load: Batch(jobs: 4)",
         "rate" => "load: Open(rate: \"20/s\")",
         "kind" => "kind: Delay",
         "discipline" => "discipline: Fcfs",
         "demands" => "demands: {\"CPU\": \"5ms\"}",
-        "route" | "center" | "next" => "route: [(center: \"CPU\", service: \"5ms\", next: {\"Disk\": 0.9})]",
+        "route" | "center" | "next" => {
+            "route: [(center: \"CPU\", service: \"5ms\", next: {\"Disk\": 0.9})]"
+        }
         "pools" | "slots" => "pools: [(name: \"Threads\", slots: 20, centers: [\"CPU\"])]",
         "scenarios" | "set" => "scenarios: [(name: \"Peak\", set: {\"users\": 500})]",
         "targets" => "targets: [\"response_time <= 2s\"]",
-        "measurements" | "observed" => "measurements: [(set: {\"users\": 10}, observed: {\"throughput\": 42})]",
+        "measurements" | "observed" => {
+            "measurements: [(set: {\"users\": 10}, observed: {\"throughput\": 42})]"
+        }
         "disk" | "channel" | "seek" | "latency" | "transfer" | "rotation" => {
             "disk: (channel: \"Bus\", seek: \"8ms\", latency: \"4ms\", transfer: \"1ms\", rotation: \"8ms\")"
         }

@@ -57,7 +57,9 @@ impl Node {
     }
 
     pub fn field(&self, text: &str, name: &str) -> Option<&Self> {
-        self.items().iter().find(|item| item.key.of(text).eq_ignore_ascii_case(name))
+        self.items()
+            .iter()
+            .find(|item| item.key.of(text).eq_ignore_ascii_case(name))
     }
 }
 
@@ -66,7 +68,10 @@ const CURLY_QUOTES: [char; 6] = ['“', '”', '„', '‟', '«', '»'];
 /// The length of the comment that `text` starts with. `None` for a block comment that never closes.
 pub fn comment_length(text: &str) -> Option<usize> {
     if text.starts_with("//") {
-        return Some(text.find('\n').map_or(text.len(), |end| text[..end].trim_end_matches('\r').len()));
+        return Some(
+            text.find('\n')
+                .map_or(text.len(), |end| text[..end].trim_end_matches('\r').len()),
+        );
     }
     let (bytes, mut depth, mut at) = (text.as_bytes(), usize::from(text.starts_with("/*")), 2);
     while depth > 0 {
@@ -82,9 +87,17 @@ pub fn comment_length(text: &str) -> Option<usize> {
 /// The length of the string that `text` starts with, if it does. `None` for one that never closes.
 fn string_length(text: &str) -> Option<usize> {
     if let Some(raw) = text.strip_prefix('r') {
-        let hashes = raw.bytes().take(200).take_while(|&byte| byte == b'#').count();
-        let Some(body) = raw[hashes..].strip_prefix('"') else { return Some(0) };
-        return body.find(&format!("\"{}", &raw[..hashes])).map(|end| end + 2 * hashes + 3);
+        let hashes = raw
+            .bytes()
+            .take(200)
+            .take_while(|&byte| byte == b'#')
+            .count();
+        let Some(body) = raw[hashes..].strip_prefix('"') else {
+            return Some(0);
+        };
+        return body
+            .find(&format!("\"{}", &raw[..hashes]))
+            .map(|end| end + 2 * hashes + 3);
     }
     let (bytes, mut at) = (text.as_bytes(), 1);
     while text.starts_with('"') {
@@ -105,11 +118,14 @@ pub fn straighten(text: &str) -> Cow<'_, str> {
     }
     let (mut clean, mut rest) = (String::with_capacity(text.len()), text);
     while let Some(first) = rest.chars().next() {
-        let kept =
-            comment_length(rest).zip(string_length(rest)).map_or(rest.len(), |(comment, string)| comment + string);
+        let kept = comment_length(rest)
+            .zip(string_length(rest))
+            .map_or(rest.len(), |(comment, string)| comment + string);
         let after = &rest[kept.max(first.len_utf8())..];
         let closes = |c: char| CURLY_QUOTES.contains(&c) || c == '"' || c == '\n';
-        let quoted = CURLY_QUOTES.contains(&first).then(|| after.split_once(closes).unwrap_or((after, "")));
+        let quoted = CURLY_QUOTES
+            .contains(&first)
+            .then(|| after.split_once(closes).unwrap_or((after, "")));
         rest = match quoted {
             _ if kept > 0 => {
                 clean.push_str(&rest[..kept]);
@@ -123,8 +139,8 @@ pub fn straighten(text: &str) -> Cow<'_, str> {
                 beyond
             }
             None => {
-                let is_odd_space =
-                    !first.is_ascii() && first.is_whitespace() || matches!(first, '\u{feff}' | '\u{200b}');
+                let is_odd_space = !first.is_ascii() && first.is_whitespace()
+                    || matches!(first, '\u{feff}' | '\u{200b}');
                 clean.push(if is_odd_space { ' ' } else { first });
                 after
             }
@@ -134,17 +150,27 @@ pub fn straighten(text: &str) -> Cow<'_, str> {
 }
 
 pub fn parse(text: &str) -> Result<Node, ReadError> {
-    let mut parser = Parser { text, at: 0, values: 0 };
+    let mut parser = Parser {
+        text,
+        at: 0,
+        values: 0,
+    };
     parser.skip()?;
     while parser.rest().starts_with("#!") {
         parser.at += parser.rest().find(']').map_or(2, |end| end + 1);
         parser.skip()?;
     }
     if parser.rest().is_empty() {
-        return Err(parser.error("there is no model here; the least is (version: 1, centers: [], workloads: [])"));
+        return Err(parser.error(
+            "there is no model here; the least is (version: 1, centers: [], workloads: [])",
+        ));
     }
     let root = parser.value(0)?;
-    if root.group.as_ref().is_none_or(|group| text.as_bytes()[group.open] != b'(') {
+    if root
+        .group
+        .as_ref()
+        .is_none_or(|group| text.as_bytes()[group.open] != b'(')
+    {
         return Err(ReadError::at(
             text,
             root.value.start(),
@@ -154,7 +180,10 @@ pub fn parse(text: &str) -> Result<Node, ReadError> {
     parser.skip()?;
     match parser.rest() {
         "" => Ok(root),
-        _ => Err(parser.error("the model has already ended; remove this, or the extra `)` before it")),
+        _ => {
+            Err(parser
+                .error("the model has already ended; remove this, or the extra `)` before it"))
+        }
     }
 }
 
@@ -175,7 +204,11 @@ impl Parser<'_> {
 
     fn skip(&mut self) -> Result<(), ReadError> {
         loop {
-            self.at += self.rest().bytes().take_while(u8::is_ascii_whitespace).count();
+            self.at += self
+                .rest()
+                .bytes()
+                .take_while(u8::is_ascii_whitespace)
+                .count();
             match comment_length(self.rest()) {
                 Some(0) => return Ok(()),
                 Some(length) => self.at += length,
@@ -200,18 +233,30 @@ impl Parser<'_> {
                 limits::VALUES
             )));
         }
-        let leaf = |end| Node { key: Span::new(start..start), value: Span::new(start..end), comma: None, group: None };
-        let Some(string) = string_length(self.rest()) else { return Err(self.unclosed_text(start)) };
+        let leaf = |end| Node {
+            key: Span::new(start..start),
+            value: Span::new(start..end),
+            comma: None,
+            group: None,
+        };
+        let Some(string) = string_length(self.rest()) else {
+            return Err(self.unclosed_text(start));
+        };
         if string > 0 {
             self.at += string;
             // A missing quote shows up as text that runs on to the next line's opening one.
-            if self.text[start..self.at].contains('\n') && self.rest().starts_with(char::is_alphanumeric) {
+            if self.text[start..self.at].contains('\n')
+                && self.rest().starts_with(char::is_alphanumeric)
+            {
                 return Err(self.unclosed_text(start));
             }
             return Ok(leaf(self.at));
         }
         let is_word = |c: char| c.is_alphanumeric() || matches!(c, '_' | '.' | '+' | '-' | '%');
-        self.at += self.rest().find(|c| !is_word(c)).unwrap_or(self.rest().len());
+        self.at += self
+            .rest()
+            .find(|c| !is_word(c))
+            .unwrap_or(self.rest().len());
         let end = self.at;
         self.skip()?;
         let close = match self.rest().chars().next() {
@@ -224,31 +269,50 @@ impl Parser<'_> {
             }
             None => return Err(self.error("the file ends where a value should be; complete it")),
             Some('\'' | '‘' | '’') => {
-                return Err(self.error("text goes in plain double quotes (\"), not single or typographic ones"));
+                return Err(self.error(
+                    "text goes in plain double quotes (\"), not single or typographic ones",
+                ));
             }
             Some(other) if CURLY_QUOTES.contains(&other) => return Err(self.unclosed_text(start)),
             Some('#') => return Err(self.error("comments start with `//`, not `#`")),
             Some(other) => {
-                return Err(
-                    self.error(format!("expected a value, not `{}`; add one, or remove this", other.escape_debug()))
-                );
+                return Err(self.error(format!(
+                    "expected a value, not `{}`; add one, or remove this",
+                    other.escape_debug()
+                )));
             }
         };
         let group = self.group(close, depth + 1)?;
-        Ok(Node { group: Some(Box::new(group)), ..leaf(self.at) })
+        Ok(Node {
+            group: Some(Box::new(group)),
+            ..leaf(self.at)
+        })
     }
 
     fn unclosed_text(&self, start: usize) -> ReadError {
-        let curly = self.text[start..].lines().next().is_some_and(|line| line.contains(CURLY_QUOTES));
-        let remedy = if curly { "replace its typographic quotes with plain ones (\")" } else { "add the closing `\"`" };
+        let curly = self.text[start..]
+            .lines()
+            .next()
+            .is_some_and(|line| line.contains(CURLY_QUOTES));
+        let remedy = if curly {
+            "replace its typographic quotes with plain ones (\")"
+        } else {
+            "add the closing `\"`"
+        };
         ReadError::at(self.text, start, format!("this text never ends; {remedy}"))
     }
 
     fn group(&mut self, close: char, depth: usize) -> Result<Group, ReadError> {
         if depth > limits::NESTING {
-            return Err(self.error(format!("brackets are nested more than {} deep; a model needs 6", limits::NESTING)));
+            return Err(self.error(format!(
+                "brackets are nested more than {} deep; a model needs 6",
+                limits::NESTING
+            )));
         }
-        let mut group = Group { open: self.at, items: Vec::new() };
+        let mut group = Group {
+            open: self.at,
+            items: Vec::new(),
+        };
         self.at += 1;
         while !self.eat(close)? {
             let previous = group.items.last().filter(|item| item.comma.is_none());
@@ -265,7 +329,10 @@ impl Parser<'_> {
             let mut item = self.value(depth)?;
             if self.eat(':')? {
                 self.skip()?;
-                item = Node { key: item.value, ..self.value(depth)? };
+                item = Node {
+                    key: item.value,
+                    ..self.value(depth)?
+                };
             }
             item.comma = self.eat(',')?.then(|| self.at as u32 - 1);
             group.items.push(item);
@@ -275,13 +342,23 @@ impl Parser<'_> {
     }
 
     fn missing_comma(&self, previous: &Node, close: char) -> ReadError {
-        let (value, gap) = (previous.value.of(self.text), &self.text[previous.value.end()..self.at]);
+        let (value, gap) = (
+            previous.value.of(self.text),
+            &self.text[previous.value.end()..self.at],
+        );
         let unquoted = previous.group.is_none() && !value.ends_with('"') && !gap.contains('\n');
-        let next_is_field = self.rest().trim_start_matches(|c: char| c.is_alphanumeric() || c == '_').starts_with(':');
+        let next_is_field = self
+            .rest()
+            .trim_start_matches(|c: char| c.is_alphanumeric() || c == '_')
+            .starts_with(':');
         if value.contains(CURLY_QUOTES) {
             self.unclosed_text(previous.value.start())
         } else if previous.key.of(self.text).is_empty() && close != ']' {
-            ReadError::at(self.text, previous.value.end(), "expected `:` between this name and its value")
+            ReadError::at(
+                self.text,
+                previous.value.end(),
+                "expected `:` between this name and its value",
+            )
         } else if unquoted && !next_is_field && !self.rest().starts_with('"') {
             ReadError::at(
                 self.text,

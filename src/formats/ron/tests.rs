@@ -20,19 +20,35 @@ fn edited(text: &str, edit: impl FnOnce(&mut crate::model::Model)) -> String {
 }
 
 fn set(text: &str, name: &str, value: &str) -> String {
-    edited(text, |model| assert!(model.set_named(name, &Literal::typed(value)).is_ok()))
+    edited(text, |model| {
+        assert!(model.set_named(name, &Literal::typed(value)).is_ok())
+    })
 }
 
 fn refusal(from: &str, to: &str) -> String {
     assert!(VERSION_1.contains(from));
-    let compiled = |document: Document| document.model.compile().map(drop).map_err(|error| document.locate(error));
-    Document::read(&VERSION_1.replacen(from, to, 1)).and_then(compiled).unwrap_err().to_string()
+    let compiled = |document: Document| {
+        document
+            .model
+            .compile()
+            .map(drop)
+            .map_err(|error| document.locate(error))
+    };
+    Document::read(&VERSION_1.replacen(from, to, 1))
+        .and_then(compiled)
+        .unwrap_err()
+        .to_string()
 }
 
 #[test]
 fn the_frozen_version_1_file_opens_whole() {
     let model = Document::read(VERSION_1).unwrap().model;
-    let value = |name| Parameter::resolve(&model, name).unwrap().number(&model).unwrap();
+    let value = |name| {
+        Parameter::resolve(&model, name)
+            .unwrap()
+            .number(&model)
+            .unwrap()
+    };
     let expected = [
         ("Web.speed", 1.5),
         ("Lock.coherency", 0.001),
@@ -45,22 +61,47 @@ fn the_frozen_version_1_file_opens_whole() {
     ];
     assert_eq!(expected.map(|(name, _)| (name, value(name))), expected);
     assert_eq!(
-        [model.workloads[2].route.len(), model.scenarios[0].set.len(), model.targets.len(), model.measurements.len()],
+        [
+            model.workloads[2].route.len(),
+            model.scenarios[0].set.len(),
+            model.targets.len(),
+            model.measurements.len()
+        ],
         [2, 2, 2, 1]
     );
     assert_eq!(
-        (&*model.notes, model.growth.as_deref(), model.sweep.as_deref()),
-        ("Two\nlines", Some("8%/month"), Some("Shoppers.users=1..100"))
+        (
+            &*model.notes,
+            model.growth.as_deref(),
+            model.sweep.as_deref()
+        ),
+        (
+            "Two\nlines",
+            Some("8%/month"),
+            Some("Shoppers.users=1..100")
+        )
     );
 }
 
 #[test]
 fn an_unchanged_file_saves_as_it_was() {
-    for text in samples::ALL.iter().map(|sample| sample.text).chain([VERSION_1]) {
+    for text in samples::ALL
+        .iter()
+        .map(|sample| sample.text)
+        .chain([VERSION_1])
+    {
         let document = Document::read(text).unwrap();
         assert_eq!(document.text(), text);
-        let fresh = Document { model: document.model.clone(), ..Document::default() };
-        assert!(Document::read(&fresh.text()).unwrap().model.has_same_content(&document.model));
+        let fresh = Document {
+            model: document.model.clone(),
+            ..Document::default()
+        };
+        assert!(
+            Document::read(&fresh.text())
+                .unwrap()
+                .model
+                .has_same_content(&document.model)
+        );
     }
 }
 
@@ -70,7 +111,12 @@ fn changing_a_value_changes_only_that_value() {
         ("Shoppers.Web.demand", "45 ms", "\"40ms\"", "\"45 ms\""),
         ("Shoppers.users", "25", "users: 20", "users: 25"),
         ("Shoppers.Database.visits", "3", "6 x 2ms", "3 x 2ms"),
-        ("Log.servers", "2", "\"Log\", discipline", "\"Log\", servers: 2, discipline"),
+        (
+            "Log.servers",
+            "2",
+            "\"Log\", discipline",
+            "\"Log\", servers: 2, discipline",
+        ),
     ] {
         assert_eq!(set(VERSION_1, name, value), VERSION_1.replacen(from, to, 1));
     }
@@ -78,20 +124,35 @@ fn changing_a_value_changes_only_that_value() {
 
 #[test]
 fn renaming_touches_only_the_name_and_its_references() {
-    let renamed = edited(VERSION_1, |model| model.center_mut(0).name = Name::lossy("Front"));
+    let renamed = edited(VERSION_1, |model| {
+        model.center_mut(0).name = Name::lossy("Front")
+    });
     assert_eq!(renamed, VERSION_1.replace("\"Web", "\"Front"));
 }
 
 #[test]
 fn deleting_removes_only_the_row_and_its_references() {
-    let kept: String = VERSION_1.split_inclusive('\n').filter(|line| !line.contains("Payment API")).collect();
-    assert_eq!(edited(VERSION_1, |model| drop(model.centers.remove(5))), kept);
+    let kept: String = VERSION_1
+        .split_inclusive('\n')
+        .filter(|line| !line.contains("Payment API"))
+        .collect();
+    assert_eq!(
+        edited(VERSION_1, |model| drop(model.centers.remove(5))),
+        kept
+    );
 }
 
 #[test]
 fn other_encodings_read_like_the_clean_file() {
-    let text = VERSION_1.replace("Version 1", "Café").replace("\"3ms\"", "\"3000 µs\"");
-    let utf16 = |to_bytes: fn(u16) -> [u8; 2]| format!("\u{feff}{text}").encode_utf16().flat_map(to_bytes).collect();
+    let text = VERSION_1
+        .replace("Version 1", "Café")
+        .replace("\"3ms\"", "\"3000 µs\"");
+    let utf16 = |to_bytes: fn(u16) -> [u8; 2]| {
+        format!("\u{feff}{text}")
+            .encode_utf16()
+            .flat_map(to_bytes)
+            .collect()
+    };
     let files: [Vec<u8>; 5] = [
         format!("\u{feff}{text}").into(),
         text.replace('\n', "\r\n").into(),
@@ -120,11 +181,18 @@ fn faults_name_their_line_and_the_remedy() {
         ("name: \"Log\"", "name: \"Lock\"", 10, "Lock"),
         ("name: \"Log\"", "name: \"L\\u{1b}[2J\"", 10, "control"),
         ("version: 1", "version: 2", 3, "version 2"),
-        ("{\"Log\": 0.9}", "{\"Log\": 0.9, \"query\": 0.2}", 34, "query"),
+        (
+            "{\"Log\": 0.9}",
+            "{\"Log\": 0.9, \"query\": 0.2}",
+            34,
+            "query",
+        ),
     ] {
         let message = refusal(from, to);
         assert!(
-            message.contains(&format!("line {line},")) && message.contains(words) && !message.contains('\x1b'),
+            message.contains(&format!("line {line},"))
+                && message.contains(words)
+                && !message.contains('\x1b'),
             "{to}: {message}"
         );
     }
@@ -133,14 +201,21 @@ fn faults_name_their_line_and_the_remedy() {
 #[test]
 fn runaway_input_is_refused() {
     assert!(
-        Document::read(&format!("(version: 1, centers: {}", "[".repeat(100_000))).unwrap_err().message.contains("nest")
-    );
-    let centers: String = (0..=limits::CENTERS).map(|k| format!("(name: \"c{k}\"),")).collect();
-    assert!(
-        Document::read(&format!("(version: 1, centers: [{centers}], workloads: [])"))
+        Document::read(&format!("(version: 1, centers: {}", "[".repeat(100_000)))
             .unwrap_err()
             .message
-            .contains("2500")
+            .contains("nest")
+    );
+    let centers: String = (0..=limits::CENTERS)
+        .map(|k| format!("(name: \"c{k}\"),"))
+        .collect();
+    assert!(
+        Document::read(&format!(
+            "(version: 1, centers: [{centers}], workloads: [])"
+        ))
+        .unwrap_err()
+        .message
+        .contains("2500")
     );
     assert!(refusal("users: 20", "users: 2e9").contains("line 19"));
 }
@@ -169,7 +244,9 @@ proptest! {
 /// Found by fuzzing: a priority of zero was left out of the file however it was spelt, and `-0` lost its sign.
 #[test]
 fn a_default_value_in_an_unusual_spelling_saves() {
-    ["-0", "0.", "00", "0,", ",0", "1e-639"].into_iter().for_each(crate::harness::fuzz::typed_text);
+    ["-0", "0.", "00", "0,", ",0", "1e-639"]
+        .into_iter()
+        .for_each(crate::harness::fuzz::typed_text);
 }
 
 #[test]
@@ -184,11 +261,22 @@ fn a_change_to_any_field_is_saved_and_seen_by_the_check() {
             _ => parameter.nudged(&original.model, true).unwrap(),
         };
         let mut changed = original.clone();
-        if changed.model.edit(|model| model.set(parameter, &value)).is_err() || changed == original {
+        if changed
+            .model
+            .edit(|model| model.set(parameter, &value))
+            .is_err()
+            || changed == original
+        {
             continue;
         }
-        let saved = Document::read(&changed.checked_text().unwrap()).unwrap().model;
-        assert_eq!(parameter.value(&saved), parameter.value(&changed.model), "{parameter:?}");
+        let saved = Document::read(&changed.checked_text().unwrap())
+            .unwrap()
+            .model;
+        assert_eq!(
+            parameter.value(&saved),
+            parameter.value(&changed.model),
+            "{parameter:?}"
+        );
         assert!(!saved.has_same_content(&original.model), "{parameter:?}");
         untried.retain(|&name| name != parameter.field().name);
     }

@@ -7,7 +7,11 @@ use crate::model::RowId;
 #[derive(Debug, PartialEq)]
 pub enum Value {
     Atom(String),
-    Group { name: &'static str, brackets: [char; 2], items: Vec<Item> },
+    Group {
+        name: &'static str,
+        brackets: [char; 2],
+        items: Vec<Item>,
+    },
 }
 
 /// What pairs an item of the old tree with one of the new.
@@ -65,7 +69,12 @@ impl Value {
 
     /// Rows get a line each, so that adding one later changes no other line.
     fn holds_rows(&self) -> bool {
-        let Self::Group { brackets, items, .. } = self else { return false };
+        let Self::Group {
+            brackets, items, ..
+        } = self
+        else {
+            return false;
+        };
         items.iter().any(|item| match &item.value {
             Self::Atom(_) => false,
             group => *brackets == ['[', ']'] || group.holds_rows(),
@@ -76,15 +85,27 @@ impl Value {
     pub fn rendered(&self, indent: usize) -> String {
         let (name, [open, close], items) = match self {
             Self::Atom(atom) => return atom.clone(),
-            Self::Group { name, brackets, items } => (name, brackets, items),
+            Self::Group {
+                name,
+                brackets,
+                items,
+            } => (name, brackets, items),
         };
-        let parts: Vec<_> =
-            items.iter().filter(|item| !item.implied).map(|item| item.rendered(indent + INDENT)).collect();
+        let parts: Vec<_> = items
+            .iter()
+            .filter(|item| !item.implied)
+            .map(|item| item.rendered(indent + INDENT))
+            .collect();
         let inline = parts.join(", ");
-        if indent > 0 && !self.holds_rows() && indent + inline.len() < WIDTH - 12 || parts.is_empty() {
+        if indent > 0 && !self.holds_rows() && indent + inline.len() < WIDTH - 12
+            || parts.is_empty()
+        {
             return format!("{name}{open}{inline}{close}");
         }
-        let lines: String = parts.iter().map(|part| format!("{:1$}{part},\n", "", indent + INDENT)).collect();
+        let lines: String = parts
+            .iter()
+            .map(|part| format!("{:1$}{part},\n", "", indent + INDENT))
+            .collect();
         format!("{name}{open}\n{lines}{:indent$}{close}", "")
     }
 }
@@ -92,6 +113,10 @@ impl Value {
 impl Item {
     pub fn rendered(&self, indent: usize) -> String {
         let value = self.value.rendered(indent);
-        if self.key.is_empty() { value } else { format!("{}: {value}", self.key) }
+        if self.key.is_empty() {
+            value
+        } else {
+            format!("{}: {value}", self.key)
+        }
     }
 }

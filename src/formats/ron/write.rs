@@ -4,14 +4,27 @@
 
 use super::value::{Identity, Item, Value, quoted};
 use crate::model::{
-    AboutField, Center, CenterField, Disk, DiskField, Entries, Entry, Field, FieldValue, Literal, Load, Measurement,
-    Model, Pool, PoolField, RowId, Scenario, Speedup, Step, StepField, Usl, UslField, Workload, WorkloadField, plain,
+    AboutField, Center, CenterField, Disk, DiskField, Entries, Entry, Field, FieldValue, Literal,
+    Load, Measurement, Model, Pool, PoolField, RowId, Scenario, Speedup, Step, StepField, Usl,
+    UslField, Workload, WorkloadField, plain,
 };
 
 pub(super) fn tree(model: &Model) -> Value {
-    let Model { version, name, notes, centers, workloads, pools, scenarios, targets, growth, sweep, measurements } =
-        model;
-    let about = |field: AboutField, value: Option<&str>| optional(field.field().name, value.map(text));
+    let Model {
+        version,
+        name,
+        notes,
+        centers,
+        workloads,
+        pools,
+        scenarios,
+        targets,
+        growth,
+        sweep,
+        measurements,
+    } = model;
+    let about =
+        |field: AboutField, value: Option<&str>| optional(field.field().name, value.map(text));
     record(
         "",
         [
@@ -25,13 +38,27 @@ pub(super) fn tree(model: &Model) -> Value {
             optional("targets", rows(targets, |row| (row.id, text(&row.text)))),
             about(AboutField::Growth, growth.as_deref()),
             about(AboutField::Sweep, sweep.as_deref()),
-            optional("measurements", rows(measurements, |row| (row.id, measurement(row)))),
+            optional(
+                "measurements",
+                rows(measurements, |row| (row.id, measurement(row))),
+            ),
         ],
     )
 }
 
 fn center(center: &Center) -> Value {
-    let Center { id: _, name, kind, servers, copies, speed, speedup, discipline, cv, disk } = center;
+    let Center {
+        id: _,
+        name,
+        kind,
+        servers,
+        copies,
+        speed,
+        speedup,
+        discipline,
+        cv,
+        disk,
+    } = center;
     record(
         "",
         [
@@ -40,7 +67,10 @@ fn center(center: &Center) -> Value {
             input(CenterField::Servers.field(), servers),
             input(CenterField::Copies.field(), copies),
             input(CenterField::Speed.field(), speed),
-            optional(CenterField::Speedup.field().name, speedup.as_ref().map(self::speedup)),
+            optional(
+                CenterField::Speedup.field().name,
+                speedup.as_ref().map(self::speedup),
+            ),
             choice(CenterField::Discipline.field(), discipline),
             input(CenterField::Cv.field(), cv),
             optional("disk", disk.as_ref().map(self::disk)),
@@ -50,22 +80,44 @@ fn center(center: &Center) -> Value {
 
 fn speedup(speedup: &Speedup) -> Value {
     match speedup {
-        Speedup::Table(rates) => {
-            list(rates.iter().enumerate().map(|(n, rate)| (Identity::Position(n), Value::Atom(format!("{rate:?}")))))
-        }
-        Speedup::Usl(Usl { contention, coherency, up_to }) => record(
+        Speedup::Table(rates) => list(
+            rates
+                .iter()
+                .enumerate()
+                .map(|(n, rate)| (Identity::Position(n), Value::Atom(format!("{rate:?}")))),
+        ),
+        Speedup::Usl(Usl {
+            contention,
+            coherency,
+            up_to,
+        }) => record(
             "Usl",
             [
-                required(UslField::Contention.field().name, literal(contention.literal())),
-                required(UslField::Coherency.field().name, literal(coherency.literal())),
-                optional("up_to", up_to.as_ref().map(|count| literal(count.literal()))),
+                required(
+                    UslField::Contention.field().name,
+                    literal(contention.literal()),
+                ),
+                required(
+                    UslField::Coherency.field().name,
+                    literal(coherency.literal()),
+                ),
+                optional(
+                    "up_to",
+                    up_to.as_ref().map(|count| literal(count.literal())),
+                ),
             ],
         ),
     }
 }
 
 fn disk(disk: &Disk) -> Value {
-    let Disk { channel, seek, latency, transfer, rotation } = disk;
+    let Disk {
+        channel,
+        seek,
+        latency,
+        transfer,
+        rotation,
+    } = disk;
     record(
         "",
         [
@@ -79,7 +131,14 @@ fn disk(disk: &Disk) -> Value {
 }
 
 fn workload(workload: &Workload) -> Value {
-    let Workload { id: _, name, load, priority, demands, route } = workload;
+    let Workload {
+        id: _,
+        name,
+        load,
+        priority,
+        demands,
+        route,
+    } = workload;
     record(
         "",
         [
@@ -94,69 +153,120 @@ fn workload(workload: &Workload) -> Value {
 
 fn load(load: &Load) -> Value {
     match load {
-        Load::Terminal { users, think } => {
-            record("Terminal", [input(WorkloadField::Users.field(), users), input(WorkloadField::Think.field(), think)])
-        }
+        Load::Terminal { users, think } => record(
+            "Terminal",
+            [
+                input(WorkloadField::Users.field(), users),
+                input(WorkloadField::Think.field(), think),
+            ],
+        ),
         Load::Batch { jobs } => record("Batch", [required("jobs", literal(jobs.literal()))]),
         Load::Open { rate } => record("Open", [input(WorkloadField::Rate.field(), rate)]),
     }
 }
 
 fn step(step: &Step) -> Value {
-    let Step { id: _, step, center, service, next } = step;
+    let Step {
+        id: _,
+        step,
+        center,
+        service,
+        next,
+    } = step;
     record(
         "",
         [
             optional("step", step.as_deref().map(text)),
             required("center", text(center)),
             input(StepField::Service.field(), service),
-            optional(StepField::Next.field().name, map(next, |chance| chance.literal())),
+            optional(
+                StepField::Next.field().name,
+                map(next, |chance| chance.literal()),
+            ),
         ],
     )
 }
 
 fn pool(pool: &Pool) -> Value {
-    let Pool { id: _, name, slots, centers } = pool;
+    let Pool {
+        id: _,
+        name,
+        slots,
+        centers,
+    } = pool;
     record(
         "",
         [
             required("name", text(name)),
             input(PoolField::Slots.field(), slots),
-            required("centers", rows(centers, |member| (member.id, text(&member.center)))),
+            required(
+                "centers",
+                rows(centers, |member| (member.id, text(&member.center))),
+            ),
         ],
     )
 }
 
 fn scenario(scenario: &Scenario) -> Value {
     let Scenario { id: _, name, set } = scenario;
-    record("", [required("name", text(name)), required("set", map(set, |value| value))])
+    record(
+        "",
+        [
+            required("name", text(name)),
+            required("set", map(set, |value| value)),
+        ],
+    )
 }
 
 fn measurement(measurement: &Measurement) -> Value {
-    let Measurement { id: _, set, observed } = measurement;
-    record("", [optional("set", map(set, |value| value)), required("observed", map(observed, |value| value))])
+    let Measurement {
+        id: _,
+        set,
+        observed,
+    } = measurement;
+    record(
+        "",
+        [
+            optional("set", map(set, |value| value)),
+            required("observed", map(observed, |value| value)),
+        ],
+    )
 }
 
 fn required(name: &'static str, value: Value) -> Item {
-    Item { identity: Identity::Field(name), key: name.into(), value, implied: false }
+    Item {
+        identity: Identity::Field(name),
+        key: name.into(),
+        value,
+        implied: false,
+    }
 }
 
 /// Left out when it is `None` or empty.
 fn optional(name: &'static str, value: impl Into<Option<Value>>) -> Item {
     let value = value.into().unwrap_or_else(Value::none);
-    Item { implied: value.is_nothing(), ..required(name, value) }
+    Item {
+        implied: value.is_nothing(),
+        ..required(name, value)
+    }
 }
 
 /// A number or a name, left out when it is the field's default.
 fn input(field: &Field, value: &dyn FieldValue) -> Item {
     let written = value.written();
     let value = written.as_ref().map_or_else(Value::none, literal);
-    Item { implied: field.is_default(written.as_ref()), ..required(field.name, value) }
+    Item {
+        implied: field.is_default(written.as_ref()),
+        ..required(field.name, value)
+    }
 }
 
 /// A variant of an enum, left out when it is the field's default.
 fn choice(field: &Field, value: &(impl FieldValue + std::fmt::Debug)) -> Item {
-    Item { value: Value::Atom(format!("{value:?}")), ..input(field, value) }
+    Item {
+        value: Value::Atom(format!("{value:?}")),
+        ..input(field, value)
+    }
 }
 
 fn text(text: &str) -> Value {
@@ -171,16 +281,35 @@ fn literal(literal: &Literal) -> Value {
 }
 
 fn record(name: &'static str, items: impl Into<Vec<Item>>) -> Value {
-    Value::Group { name, brackets: ['(', ')'], items: items.into() }
+    Value::Group {
+        name,
+        brackets: ['(', ')'],
+        items: items.into(),
+    }
 }
 
 fn list(rows: impl Iterator<Item = (Identity, Value)>) -> Value {
-    let items = rows.map(|(identity, value)| Item { identity, key: String::new(), value, implied: false }).collect();
-    Value::Group { name: "", brackets: ['[', ']'], items }
+    let items = rows
+        .map(|(identity, value)| Item {
+            identity,
+            key: String::new(),
+            value,
+            implied: false,
+        })
+        .collect();
+    Value::Group {
+        name: "",
+        brackets: ['[', ']'],
+        items,
+    }
 }
 
 fn rows<T>(rows: &[T], row: impl Fn(&T) -> (RowId, Value)) -> Value {
-    list(rows.iter().map(row).map(|(id, value)| (Identity::Row(id), value)))
+    list(
+        rows.iter()
+            .map(row)
+            .map(|(id, value)| (Identity::Row(id), value)),
+    )
 }
 
 fn map<V>(entries: &Entries<V>, of: impl Fn(&V) -> &Literal) -> Value {
@@ -190,5 +319,9 @@ fn map<V>(entries: &Entries<V>, of: impl Fn(&V) -> &Literal) -> Value {
         value: literal(of(&entry.value)),
         implied: false,
     };
-    Value::Group { name: "", brackets: ['{', '}'], items: entries.iter().map(item).collect() }
+    Value::Group {
+        name: "",
+        brackets: ['{', '}'],
+        items: entries.iter().map(item).collect(),
+    }
 }

@@ -41,20 +41,35 @@ enum Separator {
 
 /// The line under the header of a Markdown table or a database's output.
 fn is_rule(line: &str) -> bool {
-    line.bytes().all(|byte| b"-=+:| ".contains(&byte)) && (line.contains("---") || line.contains("==="))
+    line.bytes().all(|byte| b"-=+:| ".contains(&byte))
+        && (line.contains("---") || line.contains("==="))
 }
 
 /// Calls `visit` with each record's line number and fields, until it returns false.
-fn for_records(text: &str, separator: Separator, mut visit: impl FnMut(usize, &mut dyn Iterator<Item = &str>) -> bool) {
+fn for_records(
+    text: &str,
+    separator: Separator,
+    mut visit: impl FnMut(usize, &mut dyn Iterator<Item = &str>) -> bool,
+) {
     let Separator::Byte(delimiter) = separator else {
-        let _ = text.lines().zip(1..).filter(|(line, _)| !is_rule(line)).all(|(line, number)| match separator {
-            Separator::Gaps => visit(number, &mut line.split("  ").filter(|field| !field.trim().is_empty())),
-            _ => visit(number, &mut line.split_ascii_whitespace()),
-        });
+        let _ = text
+            .lines()
+            .zip(1..)
+            .filter(|(line, _)| !is_rule(line))
+            .all(|(line, number)| match separator {
+                Separator::Gaps => visit(
+                    number,
+                    &mut line.split("  ").filter(|field| !field.trim().is_empty()),
+                ),
+                _ => visit(number, &mut line.split_ascii_whitespace()),
+            });
         return;
     };
-    let mut reader =
-        csv::ReaderBuilder::new().delimiter(delimiter).has_headers(false).flexible(true).from_reader(text.as_bytes());
+    let mut reader = csv::ReaderBuilder::new()
+        .delimiter(delimiter)
+        .has_headers(false)
+        .flexible(true)
+        .from_reader(text.as_bytes());
     let mut record = csv::StringRecord::new();
     while reader.read_record(&mut record).unwrap_or(false) {
         if is_rule(record.as_slice()) {
@@ -68,7 +83,12 @@ fn for_records(text: &str, separator: Separator, mut visit: impl FnMut(usize, &m
                 .filter(|b| **b == b'\n')
                 .count()
         };
-        if !visit(record.position().map_or(0, |at| at.line() as usize + blank(at)), &mut record.iter()) {
+        if !visit(
+            record
+                .position()
+                .map_or(0, |at| at.line() as usize + blank(at)),
+            &mut record.iter(),
+        ) {
             break;
         }
     }
@@ -87,29 +107,48 @@ impl Layout {
     fn with(text: &str, separator: Separator) -> Option<Self> {
         let mut records = Vec::new();
         for_records(text, separator, |line, fields| {
-            let mut fields: Vec<_> =
-                fields.take(MOST_COLUMNS + 1).map(|field| cell::trimmed(field).to_owned()).collect();
-            fields.truncate(fields.iter().rposition(|field| !field.is_empty()).map_or(0, |last| last + 1));
+            let mut fields: Vec<_> = fields
+                .take(MOST_COLUMNS + 1)
+                .map(|field| cell::trimmed(field).to_owned())
+                .collect();
+            fields.truncate(
+                fields
+                    .iter()
+                    .rposition(|field| !field.is_empty())
+                    .map_or(0, |last| last + 1),
+            );
             records.extend((!fields.is_empty()).then_some((line, fields)));
             records.len() < SAMPLE
         });
-        let count =
-            |fields: &[String], test: fn(Cell) -> bool| fields.iter().filter(|field| test(cell::read(field))).count();
+        let count = |fields: &[String], test: fn(Cell) -> bool| {
+            fields
+                .iter()
+                .filter(|field| test(cell::read(field)))
+                .count()
+        };
         let numbers = |fields: &[String]| count(fields, |cell| matches!(cell, Cell::Number { .. }));
-        let is_header =
-            |fields: &[String]| count(fields, |cell| cell == Cell::Text) >= 2 && 2 * numbers(fields) < fields.len();
+        let is_header = |fields: &[String]| {
+            count(fields, |cell| cell == Cell::Text) >= 2 && 2 * numbers(fields) < fields.len()
+        };
         let rate = |at: usize| {
             let (headers, rows) = (&records[at].1, &records[at + 1..]);
-            let fits = |fields: &[String]| numbers(fields) > 0 && fields.len() <= headers.len() && fields.len() > 1;
+            let fits = |fields: &[String]| {
+                numbers(fields) > 0 && fields.len() <= headers.len() && fields.len() > 1
+            };
             let points = |fields: &[String]| {
-                if fits(fields) { 2 * numbers(fields) + if fields.len() == headers.len() { 4 } else { 0 } } else { 0 }
+                if fits(fields) {
+                    2 * numbers(fields) + if fields.len() == headers.len() { 4 } else { 0 }
+                } else {
+                    0
+                }
             };
             // A title has fewer fields than the rows, or the header right under it.
             let next_is_row = rows
                 .iter()
                 .find(|(_, fields)| numbers(fields) > 0 || is_header(fields))
                 .is_some_and(|(_, fields)| fits(fields));
-            (is_header(headers) && next_is_row).then(|| rows.iter().map(|(_, fields)| points(fields)).sum::<usize>())
+            (is_header(headers) && next_is_row)
+                .then(|| rows.iter().map(|(_, fields)| points(fields)).sum::<usize>())
         };
         let best = (0..records.len().min(SAMPLE / 2))
             .rev()
@@ -124,7 +163,12 @@ impl Layout {
                 score: 1,
             });
         }
-        best.map(|(score, at)| Self { separator, headers: records[at].1.clone(), header_line: records[at].0, score })
+        best.map(|(score, at)| Self {
+            separator,
+            headers: records[at].1.clone(),
+            header_line: records[at].0,
+            score,
+        })
     }
 }
 
@@ -156,14 +200,24 @@ impl Builder {
         if self.last_unit.0 != unit {
             self.last_unit = (unit.into(), cell::unit_of(unit));
         }
-        let (own, outer) = (self.last_unit.1, self.header_unit.map_or(1.0, |(_, scale)| scale));
+        let (own, outer) = (
+            self.last_unit.1,
+            self.header_unit.map_or(1.0, |(_, scale)| scale),
+        );
         let scale = match own {
             Some((Dimension::Ratio, multiple)) => multiple * outer,
             Some((dimension, scale)) => {
-                if self.column.unit.replace(dimension).is_some_and(|earlier| earlier != dimension) {
+                if self
+                    .column
+                    .unit
+                    .replace(dimension)
+                    .is_some_and(|earlier| earlier != dimension)
+                {
                     self.complain(
                         line,
-                        format!("`{text}` is a different kind of quantity from the rest; use one kind"),
+                        format!(
+                            "`{text}` is a different kind of quantity from the rest; use one kind"
+                        ),
                     );
                 }
                 scale
@@ -174,7 +228,10 @@ impl Builder {
             self.first_bare = place();
         }
         if !(0.0..=1e24).contains(&value) {
-            self.complain(line, format!("`{text}` is negative or too large; correct it, or leave the cell empty"));
+            self.complain(
+                line,
+                format!("`{text}` is negative or too large; correct it, or leave the cell empty"),
+            );
         }
         match mark {
             Mark::AmbiguousPoint => self.ambiguous[0].push(self.column.values.len() as u32),
@@ -190,46 +247,79 @@ impl Builder {
     }
 
     fn complain(&mut self, line: usize, message: String) {
-        let message = format!("in the column `{}`, {}", self.column.header, printable(&message));
-        self.column
-            .problem
-            .get_or_insert(ReadError { position: Some(Position { line, column: 1 }), ..ReadError::new(message) });
+        let message = format!(
+            "in the column `{}`, {}",
+            self.column.header,
+            printable(&message)
+        );
+        self.column.problem.get_or_insert(ReadError {
+            position: Some(Position { line, column: 1 }),
+            ..ReadError::new(message)
+        });
     }
 
     /// `file_uses_commas` is whether the file's other columns show decimal commas, if they show anything.
     fn finish(mut self, file_uses_commas: Option<bool>) -> Column {
         let uses_commas = decimal_commas(&self.marks).or(file_uses_commas);
         // Whole numbers beside `1,234` suggest thousands, but only the file can say.
-        if let Some((line, text)) = self.first_ambiguous_comma.take().filter(|_| uses_commas.is_none()) {
+        if let Some((line, text)) = self
+            .first_ambiguous_comma
+            .take()
+            .filter(|_| uses_commas.is_none())
+        {
             let (decimal, whole) = (text.replace(',', "."), text.replace(',', ""));
-            self.complain(line, format!("`{text}` could mean {decimal} or {whole}; write it as one of those"));
+            self.complain(
+                line,
+                format!("`{text}` could mean {decimal} or {whole}; write it as one of those"),
+            );
         }
         for &row in &self.ambiguous[usize::from(uses_commas != Some(true))] {
             self.column.values[row as usize] *= 1e3;
         }
         if let Some((line, text)) = self.first_text.take() {
-            self.complain(line, format!("`{text}` is not a number; correct it, or leave the cell empty"));
+            self.complain(
+                line,
+                format!("`{text}` is not a number; correct it, or leave the cell empty"),
+            );
         }
-        if let Some((line, text)) =
-            self.first_bare.take().filter(|_| self.header_unit.is_none() && self.column.unit.is_some())
+        if let Some((line, text)) = self
+            .first_bare
+            .take()
+            .filter(|_| self.header_unit.is_none() && self.column.unit.is_some())
         {
-            self.complain(line, format!("`{text}` has no unit though other cells do; add its unit"));
+            self.complain(
+                line,
+                format!("`{text}` has no unit though other cells do; add its unit"),
+            );
         }
         self.column
     }
 }
 
 fn decimal_commas(marks: &[usize; 5]) -> Option<bool> {
-    let (points, commas) = (marks[Mark::DecimalPoint as usize], marks[Mark::DecimalComma as usize]);
+    let (points, commas) = (
+        marks[Mark::DecimalPoint as usize],
+        marks[Mark::DecimalComma as usize],
+    );
     (points + commas > 0).then_some(commas > points)
 }
 
 pub(super) fn read(text: &str) -> Result<Table, ReadError> {
-    let separators =
-        [b'\t', b';', b'|', b','].map(Separator::Byte).into_iter().chain([Separator::Gaps, Separator::Spaces]);
-    let layout =
-        separators.rev().filter_map(|separator| Layout::with(text, separator)).max_by_key(|layout| layout.score);
-    let Some(Layout { separator, headers, header_line, .. }) = layout else {
+    let separators = [b'\t', b';', b'|', b',']
+        .map(Separator::Byte)
+        .into_iter()
+        .chain([Separator::Gaps, Separator::Spaces]);
+    let layout = separators
+        .rev()
+        .filter_map(|separator| Layout::with(text, separator))
+        .max_by_key(|layout| layout.score);
+    let Some(Layout {
+        separator,
+        headers,
+        header_line,
+        ..
+    }) = layout
+    else {
         return Err(ReadError::new(
             "found no table here; it needs a header line such as `users,throughput` with rows of numbers under it",
         ));
@@ -243,14 +333,22 @@ pub(super) fn read(text: &str) -> Result<Table, ReadError> {
     let is_aggregate = has("label") && has("samples") && has("average") && has("throughput");
     let builder = |(index, header): (usize, &String)| {
         let in_milliseconds = is_aggregate && words(header) == ["average"];
-        let header_unit = if in_milliseconds { Some((Dimension::Time, 1e-3)) } else { cell::unit_in_header(header) };
+        let header_unit = if in_milliseconds {
+            Some((Dimension::Time, 1e-3))
+        } else {
+            cell::unit_in_header(header)
+        };
         let header = if header.is_empty() {
             format!("column {}", index + 1)
         } else {
             printable(header.trim_start_matches("# ")).replace('\n', " ")
         };
         Builder {
-            column: Column { header, unit: header_unit.map(|unit| unit.0), ..Column::default() },
+            column: Column {
+                header,
+                unit: header_unit.map(|unit| unit.0),
+                ..Column::default()
+            },
             header_unit,
             ..Builder::default()
         }
@@ -258,16 +356,26 @@ pub(super) fn read(text: &str) -> Result<Table, ReadError> {
     let mut rows = Rows {
         builders: headers.iter().enumerate().map(builder).collect(),
         headers: &headers,
-        table: Table { is_aggregate, ..Table::default() },
+        table: Table {
+            is_aggregate,
+            ..Table::default()
+        },
         ..Rows::default()
     };
     let mut failure = None;
     for_records(text, separator, |line, fields| {
-        failure = if line > header_line { rows.add(line, fields).err() } else { None };
+        failure = if line > header_line {
+            rows.add(line, fields).err()
+        } else {
+            None
+        };
         failure.is_none()
     });
     // Semicolons separate where the comma is the decimal mark.
-    failure.map_or_else(|| Ok(rows.finish((separator == Separator::Byte(b';')).then_some(true))), Err)
+    failure.map_or_else(
+        || Ok(rows.finish((separator == Separator::Byte(b';')).then_some(true))),
+        Err,
+    )
 }
 
 #[derive(Default)]
@@ -283,9 +391,16 @@ struct Rows<'a> {
 }
 
 impl Rows<'_> {
-    fn add(&mut self, line: usize, fields: &mut dyn Iterator<Item = &str>) -> Result<(), ReadError> {
+    fn add(
+        &mut self,
+        line: usize,
+        fields: &mut dyn Iterator<Item = &str>,
+    ) -> Result<(), ReadError> {
         let at_line = |message: String| {
-            Err(ReadError { position: Some(Position { line, column: 1 }), ..ReadError::new(message) })
+            Err(ReadError {
+                position: Some(Position { line, column: 1 }),
+                ..ReadError::new(message)
+            })
         };
         self.fields.resize(self.headers.len(), String::new());
         for field in &mut self.fields {
@@ -299,12 +414,21 @@ impl Rows<'_> {
             .filter(|&first| cells[first] == Cell::Text)
             .map(|first| cell::trimmed(&self.fields[first]));
         let is_summary = |label: &str| {
-            let first_word = label.split(|c: char| !c.is_alphabetic()).next().unwrap_or_default();
+            let first_word = label
+                .split(|c: char| !c.is_alphabetic())
+                .next()
+                .unwrap_or_default();
             label.len() < first_word.len() + 8
-                && SUMMARY_LABELS.iter().any(|word| first_word.eq_ignore_ascii_case(word))
+                && SUMMARY_LABELS
+                    .iter()
+                    .any(|word| first_word.eq_ignore_ascii_case(word))
         };
         let repeats_header = label.is_some()
-            && self.fields.iter().zip(self.headers).all(|(field, header)| cell::trimmed(field) == header);
+            && self
+                .fields
+                .iter()
+                .zip(self.headers)
+                .all(|(field, header)| cell::trimmed(field) == header);
         if !cells.iter().any(|cell| matches!(cell, Cell::Number { .. }))
             || repeats_header
             || label.is_some_and(|label| label.starts_with('#'))
@@ -334,16 +458,31 @@ impl Rows<'_> {
                     .any(|word| word.starts_with("time") || word == "ts" || word == "epoch")
             };
             let time = (0..cells.len()).find(|&index| {
-                (cells[index] == Cell::Text || named_time(index)) && cell::moment(&self.fields[index]).is_some()
+                (cells[index] == Cell::Text || named_time(index))
+                    && cell::moment(&self.fields[index]).is_some()
             });
-            (time, (0..cells.len()).find(|&index| cells[index] == Cell::Text && Some(index) != time))
+            (
+                time,
+                (0..cells.len()).find(|&index| cells[index] == Cell::Text && Some(index) != time),
+            )
         });
         if let Some(index) = time {
-            self.table.times.push(cell::moment(&self.fields[index]).unwrap_or(Moment { day: None, second: f64::NAN }));
+            self.table
+                .times
+                .push(cell::moment(&self.fields[index]).unwrap_or(Moment {
+                    day: None,
+                    second: f64::NAN,
+                }));
         }
-        self.table.labels.extend(label.map(|index| cell::trimmed(&self.fields[index]).into()));
-        for (index, (builder, cell)) in
-            self.builders.iter_mut().zip(cells).enumerate().filter(|(index, _)| Some(*index) != time)
+        self.table
+            .labels
+            .extend(label.map(|index| cell::trimmed(&self.fields[index]).into()));
+        for (index, (builder, cell)) in self
+            .builders
+            .iter_mut()
+            .zip(cells)
+            .enumerate()
+            .filter(|(index, _)| Some(*index) != time)
         {
             builder.push(line, &self.fields[index], cell);
         }
@@ -351,14 +490,26 @@ impl Rows<'_> {
     }
 
     fn finish(mut self, usual_mark: Option<bool>) -> Table {
-        let marks = std::array::from_fn(|mark| self.builders.iter().map(|builder| builder.marks[mark]).sum());
-        let points_only = marks[Mark::AmbiguousComma as usize] == 0 && marks[Mark::AmbiguousPoint as usize] > 0;
+        let marks = std::array::from_fn(|mark| {
+            self.builders
+                .iter()
+                .map(|builder| builder.marks[mark])
+                .sum()
+        });
+        let points_only =
+            marks[Mark::AmbiguousComma as usize] == 0 && marks[Mark::AmbiguousPoint as usize] > 0;
         let file_uses_commas = decimal_commas(&marks).or(usual_mark.filter(|_| !points_only));
-        let numeric = self.builders.into_iter().filter(|builder| builder.numbers > 0);
-        self.table.columns = numeric.map(|builder| builder.finish(file_uses_commas)).collect();
-        self.table
-            .notes
-            .extend((self.summaries > 0).then(|| format!("Total or average rows left out: {}.", self.summaries)));
+        let numeric = self
+            .builders
+            .into_iter()
+            .filter(|builder| builder.numbers > 0);
+        self.table.columns = numeric
+            .map(|builder| builder.finish(file_uses_commas))
+            .collect();
+        self.table.notes.extend(
+            (self.summaries > 0)
+                .then(|| format!("Total or average rows left out: {}.", self.summaries)),
+        );
         if self.table.is_aggregate && !self.table.times.is_empty() {
             rates_from_counts(&mut self.table);
         }
@@ -369,12 +520,34 @@ impl Rows<'_> {
 /// In an aggregate report whose labels are times, JMeter's throughput covers only the moments between a row's first and
 /// last request. The true rate is the row's requests over the time between rows.
 fn rates_from_counts(table: &mut Table) {
-    let mut seconds: Vec<_> = table.times.iter().map(|time| time.second).filter(|second| second.is_finite()).collect();
+    let mut seconds: Vec<_> = table
+        .times
+        .iter()
+        .map(|time| time.second)
+        .filter(|second| second.is_finite())
+        .collect();
     seconds.sort_by(f64::total_cmp);
-    let spacing = seconds.windows(2).map(|pair| pair[1] - pair[0]).filter(|&gap| gap > 0.0).reduce(f64::min);
-    let column = |name: &str| table.columns.iter().position(|column| words(&column.header) == [name]);
-    if let (Some(spacing), Some(counts), Some(rates)) = (spacing, column("samples"), column("throughput")) {
-        table.columns[rates].values = table.columns[counts].values.iter().map(|count| count / spacing).collect();
-        table.notes.push(format!("The labels are times, so each row's throughput is its samples over {spacing} s."));
+    let spacing = seconds
+        .windows(2)
+        .map(|pair| pair[1] - pair[0])
+        .filter(|&gap| gap > 0.0)
+        .reduce(f64::min);
+    let column = |name: &str| {
+        table
+            .columns
+            .iter()
+            .position(|column| words(&column.header) == [name])
+    };
+    if let (Some(spacing), Some(counts), Some(rates)) =
+        (spacing, column("samples"), column("throughput"))
+    {
+        table.columns[rates].values = table.columns[counts]
+            .values
+            .iter()
+            .map(|count| count / spacing)
+            .collect();
+        table.notes.push(format!(
+            "The labels are times, so each row's throughput is its samples over {spacing} s."
+        ));
     }
 }

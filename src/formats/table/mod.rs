@@ -58,9 +58,9 @@ impl Table {
         let (text, _) = Encoding::decode(bytes)?;
         let table = sysstat::read(&text).map_or_else(|| delimited::read(&text), Ok)?;
         match table.rows() {
-            0 => {
-                Err(ReadError::new("there are no rows of numbers here; a table needs a header line and rows under it"))
-            }
+            0 => Err(ReadError::new(
+                "there are no rows of numbers here; a table needs a header line and rows under it",
+            )),
             _ => Ok(table),
         }
     }
@@ -77,9 +77,17 @@ fn words(header: &str) -> Vec<String> {
         if c == '%' || c.is_uppercase() && previous.is_lowercase() {
             spaced.push(' ');
         }
-        spaced.push(if c.is_alphanumeric() || c == '%' { c } else { ' ' });
+        spaced.push(if c.is_alphanumeric() || c == '%' {
+            c
+        } else {
+            ' '
+        });
         spaced.extend((c == '%').then_some(' '));
         previous = c;
     }
-    spaced.to_lowercase().split_whitespace().map(String::from).collect()
+    spaced
+        .to_lowercase()
+        .split_whitespace()
+        .map(String::from)
+        .collect()
 }

@@ -7,16 +7,22 @@ use crate::{
     model::{Name, Service},
 };
 
-const LAYOUT: &str = "the columns are center, queue length, time and completions, and optionally cv";
+const LAYOUT: &str =
+    "the columns are center, queue length, time and completions, and optionally cv";
 const LONGEST_QUEUE: f64 = 10_000.0;
 
 pub fn observed_devices(table: &Table) -> Result<Vec<Device>, ReadError> {
     let find = |names: &[&str]| {
-        table.columns.iter().find(|column| words(&column.header).iter().any(|word| names.contains(&word.as_str())))
+        table.columns.iter().find(|column| {
+            words(&column.header)
+                .iter()
+                .any(|word| names.contains(&word.as_str()))
+        })
     };
     let required = |names: &[&str]| -> Result<&Column, ReadError> {
-        let column =
-            find(names).ok_or_else(|| ReadError::new(format!("there is no `{}` column; {LAYOUT}", names[0])))?;
+        let column = find(names).ok_or_else(|| {
+            ReadError::new(format!("there is no `{}` column; {LAYOUT}", names[0]))
+        })?;
         column.problem.clone().map_or(Ok(column), Err)
     };
     let (lengths, times, completions) = (
@@ -25,7 +31,9 @@ pub fn observed_devices(table: &Table) -> Result<Vec<Device>, ReadError> {
         required(&["completions", "c", "departures"])?,
     );
     if table.labels.is_empty() {
-        return Err(ReadError::new(format!("there is no column of center names; {LAYOUT}")));
+        return Err(ReadError::new(format!(
+            "there is no column of center names; {LAYOUT}"
+        )));
     }
     let mut devices = Vec::<Device>::new();
     for (row, label) in table.labels.iter().enumerate() {
@@ -35,13 +43,27 @@ pub fn observed_devices(table: &Table) -> Result<Vec<Device>, ReadError> {
                 "a queue length of {name} is missing, fractional or above {LONGEST_QUEUE}; use whole numbers"
             )));
         }
-        let at = devices.iter().position(|device| device.name == name).unwrap_or_else(|| {
-            devices.push(Device { name, service: Service::Servers(1), cv: None, seen: Default::default() });
-            devices.len() - 1
-        });
+        let at = devices
+            .iter()
+            .position(|device| device.name == name)
+            .unwrap_or_else(|| {
+                devices.push(Device {
+                    name,
+                    service: Service::Servers(1),
+                    cv: None,
+                    seen: Default::default(),
+                });
+                devices.len() - 1
+            });
         let or_zero = |value: f64| if value.is_nan() { 0.0 } else { value };
-        devices[at].seen.add(length as usize, or_zero(times.values[row]), or_zero(completions.values[row]));
-        devices[at].cv = devices[at].cv.or(find(&["cv"]).map(|column| column.values[row]).filter(|cv| cv.is_finite()));
+        devices[at].seen.add(
+            length as usize,
+            or_zero(times.values[row]),
+            or_zero(completions.values[row]),
+        );
+        devices[at].cv = devices[at].cv.or(find(&["cv"])
+            .map(|column| column.values[row])
+            .filter(|cv| cv.is_finite()));
     }
     Ok(devices)
 }

@@ -45,7 +45,16 @@ const THROUGHPUT: [&str; 15] = [
     "transactions",
     "hits",
 ];
-const RESPONSE: [&str; 8] = ["response", "resp", "latency", "rt", "r", "elapsed", "duration", "responsetime"];
+const RESPONSE: [&str; 8] = [
+    "response",
+    "resp",
+    "latency",
+    "rt",
+    "r",
+    "elapsed",
+    "duration",
+    "responsetime",
+];
 const UTILIZATION: [&str; 6] = ["utilization", "utilisation", "util", "busy", "usage", "u"];
 /// Words that mark a column as about something else, whatever other words it has.
 const OTHER: [&str; 26] = [
@@ -76,8 +85,9 @@ const OTHER: [&str; 26] = [
     "memory",
     "iowait",
 ];
-const FILLER: [&str; 12] =
-    ["avg", "mean", "average", "time", "per", "of", "number", "virtual", "level", "total", "%", "in"];
+const FILLER: [&str; 12] = [
+    "avg", "mean", "average", "time", "per", "of", "number", "virtual", "level", "total", "%", "in",
+];
 
 /// The user's corrections.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -113,12 +123,21 @@ fn guess(column: &Column, is_aggregate: bool) -> Option<Role> {
     let mut words = words(&column.header);
     // In `req/min` the last word is a unit, not a statistic.
     words.retain(|word| {
-        column.unit.is_none_or(|unit| unit == Dimension::Time && word != "min")
+        column
+            .unit
+            .is_none_or(|unit| unit == Dimension::Time && word != "min")
             || cell::unit_of(word).is_none_or(|u| u.0 != Dimension::Time)
     });
-    let alone =
-        words.iter().filter(|word| !FILLER.contains(&word.as_str()) && cell::unit_of(word).is_none()).count() <= 1;
-    let has = |names: &[&str]| words.iter().any(|word| names.contains(&word.as_str()) && (alone || word.len() > 1));
+    let alone = words
+        .iter()
+        .filter(|word| !FILLER.contains(&word.as_str()) && cell::unit_of(word).is_none())
+        .count()
+        <= 1;
+    let has = |names: &[&str]| {
+        words
+            .iter()
+            .any(|word| names.contains(&word.as_str()) && (alone || word.len() > 1))
+    };
     let could_be = |dimension| column.unit.is_none_or(|unit| unit == dimension);
     match words.iter().map(String::as_str).collect::<Vec<_>>()[..] {
         ["average"] if is_aggregate => Some(Role::Response),
@@ -132,18 +151,27 @@ fn guess(column: &Column, is_aggregate: bool) -> Option<Role> {
             None
         }
         ["cpu"] | ["cpu", "time"] if column.unit.is_none() => Some(Role::Utilization),
-        _ if has(&["think", "thinktime", "z", "pause"]) && could_be(Dimension::Time) => Some(Role::Think),
-        _ if column.unit == Some(Dimension::Share) || has(&UTILIZATION) && column.unit.is_none() => {
+        _ if has(&["think", "thinktime", "z", "pause"]) && could_be(Dimension::Time) => {
+            Some(Role::Think)
+        }
+        _ if column.unit == Some(Dimension::Share)
+            || has(&UTILIZATION) && column.unit.is_none() =>
+        {
             Some(Role::Utilization)
         }
         _ if has(&RESPONSE) && could_be(Dimension::Time) => Some(Role::Response),
         _ if column.unit == Some(Dimension::Rate) || has(&THROUGHPUT) && column.unit.is_none() => {
             Some(Role::Throughput)
         }
-        _ if has(&USERS) && column.unit.is_none() && (alone || !has(&["load", "size"]) || has(&["users"])) => {
+        _ if has(&USERS)
+            && column.unit.is_none()
+            && (alone || !has(&["load", "size"]) || has(&["users"])) =>
+        {
             Some(Role::Users)
         }
-        _ if column.unit == Some(Dimension::Time) && has(&["avg", "mean", "average"]) => Some(Role::Response),
+        _ if column.unit == Some(Dimension::Time) && has(&["avg", "mean", "average"]) => {
+            Some(Role::Response)
+        }
         _ => None,
     }
 }
@@ -158,7 +186,9 @@ fn subject(header: &str, role: Role) -> Name {
         Role::Utilization => &UTILIZATION,
     };
     let is_noise = |word: &String| {
-        keywords.contains(&word.as_str()) || FILLER.contains(&word.as_str()) || cell::unit_of(word).is_some()
+        keywords.contains(&word.as_str())
+            || FILLER.contains(&word.as_str())
+            || cell::unit_of(word).is_some()
     };
     let parts: Vec<_> = header
         .split([' ', '_', '.', '(', ')', '[', ']', ':'])
@@ -173,7 +203,10 @@ fn subject(header: &str, role: Role) -> Name {
 }
 
 fn typical(values: impl Iterator<Item = f64>) -> f64 {
-    let mut values: Vec<_> = values.filter(|value| value.is_finite()).take(10_000).collect();
+    let mut values: Vec<_> = values
+        .filter(|value| value.is_finite())
+        .take(10_000)
+        .collect();
     values.sort_by(f64::total_cmp);
     values.get(values.len() / 2).copied().unwrap_or(0.0)
 }
@@ -191,11 +224,19 @@ impl Table {
             .position(|header| header == name.trim())
             .or_else(|| headers().position(|header| words(header) == words(name)))
             .or(numbered);
-        found.ok_or_else(|| ReadError::new(format!("unknown column `{name}`; {}", suggestion(name, headers()))))
+        found.ok_or_else(|| {
+            ReadError::new(format!(
+                "unknown column `{name}`; {}",
+                suggestion(name, headers())
+            ))
+        })
     }
 
     /// Each column's role before any unit is settled, and the unit that the user gave for it.
-    pub fn roles<'a>(&self, overrides: &'a Overrides) -> Result<Vec<Option<(Role, &'a str)>>, ReadError> {
+    pub fn roles<'a>(
+        &self,
+        overrides: &'a Overrides,
+    ) -> Result<Vec<Option<(Role, &'a str)>>, ReadError> {
         let replaced = |role: &Role| {
             overrides.columns.iter().any(|(other, _)| other == role)
                 || overrides.constants.iter().any(|(other, _)| other == role)
@@ -203,7 +244,11 @@ impl Table {
         let mut roles: Vec<_> = self
             .columns
             .iter()
-            .map(|c| guess(c, self.is_aggregate).filter(|role| !replaced(role)).map(|role| (role, "")))
+            .map(|c| {
+                guess(c, self.is_aggregate)
+                    .filter(|role| !replaced(role))
+                    .map(|role| (role, ""))
+            })
             .collect();
         for name in &overrides.ignored {
             roles[self.find(name)?] = None;
@@ -222,7 +267,11 @@ impl Table {
     pub fn select(&self, overrides: &Overrides) -> Result<Selection, ReadError> {
         let roles = self.roles(overrides)?;
         let mut assignments = Vec::new();
-        for (column, (role, unit)) in roles.iter().enumerate().filter_map(|(column, role)| Some((column, (*role)?))) {
+        for (column, (role, unit)) in roles
+            .iter()
+            .enumerate()
+            .filter_map(|(column, role)| Some((column, (*role)?)))
+        {
             self.columns[column].problem.clone().map_or(Ok(()), Err)?;
             assignments.push(self.assign(column, role, unit)?);
         }
@@ -232,14 +281,19 @@ impl Table {
             .collect();
         if !unknown.is_empty()
             && overrides.constants.is_empty()
-            && assignments.iter().all(|assignment| assignment.role == Role::Users)
+            && assignments
+                .iter()
+                .all(|assignment| assignment.role == Role::Users)
         {
             let (lacks, flags) = match assignments.is_empty() {
                 true => (
                     "users, a throughput or a utilization, and a fit needs two of those",
                     "--users, --throughput, --response or --utilization",
                 ),
-                false => ("the throughput or the response time", "--throughput or --response"),
+                false => (
+                    "the throughput or the response time",
+                    "--throughput or --response",
+                ),
             };
             return Err(ReadError::needing_flags(
                 format!("cannot tell which of {} is {lacks}", list(unknown)),
@@ -252,7 +306,12 @@ impl Table {
     }
 
     fn assign(&self, column: usize, role: Role, unit: &str) -> Result<Assignment, ReadError> {
-        let Column { header, values, unit: own, .. } = &self.columns[column];
+        let Column {
+            header,
+            values,
+            unit: own,
+            ..
+        } = &self.columns[column];
         let assigned = |scale, remark| Assignment {
             column,
             role,
@@ -261,7 +320,10 @@ impl Table {
             counts_servers: false,
             unit_is_given: own.is_some() || !unit.is_empty(),
         };
-        let counting = || Assignment { counts_servers: true, ..assigned(1.0, "in busy servers") };
+        let counting = || Assignment {
+            counts_servers: true,
+            ..assigned(1.0, "in busy servers")
+        };
         let (expected, flag) = (role.dimension(), role.name());
         let largest = values.iter().copied().fold(0.0, f64::max);
         Ok(match (own, role) {
@@ -275,8 +337,13 @@ impl Table {
             (None, Role::Utilization) if ["cores", "servers", "s/s"].contains(&unit) => counting(),
             (None, _) if !unit.is_empty() => {
                 match cell::unit_of(unit).filter(|(dimension, _)| *dimension == expected) {
-                    Some((_, scale)) if role == Role::Utilization && largest * scale > 1.0 + 1e-9 => {
-                        Assignment { scale, ..counting() }
+                    Some((_, scale))
+                        if role == Role::Utilization && largest * scale > 1.0 + 1e-9 =>
+                    {
+                        Assignment {
+                            scale,
+                            ..counting()
+                        }
                     }
                     Some((_, scale)) => assigned(scale, ""),
                     None => {
@@ -287,15 +354,21 @@ impl Table {
                 }
             }
             (None, Role::Utilization)
-                if words(header).iter().any(|word| ["time", "cores", "seconds"].contains(&word.as_str())) =>
+                if words(header)
+                    .iter()
+                    .any(|word| ["time", "cores", "seconds"].contains(&word.as_str())) =>
             {
                 counting()
             }
             (None, Role::Utilization) if largest <= 1.0 => assigned(1.0, "as a fraction of 1"),
-            (None, Role::Utilization) if (8.0..=100.0).contains(&largest) => assigned(0.01, "as a percentage"),
+            (None, Role::Utilization) if (8.0..=100.0).contains(&largest) => {
+                assigned(0.01, "as a percentage")
+            }
             (None, Role::Utilization) => {
                 return Err(ReadError::needing_flags(
-                    format!("the column `{header}` could be a percentage or a number of busy servers"),
+                    format!(
+                        "the column `{header}` could be a percentage or a number of busy servers"
+                    ),
                     format!("say which with --utilization '{header}:%' or '{header}:cores'"),
                 ));
             }
@@ -326,21 +399,36 @@ impl Selection {
                 .find(|assignment| assignment.role == role)
                 .map(|a| (&table.columns[a.column].values, a.scale))
         };
-        let cycles: Option<Vec<_>> = only(Role::Users)
-            .zip(only(Role::Throughput))
-            .map(|((users, _), (rates, scale))| users.iter().zip(rates).map(|(n, x)| n / (x * scale)).collect());
-        for assignment in
-            self.assignments.iter_mut().filter(|a| !a.unit_is_given && a.role.dimension() == Dimension::Time)
+        let cycles: Option<Vec<_>> =
+            only(Role::Users)
+                .zip(only(Role::Throughput))
+                .map(|((users, _), (rates, scale))| {
+                    users
+                        .iter()
+                        .zip(rates)
+                        .map(|(n, x)| n / (x * scale))
+                        .collect()
+                });
+        for assignment in self
+            .assignments
+            .iter_mut()
+            .filter(|a| !a.unit_is_given && a.role.dimension() == Dimension::Time)
         {
             let Column { header, values, .. } = &table.columns[assignment.column];
-            let share =
-                cycles.as_ref().map(|cycles| typical(values.iter().zip(cycles).map(|(time, cycle)| time / cycle)));
+            let share = cycles
+                .as_ref()
+                .map(|cycles| typical(values.iter().zip(cycles).map(|(time, cycle)| time / cycle)));
             if share.is_some_and(|share| (3.0..=1_500.0).contains(&share)) {
-                (assignment.scale, assignment.remark) = (1e-3, "in milliseconds, as Little's law requires");
-            } else if share.map_or(typical(values.iter().copied()) >= 20.0, |share| share > 1_500.0) {
+                (assignment.scale, assignment.remark) =
+                    (1e-3, "in milliseconds, as Little's law requires");
+            } else if share.map_or(typical(values.iter().copied()) >= 20.0, |share| {
+                share > 1_500.0
+            }) {
                 let flag = assignment.role.name();
                 return Err(ReadError::needing_flags(
-                    format!("the column `{header}` has no unit, and could be seconds or milliseconds"),
+                    format!(
+                        "the column `{header}` has no unit, and could be seconds or milliseconds"
+                    ),
                     format!("say which, as in --{flag} '{header}:ms'"),
                 ));
             }
@@ -350,13 +438,21 @@ impl Selection {
 
     /// One line for each column used.
     pub fn describe(&self, table: &Table) -> Vec<String> {
-        self.assignments.iter().map(|assignment| assignment.describe(table)).collect()
+        self.assignments
+            .iter()
+            .map(|assignment| assignment.describe(table))
+            .collect()
     }
 
     /// One line for each column whose unit was assumed.
     pub fn describe_assumptions(&self, table: &Table) -> Vec<String> {
-        let assumed = self.assignments.iter().filter(|assignment| !assignment.remark.is_empty());
-        assumed.map(|assignment| assignment.describe(table)).collect()
+        let assumed = self
+            .assignments
+            .iter()
+            .filter(|assignment| !assignment.remark.is_empty());
+        assumed
+            .map(|assignment| assignment.describe(table))
+            .collect()
     }
 
     pub fn data(&self, table: &Table, overrides: &Overrides) -> Result<Data, ReadError> {
@@ -365,14 +461,19 @@ impl Selection {
             let (column, role) = (&table.columns[assignment.column], assignment.role);
             let alike = |other: &&Assignment| {
                 other.role == role
-                    && subject(&table.columns[other.column].header, role) == subject(&column.header, role)
+                    && subject(&table.columns[other.column].header, role)
+                        == subject(&column.header, role)
             };
             let name = if self.assignments.iter().filter(alike).count() > 1 {
                 Name::lossy(&column.header)
             } else {
                 subject(&column.header, role)
             };
-            let values = column.values.iter().map(|value| value * assignment.scale).collect();
+            let values = column
+                .values
+                .iter()
+                .map(|value| value * assignment.scale)
+                .collect();
             series.push(Series {
                 role,
                 name,
@@ -386,12 +487,20 @@ impl Selection {
                 .filter(|series| series.role == Role::Utilization)
                 .map(|series| series.name.to_string())
                 .collect();
-            let found =
-                series.iter_mut().find(|series| series.role == Role::Utilization && series.name.resembles(center));
-            let found = found
-                .ok_or_else(|| ReadError::new(format!("unknown center `{center}`; {}", suggestion(center, &names))))?;
+            let found = series
+                .iter_mut()
+                .find(|series| series.role == Role::Utilization && series.name.resembles(center));
+            let found = found.ok_or_else(|| {
+                ReadError::new(format!(
+                    "unknown center `{center}`; {}",
+                    suggestion(center, &names)
+                ))
+            })?;
             if found.servers.replace(*count).is_none() {
-                found.values.iter_mut().for_each(|busy| *busy = (*busy / f64::from(*count)).min(1.0));
+                found
+                    .values
+                    .iter_mut()
+                    .for_each(|busy| *busy = (*busy / f64::from(*count)).min(1.0));
             }
         }
         let constant = |&(role, value): &(Role, f64)| Series {
@@ -401,7 +510,11 @@ impl Selection {
             servers: None,
         };
         series.extend(overrides.constants.iter().map(constant));
-        let labels = if table.is_aggregate { &table.labels[..] } else { &[] };
+        let labels = if table.is_aggregate {
+            &table.labels[..]
+        } else {
+            &[]
+        };
         let row_names = labels.iter().map(|label| Name::lossy(label)).collect();
         Ok(Data { series, row_names })
     }

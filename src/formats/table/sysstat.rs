@@ -15,7 +15,11 @@ struct Readings {
 }
 
 fn number(text: &str) -> Option<f64> {
-    text.trim().replace(',', ".").parse().ok().filter(|value: &f64| (0.0..=1e6).contains(value))
+    text.trim()
+        .replace(',', ".")
+        .parse()
+        .ok()
+        .filter(|value: &f64| (0.0..=1e6).contains(value))
 }
 
 /// `None` if `text` is from neither program.
@@ -23,8 +27,9 @@ pub(super) fn read(text: &str) -> Option<Table> {
     let mut start = text.lines().take(40).map(|line| line.trim_start());
     let readings = if start.clone().any(|line| line.starts_with("# hostname;")) {
         sadf(text)
-    } else if start.any(|line| line.starts_with("Device") && line.split_ascii_whitespace().any(|name| name == "%util"))
-    {
+    } else if start.any(|line| {
+        line.starts_with("Device") && line.split_ascii_whitespace().any(|name| name == "%util")
+    }) {
         iostat(text)
     } else {
         return None;
@@ -33,7 +38,8 @@ pub(super) fn read(text: &str) -> Option<Table> {
 }
 
 fn sadf(text: &str) -> Readings {
-    let (mut readings, mut header, mut reports) = (Readings::default(), Vec::new(), FxHashMap::default());
+    let (mut readings, mut header, mut reports) =
+        (Readings::default(), Vec::new(), FxHashMap::default());
     for line in text.lines() {
         readings.note_cpus(line);
         let fields: Vec<_> = line.trim().trim_start_matches("# ").split(';').collect();
@@ -41,10 +47,18 @@ fn sadf(text: &str) -> Readings {
             header = fields;
             continue;
         }
-        let field = |name: &str| header.iter().position(|other| *other == name).and_then(|at| fields.get(at).copied());
+        let field = |name: &str| {
+            header
+                .iter()
+                .position(|other| *other == name)
+                .and_then(|at| fields.get(at).copied())
+        };
         let reading = match (field("CPU"), field("DEV").or(field("IFACE"))) {
             (Some("-1" | "all"), _) => busy_cpu(&header, &fields).map(|busy| ("CPU", busy)),
-            (None, Some(device)) => field("%util").or(field("%ifutil")).and_then(number).map(|busy| (device, busy)),
+            (None, Some(device)) => field("%util")
+                .or(field("%ifutil"))
+                .and_then(number)
+                .map(|busy| (device, busy)),
             _ => None,
         };
         if let (Some((resource, busy)), Some(time)) = (reading, field("timestamp")) {
@@ -59,7 +73,8 @@ fn sadf(text: &str) -> Readings {
 }
 
 fn iostat(text: &str) -> Readings {
-    let (mut readings, mut header, mut time, mut cpu) = (Readings::default(), Vec::new(), None, None);
+    let (mut readings, mut header, mut time, mut cpu) =
+        (Readings::default(), Vec::new(), None, None);
     for line in text.lines() {
         readings.note_cpus(line);
         let fields: Vec<_> = line.split_ascii_whitespace().collect();
@@ -68,13 +83,20 @@ fn iostat(text: &str) -> Readings {
             ["avg-cpu:", ..] => header = fields[1..].into(),
             ["Device" | "Device:", ..] => {
                 readings.times.push(time.take());
-                cpu.take().into_iter().for_each(|busy| readings.record("CPU", readings.times.len() - 1, busy));
+                cpu.take()
+                    .into_iter()
+                    .for_each(|busy| readings.record("CPU", readings.times.len() - 1, busy));
                 header = fields;
             }
             _ if header.contains(&"%idle") => cpu = busy_cpu(&header, &fields),
             [device, ..] if fields.len() == header.len() => {
-                let busy = header.iter().position(|name| *name == "%util").and_then(|at| number(fields[at]));
-                busy.into_iter().for_each(|busy| readings.record(device, readings.times.len().saturating_sub(1), busy));
+                let busy = header
+                    .iter()
+                    .position(|name| *name == "%util")
+                    .and_then(|at| number(fields[at]));
+                busy.into_iter().for_each(|busy| {
+                    readings.record(device, readings.times.len().saturating_sub(1), busy)
+                });
             }
             _ => time = cell::moment(line),
         }
@@ -82,21 +104,38 @@ fn iostat(text: &str) -> Readings {
     // The first of several reports averages over all the time since boot.
     if readings.times.len() > 1 {
         readings.times.remove(0);
-        readings.resources.iter_mut().for_each(|(_, values)| _ = values.remove(0));
+        readings
+            .resources
+            .iter_mut()
+            .for_each(|(_, values)| _ = values.remove(0));
     }
     readings
 }
 
 /// The percent of time spent on this machine's work: not idle, waiting for a disk, or taken by the hypervisor.
 fn busy_cpu(header: &[&str], fields: &[&str]) -> Option<f64> {
-    let share = |name: &str| header.iter().position(|other| *other == name).and_then(|at| number(fields.get(at)?));
-    Some((100.0 - share("%idle")? - share("%iowait").unwrap_or(0.0) - share("%steal").unwrap_or(0.0)).max(0.0))
+    let share = |name: &str| {
+        header
+            .iter()
+            .position(|other| *other == name)
+            .and_then(|at| number(fields.get(at)?))
+    };
+    Some(
+        (100.0
+            - share("%idle")?
+            - share("%iowait").unwrap_or(0.0)
+            - share("%steal").unwrap_or(0.0))
+        .max(0.0),
+    )
 }
 
 impl Readings {
     /// From `(8 CPU)` in a banner or a restart line.
     fn note_cpus(&mut self, line: &str) {
-        let count = line.trim_end().strip_suffix(" CPU)").and_then(|rest| rest.rsplit_once('(')?.1.parse().ok());
+        let count = line
+            .trim_end()
+            .strip_suffix(" CPU)")
+            .and_then(|rest| rest.rsplit_once('(')?.1.parse().ok());
         self.cpus = self.cpus.or(count.filter(|&count| count > 0));
     }
 
@@ -120,20 +159,33 @@ impl Readings {
         let is_partition = |name: &str| {
             let disk = name.trim_end_matches(|c: char| c.is_ascii_digit());
             disk != name
-                && self.resources.iter().any(|(other, _)| other == disk || Some(&other[..]) == disk.strip_suffix('p'))
+                && self
+                    .resources
+                    .iter()
+                    .any(|(other, _)| other == disk || Some(&other[..]) == disk.strip_suffix('p'))
         };
-        let (parts, whole): (Vec<_>, Vec<_>) = self.resources.iter().partition(|(name, _)| is_partition(name));
+        let (parts, whole): (Vec<_>, Vec<_>) = self
+            .resources
+            .iter()
+            .partition(|(name, _)| is_partition(name));
         let column = |(name, values): &(String, Vec<f64>)| Column {
             header: format!("{} utilization", crate::model::printable(name)),
-            values: (0..self.times.len()).map(|report| values.get(report).copied().unwrap_or(f64::NAN)).collect(),
+            values: (0..self.times.len())
+                .map(|report| values.get(report).copied().unwrap_or(f64::NAN))
+                .collect(),
             unit: Some(Dimension::Share),
             servers: self.cpus.filter(|_| name == "CPU"),
             problem: None,
         };
         let names = crate::model::list(parts.iter().map(|(name, _)| name));
-        let notes =
-            (!parts.is_empty()).then(|| format!("Partitions are left out, since their disks count them: {names}."));
-        let times = self.times.iter().copied().collect::<Option<_>>().unwrap_or_default();
+        let notes = (!parts.is_empty())
+            .then(|| format!("Partitions are left out, since their disks count them: {names}."));
+        let times = self
+            .times
+            .iter()
+            .copied()
+            .collect::<Option<_>>()
+            .unwrap_or_default();
         Table {
             columns: whole.into_iter().map(column).collect(),
             times,

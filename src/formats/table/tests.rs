@@ -15,13 +15,18 @@ fn assert_column(text: impl AsRef<[u8]>, role: Role, expected: &[f64]) {
     let data = data_with(text.as_ref(), &Overrides::default()).unwrap();
     let found = &data.all(role).next().unwrap().values;
     assert_eq!(found.len(), expected.len(), "{found:?}");
-    found.iter().zip(expected).for_each(|(&found, &expected)| assert_close(found, expected, 1e-12));
+    found
+        .iter()
+        .zip(expected)
+        .for_each(|(&found, &expected)| assert_close(found, expected, 1e-12));
 }
 
 #[test]
 fn tables_read_alike_however_they_were_saved() {
-    let utf16: Vec<u8> =
-        "\u{feff}users\tthroughput\n1\t9.5\n2\t18\n".encode_utf16().flat_map(u16::to_le_bytes).collect();
+    let utf16: Vec<u8> = "\u{feff}users\tthroughput\n1\t9.5\n2\t18\n"
+        .encode_utf16()
+        .flat_map(u16::to_le_bytes)
+        .collect();
     let tables: [&[u8]; 8] = [
         b"users,throughput\n1,9.5\n2,18",
         b"\xef\xbb\xbfUSERS;Throughput\r\n1;9,5\r\n2;18\r\n",
@@ -40,23 +45,58 @@ fn tables_read_alike_however_they_were_saved() {
 
 #[test]
 fn units_come_from_headers_and_cells() {
-    assert_column("users,Latency (ms)\n1,20\n2,25\n", Role::Response, &[0.02, 0.025]);
-    assert_column("users,response time\n1,900ms\n2,1.2s\n", Role::Response, &[0.9, 1.2]);
-    assert_column("req/s,CPU %\n1,0.5\n2,0.9\n", Role::Utilization, &[0.005, 0.009]);
+    assert_column(
+        "users,Latency (ms)\n1,20\n2,25\n",
+        Role::Response,
+        &[0.02, 0.025],
+    );
+    assert_column(
+        "users,response time\n1,900ms\n2,1.2s\n",
+        Role::Response,
+        &[0.9, 1.2],
+    );
+    assert_column(
+        "req/s,CPU %\n1,0.5\n2,0.9\n",
+        Role::Utilization,
+        &[0.005, 0.009],
+    );
 }
 
 #[test]
 fn a_time_without_a_unit_is_not_guessed_at() {
     let text = b"users,latency\n1,20\n2,25\n4,40\n";
-    assert!(data_with(text, &Overrides::default()).unwrap_err().contains("latency"));
-    let overrides = Overrides { columns: vec![(Role::Response, "latency:ms".into())], ..Overrides::default() };
-    assert_close(data_with(text, &overrides).unwrap().all(Role::Response).next().unwrap().values[0], 0.02, 1e-12);
+    assert!(
+        data_with(text, &Overrides::default())
+            .unwrap_err()
+            .contains("latency")
+    );
+    let overrides = Overrides {
+        columns: vec![(Role::Response, "latency:ms".into())],
+        ..Overrides::default()
+    };
+    assert_close(
+        data_with(text, &overrides)
+            .unwrap()
+            .all(Role::Response)
+            .next()
+            .unwrap()
+            .values[0],
+        0.02,
+        1e-12,
+    );
 }
 
 #[test]
 fn a_bad_cell_is_named_by_line() {
-    let message = data_with(b"users,throughput\n1,10\n2,2o\n3,30\n4,38\n", &Overrides::default()).unwrap_err();
-    assert!(message.contains("line 3") && message.contains("2o"), "{message}");
+    let message = data_with(
+        b"users,throughput\n1,10\n2,2o\n3,30\n4,38\n",
+        &Overrides::default(),
+    )
+    .unwrap_err();
+    assert!(
+        message.contains("line 3") && message.contains("2o"),
+        "{message}"
+    );
 }
 
 #[test]
@@ -68,17 +108,32 @@ fn sadf_gives_the_busy_share_of_all_cpus() {
         header,
         "h;60;2026-01-05 10:02:00 UTC;-1;50.00;0.00;10.00;0.00;0.00;40.00\n",
     ];
-    assert_column(header.to_owned() + &rows.concat(), Role::Utilization, &[0.4, 0.6]);
+    assert_column(
+        header.to_owned() + &rows.concat(),
+        Role::Utilization,
+        &[0.4, 0.6],
+    );
 }
 
 #[test]
 fn iostat_gives_each_disk_without_its_partitions() {
     let report = |busy: f64| {
-        format!("Device   r/s   w/s  %util\nsda   10.00  5.00  {busy:.2}\nsda1  10.00  5.00  {busy:.2}\n\n")
+        format!(
+            "Device   r/s   w/s  %util\nsda   10.00  5.00  {busy:.2}\nsda1  10.00  5.00  {busy:.2}\n\n"
+        )
     };
-    let text = format!("Linux 6.1 (host)\t01/05/26\t_x86_64_\t(4 CPU)\n\n{}", report(25.0));
+    let text = format!(
+        "Linux 6.1 (host)\t01/05/26\t_x86_64_\t(4 CPU)\n\n{}",
+        report(25.0)
+    );
     assert_column(&text, Role::Utilization, &[0.25]);
-    assert_eq!(data_with(text.as_bytes(), &Overrides::default()).unwrap().all(Role::Utilization).count(), 1);
+    assert_eq!(
+        data_with(text.as_bytes(), &Overrides::default())
+            .unwrap()
+            .all(Role::Utilization)
+            .count(),
+        1
+    );
 }
 
 #[test]

@@ -20,7 +20,13 @@ fn class(tone: Tone) -> &'static str {
 
 fn table(table: &Table) -> String {
     let alignments: Vec<_> = (0..table.headers.len())
-        .map(|column| if table.is_numeric(column) { r#" class="number""# } else { "" })
+        .map(|column| {
+            if table.is_numeric(column) {
+                r#" class="number""#
+            } else {
+                ""
+            }
+        })
         .collect();
     let cell = |(cell, alignment): (&Cell, &&str)| match cell {
         Cell::Bar(share) | Cell::Gauge(share) => format!(
@@ -28,7 +34,11 @@ fn table(table: &Table) -> String {
             100.0 * share.clamp(0.0, 1.0)
         ),
         Cell::Marked(tone, _) => {
-            format!(r#"<td{alignment}><span class="{}">{}</span></td>"#, class(*tone), markup(&cell.shown()))
+            format!(
+                r#"<td{alignment}><span class="{}">{}</span></td>"#,
+                class(*tone),
+                markup(&cell.shown())
+            )
         }
         _ => format!("<td{alignment}>{}</td>", markup(&cell.shown())),
     };
@@ -41,19 +51,41 @@ fn table(table: &Table) -> String {
     let rows: String = table
         .rows
         .iter()
-        .map(|row| format!("<tr>{}</tr>\n", row.iter().zip(&alignments).map(cell).collect::<String>()))
+        .map(|row| {
+            format!(
+                "<tr>{}</tr>\n",
+                row.iter().zip(&alignments).map(cell).collect::<String>()
+            )
+        })
         .collect();
-    format!("<div class=\"table\"><table>\n<thead><tr>{headers}</tr></thead>\n<tbody>\n{rows}</tbody></table></div>")
+    format!(
+        "<div class=\"table\"><table>\n<thead><tr>{headers}</tr></thead>\n<tbody>\n{rows}</tbody></table></div>"
+    )
 }
 
 /// The first block should be the title.
 pub fn render(blocks: &[Block]) -> String {
-    let title = if let Some(Block::Heading(title)) = blocks.first() { markup(title) } else { String::new() };
+    let title = if let Some(Block::Heading(title)) = blocks.first() {
+        markup(title)
+    } else {
+        String::new()
+    };
     let part = |(index, block): (usize, &Block)| match block {
-        Block::Heading(heading) => format!("<h{0}>{1}</h{0}>\n", if index == 0 { 1 } else { 2 }, markup(heading)),
-        Block::Note(note) => format!("<p class=\"{}\">{}</p>\n", class(note.tone), markup(&note.text)),
+        Block::Heading(heading) => format!(
+            "<h{0}>{1}</h{0}>\n",
+            if index == 0 { 1 } else { 2 },
+            markup(heading)
+        ),
+        Block::Note(note) => format!(
+            "<p class=\"{}\">{}</p>\n",
+            class(note.tone),
+            markup(&note.text)
+        ),
         Block::Table(rows) => table(rows) + "\n",
-        Block::Plot(plot) => format!("<figure>{}</figure>", svg::render(std::slice::from_ref(plot))),
+        Block::Plot(plot) => format!(
+            "<figure>{}</figure>",
+            svg::render(std::slice::from_ref(plot))
+        ),
     };
     let body: String = blocks.iter().enumerate().map(part).collect();
     format!(

@@ -11,7 +11,9 @@ const SIZE: [f64; 2] = [560.0, 340.0];
 const AREA: [f64; 4] = [52.0, 36.0, 488.0, 256.0];
 const CHARACTER: f64 = 6.6;
 const LINE: f64 = 14.0;
-const PALETTE: [&str; 6] = ["#1f63c6", "#c2571a", "#17834a", "#9a3fb5", "#0e8494", "#85701a"];
+const PALETTE: [&str; 6] = [
+    "#1f63c6", "#c2571a", "#17834a", "#9a3fb5", "#0e8494", "#85701a",
+];
 const DASHES: [&str; 6] = ["none", "9 3", "3 3", "9 3 2 3", "14 4", "2 5"];
 const INK: &str = "#1c2330";
 const FAINT: &str = "#667080";
@@ -25,7 +27,11 @@ fn pen(role: Role) -> (&'static str, f64, &'static str) {
         Role::Target => (PALETTE[2], 1.3, "8 3"),
         Role::Bottleneck | Role::Overloaded => ("#b3261e", 1.6, "6 4"),
         Role::Extrapolated => (PALETTE[0], 2.0, "2 4"),
-        Role::Curve(index) => (PALETTE[index.0 % PALETTE.len()], 2.2, DASHES[index.0 % DASHES.len()]),
+        Role::Curve(index) => (
+            PALETTE[index.0 % PALETTE.len()],
+            2.2,
+            DASHES[index.0 % DASHES.len()],
+        ),
         Role::Measured => (PALETTE[1], 1.5, "none"),
         Role::Simulated => (PALETTE[3], 1.5, "none"),
         Role::Current => (INK, 1.5, "none"),
@@ -37,8 +43,10 @@ fn place([x, y]: [f64; 2]) -> [f64; 2] {
 }
 
 fn text([x, y]: [f64; 2], anchor: &str, color: &str, extra: &str, content: &str) -> String {
-    format!(r#"<text x="{x:.1}" y="{y:.1}" text-anchor="{anchor}" fill="{color}"{extra}>{}</text>"#, markup(content))
-        + "\n"
+    format!(
+        r#"<text x="{x:.1}" y="{y:.1}" text-anchor="{anchor}" fill="{color}"{extra}>{}</text>"#,
+        markup(content)
+    ) + "\n"
 }
 
 fn frame(plot: &Plot) -> String {
@@ -46,20 +54,38 @@ fn frame(plot: &Plot) -> String {
     let rule = |[x1, y1]: [f64; 2], [x2, y2]: [f64; 2], color| {
         format!(r#"<path d="M{x1:.1} {y1:.1}L{x2:.1} {y2:.1}" stroke="{color}"/>"#)
     };
-    let mut svg =
-        text([left, 20.0], "start", INK, r#" font-size="14" font-weight="600""#, &truncated(&plot.y.title(), 44));
-    svg += &text([left + across, 20.0], "end", FAINT, r#" font-size="11""#, &plot.method);
+    let mut svg = text(
+        [left, 20.0],
+        "start",
+        INK,
+        r#" font-size="14" font-weight="600""#,
+        &truncated(&plot.y.title(), 44),
+    );
+    svg += &text(
+        [left + across, 20.0],
+        "end",
+        FAINT,
+        r#" font-size="11""#,
+        &plot.method,
+    );
     for (value, label) in plot.y.ticks(plot.y.round((plot.y.high - plot.y.low) / 7.0)) {
         let [_, y] = place([0.0, plot.y.fraction(value)]);
-        svg +=
-            &(rule([left, y], [left + across, y], "#e7eaef") + &text([left - 6.0, y + 4.0], "end", FAINT, "", &label));
+        svg += &(rule([left, y], [left + across, y], "#e7eaef")
+            + &text([left - 6.0, y + 4.0], "end", FAINT, "", &label));
     }
     for (value, label) in plot.x.ticks(plot.x.round((plot.x.high - plot.x.low) / 9.0)) {
         let [x, y] = place([plot.x.fraction(value), 0.0]);
-        svg += &(rule([x, y], [x, y + 4.0], FAINT) + &text([x, y + 17.0], "middle", FAINT, "", &label));
+        svg += &(rule([x, y], [x, y + 4.0], FAINT)
+            + &text([x, y + 17.0], "middle", FAINT, "", &label));
     }
     svg + &rule([left, top + down], [left + across, top + down], FAINT)
-        + &text([left + across / 2.0, SIZE[1] - 12.0], "middle", INK, "", &truncated(&plot.x.title(), 70))
+        + &text(
+            [left + across / 2.0, SIZE[1] - 12.0],
+            "middle",
+            INK,
+            "",
+            &truncated(&plot.x.title(), 70),
+        )
 }
 
 fn draw(plot: &Plot, trace: &Trace) -> String {
@@ -75,30 +101,52 @@ fn draw(plot: &Plot, trace: &Trace) -> String {
             };
             path += &format!("M{x:.1} {y:.1}{shape}");
         }
-        let fill = if trace.role == Role::Current { color } else { "none" };
-        return format!(r#"<path d="{path}" stroke="{color}" stroke-width="{stroke}" fill="{fill}"/>"#) + "\n";
+        let fill = if trace.role == Role::Current {
+            color
+        } else {
+            "none"
+        };
+        return format!(
+            r#"<path d="{path}" stroke="{color}" stroke-width="{stroke}" fill="{fill}"/>"#
+        ) + "\n";
     }
     let mut pen_at = None;
-    for [from, to] in plot.segments(trace).into_iter().map(|segment| segment.map(place)) {
-        if pen_at.replace(to).is_none_or(|[x, y]: [f64; 2]| (x - from[0]).hypot(y - from[1]) > 0.01) {
+    for [from, to] in plot
+        .segments(trace)
+        .into_iter()
+        .map(|segment| segment.map(place))
+    {
+        if pen_at
+            .replace(to)
+            .is_none_or(|[x, y]: [f64; 2]| (x - from[0]).hypot(y - from[1]) > 0.01)
+        {
             path += &format!("M{:.1} {:.1}", from[0], from[1]);
         }
         path += &format!("L{:.1} {:.1}", to[0], to[1]);
     }
-    format!(r#"<path d="{path}" stroke="{color}" stroke-width="{stroke}" stroke-dasharray="{dashes}" fill="none"/>"#)
-        + "\n"
+    format!(
+        r#"<path d="{path}" stroke="{color}" stroke-width="{stroke}" stroke-dasharray="{dashes}" fill="none"/>"#
+    ) + "\n"
 }
 
 /// Points every few pixels along a trace, from its end back to its start.
 fn samples(plot: &Plot, trace: &Trace) -> Vec<[f64; 2]> {
     let along = |[from, to]: [[f64; 2]; 2]| {
-        let steps = ((to[0] - from[0]).hypot(to[1] - from[1]) / 4.0).ceil().max(1.0) as u32;
-        (0..=steps)
-            .map(move |i| [0, 1].map(|axis| from[axis] + (to[axis] - from[axis]) * f64::from(i) / f64::from(steps)))
+        let steps = ((to[0] - from[0]).hypot(to[1] - from[1]) / 4.0)
+            .ceil()
+            .max(1.0) as u32;
+        (0..=steps).map(move |i| {
+            [0, 1]
+                .map(|axis| from[axis] + (to[axis] - from[axis]) * f64::from(i) / f64::from(steps))
+        })
     };
     let mut points: Vec<_> = match trace.role.is_dots() {
         true => plot.dots(trace).into_iter().map(place).collect(),
-        false => plot.segments(trace).into_iter().flat_map(|segment| along(segment.map(place))).collect(),
+        false => plot
+            .segments(trace)
+            .into_iter()
+            .flat_map(|segment| along(segment.map(place)))
+            .collect(),
     };
     if trace.role != Role::Landmark {
         points.reverse();
@@ -108,27 +156,69 @@ fn samples(plot: &Plot, trace: &Trace) -> Vec<[f64; 2]> {
 
 /// Puts each label beside its line, at the first spot that covers the fewest lines and no other label.
 fn labels(plot: &Plot) -> String {
-    let paths: Vec<_> = plot.traces.iter().map(|trace| samples(plot, trace)).collect();
+    let paths: Vec<_> = plot
+        .traces
+        .iter()
+        .map(|trace| samples(plot, trace))
+        .collect();
     let (mut svg, mut taken, mut written) = (String::new(), Vec::<[f64; 4]>::new(), Vec::new());
-    for (trace, path) in plot.traces.iter().zip(&paths).rev().filter(|(trace, _)| !trace.label.is_empty()) {
+    for (trace, path) in plot
+        .traces
+        .iter()
+        .zip(&paths)
+        .rev()
+        .filter(|(trace, _)| !trace.label.is_empty())
+    {
         let label = truncated(&trace.label, 40);
         let length = CHARACTER * width(&label) as f64;
         let corners = |&[x, y]: &[f64; 2]| {
-            [(-length - 4.0, -LINE - 2.0), (-length - 4.0, 3.0), (5.0, 3.0), (5.0, -LINE - 2.0)]
-                .map(|(dx, dy)| [x + dx, y + dy, x + dx + length, y + dy + LINE])
+            [
+                (-length - 4.0, -LINE - 2.0),
+                (-length - 4.0, 3.0),
+                (5.0, 3.0),
+                (5.0, -LINE - 2.0),
+            ]
+            .map(|(dx, dy)| [x + dx, y + dy, x + dx + length, y + dy + LINE])
         };
         let inside = |b: &[f64; 4]| {
-            b[0] >= AREA[0] && b[2] <= AREA[0] + AREA[2] && b[1] >= AREA[1] - 8.0 && b[3] <= AREA[1] + AREA[3]
+            b[0] >= AREA[0]
+                && b[2] <= AREA[0] + AREA[2]
+                && b[1] >= AREA[1] - 8.0
+                && b[3] <= AREA[1] + AREA[3]
         };
-        let free = |b: &[f64; 4]| taken.iter().all(|t| b[2] < t[0] || t[2] < b[0] || b[3] < t[1] || t[3] < b[1]);
+        let free = |b: &[f64; 4]| {
+            taken
+                .iter()
+                .all(|t| b[2] < t[0] || t[2] < b[0] || b[3] < t[1] || t[3] < b[1])
+        };
         let covered = |b: &[f64; 4]| {
-            paths.iter().flatten().filter(|[x, y]| (b[0]..=b[2]).contains(x) && (b[1]..=b[3]).contains(y)).count()
+            paths
+                .iter()
+                .flatten()
+                .filter(|[x, y]| (b[0]..=b[2]).contains(x) && (b[1]..=b[3]).contains(y))
+                .count()
         };
-        let spots =
-            path.iter().step_by(1 + path.len() / 40).flat_map(corners).filter(|spot| inside(spot) && free(spot));
-        if let Some(spot) = spots.min_by_key(covered).filter(|_| !written.contains(&label)) {
-            let weight = if trace.role == Role::Bottleneck { r#" font-weight="600""# } else { "" };
-            svg += &text([spot[0], spot[3] - 3.0], "start", pen(trace.role).0, weight, &label);
+        let spots = path
+            .iter()
+            .step_by(1 + path.len() / 40)
+            .flat_map(corners)
+            .filter(|spot| inside(spot) && free(spot));
+        if let Some(spot) = spots
+            .min_by_key(covered)
+            .filter(|_| !written.contains(&label))
+        {
+            let weight = if trace.role == Role::Bottleneck {
+                r#" font-weight="600""#
+            } else {
+                ""
+            };
+            svg += &text(
+                [spot[0], spot[3] - 3.0],
+                "start",
+                pen(trace.role).0,
+                weight,
+                &label,
+            );
             taken.push(spot);
             written.push(label);
         }
@@ -141,8 +231,16 @@ pub fn render(plots: &[impl std::borrow::Borrow<Plot>]) -> String {
     let mut svg = format!(
         r#"<svg xmlns="http://www.w3.org/2000/svg" width="{across}" height="{down}" viewBox="0 0 {across} {down}" font-family="system-ui, sans-serif" font-size="12" role="img">"#
     );
-    let titles: Vec<_> =
-        plots.iter().map(|plot| format!("{} against {}", plot.borrow().y.title(), plot.borrow().x.title())).collect();
+    let titles: Vec<_> = plots
+        .iter()
+        .map(|plot| {
+            format!(
+                "{} against {}",
+                plot.borrow().y.title(),
+                plot.borrow().x.title()
+            )
+        })
+        .collect();
     svg += &format!(
         "\n<title>{}</title>\n<rect width=\"100%\" height=\"100%\" fill=\"#fff\"/>\n",
         markup(&titles.join("; "))

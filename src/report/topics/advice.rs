@@ -16,16 +16,31 @@ use crate::{
 
 impl Advised {
     fn row(&self, title: &str, effect: Option<&Effect>) -> Vec<Cell> {
-        let Some(effect) = effect else { return vec![Cell::text(title), Cell::Marked(Tone::Bad, "overloaded".into())] };
-        let present = self.advice.present.as_ref().filter(|&present| !std::ptr::eq(present, effect));
+        let Some(effect) = effect else {
+            return vec![
+                Cell::text(title),
+                Cell::Marked(Tone::Bad, "overloaded".into()),
+            ];
+        };
+        let present = self
+            .advice
+            .present
+            .as_ref()
+            .filter(|&present| !std::ptr::eq(present, effect));
         let change = |old: Option<f64>, new: Option<f64>| {
-            old.zip(new).map_or(Cell::Blank, |(old, new)| Cell::Numeric(figures::change(old, new)))
+            old.zip(new).map_or(Cell::Blank, |(old, new)| {
+                Cell::Numeric(figures::change(old, new))
+            })
         };
         let capacity = match (effect.capacity, self.advice.measure) {
             (None, _) => "no limit".into(),
             (Some(0.0), _) => "none".into(),
-            (Some(factor), Measure::WithinTargets(Parameter::Load)) => format!("{}×", figures::short(factor, 3)),
-            (Some(load), Measure::WithinTargets(parameter)) if parameter.dimension() == Some(Dimension::Count) => {
+            (Some(factor), Measure::WithinTargets(Parameter::Load)) => {
+                format!("{}×", figures::short(factor, 3))
+            }
+            (Some(load), Measure::WithinTargets(parameter))
+                if parameter.dimension() == Some(Dimension::Count) =>
+            {
                 figures::amount(&self.model, parameter, load)
             }
             (Some(rate), _) => figures::brief(rate, Dimension::Rate),
@@ -33,24 +48,40 @@ impl Advised {
         vec![
             Cell::text(title),
             Cell::Figure(effect.response_time, Dimension::Time),
-            change(present.map(|present| present.response_time), Some(effect.response_time)),
+            change(
+                present.map(|present| present.response_time),
+                Some(effect.response_time),
+            ),
             Cell::Numeric(capacity),
-            change(present.and_then(|present| present.capacity), effect.capacity),
+            change(
+                present.and_then(|present| present.capacity),
+                effect.capacity,
+            ),
             Cell::Text(list(&effect.bottlenecks)),
         ]
     }
 
     /// The present state, and then one row for each upgrade.
     pub fn upgrades(&self) -> Block {
-        let rows = self.advice.upgrades.iter().map(|upgrade| self.row(&upgrade.title, upgrade.effect.as_ref()));
-        let rows = [self.row("As it is", self.advice.present.as_ref())].into_iter().chain(rows);
+        let rows = self
+            .advice
+            .upgrades
+            .iter()
+            .map(|upgrade| self.row(&upgrade.title, upgrade.effect.as_ref()));
+        let rows = [self.row("As it is", self.advice.present.as_ref())]
+            .into_iter()
+            .chain(rows);
         let response = match self.advice.subject {
             Subject::Workload(w) if self.model.workloads.len() > 1 => {
                 crate::report::render::text::truncated(&self.model.workloads[w].name, 10)
             }
             _ => "Response".into(),
         };
-        Table::new(["Upgrade", &response, "", "Capacity", "", "Bottleneck"], rows).block()
+        Table::new(
+            ["Upgrade", &response, "", "Capacity", "", "Bottleneck"],
+            rows,
+        )
+        .block()
     }
 }
 
@@ -58,7 +89,10 @@ impl Topic for Advised {
     fn blocks(&self) -> Vec<Block> {
         let whose = match self.advice.subject {
             _ if self.model.workloads.len() == 1 => String::new(),
-            Subject::Workload(w) => format!("Response time is that of {}. ", self.model.workloads[w].name),
+            Subject::Workload(w) => format!(
+                "Response time is that of {}. ",
+                self.model.workloads[w].name
+            ),
             Subject::System => "Response time is the mean of all workloads. ".into(),
         };
         let meaning = if self.advice.measure == Measure::Throughput {
@@ -68,8 +102,12 @@ impl Topic for Advised {
         } else {
             "the most load that meets the targets"
         };
-        let exact =
-            self.advice.upgrades.iter().filter_map(|upgrade| upgrade.effect.as_ref()).all(|effect| effect.exact);
+        let exact = self
+            .advice
+            .upgrades
+            .iter()
+            .filter_map(|upgrade| upgrade.effect.as_ref())
+            .all(|effect| effect.exact);
         let mut blocks = vec![
             self.upgrades(),
             Tone::Quiet.block(format!(
@@ -77,9 +115,20 @@ impl Topic for Advised {
                 if exact { "exactly" } else { "approximately" }
             )),
         ];
-        if let Some(strongest) = self.sensitivities.first().map(|first| first.response_time.abs().max(1e-9)) {
+        if let Some(strongest) = self
+            .sensitivities
+            .first()
+            .map(|first| first.response_time.abs().max(1e-9))
+        {
             let percent = |elasticity: f64| {
-                Cell::Numeric(format!("{:+.2}%", if elasticity.abs() < 0.005 { 0.0 } else { elasticity }))
+                Cell::Numeric(format!(
+                    "{:+.2}%",
+                    if elasticity.abs() < 0.005 {
+                        0.0
+                    } else {
+                        elasticity
+                    }
+                ))
             };
             let row = |s: &Sensitivity| {
                 vec![
@@ -90,8 +139,11 @@ impl Topic for Advised {
                 ]
             };
             blocks.push(
-                Table::new(["With 1% more of", "Response", "", "Throughput"], self.sensitivities.iter().map(row))
-                    .block(),
+                Table::new(
+                    ["With 1% more of", "Response", "", "Throughput"],
+                    self.sensitivities.iter().map(row),
+                )
+                .block(),
             );
             blocks.push(Tone::Quiet.block("Measure the inputs at the top most carefully."));
         }
@@ -102,9 +154,17 @@ impl Topic for Advised {
         let describe = |mut fields: Value, effect: Option<&Effect>| {
             fields["overloaded"] = effect.is_none().into();
             if let Some(effect) = effect {
-                (fields["response_time"], fields["throughput"], fields["capacity"]) =
-                    (json!(effect.response_time), json!(effect.throughput), json!(effect.capacity));
-                (fields["bottleneck"], fields["exact"]) = (json!(effect.bottlenecks.first()), effect.exact.into());
+                (
+                    fields["response_time"],
+                    fields["throughput"],
+                    fields["capacity"],
+                ) = (
+                    json!(effect.response_time),
+                    json!(effect.throughput),
+                    json!(effect.capacity),
+                );
+                (fields["bottleneck"], fields["exact"]) =
+                    (json!(effect.bottlenecks.first()), effect.exact.into());
             }
             fields
         };
@@ -138,10 +198,23 @@ impl Topic for Advised {
             });
             [Cell::text(title)].into_iter().chain(figures).collect()
         };
-        let upgrades = self.advice.upgrades.iter().map(move |upgrade| row(&upgrade.title, upgrade.effect.as_ref()));
+        let upgrades = self
+            .advice
+            .upgrades
+            .iter()
+            .map(move |upgrade| row(&upgrade.title, upgrade.effect.as_ref()));
         (
-            headers(["upgrade", "response_time", "throughput", "capacity", "bottleneck", "exact"]),
-            [row("none", self.advice.present.as_ref())].into_iter().chain(upgrades),
+            headers([
+                "upgrade",
+                "response_time",
+                "throughput",
+                "capacity",
+                "bottleneck",
+                "exact",
+            ]),
+            [row("none", self.advice.present.as_ref())]
+                .into_iter()
+                .chain(upgrades),
         )
     }
 }

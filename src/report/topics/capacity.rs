@@ -18,7 +18,11 @@ use crate::{
 
 /// Whole numbers stay whole in JSON too.
 pub(super) fn number(value: f64, parameter: Parameter) -> Value {
-    if parameter.dimension() == Some(Dimension::Count) { json!(value as u64) } else { json!(value) }
+    if parameter.dimension() == Some(Dimension::Count) {
+        json!(value as u64)
+    } else {
+        json!(value)
+    }
 }
 
 impl Searched {
@@ -32,22 +36,31 @@ impl Searched {
     }
 
     fn statuses(&self) -> Vec<TargetStatus> {
-        self.capacity.edge().map(|edge| TargetStatus::all(&self.targets, &edge.solution)).unwrap_or_default()
+        self.capacity
+            .edge()
+            .map(|edge| TargetStatus::all(&self.targets, &edge.solution))
+            .unwrap_or_default()
     }
 }
 
 impl Topic for Searched {
     fn blocks(&self) -> Vec<Block> {
         let forecasts = verdict::forecasts(&self.growth);
-        let mut blocks: Vec<_> =
-            [verdict::capacity(&self.model, &self.capacity)].into_iter().chain(forecasts).map(Block::Note).collect();
+        let mut blocks: Vec<_> = [verdict::capacity(&self.model, &self.capacity)]
+            .into_iter()
+            .chain(forecasts)
+            .map(Block::Note)
+            .collect();
         if let Some(edge) = self.capacity.edge() {
             let (at, method) = (
                 figures::amount(&self.model, self.capacity.parameter, edge.value),
                 figures::method(edge.solution.method, edge.solution.exact),
             );
-            let bottleneck =
-                edge.solution.bottleneck().map(|name| format!(", with {name} as the bottleneck")).unwrap_or_default();
+            let bottleneck = edge
+                .solution
+                .bottleneck()
+                .map(|name| format!(", with {name} as the bottleneck"))
+                .unwrap_or_default();
             blocks.extend([
                 Tone::Quiet.block(format!("At {at}{bottleneck} ({method}):")),
                 solution::workloads(&edge.solution),
@@ -77,7 +90,10 @@ impl Topic for Searched {
             "targets": solution::targets_json(&self.statuses()),
             "forecasts": forecasts.collect::<Value>(),
         });
-        With { extra, solution: edge.map(|edge| SolutionJson::new(&edge.solution)) }
+        With {
+            extra,
+            solution: edge.map(|edge| SolutionJson::new(&edge.solution)),
+        }
     }
 
     fn records(&self) -> (Vec<String>, impl Iterator<Item = Vec<Cell>>) {
@@ -90,11 +106,26 @@ impl Topic for Searched {
         ];
         row.extend(edge.into_iter().flat_map(|edge| {
             [
-                Cell::text(edge.limit.as_ref().map_or("overload", |target| &target.text)),
+                Cell::text(
+                    edge.limit
+                        .as_ref()
+                        .map_or("overload", |target| &target.text),
+                ),
                 Cell::text(edge.solution.method.name()),
                 Cell::text(edge.solution.exact),
             ]
         }));
-        (headers(["parameter", "value", "outcome", "current", "limited_by", "method", "exact"]), [row].into_iter())
+        (
+            headers([
+                "parameter",
+                "value",
+                "outcome",
+                "current",
+                "limited_by",
+                "method",
+                "exact",
+            ]),
+            [row].into_iter(),
+        )
     }
 }

@@ -24,7 +24,9 @@ struct Row {
 }
 
 fn capacity(column: &Compared) -> Cell {
-    let Some(value) = column.capacity else { return Cell::Blank };
+    let Some(value) = column.capacity else {
+        return Cell::Blank;
+    };
     Cell::Numeric(match Parameter::overall_load(&column.model) {
         Parameter::Load => format!("{}× its load", figures::short(value, 3)),
         load => figures::amount(&column.model, load, value),
@@ -33,14 +35,23 @@ fn capacity(column: &Compared) -> Cell {
 
 fn bottleneck(column: &Compared) -> Cell {
     match &column.outcome {
-        Ok(solution) => Cell::Text(list(solution.bottlenecks().into_iter().map(|each| solution.name_of(each)))),
+        Ok(solution) => Cell::Text(list(
+            solution
+                .bottlenecks()
+                .into_iter()
+                .map(|each| solution.name_of(each)),
+        )),
         Err(failure) if failure.is_overload() => Cell::Marked(Tone::Bad, "OVERLOADED".into()),
         Err(_) => Cell::Marked(Tone::Bad, "no solution".into()),
     }
 }
 
 fn targets(column: &Compared) -> Cell {
-    let missed = column.targets.iter().filter(|status| status.is_met() == Some(false)).count();
+    let missed = column
+        .targets
+        .iter()
+        .filter(|status| status.is_met() == Some(false))
+        .count();
     if column.outcome.is_err() {
         Cell::Blank
     } else if missed > 0 {
@@ -53,38 +64,72 @@ fn targets(column: &Compared) -> Cell {
 }
 
 fn method(column: &Compared) -> Cell {
-    let Ok(solution) = &column.outcome else { return Cell::Blank };
+    let Ok(solution) = &column.outcome else {
+        return Cell::Blank;
+    };
     let exactness = if solution.exact { "exact" } else { "approx." };
-    Cell::Marked(Tone::Quiet, format!("{exactness} {}", solution.method.name()))
+    Cell::Marked(
+        Tone::Quiet,
+        format!("{exactness} {}", solution.method.name()),
+    )
 }
 
 impl Comparison {
     fn rows(&self, most: usize) -> Vec<Row> {
         let (mut rows, mut places) = (Vec::<Row>::new(), rustc_hash::FxHashMap::default());
-        for (column, solution) in
-            self.0.iter().enumerate().filter_map(|(at, column)| Some((at, column.outcome.as_ref().ok()?)))
+        for (column, solution) in self
+            .0
+            .iter()
+            .enumerate()
+            .filter_map(|(at, column)| Some((at, column.outcome.as_ref().ok()?)))
         {
             let mut put = |owner: &str, field: [&'static str; 2], dimension, value| {
                 let at = *places.entry((owner.to_owned(), field)).or_insert_with(|| {
-                    rows.push(Row { owner: owner.into(), field, dimension, values: vec![None; self.0.len()] });
+                    rows.push(Row {
+                        owner: owner.into(),
+                        field,
+                        dimension,
+                        values: vec![None; self.0.len()],
+                    });
                     rows.len() - 1
                 });
                 rows[at].values[column] = Some(value);
             };
             for workload in solution.workloads.iter().take(most) {
-                put(&workload.name, ["throughput"; 2], Dimension::Rate, workload.throughput);
-                put(&workload.name, ["response_time", "response"], Dimension::Time, workload.response_time);
+                put(
+                    &workload.name,
+                    ["throughput"; 2],
+                    Dimension::Rate,
+                    workload.throughput,
+                );
+                put(
+                    &workload.name,
+                    ["response_time", "response"],
+                    Dimension::Time,
+                    workload.response_time,
+                );
             }
-            for (center, utilization) in
-                solution.centers.iter().filter_map(|center| Some((center, center.utilization?))).take(most)
-            {
-                put(&center.name, ["utilization", "busy"], Dimension::Share, utilization);
-            }
-            solution
-                .pools
+            for (center, utilization) in solution
+                .centers
                 .iter()
+                .filter_map(|center| Some((center, center.utilization?)))
                 .take(most)
-                .for_each(|pool| put(&pool.name, ["wait_time", "wait"], Dimension::Time, pool.wait_time));
+            {
+                put(
+                    &center.name,
+                    ["utilization", "busy"],
+                    Dimension::Share,
+                    utilization,
+                );
+            }
+            solution.pools.iter().take(most).for_each(|pool| {
+                put(
+                    &pool.name,
+                    ["wait_time", "wait"],
+                    Dimension::Time,
+                    pool.wait_time,
+                )
+            });
         }
         rows
     }
@@ -94,32 +139,51 @@ impl Row {
     fn cells(&self) -> Vec<Vec<Cell>> {
         let value = |value: &Option<f64>| Cell::maybe(*value, self.dimension);
         let changes = self.values.iter().skip(1).map(|&new| {
-            let changed = self.values[0].zip(new).filter(|&(old, new)| !figures::is_unchanged(old, new));
+            let changed = self.values[0]
+                .zip(new)
+                .filter(|&(old, new)| !figures::is_unchanged(old, new));
             changed.map_or(Cell::Blank, |(old, new)| {
                 Cell::Marked(
                     Tone::Quiet,
-                    format!("{} ({})", figures::difference(old, new, self.dimension), figures::change(old, new)),
+                    format!(
+                        "{} ({})",
+                        figures::difference(old, new, self.dimension),
+                        figures::change(old, new)
+                    ),
                 )
             })
         });
-        let changes: Vec<_> = [Cell::Blank, Cell::Blank].into_iter().chain(changes).collect();
+        let changes: Vec<_> = [Cell::Blank, Cell::Blank]
+            .into_iter()
+            .chain(changes)
+            .collect();
         let values = [Cell::Text(format!("{} {}", self.owner, self.field[1]))]
             .into_iter()
             .chain(self.values.iter().map(value))
             .collect();
-        [values, changes].into_iter().filter(|row: &Vec<_>| row.iter().any(|cell| *cell != Cell::Blank)).collect()
+        [values, changes]
+            .into_iter()
+            .filter(|row: &Vec<_>| row.iter().any(|cell| *cell != Cell::Blank))
+            .collect()
     }
 
     fn differences(&self, column: usize) -> (Option<f64>, Option<f64>) {
         let both = self.values[0].zip(self.values[column]);
-        (both.map(|(old, new)| new - old), both.filter(|&(old, _)| old > 0.0).map(|(old, new)| new / old - 1.0))
+        (
+            both.map(|(old, new)| new - old),
+            both.filter(|&(old, _)| old > 0.0)
+                .map(|(old, new)| new / old - 1.0),
+        )
     }
 }
 
 impl Topic for Comparison {
     fn blocks(&self) -> Vec<Block> {
         let summary = |label: &str, cell: fn(&Compared) -> Cell| -> Vec<_> {
-            [Cell::text(label)].into_iter().chain(self.0.iter().map(cell)).collect()
+            [Cell::text(label)]
+                .into_iter()
+                .chain(self.0.iter().map(cell))
+                .collect()
         };
         let mut rows = vec![summary("Bottleneck", bottleneck)];
         if self.0.iter().any(|column| !column.targets.is_empty()) {
@@ -129,17 +193,30 @@ impl Topic for Comparison {
             rows.push(summary("Capacity", capacity));
         }
         rows.extend(self.rows(MOST_SHOWN).iter().flat_map(Row::cells));
-        let methods =
-            self.0.iter().filter_map(|column| column.outcome.as_ref().ok()).map(|s| figures::method(s.method, s.exact));
-        let shared = methods.clone().next().filter(|first| methods.clone().all(|method| method == *first));
+        let methods = self
+            .0
+            .iter()
+            .filter_map(|column| column.outcome.as_ref().ok())
+            .map(|s| figures::method(s.method, s.exact));
+        let shared = methods
+            .clone()
+            .next()
+            .filter(|first| methods.clone().all(|method| method == *first));
         if shared.is_none() {
             rows.push(summary("Method", method));
         }
-        let table = Table::new([""].into_iter().chain(self.0.iter().map(|column| &column.name[..])), rows);
-        let failures = self
-            .0
-            .iter()
-            .filter_map(|column| Some(Tone::Bad.block(format!("{}: {}", column.name, column.outcome.as_ref().err()?))));
+        let table = Table::new(
+            [""].into_iter()
+                .chain(self.0.iter().map(|column| &column.name[..])),
+            rows,
+        );
+        let failures = self.0.iter().filter_map(|column| {
+            Some(Tone::Bad.block(format!(
+                "{}: {}",
+                column.name,
+                column.outcome.as_ref().err()?
+            )))
+        });
         [Block::Table(table)]
             .into_iter()
             .chain(failures)
@@ -164,7 +241,9 @@ impl Topic for Comparison {
             }
             With { extra, solution: column.outcome.as_ref().ok().map(SolutionJson::new) }
         });
-        Json { scenarios: scenarios.collect() }
+        Json {
+            scenarios: scenarios.collect(),
+        }
     }
 
     fn records(&self) -> (Vec<String>, impl Iterator<Item = Vec<Cell>>) {
@@ -177,12 +256,21 @@ impl Topic for Comparison {
                     Cell::text(solution.method.name()),
                     Cell::text(solution.exact),
                 ],
-                Err(failure) => {
-                    [Cell::Blank, Cell::text(if failure.is_overload() { "overloaded" } else { "failed" }), Cell::Blank]
-                }
+                Err(failure) => [
+                    Cell::Blank,
+                    Cell::text(if failure.is_overload() {
+                        "overloaded"
+                    } else {
+                        "failed"
+                    }),
+                    Cell::Blank,
+                ],
             };
             for row in &rows {
-                let (name, (absolute, relative)) = (format!("{}.{}", row.owner, row.field[0]), row.differences(index));
+                let (name, (absolute, relative)) = (
+                    format!("{}.{}", row.owner, row.field[0]),
+                    row.differences(index),
+                );
                 let figures = [row.values[index], absolute, relative].map(Cell::number);
                 records.push(
                     [Cell::text(&column.name), Cell::Text(name)]

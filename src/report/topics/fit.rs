@@ -17,7 +17,11 @@ pub struct Fitted {
 impl Fitted {
     /// For where warnings have no channel of their own.
     pub fn with_warnings(&self) -> Vec<Block> {
-        let warnings = self.fit.warnings.iter().map(|warning| Tone::Warning.block(warning));
+        let warnings = self
+            .fit
+            .warnings
+            .iter()
+            .map(|warning| Tone::Warning.block(warning));
         warnings.chain(self.blocks()).collect()
     }
 }
@@ -26,15 +30,24 @@ impl Topic for Fitted {
     fn blocks(&self) -> Vec<Block> {
         let estimate = |e: &Estimate| {
             let interval = e.interval.map(|(low, high)| {
-                format!("{} to {}", figures::brief(low, e.dimension), figures::brief(high, e.dimension))
+                format!(
+                    "{} to {}",
+                    figures::brief(low, e.dimension),
+                    figures::brief(high, e.dimension)
+                )
             });
-            vec![Cell::text(&e.name), Cell::Figure(e.value, e.dimension), interval.map_or(Cell::Blank, Cell::Text)]
+            vec![
+                Cell::text(&e.name),
+                Cell::Figure(e.value, e.dimension),
+                interval.map_or(Cell::Blank, Cell::Text),
+            ]
         };
         let quality = |q: &Quality| {
             vec![
                 Cell::text(&q.name),
                 Cell::Figure(q.rms_error, q.dimension),
-                q.r_squared.map_or(Cell::Blank, |share| Cell::Numeric(format!("{share:.3}"))),
+                q.r_squared
+                    .map_or(Cell::Blank, |share| Cell::Numeric(format!("{share:.3}"))),
             ]
         };
         let mut blocks = vec![Block::Heading(format!(
@@ -43,12 +56,26 @@ impl Topic for Fitted {
             if self.fit.rows == 1 { "" } else { "s" },
             self.fit.kind
         ))];
-        blocks.extend(self.columns.iter().chain(&self.fit.notes).map(|line| Tone::Quiet.block(line)));
-        blocks.push(Table::new(["Estimate", "Value", "95% interval"], self.fit.estimates.iter().map(estimate)).block());
         blocks.extend(
-            (!self.fit.qualities.is_empty())
-                .then(|| Table::new(["Fit", "RMS error", "R²"], self.fit.qualities.iter().map(quality)).block()),
+            self.columns
+                .iter()
+                .chain(&self.fit.notes)
+                .map(|line| Tone::Quiet.block(line)),
         );
+        blocks.push(
+            Table::new(
+                ["Estimate", "Value", "95% interval"],
+                self.fit.estimates.iter().map(estimate),
+            )
+            .block(),
+        );
+        blocks.extend((!self.fit.qualities.is_empty()).then(|| {
+            Table::new(
+                ["Fit", "RMS error", "R²"],
+                self.fit.qualities.iter().map(quality),
+            )
+            .block()
+        }));
         blocks
     }
 
@@ -73,9 +100,16 @@ impl Topic for Fitted {
             ]
         };
         let fits = self.fit.qualities.iter().flat_map(|q| {
-            [("rms_error", Some(q.rms_error)), ("r_squared", q.r_squared)]
-                .map(|(what, value)| vec![Cell::Text(format!("{what}: {}", q.name)), Cell::number(value)])
+            [("rms_error", Some(q.rms_error)), ("r_squared", q.r_squared)].map(|(what, value)| {
+                vec![
+                    Cell::Text(format!("{what}: {}", q.name)),
+                    Cell::number(value),
+                ]
+            })
         });
-        (headers(["name", "value", "low", "high"]), self.fit.estimates.iter().map(row).chain(fits))
+        (
+            headers(["name", "value", "low", "high"]),
+            self.fit.estimates.iter().map(row).chain(fits),
+        )
     }
 }

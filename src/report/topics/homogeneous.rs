@@ -17,10 +17,19 @@ struct Row {
     predicted: Vec<Option<f64>>,
 }
 
-const COLUMNS: [&str; 4] = [Variant::NAMES[0], Variant::NAMES[1], Variant::NAMES[2], "epf"];
+const COLUMNS: [&str; 4] = [
+    Variant::NAMES[0],
+    Variant::NAMES[1],
+    Variant::NAMES[2],
+    "epf",
+];
 
 fn solutions(study: &Study) -> impl Iterator<Item = Option<&Solution>> {
-    study.models.iter().map(|(_, solution)| Some(solution)).chain([study.epf.as_ref().ok()])
+    study
+        .models
+        .iter()
+        .map(|(_, solution)| Some(solution))
+        .chain([study.epf.as_ref().ok()])
 }
 
 fn rows(study: &Study) -> Vec<Row> {
@@ -30,9 +39,12 @@ fn rows(study: &Study) -> Vec<Row> {
         observed,
         predicted: solutions(study).map(|s| of(s?)).collect(),
     };
-    let mut rows = vec![row("throughput".into(), Dimension::Rate, study.observation.throughput(), &|solution| {
-        Some(solution.throughput())
-    })];
+    let mut rows = vec![row(
+        "throughput".into(),
+        Dimension::Rate,
+        study.observation.throughput(),
+        &|solution| Some(solution.throughput()),
+    )];
     for (k, device) in study.observation.devices.iter().enumerate() {
         if device.service == Service::Servers(1) {
             rows.push(row(
@@ -42,20 +54,34 @@ fn rows(study: &Study) -> Vec<Row> {
                 &|solution| solution.centers[k].utilization,
             ));
         }
-        rows.push(row(format!("{}.queue_length", device.name), Dimension::Ratio, device.queue_length(), &|solution| {
-            Some(solution.centers[k].queue_length)
-        }));
+        rows.push(row(
+            format!("{}.queue_length", device.name),
+            Dimension::Ratio,
+            device.queue_length(),
+            &|solution| Some(solution.centers[k].queue_length),
+        ));
     }
     rows
 }
 
 /// The largest difference in any probability of any device's queue length.
 pub fn distribution_error(study: &Study, solution: &Solution) -> Option<f64> {
-    let of_device = |(device, center): (&crate::analysis::homogeneous::Device, &crate::solver::CenterSolution)| {
+    let of_device = |(device, center): (
+        &crate::analysis::homogeneous::Device,
+        &crate::solver::CenterSolution,
+    )| {
         let chances = &center.distribution.as_ref()?.probabilities;
-        (0..=study.observation.jobs).map(|n| (device.chance(n) - chances.get(n).unwrap_or(&0.0)).abs()).reduce(f64::max)
+        (0..=study.observation.jobs)
+            .map(|n| (device.chance(n) - chances.get(n).unwrap_or(&0.0)).abs())
+            .reduce(f64::max)
     };
-    study.observation.devices.iter().zip(&solution.centers).filter_map(of_device).reduce(f64::max)
+    study
+        .observation
+        .devices
+        .iter()
+        .zip(&solution.centers)
+        .filter_map(of_device)
+        .reduce(f64::max)
 }
 
 impl Topic for Study {
@@ -70,36 +96,60 @@ impl Topic for Study {
                     ))
                 })
             };
-            [Cell::text(&row.name), Cell::Figure(row.observed, row.dimension)]
-                .into_iter()
-                .chain(row.predicted.iter().map(cell))
-                .collect()
+            [
+                Cell::text(&row.name),
+                Cell::Figure(row.observed, row.dimension),
+            ]
+            .into_iter()
+            .chain(row.predicted.iter().map(cell))
+            .collect()
         };
         let errors = solutions(self).map(|solution| {
             solution
                 .and_then(|s| distribution_error(self, s))
                 .map_or(Cell::Blank, |error| Cell::Numeric(format!("{error:.4}")))
         });
-        let last = [Cell::text("worst error in p(n)"), Cell::Blank].into_iter().chain(errors).collect();
-        let headers = ["", "Observed"].map(String::from).into_iter().chain(COLUMNS.map(str::to_uppercase));
-        let key = "HLI uses each center's mean service time, HLD the one seen at each queue length, and HEM whatever reproduces the observed queue lengths. EPF uses the mean and the cv.";
-        let failure = self.epf.as_ref().err().map(|failure| Tone::Quiet.block(format!("No EPF: {failure}.")));
-        [Table::new(headers, rows(self).iter().map(cells).chain([last])).block(), Tone::Quiet.block(key)]
+        let last = [Cell::text("worst error in p(n)"), Cell::Blank]
             .into_iter()
-            .chain(failure)
-            .collect()
+            .chain(errors)
+            .collect();
+        let headers = ["", "Observed"]
+            .map(String::from)
+            .into_iter()
+            .chain(COLUMNS.map(str::to_uppercase));
+        let key = "HLI uses each center's mean service time, HLD the one seen at each queue length, and HEM whatever reproduces the observed queue lengths. EPF uses the mean and the cv.";
+        let failure = self
+            .epf
+            .as_ref()
+            .err()
+            .map(|failure| Tone::Quiet.block(format!("No EPF: {failure}.")));
+        [
+            Table::new(headers, rows(self).iter().map(cells).chain([last])).block(),
+            Tone::Quiet.block(key),
+        ]
+        .into_iter()
+        .chain(failure)
+        .collect()
     }
 
     fn json(&self) -> impl serde::Serialize {
         let result = |row: Row| {
             let mut fields = json!({"name": row.name, "observed": row.observed});
-            COLUMNS.iter().zip(row.predicted).for_each(|(column, value)| fields[column] = json!(value));
+            COLUMNS
+                .iter()
+                .zip(row.predicted)
+                .for_each(|(column, value)| fields[column] = json!(value));
             fields
         };
         let errors: serde_json::Map<_, _> = COLUMNS
             .iter()
             .zip(solutions(self))
-            .map(|(name, s)| (name.to_string(), json!(s.and_then(|s| distribution_error(self, s)))))
+            .map(|(name, s)| {
+                (
+                    name.to_string(),
+                    json!(s.and_then(|s| distribution_error(self, s))),
+                )
+            })
             .collect();
         json!({"jobs": self.observation.jobs, "results": rows(self).into_iter().map(result).collect::<Value>(), "distribution_errors": errors})
     }
@@ -112,7 +162,11 @@ impl Topic for Study {
                 .collect()
         };
         (
-            ["result", "observed"].into_iter().chain(COLUMNS).map(String::from).collect(),
+            ["result", "observed"]
+                .into_iter()
+                .chain(COLUMNS)
+                .map(String::from)
+                .collect(),
             rows(self).into_iter().map(cells),
         )
     }

@@ -3,8 +3,8 @@
 use super::{left_out, validation::settings_text};
 use crate::{
     model::{
-        Center, CenterField, Dimension, Disk, Field, Literal, Load, Model, Parameter, StepField, Workload,
-        WorkloadField,
+        Center, CenterField, Dimension, Disk, Field, Literal, Load, Model, Parameter, StepField,
+        Workload, WorkloadField,
     },
     report::{Block, Cell, Table, figures, render::text::truncated},
 };
@@ -14,7 +14,9 @@ const MOST_DEMANDS: usize = 2_000;
 /// Blank where the value is the default.
 fn cell(field: &Field, value: Option<Literal>) -> Cell {
     match value {
-        Some(value) if !field.is_default(Some(&value)) => Cell::Text(truncated(&value.to_string(), 60)),
+        Some(value) if !field.is_default(Some(&value)) => {
+            Cell::Text(truncated(&value.to_string(), 60))
+        }
         _ => Cell::Blank,
     }
 }
@@ -24,41 +26,73 @@ fn centers(model: &Model) -> Table {
         Some(kind) if field == CenterField::Kind => Cell::text(kind),
         value => cell(field.field(), value),
     };
-    let disk = |Disk { channel, seek, latency, transfer, rotation }: &Disk| {
-        Cell::Text(format!("on {channel}: seek {seek}, latency {latency}, transfer {transfer}, rotation {rotation}"))
+    let disk = |Disk {
+                    channel,
+                    seek,
+                    latency,
+                    transfer,
+                    rotation,
+                }: &Disk| {
+        Cell::Text(format!(
+            "on {channel}: seek {seek}, latency {latency}, transfer {transfer}, rotation {rotation}"
+        ))
     };
-    let fields = || CenterField::ALL.iter().filter_map(|&each| Some((each, each.field().column?)));
+    let fields = || {
+        CenterField::ALL
+            .iter()
+            .filter_map(|&each| Some((each, each.field().column?)))
+    };
     let row = |center: &Center| {
         let mut cells = vec![Cell::text(&center.name)];
         cells.extend(fields().map(|(field, _)| input(center, field)));
         cells.push(center.disk.as_ref().map_or(Cell::Blank, disk));
         cells
     };
-    let headers = ["Center"].into_iter().chain(fields().map(|(_, column)| column)).chain(["Disk"]);
+    let headers = ["Center"]
+        .into_iter()
+        .chain(fields().map(|(_, column)| column))
+        .chain(["Disk"]);
     Table::new(headers, model.centers.iter().map(|center| row(center)))
 }
 
 fn workloads(model: &Model) -> Table {
     let load = |workload: &Workload| match &workload.load {
         Load::Terminal { users, think } => {
-            format!("{users} users who think for {}", figures::exact(think.value(), Dimension::Time))
+            format!(
+                "{users} users who think for {}",
+                figures::exact(think.value(), Dimension::Time)
+            )
         }
         Load::Batch { jobs } => format!("{jobs} in a batch"),
-        Load::Open { rate } => format!("arrivals at {}", figures::exact(rate.value(), Dimension::Rate)),
+        Load::Open { rate } => format!(
+            "arrivals at {}",
+            figures::exact(rate.value(), Dimension::Rate)
+        ),
     };
     // The fields without a default are those of the load, which is told in words.
-    let optional = || WorkloadField::ALL.iter().filter(|each| each.field().has_default());
+    let optional = || {
+        WorkloadField::ALL
+            .iter()
+            .filter(|each| each.field().has_default())
+    };
     let row = |(w, workload): (usize, &std::sync::Arc<Workload>)| {
         let mut cells = vec![Cell::text(&workload.name), Cell::Text(load(workload))];
         for &each in optional() {
             let parameter = Parameter::Workload(w, each);
             let is_zero = parameter.number(model) == Some(0.0);
-            cells.push(if is_zero { Cell::Blank } else { cell(each.field(), parameter.value(model)) });
+            cells.push(if is_zero {
+                Cell::Blank
+            } else {
+                cell(each.field(), parameter.value(model))
+            });
         }
         cells
     };
     let columns = optional().map(|each| each.field().column.unwrap_or_default());
-    Table::new(["Workload", "Load"].into_iter().chain(columns), model.workloads.iter().enumerate().map(row))
+    Table::new(
+        ["Workload", "Load"].into_iter().chain(columns),
+        model.workloads.iter().enumerate().map(row),
+    )
 }
 
 fn pools(model: &Model) -> Table {
@@ -71,14 +105,21 @@ fn pools(model: &Model) -> Table {
         cells
     };
     let columns = Parameter::of_pool(0).map(|each| each.field().column.unwrap_or_default());
-    Table::new(["Pool"].into_iter().chain(columns).chain(["Centers"]), (0..model.pools.len()).map(row))
+    Table::new(
+        ["Pool"].into_iter().chain(columns).chain(["Centers"]),
+        (0..model.pools.len()).map(row),
+    )
 }
 
 pub fn blocks(model: &Model) -> Vec<Block> {
     let demands = model.workloads.iter().flat_map(|w| {
-        w.demands
-            .iter()
-            .map(|entry| vec![Cell::text(&w.name), Cell::text(&entry.key), Cell::text(entry.value.literal())])
+        w.demands.iter().map(|entry| {
+            vec![
+                Cell::text(&w.name),
+                Cell::text(&entry.key),
+                Cell::text(entry.value.literal()),
+            ]
+        })
     });
     let steps = model.workloads.iter().flat_map(|workload| {
         workload.route.iter().map(|step| {
@@ -99,17 +140,26 @@ pub fn blocks(model: &Model) -> Vec<Block> {
         centers(model),
         workloads(model),
         Table::new(["Workload", "At", "Demand"], demands.take(MOST_DEMANDS)),
-        Table::new(["Workload", "Step", "At", "Service", "Next"], steps.take(MOST_DEMANDS)),
+        Table::new(
+            ["Workload", "Step", "At", "Service", "Next"],
+            steps.take(MOST_DEMANDS),
+        ),
         pools(model),
         Table::new(
             ["Scenario", "Changes"],
-            model
-                .scenarios
-                .iter()
-                .map(|scenario| vec![Cell::text(&scenario.name), Cell::Text(settings_text(&scenario.set))]),
+            model.scenarios.iter().map(|scenario| {
+                vec![
+                    Cell::text(&scenario.name),
+                    Cell::Text(settings_text(&scenario.set)),
+                ]
+            }),
         ),
     ];
-    let count = model.workloads.iter().map(|workload| workload.demands.len()).sum();
+    let count = model
+        .workloads
+        .iter()
+        .map(|workload| workload.demands.len())
+        .sum();
     tables
         .into_iter()
         .filter(|table| !table.rows.is_empty())

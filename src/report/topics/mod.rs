@@ -23,6 +23,9 @@ fn headers<const N: usize>(names: [&str; N]) -> Vec<String> {
 /// For a table that was cut at `shown` of `all` rows.
 fn left_out(shown: usize, all: usize) -> Option<Block> {
     (all > shown).then(|| {
-        Tone::Quiet.block(format!("{} more rows are not shown; the JSON and CSV formats have them all.", all - shown))
+        Tone::Quiet.block(format!(
+            "{} more rows are not shown; the JSON and CSV formats have them all.",
+            all - shown
+        ))
     })
 }

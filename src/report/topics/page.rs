@@ -28,7 +28,8 @@ pub enum PageFormat {
 }
 
 impl PageFormat {
-    pub const EXPECTED: &str = "a name that ends in .html or .md for the report, or .svg or .csv for the chart";
+    pub const EXPECTED: &str =
+        "a name that ends in .html or .md for the report, or .svg or .csv for the chart";
 
     pub fn named(name: &str) -> Option<Self> {
         match name.to_lowercase().as_str() {
@@ -60,39 +61,76 @@ pub struct Page {
 
 impl Page {
     pub fn render(&self, format: PageFormat, choice: Choice, control: &Control) -> Outcome<String> {
-        let study = Study::new(&self.scenarios.shown().model, Effort::command(choice), control);
+        let study = Study::new(
+            &self.scenarios.shown().model,
+            Effort::command(choice),
+            control,
+        );
         match format {
             PageFormat::Html => Ok(html::render(&self.blocks(&study, true)?)),
             PageFormat::Markdown => Ok(markdown::render(&self.blocks(&study, false)?)),
             PageFormat::Svg => self.with_chart(&study, self.overlay, |chart| {
-                svg::render(&self.quantities.iter().filter_map(|&q| chart.plot(q)).collect::<Vec<_>>())
+                svg::render(
+                    &self
+                        .quantities
+                        .iter()
+                        .filter_map(|&q| chart.plot(q))
+                        .collect::<Vec<_>>(),
+                )
             }),
             PageFormat::Csv => {
                 let mut bytes = Vec::new();
-                let written =
-                    self.with_chart(&study, self.overlay, |chart| csv::write(&mut bytes, chart_records(chart)))?;
+                let written = self.with_chart(&study, self.overlay, |chart| {
+                    csv::write(&mut bytes, chart_records(chart))
+                })?;
                 written.map_err(|error| Failure::because(error.to_string()))?;
                 Ok(String::from_utf8_lossy(&bytes).into_owned())
             }
         }
     }
 
-    fn with_chart<T>(&self, study: &Study, overlay: bool, draw: impl FnOnce(&Chart) -> T) -> Outcome<T> {
-        let drawn = if overlay { self.scenarios.overlaid() } else { vec![self.scenarios.shown().clone()] };
+    fn with_chart<T>(
+        &self,
+        study: &Study,
+        overlay: bool,
+        draw: impl FnOnce(&Chart) -> T,
+    ) -> Outcome<T> {
+        let drawn = if overlay {
+            self.scenarios.overlaid()
+        } else {
+            vec![self.scenarios.shown().clone()]
+        };
         let curves = study.curves(&drawn, &self.request)?;
-        Ok(draw(&Chart { model: study.model, request: &self.request, curves: &curves, simulated: &[] }))
+        Ok(draw(&Chart {
+            model: study.model,
+            request: &self.request,
+            curves: &curves,
+            simulated: &[],
+        }))
     }
 
     fn plots(&self, study: &Study, overlay: bool, quantities: &[Quantity]) -> Outcome<Vec<Block>> {
         self.with_chart(study, overlay, |chart| {
-            quantities.iter().filter_map(|&q| chart.plot(q)).map(|plot| Block::Plot(plot.into())).collect()
+            quantities
+                .iter()
+                .filter_map(|&q| chart.plot(q))
+                .map(|plot| Block::Plot(plot.into()))
+                .collect()
         })
     }
 
     fn heading(&self) -> Block {
         let Alternative { name, model } = self.scenarios.shown();
-        let title = if model.name.is_empty() { &self.title[..] } else { &model.name };
-        Block::Heading(if self.scenarios.shows_base() { title.into() } else { format!("{title}: {name}") })
+        let title = if model.name.is_empty() {
+            &self.title[..]
+        } else {
+            &model.name
+        };
+        Block::Heading(if self.scenarios.shows_base() {
+            title.into()
+        } else {
+            format!("{title}: {name}")
+        })
     }
 
     fn blocks(&self, study: &Study, with_plots: bool) -> Outcome<Vec<Block>> {
@@ -106,10 +144,22 @@ impl Page {
         }
         blocks.push(heading("Verdict"));
         blocks.extend(solved.verdict().into_iter().map(Block::Note));
-        blocks.extend(solution.warnings.iter().map(|warning| Tone::Warning.block(warning)));
-        blocks.push(Tone::Quiet.block(format!("Method: {}.", figures::method(solution.method, solution.exact))));
+        blocks.extend(
+            solution
+                .warnings
+                .iter()
+                .map(|warning| Tone::Warning.block(warning)),
+        );
+        blocks.push(Tone::Quiet.block(format!(
+            "Method: {}.",
+            figures::method(solution.method, solution.exact)
+        )));
         if with_plots {
-            let named = self.quantities.iter().copied().filter(|quantity| quantity.metric().is_some());
+            let named = self
+                .quantities
+                .iter()
+                .copied()
+                .filter(|quantity| quantity.metric().is_some());
             let quantities: Vec<_> = Quantity::STANDARD.into_iter().chain(named).collect();
             blocks.extend(self.plots(study, false, &quantities)?);
         }

@@ -27,18 +27,26 @@ fn bins(histogram: &Histogram) -> Vec<(f64, f64)> {
     let bin = |i: u32| {
         (
             f64::from(i + 1) * step,
-            histogram.share_below(f64::from(i + 1) * step) - histogram.share_below(f64::from(i) * step),
+            histogram.share_below(f64::from(i + 1) * step)
+                - histogram.share_below(f64::from(i) * step),
         )
     };
     (0..(end / step).ceil() as u32).map(bin).collect()
 }
 
 fn bars(headers: [&str; 3], rows: Vec<(String, f64)>) -> Block {
-    let tallest = rows.iter().map(|(_, share)| *share).fold(f64::MIN_POSITIVE, f64::max);
+    let tallest = rows
+        .iter()
+        .map(|(_, share)| *share)
+        .fold(f64::MIN_POSITIVE, f64::max);
     Table::new(
         headers,
         rows.into_iter().map(|(label, share)| {
-            vec![Cell::Numeric(label), Cell::Figure(share, Dimension::Share), Cell::Bar(share / tallest)]
+            vec![
+                Cell::Numeric(label),
+                Cell::Figure(share, Dimension::Share),
+                Cell::Bar(share / tallest),
+            ]
         }),
     )
     .block()
@@ -46,12 +54,18 @@ fn bars(headers: [&str; 3], rows: Vec<(String, f64)>) -> Block {
 
 /// The queue-length distribution of one center, in at most `most` rows.
 pub fn queue_lengths(center: &CenterSolution, copies: u64, most: usize) -> Vec<Block> {
-    let Some(found) = &center.distribution else { return Vec::new() };
-    let (chances, share) = (&found.probabilities, |share| figures::precise(share, Dimension::Share));
+    let Some(found) = &center.distribution else {
+        return Vec::new();
+    };
+    let (chances, share) = (&found.probabilities, |share| {
+        figures::precise(share, Dimension::Share)
+    });
     let reaching = |level: f64| {
         chances
             .iter()
-            .scan(0.0, |sum, chance| Some(std::mem::replace(sum, *sum + chance)))
+            .scan(0.0, |sum, chance| {
+                Some(std::mem::replace(sum, *sum + chance))
+            })
             .take_while(|&below| below < level)
             .count()
             - 1
@@ -60,16 +74,32 @@ pub fn queue_lengths(center: &CenterSolution, copies: u64, most: usize) -> Vec<B
     let step = round_step((last + 1 - first) as f64 / (most.max(3) - 1) as f64).max(1.0) as usize;
     let row = |start: usize| {
         (
-            if step == 1 { start.to_string() } else { format!("{start}–{}", start + step - 1) },
+            if step == 1 {
+                start.to_string()
+            } else {
+                format!("{start}–{}", start + step - 1)
+            },
             chances.iter().skip(start).take(step).sum::<f64>() + 0.0,
         )
     };
     let each = if copies > 1 { "Each copy of " } else { "" };
-    let all_busy =
-        found.all_busy.map(|busy| format!(", and has every server busy {}", share(busy))).unwrap_or_default();
+    let all_busy = found
+        .all_busy
+        .map(|busy| format!(", and has every server busy {}", share(busy)))
+        .unwrap_or_default();
     vec![
-        Tone::Plain.block(format!("{each}{} is empty {} of the time{all_busy}.", center.name, share(chances[0]))),
-        bars(["Present", "Of the time", ""], (first / step * step..=last).step_by(step).map(row).collect()),
+        Tone::Plain.block(format!(
+            "{each}{} is empty {} of the time{all_busy}.",
+            center.name,
+            share(chances[0])
+        )),
+        bars(
+            ["Present", "Of the time", ""],
+            (first / step * step..=last)
+                .step_by(step)
+                .map(row)
+                .collect(),
+        ),
     ]
 }
 
@@ -81,7 +111,8 @@ impl Simulated {
     /// Whether the analytic answer can be trusted.
     pub fn verdict(&self) -> Note {
         let (comparisons, Ok(analytic)) = (self.comparisons(), &self.analytic) else {
-            return Tone::Warning.note("There is no analytic answer to compare, so use the simulated figures.");
+            return Tone::Warning
+                .note("There is no analytic answer to compare, so use the simulated figures.");
         };
         let Some((trust, worst)) = judge(&comparisons) else {
             return Tone::Plain.note("There are no requests to compare.");
@@ -91,8 +122,11 @@ impl Simulated {
             worst.metric.name(&self.model),
             worst.error().unwrap_or(0.0),
         );
-        let off =
-            format!("{name} is {} too {}", figures::percent(error.abs()), if error > 0.0 { "high" } else { "low" });
+        let off = format!(
+            "{name} is {} too {}",
+            figures::percent(error.abs()),
+            if error > 0.0 { "high" } else { "low" }
+        );
         let largest = comparisons
             .iter()
             .filter(|c| matches!(c.metric, Metric::Workload(..)))
@@ -103,12 +137,15 @@ impl Simulated {
                 "You can trust the analytic answer ({method}): simulation agrees within {}.",
                 figures::percent(largest.max(0.001))
             )),
-            Trust::Rough => Tone::Warning.note(format!("Take the analytic answer ({method}) as a rough guide: {off}.")),
-            Trust::Poor => Tone::Bad
-                .note(format!("Do not trust the analytic answer ({method}): {off}. Use the simulated figures.")),
-            Trust::Unknown => {
-                Tone::Warning.note("The simulation is too imprecise to judge the analytic answer; let it run longer.")
-            }
+            Trust::Rough => Tone::Warning.note(format!(
+                "Take the analytic answer ({method}) as a rough guide: {off}."
+            )),
+            Trust::Poor => Tone::Bad.note(format!(
+                "Do not trust the analytic answer ({method}): {off}. Use the simulated figures."
+            )),
+            Trust::Unknown => Tone::Warning.note(
+                "The simulation is too imprecise to judge the analytic answer; let it run longer.",
+            ),
         }
     }
 
@@ -120,9 +157,17 @@ impl Simulated {
             let error = c
                 .analytic
                 .filter(|_| c.simulated > 0.0)
-                .map_or(Cell::Blank, |analytic| Cell::Numeric(figures::change(c.simulated, analytic)));
-            let width =
-                format!("±{}", figures::percent(if c.simulated > 0.0 { c.half_width / c.simulated } else { 0.0 }));
+                .map_or(Cell::Blank, |analytic| {
+                    Cell::Numeric(figures::change(c.simulated, analytic))
+                });
+            let width = format!(
+                "±{}",
+                figures::percent(if c.simulated > 0.0 {
+                    c.half_width / c.simulated
+                } else {
+                    0.0
+                })
+            );
             vec![
                 Cell::Text(c.metric.name(&self.model)),
                 Cell::maybe(c.analytic, dimension),
@@ -134,7 +179,13 @@ impl Simulated {
         let percentiles = solution.workloads.iter().take(MOST_ROWS).map(|workload| {
             [Cell::text(&workload.name)]
                 .into_iter()
-                .chain(workload.percentiles.into_iter().flatten().map(|time| Cell::Figure(time, Dimension::Time)))
+                .chain(
+                    workload
+                        .percentiles
+                        .into_iter()
+                        .flatten()
+                        .map(|time| Cell::Figure(time, Dimension::Time)),
+                )
                 .collect()
         });
         let mut blocks = vec![
@@ -146,15 +197,38 @@ impl Simulated {
             .block(),
         ];
         blocks.extend(left_out(MOST_ROWS, comparisons.len()));
-        blocks.push(Table::new(["Response time of", "p50", "p90", "p95", "p99"], percentiles).block());
+        blocks.push(
+            Table::new(
+                ["Response time of", "p50", "p90", "p95", "p99"],
+                percentiles,
+            )
+            .block(),
+        );
         blocks.extend(solution::targets(&self.targets(), "Now"));
-        if let Some(histogram) = self.simulation.histograms.get(workload).map(bins).filter(|bins| !bins.is_empty()) {
-            let rows =
-                histogram.into_iter().map(|(edge, share)| (figures::exact(edge, Dimension::Time), share)).collect();
-            blocks.push(bars([&format!("{} up to", solution.workloads[workload].name), "Requests", ""], rows));
+        if let Some(histogram) = self
+            .simulation
+            .histograms
+            .get(workload)
+            .map(bins)
+            .filter(|bins| !bins.is_empty())
+        {
+            let rows = histogram
+                .into_iter()
+                .map(|(edge, share)| (figures::exact(edge, Dimension::Time), share))
+                .collect();
+            blocks.push(bars(
+                [
+                    &format!("{} up to", solution.workloads[workload].name),
+                    "Requests",
+                    "",
+                ],
+                rows,
+            ));
         }
-        let (events, precision) =
-            (figures::short(self.simulation.events as f64, 3), figures::percent(self.simulation.precision));
+        let (events, precision) = (
+            figures::short(self.simulation.events as f64, 3),
+            figures::percent(self.simulation.precision),
+        );
         blocks.push(Tone::Quiet.block(format!(
             "{REPLICATIONS} replications and {events} events after warm-up, to a precision of {precision}."
         )));
@@ -164,13 +238,20 @@ impl Simulated {
 
 impl Topic for Simulated {
     fn blocks(&self) -> Vec<Block> {
-        [solution::heading(&self.model, "simulation".into())].into_iter().chain(self.details(0)).collect()
+        [solution::heading(&self.model, "simulation".into())]
+            .into_iter()
+            .chain(self.details(0))
+            .collect()
     }
 
     fn json(&self) -> impl serde::Serialize {
         let (run, comparisons) = (&self.simulation, self.comparisons());
         let interval = |&(metric, half_width): &(Metric, f64)| {
-            let analytic = self.analytic.as_ref().ok().and_then(|solution| solution.value(metric));
+            let analytic = self
+                .analytic
+                .as_ref()
+                .ok()
+                .and_then(|solution| solution.value(metric));
             json!({"name": metric.name(&self.model), "value": run.solution.value(metric), "half_width": half_width, "analytic": analytic})
         };
         let histograms = run.histograms.iter().zip(&run.solution.workloads).map(|(histogram, workload)| {
@@ -189,17 +270,23 @@ impl Topic for Simulated {
             "histograms": histograms.collect::<Value>(),
             "targets": solution::targets_json(&self.targets()),
         });
-        With { extra, solution: Some(SolutionJson::new(&run.solution)) }
+        With {
+            extra,
+            solution: Some(SolutionJson::new(&run.solution)),
+        }
     }
 
     fn records(&self) -> (Vec<String>, impl Iterator<Item = Vec<Cell>>) {
-        let shown = self
-            .simulation
-            .half_widths
-            .iter()
-            .filter(|(metric, _)| !matches!(metric, Metric::Workload(_, WorkloadResult::InSystem)));
+        let shown =
+            self.simulation.half_widths.iter().filter(|(metric, _)| {
+                !matches!(metric, Metric::Workload(_, WorkloadResult::InSystem))
+            });
         let row = |&(metric, width): &(Metric, f64)| {
-            let analytic = self.analytic.as_ref().ok().and_then(|solution| solution.value(metric));
+            let analytic = self
+                .analytic
+                .as_ref()
+                .ok()
+                .and_then(|solution| solution.value(metric));
             vec![
                 Cell::Text(metric.name(&self.model)),
                 Cell::number(self.simulation.solution.value(metric)),
@@ -207,6 +294,9 @@ impl Topic for Simulated {
                 Cell::number(analytic),
             ]
         };
-        (headers(["result", "simulated", "half_width", "analytic"]), shown.map(row))
+        (
+            headers(["result", "simulated", "half_width", "analytic"]),
+            shown.map(row),
+        )
     }
 }

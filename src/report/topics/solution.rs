@@ -15,8 +15,11 @@ const MOST_PAIRS: usize = 1_000;
 
 impl Solved {
     pub fn verdict(&self) -> Vec<Note> {
-        [verdict::limits(&self.model, &self.solution, &self.limits), verdict::headroom(&self.model, &self.headroom)]
-            .concat()
+        [
+            verdict::limits(&self.model, &self.solution, &self.limits),
+            verdict::headroom(&self.model, &self.headroom),
+        ]
+        .concat()
     }
 
     pub fn tables(&self) -> Vec<Block> {
@@ -41,29 +44,49 @@ pub fn workloads(solution: &Solution) -> Block {
             Cell::number(throughput * response.unwrap_or(0.0)),
         ]
     };
-    let all = (solution.workloads.len() > 1).then(|| row("All", solution.throughput(), solution.response_time()));
-    let rows =
-        solution.workloads.iter().map(|workload| row(&workload.name, workload.throughput, workload.response_time));
-    Table::new(["Workload", "Throughput", "Response time", "In system"], rows.chain(all)).block()
+    let all = (solution.workloads.len() > 1)
+        .then(|| row("All", solution.throughput(), solution.response_time()));
+    let rows = solution
+        .workloads
+        .iter()
+        .map(|workload| row(&workload.name, workload.throughput, workload.response_time));
+    Table::new(
+        ["Workload", "Throughput", "Response time", "In system"],
+        rows.chain(all),
+    )
+    .block()
 }
 
 pub fn centers(solution: &Solution) -> Block {
     let row = |center: &CenterSolution| {
-        let chance =
-            |of: fn(&Distribution) -> Option<f64>| Cell::maybe(center.distribution.as_ref().and_then(of), D::Share);
+        let chance = |of: fn(&Distribution) -> Option<f64>| {
+            Cell::maybe(center.distribution.as_ref().and_then(of), D::Share)
+        };
         vec![
             Cell::text(&center.name),
             Cell::maybe(center.utilization, D::Share),
             center.utilization.map_or(Cell::Blank, Cell::Gauge),
             Cell::number(center.queue_length),
-            Cell::Figure(center.queue_length / solution.throughput().max(f64::MIN_POSITIVE), D::Time),
+            Cell::Figure(
+                center.queue_length / solution.throughput().max(f64::MIN_POSITIVE),
+                D::Time,
+            ),
             Cell::Figure(center.throughput, D::Rate),
             chance(|found| found.probabilities.first().copied()),
             chance(|found| found.all_busy),
         ]
     };
     Table::new(
-        ["Center", "Utilization", "", "Queue", "Residence time", "Visit rate", "Empty", "All busy"],
+        [
+            "Center",
+            "Utilization",
+            "",
+            "Queue",
+            "Residence time",
+            "Visit rate",
+            "Empty",
+            "All busy",
+        ],
         solution.centers.iter().map(row),
     )
     .block()
@@ -73,7 +96,11 @@ pub fn centers(solution: &Solution) -> Block {
 pub fn pairs(solution: &Solution, only: Option<usize>, most: usize) -> Vec<Block> {
     let workloads = (0..solution.workloads.len()).filter(|&w| only.is_none_or(|only| only == w));
     let used = workloads.flat_map(|w| {
-        solution.centers.iter().filter(move |center| center.workloads[w].demand > 0.0).map(move |center| (w, center))
+        solution
+            .centers
+            .iter()
+            .filter(move |center| center.workloads[w].demand > 0.0)
+            .map(move |center| (w, center))
     });
     let row = |(w, center): (usize, &CenterSolution)| {
         let pair = center.workloads[w];
@@ -88,10 +115,21 @@ pub fn pairs(solution: &Solution, only: Option<usize>, most: usize) -> Vec<Block
         ]
     };
     let table = Table::new(
-        ["Workload", "At", "Demand", "Residence", "Utilization", "Queue", "Visit rate"],
+        [
+            "Workload",
+            "At",
+            "Demand",
+            "Residence",
+            "Utilization",
+            "Queue",
+            "Visit rate",
+        ],
         used.clone().take(most).map(row),
     );
-    [table.block()].into_iter().chain(left_out(most, used.count())).collect()
+    [table.block()]
+        .into_iter()
+        .chain(left_out(most, used.count()))
+        .collect()
 }
 
 pub fn pools_and_channels(solution: &Solution) -> Vec<Block> {
@@ -108,15 +146,32 @@ pub fn pools_and_channels(solution: &Solution) -> Vec<Block> {
             .chain(figures.map(|(value, dimension)| Cell::Figure(value, dimension)))
             .collect()
     });
-    let channels = solution
-        .channels
-        .iter()
-        .map(|c| vec![Cell::text(&c.name), Cell::Figure(c.utilization, D::Share), Cell::Gauge(c.utilization)]);
+    let channels = solution.channels.iter().map(|c| {
+        vec![
+            Cell::text(&c.name),
+            Cell::Figure(c.utilization, D::Share),
+            Cell::Gauge(c.utilization),
+        ]
+    });
     let tables = [
-        Table::new(["Pool", "In use", "Chance of waiting", "Wait", "Time inside", "Waiting"], pools),
+        Table::new(
+            [
+                "Pool",
+                "In use",
+                "Chance of waiting",
+                "Wait",
+                "Time inside",
+                "Waiting",
+            ],
+            pools,
+        ),
         Table::new(["Channel", "Utilization", ""], channels),
     ];
-    tables.into_iter().filter(|table| !table.rows.is_empty()).map(Table::block).collect()
+    tables
+        .into_iter()
+        .filter(|table| !table.rows.is_empty())
+        .map(Table::block)
+        .collect()
 }
 
 /// `when` heads the column of their results.
@@ -209,7 +264,11 @@ impl<'a> SolutionJson<'a> {
             method: solution.method.name(),
             exact: solution.exact,
             bottleneck: solution.bottleneck(),
-            bottlenecks: solution.bottlenecks().into_iter().map(|resource| solution.name_of(resource)).collect(),
+            bottlenecks: solution
+                .bottlenecks()
+                .into_iter()
+                .map(|resource| solution.name_of(resource))
+                .collect(),
             warnings: &solution.warnings,
             system: json!({"throughput": solution.throughput(), "response_time": solution.response_time(), "in_system": solution.in_system()}),
             workloads: solution.workloads.iter().map(workload).collect(),
@@ -236,44 +295,101 @@ pub struct With<'a> {
 /// One row for the system and for each workload, center, pair, pool and channel.
 pub fn records(solution: &Solution) -> (Vec<String>, impl Iterator<Item = Vec<Cell>>) {
     let row = |kind: &str, workload: &str, center: &str, figures: [Option<f64>; 5]| -> Vec<Cell> {
-        let method = [Cell::text(solution.method.name()), Cell::text(solution.exact)];
-        [kind, workload, center].map(Cell::text).into_iter().chain(figures.map(Cell::number)).chain(method).collect()
+        let method = [
+            Cell::text(solution.method.name()),
+            Cell::text(solution.exact),
+        ];
+        [kind, workload, center]
+            .map(Cell::text)
+            .into_iter()
+            .chain(figures.map(Cell::number))
+            .chain(method)
+            .collect()
     };
     let system = row(
         "system",
         "",
         "",
-        [Some(solution.throughput()), Some(solution.response_time()), None, None, Some(solution.in_system())],
+        [
+            Some(solution.throughput()),
+            Some(solution.response_time()),
+            None,
+            None,
+            Some(solution.in_system()),
+        ],
     );
     let workloads = solution.workloads.iter().map(move |w| {
-        row("workload", &w.name, "", [Some(w.throughput), Some(w.response_time), None, None, Some(w.in_system())])
+        row(
+            "workload",
+            &w.name,
+            "",
+            [
+                Some(w.throughput),
+                Some(w.response_time),
+                None,
+                None,
+                Some(w.in_system()),
+            ],
+        )
     });
     let centers = solution.centers.iter().flat_map(move |center| {
-        let pairs = center.workloads.iter().zip(&solution.workloads).map(move |(pair, workload)| {
-            let utilization = center.utilization.map(|_| pair.utilization);
-            row(
-                "pair",
-                &workload.name,
-                &center.name,
-                [Some(pair.throughput), None, Some(pair.residence_time), utilization, Some(pair.queue_length)],
-            )
-        });
+        let pairs =
+            center
+                .workloads
+                .iter()
+                .zip(&solution.workloads)
+                .map(move |(pair, workload)| {
+                    let utilization = center.utilization.map(|_| pair.utilization);
+                    row(
+                        "pair",
+                        &workload.name,
+                        &center.name,
+                        [
+                            Some(pair.throughput),
+                            None,
+                            Some(pair.residence_time),
+                            utilization,
+                            Some(pair.queue_length),
+                        ],
+                    )
+                });
         [row(
             "center",
             "",
             &center.name,
-            [Some(center.throughput), None, None, center.utilization, Some(center.queue_length)],
+            [
+                Some(center.throughput),
+                None,
+                None,
+                center.utilization,
+                Some(center.queue_length),
+            ],
         )]
         .into_iter()
         .chain(pairs)
     });
     let pools = solution.pools.iter().map(move |pool| {
-        row("pool", "", &pool.name, [None, None, Some(pool.wait_time), Some(pool.utilization), Some(pool.waiting)])
+        row(
+            "pool",
+            "",
+            &pool.name,
+            [
+                None,
+                None,
+                Some(pool.wait_time),
+                Some(pool.utilization),
+                Some(pool.waiting),
+            ],
+        )
     });
-    let channels = solution
-        .channels
-        .iter()
-        .map(move |channel| row("channel", "", &channel.name, [None, None, None, Some(channel.utilization), None]));
+    let channels = solution.channels.iter().map(move |channel| {
+        row(
+            "channel",
+            "",
+            &channel.name,
+            [None, None, None, Some(channel.utilization), None],
+        )
+    });
     let columns = [
         "kind",
         "workload",
@@ -286,7 +402,15 @@ pub fn records(solution: &Solution) -> (Vec<String>, impl Iterator<Item = Vec<Ce
         "method",
         "exact",
     ];
-    (headers(columns), [system].into_iter().chain(workloads).chain(centers).chain(pools).chain(channels))
+    (
+        headers(columns),
+        [system]
+            .into_iter()
+            .chain(workloads)
+            .chain(centers)
+            .chain(pools)
+            .chain(channels),
+    )
 }
 
 pub fn heading(model: &Model, method: String) -> Block {
@@ -299,16 +423,30 @@ pub fn heading(model: &Model, method: String) -> Block {
 
 impl Topic for Solved {
     fn blocks(&self) -> Vec<Block> {
-        let heading = heading(&self.model, figures::method(self.solution.method, self.solution.exact));
-        [heading].into_iter().chain(self.verdict().into_iter().map(Block::Note)).chain(self.tables()).collect()
+        let heading = heading(
+            &self.model,
+            figures::method(self.solution.method, self.solution.exact),
+        );
+        [heading]
+            .into_iter()
+            .chain(self.verdict().into_iter().map(Block::Note))
+            .chain(self.tables())
+            .collect()
     }
 
     fn json(&self) -> impl Serialize {
-        let next = self.limits.tiers.get(1).map(|tier| self.solution.name_of(tier.resources[0]));
+        let next = self
+            .limits
+            .tiers
+            .get(1)
+            .map(|tier| self.solution.name_of(tier.resources[0]));
         let verdict: Vec<_> = self.verdict().into_iter().map(|note| note.text).collect();
         let ceiling = self.limits.tiers.first().map(|tier| tier.ceiling);
         let extra = json!({"verdict": verdict.join(" "), "max_throughput": ceiling, "knee": self.limits.knee, "next_bottleneck": next, "targets": targets_json(&self.targets)});
-        With { extra, solution: Some(SolutionJson::new(&self.solution)) }
+        With {
+            extra,
+            solution: Some(SolutionJson::new(&self.solution)),
+        }
     }
 
     fn records(&self) -> (Vec<String>, impl Iterator<Item = Vec<Cell>>) {
@@ -321,21 +459,41 @@ pub struct Checked(pub Solved);
 
 impl Checked {
     pub fn missed(&self) -> usize {
-        self.0.targets.iter().filter(|status| status.is_met() != Some(true)).count()
+        self.0
+            .targets
+            .iter()
+            .filter(|status| status.is_met() != Some(true))
+            .count()
     }
 }
 
 impl Topic for Checked {
     fn blocks(&self) -> Vec<Block> {
-        let (Solved { model, solution, targets: statuses, headroom, .. }, missed) = (&self.0, self.missed());
+        let (
+            Solved {
+                model,
+                solution,
+                targets: statuses,
+                headroom,
+                ..
+            },
+            missed,
+        ) = (&self.0, self.missed());
         let summary = match missed {
             0 => Tone::Good.block("Every target is met."),
             _ => Tone::Bad.block(format!("Targets missed: {missed} of {}.", statuses.len())),
         };
-        let start = [heading(model, figures::method(solution.method, solution.exact)), summary];
+        let start = [
+            heading(model, figures::method(solution.method, solution.exact)),
+            summary,
+        ];
         start
             .into_iter()
-            .chain(verdict::headroom(model, headroom).into_iter().map(Block::Note))
+            .chain(
+                verdict::headroom(model, headroom)
+                    .into_iter()
+                    .map(Block::Note),
+            )
             .chain(targets(statuses, "Now"))
             .collect()
     }
@@ -354,6 +512,9 @@ impl Topic for Checked {
                 Cell::text(s.is_met() == Some(true)),
             ]
         };
-        (headers(["target", "value", "limit", "met"]), self.0.targets.iter().map(row))
+        (
+            headers(["target", "value", "limit", "met"]),
+            self.0.targets.iter().map(row),
+        )
     }
 }

@@ -8,21 +8,40 @@ use crate::{
 };
 
 /// At most `most` workloads, with `selected` among them, and how each has moved since `baseline`.
-pub fn workloads(solved: &Solved, baseline: Option<&Solved>, selected: usize, most: usize) -> Block {
+pub fn workloads(
+    solved: &Solved,
+    baseline: Option<&Solved>,
+    selected: usize,
+    most: usize,
+) -> Block {
     let first = (selected + 1).saturating_sub(most);
     let row = |(w, new): (usize, &WorkloadSolution)| {
-        let old = baseline.and_then(|old| old.solution.workloads.get(solved.model.follow_workload(w, &old.model)?));
+        let old = baseline.and_then(|old| {
+            old.solution
+                .workloads
+                .get(solved.model.follow_workload(w, &old.model)?)
+        });
         vec![
             Cell::text(truncated(&new.name, 20)),
             Cell::Figure(new.throughput, D::Rate),
             movement(old.map(|old| old.throughput), new.throughput, true),
-            Cell::maybe(Some(new.response_time).filter(|&time| time > 0.0 || new.throughput > 0.0), D::Time),
+            Cell::maybe(
+                Some(new.response_time).filter(|&time| time > 0.0 || new.throughput > 0.0),
+                D::Time,
+            ),
             movement(old.map(|old| old.response_time), new.response_time, false),
         ]
     };
     Table::new(
         ["", "Throughput", "", "Response", ""],
-        solved.solution.workloads.iter().enumerate().skip(first).take(most).map(row),
+        solved
+            .solution
+            .workloads
+            .iter()
+            .enumerate()
+            .skip(first)
+            .take(most)
+            .map(row),
     )
     .block()
 }
@@ -30,8 +49,14 @@ pub fn workloads(solved: &Solved, baseline: Option<&Solved>, selected: usize, mo
 /// How a figure moved since `old`.
 fn movement(old: Option<f64>, new: f64, more_is_better: bool) -> Cell {
     let Some(old) = old else { return Cell::Blank };
-    let Some(size) = figures::size_of_change(old, new) else { return Cell::Blank };
-    let tone = if (new > old) == more_is_better { Tone::Good } else { Tone::Warning };
+    let Some(size) = figures::size_of_change(old, new) else {
+        return Cell::Blank;
+    };
+    let tone = if (new > old) == more_is_better {
+        Tone::Good
+    } else {
+        Tone::Warning
+    };
     Cell::Marked(tone, format!("{}{size}", if new > old { "▲" } else { "▼" }))
 }
 
@@ -41,11 +66,16 @@ pub fn centers(solution: &Solution, workload: usize, most: usize, in_full: bool)
     let row = |usage: &Usage| {
         let time = usage.time.filter(|&time| time > 0.0);
         let (queue, share) = if in_full {
-            (usage.queue, time.zip(own).map(|(time, own)| time / own.response_time))
+            (
+                usage.queue,
+                time.zip(own).map(|(time, own)| time / own.response_time),
+            )
         } else {
             (None, None)
         };
-        let percent = |share: Option<f64>| share.map_or(Cell::Blank, |share| Cell::Numeric(figures::percent(share)));
+        let percent = |share: Option<f64>| {
+            share.map_or(Cell::Blank, |share| Cell::Numeric(figures::percent(share)))
+        };
         vec![
             Cell::text(usage.name),
             usage.utilization.map_or(Cell::Blank, Cell::Gauge),
@@ -61,7 +91,11 @@ pub fn centers(solution: &Solution, workload: usize, most: usize, in_full: bool)
         _ => "Time".into(),
     };
     let headers = ["", "", "Busy", "Queue", &whose, "Share", "of response"];
-    Table::new(headers, usages(solution, workload).iter().take(most).map(row)).block()
+    Table::new(
+        headers,
+        usages(solution, workload).iter().take(most).map(row),
+    )
+    .block()
 }
 
 /// One line of the table of what is busy.
@@ -82,7 +116,10 @@ fn usages(solution: &Solution, workload: usize) -> Vec<Usage<'_>> {
         utilization: center.utilization,
         saturation: center.saturation,
         queue: Some(center.queue_length),
-        time: center.workloads.get(workload).map(|pair| pair.residence_time),
+        time: center
+            .workloads
+            .get(workload)
+            .map(|pair| pair.residence_time),
     });
     let pools = solution.pools.iter().map(|pool| Usage {
         name: &pool.name,

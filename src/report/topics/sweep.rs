@@ -5,7 +5,10 @@ use serde_json::json;
 use super::solution::{SolutionJson, With};
 use crate::{
     analysis::{Failure, sweep::Point},
-    model::{CenterResult, Dimension, Metric, Model, Parameter, PoolResult, WorkloadField, WorkloadResult},
+    model::{
+        CenterResult, Dimension, Metric, Model, Parameter, PoolResult, WorkloadField,
+        WorkloadResult,
+    },
     report::{Block, Cell, Table, Topic, figures},
     solver::Solution,
 };
@@ -20,13 +23,20 @@ pub struct Swept {
 }
 
 fn status(failure: &Failure) -> &'static str {
-    if failure.is_overload() { "overloaded" } else { "failed" }
+    if failure.is_overload() {
+        "overloaded"
+    } else {
+        "failed"
+    }
 }
 
 impl Swept {
     /// The workloads whose load the parameter changes indirectly, and so is worth showing.
     fn changed_loads(&self) -> std::ops::Range<usize> {
-        0..if matches!(self.parameter, Parameter::Load | Parameter::Workload(_, WorkloadField::Mix)) {
+        0..if matches!(
+            self.parameter,
+            Parameter::Load | Parameter::Workload(_, WorkloadField::Mix)
+        ) {
             self.model.workloads.len()
         } else {
             0
@@ -39,21 +49,38 @@ impl Swept {
         centers: impl Iterator<Item = usize>,
         results: &[CenterResult],
     ) -> Vec<Metric> {
-        let simulated = self
-            .points
-            .iter()
-            .any(|point| point.outcome.as_ref().is_ok_and(|solution| solution.workloads[0].percentiles.is_some()));
-        let shown = [WorkloadResult::Throughput, WorkloadResult::ResponseTime, WorkloadResult::P95];
-        let workloads = workloads
-            .flat_map(|w| shown[..2 + usize::from(simulated)].iter().map(move |&result| Metric::Workload(w, result)));
-        let centers = centers.flat_map(|k| results.iter().map(move |&result| Metric::Center(k, result)));
-        let pools = (0..self.model.pools.len()).map(|pool| Metric::Pool(pool, PoolResult::WaitTime));
-        workloads.chain(centers).chain(pools).filter(|metric| metric.exists(&self.model)).collect()
+        let simulated = self.points.iter().any(|point| {
+            point
+                .outcome
+                .as_ref()
+                .is_ok_and(|solution| solution.workloads[0].percentiles.is_some())
+        });
+        let shown = [
+            WorkloadResult::Throughput,
+            WorkloadResult::ResponseTime,
+            WorkloadResult::P95,
+        ];
+        let workloads = workloads.flat_map(|w| {
+            shown[..2 + usize::from(simulated)]
+                .iter()
+                .map(move |&result| Metric::Workload(w, result))
+        });
+        let centers =
+            centers.flat_map(|k| results.iter().map(move |&result| Metric::Center(k, result)));
+        let pools =
+            (0..self.model.pools.len()).map(|pool| Metric::Pool(pool, PoolResult::WaitTime));
+        workloads
+            .chain(centers)
+            .chain(pools)
+            .filter(|metric| metric.exists(&self.model))
+            .collect()
     }
 
     /// The parameter, the loads, `metrics`, and then the names in `last`.
     fn headers(&self, metrics: &[Metric], last: &[&str]) -> Vec<String> {
-        let loads = self.changed_loads().map(|w| Parameter::intensity(&self.model, w).name(&self.model));
+        let loads = self
+            .changed_loads()
+            .map(|w| Parameter::intensity(&self.model, w).name(&self.model));
         let names = [self.parameter.name(&self.model)]
             .into_iter()
             .chain(loads)
@@ -61,16 +88,28 @@ impl Swept {
         names.chain(last.iter().map(|&name| name.into())).collect()
     }
 
-    fn row(&self, point: &Point<Solution>, metrics: &[Metric], input: fn(f64, Dimension) -> Cell) -> Vec<Cell> {
+    fn row(
+        &self,
+        point: &Point<Solution>,
+        metrics: &[Metric],
+        input: fn(f64, Dimension) -> Cell,
+    ) -> Vec<Cell> {
         let dimension = |parameter: Parameter| parameter.dimension().unwrap_or(Dimension::Ratio);
         let load = |w: usize| {
-            point.loads.get(w).map_or(Cell::Blank, |&load| input(load, dimension(Parameter::intensity(&self.model, w))))
+            point.loads.get(w).map_or(Cell::Blank, |&load| {
+                input(load, dimension(Parameter::intensity(&self.model, w)))
+            })
         };
         let solution = point.outcome.as_ref().ok();
-        let results = metrics
-            .iter()
-            .map(|&metric| Cell::maybe(solution.and_then(|solution| solution.value(metric)), metric.dimension()));
-        let bottleneck = solution.and_then(Solution::bottleneck).map_or(Cell::Blank, Cell::text);
+        let results = metrics.iter().map(|&metric| {
+            Cell::maybe(
+                solution.and_then(|solution| solution.value(metric)),
+                metric.dimension(),
+            )
+        });
+        let bottleneck = solution
+            .and_then(Solution::bottleneck)
+            .map_or(Cell::Blank, Cell::text);
         [input(point.value, dimension(self.parameter))]
             .into_iter()
             .chain(self.changed_loads().map(load))
@@ -82,10 +121,18 @@ impl Swept {
 
 impl Topic for Swept {
     fn blocks(&self) -> Vec<Block> {
-        let last = self.points.iter().rev().find_map(|point| point.outcome.as_ref().ok());
+        let last = self
+            .points
+            .iter()
+            .rev()
+            .find_map(|point| point.outcome.as_ref().ok());
         let mut busiest: Vec<_> = (0..self.model.centers.len()).collect();
         busiest.sort_by(|&a, &b| {
-            last.map_or(a.cmp(&b), |solution| solution.centers[b].saturation.total_cmp(&solution.centers[a].saturation))
+            last.map_or(a.cmp(&b), |solution| {
+                solution.centers[b]
+                    .saturation
+                    .total_cmp(&solution.centers[a].saturation)
+            })
         });
         let metrics = self.metrics(
             (0..self.model.workloads.len()).take(MOST_SHOWN),
@@ -93,12 +140,14 @@ impl Topic for Swept {
             &[CenterResult::Utilization],
         );
         let rows = self.points.iter().map(|point| {
-            let method = point
-                .outcome
-                .as_ref()
-                .map_or_else(|failure| status(failure).to_uppercase(), |s| figures::method(s.method, s.exact));
+            let method = point.outcome.as_ref().map_or_else(
+                |failure| status(failure).to_uppercase(),
+                |s| figures::method(s.method, s.exact),
+            );
             [
-                self.row(point, &metrics, |value, dimension| Cell::Numeric(figures::exact(value, dimension))),
+                self.row(point, &metrics, |value, dimension| {
+                    Cell::Numeric(figures::exact(value, dimension))
+                }),
                 vec![Cell::Text(method)],
             ]
             .concat()
@@ -120,16 +169,31 @@ impl Topic for Swept {
             }
             With { extra, solution: point.outcome.as_ref().ok().map(SolutionJson::new) }
         });
-        Json { parameter: self.parameter.name(&self.model), points: points.collect() }
+        Json {
+            parameter: self.parameter.name(&self.model),
+            points: points.collect(),
+        }
     }
 
     fn records(&self) -> (Vec<String>, impl Iterator<Item = Vec<Cell>>) {
-        let results = [CenterResult::Utilization, CenterResult::QueueLength, CenterResult::ResidenceTime];
-        let metrics = self.metrics(0..self.model.workloads.len(), 0..self.model.centers.len(), &results);
+        let results = [
+            CenterResult::Utilization,
+            CenterResult::QueueLength,
+            CenterResult::ResidenceTime,
+        ];
+        let metrics = self.metrics(
+            0..self.model.workloads.len(),
+            0..self.model.centers.len(),
+            &results,
+        );
         let headers = self.headers(&metrics, &["bottleneck", "method", "exact", "status"]);
         let row = move |point: &Point<Solution>| {
             let ending = match &point.outcome {
-                Ok(solution) => vec![Cell::text(solution.method.name()), Cell::text(solution.exact), Cell::text("ok")],
+                Ok(solution) => vec![
+                    Cell::text(solution.method.name()),
+                    Cell::text(solution.exact),
+                    Cell::text("ok"),
+                ],
                 Err(failure) => vec![Cell::Blank, Cell::Blank, Cell::text(status(failure))],
             };
             [self.row(point, &metrics, Cell::Figure), ending].concat()
@@ -139,21 +203,31 @@ impl Topic for Swept {
 }
 
 /// The points of a chart's curves, for CSV.
-pub fn chart_records(chart: &crate::report::charts::Chart) -> (Vec<String>, impl Iterator<Item = Vec<Cell>>) {
+pub fn chart_records(
+    chart: &crate::report::charts::Chart,
+) -> (Vec<String>, impl Iterator<Item = Vec<Cell>>) {
     let (model, request) = (chart.model, chart.request);
     let rows = model.centers.len() + model.pools.len();
     let of_subject = [WorkloadResult::Throughput, WorkloadResult::ResponseTime]
         .map(|result| crate::analysis::subject_metric(request.subject, result));
     let mut headers = vec!["scenario".to_owned(), request.parameter.name(model)];
-    headers.extend(of_subject.into_iter().chain(request.metric).map(|metric| metric.name(model)));
     headers.extend(
-        ["utilization", "time"]
+        of_subject
             .into_iter()
-            .flat_map(|what| (0..rows).map(move |index| format!("{}.{what}", chart.row_name(index)))),
+            .chain(request.metric)
+            .map(|metric| metric.name(model)),
+    );
+    headers.extend(
+        ["utilization", "time"].into_iter().flat_map(|what| {
+            (0..rows).map(move |index| format!("{}.{what}", chart.row_name(index)))
+        }),
     );
     headers.extend(super::headers(["method", "exact", "status"]));
     let columns = headers.len();
-    let points = chart.curves.iter().flat_map(|curve| curve.points.iter().map(move |point| (&curve.name, point)));
+    let points = chart
+        .curves
+        .iter()
+        .flat_map(|curve| curve.points.iter().map(move |point| (&curve.name, point)));
     let row = move |(name, point): (&String, &crate::analysis::curves::Point)| {
         let mut row = vec![Cell::text(name), Cell::number(point.x)];
         if let Ok(reading) = &point.reading {
@@ -164,12 +238,19 @@ pub fn chart_records(chart: &crate::report::charts::Chart) -> (Vec<String>, impl
                     .map(Cell::number),
             );
             row.extend(
-                reading.utilizations.iter().copied().chain(reading.times.iter().copied().map(Some)).map(Cell::number),
+                reading
+                    .utilizations
+                    .iter()
+                    .copied()
+                    .chain(reading.times.iter().copied().map(Some))
+                    .map(Cell::number),
             );
             row.extend([Cell::text(reading.method.name()), Cell::text(reading.exact)]);
         }
         row.resize(columns - 1, Cell::Blank);
-        row.push(Cell::text(point.reading.as_ref().map_or_else(status, |_| "ok")));
+        row.push(Cell::text(
+            point.reading.as_ref().map_or_else(status, |_| "ok"),
+        ));
         row
     };
     (headers, points.map(row))

@@ -11,7 +11,11 @@ use crate::{
 
 /// `users=10, think=2s`.
 pub fn settings_text(entries: &Entries<Literal>) -> String {
-    entries.iter().map(|entry| format!("{}={}", entry.key, entry.value)).collect::<Vec<_>>().join(", ")
+    entries
+        .iter()
+        .map(|entry| format!("{}={}", entry.key, entry.value))
+        .collect::<Vec<_>>()
+        .join(", ")
 }
 
 impl Validated {
@@ -22,8 +26,16 @@ impl Validated {
     }
 
     fn errors(&self) -> Option<(f64, f64)> {
-        let errors: Vec<_> = self.checks.iter().filter_map(Check::error).map(f64::abs).collect();
-        Some((errors.iter().sum::<f64>() / errors.len() as f64, errors.iter().copied().reduce(f64::max)?))
+        let errors: Vec<_> = self
+            .checks
+            .iter()
+            .filter_map(Check::error)
+            .map(f64::abs)
+            .collect();
+        Some((
+            errors.iter().sum::<f64>() / errors.len() as f64,
+            errors.iter().copied().reduce(f64::max)?,
+        ))
     }
 }
 
@@ -35,22 +47,39 @@ impl Topic for Validated {
                 figures::percent(mean),
                 figures::percent(worst)
             )),
-            None => Tone::Plain.block("There is no measurement that the model can be checked against."),
+            None => {
+                Tone::Plain.block("There is no measurement that the model can be checked against.")
+            }
         };
         let row = |check: &Check| {
-            let (dimension, large) = (check.metric.dimension(), check.error().is_none_or(|error| error.abs() > 0.15));
-            let error =
-                check.predicted.map_or("no answer".into(), |predicted| figures::change(check.measured, predicted));
+            let (dimension, large) = (
+                check.metric.dimension(),
+                check.error().is_none_or(|error| error.abs() > 0.15),
+            );
+            let error = check.predicted.map_or("no answer".into(), |predicted| {
+                figures::change(check.measured, predicted)
+            });
             let name = Cell::Text(check.metric.name(&self.model));
             vec![
                 Cell::Text(self.conditions(check)),
                 name,
                 Cell::Figure(check.measured, dimension),
                 Cell::maybe(check.predicted, dimension),
-                if large { Cell::Marked(Tone::Warning, error) } else { Cell::Numeric(error) },
+                if large {
+                    Cell::Marked(Tone::Warning, error)
+                } else {
+                    Cell::Numeric(error)
+                },
             ]
         };
-        vec![summary, Table::new(["At", "Result", "Measured", "Model", "Error"], self.checks.iter().map(row)).block()]
+        vec![
+            summary,
+            Table::new(
+                ["At", "Result", "Measured", "Model", "Error"],
+                self.checks.iter().map(row),
+            )
+            .block(),
+        ]
     }
 
     fn json(&self) -> impl serde::Serialize {
@@ -68,6 +97,9 @@ impl Topic for Validated {
                 Cell::number(c.error()),
             ]
         };
-        (headers(["at", "result", "measured", "model", "error"]), self.checks.iter().map(row))
+        (
+            headers(["at", "result", "measured", "model", "error"]),
+            self.checks.iter().map(row),
+        )
     }
 }

@@ -32,7 +32,8 @@ const MOST_ROUNDS: usize = 300;
 fn with_retries(network: &Network, throughputs: &[f64]) -> Option<Network> {
     let mut delays = vec![0.0; network.stations.len()];
     for channel in 0..network.channels.len() {
-        let busy = Some(network.channel_utilization(throughputs, channel)).filter(|&busy| busy < 1.0)?;
+        let busy =
+            Some(network.channel_utilization(throughputs, channel)).filter(|&busy| busy < 1.0)?;
         for k in network.disks_on(channel) {
             let own = network.channel_share(throughputs, k) / f64::from(network.stations[k].copies);
             delays[k] = (busy - own).max(0.0) / (1.0 - busy) * network.stations[k].drive?.rotation;
@@ -40,7 +41,9 @@ fn with_retries(network: &Network, throughputs: &[f64]) -> Option<Network> {
     }
     let mut slowed = network.clone();
     for class in &mut slowed.classes {
-        class.demands = (0..delays.len()).map(|k| class.demands[k] + class.visits[k] * delays[k]).collect();
+        class.demands = (0..delays.len())
+            .map(|k| class.demands[k] + class.visits[k] * delays[k])
+            .collect();
     }
     Some(slowed)
 }
@@ -48,30 +51,65 @@ fn with_retries(network: &Network, throughputs: &[f64]) -> Option<Network> {
 fn solve(problem: &Problem, control: &Control) -> Result<Found, SolveError> {
     let network = problem.network;
     let options = Options::new(Choice::Auto, problem.options.budget / 15.0);
-    let stations: std::sync::Arc<[_]> =
-        network.stations.iter().map(|station| Station { drive: None, ..station.clone() }).collect();
+    let stations: std::sync::Arc<[_]> = network
+        .stations
+        .iter()
+        .map(|station| Station {
+            drive: None,
+            ..station.clone()
+        })
+        .collect();
     let attempt = |throughputs: &[f64]| {
         let Some(effective) = with_retries(network, throughputs) else {
             return Err(channel_overload(network, throughputs));
         };
-        let plain = Network { stations: stations.clone(), channels: Vec::new(), ..effective.clone() };
+        let plain = Network {
+            stations: stations.clone(),
+            channels: Vec::new(),
+            ..effective.clone()
+        };
         Ok((problem.inner.solve(&plain, &options, control)?, effective))
     };
     let mut assumed: Vec<_> = network.classes.iter().map(|class| class.rate()).collect();
-    let (mut means, mut effective) = attempt(&assumed).map_err(|error| with_true_limit(network, error))?;
+    let (mut means, mut effective) =
+        attempt(&assumed).map_err(|error| with_true_limit(network, error))?;
     // More assumed throughput gives less, so full steps oscillate. Each step is cut to where the secant says to stop.
     let mut relaxation = 0.5;
     for _ in 0..MOST_ROUNDS {
-        let gaps: Vec<_> = means.throughputs.iter().zip(&assumed).map(|(found, assumed)| found - assumed).collect();
-        if gaps.iter().zip(&means.throughputs).all(|(gap, throughput)| gap.abs() <= 1e-8 * throughput) {
-            return Ok(Found { means, exact: false, effective: Some(effective) });
+        let gaps: Vec<_> = means
+            .throughputs
+            .iter()
+            .zip(&assumed)
+            .map(|(found, assumed)| found - assumed)
+            .collect();
+        if gaps
+            .iter()
+            .zip(&means.throughputs)
+            .all(|(gap, throughput)| gap.abs() <= 1e-8 * throughput)
+        {
+            return Ok(Found {
+                means,
+                exact: false,
+                effective: Some(effective),
+            });
         }
-        let next: Vec<_> = assumed.iter().zip(&gaps).map(|(assumed, gap)| assumed + relaxation * gap).collect();
+        let next: Vec<_> = assumed
+            .iter()
+            .zip(&gaps)
+            .map(|(assumed, gap)| assumed + relaxation * gap)
+            .collect();
         match attempt(&next) {
             Ok(solved) => {
-                let weight =
-                    |c: usize| gaps[c] / means.throughputs[c].max(f64::MIN_POSITIVE).powi(2).max(f64::MIN_POSITIVE);
-                let along = |gap: &dyn Fn(usize) -> f64| (0..gaps.len()).map(|c| weight(c) * gap(c)).sum::<f64>();
+                let weight = |c: usize| {
+                    gaps[c]
+                        / means.throughputs[c]
+                            .max(f64::MIN_POSITIVE)
+                            .powi(2)
+                            .max(f64::MIN_POSITIVE)
+                };
+                let along = |gap: &dyn Fn(usize) -> f64| {
+                    (0..gaps.len()).map(|c| weight(c) * gap(c)).sum::<f64>()
+                };
                 let left = along(&|c| solved.0.throughputs[c] - next[c]) / along(&|c| gaps[c]);
                 relaxation = (relaxation / (1.0 - left).max(0.25)).clamp(1e-6, 1.0);
                 (means, effective) = solved;
@@ -85,15 +123,23 @@ fn solve(problem: &Problem, control: &Control) -> Result<Found, SolveError> {
 }
 
 fn channel_overload(network: &Network, throughputs: &[f64]) -> SolveError {
-    let loads = (0..network.channels.len()).map(|channel| (channel, network.channel_utilization(throughputs, channel)));
-    let (channel, busy) = loads.fold((0, 0.0), |worst, next| if next.1 > worst.1 { next } else { worst });
+    let loads = (0..network.channels.len())
+        .map(|channel| (channel, network.channel_utilization(throughputs, channel)));
+    let (channel, busy) = loads.fold(
+        (0, 0.0),
+        |worst, next| if next.1 > worst.1 { next } else { worst },
+    );
     overloaded(&network.channels[channel], busy, network.classes.iter())
 }
 
 /// Retries shrink with the rate, so the limit that `error` quotes is off. Finds the real one by bisection.
 fn with_true_limit(network: &Network, error: SolveError) -> SolveError {
     let worst_at = |factor: f64| {
-        let rates: Vec<_> = network.classes.iter().map(|class| factor * class.rate()).collect();
+        let rates: Vec<_> = network
+            .classes
+            .iter()
+            .map(|class| factor * class.rate())
+            .collect();
         let (k, share) = stable_share(&with_retries(network, &rates)?)?;
         (factor * share < 1.0).then_some(k)
     };
@@ -109,5 +155,11 @@ fn with_true_limit(network: &Network, error: SolveError) -> SolveError {
             high = middle;
         }
     }
-    worst_at(low).map_or(error, |k| overloaded(&network.stations[k].name, low.recip(), network.classes.iter()))
+    worst_at(low).map_or(error, |k| {
+        overloaded(
+            &network.stations[k].name,
+            low.recip(),
+            network.classes.iter(),
+        )
+    })
 }

@@ -23,7 +23,9 @@ pub const METHOD: Description = Description {
     summary: "Approximate; priorities, unequal or variable service",
     fitness: |problem| {
         let has_users = problem.network.users() > 0;
-        Fitness::LastResort.only_if(!problem.has_product_form() && problem.breaches_only_at_stations() && has_users)
+        Fitness::LastResort.only_if(
+            !problem.has_product_form() && problem.breaches_only_at_stations() && has_users,
+        )
     },
     cost: |problem| {
         if !problem.breaches_only_at_stations() {
@@ -63,17 +65,36 @@ struct Place<'a> {
 
 fn solve(problem: &Problem, control: &Control) -> Result<Means, SolveError> {
     let network = problem.network;
-    let mut means = problem.inner.solve_ignoring_breaches(network, problem.options.budget.min(0.05), control)?;
+    let mut means = problem.inner.solve_ignoring_breaches(
+        network,
+        problem.options.budget.min(0.05),
+        control,
+    )?;
     let queues = (0..network.stations.len()).filter(|&k| !network.stations[k].is_delay());
-    let ordered = |k: usize| problem.breaches.iter().any(|breach| breach.station() == Some(k));
+    let ordered = |k: usize| {
+        problem
+            .breaches
+            .iter()
+            .any(|breach| breach.station() == Some(k))
+    };
     let references = references(problem, control)?;
-    let reference = |class: usize| references.get(&network.classes[class].priority).unwrap_or(&means);
-    let places: Vec<_> = queues.map(|k| Place::new(network, k, ordered(k), reference)).collect();
-    let work: usize = places.iter().map(|place| 20 * place.visitors.len().pow(2)).sum();
+    let reference = |class: usize| {
+        references
+            .get(&network.classes[class].priority)
+            .unwrap_or(&means)
+    };
+    let places: Vec<_> = queues
+        .map(|k| Place::new(network, k, ordered(k), reference))
+        .collect();
+    let work: usize = places
+        .iter()
+        .map(|place| 20 * place.visitors.len().pow(2))
+        .sum();
     let (mut relaxation, mut last) = (0.7, f64::INFINITY);
     for _ in 0..MOST_ITERATIONS.min(MOST_WORK / work.max(1)) {
-        let cycles: Vec<_> =
-            (0..network.classes.len()).map(|c| network.classes[c].think() + means.response_time(c)).collect();
+        let cycles: Vec<_> = (0..network.classes.len())
+            .map(|c| network.classes[c].think() + means.response_time(c))
+            .collect();
         let (mut next, mut change) = (means.residences.clone(), 0.0f64);
         for place in &places {
             control.check()?;
@@ -84,27 +105,49 @@ fn solve(problem: &Problem, control: &Control) -> Result<Means, SolveError> {
             }
         }
         means.residences = next;
-        for (c, class) in network.classes.iter().enumerate().filter(|(_, class)| class.users() > 0) {
+        for (c, class) in network
+            .classes
+            .iter()
+            .enumerate()
+            .filter(|(_, class)| class.users() > 0)
+        {
             means.throughputs[c] = class.users() as f64 / (class.think() + means.response_time(c));
         }
         if change < 1e-8 {
             means.respect_capacities(network);
-            return places.iter().try_for_each(|place| place.check_served(&means)).map(|()| means);
+            return places
+                .iter()
+                .try_for_each(|place| place.check_served(&means))
+                .map(|()| means);
         }
-        relaxation = if change > last { (0.7 * relaxation).max(0.05) } else { (1.05 * relaxation).min(1.0) };
+        relaxation = if change > last {
+            (0.7 * relaxation).max(0.05)
+        } else {
+            (1.05 * relaxation).min(1.0)
+        };
         last = change;
     }
-    places.iter().try_for_each(|place| place.check_served(&means))?;
+    places
+        .iter()
+        .try_for_each(|place| place.check_served(&means))?;
     Err(SolveError::not_converged(METHOD.title))
 }
 
 /// For the higher priorities, the product-form solution without the classes below, which they hardly notice.
 fn references(problem: &Problem, control: &Control) -> Result<BTreeMap<u64, Means>, SolveError> {
-    let ranked = problem.breaches.iter().any(|breach| matches!(breach, Breach::Priorities(_)));
+    let ranked = problem
+        .breaches
+        .iter()
+        .any(|breach| matches!(breach, Breach::Priorities(_)));
     if !ranked {
         return Ok(BTreeMap::new());
     }
-    let ranks: BTreeSet<_> = problem.network.classes.iter().map(|class| class.priority).collect();
+    let ranks: BTreeSet<_> = problem
+        .network
+        .classes
+        .iter()
+        .map(|class| class.priority)
+        .collect();
     let without_lower = |rank: u64| {
         let mut network = problem.network.clone();
         network
@@ -112,20 +155,49 @@ fn references(problem: &Problem, control: &Control) -> Result<BTreeMap<u64, Mean
             .iter_mut()
             .filter(|class| class.priority < rank)
             .for_each(|class| class.arrivals = Arrivals::Open { rate: 0.0 });
-        Ok((rank, problem.inner.solve_ignoring_breaches(&network, problem.options.budget.min(0.01), control)?))
+        Ok((
+            rank,
+            problem.inner.solve_ignoring_breaches(
+                &network,
+                problem.options.budget.min(0.01),
+                control,
+            )?,
+        ))
     };
-    ranks.into_iter().skip(1).rev().take(8).map(without_lower).collect()
+    ranks
+        .into_iter()
+        .skip(1)
+        .rev()
+        .take(8)
+        .map(without_lower)
+        .collect()
 }
 
 impl<'a> Place<'a> {
-    fn new<'m>(network: &'a Network, k: usize, ordered: bool, reference: impl Fn(usize) -> &'m Means) -> Self {
+    fn new<'m>(
+        network: &'a Network,
+        k: usize,
+        ordered: bool,
+        reference: impl Fn(usize) -> &'m Means,
+    ) -> Self {
         let station = &network.stations[k];
-        let present =
-            network.classes.iter().enumerate().filter(|(_, c)| c.demands[k] > 0.0 && (c.is_open() || c.is_active()));
+        let present = network
+            .classes
+            .iter()
+            .enumerate()
+            .filter(|(_, c)| c.demands[k] > 0.0 && (c.is_open() || c.is_active()));
         let visitors = present.map(|(index, class)| Visitor {
             class: index,
-            own_share: if class.is_open() { 0.0 } else { (class.users() as f64).recip() },
-            rank: if ordered && station.discipline.ranks() { class.priority } else { 0 },
+            own_share: if class.is_open() {
+                0.0
+            } else {
+                (class.users() as f64).recip()
+            },
+            rank: if ordered && station.discipline.ranks() {
+                class.priority
+            } else {
+                0
+            },
             demand: class.demands[k],
             visits: class.visits[k],
             residual: class.residual(k, station.cv),
@@ -135,26 +207,47 @@ impl<'a> Place<'a> {
             Some(most) => Surroundings::new(most as f64, 1.0, 0.0).less_one(),
             None => Surroundings::OPEN,
         };
-        let mut place = Self { network, k, ordered, surroundings, visitors: visitors.collect() };
+        let mut place = Self {
+            network,
+            k,
+            ordered,
+            surroundings,
+            visitors: visitors.collect(),
+        };
         for index in 0..place.visitors.len() {
             let own = &place.visitors[index];
             let plain = reference(own.class);
-            let estimate = place.waiting(place.visitors.iter().map(|other| place.seen(own, other, plain)).sum());
-            let actual = plain.residences[own.class][k] / own.demand - station.service.rate(1).recip();
-            place.visitors[index].calibration =
-                if estimate.abs() > 1e-9 { (actual / estimate).clamp(0.0, 4.0) } else { 1.0 };
+            let estimate = place.waiting(
+                place
+                    .visitors
+                    .iter()
+                    .map(|other| place.seen(own, other, plain))
+                    .sum(),
+            );
+            let actual =
+                plain.residences[own.class][k] / own.demand - station.service.rate(1).recip();
+            place.visitors[index].calibration = if estimate.abs() > 1e-9 {
+                (actual / estimate).clamp(0.0, 4.0)
+            } else {
+                1.0
+            };
         }
         place
     }
 
     /// How much of `other`'s presence at one copy an arrival of `own` can find.
     fn share(&self, own: &Visitor, other: &Visitor) -> f64 {
-        (1.0 - if own.class == other.class { own.own_share } else { 0.0 })
-            / f64::from(self.network.stations[self.k].copies)
+        (1.0 - if own.class == other.class {
+            own.own_share
+        } else {
+            0.0
+        }) / f64::from(self.network.stations[self.k].copies)
     }
 
     fn seen(&self, own: &Visitor, other: &Visitor, means: &Means) -> f64 {
-        self.share(own, other) * means.throughputs[other.class] * means.residences[other.class][self.k]
+        self.share(own, other)
+            * means.throughputs[other.class]
+            * means.residences[other.class][self.k]
     }
 
     /// The wait behind a mean queue of `seen`, in service times.
@@ -169,7 +262,9 @@ impl<'a> Place<'a> {
     /// The share of the capacity that classes above `rank` use.
     fn above(&self, rank: u64, means: &Means, weight: impl Fn(&Visitor) -> f64) -> f64 {
         let urgent = self.visitors.iter().filter(|other| other.rank > rank);
-        let load: f64 = urgent.map(|other| weight(other) * means.throughputs[other.class] * other.demand).sum();
+        let load: f64 = urgent
+            .map(|other| weight(other) * means.throughputs[other.class] * other.demand)
+            .sum();
         (load / self.network.stations[self.k].capacity()).min(1.0 - 1e-9)
     }
 
@@ -177,20 +272,39 @@ impl<'a> Place<'a> {
         let station = &self.network.stations[self.k];
         let (alone, rate) = (station.service.rate(1).recip(), station.service.peak_rate());
         let preempts = station.discipline == Discipline::Priority;
-        let aboves: Vec<_> =
-            self.visitors.iter().map(|v| if self.ordered { self.above(v.rank, means, |_| 1.0) } else { 0.0 }).collect();
+        let aboves: Vec<_> = self
+            .visitors
+            .iter()
+            .map(|v| {
+                if self.ordered {
+                    self.above(v.rank, means, |_| 1.0)
+                } else {
+                    0.0
+                }
+            })
+            .collect();
         // The chance that all servers are busy, over their utilization; 1 for a single server (after Sakasegawa).
-        let pooling = |busy: f64| busy.min(1.0).powf(((2.0 * (rate * alone + 1.0)).sqrt() - 2.0).max(0.0));
+        let pooling = |busy: f64| {
+            busy.min(1.0)
+                .powf(((2.0 * (rate * alone + 1.0)).sqrt() - 2.0).max(0.0))
+        };
         let residence = |(own, above): (&Visitor, &f64)| {
             if !self.ordered {
-                let seen = self.visitors.iter().map(|other| self.seen(own, other, means)).sum();
+                let seen = self
+                    .visitors
+                    .iter()
+                    .map(|other| self.seen(own, other, means))
+                    .sum();
                 return own.demand * (alone + own.calibration * self.waiting(seen));
             }
-            let (mut seen, mut equal_work, mut urgent_work, mut leftover, mut busy) = (0.0, 0.0, 0.0, 0.0, 0.0);
+            let (mut seen, mut equal_work, mut urgent_work, mut leftover, mut busy) =
+                (0.0, 0.0, 0.0, 0.0, 0.0);
             for (other, other_above) in self.visitors.iter().zip(&aboves) {
                 let (count, service) = (self.seen(own, other, means), other.demand / other.visits);
-                let serving = self.share(own, other) * means.throughputs[other.class] * other.demand / rate;
-                let residual = other.residual_met(own, cycles[own.class] - means.residences[own.class][self.k]);
+                let serving =
+                    self.share(own, other) * means.throughputs[other.class] * other.demand / rate;
+                let residual = other
+                    .residual_met(own, cycles[own.class] - means.residences[own.class][self.k]);
                 if other.rank >= own.rank {
                     seen += count;
                     if other.rank > own.rank {
@@ -198,18 +312,31 @@ impl<'a> Place<'a> {
                     } else {
                         equal_work += count * service;
                     }
-                    let begun = if preempts { (serving / (1.0 - other_above)).min(count) } else { serving };
+                    let begun = if preempts {
+                        (serving / (1.0 - other_above)).min(count)
+                    } else {
+                        serving
+                    };
                     (leftover, busy) = (leftover + begun * (residual - service), busy + serving);
                 } else if !preempts {
                     (leftover, busy) = (leftover + serving * residual, busy + serving);
                 }
             }
-            let per_request = if seen > 0.0 { own.calibration * self.waiting(seen) / seen } else { 0.0 };
+            let per_request = if seen > 0.0 {
+                own.calibration * self.waiting(seen) / seen
+            } else {
+                0.0
+            };
             // An urgent request that is already here cannot also arrive during the wait.
             let returning = self.above(own.rank, means, |other| 1.0 - other.own_share);
-            let equal = (per_request * equal_work + pooling(busy) * leftover / rate) / (1.0 - above);
+            let equal =
+                (per_request * equal_work + pooling(busy) * leftover / rate) / (1.0 - above);
             let wait = (equal + per_request * urgent_work / (1.0 - returning)).max(0.0);
-            let interrupted = if preempts { pooling(*above) * above / (1.0 - above) / rate } else { 0.0 };
+            let interrupted = if preempts {
+                pooling(*above) * above / (1.0 - above) / rate
+            } else {
+                0.0
+            };
             own.demand * (alone + interrupted) + own.visits * wait
         };
         self.visitors.iter().zip(&aboves).map(residence).collect()

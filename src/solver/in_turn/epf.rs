@@ -26,11 +26,21 @@ const GRID: usize = 24;
 const REFINEMENTS: usize = 12;
 
 fn cost(problem: &Problem) -> Result<Cost, &'static str> {
-    if problem.network.classes.iter().filter(|class| class.is_active()).count() != 1 {
+    if problem
+        .network
+        .classes
+        .iter()
+        .filter(|class| class.is_active())
+        .count()
+        != 1
+    {
         return Err("needs exactly one workload; use marie");
     }
     let round = marie::round_cost(problem.network, &marie::stations(problem)?);
-    Ok(Cost { seconds: (GRID + 2 * REFINEMENTS) as f64 * round.seconds, ..round })
+    Ok(Cost {
+        seconds: (GRID + 2 * REFINEMENTS) as f64 * round.seconds,
+        ..round
+    })
 }
 
 struct Trial {
@@ -42,47 +52,84 @@ struct Trial {
 
 fn solve(problem: &Problem, control: &Control) -> Result<Means, SolveError> {
     let network = problem.network;
-    let stations = marie::stations(problem).map_err(|reason| SolveError::Unsupported(reason.into()))?;
-    let c = network.classes.iter().position(|class| class.is_active()).unwrap_or(0);
+    let stations =
+        marie::stations(problem).map_err(|reason| SolveError::Unsupported(reason.into()))?;
+    let c = network
+        .classes
+        .iter()
+        .position(|class| class.is_active())
+        .unwrap_or(0);
     let class = &network.classes[c];
     let per_copy = |k: usize| class.demands[k] / f64::from(network.stations[k].copies);
     let trial = |arrivals: f64| -> Result<Trial, SolveError> {
         let rates_of = |&k: &usize| {
-            marie::completion_rates(network.stations[k].cv, &vec![arrivals * per_copy(k); class.users() as usize])
+            marie::completion_rates(
+                network.stations[k].cv,
+                &vec![arrivals * per_copy(k); class.users() as usize],
+            )
         };
-        let means =
-            marie::solve_with_rates(problem, &stations, &stations.iter().map(rates_of).collect::<Vec<_>>(), control)?;
+        let means = marie::solve_with_rates(
+            problem,
+            &stations,
+            &stations.iter().map(rates_of).collect::<Vec<_>>(),
+            control,
+        )?;
         let completions = |k: usize| match means.occupied[k] {
             Some(busy) if stations.contains(&k) => busy / per_copy(k),
             _ => means.throughputs[c],
         };
-        let mut rates: Vec<_> =
-            (0..network.stations.len()).filter(|&k| class.demands[k] > 0.0).map(completions).collect();
+        let mut rates: Vec<_> = (0..network.stations.len())
+            .filter(|&k| class.demands[k] > 0.0)
+            .map(completions)
+            .collect();
         rates.extend((class.think() > 0.0 || rates.is_empty()).then_some(means.throughputs[c]));
         let throughput = rates.iter().sum::<f64>() / rates.len() as f64;
-        let disagreement = rates.iter().map(|rate| (rate / throughput - 1.0).powi(2)).sum();
-        Ok(Trial { means, throughput, disagreement })
+        let disagreement = rates
+            .iter()
+            .map(|rate| (rate / throughput - 1.0).powi(2))
+            .sum();
+        Ok(Trial {
+            means,
+            throughput,
+            disagreement,
+        })
     };
 
     // The disagreement has several dips, so a grid around the product-form rate comes before the refinement.
-    let nominal = problem.inner.solve_ignoring_breaches(network, 0.0, control)?.throughputs[c];
+    let nominal = problem
+        .inner
+        .solve_ignoring_breaches(network, 0.0, control)?
+        .throughputs[c];
     let mut step = 64f64.powf((GRID as f64).recip());
     let mut best = (nominal, f64::INFINITY);
-    let mut candidates: Vec<_> = (0..=GRID as i32).map(|i| 0.5 * nominal * step.powi(i)).collect();
+    let mut candidates: Vec<_> = (0..=GRID as i32)
+        .map(|i| 0.5 * nominal * step.powi(i))
+        .collect();
     for _ in 0..=REFINEMENTS {
         for arrivals in candidates {
             let disagreement = trial(arrivals)?.disagreement;
-            best = if disagreement < best.1 { (arrivals, disagreement) } else { best };
+            best = if disagreement < best.1 {
+                (arrivals, disagreement)
+            } else {
+                best
+            };
         }
         step = step.sqrt();
         candidates = vec![best.0 / step, best.0 * step];
     }
 
     // The queues share whoever is not in a delay, so that Little's law holds at the agreed rate.
-    let Trial { mut means, throughput, .. } = trial(best.0)?;
-    let queues: Vec<_> = (0..network.stations.len()).filter(|&k| !network.stations[k].is_delay()).collect();
-    let (queueing, least) =
-        queues.iter().fold((0.0, 0.0), |(r, d), &k| (r + means.residences[c][k], d + class.demands[k]));
+    let Trial {
+        mut means,
+        throughput,
+        ..
+    } = trial(best.0)?;
+    let queues: Vec<_> = (0..network.stations.len())
+        .filter(|&k| !network.stations[k].is_delay())
+        .collect();
+    let (queueing, least) = queues.iter().fold((0.0, 0.0), |(r, d), &k| {
+        (r + means.residences[c][k], d + class.demands[k])
+    });
     let delays = class.think() + means.response_time(c) - queueing;
     let wanted = (class.users() as f64 / throughput - delays).max(f64::min(least, queueing));
     if queueing > 0.0 {

@@ -20,11 +20,16 @@ pub const METHOD: Description = Description {
     name: "marie",
     title: "Marie's method",
     summary: "Approximate; closed models with a cv at Fcfs centers",
-    fitness: |problem| Fitness::Close.only_if(!problem.has_product_form() && stations(problem).is_ok()),
+    fitness: |problem| {
+        Fitness::Close.only_if(!problem.has_product_form() && stations(problem).is_ok())
+    },
     cost,
     run: |problem, control| solve(problem, control).map(Found::approximate),
     // It is what there is when nothing better fits, so it gets more time.
-    traits: Traits { allowance: |budget| budget.max(0.002), ..Traits::USUAL },
+    traits: Traits {
+        allowance: |budget| budget.max(0.002),
+        ..Traits::USUAL
+    },
 };
 
 /// Service steadier than this many Erlang stages is treated as that many.
@@ -38,7 +43,9 @@ pub(super) fn stations(problem: &Problem) -> Result<Vec<usize>, &'static str> {
         return Err("needs a closed model of at most 100,000 users; use auto");
     }
     let covered = |breach: &Breach| match *breach {
-        Breach::Variability(k) if problem.network.stations[k].service == Service::Servers(1) => Ok(k),
+        Breach::Variability(k) if problem.network.stations[k].service == Service::Servers(1) => {
+            Ok(k)
+        }
         _ => Err("covers only a cv at single-server Fcfs centers; use auto"),
     };
     problem.breaches.iter().map(covered).collect()
@@ -46,20 +53,31 @@ pub(super) fn stations(problem: &Problem) -> Result<Vec<usize>, &'static str> {
 
 /// The cost of one convolution with these stations load-dependent.
 pub(super) fn round_cost(network: &Network, stations: &[usize]) -> Cost {
-    let falling = Service::Usl { contention: 0.0, coherency: 1.0 };
+    let falling = Service::Usl {
+        contention: 0.0,
+        coherency: 1.0,
+    };
     let shaped = replace(network, stations.iter().map(|&k| (k, falling.clone())));
     convolution::cost(&Closed::outline(&shaped, &Distributions::None), 1)
 }
 
 fn cost(problem: &Problem) -> Result<Cost, &'static str> {
     let round = round_cost(problem.network, &stations(problem)?);
-    Ok(Cost { seconds: 8.0 * round.seconds, ..round })
+    Ok(Cost {
+        seconds: 8.0 * round.seconds,
+        ..round
+    })
 }
 
 fn solve(problem: &Problem, control: &Control) -> Result<Means, SolveError> {
     let network = problem.network;
     let stations = stations(problem).map_err(|reason| SolveError::Unsupported(reason.into()))?;
-    let most = |k: usize| network.visitors(k).map(|class| class.users() as usize).sum();
+    let most = |k: usize| {
+        network
+            .visitors(k)
+            .map(|class| class.users() as usize)
+            .sum()
+    };
     let mut rates: Vec<_> = stations.iter().map(|&k| vec![1.0; most(k)]).collect();
     let mut last = f64::NAN;
     for _ in 0..MOST_ROUNDS {
@@ -68,7 +86,9 @@ fn solve(problem: &Problem, control: &Control) -> Result<Means, SolveError> {
         for (&k, rates) in stations.iter().zip(&mut rates) {
             let chances = &means.distributions[k];
             // Flow up balances flow down, which gives the arrival rate at each length.
-            let mut arrivals: Vec<_> = (0..rates.len()).map(|n| chances[n + 1] * rates[n] / chances[n]).collect();
+            let mut arrivals: Vec<_> = (0..rates.len())
+                .map(|n| chances[n + 1] * rates[n] / chances[n])
+                .collect();
             fill_gaps(&mut arrivals);
             let next = completion_rates(network.stations[k].cv, &arrivals);
             change += next
@@ -79,7 +99,10 @@ fn solve(problem: &Problem, control: &Control) -> Result<Means, SolveError> {
                 .sum::<f64>();
             // Stations that all move at once can overshoot each other.
             let weight = if change > 0.8 * last { 0.5 } else { 1.0 };
-            rates.iter_mut().zip(next).for_each(|(rate, next)| *rate += weight * (next - *rate));
+            rates
+                .iter_mut()
+                .zip(next)
+                .for_each(|(rate, next)| *rate += weight * (next - *rate));
         }
         if change < 1e-5 {
             means.distributions.iter_mut().for_each(Vec::clear);
@@ -94,8 +117,15 @@ fn solve(problem: &Problem, control: &Control) -> Result<Means, SolveError> {
 /// Lengths too improbable to measure take the rate of the nearest one that is not.
 fn fill_gaps(rates: &mut [f64]) {
     // A length that is never seen below one that is: the station refills at once.
-    rates.iter_mut().filter(|rate| **rate > 1e6).for_each(|rate| *rate = 1e6);
-    let mut known = rates.iter().copied().find(|rate| rate.is_normal()).unwrap_or(1.0);
+    rates
+        .iter_mut()
+        .filter(|rate| **rate > 1e6)
+        .for_each(|rate| *rate = 1e6);
+    let mut known = rates
+        .iter()
+        .copied()
+        .find(|rate| rate.is_normal())
+        .unwrap_or(1.0);
     for rate in rates {
         known = if rate.is_normal() { *rate } else { known };
         *rate = known;
@@ -107,7 +137,10 @@ fn replace(network: &Network, services: impl Iterator<Item = (usize, Service)>) 
     for (k, service) in services {
         (stations[k].service, stations[k].discipline) = (service, Discipline::Ps);
     }
-    Network { stations: stations.into(), ..network.clone() }
+    Network {
+        stations: stations.into(),
+        ..network.clone()
+    }
 }
 
 /// Solves with `rates` as the speedups of `stations`, whose distributions come back at full length.
@@ -117,13 +150,21 @@ pub(super) fn solve_with_rates(
     rates: &[Vec<f64>],
     control: &Control,
 ) -> Result<Means, SolveError> {
-    let tables = stations.iter().zip(rates).map(|(&k, rates)| (k, Service::Table(Arc::from(&rates[..]))));
+    let tables = stations
+        .iter()
+        .zip(rates)
+        .map(|(&k, rates)| (k, Service::Table(Arc::from(&rates[..]))));
     let options = Options {
         distributions: Distributions::Of(stations.into()),
         ..Options::new(Choice::Use(Method::Convolution), 0.0)
     };
-    let mut means = problem.inner.solve(&replace(problem.network, tables), &options, control)?;
-    stations.iter().zip(rates).for_each(|(&k, rates)| means.distributions[k].resize(rates.len() + 1, 0.0));
+    let mut means = problem
+        .inner
+        .solve(&replace(problem.network, tables), &options, control)?;
+    stations
+        .iter()
+        .zip(rates)
+        .for_each(|(&k, rates)| means.distributions[k].resize(rates.len() + 1, 0.0));
     Ok(means)
 }
 
@@ -133,17 +174,34 @@ pub(super) fn solve_with_rates(
 /// With u the phase distribution at length n and T the phase generator, balance gives
 /// u·(λₙ·I - T) = νₙ·(u at n - 1) + λₙ·start, and the sum of u being 1 fixes νₙ.
 pub(super) fn completion_rates(cv: f64, arrivals: &[f64]) -> Vec<f64> {
-    let steadiest = Variability::Erlang { stages: MOST_PHASES, shorter: 0.0 };
-    let phases = Variability::of(cv).phases(MOST_PHASES).or_else(|| steadiest.phases(MOST_PHASES)).unwrap_or_default();
+    let steadiest = Variability::Erlang {
+        stages: MOST_PHASES,
+        shorter: 0.0,
+    };
+    let phases = Variability::of(cv)
+        .phases(MOST_PHASES)
+        .or_else(|| steadiest.phases(MOST_PHASES))
+        .unwrap_or_default();
     let start: Vec<_> = phases.iter().map(|phase| phase.start).collect();
     let mut current = start.clone();
     let rate_at = |n: usize| {
         let arrival = arrivals.get(n).copied().unwrap_or(0.0);
-        let (carried, fresh) = (sojourns(&phases, arrival, &current), sojourns(&phases, arrival, &start));
-        let finishing: f64 =
-            phases.iter().zip(&fresh).filter(|(phase, _)| phase.last).map(|(phase, time)| phase.rate * time).sum();
+        let (carried, fresh) = (
+            sojourns(&phases, arrival, &current),
+            sojourns(&phases, arrival, &start),
+        );
+        let finishing: f64 = phases
+            .iter()
+            .zip(&fresh)
+            .filter(|(phase, _)| phase.last)
+            .map(|(phase, time)| phase.rate * time)
+            .sum();
         let rate = (finishing / carried.iter().sum::<f64>()).clamp(1e-12, 1e12);
-        current = carried.iter().zip(fresh).map(|(carried, fresh)| rate * carried + arrival * fresh).collect();
+        current = carried
+            .iter()
+            .zip(fresh)
+            .map(|(carried, fresh)| rate * carried + arrival * fresh)
+            .collect();
         rate
     };
     (1..=arrivals.len()).map(rate_at).collect()

@@ -48,25 +48,38 @@ fn cost(problem: &Problem) -> Result<Cost, &'static str> {
 fn is_exact(problem: &Problem) -> bool {
     let network = problem.network;
     let queues_once = |class: &Class| {
-        let mut queued =
-            (0..network.stations.len()).filter(|&k| class.demands[k] > 0.0 && !network.stations[k].is_delay());
+        let mut queued = (0..network.stations.len())
+            .filter(|&k| class.demands[k] > 0.0 && !network.stations[k].is_delay());
         let forward = match &class.itinerary {
             Itinerary::Listed(_) => true,
-            Itinerary::Routed(flow) => {
-                flow.stops.iter().enumerate().all(|(at, stop)| stop.next.iter().all(|(to, _)| *to > at))
-            }
+            Itinerary::Routed(flow) => flow
+                .stops
+                .iter()
+                .enumerate()
+                .all(|(at, stop)| stop.next.iter().all(|(to, _)| *to > at)),
         };
-        let once = queued.next().is_none_or(|k| class.visits[k] <= 1.0 && class.calls(k).len() == 1);
+        let once = queued
+            .next()
+            .is_none_or(|k| class.visits[k] <= 1.0 && class.calls(k).len() == 1);
         class.users() == 0 && forward && once && queued.next().is_none()
     };
     let single = |k: usize| network.stations[k].service == Service::Servers(1);
-    problem.breaches.iter().all(|breach| breach.station().is_some_and(single))
+    problem
+        .breaches
+        .iter()
+        .all(|breach| breach.station().is_some_and(single))
         && network.classes.iter().all(queues_once)
 }
 
 fn solve(problem: &Problem, control: &Control) -> Result<Means, SolveError> {
-    let mut means = problem.inner.solve_ignoring_breaches(problem.network, 0.0, control)?;
-    let mut stations: Vec<_> = problem.breaches.iter().filter_map(|breach| breach.station()).collect();
+    let mut means = problem
+        .inner
+        .solve_ignoring_breaches(problem.network, 0.0, control)?;
+    let mut stations: Vec<_> = problem
+        .breaches
+        .iter()
+        .filter_map(|breach| breach.station())
+        .collect();
     stations.dedup();
     for k in stations {
         control.check()?;
@@ -77,27 +90,59 @@ fn solve(problem: &Problem, control: &Control) -> Result<Means, SolveError> {
 
 fn correct(network: &Network, k: usize, means: &mut Means) {
     let (station, load) = (&network.stations[k], means.load(network, k));
-    let (alone, rate) = (station.service.rate(1).recip(), station.service.final_rate());
+    let (alone, rate) = (
+        station.service.rate(1).recip(),
+        station.service.final_rate(),
+    );
     let busy = |class: &Class| class.rate() * class.demands[k] / (f64::from(station.copies) * rate);
-    let residuals: Vec<_> =
-        network.classes.iter().map(|class| busy(class) * class.residual(k, station.cv) / rate).collect();
+    let residuals: Vec<_> = network
+        .classes
+        .iter()
+        .map(|class| busy(class) * class.residual(k, station.cv) / rate)
+        .collect();
     let total: f64 = network.classes.iter().map(busy).sum();
     // The wait with exponential service, over that at one server of the same capacity.
     let pooling = (means.queue_length(k) / load - alone).max(0.0) / (total / (1.0 - total) / rate);
-    let rank = |class: &Class| if station.discipline == Discipline::Fcfs { 0 } else { class.priority };
-    for (c, class) in network.classes.iter().enumerate().filter(|(_, class)| class.demands[k] > 0.0) {
+    let rank = |class: &Class| {
+        if station.discipline == Discipline::Fcfs {
+            0
+        } else {
+            class.priority
+        }
+    };
+    for (c, class) in network
+        .classes
+        .iter()
+        .enumerate()
+        .filter(|(_, class)| class.demands[k] > 0.0)
+    {
         let (mut above, mut not_below, mut ahead) = (0.0, 0.0, 0.0);
         for (other, residual) in network.classes.iter().zip(&residuals) {
-            above += if rank(other) > rank(class) { busy(other) } else { 0.0 };
-            not_below += if rank(other) >= rank(class) { busy(other) } else { 0.0 };
-            ahead += if rank(other) >= rank(class) || station.discipline == Discipline::Hol { *residual } else { 0.0 };
+            above += if rank(other) > rank(class) {
+                busy(other)
+            } else {
+                0.0
+            };
+            not_below += if rank(other) >= rank(class) {
+                busy(other)
+            } else {
+                0.0
+            };
+            ahead += if rank(other) >= rank(class) || station.discipline == Discipline::Hol {
+                *residual
+            } else {
+                0.0
+            };
         }
         let wait = class.visits[k] * ahead / ((1.0 - above) * (1.0 - not_below));
         let (interrupted, pooling) = match station.discipline {
             // Lower classes do not exist for this one, so its servers are less often all busy than `total` says.
             Discipline::Priority => {
                 let exponent = (2.0 * (rate / station.service.rate(1) + 1.0)).sqrt() - 2.0;
-                (class.demands[k] / rate * above / (1.0 - above), pooling * (not_below / total).powf(exponent.max(0.0)))
+                (
+                    class.demands[k] / rate * above / (1.0 - above),
+                    pooling * (not_below / total).powf(exponent.max(0.0)),
+                )
             }
             _ => (0.0, pooling),
         };

@@ -64,18 +64,31 @@ impl<'a> Chain<'a> {
                     "the Markov chain needs every step to take some time; use auto".into(),
                 ));
             }
-            let onward =
-                |options: &[_]| flow.destinations(options).into_iter().map(|(to, p)| (to.map(|to| to + offset), p));
-            let first: Vec<_> =
-                onward(&[(0, 1.0)][..flow.stops.len().min(1)]).filter_map(|(to, p)| Some((to?, p))).collect();
+            let onward = |options: &[_]| {
+                flow.destinations(options)
+                    .into_iter()
+                    .map(|(to, p)| (to.map(|to| to + offset), p))
+            };
+            let first: Vec<_> = onward(&[(0, 1.0)][..flow.stops.len().min(1)])
+                .filter_map(|(to, p)| Some((to?, p)))
+                .collect();
             let chance: f64 = first.iter().map(|(_, p)| p).sum();
-            starts.push((first.into_iter().map(|(to, p)| (to, p / chance)).collect(), chance));
-            stops.extend(flow.stops.iter().map(|stop| Stop {
-                class: c,
-                station: stop.station,
-                service: stop.service,
-                next: onward(&stop.next).collect(),
-                pools: order.iter().copied().filter(|&pool| network.pools[pool].covers(stop.station)).collect(),
+            starts.push((
+                first.into_iter().map(|(to, p)| (to, p / chance)).collect(),
+                chance,
+            ));
+            stops.extend(flow.stops.iter().map(|stop| {
+                Stop {
+                    class: c,
+                    station: stop.station,
+                    service: stop.service,
+                    next: onward(&stop.next).collect(),
+                    pools: order
+                        .iter()
+                        .copied()
+                        .filter(|&pool| network.pools[pool].covers(stop.station))
+                        .collect(),
+                }
             }));
         }
         let mut first_lines = vec![network.pools.len()];
@@ -85,11 +98,27 @@ impl<'a> Chain<'a> {
             .enumerate()
             .for_each(|(k, station)| first_lines.push(first_lines[k] + station.copies as usize));
         if stops.len().max(first_lines[network.stations.len()]) > u16::MAX.into() {
-            return Err(SolveError::TooLarge("this model has too many centers for its Markov chain; use auto".into()));
+            return Err(SolveError::TooLarge(
+                "this model has too many centers for its Markov chain; use auto".into(),
+            ));
         }
-        let phases =
-            network.stations.iter().map(|s| Variability::of(s.cv).phases(MOST_PHASES).unwrap_or_default()).collect();
-        Ok(Self { network, stops, starts, phases, first_lines, innermost_first: order.into_iter().rev().collect() })
+        let phases = network
+            .stations
+            .iter()
+            .map(|s| {
+                Variability::of(s.cv)
+                    .phases(MOST_PHASES)
+                    .unwrap_or_default()
+            })
+            .collect();
+        Ok(Self {
+            network,
+            stops,
+            starts,
+            phases,
+            first_lines,
+            innermost_first: order.into_iter().rev().collect(),
+        })
     }
 
     fn stop(&self, job: Job) -> &Stop {
@@ -107,7 +136,11 @@ impl<'a> Chain<'a> {
 
     fn in_use(&self, state: &State, pool: usize) -> u32 {
         let holds = |job: &&Job| {
-            self.stop(**job).pools.iter().take_while(|&&p| Some(p) != self.awaited(**job)).any(|&p| p == pool)
+            self.stop(**job)
+                .pools
+                .iter()
+                .take_while(|&&p| Some(p) != self.awaited(**job))
+                .any(|&p| p == pool)
         };
         state.iter().filter(holds).count() as u32
     }
@@ -128,8 +161,9 @@ impl<'a> Chain<'a> {
             if self.awaited(line[0]).is_none() {
                 let (station, present) = (self.station(line[0]), line.len());
                 let serving = Self::serving(station, present);
-                (start..start + serving)
-                    .for_each(|index| visit(index, station.service.rate(present as u64) / serving as f64));
+                (start..start + serving).for_each(|index| {
+                    visit(index, station.service.rate(present as u64) / serving as f64)
+                });
             }
             start += line.len();
         }
@@ -137,11 +171,24 @@ impl<'a> Chain<'a> {
 
     /// Terminals all think; batch jobs are all at their first stop.
     pub fn first_state(&self) -> State {
-        let mut current = Move { state: Vec::new(), rate: 1.0, delayed_at: Vec::new() };
-        for (class, (first, _)) in
-            self.network.classes.iter().zip(&self.starts).filter(|(class, _)| class.think() == 0.0)
+        let mut current = Move {
+            state: Vec::new(),
+            rate: 1.0,
+            delayed_at: Vec::new(),
+        };
+        for (class, (first, _)) in self
+            .network
+            .classes
+            .iter()
+            .zip(&self.starts)
+            .filter(|(class, _)| class.think() == 0.0)
         {
-            for &(stop, _) in first.first().into_iter().cycle().take(class.users() as usize) {
+            for &(stop, _) in first
+                .first()
+                .into_iter()
+                .cycle()
+                .take(class.users() as usize)
+            {
                 let mut outcomes = Vec::new();
                 self.enter(current.clone(), stop, 0, &[], &mut outcomes);
                 current = self.started(outcomes).swap_remove(0);
@@ -151,22 +198,43 @@ impl<'a> Chain<'a> {
     }
 
     pub fn moves(&self, state: &State) -> Vec<Move> {
-        let (mut moves, from) = (Vec::new(), |state: State, rate| Move { state, rate, delayed_at: Vec::new() });
-        for (c, class) in self.network.classes.iter().enumerate().filter(|(_, class)| class.think() > 0.0) {
-            let thinking = class.users() as usize - state.iter().filter(|job| self.stop(**job).class == c).count();
+        let (mut moves, from) = (Vec::new(), |state: State, rate| Move {
+            state,
+            rate,
+            delayed_at: Vec::new(),
+        });
+        for (c, class) in self
+            .network
+            .classes
+            .iter()
+            .enumerate()
+            .filter(|(_, class)| class.think() > 0.0)
+        {
+            let thinking = class.users() as usize
+                - state
+                    .iter()
+                    .filter(|job| self.stop(**job).class == c)
+                    .count();
             let (first, chance) = &self.starts[c];
             if thinking == 0 {
                 continue;
             }
             for &(stop, p) in first {
-                self.enter(from(state.clone(), thinking as f64 / class.think() * chance * p), stop, 0, &[], &mut moves);
+                self.enter(
+                    from(state.clone(), thinking as f64 / class.think() * chance * p),
+                    stop,
+                    0,
+                    &[],
+                    &mut moves,
+                );
             }
         }
         // Alike jobs side by side give the same move.
         let mut serving: Vec<(usize, f64)> = Vec::new();
         self.for_serving(state, |index, speed| match serving.last_mut() {
             Some((last, total))
-                if state[*last] == state[index] && self.station(state[index]).discipline == Discipline::Ps =>
+                if state[*last] == state[index]
+                    && self.station(state[index]).discipline == Discipline::Ps =>
             {
                 *total += speed
             }
@@ -190,28 +258,60 @@ impl<'a> Chain<'a> {
     /// Sends on a job that has just left `stop`. Those waiting for the slots it gives up go first.
     fn depart(&self, without: &Move, stop: &Stop, moves: &mut Vec<Move>) {
         for &(to, chance) in &stop.next {
-            let kept =
-                to.map_or(0, |to| stop.pools.iter().zip(&self.stops[to].pools).take_while(|(a, b)| a == b).count());
+            let kept = to.map_or(0, |to| {
+                stop.pools
+                    .iter()
+                    .zip(&self.stops[to].pools)
+                    .take_while(|(a, b)| a == b)
+                    .count()
+            });
             let onward = match to {
                 Some(to) => vec![(to, 1.0)],
-                None if self.network.classes[stop.class].think() == 0.0 => self.starts[stop.class].0.clone(),
+                None if self.network.classes[stop.class].think() == 0.0 => {
+                    self.starts[stop.class].0.clone()
+                }
                 None => Vec::new(),
             };
-            let mut outcomes = vec![Move { rate: without.rate * chance, ..without.clone() }];
-            for &pool in self.innermost_first.iter().filter(|pool| stop.pools[kept..].contains(pool)) {
+            let mut outcomes = vec![Move {
+                rate: without.rate * chance,
+                ..without.clone()
+            }];
+            for &pool in self
+                .innermost_first
+                .iter()
+                .filter(|pool| stop.pools[kept..].contains(pool))
+            {
                 for mut outcome in std::mem::take(&mut outcomes) {
-                    let Some(at) = outcome.state.iter().position(|&job| self.awaited(job) == Some(pool)) else {
+                    let Some(at) = outcome
+                        .state
+                        .iter()
+                        .position(|&job| self.awaited(job) == Some(pool))
+                    else {
                         outcomes.push(outcome);
                         continue;
                     };
                     let waiter = usize::from(outcome.state.remove(at).stop);
-                    let held = self.stops[waiter].pools.iter().take_while(|&&p| p != pool).count() + 1;
+                    let held = self.stops[waiter]
+                        .pools
+                        .iter()
+                        .take_while(|&&p| p != pool)
+                        .count()
+                        + 1;
                     self.enter(outcome, waiter, held, &stop.pools[..kept], &mut outcomes);
                 }
             }
             for outcome in outcomes {
                 for &(to, p) in &onward {
-                    self.enter(Move { rate: outcome.rate * p, ..outcome.clone() }, to, kept, &[], moves);
+                    self.enter(
+                        Move {
+                            rate: outcome.rate * p,
+                            ..outcome.clone()
+                        },
+                        to,
+                        kept,
+                        &[],
+                        moves,
+                    );
                 }
                 moves.extend(onward.is_empty().then_some(outcome));
             }
@@ -219,22 +319,46 @@ impl<'a> Chain<'a> {
     }
 
     /// Adds a job that is bound for `stop` and holds its first `held` pools. A job in transit holds `reserved`.
-    fn enter(&self, mut base: Move, stop: usize, held: usize, reserved: &[usize], moves: &mut Vec<Move>) {
-        let job = |line: usize| Job { line: line as u16, stop: stop as u16, phase: UNSTARTED };
+    fn enter(
+        &self,
+        mut base: Move,
+        stop: usize,
+        held: usize,
+        reserved: &[usize],
+        moves: &mut Vec<Move>,
+    ) {
+        let job = |line: usize| Job {
+            line: line as u16,
+            stop: stop as u16,
+            phase: UNSTARTED,
+        };
         let is_full = |&&pool: &&usize| {
-            self.in_use(&base.state, pool) + u32::from(reserved.contains(&pool)) >= self.network.pools[pool].slots
+            self.in_use(&base.state, pool) + u32::from(reserved.contains(&pool))
+                >= self.network.pools[pool].slots
         };
         if let Some(&pool) = self.stops[stop].pools[held..].iter().find(is_full) {
-            base.state.insert(base.state.partition_point(|other| usize::from(other.line) <= pool), job(pool));
+            base.state.insert(
+                base.state
+                    .partition_point(|other| usize::from(other.line) <= pool),
+                job(pool),
+            );
             base.delayed_at.push(pool);
             return moves.push(base);
         }
-        let (k, rank) = (self.stops[stop].station, |job: &Job| self.network.classes[self.stop(*job).class].priority);
+        let (k, rank) = (self.stops[stop].station, |job: &Job| {
+            self.network.classes[self.stop(*job).class].priority
+        });
         let station = &self.network.stations[k];
         for job in (self.first_lines[k]..self.first_lines[k + 1]).map(job) {
             let start = base.state.partition_point(|other| other.line < job.line);
-            let line = &base.state[start..base.state.partition_point(|other| other.line <= job.line)];
-            let behind = |from: usize| from + line[from..].iter().take_while(|other| rank(other) >= rank(&job)).count();
+            let line =
+                &base.state[start..base.state.partition_point(|other| other.line <= job.line)];
+            let behind = |from: usize| {
+                from + line[from..]
+                    .iter()
+                    .take_while(|other| rank(other) >= rank(&job))
+                    .count()
+            };
             let places = match station.discipline {
                 Discipline::Ps | Discipline::Fcfs => line.len()..=line.len(),
                 // Taking a random place among those in service makes the queue symmetric, as product form needs.
@@ -247,7 +371,10 @@ impl<'a> Chain<'a> {
             };
             let rate = base.rate / f64::from(station.copies) / places.clone().count() as f64;
             for place in places {
-                let mut next = Move { rate, ..base.clone() };
+                let mut next = Move {
+                    rate,
+                    ..base.clone()
+                };
                 next.state.insert(start + place, job);
                 moves.push(next);
             }
@@ -267,24 +394,36 @@ impl<'a> Chain<'a> {
                 done.push(next);
                 continue;
             };
-            for (number, phase) in
-                self.phases[self.stop(next.state[index]).station].iter().enumerate().filter(|(_, p)| p.start > 0.0)
+            for (number, phase) in self.phases[self.stop(next.state[index]).station]
+                .iter()
+                .enumerate()
+                .filter(|(_, p)| p.start > 0.0)
             {
                 next.state[index].phase = number as u8;
-                pending.push(Move { rate: next.rate * phase.start, ..next.clone() });
+                pending.push(Move {
+                    rate: next.rate * phase.start,
+                    ..next.clone()
+                });
             }
         }
         done
     }
 
     fn canonicalize(&self, state: &mut State) {
-        for line in state.chunk_by_mut(|a, b| a.line == b.line).filter(|line| self.awaited(line[0]).is_none()) {
+        for line in state
+            .chunk_by_mut(|a, b| a.line == b.line)
+            .filter(|line| self.awaited(line[0]).is_none())
+        {
             let station = self.station(line[0]);
             let serving = Self::serving(station, line.len());
             match station.discipline {
-                Discipline::Ps | Discipline::Fcfs | Discipline::Hol => line[..serving].sort_unstable(),
+                Discipline::Ps | Discipline::Fcfs | Discipline::Hol => {
+                    line[..serving].sort_unstable()
+                }
                 // An interrupted exponential service is as good as new.
-                _ if station.cv == 1.0 => line[serving..].iter_mut().for_each(|job| job.phase = UNSTARTED),
+                _ if station.cv == 1.0 => line[serving..]
+                    .iter_mut()
+                    .for_each(|job| job.phase = UNSTARTED),
                 _ => {}
             }
         }
@@ -293,7 +432,10 @@ impl<'a> Chain<'a> {
     pub fn means(&self, states: &[State], chances: &[f64]) -> Result<Means, SolveError> {
         let (network, mut means) = (self.network, Means::unhindered(self.network));
         means.residences.iter_mut().for_each(|row| row.fill(0.0));
-        let (mut work, mut occupied) = (vec![0.0; network.classes.len()], vec![0.0; network.stations.len()]);
+        let (mut work, mut occupied) = (
+            vec![0.0; network.classes.len()],
+            vec![0.0; network.stations.len()],
+        );
         for (state, &chance) in states.iter().zip(chances) {
             for &job in state {
                 let stop = self.stop(job);
@@ -302,15 +444,30 @@ impl<'a> Chain<'a> {
                     None => means.residences[stop.class][stop.station] += chance,
                 }
             }
-            for line in state.chunk_by(|a, b| a.line == b.line).filter(|line| self.awaited(line[0]).is_none()) {
-                occupied[self.stop(line[0]).station] += chance / f64::from(self.station(line[0]).copies);
+            for line in state
+                .chunk_by(|a, b| a.line == b.line)
+                .filter(|line| self.awaited(line[0]).is_none())
+            {
+                occupied[self.stop(line[0]).station] +=
+                    chance / f64::from(self.station(line[0]).copies);
             }
-            self.for_serving(state, |index, speed| work[self.stop(state[index]).class] += chance * speed);
+            self.for_serving(state, |index, speed| {
+                work[self.stop(state[index]).class] += chance * speed
+            });
         }
         means.occupied = occupied.into_iter().map(Some).collect();
-        for (c, class) in network.classes.iter().enumerate().filter(|(_, class)| class.users() > 0) {
+        for (c, class) in network
+            .classes
+            .iter()
+            .enumerate()
+            .filter(|(_, class)| class.users() > 0)
+        {
             let demand: f64 = class.demands.iter().sum();
-            let throughput = if demand > 0.0 { work[c] / demand } else { class.users() as f64 / class.think() };
+            let throughput = if demand > 0.0 {
+                work[c] / demand
+            } else {
+                class.users() as f64 / class.think()
+            };
             if throughput < 1e-200 {
                 return Err(SolveError::Overloaded(format!(
                     "Overloaded: {} is never served, because more urgent work never lets up. Raise its priority, or add capacity.",
@@ -319,7 +476,10 @@ impl<'a> Chain<'a> {
             }
             means.throughputs[c] = throughput;
             let waits = means.pools.iter_mut().map(|pool| &mut pool.waits[c]);
-            means.residences[c].iter_mut().chain(waits).for_each(|present| *present /= throughput);
+            means.residences[c]
+                .iter_mut()
+                .chain(waits)
+                .for_each(|present| *present /= throughput);
         }
         Ok(means)
     }

@@ -28,7 +28,12 @@ pub const METHOD: Description = Description {
     run,
     traits: Traits {
         needs_routes: true,
-        size: |problem| format!("about {} states", Cost::figure(estimated_states(problem.network))),
+        size: |problem| {
+            format!(
+                "about {} states",
+                Cost::figure(estimated_states(problem.network))
+            )
+        },
         ..Traits::USUAL
     },
 };
@@ -44,21 +49,38 @@ fn seconds_for(states: f64) -> f64 {
 /// A rough count, good for ruling the method out. Exploration stops by itself if the count was low.
 fn estimated_states(network: &Network) -> f64 {
     let ways = |items: f64, places: f64| {
-        (1..places.min(400.0) as u32).map(|i| (items + f64::from(i)) / f64::from(i)).product::<f64>()
+        (1..places.min(400.0) as u32)
+            .map(|i| (items + f64::from(i)) / f64::from(i))
+            .product::<f64>()
     };
-    let room =
-        network.pools.iter().filter(|pool| network.can_fill(pool)).map(|pool| f64::from(pool.slots)).reduce(f64::min);
+    let room = network
+        .pools
+        .iter()
+        .filter(|pool| network.can_fill(pool))
+        .map(|pool| f64::from(pool.slots))
+        .reduce(f64::min);
     let mut states = 1.0;
     for class in network.classes.iter().filter(|class| class.users() > 0) {
         let copies = |k: usize| (class.calls(k).len() * network.stations[k].copies as usize) as f64;
         let visited = || (0..network.stations.len()).filter(|&k| class.demands[k] > 0.0);
         let pooled = |k: &usize| room.is_some() && network.pools.iter().any(|pool| pool.covers(*k));
-        let (inside, all) = (visited().filter(pooled).map(copies).sum::<f64>(), visited().map(copies).sum::<f64>());
+        let (inside, all) = (
+            visited().filter(pooled).map(copies).sum::<f64>(),
+            visited().map(copies).sum::<f64>(),
+        );
         let (users, thinks) = (class.users() as f64, f64::from(class.think() > 0.0));
-        states *= ways(users, all - inside + inside.min(1.0) + thinks) * ways(room.unwrap_or(0.0).min(users), inside);
+        states *= ways(users, all - inside + inside.min(1.0) + thinks)
+            * ways(room.unwrap_or(0.0).min(users), inside);
     }
-    for (k, station) in network.stations.iter().enumerate().filter(|(k, _)| network.visitors(*k).next().is_some()) {
-        let phases = Variability::of(station.cv).phases(MOST_PHASES).map_or(1, |phases| phases.len()) as f64;
+    for (k, station) in network
+        .stations
+        .iter()
+        .enumerate()
+        .filter(|(k, _)| network.visitors(*k).next().is_some())
+    {
+        let phases = Variability::of(station.cv)
+            .phases(MOST_PHASES)
+            .map_or(1, |phases| phases.len()) as f64;
         let kinds: usize = network.visitors(k).map(|class| class.calls(k).len()).sum();
         let orders = match station.discipline {
             Discipline::Fcfs | Discipline::Lcfs if kinds > 1 => {
@@ -74,7 +96,11 @@ fn estimated_states(network: &Network) -> f64 {
 /// The cost, or why the method does not apply.
 fn cost(network: &Network) -> Result<Cost, &'static str> {
     let used = |k: &usize| network.visitors(*k).next().is_some();
-    let stations = || (0..network.stations.len()).filter(used).map(|k| &network.stations[k]);
+    let stations = || {
+        (0..network.stations.len())
+            .filter(used)
+            .map(|k| &network.stations[k])
+    };
     if network.classes.iter().any(|class| class.is_open()) {
         return Err("needs every workload to be closed; use auto");
     }
@@ -88,7 +114,14 @@ fn cost(network: &Network) -> Result<Cost, &'static str> {
     let entries = states * (network.users() as f64 + network.stations.len() as f64);
     let within = states <= MOST_STATES as f64 && entries <= MOST_ENTRIES as f64;
     let seconds = seconds_for(states) + entries * 2e-8;
-    Ok(Cost { seconds, bytes: if within { 500.0 * states } else { (500.0 * states + 8.0 * entries).max(1e9) } })
+    Ok(Cost {
+        seconds,
+        bytes: if within {
+            500.0 * states
+        } else {
+            (500.0 * states + 8.0 * entries).max(1e9)
+        },
+    })
 }
 
 /// Freeing a chain's many small vectors takes longer than a cancelled solve may.
@@ -98,7 +131,11 @@ fn free_later(garbage: impl Send + 'static) {
 
 fn run(problem: &Problem, control: &Control) -> Result<Found, SolveError> {
     let is_automatic = problem.options.choice == Choice::Auto;
-    let seconds = if is_automatic { 2.0 * problem.options.budget } else { Cost::HOPELESS };
+    let seconds = if is_automatic {
+        2.0 * problem.options.budget
+    } else {
+        Cost::HOPELESS
+    };
     Ok(Found::new(solve(problem.network, seconds, control)?, true))
 }
 
@@ -113,7 +150,10 @@ fn solve(network: &Network, seconds: f64, control: &Control) -> Result<Means, So
             return Err(cancelled);
         }
         entries += state.len();
-        if states.len() > MOST_STATES || entries > MOST_ENTRIES || seconds_for(states.len() as f64) > seconds {
+        if states.len() > MOST_STATES
+            || entries > MOST_ENTRIES
+            || seconds_for(states.len() as f64) > seconds
+        {
             let count = states.len();
             return Err(SolveError::TooLarge(format!(
                 "this model's Markov chain has more than {count} states; use auto, or simulate it"
@@ -121,7 +161,9 @@ fn solve(network: &Network, seconds: f64, control: &Control) -> Result<Means, So
         }
         let (mut row, mut waits) = (Vec::new(), vec![0.0; network.pools.len()]);
         for step in chain.moves(&state) {
-            step.delayed_at.iter().for_each(|&pool| waits[pool] += step.rate);
+            step.delayed_at
+                .iter()
+                .for_each(|&pool| waits[pool] += step.rate);
             let to = *numbers.entry(step.state).or_insert_with_key(|state| {
                 states.push(state.clone());
                 states.len() as u32 - 1
@@ -149,8 +191,16 @@ fn solve(network: &Network, seconds: f64, control: &Control) -> Result<Means, So
             .zip(&means.throughputs)
             .map(|(class, x)| x * network.flow(class).entries(pool))
             .sum();
-        let waits: f64 = delayed.iter().zip(&chances).map(|(waits, chance)| waits[index] * chance).sum();
-        means.pools[index].wait_probability = if flow > 0.0 { (waits / flow).min(1.0) } else { 0.0 };
+        let waits: f64 = delayed
+            .iter()
+            .zip(&chances)
+            .map(|(waits, chance)| waits[index] * chance)
+            .sum();
+        means.pools[index].wait_probability = if flow > 0.0 {
+            (waits / flow).min(1.0)
+        } else {
+            0.0
+        };
     }
     Ok(means)
 }

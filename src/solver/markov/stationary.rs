@@ -12,12 +12,27 @@ const ELIMINATION_SIZE: usize = 16_000_000;
 const ITERATION_WORK: usize = 8_000_000_000;
 
 /// `None` if it does not converge.
-pub(super) fn solve(transitions: &Transitions, control: &Control) -> Result<Option<Vec<f64>>, SolveError> {
-    let reach = |(from, row): (usize, &Vec<(u32, f64)>)| row.iter().map(|&(to, _)| from.abs_diff(to as usize)).max();
-    let band = transitions.iter().enumerate().filter_map(reach).max().unwrap_or(0);
+pub(super) fn solve(
+    transitions: &Transitions,
+    control: &Control,
+) -> Result<Option<Vec<f64>>, SolveError> {
+    let reach = |(from, row): (usize, &Vec<(u32, f64)>)| {
+        row.iter().map(|&(to, _)| from.abs_diff(to as usize)).max()
+    };
+    let band = transitions
+        .iter()
+        .enumerate()
+        .filter_map(reach)
+        .max()
+        .unwrap_or(0);
     let states = transitions.len();
-    let small = (states * band * band) as f64 <= ELIMINATION_WORK && states * (2 * band + 1) <= ELIMINATION_SIZE;
-    let mut weights = if small { Some(eliminate(transitions, band, control)?) } else { iterate(transitions, control)? };
+    let small = (states * band * band) as f64 <= ELIMINATION_WORK
+        && states * (2 * band + 1) <= ELIMINATION_SIZE;
+    let mut weights = if small {
+        Some(eliminate(transitions, band, control)?)
+    } else {
+        iterate(transitions, control)?
+    };
     if let Some(weights) = &mut weights {
         normalize(weights);
     }
@@ -30,12 +45,17 @@ fn normalize(weights: &mut [f64]) {
 }
 
 /// Grassmann, Taksar and Heyman's elimination, which never subtracts. Breadth-first numbering keeps it in a band.
-fn eliminate(transitions: &Transitions, band: usize, control: &Control) -> Result<Vec<f64>, SolveError> {
+fn eliminate(
+    transitions: &Transitions,
+    band: usize,
+    control: &Control,
+) -> Result<Vec<f64>, SolveError> {
     let states = transitions.len();
     let at = |from: usize, to: usize| from * (2 * band + 1) + band + to - from;
     let mut rates = vec![0.0; states * (2 * band + 1)];
     for (from, row) in transitions.iter().enumerate() {
-        row.iter().for_each(|&(to, rate)| rates[at(from, to as usize)] += rate);
+        row.iter()
+            .for_each(|&(to, rate)| rates[at(from, to as usize)] += rate);
     }
     let (mut leaving, mut root) = (vec![0.0; states], 0);
     for state in (1..states).rev() {
@@ -64,9 +84,10 @@ fn eliminate(transitions: &Transitions, band: usize, control: &Control) -> Resul
     let mut weights = vec![0.0; states];
     weights[root] = 1.0;
     for state in root + 1..states {
-        weights[state] =
-            (state.saturating_sub(band)..state).map(|from| weights[from] * rates[at(from, state)]).sum::<f64>()
-                / leaving[state];
+        weights[state] = (state.saturating_sub(band)..state)
+            .map(|from| weights[from] * rates[at(from, state)])
+            .sum::<f64>()
+            / leaving[state];
         if weights[state] > 1e100 {
             normalize(&mut weights[..=state]);
         }
@@ -78,22 +99,33 @@ fn eliminate(transitions: &Transitions, band: usize, control: &Control) -> Resul
 fn iterate(transitions: &Transitions, control: &Control) -> Result<Option<Vec<f64>>, SolveError> {
     let states = transitions.len();
     let mut incoming = vec![Vec::new(); states];
-    let leaving: Vec<f64> = transitions.iter().map(|row| row.iter().map(|(_, rate)| rate).sum()).collect();
+    let leaving: Vec<f64> = transitions
+        .iter()
+        .map(|row| row.iter().map(|(_, rate)| rate).sum())
+        .collect();
     for (from, row) in transitions.iter().enumerate() {
-        row.iter()
-            .for_each(|&(to, rate)| incoming[to as usize].push((from as u32, rate / leaving[to as usize].max(1e-300))));
+        row.iter().for_each(|&(to, rate)| {
+            incoming[to as usize].push((from as u32, rate / leaving[to as usize].max(1e-300)))
+        });
     }
     let (mut weights, mut last) = (vec![1.0 / states as f64; states], f64::INFINITY);
     for _ in 0..ITERATION_WORK / (2 * transitions.iter().map(Vec::len).sum::<usize>()) {
         control.check()?;
         let before = weights.clone();
         for state in (0..states).chain((0..states).rev()) {
-            let balanced: f64 = incoming[state].iter().map(|&(from, share)| weights[from as usize] * share).sum();
+            let balanced: f64 = incoming[state]
+                .iter()
+                .map(|&(from, share)| weights[from as usize] * share)
+                .sum();
             // A little of the old value breaks the cycles that a periodic chain can fall into.
             weights[state] = 0.95 * balanced + 0.05 * weights[state];
         }
         normalize(&mut weights);
-        let change: f64 = weights.iter().zip(before).map(|(new, old)| (new - old).abs()).sum();
+        let change: f64 = weights
+            .iter()
+            .zip(before)
+            .map(|(new, old)| (new - old).abs())
+            .sum();
         control.report(change.log10() / -12.0);
         if change < 1e-15 || change < last && change < 1e-10 * (1.0 - change / last) {
             return Ok(Some(weights));

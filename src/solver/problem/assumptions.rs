@@ -19,24 +19,46 @@ pub fn breaches(network: &Network) -> Vec<Breach> {
     let ordered = |k: &usize| network.stations[*k].discipline.serves_in_turn();
     for k in (0..network.stations.len()).filter(ordered) {
         let (station, visitors) = (&network.stations[k], network.visitors(k));
-        let servers = if let Service::Servers(servers) = station.service { servers } else { 1 };
+        let servers = if let Service::Servers(servers) = station.service {
+            servers
+        } else {
+            1
+        };
         if Network::most_requests(visitors.clone()).is_some_and(|most| most <= servers.into()) {
             continue;
         }
-        let services = visitors.clone().flat_map(|class| class.calls(k)).map(|call| call.service);
-        let ranked = station.discipline.ranks() && differ(visitors.map(|class| class.priority as f64));
+        let services = visitors
+            .clone()
+            .flat_map(|class| class.calls(k))
+            .map(|call| call.service);
+        let ranked =
+            station.discipline.ranks() && differ(visitors.map(|class| class.priority as f64));
         found.extend(ranked.then_some(Breach::Priorities(k)));
         found.extend((station.cv != 1.0).then_some(Breach::Variability(k)));
         found.extend((!ranked && differ(services)).then_some(Breach::UnequalService(k)));
     }
-    let is_used = |&channel: &usize| network.disks_on(channel).any(|k| network.visitors(k).next().is_some());
-    found.extend((0..network.channels.len()).filter(is_used).map(Breach::Channel));
-    found.extend((0..network.pools.len()).filter(|&pool| network.can_fill(&network.pools[pool])).map(Breach::Pool));
+    let is_used = |&channel: &usize| {
+        network
+            .disks_on(channel)
+            .any(|k| network.visitors(k).next().is_some())
+    };
+    found.extend(
+        (0..network.channels.len())
+            .filter(is_used)
+            .map(Breach::Channel),
+    );
+    found.extend(
+        (0..network.pools.len())
+            .filter(|&pool| network.can_fill(&network.pools[pool]))
+            .map(Breach::Pool),
+    );
     found
 }
 
 fn differ(mut values: impl Iterator<Item = f64>) -> bool {
-    values.next().is_some_and(|first| values.any(|value| (value - first).abs() > 1e-9 * first))
+    values
+        .next()
+        .is_some_and(|first| values.any(|value| (value - first).abs() > 1e-9 * first))
 }
 
 impl Breach {
@@ -52,15 +74,27 @@ impl Breach {
         let name = |k: usize| &network.stations[k].name;
         match self {
             Self::Variability(k) => {
-                format!("{} serves in turn with a cv of {}, not 1", name(k), plain(network.stations[k].cv))
+                format!(
+                    "{} serves in turn with a cv of {}, not 1",
+                    name(k),
+                    plain(network.stations[k].cv)
+                )
             }
             Self::UnequalService(k) => {
-                format!("{} serves in turn, but its visits differ in mean service time", name(k))
+                format!(
+                    "{} serves in turn, but its visits differ in mean service time",
+                    name(k)
+                )
             }
             Self::Priorities(k) => format!("{} serves by priority", name(k)),
-            Self::Channel(channel) => format!("disks wait for the channel {}", network.channels[channel]),
+            Self::Channel(channel) => {
+                format!("disks wait for the channel {}", network.channels[channel])
+            }
             Self::Pool(pool) => {
-                format!("requests hold a slot of {} while they use its centers", network.pools[pool].name)
+                format!(
+                    "requests hold a slot of {} while they use its centers",
+                    network.pools[pool].name
+                )
             }
         }
     }
@@ -68,7 +102,11 @@ impl Breach {
 
 /// The first few breaches as one clause.
 pub fn describe(breaches: &[Breach], network: &Network) -> String {
-    let mut parts: Vec<_> = breaches.iter().take(3).map(|breach| breach.describe(network)).collect();
+    let mut parts: Vec<_> = breaches
+        .iter()
+        .take(3)
+        .map(|breach| breach.describe(network))
+        .collect();
     parts.extend((breaches.len() > 3).then(|| format!("and {} more", breaches.len() - 3)));
     parts.join("; ")
 }

@@ -51,8 +51,11 @@ pub struct QueueSolution {
 impl Closed {
     /// The shape of the problem, enough to estimate its cost. [`Closed::fold_open_load`] completes it.
     pub fn outline(network: &Network, distributions: &Distributions) -> Self {
-        let works = |class: &Class| class.users() > 0 && class.demands.iter().any(|&demand| demand > 0.0);
-        let classes: Vec<_> = (0..network.classes.len()).filter(|&c| works(&network.classes[c])).collect();
+        let works =
+            |class: &Class| class.users() > 0 && class.demands.iter().any(|&demand| demand > 0.0);
+        let classes: Vec<_> = (0..network.classes.len())
+            .filter(|&c| works(&network.classes[c]))
+            .collect();
         let members = || classes.iter().map(|&c| &network.classes[c]);
         let mut most = vec![0; network.stations.len()];
         for class in members() {
@@ -61,25 +64,53 @@ impl Closed {
                 .for_each(|(most, &d)| *most += if d > 0.0 { class.users() } else { 0 });
         }
         let (mut queues, mut open_only, mut delays) = (Vec::new(), Vec::new(), Vec::new());
-        for (k, (station, load)) in network.stations.iter().zip(network.open_loads()).enumerate() {
+        for (k, (station, load)) in network
+            .stations
+            .iter()
+            .zip(network.open_loads())
+            .enumerate()
+        {
             let (most, wants_distribution) = (most[k], distributions.includes(k));
             let ample = matches!(station.service, Service::Servers(m) if load == 0.0 && most <= m.into() && m > 1);
-            if (station.is_delay() || ample && network.classes.iter().all(|c| !c.is_open())) && !wants_distribution {
+            if (station.is_delay() || ample && network.classes.iter().all(|c| !c.is_open()))
+                && !wants_distribution
+            {
                 delays.push(k);
                 continue;
             }
-            let (copies, service, open_load) =
-                (station.copies, station.service.clone(), load / f64::from(station.copies));
-            let queue =
-                Queue { station: k, copies, service, most, wants_distribution, open_load, open_empty: Wide::ONE };
-            if most > 0 { queues.push(queue) } else { open_only.push(queue) }
+            let (copies, service, open_load) = (
+                station.copies,
+                station.service.clone(),
+                load / f64::from(station.copies),
+            );
+            let queue = Queue {
+                station: k,
+                copies,
+                service,
+                most,
+                wants_distribution,
+                open_load,
+                open_empty: Wide::ONE,
+            };
+            if most > 0 {
+                queues.push(queue)
+            } else {
+                open_only.push(queue)
+            }
         }
         Self {
             users: members().map(Class::users).collect(),
             delays: members()
                 .map(|class| class.think() + delays.iter().map(|&k| class.demands[k]).sum::<f64>())
                 .collect(),
-            demands: members().map(|class| queues.iter().map(|queue| class.demands[queue.station]).collect()).collect(),
+            demands: members()
+                .map(|class| {
+                    queues
+                        .iter()
+                        .map(|queue| class.demands[queue.station])
+                        .collect()
+                })
+                .collect(),
             classes,
             queues,
             open_only,
@@ -87,14 +118,23 @@ impl Closed {
         }
     }
 
-    pub fn new(network: &Network, distributions: &Distributions, control: &Control) -> Result<Self, SolveError> {
+    pub fn new(
+        network: &Network,
+        distributions: &Distributions,
+        control: &Control,
+    ) -> Result<Self, SolveError> {
         let mut closed = Self::outline(network, distributions);
         closed.fold_open_load(control)?;
         Ok(closed)
     }
 
     fn fold_open_load(&mut self, control: &Control) -> Result<(), SolveError> {
-        for queue in self.queues.iter_mut().chain(&mut self.open_only).filter(|queue| queue.open_load > 0.0) {
+        for queue in self
+            .queues
+            .iter_mut()
+            .chain(&mut self.open_only)
+            .filter(|queue| queue.open_load > 0.0)
+        {
             self.exact &= queue.fold_open_load(control)?;
         }
         Ok(())
@@ -102,14 +142,21 @@ impl Closed {
 
     /// The populations that `network`, which differs from this problem's only in them, asks for.
     pub fn populations(&self, network: &Network) -> Vec<u64> {
-        self.classes.iter().map(|&c| network.classes[c].users()).collect()
+        self.classes
+            .iter()
+            .map(|&c| network.classes[c].users())
+            .collect()
     }
 
     /// The solution at `population` when there is nowhere to queue.
     pub fn without_queueing(&self, population: &[u64]) -> ClosedSolution {
         let throughput = |(&users, delay): (&u64, &f64)| users as f64 / delay;
         ClosedSolution {
-            throughputs: population.iter().zip(&self.delays).map(throughput).collect(),
+            throughputs: population
+                .iter()
+                .zip(&self.delays)
+                .map(throughput)
+                .collect(),
             stretches: vec![Vec::new(); population.len()],
             queues: Vec::new(),
         }
@@ -120,12 +167,27 @@ impl Closed {
         self.users.iter().map(|&users| users as f64 + 1.0).product()
     }
 
-    pub fn means(&self, network: &Network, answer: ClosedSolution, control: &Control) -> Result<Means, SolveError> {
+    pub fn means(
+        &self,
+        network: &Network,
+        answer: ClosedSolution,
+        control: &Control,
+    ) -> Result<Means, SolveError> {
         let mut means = Means::unhindered(network);
-        for (c, class) in network.classes.iter().enumerate().filter(|(_, class)| class.users() > 0) {
+        for (c, class) in network
+            .classes
+            .iter()
+            .enumerate()
+            .filter(|(_, class)| class.users() > 0)
+        {
             means.throughputs[c] = class.users() as f64 / class.think();
         }
-        for ((&c, throughput), stretches) in self.classes.iter().zip(answer.throughputs).zip(answer.stretches) {
+        for ((&c, throughput), stretches) in self
+            .classes
+            .iter()
+            .zip(answer.throughputs)
+            .zip(answer.stretches)
+        {
             means.throughputs[c] = throughput;
             self.queues
                 .iter()
@@ -135,16 +197,31 @@ impl Closed {
         let alone = |queue: &Queue| QueueSolution {
             open_stretch: queue.service.rate(1).recip(),
             empty: Some(1.0),
-            distribution: if queue.wants_distribution { vec![1.0] } else { Vec::new() },
+            distribution: if queue.wants_distribution {
+                vec![1.0]
+            } else {
+                Vec::new()
+            },
         };
-        let open: Vec<_> = (0..network.classes.len()).filter(|&c| network.classes[c].is_open()).collect();
-        let answers = answer.queues.into_iter().chain(self.open_only.iter().map(alone));
+        let open: Vec<_> = (0..network.classes.len())
+            .filter(|&c| network.classes[c].is_open())
+            .collect();
+        let answers = answer
+            .queues
+            .into_iter()
+            .chain(self.open_only.iter().map(alone));
         for (queue, answer) in self.queues.iter().chain(&self.open_only).zip(answers) {
             let k = queue.station;
-            open.iter().for_each(|&c| means.residences[c][k] *= answer.open_stretch);
-            means.occupied[k] = answer.empty.map(|empty| 1.0 - empty * queue.open_empty.to_f64());
-            means.distributions[k] =
-                queue.with_open_requests(&network.stations[k].service, answer.distribution, control)?;
+            open.iter()
+                .for_each(|&c| means.residences[c][k] *= answer.open_stretch);
+            means.occupied[k] = answer
+                .empty
+                .map(|empty| 1.0 - empty * queue.open_empty.to_f64());
+            means.distributions[k] = queue.with_open_requests(
+                &network.stations[k].service,
+                answer.distribution,
+                control,
+            )?;
         }
         Ok(means)
     }

@@ -64,7 +64,12 @@ impl Traits {
         needs_routes: false,
         run_all: None,
         allowance: |budget| budget,
-        size: |problem| format!("{} population combinations", Cost::figure(problem.outline.lattice_size())),
+        size: |problem| {
+            format!(
+                "{} population combinations",
+                Cost::figure(problem.outline.lattice_size())
+            )
+        },
     };
 }
 
@@ -87,7 +92,11 @@ impl Cost {
 
     /// A rough and perhaps enormous number, for a message.
     pub fn figure(value: f64) -> String {
-        if value.is_finite() { plain(rounded(value, 2)) } else { "over 1e308".into() }
+        if value.is_finite() {
+            plain(rounded(value, 2))
+        } else {
+            "over 1e308".into()
+        }
     }
 }
 
@@ -121,16 +130,22 @@ impl<'a> Problem<'a> {
 
     /// Whether a pool can fill.
     pub fn has_pool(&self) -> bool {
-        self.breaches.iter().any(|breach| matches!(breach, Breach::Pool(_)))
+        self.breaches
+            .iter()
+            .any(|breach| matches!(breach, Breach::Pool(_)))
     }
 
     pub fn has_channel(&self) -> bool {
-        self.breaches.iter().any(|breach| matches!(breach, Breach::Channel(_)))
+        self.breaches
+            .iter()
+            .any(|breach| matches!(breach, Breach::Channel(_)))
     }
 
     /// Whether every departure from product form, if there is any, is in how some station serves.
     pub fn breaches_only_at_stations(&self) -> bool {
-        self.breaches.iter().all(|breach| breach.station().is_some())
+        self.breaches
+            .iter()
+            .all(|breach| breach.station().is_some())
     }
 }
 
@@ -144,7 +159,11 @@ pub struct Found {
 
 impl Found {
     pub fn new(means: Means, exact: bool) -> Self {
-        Self { means, exact, effective: None }
+        Self {
+            means,
+            exact,
+            effective: None,
+        }
     }
 
     pub fn approximate(means: Means) -> Self {
@@ -157,7 +176,12 @@ impl Found {
 pub struct InnerSolver(pub fn(&Problem, &Control) -> Result<Means, SolveError>);
 
 impl InnerSolver {
-    pub fn solve(self, network: &Network, options: &Options, control: &Control) -> Result<Means, SolveError> {
+    pub fn solve(
+        self,
+        network: &Network,
+        options: &Options,
+        control: &Control,
+    ) -> Result<Means, SolveError> {
         self.0(&Problem::new(network, options, self), &control.part())
     }
 
@@ -169,7 +193,10 @@ impl InnerSolver {
         control: &Control,
     ) -> Result<Means, SolveError> {
         let options = Options::new(Choice::Auto, budget);
-        let problem = Problem { breaches: Vec::new(), ..Problem::new(network, &options, self) };
+        let problem = Problem {
+            breaches: Vec::new(),
+            ..Problem::new(network, &options, self)
+        };
         self.0(&problem, &control.part())
     }
 }

@@ -39,10 +39,14 @@ impl Queue {
         let Some(last) = self.service.settles_at() else {
             let (chunks, rest) = (self.open_load / 512.0, self.open_load % 512.0);
             let chunk = Wide::from((-512f64).exp());
-            self.open_empty = (0..chunks.min(1e4) as u32).fold(Wide::from((-rest).exp()), |product, _| product * chunk);
+            self.open_empty = (0..chunks.min(1e4) as u32)
+                .fold(Wide::from((-rest).exp()), |product, _| product * chunk);
             return Ok(true);
         };
-        let (load, spare) = (Wide::from(self.open_load), self.service.rate(last) - self.open_load);
+        let (load, spare) = (
+            Wide::from(self.open_load),
+            self.service.rate(last) - self.open_load,
+        );
         let tail = Wide::from(self.service.rate(last) / spare);
         let mut terms = vec![Wide::ONE];
         for n in 1..=last {
@@ -57,10 +61,15 @@ impl Queue {
                 terms[j] = terms[j] + load * terms[j + 1];
             }
         }
-        let mut rates: Vec<_> = terms[..=affordable].windows(2).map(|pair| (pair[0] / pair[1]).to_f64()).collect();
+        let mut rates: Vec<_> = terms[..=affordable]
+            .windows(2)
+            .map(|pair| (pair[0] / pair[1]).to_f64())
+            .collect();
         // With thousands of servers, open requests in effect set some aside.
-        let fluid =
-            |n: u64| n as f64 * self.service.rate(n + self.open_load as u64) / (n as f64 + self.open_load.floor());
+        let fluid = |n: u64| {
+            n as f64 * self.service.rate(n + self.open_load as u64)
+                / (n as f64 + self.open_load.floor())
+        };
         rates.extend((affordable as u64 + 1..=needed).map(|n| fluid(n).min(spare)));
         self.open_empty = Wide::ONE / terms[0];
         self.service = Service::Table(rates.into());
@@ -92,8 +101,8 @@ impl Queue {
             for present in n..LONGEST_DISTRIBUTION as u64 {
                 total.resize(total.len().max(present as usize + 1), 0.0);
                 total[present as usize] += term.to_f64();
-                let ratio =
-                    (present + 1) as f64 / (present + 1 - n) as f64 * self.open_load / nominal.rate(present + 1);
+                let ratio = (present + 1) as f64 / (present + 1 - n) as f64 * self.open_load
+                    / nominal.rate(present + 1);
                 if present >= settled && ratio < 1.0 && term.to_f64() < 1e-20 {
                     break;
                 }

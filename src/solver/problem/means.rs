@@ -31,20 +31,35 @@ impl Means {
             residences: classes.iter().map(|class| class.demands.to_vec()).collect(),
             occupied: vec![None; stations],
             distributions: vec![Vec::new(); stations],
-            pools: vec![PoolMeans { waits: vec![0.0; classes.len()], wait_probability: 0.0 }; network.pools.len()],
+            pools: vec![
+                PoolMeans {
+                    waits: vec![0.0; classes.len()],
+                    wait_probability: 0.0
+                };
+                network.pools.len()
+            ],
         }
     }
 
     pub fn response_time(&self, class: usize) -> f64 {
-        self.residences[class].iter().sum::<f64>() + self.pools.iter().map(|pool| pool.waits[class]).sum::<f64>()
+        self.residences[class].iter().sum::<f64>()
+            + self.pools.iter().map(|pool| pool.waits[class]).sum::<f64>()
     }
 
     pub fn queue_length(&self, station: usize) -> f64 {
-        self.throughputs.iter().zip(&self.residences).map(|(throughput, at)| throughput * at[station]).sum()
+        self.throughputs
+            .iter()
+            .zip(&self.residences)
+            .map(|(throughput, at)| throughput * at[station])
+            .sum()
     }
 
     pub fn waiting(&self, pool: usize) -> f64 {
-        self.throughputs.iter().zip(&self.pools[pool].waits).map(|(throughput, wait)| throughput * wait).sum()
+        self.throughputs
+            .iter()
+            .zip(&self.pools[pool].waits)
+            .map(|(throughput, wait)| throughput * wait)
+            .sum()
     }
 
     /// Seconds of demand per second at `station`.
@@ -62,7 +77,8 @@ impl Means {
             let excess = (self.load(network, k) - open) / (network.stations[k].capacity() - open);
             for (c, class) in network.classes.iter().enumerate() {
                 if excess > 1.0 && class.users() > 0 && class.demands[k] > 0.0 {
-                    self.residences[c][k] += (excess - 1.0) * class.users() as f64 / self.throughputs[c];
+                    self.residences[c][k] +=
+                        (excess - 1.0) * class.users() as f64 / self.throughputs[c];
                     self.throughputs[c] /= excess;
                 }
             }
@@ -74,5 +90,9 @@ impl Means {
 pub fn tail(probabilities: &[f64], from: usize) -> f64 {
     let (head, rest) = probabilities.split_at(from.min(probabilities.len()));
     let complement = 1.0 - head.iter().sum::<f64>();
-    if complement > 1e-6 { complement } else { rest.iter().sum::<f64>() + 0.0 }
+    if complement > 1e-6 {
+        complement
+    } else {
+        rest.iter().sum::<f64>() + 0.0
+    }
 }

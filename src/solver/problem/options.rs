@@ -18,11 +18,18 @@ impl Options {
     pub const PATIENT: f64 = 3.0;
 
     pub fn new(choice: Choice, budget: f64) -> Self {
-        Self { choice, budget, distributions: Distributions::None }
+        Self {
+            choice,
+            budget,
+            distributions: Distributions::None,
+        }
     }
 
     pub fn with_budget(&self, budget: f64) -> Self {
-        Self { budget, ..self.clone() }
+        Self {
+            budget,
+            ..self.clone()
+        }
     }
 }
 

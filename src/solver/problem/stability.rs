@@ -10,25 +10,45 @@ const FULL: f64 = 1.0 - 1e-13;
 
 /// The station that open classes load most, and its load as a share of what it can sustain.
 pub fn stable_share(network: &Network) -> Option<(usize, f64)> {
-    let loaded = network.open_loads().into_iter().enumerate().filter(|(_, load)| *load > 0.0);
+    let loaded = network
+        .open_loads()
+        .into_iter()
+        .enumerate()
+        .filter(|(_, load)| *load > 0.0);
     let share = |k: usize, load: f64| {
         let station = &network.stations[k];
         load / (f64::from(station.copies) * station.service.final_rate())
     };
-    loaded.map(|(k, load)| (k, share(k, load))).reduce(|worst, next| if next.1 > worst.1 { next } else { worst })
+    loaded
+        .map(|(k, load)| (k, share(k, load)))
+        .reduce(|worst, next| if next.1 > worst.1 { next } else { worst })
 }
 
 pub fn check_stable(network: &Network) -> Result<(), SolveError> {
     match stable_share(network) {
-        Some((k, share)) if share >= FULL => Err(overloaded(&network.stations[k].name, share, network.visitors(k))),
+        Some((k, share)) if share >= FULL => Err(overloaded(
+            &network.stations[k].name,
+            share,
+            network.visitors(k),
+        )),
         _ => Ok(()),
     }
 }
 
 /// `share` is the load that the open ones among `classes` bring to `resource`, over its capacity.
-pub fn overloaded<'a>(resource: &str, share: f64, classes: impl Iterator<Item = &'a Class>) -> SolveError {
+pub fn overloaded<'a>(
+    resource: &str,
+    share: f64,
+    classes: impl Iterator<Item = &'a Class>,
+) -> SolveError {
     let open = classes.filter(|class| class.rate() > 0.0);
-    let rates = list(open.map(|class| format!("{}/s for {}", plain(rounded(class.rate() / share, 4)), class.name)));
+    let rates = list(open.map(|class| {
+        format!(
+            "{}/s for {}",
+            plain(rounded(class.rate() / share, 4)),
+            class.name
+        )
+    }));
     SolveError::Overloaded(format!(
         "Overloaded: {resource} is asked for {}% of what it can do, so its queue grows without end. \
          The highest stable rate is just under {rates}. Lower the rate, or add capacity to {resource}.",

@@ -17,8 +17,14 @@ const CHUNK: f64 = power_of_two(256);
 const HALF_CHUNK: f64 = power_of_two(128);
 
 impl Wide {
-    pub const ZERO: Self = Self { mantissa: 0.0, exponent: i32::MIN / 4 };
-    pub const ONE: Self = Self { mantissa: 1.0, exponent: 0 };
+    pub const ZERO: Self = Self {
+        mantissa: 0.0,
+        exponent: i32::MIN / 4,
+    };
+    pub const ONE: Self = Self {
+        mantissa: 1.0,
+        exponent: 0,
+    };
 
     #[inline(always)]
     fn normalized(mantissa: f64, exponent: i32) -> Self {
@@ -70,7 +76,11 @@ impl Add for Wide {
 
     #[inline(always)]
     fn add(self, other: Self) -> Self {
-        let (large, small) = if self.exponent >= other.exponent { (self, other) } else { (other, self) };
+        let (large, small) = if self.exponent >= other.exponent {
+            (self, other)
+        } else {
+            (other, self)
+        };
         match large.exponent - small.exponent {
             0 => Self::normalized(large.mantissa + small.mantissa, large.exponent),
             1 => Self::normalized(large.mantissa + small.mantissa / CHUNK, large.exponent),
@@ -84,7 +94,10 @@ impl Mul for Wide {
 
     #[inline(always)]
     fn mul(self, other: Self) -> Self {
-        Self::normalized(self.mantissa * other.mantissa, self.exponent + other.exponent)
+        Self::normalized(
+            self.mantissa * other.mantissa,
+            self.exponent + other.exponent,
+        )
     }
 }
 
@@ -93,6 +106,9 @@ impl Div for Wide {
 
     #[inline(always)]
     fn div(self, other: Self) -> Self {
-        Self::normalized(self.mantissa / other.mantissa, self.exponent - other.exponent)
+        Self::normalized(
+            self.mantissa / other.mantissa,
+            self.exponent - other.exponent,
+        )
     }
 }

@@ -12,12 +12,22 @@ use crate::{
 };
 
 /// Solves a closed problem that has queues at each of some populations.
-pub type SolveExactly = fn(&Closed, &[Vec<u64>], &Control) -> Result<Vec<ClosedSolution>, SolveError>;
+pub type SolveExactly =
+    fn(&Closed, &[Vec<u64>], &Control) -> Result<Vec<ClosedSolution>, SolveError>;
 /// Solves a closed problem that has queues at its own population.
 pub type Estimate = fn(&Closed, &Control) -> Result<ClosedSolution, SolveError>;
 
-pub fn run_exactly(problem: &Problem, solve: SolveExactly, control: &Control) -> Result<Found, SolveError> {
-    let mut found = run_all(problem, std::slice::from_ref(problem.network), solve, control)?;
+pub fn run_exactly(
+    problem: &Problem,
+    solve: SolveExactly,
+    control: &Control,
+) -> Result<Found, SolveError> {
+    let mut found = run_all(
+        problem,
+        std::slice::from_ref(problem.network),
+        solve,
+        control,
+    )?;
     found.pop().ok_or(SolveError::Cancelled)
 }
 
@@ -29,9 +39,15 @@ pub fn run_all(
     control: &Control,
 ) -> Result<Vec<Found>, SolveError> {
     let closed = Closed::new(problem.network, &problem.options.distributions, control)?;
-    let populations: Vec<_> = networks.iter().map(|network| closed.populations(network)).collect();
+    let populations: Vec<_> = networks
+        .iter()
+        .map(|network| closed.populations(network))
+        .collect();
     let answers = if closed.queues.is_empty() {
-        populations.iter().map(|population| closed.without_queueing(population)).collect()
+        populations
+            .iter()
+            .map(|population| closed.without_queueing(population))
+            .collect()
     } else {
         solve(&closed, &populations, control)?
     };
@@ -39,11 +55,21 @@ pub fn run_all(
     networks.iter().zip(answers).map(found).collect()
 }
 
-pub fn run_roughly(problem: &Problem, estimate: Estimate, control: &Control) -> Result<Found, SolveError> {
+pub fn run_roughly(
+    problem: &Problem,
+    estimate: Estimate,
+    control: &Control,
+) -> Result<Found, SolveError> {
     let network = problem.network;
     let closed = Closed::new(network, &problem.options.distributions, control)?;
     if closed.queues.is_empty() {
-        return exactly_found(problem, &closed, network, closed.without_queueing(&closed.users), control);
+        return exactly_found(
+            problem,
+            &closed,
+            network,
+            closed.without_queueing(&closed.users),
+            control,
+        );
     }
     let mut means = closed.means(network, estimate(&closed, control)?, control)?;
     means.respect_capacities(network);
@@ -58,6 +84,7 @@ fn exactly_found(
     answer: ClosedSolution,
     control: &Control,
 ) -> Result<Found, SolveError> {
-    let exact = closed.exact && (problem.has_product_form() || assumptions::breaches(network).is_empty());
+    let exact =
+        closed.exact && (problem.has_product_form() || assumptions::breaches(network).is_empty());
     Ok(Found::new(closed.means(network, answer, control)?, exact))
 }

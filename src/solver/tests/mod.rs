@@ -16,23 +16,33 @@ use crate::{
 /// A model from the insides of its `centers` and `workloads` lists, and any further fields.
 pub fn model(centers: &str, workloads: &str, rest: &str) -> Model {
     let text = format!("(version: 1, centers: [{centers}], workloads: [{workloads}], {rest})");
-    Document::read(&text).unwrap_or_else(|error| panic!("{error} in {text}")).model
+    Document::read(&text)
+        .unwrap_or_else(|error| panic!("{error} in {text}"))
+        .model
 }
 
 pub fn sample(name: &str) -> Model {
-    Document::read(crate::formats::samples::Sample::named(name).unwrap().text).unwrap().model
+    Document::read(crate::formats::samples::Sample::named(name).unwrap().text)
+        .unwrap()
+        .model
 }
 
 pub fn changed(model: &Model, settings: &[(&str, &str)]) -> Model {
     let mut model = model.clone();
     for (name, value) in settings {
-        model.set_named(name, &crate::model::Literal::typed(value)).unwrap();
+        model
+            .set_named(name, &crate::model::Literal::typed(value))
+            .unwrap();
     }
     model
 }
 
 pub fn try_solve(network: &Network, choice: Choice) -> Result<Solution, SolveError> {
-    super::solve(network, &Options::new(choice, Options::PATIENT), &Control::default())
+    super::solve(
+        network,
+        &Options::new(choice, Options::PATIENT),
+        &Control::default(),
+    )
 }
 
 pub fn solve(model: &Model) -> Solution {
@@ -49,14 +59,24 @@ pub fn relative_error(found: f64, expected: f64) -> f64 {
 
 #[track_caller]
 pub fn assert_close(found: f64, expected: f64, tolerance: f64) {
-    assert!((found - expected).abs() <= tolerance * expected.abs() + 1e-13, "found {found}, expected {expected}");
+    assert!(
+        (found - expected).abs() <= tolerance * expected.abs() + 1e-13,
+        "found {found}, expected {expected}"
+    );
 }
 
 /// `printed` is a figure as a publication rounds it.
 #[track_caller]
 pub fn assert_prints_as(found: f64, printed: &str) {
-    let last_digit = 10f64.powi(-(printed.split_once('.').map_or(0, |(_, decimals)| decimals.len()) as i32));
-    assert!((found - printed.parse::<f64>().unwrap()).abs() <= 0.51 * last_digit, "found {found}, printed {printed}");
+    let last_digit = 10f64.powi(
+        -(printed
+            .split_once('.')
+            .map_or(0, |(_, decimals)| decimals.len()) as i32),
+    );
+    assert!(
+        (found - printed.parse::<f64>().unwrap()).abs() <= 0.51 * last_digit,
+        "found {found}, printed {printed}"
+    );
 }
 
 #[track_caller]
@@ -66,7 +86,11 @@ pub fn assert_same(found: &Solution, expected: &Solution, tolerance: f64) {
         assert_close(found.response_time, expected.response_time, tolerance);
     }
     for (found, expected) in found.centers.iter().zip(&expected.centers) {
-        assert_close(found.utilization.unwrap_or(0.0), expected.utilization.unwrap_or(0.0), tolerance);
+        assert_close(
+            found.utilization.unwrap_or(0.0),
+            expected.utilization.unwrap_or(0.0),
+            tolerance,
+        );
         for (found, expected) in found.workloads.iter().zip(&expected.workloads) {
             assert_close(found.queue_length, expected.queue_length, tolerance);
         }
@@ -76,5 +100,10 @@ pub fn assert_same(found: &Solution, expected: &Solution, tolerance: f64) {
 /// Settings for property tests that run the same cases every time.
 pub fn seeded(cases: u32) -> proptest::test_runner::Config {
     let rng_seed = proptest::test_runner::RngSeed::Fixed(20_261_220);
-    proptest::test_runner::Config { cases, rng_seed, failure_persistence: None, ..Default::default() }
+    proptest::test_runner::Config {
+        cases,
+        rng_seed,
+        failure_persistence: None,
+        ..Default::default()
+    }
 }

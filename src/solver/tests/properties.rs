@@ -21,20 +21,32 @@ fn exact(network: &Network) -> Solution {
 }
 
 fn with_stations(network: &Network, change: impl Fn(&Station) -> Station) -> Network {
-    Network { stations: network.stations.iter().map(change).collect(), ..network.clone() }
+    Network {
+        stations: network.stations.iter().map(change).collect(),
+        ..network.clone()
+    }
 }
 
 /// `network`, which has single-server queues and closed classes only, for the textbook methods.
 pub fn for_textbook(network: &Network) -> textbook::Network {
-    let (delays, queues): (Vec<_>, Vec<_>) = (0..network.stations.len()).partition(|&k| network.stations[k].is_delay());
+    let (delays, queues): (Vec<_>, Vec<_>) =
+        (0..network.stations.len()).partition(|&k| network.stations[k].is_delay());
     textbook::Network {
-        users: network.classes.iter().map(|class| class.users() as usize).collect(),
+        users: network
+            .classes
+            .iter()
+            .map(|class| class.users() as usize)
+            .collect(),
         think: network
             .classes
             .iter()
             .map(|class| class.think() + delays.iter().map(|&k| class.demands[k]).sum::<f64>())
             .collect(),
-        demands: network.classes.iter().map(|class| queues.iter().map(|&k| class.demands[k]).collect()).collect(),
+        demands: network
+            .classes
+            .iter()
+            .map(|class| queues.iter().map(|&k| class.demands[k]).collect())
+            .collect(),
     }
 }
 
@@ -42,31 +54,60 @@ fn check_against_textbook(network: &Network) {
     let (solution, expected) = (by(network, Method::Mva), for_textbook(network).mva());
     for (c, workload) in solution.workloads.iter().enumerate() {
         assert_close(workload.throughput, expected.throughputs[c], 1e-11);
-        let queues = solution.centers.iter().filter(|center| center.utilization.is_some());
+        let queues = solution
+            .centers
+            .iter()
+            .filter(|center| center.utilization.is_some());
         queues
             .zip(&expected.residences[c])
-            .for_each(|(center, &time)| assert_close(center.workloads[c].residence_time, time, 1e-10));
+            .for_each(|(center, &time)| {
+                assert_close(center.workloads[c].residence_time, time, 1e-10)
+            });
     }
 }
 
-const TEXTBOOK: Shape = Shape { open: 0, copies: 1, ..Shape::SINGLE_SERVERS };
+const TEXTBOOK: Shape = Shape {
+    open: 0,
+    copies: 1,
+    ..Shape::SINGLE_SERVERS
+};
 
 #[test]
 fn large_lattices_match_the_textbook() {
     // These take the paths for two threads, for many axes, and for constants too large for `f64`.
-    for users in [&[40, 35, 30, 25][..], &[2, 1, 3, 2, 1, 2, 3, 2, 1], &[900, 1_100], &[1_500, 20, 12, 9], &[5_000]] {
-        let stations: Vec<_> =
-            (0..9).map(|k| Station::new(crate::model::Name::lossy(&k.to_string()), Service::Servers(1))).collect();
+    for users in [
+        &[40, 35, 30, 25][..],
+        &[2, 1, 3, 2, 1, 2, 3, 2, 1],
+        &[900, 1_100],
+        &[1_500, 20, 12, 9],
+        &[5_000],
+    ] {
+        let stations: Vec<_> = (0..9)
+            .map(|k| {
+                Station::new(
+                    crate::model::Name::lossy(&k.to_string()),
+                    Service::Servers(1),
+                )
+            })
+            .collect();
         let class = |(c, &users): (usize, &u64)| {
-            let demands = (0..9).map(|k| 0.002 * 3f64.powi(((5 * c + 2 * k) % 7) as i32)).collect();
+            let demands = (0..9)
+                .map(|k| 0.002 * 3f64.powi(((5 * c + 2 * k) % 7) as i32))
+                .collect();
             Class::new(
                 stations[c].name.clone(),
-                Arrivals::Closed { users, think: c as f64 * 3.0 },
+                Arrivals::Closed {
+                    users,
+                    think: c as f64 * 3.0,
+                },
                 demands,
                 [1.0; 9].into(),
             )
         };
-        check_against_textbook(&Network::new(stations.clone().into(), users.iter().enumerate().map(class).collect()));
+        check_against_textbook(&Network::new(
+            stations.clone().into(),
+            users.iter().enumerate().map(class).collect(),
+        ));
     }
 }
 

@@ -8,9 +8,16 @@ fn check_row(solution: &Solution, center: usize, workload: Option<usize>, printe
     let center = &solution.centers[center];
     let (utilization, queue, throughput) = match workload.map(|w| center.workloads[w]) {
         Some(pair) => (pair.utilization, pair.queue_length, pair.throughput),
-        None => (center.utilization.unwrap(), center.queue_length, center.throughput),
+        None => (
+            center.utilization.unwrap(),
+            center.queue_length,
+            center.throughput,
+        ),
     };
-    for (found, printed) in [utilization, queue, throughput, queue / throughput].into_iter().zip(printed) {
+    for (found, printed) in [utilization, queue, throughput, queue / throughput]
+        .into_iter()
+        .zip(printed)
+    {
         if !printed.is_empty() {
             assert_prints_as(found, printed);
         }
@@ -43,7 +50,9 @@ fn tandem(jobs: u32) -> Model {
 fn repairman(users: u32) -> Model {
     model(
         r#"(name: "S")"#,
-        &format!(r#"(name: "T", load: Terminal(users: {users}, think: 10), demands: {{"S": 2.2}})"#),
+        &format!(
+            r#"(name: "T", load: Terminal(users: {users}, think: 10), demands: {{"S": 2.2}})"#
+        ),
         "",
     )
 }
@@ -57,7 +66,10 @@ fn table_2_tandem_formulas() {
         assert_close(solution.centers[0].utilization.unwrap(), 1.0 - empty, 1e-12);
         assert_close(
             solution.centers[0].queue_length,
-            (0..).zip(&weights).map(|(n, w)| f64::from(n) * w * empty).sum(),
+            (0..)
+                .zip(&weights)
+                .map(|(n, w)| f64::from(n) * w * empty)
+                .sum(),
             1e-12,
         );
     }
@@ -67,9 +79,18 @@ fn table_2_tandem_formulas() {
 fn table_3_tandem() {
     // The report misprints the first response time as .400.
     let rows = [
-        [[".800", ".800", ".200", "4.00"], [".200", ".200", ".200", "1.00"]],
-        [[".952", "1.71", ".238", "7.20"], [".238", ".286", ".238", "1.20"]],
-        [[".988", "2.68", ".247", "10.9"], [".247", ".318", ".247", "1.29"]],
+        [
+            [".800", ".800", ".200", "4.00"],
+            [".200", ".200", ".200", "1.00"],
+        ],
+        [
+            [".952", "1.71", ".238", "7.20"],
+            [".238", ".286", ".238", "1.20"],
+        ],
+        [
+            [".988", "2.68", ".247", "10.9"],
+            [".247", ".318", ".247", "1.29"],
+        ],
     ];
     for (jobs, [first, second]) in (1..).zip(rows) {
         for solution in both_exact_methods(&tandem(jobs)) {
@@ -82,9 +103,17 @@ fn table_3_tandem() {
 #[test]
 fn table_4_repairman_formulas() {
     for users in 1..30 {
-        let terms = (0..=users).map(|i| (users - i + 1..=users).map(|n| f64::from(n) * 0.22).product::<f64>());
+        let terms = (0..=users).map(|i| {
+            (users - i + 1..=users)
+                .map(|n| f64::from(n) * 0.22)
+                .product::<f64>()
+        });
         let busy = 1.0 - terms.sum::<f64>().recip();
-        assert_close(solve(&repairman(users)).workloads[0].response_time, f64::from(users) * 2.2 / busy - 10.0, 1e-11);
+        assert_close(
+            solve(&repairman(users)).workloads[0].response_time,
+            f64::from(users) * 2.2 / busy - 10.0,
+            1e-11,
+        );
     }
 }
 
@@ -99,7 +128,9 @@ const TABLE_5: [[&str; 4]; 5] = [
 #[test]
 fn table_5_repairman() {
     for (users, row) in (1..).zip(TABLE_5) {
-        both_exact_methods(&repairman(users)).iter().for_each(|solution| check_row(solution, 0, None, row));
+        both_exact_methods(&repairman(users))
+            .iter()
+            .for_each(|solution| check_row(solution, 0, None, row));
     }
 }
 
@@ -110,14 +141,17 @@ fn figure_4_equivalent_models() {
         r#"(name: "J", load: Batch(jobs: 3), demands: {"S": 2.2, "T": 10})"#,
         "",
     );
-    let own_terminal = |n| format!(r#"(name: "J{n}", load: Batch(jobs: 1), demands: {{"S": 2.2, "T{n}": 10}}),"#);
+    let own_terminal =
+        |n| format!(r#"(name: "J{n}", load: Batch(jobs: 1), demands: {{"S": 2.2, "T{n}": 10}}),"#);
     let classes = model(
         r#"(name: "S"), (name: "T1"), (name: "T2"), (name: "T3")"#,
         &(1..=3).map(own_terminal).collect::<String>(),
         "",
     );
     for model in [repairman(3), servers, classes] {
-        both_exact_methods(&model).iter().for_each(|solution| check_row(solution, 0, None, TABLE_5[2]));
+        both_exact_methods(&model)
+            .iter()
+            .for_each(|solution| check_row(solution, 0, None, TABLE_5[2]));
     }
 }
 
@@ -131,7 +165,13 @@ fn first_table_6_central_server_however_it_is_described() {
     };
     let split = |first| model(centers, &(class("A", first) + &class("B", 4 - first)), "");
     let routed = changed(&sample("balbo-denning"), &[("CPU.cv", "1"), ("jobs", "4")]);
-    for model in [sample("central-server"), split(1), split(2), split(4), routed] {
+    for model in [
+        sample("central-server"),
+        split(1),
+        split(2),
+        split(4),
+        routed,
+    ] {
         for solution in both_exact_methods(&model) {
             // The report misprints the CPU's throughput as 16.2.
             check_row(&solution, 0, None, [".456", ".737", "16.3", ".045"]);
@@ -143,7 +183,11 @@ fn first_table_6_central_server_however_it_is_described() {
 
 #[test]
 fn second_table_6_reiser() {
-    let model = model(r#"(name: "S")"#, r#"(name: "T", load: Terminal(users: 20, think: 3), demands: {"S": 0.2})"#, "");
+    let model = model(
+        r#"(name: "S")"#,
+        r#"(name: "T", load: Terminal(users: 20, think: 3), demands: {"S": 0.2})"#,
+        "",
+    );
     for solution in both_exact_methods(&model) {
         check_terminals(&solution, 0, 20.0, [".716", "14.3", "4.77"]);
         check_row(&solution, 0, None, [".954", "5.68", "4.77", "1.19"]);
@@ -166,7 +210,9 @@ fn table_7_reiser_two_classes() {
 #[test]
 fn table_8_sauer() {
     let class = |name, users, think, cpu, visits| {
-        let disks: String = (1..=4).map(|n| format!(r#""D{n}": "{visits} x 35ms","#)).collect();
+        let disks: String = (1..=4)
+            .map(|n| format!(r#""D{n}": "{visits} x 35ms","#))
+            .collect();
         format!(
             r#"(name: "{name}", load: Terminal(users: {users}, think: {think}), demands: {{"C": "{cpu}", {disks}}}),"#
         )
@@ -205,16 +251,24 @@ fn table_9_two_cpus() {
     check_row(&solution, 2, None, [".968", "3.41", "9.68", ".352"]);
     check_row(&solution, 3, Some(1), [".287", ".337", "3.59", ".094"]);
     // The report's CPU "utilization" of .402 sums rounded parts, and is the chance of not being empty.
-    let as_speedup = solve(&model(&centers.replace("servers: 2", "speedup: [1, 2]"), workloads, ""));
+    let as_speedup = solve(&model(
+        &centers.replace("servers: 2", "speedup: [1, 2]"),
+        workloads,
+        "",
+    ));
     assert_prints_as(as_speedup.centers[0].utilization.unwrap(), ".401");
 }
 
 #[test]
 fn dennings_airline() {
     let airline = sample("airline");
-    let [base, half, twice] = [None, Some(0), Some(1)].map(|scenario| airline.in_scenario(scenario).unwrap());
+    let [base, half, twice] =
+        [None, Some(0), Some(1)].map(|scenario| airline.in_scenario(scenario).unwrap());
     let response = |solution: &Solution| solution.workloads[0].response_time;
-    assert_prints_as(solve_by(&base, Method::Schweitzer).workloads[0].throughput, "16.0");
+    assert_prints_as(
+        solve_by(&base, Method::Schweitzer).workloads[0].throughput,
+        "16.0",
+    );
     assert_prints_as(response(&solve_by(&base, Method::Schweitzer)), "2.5");
     assert_prints_as(response(&solve_by(&half, Method::Schweitzer)), "2.42");
     assert_prints_as(response(&solve_by(&twice, Method::Schweitzer)), "61");
@@ -228,9 +282,13 @@ fn dennings_airline() {
 
 #[test]
 fn three_open_workloads_at_one_disk() {
-    let class =
-        |name, rate, demand| format!(r#"(name: "{name}", load: Open(rate: "{rate}/h"), demands: {{"D": {demand}}}),"#);
-    let solution =
-        solve(&model(r#"(name: "D")"#, &(class("A", 300, 1.0) + &class("B", 100, 5.0) + &class("C", 500, 0.4)), ""));
+    let class = |name, rate, demand| {
+        format!(r#"(name: "{name}", load: Open(rate: "{rate}/h"), demands: {{"D": {demand}}}),"#)
+    };
+    let solution = solve(&model(
+        r#"(name: "D")"#,
+        &(class("A", 300, 1.0) + &class("B", 100, 5.0) + &class("C", 500, 0.4)),
+        "",
+    ));
     assert_prints_as(solution.centers[0].utilization.unwrap(), "0.278");
 }

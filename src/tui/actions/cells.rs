@@ -42,12 +42,19 @@ pub fn begin(app: &mut App, cell: InputCell) -> Done {
         bail!(cell.meaning());
     }
     let input = Input::selected(&cell.text(app.model()));
-    app.mode = Mode::Cell(CellEdit { cell, input, problem: None, changed: false });
+    app.mode = Mode::Cell(CellEdit {
+        cell,
+        input,
+        problem: None,
+        changed: false,
+    });
     Ok(())
 }
 
 pub fn key(app: &mut App, key: Key) -> Done {
-    let Mode::Cell(edit) = &mut app.mode else { return Ok(()) };
+    let Mode::Cell(edit) = &mut app.mode else {
+        return Ok(());
+    };
     let (rows, columns) = match key {
         Key::Enter | Key::Ctrl('s') => (0, 0),
         Key::Up => (-1, 0),
@@ -64,7 +71,11 @@ pub fn key(app: &mut App, key: Key) -> Done {
     };
     keep(app)?;
     navigation::move_cursor(app, rows, columns);
-    if key == Key::Ctrl('s') { saving::save(app, None, Next::Stay) } else { Ok(()) }
+    if key == Key::Ctrl('s') {
+        saving::save(app, None, Next::Stay)
+    } else {
+        Ok(())
+    }
 }
 
 fn back_out(app: &mut App) -> Done {
@@ -73,7 +84,11 @@ fn back_out(app: &mut App) -> Done {
     app.document.end_run();
     app.alter(OpenDocument::drop_draft);
     // A new row holds made-up values, which nobody who backs out wants.
-    if is_new_row { editing::undo(app) } else { Ok(()) }
+    if is_new_row {
+        editing::undo(app)
+    } else {
+        Ok(())
+    }
 }
 
 /// Results follow the text while it is valid, and stay at the last valid text while it is not.
@@ -84,7 +99,9 @@ pub fn try_out(app: &mut App) {
     let outcome = if cell.is_name() {
         cell.set(&mut app.model().clone(), &text)
     } else {
-        let edited = app.document.edited(|base| cell.set_in(base, scenario, &text));
+        let edited = app
+            .document
+            .edited(|base| cell.set_in(base, scenario, &text));
         edited.map(|(document, _)| app.alter(|open| open.preview(document)))
     };
     if let Mode::Cell(edit) = &mut app.mode {
@@ -95,11 +112,14 @@ pub fn try_out(app: &mut App) {
 
 /// Leaves the cell with its text kept. Text that is not valid stays there to be mended.
 pub fn keep(app: &mut App) -> Done {
-    let Mode::Cell(edit) = &app.mode else { return Ok(()) };
+    let Mode::Cell(edit) = &app.mode else {
+        return Ok(());
+    };
     if edit.changed {
         let (cell, text) = (edit.cell, edit.input.text());
         let run = app.document.is_adding_row().then_some(Run::NewRow);
-        set(app, cell, &text, run).map_err(|error| anyhow!("{error}. Esc restores the old value"))?;
+        set(app, cell, &text, run)
+            .map_err(|error| anyhow!("{error}. Esc restores the old value"))?;
     }
     app.mode = Mode::Normal;
     app.document.end_run();
@@ -114,11 +134,18 @@ pub fn nudge(app: &mut App, up: bool) -> Done {
 
 fn set(app: &mut App, cell: InputCell, text: &str, run: Option<Run>) -> Done {
     let scenario = app.document.scenario();
-    app.change(&label(app, cell), run, |base| cell.set_in(base, scenario, text))?;
-    let is_structural =
-        matches!(cell, InputCell::LoadKind(_) | InputCell::StepCenter { .. } | InputCell::PoolCenters(_));
+    app.change(&label(app, cell), run, |base| {
+        cell.set_in(base, scenario, text)
+    })?;
+    let is_structural = matches!(
+        cell,
+        InputCell::LoadKind(_) | InputCell::StepCenter { .. } | InputCell::PoolCenters(_)
+    );
     if is_structural && app.document.scenario().is_some() && app.message.is_none() {
-        app.say(Tone::Plain, "A scenario cannot override this, so it changed in the base and in all scenarios.");
+        app.say(
+            Tone::Plain,
+            "A scenario cannot override this, so it changed in the base and in all scenarios.",
+        );
     }
     Ok(())
 }

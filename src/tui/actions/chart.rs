@@ -21,7 +21,8 @@ pub fn set_axis(app: &mut App, text: &str) -> Done {
         let parameter = app.cell().and_then(|cell| cell.parameter(model));
         app.chart.toggle_axis(model, parameter)?;
     } else {
-        app.chart.set_axis(model, Some(Request::parse(model, text)?))?;
+        app.chart
+            .set_axis(model, Some(Request::parse(model, text)?))?;
     }
     announce_axis(app);
     Ok(())
@@ -35,12 +36,21 @@ pub fn next_workload(app: &mut App) -> Done {
 
 fn announce_axis(app: &mut App) {
     if let Some(request) = app.chart.request(app.model()) {
-        app.say(Tone::Plain, format!("The charts are against {}.", request.parameter.name(app.model())));
+        app.say(
+            Tone::Plain,
+            format!(
+                "The charts are against {}.",
+                request.parameter.name(app.model())
+            ),
+        );
     }
 }
 
 pub fn next_bounds(app: &mut App) -> Done {
-    let shown = app.chart.next_bounds(app.document.model())?.map_or("only the asymptotes", |tighter| tighter.title());
+    let shown = app
+        .chart
+        .next_bounds(app.document.model())?
+        .map_or("only the asymptotes", |tighter| tighter.title());
     app.say(Tone::Plain, format!("Showing {shown}."));
     Ok(())
 }

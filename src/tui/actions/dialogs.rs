@@ -24,15 +24,32 @@ pub fn open_palette(app: &mut App, start: &str, offered: &str) {
 
 /// In `folder`, or else beside the open file.
 pub fn open_picker(app: &mut App, folder: Option<PathBuf>, wanted: Wanted) {
-    let beside = || app.document.file.path.as_deref().map(|file| save::folder_of(file).into());
-    app.mode = Mode::Picker(Picker::new(folder.or_else(beside).unwrap_or(".".into()), wanted));
+    let beside = || {
+        app.document
+            .file
+            .path
+            .as_deref()
+            .map(|file| save::folder_of(file).into())
+    };
+    app.mode = Mode::Picker(Picker::new(
+        folder.or_else(beside).unwrap_or(".".into()),
+        wanted,
+    ));
 }
 
 /// Never takes the keyboard from something that is being typed.
 pub fn show_page(app: &mut App, title: &str, blocks: impl IntoIterator<Item = Block>) -> Done {
     let is_free = matches!(app.mode, Mode::Normal | Mode::Page(_));
-    ensure!(is_free, "`{title}` was not shown, since you were typing; ask for it again");
-    app.mode = Mode::Page(TextPage { title: title.into(), listing: Listing::new(blocks), top: 0, left: 0 });
+    ensure!(
+        is_free,
+        "`{title}` was not shown, since you were typing; ask for it again"
+    );
+    app.mode = Mode::Page(TextPage {
+        title: title.into(),
+        listing: Listing::new(blocks),
+        top: 0,
+        left: 0,
+    });
     Ok(())
 }
 

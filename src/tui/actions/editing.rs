@@ -13,19 +13,33 @@ use crate::{
 };
 
 pub fn undo(app: &mut App) -> Done {
-    let travelled = app.document.travel(true).context("there is nothing to undo")?;
+    let travelled = app
+        .document
+        .travel(true)
+        .context("there is nothing to undo")?;
     show_step(app, "Undid", travelled);
     Ok(())
 }
 
 pub fn redo(app: &mut App) -> Done {
-    let travelled = app.document.travel(false).context("there is nothing to redo")?;
+    let travelled = app
+        .document
+        .travel(false)
+        .context("there is nothing to redo")?;
     show_step(app, "Redid", travelled);
     Ok(())
 }
 
 /// Goes to where the step was made.
-fn show_step(app: &mut App, done: &str, Travelled { label, place, change }: Travelled) {
+fn show_step(
+    app: &mut App,
+    done: &str,
+    Travelled {
+        label,
+        place,
+        change,
+    }: Travelled,
+) {
     app.follow(&change);
     app.focus.pane = place.pane;
     if let Some(sheet) = app.focus.sheet() {
@@ -40,7 +54,11 @@ pub fn set_by_name(app: &mut App, text: &str) -> Done {
     for (at, _) in text.match_indices(['=', ' ']) {
         name = &text[..at];
         if let Ok(parameter) = Parameter::resolve(app.model(), name) {
-            return set_parameter(app, parameter, text[at + 1..].trim().trim_start_matches('='));
+            return set_parameter(
+                app,
+                parameter,
+                text[at + 1..].trim().trim_start_matches('='),
+            );
         }
     }
     Parameter::resolve(app.model(), name)?;
@@ -50,12 +68,16 @@ pub fn set_by_name(app: &mut App, text: &str) -> Done {
 pub fn set_parameter(app: &mut App, parameter: Parameter, value: &str) -> Done {
     let label = format!("set {} to {}", parameter.name(app.model()), value.trim());
     let scenario = app.document.scenario();
-    app.change(&label, None, |base| InputCell::Parameter(parameter).set_in(base, scenario, value))
+    app.change(&label, None, |base| {
+        InputCell::Parameter(parameter).set_in(base, scenario, value)
+    })
 }
 
 pub fn add_target(app: &mut App, text: &str) -> Done {
     let mut model = app.model().clone();
-    let row = app.grid(Sheet::Targets).edit_rows(&mut model, RowEdit::Add, 0)?;
+    let row = app
+        .grid(Sheet::Targets)
+        .edit_rows(&mut model, RowEdit::Add, 0)?;
     app.change("add a target", None, |base| {
         base.targets = model.targets;
         InputCell::Target(row).set(base, text)
@@ -63,5 +85,7 @@ pub fn add_target(app: &mut App, text: &str) -> Done {
 }
 
 pub fn set_growth(app: &mut App, text: &str) -> Done {
-    app.change("set the growth", None, |base| base.set_about(AboutField::Growth, text))
+    app.change("set the growth", None, |base| {
+        base.set_about(AboutField::Growth, text)
+    })
 }

@@ -51,7 +51,8 @@ pub fn export(app: &mut App, path: PathBuf) -> Done {
             Some(format) => (page.render(format, choice, control)?, Vec::new()),
             None => jmva::export(&model)?,
         };
-        save::replace(&path, text.as_bytes()).with_context(|| format!("cannot write {}", path.display()))?;
+        save::replace(&path, text.as_bytes())
+            .with_context(|| format!("cannot write {}", path.display()))?;
         Ok(losses)
     };
     run_errand(app, "exporting", write, |app, losses| {
@@ -59,7 +60,11 @@ pub fn export(app: &mut App, path: PathBuf) -> Done {
         if losses.is_empty() {
             return Ok(());
         }
-        show_page(app, "What JMVA cannot hold", losses.iter().map(|loss| Tone::Warning.block(loss)))
+        show_page(
+            app,
+            "What JMVA cannot hold",
+            losses.iter().map(|loss| Tone::Warning.block(loss)),
+        )
     });
     Ok(())
 }

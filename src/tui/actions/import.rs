@@ -29,12 +29,24 @@ use crate::{
 pub fn begin_named(app: &mut App, text: &str) -> Done {
     let mut paths = Vec::new();
     let mut overrides = Overrides::default();
-    for part in text.split(" + ").map(str::trim).filter(|part| !part.is_empty()) {
+    for part in text
+        .split(" + ")
+        .map(str::trim)
+        .filter(|part| !part.is_empty())
+    {
         let path = typed_path(part);
-        let setting = if path.exists() { None } else { part.split_once('=') };
+        let setting = if path.exists() {
+            None
+        } else {
+            part.split_once('=')
+        };
         match setting {
-            Some(("think", time)) => overrides.constants.push((Role::Think, Dimension::Time.parse(time)?)),
-            Some(("rate", rate)) => overrides.constants.push((Role::Throughput, Dimension::Rate.parse(rate)?)),
+            Some(("think", time)) => overrides
+                .constants
+                .push((Role::Think, Dimension::Time.parse(time)?)),
+            Some(("rate", rate)) => overrides
+                .constants
+                .push((Role::Throughput, Dimension::Rate.parse(rate)?)),
             Some((center, count)) => {
                 let servers = Dimension::Count.parse(count)?.clamp(1.0, 1e5) as u32;
                 overrides.servers.push((center.into(), servers));
@@ -55,8 +67,17 @@ pub fn begin(app: &mut App, paths: Vec<PathBuf>, overrides: Overrides) {
     app.mode = Mode::Normal;
     let file = paths[0].clone();
     let show = |app: &mut App, table: Table| {
-        ensure!(app.mode.is_normal(), "the import was put off, since you were typing; start it again");
-        let import = Import { file, table: Arc::new(table), overrides, column: 0, preview: Preview::default() };
+        ensure!(
+            app.mode.is_normal(),
+            "the import was put off, since you were typing; start it again"
+        );
+        let import = Import {
+            file,
+            table: Arc::new(table),
+            overrides,
+            column: 0,
+            preview: Preview::default(),
+        };
         app.mode = Mode::Import(import.into());
         refit(app);
         Ok(())
@@ -65,14 +86,19 @@ pub fn begin(app: &mut App, paths: Vec<PathBuf>, overrides: Overrides) {
 }
 
 fn read_tables(paths: &[PathBuf]) -> anyhow::Result<Table> {
-    let read = |path: &PathBuf| anyhow::Ok(Table::from_bytes(&read_path(path, table::FILE_BYTES)?)?);
-    let mut tables = paths.iter().map(|path| read(path).with_context(|| format!("cannot read {}", path.display())));
+    let read =
+        |path: &PathBuf| anyhow::Ok(Table::from_bytes(&read_path(path, table::FILE_BYTES)?)?);
+    let mut tables = paths
+        .iter()
+        .map(|path| read(path).with_context(|| format!("cannot read {}", path.display())));
     let first = tables.next().context("name a file")??;
     tables.try_fold(first, |joined, next| Ok(joined.join(next?)?))
 }
 
 fn refit(app: &mut App) {
-    let Mode::Import(import) = &mut app.mode else { return };
+    let Mode::Import(import) = &mut app.mode else {
+        return;
+    };
     import.preview = Preview::pending();
     let file = import.file.clone();
     let table = import.table.clone();
@@ -83,11 +109,18 @@ fn refit(app: &mut App) {
         }
         Ok(())
     };
-    run_errand(app, "fitting", move |control| Ok(Preview::of(&file, &table, &overrides, control)), show);
+    run_errand(
+        app,
+        "fitting",
+        move |control| Ok(Preview::of(&file, &table, &overrides, control)),
+        show,
+    );
 }
 
 pub fn key(app: &mut App, key: Key) -> Done {
-    let Mode::Import(import) = &mut app.mode else { return Ok(()) };
+    let Mode::Import(import) = &mut app.mode else {
+        return Ok(());
+    };
     match key.as_motion() {
         Key::Esc => app.mode = Mode::Normal,
         key @ (Key::Left | Key::Right | Key::Char('+' | '-' | ' ')) => {
@@ -99,11 +132,19 @@ pub fn key(app: &mut App, key: Key) -> Done {
             refit(app);
         }
         Key::Enter => {
-            let model = import.preview.model.clone().context("there is no model yet; choose the columns first")?;
+            let model = import
+                .preview
+                .model
+                .clone()
+                .context("there is no model yet; choose the columns first")?;
             return opening::guard(app, Next::Adopt(model.into()));
         }
         Key::Char('m') => {
-            let data = import.preview.data.as_ref().context("choose the columns first")?;
+            let data = import
+                .preview
+                .data
+                .as_ref()
+                .context("choose the columns first")?;
             let measurements = fit::measurements_from(data, &app.document.kept().model)?;
             app.change("add measurements", None, |base| {
                 base.measurements = measurements;
@@ -111,9 +152,18 @@ pub fn key(app: &mut App, key: Key) -> Done {
             })?;
             app.mode = Mode::Normal;
             app.views.show::<ErrorsView>();
-            app.say(Tone::Plain, "These are now the model's measurements. :calibrate fits inputs to them.");
+            app.say(
+                Tone::Plain,
+                "These are now the model's measurements. :calibrate fits inputs to them.",
+            );
         }
-        key => import.column = moved(import.column, key.rows(5).unwrap_or(0), import.table.columns.len()),
+        key => {
+            import.column = moved(
+                import.column,
+                key.rows(5).unwrap_or(0),
+                import.table.columns.len(),
+            )
+        }
     }
     Ok(())
 }

@@ -22,7 +22,9 @@ pub fn next_pane(app: &mut App, forward: bool) {
 
 /// Up or down by as many rows as the focused pane shows.
 pub fn turn_page(app: &mut App, pages: isize) {
-    let rows = Screen::of(app).rect(app.focus.pane).map_or(1, |rect| rect.height as isize - 3);
+    let rows = Screen::of(app)
+        .rect(app.focus.pane)
+        .map_or(1, |rect| rect.height as isize - 3);
     move_cursor(app, pages * rows.max(2), 0);
 }
 
@@ -51,8 +53,13 @@ pub fn move_cursor(app: &mut App, rows: isize, columns: isize) {
         Pane::Results if columns != 0 => next_view(app, columns > 0),
         Pane::Results => scroll_results(app, rows),
         Pane::Charts => {
-            let stride = if rows.unsigned_abs() == 1 { -CHART_STRIDE * rows } else { rows };
-            app.chart.move_cursor(&app.results, columns.saturating_add(stride));
+            let stride = if rows.unsigned_abs() == 1 {
+                -CHART_STRIDE * rows
+            } else {
+                rows
+            };
+            app.chart
+                .move_cursor(&app.results, columns.saturating_add(stride));
         }
     }
 }
@@ -95,12 +102,18 @@ fn scroll_sheet(app: &mut App, sheet: Sheet, area: Rect) {
     let last_top = app.grid(sheet).rows().saturating_sub(height);
     let cursor = app.focus.cursor_mut(sheet);
     let column = cursor.column;
-    cursor.top = cursor.top.min(last_top).clamp((cursor.row + 1).saturating_sub(height), cursor.row);
+    cursor.top = cursor
+        .top
+        .min(last_top)
+        .clamp((cursor.row + 1).saturating_sub(height), cursor.row);
     // No column is narrower than three cells with its gap.
     let least_left = column.saturating_sub(usize::from(area.width) / 3);
     cursor.left = cursor.left.max(least_left).min(column.saturating_sub(1));
-    let is_whole =
-        |app: &App| layout::columns(app, sheet, area).iter().any(|shown| shown.index == column && shown.is_whole);
+    let is_whole = |app: &App| {
+        layout::columns(app, sheet, area)
+            .iter()
+            .any(|shown| shown.index == column && shown.is_whole)
+    };
     while app.focus.cursor(sheet).left + 1 < column && !is_whole(app) {
         app.focus.cursor_mut(sheet).left += 1;
     }

@@ -20,7 +20,9 @@ pub fn begin(app: &mut App) {
 
 /// Every way out keeps the text; undo takes it back.
 pub fn key(app: &mut App, key: Key) -> Done {
-    let Mode::Notes(input) = &mut app.mode else { return Ok(()) };
+    let Mode::Notes(input) = &mut app.mode else {
+        return Ok(());
+    };
     if !matches!(key, Key::Esc | Key::Ctrl('s')) {
         let page = geometry::inside(geometry::notes(app.display.size)).height;
         if input.key(key, page.into()) {
@@ -30,6 +32,12 @@ pub fn key(app: &mut App, key: Key) -> Done {
     }
     let text = input.text();
     app.mode = Mode::Normal;
-    app.change("edit the notes", None, |base| base.set_about(AboutField::Notes, &text))?;
-    if key == Key::Esc { Ok(()) } else { saving::save(app, None, Next::Stay) }
+    app.change("edit the notes", None, |base| {
+        base.set_about(AboutField::Notes, &text)
+    })?;
+    if key == Key::Esc {
+        Ok(())
+    } else {
+        saving::save(app, None, Next::Stay)
+    }
 }

@@ -25,9 +25,12 @@ pub fn guard(app: &mut App, next: Next) -> Done {
     if !app.has_unsaved_work() {
         return proceed(app, next);
     }
-    let question = Question::new("Unsaved changes", format!("Save your changes to {}?", app.document.file.name()))
-        .offer('s', "save", Reply::SaveAnd(next.clone()))
-        .offer('d', "discard", Reply::Proceed(next));
+    let question = Question::new(
+        "Unsaved changes",
+        format!("Save your changes to {}?", app.document.file.name()),
+    )
+    .offer('s', "save", Reply::SaveAnd(next.clone()))
+    .offer('d', "discard", Reply::Proceed(next));
     app.question = Some(question);
     Ok(())
 }
@@ -40,7 +43,10 @@ pub fn proceed(app: &mut App, next: Next) -> Done {
         Next::Adopt(model) => {
             app.document.set_file(OpenFile::unsaved("fitted"));
             app.start_over((*model).into(), false);
-            app.say(Tone::Plain, "This is a new model, built from the data. Ctrl-S saves it.");
+            app.say(
+                Tone::Plain,
+                "This is a new model, built from the data. Ctrl-S saves it.",
+            );
         }
     }
     Ok(())
@@ -49,7 +55,8 @@ pub fn proceed(app: &mut App, next: Next) -> Done {
 /// With no name, shows the file picker.
 pub fn open_named(app: &mut App, name: &str) -> Done {
     if let Some(name) = name.strip_prefix(samples::PREFIX) {
-        let sample = Sample::named(name).ok_or_else(|| anyhow!("there is no sample called `{name}`"))?;
+        let sample =
+            Sample::named(name).ok_or_else(|| anyhow!("there is no sample called `{name}`"))?;
         return guard(app, Next::Open(Start::Sample(sample)));
     }
     let path = typed_path(name);
@@ -89,9 +96,14 @@ pub fn open(app: &mut App, start: Start) -> Done {
 /// RON that is not a valid model opens as text to be mended.
 fn load(app: &mut App, mut file: OpenFile, bytes: &[u8]) -> Done {
     let name = file.name();
-    let (text, encoding) = Encoding::decode(bytes).with_context(|| format!("cannot open {name}"))?;
+    let (text, encoding) =
+        Encoding::decode(bytes).with_context(|| format!("cannot open {name}"))?;
     let opened = if text.trim().is_empty() {
-        Ok(Opened { document: Document::default(), format: Format::Ron, notes: Vec::new() })
+        Ok(Opened {
+            document: Document::default(),
+            format: Format::Ron,
+            notes: Vec::new(),
+        })
     } else {
         Opened::from_text(&text)
     };
@@ -102,10 +114,14 @@ fn load(app: &mut App, mut file: OpenFile, bytes: &[u8]) -> Done {
     }
     app.document.set_file(file);
     match opened {
-        Ok(Opened { document, notes, .. }) => {
+        Ok(Opened {
+            document, notes, ..
+        }) => {
             app.start_over(document, true);
             if !notes.is_empty() {
-                let blocks = notes.iter().map(|note| Tone::Plain.block(format!("- {note}")));
+                let blocks = notes
+                    .iter()
+                    .map(|note| Tone::Plain.block(format!("- {note}")));
                 show_page(app, &format!("Notes on {name}"), blocks)?;
             }
         }
@@ -119,10 +135,17 @@ fn load(app: &mut App, mut file: OpenFile, bytes: &[u8]) -> Done {
 
 /// Asks about work that an earlier editor left unsaved: on `file`, or on anything.
 fn offer_recovery(app: &mut App, file: Option<&Path>) {
-    let Some(orphan) = app.safekeeping.orphan(file) else { return };
-    let on_disk = orphan.file.as_deref().and_then(|file| read_if_present(file).ok()?);
+    let Some(orphan) = app.safekeeping.orphan(file) else {
+        return;
+    };
+    let on_disk = orphan
+        .file
+        .as_deref()
+        .and_then(|file| read_if_present(file).ok()?);
     // The editor may have died between saving and tidying up.
-    if on_disk.is_some_and(|bytes| Encoding::decode(&bytes).is_ok_and(|(text, _)| text == orphan.text)) {
+    if on_disk
+        .is_some_and(|bytes| Encoding::decode(&bytes).is_ok_and(|(text, _)| text == orphan.text))
+    {
         return orphan.discard();
     }
     let question = Question::new("Recover unsaved work?", describe(&orphan))
@@ -138,23 +161,47 @@ fn describe(orphan: &Orphan) -> String {
         minutes @ ..2_880 => format!("{} hours", minutes / 60),
         minutes => format!("{} days", minutes / 1_440),
     };
-    let name = orphan.file.as_ref().map_or("a model with no file".into(), |file| file.display().to_string());
-    let modified = orphan.file.as_ref().and_then(|file| file.metadata().ok()?.modified().ok());
-    let since =
-        if modified.is_some_and(|modified| modified > orphan.written) { " The file has changed since." } else { "" };
-    format!("Kneepoint stopped {age} ago with unsaved work on {name}.{since} Esc leaves it for later.")
+    let name = orphan
+        .file
+        .as_ref()
+        .map_or("a model with no file".into(), |file| {
+            file.display().to_string()
+        });
+    let modified = orphan
+        .file
+        .as_ref()
+        .and_then(|file| file.metadata().ok()?.modified().ok());
+    let since = if modified.is_some_and(|modified| modified > orphan.written) {
+        " The file has changed since."
+    } else {
+        ""
+    };
+    format!(
+        "Kneepoint stopped {age} ago with unsaved work on {name}.{since} Esc leaves it for later."
+    )
 }
 
 /// Takes the file as it is now. That is one more step to undo, so no edit is lost by it.
 pub fn reload(app: &mut App) -> Done {
-    let path = app.document.file.path.clone().context("this model has no file yet")?;
-    let bytes =
-        read_if_present(&path)?.ok_or_else(|| anyhow!("{} does not exist; save to create it", path.display()))?;
+    let path = app
+        .document
+        .file
+        .path
+        .clone()
+        .context("this model has no file yet")?;
+    let bytes = read_if_present(&path)?
+        .ok_or_else(|| anyhow!("{} does not exist; save to create it", path.display()))?;
     let name = app.document.file.name();
-    let way_back = if app.has_unsaved_work() { " u brings your edits back." } else { "" };
-    let read = Encoding::decode(&bytes).and_then(|(text, encoding)| Ok((Opened::from_text(&text)?, encoding)));
-    let (opened, encoding) =
-        read.map_err(|error| anyhow!("the last good model stays, because {name} is broken on disk: {error}"))?;
+    let way_back = if app.has_unsaved_work() {
+        " u brings your edits back."
+    } else {
+        ""
+    };
+    let read = Encoding::decode(&bytes)
+        .and_then(|(text, encoding)| Ok((Opened::from_text(&text)?, encoding)));
+    let (opened, encoding) = read.map_err(|error| {
+        anyhow!("the last good model stays, because {name} is broken on disk: {error}")
+    })?;
     if let Some(draft) = app.document.draft().cloned() {
         app.commit(draft, "edit the source", None);
     }
@@ -174,7 +221,9 @@ pub fn reload(app: &mut App) -> Done {
 pub fn notice_file_change(app: &mut App) -> Done {
     let file = &mut app.document.file;
     file.touched = false;
-    let Some(Ok(now)) = file.path.as_deref().map(read_if_present) else { return Ok(()) };
+    let Some(Ok(now)) = file.path.as_deref().map(read_if_present) else {
+        return Ok(());
+    };
     // An empty or missing file is one that another program has only begun to write.
     if now.as_ref().is_none_or(Vec::is_empty) || now == file.on_disk || now == file.noticed {
         return Ok(());
@@ -184,12 +233,12 @@ pub fn notice_file_change(app: &mut App) -> Done {
         return reload(app);
     }
     let name = app.document.file.name();
-    let text = format!("Another program changed {name}, and you have unsaved edits. Reloading can be undone.");
-    let question = Question::new("The file changed", text).offer('r', "reload theirs", Reply::TakeTheirs).offer(
-        'k',
-        "keep mine",
-        Reply::KeepMine,
+    let text = format!(
+        "Another program changed {name}, and you have unsaved edits. Reloading can be undone."
     );
+    let question = Question::new("The file changed", text)
+        .offer('r', "reload theirs", Reply::TakeTheirs)
+        .offer('k', "keep mine", Reply::KeepMine);
     app.question = Some(question);
     Ok(())
 }

@@ -38,7 +38,10 @@ pub fn paste(app: &mut App, text: &str) -> Done {
 }
 
 fn paste_block(app: &mut App, text: &str) -> Done {
-    let sheet = app.focus.sheet().context("to paste cells, move to the demands or another input pane first")?;
+    let sheet = app
+        .focus
+        .sheet()
+        .context("to paste cells, move to the demands or another input pane first")?;
     let filling = Filling::new(app.grid(sheet), text)?;
     app.mode = Mode::Normal;
     app.alter(OpenDocument::drop_draft);
@@ -47,7 +50,14 @@ fn paste_block(app: &mut App, text: &str) -> Done {
     let count = filling.fill(&mut document.model, app.focus.cursor(sheet))?;
     app.commit(document, "paste", None);
     let cells = if count == 1 { "cell" } else { "cells" };
-    let units = if sheet == Sheet::Demands { " A bare number is in seconds." } else { "" };
-    app.say(Tone::Plain, format!("Pasted {count} {cells}.{units} u undoes."));
+    let units = if sheet == Sheet::Demands {
+        " A bare number is in seconds."
+    } else {
+        ""
+    };
+    app.say(
+        Tone::Plain,
+        format!("Pasted {count} {cells}.{units} u undoes."),
+    );
     Ok(())
 }

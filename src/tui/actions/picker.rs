@@ -13,7 +13,9 @@ use crate::{
 };
 
 pub fn key(app: &mut App, key: Key) -> Done {
-    let Mode::Picker(picker) = &mut app.mode else { return Ok(()) };
+    let Mode::Picker(picker) = &mut app.mode else {
+        return Ok(());
+    };
     match key {
         Key::Esc => app.mode = Mode::Normal,
         Key::Ctrl('q') => return opening::guard(app, Next::Quit),
@@ -27,16 +29,29 @@ pub fn key(app: &mut App, key: Key) -> Done {
 }
 
 fn open_chosen(app: &mut App) -> Done {
-    let Mode::Picker(Picker { menu, folder, wanted }) = &app.mode else { return Ok(()) };
+    let Mode::Picker(Picker {
+        menu,
+        folder,
+        wanted,
+    }) = &app.mode
+    else {
+        return Ok(());
+    };
     let wanted = *wanted;
-    let name = menu.chosen().map_or(menu.input.text(), |chosen| chosen.text.clone());
+    let name = menu
+        .chosen()
+        .map_or(menu.input.text(), |chosen| chosen.text.clone());
     let path = folder.join(typed_path(&name));
     match (name.as_str(), wanted) {
         (Picker::NEW_MODEL, Wanted::Model) => return opening::guard(app, Next::Open(Start::New)),
-        (sample, _) if sample.starts_with(samples::PREFIX) => return opening::open_named(app, sample),
+        (sample, _) if sample.starts_with(samples::PREFIX) => {
+            return opening::open_named(app, sample);
+        }
         _ if path.is_dir() => open_picker(app, Some(path), wanted),
         (_, Wanted::Measurements) => import::begin(app, vec![path], Overrides::default()),
-        (_, Wanted::Model) => return opening::guard(app, Next::Open(Start::File(model_path(path)))),
+        (_, Wanted::Model) => {
+            return opening::guard(app, Next::Open(Start::File(model_path(path))));
+        }
     }
     Ok(())
 }

@@ -40,12 +40,16 @@ pub fn revert(app: &mut App) -> Done {
         if app.focus.sheet() == Some(Sheet::Changes) {
             return edit(app, RowEdit::Delete);
         }
-        let decides = |parameter: Option<Parameter>| parameter.is_some_and(|parameter| cell.is_decided_by(parameter));
+        let decides = |parameter: Option<Parameter>| {
+            parameter.is_some_and(|parameter| cell.is_decided_by(parameter))
+        };
         let deciding: Vec<_> = app.document.overridden().into_iter().map(decides).collect();
         if deciding.contains(&true) {
             let mut deciding = deciding.into_iter();
             return app.change("revert to the base", None, |base| {
-                base.scenario_mut(scenario).set.retain(|_| deciding.next() != Some(true));
+                base.scenario_mut(scenario)
+                    .set
+                    .retain(|_| deciding.next() != Some(true));
                 Ok(())
             });
         }
@@ -53,8 +57,9 @@ pub fn revert(app: &mut App) -> Done {
             bail!("this scenario does not override this cell");
         }
     }
-    let default =
-        cell.default_text().context("this cell needs a value; press Enter to edit it, or d to delete its row")?;
+    let default = cell
+        .default_text()
+        .context("this cell needs a value; press Enter to edit it, or d to delete its row")?;
     app.change("clear a cell", None, |base| cell.set(base, &default))
 }
 
@@ -65,9 +70,17 @@ pub fn edit(app: &mut App, edit: RowEdit) -> Done {
         Sheet::Demands if shown.workloads.is_empty() => Sheet::Workloads,
         sheet => sheet,
     };
-    let grid = Grid { sheet, model: &shown, workload: app.focus.workload, scenario: app.document.scenario() };
+    let grid = Grid {
+        sheet,
+        model: &shown,
+        workload: app.focus.workload,
+        scenario: app.document.scenario(),
+    };
     let mut row = app.focus.cursor(sheet).row;
-    let name = grid.cell(row, 0).map(|cell| cell.text(&shown)).unwrap_or_default();
+    let name = grid
+        .cell(row, 0)
+        .map(|cell| cell.text(&shown))
+        .unwrap_or_default();
     let label = match edit {
         RowEdit::Add => format!("add to {}", grid.header(0).to_lowercase()),
         RowEdit::Duplicate => format!("duplicate {name}"),
@@ -85,7 +98,8 @@ pub fn edit(app: &mut App, edit: RowEdit) -> Done {
     if edit == RowEdit::Delete && app.message.is_none() {
         app.say(Tone::Plain, format!("Deleted {name}. u undoes."));
     } else if edit == RowEdit::Add {
-        app.focus.cursor_mut(sheet).column = usize::from(matches!(sheet, Sheet::Route | Sheet::Measurements));
+        app.focus.cursor_mut(sheet).column =
+            usize::from(matches!(sheet, Sheet::Route | Sheet::Measurements));
         navigation::keep_cursors_in_view(app);
         if app.cell().is_some() {
             return open_cell(app, None);
@@ -97,7 +111,11 @@ pub fn edit(app: &mut App, edit: RowEdit) -> Done {
 /// Goes to a pane that is hidden while empty, and gives it a first row.
 pub fn visit(app: &mut App, sheet: Sheet) -> Done {
     app.focus.pane = Pane::Sheet(sheet);
-    if app.grid(sheet).rows() == 0 { edit(app, RowEdit::Add) } else { Ok(()) }
+    if app.grid(sheet).rows() == 0 {
+        edit(app, RowEdit::Add)
+    } else {
+        Ok(())
+    }
 }
 
 /// Goes to the selected workload's route, and makes one from its demands if it has none.

@@ -20,17 +20,24 @@ pub fn show(app: &mut App) {
 
 /// Call after the text has changed.
 pub fn try_out(app: &mut App) {
-    let Mode::Source(source) = &mut app.mode else { return };
+    let Mode::Source(source) = &mut app.mode else {
+        return;
+    };
     source.changed = true;
     app.safekeeping.note_typing();
     match source.live_text() {
         Some(text) => read(app, &text),
-        None => app.say(Tone::Quiet, "This text is long, so results follow when you leave it or save."),
+        None => app.say(
+            Tone::Quiet,
+            "This text is long, so results follow when you leave it or save.",
+        ),
     }
 }
 
 fn read(app: &mut App, text: &str) {
-    let problem = Document::read(text).map(|document| app.alter(|open| open.preview(document))).err();
+    let problem = Document::read(text)
+        .map(|document| app.alter(|open| open.preview(document)))
+        .err();
     if let Mode::Source(source) = &mut app.mode {
         source.problem = problem;
     }
@@ -38,7 +45,9 @@ fn read(app: &mut App, text: &str) {
 
 pub fn key(app: &mut App, key: Key) -> Done {
     let page = inside(Screen::of(app).source).height.into();
-    let Mode::Source(source) = &mut app.mode else { return Ok(()) };
+    let Mode::Source(source) = &mut app.mode else {
+        return Ok(());
+    };
     if !matches!(key, Key::Esc | Key::Ctrl('s' | 'q' | 'g')) {
         if source.input.key(key, page) {
             try_out(app);
@@ -71,15 +80,15 @@ fn save(app: &mut App) -> Done {
 
 /// Keeps the text if it is a valid model, and else asks.
 fn leave(app: &mut App) {
-    let Mode::Source(source) = &app.mode else { return };
+    let Mode::Source(source) = &app.mode else {
+        return;
+    };
     if let Some(problem) = &source.problem {
         let question = Question::new("The text has an error", format!("At {problem}"));
         app.question = Some(if source.mending {
-            question.offer('d', "close the file", Reply::AbandonSource).offer(
-                'q',
-                "quit without saving",
-                Reply::Proceed(Next::Quit),
-            )
+            question
+                .offer('d', "close the file", Reply::AbandonSource)
+                .offer('q', "quit without saving", Reply::Proceed(Next::Quit))
         } else {
             question.offer('d', "discard these changes", Reply::AbandonSource)
         });
@@ -87,7 +96,9 @@ fn leave(app: &mut App) {
     }
     app.mode = Mode::Normal;
     match app.document.draft() {
-        Some(draft) if draft.text() != app.document.kept().text() => app.commit(draft.clone(), "edit the source", None),
+        Some(draft) if draft.text() != app.document.kept().text() => {
+            app.commit(draft.clone(), "edit the source", None)
+        }
         _ => app.alter(OpenDocument::drop_draft),
     }
 }

@@ -56,11 +56,19 @@ pub fn choose_method(app: &mut App, name: &str) -> Done {
 
 /// Makes the change that is chosen in the view a scenario, on top of the present one.
 pub fn adopt(app: &mut App) -> Done {
-    let upgrade = app.views.shown().chosen(app.scene()).context("press i for the upgrades, and choose one")?.clone();
+    let upgrade = app
+        .views
+        .shown()
+        .chosen(app.scene())
+        .context("press i for the upgrades, and choose one")?
+        .clone();
     let model = app.model();
     let mut set = app.document.overrides();
     set.retain(|entry| Parameter::resolve(model, &entry.key) != Ok(upgrade.parameter));
-    set.put(Name::compound(&upgrade.parameter.name(model))?, upgrade.value);
+    set.put(
+        Name::compound(&upgrade.parameter.name(model))?,
+        upgrade.value,
+    );
     let title = match app.document.scenario() {
         Some(index) => format!("{}, {}", model.scenarios[index].name, upgrade.title),
         None => upgrade.title,
@@ -77,7 +85,10 @@ pub fn find_capacity(app: &mut App, name: &str) -> Done {
     } else {
         Some(Parameter::resolve(app.model(), name)?)
     };
-    let is_same = app.views.get_mut::<CapacityView>().is_some_and(|view| view.search(parameter));
+    let is_same = app
+        .views
+        .get_mut::<CapacityView>()
+        .is_some_and(|view| view.search(parameter));
     if is_same && name.is_empty() {
         app.views.toggle::<CapacityView>();
     } else {
@@ -92,12 +103,29 @@ pub fn toggle_simulation(app: &mut App, precision: &str) -> Done {
         app.say(Tone::Plain, "Stopped the simulation.");
         return Ok(());
     }
-    let precision =
-        if precision.is_empty() { Settings::default().precision } else { Dimension::Share.parse(precision)? };
-    ensure!(precision > 0.0 && precision < 1.0, "expected a precision such as 2%");
-    let curve = if app.results.curves.is_stale() { None } else { app.results.main_curve() };
-    let trial = Trial::new(app.model(), app.results.choice, precision, app.chart.request(app.model()), curve);
-    app.simulator.start(&app.document, trial, app.focus.workload);
+    let precision = if precision.is_empty() {
+        Settings::default().precision
+    } else {
+        Dimension::Share.parse(precision)?
+    };
+    ensure!(
+        precision > 0.0 && precision < 1.0,
+        "expected a precision such as 2%"
+    );
+    let curve = if app.results.curves.is_stale() {
+        None
+    } else {
+        app.results.main_curve()
+    };
+    let trial = Trial::new(
+        app.model(),
+        app.results.choice,
+        precision,
+        app.chart.request(app.model()),
+        curve,
+    );
+    app.simulator
+        .start(&app.document, trial, app.focus.workload);
     app.views.show::<SimulationView>();
     Ok(())
 }

@@ -33,9 +33,21 @@ pub fn boxes(rect: Rect) -> Vec<Rect> {
         11..40 => 2,
         _ => 3,
     };
-    let edge =
-        |index: u16| rect.y + if index == count { rect.height - 1 } else { (rect.height - 2).div_ceil(count) * index };
-    (0..count).map(|index| Rect { y: edge(index), height: edge(index + 1) - edge(index) + 1, ..rect }).collect()
+    let edge = |index: u16| {
+        rect.y
+            + if index == count {
+                rect.height - 1
+            } else {
+                (rect.height - 2).div_ceil(count) * index
+            }
+    };
+    (0..count)
+        .map(|index| Rect {
+            y: edge(index),
+            height: edge(index + 1) - edge(index) + 1,
+            ..rect
+        })
+        .collect()
 }
 
 /// A plot fitted to its box.
@@ -52,11 +64,19 @@ pub struct Placed {
 /// Stretches the axis a little, so that round values fall on evenly spaced rows.
 fn fit_rows(axis: &mut Axis, rows: u16) -> Vec<(u16, String)> {
     let span = f64::from(rows) - 0.5;
-    let spacings = (rows / 7).max(1) + u16::from(rows > 5)..=(rows / 2).max(rows.min(5).saturating_sub(1)).max(1);
-    let fitted = spacings.map(|spacing| (spacing, axis.round(axis.high * f64::from(spacing) / span)));
+    let spacings = (rows / 7).max(1) + u16::from(rows > 5)
+        ..=(rows / 2).max(rows.min(5).saturating_sub(1)).max(1);
+    let fitted =
+        spacings.map(|spacing| (spacing, axis.round(axis.high * f64::from(spacing) / span)));
     let height = |&(spacing, step): &(u16, f64)| step * span / f64::from(spacing);
-    let Some(best @ (spacing, step)) = fitted.min_by(|a, b| height(a).total_cmp(&height(b))) else { return Vec::new() };
-    let most = if axis.dimension == Dimension::Share { 1.0 } else { f64::INFINITY };
+    let Some(best @ (spacing, step)) = fitted.min_by(|a, b| height(a).total_cmp(&height(b))) else {
+        return Vec::new();
+    };
+    let most = if axis.dimension == Dimension::Share {
+        1.0
+    } else {
+        f64::INFINITY
+    };
     axis.high = height(&best).min(f64::MAX);
     (0..rows)
         .step_by(spacing.into())
@@ -67,17 +87,37 @@ fn fit_rows(axis: &mut Axis, rows: u16) -> Vec<(u16, String)> {
 }
 
 pub fn place(scene: Scene, state: &ChartState, rect: Rect) -> Vec<Placed> {
-    let Some(chart) = chart(scene) else { return Vec::new() };
+    let Some(chart) = chart(scene) else {
+        return Vec::new();
+    };
     let boxes = boxes(rect);
     let fit = |(index, (&rect, &quantity)): (usize, (&Rect, _))| {
         let (mut plot, inner) = (chart.plot(quantity)?, inside(rect));
         let has_x_ticks = index + 1 == boxes.len() || inner.height >= 12;
-        let area = Rect { height: inner.height.saturating_sub(has_x_ticks.into()), ..inner };
-        Some(Placed { y_ticks: fit_rows(&mut plot.y, area.height.max(1)), plot, rect, area, has_x_ticks })
+        let area = Rect {
+            height: inner.height.saturating_sub(has_x_ticks.into()),
+            ..inner
+        };
+        Some(Placed {
+            y_ticks: fit_rows(&mut plot.y, area.height.max(1)),
+            plot,
+            rect,
+            area,
+            has_x_ticks,
+        })
     };
-    let mut placed: Vec<_> = boxes.iter().zip(&state.quantities).enumerate().filter_map(fit).collect();
-    let gutter =
-        placed.iter().flat_map(|placed| &placed.y_ticks).map(|(_, label)| columns_of(label) + 1).max().unwrap_or(0);
+    let mut placed: Vec<_> = boxes
+        .iter()
+        .zip(&state.quantities)
+        .enumerate()
+        .filter_map(fit)
+        .collect();
+    let gutter = placed
+        .iter()
+        .flat_map(|placed| &placed.y_ticks)
+        .map(|(_, label)| columns_of(label) + 1)
+        .max()
+        .unwrap_or(0);
     for Placed { area, .. } in &mut placed {
         (area.x, area.width) = (area.x + gutter, area.width.saturating_sub(gutter));
     }
@@ -88,6 +128,7 @@ pub fn place(scene: Scene, state: &ChartState, rect: Rect) -> Vec<Placed> {
 /// The value of the x axis at a column of the screen.
 pub fn value_at(scene: Scene, state: &ChartState, rect: Rect, x: u16) -> Option<f64> {
     let Placed { plot, area, .. } = place(scene, state, rect).pop()?;
-    let fraction = ((f64::from(x) - f64::from(area.x) + 0.25) / (f64::from(area.width) - 0.5)).clamp(0.0, 1.0);
+    let fraction =
+        ((f64::from(x) - f64::from(area.x) + 0.25) / (f64::from(area.width) - 0.5)).clamp(0.0, 1.0);
     Some(plot.x.low + fraction * (plot.x.high - plot.x.low))
 }

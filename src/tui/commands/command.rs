@@ -57,7 +57,11 @@ pub enum Offer {
 
 impl Argument {
     pub(super) const fn optional(usage: &'static str, offer: Offer) -> Self {
-        Self { usage, offer, proposal: None }
+        Self {
+            usage,
+            offer,
+            proposal: None,
+        }
     }
 
     pub(super) const fn required(usage: &'static str, offer: Offer) -> Self {
@@ -65,7 +69,10 @@ impl Argument {
     }
 
     pub(super) const fn proposing(self, proposal: fn(&App) -> String) -> Self {
-        Self { proposal: Some(proposal), ..self }
+        Self {
+            proposal: Some(proposal),
+            ..self
+        }
     }
 }
 
@@ -73,7 +80,14 @@ impl Argument {
 pub(super) struct Declared(Command);
 
 pub(super) const fn command(name: &'static str, help: &'static str) -> Declared {
-    Declared(Command { name, help, aliases: &[], keys: &[], scope: None, action: Action::Certain(|_| {}) })
+    Declared(Command {
+        name,
+        help,
+        aliases: &[],
+        keys: &[],
+        scope: None,
+        action: Action::Certain(|_| {}),
+    })
 }
 
 impl Declared {
@@ -86,19 +100,31 @@ impl Declared {
     }
 
     pub const fn only_in(self, pane: Pane) -> Self {
-        Self(Command { scope: Some(pane), ..self.0 })
+        Self(Command {
+            scope: Some(pane),
+            ..self.0
+        })
     }
 
     pub const fn does(self, run: fn(&mut App)) -> Command {
-        Command { action: Action::Certain(run), ..self.0 }
+        Command {
+            action: Action::Certain(run),
+            ..self.0
+        }
     }
 
     pub const fn tries(self, run: fn(&mut App) -> Done) -> Command {
-        Command { action: Action::Fallible(run), ..self.0 }
+        Command {
+            action: Action::Fallible(run),
+            ..self.0
+        }
     }
 
     pub const fn takes(self, argument: Argument, run: fn(&mut App, &str) -> Done) -> Command {
-        Command { action: Action::With(argument, run), ..self.0 }
+        Command {
+            action: Action::With(argument, run),
+            ..self.0
+        }
     }
 }
 
@@ -113,13 +139,25 @@ impl Command {
     /// As it is typed in the palette, such as `save [FILE]`.
     pub fn usage(&self) -> String {
         match self.argument() {
-            Some(Argument { usage, proposal: Some(_), .. }) => format!("{} {usage}", self.name),
-            Some(Argument { usage, proposal: None, .. }) => format!("{} [{usage}]", self.name),
+            Some(Argument {
+                usage,
+                proposal: Some(_),
+                ..
+            }) => format!("{} {usage}", self.name),
+            Some(Argument {
+                usage,
+                proposal: None,
+                ..
+            }) => format!("{} [{usage}]", self.name),
             None => self.name.into(),
         }
     }
 
     pub fn keys_text(&self) -> String {
-        self.keys.iter().map(Key::to_string).collect::<Vec<_>>().join(" ")
+        self.keys
+            .iter()
+            .map(Key::to_string)
+            .collect::<Vec<_>>()
+            .join(" ")
     }
 }

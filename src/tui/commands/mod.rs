@@ -28,14 +28,21 @@ pub fn named(name: &str) -> Option<&'static Command> {
 }
 
 pub fn for_key(key: Key, focus: Pane) -> Option<&'static Command> {
-    let within = |scope| all().find(|command| command.scope == scope && command.keys.contains(&key));
+    let within =
+        |scope| all().find(|command| command.scope == scope && command.keys.contains(&key));
     within(Some(focus)).or_else(|| within(None))
 }
 
 /// A command that needs an argument and has none asks for it.
 pub fn invoke(app: &mut App, command: &Command, argument: &str) -> Done {
     match command.action {
-        Action::With(Argument { proposal: Some(proposal), .. }, _) if argument.is_empty() => {
+        Action::With(
+            Argument {
+                proposal: Some(proposal),
+                ..
+            },
+            _,
+        ) if argument.is_empty() => {
             open_palette(app, &format!("{} ", command.name), &proposal(app));
         }
         Action::With(_, run) => run(app, argument)?,

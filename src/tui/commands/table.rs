@@ -9,8 +9,8 @@ use crate::{
     report::Tone,
     tui::{
         actions::{
-            cells, chart, dialogs, editing, export, import, navigation, notes, opening, routes, rows, saving,
-            scenarios, source, tools, views,
+            cells, chart, dialogs, editing, export, import, navigation, notes, opening, routes,
+            rows, saving, scenarios, source, tools, views,
         },
         app::{App, TerminalRequest},
         key::Key::{self, Backspace, Char, Ctrl, Delete, Enter, F},
@@ -23,27 +23,65 @@ use crate::{
 };
 
 pub static GROUPS: &[Group] = &[
-    Group { title: "Moving", commands: MOVING },
-    Group { title: "Editing", commands: EDITING },
-    Group { title: "Scenarios", commands: SCENARIOS },
-    Group { title: "Asking questions", commands: QUESTIONS },
-    Group { title: "Charts", commands: CHARTS },
-    Group { title: "Measurements", commands: MEASUREMENTS },
-    Group { title: "Files", commands: FILES },
-    Group { title: "Program", commands: PROGRAM },
+    Group {
+        title: "Moving",
+        commands: MOVING,
+    },
+    Group {
+        title: "Editing",
+        commands: EDITING,
+    },
+    Group {
+        title: "Scenarios",
+        commands: SCENARIOS,
+    },
+    Group {
+        title: "Asking questions",
+        commands: QUESTIONS,
+    },
+    Group {
+        title: "Charts",
+        commands: CHARTS,
+    },
+    Group {
+        title: "Measurements",
+        commands: MEASUREMENTS,
+    },
+    Group {
+        title: "Files",
+        commands: FILES,
+    },
+    Group {
+        title: "Program",
+        commands: PROGRAM,
+    },
 ];
 
 pub static MOVING: &[Command] = &[
-    command("next-pane", "Go to the next pane").keys(&[Key::Tab]).does(|app| navigation::next_pane(app, true)),
+    command("next-pane", "Go to the next pane")
+        .keys(&[Key::Tab])
+        .does(|app| navigation::next_pane(app, true)),
     command("previous-pane", "Go to the previous pane")
         .keys(&[Key::BackTab])
         .does(|app| navigation::next_pane(app, false)),
-    command("up", "Move up").keys(&[Key::Up, Char('k')]).does(|app| navigation::step_rows(app, false)),
-    command("down", "Move down").keys(&[Key::Down, Char('j')]).does(|app| navigation::step_rows(app, true)),
-    command("left", "Move left").keys(&[Key::Left, Char('h')]).does(|app| navigation::move_cursor(app, 0, -1)),
-    command("right", "Move right").keys(&[Key::Right, Char('l')]).does(|app| navigation::move_cursor(app, 0, 1)),
-    command("page-up", "Move up a page").keys(&[Key::PageUp]).does(|app| navigation::turn_page(app, -1)),
-    command("page-down", "Move down a page").keys(&[Key::PageDown]).does(|app| navigation::turn_page(app, 1)),
+    command("up", "Move up")
+        .keys(&[Key::Up, Char('k')])
+        .does(|app| navigation::step_rows(app, false)),
+    command("down", "Move down")
+        .keys(&[Key::Down, Char('j')])
+        .does(|app| navigation::step_rows(app, true)),
+    command("left", "Move left")
+        .keys(&[Key::Left, Char('h')])
+        .does(|app| navigation::move_cursor(app, 0, -1)),
+    command("right", "Move right")
+        .keys(&[Key::Right, Char('l')])
+        .does(|app| navigation::move_cursor(app, 0, 1)),
+    command("page-up", "Move up a page")
+        .keys(&[Key::PageUp])
+        .does(|app| navigation::turn_page(app, -1)),
+    command("page-down", "Move down a page")
+        .keys(&[Key::PageDown])
+        .does(|app| navigation::turn_page(app, 1)),
     command("first", "Go to the first row")
         .keys(&[Key::Home, Char('g')])
         .does(|app| navigation::move_cursor(app, isize::MIN, 0)),
@@ -59,94 +97,153 @@ pub static MOVING: &[Command] = &[
     command("zoom", "Give the pane the whole screen, or undo that")
         .keys(&[Char('z')])
         .does(|app| app.focus.zoomed ^= true),
-    command("back", "Stop what is running, or go back to the summary").keys(&[Key::Esc]).does(views::back),
+    command("back", "Stop what is running, or go back to the summary")
+        .keys(&[Key::Esc])
+        .does(views::back),
 ];
 
 static EDITING: &[Command] = &[
-    command("edit", "Edit the cell; a digit starts too").keys(&[Enter, F(2)]).tries(|app| rows::open_cell(app, None)),
+    command("edit", "Edit the cell; a digit starts too")
+        .keys(&[Enter, F(2)])
+        .tries(|app| rows::open_cell(app, None)),
     command("increase", "Nudge a number up, or take the next choice")
         .keys(&[Char('+'), Char('=')])
         .tries(|app| cells::nudge(app, true)),
-    command("decrease", "Nudge a number down, or take the previous choice")
-        .keys(&[Char('-')])
-        .tries(|app| cells::nudge(app, false)),
+    command(
+        "decrease",
+        "Nudge a number down, or take the previous choice",
+    )
+    .keys(&[Char('-')])
+    .tries(|app| cells::nudge(app, false)),
     command("revert", "Take back a scenario's change, or clear the cell")
         .keys(&[Backspace, Delete])
         .tries(rows::revert),
     command("set", "Set any input by name").takes(SETTING, editing::set_by_name),
-    command("add", "Add a row").keys(&[Char('a')]).tries(|app| rows::edit(app, RowEdit::Add)),
-    command("duplicate", "Duplicate the row").keys(&[Char('y')]).tries(|app| rows::edit(app, RowEdit::Duplicate)),
-    command("delete", "Delete the row").keys(&[Char('d')]).tries(|app| rows::edit(app, RowEdit::Delete)),
+    command("add", "Add a row")
+        .keys(&[Char('a')])
+        .tries(|app| rows::edit(app, RowEdit::Add)),
+    command("duplicate", "Duplicate the row")
+        .keys(&[Char('y')])
+        .tries(|app| rows::edit(app, RowEdit::Duplicate)),
+    command("delete", "Delete the row")
+        .keys(&[Char('d')])
+        .tries(|app| rows::edit(app, RowEdit::Delete)),
     command("move-up", "Move the row up")
         .keys(&[Char('K')])
         .tries(|app| rows::edit(app, RowEdit::Move { down: false })),
     command("move-down", "Move the row down")
         .keys(&[Char('J')])
         .tries(|app| rows::edit(app, RowEdit::Move { down: true })),
-    command("undo", "Undo").keys(&[Char('u')]).tries(editing::undo),
-    command("redo", "Redo").keys(&[Ctrl('r')]).tries(editing::redo),
-    command("route", "Describe the workload by steps and branches").keys(&[Char('r')]).tries(rows::show_route),
+    command("undo", "Undo")
+        .keys(&[Char('u')])
+        .tries(editing::undo),
+    command("redo", "Redo")
+        .keys(&[Ctrl('r')])
+        .tries(editing::redo),
+    command("route", "Describe the workload by steps and branches")
+        .keys(&[Char('r')])
+        .tries(rows::show_route),
     command("unroute", "Replace the workload's route by its demands").tries(routes::flatten_route),
     command("pools", "Limit how many requests are inside some centers")
         .keys(&[Char('p')])
         .tries(|app| rows::visit(app, Sheet::Pools)),
-    command("notes", "Edit the notes").keys(&[Char('n')]).does(notes::begin),
-    command("source", "Edit the model as text, with live results").keys(&[Char('e')]).does(source::show),
+    command("notes", "Edit the notes")
+        .keys(&[Char('n')])
+        .does(notes::begin),
+    command("source", "Edit the model as text, with live results")
+        .keys(&[Char('e')])
+        .does(source::show),
 ];
 
 static SCENARIOS: &[Command] = &[
     command("new-scenario", "Add a scenario: a named set of changes")
         .keys(&[Char('s')])
         .takes(NEW_NAME, scenarios::add),
-    command("next-scenario", "Switch to the next scenario").keys(&[Char(']')]).tries(|app| scenarios::next(app, true)),
+    command("next-scenario", "Switch to the next scenario")
+        .keys(&[Char(']')])
+        .tries(|app| scenarios::next(app, true)),
     command("previous-scenario", "Switch to the previous scenario")
         .keys(&[Char('[')])
         .tries(|app| scenarios::next(app, false)),
     command("scenario", "Switch to a scenario by name").takes(SCENARIO, scenarios::switch_by_name),
-    command("rename-scenario", "Rename the scenario").keys(&[Char('R')]).takes(OWN_NAME, scenarios::rename),
-    command("duplicate-scenario", "Duplicate the scenario").keys(&[Char('Y')]).tries(scenarios::duplicate),
-    command("delete-scenario", "Delete the scenario").keys(&[Char('D')]).tries(scenarios::delete),
+    command("rename-scenario", "Rename the scenario")
+        .keys(&[Char('R')])
+        .takes(OWN_NAME, scenarios::rename),
+    command("duplicate-scenario", "Duplicate the scenario")
+        .keys(&[Char('Y')])
+        .tries(scenarios::duplicate),
+    command("delete-scenario", "Delete the scenario")
+        .keys(&[Char('D')])
+        .tries(scenarios::delete),
     command("compare", "Compare the scenarios and overlay their curves")
         .keys(&[Char('c')])
         .does(views::toggle::<CompareView>),
 ];
 
 static QUESTIONS: &[Command] = &[
-    command("targets", "Edit the targets").keys(&[Char('t')]).tries(|app| rows::visit(app, Sheet::Targets)),
-    command("target", "Add a target, such as response_time <= 2s").takes(TARGET, editing::add_target),
-    command("growth", "Say when targets break, at 8% a month say").takes(GROWTH, editing::set_growth),
-    command("capacity", "Find how far this input can go within the targets")
-        .keys(&[Char('f')])
-        .takes(PARAMETER, views::find_capacity),
+    command("targets", "Edit the targets")
+        .keys(&[Char('t')])
+        .tries(|app| rows::visit(app, Sheet::Targets)),
+    command("target", "Add a target, such as response_time <= 2s")
+        .takes(TARGET, editing::add_target),
+    command("growth", "Say when targets break, at 8% a month say")
+        .takes(GROWTH, editing::set_growth),
+    command(
+        "capacity",
+        "Find how far this input can go within the targets",
+    )
+    .keys(&[Char('f')])
+    .takes(PARAMETER, views::find_capacity),
     command("advise", "Rank the upgrades, and the inputs that matter")
         .keys(&[Char('i')])
         .does(views::toggle::<AdviceView>),
-    command("adopt", "Make the chosen upgrade a scenario").keys(&[Enter]).only_in(Pane::Results).tries(views::adopt),
+    command("adopt", "Make the chosen upgrade a scenario")
+        .keys(&[Enter])
+        .only_in(Pane::Results)
+        .tries(views::adopt),
     command("histogram", "Show the selected center's queue lengths")
         .keys(&[Char('H')])
         .does(views::toggle::<QueueView>),
     command("view", "Show the next view of the results")
         .keys(&[Char('v')])
         .does(|app| navigation::next_view(app, true)),
-    command("simulate", "Check by simulation and get percentiles, or stop")
-        .keys(&[Char('S')])
-        .takes(PRECISION, views::toggle_simulation),
-    command("method", "Choose how the model is solved").keys(&[Char('m')]).takes(METHOD, views::choose_method),
+    command(
+        "simulate",
+        "Check by simulation and get percentiles, or stop",
+    )
+    .keys(&[Char('S')])
+    .takes(PRECISION, views::toggle_simulation),
+    command("method", "Choose how the model is solved")
+        .keys(&[Char('m')])
+        .takes(METHOD, views::choose_method),
 ];
 
 static CHARTS: &[Command] = &[
-    command("sweep", "Chart against this input, or go back").keys(&[Char('x')]).takes(PARAMETER, chart::set_axis),
-    command("vary", "Chart against the next workload, all, or the mix").keys(&[Char('w')]).tries(chart::next_workload),
+    command("sweep", "Chart against this input, or go back")
+        .keys(&[Char('x')])
+        .takes(PARAMETER, chart::set_axis),
+    command("vary", "Chart against the next workload, all, or the mix")
+        .keys(&[Char('w')])
+        .tries(chart::next_workload),
     command("subject", "Chart the next workload's results")
         .keys(&[Char('W')])
         .tries(|app| app.chart.next_subject(app.document.model())),
     command("plot", "Choose what the second chart shows")
         .keys(&[Char('o')])
-        .takes(RESULT, |app, text| app.chart.set_quantity(app.document.model(), 1, text)),
+        .takes(RESULT, |app, text| {
+            app.chart.set_quantity(app.document.model(), 1, text)
+        }),
     command("plot-top", "Choose what the first chart shows")
         .keys(&[Char('O')])
-        .takes(RESULT, |app, text| app.chart.set_quantity(app.document.model(), 0, text)),
-    command("bounds", "Show balanced-job, geometric or no further bounds").keys(&[Char('b')]).tries(chart::next_bounds),
+        .takes(RESULT, |app, text| {
+            app.chart.set_quantity(app.document.model(), 0, text)
+        }),
+    command(
+        "bounds",
+        "Show balanced-job, geometric or no further bounds",
+    )
+    .keys(&[Char('b')])
+    .tries(chart::next_bounds),
     command("zoom-in", "Narrow the range")
         .keys(&[Char('+'), Char('=')])
         .only_in(Pane::Charts)
@@ -158,7 +255,9 @@ static CHARTS: &[Command] = &[
     command("range", "Set the range, or make it automatic")
         .keys(&[Backspace, Delete])
         .only_in(Pane::Charts)
-        .takes(RANGE, |app, text| app.chart.set_range(app.document.model(), text)),
+        .takes(RANGE, |app, text| {
+            app.chart.set_range(app.document.model(), text)
+        }),
     command("take", "Give the model the value under the cursor")
         .keys(&[Enter])
         .only_in(Pane::Charts)
@@ -170,11 +269,20 @@ static MEASUREMENTS: &[Command] = &[
         .keys(&[Char('I')])
         .also(&["fit"])
         .takes(FILE, import::begin_named),
-    command("demand", "Work out this demand, as from 40% 200/s").keys(&[Char('U')]).takes(USAGE, tools::fill_demand),
-    command("laws", "Derive what follows from figures, as N=25 Z=18s R=2s").takes(FIGURES, tools::apply_laws),
-    command("measurements", "Edit measurements and see the model's errors")
-        .keys(&[Char('M')])
-        .tries(views::show_measurements),
+    command("demand", "Work out this demand, as from 40% 200/s")
+        .keys(&[Char('U')])
+        .takes(USAGE, tools::fill_demand),
+    command(
+        "laws",
+        "Derive what follows from figures, as N=25 Z=18s R=2s",
+    )
+    .takes(FIGURES, tools::apply_laws),
+    command(
+        "measurements",
+        "Edit measurements and see the model's errors",
+    )
+    .keys(&[Char('M')])
+    .tries(views::show_measurements),
     command("calibrate", "Fit inputs to the measurements").takes(PARAMETERS, tools::calibrate),
     command("homogeneous", "Build models from a simulation run").takes(VARIANT, tools::homogeneous),
 ];
@@ -185,28 +293,43 @@ static FILES: &[Command] = &[
         .also(&["w"])
         .takes(FILE, |app, name| saving::save_named(app, name, Next::Stay)),
     command("save-as", "Save under another name").takes(MODEL_FILE, saving::save_as),
-    command("open", "Open a file or a sample").keys(&[Ctrl('o')]).also(&["e"]).takes(FILE, opening::open_named),
-    command("new", "Start a new model").keys(&[Ctrl('n')]).tries(|app| opening::guard(app, Next::Open(Start::New))),
-    command("reload", "Read the file again; undo brings your version back")
-        .keys(&[F(5)])
-        .also(&["e!"])
-        .tries(opening::reload),
-    command("export", "Write a report or chart: .html .md .svg .csv .jmva")
-        .keys(&[Char('E')])
-        .also(&["report"])
-        .takes(REPORT_FILE, export::export_named),
+    command("open", "Open a file or a sample")
+        .keys(&[Ctrl('o')])
+        .also(&["e"])
+        .takes(FILE, opening::open_named),
+    command("new", "Start a new model")
+        .keys(&[Ctrl('n')])
+        .tries(|app| opening::guard(app, Next::Open(Start::New))),
+    command(
+        "reload",
+        "Read the file again; undo brings your version back",
+    )
+    .keys(&[F(5)])
+    .also(&["e!"])
+    .tries(opening::reload),
+    command(
+        "export",
+        "Write a report or chart: .html .md .svg .csv .jmva",
+    )
+    .keys(&[Char('E')])
+    .also(&["report"])
+    .takes(REPORT_FILE, export::export_named),
     command("quit", "Quit; asks about unsaved changes")
         .keys(&[Char('q'), Ctrl('q'), Ctrl('c')])
         .also(&["q"])
         .tries(|app| opening::guard(app, Next::Quit)),
-    command("quit!", "Quit without saving").also(&["q!"]).tries(|app| opening::proceed(app, Next::Quit)),
+    command("quit!", "Quit without saving")
+        .also(&["q!"])
+        .tries(|app| opening::proceed(app, Next::Quit)),
     command("save-quit", "Save and quit")
         .also(&["wq"])
         .takes(FILE, |app, name| saving::save_named(app, name, Next::Quit)),
 ];
 
 static PROGRAM: &[Command] = &[
-    command("commands", "List every command").keys(&[Char(':')]).does(|app| dialogs::open_palette(app, "", "")),
+    command("commands", "List every command")
+        .keys(&[Char(':')])
+        .does(|app| dialogs::open_palette(app, "", "")),
     command("help", "Show the keys, and what each figure means")
         .keys(&[Char('?'), F(1)])
         .tries(|app| dialogs::show_page(app, "Help", help::page(GROUPS))),
@@ -221,13 +344,16 @@ static PROGRAM: &[Command] = &[
 ];
 
 const SETTING: Argument = Argument::required("PARAMETER VALUE", Offer::Setting);
-const NEW_NAME: Argument =
-    Argument::required("NAME", Offer::Nothing).proposing(|app| format!("Scenario {}", app.model().scenarios.len() + 1));
+const NEW_NAME: Argument = Argument::required("NAME", Offer::Nothing)
+    .proposing(|app| format!("Scenario {}", app.model().scenarios.len() + 1));
 const SCENARIO: Argument = Argument::required("NAME", Offer::Scenario);
 const OWN_NAME: Argument = Argument::required("NAME", Offer::Nothing)
     .proposing(|app| app.model().scenario_name(app.document.scenario()).into());
 const TARGET: Argument = Argument::required("TARGET", Offer::Target);
-const GROWTH: Argument = Argument::required("RATE", Offer::Words(&["2% a week", "8% a month", "50% a year"]));
+const GROWTH: Argument = Argument::required(
+    "RATE",
+    Offer::Words(&["2% a week", "8% a month", "50% a year"]),
+);
 const PARAMETER: Argument = Argument::optional("PARAMETER", Offer::NumericParameter);
 const PRECISION: Argument = Argument::optional("PRECISION", Offer::Words(&["5%", "1%", "0.2%"]));
 const METHOD: Argument = Argument::required("NAME", Offer::Method);
@@ -238,14 +364,17 @@ const USAGE: Argument = Argument::required("UTILIZATION THROUGHPUT", Offer::Noth
 const FIGURES: Argument = Argument::required("FIGURES", Offer::Nothing);
 const PARAMETERS: Argument = Argument::required("PARAMETERS", Offer::NumericParameter);
 const VARIANT: Argument = Argument::optional("VARIANT", Offer::Words(&Variant::NAMES));
-const MODEL_FILE: Argument =
-    Argument::required("FILE", Offer::Path).proposing(|app| app.document.file.suggested_name("ron"));
-const REPORT_FILE: Argument =
-    Argument::required("FILE", Offer::Path).proposing(|app| app.document.file.suggested_name("html"));
+const MODEL_FILE: Argument = Argument::required("FILE", Offer::Path)
+    .proposing(|app| app.document.file.suggested_name("ron"));
+const REPORT_FILE: Argument = Argument::required("FILE", Offer::Path)
+    .proposing(|app| app.document.file.suggested_name("html"));
 
 fn toggle_mouse(app: &mut App) {
     app.display.uses_mouse ^= true;
-    let text =
-        if app.display.uses_mouse { "The mouse is on." } else { "The mouse is off, so the terminal can select text." };
+    let text = if app.display.uses_mouse {
+        "The mouse is on."
+    } else {
+        "The mouse is off, so the terminal can select text."
+    };
     app.say(Tone::Plain, text);
 }

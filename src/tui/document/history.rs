@@ -48,8 +48,19 @@ pub struct History {
 
 impl History {
     pub fn new(document: Document, is_saved: bool) -> Self {
-        let first = Step { document, serial: 0, label: String::new(), place: Place::default() };
-        Self { steps: vec![first], at: 0, serials: 0, saved: is_saved.then_some(0), run: None }
+        let first = Step {
+            document,
+            serial: 0,
+            label: String::new(),
+            place: Place::default(),
+        };
+        Self {
+            steps: vec![first],
+            at: 0,
+            serials: 0,
+            saved: is_saved.then_some(0),
+            run: None,
+        }
     }
 
     pub fn document(&self) -> &Document {
@@ -70,9 +81,18 @@ impl History {
 
     pub fn push(&mut self, document: Document, label: &str, place: Place, run: Option<Run>) {
         self.steps.truncate(self.at + 1);
-        let merged = if self.continues(run) { self.steps.pop() } else { None };
+        let merged = if self.continues(run) {
+            self.steps.pop()
+        } else {
+            None
+        };
         self.run = run;
-        if merged.is_some() && self.steps.last().is_some_and(|last| last.document == document) {
+        if merged.is_some()
+            && self
+                .steps
+                .last()
+                .is_some_and(|last| last.document == document)
+        {
             // The run came back to where it began.
             self.run = None;
         } else {
@@ -84,14 +104,23 @@ impl History {
                 label: merged.map_or_else(|| label.into(), |step| step.label),
                 place,
             });
-            self.steps.drain(..self.steps.len().saturating_sub(MOST_STEPS.min(MOST_DEMANDS / size.max(1))));
+            self.steps.drain(
+                ..self
+                    .steps
+                    .len()
+                    .saturating_sub(MOST_STEPS.min(MOST_DEMANDS / size.max(1))),
+            );
         }
         self.at = self.steps.len() - 1;
     }
 
     /// Undoes or redoes one step. Returns what it was and where.
     pub fn travel(&mut self, back: bool) -> Option<(String, Place)> {
-        let to = if back { self.at.checked_sub(1)? } else { Some(self.at + 1).filter(|&to| to < self.steps.len())? };
+        let to = if back {
+            self.at.checked_sub(1)?
+        } else {
+            Some(self.at + 1).filter(|&to| to < self.steps.len())?
+        };
         let step = &self.steps[to.max(self.at)];
         (self.at, self.run) = (to, None);
         Some((step.label.clone(), step.place))

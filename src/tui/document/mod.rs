@@ -97,13 +97,20 @@ impl OpenDocument {
 
     /// The scenario's overrides, or none for the base.
     pub fn overrides(&self) -> Entries<Literal> {
-        self.scenario.map(|index| self.model.scenarios[index].set.clone()).unwrap_or_default()
+        self.scenario
+            .map(|index| self.model.scenarios[index].set.clone())
+            .unwrap_or_default()
     }
 
     /// The parameter of each of the scenario's overrides.
     pub fn overridden(&self) -> Vec<Option<Parameter>> {
-        let entries = self.scenario.into_iter().flat_map(|index| self.model.scenarios[index].set.iter());
-        entries.map(|entry| Parameter::resolve(&self.model, &entry.key).ok()).collect()
+        let entries = self
+            .scenario
+            .into_iter()
+            .flat_map(|index| self.model.scenarios[index].set.iter());
+        entries
+            .map(|entry| Parameter::resolve(&self.model, &entry.key).ok())
+            .collect()
     }
 
     /// Whether the kept document differs from the saved one.
@@ -141,7 +148,13 @@ impl OpenDocument {
     }
 
     /// One undoable step, or the continuation of a `run` of them.
-    pub fn commit(&mut self, document: Document, label: &str, place: Place, run: Option<Run>) -> Option<Change> {
+    pub fn commit(
+        &mut self,
+        document: Document,
+        label: &str,
+        place: Place,
+        run: Option<Run>,
+    ) -> Option<Change> {
         let had_draft = self.draft.take().is_some();
         if document == *self.kept() {
             return had_draft.then(|| self.refresh(Baseline::Unchanged));
@@ -149,14 +162,22 @@ impl OpenDocument {
         let continues = had_draft || self.history.continues(run);
         self.follow_scenario(&document);
         self.history.push(document, label, place, run);
-        Some(self.refresh(if continues { Baseline::Unchanged } else { Baseline::Present }))
+        Some(self.refresh(if continues {
+            Baseline::Unchanged
+        } else {
+            Baseline::Present
+        }))
     }
 
     /// Shows a document that is still being typed.
     pub fn preview(&mut self, document: Document) -> Change {
         self.follow_scenario(&document);
         let continues = self.draft.replace(document).is_some();
-        self.refresh(if continues { Baseline::Unchanged } else { Baseline::Present })
+        self.refresh(if continues {
+            Baseline::Unchanged
+        } else {
+            Baseline::Present
+        })
     }
 
     pub fn drop_draft(&mut self) -> Option<Change> {
@@ -168,7 +189,11 @@ impl OpenDocument {
     pub fn travel(&mut self, back: bool) -> Option<Travelled> {
         let (label, place) = self.history.travel(back)?;
         self.scenario = place.scenario;
-        Some(Travelled { label, place, change: self.refresh(Baseline::Present) })
+        Some(Travelled {
+            label,
+            place,
+            change: self.refresh(Baseline::Present),
+        })
     }
 
     pub fn switch_scenario(&mut self, scenario: Option<usize>) -> Option<Change> {
@@ -190,13 +215,23 @@ impl OpenDocument {
     }
 
     fn follow_scenario(&mut self, document: &Document) {
-        self.scenario = self.scenario.and_then(|index| self.model.follow_scenario(index, &document.model));
+        self.scenario = self
+            .scenario
+            .and_then(|index| self.model.follow_scenario(index, &document.model));
     }
 
     fn refresh(&mut self, baseline: Baseline) -> Change {
-        self.scenario = self.scenario.filter(|&index| index < self.base().scenarios.len());
-        let model = self.base().in_scenario(self.scenario).unwrap_or_else(|_| self.base().clone());
+        self.scenario = self
+            .scenario
+            .filter(|&index| index < self.base().scenarios.len());
+        let model = self
+            .base()
+            .in_scenario(self.scenario)
+            .unwrap_or_else(|_| self.base().clone());
         self.revision += 1;
-        Change { before: std::mem::replace(&mut self.model, model), baseline }
+        Change {
+            before: std::mem::replace(&mut self.model, model),
+            baseline,
+        }
     }
 }

@@ -30,12 +30,16 @@ pub fn columns(app: &App, sheet: Sheet, area: Rect) -> Vec<Column> {
         _ => None,
     };
     let wanted = |column: usize| {
-        let cells = (cursor.top..cursor.top + usize::from(area.height)).filter_map(|row| grid.cell(row, column));
+        let cells = (cursor.top..cursor.top + usize::from(area.height))
+            .filter_map(|row| grid.cell(row, column));
         let needs = |cell: InputCell| match editing {
             Some(edit) if edit.cell == cell => width(&edit.input.text()).max(6) + 2,
             _ => width(&app.scene().cell_text(cell)),
         };
-        cells.map(needs).fold(width(&grid.header(column)), usize::max).max(1)
+        cells
+            .map(needs)
+            .fold(width(&grid.header(column)), usize::max)
+            .max(1)
     };
     let is_typed_in = editing.is_some() && cursor.column == 0;
     let first_most = match sheet {
@@ -50,7 +54,12 @@ pub fn columns(app: &App, sheet: Sheet, area: Rect) -> Vec<Column> {
         if width == 0 || width < wanted.min(4) && found.len() > 1 {
             break;
         }
-        found.push(Column { index, x: area.x + used as u16, width: width as u16, is_whole: width == wanted });
+        found.push(Column {
+            index,
+            x: area.x + used as u16,
+            width: width as u16,
+            is_whole: width == wanted,
+        });
         used += width + GAP;
     }
     found

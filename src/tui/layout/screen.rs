@@ -11,10 +11,16 @@ use crate::tui::{
 };
 
 /// From this size on, the charts get a column of their own.
-const WIDE: Size = Size { width: 130, height: 32 };
+const WIDE: Size = Size {
+    width: 130,
+    height: 32,
+};
 
 /// Below this size, only the focused pane is shown.
-const LEAST: Size = Size { width: 56, height: 14 };
+const LEAST: Size = Size {
+    width: 56,
+    height: 14,
+};
 
 pub struct Screen {
     pub panes: Vec<(Pane, Rect)>,
@@ -28,31 +34,61 @@ impl Screen {
         let body = body(size);
         let in_source = matches!(app.mode, Mode::Source(_));
         if app.focus.zoomed || size.width < LEAST.width || size.height < LEAST.height {
-            return Self { panes: if in_source { Vec::new() } else { vec![(app.focus.pane, body)] }, source: body };
+            return Self {
+                panes: if in_source {
+                    Vec::new()
+                } else {
+                    vec![(app.focus.pane, body)]
+                },
+                source: body,
+            };
         }
         let is_brief = app.views.shown().is_brief();
         let with_title = |sheet| 1 + app.grid(sheet).rows().clamp(1, 500);
-        let wanted = 1 + app.focus.sheets(&app.document).into_iter().map(with_title).sum::<usize>() as u16;
+        let wanted = 1 + app
+            .focus
+            .sheets(&app.document)
+            .into_iter()
+            .map(with_title)
+            .sum::<usize>() as u16;
         let share = |whole: u16, fifths: u32| (u32::from(whole) * fifths / 5) as u16;
         let (inputs, results, charts) = if size.width >= WIDE.width && size.height >= WIDE.height {
             let (left, charts) = split_columns(body, (size.width / 2 + 2).min(110));
             let most = share(body.height, if is_brief { 3 } else { 2 });
-            let (inputs, results) = split_rows(left, if in_source { most } else { wanted.min(most) });
+            let (inputs, results) =
+                split_rows(left, if in_source { most } else { wanted.min(most) });
             (inputs, results, charts)
         } else {
             let fifths = if is_brief || in_source { 2 } else { 3 };
-            let (top, results) = split_rows(body, (body.height - share(body.height, fifths)).max(7));
-            let (inputs, charts) =
-                split_columns(top, if in_source { share(size.width, 3) } else { size.width / 2 + 1 });
+            let (top, results) =
+                split_rows(body, (body.height - share(body.height, fifths)).max(7));
+            let (inputs, charts) = split_columns(
+                top,
+                if in_source {
+                    share(size.width, 3)
+                } else {
+                    size.width / 2 + 1
+                },
+            );
             (inputs, results, charts)
         };
-        let mut panes = if in_source { Vec::new() } else { stack(app, inputs) };
+        let mut panes = if in_source {
+            Vec::new()
+        } else {
+            stack(app, inputs)
+        };
         panes.extend([(Pane::Results, results), (Pane::Charts, charts)]);
-        Self { panes, source: inputs }
+        Self {
+            panes,
+            source: inputs,
+        }
     }
 
     pub fn rect(&self, pane: Pane) -> Option<Rect> {
-        self.panes.iter().find(|(other, _)| *other == pane).map(|(_, rect)| *rect)
+        self.panes
+            .iter()
+            .find(|(other, _)| *other == pane)
+            .map(|(_, rect)| *rect)
     }
 
     /// The inside of the results pane, if that is on screen.
@@ -62,13 +98,20 @@ impl Screen {
 
     /// Panes share borders; the one whose title is on a border gets it.
     pub fn pane_at(&self, at: Position) -> Option<(Pane, Rect)> {
-        self.panes.iter().copied().filter(|(_, rect)| rect.contains(at)).max_by_key(|(_, rect)| rect.y)
+        self.panes
+            .iter()
+            .copied()
+            .filter(|(_, rect)| rect.contains(at))
+            .max_by_key(|(_, rect)| rect.y)
     }
 }
 
 /// Shares `area` among the sheets. When rows are short, the focused sheet gets most and some keep only their title.
 fn stack(app: &App, area: Rect) -> Vec<(Pane, Rect)> {
-    let (mut sheets, room) = (app.focus.sheets(&app.document), usize::from(area.height) - 1);
+    let (mut sheets, room) = (
+        app.focus.sheets(&app.document),
+        usize::from(area.height) - 1,
+    );
     let wants = |sheet: Sheet| app.grid(sheet).rows().max(1);
     let weight = |sheet: Sheet| match sheet {
         _ if app.focus.sheet() == Some(sheet) => 12,
@@ -80,10 +123,15 @@ fn stack(app: &App, area: Rect) -> Vec<(Pane, Rect)> {
     let is_short = sheets.iter().map(|&sheet| 1 + wants(sheet)).sum::<usize>() > room;
     sheets.retain(|&sheet| !is_short || weight(sheet) > 0);
     while 2 * sheets.len() > room {
-        let Some(least) = (0..sheets.len()).rev().min_by_key(|&at| weight(sheets[at])) else { break };
+        let Some(least) = (0..sheets.len()).rev().min_by_key(|&at| weight(sheets[at])) else {
+            break;
+        };
         sheets.remove(least);
     }
-    let (wanted, mut rows) = (sheets.iter().map(|&sheet| wants(sheet)).collect::<Vec<_>>(), vec![1; sheets.len()]);
+    let (wanted, mut rows) = (
+        sheets.iter().map(|&sheet| wants(sheet)).collect::<Vec<_>>(),
+        vec![1; sheets.len()],
+    );
     for _ in 2 * sheets.len()..room {
         let neediest = (0..sheets.len())
             .filter(|&at| rows[at] < wanted[at])
@@ -93,7 +141,11 @@ fn stack(app: &App, area: Rect) -> Vec<(Pane, Rect)> {
     }
     let mut y = area.y;
     let place = |(sheet, rows): (Sheet, usize)| {
-        let rect = Rect { y, height: rows as u16 + 2, ..area };
+        let rect = Rect {
+            y,
+            height: rows as u16 + 2,
+            ..area
+        };
         y += rows as u16 + 1;
         (Pane::Sheet(sheet), rect)
     };

@@ -25,14 +25,24 @@ impl TitleLine {
         let name = truncated(&app.document.file.name(), usize::from(width) / 3);
         let method = method(app);
         if model.scenarios.is_empty() {
-            return Self { name, method, tabs: Vec::new() };
+            return Self {
+                name,
+                method,
+                tabs: Vec::new(),
+            };
         }
         // The room for the modified mark and a short method is always kept, so that the tabs stay put.
         let x = columns_of(&name) + 6;
         let room = width.saturating_sub(x + columns_of(&method.text).max(12) + 4);
-        let named = model.base_and_scenarios().map(|scenario| (scenario, model.scenario_name(scenario).to_owned()));
+        let named = model
+            .base_and_scenarios()
+            .map(|scenario| (scenario, model.scenario_name(scenario).to_owned()));
         let current = app.document.scenario().map_or(0, |index| index + 1);
-        Self { name, method, tabs: tabs(named.collect(), current, x, room, 2) }
+        Self {
+            name,
+            method,
+            tabs: tabs(named.collect(), current, x, room, 2),
+        }
     }
 }
 
@@ -52,8 +62,14 @@ fn method(app: &App) -> Note {
         }
         Freshness::Final => String::new(),
     };
-    let Some(solved) = app.results.solved() else { return Tone::Quiet.note(doing + "no results") };
+    let Some(solved) = app.results.solved() else {
+        return Tone::Quiet.note(doing + "no results");
+    };
     let solution = &solved.solution;
-    let tone = if solution.exact { Tone::Good } else { Tone::Warning };
+    let tone = if solution.exact {
+        Tone::Good
+    } else {
+        Tone::Warning
+    };
     tone.note(doing + &figures::method(solution.method, solution.exact))
 }

@@ -40,7 +40,9 @@ impl Import {
 
     pub fn next_role(&mut self, forward: bool) {
         let roles: Vec<_> = [None].into_iter().chain(Role::ALL.map(Some)).collect();
-        self.reassign(|now| cycled(&roles, &now.map(|(role, _)| role), forward).map(|role| (role, "")));
+        self.reassign(|now| {
+            cycled(&roles, &now.map(|(role, _)| role), forward).map(|role| (role, ""))
+        });
     }
 
     pub fn next_unit(&mut self) {
@@ -48,9 +50,14 @@ impl Import {
     }
 
     /// Changes the selected column's role or unit, and fixes every other column's as it is.
-    fn reassign(&mut self, choose: impl for<'a> FnOnce(Option<(Role, &'a str)>) -> Option<(Role, &'a str)>) {
+    fn reassign(
+        &mut self,
+        choose: impl for<'a> FnOnce(Option<(Role, &'a str)>) -> Option<(Role, &'a str)>,
+    ) {
         let mut roles = self.roles();
-        let Some(selected) = roles.get_mut(self.column) else { return };
+        let Some(selected) = roles.get_mut(self.column) else {
+            return;
+        };
         *selected = choose(*selected);
         let (mut columns, mut ignored) = (Vec::new(), Vec::new());
         for (column, role) in self.table.columns.iter().zip(roles) {
@@ -76,31 +83,51 @@ fn units(role: Role) -> &'static [&'static str] {
 
 impl Preview {
     pub fn pending() -> Self {
-        Self { listing: Listing::of_note(Tone::Quiet.note("Fitting...")), ..Self::default() }
+        Self {
+            listing: Listing::of_note(Tone::Quiet.note("Fitting...")),
+            ..Self::default()
+        }
     }
 
     /// Fits a model to `table`, which was read from `file`.
     pub fn of(file: &Path, table: &Table, overrides: &Overrides, control: &Control) -> Self {
-        let selected = table.select(overrides).and_then(|selection| Ok((selection.data(table, overrides)?, selection)));
+        let selected = table
+            .select(overrides)
+            .and_then(|selection| Ok((selection.data(table, overrides)?, selection)));
         let (data, selection) = match selected {
             Ok(selected) => selected,
             Err(error) => return Self::failed(&error.without_flags()),
         };
         let mut fit = match fit::fit(&data, control) {
             Ok(fit) => fit,
-            Err(failure) => return Self { data: Some(data), ..Self::failed(&failure.without_flags()) },
+            Err(failure) => {
+                return Self {
+                    data: Some(data),
+                    ..Self::failed(&failure.without_flags())
+                };
+            }
         };
         fit.sign(file);
         let columns = [selection.describe_assumptions(table), table.notes.clone()].concat();
         let fitted = Fitted { columns, fit };
-        Self { listing: Listing::new(fitted.with_warnings()), data: Some(data), model: Some(fitted.fit.model) }
+        Self {
+            listing: Listing::new(fitted.with_warnings()),
+            data: Some(data),
+            model: Some(fitted.fit.model),
+        }
     }
 
     /// Here the remedy is a key, not a flag.
     fn failed(fault: &dyn std::fmt::Display) -> Self {
         let remedy = "Left and Right change a column's role, and u its unit. \
                       To add a second file or a known rate, use :import A + B, or :import A + rate=20/s.";
-        let blocks = [Tone::Bad.block(sentence(&fault.to_string())), Tone::Plain.block(remedy)];
-        Self { listing: Listing::new(blocks), ..Self::default() }
+        let blocks = [
+            Tone::Bad.block(sentence(&fault.to_string())),
+            Tone::Plain.block(remedy),
+        ];
+        Self {
+            listing: Listing::new(blocks),
+            ..Self::default()
+        }
     }
 }

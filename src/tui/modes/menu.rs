@@ -24,7 +24,13 @@ pub struct Menu {
 
 impl Menu {
     pub fn new(input: Input) -> Self {
-        Self { input, suggestions: Vec::new(), selected: None, is_outdated: true, fills_page: false }
+        Self {
+            input,
+            suggestions: Vec::new(),
+            selected: None,
+            is_outdated: true,
+            fills_page: false,
+        }
     }
 
     pub fn suggest(&mut self, suggestions: Vec<Suggestion>, selects_first: bool) {
@@ -46,7 +52,8 @@ impl Menu {
             self.is_outdated = true;
         } else if let Some(rows) = key.rows(8) {
             let count = self.suggestions.len();
-            self.selected = (count > 0).then(|| self.selected.map_or(0, |at| moved(at, rows, count)));
+            self.selected =
+                (count > 0).then(|| self.selected.map_or(0, |at| moved(at, rows, count)));
         } else {
             self.is_outdated |= self.input.key(key, 0);
         }
@@ -63,15 +70,29 @@ impl Menu {
             return centered(size, 104, 32);
         }
         let most = (size.height * 2 / 3).clamp(13, 24);
-        let rect = centered(size, 104, most.min(3 + self.suggestions.len().min(99) as u16));
-        Rect { y: body(size).bottom() - rect.height, ..rect }
+        let rect = centered(
+            size,
+            104,
+            most.min(3 + self.suggestions.len().min(99) as u16),
+        );
+        Rect {
+            y: body(size).bottom() - rect.height,
+            ..rect
+        }
     }
 
     /// Where the suggestions go, and which is the first shown.
     pub fn list(&self, size: Size) -> (Rect, usize) {
         let area = inside(self.rect(size));
-        let list = Rect { y: area.y + 1, height: area.height.saturating_sub(1), ..area };
-        (list, (self.selected.unwrap_or(0) + 1).saturating_sub(list.height.into()))
+        let list = Rect {
+            y: area.y + 1,
+            height: area.height.saturating_sub(1),
+            ..area
+        };
+        (
+            list,
+            (self.selected.unwrap_or(0) + 1).saturating_sub(list.height.into()),
+        )
     }
 }
 
@@ -95,35 +116,72 @@ pub struct Suggestion {
 impl Suggestion {
     pub fn whole(text: impl Into<String>) -> Self {
         let text = text.into();
-        Self { label: text.clone(), text, is_whole: true, ..Self::default() }
+        Self {
+            label: text.clone(),
+            text,
+            is_whole: true,
+            ..Self::default()
+        }
     }
 
     pub fn with_note(self, note: impl ToString) -> Self {
-        Self { note: note.to_string(), ..self }
+        Self {
+            note: note.to_string(),
+            ..self
+        }
     }
 
     pub fn unfinished(self, ending: &str) -> Self {
-        Self { text: self.text + ending, is_whole: false, ..self }
+        Self {
+            text: self.text + ending,
+            is_whole: false,
+            ..self
+        }
     }
 }
 
 /// The entries of the folder that `typed` is in, from `base`, whose names hold its last part.
 pub fn paths(base: &Path, typed: &str) -> Vec<Suggestion> {
-    let (folder, part) = typed.split_at(typed.rfind(['/', std::path::MAIN_SEPARATOR]).map_or(0, |at| at + 1));
-    let entries = std::fs::read_dir(base.join(typed_path(folder))).into_iter().flatten().flatten().take(MOST_SEARCHED);
+    let (folder, part) = typed.split_at(
+        typed
+            .rfind(['/', std::path::MAIN_SEPARATOR])
+            .map_or(0, |at| at + 1),
+    );
+    let entries = std::fs::read_dir(base.join(typed_path(folder)))
+        .into_iter()
+        .flatten()
+        .flatten()
+        .take(MOST_SEARCHED);
     let lower = part.to_lowercase();
-    let is_wanted =
-        |name: &String| name.to_lowercase().contains(&lower) && (!name.starts_with('.') || part.starts_with('.'));
+    let is_wanted = |name: &String| {
+        name.to_lowercase().contains(&lower) && (!name.starts_with('.') || part.starts_with('.'))
+    };
     let mut found: Vec<_> = entries
-        .filter_map(|entry| Some((entry.file_name().into_string().ok().filter(is_wanted)?, entry.path())))
+        .filter_map(|entry| {
+            Some((
+                entry.file_name().into_string().ok().filter(is_wanted)?,
+                entry.path(),
+            ))
+        })
         .collect();
-    found.sort_by_cached_key(|(name, _)| (name != part, !name.to_lowercase().starts_with(&lower), name.to_lowercase()));
+    found.sort_by_cached_key(|(name, _)| {
+        (
+            name != part,
+            !name.to_lowercase().starts_with(&lower),
+            name.to_lowercase(),
+        )
+    });
     found.truncate(MOST_SUGGESTED);
     found.extend("..".starts_with(part).then(|| ("..".into(), base.into())));
     let suggestion = |(name, path): (String, PathBuf)| {
         let is_folder = path.is_dir();
         let label = if is_folder { name + "/" } else { name };
-        Suggestion { text: format!("{folder}{label}"), is_whole: !is_folder, label, ..Suggestion::default() }
+        Suggestion {
+            text: format!("{folder}{label}"),
+            is_whole: !is_folder,
+            label,
+            ..Suggestion::default()
+        }
     };
     found.into_iter().map(suggestion).collect()
 }

@@ -30,6 +30,10 @@ impl TextPage {
         };
         let lines = self.listing.lines(area.width.into()).len();
         self.top = moved(self.top, rows, (lines + 1).saturating_sub(height));
-        self.left = moved(self.left, columns, self.listing.most_columns().saturating_sub(1));
+        self.left = moved(
+            self.left,
+            columns,
+            self.listing.most_columns().saturating_sub(1),
+        );
     }
 }

@@ -28,7 +28,10 @@ impl Picker {
 
     pub fn new(folder: PathBuf, wanted: Wanted) -> Self {
         Self {
-            menu: Menu { fills_page: true, ..Menu::new(Input::line("")) },
+            menu: Menu {
+                fills_page: true,
+                ..Menu::new(Input::line(""))
+            },
             folder: std::fs::canonicalize(&folder).unwrap_or(folder),
             wanted,
         }
@@ -39,11 +42,14 @@ impl Picker {
         let typed = self.menu.input.text();
         let wants_model = self.wanted == Wanted::Model;
         let is_wanted = |name: &str| {
-            let is_model = [".ron", ".jmva"].iter().any(|extension| name.to_lowercase().ends_with(extension));
+            let is_model = [".ron", ".jmva"]
+                .iter()
+                .any(|extension| name.to_lowercase().ends_with(extension));
             name == typed || is_model == wants_model
         };
-        let (files, folders): (Vec<_>, Vec<_>) =
-            menu::paths(&self.folder, &typed).into_iter().partition(|found| found.is_whole);
+        let (files, folders): (Vec<_>, Vec<_>) = menu::paths(&self.folder, &typed)
+            .into_iter()
+            .partition(|found| found.is_whole);
         let files = files.into_iter().filter(|file| is_wanted(&file.text));
         let new = Suggestion {
             label: "New model".into(),
@@ -56,10 +62,19 @@ impl Picker {
             ..Suggestion::whole(format!("{}{}", samples::PREFIX, sample.name))
         };
         let fits = |offer: &Suggestion| {
-            wants_model && offer.label.to_lowercase().contains(typed.to_lowercase().trim_start_matches(samples::PREFIX))
+            wants_model
+                && offer
+                    .label
+                    .to_lowercase()
+                    .contains(typed.to_lowercase().trim_start_matches(samples::PREFIX))
         };
         let built_in = samples::ALL.iter().map(sample).filter(fits);
-        let all = Some(new).filter(fits).into_iter().chain(files).chain(built_in).chain(folders);
+        let all = Some(new)
+            .filter(fits)
+            .into_iter()
+            .chain(files)
+            .chain(built_in)
+            .chain(folders);
         self.menu.suggest(all.collect(), true);
     }
 }

@@ -51,11 +51,19 @@ pub enum Next {
 
 impl Question {
     pub fn new(title: &'static str, text: String) -> Self {
-        Self { title, text, offers: Vec::new() }
+        Self {
+            title,
+            text,
+            offers: Vec::new(),
+        }
     }
 
     pub fn offer(mut self, letter: char, word: &'static str, reply: Reply) -> Self {
-        self.offers.push(Offer { letter, word, reply });
+        self.offers.push(Offer {
+            letter,
+            word,
+            reply,
+        });
         self
     }
 
@@ -64,11 +72,23 @@ impl Question {
         let Key::Char(typed) = key else { return None };
         let typed = typed.to_ascii_lowercase();
         // `y` and `n` answer "save?" as people expect.
-        let asks_to_save = matches!(self.offers.first(), Some(Offer { reply: Reply::SaveAnd(_), .. }));
+        let asks_to_save = matches!(
+            self.offers.first(),
+            Some(Offer {
+                reply: Reply::SaveAnd(_),
+                ..
+            })
+        );
         let is_meant = |offer: &&Offer| {
-            let is_yes_or_no = matches!((typed, &offer.reply), ('y', Reply::SaveAnd(_)) | ('n', Reply::Proceed(_)));
+            let is_yes_or_no = matches!(
+                (typed, &offer.reply),
+                ('y', Reply::SaveAnd(_)) | ('n', Reply::Proceed(_))
+            );
             offer.letter == typed || asks_to_save && is_yes_or_no
         };
-        self.offers.iter().find(is_meant).map(|offer| offer.reply.clone())
+        self.offers
+            .iter()
+            .find(is_meant)
+            .map(|offer| offer.reply.clone())
     }
 }

@@ -17,12 +17,21 @@ pub struct Source {
 
 impl Source {
     pub fn new(text: &str) -> Self {
-        Self { input: Input::lines(text), problem: None, changed: false, mending: false }
+        Self {
+            input: Input::lines(text),
+            problem: None,
+            changed: false,
+            mending: false,
+        }
     }
 
     /// For text that is not a valid model. The cursor is at the fault.
     pub fn to_mend(text: &str, problem: ReadError) -> Self {
-        let mut source = Self { problem: Some(problem), mending: true, ..Self::new(text) };
+        let mut source = Self {
+            problem: Some(problem),
+            mending: true,
+            ..Self::new(text)
+        };
         source.go_to_fault();
         source
     }

@@ -81,22 +81,41 @@ impl<'a> Canvas<'a> {
 
     /// Zero is at the middle of the bottom row, where its label is.
     fn in_dots(&self, [x, y]: [f64; 2]) -> [f64; 2] {
-        [x * (2.0 * f64::from(self.area.width) - 1.0), (1.0 - y) * (4.0 * f64::from(self.area.height) - 2.0)]
+        [
+            x * (2.0 * f64::from(self.area.width) - 1.0),
+            (1.0 - y) * (4.0 * f64::from(self.area.height) - 2.0),
+        ]
     }
 
     fn set(&mut self, owner: usize, [x, y]: [f64; 2]) {
-        let (x, y, width) = (x.round() as usize, y.round() as usize, usize::from(self.area.width));
+        let (x, y, width) = (
+            x.round() as usize,
+            y.round() as usize,
+            usize::from(self.area.width),
+        );
         let at = y / 4 * width + (x / 2).min(width - 1);
         if let Some(cell) = self.cells.get_mut(at) {
             self.paths[owner].extend((cell.owner != Some(owner)).then_some(at));
-            let kept = if cell.owner == Some(owner) { cell.dots } else { 0 };
-            *cell = Cell { owner: Some(owner), dots: kept | DOTS[y % 4][x % 2], is_labelled: false };
+            let kept = if cell.owner == Some(owner) {
+                cell.dots
+            } else {
+                0
+            };
+            *cell = Cell {
+                owner: Some(owner),
+                dots: kept | DOTS[y % 4][x % 2],
+                is_labelled: false,
+            };
         }
     }
 
     fn trace(&mut self, index: usize, trace: &Trace) {
         if trace.role.is_dots() {
-            return self.plot.dots(trace).into_iter().for_each(|point| self.set(index, self.in_dots(point)));
+            return self
+                .plot
+                .dots(trace)
+                .into_iter()
+                .for_each(|point| self.set(index, self.in_dots(point)));
         }
         // Out of each `period` dots along the line, the first `drawn` show.
         let (drawn, period) = match trace.role {
@@ -108,15 +127,25 @@ impl<'a> Canvas<'a> {
         for segment in self.plot.segments(trace) {
             let [from, to] = segment.map(|point| self.in_dots(point));
             let (run, rise) = (to[0] - from[0], to[1] - from[1]);
-            let (steps, along) = (run.abs().max(rise.abs()).ceil().max(1.0), usize::from(rise.abs() > run.abs()));
+            let (steps, along) = (
+                run.abs().max(rise.abs()).ceil().max(1.0),
+                usize::from(rise.abs() > run.abs()),
+            );
             for step in 0..=steps as usize {
-                let point = [from[0] + run * step as f64 / steps, from[1] + rise * step as f64 / steps];
+                let point = [
+                    from[0] + run * step as f64 / steps,
+                    from[1] + rise * step as f64 / steps,
+                ];
                 if point[along].round() as usize % period < drawn {
                     self.set(index, point);
                     if is_thick {
                         self.set(
                             index,
-                            if along == 0 { [point[0], point[1] + 1.0] } else { [point[0] + 1.0, point[1]] },
+                            if along == 0 {
+                                [point[0], point[1] + 1.0]
+                            } else {
+                                [point[0] + 1.0, point[1]]
+                            },
                         );
                     }
                 }
@@ -127,11 +156,16 @@ impl<'a> Canvas<'a> {
     /// The cheapest cell to start a label at: on its line or beside it, over as little else as can be.
     fn place(&self, index: usize, length: usize) -> Option<usize> {
         let (width, role) = (usize::from(self.area.width), self.plot.traces[index].role);
-        let covering = |cell: &Cell| match cell.owner.map(|owner| (owner, self.plot.traces[owner].role)) {
+        let covering = |cell: &Cell| match cell
+            .owner
+            .map(|owner| (owner, self.plot.traces[owner].role))
+        {
             _ if cell.is_labelled => None,
             None => Some(0),
             Some((_, other)) if other >= Role::Extrapolated => None,
-            Some((owner, _)) if owner == index => Some(if role == Role::Landmark { 200 } else { 1 }),
+            Some((owner, _)) if owner == index => {
+                Some(if role == Role::Landmark { 200 } else { 1 })
+            }
             Some((_, Role::Landmark)) => Some(30),
             Some((_, other)) => Some(if other >= role { 60 } else { 25 }),
         };
@@ -139,8 +173,15 @@ impl<'a> Canvas<'a> {
         let options = |(x, y): (usize, usize)| {
             // Left of the cell, right of it, on it, above and below; each with what it costs.
             let ending = (x + 1).checked_sub(length);
-            let sides = [(x.checked_sub(length + 1), Some(y), 6), (Some(x + 2), Some(y), 4)];
-            let stacked = [(ending, Some(y), 0), (ending, y.checked_sub(1), 40), (ending, Some(y + 1), 44)];
+            let sides = [
+                (x.checked_sub(length + 1), Some(y), 6),
+                (Some(x + 2), Some(y), 4),
+            ];
+            let stacked = [
+                (ending, Some(y), 0),
+                (ending, y.checked_sub(1), 40),
+                (ending, Some(y + 1), 44),
+            ];
             let distance = if role.is_dots() && role != Role::Overloaded {
                 40 * x / width
             } else if role == Role::Landmark {
@@ -151,11 +192,17 @@ impl<'a> Canvas<'a> {
             sides
                 .into_iter()
                 .chain(stacked)
-                .filter_map(move |(x, y, cost)| Some((x.filter(|x| x + length <= width)?, y?, cost + distance)))
+                .filter_map(move |(x, y, cost)| {
+                    Some((x.filter(|x| x + length <= width)?, y?, cost + distance))
+                })
         };
         let priced = |(x, y, cost): (usize, usize, usize)| {
-            let covered =
-                self.cells.get(y * width + x..y * width + x + length)?.iter().map(covering).sum::<Option<usize>>()?;
+            let covered = self
+                .cells
+                .get(y * width + x..y * width + x + length)?
+                .iter()
+                .map(covering)
+                .sum::<Option<usize>>()?;
             let crowded = [x.checked_sub(1), Some(x + length).filter(|&x| x < width)]
                 .into_iter()
                 .flatten()
@@ -175,37 +222,69 @@ impl<'a> Canvas<'a> {
         let (area, plot) = (self.area, self.plot);
         let cursor = cursor.map(|fraction| column_at(area, fraction));
         for (at, cell) in area.positions().zip(&self.cells) {
-            let Some(target) = buffer.cell_mut(at) else { continue };
+            let Some(target) = buffer.cell_mut(at) else {
+                continue;
+            };
             match cell.owner.map(|owner| plot.traces[owner].role) {
-                role if cursor == Some(at.x) && role.is_none_or(|role| role < Role::Extrapolated) => {
+                role if cursor == Some(at.x)
+                    && role.is_none_or(|role| role < Role::Extrapolated) =>
+                {
                     target.set_char('│').set_style(PLAIN)
                 }
-                Some(role) => target.set_char(symbol(role, cell.dots, theme.ascii)).set_style(style(role, theme)),
+                Some(role) => target
+                    .set_char(symbol(role, cell.dots, theme.ascii))
+                    .set_style(style(role, theme)),
                 None => target,
             };
         }
         let mut named = Vec::new();
-        for (index, trace) in plot.traces.iter().enumerate().rev().filter(|(_, trace)| !trace.label.is_empty()) {
+        for (index, trace) in plot
+            .traces
+            .iter()
+            .enumerate()
+            .rev()
+            .filter(|(_, trace)| !trace.label.is_empty())
+        {
             let text = truncated(&trace.label, usize::from(area.width) * 2 / 3);
             let length = columns_of(&text);
             if named.contains(&&trace.label) {
                 continue;
             }
-            let Some(at) = self.place(index, length.into()) else { continue };
-            self.cells[at..at + usize::from(length)].iter_mut().for_each(|cell| cell.is_labelled = true);
-            let (x, y) =
-                (area.x + (at % usize::from(area.width)) as u16, area.y + (at / usize::from(area.width)) as u16);
-            let stress = if trace.role == Role::Bottleneck { STRONG } else { PLAIN };
+            let Some(at) = self.place(index, length.into()) else {
+                continue;
+            };
+            self.cells[at..at + usize::from(length)]
+                .iter_mut()
+                .for_each(|cell| cell.is_labelled = true);
+            let (x, y) = (
+                area.x + (at % usize::from(area.width)) as u16,
+                area.y + (at / usize::from(area.width)) as u16,
+            );
+            let stress = if trace.role == Role::Bottleneck {
+                STRONG
+            } else {
+                PLAIN
+            };
             put(
                 buffer,
                 x,
                 y,
                 length,
                 &text,
-                if trace.role.is_dots() { QUIET } else { style(trace.role, theme).patch(stress) },
+                if trace.role.is_dots() {
+                    QUIET
+                } else {
+                    style(trace.role, theme).patch(stress)
+                },
             );
-            for (x, beside) in [(x.checked_sub(1), at.wrapping_sub(1)), (Some(x + length), at + usize::from(length))] {
-                let is_own = self.cells.get(beside).is_some_and(|cell| cell.owner == Some(index) && !cell.is_labelled);
+            for (x, beside) in [
+                (x.checked_sub(1), at.wrapping_sub(1)),
+                (Some(x + length), at + usize::from(length)),
+            ] {
+                let is_own = self
+                    .cells
+                    .get(beside)
+                    .is_some_and(|cell| cell.owner == Some(index) && !cell.is_labelled);
                 if let Some(x) = x.filter(|x| is_own && (area.x..area.right()).contains(x)) {
                     put(buffer, x, y, 1, " ", PLAIN);
                 }

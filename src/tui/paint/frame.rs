@@ -22,13 +22,20 @@ const RIGHT: u8 = 2;
 const UP: u8 = 4;
 const DOWN: u8 = 8;
 /// By the directions in which a line leaves the cell.
-const JOINTS: [char; 16] = [' ', '─', '─', '─', '│', '┘', '└', '┴', '│', '┐', '┌', '┬', '│', '┤', '├', '┼'];
+const JOINTS: [char; 16] = [
+    ' ', '─', '─', '─', '│', '┘', '└', '┴', '│', '┐', '┌', '┬', '│', '┤', '├', '┼',
+];
 
 /// Each cell of the border, with the directions in which the border goes on.
 fn outline(rect: Rect) -> impl Iterator<Item = ((u16, u16), u8)> {
-    let (right, bottom) = (rect.right().saturating_sub(1), rect.bottom().saturating_sub(1));
-    let across = (rect.x..right).flat_map(move |x| [rect.y, bottom].map(|y| [((x, y), RIGHT), ((x + 1, y), LEFT)]));
-    let down = (rect.y..bottom).flat_map(move |y| [rect.x, right].map(|x| [((x, y), DOWN), ((x, y + 1), UP)]));
+    let (right, bottom) = (
+        rect.right().saturating_sub(1),
+        rect.bottom().saturating_sub(1),
+    );
+    let across = (rect.x..right)
+        .flat_map(move |x| [rect.y, bottom].map(|y| [((x, y), RIGHT), ((x + 1, y), LEFT)]));
+    let down = (rect.y..bottom)
+        .flat_map(move |y| [rect.x, right].map(|x| [((x, y), DOWN), ((x, y + 1), UP)]));
     let cells = if rect.is_empty() { 0 } else { usize::MAX };
     across.chain(down).flatten().take(cells)
 }
@@ -40,7 +47,8 @@ pub fn borders(buffer: &mut Buffer, boxes: impl IntoIterator<Item = Rect>, style
     }
     for (at, directions) in joints {
         if let Some(cell) = buffer.cell_mut(at) {
-            cell.set_char(JOINTS[usize::from(directions)]).set_style(style);
+            cell.set_char(JOINTS[usize::from(directions)])
+                .set_style(style);
         }
     }
 }
@@ -85,12 +93,26 @@ pub fn dialog(buffer: &mut Buffer, rect: Rect, title: &str, theme: Theme) {
         }
     }
     borders(buffer, [rect], theme.accent());
-    label(buffer, rect.x + 2, rect.y, rect.width.saturating_sub(4), title, theme.accent());
+    label(
+        buffer,
+        rect.x + 2,
+        rect.y,
+        rect.width.saturating_sub(4),
+        title,
+        theme.accent(),
+    );
 }
 
 /// Makes `area` look out of date, and says so in words for terminals that cannot dim.
 pub fn dim(buffer: &mut Buffer, area: Rect, words: &str, theme: Theme) {
     buffer.set_style(area, Style::reset().patch(QUIET));
     let x = area.right().saturating_sub(columns_of(words)).max(area.x);
-    label(buffer, x, area.y, area.right() - x, words, theme.tone(Tone::Warning));
+    label(
+        buffer,
+        x,
+        area.y,
+        area.right() - x,
+        words,
+        theme.tone(Tone::Warning),
+    );
 }

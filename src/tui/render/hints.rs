@@ -3,8 +3,8 @@
 use ratatui::buffer::Buffer;
 
 use crate::tui::{
-    app::App, commands, geometry::columns_of, key::Hint, modes::Mode, paint::put, pane::Pane, sheet::Sheet,
-    theme::PLAIN,
+    app::App, commands, geometry::columns_of, key::Hint, modes::Mode, paint::put, pane::Pane,
+    sheet::Sheet, theme::PLAIN,
 };
 
 const EDIT: Hint = Hint::new("edit", "edit");
@@ -14,10 +14,19 @@ const PANE: Hint = Hint::new("next-pane", "pane");
 const UNDO: Hint = Hint::new("undo", "undo");
 const SAVE: Hint = Hint::new("save", "save");
 
-const WITHOUT_ROWS: &[Hint] =
-    &[ADD, Hint::new("next-pane", "next pane"), Hint::new("open", "open"), Hint::new("import", "import")];
+const WITHOUT_ROWS: &[Hint] = &[
+    ADD,
+    Hint::new("next-pane", "next pane"),
+    Hint::new("open", "open"),
+    Hint::new("import", "import"),
+];
 const AMONG_ROWS: &[Hint] = &[EDIT, NUDGE, ADD, Hint::new("delete", "delete"), PANE];
-const IN_SCENARIO: &[Hint] = &[EDIT, NUDGE, Hint::new("revert", "revert"), Hint::new("compare", "compare")];
+const IN_SCENARIO: &[Hint] = &[
+    EDIT,
+    NUDGE,
+    Hint::new("revert", "revert"),
+    Hint::new("compare", "compare"),
+];
 const AMONG_CELLS: &[Hint] = &[EDIT, NUDGE, PANE, UNDO, SAVE];
 const IN_CHARTS: &[Hint] = &[
     Hint::new("right", "cursor"),
@@ -51,7 +60,10 @@ struct Label {
 impl Label {
     fn of(hint: &Hint) -> Self {
         let key = |name| {
-            commands::named(name).and_then(|command| command.keys.first()).map(|key| key.brief()).unwrap_or_default()
+            commands::named(name)
+                .and_then(|command| command.keys.first())
+                .map(|key| key.brief())
+                .unwrap_or_default()
         };
         let keys = match hint.command {
             "increase" | "zoom-in" => format!("{}/{}", key(hint.command), key("decrease")),
@@ -59,7 +71,10 @@ impl Label {
             "right" => "←→".into(),
             name => key(name),
         };
-        Self { keys, word: hint.word }
+        Self {
+            keys,
+            word: hint.word,
+        }
     }
 
     /// With the gaps after each part.
@@ -73,19 +88,39 @@ pub fn draw(app: &App, buffer: &mut Buffer) {
         return;
     }
     let size = app.display.size;
-    let last: Vec<_> = if app.mode.is_normal() { ALWAYS.iter().map(Label::of).collect() } else { Vec::new() };
+    let last: Vec<_> = if app.mode.is_normal() {
+        ALWAYS.iter().map(Label::of).collect()
+    } else {
+        Vec::new()
+    };
     let mut room = (size.width + 1).saturating_sub(last.iter().map(Label::width).sum());
     let mut shown = Vec::new();
     for label in labels(app) {
-        let Some(left) = room.checked_sub(label.width()) else { break };
+        let Some(left) = room.checked_sub(label.width()) else {
+            break;
+        };
         room = left;
         shown.push(label);
     }
     let mut x = 1;
     let y = size.height.saturating_sub(1);
     for label in shown.iter().chain(&last) {
-        x = put(buffer, x, y, size.width.saturating_sub(x), &label.keys, app.display.theme.accent()) + 1;
-        x = put(buffer, x, y, size.width.saturating_sub(x), label.word, PLAIN) + 2;
+        x = put(
+            buffer,
+            x,
+            y,
+            size.width.saturating_sub(x),
+            &label.keys,
+            app.display.theme.accent(),
+        ) + 1;
+        x = put(
+            buffer,
+            x,
+            y,
+            size.width.saturating_sub(x),
+            label.word,
+            PLAIN,
+        ) + 2;
     }
 }
 
@@ -97,13 +132,31 @@ fn labels(app: &App) -> Vec<Label> {
             let elsewhere = ANYWHERE.iter().filter(|hint| !here.contains(hint));
             return here.iter().chain(elsewhere).map(Label::of).collect();
         }
-        Mode::Cell(_) => &[("Enter", "keep"), ("Esc", "restore"), ("Tab", "keep and go right"), ("^U", "clear")],
+        Mode::Cell(_) => &[
+            ("Enter", "keep"),
+            ("Esc", "restore"),
+            ("Tab", "keep and go right"),
+            ("^U", "clear"),
+        ],
         Mode::Notes(_) => &[("Esc", "done"), ("Enter", "new line")],
-        Mode::Source(_) => &[("Esc", "back to the panes"), ("^S", "save"), ("^G", "go to the error")],
-        Mode::Palette(_) => &[("Enter", "run"), ("Tab", "complete"), ("↑↓", "choose"), ("Esc", "close")],
-        Mode::Picker(_) => {
-            &[("Enter", "open"), ("↑↓", "choose"), ("Backspace", "folder above"), ("Esc", "close"), ("^Q", "quit")]
-        }
+        Mode::Source(_) => &[
+            ("Esc", "back to the panes"),
+            ("^S", "save"),
+            ("^G", "go to the error"),
+        ],
+        Mode::Palette(_) => &[
+            ("Enter", "run"),
+            ("Tab", "complete"),
+            ("↑↓", "choose"),
+            ("Esc", "close"),
+        ],
+        Mode::Picker(_) => &[
+            ("Enter", "open"),
+            ("↑↓", "choose"),
+            ("Backspace", "folder above"),
+            ("Esc", "close"),
+            ("^Q", "quit"),
+        ],
         Mode::Import(_) => &[
             ("Enter", "build model"),
             ("←→", "role"),
@@ -113,13 +166,21 @@ fn labels(app: &App) -> Vec<Label> {
         ],
         Mode::Page(_) => &[("↑↓←→", "scroll"), ("Space", "next page"), ("Esc", "close")],
     };
-    fixed.iter().map(|&(keys, word)| Label { keys: keys.into(), word }).collect()
+    fixed
+        .iter()
+        .map(|&(keys, word)| Label {
+            keys: keys.into(),
+            word,
+        })
+        .collect()
 }
 
 fn for_focus(app: &App) -> &'static [Hint] {
     match app.focus.pane {
         Pane::Sheet(sheet) if app.grid(sheet).rows() == 0 => WITHOUT_ROWS,
-        Pane::Sheet(Sheet::Centers | Sheet::Workloads | Sheet::Route | Sheet::Pools | Sheet::Targets) => AMONG_ROWS,
+        Pane::Sheet(
+            Sheet::Centers | Sheet::Workloads | Sheet::Route | Sheet::Pools | Sheet::Targets,
+        ) => AMONG_ROWS,
         Pane::Sheet(_) if app.document.scenario().is_some() => IN_SCENARIO,
         Pane::Sheet(_) => AMONG_CELLS,
         Pane::Results => app.views.shown().hints(),

@@ -11,14 +11,28 @@ mod title;
 
 use ratatui::buffer::Buffer;
 
-use super::{app::App, chart::placement, layout::Screen, modes::Mode, paint::frame, pane::Pane, theme};
+use super::{
+    app::App, chart::placement, layout::Screen, modes::Mode, paint::frame, pane::Pane, theme,
+};
 
 pub fn draw(app: &App, buffer: &mut Buffer) {
     let screen = Screen::of(app);
-    let source = if let Mode::Source(source) = &app.mode { Some(source) } else { None };
+    let source = if let Mode::Source(source) = &app.mode {
+        Some(source)
+    } else {
+        None
+    };
     let source_rect = source.is_some().then_some(screen.source);
-    let chart_boxes = screen.rect(Pane::Charts).into_iter().flat_map(placement::boxes);
-    let boxes = screen.panes.iter().map(|(_, rect)| *rect).chain(chart_boxes).chain(source_rect);
+    let chart_boxes = screen
+        .rect(Pane::Charts)
+        .into_iter()
+        .flat_map(placement::boxes);
+    let boxes = screen
+        .panes
+        .iter()
+        .map(|(_, rect)| *rect)
+        .chain(chart_boxes)
+        .chain(source_rect);
     frame::borders(buffer, boxes, theme::QUIET);
     if let Some(rect) = source_rect.or(screen.rect(app.focus.pane)) {
         frame::highlight(buffer, rect, app.display.theme.accent());

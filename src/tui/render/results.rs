@@ -13,10 +13,22 @@ use crate::tui::{
 pub fn draw(app: &App, buffer: &mut Buffer, rect: Rect) {
     let scene = app.scene();
     let has_focus = app.focus.pane == Pane::Results;
-    let chosen = frame::title_style(scene.theme, has_focus).patch(if has_focus { SELECTED } else { PLAIN });
+    let chosen =
+        frame::title_style(scene.theme, has_focus).patch(if has_focus { SELECTED } else { PLAIN });
     for tab in app.views.tabs(scene, rect) {
-        let style = if tab.item == app.views.tab() { chosen } else { QUIET };
-        frame::label(buffer, tab.x, rect.y, columns_of(&tab.text), &tab.text, style);
+        let style = if tab.item == app.views.tab() {
+            chosen
+        } else {
+            QUIET
+        };
+        frame::label(
+            buffer,
+            tab.x,
+            rect.y,
+            columns_of(&tab.text),
+            &tab.text,
+            style,
+        );
     }
     let view = app.views.shown();
     view.draw(scene, app.views.scroll(), buffer, rect);

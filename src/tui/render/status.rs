@@ -23,15 +23,30 @@ pub fn draw(app: &App, buffer: &mut Buffer) {
     let theme = app.display.theme;
     let body = geometry::body(app.display.size);
     // Plain words here would run on from the results above.
-    let style = if note.tone == Tone::Plain { theme.series(0) } else { theme.tone(note.tone) };
+    let style = if note.tone == Tone::Plain {
+        theme.series(0)
+    } else {
+        theme.tone(note.tone)
+    };
     let room = body.width.saturating_sub(4);
     let lines: Vec<_> = paragraph(&note.text, room, style).take(4).collect();
     let is_mere_help = note.tone == Tone::Plain && app.message.is_none();
     if lines.len() == 1 || is_mere_help || body.height < 10 {
-        frame::label(buffer, 2, body.bottom().saturating_sub(1), room, &note.text, style);
+        frame::label(
+            buffer,
+            2,
+            body.bottom().saturating_sub(1),
+            room,
+            &note.text,
+            style,
+        );
     } else {
         let height = lines.len() as u16 + 2;
-        let rect = Rect { y: body.bottom() - height, height, ..body };
+        let rect = Rect {
+            y: body.bottom() - height,
+            height,
+            ..body
+        };
         frame::dialog(buffer, rect, "", theme);
         put_lines(buffer, geometry::inside(rect), lines);
     }
@@ -46,12 +61,17 @@ fn note(app: &App) -> Option<Note> {
     }
     match &app.mode {
         Mode::Cell(edit) => Some(while_typing(edit)),
-        Mode::Source(source) => {
-            source.problem.as_ref().map(|problem| Tone::Warning.note(sentence(&problem.to_string())))
+        Mode::Source(source) => source
+            .problem
+            .as_ref()
+            .map(|problem| Tone::Warning.note(sentence(&problem.to_string()))),
+        Mode::Normal if app.focus.pane == Pane::Charts => {
+            charts::readout(app).map(|text| Tone::Plain.note(text))
         }
-        Mode::Normal if app.focus.pane == Pane::Charts => charts::readout(app).map(|text| Tone::Plain.note(text)),
         Mode::Normal => app.cell().map(|cell| Tone::Plain.note(cell.meaning())),
-        Mode::Notes(_) | Mode::Palette(_) | Mode::Picker(_) | Mode::Import(_) | Mode::Page(_) => None,
+        Mode::Notes(_) | Mode::Palette(_) | Mode::Picker(_) | Mode::Import(_) | Mode::Page(_) => {
+            None
+        }
     }
 }
 
@@ -60,8 +80,7 @@ fn while_typing(edit: &CellEdit) -> Note {
         return Tone::Warning.note(sentence(problem));
     }
     let text = edit.input.text();
-    let is_time =
-        matches!(edit.cell, InputCell::Parameter(parameter) if parameter.dimension() == Some(Dimension::Time));
+    let is_time = matches!(edit.cell, InputCell::Parameter(parameter) if parameter.dimension() == Some(Dimension::Time));
     if edit.changed && is_time && text.parse().is_ok_and(|number: f64| number >= 1.0) {
         return Tone::Plain.note(format!("That is {text} seconds. Add ms for milliseconds."));
     }

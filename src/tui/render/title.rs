@@ -15,17 +15,51 @@ pub fn draw(app: &App, buffer: &mut Buffer) {
     let TitleLine { name, method, tabs } = TitleLine::of(app);
     let mark = if app.has_unsaved_work() { " *" } else { "" };
     let end = put(buffer, 1, 0, width, &(name + mark), STRONG);
-    let x = width.saturating_sub(columns_of(&method.text) + 1).max(end + 1);
-    put(buffer, x, 0, width.saturating_sub(x), &method.text, app.display.theme.tone(method.tone));
+    let x = width
+        .saturating_sub(columns_of(&method.text) + 1)
+        .max(end + 1);
+    put(
+        buffer,
+        x,
+        0,
+        width.saturating_sub(x),
+        &method.text,
+        app.display.theme.tone(method.tone),
+    );
     for tab in &tabs {
-        let style = if tab.item == app.document.scenario() { SELECTED } else { PLAIN };
-        put(buffer, tab.x - 1, 0, width, &format!(" {} ", tab.text), style);
+        let style = if tab.item == app.document.scenario() {
+            SELECTED
+        } else {
+            PLAIN
+        };
+        put(
+            buffer,
+            tab.x - 1,
+            0,
+            width,
+            &format!(" {} ", tab.text),
+            style,
+        );
     }
     let Some(last) = tabs.last() else {
-        put(buffer, end + 3, 0, x.saturating_sub(end + 5), &app.model().name, QUIET);
+        put(
+            buffer,
+            end + 3,
+            0,
+            x.saturating_sub(end + 5),
+            &app.model().name,
+            QUIET,
+        );
         return;
     };
     if last.item != app.model().scenarios.len().checked_sub(1) {
-        put(buffer, last.x + columns_of(&last.text) + 1, 0, 1, "›", QUIET);
+        put(
+            buffer,
+            last.x + columns_of(&last.text) + 1,
+            0,
+            1,
+            "›",
+            QUIET,
+        );
     }
 }

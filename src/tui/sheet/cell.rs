@@ -4,8 +4,9 @@ use std::sync::Arc;
 
 use crate::{
     model::{
-        AboutField, CenterField, Count, DemandField, Entries, Literal, Load, Member, Metric, Model, ModelError, Name,
-        Parameter, PoolField, Rate, Target, Time, UslField, choose, cycle, printable, split_list,
+        AboutField, CenterField, Count, DemandField, Entries, Literal, Load, Member, Metric, Model,
+        ModelError, Name, Parameter, PoolField, Rate, Target, Time, UslField, choose, cycle,
+        printable, split_list,
     },
     report::topics::validation::settings_text,
 };
@@ -59,7 +60,9 @@ pub fn fresh<'a>(
 ) -> Result<Name, ModelError> {
     let name = Name::parse(text)?;
     match others.any(|other| *other == name) && own != Some(&name) {
-        true => Err(ModelError::new(format!("`{name}` is taken; choose another name"))),
+        true => Err(ModelError::new(format!(
+            "`{name}` is taken; choose another name"
+        ))),
         false => Ok(name),
     }
 }
@@ -67,26 +70,47 @@ pub fn fresh<'a>(
 impl InputCell {
     pub fn text(self, model: &Model) -> String {
         match self {
-            Self::Parameter(parameter) => parameter.value(model).map(|value| value.to_string()).unwrap_or_default(),
+            Self::Parameter(parameter) => parameter
+                .value(model)
+                .map(|value| value.to_string())
+                .unwrap_or_default(),
             Self::CenterName(k) => model.centers[k].name.to_string(),
             Self::WorkloadName(w) => model.workloads[w].name.to_string(),
             Self::LoadKind(w) => model.workloads[w].load.name().into(),
             Self::Routed { workload, center } => {
-                if model.workloads[workload].visits(&model.centers[center].name) { "route" } else { "" }.into()
+                if model.workloads[workload].visits(&model.centers[center].name) {
+                    "route"
+                } else {
+                    ""
+                }
+                .into()
             }
-            Self::StepName { workload, step } => model.workloads[workload].route[step].name().to_string(),
-            Self::StepCenter { workload, step } => model.workloads[workload].route[step].center.to_string(),
+            Self::StepName { workload, step } => {
+                model.workloads[workload].route[step].name().to_string()
+            }
+            Self::StepCenter { workload, step } => {
+                model.workloads[workload].route[step].center.to_string()
+            }
             Self::PoolName(pool) => model.pools[pool].name.to_string(),
-            Self::PoolCenters(pool) => {
-                model.pools[pool].centers.iter().map(|member| &*member.center).collect::<Vec<_>>().join(", ")
-            }
+            Self::PoolCenters(pool) => model.pools[pool]
+                .centers
+                .iter()
+                .map(|member| &*member.center)
+                .collect::<Vec<_>>()
+                .join(", "),
             Self::Target(row) => printable(&model.targets[row].text).into(),
             Self::TargetStatus(_) => String::new(),
-            Self::ChangeName { scenario, entry } => model.scenarios[scenario].set[entry].key.to_string(),
-            Self::ChangeValue { scenario, entry } => model.scenarios[scenario].set[entry].value.to_string(),
-            Self::Measured { row, observed } => {
-                settings_text(if observed { &model.measurements[row].observed } else { &model.measurements[row].set })
+            Self::ChangeName { scenario, entry } => {
+                model.scenarios[scenario].set[entry].key.to_string()
             }
+            Self::ChangeValue { scenario, entry } => {
+                model.scenarios[scenario].set[entry].value.to_string()
+            }
+            Self::Measured { row, observed } => settings_text(if observed {
+                &model.measurements[row].observed
+            } else {
+                &model.measurements[row].set
+            }),
             Self::About(AboutField::Notes) => model.notes.chars().take(4_000).collect(),
             Self::About(about) => printable(model.about(about)).into(),
             Self::Fixed(text, _) => text.into(),
@@ -104,7 +128,10 @@ impl InputCell {
     }
 
     pub fn is_editable(self) -> bool {
-        !matches!(self, Self::Fixed(..) | Self::TargetStatus(_) | Self::Routed { .. } | Self::ChangeName { .. })
+        !matches!(
+            self,
+            Self::Fixed(..) | Self::TargetStatus(_) | Self::Routed { .. } | Self::ChangeName { .. }
+        )
     }
 
     /// Names are not tried out while they are typed: no result depends on them.
@@ -122,12 +149,20 @@ impl InputCell {
     /// The number that the cell stands for, to chart or search.
     pub fn parameter(self, model: &Model) -> Option<Parameter> {
         let parameter = match self {
-            Self::Parameter(Parameter::Center(k, CenterField::Speedup)) => Parameter::Usl(k, UslField::Coherency),
+            Self::Parameter(Parameter::Center(k, CenterField::Speedup)) => {
+                Parameter::Usl(k, UslField::Coherency)
+            }
             Self::Parameter(parameter) => parameter,
             Self::WorkloadName(w) | Self::LoadKind(w) => Parameter::intensity(model, w),
             Self::CenterName(k) => Parameter::Center(k, CenterField::Speed),
-            Self::PoolName(pool) | Self::PoolCenters(pool) => Parameter::Pool(pool, PoolField::Slots),
-            Self::Routed { workload, center } => Parameter::Demand { workload, center, field: DemandField::Demand },
+            Self::PoolName(pool) | Self::PoolCenters(pool) => {
+                Parameter::Pool(pool, PoolField::Slots)
+            }
+            Self::Routed { workload, center } => Parameter::Demand {
+                workload,
+                center,
+                field: DemandField::Demand,
+            },
             Self::ChangeName { scenario, entry } | Self::ChangeValue { scenario, entry } => {
                 Parameter::resolve(model, &model.scenarios[scenario].set[entry].key).ok()?
             }
@@ -141,37 +176,50 @@ impl InputCell {
         match self {
             Self::Parameter(parameter) => model.set(parameter, &Literal::typed(text))?,
             Self::CenterName(k) => {
-                model.center_mut(k).name = fresh(text, Some(&model.centers[k].name), model.center_names())?
+                model.center_mut(k).name =
+                    fresh(text, Some(&model.centers[k].name), model.center_names())?
             }
             Self::WorkloadName(w) => {
-                model.workload_mut(w).name = fresh(text, Some(&model.workloads[w].name), model.workload_names())?
+                model.workload_mut(w).name =
+                    fresh(text, Some(&model.workloads[w].name), model.workload_names())?
             }
             Self::PoolName(pool) => {
-                model.pool_mut(pool).name = fresh(text, Some(&model.pools[pool].name), model.pool_names())?
+                model.pool_mut(pool).name =
+                    fresh(text, Some(&model.pools[pool].name), model.pool_names())?
             }
             Self::LoadKind(w) => {
-                model.workload_mut(w).load =
-                    converted(&model.workloads[w].load, Load::NAMES[choose(text, &Load::NAMES)?])?
+                model.workload_mut(w).load = converted(
+                    &model.workloads[w].load,
+                    Load::NAMES[choose(text, &Load::NAMES)?],
+                )?
             }
             Self::StepName { workload, step } => {
                 let owner = model.workload_mut(workload);
                 let name = fresh(text, Some(owner.route[step].name()), owner.step_names())?;
-                owner.route[step].step = Some(name).filter(|name| *name != owner.route[step].center);
+                owner.route[step].step =
+                    Some(name).filter(|name| *name != owner.route[step].center);
             }
             Self::StepCenter { workload, step } => {
                 let center = model.centers[model.center_index(text)?].name.clone();
                 let owner = model.workload_mut(workload);
                 let taken = owner.step_names().any(|name| *name == center);
                 let step = &mut owner.route[step];
-                step.step =
-                    step.step.take().or_else(|| taken.then(|| step.center.clone())).filter(|name| *name != center);
+                step.step = step
+                    .step
+                    .take()
+                    .or_else(|| taken.then(|| step.center.clone()))
+                    .filter(|name| *name != center);
                 step.center = center;
             }
             Self::PoolCenters(pool) => {
                 let mut members = Vec::<Member>::new();
                 for part in split_list(text, |part| model.center_index(part).is_ok()) {
                     let center = model.centers[model.center_index(&part)?].name.clone();
-                    let kept = model.pools[pool].centers.iter().find(|member| member.center == center).cloned();
+                    let kept = model.pools[pool]
+                        .centers
+                        .iter()
+                        .find(|member| member.center == center)
+                        .cloned();
                     members.retain(|member| member.center != center);
                     members.push(kept.unwrap_or_else(|| Member::new(center)));
                 }
@@ -184,7 +232,10 @@ impl InputCell {
             }
             Self::Measured { row, observed } => set_measured(model, row, observed, text)?,
             Self::About(about) => model.set_about(about, text)?,
-            Self::Fixed(..) | Self::TargetStatus(_) | Self::Routed { .. } | Self::ChangeName { .. } => {
+            Self::Fixed(..)
+            | Self::TargetStatus(_)
+            | Self::Routed { .. }
+            | Self::ChangeName { .. } => {
                 return Err(ModelError::new(self.meaning()));
             }
         }
@@ -197,20 +248,33 @@ impl InputCell {
         Ok(match self {
             Self::Parameter(parameter) => parameter.nudged(model, up)?.to_string(),
             Self::LoadKind(_) => cycle(&Load::NAMES, &self.text(model), up).into(),
-            Self::StepCenter { .. } => {
-                cycle(&model.center_names().map(|name| &**name).collect::<Vec<_>>(), &self.text(model), up).into()
-            }
+            Self::StepCenter { .. } => cycle(
+                &model.center_names().map(|name| &**name).collect::<Vec<_>>(),
+                &self.text(model),
+                up,
+            )
+            .into(),
             Self::ChangeValue { scenario, entry } => {
-                let dimension = self.parameter(model).and_then(Parameter::dimension).ok_or_else(nothing)?;
+                let dimension = self
+                    .parameter(model)
+                    .and_then(Parameter::dimension)
+                    .ok_or_else(nothing)?;
                 let value = &model.scenarios[scenario].set[entry].value;
-                dimension.read(value).map(|_| dimension.nudged(value, up).to_string()).map_err(|_| nothing())?
+                dimension
+                    .read(value)
+                    .map(|_| dimension.nudged(value, up).to_string())
+                    .map_err(|_| nothing())?
             }
             Self::Target(_) => {
                 let text = self.text(model);
-                let (start, limit) = text.split_at(text.trim_end_matches(|c| !"<>=≤≥".contains(c)).len());
+                let (start, limit) =
+                    text.split_at(text.trim_end_matches(|c| !"<>=≤≥".contains(c)).len());
                 format!(
                     "{start} {}",
-                    Target::parse(model, &text)?.metric.dimension().nudged(&Literal::typed(limit), up)
+                    Target::parse(model, &text)?
+                        .metric
+                        .dimension()
+                        .nudged(&Literal::typed(limit), up)
                 )
             }
             _ => return Err(nothing()),
@@ -220,7 +284,11 @@ impl InputCell {
 
 /// The same load, roughly, as another kind of workload.
 fn converted(load: &Load, kind: &str) -> Result<Load, ModelError> {
-    let think = if let Load::Terminal { think, .. } = load { think.clone() } else { Time::parse("5s")? };
+    let think = if let Load::Terminal { think, .. } = load {
+        think.clone()
+    } else {
+        Time::parse("5s")?
+    };
     let users = match load.population() {
         Some(users) => users.clone(),
         None => Count::new((load.intensity() * think.value()).round().clamp(1.0, 1e9))?,
@@ -230,16 +298,27 @@ fn converted(load: &Load, kind: &str) -> Result<Load, ModelError> {
         "terminal" => Load::Terminal { users, think },
         "batch" => Load::Batch { jobs: users },
         _ => Load::Open {
-            rate: Rate::parse(&format!("{}/s", crate::model::rounded(users.value() / think.value().max(0.01), 3)))?,
+            rate: Rate::parse(&format!(
+                "{}/s",
+                crate::model::rounded(users.value() / think.value().max(0.01), 3)
+            ))?,
         },
     })
 }
 
-fn set_measured(model: &mut Model, row: usize, observed: bool, text: &str) -> Result<(), ModelError> {
+fn set_measured(
+    model: &mut Model,
+    row: usize,
+    observed: bool,
+    text: &str,
+) -> Result<(), ModelError> {
     let check = |part: &str| {
-        let (name, value) = part
-            .rsplit_once('=')
-            .ok_or_else(|| ModelError::new(format!("expected {}", InputCell::Measured { row, observed }.expected())))?;
+        let (name, value) = part.rsplit_once('=').ok_or_else(|| {
+            ModelError::new(format!(
+                "expected {}",
+                InputCell::Measured { row, observed }.expected()
+            ))
+        })?;
         let value = Literal::typed(value);
         match observed {
             true => Metric::resolve(model, name)?.read(&value).map(drop)?,
@@ -253,7 +332,11 @@ fn set_measured(model: &mut Model, row: usize, observed: bool, text: &str) -> Re
         entries.put(name, value);
     }
     let measurement = Arc::make_mut(&mut model.measurements[row]);
-    let old = if observed { &mut measurement.observed } else { &mut measurement.set };
+    let old = if observed {
+        &mut measurement.observed
+    } else {
+        &mut measurement.set
+    };
     entries.keep_identities(old);
     *old = entries;
     Ok(())

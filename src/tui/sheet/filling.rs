@@ -10,10 +10,19 @@ const MOST_CELLS: usize = 10_000;
 fn cells(text: &str) -> Vec<Vec<String>> {
     let text = text.replace("\r\n", "\n").replace('\r', "\n");
     let cell = |cell: &str| {
-        let unquoted = cell.trim().strip_prefix('"').and_then(|rest| rest.strip_suffix('"'));
-        unquoted.map_or_else(|| cell.trim().to_owned(), |inner| inner.replace("\"\"", "\""))
+        let unquoted = cell
+            .trim()
+            .strip_prefix('"')
+            .and_then(|rest| rest.strip_suffix('"'));
+        unquoted.map_or_else(
+            || cell.trim().to_owned(),
+            |inner| inner.replace("\"\"", "\""),
+        )
     };
-    text.trim_end_matches('\n').split('\n').map(|line| line.split('\t').map(cell).collect()).collect()
+    text.trim_end_matches('\n')
+        .split('\n')
+        .map(|line| line.split('\t').map(cell).collect())
+        .collect()
 }
 
 /// The cells that a paste brings.
@@ -31,7 +40,9 @@ impl Filling {
     pub fn new(grid: Grid, text: &str) -> Result<Self, ModelError> {
         let block = cells(text);
         if block.iter().map(Vec::len).sum::<usize>() > MOST_CELLS {
-            return Err(ModelError::new(format!("that is more than {MOST_CELLS} cells; paste it in parts")));
+            return Err(ModelError::new(format!(
+                "that is more than {MOST_CELLS} cells; paste it in parts"
+            )));
         }
         let is_name = |cell: &String| {
             grid.sheet == Sheet::Demands
@@ -40,26 +51,51 @@ impl Filling {
                 && Demand::parse(cell).is_err()
         };
         let has_labels = block.iter().any(|row| row.len() > 1)
-            && block.iter().skip(usize::from(block.len() > 1)).all(|row| is_name(&row[0]));
+            && block
+                .iter()
+                .skip(usize::from(block.len() > 1))
+                .all(|row| is_name(&row[0]));
         let has_header = block.len() > 1
             && block[0].len() > usize::from(has_labels)
             && block[0].iter().skip(has_labels.into()).all(is_name);
-        Ok(Self { sheet: grid.sheet, workload: grid.workload, scenario: grid.scenario, block, has_header, has_labels })
+        Ok(Self {
+            sheet: grid.sheet,
+            workload: grid.workload,
+            scenario: grid.scenario,
+            block,
+            has_header,
+            has_labels,
+        })
     }
     fn grid<'a>(&self, sheet: Sheet, model: &'a Model) -> Grid<'a> {
-        Grid { sheet, model, workload: self.workload, scenario: self.scenario }
+        Grid {
+            sheet,
+            model,
+            workload: self.workload,
+            scenario: self.scenario,
+        }
     }
 
     /// Adds rows to `sheet` until it has `row`.
     fn reach(&self, base: &mut Model, sheet: Sheet, row: usize) -> Result<usize, ModelError> {
         while self.grid(sheet, base).rows() <= row {
             let shown = base.clone();
-            base.edit(|base| self.grid(sheet, &shown).edit_rows(base, RowEdit::Add, 0).map(drop))?;
+            base.edit(|base| {
+                self.grid(sheet, &shown)
+                    .edit_rows(base, RowEdit::Add, 0)
+                    .map(drop)
+            })?;
         }
         Ok(row)
     }
 
-    fn set(&self, base: &mut Model, sheet: Sheet, [row, column]: [usize; 2], text: &str) -> Result<(), ModelError> {
+    fn set(
+        &self,
+        base: &mut Model,
+        sheet: Sheet,
+        [row, column]: [usize; 2],
+        text: &str,
+    ) -> Result<(), ModelError> {
         let cell = self
             .grid(sheet, base)
             .cell(row, column)
@@ -69,13 +105,18 @@ impl Filling {
             InputCell::Routed { .. } | InputCell::Fixed(..) => return Ok(()),
             _ => cell.default_text().unwrap_or_default(),
         };
-        base.edit(|base| cell.set_in(base, self.scenario, &text)).map(drop)
+        base.edit(|base| cell.set_in(base, self.scenario, &text))
+            .map(drop)
     }
 
     /// The center or workload called `name`, which is added if there is none.
     fn named(&self, base: &mut Model, sheet: Sheet, name: &str) -> Result<usize, ModelError> {
         let name = Name::parse(name)?;
-        if let Ok(found) = if sheet == Sheet::Centers { base.center_index(&name) } else { base.workload_index(&name) } {
+        if let Ok(found) = if sheet == Sheet::Centers {
+            base.center_index(&name)
+        } else {
+            base.workload_index(&name)
+        } {
             return Ok(found);
         }
         let row = self.reach(base, sheet, self.grid(sheet, base).rows())?;
@@ -88,7 +129,11 @@ impl Filling {
         for r in usize::from(self.has_header)..self.block.len() {
             for c in usize::from(self.has_labels)..self.block[r].len() {
                 self.place(base, cursor, r, c).map_err(|error| {
-                    ModelError::new(format!("nothing was pasted, because of row {}, column {}: {error}", r + 1, c + 1))
+                    ModelError::new(format!(
+                        "nothing was pasted, because of row {}, column {}: {error}",
+                        r + 1,
+                        c + 1
+                    ))
                 })?;
                 count += 1;
             }
@@ -97,7 +142,13 @@ impl Filling {
     }
 
     /// Puts the block's cell at row `r` and column `c` where it belongs.
-    fn place(&self, base: &mut Model, cursor: Cursor, r: usize, c: usize) -> Result<(), ModelError> {
+    fn place(
+        &self,
+        base: &mut Model,
+        cursor: Cursor,
+        r: usize,
+        c: usize,
+    ) -> Result<(), ModelError> {
         let is_matrix = self.sheet == Sheet::Demands;
         let text = &self.block[r][c];
         let row = cursor.row + r - usize::from(self.has_header);

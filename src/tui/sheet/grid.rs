@@ -57,7 +57,10 @@ impl Sheet {
     }
 
     pub fn first_cursor(self) -> Cursor {
-        Cursor { column: usize::from(matches!(self, Self::Demands | Self::About | Self::Changes)), ..Cursor::default() }
+        Cursor {
+            column: usize::from(matches!(self, Self::Demands | Self::About | Self::Changes)),
+            ..Cursor::default()
+        }
     }
 
     pub fn when_empty(self) -> &'static str {
@@ -83,10 +86,15 @@ impl Grid<'_> {
             Sheet::Disks => self.disks().count(),
             Sheet::Workloads => model.workloads.len(),
             Sheet::Demands => model.centers.len() * usize::from(!model.workloads.is_empty()),
-            Sheet::Route => model.workloads.get(self.workload).map_or(0, |workload| workload.route.len()),
+            Sheet::Route => model
+                .workloads
+                .get(self.workload)
+                .map_or(0, |workload| workload.route.len()),
             Sheet::Pools => model.pools.len(),
             Sheet::Targets => model.targets.len(),
-            Sheet::Changes => self.scenario.map_or(0, |index| model.scenarios[index].set.len()),
+            Sheet::Changes => self
+                .scenario
+                .map_or(0, |index| model.scenarios[index].set.len()),
             Sheet::Measurements => model.measurements.len(),
             Sheet::About => AboutField::ALL.len(),
         }
@@ -95,12 +103,22 @@ impl Grid<'_> {
     /// The parameters that the row with this index in the model can have, from its table of fields.
     fn parameters(&self, owner: usize) -> Vec<Parameter> {
         match self.sheet {
-            Sheet::Centers => CenterField::ALL.iter().map(|&field| Parameter::Center(owner, field)).collect(),
-            Sheet::Disks => DiskField::ALL.iter().map(|&field| Parameter::Disk(owner, field)).collect(),
+            Sheet::Centers => CenterField::ALL
+                .iter()
+                .map(|&field| Parameter::Center(owner, field))
+                .collect(),
+            Sheet::Disks => DiskField::ALL
+                .iter()
+                .map(|&field| Parameter::Disk(owner, field))
+                .collect(),
             Sheet::Workloads => Parameter::of_workload(owner).collect(),
             Sheet::Route => Parameter::of_step(self.workload, owner).collect(),
             Sheet::Pools => Parameter::of_pool(owner).collect(),
-            Sheet::Demands | Sheet::Targets | Sheet::Changes | Sheet::Measurements | Sheet::About => Vec::new(),
+            Sheet::Demands
+            | Sheet::Targets
+            | Sheet::Changes
+            | Sheet::Measurements
+            | Sheet::About => Vec::new(),
         }
     }
 
@@ -119,7 +137,11 @@ impl Grid<'_> {
             Sheet::About => (&["About", ""], &[]),
         };
         let mut headers = before.to_vec();
-        for column in self.parameters(0).iter().filter_map(|parameter| parameter.field().column) {
+        for column in self
+            .parameters(0)
+            .iter()
+            .filter_map(|parameter| parameter.field().column)
+        {
             if !headers.contains(&column) {
                 headers.push(column);
             }
@@ -133,14 +155,22 @@ impl Grid<'_> {
         let header = self.fixed_headers()[column];
         let mut candidates = self.parameters(owner);
         candidates.retain(|parameter| parameter.field().column == Some(header));
-        match candidates.iter().find(|parameter| parameter.exists(self.model)) {
+        match candidates
+            .iter()
+            .find(|parameter| parameter.exists(self.model))
+        {
             Some(&parameter) => Some(InputCell::Parameter(parameter)),
             None => Some(InputCell::Fixed("", candidates.first()?.field().absence)),
         }
     }
 
     pub fn columns(&self) -> usize {
-        self.fixed_headers().len() + if self.sheet == Sheet::Demands { self.model.workloads.len() } else { 0 }
+        self.fixed_headers().len()
+            + if self.sheet == Sheet::Demands {
+                self.model.workloads.len()
+            } else {
+                0
+            }
     }
 
     /// The first column's is the sheet's title.
@@ -169,29 +199,54 @@ impl Grid<'_> {
         }
         let workload = self.workload;
         Some(match (self.sheet, column) {
-            (Sheet::Centers | Sheet::Demands | Sheet::Disks, 0) => InputCell::CenterName(self.center(row)?),
+            (Sheet::Centers | Sheet::Demands | Sheet::Disks, 0) => {
+                InputCell::CenterName(self.center(row)?)
+            }
             (Sheet::Centers | Sheet::Disks, _) => self.parameter_cell(self.center(row)?, column)?,
             (Sheet::Workloads, 0) => InputCell::WorkloadName(row),
             (Sheet::Workloads, 1) => InputCell::LoadKind(row),
             (Sheet::Demands, _) if !self.model.workloads[column - 1].route.is_empty() => {
-                InputCell::Routed { workload: column - 1, center: row }
+                InputCell::Routed {
+                    workload: column - 1,
+                    center: row,
+                }
             }
             (Sheet::Demands, _) => InputCell::Parameter(Parameter::Demand {
                 workload: column - 1,
                 center: row,
                 field: DemandField::Demand,
             }),
-            (Sheet::Route, 0) => InputCell::StepName { workload, step: row },
-            (Sheet::Route, 1) => InputCell::StepCenter { workload, step: row },
+            (Sheet::Route, 0) => InputCell::StepName {
+                workload,
+                step: row,
+            },
+            (Sheet::Route, 1) => InputCell::StepCenter {
+                workload,
+                step: row,
+            },
             (Sheet::Pools, 0) => InputCell::PoolName(row),
             (Sheet::Pools, _) if column + 1 == self.columns() => InputCell::PoolCenters(row),
-            (Sheet::Workloads | Sheet::Route | Sheet::Pools, _) => self.parameter_cell(row, column)?,
+            (Sheet::Workloads | Sheet::Route | Sheet::Pools, _) => {
+                self.parameter_cell(row, column)?
+            }
             (Sheet::Targets, 0) => InputCell::Target(row),
             (Sheet::Targets, _) => InputCell::TargetStatus(row),
-            (Sheet::Changes, 0) => InputCell::ChangeName { scenario: self.scenario?, entry: row },
-            (Sheet::Changes, _) => InputCell::ChangeValue { scenario: self.scenario?, entry: row },
-            (Sheet::Measurements, _) => InputCell::Measured { row, observed: column == 1 },
-            (Sheet::About, 0) => InputCell::Fixed(AboutField::ALL[row].field().column?, "Move right to edit this."),
+            (Sheet::Changes, 0) => InputCell::ChangeName {
+                scenario: self.scenario?,
+                entry: row,
+            },
+            (Sheet::Changes, _) => InputCell::ChangeValue {
+                scenario: self.scenario?,
+                entry: row,
+            },
+            (Sheet::Measurements, _) => InputCell::Measured {
+                row,
+                observed: column == 1,
+            },
+            (Sheet::About, 0) => InputCell::Fixed(
+                AboutField::ALL[row].field().column?,
+                "Move right to edit this.",
+            ),
             (Sheet::About, _) => InputCell::About(AboutField::ALL[row]),
         })
     }

@@ -14,10 +14,20 @@ impl InputCell {
             Self::PoolCenters(_) => "names of centers, with commas between".into(),
             Self::Target(_) => Target::EXPECTED.into(),
             Self::ChangeValue { .. } => "the value in this scenario".into(),
-            Self::Measured { observed: false, .. } => "inputs and their values, such as users=50".into(),
-            Self::Measured { .. } => "results and their values, such as throughput=42/s, response_time=180ms".into(),
-            Self::CenterName(_) | Self::WorkloadName(_) | Self::StepName { .. } | Self::PoolName(_) => "a name".into(),
-            Self::Routed { .. } | Self::TargetStatus(_) | Self::ChangeName { .. } | Self::Fixed(..) => "nothing".into(),
+            Self::Measured {
+                observed: false, ..
+            } => "inputs and their values, such as users=50".into(),
+            Self::Measured { .. } => {
+                "results and their values, such as throughput=42/s, response_time=180ms".into()
+            }
+            Self::CenterName(_)
+            | Self::WorkloadName(_)
+            | Self::StepName { .. }
+            | Self::PoolName(_) => "a name".into(),
+            Self::Routed { .. }
+            | Self::TargetStatus(_)
+            | Self::ChangeName { .. }
+            | Self::Fixed(..) => "nothing".into(),
         }
     }
 
@@ -26,14 +36,20 @@ impl InputCell {
         match self {
             Self::Parameter(parameter) => parameter.field().help,
             Self::About(about) => about.field().help,
-            Self::CenterName(_) => "A center is anything that serves requests: a CPU, a disk, a service.",
+            Self::CenterName(_) => {
+                "A center is anything that serves requests: a CPU, a disk, a service."
+            }
             Self::WorkloadName(_) => "A workload is one kind of user or request.",
-            Self::LoadKind(_) => "Terminal users pause, batch jobs never do, open requests just arrive.",
+            Self::LoadKind(_) => {
+                "Terminal users pause, batch jobs never do, open requests just arrive."
+            }
             Self::Routed { .. } => "This demand follows from the workload's route. Enter shows it.",
             Self::StepName { .. } => "Every request starts at the first step.",
             Self::StepCenter { .. } => "The center that serves this step.",
             Self::PoolName(_) => "A pool limits requests at once: threads, connections, memory.",
-            Self::PoolCenters(_) => "A request holds a slot from entering these centers to leaving them.",
+            Self::PoolCenters(_) => {
+                "A request holds a slot from entering these centers to leaving them."
+            }
             Self::Target(_) | Self::TargetStatus(_) => {
                 "A goal, such as response_time <= 500ms or Web.utilization <= 70%."
             }

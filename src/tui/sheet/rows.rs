@@ -4,8 +4,9 @@ use std::sync::Arc;
 
 use super::{Grid, Sheet};
 use crate::model::{
-    Center, Count, Disk, Literal, Load, Measurement, Member, Metric, Model, ModelError, Name, Parameter, Pool, Ratio,
-    RowId, Step, TargetRow, Time, Workload, WorkloadResult, limits, too_many, unused_name,
+    Center, Count, Disk, Literal, Load, Measurement, Member, Metric, Model, ModelError, Name,
+    Parameter, Pool, Ratio, RowId, Step, TargetRow, Time, Workload, WorkloadResult, limits,
+    too_many, unused_name,
 };
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -27,11 +28,17 @@ impl RowEdit {
     ) -> Result<usize, ModelError> {
         match self {
             Self::Add => rows.push(make(None)?),
-            _ if row >= rows.len() => return Err(ModelError::new("there is no row here; press a to add one")),
+            _ if row >= rows.len() => {
+                return Err(ModelError::new("there is no row here; press a to add one"));
+            }
             Self::Duplicate => rows.insert(row + 1, make(rows.get(row))?),
             Self::Delete => drop(rows.remove(row)),
             Self::Move { down } => {
-                let to = if down { (row + 1).min(rows.len() - 1) } else { row.saturating_sub(1) };
+                let to = if down {
+                    (row + 1).min(rows.len() - 1)
+                } else {
+                    row.saturating_sub(1)
+                };
                 rows.swap(row, to);
                 return Ok(to);
             }
@@ -46,18 +53,35 @@ impl RowEdit {
 
 impl Grid<'_> {
     /// Edits `base`, of which this grid shows a scenario. Returns the row for the cursor.
-    pub fn edit_rows(&self, base: &mut Model, edit: RowEdit, row: usize) -> Result<usize, ModelError> {
+    pub fn edit_rows(
+        &self,
+        base: &mut Model,
+        edit: RowEdit,
+        row: usize,
+    ) -> Result<usize, ModelError> {
         let model = self.model;
         let row = match self.sheet {
             Sheet::Centers | Sheet::Demands => edit_centers(base, edit, row, None)?,
             Sheet::Disks => {
-                edit_centers(base, edit, self.center(row).unwrap_or(usize::MAX), Some(Disk::typical()?))?;
-                if edit == RowEdit::Add { self.rows() } else { row + usize::from(edit == RowEdit::Duplicate) }
+                edit_centers(
+                    base,
+                    edit,
+                    self.center(row).unwrap_or(usize::MAX),
+                    Some(Disk::typical()?),
+                )?;
+                if edit == RowEdit::Add {
+                    self.rows()
+                } else {
+                    row + usize::from(edit == RowEdit::Duplicate)
+                }
             }
             Sheet::Workloads => edit.apply(&mut base.workloads, row, |original| {
                 let fresh = Workload::new(
                     Name::lossy("Users"),
-                    Load::Terminal { users: Count::whole(100), think: Time::parse("5s")? },
+                    Load::Terminal {
+                        users: Count::whole(100),
+                        think: Time::parse("5s")?,
+                    },
                 );
                 let workload = original.map_or(fresh, |original| Workload::clone(original));
                 Ok(Workload {
@@ -69,75 +93,146 @@ impl Grid<'_> {
             })?,
             Sheet::Route => edit_route(base, self.workload, edit, row)?,
             Sheet::Pools => edit.apply(&mut base.pools, row, |original| {
-                let centers = model.centers.last().map(|center| Member::new(center.name.clone())).into_iter().collect();
-                let fresh = Pool { id: RowId::default(), name: Name::lossy("Pool"), slots: Count::whole(10), centers };
+                let centers = model
+                    .centers
+                    .last()
+                    .map(|center| Member::new(center.name.clone()))
+                    .into_iter()
+                    .collect();
+                let fresh = Pool {
+                    id: RowId::default(),
+                    name: Name::lossy("Pool"),
+                    slots: Count::whole(10),
+                    centers,
+                };
                 let pool = original.map_or(fresh, |original| Pool::clone(original));
-                Ok(Pool { id: RowId::default(), name: unused_name(&pool.name, model.pool_names()), ..pool }.into())
+                Ok(Pool {
+                    id: RowId::default(),
+                    name: unused_name(&pool.name, model.pool_names()),
+                    ..pool
+                }
+                .into())
             })?,
             Sheet::Targets => edit.apply(&mut base.targets, row, |original| {
-                let fresh =
-                    || Ok::<_, ModelError>(format!("{} <= 1s", self.result_name(WorkloadResult::ResponseTime)?));
-                Ok(TargetRow::new(&original.map_or_else(fresh, |original| Ok(original.text.to_string()))?))
+                let fresh = || {
+                    Ok::<_, ModelError>(format!(
+                        "{} <= 1s",
+                        self.result_name(WorkloadResult::ResponseTime)?
+                    ))
+                };
+                Ok(TargetRow::new(
+                    &original.map_or_else(fresh, |original| Ok(original.text.to_string()))?,
+                ))
             })?,
             Sheet::Measurements => edit.apply(&mut base.measurements, row, |original| {
                 let mut measurement = Measurement {
                     id: RowId::default(),
-                    ..original.map(|original| Measurement::clone(original)).unwrap_or_default()
+                    ..original
+                        .map(|original| Measurement::clone(original))
+                        .unwrap_or_default()
                 };
                 if original.is_none() {
-                    measurement
-                        .observed
-                        .put(Name::compound(&self.result_name(WorkloadResult::Throughput)?)?, Literal::Number(1.0));
+                    measurement.observed.put(
+                        Name::compound(&self.result_name(WorkloadResult::Throughput)?)?,
+                        Literal::Number(1.0),
+                    );
                     let load = Parameter::intensity(model, self.workload);
-                    measurement
-                        .set
-                        .put(Name::compound(&load.name(model))?, load.value(model).unwrap_or(Literal::Number(1.0)));
+                    measurement.set.put(
+                        Name::compound(&load.name(model))?,
+                        load.value(model).unwrap_or(Literal::Number(1.0)),
+                    );
                 }
                 Ok(measurement.into())
             })?,
             Sheet::Changes => {
-                let refuse = || ModelError::new("to add a change, edit an input while in the scenario");
-                edit.apply(&mut base.scenario_mut(self.scenario.ok_or_else(refuse)?).set, row, |_| Err(refuse()))?
+                let refuse =
+                    || ModelError::new("to add a change, edit an input while in the scenario");
+                edit.apply(
+                    &mut base.scenario_mut(self.scenario.ok_or_else(refuse)?).set,
+                    row,
+                    |_| Err(refuse()),
+                )?
             }
-            Sheet::About => return Err(ModelError::new("these rows are fixed; Backspace clears one")),
+            Sheet::About => {
+                return Err(ModelError::new(
+                    "these rows are fixed; Backspace clears one",
+                ));
+            }
         };
         base.validate_sizes().map(|()| row)
     }
 
     fn result_name(&self, result: WorkloadResult) -> Result<String, ModelError> {
-        let metric = Some(Metric::Workload(self.workload, result)).filter(|metric| metric.exists(self.model));
-        Ok(metric.ok_or_else(|| ModelError::new("add a workload first"))?.name(self.model))
+        let metric = Some(Metric::Workload(self.workload, result))
+            .filter(|metric| metric.exists(self.model));
+        Ok(metric
+            .ok_or_else(|| ModelError::new("add a workload first"))?
+            .name(self.model))
     }
 }
 
-fn edit_centers(base: &mut Model, edit: RowEdit, row: usize, disk: Option<Disk>) -> Result<usize, ModelError> {
+fn edit_centers(
+    base: &mut Model,
+    edit: RowEdit,
+    row: usize,
+    disk: Option<Disk>,
+) -> Result<usize, ModelError> {
     let names: Vec<_> = base.center_names().cloned().collect();
     let at = edit.apply(&mut base.centers, row, |original| {
-        let fresh =
-            Center { disk: disk.clone(), ..Center::new(Name::lossy(if disk.is_some() { "Disk" } else { "Center" })) };
+        let fresh = Center {
+            disk: disk.clone(),
+            ..Center::new(Name::lossy(if disk.is_some() { "Disk" } else { "Center" }))
+        };
         let center = original.map_or(fresh, |original| Center::clone(original));
-        Ok(Center { id: RowId::default(), name: unused_name(&center.name, &names), ..center }.into())
+        Ok(Center {
+            id: RowId::default(),
+            name: unused_name(&center.name, &names),
+            ..center
+        }
+        .into())
     })?;
     if edit == RowEdit::Duplicate {
         for workload in &mut base.workloads {
             if let Some(demand) = workload.demands.find(&names[row]).cloned() {
-                Arc::make_mut(workload).demands.put(base.centers[at].name.clone(), demand);
+                Arc::make_mut(workload)
+                    .demands
+                    .put(base.centers[at].name.clone(), demand);
             }
         }
     }
     Ok(at)
 }
 
-fn edit_route(base: &mut Model, workload: usize, edit: RowEdit, row: usize) -> Result<usize, ModelError> {
-    let owner = base.workloads.get(workload).filter(|owner| owner.demands.is_empty()).cloned();
+fn edit_route(
+    base: &mut Model,
+    workload: usize,
+    edit: RowEdit,
+    row: usize,
+) -> Result<usize, ModelError> {
+    let owner = base
+        .workloads
+        .get(workload)
+        .filter(|owner| owner.demands.is_empty())
+        .cloned();
     let owner = owner.ok_or_else(|| ModelError::new("press r on a workload to give it a route"))?;
-    let unvisited = base.center_names().find(|name| !owner.visits(name)).or(base.center_names().next()).cloned();
+    let unvisited = base
+        .center_names()
+        .find(|name| !owner.visits(name))
+        .or(base.center_names().next())
+        .cloned();
     let route = &mut base.workload_mut(workload).route;
     let at = edit.apply(route, row, |original| {
-        let fresh = Step::new(unvisited.ok_or_else(|| ModelError::new("add a center first"))?, Time::parse("10ms")?);
+        let fresh = Step::new(
+            unvisited.ok_or_else(|| ModelError::new("add a center first"))?,
+            Time::parse("10ms")?,
+        );
         let step = original.cloned().unwrap_or(fresh);
         let name = unused_name(step.name(), owner.step_names());
-        Ok(Step { id: RowId::default(), step: Some(name).filter(|name| *name != step.center), ..step })
+        Ok(Step {
+            id: RowId::default(),
+            step: Some(name).filter(|name| *name != step.center),
+            ..step
+        })
     })?;
     // A new step follows the last one, if that ended the request.
     if let [.., previous, added] = &mut route[..]
@@ -146,5 +241,9 @@ fn edit_route(base: &mut Model, workload: usize, edit: RowEdit, row: usize) -> R
     {
         previous.next.put(added.name().clone(), Ratio::one());
     }
-    if route.len() > limits::ROUTE_STEPS { Err(too_many("steps", route.len(), limits::ROUTE_STEPS)) } else { Ok(at) }
+    if route.len() > limits::ROUTE_STEPS {
+        Err(too_many("steps", route.len(), limits::ROUTE_STEPS))
+    } else {
+        Ok(at)
+    }
 }

@@ -12,18 +12,37 @@ use crate::{
 fn no_two_commands_share_a_key_or_a_name() {
     let (mut keys, mut names) = (HashSet::new(), HashSet::new());
     for command in commands::all() {
-        assert!(command.keys.iter().all(|key| keys.insert((*key, format!("{:?}", command.scope)))), "{}", command.name);
-        assert!(command.aliases.iter().chain([&command.name]).all(|name| names.insert(*name)), "{}", command.name);
+        assert!(
+            command
+                .keys
+                .iter()
+                .all(|key| keys.insert((*key, format!("{:?}", command.scope)))),
+            "{}",
+            command.name
+        );
+        assert!(
+            command
+                .aliases
+                .iter()
+                .chain([&command.name])
+                .all(|name| names.insert(*name)),
+            "{}",
+            command.name
+        );
     }
 }
 
 #[test]
 fn the_key_reference_lists_every_command() {
-    const MARK: &str = "<!-- The rest is written from the command table by `UPDATE_DOCS=1 cargo test`. -->\n\n";
+    const MARK: &str =
+        "<!-- The rest is written from the command table by `UPDATE_DOCS=1 cargo test`. -->\n\n";
     let path = concat!(env!("CARGO_MANIFEST_DIR"), "/docs/keys.md");
     let page = std::fs::read_to_string(path).unwrap().replace("\r\n", "\n");
-    let expected =
-        format!("{}{MARK}{}", page.split_once(MARK).unwrap().0, markdown::render(&commands::reference(GROUPS, true)));
+    let expected = format!(
+        "{}{MARK}{}",
+        page.split_once(MARK).unwrap().0,
+        markdown::render(&commands::reference(GROUPS, true))
+    );
     if std::env::var_os("UPDATE_DOCS").is_some() {
         std::fs::write(path, &expected).unwrap();
     } else {
@@ -35,11 +54,28 @@ fn the_key_reference_lists_every_command() {
 #[test]
 fn the_tutorial_plays_as_written() {
     let (mut driver, mut checks) = (sample("airline"), 0);
-    for row in include_str!("../../../docs/tutorial.md").lines().filter(|line| line.starts_with("| `")) {
+    for row in include_str!("../../../docs/tutorial.md")
+        .lines()
+        .filter(|line| line.starts_with("| `"))
+    {
         let (keys, seen) = row[1..].split_once('|').unwrap();
         for key in keys.split('`').skip(1).step_by(2) {
-            let is_named = ["Enter", "Esc", "Tab", "Backspace", "Right", "Left", "Up", "Down"].contains(&key);
-            driver.play(&if is_named { format!("<{key}>") } else { key.into() });
+            let is_named = [
+                "Enter",
+                "Esc",
+                "Tab",
+                "Backspace",
+                "Right",
+                "Left",
+                "Up",
+                "Down",
+            ]
+            .contains(&key);
+            driver.play(&if is_named {
+                format!("<{key}>")
+            } else {
+                key.into()
+            });
         }
         for words in seen.split("**").skip(1).step_by(2) {
             driver.shows(words);
@@ -52,8 +88,17 @@ fn the_tutorial_plays_as_written() {
 #[test]
 fn the_palette_completes_commands_and_parameters() {
     let mut driver = sample("airline");
-    driver.play(":compa<Enter>").shows("Bottleneck Data Data Data");
-    assert_eq!(driver.play(":set agents.th<Tab>30s<Enter>").value("think"), "30s");
-    driver.play(":set Agnts.users 5<Enter>").shows("Agents.users");
-    driver.play("<Esc>:method schweitzer<Enter>").shows("approximate: Bard-Schweitzer");
+    driver
+        .play(":compa<Enter>")
+        .shows("Bottleneck Data Data Data");
+    assert_eq!(
+        driver.play(":set agents.th<Tab>30s<Enter>").value("think"),
+        "30s"
+    );
+    driver
+        .play(":set Agnts.users 5<Enter>")
+        .shows("Agents.users");
+    driver
+        .play("<Esc>:method schweitzer<Enter>")
+        .shows("approximate: Bard-Schweitzer");
 }

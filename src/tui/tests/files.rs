@@ -11,7 +11,10 @@ use crate::{
 };
 
 fn airline() -> (TempDir, PathBuf, &'static str) {
-    let (folder, text) = (TempDir::new().unwrap(), Sample::named("airline").unwrap().text);
+    let (folder, text) = (
+        TempDir::new().unwrap(),
+        Sample::named("airline").unwrap().text,
+    );
     let path = folder.path().join("model.ron");
     fs::write(&path, text).unwrap();
     (folder, path, text)
@@ -22,8 +25,13 @@ fn a_save_keeps_everything_but_the_edited_value() {
     let (_folder, path, _) = airline();
     let text = format!("\u{feff}{}", VERSION_1.replace('\n', "\r\n"));
     fs::write(&path, &text).unwrap();
-    super::Driver::start(crate::tui::Start::File(path.clone()), 80, 24, None).unwrap().press("45ms<Enter><C-s>");
-    assert_eq!(fs::read_to_string(&path).unwrap(), text.replace("40ms", "45ms"));
+    super::Driver::start(crate::tui::Start::File(path.clone()), 80, 24, None)
+        .unwrap()
+        .press("45ms<Enter><C-s>");
+    assert_eq!(
+        fs::read_to_string(&path).unwrap(),
+        text.replace("40ms", "45ms")
+    );
 }
 
 #[cfg(unix)]
@@ -32,10 +40,20 @@ fn a_save_follows_a_symlink_and_keeps_permissions() {
     use std::os::unix::fs::{PermissionsExt, symlink};
     let (folder, path, text) = airline();
     let link = folder.path().join("link.ron");
-    symlink("model.ron", &link).and(fs::set_permissions(&path, fs::Permissions::from_mode(0o640))).unwrap();
+    symlink("model.ron", &link)
+        .and(fs::set_permissions(
+            &path,
+            fs::Permissions::from_mode(0o640),
+        ))
+        .unwrap();
     file(&link).play("45ms<Enter><C-s>");
-    assert!(link.is_symlink() && fs::read_to_string(&path).unwrap() == text.replace("50ms", "45ms"));
-    assert_eq!(fs::metadata(&path).unwrap().permissions().mode() & 0o777, 0o640);
+    assert!(
+        link.is_symlink() && fs::read_to_string(&path).unwrap() == text.replace("50ms", "45ms")
+    );
+    assert_eq!(
+        fs::metadata(&path).unwrap().permissions().mode() & 0o777,
+        0o640
+    );
 }
 
 #[test]
@@ -43,7 +61,10 @@ fn a_failed_save_keeps_the_edits() {
     let (folder, path, _) = airline();
     let mut driver = file(&path);
     driver
-        .play(&format!("45ms<Enter>:wq {}/missing/a.ron<Enter>", folder.path().display()))
+        .play(&format!(
+            "45ms<Enter>:wq {}/missing/a.ron<Enter>",
+            folder.path().display()
+        ))
         .shows("Your edits are still here");
     assert!(driver.app.request.is_none() && driver.app.has_unsaved_work());
 }
@@ -53,7 +74,11 @@ fn quitting_or_opening_over_unsaved_work_asks_first() {
     let (_folder, path, _) = airline();
     let mut driver = file(&path);
     assert_eq!(
-        driver.play("45ms<Enter>:e sample:web-shop<Enter>").shows("discard").play("<Esc>").value("CPU.demand"),
+        driver
+            .play("45ms<Enter>:e sample:web-shop<Enter>")
+            .shows("discard")
+            .play("<Esc>")
+            .value("CPU.demand"),
         "45ms"
     );
     assert_eq!(driver.play("q").app.request, None);
@@ -83,14 +108,22 @@ fn two_editors_do_not_destroy_each_others_work() {
     second.play("55ms<Enter><C-s>");
     first.press("<C-s>");
     assert!(first.app.question.is_some());
-    assert_eq!(fs::read_to_string(&path).unwrap(), text.replace("50ms", "55ms"));
+    assert_eq!(
+        fs::read_to_string(&path).unwrap(),
+        text.replace("50ms", "55ms")
+    );
 }
 
 #[test]
 fn a_broken_file_opens_as_source_to_be_mended() {
     let (_folder, path, text) = airline();
     fs::write(&path, text.replace("Terminal(", "XTerminal(")).unwrap();
-    file(&path).shows("15›").shows("Terminal").play("<Delete>").shows("2.128 s").play("<C-s>");
+    file(&path)
+        .shows("15›")
+        .shows("Terminal")
+        .play("<Delete>")
+        .shows("2.128 s")
+        .play("<C-s>");
     assert_eq!(fs::read_to_string(&path).unwrap(), text);
 }
 
@@ -100,7 +133,10 @@ fn a_jmva_file_is_never_saved_over_with_ron() {
     let path = folder.path().join("old.jmva");
     sample("airline").play(&format!(":export {}<Enter>", path.display()));
     let before = fs::read(&path).unwrap();
-    file(&path).play("<Esc>").shows("2.128 s").play("+<C-s><Enter>");
+    file(&path)
+        .play("<Esc>")
+        .shows("2.128 s")
+        .play("+<C-s><Enter>");
     assert!(fs::read(&path).unwrap() == before && folder.path().join("old.ron").exists());
 }
 
@@ -108,7 +144,11 @@ fn a_jmva_file_is_never_saved_over_with_ron() {
 fn a_load_test_is_previewed_and_becomes_a_model() {
     let (folder, ..) = airline();
     let path = folder.path().join("test.csv");
-    fs::write(&path, "threads,req/s\n1,60\n2,120\n4,220\n8,400\n12,440\n16,490\n").unwrap();
+    fs::write(
+        &path,
+        "threads,req/s\n1,60\n2,120\n4,220\n8,400\n12,440\n16,490\n",
+    )
+    .unwrap();
     let mut driver = sample("airline");
     driver
         .play(&format!(":import {}<Enter>", path.display()))

@@ -33,7 +33,11 @@ fn file(path: &Path) -> Driver {
 impl Driver {
     /// In the scenario on screen.
     fn value(&self, name: &str) -> String {
-        Parameter::resolve(self.app.model(), name).unwrap().value(self.app.model()).unwrap().to_string()
+        Parameter::resolve(self.app.model(), name)
+            .unwrap()
+            .value(self.app.model())
+            .unwrap()
+            .to_string()
     }
 
     fn event(&mut self, event: Event) -> &mut Self {
@@ -43,7 +47,12 @@ impl Driver {
 
     /// Line breaks and borders do not count.
     fn says(&self, words: &str) -> bool {
-        self.screen().replace(['│', '↓'], " ").split_whitespace().collect::<Vec<_>>().join(" ").contains(words)
+        self.screen()
+            .replace(['│', '↓'], " ")
+            .split_whitespace()
+            .collect::<Vec<_>>()
+            .join(" ")
+            .contains(words)
     }
 
     #[track_caller]

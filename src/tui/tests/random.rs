@@ -25,7 +25,12 @@ fn input() -> impl Strategy<Value = Input> {
         MouseEventKind::ScrollDown,
     ];
     let mouse = |(kind, column, row)| {
-        Input::Event(Event::Mouse(MouseEvent { kind, column, row, modifiers: KeyModifiers::NONE }))
+        Input::Event(Event::Mouse(MouseEvent {
+            kind,
+            column,
+            row,
+            modifiers: KeyModifiers::NONE,
+        }))
     };
     prop_oneof![
         20 => select(KEYS.split(' ').collect::<Vec<_>>()).prop_map(Input::Keys),

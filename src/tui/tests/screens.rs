@@ -25,6 +25,15 @@ fn small_screens() {
 
 #[test]
 fn large_screens() {
-    assert_snapshot!("wide", sample("web-shop").event(Event::Resize(160, 48)).screen());
-    assert_snapshot!("mix", sample("two-classes").event(Event::Resize(160, 48)).play("www").screen());
+    assert_snapshot!(
+        "wide",
+        sample("web-shop").event(Event::Resize(160, 48)).screen()
+    );
+    assert_snapshot!(
+        "mix",
+        sample("two-classes")
+            .event(Event::Resize(160, 48))
+            .play("www")
+            .screen()
+    );
 }

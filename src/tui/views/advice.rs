@@ -34,7 +34,12 @@ pub struct AdviceView {
 }
 
 fn upgrades(scene: Scene<'_>) -> &[Upgrade] {
-    scene.results.detail.value.as_ref().map_or(&[], |detail| &detail.proposals)
+    scene
+        .results
+        .detail
+        .value
+        .as_ref()
+        .map_or(&[], |detail| &detail.proposals)
 }
 
 impl View for AdviceView {
@@ -66,7 +71,10 @@ impl View for AdviceView {
         }
         self.selected = selected;
         let height = usize::from(area.height).max(1);
-        scroll.top = scroll.top.min(selected).max((selected + LINES_BEFORE + 1).saturating_sub(height));
+        scroll.top = scroll
+            .top
+            .min(selected)
+            .max((selected + LINES_BEFORE + 1).saturating_sub(height));
         true
     }
 
@@ -79,7 +87,11 @@ impl View for AdviceView {
     }
 
     fn chosen<'a>(&self, scene: Scene<'a>) -> Option<&'a Upgrade> {
-        if scene.results.detail.is_stale() { None } else { upgrades(scene).get(self.selected) }
+        if scene.results.detail.is_stale() {
+            None
+        } else {
+            upgrades(scene).get(self.selected)
+        }
     }
 
     fn draw(&self, scene: Scene, scroll: Scroll, buffer: &mut Buffer, rect: Rect) {
@@ -89,7 +101,11 @@ impl View for AdviceView {
             && !upgrades(scene).is_empty()
             && let Some(line) = (self.selected + LINES_BEFORE).checked_sub(scroll.top)
         {
-            let row = Rect { y: area.y.saturating_add(line as u16), height: 1, ..area };
+            let row = Rect {
+                y: area.y.saturating_add(line as u16),
+                height: 1,
+                ..area
+            };
             buffer.set_style(row.intersection(area), Style::reset().patch(SELECTED));
         }
     }
@@ -101,6 +117,9 @@ struct Ranking(Subject);
 impl Query for Ranking {
     fn answer(&self, study: &Study, _: &Model) -> Outcome<Detail> {
         let advised = study.advice(self.0)?;
-        Ok(Detail { proposals: advised.advice.upgrades.clone(), ..Detail::of(advised.blocks()) })
+        Ok(Detail {
+            proposals: advised.advice.upgrades.clone(),
+            ..Detail::of(advised.blocks())
+        })
     }
 }

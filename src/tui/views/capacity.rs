@@ -32,11 +32,16 @@ impl View for CapacityView {
     }
 
     fn needs(&self, scene: Scene, _: Rect) -> Needs {
-        Needs::query(Reach(self.searched.unwrap_or_else(|| Parameter::overall_load(scene.model()))))
+        Needs::query(Reach(
+            self.searched
+                .unwrap_or_else(|| Parameter::overall_load(scene.model())),
+        ))
     }
 
     fn follow(&mut self, old: &Model, new: &Model) {
-        self.searched = self.searched.and_then(|parameter| parameter.follow(old, new));
+        self.searched = self
+            .searched
+            .and_then(|parameter| parameter.follow(old, new));
     }
 }
 

@@ -21,7 +21,10 @@ impl View for CompareView {
     }
 
     fn needs(&self, _: Scene, _: Rect) -> Needs {
-        Needs { overlay: true, ..Needs::query(SideBySide) }
+        Needs {
+            overlay: true,
+            ..Needs::query(SideBySide)
+        }
     }
 }
 

@@ -24,7 +24,9 @@ impl View for DetailsView {
     }
 
     fn needs(&self, scene: Scene, _: Rect) -> Needs {
-        Needs::query(Tables { workload: scene.focus.workload })
+        Needs::query(Tables {
+            workload: scene.focus.workload,
+        })
     }
 }
 
@@ -39,7 +41,11 @@ impl Query for Tables {
         let is_large = solved.centers.len() * solved.workloads.len() > MOST_PAIRS;
         let mut blocks = vec![solution::workloads(solved), solution::centers(solved)];
         blocks.extend(solution::pools_and_channels(solved));
-        blocks.extend(solution::pairs(solved, is_large.then_some(self.workload), usize::MAX));
+        blocks.extend(solution::pairs(
+            solved,
+            is_large.then_some(self.workload),
+            usize::MAX,
+        ));
         Ok(Detail::of(blocks))
     }
 }

@@ -57,7 +57,11 @@ pub struct Views {
 
 impl Default for Views {
     fn default() -> Self {
-        Self { all: all(), tab: Tab::default(), scroll: Scroll::default() }
+        Self {
+            all: all(),
+            tab: Tab::default(),
+            scroll: Scroll::default(),
+        }
     }
 }
 
@@ -75,11 +79,16 @@ impl Views {
     }
 
     fn tab_of<V: View>(&self) -> Option<Tab> {
-        self.all.iter().position(|view| (&**view as &dyn Any).is::<V>()).map(Tab)
+        self.all
+            .iter()
+            .position(|view| (&**view as &dyn Any).is::<V>())
+            .map(Tab)
     }
 
     pub fn get_mut<V: View>(&mut self) -> Option<&mut V> {
-        self.all.iter_mut().find_map(|view| (&mut **view as &mut dyn Any).downcast_mut())
+        self.all
+            .iter_mut()
+            .find_map(|view| (&mut **view as &mut dyn Any).downcast_mut())
     }
 
     pub fn is_showing<V: View>(&self) -> bool {
@@ -100,7 +109,11 @@ impl Views {
 
     /// The key that shows a view also puts it away.
     pub fn toggle<V: View>(&mut self) {
-        if self.is_showing::<V>() { self.show::<SummaryView>() } else { self.show::<V>() }
+        if self.is_showing::<V>() {
+            self.show::<SummaryView>()
+        } else {
+            self.show::<V>()
+        }
     }
 
     pub fn show_next(&mut self, scene: Scene, forward: bool) {
@@ -108,14 +121,20 @@ impl Views {
     }
 
     fn offered(&self, scene: Scene) -> Vec<Tab> {
-        (0..self.all.len()).map(Tab).filter(|&tab| tab == self.tab || self.all[tab.0].is_offered(scene)).collect()
+        (0..self.all.len())
+            .map(Tab)
+            .filter(|&tab| tab == self.tab || self.all[tab.0].is_offered(scene))
+            .collect()
     }
 
     /// Where the tabs lie in the top border of the pane.
     pub fn tabs(&self, scene: Scene, rect: Rect) -> Vec<TabAt<Tab>> {
         let offered = self.offered(scene);
         let current = offered.iter().position(|&tab| tab == self.tab).unwrap_or(0);
-        let titled = offered.into_iter().map(|tab| (tab, self.all[tab.0].title().into())).collect();
+        let titled = offered
+            .into_iter()
+            .map(|tab| (tab, self.all[tab.0].title().into()))
+            .collect();
         geometry::tabs(titled, current, rect.x + 2, rect.width.saturating_sub(4), 2)
     }
 
@@ -136,7 +155,11 @@ impl Views {
     }
 
     pub fn scroll_sideways(&mut self, columns: isize, scene: Scene, area: Rect) {
-        let scrollable = self.shown().content(scene, area).columns().saturating_sub(1);
+        let scrollable = self
+            .shown()
+            .content(scene, area)
+            .columns()
+            .saturating_sub(1);
         self.scroll.left = moved(self.scroll.left, columns, scrollable);
     }
 

@@ -22,7 +22,10 @@ impl View for QueueView {
     }
 
     fn needs(&self, scene: Scene, area: Rect) -> Needs {
-        Needs::query(Lengths { center: scene.focus.center, rows: area.height.saturating_sub(3).into() })
+        Needs::query(Lengths {
+            center: scene.focus.center,
+            rows: area.height.saturating_sub(3).into(),
+        })
     }
 }
 
@@ -40,11 +43,14 @@ impl Query for Lengths {
         let mut blocks = queue_lengths(&solution.centers[self.center], copies, self.rows);
         if blocks.is_empty() {
             let too_large = matches!(solution.method, Method::Linearizer | Method::Schweitzer);
-            let reason = if too_large { "is too large for it" } else { "does not have product form" };
-            blocks.push(
-                Tone::Warning
-                    .block(format!("Queue-length distributions come from convolution, and this model {reason}.")),
-            );
+            let reason = if too_large {
+                "is too large for it"
+            } else {
+                "does not have product form"
+            };
+            blocks.push(Tone::Warning.block(format!(
+                "Queue-length distributions come from convolution, and this model {reason}."
+            )));
         } else if !solution.exact {
             blocks.push(Tone::Quiet.block(figures::method(solution.method, false)));
         }

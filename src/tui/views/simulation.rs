@@ -5,10 +5,8 @@ use ratatui::layout::Rect;
 use super::view::{Content, View};
 use crate::tui::{query::Needs, scene::Scene, theme::PLAIN};
 
-const NOT_YET: &str =
-    "Press S to simulate this model. That checks the answer independently, and gives percentiles of the response time.";
-const RUNNING: &str =
-    "Simulating until the figures are precise. You can go on looking around; an edit, S or Esc stops it.";
+const NOT_YET: &str = "Press S to simulate this model. That checks the answer independently, and gives percentiles of the response time.";
+const RUNNING: &str = "Simulating until the figures are precise. You can go on looking around; an edit, S or Esc stops it.";
 
 pub struct SimulationView;
 
@@ -30,7 +28,8 @@ impl View for SimulationView {
     }
 
     fn staleness(&self, scene: Scene) -> Option<&'static str> {
-        let is_stale = scene.simulator.listing().is_some() && !scene.simulator.is_current(scene.document);
+        let is_stale =
+            scene.simulator.listing().is_some() && !scene.simulator.is_current(scene.document);
         is_stale.then_some("out of date: S runs it again")
     }
 }

@@ -36,7 +36,11 @@ impl View for SummaryView {
     }
 
     fn needs(&self, scene: Scene, area: Rect) -> Needs {
-        if area.height >= ROOMY { Needs::query(Suggestions(scene.subject())) } else { Needs::default() }
+        if area.height >= ROOMY {
+            Needs::query(Suggestions(scene.subject()))
+        } else {
+            Needs::default()
+        }
     }
 
     fn is_brief(&self) -> bool {
@@ -47,7 +51,9 @@ impl View for SummaryView {
         let page = Composer { scene, area };
         Content::Lines(match &scene.results.solved.value {
             None => Vec::new(),
-            Some(Err(failure)) => page.notes([page.next_step(failure)].into_iter().chain(page.headroom())),
+            Some(Err(failure)) => {
+                page.notes([page.next_step(failure)].into_iter().chain(page.headroom()))
+            }
             Some(Ok(solved)) => page.results(solved),
         })
     }
@@ -62,7 +68,9 @@ struct Suggestions(Subject);
 
 impl Query for Suggestions {
     fn answer(&self, study: &Study, _: &Model) -> Outcome<Detail> {
-        Ok(Detail::of(study.suggestions(self.0)?.as_ref().map(Advised::upgrades)))
+        Ok(Detail::of(
+            study.suggestions(self.0)?.as_ref().map(Advised::upgrades),
+        ))
     }
 
     fn is_aside(&self) -> bool {
@@ -80,9 +88,13 @@ impl Composer<'_> {
     fn results(&self, solved: &Solved) -> Lines {
         let solution = &solved.solution;
         let workloads = self.workloads(solved, MOST_ROWS);
-        let is_tall = self.area.height >= TALL && workloads.len() < usize::from(self.area.height) / 2;
-        let mut parts =
-            if is_tall { vec![workloads, self.notes(self.verdict(solved))] } else { self.packed(solved, workloads) };
+        let is_tall =
+            self.area.height >= TALL && workloads.len() < usize::from(self.area.height) / 2;
+        let mut parts = if is_tall {
+            vec![workloads, self.notes(self.verdict(solved))]
+        } else {
+            self.packed(solved, workloads)
+        };
         let centers = summary::centers(solution, self.scene.focus.workload, MOST_ROWS, true);
         parts.push(self.table(centers, self.area.width));
         if solution.centers.len().max(solution.workloads.len()) > MOST_ROWS {
@@ -96,49 +108,91 @@ impl Composer<'_> {
     /// For a low pane: the first workloads beside the fullest centers, over the verdict as one paragraph.
     fn packed(&self, solved: &Solved, all_workloads: Lines) -> Vec<Lines> {
         let Rect { width, height, .. } = self.area;
-        let notes = self.verdict(solved).into_iter().map(|note| (note.text, self.scene.theme.tone(note.tone)));
+        let notes = self
+            .verdict(solved)
+            .into_iter()
+            .map(|note| (note.text, self.scene.theme.tone(note.tone)));
         let verdict = flowed(notes, width);
-        let rows = usize::from(height).saturating_sub(1 + verdict.len().min(3)).clamp(1, MOST_ROWS);
+        let rows = usize::from(height)
+            .saturating_sub(1 + verdict.len().min(3))
+            .clamp(1, MOST_ROWS);
         let left = self.workloads(solved, rows);
         // Wide enough for the movements, so that the centers stay put when those appear.
-        let taken = left.iter().map(Line::width).fold(usize::from(width) / 2, usize::max) as u16 + 1;
+        let taken = left
+            .iter()
+            .map(Line::width)
+            .fold(usize::from(width) / 2, usize::max) as u16
+            + 1;
         let right = match width.saturating_sub(taken) {
-            room @ 22.. => self.table(summary::centers(&solved.solution, self.scene.focus.workload, rows, false), room),
+            room @ 22.. => self.table(
+                summary::centers(&solved.solution, self.scene.focus.workload, rows, false),
+                room,
+            ),
             _ => Vec::new(),
         };
         let mut top = side_by_side(left, right, taken.into());
         top.extend(verdict);
-        if solved.solution.workloads.len() > rows { vec![top, all_workloads] } else { vec![top] }
+        if solved.solution.workloads.len() > rows {
+            vec![top, all_workloads]
+        } else {
+            vec![top]
+        }
     }
 
     fn workloads(&self, solved: &Solved, most: usize) -> Lines {
         let baseline = self.scene.results.baseline.as_deref();
-        self.table(summary::workloads(solved, baseline, self.scene.focus.workload, most), self.area.width)
+        self.table(
+            summary::workloads(solved, baseline, self.scene.focus.workload, most),
+            self.area.width,
+        )
     }
 
     fn verdict(&self, solved: &Solved) -> Vec<Note> {
-        let mut limits = verdict::limits(&solved.model, &solved.solution, &solved.limits).into_iter();
-        let warnings = solved.solution.warnings.iter().take(MOST_ROWS).map(|warning| Tone::Warning.note(warning));
+        let mut limits =
+            verdict::limits(&solved.model, &solved.solution, &solved.limits).into_iter();
+        let warnings = solved
+            .solution
+            .warnings
+            .iter()
+            .take(MOST_ROWS)
+            .map(|warning| Tone::Warning.note(warning));
         // What the user asked for, by setting targets, comes right after the bottleneck.
-        limits.next().into_iter().chain(self.headroom()).chain(limits).chain(warnings).collect()
+        limits
+            .next()
+            .into_iter()
+            .chain(self.headroom())
+            .chain(limits)
+            .chain(warnings)
+            .collect()
     }
 
     /// Dimmed while it lags behind the solution.
     fn headroom(&self) -> Vec<Note> {
         let results = self.scene.results;
         let lags = results.headroom.is_stale() && !results.solved.is_stale();
-        let shown = |note: &Note| if lags { Tone::Quiet.note(&note.text) } else { note.clone() };
+        let shown = |note: &Note| {
+            if lags {
+                Tone::Quiet.note(&note.text)
+            } else {
+                note.clone()
+            }
+        };
         results.headroom.value.iter().flatten().map(shown).collect()
     }
 
     fn suggestions(&self) -> Lines {
         let Scene { results, theme, .. } = self.scene;
-        let Some(detail) = &results.detail.value else { return Vec::new() };
+        let Some(detail) = &results.detail.value else {
+            return Vec::new();
+        };
         let lines = lines_of(&detail.listing, self.area.width, theme);
         if !results.detail.is_stale() {
             return lines;
         }
-        lines.iter().map(|line| Span::styled(line.to_string(), theme.tone(Tone::Quiet)).into()).collect()
+        lines
+            .iter()
+            .map(|line| Span::styled(line.to_string(), theme.tone(Tone::Quiet)).into())
+            .collect()
     }
 
     /// Why there are no results, and what to do.
@@ -160,7 +214,13 @@ impl Composer<'_> {
     }
 
     fn notes(&self, notes: impl IntoIterator<Item = Note>) -> Lines {
-        let wrapped = |note: Note| paragraph(&note.text, self.area.width, self.scene.theme.tone(note.tone));
+        let wrapped = |note: Note| {
+            paragraph(
+                &note.text,
+                self.area.width,
+                self.scene.theme.tone(note.tone),
+            )
+        };
         notes.into_iter().flat_map(wrapped).collect()
     }
 

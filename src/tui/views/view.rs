@@ -97,7 +97,8 @@ pub trait View: Any {
 
     /// `rect` includes the pane's border.
     fn draw(&self, scene: Scene, scroll: Scroll, buffer: &mut Buffer, rect: Rect) {
-        self.content(scene, inside(rect)).draw(scene, scroll, buffer, rect);
+        self.content(scene, inside(rect))
+            .draw(scene, scroll, buffer, rect);
     }
 }
 
@@ -136,13 +137,19 @@ impl Content<'_> {
     pub fn draw(self, scene: Scene, scroll: Scroll, buffer: &mut Buffer, rect: Rect) {
         let area = inside(rect);
         match self {
-            Self::Listing(listing) => put_listing(buffer, rect, listing, scroll.top, scroll.left, scene.theme),
+            Self::Listing(listing) => {
+                put_listing(buffer, rect, listing, scroll.top, scroll.left, scene.theme)
+            }
             Self::Lines(lines) => {
-                let top = scroll.top.min(lines.len().saturating_sub(area.height.into()));
+                let top = scroll
+                    .top
+                    .min(lines.len().saturating_sub(area.height.into()));
                 more_marks(buffer, rect, top, lines.len(), scene.theme);
                 put_lines(buffer, area, lines.into_iter().skip(top));
             }
-            Self::Notice(text, style) => put_lines(buffer, area, paragraph(text, area.width, style)),
+            Self::Notice(text, style) => {
+                put_lines(buffer, area, paragraph(text, area.width, style))
+            }
         }
     }
 }

@@ -26,43 +26,87 @@ impl Equivalent {
         present: f64,
         means: &mut Means,
     ) {
-        let (pool, slots) = (&network.pools[self.index], network.pools[self.index].slots as usize);
-        let chance = |n: usize| if n == slots { tail(chances, n) } else { chances.get(n).copied().unwrap_or(0.0) };
+        let (pool, slots) = (
+            &network.pools[self.index],
+            network.pools[self.index].slots as usize,
+        );
+        let chance = |n: usize| {
+            if n == slots {
+                tail(chances, n)
+            } else {
+                chances.get(n).copied().unwrap_or(0.0)
+            }
+        };
         let mut weights = vec![0.0; curve.len()];
-        interpolate(curve, |n, index, weight| weights[index] += weight * chance(n));
+        interpolate(curve, |n, index, weight| {
+            weights[index] += weight * chance(n)
+        });
         let mean = |of: &dyn Fn(&Means) -> f64| {
-            curve.iter().zip(&weights).map(|(load, weight)| weight * of(&load.means)).sum::<f64>()
+            curve
+                .iter()
+                .zip(&weights)
+                .map(|(load, weight)| weight * of(&load.means))
+                .sum::<f64>()
         };
         let flow = mean(&|at| at.throughputs[0]).max(f64::MIN_POSITIVE);
         let average = &inside.network.classes[0];
         for (i, &k) in pool.stations.iter().enumerate() {
-            let (station, residence) = (&network.stations[k], mean(&|at| at.queue_length(i)) / flow);
+            let (station, residence) =
+                (&network.stations[k], mean(&|at| at.queue_length(i)) / flow);
             let alone = station.service.rate(1).recip();
             for (class, residences) in network.classes.iter().zip(&mut means.residences) {
                 residences[k] = match class.demands[k] {
                     demand if demand == 0.0 || average.demands[i] == 0.0 => demand * alone,
                     demand if station.discipline.serves_in_turn() => {
-                        demand * alone + class.visits[k] * (residence - average.demands[i] * alone) / average.visits[i]
+                        demand * alone
+                            + class.visits[k] * (residence - average.demands[i] * alone)
+                                / average.visits[i]
                     }
                     demand => demand * residence / average.demands[i],
                 };
             }
-            means.occupied[k] = curve[0].means.occupied[i].map(|_| mean(&|at| at.occupied[i].unwrap_or(0.0)));
+            means.occupied[k] =
+                curve[0].means.occupied[i].map(|_| mean(&|at| at.occupied[i].unwrap_or(0.0)));
         }
         let waiting = (present - (1..=slots).map(|n| n as f64 * chance(n)).sum::<f64>()).max(0.0);
         let top_rate = curve[curve.len() - 1].means.throughputs[0];
         // A request that waits is later admitted by a departure from a pool with a queue.
         let wait_probability = (top_rate * tail(chances, slots + 1) / flow).min(1.0);
         let mut record = |index: usize, entries: &[f64], waiting: f64, wait_probability: f64| {
-            let flow: f64 =
-                entries.iter().zip(&means.throughputs).map(|(entries, throughput)| entries * throughput).sum();
-            let waits = entries.iter().map(|entries| if flow > 0.0 { entries * waiting / flow } else { 0.0 }).collect();
-            means.pools[index] = PoolMeans { waits, wait_probability };
+            let flow: f64 = entries
+                .iter()
+                .zip(&means.throughputs)
+                .map(|(entries, throughput)| entries * throughput)
+                .sum();
+            let waits = entries
+                .iter()
+                .map(|entries| {
+                    if flow > 0.0 {
+                        entries * waiting / flow
+                    } else {
+                        0.0
+                    }
+                })
+                .collect();
+            means.pools[index] = PoolMeans {
+                waits,
+                wait_probability,
+            };
         };
-        record(self.index, &self.entries, if wait_probability > 0.0 { waiting } else { 0.0 }, wait_probability);
+        record(
+            self.index,
+            &self.entries,
+            if wait_probability > 0.0 { waiting } else { 0.0 },
+            wait_probability,
+        );
         for (i, &index) in inside.pools.iter().enumerate() {
             let delayed = mean(&|at| at.throughputs[0] * at.pools[i].wait_probability) / flow;
-            record(index, &entries(network, &network.pools[index]), mean(&|at| at.waiting(i)), delayed);
+            record(
+                index,
+                &entries(network, &network.pools[index]),
+                mean(&|at| at.waiting(i)),
+                delayed,
+            );
         }
     }
 
@@ -70,13 +114,24 @@ impl Equivalent {
     pub fn reweigh(&mut self, network: &Network, means: &Means, pace: f64) -> f64 {
         let pool = &network.pools[self.index];
         let time = |c: usize| {
-            let waits =
-                (0..network.pools.len()).filter(|&p| pool.contains(&network.pools[p])).map(|p| means.pools[p].waits[c]);
-            pool.stations.iter().map(|&k| means.residences[c][k]).chain(waits).sum::<f64>()
+            let waits = (0..network.pools.len())
+                .filter(|&p| pool.contains(&network.pools[p]))
+                .map(|p| means.pools[p].waits[c]);
+            pool.stations
+                .iter()
+                .map(|&k| means.residences[c][k])
+                .chain(waits)
+                .sum::<f64>()
         };
-        let users: Vec<_> =
-            (0..self.entries.len()).filter(|&c| self.entries[c] > 0.0 && network.classes[c].is_active()).collect();
-        let total = |of: &dyn Fn(usize) -> f64| users.iter().map(|&c| means.throughputs[c] * of(c)).sum::<f64>();
+        let users: Vec<_> = (0..self.entries.len())
+            .filter(|&c| self.entries[c] > 0.0 && network.classes[c].is_active())
+            .collect();
+        let total = |of: &dyn Fn(usize) -> f64| {
+            users
+                .iter()
+                .map(|&c| means.throughputs[c] * of(c))
+                .sum::<f64>()
+        };
         let average = total(&time) / total(&|c| self.entries[c]);
         let mut change = 0.0f64;
         for &c in &users {

@@ -31,25 +31,55 @@ pub fn entries(network: &Network, pool: &Limit) -> Vec<f64> {
     network
         .classes
         .iter()
-        .map(|class| if pool.is_used_by(class) { network.flow(class).entries(pool) } else { 0.0 })
+        .map(|class| {
+            if pool.is_used_by(class) {
+                network.flow(class).entries(pool)
+            } else {
+                0.0
+            }
+        })
         .collect()
 }
 
 impl Inside {
     pub fn new(network: &Network, index: usize, throughputs: &[f64], entries: &[f64]) -> Self {
         let pool = &network.pools[index];
-        let flow: f64 = throughputs.iter().zip(entries).map(|(throughput, entries)| throughput * entries).sum();
+        let flow: f64 = throughputs
+            .iter()
+            .zip(entries)
+            .map(|(throughput, entries)| throughput * entries)
+            .sum();
         let mean = |of: &dyn Fn(&Class) -> f64| {
-            network.classes.iter().zip(throughputs).map(|(class, x)| x * of(class)).sum::<f64>() / flow
+            network
+                .classes
+                .iter()
+                .zip(throughputs)
+                .map(|(class, x)| x * of(class))
+                .sum::<f64>()
+                / flow
         };
-        let demands: Arc<[_]> = pool.stations.iter().map(|&k| mean(&|class| class.demands[k])).collect();
-        let visits: Arc<[_]> = pool.stations.iter().map(|&k| mean(&|class| class.visits[k])).collect();
+        let demands: Arc<[_]> = pool
+            .stations
+            .iter()
+            .map(|&k| mean(&|class| class.demands[k]))
+            .collect();
+        let visits: Arc<[_]> = pool
+            .stations
+            .iter()
+            .map(|&k| mean(&|class| class.visits[k]))
+            .collect();
         let station = |(i, &k): (usize, &usize)| {
-            let mut station = Station { drive: None, ..network.stations[k].clone() };
+            let mut station = Station {
+                drive: None,
+                ..network.stations[k].clone()
+            };
             if station.discipline.serves_in_turn() && demands[i] > 0.0 {
                 // Unequal service times become variability of the average one.
-                let residual = mean(&|class| class.demands[k] * class.residual(k, station.cv)) / demands[i];
-                let cv = (2.0 * residual * visits[i] / demands[i] - 1.0).max(0.0).sqrt();
+                let residual =
+                    mean(&|class| class.demands[k] * class.residual(k, station.cv)) / demands[i];
+                let cv = (2.0 * residual * visits[i] / demands[i] - 1.0)
+                    .max(0.0)
+                    .sqrt();
                 station.cv = if (cv - 1.0).abs() < 1e-6 { 1.0 } else { cv };
             }
             station
@@ -57,18 +87,40 @@ impl Inside {
         let stations = pool.stations.iter().enumerate().map(station).collect();
         let class = Class::new(
             pool.name.clone(),
-            Arrivals::Closed { users: pool.slots.into(), think: 0.0 },
+            Arrivals::Closed {
+                users: pool.slots.into(),
+                think: 0.0,
+            },
             demands.clone(),
             visits.clone(),
         );
-        let later = network.pools_outermost_first().into_iter().skip_while(|&other| other != index).skip(1);
-        let pools: Vec<_> = later.filter(|&other| pool.contains(&network.pools[other])).collect();
+        let later = network
+            .pools_outermost_first()
+            .into_iter()
+            .skip_while(|&other| other != index)
+            .skip(1);
+        let pools: Vec<_> = later
+            .filter(|&other| pool.contains(&network.pools[other]))
+            .collect();
         let renumbered = |&other: &usize| {
-            let stations = network.pools[other].stations.iter().filter_map(|k| pool.stations.binary_search(k).ok());
-            Limit { stations: stations.collect(), ..network.pools[other].clone() }
+            let stations = network.pools[other]
+                .stations
+                .iter()
+                .filter_map(|k| pool.stations.binary_search(k).ok());
+            Limit {
+                stations: stations.collect(),
+                ..network.pools[other].clone()
+            }
         };
-        let network = Network { pools: pools.iter().map(renumbered).collect(), ..Network::new(stations, vec![class]) };
-        Self { network, pools, flow }
+        let network = Network {
+            pools: pools.iter().map(renumbered).collect(),
+            ..Network::new(stations, vec![class])
+        };
+        Self {
+            network,
+            pools,
+            flow,
+        }
     }
 
     fn with_users(&self, users: u64) -> Network {
@@ -90,18 +142,35 @@ impl Inside {
         let options = Options::new(Choice::Auto, budget / sizes.len() as f64);
         let closed = Closed::new(&self.network, &Distributions::None, control)?;
         let one_pass = assumptions::breaches(&self.network).is_empty()
-            && (mva::applies(&closed) || convolution::cost(&closed, sizes.len()).seconds < budget.max(0.02));
+            && (mva::applies(&closed)
+                || convolution::cost(&closed, sizes.len()).seconds < budget.max(0.02));
         if !one_pass {
             return sizes
                 .into_iter()
-                .map(|n| Ok(Load { present: n, means: inner.solve(&self.with_users(n), &options, control)? }))
+                .map(|n| {
+                    Ok(Load {
+                        present: n,
+                        means: inner.solve(&self.with_users(n), &options, control)?,
+                    })
+                })
                 .collect();
         }
         let populations: Vec<_> = sizes.iter().map(|&n| vec![n]).collect();
-        let solve = if mva::applies(&closed) { mva::solve } else { convolution::solve };
-        let answers = sizes.into_iter().zip(solve(&closed, &populations, &control.part())?);
+        let solve = if mva::applies(&closed) {
+            mva::solve
+        } else {
+            convolution::solve
+        };
+        let answers = sizes
+            .into_iter()
+            .zip(solve(&closed, &populations, &control.part())?);
         answers
-            .map(|(n, answer)| Ok(Load { present: n, means: closed.means(&self.with_users(n), answer, control)? }))
+            .map(|(n, answer)| {
+                Ok(Load {
+                    present: n,
+                    means: closed.means(&self.with_users(n), answer, control)?,
+                })
+            })
             .collect()
     }
 }

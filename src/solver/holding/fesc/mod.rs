@@ -48,12 +48,27 @@ fn solve(problem: &Problem, control: &Control) -> Result<Means, SolveError> {
             weights: vec![1.0; network.classes.len()],
         })
         .collect();
-    let mixed = equivalents
-        .iter()
-        .any(|e| network.classes.iter().zip(&e.entries).filter(|(c, n)| c.is_active() && **n > 0.0).count() > 1);
+    let mixed = equivalents.iter().any(|e| {
+        network
+            .classes
+            .iter()
+            .zip(&e.entries)
+            .filter(|(c, n)| c.is_active() && **n > 0.0)
+            .count()
+            > 1
+    });
     let mut throughputs = match mixed {
-        true => problem.inner.solve_ignoring_breaches(network, 0.0, control)?.throughputs,
-        false => network.classes.iter().map(|class| f64::from(class.is_active())).collect(),
+        true => {
+            problem
+                .inner
+                .solve_ignoring_breaches(network, 0.0, control)?
+                .throughputs
+        }
+        false => network
+            .classes
+            .iter()
+            .map(|class| f64::from(class.is_active()))
+            .collect(),
     };
     let (mut pace, mut stalled, mut best) = (0.7, 0, None::<(f64, Means)>);
     for _ in 0..MOST_ROUNDS {
@@ -62,7 +77,11 @@ fn solve(problem: &Problem, control: &Control) -> Result<Means, SolveError> {
         for equivalent in &mut equivalents {
             change = change.max(equivalent.reweigh(network, &means, pace));
         }
-        for (assumed, found) in throughputs.iter_mut().zip(&means.throughputs).filter(|(_, found)| **found > 0.0) {
+        for (assumed, found) in throughputs
+            .iter_mut()
+            .zip(&means.throughputs)
+            .filter(|(_, found)| **found > 0.0)
+        {
             change = change.max((*assumed / found - 1.0).abs());
             *assumed += pace * (found - *assumed);
         }
@@ -70,20 +89,40 @@ fn solve(problem: &Problem, control: &Control) -> Result<Means, SolveError> {
             return Ok(close_cycles(network, means));
         }
         // Near saturation the mix overshoots and swings, which shorter steps cure.
-        stalled = if best.as_ref().is_some_and(|(least, _)| change > 0.95 * least) { stalled + 1 } else { 0 };
-        pace = if stalled % 4 == 3 { (0.5 * pace).max(0.04) } else { pace };
-        best = best.filter(|(least, _)| *least < change).or(Some((change, means)));
+        stalled = if best
+            .as_ref()
+            .is_some_and(|(least, _)| change > 0.95 * least)
+        {
+            stalled + 1
+        } else {
+            0
+        };
+        pace = if stalled % 4 == 3 {
+            (0.5 * pace).max(0.04)
+        } else {
+            pace
+        };
+        best = best
+            .filter(|(least, _)| *least < change)
+            .or(Some((change, means)));
         if stalled >= 8 && best.as_ref().is_some_and(|(least, _)| *least < SETTLED) {
             break;
         }
     }
     let settled = best.filter(|(least, _)| *least < SETTLED);
-    settled.map(|(_, means)| close_cycles(network, means)).ok_or_else(|| SolveError::not_converged(METHOD.title))
+    settled
+        .map(|(_, means)| close_cycles(network, means))
+        .ok_or_else(|| SolveError::not_converged(METHOD.title))
 }
 
 /// Removes what the iteration left of the gap in each closed class's response-time law.
 fn close_cycles(network: &Network, mut means: Means) -> Means {
-    for (c, class) in network.classes.iter().enumerate().filter(|(_, class)| class.users() > 0) {
+    for (c, class) in network
+        .classes
+        .iter()
+        .enumerate()
+        .filter(|(_, class)| class.users() > 0)
+    {
         means.throughputs[c] = class.users() as f64 / (class.think() + means.response_time(c));
     }
     means.respect_capacities(network);
@@ -94,7 +133,9 @@ fn close_cycles(network: &Network, mut means: Means) -> Means {
 fn outermost(problem: &Problem) -> Result<Vec<usize>, SolveError> {
     let (network, mut outer) = (problem.network, Vec::<usize>::new());
     let refuse = |reason: String| {
-        Err(SolveError::Unsupported(format!("no analytic method covers this model: {reason}; simulate it instead")))
+        Err(SolveError::Unsupported(format!(
+            "no analytic method covers this model: {reason}; simulate it instead"
+        )))
     };
     if let Some((first, second)) = network.crossing_pools() {
         return refuse(format!(
@@ -102,14 +143,26 @@ fn outermost(problem: &Problem) -> Result<Vec<usize>, SolveError> {
             first.name, second.name
         ));
     }
-    for index in
-        network.pools_outermost_first().into_iter().filter(|&index| problem.breaches.contains(&Breach::Pool(index)))
+    for index in network
+        .pools_outermost_first()
+        .into_iter()
+        .filter(|&index| problem.breaches.contains(&Breach::Pool(index)))
     {
         let pool = &network.pools[index];
-        if let Some(&k) = pool.stations.iter().find(|&&k| problem.breaches.contains(&Breach::Priorities(k))) {
-            return refuse(format!("{} serves by priority inside the pool {}", network.stations[k].name, pool.name));
+        if let Some(&k) = pool
+            .stations
+            .iter()
+            .find(|&&k| problem.breaches.contains(&Breach::Priorities(k)))
+        {
+            return refuse(format!(
+                "{} serves by priority inside the pool {}",
+                network.stations[k].name, pool.name
+            ));
         }
-        if !outer.iter().any(|&other| network.pools[other].contains(pool)) {
+        if !outer
+            .iter()
+            .any(|&other| network.pools[other].contains(pool))
+        {
             outer.push(index);
         }
     }
@@ -126,16 +179,28 @@ fn solve_at_mix(
     let network = problem.network;
     // A pool takes the place of its first station, and its other stations are left unvisited.
     let mut stations = network.stations.to_vec();
-    let mut demands: Vec<_> = network.classes.iter().map(|class| class.demands.to_vec()).collect();
+    let mut demands: Vec<_> = network
+        .classes
+        .iter()
+        .map(|class| class.demands.to_vec())
+        .collect();
     let mut insides = Vec::new();
     for equivalent in equivalents {
         let pool = &network.pools[equivalent.index];
         let inside = Inside::new(network, equivalent.index, throughputs, &equivalent.entries);
         let curve = inside.curve(pool.slots.into(), problem.inner, budget, control)?;
-        let (alone, mut rates) = (curve[0].means.throughputs[0].recip(), vec![0.0; pool.slots as usize]);
-        interpolate(&curve, |n, index, weight| rates[n - 1] += weight * curve[index].means.throughputs[0] * alone);
+        let (alone, mut rates) = (
+            curve[0].means.throughputs[0].recip(),
+            vec![0.0; pool.slots as usize],
+        );
+        interpolate(&curve, |n, index, weight| {
+            rates[n - 1] += weight * curve[index].means.throughputs[0] * alone
+        });
         let load = |c: usize| equivalent.entries[c] * equivalent.weights[c];
-        let scale = alone * inside.flow / (0..demands.len()).map(|c| throughputs[c] * load(c)).sum::<f64>();
+        let scale = alone * inside.flow
+            / (0..demands.len())
+                .map(|c| throughputs[c] * load(c))
+                .sum::<f64>();
         for (c, row) in demands.iter_mut().enumerate() {
             pool.stations.iter().for_each(|&k| row[k] = 0.0);
             row[pool.stations[0]] = scale * load(c);
@@ -143,11 +208,23 @@ fn solve_at_mix(
         stations[pool.stations[0]] = Station::new(pool.name.clone(), Service::Table(rates.into()));
         insides.push((inside, curve));
     }
-    let classes =
-        network.classes.iter().zip(demands).map(|(class, demands)| Class { demands: demands.into(), ..class.clone() });
+    let classes = network
+        .classes
+        .iter()
+        .zip(demands)
+        .map(|(class, demands)| Class {
+            demands: demands.into(),
+            ..class.clone()
+        });
     let outer = Network::new(stations.into(), classes.collect());
-    let places: Vec<_> = equivalents.iter().map(|equivalent| network.pools[equivalent.index].stations[0]).collect();
-    let options = Options { distributions: Distributions::Of(places.clone()), ..Options::new(Choice::Auto, budget) };
+    let places: Vec<_> = equivalents
+        .iter()
+        .map(|equivalent| network.pools[equivalent.index].stations[0])
+        .collect();
+    let options = Options {
+        distributions: Distributions::Of(places.clone()),
+        ..Options::new(Choice::Auto, budget)
+    };
     let mut means = problem.inner.solve(&outer, &options, control)?;
     means.pools = Means::unhindered(network).pools;
     for ((equivalent, (inside, curve)), k) in equivalents.iter().zip(insides).zip(places) {
@@ -155,7 +232,9 @@ fn solve_at_mix(
         let mut chances = std::mem::take(&mut means.distributions[k]);
         if chances.is_empty() {
             let most = Network::most_requests(outer.visitors(k));
-            let surroundings = most.map_or(Surroundings::OPEN, |most| Surroundings::new(most as f64, 1.0, 0.0));
+            let surroundings = most.map_or(Surroundings::OPEN, |most| {
+                Surroundings::new(most as f64, 1.0, 0.0)
+            });
             chances = Occupancy::distribution(service, present, surroundings);
         }
         equivalent.unpack(network, &inside, &curve, &chances, present, &mut means);

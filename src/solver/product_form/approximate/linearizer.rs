@@ -19,7 +19,9 @@ pub const METHOD: Description = Description {
     name: "linearizer",
     title: "Linearizer",
     summary: "Approximate; any size, usually within 0.3%",
-    fitness: |problem| Fitness::Close.only_if(problem.has_product_form() && problem.network.users() <= MOST_USERS),
+    fitness: |problem| {
+        Fitness::Close.only_if(problem.has_product_form() && problem.network.users() <= MOST_USERS)
+    },
     cost: |problem| Ok(cost(problem)),
     run: |problem, control| reduction::run_roughly(problem, solve, control),
     traits: Traits {
@@ -27,7 +29,11 @@ pub const METHOD: Description = Description {
         // It is what there is when nothing better fits, so it gets more time.
         allowance: |budget| budget.max((4.0 * budget).clamp(0.006, 0.03)),
         size: |problem| {
-            format!("{} workloads at {} centers", problem.outline.users.len(), problem.outline.queues.len())
+            format!(
+                "{} workloads at {} centers",
+                problem.outline.users.len(),
+                problem.outline.queues.len()
+            )
         },
         ..Traits::USUAL
     },
@@ -41,7 +47,10 @@ const MOST_USERS: u64 = 20_000_000;
 fn cost(problem: &Problem) -> Cost {
     let classes = problem.outline.users.len() as f64;
     let queues = problem.outline.queues.len() as f64;
-    Cost { seconds: step_seconds(&problem.outline) * (9.0 * classes + 20.0), bytes: 16.0 * queues * classes * classes }
+    Cost {
+        seconds: step_seconds(&problem.outline) * (9.0 * classes + 20.0),
+        bytes: 16.0 * queues * classes * classes,
+    }
 }
 
 fn solve(closed: &Closed, control: &Control) -> Result<ClosedSolution, SolveError> {
@@ -68,23 +77,41 @@ fn linearize(
     let (mut own_corrections, mut next_corrections) = (vec![0.0; size], vec![0.0; size]);
     for round in 0..ROUNDS {
         let rows = newton.pair_queues().chunks_exact(width).zip(users);
-        let shares: Vec<_> = rows.flat_map(|(row, users)| row.iter().map(move |queue| queue / users)).collect();
+        let shares: Vec<_> = rows
+            .flat_map(|(row, users)| row.iter().map(move |queue| queue / users))
+            .collect();
         next_corrections.fill(0.0);
         for (j, estimate) in reduced.iter_mut().enumerate() {
-            newton.control.report((round * classes + j) as f64 / (ROUNDS * classes) as f64);
+            newton
+                .control
+                .report((round * classes + j) as f64 / (ROUNDS * classes) as f64);
             let mut fewer = users.to_vec();
             fewer[j] -= 1.0;
-            for ((own, all), change) in own_corrections.iter_mut().zip(&*corrections).zip(&changes[j * size..]) {
+            for ((own, all), change) in own_corrections
+                .iter_mut()
+                .zip(&*corrections)
+                .zip(&changes[j * size..])
+            {
                 *own = all - change;
             }
             estimate.rescale(&fewer);
             newton.solve(&fewer, &own_corrections, estimate)?;
-            for (i, (queues, shares)) in
-                newton.pair_queues().chunks_exact(width).zip(shares.chunks_exact(width)).enumerate()
+            for (i, (queues, shares)) in newton
+                .pair_queues()
+                .chunks_exact(width)
+                .zip(shares.chunks_exact(width))
+                .enumerate()
             {
-                let per_user = if fewer[i] > 0.0 { fewer[i].recip() } else { 0.0 };
-                let outputs = next_changes[i * size + j * width..].iter_mut().zip(&mut next_corrections[j * width..]);
-                for ((change, correction), (queue, share)) in outputs.zip(queues.iter().zip(shares)) {
+                let per_user = if fewer[i] > 0.0 {
+                    fewer[i].recip()
+                } else {
+                    0.0
+                };
+                let outputs = next_changes[i * size + j * width..]
+                    .iter_mut()
+                    .zip(&mut next_corrections[j * width..]);
+                for ((change, correction), (queue, share)) in outputs.zip(queues.iter().zip(shares))
+                {
                     *change = queue * per_user - share;
                     *correction += fewer[i] * *change;
                 }
@@ -94,7 +121,9 @@ fn linearize(
         corrections.copy_from_slice(&next_corrections);
         let before = whole.clone();
         newton.solve(users, corrections, whole)?;
-        reduced.iter_mut().for_each(|estimate| estimate.follow(&before, whole));
+        reduced
+            .iter_mut()
+            .for_each(|estimate| estimate.follow(&before, whole));
     }
     Ok(())
 }

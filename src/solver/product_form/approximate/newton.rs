@@ -20,7 +20,11 @@ const MOST_STEPS: usize = 400;
 pub(super) fn step_seconds(closed: &Closed) -> f64 {
     let classes = closed.users.len() as f64;
     let queues = closed.queues.len() as f64;
-    let varying = closed.queues.iter().filter(|queue| queue.constant_rate().is_none()).count() as f64;
+    let varying = closed
+        .queues
+        .iter()
+        .filter(|queue| queue.constant_rate().is_none())
+        .count() as f64;
     2e-7 + classes * queues * (4e-9 + 0.07e-9 * classes) + 0.1e-9 * classes.powi(3) + 1e-6 * varying
 }
 
@@ -36,7 +40,8 @@ pub(super) struct Estimate {
 impl Estimate {
     /// A starting point for a slightly different population.
     pub fn rescale(&mut self, users: &[f64]) {
-        for ((throughput, old), new) in self.throughputs.iter_mut().zip(&mut self.users).zip(users) {
+        for ((throughput, old), new) in self.throughputs.iter_mut().zip(&mut self.users).zip(users)
+        {
             *throughput *= if *old > 0.0 { new / *old } else { 0.0 };
             *old = *new;
         }
@@ -46,7 +51,12 @@ impl Estimate {
     pub fn follow(&mut self, before: &Self, after: &Self) {
         let old = before.throughputs.iter().chain(&before.queues);
         let new = after.throughputs.iter().chain(&after.queues);
-        for (value, (old, new)) in self.throughputs.iter_mut().chain(&mut self.queues).zip(old.zip(new)) {
+        for (value, (old, new)) in self
+            .throughputs
+            .iter_mut()
+            .chain(&mut self.queues)
+            .zip(old.zip(new))
+        {
             *value *= if *old > 0.0 { new / old } else { 1.0 };
         }
     }
@@ -87,12 +97,23 @@ struct Terms {
 impl<'a> Newton<'a> {
     pub fn new(closed: &'a Closed, title: &'static str, control: &'a Control) -> Self {
         let width = closed.queues.len().max(1).next_multiple_of(8);
-        let padded = |row: &'a Vec<f64>| row.iter().copied().chain(std::iter::repeat(0.0)).take(width);
+        let padded = |row: &'a Vec<f64>| {
+            row.iter()
+                .copied()
+                .chain(std::iter::repeat(0.0))
+                .take(width)
+        };
         let demands: Vec<_> = closed.demands.iter().flat_map(padded).collect();
         let varies = |k: &usize| closed.queues[*k].constant_rate().is_none();
         let varying = (0..closed.queues.len()).filter(varies);
-        let varying =
-            varying.map(|k| Varying { k, surroundings: Surroundings::OPEN, seen: 1.0, correction: 0.0 }).collect();
+        let varying = varying
+            .map(|k| Varying {
+                k,
+                surroundings: Surroundings::OPEN,
+                seen: 1.0,
+                correction: 0.0,
+            })
+            .collect();
         let (pairs, row) = (vec![0.0; demands.len()], vec![0.0; width]);
         let terms = Terms {
             parts: pairs.clone(),
@@ -101,7 +122,15 @@ impl<'a> Newton<'a> {
             totals: row.clone(),
             feedback: row,
         };
-        Self { closed, title, control, width, demands, varying, terms }
+        Self {
+            closed,
+            title,
+            control,
+            width,
+            demands,
+            varying,
+            terms,
+        }
     }
 
     /// Each class's queue at each station, as of the latest solve.
@@ -133,8 +162,14 @@ impl<'a> Newton<'a> {
         let stretches: Vec<_> = (0..self.width).map(stretch).collect();
         estimate.queues.fill(0.0);
         for (c, demands) in self.demands.chunks_exact(self.width).enumerate() {
-            let residences = || demands.iter().zip(&stretches).map(|(demand, stretch)| demand * stretch);
-            let throughput = estimate.users[c] / (self.closed.delays[c] + residences().sum::<f64>());
+            let residences = || {
+                demands
+                    .iter()
+                    .zip(&stretches)
+                    .map(|(demand, stretch)| demand * stretch)
+            };
+            let throughput =
+                estimate.users[c] / (self.closed.delays[c] + residences().sum::<f64>());
             estimate
                 .queues
                 .iter_mut()
@@ -144,7 +179,12 @@ impl<'a> Newton<'a> {
         }
     }
 
-    pub fn solve(&mut self, users: &[f64], corrections: &[f64], estimate: &mut Estimate) -> Result<(), SolveError> {
+    pub fn solve(
+        &mut self,
+        users: &[f64],
+        corrections: &[f64],
+        estimate: &mut Estimate,
+    ) -> Result<(), SolveError> {
         // Newton's error is about the square of its last step, but tangents that lag make it linear.
         let tolerance = if self.varying.is_empty() { 1e-6 } else { 1e-7 };
         let (mut last_step, mut damping) = (f64::INFINITY, 1.0);
@@ -157,7 +197,12 @@ impl<'a> Newton<'a> {
                 }
                 self.fit_tangents(estimate);
             }
-            let size = Arch::new().dispatch(Step { newton: self, corrections, estimate, damping });
+            let size = Arch::new().dispatch(Step {
+                newton: self,
+                corrections,
+                estimate,
+                damping,
+            });
             if size < tolerance {
                 self.evaluate(corrections, estimate);
                 return Ok(());
@@ -174,23 +219,34 @@ impl<'a> Newton<'a> {
     }
 
     fn evaluate(&mut self, corrections: &[f64], estimate: &Estimate) {
-        Arch::new().dispatch(Evaluate { terms: &mut self.terms, demands: &self.demands, corrections, estimate });
+        Arch::new().dispatch(Evaluate {
+            terms: &mut self.terms,
+            demands: &self.demands,
+            corrections,
+            estimate,
+        });
     }
 
     /// Describes the rest of the network to each varying queue, from the covariance of the class populations.
     fn survey(&mut self, users: &[f64], corrections: &[f64], estimate: &Estimate) {
         let (classes, width, terms) = (users.len(), self.width, &self.terms);
         let shares = |k: usize| {
-            DVector::from_fn(classes, |c, _| terms.parts[c * width + k] / terms.totals[k].max(f64::MIN_POSITIVE))
+            DVector::from_fn(classes, |c, _| {
+                terms.parts[c * width + k] / terms.totals[k].max(f64::MIN_POSITIVE)
+            })
         };
         // How much more than a Poisson count the queue at one copy would vary, if the network were open.
         let excess = |k: usize| {
             let (queue, copies) = (estimate.queues[k], f64::from(self.closed.queues[k].copies));
-            let growth = (estimate.slopes[k] * queue / estimate.intercepts[k].max(1e-9 * estimate.slopes[k])).max(0.0);
+            let growth = (estimate.slopes[k] * queue
+                / estimate.intercepts[k].max(1e-9 * estimate.slopes[k]))
+            .max(0.0);
             queue / copies * growth
         };
-        let mut covariance =
-            DMatrix::from_diagonal(&DVector::from_iterator(classes, users.iter().map(|n| n.max(1e-9))));
+        let mut covariance = DMatrix::from_diagonal(&DVector::from_iterator(
+            classes,
+            users.iter().map(|n| n.max(1e-9)),
+        ));
         for (k, queue) in self.closed.queues.iter().enumerate() {
             let shares = shares(k);
             covariance.syger(excess(k) * f64::from(queue.copies), &shares, &shares, 1.0);
@@ -199,11 +255,16 @@ impl<'a> Newton<'a> {
         for varying in &mut self.varying {
             let (k, shares) = (varying.k, shares(varying.k));
             let weighted = |of: &dyn Fn(usize) -> f64| {
-                (0..classes).filter(|&c| users[c] > 0.0).map(|c| shares[c] * of(c)).sum::<f64>()
+                (0..classes)
+                    .filter(|&c| users[c] > 0.0)
+                    .map(|c| shares[c] * of(c))
+                    .sum::<f64>()
             };
             let population = weighted(&|c| shares[c] / users[c]).max(1e-12).recip();
             let here = estimate.queues[k] / f64::from(self.closed.queues[k].copies);
-            let variance = factored.as_ref().map_or(0.0, |f| shares.dot(&f.solve(&shares)).recip() - excess(k) - here);
+            let variance = factored.as_ref().map_or(0.0, |f| {
+                shares.dot(&f.solve(&shares)).recip() - excess(k) - here
+            });
             varying.surroundings = Surroundings::new(population, population - here, variance);
             varying.seen = 1.0 - population.recip();
             varying.correction = weighted(&|c| corrections[c * width + k]);
@@ -213,17 +274,31 @@ impl<'a> Newton<'a> {
     fn fit_tangents(&self, estimate: &mut Estimate) {
         for varying in &self.varying {
             let (k, queue) = (varying.k, &self.closed.queues[varying.k]);
-            let (copies, seen) =
-                (f64::from(queue.copies), (varying.seen * estimate.queues[k] + varying.correction).max(0.0));
-            let found = Occupancy::fit(&queue.service, seen / copies, varying.surroundings.less_one());
+            let (copies, seen) = (
+                f64::from(queue.copies),
+                (varying.seen * estimate.queues[k] + varying.correction).max(0.0),
+            );
+            let found = Occupancy::fit(
+                &queue.service,
+                seen / copies,
+                varying.surroundings.less_one(),
+            );
             estimate.slopes[k] = found.slope.max(0.0) / copies;
             estimate.intercepts[k] = found.stretch - estimate.slopes[k] * seen;
         }
     }
 
-    pub fn answer(&self, users: &[f64], corrections: &[f64], estimate: &Estimate) -> ClosedSolution {
+    pub fn answer(
+        &self,
+        users: &[f64],
+        corrections: &[f64],
+        estimate: &Estimate,
+    ) -> ClosedSolution {
         let (mut answer, queues) = (ClosedSolution::default(), &self.closed.queues);
-        let least: Vec<_> = queues.iter().map(|queue| queue.service.least_stretch()).collect();
+        let least: Vec<_> = queues
+            .iter()
+            .map(|queue| queue.service.least_stretch())
+            .collect();
         for (c, demands) in self.closed.demands.iter().enumerate() {
             let stretch = |k: usize| {
                 let at = c * self.width + k;
@@ -231,17 +306,34 @@ impl<'a> Newton<'a> {
                 (estimate.intercepts[k] + estimate.slopes[k] * seen).max(least[k])
             };
             let stretches: Vec<_> = (0..queues.len()).map(stretch).collect();
-            let response: f64 = demands.iter().zip(&stretches).map(|(demand, stretch)| demand * stretch).sum();
-            answer.throughputs.push(users[c] / (self.closed.delays[c] + response));
+            let response: f64 = demands
+                .iter()
+                .zip(&stretches)
+                .map(|(demand, stretch)| demand * stretch)
+                .sum();
+            answer
+                .throughputs
+                .push(users[c] / (self.closed.delays[c] + response));
             answer.stretches.push(stretches);
         }
         let linear = |k: usize| estimate.intercepts[k] + estimate.slopes[k] * estimate.queues[k];
-        answer.queues =
-            (0..queues.len()).map(|k| QueueSolution { open_stretch: linear(k), ..Default::default() }).collect();
-        for &Varying { k, surroundings, .. } in &self.varying {
-            let found =
-                Occupancy::fit(&queues[k].service, estimate.queues[k] / f64::from(queues[k].copies), surroundings);
-            (answer.queues[k].open_stretch, answer.queues[k].empty) = (found.stretch, Some(found.empty));
+        answer.queues = (0..queues.len())
+            .map(|k| QueueSolution {
+                open_stretch: linear(k),
+                ..Default::default()
+            })
+            .collect();
+        for &Varying {
+            k, surroundings, ..
+        } in &self.varying
+        {
+            let found = Occupancy::fit(
+                &queues[k].service,
+                estimate.queues[k] / f64::from(queues[k].copies),
+                surroundings,
+            );
+            (answer.queues[k].open_stretch, answer.queues[k].empty) =
+                (found.stretch, Some(found.empty));
         }
         answer
     }
@@ -259,26 +351,50 @@ impl WithSimd for Evaluate<'_> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
-        let Self { terms, estimate, .. } = self;
+        let Self {
+            terms, estimate, ..
+        } = self;
         terms.totals.fill(0.0);
         terms.feedback.fill(0.0);
-        let [parts, by_queue, by_throughput, totals, feedback] =
-            [&mut terms.parts, &mut terms.by_queue, &mut terms.by_throughput, &mut terms.totals, &mut terms.feedback]
-                .map(|values| S::as_mut_simd_f64s(values).0);
-        let [demands, corrections, queues, intercepts, slopes] =
-            [self.demands, self.corrections, &estimate.queues, &estimate.intercepts, &estimate.slopes]
-                .map(|v| S::as_simd_f64s(v).0);
+        let [parts, by_queue, by_throughput, totals, feedback] = [
+            &mut terms.parts,
+            &mut terms.by_queue,
+            &mut terms.by_throughput,
+            &mut terms.totals,
+            &mut terms.feedback,
+        ]
+        .map(|values| S::as_mut_simd_f64s(values).0);
+        let [demands, corrections, queues, intercepts, slopes] = [
+            self.demands,
+            self.corrections,
+            &estimate.queues,
+            &estimate.intercepts,
+            &estimate.slopes,
+        ]
+        .map(|v| S::as_simd_f64s(v).0);
         let (one, width) = (simd.splat_f64s(1.0), totals.len());
-        for (c, (&throughput, &users)) in estimate.throughputs.iter().zip(&estimate.users).enumerate() {
+        for (c, (&throughput, &users)) in
+            estimate.throughputs.iter().zip(&estimate.users).enumerate()
+        {
             let per_user = simd.splat_f64s(if users > 0.0 { throughput / users } else { 0.0 });
             for (k, at) in (c * width..(c + 1) * width).enumerate() {
-                let shrink =
-                    simd.div_f64s(one, simd.mul_add_e_f64s(simd.mul_f64s(demands[at], slopes[k]), per_user, one));
-                let seen = simd.max_f64s(simd.add_f64s(queues[k], corrections[at]), simd.splat_f64s(0.0));
-                let stretch = simd.max_f64s(simd.mul_add_e_f64s(slopes[k], seen, intercepts[k]), simd.splat_f64s(1e-9));
+                let shrink = simd.div_f64s(
+                    one,
+                    simd.mul_add_e_f64s(simd.mul_f64s(demands[at], slopes[k]), per_user, one),
+                );
+                let seen = simd.max_f64s(
+                    simd.add_f64s(queues[k], corrections[at]),
+                    simd.splat_f64s(0.0),
+                );
+                let stretch = simd.max_f64s(
+                    simd.mul_add_e_f64s(slopes[k], seen, intercepts[k]),
+                    simd.splat_f64s(1e-9),
+                );
                 let demand = simd.mul_f64s(demands[at], shrink);
-                let (load, residence) =
-                    (simd.mul_f64s(demand, simd.splat_f64s(throughput)), simd.mul_f64s(demand, stretch));
+                let (load, residence) = (
+                    simd.mul_f64s(demand, simd.splat_f64s(throughput)),
+                    simd.mul_f64s(demand, stretch),
+                );
                 parts[at] = simd.mul_f64s(load, stretch);
                 by_queue[at] = simd.mul_f64s(load, slopes[k]);
                 by_throughput[at] = simd.mul_f64s(residence, shrink);
@@ -311,29 +427,56 @@ impl WithSimd for Step<'_, '_> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) -> f64 {
-        let Self { newton, corrections, estimate, damping } = self;
-        Evaluate { terms: &mut newton.terms, demands: &newton.demands, corrections, estimate }.with_simd(simd);
+        let Self {
+            newton,
+            corrections,
+            estimate,
+            damping,
+        } = self;
+        Evaluate {
+            terms: &mut newton.terms,
+            demands: &newton.demands,
+            corrections,
+            estimate,
+        }
+        .with_simd(simd);
         let (terms, width, classes) = (&mut newton.terms, newton.width, estimate.users.len());
         // Q is eliminated by dQ = (Σq - Q + Σ ∂q/∂X·dX) / slack. Far from the solution the slack can be negative,
         // and the value that it will have there stands in.
         let gain = |k: usize| {
-            let settled = estimate.intercepts[k] / (estimate.intercepts[k] + estimate.slopes[k] * estimate.queues[k]);
-            let floor = if settled > 0.0 { 0.1 * settled } else { 0.1 / (1.0 + estimate.queues[k]) };
+            let settled = estimate.intercepts[k]
+                / (estimate.intercepts[k] + estimate.slopes[k] * estimate.queues[k]);
+            let floor = if settled > 0.0 {
+                0.1 * settled
+            } else {
+                0.1 / (1.0 + estimate.queues[k])
+            };
             (1.0 - terms.feedback[k]).max(floor).recip()
         };
         let gains: Vec<_> = (0..width).map(gain).collect();
-        let mut queue_steps: Vec<_> =
-            terms.totals.iter().zip(&estimate.queues).map(|(total, queue)| total - queue).collect();
-        let (mut matrix, mut steps, ones) =
-            (DMatrix::zeros(classes, classes), DVector::zeros(classes), vec![1.0; width]);
+        let mut queue_steps: Vec<_> = terms
+            .totals
+            .iter()
+            .zip(&estimate.queues)
+            .map(|(total, queue)| total - queue)
+            .collect();
+        let (mut matrix, mut steps, ones) = (
+            DMatrix::zeros(classes, classes),
+            DVector::zeros(classes),
+            vec![1.0; width],
+        );
         for (c, coupling) in terms.by_queue.chunks_exact_mut(width).enumerate() {
-            coupling.iter_mut().zip(&gains).for_each(|(value, gain)| *value *= gain);
+            coupling
+                .iter_mut()
+                .zip(&gains)
+                .for_each(|(value, gain)| *value *= gain);
             for (j, derivatives) in terms.by_throughput.chunks_exact(width).enumerate() {
                 matrix[(c, j)] = dot(simd, coupling, derivatives);
             }
             let delay = newton.closed.delays[c];
             matrix[(c, c)] += delay + dot(simd, &terms.by_throughput[c * width..], &ones);
-            let present = estimate.throughputs[c] * delay + dot(simd, &terms.parts[c * width..], &ones);
+            let present =
+                estimate.throughputs[c] * delay + dot(simd, &terms.parts[c * width..], &ones);
             steps[c] = estimate.users[c] - present - dot(simd, coupling, &queue_steps);
         }
         if !matrix.lu().solve_mut(&mut steps) || steps.iter().any(|step| !step.is_finite()) {
@@ -341,16 +484,27 @@ impl WithSimd for Step<'_, '_> {
             return f64::INFINITY;
         }
         for (derivatives, step) in terms.by_throughput.chunks_exact(width).zip(steps.iter()) {
-            queue_steps.iter_mut().zip(derivatives).for_each(|(sum, derivative)| *sum += derivative * step);
+            queue_steps
+                .iter_mut()
+                .zip(derivatives)
+                .for_each(|(sum, derivative)| *sum += derivative * step);
         }
         let (mut size, everyone) = (0.0f64, estimate.users.iter().sum::<f64>());
         for ((queue, step), gain) in estimate.queues.iter_mut().zip(queue_steps).zip(gains) {
             size = size.max((step * gain).abs() / (*queue + 1e-3));
-            *queue = (*queue + damping * step * gain).max(0.1 * *queue).min(2.0 * everyone);
+            *queue = (*queue + damping * step * gain)
+                .max(0.1 * *queue)
+                .min(2.0 * everyone);
         }
-        for (throughput, step) in estimate.throughputs.iter_mut().zip(steps.iter()).filter(|(x, _)| **x > 0.0) {
+        for (throughput, step) in estimate
+            .throughputs
+            .iter_mut()
+            .zip(steps.iter())
+            .filter(|(x, _)| **x > 0.0)
+        {
             size = size.max(step.abs() / *throughput);
-            *throughput = (*throughput + damping * step).clamp(0.1 * *throughput, 10.0 * *throughput);
+            *throughput =
+                (*throughput + damping * step).clamp(0.1 * *throughput, 10.0 * *throughput);
         }
         size
     }

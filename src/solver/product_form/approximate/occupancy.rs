@@ -17,18 +17,31 @@ pub struct Surroundings {
 
 impl Surroundings {
     /// Arrivals that do not depend on the queue.
-    pub const OPEN: Self = Self { population: 1e15, crowding: 1.0 };
+    pub const OPEN: Self = Self {
+        population: 1e15,
+        crowding: 1.0,
+    };
 
     /// `outside` and `variance` describe the number of requests elsewhere.
     pub fn new(population: f64, outside: f64, variance: f64) -> Self {
         let outside = outside.max(1e-3);
         let crowding = (variance / outside - 1.0) / outside;
-        Self { population, crowding: if crowding > 0.0 { crowding.min(10.0) } else { 0.0 } }
+        Self {
+            population,
+            crowding: if crowding > 0.0 {
+                crowding.min(10.0)
+            } else {
+                0.0
+            },
+        }
     }
 
     /// What an arriving request sees: everyone but itself.
     pub fn less_one(self) -> Self {
-        Self { population: (self.population - 1.0).max(0.0), ..self }
+        Self {
+            population: (self.population - 1.0).max(0.0),
+            ..self
+        }
     }
 
     fn arrivals(self, present: f64) -> f64 {
@@ -54,43 +67,84 @@ const FLUID_LENGTH: f64 = 5_000.0;
 impl Occupancy {
     pub fn fit(service: &Service, mean: f64, surroundings: Surroundings) -> Self {
         let fluid = Self::fluid(service, mean);
-        let last = service.settles_at().map_or(f64::INFINITY, |last| last as f64);
+        let last = service
+            .settles_at()
+            .map_or(f64::INFINITY, |last| last as f64);
         // Far from the bend in the rate the spread no longer matters. Fading it out keeps the stretch smooth.
         let fade = |x: f64, from: f64| (2.0 - x / from).clamp(0.0, 1.0);
         let weight = fade(mean, FLUID_LENGTH)
-            * if last.is_finite() { fade(mean - last, 60.0 + 12.0 * last.sqrt()) } else { 1.0 };
+            * if last.is_finite() {
+                fade(mean - last, 60.0 + 12.0 * last.sqrt())
+            } else {
+                1.0
+            };
         if weight == 0.0 || mean < 1e-12 || mean > surroundings.population * (1.0 - 1e-9) {
             return fluid;
         }
-        let Some(fitted) = Self::matched(service, mean, surroundings, fluid.stretch) else { return fluid };
+        let Some(fitted) = Self::matched(service, mean, surroundings, fluid.stretch) else {
+            return fluid;
+        };
         let blend = |fitted: f64, fluid: f64| fluid + weight * (fitted - fluid);
-        let (stretch, slope) = (blend(fitted.stretch, fluid.stretch), blend(fitted.slope, fluid.slope));
-        Self { stretch, slope, empty: weight * fitted.empty, scale: fitted.scale }
+        let (stretch, slope) = (
+            blend(fitted.stretch, fluid.stretch),
+            blend(fitted.slope, fluid.slope),
+        );
+        Self {
+            stretch,
+            slope,
+            empty: weight * fitted.empty,
+            scale: fitted.scale,
+        }
     }
 
     /// As if the queue were always at its mean.
     fn fluid(service: &Service, mean: f64) -> Self {
-        let (joined, stretch) = (mean as u64 + 1, |joined: u64| joined as f64 / service.rate(joined));
+        let (joined, stretch) = (mean as u64 + 1, |joined: u64| {
+            joined as f64 / service.rate(joined)
+        });
         let slope = stretch(joined + 1) - stretch(joined);
-        Self { stretch: stretch(joined) + slope * mean.fract(), slope, empty: (1.0 - mean).max(0.0), scale: 0.0 }
+        Self {
+            stretch: stretch(joined) + slope * mean.fract(),
+            slope,
+            empty: (1.0 - mean).max(0.0),
+            scale: 0.0,
+        }
     }
 
     /// Newton's method on the logarithm of the scale, by which the mean's derivative is the variance.
-    fn matched(service: &Service, mean: f64, surroundings: Surroundings, stretch: f64) -> Option<Self> {
+    fn matched(
+        service: &Service,
+        mean: f64,
+        surroundings: Surroundings,
+        stretch: f64,
+    ) -> Option<Self> {
         let mut scale = mean / stretch / surroundings.arrivals(mean).max(1e-6);
         let (mut low, mut high) = (0.0, f64::INFINITY);
         for _ in 0..80 {
             let mut sums = [0.0; 5];
-            let first = walk(service, surroundings, scale, mean, |present, weight, stretch, rescale| {
-                let offset = present - mean;
-                let terms = [1.0, offset, offset * offset, stretch, stretch * offset];
-                sums.iter_mut().zip(terms).for_each(|(sum, term)| *sum = *sum * rescale + weight * term);
-            });
+            let first = walk(
+                service,
+                surroundings,
+                scale,
+                mean,
+                |present, weight, stretch, rescale| {
+                    let offset = present - mean;
+                    let terms = [1.0, offset, offset * offset, stretch, stretch * offset];
+                    sums.iter_mut()
+                        .zip(terms)
+                        .for_each(|(sum, term)| *sum = *sum * rescale + weight * term);
+                },
+            );
             let [_, error, square, stretch, product] = sums.map(|sum| sum / sums[0]);
             let variance = (square - error * error).max(1e-300);
             if error * error < 1e-7 * variance {
                 let slope = (product - stretch * error) / variance;
-                return Some(Self { stretch: stretch - slope * error, slope, empty: first / sums[0], scale });
+                return Some(Self {
+                    stretch: stretch - slope * error,
+                    slope,
+                    empty: first / sums[0],
+                    scale,
+                });
             }
             if error > 0.0 {
                 high = scale;
@@ -98,7 +152,11 @@ impl Occupancy {
                 low = scale;
             }
             let newton = scale * (-error / variance).clamp(-2.0, 2.0).exp();
-            scale = if newton > low && newton < high { newton } else { (low * high).sqrt() };
+            scale = if newton > low && newton < high {
+                newton
+            } else {
+                (low * high).sqrt()
+            };
         }
         None
     }
@@ -108,15 +166,23 @@ impl Occupancy {
         let scale = Self::fit(service, mean, surroundings).scale;
         if scale == 0.0 {
             let below = (mean as usize).min(1_000_000);
-            return std::iter::repeat_n(0.0, below).chain([1.0 - mean.fract(), mean.fract()]).collect();
+            return std::iter::repeat_n(0.0, below)
+                .chain([1.0 - mean.fract(), mean.fract()])
+                .collect();
         }
         let mut weights = Vec::<f64>::new();
-        walk(service, surroundings, scale, mean, |_, weight, _, rescale| {
-            if rescale != 1.0 {
-                weights.iter_mut().for_each(|earlier| *earlier *= rescale);
-            }
-            weights.push(weight);
-        });
+        walk(
+            service,
+            surroundings,
+            scale,
+            mean,
+            |_, weight, _, rescale| {
+                if rescale != 1.0 {
+                    weights.iter_mut().for_each(|earlier| *earlier *= rescale);
+                }
+                weights.push(weight);
+            },
+        );
         let total: f64 = weights.iter().sum();
         weights.into_iter().map(|weight| weight / total).collect()
     }
@@ -141,7 +207,11 @@ fn walk(
         let ratio = scale * surroundings.arrivals(n) * slowness;
         weight *= ratio;
         rescale = if weight > 1e100 { 1e-100 } else { 1.0 };
-        (weight, first, peak) = (weight * rescale, first * rescale, peak.max(weight) * rescale);
+        (weight, first, peak) = (
+            weight * rescale,
+            first * rescale,
+            peak.max(weight) * rescale,
+        );
         if weight == 0.0 || n > mean && (weight < 1e-13 * peak || descending && ratio > 1.0) {
             break;
         }

@@ -19,9 +19,17 @@ pub const METHOD: Description = Description {
     title: "Bard-Schweitzer",
     summary: "Approximate; fastest, within a few percent",
     fitness: |problem| Fitness::LastResort.only_if(problem.has_product_form()),
-    cost: |problem| Ok(Cost { seconds: step_seconds(&problem.outline) * 12.0, bytes: 0.0 }),
+    cost: |problem| {
+        Ok(Cost {
+            seconds: step_seconds(&problem.outline) * 12.0,
+            bytes: 0.0,
+        })
+    },
     run: |problem, control| reduction::run_roughly(problem, solve, control),
-    traits: Traits { ignores_breaches: true, ..Traits::USUAL },
+    traits: Traits {
+        ignores_breaches: true,
+        ..Traits::USUAL
+    },
 };
 
 fn solve(closed: &Closed, control: &Control) -> Result<ClosedSolution, SolveError> {

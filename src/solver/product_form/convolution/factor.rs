@@ -31,10 +31,16 @@ pub(super) struct Marginal<T> {
 impl<T: Real> Factor<T> {
     pub fn new(closed: &Closed, k: usize, scales: &[f64], sides: &[u64]) -> Self {
         let queue = &closed.queues[k];
-        let loads: Vec<_> =
-            (closed.demands.iter().zip(scales)).map(|(row, z)| row[k] * z / f64::from(queue.copies)).collect();
+        let loads: Vec<_> = (closed.demands.iter().zip(scales))
+            .map(|(row, z)| row[k] * z / f64::from(queue.copies))
+            .collect();
         let load: f64 = loads.iter().sum();
-        let most: u64 = sides.iter().zip(&loads).filter(|(_, load)| **load > 0.0).map(|(side, _)| side).sum();
+        let most: u64 = sides
+            .iter()
+            .zip(&loads)
+            .filter(|(_, load)| **load > 0.0)
+            .map(|(side, _)| side)
+            .sum();
         let settled = queue.service.settles_at().filter(|&last| last <= most + 1);
         let mut ratio = settled.map_or(0.0, |last| load / queue.service.rate(last));
         let (mut terms, mut sum) = (vec![Wide::ONE], Wide::ONE);
@@ -45,12 +51,20 @@ impl<T: Real> Factor<T> {
         if ratio < 1.0 {
             sum = sum + terms[terms.len() - 1] * Wide::from(ratio / (1.0 - ratio));
         }
-        let mut head: Vec<_> = terms.into_iter().map(|term| T::from_wide(term / sum)).collect();
+        let mut head: Vec<_> = terms
+            .into_iter()
+            .map(|term| T::from_wide(term / sum))
+            .collect();
         while head.len() > 1 && head[head.len() - 1].is_zero() {
             head.pop();
             ratio = 0.0;
         }
-        Self { shares: loads.iter().map(|part| part / load).collect(), head, ratio, most: most as usize }
+        Self {
+            shares: loads.iter().map(|part| part / load).collect(),
+            head,
+            ratio,
+            most: most as usize,
+        }
     }
 
     fn tail_weights(&self) -> Vec<f64> {
@@ -59,10 +73,21 @@ impl<T: Real> Factor<T> {
 
     /// `values` convolved with this factor.
     pub fn apply(&self, lattice: &Lattice, mut values: Vec<T>) -> Result<Vec<T>, SolveError> {
-        let (last, earlier) = (self.head[self.head.len() - 1], &self.head[..self.head.len() - 1]);
-        let base = if earlier.is_empty() { Vec::new() } else { values.clone() };
+        let (last, earlier) = (
+            self.head[self.head.len() - 1],
+            &self.head[..self.head.len() - 1],
+        );
+        let base = if earlier.is_empty() {
+            Vec::new()
+        } else {
+            values.clone()
+        };
         lattice.divide(&mut values, last, &self.tail_weights())?;
-        if earlier.is_empty() { Ok(values) } else { lattice.horner(&base, earlier, &self.shares, values) }
+        if earlier.is_empty() {
+            Ok(values)
+        } else {
+            lattice.horner(&base, earlier, &self.shares, values)
+        }
     }
 
     /// For a constant rate: G·(1 + Q), which is G with one more copy of the queue.
@@ -82,7 +107,9 @@ impl<T: Real> Factor<T> {
         lattice.divide(&mut values, T::of(1.0), &self.shares)?;
         lattice.for_rows(&mut values, |row, present| {
             let terms = terms.get(present..).unwrap_or_default();
-            row.iter_mut().zip(terms).for_each(|(value, &term)| *value = (*value * term).flushed());
+            row.iter_mut()
+                .zip(terms)
+                .for_each(|(value, &term)| *value = (*value * term).flushed());
         });
         Ok(values)
     }
@@ -96,22 +123,36 @@ impl<T: Real> Factor<T> {
         population: &[u64],
     ) -> Result<Marginal<T>, SolveError> {
         let (inner, end) = (lattice.inner, lattice.index(population));
-        let reach = if self.ratio == 0.0 { self.head.len() - 1 } else { self.most };
+        let reach = if self.ratio == 0.0 {
+            self.head.len() - 1
+        } else {
+            self.most
+        };
         let mut weights = vec![T::ZERO; reach.min(population.iter().sum::<u64>() as usize) + 1];
         let (mut moments, mut place) = (vec![T::ZERO; population.len()], vec![0; population.len()]);
         loop {
             let (start, present) = (lattice.index(&place), place.iter().sum::<u64>() as usize);
-            let row = own[start..=start + population[inner] as usize].iter().zip(others[..=end - start].iter().rev());
+            let row = own[start..=start + population[inner] as usize]
+                .iter()
+                .zip(others[..=end - start].iter().rev());
             let (mut sum, mut moment) = (T::ZERO, T::ZERO);
-            for (i, (weight, (&own, &other))) in weights.iter_mut().skip(present).zip(row).enumerate() {
+            for (i, (weight, (&own, &other))) in
+                weights.iter_mut().skip(present).zip(row).enumerate()
+            {
                 if i % STRETCH == 0 {
                     lattice.control.check()?;
                 }
                 let term = own * other;
-                (*weight, sum, moment) = (*weight + term, sum + term, moment + term * T::of(i as f64));
+                (*weight, sum, moment) =
+                    (*weight + term, sum + term, moment + term * T::of(i as f64));
             }
             for (c, total) in moments.iter_mut().enumerate() {
-                *total = *total + if c == inner { moment } else { sum * T::of(place[c] as f64) };
+                *total = *total
+                    + if c == inner {
+                        moment
+                    } else {
+                        sum * T::of(place[c] as f64)
+                    };
             }
             if !lattice.next_row(&mut place, |c| population[c] + 1) {
                 return Ok(Marginal { weights, moments });
@@ -123,14 +164,19 @@ impl<T: Real> Factor<T> {
 impl<T: Real> Marginal<T> {
     /// The normalizing constant.
     pub fn total(&self) -> T {
-        self.weights.iter().fold(T::ZERO, |sum, &weight| sum + weight)
+        self.weights
+            .iter()
+            .fold(T::ZERO, |sum, &weight| sum + weight)
     }
 
     /// `None` when the scaling does not suit this population.
     pub fn normalized(self) -> Option<Marginal<f64>> {
         let total = Some(self.total()).filter(|total| total.is_accurate())?;
         let divided = |values: Vec<T>| values.into_iter().map(|value| value.over(total)).collect();
-        Some(Marginal { weights: divided(self.weights), moments: divided(self.moments) })
+        Some(Marginal {
+            weights: divided(self.weights),
+            moments: divided(self.moments),
+        })
     }
 }
 
@@ -141,8 +187,13 @@ impl Marginal<f64> {
             stretches[k] = moment * f64::from(queue.copies);
         }
         let found = &mut answer.queues[k];
-        let stretch = |(joined, chance): (u64, &f64)| chance * joined as f64 / queue.service.rate(joined);
-        found.open_stretch = (1..).zip(&self.weights).filter(|(_, chance)| **chance > 0.0).map(stretch).sum();
+        let stretch =
+            |(joined, chance): (u64, &f64)| chance * joined as f64 / queue.service.rate(joined);
+        found.open_stretch = (1..)
+            .zip(&self.weights)
+            .filter(|(_, chance)| **chance > 0.0)
+            .map(stretch)
+            .sum();
         found.empty = Some(self.weights[0]);
         if queue.wants_distribution {
             found.distribution = self.weights;

@@ -94,11 +94,18 @@ impl<'a> Lattice<'a> {
     pub fn new(users: &[u64], control: &'a Control) -> Self {
         let sides: Vec<_> = users.iter().map(|&users| users as usize + 1).collect();
         let inner = (0..sides.len()).max_by_key(|&c| sides[c]).unwrap_or(0);
-        let (mut strides, mut size) = (vec![1; sides.len()], sides.get(inner).copied().unwrap_or(1));
+        let (mut strides, mut size) =
+            (vec![1; sides.len()], sides.get(inner).copied().unwrap_or(1));
         for c in (0..sides.len()).filter(|&c| c != inner) {
             (strides[c], size) = (size, size * sides[c]);
         }
-        Self { inner, sides, strides, size, control }
+        Self {
+            inner,
+            sides,
+            strides,
+            size,
+            control,
+        }
     }
 
     pub fn stride(&self, class: usize) -> usize {
@@ -106,14 +113,22 @@ impl<'a> Lattice<'a> {
     }
 
     pub fn index(&self, population: &[u64]) -> usize {
-        population.iter().zip(&self.strides).map(|(&users, stride)| users as usize * stride).sum()
+        population
+            .iter()
+            .zip(&self.strides)
+            .map(|(&users, stride)| users as usize * stride)
+            .sum()
     }
 
     /// Moves `place` to the start of the next row, within `sides`. False after the last.
     #[inline(always)]
     pub fn next_row(&self, place: &mut [u64], side: impl Fn(usize) -> u64) -> bool {
         for c in (0..place.len()).filter(|&c| c != self.inner) {
-            place[c] = if place[c] + 1 < side(c) { place[c] + 1 } else { 0 };
+            place[c] = if place[c] + 1 < side(c) {
+                place[c] + 1
+            } else {
+                0
+            };
             if place[c] > 0 {
                 return true;
             }
@@ -163,7 +178,12 @@ impl<'a> Lattice<'a> {
     }
 
     /// In place, from the origin: v(n) ← scale·v(n) + Σ_c weight_c·v(n - e_c). This divides by 1 - Σ weight_c·z_c.
-    pub fn divide<T: Real>(&self, values: &mut [T], scale: T, weights: &[f64]) -> Result<(), SolveError> {
+    pub fn divide<T: Real>(
+        &self,
+        values: &mut [T],
+        scale: T,
+        weights: &[f64],
+    ) -> Result<(), SolveError> {
         let (length, mut place) = (self.sides[self.inner], vec![0; self.sides.len()]);
         let along = T::of(weights[self.inner]);
         for start in (0..self.size).step_by(length) {
@@ -188,7 +208,14 @@ impl<'a> Lattice<'a> {
     }
 
     #[inline(always)]
-    fn add_neighbours<T: Real>(&self, row: &mut [T], source: &[T], start: usize, place: &[u64], weights: &[f64]) {
+    fn add_neighbours<T: Real>(
+        &self,
+        row: &mut [T],
+        source: &[T],
+        start: usize,
+        place: &[u64],
+        weights: &[f64],
+    ) {
         for c in (0..place.len()).filter(|&c| place[c] > 0 && weights[c] > 0.0) {
             let weight = T::of(weights[c]);
             for (value, &other) in row.iter_mut().zip(&source[start - self.strides[c]..]) {
@@ -205,7 +232,13 @@ impl<'a> Lattice<'a> {
         weights: &[f64],
         start: Vec<T>,
     ) -> Result<Vec<T>, SolveError> {
-        Arch::new().dispatch(Horner { lattice: self, base, coefficients, weights, values: start })
+        Arch::new().dispatch(Horner {
+            lattice: self,
+            base,
+            coefficients,
+            weights,
+            values: start,
+        })
     }
 }
 
@@ -223,14 +256,24 @@ impl<T: Real> WithSimd for Horner<'_, T> {
     /// The loops are plain; running them here lets the compiler use the CPU's widest vectors.
     #[inline(always)]
     fn with_simd<S: Simd>(self, _: S) -> Self::Output {
-        let Self { lattice, base, coefficients, weights, mut values } = self;
+        let Self {
+            lattice,
+            base,
+            coefficients,
+            weights,
+            mut values,
+        } = self;
         let (length, along) = (lattice.sides[lattice.inner], T::of(weights[lattice.inner]));
         let (mut next, mut place) = (vec![T::ZERO; values.len()], vec![0; weights.len()]);
         for &coefficient in coefficients.iter().rev() {
             for (start, row) in (0..).step_by(length).zip(next.chunks_exact_mut(length)) {
                 lattice.control.check()?;
                 row[0] = (coefficient * base[start]).flushed();
-                for ((value, &own), &before) in row[1..].iter_mut().zip(&base[start + 1..]).zip(&values[start..]) {
+                for ((value, &own), &before) in row[1..]
+                    .iter_mut()
+                    .zip(&base[start + 1..])
+                    .zip(&values[start..])
+                {
                     *value = (coefficient * own + along * before).flushed();
                 }
                 lattice.add_neighbours(row, &values, start, &place, weights);

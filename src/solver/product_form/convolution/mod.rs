@@ -37,7 +37,9 @@ pub const METHOD: Description = Description {
     run: |problem, control| reduction::run_exactly(problem, solve, control),
     traits: Traits {
         ignores_breaches: true,
-        run_all: Some(|problem, networks, control| reduction::run_all(problem, networks, solve, control)),
+        run_all: Some(|problem, networks, control| {
+            reduction::run_all(problem, networks, solve, control)
+        }),
         ..Traits::USUAL
     },
 };
@@ -53,34 +55,70 @@ fn needs_wide(closed: &Closed) -> bool {
 
 /// For solving at `populations` different populations.
 pub fn cost(closed: &Closed, populations: usize) -> Cost {
-    let (points, classes, wide) = (closed.lattice_size(), closed.users.len() as f64, needs_wide(closed));
-    let row = closed.users.iter().max().map_or(1.0, |&users| users as f64 + 1.0);
-    let marginals = closed.queues.iter().filter(|queue| needs_marginal(queue)).count() as f64;
+    let (points, classes, wide) = (
+        closed.lattice_size(),
+        closed.users.len() as f64,
+        needs_wide(closed),
+    );
+    let row = closed
+        .users
+        .iter()
+        .max()
+        .map_or(1.0, |&users| users as f64 + 1.0);
+    let marginals = closed
+        .queues
+        .iter()
+        .filter(|queue| needs_marginal(queue))
+        .count() as f64;
     let constants = closed.queues.len() as f64 - marginals;
-    let step = if wide { 1.6e-9 * (classes + 1.0) } else { (0.15e-9 + 8e-9 / row) * (classes + 1.0) };
+    let step = if wide {
+        1.6e-9 * (classes + 1.0)
+    } else {
+        (0.15e-9 + 8e-9 / row) * (classes + 1.0)
+    };
     let serial = step + if wide { 6e-9 } else { 3e-9 };
     let depth = marginals.max(1.0).log2().ceil();
     let of_queue = |queue: &Queue| {
-        let head = queue.service.settles_at().unwrap_or(u64::MAX).min(queue.most + 1) as f64 - 1.0;
+        let head = queue
+            .service
+            .settles_at()
+            .unwrap_or(u64::MAX)
+            .min(queue.most + 1) as f64
+            - 1.0;
         let copies = f64::from(queue.copies);
         if !needs_marginal(queue) {
             return (copies + 1.0) * serial;
         }
         let applications = copies - 1.0 + depth + constants.min(1.0) / marginals;
-        applications * (head * step + serial) + serial * (2.0 + 0.4 * populations as f64) + head * 2e-8 / points
+        applications * (head * step + serial)
+            + serial * (2.0 + 0.4 * populations as f64)
+            + head * 2e-8 / points
     };
-    let seconds = points * (closed.queues.iter().map(of_queue).sum::<f64>() + 1e-8 * row / points) + 2e-5;
+    let seconds =
+        points * (closed.queues.iter().map(of_queue).sum::<f64>() + 1e-8 * row / points) + 2e-5;
     let passes = if populations > 1 && !wide { 2.0 } else { 1.0 };
-    Cost { seconds: seconds * passes, bytes: points * (depth + 6.0) * if wide { 16.0 } else { 8.0 } }
+    Cost {
+        seconds: seconds * passes,
+        bytes: points * (depth + 6.0) * if wide { 16.0 } else { 8.0 },
+    }
 }
 
-pub fn solve(closed: &Closed, populations: &[Vec<u64>], control: &Control) -> Result<Vec<ClosedSolution>, SolveError> {
+pub fn solve(
+    closed: &Closed,
+    populations: &[Vec<u64>],
+    control: &Control,
+) -> Result<Vec<ClosedSolution>, SolveError> {
     let mut answers = vec![None; populations.len()];
     let mut wide = needs_wide(closed);
     // One scaling serves a broad band of populations. Those outside it wait for the next pass.
     loop {
-        let open: Vec<_> = (0..populations.len()).filter(|&index| answers[index].is_none()).collect();
-        let Some(&top) = open.iter().max_by_key(|&&index| populations[index].iter().sum::<u64>()) else {
+        let open: Vec<_> = (0..populations.len())
+            .filter(|&index| answers[index].is_none())
+            .collect();
+        let Some(&top) = open
+            .iter()
+            .max_by_key(|&&index| populations[index].iter().sum::<u64>())
+        else {
             return Ok(answers.into_iter().flatten().collect());
         };
         let wanted: Vec<_> = open.iter().map(|&index| &populations[index][..]).collect();
@@ -90,10 +128,14 @@ pub fn solve(closed: &Closed, populations: &[Vec<u64>], control: &Control) -> Re
         } else {
             pass::<f64>(closed, &wanted, &scales, control)
         };
-        open.iter().zip(found?).for_each(|(&index, answer)| answers[index] = answer);
+        open.iter()
+            .zip(found?)
+            .for_each(|(&index, answer)| answers[index] = answer);
         if answers[top].is_none() {
             if wide {
-                return Err(SolveError::Failed("convolution found no finite answer; try another method".into()));
+                return Err(SolveError::Failed(
+                    "convolution found no finite answer; try another method".into(),
+                ));
             }
             wide = true;
         }
@@ -107,11 +149,22 @@ fn pass<T: Real>(
     scales: &[f64],
     control: &Control,
 ) -> Result<Vec<Option<ClosedSolution>>, SolveError> {
-    let sides: Vec<_> = (0..scales.len()).map(|c| wanted.iter().map(|n| n[c]).max().unwrap_or(0)).collect();
+    let sides: Vec<_> = (0..scales.len())
+        .map(|c| wanted.iter().map(|n| n[c]).max().unwrap_or(0))
+        .collect();
     let lattice = Lattice::new(&sides, control);
-    let factors: Vec<_> = (0..closed.queues.len()).map(|k| Factor::<T>::new(closed, k, scales, &sides)).collect();
-    let (marginal, constant): (Vec<_>, Vec<_>) = (0..factors.len()).partition(|&k| needs_marginal(&closed.queues[k]));
-    let mut rest = lattice.poisson(closed.delays.iter().zip(scales).map(|(delay, scale)| delay * scale))?;
+    let factors: Vec<_> = (0..closed.queues.len())
+        .map(|k| Factor::<T>::new(closed, k, scales, &sides))
+        .collect();
+    let (marginal, constant): (Vec<_>, Vec<_>) =
+        (0..factors.len()).partition(|&k| needs_marginal(&closed.queues[k]));
+    let mut rest = lattice.poisson(
+        closed
+            .delays
+            .iter()
+            .zip(scales)
+            .map(|(delay, scale)| delay * scale),
+    )?;
     for (factor, queue) in factors.iter().zip(&closed.queues) {
         for _ in u32::from(needs_marginal(queue))..queue.copies {
             rest = factor.apply(&lattice, rest)?;
@@ -129,7 +182,10 @@ fn pass<T: Real>(
         let shares = factors[k].compositions(&lattice)?;
         for (population, slot) in wanted.iter().zip(&mut answers) {
             let Some(answer) = slot else { continue };
-            match factors[k].marginal(&lattice, &shares, others, population)?.normalized() {
+            match factors[k]
+                .marginal(&lattice, &shares, others, population)?
+                .normalized()
+            {
                 Some(found) => found.record(&closed.queues[k], k, answer),
                 None => *slot = None,
             }
@@ -142,12 +198,16 @@ fn pass<T: Real>(
     // The last center is applied only if constant-rate queues need the whole array of constants.
     let unapplied = marginal.last().map(|&k| &factors[k]);
     let (constants, unapplied) = match unapplied {
-        Some(factor) if constant.is_empty() => (last, Some((factor, factor.compositions(&lattice)?))),
+        Some(factor) if constant.is_empty() => {
+            (last, Some((factor, factor.compositions(&lattice)?)))
+        }
         Some(factor) => (factor.apply(&lattice, last)?, None),
         None => (last, None),
     };
     let constant_at = |population: &[u64]| match &unapplied {
-        Some((factor, shares)) => Ok(factor.marginal(&lattice, shares, &constants, population)?.total()),
+        Some((factor, shares)) => Ok(factor
+            .marginal(&lattice, shares, &constants, population)?
+            .total()),
         None => Ok::<_, SolveError>(constants[lattice.index(population)]),
     };
     for (population, slot) in wanted.iter().zip(&mut answers) {
@@ -167,9 +227,18 @@ fn pass<T: Real>(
         }
     }
     for k in constant {
-        let (doubled, rate) = (factors[k].doubled(&lattice, &constants)?, closed.queues[k].service.rate(1));
-        for (population, answer) in wanted.iter().zip(&mut answers).filter_map(|(n, slot)| Some((n, slot.as_mut()?))) {
-            let (index, stretch) = (lattice.index(population), |at: usize| doubled[at].over(constants[at]) / rate);
+        let (doubled, rate) = (
+            factors[k].doubled(&lattice, &constants)?,
+            closed.queues[k].service.rate(1),
+        );
+        for (population, answer) in wanted
+            .iter()
+            .zip(&mut answers)
+            .filter_map(|(n, slot)| Some((n, slot.as_mut()?)))
+        {
+            let (index, stretch) = (lattice.index(population), |at: usize| {
+                doubled[at].over(constants[at]) / rate
+            });
             answer.queues[k].open_stretch = stretch(index);
             for c in (0..scales.len()).filter(|&c| population[c] > 0) {
                 answer.stretches[c][k] = stretch(index - lattice.stride(c));
@@ -192,19 +261,34 @@ fn leave_each_out<T: Real>(
         members.iter().try_for_each(|&k| visit(k, &rest))?;
         return Ok(rest);
     }
-    let with = |group: &[usize], values| group.iter().try_fold(values, |values, &k| factors[k].apply(lattice, values));
+    let with = |group: &[usize], values| {
+        group
+            .iter()
+            .try_fold(values, |values, &k| factors[k].apply(lattice, values))
+    };
     let (first, second) = members.split_at(members.len() / 2);
     leave_each_out(lattice, factors, first, with(second, rest.clone())?, visit)?;
     leave_each_out(lattice, factors, second, with(first, rest)?, visit)
 }
 
 /// For a network of one closed class, the throughput with 1, 2... N requests in all stations but `station`.
-pub fn complement(network: &Network, station: usize, control: &Control) -> Result<Vec<f64>, SolveError> {
+pub fn complement(
+    network: &Network,
+    station: usize,
+    control: &Control,
+) -> Result<Vec<f64>, SolveError> {
     let mut closed = Closed::new(network, &Distributions::Of(vec![station]), control)?;
-    if let Some(k) = closed.queues.iter().position(|queue| queue.station == station) {
+    if let Some(k) = closed
+        .queues
+        .iter()
+        .position(|queue| queue.station == station)
+    {
         closed.queues.remove(k);
         closed.demands.iter_mut().for_each(|row| _ = row.remove(k));
     }
     let populations: Vec<_> = (1..=network.users()).map(|users| vec![users]).collect();
-    Ok(solve(&closed, &populations, control)?.into_iter().flat_map(|answer| answer.throughputs).collect())
+    Ok(solve(&closed, &populations, control)?
+        .into_iter()
+        .flat_map(|answer| answer.throughputs)
+        .collect())
 }

@@ -7,17 +7,33 @@
 use crate::solver::problem::closed::{Closed, Queue};
 
 pub(super) fn scales(closed: &Closed, population: &[u64]) -> Vec<f64> {
-    let users: Vec<_> = population.iter().map(|&users| (users as f64).max(0.5)).collect();
+    let users: Vec<_> = population
+        .iter()
+        .map(|&users| (users as f64).max(0.5))
+        .collect();
     let (classes, total) = (0..users.len(), users.iter().sum::<f64>());
     let outlines: Vec<_> = closed.queues.iter().map(Outline::new).collect();
     let unloaded = |c: usize| closed.delays[c] + closed.demands[c].iter().sum::<f64>();
     let mut scales: Vec<_> = classes.clone().map(|c| users[c] / unloaded(c)).collect();
     for round in 0..if users.len() > 1 { 8 } else { 1 } {
-        let load = |k: usize| classes.clone().map(|c| scales[c] * closed.demands[c][k]).sum::<f64>();
+        let load = |k: usize| {
+            classes
+                .clone()
+                .map(|c| scales[c] * closed.demands[c][k])
+                .sum::<f64>()
+        };
         let loads: Vec<_> = (0..outlines.len()).map(load).collect();
         let thinking: f64 = classes.clone().map(|c| scales[c] * closed.delays[c]).sum();
-        let queues = |factor: f64| outlines.iter().zip(&loads).map(move |(outline, load)| outline.queue(factor * load));
-        let full = outlines.iter().zip(&loads).map(|(outline, load)| outline.capacity() / load);
+        let queues = |factor: f64| {
+            outlines
+                .iter()
+                .zip(&loads)
+                .map(move |(outline, load)| outline.queue(factor * load))
+        };
+        let full = outlines
+            .iter()
+            .zip(&loads)
+            .map(|(outline, load)| outline.capacity() / load);
         let (mut low, mut high) = (0.0, full.fold(total / thinking, f64::min));
         for _ in 0..64 {
             let factor = 0.5 * (low + high);
@@ -31,13 +47,22 @@ pub(super) fn scales(closed: &Closed, population: &[u64]) -> Vec<f64> {
                 break;
             }
         }
-        let stretches: Vec<_> = queues(low).zip(&loads).map(|(queue, load)| queue / (low * load)).collect();
+        let stretches: Vec<_> = queues(low)
+            .zip(&loads)
+            .map(|(queue, load)| queue / (low * load))
+            .collect();
         for c in classes.clone() {
-            let queueing: f64 =
-                closed.demands[c].iter().zip(&stretches).map(|(demand, stretch)| demand * stretch).sum();
+            let queueing: f64 = closed.demands[c]
+                .iter()
+                .zip(&stretches)
+                .map(|(demand, stretch)| demand * stretch)
+                .sum();
             let matched = users[c] / (closed.delays[c] + queueing);
-            scales[c] =
-                if round == 7 || users.len() == 1 { low * scales[c] } else { (low * scales[c] * matched).sqrt() };
+            scales[c] = if round == 7 || users.len() == 1 {
+                low * scales[c]
+            } else {
+                (low * scales[c] * matched).sqrt()
+            };
         }
     }
     scales
@@ -53,8 +78,16 @@ struct Outline<'a> {
 
 impl<'a> Outline<'a> {
     fn new(queue: &'a Queue) -> Self {
-        let last = queue.service.settles_at().unwrap_or(u64::MAX).min(queue.most + 1);
-        Self { queue, last, top: queue.service.rate(last) }
+        let last = queue
+            .service
+            .settles_at()
+            .unwrap_or(u64::MAX)
+            .min(queue.most + 1);
+        Self {
+            queue,
+            last,
+            top: queue.service.rate(last),
+        }
     }
 
     fn capacity(&self) -> f64 {
@@ -73,7 +106,9 @@ impl<'a> Outline<'a> {
                 enough = middle;
             }
         }
-        let between = ((each - service.rate(slower)) / (service.rate(enough) - service.rate(slower))).clamp(0.0, 1.0);
+        let between = ((each - service.rate(slower))
+            / (service.rate(enough) - service.rate(slower)))
+        .clamp(0.0, 1.0);
         let busy = each / self.top;
         copies * (slower as f64 + between + busy * busy / (1.0 - busy).max(1e-300))
     }

@@ -33,9 +33,19 @@ impl Grid {
         let (mut strides, mut row_totals) = (Vec::new(), vec![0]);
         for &most in &users[2..] {
             strides.push(row_totals.len());
-            row_totals = (0..=most as u32).flat_map(|n| row_totals.iter().map(move |total| total + n)).collect();
+            row_totals = (0..=most as u32)
+                .flat_map(|n| row_totals.iter().map(move |total| total + n))
+                .collect();
         }
-        Self { order, blocks: (users[1] + 1).div_ceil(lanes), users, strides, row_totals, lanes, depth: queues + 1 }
+        Self {
+            order,
+            blocks: (users[1] + 1).div_ceil(lanes),
+            users,
+            strides,
+            row_totals,
+            lanes,
+            depth: queues + 1,
+        }
     }
 
     /// Numbers per row.
@@ -46,18 +56,36 @@ impl Grid {
     /// The blocks of `row` that hold points of `level`.
     #[inline(always)]
     pub fn active(&self, row: usize, level: usize) -> Range<usize> {
-        let Some(rest) = level.checked_sub(self.row_totals[row] as usize) else { return 0..0 };
+        let Some(rest) = level.checked_sub(self.row_totals[row] as usize) else {
+            return 0..0;
+        };
         let (first, last) = (rest.saturating_sub(self.users[0]), rest.min(self.users[1]));
         let shift = self.lanes.trailing_zeros();
-        if first > last { 0..0 } else { first >> shift..(last >> shift) + 1 }
+        if first > last {
+            0..0
+        } else {
+            first >> shift..(last >> shift) + 1
+        }
     }
 
     /// The `depth` values at `point`, once its level is the present one.
     pub fn read(&self, values: &[f64], point: &[u64]) -> Vec<f64> {
         let along = |axis: usize| point[self.order[axis]] as usize;
-        let row: usize = self.strides.iter().enumerate().map(|(axis, stride)| along(axis + 2) * stride).sum();
-        let first = row * self.row_size() + along(1) / self.lanes * self.depth * self.lanes + along(1) % self.lanes;
-        values[first..].iter().step_by(self.lanes).take(self.depth).copied().collect()
+        let row: usize = self
+            .strides
+            .iter()
+            .enumerate()
+            .map(|(axis, stride)| along(axis + 2) * stride)
+            .sum();
+        let first = row * self.row_size()
+            + along(1) / self.lanes * self.depth * self.lanes
+            + along(1) % self.lanes;
+        values[first..]
+            .iter()
+            .step_by(self.lanes)
+            .take(self.depth)
+            .copied()
+            .collect()
     }
 
     /// The row that halves the work of `level`, at the start of a slice along the slowest axis.
@@ -65,8 +93,16 @@ impl Grid {
         let slice = *self.strides.last()?;
         // Sampling is enough, and keeps the serial part of a level short.
         let gap = (slice / 16) | 1;
-        let work = |start: usize| (start..start + slice).step_by(gap).map(|row| self.active(row, level).len()).sum();
-        let works: Vec<usize> = (0..self.row_totals.len()).step_by(slice).map(work).collect();
+        let work = |start: usize| {
+            (start..start + slice)
+                .step_by(gap)
+                .map(|row| self.active(row, level).len())
+                .sum()
+        };
+        let works: Vec<usize> = (0..self.row_totals.len())
+            .step_by(slice)
+            .map(work)
+            .collect();
         let total: usize = works.iter().sum();
         if total * gap * self.depth * self.lanes * self.users.len() < WORTH_SPLITTING {
             return None;

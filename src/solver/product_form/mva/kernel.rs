@@ -25,25 +25,45 @@ const HEADROOM: f64 = 1_290.0;
 impl Form {
     pub fn best(problem: &Recursion, order: &[usize]) -> Self {
         let (queues, users) = (0..problem.copies.len(), |c: usize| problem.users[c] as f64);
-        let weight =
-            |c: usize, k: usize| problem.demands[c].get(k).map_or(problem.delays[c], |d| d / problem.copies[k]);
+        let weight = |c: usize, k: usize| {
+            problem.demands[c]
+                .get(k)
+                .map_or(problem.delays[c], |d| d / problem.copies[k])
+        };
         // G is at least Dⁿ and at least Zⁿ/n!, so in these units it never falls below 1.
-        let unit = |c: usize| queues.clone().map(|k| weight(c, k)).fold(problem.delays[c] / users(c), f64::max);
+        let unit = |c: usize| {
+            queues
+                .clone()
+                .map(|k| weight(c, k))
+                .fold(problem.delays[c] / users(c), f64::max)
+        };
         let units: Vec<_> = (0..order.len()).map(unit).collect();
         // Any y bounds G from above: G(n)·yⁿ is one term of the generating function at y.
         let total: f64 = order.iter().map(|&c| users(c)).sum();
         let bound = |theta: f64| {
             let y = |c: usize| theta * users(c) / total;
-            let load = |k: usize| order.iter().map(|&c| weight(c, k) / units[c] * y(c)).sum::<f64>();
+            let load = |k: usize| {
+                order
+                    .iter()
+                    .map(|&c| weight(c, k) / units[c] * y(c))
+                    .sum::<f64>()
+            };
             load(queues.end)
-                - queues.clone().map(|k| (problem.copies[k] + 1.0) * (-load(k)).ln_1p()).sum::<f64>()
+                - queues
+                    .clone()
+                    .map(|k| (problem.copies[k] + 1.0) * (-load(k)).ln_1p())
+                    .sum::<f64>()
                 - order.iter().map(|&c| users(c) * y(c).ln()).sum::<f64>()
         };
-        let unnormalized = [0.9, 0.5, 0.1, 0.01].into_iter().any(|theta| bound(theta) < HEADROOM);
+        let unnormalized = [0.9, 0.5, 0.1, 0.01]
+            .into_iter()
+            .any(|theta| bound(theta) < HEADROOM);
         let scaled = |c: usize, k: usize| weight(c, k) / if unnormalized { units[c] } else { 1.0 };
         Self {
             unnormalized,
-            weights: (0..=queues.end).flat_map(|k| order.iter().map(move |&c| scaled(c, k))).collect(),
+            weights: (0..=queues.end)
+                .flat_map(|k| order.iter().map(move |&c| scaled(c, k)))
+                .collect(),
             copies: problem.copies.iter().copied().chain([1.0]).collect(),
         }
     }
@@ -55,7 +75,9 @@ impl Form {
     /// The queue at one copy of each station, from the values stored at a point.
     pub fn queues(&self, mut values: Vec<f64>) -> Vec<f64> {
         if let Some(constant) = values.pop().filter(|_| self.unnormalized) {
-            values.iter_mut().for_each(|value| *value = *value / constant - 1.0);
+            values
+                .iter_mut()
+                .for_each(|value| *value = *value / constant - 1.0);
         }
         values
     }
@@ -105,15 +127,34 @@ impl WithSimd for Pass<'_> {
 
 /// More row axes than fit in memory, since each at least doubles the rows.
 const MOST_AXES: usize = 32;
-const LANE_NUMBERS: [f64; 16] = [0., 1., 2., 3., 4., 5., 6., 7., 8., 9., 10., 11., 12., 13., 14., 15.];
+const LANE_NUMBERS: [f64; 16] = [
+    0., 1., 2., 3., 4., 5., 6., 7., 8., 9., 10., 11., 12., 13., 14., 15.,
+];
 
 impl Pass<'_> {
     #[inline(always)]
     fn run<S: Simd, const AXES: usize>(self, simd: S) -> Result<(), SolveError> {
-        let Self { grid, form, level, first_row, .. } = self;
-        let axes = if AXES == MOST_AXES { grid.strides.len() } else { AXES };
-        let (rows, below) = (S::as_mut_simd_f64s(self.rows).0, S::as_simd_f64s(self.below).0);
-        let (zeros, depth, row_size) = (S::as_simd_f64s(self.zeros).0, grid.depth, grid.blocks * grid.depth);
+        let Self {
+            grid,
+            form,
+            level,
+            first_row,
+            ..
+        } = self;
+        let axes = if AXES == MOST_AXES {
+            grid.strides.len()
+        } else {
+            AXES
+        };
+        let (rows, below) = (
+            S::as_mut_simd_f64s(self.rows).0,
+            S::as_simd_f64s(self.below).0,
+        );
+        let (zeros, depth, row_size) = (
+            S::as_simd_f64s(self.zeros).0,
+            grid.depth,
+            grid.blocks * grid.depth,
+        );
         let lane = S::as_simd_f64s(&LANE_NUMBERS).0[0];
         let last_lane = simd.less_than_f64s(simd.splat_f64s(S::F64_LANES as f64 - 1.5), lane);
         let mut scratch = vec![simd.splat_f64s(0.0); if form.unnormalized { 0 } else { 2 * depth }];
@@ -136,7 +177,11 @@ impl Pass<'_> {
                 }
                 for block in blocks.rev() {
                     let (before, own) = own.split_at_mut(block * depth);
-                    let left = if block > 0 { &before[(block - 1) * depth..] } else { zeros };
+                    let left = if block > 0 {
+                        &before[(block - 1) * depth..]
+                    } else {
+                        zeros
+                    };
                     let mut sides = neighbours;
                     for side in &mut sides[..axes] {
                         *side = &side[block * depth..][..depth];
@@ -152,9 +197,13 @@ impl Pass<'_> {
                     if form.unnormalized {
                         update.unnormalized(level);
                     } else {
-                        let along = simd.add_f64s(lane, simd.splat_f64s((block * S::F64_LANES) as f64));
+                        let along =
+                            simd.add_f64s(lane, simd.splat_f64s((block * S::F64_LANES) as f64));
                         let rest = (level - grid.row_totals[first_row + row] as usize) as f64;
-                        let implied = simd.max_f64s(simd.sub_f64s(simd.splat_f64s(rest), along), simd.splat_f64s(0.0));
+                        let implied = simd.max_f64s(
+                            simd.sub_f64s(simd.splat_f64s(rest), along),
+                            simd.splat_f64s(0.0),
+                        );
                         update.normalized([implied, along], &place[..axes], &mut scratch);
                     }
                 }
@@ -187,13 +236,20 @@ struct Block<'a, S: Simd> {
 impl<S: Simd> Block<'_, S> {
     #[inline(always)]
     fn shifted(&self, k: usize) -> S::f64s {
-        self.simd.rotate_right_f64s(self.simd.select_f64s(self.last_lane, self.left[k], self.own[k]), 1)
+        self.simd.rotate_right_f64s(
+            self.simd
+                .select_f64s(self.last_lane, self.left[k], self.own[k]),
+            1,
+        )
     }
 
     #[inline(always)]
     fn unnormalized(self, level: usize) {
         let (simd, depth, classes) = (self.simd, self.own.len(), self.sides.len() + 2);
-        let (weights, copies) = (&self.form.weights[..depth * classes], &self.form.copies[..depth]);
+        let (weights, copies) = (
+            &self.form.weights[..depth * classes],
+            &self.form.copies[..depth],
+        );
         let mut total = simd.splat_f64s(0.0);
         // Downwards, like the blocks and the rows, so that the CPU sees one stream to prefetch.
         for k in (0..depth).rev() {
@@ -222,7 +278,11 @@ impl<S: Simd> Block<'_, S> {
         let sums = &mut sums[..queues];
         sums.fill(simd.splat_f64s(0.0));
         for c in 0..classes {
-            let users = if c < 2 { first_two[c] } else { simd.splat_f64s(others[c - 2] as f64) };
+            let users = if c < 2 {
+                first_two[c]
+            } else {
+                simd.splat_f64s(others[c - 2] as f64)
+            };
             let mut cycle = simd.splat_f64s(weights[queues * classes + c]);
             for (k, weights) in (0..queues).zip(weights.chunks_exact(classes)) {
                 let seen = match c {

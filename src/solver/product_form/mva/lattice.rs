@@ -18,10 +18,17 @@ pub(super) fn cost(users: &[u64], queues: usize) -> Cost {
     let (rows, depth) = (sides[2..].iter().product::<f64>(), queues as f64 + 1.0);
     let blocks = rows * (sides[0] * sides[1] / 8.0 + sides[0] + sides[1]);
     // With this many users the normalizing constant overflows, and the slower recursion runs.
-    let form = if sides.iter().sum::<f64>() > 1_500.0 { 2.4 } else { 1.0 };
+    let form = if sides.iter().sum::<f64>() > 1_500.0 {
+        2.4
+    } else {
+        1.0
+    };
     let per_block = 8e-9 + form * depth * (sides.len() as f64 + 1.0) * 0.9e-9;
     let bytes = rows * (sides[1] + 8.0) * depth * 8.0;
-    Cost { seconds: blocks * per_block + rows * sides.iter().sum::<f64>() * 4e-9 + bytes * 0.2e-9, bytes }
+    Cost {
+        seconds: blocks * per_block + rows * sides.iter().sum::<f64>() * 4e-9 + bytes * 0.2e-9,
+        bytes,
+    }
 }
 
 /// The mean queue at one copy of each station, at each of `points`.
@@ -42,7 +49,9 @@ fn queues_with(
     let level_of = |index: &usize| points[*index].iter().sum::<u64>() as usize;
     let mut order: Vec<_> = (0..points.len()).collect();
     order.sort_by_key(level_of);
-    let Some(top) = order.last().map(level_of) else { return Ok(Vec::new()) };
+    let Some(top) = order.last().map(level_of) else {
+        return Ok(Vec::new());
+    };
     let grid = Grid::new(problem.users, problem.copies.len(), arch.dispatch(Lanes));
     let form = Form::best(problem, &grid.order);
     let (row_size, slice) = (grid.row_size(), grid.strides.last().copied().unwrap_or(0));
@@ -51,17 +60,31 @@ fn queues_with(
     let (zeros, rest) = memory[aligned..].split_at_mut(row_size);
     let (halo, values) = rest.split_at_mut(slice * row_size);
     let values = &mut values[..grid.row_totals.len() * row_size];
-    values.iter_mut().step_by(grid.lanes).take(grid.depth).for_each(|value| *value = form.origin());
+    values
+        .iter_mut()
+        .step_by(grid.lanes)
+        .take(grid.depth)
+        .for_each(|value| *value = form.origin());
 
     let (mut found, mut level) = (vec![Vec::new(); points.len()], 0);
-    let threads = !grid.strides.is_empty() && std::thread::available_parallelism().is_ok_and(|cores| cores.get() > 1);
+    let threads = !grid.strides.is_empty()
+        && std::thread::available_parallelism().is_ok_and(|cores| cores.get() > 1);
     let mut walk = || {
         for index in &order {
             while level < level_of(index) {
                 level += 1;
                 control.report(level as f64 / top as f64);
                 let pass = |rows: &mut [f64], first_row, below: &[f64]| {
-                    arch.dispatch(Pass { grid: &grid, form: &form, level, rows, first_row, below, zeros, control })
+                    arch.dispatch(Pass {
+                        grid: &grid,
+                        form: &form,
+                        level,
+                        rows,
+                        first_row,
+                        below,
+                        zeros,
+                        control,
+                    })
                 };
                 let Some(middle) = threads.then(|| grid.middle(level)).flatten() else {
                     pass(values, 0, &[])?;
@@ -70,9 +93,11 @@ fn queues_with(
                 // The upper half reads the old values of the slice below it, which the lower half overwrites.
                 let (lower, upper) = values.split_at_mut(middle * row_size);
                 for (offset, copy) in halo.chunks_exact_mut(row_size).enumerate() {
-                    let (blocks, size) = (grid.active(middle + offset, level), grid.depth * grid.lanes);
+                    let (blocks, size) =
+                        (grid.active(middle + offset, level), grid.depth * grid.lanes);
                     let span = blocks.start * size..blocks.end * size;
-                    copy[span.clone()].copy_from_slice(&lower[(middle - slice + offset) * row_size..][span]);
+                    copy[span.clone()]
+                        .copy_from_slice(&lower[(middle - slice + offset) * row_size..][span]);
                 }
                 let (low, high) = rayon::join(|| pass(lower, 0, &[]), || pass(upper, middle, halo));
                 low.and(high)?;
@@ -82,7 +107,11 @@ fn queues_with(
         Ok(())
     };
     // Inside the pool, a split costs no more than a look at the other thread's queue.
-    if threads && grid.middle(top / 2).is_some() { rayon::scope(|_| walk()) } else { walk() }?;
+    if threads && grid.middle(top / 2).is_some() {
+        rayon::scope(|_| walk())
+    } else {
+        walk()
+    }?;
     Ok(found)
 }
 
@@ -97,19 +126,45 @@ mod tests {
         let mut widths = vec![Arch::Scalar, Arch::new()];
         #[cfg(target_arch = "x86_64")]
         widths.extend(pulp::x86::V3::try_new().map(Arch::V3));
-        for users in [&[9, 14, 3][..], &[4_000, 11], &[2, 1, 3, 2, 1, 2, 2, 1], &[24, 22, 20, 18]] {
-            let demands: Vec<Vec<_>> =
-                (0..users.len()).map(|c| (0..6).map(|k| 0.01 * (1 + (7 * c + 3 * k) % 10) as f64).collect()).collect();
+        for users in [
+            &[9, 14, 3][..],
+            &[4_000, 11],
+            &[2, 1, 3, 2, 1, 2, 2, 1],
+            &[24, 22, 20, 18],
+        ] {
+            let demands: Vec<Vec<_>> = (0..users.len())
+                .map(|c| {
+                    (0..6)
+                        .map(|k| 0.01 * (1 + (7 * c + 3 * k) % 10) as f64)
+                        .collect()
+                })
+                .collect();
             let delays = vec![200.0; users.len()];
             let counts = users.iter().map(|&users| users as usize).collect();
-            let expected = textbook::Network { users: counts, think: delays.clone(), demands: demands.clone() }.mva();
-            let problem = Recursion { users, delays: &delays, demands, copies: vec![1.0; 6] };
+            let expected = textbook::Network {
+                users: counts,
+                think: delays.clone(),
+                demands: demands.clone(),
+            }
+            .mva();
+            let problem = Recursion {
+                users,
+                delays: &delays,
+                demands,
+                copies: vec![1.0; 6],
+            };
             for &arch in &widths {
-                let found = queues_with(arch, &problem, &[users.to_vec()], &Control::default()).unwrap();
+                let found =
+                    queues_with(arch, &problem, &[users.to_vec()], &Control::default()).unwrap();
                 for (k, &queue) in found[0].iter().enumerate() {
                     assert_close(
                         queue,
-                        expected.throughputs.iter().zip(&expected.residences).map(|(x, r)| x * r[k]).sum(),
+                        expected
+                            .throughputs
+                            .iter()
+                            .zip(&expected.residences)
+                            .map(|(x, r)| x * r[k])
+                            .sum(),
                         1e-9,
                     );
                 }

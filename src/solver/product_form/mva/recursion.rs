@@ -21,15 +21,32 @@ impl Recursion<'_> {
     ) -> ClosedSolution {
         let (mut answer, mut queues) = (ClosedSolution::default(), vec![0.0; rates.len()]);
         for ((c, &users), seen) in population.iter().enumerate().zip(seen) {
-            let residences = || self.demands[c].iter().zip(&seen).map(|(demand, seen)| demand * (1.0 + seen));
+            let residences = || {
+                self.demands[c]
+                    .iter()
+                    .zip(&seen)
+                    .map(|(demand, seen)| demand * (1.0 + seen))
+            };
             let throughput = users as f64 / (self.delays[c] + residences().sum::<f64>());
-            queues.iter_mut().zip(residences()).for_each(|(queue, residence)| *queue += throughput * residence);
+            queues
+                .iter_mut()
+                .zip(residences())
+                .for_each(|(queue, residence)| *queue += throughput * residence);
             answer.throughputs.push(throughput);
-            answer.stretches.push(seen.iter().zip(rates).map(|(seen, rate)| (1.0 + seen) / rate).collect());
+            answer.stretches.push(
+                seen.iter()
+                    .zip(rates)
+                    .map(|(seen, rate)| (1.0 + seen) / rate)
+                    .collect(),
+            );
         }
         let open_stretch = |k: usize| (1.0 + queues[k] / self.copies[k]) / rates[k];
-        answer.queues =
-            (0..rates.len()).map(|k| QueueSolution { open_stretch: open_stretch(k), ..Default::default() }).collect();
+        answer.queues = (0..rates.len())
+            .map(|k| QueueSolution {
+                open_stretch: open_stretch(k),
+                ..Default::default()
+            })
+            .collect();
         answer
     }
 }

@@ -19,8 +19,13 @@ pub(super) fn queues_at(
         values.resize(count.next_multiple_of(8), 0.0);
         values
     };
-    let shares =
-        padded(problem.demands[0].iter().zip(&problem.copies).map(|(demand, copies)| demand / copies).collect());
+    let shares = padded(
+        problem.demands[0]
+            .iter()
+            .zip(&problem.copies)
+            .map(|(demand, copies)| demand / copies)
+            .collect(),
+    );
     let (demands, mut loads) = (padded(problem.demands[0].clone()), padded(Vec::new()));
     let mut order: Vec<_> = (0..points.len()).collect();
     order.sort_by_key(|&index| points[index][0]);
@@ -41,7 +46,10 @@ pub(super) fn queues_at(
             };
             (throughput, users) = (Arch::new().dispatch(steps), to);
         }
-        found[index] = loads[..count].iter().map(|load| throughput * load).collect();
+        found[index] = loads[..count]
+            .iter()
+            .map(|load| throughput * load)
+            .collect();
     }
     Ok(found)
 }
@@ -64,7 +72,10 @@ impl WithSimd for Steps<'_> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) -> f64 {
-        let (demands, shares) = (S::as_simd_f64s(self.demands).0, S::as_simd_f64s(self.shares).0);
+        let (demands, shares) = (
+            S::as_simd_f64s(self.demands).0,
+            S::as_simd_f64s(self.shares).0,
+        );
         let (loads, mut throughput) = (S::as_mut_simd_f64s(self.loads).0, self.throughput);
         for users in *self.users.start()..*self.users.end() + 1 {
             let (previous, mut weighted) = (simd.splat_f64s(throughput), simd.splat_f64s(0.0));
@@ -72,7 +83,8 @@ impl WithSimd for Steps<'_> {
                 weighted = simd.mul_add_e_f64s(demand, *load, weighted);
                 *load = simd.mul_add_e_f64s(simd.mul_f64s(share, *load), previous, share);
             }
-            throughput = users as f64 / (self.unloaded + throughput * simd.reduce_sum_f64s(weighted));
+            throughput =
+                users as f64 / (self.unloaded + throughput * simd.reduce_sum_f64s(weighted));
         }
         throughput
     }
