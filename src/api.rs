@@ -10,7 +10,8 @@ use crate::{
     solver::{Choice, Control, Method, Options, Solution},
 };
 
-/// A system of service centers and workloads. Parse one from RON or JMVA text, or [`Model::open`] a file.
+/// A system of service centers and workloads. Parse one from RON or JMVA text, or [`Model::open`] a
+/// file.
 #[derive(Clone, Debug)]
 pub struct Model(pub(crate) Document);
 
@@ -108,7 +109,8 @@ impl Model {
         }
     }
 
-    /// Simulates until the 95% intervals are within the share `precision` of the results, or for 30 seconds.
+    /// Simulates until the 95% intervals are within the share `precision` of the results, or for 30
+    /// seconds.
     pub fn simulate(&self, seed: u64, precision: f64) -> Result<Solution, Error> {
         self.run(&Engine::Simulation(Settings {
             seed,
@@ -117,7 +119,8 @@ impl Model {
         }))
     }
 
-    /// The most load, or the least of a resource, that meets `targets`. `None` if every value does, or none.
+    /// The most load, or the least of a resource, that meets `targets`. `None` if every value does,
+    /// or none.
     pub fn capacity(&self, parameter: &str, targets: &[&str]) -> Result<Option<f64>, Error> {
         let model = &self.0.model;
         let targets = targets

@@ -1,7 +1,7 @@
 //! Kneepoint is a capacity planner built on queueing-network analysis.
 //!
-//! This library reads a model, changes its inputs, and solves or simulates it. The `kneepoint` program adds a live
-//! editor and a command line.
+//! This library reads a model, changes its inputs, and solves or simulates it. The `kneepoint`
+//! program adds a live editor and a command line.
 //!
 //! ```
 //! use kneepoint::Model;

@@ -201,7 +201,9 @@ fn names_stay_text_in_every_format() {
         r#"(version: 1, name: "{name}", notes: "<script>", centers: [(name: "{name}")], workloads: [(name: "<i>", load: Batch(jobs: 2), demands: {{"{name}": 1}})], scenarios: [(name: "</svg>", set: {{"users": 3}})])"#
     );
     let report = |format| run_with(&["report", "-", "--format", format], &model).out;
-    let (html, markdown, svg) = (report("html"), report("markdown"), report("svg"));
+    let html = report("html");
+    let markdown = report("markdown");
+    let svg = report("svg");
     for text in [&html, &markdown.replace("\\<", ""), &svg] {
         assert!(
             text.contains("=1+")
@@ -247,7 +249,8 @@ fn a_seed_gives_the_same_simulation_on_any_number_of_threads() {
 fn fitted_and_converted_models_solve() {
     let folder = TempDir::new().unwrap();
     let path = |name: &str| folder.path().join(name).to_str().unwrap().to_owned();
-    // One queue with a demand of 0.1 s and 0.4 s of delay: X = (1 - Erlang B) / 0.1 at an offered load of 4.
+    // One queue with a demand of 0.1 s and 0.4 s of delay: X = (1 - Erlang B) / 0.1 at an offered
+    // load of 4.
     fs::write(
         path("test.csv"),
         "users,throughput\n1,2\n2,3.84615\n3,5.49296\n4,6.89320\n6,8.82838\n8,9.69580\n",

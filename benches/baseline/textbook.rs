@@ -1,5 +1,6 @@
-//! MVA and Linearizer as textbooks give them, for single-server queues: the tests' oracle and the benchmarks' baseline.
-//! They share no code with the real solvers. Arrays are flat and loops plain, so that the compiler does its best.
+//! MVA and Linearizer as textbooks give them, for single-server queues: the tests' oracle and the
+//! benchmarks' baseline. They share no code with the real solvers. Arrays are flat and loops plain,
+//! so that the compiler does its best.
 
 /// Closed workloads over single-server queues.
 #[derive(Clone, Debug)]
@@ -31,14 +32,15 @@ impl Network {
 
     /// Reiser and Lavenberg's recursion over the whole population lattice.
     pub fn mva(&self) -> Figures {
-        let (classes, queues) = (self.users.len(), self.demands[0].len());
+        let classes = self.users.len();
+        let queues = self.demands[0].len();
         let mut strides = vec![1; classes + 1];
-        (0..classes).for_each(|c| strides[c + 1] = strides[c] * (self.users[c] + 1));
-        let (mut lengths, mut population, mut answer) = (
-            vec![0.0; strides[classes] * queues],
-            vec![0; classes],
-            self.blank(),
-        );
+        for c in 0..classes {
+            strides[c + 1] = strides[c] * (self.users[c] + 1);
+        }
+        let mut lengths = vec![0.0; strides[classes] * queues];
+        let mut population = vec![0; classes];
+        let mut answer = self.blank();
         for point in 1..strides[classes] {
             for (count, &most) in population.iter_mut().zip(&self.users) {
                 *count = if *count == most { 0 } else { *count + 1 };
@@ -48,10 +50,8 @@ impl Network {
             }
             let (earlier, here) = lengths.split_at_mut(point * queues);
             for c in (0..classes).filter(|&c| population[c] > 0) {
-                let (seen, residences) = (
-                    &earlier[(point - strides[c]) * queues..],
-                    &mut answer.residences[c],
-                );
+                let seen = &earlier[(point - strides[c]) * queues..];
+                let residences = &mut answer.residences[c];
                 let mut cycle = self.think[c];
                 for ((residence, demand), seen) in
                     residences.iter_mut().zip(&self.demands[c]).zip(seen)
@@ -60,32 +60,34 @@ impl Network {
                     cycle += *residence;
                 }
                 let throughput = population[c] as f64 / cycle;
-                here.iter_mut()
-                    .zip(&*residences)
-                    .for_each(|(length, residence)| *length += throughput * residence);
+                for (length, residence) in here.iter_mut().zip(&*residences) {
+                    *length += throughput * residence;
+                }
                 answer.throughputs[c] = throughput;
             }
         }
         answer
     }
 
-    /// Chandy and Neuse's Linearizer in three rounds, with the sums over workloads hoisted out of the core (de Souza e
-    /// Silva and Muntz) and each core started from its last result. Cores iterate until no share moves by `tolerance`.
+    /// Chandy and Neuse's Linearizer in three rounds, with the sums over workloads hoisted out of
+    /// the core (de Souza e Silva and Muntz) and each core started from its last result. Cores
+    /// iterate until no share moves by `tolerance`.
     pub fn linearizer(&self, tolerance: f64) -> Figures {
-        let (classes, queues) = (self.users.len(), self.demands[0].len());
+        let classes = self.users.len();
+        let queues = self.demands[0].len();
         let users: Vec<_> = self.users.iter().map(|&users| users as f64).collect();
         let grid = |value: f64| vec![vec![value; queues]; classes];
         // changes[j][c][k]: how workload c's share at k changes when one request of j leaves.
-        let (mut shares, mut changes) = (grid(1.0 / queues as f64), vec![grid(0.0); classes]);
+        let mut shares = grid(1.0 / queues as f64);
+        let mut changes = vec![grid(0.0); classes];
         let core = |users: &[f64], changes: &[Vec<Vec<f64>>], shares: &mut Vec<Vec<f64>>| {
             let mut extra = grid(0.0);
             for (j, (extra, changes)) in extra.iter_mut().zip(changes).enumerate() {
                 for (c, changes) in changes.iter().enumerate() {
                     let count = users[c] - f64::from(c == j);
-                    extra
-                        .iter_mut()
-                        .zip(changes)
-                        .for_each(|(extra, change)| *extra += count * change);
+                    for (extra, change) in extra.iter_mut().zip(changes) {
+                        *extra += count * change;
+                    }
                 }
             }
             self.core(users, &extra, shares, tolerance)
@@ -100,11 +102,9 @@ impl Network {
             }
             for (changes, reduced) in changes.iter_mut().zip(&reduced) {
                 let pairs = reduced.iter().flatten().zip(shares.iter().flatten());
-                changes
-                    .iter_mut()
-                    .flatten()
-                    .zip(pairs)
-                    .for_each(|(change, (reduced, whole))| *change = reduced - whole);
+                for (change, (reduced, whole)) in changes.iter_mut().flatten().zip(pairs) {
+                    *change = reduced - whole;
+                }
             }
             answer = core(&users, &changes, &mut shares);
         }
@@ -118,14 +118,14 @@ impl Network {
         shares: &mut [Vec<f64>],
         tolerance: f64,
     ) -> Figures {
-        let (mut answer, mut lengths) = (self.blank(), vec![0.0; self.demands[0].len()]);
+        let mut answer = self.blank();
+        let mut lengths = vec![0.0; self.demands[0].len()];
         loop {
             lengths.fill(0.0);
             for (shares, users) in shares.iter().zip(users) {
-                lengths
-                    .iter_mut()
-                    .zip(shares)
-                    .for_each(|(length, share)| *length += users * share);
+                for (length, share) in lengths.iter_mut().zip(shares) {
+                    *length += users * share;
+                }
             }
             let mut settled = true;
             for (c, (shares, residences)) in

@@ -21,10 +21,8 @@ pub fn questions() -> Result<()> {
             first.name,
             2.0 * first.response_time
         );
-        let (sweep, advice) = (
-            median_ms(|| harness::sweep_load(&model))?,
-            median_ms(|| harness::advise(&model))?,
-        );
+        let sweep = median_ms(|| harness::sweep_load(&model))?;
+        let advice = median_ms(|| harness::advise(&model))?;
         let search = median_ms(|| model.capacity("load", &[&target])?.context("no edge"))?;
         println!("| {name} | {sweep:.1} ms | {search:.1} ms | {advice:.1} ms |");
     }
@@ -39,13 +37,13 @@ pub fn simulator() -> Result<()> {
         .parse()?;
     for precision in [0.003, 0.001] {
         let began = Instant::now();
-        let (millions, seconds) = (
-            harness::simulate(&model, precision)? as f64 / 1e6,
-            began.elapsed().as_secs_f64(),
-        );
-        let (rate, memory) = (millions / seconds, peak_megabytes().unwrap_or(0.0));
+        let millions = harness::simulate(&model, precision)? as f64 / 1e6;
+        let seconds = began.elapsed().as_secs_f64();
+        let rate = millions / seconds;
+        let memory = peak_megabytes().unwrap_or(0.0);
         println!(
-            "{millions:.0} million events on one core: {rate:.1} million a second; peak memory {memory:.1} MB"
+            "{millions:.0} million events on one core: {rate:.1} million a second; peak memory \
+             {memory:.1} MB"
         );
     }
     Ok(())
@@ -55,11 +53,9 @@ pub fn tables() -> Result<()> {
     for rows in [100_000, 1_000_000] {
         let mut text = "browse req/s,buy req/s,web util %,db util %\n".to_owned();
         for row in 0..rows {
-            let (browse, buy, noise) = (
-                f64::from(row % 97),
-                f64::from(row % 13),
-                f64::from(row % 7) / 10.0,
-            );
+            let browse = f64::from(row % 97);
+            let buy = f64::from(row % 13);
+            let noise = f64::from(row % 7) / 10.0;
             writeln!(
                 text,
                 "{browse},{buy},{:.2},{:.2}",

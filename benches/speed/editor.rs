@@ -34,10 +34,12 @@ fn with_results(driver: &mut Driver, presses: usize) -> [f64; 2] {
 
 pub fn samples() -> Result<()> {
     println!(
-        "| Sample | Start to first frame | Key to results, median | 99th percentile |\n|---|---|---|---|"
+        "| Sample | Start to first frame | Key to results, median | 99th percentile \
+         |\n|---|---|---|---|"
     );
     for (name, text) in harness::samples() {
-        let (start, mut driver) = (median_ms(|| Ok(open(text)?.next_frame()))?, open(text)?);
+        let start = median_ms(|| Ok(open(text)?.next_frame()))?;
+        let mut driver = open(text)?;
         // A route's demands cannot be nudged, so there it is the first center's servers.
         driver.press(if text.contains("route:") {
             "kkkkkll"
@@ -50,7 +52,8 @@ pub fn samples() -> Result<()> {
     Ok(())
 }
 
-/// The 99th percentile from a key to the next frame, whatever is still running, at twenty keys a second.
+/// The 99th percentile from a key to the next frame, whatever is still running, at twenty keys a
+/// second.
 fn typing(driver: &mut Driver, keys: &[&str]) -> f64 {
     let press = |key: &&str| {
         std::thread::sleep(Duration::from_millis(50));
@@ -80,11 +83,13 @@ pub fn large_models() -> Result<()> {
         uneven(250, 100, 2_500),
     ];
     println!(
-        "| Model | Start to first frame | Key to results | Key to frame, editing | While simulating |\n|---|---|---|---|---|"
+        "| Model | Start to first frame | Key to results | Key to frame, editing | While \
+         simulating |\n|---|---|---|---|---|"
     );
     for shape in shapes {
         let text = shape.text();
-        let (start, mut driver) = (median_ms(|| Ok(open(&text)?.next_frame()))?, open(&text)?);
+        let start = median_ms(|| Ok(open(&text)?.next_frame()))?;
+        let mut driver = open(&text)?;
         let [results, _] = with_results(&mut driver, if shape.workloads > 100 { 3 } else { 20 });
         let editing = typing(
             &mut driver,

@@ -51,7 +51,8 @@ fn run(command: &mut Command, input: &str) -> Result<Run> {
 
 pub fn child(words: &[String]) -> Result<()> {
     let model: Model = std::io::read_to_string(std::io::stdin())?.parse()?;
-    // Convolution by name adds every queue-length distribution, so it is left to the automatic choice.
+    // Convolution by name adds every queue-length distribution, so it is left to the automatic
+    // choice.
     let method = METHODS
         .into_iter()
         .find(|method| words[0] == method.name() && *method != Method::Convolution);
@@ -67,10 +68,9 @@ pub fn child(words: &[String]) -> Result<()> {
         "solved by {}",
         solution.method.name()
     );
-    solution
-        .workloads
-        .iter()
-        .for_each(|workload| print!(" {}", workload.throughput));
+    for workload in solution.workloads.iter() {
+        print!(" {}", workload.throughput);
+    }
     Ok(())
 }
 
@@ -116,7 +116,8 @@ pub fn against_textbook() -> Result<()> {
         ),
     ];
     println!(
-        "| Model | Textbook | Kneepoint | Ratio | Largest difference | First throughput |\n|---|---|---|---|---|---|"
+        "| Model | Textbook | Kneepoint | Ratio | Largest difference | First throughput \
+         |\n|---|---|---|---|---|---|"
     );
     for (name, shape, method) in cases {
         let row = |c| {
@@ -132,10 +133,8 @@ pub fn against_textbook() -> Result<()> {
             shape.users,
             (0..shape.workloads).map(row).collect::<String>()
         );
-        let (theirs, ours) = (
-            run(&mut Command::new(&baseline), &input)?,
-            ours(shape, method)?,
-        );
+        let theirs = run(&mut Command::new(&baseline), &input)?;
+        let ours = ours(shape, method)?;
         let difference = ours
             .throughputs
             .iter()
@@ -219,10 +218,8 @@ pub fn scaling() -> Result<()> {
         .iter()
         .flat_map(|(method, shapes)| shapes.iter().map(|shape| (*method, shape)))
     {
-        let (run, expected) = (
-            ours(shape, method)?,
-            1e3 * harness::estimated_seconds(&shape.text().parse()?, method)?,
-        );
+        let run = ours(shape, method)?;
+        let expected = 1e3 * harness::estimated_seconds(&shape.text().parse()?, method)?;
         println!(
             "| {} | {shape} | {:.2} ms | {expected:.2} ms | {:.0} MB |",
             method.name(),

@@ -4,9 +4,11 @@ use std::{hint::black_box, time::Instant};
 
 use anyhow::Result;
 
-/// The median of repeated runs, in milliseconds: at least five, and as many as fit in half a second.
+/// The median of repeated runs, in milliseconds: at least five, and as many as fit in half a
+/// second.
 pub fn median_ms<T>(mut work: impl FnMut() -> Result<T>) -> Result<f64> {
-    let (start, mut times) = (Instant::now(), Vec::new());
+    let start = Instant::now();
+    let mut times = Vec::new();
     while times.len() < 5 || start.elapsed().as_millis() < 500 && times.len() < 1_000 {
         let began = Instant::now();
         black_box(work()?);

@@ -4,7 +4,7 @@ use rayon::prelude::*;
 
 use super::{
     Engine, Outcome,
-    capacity::{Answer, Search, Side},
+    capacity::{Finding, Search, Side},
     engine::SortedTargets,
     subject_metric,
 };
@@ -32,7 +32,8 @@ pub struct Upgrade {
 pub struct Effect {
     pub response_time: f64,
     pub throughput: f64,
-    /// In terms of [`Advice::measure`]. `None` when nothing limits it, and zero when no load meets the targets.
+    /// In terms of [`Advice::measure`]. `None` when nothing limits it, and zero when no load meets
+    /// the targets.
     pub capacity: Option<f64>,
     pub bottlenecks: Vec<String>,
     pub exact: bool,
@@ -151,11 +152,9 @@ fn candidates(model: &Model, network: &Network, solution: Option<&Solution>) -> 
     };
     for (_, k) in centers.into_iter().take(CENTERS_TRIED) {
         let center = &model.centers[k];
-        let (name, servers, copies) = (
-            &center.name,
-            center.servers.value() + 1.0,
-            center.copies.value() + 1.0,
-        );
+        let name = &center.name;
+        let servers = center.servers.value() + 1.0;
+        let copies = center.copies.value() + 1.0;
         offer(
             format!("{name} twice as fast"),
             Parameter::Center(k, CenterField::Speed),
@@ -229,9 +228,9 @@ impl Judge<'_> {
                 .run()?
                 .answer
                 {
-                    Answer::Edge(edge) => (edge.side == Side::Most).then_some(edge.value),
-                    Answer::EveryValue => None,
-                    Answer::NoValue(_) => Some(0.0),
+                    Finding::Edge(edge) => (edge.side == Side::Most).then_some(edge.value),
+                    Finding::EveryValue => None,
+                    Finding::NoValue(_) => Some(0.0),
                 }
             }
         };

@@ -1,7 +1,7 @@
 //! What is computed for a model that is being edited, in the order that the user needs it.
 //!
-//! Everything is first found within a budget that fits between two keystrokes. If that left anything approximate and
-//! the user pauses, it is found again with the budget of the command line.
+//! Everything is first found within a budget that fits between two keystrokes. If that left
+//! anything approximate and the user pauses, it is found again with the budget of the command line.
 
 use std::{sync::Arc, time::Duration};
 

@@ -1,8 +1,8 @@
 //! How far one parameter can go before a target is missed.
 //!
-//! The search finds a value that meets the targets, strides from it in the costly direction until one does not, and
-//! closes in on the edge between them. It never assumes that all easier values meet the targets too, so it is right
-//! when throughput falls with load and only a window does.
+//! The search finds a value that meets the targets, strides from it in the costly direction until
+//! one does not, and closes in on the edge between them. It never assumes that all easier values
+//! meet the targets too, so it is right when throughput falls with load and only a window does.
 
 use super::{Engine, Failure, Outcome, TargetStatus};
 use crate::{
@@ -10,7 +10,8 @@ use crate::{
     solver::{Control, Solution},
 };
 
-/// Without a natural end, a parameter is searched this many times above and below its present value.
+/// Without a natural end, a parameter is searched this many times above and below its present
+/// value.
 const REACH: f64 = 1e9;
 /// Seconds for each solve while the edge is still far off.
 const ROUGH_BUDGET: f64 = 0.002;
@@ -32,7 +33,7 @@ pub struct Edge {
 }
 
 #[derive(Clone, Debug, PartialEq)]
-pub enum Answer {
+pub enum Finding {
     Edge(Box<Edge>),
     EveryValue,
     /// With the value that comes closest and its results, if any is stable.
@@ -43,12 +44,12 @@ pub enum Answer {
 pub struct Capacity {
     pub parameter: Parameter,
     pub current: f64,
-    pub answer: Answer,
+    pub answer: Finding,
 }
 
 impl Capacity {
     pub fn edge(&self) -> Option<&Edge> {
-        if let Answer::Edge(edge) = &self.answer {
+        if let Finding::Edge(edge) = &self.answer {
             Some(edge)
         } else {
             None
@@ -120,11 +121,9 @@ impl<'a> Search<'a> {
                 Target::EXPECTED
             )));
         }
-        let (whole, scale, range) = (
-            dimension == Dimension::Count,
-            if now > 0.0 { now } else { 1.0 },
-            parameter.range(),
-        );
+        let whole = dimension == Dimension::Count;
+        let scale = if now > 0.0 { now } else { 1.0 };
+        let range = parameter.range();
         let most_users = model
             .workloads
             .iter()
@@ -177,8 +176,9 @@ impl<'a> Search<'a> {
             ..self.clone()
         };
         let mut answer = rough.answer(current, 1.0)?;
-        // Where quick solves were approximate, the edge is found again from there with the full budget.
-        if let Answer::Edge(edge) = &answer
+        // Where quick solves were approximate, the edge is found again from there with the full
+        // budget.
+        if let Finding::Edge(edge) = &answer
             && !edge.solution.exact
             && rough.engine != self.engine
         {
@@ -217,7 +217,9 @@ impl<'a> Search<'a> {
             }
             solved => solved?,
         };
-        let (mut met, mut margin, mut tightest) = (true, f64::INFINITY, 0);
+        let mut met = true;
+        let mut margin = f64::INFINITY;
+        let mut tightest = 0;
         for (index, target) in self.targets.iter().enumerate() {
             let Some(found) = solution.value(target.metric) else {
                 return Err(Failure::because(format!(
@@ -227,7 +229,8 @@ impl<'a> Search<'a> {
             };
             met &= target.is_met_by(found);
             if target.margin(found) < margin {
-                (margin, tightest) = (target.margin(found), index);
+                margin = target.margin(found);
+                tightest = index;
             }
         }
         Ok(Probe {
@@ -239,8 +242,8 @@ impl<'a> Search<'a> {
         })
     }
 
-    /// Probes from `from` toward one end, in strides that start at the share `stride` and grow, until `stop` holds.
-    /// Returns all the probes.
+    /// Probes from `from` toward one end, in strides that start at the share `stride` and grow,
+    /// until `stop` holds. Returns all the probes.
     fn walk(
         &self,
         from: f64,
@@ -248,15 +251,13 @@ impl<'a> Search<'a> {
         mut stride: f64,
         stop: impl Fn(&Probe) -> bool,
     ) -> Outcome<Vec<Probe>> {
-        let (end, mut at, mut probes) = (
-            if side == Side::Most {
-                self.ends.1
-            } else {
-                self.ends.0
-            },
-            from,
-            Vec::new(),
-        );
+        let end = if side == Side::Most {
+            self.ends.1
+        } else {
+            self.ends.0
+        };
+        let mut at = from;
+        let mut probes = Vec::new();
         while at != end && !probes.last().is_some_and(&stop) {
             let least = f64::from(self.whole);
             let next = if side == Side::Most {
@@ -271,8 +272,9 @@ impl<'a> Search<'a> {
         Ok(probes)
     }
 
-    fn answer(&self, start: f64, stride: f64) -> Outcome<Answer> {
-        let (usual, mut seen) = (Side::usual_for(self.parameter), vec![self.probe(start)?]);
+    fn answer(&self, start: f64, stride: f64) -> Outcome<Finding> {
+        let usual = Side::usual_for(self.parameter);
+        let mut seen = vec![self.probe(start)?];
         for side in [usual.opposite(), usual] {
             if !seen.iter().any(|probe| probe.met) {
                 seen.extend(self.walk(seen[0].value, side, stride, |probe| probe.met)?);
@@ -283,7 +285,7 @@ impl<'a> Search<'a> {
             None => self.best_between(&mut seen)?,
         };
         if !good.met {
-            return Ok(Answer::NoValue(good.solution.map(|solution| {
+            return Ok(Finding::NoValue(good.solution.map(|solution| {
                 (good.value, TargetStatus::all(self.targets, &solution))
             })));
         }
@@ -304,10 +306,11 @@ impl<'a> Search<'a> {
                 return self.close_in(good, bad, side);
             }
         }
-        Ok(Answer::EveryValue)
+        Ok(Finding::EveryValue)
     }
 
-    /// Looks between the neighbours of the best of `seen` for a window too narrow for the strides to have hit.
+    /// Looks between the neighbours of the best of `seen` for a window too narrow for the strides
+    /// to have hit.
     fn best_between(&self, seen: &mut Vec<Probe>) -> Outcome<Probe> {
         loop {
             seen.sort_by(|a, b| a.value.total_cmp(&b.value));
@@ -318,7 +321,8 @@ impl<'a> Search<'a> {
                     best
                 }
             });
-            let (value, neighbours) = (seen[best].value, [best.checked_sub(1), Some(best + 1)]);
+            let value = seen[best].value;
+            let neighbours = [best.checked_sub(1), Some(best + 1)];
             let gaps = neighbours
                 .into_iter()
                 .flatten()
@@ -345,7 +349,7 @@ impl<'a> Search<'a> {
     }
 
     /// Regula falsi on the margins, with halving when that stalls.
-    fn close_in(&self, mut good: Probe, mut bad: Probe, side: Side) -> Outcome<Answer> {
+    fn close_in(&self, mut good: Probe, mut bad: Probe, side: Side) -> Outcome<Finding> {
         let mut weights = (1.0, 1.0);
         for round in 0.. {
             let gap = bad.value - good.value;
@@ -357,10 +361,8 @@ impl<'a> Search<'a> {
             if gap.abs() <= least {
                 break;
             }
-            let (ahead, behind) = (
-                weights.0 * good.margin.max(0.0),
-                -weights.1 * bad.margin.min(0.0),
-            );
+            let ahead = weights.0 * good.margin.max(0.0);
+            let behind = -weights.1 * bad.margin.min(0.0);
             let share = if behind.is_finite() && ahead + behind > 0.0 && round % 4 != 3 {
                 ahead / (ahead + behind)
             } else {
@@ -369,25 +371,25 @@ impl<'a> Search<'a> {
             let step = (share * gap.abs())
                 .clamp(0.51 * least, (gap.abs() - 0.51 * least).max(0.51 * least));
             let probe = self.probe(good.value + step.copysign(gap))?;
-            (weights, *if probe.met { &mut good } else { &mut bad }) = (
-                if probe.met {
-                    (1.0, 0.5 * weights.1)
-                } else {
-                    (0.5 * weights.0, 1.0)
-                },
-                probe.clone(),
-            );
+            if probe.met {
+                good = probe;
+                weights = (1.0, 0.5 * weights.1);
+            } else {
+                bad = probe;
+                weights = (0.5 * weights.0, 1.0);
+            }
         }
         // An edge that is a round number in theory should be reported as that number.
         let round = rounded(good.value, 7);
         if !self.whole && round != good.value && (round / good.value - 1.0).abs() < 2e-9 {
-            good = Some(self.probe(round)?)
-                .filter(|probe| probe.met)
-                .unwrap_or(good);
+            let at_round = self.probe(round)?;
+            if at_round.met {
+                good = at_round;
+            }
         }
         let limit = bad.solution.map(|_| self.targets[bad.tightest].clone());
-        Ok(good.solution.map_or(Answer::NoValue(None), |solution| {
-            Answer::Edge(Box::new(Edge {
+        Ok(good.solution.map_or(Finding::NoValue(None), |solution| {
+            Finding::Edge(Box::new(Edge {
                 side,
                 value: good.value,
                 solution,

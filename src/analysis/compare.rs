@@ -74,7 +74,8 @@ pub struct Compared {
     pub model: Model,
     pub outcome: Outcome,
     pub targets: Vec<TargetStatus>,
-    /// The most of its overall load that meets the targets, where all of them could be taken into account.
+    /// The most of its overall load that meets the targets, where all of them could be taken into
+    /// account.
     pub capacity: Option<f64>,
 }
 

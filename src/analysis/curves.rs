@@ -198,7 +198,8 @@ impl Request {
         Ok((start, rounded((end / step - 1e-9).ceil() * step, 12)))
     }
 
-    /// Round values across the range, the present one, and a few more where an open workload's curve turns steep.
+    /// Round values across the range, the present one, and a few more where an open workload's
+    /// curve turns steep.
     fn values(
         &self,
         model: &Model,
@@ -233,10 +234,11 @@ impl Request {
         } else if matches!(self.parameter, Parameter::Workload(_, WorkloadField::Users)) {
             values.push(1.0);
         }
-        values
-            .iter_mut()
-            .filter(|_| whole)
-            .for_each(|value| *value = value.round());
+        if whole {
+            for value in &mut values {
+                *value = value.round();
+            }
+        }
         values.retain(|value| {
             (start..=end).contains(value) && self.parameter.range().contains(value)
         });
@@ -259,9 +261,12 @@ pub fn round_step(step: f64) -> f64 {
 
 /// The factor on every workload at which the busiest station would be full if nobody waited.
 fn load_at_knee(network: &Network) -> f64 {
-    let unhindered = |class: &crate::model::Class| match class.think() > 0.0 {
-        true => class.users() as f64 / (class.think() + class.demands.iter().sum::<f64>()),
-        false => class.rate(),
+    let unhindered = |class: &crate::model::Class| {
+        if class.think() > 0.0 {
+            class.users() as f64 / (class.think() + class.demands.iter().sum::<f64>())
+        } else {
+            class.rate()
+        }
     };
     let rates: Vec<_> = network.classes.iter().map(unhindered).collect();
     let load = |k: usize| {
@@ -278,7 +283,8 @@ fn load_at_knee(network: &Network) -> f64 {
     if factor.is_finite() { factor } else { 1.0 }
 }
 
-/// One curve for each of `models`, which are scenarios of one model, over a common range. The first gets bounds.
+/// One curve for each of `models`, which are scenarios of one model, over a common range. The first
+/// gets bounds.
 pub fn curves(
     models: &[Alternative],
     request: &Request,
@@ -305,7 +311,8 @@ pub fn curves(
             range.1.max(end).min(*request.parameter.range().end()),
         );
     }
-    let (engine, mut curves) = (engine.shared_by(compiled.len()), Vec::new());
+    let engine = engine.shared_by(compiled.len());
+    let mut curves = Vec::new();
     for (name, model, network) in compiled {
         let mut values = match &request.span {
             Span::Values(values) => values
@@ -363,7 +370,8 @@ impl Point {
     ) -> Outcome<()> {
         let mut asymptotes = Asymptotes::of(network, request.subject, control)?;
         asymptotes.ceilings.truncate(CEILINGS);
-        (self.asymptotes, self.open_share) = (Some(asymptotes), solver::stable_share(network));
+        self.asymptotes = Some(asymptotes);
+        self.open_share = solver::stable_share(network);
         if let (Some(tighter), Subject::Workload(w)) = (request.tighter, request.subject) {
             self.band = tighter.band(network, w);
         }
@@ -394,7 +402,8 @@ impl Curve {
     /// Where `excess` passes through zero, by interpolation.
     fn crossing(&self, excess: impl Fn(&Point) -> Option<f64>) -> Option<f64> {
         self.points.windows(2).find_map(|pair| {
-            let (before, after) = (excess(&pair[0])?, excess(&pair[1])?);
+            let before = excess(&pair[0])?;
+            let after = excess(&pair[1])?;
             ((before < 0.0) != (after < 0.0))
                 .then(|| pair[0].x + (pair[1].x - pair[0].x) * before / (before - after))
         })
@@ -416,7 +425,8 @@ impl Curve {
         Some((x, self.points[self.nearest(x)?].open_share?.0))
     }
 
-    /// Each resource that becomes the bottleneck, and from which value. The first has been all along.
+    /// Each resource that becomes the bottleneck, and from which value. The first has been all
+    /// along.
     pub fn bottlenecks(&self) -> Vec<(f64, Resource)> {
         let mut found: Vec<_> = self
             .readings()

@@ -166,6 +166,7 @@ fn added_to_disk(model: &Model) -> Option<String> {
         })?
         .name;
     Some(format!(
-        "The service time given at {disk} is added to the disk's own times. For those alone, give a count such as `6 visits`."
+        "The service time given at {disk} is added to the disk's own times. For those alone, give \
+         a count such as `6 visits`."
     ))
 }

@@ -54,7 +54,7 @@ pub struct Observation {
 
 /// The three models and EPF, each with its solution.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Study {
+pub struct Homogeneity {
     pub observation: Observation,
     /// In the order of [`Variant::ALL`].
     pub models: Vec<(Model, Solution)>,
@@ -87,7 +87,8 @@ impl Device {
             / self.completions()
     }
 
-    /// The time between completions at 1..=`jobs` present. Lengths with no completion take the overall mean.
+    /// The time between completions at 1..=`jobs` present. Lengths with no completion take the
+    /// overall mean.
     fn service_function(&self, jobs: usize) -> Vec<f64> {
         let at = |present: usize| match (
             self.seen.times.get(present),
@@ -101,7 +102,8 @@ impl Device {
 }
 
 impl Observation {
-    /// Requests are counted at the first device. Time that a device's rows leave out is time that it was empty.
+    /// Requests are counted at the first device. Time that a device's rows leave out is time that
+    /// it was empty.
     pub fn measured(mut devices: Vec<Device>) -> Outcome<Self> {
         let duration = devices
             .iter()
@@ -123,7 +125,9 @@ impl Observation {
                 0.0
             };
             return Err(Failure::because(format!(
-                "the mean queue lengths add up to {present}, not to a whole number of jobs; include every center of the closed system, at least two, with its time at length 0"
+                "the mean queue lengths add up to {present}, not to a whole number of jobs; \
+                 include every center of the closed system, at least two, with its time at length \
+                 0"
             )));
         }
         Ok(Self {
@@ -137,13 +141,14 @@ impl Observation {
     /// Each copy of a center is a device, and so are the thinking users.
     pub fn simulated(model: &Model, settings: &Settings, control: &Control) -> Outcome<Self> {
         let network = model.compile()?;
-        let ([class], true) = (
-            &network.classes[..],
-            network.users() > 0 && network.pools.iter().all(|pool| !network.can_fill(pool)),
-        ) else {
-            return Err(Failure::because(
-                "homogeneous models need exactly one closed workload, and no pool that can fill",
-            ));
+        let has_room = network.pools.iter().all(|pool| !network.can_fill(pool));
+        let class = match &network.classes[..] {
+            [class] if network.users() > 0 && has_room => class,
+            _ => {
+                return Err(Failure::because(
+                    "homogeneous models need exactly one closed workload, and no pool that can fill",
+                ));
+            }
         };
         let run = simulation::simulate(
             &network,
@@ -158,10 +163,12 @@ impl Observation {
             .iter()
             .flat_map(|station| std::iter::repeat_n(station.clone(), station.copies as usize))
             .collect();
-        stations.extend(
-            (class.think() > 0.0)
-                .then(|| crate::model::Station::new(Name::lossy("Think time"), Service::Delay)),
-        );
+        if class.think() > 0.0 {
+            stations.push(crate::model::Station::new(
+                Name::lossy("Think time"),
+                Service::Delay,
+            ));
+        }
         let mut devices = Vec::<Device>::new();
         for (station, seen) in stations.into_iter().zip(run.occupations) {
             let name = unused_name(&station.name, devices.iter().map(|device| &device.name));
@@ -187,7 +194,8 @@ impl Observation {
         self.requests / self.duration
     }
 
-    /// A model whose devices have these times between completions. A single time stands for a load-independent one.
+    /// A model whose devices have these times between completions. A single time stands for a
+    /// load-independent one.
     fn model(&self, variant: Variant, functions: &[Vec<f64>]) -> Outcome<Model> {
         let mut workload = Workload::new(
             Name::lossy("Jobs"),
@@ -242,7 +250,8 @@ impl Observation {
         Ok(model)
     }
 
-    /// Figure 4 of the paper. Its last step divides by the throughput ratio, where it must multiply.
+    /// Figure 4 of the paper. Its last step divides by the throughput ratio, where it must
+    /// multiply.
     fn equivalent(&self, control: &Control) -> Outcome<Model> {
         let mut functions: Vec<_> = self
             .devices
@@ -257,9 +266,8 @@ impl Observation {
                     k,
                     control,
                 )?;
-                let (visits, chance) = (device.completions() / self.requests, |n| {
-                    device.chance(n).max(UNSEEN)
-                });
+                let visits = device.completions() / self.requests;
+                let chance = |n| device.chance(n).max(UNSEEN);
                 for (present, time) in (1..).zip(&mut functions[k]) {
                     let balanced = chance(present)
                         / chance(present - 1)
@@ -275,14 +283,13 @@ impl Observation {
         }
         let unscaled =
             Engine::default().solve(&self.model(Variant::Equivalent, &functions)?, control)?;
-        functions
-            .iter_mut()
-            .flatten()
-            .for_each(|time| *time *= unscaled.throughput() / self.throughput());
+        for time in functions.iter_mut().flatten() {
+            *time *= unscaled.throughput() / self.throughput();
+        }
         self.model(Variant::Equivalent, &functions)
     }
 
-    pub fn study(self, control: &Control) -> Outcome<Study> {
+    pub fn study(self, control: &Control) -> Outcome<Homogeneity> {
         if let Some(idle) = self
             .devices
             .iter()
@@ -317,16 +324,14 @@ impl Observation {
                 .cv
                 .ok_or_else(|| Failure::because("EPF needs each center's cv; add a `cv` column"))?;
             let center = variable.center_mut(k);
-            (center.cv, center.discipline) = (
-                crate::model::Ratio::new(cv)?,
-                crate::model::Discipline::Fcfs,
-            );
+            center.cv = crate::model::Ratio::new(cv)?;
+            center.discipline = crate::model::Discipline::Fcfs;
             Ok(())
         });
         let epf = epf.and_then(|()| by(Method::Epf, &variable));
         let solved = [independent, dependent, self.equivalent(control)?]
             .map(|model| by(Method::Convolution, &model).map(|solution| (model, solution)));
-        Ok(Study {
+        Ok(Homogeneity {
             models: solved.into_iter().collect::<Outcome<_>>()?,
             observation: self,
             epf,

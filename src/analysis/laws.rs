@@ -48,7 +48,7 @@ variables! {
 use Variable as V;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-enum Form {
+enum Equation {
     /// The products of the two sides are equal.
     Product(&'static [V], &'static [V]),
     /// The first is the sum of the others.
@@ -57,67 +57,67 @@ enum Form {
     Interactive,
 }
 
-const LAWS: [(&str, Form); 16] = [
+const LAWS: [(&str, Equation); 16] = [
     (
         "definition",
-        Form::Product(&[V::Arrivals], &[V::ArrivalRate, V::Period]),
+        Equation::Product(&[V::Arrivals], &[V::ArrivalRate, V::Period]),
     ),
     (
         "definition",
-        Form::Product(&[V::Completions], &[V::Throughput, V::Period]),
+        Equation::Product(&[V::Completions], &[V::Throughput, V::Period]),
     ),
     (
         "definition",
-        Form::Product(&[V::Busy], &[V::Utilization, V::Servers, V::Period]),
+        Equation::Product(&[V::Busy], &[V::Utilization, V::Servers, V::Period]),
     ),
     (
         "definition",
-        Form::Product(&[V::Busy], &[V::Demand, V::Completions]),
+        Equation::Product(&[V::Busy], &[V::Demand, V::Completions]),
     ),
     (
         "definition",
-        Form::Product(&[V::Accumulated], &[V::InFlight, V::Period]),
+        Equation::Product(&[V::Accumulated], &[V::InFlight, V::Period]),
     ),
     (
         "definition",
-        Form::Product(&[V::Accumulated], &[V::Response, V::Completions]),
+        Equation::Product(&[V::Accumulated], &[V::Response, V::Completions]),
     ),
     (
         "service demand",
-        Form::Product(&[V::Demand], &[V::Visits, V::Service]),
+        Equation::Product(&[V::Demand], &[V::Visits, V::Service]),
     ),
     (
         "service-demand law",
-        Form::Product(&[V::Utilization, V::Servers], &[V::Throughput, V::Demand]),
+        Equation::Product(&[V::Utilization, V::Servers], &[V::Throughput, V::Demand]),
     ),
     (
         "utilization law",
-        Form::Product(&[V::Utilization, V::Servers], &[V::VisitRate, V::Service]),
+        Equation::Product(&[V::Utilization, V::Servers], &[V::VisitRate, V::Service]),
     ),
     (
         "forced-flow law",
-        Form::Product(&[V::VisitRate], &[V::Visits, V::Throughput]),
+        Equation::Product(&[V::VisitRate], &[V::Visits, V::Throughput]),
     ),
-    ("response-time law", Form::Interactive),
+    ("response-time law", Equation::Interactive),
     (
         "Little's law",
-        Form::Product(&[V::InFlight], &[V::Throughput, V::Response]),
-    ),
-    (
-        "Little's law",
-        Form::Product(&[V::Thinking], &[V::Throughput, V::Think]),
+        Equation::Product(&[V::InFlight], &[V::Throughput, V::Response]),
     ),
     (
         "Little's law",
-        Form::Product(&[V::Inside], &[V::Throughput, V::TimeInside]),
+        Equation::Product(&[V::Thinking], &[V::Throughput, V::Think]),
+    ),
+    (
+        "Little's law",
+        Equation::Product(&[V::Inside], &[V::Throughput, V::TimeInside]),
     ),
     (
         "every user is somewhere",
-        Form::Sum(V::Users, [V::InFlight, V::Thinking]),
+        Equation::Sum(V::Users, [V::InFlight, V::Thinking]),
     ),
     (
         "every request is somewhere",
-        Form::Sum(V::InFlight, [V::Inside, V::Outside]),
+        Equation::Sum(V::InFlight, [V::Inside, V::Outside]),
     ),
 ];
 
@@ -175,7 +175,7 @@ fn figure(value: f64) -> String {
     plain(rounded(value, 4))
 }
 
-impl Form {
+impl Equation {
     fn variables(self) -> Vec<V> {
         match self {
             Self::Product(left, right) => [left, right].concat(),
@@ -225,10 +225,8 @@ impl Form {
             Self::Interactive => {
                 let [users, throughput, response, think] =
                     [V::Users, V::Throughput, V::Response, V::Think];
-                let (cycle, sum) = (
-                    || value(response) + value(think),
-                    || format!("({} + {})", show(response), show(think)),
-                );
+                let cycle = || value(response) + value(think);
+                let sum = || format!("({} + {})", show(response), show(think));
                 let other = if wanted == response { think } else { response };
                 match wanted {
                     V::Users => (
@@ -250,10 +248,8 @@ impl Form {
 
     fn step(self, reason: &'static str, wanted: V, values: &Values) -> Step {
         let value = |v: V| values[v as usize].unwrap_or(f64::NAN);
-        let ((found, formula), (_, worked)) = (
-            self.solve(wanted, value, |v| v.symbol().into()),
-            self.solve(wanted, value, |v| figure(value(v))),
-        );
+        let (found, formula) = self.solve(wanted, value, |v| v.symbol().into());
+        let (_, worked) = self.solve(wanted, value, |v| figure(value(v)));
         let is_difference = match self {
             Self::Product(..) => false,
             Self::Sum(total, _) => wanted != total,
@@ -291,7 +287,8 @@ fn close(values: &mut Values) -> Vec<Step> {
                 .filter(|&v| !known(v))
                 .collect::<Vec<_>>()[..]
             {
-                // Servers are whole: a mismatch there is a contradiction, not a fraction of a server.
+                // Servers are whole: a mismatch there is a contradiction, not a fraction of a
+                // server.
                 [wanted] if wanted != V::Servers => {
                     Some(form.step(reason, wanted, values)).filter(|step| step.value.is_finite())
                 }
@@ -332,13 +329,11 @@ fn close(values: &mut Values) -> Vec<Step> {
 }
 
 pub fn derive(given: &[(V, f64)]) -> Derivation {
-    let (mut found, mut values) = (
-        Derivation {
-            given: given.into(),
-            ..Derivation::default()
-        },
-        Values::default(),
-    );
+    let mut found = Derivation {
+        given: given.into(),
+        ..Derivation::default()
+    };
+    let mut values = Values::default();
     for &(variable, value) in given {
         if values[variable as usize]
             .replace(value)
@@ -365,15 +360,16 @@ pub fn derive(given: &[(V, f64)]) -> Derivation {
             });
             steps.map(|step| step.variable).collect::<Vec<_>>()
         };
-        // One of the two trial values avoids a negative difference, which would stop the derivation early.
+        // One of the two trial values avoids a negative difference, which would stop the derivation
+        // early.
         let follows = [1e-9, 1e9]
             .map(unlocked)
             .into_iter()
             .max_by_key(Vec::len)
             .unwrap_or_default();
-        found
-            .unlocks
-            .extend((!follows.is_empty()).then_some((extra, follows)));
+        if !follows.is_empty() {
+            found.unlocks.push((extra, follows));
+        }
     }
     found
 }
@@ -392,24 +388,32 @@ impl Derivation {
     fn check(&mut self, values: &Values) {
         let value = |v: V| values[v as usize];
         for step in self.steps.iter().filter(|step| step.value < 0.0) {
-            let (meaning, symbol, formula) = (
-                step.variable.meaning(),
-                step.variable.symbol(),
-                &step.formula,
-            );
-            self.contradictions.push(format!("The {meaning} {symbol} = {formula} comes out at {}, and it cannot be negative. Check the quantities in that formula.", figure(step.value)));
+            let meaning = step.variable.meaning();
+            let symbol = step.variable.symbol();
+            let formula = &step.formula;
+            self.contradictions.push(format!(
+                "The {meaning} {symbol} = {formula} comes out at {}, and it cannot be negative. \
+                 Check the quantities in that formula.",
+                figure(step.value)
+            ));
         }
         if let Some(busy) = value(V::Utilization).filter(|&busy| busy > 1.0 + 1e-9) {
-            self.contradictions.push(format!("The utilization U is {}%, and it cannot pass 100%. If there are several servers, give m; for a percentage, write U=80%.", figure(100.0 * busy)));
+            self.contradictions.push(format!(
+                "The utilization U is {}%, and it cannot pass 100%. If there are several servers, \
+                 give m; for a percentage, write U=80%.",
+                figure(100.0 * busy)
+            ));
         }
         let broken = LAWS
             .iter()
             .filter(|(_, form)| form.variables().into_iter().all(|v| value(v).is_some()))
             .find_map(|&(reason, form)| {
                 let first = form.variables()[0];
-                let (step, stated) = (form.step(reason, first, values), value(first)?);
+                let step = form.step(reason, first, values);
+                let stated = value(first)?;
                 ((step.value - stated).abs() > TOLERANCE * stated.max(step.value)).then(|| {
-                    let (symbol, formula) = (first.symbol(), step.formula);
+                    let symbol = first.symbol();
+                    let formula = step.formula;
                     format!(
                         "{symbol} is {}, but {formula} gives {} ({reason}). One of them is wrong.",
                         figure(stated),
@@ -436,13 +440,18 @@ impl Derivation {
             && think > 5.0 * step.value
         {
             let amplified = plain(rounded((think + step.value) / step.value, 2));
-            self.warnings.push(format!("R is a small difference of large numbers: an error of 1% in X moves it by {amplified}%. Measure R directly if you can."));
+            self.warnings.push(format!(
+                "R is a small difference of large numbers: an error of 1% in X moves it by \
+                 {amplified}%. Measure R directly if you can."
+            ));
         }
         if let (Some(arrived), Some(completed)) = (value(V::ArrivalRate), value(V::Throughput))
             && (arrived - completed).abs() > 0.05 * arrived
         {
             self.warnings.push(
-                "Arrivals and completions differ by more than 5%, so the system was not in a steady state.".into(),
+                "Arrivals and completions differ by more than 5%, so the system was not in a \
+                 steady state."
+                    .into(),
             );
         }
     }

@@ -1,7 +1,8 @@
-//! Questions that take many solutions to answer: curves, capacity, advice, fitting, and the operational laws.
+//! Questions that take many solutions to answer: curves, capacity, advice, fitting, and the
+//! operational laws.
 //!
-//! The front ends hold no policy. They put questions to a [`Study`]; `effort.rs` says how hard each is tried, and
-//! `agenda.rs` in which order while a model is being edited.
+//! The front ends hold no policy. They put questions to a [`Study`]; `effort.rs` says how hard each
+//! is tried, and `agenda.rs` in which order while a model is being edited.
 
 pub mod advice;
 pub mod agenda;

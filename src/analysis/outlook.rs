@@ -2,7 +2,7 @@
 
 use super::{
     Engine, Outcome, TargetStatus,
-    capacity::{Answer, Capacity, Search, Side},
+    capacity::{Capacity, Finding, Search, Side},
     engine::SortedTargets,
     validation,
 };
@@ -63,7 +63,8 @@ impl Limits {
             past_peak: false,
         };
         if let Some(&Resource::Center(k)) = ranking.first() {
-            let (station, center) = (&network.stations[k], &solution.centers[k]);
+            let station = &network.stations[k];
+            let center = &solution.centers[k];
             let present = (center.queue_length / f64::from(station.copies)) as u64;
             limits.falls = station.service.falls();
             limits.past_peak =
@@ -158,7 +159,7 @@ impl Headroom {
                 _ => Some(search(std::slice::from_ref(&status.target))?),
             };
             let horizon = own.map_or(Horizon::Already, |own| match own.answer {
-                Answer::Edge(edge) if edge.side == Side::Most && own.current > 0.0 => {
+                Finding::Edge(edge) if edge.side == Side::Most && own.current > 0.0 => {
                     Horizon::In(growth.periods_to(edge.value / own.current).max(0.0))
                 }
                 _ => Horizon::Never,

@@ -61,7 +61,8 @@ pub fn sensitivities(
     engine: &Engine,
     control: &Control,
 ) -> Outcome<Vec<Sensitivity>> {
-    let (network, control) = (model.compile()?, control.part());
+    let network = model.compile()?;
+    let control = control.part();
     let base = engine
         .shared_by(2 * MOST_TRIED)
         .solve_network(&network, &control)?;
@@ -90,25 +91,23 @@ pub fn sensitivities(
                 .compile_with(&network, parameter, value)
                 .ok()
                 .and_then(|changed| engine.solve_network(&changed, &control).ok());
-            solution
-                .filter(|_| value > 0.0)
-                .map_or((now, results(&base)), |solution| {
-                    (value, results(&solution))
-                })
+            match solution {
+                Some(solution) if value > 0.0 => (value, results(&solution)),
+                _ => (now, results(&base)),
+            }
         };
-        let (low, high) = (side(now - step), side(now + step));
+        let low = side(now - step);
+        let high = side(now + step);
         control.check()?;
         let [response_time, throughput] =
             [0, 1].map(|i| (high.1[i] - low.1[i]) / results(&base)[i] / ((high.0 - low.0) / now));
-        found.extend(
-            (response_time + throughput)
-                .is_finite()
-                .then_some(Sensitivity {
-                    parameter,
-                    response_time,
-                    throughput,
-                }),
-        );
+        if (response_time + throughput).is_finite() {
+            found.push(Sensitivity {
+                parameter,
+                response_time,
+                throughput,
+            });
+        }
     }
     found.sort_by(|a, b| b.response_time.abs().total_cmp(&a.response_time.abs()));
     Ok(found)

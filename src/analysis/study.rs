@@ -1,4 +1,5 @@
-//! The questions that can be asked of one model. The editor, the commands and the report all ask them here.
+//! The questions that can be asked of one model. The editor, the commands and the report all ask
+//! them here.
 
 use std::sync::Arc;
 
@@ -133,7 +134,8 @@ impl<'a> Study<'a> {
     /// Solves so that every target can be judged.
     pub fn check(&self) -> Outcome<Solved> {
         match self.effort.for_targets(&self.model.parsed_targets()?) {
-            // The headroom is found analytically, so it would leave out the very targets that are simulated.
+            // The headroom is found analytically, so it would leave out the very targets that are
+            // simulated.
             simulator @ Engine::Simulation(_) => self.solve_by(&simulator),
             Engine::Analytic(_) => self.solve_with_headroom(),
         }

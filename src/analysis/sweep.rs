@@ -11,7 +11,8 @@ const PAIRS_AT_ONCE: usize = 2_000_000;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Point<T> {
-    /// As solved. Users are whole, so a mix or a load factor may differ a little from the one asked for.
+    /// As solved. Users are whole, so a mix or a load factor may differ a little from the one asked
+    /// for.
     pub value: f64,
     /// Each workload's users or rate.
     pub loads: Vec<f64>,
@@ -49,7 +50,8 @@ fn really_solved(
     }
 }
 
-/// Solves at each value, and keeps what `keep` makes of the solution. A point that fails does not stop the rest.
+/// Solves at each value, and keeps what `keep` makes of the solution. A point that fails does not
+/// stop the rest.
 pub fn sweep<T: Send>(
     model: &Model,
     sweep: &Sweep,
@@ -62,7 +64,9 @@ pub fn sweep<T: Send>(
     let engine = engine.shared_by(sweep.values.len().div_ceil(at_once));
     let mut points: Vec<Point<T>> = Vec::new();
     for values in sweep.values.chunks(at_once) {
-        let (first, mut networks, mut places) = (points.len(), Vec::new(), Vec::new());
+        let first = points.len();
+        let mut networks = Vec::new();
+        let mut places = Vec::new();
         for &asked in values {
             control.check()?;
             let compiled = model.compile_with(&base, sweep.parameter, asked);
@@ -107,10 +111,9 @@ pub fn sweep<T: Send>(
                 .collect(),
         };
         control.check()?;
-        places
-            .into_iter()
-            .zip(outcomes)
-            .for_each(|(place, outcome)| points[place].outcome = outcome.map_err(Failure::from));
+        for (place, outcome) in places.into_iter().zip(outcomes) {
+            points[place].outcome = outcome.map_err(Failure::from);
+        }
     }
     Ok(points)
 }

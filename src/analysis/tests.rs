@@ -3,7 +3,7 @@ use proptest::prelude::*;
 use super::{
     Engine, TargetStatus,
     advice::advise,
-    capacity::{Answer, Search, Side},
+    capacity::{Finding, Search, Side},
     homogeneous::Observation,
     laws::{Derivation, derive, parse_given},
     outlook::{Headroom, Horizon},
@@ -19,11 +19,9 @@ use crate::{
     },
 };
 
-fn search(model: &Model, parameter: &str, target: &str) -> Answer {
-    let (parameter, targets) = (
-        Parameter::resolve(model, parameter).unwrap(),
-        [Target::parse(model, target).unwrap()],
-    );
+fn search(model: &Model, parameter: &str, target: &str) -> Finding {
+    let parameter = Parameter::resolve(model, parameter).unwrap();
+    let targets = [Target::parse(model, target).unwrap()];
     Search::new(
         model,
         parameter,
@@ -39,7 +37,7 @@ fn search(model: &Model, parameter: &str, target: &str) -> Answer {
 
 #[track_caller]
 fn capacity(model: &Model, parameter: &str, target: &str) -> f64 {
-    let Answer::Edge(edge) = search(model, parameter, target) else {
+    let Finding::Edge(edge) = search(model, parameter, target) else {
         panic!("no edge")
     };
     edge.value
@@ -99,11 +97,11 @@ fn capacity_of_an_open_queue_matches_the_closed_form() {
     );
     assert!(matches!(
         search(&queue, "rate", "response_time <= 50ms"),
-        Answer::NoValue(_)
+        Finding::NoValue(_)
     ));
     assert_eq!(
         search(&queue, "servers", "response_time <= 1s"),
-        Answer::EveryValue
+        Finding::EveryValue
     );
 }
 
@@ -206,18 +204,17 @@ fn the_laws_reproduce_the_worked_examples() {
 
 #[test]
 fn the_homogeneous_equivalent_model_reproduces_the_observation() {
-    let (settings, control) = (
-        Settings {
-            precision: 0.02,
-            ..Settings::default()
-        },
-        Control::default(),
-    );
+    let settings = Settings {
+        precision: 0.02,
+        ..Settings::default()
+    };
+    let control = Control::default();
     let study = Observation::simulated(&sample("balbo-denning"), &settings, &control)
         .unwrap()
         .study(&control)
         .unwrap();
-    let (observed, (_, equivalent)) = (&study.observation, &study.models[2]);
+    let observed = &study.observation;
+    let (_, equivalent) = &study.models[2];
     assert_close(equivalent.throughput(), observed.throughput(), 1e-3);
     for (device, center) in observed.devices.iter().zip(&equivalent.centers) {
         for (present, chance) in center
@@ -241,20 +238,46 @@ proptest! {
     #![proptest_config(seeded(60))]
 
     #[test]
-    fn a_capacity_meets_the_target_and_the_next_step_does_not(seed: u64, slack in 0.7..4.0, by_servers: bool) {
+    fn a_capacity_meets_the_target_and_the_next_step_does_not(
+        seed: u64,
+        slack in 0.7..4.0,
+        by_servers: bool,
+    ) {
         let model = random::model(seed);
-        let (first, center) = (&solve(&model).workloads[0], model.centers.iter().position(|center| center.speedup.is_none()));
-        let text = format!("{}.response_time <= {}", first.name, slack * first.response_time);
-        let servers = center.map(|k| Parameter::Center(k, crate::model::CenterField::Copies)).filter(|parameter| by_servers && parameter.exists(&model));
+        let first = &solve(&model).workloads[0];
+        let center = model
+            .centers
+            .iter()
+            .position(|center| center.speedup.is_none());
+        let text = format!(
+            "{}.response_time <= {}",
+            first.name,
+            slack * first.response_time
+        );
+        let copies = center.map(|k| Parameter::Center(k, crate::model::CenterField::Copies));
+        let servers = copies.filter(|parameter| by_servers && parameter.exists(&model));
         let parameter = servers.unwrap_or(Parameter::intensity(&model, 0));
-        if let Answer::Edge(edge) = search(&model, &parameter.name(&model), &text) {
+        if let Finding::Edge(edge) = search(&model, &parameter.name(&model), &text) {
             let meets = |value| {
-                let solution = Engine::default().solve(&model.with(parameter, value).unwrap(), &Control::default());
-                solution.is_ok_and(|solution| TargetStatus::all(&[Target::parse(&model, &text).unwrap()], &solution)[0].is_met() == Some(true))
+                let solution = Engine::default()
+                    .solve(&model.with(parameter, value).unwrap(), &Control::default());
+                solution.is_ok_and(|solution| {
+                    TargetStatus::all(&[Target::parse(&model, &text).unwrap()], &solution)[0]
+                        .is_met()
+                        == Some(true)
+                })
             };
-            let step = if parameter.dimension() == Some(crate::model::Dimension::Count) { 1.0 } else { 1e-3 * edge.value };
+            let step = if parameter.dimension() == Some(crate::model::Dimension::Count) {
+                1.0
+            } else {
+                1e-3 * edge.value
+            };
             prop_assert!(meets(edge.value));
-            let beyond = if edge.side == Side::Most { edge.value + step } else { edge.value - step };
+            let beyond = if edge.side == Side::Most {
+                edge.value + step
+            } else {
+                edge.value - step
+            };
             prop_assert!(!meets(beyond));
         }
     }

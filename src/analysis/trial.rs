@@ -8,7 +8,7 @@ use super::{
 };
 use crate::{
     model::Model,
-    simulation::{Settings, Simulation, Stop, simulate},
+    simulation::{Settings, Simulation, StoppedBy, simulate},
     solver::{Choice, Control, SolveError},
 };
 
@@ -141,7 +141,7 @@ impl Trial {
     fn look_briefly(&self, control: &Control, tell: &dyn Fn(News)) -> bool {
         let outcome = self.simulate(FIRST_LOOK, &control.part());
         let is_done = match &outcome {
-            Ok(simulated) => simulated.simulation.stop != Stop::TimeLimit,
+            Ok(simulated) => simulated.simulation.stop != StoppedBy::TimeLimit,
             Err(Failure::Solve(SolveError::Failed(_))) => return false,
             Err(_) => true,
         };

@@ -53,9 +53,8 @@ impl Comparison {
 
     /// The analytic value's relative error.
     pub fn error(&self) -> Option<f64> {
-        self.analytic
-            .filter(|_| self.simulated > 0.0)
-            .map(|analytic| analytic / self.simulated - 1.0)
+        let analytic = self.analytic?;
+        (self.simulated > 0.0).then(|| analytic / self.simulated - 1.0)
     }
 
     /// The part of the error that the simulation's noise cannot explain.
@@ -66,7 +65,8 @@ impl Comparison {
     }
 }
 
-/// Judged on the workloads' throughputs and response times. Also returns the one that is furthest off.
+/// Judged on the workloads' throughputs and response times. Also returns the one that is furthest
+/// off.
 pub fn judge(comparisons: &[Comparison]) -> Option<(Trust, &Comparison)> {
     let headline = comparisons
         .iter()

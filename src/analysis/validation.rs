@@ -19,9 +19,8 @@ pub struct Check {
 
 impl Check {
     pub fn error(&self) -> Option<f64> {
-        self.predicted
-            .filter(|_| self.measured > 0.0)
-            .map(|predicted| predicted / self.measured - 1.0)
+        let predicted = self.predicted?;
+        (self.measured > 0.0).then(|| predicted / self.measured - 1.0)
     }
 }
 
@@ -42,7 +41,8 @@ pub fn conditions(model: &Model, row: usize) -> Outcome<(Model, Vec<(Metric, f64
 }
 
 pub fn validate(model: &Model, engine: &Engine, control: &Control) -> Outcome<Vec<Check>> {
-    let (engine, mut checks) = (engine.shared_by(model.measurements.len()), Vec::new());
+    let engine = engine.shared_by(model.measurements.len());
+    let mut checks = Vec::new();
     for row in 0..model.measurements.len() {
         let (then, observed) = conditions(model, row)?;
         let solution = engine.solve(&then, &control.part()).ok();
@@ -74,7 +74,8 @@ pub fn measured_range(model: &Model, parameter: Parameter) -> Option<(f64, f64)>
         .reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))
 }
 
-/// The measurements of `metric` that belong on a chart against `parameter`: those that vary nothing else.
+/// The measurements of `metric` that belong on a chart against `parameter`: those that vary nothing
+/// else.
 pub fn measured_points(model: &Model, parameter: Parameter, metric: Metric) -> Vec<(f64, f64)> {
     let point = |row: usize| {
         let measurement = &model.measurements[row];
@@ -89,11 +90,11 @@ pub fn measured_points(model: &Model, parameter: Parameter, metric: Metric) -> V
             .set
             .iter()
             .all(|entry| Parameter::resolve(model, &entry.key).is_ok_and(agrees));
-        Some((
-            setting(model, row, parameter).or(parameter.number(model))?,
-            metric.read(&seen.value).ok()?,
-        ))
-        .filter(|_| alone)
+        if !alone {
+            return None;
+        }
+        let x = setting(model, row, parameter).or(parameter.number(model))?;
+        Some((x, metric.read(&seen.value).ok()?))
     };
     (0..model.measurements.len()).filter_map(point).collect()
 }
@@ -104,7 +105,8 @@ pub fn extrapolation(model: &Model) -> Option<String> {
     (0..model.workloads.len())
         .map(|w| Parameter::intensity(model, w))
         .find_map(|parameter| {
-            let (now, (_, most)) = (parameter.number(model)?, measured_range(model, parameter)?);
+            let now = parameter.number(model)?;
+            let (_, most) = measured_range(model, parameter)?;
             (now > most * (1.0 + 1e-9)).then(|| {
                 format!(
                     "Extrapolated: {} was measured only up to {}.",

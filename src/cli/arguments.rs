@@ -11,7 +11,8 @@ use crate::{
     analysis::homogeneous::Variant, model::Dimension, simulation::Settings, solver::Choice,
 };
 
-/// A live capacity planner: how many users can a system take, what saturates first, and what should be upgraded?
+/// A live capacity planner: how many users can a system take, what saturates first, and what should
+/// be upgraded?
 ///
 /// With no command it opens the editor, where results and charts follow every keystroke.
 #[derive(Debug, Parser)]
@@ -55,18 +56,21 @@ pub enum Command {
     )]
     Solve(Solve),
     /// Solve at many values of one parameter
-    #[command(
-        after_help = "Examples:\n  kneepoint sweep sample:airline --vary 'users=100..2000:100'\n  kneepoint sweep sample:many-cores --vary 'App.servers=32,48,64,96'"
-    )]
+    #[command(after_help = "Examples:\n  kneepoint sweep sample:airline --vary \
+                            'users=100..2000:100'\n  kneepoint sweep sample:many-cores --vary \
+                            'App.servers=32,48,64,96'")]
     Sweep(Sweep),
     /// Put a model's scenarios, or several files, side by side
     #[command(
-        after_help = "Examples:\n  kneepoint compare sample:airline\n  kneepoint compare before.ron after.ron"
+        after_help = "Examples:\n  kneepoint compare sample:airline\n  kneepoint compare \
+                      before.ron after.ron"
     )]
     Compare(Compare),
     /// Find how far a parameter can go before a target is missed
     #[command(
-        after_help = "Examples:\n  kneepoint capacity sample:airline --vary users --target 'response_time <= 2s'\n  kneepoint capacity sample:web-shop --vary Web.copies"
+        after_help = "Examples:\n  kneepoint capacity sample:airline --vary users --target \
+                      'response_time <= 2s'\n  kneepoint capacity sample:web-shop --vary \
+                      Web.copies"
     )]
     Capacity(Capacity),
     /// Check the model's targets, and exit with status 3 if one is missed
@@ -77,19 +81,22 @@ pub enum Command {
     Advise(Advise),
     /// Write a report as HTML or Markdown, or a chart as SVG or CSV
     #[command(
-        after_help = "Examples:\n  kneepoint report sample:airline -o report.html\n  kneepoint report sample:two-classes --vary Queries.mix --y utilization -o mix.svg"
+        after_help = "Examples:\n  kneepoint report sample:airline -o report.html\n  kneepoint \
+                      report sample:two-classes --vary Queries.mix --y utilization -o mix.svg"
     )]
     Report(Report),
     /// Simulate a model, and say whether the analytic answer can be trusted
     #[command(
-        after_help = "Example:\n  kneepoint simulate sample:connection-pool --seed 7 --precision 2%"
+        after_help = "Example:\n  kneepoint simulate sample:connection-pool --seed 7 --precision \
+                      2%"
     )]
     Simulate(Simulate),
     /// List the model's error at each of its saved measurements
     Validate(Solve),
     /// Build product-form models (HLI, HLD, HEM) of a simulated or measured closed system
     #[command(
-        after_help = "Example:\n  kneepoint homogeneous sample:balbo-denning --save hem -o equivalent.ron"
+        after_help = "Example:\n  kneepoint homogeneous sample:balbo-denning --save hem -o \
+                      equivalent.ron"
     )]
     Homogeneous(Homogeneous),
     /// Derive all that follows from a few measurements, by the operational laws
@@ -97,7 +104,9 @@ pub enum Command {
     Laws(Laws),
     /// Build a model from a load test or monitoring data, or calibrate one
     #[command(
-        after_help = "Examples:\n  kneepoint fit loadtest.csv -o model.ron\n  kneepoint fit requests.csv sadf.txt -o model.ron\n  kneepoint fit loadtest.csv --model guess.ron --free think -o model.ron"
+        after_help = "Examples:\n  kneepoint fit loadtest.csv -o model.ron\n  kneepoint fit \
+                      requests.csv sadf.txt -o model.ron\n  kneepoint fit loadtest.csv --model \
+                      guess.ron --free think -o model.ron"
     )]
     Fit(Box<Fit>),
     /// Convert between Kneepoint's .ron and JMT's .jmva
@@ -259,7 +268,8 @@ pub struct Compare {
     /// One model, to compare its scenarios, or several, to compare them
     #[arg(required = true, value_name = "FILE")]
     pub files: Vec<PathBuf>,
-    /// With one file, compare only this scenario with the base; with several, use it in each; may be repeated
+    /// With one file, compare only this scenario with the base; with several, use it in each; may
+    /// be repeated
     #[arg(long, value_name = "NAME")]
     pub scenario: Vec<String>,
     /// Change an input in every column; may be repeated
@@ -317,7 +327,8 @@ pub struct Report {
     /// The charts' x axis, with or without values [default: the first workload's load]
     #[arg(long, value_name = "PARAMETER[=VALUES]")]
     pub vary: Option<String>,
-    /// A chart's y axis: throughput, response_time, utilization, breakdown, or any result; may be repeated
+    /// A chart's y axis: throughput, response_time, utilization, breakdown, or any result; may be
+    /// repeated
     #[arg(long, value_name = "RESULT")]
     pub y: Vec<String>,
     /// Overlay the scenarios on a chart that is written alone
@@ -352,8 +363,8 @@ pub struct Homogeneous {
 
 #[derive(Debug, Args)]
 pub struct Laws {
-    /// Any of T (observation time), A (arrivals), C (completions), B (busy time), W (accumulated time in the system),
-    /// X, U, S, V, D, N, Z, R, Q and m (servers)
+    /// Any of T (observation time), A (arrivals), C (completions), B (busy time), W (accumulated
+    /// time in the system), X, U, S, V, D, N, Z, R, Q and m (servers)
     #[arg(required = true, value_name = "NAME=VALUE")]
     pub known: Vec<String>,
     #[command(flatten)]
@@ -362,7 +373,8 @@ pub struct Laws {
 
 #[derive(Debug, Args)]
 pub struct Fit {
-    /// Tables (CSV, TSV, sadf -d, iostat -x, JMeter's aggregate report), or - for standard input; several are joined by time
+    /// Tables (CSV, TSV, sadf -d, iostat -x, JMeter's aggregate report), or - for standard input;
+    /// several are joined by time
     #[arg(required_unless_present = "model")]
     pub data: Vec<PathBuf>,
     /// Where to write the model

@@ -97,9 +97,8 @@ fn read_table(path: &Path) -> Result<Table> {
 
 /// The data, and lines that say how it was read. `None` if no file is named.
 fn read_data(arguments: &arguments::Fit) -> Result<Option<(Data, Vec<String>)>> {
-    let (overrides, Some((first, rest))) =
-        (overrides(&arguments.columns)?, arguments.data.split_first())
-    else {
+    let overrides = overrides(&arguments.columns)?;
+    let Some((first, rest)) = arguments.data.split_first() else {
         return Ok(None);
     };
     let names = crate::model::list(arguments.data.iter().map(|path| label(path)));
@@ -126,11 +125,9 @@ fn write_if_asked(output: Option<&Path>, document: &Document) -> Result<Status> 
 }
 
 pub fn fit(arguments: &arguments::Fit) -> Result<Status> {
-    let (data, output, format) = (
-        read_data(arguments)?,
-        arguments.output.as_deref(),
-        arguments.printing.format,
-    );
+    let data = read_data(arguments)?;
+    let output = arguments.output.as_deref();
+    let format = arguments.printing.format;
     let columns = data
         .as_ref()
         .map(|(_, columns)| columns.clone())
@@ -158,7 +155,9 @@ pub fn fit(arguments: &arguments::Fit) -> Result<Status> {
                 let validated = with_progress("solving", |control| {
                     Study::new(&loaded.model, Effort::command(Choice::Auto), control).validation()
                 })?;
-                columns.iter().for_each(|line| tell("note", line));
+                for line in columns.iter() {
+                    tell("note", line);
+                }
                 write_if_asked(output, &loaded.edited(loaded.model.clone()))?;
                 return if to_terminal {
                     show(&validated, format)
@@ -174,14 +173,12 @@ pub fn fit(arguments: &arguments::Fit) -> Result<Status> {
             (fit, document)
         }
         None => {
-            let (data, name) = (
-                data.map(|(data, _)| data).unwrap_or_default(),
-                arguments
-                    .data
-                    .first()
-                    .map(|path| label(path))
-                    .unwrap_or_default(),
-            );
+            let data = data.map(|(data, _)| data).unwrap_or_default();
+            let name = arguments
+                .data
+                .first()
+                .map(|path| label(path))
+                .unwrap_or_default();
             let read_as = || {
                 columns
                     .iter()
@@ -206,10 +203,8 @@ pub fn fit(arguments: &arguments::Fit) -> Result<Status> {
 }
 
 pub fn homogeneous(arguments: &arguments::Homogeneous) -> Result<Status> {
-    let (bytes, name) = (
-        input::bytes(&arguments.file, limits::FILE_BYTES)?,
-        label(&arguments.file),
-    );
+    let bytes = input::bytes(&arguments.file, limits::FILE_BYTES)?;
+    let name = label(&arguments.file);
     let is_model = Encoding::decode(&bytes).is_ok_and(|(text, _)| {
         text.trim_start().starts_with(['(', '<', '/']) || text.contains("workloads")
     });

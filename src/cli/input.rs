@@ -49,7 +49,8 @@ pub fn bytes(path: &Path, limit: usize) -> Result<Vec<u8>> {
 
 /// The error with its file, and its line with a mark under the place.
 pub fn located(file: &str, error: &ReadError) -> anyhow::Error {
-    let (before, after) = (printable(&error.context.0), printable(&error.context.1));
+    let before = printable(&error.context.0);
+    let after = printable(&error.context.1);
     let before = before.trim_start();
     let excerpt = if before.is_empty() && after.is_empty() {
         String::new()
@@ -108,7 +109,9 @@ impl Loaded {
             format,
             notes,
         } = Opened::from_bytes(bytes).map_err(|error| located(&label, &error))?;
-        notes.iter().for_each(|note| output::tell("note", note));
+        for note in notes.iter() {
+            output::tell("note", note);
+        }
         let scenario = changes
             .scenario
             .as_ref()

@@ -127,7 +127,8 @@ fn edit(arguments: EditorArguments) -> Result<Status> {
             .find(|name| strsim::damerau_levenshtein(name, word) <= name.len() / 4)
         {
             return Err(Usage(format!(
-                "unknown command `{word}`; did you mean `{near}`? For a new model, name it {word}.ron"
+                "unknown command `{word}`; did you mean `{near}`? For a new model, name it \
+                 {word}.ron"
             ))
             .into());
         }

@@ -14,14 +14,14 @@ use super::{
 use crate::{
     analysis::{
         self, Effort, Outcome, Study,
-        capacity::Answer,
+        capacity::Finding,
         compare::{Alternative, Comparison, Scenarios},
         curves::Request,
         trial::Simulated,
     },
     model::{Growth, Model, Parameter, Sweep, Target, TargetRow, limits},
     report::{
-        charts::Quantity,
+        charts::Plotted,
         topics::{
             page::{Page, PageFormat},
             solution::Checked,
@@ -76,7 +76,8 @@ impl Loaded {
         if self.model.parsed_targets()?.is_empty() {
             let label = &self.label;
             return Err(Usage(format!(
-                "{label} has no targets; add some to it, or give one with --target 'response_time <= 2s'"
+                "{label} has no targets; add some to it, or give one with --target 'response_time \
+                 <= 2s'"
             ))
             .into());
         }
@@ -110,10 +111,8 @@ pub fn solve(arguments: &arguments::Solve) -> Result<Status> {
 }
 
 pub fn sweep(arguments: &arguments::Sweep) -> Result<Status> {
-    let (loaded, engine) = (
-        Loaded::read(&arguments.either.common.input)?,
-        arguments.either.effort().for_question(),
-    );
+    let loaded = Loaded::read(&arguments.either.common.input)?;
+    let engine = arguments.either.effort().for_question();
     let sweep = match &arguments.vary {
         Some(text) => Sweep::parse(&loaded.model, text).map_err(usage("--vary"))?,
         None => loaded
@@ -180,7 +179,8 @@ pub fn sweep(arguments: &arguments::Sweep) -> Result<Status> {
 }
 
 pub fn compare(arguments: &arguments::Compare) -> Result<Status> {
-    let (mut models, several) = (Vec::new(), arguments.files.len() > 1);
+    let mut models = Vec::new();
+    let several = arguments.files.len() > 1;
     for file in &arguments.files {
         let loaded = Loaded::from_bytes(
             file,
@@ -200,10 +200,8 @@ pub fn compare(arguments: &arguments::Compare) -> Result<Status> {
             scenarios.insert(0, None);
         }
         for scenario in scenarios {
-            let (mut model, name) = (
-                loaded.model.in_scenario(scenario)?,
-                loaded.model.scenario_name(scenario),
-            );
+            let mut model = loaded.model.in_scenario(scenario)?;
+            let name = loaded.model.scenario_name(scenario);
             input::apply(&mut model, &arguments.set)?;
             let name = if !several {
                 name.into()
@@ -273,7 +271,7 @@ pub fn capacity(arguments: &arguments::Capacity) -> Result<Status> {
             .as_ref()
             .and_then(analysis::validation::extrapolation),
     );
-    let status = if matches!(searched.capacity.answer, Answer::NoValue(_)) {
+    let status = if matches!(searched.capacity.answer, Finding::NoValue(_)) {
         Status::TargetMissed
     } else {
         Status::Done
@@ -373,7 +371,7 @@ pub fn report(arguments: &arguments::Report) -> Result<Status> {
     let mut quantities = arguments
         .y
         .iter()
-        .map(|text| Quantity::parse(model, text))
+        .map(|text| Plotted::parse(model, text))
         .collect::<Result<Vec<_>, _>>()
         .map_err(usage("--y"))?;
     if quantities
@@ -383,11 +381,13 @@ pub fn report(arguments: &arguments::Report) -> Result<Status> {
         > 1
     {
         return Err(Usage(
-            "--y: only one chart at a time can be of a named result; write the others to files of their own".into(),
+            "--y: only one chart at a time can be of a named result; write the others to files of \
+             their own"
+                .into(),
         )
         .into());
     } else if quantities.is_empty() {
-        quantities.extend(&Quantity::STANDARD[..2]);
+        quantities.extend(&Plotted::STANDARD[..2]);
     }
     let mut scenarios = Scenarios::of(&loaded.document.model, loaded.scenario)?;
     for scenario in &mut scenarios.all {

@@ -28,11 +28,13 @@ pub fn tell(kind: &str, message: &str) {
 
 pub fn warn<'a>(warnings: impl IntoIterator<Item = &'a String>) {
     let mut seen = rustc_hash::FxHashSet::default();
-    warnings
+    for warning in warnings
         .into_iter()
         .filter(|warning| seen.insert(*warning))
         .take(20)
-        .for_each(|warning| tell("warning", warning));
+    {
+        tell("warning", warning);
+    }
 }
 
 pub fn print(bytes: &[u8]) -> Result<Status> {
@@ -76,9 +78,11 @@ pub fn write_model(path: &Path, document: &Document, format: formats::Format) ->
     write_file(path, &text)
 }
 
-/// Runs `work`, and shows how far it is if it takes a while: as a bar on a terminal, and else a line now and then.
+/// Runs `work`, and shows how far it is if it takes a while: as a bar on a terminal, and else a
+/// line now and then.
 pub fn with_progress<T>(doing: &'static str, work: impl FnOnce(&Control) -> T) -> T {
-    let (control, (running, finished)) = (Control::default(), mpsc::channel::<()>());
+    let control = Control::default();
+    let (running, finished) = mpsc::channel::<()>();
     let watched = control.clone();
     let watcher = std::thread::spawn(move || {
         let mut bar = None;

@@ -1,7 +1,8 @@
 //! Unsaved work, kept in the user's state directory until it is saved or discarded.
 //!
-//! Each editor writes its own file and holds a lock beside it. The system drops the lock however the editor dies,
-//! so a file whose lock is free is an orphan to offer, and a running editor's file is left alone.
+//! Each editor writes its own file and holds a lock beside it. The system drops the lock however
+//! the editor dies, so a file whose lock is free is an orphan to offer, and a running editor's file
+//! is left alone.
 
 use std::{
     fs::{self, File},
@@ -104,10 +105,8 @@ impl Orphan {
         if File::open(path.with_extension("lock")).is_ok_and(|lock| lock.try_lock().is_err()) {
             return None;
         }
-        let (contents, written) = (
-            fs::read_to_string(&path).ok()?,
-            fs::metadata(&path).ok()?.modified().ok()?,
-        );
+        let contents = fs::read_to_string(&path).ok()?;
+        let written = fs::metadata(&path).ok()?.modified().ok()?;
         let (header, text) = contents.strip_prefix("// ")?.split_once('\n')?;
         let file = serde_json::from_str::<Header>(header)
             .ok()?

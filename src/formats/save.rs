@@ -1,4 +1,5 @@
-//! Replacing a file so that, whatever happens, it holds either all of the old bytes or all of the new.
+//! Replacing a file so that, whatever happens, it holds either all of the old bytes or all of the
+//! new.
 
 use std::{
     fs::{self, File},
@@ -27,7 +28,8 @@ pub fn folder_of(path: &Path) -> &Path {
         .unwrap_or(Path::new("."))
 }
 
-/// Holds off other Kneepoint editors that save into the same folder, until it is dropped. Gives up after a second.
+/// Holds off other Kneepoint editors that save into the same folder, until it is dropped. Gives up
+/// after a second.
 pub fn take_turn(path: &Path) -> Option<File> {
     let folder = File::open(folder_of(&target_of(path))).ok()?;
     for _ in 0..100 {
@@ -41,7 +43,8 @@ pub fn take_turn(path: &Path) -> Option<File> {
     Some(folder)
 }
 
-/// Follows symbolic links and keeps permissions. Errors say what to do, and leave naming the file to the caller.
+/// Follows symbolic links and keeps permissions. Errors say what to do, and leave naming the file
+/// to the caller.
 pub fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
     replace_with(path, |file| file.write_all(bytes)).map_err(|error| {
         let message = match error.kind() {

@@ -40,7 +40,8 @@ impl Encoding {
             }
             [b'P', b'K', 3, 4, ..] | [0xD0, 0xCF, 0x11, 0xE0, ..] => {
                 return Err(ReadError::new(
-                    "this is a spreadsheet, document or archive, not text; export it as CSV or plain text",
+                    "this is a spreadsheet, document or archive, not text; export it as CSV or \
+                     plain text",
                 ));
             }
             [0xEF, 0xBB, 0xBF, ..] => (Charset::Utf8, 3),
@@ -58,10 +59,12 @@ impl Encoding {
             Charset::Windows1252 => WINDOWS_1252,
         };
         let (text, damaged) = decoder.decode_without_bom_handling(&bytes[mark..]);
-        if let Some(at) = text
-            .find('\0')
-            .or_else(|| text.find(char::REPLACEMENT_CHARACTER).filter(|_| damaged))
-        {
+        let first_damage = if damaged {
+            text.find(char::REPLACEMENT_CHARACTER)
+        } else {
+            None
+        };
+        if let Some(at) = text.find('\0').or(first_damage) {
             let mut error = ReadError::at(
                 &text,
                 at,
@@ -70,7 +73,8 @@ impl Encoding {
             error.context = Default::default();
             return Err(error);
         }
-        let (returns, feeds) = (text.matches('\r').count(), text.matches('\n').count());
+        let returns = text.matches('\r').count();
+        let feeds = text.matches('\n').count();
         let line_end = match returns {
             0 => None,
             _ if feeds == 0 => Some("\r"),

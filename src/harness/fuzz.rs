@@ -111,8 +111,8 @@ pub fn typed_text(text: &str) {
 
 /// A table either gets a message, or gives finite estimates.
 pub fn table_file(bytes: &[u8]) {
-    let (Ok(table), overrides) = (table::Table::from_bytes(bytes), table::Overrides::default())
-    else {
+    let overrides = table::Overrides::default();
+    let Ok(table) = table::Table::from_bytes(bytes) else {
         return;
     };
     let _ = (

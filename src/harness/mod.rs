@@ -31,7 +31,8 @@ pub fn estimated_seconds(model: &Model, method: Method) -> Result<f64> {
 
 /// Solves at 200 loads, up to twice the model's own. Returns how many had a solution.
 pub fn sweep_load(model: &Model) -> Result<usize> {
-    let (model, parameter) = (&model.0.model, Parameter::overall_load(&model.0.model));
+    let parameter = Parameter::overall_load(&model.0.model);
+    let model = &model.0.model;
     let step = parameter.number(model).context("no load")? / 100.0;
     let step = if parameter.dimension() == Some(crate::model::Dimension::Count) {
         step.ceil()
@@ -73,10 +74,8 @@ pub fn simulate(model: &Model, precision: f64) -> Result<u64> {
 
 /// Reads a table and fits a model to it. Returns the rows used.
 pub fn fit_table(bytes: &[u8]) -> Result<usize> {
-    let (table, overrides) = (
-        table::Table::from_bytes(bytes)?,
-        table::Overrides::default(),
-    );
+    let overrides = table::Overrides::default();
+    let table = table::Table::from_bytes(bytes)?;
     Ok(fit::fit(
         &table.select(&overrides)?.data(&table, &overrides)?,
         &Control::default(),
@@ -86,7 +85,8 @@ pub fn fit_table(bytes: &[u8]) -> Result<usize> {
 
 /// Cancels a solve `after` its start, and returns how long it then took to stop.
 pub fn time_to_cancel(model: &Model, method: Method, after: Duration) -> Result<Duration> {
-    let (network, control) = (model.0.model.compile()?, Control::default());
+    let network = model.0.model.compile()?;
+    let control = Control::default();
     let (asked, outcome) = std::thread::scope(|scope| {
         let solve = scope.spawn(|| {
             solver::solve(

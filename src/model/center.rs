@@ -94,7 +94,8 @@ impl Discipline {
         Self::NAMES[self as usize]
     }
 
-    /// Whether an arrival can wait for earlier requests to finish. If not, the means depend only on mean demands.
+    /// Whether an arrival can wait for earlier requests to finish. If not, the means depend only on
+    /// mean demands.
     pub fn serves_in_turn(self) -> bool {
         match self {
             Self::Fcfs | Self::Priority | Self::Hol => true,

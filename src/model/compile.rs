@@ -1,15 +1,16 @@
 //! From a valid [`Model`] to a [`Network`], or to a message saying what the model still lacks.
 //!
-//! Rows are taken apart without `..`, so that a new field does not compile until it has a meaning here.
+//! Rows are taken apart without `..`, so that a new field does not compile until it has a meaning
+//! here.
 
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
 use super::{
-    Arrivals, Center, Class, Discipline, Disk, Drive, Flow, Itinerary, Kind, Limit, Load, Model,
-    ModelError, Name, Network, Parameter, Path, Pool, Service, Speedup, Station, Step, Stop, Usl,
-    Workload, WorkloadField, lookup::unknown,
+    Arrivals, Center, Class, Discipline, Disk, Drive, Flow, Itinerary, Kind, Load, Model,
+    ModelError, Name, Network, Parameter, Path, Pool, Service, SlotPool, Speedup, Station, Step,
+    Stop, Usl, Workload, WorkloadField, lookup::unknown,
 };
 
 impl Model {
@@ -32,13 +33,15 @@ impl Model {
         if centers.is_empty() {
             return missing(
                 "centers",
-                "there are no centers yet; add one for each thing that serves requests, such as a CPU",
+                "there are no centers yet; add one for each thing that serves requests, such as a \
+                 CPU",
             );
         }
         if workloads.is_empty() {
             return missing(
                 "workloads",
-                "there are no workloads yet; add one for the users or requests that load the system",
+                "there are no workloads yet; add one for the users or requests that load the \
+                 system",
             );
         }
         let mut channels = Vec::new();
@@ -69,7 +72,8 @@ impl Model {
         Ok(network)
     }
 
-    /// `self.with(parameter, number)` compiled. `compiled` is this model's network, which a change of load shares.
+    /// `self.with(parameter, number)` compiled. `compiled` is this model's network, which a change
+    /// of load shares.
     pub fn compile_with(
         &self,
         compiled: &Network,
@@ -106,7 +110,8 @@ impl Model {
                 && class.think() == 0.0
                 && class.demands.iter().all(|&demand| demand == 0.0)
             {
-                let message = "has no demand and no think time, so its throughput has no limit; give it a demand";
+                let message = "has no demand and no think time, so its throughput has no limit; \
+                               give it a demand";
                 return Err(Path::row("workloads", w).error(format!("{} {message}", class.name)));
             }
         }
@@ -133,10 +138,16 @@ impl Model {
                 center.servers.get() > 1 || center.copies.get() > 1 || center.speedup.is_some();
             let shares = !center.discipline.serves_in_turn() && center.disk.is_none();
             if center.kind == Kind::Delay && (shaped || center.discipline != Discipline::Ps) {
-                warnings.push(format!("Nobody waits at {name}, a delay center, so its servers, copies, speedup and discipline have no effect."));
+                warnings.push(format!(
+                    "Nobody waits at {name}, a delay center, so its servers, copies, speedup and \
+                     discipline have no effect."
+                ));
             } else if center.kind == Kind::Queue && center.cv.value() != 1.0 && shares {
                 let discipline = center.discipline.name();
-                warnings.push(format!("The cv of {name} barely moves averages under {discipline}; set its discipline to Fcfs if requests wait their turn."));
+                warnings.push(format!(
+                    "The cv of {name} barely moves averages under {discipline}; set its \
+                     discipline to Fcfs if requests wait their turn."
+                ));
             }
         }
         let differ = self
@@ -144,7 +155,11 @@ impl Model {
             .windows(2)
             .any(|pair| pair[0].priority.get() != pair[1].priority.get());
         if differ && !self.centers.iter().any(|center| ranks(center)) {
-            warnings.push("Workload priorities have no effect until a center's discipline is Priority or Hol.".into());
+            warnings.push(
+                "Workload priorities have no effect until a center's discipline is Priority or \
+                 Hol."
+                    .into(),
+            );
         }
         let empty = self.pools.iter().filter(|pool| pool.centers.is_empty());
         warnings.extend(empty.map(|pool| format!("The pool {} covers no centers yet.", pool.name)));
@@ -284,10 +299,8 @@ impl Compiler<'_> {
             route,
         } = workload;
         let at = Path::row("workloads", index);
-        let (mut demands, mut visits) = (
-            vec![0.0; self.stations.len()],
-            vec![0.0; self.stations.len()],
-        );
+        let mut demands = vec![0.0; self.stations.len()];
+        let mut visits = vec![0.0; self.stations.len()];
         let mut add = |center: usize, count: f64, service: f64| {
             demands[center] += count * service;
             visits[center] += count;
@@ -295,7 +308,8 @@ impl Compiler<'_> {
         let itinerary = if route.is_empty() {
             let mut listed = Vec::with_capacity(written.len());
             for (position, entry) in written.iter().enumerate() {
-                let (center, demand) = (self.center(&entry.key)?, &entry.value);
+                let center = self.center(&entry.key)?;
+                let demand = &entry.value;
                 let service = self.service(center, demand.service());
                 if service == 0.0 && demand.is_visits_only() {
                     let message = format!(
@@ -350,7 +364,7 @@ impl Compiler<'_> {
         })
     }
 
-    fn pool(&self, pool: &Pool) -> Result<Limit, ModelError> {
+    fn pool(&self, pool: &Pool) -> Result<SlotPool, ModelError> {
         let Pool {
             id: _,
             name,
@@ -362,7 +376,7 @@ impl Compiler<'_> {
             .map(|member| self.center(&member.center))
             .collect::<Result<Vec<_>, _>>()?;
         stations.sort_unstable();
-        Ok(Limit {
+        Ok(SlotPool {
             name: name.clone(),
             slots: slots.get() as u32,
             stations,

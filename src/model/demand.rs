@@ -40,7 +40,8 @@ enum Form<'a> {
 impl<'a> Form<'a> {
     fn of(text: &'a str) -> Self {
         if let Some((left, right)) = text.split_once(['x', 'X', '*', '×', '·']) {
-            let (visits, service) = (left.trim_end(), right.trim_start());
+            let visits = left.trim_end();
+            let service = right.trim_start();
             let sign = &text[visits.len()..text.len() - service.len()];
             return Self::Product {
                 visits: without_noun(visits).unwrap_or(visits),

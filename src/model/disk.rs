@@ -4,7 +4,8 @@ use serde::Deserialize;
 
 use super::{Dimension, Field, FieldValue, Literal, ModelError, Name, Path, Time, field::fields};
 
-/// A disk with rotational position sensing. A demand's own time is added to each visit, off the channel.
+/// A disk with rotational position sensing. A demand's own time is added to each visit, off the
+/// channel.
 #[derive(Clone, Debug, PartialEq, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Disk {

@@ -1,4 +1,5 @@
-//! A model as the user wrote it. Its rows sit behind `Arc` so that an edit copies only the row it changes.
+//! A model as the user wrote it. Its rows sit behind `Arc` so that an edit copies only the row it
+//! changes.
 
 use std::sync::Arc;
 
@@ -217,9 +218,9 @@ impl Model {
     /// A copy in which every row has the same identity.
     fn anonymous(&self) -> Self {
         fn forget<V>(entries: &mut Entries<V>) {
-            entries
-                .iter_mut()
-                .for_each(|entry| entry.id = RowId::NOBODY);
+            for entry in entries.iter_mut() {
+                entry.id = RowId::NOBODY;
+            }
         }
         let mut model = self.clone();
         for center in model.centers.iter_mut().map(Arc::make_mut) {
@@ -235,9 +236,9 @@ impl Model {
         }
         for pool in model.pools.iter_mut().map(Arc::make_mut) {
             pool.id = RowId::NOBODY;
-            pool.centers
-                .iter_mut()
-                .for_each(|member| member.id = RowId::NOBODY);
+            for member in pool.centers.iter_mut() {
+                member.id = RowId::NOBODY;
+            }
         }
         for scenario in model.scenarios.iter_mut().map(Arc::make_mut) {
             scenario.id = RowId::NOBODY;

@@ -1,7 +1,8 @@
 //! What describes an input field, and the macro that makes a table of them.
 //!
-//! Each kind of row keeps its table beside its type: `center.rs`, `disk.rs`, `workload.rs` and so on. The model file,
-//! parameters, validation, the editor's sheets and the report all read those tables.
+//! Each kind of row keeps its table beside its type: `center.rs`, `disk.rs`, `workload.rs` and so
+//! on. The model file, parameters, validation, the editor's sheets and the report all read those
+//! tables.
 
 use std::ops::RangeInclusive;
 
@@ -21,7 +22,8 @@ pub struct Field {
     pub most: f64,
     /// Follows the refusal of a number that is out of range.
     pub remark: &'static str,
-    /// What a row has unless it says otherwise, where `None` is no value. Absent if a value must be given.
+    /// What a row has unless it says otherwise, where `None` is no value. Absent if a value must be
+    /// given.
     default: Option<fn() -> Option<Literal>>,
     /// Whether the editor insists on a value, although a file may leave it out.
     is_essential: bool,
@@ -231,7 +233,8 @@ impl Field {
             return Ok(());
         }
         let name = self.name;
-        let (least, most) = (plain(self.least), plain(self.most));
+        let least = plain(self.least);
+        let most = plain(self.most);
         if let (Form::Number(Dimension::Count), Some(written)) = (self.form, value.written()) {
             refuse!("{name} must be between {least} and {most}, not {written}");
         }
@@ -280,9 +283,9 @@ impl FieldValue for Name {
 
 /// Declares a table of fields: an enum with a variant for each, and its [`Field`].
 ///
-/// In the table `of` a row, `Variant in member` names where the row keeps the field, and `: Type = value` gives its
-/// default, which `Enum::member()` then returns. `besides` lists the row's other members, so a member that is in
-/// neither place does not compile.
+/// In the table `of` a row, `Variant in member` names where the row keeps the field, and
+/// `: Type = value` gives its default, which `Enum::member()` then returns. `besides` lists the
+/// row's other members, so a member that is in neither place does not compile.
 macro_rules! fields {
     (
         $(#[$doc:meta])*
@@ -336,7 +339,8 @@ macro_rules! fields {
                 }
             }
 
-            /// Changes a member of the row, within its range. On an error the row may be half changed.
+            /// Changes a member of the row, within its range. On an error the row may be half
+            /// changed.
             pub(super) fn assign(self, row: &mut $Row, value: &Literal) -> Result<(), ModelError> {
                 let member: Option<&mut dyn FieldValue> = match self {
                     $(Self::$Variant => None$(.or(Some(&mut row.$member as &mut dyn FieldValue)))?),*

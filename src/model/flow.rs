@@ -3,7 +3,9 @@
 use nalgebra::{DMatrix, DVector};
 use rustc_hash::FxHashMap;
 
-use super::{Class, Itinerary, Limit, ModelError, Network, Path, Workload, list, plain, rounded};
+use super::{
+    Class, Itinerary, ModelError, Network, Path, SlotPool, Workload, list, plain, rounded,
+};
 
 /// A request starts at the first stop.
 #[derive(Clone, Debug, PartialEq)]
@@ -48,7 +50,9 @@ impl Flow {
         let branches = Self::branches(workload);
         Self::check(workload, &branches, at)?;
         let mut visits = vec![0.0; branches.len()];
-        visits.iter_mut().take(1).for_each(|first| *first = 1.0);
+        for first in visits.iter_mut().take(1) {
+            *first = 1.0;
+        }
         // Steps depend only on earlier blocks, so a long route with short loops stays cheap.
         let mut start = 0;
         for end in block_ends(&branches) {
@@ -62,10 +66,9 @@ impl Flow {
             }
             let mut system = DMatrix::<f64>::identity(size, size);
             for (from, targets) in branches[start..end].iter().enumerate() {
-                targets
-                    .iter()
-                    .filter(|(to, _)| *to < end)
-                    .for_each(|(to, p)| system[(to - start, from)] -= p);
+                for (to, p) in targets.iter().filter(|(to, _)| *to < end) {
+                    system[(to - start, from)] -= p;
+                }
             }
             let solved = system
                 .lu()
@@ -80,10 +83,9 @@ impl Flow {
             };
             for (from, &count) in (start..end).zip(solved.iter()) {
                 visits[from] = count.max(0.0);
-                branches[from]
-                    .iter()
-                    .filter(|(to, _)| *to >= end)
-                    .for_each(|&(to, p)| visits[to] += count * p);
+                for &(to, p) in branches[from].iter().filter(|(to, _)| *to >= end) {
+                    visits[to] += count * p;
+                }
             }
             start = end;
         }
@@ -91,18 +93,21 @@ impl Flow {
     }
 
     fn check(workload: &Workload, branches: &Branches, at: &Path) -> Result<(), ModelError> {
-        let (owner, name) = (&workload.name, |step: usize| workload.route[step].name());
+        let owner = &workload.name;
+        let name = |step: usize| workload.route[step].name();
         let fail = |step: usize, message: String| {
             Err(at.clone().field("route").index(step).error(message))
         };
         let sum = |step: usize| branches[step].iter().map(|(_, p)| p).sum::<f64>();
         let steps = || 0..branches.len();
         if let Some(step) = steps().find(|&step| sum(step) > 1.0 + SLACK) {
-            let (step_name, total) = (name(step), plain(rounded(sum(step), 10)));
+            let step_name = name(step);
+            let total = plain(rounded(sum(step), 10));
             return fail(
                 step,
                 format!(
-                    "in {owner}'s route, the chances after step `{step_name}` add up to {total}; lower them to at most 1"
+                    "in {owner}'s route, the chances after step `{step_name}` add up to {total}; \
+                     lower them to at most 1"
                 ),
             );
         }
@@ -118,12 +123,17 @@ impl Flow {
             return fail(
                 step,
                 format!(
-                    "in {owner}'s route, nothing leads to step `{step_name}`; add it to another step's `next`, or remove it"
+                    "in {owner}'s route, nothing leads to step `{step_name}`; add it to another \
+                     step's `next`, or remove it"
                 ),
             );
         }
         let mut backward = vec![Vec::new(); branches.len()];
-        steps().for_each(|from| forward[from].iter().for_each(|&to| backward[to].push(from)));
+        for from in steps() {
+            for &to in forward[from].iter() {
+                backward[to].push(from);
+            }
+        }
         let ends = reach(&backward, steps().filter(|&step| sum(step) < 1.0 - SLACK));
         let trapped: Vec<_> = steps().filter(|&step| !ends[step]).collect();
         match trapped.first() {
@@ -133,16 +143,19 @@ impl Flow {
                 fail(
                     step,
                     format!(
-                        "{owner}'s route never ends once it reaches {names}; make one step's chances add up to less than 1"
+                        "{owner}'s route never ends once it reaches {names}; make one step's \
+                         chances add up to less than 1"
                     ),
                 )
             }
         }
     }
 
-    /// Each way to be served next from `options`, passing over skipped stops. `None` ends the request.
+    /// Each way to be served next from `options`, passing over skipped stops. `None` ends the
+    /// request.
     pub fn destinations(&self, options: &[(usize, f64)]) -> Vec<(Option<usize>, f64)> {
-        let (mut found, mut pending) = (Vec::new(), options.to_vec());
+        let mut found = Vec::new();
+        let mut pending = options.to_vec();
         while let Some((index, probability)) = pending.pop() {
             let stop = &self.stops[index];
             found.push((Some(index), probability * stop.chance));
@@ -155,12 +168,14 @@ impl Flow {
             }
         }
         let ending = 1.0 - found.iter().map(|(_, p)| p).sum::<f64>();
-        found.extend((ending > SLACK).then_some((None, ending)));
+        if ending > SLACK {
+            found.push((None, ending));
+        }
         found
     }
 
     /// How often a request takes a slot of `pool`, on average.
-    pub fn entries(&self, pool: &Limit) -> f64 {
+    pub fn entries(&self, pool: &SlotPool) -> f64 {
         let inside = |stop: usize| pool.covers(self.stops[stop].station);
         let entering = |options: &[(usize, f64)]| -> f64 {
             self.destinations(options)
@@ -182,7 +197,8 @@ impl Flow {
 
 /// Cuts the steps into runs such that no branch goes back to an earlier run.
 fn block_ends(branches: &Branches) -> Vec<usize> {
-    let (mut ends, mut earliest) = (Vec::new(), branches.len());
+    let mut ends = Vec::new();
+    let mut earliest = branches.len();
     for (step, next) in branches.iter().enumerate().rev() {
         if earliest > step {
             ends.push(step + 1);
@@ -194,7 +210,8 @@ fn block_ends(branches: &Branches) -> Vec<usize> {
 }
 
 fn reach(edges: &[Vec<usize>], from: impl Iterator<Item = usize>) -> Vec<bool> {
-    let (mut reached, mut pending) = (vec![false; edges.len()], from.collect::<Vec<_>>());
+    let mut reached = vec![false; edges.len()];
+    let mut pending = from.collect::<Vec<_>>();
     while let Some(node) = pending.pop() {
         if !std::mem::replace(&mut reached[node], true) {
             pending.extend(&edges[node]);
@@ -204,8 +221,9 @@ fn reach(edges: &[Vec<usize>], from: impl Iterator<Item = usize>) -> Vec<bool> {
 }
 
 impl Network {
-    /// The route of `class`. Given only demands, a request takes its centers in the order listed, with those of a
-    /// pool together. It returns to each a geometric number of times, or skips it by chance, to average its visits.
+    /// The route of `class`. Given only demands, a request takes its centers in the order listed,
+    /// with those of a pool together. It returns to each a geometric number of times, or skips it
+    /// by chance, to average its visits.
     pub fn flow(&self, class: &Class) -> Flow {
         let listed = match &class.itinerary {
             Itinerary::Routed(flow) => return Flow::clone(flow),

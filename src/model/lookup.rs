@@ -63,7 +63,8 @@ pub fn split_list(text: &str, is_whole: impl Fn(&str) -> bool) -> Vec<String> {
             .trim()
             .to_owned()
     };
-    let (mut parts, mut start) = (Vec::new(), 0);
+    let mut parts = Vec::new();
+    let mut start = 0;
     while start < pieces.len() {
         let longest = (start + 2..=pieces.len().min(start + 4))
             .rev()

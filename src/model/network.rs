@@ -9,7 +9,7 @@ use super::{Discipline, Flow, Name};
 pub struct Network {
     pub stations: Arc<[Station]>,
     pub classes: Vec<Class>,
-    pub pools: Vec<Limit>,
+    pub pools: Vec<SlotPool>,
     pub channels: Vec<Name>,
     /// Inputs that have no effect as the model stands.
     pub warnings: Vec<String>,
@@ -54,7 +54,8 @@ pub struct Class {
     pub name: Name,
     pub arrivals: Arrivals,
     pub priority: u64,
-    /// Seconds per request at each station, all copies together, after `speed`. At a disk, without retries.
+    /// Seconds per request at each station, all copies together, after `speed`. At a disk, without
+    /// retries.
     pub demands: Arc<[f64]>,
     /// Visits per request to each station.
     pub visits: Arc<[f64]>,
@@ -84,7 +85,7 @@ pub enum Itinerary {
 
 /// A pool: at most `slots` requests may be inside `stations` at once.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Limit {
+pub struct SlotPool {
     pub name: Name,
     pub slots: u32,
     /// Sorted.
@@ -168,7 +169,7 @@ impl Service {
                 .zip(rates.iter())
                 .map(|(n, rate)| f64::from(n) / rate)
                 .fold(f64::MAX, f64::min),
-            _ => 1.0,
+            Self::Delay | Self::Servers(_) | Self::Usl { .. } => 1.0,
         }
     }
 
@@ -310,7 +311,7 @@ impl Class {
     }
 }
 
-impl Limit {
+impl SlotPool {
     pub fn covers(&self, station: usize) -> bool {
         self.stations.binary_search(&station).is_ok()
     }
@@ -347,10 +348,9 @@ impl Network {
     pub fn open_loads(&self) -> Vec<f64> {
         let mut loads = vec![0.0; self.stations.len()];
         for class in self.classes.iter().filter(|class| class.rate() > 0.0) {
-            loads
-                .iter_mut()
-                .zip(class.demands.iter())
-                .for_each(|(load, demand)| *load += class.rate() * demand);
+            for (load, demand) in loads.iter_mut().zip(class.demands.iter()) {
+                *load += class.rate() * demand;
+            }
         }
         loads
     }
@@ -370,13 +370,13 @@ impl Network {
     }
 
     /// Whether a request can ever have to wait for a slot of `pool`.
-    pub fn can_fill(&self, pool: &Limit) -> bool {
+    pub fn can_fill(&self, pool: &SlotPool) -> bool {
         let most = Self::most_requests(self.classes.iter().filter(|class| pool.is_used_by(class)));
         most.is_none_or(|most| most > pool.slots.into())
     }
 
     /// Two pools that share a center although neither contains the other.
-    pub fn crossing_pools(&self) -> Option<(&Limit, &Limit)> {
+    pub fn crossing_pools(&self) -> Option<(&SlotPool, &SlotPool)> {
         let mut innermost = vec![None; self.stations.len()];
         for pool in self
             .pools_outermost_first()
@@ -403,7 +403,8 @@ impl Network {
         })
     }
 
-    /// The share of its channel that all copies of the disk `k` use, when the classes have these throughputs.
+    /// The share of its channel that all copies of the disk `k` use, when the classes have these
+    /// throughputs.
     pub fn channel_share(&self, throughputs: &[f64], k: usize) -> f64 {
         let visits: f64 = self
             .classes

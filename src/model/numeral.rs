@@ -4,8 +4,9 @@ use super::{ModelError, error::refuse};
 
 /// Splits `text` into its leading number and what follows.
 ///
-/// A lone comma or point before exactly three digits can be a decimal mark or a thousands mark.
-/// For `whole` quantities the comma has one sensible reading and the point has two; otherwise the reverse.
+/// A lone comma or point before exactly three digits can be a decimal mark or a thousands mark. For
+/// `whole` quantities the comma has one sensible reading and the point has two; otherwise the
+/// reverse.
 pub fn split(text: &str, whole: bool) -> Result<Option<(f64, &str)>, ModelError> {
     let text = text.trim();
     let unsigned = text.strip_prefix(['+', '-', '−']).unwrap_or(text);
@@ -107,7 +108,8 @@ pub fn rounded(value: f64, digits: usize) -> f64 {
         .unwrap_or(value)
 }
 
-/// `value` moved by a round step of 4 to 10%, and by at least `least`. Up and then down returns to the start.
+/// `value` moved by a round step of 4 to 10%, and by at least `least`. Up and then down returns to
+/// the start.
 pub fn nudged(value: f64, up: bool, least: f64) -> f64 {
     let step = |from: f64| {
         if from <= 0.0 {

@@ -1,4 +1,5 @@
-//! The names of a model's inputs, such as `Shoppers.users`. `setting.rs` reads and writes their values.
+//! The names of a model's inputs, such as `Shoppers.users`. `setting.rs` reads and writes their
+//! values.
 
 use super::{
     CenterField, DemandField, Dimension, DiskField, Field, FieldValue, Form, Model, ModelError,
@@ -6,7 +7,8 @@ use super::{
     lookup::{only, owner_and_field, owner_pairs, owners},
 };
 
-/// One input of one model. Rows are addressed by index; [`Parameter::follow`] carries it across an edit.
+/// One input of one model. Rows are addressed by index; [`Parameter::follow`] carries it across an
+/// edit.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Parameter {
     /// Multiplies every workload's population or rate.
@@ -55,7 +57,8 @@ impl Parameter {
             .map(move |&field| Self::Workload(w, field))
     }
 
-    /// All that a center can have. Of its own fields the numbers, which are varied most, come first.
+    /// All that a center can have. Of its own fields the numbers, which are varied most, come
+    /// first.
     fn of_center(k: usize) -> impl Iterator<Item = Self> {
         let mut own = CenterField::ALL.to_vec();
         own.sort_by_key(|field| match field.field().form {
@@ -89,7 +92,8 @@ impl Parameter {
         let (owner, word) = owner_and_field(text);
         let is_meant = |parameter: &Self| parameter.field().is_called(&word);
         let mut found = Vec::new();
-        // Looking a name up takes long in a large model, so only the kinds of row that have the field are searched.
+        // Looking a name up takes long in a large model, so only the kinds of row that have the
+        // field are searched.
         if Self::of_workload(0).any(|each| is_meant(&each)) {
             found.extend(
                 owners(owner, model.workload_names())
@@ -179,7 +183,8 @@ impl Parameter {
             .unwrap_or_default()
     }
 
-    /// Where the model keeps it. `None` if the owner lacks it, or if it follows from several things.
+    /// Where the model keeps it. `None` if the owner lacks it, or if it follows from several
+    /// things.
     pub(super) fn input(self, model: &Model) -> Option<&dyn FieldValue> {
         match self {
             Self::Workload(w, field) => model.workloads.get(w)?.input(field),

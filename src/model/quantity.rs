@@ -50,11 +50,12 @@ impl<'de> Deserialize<'de> for Literal {
             }
 
             fn visit_f64<E: de::Error>(self, value: f64) -> Result<Literal, E> {
-                match value.is_finite() {
-                    true => Ok(Literal::Number(value + 0.0)),
-                    false => Err(E::custom(
+                if value.is_finite() {
+                    Ok(Literal::Number(value + 0.0))
+                } else {
+                    Err(E::custom(
                         "this is not a finite number; write an ordinary one, such as 0.5",
-                    )),
+                    ))
                 }
             }
 
@@ -194,7 +195,7 @@ impl Dimension {
             Self::Factor if value == 0.0 => {
                 refuse!("this cannot be zero; expected {}", self.expected())
             }
-            _ => Ok(value),
+            Self::Time | Self::Rate | Self::Factor | Self::Ratio | Self::Share => Ok(value),
         }
     }
 
@@ -292,9 +293,10 @@ fn per_second(unit: &str) -> Option<f64> {
         "rph" | "tph" | "qph" => Some(1.0 / 3_600.0),
         _ => {
             let (noun, period) = unit.split_once('/').or_else(|| unit.split_once("per"))?;
-            seconds_in(period)
-                .filter(|_| NOUNS.contains(&noun))
-                .map(f64::recip)
+            if !NOUNS.contains(&noun) {
+                return None;
+            }
+            seconds_in(period).map(f64::recip)
         }
     };
     unprefixed(unit).or_else(|| Some(multiple(unit.get(..1)?)? * unprefixed(&unit[1..])?))

@@ -31,7 +31,8 @@ impl Model {
             .iter()
             .filter(|center| now.get(&center.id) != Some(&center.name))
         {
-            let (from, to) = (&center.name, now.get(&center.id));
+            let from = &center.name;
+            let to = now.get(&center.id);
             for workload in self
                 .workloads
                 .iter_mut()
@@ -113,7 +114,8 @@ impl Model {
                 && (!observed.is_empty() || measurement.observed.is_empty());
             if (&set, &observed) != (&measurement.set, &measurement.observed) {
                 let measurement = Arc::make_mut(measurement);
-                (measurement.set, measurement.observed) = (set, observed);
+                measurement.set = set;
+                measurement.observed = observed;
             }
             keep
         });
@@ -167,7 +169,8 @@ fn rekey(key: &mut Name, rename: impl FnOnce(&str) -> Option<String>) -> bool {
     }
 }
 
-/// Translates names that held in `old` to names that hold in `new`. Text that still means the same is kept.
+/// Translates names that held in `old` to names that hold in `new`. Text that still means the same
+/// is kept.
 struct Names<'a> {
     old: &'a Model,
     new: &'a Model,
@@ -208,7 +211,8 @@ impl Names<'_> {
     }
 
     fn settings(&mut self, settings: &Entries<Literal>, place: &str) -> Entries<Literal> {
-        let (mut kept, mut applied) = (Entries::default(), self.new.clone());
+        let mut kept = Entries::default();
+        let mut applied = self.new.clone();
         for entry in settings.iter() {
             let mut entry = entry.clone();
             let followed = self
@@ -252,8 +256,9 @@ impl Names<'_> {
         let next = &before.workloads[old_workload].route[old_step].next;
         after.workload_mut(workload).route[step].next = next.clone();
         after.follow_steps(&before);
-        parameter
-            .value(&after)
-            .filter(|_| after.workloads[workload].route[step].next != *next)
+        if after.workloads[workload].route[step].next == *next {
+            return None;
+        }
+        parameter.value(&after)
     }
 }

@@ -72,10 +72,9 @@ impl<V> Entries<V> {
     }
 
     pub fn rename(&mut self, from: &Name, to: &Name) {
-        self.0
-            .iter_mut()
-            .filter(|entry| entry.key == *from)
-            .for_each(|entry| entry.key = to.clone());
+        for entry in self.0.iter_mut().filter(|entry| entry.key == *from) {
+            entry.key = to.clone();
+        }
     }
 }
 

@@ -206,8 +206,9 @@ impl Model {
     /// Gives workload `w` this share of what it and its partner have together.
     fn set_mix(&mut self, w: usize, share: f64) -> Result<(), ModelError> {
         let is_share = WorkloadField::Mix.field().range().contains(&share);
-        let (Some(other), true) = (self.mix_partner(w), is_share) else {
-            refuse!("a mix is a share between 0 and 100%");
+        let other = match self.mix_partner(w) {
+            Some(other) if is_share => other,
+            _ => refuse!("a mix is a share between 0 and 100%"),
         };
         let load = &self.workloads[w].load;
         let total = load.intensity() + self.workloads[other].load.intensity();
@@ -227,9 +228,9 @@ impl Model {
             load.validate()?;
             loads.push((w, load));
         }
-        loads
-            .into_iter()
-            .for_each(|(w, load)| self.workload_mut(w).load = load);
+        for (w, load) in loads {
+            self.workload_mut(w).load = load;
+        }
         Ok(())
     }
 

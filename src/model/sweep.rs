@@ -10,14 +10,16 @@ pub struct Sweep {
 }
 
 impl Sweep {
-    /// A range without a step has every whole number up to this many, and else about `DEFAULT_POINTS`.
+    /// A range without a step has every whole number up to this many, and else about
+    /// `DEFAULT_POINTS`.
     const EVERY_NUMBER: f64 = 5_000.0;
     const DEFAULT_POINTS: usize = 100;
 
     pub fn parse(model: &Model, text: &str) -> Result<Self, ModelError> {
         let Some((name, values)) = text.rsplit_once('=') else {
             refuse!(
-                "expected a parameter and its values, such as users=1..2000, users=100..500:50 or users=1,2,4"
+                "expected a parameter and its values, such as users=1..2000, users=100..500:50 or \
+                 users=1,2,4"
             );
         };
         let parameter = Parameter::resolve(model, name)?;
@@ -43,7 +45,8 @@ impl Sweep {
         }
         let range = parameter.range();
         if all.is_empty() || all.iter().any(|value| !range.contains(value)) {
-            let (least, most) = (super::plain(*range.start()), super::plain(*range.end()));
+            let least = super::plain(*range.start());
+            let most = super::plain(*range.end());
             refuse!("give `{name}` values between {least} and {most}");
         }
         Ok(Self {
@@ -59,7 +62,8 @@ impl Sweep {
         let ends = [from, to].map(|end| dimension.parse(end));
         let [start, end] =
             ends.map(|end| end.map_err(|error| ModelError::new(format!("in the range: {error}"))));
-        let (mut start, end) = (start?, end?);
+        let mut start = start?;
+        let end = end?;
         // `10..50ms` starts at 10 ms.
         if let (Ok(bare), Ok(Some((_, unit)))) =
             (from.trim().parse::<f64>(), super::numeral::split(to, false))
@@ -88,15 +92,18 @@ impl Sweep {
 
     fn check_size(points: f64) -> Result<(), ModelError> {
         if points > limits::SWEEP_POINTS as f64 {
-            let (points, limit) = (super::plain(points), limits::SWEEP_POINTS);
+            let points = super::plain(points);
+            let limit = limits::SWEEP_POINTS;
             refuse!(
-                "this sweep has {points} points and the limit is {limit}; use a larger step, as in 1..1000:10"
+                "this sweep has {points} points and the limit is {limit}; use a larger step, as \
+                 in 1..1000:10"
             );
         }
         Ok(())
     }
 
-    /// Evenly spaced values from `start` to `end`, in `intervals` steps or as many as there are whole numbers.
+    /// Evenly spaced values from `start` to `end`, in `intervals` steps or as many as there are
+    /// whole numbers.
     pub fn spread(start: f64, end: f64, intervals: usize, whole: bool) -> Vec<f64> {
         let at = |i: usize| start + (end - start) * i as f64 / intervals as f64;
         let mut values: Vec<_> = (0..=intervals)

@@ -5,7 +5,7 @@ use super::{
 };
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Comparison {
+pub enum Relation {
     AtMost,
     Below,
     AtLeast,
@@ -16,7 +16,7 @@ pub enum Comparison {
 #[derive(Clone, Debug, PartialEq)]
 pub struct Target {
     pub metric: Metric,
-    pub comparison: Comparison,
+    pub comparison: Relation,
     pub limit: f64,
     /// As the user wrote it.
     pub text: String,
@@ -36,12 +36,12 @@ impl Target {
         };
         let metric = Metric::resolve(model, name)?;
         let signs = [
-            ("<=", Comparison::AtMost),
-            ("≤", Comparison::AtMost),
-            ("<", Comparison::Below),
-            (">=", Comparison::AtLeast),
-            ("≥", Comparison::AtLeast),
-            (">", Comparison::Above),
+            ("<=", Relation::AtMost),
+            ("≤", Relation::AtMost),
+            ("<", Relation::Below),
+            (">=", Relation::AtLeast),
+            ("≥", Relation::AtLeast),
+            (">", Relation::Above),
         ];
         let found = signs
             .iter()
@@ -62,17 +62,17 @@ impl Target {
         // A result that is on the limit in theory may be a rounding error to either side of it.
         let slack = 1e-12 * self.limit;
         match self.comparison {
-            Comparison::AtMost => value <= self.limit + slack,
-            Comparison::Below => value < self.limit - slack,
-            Comparison::AtLeast => value >= self.limit - slack,
-            Comparison::Above => value > self.limit + slack,
+            Relation::AtMost => value <= self.limit + slack,
+            Relation::Below => value < self.limit - slack,
+            Relation::AtLeast => value >= self.limit - slack,
+            Relation::Above => value > self.limit + slack,
         }
     }
 
     /// How far `value` is on the good side of the limit, between -1 and 1.
     pub fn margin(&self, value: f64) -> f64 {
         let excess = (value - self.limit) / (value + self.limit).max(f64::MIN_POSITIVE);
-        if matches!(self.comparison, Comparison::AtMost | Comparison::Below) {
+        if matches!(self.comparison, Relation::AtMost | Relation::Below) {
             -excess
         } else {
             excess
@@ -86,7 +86,8 @@ impl Metric {
         let value = self.dimension().read(literal)?;
         if self.dimension() == Dimension::Share && value > 1.0 {
             refuse!(
-                "`{literal}` is above 100%; write a percentage such as 70%, or a fraction such as 0.7"
+                "`{literal}` is above 100%; write a percentage such as 70%, or a fraction such as \
+                 0.7"
             );
         }
         Ok(value)

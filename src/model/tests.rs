@@ -20,12 +20,12 @@ fn quantities_are_read_as_people_type_them() {
         ("0,5", 0.5),
         ("2\u{a0}h", 7200.0),
     ];
-    times.into_iter().for_each(|(text, seconds)| {
+    for (text, seconds) in times {
         assert_close(Dimension::Time.parse(text).unwrap(), seconds, 1e-15)
-    });
-    [("300/h", 1.0 / 12.0), ("20 rps", 20.0), ("600 / MIN", 10.0)]
-        .into_iter()
-        .for_each(|(text, rate)| assert_close(Dimension::Rate.parse(text).unwrap(), rate, 1e-15));
+    }
+    for (text, rate) in [("300/h", 1.0 / 12.0), ("20 rps", 20.0), ("600 / MIN", 10.0)] {
+        assert_close(Dimension::Rate.parse(text).unwrap(), rate, 1e-15);
+    }
     assert_eq!(Dimension::Count.parse("10k"), Ok(10_000.0));
     for demand in ["10*5ms", "10×5ms", "10 X 5 ms"] {
         assert_close(
@@ -195,7 +195,9 @@ proptest::proptest! {
     #![proptest_config(crate::solver::tests::seeded(100))]
 
     #[test]
-    fn typed_text_gets_a_message_or_saves(text in "[0-9]{0,3}[.,]?[0-9]{0,3}(e-?[0-9]{1,3})? ?(x|ms|/h|%|k|µs|visits|usl|=|\\.\\.){0,2} ?[0-9]?") {
+    fn typed_text_gets_a_message_or_saves(
+        text in "[0-9]{0,3}[.,]?[0-9]{0,3}(e-?[0-9]{1,3})? ?(x|ms|/h|%|k|µs|visits|usl|=|\\.\\.){0,2} ?[0-9]?",
+    ) {
         crate::harness::fuzz::typed_text(&text);
     }
 }

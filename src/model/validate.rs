@@ -1,5 +1,5 @@
-//! What every model must satisfy to be opened or saved: unique names, sound references, sizes within limits.
-//! A valid model may still be half-built; `compile.rs` says what it lacks.
+//! What every model must satisfy to be opened or saved: unique names, sound references, sizes
+//! within limits. A valid model may still be half-built; `compile.rs` says what it lacks.
 
 use rustc_hash::FxHashSet;
 

@@ -4,7 +4,8 @@
 pub enum Variability {
     Constant,
     Exponential,
-    /// Two exponentials with balanced means: the first, with probability `first`, has rate 2·`first`.
+    /// Two exponentials with balanced means: the first, with probability `first`, has rate
+    /// 2·`first`.
     Hyperexponential {
         first: f64,
     },

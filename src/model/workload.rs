@@ -41,7 +41,8 @@ pub enum Load {
 }
 
 fields! {
-    /// The inputs of a workload, in the order of their columns. The first three are kept in its load.
+    /// The inputs of a workload, in the order of their columns. The first three are kept in its
+    /// load.
     pub enum WorkloadField of Workload besides [id, name, load, demands, route] {
         Users => Field::count("users", 0, limits::USERS)
             .also(&["jobs", "population"])
@@ -85,7 +86,8 @@ impl Workload {
         self.demands.find(center).is_some() || self.route.iter().any(|step| step.center == *center)
     }
 
-    /// `None` for a field that this kind of workload lacks, and for the mix, which takes two workloads.
+    /// `None` for a field that this kind of workload lacks, and for the mix, which takes two
+    /// workloads.
     pub(super) fn input(&self, field: WorkloadField) -> Option<&dyn FieldValue> {
         match (field, &self.load) {
             (WorkloadField::Users, load) => Some(load.population()?),

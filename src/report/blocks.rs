@@ -96,7 +96,9 @@ impl Table {
             items.retain(|_| used.next() == Some(&true));
         }
         keep(&mut self.headers, &used);
-        self.rows.iter_mut().for_each(|row| keep(row, &used));
+        for row in self.rows.iter_mut() {
+            keep(row, &used);
+        }
         Block::Table(self)
     }
 

@@ -24,7 +24,7 @@ const MOST_LINES: usize = 6;
 
 /// What a chart's y axis shows.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Quantity {
+pub enum Plotted {
     Throughput,
     ResponseTime,
     /// One line for each center.
@@ -34,7 +34,7 @@ pub enum Quantity {
     Metric(Metric),
 }
 
-impl Quantity {
+impl Plotted {
     pub const STANDARD: [Self; 4] = [
         Self::Throughput,
         Self::ResponseTime,
@@ -123,7 +123,8 @@ impl Chart<'_> {
     }
 
     pub fn x_axis(&self) -> Axis {
-        let (parameter, several) = (self.request.parameter, self.model.workloads.len() > 1);
+        let parameter = self.request.parameter;
+        let several = self.model.workloads.len() > 1;
         let name = match parameter {
             Parameter::Load => "× today's load".into(),
             Parameter::Workload(_, WorkloadField::Users) if !several => {
@@ -137,10 +138,8 @@ impl Chart<'_> {
                 .iter()
                 .filter_map(move |curve| Some(end(&curve.points)?.x))
         };
-        let (low, high) = (
-            ends(<[Point]>::first).fold(f64::INFINITY, f64::min),
-            ends(<[Point]>::last).fold(0.0, f64::max),
-        );
+        let low = ends(<[Point]>::first).fold(f64::INFINITY, f64::min);
+        let high = ends(<[Point]>::last).fold(0.0, f64::max);
         Axis::new(
             name,
             parameter.dimension().unwrap_or(Dimension::Ratio),
@@ -150,8 +149,9 @@ impl Chart<'_> {
     }
 
     /// `None` without a curve.
-    pub fn plot(&self, quantity: Quantity) -> Option<Plot> {
-        let (main, subject) = (self.curves.first()?, self.request.subject);
+    pub fn plot(&self, quantity: Plotted) -> Option<Plot> {
+        let main = self.curves.first()?;
+        let subject = self.request.subject;
         let of = |what: &str| match subject {
             _ if self.model.workloads.len() == 1 => what.to_owned(),
             Subject::Workload(w) => format!("{what} of {}", self.model.workloads[w].name),
@@ -159,31 +159,31 @@ impl Chart<'_> {
         };
         let result = |result| subject_metric(subject, result);
         let (name, dimension, mut traces) = match quantity {
-            Quantity::Throughput => (
+            Plotted::Throughput => (
                 of("Throughput"),
                 Dimension::Rate,
                 self.one_result(Pick::Throughput, result(WorkloadResult::Throughput)),
             ),
-            Quantity::ResponseTime => (
+            Plotted::ResponseTime => (
                 of("Response time"),
                 Dimension::Time,
                 self.one_result(Pick::ResponseTime, result(WorkloadResult::ResponseTime)),
             ),
-            Quantity::Utilization => (
+            Plotted::Utilization => (
                 "Utilization".into(),
                 Dimension::Share,
                 self.utilizations(main),
             ),
-            Quantity::Breakdown => (of("Time by center"), Dimension::Time, self.breakdown(main)),
-            Quantity::Metric(metric) => (
+            Plotted::Breakdown => (of("Time by center"), Dimension::Time, self.breakdown(main)),
+            Plotted::Metric(metric) => (
                 metric.name(self.model),
                 metric.dimension(),
                 self.one_result(Pick::Metric, metric),
             ),
         };
-        let (x, mut high) = (self.x_axis(), self.height(main, &traces, dimension));
-        if self.curves.len() == 1
-            && matches!(quantity, Quantity::Throughput | Quantity::ResponseTime)
+        let x = self.x_axis();
+        let mut high = self.height(main, &traces, dimension);
+        if self.curves.len() == 1 && matches!(quantity, Plotted::Throughput | Plotted::ResponseTime)
         {
             let bounds = self.bounds(main, quantity);
             // Room for the ceilings that are near enough to matter.
@@ -195,7 +195,7 @@ impl Chart<'_> {
                     .map(|point| point[1])
                     .fold(f64::INFINITY, f64::min)
             };
-            if quantity == Quantity::Throughput {
+            if quantity == Plotted::Throughput {
                 let near = bounds
                     .iter()
                     .map(lowest)
@@ -259,7 +259,8 @@ impl Chart<'_> {
         traces
     }
 
-    /// A curve and its operating point. The first curve is set apart where it goes beyond the measurements.
+    /// A curve and its operating point. The first curve is set apart where it goes beyond the
+    /// measurements.
     fn curve(&self, curve: &Curve, index: usize, label: &str, pick: Pick) -> [Trace; 3] {
         let y = |point: &Point| pick.of(point.reading.as_ref().ok()?);
         let measured = if label.is_empty() {
@@ -302,10 +303,8 @@ impl Chart<'_> {
 
     /// The targets on `metric`, and its measured and simulated points.
     fn evidence(&self, pick: Pick, metric: Metric) -> Vec<Trace> {
-        let (x, targets) = (
-            self.x_axis(),
-            self.model.parsed_targets().unwrap_or_default(),
-        );
+        let x = self.x_axis();
+        let targets = self.model.parsed_targets().unwrap_or_default();
         let measured = validation::measured_points(self.model, self.request.parameter, metric)
             .into_iter()
             .map(|(x, y)| Some([x, y]));
@@ -428,10 +427,8 @@ impl Chart<'_> {
         };
         let is_line = |role| matches!(role, Role::Curve(_) | Role::Extrapolated);
         let mut lines = highest(&|role, x| is_line(role) && !steep(x));
-        let (target, marks) = (
-            highest(&|role, _| role == Role::Target),
-            highest(&|role, _| role.is_dots()),
-        );
+        let target = highest(&|role, _| role == Role::Target);
+        let marks = highest(&|role, _| role.is_dots());
         let overloads = self.curves.iter().any(|curve| {
             curve
                 .points
@@ -439,7 +436,8 @@ impl Chart<'_> {
                 .any(|point| point.reading.as_ref().is_err_and(|f| f.is_overload()))
         });
         if dimension == Dimension::Time && (target > 0.0 || overloads) {
-            // What matters is near the target and the present point, not how bad it gets far beyond them.
+            // What matters is near the target and the present point, not how bad it gets far beyond
+            // them.
             let lowest = traces
                 .iter()
                 .filter(|t| is_line(t.role))
@@ -460,9 +458,9 @@ impl Chart<'_> {
         }
     }
 
-    fn bounds(&self, main: &Curve, quantity: Quantity) -> Vec<Trace> {
+    fn bounds(&self, main: &Curve, quantity: Plotted) -> Vec<Trace> {
         let convert = |bounds: &Asymptotes, throughput: f64| {
-            if quantity == Quantity::Throughput {
+            if quantity == Plotted::Throughput {
                 Some(throughput)
             } else {
                 bounds.response_at(throughput)
@@ -470,7 +468,7 @@ impl Chart<'_> {
         };
         let light = line(main, Role::Guide, "no waiting", |point| {
             point.asymptotes.as_ref().map(|bounds| {
-                if quantity == Quantity::Throughput {
+                if quantity == Plotted::Throughput {
                     bounds.light_load
                 } else {
                     bounds.least_response
@@ -478,7 +476,8 @@ impl Chart<'_> {
             })
         });
         let mut traces = vec![light];
-        // Along a mix, each center's ceiling is that of its lightest workload, which says nothing about the curve.
+        // Along a mix, each center's ceiling is that of its lightest workload, which says nothing
+        // about the curve.
         let is_mix = matches!(
             self.request.parameter,
             Parameter::Workload(_, WorkloadField::Mix)
@@ -518,7 +517,9 @@ impl Chart<'_> {
                     .take(2)
                     .map(|ceiling| self.resource_name(ceiling.resource).to_owned())
                     .collect();
-                names.extend((group.len() > 2).then(|| format!("+{}", group.len() - 2)));
+                if group.len() > 2 {
+                    names.push(format!("+{}", group.len() - 2));
+                }
                 let y = |point: &Point| {
                     convert(
                         point.asymptotes.as_ref()?,
@@ -559,9 +560,10 @@ impl Chart<'_> {
     fn landmarks(
         &self,
         main: &Curve,
-        quantity: Quantity,
+        quantity: Plotted,
     ) -> impl Iterator<Item = (Role, String, f64)> {
-        let (parameter, dimension) = (self.request.parameter, self.x_axis().dimension);
+        let parameter = self.request.parameter;
+        let dimension = self.x_axis().dimension;
         let is_load = matches!(
             parameter,
             Parameter::Load | Parameter::Workload(_, WorkloadField::Users | WorkloadField::Rate)
@@ -584,7 +586,7 @@ impl Chart<'_> {
         };
         if let Some((x, k)) = overload {
             found.push(match quantity {
-                Quantity::Throughput => (Role::Landmark, format!("limit {}", figure(x)), x),
+                Plotted::Throughput => (Role::Landmark, format!("limit {}", figure(x)), x),
                 _ => (
                     Role::Bottleneck,
                     format!("{} full", self.model.centers[k].name),
@@ -597,7 +599,7 @@ impl Chart<'_> {
         }) {
             found.push((
                 Role::Landmark,
-                if quantity == Quantity::Throughput {
+                if quantity == Plotted::Throughput {
                     format!("knee {}", figure(knee))
                 } else {
                     String::new()
@@ -605,7 +607,7 @@ impl Chart<'_> {
                 knee,
             ));
         }
-        if !is_load || quantity == Quantity::Utilization {
+        if !is_load || quantity == Plotted::Utilization {
             let moves = main.bottlenecks().into_iter().skip(1).take(3);
             found.extend(moves.map(|(x, resource)| {
                 (

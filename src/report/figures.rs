@@ -39,13 +39,14 @@ pub fn grouped(value: f64) -> String {
 
 fn without_trailing_zeros(text: String) -> String {
     let number = text.trim_end_matches(char::is_alphabetic);
-    match number.contains('.') && !number.contains('e') {
-        true => format!(
+    if number.contains('.') && !number.contains('e') {
+        format!(
             "{}{}",
             number.trim_end_matches('0').trim_end_matches('.'),
             &text[number.len()..]
-        ),
-        false => text,
+        )
+    } else {
+        text
     }
 }
 
@@ -119,7 +120,8 @@ pub fn is_unchanged(old: f64, new: f64) -> bool {
     (new - old).abs() <= 5e-5 * old.abs()
 }
 
-/// How much `new` differs from `old`, as `12%` or `×28`. `None` if not at all, or if `old` is nothing.
+/// How much `new` differs from `old`, as `12%` or `×28`. `None` if not at all, or if `old` is
+/// nothing.
 pub fn size_of_change(old: f64, new: f64) -> Option<String> {
     match new / old - 1.0 {
         share if is_unchanged(old, new) || !share.is_finite() => None,

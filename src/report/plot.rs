@@ -152,7 +152,8 @@ impl Plot {
         [self.x.fraction(x), self.y.fraction(y)]
     }
 
-    /// The visible parts of a line, in the unit square. A point between two gaps is a segment of no length.
+    /// The visible parts of a line, in the unit square. A point between two gaps is a segment of no
+    /// length.
     pub fn segments(&self, trace: &Trace) -> Vec<[[f64; 2]; 2]> {
         let runs = trace.points.split(Option::is_none).map(|run| {
             run.iter()
@@ -187,11 +188,10 @@ fn clip([from, to]: [[f64; 2]; 2]) -> Option<[[f64; 2]; 2]> {
         if run == 0.0 && !(-SLACK..=1.0 + SLACK).contains(&from[axis]) {
             return None;
         } else if run != 0.0 {
-            let (low, high) = (
-                (-SLACK - from[axis]) / run,
-                (1.0 + SLACK - from[axis]) / run,
-            );
-            (enter, leave) = (enter.max(low.min(high)), leave.min(low.max(high)));
+            let low = (-SLACK - from[axis]) / run;
+            let high = (1.0 + SLACK - from[axis]) / run;
+            enter = enter.max(low.min(high));
+            leave = leave.min(low.max(high));
         }
     }
     (enter <= leave).then(|| {

@@ -60,9 +60,9 @@ fn wide_and_combining_characters_keep_columns_aligned() {
         "数据库服务器数据库服务器",
         "cafe\u{301} cafe\u{301} cafe\u{301}",
     ] {
-        (1..30).for_each(|columns| {
+        for columns in 1..30 {
             assert_eq!(text::width(&text::padded(name, columns, false)), columns)
-        });
+        }
     }
 }
 

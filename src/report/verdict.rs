@@ -7,7 +7,7 @@ use super::{
 use crate::{
     analysis::{
         TargetStatus,
-        capacity::{Answer, Capacity, Side},
+        capacity::{Capacity, Finding, Side},
         outlook::{Forecast, Headroom, Horizon, Limits, Tier},
     },
     model::{Dimension, Growth, Model, Parameter, list},
@@ -73,7 +73,9 @@ pub fn limits(model: &Model, solution: &Solution, limits: &Limits) -> Vec<Note> 
         .filter(|(center, busy)| *busy > 0.5 && *busy > center.saturation + 0.1)
         .take(1)
         .map(|(center, busy)| {
-            let (name, busy, full) = (&center.name, percent(busy), percent(center.saturation));
+            let name = &center.name;
+            let busy = percent(busy);
+            let full = percent(center.saturation);
             Tone::Quiet.note(format!(
                 "{name} is {busy} busy but only {full} full, as it speeds up under load."
             ))
@@ -167,13 +169,13 @@ pub fn capacity(model: &Model, capacity: &Capacity) -> Note {
 fn capacity_within(targets: &str, model: &Model, capacity: &Capacity) -> Note {
     let name = capacity.parameter.name(model);
     match &capacity.answer {
-        Answer::EveryValue => {
+        Finding::EveryValue => {
             Tone::Good.note(format!("Every value of {name} meets the {targets}."))
         }
-        Answer::NoValue(None) => Tone::Bad.note(format!(
+        Finding::NoValue(None) => Tone::Bad.note(format!(
             "No value of {name} meets the {targets}: the model is overloaded whatever it is."
         )),
-        Answer::NoValue(Some((_, statuses))) => {
+        Finding::NoValue(Some((_, statuses))) => {
             let closest = |status: &TargetStatus| {
                 let metric = status.target.metric;
                 let value = precise(status.value.unwrap_or(0.0), metric.dimension());
@@ -187,7 +189,7 @@ fn capacity_within(targets: &str, model: &Model, capacity: &Capacity) -> Note {
                 list(missed.map(closest))
             ))
         }
-        Answer::Edge(edge) => {
+        Finding::Edge(edge) => {
             let (direction, holds_now) = match edge.side {
                 Side::Most => ("up to", edge.value >= capacity.current),
                 Side::Least => ("down to", edge.value <= capacity.current),

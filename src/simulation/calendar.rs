@@ -15,7 +15,8 @@ impl Calendar {
     /// `time` is not negative; infinity stops the timer.
     #[inline]
     pub fn set(&mut self, timer: usize, time: f64) {
-        let (mut at, mut best) = (self.nodes.len() / 2 + timer, (time.to_bits(), timer as u32));
+        let mut at = self.nodes.len() / 2 + timer;
+        let mut best = (time.to_bits(), timer as u32);
         while at > 1 {
             self.nodes[at] = best;
             let rival = self.nodes[at ^ 1];

@@ -12,13 +12,14 @@ use crate::{
 /// Student's t for 95% with `REPLICATIONS - 1` degrees of freedom.
 const T_95: f64 = 2.131_449_545_559_77;
 const _: () = assert!(REPLICATIONS == 16);
-/// A queue shorter than this is held to the precision of one this long: a rare visit would otherwise take forever.
+/// A queue shorter than this is held to the precision of one this long: a rare visit would
+/// otherwise take forever.
 const SHORT_QUEUE: f64 = 0.01;
 /// With fewer requests per replication, the interval itself is unreliable.
 const LEAST_COMPLETIONS: f64 = 200.0;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Stop {
+pub enum StoppedBy {
     Precision,
     TimeLimit,
 }
@@ -30,11 +31,12 @@ pub struct Simulation {
     pub half_widths: Vec<(Metric, f64)>,
     /// Response times, by workload.
     pub histograms: Vec<Histogram>,
-    /// For each copy of each center, and then each workload's thinking users. Empty unless asked for.
+    /// For each copy of each center, and then each workload's thinking users. Empty unless asked
+    /// for.
     pub occupations: Vec<Occupation>,
     /// The largest relative half-width.
     pub precision: f64,
-    pub stop: Stop,
+    pub stop: StoppedBy,
     /// After warm-up, in all replications together.
     pub events: u64,
     pub simulated_seconds: f64,
@@ -50,7 +52,9 @@ pub(super) fn estimate(
     let network = layout.network;
     let merged = |parts: &mut dyn Iterator<Item = &Tally>| {
         let mut sum = Tally::new(layout);
-        parts.for_each(|part| sum.merge(part));
+        for part in parts {
+            sum.merge(part);
+        }
         sum
     };
     let runs: Vec<_> = replications
@@ -96,10 +100,9 @@ pub(super) fn estimate(
     for run in &runs {
         control.check()?;
         let own = solution_of(layout, run)?;
-        samples
-            .iter_mut()
-            .zip(&metrics)
-            .for_each(|(values, &metric)| values.extend(own.value(metric)));
+        for (values, &metric) in samples.iter_mut().zip(&metrics) {
+            values.extend(own.value(metric));
+        }
     }
     let half_widths: Vec<_> = metrics
         .into_iter()
@@ -128,7 +131,7 @@ pub(super) fn estimate(
         solution,
         histograms: all.responses,
         occupations: all.occupations,
-        stop: Stop::Precision,
+        stop: StoppedBy::Precision,
         events: all.events,
         simulated_seconds: all.duration,
     }))
@@ -148,14 +151,17 @@ fn half_width(values: &[f64]) -> f64 {
 
 fn solution_of(layout: &Layout, tally: &Tally) -> Result<Solution, SolveError> {
     let network = layout.network;
-    let (mut means, classes) = (Means::unhindered(network), network.classes.len());
+    let mut means = Means::unhindered(network);
+    let classes = network.classes.len();
     let per_request = |total: f64, class: usize| total / tally.completions[class].max(1.0);
     means.throughputs = tally
         .completions
         .iter()
         .map(|count| count / tally.duration)
         .collect();
-    means.residences.iter_mut().for_each(|row| row.fill(0.0));
+    for row in means.residences.iter_mut() {
+        row.fill(0.0);
+    }
     let mut disk_demands = if tally.disk_time.is_empty() {
         Vec::new()
     } else {
@@ -189,9 +195,10 @@ fn solution_of(layout: &Layout, tally: &Tally) -> Result<Solution, SolveError> {
     let mut solution = means.into_solution(&measured, Method::Simulation, false)?;
     for (k, center) in solution.centers.iter_mut().enumerate() {
         // Measured, so that it checks the utilization law rather than following from it.
-        let (station, Some(by_law)) = (&network.stations[k], center.utilization) else {
+        let Some(by_law) = center.utilization else {
             continue;
         };
+        let station = &network.stations[k];
         let servers = if let Service::Servers(servers) = station.service {
             f64::from(servers)
         } else {
@@ -202,11 +209,11 @@ fn solution_of(layout: &Layout, tally: &Tally) -> Result<Solution, SolveError> {
             .sum();
         let utilization = (busy / tally.duration / servers / f64::from(station.copies)).min(1.0);
         center.utilization = Some(utilization);
-        center
-            .workloads
-            .iter_mut()
-            .filter(|_| by_law > 0.0)
-            .for_each(|pair| pair.utilization *= utilization / by_law);
+        if by_law > 0.0 {
+            for pair in &mut center.workloads {
+                pair.utilization *= utilization / by_law;
+            }
+        }
     }
     for (workload, histogram) in solution.workloads.iter_mut().zip(&tally.responses) {
         workload.percentiles =

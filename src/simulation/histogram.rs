@@ -39,9 +39,9 @@ impl Histogram {
     }
 
     pub(super) fn merge(&mut self, other: &Self) {
-        (other.first..)
-            .zip(&other.counts)
-            .for_each(|(bin, &count)| self.add(bin, count));
+        for (bin, &count) in (other.first..).zip(&other.counts) {
+            self.add(bin, count);
+        }
     }
 
     fn total(&self) -> f64 {

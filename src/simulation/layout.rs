@@ -18,7 +18,7 @@ const MOST_OBSERVED_USERS: u64 = 2_000;
 
 pub(super) struct Layout<'a> {
     pub network: &'a Network,
-    pub stops: Vec<Stop>,
+    pub stops: Vec<Waypoint>,
     /// Each class's first stop, if it has any.
     pub starts: Vec<Option<u32>>,
     /// Each station's first line, and last the number of lines. A line is one copy of a station.
@@ -27,7 +27,7 @@ pub(super) struct Layout<'a> {
     pub observe: bool,
 }
 
-pub(super) struct Stop {
+pub(super) struct Waypoint {
     pub class: usize,
     pub station: usize,
     pub service: f64,
@@ -100,11 +100,9 @@ impl<'a> Layout<'a> {
             )))
         };
         let mut first_lines = vec![0];
-        network
-            .stations
-            .iter()
-            .enumerate()
-            .for_each(|(k, station)| first_lines.push(first_lines[k] + station.copies as usize));
+        for (k, station) in network.stations.iter().enumerate() {
+            first_lines.push(first_lines[k] + station.copies as usize);
+        }
         if first_lines[network.stations.len()] > MOST_LINES {
             return too_large("centers, counting copies", MOST_LINES);
         }
@@ -119,17 +117,18 @@ impl<'a> Layout<'a> {
         }
         let mut covering = vec![Vec::new(); network.stations.len()];
         for pool in network.pools_outermost_first() {
-            network.pools[pool]
-                .stations
-                .iter()
-                .for_each(|&k| covering[k].push(pool));
+            for &k in network.pools[pool].stations.iter() {
+                covering[k].push(pool);
+            }
         }
         if covering.iter().any(|pools| pools.len() > MOST_NESTING) {
             return too_large("pools around one center", MOST_NESTING);
         }
-        let (mut stops, mut starts) = (Vec::new(), Vec::new());
+        let mut stops = Vec::new();
+        let mut starts = Vec::new();
         for (c, class) in network.classes.iter().enumerate() {
-            let (flow, offset) = (network.flow(class), stops.len() as u32);
+            let flow = network.flow(class);
+            let offset = stops.len() as u32;
             starts.push((!flow.stops.is_empty()).then_some(offset));
             stops.extend(flow.stops.iter().map(|stop| {
                 let cumulative = stop.next.iter().scan(0.0, |sum, &(to, chance)| {
@@ -137,7 +136,7 @@ impl<'a> Layout<'a> {
                     Some((*sum, offset + to as u32))
                 });
                 let chance = if stop.service > 0.0 { stop.chance } else { 0.0 };
-                Stop {
+                Waypoint {
                     class: c,
                     station: stop.station,
                     service: stop.service,

@@ -1,7 +1,7 @@
 //! One copy of a station: who is in service, who waits, and when the next one finishes.
 //!
-//! Everyone in service progresses at one speed. So the line keeps a clock of work done per job, and a job's finish
-//! on that clock never changes when the speed does.
+//! Everyone in service progresses at one speed. So the line keeps a clock of work done per job, and
+//! a job's finish on that clock never changes when the speed does.
 
 use std::{
     cmp::Reverse,
@@ -34,7 +34,8 @@ pub(super) struct Line<'a> {
     pub updated: f64,
     /// Finishes on the clock, as bits, with their jobs.
     serving: BinaryHeap<Reverse<(u64, u32)>>,
-    /// Under a preemptive discipline, those in service with their ranks, the next to be interrupted last.
+    /// Under a preemptive discipline, those in service with their ranks, the next to be interrupted
+    /// last.
     order: Vec<(u32, u64)>,
     waiting: VecDeque<Waiting>,
     /// At a disk, whether the job in service has the channel.
@@ -48,9 +49,9 @@ impl<'a> Line<'a> {
             Service::Delay => (usize::MAX, true),
             _ if shares => (usize::MAX, false),
             Service::Servers(servers) => (servers as usize, true),
-            _ => (1, false),
+            Service::Table(_) | Service::Usl { .. } => (1, false),
         };
-        let (serving, order, waiting) = Default::default();
+
         Self {
             station,
             present: 0,
@@ -59,9 +60,9 @@ impl<'a> Line<'a> {
             clock: 0.0,
             speed: 1.0,
             updated: 0.0,
-            serving,
-            order,
-            waiting,
+            serving: Default::default(),
+            order: Default::default(),
+            waiting: Default::default(),
             transferring: false,
         }
     }

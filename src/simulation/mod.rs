@@ -1,8 +1,9 @@
 //! Discrete-event simulation of a [`Network`], with confidence intervals.
 //!
-//! A fixed number of independent replications each run on their own random stream, in rounds that double the
-//! simulated time. The first eighth of every run is warm-up and is dropped. Nothing depends on which thread runs
-//! which replication, so a seed always gives the same answer unless the time limit cuts it short.
+//! A fixed number of independent replications each run on their own random stream, in rounds that
+//! double the simulated time. The first eighth of every run is warm-up and is dropped. Nothing
+//! depends on which thread runs which replication, so a seed always gives the same answer unless
+//! the time limit cuts it short.
 
 mod calendar;
 mod estimate;
@@ -20,7 +21,7 @@ use std::time::{Duration, Instant};
 use rand::SeedableRng;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-pub use estimate::{Simulation, Stop};
+pub use estimate::{Simulation, StoppedBy};
 pub use histogram::Histogram;
 pub use tally::Occupation;
 
@@ -65,14 +66,16 @@ pub fn simulate(
     control: &Control,
 ) -> Result<Simulation, SolveError> {
     solver::check_stable(network)?;
-    let (layout, started) = (Layout::new(network, settings.observe)?, Instant::now());
+    let layout = Layout::new(network, settings.observe)?;
+    let started = Instant::now();
     let mut stream = Xoshiro256PlusPlus::seed_from_u64(settings.seed);
     let mut replications = Vec::new();
     for _ in 0..REPLICATIONS {
         stream.jump();
         replications.push(Replication::new(&layout, stream.clone()));
     }
-    let (mut horizon, mut best) = (layout.first_horizon(), None::<Simulation>);
+    let mut horizon = layout.first_horizon();
+    let mut best = None::<Simulation>;
     loop {
         // Half-widths shrink with the square root of the time, which tells how far there is to go.
         let done = best
@@ -149,13 +152,22 @@ fn out_of_time(best: Option<Simulation>, settings: &Settings) -> Result<Simulati
     let limit = plain(rounded(settings.time_limit.as_secs_f64(), 3));
     let Some(mut found) = best else {
         return Err(SolveError::Failed(format!(
-            "some workload completed no request within the time limit of {limit} s; raise the limit, or check that more urgent work does not starve it"
+            "some workload completed no request within the time limit of {limit} s; raise the \
+             limit, or check that more urgent work does not starve it"
         )));
     };
-    found.stop = Stop::TimeLimit;
-    found.solution.warnings.push(match found.warmed_up {
-        true => format!("Stopped at the time limit of {limit} s, at a precision of {}% and not {}%.", percent(found.precision), percent(settings.precision)),
-        false => format!("Stopped at the time limit of {limit} s before reaching a steady state, so these figures may be far off. The model may be overloaded."),
+    found.stop = StoppedBy::TimeLimit;
+    found.solution.warnings.push(if found.warmed_up {
+        format!(
+            "Stopped at the time limit of {limit} s, at a precision of {}% and not {}%.",
+            percent(found.precision),
+            percent(settings.precision)
+        )
+    } else {
+        format!(
+            "Stopped at the time limit of {limit} s before reaching a steady state, so these \
+             figures may be far off. The model may be overloaded."
+        )
     });
     Ok(found)
 }

@@ -43,10 +43,10 @@ struct Job {
 enum Place {
     Nowhere,
     Line,
-    Pool(u32),
+    PoolState(u32),
 }
 
-struct Pool {
+struct PoolState {
     free: u32,
     waiting: VecDeque<u32>,
 }
@@ -68,7 +68,7 @@ pub(super) struct Replication<'a> {
     idle: Vec<Idle>,
     jobs: Vec<Job>,
     spare_jobs: Vec<u32>,
-    pools: Vec<Pool>,
+    pools: Vec<PoolState>,
     channels_free_at: Vec<f64>,
     tally: Tally,
     /// The latest rounds, oldest first.
@@ -101,7 +101,7 @@ impl<'a> Replication<'a> {
             pools: network
                 .pools
                 .iter()
-                .map(|pool| Pool {
+                .map(|pool| PoolState {
                     free: pool.slots,
                     waiting: VecDeque::new(),
                 })
@@ -110,7 +110,9 @@ impl<'a> Replication<'a> {
             tally: Tally::new(layout),
             rounds: VecDeque::new(),
         };
-        (0..network.classes.len()).for_each(|c| replication.schedule_arrival(c));
+        for c in 0..network.classes.len() {
+            replication.schedule_arrival(c);
+        }
         replication
     }
 
@@ -144,9 +146,15 @@ impl<'a> Replication<'a> {
     }
 
     fn close_round(&mut self, duration: f64) {
-        (0..self.lines.len()).for_each(|line| self.advance(line, 0.0));
-        (0..self.idle.len()).for_each(|class| self.observe_idle(class, 0.0));
-        (0..self.jobs.len() as u32).for_each(|job| self.settle(job));
+        for line in 0..self.lines.len() {
+            self.advance(line, 0.0);
+        }
+        for class in 0..self.idle.len() {
+            self.observe_idle(class, 0.0);
+        }
+        for job in 0..self.jobs.len() as u32 {
+            self.settle(job);
+        }
         self.tally.duration = duration;
         self.rounds
             .push_back(std::mem::replace(&mut self.tally, Tally::new(self.layout)));
@@ -172,13 +180,14 @@ impl<'a> Replication<'a> {
             .map_or("", |(_, name)| name);
         let crowd =
             format!("more than {MOST_JOBS} requests are in the system at once, most at {name}");
-        Halt::Error(match network.has_open_load() {
-            true => SolveError::Overloaded(format!(
+        Halt::Error(if network.has_open_load() {
+            SolveError::Overloaded(format!(
                 "Overloaded: {crowd}. Lower the rate, or add capacity to {name}."
-            )),
-            false => SolveError::TooLarge(format!(
+            ))
+        } else {
+            SolveError::TooLarge(format!(
                 "{crowd}, which is more than the simulator holds; use fewer users"
-            )),
+            ))
         })
     }
 
@@ -194,15 +203,15 @@ impl<'a> Replication<'a> {
             for job in self
                 .jobs
                 .iter()
-                .filter(|job| matches!(job.place, Place::Pool(pool) if stuck[pool as usize]))
+                .filter(|job| matches!(job.place, Place::PoolState(pool) if stuck[pool as usize]))
             {
                 let pools = self.layout.stops[job.stop as usize]
                     .pools
                     .iter()
                     .enumerate();
-                pools
-                    .filter(|(bit, _)| job.held >> bit & 1 == 1)
-                    .for_each(|(_, &pool)| frozen[pool] += 1);
+                for (_, &pool) in pools.filter(|(bit, _)| job.held >> bit & 1 == 1) {
+                    frozen[pool] += 1;
+                }
             }
             let still: Vec<_> = (0..stuck.len())
                 .map(|pool| stuck[pool] && frozen[pool] == self.layout.network.pools[pool].slots)
@@ -220,16 +229,19 @@ impl<'a> Replication<'a> {
                 .filter(|(_, stuck)| *stuck)
                 .map(|(pool, _)| &pool.name),
         );
-        match names.is_empty() {
-            true => Ok(()),
-            false => Err(Halt::Error(SolveError::Failed(format!(
-                "the pools {names} deadlock: each one's holders wait for another; make one contain the other"
-            )))),
+        if names.is_empty() {
+            Ok(())
+        } else {
+            Err(Halt::Error(SolveError::Failed(format!(
+                "the pools {names} deadlock: each one's holders wait for another; make one \
+                 contain the other"
+            ))))
         }
     }
 
     fn schedule_arrival(&mut self, class: usize) {
-        // Think times are exponential, so the next of many is too, and drawing it afresh changes nothing.
+        // Think times are exponential, so the next of many is too, and drawing it afresh changes
+        // nothing.
         let mean = match self.layout.network.classes[class].arrivals {
             Arrivals::Open { rate } => rate.recip(),
             Arrivals::Closed { .. } if self.idle[class].count == 0 => f64::INFINITY,
@@ -317,14 +329,12 @@ impl<'a> Replication<'a> {
     #[inline]
     fn settle(&mut self, job: u32) {
         let job = &mut self.jobs[job as usize];
-        let (time, stop) = (
-            self.now - std::mem::replace(&mut job.since, self.now),
-            job.stop as usize,
-        );
+        let time = self.now - std::mem::replace(&mut job.since, self.now);
+        let stop = job.stop as usize;
         match job.place {
             Place::Nowhere => {}
             Place::Line => self.tally.presence[stop] += time,
-            Place::Pool(pool) => {
+            Place::PoolState(pool) => {
                 self.tally.pool_waiting
                     [pool as usize * self.idle.len() + self.layout.stops[stop].class] += time
             }
@@ -341,10 +351,12 @@ impl<'a> Replication<'a> {
         line.advance(self.now);
     }
 
-    /// Takes the slots that `job` lacks and joins a line, or waits for the first slot that is not free.
+    /// Takes the slots that `job` lacks and joins a line, or waits for the first slot that is not
+    /// free.
     #[inline]
     fn enter(&mut self, job: u32) {
-        let (layout, state) = (self.layout, &mut self.jobs[job as usize]);
+        let layout = self.layout;
+        let state = &mut self.jobs[job as usize];
         let stop = &layout.stops[state.stop as usize];
         for (bit, &pool) in stop.pools.iter().enumerate() {
             if state.held >> bit & 1 == 1 {
@@ -353,17 +365,15 @@ impl<'a> Replication<'a> {
             self.tally.pool_requests[pool] += 1.0;
             if self.pools[pool].free == 0 {
                 self.tally.pool_delays[pool] += 1.0;
-                state.place = Place::Pool(pool as u32);
+                state.place = Place::PoolState(pool as u32);
                 return self.pools[pool].waiting.push_back(job);
             }
             self.pools[pool].free -= 1;
             state.held |= 1 << bit;
         }
         state.place = Place::Line;
-        let (stop_index, copies) = (
-            state.stop as usize,
-            layout.first_lines[stop.station]..layout.first_lines[stop.station + 1],
-        );
+        let stop_index = state.stop as usize;
+        let copies = layout.first_lines[stop.station]..layout.first_lines[stop.station + 1];
         let line = if copies.len() == 1 {
             copies.start
         } else {
@@ -393,10 +403,11 @@ impl<'a> Replication<'a> {
 
     #[inline]
     fn finish(&mut self, line: usize) {
-        let positioned = self.lines[line]
-            .station
-            .drive
-            .filter(|_| !self.lines[line].transferring);
+        let positioned = if self.lines[line].transferring {
+            None
+        } else {
+            self.lines[line].station.drive
+        };
         self.advance(line, f64::from(positioned.is_none()));
         let Some(job) = self.lines[line].finished() else {
             return;
@@ -436,12 +447,12 @@ impl<'a> Replication<'a> {
         let Job {
             stop: from, born, ..
         } = self.jobs[job as usize];
-        let (layout, next) = (self.layout, self.branch(from));
-        let (left, next) = (&layout.stops[from as usize], self.served_stop(next));
-        let (wanted, mut held) = (
-            next.map_or(&[][..], |next| &layout.stops[next as usize].pools),
-            0,
-        );
+        let layout = self.layout;
+        let next = self.branch(from);
+        let left = &layout.stops[from as usize];
+        let next = self.served_stop(next);
+        let wanted = next.map_or(&[][..], |next| &layout.stops[next as usize].pools);
+        let mut held = 0;
         for &pool in left.pools.iter().rev() {
             match wanted.iter().position(|&other| other == pool) {
                 Some(bit) => held |= 1 << bit,
@@ -449,7 +460,9 @@ impl<'a> Replication<'a> {
             }
         }
         let state = &mut self.jobs[job as usize];
-        (state.stop, state.held, state.place) = (next.unwrap_or(from), held, Place::Nowhere);
+        state.stop = next.unwrap_or(from);
+        state.held = held;
+        state.place = Place::Nowhere;
         if next.is_some() {
             return self.enter(job);
         }

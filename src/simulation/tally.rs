@@ -43,11 +43,9 @@ pub(super) struct Tally {
 
 impl Tally {
     pub fn new(layout: &Layout) -> Self {
-        let (classes, pools, stops) = (
-            layout.network.classes.len(),
-            layout.network.pools.len(),
-            layout.stops.len(),
-        );
+        let classes = layout.network.classes.len();
+        let pools = layout.network.pools.len();
+        let stops = layout.stops.len();
         Self {
             duration: 0.0,
             events: 0,
@@ -90,18 +88,17 @@ impl Tally {
             (&mut self.busy, &other.busy),
         ];
         for (sum, part) in sums {
-            sum.iter_mut()
-                .zip(part)
-                .for_each(|(sum, part)| *sum += part);
+            for (sum, part) in sum.iter_mut().zip(part) {
+                *sum += part;
+            }
         }
-        self.responses
-            .iter_mut()
-            .zip(&other.responses)
-            .for_each(|(sum, part)| sum.merge(part));
+        for (sum, part) in self.responses.iter_mut().zip(&other.responses) {
+            sum.merge(part);
+        }
         for (sum, part) in self.occupations.iter_mut().zip(&other.occupations) {
-            (0..part.times.len()).for_each(|present| {
+            for present in 0..part.times.len() {
                 sum.add(present, part.times[present], part.completions[present])
-            });
+            }
         }
     }
 }

@@ -132,12 +132,9 @@ fn mg1_follows_pollaczek_khinchine() {
 fn priority_queues_follow_cobham() {
     for (scenario, expected) in [(None, [0.0125, 1.0125]), (Some(0), [0.1625, 0.9625])] {
         let simulation = run(&sample("priorities").in_scenario(scenario).unwrap(), 0.015);
-        simulation
-            .solution
-            .workloads
-            .iter()
-            .zip(expected)
-            .for_each(|(found, expected)| assert_close(found.response_time, expected, 0.03));
+        for (found, expected) in simulation.solution.workloads.iter().zip(expected) {
+            assert_close(found.response_time, expected, 0.03);
+        }
     }
 }
 
@@ -152,7 +149,8 @@ fn every_discipline_with_nested_pools_matches_the_markov_chain() {
                 r#"(name: "A", {shape}, discipline: {discipline}, cv: 1.5), (name: "B", copies: 2), (name: "C", kind: Delay)"#
             );
             let model = model(&centers, workloads, pools);
-            let (exact, found) = (solve_by(&model, Method::Markov), run(&model, 0.02).solution);
+            let exact = solve_by(&model, Method::Markov);
+            let found = run(&model, 0.02).solution;
             assert_same(&found, &exact, 0.05);
             for (found, exact) in found.pools.iter().zip(&exact.pools) {
                 assert_close(found.wait_probability, exact.wait_probability, 0.06);
@@ -165,7 +163,8 @@ fn every_discipline_with_nested_pools_matches_the_markov_chain() {
 #[test]
 fn disks_lose_rotations_about_as_knadlers_formula_says() {
     let model = sample("knadler-channel");
-    let (analytic, simulated) = (solve(&model), run(&model, 0.02).solution);
+    let analytic = solve(&model);
+    let simulated = run(&model, 0.02).solution;
     assert_close(
         simulated.channels[0].utilization,
         analytic.channels[0].utilization,
@@ -215,7 +214,7 @@ fn the_time_limit_is_reported_and_cancelling_gives_nothing() {
         ..settings(1, 1e-9)
     };
     let simulation = simulate(&network, &hurried, &Control::default()).unwrap();
-    assert_eq!(simulation.stop, Stop::TimeLimit);
+    assert_eq!(simulation.stop, StoppedBy::TimeLimit);
     assert!(simulation.solution.warnings[0].contains("time limit of 0.5 s"));
     let control = Control::default();
     control.cancel();

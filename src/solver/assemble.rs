@@ -4,7 +4,7 @@ use super::{
     CenterSolution, ChannelSolution, Distribution, Means, Method, PairSolution, PoolSolution,
     Solution, SolveError, WorkloadSolution, problem::means::tail,
 };
-use crate::model::{Limit, Network, Service};
+use crate::model::{Network, Service, SlotPool};
 
 impl Means {
     pub fn into_solution(
@@ -14,7 +14,8 @@ impl Means {
         exact: bool,
     ) -> Result<Solution, SolveError> {
         for (c, class) in network.classes.iter().enumerate() {
-            // An open class without arrivals gets the time that one would take, but only where sharing decides that.
+            // An open class without arrivals gets the time that one would take, but only where
+            // sharing decides that.
             let in_turn = |k: usize| {
                 class.demands[k] > 0.0
                     && network.stations[k].discipline.serves_in_turn()
@@ -23,7 +24,9 @@ impl Means {
             if !class.is_active() && (!class.is_open() || (0..network.stations.len()).any(in_turn))
             {
                 self.residences[c].fill(0.0);
-                self.pools.iter_mut().for_each(|pool| pool.waits[c] = 0.0);
+                for pool in self.pools.iter_mut() {
+                    pool.waits[c] = 0.0;
+                }
             }
         }
         let workloads: Vec<_> = (network.classes.iter().enumerate())
@@ -39,7 +42,8 @@ impl Means {
             .iter()
             .find(|w| !(sound(w.throughput) && sound(w.in_system())))
         {
-            let (title, name) = (method.title(), &broken.name);
+            let title = method.title();
+            let name = &broken.name;
             return Err(SolveError::Failed(format!(
                 "{title} found no finite answer for {name}; try another method"
             )));
@@ -68,11 +72,9 @@ impl Means {
     }
 
     fn center(&mut self, network: &Network, k: usize) -> CenterSolution {
-        let (station, load, queue_length) = (
-            &network.stations[k],
-            self.load(network, k),
-            self.queue_length(k),
-        );
+        let station = &network.stations[k];
+        let load = self.load(network, k);
+        let queue_length = self.queue_length(k);
         let copies = f64::from(station.copies);
         // Past the peak of a falling speedup, the peak is no longer within reach.
         let saturation = (load
@@ -119,7 +121,7 @@ impl Means {
         }
     }
 
-    fn pool(&self, network: &Network, index: usize, pool: &Limit) -> PoolSolution {
+    fn pool(&self, network: &Network, index: usize, pool: &SlotPool) -> PoolSolution {
         let order = network.pools_outermost_first();
         let inner = order.iter().skip_while(|&&other| other != index).skip(1);
         let held_while_waiting: f64 = inner

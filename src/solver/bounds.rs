@@ -1,7 +1,7 @@
 //! Bounds on throughput that need no solving, and the knee where they meet.
 //!
-//! Each holds for its subject whatever the other workloads do. Response-time bounds follow from them by
-//! R = N / X - Z, so they are not derived twice.
+//! Each holds for its subject whatever the other workloads do. Response-time bounds follow from
+//! them by R = N / X - Z, so they are not derived twice.
 
 use super::{Control, Resource, SolveError, TIE, problem::assumptions, saturation::saturation};
 use crate::model::{Class, Network, Service};
@@ -87,10 +87,12 @@ impl Asymptotes {
                         .stations
                         .iter()
                         .all(|&k| !network.stations[k].service.falls());
-                    ceilings.extend((share > 0.0 && steady).then(|| Ceiling {
-                        resource: Resource::Pool(index),
-                        throughput: share.recip(),
-                    }));
+                    if share > 0.0 && steady {
+                        ceilings.push(Ceiling {
+                            resource: Resource::Pool(index),
+                            throughput: share.recip(),
+                        });
+                    }
                 }
                 let closed = (!class.is_open()).then(|| (class.users() as f64, class.think()));
                 Self {
@@ -102,7 +104,8 @@ impl Asymptotes {
             }
             Subject::System => {
                 let lights: Vec<_> = network.classes.iter().map(unhindered).collect();
-                // The closed visitors pass most if the one with the least demand has the center to itself.
+                // The closed visitors pass most if the one with the least demand has the center to
+                // itself.
                 let ceiling = |k: usize| {
                     let limited = |class: &Class| class.users() > 0 && class.demands[k] > 0.0;
                     let lightest = network
@@ -146,7 +149,8 @@ impl Asymptotes {
             .chunk_by(|a, b| b.throughput <= a.throughput * (1.0 + TIE))
     }
 
-    /// The users at which the light-load line meets the lowest ceiling; for an open workload, that rate.
+    /// The users at which the light-load line meets the lowest ceiling; for an open workload, that
+    /// rate.
     pub fn knee(&self) -> Option<f64> {
         let ceiling = self.ceilings.first()?.throughput;
         Some(self.closed.map_or(ceiling, |(_, think)| {
@@ -156,9 +160,8 @@ impl Asymptotes {
 
     /// The response time at which one closed workload has `throughput`.
     pub fn response_at(&self, throughput: f64) -> Option<f64> {
-        self.closed
-            .filter(|_| throughput > 0.0)
-            .map(|(users, think)| users / throughput - think)
+        let (users, think) = self.closed?;
+        (throughput > 0.0).then(|| users / throughput - think)
     }
 }
 
@@ -173,8 +176,8 @@ struct Simple {
 }
 
 impl Simple {
-    /// A multi-server center is no faster than one server of their joint speed, and no slower than as many separate
-    /// ones. So each gives a `fast` and a slow network, which bound the real one.
+    /// A multi-server center is no faster than one server of their joint speed, and no slower than
+    /// as many separate ones. So each gives a `fast` and a slow network, which bound the real one.
     fn of(network: &Network, c: usize, fast: bool) -> Option<Self> {
         let class = &network.classes[c];
         let alone = network
@@ -187,7 +190,8 @@ impl Simple {
         if !alone || !assumptions::breaches(network).is_empty() {
             return None;
         }
-        let (mut delay, mut queues) = (class.think(), Vec::new());
+        let mut delay = class.think();
+        let mut queues = Vec::new();
         for ((station, &demand), open) in network
             .stations
             .iter()
@@ -227,10 +231,11 @@ impl Simple {
         }
     }
 
-    /// Casale, Muntz and Serazzi (2008): each queue lies between two geometric sums, and the throughput then solves
-    /// a quadratic.
+    /// Casale, Muntz and Serazzi (2008): each queue lies between two geometric sums, and the
+    /// throughput then solves a quadratic.
     fn geometric(&self) -> Band {
-        let (n, balanced) = (self.users, self.balanced(self.users));
+        let n = self.users;
+        let balanced = self.balanced(self.users);
         if n == 1.0 {
             return balanced;
         }

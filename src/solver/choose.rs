@@ -1,4 +1,5 @@
-//! The one place that chooses a method. Choices rest on estimated costs, never on a clock, so they are repeatable.
+//! The one place that chooses a method. Choices rest on estimated costs, never on a clock, so they
+//! are repeatable.
 
 use super::{
     Choice, Control, Method, Options, Solution, SolveError, check_stable,
@@ -87,7 +88,8 @@ fn hopeless(problem: &Problem, method: Method, cost: Cost) -> SolveError {
     let seconds = Cost::figure(cost.seconds);
     let megabytes = Cost::figure((cost.bytes / 1e6).ceil());
     SolveError::TooLarge(format!(
-        "this model is too large for {title}: {size} would take {seconds} s and {megabytes} MB; use auto for a close approximation"
+        "this model is too large for {title}: {size} would take {seconds} s and {megabytes} MB; \
+         use auto for a close approximation"
     ))
 }
 
@@ -115,7 +117,8 @@ pub fn estimated_seconds(network: &Network, method: Method) -> Result<f64, Solve
     Ok(cost(&problem(network, &Options::default()), method)?.seconds)
 }
 
-/// Whether `options` would use a better method than the one that gave `solution`, or than one that gave none.
+/// Whether `options` would use a better method than the one that gave `solution`, or than one that
+/// gave none.
 pub fn can_improve(network: &Network, solution: Option<&Solution>, options: &Options) -> bool {
     let best = || {
         plan(&problem(network, options), Origin::Model)

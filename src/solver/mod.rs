@@ -1,8 +1,8 @@
 //! Network in, solution out.
 //!
-//! Imports point one way. `problem` says what a method is given and what it must find. The methods, by family, rest
-//! on that alone, and each describes itself. `table.rs` lists them, `choose.rs` picks among them, and `solve.rs` and
-//! `batch.rs` are the ways in.
+//! Imports point one way. `problem` says what a method is given and what it must find. The methods,
+//! by family, rest on that alone, and each describes itself. `table.rs` lists them, `choose.rs`
+//! picks among them, and `solve.rs` and `batch.rs` are the ways in.
 
 mod assemble;
 mod batch;

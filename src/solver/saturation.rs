@@ -6,7 +6,8 @@ use super::{
 };
 use crate::model::Network;
 
-/// A pool counts as the limit, rather than the busiest center in it, once it costs this share of that center's capacity.
+/// A pool counts as the limit, rather than the busiest center in it, once it costs this share of
+/// that center's capacity.
 const NOTICEABLE: f64 = 0.02;
 
 /// The flow through the pool `index` as a share of the most it can pass at this mix.
@@ -22,7 +23,8 @@ pub(super) fn saturation(
     if inside.flow <= 0.0 {
         return Ok(0.0);
     }
-    let (average, stations) = (&inside.network.classes[0], &inside.network.stations);
+    let average = &inside.network.classes[0];
+    let stations = &inside.network.stations;
     let mut unlimited = stations
         .iter()
         .zip(average.demands.iter())

@@ -43,7 +43,8 @@ pub struct WorkloadSolution {
 pub struct CenterSolution {
     /// As in the model.
     pub name: String,
-    /// The busy share of each server; with a speedup, the chance of not being empty; `None` at a delay.
+    /// The busy share of each server; with a speedup, the chance of not being empty; `None` at a
+    /// delay.
     pub utilization: Option<f64>,
     /// The work it does as a share of the most it could. The bottleneck has the highest.
     pub saturation: f64,
@@ -91,7 +92,8 @@ pub struct PoolSolution {
     pub name: String,
     /// The share of its slots in use.
     pub utilization: f64,
-    /// Its flow as a share of the most it can pass. Zero where a center inside it is the real limit.
+    /// Its flow as a share of the most it can pass. Zero where a center inside it is the real
+    /// limit.
     pub saturation: f64,
     /// Mean requests waiting for a slot.
     pub waiting: f64,

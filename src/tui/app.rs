@@ -1,4 +1,5 @@
-//! The editor's state: its parts, and the one way in which a change to the document reaches them all.
+//! The editor's state: its parts, and the one way in which a change to the document reaches them
+//! all.
 
 use std::{path::PathBuf, sync::mpsc::Sender};
 

@@ -11,7 +11,7 @@ use super::{
 };
 use crate::{
     model::{Dimension, Metric, Model, Parameter},
-    report::charts::Quantity,
+    report::charts::Plotted,
     solver::Choice,
 };
 
@@ -98,7 +98,7 @@ fn arguments(model: &Model, offer: Offer, typed: &str) -> Vec<Suggestion> {
         Offer::Quantity => {
             let charted = Metric::all(model).filter(|metric| !metric.needs_simulation());
             Box::new(
-                Quantity::NAMES
+                Plotted::NAMES
                     .map(Suggestion::whole)
                     .into_iter()
                     .chain(charted.map(result)),

@@ -93,9 +93,9 @@ impl Driver {
 
     /// Presses the keys without a pause.
     pub fn press(&mut self, script: &str) {
-        keys(script)
-            .into_iter()
-            .for_each(|key| self.send(Terminal::Key(key)));
+        for key in keys(script) {
+            self.send(Terminal::Key(key));
+        }
     }
 
     /// Presses each key once everything that the one before started is over.
@@ -151,7 +151,8 @@ impl Driver {
     pub fn screen(&self) -> String {
         let buffer = self.buffer();
         let line = |y| {
-            let (mut text, mut x) = (String::new(), 0);
+            let mut text = String::new();
+            let mut x = 0;
             while let Some(cell) = buffer.cell((x, y)) {
                 text += cell.symbol();
                 x += width(cell.symbol()).max(1) as u16;

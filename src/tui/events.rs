@@ -132,7 +132,8 @@ pub fn settle(app: &mut App) {
     app.safekeeping.keep(&app.document, &app.mode);
 }
 
-/// Takes in whatever else has arrived, and the results if they are quick, so that one frame shows it all.
+/// Takes in whatever else has arrived, and the results if they are quick, so that one frame shows
+/// it all.
 pub fn gather(app: &mut App, events: &Receiver<Event>) {
     let deadline = Instant::now() + PATIENCE;
     while app.request.is_none()

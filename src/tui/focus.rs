@@ -1,4 +1,5 @@
-//! Where the user is: the pane with the focus, each sheet's cursor, and the rows that those have selected.
+//! Where the user is: the pane with the focus, each sheet's cursor, and the rows that those have
+//! selected.
 
 use super::{
     document::OpenDocument,

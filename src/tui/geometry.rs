@@ -40,7 +40,8 @@ pub fn split_columns(rect: Rect, width: u16) -> (Rect, Rect) {
 
 pub fn centered(size: Size, width: u16, height: u16) -> Rect {
     let body = body(size);
-    let (width, height) = (width.min(body.width), height.min(body.height));
+    let width = width.min(body.width);
+    let height = height.min(body.height);
     Rect::new(
         body.x + (body.width - width) / 2,
         body.y + (body.height - height) / 2,
@@ -92,14 +93,12 @@ pub fn tabs<T>(
             .map(|(_, text)| usize::from(columns_of(text) + gap))
             .sum::<usize>()
     };
-    let (first, end) = (
-        (0..=current)
-            .rev()
-            .take_while(|&first| reach(first) <= usize::from(room + gap))
-            .last()
-            .unwrap_or(current),
-        x + room,
-    );
+    let first = (0..=current)
+        .rev()
+        .take_while(|&first| reach(first) <= usize::from(room + gap))
+        .last()
+        .unwrap_or(current);
+    let end = x + room;
     let place = |(item, text): (T, String)| {
         let at = x;
         x += columns_of(&text) + gap;

@@ -1,7 +1,7 @@
 //! Text entry. The only module that knows `tui-textarea`.
 //!
-//! The text area edits; drawing is done here, by grapheme, because its own scrolling counts characters and so loses
-//! the cursor among wide ones.
+//! The text area edits; drawing is done here, by grapheme, because its own scrolling counts
+//! characters and so loses the cursor among wide ones.
 
 use ratatui::{
     buffer::Buffer,
@@ -74,13 +74,15 @@ impl Input {
 
     /// Both count from 1.
     pub fn jump_to(&mut self, line: usize, column: usize) {
-        let (row, column) = (line.saturating_sub(1), column.saturating_sub(1));
+        let row = line.saturating_sub(1);
+        let column = column.saturating_sub(1);
         self.area.move_cursor(CursorMove::Jump(
             row.min(u16::MAX.into()) as u16,
             column.min(u16::MAX.into()) as u16,
         ));
-        (usize::from(u16::MAX)..row.min(self.line_count()))
-            .for_each(|_| self.area.move_cursor(CursorMove::Down));
+        for _ in usize::from(u16::MAX)..row.min(self.line_count()) {
+            self.area.move_cursor(CursorMove::Down);
+        }
     }
 
     pub fn paste(&mut self, text: &str) -> bool {
@@ -92,7 +94,8 @@ impl Input {
         })
     }
 
-    /// The characters in the grapheme before or after the cursor, so that an accent goes with its letter.
+    /// The characters in the grapheme before or after the cursor, so that an accent goes with its
+    /// letter.
     fn grapheme_length(&self, forward: bool) -> usize {
         let (row, column) = self.area.cursor();
         let line = &self.area.lines()[row];
@@ -106,9 +109,10 @@ impl Input {
         } else {
             before.graphemes(true).next_back()
         };
-        grapheme
-            .filter(|_| !self.area.is_selecting())
-            .map_or(1, |grapheme| grapheme.chars().count())
+        if self.area.is_selecting() {
+            return 1;
+        }
+        grapheme.map_or(1, |grapheme| grapheme.chars().count())
     }
 
     /// Returns whether the text changed. Ctrl-U clears to the start of the line, as in a shell.
@@ -131,25 +135,26 @@ impl Input {
             },
         };
         self.area.cancel_selection();
-        (0..times).for_each(|_| self.area.move_cursor(motion));
+        for _ in 0..times {
+            self.area.move_cursor(motion);
+        }
         false
+    }
+
+    /// Returns whether any of the edits changed the text.
+    fn repeat(&mut self, times: usize, edit: fn(&mut TextArea<'static>) -> bool) -> bool {
+        let mut changed = false;
+        for _ in 0..times {
+            changed |= edit(&mut self.area);
+        }
+        changed
     }
 
     fn edit(&mut self, key: Key) -> bool {
         match key {
             Key::Char(c) => self.area.insert_str(c.to_string()),
-            Key::Backspace => {
-                (0..self.grapheme_length(false))
-                    .filter(|_| self.area.delete_char())
-                    .count()
-                    > 0
-            }
-            Key::Delete => {
-                (0..self.grapheme_length(true))
-                    .filter(|_| self.area.delete_next_char())
-                    .count()
-                    > 0
-            }
+            Key::Backspace => self.repeat(self.grapheme_length(false), TextArea::delete_char),
+            Key::Delete => self.repeat(self.grapheme_length(true), TextArea::delete_next_char),
             Key::Ctrl('u') => self.area.delete_line_by_head(),
             Key::Ctrl('k') => self.area.delete_line_by_end(),
             Key::Ctrl('w') => self.area.delete_word(),
@@ -182,12 +187,11 @@ impl Input {
 
     /// For prose: long lines break between words, and the cursor's line is always in view.
     pub fn draw_wrapped(&self, buffer: &mut Buffer, area: Rect) {
-        let (area, cursor) = (area.intersection(buffer.area), self.area.cursor());
-        let (room, mut rows, mut cursor_row) = (
-            usize::from(area.width),
-            Vec::<Vec<(String, bool)>>::new(),
-            0,
-        );
+        let area = area.intersection(buffer.area);
+        let cursor = self.area.cursor();
+        let room = usize::from(area.width);
+        let mut rows = Vec::<Vec<(String, bool)>>::new();
+        let mut cursor_row = 0;
         for (row, line) in self
             .area
             .lines()
@@ -200,20 +204,21 @@ impl Input {
             rows.push(Vec::new());
             for word in line.split_inclusive(' ').chain([" "]) {
                 for (index, grapheme) in word.graphemes(true).enumerate() {
-                    let (text, next) = (
-                        printable(grapheme).into_owned(),
-                        column + grapheme.chars().count(),
-                    );
+                    let text = printable(grapheme).into_owned();
+                    let next = column + grapheme.chars().count();
                     if x > 0 && x + width(if index == 0 { word } else { &text }) > room {
                         rows.push(Vec::new());
                         x = 0;
                     }
                     let marked = row == cursor.0 && (column..next).contains(&cursor.1);
-                    cursor_row = if marked { rows.len() } else { cursor_row };
-                    (column, x) = (next, x + width(&text));
-                    rows.last_mut()
-                        .into_iter()
-                        .for_each(|last| last.push((text.clone(), marked)));
+                    if marked {
+                        cursor_row = rows.len();
+                    }
+                    column = next;
+                    x = x + width(&text);
+                    if let Some(last) = rows.last_mut() {
+                        last.push((text.clone(), marked));
+                    }
                 }
             }
         }
@@ -234,8 +239,8 @@ impl Input {
     }
 
     pub fn draw(&self, buffer: &mut Buffer, area: Rect, style: Style) {
-        let (area, (cursor_row, cursor_column)) =
-            (area.intersection(buffer.area), self.area.cursor());
+        let area = area.intersection(buffer.area);
+        let (cursor_row, cursor_column) = self.area.cursor();
         let shown = |text: &str| printable(&text.replace('\t', "    ")).into_owned();
         let up_to_cursor: String = self.area.lines()[cursor_row]
             .chars()
@@ -250,7 +255,8 @@ impl Input {
         {
             let (mut column, mut x) = (0, 0);
             for grapheme in line.graphemes(true).chain([" "]) {
-                let (text, next) = (shown(grapheme), column + grapheme.chars().count());
+                let text = shown(grapheme);
+                let next = column + grapheme.chars().count();
                 let marked = row == cursor_row && (column..next).contains(&cursor_column)
                     || selected_from.is_some_and(|from| column >= from);
                 if x + width(&text).max(1) > left + usize::from(area.width) {
@@ -267,7 +273,8 @@ impl Input {
                         },
                     );
                 }
-                (column, x) = (next, x + width(&text));
+                column = next;
+                x = x + width(&text);
             }
         }
     }

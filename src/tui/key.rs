@@ -26,12 +26,11 @@ pub enum Key {
 }
 
 impl Key {
-    /// The keys that `event` stands for: none for a release, and two when Esc and a key arrived as Alt and that key.
+    /// The keys that `event` stands for: none for a release, and two when Esc and a key arrived as
+    /// Alt and that key.
     pub fn from_event(event: KeyEvent) -> impl Iterator<Item = Self> {
-        let (control, alt) = (
-            event.modifiers.contains(KeyModifiers::CONTROL),
-            event.modifiers.contains(KeyModifiers::ALT),
-        );
+        let control = event.modifiers.contains(KeyModifiers::CONTROL);
+        let alt = event.modifiers.contains(KeyModifiers::ALT);
         let key = match event.code {
             _ if event.kind == KeyEventKind::Release => None,
             // Control with Alt is how Windows reports AltGr.

@@ -52,7 +52,8 @@ fn row(
     skipped: usize,
     theme: Theme,
 ) -> Line<'static> {
-    let (mut spans, mut used) = (Vec::new(), 0);
+    let mut spans = Vec::new();
+    let mut used = 0;
     let skipped = skipped.min(table.columns.len().saturating_sub(2));
     for (index, columns) in table
         .fitted(room)

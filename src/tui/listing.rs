@@ -1,4 +1,5 @@
-//! Report blocks with their text formatted and measured, off the UI thread, so that drawing touches only visible rows.
+//! Report blocks with their text formatted and measured, off the UI thread, so that drawing touches
+//! only visible rows.
 
 use crate::{
     model::printable,
@@ -90,7 +91,9 @@ impl Listing {
                     (&self.0[index - 1], part),
                     (Part::Note(_), Part::Note(_)) | (Part::Heading(_), _)
                 );
-            lines.extend((!runs_on).then_some(Line::Blank));
+            if !runs_on {
+                lines.push(Line::Blank);
+            }
             match part {
                 Part::Heading(heading) => lines.push(Line::Heading(heading)),
                 Part::Note(note) => lines.extend(
@@ -99,13 +102,9 @@ impl Listing {
                         .map(|line| Line::Text(note.tone, line)),
                 ),
                 Part::Table(table) => {
-                    lines.extend(
-                        table
-                            .columns
-                            .iter()
-                            .any(|column| !column.header.is_empty())
-                            .then_some(Line::Header(table)),
-                    );
+                    if table.columns.iter().any(|column| !column.header.is_empty()) {
+                        lines.push(Line::Header(table));
+                    }
                     lines.extend((0..table.rows.len()).map(|row| Line::Row(table, row)));
                 }
             }

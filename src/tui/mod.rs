@@ -1,10 +1,12 @@
 //! The editor.
 //!
-//! Input becomes a command, a command changes the state, and drawing only reads it. Anything slow runs on a worker
-//! thread and comes back as an event. Imports point one way, up this list:
+//! Input becomes a command, a command changes the state, and drawing only reads it. Anything slow
+//! runs on a worker thread and comes back as an event. Imports point one way, up this list:
 //!
-//! 1. Parts that know nothing of the editor: `key`, `theme`, `input`, `listing`, `lines`, `geometry`, `paint`, `worker`.
-//! 2. The parts of its state: `sheet`, `document`, `focus`, `results`, `simulator`, `safekeeping`, `modes`.
+//! 1. Parts that know nothing of the editor: `key`, `theme`, `input`, `listing`, `lines`,
+//!    `geometry`, `paint`, `worker`.
+//! 2. The parts of its state: `sheet`, `document`, `focus`, `results`, `simulator`, `safekeeping`,
+//!    `modes`.
 //! 3. What is shown of them, read through a `scene`: `views` and `chart`.
 //! 4. `app`, which holds the parts, and `layout`, which says where they go.
 //! 5. `actions`, and the table of `commands` that calls them.

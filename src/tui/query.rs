@@ -9,7 +9,8 @@ use crate::{
     report::Block,
 };
 
-/// A question for the solving thread. It is asked again when the model changes, or when it does itself.
+/// A question for the solving thread. It is asked again when the model changes, or when it does
+/// itself.
 pub trait Query: Comparable + Send + Sync {
     /// `base` is the study's model without the scenario.
     fn answer(&self, study: &Study, base: &Model) -> Outcome<Detail>;

@@ -9,7 +9,8 @@ use std::{
 use super::{document::OpenDocument, modes::Mode, worker::Worker};
 use crate::formats::recovery::{Orphan, Slot};
 
-/// A model with more demands than this takes long enough to write that it waits for a pause in the typing.
+/// A model with more demands than this takes long enough to write that it waits for a pause in the
+/// typing.
 const LARGE: usize = 20_000;
 const PAUSE: Duration = Duration::from_millis(400);
 

@@ -24,7 +24,7 @@ use crate::formats::recovery;
 /// How often progress is redrawn while something runs. Nothing is drawn while idle.
 const TICK: Duration = Duration::from_millis(120);
 
-type Screen = Terminal<CrosstermBackend<BufWriter<Stdout>>>;
+type TerminalGuard = Terminal<CrosstermBackend<BufWriter<Stdout>>>;
 
 enum Ending {
     Quit,
@@ -66,7 +66,8 @@ pub fn run(launch: Launch) -> anyhow::Result<()> {
     events::launch(&mut app, launch)?;
     forward_signals(sender.clone())?;
 
-    let (usual_hook, ui) = (panic::take_hook(), thread::current().id());
+    let usual_hook = panic::take_hook();
+    let ui = thread::current().id();
     // A worker's panic is reported in the editor, which carries on.
     panic::set_hook(Box::new(move |info| {
         if thread::current().id() == ui {
@@ -101,7 +102,10 @@ pub fn run(launch: Launch) -> anyhow::Result<()> {
 fn forward_input(events: Sender<Event>) {
     thread::spawn(move || {
         while let Ok(event) = event::read() {
-            let is_hover = matches!(event, event::Event::Mouse(mouse) if mouse.kind == event::MouseEventKind::Moved);
+            let is_hover = match &event {
+                event::Event::Mouse(mouse) => mouse.kind == event::MouseEventKind::Moved,
+                _ => false,
+            };
             if !is_hover && events.send(Event::Terminal(event)).is_err() {
                 return;
             }
@@ -146,7 +150,7 @@ fn suspend() -> io::Result<()> {
 
 fn event_loop(app: &mut App, events: &Receiver<Event>) -> io::Result<Ending> {
     // Never dropped: its drop prints to a terminal that may be gone, and panics if that fails.
-    let mut screen = std::mem::ManuallyDrop::new(Screen::new(CrosstermBackend::new(
+    let mut screen = std::mem::ManuallyDrop::new(TerminalGuard::new(CrosstermBackend::new(
         BufWriter::with_capacity(1 << 16, io::stdout()),
     ))?);
     let mut captures_mouse = false;

@@ -1,4 +1,5 @@
-//! Styles. Text keeps the terminal's own colours; accents are mid tones that read on light and dark alike.
+//! Styles. Text keeps the terminal's own colours; accents are mid tones that read on light and dark
+//! alike.
 
 use ratatui::style::{Color, Modifier, Style};
 
@@ -6,7 +7,8 @@ use crate::report::Tone;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Theme {
-    /// Without colour, no colour code is ever sent: under `NO_COLOR` one would reset reverse video too.
+    /// Without colour, no colour code is ever sent: under `NO_COLOR` one would reset reverse video
+    /// too.
     pub color: bool,
     pub ascii: bool,
 }

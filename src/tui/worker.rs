@@ -1,4 +1,5 @@
-//! A background thread where the newest job wins: it replaces the waiting one and cancels the running one.
+//! A background thread where the newest job wins: it replaces the waiting one and cancels the
+//! running one.
 
 use std::{
     panic::{AssertUnwindSafe, catch_unwind},
@@ -82,7 +83,8 @@ impl<M> Context<M> {
         });
     }
 
-    /// Waits, so that costly work is not begun between two quick keystrokes. Returns whether to go on.
+    /// Waits, so that costly work is not begun between two quick keystrokes. Returns whether to go
+    /// on.
     pub fn pause(&self, time: Duration) -> bool {
         drop(
             self.shared
@@ -94,7 +96,8 @@ impl<M> Context<M> {
 }
 
 fn serve<M>(shared: &Arc<Shared<M>>) {
-    // Typing comes first when every core is busy. Only on Linux is this the thread's priority alone.
+    // Typing comes first when every core is busy. Only on Linux is this the thread's priority
+    // alone.
     #[cfg(target_os = "linux")]
     let _ = rustix::process::nice(10);
     loop {

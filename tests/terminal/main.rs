@@ -162,7 +162,8 @@ fn two_hundred_kills_around_saves_damage_no_file() {
         "{}{AIRLINE}",
         "// A comment that makes the file longer.\n".repeat(2_000)
     );
-    let (mut rng, mut outcomes) = (rand_xoshiro::Xoshiro256PlusPlus::seed_from_u64(1), [0; 3]);
+    let mut rng = rand_xoshiro::Xoshiro256PlusPlus::seed_from_u64(1);
+    let mut outcomes = [0; 3];
     for _ in 0..200 {
         let folder = folder_with(&text);
         let mut session = Session::start(folder.path(), "");

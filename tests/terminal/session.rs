@@ -41,10 +41,8 @@ impl Session {
         command.env("KNEEPOINT_STATE_DIR", folder.join("state"));
         command.env("TERM", "xterm-256color");
         command.env_remove("NO_COLOR");
-        let (child, mut reader) = (
-            pair.slave.spawn_command(command).unwrap(),
-            pair.master.try_clone_reader().unwrap(),
-        );
+        let child = pair.slave.spawn_command(command).unwrap();
+        let mut reader = pair.master.try_clone_reader().unwrap();
         let (sender, output) = mpsc::channel();
         std::thread::spawn(move || {
             let mut chunk = [0; 8192];

@@ -9,8 +9,8 @@ use crate::{
     solver::Control,
 };
 
-/// The rows of `data` as measurements of `model`. A column goes to the workload or center that it is named after,
-/// or to the only one there is.
+/// The rows of `data` as measurements of `model`. A column goes to the workload or center that it
+/// is named after, or to the only one there is.
 pub fn measurements_from(data: &Data, model: &Model) -> Outcome<Vec<Arc<Measurement>>> {
     // Each column's parameter or result, and whether it is a parameter.
     let mut columns = Vec::new();
@@ -47,10 +47,8 @@ pub fn measurements_from(data: &Data, model: &Model) -> Outcome<Vec<Arc<Measurem
             } else {
                 model.workload_index(&series.name).map_err(unmatched)?
             };
-            let (name, open) = (
-                &model.workloads[w].name,
-                model.workloads[w].load.population().is_none(),
-            );
+            let name = &model.workloads[w].name;
+            let open = model.workloads[w].load.population().is_none();
             match series.role {
                 Role::Users if !open => (format!("{name}.users"), true, 1.0),
                 Role::Think if Parameter::Workload(w, WorkloadField::Think).exists(model) => {
@@ -118,10 +116,8 @@ impl Calibration<'_> {
             let at = |whole: f64| {
                 self.residuals(&[&values[..index], &[whole], &values[index + 1..]].concat())
             };
-            let (share, sides) = (
-                values[index].fract(),
-                at(values[index].floor())?.zip(at(values[index].ceil())?),
-            );
+            let share = values[index].fract();
+            let sides = at(values[index].floor())?.zip(at(values[index].ceil())?);
             return Ok(sides.map(|(low, high)| {
                 low.iter()
                     .zip(high)
@@ -143,8 +139,9 @@ impl Calibration<'_> {
                 } else {
                     0.0
                 };
-                Some((solution.value(metric)? - seen) / seen.max(floor))
-                    .filter(|_| seen.max(floor) > 0.0)
+                let miss = solution.value(metric)? - seen;
+                let scale = seen.max(floor);
+                (scale > 0.0).then(|| miss / scale)
             };
             residuals.extend(observed.iter().filter_map(relative));
         }
@@ -184,7 +181,8 @@ pub fn calibrate(model: &Model, free: &[Parameter], control: &Control) -> Outcom
     let observations: usize = cases.iter().map(|(_, observed)| observed.len()).sum();
     if observations < free.len().max(1) {
         return Err(Failure::because(format!(
-            "{} unknowns cannot be determined from {observations} measured values; measure more, or free fewer",
+            "{} unknowns cannot be determined from {observations} measured values; measure more, \
+             or free fewer",
             free.len()
         )));
     }
@@ -198,7 +196,8 @@ pub fn calibrate(model: &Model, free: &[Parameter], control: &Control) -> Outcom
         .iter()
         .map(|&value| if value > 0.0 { value } else { 0.1 })
         .collect();
-    // A guess can be far off, or overload the model, so the search starts from the best of a few multiples of it.
+    // A guess can be far off, or overload the model, so the search starts from the best of a few
+    // multiples of it.
     let mut starts = Vec::new();
     for factor in [1.0, 0.3, 3.0, 0.1, 10.0, 0.01, 100.0] {
         let start: Vec<_> = scales.iter().map(|scale| scale * factor).collect();
@@ -211,7 +210,8 @@ pub fn calibrate(model: &Model, free: &[Parameter], control: &Control) -> Outcom
     }
     let unsolvable = || {
         Failure::because(
-            "the model cannot be solved at the measured loads, even far from its present values; check it with `kneepoint solve`",
+            "the model cannot be solved at the measured loads, even far from its present values; \
+             check it with `kneepoint solve`",
         )
     };
     let start = starts
@@ -221,7 +221,8 @@ pub fn calibrate(model: &Model, free: &[Parameter], control: &Control) -> Outcom
         .1;
     let mut found =
         minimize(&start, &start, |values| calibration.residuals(values))?.ok_or_else(unsolvable)?;
-    // A demand that has sunk below the bottleneck's hardly matters there, though it may matter at its true value.
+    // A demand that has sunk below the bottleneck's hardly matters there, though it may matter at
+    // its true value.
     for factor in [1.0, 0.7, 1.5, 0.3, 3.0] {
         if found.undetermined.is_empty() {
             break;
@@ -249,7 +250,8 @@ pub fn calibrate(model: &Model, free: &[Parameter], control: &Control) -> Outcom
             "other values fit"
         };
         return Err(Failure::because(format!(
-            "{} cannot be determined: {reason} these measurements equally well. Free fewer parameters, or measure a utilization or more loads",
+            "{} cannot be determined: {reason} these measurements equally well. Free fewer \
+             parameters, or measure a utilization or more loads",
             names(&found.undetermined)
         )));
     }
@@ -271,7 +273,8 @@ pub fn calibrate(model: &Model, free: &[Parameter], control: &Control) -> Outcom
             calibration.residuals(&fixed(values))
         })?
         .ok_or_else(unsolvable)?;
-        (found.values, found.squared_error) = (fixed(&again.values), again.squared_error);
+        found.values = fixed(&again.values);
+        found.squared_error = again.squared_error;
     }
     let values: Vec<_> = (0..free.len())
         .map(|i| {
@@ -298,16 +301,20 @@ pub fn calibrate(model: &Model, free: &[Parameter], control: &Control) -> Outcom
     let loose: Vec<_> = (0..free.len())
         .filter(|&i| found.half_widths[i].is_some_and(|width| width > 0.5 * values[i]))
         .collect();
-    fit.warnings.extend((!loose.is_empty()).then(|| {
-        format!(
+    if !loose.is_empty() {
+        fit.warnings.push(format!(
             "The measurements determine {} only loosely; see the interval.",
             names(&loose)
-        )
-    }));
+        ));
+    }
     let rms_error = (found.squared_error / observations as f64).sqrt();
-    fit.warnings.extend((rms_error > 0.15).then(|| {
-        "The model still misses the measurements widely, so something other than these parameters is off.".into()
-    }));
+    if rms_error > 0.15 {
+        fit.warnings.push(
+            "The model still misses the measurements widely, so something other than these \
+             parameters is off."
+                .into(),
+        );
+    }
     fit.qualities.push(Quality {
         name: "relative to the measurements".into(),
         rms_error,

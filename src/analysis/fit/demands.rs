@@ -1,4 +1,5 @@
-//! Demands from monitoring: each center's busy time, regressed on the workloads' throughputs and a constant.
+//! Demands from monitoring: each center's busy time, regressed on the workloads' throughputs and a
+//! constant.
 
 use nalgebra::{DMatrix, DVector};
 
@@ -77,7 +78,8 @@ pub(super) fn fit(data: &Data) -> Outcome<Fit> {
             .collect();
         let found = regress(&loads, &busy, !steady).ok_or_else(|| {
             Failure::because(format!(
-                "no row has both a throughput and the utilization of {}; check that they cover the same time",
+                "no row has both a throughput and the utilization of {}; check that they cover \
+                 the same time",
                 series.name
             ))
         })?;
@@ -86,27 +88,30 @@ pub(super) fn fit(data: &Data) -> Outcome<Fit> {
         center.servers = Count::new(series.servers.map_or(most.ceil(), f64::from))?;
         if series.servers.is_none() {
             fit.notes.push(format!(
-                "{} counts busy servers. The model has {}, the most seen busy; set the real number.",
+                "{} counts busy servers. The model has {}, the most seen busy; set the real \
+                 number.",
                 center.name, center.servers
             ));
         }
         for (index, workload) in workloads.iter_mut().enumerate() {
-            let (value, is_background) = (found.coefficients[index], index == loads.len());
+            let value = found.coefficients[index];
+            let is_background = index == loads.len();
             let interval =
                 found.half_widths[index].map(|width| ((value - width).max(0.0), value + width));
-            match is_background {
-                true => fit.estimate(
+            if is_background {
+                fit.estimate(
                     format!("{} background, in busy servers", center.name),
                     value,
                     Dimension::Ratio,
                     interval,
-                ),
-                false => fit.estimate(
+                )
+            } else {
+                fit.estimate(
                     format!("{}.{}.demand", workload.name, center.name),
                     value,
                     Dimension::Time,
                     interval,
-                ),
+                )
             }
             if value > 1e-15 {
                 workload.demands.put(
@@ -115,11 +120,15 @@ pub(super) fn fit(data: &Data) -> Outcome<Fit> {
                 );
             }
         }
-        let r_squared = r_squared(found.squared_error, found.rows.iter().map(|&row| busy[row]))
-            .filter(|_| !steady);
+        let r_squared = if steady {
+            None
+        } else {
+            r_squared(found.squared_error, found.rows.iter().map(|&row| busy[row]))
+        };
         if let Some(weak) = r_squared.filter(|&share| share < WEAK_FIT) {
             fit.warnings.push(format!(
-                "Weak fit at {} (R² {weak:.2}): the throughputs explain only {:.0}% of how its load varies. Other work may use it, or requests may differ in cost.",
+                "Weak fit at {} (R² {weak:.2}): the throughputs explain only {:.0}% of how its \
+                 load varies. Other work may use it, or requests may differ in cost.",
                 center.name,
                 100.0 * weak.max(0.0)
             ));
@@ -148,7 +157,8 @@ pub(super) fn fit(data: &Data) -> Outcome<Fit> {
     Ok(fit)
 }
 
-/// Returns whether every throughput is constant, in which case there is nothing to tell a background by.
+/// Returns whether every throughput is constant, in which case there is nothing to tell a
+/// background by.
 fn warn_of_lookalikes(loads: &[&Series], warnings: &mut Vec<String>) -> bool {
     let rows: Vec<_> = (0..loads[0].values.len())
         .filter(|&row| loads.iter().all(|load| load.values[row].is_finite()))
@@ -168,10 +178,15 @@ fn warn_of_lookalikes(loads: &[&Series], warnings: &mut Vec<String>) -> bool {
     let constant = names(&mut (0..loads.len()).filter(|c| !varying.contains(c)));
     if varying.is_empty() && loads.len() == 1 {
         warnings.push(
-            "The throughput does not vary, so all the busy time is charged to it, background work included.".into(),
+            "The throughput does not vary, so all the busy time is charged to it, background work \
+             included."
+                .into(),
         );
     } else if !constant.is_empty() {
-        warnings.push(format!("The data cannot tell {constant} apart from each other or the background, because the throughput hardly varies. Measure at different loads."));
+        warnings.push(format!(
+            "The data cannot tell {constant} apart from each other or the background, because the \
+             throughput hardly varies. Measure at different loads."
+        ));
     }
     if !varying.is_empty() {
         let deviations = deviations.select_columns(&varying);
@@ -182,9 +197,12 @@ fn warn_of_lookalikes(loads: &[&Series], warnings: &mut Vec<String>) -> bool {
             })
         };
         let alike = names(&mut (0..varying.len()).filter(entangled).map(|i| varying[i]));
-        warnings.extend((!alike.is_empty()).then(|| {
-            format!("The data cannot tell {alike} apart, because they rise and fall together. Trust their combined load, not the split; measure at a different mix.")
-        }));
+        if !alike.is_empty() {
+            warnings.push(format!(
+                "The data cannot tell {alike} apart, because they rise and fall together. Trust \
+                 their combined load, not the split; measure at a different mix."
+            ));
+        }
     }
     varying.is_empty()
 }
@@ -201,7 +219,8 @@ fn regress(loads: &[&Series], busy: &[f64], background: bool) -> Option<Regressi
             .get(c)
             .map_or(f64::from(background), |load| load.values[row])
     };
-    let (mut gram, mut moments) = (DMatrix::zeros(count, count), DVector::zeros(count));
+    let mut gram = DMatrix::zeros(count, count);
+    let mut moments = DVector::zeros(count);
     for block in rows.chunks(4_096) {
         let design = DMatrix::from_fn(block.len(), count, |i, c| predictor(block[i], c));
         gram += design.tr_mul(&design);
@@ -225,7 +244,8 @@ fn regress(loads: &[&Series], busy: &[f64], background: bool) -> Option<Regressi
                 .sum::<f64>()
     };
     let squared_error: f64 = rows.iter().map(|row| residual(row).powi(2)).sum();
-    // From the regression without constraints, so that a demand held at zero still shows how large it could be.
+    // From the regression without constraints, so that a demand held at zero still shows how large
+    // it could be.
     let freedom = rows
         .len()
         .checked_sub(count)

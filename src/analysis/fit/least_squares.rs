@@ -9,7 +9,8 @@ const MOST_STEPS: usize = 120;
 pub(super) struct Minimum {
     pub values: Vec<f64>,
     pub squared_error: f64,
-    /// Of each value's 95% interval. `None` when there are too few residuals, or the value is not determined.
+    /// Of each value's 95% interval. `None` when there are too few residuals, or the value is not
+    /// determined.
     pub half_widths: Vec<Option<f64>>,
     /// The parameters that can move, alone or together, without changing the residuals.
     pub undetermined: Vec<usize>,
@@ -53,7 +54,8 @@ pub(super) fn minimize(
     let Some(mut current) = evaluate(&values)? else {
         return Ok(None);
     };
-    let (mut damping, mut jacobian) = (1e-3, DMatrix::zeros(current.len(), count));
+    let mut damping = 1e-3;
+    let mut jacobian = DMatrix::zeros(current.len(), count);
     let size = |values: &DVector<f64>, i: usize| values[i].max(1e-3 * scales[i]);
     'steps: for _ in 0..MOST_STEPS {
         for i in 0..count {
@@ -70,15 +72,18 @@ pub(super) fn minimize(
                 }
             }
         }
-        let (normal, gradient) = (jacobian.tr_mul(&jacobian), jacobian.tr_mul(&current));
+        let normal = jacobian.tr_mul(&jacobian);
+        let gradient = jacobian.tr_mul(&current);
         loop {
-            let (mut system, mut wanted) = (normal.clone(), -&gradient);
+            let mut system = normal.clone();
+            let mut wanted = -&gradient;
             for i in 0..count {
                 system[(i, i)] *= 1.0 + damping;
                 // A value at zero that would go lower stays there.
                 if values[i] == 0.0 && gradient[i] > 0.0 || normal[(i, i)] == 0.0 {
                     system.row_mut(i).fill(0.0);
-                    (system[(i, i)], wanted[i]) = (1.0, 0.0);
+                    system[(i, i)] = 1.0;
+                    wanted[i] = 0.0;
                 }
             }
             let Some(step) = system.lu().solve(&wanted) else {
@@ -91,7 +96,9 @@ pub(super) fn minimize(
                 evaluate(&next)?.filter(|there| there.norm_squared() < current.norm_squared())
             {
                 let settled = better.norm_squared() > (1.0 - 1e-11) * current.norm_squared();
-                (values, current, damping) = (next, better, (damping / 5.0).max(1e-12));
+                values = next;
+                current = better;
+                damping = (damping / 5.0).max(1e-12);
                 if settled { break 'steps } else { break }
             }
             damping *= 6.0;
@@ -102,13 +109,16 @@ pub(super) fn minimize(
     }
 
     // Directions along which relative changes leave the residuals alone are not determined.
-    (0..count).for_each(|i| jacobian.column_mut(i).scale_mut(values[i].max(scales[i])));
+    for i in 0..count {
+        jacobian.column_mut(i).scale_mut(values[i].max(scales[i]));
+    }
     let eigen = jacobian.tr_mul(&jacobian).symmetric_eigen();
     let flat = |j: usize| eigen.eigenvalues[j] <= 1e-9 * eigen.eigenvalues.max() + 1e-14;
     let undetermined: Vec<_> = (0..count)
         .filter(|&i| (0..count).any(|j| flat(j) && eigen.eigenvectors[(i, j)].abs() > 0.01))
         .collect();
-    let (squared_error, freedom) = (current.norm_squared(), current.len().saturating_sub(count));
+    let squared_error = current.norm_squared();
+    let freedom = current.len().saturating_sub(count);
     let half_width = |i: usize| {
         let spread: f64 = (0..count)
             .filter(|&j| !flat(j))

@@ -1,7 +1,7 @@
 //! A closed model from rows of users with throughput or response time.
 //!
-//! Two shapes are tried by least squares on the throughput: one queue with a delay, and one center that follows the
-//! Universal Scalability Law. The errors reported are those of the model as saved.
+//! Two shapes are tried by least squares on the throughput: one queue with a delay, and one center
+//! that follows the Universal Scalability Law. The errors reported are those of the model as saved.
 
 use super::{
     Data, Fit, Quality, Role, SAVED_ROWS,
@@ -48,7 +48,8 @@ struct Test<'a> {
 }
 
 pub(super) fn fit(data: &Data, control: &Control) -> Outcome<Fit> {
-    let (mut notes, mut warnings) = (Vec::new(), Vec::new());
+    let mut notes = Vec::new();
+    let mut warnings = Vec::new();
     let (rows, think) = rows(data, &mut notes, &mut warnings)?;
     let test = Test {
         think,
@@ -57,7 +58,8 @@ pub(super) fn fit(data: &Data, control: &Control) -> Outcome<Fit> {
     };
     if test.points.len() < 2 {
         return Err(Failure::because(
-            "a load test needs rows at two or more numbers of users; for a single measurement, use `kneepoint laws`",
+            "a load test needs rows at two or more numbers of users; for a single measurement, \
+             use `kneepoint laws`",
         ));
     }
     let mut candidates = Vec::new();
@@ -70,7 +72,8 @@ pub(super) fn fit(data: &Data, control: &Control) -> Outcome<Fit> {
             candidates.push((shape, found, quality));
         }
     }
-    // The simpler shape wins a near tie. But a queue cannot lose throughput, so if the data does, it must win by far.
+    // The simpler shape wins a near tie. But a queue cannot lose throughput, so if the data does,
+    // it must win by far.
     let handicap = if test.falls() { 0.6 } else { 1.01 };
     let score = |(shape, _, quality): &&(Shape, Minimum, Quality)| match shape {
         Shape::Bottleneck => quality.rms_error,
@@ -100,7 +103,8 @@ pub(super) fn fit(data: &Data, control: &Control) -> Outcome<Fit> {
     test.describe(*shape, found, &mut fit);
     if quality.rms_error > 0.1 * test.peak() {
         fit.warnings.push(
-            "Neither shape follows the data closely. Check that every row ran the same requests, and long enough."
+            "Neither shape follows the data closely. Check that every row ran the same requests, \
+             and long enough."
                 .into(),
         );
     }
@@ -108,7 +112,11 @@ pub(super) fn fit(data: &Data, control: &Control) -> Outcome<Fit> {
         .iter()
         .any(|(.., other)| other.rms_error < 0.99 * quality.rms_error)
     {
-        fit.notes.push("Throughput falls after its peak, and only the law can follow that, so it is kept despite its larger error.".into());
+        fit.notes.push(
+            "Throughput falls after its peak, and only the law can follow that, so it is kept \
+             despite its larger error."
+                .into(),
+        );
     }
     fit.qualities = candidates
         .iter()
@@ -126,7 +134,10 @@ fn rows(
 ) -> Outcome<(Vec<Point>, f64)> {
     let [users, throughputs, responses, thinks] =
         [Role::Users, Role::Throughput, Role::Response, Role::Think].map(|role| data.single(role));
-    let (users, throughputs, responses, thinks) = (users?, throughputs?, responses?, thinks?);
+    let users = users?;
+    let throughputs = throughputs?;
+    let responses = responses?;
+    let thinks = thinks?;
     let at = |column: Option<&[f64]>, row: usize| column.map_or(f64::NAN, |values| values[row]);
     let mut rows: Vec<_> = (0..data.rows())
         .map(|row| Point {
@@ -159,9 +170,9 @@ fn rows(
         ),
         _ => {}
     }
-    rows.iter_mut()
-        .filter(|row| row.throughput.is_nan())
-        .for_each(|row| row.throughput = row.users / (row.response + think));
+    for row in rows.iter_mut().filter(|row| row.throughput.is_nan()) {
+        row.throughput = row.users / (row.response + think);
+    }
     rows.retain(|row| row.users > 0.0 && row.throughput > 0.0 && row.throughput.is_finite());
     if rows.len() < data.rows() {
         notes.push(format!(
@@ -188,7 +199,8 @@ fn rows(
         let mut loads: Vec<_> = off.iter().map(|row| rounded(row.users, 4)).collect();
         loads.dedup();
         warnings.push(format!(
-            "Little's law fails at {} users: at {}, throughput × (response + think time) gives {}. The load generator may not have kept up, or a unit may be wrong.",
+            "Little's law fails at {} users: at {}, throughput × (response + think time) gives \
+             {}. The load generator may not have kept up, or a unit may be wrong.",
             list(loads),
             plain(rounded(first.users, 4)),
             plain(rounded(active(first), 3))
@@ -370,7 +382,9 @@ impl Test<'_> {
     }
 
     fn minimize(&self, shape: Shape) -> Outcome<Option<Minimum>> {
-        let (first, peak, most) = (self.points[0], self.peak(), self.most_users());
+        let first = self.points[0];
+        let peak = self.peak();
+        let most = self.most_users();
         let quickest = (first.users / first.throughput - self.think).max(0.01 / peak);
         let residuals = |points: &[Point], predicted: Vec<f64>| {
             points
@@ -463,12 +477,9 @@ impl Test<'_> {
                 ("coherency", Dimension::Ratio),
             ],
         };
-        names
-            .iter()
-            .enumerate()
-            .for_each(|(index, &(name, dimension))| {
-                fit.estimate(name, found.values[index], dimension, found.interval(index))
-            });
+        for (index, &(name, dimension)) in names.iter().enumerate() {
+            fit.estimate(name, found.values[index], dimension, found.interval(index))
+        }
         let values = &found.values;
         let (name, turn, ceiling) = match shape {
             Shape::Usl if values[2] > 0.0 => {
@@ -494,13 +505,20 @@ impl Test<'_> {
                 values[0].recip(),
             ),
         };
-        let (first, last) = (self.points[0], self.points[self.points.len() - 1]);
+        let first = self.points[0];
+        let last = self.points[self.points.len() - 1];
         if last.throughput / last.users > 1.02 * first.throughput / first.users {
-            fit.warnings.push("Throughput grows faster than the users, which no queue does. Caches may have been cold in the early rows.".into());
+            fit.warnings.push(
+                "Throughput grows faster than the users, which no queue does. Caches may have \
+                 been cold in the early rows."
+                    .into(),
+            );
         }
         if turn.is_nan() || turn > 100.0 * last.users {
             return fit.warnings.push(
-                "No limit shows in this data, so the model cannot say where one is. Test with more users.".into(),
+                "No limit shows in this data, so the model cannot say where one is. Test with \
+                 more users."
+                    .into(),
             );
         }
         let beyond = if turn > last.users {
@@ -524,12 +542,12 @@ impl Test<'_> {
             Dimension::Rate,
             None,
         );
-        fit.warnings.extend((turn > last.users).then(|| {
-            format!(
+        if turn > last.users {
+            fit.warnings.push(format!(
                 "The {name} is extrapolated: the data ends at {} users.",
                 plain(rounded(last.users, 4))
-            )
-        }));
+            ));
+        }
     }
 
     /// At whole numbers of users, which are all that a model can have.

@@ -128,15 +128,14 @@ pub struct Fit {
 
 impl Fit {
     fn new(model: Model, kind: &'static str, rows: usize) -> Self {
-        let (estimates, qualities, notes, warnings) = Default::default();
         Self {
             model,
             kind,
             rows,
-            estimates,
-            qualities,
-            notes,
-            warnings,
+            estimates: Vec::new(),
+            qualities: Vec::new(),
+            notes: Vec::new(),
+            warnings: Vec::new(),
         }
     }
 
@@ -199,8 +198,8 @@ pub fn fit(data: &Data, control: &Control) -> Outcome<Fit> {
             "add a file that has it, or give the mean with --rate",
         ),
         (false, false) => Err(Failure::because(
-            "the data has no users or throughput column. A load test needs users with throughput or response time; \
-             monitoring data needs throughput with utilization",
+            "the data has no users or throughput column. A load test needs users with throughput \
+             or response time; monitoring data needs throughput with utilization",
         )),
     }
 }

@@ -5,7 +5,8 @@ use nalgebra::{DMatrix, DVector};
 /// Minimizes xᵀ·`gram`·x - 2·xᵀ·`moments` over x ≥ 0. `gram` has a unit diagonal.
 pub(super) fn solve(gram: &DMatrix<f64>, moments: &DVector<f64>) -> DVector<f64> {
     let count = moments.len();
-    let (mut x, mut free) = (DVector::zeros(count), Vec::new());
+    let mut x = DVector::zeros(count);
+    let mut free = Vec::new();
     for _ in 0..5 * count {
         let gradient = moments - gram * &x;
         let steepest = (0..count)
@@ -20,16 +21,17 @@ pub(super) fn solve(gram: &DMatrix<f64>, moments: &DVector<f64>) -> DVector<f64>
                 return x;
             };
             let wanted = factored.solve(&moments.select_rows(&free));
-            // Go toward the unconstrained optimum until the first value would turn negative, and drop that one.
+            // Go toward the unconstrained optimum until the first value would turn negative, and
+            // drop that one.
             let blocked = free
                 .iter()
                 .zip(wanted.iter())
                 .filter(|(_, to)| **to <= 0.0)
                 .map(|(&i, to)| (x[i] / (x[i] - to).max(f64::MIN_POSITIVE), i));
             let blocked = blocked.min_by(|a, b| a.0.total_cmp(&b.0));
-            free.iter()
-                .zip(wanted.iter())
-                .for_each(|(&i, to)| x[i] += blocked.map_or(1.0, |(share, _)| share) * (to - x[i]));
+            for (&i, to) in free.iter().zip(wanted.iter()) {
+                x[i] += blocked.map_or(1.0, |(share, _)| share) * (to - x[i]);
+            }
             let Some((_, dropped)) = blocked else { break };
             x[dropped] = 0.0;
             free.retain(|&i| i != dropped);

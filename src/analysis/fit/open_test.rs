@@ -101,7 +101,8 @@ pub(super) fn fit(data: &Data) -> Outcome<Fit> {
             },
         )],
     };
-    let (centers, mut workloads) = ([delay("System")], Vec::<Workload>::new());
+    let centers = [delay("System")];
+    let mut workloads = Vec::<Workload>::new();
     let mut fit = Fit::new(
         Model::default(),
         "open workloads at their measured latency",
@@ -125,21 +126,24 @@ pub(super) fn fit(data: &Data) -> Outcome<Fit> {
         workloads.push(workload(name, row.rate, &centers, &[row.latency])?);
     }
     fit.model = assemble(&centers, workloads);
-    fit.warnings.push("The data lacks users and utilizations, so it shows no capacity limit and the model has none. Add a utilization file, or test at several loads.".into());
+    fit.warnings.push(
+        "The data lacks users and utilizations, so it shows no capacity limit and the model has \
+         none. Add a utilization file, or test at several loads."
+            .into(),
+    );
     Ok(fit)
 }
 
 /// Latency = delay + D / (1 - rate·D), if that explains the rows.
 fn with_queue(rows: &[Row]) -> Outcome<Option<Fit>> {
-    let (lowest, highest) = (rows[0], rows[rows.len() - 1]);
+    let lowest = rows[0];
+    let highest = rows[rows.len() - 1];
     if rows.len() < 3 || highest.rate < 1.2 * lowest.rate {
         return Ok(None);
     }
     let latency = |values: &[f64], rate: f64| values[1] + values[0] / (1.0 - rate * values[0]);
-    let (sampled, typical) = (
-        spread(rows, 2_000),
-        mean(rows.iter().map(|row| row.latency)),
-    );
+    let sampled = spread(rows, 2_000);
+    let typical = mean(rows.iter().map(|row| row.latency));
     let residuals = |values: &[f64]| {
         let relative =
             |row: &Row| (latency(values, row.rate) - row.latency) / row.latency.max(0.1 * typical);

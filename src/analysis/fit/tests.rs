@@ -14,10 +14,9 @@ fn data(header: &str, rows: impl IntoIterator<Item = Vec<f64>>) -> Data {
     let rows = rows
         .into_iter()
         .map(|row| row.iter().map(f64::to_string).collect::<Vec<_>>().join(",") + "\n");
-    let (table, overrides) = (
-        Table::from_bytes(format!("{header}\n{}", rows.collect::<String>()).as_bytes()).unwrap(),
-        Overrides::default(),
-    );
+    let table =
+        Table::from_bytes(format!("{header}\n{}", rows.collect::<String>()).as_bytes()).unwrap();
+    let overrides = Overrides::default();
     table
         .select(&overrides)
         .unwrap()
@@ -49,7 +48,8 @@ fn throughput_at(fit: &Fit, users: f64) -> f64 {
     solve(&changed(&fit.model, &[("users", &users.to_string())])).throughput()
 }
 
-/// Data and fit from Baron Schwartz, "Practical Scalability Analysis with the Universal Scalability Law".
+/// Data and fit from Baron Schwartz, "Practical Scalability Analysis with the Universal Scalability
+/// Law".
 #[test]
 fn the_cisco_benchmark_fits_as_published() {
     let throughputs = [
@@ -67,10 +67,8 @@ fn the_cisco_benchmark_fits_as_published() {
 /// SPEC SDM91 on a SPARCcenter 2000, as in Neil Gunther's "Guerrilla Capacity Planning".
 #[test]
 fn the_spec_benchmark_gives_a_curve_that_falls() {
-    let (users, throughputs) = (
-        [1.0, 18.0, 36.0, 72.0, 108.0, 144.0, 216.0],
-        [64.9, 995.9, 1652.4, 1853.2, 1828.9, 1775.0, 1702.2],
-    );
+    let users = [1.0, 18.0, 36.0, 72.0, 108.0, 144.0, 216.0];
+    let throughputs = [64.9, 995.9, 1652.4, 1853.2, 1828.9, 1775.0, 1702.2];
     let fit = load_test(&users, &throughputs);
     let squares: f64 = users
         .iter()

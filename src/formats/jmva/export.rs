@@ -101,7 +101,8 @@ impl Writer<'_> {
         let classes = self.network.classes.len() as u64;
         if self.copies() >= limits::CENTERS as u64 || listed * classes > 10 * limits::SERVERS {
             return Err(ModelError::new(
-                "JMVA needs every copy, and each speedup at every population, written out, and this model has too many; reduce them",
+                "JMVA needs every copy, and each speedup at every population, written out, and \
+                 this model has too many; reduce them",
             ));
         }
         Ok(())
@@ -119,7 +120,8 @@ impl Writer<'_> {
                     ("closedclass", format!(r#"population="{users}""#))
                 }
             };
-            let (name, priority) = (markup(&class.name), class.priority);
+            let name = markup(&class.name);
+            let priority = class.priority;
             self.line(format!(
                 r#"      <{tag} name="{name}" {load} priority="{priority}"/>"#
             ));
@@ -167,10 +169,12 @@ impl Writer<'_> {
         } else {
             "servicetime"
         };
-        let (mut all_times, mut all_visits) = (String::new(), String::new());
+        let mut all_times = String::new();
+        let mut all_visits = String::new();
         for class in &self.network.classes {
             let Usage { visits, times } = usage(class);
-            let (name, times) = (markup(&class.name), joined(&times));
+            let name = markup(&class.name);
+            let times = joined(&times);
             all_times += &format!(r#"<{element} customerclass="{name}">{times}</{element}>"#);
             all_visits += &format!(r#"<visit customerclass="{name}">{visits:?}</visit>"#);
         }
@@ -180,7 +184,8 @@ impl Writer<'_> {
         self.line(format!("      </{tag}>"));
     }
 
-    /// JMT counts a class's throughput at its reference station, so that should be one that it visits once.
+    /// JMT counts a class's throughput at its reference station, so that should be one that it
+    /// visits once.
     fn references(&mut self) {
         let Network {
             stations, classes, ..
@@ -197,7 +202,8 @@ impl Writer<'_> {
                 Some(k) if !self.has_think_time() => station_name(&stations[k], 1),
                 _ => THINK_STATION.into(),
             };
-            let (name, reference) = (markup(&class.name), markup(&reference));
+            let name = markup(&class.name);
+            let reference = markup(&reference);
             self.line(format!(
                 r#"      <Class name="{name}" refStation="{reference}"/>"#
             ));
@@ -215,7 +221,8 @@ impl Writer<'_> {
                 owners += &format!(r#" {key}="{}""#, markup(name));
             }
         }
-        let (kind, values) = (what_if.kind, joined(&what_if.values));
+        let kind = what_if.kind;
+        let values = joined(&what_if.values);
         self.line(format!(
             r#"  <whatIf{owners} type="{kind}" values="{values}"/>"#
         ));

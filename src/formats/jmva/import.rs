@@ -18,23 +18,41 @@ pub fn import(text: &str) -> Result<(Model, Vec<String>), ReadError> {
         nodes_limit: limits::VALUES as u32,
         ..Default::default()
     };
-    let xml = roxmltree::Document::parse_with_options(text.trim_start(), options).map_err(|error| {
-        let position =
-            Some(crate::formats::Position { line: error.pos().row as usize, column: error.pos().col as usize });
-        let line = text.trim_start().lines().nth((error.pos().row as usize).saturating_sub(1)).unwrap_or_default();
-        let message = match line.contains(['\u{a0}', '“', '”']) {
-            true => "this line has non-breaking spaces or curly quotes, which XML does not take; retype them".into(),
-            false => format!("this is not well-formed XML ({error}); save it again from JMVA"),
-        };
-        ReadError { position, ..ReadError::new(message) }
-    })?;
+    let xml =
+        roxmltree::Document::parse_with_options(text.trim_start(), options).map_err(|error| {
+            let position = Some(crate::formats::Position {
+                line: error.pos().row as usize,
+                column: error.pos().col as usize,
+            });
+            let line = text
+                .trim_start()
+                .lines()
+                .nth((error.pos().row as usize).saturating_sub(1))
+                .unwrap_or_default();
+            let message = if line.contains(['\u{a0}', '“', '”']) {
+                "this line has non-breaking spaces or curly quotes, which XML does not take; \
+                 retype them"
+                    .into()
+            } else {
+                format!("this is not well-formed XML ({error}); save it again from JMVA")
+            };
+            ReadError {
+                position,
+                ..ReadError::new(message)
+            }
+        })?;
     let root = xml.root_element();
     let mut reader = Reader {
         text: text.trim_start(),
         what_ifs: WhatIfs::of(root),
         notes: Vec::new(),
     };
-    let Some(parameters) = child(root, "parameters").filter(|_| root.has_tag_name("model")) else {
+    let parameters = if root.has_tag_name("model") {
+        child(root, "parameters")
+    } else {
+        None
+    };
+    let Some(parameters) = parameters else {
         return Err(reader.error(
             root,
             "this is XML but not a JMVA model; in JMT, open it in JMVA and save it from there",
@@ -218,9 +236,8 @@ impl Reader<'_> {
     }
 
     fn workload(&mut self, node: Node, model: &Model) -> Result<Workload, ReadError> {
-        let (name, attribute) = (node.attribute("name"), |key| {
-            node.attribute(key).unwrap_or_default()
-        });
+        let name = node.attribute("name");
+        let attribute = |key| node.attribute(key).unwrap_or_default();
         let load = match node.tag_name().name() {
             "closedclass" => {
                 let jobs = self.number(
@@ -268,21 +285,22 @@ impl Reader<'_> {
             return Err(self.error(
                 station,
                 format!(
-                    "this station needs a service time and a visit count for each of the {} classes",
+                    "this station needs a service time and a visit count for each of the {} \
+                     classes",
                     classes.len()
                 ),
             ));
         }
-        let (place, mut uses) = (station.attribute("name"), Vec::new());
+        let place = station.attribute("name");
+        let mut uses = Vec::new();
         for ((class, time), visit) in classes.iter().zip(times).zip(visits) {
-            let (class, texts) = (
-                class.attribute("name"),
-                time.text()
-                    .unwrap_or_default()
-                    .trim()
-                    .trim_end_matches(';')
-                    .split(';'),
-            );
+            let class = class.attribute("name");
+            let texts = time
+                .text()
+                .unwrap_or_default()
+                .trim()
+                .trim_end_matches(';')
+                .split(';');
             let times = texts
                 .map(|text| self.number(time, text, &WhatIfs::TIMES, place, class))
                 .collect::<Result<_, _>>()?;
@@ -308,17 +326,15 @@ impl Reader<'_> {
         classes: &[Node],
         model: &mut Model,
     ) -> Result<usize, ReadError> {
-        let (uses, written) = (
-            self.uses(node, classes)?,
-            node.attribute("name").unwrap_or_default(),
-        );
+        let uses = self.uses(node, classes)?;
+        let written = node.attribute("name").unwrap_or_default();
         if written == THINK_STATION && node.has_tag_name("delaystation") {
             for (w, each) in uses.iter().enumerate() {
-                let (think, load) = (
-                    self.located(node, Time::new(each.visits * each.times[0]))?,
-                    &mut model.workload_mut(w).load,
-                );
-                if let Some(users) = load.population().cloned().filter(|_| think.value() > 0.0) {
+                let think = self.located(node, Time::new(each.visits * each.times[0]))?;
+                let load = &mut model.workload_mut(w).load;
+                if think.value() > 0.0
+                    && let Some(users) = load.population().cloned()
+                {
                     *load = Load::Terminal { users, think };
                 }
             }
@@ -334,7 +350,8 @@ impl Reader<'_> {
                 || other.attribute("name") != Some(&copy_name(name, number, copies))
                 || self.uses(other, classes)? != uses
             {
-                (name, copies) = (written, 1);
+                name = written;
+                copies = 1;
                 break;
             }
         }
@@ -355,14 +372,18 @@ impl Reader<'_> {
             "prsstation" => center.discipline = Discipline::Priority,
             "holstation" => center.discipline = Discipline::Hol,
             "listation" if servers > 1.0 => self.notes.push(format!(
-                "JMT approximates the {servers} servers of {}; Kneepoint solves them exactly, so results can differ.",
+                "JMT approximates the {servers} servers of {}; Kneepoint solves them exactly, so \
+                 results can differ.",
                 center.name
             )),
             "listation" | "ldstation" => {}
             other => {
                 return Err(self.error(
                     node,
-                    format!("unknown kind of station <{other}>; Kneepoint reads delay, li, ld, prs and hol stations"),
+                    format!(
+                        "unknown kind of station <{other}>; Kneepoint reads delay, li, ld, prs \
+                         and hol stations"
+                    ),
                 ));
             }
         }
@@ -422,16 +443,23 @@ impl Reader<'_> {
                 .map(Demand::visits)
                 .filter(|&visits| visits != 1.0)
             {
-                self.notes.push(format!("JMT shows {class} per visit to {station}: its throughput is {visits} times the one here, and its times that much shorter."));
+                self.notes.push(format!(
+                    "JMT shows {class} per visit to {station}: its throughput is {visits} times \
+                     the one here, and its times that much shorter."
+                ));
             }
             if center.kind == Kind::Delay {
-                self.notes.push(format!("{station} is a delay center, so it counts in the response time. If it is think time, move it to the workload."));
+                self.notes.push(format!(
+                    "{station} is a delay center, so it counts in the response time. If it is \
+                     think time, move it to the workload."
+                ));
             }
         }
     }
 }
 
-/// A load-dependent station lists service times. They are a speedup only if every class's list has the same shape.
+/// A load-dependent station lists service times. They are a speedup only if every class's list has
+/// the same shape.
 fn speedup(station: &Name, uses: &[Use]) -> Result<Option<Speedup>, ModelError> {
     let visitors = || {
         uses.iter()
@@ -445,7 +473,8 @@ fn speedup(station: &Name, uses: &[Use]) -> Result<Option<Speedup>, ModelError> 
     };
     if visitors().any(|each| each.times.contains(&0.0)) {
         return Err(ModelError::new(format!(
-            "{station} lists a service time of zero beside others, which would be an infinite speed; give every population a time"
+            "{station} lists a service time of zero beside others, which would be an infinite \
+             speed; give every population a time"
         )));
     }
     let rate = |each: &Use, n: usize| each.times[0] / each.times[n.min(each.times.len() - 1)];
@@ -453,7 +482,9 @@ fn speedup(station: &Name, uses: &[Use]) -> Result<Option<Speedup>, ModelError> 
         (0..longest.times.len()).any(|n| (rate(each, n) / rate(longest, n) - 1.0).abs() > 1e-4)
     }) {
         return Err(ModelError::new(format!(
-            "the classes' service times at {station} change with the load in different ways, which has no product form, so JMT's results are not valid either; make the lists proportional"
+            "the classes' service times at {station} change with the load in different ways, \
+             which has no product form, so JMT's results are not valid either; make the lists \
+             proportional"
         )));
     }
     let mut rates: Vec<_> = (0..longest.times.len())

@@ -1,6 +1,7 @@
 //! What an export to JMVA leaves out or changes.
 //!
-//! Rows are taken apart without `..`, so that a new field does not compile until it is exported or named as lost.
+//! Rows are taken apart without `..`, so that a new field does not compile until it is exported or
+//! named as lost.
 
 use std::collections::BTreeMap;
 
@@ -52,7 +53,8 @@ impl<'a> Losses<'a> {
         }
     }
 
-    /// `station` tells what is left of the center's servers, speedup and discipline once its kind is known.
+    /// `station` tells what is left of the center's servers, speedup and discipline once its kind
+    /// is known.
     fn add_center(&mut self, center: &'a Center, station: &Station) {
         let Center {
             id: _,
@@ -137,10 +139,12 @@ pub(super) fn describe(model: &Model, network: &Network, has_what_if: bool) -> V
     for (center, station) in centers.iter().zip(network.stations.iter()) {
         losses.add_center(center, station);
     }
-    workloads
-        .iter()
-        .for_each(|workload| losses.add_workload(workload));
-    pools.iter().for_each(|pool| losses.add_pool(pool));
+    for workload in workloads.iter() {
+        losses.add_workload(workload);
+    }
+    for pool in pools.iter() {
+        losses.add_pool(pool);
+    }
     losses.add_if(!scenarios.is_empty(), Loss::Extra, "scenarios");
     losses.add_if(!targets.is_empty(), Loss::Extra, "targets");
     losses.add_if(!measurements.is_empty(), Loss::Extra, "measurements");

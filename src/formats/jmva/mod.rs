@@ -1,7 +1,7 @@
 //! The XML format of JMT's JMVA, and the dialect that LQNS writes.
 //!
-//! JMVA has no think time and no copies. They are exported as stations with the names below, which an import turns
-//! back, so that a round trip changes no result.
+//! JMVA has no think time and no copies. They are exported as stations with the names below, which
+//! an import turns back, so that a round trip changes no result.
 
 mod export;
 mod import;

@@ -52,10 +52,8 @@ fn export_and_import_change_no_result() {
         "lock-contention",
     ] {
         let model = sample(name);
-        let (before, after) = (
-            solve(&model),
-            solve(&import(&export(&model).unwrap().0).unwrap().0),
-        );
+        let before = solve(&model);
+        let after = solve(&import(&export(&model).unwrap().0).unwrap().0);
         for (before, after) in before.workloads.iter().zip(&after.workloads) {
             assert_close(after.throughput, before.throughput, 1e-9);
             assert_close(after.response_time, before.response_time, 1e-9);

@@ -75,14 +75,16 @@ impl<'a> WhatIfs<'a> {
             .iter()
             .filter(|what_if| what_if.values.len() != 1 || self.0.len() == 1)
         {
-            let (found, kind) = (what_if.sweep(model), Name::lossy(what_if.kind));
+            let found = what_if.sweep(model);
+            let kind = Name::lossy(what_if.kind);
             match (&sweep, found) {
                 (None, Some(text)) => sweep = Some(text.into()),
-                (Some(_), Some(_)) => {
-                    notes.push(format!("A further what-if on {kind} is not carried over; a model has one sweep."))
-                }
+                (Some(_), Some(_)) => notes.push(format!(
+                    "A further what-if on {kind} is not carried over; a model has one sweep."
+                )),
                 (_, None) => notes.push(format!(
-                    "The what-if on {kind} is not carried over; no parameter here matches it or its values."
+                    "The what-if on {kind} is not carried over; no parameter here matches it or \
+                     its values."
                 )),
             }
         }
@@ -100,13 +102,13 @@ impl WhatIf<'_> {
                 .iter()
                 .all(|workload| workload.load.population().is_some() == closed)
         };
-        let (population, mut values) = (
-            WhatIfs::POPULATION.contains(&self.kind),
-            self.values.clone(),
-        );
+        let population = WhatIfs::POPULATION.contains(&self.kind);
+        let mut values = self.values.clone();
         let parameter = match (self.kind, workload) {
             (_, Some(w)) if population => {
-                values.iter_mut().for_each(|users| *users = users.round());
+                for users in values.iter_mut() {
+                    *users = users.round();
+                }
                 Parameter::Workload(w?, WorkloadField::Users)
             }
             (WhatIfs::RATES, Some(w)) => Parameter::Workload(w?, WorkloadField::Rate),
@@ -121,9 +123,9 @@ impl WhatIf<'_> {
                 field: DemandField::Demand,
             },
             ("Service Demands", None) => {
-                values
-                    .iter_mut()
-                    .for_each(|factor| *factor = factor.recip());
+                for factor in values.iter_mut() {
+                    *factor = factor.recip();
+                }
                 Parameter::Center(center?, CenterField::Speed)
             }
             (kind, Some(w)) if WhatIfs::TIMES.contains(&kind) => Parameter::Demand {
@@ -152,8 +154,9 @@ pub(super) fn from_sweep<'a>(model: &'a Model, sweep: &Sweep) -> Option<WhatIf<'
     };
     let closed = |w: &usize| model.workloads[*w].load.population().is_some();
     let plain_center = |k: usize| {
-        Some(&*model.centers[k].name)
-            .filter(|_| model.centers[k].copies.get() == 1 && model.centers[k].speed.value() == 1.0)
+        let center = &model.centers[k];
+        let is_plain = center.copies.get() == 1 && center.speed.value() == 1.0;
+        is_plain.then_some(&*center.name)
     };
     Some(match sweep.parameter {
         Parameter::Workload(w, WorkloadField::Users) => of(WhatIfs::POPULATION[0], Some(w)),

@@ -1,7 +1,8 @@
 //! The model file.
 //!
-//! `ron` and serde turn text into a model, but forget comments and positions. So `syntax.rs` maps the text as well.
-//! Errors use the map to point at their place, and saving uses it to change only what differs from the text as read.
+//! `ron` and serde turn text into a model, but forget comments and positions. So `syntax.rs` maps
+//! the text as well. Errors use the map to point at their place, and saving uses it to change only
+//! what differs from the text as read.
 
 mod patch;
 mod read;

@@ -1,7 +1,8 @@
 //! Rewrites a text for a changed model, keeping every byte that the change does not concern.
 //!
-//! An item owns the comments on the lines just above it and the one at the end of its line. They move with it and
-//! are deleted with it. A comment with a blank line below it belongs to no item, and stays.
+//! An item owns the comments on the lines just above it and the one at the end of its line. They
+//! move with it and are deleted with it. A comment with a blank line below it belongs to no item,
+//! and stays.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -91,7 +92,8 @@ impl Patcher<'_> {
     }
 
     fn value(&self, node: &Node, old: &Value, new: &Value) -> String {
-        let (original, inner) = (node.value.of(self.text), node.unwrapped(self.text));
+        let original = node.value.of(self.text);
+        let inner = node.unwrapped(self.text);
         match (old, new, &inner.group) {
             (Value::Atom(old), Value::Atom(new), _) => {
                 if old == new { original } else { new }.into()
@@ -111,10 +113,8 @@ impl Patcher<'_> {
             ) if (name, brackets) == (new_name, new_brackets)
                 && !self.is_bare(inner, group, items) =>
             {
-                let (before, after) = (
-                    &self.text[node.value.start()..=group.open],
-                    &self.text[inner.value.end() - 1..node.value.end()],
-                );
+                let before = &self.text[node.value.start()..=group.open];
+                let after = &self.text[inner.value.end() - 1..node.value.end()];
                 [before, &self.interior(inner, group, old, items), after].concat()
             }
             _ if old == new => original.into(),
@@ -141,11 +141,10 @@ impl Patcher<'_> {
         let head = trailing_comment(&self.text[group.open + 1..next_start(0)]);
         let mut at = group.open + 1 + head.len();
         let slot = |(index, item): (usize, &Node)| {
-            let (lead, end) = (
-                &self.text[at..item.key.start()],
-                item.comma
-                    .map_or(item.value.end(), |comma| comma as usize + 1),
-            );
+            let lead = &self.text[at..item.key.start()];
+            let end = item
+                .comma
+                .map_or(item.value.end(), |comma| comma as usize + 1);
             let trail = trailing_comment(&self.text[end..next_start(index + 1)]);
             at = end + trail.len();
             let before_comma = item
@@ -175,9 +174,10 @@ impl Patcher<'_> {
                 .or_else(|| named("users"))
                 .or_else(|| named("jobs"))
         };
-        match are_fields(old) {
-            true => group.items.iter().map(of_field).collect(),
-            false => (0..group.items.len()).map(|index| old.get(index)).collect(),
+        if are_fields(old) {
+            group.items.iter().map(of_field).collect()
+        } else {
+            (0..group.items.len()).map(|index| old.get(index)).collect()
         }
     }
 
@@ -205,7 +205,8 @@ impl Patcher<'_> {
             .collect();
         order.retain(|&(item, at)| at.map_or_else(|| is_added(item), |at| !is_dropped(item, at)));
         if are_fields(new) {
-            // Fields stay in the user's order, and a new one follows the one that usually precedes it.
+            // Fields stay in the user's order, and a new one follows the one that usually precedes
+            // it.
             let mut last = 0;
             let mut keyed: Vec<_> = order
                 .iter()
@@ -251,7 +252,8 @@ impl Patcher<'_> {
     }
 }
 
-/// Lays out `order`, whose items come from the slots of `old` or are new. `outer` indents the closing bracket.
+/// Lays out `order`, whose items come from the slots of `old` or are new. `outer` indents the
+/// closing bracket.
 fn rearrange(old: Interior, order: &[(&Item, Option<usize>)], outer: &str) -> Interior {
     let Interior {
         head,

@@ -94,7 +94,8 @@ fn check_version(text: &str, root: &Node) -> Result<(), ReadError> {
         Ok(version) if version == u64::from(FORMAT_VERSION) => return Ok(()),
         Ok(version) if version > 0 => {
             format!(
-                "this file has format version {version}, and this Kneepoint reads up to version {FORMAT_VERSION}; upgrade Kneepoint"
+                "this file has format version {version}, and this Kneepoint reads up to version \
+                 {FORMAT_VERSION}; upgrade Kneepoint"
             )
         }
         _ => format!("the version is a whole number from 1; write `version: {FORMAT_VERSION}`"),
@@ -104,7 +105,9 @@ fn check_version(text: &str, root: &Node) -> Result<(), ReadError> {
 
 /// Puts field names and variants in their proper case, without moving anything.
 fn respell(text: &str, node: &Node, choices: &Choices, tidy: &mut [u8]) -> Result<(), ReadError> {
-    let (key, value, start) = (node.key.of(text), node.value.of(text), node.value.start());
+    let key = node.key.of(text);
+    let value = node.value.of(text);
+    let start = node.value.start();
     if !key.ends_with(['"', '#']) {
         tidy[node.key.start()..node.key.end()].make_ascii_lowercase();
     }
@@ -154,7 +157,8 @@ fn respell(text: &str, node: &Node, choices: &Choices, tidy: &mut [u8]) -> Resul
 }
 
 pub(super) fn locate(text: &str, root: &Node, error: ModelError) -> ReadError {
-    let (mut node, mut start) = (root, root.value.start());
+    let mut node = root;
+    let mut start = root.value.start();
     for key in &error.path.0 {
         let found = match *key {
             Key::Field(name) => node
@@ -183,50 +187,79 @@ fn explain(text: &str, root: &Node, error: ron::error::SpannedError) -> ReadErro
             .sum::<usize>();
     // The parser stops at the end of what it objects to, or at the start of what it cannot begin.
     let (mut node, mut parent) = (root, root);
-    while let Some(item) = node
-        .items()
-        .iter()
-        .rfind(|item| item.key.start() <= offset)
-        .filter(|_| offset < node.value.end())
+    while offset < node.value.end()
+        && let Some(item) = node.items().iter().rfind(|item| item.key.start() <= offset)
     {
-        (parent, node) = (node, item);
+        parent = node;
+        node = item;
     }
-    let (key, at_value) = (node.key.of(text), node.value.start());
+    let key = node.key.of(text);
+    let at_value = node.value.start();
     let subject = if key.is_empty() {
         String::new()
     } else {
         format!("{}: ", key.chars().take(60).collect::<String>())
     };
     let (start, message) = match error.code {
-        RonError::NoSuchStructField { expected, found, .. } => {
-            (node.key.start(), format!("unknown field `{found}`; {}", suggestion(&found, expected)))
-        }
-        RonError::NoSuchEnumVariant { expected, found, .. } => {
-            (at_value, format!("unknown choice `{found}`; {}", suggestion(&found, expected)))
-        }
-        RonError::DuplicateStructField { field, .. } => {
-            (node.key.start(), format!("`{field}` is given twice; remove one"))
-        }
+        RonError::NoSuchStructField {
+            expected, found, ..
+        } => (
+            node.key.start(),
+            format!("unknown field `{found}`; {}", suggestion(&found, expected)),
+        ),
+        RonError::NoSuchEnumVariant {
+            expected, found, ..
+        } => (
+            at_value,
+            format!("unknown choice `{found}`; {}", suggestion(&found, expected)),
+        ),
+        RonError::DuplicateStructField { field, .. } => (
+            node.key.start(),
+            format!("`{field}` is given twice; remove one"),
+        ),
         RonError::MissingStructField { field, .. } => {
-            let owner = if offset + 1 >= parent.value.end() && offset < parent.value.end() { parent } else { node };
+            let owner = if offset + 1 >= parent.value.end() && offset < parent.value.end() {
+                parent
+            } else {
+                node
+            };
             let owner = if owner.group.is_some() { owner } else { parent };
-            (owner.value.start(), format!("the field `{field}` is missing here; add it, as in {}", example(field)))
+            (
+                owner.value.start(),
+                format!(
+                    "the field `{field}` is missing here; add it, as in {}",
+                    example(field)
+                ),
+            )
         }
         RonError::Message(message) => (at_value, format!("{subject}{message}")),
-        RonError::InvalidValueForType { expected, .. } => (at_value, format!("{subject}expected {expected}")),
-        RonError::InvalidEscape(_) => (offset, "a backslash in text must be doubled: write `\\\\`".into()),
-        RonError::ExpectedString if offset < at_value => (node.key.start(), format!("put `{key}` in double quotes")),
+        RonError::InvalidValueForType { expected, .. } => {
+            (at_value, format!("{subject}expected {expected}"))
+        }
+        RonError::InvalidEscape(_) => (
+            offset,
+            "a backslash in text must be doubled: write `\\\\`".into(),
+        ),
+        RonError::ExpectedString if offset < at_value => {
+            (node.key.start(), format!("put `{key}` in double quotes"))
+        }
         RonError::ExpectedString => (at_value, format!("{subject}expected text in double quotes")),
-        RonError::ExpectedIdentifier | RonError::SuggestRawIdentifier(_) | RonError::InvalidIdentifier(_)
+        RonError::ExpectedIdentifier
+        | RonError::SuggestRawIdentifier(_)
+        | RonError::InvalidIdentifier(_)
             if offset < at_value || key.is_empty() =>
         {
             (
                 node.key.start(),
-                "expected a field name without quotes; a number with a decimal comma goes in quotes, as in \"0,5\""
+                "expected a field name without quotes; a number with a decimal comma goes in \
+                 quotes, as in \"0,5\""
                     .into(),
             )
         }
-        other => (at_value, format!("{subject}{other}; write it as in {}", example(key))),
+        other => (
+            at_value,
+            format!("{subject}{other}; write it as in {}", example(key)),
+        ),
     };
     ReadError::at(text, start, message)
 }
@@ -255,7 +288,8 @@ fn example(field: &str) -> &'static str {
             "measurements: [(set: {\"users\": 10}, observed: {\"throughput\": 42})]"
         }
         "disk" | "channel" | "seek" | "latency" | "transfer" | "rotation" => {
-            "disk: (channel: \"Bus\", seek: \"8ms\", latency: \"4ms\", transfer: \"1ms\", rotation: \"8ms\")"
+            "disk: (channel: \"Bus\", seek: \"8ms\", latency: \"4ms\", transfer: \"1ms\", \
+             rotation: \"8ms\")"
         }
         _ => "(name: \"CPU\", servers: 4)",
     }

@@ -73,7 +73,9 @@ pub fn comment_length(text: &str) -> Option<usize> {
                 .map_or(text.len(), |end| text[..end].trim_end_matches('\r').len()),
         );
     }
-    let (bytes, mut depth, mut at) = (text.as_bytes(), usize::from(text.starts_with("/*")), 2);
+    let bytes = text.as_bytes();
+    let mut depth = usize::from(text.starts_with("/*"));
+    let mut at = 2;
     while depth > 0 {
         match bytes.get(at..at + 2)? {
             b"/*" => (depth, at) = (depth + 1, at + 2),
@@ -99,7 +101,8 @@ fn string_length(text: &str) -> Option<usize> {
             .find(&format!("\"{}", &raw[..hashes]))
             .map(|end| end + 2 * hashes + 3);
     }
-    let (bytes, mut at) = (text.as_bytes(), 1);
+    let bytes = text.as_bytes();
+    let mut at = 1;
     while text.starts_with('"') {
         match bytes.get(at)? {
             b'"' => return Some(at + 1),
@@ -110,13 +113,14 @@ fn string_length(text: &str) -> Option<usize> {
     Some(0)
 }
 
-/// Undoes what a word processor does to quotes and spaces, outside comments and properly quoted strings.
-/// Each character is replaced by one, so lines and columns stay true.
+/// Undoes what a word processor does to quotes and spaces, outside comments and properly quoted
+/// strings. Each character is replaced by one, so lines and columns stay true.
 pub fn straighten(text: &str) -> Cow<'_, str> {
     if text.is_ascii() {
         return Cow::Borrowed(text);
     }
-    let (mut clean, mut rest) = (String::with_capacity(text.len()), text);
+    let mut clean = String::with_capacity(text.len());
+    let mut rest = text;
     while let Some(first) = rest.chars().next() {
         let kept = comment_length(rest)
             .zip(string_length(rest))
@@ -342,10 +346,8 @@ impl Parser<'_> {
     }
 
     fn missing_comma(&self, previous: &Node, close: char) -> ReadError {
-        let (value, gap) = (
-            previous.value.of(self.text),
-            &self.text[previous.value.end()..self.at],
-        );
+        let value = previous.value.of(self.text);
+        let gap = &self.text[previous.value.end()..self.at];
         let unquoted = previous.group.is_none() && !value.ends_with('"') && !gap.contains('\n');
         let next_is_field = self
             .rest()

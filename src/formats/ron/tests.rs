@@ -224,24 +224,46 @@ proptest! {
     #![proptest_config(seeded(200))]
 
     #[test]
-    fn any_model_saved_and_loaded_is_equal(seed: u64, name in "\\PC{0,12}", notes in "(?s).{0,30}") {
-        let mut document = Document { model: random::model(seed), ..Document::default() };
+    fn any_model_saved_and_loaded_is_equal(
+        seed: u64,
+        name in "\\PC{0,12}",
+        notes in "(?s).{0,30}",
+    ) {
+        let mut document = Document {
+            model: random::model(seed),
+            ..Document::default()
+        };
         document.model.notes = notes.into();
-        document.model.edit(|model| Name::parse(&name).map(|name| model.workload_mut(0).name = name)).ok();
-        prop_assert!(Document::read(&document.text()).unwrap().model.has_same_content(&document.model));
+        document
+            .model
+            .edit(|model| Name::parse(&name).map(|name| model.workload_mut(0).name = name))
+            .ok();
+        prop_assert!(
+            Document::read(&document.text())
+                .unwrap()
+                .model
+                .has_same_content(&document.model)
+        );
     }
 
     /// The fuzz target's checks, on the fixture with a piece moved.
     #[test]
-    fn damaged_files_get_a_message_or_save(from in 0..VERSION_1.len(), length in 0..40usize, to in 0..VERSION_1.len() - 40) {
+    fn damaged_files_get_a_message_or_save(
+        from in 0..VERSION_1.len(),
+        length in 0..40usize,
+        to in 0..VERSION_1.len() - 40,
+    ) {
         let mut bytes = VERSION_1.as_bytes().to_vec();
-        let piece: Vec<_> = bytes.drain(from..(from + length).min(VERSION_1.len())).collect();
+        let piece: Vec<_> = bytes
+            .drain(from..(from + length).min(VERSION_1.len()))
+            .collect();
         bytes.splice(to..to, piece);
         crate::harness::fuzz::model_file(&bytes);
     }
 }
 
-/// Found by fuzzing: a priority of zero was left out of the file however it was spelt, and `-0` lost its sign.
+/// Found by fuzzing: a priority of zero was left out of the file however it was spelt, and `-0`
+/// lost its sign.
 #[test]
 fn a_default_value_in_an_unusual_spelling_saves() {
     ["-0", "0.", "00", "0,", ",0", "1e-639"]

@@ -46,7 +46,8 @@ pub fn read(text: &str) -> Cell<'_> {
         Some(rest) => body.len() - rest.trim_start_matches(|c: char| c.is_ascii_digit()).len(),
         None => digits_end,
     };
-    let (digits, unit) = (body[..digits_end].trim_end(), body[end..].trim());
+    let digits = body[..digits_end].trim_end();
+    let unit = body[end..].trim();
     if !digits.contains(|c: char| c.is_ascii_digit()) {
         let blank = [
             "", "-", "--", "–", "—", "n/a", "#n/a", "na", "nan", "null", "none", "∞",
@@ -55,35 +56,16 @@ pub fn read(text: &str) -> Cell<'_> {
         .any(|word| text.eq_ignore_ascii_case(word));
         return if blank { Cell::Empty } else { Cell::Text };
     }
-    let Some((mark, separator)) =
-        mark_of(digits).filter(|_| unit.is_empty() || unit_of(unit).is_some())
-    else {
+    if !unit.is_empty() && unit_of(unit).is_none() {
+        return Cell::Text;
+    }
+    let Some((mark, separator)) = mark_of(digits) else {
         return Cell::Text;
     };
-    let value = body[..end]
-        .parse::<f64>()
-        .ok()
-        .filter(|_| separator != Some(','))
-        .or_else(|| {
-            let is_gap = |c: char| c.is_whitespace() || matches!(c, '\'' | '_');
-            let grouped = digits
-                .split(is_gap)
-                .skip(1)
-                .all(|group| group.bytes().take_while(u8::is_ascii_digit).count() == 3);
-            let clean = digits.chars().filter_map(|c| {
-                if Some(c) == separator {
-                    Some('.')
-                } else {
-                    c.is_ascii_digit().then_some(c)
-                }
-            });
-            clean
-                .chain(body[digits_end..end].chars())
-                .collect::<String>()
-                .parse()
-                .ok()
-                .filter(|_| grouped)
-        });
+    let value = match body[..end].parse::<f64>() {
+        Ok(value) if separator != Some(',') => Some(value),
+        _ => grouped_number(digits, separator, &body[digits_end..end]),
+    };
     let sign = if text.starts_with(['-', '−']) {
         -1.0
     } else {
@@ -103,16 +85,15 @@ pub fn read(text: &str) -> Cell<'_> {
         })
 }
 
-/// The evidence, and which character to read as the decimal mark. `None` if this is no number, such as a date.
+/// The evidence, and which character to read as the decimal mark. `None` if this is no number, such
+/// as a date.
 fn mark_of(digits: &str) -> Option<(Mark, Option<char>)> {
     let Some(last) = digits.rfind(['.', ',']) else {
         return Some((Mark::None, None));
     };
-    let (before, after, comma) = (
-        &digits[..last],
-        &digits[last + 1..],
-        digits.as_bytes()[last] == b',',
-    );
+    let before = &digits[..last];
+    let after = &digits[last + 1..];
+    let comma = digits.as_bytes()[last] == b',';
     let (mark, decimal, opposite) = if comma {
         (',', Mark::DecimalComma, Mark::DecimalPoint)
     } else {
@@ -129,16 +110,17 @@ fn mark_of(digits: &str) -> Option<(Mark, Option<char>)> {
     }
     let could_group =
         after.len() == 3 && (1..=3).contains(&before.len()) && !before.starts_with('0');
-    match could_group {
-        true => Some((
+    if could_group {
+        Some((
             if comma {
                 Mark::AmbiguousComma
             } else {
                 Mark::AmbiguousPoint
             },
             Some(mark),
-        )),
-        false => grouped().then_some((decimal, Some(mark))),
+        ))
+    } else {
+        grouped().then_some((decimal, Some(mark)))
     }
 }
 
@@ -181,7 +163,8 @@ pub fn unit_in_header(header: &str) -> Option<(Dimension, f64)> {
         .or_else(|| words.iter().rev().take(2).find_map(|word| unit_of(word)))
 }
 
-/// A time of day, with its date if that is written year first; or seconds or milliseconds since 1970.
+/// A time of day, with its date if that is written year first; or seconds or milliseconds since
+/// 1970.
 pub fn moment(text: &str) -> Option<Moment> {
     let text = trimmed(text);
     if let Some(epoch) = text
@@ -203,11 +186,9 @@ pub fn moment(text: &str) -> Option<Moment> {
         .split(|c: char| !(c.is_ascii_digit() || c == ':' || c == '.'))
         .next()?;
     let mut parts = clock.split(':').map(|part| part.parse::<f64>().ok());
-    let (mut hour, minute, second) = (
-        parts.next()??,
-        parts.next()??,
-        parts.next().unwrap_or(Some(0.0))?,
-    );
+    let mut hour = parts.next()??;
+    let minute = parts.next()??;
+    let second = parts.next().unwrap_or(Some(0.0))?;
     let suffix = text[start + clock.len()..]
         .trim_start()
         .get(..2)
@@ -243,4 +224,22 @@ fn days_since_1970(year: i64, month: i64, day: i64) -> i64 {
         (year - 1, month + 9)
     };
     365 * year + year / 4 - year / 100 + year / 400 + (153 * month + 2) / 5 + day - 719_469
+}
+
+/// Reads digits that are grouped in threes, or whose decimal `separator` is not a point.
+fn grouped_number(digits: &str, separator: Option<char>, exponent: &str) -> Option<f64> {
+    let is_gap = |c: char| c.is_whitespace() || matches!(c, '\'' | '_');
+    let has_three_digits = |group: &str| group.bytes().take_while(u8::is_ascii_digit).count() == 3;
+    if !digits.split(is_gap).skip(1).all(has_three_digits) {
+        return None;
+    }
+    let mut plain = String::new();
+    for c in digits.chars() {
+        if Some(c) == separator {
+            plain.push('.');
+        } else if c.is_ascii_digit() {
+            plain.push(c);
+        }
+    }
+    (plain + exponent).parse().ok()
 }

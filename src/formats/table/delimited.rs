@@ -117,7 +117,9 @@ impl Layout {
                     .rposition(|field| !field.is_empty())
                     .map_or(0, |last| last + 1),
             );
-            records.extend((!fields.is_empty()).then_some((line, fields)));
+            if !fields.is_empty() {
+                records.push((line, fields));
+            }
             records.len() < SAMPLE
         });
         let count = |fields: &[String], test: fn(Cell) -> bool| {
@@ -131,7 +133,8 @@ impl Layout {
             count(fields, |cell| cell == Cell::Text) >= 2 && 2 * numbers(fields) < fields.len()
         };
         let rate = |at: usize| {
-            let (headers, rows) = (&records[at].1, &records[at + 1..]);
+            let headers = &records[at].1;
+            let rows = &records[at + 1..];
             let fits = |fields: &[String]| {
                 numbers(fields) > 0 && fields.len() <= headers.len() && fields.len() > 1
             };
@@ -200,10 +203,8 @@ impl Builder {
         if self.last_unit.0 != unit {
             self.last_unit = (unit.into(), cell::unit_of(unit));
         }
-        let (own, outer) = (
-            self.last_unit.1,
-            self.header_unit.map_or(1.0, |(_, scale)| scale),
-        );
+        let own = self.last_unit.1;
+        let outer = self.header_unit.map_or(1.0, |(_, scale)| scale);
         let scale = match own {
             Some((Dimension::Ratio, multiple)) => multiple * outer,
             Some((dimension, scale)) => {
@@ -258,16 +259,16 @@ impl Builder {
         });
     }
 
-    /// `file_uses_commas` is whether the file's other columns show decimal commas, if they show anything.
+    /// `file_uses_commas` is whether the file's other columns show decimal commas, if they show
+    /// anything.
     fn finish(mut self, file_uses_commas: Option<bool>) -> Column {
         let uses_commas = decimal_commas(&self.marks).or(file_uses_commas);
         // Whole numbers beside `1,234` suggest thousands, but only the file can say.
-        if let Some((line, text)) = self
-            .first_ambiguous_comma
-            .take()
-            .filter(|_| uses_commas.is_none())
+        if let Some((line, text)) = self.first_ambiguous_comma.take()
+            && uses_commas.is_none()
         {
-            let (decimal, whole) = (text.replace(',', "."), text.replace(',', ""));
+            let decimal = text.replace(',', ".");
+            let whole = text.replace(',', "");
             self.complain(
                 line,
                 format!("`{text}` could mean {decimal} or {whole}; write it as one of those"),
@@ -282,10 +283,9 @@ impl Builder {
                 format!("`{text}` is not a number; correct it, or leave the cell empty"),
             );
         }
-        if let Some((line, text)) = self
-            .first_bare
-            .take()
-            .filter(|_| self.header_unit.is_none() && self.column.unit.is_some())
+        if let Some((line, text)) = self.first_bare.take()
+            && self.header_unit.is_none()
+            && self.column.unit.is_some()
         {
             self.complain(
                 line,
@@ -297,10 +297,8 @@ impl Builder {
 }
 
 fn decimal_commas(marks: &[usize; 5]) -> Option<bool> {
-    let (points, commas) = (
-        marks[Mark::DecimalPoint as usize],
-        marks[Mark::DecimalComma as usize],
-    );
+    let points = marks[Mark::DecimalPoint as usize];
+    let commas = marks[Mark::DecimalComma as usize];
     (points + commas > 0).then_some(commas > points)
 }
 
@@ -321,7 +319,8 @@ pub(super) fn read(text: &str) -> Result<Table, ReadError> {
     }) = layout
     else {
         return Err(ReadError::new(
-            "found no table here; it needs a header line such as `users,throughput` with rows of numbers under it",
+            "found no table here; it needs a header line such as `users,throughput` with rows of \
+             numbers under it",
         ));
     };
     if headers.len() > MOST_COLUMNS {
@@ -441,14 +440,16 @@ impl Rows<'_> {
         }
         if fields.map(cell::trimmed).any(|extra| !extra.is_empty()) {
             return at_line(format!(
-                "this row has more cells than the {} in the header; if commas are decimal marks here, put those numbers in quotes",
+                "this row has more cells than the {} in the header; if commas are decimal marks \
+                 here, put those numbers in quotes",
                 self.headers.len()
             ));
         }
         self.count += 1;
         if self.count * self.headers.len() > MOST_CELLS {
             return at_line(format!(
-                "the table has more than {MOST_CELLS} cells, which is the limit; keep fewer rows or columns"
+                "the table has more than {MOST_CELLS} cells, which is the limit; keep fewer rows \
+                 or columns"
             ));
         }
         let (time, label) = *self.special.get_or_insert_with(|| {
@@ -498,7 +499,8 @@ impl Rows<'_> {
         });
         let points_only =
             marks[Mark::AmbiguousComma as usize] == 0 && marks[Mark::AmbiguousPoint as usize] > 0;
-        let file_uses_commas = decimal_commas(&marks).or(usual_mark.filter(|_| !points_only));
+        let assumed = if points_only { None } else { usual_mark };
+        let file_uses_commas = decimal_commas(&marks).or(assumed);
         let numeric = self
             .builders
             .into_iter()
@@ -506,10 +508,12 @@ impl Rows<'_> {
         self.table.columns = numeric
             .map(|builder| builder.finish(file_uses_commas))
             .collect();
-        self.table.notes.extend(
-            (self.summaries > 0)
-                .then(|| format!("Total or average rows left out: {}.", self.summaries)),
-        );
+        if self.summaries > 0 {
+            self.table.notes.push(format!(
+                "Total or average rows left out: {}.",
+                self.summaries
+            ));
+        }
         if self.table.is_aggregate && !self.table.times.is_empty() {
             rates_from_counts(&mut self.table);
         }
@@ -517,8 +521,9 @@ impl Rows<'_> {
     }
 }
 
-/// In an aggregate report whose labels are times, JMeter's throughput covers only the moments between a row's first and
-/// last request. The true rate is the row's requests over the time between rows.
+/// In an aggregate report whose labels are times, JMeter's throughput covers only the moments
+/// between a row's first and last request. The true rate is the row's requests over the time
+/// between rows.
 fn rates_from_counts(table: &mut Table) {
     let mut seconds: Vec<_> = table
         .times

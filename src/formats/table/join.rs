@@ -14,21 +14,23 @@ impl Table {
         let timed = |table: &Self| !table.times.is_empty();
         if timed(&base) && timed(&added) {
             let ranges = base.windows_in(&mut added)?;
-            added.columns.iter_mut().for_each(|column| {
+            for column in added.columns.iter_mut() {
                 column.values = ranges
                     .iter()
                     .map(|range| mean(&column.values[range.clone()]))
                     .collect()
-            });
+            }
         } else if base.is_aggregate || added.is_aggregate || base.rows() == 1 {
             // One figure for the whole run can only be set against the other file's means.
             [&mut base, &mut added]
                 .into_iter()
                 .for_each(Self::summarize);
         } else if base.rows() != added.rows() {
-            let (fewer, more) = (base.rows(), added.rows());
+            let fewer = base.rows();
+            let more = added.rows();
             return Err(ReadError::new(format!(
-                "the files have {fewer} and {more} rows and no times to match them by; give both a time column"
+                "the files have {fewer} and {more} rows and no times to match them by; give both \
+                 a time column"
             )));
         }
         base.columns.extend(added.columns);
@@ -36,7 +38,8 @@ impl Table {
         Ok(base)
     }
 
-    /// Sorts `other` by time, and returns for each of this table's rows the rows of `other` in the interval it ends.
+    /// Sorts `other` by time, and returns for each of this table's rows the rows of `other` in the
+    /// interval it ends.
     fn windows_in(&self, other: &mut Self) -> Result<Vec<std::ops::Range<usize>>, ReadError> {
         let dated = self
             .times
@@ -57,14 +60,15 @@ impl Table {
                 })
                 .collect::<Vec<_>>()
         };
-        let (own, theirs) = (seconds(self), seconds(other));
+        let own = seconds(self);
+        let theirs = seconds(other);
         let mut order: Vec<_> = (0..theirs.len())
             .filter(|&row| theirs[row].is_finite())
             .collect();
         order.sort_by(|&a, &b| theirs[a].total_cmp(&theirs[b]));
-        other.columns.iter_mut().for_each(|column| {
+        for column in other.columns.iter_mut() {
             column.values = order.iter().map(|&row| column.values[row]).collect()
-        });
+        }
         let mut gaps: Vec<_> = own
             .windows(2)
             .map(|pair| (pair[1] - pair[0]).abs())
@@ -80,11 +84,13 @@ impl Table {
             .iter()
             .map(|&time| up_to(time - interval)..up_to(time))
             .collect();
-        match ranges.iter().all(|range| range.is_empty()) {
-            true => Err(ReadError::new(
-                "the files' times do not overlap; check that they are from the same run and time zone",
-            )),
-            false => Ok(ranges),
+        if ranges.iter().all(|range| range.is_empty()) {
+            Err(ReadError::new(
+                "the files' times do not overlap; check that they are from the same run and time \
+                 zone",
+            ))
+        } else {
+            Ok(ranges)
         }
     }
 
@@ -102,11 +108,11 @@ impl Table {
                 }
         };
         let summaries: Vec<_> = self.columns.iter().map(summary).collect();
-        self.columns
-            .iter_mut()
-            .zip(summaries)
-            .for_each(|(column, value)| column.values = vec![value]);
-        (self.labels, self.times) = Default::default();
+        for (column, value) in self.columns.iter_mut().zip(summaries) {
+            column.values = vec![value];
+        }
+        self.labels.clear();
+        self.times = Default::default();
     }
 }
 

@@ -1,4 +1,5 @@
-//! Measurement tables as people save them: CSV and its relatives, `sadf -d`, `iostat -x` and JMeter's aggregate report.
+//! Measurement tables as people save them: CSV and its relatives, `sadf -d`, `iostat -x` and
+//! JMeter's aggregate report.
 
 mod cell;
 mod delimited;
@@ -72,7 +73,8 @@ impl Table {
 
 /// A header's words, in lower case. `avgLatency_ms` has three.
 fn words(header: &str) -> Vec<String> {
-    let (mut spaced, mut previous) = (String::new(), ' ');
+    let mut spaced = String::new();
+    let mut previous = ' ';
     for c in header.chars() {
         if c == '%' || c.is_uppercase() && previous.is_lowercase() {
             spaced.push(' ');
@@ -82,7 +84,9 @@ fn words(header: &str) -> Vec<String> {
         } else {
             ' '
         });
-        spaced.extend((c == '%').then_some(' '));
+        if c == '%' {
+            spaced.push(' ');
+        }
         previous = c;
     }
     spaced

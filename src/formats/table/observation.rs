@@ -25,11 +25,9 @@ pub fn observed_devices(table: &Table) -> Result<Vec<Device>, ReadError> {
         })?;
         column.problem.clone().map_or(Ok(column), Err)
     };
-    let (lengths, times, completions) = (
-        required(&["length", "queue", "n", "present"])?,
-        required(&["time", "t", "seconds"])?,
-        required(&["completions", "c", "departures"])?,
-    );
+    let lengths = required(&["length", "queue", "n", "present"])?;
+    let times = required(&["time", "t", "seconds"])?;
+    let completions = required(&["completions", "c", "departures"])?;
     if table.labels.is_empty() {
         return Err(ReadError::new(format!(
             "there is no column of center names; {LAYOUT}"
@@ -37,10 +35,12 @@ pub fn observed_devices(table: &Table) -> Result<Vec<Device>, ReadError> {
     }
     let mut devices = Vec::<Device>::new();
     for (row, label) in table.labels.iter().enumerate() {
-        let (name, length) = (Name::lossy(label), lengths.values[row]);
+        let name = Name::lossy(label);
+        let length = lengths.values[row];
         if length.fract() != 0.0 || length > LONGEST_QUEUE {
             return Err(ReadError::new(format!(
-                "a queue length of {name} is missing, fractional or above {LONGEST_QUEUE}; use whole numbers"
+                "a queue length of {name} is missing, fractional or above {LONGEST_QUEUE}; use \
+                 whole numbers"
             )));
         }
         let at = devices

@@ -1,4 +1,5 @@
-//! Decides what each column measures and in which unit, by its usual names unless the user says otherwise.
+//! Decides what each column measures and in which unit, by its usual names unless the user says
+//! otherwise.
 
 use super::{Column, Table, cell, words};
 use crate::{
@@ -92,7 +93,8 @@ const FILLER: [&str; 12] = [
 /// The user's corrections.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Overrides {
-    /// A header or a column number, with an optional `:UNIT`. Naming any column for a role replaces the guesses for it.
+    /// A header or a column number, with an optional `:UNIT`. Naming any column for a role replaces
+    /// the guesses for it.
     pub columns: Vec<(Role, String)>,
     /// Columns to leave out.
     pub ignored: Vec<String>,
@@ -285,15 +287,16 @@ impl Table {
                 .iter()
                 .all(|assignment| assignment.role == Role::Users)
         {
-            let (lacks, flags) = match assignments.is_empty() {
-                true => (
+            let (lacks, flags) = if assignments.is_empty() {
+                (
                     "users, a throughput or a utilization, and a fit needs two of those",
                     "--users, --throughput, --response or --utilization",
-                ),
-                false => (
+                )
+            } else {
+                (
                     "the throughput or the response time",
                     "--throughput or --response",
-                ),
+                )
             };
             return Err(ReadError::needing_flags(
                 format!("cannot tell which of {} is {lacks}", list(unknown)),
@@ -324,12 +327,14 @@ impl Table {
             counts_servers: true,
             ..assigned(1.0, "in busy servers")
         };
-        let (expected, flag) = (role.dimension(), role.name());
+        let expected = role.dimension();
+        let flag = role.name();
         let largest = values.iter().copied().fold(0.0, f64::max);
         Ok(match (own, role) {
             (Some(own), _) if *own != expected || !unit.is_empty() => {
                 return Err(ReadError::new(format!(
-                    "the column `{header}` has a unit of its own, which does not fit --{flag} as given"
+                    "the column `{header}` has a unit of its own, which does not fit --{flag} as \
+                     given"
                 )));
             }
             (Some(_), Role::Utilization) if largest > 1.0 + 1e-9 => counting(),
@@ -348,7 +353,8 @@ impl Table {
                     Some((_, scale)) => assigned(scale, ""),
                     None => {
                         return Err(ReadError::new(format!(
-                            "`{unit}` is not a unit for --{flag}; use one such as ms, /min, %, fraction or cores"
+                            "`{unit}` is not a unit for --{flag}; use one such as ms, /min, %, \
+                             fraction or cores"
                         )));
                     }
                 }
@@ -391,7 +397,8 @@ impl Assignment {
 }
 
 impl Selection {
-    /// A time without a unit is in seconds, unless Little's law rules that out or the numbers look like milliseconds.
+    /// A time without a unit is in seconds, unless Little's law rules that out or the numbers look
+    /// like milliseconds.
     fn settle_times(&mut self, table: &Table) -> Result<(), ReadError> {
         let only = |role| {
             self.assignments
@@ -419,8 +426,8 @@ impl Selection {
                 .as_ref()
                 .map(|cycles| typical(values.iter().zip(cycles).map(|(time, cycle)| time / cycle)));
             if share.is_some_and(|share| (3.0..=1_500.0).contains(&share)) {
-                (assignment.scale, assignment.remark) =
-                    (1e-3, "in milliseconds, as Little's law requires");
+                assignment.scale = 1e-3;
+                assignment.remark = "in milliseconds, as Little's law requires";
             } else if share.map_or(typical(values.iter().copied()) >= 20.0, |share| {
                 share > 1_500.0
             }) {
@@ -458,7 +465,8 @@ impl Selection {
     pub fn data(&self, table: &Table, overrides: &Overrides) -> Result<Data, ReadError> {
         let mut series = Vec::<Series>::new();
         for assignment in &self.assignments {
-            let (column, role) = (&table.columns[assignment.column], assignment.role);
+            let column = &table.columns[assignment.column];
+            let role = assignment.role;
             let alike = |other: &&Assignment| {
                 other.role == role
                     && subject(&table.columns[other.column].header, role)
@@ -497,10 +505,9 @@ impl Selection {
                 ))
             })?;
             if found.servers.replace(*count).is_none() {
-                found
-                    .values
-                    .iter_mut()
-                    .for_each(|busy| *busy = (*busy / f64::from(*count)).min(1.0));
+                for busy in found.values.iter_mut() {
+                    *busy = (*busy / f64::from(*count)).min(1.0);
+                }
             }
         }
         let constant = |&(role, value): &(Role, f64)| Series {

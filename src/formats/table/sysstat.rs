@@ -1,4 +1,5 @@
-//! The output of `sadf -d` and `iostat -x`, reduced to one utilization column for the CPU and one for each disk.
+//! The output of `sadf -d` and `iostat -x`, reduced to one utilization column for the CPU and one
+//! for each disk.
 
 use rustc_hash::FxHashMap;
 
@@ -38,8 +39,9 @@ pub(super) fn read(text: &str) -> Option<Table> {
 }
 
 fn sadf(text: &str) -> Readings {
-    let (mut readings, mut header, mut reports) =
-        (Readings::default(), Vec::new(), FxHashMap::default());
+    let mut readings = Readings::default();
+    let mut header = Vec::new();
+    let mut reports = FxHashMap::default();
     for line in text.lines() {
         readings.note_cpus(line);
         let fields: Vec<_> = line.trim().trim_start_matches("# ").split(';').collect();
@@ -73,8 +75,10 @@ fn sadf(text: &str) -> Readings {
 }
 
 fn iostat(text: &str) -> Readings {
-    let (mut readings, mut header, mut time, mut cpu) =
-        (Readings::default(), Vec::new(), None, None);
+    let mut readings = Readings::default();
+    let mut header = Vec::new();
+    let mut time = None;
+    let mut cpu = None;
     for line in text.lines() {
         readings.note_cpus(line);
         let fields: Vec<_> = line.split_ascii_whitespace().collect();
@@ -83,9 +87,9 @@ fn iostat(text: &str) -> Readings {
             ["avg-cpu:", ..] => header = fields[1..].into(),
             ["Device" | "Device:", ..] => {
                 readings.times.push(time.take());
-                cpu.take()
-                    .into_iter()
-                    .for_each(|busy| readings.record("CPU", readings.times.len() - 1, busy));
+                if let Some(busy) = cpu.take() {
+                    readings.record("CPU", readings.times.len() - 1, busy);
+                }
                 header = fields;
             }
             _ if header.contains(&"%idle") => cpu = busy_cpu(&header, &fields),
@@ -94,9 +98,9 @@ fn iostat(text: &str) -> Readings {
                     .iter()
                     .position(|name| *name == "%util")
                     .and_then(|at| number(fields[at]));
-                busy.into_iter().for_each(|busy| {
+                if let Some(busy) = busy {
                     readings.record(device, readings.times.len().saturating_sub(1), busy)
-                });
+                }
             }
             _ => time = cell::moment(line),
         }
@@ -104,15 +108,15 @@ fn iostat(text: &str) -> Readings {
     // The first of several reports averages over all the time since boot.
     if readings.times.len() > 1 {
         readings.times.remove(0);
-        readings
-            .resources
-            .iter_mut()
-            .for_each(|(_, values)| _ = values.remove(0));
+        for (_, values) in readings.resources.iter_mut() {
+            _ = values.remove(0);
+        }
     }
     readings
 }
 
-/// The percent of time spent on this machine's work: not idle, waiting for a disk, or taken by the hypervisor.
+/// The percent of time spent on this machine's work: not idle, waiting for a disk, or taken by the
+/// hypervisor.
 fn busy_cpu(header: &[&str], fields: &[&str]) -> Option<f64> {
     let share = |name: &str| {
         header
@@ -174,7 +178,7 @@ impl Readings {
                 .map(|report| values.get(report).copied().unwrap_or(f64::NAN))
                 .collect(),
             unit: Some(Dimension::Share),
-            servers: self.cpus.filter(|_| name == "CPU"),
+            servers: if name == "CPU" { self.cpus } else { None },
             problem: None,
         };
         let names = crate::model::list(parts.iter().map(|(name, _)| name));

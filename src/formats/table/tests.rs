@@ -15,10 +15,9 @@ fn assert_column(text: impl AsRef<[u8]>, role: Role, expected: &[f64]) {
     let data = data_with(text.as_ref(), &Overrides::default()).unwrap();
     let found = &data.all(role).next().unwrap().values;
     assert_eq!(found.len(), expected.len(), "{found:?}");
-    found
-        .iter()
-        .zip(expected)
-        .for_each(|(&found, &expected)| assert_close(found, expected, 1e-12));
+    for (&found, &expected) in found.iter().zip(expected) {
+        assert_close(found, expected, 1e-12);
+    }
 }
 
 #[test]
@@ -119,7 +118,8 @@ fn sadf_gives_the_busy_share_of_all_cpus() {
 fn iostat_gives_each_disk_without_its_partitions() {
     let report = |busy: f64| {
         format!(
-            "Device   r/s   w/s  %util\nsda   10.00  5.00  {busy:.2}\nsda1  10.00  5.00  {busy:.2}\n\n"
+            "Device   r/s   w/s  %util\nsda   10.00  5.00  {busy:.2}\nsda1  10.00  5.00  \
+             {busy:.2}\n\n"
         )
     };
     let text = format!(
@@ -138,8 +138,11 @@ fn iostat_gives_each_disk_without_its_partitions() {
 
 #[test]
 fn a_jmeter_aggregate_report_gives_a_row_for_each_label() {
-    let text = "Label,# Samples,Average,Median,90% Line,95% Line,99% Line,Min,Max,Error %,Throughput,Received KB/sec,Sent KB/sec\n\
-        Home,600,120,100,200,250,400,20,900,0.000%,10.0,5.1,1.2\nCart,120,300,250,500,600,800,50,990,0.000%,2.0,1.1,0.3\nTOTAL,720,150,110,280,350,600,20,990,0.000%,12.0,6.2,1.5\n";
+    let text = "Label,# Samples,Average,Median,90% Line,95% Line,99% Line,Min,Max,Error \
+                %,Throughput,Received KB/sec,Sent \
+                KB/sec\nHome,600,120,100,200,250,400,20,900,0.000%,10.0,5.1,1.2\nCart,120,300,250,\
+                500,600,800,50,990,0.000%,2.0,1.1,0.3\nTOTAL,720,150,110,280,350,600,20,990,0.000%\
+                ,12.0,6.2,1.5\n";
     assert_column(text, Role::Response, &[0.12, 0.3]);
     assert_column(text, Role::Throughput, &[10.0, 2.0]);
 }

@@ -17,7 +17,8 @@ pub fn write(
     out: impl Write,
     (headers, rows): (Vec<String>, impl Iterator<Item = Vec<Cell>>),
 ) -> io::Result<()> {
-    let (mut writer, columns) = (csv::Writer::from_writer(out), headers.len());
+    let mut writer = csv::Writer::from_writer(out);
+    let columns = headers.len();
     let field = |cell: Cell| match cell {
         Cell::Figure(value, _) | Cell::Bar(value) | Cell::Gauge(value) => {
             if value.is_finite() {

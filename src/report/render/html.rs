@@ -59,7 +59,8 @@ fn table(table: &Table) -> String {
         })
         .collect();
     format!(
-        "<div class=\"table\"><table>\n<thead><tr>{headers}</tr></thead>\n<tbody>\n{rows}</tbody></table></div>"
+        "<div class=\"table\"><table>\n<thead><tr>{headers}</tr></thead>\n<tbody>\n{rows}</\
+         tbody></table></div>"
     )
 }
 
@@ -89,7 +90,9 @@ pub fn render(blocks: &[Block]) -> String {
     };
     let body: String = blocks.iter().enumerate().map(part).collect();
     format!(
-        "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n<meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n\
-         <title>{title}</title>\n<style>\n{STYLE}</style>\n</head>\n<body>\n{body}</body>\n</html>\n"
+        "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n<meta \
+         name=\"viewport\" content=\"width=device-width, \
+         initial-scale=1\">\n<title>{title}</title>\n<style>\n{STYLE}</style>\n</head>\n<body>\\
+         n{body}</body>\n</html>\n"
     )
 }

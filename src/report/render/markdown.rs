@@ -6,7 +6,8 @@ use crate::{
 };
 
 fn escaped(text: &str) -> String {
-    let (mut out, text) = (String::new(), printable(text));
+    let mut out = String::new();
+    let text = printable(text);
     let starts_list = text.trim_start().starts_with(['-', '+', '=']);
     let number = text
         .trim_start()

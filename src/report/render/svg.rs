@@ -140,13 +140,13 @@ fn samples(plot: &Plot, trace: &Trace) -> Vec<[f64; 2]> {
                 .map(|axis| from[axis] + (to[axis] - from[axis]) * f64::from(i) / f64::from(steps))
         })
     };
-    let mut points: Vec<_> = match trace.role.is_dots() {
-        true => plot.dots(trace).into_iter().map(place).collect(),
-        false => plot
-            .segments(trace)
+    let mut points: Vec<_> = if trace.role.is_dots() {
+        plot.dots(trace).into_iter().map(place).collect()
+    } else {
+        plot.segments(trace)
             .into_iter()
             .flat_map(|segment| along(segment.map(place)))
-            .collect(),
+            .collect()
     };
     if trace.role != Role::Landmark {
         points.reverse();
@@ -154,14 +154,17 @@ fn samples(plot: &Plot, trace: &Trace) -> Vec<[f64; 2]> {
     points
 }
 
-/// Puts each label beside its line, at the first spot that covers the fewest lines and no other label.
+/// Puts each label beside its line, at the first spot that covers the fewest lines and no other
+/// label.
 fn labels(plot: &Plot) -> String {
     let paths: Vec<_> = plot
         .traces
         .iter()
         .map(|trace| samples(plot, trace))
         .collect();
-    let (mut svg, mut taken, mut written) = (String::new(), Vec::<[f64; 4]>::new(), Vec::new());
+    let mut svg = String::new();
+    let mut taken = Vec::<[f64; 4]>::new();
+    let mut written = Vec::new();
     for (trace, path) in plot
         .traces
         .iter()
@@ -203,9 +206,8 @@ fn labels(plot: &Plot) -> String {
             .step_by(1 + path.len() / 40)
             .flat_map(corners)
             .filter(|spot| inside(spot) && free(spot));
-        if let Some(spot) = spots
-            .min_by_key(covered)
-            .filter(|_| !written.contains(&label))
+        if !written.contains(&label)
+            && let Some(spot) = spots.min_by_key(covered)
         {
             let weight = if trace.role == Role::Bottleneck {
                 r#" font-weight="600""#
@@ -227,7 +229,8 @@ fn labels(plot: &Plot) -> String {
 }
 
 pub fn render(plots: &[impl std::borrow::Borrow<Plot>]) -> String {
-    let (across, down) = (SIZE[0], SIZE[1] * plots.len() as f64);
+    let across = SIZE[0];
+    let down = SIZE[1] * plots.len() as f64;
     let mut svg = format!(
         r#"<svg xmlns="http://www.w3.org/2000/svg" width="{across}" height="{down}" viewBox="0 0 {across} {down}" font-family="system-ui, sans-serif" font-size="12" role="img">"#
     );

@@ -45,7 +45,8 @@ pub fn padded(text: &str, columns: usize, right_aligned: bool) -> String {
     }
 }
 
-/// A bar of `columns` cells, filled to `share` in eighths of a cell. Anything outside 0..=1 is clamped.
+/// A bar of `columns` cells, filled to `share` in eighths of a cell. Anything outside 0..=1 is
+/// clamped.
 pub fn bar(share: f64, columns: usize) -> String {
     let eighths =
         (if share > 0.0 { share.min(1.0) } else { 0.0 } * 8.0 * columns as f64).round() as usize;
@@ -72,12 +73,10 @@ pub fn column_widths(table: &Table) -> Vec<usize> {
 }
 
 fn table_lines(table: &Table) -> Vec<String> {
-    let (widths, numeric): (Vec<_>, Vec<_>) = (
-        column_widths(table),
-        (0..table.headers.len())
-            .map(|column| table.is_numeric(column))
-            .collect(),
-    );
+    let widths: Vec<_> = column_widths(table);
+    let numeric: Vec<_> = (0..table.headers.len())
+        .map(|column| table.is_numeric(column))
+        .collect();
     let line = |cells: Vec<String>| {
         let cells: Vec<_> = cells
             .iter()
@@ -129,9 +128,9 @@ pub fn render(blocks: &[Block]) -> String {
                 (Block::Note(_) | Block::Heading(_), Block::Note(_))
             );
         text += if runs_on { "" } else { "\n" };
-        lines
-            .into_iter()
-            .for_each(|line: String| text += &(line + "\n"));
+        for line in lines {
+            text += &(line + "\n");
+        }
     }
     text
 }

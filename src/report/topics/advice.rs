@@ -154,31 +154,43 @@ impl Topic for Advised {
         let describe = |mut fields: Value, effect: Option<&Effect>| {
             fields["overloaded"] = effect.is_none().into();
             if let Some(effect) = effect {
-                (
-                    fields["response_time"],
-                    fields["throughput"],
-                    fields["capacity"],
-                ) = (
-                    json!(effect.response_time),
-                    json!(effect.throughput),
-                    json!(effect.capacity),
-                );
-                (fields["bottleneck"], fields["exact"]) =
-                    (json!(effect.bottlenecks.first()), effect.exact.into());
+                fields["response_time"] = json!(effect.response_time);
+                fields["throughput"] = json!(effect.throughput);
+                fields["capacity"] = json!(effect.capacity);
+                fields["bottleneck"] = json!(effect.bottlenecks.first());
+                fields["exact"] = effect.exact.into();
             }
             fields
         };
         let upgrades = self.advice.upgrades.iter().map(|upgrade| {
-            let value = upgrade.parameter.dimension().and_then(|dimension| dimension.read(&upgrade.value).ok());
+            let value = upgrade
+                .parameter
+                .dimension()
+                .and_then(|dimension| dimension.read(&upgrade.value).ok());
             let value = value.map(|value| super::capacity::number(value, upgrade.parameter));
             describe(
-                json!({"name": upgrade.title, "parameter": upgrade.parameter.name(&self.model), "value": value}),
+                json!({
+                    "name": upgrade.title,
+                    "parameter": upgrade.parameter.name(&self.model),
+                    "value": value,
+                }),
                 upgrade.effect.as_ref(),
             )
         });
-        let sensitivities = self.sensitivities.iter().map(|s| json!({"parameter": s.parameter.name(&self.model), "response_time": s.response_time, "throughput": s.throughput}));
+        let capacity_of = if let Measure::WithinTargets(load) = self.advice.measure {
+            load.name(&self.model)
+        } else {
+            "throughput".into()
+        };
+        let sensitivities = self.sensitivities.iter().map(|s| {
+            json!({
+                "parameter": s.parameter.name(&self.model),
+                "response_time": s.response_time,
+                "throughput": s.throughput,
+            })
+        });
         json!({
-            "capacity_of": if let Measure::WithinTargets(load) = self.advice.measure { load.name(&self.model) } else { "throughput".into() },
+            "capacity_of": capacity_of,
             "present": describe(json!({}), self.advice.present.as_ref()),
             "upgrades": upgrades.collect::<Value>(),
             "sensitivities": sensitivities.collect::<Value>(),

@@ -9,7 +9,7 @@ use super::{
 use crate::{
     analysis::{
         Searched, TargetStatus,
-        capacity::{Answer, Side},
+        capacity::{Finding, Side},
         outlook::Horizon,
     },
     model::{Dimension, Parameter},
@@ -28,10 +28,10 @@ pub(super) fn number(value: f64, parameter: Parameter) -> Value {
 impl Searched {
     fn outcome(&self) -> &'static str {
         match &self.capacity.answer {
-            Answer::Edge(edge) if edge.side == Side::Most => "most",
-            Answer::Edge(_) => "least",
-            Answer::EveryValue => "every",
-            Answer::NoValue(_) => "none",
+            Finding::Edge(edge) if edge.side == Side::Most => "most",
+            Finding::Edge(_) => "least",
+            Finding::EveryValue => "every",
+            Finding::NoValue(_) => "none",
         }
     }
 
@@ -52,10 +52,8 @@ impl Topic for Searched {
             .map(Block::Note)
             .collect();
         if let Some(edge) = self.capacity.edge() {
-            let (at, method) = (
-                figures::amount(&self.model, self.capacity.parameter, edge.value),
-                figures::method(edge.solution.method, edge.solution.exact),
-            );
+            let at = figures::amount(&self.model, self.capacity.parameter, edge.value);
+            let method = figures::method(edge.solution.method, edge.solution.exact);
             let bottleneck = edge
                 .solution
                 .bottleneck()
@@ -71,14 +69,19 @@ impl Topic for Searched {
     }
 
     fn json(&self) -> impl serde::Serialize {
-        let (parameter, edge) = (self.capacity.parameter, self.capacity.edge());
+        let parameter = self.capacity.parameter;
+        let edge = self.capacity.edge();
         let forecasts = self.growth.forecasts.iter().map(|forecast| {
             let periods = match forecast.horizon {
                 Horizon::Already => Some(0.0),
                 Horizon::In(periods) => Some(periods),
                 Horizon::Never => None,
             };
-            json!({"target": forecast.target.as_ref().map(|target| &target.text), "breaks_in": periods, "period": self.growth.growth.map(|growth| growth.period)})
+            json!({
+                "target": forecast.target.as_ref().map(|target| &target.text),
+                "breaks_in": periods,
+                "period": self.growth.growth.map(|growth| growth.period),
+            })
         });
         let extra = json!({
             "parameter": parameter.name(&self.model),

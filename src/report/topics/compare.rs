@@ -76,7 +76,8 @@ fn method(column: &Compared) -> Cell {
 
 impl Comparison {
     fn rows(&self, most: usize) -> Vec<Row> {
-        let (mut rows, mut places) = (Vec::<Row>::new(), rustc_hash::FxHashMap::default());
+        let mut rows = Vec::<Row>::new();
+        let mut places = rustc_hash::FxHashMap::default();
         for (column, solution) in self
             .0
             .iter()
@@ -122,14 +123,14 @@ impl Comparison {
                     utilization,
                 );
             }
-            solution.pools.iter().take(most).for_each(|pool| {
+            for pool in solution.pools.iter().take(most) {
                 put(
                     &pool.name,
                     ["wait_time", "wait"],
                     Dimension::Time,
                     pool.wait_time,
                 )
-            });
+            }
         }
         rows
     }
@@ -233,13 +234,25 @@ impl Topic for Comparison {
         let scenarios = self.0.iter().enumerate().map(|(index, column)| {
             let difference = |row: &Row| {
                 let (absolute, relative) = row.differences(index);
-                Some(json!({"name": format!("{}.{}", row.owner, row.field[0]), "absolute": absolute?, "relative": relative}))
+                Some(json!({
+                    "name": format!("{}.{}", row.owner, row.field[0]),
+                    "absolute": absolute?,
+                    "relative": relative,
+                }))
             };
-            let mut extra = json!({"name": column.name, "differences": rows.iter().filter_map(difference).collect::<Value>(), "targets": targets_json(&column.targets)});
+            let mut extra = json!({
+                "name": column.name,
+                "differences": rows.iter().filter_map(difference).collect::<Value>(),
+                "targets": targets_json(&column.targets),
+            });
             if let Err(failure) = &column.outcome {
-                (extra["error"], extra["overloaded"]) = (failure.to_string().into(), failure.is_overload().into());
+                extra["error"] = failure.to_string().into();
+                extra["overloaded"] = failure.is_overload().into();
             }
-            With { extra, solution: column.outcome.as_ref().ok().map(SolutionJson::new) }
+            With {
+                extra,
+                solution: column.outcome.as_ref().ok().map(SolutionJson::new),
+            }
         });
         Json {
             scenarios: scenarios.collect(),
@@ -267,10 +280,8 @@ impl Topic for Comparison {
                 ],
             };
             for row in &rows {
-                let (name, (absolute, relative)) = (
-                    format!("{}.{}", row.owner, row.field[0]),
-                    row.differences(index),
-                );
+                let name = format!("{}.{}", row.owner, row.field[0]);
+                let (absolute, relative) = row.differences(index);
                 let figures = [row.values[index], absolute, relative].map(Cell::number);
                 records.push(
                     [Cell::text(&column.name), Cell::Text(name)]

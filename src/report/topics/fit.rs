@@ -69,25 +69,46 @@ impl Topic for Fitted {
             )
             .block(),
         );
-        blocks.extend((!self.fit.qualities.is_empty()).then(|| {
-            Table::new(
-                ["Fit", "RMS error", "R²"],
-                self.fit.qualities.iter().map(quality),
-            )
-            .block()
-        }));
+        if !self.fit.qualities.is_empty() {
+            blocks.push(
+                Table::new(
+                    ["Fit", "RMS error", "R²"],
+                    self.fit.qualities.iter().map(quality),
+                )
+                .block(),
+            );
+        }
         blocks
     }
 
     fn json(&self) -> impl serde::Serialize {
         let fit = &self.fit;
-        let estimates: Value = fit.estimates.iter().map(|e| json!({"name": e.name, "value": e.value, "low": e.interval.map(|i| i.0), "high": e.interval.map(|i| i.1)})).collect();
+        let estimates: Value = fit
+            .estimates
+            .iter()
+            .map(|e| {
+                json!({
+                    "name": e.name,
+                    "value": e.value,
+                    "low": e.interval.map(|i| i.0),
+                    "high": e.interval.map(|i| i.1),
+                })
+            })
+            .collect();
         let fits: Value = fit
             .qualities
             .iter()
             .map(|q| json!({"name": q.name, "rms_error": q.rms_error, "r_squared": q.r_squared}))
             .collect();
-        json!({"kind": fit.kind, "rows": fit.rows, "columns": self.columns, "estimates": estimates, "fits": fits, "notes": fit.notes, "warnings": fit.warnings})
+        json!({
+            "kind": fit.kind,
+            "rows": fit.rows,
+            "columns": self.columns,
+            "estimates": estimates,
+            "fits": fits,
+            "notes": fit.notes,
+            "warnings": fit.warnings,
+        })
     }
 
     fn records(&self) -> (Vec<String>, impl Iterator<Item = Vec<Cell>>) {

@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 
 use crate::{
-    analysis::homogeneous::{Study, Variant},
+    analysis::homogeneous::{Homogeneity, Variant},
     model::{Dimension, Service},
     report::{Block, Cell, Table, Tone, Topic, figures},
     solver::Solution,
@@ -24,7 +24,7 @@ const COLUMNS: [&str; 4] = [
     "epf",
 ];
 
-fn solutions(study: &Study) -> impl Iterator<Item = Option<&Solution>> {
+fn solutions(study: &Homogeneity) -> impl Iterator<Item = Option<&Solution>> {
     study
         .models
         .iter()
@@ -32,7 +32,7 @@ fn solutions(study: &Study) -> impl Iterator<Item = Option<&Solution>> {
         .chain([study.epf.as_ref().ok()])
 }
 
-fn rows(study: &Study) -> Vec<Row> {
+fn rows(study: &Homogeneity) -> Vec<Row> {
     let row = |name, dimension, observed, of: &dyn Fn(&Solution) -> Option<f64>| Row {
         name,
         dimension,
@@ -65,7 +65,7 @@ fn rows(study: &Study) -> Vec<Row> {
 }
 
 /// The largest difference in any probability of any device's queue length.
-pub fn distribution_error(study: &Study, solution: &Solution) -> Option<f64> {
+pub fn distribution_error(study: &Homogeneity, solution: &Solution) -> Option<f64> {
     let of_device = |(device, center): (
         &crate::analysis::homogeneous::Device,
         &crate::solver::CenterSolution,
@@ -84,7 +84,7 @@ pub fn distribution_error(study: &Study, solution: &Solution) -> Option<f64> {
         .reduce(f64::max)
 }
 
-impl Topic for Study {
+impl Topic for Homogeneity {
     fn blocks(&self) -> Vec<Block> {
         let cells = |row: &Row| {
             let cell = |predicted: &Option<f64>| {
@@ -117,7 +117,9 @@ impl Topic for Study {
             .map(String::from)
             .into_iter()
             .chain(COLUMNS.map(str::to_uppercase));
-        let key = "HLI uses each center's mean service time, HLD the one seen at each queue length, and HEM whatever reproduces the observed queue lengths. EPF uses the mean and the cv.";
+        let key = "HLI uses each center's mean service time, HLD the one seen at each queue \
+                   length, and HEM whatever reproduces the observed queue lengths. EPF uses the \
+                   mean and the cv.";
         let failure = self
             .epf
             .as_ref()
@@ -135,10 +137,9 @@ impl Topic for Study {
     fn json(&self) -> impl serde::Serialize {
         let result = |row: Row| {
             let mut fields = json!({"name": row.name, "observed": row.observed});
-            COLUMNS
-                .iter()
-                .zip(row.predicted)
-                .for_each(|(column, value)| fields[column] = json!(value));
+            for (column, value) in COLUMNS.iter().zip(row.predicted) {
+                fields[column] = json!(value);
+            }
             fields
         };
         let errors: serde_json::Map<_, _> = COLUMNS
@@ -151,7 +152,11 @@ impl Topic for Study {
                 )
             })
             .collect();
-        json!({"jobs": self.observation.jobs, "results": rows(self).into_iter().map(result).collect::<Value>(), "distribution_errors": errors})
+        json!({
+            "jobs": self.observation.jobs,
+            "results": rows(self).into_iter().map(result).collect::<Value>(),
+            "distribution_errors": errors,
+        })
     }
 
     fn records(&self) -> (Vec<String>, impl Iterator<Item = Vec<Cell>>) {

@@ -34,7 +34,8 @@ fn centers(model: &Model) -> Table {
                     rotation,
                 }: &Disk| {
         Cell::Text(format!(
-            "on {channel}: seek {seek}, latency {latency}, transfer {transfer}, rotation {rotation}"
+            "on {channel}: seek {seek}, latency {latency}, transfer {transfer}, rotation \
+             {rotation}"
         ))
     };
     let fields = || {

@@ -52,13 +52,15 @@ impl Topic for Derivation {
                 Cell::Text(list(follows.iter().map(|v| v.symbol()))),
             ]
         };
-        blocks.extend((!self.unlocks.is_empty()).then(|| {
-            Table::new(
-                ["Measure one more", "To get"],
-                self.unlocks.iter().map(unlock),
-            )
-            .block()
-        }));
+        if !self.unlocks.is_empty() {
+            blocks.push(
+                Table::new(
+                    ["Measure one more", "To get"],
+                    self.unlocks.iter().map(unlock),
+                )
+                .block(),
+            );
+        }
         blocks
     }
 
@@ -67,13 +69,29 @@ impl Topic for Derivation {
             .iter()
             .filter_map(|&v| Some((v.symbol().to_owned(), json!(self.value(v)?))))
             .collect();
-        let step = |step: &Step| json!({"name": step.variable.symbol(), "value": step.value, "formula": step.formula, "law": step.reason});
-        let unlock = |(extra, follows): &(Variable, Vec<Variable>)| json!({"measure": extra.symbol(), "gives": follows.iter().map(|v| v.symbol()).collect::<Vec<_>>()});
-        let (steps, unlocks): (Value, Value) = (
-            self.steps.iter().map(step).collect(),
-            self.unlocks.iter().map(unlock).collect(),
-        );
-        json!({"values": values, "steps": steps, "contradictions": self.contradictions, "warnings": self.warnings, "unlocks": unlocks})
+        let step = |step: &Step| {
+            json!({
+                "name": step.variable.symbol(),
+                "value": step.value,
+                "formula": step.formula,
+                "law": step.reason,
+            })
+        };
+        let unlock = |(extra, follows): &(Variable, Vec<Variable>)| {
+            json!({
+                "measure": extra.symbol(),
+                "gives": follows.iter().map(|v| v.symbol()).collect::<Vec<_>>(),
+            })
+        };
+        let steps: Value = self.steps.iter().map(step).collect();
+        let unlocks: Value = self.unlocks.iter().map(unlock).collect();
+        json!({
+            "values": values,
+            "steps": steps,
+            "contradictions": self.contradictions,
+            "warnings": self.warnings,
+            "unlocks": unlocks,
+        })
     }
 
     fn records(&self) -> (Vec<String>, impl Iterator<Item = Vec<Cell>>) {

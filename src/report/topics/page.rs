@@ -12,7 +12,7 @@ use crate::{
     },
     report::{
         Block, Tone, Topic,
-        charts::{Chart, Quantity},
+        charts::{Chart, Plotted},
         figures,
         render::{csv, html, markdown, svg},
     },
@@ -54,7 +54,7 @@ pub struct Page {
     pub scenarios: Scenarios,
     pub request: Request,
     /// For a chart alone: what it shows, and whether it overlays the scenarios.
-    pub quantities: Vec<Quantity>,
+    pub quantities: Vec<Plotted>,
     pub overlay: bool,
     pub simulated: Option<Simulated>,
 }
@@ -109,7 +109,7 @@ impl Page {
         }))
     }
 
-    fn plots(&self, study: &Study, overlay: bool, quantities: &[Quantity]) -> Outcome<Vec<Block>> {
+    fn plots(&self, study: &Study, overlay: bool, quantities: &[Plotted]) -> Outcome<Vec<Block>> {
         self.with_chart(study, overlay, |chart| {
             quantities
                 .iter()
@@ -160,7 +160,7 @@ impl Page {
                 .iter()
                 .copied()
                 .filter(|quantity| quantity.metric().is_some());
-            let quantities: Vec<_> = Quantity::STANDARD.into_iter().chain(named).collect();
+            let quantities: Vec<_> = Plotted::STANDARD.into_iter().chain(named).collect();
             blocks.extend(self.plots(study, false, &quantities)?);
         }
         blocks.push(heading("Results"));
@@ -169,10 +169,11 @@ impl Page {
             blocks.push(heading("Scenarios"));
             blocks.extend(study.comparison(&self.scenarios.all)?.blocks());
             if with_plots {
-                blocks.extend(self.plots(study, true, &Quantity::STANDARD[..2])?);
+                blocks.extend(self.plots(study, true, &Plotted::STANDARD[..2])?);
             }
         }
-        // An upgrade can make a model that no method covers, which should not cost the whole report.
+        // An upgrade can make a model that no method covers, which should not cost the whole
+        // report.
         if let Ok(advised) = study.advice(self.request.subject) {
             blocks.push(heading("What to upgrade"));
             blocks.extend(advised.blocks());

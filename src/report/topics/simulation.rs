@@ -14,7 +14,7 @@ use crate::{
     },
     model::{Dimension, Metric, WorkloadResult},
     report::{Block, Cell, Note, Table, Tone, Topic, figures},
-    simulation::{Histogram, REPLICATIONS, Stop},
+    simulation::{Histogram, REPLICATIONS, StoppedBy},
     solver::CenterSolution,
 };
 
@@ -57,9 +57,8 @@ pub fn queue_lengths(center: &CenterSolution, copies: u64, most: usize) -> Vec<B
     let Some(found) = &center.distribution else {
         return Vec::new();
     };
-    let (chances, share) = (&found.probabilities, |share| {
-        figures::precise(share, Dimension::Share)
-    });
+    let chances = &found.probabilities;
+    let share = |share| figures::precise(share, Dimension::Share);
     let reaching = |level: f64| {
         chances
             .iter()
@@ -70,7 +69,8 @@ pub fn queue_lengths(center: &CenterSolution, copies: u64, most: usize) -> Vec<B
             .count()
             - 1
     };
-    let (first, last) = (reaching(0.002), reaching(0.998).max(2));
+    let first = reaching(0.002);
+    let last = reaching(0.998).max(2);
     let step = round_step((last + 1 - first) as f64 / (most.max(3) - 1) as f64).max(1.0) as usize;
     let row = |start: usize| {
         (
@@ -110,18 +110,17 @@ impl Simulated {
 
     /// Whether the analytic answer can be trusted.
     pub fn verdict(&self) -> Note {
-        let (comparisons, Ok(analytic)) = (self.comparisons(), &self.analytic) else {
+        let comparisons = self.comparisons();
+        let Ok(analytic) = &self.analytic else {
             return Tone::Warning
                 .note("There is no analytic answer to compare, so use the simulated figures.");
         };
         let Some((trust, worst)) = judge(&comparisons) else {
             return Tone::Plain.note("There are no requests to compare.");
         };
-        let (method, name, error) = (
-            figures::method(analytic.method, analytic.exact),
-            worst.metric.name(&self.model),
-            worst.error().unwrap_or(0.0),
-        );
+        let method = figures::method(analytic.method, analytic.exact);
+        let name = worst.metric.name(&self.model);
+        let error = worst.error().unwrap_or(0.0);
         let off = format!(
             "{name} is {} too {}",
             figures::percent(error.abs()),
@@ -151,15 +150,16 @@ impl Simulated {
 
     /// With the histogram of `workload`.
     pub fn details(&self, workload: usize) -> Vec<Block> {
-        let (comparisons, solution) = (self.comparisons(), &self.simulation.solution);
+        let comparisons = self.comparisons();
+        let solution = &self.simulation.solution;
         let row = |c: &Comparison| {
             let dimension = c.metric.dimension();
-            let error = c
-                .analytic
-                .filter(|_| c.simulated > 0.0)
-                .map_or(Cell::Blank, |analytic| {
+            let error = match c.analytic {
+                Some(analytic) if c.simulated > 0.0 => {
                     Cell::Numeric(figures::change(c.simulated, analytic))
-                });
+                }
+                _ => Cell::Blank,
+            };
             let width = format!(
                 "±{}",
                 figures::percent(if c.simulated > 0.0 {
@@ -225,12 +225,11 @@ impl Simulated {
                 rows,
             ));
         }
-        let (events, precision) = (
-            figures::short(self.simulation.events as f64, 3),
-            figures::percent(self.simulation.precision),
-        );
+        let events = figures::short(self.simulation.events as f64, 3);
+        let precision = figures::percent(self.simulation.precision);
         blocks.push(Tone::Quiet.block(format!(
-            "{REPLICATIONS} replications and {events} events after warm-up, to a precision of {precision}."
+            "{REPLICATIONS} replications and {events} events after warm-up, to a precision of \
+             {precision}."
         )));
         blocks
     }
@@ -245,24 +244,40 @@ impl Topic for Simulated {
     }
 
     fn json(&self) -> impl serde::Serialize {
-        let (run, comparisons) = (&self.simulation, self.comparisons());
+        let run = &self.simulation;
+        let comparisons = self.comparisons();
         let interval = |&(metric, half_width): &(Metric, f64)| {
             let analytic = self
                 .analytic
                 .as_ref()
                 .ok()
                 .and_then(|solution| solution.value(metric));
-            json!({"name": metric.name(&self.model), "value": run.solution.value(metric), "half_width": half_width, "analytic": analytic})
+            json!({
+                "name": metric.name(&self.model),
+                "value": run.solution.value(metric),
+                "half_width": half_width,
+                "analytic": analytic,
+            })
         };
-        let histograms = run.histograms.iter().zip(&run.solution.workloads).map(|(histogram, workload)| {
-            json!({"name": workload.name, "bins": bins(histogram).into_iter().map(|(edge, share)| json!({"up_to": edge, "share": share})).collect::<Value>()})
-        });
+        let histograms =
+            run.histograms
+                .iter()
+                .zip(&run.solution.workloads)
+                .map(|(histogram, workload)| {
+                    json!({
+                        "name": workload.name,
+                        "bins": bins(histogram).into_iter().map(|(edge, share)| json!({
+                            "up_to": edge,
+                            "share": share,
+                        })).collect::<Value>(),
+                    })
+                });
         let extra = json!({
             "verdict": self.verdict().text,
             "trust": judge(&comparisons).map(|(trust, _)| format!("{trust:?}").to_lowercase()),
             "analytic_method": self.analytic.as_ref().ok().map(|solution| solution.method.name()),
             "precision": run.precision,
-            "stopped_by": if run.stop == Stop::Precision { "precision" } else { "time_limit" },
+            "stopped_by": if run.stop == StoppedBy::Precision { "precision" } else { "time_limit" },
             "replications": REPLICATIONS,
             "events": run.events,
             "simulated_seconds": run.simulated_seconds,

@@ -184,10 +184,21 @@ pub fn targets(statuses: &[TargetStatus], when: &str) -> Option<Block> {
 }
 
 pub fn targets_json(statuses: &[TargetStatus]) -> Value {
-    statuses.iter().map(|status| json!({"target": status.target.text, "value": status.value, "limit": status.target.limit, "met": status.is_met()})).collect()
+    statuses
+        .iter()
+        .map(|status| {
+            json!({
+                "target": status.target.text,
+                "value": status.value,
+                "limit": status.target.limit,
+                "met": status.is_met(),
+            })
+        })
+        .collect()
 }
 
-/// The keys that `solve`, `simulate`, `sweep` and `compare` share. Pairs are borrowed, as there can be half a million.
+/// The keys that `solve`, `simulate`, `sweep` and `compare` share. Pairs are borrowed, as there can
+/// be half a million.
 #[derive(Serialize)]
 pub struct SolutionJson<'a> {
     method: &'static str,
@@ -227,28 +238,53 @@ struct PairJson<'a> {
 impl<'a> SolutionJson<'a> {
     pub fn new(solution: &'a Solution) -> Self {
         let workload = |workload: &crate::solver::WorkloadSolution| {
-            let mut fields = json!({"name": workload.name, "throughput": workload.throughput, "response_time": workload.response_time, "in_system": workload.in_system()});
+            let mut fields = json!({
+                "name": workload.name,
+                "throughput": workload.throughput,
+                "response_time": workload.response_time,
+                "in_system": workload.in_system(),
+            });
             if let Some([p50, p90, p95, p99]) = workload.percentiles {
                 fields["percentiles"] = json!({"p50": p50, "p90": p90, "p95": p95, "p99": p99});
             }
             fields
         };
-        let center = |center: &'a CenterSolution| {
-            CenterJson {
+        let center = |center: &'a CenterSolution| CenterJson {
             name: &center.name,
             utilization: center.utilization,
             queue_length: center.queue_length,
             throughput: center.throughput,
             saturation: center.saturation,
             distribution: center.distribution.as_ref().map(|found| {
-                json!({"probability_empty": found.probabilities.first(), "probability_all_busy": found.all_busy, "distribution": found.probabilities})
+                json!({
+                    "probability_empty": found.probabilities.first(),
+                    "probability_all_busy": found.all_busy,
+                    "distribution": found.probabilities,
+                })
             }),
             workloads: (center.workloads.iter().zip(&solution.workloads))
-                .map(|(&PairSolution { utilization, queue_length, residence_time, throughput, demand }, workload)| {
-                    PairJson { name: &workload.name, utilization: center.utilization.map(|_| utilization), queue_length, residence_time, throughput, demand }
-                })
+                .map(
+                    |(
+                        &PairSolution {
+                            utilization,
+                            queue_length,
+                            residence_time,
+                            throughput,
+                            demand,
+                        },
+                        workload,
+                    )| {
+                        PairJson {
+                            name: &workload.name,
+                            utilization: center.utilization.map(|_| utilization),
+                            queue_length,
+                            residence_time,
+                            throughput,
+                            demand,
+                        }
+                    },
+                )
                 .collect(),
-        }
         };
         let pool = |pool: &crate::solver::PoolSolution| {
             let waits: Value = solution
@@ -257,8 +293,15 @@ impl<'a> SolutionJson<'a> {
                 .zip(&pool.workload_waits)
                 .map(|(w, wait)| json!({"name": w.name, "wait_time": wait}))
                 .collect();
-            json!({"name": pool.name, "utilization": pool.utilization, "wait_probability": pool.wait_probability, "wait_time": pool.wait_time,
-                "time_inside": pool.time_inside, "waiting": pool.waiting, "workloads": waits})
+            json!({
+                "name": pool.name,
+                "utilization": pool.utilization,
+                "wait_probability": pool.wait_probability,
+                "wait_time": pool.wait_time,
+                "time_inside": pool.time_inside,
+                "waiting": pool.waiting,
+                "workloads": waits,
+            })
         };
         Self {
             method: solution.method.name(),
@@ -270,7 +313,11 @@ impl<'a> SolutionJson<'a> {
                 .map(|resource| solution.name_of(resource))
                 .collect(),
             warnings: &solution.warnings,
-            system: json!({"throughput": solution.throughput(), "response_time": solution.response_time(), "in_system": solution.in_system()}),
+            system: json!({
+                "throughput": solution.throughput(),
+                "response_time": solution.response_time(),
+                "in_system": solution.in_system(),
+            }),
             workloads: solution.workloads.iter().map(workload).collect(),
             centers: solution.centers.iter().map(center).collect(),
             pools: solution.pools.iter().map(pool).collect(),
@@ -442,7 +489,13 @@ impl Topic for Solved {
             .map(|tier| self.solution.name_of(tier.resources[0]));
         let verdict: Vec<_> = self.verdict().into_iter().map(|note| note.text).collect();
         let ceiling = self.limits.tiers.first().map(|tier| tier.ceiling);
-        let extra = json!({"verdict": verdict.join(" "), "max_throughput": ceiling, "knee": self.limits.knee, "next_bottleneck": next, "targets": targets_json(&self.targets)});
+        let extra = json!({
+            "verdict": verdict.join(" "),
+            "max_throughput": ceiling,
+            "knee": self.limits.knee,
+            "next_bottleneck": next,
+            "targets": targets_json(&self.targets),
+        });
         With {
             extra,
             solution: Some(SolutionJson::new(&self.solution)),
@@ -469,16 +522,14 @@ impl Checked {
 
 impl Topic for Checked {
     fn blocks(&self) -> Vec<Block> {
-        let (
-            Solved {
-                model,
-                solution,
-                targets: statuses,
-                headroom,
-                ..
-            },
-            missed,
-        ) = (&self.0, self.missed());
+        let Solved {
+            model,
+            solution,
+            targets: statuses,
+            headroom,
+            ..
+        } = &self.0;
+        let missed = self.missed();
         let summary = match missed {
             0 => Tone::Good.block("Every target is met."),
             _ => Tone::Bad.block(format!("Targets missed: {missed} of {}.", statuses.len())),
@@ -500,7 +551,12 @@ impl Topic for Checked {
 
     fn json(&self) -> impl Serialize {
         let solution = &self.0.solution;
-        json!({"met": self.missed() == 0, "method": solution.method.name(), "exact": solution.exact, "targets": targets_json(&self.0.targets)})
+        json!({
+            "met": self.missed() == 0,
+            "method": solution.method.name(),
+            "exact": solution.exact,
+            "targets": targets_json(&self.0.targets),
+        })
     }
 
     fn records(&self) -> (Vec<String>, impl Iterator<Item = Vec<Cell>>) {

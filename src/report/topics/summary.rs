@@ -60,7 +60,8 @@ fn movement(old: Option<f64>, new: f64, more_is_better: bool) -> Cell {
     Cell::Marked(tone, format!("{}{size}", if new > old { "▲" } else { "▼" }))
 }
 
-/// The `most` fullest, with the time that `workload` spends at each. Only `in_full` has their queues and shares.
+/// The `most` fullest, with the time that `workload` spends at each. Only `in_full` has their
+/// queues and shares.
 pub fn centers(solution: &Solution, workload: usize, most: usize, in_full: bool) -> Block {
     let own = solution.workloads.get(workload);
     let row = |usage: &Usage| {

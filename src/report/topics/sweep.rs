@@ -162,12 +162,24 @@ impl Topic for Swept {
             points: Vec<With<'a>>,
         }
         let points = self.points.iter().map(|point| {
-            let loads: serde_json::Map<_, _> = self.model.workload_names().zip(&point.loads).map(|(name, load)| (name.to_string(), json!(load))).collect();
-            let mut extra = json!({"value": super::capacity::number(point.value, self.parameter), "loads": loads, "overloaded": point.outcome.as_ref().is_err_and(Failure::is_overload)});
+            let loads: serde_json::Map<_, _> = self
+                .model
+                .workload_names()
+                .zip(&point.loads)
+                .map(|(name, load)| (name.to_string(), json!(load)))
+                .collect();
+            let mut extra = json!({
+                "value": super::capacity::number(point.value, self.parameter),
+                "loads": loads,
+                "overloaded": point.outcome.as_ref().is_err_and(Failure::is_overload),
+            });
             if let Err(failure) = &point.outcome {
                 extra["error"] = failure.to_string().into();
             }
-            With { extra, solution: point.outcome.as_ref().ok().map(SolutionJson::new) }
+            With {
+                extra,
+                solution: point.outcome.as_ref().ok().map(SolutionJson::new),
+            }
         });
         Json {
             parameter: self.parameter.name(&self.model),

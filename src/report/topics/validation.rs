@@ -52,10 +52,8 @@ impl Topic for Validated {
             }
         };
         let row = |check: &Check| {
-            let (dimension, large) = (
-                check.metric.dimension(),
-                check.error().is_none_or(|error| error.abs() > 0.15),
-            );
+            let dimension = check.metric.dimension();
+            let large = check.error().is_none_or(|error| error.abs() > 0.15);
             let error = check.predicted.map_or("no answer".into(), |predicted| {
                 figures::change(check.measured, predicted)
             });
@@ -83,8 +81,20 @@ impl Topic for Validated {
     }
 
     fn json(&self) -> impl serde::Serialize {
-        let check = |c: &Check| json!({"at": self.conditions(c), "name": c.metric.name(&self.model), "measured": c.measured, "model": c.predicted, "error": c.error()});
-        json!({"mean_error": self.errors().map(|e| e.0), "worst_error": self.errors().map(|e| e.1), "points": self.checks.iter().map(check).collect::<Value>()})
+        let check = |c: &Check| {
+            json!({
+                "at": self.conditions(c),
+                "name": c.metric.name(&self.model),
+                "measured": c.measured,
+                "model": c.predicted,
+                "error": c.error(),
+            })
+        };
+        json!({
+            "mean_error": self.errors().map(|e| e.0),
+            "worst_error": self.errors().map(|e| e.1),
+            "points": self.checks.iter().map(check).collect::<Value>(),
+        })
     }
 
     fn records(&self) -> (Vec<String>, impl Iterator<Item = Vec<Cell>>) {

@@ -1,8 +1,10 @@
 //! Disks that share a channel, with rotational position sensing (Knadler 1991, section 3.2.4).
 //!
-//! Solves: any network with disks, by adding the expected retries to their demands and solving what is left.
-//! Assumes: each try finds the channel busy independently, so a disk retries (U - Uₖ) / (1 - U) times, where U is the
-//! channel's utilization and Uₖ the disk's own part of it. Each retry costs one rotation.
+//! Solves: any network with disks, by adding the expected retries to their demands and solving what
+//! is left.
+//! Assumes: each try finds the channel busy independently, so a disk retries (U - Uₖ) / (1 - U)
+//! times, where U is the channel's utilization and Uₖ the disk's own part of it. Each retry costs
+//! one rotation.
 //! Costs: one solve for an open network, and about fifteen otherwise.
 
 use crate::{
@@ -28,7 +30,8 @@ pub const METHOD: Description = Description {
 
 const MOST_ROUNDS: usize = 300;
 
-/// The network with the retries at `throughputs` in its demands. `None` if they would overload a channel.
+/// The network with the retries at `throughputs` in its demands. `None` if they would overload a
+/// channel.
 fn with_retries(network: &Network, throughputs: &[f64]) -> Option<Network> {
     let mut delays = vec![0.0; network.stations.len()];
     for channel in 0..network.channels.len() {
@@ -73,7 +76,8 @@ fn solve(problem: &Problem, control: &Control) -> Result<Found, SolveError> {
     let mut assumed: Vec<_> = network.classes.iter().map(|class| class.rate()).collect();
     let (mut means, mut effective) =
         attempt(&assumed).map_err(|error| with_true_limit(network, error))?;
-    // More assumed throughput gives less, so full steps oscillate. Each step is cut to where the secant says to stop.
+    // More assumed throughput gives less, so full steps oscillate. Each step is cut to where the
+    // secant says to stop.
     let mut relaxation = 0.5;
     for _ in 0..MOST_ROUNDS {
         let gaps: Vec<_> = means
@@ -132,7 +136,8 @@ fn channel_overload(network: &Network, throughputs: &[f64]) -> SolveError {
     overloaded(&network.channels[channel], busy, network.classes.iter())
 }
 
-/// Retries shrink with the rate, so the limit that `error` quotes is off. Finds the real one by bisection.
+/// Retries shrink with the rate, so the limit that `error` quotes is off. Finds the real one by
+/// bisection.
 fn with_true_limit(network: &Network, error: SolveError) -> SolveError {
     let worst_at = |factor: f64| {
         let rates: Vec<_> = network

@@ -1,9 +1,10 @@
 //! Approximate MVA with terms for what product form leaves out.
 //!
-//! Solves: closed and mixed networks with priorities, or with unequal or variable service at FCFS stations.
-//! Assumes: an arrival waits for the work that it finds ahead of it, counting the residual life of what is in service,
-//! and for more urgent work that arrives meanwhile. The estimate of what it finds is Schweitzer's, scaled so that it
-//! would reproduce the product-form solution.
+//! Solves: closed and mixed networks with priorities, or with unequal or variable service at FCFS
+//! stations.
+//! Assumes: an arrival waits for the work that it finds ahead of it, counting the residual life of
+//! what is in service, and for more urgent work that arrives meanwhile. The estimate of what it
+//! finds is Schweitzer's, scaled so that it would reproduce the product-form solution.
 //! Costs: classes² × stations per iteration, and up to thousands of iterations.
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -95,7 +96,8 @@ fn solve(problem: &Problem, control: &Control) -> Result<Means, SolveError> {
         let cycles: Vec<_> = (0..network.classes.len())
             .map(|c| network.classes[c].think() + means.response_time(c))
             .collect();
-        let (mut next, mut change) = (means.residences.clone(), 0.0f64);
+        let mut next = means.residences.clone();
+        let mut change = 0.0f64;
         for place in &places {
             control.check()?;
             for (visitor, new) in place.visitors.iter().zip(place.residences(&means, &cycles)) {
@@ -133,7 +135,8 @@ fn solve(problem: &Problem, control: &Control) -> Result<Means, SolveError> {
     Err(SolveError::not_converged(METHOD.title))
 }
 
-/// For the higher priorities, the product-form solution without the classes below, which they hardly notice.
+/// For the higher priorities, the product-form solution without the classes below, which they
+/// hardly notice.
 fn references(problem: &Problem, control: &Control) -> Result<BTreeMap<u64, Means>, SolveError> {
     let ranked = problem
         .breaches
@@ -150,11 +153,13 @@ fn references(problem: &Problem, control: &Control) -> Result<BTreeMap<u64, Mean
         .collect();
     let without_lower = |rank: u64| {
         let mut network = problem.network.clone();
-        network
+        for class in network
             .classes
             .iter_mut()
             .filter(|class| class.priority < rank)
-            .for_each(|class| class.arrivals = Arrivals::Open { rate: 0.0 });
+        {
+            class.arrivals = Arrivals::Open { rate: 0.0 };
+        }
         Ok((
             rank,
             problem.inner.solve_ignoring_breaches(
@@ -270,7 +275,8 @@ impl<'a> Place<'a> {
 
     fn residences(&self, means: &Means, cycles: &[f64]) -> Vec<f64> {
         let station = &self.network.stations[self.k];
-        let (alone, rate) = (station.service.rate(1).recip(), station.service.peak_rate());
+        let alone = station.service.rate(1).recip();
+        let rate = station.service.peak_rate();
         let preempts = station.discipline == Discipline::Priority;
         let aboves: Vec<_> = self
             .visitors
@@ -283,7 +289,8 @@ impl<'a> Place<'a> {
                 }
             })
             .collect();
-        // The chance that all servers are busy, over their utilization; 1 for a single server (after Sakasegawa).
+        // The chance that all servers are busy, over their utilization; 1 for a single server
+        // (after Sakasegawa).
         let pooling = |busy: f64| {
             busy.min(1.0)
                 .powf(((2.0 * (rate * alone + 1.0)).sqrt() - 2.0).max(0.0))
@@ -297,10 +304,14 @@ impl<'a> Place<'a> {
                     .sum();
                 return own.demand * (alone + own.calibration * self.waiting(seen));
             }
-            let (mut seen, mut equal_work, mut urgent_work, mut leftover, mut busy) =
-                (0.0, 0.0, 0.0, 0.0, 0.0);
+            let mut seen = 0.0;
+            let mut equal_work = 0.0;
+            let mut urgent_work = 0.0;
+            let mut leftover = 0.0;
+            let mut busy = 0.0;
             for (other, other_above) in self.visitors.iter().zip(&aboves) {
-                let (count, service) = (self.seen(own, other, means), other.demand / other.visits);
+                let count = self.seen(own, other, means);
+                let service = other.demand / other.visits;
                 let serving =
                     self.share(own, other) * means.throughputs[other.class] * other.demand / rate;
                 let residual = other
@@ -317,9 +328,11 @@ impl<'a> Place<'a> {
                     } else {
                         serving
                     };
-                    (leftover, busy) = (leftover + begun * (residual - service), busy + serving);
+                    leftover = leftover + begun * (residual - service);
+                    busy = busy + serving;
                 } else if !preempts {
-                    (leftover, busy) = (leftover + serving * residual, busy + serving);
+                    leftover = leftover + serving * residual;
+                    busy = busy + serving;
                 }
             }
             let per_request = if seen > 0.0 {
@@ -350,19 +363,23 @@ impl<'a> Place<'a> {
                 && self.above(own.rank, means, |_| 1.0) > 0.0
         };
         self.visitors.iter().find(starved).map_or(Ok(()), |own| {
-            let (class, station) = (&self.network.classes[own.class].name, &self.network.stations[self.k].name);
+            let class = &self.network.classes[own.class].name;
+            let station = &self.network.stations[self.k].name;
             Err(SolveError::Overloaded(format!(
-                "Overloaded: more urgent work leaves too little of {station} for {class}. Raise its priority, or add capacity to {station}."
+                "Overloaded: more urgent work leaves too little of {station} for {class}. Raise \
+                 its priority, or add capacity to {station}."
             )))
         })
     }
 }
 
 impl Visitor {
-    /// The residual service that `arrival` meets. A closed request that is `away` only briefly comes back too soon to
-    /// sample long services fairly, so the residual lies between the mean service and the renewal value.
+    /// The residual service that `arrival` meets. A closed request that is `away` only briefly
+    /// comes back too soon to sample long services fairly, so the residual lies between the mean
+    /// service and the renewal value.
     fn residual_met(&self, arrival: &Self, away: f64) -> f64 {
-        let (service, away) = (self.demand / self.visits, away.max(0.0) / arrival.visits);
+        let service = self.demand / self.visits;
+        let away = away.max(0.0) / arrival.visits;
         if arrival.own_share == 0.0 || self.residual < service {
             return self.residual;
         }

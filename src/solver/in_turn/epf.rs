@@ -1,8 +1,9 @@
-//! The extended product form, as Balbo and Denning (1978) describe it. Shum and Buzen's own paper was not consulted.
+//! The extended product form, as Balbo and Denning (1978) describe it. Shum and Buzen's own paper
+//! was not consulted.
 //!
 //! Solves: one closed class with a `cv` at single-server FCFS stations.
-//! Assumes: each such station's factor is its M/G/1/N distribution under a trial arrival rate. The rate chosen is
-//! the one at which the stations' completion rates agree best.
+//! Assumes: each such station's factor is its M/G/1/N distribution under a trial arrival rate. The
+//! rate chosen is the one at which the stations' completion rates agree best.
 //! Costs: about fifty convolutions.
 
 use super::marie;
@@ -43,7 +44,7 @@ fn cost(problem: &Problem) -> Result<Cost, &'static str> {
     })
 }
 
-struct Trial {
+struct Candidate {
     means: Means,
     /// The mean of the stations' completion rates, and their relative spread.
     throughput: f64,
@@ -61,7 +62,7 @@ fn solve(problem: &Problem, control: &Control) -> Result<Means, SolveError> {
         .unwrap_or(0);
     let class = &network.classes[c];
     let per_copy = |k: usize| class.demands[k] / f64::from(network.stations[k].copies);
-    let trial = |arrivals: f64| -> Result<Trial, SolveError> {
+    let trial = |arrivals: f64| -> Result<Candidate, SolveError> {
         let rates_of = |&k: &usize| {
             marie::completion_rates(
                 network.stations[k].cv,
@@ -82,20 +83,23 @@ fn solve(problem: &Problem, control: &Control) -> Result<Means, SolveError> {
             .filter(|&k| class.demands[k] > 0.0)
             .map(completions)
             .collect();
-        rates.extend((class.think() > 0.0 || rates.is_empty()).then_some(means.throughputs[c]));
+        if class.think() > 0.0 || rates.is_empty() {
+            rates.push(means.throughputs[c]);
+        }
         let throughput = rates.iter().sum::<f64>() / rates.len() as f64;
         let disagreement = rates
             .iter()
             .map(|rate| (rate / throughput - 1.0).powi(2))
             .sum();
-        Ok(Trial {
+        Ok(Candidate {
             means,
             throughput,
             disagreement,
         })
     };
 
-    // The disagreement has several dips, so a grid around the product-form rate comes before the refinement.
+    // The disagreement has several dips, so a grid around the product-form rate comes before the
+    // refinement.
     let nominal = problem
         .inner
         .solve_ignoring_breaches(network, 0.0, control)?
@@ -119,7 +123,7 @@ fn solve(problem: &Problem, control: &Control) -> Result<Means, SolveError> {
     }
 
     // The queues share whoever is not in a delay, so that Little's law holds at the agreed rate.
-    let Trial {
+    let Candidate {
         mut means,
         throughput,
         ..

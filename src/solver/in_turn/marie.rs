@@ -1,8 +1,10 @@
 //! Marie's method.
 //!
-//! Solves: closed networks whose only departure from product form is a `cv` at single-server FCFS stations.
-//! Assumes: each such station sees state-dependent Poisson arrivals. Alone under them, it completes requests at some
-//! rate for each queue length; with those rates as a speedup the network has product form, and gives new arrivals.
+//! Solves: closed networks whose only departure from product form is a `cv` at single-server FCFS
+//! stations.
+//! Assumes: each such station sees state-dependent Poisson arrivals. Alone under them, it completes
+//! requests at some rate for each queue length; with those rates as a speedup the network has
+//! product form, and gives new arrivals.
 //! Costs: about ten convolutions.
 
 use std::sync::Arc;
@@ -99,10 +101,9 @@ fn solve(problem: &Problem, control: &Control) -> Result<Means, SolveError> {
                 .sum::<f64>();
             // Stations that all move at once can overshoot each other.
             let weight = if change > 0.8 * last { 0.5 } else { 1.0 };
-            rates
-                .iter_mut()
-                .zip(next)
-                .for_each(|(rate, next)| *rate += weight * (next - *rate));
+            for (rate, next) in rates.iter_mut().zip(next) {
+                *rate += weight * (next - *rate);
+            }
         }
         if change < 1e-5 {
             means.distributions.iter_mut().for_each(Vec::clear);
@@ -117,17 +118,18 @@ fn solve(problem: &Problem, control: &Control) -> Result<Means, SolveError> {
 /// Lengths too improbable to measure take the rate of the nearest one that is not.
 fn fill_gaps(rates: &mut [f64]) {
     // A length that is never seen below one that is: the station refills at once.
-    rates
-        .iter_mut()
-        .filter(|rate| **rate > 1e6)
-        .for_each(|rate| *rate = 1e6);
+    for rate in rates.iter_mut().filter(|rate| **rate > 1e6) {
+        *rate = 1e6;
+    }
     let mut known = rates
         .iter()
         .copied()
         .find(|rate| rate.is_normal())
         .unwrap_or(1.0);
     for rate in rates {
-        known = if rate.is_normal() { *rate } else { known };
+        if rate.is_normal() {
+            known = *rate;
+        }
         *rate = known;
     }
 }
@@ -135,7 +137,8 @@ fn fill_gaps(rates: &mut [f64]) {
 fn replace(network: &Network, services: impl Iterator<Item = (usize, Service)>) -> Network {
     let mut stations = network.stations.to_vec();
     for (k, service) in services {
-        (stations[k].service, stations[k].discipline) = (service, Discipline::Ps);
+        stations[k].service = service;
+        stations[k].discipline = Discipline::Ps;
     }
     Network {
         stations: stations.into(),
@@ -161,15 +164,14 @@ pub(super) fn solve_with_rates(
     let mut means = problem
         .inner
         .solve(&replace(problem.network, tables), &options, control)?;
-    stations
-        .iter()
-        .zip(rates)
-        .for_each(|(&k, rates)| means.distributions[k].resize(rates.len() + 1, 0.0));
+    for (&k, rates) in stations.iter().zip(rates) {
+        means.distributions[k].resize(rates.len() + 1, 0.0);
+    }
     Ok(means)
 }
 
-/// The completion rate of one server with 1, 2... present, given the arrival rate with 0, 1... present and none
-/// beyond. Time is in mean services.
+/// The completion rate of one server with 1, 2... present, given the arrival rate with 0, 1...
+/// present and none beyond. Time is in mean services.
 ///
 /// With u the phase distribution at length n and T the phase generator, balance gives
 /// u·(λₙ·I - T) = νₙ·(u at n - 1) + λₙ·start, and the sum of u being 1 fixes νₙ.
@@ -186,10 +188,8 @@ pub(super) fn completion_rates(cv: f64, arrivals: &[f64]) -> Vec<f64> {
     let mut current = start.clone();
     let rate_at = |n: usize| {
         let arrival = arrivals.get(n).copied().unwrap_or(0.0);
-        let (carried, fresh) = (
-            sojourns(&phases, arrival, &current),
-            sojourns(&phases, arrival, &start),
-        );
+        let carried = sojourns(&phases, arrival, &current);
+        let fresh = sojourns(&phases, arrival, &start);
         let finishing: f64 = phases
             .iter()
             .zip(&fresh)

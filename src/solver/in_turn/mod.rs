@@ -1,4 +1,5 @@
-//! The methods for stations that serve in turn, where variability, unequal service and priorities matter.
+//! The methods for stations that serve in turn, where variability, unequal service and priorities
+//! matter.
 
 pub mod corrected;
 pub mod epf;

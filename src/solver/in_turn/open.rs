@@ -1,9 +1,9 @@
 //! Open networks without product form, one station at a time.
 //!
 //! Solves: `cv`, unequal service times, and `Priority` and `Hol`, when every workload is open.
-//! Assumes: Poisson arrivals at every station. With one server that gives the Pollaczek-Khinchine and Cobham formulas.
-//! Several servers wait as one fast server would, scaled by the same ratio as with exponential service (Lee-Longton
-//! for one class, Bondi-Buzen for priorities).
+//! Assumes: Poisson arrivals at every station. With one server that gives the Pollaczek-Khinchine
+//! and Cobham formulas. Several servers wait as one fast server would, scaled by the same ratio as
+//! with exponential service (Lee-Longton for one class, Bondi-Buzen for priorities).
 //! Costs: classes² per station.
 
 use crate::{
@@ -44,7 +44,8 @@ fn cost(problem: &Problem) -> Result<Cost, &'static str> {
     Ok(Cost::default())
 }
 
-/// Arrivals really are Poisson if each request queues just once, and the formulas are exact for one server.
+/// Arrivals really are Poisson if each request queues just once, and the formulas are exact for one
+/// server.
 fn is_exact(problem: &Problem) -> bool {
     let network = problem.network;
     let queues_once = |class: &Class| {
@@ -89,11 +90,10 @@ fn solve(problem: &Problem, control: &Control) -> Result<Means, SolveError> {
 }
 
 fn correct(network: &Network, k: usize, means: &mut Means) {
-    let (station, load) = (&network.stations[k], means.load(network, k));
-    let (alone, rate) = (
-        station.service.rate(1).recip(),
-        station.service.final_rate(),
-    );
+    let station = &network.stations[k];
+    let load = means.load(network, k);
+    let alone = station.service.rate(1).recip();
+    let rate = station.service.final_rate();
     let busy = |class: &Class| class.rate() * class.demands[k] / (f64::from(station.copies) * rate);
     let residuals: Vec<_> = network
         .classes
@@ -116,7 +116,9 @@ fn correct(network: &Network, k: usize, means: &mut Means) {
         .enumerate()
         .filter(|(_, class)| class.demands[k] > 0.0)
     {
-        let (mut above, mut not_below, mut ahead) = (0.0, 0.0, 0.0);
+        let mut above = 0.0;
+        let mut not_below = 0.0;
+        let mut ahead = 0.0;
         for (other, residual) in network.classes.iter().zip(&residuals) {
             above += if rank(other) > rank(class) {
                 busy(other)
@@ -136,7 +138,8 @@ fn correct(network: &Network, k: usize, means: &mut Means) {
         }
         let wait = class.visits[k] * ahead / ((1.0 - above) * (1.0 - not_below));
         let (interrupted, pooling) = match station.discipline {
-            // Lower classes do not exist for this one, so its servers are less often all busy than `total` says.
+            // Lower classes do not exist for this one, so its servers are less often all busy than
+            // `total` says.
             Discipline::Priority => {
                 let exponent = (2.0 * (rate / station.service.rate(1) + 1.0)).sqrt() - 2.0;
                 (

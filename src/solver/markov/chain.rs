@@ -32,7 +32,7 @@ pub struct Move {
     pub delayed_at: Vec<usize>,
 }
 
-struct Stop {
+struct Visit {
     class: usize,
     station: usize,
     service: f64,
@@ -44,8 +44,9 @@ struct Stop {
 
 pub struct Chain<'a> {
     network: &'a Network,
-    stops: Vec<Stop>,
-    /// By class, where a new request goes, given that it goes anywhere; and the chance that it does.
+    stops: Vec<Visit>,
+    /// By class, where a new request goes, given that it goes anywhere; and the chance that it
+    /// does.
     starts: Vec<(Vec<(usize, f64)>, f64)>,
     phases: Vec<Vec<Phase>>,
     /// Each station's first line. Pools have the lines before the first station's.
@@ -56,9 +57,11 @@ pub struct Chain<'a> {
 impl<'a> Chain<'a> {
     pub fn new(network: &'a Network) -> Result<Self, SolveError> {
         let order = network.pools_outermost_first();
-        let (mut stops, mut starts) = (Vec::new(), Vec::new());
+        let mut stops = Vec::new();
+        let mut starts = Vec::new();
         for (c, class) in network.classes.iter().enumerate() {
-            let (flow, offset) = (network.flow(class), stops.len());
+            let flow = network.flow(class);
+            let offset = stops.len();
             if flow.stops.iter().any(|stop| stop.service == 0.0) {
                 return Err(SolveError::Unsupported(
                     "the Markov chain needs every step to take some time; use auto".into(),
@@ -78,7 +81,7 @@ impl<'a> Chain<'a> {
                 chance,
             ));
             stops.extend(flow.stops.iter().map(|stop| {
-                Stop {
+                Visit {
                     class: c,
                     station: stop.station,
                     service: stop.service,
@@ -92,11 +95,9 @@ impl<'a> Chain<'a> {
             }));
         }
         let mut first_lines = vec![network.pools.len()];
-        network
-            .stations
-            .iter()
-            .enumerate()
-            .for_each(|(k, station)| first_lines.push(first_lines[k] + station.copies as usize));
+        for (k, station) in network.stations.iter().enumerate() {
+            first_lines.push(first_lines[k] + station.copies as usize);
+        }
         if stops.len().max(first_lines[network.stations.len()]) > u16::MAX.into() {
             return Err(SolveError::TooLarge(
                 "this model has too many centers for its Markov chain; use auto".into(),
@@ -121,7 +122,7 @@ impl<'a> Chain<'a> {
         })
     }
 
-    fn stop(&self, job: Job) -> &Stop {
+    fn stop(&self, job: Job) -> &Visit {
         &self.stops[usize::from(job.stop)]
     }
 
@@ -150,20 +151,22 @@ impl<'a> Chain<'a> {
         match station.service {
             _ if station.discipline == Discipline::Ps => present,
             Service::Servers(servers) => present.min(servers as usize),
-            _ => present.min(1),
+            Service::Delay | Service::Table(_) | Service::Usl { .. } => present.min(1),
         }
     }
 
-    /// Calls `visit` with the index of each job in service and the rate at which it gets its work done.
+    /// Calls `visit` with the index of each job in service and the rate at which it gets its work
+    /// done.
     fn for_serving(&self, state: &State, mut visit: impl FnMut(usize, f64)) {
         let mut start = 0;
         for line in state.chunk_by(|a, b| a.line == b.line) {
             if self.awaited(line[0]).is_none() {
-                let (station, present) = (self.station(line[0]), line.len());
+                let station = self.station(line[0]);
+                let present = line.len();
                 let serving = Self::serving(station, present);
-                (start..start + serving).for_each(|index| {
+                for index in start..start + serving {
                     visit(index, station.service.rate(present as u64) / serving as f64)
-                });
+                }
             }
             start += line.len();
         }
@@ -198,11 +201,12 @@ impl<'a> Chain<'a> {
     }
 
     pub fn moves(&self, state: &State) -> Vec<Move> {
-        let (mut moves, from) = (Vec::new(), |state: State, rate| Move {
+        let mut moves = Vec::new();
+        let from = |state: State, rate| Move {
             state,
             rate,
             delayed_at: Vec::new(),
-        });
+        };
         for (c, class) in self
             .network
             .classes
@@ -241,7 +245,8 @@ impl<'a> Chain<'a> {
             _ => serving.push((index, speed)),
         });
         for (index, speed) in serving {
-            let (job, stop) = (state[index], self.stop(state[index]));
+            let job = state[index];
+            let stop = self.stop(state[index]);
             let phase = self.phases[stop.station][usize::from(job.phase)];
             let mut next = from(state.clone(), speed * phase.rate / stop.service);
             if phase.last {
@@ -256,7 +261,7 @@ impl<'a> Chain<'a> {
     }
 
     /// Sends on a job that has just left `stop`. Those waiting for the slots it gives up go first.
-    fn depart(&self, without: &Move, stop: &Stop, moves: &mut Vec<Move>) {
+    fn depart(&self, without: &Move, stop: &Visit, moves: &mut Vec<Move>) {
         for &(to, chance) in &stop.next {
             let kept = to.map_or(0, |to| {
                 stop.pools
@@ -313,12 +318,15 @@ impl<'a> Chain<'a> {
                         moves,
                     );
                 }
-                moves.extend(onward.is_empty().then_some(outcome));
+                if onward.is_empty() {
+                    moves.push(outcome);
+                }
             }
         }
     }
 
-    /// Adds a job that is bound for `stop` and holds its first `held` pools. A job in transit holds `reserved`.
+    /// Adds a job that is bound for `stop` and holds its first `held` pools. A job in transit holds
+    /// `reserved`.
     fn enter(
         &self,
         mut base: Move,
@@ -345,9 +353,8 @@ impl<'a> Chain<'a> {
             base.delayed_at.push(pool);
             return moves.push(base);
         }
-        let (k, rank) = (self.stops[stop].station, |job: &Job| {
-            self.network.classes[self.stop(*job).class].priority
-        });
+        let k = self.stops[stop].station;
+        let rank = |job: &Job| self.network.classes[self.stop(*job).class].priority;
         let station = &self.network.stations[k];
         for job in (self.first_lines[k]..self.first_lines[k + 1]).map(job) {
             let start = base.state.partition_point(|other| other.line < job.line);
@@ -361,7 +368,8 @@ impl<'a> Chain<'a> {
             };
             let places = match station.discipline {
                 Discipline::Ps | Discipline::Fcfs => line.len()..=line.len(),
-                // Taking a random place among those in service makes the queue symmetric, as product form needs.
+                // Taking a random place among those in service makes the queue symmetric, as
+                // product form needs.
                 Discipline::Lcfs => 0..=Self::serving(station, line.len() + 1) - 1,
                 Discipline::Priority => behind(0)..=behind(0),
                 Discipline::Hol => {
@@ -381,7 +389,8 @@ impl<'a> Chain<'a> {
         }
     }
 
-    /// Draws the first phase of every job whose service starts, and puts each state in its one canonical order.
+    /// Draws the first phase of every job whose service starts, and puts each state in its one
+    /// canonical order.
     fn started(&self, mut pending: Vec<Move>) -> Vec<Move> {
         let mut done = Vec::with_capacity(pending.len());
         while let Some(mut next) = pending.pop() {
@@ -430,12 +439,13 @@ impl<'a> Chain<'a> {
     }
 
     pub fn means(&self, states: &[State], chances: &[f64]) -> Result<Means, SolveError> {
-        let (network, mut means) = (self.network, Means::unhindered(self.network));
-        means.residences.iter_mut().for_each(|row| row.fill(0.0));
-        let (mut work, mut occupied) = (
-            vec![0.0; network.classes.len()],
-            vec![0.0; network.stations.len()],
-        );
+        let network = self.network;
+        let mut means = Means::unhindered(self.network);
+        for row in means.residences.iter_mut() {
+            row.fill(0.0);
+        }
+        let mut work = vec![0.0; network.classes.len()];
+        let mut occupied = vec![0.0; network.stations.len()];
         for (state, &chance) in states.iter().zip(chances) {
             for &job in state {
                 let stop = self.stop(job);
@@ -470,16 +480,16 @@ impl<'a> Chain<'a> {
             };
             if throughput < 1e-200 {
                 return Err(SolveError::Overloaded(format!(
-                    "Overloaded: {} is never served, because more urgent work never lets up. Raise its priority, or add capacity.",
+                    "Overloaded: {} is never served, because more urgent work never lets up. \
+                     Raise its priority, or add capacity.",
                     class.name
                 )));
             }
             means.throughputs[c] = throughput;
             let waits = means.pools.iter_mut().map(|pool| &mut pool.waits[c]);
-            means.residences[c]
-                .iter_mut()
-                .chain(waits)
-                .for_each(|present| *present /= throughput);
+            for present in means.residences[c].iter_mut().chain(waits) {
+                *present /= throughput;
+            }
         }
         Ok(means)
     }

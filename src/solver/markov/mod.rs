@@ -1,6 +1,7 @@
 //! The exact Markov chain of a closed network.
 //!
-//! Solves: every discipline, `cv` above 0.125, routes and nested pools; not open workloads or channels.
+//! Solves: every discipline, `cv` above 0.125, routes and nested pools; not open workloads or
+//! channels.
 //! Assumes: nothing beyond the model itself. Think times are exponential.
 //! Costs: the number of states, which grows exponentially with users and centers.
 
@@ -64,11 +65,10 @@ fn estimated_states(network: &Network) -> f64 {
         let copies = |k: usize| (class.calls(k).len() * network.stations[k].copies as usize) as f64;
         let visited = || (0..network.stations.len()).filter(|&k| class.demands[k] > 0.0);
         let pooled = |k: &usize| room.is_some() && network.pools.iter().any(|pool| pool.covers(*k));
-        let (inside, all) = (
-            visited().filter(pooled).map(copies).sum::<f64>(),
-            visited().map(copies).sum::<f64>(),
-        );
-        let (users, thinks) = (class.users() as f64, f64::from(class.think() > 0.0));
+        let inside = visited().filter(pooled).map(copies).sum::<f64>();
+        let all = visited().map(copies).sum::<f64>();
+        let users = class.users() as f64;
+        let thinks = f64::from(class.think() > 0.0);
         states *= ways(users, all - inside + inside.min(1.0) + thinks)
             * ways(room.unwrap_or(0.0).min(users), inside);
     }
@@ -143,7 +143,9 @@ fn solve(network: &Network, seconds: f64, control: &Control) -> Result<Means, So
     let chain = Chain::new(network)?;
     let mut states: Vec<State> = vec![chain.first_state()];
     let mut numbers = FxHashMap::from_iter([(states[0].clone(), 0u32)]);
-    let (mut transitions, mut delayed, mut entries) = (Vec::new(), Vec::new(), 0);
+    let mut transitions = Vec::new();
+    let mut delayed = Vec::new();
+    let mut entries = 0;
     while let Some(state) = states.get(transitions.len()).cloned() {
         if let Err(cancelled) = control.check() {
             free_later((states, numbers, transitions, delayed));
@@ -159,16 +161,19 @@ fn solve(network: &Network, seconds: f64, control: &Control) -> Result<Means, So
                 "this model's Markov chain has more than {count} states; use auto, or simulate it"
             )));
         }
-        let (mut row, mut waits) = (Vec::new(), vec![0.0; network.pools.len()]);
+        let mut row = Vec::new();
+        let mut waits = vec![0.0; network.pools.len()];
         for step in chain.moves(&state) {
-            step.delayed_at
-                .iter()
-                .for_each(|&pool| waits[pool] += step.rate);
+            for &pool in step.delayed_at.iter() {
+                waits[pool] += step.rate;
+            }
             let to = *numbers.entry(step.state).or_insert_with_key(|state| {
                 states.push(state.clone());
                 states.len() as u32 - 1
             });
-            row.extend((to as usize != transitions.len()).then_some((to, step.rate)));
+            if to as usize != transitions.len() {
+                row.push((to, step.rate));
+            }
         }
         transitions.push(row);
         delayed.push(waits);

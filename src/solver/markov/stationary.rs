@@ -41,10 +41,13 @@ pub(super) fn solve(
 
 fn normalize(weights: &mut [f64]) {
     let total: f64 = weights.iter().sum();
-    weights.iter_mut().for_each(|weight| *weight /= total);
+    for weight in weights.iter_mut() {
+        *weight /= total;
+    }
 }
 
-/// Grassmann, Taksar and Heyman's elimination, which never subtracts. Breadth-first numbering keeps it in a band.
+/// Grassmann, Taksar and Heyman's elimination, which never subtracts. Breadth-first numbering keeps
+/// it in a band.
 fn eliminate(
     transitions: &Transitions,
     band: usize,
@@ -54,10 +57,12 @@ fn eliminate(
     let at = |from: usize, to: usize| from * (2 * band + 1) + band + to - from;
     let mut rates = vec![0.0; states * (2 * band + 1)];
     for (from, row) in transitions.iter().enumerate() {
-        row.iter()
-            .for_each(|&(to, rate)| rates[at(from, to as usize)] += rate);
+        for &(to, rate) in row.iter() {
+            rates[at(from, to as usize)] += rate;
+        }
     }
-    let (mut leaving, mut root) = (vec![0.0; states], 0);
+    let mut leaving = vec![0.0; states];
+    let mut root = 0;
     for state in (1..states).rev() {
         control.check()?;
         control.report(1.0 - state as f64 / states as f64);
@@ -74,10 +79,12 @@ fn eliminate(
         for from in first..state {
             let through = earlier[at(from, state)] / leaving[state];
             if through > 0.0 {
-                earlier[at(from, first + skip)..]
+                for (rate, own) in earlier[at(from, first + skip)..]
                     .iter_mut()
                     .zip(&own[skip..])
-                    .for_each(|(rate, own)| *rate += through * own);
+                {
+                    *rate += through * own;
+                }
             }
         }
     }
@@ -95,7 +102,8 @@ fn eliminate(
     Ok(weights)
 }
 
-/// Symmetric Gauss-Seidel, until the error left, extrapolated from the rate of convergence, is negligible.
+/// Symmetric Gauss-Seidel, until the error left, extrapolated from the rate of convergence, is
+/// negligible.
 fn iterate(transitions: &Transitions, control: &Control) -> Result<Option<Vec<f64>>, SolveError> {
     let states = transitions.len();
     let mut incoming = vec![Vec::new(); states];
@@ -104,11 +112,12 @@ fn iterate(transitions: &Transitions, control: &Control) -> Result<Option<Vec<f6
         .map(|row| row.iter().map(|(_, rate)| rate).sum())
         .collect();
     for (from, row) in transitions.iter().enumerate() {
-        row.iter().for_each(|&(to, rate)| {
+        for &(to, rate) in row.iter() {
             incoming[to as usize].push((from as u32, rate / leaving[to as usize].max(1e-300)))
-        });
+        }
     }
-    let (mut weights, mut last) = (vec![1.0 / states as f64; states], f64::INFINITY);
+    let mut weights = vec![1.0 / states as f64; states];
+    let mut last = f64::INFINITY;
     for _ in 0..ITERATION_WORK / (2 * transitions.iter().map(Vec::len).sum::<usize>()) {
         control.check()?;
         let before = weights.clone();

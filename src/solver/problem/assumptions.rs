@@ -1,8 +1,10 @@
-//! Finds where a network departs from product form, which MVA and convolution need in order to be exact.
+//! Finds where a network departs from product form, which MVA and convolution need in order to be
+//! exact.
 
 use crate::model::{Network, Service, plain};
 
-/// One way in which a network departs from product form, with the index of the station, channel or pool.
+/// One way in which a network departs from product form, with the index of the station, channel or
+/// pool.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Breach {
     /// Requests wait their turn at a station whose service time is not exponential.
@@ -18,7 +20,8 @@ pub fn breaches(network: &Network) -> Vec<Breach> {
     let mut found = Vec::new();
     let ordered = |k: &usize| network.stations[*k].discipline.serves_in_turn();
     for k in (0..network.stations.len()).filter(ordered) {
-        let (station, visitors) = (&network.stations[k], network.visitors(k));
+        let station = &network.stations[k];
+        let visitors = network.visitors(k);
         let servers = if let Service::Servers(servers) = station.service {
             servers
         } else {
@@ -33,9 +36,15 @@ pub fn breaches(network: &Network) -> Vec<Breach> {
             .map(|call| call.service);
         let ranked =
             station.discipline.ranks() && differ(visitors.map(|class| class.priority as f64));
-        found.extend(ranked.then_some(Breach::Priorities(k)));
-        found.extend((station.cv != 1.0).then_some(Breach::Variability(k)));
-        found.extend((!ranked && differ(services)).then_some(Breach::UnequalService(k)));
+        if ranked {
+            found.push(Breach::Priorities(k));
+        }
+        if station.cv != 1.0 {
+            found.push(Breach::Variability(k));
+        }
+        if !ranked && differ(services) {
+            found.push(Breach::UnequalService(k));
+        }
     }
     let is_used = |&channel: &usize| {
         network
@@ -107,6 +116,8 @@ pub fn describe(breaches: &[Breach], network: &Network) -> String {
         .take(3)
         .map(|breach| breach.describe(network))
         .collect();
-    parts.extend((breaches.len() > 3).then(|| format!("and {} more", breaches.len() - 3)));
+    if breaches.len() > 3 {
+        parts.push(format!("and {} more", breaches.len() - 3));
+    }
     parts.join("; ")
 }

@@ -1,8 +1,8 @@
-//! Reduces a product-form network to the closed problem that MVA, convolution and their approximations solve,
-//! and turns their answer back into [`Means`].
+//! Reduces a product-form network to the closed problem that MVA, convolution and their
+//! approximations solve, and turns their answer back into [`Means`].
 //!
-//! The reduction is exact. Delay stations join the think time. Open classes disappear into slower rates at the
-//! stations they visit.
+//! The reduction is exact. Delay stations join the think time. Open classes disappear into slower
+//! rates at the stations they visit.
 
 pub use super::folding::Queue;
 use super::{Distributions, Means, wide::Wide};
@@ -49,7 +49,8 @@ pub struct QueueSolution {
 }
 
 impl Closed {
-    /// The shape of the problem, enough to estimate its cost. [`Closed::fold_open_load`] completes it.
+    /// The shape of the problem, enough to estimate its cost. [`Closed::fold_open_load`] completes
+    /// it.
     pub fn outline(network: &Network, distributions: &Distributions) -> Self {
         let works =
             |class: &Class| class.users() > 0 && class.demands.iter().any(|&demand| demand > 0.0);
@@ -59,30 +60,32 @@ impl Closed {
         let members = || classes.iter().map(|&c| &network.classes[c]);
         let mut most = vec![0; network.stations.len()];
         for class in members() {
-            most.iter_mut()
-                .zip(class.demands.iter())
-                .for_each(|(most, &d)| *most += if d > 0.0 { class.users() } else { 0 });
+            for (most, &d) in most.iter_mut().zip(class.demands.iter()) {
+                *most += if d > 0.0 { class.users() } else { 0 };
+            }
         }
-        let (mut queues, mut open_only, mut delays) = (Vec::new(), Vec::new(), Vec::new());
+        let mut queues = Vec::new();
+        let mut open_only = Vec::new();
+        let mut delays = Vec::new();
         for (k, (station, load)) in network
             .stations
             .iter()
             .zip(network.open_loads())
             .enumerate()
         {
-            let (most, wants_distribution) = (most[k], distributions.includes(k));
-            let ample = matches!(station.service, Service::Servers(m) if load == 0.0 && most <= m.into() && m > 1);
+            let most = most[k];
+            let wants_distribution = distributions.includes(k);
+            let ample = load == 0.0
+                && matches!(station.service, Service::Servers(m) if most <= m.into() && m > 1);
             if (station.is_delay() || ample && network.classes.iter().all(|c| !c.is_open()))
                 && !wants_distribution
             {
                 delays.push(k);
                 continue;
             }
-            let (copies, service, open_load) = (
-                station.copies,
-                station.service.clone(),
-                load / f64::from(station.copies),
-            );
+            let copies = station.copies;
+            let service = station.service.clone();
+            let open_load = load / f64::from(station.copies);
             let queue = Queue {
                 station: k,
                 copies,
@@ -189,10 +192,9 @@ impl Closed {
             .zip(answer.stretches)
         {
             means.throughputs[c] = throughput;
-            self.queues
-                .iter()
-                .zip(stretches)
-                .for_each(|(queue, stretch)| means.residences[c][queue.station] *= stretch);
+            for (queue, stretch) in self.queues.iter().zip(stretches) {
+                means.residences[c][queue.station] *= stretch;
+            }
         }
         let alone = |queue: &Queue| QueueSolution {
             open_stretch: queue.service.rate(1).recip(),
@@ -212,8 +214,9 @@ impl Closed {
             .chain(self.open_only.iter().map(alone));
         for (queue, answer) in self.queues.iter().chain(&self.open_only).zip(answers) {
             let k = queue.station;
-            open.iter()
-                .for_each(|&c| means.residences[c][k] *= answer.open_stretch);
+            for &c in open.iter() {
+                means.residences[c][k] *= answer.open_stretch;
+            }
             means.occupied[k] = answer
                 .empty
                 .map(|empty| 1.0 - empty * queue.open_empty.to_f64());

@@ -22,7 +22,8 @@ pub struct Description {
     pub traits: Traits,
 }
 
-/// How well a method suits a problem. The exact one is tried first, then the close ones, then the last resort.
+/// How well a method suits a problem. The exact one is tried first, then the close ones, then the
+/// last resort.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Fitness {
     /// Of several, only the first in the table is tried.
@@ -48,7 +49,8 @@ pub type RunAll = fn(&Problem, &[Network], &Control) -> Result<Vec<Found>, Solve
 pub struct Traits {
     /// Whether it solves any network as if that had product form.
     pub ignores_breaches: bool,
-    /// Whether it follows requests step by step. The simpler networks that other methods build have no routes.
+    /// Whether it follows requests step by step. The simpler networks that other methods build have
+    /// no routes.
     pub needs_routes: bool,
     /// For a method that passes through all smaller populations anyway.
     pub run_all: Option<RunAll>,

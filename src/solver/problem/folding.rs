@@ -32,21 +32,20 @@ impl Queue {
         (self.service.settles_at() == Some(1)).then(|| self.service.rate(1))
     }
 
-    /// With f(s) = Σ sʲ / (α(1)…α(j)) and open load L, closed classes see the Taylor coefficients E(n) of f at L,
-    /// hence rates E(n-1) / E(n). Repeated synthetic division finds them with positive terms only.
-    /// Returns whether that was done exactly.
+    /// With f(s) = Σ sʲ / (α(1)…α(j)) and open load L, closed classes see the Taylor coefficients
+    /// E(n) of f at L, hence rates E(n-1) / E(n). Repeated synthetic division finds them with
+    /// positive terms only. Returns whether that was done exactly.
     pub(super) fn fold_open_load(&mut self, control: &Control) -> Result<bool, SolveError> {
         let Some(last) = self.service.settles_at() else {
-            let (chunks, rest) = (self.open_load / 512.0, self.open_load % 512.0);
+            let chunks = self.open_load / 512.0;
+            let rest = self.open_load % 512.0;
             let chunk = Wide::from((-512f64).exp());
             self.open_empty = (0..chunks.min(1e4) as u32)
                 .fold(Wide::from((-rest).exp()), |product, _| product * chunk);
             return Ok(true);
         };
-        let (load, spare) = (
-            Wide::from(self.open_load),
-            self.service.rate(last) - self.open_load,
-        );
+        let load = Wide::from(self.open_load);
+        let spare = self.service.rate(last) - self.open_load;
         let tail = Wide::from(self.service.rate(last) / spare);
         let mut terms = vec![Wide::ONE];
         for n in 1..=last {
@@ -76,7 +75,8 @@ impl Queue {
         Ok(affordable as u64 == needed)
     }
 
-    /// The distribution of all requests, from that of the closed ones. `nominal` is the rate before folding.
+    /// The distribution of all requests, from that of the closed ones. `nominal` is the rate before
+    /// folding.
     pub(super) fn with_open_requests(
         &self,
         nominal: &Service,
@@ -86,7 +86,8 @@ impl Queue {
         if self.open_load == 0.0 || closed.is_empty() {
             return Ok(closed);
         }
-        let (mut total, mut no_open) = (Vec::new(), self.open_empty);
+        let mut total = Vec::new();
+        let mut no_open = self.open_empty;
         let settled = nominal.settles_at().unwrap_or(0);
         for (n, &chance) in (0u64..).zip(&closed).take(LONGEST_DISTRIBUTION) {
             control.check()?;

@@ -25,7 +25,8 @@ pub struct PoolMeans {
 impl Means {
     /// Open classes at their rates, and nobody waiting anywhere.
     pub fn unhindered(network: &Network) -> Self {
-        let (stations, classes) = (network.stations.len(), &network.classes);
+        let stations = network.stations.len();
+        let classes = &network.classes;
         Self {
             throughputs: classes.iter().map(|class| class.rate()).collect(),
             residences: classes.iter().map(|class| class.demands.to_vec()).collect(),
@@ -71,7 +72,8 @@ impl Means {
             .sum()
     }
 
-    /// An approximation can ask slightly more of a station than it has. Lengthens the waits there until it does not.
+    /// An approximation can ask slightly more of a station than it has. Lengthens the waits there
+    /// until it does not.
     pub fn respect_capacities(&mut self, network: &Network) {
         for (k, open) in network.open_loads().into_iter().enumerate() {
             let excess = (self.load(network, k) - open) / (network.stations[k].capacity() - open);

@@ -50,8 +50,9 @@ pub fn overloaded<'a>(
         )
     }));
     SolveError::Overloaded(format!(
-        "Overloaded: {resource} is asked for {}% of what it can do, so its queue grows without end. \
-         The highest stable rate is just under {rates}. Lower the rate, or add capacity to {resource}.",
+        "Overloaded: {resource} is asked for {}% of what it can do, so its queue grows without \
+         end. The highest stable rate is just under {rates}. Lower the rate, or add capacity to \
+         {resource}.",
         plain(rounded(100.0 * share, 4))
     ))
 }

@@ -41,10 +41,12 @@ impl Wide {
             return Self::ZERO;
         }
         while mantissa > HALF_CHUNK && mantissa.is_finite() {
-            (mantissa, exponent) = (mantissa / CHUNK, exponent + 1);
+            mantissa = mantissa / CHUNK;
+            exponent = exponent + 1;
         }
         while mantissa > 0.0 && mantissa < 1.0 / HALF_CHUNK {
-            (mantissa, exponent) = (mantissa * CHUNK, exponent - 1);
+            mantissa = mantissa * CHUNK;
+            exponent = exponent - 1;
         }
         Self { mantissa, exponent }
     }

@@ -1,4 +1,5 @@
-//! The accuracy and robustness of Linearizer and Bard-Schweitzer. `--nocapture` shows the measured errors.
+//! The accuracy and robustness of Linearizer and Bard-Schweitzer. `--nocapture` shows the measured
+//! errors.
 
 use super::{properties::for_textbook, random::Shape, *};
 use crate::solver::bounds::{Asymptotes, Subject};
@@ -16,10 +17,8 @@ fn errors(shape: Shape, method: Method, models: u64) -> (f64, f64) {
             }),
         );
     }
-    let (mean, worst) = (
-        errors.iter().sum::<f64>() / errors.len() as f64,
-        errors.iter().copied().fold(0.0, f64::max),
-    );
+    let mean = errors.iter().sum::<f64>() / errors.len() as f64;
+    let worst = errors.iter().copied().fold(0.0, f64::max);
     println!(
         "{}, up to {} servers: mean {:.3}%, worst {:.2}%",
         method.title(),
@@ -91,7 +90,8 @@ fn linearizer_matches_the_textbook() {
         let found = try_solve(&network, Choice::Use(Method::Linearizer)).unwrap();
         let problem = for_textbook(&network);
         let expected = problem.linearizer(1e-14);
-        // The textbook can load a queue past 100% or serve faster than its demand. Kneepoint corrects both.
+        // The textbook can load a queue past 100% or serve faster than its demand. Kneepoint
+        // corrects both.
         let load = |k: usize| {
             problem
                 .demands
@@ -110,11 +110,9 @@ fn linearizer_matches_the_textbook() {
             continue;
         }
         compared += 1;
-        found
-            .workloads
-            .iter()
-            .zip(expected.throughputs)
-            .for_each(|(found, expected)| assert_close(found.throughput, expected, 1e-9));
+        for (found, expected) in found.workloads.iter().zip(expected.throughputs) {
+            assert_close(found.throughput, expected, 1e-9);
+        }
     }
     assert!(compared > 100, "only {compared} models were compared");
 }

@@ -3,7 +3,7 @@
 use rand::{RngExt, SeedableRng};
 
 use super::{random::Shape, *};
-use crate::model::{Discipline, Limit, Name, Service};
+use crate::model::{Discipline, Name, Service, SlotPool};
 
 #[test]
 fn a_model_without_product_form_is_never_called_exact_by_mva() {
@@ -85,7 +85,8 @@ fn ignoring_a_high_cv_overstates_utilization_as_balbo_and_denning_found() {
 
 #[test]
 fn one_variable_queue_with_terminals_follows_takacs() {
-    // The finite-source M/G/1 queue, for Erlang-4 service of mean 1: Marie's method is exact for it too.
+    // The finite-source M/G/1 queue, for Erlang-4 service of mean 1: Marie's method is exact for it
+    // too.
     let (users, think) = (6, 5.0);
     let transform = |s: f64| (1.0 + s / 4.0).powi(-4);
     let mut terms = vec![1.0];
@@ -140,19 +141,16 @@ fn open_queues_follow_pollaczek_khinchine_and_cobham() {
         (Some(1), [0.01 + 0.122 / 0.2, 0.2 + 0.122 / 0.2]),
     ];
     for (scenario, expected) in expected {
-        responses(scenario)
-            .into_iter()
-            .zip(expected)
-            .for_each(|(found, expected)| assert_close(found, expected, 1e-12));
+        for (found, expected) in responses(scenario).into_iter().zip(expected) {
+            assert_close(found, expected, 1e-12);
+        }
         let iterated = solve_by(
             &sample("priorities").in_scenario(scenario).unwrap(),
             Method::Corrected,
         );
-        iterated
-            .workloads
-            .iter()
-            .zip(expected)
-            .for_each(|(found, expected)| assert_close(found.response_time, expected, 1e-5));
+        for (found, expected) in iterated.workloads.iter().zip(expected) {
+            assert_close(found.response_time, expected, 1e-5);
+        }
     }
 }
 
@@ -231,7 +229,8 @@ fn what_no_method_covers_points_to_the_simulator() {
     );
 }
 
-/// Mean and worst throughput error against the Markov chain, over 200 random networks as `alter` changes them.
+/// Mean and worst throughput error against the Markov chain, over 200 random networks as `alter`
+/// changes them.
 fn errors(
     label: &str,
     shape: Shape,
@@ -240,10 +239,8 @@ fn errors(
 ) -> (f64, f64) {
     let mut errors = Vec::new();
     for seed in 0..200 {
-        let (mut network, mut rng) = (
-            shape.network(seed),
-            rand_xoshiro::Xoshiro256PlusPlus::seed_from_u64(!seed),
-        );
+        let mut network = shape.network(seed);
+        let mut rng = rand_xoshiro::Xoshiro256PlusPlus::seed_from_u64(!seed);
         alter(&mut network, &mut || rng.random_range(0.0..1.0));
         let Ok(exact) = try_solve(&network, Choice::Use(Method::Markov)) else {
             continue;
@@ -259,10 +256,8 @@ fn errors(
         );
     }
     assert!(errors.len() >= 150);
-    let (mean, worst) = (
-        errors.iter().sum::<f64>() / errors.len() as f64,
-        errors.iter().copied().fold(0.0, f64::max),
-    );
+    let mean = errors.iter().sum::<f64>() / errors.len() as f64;
+    let worst = errors.iter().copied().fold(0.0, f64::max);
     println!(
         "{label}, {}: mean {:.2}%, worst {:.1}%",
         method.title(),
@@ -288,10 +283,10 @@ fn discipline_at_queues(
     mut cv: impl FnMut() -> f64,
 ) {
     let mut stations = network.stations.to_vec();
-    stations
-        .iter_mut()
-        .filter(|s| s.service != Service::Delay)
-        .for_each(|s| (s.discipline, s.cv) = (discipline, cv()));
+    for s in stations.iter_mut().filter(|s| s.service != Service::Delay) {
+        s.discipline = discipline;
+        s.cv = cv();
+    }
     network.stations = stations.into();
 }
 
@@ -339,7 +334,7 @@ fn corrected_mva_beats_ignoring_unequal_service_and_priorities() {
 fn flow_equivalence_beats_ignoring_a_pool() {
     let limit = |network: &mut Network, random: &mut dyn FnMut() -> f64| {
         let stations = (0..network.stations.len() - usize::from(random() < 0.5)).collect();
-        network.pools.push(Limit {
+        network.pools.push(SlotPool {
             name: Name::lossy("P"),
             slots: 1 + (3.0 * random()) as u32,
             stations,

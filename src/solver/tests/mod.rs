@@ -1,4 +1,5 @@
-//! Expected values come from publications, closed forms, or methods that share no code with the one tested.
+//! Expected values come from publications, closed forms, or methods that share no code with the one
+//! tested.
 
 mod approximations;
 mod beyond_product_form;

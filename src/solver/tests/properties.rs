@@ -51,18 +51,17 @@ pub fn for_textbook(network: &Network) -> textbook::Network {
 }
 
 fn check_against_textbook(network: &Network) {
-    let (solution, expected) = (by(network, Method::Mva), for_textbook(network).mva());
+    let solution = by(network, Method::Mva);
+    let expected = for_textbook(network).mva();
     for (c, workload) in solution.workloads.iter().enumerate() {
         assert_close(workload.throughput, expected.throughputs[c], 1e-11);
         let queues = solution
             .centers
             .iter()
             .filter(|center| center.utilization.is_some());
-        queues
-            .zip(&expected.residences[c])
-            .for_each(|(center, &time)| {
-                assert_close(center.workloads[c].residence_time, time, 1e-10)
-            });
+        for (center, &time) in queues.zip(&expected.residences[c]) {
+            assert_close(center.workloads[c].residence_time, time, 1e-10)
+        }
     }
 }
 
@@ -122,27 +121,66 @@ proptest! {
     #[test]
     fn mva_and_convolution_agree(seed: u64) {
         let network = Shape::SINGLE_SERVERS.network(seed);
-        assert_same(&by(&network, Method::Convolution), &by(&network, Method::Mva), 1e-10);
-        let crowded = Shape { closed: 2, users: 150, ..Shape::SINGLE_SERVERS }.network(seed);
-        assert_same(&exact(&with_stations(&crowded, |station| match station.service {
-            Service::Servers(1) => Station { service: Service::Table([1.0, 1.0].into()), ..station.clone() },
-            _ => station.clone(),
-        })), &by(&crowded, Method::Mva), 1e-9);
+        assert_same(
+            &by(&network, Method::Convolution),
+            &by(&network, Method::Mva),
+            1e-10,
+        );
+        let crowded = Shape {
+            closed: 2,
+            users: 150,
+            ..Shape::SINGLE_SERVERS
+        }
+        .network(seed);
+        assert_same(
+            &exact(&with_stations(&crowded, |station| match station.service {
+                Service::Servers(1) => Station {
+                    service: Service::Table([1.0, 1.0].into()),
+                    ..station.clone()
+                },
+                _ => station.clone(),
+            })),
+            &by(&crowded, Method::Mva),
+            1e-9,
+        );
     }
 
     #[test]
     fn convolution_matches_the_markov_chain(seed: u64) {
-        let network = Shape { closed: 2, open: 0, users: 3, stations: 3, copies: 2, ..Shape::ANYTHING }.network(seed);
-        assert_same(&by(&network, Method::Convolution), &by(&network, Method::Markov), 1e-9);
+        let network = Shape {
+            closed: 2,
+            open: 0,
+            users: 3,
+            stations: 3,
+            copies: 2,
+            ..Shape::ANYTHING
+        }
+        .network(seed);
+        assert_same(
+            &by(&network, Method::Convolution),
+            &by(&network, Method::Markov),
+            1e-9,
+        );
     }
 
     #[test]
     fn an_open_workload_is_the_limit_of_a_large_closed_one(seed: u64) {
-        let mixed = Shape { closed: 1, open: 1, users: 4, stations: 3, speedups: false, ..Shape::ANYTHING }.network(seed);
+        let mixed = Shape {
+            closed: 1,
+            open: 1,
+            users: 4,
+            stations: 3,
+            speedups: false,
+            ..Shape::ANYTHING
+        }
+        .network(seed);
         let mut closed = mixed.clone();
-        closed.classes.iter_mut().filter(|class| class.is_open()).for_each(|class| {
-            class.arrivals = Arrivals::Closed { users: 5_000, think: 5_000.0 / class.rate() };
-        });
+        for class in closed.classes.iter_mut().filter(|class| class.is_open()) {
+            class.arrivals = Arrivals::Closed {
+                users: 5_000,
+                think: 5_000.0 / class.rate(),
+            };
+        }
         assert_same(&exact(&closed), &exact(&mixed), 0.02);
     }
 
@@ -151,20 +189,44 @@ proptest! {
         let network = Shape::ANYTHING.network(seed);
         for method in [Method::Convolution, Method::Linearizer, Method::Schweitzer] {
             let solution = by(&network, method);
-            for (c, (class, workload)) in network.classes.iter().zip(&solution.workloads).enumerate() {
-                let present: f64 = solution.centers.iter().map(|center| center.workloads[c].queue_length).sum();
+            for (c, (class, workload)) in
+                network.classes.iter().zip(&solution.workloads).enumerate()
+            {
+                let present: f64 = solution
+                    .centers
+                    .iter()
+                    .map(|center| center.workloads[c].queue_length)
+                    .sum();
                 assert_close(present, workload.throughput * workload.response_time, 1e-10);
                 if !class.is_open() {
-                    assert_close(present + workload.throughput * class.think(), class.users() as f64, 1e-10);
+                    assert_close(
+                        present + workload.throughput * class.think(),
+                        class.users() as f64,
+                        1e-10,
+                    );
                 }
                 for (k, center) in solution.centers.iter().enumerate() {
-                    assert_close(center.workloads[c].throughput, workload.throughput * class.visits[k], 1e-12);
+                    assert_close(
+                        center.workloads[c].throughput,
+                        workload.throughput * class.visits[k],
+                        1e-12,
+                    );
                 }
             }
-            for (k, (station, center)) in network.stations.iter().zip(&solution.centers).enumerate() {
-                let work: f64 = network.classes.iter().zip(&solution.workloads).map(|(class, w)| w.throughput * class.demands[k]).sum();
+            for (k, (station, center)) in network.stations.iter().zip(&solution.centers).enumerate()
+            {
+                let work: f64 = network
+                    .classes
+                    .iter()
+                    .zip(&solution.workloads)
+                    .map(|(class, w)| w.throughput * class.demands[k])
+                    .sum();
                 if let Service::Servers(servers) = station.service {
-                    assert_close(center.utilization.unwrap() * f64::from(servers * station.copies), work, 1e-9);
+                    assert_close(
+                        center.utilization.unwrap() * f64::from(servers * station.copies),
+                        work,
+                        1e-9,
+                    );
                 }
             }
         }
@@ -173,13 +235,27 @@ proptest! {
     #[test]
     fn distributions_add_up_and_have_the_right_mean(seed: u64) {
         let network = Shape::ANYTHING.network(seed);
-        let options = Options { distributions: Distributions::All, ..Options::default() };
+        let options = Options {
+            distributions: Distributions::All,
+            ..Options::default()
+        };
         let solution = crate::solver::solve(&network, &options, &Control::default()).unwrap();
-        for (station, center) in network.stations.iter().zip(exact(&network).centers.iter().zip(&solution.centers)) {
+        for (station, center) in network
+            .stations
+            .iter()
+            .zip(exact(&network).centers.iter().zip(&solution.centers))
+        {
             let chances = &center.1.distribution.as_ref().unwrap().probabilities;
-            let mean: f64 = (0..).zip(chances).map(|(n, chance)| f64::from(n) * chance).sum();
+            let mean: f64 = (0..)
+                .zip(chances)
+                .map(|(n, chance)| f64::from(n) * chance)
+                .sum();
             assert_close(chances.iter().sum(), 1.0, 1e-9);
-            assert_close(mean * f64::from(station.copies), center.0.queue_length, 1e-8);
+            assert_close(
+                mean * f64::from(station.copies),
+                center.0.queue_length,
+                1e-8,
+            );
         }
     }
 
@@ -187,31 +263,72 @@ proptest! {
     fn results_stay_within_their_bounds(seed: u64) {
         let network = Shape::ANYTHING.network(seed);
         let solution = exact(&network);
-        let subjects = (0..network.classes.len()).map(|c| (Subject::Workload(c), solution.workloads[c].throughput, solution.workloads[c].response_time));
-        for (subject, throughput, response) in subjects.chain([(Subject::System, solution.throughput(), solution.response_time())]) {
+        let subjects = (0..network.classes.len()).map(|c| {
+            (
+                Subject::Workload(c),
+                solution.workloads[c].throughput,
+                solution.workloads[c].response_time,
+            )
+        });
+        for (subject, throughput, response) in subjects.chain([(
+            Subject::System,
+            solution.throughput(),
+            solution.response_time(),
+        )]) {
             let bounds = Asymptotes::of(&network, subject, &Control::default()).unwrap();
             prop_assert!(response >= bounds.least_response * (1.0 - 1e-10));
-            for ceiling in bounds.ceilings.iter().map(|ceiling| ceiling.throughput).chain([bounds.light_load]) {
+            for ceiling in bounds
+                .ceilings
+                .iter()
+                .map(|ceiling| ceiling.throughput)
+                .chain([bounds.light_load])
+            {
                 prop_assert!(throughput <= ceiling * (1.0 + 1e-10));
-                prop_assert!(bounds.response_at(ceiling).is_none_or(|least| response >= least - 1e-9));
+                prop_assert!(
+                    bounds
+                        .response_at(ceiling)
+                        .is_none_or(|least| response >= least - 1e-9)
+                );
             }
         }
     }
 
     #[test]
     fn tighter_bounds_hold_and_nest(seed: u64, servers in 1..5u32) {
-        let network = Shape { closed: 1, users: 80, servers, open: if servers == 1 { 2 } else { 0 }, ..Shape::SINGLE_SERVERS }.network(seed);
+        let network = Shape {
+            closed: 1,
+            users: 80,
+            servers,
+            open: if servers == 1 { 2 } else { 0 },
+            ..Shape::SINGLE_SERVERS
+        }
+        .network(seed);
         let throughput = exact(&network).workloads[0].throughput;
-        let [balanced, geometric] = [Tighter::BalancedJob, Tighter::Geometric].map(|kind| kind.band(&network, 0).unwrap());
-        let rising = [balanced.low, geometric.low, throughput, geometric.high, balanced.high];
-        prop_assert!(rising.windows(2).all(|pair| pair[0] <= pair[1] * (1.0 + 1e-9)), "{rising:?}");
+        let [balanced, geometric] =
+            [Tighter::BalancedJob, Tighter::Geometric].map(|kind| kind.band(&network, 0).unwrap());
+        let rising = [
+            balanced.low,
+            geometric.low,
+            throughput,
+            geometric.high,
+            balanced.high,
+        ];
+        prop_assert!(
+            rising
+                .windows(2)
+                .all(|pair| pair[0] <= pair[1] * (1.0 + 1e-9)),
+            "{rising:?}"
+        );
     }
 
     #[test]
     fn servers_equal_a_linear_speedup(seed: u64) {
         let network = Shape::ANYTHING.network(seed);
         let tables = exact(&with_stations(&network, |station| match station.service {
-            Service::Servers(servers) => Station { service: Service::Table((1..=servers).map(f64::from).collect()), ..station.clone() },
+            Service::Servers(servers) => Station {
+                service: Service::Table((1..=servers).map(f64::from).collect()),
+                ..station.clone()
+            },
             _ => station.clone(),
         }));
         for (found, expected) in tables.centers.iter().zip(exact(&network).centers) {
@@ -222,27 +339,66 @@ proptest! {
     #[test]
     fn copies_equal_the_centers_written_out(seed: u64) {
         let network = Shape::ANYTHING.network(seed);
-        let originals: Vec<_> = (0..network.stations.len()).flat_map(|k| vec![k; network.stations[k].copies as usize]).collect();
-        let spread = |values: &[f64]| originals.iter().map(|&k| values[k] / f64::from(network.stations[k].copies)).collect();
-        let classes = network.classes.iter().map(|c| Class::new(c.name.clone(), c.arrivals, spread(&c.demands), spread(&c.visits)));
-        let stations = originals.iter().map(|&k| Station { copies: 1, ..network.stations[k].clone() }).collect();
-        let (written_out, compact) = (exact(&Network::new(stations, classes.collect())), exact(&network));
+        let originals: Vec<_> = (0..network.stations.len())
+            .flat_map(|k| vec![k; network.stations[k].copies as usize])
+            .collect();
+        let spread = |values: &[f64]| {
+            originals
+                .iter()
+                .map(|&k| values[k] / f64::from(network.stations[k].copies))
+                .collect()
+        };
+        let classes = network.classes.iter().map(|c| {
+            Class::new(
+                c.name.clone(),
+                c.arrivals,
+                spread(&c.demands),
+                spread(&c.visits),
+            )
+        });
+        let stations = originals
+            .iter()
+            .map(|&k| Station {
+                copies: 1,
+                ..network.stations[k].clone()
+            })
+            .collect();
+        let written_out = exact(&Network::new(stations, classes.collect()));
+        let compact = exact(&network);
         for (center, &k) in written_out.centers.iter().zip(&originals) {
-            assert_close(center.queue_length * f64::from(network.stations[k].copies), compact.centers[k].queue_length, 1e-10);
-            assert_close(center.utilization.unwrap_or(0.0), compact.centers[k].utilization.unwrap_or(0.0), 1e-10);
+            assert_close(
+                center.queue_length * f64::from(network.stations[k].copies),
+                compact.centers[k].queue_length,
+                1e-10,
+            );
+            assert_close(
+                center.utilization.unwrap_or(0.0),
+                compact.centers[k].utilization.unwrap_or(0.0),
+                1e-10,
+            );
         }
     }
 
     #[test]
     fn splitting_a_workload_changes_no_total(seed: u64) {
         let network = Shape::ANYTHING.network(seed);
-        let (mut split, whole) = (network.clone(), &network.classes[0]);
-        let part = |users| Class { arrivals: Arrivals::Closed { users, think: whole.think() }, ..whole.clone() };
+        let mut split = network.clone();
+        let whole = &network.classes[0];
+        let part = |users| Class {
+            arrivals: Arrivals::Closed {
+                users,
+                think: whole.think(),
+            },
+            ..whole.clone()
+        };
         split.classes[0] = part(whole.users() / 3);
         split.classes.push(part(whole.users() - whole.users() / 3));
-        let (found, expected) = (exact(&split), exact(&network));
+        let found = exact(&split);
+        let expected = exact(&network);
         assert_close(found.throughput(), expected.throughput(), 1e-10);
-        found.centers.iter().zip(&expected.centers).for_each(|(a, b)| assert_close(a.queue_length, b.queue_length, 1e-10));
+        for (a, b) in found.centers.iter().zip(&expected.centers) {
+            assert_close(a.queue_length, b.queue_length, 1e-10);
+        }
     }
 
     #[test]
@@ -252,28 +408,52 @@ proptest! {
         for class in &mut scaled.classes {
             class.demands = class.demands.iter().map(|demand| demand * unit).collect();
             class.arrivals = match class.arrivals {
-                Arrivals::Closed { users, think } => Arrivals::Closed { users, think: think * unit },
+                Arrivals::Closed { users, think } => Arrivals::Closed {
+                    users,
+                    think: think * unit,
+                },
                 Arrivals::Open { rate } => Arrivals::Open { rate: rate / unit },
             };
         }
         for (method, tolerance) in [(Method::Convolution, 1e-10), (Method::Linearizer, 1e-5)] {
             let mut found = by(&scaled, method);
-            found.workloads.iter_mut().for_each(|w| (w.throughput, w.response_time) = (w.throughput * unit, w.response_time / unit));
+            for w in found.workloads.iter_mut() {
+                (w.throughput, w.response_time) = (w.throughput * unit, w.response_time / unit);
+            }
             assert_same(&found, &by(&network, method), tolerance);
         }
     }
 
     #[test]
     fn one_pass_gives_what_separate_solves_give(seed: u64, single_servers: bool) {
-        let shape = if single_servers { Shape::SINGLE_SERVERS } else { Shape::ANYTHING };
-        let network = Shape { closed: 2, users: 6, ..shape }.network(seed);
+        let shape = if single_servers {
+            Shape::SINGLE_SERVERS
+        } else {
+            Shape::ANYTHING
+        };
+        let network = Shape {
+            closed: 2,
+            users: 6,
+            ..shape
+        }
+        .network(seed);
         let with_users = |users| {
             let mut network = network.clone();
-            network.classes[0].arrivals = Arrivals::Closed { users, think: 100.0 * network.classes[0].think() };
+            network.classes[0].arrivals = Arrivals::Closed {
+                users,
+                think: 100.0 * network.classes[0].think(),
+            };
             network
         };
         let networks = [0, 1, 7, 900, 40, 1_500].map(with_users);
-        let together = solve_all(&networks, &Options::new(Choice::Exact, 0.0), &Control::default(), |_, solution| solution);
-        together.into_iter().zip(&networks).for_each(|(found, network)| assert_same(&found.unwrap(), &exact(network), 1e-9));
+        let together = solve_all(
+            &networks,
+            &Options::new(Choice::Exact, 0.0),
+            &Control::default(),
+            |_, solution| solution,
+        );
+        for (found, network) in together.into_iter().zip(&networks) {
+            assert_same(&found.unwrap(), &exact(network), 1e-9);
+        }
     }
 }

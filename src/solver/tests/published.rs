@@ -1,8 +1,10 @@
-//! Schwetman, "Testing Network-of-Queues Software" (1980), and Denning, "Queueing in Networks of Computers" (1991).
+//! Schwetman, "Testing Network-of-Queues Software" (1980), and Denning, "Queueing in Networks of
+//! Computers" (1991).
 
 use super::*;
 
-/// Checks a row of utilization, queue length, throughput and time per visit, as Schwetman prints them.
+/// Checks a row of utilization, queue length, throughput and time per visit, as Schwetman prints
+/// them.
 #[track_caller]
 fn check_row(solution: &Solution, center: usize, workload: Option<usize>, printed: [&str; 4]) {
     let center = &solution.centers[center];
@@ -29,10 +31,12 @@ fn check_row(solution: &Solution, center: usize, workload: Option<usize>, printe
 fn check_terminals(solution: &Solution, workload: usize, users: f64, printed: [&str; 3]) {
     let workload = &solution.workloads[workload];
     let thinking = users - workload.in_system();
-    [thinking / users, thinking, workload.throughput]
+    for (found, printed) in [thinking / users, thinking, workload.throughput]
         .into_iter()
         .zip(printed)
-        .for_each(|(found, printed)| assert_prints_as(found, printed));
+    {
+        assert_prints_as(found, printed);
+    }
 }
 
 fn both_exact_methods(model: &Model) -> [Solution; 2] {
@@ -128,9 +132,9 @@ const TABLE_5: [[&str; 4]; 5] = [
 #[test]
 fn table_5_repairman() {
     for (users, row) in (1..).zip(TABLE_5) {
-        both_exact_methods(&repairman(users))
-            .iter()
-            .for_each(|solution| check_row(solution, 0, None, row));
+        for solution in both_exact_methods(&repairman(users)).iter() {
+            check_row(solution, 0, None, row);
+        }
     }
 }
 
@@ -149,9 +153,9 @@ fn figure_4_equivalent_models() {
         "",
     );
     for model in [repairman(3), servers, classes] {
-        both_exact_methods(&model)
-            .iter()
-            .for_each(|solution| check_row(solution, 0, None, TABLE_5[2]));
+        for solution in both_exact_methods(&model).iter() {
+            check_row(solution, 0, None, TABLE_5[2]);
+        }
     }
 }
 
@@ -250,7 +254,8 @@ fn table_9_two_cpus() {
     // Printed as .969 and 9.69, the sums of the rounded rows above.
     check_row(&solution, 2, None, [".968", "3.41", "9.68", ".352"]);
     check_row(&solution, 3, Some(1), [".287", ".337", "3.59", ".094"]);
-    // The report's CPU "utilization" of .402 sums rounded parts, and is the chance of not being empty.
+    // The report's CPU "utilization" of .402 sums rounded parts, and is the chance of not being
+    // empty.
     let as_speedup = solve(&model(
         &centers.replace("servers: 2", "speedup: [1, 2]"),
         workloads,

@@ -66,10 +66,8 @@ impl Shape {
         let stations: Vec<_> = (0..2 + seed as usize % (self.stations - 1))
             .map(station)
             .collect();
-        let (closed, open) = (
-            rng.random_range(1..=self.closed),
-            rng.random_range(0..=self.open),
-        );
+        let closed = rng.random_range(1..=self.closed);
+        let open = rng.random_range(0..=self.open);
         let class = |c: usize| {
             // Demands grow with capacity, so that any station can be the bottleneck.
             let demand = |(k, station): (usize, &Station)| {
@@ -91,11 +89,12 @@ impl Shape {
             } else {
                 users as f64 * closed as f64 * rng.random_range(0.01..0.15)
             };
-            let arrivals = match c < closed {
-                true => Arrivals::Closed { users, think },
-                false => Arrivals::Open {
+            let arrivals = if c < closed {
+                Arrivals::Closed { users, think }
+            } else {
+                Arrivals::Open {
                     rate: rng.random_range(0.5..7.0) / open as f64,
-                },
+                }
             };
             let visits = demands
                 .iter()

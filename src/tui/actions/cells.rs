@@ -94,7 +94,8 @@ fn back_out(app: &mut App) -> Done {
 /// Results follow the text while it is valid, and stay at the last valid text while it is not.
 pub fn try_out(app: &mut App) {
     let Mode::Cell(edit) = &app.mode else { return };
-    let (cell, text) = (edit.cell, edit.input.text());
+    let cell = edit.cell;
+    let text = edit.input.text();
     let scenario = app.document.scenario();
     let outcome = if cell.is_name() {
         cell.set(&mut app.model().clone(), &text)
@@ -116,7 +117,8 @@ pub fn keep(app: &mut App) -> Done {
         return Ok(());
     };
     if edit.changed {
-        let (cell, text) = (edit.cell, edit.input.text());
+        let cell = edit.cell;
+        let text = edit.input.text();
         let run = app.document.is_adding_row().then_some(Run::NewRow);
         set(app, cell, &text, run)
             .map_err(|error| anyhow!("{error}. Esc restores the old value"))?;

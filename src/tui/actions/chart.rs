@@ -14,7 +14,8 @@ pub fn take_value(app: &mut App) -> Done {
     set_parameter(app, parameter, &value.to_string())
 }
 
-/// Against the parameter named, with values or without, or else the cell under the cursor. Again goes back.
+/// Against the parameter named, with values or without, or else the cell under the cursor. Again
+/// goes back.
 pub fn set_axis(app: &mut App, text: &str) -> Done {
     let model = app.document.model();
     if text.is_empty() {

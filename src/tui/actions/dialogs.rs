@@ -1,4 +1,5 @@
-//! Opening the palette, the file picker and pages of text, and starting work whose result opens one.
+//! Opening the palette, the file picker and pages of text, and starting work whose result opens
+//! one.
 
 use std::path::PathBuf;
 

@@ -25,7 +25,8 @@ use crate::{
     },
 };
 
-/// `FILE [+ FILE...] [+ think=TIME] [+ rate=RATE] [+ CENTER=SERVERS]`, or nothing for the file picker.
+/// `FILE [+ FILE...] [+ think=TIME] [+ rate=RATE] [+ CENTER=SERVERS]`, or nothing for the file
+/// picker.
 pub fn begin_named(app: &mut App, text: &str) -> Done {
     let mut paths = Vec::new();
     let mut overrides = Overrides::default();

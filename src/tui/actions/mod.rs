@@ -1,4 +1,5 @@
-//! What the commands do, by subject. Each works on the parts of the editor through their own methods.
+//! What the commands do, by subject. Each works on the parts of the editor through their own
+//! methods.
 
 pub mod cells;
 pub mod chart;

@@ -12,7 +12,8 @@ use crate::{
     },
 };
 
-/// The recovered text is an edit of the file as it is, so undo shows the file and saving is up to the user.
+/// The recovered text is an edit of the file as it is, so undo shows the file and saving is up to
+/// the user.
 pub fn recover(app: &mut App, orphan: &Orphan) {
     if opening::open(app, orphan.file.clone().map_or(Start::New, Start::File)).is_err() {
         app.document.set_file(OpenFile::default());

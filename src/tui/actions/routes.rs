@@ -11,15 +11,14 @@ use crate::{
     },
 };
 
-/// One step for each demand, in order. Several visits become a loop; less than one becomes one shorter visit.
+/// One step for each demand, in order. Several visits become a loop; less than one becomes one
+/// shorter visit.
 fn to_route(base: &mut Model, w: usize) -> Result<(), ModelError> {
     let workload = base.workload_mut(w);
     let demands = std::mem::take(&mut workload.demands);
     for (at, entry) in demands.iter().enumerate() {
-        let (demand, onward) = (
-            &entry.value,
-            rounded(entry.value.visits().recip().min(1.0), 12),
-        );
+        let demand = &entry.value;
+        let onward = rounded(entry.value.visits().recip().min(1.0), 12);
         let service = if demand.visits() >= 1.0 {
             Time::read(&demand.service_literal())?
         } else {
@@ -40,10 +39,8 @@ fn to_route(base: &mut Model, w: usize) -> Result<(), ModelError> {
 
 fn to_demands(base: &mut Model, w: usize) -> Result<(), ModelError> {
     let workload = base.workload_mut(w);
-    let (visits, mut totals) = (
-        Flow::step_visits(workload, &Path::default())?,
-        Entries::<[f64; 2]>::default(),
-    );
+    let visits = Flow::step_visits(workload, &Path::default())?;
+    let mut totals = Entries::<[f64; 2]>::default();
     for (step, visits) in std::mem::take(&mut workload.route).into_iter().zip(visits) {
         let [count, time] = totals.find(&step.center).copied().unwrap_or_default();
         totals.put(

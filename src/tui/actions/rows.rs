@@ -1,4 +1,5 @@
-//! The commands that work on whatever is under the cursor: a cell, a row, or a sheet with no rows yet.
+//! The commands that work on whatever is under the cursor: a cell, a row, or a sheet with no rows
+//! yet.
 
 use anyhow::{Context, bail};
 

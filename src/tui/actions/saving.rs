@@ -66,7 +66,8 @@ pub fn save(app: &mut App, path: Option<PathBuf>, next: Next) -> Done {
     {
         let name = file.suggested_name("jmva");
         bail!(
-            "a JMVA file cannot hold a Kneepoint model; save as .ron, or write JMVA with :export {name}"
+            "a JMVA file cannot hold a Kneepoint model; save as .ron, or write JMVA with :export \
+             {name}"
         );
     }
     // Two editors saving at once must not both find the file unchanged.
@@ -76,7 +77,8 @@ pub fn save(app: &mut App, path: Option<PathBuf>, next: Next) -> Done {
     let question = match read_if_present(&path)? {
         Some(now) if is_own && Some(&now) != file.on_disk.as_ref() => {
             let text = format!(
-                "Another program changed {name} since you opened it. Overwriting would lose that change."
+                "Another program changed {name} since you opened it. Overwriting would lose that \
+                 change."
             );
             Question::new("The file changed", text)
                 .offer('a', "save as", elsewhere)

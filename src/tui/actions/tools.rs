@@ -1,4 +1,5 @@
-//! Commands that work something out from measurements: the operational laws, calibration, homogeneous models.
+//! Commands that work something out from measurements: the operational laws, calibration,
+//! homogeneous models.
 
 use anyhow::{Context as _, bail, ensure};
 
@@ -129,7 +130,8 @@ pub fn calibrate(app: &mut App, text: &str) -> Done {
     Ok(())
 }
 
-/// Compares the homogeneous models of a simulation run; given the name of one, opens it as a new model.
+/// Compares the homogeneous models of a simulation run; given the name of one, opens it as a new
+/// model.
 pub fn homogeneous(app: &mut App, variant: &str) -> Done {
     let model = app.model().clone();
     let wanted = if variant.is_empty() {

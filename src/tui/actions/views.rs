@@ -78,7 +78,8 @@ pub fn adopt(app: &mut App) -> Done {
     Ok(())
 }
 
-/// For the parameter named, or else the cell under the cursor, or else the load. Again puts it away.
+/// For the parameter named, or else the cell under the cursor, or else the load. Again puts it
+/// away.
 pub fn find_capacity(app: &mut App, name: &str) -> Done {
     let parameter = if name.is_empty() {
         app.cell().and_then(|cell| cell.parameter(app.model()))

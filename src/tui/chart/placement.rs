@@ -92,7 +92,8 @@ pub fn place(scene: Scene, state: &ChartState, rect: Rect) -> Vec<Placed> {
     };
     let boxes = boxes(rect);
     let fit = |(index, (&rect, &quantity)): (usize, (&Rect, _))| {
-        let (mut plot, inner) = (chart.plot(quantity)?, inside(rect));
+        let mut plot = chart.plot(quantity)?;
+        let inner = inside(rect);
         let has_x_ticks = index + 1 == boxes.len() || inner.height >= 12;
         let area = Rect {
             height: inner.height.saturating_sub(has_x_ticks.into()),
@@ -119,7 +120,8 @@ pub fn place(scene: Scene, state: &ChartState, rect: Rect) -> Vec<Placed> {
         .max()
         .unwrap_or(0);
     for Placed { area, .. } in &mut placed {
-        (area.x, area.width) = (area.x + gutter, area.width.saturating_sub(gutter));
+        area.x = area.x + gutter;
+        area.width = area.width.saturating_sub(gutter);
     }
     placed.retain(|placed| placed.area.width >= 4 && placed.area.height >= 1);
     placed

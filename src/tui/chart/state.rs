@@ -5,7 +5,7 @@ use anyhow::{Context, Result, bail, ensure};
 use crate::{
     analysis::curves::{Request, Span, round_step},
     model::{Model, Parameter, Sweep, WorkloadField, rounded},
-    report::charts::Quantity,
+    report::charts::Plotted,
     solver::bounds::{Subject, Tighter},
     tui::{
         key::{cycled, moved},
@@ -21,7 +21,7 @@ pub struct ChartState {
     axis: Option<Request>,
     tighter: Option<Tighter>,
     /// From the top. A small screen shows only the first ones.
-    pub quantities: [Quantity; 3],
+    pub quantities: [Plotted; 3],
     /// `None` follows the operating point.
     pub cursor: Option<f64>,
 }
@@ -32,9 +32,9 @@ impl Default for ChartState {
             axis: None,
             tighter: None,
             quantities: [
-                Quantity::Throughput,
-                Quantity::ResponseTime,
-                Quantity::Utilization,
+                Plotted::Throughput,
+                Plotted::ResponseTime,
+                Plotted::Utilization,
             ],
             cursor: None,
         }
@@ -68,7 +68,7 @@ impl ChartState {
         });
         for (quantity, usual) in self.quantities.iter_mut().zip(Self::default().quantities) {
             *quantity = quantity.metric().map_or(*quantity, |metric| {
-                metric.follow(old, new).map_or(usual, Quantity::Metric)
+                metric.follow(old, new).map_or(usual, Plotted::Metric)
             });
         }
     }
@@ -111,7 +111,8 @@ impl ChartState {
         Ok(())
     }
 
-    /// Charts against `parameter`, or goes back to the model's own axis if that is what they are against already.
+    /// Charts against `parameter`, or goes back to the model's own axis if that is what they are
+    /// against already.
     pub fn toggle_axis(&mut self, model: &Model, parameter: Option<Parameter>) -> Result<()> {
         let is_new = |&parameter: &Parameter| {
             self.axis
@@ -164,17 +165,17 @@ impl ChartState {
     pub fn set_quantity(&mut self, model: &Model, index: usize, text: &str) -> Result<()> {
         let quantities = &mut self.quantities;
         let quantity = if text.is_empty() {
-            cycled(&Quantity::STANDARD, &quantities[index], true)
+            cycled(&Plotted::STANDARD, &quantities[index], true)
         } else {
-            Quantity::parse(model, text)?
+            Plotted::parse(model, text)?
         };
         let replaced = std::mem::replace(&mut quantities[index], quantity);
         // A curve records one named result, and no two charts should be alike.
         let is_named = quantity.metric().is_some();
-        let clashes = |other: Quantity| other == quantity || is_named && other.metric().is_some();
+        let clashes = |other: Plotted| other == quantity || is_named && other.metric().is_some();
         let clashing =
             (0..quantities.len()).find(|&other| other != index && clashes(quantities[other]));
-        let mut spares = [replaced].into_iter().chain(Quantity::STANDARD);
+        let mut spares = [replaced].into_iter().chain(Plotted::STANDARD);
         if let Some(other) = clashing
             && (other == 2 || is_named)
             && let Some(spare) =

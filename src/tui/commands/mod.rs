@@ -1,4 +1,5 @@
-//! The one list of commands. Keys, the hint bar, the help, the palette and the key reference all come from it.
+//! The one list of commands. Keys, the hint bar, the help, the palette and the key reference all
+//! come from it.
 
 mod command;
 mod help;

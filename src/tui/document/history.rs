@@ -9,7 +9,8 @@ use crate::{
 };
 
 const MOST_STEPS: usize = 5_000;
-/// Demands held by all steps, were none shared. Bounds the memory that a huge model's history can take.
+/// Demands held by all steps, were none shared. Bounds the memory that a huge model's history can
+/// take.
 const MOST_DEMANDS: usize = 20_000_000;
 
 /// Where an edit was made, so that undoing it can show it.
@@ -29,7 +30,7 @@ pub enum Run {
 }
 
 #[derive(Debug)]
-struct Step {
+struct Revision {
     document: Document,
     serial: u64,
     label: String,
@@ -39,7 +40,7 @@ struct Step {
 #[derive(Debug)]
 pub struct History {
     /// Never empty.
-    steps: Vec<Step>,
+    steps: Vec<Revision>,
     at: usize,
     serials: u64,
     saved: Option<u64>,
@@ -48,7 +49,7 @@ pub struct History {
 
 impl History {
     pub fn new(document: Document, is_saved: bool) -> Self {
-        let first = Step {
+        let first = Revision {
             document,
             serial: 0,
             label: String::new(),
@@ -72,7 +73,8 @@ impl History {
     }
 
     pub fn set_saved(&mut self, is_saved: bool) {
-        (self.saved, self.run) = (is_saved.then_some(self.steps[self.at].serial), None);
+        self.saved = is_saved.then_some(self.steps[self.at].serial);
+        self.run = None;
     }
 
     pub fn continues(&self, run: Option<Run>) -> bool {
@@ -98,7 +100,7 @@ impl History {
         } else {
             self.serials += 1;
             let size = document.model.centers.len() * document.model.workloads.len();
-            self.steps.push(Step {
+            self.steps.push(Revision {
                 document,
                 serial: self.serials,
                 label: merged.map_or_else(|| label.into(), |step| step.label),
@@ -122,7 +124,8 @@ impl History {
             Some(self.at + 1).filter(|&to| to < self.steps.len())?
         };
         let step = &self.steps[to.max(self.at)];
-        (self.at, self.run) = (to, None);
+        self.at = to;
+        self.run = None;
         Some((step.label.clone(), step.place))
     }
 }

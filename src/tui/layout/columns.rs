@@ -47,9 +47,11 @@ pub fn columns(app: &App, sheet: Sheet, area: Rect) -> Vec<Column> {
         Sheet::Targets | Sheet::Changes => room.saturating_sub(wanted(1) + GAP).max(room / 3),
         _ => room * 2 / 5,
     };
-    let (mut found, mut used) = (Vec::new(), 0);
+    let mut found = Vec::new();
+    let mut used = 0;
     for index in [0].into_iter().chain(1 + cursor.left..grid.columns()) {
-        let (wanted, left) = (wanted(index), room.saturating_sub(used));
+        let wanted = wanted(index);
+        let left = room.saturating_sub(used);
         let width = wanted.min(if index == 0 { first_most } else { left });
         if width == 0 || width < wanted.min(4) && found.len() > 1 {
             break;

@@ -106,12 +106,11 @@ impl Screen {
     }
 }
 
-/// Shares `area` among the sheets. When rows are short, the focused sheet gets most and some keep only their title.
+/// Shares `area` among the sheets. When rows are short, the focused sheet gets most and some keep
+/// only their title.
 fn stack(app: &App, area: Rect) -> Vec<(Pane, Rect)> {
-    let (mut sheets, room) = (
-        app.focus.sheets(&app.document),
-        usize::from(area.height) - 1,
-    );
+    let mut sheets = app.focus.sheets(&app.document);
+    let room = usize::from(area.height) - 1;
     let wants = |sheet: Sheet| app.grid(sheet).rows().max(1);
     let weight = |sheet: Sheet| match sheet {
         _ if app.focus.sheet() == Some(sheet) => 12,
@@ -128,10 +127,8 @@ fn stack(app: &App, area: Rect) -> Vec<(Pane, Rect)> {
         };
         sheets.remove(least);
     }
-    let (wanted, mut rows) = (
-        sheets.iter().map(|&sheet| wants(sheet)).collect::<Vec<_>>(),
-        vec![1; sheets.len()],
-    );
+    let wanted = sheets.iter().map(|&sheet| wants(sheet)).collect::<Vec<_>>();
+    let mut rows = vec![1; sheets.len()];
     for _ in 2 * sheets.len()..room {
         let neediest = (0..sheets.len())
             .filter(|&at| rows[at] < wanted[at])

@@ -31,7 +31,8 @@ impl TitleLine {
                 tabs: Vec::new(),
             };
         }
-        // The room for the modified mark and a short method is always kept, so that the tabs stay put.
+        // The room for the modified mark and a short method is always kept, so that the tabs stay
+        // put.
         let x = columns_of(&name) + 6;
         let room = width.saturating_sub(x + columns_of(&method.text).max(12) + 4);
         let named = model

@@ -59,7 +59,8 @@ impl Import {
             return;
         };
         *selected = choose(*selected);
-        let (mut columns, mut ignored) = (Vec::new(), Vec::new());
+        let mut columns = Vec::new();
+        let mut ignored = Vec::new();
         for (column, role) in self.table.columns.iter().zip(roles) {
             match role {
                 Some((role, "")) => columns.push((role, column.header.clone())),
@@ -67,7 +68,8 @@ impl Import {
                 None => ignored.push(column.header.clone()),
             }
         }
-        (self.overrides.columns, self.overrides.ignored) = (columns, ignored);
+        self.overrides.columns = columns;
+        self.overrides.ignored = ignored;
     }
 }
 
@@ -119,8 +121,8 @@ impl Preview {
 
     /// Here the remedy is a key, not a flag.
     fn failed(fault: &dyn std::fmt::Display) -> Self {
-        let remedy = "Left and Right change a column's role, and u its unit. \
-                      To add a second file or a known rate, use :import A + B, or :import A + rate=20/s.";
+        let remedy = "Left and Right change a column's role, and u its unit. To add a second file \
+                      or a known rate, use :import A + B, or :import A + rate=20/s.";
         let blocks = [
             Tone::Bad.block(sentence(&fault.to_string())),
             Tone::Plain.block(remedy),

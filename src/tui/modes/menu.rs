@@ -172,7 +172,9 @@ pub fn paths(base: &Path, typed: &str) -> Vec<Suggestion> {
         )
     });
     found.truncate(MOST_SUGGESTED);
-    found.extend("..".starts_with(part).then(|| ("..".into(), base.into())));
+    if "..".starts_with(part) {
+        found.push(("..".into(), base.into()));
+    }
     let suggestion = |(name, path): (String, PathBuf)| {
         let is_folder = path.is_dir();
         let label = if is_folder { name + "/" } else { name };

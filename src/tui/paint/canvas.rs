@@ -88,14 +88,14 @@ impl<'a> Canvas<'a> {
     }
 
     fn set(&mut self, owner: usize, [x, y]: [f64; 2]) {
-        let (x, y, width) = (
-            x.round() as usize,
-            y.round() as usize,
-            usize::from(self.area.width),
-        );
+        let x = x.round() as usize;
+        let y = y.round() as usize;
+        let width = usize::from(self.area.width);
         let at = y / 4 * width + (x / 2).min(width - 1);
         if let Some(cell) = self.cells.get_mut(at) {
-            self.paths[owner].extend((cell.owner != Some(owner)).then_some(at));
+            if cell.owner != Some(owner) {
+                self.paths[owner].push(at);
+            }
             let kept = if cell.owner == Some(owner) {
                 cell.dots
             } else {
@@ -126,11 +126,10 @@ impl<'a> Canvas<'a> {
         let is_thick = trace.role == Role::curve(0) || trace.role == Role::Extrapolated;
         for segment in self.plot.segments(trace) {
             let [from, to] = segment.map(|point| self.in_dots(point));
-            let (run, rise) = (to[0] - from[0], to[1] - from[1]);
-            let (steps, along) = (
-                run.abs().max(rise.abs()).ceil().max(1.0),
-                usize::from(rise.abs() > run.abs()),
-            );
+            let run = to[0] - from[0];
+            let rise = to[1] - from[1];
+            let steps = run.abs().max(rise.abs()).ceil().max(1.0);
+            let along = usize::from(rise.abs() > run.abs());
             for step in 0..=steps as usize {
                 let point = [
                     from[0] + run * step as f64 / steps,
@@ -153,9 +152,11 @@ impl<'a> Canvas<'a> {
         }
     }
 
-    /// The cheapest cell to start a label at: on its line or beside it, over as little else as can be.
+    /// The cheapest cell to start a label at: on its line or beside it, over as little else as can
+    /// be.
     fn place(&self, index: usize, length: usize) -> Option<usize> {
-        let (width, role) = (usize::from(self.area.width), self.plot.traces[index].role);
+        let width = usize::from(self.area.width);
+        let role = self.plot.traces[index].role;
         let covering = |cell: &Cell| match cell
             .owner
             .map(|owner| (owner, self.plot.traces[owner].role))
@@ -253,13 +254,11 @@ impl<'a> Canvas<'a> {
             let Some(at) = self.place(index, length.into()) else {
                 continue;
             };
-            self.cells[at..at + usize::from(length)]
-                .iter_mut()
-                .for_each(|cell| cell.is_labelled = true);
-            let (x, y) = (
-                area.x + (at % usize::from(area.width)) as u16,
-                area.y + (at / usize::from(area.width)) as u16,
-            );
+            for cell in self.cells[at..at + usize::from(length)].iter_mut() {
+                cell.is_labelled = true;
+            }
+            let x = area.x + (at % usize::from(area.width)) as u16;
+            let y = area.y + (at / usize::from(area.width)) as u16;
             let stress = if trace.role == Role::Bottleneck {
                 STRONG
             } else {

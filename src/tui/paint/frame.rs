@@ -28,10 +28,8 @@ const JOINTS: [char; 16] = [
 
 /// Each cell of the border, with the directions in which the border goes on.
 fn outline(rect: Rect) -> impl Iterator<Item = ((u16, u16), u8)> {
-    let (right, bottom) = (
-        rect.right().saturating_sub(1),
-        rect.bottom().saturating_sub(1),
-    );
+    let right = rect.right().saturating_sub(1);
+    let bottom = rect.bottom().saturating_sub(1);
     let across = (rect.x..right)
         .flat_map(move |x| [rect.y, bottom].map(|y| [((x, y), RIGHT), ((x + 1, y), LEFT)]));
     let down = (rect.y..bottom)

@@ -66,7 +66,8 @@ pub fn readout(app: &App) -> Option<String> {
 
 /// Returns whether the axis's whole name found room after them. Otherwise its last word is there.
 fn x_ticks(buffer: &mut Buffer, axis: &Axis, area: Rect) -> bool {
-    let (y, room) = (area.bottom(), area.width * 4 / 9);
+    let y = area.bottom();
+    let room = area.width * 4 / 9;
     let is_named = columns_of(&axis.title()) <= room;
     let skipped = if is_named {
         0
@@ -76,7 +77,8 @@ fn x_ticks(buffer: &mut Buffer, axis: &Axis, area: Rect) -> bool {
     let name = truncated(&axis.title()[skipped..], room.into());
     let end = area.right() - columns_of(&name) - 1;
     put(buffer, end + 1, y, area.width, &name, PLAIN);
-    let (per_column, mut least) = ((axis.high - axis.low) / f64::from(area.width), 0);
+    let per_column = (axis.high - axis.low) / f64::from(area.width);
+    let mut least = 0;
     let widest = |step: f64| {
         axis.ticks(step)
             .iter()
@@ -88,7 +90,8 @@ fn x_ticks(buffer: &mut Buffer, axis: &Axis, area: Rect) -> bool {
         .map(|columns| axis.round(per_column * f64::from(columns)))
         .find(|&step| step / per_column >= f64::from(widest(step) + 3));
     for (value, label) in step.into_iter().flat_map(|step| axis.ticks(step)) {
-        let (length, column) = (columns_of(&label), column_at(area, axis.fraction(value)));
+        let length = columns_of(&label);
+        let column = column_at(area, axis.fraction(value));
         if let Some(x) = column
             .checked_sub((length - 1) / 2)
             .filter(|&x| x >= least && x + length <= end)

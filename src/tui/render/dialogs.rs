@@ -197,7 +197,8 @@ fn question(app: &App, buffer: &mut Buffer, question: &Question) {
 }
 
 pub fn source(app: &App, buffer: &mut Buffer, source: &Source, rect: Rect) {
-    let (area, input) = (geometry::inside(rect), &source.input);
+    let area = geometry::inside(rect);
+    let input = &source.input;
     frame::label(
         buffer,
         rect.x + 2,
@@ -206,10 +207,8 @@ pub fn source(app: &App, buffer: &mut Buffer, source: &Source, rect: Rect) {
         "Source",
         frame::title_style(app.display.theme, true),
     );
-    let (digits, fault) = (
-        columns_of(&input.line_count().to_string()),
-        source.problem.as_ref().and_then(|problem| problem.position),
-    );
+    let digits = columns_of(&input.line_count().to_string());
+    let fault = source.problem.as_ref().and_then(|problem| problem.position);
     for (y, number) in (area.top()..area.bottom()).zip(input.top() + 1..=input.line_count()) {
         let (mark, style) = if fault.is_some_and(|at| at.line == number) {
             ('›', app.display.theme.tone(Tone::Bad))

@@ -61,21 +61,17 @@ fn row(import: &Import, column: &Column, role: Option<(Role, &str)>) -> Vec<Cell
 }
 
 pub fn draw(app: &App, buffer: &mut Buffer, import: &Import) {
-    let (rect, columns, roles) = (
-        geometry::page(app.display.size),
-        &import.table.columns,
-        import.roles(),
-    );
-    let (area, title) = (
-        geometry::inside(rect),
-        format!(
-            "Import {}",
-            import
-                .file
-                .file_name()
-                .unwrap_or_default()
-                .to_string_lossy()
-        ),
+    let rect = geometry::page(app.display.size);
+    let columns = &import.table.columns;
+    let roles = import.roles();
+    let area = geometry::inside(rect);
+    let title = format!(
+        "Import {}",
+        import
+            .file
+            .file_name()
+            .unwrap_or_default()
+            .to_string_lossy()
     );
     frame::dialog(buffer, rect, &title, app.display.theme);
     let shown = columns.len().min(usize::from(area.height) / 3).max(1);

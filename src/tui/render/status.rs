@@ -17,7 +17,8 @@ use crate::{
     },
 };
 
-/// In the bottom border. A message too long for that covers the lines above it, since its remedy comes last.
+/// In the bottom border. A message too long for that covers the lines above it, since its remedy
+/// comes last.
 pub fn draw(app: &App, buffer: &mut Buffer) {
     let Some(note) = note(app) else { return };
     let theme = app.display.theme;
@@ -80,7 +81,10 @@ fn while_typing(edit: &CellEdit) -> Note {
         return Tone::Warning.note(sentence(problem));
     }
     let text = edit.input.text();
-    let is_time = matches!(edit.cell, InputCell::Parameter(parameter) if parameter.dimension() == Some(Dimension::Time));
+    let is_time = match edit.cell {
+        InputCell::Parameter(parameter) => parameter.dimension() == Some(Dimension::Time),
+        _ => false,
+    };
     if edit.changed && is_time && text.parse().is_ok_and(|number: f64| number >= 1.0) {
         return Tone::Plain.note(format!("That is {text} seconds. Add ms for milliseconds."));
     }

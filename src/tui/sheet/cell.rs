@@ -59,11 +59,12 @@ pub fn fresh<'a>(
     mut others: impl Iterator<Item = &'a Name>,
 ) -> Result<Name, ModelError> {
     let name = Name::parse(text)?;
-    match others.any(|other| *other == name) && own != Some(&name) {
-        true => Err(ModelError::new(format!(
+    if others.any(|other| *other == name) && own != Some(&name) {
+        Err(ModelError::new(format!(
             "`{name}` is taken; choose another name"
-        ))),
-        false => Ok(name),
+        )))
+    } else {
+        Ok(name)
     }
 }
 
@@ -320,9 +321,10 @@ fn set_measured(
             ))
         })?;
         let value = Literal::typed(value);
-        match observed {
-            true => Metric::resolve(model, name)?.read(&value).map(drop)?,
-            false => model.clone().set_named(name, &value).map(drop)?,
+        if observed {
+            Metric::resolve(model, name)?.read(&value).map(drop)?
+        } else {
+            model.clone().set_named(name, &value).map(drop)?
         }
         Ok::<_, ModelError>((Name::compound(name)?, value))
     };

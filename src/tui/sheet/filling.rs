@@ -31,7 +31,8 @@ pub struct Filling {
     workload: usize,
     scenario: Option<usize>,
     block: Vec<Vec<String>>,
-    /// In the demand matrix, names along the top or down the left say where the cells go. Otherwise the cursor does.
+    /// In the demand matrix, names along the top or down the left say where the cells go. Otherwise
+    /// the cursor does.
     has_header: bool,
     has_labels: bool,
 }

@@ -6,7 +6,8 @@ use crate::model::{
 };
 
 impl InputCell {
-    /// Sets the cell: as an override if there is a scenario and it can be one, and else in the base.
+    /// Sets the cell: as an override if there is a scenario and it can be one, and else in the
+    /// base.
     pub fn set_in(
         self,
         base: &mut Model,
@@ -70,14 +71,14 @@ fn record_override(
 ) -> Result<(), ModelError> {
     let shown = base.in_scenario(Some(scenario))?;
     shown.clone().set(parameter, value)?;
-    let (name, named) = (Name::compound(&parameter.name(&shown))?, |key: &Name| {
-        Parameter::resolve(&shown, key).ok()
-    });
+    let name = Name::compound(&parameter.name(&shown))?;
+    let named = |key: &Name| Parameter::resolve(&shown, key).ok();
     let set = &mut base.scenario_mut(scenario).set;
     let same = set
         .iter()
         .position(|entry| named(&entry.key) == Some(parameter));
-    // An entry keeps its place and its comments, unless a later `load` or `mix` would change the value again.
+    // An entry keeps its place and its comments, unless a later `load` or `mix` would change the
+    // value again.
     let scales = |key: &Name| {
         matches!(
             named(key),

@@ -10,7 +10,8 @@ use crate::{
 
 #[test]
 fn no_two_commands_share_a_key_or_a_name() {
-    let (mut keys, mut names) = (HashSet::new(), HashSet::new());
+    let mut keys = HashSet::new();
+    let mut names = HashSet::new();
     for command in commands::all() {
         assert!(
             command
@@ -53,7 +54,8 @@ fn the_key_reference_lists_every_command() {
 /// Each row of the tutorial's tables has keys in backticks, and in bold what the screen then shows.
 #[test]
 fn the_tutorial_plays_as_written() {
-    let (mut driver, mut checks) = (sample("airline"), 0);
+    let mut driver = sample("airline");
+    let mut checks = 0;
     for row in include_str!("../../../docs/tutorial.md")
         .lines()
         .filter(|line| line.starts_with("| `"))

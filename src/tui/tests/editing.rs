@@ -105,7 +105,8 @@ fn results_that_are_out_of_date_say_so() {
 fn an_approximation_comes_first_and_the_exact_answer_replaces_it() {
     let workload = |w| {
         format!(
-            "(name: \"w{w}\", load: Terminal(users: 60, think: 1), demands: {{\"a\": 0.0{w}, \"b\": 0.03}}),"
+            "(name: \"w{w}\", load: Terminal(users: 60, think: 1), demands: {{\"a\": 0.0{w}, \
+             \"b\": 0.03}}),"
         )
     };
     let text = format!(

@@ -11,10 +11,8 @@ use crate::{
 };
 
 fn airline() -> (TempDir, PathBuf, &'static str) {
-    let (folder, text) = (
-        TempDir::new().unwrap(),
-        Sample::named("airline").unwrap().text,
-    );
+    let folder = TempDir::new().unwrap();
+    let text = Sample::named("airline").unwrap().text;
     let path = folder.path().join("model.ron");
     fs::write(&path, text).unwrap();
     (folder, path, text)
@@ -103,7 +101,8 @@ fn a_change_by_another_program_reloads_unless_there_are_edits() {
 #[test]
 fn two_editors_do_not_destroy_each_others_work() {
     let (_folder, path, text) = airline();
-    let (mut first, mut second) = (file(&path), file(&path));
+    let mut first = file(&path);
+    let mut second = file(&path);
     first.play("45ms<Enter>");
     second.play("55ms<Enter><C-s>");
     first.press("<C-s>");

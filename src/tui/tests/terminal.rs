@@ -56,7 +56,8 @@ fn lines_are_labelled_in_place_and_the_curve_wins_shared_cells() {
         .shows("knee 991")
         .shows("no waiting");
     // Beyond the knee the curve lies on Data's asymptote.
-    let ((x, y), buffer) = (position(&driver, "●"), driver.buffer());
+    let (x, y) = position(&driver, "●");
+    let buffer = driver.buffer();
     assert_eq!(
         buffer[(x + 8, y)].fg,
         driver.app.display.theme.series(0).fg.unwrap()
@@ -132,7 +133,8 @@ fn wide_and_combining_names_keep_the_columns_and_the_cursor_aligned() {
     for name in ["数据库服务器数据库服务器", "cafe\u{301}"] {
         let mut driver = sample("airline");
         driver.play(&format!("h<Enter>{name}"));
-        let ((_, y), buffer) = (position(&driver, "Demands"), driver.buffer());
+        let (_, y) = position(&driver, "Demands");
+        let buffer = driver.buffer();
         let cursor = (0..40)
             .find(|&x| buffer[(x, y + 1)].modifier.contains(Modifier::REVERSED))
             .unwrap();

@@ -51,7 +51,8 @@ struct Reach(Parameter);
 impl Query for Reach {
     fn answer(&self, study: &Study, _: &Model) -> Outcome<Detail> {
         if study.model.targets.is_empty() {
-            let text = "Capacity is how far an input can go before a target is missed. Press t to add a target.";
+            let text = "Capacity is how far an input can go before a target is missed. Press t to \
+                        add a target.";
             return Ok(Detail::of([Tone::Plain.block(text)]));
         }
         Ok(Detail::of(study.capacity(self.0)?.blocks()))

@@ -34,7 +34,8 @@ struct SideBySide;
 impl Query for SideBySide {
     fn answer(&self, study: &Study, base: &Model) -> Outcome<Detail> {
         if base.scenarios.is_empty() {
-            let text = "There are no scenarios to compare yet. Press s to add one, then change its inputs.";
+            let text = "There are no scenarios to compare yet. Press s to add one, then change \
+                        its inputs.";
             return Ok(Detail::of([Tone::Plain.block(text)]));
         }
         let scenarios = Scenarios::of(base, None)?;

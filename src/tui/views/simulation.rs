@@ -1,12 +1,15 @@
-//! The latest simulation beside the analytic answer. It runs only when asked, so it needs nothing solved.
+//! The latest simulation beside the analytic answer. It runs only when asked, so it needs nothing
+//! solved.
 
 use ratatui::layout::Rect;
 
 use super::view::{Content, View};
 use crate::tui::{query::Needs, scene::Scene, theme::PLAIN};
 
-const NOT_YET: &str = "Press S to simulate this model. That checks the answer independently, and gives percentiles of the response time.";
-const RUNNING: &str = "Simulating until the figures are precise. You can go on looking around; an edit, S or Esc stops it.";
+const NOT_YET: &str = "Press S to simulate this model. That checks the answer independently, and \
+                       gives percentiles of the response time.";
+const RUNNING: &str = "Simulating until the figures are precise. You can go on looking around; an \
+                       edit, S or Esc stops it.";
 
 pub struct SimulationView;
 

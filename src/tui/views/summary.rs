@@ -105,7 +105,8 @@ impl Composer<'_> {
         parts.join(&Line::default())
     }
 
-    /// For a low pane: the first workloads beside the fullest centers, over the verdict as one paragraph.
+    /// For a low pane: the first workloads beside the fullest centers, over the verdict as one
+    /// paragraph.
     fn packed(&self, solved: &Solved, all_workloads: Lines) -> Vec<Lines> {
         let Rect { width, height, .. } = self.area;
         let notes = self
@@ -200,13 +201,13 @@ impl Composer<'_> {
         let model = self.scene.model();
         if model.centers.is_empty() {
             Tone::Plain.note(
-                "Start with a center: something that does work, such as a CPU, a disk or a service. \
-                 In Centers, press a, type its name and press Enter.",
+                "Start with a center: something that does work, such as a CPU, a disk or a \
+                 service. In Centers, press a, type its name and press Enter.",
             )
         } else if model.workloads.is_empty() {
             Tone::Plain.note(
-                "Now add a workload: the users or requests that bring the work. \
-                 Press Tab to reach Workloads, then a. Its demands come last.",
+                "Now add a workload: the users or requests that bring the work. Press Tab to \
+                 reach Workloads, then a. Its demands come last.",
             )
         } else {
             Tone::Bad.note(sentence(&failure.to_string()))

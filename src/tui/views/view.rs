@@ -23,8 +23,8 @@ pub const OUT_OF_DATE: &str = "out of date";
 
 /// One tab of the results pane: its state, what it needs solved, its keys and its drawing.
 ///
-/// Only a title and its needs are required. It then shows the answer to its query, and that scrolls.
-/// `area` is always the inside of the pane.
+/// Only a title and its needs are required. It then shows the answer to its query, and that
+/// scrolls. `area` is always the inside of the pane.
 pub trait View: Any {
     fn title(&self) -> &'static str;
 

@@ -1,6 +1,6 @@
 //! A pool as one station of the outer network, and the way back from that station's figures.
 
-use super::inside::{Inside, Load, entries, interpolate};
+use super::inside::{Inflow, Inside, entries, interpolate};
 use crate::{
     model::Network,
     solver::problem::{Means, PoolMeans, means::tail},
@@ -21,15 +21,13 @@ impl Equivalent {
         &self,
         network: &Network,
         inside: &Inside,
-        curve: &[Load],
+        curve: &[Inflow],
         chances: &[f64],
         present: f64,
         means: &mut Means,
     ) {
-        let (pool, slots) = (
-            &network.pools[self.index],
-            network.pools[self.index].slots as usize,
-        );
+        let pool = &network.pools[self.index];
+        let slots = network.pools[self.index].slots as usize;
         let chance = |n: usize| {
             if n == slots {
                 tail(chances, n)
@@ -51,8 +49,8 @@ impl Equivalent {
         let flow = mean(&|at| at.throughputs[0]).max(f64::MIN_POSITIVE);
         let average = &inside.network.classes[0];
         for (i, &k) in pool.stations.iter().enumerate() {
-            let (station, residence) =
-                (&network.stations[k], mean(&|at| at.queue_length(i)) / flow);
+            let station = &network.stations[k];
+            let residence = mean(&|at| at.queue_length(i)) / flow;
             let alone = station.service.rate(1).recip();
             for (class, residences) in network.classes.iter().zip(&mut means.residences) {
                 residences[k] = match class.demands[k] {
@@ -110,7 +108,8 @@ impl Equivalent {
         }
     }
 
-    /// Moves the weights toward each class's time per entry in `means`. Returns the largest relative gap.
+    /// Moves the weights toward each class's time per entry in `means`. Returns the largest
+    /// relative gap.
     pub fn reweigh(&mut self, network: &Network, means: &Means, pace: f64) -> f64 {
         let pool = &network.pools[self.index];
         let time = |c: usize| {

@@ -1,9 +1,10 @@
-//! The inside of a pool as a closed network of its own, and how fast that passes requests at each population.
+//! The inside of a pool as a closed network of its own, and how fast that passes requests at each
+//! population.
 
 use std::sync::Arc;
 
 use crate::{
-    model::{Arrivals, Class, Limit, Network, Station},
+    model::{Arrivals, Class, Network, SlotPool, Station},
     solver::{
         Choice, Control, Distributions, Means, Options, SolveError,
         problem::{InnerSolver, assumptions, closed::Closed},
@@ -21,13 +22,13 @@ pub struct Inside {
 }
 
 /// The solution with this many requests inside.
-pub struct Load {
+pub struct Inflow {
     pub present: u64,
     pub means: Means,
 }
 
 /// How often one request of each class takes a slot of `pool`.
-pub fn entries(network: &Network, pool: &Limit) -> Vec<f64> {
+pub fn entries(network: &Network, pool: &SlotPool) -> Vec<f64> {
     network
         .classes
         .iter()
@@ -107,7 +108,7 @@ impl Inside {
                 .stations
                 .iter()
                 .filter_map(|k| pool.stations.binary_search(k).ok());
-            Limit {
+            SlotPool {
                 stations: stations.collect(),
                 ..network.pools[other].clone()
             }
@@ -136,7 +137,7 @@ impl Inside {
         inner: InnerSolver,
         budget: f64,
         control: &Control,
-    ) -> Result<Vec<Load>, SolveError> {
+    ) -> Result<Vec<Inflow>, SolveError> {
         let next = |&n: &u64| (n < slots).then(|| (n + (n / 32).max(1)).min(slots));
         let sizes: Vec<_> = std::iter::successors(Some(1), next).collect();
         let options = Options::new(Choice::Auto, budget / sizes.len() as f64);
@@ -148,7 +149,7 @@ impl Inside {
             return sizes
                 .into_iter()
                 .map(|n| {
-                    Ok(Load {
+                    Ok(Inflow {
                         present: n,
                         means: inner.solve(&self.with_users(n), &options, control)?,
                     })
@@ -166,7 +167,7 @@ impl Inside {
             .zip(solve(&closed, &populations, &control.part())?);
         answers
             .map(|(n, answer)| {
-                Ok(Load {
+                Ok(Inflow {
                     present: n,
                     means: closed.means(&self.with_users(n), answer, control)?,
                 })
@@ -175,10 +176,11 @@ impl Inside {
     }
 }
 
-/// Calls `visit(n, index, weight)` to spread each population from 1 to the last over the curve's two nearest points.
-pub fn interpolate(curve: &[Load], mut visit: impl FnMut(usize, usize, f64)) {
+/// Calls `visit(n, index, weight)` to spread each population from 1 to the last over the curve's
+/// two nearest points.
+pub fn interpolate(curve: &[Inflow], mut visit: impl FnMut(usize, usize, f64)) {
     let mut below = 0;
-    for (index, &Load { present: size, .. }) in curve.iter().enumerate() {
+    for (index, &Inflow { present: size, .. }) in curve.iter().enumerate() {
         for n in below + 1..=size {
             let weight = (n - below) as f64 / (size - below) as f64;
             visit(n as usize, index, weight);

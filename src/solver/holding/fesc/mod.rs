@@ -1,9 +1,11 @@
 //! Pools, as flow-equivalent service centers.
 //!
 //! Solves: open, closed and mixed networks whose pools are separate or nested.
-//! Assumes: with n requests inside, a pool's centers complete them as a closed network of n would. Several classes
-//! are averaged inside the pool at their present mix, and wait equally long for a slot.
-//! Costs: one curve of the inner network and one outer solve; some twenty of each for several classes.
+//! Assumes: with n requests inside, a pool's centers complete them as a closed network of n would.
+//! Several classes are averaged inside the pool at their present mix, and wait equally long for a
+//! slot.
+//! Costs: one curve of the inner network and one outer solve; some twenty of each for several
+//! classes.
 
 mod equivalent;
 pub mod inside;
@@ -36,11 +38,13 @@ pub const METHOD: Description = Description {
 };
 
 const MOST_ROUNDS: usize = 200;
-/// Inner solves that iterate themselves can keep the mix from settling further. This is far below the method's error.
+/// Inner solves that iterate themselves can keep the mix from settling further. This is far below
+/// the method's error.
 const SETTLED: f64 = 1e-3;
 
 fn solve(problem: &Problem, control: &Control) -> Result<Means, SolveError> {
-    let (network, budget) = (problem.network, problem.options.budget.min(1.0) / 10.0);
+    let network = problem.network;
+    let budget = problem.options.budget.min(1.0) / 10.0;
     let mut equivalents: Vec<_> = (outermost(problem)?.into_iter())
         .map(|index| Equivalent {
             index,
@@ -57,20 +61,21 @@ fn solve(problem: &Problem, control: &Control) -> Result<Means, SolveError> {
             .count()
             > 1
     });
-    let mut throughputs = match mixed {
-        true => {
-            problem
-                .inner
-                .solve_ignoring_breaches(network, 0.0, control)?
-                .throughputs
-        }
-        false => network
+    let mut throughputs = if mixed {
+        problem
+            .inner
+            .solve_ignoring_breaches(network, 0.0, control)?
+            .throughputs
+    } else {
+        network
             .classes
             .iter()
             .map(|class| f64::from(class.is_active()))
-            .collect(),
+            .collect()
     };
-    let (mut pace, mut stalled, mut best) = (0.7, 0, None::<(f64, Means)>);
+    let mut pace = 0.7;
+    let mut stalled = 0;
+    let mut best = None::<(f64, Means)>;
     for _ in 0..MOST_ROUNDS {
         let means = solve_at_mix(problem, &equivalents, &throughputs, budget, control)?;
         let mut change = 0.0f64;
@@ -131,7 +136,8 @@ fn close_cycles(network: &Network, mut means: Means) -> Means {
 
 /// The pools that can fill and lie in no other such pool, or why the method does not apply.
 fn outermost(problem: &Problem) -> Result<Vec<usize>, SolveError> {
-    let (network, mut outer) = (problem.network, Vec::<usize>::new());
+    let network = problem.network;
+    let mut outer = Vec::<usize>::new();
     let refuse = |reason: String| {
         Err(SolveError::Unsupported(format!(
             "no analytic method covers this model: {reason}; simulate it instead"
@@ -189,10 +195,8 @@ fn solve_at_mix(
         let pool = &network.pools[equivalent.index];
         let inside = Inside::new(network, equivalent.index, throughputs, &equivalent.entries);
         let curve = inside.curve(pool.slots.into(), problem.inner, budget, control)?;
-        let (alone, mut rates) = (
-            curve[0].means.throughputs[0].recip(),
-            vec![0.0; pool.slots as usize],
-        );
+        let alone = curve[0].means.throughputs[0].recip();
+        let mut rates = vec![0.0; pool.slots as usize];
         interpolate(&curve, |n, index, weight| {
             rates[n - 1] += weight * curve[index].means.throughputs[0] * alone
         });
@@ -202,7 +206,9 @@ fn solve_at_mix(
                 .map(|c| throughputs[c] * load(c))
                 .sum::<f64>();
         for (c, row) in demands.iter_mut().enumerate() {
-            pool.stations.iter().for_each(|&k| row[k] = 0.0);
+            for &k in pool.stations.iter() {
+                row[k] = 0.0;
+            }
             row[pool.stations[0]] = scale * load(c);
         }
         stations[pool.stations[0]] = Station::new(pool.name.clone(), Service::Table(rates.into()));
@@ -228,7 +234,8 @@ fn solve_at_mix(
     let mut means = problem.inner.solve(&outer, &options, control)?;
     means.pools = Means::unhindered(network).pools;
     for ((equivalent, (inside, curve)), k) in equivalents.iter().zip(insides).zip(places) {
-        let (present, service) = (means.queue_length(k), &outer.stations[k].service);
+        let present = means.queue_length(k);
+        let service = &outer.stations[k].service;
         let mut chances = std::mem::take(&mut means.distributions[k]);
         if chances.is_empty() {
             let most = Network::most_requests(outer.visitors(k));

@@ -1,8 +1,8 @@
 //! Chandy and Neuse's Linearizer.
 //!
 //! Solves: closed problems of any population, with any load-dependent rates.
-//! Assumes: product form, and that the change in a class's share of each queue, when one request leaves, stays the
-//! same with one request fewer.
+//! Assumes: product form, and that the change in a class's share of each queue, when one request
+//! leaves, stays the same with one request fewer.
 //! Costs: 3 × (classes + 1) solves like Schweitzer's.
 
 use super::newton::{Estimate, Newton, step_seconds};
@@ -70,11 +70,15 @@ fn linearize(
     corrections: &mut [f64],
     whole: &mut Estimate,
 ) -> Result<(), SolveError> {
-    let (classes, width, size) = (users.len(), newton.width, corrections.len());
+    let classes = users.len();
+    let width = newton.width;
+    let size = corrections.len();
     // Entry (i, j, k): the change in class i's share at k when one request of class j leaves.
-    let (mut changes, mut next_changes) = (vec![0.0; classes * size], vec![0.0; classes * size]);
+    let mut changes = vec![0.0; classes * size];
+    let mut next_changes = vec![0.0; classes * size];
     let mut reduced = vec![whole.clone(); classes];
-    let (mut own_corrections, mut next_corrections) = (vec![0.0; size], vec![0.0; size]);
+    let mut own_corrections = vec![0.0; size];
+    let mut next_corrections = vec![0.0; size];
     for round in 0..ROUNDS {
         let rows = newton.pair_queues().chunks_exact(width).zip(users);
         let shares: Vec<_> = rows
@@ -121,9 +125,9 @@ fn linearize(
         corrections.copy_from_slice(&next_corrections);
         let before = whole.clone();
         newton.solve(users, corrections, whole)?;
-        reduced
-            .iter_mut()
-            .for_each(|estimate| estimate.follow(&before, whole));
+        for estimate in reduced.iter_mut() {
+            estimate.follow(&before, whole);
+        }
     }
     Ok(())
 }

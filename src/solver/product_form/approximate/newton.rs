@@ -1,9 +1,11 @@
-//! Solves the approximate MVA equations by Newton's method, which unlike plain iteration stays quick at saturation.
+//! Solves the approximate MVA equations by Newton's method, which unlike plain iteration stays
+//! quick at saturation.
 //!
-//! Class c's residence at k is D·(a + b·A), where A = Q - q/n + correction is the queue it sees, Q the whole queue and
-//! q its own part. With q = X·R that gives q = u·(a + b·(Q + correction)) for u = X·D / (1 + X·D·b/n). The unknowns
-//! are X and Q; the equations say that each class's requests add up to n, and each queue's parts to Q. At a constant
-//! rate a and b are fixed. Otherwise they are the tangent to the stretch that `occupancy.rs` estimates.
+//! Class c's residence at k is D·(a + b·A), where A = Q - q/n + correction is the queue it sees, Q
+//! the whole queue and q its own part. With q = X·R that gives q = u·(a + b·(Q + correction)) for u
+//! = X·D / (1 + X·D·b/n). The unknowns are X and Q; the equations say that each class's requests
+//! add up to n, and each queue's parts to Q. At a constant rate a and b are fixed. Otherwise they
+//! are the tangent to the stretch that `occupancy.rs` estimates.
 
 use nalgebra::{DMatrix, DVector};
 use pulp::{Arch, Simd, WithSimd};
@@ -114,7 +116,8 @@ impl<'a> Newton<'a> {
                 correction: 0.0,
             })
             .collect();
-        let (pairs, row) = (vec![0.0; demands.len()], vec![0.0; width]);
+        let pairs = vec![0.0; demands.len()];
+        let row = vec![0.0; width];
         let terms = Terms {
             parts: pairs.clone(),
             by_queue: pairs.clone(),
@@ -140,7 +143,8 @@ impl<'a> Newton<'a> {
 
     /// A few rounds of plain iteration, with every queue at its top rate, from an even spread.
     pub fn first_guess(&self, users: &[f64]) -> Estimate {
-        let (mut intercepts, mut slopes) = (vec![0.0; self.width], vec![0.0; self.width]);
+        let mut intercepts = vec![0.0; self.width];
+        let mut slopes = vec![0.0; self.width];
         for (k, queue) in self.closed.queues.iter().enumerate() {
             intercepts[k] = queue.service.rate(1).recip();
             slopes[k] = (queue.service.rate(queue.most) * f64::from(queue.copies)).recip();
@@ -153,7 +157,9 @@ impl<'a> Newton<'a> {
             intercepts,
             slopes,
         };
-        (0..3).for_each(|_| self.iterate(&mut estimate));
+        for _ in 0..3 {
+            self.iterate(&mut estimate);
+        }
         estimate
     }
 
@@ -170,11 +176,9 @@ impl<'a> Newton<'a> {
             };
             let throughput =
                 estimate.users[c] / (self.closed.delays[c] + residences().sum::<f64>());
-            estimate
-                .queues
-                .iter_mut()
-                .zip(residences())
-                .for_each(|(queue, residence)| *queue += throughput * residence);
+            for (queue, residence) in estimate.queues.iter_mut().zip(residences()) {
+                *queue += throughput * residence;
+            }
             estimate.throughputs[c] = throughput;
         }
     }
@@ -185,7 +189,8 @@ impl<'a> Newton<'a> {
         corrections: &[f64],
         estimate: &mut Estimate,
     ) -> Result<(), SolveError> {
-        // Newton's error is about the square of its last step, but tangents that lag make it linear.
+        // Newton's error is about the square of its last step, but tangents that lag make it
+        // linear.
         let tolerance = if self.varying.is_empty() { 1e-6 } else { 1e-7 };
         let (mut last_step, mut damping) = (f64::INFINITY, 1.0);
         for step in 0..MOST_STEPS {
@@ -197,7 +202,7 @@ impl<'a> Newton<'a> {
                 }
                 self.fit_tangents(estimate);
             }
-            let size = Arch::new().dispatch(Step {
+            let size = Arch::new().dispatch(NewtonStep {
                 newton: self,
                 corrections,
                 estimate,
@@ -227,17 +232,22 @@ impl<'a> Newton<'a> {
         });
     }
 
-    /// Describes the rest of the network to each varying queue, from the covariance of the class populations.
+    /// Describes the rest of the network to each varying queue, from the covariance of the class
+    /// populations.
     fn survey(&mut self, users: &[f64], corrections: &[f64], estimate: &Estimate) {
-        let (classes, width, terms) = (users.len(), self.width, &self.terms);
+        let classes = users.len();
+        let width = self.width;
+        let terms = &self.terms;
         let shares = |k: usize| {
             DVector::from_fn(classes, |c, _| {
                 terms.parts[c * width + k] / terms.totals[k].max(f64::MIN_POSITIVE)
             })
         };
-        // How much more than a Poisson count the queue at one copy would vary, if the network were open.
+        // How much more than a Poisson count the queue at one copy would vary, if the network were
+        // open.
         let excess = |k: usize| {
-            let (queue, copies) = (estimate.queues[k], f64::from(self.closed.queues[k].copies));
+            let queue = estimate.queues[k];
+            let copies = f64::from(self.closed.queues[k].copies);
             let growth = (estimate.slopes[k] * queue
                 / estimate.intercepts[k].max(1e-9 * estimate.slopes[k]))
             .max(0.0);
@@ -253,7 +263,8 @@ impl<'a> Newton<'a> {
         }
         let factored = covariance.cholesky();
         for varying in &mut self.varying {
-            let (k, shares) = (varying.k, shares(varying.k));
+            let k = varying.k;
+            let shares = shares(varying.k);
             let weighted = |of: &dyn Fn(usize) -> f64| {
                 (0..classes)
                     .filter(|&c| users[c] > 0.0)
@@ -273,11 +284,10 @@ impl<'a> Newton<'a> {
 
     fn fit_tangents(&self, estimate: &mut Estimate) {
         for varying in &self.varying {
-            let (k, queue) = (varying.k, &self.closed.queues[varying.k]);
-            let (copies, seen) = (
-                f64::from(queue.copies),
-                (varying.seen * estimate.queues[k] + varying.correction).max(0.0),
-            );
+            let k = varying.k;
+            let queue = &self.closed.queues[varying.k];
+            let copies = f64::from(queue.copies);
+            let seen = (varying.seen * estimate.queues[k] + varying.correction).max(0.0);
             let found = Occupancy::fit(
                 &queue.service,
                 seen / copies,
@@ -294,7 +304,8 @@ impl<'a> Newton<'a> {
         corrections: &[f64],
         estimate: &Estimate,
     ) -> ClosedSolution {
-        let (mut answer, queues) = (ClosedSolution::default(), &self.closed.queues);
+        let mut answer = ClosedSolution::default();
+        let queues = &self.closed.queues;
         let least: Vec<_> = queues
             .iter()
             .map(|queue| queue.service.least_stretch())
@@ -332,8 +343,8 @@ impl<'a> Newton<'a> {
                 estimate.queues[k] / f64::from(queues[k].copies),
                 surroundings,
             );
-            (answer.queues[k].open_stretch, answer.queues[k].empty) =
-                (found.stretch, Some(found.empty));
+            answer.queues[k].open_stretch = found.stretch;
+            answer.queues[k].empty = Some(found.empty);
         }
         answer
     }
@@ -372,7 +383,8 @@ impl WithSimd for Evaluate<'_> {
             &estimate.slopes,
         ]
         .map(|v| S::as_simd_f64s(v).0);
-        let (one, width) = (simd.splat_f64s(1.0), totals.len());
+        let one = simd.splat_f64s(1.0);
+        let width = totals.len();
         for (c, (&throughput, &users)) in
             estimate.throughputs.iter().zip(&estimate.users).enumerate()
         {
@@ -391,10 +403,8 @@ impl WithSimd for Evaluate<'_> {
                     simd.splat_f64s(1e-9),
                 );
                 let demand = simd.mul_f64s(demands[at], shrink);
-                let (load, residence) = (
-                    simd.mul_f64s(demand, simd.splat_f64s(throughput)),
-                    simd.mul_f64s(demand, stretch),
-                );
+                let load = simd.mul_f64s(demand, simd.splat_f64s(throughput));
+                let residence = simd.mul_f64s(demand, stretch);
                 parts[at] = simd.mul_f64s(load, stretch);
                 by_queue[at] = simd.mul_f64s(load, slopes[k]);
                 by_throughput[at] = simd.mul_f64s(residence, shrink);
@@ -415,14 +425,14 @@ fn dot<S: Simd>(simd: S, left: &[f64], right: &[f64]) -> f64 {
 }
 
 /// One Newton step. Returns its relative size.
-struct Step<'a, 'b> {
+struct NewtonStep<'a, 'b> {
     newton: &'a mut Newton<'b>,
     corrections: &'a [f64],
     estimate: &'a mut Estimate,
     damping: f64,
 }
 
-impl WithSimd for Step<'_, '_> {
+impl WithSimd for NewtonStep<'_, '_> {
     type Output = f64;
 
     #[inline(always)]
@@ -440,9 +450,11 @@ impl WithSimd for Step<'_, '_> {
             estimate,
         }
         .with_simd(simd);
-        let (terms, width, classes) = (&mut newton.terms, newton.width, estimate.users.len());
-        // Q is eliminated by dQ = (Σq - Q + Σ ∂q/∂X·dX) / slack. Far from the solution the slack can be negative,
-        // and the value that it will have there stands in.
+        let terms = &mut newton.terms;
+        let width = newton.width;
+        let classes = estimate.users.len();
+        // Q is eliminated by dQ = (Σq - Q + Σ ∂q/∂X·dX) / slack. Far from the solution the slack
+        // can be negative, and the value that it will have there stands in.
         let gain = |k: usize| {
             let settled = estimate.intercepts[k]
                 / (estimate.intercepts[k] + estimate.slopes[k] * estimate.queues[k]);
@@ -460,16 +472,13 @@ impl WithSimd for Step<'_, '_> {
             .zip(&estimate.queues)
             .map(|(total, queue)| total - queue)
             .collect();
-        let (mut matrix, mut steps, ones) = (
-            DMatrix::zeros(classes, classes),
-            DVector::zeros(classes),
-            vec![1.0; width],
-        );
+        let mut matrix = DMatrix::zeros(classes, classes);
+        let mut steps = DVector::zeros(classes);
+        let ones = vec![1.0; width];
         for (c, coupling) in terms.by_queue.chunks_exact_mut(width).enumerate() {
-            coupling
-                .iter_mut()
-                .zip(&gains)
-                .for_each(|(value, gain)| *value *= gain);
+            for (value, gain) in coupling.iter_mut().zip(&gains) {
+                *value *= gain;
+            }
             for (j, derivatives) in terms.by_throughput.chunks_exact(width).enumerate() {
                 matrix[(c, j)] = dot(simd, coupling, derivatives);
             }
@@ -484,12 +493,12 @@ impl WithSimd for Step<'_, '_> {
             return f64::INFINITY;
         }
         for (derivatives, step) in terms.by_throughput.chunks_exact(width).zip(steps.iter()) {
-            queue_steps
-                .iter_mut()
-                .zip(derivatives)
-                .for_each(|(sum, derivative)| *sum += derivative * step);
+            for (sum, derivative) in queue_steps.iter_mut().zip(derivatives) {
+                *sum += derivative * step;
+            }
         }
-        let (mut size, everyone) = (0.0f64, estimate.users.iter().sum::<f64>());
+        let mut size = 0.0f64;
+        let everyone = estimate.users.iter().sum::<f64>();
         for ((queue, step), gain) in estimate.queues.iter_mut().zip(queue_steps).zip(gains) {
             size = size.max((step * gain).abs() / (*queue + 1e-3));
             *queue = (*queue + damping * step * gain)

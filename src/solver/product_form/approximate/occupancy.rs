@@ -1,8 +1,9 @@
 //! Estimates the queue-length distribution of a load-dependent queue from its mean.
 //!
-//! The queue is taken as a birth-death process whose arrival rate falls, as the queue draws requests from the rest
-//! of the network, the way that a balanced network's throughput would. One free scale then matches the mean. Every
-//! term is positive, so this holds for any number of servers.
+//! The queue is taken as a birth-death process whose arrival rate falls, as the queue draws
+//! requests from the rest of the network, the way that a balanced network's throughput would. One
+//! free scale then matches the mean. Every term is positive, so this holds for any number of
+//! servers.
 
 use crate::model::Service;
 
@@ -70,7 +71,8 @@ impl Occupancy {
         let last = service
             .settles_at()
             .map_or(f64::INFINITY, |last| last as f64);
-        // Far from the bend in the rate the spread no longer matters. Fading it out keeps the stretch smooth.
+        // Far from the bend in the rate the spread no longer matters. Fading it out keeps the
+        // stretch smooth.
         let fade = |x: f64, from: f64| (2.0 - x / from).clamp(0.0, 1.0);
         let weight = fade(mean, FLUID_LENGTH)
             * if last.is_finite() {
@@ -85,10 +87,8 @@ impl Occupancy {
             return fluid;
         };
         let blend = |fitted: f64, fluid: f64| fluid + weight * (fitted - fluid);
-        let (stretch, slope) = (
-            blend(fitted.stretch, fluid.stretch),
-            blend(fitted.slope, fluid.slope),
-        );
+        let stretch = blend(fitted.stretch, fluid.stretch);
+        let slope = blend(fitted.slope, fluid.slope);
         Self {
             stretch,
             slope,
@@ -99,9 +99,8 @@ impl Occupancy {
 
     /// As if the queue were always at its mean.
     fn fluid(service: &Service, mean: f64) -> Self {
-        let (joined, stretch) = (mean as u64 + 1, |joined: u64| {
-            joined as f64 / service.rate(joined)
-        });
+        let stretch = |joined: u64| joined as f64 / service.rate(joined);
+        let joined = mean as u64 + 1;
         let slope = stretch(joined + 1) - stretch(joined);
         Self {
             stretch: stretch(joined) + slope * mean.fract(),
@@ -111,7 +110,8 @@ impl Occupancy {
         }
     }
 
-    /// Newton's method on the logarithm of the scale, by which the mean's derivative is the variance.
+    /// Newton's method on the logarithm of the scale, by which the mean's derivative is the
+    /// variance.
     fn matched(
         service: &Service,
         mean: f64,
@@ -130,9 +130,9 @@ impl Occupancy {
                 |present, weight, stretch, rescale| {
                     let offset = present - mean;
                     let terms = [1.0, offset, offset * offset, stretch, stretch * offset];
-                    sums.iter_mut()
-                        .zip(terms)
-                        .for_each(|(sum, term)| *sum = *sum * rescale + weight * term);
+                    for (sum, term) in sums.iter_mut().zip(terms) {
+                        *sum = *sum * rescale + weight * term;
+                    }
                 },
             );
             let [_, error, square, stretch, product] = sums.map(|sum| sum / sums[0]);
@@ -161,7 +161,8 @@ impl Occupancy {
         None
     }
 
-    /// The distribution itself. Where none is fitted, all of it lies on the two lengths around the mean.
+    /// The distribution itself. Where none is fitted, all of it lies on the two lengths around the
+    /// mean.
     pub fn distribution(service: &Service, mean: f64, surroundings: Surroundings) -> Vec<f64> {
         let scale = Self::fit(service, mean, surroundings).scale;
         if scale == 0.0 {
@@ -178,7 +179,9 @@ impl Occupancy {
             mean,
             |_, weight, _, rescale| {
                 if rescale != 1.0 {
-                    weights.iter_mut().for_each(|earlier| *earlier *= rescale);
+                    for earlier in weights.iter_mut() {
+                        *earlier *= rescale;
+                    }
                 }
                 weights.push(weight);
             },
@@ -188,8 +191,8 @@ impl Occupancy {
     }
 }
 
-/// Calls `visit(present, weight, stretch, rescale)` for each queue length that matters, where earlier weights must
-/// be multiplied by `rescale`. Returns the weight of the empty queue.
+/// Calls `visit(present, weight, stretch, rescale)` for each queue length that matters, where
+/// earlier weights must be multiplied by `rescale`. Returns the weight of the empty queue.
 #[inline(always)]
 fn walk(
     service: &Service,
@@ -198,20 +201,23 @@ fn walk(
     mean: f64,
     mut visit: impl FnMut(f64, f64, f64, f64),
 ) -> f64 {
-    let (mut weight, mut first, mut peak, mut rescale) = (1.0, 1.0, 1.0f64, 1.0);
-    // A falling rate has a second, collapsed mode at the far end. Stopping at the valley leaves it out.
+    let mut weight = 1.0;
+    let mut first = 1.0;
+    let mut peak = 1.0f64;
+    let mut rescale = 1.0;
+    // A falling rate has a second, collapsed mode at the far end. Stopping at the valley leaves it
+    // out.
     let mut descending = false;
     for present in 0..(40.0 * (mean + 2.0)) as u64 {
-        let (slowness, n) = (service.rate(present + 1).recip(), present as f64);
+        let slowness = service.rate(present + 1).recip();
+        let n = present as f64;
         visit(n, weight, (n + 1.0) * slowness, rescale);
         let ratio = scale * surroundings.arrivals(n) * slowness;
         weight *= ratio;
         rescale = if weight > 1e100 { 1e-100 } else { 1.0 };
-        (weight, first, peak) = (
-            weight * rescale,
-            first * rescale,
-            peak.max(weight) * rescale,
-        );
+        first = first * rescale;
+        peak = peak.max(weight) * rescale;
+        weight = weight * rescale;
         if weight == 0.0 || n > mean && (weight < 1e-13 * peak || descending && ratio > 1.0) {
             break;
         }

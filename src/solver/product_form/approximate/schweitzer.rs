@@ -1,7 +1,8 @@
 //! The Bard-Schweitzer approximation.
 //!
 //! Solves: closed problems of any population, with any load-dependent rates.
-//! Assumes: product form, and that a class's share of each queue stays the same with one request fewer.
+//! Assumes: product form, and that a class's share of each queue stays the same with one request
+//! fewer.
 //! Costs: a few Newton steps of classes² × queues each.
 
 use super::newton::{Newton, step_seconds};

@@ -1,4 +1,5 @@
-//! One copy of one queue, as a factor of the generating function: Σⱼ pⱼ·sʲ with s = Σ_c share_c·z_c.
+//! One copy of one queue, as a factor of the generating function: Σⱼ pⱼ·sʲ with s = Σ_c
+//! share_c·z_c.
 
 use super::lattice::{Lattice, Real, STRETCH};
 use crate::solver::{
@@ -43,7 +44,8 @@ impl<T: Real> Factor<T> {
             .sum();
         let settled = queue.service.settles_at().filter(|&last| last <= most + 1);
         let mut ratio = settled.map_or(0.0, |last| load / queue.service.rate(last));
-        let (mut terms, mut sum) = (vec![Wide::ONE], Wide::ONE);
+        let mut terms = vec![Wide::ONE];
+        let mut sum = Wide::ONE;
         for n in 1..settled.unwrap_or(most + 1) {
             terms.push(terms[n as usize - 1] * Wide::from(load / queue.service.rate(n)));
             sum = sum + terms[n as usize];
@@ -73,10 +75,8 @@ impl<T: Real> Factor<T> {
 
     /// `values` convolved with this factor.
     pub fn apply(&self, lattice: &Lattice, mut values: Vec<T>) -> Result<Vec<T>, SolveError> {
-        let (last, earlier) = (
-            self.head[self.head.len() - 1],
-            &self.head[..self.head.len() - 1],
-        );
+        let last = self.head[self.head.len() - 1];
+        let earlier = &self.head[..self.head.len() - 1];
         let base = if earlier.is_empty() {
             Vec::new()
         } else {
@@ -97,9 +97,11 @@ impl<T: Real> Factor<T> {
         Ok(values)
     }
 
-    /// The factor's own coefficient at each point: the term for its total, times the multinomial chance of its mix.
+    /// The factor's own coefficient at each point: the term for its total, times the multinomial
+    /// chance of its mix.
     pub fn compositions(&self, lattice: &Lattice) -> Result<Vec<T>, SolveError> {
-        let (mut terms, ratio) = (self.head.clone(), T::of(self.ratio));
+        let mut terms = self.head.clone();
+        let ratio = T::of(self.ratio);
         while terms.len() <= self.most {
             terms.push((terms[terms.len() - 1] * ratio).flushed());
         }
@@ -107,9 +109,9 @@ impl<T: Real> Factor<T> {
         lattice.divide(&mut values, T::of(1.0), &self.shares)?;
         lattice.for_rows(&mut values, |row, present| {
             let terms = terms.get(present..).unwrap_or_default();
-            row.iter_mut()
-                .zip(terms)
-                .for_each(|(value, &term)| *value = (*value * term).flushed());
+            for (value, &term) in row.iter_mut().zip(terms) {
+                *value = (*value * term).flushed();
+            }
         });
         Ok(values)
     }
@@ -122,16 +124,19 @@ impl<T: Real> Factor<T> {
         others: &[T],
         population: &[u64],
     ) -> Result<Marginal<T>, SolveError> {
-        let (inner, end) = (lattice.inner, lattice.index(population));
+        let inner = lattice.inner;
+        let end = lattice.index(population);
         let reach = if self.ratio == 0.0 {
             self.head.len() - 1
         } else {
             self.most
         };
         let mut weights = vec![T::ZERO; reach.min(population.iter().sum::<u64>() as usize) + 1];
-        let (mut moments, mut place) = (vec![T::ZERO; population.len()], vec![0; population.len()]);
+        let mut moments = vec![T::ZERO; population.len()];
+        let mut place = vec![0; population.len()];
         loop {
-            let (start, present) = (lattice.index(&place), place.iter().sum::<u64>() as usize);
+            let start = lattice.index(&place);
+            let present = place.iter().sum::<u64>() as usize;
             let row = own[start..=start + population[inner] as usize]
                 .iter()
                 .zip(others[..=end - start].iter().rev());
@@ -143,8 +148,9 @@ impl<T: Real> Factor<T> {
                     lattice.control.check()?;
                 }
                 let term = own * other;
-                (*weight, sum, moment) =
-                    (*weight + term, sum + term, moment + term * T::of(i as f64));
+                *weight = *weight + term;
+                sum = sum + term;
+                moment = moment + term * T::of(i as f64);
             }
             for (c, total) in moments.iter_mut().enumerate() {
                 *total = *total

@@ -94,10 +94,11 @@ impl<'a> Lattice<'a> {
     pub fn new(users: &[u64], control: &'a Control) -> Self {
         let sides: Vec<_> = users.iter().map(|&users| users as usize + 1).collect();
         let inner = (0..sides.len()).max_by_key(|&c| sides[c]).unwrap_or(0);
-        let (mut strides, mut size) =
-            (vec![1; sides.len()], sides.get(inner).copied().unwrap_or(1));
+        let mut strides = vec![1; sides.len()];
+        let mut size = sides.get(inner).copied().unwrap_or(1);
         for c in (0..sides.len()).filter(|&c| c != inner) {
-            (strides[c], size) = (size, size * sides[c]);
+            strides[c] = size;
+            size = size * sides[c];
         }
         Self {
             inner,
@@ -158,7 +159,8 @@ impl<'a> Lattice<'a> {
         classes.sort_by_key(|&(c, _)| (c != self.inner, c));
         let mut values = vec![T::of(1.0)];
         for (c, mean) in classes {
-            let (mut terms, mut sum) = (vec![Wide::ONE], Wide::ONE);
+            let mut terms = vec![Wide::ONE];
+            let mut sum = Wide::ONE;
             for n in 1..self.sides[c] {
                 if n % STRETCH == 0 {
                     self.control.check()?;
@@ -177,18 +179,22 @@ impl<'a> Lattice<'a> {
         Ok(values)
     }
 
-    /// In place, from the origin: v(n) ← scale·v(n) + Σ_c weight_c·v(n - e_c). This divides by 1 - Σ weight_c·z_c.
+    /// In place, from the origin: v(n) ← scale·v(n) + Σ_c weight_c·v(n - e_c). This divides by 1 -
+    /// Σ weight_c·z_c.
     pub fn divide<T: Real>(
         &self,
         values: &mut [T],
         scale: T,
         weights: &[f64],
     ) -> Result<(), SolveError> {
-        let (length, mut place) = (self.sides[self.inner], vec![0; self.sides.len()]);
+        let length = self.sides[self.inner];
+        let mut place = vec![0; self.sides.len()];
         let along = T::of(weights[self.inner]);
         for start in (0..self.size).step_by(length) {
             let (earlier, row) = values[..start + length].split_at_mut(start);
-            row.iter_mut().for_each(|value| *value = scale * *value);
+            for value in row.iter_mut() {
+                *value = scale * *value;
+            }
             self.add_neighbours(row, earlier, start, &place, weights);
             let mut previous = T::ZERO;
             for stretch in row.chunks_mut(STRETCH) {
@@ -224,7 +230,8 @@ impl<'a> Lattice<'a> {
         }
     }
 
-    /// Horner's rule: for each coefficient from the last, h(n) ← coefficient·base(n) + Σ_c weight_c·h(n - e_c).
+    /// Horner's rule: for each coefficient from the last, h(n) ← coefficient·base(n) + Σ_c
+    /// weight_c·h(n - e_c).
     pub fn horner<T: Real>(
         &self,
         base: &[T],
@@ -263,8 +270,10 @@ impl<T: Real> WithSimd for Horner<'_, T> {
             weights,
             mut values,
         } = self;
-        let (length, along) = (lattice.sides[lattice.inner], T::of(weights[lattice.inner]));
-        let (mut next, mut place) = (vec![T::ZERO; values.len()], vec![0; weights.len()]);
+        let length = lattice.sides[lattice.inner];
+        let along = T::of(weights[lattice.inner]);
+        let mut next = vec![T::ZERO; values.len()];
+        let mut place = vec![0; weights.len()];
         for &coefficient in coefficients.iter().rev() {
             for (start, row) in (0..).step_by(length).zip(next.chunks_exact_mut(length)) {
                 lattice.control.check()?;

@@ -2,11 +2,13 @@
 //!
 //! Solves: closed problems with any load-dependent rates, and gives queue-length distributions.
 //! Assumes: product form.
-//! Costs: classes × servers per lattice point for each center applied; about K·log₂K applications for K
-//! load-dependent centers, because each one's queue needs all the others convolved. Nothing is ever deconvolved.
+//! Costs: classes × servers per lattice point for each center applied; about K·log₂K applications
+//! for K load-dependent centers, because each one's queue needs all the others convolved. Nothing
+//! is ever deconvolved.
 //!
-//! Each class is scaled so that the arrays hold probabilities centred on the wanted population. What underflows is
-//! then negligible. A falling speedup defeats that scaling, and is solved in [`Wide`] numbers.
+//! Each class is scaled so that the arrays hold probabilities centred on the wanted population.
+//! What underflows is then negligible. A falling speedup defeats that scaling, and is solved in
+//! [`Wide`] numbers.
 
 mod factor;
 mod lattice;
@@ -55,11 +57,9 @@ fn needs_wide(closed: &Closed) -> bool {
 
 /// For solving at `populations` different populations.
 pub fn cost(closed: &Closed, populations: usize) -> Cost {
-    let (points, classes, wide) = (
-        closed.lattice_size(),
-        closed.users.len() as f64,
-        needs_wide(closed),
-    );
+    let points = closed.lattice_size();
+    let classes = closed.users.len() as f64;
+    let wide = needs_wide(closed);
     let row = closed
         .users
         .iter()
@@ -128,9 +128,9 @@ pub fn solve(
         } else {
             pass::<f64>(closed, &wanted, &scales, control)
         };
-        open.iter()
-            .zip(found?)
-            .for_each(|(&index, answer)| answers[index] = answer);
+        for (&index, answer) in open.iter().zip(found?) {
+            answers[index] = answer;
+        }
         if answers[top].is_none() {
             if wide {
                 return Err(SolveError::Failed(
@@ -227,18 +227,15 @@ fn pass<T: Real>(
         }
     }
     for k in constant {
-        let (doubled, rate) = (
-            factors[k].doubled(&lattice, &constants)?,
-            closed.queues[k].service.rate(1),
-        );
+        let doubled = factors[k].doubled(&lattice, &constants)?;
+        let rate = closed.queues[k].service.rate(1);
         for (population, answer) in wanted
             .iter()
             .zip(&mut answers)
             .filter_map(|(n, slot)| Some((n, slot.as_mut()?)))
         {
-            let (index, stretch) = (lattice.index(population), |at: usize| {
-                doubled[at].over(constants[at]) / rate
-            });
+            let index = lattice.index(population);
+            let stretch = |at: usize| doubled[at].over(constants[at]) / rate;
             answer.queues[k].open_stretch = stretch(index);
             for c in (0..scales.len()).filter(|&c| population[c] > 0) {
                 answer.stretches[c][k] = stretch(index - lattice.stride(c));
@@ -271,7 +268,8 @@ fn leave_each_out<T: Real>(
     leave_each_out(lattice, factors, second, with(first, rest)?, visit)
 }
 
-/// For a network of one closed class, the throughput with 1, 2... N requests in all stations but `station`.
+/// For a network of one closed class, the throughput with 1, 2... N requests in all stations but
+/// `station`.
 pub fn complement(
     network: &Network,
     station: usize,
@@ -284,7 +282,9 @@ pub fn complement(
         .position(|queue| queue.station == station)
     {
         closed.queues.remove(k);
-        closed.demands.iter_mut().for_each(|row| _ = row.remove(k));
+        for row in closed.demands.iter_mut() {
+            _ = row.remove(k);
+        }
     }
     let populations: Vec<_> = (1..=network.users()).map(|users| vec![users]).collect();
     Ok(solve(&closed, &populations, control)?

@@ -1,8 +1,9 @@
 //! Chooses the scale of each class for convolution.
 //!
-//! If class c arrived from outside at rate z_c, the scaled normalizing constant at n would be the probability of
-//! finding n requests. So z should make the mean population about the wanted one. A rough match is enough: the
-//! result never depends on z, and `f64` has a hundred orders of magnitude to spare.
+//! If class c arrived from outside at rate z_c, the scaled normalizing constant at n would be the
+//! probability of finding n requests. So z should make the mean population about the wanted one. A
+//! rough match is enough: the result never depends on z, and `f64` has a hundred orders of
+//! magnitude to spare.
 
 use crate::solver::problem::closed::{Closed, Queue};
 
@@ -11,7 +12,8 @@ pub(super) fn scales(closed: &Closed, population: &[u64]) -> Vec<f64> {
         .iter()
         .map(|&users| (users as f64).max(0.5))
         .collect();
-    let (classes, total) = (0..users.len(), users.iter().sum::<f64>());
+    let classes = 0..users.len();
+    let total = users.iter().sum::<f64>();
     let outlines: Vec<_> = closed.queues.iter().map(Outline::new).collect();
     let unloaded = |c: usize| closed.delays[c] + closed.demands[c].iter().sum::<f64>();
     let mut scales: Vec<_> = classes.clone().map(|c| users[c] / unloaded(c)).collect();
@@ -34,7 +36,8 @@ pub(super) fn scales(closed: &Closed, population: &[u64]) -> Vec<f64> {
             .iter()
             .zip(&loads)
             .map(|(outline, load)| outline.capacity() / load);
-        let (mut low, mut high) = (0.0, full.fold(total / thinking, f64::min));
+        let mut low = 0.0;
+        let mut high = full.fold(total / thinking, f64::min);
         for _ in 0..64 {
             let factor = 0.5 * (low + high);
             let present = factor * thinking + queues(factor).sum::<f64>();
@@ -96,8 +99,11 @@ impl<'a> Outline<'a> {
 
     /// About the mean number present: as many as it takes to serve `load`, and a geometric tail.
     fn queue(&self, load: f64) -> f64 {
-        let (copies, service) = (f64::from(self.queue.copies), &self.queue.service);
-        let (each, mut slower, mut enough) = (load / copies, 0, self.last);
+        let copies = f64::from(self.queue.copies);
+        let service = &self.queue.service;
+        let each = load / copies;
+        let mut slower = 0;
+        let mut enough = self.last;
         while enough - slower > 1 {
             let middle = slower + (enough - slower) / 2;
             if service.rate(middle) < each {

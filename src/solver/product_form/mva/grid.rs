@@ -1,7 +1,7 @@
 //! How one level of the population lattice lies in memory.
 //!
-//! The largest class has no axis: its population is what the others leave of the level. The second largest runs along
-//! the vector lanes, and the rest number the rows.
+//! The largest class has no axis: its population is what the others leave of the level. The second
+//! largest runs along the vector lanes, and the rest number the rows.
 
 use std::ops::Range;
 
@@ -30,7 +30,8 @@ impl Grid {
         order.sort_by_key(|&c| std::cmp::Reverse(users[c]));
         order[2..].reverse();
         let users: Vec<_> = order.iter().map(|&c| users[c] as usize).collect();
-        let (mut strides, mut row_totals) = (Vec::new(), vec![0]);
+        let mut strides = Vec::new();
+        let mut row_totals = vec![0];
         for &most in &users[2..] {
             strides.push(row_totals.len());
             row_totals = (0..=most as u32)
@@ -59,7 +60,8 @@ impl Grid {
         let Some(rest) = level.checked_sub(self.row_totals[row] as usize) else {
             return 0..0;
         };
-        let (first, last) = (rest.saturating_sub(self.users[0]), rest.min(self.users[1]));
+        let first = rest.saturating_sub(self.users[0]);
+        let last = rest.min(self.users[1]);
         let shift = self.lanes.trailing_zeros();
         if first > last {
             0..0

@@ -8,7 +8,8 @@ use crate::solver::{Control, SolveError};
 /// Which of two equivalent recursions runs.
 pub(super) struct Form {
     /// With G the normalizing constant and Hₖ = G·(1 + Qₖ), Tₖ = Σ_c D_kc·Hₖ(n - e_c), then
-    /// |n|·G(n) = Σ_c Z_c·G(n - e_c) + Σₖ Tₖ and Hₖ(n) = G(n) + Tₖ: no division and half the work, but G must fit
+    /// |n|·G(n) = Σ_c Z_c·G(n - e_c) + Σₖ Tₖ and Hₖ(n) = G(n) + Tₖ: no division and half the work,
+    /// but G must fit
     /// in an `f64`. Otherwise the values are the queue lengths Qₖ, as in the textbook.
     unnormalized: bool,
     /// For each queue the demands per copy in axis order, and last the delays.
@@ -24,7 +25,8 @@ const HEADROOM: f64 = 1_290.0;
 
 impl Form {
     pub fn best(problem: &Recursion, order: &[usize]) -> Self {
-        let (queues, users) = (0..problem.copies.len(), |c: usize| problem.users[c] as f64);
+        let queues = 0..problem.copies.len();
+        let users = |c: usize| problem.users[c] as f64;
         let weight = |c: usize, k: usize| {
             problem.demands[c]
                 .get(k)
@@ -74,10 +76,12 @@ impl Form {
 
     /// The queue at one copy of each station, from the values stored at a point.
     pub fn queues(&self, mut values: Vec<f64>) -> Vec<f64> {
-        if let Some(constant) = values.pop().filter(|_| self.unnormalized) {
-            values
-                .iter_mut()
-                .for_each(|value| *value = *value / constant - 1.0);
+        if let Some(constant) = values.pop()
+            && self.unnormalized
+        {
+            for value in values.iter_mut() {
+                *value = *value / constant - 1.0;
+            }
         }
         values
     }
@@ -146,15 +150,11 @@ impl Pass<'_> {
         } else {
             AXES
         };
-        let (rows, below) = (
-            S::as_mut_simd_f64s(self.rows).0,
-            S::as_simd_f64s(self.below).0,
-        );
-        let (zeros, depth, row_size) = (
-            S::as_simd_f64s(self.zeros).0,
-            grid.depth,
-            grid.blocks * grid.depth,
-        );
+        let rows = S::as_mut_simd_f64s(self.rows).0;
+        let below = S::as_simd_f64s(self.below).0;
+        let zeros = S::as_simd_f64s(self.zeros).0;
+        let depth = grid.depth;
+        let row_size = grid.blocks * grid.depth;
         let lane = S::as_simd_f64s(&LANE_NUMBERS).0[0];
         let last_lane = simd.less_than_f64s(simd.splat_f64s(S::F64_LANES as f64 - 1.5), lane);
         let mut scratch = vec![simd.splat_f64s(0.0); if form.unnormalized { 0 } else { 2 * depth }];
@@ -245,11 +245,11 @@ impl<S: Simd> Block<'_, S> {
 
     #[inline(always)]
     fn unnormalized(self, level: usize) {
-        let (simd, depth, classes) = (self.simd, self.own.len(), self.sides.len() + 2);
-        let (weights, copies) = (
-            &self.form.weights[..depth * classes],
-            &self.form.copies[..depth],
-        );
+        let simd = self.simd;
+        let depth = self.own.len();
+        let classes = self.sides.len() + 2;
+        let weights = &self.form.weights[..depth * classes];
+        let copies = &self.form.copies[..depth];
         let mut total = simd.splat_f64s(0.0);
         // Downwards, like the blocks and the rows, so that the CPU sees one stream to prefetch.
         for k in (0..depth).rev() {
@@ -272,8 +272,11 @@ impl<S: Simd> Block<'_, S> {
     /// `first_two` and `others` are the populations along the axes.
     #[inline(always)]
     fn normalized(self, first_two: [S::f64s; 2], others: &[usize], scratch: &mut [S::f64s]) {
-        let (simd, queues, classes) = (self.simd, self.own.len() - 1, self.sides.len() + 2);
-        let (weights, copies) = (&self.form.weights, &self.form.copies[..queues]);
+        let simd = self.simd;
+        let queues = self.own.len() - 1;
+        let classes = self.sides.len() + 2;
+        let weights = &self.form.weights;
+        let copies = &self.form.copies[..queues];
         let (residences, sums) = scratch.split_at_mut(queues);
         let sums = &mut sums[..queues];
         sums.fill(simd.splat_f64s(0.0));

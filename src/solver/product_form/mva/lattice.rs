@@ -1,7 +1,7 @@
 //! The walk over the population lattice of several classes.
 //!
-//! Points with the same total population, a *level*, do not depend on each other. So one level is kept, and
-//! updated in place from the last row to the first.
+//! Points with the same total population, a *level*, do not depend on each other. So one level is
+//! kept, and updated in place from the last row to the first.
 
 use pulp::Arch;
 
@@ -15,7 +15,8 @@ use crate::solver::{Control, SolveError, problem::Cost};
 pub(super) fn cost(users: &[u64], queues: usize) -> Cost {
     let mut sides: Vec<_> = users.iter().map(|&users| users as f64 + 1.0).collect();
     sides.sort_by(|a, b| b.total_cmp(a));
-    let (rows, depth) = (sides[2..].iter().product::<f64>(), queues as f64 + 1.0);
+    let rows = sides[2..].iter().product::<f64>();
+    let depth = queues as f64 + 1.0;
     let blocks = rows * (sides[0] * sides[1] / 8.0 + sides[0] + sides[1]);
     // With this many users the normalizing constant overflows, and the slower recursion runs.
     let form = if sides.iter().sum::<f64>() > 1_500.0 {
@@ -54,19 +55,19 @@ fn queues_with(
     };
     let grid = Grid::new(problem.users, problem.copies.len(), arch.dispatch(Lanes));
     let form = Form::best(problem, &grid.order);
-    let (row_size, slice) = (grid.row_size(), grid.strides.last().copied().unwrap_or(0));
+    let row_size = grid.row_size();
+    let slice = grid.strides.last().copied().unwrap_or(0);
     let mut memory = vec![0.0; (grid.row_totals.len() + slice + 1) * row_size + 8];
     let aligned = memory.as_ptr().align_offset(64).min(8);
     let (zeros, rest) = memory[aligned..].split_at_mut(row_size);
     let (halo, values) = rest.split_at_mut(slice * row_size);
     let values = &mut values[..grid.row_totals.len() * row_size];
-    values
-        .iter_mut()
-        .step_by(grid.lanes)
-        .take(grid.depth)
-        .for_each(|value| *value = form.origin());
+    for value in values.iter_mut().step_by(grid.lanes).take(grid.depth) {
+        *value = form.origin();
+    }
 
-    let (mut found, mut level) = (vec![Vec::new(); points.len()], 0);
+    let mut found = vec![Vec::new(); points.len()];
+    let mut level = 0;
     let threads = !grid.strides.is_empty()
         && std::thread::available_parallelism().is_ok_and(|cores| cores.get() > 1);
     let mut walk = || {
@@ -90,11 +91,12 @@ fn queues_with(
                     pass(values, 0, &[])?;
                     continue;
                 };
-                // The upper half reads the old values of the slice below it, which the lower half overwrites.
+                // The upper half reads the old values of the slice below it, which the lower half
+                // overwrites.
                 let (lower, upper) = values.split_at_mut(middle * row_size);
                 for (offset, copy) in halo.chunks_exact_mut(row_size).enumerate() {
-                    let (blocks, size) =
-                        (grid.active(middle + offset, level), grid.depth * grid.lanes);
+                    let blocks = grid.active(middle + offset, level);
+                    let size = grid.depth * grid.lanes;
                     let span = blocks.start * size..blocks.end * size;
                     copy[span.clone()]
                         .copy_from_slice(&lower[(middle - slice + offset) * row_size..][span]);
@@ -120,7 +122,8 @@ mod tests {
     use super::*;
     use crate::solver::{tests::assert_close, textbook};
 
-    /// The second population is large enough for the normalized recursion, and the last for two threads.
+    /// The second population is large enough for the normalized recursion, and the last for two
+    /// threads.
     #[test]
     fn every_vector_width_matches_the_textbook() {
         let mut widths = vec![Arch::Scalar, Arch::new()];

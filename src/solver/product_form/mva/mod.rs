@@ -1,8 +1,10 @@
 //! Exact Mean Value Analysis.
 //!
-//! Solves: closed problems whose queues have a constant rate, at any number of populations in one pass.
+//! Solves: closed problems whose queues have a constant rate, at any number of populations in one
+//! pass.
 //! Assumes: product form.
-//! Costs: classes × queues per point of the population lattice, in memory for the lattice less its longest side.
+//! Costs: classes × queues per point of the population lattice, in memory for the lattice less its
+//! longest side.
 
 mod grid;
 mod kernel;

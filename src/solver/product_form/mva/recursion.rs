@@ -19,7 +19,8 @@ impl Recursion<'_> {
         seen: &mut impl Iterator<Item = Vec<f64>>,
         rates: &[f64],
     ) -> ClosedSolution {
-        let (mut answer, mut queues) = (ClosedSolution::default(), vec![0.0; rates.len()]);
+        let mut answer = ClosedSolution::default();
+        let mut queues = vec![0.0; rates.len()];
         for ((c, &users), seen) in population.iter().enumerate().zip(seen) {
             let residences = || {
                 self.demands[c]
@@ -28,10 +29,9 @@ impl Recursion<'_> {
                     .map(|(demand, seen)| demand * (1.0 + seen))
             };
             let throughput = users as f64 / (self.delays[c] + residences().sum::<f64>());
-            queues
-                .iter_mut()
-                .zip(residences())
-                .for_each(|(queue, residence)| *queue += throughput * residence);
+            for (queue, residence) in queues.iter_mut().zip(residences()) {
+                *queue += throughput * residence;
+            }
             answer.throughputs.push(throughput);
             answer.stretches.push(
                 seen.iter()

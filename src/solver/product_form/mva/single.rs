@@ -26,10 +26,13 @@ pub(super) fn queues_at(
             .map(|(demand, copies)| demand / copies)
             .collect(),
     );
-    let (demands, mut loads) = (padded(problem.demands[0].clone()), padded(Vec::new()));
+    let demands = padded(problem.demands[0].clone());
+    let mut loads = padded(Vec::new());
     let mut order: Vec<_> = (0..points.len()).collect();
     order.sort_by_key(|&index| points[index][0]);
-    let (mut found, mut users, mut throughput) = (vec![Vec::new(); points.len()], 0, 0.0);
+    let mut found = vec![Vec::new(); points.len()];
+    let mut users = 0;
+    let mut throughput = 0.0;
     for index in order {
         while users < points[index][0] {
             control.check()?;
@@ -44,7 +47,8 @@ pub(super) fn queues_at(
                 throughput,
                 users: users + 1..=to,
             };
-            (throughput, users) = (Arch::new().dispatch(steps), to);
+            throughput = Arch::new().dispatch(steps);
+            users = to;
         }
         found[index] = loads[..count]
             .iter()
@@ -54,7 +58,8 @@ pub(super) fn queues_at(
     Ok(found)
 }
 
-/// Keeps each queue as throughput × load, so that the sum for the next division does not wait for this one.
+/// Keeps each queue as throughput × load, so that the sum for the next division does not wait for
+/// this one.
 struct Steps<'a> {
     demands: &'a [f64],
     /// Demand per copy.
@@ -72,13 +77,13 @@ impl WithSimd for Steps<'_> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) -> f64 {
-        let (demands, shares) = (
-            S::as_simd_f64s(self.demands).0,
-            S::as_simd_f64s(self.shares).0,
-        );
-        let (loads, mut throughput) = (S::as_mut_simd_f64s(self.loads).0, self.throughput);
+        let demands = S::as_simd_f64s(self.demands).0;
+        let shares = S::as_simd_f64s(self.shares).0;
+        let loads = S::as_mut_simd_f64s(self.loads).0;
+        let mut throughput = self.throughput;
         for users in *self.users.start()..*self.users.end() + 1 {
-            let (previous, mut weighted) = (simd.splat_f64s(throughput), simd.splat_f64s(0.0));
+            let previous = simd.splat_f64s(throughput);
+            let mut weighted = simd.splat_f64s(0.0);
             for ((load, &demand), &share) in loads.iter_mut().zip(demands).zip(shares) {
                 weighted = simd.mul_add_e_f64s(demand, *load, weighted);
                 *load = simd.mul_add_e_f64s(simd.mul_f64s(share, *load), previous, share);
