@@ -47,6 +47,7 @@ pub struct Column {
     pub problem: Option<ReadError>,
 }
 
+/// When a row was measured.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Moment {
     /// Days since 1970, where the date is given without ambiguity.
@@ -54,16 +55,29 @@ pub struct Moment {
     pub second: f64,
 }
 
+/// Reads the output of one tool.
+struct Reader {
+    /// Looks only at the start of the text.
+    recognizes: fn(&str) -> bool,
+    read: fn(&str) -> Result<Table, ReadError>,
+}
+
+/// Text that none of these recognizes is read as a delimited table.
+const READERS: [Reader; 2] = [sysstat::SADF, sysstat::IOSTAT];
+
 impl Table {
     pub fn from_bytes(bytes: &[u8]) -> Result<Self, ReadError> {
         let (text, _) = Encoding::decode(bytes)?;
-        let table = sysstat::read(&text).map_or_else(|| delimited::read(&text), Ok)?;
-        match table.rows() {
-            0 => Err(ReadError::new(
+        let table = match READERS.iter().find(|reader| (reader.recognizes)(&text)) {
+            Some(reader) => (reader.read)(&text)?,
+            None => delimited::read(&text)?,
+        };
+        if table.rows() == 0 {
+            return Err(ReadError::new(
                 "there are no rows of numbers here; a table needs a header line and rows under it",
-            )),
-            _ => Ok(table),
+            ));
         }
+        Ok(table)
     }
 
     pub fn rows(&self) -> usize {

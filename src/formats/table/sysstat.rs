@@ -3,7 +3,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::{Column, MOST_CELLS, MOST_COLUMNS, Moment, Table, cell};
+use super::{Column, MOST_CELLS, MOST_COLUMNS, Moment, Reader, Table, cell};
 use crate::model::Dimension;
 
 /// Utilizations by report and resource.
@@ -23,19 +23,22 @@ fn number(text: &str) -> Option<f64> {
         .filter(|value: &f64| (0.0..=1e6).contains(value))
 }
 
-/// `None` if `text` is from neither program.
-pub(super) fn read(text: &str) -> Option<Table> {
-    let mut start = text.lines().take(40).map(|line| line.trim_start());
-    let readings = if start.clone().any(|line| line.starts_with("# hostname;")) {
-        sadf(text)
-    } else if start.any(|line| {
-        line.starts_with("Device") && line.split_ascii_whitespace().any(|name| name == "%util")
-    }) {
-        iostat(text)
-    } else {
-        return None;
-    };
-    Some(readings.into_table())
+pub(super) const SADF: Reader = Reader {
+    recognizes: |text| first_lines(text).any(|line| line.starts_with("# hostname;")),
+    read: |text| Ok(sadf(text).into_table()),
+};
+
+pub(super) const IOSTAT: Reader = Reader {
+    recognizes: |text| {
+        first_lines(text).any(|line| {
+            line.starts_with("Device") && line.split_ascii_whitespace().any(|name| name == "%util")
+        })
+    },
+    read: |text| Ok(iostat(text).into_table()),
+};
+
+fn first_lines(text: &str) -> impl Iterator<Item = &str> {
+    text.lines().take(40).map(str::trim_start)
 }
 
 fn sadf(text: &str) -> Readings {
