@@ -28,6 +28,7 @@ pub struct Upgrade {
     pub effect: Option<Effect>,
 }
 
+/// The results with one upgrade made.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Effect {
     pub response_time: f64,
@@ -193,6 +194,7 @@ fn candidates(model: &Model, network: &Network, solution: Option<&Solution>) -> 
     upgrades
 }
 
+/// Works out each upgrade's effect in the same way.
 struct Judge<'a> {
     subject: Subject,
     measure: Measure,

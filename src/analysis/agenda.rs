@@ -19,6 +19,7 @@ use crate::{
 /// Costly work is not begun between two quick keystrokes.
 const PAUSE: Duration = Duration::from_millis(60);
 
+/// How well a result reflects the current model.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Freshness {
     /// It is of an earlier model.
@@ -64,6 +65,7 @@ pub trait Audience {
     fn ask(&self, study: &Study, freshness: Freshness);
 }
 
+/// What is known about a model, and so what to solve next.
 pub struct Agenda {
     /// Without the scenario, and with it.
     pub base: Model,

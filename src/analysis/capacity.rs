@@ -23,6 +23,7 @@ pub enum Side {
     Least,
 }
 
+/// The last value at which every target is met.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Edge {
     pub side: Side,
@@ -32,6 +33,7 @@ pub struct Edge {
     pub limit: Option<Target>,
 }
 
+/// Which values of the parameter meet the targets.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Finding {
     Edge(Box<Edge>),
@@ -76,6 +78,7 @@ impl Side {
     }
 }
 
+/// The model solved at one value of the parameter.
 #[derive(Clone)]
 struct Probe {
     value: f64,

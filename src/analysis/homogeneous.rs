@@ -15,6 +15,7 @@ const MOST_JOBS: usize = 500;
 /// Stands for a queue length that was never seen.
 const UNSEEN: f64 = 1e-10;
 
+/// Which homogeneous model to build from an observation.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Variant {
     /// Each device has its overall mean service time.

@@ -23,6 +23,7 @@ pub struct Tier {
     pub ceiling: f64,
 }
 
+/// What limits the model's throughput, and where its knee is.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Limits {
     /// The bottleneck and the one after it.
@@ -92,6 +93,7 @@ pub struct Forecast {
     pub horizon: Horizon,
 }
 
+/// When growth will break a target.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Horizon {
     Already,

@@ -22,6 +22,7 @@ use crate::{
 const MOST_PAIRS_FOR_SUGGESTIONS: usize = 500;
 const MOST_SUGGESTIONS: usize = 6;
 
+/// Answers questions about one model, with a given effort.
 pub struct Study<'a> {
     pub model: &'a Model,
     pub effort: Effort,

@@ -66,6 +66,7 @@ pub enum News {
     Point(f64, Reading),
 }
 
+/// A simulation of the model, and then of other points on its chart.
 pub struct Trial {
     model: Model,
     choice: Choice,

@@ -6,6 +6,7 @@ use crate::{
     solver::Solution,
 };
 
+/// One result by formula and by simulation.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Comparison {
     pub metric: Metric,
@@ -14,6 +15,7 @@ pub struct Comparison {
     pub half_width: f64,
 }
 
+/// How far simulation bears out the analytic answer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Trust {
     /// Within 5%, or within the simulation's own noise.

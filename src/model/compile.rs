@@ -268,6 +268,7 @@ fn drive(disk: &Disk, speed: f64, channels: &mut Vec<Name>) -> Drive {
     }
 }
 
+/// Compiles what refers to centers by name, once the stations are known.
 struct Compiler<'a> {
     model: &'a Model,
     stations: &'a [Station],

@@ -13,6 +13,7 @@ pub struct Flow {
     pub stops: Vec<Stop>,
 }
 
+/// A step of a route as checked numbers, with how often a request makes it.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Stop {
     pub station: usize,
@@ -31,6 +32,7 @@ const SLACK: f64 = 1e-12;
 /// The largest loop solved; the cost is cubic in its steps.
 const LARGEST_LOOP: usize = 1_000;
 
+/// For each stop, the stops that can follow it and their chances.
 type Branches = Vec<Vec<(usize, f64)>>;
 
 impl Flow {

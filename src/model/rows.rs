@@ -28,6 +28,7 @@ impl Default for RowId {
     }
 }
 
+/// One line of a map in the file, which keeps its identity when its key is edited.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Entry<V> {
     pub id: RowId,

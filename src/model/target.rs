@@ -4,6 +4,7 @@ use super::{
     Dimension, Literal, Metric, Model, ModelError, Path, error::refuse, numeral, quantity::excerpt,
 };
 
+/// How a result must stand to its limit.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Relation {
     AtMost,

@@ -3,6 +3,7 @@
 use super::{figures, plot::Plot};
 use crate::model::Dimension;
 
+/// Whether some text is good news, bad news or neither.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Tone {
     Plain,

@@ -35,6 +35,7 @@ pub struct Trace {
     pub points: Vec<Option<[f64; 2]>>,
 }
 
+/// What a trace means, which decides how it is drawn.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Role {
     /// A center's asymptote, or the light-load line.

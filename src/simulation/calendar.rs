@@ -1,5 +1,6 @@
 //! A fixed set of timers, and which fires next: a tournament tree.
 
+/// The next event of each source, soonest first.
 pub(super) struct Calendar {
     /// Leaves are in the second half. Times are kept as bits, which order alike and compare faster.
     nodes: Vec<(u64, u32)>,

@@ -16,6 +16,7 @@ const MOST_LINES: usize = 50_000;
 const MOST_NESTING: usize = 32;
 const MOST_OBSERVED_USERS: u64 = 2_000;
 
+/// A network arranged for quick lookup during a run.
 pub(super) struct Layout<'a> {
     pub network: &'a Network,
     pub stops: Vec<Waypoint>,
@@ -27,6 +28,7 @@ pub(super) struct Layout<'a> {
     pub observe: bool,
 }
 
+/// One step of a class's route, with cumulative chances of what comes next.
 pub(super) struct Waypoint {
     pub class: usize,
     pub station: usize,

@@ -23,6 +23,7 @@ const MOST_JOBS: usize = 200_000;
 /// Events between two looks at the clock and the cancel flag.
 const BATCH: u32 = 8_192;
 
+/// Why a run ended early.
 pub(super) enum Halt {
     OutOfTime,
     Error(SolveError),
@@ -39,11 +40,12 @@ struct Job {
     place: Place,
 }
 
+/// Where a request is waiting or being served.
 #[derive(Clone, Copy, PartialEq)]
 enum Place {
     Nowhere,
     Line,
-    PoolState(u32),
+    Pool(u32),
 }
 
 struct PoolState {
@@ -203,7 +205,7 @@ impl<'a> Replication<'a> {
             for job in self
                 .jobs
                 .iter()
-                .filter(|job| matches!(job.place, Place::PoolState(pool) if stuck[pool as usize]))
+                .filter(|job| matches!(job.place, Place::Pool(pool) if stuck[pool as usize]))
             {
                 let pools = self.layout.stops[job.stop as usize]
                     .pools
@@ -334,7 +336,7 @@ impl<'a> Replication<'a> {
         match job.place {
             Place::Nowhere => {}
             Place::Line => self.tally.presence[stop] += time,
-            Place::PoolState(pool) => {
+            Place::Pool(pool) => {
                 self.tally.pool_waiting
                     [pool as usize * self.idle.len() + self.layout.stops[stop].class] += time
             }
@@ -365,7 +367,7 @@ impl<'a> Replication<'a> {
             self.tally.pool_requests[pool] += 1.0;
             if self.pools[pool].free == 0 {
                 self.tally.pool_delays[pool] += 1.0;
-                state.place = Place::PoolState(pool as u32);
+                state.place = Place::Pool(pool as u32);
                 return self.pools[pool].waiting.push_back(job);
             }
             self.pools[pool].free -= 1;

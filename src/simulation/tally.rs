@@ -20,6 +20,7 @@ impl Occupation {
     }
 }
 
+/// The sums gathered during a run, from which means follow.
 #[derive(Clone, Debug)]
 pub(super) struct Tally {
     pub duration: f64,

@@ -26,6 +26,7 @@ pub struct Asymptotes {
     pub closed: Option<(f64, f64)>,
 }
 
+/// The most throughput that one resource allows.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Ceiling {
     pub resource: Resource,

@@ -7,6 +7,7 @@ use std::sync::{
 
 use super::SolveError;
 
+/// Lets another thread cancel a solve and watch its progress.
 #[derive(Clone, Debug, Default)]
 pub struct Control {
     cancelled: Arc<AtomicBool>,

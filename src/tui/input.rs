@@ -215,7 +215,7 @@ impl Input {
                         cursor_row = rows.len();
                     }
                     column = next;
-                    x = x + width(&text);
+                    x += width(&text);
                     if let Some(last) = rows.last_mut() {
                         last.push((text.clone(), marked));
                     }
@@ -274,7 +274,7 @@ impl Input {
                     );
                 }
                 column = next;
-                x = x + width(&text);
+                x += width(&text);
             }
         }
     }

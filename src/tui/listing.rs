@@ -36,6 +36,7 @@ pub enum Kind {
     Bar,
 }
 
+/// What a table's cell holds on screen.
 #[derive(Clone, Debug)]
 pub enum Shown {
     Text(Tone, String),

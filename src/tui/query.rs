@@ -49,6 +49,7 @@ impl Detail {
     }
 }
 
+/// What a view wants solved beyond the model itself.
 #[derive(Clone, Default)]
 pub struct Needs {
     pub query: Option<Arc<dyn Query>>,

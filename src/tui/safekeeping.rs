@@ -25,6 +25,7 @@ struct Kept {
 /// The recovery file could not be written in this folder.
 pub struct Unwritable(pub PathBuf);
 
+/// Keeps a copy of unsaved work on disk, for recovery after a crash.
 pub struct Safekeeping {
     folder: Option<PathBuf>,
     /// Claimed when there first is something to keep.

@@ -11,6 +11,7 @@ use crate::{
     solver::bounds::Subject,
 };
 
+/// The state that views and charts may read.
 #[derive(Clone, Copy)]
 pub struct Scene<'a> {
     pub document: &'a OpenDocument,

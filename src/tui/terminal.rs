@@ -26,6 +26,7 @@ const TICK: Duration = Duration::from_millis(120);
 
 type TerminalGuard = Terminal<CrosstermBackend<BufWriter<Stdout>>>;
 
+/// Why the event loop ended.
 enum Ending {
     Quit,
     /// By a signal, or because the terminal went away.

@@ -24,6 +24,7 @@ pub struct Delivery<M> {
     content: Content<M>,
 }
 
+/// What came of a job.
 pub enum Content<M> {
     Message(M),
     /// The job panicked.
@@ -52,6 +53,7 @@ struct State<M> {
     closed: bool,
 }
 
+/// What the worker's thread and its owner both reach.
 struct Shared<M> {
     state: Mutex<State<M>>,
     changed: Condvar,

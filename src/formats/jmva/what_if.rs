@@ -12,6 +12,7 @@ pub(super) struct WhatIf<'a> {
     pub values: Vec<f64>,
 }
 
+/// A JMVA file's what-if analyses, which correspond to sweeps.
 pub(super) struct WhatIfs<'a>(Vec<WhatIf<'a>>);
 
 impl<'a> WhatIfs<'a> {

@@ -25,6 +25,7 @@ pub struct Document {
     source: Option<Arc<Source>>,
 }
 
+/// The text that a document was read from, and the model that it held.
 #[derive(Debug)]
 struct Source {
     text: String,

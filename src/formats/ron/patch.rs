@@ -80,6 +80,7 @@ fn are_fields(items: &[Item]) -> bool {
     )
 }
 
+/// Rewrites only those parts of a file's text whose values changed.
 struct Patcher<'a> {
     text: &'a str,
 }

@@ -4,6 +4,7 @@ use std::{borrow::Cow, ops::Range};
 
 use crate::{formats::ReadError, model::limits};
 
+/// A range of bytes in the text.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Span(u32, u32);
 

@@ -22,6 +22,7 @@ pub enum Identity {
     Position(usize),
 }
 
+/// A member of a struct, list or map that is to be written.
 #[derive(Debug)]
 pub struct Item {
     pub identity: Identity,

@@ -8,6 +8,7 @@ use crate::{
     report::{Block, Cell, Table, Tone, Topic, figures},
 };
 
+/// A finished fit, ready to print.
 pub struct Fitted {
     /// How each column was read.
     pub columns: Vec<String>,

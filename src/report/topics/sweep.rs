@@ -16,6 +16,7 @@ use crate::{
 /// The most workloads and the most centers in a table for people.
 const MOST_SHOWN: usize = 4;
 
+/// A finished sweep, ready to print.
 pub struct Swept {
     pub model: Model,
     pub parameter: Parameter,

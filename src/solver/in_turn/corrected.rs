@@ -328,11 +328,11 @@ impl<'a> Place<'a> {
                     } else {
                         serving
                     };
-                    leftover = leftover + begun * (residual - service);
-                    busy = busy + serving;
+                    leftover += begun * (residual - service);
+                    busy += serving;
                 } else if !preempts {
-                    leftover = leftover + serving * residual;
-                    busy = busy + serving;
+                    leftover += serving * residual;
+                    busy += serving;
                 }
             }
             let per_request = if seen > 0.0 {

@@ -44,6 +44,7 @@ fn cost(problem: &Problem) -> Result<Cost, &'static str> {
     })
 }
 
+/// The solution at one guess, and how far it is from agreeing with that guess.
 struct Candidate {
     means: Means,
     /// The mean of the stations' completion rates, and their relative spread.

@@ -24,6 +24,7 @@ const UNSTARTED: u8 = u8::MAX;
 /// Jobs by line, and within a line in the order of service.
 pub type State = Vec<Job>;
 
+/// A transition: the state that it leads to, and its rate.
 #[derive(Clone)]
 pub struct Move {
     pub state: State,
@@ -32,6 +33,7 @@ pub struct Move {
     pub delayed_at: Vec<usize>,
 }
 
+/// One step of a class's route.
 struct Visit {
     class: usize,
     station: usize,

@@ -11,6 +11,7 @@ const FOLDING_STEPS: u64 = 400_000_000;
 
 const LONGEST_DISTRIBUTION: usize = 200_000;
 
+/// A station as the closed classes see it, with the open load folded in.
 #[derive(Clone, Debug)]
 pub struct Queue {
     pub station: usize,

@@ -41,12 +41,12 @@ impl Wide {
             return Self::ZERO;
         }
         while mantissa > HALF_CHUNK && mantissa.is_finite() {
-            mantissa = mantissa / CHUNK;
-            exponent = exponent + 1;
+            mantissa /= CHUNK;
+            exponent += 1;
         }
         while mantissa > 0.0 && mantissa < 1.0 / HALF_CHUNK {
-            mantissa = mantissa * CHUNK;
-            exponent = exponent - 1;
+            mantissa *= CHUNK;
+            exponent -= 1;
         }
         Self { mantissa, exponent }
     }

@@ -120,7 +120,7 @@ pub fn place(scene: Scene, state: &ChartState, rect: Rect) -> Vec<Placed> {
         .max()
         .unwrap_or(0);
     for Placed { area, .. } in &mut placed {
-        area.x = area.x + gutter;
+        area.x += gutter;
         area.width = area.width.saturating_sub(gutter);
     }
     placed.retain(|placed| placed.area.width >= 4 && placed.area.height >= 1);

@@ -24,6 +24,7 @@ pub struct Offer {
     reply: Reply,
 }
 
+/// What choosing one of a question's options does.
 #[derive(Clone, Debug)]
 pub enum Reply {
     Proceed(Next),

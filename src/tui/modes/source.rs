@@ -6,6 +6,7 @@ use crate::{formats::ReadError, tui::input::Input};
 const LIVE_LINES: usize = 4_000;
 const LIVE_BYTES: usize = 120_000;
 
+/// The model file's text, open for editing.
 #[derive(Debug)]
 pub struct Source {
     pub input: Input,

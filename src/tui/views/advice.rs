@@ -111,6 +111,7 @@ impl View for AdviceView {
     }
 }
 
+/// The query for the ranked upgrades.
 #[derive(PartialEq)]
 struct Ranking(Subject);
 

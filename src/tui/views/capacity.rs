@@ -45,6 +45,7 @@ impl View for CapacityView {
     }
 }
 
+/// The query for how far a parameter can go.
 #[derive(PartialEq)]
 struct Reach(Parameter);
 

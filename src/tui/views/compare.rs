@@ -28,6 +28,7 @@ impl View for CompareView {
     }
 }
 
+/// The query for every scenario's results.
 #[derive(PartialEq)]
 struct SideBySide;
 

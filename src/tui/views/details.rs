@@ -30,6 +30,7 @@ impl View for DetailsView {
     }
 }
 
+/// The query for the result tables.
 #[derive(PartialEq)]
 struct Tables {
     workload: usize,

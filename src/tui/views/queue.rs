@@ -29,6 +29,7 @@ impl View for QueueView {
     }
 }
 
+/// The query for one center's queue-length distribution.
 #[derive(PartialEq)]
 struct Lengths {
     center: usize,

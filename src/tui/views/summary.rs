@@ -63,6 +63,7 @@ impl View for SummaryView {
     }
 }
 
+/// The query for the upgrades that the summary suggests.
 #[derive(PartialEq)]
 struct Suggestions(Subject);
 

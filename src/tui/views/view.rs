@@ -109,6 +109,7 @@ pub struct Scroll {
     pub left: usize,
 }
 
+/// What a view shows.
 pub enum Content<'a> {
     Listing(&'a Listing),
     Lines(Vec<Line<'static>>),

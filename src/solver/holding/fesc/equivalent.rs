@@ -1,6 +1,6 @@
 //! A pool as one station of the outer network, and the way back from that station's figures.
 
-use super::inside::{Inflow, Inside, entries, interpolate};
+use super::inside::{Inside, Occupied, entries, interpolate};
 use crate::{
     model::Network,
     solver::problem::{Means, PoolMeans, means::tail},
@@ -21,7 +21,7 @@ impl Equivalent {
         &self,
         network: &Network,
         inside: &Inside,
-        curve: &[Inflow],
+        curve: &[Occupied],
         chances: &[f64],
         present: f64,
         means: &mut Means,

@@ -22,7 +22,7 @@ pub struct Inside {
 }
 
 /// The solution with this many requests inside.
-pub struct Inflow {
+pub struct Occupied {
     pub present: u64,
     pub means: Means,
 }
@@ -137,7 +137,7 @@ impl Inside {
         inner: InnerSolver,
         budget: f64,
         control: &Control,
-    ) -> Result<Vec<Inflow>, SolveError> {
+    ) -> Result<Vec<Occupied>, SolveError> {
         let next = |&n: &u64| (n < slots).then(|| (n + (n / 32).max(1)).min(slots));
         let sizes: Vec<_> = std::iter::successors(Some(1), next).collect();
         let options = Options::new(Choice::Auto, budget / sizes.len() as f64);
@@ -149,7 +149,7 @@ impl Inside {
             return sizes
                 .into_iter()
                 .map(|n| {
-                    Ok(Inflow {
+                    Ok(Occupied {
                         present: n,
                         means: inner.solve(&self.with_users(n), &options, control)?,
                     })
@@ -167,7 +167,7 @@ impl Inside {
             .zip(solve(&closed, &populations, &control.part())?);
         answers
             .map(|(n, answer)| {
-                Ok(Inflow {
+                Ok(Occupied {
                     present: n,
                     means: closed.means(&self.with_users(n), answer, control)?,
                 })
@@ -178,9 +178,9 @@ impl Inside {
 
 /// Calls `visit(n, index, weight)` to spread each population from 1 to the last over the curve's
 /// two nearest points.
-pub fn interpolate(curve: &[Inflow], mut visit: impl FnMut(usize, usize, f64)) {
+pub fn interpolate(curve: &[Occupied], mut visit: impl FnMut(usize, usize, f64)) {
     let mut below = 0;
-    for (index, &Inflow { present: size, .. }) in curve.iter().enumerate() {
+    for (index, &Occupied { present: size, .. }) in curve.iter().enumerate() {
         for n in below + 1..=size {
             let weight = (n - below) as f64 / (size - below) as f64;
             visit(n as usize, index, weight);

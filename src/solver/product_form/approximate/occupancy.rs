@@ -215,9 +215,9 @@ fn walk(
         let ratio = scale * surroundings.arrivals(n) * slowness;
         weight *= ratio;
         rescale = if weight > 1e100 { 1e-100 } else { 1.0 };
-        first = first * rescale;
+        first *= rescale;
         peak = peak.max(weight) * rescale;
-        weight = weight * rescale;
+        weight *= rescale;
         if weight == 0.0 || n > mean && (weight < 1e-13 * peak || descending && ratio > 1.0) {
             break;
         }

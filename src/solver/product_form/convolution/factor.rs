@@ -10,6 +10,7 @@ use crate::solver::{
     },
 };
 
+/// One queue's factor of the normalizing constant, as a power series in its load.
 pub(super) struct Factor<T> {
     /// Each class's share of the load; they add up to 1.
     shares: Vec<f64>,

@@ -6,6 +6,7 @@ use pulp::{Arch, Simd, WithSimd};
 
 use crate::solver::{Control, SolveError, problem::wide::Wide};
 
+/// A number to convolve with: `f64`, or `Wide` where that would overflow.
 pub(super) trait Real: Copy + Add<Output = Self> + Mul<Output = Self> {
     const ZERO: Self;
 
@@ -98,7 +99,7 @@ impl<'a> Lattice<'a> {
         let mut size = sides.get(inner).copied().unwrap_or(1);
         for c in (0..sides.len()).filter(|&c| c != inner) {
             strides[c] = size;
-            size = size * sides[c];
+            size *= sides[c];
         }
         Self {
             inner,
@@ -249,6 +250,7 @@ impl<'a> Lattice<'a> {
     }
 }
 
+/// Applies a polynomial to the lattice by Horner's rule.
 struct Horner<'a, T> {
     lattice: &'a Lattice<'a>,
     base: &'a [T],

@@ -1,5 +1,8 @@
 //! Turns curves into plots: which lines belong on each, and how much of them to show.
 
+mod guides;
+mod plotted;
+
 use super::{
     figures,
     plot::{Axis, Plot, Role, Trace},
@@ -10,59 +13,15 @@ use crate::{
         subject_metric, validation,
     },
     model::{
-        CenterResult, Dimension, Metric, Model, ModelError, Parameter, PoolResult, WorkloadField,
-        WorkloadResult, choose,
+        CenterResult, Dimension, Metric, Model, Parameter, PoolResult, WorkloadField,
+        WorkloadResult,
     },
-    solver::{
-        Resource,
-        bounds::{Asymptotes, Subject},
-    },
+    solver::{Resource, bounds::Subject},
 };
+pub use plotted::Plotted;
 
 /// More lines than this cannot be told apart.
 const MOST_LINES: usize = 6;
-
-/// What a chart's y axis shows.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Plotted {
-    Throughput,
-    ResponseTime,
-    /// One line for each center.
-    Utilization,
-    /// The response time, stacked by center.
-    Breakdown,
-    Metric(Metric),
-}
-
-impl Plotted {
-    pub const STANDARD: [Self; 4] = [
-        Self::Throughput,
-        Self::ResponseTime,
-        Self::Utilization,
-        Self::Breakdown,
-    ];
-    pub const NAMES: [&str; 4] = ["throughput", "response_time", "utilization", "breakdown"];
-
-    pub fn parse(model: &Model, text: &str) -> Result<Self, ModelError> {
-        match choose(text, &Self::NAMES)
-            .map(|index| Self::STANDARD[index])
-            .or_else(|_| Metric::resolve(model, text).map(Self::Metric))?
-        {
-            Self::Metric(metric) if metric.needs_simulation() => Err(ModelError::new(
-                "percentiles come only from simulation; see `kneepoint sweep --simulate`",
-            )),
-            quantity => Ok(quantity),
-        }
-    }
-
-    pub fn metric(self) -> Option<Metric> {
-        if let Self::Metric(metric) = self {
-            Some(metric)
-        } else {
-            None
-        }
-    }
-}
 
 pub struct Chart<'a> {
     pub model: &'a Model,
@@ -456,167 +415,5 @@ impl Chart<'_> {
         } else {
             shown
         }
-    }
-
-    fn bounds(&self, main: &Curve, quantity: Plotted) -> Vec<Trace> {
-        let convert = |bounds: &Asymptotes, throughput: f64| {
-            if quantity == Plotted::Throughput {
-                Some(throughput)
-            } else {
-                bounds.response_at(throughput)
-            }
-        };
-        let light = line(main, Role::Guide, "no waiting", |point| {
-            point.asymptotes.as_ref().map(|bounds| {
-                if quantity == Plotted::Throughput {
-                    bounds.light_load
-                } else {
-                    bounds.least_response
-                }
-            })
-        });
-        let mut traces = vec![light];
-        // Along a mix, each center's ceiling is that of its lightest workload, which says nothing
-        // about the curve.
-        let is_mix = matches!(
-            self.request.parameter,
-            Parameter::Workload(_, WorkloadField::Mix)
-        );
-        let here = match main.nearest(main.current) {
-            Some(at) if !is_mix => main.points[at].asymptotes.as_ref(),
-            _ => None,
-        };
-        for (rank, tier) in here
-            .into_iter()
-            .flat_map(Asymptotes::tiers)
-            .take(2 * MOST_LINES)
-            .enumerate()
-        {
-            let height = |point: &Point, resource: Resource| {
-                Some(
-                    point
-                        .asymptotes
-                        .as_ref()?
-                        .ceilings
-                        .iter()
-                        .find(|c| c.resource == resource)?
-                        .throughput,
-                )
-            };
-            // Centers tied at this point share a line only if they are tied all along it.
-            let same = |a: Resource, b: Resource| {
-                main.points.iter().all(|p| {
-                    height(p, a)
-                        .zip(height(p, b))
-                        .is_none_or(|(a, b)| (a - b).abs() <= 1e-9 * a)
-                })
-            };
-            for group in tier.chunk_by(|a, b| same(a.resource, b.resource)) {
-                let mut names: Vec<_> = group
-                    .iter()
-                    .take(2)
-                    .map(|ceiling| self.resource_name(ceiling.resource).to_owned())
-                    .collect();
-                if group.len() > 2 {
-                    names.push(format!("+{}", group.len() - 2));
-                }
-                let y = |point: &Point| {
-                    convert(
-                        point.asymptotes.as_ref()?,
-                        height(point, group[0].resource)?,
-                    )
-                };
-                traces.push(line(
-                    main,
-                    if rank == 0 {
-                        Role::Bottleneck
-                    } else {
-                        Role::Guide
-                    },
-                    names.join(", "),
-                    y,
-                ));
-            }
-        }
-        for (is_high, label) in [
-            (
-                true,
-                self.request.tighter.map_or("", |tighter| tighter.title()),
-            ),
-            (false, ""),
-        ] {
-            traces.push(line(main, Role::Bound, label, |point| {
-                convert(
-                    point.asymptotes.as_ref()?,
-                    point
-                        .band
-                        .map(|band| if is_high { band.high } else { band.low })?,
-                )
-            }));
-        }
-        traces
-    }
-
-    fn landmarks(
-        &self,
-        main: &Curve,
-        quantity: Plotted,
-    ) -> impl Iterator<Item = (Role, String, f64)> {
-        let parameter = self.request.parameter;
-        let dimension = self.x_axis().dimension;
-        let is_load = matches!(
-            parameter,
-            Parameter::Load | Parameter::Workload(_, WorkloadField::Users | WorkloadField::Rate)
-        );
-        let figure = |x: f64| {
-            figures::brief(
-                if dimension == Dimension::Count {
-                    x.round()
-                } else {
-                    x
-                },
-                dimension,
-            )
-        };
-        let mut found = Vec::new();
-        let overload = if self.curves.len() == 1 {
-            main.overload()
-        } else {
-            None
-        };
-        if let Some((x, k)) = overload {
-            found.push(match quantity {
-                Plotted::Throughput => (Role::Landmark, format!("limit {}", figure(x)), x),
-                _ => (
-                    Role::Bottleneck,
-                    format!("{} full", self.model.centers[k].name),
-                    x,
-                ),
-            });
-        }
-        if let Some(knee) = main.knee().filter(|&knee| {
-            is_load && self.curves.len() == 1 && overload.is_none_or(|(x, _)| knee < 0.98 * x)
-        }) {
-            found.push((
-                Role::Landmark,
-                if quantity == Plotted::Throughput {
-                    format!("knee {}", figure(knee))
-                } else {
-                    String::new()
-                },
-                knee,
-            ));
-        }
-        if !is_load || quantity == Plotted::Utilization {
-            let moves = main.bottlenecks().into_iter().skip(1).take(3);
-            found.extend(moves.map(|(x, resource)| {
-                (
-                    Role::Landmark,
-                    format!("{} limits from {}", self.resource_name(resource), figure(x)),
-                    x,
-                )
-            }));
-        }
-        found.into_iter()
     }
 }

@@ -1,52 +1,16 @@
 //! The operational laws: everything that follows from the quantities given, step by step.
 
-use crate::model::{Dimension, ModelError, plain, rounded, suggestion};
+mod variable;
+
+pub use variable::Variable;
+
+use crate::model::{ModelError, plain, rounded, suggestion};
+use Variable as V;
 
 /// Measurements that should agree may differ by this much.
 const TOLERANCE: f64 = 0.02;
 
-macro_rules! variables {
-    ($($variant:ident: $symbol:literal, $dimension:ident, $meaning:literal, [$($alias:literal),*];)*) => {
-        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-        pub enum Variable { $($variant),* }
-
-        impl Variable {
-            pub const ALL: &[Self] = &[$(Self::$variant),*];
-
-            pub fn symbol(self) -> &'static str { match self { $(Self::$variant => $symbol),* } }
-            pub fn meaning(self) -> &'static str { match self { $(Self::$variant => $meaning),* } }
-            pub fn dimension(self) -> Dimension { match self { $(Self::$variant => Dimension::$dimension),* } }
-            fn aliases(self) -> &'static [&'static str] { match self { $(Self::$variant => &[$($alias),*]),* } }
-        }
-    };
-}
-
-variables! {
-    Period: "T", Time, "observation time", ["time", "period", "observation", "observation_time"];
-    Arrivals: "A", Ratio, "arrivals", ["arrivals"];
-    Completions: "C", Ratio, "completions", ["completions"];
-    Busy: "B", Time, "busy time, all servers together", ["busy", "busy_time"];
-    Accumulated: "W", Time, "time in the system, all requests together", ["accumulated", "waiting", "accumulated_waiting"];
-    ArrivalRate: "lambda", Rate, "arrival rate", ["λ", "arrival_rate"];
-    Throughput: "X", Rate, "throughput", ["throughput", "rate", "x0"];
-    Utilization: "U", Share, "utilization", ["utilization", "util"];
-    Service: "S", Time, "service time per visit", ["service", "service_time"];
-    Visits: "V", Ratio, "visits per request", ["visits"];
-    Demand: "D", Time, "demand per request", ["demand"];
-    VisitRate: "Xk", Rate, "visits per second at the center", ["visit_rate", "iops"];
-    Users: "N", Ratio, "users", ["users", "population", "jobs"];
-    Think: "Z", Time, "think time", ["think", "think_time"];
-    Response: "R", Time, "response time", ["response", "response_time", "latency"];
-    InFlight: "Q", Ratio, "requests in flight", ["queue", "queue_length", "in_flight"];
-    Servers: "m", Factor, "servers", ["servers", "cores"];
-    Thinking: "Nz", Ratio, "users thinking", ["thinking"];
-    Inside: "Qi", Ratio, "requests inside a pool or memory", ["inside"];
-    TimeInside: "Ri", Time, "time inside the pool", ["time_inside"];
-    Outside: "Qw", Ratio, "requests waiting for the pool", ["outside"];
-}
-
-use Variable as V;
-
+/// The shape of a law.
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Equation {
     /// The products of the two sides are equal.
@@ -121,6 +85,7 @@ const LAWS: [(&str, Equation); 16] = [
     ),
 ];
 
+/// What is known so far of each variable.
 type Values = [Option<f64>; V::ALL.len()];
 
 #[derive(Clone, Debug, PartialEq)]

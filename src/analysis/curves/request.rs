@@ -1,0 +1,203 @@
+//! What a chart asks for, and at which values to solve it.
+
+use crate::analysis::Outcome;
+use crate::{
+    model::{
+        CenterField, Dimension, Metric, Model, Network, Parameter, Sweep, WorkloadField, rounded,
+    },
+    solver::{
+        Control,
+        bounds::{Asymptotes, Subject, Tighter},
+    },
+};
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Request {
+    pub parameter: Parameter,
+    pub span: Span,
+    pub subject: Subject,
+    /// A further result to record at each point.
+    pub metric: Option<Metric>,
+    pub tighter: Option<Tighter>,
+}
+
+impl Request {
+    /// The file's own sweep, or else the first workload against its load.
+    pub fn default_for(model: &Model) -> Option<Self> {
+        model.workloads.first()?;
+        let saved = model.parsed_sweep().ok().flatten();
+        let parameter = saved
+            .as_ref()
+            .map_or(Parameter::intensity(model, 0), |sweep| sweep.parameter);
+        let span = saved.map_or(Span::Automatic, |sweep| Span::Values(sweep.values));
+        Some(Self {
+            span,
+            ..Self::against(model, parameter)
+        })
+    }
+
+    /// Reads a numeric parameter's name, with `=VALUES` or without.
+    pub fn parse(model: &Model, text: &str) -> Result<Self, crate::model::ModelError> {
+        match Parameter::resolve(model, text) {
+            Err(_) if text.contains('=') => {
+                let sweep = Sweep::parse(model, text)?;
+                Ok(Self {
+                    span: Span::Values(sweep.values),
+                    ..Self::against(model, sweep.parameter)
+                })
+            }
+            parameter => {
+                Sweep::of(model, parameter?, "1").map(|sweep| Self::against(model, sweep.parameter))
+            }
+        }
+    }
+
+    /// Charts the workload that `parameter` belongs to, or else all of them.
+    pub fn against(model: &Model, parameter: Parameter) -> Self {
+        let subject = match parameter {
+            _ if model.workloads.len() == 1 => Subject::Workload(0),
+            Parameter::Workload(_, WorkloadField::Mix) => Subject::System,
+            Parameter::Workload(w, _)
+            | Parameter::Demand { workload: w, .. }
+            | Parameter::Step { workload: w, .. } => Subject::Workload(w),
+            _ => Subject::System,
+        };
+        Self {
+            parameter,
+            span: Span::Automatic,
+            subject,
+            metric: None,
+            tighter: None,
+        }
+    }
+
+    /// A range that shows the present value and what happens beyond it.
+    pub(super) fn automatic_range(
+        &self,
+        model: &Model,
+        network: &Network,
+        control: &Control,
+    ) -> Outcome<(f64, f64)> {
+        use CenterField as C;
+        use WorkloadField as W;
+        let now = self.parameter.number(model).unwrap_or(1.0);
+        let knee = |w| {
+            Asymptotes::of(network, Subject::Workload(w), control)
+                .map(|bounds| bounds.knee().unwrap_or(now))
+        };
+        let measured = crate::analysis::validation::measured_range(model, self.parameter)
+            .map_or(0.0, |range| 1.25 * range.1);
+        let (start, end) = match self.parameter {
+            Parameter::Workload(w, W::Users) => {
+                (0.0, (1.9 * knee(w)?).max(1.25 * now).max(now + 4.0))
+            }
+            Parameter::Workload(w, W::Rate) => (0.0, (1.04 * knee(w)?).max(1.1 * now)),
+            Parameter::Workload(_, W::Mix) => return Ok((0.0, 1.0)),
+            Parameter::Load => (0.0, (1.5 * load_at_knee(network)).clamp(2.0, 1e6)),
+            _ if self.parameter.is_whole() && self.parameter.field().least == 1.0 => {
+                (1.0, (2.0 * now).max(now + 7.0))
+            }
+            Parameter::Center(_, C::Speed) => (0.25 * now, 3.0 * now),
+            Parameter::Center(_, C::Cv) | Parameter::Workload(_, W::Priority) => {
+                (0.0, (2.0 * now).max(4.0))
+            }
+            _ => (0.0, 2.0 * now),
+        };
+        let end = if end > 0.0 { end.max(measured) } else { 1.0 };
+        let step = round_step(end / 10.0);
+        Ok((start, rounded((end / step - 1e-9).ceil() * step, 12)))
+    }
+
+    /// Round values across the range, the present one, and a few more where an open workload's
+    /// curve turns steep.
+    pub(super) fn values(
+        &self,
+        model: &Model,
+        network: &Network,
+        (start, end): (f64, f64),
+        control: &Control,
+    ) -> Outcome<Vec<f64>> {
+        let simple = network.pools.is_empty()
+            && network
+                .stations
+                .iter()
+                .all(|s| s.discipline == crate::model::Discipline::Ps);
+        let count = match network.stations.len() * network.classes.len() {
+            ..=200 if simple => 100.0,
+            ..=2_000 => 40.0,
+            2_001..=20_000 => 25.0,
+            _ => 16.0,
+        };
+        let whole = self.parameter.dimension() == Some(Dimension::Count);
+        let step = round_step((end - start) / count).max(if whole { 1.0 } else { 0.0 });
+        let steps =
+            (0..=count as u32).map(|i| rounded(((start / step).ceil() + f64::from(i)) * step, 12));
+        let mut values: Vec<_> = steps
+            .chain([start, end])
+            .chain(self.parameter.number(model))
+            .collect();
+        if let Parameter::Workload(w, WorkloadField::Rate) = self.parameter {
+            let limit = Asymptotes::of(network, Subject::Workload(w), control)?.knee();
+            values.extend(limit.into_iter().flat_map(|limit| {
+                [0.93, 0.96, 0.98, 0.995].map(|share| rounded(share * limit, 3))
+            }));
+        } else if matches!(self.parameter, Parameter::Workload(_, WorkloadField::Users)) {
+            values.push(1.0);
+        }
+        if whole {
+            for value in &mut values {
+                *value = value.round();
+            }
+        }
+        values.retain(|value| {
+            (start..=end).contains(value) && self.parameter.range().contains(value)
+        });
+        Ok(values)
+    }
+}
+
+/// Where along the axis to solve.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub enum Span {
+    #[default]
+    Automatic,
+    Range(f64, f64),
+    Values(Vec<f64>),
+}
+
+/// The least of 1, 2 or 5 times a power of ten that is at least `step`.
+pub fn round_step(step: f64) -> f64 {
+    let decade = 10f64.powf(step.max(1e-300).log10().floor());
+    rounded(
+        decade
+            * [1.0, 2.0, 5.0]
+                .into_iter()
+                .find(|&round| round * decade >= step * (1.0 - 1e-9))
+                .unwrap_or(10.0),
+        3,
+    )
+}
+
+/// The factor on every workload at which the busiest station would be full if nobody waited.
+fn load_at_knee(network: &Network) -> f64 {
+    let unhindered = |class: &crate::model::Class| {
+        if class.think() > 0.0 {
+            class.users() as f64 / (class.think() + class.demands.iter().sum::<f64>())
+        } else {
+            class.rate()
+        }
+    };
+    let rates: Vec<_> = network.classes.iter().map(unhindered).collect();
+    let load = |k: usize| {
+        network
+            .classes
+            .iter()
+            .zip(&rates)
+            .map(|(class, rate)| rate * class.demands[k])
+            .sum::<f64>()
+    };
+    let factor = (0..network.stations.len())
+        .map(|k| network.stations[k].capacity() / load(k))
+        .fold(f64::INFINITY, f64::min);
+    if factor.is_finite() { factor } else { 1.0 }
+}

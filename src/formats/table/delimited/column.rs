@@ -1,0 +1,138 @@
+//! Builds a column from its cells, and settles their unit and decimal mark.
+
+use crate::formats::table::{
+    Column,
+    cell::{self, Cell, Mark},
+};
+use crate::{
+    formats::{Position, ReadError},
+    model::{Dimension, printable},
+};
+
+/// A column that is still being read.
+#[derive(Default)]
+pub(super) struct Builder {
+    pub column: Column,
+    pub header_unit: Option<(Dimension, f64)>,
+    /// How often each `Mark` was seen.
+    pub marks: [usize; 5],
+    /// Rows with an ambiguous point, and with an ambiguous comma.
+    pub ambiguous: [Vec<u32>; 2],
+    pub numbers: usize,
+    /// The first of each kind of cell that may turn out to be a problem, with its line.
+    pub first_ambiguous_comma: Option<(usize, String)>,
+    pub first_text: Option<(usize, String)>,
+    pub first_bare: Option<(usize, String)>,
+    pub last_unit: (String, Option<(Dimension, f64)>),
+}
+
+impl Builder {
+    pub(super) fn push(&mut self, line: usize, text: &str, cell: Cell) {
+        let place = || Some((line, cell::trimmed(text).chars().take(40).collect()));
+        let Cell::Number { value, mark, unit } = cell else {
+            if cell == Cell::Text && self.first_text.is_none() {
+                self.first_text = place();
+            }
+            return self.column.values.push(f64::NAN);
+        };
+        if self.last_unit.0 != unit {
+            self.last_unit = (unit.into(), cell::unit_of(unit));
+        }
+        let own = self.last_unit.1;
+        let outer = self.header_unit.map_or(1.0, |(_, scale)| scale);
+        let scale = match own {
+            Some((Dimension::Ratio, multiple)) => multiple * outer,
+            Some((dimension, scale)) => {
+                if self
+                    .column
+                    .unit
+                    .replace(dimension)
+                    .is_some_and(|earlier| earlier != dimension)
+                {
+                    self.complain(
+                        line,
+                        format!(
+                            "`{text}` is a different kind of quantity from the rest; use one kind"
+                        ),
+                    );
+                }
+                scale
+            }
+            None => outer,
+        };
+        if own.is_none() && value != 0.0 && self.first_bare.is_none() {
+            self.first_bare = place();
+        }
+        if !(0.0..=1e24).contains(&value) {
+            self.complain(
+                line,
+                format!("`{text}` is negative or too large; correct it, or leave the cell empty"),
+            );
+        }
+        match mark {
+            Mark::AmbiguousPoint => self.ambiguous[0].push(self.column.values.len() as u32),
+            Mark::AmbiguousComma => {
+                self.ambiguous[1].push(self.column.values.len() as u32);
+                self.first_ambiguous_comma = self.first_ambiguous_comma.take().or_else(place);
+            }
+            _ => {}
+        }
+        self.marks[mark as usize] += 1;
+        self.numbers += 1;
+        self.column.values.push(value * scale);
+    }
+
+    fn complain(&mut self, line: usize, message: String) {
+        let message = format!(
+            "in the column `{}`, {}",
+            self.column.header,
+            printable(&message)
+        );
+        self.column.problem.get_or_insert(ReadError {
+            position: Some(Position { line, column: 1 }),
+            ..ReadError::new(message)
+        });
+    }
+
+    /// `file_uses_commas` is whether the file's other columns show decimal commas, if they show
+    /// anything.
+    pub(super) fn finish(mut self, file_uses_commas: Option<bool>) -> Column {
+        let uses_commas = decimal_commas(&self.marks).or(file_uses_commas);
+        // Whole numbers beside `1,234` suggest thousands, but only the file can say.
+        if let Some((line, text)) = self.first_ambiguous_comma.take()
+            && uses_commas.is_none()
+        {
+            let decimal = text.replace(',', ".");
+            let whole = text.replace(',', "");
+            self.complain(
+                line,
+                format!("`{text}` could mean {decimal} or {whole}; write it as one of those"),
+            );
+        }
+        for &row in &self.ambiguous[usize::from(uses_commas != Some(true))] {
+            self.column.values[row as usize] *= 1e3;
+        }
+        if let Some((line, text)) = self.first_text.take() {
+            self.complain(
+                line,
+                format!("`{text}` is not a number; correct it, or leave the cell empty"),
+            );
+        }
+        if let Some((line, text)) = self.first_bare.take()
+            && self.header_unit.is_none()
+            && self.column.unit.is_some()
+        {
+            self.complain(
+                line,
+                format!("`{text}` has no unit though other cells do; add its unit"),
+            );
+        }
+        self.column
+    }
+}
+
+pub(super) fn decimal_commas(marks: &[usize; 5]) -> Option<bool> {
+    let points = marks[Mark::DecimalPoint as usize];
+    let commas = marks[Mark::DecimalComma as usize];
+    (points + commas > 0).then_some(commas > points)
+}

@@ -1,0 +1,154 @@
+//! Finds a text table's separator and header.
+
+use crate::formats::table::{
+    MOST_COLUMNS,
+    cell::{self, Cell},
+};
+
+/// Lines looked at to find the layout.
+const SAMPLE: usize = 80;
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Separator {
+    Byte(u8),
+    /// Runs of two or more spaces, which lets headers and cells hold single ones.
+    Gaps,
+    Spaces,
+}
+
+/// The line under the header of a Markdown table or a database's output.
+fn is_rule(line: &str) -> bool {
+    line.bytes().all(|byte| b"-=+:| ".contains(&byte))
+        && (line.contains("---") || line.contains("==="))
+}
+
+/// Calls `visit` with each record's line number and fields, until it returns false.
+pub(super) fn for_records(
+    text: &str,
+    separator: Separator,
+    mut visit: impl FnMut(usize, &mut dyn Iterator<Item = &str>) -> bool,
+) {
+    let Separator::Byte(delimiter) = separator else {
+        let _ = text
+            .lines()
+            .zip(1..)
+            .filter(|(line, _)| !is_rule(line))
+            .all(|(line, number)| match separator {
+                Separator::Gaps => visit(
+                    number,
+                    &mut line.split("  ").filter(|field| !field.trim().is_empty()),
+                ),
+                _ => visit(number, &mut line.split_ascii_whitespace()),
+            });
+        return;
+    };
+    let mut reader = csv::ReaderBuilder::new()
+        .delimiter(delimiter)
+        .has_headers(false)
+        .flexible(true)
+        .from_reader(text.as_bytes());
+    let mut record = csv::StringRecord::new();
+    while reader.read_record(&mut record).unwrap_or(false) {
+        if is_rule(record.as_slice()) {
+            continue;
+        }
+        // The position is that of any blank lines before the record.
+        let blank = |at: &csv::Position| {
+            text.as_bytes()[at.byte() as usize..]
+                .iter()
+                .take_while(|b| matches!(b, b'\n' | b'\r'))
+                .filter(|b| **b == b'\n')
+                .count()
+        };
+        if !visit(
+            record
+                .position()
+                .map_or(0, |at| at.line() as usize + blank(at)),
+            &mut record.iter(),
+        ) {
+            break;
+        }
+    }
+}
+
+/// One guess at the separator and the header, and how well it fits.
+pub(super) struct Layout {
+    pub separator: Separator,
+    pub headers: Vec<String>,
+    /// Rows come after this line.
+    pub header_line: usize,
+    /// Sampled rows that have numbers and fit the header.
+    pub score: usize,
+}
+
+impl Layout {
+    pub(super) fn with(text: &str, separator: Separator) -> Option<Self> {
+        let mut records = Vec::new();
+        for_records(text, separator, |line, fields| {
+            let mut fields: Vec<_> = fields
+                .take(MOST_COLUMNS + 1)
+                .map(|field| cell::trimmed(field).to_owned())
+                .collect();
+            fields.truncate(
+                fields
+                    .iter()
+                    .rposition(|field| !field.is_empty())
+                    .map_or(0, |last| last + 1),
+            );
+            if !fields.is_empty() {
+                records.push((line, fields));
+            }
+            records.len() < SAMPLE
+        });
+        let count = |fields: &[String], test: fn(Cell) -> bool| {
+            fields
+                .iter()
+                .filter(|field| test(cell::read(field)))
+                .count()
+        };
+        let numbers = |fields: &[String]| count(fields, |cell| matches!(cell, Cell::Number { .. }));
+        let is_header = |fields: &[String]| {
+            count(fields, |cell| cell == Cell::Text) >= 2 && 2 * numbers(fields) < fields.len()
+        };
+        let rate = |at: usize| {
+            let headers = &records[at].1;
+            let rows = &records[at + 1..];
+            let fits = |fields: &[String]| {
+                numbers(fields) > 0 && fields.len() <= headers.len() && fields.len() > 1
+            };
+            let points = |fields: &[String]| {
+                if fits(fields) {
+                    2 * numbers(fields) + if fields.len() == headers.len() { 4 } else { 0 }
+                } else {
+                    0
+                }
+            };
+            // A title has fewer fields than the rows, or the header right under it.
+            let next_is_row = rows
+                .iter()
+                .find(|(_, fields)| numbers(fields) > 0 || is_header(fields))
+                .is_some_and(|(_, fields)| fits(fields));
+            (is_header(headers) && next_is_row)
+                .then(|| rows.iter().map(|(_, fields)| points(fields)).sum::<usize>())
+        };
+        let best = (0..records.len().min(SAMPLE / 2))
+            .rev()
+            .filter_map(|at| Some((rate(at)?, at)))
+            .max_by_key(|(score, _)| *score);
+        let (line, first) = records.first()?;
+        if numbers(first) == first.len() && first.len() > 1 {
+            return Some(Self {
+                separator,
+                headers: vec![String::new(); first.len()],
+                header_line: line - 1,
+                score: 1,
+            });
+        }
+        best.map(|(score, at)| Self {
+            separator,
+            headers: records[at].1.clone(),
+            header_line: records[at].0,
+            score,
+        })
+    }
+}

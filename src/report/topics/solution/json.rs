@@ -1,0 +1,164 @@
+//! A solution as JSON.
+
+use crate::{
+    analysis::TargetStatus,
+    solver::{CenterSolution, PairSolution, Solution},
+};
+use serde::Serialize;
+use serde_json::{Value, json};
+
+pub fn targets_json(statuses: &[TargetStatus]) -> Value {
+    statuses
+        .iter()
+        .map(|status| {
+            json!({
+                "target": status.target.text,
+                "value": status.value,
+                "limit": status.target.limit,
+                "met": status.is_met(),
+            })
+        })
+        .collect()
+}
+
+/// The keys that `solve`, `simulate`, `sweep` and `compare` share. Pairs are borrowed, as there can
+/// be half a million.
+#[derive(Serialize)]
+pub struct SolutionJson<'a> {
+    method: &'static str,
+    exact: bool,
+    bottleneck: Option<&'a str>,
+    bottlenecks: Vec<&'a str>,
+    warnings: &'a [String],
+    system: Value,
+    workloads: Vec<Value>,
+    centers: Vec<CenterJson<'a>>,
+    pools: Vec<Value>,
+    channels: Vec<Value>,
+}
+
+impl<'a> SolutionJson<'a> {
+    pub fn new(solution: &'a Solution) -> Self {
+        let workload = |workload: &crate::solver::WorkloadSolution| {
+            let mut fields = json!({
+                "name": workload.name,
+                "throughput": workload.throughput,
+                "response_time": workload.response_time,
+                "in_system": workload.in_system(),
+            });
+            if let Some([p50, p90, p95, p99]) = workload.percentiles {
+                fields["percentiles"] = json!({"p50": p50, "p90": p90, "p95": p95, "p99": p99});
+            }
+            fields
+        };
+        let center = |center: &'a CenterSolution| CenterJson {
+            name: &center.name,
+            utilization: center.utilization,
+            queue_length: center.queue_length,
+            throughput: center.throughput,
+            saturation: center.saturation,
+            distribution: center.distribution.as_ref().map(|found| {
+                json!({
+                    "probability_empty": found.probabilities.first(),
+                    "probability_all_busy": found.all_busy,
+                    "distribution": found.probabilities,
+                })
+            }),
+            workloads: (center.workloads.iter().zip(&solution.workloads))
+                .map(
+                    |(
+                        &PairSolution {
+                            utilization,
+                            queue_length,
+                            residence_time,
+                            throughput,
+                            demand,
+                        },
+                        workload,
+                    )| {
+                        PairJson {
+                            name: &workload.name,
+                            utilization: center.utilization.map(|_| utilization),
+                            queue_length,
+                            residence_time,
+                            throughput,
+                            demand,
+                        }
+                    },
+                )
+                .collect(),
+        };
+        let pool = |pool: &crate::solver::PoolSolution| {
+            let waits: Value = solution
+                .workloads
+                .iter()
+                .zip(&pool.workload_waits)
+                .map(|(w, wait)| json!({"name": w.name, "wait_time": wait}))
+                .collect();
+            json!({
+                "name": pool.name,
+                "utilization": pool.utilization,
+                "wait_probability": pool.wait_probability,
+                "wait_time": pool.wait_time,
+                "time_inside": pool.time_inside,
+                "waiting": pool.waiting,
+                "workloads": waits,
+            })
+        };
+        Self {
+            method: solution.method.name(),
+            exact: solution.exact,
+            bottleneck: solution.bottleneck(),
+            bottlenecks: solution
+                .bottlenecks()
+                .into_iter()
+                .map(|resource| solution.name_of(resource))
+                .collect(),
+            warnings: &solution.warnings,
+            system: json!({
+                "throughput": solution.throughput(),
+                "response_time": solution.response_time(),
+                "in_system": solution.in_system(),
+            }),
+            workloads: solution.workloads.iter().map(workload).collect(),
+            centers: solution.centers.iter().map(center).collect(),
+            pools: solution.pools.iter().map(pool).collect(),
+            channels: solution
+                .channels
+                .iter()
+                .map(|channel| json!({"name": channel.name, "utilization": channel.utilization}))
+                .collect(),
+        }
+    }
+}
+
+#[derive(Serialize)]
+struct CenterJson<'a> {
+    name: &'a str,
+    utilization: Option<f64>,
+    queue_length: f64,
+    throughput: f64,
+    saturation: f64,
+    #[serde(flatten)]
+    distribution: Option<Value>,
+    workloads: Vec<PairJson<'a>>,
+}
+
+#[derive(Serialize)]
+struct PairJson<'a> {
+    name: &'a str,
+    utilization: Option<f64>,
+    queue_length: f64,
+    residence_time: f64,
+    throughput: f64,
+    demand: f64,
+}
+
+/// A solution's keys with further ones before them.
+#[derive(Serialize)]
+pub struct With<'a> {
+    #[serde(flatten)]
+    pub extra: Value,
+    #[serde(flatten)]
+    pub solution: Option<SolutionJson<'a>>,
+}
