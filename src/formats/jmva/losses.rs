@@ -6,7 +6,8 @@
 use std::collections::BTreeMap;
 
 use crate::model::{
-    Center, Discipline, Model, Network, Pool, Service, Station, Step, Workload, list,
+    Center, Discipline, Disk, Model, Network, Pool, Service, Speedup, Station, Step, Usl, Workload,
+    list,
 };
 
 /// In the order in which they are told.
@@ -63,7 +64,7 @@ impl<'a> Losses<'a> {
             servers: _,
             copies: _,
             speed: _,
-            speedup: _,
+            speedup,
             discipline: _,
             cv,
             disk,
@@ -73,14 +74,31 @@ impl<'a> Losses<'a> {
             Discipline::Fcfs | Discipline::Lcfs => true,
             Discipline::Priority | Discipline::Hol => station.service.is_speedup(),
         };
-        self.add_if(disk.is_some(), Loss::Retries, name);
+        if let Some(Disk {
+            channel: _,
+            seek: _,
+            latency: _,
+            transfer: _,
+            rotation: _,
+        }) = disk
+        {
+            self.add_if(true, Loss::Retries, name);
+        }
+        if let Some(Speedup::Usl(Usl {
+            contention: _,
+            coherency: _,
+            up_to: _,
+        })) = speedup
+        {
+            // One that ends has become a table, which is exported whole.
+            self.add_if(
+                matches!(station.service, Service::Usl { .. }),
+                Loss::ScalabilityLaw,
+                name,
+            );
+        }
         self.add_if(cv.value() != 1.0, Loss::Variability, name);
         self.add_if(loses_discipline, Loss::Discipline, name);
-        self.add_if(
-            matches!(station.service, Service::Usl { .. }),
-            Loss::ScalabilityLaw,
-            name,
-        );
         self.add_if(
             matches!(station.service, Service::Servers(2..)),
             Loss::Servers,
