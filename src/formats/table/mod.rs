@@ -63,7 +63,7 @@ struct Reader {
 }
 
 /// Text that none of these recognizes is read as a delimited table.
-const READERS: [Reader; 2] = [sysstat::SADF, sysstat::IOSTAT];
+const READERS: &[Reader] = &[sysstat::SADF, sysstat::IOSTAT];
 
 impl Table {
     pub fn from_bytes(bytes: &[u8]) -> Result<Self, ReadError> {
