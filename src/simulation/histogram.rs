@@ -1,5 +1,7 @@
 //! Counts of response times in bins about 1% wide, in memory that does not grow with their number.
 
+use crate::model::rounded;
+
 /// A bin is the exponent and the first six mantissa bits of an `f64`.
 const SHIFT: u32 = 46;
 /// Times below this count as this.
@@ -8,54 +10,104 @@ const SHORTEST: f64 = 1e-30;
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Histogram {
     first: usize,
-    counts: Vec<u64>,
+    bins: Vec<Bin>,
+}
+
+/// Its ends are the times seen, so that a time which many requests share comes out as itself.
+#[derive(Clone, Copy, Debug, PartialEq)]
+struct Bin {
+    count: u64,
+    least: f32,
+    most: f32,
+    /// How many took the least time, which without waiting and variation is many.
+    at_least: u64,
+}
+
+impl Bin {
+    const EMPTY: Self = Self {
+        count: 0,
+        least: f32::INFINITY,
+        most: 0.0,
+        at_least: 0,
+    };
+
+    #[inline]
+    fn merge(&mut self, other: Self) {
+        self.count += other.count;
+        self.most = self.most.max(other.most);
+        if other.least < self.least {
+            self.least = other.least;
+            self.at_least = other.at_least;
+        } else if other.least == self.least {
+            self.at_least += other.at_least;
+        }
+    }
+
+    /// The time that `rank` of its requests stay within.
+    fn time_at(self, rank: f64) -> f64 {
+        let beyond =
+            (rank - self.at_least as f64).max(0.0) / (self.count - self.at_least).max(1) as f64;
+        let time = f64::from(self.least) + f64::from(self.most - self.least) * beyond;
+        if time > 2.0 * SHORTEST {
+            rounded(time, 6)
+        } else {
+            0.0
+        }
+    }
 }
 
 fn edge(bin: usize) -> f64 {
-    Some(f64::from_bits((bin as u64) << SHIFT))
-        .filter(|&time| time > 2.0 * SHORTEST)
-        .unwrap_or(0.0)
+    let time = f64::from_bits((bin as u64) << SHIFT);
+    if time > 2.0 * SHORTEST { time } else { 0.0 }
 }
 
 impl Histogram {
     #[inline]
     pub(super) fn record(&mut self, time: f64) {
-        self.add((time.max(SHORTEST).to_bits() >> SHIFT) as usize, 1);
+        // Single precision drops the rounding errors of the simulator's clock.
+        let time = (time.max(SHORTEST) as f32).min(f32::MAX);
+        let one = Bin {
+            count: 1,
+            least: time,
+            most: time,
+            at_least: 1,
+        };
+        self.add((f64::from(time).to_bits() >> SHIFT) as usize, one);
     }
 
     #[inline]
-    fn add(&mut self, bin: usize, count: u64) {
-        if self.counts.is_empty() {
-            self.first = bin;
-        } else if bin < self.first {
-            self.counts
-                .splice(0..0, std::iter::repeat_n(0, self.first - bin));
-            self.first = bin;
+    fn add(&mut self, index: usize, bin: Bin) {
+        if self.bins.is_empty() {
+            self.first = index;
+        } else if index < self.first {
+            self.bins
+                .splice(0..0, std::iter::repeat_n(Bin::EMPTY, self.first - index));
+            self.first = index;
         }
-        if bin - self.first >= self.counts.len() {
-            self.counts.resize(bin - self.first + 1, 0);
+        if index - self.first >= self.bins.len() {
+            self.bins.resize(index - self.first + 1, Bin::EMPTY);
         }
-        self.counts[bin - self.first] += count;
+        self.bins[index - self.first].merge(bin);
     }
 
     pub(super) fn merge(&mut self, other: &Self) {
-        for (bin, &count) in (other.first..).zip(&other.counts) {
-            self.add(bin, count);
+        for (index, &bin) in (other.first..).zip(&other.bins) {
+            self.add(index, bin);
         }
     }
 
     fn total(&self) -> f64 {
-        self.counts.iter().sum::<u64>() as f64
+        self.bins.iter().map(|bin| bin.count).sum::<u64>() as f64
     }
 
     /// The time that `share` of the requests stay within.
     pub fn percentile(&self, share: f64) -> f64 {
         let mut left = share * self.total();
-        for (bin, &count) in (self.first..).zip(&self.counts) {
-            if count > 0 && left <= count as f64 {
-                return edge(bin) + (edge(bin + 1) - edge(bin)) * left / count as f64;
+        for bin in &self.bins {
+            if bin.count > 0 && left <= bin.count as f64 {
+                return bin.time_at(left);
             }
-            left -= count as f64;
+            left -= bin.count as f64;
         }
         0.0
     }
@@ -70,8 +122,8 @@ impl Histogram {
             }
         };
         (self.first..)
-            .zip(&self.counts)
-            .map(|(bin, &count)| part(bin) * count as f64)
+            .zip(&self.bins)
+            .map(|(index, bin)| part(index) * bin.count as f64)
             .sum::<f64>()
             / self.total().max(1.0)
     }
