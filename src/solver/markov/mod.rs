@@ -14,7 +14,7 @@ use super::{
     Choice, Control, Means, SolveError,
     problem::{Cost, Description, Fitness, Found, Problem, Traits},
 };
-use crate::model::{Discipline, Network, Variability};
+use crate::model::{Discipline, Network, Service, Station, Variability};
 use chain::{Chain, MOST_PHASES, State};
 
 pub const METHOD: Description = Description {
@@ -47,13 +47,29 @@ fn seconds_for(states: f64) -> f64 {
     states * (6e-6 + 2e-9 * states)
 }
 
+/// The ways to spread `items` over `places`.
+fn ways(items: f64, places: f64) -> f64 {
+    (1..places.min(400.0) as u32)
+        .map(|i| (items + f64::from(i)) / f64::from(i))
+        .product()
+}
+
+/// The factor on the states from several servers of one station being in different phases.
+fn mixtures_of_phases(network: &Network) -> f64 {
+    let factor = |station: &Station| {
+        let phases = Variability::of(station.cv).phases(MOST_PHASES)?.len() as f64;
+        let Service::Servers(servers) = station.service else {
+            return None;
+        };
+        let serving = f64::from(servers).min(network.users() as f64).max(1.0);
+        Some((ways(serving, phases) / phases).powf(f64::from(station.copies)))
+    };
+    let used = (0..network.stations.len()).filter(|&k| network.visitors(k).next().is_some());
+    used.filter_map(|k| factor(&network.stations[k])).product()
+}
+
 /// A rough count, good for ruling the method out. Exploration stops by itself if the count was low.
 fn estimated_states(network: &Network) -> f64 {
-    let ways = |items: f64, places: f64| {
-        (1..places.min(400.0) as u32)
-            .map(|i| (items + f64::from(i)) / f64::from(i))
-            .product::<f64>()
-    };
     let room = network
         .pools
         .iter()
@@ -113,7 +129,9 @@ fn cost(network: &Network) -> Result<Cost, &'static str> {
     let states = estimated_states(network);
     let entries = states * (network.users() as f64 + network.stations.len() as f64);
     let within = states <= MOST_STATES as f64 && entries <= MOST_ENTRIES as f64;
-    let seconds = seconds_for(states) + entries * 2e-8;
+    let likely = (states * mixtures_of_phases(network)).min(states.max(MOST_STATES as f64));
+    let solving = stationary::seconds(likely, network.users() as f64);
+    let seconds = seconds_for(states) + entries * 2e-8 + solving;
     Ok(Cost {
         seconds,
         bytes: if within {
@@ -179,7 +197,7 @@ fn solve(network: &Network, seconds: f64, control: &Control) -> Result<Means, So
         delayed.push(waits);
     }
     free_later(numbers);
-    let chances = match stationary::solve(&transitions, control)
+    let chances = match stationary::solve(&transitions, seconds, control)
         .and_then(|found| found.ok_or_else(|| SolveError::not_converged(METHOD.title)))
     {
         Ok(chances) => chances,

@@ -8,12 +8,26 @@ type Transitions = [Vec<(u32, f64)>];
 /// Elimination is used up to this many multiply-adds and this many stored numbers.
 const ELIMINATION_WORK: f64 = 3e9;
 const ELIMINATION_SIZE: usize = 16_000_000;
-/// Transitions visited before iteration gives up.
-const ITERATION_WORK: usize = 8_000_000_000;
+/// Transitions that iteration visits in a second, and before it gives up.
+const ITERATION_PACE: f64 = 4e8;
+const ITERATION_WORK: f64 = 8e9;
 
-/// `None` if it does not converge.
+/// A rough time for a chain that is `users` deep. Iteration takes more sweeps the deeper it is.
+pub(super) fn seconds(states: f64, users: f64) -> f64 {
+    let band = 2.0 * states / users.max(1.0);
+    let elimination = states * band * band;
+    let iteration = (1e-6 * states * users).min(ITERATION_WORK / ITERATION_PACE);
+    if elimination <= ELIMINATION_WORK {
+        (2e-10 * elimination).min(iteration)
+    } else {
+        iteration
+    }
+}
+
+/// `None` if it does not converge in about `seconds`.
 pub(super) fn solve(
     transitions: &Transitions,
+    seconds: f64,
     control: &Control,
 ) -> Result<Option<Vec<f64>>, SolveError> {
     let reach = |(from, row): (usize, &Vec<(u32, f64)>)| {
@@ -31,7 +45,8 @@ pub(super) fn solve(
     let mut weights = if small {
         Some(eliminate(transitions, band, control)?)
     } else {
-        iterate(transitions, control)?
+        let work = (seconds * ITERATION_PACE).min(ITERATION_WORK);
+        iterate(transitions, work as usize, control)?
     };
     if let Some(weights) = &mut weights {
         normalize(weights);
@@ -104,7 +119,11 @@ fn eliminate(
 
 /// Symmetric Gauss-Seidel, until the error left, extrapolated from the rate of convergence, is
 /// negligible.
-fn iterate(transitions: &Transitions, control: &Control) -> Result<Option<Vec<f64>>, SolveError> {
+fn iterate(
+    transitions: &Transitions,
+    work: usize,
+    control: &Control,
+) -> Result<Option<Vec<f64>>, SolveError> {
     let states = transitions.len();
     let mut incoming = vec![Vec::new(); states];
     let leaving: Vec<f64> = transitions
@@ -118,7 +137,7 @@ fn iterate(transitions: &Transitions, control: &Control) -> Result<Option<Vec<f6
     }
     let mut weights = vec![1.0 / states as f64; states];
     let mut last = f64::INFINITY;
-    for _ in 0..ITERATION_WORK / (2 * transitions.iter().map(Vec::len).sum::<usize>()) {
+    for _ in 0..work / (2 * transitions.iter().map(Vec::len).sum::<usize>()) {
         control.check()?;
         let before = weights.clone();
         for state in (0..states).chain((0..states).rev()) {
