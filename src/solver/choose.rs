@@ -15,7 +15,7 @@ pub(super) enum Origin {
 }
 
 pub(super) const INNER: InnerSolver = InnerSolver(|problem, control| {
-    attempt(problem, Origin::Method, control).map(|(_, found)| found.means)
+    attempt(problem, Origin::Method, control).map(|(_, found)| found)
 });
 
 pub(super) fn problem<'a>(network: &'a Network, options: &'a Options) -> Problem<'a> {
@@ -47,9 +47,12 @@ pub(super) fn plan(problem: &Problem, origin: Origin) -> Result<Vec<Method>, Sol
         Choice::Auto => return Ok(automatic_plan(problem, origin)),
         Choice::Use(method) => (method, cost(problem, method)?),
         Choice::Exact => {
-            let priced = exact_method(problem)
-                .and_then(|method| Some((method, cost(problem, method).ok()?)));
-            priced.ok_or_else(|| uncovered(problem, "exact method", "use auto, or simulate it"))?
+            let priced = suited(problem, Fitness::Exact)
+                .filter_map(|method| Some((method, cost(problem, method).ok()?)));
+            // The first that is not hopeless, or else the first.
+            priced
+                .min_by_key(|(_, cost)| !cost.fits(Cost::HOPELESS))
+                .ok_or_else(|| uncovered(problem, "exact method", "use auto, or simulate it"))?
         }
     };
     if cost.fits(Cost::HOPELESS) {
@@ -66,9 +69,7 @@ fn automatic_plan(problem: &Problem, origin: Origin) -> Vec<Method> {
         (origin == Origin::Model || !traits.needs_routes)
             && cost(problem, method).is_ok_and(|cost| cost.fits(allowance))
     };
-    let preferred = exact_method(problem)
-        .into_iter()
-        .chain(suited(problem, Fitness::Close));
+    let preferred = suited(problem, Fitness::Exact).chain(suited(problem, Fitness::Close));
     preferred
         .filter(is_affordable)
         .chain(suited(problem, Fitness::LastResort))

@@ -19,6 +19,12 @@ pub enum SolveError {
 }
 
 impl SolveError {
+    pub(super) fn starved(station: &str, class: &str) -> Self {
+        Self::Overloaded(format!(
+            "Overloaded: more urgent work leaves too little of {station} for {class}. Raise its \
+ priority, or add capacity to {station}."
+        ))
+    }
     /// `title` is the method's.
     pub(super) fn not_converged(title: &str) -> Self {
         Self::Failed(format!(

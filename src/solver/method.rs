@@ -28,6 +28,8 @@ pub enum Method {
     Channel,
     /// Discrete-event simulation.
     Simulation,
+    /// A small Markov chain for each pool and each first-come center of several servers.
+    Decomposition,
 }
 
 /// What the user asked for.

@@ -9,6 +9,7 @@ mod batch;
 pub mod bounds;
 mod choose;
 mod control;
+mod decomposition;
 mod error;
 mod holding;
 mod in_turn;

@@ -3,7 +3,7 @@
 use std::str::FromStr;
 
 use super::{
-    Choice, Method, SolveError, holding, in_turn, markov,
+    Choice, Method, SolveError, decomposition, holding, in_turn, markov,
     problem::{Description, Fitness, Traits},
     product_form::{approximate, convolution, mva},
 };
@@ -37,6 +37,7 @@ methods! {
     Epf => in_turn::epf::METHOD,
     Corrected => in_turn::corrected::METHOD,
     OpenQueues => in_turn::open::METHOD,
+    Decomposition => decomposition::METHOD,
     Fesc => holding::fesc::METHOD,
     Channel => holding::channel::METHOD,
 }

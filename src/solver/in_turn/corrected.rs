@@ -107,14 +107,7 @@ fn solve(problem: &Problem, control: &Control) -> Result<Means, SolveError> {
             }
         }
         means.residences = next;
-        for (c, class) in network
-            .classes
-            .iter()
-            .enumerate()
-            .filter(|(_, class)| class.users() > 0)
-        {
-            means.throughputs[c] = class.users() as f64 / (class.think() + means.response_time(c));
-        }
+        means.close_cycles(network);
         if change < 1e-8 {
             means.respect_capacities(network);
             return places
@@ -365,10 +358,7 @@ impl<'a> Place<'a> {
         self.visitors.iter().find(starved).map_or(Ok(()), |own| {
             let class = &self.network.classes[own.class].name;
             let station = &self.network.stations[self.k].name;
-            Err(SolveError::Overloaded(format!(
-                "Overloaded: more urgent work leaves too little of {station} for {class}. Raise \
-                 its priority, or add capacity to {station}."
-            )))
+            Err(SolveError::starved(station, class))
         })
     }
 }

@@ -64,7 +64,7 @@ pub fn breaches(network: &Network) -> Vec<Breach> {
     found
 }
 
-fn differ(mut values: impl Iterator<Item = f64>) -> bool {
+pub fn differ(mut values: impl Iterator<Item = f64>) -> bool {
     values
         .next()
         .is_some_and(|first| values.any(|value| (value - first).abs() > 1e-9 * first))

@@ -26,7 +26,6 @@ pub struct Description {
 /// last resort.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Fitness {
-    /// Of several, only the first in the table is tried.
     Exact,
     /// An approximation that is used if there is time for it.
     Close,
@@ -175,7 +174,7 @@ impl Found {
 
 /// Lets a method have a simpler network solved, without knowing which methods there are.
 #[derive(Clone, Copy)]
-pub struct InnerSolver(pub fn(&Problem, &Control) -> Result<Means, SolveError>);
+pub struct InnerSolver(pub fn(&Problem, &Control) -> Result<Found, SolveError>);
 
 impl InnerSolver {
     pub fn solve(
@@ -184,6 +183,16 @@ impl InnerSolver {
         options: &Options,
         control: &Control,
     ) -> Result<Means, SolveError> {
+        Ok(self.find(network, options, control)?.means)
+    }
+
+    /// Also says whether the answer is exact.
+    pub fn find(
+        self,
+        network: &Network,
+        options: &Options,
+        control: &Control,
+    ) -> Result<Found, SolveError> {
         self.0(&Problem::new(network, options, self), &control.part())
     }
 
@@ -199,6 +208,6 @@ impl InnerSolver {
             breaches: Vec::new(),
             ..Problem::new(network, &options, self)
         };
-        self.0(&problem, &control.part())
+        Ok(self.0(&problem, &control.part())?.means)
     }
 }

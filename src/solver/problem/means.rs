@@ -72,6 +72,16 @@ impl Means {
             .sum()
     }
 
+    /// Gives each closed class the throughput that its response time implies.
+    pub fn close_cycles(&mut self, network: &Network) {
+        for (c, class) in network.classes.iter().enumerate() {
+            if class.users() > 0 {
+                self.throughputs[c] =
+                    class.users() as f64 / (class.think() + self.response_time(c));
+            }
+        }
+    }
+
     /// An approximation can ask slightly more of a station than it has. Lengthens the waits there
     /// until it does not.
     pub fn respect_capacities(&mut self, network: &Network) {

@@ -125,7 +125,7 @@ fn open_queues_follow_pollaczek_khinchine_and_cobham() {
         0.1 + 0.8 * 0.1 * (1.0 + 9.0) / (2.0 * 0.2),
         1e-12,
     );
-    assert!(!solve(&changed(&queue, &[("servers", "4")])).exact);
+    assert!(!solve_by(&changed(&queue, &[("servers", "4")]), Method::OpenQueues).exact);
 
     // Loads 0.2 and 0.6; mean residual work 0.2 × 0.01 + 0.6 × 0.2 = 0.122.
     let responses = |scenario| {

@@ -3,6 +3,7 @@
 
 mod approximations;
 mod beyond_product_form;
+mod decomposition;
 mod pitfalls;
 mod properties;
 mod published;

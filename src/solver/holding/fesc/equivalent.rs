@@ -16,7 +16,16 @@ pub struct Equivalent {
 }
 
 impl Equivalent {
-    /// Replaces the figures of the equivalent station by those of the pool's centers and its queue.
+    pub fn new(network: &Network, index: usize) -> Self {
+        Self {
+            index,
+            entries: entries(network, &network.pools[index]),
+            weights: vec![1.0; network.classes.len()],
+        }
+    }
+
+    /// Replaces the figures of the equivalent station, where `present` requests are on average, by
+    /// those of the pool's centers and its queue.
     pub fn unpack(
         &self,
         network: &Network,
@@ -26,8 +35,38 @@ impl Equivalent {
         present: f64,
         means: &mut Means,
     ) {
-        let pool = &network.pools[self.index];
+        let flow = self.unpack_inside(network, inside, curve, chances, means);
         let slots = network.pools[self.index].slots as usize;
+        let partly: f64 = chances
+            .iter()
+            .take(slots)
+            .enumerate()
+            .map(|(n, chance)| n as f64 * chance)
+            .sum();
+        let in_use = partly + slots as f64 * tail(chances, slots);
+        let top_rate = curve[curve.len() - 1].means.throughputs[0];
+        // A request that waits is later admitted by a departure from a pool with a queue.
+        let wait_probability = (top_rate * tail(chances, slots + 1) / flow).min(1.0);
+        let waiting = if wait_probability > 0.0 {
+            (present - in_use).max(0.0)
+        } else {
+            0.0
+        };
+        means.pools[self.index] = shared_equally(&self.entries, means, waiting, wait_probability);
+    }
+
+    /// Fills in the figures of the centers and pools inside, given the `chances` of 0, 1... requests
+    /// at the pool. Returns the entries per second that those imply.
+    pub fn unpack_inside(
+        &self,
+        network: &Network,
+        inside: &Inside,
+        curve: &[Occupied],
+        chances: &[f64],
+        means: &mut Means,
+    ) -> f64 {
+        let pool = &network.pools[self.index];
+        let slots = pool.slots as usize;
         let chance = |n: usize| {
             if n == slots {
                 tail(chances, n)
@@ -66,46 +105,13 @@ impl Equivalent {
             means.occupied[k] =
                 curve[0].means.occupied[i].map(|_| mean(&|at| at.occupied[i].unwrap_or(0.0)));
         }
-        let waiting = (present - (1..=slots).map(|n| n as f64 * chance(n)).sum::<f64>()).max(0.0);
-        let top_rate = curve[curve.len() - 1].means.throughputs[0];
-        // A request that waits is later admitted by a departure from a pool with a queue.
-        let wait_probability = (top_rate * tail(chances, slots + 1) / flow).min(1.0);
-        let mut record = |index: usize, entries: &[f64], waiting: f64, wait_probability: f64| {
-            let flow: f64 = entries
-                .iter()
-                .zip(&means.throughputs)
-                .map(|(entries, throughput)| entries * throughput)
-                .sum();
-            let waits = entries
-                .iter()
-                .map(|entries| {
-                    if flow > 0.0 {
-                        entries * waiting / flow
-                    } else {
-                        0.0
-                    }
-                })
-                .collect();
-            means.pools[index] = PoolMeans {
-                waits,
-                wait_probability,
-            };
-        };
-        record(
-            self.index,
-            &self.entries,
-            if wait_probability > 0.0 { waiting } else { 0.0 },
-            wait_probability,
-        );
         for (i, &index) in inside.pools.iter().enumerate() {
             let delayed = mean(&|at| at.throughputs[0] * at.pools[i].wait_probability) / flow;
-            record(
-                index,
-                &entries(network, &network.pools[index]),
-                mean(&|at| at.waiting(i)),
-                delayed,
-            );
+            let entries = entries(network, &network.pools[index]);
+            means.pools[index] =
+                shared_equally(&entries, means, mean(&|at| at.waiting(i)), delayed);
         }
+        flow
     }
 
     /// Moves the weights toward each class's time per entry in `means`. Returns the largest
@@ -139,5 +145,24 @@ impl Equivalent {
             self.weights[c] += pace * (wanted - self.weights[c]);
         }
         change
+    }
+}
+
+/// The waits at a pool where `waiting` requests wait on average, and every entry equally long.
+fn shared_equally(
+    entries: &[f64],
+    means: &Means,
+    waiting: f64,
+    wait_probability: f64,
+) -> PoolMeans {
+    let flow: f64 = entries
+        .iter()
+        .zip(&means.throughputs)
+        .map(|(entries, throughput)| entries * throughput)
+        .sum();
+    let each = if flow > 0.0 { waiting / flow } else { 0.0 };
+    PoolMeans {
+        waits: entries.iter().map(|entries| entries * each).collect(),
+        wait_probability,
     }
 }

@@ -7,17 +7,19 @@
 //! Costs: one curve of the inner network and one outer solve; some twenty of each for several
 //! classes.
 
-mod equivalent;
+pub mod equivalent;
 pub mod inside;
 
 use equivalent::Equivalent;
-use inside::{Inside, entries, interpolate};
+use inside::{Inside, interpolate};
 
 use crate::{
     model::{Class, Network, Service, Station},
     solver::{
         Choice, Control, Distributions, Means, Options, SolveError,
-        problem::{Breach, Cost, Description, Fitness, Found, Problem, Traits},
+        problem::{
+            Breach, Cost, Description, Fitness, Found, Problem, Traits, assumptions::differ,
+        },
         product_form::approximate::occupancy::{Occupancy, Surroundings},
     },
 };
@@ -25,15 +27,21 @@ use crate::{
 pub const METHOD: Description = Description {
     name: "fesc",
     title: "flow equivalence",
-    summary: "Approximate; pools",
-    fitness: |problem| Fitness::LastResort.only_if(problem.has_pool() && !problem.has_channel()),
+    summary: "Pools; exact for one around a single delay center",
+    fitness: |problem| {
+        if is_lossless(problem) {
+            Fitness::Exact
+        } else {
+            Fitness::LastResort.only_if(problem.has_pool() && !problem.has_channel())
+        }
+    },
     cost: |problem| {
         if problem.has_channel() {
             return Err("cannot handle channels; use auto");
         }
         Ok(Cost::default())
     },
-    run: |problem, control| solve(problem, control).map(Found::approximate),
+    run: solve,
     traits: Traits::USUAL,
 };
 
@@ -42,25 +50,48 @@ const MOST_ROUNDS: usize = 200;
 /// the method's error.
 const SETTLED: f64 = 1e-3;
 
-fn solve(problem: &Problem, control: &Control) -> Result<Means, SolveError> {
+/// Whether every pool that can fill is a first-come queue of exponential servers in disguise: it
+/// covers one delay center, where all stays have the same exponential length.
+fn is_lossless(problem: &Problem) -> bool {
     let network = problem.network;
-    let budget = problem.options.budget.min(1.0) / 10.0;
+    let is_plain_queue = |breach: &Breach| {
+        let Breach::Pool(index) = *breach else {
+            return false;
+        };
+        let pool = &network.pools[index];
+        let [k] = pool.stations[..] else { return false };
+        let station = &network.stations[k];
+        let stay = |class: &Class| class.demands[k] / network.flow(class).entries(pool);
+        station.is_delay()
+            && station.cv == 1.0
+            && network.pools.iter().filter(|other| other.covers(k)).count() == 1
+            && network.visitors(k).all(|class| class.calls(k).len() == 1)
+            && !differ(network.visitors(k).map(stay))
+    };
+    problem.has_pool() && problem.breaches.iter().all(is_plain_queue)
+}
+
+fn solve(problem: &Problem, control: &Control) -> Result<Found, SolveError> {
+    let network = problem.network;
+    let lossless = is_lossless(problem);
+    let budget = if lossless {
+        problem.options.budget
+    } else {
+        problem.options.budget.min(1.0) / 10.0
+    };
     let mut equivalents: Vec<_> = (outermost(problem)?.into_iter())
-        .map(|index| Equivalent {
-            index,
-            entries: entries(network, &network.pools[index]),
-            weights: vec![1.0; network.classes.len()],
-        })
+        .map(|index| Equivalent::new(network, index))
         .collect();
-    let mixed = equivalents.iter().any(|e| {
-        network
-            .classes
-            .iter()
-            .zip(&e.entries)
-            .filter(|(c, n)| c.is_active() && **n > 0.0)
-            .count()
-            > 1
-    });
+    let mixed = !lossless
+        && equivalents.iter().any(|e| {
+            network
+                .classes
+                .iter()
+                .zip(&e.entries)
+                .filter(|(c, n)| c.is_active() && **n > 0.0)
+                .count()
+                > 1
+        });
     let mut throughputs = if mixed {
         problem
             .inner
@@ -77,7 +108,8 @@ fn solve(problem: &Problem, control: &Control) -> Result<Means, SolveError> {
     let mut stalled = 0;
     let mut best = None::<(f64, Means)>;
     for _ in 0..MOST_ROUNDS {
-        let means = solve_at_mix(problem, &equivalents, &throughputs, budget, control)?;
+        let Found { means, exact, .. } =
+            solve_at_mix(problem, &equivalents, &throughputs, budget, control)?;
         let mut change = 0.0f64;
         for equivalent in &mut equivalents {
             change = change.max(equivalent.reweigh(network, &means, pace));
@@ -91,7 +123,7 @@ fn solve(problem: &Problem, control: &Control) -> Result<Means, SolveError> {
             *assumed += pace * (found - *assumed);
         }
         if !mixed || change < 1e-6 {
-            return Ok(close_cycles(network, means));
+            return Ok(Found::new(close_cycles(network, means), lossless && exact));
         }
         // Near saturation the mix overshoots and swings, which shorter steps cure.
         stalled = if best
@@ -116,26 +148,19 @@ fn solve(problem: &Problem, control: &Control) -> Result<Means, SolveError> {
     }
     let settled = best.filter(|(least, _)| *least < SETTLED);
     settled
-        .map(|(_, means)| close_cycles(network, means))
+        .map(|(_, means)| Found::approximate(close_cycles(network, means)))
         .ok_or_else(|| SolveError::not_converged(METHOD.title))
 }
 
 /// Removes what the iteration left of the gap in each closed class's response-time law.
 fn close_cycles(network: &Network, mut means: Means) -> Means {
-    for (c, class) in network
-        .classes
-        .iter()
-        .enumerate()
-        .filter(|(_, class)| class.users() > 0)
-    {
-        means.throughputs[c] = class.users() as f64 / (class.think() + means.response_time(c));
-    }
+    means.close_cycles(network);
     means.respect_capacities(network);
     means
 }
 
 /// The pools that can fill and lie in no other such pool, or why the method does not apply.
-fn outermost(problem: &Problem) -> Result<Vec<usize>, SolveError> {
+pub fn outermost(problem: &Problem) -> Result<Vec<usize>, SolveError> {
     let network = problem.network;
     let mut outer = Vec::<usize>::new();
     let refuse = |reason: String| {
@@ -175,13 +200,14 @@ fn outermost(problem: &Problem) -> Result<Vec<usize>, SolveError> {
     Ok(outer)
 }
 
+/// The answer is exact as far as the outer network goes.
 fn solve_at_mix(
     problem: &Problem,
     equivalents: &[Equivalent],
     throughputs: &[f64],
     budget: f64,
     control: &Control,
-) -> Result<Means, SolveError> {
+) -> Result<Found, SolveError> {
     let network = problem.network;
     // A pool takes the place of its first station, and its other stations are left unvisited.
     let mut stations = network.stations.to_vec();
@@ -231,7 +257,9 @@ fn solve_at_mix(
         distributions: Distributions::Of(places.clone()),
         ..Options::new(Choice::Auto, budget)
     };
-    let mut means = problem.inner.solve(&outer, &options, control)?;
+    let Found {
+        mut means, exact, ..
+    } = problem.inner.find(&outer, &options, control)?;
     means.pools = Means::unhindered(network).pools;
     for ((equivalent, (inside, curve)), k) in equivalents.iter().zip(insides).zip(places) {
         let present = means.queue_length(k);
@@ -244,7 +272,15 @@ fn solve_at_mix(
             });
             chances = Occupancy::distribution(service, present, surroundings);
         }
+        let stays: Vec<_> = means.residences.iter().map(|row| row[k]).collect();
         equivalent.unpack(network, &inside, &curve, &chances, present, &mut means);
+        // Users do not find themselves ahead in the queue, so they wait less than open requests.
+        if is_lossless(problem) {
+            let waits = &mut means.pools[equivalent.index].waits;
+            for ((wait, stay), class) in waits.iter_mut().zip(stays).zip(&network.classes) {
+                *wait = (stay - class.demands[k]).max(0.0);
+            }
+        }
     }
-    Ok(means)
+    Ok(Found::new(means, exact))
 }
