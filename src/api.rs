@@ -3,9 +3,9 @@
 use std::{path::Path, str::FromStr};
 
 use crate::{
-    analysis::{Engine, Failure, capacity::Search},
+    analysis::{Effort, Engine, Failure, Study},
     formats::{Document, Opened, ReadError, read_path},
-    model::{Literal, ModelError, Parameter, Target, limits},
+    model::{Literal, ModelError, Parameter, Target, TargetRow, limits},
     simulation::Settings,
     solver::{Choice, Control, Method, Options, Solution},
 };
@@ -93,9 +93,10 @@ impl Model {
         Ok(Self(document))
     }
 
-    /// Solves exactly if that takes a few seconds at most, and else by the best approximation.
+    /// Solves exactly if that takes a few seconds at most, and else by the best approximation. Without
+    /// product form, a seeded simulation checks that and may replace it; see [`Solution::error`].
     pub fn solve(&self) -> Result<Solution, Error> {
-        self.run(&Engine::default())
+        self.run(&Effort::command(Choice::Auto).for_solution())
     }
 
     /// Solves by one method.
@@ -122,24 +123,17 @@ impl Model {
     /// The most load, or the least of a resource, that meets `targets`. `None` if every value does,
     /// or none.
     pub fn capacity(&self, parameter: &str, targets: &[&str]) -> Result<Option<f64>, Error> {
-        let model = &self.0.model;
-        let targets = targets
-            .iter()
-            .map(|text| Target::parse(model, text))
-            .collect::<Result<Vec<_>, _>>()
-            .map_err(invalid)?;
-        let search = Search::new(
-            model,
-            Parameter::resolve(model, parameter).map_err(invalid)?,
-            &targets,
-            &Engine::default(),
-            &Control::default(),
-        );
-        Ok(search
-            .and_then(Search::run)
-            .map_err(failed)?
-            .edge()
-            .map(|edge| edge.value))
+        let mut model = self.0.model.clone();
+        for text in targets {
+            Target::parse(&model, text).map_err(invalid)?;
+        }
+        model.targets = targets.iter().map(|text| TargetRow::new(text)).collect();
+        let parameter = Parameter::resolve(&model, parameter).map_err(invalid)?;
+        let control = Control::default();
+        let searched = Study::new(&model, Effort::command(Choice::Auto), &control)
+            .capacity(parameter)
+            .map_err(failed)?;
+        Ok(searched.capacity.edge().map(|edge| edge.value))
     }
 
     fn run(&self, engine: &Engine) -> Result<Solution, Error> {

@@ -1,22 +1,26 @@
 //! Which upgrade helps most, found by solving each one.
 
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
 use rayon::prelude::*;
 
 use super::{
-    Engine, Outcome,
-    capacity::{Finding, Search, Side},
+    Engine, Outcome, Solved,
+    effort::UPGRADES,
     engine::SortedTargets,
-    subject_metric,
+    headroom::{Headroom, Present},
+    limits::Limits,
 };
 use crate::{
-    model::{
-        CenterField, Kind, Literal, Model, Network, Parameter, PoolField, Target, WorkloadResult,
-    },
-    solver::{Control, Solution, bounds::Subject},
+    model::{CenterField, Kind, Literal, Model, Network, Parameter, PoolField, Target},
+    simulation::Events,
+    solver::{Control, Provenance, Solution, bounds::Subject},
 };
 
-/// Only the centers that are busiest or take the most time are tried.
-const CENTERS_TRIED: usize = 6;
+/// In a larger model, only the centers that are busiest or take the most time are tried.
+const CENTERS_TRIED: usize = 12;
+/// Seconds for an exact solve of each upgrade.
+const UPGRADE_BUDGET: f64 = 0.06;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Upgrade {
@@ -37,7 +41,7 @@ pub struct Effect {
     /// the targets.
     pub capacity: Option<f64>,
     pub bottlenecks: Vec<String>,
-    pub exact: bool,
+    pub provenance: Provenance,
 }
 
 /// What capacity means for a model.
@@ -45,7 +49,7 @@ pub struct Effect {
 pub enum Measure {
     /// The most of this load that meets the targets.
     WithinTargets(Parameter),
-    /// With no targets, the throughput at which the bottleneck is full.
+    /// With no targets, the most throughput that the traffic can reach.
     Throughput,
 }
 
@@ -57,12 +61,35 @@ pub struct Advice {
     pub left_out: Vec<Target>,
     /// `None` if the model is overloaded.
     pub present: Option<Effect>,
-    /// The shortest response time first.
+    /// The best first.
     pub upgrades: Vec<Upgrade>,
+    /// The centers in use that were too many to try.
+    pub untried: usize,
 }
 
+/// The throughput and the mean response time of `subject`. Of all workloads only those that grow
+/// count, so that a batch job cannot outweigh them.
+pub(super) fn headline(model: &Model, subject: Subject, solution: &Solution) -> (f64, f64) {
+    let counted = match subject {
+        Subject::Workload(w) => vec![w],
+        Subject::System => model.growing_workloads(),
+    };
+    if let [only] = counted[..] {
+        return (
+            solution.workloads[only].throughput,
+            solution.workloads[only].response_time,
+        );
+    }
+    let workloads = || counted.iter().map(|&w| &solution.workloads[w]);
+    let throughput: f64 = workloads().map(|workload| workload.throughput).sum();
+    let in_system: f64 = workloads().map(|workload| workload.in_system()).sum();
+    (throughput, in_system / throughput.max(f64::MIN_POSITIVE))
+}
+
+/// `solved` is the model as it is, and `None` if that is overloaded.
 pub fn advise(
     model: &Model,
+    solved: Option<&Solved>,
     subject: Subject,
     engine: &Engine,
     control: &Control,
@@ -74,31 +101,46 @@ pub fn advise(
     let measure = if targets.is_empty() {
         Measure::Throughput
     } else {
-        Measure::WithinTargets(Parameter::overall_load(model))
+        Measure::WithinTargets(Parameter::growing(model))
     };
+    let solution = solved.map(|solved| &solved.solution);
+    let network = model.compile()?;
+    let mut centers = used_centers(&network, solution);
+    let untried = centers.len().saturating_sub(CENTERS_TRIED);
+    centers.truncate(CENTERS_TRIED);
+    let mut upgrades = candidates(model, &network, centers);
+    let checks = upgrades.len() * if targets.is_empty() { 1 } else { 2 };
     let judge = Judge {
         subject,
         measure,
-        targets: &targets,
-        engine: engine.shared_by(4),
+        engine: engine
+            .hurried(UPGRADE_BUDGET)
+            .briefer(UPGRADES / checks.max(1) as Events),
+        confirmations: 1,
         control: control.part(),
     };
-    let present = judge.solve(model)?;
-    let mut upgrades = candidates(model, &model.compile()?, present.as_ref());
+    let count = upgrades.len();
+    let done = AtomicUsize::new(0);
     // Two at a time, so that memory stays bounded however many cores there are.
-    let half = upgrades.len().div_ceil(2).max(1);
     upgrades
-        .par_chunks_mut(half)
+        .par_chunks_mut(count.div_ceil(2).max(1))
         .flat_map_iter(|share| share)
         .try_for_each(|upgrade| {
             let mut changed = model.clone();
             changed.set(upgrade.parameter, &upgrade.value)?;
-            upgrade.effect = judge
-                .solve(&changed)?
-                .map(|solution| judge.effect(&changed, &solution))
-                .transpose()?;
+            upgrade.effect = judge.solve(&changed)?;
+            control.report((done.fetch_add(1, Relaxed) + 1) as f64 / (count + 1) as f64);
             Outcome::Ok(())
         })?;
+    // As the verdict finds it, so that the two agree.
+    let careful = Judge {
+        engine: engine.hurried(UPGRADE_BUDGET),
+        confirmations: 3,
+        ..judge
+    };
+    let present = solved
+        .map(|solved| careful.effect(model, &solved.solution, &solved.limits))
+        .transpose()?;
     // Twice the capacity counts as much as half the response time.
     let has_limits = upgrades
         .iter()
@@ -119,27 +161,40 @@ pub fn advise(
         subject,
         measure,
         left_out,
-        present: present
-            .map(|solution| judge.effect(model, &solution))
-            .transpose()?,
+        present,
         upgrades,
+        untried,
     })
 }
 
-fn candidates(model: &Model, network: &Network, solution: Option<&Solution>) -> Vec<Upgrade> {
+/// The centers where a change can help, the most promising first.
+fn used_centers(network: &Network, solution: Option<&Solution>) -> Vec<usize> {
     let open_loads = network.open_loads();
     let weight = |k: usize| match solution {
         Some(solution) => {
-            solution.centers[k].saturation.powi(4)
-                + solution.centers[k].queue_length / solution.in_system().max(f64::MIN_POSITIVE)
+            let center = &solution.centers[k];
+            center.saturation.powi(4)
+                + center.queue_length / solution.in_system().max(f64::MIN_POSITIVE)
         }
-        None => open_loads[k] / network.stations[k].capacity(),
+        // Even a delay can overload the pool that it is in.
+        None => {
+            let slots = network
+                .pools
+                .iter()
+                .filter(|pool| pool.covers(k))
+                .map(|pool| f64::from(pool.slots));
+            open_loads[k] / slots.fold(network.stations[k].capacity(), f64::min)
+        }
     };
-    let mut centers: Vec<_> = (0..model.centers.len())
+    let mut centers: Vec<_> = (0..network.stations.len())
+        .filter(|&k| network.visitors(k).next().is_some())
         .map(|k| (weight(k), k))
-        .filter(|(weight, _)| *weight > 0.0)
         .collect();
     centers.sort_by(|a, b| b.0.total_cmp(&a.0));
+    centers.into_iter().map(|(_, k)| k).collect()
+}
+
+fn candidates(model: &Model, network: &Network, centers: Vec<usize>) -> Vec<Upgrade> {
     let mut upgrades = Vec::new();
     let mut offer = |title: String, parameter: Parameter, value: f64| {
         if parameter.range().contains(&value) {
@@ -151,7 +206,7 @@ fn candidates(model: &Model, network: &Network, solution: Option<&Solution>) -> 
             });
         }
     };
-    for (_, k) in centers.into_iter().take(CENTERS_TRIED) {
+    for k in centers {
         let center = &model.centers[k];
         let name = &center.name;
         let servers = center.servers.value() + 1.0;
@@ -195,63 +250,53 @@ fn candidates(model: &Model, network: &Network, solution: Option<&Solution>) -> 
 }
 
 /// Works out each upgrade's effect in the same way.
-struct Judge<'a> {
+struct Judge {
     subject: Subject,
     measure: Measure,
-    targets: &'a [Target],
     engine: Engine,
+    confirmations: usize,
     control: Control,
 }
 
-impl Judge<'_> {
+impl Judge {
     /// `None` when overloaded.
-    fn solve(&self, model: &Model) -> Outcome<Option<Solution>> {
-        match self.engine.solve(model, &self.control) {
-            Err(failure) if failure.is_overload() => Ok(None),
-            outcome => outcome.map(Some),
-        }
+    fn solve(&self, model: &Model) -> Outcome<Option<Effect>> {
+        let network = model.compile()?;
+        let solution = match self.engine.solve_compiled(model, &network, &self.control) {
+            Err(failure) if failure.is_overload() => return Ok(None),
+            outcome => outcome?,
+        };
+        let limits = Limits::of(model, &network, &solution, &self.control)?;
+        self.effect(model, &solution, &limits).map(Some)
     }
 
-    fn effect(&self, model: &Model, solution: &Solution) -> Outcome<Effect> {
-        let bottlenecks = solution.bottlenecks();
+    fn effect(&self, model: &Model, solution: &Solution, limits: &Limits) -> Outcome<Effect> {
         let capacity = match self.measure {
-            Measure::Throughput => bottlenecks
-                .first()
-                .map(|&first| solution.throughput() / solution.saturation(first)),
-            Measure::WithinTargets(load) => {
-                match Search::new(
+            Measure::Throughput => limits.end.map(|end| end.throughput),
+            Measure::WithinTargets(_) => {
+                let present = Present {
+                    solution,
+                    end: limits.end,
+                };
+                let engine = self.engine.shared_by(4);
+                Headroom::confirmed_at_most(
+                    self.confirmations,
                     model,
-                    load,
-                    self.targets,
-                    &self.engine.shared_by(8),
+                    Some(present),
+                    &engine,
                     &self.control,
                 )?
-                .roughly()
-                .run()?
-                .answer
-                {
-                    Finding::Edge(edge) => (edge.side == Side::Most).then_some(edge.value),
-                    Finding::EveryValue => None,
-                    Finding::NoValue(_) => Some(0.0),
-                }
+                .most_within_targets()
             }
         };
-        let [response_time, throughput] =
-            [WorkloadResult::ResponseTime, WorkloadResult::Throughput].map(|result| {
-                solution
-                    .value(subject_metric(self.subject, result))
-                    .unwrap_or(0.0)
-            });
-        let bottlenecks = bottlenecks
-            .into_iter()
-            .map(|resource| solution.name_of(resource).into())
-            .collect();
+        let (throughput, response_time) = headline(model, self.subject, solution);
+        let name = |&resource: &crate::solver::Resource| solution.name_of(resource).into();
         Ok(Effect {
             response_time,
             throughput,
             capacity,
-            bottlenecks,
-            exact: solution.exact,
+            bottlenecks: limits.bottlenecks().iter().map(name).collect(),
+            provenance: solution.provenance(),
         })
     }
 }

@@ -1,15 +1,17 @@
 //! What is computed for a model that is being edited, in the order that the user needs it.
 //!
 //! Everything is first found within a budget that fits between two keystrokes. If that left
-//! anything approximate and the user pauses, it is found again with the budget of the command line.
+//! anything approximate and the user pauses, it is found again with the budget of the command line,
+//! which includes a simulation where there is no product form.
 
 use std::{sync::Arc, time::Duration};
 
 use super::{
-    Effort, Outcome, Pace, Solved, Study,
+    Effort, Failure, Outcome, Pace, Solved, Study,
     compare::{Alternative, Scenarios},
     curves::{Curve, Request},
-    outlook::Headroom,
+    headroom::Headroom,
+    ladder,
 };
 use crate::{
     model::{Model, Parameter},
@@ -133,7 +135,22 @@ impl Agenda {
         }
         self.solved = outcome.as_ref().ok().cloned();
         self.have.solution = Freshness::new(pass.is_last() || !improvable);
+        // The curves move with a simulated figure, and are only then checked along their length.
+        let is_simulated = self
+            .solved
+            .as_ref()
+            .is_some_and(|solved| solved.solution.method == Method::Simulation);
+        let moved = is_simulated.then(|| {
+            self.draw(&self.study(Pass {
+                pace: Pace::Keystroke,
+                ..pass
+            }))
+        });
         pass.audience.take_solution(outcome, self.have.solution);
+        if let Some(drawn) = moved {
+            self.have.curves = Freshness::Quick;
+            pass.audience.take_curves(drawn, self.have.curves);
+        }
     }
 
     fn update_curves(&mut self, pass: Pass) {
@@ -152,10 +169,14 @@ impl Agenda {
         if !pass.improves(self.have.headroom) {
             return;
         }
-        let headroom = self
-            .study(pass)
-            .headroom(self.solved.as_ref().map(|solved| &solved.solution));
-        self.have.headroom = self.as_fresh_as_the_solution();
+        let headroom = self.study(pass).headroom(self.solved.as_deref());
+        let edge = headroom
+            .capacity
+            .as_ref()
+            .and_then(|capacity| capacity.edge());
+        let is_provisional =
+            edge.is_some_and(|edge| edge.solution.error.is_none()) && self.is_checked();
+        self.have.headroom = self.freshness_of_a_search(pass, is_provisional);
         pass.audience
             .take_headroom(&self.model, &headroom, self.have.headroom);
     }
@@ -164,12 +185,22 @@ impl Agenda {
         if !pass.improves(self.have.question) {
             return;
         }
-        self.have.question = self.as_fresh_as_the_solution();
+        self.have.question = self.freshness_of_a_search(pass, self.is_checked());
         pass.audience.ask(&self.study(pass), self.have.question);
     }
 
-    fn as_fresh_as_the_solution(&self) -> Freshness {
-        Freshness::new(self.have.solution == Freshness::Final)
+    /// A search is no fresher than the solution that it starts from.
+    fn freshness_of_a_search(&self, pass: Pass, is_provisional: bool) -> Freshness {
+        Freshness::new(pass.is_last() || self.have.solution == Freshness::Final && !is_provisional)
+    }
+
+    /// Whether a simulation may yet overrule what is found between two keys.
+    fn is_checked(&self) -> bool {
+        self.choice == Choice::Auto
+            && self
+                .model
+                .compile()
+                .is_ok_and(|network| solver::departure(&network).is_some())
     }
 
     fn draw(&self, study: &Study) -> Outcome<Drawn> {
@@ -203,10 +234,10 @@ impl Agenda {
         let mut methods = curves
             .iter()
             .flat_map(Curve::readings)
-            .map(|(_, reading)| reading.method);
+            .map(|(_, reading)| reading.provenance.method);
         let is_cruder = solved.solution.method != Method::Schweitzer
             && methods.any(|method| method == Method::Schweitzer);
-        solved.solution.exact || is_cruder
+        solved.solution.exact || is_cruder || self.is_checked()
     }
 }
 
@@ -239,7 +270,14 @@ fn solve(study: &Study) -> (Outcome<Arc<Solved>>, bool) {
         .for_solution()
         .solve_compiled(study.model, &network, study.control);
     let patient = Options::new(study.effort.choice, Options::PATIENT);
-    let improvable = solver::can_improve(&network, outcome.as_ref().ok(), &patient);
+    let analytic = match &outcome {
+        Ok(solution) => Some(Ok(solution)),
+        Err(Failure::Solve(error)) => Some(Err(error)),
+        Err(Failure::Model(_) | Failure::Unclear { .. }) => None,
+    };
+    let awaits_check = study.effort.choice == Choice::Auto
+        && analytic.is_some_and(|analytic| ladder::needs_check(&network, analytic));
+    let improvable = awaits_check || solver::can_improve(&network, outcome.as_ref().ok(), &patient);
     (
         outcome
             .and_then(|solution| study.judge(&network, solution))

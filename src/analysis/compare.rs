@@ -2,12 +2,9 @@
 
 use super::{
     Effort, Engine, Failure, Outcome, TargetStatus,
-    capacity::{Search, Side},
+    headroom::{Headroom, Present},
 };
-use crate::{
-    model::{Model, Parameter},
-    solver::Control,
-};
+use crate::{model::Model, solver::Control};
 
 /// Pairs of a workload and a center, in all the models together.
 const MOST_PAIRS: usize = 5_000_000;
@@ -74,9 +71,8 @@ pub struct Compared {
     pub model: Model,
     pub outcome: Outcome,
     pub targets: Vec<TargetStatus>,
-    /// The most of its overall load that meets the targets, where all of them could be taken into
-    /// account.
-    pub capacity: Option<f64>,
+    /// Empty unless it has targets, and all of them could be taken into account.
+    pub headroom: Headroom,
 }
 
 /// The first is what the others are compared with.
@@ -84,15 +80,26 @@ pub struct Compared {
 pub struct Comparison(pub Vec<Compared>);
 
 impl Comparison {
-    pub fn of(alternatives: &[Alternative], engine: &Engine, control: &Control) -> Outcome<Self> {
+    pub fn of(
+        alternatives: &[Alternative],
+        engine: &Engine,
+        effort: &Effort,
+        control: &Control,
+    ) -> Outcome<Self> {
         let pairs = |each: &Alternative| each.model.centers.len() * each.model.workloads.len();
         if alternatives.iter().map(pairs).sum::<usize>() > MOST_PAIRS {
             return Err(Failure::because(
                 "these models are too large to compare at once; choose fewer with --scenario",
             ));
         }
-        let compared = |Alternative { name, model }: &Alternative| {
-            let outcome = engine.solve(model, control);
+        let count = alternatives.len();
+        let engine = Effort::for_each_of(engine, count);
+        let compared = |(index, Alternative { name, model }): (usize, &Alternative)| {
+            let control = &control.stage(
+                index as f64 / count as f64,
+                (index + 1) as f64 / count as f64,
+            );
+            let outcome = engine.solve(model, &control.stage(0.0, 0.6));
             control.check()?;
             let targets = match &outcome {
                 Ok(solution) => {
@@ -100,36 +107,30 @@ impl Comparison {
                 }
                 Err(_) => Vec::new(),
             };
-            let capacity = capacity(model, &Effort::for_aside(engine), control);
+            let solution = outcome.as_ref().ok();
+            let searcher = Effort::for_each_of(&effort.for_headroom(solution), 3 * count);
+            let present = solution.map(|solution| Present {
+                solution,
+                end: None,
+            });
+            let headroom = Headroom::of(model, present, &searcher, &control.stage(0.6, 1.0));
+            let headroom = headroom
+                .ok()
+                .filter(|headroom| headroom.left_out.is_empty())
+                .unwrap_or_default();
             Ok(Compared {
                 name: name.clone(),
                 model: model.clone(),
                 outcome,
                 targets,
-                capacity,
+                headroom,
             })
         };
         alternatives
             .iter()
+            .enumerate()
             .map(compared)
             .collect::<Outcome<_>>()
             .map(Self)
     }
-}
-
-fn capacity(model: &Model, engine: &Engine, control: &Control) -> Option<f64> {
-    let targets = engine.sort_targets(model).ok()?;
-    if !targets.left_out.is_empty() {
-        return None;
-    }
-    let search = Search::new(
-        model,
-        Parameter::overall_load(model),
-        &targets.judged,
-        engine,
-        control,
-    )
-    .ok()?;
-    let found = search.roughly().run().ok()?;
-    Some(found.edge().filter(|edge| edge.side == Side::Most)?.value)
 }

@@ -1,14 +1,15 @@
 //! How hard each kind of work is tried. Every budget that a front end needs is here.
 //!
-//! Budgets are estimated seconds for exact methods. What does not fit gets an approximation.
+//! Budgets are estimated seconds for exact methods, and events for the simulations that check an
+//! approximation. No clock is read, so the same model always gets the same answer.
 
 use std::time::Duration;
 
 use super::Engine;
 use crate::{
     model::{Discipline, Model, Target},
-    simulation::Settings,
-    solver::{Choice, Options},
+    simulation::{Events, Settings},
+    solver::{Choice, Options, Solution},
 };
 
 /// How long the user is ready to wait.
@@ -39,8 +40,16 @@ const QUICK_CURVES: f64 = 0.05;
 const QUICK_HARD_CURVES: f64 = 0.004;
 /// For all the solves of one question, between two keys.
 const QUICK_QUESTION: f64 = 0.1;
-/// For each solve of a search whose answer is only an aside.
-const ASIDE: f64 = 0.05;
+
+/// For checking one solution: up to two seconds on two cores.
+const CHECK: Events = 32_000_000;
+/// For each check of a search's answer, and each point that corrects a chart.
+pub(super) const CONFIRMATION: Events = 5_000_000;
+pub(super) const CHART_POINT: Events = 3_000_000;
+/// For all the checks of a sweep, a comparison or a validation together.
+const SERIES: Events = 120_000_000;
+/// For all the upgrades together.
+pub(super) const UPGRADES: Events = 16_000_000;
 
 impl Effort {
     pub fn command(choice: Choice) -> Self {
@@ -76,7 +85,17 @@ impl Effort {
             Pace::Keystroke => quick,
             Pace::Pause | Pace::Command => Options::PATIENT,
         };
-        Engine::Analytic(Options::new(self.choice, budget))
+        self.solver(self.choice, budget)
+    }
+
+    /// A method that the user has named runs alone.
+    fn solver(&self, choice: Choice, budget: f64) -> Engine {
+        let options = Options::new(choice, budget);
+        match (choice, self.pace) {
+            (Choice::Auto, Pace::Keystroke) => Engine::Checked(options, 0),
+            (Choice::Auto, Pace::Pause | Pace::Command) => Engine::Checked(options, CHECK),
+            (Choice::Exact | Choice::Use(_), _) => Engine::Analytic(options),
+        }
     }
 
     pub fn for_solution(&self) -> Engine {
@@ -112,13 +131,19 @@ impl Effort {
         }
     }
 
-    /// For the headroom that goes with a solution. It never simulates.
-    pub fn for_headroom(&self) -> Engine {
-        Engine::Analytic(match self.pace {
-            Pace::Keystroke => Options::new(self.choice, Options::INSTANT),
-            Pace::Pause => Options::new(self.choice, QUICK_QUESTION),
-            Pace::Command => Options::new(Choice::Auto, ASIDE),
-        })
+    /// For the headroom that goes with `solution`. An exact method may be hopeless at other loads, so
+    /// `auto` stands in for it.
+    pub fn for_headroom(&self, solution: Option<&Solution>) -> Engine {
+        let is_exact =
+            self.choice == Choice::Exact || solution.is_some_and(|solution| solution.exact);
+        let choice = if is_exact { Choice::Auto } else { self.choice };
+        self.solver(
+            choice,
+            match self.pace {
+                Pace::Keystroke => Options::INSTANT,
+                Pace::Pause | Pace::Command => Options::PATIENT,
+            },
+        )
     }
 
     /// For the upgrades that nobody has asked for.
@@ -126,8 +151,8 @@ impl Effort {
         self.for_question().hurried(QUICK_QUESTION)
     }
 
-    /// For the capacity of each model in a comparison, which is solved by `engine`.
-    pub(super) fn for_aside(engine: &Engine) -> Engine {
-        engine.hurried(ASIDE)
+    /// For each of `parts` checked solves in a series.
+    pub(super) fn for_each_of(engine: &Engine, parts: usize) -> Engine {
+        engine.briefer(SERIES / parts.max(1) as Events)
     }
 }

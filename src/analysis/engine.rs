@@ -1,13 +1,17 @@
 //! From a model to a solution, by solving or by simulating.
 
+use super::ladder;
 use crate::{
     model::{Metric, Model, ModelError, Network, Target, WorkloadResult},
-    simulation::{self, Settings},
-    solver::{self, Control, Options, Solution, SolveError, bounds::Subject},
+    simulation::{self, Events, Settings},
+    solver::{self, Control, Doubt, Options, Solution, SolveError, bounds::Subject},
 };
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Engine {
+    /// The whole ladder, with this many events for its simulation.
+    Checked(Options, Events),
+    /// A solver alone.
     Analytic(Options),
     Simulation(Settings),
 }
@@ -72,6 +76,7 @@ impl Engine {
         control: &Control,
     ) -> Result<Solution, SolveError> {
         match self {
+            Self::Checked(options, events) => ladder::climb(network, options, *events, control),
             Self::Analytic(options) => solver::solve(network, options, control),
             Self::Simulation(settings) => {
                 Ok(simulation::simulate(network, settings, control)?.solution)
@@ -90,19 +95,40 @@ impl Engine {
 
     /// The same engine with at most `seconds` for an exact solve.
     pub fn hurried(&self, seconds: f64) -> Self {
+        let hurried = |options: &Options| options.with_budget(options.budget.min(seconds));
         match self {
-            Self::Analytic(options) => {
-                Self::Analytic(options.with_budget(options.budget.min(seconds)))
-            }
+            Self::Checked(options, events) => Self::Checked(hurried(options), *events),
+            Self::Analytic(options) => Self::Analytic(hurried(options)),
             Self::Simulation(_) => self.clone(),
         }
     }
 
-    /// The engine for each of `parts` solves that share this one's budget.
-    pub fn shared_by(&self, parts: usize) -> Self {
+    /// The same engine with at most `most` events for a check.
+    pub fn briefer(&self, most: Events) -> Self {
         match self {
-            Self::Analytic(options) => self.hurried(options.budget / parts.max(1) as f64),
-            Self::Simulation(_) => self.clone(),
+            Self::Checked(options, events) => Self::Checked(options.clone(), most.min(*events)),
+            Self::Analytic(_) | Self::Simulation(_) => self.clone(),
+        }
+    }
+
+    /// The engine for each of `parts` solves that share this one's time for exact methods.
+    pub fn shared_by(&self, parts: usize) -> Self {
+        self.hurried(self.options().map_or(0.0, |options| options.budget) / parts.max(1) as f64)
+    }
+
+    /// Its solvers' options, unless it only simulates.
+    pub fn options(&self) -> Option<&Options> {
+        match self {
+            Self::Checked(options, _) | Self::Analytic(options) => Some(options),
+            Self::Simulation(_) => None,
+        }
+    }
+
+    /// The events that it has for a check.
+    pub fn events(&self) -> Events {
+        match self {
+            Self::Checked(_, events) => *events,
+            Self::Analytic(_) | Self::Simulation(_) => 0,
         }
     }
 }
@@ -119,6 +145,7 @@ pub struct TargetStatus {
     pub target: Target,
     /// `None` for a percentile without simulation.
     pub value: Option<f64>,
+    pub doubt: Doubt,
 }
 
 impl TargetStatus {
@@ -128,12 +155,23 @@ impl TargetStatus {
             .map(|target| Self {
                 target: target.clone(),
                 value: solution.value(target.metric),
+                doubt: solution.doubt(target.metric),
             })
             .collect()
     }
 
+    /// By the best estimate.
     pub fn is_met(&self) -> Option<bool> {
         self.value.map(|value| self.target.is_met_by(value))
+    }
+
+    /// Whether the limit lies within the result's doubt.
+    pub fn is_too_close(&self) -> bool {
+        let meets = |factor: f64| {
+            self.value
+                .map(|value| self.target.is_met_by(factor * value))
+        };
+        meets(self.doubt.low) != meets(self.doubt.high)
     }
 }
 

@@ -1,20 +1,24 @@
 //! Questions that take many solutions to answer: curves, capacity, advice, fitting, and the
 //! operational laws.
 //!
-//! The front ends hold no policy. They put questions to a [`Study`]; `effort.rs` says how hard each
-//! is tried, and `agenda.rs` in which order while a model is being edited.
+//! The front ends hold no policy. They put questions to a [`Study`]; `ladder.rs` says how an answer
+//! is reached, `effort.rs` how hard each is tried, and `agenda.rs` in which order while a model is
+//! being edited.
 
 pub mod advice;
 pub mod agenda;
 pub mod capacity;
 pub mod compare;
+mod correction;
 pub mod curves;
 mod effort;
 mod engine;
 pub mod fit;
+pub mod headroom;
 pub mod homogeneous;
+pub mod ladder;
 pub mod laws;
-pub mod outlook;
+pub mod limits;
 pub mod sensitivity;
 mod study;
 pub mod sweep;

@@ -1,14 +1,16 @@
 //! How much the results move with each input, which tells which measurement to get right.
 
-use super::{Engine, Outcome, subject_metric};
+use super::{Engine, Outcome, advice::headline};
 use crate::{
-    model::{DemandField, Dimension, Model, Parameter, WorkloadField, WorkloadResult},
+    model::{DemandField, Dimension, Model, Parameter, WorkloadField},
     solver::{Control, Solution, bounds::Subject},
 };
 
 /// Of each kind of input, only those likely to matter most are tried.
 const MOST_TRIED: usize = 12;
 const STEP: f64 = 0.002;
+/// Seconds for each exact solve.
+const BUDGET: f64 = 0.02;
 
 /// The percent change in each result for 1% more of the input.
 #[derive(Clone, Debug, PartialEq)]
@@ -65,18 +67,21 @@ pub fn sensitivities(
     let control = control.part();
     let base = engine
         .shared_by(2 * MOST_TRIED)
-        .solve_network(&network, &control)?;
+        .hurried(BUDGET)
+        .briefer(0)
+        .solve_network(&network, &control);
+    // Simulated figures are too noisy to take differences of.
+    let Ok(base) = base else {
+        return Ok(control.check().map(|()| Vec::new())?);
+    };
     // A change of method between the two sides would swamp the difference.
     let engine = Engine::Analytic(crate::solver::Options::new(
         crate::solver::Choice::Use(base.method),
         0.01,
     ));
     let results = |solution: &Solution| {
-        [WorkloadResult::ResponseTime, WorkloadResult::Throughput].map(|result| {
-            solution
-                .value(subject_metric(subject, result))
-                .unwrap_or(0.0)
-        })
+        let (throughput, response_time) = headline(model, subject, solution);
+        [response_time, throughput]
     };
     let mut found = Vec::new();
     for parameter in inputs(model, &base) {

@@ -4,23 +4,27 @@
 use std::sync::Arc;
 
 use super::{
-    Effort, Engine, Outcome, Pace, TargetStatus,
+    Effort, Engine, Failure, Outcome, Pace, TargetStatus,
     advice::{Advice, advise},
     capacity::{Capacity, Search},
     compare::{Alternative, Comparison},
     curves::{Curve, Request, curves},
-    outlook::{Headroom, Limits},
+    headroom::{Forecast, Headroom, Present},
+    ladder,
+    limits::Limits,
     sensitivity::{Sensitivity, sensitivities},
     validation::{Check, validate},
 };
 use crate::{
     model::{Model, Network, Parameter, Target},
-    solver::{Choice, Control, Distributions, Options, Solution, bounds::Subject},
+    solver::{Choice, Control, Distributions, Options, Solution, SolveError, bounds::Subject},
 };
 
 /// Upgrades are suggested unasked only up to this many pairs of a workload and a center.
 const MOST_PAIRS_FOR_SUGGESTIONS: usize = 500;
 const MOST_SUGGESTIONS: usize = 6;
+/// Seconds for an exact solution that is only where a question starts.
+const STARTING_BUDGET: f64 = 0.6;
 
 /// Answers questions about one model, with a given effort.
 pub struct Study<'a> {
@@ -36,6 +40,8 @@ pub struct Study<'a> {
 pub struct Solved {
     pub model: Model,
     pub solution: Solution,
+    /// Whether it is an approximation without product form that nothing has checked.
+    pub awaits_check: bool,
     pub limits: Limits,
     pub targets: Vec<TargetStatus>,
     /// Takes many more solves, so it is found separately.
@@ -48,8 +54,17 @@ pub struct Searched {
     pub model: Model,
     pub targets: Vec<Target>,
     pub capacity: Capacity,
-    /// Only its forecasts are shown.
-    pub growth: Headroom,
+    /// When each target breaks, if the model grows and that was asked.
+    pub forecasts: Vec<Forecast>,
+}
+
+impl Solved {
+    pub fn present(&self) -> Present<'_> {
+        Present {
+            solution: &self.solution,
+            end: self.limits.end,
+        }
+    }
 }
 
 /// The upgrades, and the inputs that matter most.
@@ -94,6 +109,8 @@ impl<'a> Study<'a> {
     pub(super) fn judge(&self, network: &Network, solution: Solution) -> Outcome<Solved> {
         Ok(Solved {
             model: self.model.clone(),
+            awaits_check: self.effort.choice == Choice::Auto
+                && ladder::needs_check(network, Ok(&solution)),
             limits: Limits::of(self.model, network, &solution, self.control)?,
             targets: TargetStatus::all(&self.model.parsed_targets()?, &solution),
             solution,
@@ -114,21 +131,33 @@ impl<'a> Study<'a> {
     }
 
     /// A search that fails leaves the headroom unsaid rather than the model unsolved.
-    pub fn headroom(&self, solution: Option<&Solution>) -> Headroom {
+    pub fn headroom(&self, solved: Option<&Solved>) -> Headroom {
+        let engine = self
+            .effort
+            .for_headroom(solved.map(|solved| &solved.solution));
         Headroom::of(
             self.model,
-            solution,
-            &self.effort.for_headroom(),
+            solved.map(Solved::present),
+            &engine,
             self.control,
         )
         .unwrap_or_default()
     }
 
     pub fn solve_with_headroom(&self) -> Outcome<Solved> {
-        let solved = self.solve()?;
+        let solved = self.stage(0.0, 0.6, |study| study.solve())?;
         Ok(Solved {
-            headroom: self.headroom(Some(&solved.solution)),
+            headroom: self.stage(0.6, 1.0, |study| study.headroom(Some(&solved))),
             ..solved
+        })
+    }
+
+    /// Does `work` as the part of the progress from `start` to `end`.
+    fn stage<T>(&self, start: f64, end: f64, work: impl FnOnce(&Study) -> T) -> T {
+        let control = self.control.stage(start, end);
+        work(&Study {
+            known: self.known.clone(),
+            ..Study::new(self.model, self.effort.clone(), &control)
         })
     }
 
@@ -138,39 +167,79 @@ impl<'a> Study<'a> {
             // The headroom is found analytically, so it would leave out the very targets that are
             // simulated.
             simulator @ Engine::Simulation(_) => self.solve_by(&simulator),
-            Engine::Analytic(_) => self.solve_with_headroom(),
+            Engine::Checked(..) | Engine::Analytic(_) => self.solve_with_headroom(),
+        }
+    }
+
+    /// The solution that a search or the advice starts from, which is `None` in overload. It is the
+    /// one that `solve` gives, unless that takes an exact method seconds.
+    fn starting_point(&self, engine: &Engine) -> Outcome<Option<Arc<Solved>>> {
+        if self.known.is_some() && engine.options().is_some() {
+            return Ok(self.known.clone());
+        }
+        match self.solve_by(&engine.hurried(STARTING_BUDGET)) {
+            Err(Failure::Solve(SolveError::Overloaded(_))) => Ok(None),
+            solved => Ok(Some(Arc::new(solved?))),
         }
     }
 
     pub fn capacity(&self, parameter: Parameter) -> Outcome<Searched> {
-        let targets = self.model.parsed_targets()?;
-        let engine = self.effort.for_targets(&targets);
-        let capacity =
-            Search::new(self.model, parameter, &targets, &engine, self.control)?.run()?;
-        Ok(Searched {
-            model: self.model.clone(),
-            targets,
-            capacity,
-            growth: Headroom::default(),
-        })
+        self.search(parameter, false)
     }
 
     /// Also says when the targets break, if the model grows and has a solution now.
     pub fn capacity_with_forecasts(&self, parameter: Parameter) -> Outcome<Searched> {
-        let mut searched = self.capacity(parameter)?;
-        let engine = self.effort.for_targets(&searched.targets);
-        if self.model.growth.is_some()
-            && let Ok(present) = engine.solve(self.model, self.control)
-        {
-            searched.growth = Headroom::of(self.model, Some(&present), &engine, self.control)?;
+        self.search(parameter, self.model.growth.is_some())
+    }
+
+    fn search(&self, parameter: Parameter, with_forecasts: bool) -> Outcome<Searched> {
+        let targets = self.model.parsed_targets()?;
+        let engine = self.effort.for_targets(&targets);
+        let control = self.control.stage(0.3, 1.0);
+        let search = Search::new(self.model, parameter, &targets, &engine, &control)?;
+        // Without it the search goes on, since other values may have a solution.
+        let solved = if with_forecasts || engine.options().is_some() {
+            self.stage(0.0, 0.3, |study| study.starting_point(&engine))
+                .unwrap_or_default()
+        } else {
+            None
+        };
+        let capacity = search
+            .given(solved.as_ref().map(|solved| &solved.solution))
+            .run()?;
+        let mut forecasts = Vec::new();
+        if with_forecasts && let Some(solved) = &solved {
+            let control = self.control.part();
+            let headroom = if parameter == Parameter::growing(self.model) {
+                Headroom {
+                    capacity: Some(capacity.clone()),
+                    growth: self.model.parsed_growth()?,
+                    ..Headroom::default()
+                }
+            } else {
+                Headroom::of(self.model, Some(solved.present()), &engine, &control)?
+            };
+            forecasts = headroom.forecasts(self.model, &solved.solution, &engine, &control)?;
         }
-        Ok(searched)
+        Ok(Searched {
+            model: self.model.clone(),
+            targets,
+            capacity,
+            forecasts,
+        })
     }
 
     pub fn advice(&self, subject: Subject) -> Outcome<Advised> {
         let engine = self.effort.for_question();
-        let advice = advise(self.model, subject, &engine, self.control)?;
-        let sensitivities = match advice.present {
+        let solved = self.stage(0.0, 0.3, |study| study.starting_point(&engine))?;
+        let advice = advise(
+            self.model,
+            solved.as_deref(),
+            subject,
+            &engine,
+            &self.control.stage(0.3, 1.0),
+        )?;
+        let sensitivities = match solved {
             Some(_) => sensitivities(self.model, subject, &engine, self.control)?,
             None => Vec::new(),
         };
@@ -186,10 +255,13 @@ impl<'a> Study<'a> {
         if self.model.centers.len() * self.model.workloads.len() > MOST_PAIRS_FOR_SUGGESTIONS {
             return Ok(None);
         }
+        let engine = self.effort.for_suggestions();
+        let solved = self.starting_point(&engine)?;
         let mut advice = advise(
             self.model,
+            solved.as_deref(),
             subject,
-            &self.effort.for_suggestions(),
+            &engine,
             self.control,
         )?;
         if advice.upgrades.is_empty() {
@@ -223,17 +295,21 @@ impl<'a> Study<'a> {
 
     /// `scenarios` are the model's own, and share one budget.
     pub fn comparison(&self, scenarios: &[Alternative]) -> Outcome<Comparison> {
+        let effort = &self.effort;
         Comparison::of(
             scenarios,
-            &self.effort.for_question().shared_by(scenarios.len()),
+            &effort.for_question().shared_by(scenarios.len()),
+            effort,
             self.control,
         )
     }
 
     /// `scenarios` are the model itself, and then those to draw over it.
     pub fn curves(&self, scenarios: &[Alternative], request: &Request) -> Outcome<Vec<Curve>> {
+        let present = self.known.as_ref().map(|solved| &solved.solution);
         curves(
             scenarios,
+            present,
             request,
             &self.effort.for_curves(self.model),
             self.control,

@@ -1,13 +1,30 @@
 //! Solving at many values of one parameter.
 
-use super::{Engine, Failure, Outcome};
+use super::{Effort, Engine, Failure, Outcome, correction::Anchors, ladder};
 use crate::{
     model::{Model, Network, Parameter, Sweep, WorkloadField, rounded},
-    solver::{self, Control, Solution},
+    solver::{self, Control, Solution, SolveError},
 };
 
 /// Workload and center pairs held in memory at once.
 const PAIRS_AT_ONCE: usize = 2_000_000;
+
+/// How the points that need a simulation get one.
+#[derive(Clone, Copy)]
+pub struct Checks<'a> {
+    /// The most that are simulated. They correct the rest.
+    pub most: usize,
+    /// The model's own solution, which the points then agree with.
+    pub present: Option<&'a Solution>,
+}
+
+impl Checks<'_> {
+    /// For figures that are read one by one.
+    pub const THOROUGH: Self = Self {
+        most: 24,
+        present: None,
+    };
+}
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Point<T> {
@@ -56,6 +73,7 @@ pub fn sweep<T: Send>(
     model: &Model,
     sweep: &Sweep,
     engine: &Engine,
+    checks: Checks,
     control: &Control,
     keep: impl Fn(&Network, Solution) -> T + Sync,
 ) -> Outcome<Vec<Point<T>>> {
@@ -94,8 +112,36 @@ pub fn sweep<T: Send>(
                 outcome,
             });
         }
+        let has_doubt = || {
+            let is_corrected = checks
+                .present
+                .is_some_and(|present| present.method == solver::Method::Simulation);
+            (engine.events() > 0 || is_corrected)
+                && networks
+                    .iter()
+                    .any(|network| solver::departure(network).is_some())
+        };
         let outcomes = match &engine {
-            Engine::Analytic(options) => {
+            Engine::Checked(options, _) if has_doubt() => {
+                let rough = solver::solve_all(
+                    &networks,
+                    options,
+                    &control.stage(0.0, 0.2),
+                    |_, solution| solution,
+                );
+                let xs: Vec<_> = places.iter().map(|&place| points[place].value).collect();
+                let series = Series {
+                    xs: &xs,
+                    networks: &networks,
+                    current: sweep.parameter.number(model),
+                };
+                let checked = series.check(rough, &engine, checks, &control.stage(0.2, 1.0));
+                let kept = |(outcome, network): (Result<Solution, SolveError>, _)| {
+                    Ok(keep(network, outcome?))
+                };
+                checked.into_iter().zip(&networks).map(kept).collect()
+            }
+            Engine::Checked(options, _) | Engine::Analytic(options) => {
                 solver::solve_all(&networks, options, control, |index, solution| {
                     keep(&networks[index], solution)
                 })
@@ -116,4 +162,67 @@ pub fn sweep<T: Send>(
         }
     }
     Ok(points)
+}
+
+/// The points of a sweep that have a network.
+struct Series<'a> {
+    xs: &'a [f64],
+    networks: &'a [Network],
+    /// The parameter's value in the model.
+    current: Option<f64>,
+}
+
+impl Series<'_> {
+    /// Takes some of the `rough` solutions to the top of the ladder, and corrects the others by them.
+    fn check(
+        &self,
+        mut rough: Vec<Result<Solution, SolveError>>,
+        engine: &Engine,
+        checks: Checks,
+        control: &Control,
+    ) -> Vec<Result<Solution, SolveError>> {
+        let is_doubtful = |&at: &usize| ladder::needs_check(&self.networks[at], rough[at].as_ref());
+        let doubtful: Vec<_> = (0..rough.len()).filter(is_doubtful).collect();
+        let count = if engine.events() > 0 {
+            checks.most.min(doubtful.len())
+        } else {
+            0
+        };
+        let events = Effort::for_each_of(engine, count).events();
+        // The middle of each of `count` equal stretches, which is every point if there are no more.
+        let picked: Vec<_> = (0..count)
+            .map(|nth| doubtful[(2 * nth + 1) * doubtful.len() / (2 * count)])
+            .collect();
+        let own = doubtful
+            .iter()
+            .copied()
+            .find(|&at| Some(self.xs[at]) == self.current)
+            .zip(checks.present);
+        let mut best = Vec::new();
+        for (done, &at) in picked.iter().enumerate() {
+            let control =
+                control.stage(done as f64 / count as f64, (done + 1) as f64 / count as f64);
+            best.push((
+                at,
+                ladder::check(&self.networks[at], rough[at].clone(), events, &control),
+            ));
+        }
+        best.extend(own.map(|(at, present)| (at, Ok(present.clone()))));
+        let mut anchors = Anchors::default();
+        for (at, best) in best {
+            match (&rough[at], best) {
+                (Ok(quick), Ok(best)) => anchors.add(self.xs[at], quick, best),
+                (_, best) => rough[at] = best,
+            }
+        }
+        let corrected = |(at, outcome): (usize, Result<Solution, SolveError>)| {
+            let solution = outcome?;
+            Ok(if solution.error.is_some() {
+                solution
+            } else {
+                anchors.apply(self.xs[at], &self.networks[at], solution)
+            })
+        };
+        rough.into_iter().enumerate().map(corrected).collect()
+    }
 }

@@ -3,13 +3,13 @@
 use std::time::Duration;
 
 use super::{
-    Effort, Failure, Outcome, TargetStatus,
+    Engine, Failure, Outcome, TargetStatus,
     curves::{Curve, Reading, Request},
 };
 use crate::{
     model::Model,
     simulation::{Settings, Simulation, StoppedBy, simulate},
-    solver::{Choice, Control, SolveError},
+    solver::{Choice, Control, Options, SolveError},
 };
 
 const EXTRA_POINTS: usize = 6;
@@ -35,10 +35,22 @@ impl Simulated {
         settings: &Settings,
         control: &Control,
     ) -> Outcome<Self> {
-        let analytic = Effort::command(choice)
-            .for_solution()
-            .solve(model, &control.part());
-        let simulation = simulate(&model.compile()?, settings, control)?;
+        // This simulation is the check.
+        let engine = Engine::Analytic(Options::new(choice, Options::PATIENT));
+        let analytic = engine.solve(model, &control.part());
+        let simulation = simulate(&model.compile()?, settings, control);
+        // A solver's word on an overload stands unless the run has settled, and it knows the limit.
+        let is_stable = simulation
+            .as_ref()
+            .is_ok_and(|run| run.warmed_up && run.stop == StoppedBy::Precision);
+        if let Err(failure) = &analytic
+            && failure.is_overload()
+            && !is_stable
+        {
+            control.check()?;
+            return Err(failure.clone());
+        }
+        let simulation = simulation?;
         Ok(Self {
             model: model.clone(),
             simulation,

@@ -1,6 +1,6 @@
 //! A model against the measurements saved with it.
 
-use super::{Engine, Outcome};
+use super::{Effort, Engine, Outcome};
 use crate::{
     model::{Metric, Model, Parameter, Path, plain, rounded},
     solver::Control,
@@ -41,7 +41,8 @@ pub fn conditions(model: &Model, row: usize) -> Outcome<(Model, Vec<(Metric, f64
 }
 
 pub fn validate(model: &Model, engine: &Engine, control: &Control) -> Outcome<Vec<Check>> {
-    let engine = engine.shared_by(model.measurements.len());
+    let rows = model.measurements.len();
+    let engine = Effort::for_each_of(&engine.shared_by(rows), rows);
     let mut checks = Vec::new();
     for row in 0..model.measurements.len() {
         let (then, observed) = conditions(model, row)?;

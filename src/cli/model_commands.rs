@@ -17,6 +17,7 @@ use crate::{
         capacity::Finding,
         compare::{Alternative, Comparison, Scenarios},
         curves::Request,
+        sweep::Checks,
         trial::Simulated,
     },
     model::{Growth, Model, Parameter, Sweep, Target, TargetRow, limits},
@@ -28,7 +29,7 @@ use crate::{
             sweep::Swept,
         },
     },
-    solver::{Control, bounds::Subject},
+    solver::{Control, Solution, bounds::Subject},
 };
 
 /// A sweep keeps every result of every point, which bounds points × centers × workloads.
@@ -95,6 +96,21 @@ impl Either {
     }
 }
 
+/// Checked solutions differ only in their errors, which their rows give. The worst speaks for them.
+fn warnings_of<'a>(solutions: impl Iterator<Item = &'a Solution>) -> Vec<String> {
+    let (checked, others): (Vec<_>, Vec<_>) =
+        solutions.partition(|solution| !solution.exact && solution.error.is_some());
+    let error = |solution: &Solution| solution.error.unwrap_or(0.0);
+    let worst = checked
+        .into_iter()
+        .max_by(|a, b| error(a).total_cmp(&error(b)));
+    others
+        .into_iter()
+        .chain(worst)
+        .flat_map(|solution| solution.warnings.clone())
+        .collect()
+}
+
 pub fn solve(arguments: &arguments::Solve) -> Result<Status> {
     let question = |study: &Study| match arguments.printing.format {
         // The table of figures has no place for the headroom.
@@ -135,18 +151,24 @@ pub fn sweep(arguments: &arguments::Sweep) -> Result<Status> {
         .into());
     }
     let points = loaded.run("sweeping", |model, control| {
-        analysis::sweep::sweep(model, &sweep, &engine, control, |_, solution| solution)
+        analysis::sweep::sweep(
+            model,
+            &sweep,
+            &engine,
+            Checks::THOROUGH,
+            control,
+            |_, solution| solution,
+        )
     })?;
     let failures: Vec<_> = points
         .iter()
         .filter_map(|point| point.outcome.as_ref().err())
         .collect();
-    warn(
+    warn(&warnings_of(
         points
             .iter()
-            .filter_map(|point| point.outcome.as_ref().ok())
-            .flat_map(|solution| &solution.warnings),
-    );
+            .filter_map(|point| point.outcome.as_ref().ok()),
+    ));
     warn(&failures.first().map(|first| {
         format!(
             "{} of {} points have no solution. The first: {first}",
@@ -217,17 +239,16 @@ pub fn compare(arguments: &arguments::Compare) -> Result<Status> {
         "There is nothing to compare with: add a scenario to the model, or name a second file."
             .into()
     }));
-    let engine = Effort::command(arguments.solving.method).for_question();
+    let effort = Effort::command(arguments.solving.method);
     let comparison = with_progress("solving", |control| {
-        Comparison::of(&models, &engine, control)
+        Comparison::of(&models, &effort.for_question(), &effort, control)
     })?;
-    warn(
+    warn(&warnings_of(
         comparison
             .0
             .iter()
-            .filter_map(|column| column.outcome.as_ref().ok())
-            .flat_map(|solution| &solution.warnings),
-    );
+            .filter_map(|column| column.outcome.as_ref().ok()),
+    ));
     let status = if comparison.0.iter().all(|column| column.outcome.is_err()) {
         Status::Failed
     } else {
@@ -250,7 +271,7 @@ pub fn capacity(arguments: &arguments::Capacity) -> Result<Status> {
     let parameter = parameter
         .transpose()
         .map_err(usage("--vary"))?
-        .unwrap_or_else(|| Parameter::overall_load(&loaded.model));
+        .unwrap_or_else(|| Parameter::growing(&loaded.model));
     loaded.require_targets()?;
     let searched = loaded.ask("searching", either.effort(), |study| {
         study.capacity_with_forecasts(parameter)
@@ -363,6 +384,10 @@ pub fn report(arguments: &arguments::Report) -> Result<Status> {
     let model = &loaded.model;
     model.compile().map_err(|error| loaded.explain(error))?;
     let request = match &arguments.vary {
+        // The columns of a CSV file stay put for the scripts that read it.
+        None if format == PageFormat::Csv && model.sweep.is_none() => {
+            Request::against(model, Parameter::intensity(model, 0))
+        }
         None => {
             Request::default_for(model).unwrap_or_else(|| Request::against(model, Parameter::Load))
         }

@@ -1,6 +1,7 @@
 //! Ways into the program for its benchmarks and fuzz targets.
 
 pub mod fuzz;
+pub mod services;
 
 use std::time::{Duration, Instant};
 
@@ -8,11 +9,11 @@ use anyhow::{Context, Result};
 
 pub use crate::tui::{Start, driver::Driver};
 use crate::{
-    Method, Model,
-    analysis::{Engine, advice, fit, sweep},
+    Method, Model, Solution,
+    analysis::{Effort, Engine, Study, fit, sweep},
     formats::{samples, table},
     model::{Parameter, Sweep},
-    simulation::{self, Settings},
+    simulation::{self, Budget, Settings},
     solver::{self, Choice, Control, Options, bounds::Subject},
 };
 
@@ -31,7 +32,7 @@ pub fn estimated_seconds(model: &Model, method: Method) -> Result<f64> {
 
 /// Solves at 200 loads, up to twice the model's own. Returns how many had a solution.
 pub fn sweep_load(model: &Model) -> Result<usize> {
-    let parameter = Parameter::overall_load(&model.0.model);
+    let parameter = Parameter::growing(&model.0.model);
     let model = &model.0.model;
     let step = parameter.number(model).context("no load")? / 100.0;
     let step = if parameter.dimension() == Some(crate::model::Dimension::Count) {
@@ -44,6 +45,7 @@ pub fn sweep_load(model: &Model) -> Result<usize> {
         model,
         &Sweep { parameter, values },
         &Engine::default(),
+        sweep::Checks::THOROUGH,
         &Control::default(),
         |_, solution| solution,
     )?;
@@ -52,14 +54,9 @@ pub fn sweep_load(model: &Model) -> Result<usize> {
 
 /// Returns the number of upgrades ranked.
 pub fn advise(model: &Model) -> Result<usize> {
-    Ok(advice::advise(
-        &model.0.model,
-        Subject::Workload(0),
-        &Engine::default(),
-        &Control::default(),
-    )?
-    .upgrades
-    .len())
+    let control = Control::default();
+    let study = Study::new(&model.0.model, Effort::command(Choice::Auto), &control);
+    Ok(study.advice(Subject::Workload(0))?.advice.upgrades.len())
 }
 
 /// Simulates on one thread to `precision`, and returns the events after warm-up.
@@ -70,6 +67,23 @@ pub fn simulate(model: &Model, precision: f64) -> Result<u64> {
         ..Settings::default()
     };
     Ok(simulation::simulate(&model.0.model.compile()?, &settings, &Control::default())?.events)
+}
+
+/// The best that the solvers give, without a simulation to check it.
+pub fn approximate(model: &Model) -> Result<Solution> {
+    let engine = Effort::command(Choice::Auto).for_solution().briefer(0);
+    Ok(engine.solve(&model.0.model, &Control::default())?)
+}
+
+/// A long simulation, on other random numbers than those of `auto`'s check.
+pub fn reference(model: &Model) -> Result<Solution> {
+    let budget = Budget {
+        events: 128_000_000,
+        precision: 0.008,
+        seed: 2,
+    };
+    let found = simulation::measure(&model.0.model.compile()?, budget, &Control::default())?;
+    Ok(found.context("no estimate")?.solution)
 }
 
 /// Reads a table and fits a model to it. Returns the rows used.

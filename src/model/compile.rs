@@ -83,7 +83,9 @@ impl Model {
         use WorkloadField::{Mix, Rate, Think, Users};
         if !matches!(
             parameter,
-            Parameter::Load | Parameter::Workload(_, Users | Think | Rate | Mix)
+            Parameter::Load
+                | Parameter::Traffic
+                | Parameter::Workload(_, Users | Think | Rate | Mix)
         ) {
             return self.with(parameter, number)?.compile();
         }

@@ -50,7 +50,7 @@ pub use route::{Step, StepField};
 pub use rows::{Entries, Entry, RowId};
 pub use speedup::{Speedup, Usl, UslField};
 pub use sweep::Sweep;
-pub use target::{Growth, Target};
+pub use target::{Growth, Relation, Target};
 pub use validate::too_many;
 pub use variability::{Phase, Variability};
 pub use workload::{Load, Workload, WorkloadField};

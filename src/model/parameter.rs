@@ -2,8 +2,8 @@
 //! values.
 
 use super::{
-    CenterField, DemandField, Dimension, DiskField, Field, FieldValue, Form, Model, ModelError,
-    PoolField, StepField, UslField, WorkloadField,
+    CenterField, DemandField, Dimension, DiskField, Field, FieldValue, Form, Load, Model,
+    ModelError, PoolField, StepField, UslField, WorkloadField,
     lookup::{only, owner_and_field, owner_pairs, owners},
 };
 
@@ -13,6 +13,8 @@ use super::{
 pub enum Parameter {
     /// Multiplies every workload's population or rate.
     Load,
+    /// The same for the workloads that grow, which batch jobs do not.
+    Traffic,
     Workload(usize, WorkloadField),
     Center(usize, CenterField),
     /// Of the center whose speedup is the scalability law.
@@ -35,11 +37,16 @@ pub enum Parameter {
 const LOAD: Field =
     Field::number("load", Dimension::Ratio).help("Multiplies every workload's users or rate.");
 
+const TRAFFIC: Field = Field::number("traffic", Dimension::Ratio).help(
+    "Multiplies the users and rates, but leaves batch jobs alone unless there is nothing else.",
+);
+
 impl Parameter {
     /// Its description.
     pub fn field(self) -> &'static Field {
         match self {
             Self::Load => &LOAD,
+            Self::Traffic => &TRAFFIC,
             Self::Workload(_, field) => field.field(),
             Self::Center(_, field) => field.field(),
             Self::Usl(_, field) => field.field(),
@@ -115,8 +122,8 @@ impl Parameter {
                     .filter(is_meant),
             );
         }
-        if owner.is_none() && is_meant(&Self::Load) {
-            found.push(Self::Load);
+        if owner.is_none() {
+            found.extend([Self::Load, Self::Traffic].into_iter().filter(is_meant));
         }
         if found.is_empty() {
             found = Self::with_two_owners(model, owner, &word);
@@ -197,14 +204,14 @@ impl Parameter {
                 step,
                 field,
             } => field.of(model.workloads.get(workload)?.route.get(step)?),
-            Self::Load | Self::Demand { .. } => None,
+            Self::Load | Self::Traffic | Self::Demand { .. } => None,
         }
     }
 
     /// Whether the owner has this field as it is now: an open workload has no `users`, for example.
     pub fn exists(self, model: &Model) -> bool {
         match self {
-            Self::Load => true,
+            Self::Load | Self::Traffic => true,
             Self::Workload(w, WorkloadField::Mix) => {
                 w < model.workloads.len() && model.mix_partner(w).is_some()
             }
@@ -256,7 +263,7 @@ impl Parameter {
         });
         let of_pools = (0..model.pools.len()).flat_map(Self::of_pool);
         let all = of_workloads
-            .chain([Self::Load])
+            .chain([Self::Load, Self::Traffic])
             .chain(of_pools)
             .chain(of_centers)
             .chain(of_demands)
@@ -268,7 +275,7 @@ impl Parameter {
     pub fn name(self, model: &Model) -> String {
         let word = self.field().name;
         match self {
-            Self::Load => word.into(),
+            Self::Load | Self::Traffic => word.into(),
             Self::Workload(w, _) => format!("{}.{word}", model.workloads[w].name),
             Self::Center(k, _) | Self::Usl(k, _) | Self::Disk(k, _) => {
                 format!("{}.{word}", model.centers[k].name)
@@ -317,19 +324,34 @@ impl Parameter {
         )
     }
 
-    /// What "more load" means for this model: its only workload's intensity, or all of them scaled.
-    pub fn overall_load(model: &Model) -> Self {
-        if model.workloads.len() == 1 {
-            Self::intensity(model, 0)
-        } else {
-            Self::Load
+    /// What "more traffic" means for this model: its only workload's intensity, or else a factor. That
+    /// is `load` wherever `traffic` would mean the same.
+    pub fn growing(model: &Model) -> Self {
+        match model.workloads.len() {
+            1 => Self::intensity(model, 0),
+            all if model.growing_workloads().len() == all => Self::Load,
+            _ => Self::Traffic,
         }
+    }
+
+    /// Whether it multiplies the users and rates of several workloads.
+    pub fn is_factor(self) -> bool {
+        matches!(self, Self::Load | Self::Traffic)
+    }
+
+    /// Whether more of it means more requests.
+    pub fn is_load(self) -> bool {
+        self.is_factor()
+            || matches!(
+                self,
+                Self::Workload(_, WorkloadField::Users | WorkloadField::Rate)
+            )
     }
 
     /// The same input in `to`, an edited copy of `from`, unless the edit removed it.
     pub fn follow(self, from: &Model, to: &Model) -> Option<Self> {
         let moved = match self {
-            Self::Load => self,
+            Self::Load | Self::Traffic => self,
             Self::Workload(w, field) => Self::Workload(from.follow_workload(w, to)?, field),
             Self::Center(k, field) => Self::Center(from.follow_center(k, to)?, field),
             Self::Usl(k, field) => Self::Usl(from.follow_center(k, to)?, field),
@@ -366,6 +388,15 @@ impl Parameter {
 }
 
 impl Model {
+    /// The workloads that `traffic` scales: all but batch jobs, unless nothing else sends requests.
+    pub fn growing_workloads(&self) -> Vec<usize> {
+        let all = 0..self.workloads.len();
+        let is_batch = |w: &usize| matches!(self.workloads[*w].load, Load::Batch { .. });
+        let has_traffic = all
+            .clone()
+            .any(|w| !is_batch(&w) && self.workloads[w].load.intensity() > 0.0);
+        all.filter(|w| !(has_traffic && is_batch(w))).collect()
+    }
     /// The other workload of a mix: there must be exactly two closed ones, or two open ones.
     pub fn mix_partner(&self, workload: usize) -> Option<usize> {
         let closed = |w: usize| self.workloads[w].load.population().is_some();

@@ -14,7 +14,7 @@ impl Parameter {
             return None;
         }
         match self {
-            Self::Load => Some(Literal::Number(1.0)),
+            Self::Load | Self::Traffic => Some(Literal::Number(1.0)),
             Self::Workload(w, WorkloadField::Mix) => {
                 let own = model.workloads[w].load.intensity();
                 let total = own + model.workloads[model.mix_partner(w)?].load.intensity();
@@ -129,14 +129,8 @@ impl Model {
             refuse!("this model has no such parameter");
         }
         match parameter {
-            Parameter::Load => {
-                let factor = Dimension::Ratio.read(value)?;
-                let scaled = self
-                    .workloads
-                    .iter()
-                    .map(|workload| workload.load.intensity() * factor);
-                self.set_intensities(scaled.enumerate().collect())
-            }
+            Parameter::Load => self.scale((0..self.workloads.len()).collect(), value),
+            Parameter::Traffic => self.scale(self.growing_workloads(), value),
             Parameter::Workload(w, WorkloadField::Mix) => {
                 self.set_mix(w, Dimension::Share.read(value)?)
             }
@@ -218,6 +212,12 @@ impl Model {
             share * total
         };
         self.set_intensities(vec![(w, own), (other, total - own)])
+    }
+
+    fn scale(&mut self, workloads: Vec<usize>, factor: &Literal) -> Result<(), ModelError> {
+        let factor = Dimension::Ratio.read(factor)?;
+        let scaled = |w: usize| (w, self.workloads[w].load.intensity() * factor);
+        self.set_intensities(workloads.into_iter().map(scaled).collect())
     }
 
     fn set_intensities(&mut self, intensities: Vec<(usize, f64)>) -> Result<(), ModelError> {

@@ -2,7 +2,7 @@
 
 use crate::{
     model::{Dimension, Load, Model, Parameter, WorkloadField, rounded},
-    solver::Method,
+    solver::{Method, Provenance},
 };
 
 /// `value` with exactly `digits` significant digits, and never more than a few characters.
@@ -159,10 +159,35 @@ pub fn amount(model: &Model, parameter: Parameter, value: f64) -> String {
     let dimension = parameter.dimension().unwrap_or(Dimension::Ratio);
     let figure = with_unit(value, dimension, |value| short(value, 4));
     match parameter {
-        Parameter::Load => format!("{} × today's load", short(value, 3)),
+        Parameter::Load | Parameter::Traffic => {
+            format!("{} × today's {}", short(value, 3), parameter.field().name)
+        }
         _ if dimension == Dimension::Count => format!("{figure} {}", noun(model, parameter, value)),
         _ => figure,
     }
+}
+
+/// An upper or lower limit on `parameter`, cut to the digits that [`amount`] shows so that it
+/// stays within itself.
+pub fn inward(parameter: Parameter, limit: f64, is_upper: bool) -> f64 {
+    let unit = match parameter.dimension() {
+        Some(Dimension::Count) => return limit,
+        Some(Dimension::Share) if limit >= 1e-3 => 1e-3,
+        _ => {
+            let digits = if parameter.is_factor() { 3.0 } else { 4.0 };
+            10f64.powf(limit.max(f64::MIN_POSITIVE).log10().floor() + 1.0 - digits)
+        }
+    };
+    // What is a round number but for the search's last digits is that number.
+    let units = rounded(limit / unit, 8);
+    rounded(
+        unit * if is_upper {
+            units.floor()
+        } else {
+            units.ceil()
+        },
+        12,
+    )
 }
 
 /// What a whole parameter counts.
@@ -178,11 +203,27 @@ pub fn noun(model: &Model, parameter: Parameter, count: f64) -> &'static str {
     if count.round() == 1.0 { one } else { several }
 }
 
-/// `exact MVA`, or `approximate: Linearizer`.
-pub fn method(method: Method, exact: bool) -> String {
-    match method {
-        Method::Simulation => "simulation".into(),
-        _ if exact => format!("exact {}", method.title()),
-        _ => format!("approximate: {}", method.title()),
+/// `exact MVA`, `approximate: Linearizer`, `decomposition, checked ±2%` or `simulation ±1.5%`.
+pub fn method(provenance: Provenance) -> String {
+    let Provenance {
+        method,
+        exact,
+        error,
+        is_corrected,
+    } = provenance;
+    let title = method.title();
+    let within = error
+        .map(|error| format!(" ±{}", percent(error.max(0.001))))
+        .unwrap_or_default();
+    if exact {
+        format!("exact {title}")
+    } else if method == Method::Simulation {
+        format!("{title}{within}")
+    } else if is_corrected {
+        format!("{title}, corrected{within}")
+    } else if error.is_some() {
+        format!("{title}, checked{within}")
+    } else {
+        format!("approximate: {title}")
     }
 }

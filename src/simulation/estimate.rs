@@ -16,7 +16,16 @@ const _: () = assert!(REPLICATIONS == 16);
 /// otherwise take forever.
 const SHORT_QUEUE: f64 = 0.01;
 /// With fewer requests per replication, the interval itself is unreliable.
-const LEAST_COMPLETIONS: f64 = 200.0;
+pub(super) const LEAST_COMPLETIONS: f64 = 200.0;
+
+/// Where throughputs and utilizations come from.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Figures {
+    /// They are counted, so that they check the operational laws.
+    Measured,
+    /// They follow from the times by those laws, which is more precise.
+    ByLaws,
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum StoppedBy {
@@ -40,13 +49,19 @@ pub struct Simulation {
     /// After warm-up, in all replications together.
     pub events: u64,
     pub simulated_seconds: f64,
-    pub(super) warmed_up: bool,
+    /// Whether the empty start no longer shows in the figures.
+    pub warmed_up: bool,
+    /// The seconds dropped from each replication.
+    pub(super) warm_up: f64,
+    /// Of any class in any replication.
+    pub(super) fewest_completions: f64,
 }
 
 /// `None` while there is too little to go on.
 pub(super) fn estimate(
     layout: &Layout,
     replications: &[Replication],
+    figures: Figures,
     control: &Control,
 ) -> Result<Option<Simulation>, SolveError> {
     let network = layout.network;
@@ -74,7 +89,7 @@ pub(super) fn estimate(
         return Ok(None);
     }
     let all = merged(&mut runs.iter());
-    let mut solution = solution_of(layout, &all)?;
+    let mut solution = solution_of(layout, &all, figures)?;
     solver::rate_pools(network, &mut solution, control)?;
 
     let of_workloads = (0..network.classes.len()).flat_map(|w| {
@@ -99,7 +114,7 @@ pub(super) fn estimate(
     let mut samples = vec![Vec::new(); metrics.len()];
     for run in &runs {
         control.check()?;
-        let own = solution_of(layout, run)?;
+        let own = solution_of(layout, run, figures)?;
         for (values, &metric) in samples.iter_mut().zip(&metrics) {
             values.extend(own.value(metric));
         }
@@ -108,6 +123,7 @@ pub(super) fn estimate(
         .into_iter()
         .zip(samples.iter().map(|values| half_width(values)))
         .collect();
+    solution.judge_by(&half_widths, &solution.clone());
     let relative = |&(metric, width): &(Metric, f64)| match metric {
         Metric::Workload(_, WorkloadResult::Throughput | WorkloadResult::ResponseTime)
             if width > 0.0 =>
@@ -127,6 +143,8 @@ pub(super) fn estimate(
     Ok(Some(Simulation {
         precision: half_widths.iter().filter_map(relative).fold(0.0, f64::max),
         warmed_up: fewest >= LEAST_COMPLETIONS && active().all(forgot),
+        warm_up,
+        fewest_completions: fewest,
         half_widths,
         solution,
         histograms: all.responses,
@@ -149,7 +167,7 @@ fn half_width(values: &[f64]) -> f64 {
         .sqrt()
 }
 
-fn solution_of(layout: &Layout, tally: &Tally) -> Result<Solution, SolveError> {
+fn solution_of(layout: &Layout, tally: &Tally, figures: Figures) -> Result<Solution, SolveError> {
     let network = layout.network;
     let mut means = Means::unhindered(network);
     let classes = network.classes.len();
@@ -192,12 +210,7 @@ fn solution_of(layout: &Layout, tally: &Tally) -> Result<Solution, SolveError> {
             })
             .collect();
     }
-    let mut solution = means.into_solution(&measured, Method::Simulation, false)?;
-    for (k, center) in solution.centers.iter_mut().enumerate() {
-        // Measured, so that it checks the utilization law rather than following from it.
-        let Some(by_law) = center.utilization else {
-            continue;
-        };
+    let busy_share = |k: usize| {
         let station = &network.stations[k];
         let servers = if let Service::Servers(servers) = station.service {
             f64::from(servers)
@@ -207,7 +220,23 @@ fn solution_of(layout: &Layout, tally: &Tally) -> Result<Solution, SolveError> {
         let busy: f64 = tally.busy[layout.first_lines[k]..layout.first_lines[k + 1]]
             .iter()
             .sum();
-        let utilization = (busy / tally.duration / servers / f64::from(station.copies)).min(1.0);
+        (busy / tally.duration / servers / f64::from(station.copies)).min(1.0)
+    };
+    if figures == Figures::ByLaws {
+        means.throughputs = network.classes.iter().map(|class| class.rate()).collect();
+        means.occupied = (0..network.stations.len())
+            .map(|k| Some(busy_share(k)))
+            .collect();
+        means.close_cycles(&measured);
+        means.respect_capacities(&measured);
+        return means.into_solution(&measured, Method::Simulation, false);
+    }
+    let mut solution = means.into_solution(&measured, Method::Simulation, false)?;
+    for (k, center) in solution.centers.iter_mut().enumerate() {
+        let Some(by_law) = center.utilization else {
+            continue;
+        };
+        let utilization = busy_share(k);
         center.utilization = Some(utilization);
         if by_law > 0.0 {
             for pair in &mut center.workloads {

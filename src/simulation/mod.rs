@@ -5,6 +5,8 @@
 //! depends on which thread runs which replication, so a seed always gives the same answer unless
 //! the time limit cuts it short.
 
+mod backlog;
+mod budgeted;
 mod calendar;
 mod estimate;
 mod histogram;
@@ -21,6 +23,7 @@ use std::time::{Duration, Instant};
 use rand::SeedableRng;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
+pub use budgeted::{Budget, Events, measure};
 pub use estimate::{Simulation, StoppedBy};
 pub use histogram::Histogram;
 pub use tally::Occupation;
@@ -29,11 +32,13 @@ use crate::{
     model::{Network, plain, rounded},
     solver::{self, Control, SolveError},
 };
+use backlog::Backlog;
+use estimate::Figures;
 use layout::Layout;
 use replication::{Halt, Replication};
 
 pub const REPLICATIONS: usize = 16;
-/// Rounds are kept while they are among the last three: seven eighths of the time.
+/// The last three rounds are always kept. If each doubled the time, they are seven eighths of it.
 const KEPT_ROUNDS: usize = 3;
 
 #[derive(Clone, Debug, PartialEq)]
@@ -68,12 +73,8 @@ pub fn simulate(
     solver::check_stable(network)?;
     let layout = Layout::new(network, settings.observe)?;
     let started = Instant::now();
-    let mut stream = Xoshiro256PlusPlus::seed_from_u64(settings.seed);
-    let mut replications = Vec::new();
-    for _ in 0..REPLICATIONS {
-        stream.jump();
-        replications.push(Replication::new(&layout, stream.clone()));
-    }
+    let mut replications = replications(&layout, settings.seed);
+    let mut backlog = Backlog::new(network);
     let mut horizon = layout.first_horizon();
     let mut best = None::<Simulation>;
     loop {
@@ -82,7 +83,7 @@ pub fn simulate(
             .as_ref()
             .map_or(0.0, |best| (settings.precision / best.precision).powi(2));
         let so_far = started.elapsed().as_secs_f64().max(1e-6);
-        let carry_on = || {
+        let carry_on = |_: u64| {
             let elapsed = started.elapsed();
             let by_limit = elapsed.as_secs_f64() / settings.time_limit.as_secs_f64();
             control.report(
@@ -101,10 +102,11 @@ pub fn simulate(
                 })
         };
         match run_round(&mut replications, horizon, settings.threads, &carry_on) {
-            Ok(()) => best = estimate::estimate(&layout, &replications, control)?.or(best),
+            Ok(()) => backlog.check(&replications, horizon)?,
             Err(Halt::Error(error)) => return Err(error),
             Err(Halt::OutOfTime) => return out_of_time(best, settings),
         }
+        best = estimate::estimate(&layout, &replications, Figures::Measured, control)?.or(best);
         if let Some(found) =
             best.take_if(|best| best.warmed_up && best.precision <= settings.precision)
         {
@@ -117,11 +119,23 @@ pub fn simulate(
     }
 }
 
+/// Each on a random stream of its own.
+fn replications<'a>(layout: &'a Layout, seed: u64) -> Vec<Replication<'a>> {
+    let mut stream = Xoshiro256PlusPlus::seed_from_u64(seed);
+    let mut replications = Vec::new();
+    for _ in 0..REPLICATIONS {
+        stream.jump();
+        replications.push(Replication::new(layout, stream.clone()));
+    }
+    replications
+}
+
+/// `carry_on` is told the events that a replication has had so far.
 fn run_round(
     replications: &mut [Replication],
     horizon: f64,
     threads: usize,
-    carry_on: &(impl Fn() -> Result<(), Halt> + Sync),
+    carry_on: &(dyn Fn(u64) -> Result<(), Halt> + Sync),
 ) -> Result<(), Halt> {
     // Threads of its own leave the solvers' pool free for the editor.
     std::thread::scope(|scope| {

@@ -20,6 +20,8 @@ use crate::{
 
 /// Requests in the system at once. Thinking users take no memory.
 const MOST_JOBS: usize = 200_000;
+/// The share of the time that is dropped, at the least.
+const WARM_UP: f64 = 0.125;
 /// Events between two looks at the clock and the cancel flag.
 const BATCH: u32 = 8_192;
 
@@ -75,6 +77,8 @@ pub(super) struct Replication<'a> {
     tally: Tally,
     /// The latest rounds, oldest first.
     pub rounds: VecDeque<Tally>,
+    /// In all finished rounds.
+    pub events: u64,
 }
 
 impl<'a> Replication<'a> {
@@ -111,6 +115,7 @@ impl<'a> Replication<'a> {
             channels_free_at: vec![0.0; network.channels.len()],
             tally: Tally::new(layout),
             rounds: VecDeque::new(),
+            events: 0,
         };
         for c in 0..network.classes.len() {
             replication.schedule_arrival(c);
@@ -121,11 +126,11 @@ impl<'a> Replication<'a> {
     pub fn run_until(
         &mut self,
         horizon: f64,
-        carry_on: impl Fn() -> Result<(), Halt>,
+        carry_on: &dyn Fn(u64) -> Result<(), Halt>,
     ) -> Result<(), Halt> {
         let start = self.now;
         'round: loop {
-            carry_on()?;
+            carry_on(self.events + self.tally.events)?;
             if self.jobs.len() > MOST_JOBS {
                 return Err(self.pile_up());
             }
@@ -158,14 +163,32 @@ impl<'a> Replication<'a> {
             self.settle(job);
         }
         self.tally.duration = duration;
+        self.events += self.tally.events;
         self.rounds
             .push_back(std::mem::replace(&mut self.tally, Tally::new(self.layout)));
-        if self.rounds.len() > KEPT_ROUNDS {
+        let kept =
+            |rounds: &VecDeque<Tally>| rounds.iter().map(|round| round.duration).sum::<f64>();
+        while self.rounds.len() > KEPT_ROUNDS
+            && kept(&self.rounds) > (1.0 + 1e-9 - WARM_UP) * self.now
+        {
             self.rounds.pop_front();
         }
     }
 
-    fn pile_up(&self) -> Halt {
+    /// The requests of open classes that are in the system.
+    pub fn open_requests(&self) -> usize {
+        let is_open = |job: &&Job| {
+            self.layout.network.classes[self.layout.stops[job.stop as usize].class].is_open()
+        };
+        self.jobs
+            .iter()
+            .filter(|job| job.place != Place::Nowhere)
+            .filter(is_open)
+            .count()
+    }
+
+    /// The name of the center or pool with the most requests.
+    pub fn most_crowded(&self) -> &'a str {
         let network = self.layout.network;
         let lines = self
             .lines
@@ -176,10 +199,15 @@ impl<'a> Replication<'a> {
             .iter()
             .zip(&network.pools)
             .map(|(state, pool)| (state.waiting.len(), &pool.name));
-        let name = lines
+        lines
             .chain(pools)
             .max_by_key(|(present, _)| *present)
-            .map_or("", |(_, name)| name);
+            .map_or("", |(_, name)| name)
+    }
+
+    fn pile_up(&self) -> Halt {
+        let network = self.layout.network;
+        let name = self.most_crowded();
         let crowd =
             format!("more than {MOST_JOBS} requests are in the system at once, most at {name}");
         Halt::Error(if network.has_open_load() {

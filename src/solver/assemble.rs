@@ -2,7 +2,8 @@
 
 use super::{
     CenterSolution, ChannelSolution, Distribution, Means, Method, PairSolution, PoolSolution,
-    Solution, SolveError, WorkloadSolution, problem::means::tail,
+    Solution, SolveError, WorkloadSolution,
+    problem::{PoolMeans, means::tail},
 };
 use crate::model::{Network, Service, SlotPool};
 
@@ -63,6 +64,9 @@ impl Means {
         Ok(Solution {
             method,
             exact,
+            error: exact.then_some(0.0),
+            doubts: Vec::new(),
+            is_corrected: false,
             warnings: network.warnings.clone(),
             workloads,
             centers,
@@ -151,6 +155,52 @@ impl Means {
             time_inside: per_request(in_use),
             workload_waits: self.pools[index].waits.clone(),
         }
+    }
+}
+
+impl Solution {
+    /// The figures that the rest follow from.
+    pub(crate) fn means(&self) -> Means {
+        let residences = |w: usize| {
+            self.centers
+                .iter()
+                .map(|center| center.workloads[w].residence_time)
+                .collect()
+        };
+        let pool = |pool: &PoolSolution| PoolMeans {
+            waits: pool.workload_waits.clone(),
+            wait_probability: pool.wait_probability,
+        };
+        Means {
+            throughputs: self
+                .workloads
+                .iter()
+                .map(|workload| workload.throughput)
+                .collect(),
+            residences: (0..self.workloads.len()).map(residences).collect(),
+            occupied: self
+                .centers
+                .iter()
+                .map(|center| center.utilization)
+                .collect(),
+            distributions: vec![Vec::new(); self.centers.len()],
+            pools: self.pools.iter().map(pool).collect(),
+        }
+    }
+
+    /// `network`, which this solves, with any retries at disks in its demands.
+    pub(crate) fn effective(&self, network: &Network) -> Network {
+        let mut effective = network.clone();
+        if !network.channels.is_empty() {
+            for (w, class) in effective.classes.iter_mut().enumerate() {
+                class.demands = self
+                    .centers
+                    .iter()
+                    .map(|center| center.workloads[w].demand)
+                    .collect();
+            }
+        }
+        effective
     }
 }
 

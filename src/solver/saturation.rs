@@ -46,6 +46,17 @@ pub(super) fn saturation(
     })
 }
 
+/// [`saturation`] for each pool, which may be above 1.
+pub fn pool_shares(
+    network: &Network,
+    throughputs: &[f64],
+    control: &Control,
+) -> Result<Vec<f64>, SolveError> {
+    (0..network.pools.len())
+        .map(|index| saturation(network, index, throughputs, control))
+        .collect()
+}
+
 /// Fills in each pool's saturation, which no method finds by itself.
 pub fn rate_pools(
     network: &Network,
@@ -57,8 +68,12 @@ pub fn rate_pools(
         .iter()
         .map(|workload| workload.throughput)
         .collect();
-    for (index, pool) in solution.pools.iter_mut().enumerate() {
-        pool.saturation = saturation(network, index, &throughputs, control)?.min(1.0);
+    for (pool, share) in solution
+        .pools
+        .iter_mut()
+        .zip(pool_shares(network, &throughputs, control)?)
+    {
+        pool.saturation = share.min(1.0);
     }
     Ok(())
 }

@@ -1,6 +1,6 @@
 //! What every method, and the simulator, returns. Times are in seconds and rates per second.
 
-use super::Method;
+use super::{Doubt, Method};
 use crate::model::{CenterResult, Metric, PoolResult, WorkloadResult};
 
 /// The steady state of a model. Lists are in the order of the model's rows.
@@ -11,6 +11,9 @@ pub struct Solution {
     pub method: Method,
     /// Whether the figures are exact for the model, up to rounding.
     pub exact: bool,
+    /// The estimated relative error of the worst response time: 0 if exact, and `None` if nothing has
+    /// checked it.
+    pub error: Option<f64>,
     /// What the reader should know before trusting the figures.
     pub warnings: Vec<String>,
     /// One entry per workload.
@@ -21,6 +24,10 @@ pub struct Solution {
     pub pools: Vec<PoolSolution>,
     /// One entry per disk channel.
     pub channels: Vec<ChannelSolution>,
+    /// How far off the main results may be, where that is known.
+    pub(crate) doubts: Vec<(Metric, Doubt)>,
+    /// Whether the method's figures were moved toward better ones found nearby.
+    pub(crate) is_corrected: bool,
 }
 
 /// The results of one workload.

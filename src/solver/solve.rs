@@ -29,6 +29,12 @@ pub fn solve(
     solve_problem(&choose::problem(network, options), control)
 }
 
+/// Why the network lacks product form, as a clause. `None` if it has it.
+pub fn departure(network: &Network) -> Option<String> {
+    let breaches = assumptions::breaches(network);
+    (!breaches.is_empty()).then(|| assumptions::describe(&breaches, network))
+}
+
 fn solve_problem(problem: &Problem, control: &Control) -> Result<Solution, SolveError> {
     choose::attempt(problem, Origin::Model, control)
         .and_then(|(method, found)| finish(problem, problem.network, method, found, control))

@@ -12,7 +12,7 @@ use crate::{
         Outcome, Solved, Study,
         agenda::{Agenda, Audience, Drawn, Freshness, Progress},
         curves::{Curve, Request},
-        outlook::Headroom,
+        headroom::Headroom,
     },
     model::Model,
     report::{Note, Tone, sentence, verdict},
@@ -23,7 +23,7 @@ pub struct Results {
     pub choice: Choice,
     pub solved: Slot<Outcome<Arc<Solved>>>,
     pub curves: Slot<Outcome<Drawn>>,
-    pub headroom: Slot<Vec<Note>>,
+    pub headroom: Slot<Told>,
     /// The answer to the view's query.
     pub detail: Slot<Detail>,
     /// The results before the latest edit.
@@ -57,11 +57,17 @@ impl<T> Slot<T> {
     }
 }
 
+/// The headroom, and its sentences.
+pub struct Told {
+    pub headroom: Headroom,
+    pub notes: Vec<Note>,
+}
+
 /// A new result from the solving thread.
 pub enum Update {
     Solved(Slot<Outcome<Arc<Solved>>>),
     Curves(Box<Slot<Outcome<Drawn>>>),
-    Headroom(Slot<Vec<Note>>),
+    Headroom(Box<Slot<Told>>),
     Detail(Slot<Detail>),
 }
 
@@ -112,6 +118,12 @@ impl Results {
             .filter(|curve| !curve.points.is_empty())
     }
 
+    /// The headroom, if it is of the same model as the curves.
+    pub fn current_headroom(&self) -> Option<&Headroom> {
+        let told = self.headroom.value.as_ref()?;
+        (!self.headroom.is_stale() && !self.curves.is_stale()).then_some(&told.headroom)
+    }
+
     /// Whether the figures and curves on screen are of the present model.
     pub fn are_current(&self) -> bool {
         !(self.solved.is_stale()
@@ -132,7 +144,7 @@ impl Results {
         match update {
             Update::Solved(slot) => self.solved = slot,
             Update::Curves(slot) => self.curves = *slot,
-            Update::Headroom(slot) => self.headroom = slot,
+            Update::Headroom(slot) => self.headroom = *slot,
             Update::Detail(slot) => self.detail = slot,
         }
     }
@@ -234,9 +246,12 @@ impl Audience for Courier<'_> {
     }
 
     fn take_headroom(&self, model: &Model, headroom: &Headroom, freshness: Freshness) {
-        let notes = verdict::headroom(model, headroom);
+        let told = Told {
+            notes: verdict::headroom(model, headroom),
+            headroom: headroom.clone(),
+        };
         self.context
-            .deliver(Update::Headroom(Slot::new(notes, freshness)));
+            .deliver(Update::Headroom(Slot::new(told, freshness).into()));
     }
 
     fn ask(&self, study: &Study, freshness: Freshness) {

@@ -2,11 +2,17 @@
 
 mod request;
 
-use super::{Engine, Outcome, compare::Alternative, subject_metric, sweep};
+use super::{
+    Engine, Outcome,
+    compare::Alternative,
+    effort::CHART_POINT,
+    subject_metric,
+    sweep::{self, Checks},
+};
 use crate::{
     model::{CenterResult, Metric, Network, Sweep, WorkloadResult},
     solver::{
-        self, Control, Method, Resource, Solution,
+        self, Control, Provenance, Resource, Solution,
         bounds::{Asymptotes, Band, Subject},
     },
 };
@@ -14,6 +20,8 @@ pub use request::{Request, Span, round_step};
 
 /// The lowest ceilings kept at each point.
 const CEILINGS: usize = 24;
+/// The points of all curves together that are simulated, where there is no product form.
+const CHECKED_POINTS: usize = 6;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Curve {
@@ -47,8 +55,7 @@ pub struct Reading {
     pub times: Vec<f64>,
     pub metric: Option<f64>,
     pub bottleneck: Option<Resource>,
-    pub method: Method,
-    pub exact: bool,
+    pub provenance: Provenance,
 }
 
 impl Reading {
@@ -87,16 +94,16 @@ impl Reading {
                 .collect(),
             metric: request.metric.and_then(|metric| solution.value(metric)),
             bottleneck: solution.bottlenecks().first().copied(),
-            method: solution.method,
-            exact: solution.exact,
+            provenance: solution.provenance(),
         }
     }
 }
 
 /// One curve for each of `models`, which are scenarios of one model, over a common range. The first
-/// gets bounds.
+/// gets bounds, and passes through its `present` solution.
 pub fn curves(
     models: &[Alternative],
+    present: Option<&Solution>,
     request: &Request,
     engine: &Engine,
     control: &Control,
@@ -121,7 +128,8 @@ pub fn curves(
             range.1.max(end).min(*request.parameter.range().end()),
         );
     }
-    let engine = engine.shared_by(compiled.len());
+    let engine = engine.shared_by(compiled.len()).briefer(CHART_POINT);
+    let most = (CHECKED_POINTS / compiled.len()).max(3);
     let mut curves = Vec::new();
     for (name, model, network) in compiled {
         let mut values = match &request.span {
@@ -142,6 +150,10 @@ pub fn curves(
                 values,
             },
             &engine,
+            Checks {
+                most,
+                present: if curves.is_empty() { present } else { None },
+            },
             control,
             |_, s| Reading::of(&s, request),
         )?;
@@ -197,7 +209,7 @@ impl Curve {
     }
 
     pub fn is_exact(&self) -> bool {
-        self.readings().all(|(_, reading)| reading.exact)
+        self.readings().all(|(_, reading)| reading.provenance.exact)
     }
 
     /// The index of the point nearest to `x`.

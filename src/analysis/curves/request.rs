@@ -22,16 +22,24 @@ pub struct Request {
 }
 
 impl Request {
-    /// The file's own sweep, or else the first workload against its load.
+    /// The file's own sweep, or else the first workload that grows, against the traffic. So the chart
+    /// shows the same headroom as the verdict.
     pub fn default_for(model: &Model) -> Option<Self> {
-        model.workloads.first()?;
-        let saved = model.parsed_sweep().ok().flatten();
-        let parameter = saved
-            .as_ref()
-            .map_or(Parameter::intensity(model, 0), |sweep| sweep.parameter);
-        let span = saved.map_or(Span::Automatic, |sweep| Span::Values(sweep.values));
+        let growing = model.growing_workloads();
+        let first = *growing.first()?;
+        if let Ok(Some(sweep)) = model.parsed_sweep() {
+            return Some(Self {
+                span: Span::Values(sweep.values),
+                ..Self::against(model, sweep.parameter)
+            });
+        }
+        let parameter = if growing.len() == 1 {
+            Parameter::intensity(model, first)
+        } else {
+            Parameter::growing(model)
+        };
         Some(Self {
-            span,
+            subject: Subject::Workload(first),
             ..Self::against(model, parameter)
         })
     }
@@ -93,7 +101,9 @@ impl Request {
             }
             Parameter::Workload(w, W::Rate) => (0.0, (1.04 * knee(w)?).max(1.1 * now)),
             Parameter::Workload(_, W::Mix) => return Ok((0.0, 1.0)),
-            Parameter::Load => (0.0, (1.5 * load_at_knee(network)).clamp(2.0, 1e6)),
+            Parameter::Load | Parameter::Traffic => {
+                (0.0, (1.5 * load_at_knee(network)).clamp(2.0, 1e6))
+            }
             _ if self.parameter.is_whole() && self.parameter.field().least == 1.0 => {
                 (1.0, (2.0 * now).max(now + 7.0))
             }

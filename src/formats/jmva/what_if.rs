@@ -163,11 +163,16 @@ pub(super) fn from_sweep<'a>(model: &'a Model, sweep: &Sweep) -> Option<WhatIf<'
         Parameter::Workload(w, WorkloadField::Users) => of(WhatIfs::POPULATION[0], Some(w)),
         Parameter::Workload(w, WorkloadField::Rate) => of(WhatIfs::RATES, Some(w)),
         Parameter::Workload(w, WorkloadField::Mix) if closed(&w) => of(WhatIfs::MIX, Some(w)),
-        Parameter::Load => match (0..model.workloads.len()).filter(closed).count() {
-            0 => of(WhatIfs::RATES, None),
-            count if count == model.workloads.len() => of(WhatIfs::POPULATION[0], None),
-            _ => return None,
-        },
+        Parameter::Traffic if model.growing_workloads().len() < model.workloads.len() => {
+            return None;
+        }
+        Parameter::Load | Parameter::Traffic => {
+            match (0..model.workloads.len()).filter(closed).count() {
+                0 => of(WhatIfs::RATES, None),
+                count if count == model.workloads.len() => of(WhatIfs::POPULATION[0], None),
+                _ => return None,
+            }
+        }
         Parameter::Demand {
             workload,
             center,

@@ -304,3 +304,17 @@ fn a_change_to_any_field_is_saved_and_seen_by_the_check() {
     }
     assert_eq!(untried, ["name", "growth", "sweep", "notes"]);
 }
+
+#[test]
+fn a_saved_traffic_scales_all_but_batch_jobs() {
+    let text = include_str!("../../../tests/fixtures/traffic.ron");
+    let document = Document::read(text).unwrap();
+    assert_eq!(document.text(), text);
+    let sale = document.model.in_scenario(Some(0)).unwrap();
+    let loads: Vec<_> = sale
+        .workloads
+        .iter()
+        .map(|each| each.load.intensity())
+        .collect();
+    assert_eq!(loads, [150.0, 30.0, 2.0]);
+}

@@ -6,8 +6,12 @@ use crate::report::{
     plot::{Role, Trace},
 };
 use crate::{
-    analysis::curves::{Curve, Point},
-    model::{Dimension, Parameter, WorkloadField},
+    analysis::{
+        curves::{Curve, Point},
+        headroom::{GivesWay, Headroom},
+        limits::{End, Ending},
+    },
+    model::{Dimension, Parameter, WorkloadField, rounded},
     solver::{Resource, bounds::Asymptotes},
 };
 
@@ -111,6 +115,16 @@ impl Chart<'_> {
         traces
     }
 
+    /// The headroom and today's place on the x axis, if that axis is the traffic.
+    fn traffic(&self, main: &Curve) -> Option<(&Headroom, f64)> {
+        let parameter = self.request.parameter;
+        let growing = self.model.growing_workloads();
+        let is_traffic = parameter == Parameter::Traffic
+            || parameter == Parameter::growing(self.model)
+            || matches!(growing[..], [only] if parameter == Parameter::intensity(self.model, only));
+        (is_traffic && self.curves.len() == 1).then_some((self.headroom?, main.current))
+    }
+
     pub(super) fn landmarks(
         &self,
         main: &Curve,
@@ -118,10 +132,7 @@ impl Chart<'_> {
     ) -> impl Iterator<Item = (Role, String, f64)> {
         let parameter = self.request.parameter;
         let dimension = self.x_axis().dimension;
-        let is_load = matches!(
-            parameter,
-            Parameter::Load | Parameter::Workload(_, WorkloadField::Users | WorkloadField::Rate)
-        );
+        let is_load = parameter.is_load();
         let figure = |x: f64| {
             figures::brief(
                 if dimension == Dimension::Count {
@@ -133,33 +144,64 @@ impl Chart<'_> {
             )
         };
         let mut found = Vec::new();
-        let overload = if self.curves.len() == 1 {
-            main.overload()
-        } else {
-            None
+        let is_alone = self.curves.len() == 1;
+        let is_labelled = quantity == Plotted::Throughput;
+        let landmark = |word: &str, x: f64| {
+            let label = if is_labelled {
+                format!("{word} {}", figure(x))
+            } else {
+                String::new()
+            };
+            (Role::Landmark, label, x)
         };
-        if let Some((x, k)) = overload {
-            found.push(match quantity {
-                Plotted::Throughput => (Role::Landmark, format!("limit {}", figure(x)), x),
-                _ => (
+        let traffic = self.traffic(main);
+        let end =
+            traffic.and_then(|(headroom, now)| headroom.end.map(|end| (end, now * end.factor)));
+        let overload = match end {
+            Some((end, x)) if end.ending == Ending::Overload => Some((x, end.resource)),
+            _ if is_alone => main.overload().map(|(x, k)| (x, Resource::Center(k))),
+            _ => None,
+        };
+        if let Some((x, resource)) = overload {
+            found.push(if is_labelled {
+                landmark("limit", x)
+            } else {
+                (
                     Role::Bottleneck,
-                    format!("{} full", self.model.centers[k].name),
+                    format!("{} full", self.resource_name(resource)),
                     x,
-                ),
+                )
             });
         }
-        if let Some(knee) = main.knee().filter(|&knee| {
-            is_load && self.curves.len() == 1 && overload.is_none_or(|(x, _)| knee < 0.98 * x)
-        }) {
-            found.push((
-                Role::Landmark,
-                if quantity == Plotted::Throughput {
-                    format!("knee {}", figure(knee))
-                } else {
-                    String::new()
-                },
-                knee,
-            ));
+        if let Some((
+            End {
+                ending: Ending::Peak,
+                ..
+            },
+            x,
+        )) = end
+        {
+            found.push(landmark("peak", x));
+        } else if let Some(knee) = main.knee()
+&& is_load && is_alone
+// With several workloads it would be a second figure for the same limit.
+&& (traffic.is_none() || self.model.workloads.len() == 1)
+&& overload.is_none_or(|(x, _)| knee < 0.98 * x)
+        {
+            found.push(landmark("knee", knee));
+        }
+        if let Some((headroom, now)) = traffic
+            && let (Some(GivesWay::Target(_)), Some(factor)) =
+                (headroom.gives_way(), headroom.factor())
+            && quantity == Plotted::ResponseTime
+        {
+            let x = figures::inward(parameter, rounded(now * factor, 12), true);
+            let shown = if parameter.is_factor() {
+                format!("{}×", figures::short(x, 3))
+            } else {
+                figures::exact(x, dimension)
+            };
+            found.push((Role::Landmark, format!("up to {shown}"), x));
         }
         if !is_load || quantity == Plotted::Utilization {
             let moves = main.bottlenecks().into_iter().skip(1).take(3);

@@ -10,13 +10,14 @@ use super::{
 use crate::{
     analysis::{
         curves::{Curve, Point, Reading, Request},
+        headroom::Headroom,
         subject_metric, validation,
     },
     model::{
         CenterResult, Dimension, Metric, Model, Parameter, PoolResult, WorkloadField,
         WorkloadResult,
     },
-    solver::{Resource, bounds::Subject},
+    solver::{Method, Provenance, Resource, bounds::Subject},
 };
 pub use plotted::Plotted;
 
@@ -29,6 +30,8 @@ pub struct Chart<'a> {
     /// The first is the model's own, and the rest are other scenarios.
     pub curves: &'a [Curve],
     pub simulated: &'a [(f64, Reading)],
+    /// The model's, to be marked where the x axis is its traffic.
+    pub headroom: Option<&'a Headroom>,
 }
 
 /// One number of a reading.
@@ -85,7 +88,7 @@ impl Chart<'_> {
         let parameter = self.request.parameter;
         let several = self.model.workloads.len() > 1;
         let name = match parameter {
-            Parameter::Load => "× today's load".into(),
+            Parameter::Load | Parameter::Traffic => format!("× today's {}", parameter.field().name),
             Parameter::Workload(_, WorkloadField::Users) if !several => {
                 figures::noun(self.model, parameter, 2.0).into()
             }
@@ -185,18 +188,26 @@ impl Chart<'_> {
                 .flat_map(Curve::readings)
                 .map(|(_, reading)| reading)
         };
-        let least_exact = readings()
-            .filter(|reading| !reading.exact)
+        let provenances = || readings().map(|reading| reading.provenance);
+        let is_moved =
+            provenances().any(|each| each.is_corrected || each.method == Method::Simulation);
+        let is_solved = |each: &Provenance| !each.exact && each.method != Method::Simulation;
+        // One error would not hold along a whole curve.
+        let least_exact = provenances()
+            .filter(is_solved)
             .last()
-            .or(readings().last());
+            .or(provenances().last())
+            .map(|each| Provenance {
+                error: None,
+                is_corrected: is_moved,
+                ..each
+            });
         Some(Plot {
             x,
             y: Axis::new(name, dimension, 0.0, high),
             traces,
-            method: least_exact
-                .map(|reading| figures::method(reading.method, reading.exact))
-                .unwrap_or_default(),
-            is_exact: least_exact.is_some_and(|reading| reading.exact),
+            method: least_exact.map(figures::method).unwrap_or_default(),
+            is_exact: least_exact.is_some_and(|each| each.exact),
         })
     }
 

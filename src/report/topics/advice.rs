@@ -9,7 +9,7 @@ use crate::{
         advice::{Effect, Measure},
         sensitivity::Sensitivity,
     },
-    model::{Dimension, Parameter, list},
+    model::{Dimension, list},
     report::{Block, Cell, Table, Tone, Topic, figures},
     solver::bounds::Subject,
 };
@@ -35,15 +35,15 @@ impl Advised {
         let capacity = match (effect.capacity, self.advice.measure) {
             (None, _) => "no limit".into(),
             (Some(0.0), _) => "none".into(),
-            (Some(factor), Measure::WithinTargets(Parameter::Load)) => {
-                format!("{}×", figures::short(factor, 3))
+            (Some(most), Measure::WithinTargets(parameter)) => {
+                let most = figures::inward(parameter, most, true);
+                if parameter.is_factor() {
+                    format!("{}×", figures::short(most, 3))
+                } else {
+                    figures::amount(&self.model, parameter, most)
+                }
             }
-            (Some(load), Measure::WithinTargets(parameter))
-                if parameter.dimension() == Some(Dimension::Count) =>
-            {
-                figures::amount(&self.model, parameter, load)
-            }
-            (Some(rate), _) => figures::brief(rate, Dimension::Rate),
+            (Some(rate), Measure::Throughput) => figures::brief(rate, Dimension::Rate),
         };
         vec![
             Cell::text(title),
@@ -59,6 +59,34 @@ impl Advised {
             ),
             Cell::Text(list(&effect.bottlenecks)),
         ]
+    }
+
+    fn accuracy(&self) -> String {
+        let upgrades = self
+            .advice
+            .upgrades
+            .iter()
+            .filter_map(|upgrade| upgrade.effect.as_ref());
+        let rows: Vec<_> = upgrades
+            .chain(&self.advice.present)
+            .map(|effect| effect.provenance)
+            .collect();
+        let worst = rows.iter().filter_map(|row| row.error).fold(0.0, f64::max);
+        if rows.iter().all(|row| row.exact) {
+            "Each row is solved exactly.".into()
+        } else if worst == 0.0 {
+            "Each row is solved approximately.".into()
+        } else {
+            let which = if rows.iter().all(|row| row.error.is_some()) {
+                "each row"
+            } else {
+                "only some rows"
+            };
+            format!(
+                "Simulation checked {which}; those response times are within {}.",
+                figures::percent(worst)
+            )
+        }
     }
 
     /// The present state, and then one row for each upgrade.
@@ -93,28 +121,30 @@ impl Topic for Advised {
                 "Response time is that of {}. ",
                 self.model.workloads[w].name
             ),
+            Subject::System
+                if self.model.growing_workloads().len() < self.model.workloads.len() =>
+            {
+                "Response time is the mean without batch jobs. ".into()
+            }
             Subject::System => "Response time is the mean of all workloads. ".into(),
         };
         let meaning = if self.advice.measure == Measure::Throughput {
-            "the throughput at which the bottleneck is full"
+            "the most throughput that the traffic can reach"
         } else if !self.advice.left_out.is_empty() {
-            "the most load that meets the targets other than percentiles"
+            "the most traffic that meets the targets other than percentiles"
         } else {
-            "the most load that meets the targets"
+            "the most traffic that meets the targets"
         };
-        let exact = self
-            .advice
-            .upgrades
-            .iter()
-            .filter_map(|upgrade| upgrade.effect.as_ref())
-            .all(|effect| effect.exact);
         let mut blocks = vec![
             self.upgrades(),
-            Tone::Quiet.block(format!(
-                "{whose}Capacity is {meaning}. Each row is solved {}.",
-                if exact { "exactly" } else { "approximately" }
-            )),
+            Tone::Quiet.block(format!("{whose}Capacity is {meaning}. {}", self.accuracy())),
         ];
+        if self.advice.untried > 0 {
+            blocks.push(Tone::Quiet.block(format!(
+                "The {} centers that are least busy and take least time were not tried.",
+                self.advice.untried
+            )));
+        }
         if let Some(strongest) = self
             .sensitivities
             .first()
@@ -158,7 +188,9 @@ impl Topic for Advised {
                 fields["throughput"] = json!(effect.throughput);
                 fields["capacity"] = json!(effect.capacity);
                 fields["bottleneck"] = json!(effect.bottlenecks.first());
-                fields["exact"] = effect.exact.into();
+                fields["exact"] = effect.provenance.exact.into();
+                fields["method"] = effect.provenance.method.name().into();
+                fields["error"] = json!(effect.provenance.error);
             }
             fields
         };
@@ -205,7 +237,7 @@ impl Topic for Advised {
                     Cell::number(e.throughput),
                     Cell::number(e.capacity),
                     Cell::Text(list(&e.bottlenecks)),
-                    Cell::text(e.exact),
+                    Cell::text(e.provenance.exact),
                 ]
             });
             [Cell::text(title)].into_iter().chain(figures).collect()

@@ -10,9 +10,8 @@ use crate::{
     analysis::{
         Searched, TargetStatus,
         capacity::{Finding, Side},
-        outlook::Horizon,
     },
-    model::{Dimension, Parameter},
+    model::{Dimension, Growth, Parameter},
     report::{Block, Cell, Tone, Topic, figures, verdict},
 };
 
@@ -35,6 +34,10 @@ impl Searched {
         }
     }
 
+    fn growth(&self) -> Option<Growth> {
+        self.model.parsed_growth().ok()?
+    }
+
     fn statuses(&self) -> Vec<TargetStatus> {
         self.capacity
             .edge()
@@ -45,15 +48,22 @@ impl Searched {
 
 impl Topic for Searched {
     fn blocks(&self) -> Vec<Block> {
-        let forecasts = verdict::forecasts(&self.growth);
+        let forecasts = self
+            .growth()
+            .and_then(|growth| verdict::forecasts(growth, &self.forecasts));
         let mut blocks: Vec<_> = [verdict::capacity(&self.model, &self.capacity)]
             .into_iter()
             .chain(forecasts)
             .map(Block::Note)
             .collect();
         if let Some(edge) = self.capacity.edge() {
-            let at = figures::amount(&self.model, self.capacity.parameter, edge.value);
-            let method = figures::method(edge.solution.method, edge.solution.exact);
+            let parameter = self.capacity.parameter;
+            let at = figures::amount(
+                &self.model,
+                parameter,
+                figures::inward(parameter, edge.value, edge.side == Side::Most),
+            );
+            let method = figures::method(edge.solution.provenance());
             let bottleneck = edge
                 .solution
                 .bottleneck()
@@ -71,21 +81,24 @@ impl Topic for Searched {
     fn json(&self) -> impl serde::Serialize {
         let parameter = self.capacity.parameter;
         let edge = self.capacity.edge();
-        let forecasts = self.growth.forecasts.iter().map(|forecast| {
-            let periods = match forecast.horizon {
-                Horizon::Already => Some(0.0),
-                Horizon::In(periods) => Some(periods),
-                Horizon::Never => None,
+        let forecasts = self.forecasts.iter().map(|forecast| {
+            let periods = solution::periods(forecast.horizon);
+            let (breaks_in, overloads_in) = if forecast.outlasts_the_model {
+                (None, periods)
+            } else {
+                (periods, None)
             };
             json!({
-                "target": forecast.target.as_ref().map(|target| &target.text),
-                "breaks_in": periods,
-                "period": self.growth.growth.map(|growth| growth.period),
+                "target": forecast.target.text,
+                "breaks_in": breaks_in,
+                "overloads_in": overloads_in,
+                "period": self.growth().map(|growth| growth.period),
             })
         });
         let extra = json!({
             "parameter": parameter.name(&self.model),
             "value": edge.map(|edge| number(edge.value, parameter)),
+            "other_end": edge.and_then(|edge| Some(number(edge.other_end?, parameter))),
             "outcome": self.outcome(),
             "current": number(self.capacity.current, parameter),
             "limited_by": edge.and_then(|edge| Some(&edge.limit.as_ref()?.text)),

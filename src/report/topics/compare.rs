@@ -4,10 +4,13 @@ use serde_json::{Value, json};
 
 use super::{
     headers,
-    solution::{SolutionJson, With, targets_json},
+    solution::{SolutionJson, With, headroom_json, targets_json},
 };
 use crate::{
-    analysis::compare::{Compared, Comparison},
+    analysis::{
+        TargetStatus,
+        compare::{Compared, Comparison},
+    },
     model::{Dimension, Parameter, list},
     report::{Block, Cell, Table, Tone, Topic, figures},
 };
@@ -24,13 +27,21 @@ struct Row {
 }
 
 fn capacity(column: &Compared) -> Cell {
-    let Some(value) = column.capacity else {
-        return Cell::Blank;
-    };
-    Cell::Numeric(match Parameter::overall_load(&column.model) {
-        Parameter::Load => format!("{}× its load", figures::short(value, 3)),
-        load => figures::amount(&column.model, load, value),
-    })
+    let parameter = Parameter::growing(&column.model);
+    match column
+        .headroom
+        .most_within_targets()
+        .map(|most| figures::inward(parameter, most, true))
+    {
+        None => Cell::Blank,
+        Some(0.0) => Cell::Numeric("none".into()),
+        Some(most) if parameter.is_factor() => Cell::Numeric(format!(
+            "{}× its {}",
+            figures::short(most, 3),
+            parameter.field().name
+        )),
+        Some(most) => Cell::Numeric(figures::amount(&column.model, parameter, most)),
+    }
 }
 
 fn bottleneck(column: &Compared) -> Cell {
@@ -50,12 +61,14 @@ fn targets(column: &Compared) -> Cell {
     let missed = column
         .targets
         .iter()
-        .filter(|status| status.is_met() == Some(false))
+        .filter(|status| status.is_met() == Some(false) && !status.is_too_close())
         .count();
     if column.outcome.is_err() {
         Cell::Blank
     } else if missed > 0 {
         Cell::Marked(Tone::Bad, format!("{missed} MISSED"))
+    } else if column.targets.iter().any(TargetStatus::is_too_close) {
+        Cell::Marked(Tone::Warning, "too close to call".into())
     } else if column.targets.iter().all(|status| status.value.is_some()) {
         Cell::Marked(Tone::Good, "met".into())
     } else {
@@ -67,10 +80,14 @@ fn method(column: &Compared) -> Cell {
     let Ok(solution) = &column.outcome else {
         return Cell::Blank;
     };
-    let exactness = if solution.exact { "exact" } else { "approx." };
+    let name = solution.method.name();
     Cell::Marked(
         Tone::Quiet,
-        format!("{exactness} {}", solution.method.name()),
+        match solution.error {
+            _ if solution.exact => format!("exact {name}"),
+            Some(error) => format!("{name} ±{}", figures::percent(error.max(0.001))),
+            None => format!("approx. {name}"),
+        },
     )
 }
 
@@ -190,7 +207,11 @@ impl Topic for Comparison {
         if self.0.iter().any(|column| !column.targets.is_empty()) {
             rows.push(summary("Targets", targets));
         }
-        if self.0.iter().any(|column| column.capacity.is_some()) {
+        if self
+            .0
+            .iter()
+            .any(|column| column.headroom.most_within_targets().is_some())
+        {
             rows.push(summary("Capacity", capacity));
         }
         rows.extend(self.rows(MOST_SHOWN).iter().flat_map(Row::cells));
@@ -198,7 +219,7 @@ impl Topic for Comparison {
             .0
             .iter()
             .filter_map(|column| column.outcome.as_ref().ok())
-            .map(|s| figures::method(s.method, s.exact));
+            .map(|s| figures::method(s.provenance()));
         let shared = methods
             .clone()
             .next()
@@ -244,6 +265,7 @@ impl Topic for Comparison {
                 "name": column.name,
                 "differences": rows.iter().filter_map(difference).collect::<Value>(),
                 "targets": targets_json(&column.targets),
+                "headroom": column.headroom.capacity.is_some().then(|| headroom_json(&column.headroom)),
             });
             if let Err(failure) = &column.outcome {
                 extra["error"] = failure.to_string().into();

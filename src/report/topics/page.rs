@@ -1,11 +1,11 @@
 //! The whole study as one document, or its chart alone.
 
-use std::path::Path;
+use std::{path::Path, sync::Arc};
 
 use super::{inputs, sweep::chart_records};
 use crate::{
     analysis::{
-        Effort, Failure, Outcome, Study,
+        Effort, Failure, Outcome, Solved, Study,
         compare::{Alternative, Scenarios},
         curves::Request,
         trial::Simulated,
@@ -66,9 +66,15 @@ impl Page {
             Effort::command(choice),
             control,
         );
+        // A chart is of use even where the model itself is overloaded.
+        let solved = study.solve_with_headroom().map(Arc::new);
+        let study = Study {
+            known: solved.clone().ok(),
+            ..study
+        };
         match format {
-            PageFormat::Html => Ok(html::render(&self.blocks(&study, true)?)),
-            PageFormat::Markdown => Ok(markdown::render(&self.blocks(&study, false)?)),
+            PageFormat::Html => Ok(html::render(&self.blocks(&study, &*solved?, true)?)),
+            PageFormat::Markdown => Ok(markdown::render(&self.blocks(&study, &*solved?, false)?)),
             PageFormat::Svg => self.with_chart(&study, self.overlay, |chart| {
                 svg::render(
                     &self
@@ -106,6 +112,7 @@ impl Page {
             request: &self.request,
             curves: &curves,
             simulated: &[],
+            headroom: study.known.as_ref().map(|solved| &solved.headroom),
         }))
     }
 
@@ -133,10 +140,10 @@ impl Page {
         })
     }
 
-    fn blocks(&self, study: &Study, with_plots: bool) -> Outcome<Vec<Block>> {
+    fn blocks(&self, study: &Study, solved: &Solved, with_plots: bool) -> Outcome<Vec<Block>> {
         let heading = |text: &str| Block::Heading(text.into());
         let model = study.model;
-        let solved = study.solve_with_headroom()?;
+
         let solution = &solved.solution;
         let mut blocks = vec![self.heading()];
         if !model.notes.is_empty() {
@@ -152,7 +159,7 @@ impl Page {
         );
         blocks.push(Tone::Quiet.block(format!(
             "Method: {}.",
-            figures::method(solution.method, solution.exact)
+            figures::method(solution.provenance())
         )));
         if with_plots {
             let named = self

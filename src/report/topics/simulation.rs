@@ -118,7 +118,7 @@ impl Simulated {
         let Some((trust, worst)) = judge(&comparisons) else {
             return Tone::Plain.note("There are no requests to compare.");
         };
-        let method = figures::method(analytic.method, analytic.exact);
+        let method = figures::method(analytic.provenance());
         let name = worst.metric.name(&self.model);
         let error = worst.error().unwrap_or(0.0);
         let off = format!(

@@ -36,7 +36,7 @@ impl Swept {
     fn changed_loads(&self) -> std::ops::Range<usize> {
         0..if matches!(
             self.parameter,
-            Parameter::Load | Parameter::Workload(_, WorkloadField::Mix)
+            Parameter::Load | Parameter::Traffic | Parameter::Workload(_, WorkloadField::Mix)
         ) {
             self.model.workloads.len()
         } else {
@@ -143,7 +143,7 @@ impl Topic for Swept {
         let rows = self.points.iter().map(|point| {
             let method = point.outcome.as_ref().map_or_else(
                 |failure| status(failure).to_uppercase(),
-                |s| figures::method(s.method, s.exact),
+                |s| figures::method(s.provenance()),
             );
             [
                 self.row(point, &metrics, |value, dimension| {
@@ -258,7 +258,10 @@ pub fn chart_records(
                     .chain(reading.times.iter().copied().map(Some))
                     .map(Cell::number),
             );
-            row.extend([Cell::text(reading.method.name()), Cell::text(reading.exact)]);
+            row.extend([
+                Cell::text(reading.provenance.method.name()),
+                Cell::text(reading.provenance.exact),
+            ]);
         }
         row.resize(columns - 1, Cell::Blank);
         row.push(Cell::text(

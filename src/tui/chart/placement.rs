@@ -23,6 +23,7 @@ pub fn chart(scene: Scene<'_>) -> Option<Chart<'_>> {
         request: &drawn.request,
         curves: &drawn.curves,
         simulated: scene.simulator.points(scene.document, &drawn.request),
+        headroom: scene.results.current_headroom(),
     })
 }
 

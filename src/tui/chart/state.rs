@@ -133,7 +133,7 @@ impl ChartState {
             .map(|w| Parameter::intensity(model, w))
             .collect();
         if model.workloads.len() > 1 {
-            all.push(Parameter::Load);
+            all.push(Parameter::growing(model));
         }
         all.extend(
             workloads()

@@ -9,6 +9,9 @@ use crate::{
     },
 };
 
+/// An answer that is known to be this close is shown as good.
+const TRUSTED: f64 = 0.05;
+
 pub struct TitleLine {
     /// The file's.
     pub name: String,
@@ -57,6 +60,14 @@ fn method(app: &App) -> Note {
     let doing = match app.results.solved.freshness {
         _ if errand.is_some() => format!("{}{}, ", app.errands.doing, share(errand)),
         Freshness::Stale => return Tone::Warning.note(format!("solving{}", share(solving))),
+        Freshness::Quick
+            if app
+                .results
+                .solved()
+                .is_some_and(|solved| solved.awaits_check) =>
+        {
+            return Tone::Warning.note(format!("provisional, checking{}", share(solving)));
+        }
         Freshness::Quick => format!("refining{}, ", share(solving)),
         Freshness::Final if app.simulator.is_running() => {
             format!("simulating{}, ", share(app.simulator.worker.progress()))
@@ -67,10 +78,10 @@ fn method(app: &App) -> Note {
         return Tone::Quiet.note(doing + "no results");
     };
     let solution = &solved.solution;
-    let tone = if solution.exact {
+    let tone = if solution.error.is_some_and(|error| error <= TRUSTED) {
         Tone::Good
     } else {
         Tone::Warning
     };
-    tone.note(doing + &figures::method(solution.method, solution.exact))
+    tone.note(doing + &figures::method(solution.provenance()))
 }

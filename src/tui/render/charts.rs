@@ -10,6 +10,7 @@ use crate::{
         render::text::truncated,
         sentence,
     },
+    solver::Provenance,
     tui::{
         app::App,
         chart::placement::{self, Placed},
@@ -56,7 +57,7 @@ pub fn readout(app: &App) -> Option<String> {
         busiest.map(|(index, share)| {
             format!("{} {} busy", chart.row_name(index), figures::percent(share))
         }),
-        (!reading.exact).then(|| figures::method(reading.method, false)),
+        (!reading.provenance.exact).then(|| figures::method(reading.provenance)),
     ];
     Some(format!(
         "{at}: {}",
@@ -186,9 +187,11 @@ pub fn draw(app: &App, buffer: &mut Buffer, rect: Rect) {
 
 /// The title bar names the method, so a plot does only if its curves needed another.
 fn names_method(app: &App, plot: &Plot, inner: Rect) -> bool {
-    let solved_by = app
-        .results
-        .solved()
-        .map(|solved| figures::method(solved.solution.method, solved.solution.exact));
+    let solved_by = app.results.solved().map(|solved| {
+        figures::method(Provenance {
+            error: None,
+            ..solved.solution.provenance()
+        })
+    });
     solved_by.as_ref() != Some(&plot.method) && (!plot.is_exact || inner.width > 60)
 }

@@ -82,7 +82,7 @@ fn record_override(
     let scales = |key: &Name| {
         matches!(
             named(key),
-            Some(Parameter::Load | Parameter::Workload(_, WorkloadField::Mix))
+            Some(Parameter::Load | Parameter::Traffic | Parameter::Workload(_, WorkloadField::Mix))
         )
     };
     let kept = same
@@ -98,7 +98,7 @@ fn record_override(
     // Going back to the base's value is no override.
     let mut without = base.clone();
     without.scenario_mut(scenario).set.delete(&key);
-    if parameter != Parameter::Load
+    if !parameter.is_factor()
         && without
             .in_scenario(Some(scenario))
             .is_ok_and(|model| parameter.value(&model).as_ref() == Some(value))

@@ -33,7 +33,7 @@ fn large_screens() {
         "mix",
         sample("two-classes")
             .event(Event::Resize(160, 48))
-            .play("www")
+            .play("w")
             .screen()
     );
 }

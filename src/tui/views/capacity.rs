@@ -34,7 +34,7 @@ impl View for CapacityView {
     fn needs(&self, scene: Scene, _: Rect) -> Needs {
         Needs::query(Reach(
             self.searched
-                .unwrap_or_else(|| Parameter::overall_load(scene.model())),
+                .unwrap_or_else(|| Parameter::growing(scene.model())),
         ))
     }
 

@@ -9,7 +9,7 @@ use super::view::{Content, OUT_OF_DATE, View};
 use crate::{
     analysis::{Advised, Failure, Outcome, Solved, Study},
     model::Model,
-    report::{Block, Note, Tone, sentence, topics::summary, verdict},
+    report::{Block, Note, Tone, sentence, topics::summary},
     solver::bounds::Subject,
     tui::{
         lines::{flowed, lines_of, paragraph},
@@ -150,20 +150,15 @@ impl Composer<'_> {
     }
 
     fn verdict(&self, solved: &Solved) -> Vec<Note> {
-        let mut limits =
-            verdict::limits(&solved.model, &solved.solution, &solved.limits).into_iter();
         let warnings = solved
             .solution
             .warnings
             .iter()
             .take(MOST_ROWS)
             .map(|warning| Tone::Warning.note(warning));
-        // What the user asked for, by setting targets, comes right after the bottleneck.
-        limits
-            .next()
+        solved
+            .verdict_with(self.headroom())
             .into_iter()
-            .chain(self.headroom())
-            .chain(limits)
             .chain(warnings)
             .collect()
     }
@@ -179,7 +174,13 @@ impl Composer<'_> {
                 note.clone()
             }
         };
-        results.headroom.value.iter().flatten().map(shown).collect()
+        results
+            .headroom
+            .value
+            .iter()
+            .flat_map(|told| &told.notes)
+            .map(shown)
+            .collect()
     }
 
     fn suggestions(&self) -> Lines {

@@ -11,7 +11,10 @@ use super::{
     measurement, r_squared, spread,
 };
 use crate::{
-    analysis::{Engine, Failure, Outcome, sweep::sweep},
+    analysis::{
+        Engine, Failure, Outcome,
+        sweep::{Checks, sweep},
+    },
     model::{
         Center, Count, Demand, Dimension, Kind, Load, Model, Name, Parameter, Ratio, Service,
         Speedup, Sweep, Time, Workload, plain, rounded,
@@ -233,6 +236,7 @@ impl Test<'_> {
                 &model,
                 &loads,
                 &Engine::default().hurried(0.02),
+                Checks::THOROUGH,
                 &self.control.part(),
                 |_, solution| solution.throughput(),
             )?;

@@ -1,6 +1,6 @@
 //! Whether a solution meets its targets.
 
-use super::{heading, targets, targets_json};
+use super::{heading, headroom_json, targets, targets_json};
 use crate::report::topics::headers;
 use crate::{
     analysis::{Solved, TargetStatus},
@@ -32,12 +32,32 @@ impl Topic for Checked {
             ..
         } = &self.0;
         let missed = self.missed();
-        let summary = match missed {
-            0 => Tone::Good.block("Every target is met."),
-            _ => Tone::Bad.block(format!("Targets missed: {missed} of {}.", statuses.len())),
+        let count = statuses.len();
+        let close = statuses
+            .iter()
+            .filter(|status| status.is_too_close())
+            .count();
+        let surely_missed = statuses
+            .iter()
+            .filter(|status| status.is_met() != Some(true) && !status.is_too_close())
+            .count();
+        let summary = match (surely_missed, close) {
+            (0, 0) => Tone::Good.block("Every target is met."),
+            (0, _) => Tone::Warning.block(format!(
+                "Too close to call: {close} of {count} targets. By the best estimate, {}.",
+                if missed == 0 {
+                    "all are met"
+                } else {
+                    "not all are met"
+                }
+            )),
+            (_, 0) => Tone::Bad.block(format!("Targets missed: {missed} of {count}.")),
+            _ => Tone::Bad.block(format!(
+                "Targets missed: {surely_missed} of {count}; too close to call: {close}."
+            )),
         };
         let start = [
-            heading(model, figures::method(solution.method, solution.exact)),
+            heading(model, figures::method(solution.provenance())),
             summary,
         ];
         start
@@ -57,6 +77,8 @@ impl Topic for Checked {
             "met": self.missed() == 0,
             "method": solution.method.name(),
             "exact": solution.exact,
+            "error": solution.error,
+            "headroom": headroom_json(&self.0.headroom),
             "targets": targets_json(&self.0.targets),
         })
     }

@@ -1,7 +1,11 @@
 //! A solution as JSON.
 
 use crate::{
-    analysis::TargetStatus,
+    analysis::{
+        TargetStatus,
+        headroom::{GivesWay, Headroom, Horizon},
+        limits::Ending,
+    },
     solver::{CenterSolution, PairSolution, Solution},
 };
 use serde::Serialize;
@@ -16,9 +20,37 @@ pub fn targets_json(statuses: &[TargetStatus]) -> Value {
                 "value": status.value,
                 "limit": status.target.limit,
                 "met": status.is_met(),
+                "too_close": status.is_too_close(),
             })
         })
         .collect()
+}
+
+/// In periods of the growth; `None` for never.
+pub fn periods(horizon: Horizon) -> Option<f64> {
+    match horizon {
+        Horizon::Already => Some(0.0),
+        Horizon::In(periods) => Some(periods),
+        Horizon::Never => None,
+    }
+}
+
+pub fn headroom_json(headroom: &Headroom) -> Value {
+    let (gives_way, target) = match headroom.gives_way() {
+        Some(GivesWay::Target(target)) => (Some("target"), Some(&target.text)),
+        Some(GivesWay::End(Ending::Overload)) => (Some("overload"), None),
+        Some(GivesWay::End(Ending::Saturation)) => (Some("saturation"), None),
+        Some(GivesWay::End(Ending::Peak)) => (Some("peak"), None),
+        None => (None, None),
+    };
+    json!({
+        "traffic": headroom.factor(),
+        "from": headroom.least_factor(),
+        "gives_way": gives_way,
+        "target": target,
+        "lasts": headroom.horizon().and_then(periods),
+        "period": headroom.growth.map(|growth| growth.period),
+    })
 }
 
 /// The keys that `solve`, `simulate`, `sweep` and `compare` share. Pairs are borrowed, as there can
@@ -27,6 +59,7 @@ pub fn targets_json(statuses: &[TargetStatus]) -> Value {
 pub struct SolutionJson<'a> {
     method: &'static str,
     exact: bool,
+    error: Option<f64>,
     bottleneck: Option<&'a str>,
     bottlenecks: Vec<&'a str>,
     warnings: &'a [String],
@@ -108,6 +141,7 @@ impl<'a> SolutionJson<'a> {
         Self {
             method: solution.method.name(),
             exact: solution.exact,
+            error: solution.error,
             bottleneck: solution.bottleneck(),
             bottlenecks: solution
                 .bottlenecks()

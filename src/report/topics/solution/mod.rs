@@ -5,7 +5,7 @@ mod json;
 mod records;
 
 pub use check::Checked;
-pub use json::{SolutionJson, With, targets_json};
+pub use json::{SolutionJson, With, headroom_json, periods, targets_json};
 pub use records::records;
 use serde::Serialize;
 use serde_json::json;
@@ -22,11 +22,14 @@ const MOST_PAIRS: usize = 1_000;
 
 impl Solved {
     pub fn verdict(&self) -> Vec<Note> {
-        [
-            verdict::limits(&self.model, &self.solution, &self.limits),
-            verdict::headroom(&self.model, &self.headroom),
-        ]
-        .concat()
+        self.verdict_with(verdict::headroom(&self.model, &self.headroom))
+    }
+
+    /// The `headroom` comes right after the bottleneck.
+    pub fn verdict_with(&self, headroom: Vec<Note>) -> Vec<Note> {
+        let mut notes = verdict::limits(&self.model, &self.solution, &self.limits);
+        notes.splice(1..1, headroom);
+        notes
     }
 
     pub fn tables(&self) -> Vec<Block> {
@@ -200,10 +203,7 @@ pub fn heading(model: &Model, method: String) -> Block {
 
 impl Topic for Solved {
     fn blocks(&self) -> Vec<Block> {
-        let heading = heading(
-            &self.model,
-            figures::method(self.solution.method, self.solution.exact),
-        );
+        let heading = heading(&self.model, figures::method(self.solution.provenance()));
         [heading]
             .into_iter()
             .chain(self.verdict().into_iter().map(Block::Note))
@@ -218,12 +218,13 @@ impl Topic for Solved {
             .get(1)
             .map(|tier| self.solution.name_of(tier.resources[0]));
         let verdict: Vec<_> = self.verdict().into_iter().map(|note| note.text).collect();
-        let ceiling = self.limits.tiers.first().map(|tier| tier.ceiling);
+        let ceiling = self.limits.end.map(|end| end.throughput);
         let extra = json!({
             "verdict": verdict.join(" "),
             "max_throughput": ceiling,
             "knee": self.limits.knee,
             "next_bottleneck": next,
+            "headroom": headroom_json(&self.headroom),
             "targets": targets_json(&self.targets),
         });
         With {

@@ -1,13 +1,15 @@
+mod sentences;
+
 use proptest::prelude::*;
 
 use super::{
     Engine, TargetStatus,
     advice::advise,
     capacity::{Finding, Search, Side},
+    headroom::{Headroom, Horizon},
     homogeneous::Observation,
     laws::{Derivation, derive, parse_given},
-    outlook::{Headroom, Horizon},
-    sweep::sweep,
+    sweep::{Checks, sweep},
 };
 use crate::{
     model::{Model, Parameter, Sweep, Target},
@@ -62,6 +64,7 @@ fn dennings_airline_questions() {
     );
     let advice = advise(
         &airline,
+        None,
         Subject::Workload(0),
         &Engine::default(),
         &Control::default(),
@@ -122,14 +125,8 @@ fn capacity_stays_right_when_throughput_falls() {
 #[test]
 fn growth_says_when_a_target_breaks() {
     let queue = open_queue(r#"targets: ["response_time <= 500ms"], growth: "8%/month""#);
-    let headroom = Headroom::of(
-        &queue,
-        Some(&solve(&queue)),
-        &Engine::default(),
-        &Control::default(),
-    )
-    .unwrap();
-    let Horizon::In(months) = headroom.forecasts[0].horizon else {
+    let headroom = Headroom::of(&queue, None, &Engine::default(), &Control::default()).unwrap();
+    let Some(Horizon::In(months)) = headroom.horizon() else {
         panic!("{headroom:?}")
     };
     assert_close(months, (8.0f64 / 5.0).ln() / 1.08f64.ln(), 0.01);
@@ -142,6 +139,7 @@ fn a_sweep_marks_overloaded_points_and_keeps_the_rest() {
         &queue,
         &Sweep::parse(&queue, "rate=6,10,9").unwrap(),
         &Engine::default(),
+        Checks::THOROUGH,
         &Control::default(),
         |_, solution| solution.response_time(),
     )
@@ -312,6 +310,7 @@ fn advice_weighs_capacity_as_well_as_response_time() {
     );
     let advice = advise(
         &shop,
+        None,
         Subject::Workload(0),
         &Engine::default(),
         &Control::default(),

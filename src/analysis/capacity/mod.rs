@@ -1,0 +1,316 @@
+//! How far one parameter can go before a target is missed.
+//!
+//! A quick method steers to the edge. The best one is then asked there, the quick one is corrected
+//! by what it says, and the edge is found again, until it stays where it has been confirmed.
+
+mod edge;
+mod probe;
+
+use super::{
+    Engine, Failure, Outcome, TargetStatus, correction::NEAR, effort::CONFIRMATION, ladder,
+};
+use crate::{
+    model::{Model, Parameter, Target},
+    solver::{self, Control, Solution},
+};
+use probe::Prober;
+
+/// Seconds for each solve while the edge is still far off.
+const ROUGH_BUDGET: f64 = 0.002;
+/// An exact method that takes no longer than this finds the edge itself. A slower one confirms it.
+const FIRM_BUDGET: f64 = 0.03;
+/// An exact method that takes longer than this is left out, unless the user has named it.
+const CONFIRMING_BUDGET: f64 = 0.6;
+const MOST_CONFIRMATIONS: usize = 4;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Side {
+    /// The answer is the largest value that meets the targets.
+    Most,
+    Least,
+}
+
+/// The last value at which every target is met.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Edge {
+    pub side: Side,
+    pub value: f64,
+    pub solution: Solution,
+    /// The target that is missed just beyond. `None` when the model overloads first.
+    pub limit: Option<Target>,
+    /// The nearest value that was found not to meet them.
+    beyond: f64,
+    /// Where the targets hold only within a window, its other end.
+    pub other_end: Option<f64>,
+    /// The share by which the value may be off, as far as the solution's error says.
+    pub doubt: f64,
+}
+
+/// Which values of the parameter meet the targets.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Finding {
+    Edge(Box<Edge>),
+    EveryValue,
+    /// With the value that comes closest and its results, if any is stable.
+    NoValue(Option<(f64, Vec<TargetStatus>)>),
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Capacity {
+    pub parameter: Parameter,
+    pub current: f64,
+    pub answer: Finding,
+}
+
+impl Capacity {
+    pub fn edge(&self) -> Option<&Edge> {
+        if let Finding::Edge(edge) = &self.answer {
+            Some(edge)
+        } else {
+            None
+        }
+    }
+}
+
+impl Edge {
+    /// Whether the targets hold at `value`.
+    pub fn includes(&self, value: f64) -> bool {
+        match self.side {
+            Side::Most => value <= self.value && self.other_end.is_none_or(|end| end <= value),
+            Side::Least => value >= self.value && self.other_end.is_none_or(|end| end >= value),
+        }
+    }
+}
+
+impl Side {
+    /// Resources are wanted as few as possible; loads and costs as large as can be borne.
+    fn usual_for(parameter: Parameter) -> Self {
+        if parameter.field().is_resource {
+            Self::Least
+        } else {
+            Self::Most
+        }
+    }
+
+    fn opposite(self) -> Self {
+        if self == Self::Most {
+            Self::Least
+        } else {
+            Self::Most
+        }
+    }
+
+    fn sign(self) -> f64 {
+        if self == Self::Most { 1.0 } else { -1.0 }
+    }
+}
+
+pub struct Search<'a> {
+    prober: Prober<'a>,
+    /// The top of the ladder.
+    best: Engine,
+    current: f64,
+    present: Option<&'a Solution>,
+    confirmations: usize,
+    control: Control,
+}
+
+impl<'a> Search<'a> {
+    pub fn new(
+        model: &'a Model,
+        parameter: Parameter,
+        targets: &'a [Target],
+        engine: &Engine,
+        control: &Control,
+    ) -> Outcome<Self> {
+        let Some(current) = parameter.dimension().and(parameter.number(model)) else {
+            return Err(Failure::because(format!(
+                "`{}` is not a number, so it cannot be searched",
+                parameter.name(model)
+            )));
+        };
+        if targets.is_empty() {
+            return Err(Failure::because(format!(
+                "there is no target to meet; add {}",
+                Target::EXPECTED
+            )));
+        }
+        let best = engine.hurried(CONFIRMING_BUDGET).briefer(CONFIRMATION);
+        Ok(Self {
+            prober: Prober::new(
+                model,
+                parameter,
+                current,
+                targets,
+                best.hurried(ROUGH_BUDGET),
+                control,
+            )?,
+            best,
+            current,
+            present: None,
+            confirmations: MOST_CONFIRMATIONS,
+            control: control.clone(),
+        })
+    }
+
+    /// For an answer that is only to be shown, not acted on to its last digit.
+    pub fn roughly(mut self) -> Self {
+        self.prober.tolerance = self.prober.tolerance.max(1e-5);
+        self
+    }
+
+    /// The answer will agree with this solution of the model as it is.
+    pub fn given(self, present: Option<&'a Solution>) -> Self {
+        Self { present, ..self }
+    }
+
+    pub fn confirmed_at_most(self, confirmations: usize) -> Self {
+        Self {
+            confirmations,
+            ..self
+        }
+    }
+
+    pub fn run(mut self) -> Outcome<Capacity> {
+        let mut answer = self.steer()?;
+        for round in 0..self.confirmations {
+            let done = |round: usize| 1.0 - 0.7 * 0.5f64.powi(round as i32);
+            let control = self.control.stage(done(round), done(round + 1));
+            if !self.confirm(&answer, &control)? {
+                break;
+            }
+            self.prober.control = control.part();
+            answer = self.find_again(&answer)?;
+        }
+        if let Finding::Edge(edge) = &mut answer {
+            self.rest_on_anchor(edge);
+            edge.doubt = self.prober.doubt_of(edge)?;
+        }
+        Ok(Capacity {
+            parameter: self.prober.parameter,
+            current: self.current,
+            answer,
+        })
+    }
+
+    /// The answer by solvers alone: a very quick one, and then a firmer one if that is better.
+    fn steer(&mut self) -> Outcome<Finding> {
+        self.prober.control = self.control.stage(0.0, 0.15);
+        self.anchor_present()?;
+        let answer = self.prober.find(self.current, 1.0)?;
+        let firm = self.best.hurried(FIRM_BUDGET);
+        if !self.would_improve(self.decisive(&answer)[0], &firm)? {
+            return Ok(answer);
+        }
+        self.prober
+            .change_engine(firm, self.control.stage(0.15, 0.3));
+        self.anchor_present()?;
+        self.find_again(&answer)
+    }
+
+    fn anchor_present(&mut self) -> Outcome<()> {
+        self.present.map_or(Ok(()), |present| {
+            self.prober.anchor(self.current, Some(present.clone()))
+        })
+    }
+
+    fn find_again(&self, before: &Finding) -> Outcome<Finding> {
+        match before {
+            Finding::Edge(edge) => self.prober.find(edge.value, 4e-3),
+            Finding::EveryValue | Finding::NoValue(_) => self.prober.find(self.current, 1.0),
+        }
+    }
+
+    /// The values whose solutions decide `answer`, the most telling first.
+    fn decisive(&self, answer: &Finding) -> Vec<f64> {
+        match answer {
+            Finding::Edge(edge) => {
+                let beyond = edge.limit.as_ref().map(|_| edge.beyond);
+                [edge.value]
+                    .into_iter()
+                    .chain(beyond)
+                    .chain(edge.other_end)
+                    .collect()
+            }
+            Finding::NoValue(Some((closest, _))) => vec![self.current, *closest],
+            Finding::NoValue(None) | Finding::EveryValue => vec![self.current],
+        }
+    }
+
+    /// Whether `engine` has a better solver for `value` than the one that steers.
+    fn would_improve(&self, value: f64, engine: &Engine) -> Outcome<bool> {
+        let Some(options) = engine.options() else {
+            return Ok(false);
+        };
+        let network = self.prober.network_at(value)?;
+        let rough = self.prober.solve_roughly(&network);
+        Ok(rough.is_ok_and(|rough| solver::can_improve(&network, Some(&rough), options)))
+    }
+
+    /// Asks the best engine where `answer` needs it. Returns whether there was any such place.
+    fn confirm(&mut self, answer: &Finding, control: &Control) -> Outcome<bool> {
+        let mut wanted = Vec::new();
+        for value in self.decisive(answer) {
+            let network = self.prober.network_at(value)?;
+            let is_solved_better = self.would_improve(value, &self.best)?;
+            let is_simulated = self.best.events() > 0
+                && ladder::needs_check(&network, self.prober.solve_roughly(&network).as_ref());
+            // A simulation is too vague to tell values apart that an exact method can.
+            let reach = if is_solved_better {
+                self.prober.exact_reach()
+            } else {
+                NEAR
+            };
+            let is_near = |other: f64| self.prober.is_near(value, other, reach);
+            let is_known = self
+                .prober
+                .anchors
+                .nearest(value)
+                .is_some_and(|(at, _)| is_near(at));
+            if (is_solved_better || is_simulated)
+                && !is_known
+                && !wanted.iter().copied().any(is_near)
+            {
+                wanted.push(value);
+            }
+        }
+        // A hair inside, the exact solution meets the targets and can itself be the answer.
+        if let (Finding::Edge(edge), Some(first)) = (answer, wanted.first_mut())
+            && *first == edge.value
+        {
+            *first *= 1.0 - 0.3 * edge.side.sign() * self.prober.exact_reach();
+        }
+        let solve = |value: Option<&f64>, control: &Control| {
+            let solve = |&value: &f64| match self
+                .best
+                .solve_network(&self.prober.network_at(value)?, control)
+            {
+                Ok(solution) => Ok((value, Some(solution))),
+                Err(solver::SolveError::Overloaded(_)) => Ok((value, None)),
+                Err(error) => Err(Failure::from(error)),
+            };
+            value.map(solve).transpose()
+        };
+        let (first, second) = rayon::join(
+            || solve(wanted.first(), control),
+            || solve(wanted.get(1), &control.part()),
+        );
+        for (value, solution) in [first?, second?].into_iter().flatten() {
+            self.prober.anchor(value, solution)?;
+        }
+        Ok(!wanted.is_empty())
+    }
+
+    /// An exact solution just inside the edge is a better answer than a corrected one on it.
+    fn rest_on_anchor(&self, edge: &mut Edge) {
+        if let Some((at, best)) = self.prober.anchors.nearest(edge.value)
+            && best.exact
+            && !edge.solution.exact
+            && edge.includes(at)
+            && (at - edge.value).abs() <= self.prober.exact_reach() * edge.value
+        {
+            edge.value = at;
+            edge.solution = best.clone();
+        }
+    }
+}

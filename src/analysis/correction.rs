@@ -1,0 +1,205 @@
+//! Carries what a few good solutions show over to quick ones at other values of a parameter.
+//!
+//! It is the waiting that an approximation gets wrong. Where there is less of it than at an anchor,
+//! the correction shrinks in proportion; where there is more, it stays as it is, since at saturation
+//! every method is right.
+
+use super::ladder::{Standing, explained};
+use crate::{
+    model::Network,
+    solver::{Means, Solution},
+};
+
+/// An anchor vouches for the values within this share of its own.
+pub const NEAR: f64 = 0.02;
+
+/// The best solution at one value of the parameter, and how the quick one differed.
+#[derive(Clone, Debug)]
+struct Anchor {
+    x: f64,
+    best: Solution,
+    better: Means,
+    rough: Means,
+    /// By class, in the quick solution.
+    waiting: Vec<f64>,
+}
+
+/// In the order of their values.
+#[derive(Clone, Debug, Default)]
+pub struct Anchors(Vec<Anchor>);
+
+fn waiting(solution: &Solution) -> Vec<f64> {
+    let demand = |w: usize| {
+        solution
+            .centers
+            .iter()
+            .map(|center| center.workloads[w].demand)
+            .sum::<f64>()
+    };
+    let workloads = solution.workloads.iter().enumerate();
+    workloads
+        .map(|(w, workload)| (workload.response_time - demand(w)).abs())
+        .collect()
+}
+
+impl Anchors {
+    pub fn add(&mut self, x: f64, rough: &Solution, best: Solution) {
+        let anchor = Anchor {
+            x,
+            better: best.means(),
+            rough: rough.means(),
+            waiting: waiting(rough),
+            best,
+        };
+        self.0.retain(|other| other.x != x);
+        self.0
+            .insert(self.0.partition_point(|other| other.x < x), anchor);
+    }
+
+    /// The anchor nearest to `x`, with its value.
+    pub fn nearest(&self, x: f64) -> Option<(f64, &Solution)> {
+        let nearest = self
+            .0
+            .iter()
+            .min_by(|a, b| (a.x - x).abs().total_cmp(&(b.x - x).abs()))?;
+        Some((nearest.x, &nearest.best))
+    }
+
+    /// `rough`, which solves `network` at `x`, as the anchors say it should be.
+    pub fn apply(&self, x: f64, network: &Network, rough: Solution) -> Solution {
+        let Some((at, nearest)) = self.nearest(x) else {
+            return rough;
+        };
+        if at == x {
+            return nearest.clone();
+        }
+        if rough.exact {
+            return rough;
+        }
+        let neighbours = self.neighbours(x);
+        let effective = rough.effective(network);
+        let mut means = rough.means();
+        let own_waiting = waiting(&rough);
+        for &(anchor, weight) in &neighbours {
+            anchor.shift(&mut means, weight, &own_waiting);
+        }
+        let is_corrected = neighbours
+            .iter()
+            .any(|(anchor, _)| anchor.better.residences != anchor.rough.residences);
+        let mut solution = if is_corrected {
+            keep_possible(&mut means, &effective);
+            let Ok(mut corrected) = means.into_solution(&effective, rough.method, false) else {
+                return rough;
+            };
+            for (pool, before) in corrected.pools.iter_mut().zip(&rough.pools) {
+                pool.saturation = before.saturation;
+            }
+            Solution {
+                is_corrected,
+                warnings: rough.warnings,
+                ..corrected
+            }
+        } else {
+            rough
+        };
+        let is_near = (at - x).abs() <= NEAR * x.abs();
+        solution.error = if is_near {
+            nearest
+                .error
+                .map(|error| error.max(((at - x) / x).abs() * 0.1))
+        } else if let [(left, _), (right, _)] = neighbours[..] {
+            left.best
+                .error
+                .zip(right.best.error)
+                .map(|(a, b)| a.max(b) + 0.5 * left.disagreement(right))
+        } else {
+            None
+        };
+        solution.doubts = nearest.doubts.clone();
+        let standing = match solution.error {
+            _ if is_corrected => Standing::Corrected,
+            Some(_) => Standing::Confirmed,
+            None => Standing::Provisional,
+        };
+        if crate::solver::departure(network).is_some() {
+            explained(solution, network, standing)
+        } else {
+            solution
+        }
+    }
+
+    /// The anchors on either side of `x`, with weights that add up to 1.
+    fn neighbours(&self, x: f64) -> Vec<(&Anchor, f64)> {
+        let (before, after) = self
+            .0
+            .split_at(self.0.partition_point(|anchor| anchor.x < x));
+        match (before.last(), after.first()) {
+            (Some(left), Some(right)) => {
+                let share = (x - left.x) / (right.x - left.x);
+                vec![(left, 1.0 - share), (right, share)]
+            }
+            (left, right) => left.or(right).map(|only| (only, 1.0)).into_iter().collect(),
+        }
+    }
+}
+
+impl Anchor {
+    /// Adds `weight` of this anchor's correction to `means`, whose classes wait this long in all.
+    fn shift(&self, means: &mut Means, weight: f64, waiting: &[f64]) {
+        let mut least_share = weight;
+        for (c, residences) in means.residences.iter_mut().enumerate() {
+            let share = if waiting[c] < self.waiting[c] {
+                weight * waiting[c] / self.waiting[c]
+            } else {
+                weight
+            };
+            least_share = least_share.min(share);
+            for (k, residence) in residences.iter_mut().enumerate() {
+                *residence += share * (self.better.residences[c][k] - self.rough.residences[c][k]);
+            }
+            for (p, pool) in means.pools.iter_mut().enumerate() {
+                pool.waits[c] +=
+                    share * (self.better.pools[p].waits[c] - self.rough.pools[p].waits[c]);
+            }
+        }
+        for (p, pool) in means.pools.iter_mut().enumerate() {
+            pool.wait_probability += least_share
+                * (self.better.pools[p].wait_probability - self.rough.pools[p].wait_probability);
+        }
+    }
+
+    /// The most by which the two anchors' relative corrections of a response time differ.
+    fn disagreement(&self, other: &Self) -> f64 {
+        let ratio = |anchor: &Self, c: usize| {
+            anchor.rough.response_time(c) / anchor.better.response_time(c)
+        };
+        let gaps = (0..self.waiting.len()).map(|c| (ratio(self, c) - ratio(other, c)).abs());
+        gaps.filter(|gap| gap.is_finite()).fold(0.0, f64::max)
+    }
+}
+
+/// No time may end up below the service that it includes, and no load above a capacity.
+fn keep_possible(means: &mut Means, network: &Network) {
+    for (class, residences) in network.classes.iter().zip(&mut means.residences) {
+        for ((residence, demand), station) in residences
+            .iter_mut()
+            .zip(class.demands.iter())
+            .zip(network.stations.iter())
+        {
+            let is_fixed = station.is_delay() || *demand == 0.0;
+            *residence = if is_fixed {
+                *demand
+            } else {
+                residence.max(demand * station.service.least_stretch())
+            };
+        }
+    }
+    for pool in &mut means.pools {
+        pool.wait_probability = pool.wait_probability.clamp(0.0, 1.0);
+        for wait in &mut pool.waits {
+            *wait = wait.max(0.0);
+        }
+    }
+    means.close_cycles(network);
+    means.respect_capacities(network);
+}

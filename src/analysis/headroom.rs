@@ -1,0 +1,221 @@
+//! The one headroom: how far the traffic can grow, what gives way then, and when.
+//!
+//! The verdict, the charts, `check`, `capacity`, the comparison and the advice all read it here.
+
+use super::{
+    Engine, Outcome, TargetStatus,
+    capacity::{Capacity, Finding, Search, Side},
+    engine::SortedTargets,
+    limits::{End, Ending},
+};
+use crate::{
+    model::{Growth, Model, Parameter, Target},
+    solver::{Control, Solution},
+};
+
+/// Each further target costs a search.
+const MOST_FORECASTS: usize = 20;
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Headroom {
+    /// How far the targets hold, if there are any. It is then the headroom.
+    pub capacity: Option<Capacity>,
+    /// Where growth ends whatever the targets. `None` also while the model has no solution.
+    pub end: Option<End>,
+    pub growth: Option<Growth>,
+    /// Percentile targets, which only a simulation could have taken into account.
+    pub left_out: Vec<Target>,
+}
+
+/// What happens when the headroom is used up.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum GivesWay<'a> {
+    Target(&'a Target),
+    End(Ending),
+}
+
+/// When growth uses some room up.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Horizon {
+    Already,
+    /// In this many of the growth's periods.
+    In(f64),
+    Never,
+}
+
+/// When growth makes one target break.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Forecast {
+    pub target: Target,
+    pub horizon: Horizon,
+    /// Whether the target holds to the last, so that the horizon is that of an overload.
+    pub outlasts_the_model: bool,
+}
+
+/// A solved model, as far as the headroom needs it.
+#[derive(Clone, Copy)]
+pub struct Present<'a> {
+    pub solution: &'a Solution,
+    pub end: Option<End>,
+}
+
+impl Headroom {
+    /// Percentile targets count only if `engine` simulates. `present` is `None` in overload.
+    pub fn of(
+        model: &Model,
+        present: Option<Present>,
+        engine: &Engine,
+        control: &Control,
+    ) -> Outcome<Self> {
+        Self::confirmed_at_most(3, model, present, engine, control)
+    }
+
+    pub(super) fn confirmed_at_most(
+        confirmations: usize,
+        model: &Model,
+        present: Option<Present>,
+        engine: &Engine,
+        control: &Control,
+    ) -> Outcome<Self> {
+        let SortedTargets { judged, left_out } = engine.sort_targets(model)?;
+        let capacity = if judged.is_empty() {
+            None
+        } else {
+            let search = Search::new(model, Parameter::growing(model), &judged, engine, control)?;
+            let search = search
+                .roughly()
+                .given(present.map(|present| present.solution));
+            Some(search.confirmed_at_most(confirmations).run()?)
+        };
+        Ok(Self {
+            capacity,
+            end: present.and_then(|present| present.end),
+            growth: model.parsed_growth()?,
+            left_out,
+        })
+    }
+
+    /// The most traffic, as a multiple of today's: zero if none meets the targets, and `None` if
+    /// nothing limits it.
+    pub fn factor(&self) -> Option<f64> {
+        match &self.capacity {
+            Some(capacity) => {
+                Some(most(capacity)? / capacity.current).filter(|factor| factor.is_finite())
+            }
+            None => Some(self.end?.factor),
+        }
+    }
+
+    /// The least traffic that meets the targets, as a multiple of today's, if less does not.
+    pub fn least_factor(&self) -> Option<f64> {
+        let capacity = self.capacity.as_ref()?;
+        let edge = capacity.edge()?;
+        let least = if edge.side == Side::Least {
+            edge.value
+        } else {
+            edge.other_end?
+        };
+        Some(least / capacity.current).filter(|factor| factor.is_finite())
+    }
+
+    /// The most traffic that meets the targets, in the terms of [`Parameter::growing`].
+    pub fn most_within_targets(&self) -> Option<f64> {
+        most(self.capacity.as_ref()?)
+    }
+
+    pub fn gives_way(&self) -> Option<GivesWay<'_>> {
+        let Some(capacity) = &self.capacity else {
+            return Some(GivesWay::End(self.end?.ending));
+        };
+        let edge = capacity.edge().filter(|edge| edge.side == Side::Most)?;
+        Some(
+            edge.limit
+                .as_ref()
+                .map_or(GivesWay::End(Ending::Overload), GivesWay::Target),
+        )
+    }
+
+    /// `None` without a growth.
+    pub fn horizon(&self) -> Option<Horizon> {
+        let growth = self.growth?;
+        Some(match (&self.capacity, self.end) {
+            (Some(capacity), _) => horizon(growth, capacity),
+            (None, Some(end)) if end.factor < 1.005 => Horizon::Already,
+            (None, Some(end)) => Horizon::In(growth.periods_to(end.factor)),
+            (None, None) => Horizon::Never,
+        })
+    }
+
+    /// When each target breaks by itself. Empty without a growth.
+    pub fn forecasts(
+        &self,
+        model: &Model,
+        present: &Solution,
+        engine: &Engine,
+        control: &Control,
+    ) -> Outcome<Vec<Forecast>> {
+        let (Some(growth), Some(all)) = (self.growth, &self.capacity) else {
+            return Ok(Vec::new());
+        };
+        let targets = engine.sort_targets(model)?.judged;
+        let forecast = |status: TargetStatus| {
+            let is_first = all.edge().is_some_and(|edge| {
+                edge.includes(all.current) && edge.limit.as_ref() == Some(&status.target)
+            });
+            let own = if status.is_met() != Some(true) {
+                None
+            } else if is_first || targets.len() == 1 {
+                Some(all.clone())
+            } else {
+                let search = Search::new(
+                    model,
+                    all.parameter,
+                    std::slice::from_ref(&status.target),
+                    engine,
+                    &control.part(),
+                )?;
+                Some(
+                    search
+                        .roughly()
+                        .given(Some(present))
+                        .confirmed_at_most(1)
+                        .run()?,
+                )
+            };
+            Ok(Forecast {
+                horizon: own
+                    .as_ref()
+                    .map_or(Horizon::Already, |own| horizon(growth, own)),
+                outlasts_the_model: own
+                    .as_ref()
+                    .and_then(Capacity::edge)
+                    .is_some_and(|edge| edge.limit.is_none()),
+                target: status.target,
+            })
+        };
+        TargetStatus::all(&targets, present)
+            .into_iter()
+            .take(MOST_FORECASTS)
+            .map(forecast)
+            .collect()
+    }
+}
+
+fn most(capacity: &Capacity) -> Option<f64> {
+    match &capacity.answer {
+        Finding::Edge(edge) => (edge.side == Side::Most).then_some(edge.value),
+        Finding::EveryValue => None,
+        Finding::NoValue(_) => Some(0.0),
+    }
+}
+
+fn horizon(growth: Growth, capacity: &Capacity) -> Horizon {
+    match &capacity.answer {
+        Finding::NoValue(_) => Horizon::Already,
+        Finding::Edge(edge) if !edge.includes(capacity.current) => Horizon::Already,
+        Finding::Edge(edge) if edge.side == Side::Most && capacity.current > 0.0 => {
+            Horizon::In(growth.periods_to(edge.value / capacity.current))
+        }
+        Finding::Edge(_) | Finding::EveryValue => Horizon::Never,
+    }
+}

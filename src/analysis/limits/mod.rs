@@ -1,0 +1,317 @@
+//! What stops the traffic from growing, whatever the targets: a full resource, or a falling speedup.
+
+mod course;
+
+use course::Course;
+
+use super::{Engine, Outcome, validation};
+use crate::{
+    model::{Arrivals, Discipline, Model, Network, Parameter},
+    solver::{
+        self, Choice, Control, Options, Resource, Solution, SolveError, TIE,
+        bounds::{Asymptotes, Subject},
+    },
+};
+
+/// Seconds for each of the solves that find a peak or an overload.
+const BUDGET: f64 = 0.004;
+/// Beyond this many pairs of a workload and a center, the limit is only extrapolated.
+const MOST_PAIRS_SOLVED: usize = 2_000;
+
+/// Resources that the traffic fills together.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Tier {
+    pub resources: Vec<Resource>,
+    /// The share of each that the traffic uses.
+    pub saturation: f64,
+    /// The traffic's throughput at which they are full, at the present mix. `None` where that does
+    /// not follow from the share.
+    pub ceiling: Option<f64>,
+}
+
+/// How the growth of the traffic ends.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Ending {
+    /// Requests that arrive at a rate pile up without end.
+    Overload,
+    /// Throughput levels off, and more users only wait longer.
+    Saturation,
+    /// Throughput falls beyond this.
+    Peak,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct End {
+    pub ending: Ending,
+    pub resource: Resource,
+    /// On today's traffic. For a saturation, on its throughput.
+    pub factor: f64,
+    /// Of the workloads that grow, there.
+    pub throughput: f64,
+}
+
+/// What limits the model's traffic, and where its knee is.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Limits {
+    /// The bottleneck and the one after it.
+    pub tiers: Vec<Tier>,
+    /// `None` if the traffic uses nothing that can fill.
+    pub end: Option<End>,
+    /// For a model of one workload: the users at its knee, or its highest rate.
+    pub knee: Option<f64>,
+    /// Whether the knee lies beyond the measured loads.
+    pub knee_extrapolated: bool,
+}
+
+/// The part of a solved model that grows.
+struct Traffic<'a> {
+    model: &'a Model,
+    network: &'a Network,
+    /// By workload, and zero for those that do not grow.
+    throughputs: Vec<f64>,
+    engine: Engine,
+    control: Control,
+}
+
+impl Limits {
+    pub fn of(
+        model: &Model,
+        network: &Network,
+        solution: &Solution,
+        control: &Control,
+    ) -> Outcome<Self> {
+        let mut throughputs = vec![0.0; network.classes.len()];
+        for w in model.growing_workloads() {
+            throughputs[w] = solution.workloads[w].throughput;
+        }
+        let traffic = Traffic {
+            model,
+            network,
+            throughputs,
+            engine: Engine::Analytic(Options::new(Choice::Auto, BUDGET)),
+            control: control.part(),
+        };
+        let mut tiers = traffic.tiers(solution)?;
+        let end = tiers.first().map(|first| traffic.end(first)).transpose()?;
+        if let (Some(end), Some(first)) = (end, tiers.first_mut()) {
+            first.ceiling = Some(end.throughput);
+            if !first.resources.contains(&end.resource) {
+                first.resources = vec![end.resource];
+                tiers.truncate(1);
+            }
+        }
+        let mut limits = Self {
+            tiers,
+            end,
+            knee: None,
+            knee_extrapolated: false,
+        };
+        if network.classes.len() == 1 {
+            limits.knee = Asymptotes::of(network, Subject::Workload(0), control)?.knee();
+            let measured = validation::measured_range(model, Parameter::intensity(model, 0));
+            limits.knee_extrapolated = limits
+                .knee
+                .zip(measured)
+                .is_some_and(|(knee, (_, most))| knee > most);
+        }
+        Ok(limits)
+    }
+
+    pub fn bottlenecks(&self) -> &[Resource] {
+        self.tiers.first().map_or(&[], |first| &first.resources)
+    }
+}
+
+impl Traffic<'_> {
+    fn total(&self) -> f64 {
+        self.throughputs.iter().sum()
+    }
+
+    /// Seconds of demand per second that it brings to station `k`.
+    fn load(&self, network: &Network, k: usize) -> f64 {
+        network
+            .classes
+            .iter()
+            .zip(&self.throughputs)
+            .map(|(class, x)| x * class.demands[k])
+            .sum()
+    }
+
+    fn tiers(&self, solution: &Solution) -> Outcome<Vec<Tier>> {
+        let network = solution.effective(self.network);
+        let open_loads = network.open_loads();
+        let share = |k: usize| {
+            let station = &network.stations[k];
+            // Open requests must get through however long the queue is, and users need not.
+            let of_open =
+                open_loads[k] / (f64::from(station.copies) * station.service.final_rate());
+            (self.load(&network, k) / station.capacity()).max(of_open)
+        };
+        let centers = (0..network.stations.len()).map(|k| (Resource::Center(k), share(k)));
+        let pools = solver::pool_shares(&network, &self.throughputs, &self.control)?;
+        let pools = pools
+            .into_iter()
+            .enumerate()
+            .map(|(pool, share)| (Resource::Pool(pool), share));
+        let mut shares: Vec<_> = centers
+            .chain(pools)
+            .filter(|(_, share)| *share > 0.0)
+            .map(|(resource, share)| (resource, share.min(1.0)))
+            .collect();
+        // Single precision keeps tied rows in the model's order.
+        shares.sort_by(|a, b| (b.1 as f32).total_cmp(&(a.1 as f32)));
+        let tier = |tied: &[(Resource, f64)]| {
+            let (resource, saturation) = tied[0];
+            let is_steady = match resource {
+                Resource::Center(k) => {
+                    network.stations[k].drive.is_none() && !network.stations[k].service.falls()
+                }
+                Resource::Pool(_) => true,
+            };
+            Tier {
+                resources: tied.iter().map(|(resource, _)| *resource).collect(),
+                saturation,
+                ceiling: is_steady.then(|| self.total() / saturation),
+            }
+        };
+        Ok(shares
+            .chunk_by(|a, b| b.1 >= a.1 * (1.0 - TIE))
+            .take(2)
+            .map(tier)
+            .collect())
+    }
+
+    fn end(&self, first: &Tier) -> Outcome<End> {
+        let resource = first.resources[0];
+        let classes = || {
+            self.network
+                .classes
+                .iter()
+                .zip(&self.throughputs)
+                .filter(|(_, x)| **x > 0.0)
+        };
+        let uses = |class: &crate::model::Class| match resource {
+            Resource::Center(k) => class.demands[k] > 0.0,
+            Resource::Pool(pool) => self.network.pools[pool].is_used_by(class),
+        };
+        let has_users = classes().any(|(class, _)| !class.is_open() && uses(class));
+        let extrapolated = first.saturation.recip();
+        let is_small =
+            self.network.stations.len() * self.network.classes.len() <= MOST_PAIRS_SOLVED;
+        let falling = (0..self.network.stations.len())
+            .filter(|&k| {
+                self.network.stations[k].service.falls()
+                    && classes().any(|(class, _)| !class.is_open() && class.demands[k] > 0.0)
+            })
+            .max_by(|&a, &b| {
+                let share =
+                    |k: usize| self.load(self.network, k) / self.network.stations[k].capacity();
+                share(a).total_cmp(&share(b))
+            });
+        if let Some(k) = falling
+            && is_small
+        {
+            let users = classes().map(|(class, _)| class.users()).max().unwrap_or(1);
+            let end = |ending, factor, throughput| End {
+                ending,
+                resource: Resource::Center(k),
+                factor,
+                throughput,
+            };
+            match course::follow(users as f64, |factor| self.throughput_at(factor))? {
+                Course::Peak { factor, throughput } => {
+                    return Ok(end(Ending::Peak, factor, throughput));
+                }
+                // The center's best rate is out of reach if a long queue forms before it.
+                Course::Level(most) if most < (1.0 - TIE) * extrapolated * self.total() => {
+                    return Ok(end(Ending::Saturation, most / self.total(), most));
+                }
+                Course::Level(_) | Course::Rising => {}
+            }
+        }
+        let factor = if is_small && falling.is_none() && self.has_hidden_limits() {
+            self.most_stable(extrapolated, has_users)?
+        } else {
+            extrapolated
+        };
+        Ok(End {
+            ending: if has_users {
+                Ending::Saturation
+            } else {
+                Ending::Overload
+            },
+            resource,
+            factor,
+            throughput: factor * self.total(),
+        })
+    }
+
+    /// Whether it may stop short of what the demands allow.
+    fn has_hidden_limits(&self) -> bool {
+        let network = self.network;
+        !network.pools.is_empty()
+            || !network.channels.is_empty()
+            || network
+                .stations
+                .iter()
+                .any(|station| Discipline::ranks(station.discipline))
+    }
+
+    /// The largest factor, up to `most`, on today's throughputs that does not overload the model if
+    /// they arrive regardless. Where `users_insist`, that goes for the users' too.
+    fn most_stable(&self, most: f64, users_insist: bool) -> Outcome<f64> {
+        const HALVINGS: usize = 12;
+        let is_stable = |factor: f64| {
+            let mut network = self.network.clone();
+            for (class, throughput) in network.classes.iter_mut().zip(&self.throughputs) {
+                class.arrivals = match class.arrivals {
+                    kept if *throughput == 0.0 => kept,
+                    Arrivals::Closed { users, think } if !users_insist => Arrivals::Closed {
+                        users: (factor * users as f64).round() as u64,
+                        think,
+                    },
+                    Arrivals::Closed { .. } | Arrivals::Open { .. } => Arrivals::Open {
+                        rate: factor * throughput,
+                    },
+                };
+            }
+            match self.engine.solve_network(&network, &self.control) {
+                Err(SolveError::Cancelled) => Err(SolveError::Cancelled),
+                solved => Ok(!matches!(solved, Err(SolveError::Overloaded(_)))),
+            }
+        };
+        if is_stable(most * (1.0 - 1e-3))? {
+            return Ok(most);
+        }
+        let mut stable = 1.0;
+        let mut overloaded = most;
+        for _ in 0..HALVINGS {
+            let middle = (stable * overloaded).sqrt();
+            if is_stable(middle)? {
+                stable = middle
+            } else {
+                overloaded = middle
+            }
+        }
+        Ok(stable)
+    }
+
+    /// Its throughput at `factor` times today's traffic, and zero where there is no solution.
+    fn throughput_at(&self, factor: f64) -> Outcome<f64> {
+        let Ok(network) = self
+            .model
+            .compile_with(self.network, Parameter::Traffic, factor)
+        else {
+            return Ok(0.0);
+        };
+        let solution = self.engine.solve_network(&network, &self.control);
+        self.control.check()?;
+        let growing = self.model.growing_workloads();
+        Ok(solution.map_or(0.0, |solution| {
+            growing
+                .iter()
+                .map(|&w| solution.workloads[w].throughput)
+                .sum()
+        }))
+    }
+}

@@ -1,0 +1,134 @@
+//! What saturates first.
+
+use super::terms::{name_of, traffic};
+use crate::{
+    analysis::limits::{End, Ending, Limits, Tier},
+    model::{Dimension, Model, Parameter, list},
+    report::{
+        Note, Tone,
+        figures::{amount, brief, percent},
+    },
+    solver::Solution,
+};
+
+/// The bottleneck, and then whatever else the reader should know of it.
+pub fn limits(model: &Model, solution: &Solution, limits: &Limits) -> Vec<Note> {
+    let (Some(first), Some(end)) = (limits.tiers.first(), limits.end) else {
+        let idle = solution
+            .centers
+            .iter()
+            .all(|center| center.queue_length == 0.0);
+        return vec![Tone::Plain.note(if idle {
+            "No center has any work yet. Give a workload a demand at one."
+        } else if solution.bottleneck().is_some() {
+            "The traffic can saturate nothing: all its work is at delay centers."
+        } else {
+            "Nothing can saturate: all the work is at delay centers."
+        })];
+    };
+    let mut notes = vec![Tone::Plain.note(bottleneck(model, limits, first, end))];
+    notes.extend(knee(model, limits, end));
+    if end.ending == Ending::Peak && !model.targets.is_empty() {
+        let tone = if end.factor <= 1.0 {
+            Tone::Warning
+        } else {
+            Tone::Plain
+        };
+        notes.push(tone.note(format!("The peak is at {}.", traffic(model, end.factor))));
+    }
+    notes.extend(misleading_utilization(model, solution, first));
+    notes
+}
+
+fn bottleneck(model: &Model, limits: &Limits, first: &Tier, end: End) -> String {
+    let names = |tier: &Tier| {
+        list(
+            tier.resources
+                .iter()
+                .map(|&resource| name_of(model, resource)),
+        )
+    };
+    let (role, caps) = if first.resources.len() > 1 {
+        ("are tied as the bottleneck", "they cap")
+    } else {
+        ("is the bottleneck", "it caps")
+    };
+    let growing = model.growing_workloads();
+    let what = match growing[..] {
+        [only] if model.workloads.len() > 1 => {
+            format!("the throughput of {}", model.workloads[only].name)
+        }
+        _ => "throughput".into(),
+    };
+    // Beside the headroom of the targets, the sum over a mix would be one figure too many.
+    let has_figures = growing.len() == 1 || model.targets.is_empty();
+    let ceiling = brief(end.throughput, Dimension::Rate);
+    let effect = match end.ending {
+        Ending::Peak => format!(": {what} peaks at {ceiling}, and falls beyond"),
+        Ending::Overload | Ending::Saturation if !has_figures => String::new(),
+        Ending::Overload | Ending::Saturation if growing.len() > 1 => {
+            format!(": {caps} {what} at {ceiling} at this mix")
+        }
+        Ending::Overload | Ending::Saturation => format!(": {caps} {what} at {ceiling}"),
+    };
+    let next = limits.tiers.get(1).map(|next| match next.ceiling {
+        Some(ceiling) if has_figures => format!(
+            " Next would be {}, at {}.",
+            names(next),
+            brief(ceiling, Dimension::Rate)
+        ),
+        Some(_) | None => format!(" Next would be {}.", names(next)),
+    });
+    format!(
+        "{} {role}{effect}.{}",
+        names(first),
+        next.unwrap_or_default()
+    )
+}
+
+fn knee(model: &Model, limits: &Limits, end: End) -> Option<Note> {
+    let load = Parameter::growing(model);
+    if !load.is_whole() || end.ending != Ending::Saturation {
+        return None;
+    }
+    let knee = limits.knee?.round().max(1.0);
+    let beyond_data = if limits.knee_extrapolated {
+        " (extrapolated)"
+    } else {
+        ""
+    };
+    let at = format!("{}{beyond_data}", amount(model, load, knee));
+    Some(if load.number(model)? < knee {
+        Tone::Plain.note(format!("The knee, where waiting takes off, is at {at}."))
+    } else {
+        Tone::Warning.note(format!(
+            "You are past the knee at {at}, so more mostly add waiting."
+        ))
+    })
+}
+
+/// A center that looks fuller than it is, as far as the traffic goes.
+fn misleading_utilization(model: &Model, solution: &Solution, first: &Tier) -> Option<Note> {
+    let mut centers = solution
+        .centers
+        .iter()
+        .filter_map(|center| Some((center, center.utilization?)));
+    if let Some((center, busy)) =
+        centers.find(|(center, busy)| *busy > 0.5 && *busy > center.saturation + 0.1)
+    {
+        return Some(Tone::Quiet.note(format!(
+            "{} is {} busy but only {} full, as it speeds up under load.",
+            center.name,
+            percent(busy),
+            percent(center.saturation)
+        )));
+    }
+    let busiest = *solution.bottlenecks().first()?;
+    let has_batch = model.growing_workloads().len() < model.workloads.len();
+    (has_batch && !first.resources.contains(&busiest)).then(|| {
+        Tone::Quiet.note(format!(
+            "{} is busier now, but with batch jobs, which do not grow.",
+            name_of(model, busiest)
+        ))
+    })
+}

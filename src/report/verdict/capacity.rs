@@ -1,0 +1,139 @@
+//! Whether the targets hold, and how far.
+
+use super::terms::loads;
+use crate::{
+    analysis::{
+        TargetStatus,
+        capacity::{Capacity, Edge, Finding, Side},
+    },
+    model::{Model, Parameter, list},
+    report::{
+        Note, Tone,
+        figures::{amount, brief, inward, percent, precise, short},
+    },
+};
+
+/// A smaller doubt about an edge is lost in its rounding.
+const NOTICEABLE_DOUBT: f64 = 0.005;
+
+/// Whether a target is met, and the figure that decides it.
+pub fn target(status: &TargetStatus) -> Note {
+    let Some(value) = status.value else {
+        return Tone::Quiet.note("needs simulation");
+    };
+    let dimension = status.target.metric.dimension();
+    if status.is_too_close() {
+        let [low, high] =
+            [status.doubt.low, status.doubt.high].map(|factor| brief(factor * value, dimension));
+        Tone::Warning.note(format!("too close to call: {low} to {high}"))
+    } else if status.target.is_met_by(value) {
+        Tone::Good.note(format!("met: {}", precise(value, dimension)))
+    } else {
+        Tone::Bad.note(format!("MISSED: {}", precise(value, dimension)))
+    }
+}
+
+pub fn capacity(model: &Model, capacity: &Capacity) -> Note {
+    capacity_within("targets", model, capacity)
+}
+
+/// `targets` are the words for those that the search took into account.
+pub(super) fn capacity_within(targets: &str, model: &Model, capacity: &Capacity) -> Note {
+    let name = capacity.parameter.name(model);
+    match &capacity.answer {
+        Finding::EveryValue => {
+            Tone::Good.note(format!("Every value of {name} meets the {targets}."))
+        }
+        Finding::NoValue(None) => Tone::Bad.note(format!(
+            "No value of {name} meets the {targets}: the model is overloaded whatever it is."
+        )),
+        Finding::NoValue(Some((value, statuses))) => {
+            let figure = |status: &TargetStatus| {
+                let metric = status.target.metric;
+                (
+                    metric.name(model),
+                    precise(status.value.unwrap_or(0.0), metric.dimension()),
+                )
+            };
+            let missed = statuses
+                .iter()
+                .filter(|status| status.is_met() == Some(false))
+                .map(figure);
+            // With several targets, one alone might come closer at the others' cost.
+            let closest = if statuses.len() == 1 {
+                list(missed.map(|(name, value)| format!("{name} gets no closer than {value}")))
+            } else {
+                let there = list(missed.map(|(name, value)| format!("{name} is {value}")));
+                format!(
+                    "they come closest at {}, where {there}",
+                    amount(model, capacity.parameter, *value)
+                )
+            };
+            Tone::Bad.note(format!(
+                "No value of {name} meets the {targets}: {closest}."
+            ))
+        }
+        Finding::Edge(edge) => {
+            let is_close = (edge.value - capacity.current).abs() < edge.doubt * edge.value;
+            let tone = match edge.includes(capacity.current) {
+                _ if is_close => Tone::Warning,
+                true => Tone::Good,
+                false => Tone::Bad,
+            };
+            tone.note(format!(
+                "The {targets} hold {}.",
+                reach(model, capacity, edge)
+            ))
+        }
+    }
+}
+
+/// `up to 994 users, 0.6% below now; then response_time <= 2s breaks`.
+fn reach(model: &Model, capacity: &Capacity, edge: &Edge) -> String {
+    let parameter = capacity.parameter;
+    let is_most = edge.side == Side::Most;
+    let shown = inward(parameter, edge.value, is_most);
+    let value = amount(model, parameter, shown);
+    let other_end = edge
+        .other_end
+        .map(|end| amount(model, parameter, inward(parameter, end, !is_most)));
+    let span = match (other_end, is_most) {
+        (Some(other), _) if other == value => format!("only at {value}"),
+        (Some(other), true) => format!("from {other} up to {value}"),
+        (Some(other), false) => format!("from {other} down to {value}"),
+        (None, true) => format!("up to {value}"),
+        (None, false) => format!("down to {value}"),
+    };
+    let owner = if parameter.is_factor() || parameter == Parameter::growing(model) {
+        String::new()
+    } else {
+        format!(" for {}", parameter.name(model))
+    };
+    let distance = match edge.value / capacity.current - 1.0 {
+        _ if parameter.is_factor() => loads(model, parameter, shown),
+        _ if capacity.current == 0.0
+            || edge.other_end.is_some() && !edge.includes(capacity.current) =>
+        {
+            String::new()
+        }
+        0.0 => ", just as now".into(),
+        share if share > 9.0 => format!(", {} times as much as now", short(share + 1.0, 2)),
+        share => format!(
+            ", {} {} now",
+            percent(share.abs()),
+            if share > 0.0 { "above" } else { "below" }
+        ),
+    };
+    let doubt = if edge.doubt > NOTICEABLE_DOUBT {
+        format!(", give or take {}", percent(edge.doubt))
+    } else {
+        String::new()
+    };
+    let beyond = edge
+        .limit
+        .as_ref()
+        .map_or("the model overloads".into(), |target| {
+            format!("{} breaks", target.text)
+        });
+    format!("{span}{owner}{distance}{doubt}; then {beyond}")
+}

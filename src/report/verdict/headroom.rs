@@ -1,0 +1,135 @@
+//! How far the traffic can grow, and for how long.
+
+use super::{
+    capacity::{capacity, capacity_within},
+    terms::{loads, name_of, traffic},
+};
+use crate::{
+    analysis::{
+        headroom::{Forecast, Headroom, Horizon},
+        limits::{End, Ending},
+    },
+    model::{Growth, Model, Parameter, list},
+    report::{
+        Note, Tone,
+        figures::{percent, short},
+    },
+};
+
+/// The headroom of a model without targets.
+fn room(model: &Model, end: End) -> Note {
+    let growth = end.factor - 1.0;
+    // Rounded down, so that it is all there.
+    let whole_percent = (100.0 * growth + 1e-6).floor() / 100.0;
+    let by = if growth < 0.1 {
+        percent(growth)
+    } else if growth < 9.0 {
+        percent(whole_percent)
+    } else {
+        format!("{}-fold", short(end.factor, 2))
+    };
+    let to = match Parameter::growing(model) {
+        parameter if parameter.is_factor() => loads(model, parameter, end.factor),
+        _ => format!(", to {}", traffic(model, end.factor)),
+    };
+    let text = match end.ending {
+        Ending::Saturation if growth < 0.005 => {
+            "There is no headroom: more load only adds waiting.".into()
+        }
+        Ending::Saturation if growth < 9.0 => format!("Throughput has {by} of headroom."),
+        Ending::Saturation => format!("Throughput can grow {by}."),
+        Ending::Overload => format!(
+            "Traffic can grow {by}{to}; then {} overloads.",
+            name_of(model, end.resource)
+        ),
+        Ending::Peak if growth > 0.0 => {
+            format!("Traffic can grow {by}{to}; then throughput falls.")
+        }
+        Ending::Peak if growth == 0.0 => {
+            "Traffic is at that peak: more would lower the throughput.".into()
+        }
+        Ending::Peak => format!(
+            "Traffic is past that peak, which is at {}: less would raise the throughput.",
+            traffic(model, end.factor)
+        ),
+    };
+    let tone = if end.factor < 1.11 {
+        Tone::Warning
+    } else {
+        Tone::Plain
+    };
+    tone.note(text)
+}
+
+fn periods(growth: Growth, count: f64) -> String {
+    let count = short(count, 2);
+    format!(
+        "{count} {}{}",
+        growth.period,
+        if count == "1" { "" } else { "s" }
+    )
+}
+
+fn at_this_growth(growth: Growth, event: &str) -> Note {
+    Tone::Plain.note(format!(
+        "At {} more a {}, {event}.",
+        percent(growth.rate),
+        growth.period
+    ))
+}
+
+/// When growth breaks each target.
+pub fn forecasts(growth: Growth, forecasts: &[Forecast]) -> Option<Note> {
+    let event = |forecast: &Forecast| {
+        let target = &forecast.target.text;
+        match forecast.horizon {
+            Horizon::Already => format!("{target} is already missed"),
+            Horizon::Never => format!("{target} never breaks"),
+            Horizon::In(count) if forecast.outlasts_the_model => format!(
+                "{target} holds until the model overloads, in {}",
+                periods(growth, count)
+            ),
+            Horizon::In(count) => format!("{target} breaks in {}", periods(growth, count)),
+        }
+    };
+    let events: Vec<_> = forecasts.iter().map(event).collect();
+    (!events.is_empty()).then(|| at_this_growth(growth, &events.join("; ")))
+}
+
+/// How far the traffic can grow, what gives way then, and when.
+pub fn headroom(model: &Model, headroom: &Headroom) -> Vec<Note> {
+    let reach = match (&headroom.capacity, headroom.end) {
+        (Some(found), _) if headroom.left_out.is_empty() => capacity(model, found),
+        (Some(found), _) => capacity_within("other targets", model, found),
+        (None, Some(end)) => room(model, end),
+        (None, None) => return Vec::new(),
+    };
+    let mut notes = vec![reach];
+    if !headroom.left_out.is_empty() {
+        let unchecked = list(headroom.left_out.iter().map(|target| &target.text));
+        notes.insert(
+            0,
+            Tone::Warning.note(format!(
+                "Only a capacity search simulates {unchecked}, which may break sooner."
+            )),
+        );
+    }
+    if let (Some(growth), Some(Horizon::In(count))) = (headroom.growth, headroom.horizon())
+        && count > 0.0
+    {
+        let is_used_up = headroom.capacity.is_none()
+            && headroom
+                .end
+                .is_some_and(|end| end.ending == Ending::Saturation);
+        let verb = if is_used_up {
+            "that lasts"
+        } else {
+            "that is in"
+        };
+        notes.push(at_this_growth(
+            growth,
+            &format!("{verb} {}", periods(growth, count)),
+        ));
+    }
+    notes
+}

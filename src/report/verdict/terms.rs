@@ -1,0 +1,53 @@
+//! Resources and amounts of traffic, in the model's own terms.
+
+use crate::{
+    model::{Dimension, Model, Parameter},
+    report::figures::{amount, brief},
+    solver::Resource,
+};
+
+pub fn name_of(model: &Model, resource: Resource) -> &str {
+    match resource {
+        Resource::Center(k) => &model.centers[k].name,
+        Resource::Pool(pool) => &model.pools[pool].name,
+    }
+}
+
+/// `factor` times today's traffic, in the model's own terms.
+pub fn traffic(model: &Model, factor: f64) -> String {
+    let parameter = Parameter::growing(model);
+    amount(
+        model,
+        parameter,
+        factor * parameter.number(model).unwrap_or(1.0),
+    )
+}
+
+/// What a factor on the workloads comes to, for a few of them.
+pub fn loads(model: &Model, parameter: Parameter, factor: f64) -> String {
+    let Ok(scaled) = model.with(parameter, factor) else {
+        return String::new();
+    };
+    let changed = if parameter == Parameter::Traffic {
+        model.growing_workloads()
+    } else {
+        (0..model.workloads.len()).collect()
+    };
+    if changed.len() > 3 {
+        return String::new();
+    }
+    let each = changed.iter().map(|&w| {
+        let workload = &scaled.workloads[w];
+        let dimension = if workload.load.population().is_some() {
+            Dimension::Count
+        } else {
+            Dimension::Rate
+        };
+        format!(
+            "{} {}",
+            workload.name,
+            brief(workload.load.intensity(), dimension)
+        )
+    });
+    format!(" ({})", each.collect::<Vec<_>>().join(", "))
+}

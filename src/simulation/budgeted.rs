@@ -1,0 +1,122 @@
+//! A simulation with a budget of events instead of a time limit, so that one model always gets one
+//! answer.
+
+use super::{
+    Backlog, Figures, Halt, Layout, REPLICATIONS, Settings, Simulation, StoppedBy,
+    estimate::{LEAST_COMPLETIONS, estimate},
+    replications, run_round,
+};
+use crate::{
+    model::Network,
+    solver::{self, Control, Solution, SolveError},
+};
+
+/// A number of arrivals and completions of service. Two cores do about 20 million a second.
+pub type Events = u64;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Budget {
+    pub events: Events,
+    /// It stops early once every response time is known to within this share.
+    pub precision: f64,
+    pub seed: u64,
+}
+/// A last round that would add less than this share of the time is not worth its estimate.
+const LEAST_GROWTH: f64 = 1.2;
+/// With fewer requests of a class in each replication, its interval means little.
+const FEWEST_COMPLETIONS: f64 = 20.0;
+
+/// The best figures that `budget` buys, or `None` if it buys none. They are stopped by precision
+/// only if the system has settled.
+pub fn measure(
+    network: &Network,
+    budget: Budget,
+    control: &Control,
+) -> Result<Option<Simulation>, SolveError> {
+    solver::check_stable(network)?;
+    let threads = Settings::default().threads;
+    let layout = Layout::new(network, false)?;
+    let mut replications = replications(&layout, budget.seed);
+    let mut backlog = Backlog::new(network);
+    let share = budget.events / REPLICATIONS as u64;
+    // Rounds are planned to fit. This only stops one whose pace has changed.
+    let carry_on = |events: u64| {
+        control.check().map_err(Halt::Error)?;
+        if events > 2 * share {
+            Err(Halt::OutOfTime)
+        } else {
+            Ok(())
+        }
+    };
+    let mut horizon = layout.first_horizon();
+    let mut best = None;
+    while horizon < 1e200 {
+        match run_round(&mut replications, horizon, threads, &carry_on) {
+            Ok(()) => backlog.check(&replications, horizon)?,
+            Err(Halt::Error(error)) => return Err(error),
+            Err(Halt::OutOfTime) => break,
+        }
+        best = estimate(&layout, &replications, Figures::ByLaws, control)?.or(best);
+        let mut growth: f64 = 2.0;
+        if let Some(found) = &mut best {
+            found.warmed_up = has_settled(network, found);
+            let error = found.solution.error.unwrap_or(f64::INFINITY);
+            if found.warmed_up && found.fewest_completions >= LEAST_COMPLETIONS {
+                if error <= budget.precision {
+                    return Ok(best);
+                }
+                growth = (1.1 * error / budget.precision).powi(2).clamp(1.4, 2.0);
+            }
+        }
+        let used: Events = replications.iter().map(|one| one.events).sum();
+        control.report(used as f64 / budget.events as f64);
+        growth = growth.min(budget.events as f64 / used.max(1) as f64);
+        if growth < LEAST_GROWTH {
+            break;
+        }
+        horizon *= growth;
+    }
+    Ok(best.map(|found| Simulation {
+        stop: StoppedBy::TimeLimit,
+        ..found
+    }))
+}
+
+/// Whether the time that was dropped was long enough to forget the empty start.
+fn has_settled(network: &Network, found: &Simulation) -> bool {
+    let solution = &found.solution;
+    let spare = (1.0 - open_saturation(network, solution)).max(1e-9);
+    let forgot = |(class, workload): (&crate::model::Class, &solver::WorkloadSolution)| {
+        let response = workload.response_time;
+        // Everyone starts out thinking, which is nearly right if they seldom do anything else.
+        let think = class.think();
+        let of_users = if think > 0.0 {
+            think * (300.0 * response / think).ln().clamp(0.0, 3.0)
+        } else {
+            0.0
+        };
+        // A queue near overload moves far more slowly than the requests in it.
+        let waiting = (response - class.demands.iter().sum::<f64>()).max(0.0);
+        let of_queues = if class.is_open() {
+            0.5 * waiting / spare
+        } else {
+            0.0
+        };
+        !class.is_active() || found.warm_up >= 3.0 * response + of_users + of_queues
+    };
+    found.fewest_completions >= FEWEST_COMPLETIONS
+        && network.classes.iter().zip(&solution.workloads).all(forgot)
+}
+
+/// The largest share of a center or pool that open classes use.
+fn open_saturation(network: &Network, solution: &Solution) -> f64 {
+    let at_centers = solver::stable_share(network).map_or(0.0, |(_, share)| share);
+    if network.users() > 0 {
+        return at_centers;
+    }
+    solution
+        .pools
+        .iter()
+        .map(|pool| pool.saturation)
+        .fold(at_centers, f64::max)
+}
