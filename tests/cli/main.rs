@@ -1,6 +1,8 @@
 //! The commands, as a script sees them.
 #![allow(clippy::unwrap_used, reason = "test helpers")]
 
+mod answers;
+
 use std::{
     fs,
     io::{Read, Write},
