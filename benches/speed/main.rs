@@ -1,6 +1,7 @@
 //! Every timing in `docs/performance.md`. Name sections to run only those:
 //! `cargo bench --features harness -- solver editor`.
 
+mod accuracy;
 mod analysis;
 mod editor;
 mod solver;
@@ -8,7 +9,10 @@ mod support;
 
 type Section = fn() -> anyhow::Result<()>;
 
-const SECTIONS: [(&str, Section); 8] = [
+/// The table in `docs/methods.md`. It takes a quarter of an hour, so it runs only when named.
+const ON_DEMAND: &str = "accuracy";
+
+const SECTIONS: [(&str, Section); 11] = [
     // First, while the peak memory of this process is its own.
     ("simulator", analysis::simulator),
     ("solver", solver::against_textbook),
@@ -18,6 +22,9 @@ const SECTIONS: [(&str, Section); 8] = [
     ("large", editor::large_models),
     ("questions", analysis::questions),
     ("tables", analysis::tables),
+    ("searches", accuracy::searches),
+    ("checked", accuracy::times),
+    (ON_DEMAND, accuracy::errors),
 ];
 
 fn main() -> anyhow::Result<()> {
@@ -30,10 +37,9 @@ fn main() -> anyhow::Result<()> {
     {
         return solver::child(rest);
     }
-    for (name, run) in SECTIONS
-        .into_iter()
-        .filter(|(name, _)| words.is_empty() || words.iter().any(|word| word == name))
-    {
+    for (name, run) in SECTIONS.into_iter().filter(|(name, _)| {
+        words.is_empty() && *name != ON_DEMAND || words.iter().any(|word| word == name)
+    }) {
         println!("\n## {name}\n");
         run()?;
     }
