@@ -43,8 +43,9 @@ const MOST_STATES: usize = 300_000;
 /// Jobs in all stored states together, which bounds memory when states are long.
 const MOST_ENTRIES: usize = 12_000_000;
 
-fn seconds_for(states: f64) -> f64 {
-    states * (6e-6 + 2e-9 * states)
+/// Every move copies its state, so long states cost more.
+fn seconds_for(states: f64, entries: f64) -> f64 {
+    states * (6e-6 + 2e-9 * states) + 1.5e-7 * entries
 }
 
 /// The ways to spread `items` over `places`.
@@ -131,7 +132,7 @@ fn cost(network: &Network) -> Result<Cost, &'static str> {
     let within = states <= MOST_STATES as f64 && entries <= MOST_ENTRIES as f64;
     let likely = (states * mixtures_of_phases(network)).min(states.max(MOST_STATES as f64));
     let solving = stationary::seconds(likely, network.users() as f64);
-    let seconds = seconds_for(states) + entries * 2e-8 + solving;
+    let seconds = seconds_for(states, entries) + solving;
     Ok(Cost {
         seconds,
         bytes: if within {
@@ -172,7 +173,7 @@ fn solve(network: &Network, seconds: f64, control: &Control) -> Result<Means, So
         entries += state.len();
         if states.len() > MOST_STATES
             || entries > MOST_ENTRIES
-            || seconds_for(states.len() as f64) > seconds
+            || seconds_for(states.len() as f64, entries as f64) > seconds
         {
             let count = states.len();
             return Err(SolveError::TooLarge(format!(
