@@ -249,6 +249,24 @@ impl Network {
         loads
     }
 
+    /// The most seconds of demand per second that `station` serves while requests pile up for it.
+    /// A pool keeps them outside, which spares a center that slows down under load.
+    pub fn sustained_capacity(&self, station: usize) -> f64 {
+        let Station {
+            service, copies, ..
+        } = &self.stations[station];
+        let covering = self.pools.iter().filter(|pool| pool.covers(station));
+        let rate = match covering.min_by_key(|pool| pool.slots) {
+            Some(pool) if service.falls() && pool.stations.len() == 1 && *copies == 1 => {
+                service.rate(pool.slots.into())
+            }
+            // Only the pool's own limit tells how the slots spread over its centers.
+            Some(_) if service.falls() => service.peak_rate(),
+            Some(_) | None => service.final_rate(),
+        };
+        f64::from(*copies) * rate
+    }
+
     /// The active classes that have demand at `station`.
     pub fn visitors(&self, station: usize) -> impl Iterator<Item = &Class> + Clone {
         self.classes

@@ -85,6 +85,21 @@ impl Service {
         }
     }
 
+    /// The fewest requests that give the highest rate, if more of them lower it.
+    pub fn best_crowd(&self) -> Option<u64> {
+        let last = match self {
+            _ if !self.falls() => return None,
+            Self::Usl {
+                contention,
+                coherency,
+            } => ((1.0 - contention).max(0.0) / coherency).sqrt().min(1e6) as u64 + 1,
+            Self::Delay | Self::Servers(_) | Self::Table(_) => self.settles_at()?,
+        };
+        (1..=last)
+            .rev()
+            .max_by(|&a, &b| self.rate(a).total_cmp(&self.rate(b)))
+    }
+
     /// The least that a request's time here can be, as a multiple of its demand.
     pub fn least_stretch(&self) -> f64 {
         match self {

@@ -15,12 +15,8 @@ pub fn stable_share(network: &Network) -> Option<(usize, f64)> {
         .into_iter()
         .enumerate()
         .filter(|(_, load)| *load > 0.0);
-    let share = |k: usize, load: f64| {
-        let station = &network.stations[k];
-        load / (f64::from(station.copies) * station.service.final_rate())
-    };
     loaded
-        .map(|(k, load)| (k, share(k, load)))
+        .map(|(k, load)| (k, load / network.sustained_capacity(k)))
         .reduce(|worst, next| if next.1 > worst.1 { next } else { worst })
 }
 
