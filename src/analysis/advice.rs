@@ -12,9 +12,9 @@ use super::{
     limits::Limits,
 };
 use crate::{
-    model::{CenterField, Kind, Literal, Model, Network, Parameter, PoolField, Target},
+    model::{CenterField, Kind, Literal, Model, Network, Parameter, PoolField, Target, list},
     simulation::Events,
-    solver::{Control, Provenance, Solution, bounds::Subject},
+    solver::{Control, Provenance, Resource, Solution, bounds::Subject},
 };
 
 /// In a larger model, only the centers that are busiest or take the most time are tried.
@@ -28,8 +28,20 @@ pub struct Upgrade {
     pub title: String,
     pub parameter: Parameter,
     pub value: Literal,
+    /// Further changes, where centers tie and none helps alone.
+    pub also: Vec<(Parameter, Literal)>,
     /// `None` if the model is overloaded even so.
     pub effect: Option<Effect>,
+}
+
+impl Upgrade {
+    pub fn changes(&self) -> impl Iterator<Item = (Parameter, &Literal)> {
+        let also = self
+            .also
+            .iter()
+            .map(|(parameter, value)| (*parameter, value));
+        [(self.parameter, &self.value)].into_iter().chain(also)
+    }
 }
 
 /// The results with one upgrade made.
@@ -109,6 +121,7 @@ pub fn advise(
     let untried = centers.len().saturating_sub(CENTERS_TRIED);
     centers.truncate(CENTERS_TRIED);
     let mut upgrades = candidates(model, &network, centers);
+    upgrades.extend(joint_upgrade(model, &network, solved));
     let checks = upgrades.len() * if targets.is_empty() { 1 } else { 2 };
     let judge = Judge {
         subject,
@@ -127,7 +140,9 @@ pub fn advise(
         .flat_map_iter(|share| share)
         .try_for_each(|upgrade| {
             let mut changed = model.clone();
-            changed.set(upgrade.parameter, &upgrade.value)?;
+            for (parameter, value) in upgrade.changes() {
+                changed.set(parameter, value)?;
+            }
             upgrade.effect = judge.solve(&changed)?;
             control.report((done.fetch_add(1, Relaxed) + 1) as f64 / (count + 1) as f64);
             Outcome::Ok(())
@@ -202,6 +217,7 @@ fn candidates(model: &Model, network: &Network, centers: Vec<usize>) -> Vec<Upgr
                 title,
                 parameter,
                 value: Literal::Number(value),
+                also: Vec::new(),
                 effect: None,
             });
         }
@@ -239,14 +255,60 @@ fn candidates(model: &Model, network: &Network, centers: Vec<usize>) -> Vec<Upgr
         .filter(|(_, pool)| network.can_fill(pool))
         .take(CENTERS_TRIED)
     {
-        let slots = (1.5 * f64::from(pool.slots)).ceil();
-        offer(
-            format!("{} with {slots} slots", pool.name),
-            Parameter::Pool(index, PoolField::Slots),
-            slots,
-        );
+        // Fewer slots help where a crowd slows a center down.
+        let crowds = pool.stations.iter().filter_map(|&k| {
+            let station = &network.stations[k];
+            Some(station.service.best_crowd()? as f64 * f64::from(station.copies))
+        });
+        let fewer = crowds
+            .reduce(f64::min)
+            .filter(|&fewer| fewer < f64::from(pool.slots));
+        for slots in [(1.5 * f64::from(pool.slots)).ceil()]
+            .into_iter()
+            .chain(fewer)
+        {
+            offer(
+                format!("{} with {slots} slots", pool.name),
+                Parameter::Pool(index, PoolField::Slots),
+                slots,
+            );
+        }
     }
     upgrades
+}
+
+/// Speeds up all the centers that are overloaded, or that tie as the bottleneck, if there are
+/// several.
+fn joint_upgrade(model: &Model, network: &Network, solved: Option<&Solved>) -> Option<Upgrade> {
+    let open_loads = network.open_loads();
+    let is_limiting = |&k: &usize| match solved {
+        Some(solved) => solved.limits.bottlenecks().contains(&Resource::Center(k)),
+        None => open_loads[k] >= network.sustained_capacity(k),
+    };
+    let centers: Vec<_> = (0..model.centers.len()).filter(is_limiting).collect();
+    if !(2..=CENTERS_TRIED).contains(&centers.len()) {
+        return None;
+    }
+    let mut changes = Vec::new();
+    for &k in &centers {
+        let parameter = Parameter::Center(k, CenterField::Speed);
+        let speed = Some(2.0 * model.centers[k].speed.value());
+        changes.push((
+            parameter,
+            Literal::Number(speed.filter(|speed| parameter.range().contains(speed))?),
+        ));
+    }
+    let (parameter, value) = changes.remove(0);
+    Some(Upgrade {
+        title: format!(
+            "{} twice as fast",
+            list(centers.iter().map(|&k| &model.centers[k].name))
+        ),
+        parameter,
+        value,
+        also: changes,
+        effect: None,
+    })
 }
 
 /// Works out each upgrade's effect in the same way.
@@ -266,7 +328,13 @@ impl Judge {
             Err(failure) if failure.is_overload() => return Ok(None),
             outcome => outcome?,
         };
-        let limits = Limits::of(model, &network, &solution, &self.control)?;
+        let limits = Limits::of(
+            model,
+            &network,
+            &solution,
+            self.engine.events(),
+            &self.control,
+        )?;
         self.effect(model, &solution, &limits).map(Some)
     }
 
@@ -290,7 +358,7 @@ impl Judge {
             }
         };
         let (throughput, response_time) = headline(model, self.subject, solution);
-        let name = |&resource: &crate::solver::Resource| solution.name_of(resource).into();
+        let name = |&resource: &Resource| solution.name_of(resource).into();
         Ok(Effect {
             response_time,
             throughput,

@@ -265,10 +265,8 @@ fn solve(study: &Study) -> (Outcome<Arc<Solved>>, bool) {
         Ok(network) => network,
         Err(error) => return (Err(error.into()), false),
     };
-    let outcome = study
-        .effort
-        .for_solution()
-        .solve_compiled(study.model, &network, study.control);
+    let engine = study.effort.for_solution();
+    let outcome = engine.solve_compiled(study.model, &network, study.control);
     let patient = Options::new(study.effort.choice, Options::PATIENT);
     let analytic = match &outcome {
         Ok(solution) => Some(Ok(solution)),
@@ -280,7 +278,7 @@ fn solve(study: &Study) -> (Outcome<Arc<Solved>>, bool) {
     let improvable = awaits_check || solver::can_improve(&network, outcome.as_ref().ok(), &patient);
     (
         outcome
-            .and_then(|solution| study.judge(&network, solution))
+            .and_then(|solution| study.judge(&network, solution, engine.events()))
             .map(Arc::new),
         improvable,
     )

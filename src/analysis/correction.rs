@@ -22,6 +22,8 @@ struct Anchor {
     rough: Means,
     /// By class, in the quick solution.
     waiting: Vec<f64>,
+    /// By class: what the best solution adds to that.
+    missed: Vec<f64>,
 }
 
 /// In the order of their values.
@@ -49,6 +51,9 @@ impl Anchors {
             better: best.means(),
             rough: rough.means(),
             waiting: waiting(rough),
+            missed: (best.workloads.iter().zip(&rough.workloads))
+                .map(|(best, rough)| best.response_time - rough.response_time)
+                .collect(),
             best,
         };
         self.0.retain(|other| other.x != x);
@@ -80,8 +85,20 @@ impl Anchors {
         let effective = rough.effective(network);
         let mut means = rough.means();
         let own_waiting = waiting(&rough);
-        for &(anchor, weight) in &neighbours {
-            anchor.shift(&mut means, weight, &own_waiting);
+        if let [(left, _), (right, by_value)] = neighbours[..] {
+            let classes = own_waiting.iter().enumerate();
+            let of_right: Vec<_> = classes
+                .map(|(c, &own)| left.weight_of(right, c, own).unwrap_or(by_value))
+                .collect();
+            let of_left: Vec<_> = of_right.iter().map(|weight| 1.0 - weight).collect();
+            left.shift(&mut means, &of_left);
+            right.shift(&mut means, &of_right);
+        } else if let [(only, _)] = neighbours[..] {
+            let shares = own_waiting.iter().zip(&only.waiting);
+            let shares: Vec<_> = shares
+                .map(|(own, there)| if own < there { own / there } else { 1.0 })
+                .collect();
+            only.shift(&mut means, &shares);
         }
         let is_corrected = neighbours
             .iter()
@@ -115,7 +132,11 @@ impl Anchors {
         } else {
             None
         };
-        solution.doubts = nearest.doubts.clone();
+        let added = (solution.error.unwrap_or(0.0) - nearest.error.unwrap_or(0.0)).max(0.0);
+        let doubts = nearest.doubts.iter();
+        solution.doubts = doubts
+            .map(|&(metric, doubt)| (metric, doubt.widened(added)))
+            .collect();
         let standing = match solution.error {
             _ if is_corrected => Standing::Corrected,
             Some(_) => Standing::Confirmed,
@@ -144,16 +165,24 @@ impl Anchors {
 }
 
 impl Anchor {
-    /// Adds `weight` of this anchor's correction to `means`, whose classes wait this long in all.
-    fn shift(&self, means: &mut Means, weight: f64, waiting: &[f64]) {
-        let mut least_share = weight;
-        for (c, residences) in means.residences.iter_mut().enumerate() {
-            let share = if waiting[c] < self.waiting[c] {
-                weight * waiting[c] / self.waiting[c]
-            } else {
-                weight
-            };
-            least_share = least_share.min(share);
+    /// How much of `other`'s correction, as against this one's, suits class `c` where the quick
+    /// method has it wait `own`. `None` if that does not lie between the two.
+    ///
+    /// Near an overload both waits are hyperbolas in the load, and then the ratio of the quick one
+    /// to the true one is a straight line in the quick one.
+    fn weight_of(&self, other: &Self, c: usize, own: f64) -> Option<f64> {
+        let ratio = |anchor: &Self| anchor.waiting[c] / (anchor.waiting[c] + anchor.missed[c]);
+        let along = (own - self.waiting[c]) / (other.waiting[c] - self.waiting[c]);
+        let missed = own / (ratio(self) + along * (ratio(other) - ratio(self))) - own;
+        let weight = (missed - self.missed[c]) / (other.missed[c] - self.missed[c]);
+        let is_sound = (0.0..=1.0).contains(&along) && ratio(self) > 0.0 && ratio(other) > 0.0;
+        (is_sound && weight.is_finite()).then(|| weight.clamp(0.0, 1.0))
+    }
+
+    /// Adds a share of this anchor's correction to `means`, for each class.
+    fn shift(&self, means: &mut Means, shares: &[f64]) {
+        let least_share = shares.iter().copied().fold(1.0, f64::min);
+        for (c, (residences, share)) in means.residences.iter_mut().zip(shares).enumerate() {
             for (k, residence) in residences.iter_mut().enumerate() {
                 *residence += share * (self.better.residences[c][k] - self.rough.residences[c][k]);
             }

@@ -82,9 +82,7 @@ impl Headroom {
             None
         } else {
             let search = Search::new(model, Parameter::growing(model), &judged, engine, control)?;
-            let search = search
-                .roughly()
-                .given(present.map(|present| present.solution));
+            let search = search.roughly().given(present);
             Some(search.confirmed_at_most(confirmations).run()?)
         };
         Ok(Self {
@@ -177,7 +175,10 @@ impl Headroom {
                 Some(
                     search
                         .roughly()
-                        .given(Some(present))
+                        .given(Some(Present {
+                            solution: present,
+                            end: self.end,
+                        }))
                         .confirmed_at_most(1)
                         .run()?,
                 )

@@ -17,6 +17,7 @@ use super::{
 };
 use crate::{
     model::{Model, Network, Parameter, Target},
+    simulation::Events,
     solver::{Choice, Control, Distributions, Options, Solution, SolveError, bounds::Subject},
 };
 
@@ -102,16 +103,22 @@ impl<'a> Study<'a> {
         self.judge(
             &network,
             engine.solve_compiled(self.model, &network, self.control)?,
+            engine.events(),
         )
     }
 
     /// Adds what follows from the solution of `network`, which is the model's.
-    pub(super) fn judge(&self, network: &Network, solution: Solution) -> Outcome<Solved> {
+    pub(super) fn judge(
+        &self,
+        network: &Network,
+        solution: Solution,
+        events: Events,
+    ) -> Outcome<Solved> {
         Ok(Solved {
             model: self.model.clone(),
             awaits_check: self.effort.choice == Choice::Auto
                 && ladder::needs_check(network, Ok(&solution)),
-            limits: Limits::of(self.model, network, &solution, self.control)?,
+            limits: Limits::of(self.model, network, &solution, events, self.control)?,
             targets: TargetStatus::all(&self.model.parsed_targets()?, &solution),
             solution,
             headroom: Headroom::default(),
@@ -195,18 +202,17 @@ impl<'a> Study<'a> {
     fn search(&self, parameter: Parameter, with_forecasts: bool) -> Outcome<Searched> {
         let targets = self.model.parsed_targets()?;
         let engine = self.effort.for_targets(&targets);
-        let control = self.control.stage(0.3, 1.0);
+        let start = if engine.options().is_some() { 0.3 } else { 0.0 };
+        let control = self.control.stage(start, 1.0);
         let search = Search::new(self.model, parameter, &targets, &engine, &control)?;
         // Without it the search goes on, since other values may have a solution.
         let solved = if with_forecasts || engine.options().is_some() {
-            self.stage(0.0, 0.3, |study| study.starting_point(&engine))
+            self.stage(0.0, start, |study| study.starting_point(&engine))
                 .unwrap_or_default()
         } else {
             None
         };
-        let capacity = search
-            .given(solved.as_ref().map(|solved| &solved.solution))
-            .run()?;
+        let capacity = search.given(solved.as_deref().map(Solved::present)).run()?;
         let mut forecasts = Vec::new();
         if with_forecasts && let Some(solved) = &solved {
             let control = self.control.part();

@@ -172,6 +172,11 @@ impl<'a> Layout<'a> {
 
     /// Simulated time for a few hundred events at most.
     pub fn first_horizon(&self) -> f64 {
+        self.time_for(200.0)
+    }
+
+    /// Roughly the seconds in which there are `count` events.
+    pub fn time_for(&self, count: f64) -> f64 {
         let events = |class: &crate::model::Class| {
             let closed = if class.users() > 0 {
                 class.users() as f64 / (class.think() + class.demands.iter().sum::<f64>())
@@ -181,6 +186,6 @@ impl<'a> Layout<'a> {
             (class.rate() + closed) * (1.0 + class.visits.iter().sum::<f64>())
         };
         let rate: f64 = self.network.classes.iter().map(events).sum();
-        if rate > 0.0 { 200.0 / rate } else { 1.0 }
+        if rate > 0.0 { count / rate } else { 1.0 }
     }
 }

@@ -9,6 +9,7 @@ mod backlog;
 mod budgeted;
 mod calendar;
 mod estimate;
+mod flooded;
 mod histogram;
 mod layout;
 mod line;
@@ -25,6 +26,7 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 
 pub use budgeted::{Budget, Events, measure};
 pub use estimate::{Simulation, StoppedBy};
+pub use flooded::share_passed;
 pub use histogram::Histogram;
 pub use tally::Occupation;
 

@@ -36,6 +36,13 @@ impl Doubt {
         }
     }
 
+    pub fn widened(self, share: f64) -> Self {
+        Self {
+            low: self.low / (1.0 + share),
+            high: self.high * (1.0 + share),
+        }
+    }
+
     fn or(self, other: Self) -> Self {
         Self {
             low: self.low.min(other.low),

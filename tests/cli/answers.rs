@@ -286,3 +286,47 @@ fn a_pool_around_one_delay_is_erlangs_queue() {
     );
     assert_within(&solution["pools"][0]["wait_probability"], waits, 1e-9);
 }
+
+#[test]
+fn a_pool_spares_a_center_that_slows_down_under_load() {
+    // Three requests get 2.4 times the work done, and a long queue only 1.2 times.
+    assert_says("solve capped", &["to 24/s; then DB overloads"]);
+    assert_says("advise thrashing", &["Connections with 7 slots"]);
+}
+
+#[test]
+fn an_overload_that_no_formula_shows_is_found_by_simulation() {
+    // Three urgent jobs hold three of the four servers, and the last one serves 10/s.
+    let found = json("capacity urgent-batch --target API.response_time<=100s");
+    assert_within(&found["value"], 2.0, 0.02);
+    assert_says(
+        "solve urgent-batch",
+        &["give or take 2%; then CPU overloads"],
+    );
+}
+
+#[test]
+fn a_capacity_near_an_overload_agrees_with_solving_there() {
+    let value = json("capacity ranked --vary traffic")["value"]
+        .as_f64()
+        .unwrap();
+    let response = |factor: f64| {
+        let solution = json(&format!("solve ranked --set traffic={}", factor * value));
+        solution["workloads"][1]["response_time"].as_f64().unwrap()
+    };
+    assert!(response(0.96) < 1.0 && response(1.04) > 1.0, "{value}");
+}
+
+#[test]
+fn a_bottleneck_is_not_said_to_hold_back_work_that_avoids_it() {
+    assert_says("solve apart", &["The work that needs Web has no headroom"]);
+}
+
+#[test]
+fn tied_centers_are_upgraded_together() {
+    let best = &json("advise tied")["upgrades"][0];
+    assert_eq!(best["name"], "Web and DB twice as fast");
+    assert_within(&best["capacity"], 20.0, 1e-9);
+    let line = "capacity tied --set rate=5 --target response_time>=1ms";
+    assert_says(line, &["up to just under 10/s"]);
+}

@@ -7,7 +7,8 @@ mod edge;
 mod probe;
 
 use super::{
-    Engine, Failure, Outcome, TargetStatus, correction::NEAR, effort::CONFIRMATION, ladder,
+    Engine, Failure, Outcome, TargetStatus, correction::NEAR, effort::CONFIRMATION,
+    headroom::Present, ladder,
 };
 use crate::{
     model::{Model, Parameter, Target},
@@ -22,6 +23,8 @@ const FIRM_BUDGET: f64 = 0.03;
 /// An exact method that takes longer than this is left out, unless the user has named it.
 const CONFIRMING_BUDGET: f64 = 0.6;
 const MOST_CONFIRMATIONS: usize = 4;
+/// An edge that a confirmation moves by more than this share is confirmed again, even in a hurry.
+const LEAP: f64 = 0.08;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Side {
@@ -160,10 +163,15 @@ impl<'a> Search<'a> {
     }
 
     /// The answer will agree with this solution of the model as it is.
-    pub fn given(self, present: Option<&'a Solution>) -> Self {
-        Self { present, ..self }
+    pub fn given(mut self, present: Option<Present<'a>>) -> Self {
+        self.present = present.map(|present| present.solution);
+        if let Some(end) = present.and_then(|present| present.end) {
+            self.prober.respect(end, self.current);
+        }
+        self
     }
 
+    /// Unless the answer still leaps about by then.
     pub fn confirmed_at_most(self, confirmations: usize) -> Self {
         Self {
             confirmations,
@@ -173,14 +181,24 @@ impl<'a> Search<'a> {
 
     pub fn run(mut self) -> Outcome<Capacity> {
         let mut answer = self.steer()?;
-        for round in 0..self.confirmations {
+        for round in 0..MOST_CONFIRMATIONS {
             let done = |round: usize| 1.0 - 0.7 * 0.5f64.powi(round as i32);
             let control = self.control.stage(done(round), done(round + 1));
             if !self.confirm(&answer, &control)? {
                 break;
             }
             self.prober.control = control.part();
-            answer = self.find_again(&answer)?;
+            let next = self.find_again(&answer)?;
+            let has_leapt = match (&answer, &next) {
+                (Finding::Edge(before), Finding::Edge(after)) => {
+                    (after.value - before.value).abs() > LEAP * before.value
+                }
+                _ => false,
+            };
+            answer = next;
+            if round + 1 >= self.confirmations && !has_leapt {
+                break;
+            }
         }
         if let Finding::Edge(edge) = &mut answer {
             self.rest_on_anchor(edge);
@@ -195,7 +213,8 @@ impl<'a> Search<'a> {
 
     /// The answer by solvers alone: a very quick one, and then a firmer one if that is better.
     fn steer(&mut self) -> Outcome<Finding> {
-        self.prober.control = self.control.stage(0.0, 0.15);
+        let share = if self.prober.simulates() { 1.0 } else { 0.15 };
+        self.prober.control = self.control.stage(0.0, share);
         self.anchor_present()?;
         let answer = self.prober.find(self.current, 1.0)?;
         let firm = self.best.hurried(FIRM_BUDGET);

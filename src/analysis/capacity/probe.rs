@@ -11,6 +11,7 @@ use crate::{
         Engine, Failure, Outcome,
         correction::{Anchors, NEAR},
         ladder,
+        limits::End,
     },
     model::{Model, Network, Parameter, Target, WorkloadField, limits, rounded},
     simulation::Events,
@@ -52,6 +53,8 @@ pub struct Prober<'a> {
     pub anchors: Anchors,
     /// Values at which the best engine found an overload that this one does not see.
     overloads: Vec<f64>,
+    /// The value from which a simulation overloads, with its doubt.
+    flooded: Option<(f64, f64)>,
     probes: AtomicU32,
 }
 
@@ -80,8 +83,17 @@ impl<'a> Prober<'a> {
             ends: ends(model, parameter, current),
             anchors: Anchors::default(),
             overloads: Vec::new(),
+            flooded: None,
             probes: AtomicU32::new(0),
         })
+    }
+
+    /// Takes over an overload that only a simulation has seen, if the traffic is what is searched.
+    pub fn respect(&mut self, end: End, current: f64) {
+        if self.parameter == Parameter::Traffic || self.parameter == Parameter::growing(self.model)
+        {
+            self.flooded = end.doubt.map(|doubt| (end.factor * current, doubt));
+        }
     }
 
     /// The anchors go, since they corrected the former engine.
@@ -226,16 +238,18 @@ impl<'a> Prober<'a> {
 
     fn is_known_overload(&self, value: f64) -> bool {
         let sign = Side::usual_for(self.parameter).sign();
-        self.overloads
-            .iter()
-            .any(|at| sign * (value - at) >= -2.0 * NEAR * at)
+        self.flooded.is_some_and(|(from, _)| value > from)
+            || self
+                .overloads
+                .iter()
+                .any(|at| sign * (value - at) >= -2.0 * NEAR * at)
     }
 
     /// The share by which the edge would move if its limiting result were off by all its doubt.
     pub fn doubt_of(&self, edge: &Edge) -> Outcome<f64> {
         const STEP: f64 = 0.05;
         let Some(target) = &edge.limit else {
-            return Ok(0.0);
+            return Ok(self.flooded.map_or(0.0, |(_, doubt)| doubt));
         };
         let doubt = edge.solution.doubt(target.metric).size();
         if doubt == 0.0 || self.whole && edge.value * STEP < 1.0 {

@@ -1,12 +1,14 @@
 //! What stops the traffic from growing, whatever the targets: a full resource, or a falling speedup.
 
 mod course;
+mod flooding;
 
 use course::Course;
 
 use super::{Engine, Outcome, validation};
 use crate::{
     model::{Arrivals, Discipline, Model, Network, Parameter},
+    simulation::Events,
     solver::{
         self, Choice, Control, Options, Resource, Solution, SolveError, TIE,
         bounds::{Asymptotes, Subject},
@@ -48,6 +50,10 @@ pub struct End {
     pub factor: f64,
     /// Of the workloads that grow, there.
     pub throughput: f64,
+    /// The share by which the factor may be off, where a simulation found it.
+    pub doubt: Option<f64>,
+    /// Whether some of the traffic does not need the resource, and so grows on.
+    pub spares_some: bool,
 }
 
 /// What limits the model's traffic, and where its knee is.
@@ -70,14 +76,17 @@ struct Traffic<'a> {
     /// By workload, and zero for those that do not grow.
     throughputs: Vec<f64>,
     engine: Engine,
+    events: Events,
     control: Control,
 }
 
 impl Limits {
+    /// `events` are for a simulation that checks where the model overloads.
     pub fn of(
         model: &Model,
         network: &Network,
         solution: &Solution,
+        events: Events,
         control: &Control,
     ) -> Outcome<Self> {
         let mut throughputs = vec![0.0; network.classes.len()];
@@ -89,6 +98,7 @@ impl Limits {
             network,
             throughputs,
             engine: Engine::Analytic(Options::new(Choice::Auto, BUDGET)),
+            events,
             control: control.part(),
         };
         let mut tiers = traffic.tiers(solution)?;
@@ -143,8 +153,7 @@ impl Traffic<'_> {
         let share = |k: usize| {
             let station = &network.stations[k];
             // Open requests must get through however long the queue is, and users need not.
-            let of_open =
-                open_loads[k] / (f64::from(station.copies) * station.service.final_rate());
+            let of_open = open_loads[k] / network.sustained_capacity(k);
             (self.load(&network, k) / station.capacity()).max(of_open)
         };
         let centers = (0..network.stations.len()).map(|k| (Resource::Center(k), share(k)));
@@ -217,6 +226,8 @@ impl Traffic<'_> {
                 resource: Resource::Center(k),
                 factor,
                 throughput,
+                doubt: None,
+                spares_some: classes().any(|(class, _)| class.demands[k] == 0.0),
             };
             match course::follow(users as f64, |factor| self.throughput_at(factor))? {
                 Course::Peak { factor, throughput } => {
@@ -234,6 +245,12 @@ impl Traffic<'_> {
         } else {
             extrapolated
         };
+        let simulated = if has_users {
+            None
+        } else {
+            self.simulated_overload(factor)?
+        };
+        let factor = simulated.unwrap_or(factor);
         Ok(End {
             ending: if has_users {
                 Ending::Saturation
@@ -243,7 +260,26 @@ impl Traffic<'_> {
             resource,
             factor,
             throughput: factor * self.total(),
+            doubt: simulated.map(|_| flooding::DOUBT),
+            spares_some: classes().any(|(class, _)| !uses(class)),
         })
+    }
+
+    /// The factor at which a simulation overloads, if that is sooner than `estimate`.
+    fn simulated_overload(&self, estimate: f64) -> Outcome<Option<f64>> {
+        if !flooding::is_needed(self.network, self.events) {
+            return Ok(None);
+        }
+        let at = |factor| {
+            Ok(self
+                .model
+                .compile_with(self.network, Parameter::Traffic, factor)?)
+        };
+        match flooding::lower_limit(estimate, at, self.events, &self.control) {
+            // The model is solved at today's traffic, so that is stable.
+            Ok(limit) => Ok(limit.map(|limit| limit.max(1.0))),
+            Err(_) => Ok(self.control.check().map(|()| None)?),
+        }
     }
 
     /// Whether it may stop short of what the demands allow.

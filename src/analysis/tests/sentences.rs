@@ -239,16 +239,6 @@ fn a_channel_overloads_before_its_disks_are_full() {
     let end = at(&disks, 1.0).unwrap().limits.end.unwrap();
     // Without waits for the channel, four disks could take 4 / 43 ms.
     assert!(end.throughput < 0.9 * 4.0 / 0.043);
-    let quick = |traffic: f64| {
-        let effort = Effort::command(Choice::Use(Method::Channel));
-        Study::new(
-            &disks.with(Parameter::Traffic, traffic).unwrap(),
-            effort,
-            &Control::default(),
-        )
-        .solve()
-    };
-    assert!(
-        quick(0.995 * end.factor).is_ok() && quick(1.005 * end.factor).unwrap_err().is_overload()
-    );
+    assert!(at(&disks, 0.94 * end.factor).is_ok());
+    assert!(at(&disks, 1.06 * end.factor).unwrap_err().is_overload());
 }

@@ -9,7 +9,7 @@ use crate::{
         advice::{Effect, Measure},
         sensitivity::Sensitivity,
     },
-    model::{Dimension, list},
+    model::{Dimension, Literal, Parameter, list},
     report::{Block, Cell, Table, Tone, Topic, figures},
     solver::bounds::Subject,
 };
@@ -135,10 +135,15 @@ impl Topic for Advised {
         } else {
             "the most traffic that meets the targets"
         };
-        let mut blocks = vec![
-            self.upgrades(),
-            Tone::Quiet.block(format!("{whose}Capacity is {meaning}. {}", self.accuracy())),
-        ];
+        let upgrades = &self.advice.upgrades;
+        let is_hopeless = self.advice.present.is_none()
+            && upgrades.iter().all(|upgrade| upgrade.effect.is_none());
+        let legend = if is_hopeless {
+            Tone::Warning.block("None of these ends the overload. A capacity search on a center's servers or speed finds what does.")
+        } else {
+            Tone::Quiet.block(format!("{whose}Capacity is {meaning}. {}", self.accuracy()))
+        };
+        let mut blocks = vec![self.upgrades(), legend];
         if self.advice.untried > 0 {
             blocks.push(Tone::Quiet.block(format!(
                 "The {} centers that are least busy and take least time were not tried.",
@@ -195,16 +200,19 @@ impl Topic for Advised {
             fields
         };
         let upgrades = self.advice.upgrades.iter().map(|upgrade| {
-            let value = upgrade
-                .parameter
-                .dimension()
-                .and_then(|dimension| dimension.read(&upgrade.value).ok());
-            let value = value.map(|value| super::capacity::number(value, upgrade.parameter));
+            let number = |parameter: Parameter, value: &Literal| {
+                let value = parameter.dimension()?.read(value).ok()?;
+                Some(super::capacity::number(value, parameter))
+            };
+            let also = upgrade.also.iter().map(|(parameter, value)| {
+                json!({"parameter": parameter.name(&self.model), "value": number(*parameter, value)})
+            });
             describe(
                 json!({
                     "name": upgrade.title,
                     "parameter": upgrade.parameter.name(&self.model),
-                    "value": value,
+                    "value": number(upgrade.parameter, &upgrade.value),
+                    "also": also.collect::<Value>(),
                 }),
                 upgrade.effect.as_ref(),
             )

@@ -9,7 +9,7 @@ use super::{
 use crate::{
     analysis::{
         Searched, TargetStatus,
-        capacity::{Finding, Side},
+        capacity::{Edge, Finding, Side},
     },
     model::{Dimension, Growth, Parameter},
     report::{Block, Cell, Tone, Topic, figures, verdict},
@@ -56,13 +56,16 @@ impl Topic for Searched {
             .chain(forecasts)
             .map(Block::Note)
             .collect();
-        if let Some(edge) = self.capacity.edge() {
-            let parameter = self.capacity.parameter;
-            let at = figures::amount(
-                &self.model,
-                parameter,
-                figures::inward(parameter, edge.value, edge.side == Side::Most),
-            );
+        let parameter = self.capacity.parameter;
+        // On the brink of an overload, times are as long as the search is precise.
+        let is_telling = |edge: &&Edge| edge.limit.is_some() || parameter.is_whole();
+        if let Some(edge) = self.capacity.edge().filter(is_telling) {
+            let shown = figures::inward(parameter, edge.value, edge.side == Side::Most);
+            let at = if (shown / edge.value - 1.0).abs() < 1e-7 {
+                figures::amount(&self.model, parameter, shown)
+            } else {
+                "that edge".into()
+            };
             let method = figures::method(edge.solution.provenance());
             let bottleneck = edge
                 .solution

@@ -93,7 +93,11 @@ fn reach(model: &Model, capacity: &Capacity, edge: &Edge) -> String {
     let parameter = capacity.parameter;
     let is_most = edge.side == Side::Most;
     let shown = inward(parameter, edge.value, is_most);
-    let value = amount(model, parameter, shown);
+    let mut value = amount(model, parameter, shown);
+    // An overload sets in at its limit, and not beyond it.
+    if edge.limit.is_none() && !parameter.is_whole() && (shown / edge.value - 1.0).abs() < 1e-7 {
+        value = format!("just {} {value}", if is_most { "under" } else { "over" });
+    }
     let other_end = edge
         .other_end
         .map(|end| amount(model, parameter, inward(parameter, end, !is_most)));

@@ -32,16 +32,23 @@ fn room(model: &Model, end: End) -> Note {
         parameter if parameter.is_factor() => loads(model, parameter, end.factor),
         _ => format!(", to {}", traffic(model, end.factor)),
     };
+    let resource = name_of(model, end.resource);
+    let doubt = end.doubt.map_or_else(String::new, |doubt| {
+        format!(", give or take {}", percent(doubt))
+    });
     let text = match end.ending {
+        Ending::Saturation if end.spares_some && growth < 0.005 => {
+            format!("The work that needs {resource} has no headroom: more of it only adds waiting.")
+        }
+        Ending::Saturation if end.spares_some => {
+            format!("The throughput of the work that needs {resource} can grow {by}.")
+        }
         Ending::Saturation if growth < 0.005 => {
             "There is no headroom: more load only adds waiting.".into()
         }
         Ending::Saturation if growth < 9.0 => format!("Throughput has {by} of headroom."),
         Ending::Saturation => format!("Throughput can grow {by}."),
-        Ending::Overload => format!(
-            "Traffic can grow {by}{to}; then {} overloads.",
-            name_of(model, end.resource)
-        ),
+        Ending::Overload => format!("Traffic can grow {by}{to}{doubt}; then {resource} overloads."),
         Ending::Peak if growth > 0.0 => {
             format!("Traffic can grow {by}{to}; then throughput falls.")
         }

@@ -64,11 +64,10 @@ pub fn adopt(app: &mut App) -> Done {
         .clone();
     let model = app.model();
     let mut set = app.document.overrides();
-    set.retain(|entry| Parameter::resolve(model, &entry.key) != Ok(upgrade.parameter));
-    set.put(
-        Name::compound(&upgrade.parameter.name(model))?,
-        upgrade.value,
-    );
+    for (parameter, value) in upgrade.changes() {
+        set.retain(|entry| Parameter::resolve(model, &entry.key) != Ok(parameter));
+        set.put(Name::compound(&parameter.name(model))?, value.clone());
+    }
     let title = match app.document.scenario() {
         Some(index) => format!("{}, {}", model.scenarios[index].name, upgrade.title),
         None => upgrade.title,
