@@ -100,7 +100,8 @@ impl Occupancy {
     /// As if the queue were always at its mean.
     fn fluid(service: &Service, mean: f64) -> Self {
         let stretch = |joined: u64| joined as f64 / service.rate(joined);
-        let joined = mean as u64 + 1;
+        // An iteration toward an overload can run away.
+        let joined = mean.min(1e15) as u64 + 1;
         let slope = stretch(joined + 1) - stretch(joined);
         Self {
             stretch: stretch(joined) + slope * mean.fract(),
