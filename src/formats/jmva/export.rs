@@ -78,15 +78,12 @@ impl Writer<'_> {
         self.network.classes.iter().any(|class| class.think() > 0.0)
     }
 
-    /// JMT wants a time for every possible population.
+    /// JMT wants exactly one time for every possible population, and with more takes all as zero.
     fn listed_times(&self, station: &Station) -> u64 {
         if !station.service.is_speedup() {
             return 1;
         }
-        self.network
-            .users()
-            .max(station.service.settles_at().unwrap_or(0))
-            .max(2)
+        self.network.users().max(1)
     }
 
     fn check_size(&self) -> Result<(), ModelError> {
@@ -104,6 +101,15 @@ impl Writer<'_> {
                 "JMVA needs every copy, and each speedup at every population, written out, and \
                  this model has too many; reduce them",
             ));
+        }
+        let mut stations = self.network.stations.iter();
+        if let Some(station) = stations.find(|station| station.service.is_speedup())
+            && self.network.users() == 0
+        {
+            return Err(ModelError::new(format!(
+                "JMT cannot load the speedup of {} in a model without users or jobs; give it servers instead",
+                station.name
+            )));
         }
         Ok(())
     }

@@ -19,6 +19,7 @@ enum Loss {
     Discipline,
     Route,
     ScalabilityLaw,
+    Speedup,
     Servers,
     /// A part of the model that no result depends on.
     Extra,
@@ -37,6 +38,7 @@ impl Loss {
             Self::ScalabilityLaw => {
                 "Carried over only up to the present population: the scalability law of"
             }
+            Self::Speedup => "Carried over only up to the present population: the speedup of",
             Self::Servers => "JMT will approximate the several servers of",
             Self::Extra | Self::Sweep => "Not carried over: the",
         }
@@ -56,7 +58,7 @@ impl<'a> Losses<'a> {
 
     /// `station` tells what is left of the center's servers, speedup and discipline once its kind
     /// is known.
-    fn add_center(&mut self, center: &'a Center, station: &Station) {
+    fn add_center(&mut self, center: &'a Center, station: &Station, network: &Network) {
         let Center {
             id: _,
             name,
@@ -90,17 +92,23 @@ impl<'a> Losses<'a> {
             up_to: _,
         })) = speedup
         {
-            // One that ends has become a table, which is exported whole.
+            // One that ends has become a table.
             self.add_if(
                 matches!(station.service, Service::Usl { .. }),
                 Loss::ScalabilityLaw,
                 name,
             );
         }
+        let is_reached = |rates: &[f64]| rates.len() as u64 <= network.users();
+        self.add_if(
+            matches!(&station.service, Service::Table(rates) if !is_reached(rates)),
+            Loss::Speedup,
+            name,
+        );
         self.add_if(cv.value() != 1.0, Loss::Variability, name);
         self.add_if(loses_discipline, Loss::Discipline, name);
         self.add_if(
-            matches!(station.service, Service::Servers(2..)),
+            matches!(station.service, Service::Servers(2..)) && network.users() > 0,
             Loss::Servers,
             name,
         );
@@ -155,7 +163,7 @@ pub(super) fn describe(model: &Model, network: &Network, has_what_if: bool) -> V
     } = model;
     let mut losses = Losses::default();
     for (center, station) in centers.iter().zip(network.stations.iter()) {
-        losses.add_center(center, station);
+        losses.add_center(center, station, network);
     }
     for workload in workloads.iter() {
         losses.add_workload(workload);

@@ -86,3 +86,53 @@ fn faults_are_named() {
     );
     assert!(import(&file("")[..200]).is_err());
 }
+
+fn exported(centers: &str, workloads: &str, rest: &str) -> Result<(String, String), String> {
+    let model = crate::solver::tests::model(centers, workloads, rest);
+    export(&model)
+        .map(|(xml, notes)| (xml, notes.join(" ")))
+        .map_err(|error| error.to_string())
+}
+
+#[test]
+fn an_export_holds_only_what_jmt_can_load() {
+    let speedup = r#"(name: "A", speedup: [1, 2, 4, 5])"#;
+    let jobs = |name: &str, jobs: u32| {
+        format!(r#"(name: "{name}", load: Batch(jobs: {jobs}), demands: {{"A": 1}}),"#)
+    };
+    let open = r#"(name: "U", load: Open(rate: 1), demands: {"A": 0.5})"#;
+    let (xml, notes) = exported(speedup, &jobs("U", 2), r#"sweep: "users=1..8""#).unwrap();
+    assert!(
+        xml.contains(">1.0;0.5<") && !xml.contains("whatIf"),
+        "{xml}"
+    );
+    assert!(
+        notes.contains("speedup of A") && notes.contains("sweep"),
+        "{notes}"
+    );
+    assert!(
+        exported(speedup, open, "")
+            .unwrap_err()
+            .contains("speedup of A")
+    );
+    let two = jobs("U", 3) + &jobs("V", 5);
+    let has_what_if = |sweep: &str| {
+        exported(r#"(name: "A")"#, &two, sweep)
+            .unwrap()
+            .0
+            .contains("whatIf")
+    };
+    assert!(has_what_if(r#"sweep: "load=1;2""#) && !has_what_if(r#"sweep: "load=0.5;1""#));
+    assert_eq!(
+        exported(r#"(name: "A", servers: 2)"#, open, "").unwrap().1,
+        ""
+    );
+}
+
+#[test]
+fn a_variable_takes_the_what_if_of_its_own_kind() {
+    let what_ifs = r#"<whatIf className="Jobs" type="Think Time" values="1"/>
+        <whatIf className="Jobs" stationName="A &amp; B" type="Service Time" values="0.5"/>"#;
+    let (model, _) = import(&file(what_ifs).replace(">0.5<", ">$S<")).unwrap();
+    assert_close(solve(&model).throughput(), 2.0 / 2.5, 1e-12);
+}

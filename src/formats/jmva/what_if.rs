@@ -62,9 +62,11 @@ impl<'a> WhatIfs<'a> {
         let fits = |given: Option<&str>, wanted: Option<&str>| {
             given.is_none() || wanted.is_none() || given == wanted
         };
-        let found = self.0.iter().find(|each| {
+        let fitting = self.0.iter().filter(|each| {
             kinds.contains(&each.kind) && fits(each.station, station) && fits(each.class, class)
-        })?;
+        });
+        // One that names the station and the class goes before one that is for any.
+        let found = fitting.min_by_key(|each| (each.station != station, each.class != class))?;
         found.values.first().copied().filter(|&value| value >= 0.0)
     }
 
@@ -145,8 +147,30 @@ impl WhatIf<'_> {
     }
 }
 
-/// The what-if for `sweep`, if JMVA has one.
+/// The what-if for `sweep`, if JMVA has one that JMT will solve.
 pub(super) fn from_sweep<'a>(model: &'a Model, sweep: &Sweep) -> Option<WhatIf<'a>> {
+    let what_if = matching(model, sweep)?;
+    if ![WhatIfs::POPULATION[0], WhatIfs::MIX].contains(&what_if.kind) {
+        return Some(what_if);
+    }
+    // JMT refuses fractions of a customer, and other populations at a load-dependent station.
+    let populations = || {
+        model
+            .workloads
+            .iter()
+            .filter_map(|workload| Some(workload.load.population()?.value()))
+    };
+    let is_whole = |count: f64| (count - count.round()).abs() < 1e-8;
+    let gives_whole = |&value: &f64| match what_if.class {
+        _ if what_if.kind == WhatIfs::MIX => is_whole(value * populations().sum::<f64>()),
+        Some(_) => true,
+        None => populations().all(|users| is_whole(value * users)),
+    };
+    let has_speedup = model.centers.iter().any(|center| center.speedup.is_some());
+    (!has_speedup && what_if.values.iter().all(gives_whole)).then_some(what_if)
+}
+
+fn matching<'a>(model: &'a Model, sweep: &Sweep) -> Option<WhatIf<'a>> {
     let of = |kind, w: Option<usize>| WhatIf {
         kind,
         class: w.map(|w| &*model.workloads[w].name),

@@ -245,6 +245,12 @@ impl Reader<'_> {
             ));
         }
         let place = station.attribute("name");
+        // A think time belongs to a delay, and never to a queue.
+        let kinds = &WhatIfs::TIMES[..if station.has_tag_name("delaystation") {
+            3
+        } else {
+            2
+        }];
         let mut uses = Vec::new();
         for ((class, time), visit) in classes.iter().zip(times).zip(visits) {
             let class = class.attribute("name");
@@ -255,7 +261,7 @@ impl Reader<'_> {
                 .trim_end_matches(';')
                 .split(';');
             let times = texts
-                .map(|text| self.number(time, text, &WhatIfs::TIMES, place, class))
+                .map(|text| self.number(time, text, kinds, place, class))
                 .collect::<Result<_, _>>()?;
             uses.push(Use {
                 visits: self.number(
@@ -324,7 +330,7 @@ impl Reader<'_> {
             "delaystation" => (center.kind, center.servers) = (Kind::Delay, Count::one()),
             "prsstation" => center.discipline = Discipline::Priority,
             "holstation" => center.discipline = Discipline::Hol,
-            "listation" if servers > 1.0 => self.notes.push(format!(
+            "listation" if servers > 1.0 && classes.iter().any(|class| class.has_tag_name("closedclass")) => self.notes.push(format!(
                 "JMT approximates the {servers} servers of {}; Kneepoint solves them exactly, so \
                  results can differ.",
                 center.name
