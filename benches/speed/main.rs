@@ -4,6 +4,7 @@
 mod accuracy;
 mod analysis;
 mod editor;
+mod fitting;
 mod solver;
 mod support;
 
@@ -12,9 +13,10 @@ type Section = fn() -> anyhow::Result<()>;
 /// The table in `docs/methods.md`. It takes a quarter of an hour, so it runs only when named.
 const ON_DEMAND: &str = "accuracy";
 
-const SECTIONS: [(&str, Section); 11] = [
+const SECTIONS: [(&str, Section); 13] = [
     // First, while the peak memory of this process is its own.
     ("simulator", analysis::simulator),
+    ("log", fitting::long_log),
     ("solver", solver::against_textbook),
     ("scaling", solver::scaling),
     ("cancel", solver::cancelling),
@@ -22,6 +24,7 @@ const SECTIONS: [(&str, Section); 11] = [
     ("large", editor::large_models),
     ("questions", analysis::questions),
     ("tables", analysis::tables),
+    ("ranges", fitting::ranges),
     ("searches", accuracy::searches),
     ("checked", accuracy::times),
     (ON_DEMAND, accuracy::errors),

@@ -1,8 +1,8 @@
 //! A model against the measurements saved with it.
 
-use super::{Effort, Engine, Outcome};
+use super::{Effort, Engine, Outcome, limits::End};
 use crate::{
-    model::{Metric, Model, Parameter, Path, plain, rounded},
+    model::{FittedCapacity, Metric, Model, Parameter, Path, plain, rounded},
     solver::Control,
 };
 
@@ -60,7 +60,7 @@ pub fn validate(model: &Model, engine: &Engine, control: &Control) -> Outcome<Ve
 }
 
 /// The value that measurement `row` gives `parameter`, if it sets it.
-fn setting(model: &Model, row: usize, parameter: Parameter) -> Option<f64> {
+pub fn setting(model: &Model, row: usize, parameter: Parameter) -> Option<f64> {
     let entry = model.measurements[row]
         .set
         .iter()
@@ -100,20 +100,36 @@ pub fn measured_points(model: &Model, parameter: Parameter, metric: Metric) -> V
     (0..model.measurements.len()).filter_map(point).collect()
 }
 
-/// A warning when a workload's load lies above everything that was measured.
+/// The capacities that fit the measurements, unless the model has changed its limit since.
+pub fn fitted_capacity(model: &Model, end: Option<End>) -> Option<&FittedCapacity> {
+    model
+        .fitted_capacity
+        .as_ref()
+        .filter(|fitted| match (&fitted.best, end) {
+            (Some(best), Some(end)) => (end.throughput / best.value() - 1.0).abs() < 0.005,
+            (best, end) => best.is_none() && end.is_none(),
+        })
+}
+
+/// A warning when a workload's load lies above or below everything that was measured.
 pub fn extrapolation(model: &Model) -> Option<String> {
     model.measurements.first()?;
     (0..model.workloads.len())
         .map(|w| Parameter::intensity(model, w))
         .find_map(|parameter| {
             let now = parameter.number(model)?;
-            let (_, most) = measured_range(model, parameter)?;
-            (now > most * (1.0 + 1e-9)).then(|| {
-                format!(
-                    "Extrapolated: {} was measured only up to {}.",
-                    parameter.name(model),
-                    plain(rounded(most, 4))
-                )
-            })
+            let (least, most) = measured_range(model, parameter)?;
+            let (side, end) = if now > most * (1.0 + 1e-6) {
+                ("up", most)
+            } else if now < least * (1.0 - 1e-6) {
+                ("down", least)
+            } else {
+                return None;
+            };
+            Some(format!(
+                "Extrapolated: {} was measured only {side} to {}.",
+                parameter.name(model),
+                plain(rounded(end, 4))
+            ))
         })
 }

@@ -373,8 +373,8 @@ pub struct Laws {
 
 #[derive(Debug, Args)]
 pub struct Fit {
-    /// Tables (CSV, TSV, sadf -d, iostat -x, JMeter's aggregate report), or - for standard input;
-    /// several are joined by time
+    /// The output of load tools and monitors, tables or workbooks, or - for standard input. Several
+    /// runs become the steps of one test, and monitoring is joined to them by time
     #[arg(required_unless_present = "model")]
     pub data: Vec<PathBuf>,
     /// Where to write the model
@@ -423,6 +423,12 @@ pub struct Columns {
     /// The servers that a center's utilization is the mean of; may be repeated
     #[arg(long, value_name = "CENTER=N")]
     pub servers: Vec<String>,
+    /// The table, sheet or group of rows to use, where a file has several
+    #[arg(long, value_name = "TITLE|NUMBER")]
+    pub table: Option<String>,
+    /// The time zone of times that have none, such as +02:00
+    #[arg(long, value_name = "OFFSET", allow_hyphen_values = true)]
+    pub zone: Option<crate::formats::table::Zone>,
 }
 
 #[derive(Debug, Args)]

@@ -20,7 +20,8 @@ use crate::{
     },
     formats::{
         Document, Encoding, Format,
-        table::{self, Overrides, Table},
+        measured::{self, Reading},
+        table::{self, Overrides, Remark, Table},
     },
     model::{Count, Dimension, Parameter, choose, limits},
     report::topics::fit::Fitted,
@@ -59,6 +60,8 @@ fn overrides(columns: &Columns) -> Result<Overrides> {
     ];
     let mut overrides = Overrides {
         ignored: columns.ignore.clone(),
+        table: columns.table.clone(),
+        zone: columns.zone,
         ..Overrides::default()
     };
     overrides.columns.extend(
@@ -90,32 +93,66 @@ fn overrides(columns: &Columns) -> Result<Overrides> {
     Ok(overrides)
 }
 
-fn read_table(path: &Path) -> Result<Table> {
-    Table::from_bytes(&input::bytes(path, table::FILE_BYTES)?)
-        .map_err(|error| located(&label(path), &error))
+fn read_file(path: &Path) -> Result<Reading> {
+    let reading = with_progress("reading", |control| {
+        if path == Path::new("-") {
+            Reading::of(&label(path), std::io::stdin().lock(), None, control)
+        } else {
+            Reading::of_path(path, control)
+        }
+    });
+    reading.map_err(|error| located(&label(path), &error))
 }
 
-/// The data, and lines that say how it was read. `None` if no file is named.
-fn read_data(arguments: &arguments::Fit) -> Result<Option<(Data, Vec<String>)>> {
+/// What the data files hold, and how they were read.
+#[derive(Default)]
+struct Read {
+    data: Data,
+    formats: Vec<&'static str>,
+    notes: Vec<String>,
+    warnings: Vec<String>,
+}
+
+/// Lines to follow an error, which may show its cause.
+fn indented(lines: impl IntoIterator<Item = String>) -> String {
+    lines
+        .into_iter()
+        .map(|line| format!("\n    {line}"))
+        .collect()
+}
+
+fn read_data(arguments: &arguments::Fit) -> Result<Read> {
     let overrides = overrides(&arguments.columns)?;
-    let Some((first, rest)) = arguments.data.split_first() else {
-        return Ok(None);
-    };
+    if arguments.data.is_empty() {
+        return Ok(Read::default());
+    }
+    let readings = arguments
+        .data
+        .iter()
+        .map(|path| read_file(path))
+        .collect::<Result<Vec<_>>>()?;
     let names = crate::model::list(arguments.data.iter().map(|path| label(path)));
-    let table = rest.iter().try_fold(read_table(first)?, |table, path| {
-        table
-            .join(read_table(path)?)
-            .map_err(|error| located(&names, &error))
-    })?;
-    let selection = table
-        .select(&overrides)
-        .map_err(|error| located(&names, &error))?;
-    Ok(Some((
-        selection
-            .data(&table, &overrides)
-            .map_err(|error| located(&names, &error))?,
-        [selection.describe(&table), table.notes].concat(),
-    )))
+    let table =
+        measured::combine(&readings, &overrides).map_err(|error| located(&names, &error))?;
+    let explained = |error| {
+        let remarks = table.remarks.iter().map(Remark::for_command_line);
+        anyhow!("{}{}", located(&names, &error), indented(remarks))
+    };
+    let selection = table.select(&overrides).map_err(explained)?;
+    let data = selection.data(&table, &overrides).map_err(explained)?;
+    let remarks = selection.remarks(&table, &overrides, &data);
+    let texts = |are_warnings: bool| {
+        let kept = remarks
+            .iter()
+            .filter(move |remark| remark.is_warning == are_warnings);
+        kept.map(Remark::for_command_line)
+    };
+    Ok(Read {
+        data,
+        formats: readings.iter().map(|reading| reading.format).collect(),
+        notes: texts(false).chain(selection.describe(&table)).collect(),
+        warnings: texts(true).collect(),
+    })
 }
 
 fn write_if_asked(output: Option<&Path>, document: &Document) -> Result<Status> {
@@ -125,13 +162,14 @@ fn write_if_asked(output: Option<&Path>, document: &Document) -> Result<Status> 
 }
 
 pub fn fit(arguments: &arguments::Fit) -> Result<Status> {
-    let data = read_data(arguments)?;
+    let Read {
+        data,
+        formats,
+        notes: columns,
+        warnings,
+    } = read_data(arguments)?;
     let output = arguments.output.as_deref();
     let format = arguments.printing.format;
-    let columns = data
-        .as_ref()
-        .map(|(_, columns)| columns.clone())
-        .unwrap_or_default();
     let to_terminal = output != Some(Path::new("-"));
     let (fit, document) = match &arguments.model {
         Some(file) => {
@@ -140,8 +178,9 @@ pub fn fit(arguments: &arguments::Fit) -> Result<Status> {
                 &input::bytes(file, limits::FILE_BYTES)?,
                 &arguments.changes,
             )?;
-            if let Some((data, _)) = &data {
-                loaded.model.measurements = analysis::fit::measurements_from(data, &loaded.model)
+            warn(&warnings);
+            if !arguments.data.is_empty() {
+                loaded.model.measurements = analysis::fit::measurements_from(&data, &loaded.model)
                     .map_err(|failure| loaded.explain(failure))?;
                 loaded.model.validate()?;
             }
@@ -173,20 +212,15 @@ pub fn fit(arguments: &arguments::Fit) -> Result<Status> {
             (fit, document)
         }
         None => {
-            let data = data.map(|(data, _)| data).unwrap_or_default();
             let name = arguments
                 .data
                 .first()
                 .map(|path| label(path))
                 .unwrap_or_default();
-            let read_as = || {
-                columns
-                    .iter()
-                    .map(|line| format!("\n    {line}"))
-                    .collect::<String>()
-            };
+            let read_as = || indented(columns.iter().chain(&warnings).cloned());
             let mut fit = with_progress("fitting", |control| analysis::fit::fit(&data, control))
                 .map_err(|failure| anyhow!("{name}: {failure}{}", read_as()))?;
+            fit.warnings.splice(0..0, warnings);
             fit.sign(Path::new(&name));
             input::apply(&mut fit.model, &arguments.changes.set)?;
             let document = fit.model.clone().into();
@@ -196,7 +230,14 @@ pub fn fit(arguments: &arguments::Fit) -> Result<Status> {
     warn(&fit.warnings);
     write_if_asked(output, &document)?;
     if to_terminal {
-        show(&Fitted { columns, fit }, format)
+        show(
+            &Fitted {
+                formats,
+                columns,
+                fit,
+            },
+            format,
+        )
     } else {
         Ok(Status::Done)
     }

@@ -29,6 +29,13 @@ impl ReadError {
         }
     }
 
+    pub fn on_line(line: usize, message: impl Into<String>) -> Self {
+        Self {
+            position: Some(Position { line, column: 1 }),
+            ..Self::new(message)
+        }
+    }
+
     pub fn needing_flags(message: impl Into<String>, flags: impl Into<String>) -> Self {
         Self {
             flags: Some(flags.into()),
@@ -87,6 +94,12 @@ impl fmt::Display for ReadError {
 }
 
 impl std::error::Error for ReadError {}
+
+impl From<std::io::Error> for ReadError {
+    fn from(error: std::io::Error) -> Self {
+        Self::new(error.to_string())
+    }
+}
 
 impl From<crate::model::ModelError> for ReadError {
     fn from(error: crate::model::ModelError) -> Self {

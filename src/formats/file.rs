@@ -73,17 +73,24 @@ pub fn read_limited(reader: impl Read, limit: usize) -> io::Result<Vec<u8>> {
     Ok(bytes)
 }
 
-/// Errors say what to do, and leave naming the file to the caller.
 pub fn read_path(path: &Path, limit: usize) -> io::Result<Vec<u8>> {
-    File::open(path)
-        .and_then(|file| read_limited(file, limit))
-        .map_err(|error| {
-            let message = match error.kind() {
-                io::ErrorKind::NotFound => "there is no such file; check the path",
-                io::ErrorKind::IsADirectory => "it is a folder; name a file in it",
-                io::ErrorKind::PermissionDenied => "you may not read it; check its permissions",
-                _ => return error,
-            };
-            io::Error::new(error.kind(), message)
-        })
+    read_limited(open_path(path)?, limit)
+}
+
+/// Errors say what to do, and leave naming the file to the caller.
+pub fn open_path(path: &Path) -> io::Result<File> {
+    let opened = if path.is_dir() {
+        Err(io::ErrorKind::IsADirectory.into())
+    } else {
+        File::open(path)
+    };
+    opened.map_err(|error| {
+        let message = match error.kind() {
+            io::ErrorKind::NotFound => "there is no such file; check the path",
+            io::ErrorKind::IsADirectory => "it is a folder; name a file in it",
+            io::ErrorKind::PermissionDenied => "you may not read it; check its permissions",
+            _ => return error,
+        };
+        io::Error::new(error.kind(), message)
+    })
 }

@@ -3,6 +3,7 @@
 mod error;
 mod file;
 pub mod jmva;
+pub mod measured;
 pub mod recovery;
 pub mod ron;
 pub mod samples;
@@ -11,6 +12,6 @@ pub mod table;
 mod text;
 
 pub use error::{Position, ReadError};
-pub use file::{Format, Opened, read_limited, read_path};
+pub use file::{Format, Opened, open_path, read_limited, read_path};
 pub use ron::Document;
 pub use text::Encoding;

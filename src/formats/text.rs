@@ -94,6 +94,11 @@ impl Encoding {
         ))
     }
 
+    /// Whether lines end in the byte `\n`, and ASCII stands for itself.
+    pub fn is_bytewise(self) -> bool {
+        matches!(self.charset, Charset::Utf8 | Charset::Windows1252) && self.line_end != Some("\r")
+    }
+
     /// Text that Windows-1252 cannot hold is written as UTF-8.
     pub fn encode(self, text: &str) -> Vec<u8> {
         let mark = if self.byte_order_mark { "\u{feff}" } else { "" };

@@ -8,7 +8,7 @@ use std::sync::{Arc, LazyLock};
 
 use crate::{
     analysis::{fit, laws},
-    formats::{Document, Opened, jmva, samples::Sample, table},
+    formats::{Document, Opened, jmva, measured, samples::Sample, table},
     model::{Dimension, Growth, Literal, Metric, Model, Name, Parameter, Sweep, Target},
     solver::Control,
 };
@@ -109,15 +109,21 @@ pub fn typed_text(text: &str) {
     }
 }
 
-/// A table either gets a message, or gives finite estimates.
+/// A file of measurements, in any format, either gets a message, or gives finite estimates.
 pub fn table_file(bytes: &[u8]) {
     let overrides = table::Overrides::default();
-    let Ok(table) = table::Table::from_bytes(bytes) else {
+    let Ok(reading) = measured::Reading::of("", bytes, None, &Control::default()) else {
+        return;
+    };
+    let mut readings = vec![reading; 2];
+    let _ = measured::combine(&readings, &overrides);
+    readings.pop();
+    let Ok(table) = measured::combine(&readings, &overrides) else {
         return;
     };
     let _ = (
         table::observed_devices(&table),
-        table.clone().join(table.clone()),
+        table.clone().join(table.clone(), None),
     );
     let Ok(data) = table
         .select(&overrides)
@@ -125,8 +131,8 @@ pub fn table_file(bytes: &[u8]) {
     else {
         return;
     };
-    // A load test's fit takes many solves, which would starve the parser of attention.
-    if data.all(fit::Role::Users).next().is_none()
+    // A fit takes many solves, which would starve the parsers of attention.
+    if bytes.len().is_multiple_of(16)
         && let Ok(fit) = fit::fit(&data, &Control::default())
     {
         assert!(

@@ -11,7 +11,7 @@ pub use crate::tui::{Start, driver::Driver};
 use crate::{
     Method, Model, Solution,
     analysis::{Effort, Engine, Study, fit, sweep},
-    formats::{samples, table},
+    formats::{measured, samples, table},
     model::{Parameter, Sweep},
     simulation::{self, Budget, Settings},
     solver::{self, Choice, Control, Options, bounds::Subject},
@@ -86,15 +86,28 @@ pub fn reference(model: &Model) -> Result<Solution> {
     Ok(found.context("no estimate")?.solution)
 }
 
-/// Reads a table and fits a model to it. Returns the rows used.
-pub fn fit_table(bytes: &[u8]) -> Result<usize> {
+/// Reads measurements and fits a model to them. Returns the rows used.
+pub fn fit_table(bytes: impl std::io::Read) -> Result<usize> {
     let overrides = table::Overrides::default();
-    let table = table::Table::from_bytes(bytes)?;
+    let reading = measured::Reading::of("", bytes, None, &Control::default())?;
+    let table = measured::combine(&[reading], &overrides)?;
     Ok(fit::fit(
         &table.select(&overrides)?.data(&table, &overrides)?,
         &Control::default(),
     )?
     .rows)
+}
+
+/// Fits a model to a table, and returns the least and the most capacity that it allows.
+pub fn capacity_range(text: &str) -> Result<(f64, f64)> {
+    let overrides = table::Overrides::default();
+    let table = table::Table::from_text(text)?;
+    let fit = fit::fit(
+        &table.select(&overrides)?.data(&table, &overrides)?,
+        &Control::default(),
+    )?;
+    let range = fit.capacity.context("no range")?;
+    Ok((range.low, range.high))
 }
 
 /// Cancels a solve `after` its start, and returns how long it then took to stop.

@@ -28,6 +28,7 @@ impl Model {
             growth: _,
             sweep: _,
             measurements: _,
+            fitted_capacity: _,
         } = self;
         let missing = |list, message| Err(Path::default().field(list).error(message));
         if centers.is_empty() {

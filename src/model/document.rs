@@ -6,7 +6,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Deserializer};
 
 use super::{
-    Center, Entries, Field, Growth, Literal, ModelError, Name, Pool, RowId, Workload,
+    Center, Entries, Field, Growth, Literal, ModelError, Name, Pool, Rate, RowId, Workload,
     field::fields, lookup::index_of,
 };
 
@@ -36,6 +36,8 @@ pub struct Model {
     pub sweep: Option<Arc<str>>,
     #[serde(default)]
     pub measurements: Vec<Arc<Measurement>>,
+    #[serde(default)]
+    pub fitted_capacity: Option<FittedCapacity>,
 }
 
 fields! {
@@ -91,6 +93,19 @@ pub struct Measurement {
     pub observed: Entries<Literal>,
 }
 
+/// The highest throughputs that fit the measurements.
+#[derive(Clone, Debug, PartialEq, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct FittedCapacity {
+    pub low: Rate,
+    /// `None` if no limit fits too.
+    #[serde(default)]
+    pub high: Option<Rate>,
+    /// That of the model as it was fitted, which tells whether the range still applies.
+    #[serde(default)]
+    pub best: Option<Rate>,
+}
+
 impl Default for Model {
     fn default() -> Self {
         Self {
@@ -105,6 +120,7 @@ impl Default for Model {
             growth: None,
             sweep: None,
             measurements: Vec::new(),
+            fitted_capacity: None,
         }
     }
 }

@@ -7,6 +7,7 @@ mod disk;
 mod document;
 mod error;
 mod field;
+pub mod figures;
 mod flow;
 pub mod limits;
 mod lookup;
@@ -34,7 +35,9 @@ mod tests;
 pub use center::{Center, CenterField, Discipline, Kind};
 pub use demand::{Demand, DemandField};
 pub use disk::{Disk, DiskField};
-pub use document::{AboutField, FORMAT_VERSION, Measurement, Model, Scenario, TargetRow};
+pub use document::{
+    AboutField, FORMAT_VERSION, FittedCapacity, Measurement, Model, Scenario, TargetRow,
+};
 pub use error::{Key, ModelError, Path};
 pub use field::{Field, FieldValue, Form};
 pub use flow::{Flow, Stop};

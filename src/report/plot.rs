@@ -38,6 +38,8 @@ pub struct Trace {
 /// What a trace means, which decides how it is drawn.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Role {
+    /// The area between two corners, in which the measurements put the capacity.
+    Band,
     /// A center's asymptote, or the light-load line.
     Guide,
     /// Balanced-job or geometric bounds.
@@ -167,6 +169,16 @@ impl Plot {
                 .map(move |at| [run[at.saturating_sub(1)], run[at]])
         };
         runs.flat_map(pairs).filter_map(clip).collect()
+    }
+
+    /// The lower left and the upper right of a band's visible part, in the unit square.
+    pub fn area(&self, trace: &Trace) -> Option<[[f64; 2]; 2]> {
+        let [Some(from), Some(to)] = trace.points[..] else {
+            return None;
+        };
+        let [from, to] = [from, to].map(|corner| self.to_unit(corner));
+        let is_visible = (0..2).all(|axis| from[axis] < 1.0 && to[axis] > 0.0);
+        is_visible.then(|| [from, to].map(|corner| corner.map(|share| share.clamp(0.0, 1.0))))
     }
 
     /// The visible points of a trace of dots, in the unit square.

@@ -2,6 +2,8 @@
 #![allow(clippy::unwrap_used, reason = "test helpers")]
 
 mod answers;
+mod measured;
+mod tables;
 
 use std::{
     fs,

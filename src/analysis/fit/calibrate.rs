@@ -316,6 +316,8 @@ pub fn calibrate(model: &Model, free: &[Parameter], control: &Control) -> Outcom
         );
     }
     fit.qualities.push(Quality {
+        worst_miss: None,
+        capacity: None,
         name: "relative to the measurements".into(),
         rms_error,
         dimension: Dimension::Share,

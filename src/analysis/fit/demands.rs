@@ -4,21 +4,27 @@
 use nalgebra::{DMatrix, DVector};
 
 use super::{
-    Data, Fit, Quality, Role, SAVED_ROWS, Series, least_squares::t_95, mean, measurement, nnls,
-    r_squared, spread,
+    Data, Fit, Quality, Range, Role, SAVED_ROWS, Series,
+    least_squares::t_95,
+    mean, measurement, nnls,
+    parts::{add_demand, open},
+    r_squared, saved_limit, spread,
 };
 use crate::{
     analysis::{Failure, Outcome},
-    model::{
-        Center, Count, Demand, Dimension, Load, Model, Name, Rate, Time, Workload, limits, list,
-        plain, rounded, unused_name,
-    },
+    model::{Center, Count, Dimension, Model, Workload, limits, list, unused_name},
+    solver::Control,
 };
 
 /// Below this R², the throughputs leave too much of a utilization unexplained.
 const WEAK_FIT: f64 = 0.8;
 /// Two throughputs whose correlation is above this cannot be told apart with any confidence.
 const ALIKE: f64 = 0.985;
+
+/// A center that is busier than this may have had more to do than it could.
+const FULL: f64 = 0.97;
+/// No monitor gives a demand more closely than this.
+const USUAL_DOUBT: f64 = 0.03;
 
 /// One center's regression. The last coefficient is the background, in busy servers.
 struct Regression {
@@ -28,7 +34,7 @@ struct Regression {
     rows: Vec<usize>,
 }
 
-pub(super) fn fit(data: &Data) -> Outcome<Fit> {
+pub(super) fn fit(data: &Data, control: &Control) -> Outcome<Fit> {
     let loads: Vec<_> = data.all(Role::Throughput).collect();
     if loads.len() >= limits::WORKLOADS {
         return Err(crate::model::too_many(
@@ -43,20 +49,13 @@ pub(super) fn fit(data: &Data) -> Outcome<Fit> {
         "demands from throughputs and utilizations",
         data.rows(),
     );
-    let open = |name: Name, rate: f64| {
-        Outcome::Ok(Workload::new(
-            name,
-            Load::Open {
-                rate: Rate::parse(&format!("{}/s", plain(rounded(rate, 5))))?,
-            },
-        ))
-    };
+    let heaviest = heaviest_rows(data, &loads);
     let mut workloads = Vec::<Workload>::new();
     for load in &loads {
         let name = unused_name(&load.name, workloads.iter().map(|workload| &workload.name));
         workloads.push(open(
             name,
-            Some(mean(load.values.iter().copied()))
+            Some(mean(heaviest.iter().map(|&row| load.values[row])))
                 .filter(|rate| rate.is_finite())
                 .unwrap_or(0.0),
         )?);
@@ -71,11 +70,7 @@ pub(super) fn fit(data: &Data) -> Outcome<Fit> {
     let steady = warn_of_lookalikes(&loads, &mut fit.warnings);
 
     for series in data.all(Role::Utilization) {
-        let busy: Vec<_> = series
-            .values
-            .iter()
-            .map(|value| value * f64::from(series.servers.unwrap_or(1)))
-            .collect();
+        let busy: Vec<_> = (0..data.rows()).map(|row| series.busy(row)).collect();
         let found = regress(&loads, &busy, !steady).ok_or_else(|| {
             Failure::because(format!(
                 "no row has both a throughput and the utilization of {}; check that they cover \
@@ -113,12 +108,7 @@ pub(super) fn fit(data: &Data) -> Outcome<Fit> {
                     interval,
                 )
             }
-            if value > 1e-15 {
-                workload.demands.put(
-                    center.name.clone(),
-                    Demand::read(Time::readable(value, 5)?.literal())?,
-                );
-            }
+            add_demand(workload, &center, value)?;
         }
         let r_squared = if steady {
             None
@@ -140,6 +130,8 @@ pub(super) fn fit(data: &Data) -> Outcome<Fit> {
             rms_error,
             dimension: Dimension::Share,
             r_squared,
+            worst_miss: None,
+            capacity: None,
         });
         fit.model.centers.push(center.into());
     }
@@ -154,7 +146,62 @@ pub(super) fn fit(data: &Data) -> Outcome<Fit> {
     fit.model.workloads = workloads.into_iter().map(Into::into).collect();
     save_rows(data, &loads, &mut fit.model);
     fit.model.validate()?;
+    super::latencies::add(data, &mut fit, control)?;
+    if let [load] = loads[..] {
+        state_capacity(load, &mut fit, control)?;
+    }
     Ok(fit)
+}
+
+/// The busiest twentieth of the rows in which no center was full, so that one spike does not count
+/// as a steady load.
+fn heaviest_rows(data: &Data, loads: &[&Series]) -> Vec<usize> {
+    let total = |row: usize| loads.iter().map(|load| load.values[row]).sum::<f64>();
+    let is_full = |row: usize| {
+        data.all(Role::Utilization)
+            .any(|series| series.servers.is_some() && series.values[row] > FULL)
+    };
+    let mut rows: Vec<_> = (0..data.rows())
+        .filter(|&row| total(row).is_finite())
+        .collect();
+    if !rows.iter().all(|&row| is_full(row)) {
+        rows.retain(|&row| !is_full(row));
+    }
+    rows.sort_unstable_by(|&a, &b| total(b).total_cmp(&total(a)));
+    rows.truncate(rows.len().div_ceil(20));
+    rows
+}
+
+/// Where the first center fills, by the intervals of the demands of the only workload.
+fn state_capacity(load: &Series, fit: &mut Fit, control: &Control) -> Outcome<()> {
+    let mut best = f64::INFINITY;
+    let mut range = Range::exactly(f64::INFINITY);
+    for (center, pair) in fit.model.centers.iter().zip(fit.estimates.chunks_exact(2)) {
+        let (demand, background) = (&pair[0], &pair[1]);
+        let free = (center.servers.value() - background.value).max(0.0);
+        let (least, most) = demand.interval.unwrap_or((demand.value, demand.value));
+        best = best.min(free / demand.value);
+        range.low = range
+            .low
+            .min(free / most.max((1.0 + USUAL_DOUBT) * demand.value));
+        range.high = range
+            .high
+            .min(free / least.min((1.0 - USUAL_DOUBT) * demand.value));
+    }
+    let peak = load.values.iter().copied().fold(0.0, f64::max);
+    if !(1e-20..1e20).contains(&best) {
+        return Ok(());
+    }
+    let beyond = if best > peak { " (extrapolated)" } else { "" };
+    fit.estimate(
+        format!("highest throughput{beyond}"),
+        best,
+        Dimension::Rate,
+        Some((range.low, range.high)),
+    );
+    fit.capacity = Some(range);
+    fit.notes.push("Without response times, only the measured centers count: something else may limit it sooner.".into());
+    saved_limit(&mut fit.model, range, control).map(drop)
 }
 
 /// Returns whether every throughput is constant, in which case there is nothing to tell a
@@ -289,7 +336,14 @@ fn save_rows(data: &Data, loads: &[&Series], model: &mut Model) {
                         },
                 )
             });
-        measurement(set.collect(), observed.collect())
+        let responses = super::latencies::measured(data, model).into_iter();
+        let responses = responses.map(|(series, w)| {
+            (
+                format!("{}.response_time", model.workloads[w].name),
+                series.values[row],
+            )
+        });
+        measurement(set.collect(), observed.chain(responses).collect())
     };
     let most = (SAVED_ROWS / 2).min(limits::SETTINGS / 4 / data.series.len());
     model.measurements = spread(&rows, most)

@@ -1,20 +1,30 @@
 //! Models from measurements: a load test, monitoring data, or an existing model with unknowns.
 
 mod calibrate;
+mod curve;
 mod demands;
+mod labelled;
+mod latencies;
 mod least_squares;
-mod load_test;
+mod misses;
 mod nnls;
-mod open_test;
+mod parts;
+pub mod steps;
+pub mod timeline;
 
 #[cfg(test)]
 mod tests;
 
 pub use calibrate::{calibrate, measurements_from};
 
-use super::{Failure, Outcome};
+pub use misses::{Compared, Pair};
+
+use super::{
+    Engine, Failure, Outcome,
+    limits::{End, Limits},
+};
 use crate::{
-    model::{Dimension, Entries, Literal, Measurement, Model, Name, rounded},
+    model::{Dimension, Entries, FittedCapacity, Literal, Measurement, Model, Name, rounded},
     solver::Control,
 };
 
@@ -29,19 +39,29 @@ pub enum Role {
     Response,
     Think,
     Utilization,
+    /// The share of the requests that failed.
+    Failed,
 }
 
 impl Role {
-    pub const ALL: [Self; 5] = [
+    pub const ALL: [Self; 6] = [
         Self::Users,
         Self::Throughput,
         Self::Response,
         Self::Think,
         Self::Utilization,
+        Self::Failed,
     ];
 
     pub fn name(self) -> &'static str {
-        ["users", "throughput", "response", "think", "utilization"][self as usize]
+        [
+            "users",
+            "throughput",
+            "response",
+            "think",
+            "utilization",
+            "failed",
+        ][self as usize]
     }
 
     pub fn dimension(self) -> Dimension {
@@ -49,7 +69,7 @@ impl Role {
             Self::Users => Dimension::Ratio,
             Self::Throughput => Dimension::Rate,
             Self::Response | Self::Think => Dimension::Time,
-            Self::Utilization => Dimension::Share,
+            Self::Utilization | Self::Failed => Dimension::Share,
         }
     }
 }
@@ -63,6 +83,13 @@ pub struct Series {
     pub values: Vec<f64>,
     /// For a utilization, the servers that it is the mean of. `None` if it counts busy servers.
     pub servers: Option<u32>,
+}
+
+impl Series {
+    /// A utilization as a number of busy servers.
+    fn busy(&self, row: usize) -> f64 {
+        self.values[row] * f64::from(self.servers.unwrap_or(1))
+    }
 }
 
 /// Columns of equal length.
@@ -101,7 +128,7 @@ pub struct Estimate {
     pub name: String,
     pub value: f64,
     pub dimension: Dimension,
-    /// The 95% interval, where the data gives one.
+    /// The 95% interval, where the data gives one. It may have no upper end.
     pub interval: Option<(f64, f64)>,
 }
 
@@ -112,6 +139,41 @@ pub struct Quality {
     pub rms_error: f64,
     pub dimension: Dimension,
     pub r_squared: Option<f64>,
+    /// The largest relative error in a throughput or a response time.
+    pub worst_miss: Option<f64>,
+    /// Infinite if it has no limit.
+    pub capacity: Option<f64>,
+}
+
+/// The capacities that fit the data, in requests per second.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Range {
+    pub low: f64,
+    /// Infinite if no limit fits too.
+    pub high: f64,
+}
+
+impl Range {
+    fn exactly(capacity: f64) -> Self {
+        Self {
+            low: capacity,
+            high: capacity,
+        }
+    }
+
+    fn spanning(self, other: Self) -> Self {
+        Self {
+            low: self.low.min(other.low),
+            high: self.high.max(other.high),
+        }
+    }
+}
+
+/// The load whose result would narrow the range most.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum NextTest {
+    Users(f64),
+    Rate(f64),
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -122,6 +184,11 @@ pub struct Fit {
     pub rows: usize,
     pub estimates: Vec<Estimate>,
     pub qualities: Vec<Quality>,
+    /// Where the qualities are those of rival shapes, the model's.
+    pub chosen: Option<usize>,
+    pub capacity: Option<Range>,
+    pub next_test: Option<NextTest>,
+    pub points: Vec<Compared>,
     pub notes: Vec<String>,
     pub warnings: Vec<String>,
 }
@@ -134,6 +201,10 @@ impl Fit {
             rows,
             estimates: Vec::new(),
             qualities: Vec::new(),
+            chosen: None,
+            capacity: None,
+            next_test: None,
+            points: Vec::new(),
             notes: Vec::new(),
             warnings: Vec::new(),
         }
@@ -150,6 +221,23 @@ impl Fit {
             .map(|remark| format!("\n{remark}"));
         self.model.notes =
             format!("The model is {}.{}", self.kind, remarks.collect::<String>()).into();
+    }
+
+    /// What is known of a workload from one rate and its latency.
+    fn estimate_open(&mut self, name: &Name, rate: f64, latency: f64) {
+        self.estimate(format!("{name}.rate"), rate, Dimension::Rate, None);
+        self.estimate(
+            format!("{name}.response_time"),
+            latency,
+            Dimension::Time,
+            None,
+        );
+        self.estimate(
+            format!("{name} requests in flight"),
+            rate * latency,
+            Dimension::Ratio,
+            None,
+        );
     }
 
     fn estimate(
@@ -170,6 +258,31 @@ impl Fit {
 
 /// Builds whichever kind of model the columns allow.
 pub fn fit(data: &Data, control: &Control) -> Outcome<Fit> {
+    let mut fit = by_columns(data, control)?;
+    fit.check_against_measurements(control)?;
+    Ok(fit)
+}
+
+/// Writes `range` into `model`, and returns the model's own limit.
+fn saved_limit(model: &mut Model, range: Range, control: &Control) -> Outcome<Option<End>> {
+    let network = model.compile()?;
+    let Ok(solution) = Engine::default()
+        .hurried(0.2)
+        .solve_network(&network, &control.part())
+    else {
+        return Ok(control.check().map(|()| None)?);
+    };
+    let end = Limits::of(model, &network, &solution, 0, control)?.end;
+    let finite = |rate: f64| (rate < 1e24).then(|| parts::rate(rate, 4)).transpose();
+    model.fitted_capacity = Some(FittedCapacity {
+        low: parts::rate(range.low, 4)?,
+        high: finite(range.high)?,
+        best: finite(end.map_or(f64::INFINITY, |end| end.throughput))?,
+    });
+    Ok(end)
+}
+
+fn by_columns(data: &Data, control: &Control) -> Outcome<Fit> {
     let has = |role| data.all(role).next().is_some();
     let unclear = |fault: &str, flags: &str| {
         Err(Failure::Unclear {
@@ -179,7 +292,7 @@ pub fn fit(data: &Data, control: &Control) -> Outcome<Fit> {
     };
     if has(Role::Users) {
         if has(Role::Throughput) || has(Role::Response) {
-            return load_test::fit(data, control);
+            return curve::fit(data, control);
         }
         return unclear(
             "the data has users but no throughput or response time",
@@ -187,8 +300,14 @@ pub fn fit(data: &Data, control: &Control) -> Outcome<Fit> {
         );
     }
     match (has(Role::Throughput), has(Role::Utilization)) {
-        (true, true) => demands::fit(data),
-        (true, false) if has(Role::Response) => open_test::fit(data),
+        (true, true) if has(Role::Response) && data.all(Role::Throughput).count() == 1 => {
+            curve::fit(data, control)
+        }
+        (true, true) => demands::fit(data, control),
+        (true, false) if has(Role::Response) && data.row_names.is_empty() => {
+            curve::fit(data, control)
+        }
+        (true, false) if has(Role::Response) => labelled::fit(data),
         (true, false) => unclear(
             "the data has a throughput but no users, response time or utilization",
             "name one with --users, --response or --utilization",

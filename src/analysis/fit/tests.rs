@@ -61,7 +61,9 @@ fn the_cisco_benchmark_fits_as_published() {
     let fit = load_test(&(1..=32).map(f64::from).collect::<Vec<_>>(), &throughputs);
     assert_prints_as(estimate(&fit, "contention"), "0.0267");
     assert_prints_as(estimate(&fit, "coherency"), "0.000769");
-    assert_eq!(estimate(&fit, "peak"), 35.0);
+    // The source rounds the peak of 35.6 down, but 36 users get more done than 35.
+    assert_eq!(estimate(&fit, "peak"), 36.0);
+    assert!(throughput_at(&fit, 36.0) > throughput_at(&fit, 35.0).max(throughput_at(&fit, 37.0)));
 }
 
 /// SPEC SDM91 on a SPARCcenter 2000, as in Neil Gunther's "Guerrilla Capacity Planning".

@@ -160,6 +160,7 @@ pub(super) fn describe(model: &Model, network: &Network, has_what_if: bool) -> V
         growth,
         sweep,
         measurements,
+        fitted_capacity,
     } = model;
     let mut losses = Losses::default();
     for (center, station) in centers.iter().zip(network.stations.iter()) {
@@ -174,6 +175,7 @@ pub(super) fn describe(model: &Model, network: &Network, has_what_if: bool) -> V
     losses.add_if(!scenarios.is_empty(), Loss::Extra, "scenarios");
     losses.add_if(!targets.is_empty(), Loss::Extra, "targets");
     losses.add_if(!measurements.is_empty(), Loss::Extra, "measurements");
+    losses.add_if(fitted_capacity.is_some(), Loss::Extra, "fitted capacity");
     losses.add_if(growth.is_some(), Loss::Extra, "growth");
     losses.add_if(sweep.is_some() && !has_what_if, Loss::Sweep, "sweep");
     losses

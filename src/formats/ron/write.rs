@@ -4,9 +4,9 @@
 
 use super::value::{Identity, Item, Value, quoted};
 use crate::model::{
-    AboutField, Center, CenterField, Disk, DiskField, Entries, Entry, Field, FieldValue, Literal,
-    Load, Measurement, Model, Pool, PoolField, RowId, Scenario, Speedup, Step, StepField, Usl,
-    UslField, Workload, WorkloadField, plain,
+    AboutField, Center, CenterField, Disk, DiskField, Entries, Entry, Field, FieldValue,
+    FittedCapacity, Literal, Load, Measurement, Model, Pool, PoolField, Rate, RowId, Scenario,
+    Speedup, Step, StepField, Usl, UslField, Workload, WorkloadField, plain,
 };
 
 pub(super) fn tree(model: &Model) -> Value {
@@ -22,6 +22,7 @@ pub(super) fn tree(model: &Model) -> Value {
         growth,
         sweep,
         measurements,
+        fitted_capacity,
     } = model;
     let about =
         |field: AboutField, value: Option<&str>| optional(field.field().name, value.map(text));
@@ -42,6 +43,22 @@ pub(super) fn tree(model: &Model) -> Value {
                 "measurements",
                 rows(measurements, |row| (row.id, measurement(row))),
             ),
+            optional(
+                "fitted_capacity",
+                fitted_capacity.as_ref().map(self::fitted_capacity),
+            ),
+        ],
+    )
+}
+
+fn fitted_capacity(FittedCapacity { low, high, best }: &FittedCapacity) -> Value {
+    let rate = |rate: &Rate| literal(rate.literal());
+    record(
+        "",
+        [
+            required("low", rate(low)),
+            optional("high", high.as_ref().map(rate)),
+            optional("best", best.as_ref().map(rate)),
         ],
     )
 }

@@ -1,6 +1,4 @@
-//! One cell: a number with its unit and its decimal mark, a time of day, text, or nothing.
-
-use super::Moment;
+//! One cell: a number with its unit and its decimal mark, text, or nothing.
 use crate::model::Dimension;
 
 /// What a cell's punctuation says about how the file writes numbers.
@@ -25,10 +23,43 @@ pub enum Cell<'a> {
     Text,
 }
 
+/// Without spaces, quotes and Markdown's emphasis around it.
 pub fn trimmed(text: &str) -> &str {
-    text.trim_matches(|c: char| {
-        c.is_whitespace() || matches!(c, '"' | '\'' | '“' | '”' | '\u{feff}' | '\u{200b}')
-    })
+    let mut text = text.trim_matches(|c: char| {
+        c.is_whitespace()
+            || matches!(
+                c,
+                '"' | '\'' | '“' | '”' | '*' | '`' | '\u{feff}' | '\u{200b}'
+            )
+    });
+    while let Some(inner) = text
+        .strip_prefix('_')
+        .and_then(|rest| rest.strip_suffix('_'))
+    {
+        text = inner;
+    }
+    text
+}
+
+/// Whether `header` names a percentile, as `95%`, `p99` and `90% Line` do.
+pub fn is_percentile(header: &str) -> bool {
+    let words = super::words(header);
+    let is_usual = |digits: &str| {
+        [
+            "50", "60", "66", "70", "75", "80", "90", "95", "98", "99", "999", "100",
+        ]
+        .contains(&digits)
+    };
+    let is_named = |word: &String| {
+        ["percentile", "median"].contains(&word.as_str())
+            || word
+                .strip_prefix('p')
+                .or(word.strip_suffix("th"))
+                .is_some_and(is_usual)
+    };
+    words.iter().any(is_named)
+        || words.first().is_some_and(|first| is_usual(first))
+            && words.iter().any(|word| word == "%")
 }
 
 pub fn read(text: &str) -> Cell<'_> {
@@ -161,69 +192,6 @@ pub fn unit_in_header(header: &str) -> Option<(Dimension, f64)> {
     });
     per.and_then(|period| unit_of(&format!("/{period}")))
         .or_else(|| words.iter().rev().take(2).find_map(|word| unit_of(word)))
-}
-
-/// A time of day, with its date if that is written year first; or seconds or milliseconds since
-/// 1970.
-pub fn moment(text: &str) -> Option<Moment> {
-    let text = trimmed(text);
-    if let Some(epoch) = text
-        .parse::<f64>()
-        .ok()
-        .map(|count| if count > 1e11 { count / 1e3 } else { count })
-        .filter(|s| (5e8..5e9).contains(s))
-    {
-        return Some(Moment {
-            day: Some((epoch / 86_400.0) as i64),
-            second: epoch % 86_400.0,
-        });
-    }
-    let colon = text.find(':')?;
-    let start = text[..colon]
-        .trim_end_matches(|c: char| c.is_ascii_digit())
-        .len();
-    let clock = text[start..]
-        .split(|c: char| !(c.is_ascii_digit() || c == ':' || c == '.'))
-        .next()?;
-    let mut parts = clock.split(':').map(|part| part.parse::<f64>().ok());
-    let mut hour = parts.next()??;
-    let minute = parts.next()??;
-    let second = parts.next().unwrap_or(Some(0.0))?;
-    let suffix = text[start + clock.len()..]
-        .trim_start()
-        .get(..2)
-        .unwrap_or_default();
-    if let Some(half) = ["am", "pm"]
-        .iter()
-        .position(|half| suffix.eq_ignore_ascii_case(half))
-    {
-        hour = hour % 12.0 + 12.0 * half as f64;
-    }
-    let mut date = text[..start]
-        .split(|c: char| !c.is_ascii_digit())
-        .map(|part| part.parse::<u16>().ok().map(i64::from));
-    let day = (|| {
-        Some(days_since_1970(
-            date.next()?.filter(|&year| year > 1_900)?,
-            date.next()??,
-            date.next()??,
-        ))
-    })();
-    let dated = text[..start].chars().filter(|c| c.is_alphabetic()).count() <= 6;
-    (hour < 24.0 && minute < 60.0 && dated).then_some(Moment {
-        day,
-        second: 3_600.0 * hour + 60.0 * minute + second,
-    })
-}
-
-fn days_since_1970(year: i64, month: i64, day: i64) -> i64 {
-    // Counting years from March puts the leap day last.
-    let (year, month) = if month > 2 {
-        (year, month - 3)
-    } else {
-        (year - 1, month + 9)
-    };
-    365 * year + year / 4 - year / 100 + year / 400 + (153 * month + 2) / 5 + day - 719_469
 }
 
 /// Reads digits that are grouped in threes, or whose decimal `separator` is not a point.

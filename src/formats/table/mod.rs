@@ -1,25 +1,29 @@
-//! Measurement tables as people save them: CSV and its relatives, `sadf -d`, `iostat -x` and
-//! JMeter's aggregate report.
+//! Columns of measurements: read from a plain table, joined, and given their roles.
 
-mod cell;
+pub(super) mod cell;
 mod delimited;
+mod devices;
+mod groups;
 mod join;
-mod observation;
+pub(super) mod moment;
+mod remark;
 mod roles;
-mod sysstat;
 
 #[cfg(test)]
 mod tests;
 
-pub use observation::observed_devices;
+pub use devices::observed_devices;
+pub use moment::{Moment, Zone};
+pub use remark::Remark;
 pub use roles::Overrides;
 
 use super::{Encoding, ReadError};
-use crate::model::Dimension;
+use crate::{analysis::fit::Role, model::Dimension};
 
+/// For a file that is read whole. Logs are read as they stream by, at any size.
 pub const FILE_BYTES: usize = 256 << 20;
-const MOST_COLUMNS: usize = 1_000;
-const MOST_CELLS: usize = 40_000_000;
+pub(super) const MOST_COLUMNS: usize = 1_000;
+pub(super) const MOST_CELLS: usize = 40_000_000;
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Table {
@@ -27,16 +31,23 @@ pub struct Table {
     pub columns: Vec<Column>,
     /// The first column of text, if there is one and it is not a time.
     pub labels: Vec<String>,
-    /// When each row was measured, if the table says.
+    /// When each row's measuring ended, if the table says.
     pub times: Vec<Moment>,
+    /// How many seconds each row covers, where that is not just the time since the row before.
+    pub lengths: Vec<f64>,
     /// Whether each row is a different kind of request.
     pub is_aggregate: bool,
-    pub notes: Vec<String>,
+    pub remarks: Vec<Remark>,
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Column {
     pub header: String,
+    /// Its place in a plain table, counted from 1 over all columns.
+    pub number: Option<usize>,
+    pub meaning: Meaning,
+    /// The machine that it is about, if the file names it.
+    pub host: Option<String>,
     /// NaN where empty. Converted to seconds, per second or a fraction if `unit` is known.
     pub values: Vec<f64>,
     /// What the header or the cells say that the values are.
@@ -47,31 +58,44 @@ pub struct Column {
     pub problem: Option<ReadError>,
 }
 
-/// When a row was measured.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Moment {
-    /// Days since 1970, where the date is given without ambiguity.
-    pub day: Option<i64>,
-    pub second: f64,
+/// What the file's format says of a column.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Meaning {
+    /// Nothing, so it is guessed from the header.
+    #[default]
+    Open,
+    Known(Role),
+    /// A utilization that counts the busy servers.
+    BusyServers,
+    /// None of the roles.
+    Other,
 }
 
-/// Reads the output of one tool.
-struct Reader {
-    /// Looks only at the start of the text.
-    recognizes: fn(&str) -> bool,
-    read: fn(&str) -> Result<Table, ReadError>,
-}
+impl Column {
+    /// `values` are in seconds, per second or fractions.
+    pub fn known(header: impl Into<String>, role: Role, values: Vec<f64>) -> Self {
+        Self {
+            header: header.into(),
+            meaning: Meaning::Known(role),
+            unit: (role != Role::Users).then_some(role.dimension()),
+            values,
+            ..Self::default()
+        }
+    }
 
-/// Text that none of these recognizes is read as a delimited table.
-const READERS: &[Reader] = &[sysstat::SADF, sysstat::IOSTAT];
+    pub fn mean(&self) -> f64 {
+        mean(&self.values)
+    }
+}
 
 impl Table {
+    /// Reads a plain table, whatever tool may have written it.
     pub fn from_bytes(bytes: &[u8]) -> Result<Self, ReadError> {
-        let (text, _) = Encoding::decode(bytes)?;
-        let table = match READERS.iter().find(|reader| (reader.recognizes)(&text)) {
-            Some(reader) => (reader.read)(&text)?,
-            None => delimited::read(&text)?,
-        };
+        Self::from_text(&Encoding::decode(bytes)?.0)
+    }
+
+    pub fn from_text(text: &str) -> Result<Self, ReadError> {
+        let table = delimited::read(text)?;
         if table.rows() == 0 {
             return Err(ReadError::new(
                 "there are no rows of numbers here; a table needs a header line and rows under it",
@@ -83,10 +107,59 @@ impl Table {
     pub fn rows(&self) -> usize {
         self.columns.first().map_or(0, |column| column.values.len())
     }
+
+    /// Whether a column has, or is guessed to have, this role.
+    pub fn has(&self, role: Role) -> bool {
+        self.guesses().contains(&Some(role))
+    }
+
+    pub fn has_same_columns(&self, other: &Self) -> bool {
+        let name = |column: &Column| (column.header.clone(), column.host.clone());
+        (self.columns.iter().map(name)).eq(other.columns.iter().map(name))
+    }
+
+    pub fn in_order_of_time(mut self) -> Self {
+        let mut order: Vec<_> = (0..self.times.len()).collect();
+        order.sort_by(|&a, &b| self.times[a].seconds.total_cmp(&self.times[b].seconds));
+        if !order.is_sorted() {
+            for column in &mut self.columns {
+                column.values = order.iter().map(|&row| column.values[row]).collect();
+            }
+            self.times = order.iter().map(|&row| self.times[row]).collect();
+        }
+        self
+    }
+
+    /// Adds the rows of `other`, which has the same columns.
+    pub fn append(&mut self, other: Self) {
+        if self.times.is_empty() || other.times.is_empty() {
+            self.times.clear();
+            self.lengths.clear();
+        } else {
+            self.lengths = [self.row_lengths(), other.row_lengths()].concat();
+            self.times.extend(other.times);
+        }
+        if self.labels.is_empty() || other.labels.is_empty() {
+            self.labels.clear();
+        } else {
+            self.labels.extend(other.labels);
+        }
+        for (column, added) in self.columns.iter_mut().zip(other.columns) {
+            column.values.extend(added.values);
+            column.problem = column.problem.take().or(added.problem);
+        }
+        self.remarks.extend(other.remarks);
+    }
+}
+
+/// Of the values that are there.
+pub(super) fn mean(values: &[f64]) -> f64 {
+    let present = || values.iter().filter(|value| value.is_finite());
+    present().sum::<f64>() / present().count() as f64
 }
 
 /// A header's words, in lower case. `avgLatency_ms` has three.
-fn words(header: &str) -> Vec<String> {
+pub(super) fn words(header: &str) -> Vec<String> {
     let mut spaced = String::new();
     let mut previous = ' ';
     for c in header.chars() {

@@ -1,4 +1,4 @@
-use super::{Overrides, Table};
+use super::{Moment, Overrides, Table};
 use crate::{
     analysis::fit::{Data, Role},
     solver::tests::assert_close,
@@ -99,50 +99,41 @@ fn a_bad_cell_is_named_by_line() {
 }
 
 #[test]
-fn sadf_gives_the_busy_share_of_all_cpus() {
-    let header = "# hostname;interval;timestamp;CPU;%user;%nice;%system;%iowait;%steal;%idle\n";
-    let rows = [
-        "h;60;2026-01-05 10:01:00 UTC;-1;30.00;0.00;10.00;5.00;0.00;55.00\n",
-        "h;-1;2026-01-05 10:01:30 UTC;LINUX-RESTART\t(1 CPU)\n",
-        header,
-        "h;60;2026-01-05 10:02:00 UTC;-1;50.00;0.00;10.00;0.00;0.00;40.00\n",
-    ];
-    assert_column(
-        header.to_owned() + &rows.concat(),
-        Role::Utilization,
-        &[0.4, 0.6],
-    );
+fn a_rare_negative_count_is_left_out_and_named() {
+    let text = format!("req/s,CPU %\n{}-1662,10\n", "50,10\n".repeat(30));
+    let table = Table::from_text(&text).unwrap();
+    assert_eq!(table.columns[0].mean(), 50.0);
+    assert!(table.remarks[0].text.contains("line 32"));
+    assert!(data_with(b"users,req/s\n1,5\n2,-9\n", &Overrides::default()).is_err());
 }
 
 #[test]
-fn iostat_gives_each_disk_without_its_partitions() {
-    let report = |busy: f64| {
-        format!(
-            "Device   r/s   w/s  %util\nsda   10.00  5.00  {busy:.2}\nsda1  10.00  5.00  \
-             {busy:.2}\n\n"
-        )
-    };
-    let text = format!(
-        "Linux 6.1 (host)\t01/05/26\t_x86_64_\t(4 CPU)\n\n{}",
-        report(25.0)
-    );
-    assert_column(&text, Role::Utilization, &[0.25]);
+fn the_likelier_of_two_columns_gets_the_role() {
+    let text = "threads,connections,requests,rps,error %\n2,10,6000,100,0\n2,20,12000,200,25\n";
+    assert_column(text, Role::Users, &[10.0, 20.0]);
+    assert_column(text, Role::Throughput, &[100.0, 150.0]);
+}
+
+#[test]
+fn times_are_read_as_tools_write_them() {
+    for text in [
+        "1498697422",
+        "1498697422000000000",
+        "2017-06-29T00:50:22Z",
+        "2017-06-28 21:50:22.000-03:00",
+        "29/Jun/2017:03:50:22 +0300",
+        "Jun 29, 2017 12:50:22 AM UTC",
+    ] {
+        assert_eq!(
+            Moment::parse(text),
+            Some(Moment::utc(1_498_697_422.0)),
+            "{text}"
+        );
+    }
+    let late = Moment::parse("01/02/24 23:59:59").unwrap();
+    assert!(!late.is_dated && !late.is_utc);
     assert_eq!(
-        data_with(text.as_bytes(), &Overrides::default())
-            .unwrap()
-            .all(Role::Utilization)
-            .count(),
-        1
+        Moment::parse("00:00:01").unwrap().after(late).seconds,
+        late.seconds + 2.0
     );
-}
-
-#[test]
-fn a_jmeter_aggregate_report_gives_a_row_for_each_label() {
-    let text = "Label,# Samples,Average,Median,90% Line,95% Line,99% Line,Min,Max,Error \
-                %,Throughput,Received KB/sec,Sent \
-                KB/sec\nHome,600,120,100,200,250,400,20,900,0.000%,10.0,5.1,1.2\nCart,120,300,250,\
-                500,600,800,50,990,0.000%,2.0,1.1,0.3\nTOTAL,720,150,110,280,350,600,20,990,0.000%\
-                ,12.0,6.2,1.5\n";
-    assert_column(text, Role::Response, &[0.12, 0.3]);
-    assert_column(text, Role::Throughput, &[10.0, 2.0]);
 }

@@ -10,6 +10,7 @@ use crate::{
         curves::{Curve, Point},
         headroom::{GivesWay, Headroom},
         limits::{End, Ending},
+        validation,
     },
     model::{Dimension, Parameter, WorkloadField, rounded},
     solver::{Resource, bounds::Asymptotes},
@@ -113,6 +114,30 @@ impl Chart<'_> {
             }));
         }
         traces
+    }
+
+    /// Where the measurements put the capacity: a range of throughputs, or of the loads that reach it.
+    pub(super) fn band(&self, main: &Curve, quantity: Plotted) -> Option<Trace> {
+        const BEYOND: f64 = 1e30;
+        let (headroom, now) = self.traffic(main)?;
+        let fitted = validation::fitted_capacity(self.model, headroom.end)?;
+        let low = fitted.low.value();
+        let high = fitted.high.as_ref().map_or(BEYOND, |high| high.value());
+        let corners = if quantity == Plotted::Throughput {
+            [[0.0, low], [BEYOND, high]]
+        } else {
+            let end = headroom.end?;
+            let at = if end.ending == Ending::Saturation {
+                main.knee()?
+            } else {
+                now * end.factor
+            };
+            [
+                [at * low / end.throughput, 0.0],
+                [at * high / end.throughput, BEYOND],
+            ]
+        };
+        Some(Trace::new(Role::Band, "capacity range", corners.map(Some)))
     }
 
     /// The headroom and today's place on the x axis, if that axis is the traffic.

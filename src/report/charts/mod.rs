@@ -166,6 +166,7 @@ impl Chart<'_> {
             }
             traces.extend(bounds);
         }
+        traces.extend(self.band(main, quantity));
         traces.extend(self.landmarks(main, quantity).map(|(role, label, at)| {
             Trace::new(role, label, [Some([at, 0.0]), Some([at, 100.0 * high])])
         }));
@@ -247,17 +248,26 @@ impl Chart<'_> {
                     .rfind(|&x| x <= most)
             })
             .unwrap_or(f64::INFINITY);
-        let goes_beyond = curve.points.last().is_some_and(|last| last.x > edge);
+        let xs = || curve.points.iter().map(|point| point.x);
+        let start = measured
+            .and_then(|(least, _)| xs().rfind(|&x| x <= least))
+            .unwrap_or(0.0);
+        let goes_beyond = xs().any(|x| x > edge);
+        let goes_below = xs().any(|x| x < start);
         let current = curve
             .points
             .iter()
             .filter(|point| (point.x - curve.current).abs() <= 1e-11 * curve.current.abs());
         [
             line(curve, Role::curve(index), label, |point| {
-                if point.x <= edge { y(point) } else { None }
+                if (start..=edge).contains(&point.x) {
+                    y(point)
+                } else {
+                    None
+                }
             }),
             line(curve, Role::Extrapolated, "extrapolated", |point| {
-                if goes_beyond && point.x >= edge {
+                if goes_beyond && point.x >= edge || goes_below && point.x <= start {
                     y(point)
                 } else {
                     None

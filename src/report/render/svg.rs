@@ -21,6 +21,7 @@ const FAINT: &str = "#667080";
 /// Colour, width and dashes. Dashes differ too, so that colour alone never tells lines apart.
 fn pen(role: Role) -> (&'static str, f64, &'static str) {
     match role {
+        Role::Band => (PALETTE[5], 0.0, "none"),
         Role::Guide => (FAINT, 1.0, "4 4"),
         Role::Bound => (PALETTE[3], 1.0, "6 2"),
         Role::Landmark => (FAINT, 1.0, "1 3"),
@@ -91,6 +92,16 @@ fn frame(plot: &Plot) -> String {
 fn draw(plot: &Plot, trace: &Trace) -> String {
     let (color, stroke, dashes) = pen(trace.role);
     let mut path = String::new();
+    if trace.role == Role::Band {
+        let Some([[left, bottom], [right, top]]) =
+            plot.area(trace).map(|corners| corners.map(place))
+        else {
+            return path;
+        };
+        return format!(
+            r#"<path d="M{left:.1} {top:.1}H{right:.1}V{bottom:.1}H{left:.1}z" fill="{color}" opacity="0.13"/>"#
+        ) + "\n";
+    }
     if trace.role.is_dots() {
         for [x, y] in plot.dots(trace).into_iter().map(place) {
             let shape = match trace.role {
@@ -140,7 +151,13 @@ fn samples(plot: &Plot, trace: &Trace) -> Vec<[f64; 2]> {
                 .map(|axis| from[axis] + (to[axis] - from[axis]) * f64::from(i) / f64::from(steps))
         })
     };
-    let mut points: Vec<_> = if trace.role.is_dots() {
+    let mut points: Vec<_> = if trace.role == Role::Band {
+        let corners = plot.area(trace).into_iter();
+        corners
+            .flat_map(|[[left, bottom], [_, top]]| [[left, bottom], [left, top]])
+            .map(place)
+            .collect()
+    } else if trace.role.is_dots() {
         plot.dots(trace).into_iter().map(place).collect()
     } else {
         plot.segments(trace)

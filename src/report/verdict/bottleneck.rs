@@ -2,7 +2,10 @@
 
 use super::terms::{name_of, traffic};
 use crate::{
-    analysis::limits::{End, Ending, Limits, Tier},
+    analysis::{
+        limits::{End, Ending, Limits, Tier},
+        validation::fitted_capacity,
+    },
     model::{Dimension, Model, Parameter, list},
     report::{
         Note, Tone,
@@ -18,6 +21,15 @@ pub fn limits(model: &Model, solution: &Solution, limits: &Limits) -> Vec<Note> 
             .centers
             .iter()
             .all(|center| center.queue_length == 0.0);
+        let measured = fitted_capacity(model, None).map(|fitted| {
+            let low = brief(fitted.low.value(), Dimension::Rate);
+            Tone::Warning.note(format!(
+                "The measurements show no limit, but there may be one anywhere above {low}."
+            ))
+        });
+        if let Some(measured) = measured.filter(|_| !idle) {
+            return vec![measured];
+        }
         return vec![Tone::Plain.note(if idle {
             "No center has any work yet. Give a workload a demand at one."
         } else if solution.bottleneck().is_some() {
@@ -27,6 +39,16 @@ pub fn limits(model: &Model, solution: &Solution, limits: &Limits) -> Vec<Note> 
         })];
     };
     let mut notes = vec![Tone::Plain.note(bottleneck(model, limits, first, end))];
+    notes.extend(fitted_capacity(model, Some(end)).map(|fitted| {
+        let low = brief(fitted.low.value(), Dimension::Rate);
+        Tone::Plain.note(match &fitted.high {
+            Some(high) => format!(
+                "The measurements allow {low} to {}.",
+                brief(high.value(), Dimension::Rate)
+            ),
+            None => format!("The measurements only show that it is at least {low}."),
+        })
+    }));
     notes.extend(knee(model, limits, end));
     if end.ending == Ending::Peak && !model.targets.is_empty() {
         let tone = if end.factor <= 1.0 {

@@ -1,6 +1,6 @@
 //! From a table of measurements to a model, with a preview of how it is read.
 
-use std::{path::PathBuf, sync::Arc};
+use std::path::PathBuf;
 
 use anyhow::{Context as _, ensure};
 
@@ -11,16 +11,18 @@ use super::{
 use crate::{
     analysis::fit::{self, Role},
     formats::{
-        read_path,
-        table::{self, Overrides, Table},
+        measured::Reading,
+        table::{Overrides, Table},
     },
     model::Dimension,
     report::Tone,
+    solver::Control,
     tui::{
         app::{App, Done},
         document::typed_path,
+        input::Input,
         key::{Key, moved},
-        modes::{Import, Mode, Next, Preview, Wanted},
+        modes::{Import, Mode, Next, Preview, Setting, Wanted},
         views::ErrorsView,
     },
 };
@@ -67,14 +69,17 @@ pub fn begin_named(app: &mut App, text: &str) -> Done {
 pub fn begin(app: &mut App, paths: Vec<PathBuf>, overrides: Overrides) {
     app.mode = Mode::Normal;
     let file = paths[0].clone();
-    let show = |app: &mut App, table: Table| {
+    let show = |app: &mut App, readings: Vec<Reading>| {
         ensure!(
             app.mode.is_normal(),
             "the import was put off, since you were typing; start it again"
         );
         let import = Import {
             file,
-            table: Arc::new(table),
+            readings: readings.into(),
+            table: Table::default(),
+            top: 0,
+            asking: None,
             overrides,
             column: 0,
             preview: Preview::default(),
@@ -83,17 +88,65 @@ pub fn begin(app: &mut App, paths: Vec<PathBuf>, overrides: Overrides) {
         refit(app);
         Ok(())
     };
-    run_errand(app, "reading", move |_| read_tables(&paths), show);
+    run_errand(app, "reading", move |control| read(&paths, control), show);
 }
 
-fn read_tables(paths: &[PathBuf]) -> anyhow::Result<Table> {
-    let read =
-        |path: &PathBuf| anyhow::Ok(Table::from_bytes(&read_path(path, table::FILE_BYTES)?)?);
-    let mut tables = paths
-        .iter()
-        .map(|path| read(path).with_context(|| format!("cannot read {}", path.display())));
-    let first = tables.next().context("name a file")??;
-    tables.try_fold(first, |joined, next| Ok(joined.join(next?)?))
+fn read(paths: &[PathBuf], control: &Control) -> anyhow::Result<Vec<Reading>> {
+    let read = |path: &PathBuf| {
+        Reading::of_path(path, control).with_context(|| format!("cannot read {}", path.display()))
+    };
+    paths.iter().map(read).collect()
+}
+
+/// Takes what was typed for `setting`. Nothing takes it back.
+fn apply(app: &mut App, setting: &Setting, text: &str) -> Done {
+    let Mode::Import(import) = &mut app.mode else {
+        return Ok(());
+    };
+    let overrides = &mut import.overrides;
+    let given = Some(text.trim()).filter(|text| !text.is_empty());
+    match setting {
+        Setting::Think | Setting::Rate => {
+            let role = if *setting == Setting::Think {
+                Role::Think
+            } else {
+                Role::Throughput
+            };
+            let value = given.map(|text| role.dimension().parse(text)).transpose()?;
+            overrides.constants.retain(|(other, _)| *other != role);
+            overrides.columns.retain(|(other, _)| *other != role);
+            overrides.constants.extend(value.map(|value| (role, value)));
+        }
+        Setting::Servers(center) => {
+            let count = given.map(|text| Dimension::Count.parse(text)).transpose()?;
+            overrides.servers.retain(|(other, _)| other != center);
+            overrides
+                .servers
+                .extend(count.map(|count| (center.clone(), count.clamp(1.0, 1e5) as u32)));
+        }
+        Setting::Zone => {
+            overrides.zone = given
+                .map(str::parse)
+                .transpose()
+                .map_err(anyhow::Error::msg)?
+        }
+        Setting::File => {
+            import.asking = None;
+            let paths: Vec<_> = given.map(typed_path).into_iter().collect();
+            let add = |app: &mut App, added: Vec<Reading>| {
+                if let Mode::Import(import) = &mut app.mode {
+                    import.readings = import.readings.iter().cloned().chain(added).collect();
+                }
+                refit(app);
+                Ok(())
+            };
+            run_errand(app, "reading", move |control| read(&paths, control), add);
+            return Ok(());
+        }
+    }
+    import.asking = None;
+    refit(app);
+    Ok(())
 }
 
 fn refit(app: &mut App) {
@@ -101,11 +154,13 @@ fn refit(app: &mut App) {
         return;
     };
     import.preview = Preview::pending();
-    let file = import.file.clone();
-    let table = import.table.clone();
+    let readings = import.readings.clone();
     let overrides = import.overrides.clone();
-    let show = |app: &mut App, preview| {
+    let show = |app: &mut App, (table, preview): (Table, Preview)| {
         if let Mode::Import(import) = &mut app.mode {
+            import.column = import.column.min(table.columns.len().saturating_sub(1));
+            import.table = table;
+            import.top = 0;
             import.preview = preview;
         }
         Ok(())
@@ -113,7 +168,7 @@ fn refit(app: &mut App) {
     run_errand(
         app,
         "fitting",
-        move |control| Ok(Preview::of(&file, &table, &overrides, control)),
+        move |control| Ok(Preview::of(&readings, &overrides, control)),
         show,
     );
 }
@@ -122,7 +177,45 @@ pub fn key(app: &mut App, key: Key) -> Done {
     let Mode::Import(import) = &mut app.mode else {
         return Ok(());
     };
+    if let Some((setting, input)) = &mut import.asking {
+        match key {
+            Key::Esc => import.asking = None,
+            Key::Enter => {
+                let (setting, text) = (setting.clone(), input.text());
+                return apply(app, &setting, &text);
+            }
+            _ => drop(input.key(key, 1)),
+        }
+        return Ok(());
+    }
+    let asking = |setting| Some((setting, Input::line("")));
     match key.as_motion() {
+        Key::Char('t') => import.asking = asking(Setting::Think),
+        Key::Char('r') => import.asking = asking(Setting::Rate),
+        Key::Char('z') => import.asking = asking(Setting::Zone),
+        Key::Char('a') => {
+            let folder = import.file.with_file_name("");
+            import.asking = Some((Setting::File, Input::line(&folder.to_string_lossy())));
+        }
+        Key::Char('s') => {
+            let center = import
+                .selected_center()
+                .context("no column is taken for a utilization")?;
+            import.asking = asking(Setting::Servers(center));
+        }
+        Key::Char('n') => {
+            ensure!(import.next_table(), "there is only one table");
+            refit(app);
+        }
+        key @ (Key::PageUp | Key::PageDown) => {
+            let width = crate::tui::geometry::page(app.display.size).width;
+            let lines = import.preview.listing.lines(width.into()).len();
+            import.top = moved(
+                import.top,
+                key.rows(6).unwrap_or(0),
+                lines.saturating_sub(6),
+            );
+        }
         Key::Esc => app.mode = Mode::Normal,
         key @ (Key::Left | Key::Right | Key::Char('+' | '-' | ' ')) => {
             import.next_role(!matches!(key, Key::Left | Key::Char('-')));

@@ -7,7 +7,7 @@ use anyhow::{Context, anyhow, bail};
 use super::dialogs::{open_picker, show_page};
 use crate::{
     formats::{
-        Document, Encoding, Format, Opened,
+        Document, Encoding, Format, Opened, measured,
         recovery::Orphan,
         samples::{self, Sample},
     },
@@ -75,6 +75,13 @@ pub fn open(app: &mut App, start: Start) -> Done {
             offer_recovery(app, None);
         }
         Start::File(folder) if folder.is_dir() => open_picker(app, Some(folder), Wanted::Model),
+        Start::File(path)
+            if Format::of_path(&path) == Format::Ron
+                && path.extension().is_none_or(|ending| ending != "ron")
+                && measured::is_measured(&path) =>
+        {
+            super::import::begin(app, vec![path], Default::default());
+        }
         Start::File(path) => {
             let bytes = read_if_present(&path)?;
             let file = OpenFile {

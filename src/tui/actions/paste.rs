@@ -32,7 +32,12 @@ pub fn paste(app: &mut App, text: &str) -> Done {
             source::try_out(app);
         }
         Mode::Palette(menu) | Mode::Picker(Picker { menu, .. }) => menu.paste(text),
-        Mode::Import(_) | Mode::Page(_) => {}
+        Mode::Import(import) => {
+            if let Some((_, input)) = &mut import.asking {
+                input.paste(text);
+            }
+        }
+        Mode::Page(_) => {}
     }
     Ok(())
 }

@@ -121,6 +121,7 @@ pub fn calibrate(app: &mut App, text: &str) -> Done {
             app,
             "Calibrated",
             Fitted {
+                formats: Vec::new(),
                 columns: Vec::new(),
                 fit,
             }

@@ -1,27 +1,56 @@
 //! A table of measurements, what its columns are taken for, and the model that this gives.
 
-use std::{
-    path::{Path, PathBuf},
-    sync::Arc,
-};
+use std::{path::PathBuf, sync::Arc};
 
 use crate::{
     analysis::fit::{self, Data, Role},
-    formats::table::{Overrides, Table},
+    formats::{
+        measured::{self, Reading},
+        table::{Overrides, Remark, Table},
+    },
     model::Model,
     report::{Tone, sentence, topics::fit::Fitted},
     solver::Control,
-    tui::{key::cycled, listing::Listing},
+    tui::{input::Input, key::cycled, listing::Listing},
 };
 
 #[derive(Debug)]
 pub struct Import {
+    /// The first one.
     pub file: PathBuf,
-    pub table: Arc<Table>,
+    pub readings: Arc<[Reading]>,
+    /// Empty while the files cannot be combined.
+    pub table: Table,
     pub overrides: Overrides,
     /// The selected one.
     pub column: usize,
     pub preview: Preview,
+    /// The preview's first line on screen.
+    pub top: usize,
+    pub asking: Option<(Setting, Input)>,
+}
+
+/// What can be typed in the preview.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Setting {
+    Think,
+    Rate,
+    /// Of the center with this name.
+    Servers(String),
+    Zone,
+    File,
+}
+
+impl Setting {
+    pub fn prompt(&self) -> String {
+        match self {
+            Self::Think => "Think time, as in 5s:".into(),
+            Self::Rate => "Mean request rate, as in 20/s:".into(),
+            Self::Servers(center) => format!("CPUs or servers of {center}:"),
+            Self::Zone => "Zone of the local times, as in +02:00:".into(),
+            Self::File => "Add the file:".into(),
+        }
+    }
 }
 
 /// What the present choice of columns gives, as far as that is known.
@@ -33,6 +62,47 @@ pub struct Preview {
 }
 
 impl Import {
+    /// The name of the selected utilization, or else of the first.
+    pub fn selected_center(&self) -> Option<String> {
+        let roles = self.roles();
+        let is_center = |at: &usize| roles[*at].is_some_and(|(role, _)| role == Role::Utilization);
+        let centers: Vec<_> = (0..roles.len()).filter(is_center).collect();
+        let rank = centers
+            .iter()
+            .position(|&at| at == self.column)
+            .unwrap_or(0);
+        Some(
+            self.preview
+                .data
+                .as_ref()?
+                .all(Role::Utilization)
+                .nth(rank)?
+                .name
+                .to_string(),
+        )
+    }
+
+    /// Returns whether there is more than one.
+    pub fn next_table(&mut self) -> bool {
+        let count = self
+            .readings
+            .iter()
+            .map(|reading| reading.choices().len())
+            .max()
+            .unwrap_or(0);
+        let now = self
+            .overrides
+            .table
+            .as_ref()
+            .and_then(|number| number.parse().ok())
+            .unwrap_or(0usize);
+        if count > 0 {
+            self.overrides.table = (now < count).then(|| (now + 1).to_string());
+            self.overrides.columns.clear();
+            self.overrides.ignored.clear();
+        }
+        count > 0
+    }
     /// Each column's role and the unit that the user gave it.
     pub fn roles(&self) -> Vec<Option<(Role, &str)>> {
         self.table.roles(&self.overrides).unwrap_or_default()
@@ -79,6 +149,7 @@ fn units(role: Role) -> &'static [&'static str] {
         Role::Users => &[""],
         Role::Throughput => &["", "/s", "/min", "/h"],
         Role::Response | Role::Think => &["", "s", "ms", "us"],
+        Role::Failed => &["", "%", "fraction"],
         Role::Utilization => &["", "%", "fraction", "cores"],
     }
 }
@@ -91,27 +162,55 @@ impl Preview {
         }
     }
 
-    /// Fits a model to `table`, which was read from `file`.
-    pub fn of(file: &Path, table: &Table, overrides: &Overrides, control: &Control) -> Self {
+    /// The table that `readings` come to, and a model fitted to it.
+    pub fn of(readings: &[Reading], overrides: &Overrides, control: &Control) -> (Table, Self) {
+        match measured::combine(readings, overrides) {
+            Ok(table) => {
+                let preview = Self::of_table(&table, readings, overrides, control);
+                (table, preview)
+            }
+            Err(error) => (Table::default(), Self::failed(&error.without_flags(), &[])),
+        }
+    }
+
+    fn of_table(
+        table: &Table,
+        readings: &[Reading],
+        overrides: &Overrides,
+        control: &Control,
+    ) -> Self {
         let selected = table
             .select(overrides)
             .and_then(|selection| Ok((selection.data(table, overrides)?, selection)));
         let (data, selection) = match selected {
             Ok(selected) => selected,
-            Err(error) => return Self::failed(&error.without_flags()),
+            Err(error) => return Self::failed(&error.without_flags(), &table.remarks),
         };
+        let remarks = selection.remarks(table, overrides, &data);
         let mut fit = match fit::fit(&data, control) {
             Ok(fit) => fit,
             Err(failure) => {
                 return Self {
                     data: Some(data),
-                    ..Self::failed(&failure.without_flags())
+                    ..Self::failed(&failure.without_flags(), &remarks)
                 };
             }
         };
-        fit.sign(file);
-        let columns = [selection.describe_assumptions(table), table.notes.clone()].concat();
-        let fitted = Fitted { columns, fit };
+        let texts = |are_warnings: bool| {
+            let kept = remarks
+                .iter()
+                .filter(move |remark| remark.is_warning == are_warnings);
+            kept.map(|remark| remark.text.clone())
+        };
+        fit.warnings.splice(0..0, texts(true));
+        fit.sign(readings.first().map_or("", |first| &first.name).as_ref());
+        let fitted = Fitted {
+            formats: readings.iter().map(|reading| reading.format).collect(),
+            columns: texts(false)
+                .chain(selection.describe_assumptions(table))
+                .collect(),
+            fit,
+        };
         Self {
             listing: Listing::new(fitted.with_warnings()),
             data: Some(data),
@@ -120,13 +219,15 @@ impl Preview {
     }
 
     /// Here the remedy is a key, not a flag.
-    fn failed(fault: &dyn std::fmt::Display) -> Self {
-        let remedy = "Left and Right change a column's role, and u its unit. To add a second file \
-                      or a known rate, use :import A + B, or :import A + rate=20/s.";
+    fn failed(fault: &dyn std::fmt::Display, remarks: &[Remark]) -> Self {
+        let remedy = "Left and Right change a column's role, and u its unit. a adds a file, r gives a known \
+                      request rate, and n shows the next of several tables.";
         let blocks = [
             Tone::Bad.block(sentence(&fault.to_string())),
             Tone::Plain.block(remedy),
         ];
+        let remarks = remarks.iter().map(|remark| Tone::Quiet.block(&remark.text));
+        let blocks = blocks.into_iter().chain(remarks);
         Self {
             listing: Listing::new(blocks),
             ..Self::default()

@@ -7,7 +7,7 @@ mod picker;
 mod question;
 mod source;
 
-pub use import::{Import, Preview};
+pub use import::{Import, Preview, Setting};
 pub use menu::{Menu, Suggestion};
 pub use page::TextPage;
 pub use picker::{Picker, Wanted};

@@ -36,7 +36,7 @@ pub struct Canvas<'a> {
 
 fn style(role: Role, theme: Theme) -> Style {
     match role {
-        Role::Guide | Role::Landmark => QUIET,
+        Role::Band | Role::Guide | Role::Landmark => QUIET,
         Role::Bound => theme.series(3),
         Role::Target => theme.tone(Tone::Good),
         Role::Bottleneck => theme.tone(Tone::Warning),
@@ -49,6 +49,8 @@ fn style(role: Role, theme: Theme) -> Style {
 
 fn symbol(role: Role, dots: u8, ascii: bool) -> char {
     match role {
+        Role::Band if ascii => ':',
+        Role::Band => '░',
         Role::Landmark => '┊',
         Role::Overloaded => '×',
         Role::Measured => '■',
@@ -109,6 +111,16 @@ impl<'a> Canvas<'a> {
         }
     }
 
+    fn fill(&mut self, owner: usize, corners: [[f64; 2]; 2]) {
+        let [[left, bottom], [right, top]] =
+            corners.map(|corner| self.in_dots(corner).map(|dot| dot.round() as usize));
+        for row in top / 4..=bottom / 4 {
+            for column in left / 2..=right / 2 {
+                self.set(owner, [2.0 * column as f64, 4.0 * row as f64]);
+            }
+        }
+    }
+
     fn trace(&mut self, index: usize, trace: &Trace) {
         if trace.role.is_dots() {
             return self
@@ -116,6 +128,13 @@ impl<'a> Canvas<'a> {
                 .dots(trace)
                 .into_iter()
                 .for_each(|point| self.set(index, self.in_dots(point)));
+        }
+        if trace.role == Role::Band {
+            return self
+                .plot
+                .area(trace)
+                .into_iter()
+                .for_each(|corners| self.fill(index, corners));
         }
         // Out of each `period` dots along the line, the first `drawn` show.
         let (drawn, period) = match trace.role {
@@ -167,6 +186,7 @@ impl<'a> Canvas<'a> {
             Some((owner, _)) if owner == index => {
                 Some(if role == Role::Landmark { 200 } else { 1 })
             }
+            Some((_, Role::Band)) => Some(0),
             Some((_, Role::Landmark)) => Some(30),
             Some((_, other)) => Some(if other >= role { 60 } else { 25 }),
         };

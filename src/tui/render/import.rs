@@ -12,8 +12,8 @@ use crate::{
         lines::lines_of,
         listing::Listing,
         modes::Import,
-        paint::{frame, more_marks, put_lines, put_listing},
-        theme::SELECTED,
+        paint::{frame, more_marks, put, put_lines, put_listing},
+        theme::{PLAIN, SELECTED, STRONG},
     },
 };
 
@@ -108,6 +108,28 @@ pub fn draw(app: &App, buffer: &mut Buffer, import: &Import) {
         columns.len(),
         app.display.theme,
     );
+    if let Some((setting, input)) = &import.asking {
+        let prompt = setting.prompt() + " ";
+        let line = Rect { height: 1, ..area }.intersection(area);
+        let width = columns_of(&prompt).min(line.width / 3 * 2);
+        put(
+            buffer,
+            line.x,
+            line.y,
+            line.width,
+            &format!("{prompt:0$}", usize::from(line.width)),
+            STRONG,
+        );
+        input.draw(
+            buffer,
+            Rect {
+                x: line.x + width,
+                width: line.width - width,
+                ..line
+            },
+            PLAIN,
+        );
+    }
     let below = Rect {
         y: rect.y + shown as u16 + 2,
         height: rect.height.saturating_sub(shown as u16 + 2),
@@ -129,7 +151,7 @@ pub fn draw(app: &App, buffer: &mut Buffer, import: &Import) {
             buffer,
             below,
             &import.preview.listing,
-            0,
+            import.top,
             0,
             app.display.theme,
         );

@@ -157,3 +157,16 @@ fn a_load_test_is_previewed_and_becomes_a_model() {
         .shows("■");
     assert_eq!(driver.app.model().measurements.len(), 6);
 }
+
+#[test]
+fn opening_a_load_tools_file_previews_it_and_keys_put_it_right() {
+    let tables = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures/tables");
+    let mut driver = sample("airline");
+    driver
+        .play(&format!(":open {tables}/sadf.txt<Enter>"))
+        .shows("no request throughput")
+        .play("arequests.csv<Enter>")
+        .shows("no count of CPUs")
+        .play("s8<Enter><Enter>");
+    assert_eq!(driver.app.model().centers[0].servers.get(), 8);
+}

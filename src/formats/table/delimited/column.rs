@@ -1,13 +1,16 @@
 //! Builds a column from its cells, and settles their unit and decimal mark.
 
 use crate::formats::table::{
-    Column,
+    Column, Remark,
     cell::{self, Cell, Mark},
 };
 use crate::{
     formats::{Position, ReadError},
-    model::{Dimension, printable},
+    model::{Dimension, figures::brief, printable},
 };
+
+/// One bad value in this many is rare enough to leave out.
+const RARE: usize = 20;
 
 /// A column that is still being read.
 #[derive(Default)]
@@ -23,6 +26,8 @@ pub(super) struct Builder {
     pub first_ambiguous_comma: Option<(usize, String)>,
     pub first_text: Option<(usize, String)>,
     pub first_bare: Option<(usize, String)>,
+    pub first_negative: Option<(usize, String)>,
+    pub negatives: usize,
     pub last_unit: (String, Option<(Dimension, f64)>),
 }
 
@@ -35,6 +40,11 @@ impl Builder {
             }
             return self.column.values.push(f64::NAN);
         };
+        if !(0.0..=1e24).contains(&value) {
+            self.first_negative = self.first_negative.take().or_else(place);
+            self.negatives += 1;
+            return self.column.values.push(f64::NAN);
+        }
         if self.last_unit.0 != unit {
             self.last_unit = (unit.into(), cell::unit_of(unit));
         }
@@ -63,12 +73,6 @@ impl Builder {
         if own.is_none() && value != 0.0 && self.first_bare.is_none() {
             self.first_bare = place();
         }
-        if !(0.0..=1e24).contains(&value) {
-            self.complain(
-                line,
-                format!("`{text}` is negative or too large; correct it, or leave the cell empty"),
-            );
-        }
         match mark {
             Mark::AmbiguousPoint => self.ambiguous[0].push(self.column.values.len() as u32),
             Mark::AmbiguousComma => {
@@ -89,14 +93,39 @@ impl Builder {
             printable(&message)
         );
         self.column.problem.get_or_insert(ReadError {
-            position: Some(Position { line, column: 1 }),
+            position: Some(Position {
+                line,
+                column: self.column.number.unwrap_or(1),
+            }),
             ..ReadError::new(message)
         });
     }
 
     /// `file_uses_commas` is whether the file's other columns show decimal commas, if they show
     /// anything.
-    pub(super) fn finish(mut self, file_uses_commas: Option<bool>) -> Column {
+    pub(super) fn finish(
+        mut self,
+        file_uses_commas: Option<bool>,
+        remarks: &mut Vec<Remark>,
+    ) -> Column {
+        if let Some((line, text)) = self.first_negative.take() {
+            // A few are glitches, such as a counter that was reset.
+            if self.negatives * RARE <= self.numbers {
+                remarks.push(Remark::note(format!(
+                    "Negative or impossible values left out of `{}`: {}, the first on line {line}. The rest average {}.",
+                    self.column.header,
+                    self.negatives,
+                    brief(self.column.mean(), self.column.unit.unwrap_or(Dimension::Ratio))
+                )));
+            } else {
+                self.complain(
+                    line,
+                    format!(
+                        "`{text}` is negative or too large; correct it, or leave the cell empty"
+                    ),
+                );
+            }
+        }
         let uses_commas = decimal_commas(&self.marks).or(file_uses_commas);
         // Whole numbers beside `1,234` suggest thousands, but only the file can say.
         if let Some((line, text)) = self.first_ambiguous_comma.take()

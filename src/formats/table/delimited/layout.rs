@@ -108,7 +108,13 @@ impl Layout {
         };
         let numbers = |fields: &[String]| count(fields, |cell| matches!(cell, Cell::Number { .. }));
         let is_header = |fields: &[String]| {
-            count(fields, |cell| cell == Cell::Text) >= 2 && 2 * numbers(fields) < fields.len()
+            let is_percentile =
+                |field: &&String| field.ends_with('%') && cell::is_percentile(field);
+            let percentiles = fields.iter().filter(is_percentile).count();
+            let texts = count(fields, |cell| cell == Cell::Text);
+            // Only a header has nothing but percentiles for numbers.
+            texts >= 2 && 2 * numbers(fields) < fields.len()
+                || texts >= 1 && percentiles >= 2 && percentiles == numbers(fields)
         };
         let rate = |at: usize| {
             let headers = &records[at].1;

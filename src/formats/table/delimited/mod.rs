@@ -4,7 +4,7 @@ mod column;
 mod layout;
 
 use super::{
-    Column, MOST_CELLS, MOST_COLUMNS, Moment, Table,
+    Column, MOST_CELLS, MOST_COLUMNS, Moment, Remark, Table,
     cell::{self, Cell, Mark},
     words,
 };
@@ -60,15 +60,10 @@ pub(super) fn read(text: &str) -> Result<Table, ReadError> {
             "the table has more than {MOST_COLUMNS} columns, which is the limit; remove some"
         )));
     }
-    let has = |wanted: &str| headers.iter().any(|header| words(header) == [wanted]);
-    let is_aggregate = has("label") && has("samples") && has("average") && has("throughput");
     let builder = |(index, header): (usize, &String)| {
-        let in_milliseconds = is_aggregate && words(header) == ["average"];
-        let header_unit = if in_milliseconds {
-            Some((Dimension::Time, 1e-3))
-        } else {
-            cell::unit_in_header(header)
-        };
+        let header_unit = cell::unit_in_header(header).filter(|(dimension, _)| {
+            *dimension != Dimension::Share || !cell::is_percentile(header)
+        });
         let header = if header.is_empty() {
             format!("column {}", index + 1)
         } else {
@@ -77,6 +72,7 @@ pub(super) fn read(text: &str) -> Result<Table, ReadError> {
         Builder {
             column: Column {
                 header,
+                number: Some(index + 1),
                 unit: header_unit.map(|unit| unit.0),
                 ..Column::default()
             },
@@ -87,10 +83,7 @@ pub(super) fn read(text: &str) -> Result<Table, ReadError> {
     let mut rows = Rows {
         builders: headers.iter().enumerate().map(builder).collect(),
         headers: &headers,
-        table: Table {
-            is_aggregate,
-            ..Table::default()
-        },
+
         ..Rows::default()
     };
     let mut failure = None;
@@ -120,6 +113,9 @@ struct Rows<'a> {
     fields: Vec<String>,
     count: usize,
     summaries: usize,
+    repeated_headers: usize,
+    /// The lines of comments and other text among the rows.
+    asides: Vec<usize>,
 }
 
 impl Rows<'_> {
@@ -145,26 +141,25 @@ impl Rows<'_> {
             .position(|cell| *cell != Cell::Empty)
             .filter(|&first| cells[first] == Cell::Text)
             .map(|first| cell::trimmed(&self.fields[first]));
-        let is_summary = |label: &str| {
-            let first_word = label
-                .split(|c: char| !c.is_alphabetic())
-                .next()
-                .unwrap_or_default();
-            label.len() < first_word.len() + 8
-                && SUMMARY_LABELS
-                    .iter()
-                    .any(|word| first_word.eq_ignore_ascii_case(word))
-        };
         let repeats_header = label.is_some()
             && self
                 .fields
                 .iter()
                 .zip(self.headers)
                 .all(|(field, header)| cell::trimmed(field) == header);
-        if !cells.iter().any(|cell| matches!(cell, Cell::Number { .. }))
-            || repeats_header
-            || label.is_some_and(|label| label.starts_with('#'))
-        {
+        if repeats_header {
+            self.repeated_headers += 1;
+            return Ok(());
+        }
+        let has_numbers = cells.iter().any(|cell| matches!(cell, Cell::Number { .. }));
+        // `#1 Login` is a label, but `#1,100` and `# too slow` are comments.
+        let is_comment = label
+            .and_then(|label| label.strip_prefix('#'))
+            .is_some_and(|rest| {
+                !rest.starts_with(|c: char| c.is_ascii_digit()) || cell::read(rest) != Cell::Text
+            });
+        if !has_numbers || is_comment {
+            self.asides.extend(label.map(|_| line));
             return Ok(());
         }
         if label.is_some_and(is_summary) {
@@ -193,7 +188,7 @@ impl Rows<'_> {
             };
             let time = (0..cells.len()).find(|&index| {
                 (cells[index] == Cell::Text || named_time(index))
-                    && cell::moment(&self.fields[index]).is_some()
+                    && Moment::parse(&self.fields[index]).is_some()
             });
             (
                 time,
@@ -201,12 +196,9 @@ impl Rows<'_> {
             )
         });
         if let Some(index) = time {
-            self.table
-                .times
-                .push(cell::moment(&self.fields[index]).unwrap_or(Moment {
-                    day: None,
-                    second: f64::NAN,
-                }));
+            let time = Moment::parse(&self.fields[index]).unwrap_or(Moment::UNKNOWN);
+            let earlier = self.table.times.last().copied().unwrap_or(time);
+            self.table.times.push(time.after(earlier));
         }
         self.table
             .labels
@@ -234,58 +226,50 @@ impl Rows<'_> {
             marks[Mark::AmbiguousComma as usize] == 0 && marks[Mark::AmbiguousPoint as usize] > 0;
         let assumed = if points_only { None } else { usual_mark };
         let file_uses_commas = decimal_commas(&marks).or(assumed);
+        let remarks = &mut self.table.remarks;
         let numeric = self
             .builders
             .into_iter()
-            .filter(|builder| builder.numbers > 0);
+            .filter(|builder| builder.numbers + builder.negatives > 0);
         self.table.columns = numeric
-            .map(|builder| builder.finish(file_uses_commas))
+            .map(|builder| builder.finish(file_uses_commas, remarks))
             .collect();
-        if self.summaries > 0 {
-            self.table.notes.push(format!(
-                "Total or average rows left out: {}.",
-                self.summaries
+        if points_only && usual_mark.is_some() && file_uses_commas.is_none() {
+            remarks.push(Remark::warning(
+                "Numbers such as 1.000 are read with a decimal point. If it marks thousands, remove it.",
             ));
         }
-        if self.table.is_aggregate && !self.table.times.is_empty() {
-            rates_from_counts(&mut self.table);
+        if self.summaries > 0 {
+            remarks.push(Remark::note(format!(
+                "Total or average rows left out: {}.",
+                self.summaries
+            )));
+        }
+        if let Some(first) = self.asides.first() {
+            remarks.push(Remark::note(format!(
+                "Comments and rows without numbers left out: {}, the first on line {first}.",
+                self.asides.len()
+            )));
+        }
+        if self.repeated_headers > 0 {
+            remarks.push(Remark::note(
+                "The header repeats, and the rows under all of them are taken as one table.",
+            ));
         }
         self.table
     }
 }
 
-/// In an aggregate report whose labels are times, JMeter's throughput covers only the moments
-/// between a row's first and last request. The true rate is the row's requests over the time
-/// between rows.
-fn rates_from_counts(table: &mut Table) {
-    let mut seconds: Vec<_> = table
-        .times
-        .iter()
-        .map(|time| time.second)
-        .filter(|second| second.is_finite())
-        .collect();
-    seconds.sort_by(f64::total_cmp);
-    let spacing = seconds
-        .windows(2)
-        .map(|pair| pair[1] - pair[0])
-        .filter(|&gap| gap > 0.0)
-        .reduce(f64::min);
-    let column = |name: &str| {
-        table
-            .columns
+/// `Total` and `Grand total:` are, and `Summary page` is not.
+fn is_summary(label: &str) -> bool {
+    let mut words = label
+        .split(|c: char| !c.is_alphabetic())
+        .filter(|word| !word.is_empty());
+    let is_usual = |word: &str| {
+        SUMMARY_LABELS
             .iter()
-            .position(|column| words(&column.header) == [name])
+            .any(|usual| word.eq_ignore_ascii_case(usual))
     };
-    if let (Some(spacing), Some(counts), Some(rates)) =
-        (spacing, column("samples"), column("throughput"))
-    {
-        table.columns[rates].values = table.columns[counts]
-            .values
-            .iter()
-            .map(|count| count / spacing)
-            .collect();
-        table.notes.push(format!(
-            "The labels are times, so each row's throughput is its samples over {spacing} s."
-        ));
-    }
+    words.next().is_some_and(is_usual)
+        && words.all(|word| is_usual(word) || ["all", "of", "n"].contains(&word))
 }

@@ -1,21 +1,21 @@
 //! Decides what each column measures and in which unit, by its usual names unless the user says
 //! otherwise.
 
+mod data;
 mod names;
 
-use super::{Column, Table, cell, words};
+use super::{Column, Meaning, Table, Zone, cell, words};
 use crate::{
-    analysis::fit::{Data, Role, Series},
+    analysis::fit::Role,
     formats::ReadError,
-    model::{Dimension, Name, list, suggestion},
+    model::{Dimension, list, suggestion},
 };
-use names::{guess, subject};
 
 /// The user's corrections.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Overrides {
-    /// A header or a column number, with an optional `:UNIT`. Naming any column for a role replaces
-    /// the guesses for it.
+    /// A header, a column number or `*` for all without a role, with an optional `:UNIT`. Naming
+    /// any column for a role replaces the guesses for it.
     pub columns: Vec<(Role, String)>,
     /// Columns to leave out.
     pub ignored: Vec<String>,
@@ -23,6 +23,10 @@ pub struct Overrides {
     pub constants: Vec<(Role, f64)>,
     /// The servers that a center's utilization is the mean of.
     pub servers: Vec<(String, u32)>,
+    /// The title or number of the table to read, where a file has several.
+    pub table: Option<String>,
+    /// That of the times that have none.
+    pub zone: Option<Zone>,
 }
 
 /// How one column is read.
@@ -55,12 +59,10 @@ fn typical(values: impl Iterator<Item = f64>) -> f64 {
 impl Table {
     fn find(&self, name: &str) -> Result<usize, ReadError> {
         let headers = || self.columns.iter().map(|column| &column.header);
-        let numbered = name
-            .trim()
-            .parse::<usize>()
-            .ok()
-            .filter(|number| (1..=self.columns.len()).contains(number))
-            .map(|number| number - 1);
+        let numbered = name.trim().parse::<usize>().ok().and_then(|number| {
+            let mut places = self.columns.iter().enumerate();
+            places.position(|(at, column)| column.number.unwrap_or(at + 1) == number)
+        });
         let found = headers()
             .position(|header| header == name.trim())
             .or_else(|| headers().position(|header| words(header) == words(name)))
@@ -82,25 +84,24 @@ impl Table {
             overrides.columns.iter().any(|(other, _)| other == role)
                 || overrides.constants.iter().any(|(other, _)| other == role)
         };
-        let mut roles: Vec<_> = self
-            .columns
-            .iter()
-            .map(|c| {
-                guess(c, self.is_aggregate)
-                    .filter(|role| !replaced(role))
-                    .map(|role| (role, ""))
-            })
-            .collect();
-        for name in &overrides.ignored {
-            roles[self.find(name)?] = None;
-        }
+        let kept =
+            |guess: Option<Role>| guess.filter(|role| !replaced(role)).map(|role| (role, ""));
+        let mut roles: Vec<_> = self.guesses().into_iter().map(kept).collect();
         for (role, text) in &overrides.columns {
             let is_header = self.find(text).is_ok() && !text.contains(":%");
             let (name, unit) = match text.rsplit_once(':') {
                 Some(parts) if !is_header => parts,
                 _ => (&text[..], ""),
             };
-            roles[self.find(name)?] = Some((*role, unit.trim()));
+            let given = Some((*role, unit.trim()));
+            if name.trim() == "*" {
+                roles.iter_mut().for_each(|own| *own = own.or(given));
+            } else {
+                roles[self.find(name)?] = given;
+            }
+        }
+        for name in &overrides.ignored {
+            roles[self.find(name)?] = None;
         }
         Ok(roles)
     }
@@ -152,6 +153,7 @@ impl Table {
             header,
             values,
             unit: own,
+            meaning,
             ..
         } = &self.columns[column];
         let assigned = |scale, remark| Assignment {
@@ -175,6 +177,9 @@ impl Table {
                     "the column `{header}` has a unit of its own, which does not fit --{flag} as \
                      given"
                 )));
+            }
+            (None, Role::Utilization) if *meaning == Meaning::BusyServers && unit.is_empty() => {
+                counting()
             }
             (Some(_), Role::Utilization) if largest > 1.0 + 1e-9 => counting(),
             (Some(_), _) => assigned(1.0, ""),
@@ -219,6 +224,8 @@ impl Table {
             }
             (None, Role::Throughput) => assigned(1.0, "per second"),
             (None, Role::Users) => assigned(1.0, ""),
+            (None, Role::Failed) if largest <= 1.0 => assigned(1.0, "as a fraction of 1"),
+            (None, Role::Failed) => assigned(0.01, "as a percentage"),
             (None, Role::Response | Role::Think) => assigned(1.0, "in seconds"),
         })
     }
@@ -282,86 +289,28 @@ impl Selection {
         Ok(())
     }
 
-    /// One line for each column used.
+    /// One line for each column used, unless its format settles what it is.
     pub fn describe(&self, table: &Table) -> Vec<String> {
-        self.assignments
-            .iter()
+        let is_open = |assignment: &&Assignment| {
+            let column = &table.columns[assignment.column];
+            column.meaning != Meaning::Known(assignment.role)
+                && column.meaning != Meaning::BusyServers
+        };
+        let described = self.assignments.iter().filter(is_open);
+        described
             .map(|assignment| assignment.describe(table))
             .collect()
     }
 
     /// One line for each column whose unit was assumed.
     pub fn describe_assumptions(&self, table: &Table) -> Vec<String> {
-        let assumed = self
-            .assignments
-            .iter()
-            .filter(|assignment| !assignment.remark.is_empty());
+        let is_assumed = |assignment: &&Assignment| {
+            !assignment.remark.is_empty()
+                && table.columns[assignment.column].meaning != Meaning::BusyServers
+        };
+        let assumed = self.assignments.iter().filter(is_assumed);
         assumed
             .map(|assignment| assignment.describe(table))
             .collect()
-    }
-
-    pub fn data(&self, table: &Table, overrides: &Overrides) -> Result<Data, ReadError> {
-        let mut series = Vec::<Series>::new();
-        for assignment in &self.assignments {
-            let column = &table.columns[assignment.column];
-            let role = assignment.role;
-            let alike = |other: &&Assignment| {
-                other.role == role
-                    && subject(&table.columns[other.column].header, role)
-                        == subject(&column.header, role)
-            };
-            let name = if self.assignments.iter().filter(alike).count() > 1 {
-                Name::lossy(&column.header)
-            } else {
-                subject(&column.header, role)
-            };
-            let values = column
-                .values
-                .iter()
-                .map(|value| value * assignment.scale)
-                .collect();
-            series.push(Series {
-                role,
-                name,
-                values,
-                servers: (!assignment.counts_servers).then_some(column.servers.unwrap_or(1)),
-            });
-        }
-        for (center, count) in &overrides.servers {
-            let names: Vec<_> = series
-                .iter()
-                .filter(|series| series.role == Role::Utilization)
-                .map(|series| series.name.to_string())
-                .collect();
-            let found = series
-                .iter_mut()
-                .find(|series| series.role == Role::Utilization && series.name.resembles(center));
-            let found = found.ok_or_else(|| {
-                ReadError::new(format!(
-                    "unknown center `{center}`; {}",
-                    suggestion(center, &names)
-                ))
-            })?;
-            if found.servers.replace(*count).is_none() {
-                for busy in found.values.iter_mut() {
-                    *busy = (*busy / f64::from(*count)).min(1.0);
-                }
-            }
-        }
-        let constant = |&(role, value): &(Role, f64)| Series {
-            role,
-            name: Name::lossy("Requests"),
-            values: vec![value; table.rows()],
-            servers: None,
-        };
-        series.extend(overrides.constants.iter().map(constant));
-        let labels = if table.is_aggregate {
-            &table.labels[..]
-        } else {
-            &[]
-        };
-        let row_names = labels.iter().map(|label| Name::lossy(label)).collect();
-        Ok(Data { series, row_names })
     }
 }

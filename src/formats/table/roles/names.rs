@@ -1,6 +1,6 @@
 //! What a column's header says that it measures.
 
-use crate::formats::table::{Column, cell, words};
+use crate::formats::table::{Column, Meaning, Table, cell, words};
 use crate::{
     analysis::fit::Role,
     model::{Dimension, Name},
@@ -46,7 +46,10 @@ const THROUGHPUT: [&str; 15] = [
     "hits",
 ];
 
-const RESPONSE: [&str; 8] = [
+const RESPONSE: [&str; 11] = [
+    "antwortzeit",
+    "antwortzeiten",
+    "antwortzeitintervalle",
     "response",
     "resp",
     "latency",
@@ -60,13 +63,10 @@ const RESPONSE: [&str; 8] = [
 const UTILIZATION: [&str; 6] = ["utilization", "utilisation", "util", "busy", "usage", "u"];
 
 /// Words that mark a column as about something else, whatever other words it has.
-const OTHER: [&str; 26] = [
-    "error",
-    "errors",
-    "err",
-    "failed",
-    "failure",
-    "failures",
+const OTHER: [&str; 23] = [
+    "success",
+    "bandwidth",
+    "received",
     "kb",
     "mb",
     "bytes",
@@ -89,11 +89,87 @@ const OTHER: [&str; 26] = [
     "iowait",
 ];
 
-const FILLER: [&str; 12] = [
-    "avg", "mean", "average", "time", "per", "of", "number", "virtual", "level", "total", "%", "in",
+const FAILED: [&str; 7] = [
+    "error", "errors", "err", "fail", "failed", "failure", "failures",
 ];
 
-pub(super) fn guess(column: &Column, is_aggregate: bool) -> Option<Role> {
+/// Throughput words that may as well head a count.
+const COUNTS: [&str; 5] = ["req", "reqs", "requests", "transactions", "hits"];
+
+const FILLER: [&str; 14] = [
+    "je", "sekunde", "avg", "mean", "average", "time", "per", "of", "number", "virtual", "level",
+    "total", "%", "in",
+];
+
+impl Table {
+    /// Each column's role, by its format or else its header.
+    pub fn guesses(&self) -> Vec<Option<Role>> {
+        let role = |column: &Column| match column.meaning {
+            Meaning::Open => guess(column),
+            Meaning::Known(role) => Some(role),
+            Meaning::BusyServers => Some(Role::Utilization),
+            Meaning::Other => None,
+        };
+        let roles: Vec<_> = self.columns.iter().map(role).collect();
+        let has_better = |role: Role| {
+            let mut rivals = self.columns.iter().zip(&roles);
+            rivals.any(|(column, own)| *own == Some(role) && !is_second_best(column, role))
+        };
+        let settled = self.columns.iter().zip(&roles).map(|(column, role)| {
+            role.filter(|&role| {
+                !(is_second_best(column, role) && has_better(role) || is_run_length(column))
+            })
+        });
+        settled.collect()
+    }
+}
+
+/// Whether the header could also be something else, so that any other column for `role` wins.
+fn is_second_best(column: &Column, role: Role) -> bool {
+    let words = words(&column.header);
+    let is_only = |names: &[&str]| {
+        let is_plain = |word: &String| {
+            names.contains(&word.as_str()) || ["total", "num", "n"].contains(&word.as_str())
+        };
+        column.meaning == Meaning::Open && words.iter().all(is_plain)
+    };
+    match role {
+        // A load generator's threads each drive many connections.
+        Role::Users => is_only(&["threads", "workers", "size"]),
+        Role::Throughput => is_only(&COUNTS),
+        Role::Response => is_only(&["duration", "elapsed", "time", "s", "sec", "seconds"]),
+        Role::Think | Role::Utilization | Role::Failed => false,
+    }
+}
+
+/// A `duration` of a few whole seconds that recur is how long each test ran.
+fn is_run_length(column: &Column) -> bool {
+    let words = words(&column.header);
+    let has = |names: &[&str]| words.iter().any(|word| names.contains(&word.as_str()));
+    if column.meaning != Meaning::Open
+        || !has(&["duration", "elapsed"])
+        || has(&["avg", "mean", "average", "req", "request"])
+    {
+        return false;
+    }
+    let mut values: Vec<_> = column
+        .values
+        .iter()
+        .copied()
+        .filter(|value| value.is_finite())
+        .take(1_000)
+        .collect();
+    let rows = values.len();
+    values.sort_by(f64::total_cmp);
+    values.dedup();
+    let are_round = values.iter().all(|value| value % 5.0 == 0.0);
+    has(&["test", "run", "total"]) || are_round && 2 * values.len() <= rows
+}
+
+fn guess(column: &Column) -> Option<Role> {
+    if cell::is_percentile(&column.header) {
+        return None;
+    }
     let mut words = words(&column.header);
     // In `req/min` the last word is a unit, not a statistic.
     words.retain(|word| {
@@ -114,13 +190,12 @@ pub(super) fn guess(column: &Column, is_aggregate: bool) -> Option<Role> {
     };
     let could_be = |dimension| column.unit.is_none_or(|unit| unit == dimension);
     match words.iter().map(String::as_str).collect::<Vec<_>>()[..] {
-        ["average"] if is_aggregate => Some(Role::Response),
         ["throughput"] => Some(Role::Throughput),
-        _ if is_aggregate
-            || has(&OTHER)
-                && !(column.unit == Some(Dimension::Time)
-                    && words.last().is_some_and(|w| w == "min")
-                    && words.len() > 2) =>
+        _ if has(&FAILED) => (column.unit == Some(Dimension::Share)).then_some(Role::Failed),
+        _ if has(&OTHER)
+            && !(column.unit == Some(Dimension::Time)
+                && words.last().is_some_and(|w| w == "min")
+                && words.len() > 2) =>
         {
             None
         }
@@ -157,6 +232,7 @@ pub(super) fn subject(header: &str, role: Role) -> Name {
         Role::Throughput => &THROUGHPUT,
         Role::Response => &RESPONSE,
         Role::Think => &["think"],
+        Role::Failed => &FAILED,
         Role::Utilization => &UTILIZATION,
     };
     let is_noise = |word: &String| {
@@ -170,7 +246,11 @@ pub(super) fn subject(header: &str, role: Role) -> Name {
         .collect();
     match parts.join(" ").trim_matches(['%', ' ']) {
         "" if role == Role::Utilization => Name::lossy("Server"),
-        "" if role == Role::Throughput && words(header).len() == 1 => Name::lossy("Requests"),
+        "" if role == Role::Throughput
+            && (words(header).len() == 1 || header.contains("Sekunde")) =>
+        {
+            Name::lossy("Requests")
+        }
         "" => Name::lossy(header),
         name => Name::lossy(name),
     }

@@ -1,0 +1,361 @@
+//! Finds the steady steps in a timeline, without the ramps and warm-up between them.
+
+use super::{
+    mean,
+    timeline::{Slice, Timeline, Users},
+};
+use crate::model::{
+    Dimension,
+    figures::{brief, grouped, percent},
+    list,
+};
+
+/// Users within this share of each other are one level.
+const LEVEL: f64 = 0.02;
+/// Seconds that make a step, however long the others are.
+const LONG_ENOUGH: f64 = 10.0;
+const RAMP_PARTS: usize = 8;
+/// A log without users is cut into at most this many blocks, with at least this many requests each.
+const MOST_BLOCKS: usize = 600;
+const BLOCK_REQUESTS: f64 = 100.0;
+
+/// One load and what it gave.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Step {
+    /// `None` where requests were sent at a rate.
+    pub users: Option<f64>,
+    /// Of those that succeeded.
+    pub throughput: f64,
+    /// NaN if not measured.
+    pub response: f64,
+    /// As a share of all requests.
+    pub failed: f64,
+    /// Its start and its end, if known.
+    pub span: Option<(f64, f64)>,
+}
+
+#[derive(Debug, Default)]
+pub struct Steps {
+    pub steps: Vec<Step>,
+    pub notes: Vec<String>,
+    pub warnings: Vec<String>,
+}
+
+impl Step {
+    fn of(slices: &[Slice]) -> Self {
+        let total = Slice::total(slices);
+        let users = mean(
+            slices
+                .iter()
+                .filter_map(|slice| Some(slice.users?.middle())),
+        );
+        let is_level = total.users.is_some_and(is_level);
+        Self {
+            users: Some(if is_level { users.round() } else { users }).filter(|users| *users > 0.0),
+            throughput: total.succeeded / total.length(),
+            response: total.time / total.succeeded,
+            failed: total.failed / total.requests(),
+            span: Some((total.start, total.end)),
+        }
+    }
+
+    /// From the first request to the last answer, for a run too short for whole slices.
+    fn of_whole(slices: &[Slice]) -> Self {
+        let total = Slice::total(slices);
+        Self {
+            throughput: total.succeeded / duration(&total),
+            ..Self::of(slices)
+        }
+    }
+}
+
+fn duration(total: &Slice) -> f64 {
+    Some(total.last_answered - total.first_sent)
+        .filter(|&seconds| seconds > 0.0)
+        .unwrap_or(total.length())
+}
+
+fn is_level(users: Users) -> bool {
+    users.most - users.fewest <= LEVEL * users.most
+}
+
+fn length(slices: &[Slice]) -> f64 {
+    slices
+        .last()
+        .zip(slices.first())
+        .map_or(0.0, |(last, first)| last.end - first.start)
+}
+
+fn seconds(value: f64) -> String {
+    brief(value, Dimension::Time)
+}
+
+impl Steps {
+    pub fn of(timeline: &Timeline) -> Self {
+        let mut found = Self::default();
+        let runs: Vec<_> = timeline.runs().collect();
+        for (index, run) in runs.iter().enumerate() {
+            match runs.len() {
+                1 => found.notes.push(format!("{}.", facts(run))),
+                2..=6 => found
+                    .notes
+                    .push(format!("Run {}: {}.", index + 1, facts(run))),
+                count if index == 0 => found
+                    .notes
+                    .push(format!("{count} runs: {}.", facts(&timeline.0))),
+                _ => {}
+            }
+            found.add_run(run);
+        }
+        let used: f64 = found
+            .steps
+            .iter()
+            .filter_map(|step| step.span)
+            .map(|(start, end)| end - start)
+            .sum();
+        let left_out = runs.iter().map(|run| length(run)).sum::<f64>() - used;
+        if left_out > 0.5 {
+            found.notes.push(format!(
+                "Left out as ramps, warm-up and ends: {}.",
+                seconds(left_out)
+            ));
+        }
+        found.warnings.dedup();
+        found
+    }
+
+    fn add_run(&mut self, run: &[Slice]) {
+        let Some(users) = Slice::total(run).users else {
+            return self.add_by_rate(run);
+        };
+        if is_level(users) && run.len() <= 5 {
+            return self.steps.push(Step::of_whole(run));
+        }
+        let plateaus = plateaus(run);
+        let steady: f64 = plateaus.iter().map(|plateau| length(plateau)).sum();
+        if steady < 0.3 * length(run) && turns(run) > 6 {
+            self.notes
+                .push("Users come and go all the time, so the load is taken as a rate.".into());
+            let anonymous: Vec<_> = run
+                .iter()
+                .map(|slice| Slice {
+                    users: None,
+                    ..*slice
+                })
+                .collect();
+            return self.add_by_rate(&anonymous);
+        }
+        if steady < (0.2 * length(run)).min(2.0 * LONG_ENOUGH) {
+            return self.add_ramp(run);
+        }
+        let mut unsettled = Vec::new();
+        for plateau in plateaus {
+            let settled = settled(plateau, plateau.last() == run.last());
+            // Failures count even where they came in a burst at the start.
+            let mut step = Step::of(settled);
+            step.failed = step.failed.max(Step::of(plateau).failed);
+            unsettled.extend(step.users.filter(|_| drifts(settled)).map(grouped));
+            self.steps.push(step);
+        }
+        if !unsettled.is_empty() {
+            self.warnings.push(format!(
+                "The response time was still changing at {} users. Hold each load for longer.",
+                list(unsettled)
+            ));
+        }
+    }
+
+    fn add_ramp(&mut self, run: &[Slice]) {
+        let level = |at: &usize| run[*at].users.map_or(0.0, Users::middle);
+        let top = (0..run.len())
+            .max_by(|a, b| level(a).total_cmp(&level(b)))
+            .unwrap_or(0);
+        // The first slice, and the run's last, are only partly filled.
+        let end = (top + 1).min(run.len() - 1);
+        let rising = run
+            .get(1..end)
+            .filter(|rising| rising.len() >= 2)
+            .unwrap_or(run);
+        let parts = rising.chunks(rising.len().div_ceil(RAMP_PARTS));
+        self.steps.extend(parts.map(Step::of));
+        self.warnings.push(
+            "The load never held steady, so parts of the ramp stand in for steps, and the fit is rough. Hold each \
+             load for a minute or so."
+                .into(),
+        );
+    }
+
+    /// Without users, a step is a stretch of much the same rate.
+    fn add_by_rate(&mut self, run: &[Slice]) {
+        let total = Slice::total(run);
+        if run.len() <= 5 {
+            return self.steps.push(Step::of_whole(run));
+        }
+        let inner = &run[1..run.len() - 1];
+        if total.requests() < 3.0 * BLOCK_REQUESTS {
+            return self.steps.push(Step::of(inner));
+        }
+        let count = (total.requests() / BLOCK_REQUESTS).min(MOST_BLOCKS as f64);
+        let blocks: Vec<_> = inner.chunks(inner.len().div_ceil(count as usize)).collect();
+        let rate = |slices: &[Slice]| Slice::total(slices).requests() / length(slices);
+        let mut stretches = Vec::<Stretch>::new();
+        let mut start = 0;
+        for block in blocks {
+            let end = start + block.len();
+            let chance = 3.0 / Slice::total(block).requests().sqrt();
+            match stretches.last_mut() {
+                Some(last) if (rate(block) / last.rate - 1.0).abs() < chance.clamp(0.08, 0.25) => {
+                    last.end = end;
+                    last.blocks += 1;
+                    last.rate += (rate(block) - last.rate) / last.blocks as f64;
+                }
+                _ => stretches.push(Stretch {
+                    start,
+                    end,
+                    blocks: 1,
+                    rate: rate(block),
+                }),
+            }
+            start = end;
+        }
+        let held = stretches.iter().filter(|stretch| stretch.blocks > 1);
+        // In a test the rest are ramps. In production the load never holds, and all of it counts.
+        if 5 * held
+            .map(|stretch| stretch.end - stretch.start)
+            .sum::<usize>()
+            >= 4 * inner.len()
+        {
+            stretches.retain(|stretch| stretch.blocks > 1);
+        }
+        for Stretch {
+            start, end, blocks, ..
+        } in stretches
+        {
+            // The blocks at its ends may reach into the neighbouring steps.
+            let edge = if blocks >= 5 {
+                (end - start) / blocks
+            } else {
+                0
+            };
+            self.steps
+                .push(Step::of(after_warm_up(&inner[start + edge..end - edge])));
+        }
+    }
+}
+
+/// Slices at much the same rate.
+struct Stretch {
+    start: usize,
+    end: usize,
+    blocks: usize,
+    rate: f64,
+}
+
+/// `2,827 requests, 1,013 failed, in 19.4 s: 146/s, 624 ms on average, with 8 to 196 users`.
+fn facts(slices: &[Slice]) -> String {
+    let total = Slice::total(slices);
+    let mut text = format!("{} requests", grouped(total.requests()));
+    if total.failed > 0.0 {
+        text += &format!(
+            ", {} failed ({}),",
+            grouped(total.failed),
+            percent(total.failed / total.requests())
+        );
+    }
+    let rate = brief(total.requests() / duration(&total), Dimension::Rate);
+    text += &format!(" in {}: {rate}", seconds(duration(&total)));
+    let response = (total.time + total.failed_time) / total.requests();
+    if response.is_finite() {
+        text += &format!(", {} on average", seconds(response));
+    }
+    match total.users {
+        Some(Users { fewest, most }) if fewest < most => {
+            text + &format!(", with {} to {} users", grouped(fewest), grouped(most))
+        }
+        Some(Users { most, .. }) => {
+            text + &format!(
+                ", with {} user{}",
+                grouped(most),
+                if most == 1.0 { "" } else { "s" }
+            )
+        }
+        None => text,
+    }
+}
+
+/// The stretches of one level of users that are long enough to be meant as steps.
+fn plateaus(run: &[Slice]) -> Vec<&[Slice]> {
+    let mut found = Vec::new();
+    let mut rest = run;
+    while let Some(first) = rest.first() {
+        let mut seen = first.users;
+        let stays = |slice: &&Slice| {
+            seen = seen.zip(slice.users).map(|(seen, own)| seen.spanning(own));
+            seen.is_some_and(|seen| is_level(seen) && seen.fewest > 0.0)
+        };
+        let count = rest.iter().take_while(stays).count();
+        found.push(&rest[..count]);
+        rest = &rest[count.max(1)..];
+    }
+    found.retain(|plateau| plateau.len() >= 2 || length(plateau) >= LONG_ENOUGH);
+    let longest = found
+        .iter()
+        .map(|plateau| length(plateau))
+        .fold(0.0, f64::max);
+    found.retain(|plateau| {
+        let is_long = length(plateau) >= LONG_ENOUGH.max(0.05 * longest) && plateau.len() >= 3;
+        is_long || length(plateau) >= 0.5 * longest
+    });
+    found
+}
+
+/// How often the number of users changes direction.
+fn turns(run: &[Slice]) -> usize {
+    let levels: Vec<_> = run
+        .iter()
+        .filter_map(|slice| Some(slice.users?.middle()))
+        .collect();
+    let changes = levels.windows(2).filter(|pair| pair[0] != pair[1]);
+    let mut rises: Vec<_> = changes.map(|pair| pair[1] > pair[0]).collect();
+    rises.dedup();
+    rises.len()
+}
+
+/// Without the slice in which the level was reached, any warm-up, and the run's last, partial slice.
+fn settled(plateau: &[Slice], is_last: bool) -> &[Slice] {
+    let start = usize::from(plateau.len() >= 3);
+    let end = plateau.len() - usize::from(is_last && plateau.len() >= 4);
+    after_warm_up(&plateau[start..end])
+}
+
+/// Drops the first tenths while they are clearly slower than the second half.
+fn after_warm_up(slices: &[Slice]) -> &[Slice] {
+    let size = slices.len() / 10;
+    if size == 0 {
+        return slices;
+    }
+    let parts: Vec<_> = slices.chunks_exact(size).map(Step::of).collect();
+    let (early, late) = parts.split_at(parts.len() / 2);
+    let is_slow = |slowness: fn(&Step) -> f64, part: &Step| {
+        let usual = mean(late.iter().map(slowness));
+        let spread = mean(late.iter().map(|step| (slowness(step) - usual).powi(2))).sqrt();
+        slowness(part) > usual + (0.2 * usual).max(4.0 * spread)
+    };
+    let is_cold = |part: &&Step| {
+        is_slow(|step| step.response, part) || is_slow(|step| step.throughput.recip(), part)
+    };
+    &slices[size * early.iter().take_while(is_cold).count()..]
+}
+
+/// Whether each third is clearly slower, or each quicker, than the one before.
+fn drifts(slices: &[Slice]) -> bool {
+    if slices.len() < 9 || Slice::total(slices).succeeded < 3.0 * BLOCK_REQUESTS {
+        return false;
+    }
+    let thirds: Vec<_> = slices
+        .chunks_exact(slices.len() / 3)
+        .map(|part| Step::of(part).response)
+        .collect();
+    let ratios = [thirds[1] / thirds[0], thirds[2] / thirds[1]];
+    ratios.iter().all(|&ratio| ratio > 1.15) || ratios.iter().all(|&ratio| ratio < 0.87)
+}

@@ -1,0 +1,125 @@
+//! hey's summary and its `-o csv`. Neither says how many workers there were.
+
+use super::is_failure;
+use crate::formats::{
+    ReadError,
+    measured::{
+        Format, Found, Observation, Source,
+        observation::Run,
+        text::{Header, Skipped, number, number_after},
+    },
+    table::Remark,
+};
+
+pub(in crate::formats::measured) const SUMMARY: Format = Format {
+    name: "hey's summary",
+    recognizes: |head| {
+        ["Summary:", "Slowest:", "Requests/sec:"]
+            .iter()
+            .all(|label| head.contains(label))
+    },
+    read: |source| {
+        Ok(
+            super::runs(&source.text()?, "Summary:", "any answered request", run)?
+                .with([workers()]),
+        )
+    },
+};
+
+pub(in crate::formats::measured) const CSV: Format = Format {
+    name: "hey's CSV",
+    recognizes: |head| Header::with(head, &COLUMNS).is_some(),
+    read: csv,
+};
+
+const COLUMNS: [&str; 3] = ["response-time", "status-code", "offset"];
+
+fn workers() -> Remark {
+    Remark::note("hey does not record its workers, so the load is taken as a rate.")
+}
+
+fn run(text: &str) -> Option<Run> {
+    let (answers, errors) = text.split_once("Error distribution:").unwrap_or((text, ""));
+    let bracketed = |line: &str| {
+        let (inside, rest) = line.trim_start().strip_prefix('[')?.split_once(']')?;
+        Some((
+            number(inside)?,
+            rest.split_whitespace()
+                .next()
+                .and_then(number)
+                .unwrap_or(0.0),
+        ))
+    };
+    let statuses = || {
+        answers
+            .split_once("Status code distribution:")
+            .map_or("", |(_, rest)| rest)
+            .lines()
+            .filter_map(bracketed)
+    };
+    let unanswered: f64 = errors
+        .lines()
+        .filter_map(bracketed)
+        .map(|(count, _)| count)
+        .sum();
+    Some(Run {
+        users: None,
+        requests: unanswered + statuses().map(|(_, count)| count).sum::<f64>(),
+        failed: unanswered
+            + statuses()
+                .filter(|(status, _)| is_failure(*status))
+                .map(|(_, count)| count)
+                .sum::<f64>(),
+        rate: number_after(text, "Requests/sec:")?,
+        response: number_after(text, "Average:")?,
+    })
+}
+
+fn csv(source: Source) -> Result<Found, ReadError> {
+    let header = Header::with(source.head(), &COLUMNS)
+        .ok_or_else(|| ReadError::new("there is no header"))?;
+    let [time, status, offset] = COLUMNS.map(|name| header.find(name));
+    let mut skipped = Skipped::default();
+    let mut runs = Vec::<Sums>::new();
+    source.for_records(header.delimiter, |line, row| {
+        if row.text(time) == COLUMNS[0] || line == header.line {
+            runs.push(Sums::default());
+        } else if let Some(sums) = runs.last_mut()
+            && let Some(((seconds, status), start)) = skipped.count(
+                line,
+                row.number(time)
+                    .zip(row.number(status))
+                    .zip(row.number(offset)),
+            )
+        {
+            sums.requests += 1.0;
+            sums.end = sums.end.max(start + seconds);
+            if is_failure(status) {
+                sums.failed += 1.0
+            } else {
+                sums.seconds += seconds
+            }
+        }
+    })?;
+    let remark = skipped.remark("a response time, a status and an offset")?;
+    let run = |sums: &Sums| Run {
+        users: None,
+        requests: sums.requests,
+        failed: sums.failed,
+        rate: sums.requests / sums.end,
+        response: sums.seconds / (sums.requests - sums.failed),
+    };
+    let runs = runs.iter().filter(|sums| sums.end > 0.0).map(run).collect();
+    Ok(Found::from(Observation::Runs(runs))
+        .with(remark)
+        .with([workers()]))
+}
+
+#[derive(Default)]
+struct Sums {
+    requests: f64,
+    failed: f64,
+    /// Of those that succeeded.
+    seconds: f64,
+    end: f64,
+}

@@ -1,0 +1,204 @@
+//! Locust's `--csv` files: the history, whose counts and mean are cumulative, and the statistics.
+
+use crate::{
+    analysis::fit::timeline::{Slice, Timeline, Users},
+    formats::{
+        ReadError,
+        measured::{
+            Format, Found, Observation, Source,
+            observation::Run,
+            source::Record,
+            text::{Header, Skipped},
+        },
+        table::{Moment, Remark},
+    },
+};
+
+pub(in crate::formats::measured) const HISTORY: Format = Format {
+    name: "Locust's history",
+    recognizes: |head| Header::with(head, &HISTORY_COLUMNS).is_some(),
+    read: history,
+};
+
+pub(in crate::formats::measured) const STATISTICS: Format = Format {
+    name: "Locust's statistics",
+    recognizes: |head| statistics_header(head).is_some(),
+    read: statistics,
+};
+
+const HISTORY_COLUMNS: [&str; 4] = [
+    "Timestamp",
+    "User Count",
+    "Total Request Count",
+    "Total Average Response Time",
+];
+const ALL: [&str; 2] = ["Aggregated", "Total"];
+
+/// One row of the history: everything since the start.
+#[derive(Clone, Copy)]
+struct Totals {
+    time: Moment,
+    users: f64,
+    requests: f64,
+    failed: f64,
+    seconds: f64,
+}
+
+fn history(source: Source) -> Result<Found, ReadError> {
+    let header = Header::with(source.head(), &HISTORY_COLUMNS)
+        .ok_or_else(|| ReadError::new("there is no header"))?;
+    let [time, users, requests, mean] = HISTORY_COLUMNS.map(|name| header.find(name));
+    let [name, failed] = ["Name", "Total Failure Count"].map(|name| header.find(name));
+    let totals = |row: Record| {
+        Some(Totals {
+            time: Moment::parse(row.text(time))?,
+            users: row.number(users)?,
+            requests: row.number(requests)?,
+            failed: row.number(failed).unwrap_or(0.0),
+            seconds: row.number(requests)? * row.number(mean)? / 1e3,
+        })
+    };
+    let mut skipped = Skipped::default();
+    let mut rows = Vec::new();
+    let mut has_endpoints = false;
+    source.for_records(header.delimiter, |line, row| {
+        if line <= header.line || row.text(time) == "Timestamp" {
+        } else if name.is_none() || ALL.contains(&row.text(name)) {
+            rows.extend(skipped.count(line, totals(row)));
+        } else {
+            has_endpoints = true;
+        }
+    })?;
+    let remark = skipped.remark("a timestamp, users and the totals of all requests")?;
+    rows.sort_by(|a, b| a.time.seconds.total_cmp(&b.time.seconds));
+    rows.dedup_by_key(|row| row.time.seconds);
+    let slices = slices(&rows);
+    if slices.is_empty() {
+        return Err(ReadError::new(
+            "it has no requests between two of its rows; run the test for longer",
+        ));
+    }
+    let endpoints = has_endpoints.then(|| {
+        Remark::note("All endpoints are taken as one workload, from the `Aggregated` rows.")
+    });
+    Ok(
+        Found::from(Observation::Timeline(Timeline(slices), Some(rows[0].time)))
+            .with(remark)
+            .with(endpoints),
+    )
+}
+
+fn slices(rows: &[Totals]) -> Vec<Slice> {
+    let [first, second, ..] = rows else {
+        return Vec::new();
+    };
+    let nothing = Totals {
+        requests: 0.0,
+        failed: 0.0,
+        seconds: 0.0,
+        ..*first
+    };
+    // The first row's totals are one interval's only if the next interval is much the same.
+    let is_start = first.requests <= 1.2 * (second.requests - first.requests);
+    let mut before = Totals {
+        time: first
+            .time
+            .at(2.0 * first.time.seconds - second.time.seconds),
+        ..if is_start { nothing } else { *first }
+    };
+    let mut slices = Vec::new();
+    for row in rows {
+        if row.requests < before.requests {
+            // The statistics were reset, or another run has begun.
+            before = Totals {
+                time: before.time,
+                ..*row
+            };
+        }
+        let requests = row.requests - before.requests;
+        let failed = (row.failed - before.failed).clamp(0.0, requests);
+        let mean = (row.seconds - before.seconds).max(0.0) / requests.max(1.0);
+        // Workers report in bursts, so an interval without requests is still part of its step.
+        if requests > 0.0
+            || row.users > 0.0
+                && !slices.is_empty()
+                && row.time.seconds - before.time.seconds < 30.0
+        {
+            slices.push(Slice {
+                succeeded: requests - failed,
+                failed,
+                time: mean * (requests - failed),
+                failed_time: mean * failed,
+                users: Some(Users::exactly(row.users)),
+                ..Slice::empty(before.time.seconds, row.time.seconds)
+            });
+        }
+        before = *row;
+    }
+    slices
+}
+
+fn statistics_header(head: &str) -> Option<Header> {
+    let of = |count| {
+        Header::with(
+            head,
+            &["Name", count, "Average Response Time", "Requests/s"],
+        )
+    };
+    of("Request Count").or_else(|| of("# requests"))
+}
+
+fn statistics(source: Source) -> Result<Found, ReadError> {
+    let header =
+        statistics_header(source.head()).ok_or_else(|| ReadError::new("there is no header"))?;
+    let either = |new, old| header.find(new).or(header.find(old));
+    let requests = either("Request Count", "# requests");
+    let failed = either("Failure Count", "# failures");
+    let method = either("Type", "Method");
+    let [name, mean, rate] =
+        ["Name", "Average Response Time", "Requests/s"].map(|name| header.find(name));
+    let run = |row: Record| {
+        Some(Run {
+            users: None,
+            requests: row.number(requests)?,
+            failed: row.number(failed).unwrap_or(0.0),
+            rate: row.number(rate)?,
+            response: row.number(mean)? / 1e3,
+        })
+    };
+    let mut skipped = Skipped::default();
+    let mut rows = Vec::new();
+    source.for_records(header.delimiter, |line, row| {
+        let is_total = ALL.contains(&row.text(name)) && ["", "None"].contains(&row.text(method));
+        if line > header.line && !is_total {
+            rows.extend(
+                skipped
+                    .count(line, run(row))
+                    .map(|run| (row.text(method).to_owned(), row.text(name).to_owned(), run)),
+            );
+        }
+    })?;
+    let remark = skipped.remark("an endpoint with its count, mean and rate")?;
+    let mut uses = rustc_hash::FxHashMap::<&str, usize>::default();
+    for (_, name, _) in &rows {
+        *uses.entry(name).or_default() += 1;
+    }
+    let labelled = |(method, name, run): &(String, String, Run)| {
+        (
+            if uses[name.as_str()] > 1 {
+                format!("{method} {name}")
+            } else {
+                name.clone()
+            },
+            *run,
+        )
+    };
+    let history = Remark::note(
+        "These are means over the whole test, ramps included. The history file has its steps.",
+    );
+    Ok(
+        Found::from(Observation::Labels(rows.iter().map(labelled).collect()))
+            .with(remark)
+            .with([history]),
+    )
+}

@@ -1,0 +1,133 @@
+//! pgbench: the summary of each run, and the log of transactions that `-l` writes.
+
+use rustc_hash::FxHashSet;
+
+use super::log::Log;
+use crate::{
+    analysis::fit::timeline::{Request, Users},
+    formats::{
+        ReadError,
+        measured::{
+            Format, Found, Observation, Source,
+            observation::Run,
+            text::{first_lines, number, number_after, words_after},
+        },
+        table::Moment,
+    },
+};
+
+pub(in crate::formats::measured) const SUMMARY: Format = Format {
+    name: "pgbench's summary",
+    recognizes: |head| head.contains(MARKER),
+    read: |source| super::runs(&source.text()?, MARKER, "`tps`", run),
+};
+
+pub(in crate::formats::measured) const LOG: Format = Format {
+    name: "pgbench's log",
+    recognizes: |head| {
+        !head.trim().is_empty()
+            && first_lines(head.trim(), 3)
+                .lines()
+                .all(|line| transaction(line).is_some())
+    },
+    read: log,
+};
+
+const MARKER: &str = "number of clients:";
+
+fn run(text: &str) -> Option<Run> {
+    let count = |label| number_after(text, label).unwrap_or(0.0);
+    let done = number(
+        words_after(text, "actually processed:")
+            .next()?
+            .split('/')
+            .next()?,
+    )?;
+    let failed = count("number of failed transactions:") + count("number of transactions skipped:");
+    // Older versions give the rate with and then without the time to connect.
+    let tps = number_after(&text[text.rfind("tps = ")?..], "tps = ")?;
+    Some(Run {
+        users: Some(number_after(text, "")?).filter(|_| !text.contains("rate limit schedule lag")),
+        requests: done + failed,
+        failed,
+        rate: tps * (done + failed) / done,
+        response: number_after(text, "latency average").map_or(f64::NAN, |ms| ms / 1e3),
+    })
+}
+
+struct Transaction {
+    client: u32,
+    end: f64,
+    /// `None` if it failed or was skipped.
+    seconds: Option<f64>,
+    /// Whether it was sent at a rate.
+    has_lag: bool,
+}
+
+/// The client, a count, microseconds, the script, and the end in seconds and microseconds.
+fn transaction(line: &str) -> Option<Transaction> {
+    let fields: Vec<_> = line.split(' ').collect();
+    let [
+        client,
+        count,
+        time,
+        script,
+        second,
+        microsecond,
+        ref further @ ..,
+    ] = fields[..]
+    else {
+        return None;
+    };
+    let has_failed = ["failed", "skipped", "serialization", "deadlock"].contains(&time);
+    count
+        .parse::<u64>()
+        .ok()
+        .and(script.parse::<u16>().ok())
+        .filter(|_| further.len() <= 2 && second.len() == 10)?;
+    Some(Transaction {
+        client: client.parse().ok()?,
+        end: Moment::parse(second)?.seconds + number(microsecond)? / 1e6,
+        seconds: if has_failed {
+            None
+        } else {
+            Some(number(time)? / 1e6)
+        },
+        has_lag: further.first().is_some_and(|lag| *lag != "0"),
+    })
+}
+
+fn log(source: Source) -> Result<Found, ReadError> {
+    let mut log = Log::default();
+    let mut clients = FxHashSet::default();
+    let mut is_paced = false;
+    source.for_lines(|number, line| {
+        let request = transaction(line).map(
+            |Transaction {
+                 client,
+                 end,
+                 seconds,
+                 has_lag,
+             }| {
+                clients.insert(client);
+                is_paced |= has_lag;
+                Request {
+                    end: log.seconds(Moment::utc(end)),
+                    seconds: seconds.unwrap_or(0.0),
+                    has_failed: seconds.is_none(),
+                    users: None,
+                }
+            },
+        );
+        log.add(number, "", request);
+    })?;
+    let mut found = log.finish("a client, a time and when it ended")?;
+    if let Observation::Timeline(timeline, _) = &mut found.observation
+        && !is_paced
+    {
+        for slice in &mut timeline.0 {
+            slice.users = Some(Users::exactly(clients.len() as f64));
+        }
+    }
+    Ok(found)
+}

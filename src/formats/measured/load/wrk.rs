@@ -1,0 +1,41 @@
+//! The report of wrk, and of wrk2, which sends at a fixed rate.
+
+use crate::formats::{
+    ReadError,
+    measured::{
+        Format, Found, Source,
+        observation::Run,
+        text::{duration, number, number_after, words_after},
+    },
+    table::Remark,
+};
+
+pub(in crate::formats::measured) const FORMAT: Format = Format {
+    name: "wrk's report",
+    recognizes: |head| head.contains(MARKER) && head.contains(" threads and "),
+    read,
+};
+
+const MARKER: &str = " test @ ";
+
+fn read(source: Source) -> Result<Found, ReadError> {
+    let text = source.text()?;
+    let errors = text.contains("Socket errors:").then(|| {
+        Remark::warning("wrk had socket errors or timeouts, and leaves the times of those requests out of its mean.")
+    });
+    Ok(super::runs(&text, MARKER, "`Latency` or `Requests/sec`", run)?.with(errors))
+}
+
+fn run(text: &str) -> Option<Run> {
+    let before = |label: &str| number(text.split_once(label)?.0.split_whitespace().next_back()?);
+    let threads = before(" threads and ")?.max(1.0);
+    let is_paced = text.contains("Thread calibration") || text.contains("HdrHistogram");
+    Some(Run {
+        // Each thread gets the same whole number of them.
+        users: Some((before(" connections")? / threads).floor() * threads).filter(|_| !is_paced),
+        requests: before(" requests in ")?,
+        failed: number_after(text, "Non-2xx or 3xx responses:").unwrap_or(0.0),
+        rate: number_after(text, "Requests/sec:")?,
+        response: duration(words_after(text, "Latency").next()?)?,
+    })
+}

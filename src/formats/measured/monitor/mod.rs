@@ -1,0 +1,13 @@
+//! Monitors: how busy each CPU and disk was, and other figures over time.
+
+pub mod cloudwatch;
+pub mod grafana;
+pub mod iostat;
+pub mod perfmon;
+pub mod prometheus;
+pub mod sadf;
+pub mod sar;
+pub mod vmstat;
+
+mod series;
+mod utilizations;

@@ -1,0 +1,190 @@
+//! The chosen columns as data to fit, with a remark on whatever that leaves out or assumes.
+
+use super::{Assignment, Overrides, Selection, names::subject};
+use crate::{
+    analysis::fit::{Data, Role, Series},
+    formats::{
+        ReadError,
+        table::{Meaning, Remark, Table, cell},
+    },
+    model::{Name, list, suggestion},
+};
+
+impl Selection {
+    pub fn data(&self, table: &Table, overrides: &Overrides) -> Result<Data, ReadError> {
+        let mut series: Vec<_> = self
+            .assignments
+            .iter()
+            .map(|each| self.series(each, table))
+            .collect();
+        for (center, count) in &overrides.servers {
+            for at in centers_named(&series, center)? {
+                let found = &mut series[at];
+                if found.servers.replace(*count).is_none() {
+                    for busy in found.values.iter_mut().filter(|busy| busy.is_finite()) {
+                        *busy = (*busy / f64::from(*count)).min(1.0);
+                    }
+                }
+            }
+        }
+        if let Some(failed) = self.failures_to_deduct(table) {
+            let shares = series[failed].values.clone();
+            for throughput in series
+                .iter_mut()
+                .filter(|series| series.role == Role::Throughput)
+            {
+                for (rate, share) in throughput.values.iter_mut().zip(&shares) {
+                    *rate *= 1.0
+                        - if share.is_finite() {
+                            share.min(1.0)
+                        } else {
+                            0.0
+                        };
+                }
+            }
+        }
+        let constant = |&(role, value): &(Role, f64)| Series {
+            role,
+            name: Name::lossy("Requests"),
+            values: vec![value; table.rows()],
+            servers: None,
+        };
+        series.extend(overrides.constants.iter().map(constant));
+        let labels = if table.is_aggregate {
+            &table.labels[..]
+        } else {
+            &[]
+        };
+        let row_names = labels.iter().map(|label| Name::lossy(label)).collect();
+        Ok(Data { series, row_names })
+    }
+
+    fn series(&self, assignment: &Assignment, table: &Table) -> Series {
+        let column = &table.columns[assignment.column];
+        let role = assignment.role;
+        let name_of = |at: usize| match &table.columns[at] {
+            // These are the names of hosts and devices, which may hold any word.
+            column if role == Role::Utilization && column.meaning != Meaning::Open => {
+                Name::lossy(column.header.trim_end_matches(" utilization"))
+            }
+            column => subject(&column.header, role),
+        };
+        let name = name_of(assignment.column);
+        let is_alike = |other: &&Assignment| other.role == role && name_of(other.column) == name;
+        let is_shared = self.assignments.iter().filter(is_alike).count() > 1;
+        Series {
+            role,
+            name: if is_shared {
+                Name::lossy(&column.header)
+            } else {
+                name
+            },
+            values: column
+                .values
+                .iter()
+                .map(|value| value * assignment.scale)
+                .collect(),
+            servers: (!assignment.counts_servers).then_some(column.servers.unwrap_or(1)),
+        }
+    }
+
+    /// The assignment of a share of failures that the throughput still includes. A tool's reader
+    /// has taken them out already.
+    fn failures_to_deduct(&self, table: &Table) -> Option<usize> {
+        self.assignments.iter().position(|assignment| {
+            let column = &table.columns[assignment.column];
+            assignment.role == Role::Failed
+                && column.meaning == Meaning::Open
+                && column.mean() > 0.0
+        })
+    }
+
+    /// `data` is what this selection gave.
+    pub fn remarks(&self, table: &Table, overrides: &Overrides, data: &Data) -> Vec<Remark> {
+        let mut remarks = table.remarks.clone();
+        remarks.extend(table.warning_of_groups());
+        let is_used = |at: usize| self.assignments.iter().any(|each| each.column == at);
+        let unused = (0..table.columns.len()).filter(|&at| !is_used(at));
+        let (percentiles, others): (Vec<_>, Vec<_>) = unused
+            .map(|at| &table.columns[at].header)
+            .partition(|header| cell::is_percentile(header));
+        for (headers, words) in [
+            (
+                percentiles,
+                "Percentile columns, which are not means, are not used",
+            ),
+            (others, "Not used"),
+        ] {
+            if !headers.is_empty() {
+                remarks.push(Remark::note(format!(
+                    "{words}: {}.",
+                    list(headers.iter().map(|header| format!("`{header}`")))
+                )));
+            }
+        }
+        if self.failures_to_deduct(table).is_some() {
+            remarks.push(Remark::note(
+                "The failed share is taken out of the throughput.",
+            ));
+        }
+        let has = |role| data.all(role).next().is_some();
+        if has(Role::Users) && !has(Role::Think) && has(Role::Throughput) != has(Role::Response) {
+            let text = "No think time is known, so it is taken as zero.";
+            remarks.push(Remark::note(text).with_flags("Give it with --think if users paused."));
+        }
+        remarks.extend(self.uncounted_servers(table, overrides, data));
+        remarks
+    }
+
+    fn uncounted_servers(
+        &self,
+        table: &Table,
+        overrides: &Overrides,
+        data: &Data,
+    ) -> Option<Remark> {
+        let given = overrides.servers.iter();
+        let given: Vec<_> = given
+            .flat_map(|(center, _)| centers_named(&data.series, center).unwrap_or_default())
+            .collect();
+        let lacks_count = |&at: &usize| {
+            let assignment = &self.assignments[at];
+            assignment.role == Role::Utilization
+                && !assignment.counts_servers
+                && table.columns[assignment.column].servers.is_none()
+                && !given.contains(&at)
+        };
+        let lacking: Vec<_> = (0..self.assignments.len()).filter(lacks_count).collect();
+        let first = &data.series[*lacking.first()?].name;
+        let names = list(lacking.iter().map(|&at| &data.series[at].name));
+        let text = format!(
+            "The file has no count of CPUs or servers for {names}, so one is assumed. With more, each request needs that many times as long."
+        );
+        Some(
+            Remark::warning(text)
+                .with_flags(format!("Give the count, as in --servers '{first}=8'.")),
+        )
+    }
+}
+
+/// The utilizations that `center` names: one in full, a host's CPU, or a device on every host.
+fn centers_named(series: &[Series], center: &str) -> Result<Vec<usize>, ReadError> {
+    let utilizations = || (0..series.len()).filter(|&at| series[at].role == Role::Utilization);
+    let ending = format!(" {}", center.to_lowercase());
+    let tests: [&dyn Fn(&Name) -> bool; 3] = [
+        &|name| name.resembles(center),
+        &|name| name.resembles(&format!("{center} CPU")),
+        &|name| name.to_lowercase().ends_with(&ending),
+    ];
+    let mut found = tests.iter().map(|test| {
+        utilizations()
+            .filter(|&at| test(&series[at].name))
+            .collect::<Vec<_>>()
+    });
+    found.find(|found| !found.is_empty()).ok_or_else(|| {
+        let names = utilizations().map(|at| series[at].name.to_string());
+        ReadError::new(format!(
+            "unknown center `{center}`; {}",
+            suggestion(center, names)
+        ))
+    })
+}
