@@ -106,7 +106,7 @@ fn a_fleet_is_found_with_a_range_that_lasts_until_the_model_changes() {
 fn a_saved_range_opens() {
     assert_has(
         Bench::new().run("solve fitted-capacity.ron").out,
-        "allow 90/s to 120/s",
+        "a capacity of 90/s to 120/s",
     );
 }
 

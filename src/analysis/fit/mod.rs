@@ -10,6 +10,7 @@ mod misses;
 mod nnls;
 mod parts;
 pub mod steps;
+mod stretches;
 pub mod timeline;
 
 #[cfg(test)]

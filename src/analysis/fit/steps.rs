@@ -1,7 +1,7 @@
 //! Finds the steady steps in a timeline, without the ramps and warm-up between them.
 
 use super::{
-    mean,
+    mean, stretches,
     timeline::{Slice, Timeline, Users},
 };
 use crate::model::{
@@ -14,10 +14,9 @@ use crate::model::{
 const LEVEL: f64 = 0.02;
 /// Seconds that make a step, however long the others are.
 const LONG_ENOUGH: f64 = 10.0;
-const RAMP_PARTS: usize = 8;
-/// A log without users is cut into at most this many blocks, with at least this many requests each.
-const MOST_BLOCKS: usize = 600;
-const BLOCK_REQUESTS: f64 = 100.0;
+const RAMP_PARTS: usize = 12;
+/// Fewer requests show no drift.
+const FEWEST_REQUESTS: f64 = 300.0;
 
 /// One load and what it gave.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -133,9 +132,11 @@ impl Steps {
         }
         let plateaus = plateaus(run);
         let steady: f64 = plateaus.iter().map(|plateau| length(plateau)).sum();
-        if steady < 0.3 * length(run) && turns(run) > 6 {
-            self.notes
-                .push("Users come and go all the time, so the load is taken as a rate.".into());
+        let are_erratic = steady < 0.3 * length(run) && turns(run) > 6;
+        if are_erratic || plateaus.iter().any(|plateau| is_driven_by_rate(plateau)) {
+            self.notes.push(
+                "The number of users does not set the load, so that is taken as a rate.".into(),
+            );
             let anonymous: Vec<_> = run
                 .iter()
                 .map(|slice| Slice {
@@ -145,7 +146,9 @@ impl Steps {
                 .collect();
             return self.add_by_rate(&anonymous);
         }
-        if steady < (0.2 * length(run)).min(2.0 * LONG_ENOUGH) {
+        // High up a slow ramp, one more user is within the tolerance of a level.
+        let is_slow_ramp = plateaus.len() > RAMP_PARTS && steady < 0.7 * length(run);
+        if is_slow_ramp || steady < (0.2 * length(run)).min(2.0 * LONG_ENOUGH) {
             return self.add_ramp(run);
         }
         let mut unsettled = Vec::new();
@@ -187,68 +190,47 @@ impl Steps {
 
     /// Without users, a step is a stretch of much the same rate.
     fn add_by_rate(&mut self, run: &[Slice]) {
-        let total = Slice::total(run);
         if run.len() <= 5 {
             return self.steps.push(Step::of_whole(run));
         }
         let inner = &run[1..run.len() - 1];
-        if total.requests() < 3.0 * BLOCK_REQUESTS {
-            return self.steps.push(Step::of(inner));
-        }
-        let count = (total.requests() / BLOCK_REQUESTS).min(MOST_BLOCKS as f64);
-        let blocks: Vec<_> = inner.chunks(inner.len().div_ceil(count as usize)).collect();
-        let rate = |slices: &[Slice]| Slice::total(slices).requests() / length(slices);
-        let mut stretches = Vec::<Stretch>::new();
-        let mut start = 0;
-        for block in blocks {
-            let end = start + block.len();
-            let chance = 3.0 / Slice::total(block).requests().sqrt();
-            match stretches.last_mut() {
-                Some(last) if (rate(block) / last.rate - 1.0).abs() < chance.clamp(0.08, 0.25) => {
-                    last.end = end;
-                    last.blocks += 1;
-                    last.rate += (rate(block) - last.rate) / last.blocks as f64;
-                }
-                _ => stretches.push(Stretch {
-                    start,
-                    end,
-                    blocks: 1,
-                    rate: rate(block),
-                }),
-            }
-            start = end;
-        }
-        let held = stretches.iter().filter(|stretch| stretch.blocks > 1);
+        let mut found = stretches::of(inner);
+        let is_held = |stretch: &&[Slice]| length(stretch) >= LONG_ENOUGH.min(0.3 * length(inner));
         // In a test the rest are ramps. In production the load never holds, and all of it counts.
-        if 5 * held
-            .map(|stretch| stretch.end - stretch.start)
-            .sum::<usize>()
-            >= 4 * inner.len()
+        if found
+            .iter()
+            .copied()
+            .filter(is_held)
+            .map(length)
+            .sum::<f64>()
+            >= 0.7 * length(inner)
         {
-            stretches.retain(|stretch| stretch.blocks > 1);
+            found.retain(is_held);
         }
-        for Stretch {
-            start, end, blocks, ..
-        } in stretches
-        {
-            // The blocks at its ends may reach into the neighbouring steps.
-            let edge = if blocks >= 5 {
-                (end - start) / blocks
-            } else {
+        for stretch in found {
+            // Its ends may reach into the neighbouring steps.
+            let edge = if stretch.len() == inner.len() {
                 0
+            } else {
+                stretch.len() / 15
             };
-            self.steps
-                .push(Step::of(after_warm_up(&inner[start + edge..end - edge])));
+            self.steps.push(Step::of(after_warm_up(
+                &stretch[edge..stretch.len() - edge],
+            )));
         }
     }
 }
 
-/// Slices at much the same rate.
-struct Stretch {
-    start: usize,
-    end: usize,
-    blocks: usize,
-    rate: f64,
+/// Whether the same users sent at clearly different rates, and not because the system slowed them.
+fn is_driven_by_rate(plateau: &[Slice]) -> bool {
+    let mut found = stretches::of(plateau);
+    found.retain(|stretch| length(stretch) >= LONG_ENOUGH && stretch.len() >= 3);
+    found.sort_by(|a, b| stretches::rate(a).total_cmp(&stretches::rate(b)));
+    let [lightest, .., heaviest] = found[..] else {
+        return false;
+    };
+    stretches::rate(heaviest) > 1.3 * stretches::rate(lightest)
+        && Step::of(lightest).response <= 1.1 * Step::of(heaviest).response
 }
 
 /// `2,827 requests, 1,013 failed, in 19.4 s: 146/s, 624 ms on average, with 8 to 196 users`.
@@ -349,7 +331,7 @@ fn after_warm_up(slices: &[Slice]) -> &[Slice] {
 
 /// Whether each third is clearly slower, or each quicker, than the one before.
 fn drifts(slices: &[Slice]) -> bool {
-    if slices.len() < 9 || Slice::total(slices).succeeded < 3.0 * BLOCK_REQUESTS {
+    if slices.len() < 9 || Slice::total(slices).succeeded < FEWEST_REQUESTS {
         return false;
     }
     let thirds: Vec<_> = slices

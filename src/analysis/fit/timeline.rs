@@ -4,8 +4,9 @@ use rustc_hash::FxHashMap;
 
 /// Beyond this many, neighbouring slices are merged, so that a log of any length fits in memory.
 const MOST_SLICES: usize = 100_000;
-/// A longer silence, in seconds, separates two runs.
-const LEAST_GAP: f64 = 60.0;
+/// A longer silence, in seconds, separates two runs. In a busy log a short one does too.
+const LONG_SILENCE: f64 = 60.0;
+const SHORT_SILENCE: f64 = 3.0;
 
 /// The requests that ended within some seconds.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -126,9 +127,22 @@ impl Timeline {
             .get(gaps.len().saturating_sub(1) / 2)
             .copied()
             .unwrap_or(0.0);
-        let longest = LEAST_GAP.max(30.0 * usual);
-        self.0
-            .chunk_by(move |a, b| b.first_sent.min(b.start) - a.end <= longest)
+        let silence = |a: &Slice, b: &Slice| b.first_sent.min(b.start) - a.end;
+        // No steady load skips twenty requests by chance.
+        let requests: f64 = self.0.iter().map(Slice::requests).sum();
+        let short = SHORT_SILENCE.max(20.0 * usual * self.0.len() as f64 / requests);
+        let pauses = self
+            .0
+            .windows(2)
+            .filter(|pair| silence(&pair[0], &pair[1]) > short)
+            .count();
+        // Users who pause in step leave a silence after every burst.
+        let longest = if 8 * pauses < self.0.len() {
+            short
+        } else {
+            LONG_SILENCE.max(30.0 * usual)
+        };
+        self.0.chunk_by(move |a, b| silence(a, b) <= longest)
     }
 
     /// Both at once, if they cover much the same seconds, as the logs of two load generators do.

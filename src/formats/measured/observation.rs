@@ -105,3 +105,10 @@ impl Run {
         parts.into_iter().flatten().collect::<Vec<_>>().join(", ")
     }
 }
+
+/// For a tool with one mean for all requests, of which the share `failed` did.
+pub fn warning_of_mixed_times(failed: f64) -> Option<Remark> {
+    (failed > 0.01).then(|| {
+        Remark::warning("The tool's mean response time may include the failed requests. If those were quick, it is too low and the capacity too high.")
+    })
+}

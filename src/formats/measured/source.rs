@@ -3,7 +3,13 @@
 use std::io::{self, BufRead, BufReader, Cursor, Read};
 
 use crate::{
-    formats::{Encoding, ReadError, read_limited, table::FILE_BYTES},
+    formats::{
+        Encoding, ReadError, read_limited,
+        table::{
+            FILE_BYTES,
+            cell::{self, Cell, Mark},
+        },
+    },
     solver::Control,
 };
 
@@ -182,6 +188,8 @@ impl<'a> Source<'a> {
             .delimiter(delimiter)
             .has_headers(false)
             .flexible(true)
+            // Otherwise a record after `\r\n` gets the number of the line before it.
+            .terminator(csv::Terminator::Any(b'\n'))
             .buffer_capacity(1 << 16)
             .from_reader(self.stream().take(LONGEST));
         let mut record = csv::ByteRecord::new();
@@ -216,5 +224,25 @@ impl<'a> Record<'a> {
 
     pub fn number(self, at: impl Into<Option<usize>>) -> Option<f64> {
         super::text::number(self.text(at))
+    }
+
+    /// For a field that the tool writes whole, so that a mark in it can only be one of thousands.
+    pub fn whole(self, at: impl Into<Option<usize>>) -> Option<f64> {
+        let text = self.text(at);
+        let is_marked = !text.bytes().all(|byte| byte.is_ascii_digit())
+            && matches!(
+                cell::read(text),
+                Cell::Number {
+                    mark: Mark::AmbiguousComma | Mark::AmbiguousPoint,
+                    ..
+                }
+            );
+        super::text::number(text).map(|value| {
+            if is_marked {
+                (1e3 * value).round()
+            } else {
+                value
+            }
+        })
     }
 }

@@ -111,14 +111,55 @@ fn logs_give_their_steps_without_the_failures() {
 }
 
 #[test]
-fn the_logs_of_two_load_generators_add_up() {
+fn the_logs_of_two_load_generators_add_up_but_copies_do_not() {
+    let both: [(Role, &[f64]); 2] = [
+        (Role::Users, &[10.0, 40.0]),
+        (Role::Throughput, &[18.0, 72.0]),
+    ];
     assert_columns(
-        &[&jmeter(), &jmeter()],
-        &[
-            (Role::Users, &[10.0, 40.0]),
-            (Role::Throughput, &[18.0, 72.0]),
-        ],
+        &[&jmeter(), &jmeter().replace(",20,true", ",21,true")],
+        &both,
     );
+    assert_columns(&[&jmeter(), &jmeter()], &STEPS);
+    let distributed = log(|start, time, users, is_ok| {
+        ["a", "b"]
+            .map(|host| format!("{start},{time},{is_ok},{users},gen-{host}:1099-Users 1-1"))
+            .join("\n")
+    });
+    assert_columns(
+        &[&format!(
+            "timeStamp,elapsed,success,allThreads,threadName\n{distributed}"
+        )],
+        &both,
+    );
+}
+
+#[test]
+fn a_pause_between_runs_is_no_part_of_a_step() {
+    let row = |request: u64| {
+        format!(
+            "{},30,true,10\n",
+            START + 20 * request + 30_000 * (request / 1_000)
+        )
+    };
+    let text = "timeStamp,elapsed,success,allThreads\n".to_owned()
+        + &(0..2_000).map(row).collect::<String>();
+    assert_columns(&[&text], &[(Role::Throughput, &[50.0, 50.0])]);
+}
+
+#[test]
+fn constant_users_at_stepped_rates_are_a_test_of_rates() {
+    let text = log(|start, time, _, is_ok| format!("{start},{time},{is_ok},100"));
+    assert_columns(
+        &[&format!("timeStamp,elapsed,success,allThreads\n{text}")],
+        &STEPS[..3],
+    );
+}
+
+#[test]
+fn an_access_logs_time_to_connect_is_not_its_request_time() {
+    let line = r#"::1 - - [29/Jun/2017:03:50:22 +0300] "GET / HTTP/1.1" 200 9 "-" "A/1.000" uct="0.001" 0.052"#;
+    assert_columns(&[line], &[(Role::Response, &[0.052])]);
 }
 
 #[test]
@@ -272,4 +313,16 @@ fn other_files_are_refused_by_what_they_are() {
         let message = read(&[text]).unwrap_err();
         assert!(message.contains(words), "{message}");
     }
+}
+
+#[test]
+fn a_report_saved_by_a_spreadsheet_loses_no_row_and_no_thousands() {
+    let text = "Label;# Samples;Average;Error %;Throughput\r\nHome;1.200;1.500;0%;10,0\r\nCart;600;80;0%;5,0\nTOTAL;1.800;9;0%;15,0\n";
+    assert_columns(
+        &[text],
+        &[
+            (Role::Throughput, &[10.0, 5.0]),
+            (Role::Response, &[1.5, 0.08]),
+        ],
+    );
 }

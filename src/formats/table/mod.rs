@@ -3,6 +3,7 @@
 pub(super) mod cell;
 mod delimited;
 mod devices;
+mod failures;
 mod groups;
 mod join;
 pub(super) mod moment;
@@ -95,7 +96,8 @@ impl Table {
     }
 
     pub fn from_text(text: &str) -> Result<Self, ReadError> {
-        let table = delimited::read(text)?;
+        let mut table = delimited::read(text)?;
+        table.add_failed_share();
         if table.rows() == 0 {
             return Err(ReadError::new(
                 "there are no rows of numbers here; a table needs a header line and rows under it",

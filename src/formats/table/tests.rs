@@ -137,3 +137,20 @@ fn times_are_read_as_tools_write_them() {
         late.seconds + 2.0
     );
 }
+
+#[test]
+fn failures_leave_the_throughput_however_they_are_given() {
+    for (header, cells) in [
+        ("success %", "75"),
+        ("errors/s", "50"),
+        ("requests,errors", "8000,2000"),
+    ] {
+        assert_column(
+            format!("users,rps,{header}\n20,200,{cells}\n"),
+            Role::Throughput,
+            &[150.0],
+        );
+    }
+    let table = Table::from_text("users,rps,errors\n20,200,900\n").unwrap();
+    assert!(table.remarks[0].is_warning && table.remarks[0].text.contains("`errors`"));
+}

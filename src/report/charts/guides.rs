@@ -116,8 +116,9 @@ impl Chart<'_> {
         traces
     }
 
-    /// Where the measurements put the capacity: a range of throughputs, or of the loads that reach it.
-    pub(super) fn band(&self, main: &Curve, quantity: Plotted) -> Option<Trace> {
+    /// Where the measurements put the capacity: a range of throughputs, or else a strip over the
+    /// loads that reach it, along the `top` of the chart.
+    pub(super) fn band(&self, main: &Curve, quantity: Plotted, top: f64) -> Option<Trace> {
         const BEYOND: f64 = 1e30;
         let (headroom, now) = self.traffic(main)?;
         let fitted = validation::fitted_capacity(self.model, headroom.end)?;
@@ -126,14 +127,14 @@ impl Chart<'_> {
         let corners = if quantity == Plotted::Throughput {
             [[0.0, low], [BEYOND, high]]
         } else {
-            let end = headroom.end?;
+            let end = headroom.end.filter(|_| quantity == Plotted::ResponseTime)?;
             let at = if end.ending == Ending::Saturation {
                 main.knee()?
             } else {
                 now * end.factor
             };
             [
-                [at * low / end.throughput, 0.0],
+                [at * low / end.throughput, 0.95 * top],
                 [at * high / end.throughput, BEYOND],
             ]
         };

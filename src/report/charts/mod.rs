@@ -166,7 +166,7 @@ impl Chart<'_> {
             }
             traces.extend(bounds);
         }
-        traces.extend(self.band(main, quantity));
+        traces.extend(self.band(main, quantity, high));
         traces.extend(self.landmarks(main, quantity).map(|(role, label, at)| {
             Trace::new(role, label, [Some([at, 0.0]), Some([at, 100.0 * high])])
         }));

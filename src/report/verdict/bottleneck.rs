@@ -43,10 +43,10 @@ pub fn limits(model: &Model, solution: &Solution, limits: &Limits) -> Vec<Note> 
         let low = brief(fitted.low.value(), Dimension::Rate);
         Tone::Plain.note(match &fitted.high {
             Some(high) => format!(
-                "The measurements allow {low} to {}.",
+                "The measurements allow a capacity of {low} to {}.",
                 brief(high.value(), Dimension::Rate)
             ),
-            None => format!("The measurements only show that it is at least {low}."),
+            None => format!("The measurements only show a capacity of at least {low}."),
         })
     }));
     notes.extend(knee(model, limits, end));

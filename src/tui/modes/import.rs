@@ -14,6 +14,9 @@ use crate::{
     tui::{input::Input, key::cycled, listing::Listing},
 };
 
+/// Those for which a narrow screen has no room among its hints.
+const FURTHER_KEYS: &str = "m checks the open model against this data, n shows the next of several tables, and z sets the zone of local times.";
+
 #[derive(Debug)]
 pub struct Import {
     /// The first one.
@@ -212,7 +215,12 @@ impl Preview {
             fit,
         };
         Self {
-            listing: Listing::new(fitted.with_warnings()),
+            listing: Listing::new(
+                fitted
+                    .with_warnings()
+                    .into_iter()
+                    .chain([Tone::Quiet.block(FURTHER_KEYS)]),
+            ),
             data: Some(data),
             model: Some(fitted.fit.model),
         }
@@ -220,8 +228,8 @@ impl Preview {
 
     /// Here the remedy is a key, not a flag.
     fn failed(fault: &dyn std::fmt::Display, remarks: &[Remark]) -> Self {
-        let remedy = "Left and Right change a column's role, and u its unit. a adds a file, r gives a known \
-                      request rate, and n shows the next of several tables.";
+        let remedy = "Left and Right change a column's role, and u its unit. Press a to add a file, r to give a known \
+                      request rate, or n for the next of several tables.";
         let blocks = [
             Tone::Bad.block(sentence(&fault.to_string())),
             Tone::Plain.block(remedy),

@@ -24,9 +24,18 @@ const LEAST_UTILIZATION: f64 = 0.1;
 pub struct Fitter<'a> {
     pub points: &'a Points,
     pub centers: &'a [Measured],
-    /// Whether throughputs are compared by their differences, and not their ratios.
-    pub is_absolute: bool,
+    pub weighing: Weighing,
     pub control: &'a Control,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Weighing {
+    /// By ratios, and close to the heavy loads, where the model will stand.
+    Usual,
+    /// With all the doubt that a time near the limit deserves.
+    Wary,
+    /// By the differences of the throughputs.
+    Absolute,
 }
 
 /// A shape with its best values.
@@ -83,7 +92,12 @@ impl Fitter<'_> {
                 .iter()
                 .map(|point| point.response)
                 .fold(f64::MAX, f64::min);
-            let steepness = (point.response / quickest - 1.0) / 4.0;
+            let steepness = (point.response / quickest - 1.0)
+                * if self.weighing == Weighing::Wary {
+                    2.0
+                } else {
+                    0.25
+                };
             return [
                 0.0,
                 if has_response {
@@ -126,7 +140,7 @@ impl Fitter<'_> {
         for (point, &[of_throughput, of_response]) in points.iter().zip(weights) {
             let found = system.predict(point, self.think(point, values))?;
             let weight = (point.rows / usual_rows).sqrt().clamp(0.3, 2.0);
-            if self.is_absolute {
+            if self.weighing == Weighing::Absolute {
                 residuals.push(weight * (found.throughput - point.throughput) / peak);
             } else if of_throughput > 0.0 {
                 residuals.push(weight * of_throughput * (found.throughput / point.throughput).ln());

@@ -24,7 +24,7 @@ use crate::{
     model::Model,
     solver::Control,
 };
-use fitter::{Candidate, Fitter, Held};
+use fitter::{Candidate, Fitter, Held, Weighing};
 use points::Points;
 use range::Noise;
 use shape::Shape;
@@ -39,7 +39,7 @@ pub(super) fn fit(data: &Data, control: &Control) -> Outcome<Fit> {
     let fitter = Fitter {
         points: &points,
         centers: &centers,
-        is_absolute: false,
+        weighing: Weighing::Usual,
         control,
     };
     // Any peak before the first load would fit, so the model claims none.
@@ -77,7 +77,7 @@ pub(super) fn fit(data: &Data, control: &Control) -> Outcome<Fit> {
             high: f64::INFINITY,
         }
     } else {
-        range::capacity(&fitter, &candidates, &chosen, noise)?
+        range::capacity(&fitter, &candidates, &chosen)?
     };
     control.report(0.9);
     fit.model = model::build(data, &fitter, &chosen)?;
@@ -143,7 +143,7 @@ fn choose(
     // The law's published coefficients are fitted to the throughputs' differences, which may lose
     // the light loads from sight.
     let usual = Fitter {
-        is_absolute: true,
+        weighing: Weighing::Absolute,
         ..*fitter
     };
     let found = usual.refine(Shape::Usl, &best.values, Held::Nothing)?;

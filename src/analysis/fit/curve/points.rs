@@ -19,6 +19,8 @@ const MOST_RATES: usize = 24;
 const LITTLE_TOLERANCE: f64 = 0.1;
 /// A row in which this much more fails than in the best one is past the system's limit.
 const FAILING: f64 = 0.05;
+/// A queue that makes requests this many times slower has not settled within a test.
+const PILED_UP: f64 = 50.0;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Load {
@@ -234,15 +236,19 @@ fn set_overloads_apart(rows: &mut Vec<Point>, fit: &mut Fit) {
     let least_failed = rows.iter().map(|row| row.failed).fold(1.0, f64::min);
     let peak = rows.iter().map(|row| row.throughput).fold(0.0, f64::max);
     rows.sort_by(|a, b| a.response.total_cmp(&b.response));
+    let quickest = rows[0].response;
+    let mut kept = 0;
     let mut busiest = None::<Point>;
     let mut apart = Vec::new();
     rows.retain(|row| {
-        let has_piled_up = row.load == Load::Rate
-            && busiest.as_ref().is_some_and(|best| {
-                best.throughput > 0.9 * peak
-                    && row.response > 2.0 * best.response
-                    && row.throughput < 1.01 * best.throughput
-            });
+        let gains_nothing = busiest.as_ref().is_some_and(|best| {
+            best.throughput > 0.9 * peak
+                && row.response > 2.0 * best.response
+                && row.throughput < 1.01 * best.throughput
+        });
+        let is_unsteady =
+            kept >= 2 && row.throughput > 0.9 * peak && row.response > PILED_UP * quickest;
+        let has_piled_up = row.load == Load::Rate && (gains_nothing || is_unsteady);
         if row.failed > 1.5 * least_failed + FAILING {
             apart.push(format!(
                 "{} ({} failed)",
@@ -258,6 +264,7 @@ fn set_overloads_apart(rows: &mut Vec<Point>, fit: &mut Fit) {
             ));
             return false;
         }
+        kept += 1;
         if busiest
             .as_ref()
             .is_none_or(|best| row.throughput > best.throughput)
@@ -275,7 +282,7 @@ fn set_overloads_apart(rows: &mut Vec<Point>, fit: &mut Fit) {
     let failed = mean(rows.iter().map(|row| row.failed));
     if failed > 0.01 {
         fit.warnings.push(format!(
-            "{} of the requests failed even at the loads that are fitted. The model has only those that succeeded.",
+            "{} of the requests failed even at the loads that are fitted. Only those that succeeded count as throughput.",
             percent(failed)
         ));
     }
@@ -305,7 +312,7 @@ fn grouped(rows: &[Point]) -> Vec<Point> {
         .collect()
 }
 
-fn settle_think(points: &mut [Point], is_stated: bool, fit: &mut Fit) -> Think {
+fn settle_think(points: &mut Vec<Point>, is_stated: bool, fit: &mut Fit) -> Think {
     let pause = |point: &Point| point.cycle() - point.response;
     let cycle = median(points.iter().map(Point::cycle)).unwrap_or(0.0);
     let implied =
@@ -321,6 +328,7 @@ fn settle_think(points: &mut [Point], is_stated: bool, fit: &mut Fit) -> Think {
         && points.iter().any(|point| gap(point).abs() > 0.03);
     let is_off = |point: &&Point| gap(point).abs() > LITTLE_TOLERANCE;
     let off: Vec<_> = points.iter().filter(is_off).cloned().collect();
+    let are_few_off = !is_stated && !is_paced && 3 * off.len() <= points.len();
     if is_paced && !is_stated {
         fit.notes.push(format!(
             "Each user sends a request every {}, so the test is paced, and each load has its own think time.",
@@ -329,6 +337,8 @@ fn settle_think(points: &mut [Point], is_stated: bool, fit: &mut Fit) -> Think {
     } else if let Some(first) = off.first() {
         let remedy = if is_stated {
             ""
+        } else if are_few_off {
+            " Such loads are not fitted."
         } else {
             " Each load gets the pause that its own row implies."
         };
@@ -340,7 +350,11 @@ fn settle_think(points: &mut [Point], is_stated: bool, fit: &mut Fit) -> Think {
             plain(rounded(first.throughput * (first.response + first.think), 3))
         ));
     }
-    if is_stated || !is_paced && off.is_empty() {
+    if are_few_off {
+        points.retain(|point| !is_off(&point));
+        fit.rows -= off.iter().map(|point| point.rows as usize).sum::<usize>();
+    }
+    if is_stated || are_few_off {
         return implied.map_or(Think::Given, Think::Implied);
     }
     for point in points.iter_mut().filter(|point| point.response.is_finite()) {

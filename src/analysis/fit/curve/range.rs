@@ -6,7 +6,7 @@
 use rayon::prelude::*;
 
 use super::{
-    fitter::{Candidate, Fitter, Held},
+    fitter::{Candidate, Fitter, Held, Weighing},
     shape::Shape,
 };
 use crate::analysis::{
@@ -56,12 +56,17 @@ impl Noise {
 }
 
 /// `candidates` may have fractions of servers. The range includes the capacity of `chosen`.
-pub fn capacity(
-    fitter: &Fitter,
-    candidates: &[Candidate],
-    chosen: &Candidate,
-    noise: Noise,
-) -> Outcome<Range> {
+pub fn capacity(fitter: &Fitter, candidates: &[Candidate], chosen: &Candidate) -> Outcome<Range> {
+    let fitter = &Fitter {
+        weighing: Weighing::Wary,
+        ..*fitter
+    };
+    let again = |candidate: &Candidate| {
+        let found = fitter.refine(candidate.shape, &candidate.values, Held::Nothing)?;
+        Outcome::Ok(found.unwrap_or_else(|| candidate.clone()))
+    };
+    let candidates = &candidates.iter().map(again).collect::<Outcome<Vec<_>>>()?;
+    let noise = Noise::of(fitter, candidates);
     let fitting = || {
         candidates
             .iter()
@@ -102,12 +107,13 @@ pub fn capacity(
                 .iter()
                 .map(|each| each.squared_error)
                 .fold(f64::MAX, f64::min);
+        let best = again(chosen)?;
         let profile = Profile {
             fitter,
-            tolerated: chosen.squared_error + margin,
+            tolerated: best.squared_error + margin,
         };
-        let measured =
-            profile.around(chosen, system.queues[0].capacity(), Held::MeasuredCapacity)?;
+        let capacity = fitter.system(best.shape, &best.values).queues[0].capacity();
+        let measured = profile.around(&best, capacity, Held::MeasuredCapacity)?;
         range.low = range.low.min(measured.low);
         range.high = range.high.min(measured.high);
     }
@@ -125,7 +131,14 @@ pub fn capacity(
         2.0 * USUAL_NOISE * peak / own.low
     };
     let widened = |end: f64| (end / own.low).ln().hypot(of_rates).max(LEAST_DOUBT).exp();
-    range = range.spanning(own);
+    // Squares can be outweighed by quiet points, so a rival that misses no point by more counts too.
+    let worst = fitter.worst_miss(chosen);
+    let rivals = candidates
+        .iter()
+        .filter(|rival| fitter.worst_miss(rival) < worst);
+    let rivals =
+        rivals.map(|rival| Range::exactly(fitter.system(rival.shape, &rival.values).capacity()));
+    range = rivals.fold(range.spanning(own), Range::spanning);
     range = Range {
         low: own.low / widened(range.low),
         high: own.low * widened(range.high),

@@ -4,10 +4,10 @@ use crate::{
     analysis::fit::{
         Role,
         steps::{Step, Steps},
-        timeline::Timeline,
+        timeline::{Slice, Timeline},
     },
     formats::{
-        measured::observation::{Observation, Run},
+        measured::observation::{self, Observation, Run},
         table::{Column, Moment, Remark, Table},
     },
 };
@@ -28,6 +28,15 @@ impl Loads {
     pub fn add(&mut self, observation: &Observation) -> Vec<Remark> {
         match observation {
             Observation::Timeline(timeline, clock) => {
+                if self
+                    .timelines
+                    .iter()
+                    .any(|(known, _)| is_copy(known, timeline))
+                {
+                    return vec![Remark::warning(
+                        "It holds the same requests as an earlier file, so it is left out.",
+                    )];
+                }
                 let mut dated = self
                     .timelines
                     .iter_mut()
@@ -121,10 +130,14 @@ impl Loads {
     }
 }
 
+fn is_copy(a: &Timeline, b: &Timeline) -> bool {
+    let traits = |slice: &Slice| (slice.last_answered, slice.requests(), slice.time.to_bits());
+    a.0.iter().map(traits).eq(b.0.iter().map(traits))
+}
+
 fn warning_of_mixed_times(runs: &[Run]) -> Option<Remark> {
-    runs.iter().any(|run| run.failed > 0.01 * run.requests).then(|| {
-        Remark::warning("Failed requests do not count as throughput, but the tool has mixed their times into its mean.")
-    })
+    runs.iter()
+        .find_map(|run| observation::warning_of_mixed_times(run.failed / run.requests))
 }
 
 fn table_of(steps: &[Step]) -> Table {

@@ -89,10 +89,11 @@ enum Place {
 }
 
 impl Place {
-    const ALL: [Self; 4] = [
+    const ALL: [Self; 5] = [
         Self::Named(" rt="),
         Self::Named("request_time="),
         Self::Decimal,
+        Self::Named(" urt="),
         Self::Microseconds,
     ];
 
@@ -113,11 +114,19 @@ impl Place {
                     .parse()
                     .ok()
             }
-            // A quoted text counts only as a whole, since a browser's name is full of versions.
-            Self::Decimal => rest.split('"').enumerate().find_map(|(at, part)| {
-                let words = part.split(if at % 2 == 0 { ' ' } else { '"' });
-                words.filter(is_decimal).find_map(|word| word.parse().ok())
-            }),
+            // A quoted text counts only as a whole, since a browser's name is full of versions, and
+            // only without a name, such as that of the time to connect.
+            Self::Decimal => {
+                let mut is_named = false;
+                rest.split('"').enumerate().find_map(|(at, part)| {
+                    let is_skipped =
+                        std::mem::replace(&mut is_named, at % 2 == 0 && part.ends_with('='));
+                    let words = part.split(if at % 2 == 0 { ' ' } else { '"' });
+                    words
+                        .filter(|word| !is_skipped && is_decimal(word))
+                        .find_map(|word| word.parse().ok())
+                })
+            }
             Self::Microseconds => {
                 Some(rest.trim_end().rsplit(' ').next()?.parse::<u64>().ok()? as f64 / 1e6)
             }
@@ -158,7 +167,12 @@ fn text(source: Source) -> Result<Found, ReadError> {
         Some(Place::Microseconds) => Remark::warning(
             "The number that ends each line is taken as microseconds, as Apache's `%D` is.",
         ),
-        Some(Place::Decimal | Place::Named(_)) => Remark::note("Request times are in seconds."),
+        Some(Place::Decimal) => Remark::note(
+            "The first unnamed number with three decimals is taken as the request time, in seconds.",
+        ),
+        Some(Place::Named(name)) => {
+            Remark::note(format!("Request times are `{}`, in seconds.", name.trim()))
+        }
     };
     finished(log, remark)
 }

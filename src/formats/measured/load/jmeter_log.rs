@@ -55,13 +55,7 @@ fn header(head: &str) -> Option<Header> {
             let threads = [(12, 10), (16, 12), (17, 12)]
                 .into_iter()
                 .find(|(count, _)| *count == row.len());
-            if let Some((count, at)) = threads {
-                // Only the newest layout has a URL after the threads.
-                let at = if count == 16 && number(&row[13]).is_none() {
-                    12
-                } else {
-                    at
-                };
+            if let Some((_, at)) = threads {
                 names.resize(at, String::new());
                 names.push("allThreads".into());
             }
@@ -77,7 +71,9 @@ fn read(source: Source) -> Result<Found, ReadError> {
     let header = header(source.head()).ok_or_else(|| ReadError::new("there is no header"))?;
     let [stamp, elapsed, label, _, message, thread, _, success] =
         FIRST_COLUMNS.map(|name| header.find(name));
-    let [threads, samples] = ["allThreads", "SampleCount"].map(|name| header.find(name));
+    let [threads, samples, host] =
+        ["allThreads", "SampleCount", "Hostname"].map(|name| header.find(name));
+    let mut generators = Generators::default();
     let mut log = Log::default();
     let mut parent = Parent::default();
     let mut repeats = 0.0;
@@ -95,13 +91,16 @@ fn read(source: Source) -> Result<Found, ReadError> {
         }
         is_batched |= row.number(samples).is_some_and(|count| count > 1.0);
         let mut request = |row: Record| {
-            let seconds = row.number(elapsed)? / 1e3;
+            let seconds = row.whole(elapsed)? / 1e3;
             let has_succeeded = success.map_or(Some(true), |at| truth(row.text(at)))?;
             Some(Request {
                 end: log.seconds(Moment::parse(row.text(stamp))?) + seconds,
                 seconds,
                 has_failed: !has_succeeded,
-                users: row.number(threads).filter(|&count| count > 0.0),
+                users: row
+                    .whole(threads)
+                    .filter(|&count| count > 0.0)
+                    .map(|count| generators.total_with(row.text(host), row.text(thread), count)),
             })
         };
         let request = request(row);
@@ -119,6 +118,12 @@ fn read(source: Source) -> Result<Found, ReadError> {
                 grouped(repeats)
             ))
         }),
+        (generators.0.len() > 1).then(|| {
+            Remark::note(format!(
+                "The threads of {} load generators are added up.",
+                generators.0.len()
+            ))
+        }),
         threads
             .is_none()
             .then(|| Remark::note("It has no `allThreads`, so the load is taken as a rate.")),
@@ -134,6 +139,33 @@ fn truth(text: &str) -> Option<bool> {
     is_any(["true", "wahr", "vrai", "1"])
         .then_some(true)
         .or(is_any(["false", "falsch", "faux", "0"]).then_some(false))
+}
+
+/// The latest threads of each load generator, since in a distributed test each counts only its own.
+#[derive(Default)]
+struct Generators(Vec<(String, f64)>);
+
+impl Generators {
+    const MOST: usize = 1_000;
+
+    fn total_with(&mut self, host: &str, thread: &str, count: f64) -> f64 {
+        // A remote thread's name starts with `host:port-` or an address.
+        let is_host = |start: &&str| {
+            start.contains(':') && start.ends_with(|c: char| c.is_ascii_digit())
+                || start.parse::<std::net::Ipv4Addr>().is_ok()
+        };
+        let starts = thread.match_indices('-').map(|(at, _)| &thread[..at]);
+        let remote = starts
+            .take_while(|start| !start.contains(' '))
+            .find(is_host);
+        let name = remote.unwrap_or(host);
+        match self.0.iter().position(|(own, _)| own == name) {
+            Some(at) => self.0[at].1 = count,
+            None if self.0.len() < Self::MOST => self.0.push((name.into(), count)),
+            None => {}
+        }
+        self.0.iter().map(|(_, count)| count).sum()
+    }
 }
 
 /// The last request. Its redirects and embedded resources follow it as `label-0`, `label-1`...

@@ -90,16 +90,7 @@ fn layout(head: &str) -> Option<Layout> {
 
 impl Layout {
     fn run(&self, row: Record) -> Option<Run> {
-        // Whole figures may have their thousands marked.
-        let whole = |at: usize| match cell::read(row.text(at)) {
-            Cell::Number {
-                value,
-                mark: cell::Mark::AmbiguousComma,
-                ..
-            } => Some(1e3 * value),
-            _ => row.number(at),
-        };
-        let requests = whole(self.samples)?;
+        let requests = row.whole(self.samples)?;
         let share = self.errors.map_or(Some(0.0), |at| {
             Some(
                 row.number(at)?
@@ -121,7 +112,7 @@ impl Layout {
             requests,
             failed: (requests * share.min(1.0)).round(),
             rate: value * cell::unit_of(unit).map_or(1.0, |(_, scale)| scale),
-            response: whole(self.mean)? / 1e3,
+            response: row.whole(self.mean)? / 1e3,
         })
         .filter(|run| (0.0..1e24).contains(&run.rate))
     }

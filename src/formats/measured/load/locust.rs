@@ -6,7 +6,7 @@ use crate::{
         ReadError,
         measured::{
             Format, Found, Observation, Source,
-            observation::Run,
+            observation::{Run, warning_of_mixed_times},
             source::Record,
             text::{Header, Skipped},
         },
@@ -52,10 +52,10 @@ fn history(source: Source) -> Result<Found, ReadError> {
     let totals = |row: Record| {
         Some(Totals {
             time: Moment::parse(row.text(time))?,
-            users: row.number(users)?,
-            requests: row.number(requests)?,
-            failed: row.number(failed).unwrap_or(0.0),
-            seconds: row.number(requests)? * row.number(mean)? / 1e3,
+            users: row.whole(users)?,
+            requests: row.whole(requests)?,
+            failed: row.whole(failed).unwrap_or(0.0),
+            seconds: row.whole(requests)? * row.number(mean)? / 1e3,
         })
     };
     let mut skipped = Skipped::default();
@@ -78,6 +78,10 @@ fn history(source: Source) -> Result<Found, ReadError> {
             "it has no requests between two of its rows; run the test for longer",
         ));
     }
+    let total = Slice::total(&slices);
+    let remark = remark
+        .into_iter()
+        .chain(warning_of_mixed_times(total.failed / total.requests()));
     let endpoints = has_endpoints.then(|| {
         Remark::note("All endpoints are taken as one workload, from the `Aggregated` rows.")
     });
@@ -160,8 +164,8 @@ fn statistics(source: Source) -> Result<Found, ReadError> {
     let run = |row: Record| {
         Some(Run {
             users: None,
-            requests: row.number(requests)?,
-            failed: row.number(failed).unwrap_or(0.0),
+            requests: row.whole(requests)?,
+            failed: row.whole(failed).unwrap_or(0.0),
             rate: row.number(rate)?,
             response: row.number(mean)? / 1e3,
         })
@@ -169,7 +173,9 @@ fn statistics(source: Source) -> Result<Found, ReadError> {
     let mut skipped = Skipped::default();
     let mut rows = Vec::new();
     source.for_records(header.delimiter, |line, row| {
-        let is_total = ALL.contains(&row.text(name)) && ["", "None"].contains(&row.text(method));
+        let is_total = [name, method]
+            .into_iter()
+            .all(|at| ALL.contains(&row.text(at)) || ["", "None"].contains(&row.text(at)));
         if line > header.line && !is_total {
             rows.extend(
                 skipped

@@ -14,10 +14,7 @@ pub(in crate::formats::measured) const FORMAT: Format = Format {
     name: "the output of iostat",
     recognizes: |head| {
         let is_header = |line: &str| {
-            let has = |names: &[&str]| {
-                line.split_ascii_whitespace()
-                    .any(|word| names.contains(&word))
-            };
+            let has = |names: &[&str]| line.split_whitespace().any(|word| names.contains(&word));
             has(&["avg-cpu:"]) || has(&["Device", "Device:"]) && has(&["%util", "tps"])
         };
         first_lines(head, 40).lines().any(is_header)
@@ -40,7 +37,7 @@ fn read(source: Source) -> Result<Found, ReadError> {
         found.note_banner(line);
         is_first |= line.starts_with("Linux ");
         let fields: Vec<_> = line
-            .split_ascii_whitespace()
+            .split_whitespace()
             .map(|field| field.trim_end_matches(':'))
             .collect();
         if fields.contains(&"avg-cpu") || fields.contains(&"Device") {

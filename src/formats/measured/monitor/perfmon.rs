@@ -6,7 +6,7 @@ use crate::{
         ReadError,
         measured::{
             Format, Found, Source,
-            text::{Header, Skipped, first_line},
+            text::{Header, Skipped, first_lines},
         },
         table::{Moment, Remark},
     },
@@ -15,11 +15,7 @@ use crate::{
 
 pub(in crate::formats::measured) const FORMAT: Format = Format {
     name: "Windows performance counters",
-    recognizes: |head| {
-        first_line(head)
-            .trim_start_matches('"')
-            .starts_with("(PDH-")
-    },
+    recognizes: |head| first_lines(head, 12).contains("(PDH-"),
     read,
 };
 
@@ -83,7 +79,11 @@ fn read(source: Source) -> Result<Found, ReadError> {
             .first()
             .is_some_and(|first| first.starts_with("(PDH-"))
     });
-    let header = header.ok_or_else(|| ReadError::new("there is no header"))?;
+    let header = header.ok_or_else(|| {
+        ReadError::new(
+            "its first column is not the time, headed `(PDH-`; export it again with relog",
+        )
+    })?;
     let counters: Vec<_> = header
         .names
         .iter()

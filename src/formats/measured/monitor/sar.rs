@@ -25,7 +25,7 @@ pub(in crate::formats::measured) const FORMAT: Format = Format {
 
 /// The time that starts `line`, on the banner's `date`, and the fields after it.
 fn timed<'a>(line: &'a str, date: &str) -> Option<(Moment, Vec<&'a str>)> {
-    let mut fields: Vec<_> = line.split_ascii_whitespace().collect();
+    let mut fields: Vec<_> = line.split_whitespace().collect();
     let clock = fields
         .first()
         .filter(|first| first.len() == 8 && first.as_bytes()[2] == b':')?;

@@ -15,7 +15,7 @@ pub(in crate::formats::measured) const FORMAT: Format = Format {
     recognizes: |head| {
         first_lines(head, 12)
             .lines()
-            .any(|line| is_header(&line.split_ascii_whitespace().collect::<Vec<_>>()))
+            .any(|line| is_header(&line.split_whitespace().collect::<Vec<_>>()))
     },
     read,
 };
@@ -32,7 +32,7 @@ fn read(source: Source) -> Result<Found, ReadError> {
     let mut skipped = Skipped::default();
     let mut header = Vec::new();
     for (line, number) in text.lines().zip(1..) {
-        let fields: Vec<_> = line.split_ascii_whitespace().collect();
+        let fields: Vec<_> = line.split_whitespace().collect();
         if is_header(&fields) {
             header = fields;
         } else if !header.is_empty() && !fields.is_empty() && !line.contains("---") {

@@ -1,6 +1,6 @@
 //! What a column's header says that it measures.
 
-use crate::formats::table::{Column, Meaning, Table, cell, words};
+use crate::formats::table::{Column, Meaning, Table, cell, failures::FAILED, words};
 use crate::{
     analysis::fit::Role,
     model::{Dimension, Name},
@@ -63,8 +63,9 @@ const RESPONSE: [&str; 11] = [
 const UTILIZATION: [&str; 6] = ["utilization", "utilisation", "util", "busy", "usage", "u"];
 
 /// Words that mark a column as about something else, whatever other words it has.
-const OTHER: [&str; 23] = [
+const OTHER: [&str; 24] = [
     "success",
+    "ok",
     "bandwidth",
     "received",
     "kb",
@@ -87,10 +88,6 @@ const OTHER: [&str; 23] = [
     "mem",
     "memory",
     "iowait",
-];
-
-const FAILED: [&str; 7] = [
-    "error", "errors", "err", "fail", "failed", "failure", "failures",
 ];
 
 /// Throughput words that may as well head a count.

@@ -1,0 +1,68 @@
+//! Cuts a log into stretches of much the same rate.
+
+use super::timeline::Slice;
+
+/// The log is looked at in at most this many blocks.
+const MOST_BLOCKS: usize = 600;
+/// Two rates differ if they are this many standard deviations apart, and by this share.
+const DEVIATIONS: f64 = 4.5;
+const LEAST_CHANGE: f64 = 0.08;
+
+pub fn rate(slices: &[Slice]) -> f64 {
+    let total = Slice::total(slices);
+    total.requests() / total.length()
+}
+
+/// How clearly the rates of two stretches differ, in standard deviations of a Poisson count.
+fn contrast(a: &Slice, b: &Slice) -> f64 {
+    let [first, second] = [a, b].map(|total| total.requests() / total.length());
+    let pooled = (a.requests() + b.requests()) / (a.length() + b.length());
+    if (first - second).abs() <= LEAST_CHANGE * pooled {
+        return 0.0;
+    }
+    (first - second).abs() / (pooled * (a.length().recip() + b.length().recip())).sqrt()
+}
+
+/// In order. Splits wherever the contrast is strongest, and then joins neighbours that are alike.
+pub fn of(slices: &[Slice]) -> Vec<&[Slice]> {
+    let size = slices.len().div_ceil(MOST_BLOCKS).max(1);
+    let blocks: Vec<_> = slices.chunks(size).map(Slice::total).collect();
+    let mut ends = Vec::new();
+    split(&blocks, 0, &mut ends);
+    let mut bounds = vec![0];
+    for end in ends {
+        if let [.., before, start] = bounds[..]
+            && contrast(
+                &Slice::total(&blocks[before..start]),
+                &Slice::total(&blocks[start..end]),
+            ) < DEVIATIONS
+        {
+            bounds.pop();
+        }
+        bounds.push(end);
+    }
+    let stretch = |pair: &[usize]| &slices[size * pair[0]..slices.len().min(size * pair[1])];
+    bounds.windows(2).map(stretch).collect()
+}
+
+/// `blocks` begin at `offset`.
+fn split(blocks: &[Slice], offset: usize, ends: &mut Vec<usize>) {
+    let running = |sum: &mut Option<Slice>, block: &Slice| {
+        *sum = Some(sum.map_or(*block, |sum| sum.merged(*block)));
+        *sum
+    };
+    let heads: Vec<_> = blocks.iter().scan(None, running).collect();
+    let tails: Vec<_> = blocks.iter().rev().scan(None, running).collect();
+    let cuts =
+        (1..blocks.len()).map(|at| (at, contrast(&heads[at - 1], &tails[blocks.len() - at - 1])));
+    match cuts
+        .filter(|(_, contrast)| *contrast >= DEVIATIONS)
+        .max_by(|a, b| a.1.total_cmp(&b.1))
+    {
+        Some((at, _)) => {
+            split(&blocks[..at], offset, ends);
+            split(&blocks[at..], offset + at, ends);
+        }
+        None => ends.push(offset + blocks.len()),
+    }
+}
