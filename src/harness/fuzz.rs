@@ -132,7 +132,7 @@ pub fn table_file(bytes: &[u8]) {
         return;
     };
     // A fit takes many solves, which would starve the parsers of attention.
-    if bytes.len().is_multiple_of(16)
+    if bytes.len().is_multiple_of(64)
         && let Ok(fit) = fit::fit(&data, &Control::default())
     {
         assert!(

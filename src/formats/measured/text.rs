@@ -83,13 +83,22 @@ pub struct Header {
 impl Header {
     /// The first of the first lines that has all these `names`.
     pub fn with(text: &str, names: &[&str]) -> Option<Self> {
+        let start = first_lines(text, 12).to_ascii_lowercase();
+        names
+            .iter()
+            .all(|name| start.contains(&name.to_ascii_lowercase()))
+            .then_some(())?;
         Self::where_found(text, |header| {
             names.iter().all(|name| header.find(name).is_some())
         })
     }
 
     pub fn where_found(text: &str, is_wanted: impl Fn(&Self) -> bool) -> Option<Self> {
-        let lines = text.lines().zip(1..).take(12);
+        let lines = text
+            .lines()
+            .zip(1..)
+            .take(12)
+            .filter(|(text, _)| text.contains([',', ';', '\t', '|']));
         lines
             .map(|(text, line)| Self::of(text, line))
             .find(is_wanted)
@@ -98,6 +107,15 @@ impl Header {
     pub fn of(text: &str, line: usize) -> Self {
         let text = &text.as_bytes()[..text.len().min(1 << 18)];
         let split = |delimiter: u8| {
+            // A reader takes long to set up, and every format looks at every file's first lines.
+            if !text.contains(&b'"') {
+                let name = |name: &[u8]| cell::trimmed(&String::from_utf8_lossy(name)).to_owned();
+                return Self {
+                    delimiter,
+                    names: text.split(|&byte| byte == delimiter).map(name).collect(),
+                    line,
+                };
+            }
             let mut reader = csv::ReaderBuilder::new()
                 .delimiter(delimiter)
                 .has_headers(false)

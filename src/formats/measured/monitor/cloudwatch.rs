@@ -24,7 +24,11 @@ pub(in crate::formats::measured) const JSON: Format = Format {
 
 pub(in crate::formats::measured) const CSV: Format = Format {
     name: "CloudWatch's CSV",
-    recognizes: |head| labels(head).is_some() && row_named(head, "StatusCode").is_some(),
+    recognizes: |head| {
+        head.contains("StatusCode")
+            && labels(head).is_some()
+            && row_named(head, "StatusCode").is_some()
+    },
     read: csv,
 };
 
