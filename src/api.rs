@@ -96,7 +96,11 @@ impl Model {
     /// Solves exactly if that takes a few seconds at most, and else by the best approximation. Without
     /// product form, a seeded simulation checks that and may replace it; see [`Solution::error`].
     pub fn solve(&self) -> Result<Solution, Error> {
-        self.run(&Effort::command(Choice::Auto).for_solution())
+        let mut solution = self.run(&Effort::command(Choice::Auto).for_solution())?;
+        if let Ok(network) = self.0.model.compile() {
+            crate::solver::percentiles::add(&network, &mut solution);
+        }
+        Ok(solution)
     }
 
     /// Solves by one method.

@@ -5,15 +5,16 @@ mod accuracy;
 mod analysis;
 mod editor;
 mod fitting;
+mod percentiles;
 mod solver;
 mod support;
 
 type Section = fn() -> anyhow::Result<()>;
 
-/// The table in `docs/methods.md`. It takes a quarter of an hour, so it runs only when named.
-const ON_DEMAND: &str = "accuracy";
+/// The tables in `docs/methods.md`. They take minutes, so they run only when named.
+const ON_DEMAND: [&str; 2] = ["accuracy", "percentiles"];
 
-const SECTIONS: [(&str, Section); 13] = [
+const SECTIONS: [(&str, Section); 14] = [
     // First, while the peak memory of this process is its own.
     ("simulator", analysis::simulator),
     ("log", fitting::long_log),
@@ -27,7 +28,8 @@ const SECTIONS: [(&str, Section); 13] = [
     ("ranges", fitting::ranges),
     ("searches", accuracy::searches),
     ("checked", accuracy::times),
-    (ON_DEMAND, accuracy::errors),
+    (ON_DEMAND[0], accuracy::errors),
+    (ON_DEMAND[1], percentiles::errors),
 ];
 
 fn main() -> anyhow::Result<()> {
@@ -41,7 +43,7 @@ fn main() -> anyhow::Result<()> {
         return solver::child(rest);
     }
     for (name, run) in SECTIONS.into_iter().filter(|(name, _)| {
-        words.is_empty() && *name != ON_DEMAND || words.iter().any(|word| word == name)
+        words.is_empty() && !ON_DEMAND.contains(name) || words.iter().any(|word| word == name)
     }) {
         println!("\n## {name}\n");
         run()?;

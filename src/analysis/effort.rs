@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use super::Engine;
 use crate::{
-    model::{Discipline, Model, Target},
+    model::{Discipline, Model},
     simulation::{Events, Settings},
     solver::{Choice, Options, Solution},
 };
@@ -119,16 +119,8 @@ impl Effort {
         self.engine(QUICK_QUESTION)
     }
 
-    /// For judging `targets`, which takes the simulator if one is about a percentile.
-    pub fn for_targets(&self, targets: &[Target]) -> Engine {
-        if targets
-            .iter()
-            .any(|target| target.metric.needs_simulation())
-        {
-            Engine::Simulation(self.settings.clone())
-        } else {
-            self.for_question()
-        }
+    pub fn simulator(&self) -> Engine {
+        Engine::Simulation(self.settings.clone())
     }
 
     /// For the headroom that goes with `solution`. An exact method may be hopeless at other loads, so

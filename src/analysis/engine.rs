@@ -2,7 +2,7 @@
 
 use super::ladder;
 use crate::{
-    model::{Metric, Model, ModelError, Network, Target, WorkloadResult},
+    model::{Metric, Model, ModelError, Network, Parameter, Target, WorkloadResult},
     simulation::{self, Events, Settings},
     solver::{self, Control, Doubt, Options, Solution, SolveError, bounds::Subject},
 };
@@ -87,7 +87,9 @@ impl Engine {
     /// The model's targets, by whether this engine can judge them.
     pub fn sort_targets(&self, model: &Model) -> Outcome<SortedTargets> {
         let can_judge = |target: &Target| {
-            !target.metric.needs_simulation() || matches!(self, Self::Simulation(_))
+            !target.metric.is_percentile()
+                || matches!(self, Self::Simulation(_))
+                || has_quick_percentiles(model)
         };
         let (judged, left_out) = model.parsed_targets()?.into_iter().partition(can_judge);
         Ok(SortedTargets { judged, left_out })
@@ -133,9 +135,20 @@ impl Engine {
     }
 }
 
+/// Also with more traffic, which can fill a pool or make a lone user queue.
+fn has_quick_percentiles(model: &Model) -> bool {
+    let reaches = |traffic: f64| {
+        let network = model
+            .with(Parameter::Traffic, traffic)
+            .and_then(|grown| grown.compile());
+        network.is_ok_and(|network| solver::percentiles::reach(&network))
+    };
+    model.pools.is_empty() && reaches(1.0) && reaches(2.0)
+}
+
 pub struct SortedTargets {
     pub judged: Vec<Target>,
-    /// Those about percentiles, unless the engine simulates.
+    /// Those about percentiles that only a simulation gives, unless the engine simulates.
     pub left_out: Vec<Target>,
 }
 
@@ -143,7 +156,7 @@ pub struct SortedTargets {
 #[derive(Clone, Debug, PartialEq)]
 pub struct TargetStatus {
     pub target: Target,
-    /// `None` for a percentile without simulation.
+    /// `None` for a percentile that only a simulation gives.
     pub value: Option<f64>,
     pub doubt: Doubt,
 }

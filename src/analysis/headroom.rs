@@ -60,7 +60,7 @@ pub struct Present<'a> {
 }
 
 impl Headroom {
-    /// Percentile targets count only if `engine` simulates. `present` is `None` in overload.
+    /// Targets that `engine` cannot judge are left out. `present` is `None` in overload.
     pub fn of(
         model: &Model,
         present: Option<Present>,

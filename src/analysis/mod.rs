@@ -31,4 +31,4 @@ mod tests;
 
 pub use effort::{Effort, Pace};
 pub use engine::{Engine, Failure, Outcome, TargetStatus, subject_metric};
-pub use study::{Advised, Searched, Solved, Study, Validated};
+pub use study::{Advised, IfInTurn, Searched, Solved, Study, Validated};

@@ -18,7 +18,10 @@ use super::{
 use crate::{
     model::{Model, Network, Parameter, Target},
     simulation::Events,
-    solver::{Choice, Control, Distributions, Options, Solution, SolveError, bounds::Subject},
+    solver::{
+        Choice, Control, Distributions, Method, Options, Solution, SolveError, bounds::Subject,
+        percentiles,
+    },
 };
 
 /// Upgrades are suggested unasked only up to this many pairs of a workload and a center.
@@ -45,8 +48,40 @@ pub struct Solved {
     pub awaits_check: bool,
     pub limits: Limits,
     pub targets: Vec<TargetStatus>,
+    pub if_in_turn: Option<IfInTurn>,
     /// Takes many more solves, so it is found separately.
     pub headroom: Headroom,
+}
+
+/// The 99th percentile that would change most if shared centers served in turn, where that matters.
+/// The means do not show the difference, so users seldom think of it.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct IfInTurn {
+    pub workload: usize,
+    pub p99: f64,
+}
+
+impl IfInTurn {
+    const NOTICEABLE: f64 = 0.1;
+
+    fn of(network: &Network, solution: &Solution) -> Option<Self> {
+        solution
+            .workloads
+            .iter()
+            .find(|workload| workload.percentiles.is_some())?;
+        let in_turn = percentiles::served_in_turn(network)?;
+        let changed = |workload: usize| {
+            let [.., shared] = solution.workloads[workload].percentiles?;
+            let [p99] = percentiles::of(&in_turn, solution, workload, [0.99])?;
+            Some(((p99 / shared - 1.0).abs(), Self { workload, p99 }))
+        };
+        let noticeable = (0..network.classes.len())
+            .filter_map(changed)
+            .filter(|(change, _)| *change > Self::NOTICEABLE);
+        noticeable
+            .max_by(|a, b| a.0.total_cmp(&b.0))
+            .map(|(_, found)| found)
+    }
 }
 
 /// How far a parameter can go within the targets.
@@ -111,9 +146,14 @@ impl<'a> Study<'a> {
     pub(super) fn judge(
         &self,
         network: &Network,
-        solution: Solution,
+        mut solution: Solution,
         events: Events,
     ) -> Outcome<Solved> {
+        let mut if_in_turn = None;
+        if solution.method != Method::Simulation {
+            percentiles::add(network, &mut solution);
+            if_in_turn = IfInTurn::of(network, &solution);
+        }
         Ok(Solved {
             model: self.model.clone(),
             awaits_check: self.effort.choice == Choice::Auto
@@ -121,6 +161,7 @@ impl<'a> Study<'a> {
             limits: Limits::of(self.model, network, &solution, events, self.control)?,
             targets: TargetStatus::all(&self.model.parsed_targets()?, &solution),
             solution,
+            if_in_turn,
             headroom: Headroom::default(),
         })
     }
@@ -170,12 +211,24 @@ impl<'a> Study<'a> {
 
     /// Solves so that every target can be judged.
     pub fn check(&self) -> Outcome<Solved> {
-        match self.effort.for_targets(&self.model.parsed_targets()?) {
-            // The headroom is found analytically, so it would leave out the very targets that are
-            // simulated.
-            simulator @ Engine::Simulation(_) => self.solve_by(&simulator),
-            Engine::Checked(..) | Engine::Analytic(_) => self.solve_with_headroom(),
+        if !self.effort.always_simulates && !self.needs_simulator()? {
+            let solved = self.solve_with_headroom()?;
+            let is_open = |status: &TargetStatus| {
+                status.target.metric.is_percentile()
+                    && (status.value.is_none() || status.is_too_close())
+            };
+            if !solved.targets.iter().any(is_open) {
+                return Ok(solved);
+            }
         }
+        // Without a headroom, which would rest on other figures than the targets do.
+        self.solve_by(&self.effort.simulator())
+    }
+
+    /// Whether a target is about a percentile that no solver gives.
+    fn needs_simulator(&self) -> Outcome<bool> {
+        let left_out = Engine::default().sort_targets(self.model)?.left_out;
+        Ok(!left_out.is_empty())
     }
 
     /// The solution that a search or the advice starts from, which is `None` in overload. It is the
@@ -200,8 +253,23 @@ impl<'a> Study<'a> {
     }
 
     fn search(&self, parameter: Parameter, with_forecasts: bool) -> Outcome<Searched> {
+        if !self.needs_simulator()? {
+            match self.search_by(self.effort.for_question(), parameter, with_forecasts) {
+                // Other values of the parameter may take product form away.
+                Err(failure) if failure == Search::lack_of_percentiles() => {}
+                found => return found,
+            }
+        }
+        self.search_by(self.effort.simulator(), parameter, with_forecasts)
+    }
+
+    fn search_by(
+        &self,
+        engine: Engine,
+        parameter: Parameter,
+        with_forecasts: bool,
+    ) -> Outcome<Searched> {
         let targets = self.model.parsed_targets()?;
-        let engine = self.effort.for_targets(&targets);
         let start = if engine.options().is_some() { 0.3 } else { 0.0 };
         let control = self.control.stage(start, 1.0);
         let search = Search::new(self.model, parameter, &targets, &engine, &control)?;

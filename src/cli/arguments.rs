@@ -247,7 +247,7 @@ pub struct Simulate {
 pub struct Either {
     #[command(flatten)]
     pub common: Solve,
-    /// Simulate instead of solving; a target on a percentile implies this
+    /// Simulate instead of solving; without product form, a target on a percentile implies this
     #[arg(long)]
     pub simulate: bool,
     #[command(flatten)]

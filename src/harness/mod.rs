@@ -86,6 +86,16 @@ pub fn reference(model: &Model) -> Result<Solution> {
     Ok(found.context("no estimate")?.solution)
 }
 
+/// Simulates to `precision`, or for as long as `limit`.
+pub fn simulated(model: &Model, precision: f64, limit: Duration) -> Result<Solution> {
+    let settings = Settings {
+        precision,
+        time_limit: limit,
+        ..Settings::default()
+    };
+    Ok(simulation::simulate(&model.0.model.compile()?, &settings, &Control::default())?.solution)
+}
+
 /// Reads measurements and fits a model to them. Returns the rows used.
 pub fn fit_table(bytes: impl std::io::Read) -> Result<usize> {
     let overrides = table::Overrides::default();

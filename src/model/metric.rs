@@ -223,8 +223,7 @@ impl Metric {
         }
     }
 
-    /// Only simulation gives percentiles.
-    pub fn needs_simulation(self) -> bool {
+    pub fn is_percentile(self) -> bool {
         matches!(self, Self::Workload(_, result) if result.is_percentile())
     }
 

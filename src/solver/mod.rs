@@ -16,6 +16,7 @@ mod holding;
 mod in_turn;
 mod markov;
 mod method;
+pub mod percentiles;
 mod problem;
 mod product_form;
 mod saturation;

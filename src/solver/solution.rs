@@ -40,7 +40,8 @@ pub struct WorkloadSolution {
     pub throughput: f64,
     /// Time in all centers and pool queues, without think time. Zero for a workload with no users.
     pub response_time: f64,
-    /// The 50th, 90th, 95th and 99th percentile of the response time. Only simulation gives them.
+    /// The 50th, 90th, 95th and 99th percentile of the response time. Unless simulated, they are
+    /// approximate even where the means are exact, and given only in product form.
     pub percentiles: Option<[f64; 4]>,
 }
 
@@ -210,7 +211,7 @@ impl Solution {
         }
     }
 
-    /// `None` for a result that this solution lacks, such as a percentile without simulation.
+    /// `None` for a result that this solution lacks, such as a percentile that only simulation gives.
     pub(crate) fn value(&self, metric: Metric) -> Option<f64> {
         match metric {
             Metric::System(WorkloadResult::Throughput) => Some(self.throughput()),

@@ -96,7 +96,7 @@ fn arguments(model: &Model, offer: Offer, typed: &str) -> Vec<Suggestion> {
                 .map(parameter),
         ),
         Offer::Quantity => {
-            let charted = Metric::all(model).filter(|metric| !metric.needs_simulation());
+            let charted = Metric::all(model).filter(|metric| !metric.is_percentile());
             Box::new(
                 Plotted::NAMES
                     .map(Suggestion::whole)

@@ -330,3 +330,36 @@ fn tied_centers_are_upgraded_together() {
     let line = "capacity tied --set rate=5 --target response_time>=1ms";
     assert_says(line, &["up to just under 10/s"]);
 }
+
+#[test]
+fn percentiles_come_without_simulation_and_name_what_they_rest_on() {
+    // In turn, these five workers have the p99 of M/M/5 at a load of 4: 6.08 s.
+    assert_says(
+        "solve workers",
+        &["approximate", "(Fcfs), the p99 of Jobs is 6.08 s"],
+    );
+    let in_turn = json("solve workers --set Workers.discipline=Fcfs");
+    assert_within(&in_turn["workloads"][0]["percentiles"]["p99"], 6.08, 1e-3);
+}
+
+#[test]
+fn percentile_targets_are_searched_and_a_close_one_is_simulated() {
+    let in_turn = "workers --set Workers.discipline=Fcfs";
+    let found = json(&format!("capacity {in_turn} --target p99<=6.08s"));
+    assert_within(&found["value"], 4.0, 1e-3);
+    assert_eq!(found["method"], "mva");
+    assert_says(
+        &format!("capacity {in_turn} --target p99<=6.08s"),
+        &["give or take"],
+    );
+    assert_eq!(
+        json(&format!("check {in_turn} --target p99<=9s"))["method"],
+        "mva"
+    );
+    assert_eq!(
+        json(&format!(
+            "check {in_turn} --target p99<=6.5s --precision 5%"
+        ))["method"],
+        "simulation"
+    );
+}

@@ -156,6 +156,13 @@ impl<'a> Search<'a> {
         })
     }
 
+    /// How a search fails at a value where its engine has no percentiles.
+    pub fn lack_of_percentiles() -> Failure {
+        Failure::because(
+            "a target is about a percentile, which at some values only a simulation gives; search with `capacity`",
+        )
+    }
+
     /// For an answer that is only to be shown, not acted on to its last digit.
     pub fn roughly(mut self) -> Self {
         self.prober.tolerance = self.prober.tolerance.max(1e-5);
@@ -202,6 +209,8 @@ impl<'a> Search<'a> {
         }
         if let Finding::Edge(edge) = &mut answer {
             self.rest_on_anchor(edge);
+            self.prober
+                .add_percentiles(&self.prober.network_at(edge.value)?, &mut edge.solution);
             edge.doubt = self.prober.doubt_of(edge)?;
         }
         Ok(Capacity {

@@ -5,17 +5,17 @@ use std::sync::{
     atomic::{AtomicU32, Ordering::Relaxed},
 };
 
-use super::{Edge, Side};
+use super::{Edge, Search, Side};
 use crate::{
     analysis::{
-        Engine, Failure, Outcome,
+        Engine, Outcome,
         correction::{Anchors, NEAR},
         ladder,
         limits::End,
     },
-    model::{Model, Network, Parameter, Target, WorkloadField, limits, rounded},
+    model::{Model, Network, Parameter, Target, WorkloadField, WorkloadResult, limits, rounded},
     simulation::Events,
-    solver::{self, Control, Solution, SolveError},
+    solver::{self, Control, Solution, SolveError, percentiles},
 };
 
 /// Without a natural end, a parameter is searched this many times above and below its present
@@ -193,11 +193,15 @@ impl<'a> Prober<'a> {
         }
         let count = self.probes.fetch_add(1, Relaxed) + 1;
         self.control.report(1.0 - 0.93f64.powi(count as i32));
-        let solution = match self.solve_roughly(&network) {
+        let mut solution = match self.solve_roughly(&network) {
             _ if self.is_known_overload(value) => None,
             Err(SolveError::Overloaded(_)) => None,
             solved => Some(self.anchors.apply(value, &network, solved?)),
         };
+
+        if let Some(solution) = &mut solution {
+            self.add_percentiles(&network, solution);
+        }
         let mut probe = Probe {
             value,
             met: solution.is_some(),
@@ -212,12 +216,9 @@ impl<'a> Prober<'a> {
             return Ok(probe);
         };
         for (index, target) in self.targets.iter().enumerate() {
-            let Some(found) = solution.value(target.metric) else {
-                return Err(Failure::because(format!(
-                    "`{}` is about a percentile, which needs simulation",
-                    target.text
-                )));
-            };
+            let found = solution
+                .value(target.metric)
+                .ok_or_else(Search::lack_of_percentiles)?;
             probe.met &= target.is_met_by(found);
             if target.margin(found) < probe.margin {
                 probe.margin = target.margin(found);
@@ -225,6 +226,26 @@ impl<'a> Prober<'a> {
             }
         }
         Ok(probe)
+    }
+
+    /// If a target needs them.
+    pub fn add_percentiles(&self, network: &Network, solution: &mut Solution) {
+        if !self
+            .targets
+            .iter()
+            .any(|target| target.metric.is_percentile())
+            || !percentiles::reach(network)
+        {
+            return;
+        }
+        percentiles::add(network, solution);
+        // Only a queue at the very brink of overload is too long for the method. Its time tends to
+        // an exponential, which will do to steer away from there.
+        for workload in &mut solution.workloads {
+            let exponential = WorkloadResult::PERCENTILES
+                .map(|(_, share)| -workload.response_time * (1.0 - share).ln());
+            workload.percentiles.get_or_insert(exponential);
+        }
     }
 
     /// Two probes at once, on two cores.

@@ -28,8 +28,8 @@ impl Plotted {
             .map(|index| Self::STANDARD[index])
             .or_else(|_| Metric::resolve(model, text).map(Self::Metric))?
         {
-            Self::Metric(metric) if metric.needs_simulation() => Err(ModelError::new(
-                "percentiles come only from simulation; see `kneepoint sweep --simulate`",
+            Self::Metric(metric) if metric.is_percentile() => Err(ModelError::new(
+                "percentiles are not charted; see `kneepoint sweep --simulate`",
             )),
             quantity => Ok(quantity),
         }

@@ -128,10 +128,13 @@ impl Topic for Advised {
             }
             Subject::System => "Response time is the mean of all workloads. ".into(),
         };
+        let targets = self.model.parsed_targets().unwrap_or_default();
         let meaning = if self.advice.measure == Measure::Throughput {
             "the most throughput that the traffic can reach"
         } else if !self.advice.left_out.is_empty() {
             "the most traffic that meets the targets other than percentiles"
+        } else if targets.iter().any(|target| target.metric.is_percentile()) {
+            "the most traffic that meets the targets, by approximate percentiles"
         } else {
             "the most traffic that meets the targets"
         };

@@ -176,18 +176,6 @@ impl Simulated {
                 error,
             ]
         };
-        let percentiles = solution.workloads.iter().take(MOST_ROWS).map(|workload| {
-            [Cell::text(&workload.name)]
-                .into_iter()
-                .chain(
-                    workload
-                        .percentiles
-                        .into_iter()
-                        .flatten()
-                        .map(|time| Cell::Figure(time, Dimension::Time)),
-                )
-                .collect()
-        });
         let mut blocks = vec![
             Block::Note(self.verdict()),
             Table::new(
@@ -197,13 +185,7 @@ impl Simulated {
             .block(),
         ];
         blocks.extend(left_out(MOST_ROWS, comparisons.len()));
-        blocks.push(
-            Table::new(
-                ["Response time of", "p50", "p90", "p95", "p99"],
-                percentiles,
-            )
-            .block(),
-        );
+        blocks.push(solution::percentiles(solution));
         blocks.extend(solution::targets(&self.targets(), "Now"));
         if let Some(histogram) = self
             .simulation

@@ -194,10 +194,12 @@ fn backing_out_of_a_new_row_removes_it() {
 }
 
 #[test]
-fn a_percentile_target_is_left_out_aloud_or_simulated() {
+fn a_percentile_target_is_live_or_else_left_out_aloud_and_simulated() {
     let text = r#"(version: 1, centers: [(name: "CPU", discipline: Fcfs)], targets: ["response_time <= 1s", "p95 <= 600ms"],
         workloads: [(name: "W", load: Open(rate: 3), demands: {"CPU": 0.1})])"#;
-    let mut driver = start(Start::Bytes(text.into()));
+    start(Start::Bytes(text.into())).shows("5.007/s, 67% above now");
+    // With one workload, priorities change nothing but the method's reach.
+    let mut driver = start(Start::Bytes(text.replace("Fcfs", "Hol").into()));
     driver
         .shows("p95 <= 600ms, which may break sooner")
         .play(":capacity rate<Enter>");

@@ -38,7 +38,8 @@ struct Tables {
 
 impl Query for Tables {
     fn answer(&self, study: &Study, _: &Model) -> Outcome<Detail> {
-        let solved = &study.solved()?.solution;
+        let found = study.solved()?;
+        let solved = &found.solution;
         let is_large = solved.centers.len() * solved.workloads.len() > MOST_PAIRS;
         let mut blocks = vec![solution::workloads(solved), solution::centers(solved)];
         blocks.extend(solution::pools_and_channels(solved));
@@ -47,6 +48,7 @@ impl Query for Tables {
             is_large.then_some(self.workload),
             usize::MAX,
         ));
+        blocks.extend(found.percentiles());
         Ok(Detail::of(blocks))
     }
 }

@@ -12,10 +12,10 @@ use serde_json::json;
 
 use super::left_out;
 use crate::{
-    analysis::{Solved, TargetStatus},
-    model::{Dimension as D, Model},
-    report::{Block, Cell, Note, Table, Topic, figures, verdict},
-    solver::{CenterSolution, Distribution, Solution},
+    analysis::{IfInTurn, Solved, TargetStatus},
+    model::{Dimension as D, Metric, Model, WorkloadResult},
+    report::{Block, Cell, Note, Table, Tone, Topic, figures, verdict},
+    solver::{CenterSolution, Distribution, Method, Solution},
 };
 
 const MOST_PAIRS: usize = 1_000;
@@ -32,9 +32,51 @@ impl Solved {
         notes
     }
 
+    /// How far off they may be, unless they are simulated or there are none.
+    fn percentiles_error(&self) -> Option<f64> {
+        let solution = &self.solution;
+        let first = solution
+            .workloads
+            .iter()
+            .position(|workload| workload.percentiles.is_some())?;
+        let doubt = solution.doubt(Metric::Workload(first, WorkloadResult::P99));
+        (solution.method != Method::Simulation).then(|| crate::model::rounded(doubt.size(), 3))
+    }
+
+    /// With how they were found, since that may differ from the means.
+    pub fn percentiles(&self) -> Vec<Block> {
+        let solution = &self.solution;
+        if solution
+            .workloads
+            .iter()
+            .all(|workload| workload.percentiles.is_none())
+        {
+            return Vec::new();
+        }
+        let mut blocks = vec![percentiles(solution)];
+        let Some(doubt) = self.percentiles_error() else {
+            blocks.push(Tone::Quiet.block("These are simulated, and less certain than the means."));
+            return blocks;
+        };
+        blocks.push(Tone::Quiet.block(format!(
+            "These are approximate, and may be off by {}.",
+            figures::percent(doubt)
+        )));
+        blocks.extend(self.if_in_turn.map(|IfInTurn { workload, p99 }| {
+            Tone::Plain.block(format!(
+                "They assume that requests share the servers (Ps). If they are served in turn (Fcfs), the p99 of {} is {}.",
+                solution.workloads[workload].name,
+                figures::brief(p99, D::Time)
+            ))
+        }));
+        blocks
+    }
+
     pub fn tables(&self) -> Vec<Block> {
         let solution = &self.solution;
-        let mut blocks = vec![workloads(solution), centers(solution)];
+        let mut blocks = vec![workloads(solution)];
+        blocks.extend(self.percentiles());
+        blocks.push(centers(solution));
         if solution.workloads.len() > 1 || !solution.channels.is_empty() {
             blocks.extend(pairs(solution, None, MOST_PAIRS));
         }
@@ -63,6 +105,25 @@ pub fn workloads(solution: &Solution) -> Block {
     Table::new(
         ["Workload", "Throughput", "Response time", "In system"],
         rows.chain(all),
+    )
+    .block()
+}
+
+pub fn percentiles(solution: &Solution) -> Block {
+    let row = |workload: &crate::solver::WorkloadSolution| {
+        let times = workload
+            .percentiles?
+            .map(|time| Cell::Figure(time, D::Time));
+        Some(
+            [Cell::text(&workload.name)]
+                .into_iter()
+                .chain(times)
+                .collect(),
+        )
+    };
+    Table::new(
+        ["Response time of", "p50", "p90", "p95", "p99"],
+        solution.workloads.iter().filter_map(row),
     )
     .block()
 }
@@ -224,6 +285,7 @@ impl Topic for Solved {
             "max_throughput": ceiling,
             "knee": self.limits.knee,
             "next_bottleneck": next,
+            "percentiles_error": self.percentiles_error(),
             "headroom": headroom_json(&self.headroom),
             "targets": targets_json(&self.targets),
         });

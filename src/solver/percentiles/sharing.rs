@@ -1,0 +1,106 @@
+//! The time of a request that shares the servers while others come and go.
+//!
+//! Its moments follow from a tridiagonal system, and the quotient-difference algorithm turns them
+//! into a continued fraction for the transform.
+
+use super::{Complex, crowd::Crowd};
+
+const MOMENTS: usize = 7;
+/// A smaller coefficient ends the fraction: the time is a simpler mixture, and the rest is rounding.
+const NEGLIGIBLE: f64 = 1e-7;
+
+pub struct Shared {
+    pub mean: f64,
+    /// Of 1 / (1 + c₁s / (1 + c₂s / ...)), for a mean of 1.
+    coefficients: Vec<f64>,
+}
+
+/// The rates out of one state.
+struct Rates {
+    up: f64,
+    down: f64,
+    finish: f64,
+}
+
+impl Shared {
+    /// For an exponential `demand`, among others whose demands average `of_others`.
+    pub fn new(crowd: &Crowd, demand: f64, of_others: f64) -> Self {
+        let rates = |(others, _): (u64, f64)| {
+            let share = crowd.service.rate(others + 1) / (others + 1) as f64;
+            Rates {
+                up: crowd.inflow(others) / of_others,
+                down: others as f64 * share / of_others,
+                finish: share / demand,
+            }
+        };
+        let mut rates: Vec<_> = crowd.states().map(rates).collect();
+        let last = rates.len() - 1;
+        rates[0].down = 0.0;
+        rates[last].up = 0.0;
+        // Each is the next moment over its factorial, for a mean of 1.
+        let mut moments = vec![1.0];
+        let mut times = vec![1.0; rates.len()];
+        let mut mean = 1.0;
+        for order in 1..=MOMENTS {
+            solve(&rates, &mut times);
+            let moment: f64 = crowd
+                .states()
+                .zip(&times)
+                .map(|((_, chance), time)| chance * time)
+                .sum();
+            mean = if order == 1 { moment } else { mean };
+            times.iter_mut().for_each(|time| *time /= mean);
+            moments.push(moment / mean);
+        }
+        Self {
+            mean,
+            coefficients: continued_fraction(&moments),
+        }
+    }
+
+    pub fn squared_cv(&self) -> f64 {
+        1.0 + 2.0 * self.coefficients.get(1).unwrap_or(&0.0)
+    }
+
+    pub fn transform(&self, s: Complex) -> Complex {
+        let one = Complex::from(1.0);
+        let below = |below: Complex, coefficient: &f64| one + s * (coefficient * self.mean) / below;
+        one / self.coefficients.iter().rev().fold(one, below)
+    }
+}
+
+/// Thomas's algorithm, in place, without a subtraction.
+fn solve(rates: &[Rates], values: &mut [f64]) {
+    let mut onward = Vec::with_capacity(rates.len());
+    // The chance of finishing before the crowd has grown by one, and the value, of the state below.
+    let (mut ending, mut below) = (0.0, 0.0);
+    for (rates, value) in rates.iter().zip(values.iter_mut()) {
+        let leaving = rates.finish + rates.down * ending;
+        let pivot = rates.up + leaving;
+        *value = (*value + rates.down * below) / pivot;
+        onward.push(rates.up / pivot);
+        (ending, below) = (leaving / pivot, *value);
+    }
+    for at in (1..values.len()).rev() {
+        values[at - 1] += onward[at - 1] * values[at];
+    }
+}
+
+fn continued_fraction(moments: &[f64]) -> Vec<f64> {
+    let mut quotients: Vec<_> = moments.windows(2).map(|pair| pair[1] / pair[0]).collect();
+    let mut differences = vec![0.0; quotients.len()];
+    let mut coefficients = vec![quotients[0]];
+    while quotients.len() > 2 {
+        differences = (1..quotients.len())
+            .map(|j| quotients[j] - quotients[j - 1] + differences[j])
+            .collect();
+        quotients = (1..differences.len())
+            .map(|j| quotients[j] * differences[j] / differences[j - 1])
+            .collect();
+        if !(differences[0] > NEGLIGIBLE && quotients[0] > 0.0 && quotients[0].is_finite()) {
+            break;
+        }
+        coefficients.extend([differences[0], quotients[0]]);
+    }
+    coefficients
+}
