@@ -136,9 +136,14 @@ fn edit(arguments: EditorArguments) -> Result<Status> {
     if !std::io::stdout().is_terminal()
         || !std::io::stdin().is_terminal() && file.as_deref() != Some("-")
     {
+        let is_data = arguments
+            .file
+            .as_deref()
+            .is_some_and(crate::formats::measured::is_measured);
+        let command = if is_data { "fit" } else { "solve" };
         let file = file.as_deref().unwrap_or("FILE");
         return Err(Usage(format!(
-            "the editor needs a terminal. For results as text, run `kneepoint solve {file}`"
+            "the editor needs a terminal. For results as text, run `kneepoint {command} {file}`"
         ))
         .into());
     }

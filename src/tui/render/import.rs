@@ -90,7 +90,7 @@ pub fn draw(app: &App, buffer: &mut Buffer, import: &Import) {
     );
     let selected = Rect {
         y: area.y + 1 + (import.column - first) as u16,
-        height: 1,
+        height: u16::from(!columns.is_empty()),
         ..area
     };
     buffer.set_style(

@@ -206,6 +206,13 @@ impl Utilizations {
             };
             disk != part.name && self.resources.iter().any(is_its_disk)
         };
+        let is_busy = |resource: &Resource| {
+            resource.name == CPU || resource.values.iter().any(|&value| value > 0.0)
+        };
+        let has_busy = self
+            .resources
+            .iter()
+            .any(|resource| is_busy(resource) && !is_partition(resource));
         let mut columns = Vec::<Column>::new();
         let (mut partitions, mut idle, mut chosen) = (Vec::new(), Vec::new(), Vec::new());
         for resource in &self.resources {
@@ -228,20 +235,15 @@ impl Utilizations {
             }
             if is_partition(resource) {
                 partitions.push(&resource.name);
-            } else if resource.name != CPU && !resource.values.iter().any(|&value| value > 0.0) {
+            } else if has_busy && !is_busy(resource) {
                 idle.push(&resource.name);
             } else {
                 columns.push(self.column(resource));
             }
         }
         if self.times.is_empty() || columns.is_empty() {
-            let problem = if idle.is_empty() {
-                remedy
-            } else {
-                "all its disks were idle; record while the system is under load"
-            };
             return Err(ReadError::new(format!(
-                "it shows no CPU or device at work: {problem}"
+                "it has no utilization of a CPU or a device; {remedy}"
             )));
         }
         let remarks = [
