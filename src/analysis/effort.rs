@@ -79,7 +79,7 @@ impl Effort {
     /// Allows `quick` between two keys, and otherwise as long as is worth waiting for.
     fn engine(&self, quick: f64) -> Engine {
         if self.always_simulates {
-            return Engine::Simulation(self.settings.clone());
+            return self.simulator();
         }
         let budget = match self.pace {
             Pace::Keystroke => quick,

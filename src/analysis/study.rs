@@ -48,7 +48,7 @@ pub struct Solved {
     pub awaits_check: bool,
     pub limits: Limits,
     pub targets: Vec<TargetStatus>,
-    pub if_in_turn: Option<IfInTurn>,
+
     /// Takes many more solves, so it is found separately.
     pub headroom: Headroom,
 }
@@ -64,12 +64,14 @@ pub struct IfInTurn {
 impl IfInTurn {
     const NOTICEABLE: f64 = 0.1;
 
-    fn of(network: &Network, solution: &Solution) -> Option<Self> {
-        solution
-            .workloads
-            .iter()
-            .find(|workload| workload.percentiles.is_some())?;
-        let in_turn = percentiles::served_in_turn(network)?;
+    /// For a model whose percentiles are not simulated.
+    pub fn of(
+        Solved {
+            model, solution, ..
+        }: &Solved,
+    ) -> Option<Self> {
+        let network = model.compile().ok()?;
+        let in_turn = percentiles::served_in_turn(&network)?;
         let changed = |workload: usize| {
             let [.., shared] = solution.workloads[workload].percentiles?;
             let [p99] = percentiles::of(&in_turn, solution, workload, [0.99])?;
@@ -149,10 +151,8 @@ impl<'a> Study<'a> {
         mut solution: Solution,
         events: Events,
     ) -> Outcome<Solved> {
-        let mut if_in_turn = None;
         if solution.method != Method::Simulation {
             percentiles::add(network, &mut solution);
-            if_in_turn = IfInTurn::of(network, &solution);
         }
         Ok(Solved {
             model: self.model.clone(),
@@ -161,7 +161,7 @@ impl<'a> Study<'a> {
             limits: Limits::of(self.model, network, &solution, events, self.control)?,
             targets: TargetStatus::all(&self.model.parsed_targets()?, &solution),
             solution,
-            if_in_turn,
+
             headroom: Headroom::default(),
         })
     }

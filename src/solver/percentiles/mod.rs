@@ -19,7 +19,7 @@ use route::Route;
 
 type Complex = nalgebra::Complex<f64>;
 
-/// The worst errors that were measured, with exponential service and with other.
+/// Above the worst error that was measured with exponential service, and wider with any other.
 const DOUBT: f64 = 0.12;
 const DOUBT_WITH_CV: f64 = 0.2;
 /// Beyond this many pairs of a class and a station, the work would be felt between two keys.
@@ -58,8 +58,17 @@ pub fn of<const N: usize>(
     class: usize,
     shares: [f64; N],
 ) -> Option<[f64; N]> {
+    reach(network).then(|| within_reach(network, solution, class, shares))?
+}
+
+fn within_reach<const N: usize>(
+    network: &Network,
+    solution: &Solution,
+    class: usize,
+    shares: [f64; N],
+) -> Option<[f64; N]> {
     let mean = solution.workloads[class].response_time;
-    if mean <= 0.0 || !reach(network) {
+    if mean <= 0.0 {
         return None;
     }
     let route = Route::of(network, solution, class)?;
@@ -69,13 +78,16 @@ pub fn of<const N: usize>(
 
 /// Gives `solution` the usual percentiles that it lacks, with their doubt.
 pub fn add(network: &Network, solution: &mut Solution) {
+    if !reach(network) {
+        return;
+    }
     let has_cv = network.stations.iter().any(|station| station.cv != 1.0);
     let doubt = Doubt::NONE.widened(if has_cv { DOUBT_WITH_CV } else { DOUBT });
     for class in 0..network.classes.len() {
         if solution.workloads[class].percentiles.is_some() {
             continue;
         }
-        solution.workloads[class].percentiles = of(
+        solution.workloads[class].percentiles = within_reach(
             network,
             solution,
             class,

@@ -62,7 +62,7 @@ impl Solved {
             "These are approximate, and may be off by {}.",
             figures::percent(doubt)
         )));
-        blocks.extend(self.if_in_turn.map(|IfInTurn { workload, p99 }| {
+        blocks.extend(IfInTurn::of(self).map(|IfInTurn { workload, p99 }| {
             Tone::Plain.block(format!(
                 "They assume that requests share the servers (Ps). If they are served in turn (Fcfs), the p99 of {} is {}.",
                 solution.workloads[workload].name,
