@@ -324,7 +324,8 @@ fn by_columns(data: &Data, control: &Control) -> Outcome<Fit> {
     }
 }
 
-fn mean(values: impl Iterator<Item = f64>) -> f64 {
+/// Of the values that are there.
+pub fn mean(values: impl Iterator<Item = f64>) -> f64 {
     let (sum, count) = values
         .filter(|value| value.is_finite())
         .fold((0.0, 0.0), |(sum, count), value| (sum + value, count + 1.0));

@@ -6,7 +6,7 @@ use crate::{
     formats::{
         Position, ReadError,
         table::{
-            Remark,
+            Moment, Remark,
             cell::{self, Cell},
         },
     },
@@ -217,6 +217,14 @@ pub fn json_number(value: &Value) -> Option<f64> {
         .as_f64()
         .filter(|value| (0.0..1e24).contains(value))
         .or_else(|| number(value.as_str()?))
+}
+
+/// A time, written as a string or as a number.
+pub fn json_moment(value: &Value) -> Option<Moment> {
+    match value.as_str() {
+        Some(text) => Moment::parse(text),
+        None => Moment::parse(&value.to_string()),
+    }
 }
 
 /// Whether `head` is JSON that has all these keys.

@@ -132,7 +132,7 @@ impl Text {
 /// A cell that shows 50% holds 0.5, which under a header with `%` would read as half a percent.
 fn with_true_shares(mut table: Table) -> Table {
     for column in &mut table.columns {
-        let largest = column.values.iter().copied().fold(0.0, f64::max);
+        let largest = column.largest();
         if column.unit == Some(Dimension::Share) && largest > 0.0 && largest <= 0.01 {
             column.values.iter_mut().for_each(|value| *value *= 100.0);
             table.remarks.push(Remark::note(format!(

@@ -22,7 +22,7 @@ impl Table {
             };
             self.columns.iter().filter(is_named).collect::<Vec<_>>()
         };
-        let largest = |column: &Column| column.values.iter().copied().fold(0.0, f64::max);
+
         let is_share = |column: &Column| {
             column.unit == Some(Dimension::Share)
                 || column.unit.is_none() && words(&column.header).contains(&"rate".into())
@@ -37,14 +37,14 @@ impl Table {
         };
         let successes = named(&["success", "ok"])
             .into_iter()
-            .find(|column| is_share(column) && largest(column) <= 100.0);
+            .find(|column| is_share(column) && column.largest() <= 100.0);
         let failures = named(&FAILED)
             .into_iter()
-            .find(|column| largest(column) > 0.0);
+            .find(|column| column.largest() > 0.0);
         let (source, values): (_, Option<Vec<f64>>) =
             match (successes, failures) {
                 (Some(column), _) => {
-                    let all = if largest(column) > 1.0 { 100.0 } else { 1.0 };
+                    let all = if column.largest() > 1.0 { 100.0 } else { 1.0 };
                     (
                         column,
                         Some(

@@ -19,7 +19,10 @@ pub use remark::Remark;
 pub use roles::Overrides;
 
 use super::{Encoding, ReadError};
-use crate::{analysis::fit::Role, model::Dimension};
+use crate::{
+    analysis::fit::{self, Role},
+    model::Dimension,
+};
 
 /// For a file that is read whole. Logs are read as they stream by, at any size.
 pub const FILE_BYTES: usize = 256 << 20;
@@ -82,6 +85,11 @@ impl Column {
             values,
             ..Self::default()
         }
+    }
+
+    /// Zero if it has no values.
+    pub fn largest(&self) -> f64 {
+        self.values.iter().copied().fold(0.0, f64::max)
     }
 
     pub fn mean(&self) -> f64 {
@@ -156,8 +164,7 @@ impl Table {
 
 /// Of the values that are there.
 pub(super) fn mean(values: &[f64]) -> f64 {
-    let present = || values.iter().filter(|value| value.is_finite());
-    present().sum::<f64>() / present().count() as f64
+    fit::mean(values.iter().copied())
 }
 
 /// A header's words, in lower case. `avgLatency_ms` has three.

@@ -98,7 +98,7 @@ fn read(paths: &[PathBuf], control: &Control) -> anyhow::Result<Vec<Reading>> {
     paths.iter().map(read).collect()
 }
 
-/// Takes what was typed for `setting`. Nothing takes it back.
+/// Takes what was typed for `setting`. An empty text clears the setting.
 fn apply(app: &mut App, setting: &Setting, text: &str) -> Done {
     let Mode::Import(import) = &mut app.mode else {
         return Ok(());

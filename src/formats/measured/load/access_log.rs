@@ -9,7 +9,7 @@ use crate::{
         ReadError,
         measured::{
             Format, Found, Source,
-            text::{first_line, first_lines, has_keys, json_number, number},
+            text::{first_line, first_lines, has_keys, json_moment, json_number},
         },
         table::{Moment, Remark},
     },
@@ -195,25 +195,21 @@ fn finished(log: Log, remark: Remark) -> Result<Found, ReadError> {
 
 fn json_request(line: &str) -> Option<(Moment, Request)> {
     let entry: Value = serde_json::from_str(line).ok()?;
-    let moment = |value: &Value| {
-        Moment::parse(
-            &value
-                .as_str()
-                .map_or_else(|| value.to_string(), String::from),
-        )
-    };
-    let end = TIME_KEYS.iter().find_map(|key| moment(entry.get(key)?))?;
-    let request =
-        Request {
-            end: end.seconds,
-            seconds: DURATION_KEYS
+    let end = TIME_KEYS
+        .iter()
+        .find_map(|key| json_moment(entry.get(key)?))?;
+    let request = Request {
+        end: end.seconds,
+        seconds: DURATION_KEYS
+            .iter()
+            .find_map(|(key, unit)| Some(json_number(entry.get(key)?)? * unit))?,
+        has_failed: is_failure(
+            STATUS_KEYS
                 .iter()
-                .find_map(|(key, unit)| Some(json_number(entry.get(key)?)? * unit))?,
-            has_failed: is_failure(STATUS_KEYS.iter().find_map(|key| {
-                json_number(&entry[key]).or_else(|| number(entry[key].as_str()?))
-            })?),
-            users: None,
-        };
+                .find_map(|key| json_number(&entry[key]))?,
+        ),
+        users: None,
+    };
     Some((end, request))
 }
 

@@ -10,7 +10,7 @@ use crate::{
         ReadError,
         measured::{
             Format, Found, Source,
-            text::{Header, Skipped, has_keys, json_number, json_values},
+            text::{Header, Skipped, has_keys, json_moment, json_number, json_values},
         },
         table::{Column, Meaning, Moment, Remark},
     },
@@ -42,13 +42,6 @@ struct Metric {
 }
 
 fn json(source: Source) -> Result<Found, ReadError> {
-    let moment = |value: &Value| {
-        Moment::parse(
-            &value
-                .as_str()
-                .map_or_else(|| value.to_string(), String::from),
-        )
-    };
     let items = |value: &Value| value.as_array().cloned().unwrap_or_default();
     let label = |value: &Value| {
         value["Label"]
@@ -64,7 +57,7 @@ fn json(source: Source) -> Result<Found, ReadError> {
                 .into_iter()
                 .zip(items(&result["Values"]));
             let points = pairs
-                .filter_map(|(time, value)| moment(&time).zip(json_number(&value)))
+                .filter_map(|(time, value)| json_moment(&time).zip(json_number(&value)))
                 .collect();
             metrics.push(Metric {
                 label: label(&result),
@@ -92,7 +85,9 @@ fn json(source: Source) -> Result<Found, ReadError> {
             unit: first["Unit"].as_str().unwrap_or_default().into(),
             points: points
                 .iter()
-                .filter_map(|point| moment(&point["Timestamp"]).zip(json_number(&point[statistic])))
+                .filter_map(|point| {
+                    json_moment(&point["Timestamp"]).zip(json_number(&point[statistic]))
+                })
                 .collect(),
         });
     }

@@ -1,6 +1,6 @@
 //! The output of `sadf -d`, and of `sadf -dh`, which puts all of a report on one line.
 
-use super::utilizations::{Utilizations, busy_cpu, under};
+use super::utilizations::{Utilizations, busy_cpu, busy_device, under};
 use crate::formats::{
     ReadError,
     measured::{
@@ -88,9 +88,7 @@ fn continues(subject: &str, seen: &[&str], next: &str) -> bool {
 
 fn record(found: &mut Utilizations, time: Moment, header: &[&str], fields: &[&str]) {
     let field = |name: &str| under(header, fields, name);
-    let device = field("DEV")
-        .zip(field("%util"))
-        .or(field("IFACE").zip(field("%ifutil")));
+    let device = busy_device(field);
     if let (Some(which), Some(busy)) = (field("CPU"), busy_cpu(field)) {
         let row = found.report(Some(time));
         found.record_cpu(which, row, busy);

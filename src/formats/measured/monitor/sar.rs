@@ -1,6 +1,6 @@
 //! The text of `sar` and `mpstat`: sections of timed rows, each under a header of its own.
 
-use super::utilizations::{Utilizations, busy_cpu, under};
+use super::utilizations::{Utilizations, busy_cpu, busy_device, under};
 use crate::formats::{
     ReadError,
     measured::{
@@ -83,10 +83,7 @@ fn read(source: Source) -> Result<Found, ReadError> {
         let row = found.report(Some(time));
         if let (Some(which), Some(busy)) = (field("CPU"), busy_cpu(field)) {
             found.record_cpu(which, row, busy);
-        } else if let Some((device, busy)) = field("DEV")
-            .zip(field("%util"))
-            .or(field("IFACE").zip(field("%ifutil")))
-        {
+        } else if let Some((device, busy)) = busy_device(field) {
             found.record_device(device, row, number(busy).unwrap_or(f64::NAN));
         }
     }

@@ -48,6 +48,13 @@ pub fn busy_cpu<'a>(field: impl Fn(&str) -> Option<&'a str>) -> Option<f64> {
     Some((100.0 - unused).max(0.0))
 }
 
+/// The name of a sysstat row's disk or interface, and its utilization as written.
+pub fn busy_device<'a>(field: impl Fn(&str) -> Option<&'a str>) -> Option<(&'a str, &'a str)> {
+    field("DEV")
+        .zip(field("%util"))
+        .or(field("IFACE").zip(field("%ifutil")))
+}
+
 /// The field of `row` that stands under `name`.
 pub fn under<'a>(header: &[&str], row: &[&'a str], name: &str) -> Option<&'a str> {
     row.get(header.iter().position(|own| *own == name)?)

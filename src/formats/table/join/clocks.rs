@@ -167,13 +167,13 @@ impl Windows {
         let (Some(own), Some(theirs)) = (busiest(base), busiest(other)) else {
             return 0.0;
         };
-        let values = &other.columns[theirs].values;
+        let column = &other.columns[theirs];
         let own = base.columns[own].values.iter().copied().step_by(stride);
         let (own, theirs): (Vec<_>, Vec<_>) = own
-            .zip(self.averages(values))
+            .zip(self.averages(&column.values))
             .filter(|(a, b)| (a + b).is_finite())
             .unzip();
-        let level = mean(&theirs) / values.iter().copied().fold(0.0, f64::max);
+        let level = mean(&theirs) / column.largest();
         let centered = |values: &[f64]| {
             let middle = mean(values);
             values

@@ -151,7 +151,6 @@ impl Table {
     fn assign(&self, column: usize, role: Role, unit: &str) -> Result<Assignment, ReadError> {
         let Column {
             header,
-            values,
             unit: own,
             meaning,
             ..
@@ -170,7 +169,7 @@ impl Table {
         };
         let expected = role.dimension();
         let flag = role.name();
-        let largest = values.iter().copied().fold(0.0, f64::max);
+        let largest = self.columns[column].largest();
         Ok(match (own, role) {
             (Some(own), _) if *own != expected || !unit.is_empty() => {
                 return Err(ReadError::new(format!(
