@@ -214,3 +214,20 @@ fn every_field_has_help_that_fits_a_line_and_a_place_in_the_manual() {
         );
     }
 }
+
+#[test]
+fn a_rate_can_be_given_for_any_period() {
+    for (text, rate) in [
+        ("100/30min", 100.0 / 1_800.0),
+        ("90 calls per 1.5 h", 1.0 / 60.0),
+        ("2k/10s", 200.0),
+    ] {
+        assert!(
+            (super::Dimension::Rate.parse(text).unwrap() / rate - 1.0).abs() < 1e-12,
+            "{text}"
+        );
+    }
+    for text in ["100/0min", "100/30", "100/1.2.3s"] {
+        assert!(super::Dimension::Rate.parse(text).is_err(), "{text}");
+    }
+}

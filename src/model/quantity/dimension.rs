@@ -211,7 +211,14 @@ fn per_second(unit: &str) -> Option<f64> {
             if !NOUNS.contains(&noun) {
                 return None;
             }
-            seconds_in(period).map(f64::recip)
+            // As in `100/30min`.
+            let digits = period.find(|c: char| !c.is_ascii_digit() && c != '.')?;
+            let count = if digits == 0 {
+                1.0
+            } else {
+                period[..digits].parse().ok()?
+            };
+            (count > 0.0).then_some((count * seconds_in(&period[digits..])?).recip())
         }
     };
     unprefixed(unit).or_else(|| Some(multiple(unit.get(..1)?)? * unprefixed(&unit[1..])?))
