@@ -309,6 +309,7 @@ impl Compiler<'_> {
             demands[center] += count * service;
             visits[center] += count;
         };
+        let mut counted = Vec::new();
         let itinerary = if route.is_empty() {
             let mut listed = Vec::with_capacity(written.len());
             for (position, entry) in written.iter().enumerate() {
@@ -328,6 +329,9 @@ impl Compiler<'_> {
                 if !unused {
                     add(center, demand.visits(), service);
                     listed.push(center);
+                    if demand.is_exact() && demand.visits() > 1.0 {
+                        counted.push(center);
+                    }
                 }
             }
             Itinerary::Listed(listed.into())
@@ -365,6 +369,7 @@ impl Compiler<'_> {
             demands: demands.into(),
             visits: visits.into(),
             itinerary,
+            counted: counted.into(),
         })
     }
 

@@ -2,9 +2,10 @@
 
 use serde::{Deserialize, Deserializer, de};
 
-use super::{Dimension, Field, Literal, ModelError, error::refuse, field::fields};
+use super::{Dimension, Field, Literal, ModelError, error::refuse, field::fields, limits};
 
-/// A time (`40ms`), visits times a time (`6 x 2ms`), or at a disk just visits (`8 visits`).
+/// A time (`40ms`), visits times a time (`6 x 2ms`), or at a disk just visits (`8 visits`). The
+/// visits are a geometric number with that mean, unless `exactly` comes first.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Demand {
     visits: f64,
@@ -39,6 +40,7 @@ enum Form<'a> {
 
 impl<'a> Form<'a> {
     fn of(text: &'a str) -> Self {
+        let text = without_exactly(text).unwrap_or(text);
         if let Some((left, right)) = text.split_once(['x', 'X', '*', '×', '·']) {
             let visits = left.trim_end();
             let service = right.trim_start();
@@ -51,6 +53,12 @@ impl<'a> Form<'a> {
         }
         without_noun(text).map_or(Self::Time, Self::Visits)
     }
+}
+
+fn without_exactly(text: &str) -> Option<&str> {
+    let (word, rest) = text.trim_start().split_at_checked(Demand::EXACTLY.len())?;
+    word.eq_ignore_ascii_case(Demand::EXACTLY)
+        .then(|| rest.trim_start())
 }
 
 fn without_noun(text: &str) -> Option<&str> {
@@ -66,6 +74,8 @@ fn without_noun(text: &str) -> Option<&str> {
 impl Demand {
     pub const EXPECTED: &str = "a time such as 40ms, or visits x time such as 6 x 2ms";
 
+    const EXACTLY: &str = "exactly";
+
     pub fn read(literal: &Literal) -> Result<Self, ModelError> {
         let (visits, service) = match literal {
             Literal::Number(_) => (1.0, Dimension::Time.read(literal)?),
@@ -73,6 +83,9 @@ impl Demand {
                 Form::Time if !text.contains(|c: char| c.is_ascii_digit()) => {
                     refuse!("expected {}", Self::EXPECTED)
                 }
+                Form::Time if without_exactly(text).is_some() => refuse!(
+                    "`exactly` is for visits, as in exactly 10 x 5ms; for a constant time, set the center's cv to 0"
+                ),
                 Form::Time => (1.0, Dimension::Time.parse(text)?),
                 Form::Visits(visits) => (Dimension::Ratio.parse(visits)?, 0.0),
                 Form::Product {
@@ -85,11 +98,18 @@ impl Demand {
                 },
             },
         };
-        Ok(Self {
+        let demand = Self {
             visits,
             service,
             literal: literal.clone(),
-        })
+        };
+        if demand.is_exact() && visits > limits::EXACT_VISITS {
+            refuse!(
+                "at most {} visits can be exact; leave out `exactly`",
+                limits::EXACT_VISITS
+            );
+        }
+        Ok(demand)
     }
 
     pub fn parse(text: &str) -> Result<Self, ModelError> {
@@ -97,22 +117,39 @@ impl Demand {
     }
 
     pub fn of(visits: f64, service: f64) -> Result<Self, ModelError> {
-        Self::product(
-            &Literal::Number(visits),
-            &Literal::Number(service),
-            (visits != 1.0).then_some(" x "),
-        )
+        if visits == 1.0 {
+            return Self::read(&Literal::Number(service));
+        }
+        Self::parse(&format!(
+            "{} x {}",
+            Literal::Number(visits),
+            Literal::Number(service)
+        ))
     }
 
     fn product(
+        &self,
         visits: &Literal,
         service: &Literal,
         sign: Option<&str>,
     ) -> Result<Self, ModelError> {
         sign.map_or_else(
             || Self::read(service),
-            |sign| Self::parse(&format!("{visits}{sign}{service}")),
+            |sign| self.respelt(&format!("{visits}{sign}{service}")),
         )
+    }
+
+    /// `text`, as exact as this is.
+    fn respelt(&self, text: &str) -> Result<Self, ModelError> {
+        if self.is_exact() {
+            Self::parse(&format!("{} {text}", Self::EXACTLY))
+        } else {
+            Self::parse(text)
+        }
+    }
+
+    pub fn is_exact(&self) -> bool {
+        without_exactly(self.text()).is_some()
     }
 
     pub fn visits(&self) -> f64 {
@@ -171,11 +208,9 @@ impl Demand {
     pub fn with_visits(&self, visits: &Literal) -> Result<Self, ModelError> {
         Dimension::Ratio.read(visits)?;
         match Form::of(self.text()) {
-            Form::Time => Self::product(visits, &self.literal, Some(" x ")),
-            Form::Product { sign, .. } => {
-                Self::product(visits, &self.service_literal(), Some(sign))
-            }
-            Form::Visits(_) => Self::parse(&format!("{visits} visits")),
+            Form::Time => self.product(visits, &self.literal, Some(" x ")),
+            Form::Product { sign, .. } => self.product(visits, &self.service_literal(), Some(sign)),
+            Form::Visits(_) => self.respelt(&format!("{visits} visits")),
         }
     }
 
@@ -186,7 +221,7 @@ impl Demand {
             Form::Product { sign, .. } => Some(sign),
             Form::Visits(_) => Some(" x "),
         };
-        Self::product(&self.visits_literal(), service, sign)
+        self.product(&self.visits_literal(), service, sign)
     }
 
     /// Keeps the visits, and changes the time of each.

@@ -225,8 +225,40 @@ fn reach(edges: &[Vec<usize>], from: impl Iterator<Item = usize>) -> Vec<bool> {
 impl Network {
     /// The route of `class`. Given only demands, a request takes its centers in the order listed,
     /// with those of a pool together. It returns to each a geometric number of times, or skips it
-    /// by chance, to average its visits.
+    /// by chance, to average its visits. An exact number of visits is that many stops.
     pub fn flow(&self, class: &Class) -> Flow {
+        let flow = self.flow_on_average(class);
+        if class.counted.is_empty() {
+            return flow;
+        }
+        let mut stops = Vec::new();
+        for stop in flow.stops {
+            let at = stops.len();
+            if !class.is_counted(stop.station) {
+                let onward = stop.visits.recip().min(1.0);
+                let next = [(at, 1.0 - onward), (at + 1, onward)].into();
+                stops.push(Stop { next, ..stop });
+                continue;
+            }
+            stops.extend((0..stop.visits.ceil() as usize).map(|nth| {
+                let chance = (stop.visits - nth as f64).min(1.0);
+                Stop {
+                    chance,
+                    visits: chance,
+                    next: vec![(at + nth + 1, 1.0)],
+                    ..stop
+                }
+            }));
+        }
+        let count = stops.len();
+        for stop in &mut stops {
+            stop.next.retain(|&(to, chance)| chance > 0.0 && to < count);
+        }
+        Flow { stops }
+    }
+
+    /// Likewise, with every number of visits taken as geometric.
+    pub fn flow_on_average(&self, class: &Class) -> Flow {
         let listed = match &class.itinerary {
             Itinerary::Routed(flow) => return Flow::clone(flow),
             Itinerary::Listed(listed) => listed,

@@ -11,6 +11,8 @@ pub const SETTINGS: usize = 20_000;
 /// Values of any kind in one file.
 pub const VALUES: usize = 3_000_000;
 pub const ROUTE_STEPS: usize = 4_000;
+/// After `exactly`, since each becomes a step.
+pub const EXACT_VISITS: f64 = 1_000.0;
 pub const USERS: u64 = 1_000_000_000;
 /// Also the most copies, and the longest speedup table.
 pub const SERVERS: u64 = 100_000;

@@ -18,6 +18,7 @@ enum Loss {
     Variability,
     Discipline,
     Route,
+    ExactVisits,
     ScalabilityLaw,
     Speedup,
     Servers,
@@ -35,6 +36,7 @@ impl Loss {
             Self::Variability => "Not carried over, so results may change: the cv of",
             Self::Discipline => "Not carried over, so results may change: the discipline of",
             Self::Route => "Carried over as visits only: the route of",
+            Self::ExactVisits => "Carried over as means only: the exact visits of",
             Self::ScalabilityLaw => {
                 "Carried over only up to the present population: the scalability law of"
             }
@@ -120,9 +122,14 @@ impl<'a> Losses<'a> {
             name,
             load: _,
             priority: _,
-            demands: _,
+            demands,
             route,
         } = workload;
+        self.add_if(
+            demands.iter().any(|entry| entry.value.is_exact()),
+            Loss::ExactVisits,
+            name,
+        );
         if let Some(Step {
             id: _,
             step: _,

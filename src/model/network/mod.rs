@@ -50,6 +50,8 @@ pub struct Class {
     /// Visits per request to each station.
     pub visits: Arc<[f64]>,
     pub itinerary: Itinerary,
+    /// The stations that get just their number of visits, and not a geometric one.
+    pub counted: Arc<[usize]>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -121,7 +123,12 @@ impl Class {
             demands,
             visits,
             itinerary: Itinerary::Listed(listed),
+            counted: Arc::default(),
         }
+    }
+
+    pub fn is_counted(&self, station: usize) -> bool {
+        self.counted.contains(&station)
     }
 
     /// Zero for an open class.
@@ -346,6 +353,7 @@ impl Network {
                 == (b.is_open(), b.think(), b.rate(), b.priority)
                 && same(&a.demands, &b.demands)
                 && same(&a.visits, &b.visits)
+                && same(&a.counted, &b.counted)
         };
         same(&self.stations, &other.stations)
             && self.pools == other.pools

@@ -43,7 +43,9 @@ fn waits_once(network: &Network, class: &Class) -> bool {
         // Exponential visits in a row, a geometric number of them, make one exponential stay.
         Itinerary::Listed(_) => {
             class.visits[k] <= 1.0
-                || network.stations[k].is_delay() && network.stations[k].cv == 1.0
+                || network.stations[k].is_delay()
+                    && network.stations[k].cv == 1.0
+                    && !class.is_counted(k)
         }
         Itinerary::Routed(flow) => {
             let mut stops = flow.stops.iter().enumerate();

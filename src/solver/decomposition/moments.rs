@@ -62,11 +62,20 @@ impl Moments {
         }
     }
 
-    /// The sum of a geometric number of these, or below one visit, of one by chance.
-    pub fn repeated(self, visits: f64) -> Self {
-        let again = (visits - 1.0).max(0.0);
-        let pairs = 2.0 * visits * again;
-        let triples = 3.0 * pairs * again;
+    /// The sum of a geometric number of these, or below one visit, of one by chance. If `is_counted`,
+    /// the number is as near to its mean as a whole one can be.
+    pub fn repeated(self, visits: f64, is_counted: bool) -> Self {
+        let (pairs, triples) = if is_counted {
+            let (whole, more) = (visits.floor(), visits.fract());
+            let pairs = whole * (whole - 1.0);
+            (
+                pairs + 2.0 * more * whole,
+                pairs * (whole - 2.0 + 3.0 * more),
+            )
+        } else {
+            let again = (visits - 1.0).max(0.0);
+            (2.0 * visits * again, 6.0 * visits * again * again)
+        };
         Self {
             mean: visits * self.mean,
             second: visits * self.second + pairs * self.mean.powi(2),

@@ -187,7 +187,8 @@ impl Pool {
                 let each = visit(network, class, k);
                 if each.mean > 0.0 {
                     let visits = class.demands[k] / each.mean / entries[c];
-                    holding = holding.then(each.repeated(visits).scaled(weight));
+                    holding =
+                        holding.then(each.repeated(visits, class.is_counted(k)).scaled(weight));
                 }
             }
             let elsewhere =

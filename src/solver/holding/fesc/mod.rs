@@ -65,7 +65,9 @@ fn is_lossless(problem: &Problem) -> bool {
         station.is_delay()
             && station.cv == 1.0
             && network.pools.iter().filter(|other| other.covers(k)).count() == 1
-            && network.visitors(k).all(|class| class.calls(k).len() == 1)
+            && network
+                .visitors(k)
+                .all(|class| class.calls(k).len() == 1 && !class.is_counted(k))
             && !differ(network.visitors(k).map(stay))
     };
     problem.has_pool() && problem.breaches.iter().all(is_plain_queue)
