@@ -96,14 +96,23 @@ impl Model {
     /// Solves exactly if that takes a few seconds at most, and else by the best approximation. Without
     /// product form, a seeded simulation checks that and may replace it; see [`Solution::error`].
     pub fn solve(&self) -> Result<Solution, Error> {
-        let mut solution = self.run(&Effort::command(Choice::Auto).for_solution())?;
-        if let Ok(network) = self.0.model.compile() {
-            crate::solver::percentiles::add(&network, &mut solution);
+        let effort = Effort::command(Choice::Auto);
+        let (model, engine) = (&self.0.model, effort.for_solution());
+        let mut solution = self.run(&engine)?;
+        if effort.lists_percentiles(model, 1) {
+            engine
+                .add_percentiles(
+                    &model.compile().map_err(invalid)?,
+                    &mut solution,
+                    &Control::default(),
+                )
+                .map_err(|error| failed(error.into()))?;
+            solution.list_waits();
         }
         Ok(solution)
     }
 
-    /// Solves by one method.
+    /// Solves by one method, for the means. [`Solution::percentile`] still works percentiles out.
     pub fn solve_with(&self, method: Method) -> Result<Solution, Error> {
         match method {
             Method::Simulation => self.run(&Engine::Simulation(Settings::default())),

@@ -47,5 +47,5 @@ pub use api::{Error, Model};
 pub use cli::run;
 pub use solver::{
     CenterSolution, ChannelSolution, Distribution, Method, PairSolution, PoolSolution, Solution,
-    WorkloadSolution,
+    Wait, WorkloadSolution,
 };

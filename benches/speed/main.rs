@@ -14,7 +14,7 @@ type Section = fn() -> anyhow::Result<()>;
 /// The tables in `docs/methods.md`. They take minutes, so they run only when named.
 const ON_DEMAND: [&str; 2] = ["accuracy", "percentiles"];
 
-const SECTIONS: [(&str, Section); 14] = [
+const SECTIONS: [(&str, Section); 15] = [
     // First, while the peak memory of this process is its own.
     ("simulator", analysis::simulator),
     ("log", fitting::long_log),
@@ -27,6 +27,7 @@ const SECTIONS: [(&str, Section); 14] = [
     ("tables", analysis::tables),
     ("ranges", fitting::ranges),
     ("searches", accuracy::searches),
+    ("p99-searches", percentiles::searches),
     ("checked", accuracy::times),
     (ON_DEMAND[0], accuracy::errors),
     (ON_DEMAND[1], percentiles::errors),

@@ -7,14 +7,13 @@ use rayon::prelude::*;
 use super::{
     Engine, Outcome, Solved,
     effort::UPGRADES,
-    engine::SortedTargets,
     headroom::{Headroom, Present},
     limits::Limits,
 };
 use crate::{
-    model::{CenterField, Kind, Literal, Model, Network, Parameter, PoolField, Target, list},
+    model::{CenterField, Kind, Literal, Metric, Model, Network, Parameter, PoolField, list},
     simulation::Events,
-    solver::{Control, Provenance, Resource, Solution, bounds::Subject},
+    solver::{Control, Provenance, Resource, Solution, Tail, bounds::Subject},
 };
 
 /// In a larger model, only the centers that are busiest or take the most time are tried.
@@ -49,6 +48,8 @@ impl Upgrade {
 pub struct Effect {
     pub response_time: f64,
     pub throughput: f64,
+    /// Of [`Advice::tail`].
+    pub tail: Option<Tail>,
     /// In terms of [`Advice::measure`]. `None` when nothing limits it, and zero when no load meets
     /// the targets.
     pub capacity: Option<f64>,
@@ -69,8 +70,8 @@ pub enum Measure {
 pub struct Advice {
     pub subject: Subject,
     pub measure: Measure,
-    /// The targets that the capacities do not take into account.
-    pub left_out: Vec<Target>,
+    /// The first percentile or wait that a target is about, unless that is another workload's.
+    pub tail: Option<Metric>,
     /// `None` if the model is overloaded.
     pub present: Option<Effect>,
     /// The best first.
@@ -106,10 +107,14 @@ pub fn advise(
     engine: &Engine,
     control: &Control,
 ) -> Outcome<Advice> {
-    let SortedTargets {
-        judged: targets,
-        left_out,
-    } = engine.sort_targets(model)?;
+    let targets = model.parsed_targets()?;
+    let is_subjects = |metric: &Metric| match (*metric, subject) {
+        (Metric::Workload(own, _), Subject::Workload(w)) => own == w,
+        _ => true,
+    };
+    let tail = super::ladder::tails_of(&targets)
+        .into_iter()
+        .find(is_subjects);
     let measure = if targets.is_empty() {
         Measure::Throughput
     } else {
@@ -125,6 +130,7 @@ pub fn advise(
     let checks = upgrades.len() * if targets.is_empty() { 1 } else { 2 };
     let judge = Judge {
         subject,
+        tail,
         measure,
         engine: engine
             .hurried(UPGRADE_BUDGET)
@@ -175,7 +181,7 @@ pub fn advise(
     Ok(Advice {
         subject,
         measure,
-        left_out,
+        tail,
         present,
         upgrades,
         untried,
@@ -314,6 +320,7 @@ fn joint_upgrade(model: &Model, network: &Network, solved: Option<&Solved>) -> O
 /// Works out each upgrade's effect in the same way.
 struct Judge {
     subject: Subject,
+    tail: Option<Metric>,
     measure: Measure,
     engine: Engine,
     confirmations: usize,
@@ -362,6 +369,7 @@ impl Judge {
         Ok(Effect {
             response_time,
             throughput,
+            tail: self.tail.and_then(|metric| solution.tail(metric)),
             capacity,
             bottlenecks: limits.bottlenecks().iter().map(name).collect(),
             provenance: solution.provenance(),

@@ -10,6 +10,7 @@ use super::{
     Effort, Failure, Outcome, Pace, Solved, Study,
     compare::{Alternative, Scenarios},
     curves::{Curve, Request},
+    defaults::Otherwise,
     headroom::Headroom,
     ladder,
 };
@@ -62,7 +63,13 @@ pub trait Audience {
     fn pause(&self, time: Duration) -> bool;
     fn take_solution(&self, solved: Outcome<Arc<Solved>>, freshness: Freshness);
     fn take_curves(&self, drawn: Outcome<Drawn>, freshness: Freshness);
-    fn take_headroom(&self, model: &Model, headroom: &Headroom, freshness: Freshness);
+    fn take_headroom(
+        &self,
+        model: &Model,
+        headroom: &Headroom,
+        otherwise: Option<Otherwise>,
+        freshness: Freshness,
+    );
     /// It is the question's turn to be put to `study`.
     fn ask(&self, study: &Study, freshness: Freshness);
 }
@@ -139,7 +146,7 @@ impl Agenda {
         let is_simulated = self
             .solved
             .as_ref()
-            .is_some_and(|solved| solved.solution.method == Method::Simulation);
+            .is_some_and(|solved| solved.solution.tails.simulated.is_some());
         let moved = is_simulated.then(|| {
             self.draw(&self.study(Pass {
                 pace: Pace::Keystroke,
@@ -169,23 +176,27 @@ impl Agenda {
         if !pass.improves(self.have.headroom) {
             return;
         }
-        let headroom = self.study(pass).headroom(self.solved.as_deref());
+        let (study, solved) = (self.study(pass), self.solved.as_deref());
+        let (headroom, otherwise) =
+            rayon::join(|| study.headroom(solved), || study.otherwise(solved?));
         let edge = headroom
             .capacity
             .as_ref()
             .and_then(|capacity| capacity.edge());
-        let is_provisional =
-            edge.is_some_and(|edge| edge.solution.error.is_none()) && self.is_checked();
+        let is_provisional = edge.is_some_and(|edge| {
+            edge.solution.error.is_none() && self.is_checked() || edge.is_provisional()
+        });
         self.have.headroom = self.freshness_of_a_search(pass, is_provisional);
         pass.audience
-            .take_headroom(&self.model, &headroom, self.have.headroom);
+            .take_headroom(&self.model, &headroom, otherwise, self.have.headroom);
     }
 
     fn update_question(&mut self, pass: Pass) {
         if !pass.improves(self.have.question) {
             return;
         }
-        self.have.question = self.freshness_of_a_search(pass, self.is_checked());
+        self.have.question =
+            self.freshness_of_a_search(pass, self.is_checked() || self.has_tail_target());
         pass.audience.ask(&self.study(pass), self.have.question);
     }
 
@@ -201,6 +212,12 @@ impl Agenda {
                 .model
                 .compile()
                 .is_ok_and(|network| solver::departure(&network).is_some())
+    }
+
+    /// Those may be simulated whatever the model.
+    fn has_tail_target(&self) -> bool {
+        let targets = self.model.parsed_targets().unwrap_or_default();
+        self.choice == Choice::Auto && targets.iter().any(|target| target.metric.is_tail())
     }
 
     fn draw(&self, study: &Study) -> Outcome<Drawn> {
@@ -225,6 +242,9 @@ impl Agenda {
 
     /// More time cannot make a curve better than the solution on it, but it can replace Schweitzer.
     fn can_improve(&self, curves: &[Curve]) -> bool {
+        if self.choice == Choice::Auto && curves.iter().any(Curve::has_provisional_tails) {
+            return true;
+        }
         if self.choice != Choice::Auto || curves.iter().all(Curve::is_exact) {
             return false;
         }
@@ -276,10 +296,12 @@ fn solve(study: &Study) -> (Outcome<Arc<Solved>>, bool) {
     let awaits_check = study.effort.choice == Choice::Auto
         && analytic.is_some_and(|analytic| ladder::needs_check(&network, analytic));
     let improvable = awaits_check || solver::can_improve(&network, outcome.as_ref().ok(), &patient);
-    (
-        outcome
-            .and_then(|solution| study.judge(&network, solution, engine.events()))
-            .map(Arc::new),
-        improvable,
-    )
+    let solved = outcome.and_then(|solution| study.judge(&network, solution, &engine, true));
+    let gains_percentiles = !study.effort.lists_percentiles(study.model, 1)
+        && Effort::live(study.effort.choice, Pace::Pause).lists_percentiles(study.model, 1);
+    let improvable = improvable
+        || solved
+            .as_ref()
+            .is_ok_and(|solved| solved.awaits_check || gains_percentiles);
+    (solved.map(Arc::new), improvable)
 }

@@ -71,7 +71,7 @@ pub struct Compared {
     pub model: Model,
     pub outcome: Outcome,
     pub targets: Vec<TargetStatus>,
-    /// Empty unless it has targets, and all of them could be taken into account.
+    /// Empty unless it has targets.
     pub headroom: Headroom,
 }
 
@@ -99,7 +99,14 @@ impl Comparison {
                 index as f64 / count as f64,
                 (index + 1) as f64 / count as f64,
             );
-            let outcome = engine.solve(model, &control.stage(0.0, 0.6));
+            let outcome = model.compile().map_err(Failure::from).and_then(|network| {
+                let mut solution =
+                    engine.solve_compiled(model, &network, &control.stage(0.0, 0.6))?;
+                if effort.lists_percentiles(model, 1) {
+                    engine.add_percentiles(&network, &mut solution, &control.part())?;
+                }
+                Ok(solution)
+            });
             control.check()?;
             let targets = match &outcome {
                 Ok(solution) => {
@@ -114,10 +121,7 @@ impl Comparison {
                 end: None,
             });
             let headroom = Headroom::of(model, present, &searcher, &control.stage(0.6, 1.0));
-            let headroom = headroom
-                .ok()
-                .filter(|headroom| headroom.left_out.is_empty())
-                .unwrap_or_default();
+            let headroom = headroom.unwrap_or_default();
             Ok(Compared {
                 name: name.clone(),
                 model: model.clone(),

@@ -41,6 +41,11 @@ const QUICK_HARD_CURVES: f64 = 0.004;
 /// For all the solves of one question, between two keys.
 const QUICK_QUESTION: f64 = 0.1;
 
+/// The usual percentiles are given unasked up to this many pairs of a workload and a center: between
+/// two keys, and otherwise in about half a second.
+const QUICK_PERCENTILES: usize = 200;
+const MOST_PERCENTILES: usize = 20_000;
+
 /// For checking one solution: up to two seconds on two cores.
 const CHECK: Events = 32_000_000;
 /// For each check of a search's answer, and each point that corrects a chart.
@@ -96,6 +101,15 @@ impl Effort {
             (Choice::Auto, Pace::Pause | Pace::Command) => Engine::Checked(options, CHECK),
             (Choice::Exact | Choice::Use(_), _) => Engine::Analytic(options),
         }
+    }
+
+    /// Whether there is time for the usual percentiles of `solutions` solutions of `model`.
+    pub fn lists_percentiles(&self, model: &Model, solutions: usize) -> bool {
+        let most = match self.pace {
+            Pace::Keystroke => QUICK_PERCENTILES,
+            Pace::Pause | Pace::Command => MOST_PERCENTILES,
+        };
+        solutions * model.centers.len() * model.workloads.len() <= most
     }
 
     pub fn for_solution(&self) -> Engine {

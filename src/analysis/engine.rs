@@ -1,10 +1,10 @@
 //! From a model to a solution, by solving or by simulating.
 
-use super::ladder;
+use super::ladder::{self, Watch};
 use crate::{
-    model::{Metric, Model, ModelError, Network, Parameter, Target, WorkloadResult},
+    model::{Metric, Model, ModelError, Network, Target, WorkloadResult},
     simulation::{self, Events, Settings},
-    solver::{self, Control, Doubt, Options, Solution, SolveError, bounds::Subject},
+    solver::{self, Basis, Control, Doubt, Options, Solution, SolveError, bounds::Subject},
 };
 
 #[derive(Clone, Debug, PartialEq)]
@@ -62,6 +62,11 @@ impl Engine {
 
     pub fn solve_compiled(&self, model: &Model, network: &Network, control: &Control) -> Outcome {
         let mut solution = self.solve_network(network, control)?;
+        let watch = Watch {
+            results: &[],
+            targets: &model.parsed_targets()?,
+        };
+        watch.settle(network, &mut solution, self.events(), control)?;
         solution.warnings.extend(
             super::validation::extrapolation(model)
                 .into_iter()
@@ -84,15 +89,21 @@ impl Engine {
         }
     }
 
-    /// The model's targets, by whether this engine can judge them.
-    pub fn sort_targets(&self, model: &Model) -> Outcome<SortedTargets> {
-        let can_judge = |target: &Target| {
-            !target.metric.is_percentile()
-                || matches!(self, Self::Simulation(_))
-                || has_quick_percentiles(model)
+    /// Gives `solution` the usual percentiles, by as much of the ladder as this engine has.
+    pub fn add_percentiles(
+        &self,
+        network: &Network,
+        solution: &mut Solution,
+        control: &Control,
+    ) -> Result<(), SolveError> {
+        let usual: Vec<_> = solution.usual_percentiles().collect();
+        let watch = Watch {
+            results: &usual,
+            targets: &[],
         };
-        let (judged, left_out) = model.parsed_targets()?.into_iter().partition(can_judge);
-        Ok(SortedTargets { judged, left_out })
+        watch.settle(network, solution, self.events(), control)?;
+        solution.list_percentiles();
+        Ok(())
     }
 
     /// The same engine with at most `seconds` for an exact solve.
@@ -135,41 +146,31 @@ impl Engine {
     }
 }
 
-/// Also with more traffic, which can fill a pool or make a lone user queue.
-fn has_quick_percentiles(model: &Model) -> bool {
-    let reaches = |traffic: f64| {
-        let network = model
-            .with(Parameter::Traffic, traffic)
-            .and_then(|grown| grown.compile());
-        network.is_ok_and(|network| solver::percentiles::reach(&network))
-    };
-    model.pools.is_empty() && reaches(1.0) && reaches(2.0)
-}
-
-pub struct SortedTargets {
-    pub judged: Vec<Target>,
-    /// Those about percentiles that only a simulation gives, unless the engine simulates.
-    pub left_out: Vec<Target>,
-}
-
 /// A target and the result that it is about.
 #[derive(Clone, Debug, PartialEq)]
 pub struct TargetStatus {
     pub target: Target,
-    /// `None` for a percentile that only a simulation gives.
+    /// `None` if the solution lacks it.
     pub value: Option<f64>,
     pub doubt: Doubt,
+    /// Of a percentile or a wait.
+    pub basis: Option<Basis>,
 }
 
 impl TargetStatus {
+    pub fn of(target: &Target, solution: &Solution) -> Self {
+        Self {
+            target: target.clone(),
+            value: solution.value(target.metric),
+            doubt: solution.doubt(target.metric),
+            basis: solution.basis(target.metric),
+        }
+    }
+
     pub fn all(targets: &[Target], solution: &Solution) -> Vec<Self> {
         targets
             .iter()
-            .map(|target| Self {
-                target: target.clone(),
-                value: solution.value(target.metric),
-                doubt: solution.doubt(target.metric),
-            })
+            .map(|target| Self::of(target, solution))
             .collect()
     }
 

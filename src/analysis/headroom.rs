@@ -5,7 +5,6 @@
 use super::{
     Engine, Outcome, TargetStatus,
     capacity::{Capacity, Finding, Search, Side},
-    engine::SortedTargets,
     limits::{End, Ending},
 };
 use crate::{
@@ -23,8 +22,6 @@ pub struct Headroom {
     /// Where growth ends whatever the targets. `None` also while the model has no solution.
     pub end: Option<End>,
     pub growth: Option<Growth>,
-    /// Percentile targets, which only a simulation could have taken into account.
-    pub left_out: Vec<Target>,
 }
 
 /// What happens when the headroom is used up.
@@ -60,7 +57,7 @@ pub struct Present<'a> {
 }
 
 impl Headroom {
-    /// Targets that `engine` cannot judge are left out. `present` is `None` in overload.
+    /// `present` is `None` in overload.
     pub fn of(
         model: &Model,
         present: Option<Present>,
@@ -77,11 +74,11 @@ impl Headroom {
         engine: &Engine,
         control: &Control,
     ) -> Outcome<Self> {
-        let SortedTargets { judged, left_out } = engine.sort_targets(model)?;
-        let capacity = if judged.is_empty() {
+        let targets = model.parsed_targets()?;
+        let capacity = if targets.is_empty() {
             None
         } else {
-            let search = Search::new(model, Parameter::growing(model), &judged, engine, control)?;
+            let search = Search::new(model, Parameter::growing(model), &targets, engine, control)?;
             let search = search.roughly().given(present);
             Some(search.confirmed_at_most(confirmations).run()?)
         };
@@ -89,7 +86,6 @@ impl Headroom {
             capacity,
             end: present.and_then(|present| present.end),
             growth: model.parsed_growth()?,
-            left_out,
         })
     }
 
@@ -155,7 +151,7 @@ impl Headroom {
         let (Some(growth), Some(all)) = (self.growth, &self.capacity) else {
             return Ok(Vec::new());
         };
-        let targets = engine.sort_targets(model)?.judged;
+        let targets = model.parsed_targets()?;
         let forecast = |status: TargetStatus| {
             let is_first = all.edge().is_some_and(|edge| {
                 edge.includes(all.current) && edge.limit.as_ref() == Some(&status.target)

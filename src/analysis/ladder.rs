@@ -4,22 +4,28 @@
 //! 2. An approximation, which is provisional if there is no product form for it to rest on.
 //! 3. For those, a simulation with a budget of events. The approximation stands if the two agree,
 //!    and otherwise gives way to the simulated figures.
+//!
+//! Percentiles and waits climb it on their own, since exact means do not make them exact.
 
 use std::{
     collections::VecDeque,
     sync::{Arc, Mutex, PoisonError},
 };
 
+use super::{TargetStatus, effort::CONFIRMATION};
 use crate::{
-    model::{Metric, Network, WorkloadResult, plain, rounded},
+    model::{Metric, Network, Target, WorkloadResult, plain, rounded},
     simulation::{self, Budget, Events, Simulation},
-    solver::{self, Control, Options, Solution, SolveError},
+    solver::{self, Basis, Control, Options, Solution, SolveError},
 };
 
 /// An approximation stands if every response time is this near to the simulated one.
 const AGREEMENT: f64 = 0.05;
 /// The simulation stops once its 95% intervals of the response times are this narrow.
 const PRECISION: f64 = 0.02;
+/// Formulas within their reach are far better than their doubt says, as a rule. A simulation must be
+/// this precise to replace them.
+const SHARPER: f64 = 0.05;
 /// Simulations kept, since one question often needs the same model again, and so does an undo.
 const REMEMBERED: usize = 24;
 const MOST_PAIRS_REMEMBERED: usize = 2_000;
@@ -62,7 +68,7 @@ pub(super) fn check(
     if events == 0 {
         return Ok(explained(analytic?, network, Standing::Provisional));
     }
-    let simulation = match simulate(network, events, control) {
+    let simulation = match simulate(network, events, Vec::new(), control) {
         Ok(Some(simulation)) => simulation,
         Err(error @ (SolveError::Cancelled | SolveError::Overloaded(_))) => return Err(error),
         Err(error) if analytic.is_err() => return Err(error),
@@ -77,7 +83,108 @@ pub(super) fn check(
         Ok(_) | Err(_) => (simulation.solution.clone(), Standing::Simulated),
     };
     solution.judge_by(&simulation.half_widths, &simulation.solution);
+    if simulation.warmed_up {
+        solution.tails.simulated = simulation.solution.tails.simulated.clone();
+    }
     Ok(explained(solution, network, standing))
+}
+
+/// The percentiles and waits that someone will read.
+#[derive(Clone, Copy, Default)]
+pub struct Watch<'a> {
+    /// These must not stay provisional.
+    pub results: &'a [Metric],
+    /// Neither must these, and they should not be too close to call.
+    pub targets: &'a [Target],
+}
+
+/// The percentiles and waits that `targets` are about.
+pub fn tails_of(targets: &[Target]) -> Vec<Metric> {
+    let mut tails = Vec::new();
+    for Target { metric, .. } in targets {
+        if metric.is_tail() && !tails.contains(metric) {
+            tails.push(*metric);
+        }
+    }
+    tails
+}
+
+impl Watch<'_> {
+    fn is_provisional(self, solution: &Solution) -> bool {
+        let of_targets = self.targets.iter().map(|target| &target.metric);
+        let mut all = self.results.iter().chain(of_targets);
+        all.any(|&metric| solution.basis(metric) == Some(Basis::Provisional))
+    }
+
+    /// The results on which a longer simulation might decide a target.
+    fn undecided(self, solution: &Solution) -> Vec<Metric> {
+        let is_open = |target: &&Target| {
+            let status = || TargetStatus::of(target, solution);
+            target.metric.is_tail() && status().is_too_close() && status().doubt.size() > PRECISION
+        };
+        self.targets
+            .iter()
+            .filter(is_open)
+            .map(|target| target.metric)
+            .collect()
+    }
+
+    /// Whether [`Self::settle`] would simulate.
+    pub fn needs_check(self, solution: &Solution) -> bool {
+        self.is_provisional(solution) || !self.undecided(solution).is_empty()
+    }
+
+    /// The third step for what is watched. The means stay as they are.
+    pub fn settle(
+        self,
+        network: &Network,
+        solution: &mut Solution,
+        events: Events,
+        control: &Control,
+    ) -> Result<(), SolveError> {
+        if events > 0
+            && self.is_provisional(solution)
+            && let Some(simulation) = settled(network, events, Vec::new(), control)?
+        {
+            solution.tails.simulated = simulation.solution.tails.simulated.clone();
+            solution.tails.corrected.clear();
+        }
+        if events < CONFIRMATION {
+            return Ok(());
+        }
+        let undecided = self.undecided(solution);
+        if undecided.is_empty() {
+            return Ok(());
+        }
+        let Some(simulation) = settled(network, events, undecided.clone(), control)? else {
+            return Ok(());
+        };
+        let is_sharper = |&metric: &Metric| {
+            let doubt = simulation.solution.doubt(metric).size();
+            doubt < solution.doubt(metric).size()
+                && (doubt < SHARPER || solution.basis(metric) != Some(Basis::Approximate))
+        };
+        if undecided.iter().any(is_sharper) {
+            solution.tails.simulated = simulation.solution.tails.simulated.clone();
+            solution.tails.corrected.clear();
+        }
+        Ok(())
+    }
+}
+
+/// A simulation that has forgotten its start. Without one, the formulas stand with their doubt.
+fn settled(
+    network: &Network,
+    events: Events,
+    tails: Vec<Metric>,
+    control: &Control,
+) -> Result<Option<Arc<Simulation>>, SolveError> {
+    let found = simulate(network, events, tails, control);
+    control.check()?;
+    Ok(found
+        .ok()
+        .flatten()
+        .filter(|simulation| simulation.warmed_up))
 }
 
 /// A simulation that is itself vaguer than the gap cannot overrule the approximation.
@@ -135,37 +242,35 @@ pub(super) fn explained(mut solution: Solution, network: &Network, standing: Sta
 
 struct Remembered {
     network: Network,
-    events: Events,
+    budget: Budget,
     found: Option<Arc<Simulation>>,
 }
 
 fn simulate(
     network: &Network,
     events: Events,
+    tails: Vec<Metric>,
     control: &Control,
 ) -> Result<Option<Arc<Simulation>>, SolveError> {
     static RECENT: Mutex<VecDeque<Remembered>> = Mutex::new(VecDeque::new());
     let recent = || RECENT.lock().unwrap_or_else(PoisonError::into_inner);
-    let is_same = |known: &&Remembered| known.events == events && known.network == *network;
+    let budget = Budget {
+        events,
+        precision: PRECISION,
+        tails,
+        seed: 1,
+    };
+    let is_same = |known: &&Remembered| known.budget == budget && known.network == *network;
     if let Some(known) = recent().iter().find(is_same) {
         return Ok(known.found.clone());
     }
-    let found = simulation::measure(
-        network,
-        Budget {
-            events,
-            precision: PRECISION,
-            seed: 1,
-        },
-        control,
-    )?
-    .map(Arc::new);
+    let found = simulation::measure(network, &budget, control)?.map(Arc::new);
     if network.stations.len() * network.classes.len() <= MOST_PAIRS_REMEMBERED {
         let mut recent = recent();
         recent.truncate(REMEMBERED - 1);
         recent.push_front(Remembered {
             network: network.clone(),
-            events,
+            budget,
             found: found.clone(),
         });
     }

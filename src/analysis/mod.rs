@@ -11,6 +11,7 @@ pub mod capacity;
 pub mod compare;
 mod correction;
 pub mod curves;
+pub mod defaults;
 mod effort;
 mod engine;
 pub mod fit;
@@ -31,4 +32,4 @@ mod tests;
 
 pub use effort::{Effort, Pace};
 pub use engine::{Engine, Failure, Outcome, TargetStatus, subject_metric};
-pub use study::{Advised, IfInTurn, Searched, Solved, Study, Validated};
+pub use study::{Advised, Searched, Series, Solved, Study, Validated};

@@ -6,21 +6,21 @@ use std::sync::Arc;
 use super::{
     Effort, Engine, Failure, Outcome, Pace, TargetStatus,
     advice::{Advice, advise},
-    capacity::{Capacity, Search},
+    capacity::{Capacity, Finding, Search},
     compare::{Alternative, Comparison},
     curves::{Curve, Request, curves},
+    defaults::Otherwise,
     headroom::{Forecast, Headroom, Present},
-    ladder,
+    ladder::{self, Watch},
     limits::Limits,
     sensitivity::{Sensitivity, sensitivities},
+    sweep,
     validation::{Check, validate},
 };
 use crate::{
-    model::{Model, Network, Parameter, Target},
-    simulation::Events,
+    model::{Metric, Model, Network, Parameter, Percentile, Sweep, Target},
     solver::{
-        Choice, Control, Distributions, Method, Options, Solution, SolveError, bounds::Subject,
-        percentiles,
+        Basis, Choice, Control, Distributions, Options, Solution, SolveError, bounds::Subject,
     },
 };
 
@@ -44,46 +44,15 @@ pub struct Study<'a> {
 pub struct Solved {
     pub model: Model,
     pub solution: Solution,
-    /// Whether it is an approximation without product form that nothing has checked.
+    /// Whether it has figures that a simulation should check, and none has.
     pub awaits_check: bool,
     pub limits: Limits,
     pub targets: Vec<TargetStatus>,
 
     /// Takes many more solves, so it is found separately.
     pub headroom: Headroom,
-}
-
-/// The 99th percentile that would change most if shared centers served in turn, where that matters.
-/// The means do not show the difference, so users seldom think of it.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct IfInTurn {
-    pub workload: usize,
-    pub p99: f64,
-}
-
-impl IfInTurn {
-    const NOTICEABLE: f64 = 0.1;
-
-    /// For a model whose percentiles are not simulated.
-    pub fn of(
-        Solved {
-            model, solution, ..
-        }: &Solved,
-    ) -> Option<Self> {
-        let network = model.compile().ok()?;
-        let in_turn = percentiles::served_in_turn(&network)?;
-        let changed = |workload: usize| {
-            let [.., shared] = solution.workloads[workload].percentiles?;
-            let [p99] = percentiles::of(&in_turn, solution, workload, [0.99])?;
-            Some(((p99 / shared - 1.0).abs(), Self { workload, p99 }))
-        };
-        let noticeable = (0..network.classes.len())
-            .filter_map(changed)
-            .filter(|(change, _)| *change > Self::NOTICEABLE);
-        noticeable
-            .max_by(|a, b| a.0.total_cmp(&b.0))
-            .map(|(_, found)| found)
-    }
+    /// Is found with the headroom.
+    pub otherwise: Option<Otherwise>,
 }
 
 /// How far a parameter can go within the targets.
@@ -94,6 +63,7 @@ pub struct Searched {
     pub capacity: Capacity,
     /// When each target breaks, if the model grows and that was asked.
     pub forecasts: Vec<Forecast>,
+    pub otherwise: Option<Otherwise>,
 }
 
 impl Solved {
@@ -105,12 +75,20 @@ impl Solved {
     }
 }
 
+/// The solutions along a sweep.
+pub struct Series {
+    pub points: Vec<sweep::Point<Solution>>,
+    /// The percentiles and waits that were checked along it.
+    pub tails: Vec<Metric>,
+}
+
 /// The upgrades, and the inputs that matter most.
 #[derive(Clone, Debug)]
 pub struct Advised {
     pub model: Model,
     pub advice: Advice,
     pub sensitivities: Vec<Sensitivity>,
+    pub otherwise: Option<Otherwise>,
 }
 
 /// The model against each of its measurements.
@@ -132,16 +110,18 @@ impl<'a> Study<'a> {
 
     /// The solution, without its headroom.
     pub fn solve(&self) -> Outcome<Solved> {
-        self.solve_by(&self.effort.for_solution())
+        self.solve_by(&self.effort.for_solution(), true)
     }
 
-    fn solve_by(&self, engine: &Engine) -> Outcome<Solved> {
+    /// Likewise, without the percentiles that no target is about.
+    pub fn solve_for_means(&self) -> Outcome<Solved> {
+        self.solve_by(&self.effort.for_solution(), false)
+    }
+
+    fn solve_by(&self, engine: &Engine, with_percentiles: bool) -> Outcome<Solved> {
         let network = self.model.compile()?;
-        self.judge(
-            &network,
-            engine.solve_compiled(self.model, &network, self.control)?,
-            engine.events(),
-        )
+        let solution = engine.solve_compiled(self.model, &network, self.control)?;
+        self.judge(&network, solution, engine, with_percentiles)
     }
 
     /// Adds what follows from the solution of `network`, which is the model's.
@@ -149,20 +129,36 @@ impl<'a> Study<'a> {
         &self,
         network: &Network,
         mut solution: Solution,
-        events: Events,
+        engine: &Engine,
+        with_percentiles: bool,
     ) -> Outcome<Solved> {
-        if solution.method != Method::Simulation {
-            percentiles::add(network, &mut solution);
+        let mut shown = Vec::new();
+        if with_percentiles && self.effort.lists_percentiles(self.model, 1) {
+            engine.add_percentiles(network, &mut solution, self.control)?;
+            solution.list_waits();
+            shown.extend(solution.usual_percentiles());
         }
+        let targets = self.model.parsed_targets()?;
+        let watch = Watch {
+            results: &shown,
+            targets: &targets,
+        };
         Ok(Solved {
             model: self.model.clone(),
             awaits_check: self.effort.choice == Choice::Auto
-                && ladder::needs_check(network, Ok(&solution)),
-            limits: Limits::of(self.model, network, &solution, events, self.control)?,
-            targets: TargetStatus::all(&self.model.parsed_targets()?, &solution),
+                && (ladder::needs_check(network, Ok(&solution))
+                    || engine.events() == 0 && watch.needs_check(&solution)),
+            limits: Limits::of(
+                self.model,
+                network,
+                &solution,
+                engine.events(),
+                self.control,
+            )?,
+            targets: TargetStatus::all(&targets, &solution),
             solution,
-
             headroom: Headroom::default(),
+            otherwise: None,
         })
     }
 
@@ -175,7 +171,7 @@ impl<'a> Study<'a> {
             pace: Pace::Keystroke,
             ..self.effort.clone()
         };
-        self.solve_by(&quick.for_solution()).map(Arc::new)
+        self.solve_by(&quick.for_solution(), true).map(Arc::new)
     }
 
     /// A search that fails leaves the headroom unsaid rather than the model unsolved.
@@ -192,10 +188,19 @@ impl<'a> Study<'a> {
         .unwrap_or_default()
     }
 
+    /// What the percentile that matters most would be without the defaults that it rests on.
+    pub fn otherwise(&self, solved: &Solved) -> Option<Otherwise> {
+        Otherwise::of_result(self.model, &solved.solution, self.control)
+    }
+
     pub fn solve_with_headroom(&self) -> Outcome<Solved> {
-        let solved = self.stage(0.0, 0.6, |study| study.solve())?;
+        self.with_headroom(self.stage(0.0, 0.6, |study| study.solve())?)
+    }
+
+    fn with_headroom(&self, solved: Solved) -> Outcome<Solved> {
         Ok(Solved {
             headroom: self.stage(0.6, 1.0, |study| study.headroom(Some(&solved))),
+            otherwise: self.otherwise(&solved),
             ..solved
         })
     }
@@ -211,24 +216,18 @@ impl<'a> Study<'a> {
 
     /// Solves so that every target can be judged.
     pub fn check(&self) -> Outcome<Solved> {
-        if !self.effort.always_simulates && !self.needs_simulator()? {
-            let solved = self.solve_with_headroom()?;
-            let is_open = |status: &TargetStatus| {
-                status.target.metric.is_percentile()
-                    && (status.value.is_none() || status.is_too_close())
-            };
-            if !solved.targets.iter().any(is_open) {
-                return Ok(solved);
+        if !self.effort.always_simulates {
+            let solved = self.stage(0.0, 0.6, |study| study.solve_for_means())?;
+            if solved
+                .targets
+                .iter()
+                .all(|status| status.basis != Some(Basis::Provisional))
+            {
+                return self.with_headroom(solved);
             }
         }
         // Without a headroom, which would rest on other figures than the targets do.
-        self.solve_by(&self.effort.simulator())
-    }
-
-    /// Whether a target is about a percentile that no solver gives.
-    fn needs_simulator(&self) -> Outcome<bool> {
-        let left_out = Engine::default().sort_targets(self.model)?.left_out;
-        Ok(!left_out.is_empty())
+        self.solve_by(&self.effort.simulator(), false)
     }
 
     /// The solution that a search or the advice starts from, which is `None` in overload. It is the
@@ -237,7 +236,7 @@ impl<'a> Study<'a> {
         if self.known.is_some() && engine.options().is_some() {
             return Ok(self.known.clone());
         }
-        match self.solve_by(&engine.hurried(STARTING_BUDGET)) {
+        match self.solve_by(&engine.hurried(STARTING_BUDGET), false) {
             Err(Failure::Solve(SolveError::Overloaded(_))) => Ok(None),
             solved => Ok(Some(Arc::new(solved?))),
         }
@@ -253,22 +252,7 @@ impl<'a> Study<'a> {
     }
 
     fn search(&self, parameter: Parameter, with_forecasts: bool) -> Outcome<Searched> {
-        if !self.needs_simulator()? {
-            match self.search_by(self.effort.for_question(), parameter, with_forecasts) {
-                // Other values of the parameter may take product form away.
-                Err(failure) if failure == Search::lack_of_percentiles() => {}
-                found => return found,
-            }
-        }
-        self.search_by(self.effort.simulator(), parameter, with_forecasts)
-    }
-
-    fn search_by(
-        &self,
-        engine: Engine,
-        parameter: Parameter,
-        with_forecasts: bool,
-    ) -> Outcome<Searched> {
+        let engine = self.effort.for_question();
         let targets = self.model.parsed_targets()?;
         let start = if engine.options().is_some() { 0.3 } else { 0.0 };
         let control = self.control.stage(start, 1.0);
@@ -280,7 +264,13 @@ impl<'a> Study<'a> {
         } else {
             None
         };
-        let capacity = search.given(solved.as_deref().map(Solved::present)).run()?;
+        let mut capacity = search.given(solved.as_deref().map(Solved::present)).run()?;
+        if let Finding::Edge(edge) = &mut capacity.answer
+            && edge.basis().is_some()
+            && self.effort.lists_percentiles(self.model, 1)
+        {
+            edge.solution.list_percentiles();
+        }
         let mut forecasts = Vec::new();
         if with_forecasts && let Some(solved) = &solved {
             let control = self.control.part();
@@ -295,7 +285,22 @@ impl<'a> Study<'a> {
             };
             forecasts = headroom.forecasts(self.model, &solved.solution, &engine, &control)?;
         }
+        let otherwise = capacity.edge().and_then(|edge| {
+            let metric = edge
+                .limit
+                .as_ref()
+                .map(|target| target.metric)
+                .filter(|metric| metric.is_tail())?;
+            Otherwise::of_edge(
+                self.model,
+                &targets,
+                (parameter, edge),
+                metric,
+                self.control,
+            )
+        });
         Ok(Searched {
+            otherwise,
             model: self.model.clone(),
             targets,
             capacity,
@@ -319,6 +324,7 @@ impl<'a> Study<'a> {
         };
         Ok(Advised {
             model: self.model.clone(),
+            otherwise: solved.and_then(|solved| self.otherwise(&solved)),
             advice,
             sensitivities,
         })
@@ -346,7 +352,47 @@ impl<'a> Study<'a> {
             model: self.model.clone(),
             advice,
             sensitivities: Vec::new(),
+            otherwise: None,
         }))
+    }
+
+    /// With each workload's p99 if there is time for those, and whatever the targets are about.
+    pub fn sweep(&self, along: &Sweep) -> Outcome<Series> {
+        let mut tails = ladder::tails_of(&self.model.parsed_targets()?);
+        let lists = self
+            .effort
+            .lists_percentiles(self.model, along.values.len());
+        let mut checked = tails.clone();
+        for w in (0..self.model.workloads.len()).filter(|_| lists) {
+            if !tails
+                .iter()
+                .any(|tail| matches!(tail, Metric::Workload(own, _) if *own == w))
+            {
+                tails.push(Metric::percentile_of(w, Percentile::P99));
+            }
+            let usual = Percentile::USUAL.map(|each| Metric::percentile_of(w, each));
+            let lacking: Vec<_> = usual
+                .into_iter()
+                .filter(|metric| !checked.contains(metric))
+                .collect();
+            checked.extend(lacking);
+        }
+        let keep = |_: &Network, mut solution: Solution| {
+            if lists {
+                solution.list_percentiles();
+            }
+            solution
+        };
+        let engine = self.effort.for_question();
+        let points = sweep::sweep(
+            self.model,
+            along,
+            &engine,
+            sweep::Checks::thorough(&checked),
+            self.control,
+            keep,
+        )?;
+        Ok(Series { points, tails })
     }
 
     pub fn validation(&self) -> Outcome<Validated> {

@@ -1,8 +1,14 @@
 //! Solving at many values of one parameter.
 
-use super::{Effort, Engine, Failure, Outcome, correction::Anchors, ladder};
+use rayon::prelude::*;
+
+use super::{
+    Effort, Engine, Failure, Outcome,
+    correction::Anchors,
+    ladder::{self, Watch},
+};
 use crate::{
-    model::{Model, Network, Parameter, Sweep, WorkloadField, rounded},
+    model::{Metric, Model, Network, Parameter, Sweep, WorkloadField, rounded},
     solver::{self, Control, Solution, SolveError},
 };
 
@@ -16,14 +22,26 @@ pub struct Checks<'a> {
     pub most: usize,
     /// The model's own solution, which the points then agree with.
     pub present: Option<&'a Solution>,
+    /// The percentiles and waits that will be read.
+    pub tails: &'a [Metric],
 }
 
-impl Checks<'_> {
+impl<'a> Checks<'a> {
     /// For figures that are read one by one.
-    pub const THOROUGH: Self = Self {
-        most: 24,
-        present: None,
-    };
+    pub fn thorough(tails: &'a [Metric]) -> Self {
+        Self {
+            most: 24,
+            present: None,
+            tails,
+        }
+    }
+
+    fn watch(self) -> Watch<'a> {
+        Watch {
+            results: self.tails,
+            targets: &[],
+        }
+    }
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -115,11 +133,12 @@ pub fn sweep<T: Send>(
         let has_doubt = || {
             let is_corrected = checks
                 .present
-                .is_some_and(|present| present.method == solver::Method::Simulation);
+                .is_some_and(|present| present.tails.simulated.is_some());
             (engine.events() > 0 || is_corrected)
-                && networks
-                    .iter()
-                    .any(|network| solver::departure(network).is_some())
+                && (!checks.tails.is_empty()
+                    || networks
+                        .iter()
+                        .any(|network| solver::departure(network).is_some()))
         };
         let outcomes = match &engine {
             Engine::Checked(options, _) if has_doubt() => {
@@ -139,7 +158,7 @@ pub fn sweep<T: Send>(
                 let kept = |(outcome, network): (Result<Solution, SolveError>, _)| {
                     Ok(keep(network, outcome?))
                 };
-                checked.into_iter().zip(&networks).map(kept).collect()
+                checked.into_par_iter().zip(&networks).map(kept).collect()
             }
             Engine::Checked(options, _) | Engine::Analytic(options) => {
                 solver::solve_all(&networks, options, control, |index, solution| {
@@ -181,7 +200,12 @@ impl Series<'_> {
         checks: Checks,
         control: &Control,
     ) -> Vec<Result<Solution, SolveError>> {
-        let is_doubtful = |&at: &usize| ladder::needs_check(&self.networks[at], rough[at].as_ref());
+        let is_doubtful = |&at: &usize| {
+            ladder::needs_check(&self.networks[at], rough[at].as_ref())
+                || rough[at]
+                    .as_ref()
+                    .is_ok_and(|rough| checks.watch().needs_check(rough))
+        };
         let doubtful: Vec<_> = (0..rough.len()).filter(is_doubtful).collect();
         let count = if engine.events() > 0 {
             checks.most.min(doubtful.len())
@@ -193,22 +217,27 @@ impl Series<'_> {
         let picked: Vec<_> = (0..count)
             .map(|nth| doubtful[(2 * nth + 1) * doubtful.len() / (2 * count)])
             .collect();
-        let own = doubtful
-            .iter()
-            .copied()
+        let own = (0..rough.len())
             .find(|&at| Some(self.xs[at]) == self.current)
-            .zip(checks.present);
+            .zip(checks.present)
+            .filter(|(at, present)| doubtful.contains(at) || present.tails.simulated.is_some());
         let mut best = Vec::new();
         for (done, &at) in picked.iter().enumerate() {
             let control =
                 control.stage(done as f64 / count as f64, (done + 1) as f64 / count as f64);
-            best.push((
-                at,
-                ladder::check(&self.networks[at], rough[at].clone(), events, &control),
-            ));
+            let network = &self.networks[at];
+            let checked = ladder::check(network, rough[at].clone(), events, &control).and_then(
+                |mut solution| {
+                    checks
+                        .watch()
+                        .settle(network, &mut solution, events, &control)?;
+                    Ok(solution)
+                },
+            );
+            best.push((at, checked));
         }
         best.extend(own.map(|(at, present)| (at, Ok(present.clone()))));
-        let mut anchors = Anchors::default();
+        let mut anchors = Anchors::new(checks.tails);
         for (at, best) in best {
             match (&rough[at], best) {
                 (Ok(quick), Ok(best)) => anchors.add(self.xs[at], quick, best),
@@ -217,12 +246,12 @@ impl Series<'_> {
         }
         let corrected = |(at, outcome): (usize, Result<Solution, SolveError>)| {
             let solution = outcome?;
-            Ok(if solution.error.is_some() {
+            Ok(if solution.method == solver::Method::Simulation {
                 solution
             } else {
                 anchors.apply(self.xs[at], &self.networks[at], solution)
             })
         };
-        rough.into_iter().enumerate().map(corrected).collect()
+        rough.into_par_iter().enumerate().map(corrected).collect()
     }
 }

@@ -5,6 +5,7 @@ use std::time::Duration;
 use super::{
     Engine, Failure, Outcome, TargetStatus,
     curves::{Curve, Reading, Request},
+    defaults::Otherwise,
 };
 use crate::{
     model::Model,
@@ -26,6 +27,8 @@ pub struct Simulated {
     pub model: Model,
     pub simulation: Simulation,
     pub analytic: Outcome,
+    /// What both rest on alike.
+    pub otherwise: Option<Otherwise>,
 }
 
 impl Simulated {
@@ -50,8 +53,10 @@ impl Simulated {
             control.check()?;
             return Err(failure.clone());
         }
-        let simulation = simulation?;
+        let mut simulation = simulation?;
+        simulation.solution.list_waits();
         Ok(Self {
+            otherwise: Otherwise::of_result(model, &simulation.solution, control),
             model: model.clone(),
             simulation,
             analytic,

@@ -1,7 +1,7 @@
 //! Analytic results against simulated ones.
 
 use crate::{
-    model::{CenterResult, Metric, PoolResult, WorkloadResult},
+    model::{CenterResult, Metric, Percentile, PoolResult, WorkloadResult},
     simulation::Simulation,
     solver::Solution,
 };
@@ -33,6 +33,10 @@ impl Comparison {
             matches!(
                 metric,
                 Metric::Workload(_, WorkloadResult::Throughput | WorkloadResult::ResponseTime)
+                    | Metric::Workload(
+                        _,
+                        WorkloadResult::Percentile(Percentile::P50 | Percentile::P99)
+                    )
                     | Metric::Center(_, CenterResult::Utilization | CenterResult::QueueLength)
                     | Metric::Pool(_, PoolResult::WaitTime | PoolResult::WaitProbability)
             )
@@ -67,12 +71,26 @@ impl Comparison {
     }
 }
 
-/// Judged on the workloads' throughputs and response times. Also returns the one that is furthest
-/// off.
+/// Judged on the workloads' throughputs and mean response times. Also returns the one that is
+/// furthest off.
 pub fn judge(comparisons: &[Comparison]) -> Option<(Trust, &Comparison)> {
+    judge_among(comparisons, |metric| {
+        matches!(metric, Metric::Workload(..)) && !metric.is_tail()
+    })
+}
+
+/// Likewise on the percentiles.
+pub fn judge_percentiles(comparisons: &[Comparison]) -> Option<(Trust, &Comparison)> {
+    judge_among(comparisons, Metric::is_tail)
+}
+
+fn judge_among(
+    comparisons: &[Comparison],
+    counts: fn(Metric) -> bool,
+) -> Option<(Trust, &Comparison)> {
     let headline = comparisons
         .iter()
-        .filter(|c| matches!(c.metric, Metric::Workload(..)) && c.error().is_some());
+        .filter(|c| counts(c.metric) && c.error().is_some());
     let size = |c: &Comparison| c.certain_error() + 1e-3 * c.error().map_or(0.0, f64::abs);
     let worst = headline
         .clone()

@@ -1,6 +1,6 @@
 //! A model against the measurements saved with it.
 
-use super::{Effort, Engine, Outcome, limits::End};
+use super::{Effort, Engine, Outcome, ladder::Watch, limits::End};
 use crate::{
     model::{FittedCapacity, Metric, Model, Parameter, Path, plain, rounded},
     solver::Control,
@@ -46,7 +46,18 @@ pub fn validate(model: &Model, engine: &Engine, control: &Control) -> Outcome<Ve
     let mut checks = Vec::new();
     for row in 0..model.measurements.len() {
         let (then, observed) = conditions(model, row)?;
-        let solution = engine.solve(&then, &control.part()).ok();
+        let results: Vec<_> = observed.iter().map(|(metric, _)| *metric).collect();
+        let solve = || {
+            let network = then.compile()?;
+            let mut solution = engine.solve_network(&network, &control.part())?;
+            let watch = Watch {
+                results: &results,
+                targets: &[],
+            };
+            watch.settle(&network, &mut solution, engine.events(), &control.part())?;
+            Outcome::Ok(solution)
+        };
+        let solution = solve().ok();
         control.check()?;
         let check = |(metric, measured)| Check {
             row,

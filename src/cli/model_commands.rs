@@ -13,11 +13,10 @@ use super::{
 };
 use crate::{
     analysis::{
-        self, Effort, Outcome, Study,
+        self, Effort, Outcome, Series, Study,
         capacity::Finding,
         compare::{Alternative, Comparison, Scenarios},
         curves::Request,
-        sweep::Checks,
         trial::Simulated,
     },
     model::{Growth, Model, Parameter, Sweep, Target, TargetRow, limits},
@@ -113,8 +112,8 @@ fn warnings_of<'a>(solutions: impl Iterator<Item = &'a Solution>) -> Vec<String>
 
 pub fn solve(arguments: &arguments::Solve) -> Result<Status> {
     let question = |study: &Study| match arguments.printing.format {
-        // The table of figures has no place for the headroom.
-        Format::Csv => study.solve(),
+        // The table of figures has no place for the headroom or the percentiles.
+        Format::Csv => study.solve_for_means(),
         Format::Table | Format::Json | Format::Markdown => study.solve_with_headroom(),
     };
     let solved = Loaded::read(&arguments.input)?.ask(
@@ -128,7 +127,7 @@ pub fn solve(arguments: &arguments::Solve) -> Result<Status> {
 
 pub fn sweep(arguments: &arguments::Sweep) -> Result<Status> {
     let loaded = Loaded::read(&arguments.either.common.input)?;
-    let engine = arguments.either.effort().for_question();
+    let effort = arguments.either.effort();
     let sweep = match &arguments.vary {
         Some(text) => Sweep::parse(&loaded.model, text).map_err(usage("--vary"))?,
         None => loaded
@@ -150,16 +149,7 @@ pub fn sweep(arguments: &arguments::Sweep) -> Result<Status> {
         ))
         .into());
     }
-    let points = loaded.run("sweeping", |model, control| {
-        analysis::sweep::sweep(
-            model,
-            &sweep,
-            &engine,
-            Checks::THOROUGH,
-            control,
-            |_, solution| solution,
-        )
-    })?;
+    let Series { points, tails } = loaded.ask("sweeping", effort, |study| study.sweep(&sweep))?;
     let failures: Vec<_> = points
         .iter()
         .filter_map(|point| point.outcome.as_ref().err())
@@ -194,6 +184,8 @@ pub fn sweep(arguments: &arguments::Sweep) -> Result<Status> {
             model: loaded.model,
             parameter: sweep.parameter,
             points,
+            tails,
+            is_simulated: arguments.either.simulate,
         },
         arguments.either.common.printing.format,
     )
@@ -393,9 +385,12 @@ pub fn report(arguments: &arguments::Report) -> Result<Status> {
         }
         Some(text) => Request::parse(model, text).map_err(usage("--vary"))?,
     };
+    let is_distribution = |text: &&String| text.eq_ignore_ascii_case(Page::DISTRIBUTION);
+    let with_distribution = arguments.y.iter().any(|text| is_distribution(&text));
     let mut quantities = arguments
         .y
         .iter()
+        .filter(|text| !is_distribution(text))
         .map(|text| Plotted::parse(model, text))
         .collect::<Result<Vec<_>, _>>()
         .map_err(usage("--y"))?;
@@ -411,7 +406,7 @@ pub fn report(arguments: &arguments::Report) -> Result<Status> {
                 .into(),
         )
         .into());
-    } else if quantities.is_empty() {
+    } else if quantities.is_empty() && !with_distribution {
         quantities.extend(&Plotted::STANDARD[..2]);
     }
     let mut scenarios = Scenarios::of(&loaded.document.model, loaded.scenario)?;
@@ -427,6 +422,11 @@ pub fn report(arguments: &arguments::Report) -> Result<Status> {
             metric: quantities.iter().find_map(|quantity| quantity.metric()),
             ..request
         };
+        let request = if format == PageFormat::Csv {
+            request
+        } else {
+            request.with_percentiles(model)
+        };
         let title = arguments
             .input
             .file
@@ -440,6 +440,7 @@ pub fn report(arguments: &arguments::Report) -> Result<Status> {
             request,
             quantities,
             overlay: arguments.overlay,
+            with_distribution,
             simulated,
         }
         .render(format, choice, control)

@@ -10,9 +10,9 @@ use anyhow::{Context, Result};
 pub use crate::tui::{Start, driver::Driver};
 use crate::{
     Method, Model, Solution,
-    analysis::{Effort, Engine, Study, fit, sweep},
+    analysis::{Effort, Engine, Pace, Study, fit, sweep},
     formats::{measured, samples, table},
-    model::{Parameter, Sweep},
+    model::{Metric, Parameter, Sweep, TargetRow},
     simulation::{self, Budget, Settings},
     solver::{self, Choice, Control, Options, bounds::Subject},
 };
@@ -45,7 +45,7 @@ pub fn sweep_load(model: &Model) -> Result<usize> {
         model,
         &Sweep { parameter, values },
         &Engine::default(),
-        sweep::Checks::THOROUGH,
+        sweep::Checks::thorough(&[]),
         &Control::default(),
         |_, solution| solution,
     )?;
@@ -57,6 +57,39 @@ pub fn advise(model: &Model) -> Result<usize> {
     let control = Control::default();
     let study = Study::new(&model.0.model, Effort::command(Choice::Auto), &control);
     Ok(study.advice(Subject::Workload(0))?.advice.upgrades.len())
+}
+
+/// The most traffic within `target`, as the editor finds it between two keys or as `capacity` does.
+pub fn capacity(model: &Model, target: &str, is_live: bool) -> Result<Option<f64>> {
+    let mut model = model.0.model.clone();
+    model.targets = vec![TargetRow::new(target)];
+    let effort = if is_live {
+        Effort::live(Choice::Auto, Pace::Keystroke)
+    } else {
+        Effort::command(Choice::Auto)
+    };
+    let control = Control::default();
+    let searched = Study::new(&model, effort, &control).capacity(Parameter::growing(&model))?;
+    Ok(searched.capacity.edge().map(|edge| edge.value))
+}
+
+/// A percentile or a wait, and the share by which it is said to be in doubt.
+pub struct Figure {
+    pub value: f64,
+    pub doubt: f64,
+    pub basis: &'static str,
+}
+
+/// The result `name` of a solution of `model`.
+pub fn tail(model: &Model, solution: &Solution, name: &str) -> Result<Figure> {
+    let tail = solution
+        .tail(Metric::resolve(&model.0.model, name)?)
+        .context("no such result")?;
+    Ok(Figure {
+        value: tail.value,
+        doubt: tail.doubt.size(),
+        basis: tail.basis.word(),
+    })
 }
 
 /// Simulates on one thread to `precision`, and returns the events after warm-up.
@@ -80,9 +113,10 @@ pub fn reference(model: &Model) -> Result<Solution> {
     let budget = Budget {
         events: 128_000_000,
         precision: 0.008,
+        tails: Vec::new(),
         seed: 2,
     };
-    let found = simulation::measure(&model.0.model.compile()?, budget, &Control::default())?;
+    let found = simulation::measure(&model.0.model.compile()?, &budget, &Control::default())?;
     Ok(found.context("no estimate")?.solution)
 }
 

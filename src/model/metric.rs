@@ -1,8 +1,10 @@
 //! The names of a model's results, such as `Shoppers.response_time`.
 
 use super::{
-    Dimension, Kind, Model, ModelError,
+    Dimension, Kind, Model, ModelError, Percentile,
+    error::refuse,
     lookup::{only, owner_and_field, owner_pairs, owners},
+    quantity::excerpt,
 };
 
 /// One result of one model. Rows are addressed by index, as in [`super::Parameter`].
@@ -20,44 +22,58 @@ pub enum Metric {
     Pool(usize, PoolResult),
 }
 
-/// Declares the results of one kind of owner, with the word for each and what it measures.
+/// Declares the results of one kind of owner, with the word for each and what it measures. The last
+/// is any percentile of a time, whose word has a prefix.
 macro_rules! results {
-    ($Table:ident { $($Variant:ident = $word:literal in $dimension:ident,)* }) => {
+    ($Table:ident {
+        $($Variant:ident = $word:literal in $dimension:ident,)*
+        ; $Any:ident = $prefix:literal, offering $offered:expr
+    }) => {
         #[derive(Clone, Copy, Debug, PartialEq, Eq)]
         pub enum $Table {
-            $($Variant),*
+            $($Variant,)*
+            $Any(Percentile),
         }
 
         impl $Table {
-            pub const ALL: &[Self] = &[$(Self::$Variant),*];
+            /// Those that are no percentile.
+            pub const FIXED: &[Self] = &[$(Self::$Variant),*];
 
-            pub fn word(self) -> &'static str {
+            fn offered() -> impl Iterator<Item = Self> {
+                Self::FIXED.iter().copied().chain($offered.map(Self::$Any))
+            }
+
+            pub fn word(self) -> String {
                 match self {
-                    $(Self::$Variant => $word),*
+                    $(Self::$Variant => $word.into(),)*
+                    Self::$Any(percentile) => format!("{}{percentile}", $prefix),
                 }
             }
 
             fn dimension(self) -> Dimension {
                 match self {
-                    $(Self::$Variant => Dimension::$dimension),*
+                    $(Self::$Variant => Dimension::$dimension,)*
+                    Self::$Any(_) => Dimension::Time,
                 }
             }
 
             fn named(word: &str) -> Option<Self> {
-                Self::ALL.iter().copied().find(|result| result.word() == word)
+                match word {
+                    $($word => Some(Self::$Variant),)*
+                    _ => Percentile::parse(word.strip_prefix($prefix)?).map(Self::$Any),
+                }
             }
         }
     };
 }
 
+const OFFERED_WAITS: [Percentile; 2] = [Percentile::P80, Percentile::P99];
+
 results!(WorkloadResult {
     Throughput = "throughput" in Rate,
     ResponseTime = "response_time" in Time,
     InSystem = "in_system" in Ratio,
-    P50 = "p50" in Time,
-    P90 = "p90" in Time,
-    P95 = "p95" in Time,
-    P99 = "p99" in Time,
+    ; Percentile = "", offering Percentile::USUAL
 });
 
 results!(CenterResult {
@@ -65,6 +81,9 @@ results!(CenterResult {
     QueueLength = "queue_length" in Ratio,
     ResidenceTime = "residence_time" in Time,
     Throughput = "throughput" in Rate,
+    WaitTime = "wait_time" in Time,
+    WaitProbability = "wait_probability" in Share,
+    ; WaitPercentile = "wait_", offering OFFERED_WAITS
 });
 
 results!(PoolResult {
@@ -72,18 +91,26 @@ results!(PoolResult {
     WaitTime = "wait_time" in Time,
     WaitProbability = "wait_probability" in Share,
     Waiting = "waiting" in Ratio,
+    ; WaitPercentile = "wait_", offering OFFERED_WAITS
 });
 
-impl WorkloadResult {
-    pub const PERCENTILES: [(Self, f64); 4] = [
-        (Self::P50, 0.5),
-        (Self::P90, 0.9),
-        (Self::P95, 0.95),
-        (Self::P99, 0.99),
-    ];
+impl CenterResult {
+    pub fn is_wait(self) -> bool {
+        match self {
+            Self::WaitTime | Self::WaitProbability | Self::WaitPercentile(_) => true,
+            Self::Utilization | Self::QueueLength | Self::ResidenceTime | Self::Throughput => false,
+        }
+    }
+}
 
-    fn is_percentile(self) -> bool {
-        Self::PERCENTILES.iter().any(|(result, _)| *result == self)
+/// Like [`owner_and_field`], for a field that may itself hold a dot, as `p99.9` does.
+fn owner_and_result(text: &str) -> (Option<&str>, String) {
+    let (before, last) = owner_and_field(text);
+    match before.map(owner_and_field) {
+        Some((owner, first)) if !last.is_empty() && last.bytes().all(|c| c.is_ascii_digit()) => {
+            (owner, format!("{first}.{last}"))
+        }
+        _ => (before, last),
     }
 }
 
@@ -96,13 +123,27 @@ impl Metric {
             .trim()
             .replace("response_time.p", "p")
             .replace("response_time_p", "p");
-        let (owner, field) = owner_and_field(&short);
+        let (owner, field) = owner_and_result(&short);
+        let percentile = field.strip_prefix("wait_").unwrap_or(&field);
+        if Percentile::is_meant_by(percentile) && Percentile::parse(percentile).is_none() {
+            refuse!("`{}` is not {}", excerpt(percentile), Percentile::EXPECTED);
+        }
         let field = if field == "latency" {
             "response_time"
         } else {
             &field
         };
-        let readings = Self::readings(model, owner, field).map(|mut found| {
+        let readings = Self::readings(model, owner, field);
+        if let [Self::Center(k, result)] = readings.concat()[..]
+            && result.is_wait()
+            && !Self::Center(k, result).exists(model)
+        {
+            refuse!(
+                "{} has no servers to wait for; use its residence_time",
+                model.centers[k].name
+            );
+        }
+        let readings = readings.map(|mut found| {
             found.retain(|metric| metric.exists(model));
             found
         });
@@ -150,43 +191,46 @@ impl Metric {
         if let Some(result) = PoolResult::named(word) {
             pools.extend(owners(owner, model.pool_names()).map(|pool| Self::Pool(pool, result)));
         }
-        [workloads, centers, pools, pairs, system]
+        // A pool has nothing but its waits to be asked about, so it is the likelier owner of one.
+        if word.starts_with("wait_") {
+            [workloads, pools, centers, pairs, system]
+        } else {
+            [workloads, centers, pools, pairs, system]
+        }
     }
 
     pub fn exists(self, model: &Model) -> bool {
-        let at = |k: usize, result| {
+        let at = |k: usize, result: CenterResult| {
             model
                 .centers
                 .get(k)
-                .is_some_and(|c| result != CenterResult::Utilization || c.kind != Kind::Delay)
+                .is_some_and(|center| match center.kind {
+                    Kind::Delay => result != CenterResult::Utilization && !result.is_wait(),
+                    Kind::Queue => center.speedup.is_none() || !result.is_wait(),
+                })
         };
         match self {
-            Self::System(result) => !result.is_percentile(),
+            Self::System(result) => !matches!(result, WorkloadResult::Percentile(_)),
             Self::Workload(w, _) => w < model.workloads.len(),
             Self::Center(k, result) => at(k, result),
             Self::Pair {
                 workload,
                 center,
                 result,
-            } => workload < model.workloads.len() && at(center, result),
+            } => workload < model.workloads.len() && at(center, result) && !result.is_wait(),
             Self::Pool(pool, _) => pool < model.pools.len(),
         }
     }
 
-    /// Every result but those of workload and center pairs.
+    /// Every result but those of workload and center pairs, and the unusual percentiles.
     pub fn all(model: &Model) -> impl Iterator<Item = Self> {
-        let workloads = (0..model.workloads.len()).flat_map(|w| {
-            WorkloadResult::ALL
-                .iter()
-                .map(move |&r| Self::Workload(w, r))
-        });
+        let workloads = (0..model.workloads.len())
+            .flat_map(|w| WorkloadResult::offered().map(move |r| Self::Workload(w, r)));
         let centers = (0..model.centers.len())
-            .flat_map(|k| CenterResult::ALL.iter().map(move |&r| Self::Center(k, r)));
+            .flat_map(|k| CenterResult::offered().map(move |r| Self::Center(k, r)));
         let pools = (0..model.pools.len())
-            .flat_map(|p| PoolResult::ALL.iter().map(move |&r| Self::Pool(p, r)));
-        let system = WorkloadResult::ALL
-            .iter()
-            .map(|&result| Self::System(result));
+            .flat_map(|p| PoolResult::offered().map(move |r| Self::Pool(p, r)));
+        let system = WorkloadResult::offered().map(Self::System);
         workloads
             .chain(system)
             .chain(centers)
@@ -223,8 +267,23 @@ impl Metric {
         }
     }
 
-    pub fn is_percentile(self) -> bool {
-        matches!(self, Self::Workload(_, result) if result.is_percentile())
+    pub fn percentile_of(workload: usize, percentile: Percentile) -> Self {
+        Self::Workload(workload, WorkloadResult::Percentile(percentile))
+    }
+
+    /// Of a response time or of a wait.
+    pub fn percentile(self) -> Option<Percentile> {
+        match self {
+            Self::Workload(_, WorkloadResult::Percentile(percentile))
+            | Self::Center(_, CenterResult::WaitPercentile(percentile))
+            | Self::Pool(_, PoolResult::WaitPercentile(percentile)) => Some(percentile),
+            _ => None,
+        }
+    }
+
+    /// Whether it is read off a distribution of times, and so has an accuracy of its own.
+    pub fn is_tail(self) -> bool {
+        self.percentile().is_some() || matches!(self, Self::Center(_, result) if result.is_wait())
     }
 
     /// The same result in `to`, an edited copy of `from`, unless the edit removed it.

@@ -1,7 +1,10 @@
 //! The pieces that every report is made of, whatever it is rendered as.
 
 use super::{figures, plot::Plot};
-use crate::model::Dimension;
+use crate::{
+    model::{Dimension, Metric},
+    solver::{Solution, Tail},
+};
 
 /// Whether some text is good news, bad news or neither.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -123,6 +126,22 @@ impl Cell {
 
     pub fn maybe(value: Option<f64>, dimension: Dimension) -> Self {
         value.map_or(Self::Blank, |value| Self::Figure(value, dimension))
+    }
+
+    /// A percentile or a wait, marked unless it is exact.
+    pub fn tail(tail: Option<Tail>, dimension: Dimension) -> Self {
+        tail.map_or(Self::Blank, |tail| {
+            Self::Numeric(figures::marked(tail.value, dimension, Some(tail.basis)))
+        })
+    }
+
+    /// Any result, for people.
+    pub fn result(solution: &Solution, metric: Metric) -> Self {
+        if metric.is_tail() {
+            Self::tail(solution.tail(metric), metric.dimension())
+        } else {
+            Self::maybe(solution.value(metric), metric.dimension())
+        }
     }
 
     /// A plain number, for flat records.

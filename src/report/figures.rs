@@ -3,8 +3,28 @@
 pub use crate::model::figures::{brief, exact, grouped, percent, precise, short, time_unit};
 use crate::{
     model::{Dimension, Load, Model, Parameter, WorkloadField, figures::with_unit, rounded},
-    solver::{Method, Provenance},
+    solver::{Basis, Method, Provenance, Tail},
 };
+
+/// A result, with a `~` if it is a percentile or a wait that is not exact.
+pub fn marked(value: f64, dimension: Dimension, basis: Option<Basis>) -> String {
+    if basis.is_none_or(|basis| basis == Basis::Exact) {
+        precise(value, dimension)
+    } else {
+        format!("~{}", brief(value, dimension))
+    }
+}
+
+/// `exact`, or as in `approximate ±12%`.
+pub fn accuracy(Tail { doubt, basis, .. }: Tail) -> String {
+    match basis {
+        Basis::Exact => "exact".into(),
+        Basis::Provisional => "provisional: may be far off".into(),
+        Basis::Simulated | Basis::Corrected | Basis::Approximate => {
+            format!("{} ±{}", basis.word(), percent(doubt.size().max(0.001)))
+        }
+    }
+}
 
 /// Whether the two would look alike.
 pub fn is_unchanged(old: f64, new: f64) -> bool {

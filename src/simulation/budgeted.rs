@@ -7,18 +7,20 @@ use super::{
     replications, run_round,
 };
 use crate::{
-    model::Network,
+    model::{Metric, Network},
     solver::{self, Control, Solution, SolveError},
 };
 
 /// A number of arrivals and completions of service. Two cores do about 20 million a second.
 pub type Events = u64;
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Budget {
     pub events: Events,
     /// It stops early once every response time is known to within this share.
     pub precision: f64,
+    /// Percentiles and waits that must be known as well as that too.
+    pub tails: Vec<Metric>,
     pub seed: u64,
 }
 /// A last round that would add less than this share of the time is not worth its estimate.
@@ -30,7 +32,7 @@ const FEWEST_COMPLETIONS: f64 = 20.0;
 /// only if the system has settled.
 pub fn measure(
     network: &Network,
-    budget: Budget,
+    budget: &Budget,
     control: &Control,
 ) -> Result<Option<Simulation>, SolveError> {
     solver::check_stable(network)?;
@@ -60,7 +62,11 @@ pub fn measure(
         let mut growth: f64 = 2.0;
         if let Some(found) = &mut best {
             found.warmed_up = has_settled(network, found);
-            let error = found.solution.error.unwrap_or(f64::INFINITY);
+            let of_tails = budget
+                .tails
+                .iter()
+                .map(|&metric| found.solution.doubt(metric).size());
+            let error = of_tails.fold(found.solution.error.unwrap_or(f64::INFINITY), f64::max);
             if found.warmed_up && found.fewest_completions >= LEAST_COMPLETIONS {
                 if error <= budget.precision {
                     return Ok(best);

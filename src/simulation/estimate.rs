@@ -1,17 +1,15 @@
 //! From the replications' tallies to a solution with confidence intervals.
 
+use std::sync::Arc;
+
 use super::{
-    Histogram, KEPT_ROUNDS, Occupation, REPLICATIONS, layout::Layout, replication::Replication,
-    tally::Tally,
+    Histogram, KEPT_ROUNDS, Occupation, interval::half_width, layout::Layout,
+    replication::Replication, samples::Samples, tally::Tally,
 };
 use crate::{
-    model::{CenterResult, Metric, Network, Service, WorkloadResult},
-    solver::{self, Control, Means, Method, Solution, SolveError},
+    model::{CenterResult, Metric, Network, Percentile, PoolResult, Service, WorkloadResult},
+    solver::{self, Control, Means, Method, Solution, SolveError, percentiles},
 };
-
-/// Student's t for 95% with `REPLICATIONS - 1` degrees of freedom.
-const T_95: f64 = 2.131_449_545_559_77;
-const _: () = assert!(REPLICATIONS == 16);
 /// A queue shorter than this is held to the precision of one this long: a rare visit would
 /// otherwise take forever.
 const SHORT_QUEUE: f64 = 0.01;
@@ -91,18 +89,21 @@ pub(super) fn estimate(
     let all = merged(&mut runs.iter());
     let mut solution = solution_of(layout, &all, figures)?;
     solver::rate_pools(network, &mut solution, control)?;
+    percentiles::attach(network, &mut solution);
+    solution.tails.simulated = Some(Arc::new(Samples::of(&runs, &layout.is_timed)));
+    solution.list_percentiles();
 
     let of_workloads = (0..network.classes.len()).flat_map(|w| {
-        WorkloadResult::ALL
-            .iter()
-            .map(move |&result| Metric::Workload(w, result))
+        let percentiles = Percentile::USUAL.map(WorkloadResult::Percentile);
+        let results = WorkloadResult::FIXED.iter().copied().chain(percentiles);
+        results.map(move |result| Metric::Workload(w, result))
     });
     let of_centers = (0..network.stations.len()).flat_map(|k| {
         [CenterResult::Utilization, CenterResult::QueueLength]
             .map(|result| Metric::Center(k, result))
     });
     let of_pools = (0..network.pools.len()).flat_map(|p| {
-        crate::model::PoolResult::ALL
+        PoolResult::FIXED
             .iter()
             .map(move |&result| Metric::Pool(p, result))
     });
@@ -119,10 +120,14 @@ pub(super) fn estimate(
             values.extend(own.value(metric));
         }
     }
-    let half_widths: Vec<_> = metrics
-        .into_iter()
-        .zip(samples.iter().map(|values| half_width(values)))
-        .collect();
+    let width = |(metric, values): (Metric, Vec<f64>)| match solution.tail(metric) {
+        Some(tail) => (
+            metric,
+            tail.value * (tail.doubt.high - tail.doubt.low) / 2.0,
+        ),
+        None => (metric, half_width(&values)),
+    };
+    let half_widths: Vec<_> = metrics.into_iter().zip(samples).map(width).collect();
     solution.judge_by(&half_widths, &solution.clone());
     let relative = |&(metric, width): &(Metric, f64)| match metric {
         Metric::Workload(_, WorkloadResult::Throughput | WorkloadResult::ResponseTime)
@@ -153,18 +158,6 @@ pub(super) fn estimate(
         events: all.events,
         simulated_seconds: all.duration,
     }))
-}
-
-fn half_width(values: &[f64]) -> f64 {
-    let count = values.len() as f64;
-    let mean = values.iter().sum::<f64>() / count;
-    T_95 * (values
-        .iter()
-        .map(|value| (value - mean).powi(2))
-        .sum::<f64>()
-        / (count - 1.0)
-        / count)
-        .sqrt()
 }
 
 fn solution_of(layout: &Layout, tally: &Tally, figures: Figures) -> Result<Solution, SolveError> {
@@ -243,10 +236,6 @@ fn solution_of(layout: &Layout, tally: &Tally, figures: Figures) -> Result<Solut
                 pair.utilization *= utilization / by_law;
             }
         }
-    }
-    for (workload, histogram) in solution.workloads.iter_mut().zip(&tally.responses) {
-        workload.percentiles =
-            Some(WorkloadResult::PERCENTILES.map(|(_, share)| histogram.percentile(share)));
     }
     Ok(solution)
 }

@@ -1,4 +1,4 @@
-//! Counts of response times in bins about 1% wide, in memory that does not grow with their number.
+//! Counts of times in bins about 1% wide, in memory that does not grow with their number.
 
 use crate::model::rounded;
 
@@ -11,6 +11,9 @@ const SHORTEST: f64 = 1e-30;
 pub struct Histogram {
     first: usize,
     bins: Vec<Bin>,
+    /// Most waits are none, which the bins would have to stretch far for.
+    zeros: u64,
+    sum: f64,
 }
 
 /// Its ends are the times seen, so that a time which many requests share comes out as itself.
@@ -64,6 +67,11 @@ fn edge(bin: usize) -> f64 {
 impl Histogram {
     #[inline]
     pub(super) fn record(&mut self, time: f64) {
+        if time <= 0.0 {
+            self.zeros += 1;
+            return;
+        }
+        self.sum += time;
         // Single precision drops the rounding errors of the simulator's clock.
         let time = (time.max(SHORTEST) as f32).min(f32::MAX);
         let one = Bin {
@@ -91,18 +99,32 @@ impl Histogram {
     }
 
     pub(super) fn merge(&mut self, other: &Self) {
+        self.zeros += other.zeros;
+        self.sum += other.sum;
         for (index, &bin) in (other.first..).zip(&other.bins) {
             self.add(index, bin);
         }
     }
 
-    fn total(&self) -> f64 {
-        self.bins.iter().map(|bin| bin.count).sum::<u64>() as f64
+    pub(super) fn total(&self) -> f64 {
+        (self.zeros + self.bins.iter().map(|bin| bin.count).sum::<u64>()) as f64
+    }
+
+    pub(super) fn mean(&self) -> f64 {
+        self.sum / self.total().max(1.0)
+    }
+
+    /// The share of the times that are above zero.
+    pub(super) fn share_positive(&self) -> f64 {
+        (self.total() - self.zeros as f64) / self.total().max(1.0)
     }
 
     /// The time that `share` of the requests stay within.
     pub fn percentile(&self, share: f64) -> f64 {
-        let mut left = share * self.total();
+        let mut left = share * self.total() - self.zeros as f64;
+        if left <= 0.0 {
+            return 0.0;
+        }
         for bin in &self.bins {
             if bin.count > 0 && left <= bin.count as f64 {
                 return bin.time_at(left);
@@ -121,10 +143,10 @@ impl Histogram {
                 0.0
             }
         };
-        (self.first..)
-            .zip(&self.bins)
+        let bins = (self.first..).zip(&self.bins);
+        let below: f64 = bins
             .map(|(index, bin)| part(index) * bin.count as f64)
-            .sum::<f64>()
-            / self.total().max(1.0)
+            .sum();
+        (self.zeros as f64 + below) / self.total().max(1.0)
     }
 }

@@ -5,7 +5,7 @@ use rand_distr::{Distribution, Exp1, Gamma};
 use rand_xoshiro::Xoshiro256PlusPlus as Rng;
 
 use crate::{
-    model::{Network, Variability},
+    model::{Network, Service, Variability},
     solver::SolveError,
 };
 
@@ -15,6 +15,8 @@ const MOST_LINES: usize = 50_000;
 /// A job's held pools are bits of a `u32`.
 const MOST_NESTING: usize = 32;
 const MOST_OBSERVED_USERS: u64 = 2_000;
+/// Each has a histogram in every round of every replication.
+const MOST_TIMED_STATIONS: usize = 64;
 
 /// A network arranged for quick lookup during a run.
 pub(super) struct Layout<'a> {
@@ -26,6 +28,29 @@ pub(super) struct Layout<'a> {
     pub first_lines: Vec<usize>,
     pub samplers: Vec<Sampler>,
     pub observe: bool,
+    /// By station: whether the wait of each visit is recorded.
+    pub is_timed: Vec<bool>,
+}
+
+/// The stations with servers, or the slowest of them.
+fn timed_stations(network: &Network) -> Vec<bool> {
+    let slowness = |k: usize| {
+        let most = network
+            .visitors(k)
+            .map(|class| class.demands[k])
+            .fold(0.0, f64::max);
+        most / network.stations[k].capacity()
+    };
+    let mut ranked: Vec<_> = (0..network.stations.len())
+        .filter(|&k| matches!(network.stations[k].service, Service::Servers(_)))
+        .map(|k| (slowness(k), k))
+        .collect();
+    ranked.sort_by(|a, b| b.0.total_cmp(&a.0));
+    let mut is_timed = vec![false; network.stations.len()];
+    for (_, k) in ranked.into_iter().take(MOST_TIMED_STATIONS) {
+        is_timed[k] = true;
+    }
+    is_timed
 }
 
 /// One step of a class's route, with cumulative chances of what comes next.
@@ -163,6 +188,7 @@ impl<'a> Layout<'a> {
             first_lines,
             samplers,
             observe,
+            is_timed: timed_stations(network),
         })
     }
 

@@ -38,6 +38,8 @@ pub(super) struct Line<'a> {
     /// last.
     order: Vec<(u32, u64)>,
     waiting: VecDeque<Waiting>,
+    /// Where servers are shared: when each of those beyond their number came.
+    pub crowded_since: VecDeque<f64>,
     /// At a disk, whether the job in service has the channel.
     pub transferring: bool,
 }
@@ -63,6 +65,7 @@ impl<'a> Line<'a> {
             serving: Default::default(),
             order: Default::default(),
             waiting: Default::default(),
+            crowded_since: Default::default(),
             transferring: false,
         }
     }
@@ -95,18 +98,25 @@ impl<'a> Line<'a> {
             .push(Reverse(((self.clock + work).to_bits(), job)));
     }
 
+    /// Returns the job that now has to wait, which may be one that it interrupts.
     #[inline]
-    pub fn join(&mut self, arrival: Waiting, rng: &mut Rng) {
+    pub fn join(&mut self, arrival: Waiting, rng: &mut Rng) -> Option<u32> {
         self.present += 1;
         if self.station.discipline.preempts() {
-            self.join_preemptively(arrival, rng);
+            return self.join_preemptively(arrival, rng);
         } else if self.present <= self.places {
             self.start(arrival.job, arrival.work);
+            return None;
         } else if self.station.discipline == Discipline::Hol {
             self.wait_by_rank(arrival);
         } else {
             self.waiting.push_back(arrival);
         }
+        Some(arrival.job)
+    }
+
+    pub fn shares(&self) -> bool {
+        self.station.discipline == Discipline::Ps
     }
 
     fn wait_by_rank(&mut self, arrival: Waiting) {
@@ -117,7 +127,7 @@ impl<'a> Line<'a> {
         );
     }
 
-    fn join_preemptively(&mut self, arrival: Waiting, rng: &mut Rng) {
+    fn join_preemptively(&mut self, arrival: Waiting, rng: &mut Rng) -> Option<u32> {
         let place = match self.station.discipline {
             Discipline::Lcfs => rng.random_range(0..self.present.min(self.places)),
             _ => self
@@ -125,23 +135,24 @@ impl<'a> Line<'a> {
                 .partition_point(|&(_, rank)| rank >= arrival.rank),
         };
         if place == self.places {
-            return self.wait_by_rank(arrival);
+            self.wait_by_rank(arrival);
+            return Some(arrival.job);
         }
         self.order.insert(place, (arrival.job, arrival.rank));
         self.start(arrival.job, arrival.work);
-        if let Some((job, rank)) = self.order.pop_if(|_| self.present > self.places) {
-            let finish = self
-                .serving
-                .iter()
-                .find(|entry| entry.0.1 == job)
-                .map_or(0, |entry| entry.0.0);
-            self.serving.retain(|entry| entry.0.1 != job);
-            self.waiting.push_front(Waiting {
-                job,
-                rank,
-                work: (f64::from_bits(finish) - self.clock).max(0.0),
-            });
-        }
+        let (job, rank) = self.order.pop_if(|_| self.present > self.places)?;
+        let finish = self
+            .serving
+            .iter()
+            .find(|entry| entry.0.1 == job)
+            .map_or(0, |entry| entry.0.0);
+        self.serving.retain(|entry| entry.0.1 != job);
+        self.waiting.push_front(Waiting {
+            job,
+            rank,
+            work: (f64::from_bits(finish) - self.clock).max(0.0),
+        });
+        Some(job)
     }
 
     /// Takes the job whose work is done out of service. It must then be started again, or leave.
@@ -150,17 +161,18 @@ impl<'a> Line<'a> {
         self.serving.pop().map(|Reverse((_, job))| job)
     }
 
+    /// Returns the job that starts in its place.
     #[inline]
-    pub fn leave(&mut self, job: u32) {
+    pub fn leave(&mut self, job: u32) -> Option<u32> {
         self.present -= 1;
         let next = self.waiting.pop_front();
         if self.station.discipline.preempts() {
             self.order.retain(|&(other, _)| other != job);
             self.order.extend(next.map(|next| (next.job, next.rank)));
         }
-        if let Some(next) = next {
-            self.start(next.job, next.work);
-        }
+        let next = next?;
+        self.start(next.job, next.work);
+        Some(next.job)
     }
 
     /// Call after every change.

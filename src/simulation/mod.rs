@@ -11,9 +11,11 @@ mod calendar;
 mod estimate;
 mod flooded;
 mod histogram;
+mod interval;
 mod layout;
 mod line;
 mod replication;
+mod samples;
 mod tally;
 
 #[cfg(test)]

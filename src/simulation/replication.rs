@@ -36,6 +36,8 @@ struct Job {
     born: f64,
     /// When it joined its present line or pool queue, or the start of the round if that is later.
     since: f64,
+    /// In its present line or pool queue. While it waits, less the time of day.
+    waited: f64,
     stop: u32,
     /// Which of its stop's pools it holds.
     held: u32,
@@ -307,6 +309,7 @@ impl<'a> Replication<'a> {
         let fresh = Job {
             born: self.now,
             since: self.now,
+            waited: 0.0,
             stop,
             held: 0,
             place: Place::Nowhere,
@@ -396,12 +399,15 @@ impl<'a> Replication<'a> {
             if self.pools[pool].free == 0 {
                 self.tally.pool_delays[pool] += 1.0;
                 state.place = Place::Pool(pool as u32);
+                state.waited = -self.now;
                 return self.pools[pool].waiting.push_back(job);
             }
+            self.tally.pool_waits[pool].record(0.0);
             self.pools[pool].free -= 1;
             state.held |= 1 << bit;
         }
         state.place = Place::Line;
+        state.waited = 0.0;
         let stop_index = state.stop as usize;
         let copies = layout.first_lines[stop.station]..layout.first_lines[stop.station + 1];
         let line = if copies.len() == 1 {
@@ -420,7 +426,7 @@ impl<'a> Replication<'a> {
             }
         };
         self.advance(line, 0.0);
-        self.lines[line].join(
+        let waiting = self.lines[line].join(
             Waiting {
                 job,
                 rank: layout.network.classes[stop.class].priority,
@@ -428,7 +434,35 @@ impl<'a> Replication<'a> {
             },
             &mut self.rng,
         );
+        if let Some(waiting) = waiting {
+            self.jobs[waiting as usize].waited -= self.now;
+        }
+        let line_state = &mut self.lines[line];
+        if layout.is_timed[stop.station] && line_state.shares() {
+            if line_state.present > line_state.busy() {
+                line_state.crowded_since.push_back(self.now);
+            } else {
+                self.tally.waits[stop.station].record(0.0);
+            }
+        }
         self.calendar.set(line, self.lines[line].next_finish());
+    }
+
+    /// Takes `job` off its line, and records the wait that this ends.
+    #[inline]
+    fn leave(&mut self, line: usize, job: u32) {
+        let line = &mut self.lines[line];
+        line.transferring = false;
+        if let Some(next) = line.leave(job) {
+            self.jobs[next as usize].waited += self.now;
+        }
+        let job = &self.jobs[job as usize];
+        let station = self.layout.stops[job.stop as usize].station;
+        if let Some(since) = line.crowded_since.pop_front() {
+            self.tally.waits[station].record(self.now - since);
+        } else if self.layout.is_timed[station] && !line.shares() {
+            self.tally.waits[station].record(job.waited);
+        }
     }
 
     #[inline]
@@ -444,10 +478,7 @@ impl<'a> Replication<'a> {
         };
         match positioned {
             Some(drive) => self.try_channel(line, job, drive),
-            None => {
-                self.lines[line].transferring = false;
-                self.lines[line].leave(job);
-            }
+            None => self.leave(line, job),
         }
         self.calendar.set(line, self.lines[line].next_finish());
         if positioned.is_none() {
@@ -508,6 +539,7 @@ impl<'a> Replication<'a> {
         };
         self.settle(job);
         let state = &mut self.jobs[job as usize];
+        self.tally.pool_waits[pool].record(state.waited + self.now);
         state.held |= self.layout.stops[state.stop as usize]
             .pools
             .iter()

@@ -28,6 +28,9 @@ pub(super) struct Tally {
     /// By class.
     pub completions: Vec<f64>,
     pub responses: Vec<Histogram>,
+    /// Of each visit, by station and by pool.
+    pub waits: Vec<Histogram>,
+    pub pool_waits: Vec<Histogram>,
     /// By stop: the integral of the number present, and at a disk the time in service.
     pub presence: Vec<f64>,
     pub disk_time: Vec<f64>,
@@ -52,6 +55,8 @@ impl Tally {
             events: 0,
             completions: vec![0.0; classes],
             responses: vec![Histogram::default(); classes],
+            waits: vec![Histogram::default(); layout.is_timed.len()],
+            pool_waits: vec![Histogram::default(); pools],
             presence: vec![0.0; stops],
             disk_time: vec![
                 0.0;
@@ -93,7 +98,10 @@ impl Tally {
                 *sum += part;
             }
         }
-        for (sum, part) in self.responses.iter_mut().zip(&other.responses) {
+        let histograms = (self.responses.iter_mut().zip(&other.responses))
+            .chain(self.waits.iter_mut().zip(&other.waits))
+            .chain(self.pool_waits.iter_mut().zip(&other.pool_waits));
+        for (sum, part) in histograms {
             sum.merge(part);
         }
         for (sum, part) in self.occupations.iter_mut().zip(&other.occupations) {

@@ -95,7 +95,7 @@ fn a_seed_gives_one_answer_on_any_number_of_threads() {
 #[test]
 fn mm1_response_times_are_exponential() {
     let simulation = run(&open_queue("discipline: Fcfs", 0.5), 0.01);
-    for ((_, share), found) in WorkloadResult::PERCENTILES
+    for (share, found) in [0.5f64, 0.9, 0.95, 0.99]
         .into_iter()
         .zip(simulation.solution.workloads[0].percentiles.unwrap())
     {

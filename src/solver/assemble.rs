@@ -2,7 +2,7 @@
 
 use super::{
     CenterSolution, ChannelSolution, Distribution, Means, Method, PairSolution, PoolSolution,
-    Solution, SolveError, WorkloadSolution,
+    Solution, SolveError, Tails, WorkloadSolution,
     problem::{PoolMeans, means::tail},
 };
 use crate::model::{Network, Service, SlotPool};
@@ -67,6 +67,7 @@ impl Means {
             error: exact.then_some(0.0),
             doubts: Vec::new(),
             is_corrected: false,
+            tails: Tails::default(),
             warnings: network.warnings.clone(),
             workloads,
             centers,
@@ -120,6 +121,7 @@ impl Means {
             queue_length,
             throughput: workloads.iter().map(|pair| pair.throughput).sum(),
             workloads,
+            wait: None,
             distribution: (!probabilities.is_empty())
                 .then(|| distribution(&station.service, probabilities)),
         }
@@ -154,6 +156,7 @@ impl Means {
             wait_time: per_request(self.waiting(index)),
             time_inside: per_request(in_use),
             workload_waits: self.pools[index].waits.clone(),
+            wait_percentiles: None,
         }
     }
 }

@@ -43,7 +43,7 @@ impl Doubt {
         }
     }
 
-    fn or(self, other: Self) -> Self {
+    pub fn or(self, other: Self) -> Self {
         Self {
             low: self.low.min(other.low),
             high: self.high.max(other.high),
@@ -70,7 +70,7 @@ impl Solution {
     pub(crate) fn judge_by(&mut self, half_widths: &[(Metric, f64)], simulated: &Self) {
         let mut error: f64 = 0.0;
         self.doubts.clear();
-        for &(metric, half_width) in half_widths {
+        for &(metric, half_width) in half_widths.iter().filter(|(metric, _)| !metric.is_tail()) {
             let Some((own, found)) = self.value(metric).zip(simulated.value(metric)) else {
                 continue;
             };
@@ -85,6 +85,9 @@ impl Solution {
 
     /// A result without an interval of its own takes that of the results it follows from.
     pub(crate) fn doubt(&self, metric: Metric) -> Doubt {
+        if metric.is_tail() {
+            return self.tail(metric).map_or(Doubt::NONE, |tail| tail.doubt);
+        }
         if let Some((_, doubt)) = self.doubts.iter().find(|(own, _)| *own == metric) {
             return *doubt;
         }

@@ -23,6 +23,7 @@ mod saturation;
 mod solution;
 mod solve;
 mod table;
+mod tail;
 
 #[cfg(test)]
 pub mod tests;
@@ -43,3 +44,4 @@ pub use product_form::convolution::complement;
 pub use saturation::{pool_shares, rate_pools};
 pub use solution::*;
 pub use solve::{departure, solve};
+pub use tail::{Basis, Spread, Tail, Tails};

@@ -1,6 +1,6 @@
 //! What every method, and the simulator, returns. Times are in seconds and rates per second.
 
-use super::{Doubt, Method};
+use super::{Doubt, Method, Tails};
 use crate::model::{CenterResult, Metric, PoolResult, WorkloadResult};
 
 /// The steady state of a model. Lists are in the order of the model's rows.
@@ -28,6 +28,7 @@ pub struct Solution {
     pub(crate) doubts: Vec<(Metric, Doubt)>,
     /// Whether the method's figures were moved toward better ones found nearby.
     pub(crate) is_corrected: bool,
+    pub(crate) tails: Tails,
 }
 
 /// The results of one workload.
@@ -40,8 +41,8 @@ pub struct WorkloadSolution {
     pub throughput: f64,
     /// Time in all centers and pool queues, without think time. Zero for a workload with no users.
     pub response_time: f64,
-    /// The 50th, 90th, 95th and 99th percentile of the response time. Unless simulated, they are
-    /// approximate even where the means are exact, and given only in product form.
+    /// The 50th, 90th, 95th and 99th percentile of the response time. They are mostly approximate,
+    /// even where the means are exact. [`Solution::percentile`] gives any other.
     pub percentiles: Option<[f64; 4]>,
 }
 
@@ -64,6 +65,21 @@ pub struct CenterSolution {
     pub workloads: Vec<PairSolution>,
     /// The queue-length distribution of one copy, where the method gives it.
     pub distribution: Option<Distribution>,
+    /// The wait for a server; `None` where there are no servers or no visits.
+    pub wait: Option<Wait>,
+}
+
+/// The wait of one visit for a server. Where servers are shared, it lasts until one would have been
+/// free.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Wait {
+    /// The chance that there is any.
+    pub probability: f64,
+    /// The mean over all visits.
+    pub time: f64,
+    /// The 50th, 90th, 95th and 99th percentile over all visits.
+    pub percentiles: [f64; 4],
 }
 
 /// One workload's part of a center's results.
@@ -113,6 +129,8 @@ pub struct PoolSolution {
     pub time_inside: f64,
     /// Time waiting for a slot per request, for each workload.
     pub workload_waits: Vec<f64>,
+    /// The 50th, 90th, 95th and 99th percentile of one wait for a slot.
+    pub wait_percentiles: Option<[f64; 4]>,
 }
 
 /// The results of one disk channel.
@@ -211,7 +229,7 @@ impl Solution {
         }
     }
 
-    /// `None` for a result that this solution lacks, such as a percentile that only simulation gives.
+    /// `None` for a result that this solution lacks, such as the utilization of a delay.
     pub(crate) fn value(&self, metric: Metric) -> Option<f64> {
         match metric {
             Metric::System(WorkloadResult::Throughput) => Some(self.throughput()),
@@ -223,11 +241,7 @@ impl Solution {
                     WorkloadResult::Throughput => Some(workload.throughput),
                     WorkloadResult::ResponseTime => Some(workload.response_time),
                     WorkloadResult::InSystem => Some(workload.in_system()),
-                    _ => Some(
-                        workload.percentiles?[WorkloadResult::PERCENTILES
-                            .iter()
-                            .position(|p| p.0 == result)?],
-                    ),
+                    WorkloadResult::Percentile(_) => Some(self.tail(metric)?.value),
                 })
             }
             Metric::Center(k, result) => self.centers.get(k).and_then(|center| match result {
@@ -235,6 +249,9 @@ impl Solution {
                 CenterResult::QueueLength => Some(center.queue_length),
                 CenterResult::ResidenceTime => Some(self.per_request(center.queue_length)),
                 CenterResult::Throughput => Some(center.throughput),
+                CenterResult::WaitTime
+                | CenterResult::WaitProbability
+                | CenterResult::WaitPercentile(_) => Some(self.tail(metric)?.value),
             }),
             Metric::Pair {
                 workload,
@@ -245,17 +262,21 @@ impl Solution {
                 .get(center)?
                 .workloads
                 .get(workload)
-                .map(|pair| match result {
-                    CenterResult::Utilization => pair.utilization,
-                    CenterResult::QueueLength => pair.queue_length,
-                    CenterResult::ResidenceTime => pair.residence_time,
-                    CenterResult::Throughput => pair.throughput,
+                .and_then(|pair| match result {
+                    CenterResult::Utilization => Some(pair.utilization),
+                    CenterResult::QueueLength => Some(pair.queue_length),
+                    CenterResult::ResidenceTime => Some(pair.residence_time),
+                    CenterResult::Throughput => Some(pair.throughput),
+                    CenterResult::WaitTime
+                    | CenterResult::WaitProbability
+                    | CenterResult::WaitPercentile(_) => None,
                 }),
-            Metric::Pool(pool, result) => self.pools.get(pool).map(|pool| match result {
-                PoolResult::Utilization => pool.utilization,
-                PoolResult::WaitTime => pool.wait_time,
-                PoolResult::WaitProbability => pool.wait_probability,
-                PoolResult::Waiting => pool.waiting,
+            Metric::Pool(pool, result) => self.pools.get(pool).and_then(|pool| match result {
+                PoolResult::Utilization => Some(pool.utilization),
+                PoolResult::WaitTime => Some(pool.wait_time),
+                PoolResult::WaitProbability => Some(pool.wait_probability),
+                PoolResult::Waiting => Some(pool.waiting),
+                PoolResult::WaitPercentile(_) => Some(self.tail(metric)?.value),
             }),
         }
     }

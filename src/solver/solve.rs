@@ -3,6 +3,7 @@
 use super::{
     Choice, Control, Distributions, Method, Options, Solution, SolveError,
     choose::{self, Origin},
+    percentiles,
     problem::{Breach, Found, Problem, assumptions},
     rate_pools,
 };
@@ -67,6 +68,7 @@ pub(super) fn finish(
     let network = found.effective.as_ref().unwrap_or(network);
     let mut solution = found.means.into_solution(network, method, found.exact)?;
     rate_pools(network, &mut solution, control)?;
+    percentiles::attach(network, &mut solution);
     if !found.exact {
         solution.warnings.extend(caveat(problem, network, method));
     }

@@ -95,15 +95,12 @@ fn arguments(model: &Model, offer: Offer, typed: &str) -> Vec<Suggestion> {
                 .filter(|found| found.dimension().is_some())
                 .map(parameter),
         ),
-        Offer::Quantity => {
-            let charted = Metric::all(model).filter(|metric| !metric.is_percentile());
-            Box::new(
-                Plotted::NAMES
-                    .map(Suggestion::whole)
-                    .into_iter()
-                    .chain(charted.map(result)),
-            )
-        }
+        Offer::Quantity => Box::new(
+            Plotted::NAMES
+                .map(Suggestion::whole)
+                .into_iter()
+                .chain(Metric::all(model).map(result)),
+        ),
         Offer::Target => Box::new(Metric::all(model).map(target)),
         Offer::Scenario => Box::new(
             model

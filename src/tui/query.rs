@@ -6,7 +6,7 @@ use super::listing::Listing;
 use crate::{
     analysis::{Outcome, Study, advice::Upgrade},
     model::Model,
-    report::Block,
+    report::{Block, plot::Plot},
 };
 
 /// A question for the solving thread. It is asked again when the model changes, or when it does
@@ -38,13 +38,14 @@ pub struct Detail {
     pub listing: Listing,
     /// The changes that the listing offers, in the order of their rows.
     pub proposals: Vec<Upgrade>,
+    pub plot: Option<Plot>,
 }
 
 impl Detail {
     pub fn of(blocks: impl IntoIterator<Item = Block>) -> Self {
         Self {
             listing: Listing::new(blocks),
-            proposals: Vec::new(),
+            ..Self::default()
         }
     }
 }

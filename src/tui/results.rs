@@ -12,6 +12,7 @@ use crate::{
         Outcome, Solved, Study,
         agenda::{Agenda, Audience, Drawn, Freshness, Progress},
         curves::{Curve, Request},
+        defaults::Otherwise,
         headroom::Headroom,
     },
     model::Model,
@@ -61,6 +62,27 @@ impl<T> Slot<T> {
 pub struct Told {
     pub headroom: Headroom,
     pub notes: Vec<Note>,
+    /// What the percentiles rest on.
+    pub otherwise: Option<Otherwise>,
+    /// The sentences about that which the first screen has room for.
+    pub caveats: Vec<Note>,
+}
+
+/// What `otherwise` says, with the key that makes each change.
+pub fn caveats(
+    model: &Model,
+    otherwise: &Otherwise,
+    with_cv: bool,
+) -> impl Iterator<Item = Note> + use<> {
+    let with = |note: Note, key: &str| note.tone.note(format!("{} {key}", note.text));
+    let in_turn = otherwise
+        .if_in_turn(model)
+        .map(|note| with(note, "T sets that."));
+    let cv = otherwise
+        .if_other_cv(model)
+        .filter(|_| with_cv)
+        .map(|note| with(note, "V sets the cv."));
+    in_turn.into_iter().chain(cv)
 }
 
 /// A new result from the solving thread.
@@ -245,8 +267,19 @@ impl Audience for Courier<'_> {
             .deliver(Update::Curves(Slot::new(drawn, freshness).into()));
     }
 
-    fn take_headroom(&self, model: &Model, headroom: &Headroom, freshness: Freshness) {
+    fn take_headroom(
+        &self,
+        model: &Model,
+        headroom: &Headroom,
+        otherwise: Option<Otherwise>,
+        freshness: Freshness,
+    ) {
         let told = Told {
+            caveats: otherwise
+                .iter()
+                .flat_map(|each| caveats(model, each, each.is_targeted))
+                .collect(),
+            otherwise,
             notes: verdict::headroom(model, headroom),
             headroom: headroom.clone(),
         };

@@ -8,7 +8,7 @@ use crate::{
     analysis::TargetStatus,
     model::{AboutField, Model},
     report::{Note, Tone, verdict},
-    solver::bounds::Subject,
+    solver::{Basis, bounds::Subject},
 };
 
 /// The state that views and charts may read.
@@ -62,7 +62,7 @@ impl<'a> Scene<'a> {
         }
     }
 
-    /// A percentile is known only from a simulation of the model as it is now.
+    /// A simulation of the model as it is now takes the place of a provisional percentile.
     fn target_status(self, row: usize) -> Option<TargetStatus> {
         let has_same_rows =
             |statuses: &&Vec<TargetStatus>| statuses.len() == self.model().targets.len();
@@ -72,7 +72,10 @@ impl<'a> Scene<'a> {
             .map(|solved| &solved.targets)
             .filter(has_same_rows);
         let solved = statuses.and_then(|statuses| statuses.get(row)).cloned();
-        if solved.as_ref().is_some_and(|status| status.value.is_some()) {
+        if solved
+            .as_ref()
+            .is_some_and(|status| status.basis != Some(Basis::Provisional))
+        {
             return solved;
         }
         let simulated = self.simulator.simulated(self.document);

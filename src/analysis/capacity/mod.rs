@@ -7,12 +7,15 @@ mod edge;
 mod probe;
 
 use super::{
-    Engine, Failure, Outcome, TargetStatus, correction::NEAR, effort::CONFIRMATION,
-    headroom::Present, ladder,
+    Engine, Failure, Outcome, TargetStatus,
+    correction::NEAR,
+    effort::CONFIRMATION,
+    headroom::Present,
+    ladder::{self, Watch},
 };
 use crate::{
     model::{Model, Parameter, Target},
-    solver::{self, Control, Solution},
+    solver::{self, Basis, Control, Solution},
 };
 use probe::Prober;
 
@@ -76,6 +79,19 @@ impl Capacity {
 }
 
 impl Edge {
+    /// Whether it rests on a percentile or a wait that a simulation should check.
+    pub fn is_provisional(&self) -> bool {
+        self.basis() == Some(Basis::Provisional)
+    }
+
+    pub fn is_exact(&self) -> bool {
+        self.solution.exact && self.basis().is_none_or(|basis| basis == Basis::Exact)
+    }
+
+    /// Of the result that sets it, if that is a percentile or a wait.
+    pub fn basis(&self) -> Option<Basis> {
+        self.solution.basis(self.limit.as_ref()?.metric)
+    }
     /// Whether the targets hold at `value`.
     pub fn includes(&self, value: f64) -> bool {
         match self.side {
@@ -156,16 +172,15 @@ impl<'a> Search<'a> {
         })
     }
 
-    /// How a search fails at a value where its engine has no percentiles.
-    pub fn lack_of_percentiles() -> Failure {
-        Failure::because(
-            "a target is about a percentile, which at some values only a simulation gives; search with `capacity`",
-        )
-    }
-
     /// For an answer that is only to be shown, not acted on to its last digit.
     pub fn roughly(mut self) -> Self {
         self.prober.tolerance = self.prober.tolerance.max(1e-5);
+        self
+    }
+
+    /// For an answer that is shown to two or three digits.
+    pub fn as_an_aside(mut self) -> Self {
+        self.prober.tolerance = self.prober.tolerance.max(2e-3);
         self
     }
 
@@ -209,8 +224,7 @@ impl<'a> Search<'a> {
         }
         if let Finding::Edge(edge) = &mut answer {
             self.rest_on_anchor(edge);
-            self.prober
-                .add_percentiles(&self.prober.network_at(edge.value)?, &mut edge.solution);
+
             edge.doubt = self.prober.doubt_of(edge)?;
         }
         Ok(Capacity {
@@ -275,14 +289,27 @@ impl<'a> Search<'a> {
         Ok(rough.is_ok_and(|rough| solver::can_improve(&network, Some(&rough), options)))
     }
 
+    /// At the edge of a load a target is always too close to call, and that is told as the edge's
+    /// doubt. Whether five servers will do or six has to be decided.
+    fn watch(&self) -> Watch<'_> {
+        let is_counted = self.prober.whole && self.prober.parameter.field().is_resource;
+        Watch {
+            results: &self.prober.tails,
+            targets: if is_counted { self.prober.targets } else { &[] },
+        }
+    }
+
     /// Asks the best engine where `answer` needs it. Returns whether there was any such place.
     fn confirm(&mut self, answer: &Finding, control: &Control) -> Outcome<bool> {
         let mut wanted = Vec::new();
         for value in self.decisive(answer) {
             let network = self.prober.network_at(value)?;
             let is_solved_better = self.would_improve(value, &self.best)?;
-            let is_simulated = self.best.events() > 0
-                && ladder::needs_check(&network, self.prober.solve_roughly(&network).as_ref());
+            let is_simulated = self.best.events() > 0 && {
+                let rough = self.prober.solve_roughly(&network);
+                ladder::needs_check(&network, rough.as_ref())
+                    || rough.is_ok_and(|rough| self.watch().needs_check(&rough))
+            };
             // A simulation is too vague to tell values apart that an exact method can.
             let reach = if is_solved_better {
                 self.prober.exact_reach()
@@ -309,13 +336,21 @@ impl<'a> Search<'a> {
             *first *= 1.0 - 0.3 * edge.side.sign() * self.prober.exact_reach();
         }
         let solve = |value: Option<&f64>, control: &Control| {
-            let solve = |&value: &f64| match self
-                .best
-                .solve_network(&self.prober.network_at(value)?, control)
-            {
-                Ok(solution) => Ok((value, Some(solution))),
-                Err(solver::SolveError::Overloaded(_)) => Ok((value, None)),
-                Err(error) => Err(Failure::from(error)),
+            let solve = |&value: &f64| {
+                let network = self.prober.network_at(value)?;
+                match self.best.solve_network(&network, control) {
+                    Ok(mut solution) => {
+                        self.watch().settle(
+                            &network,
+                            &mut solution,
+                            self.best.events(),
+                            control,
+                        )?;
+                        Ok((value, Some(solution)))
+                    }
+                    Err(solver::SolveError::Overloaded(_)) => Ok((value, None)),
+                    Err(error) => Err(Failure::from(error)),
+                }
             };
             value.map(solve).transpose()
         };

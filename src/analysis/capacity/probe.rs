@@ -5,17 +5,17 @@ use std::sync::{
     atomic::{AtomicU32, Ordering::Relaxed},
 };
 
-use super::{Edge, Search, Side};
+use super::{Edge, Side};
 use crate::{
     analysis::{
-        Engine, Outcome,
+        Engine, Failure, Outcome,
         correction::{Anchors, NEAR},
         ladder,
         limits::End,
     },
-    model::{Model, Network, Parameter, Target, WorkloadField, WorkloadResult, limits, rounded},
+    model::{Metric, Model, Network, Parameter, Target, WorkloadField, limits, rounded},
     simulation::Events,
-    solver::{self, Control, Solution, SolveError, percentiles},
+    solver::{self, Control, Solution, SolveError},
 };
 
 /// Without a natural end, a parameter is searched this many times above and below its present
@@ -44,6 +44,8 @@ pub struct Prober<'a> {
     network: Network,
     pub parameter: Parameter,
     pub targets: &'a [Target],
+    /// The percentiles and waits among them.
+    pub tails: Vec<Metric>,
     engine: Engine,
     pub control: Control,
     pub whole: bool,
@@ -67,6 +69,7 @@ impl<'a> Prober<'a> {
         engine: Engine,
         control: &Control,
     ) -> Outcome<Self> {
+        let tails = ladder::tails_of(targets);
         Ok(Self {
             model,
             network: model.compile()?,
@@ -81,7 +84,8 @@ impl<'a> Prober<'a> {
             control: control.clone(),
             whole: parameter.is_whole(),
             ends: ends(model, parameter, current),
-            anchors: Anchors::default(),
+            anchors: Anchors::new(&tails),
+            tails,
             overloads: Vec::new(),
             flooded: None,
             probes: AtomicU32::new(0),
@@ -100,7 +104,7 @@ impl<'a> Prober<'a> {
     pub fn change_engine(&mut self, engine: Engine, control: Control) {
         self.engine = engine;
         self.control = control;
-        self.anchors = Anchors::default();
+        self.anchors.clear();
         self.probes = AtomicU32::new(0);
     }
 
@@ -137,6 +141,7 @@ impl<'a> Prober<'a> {
             Some(solution) if !solution.exact => 1e-5,
             // A factor on whole users moves in steps, which only trying can find.
             Some(_) if self.parameter.is_factor() && self.network.users() > 0 => 1e-5,
+            Some(_) if !self.tails.is_empty() => 1e-6,
             Some(_) | None => 0.0,
         };
         self.tolerance.max(floor)
@@ -193,15 +198,12 @@ impl<'a> Prober<'a> {
         }
         let count = self.probes.fetch_add(1, Relaxed) + 1;
         self.control.report(1.0 - 0.93f64.powi(count as i32));
-        let mut solution = match self.solve_roughly(&network) {
+        let solution = match self.solve_roughly(&network) {
             _ if self.is_known_overload(value) => None,
             Err(SolveError::Overloaded(_)) => None,
             solved => Some(self.anchors.apply(value, &network, solved?)),
         };
 
-        if let Some(solution) = &mut solution {
-            self.add_percentiles(&network, solution);
-        }
         let mut probe = Probe {
             value,
             met: solution.is_some(),
@@ -216,9 +218,9 @@ impl<'a> Prober<'a> {
             return Ok(probe);
         };
         for (index, target) in self.targets.iter().enumerate() {
-            let found = solution
-                .value(target.metric)
-                .ok_or_else(Search::lack_of_percentiles)?;
+            let found = solution.value(target.metric).ok_or_else(|| {
+                Failure::because(format!("the target {} has no result to judge", target.text))
+            })?;
             probe.met &= target.is_met_by(found);
             if target.margin(found) < probe.margin {
                 probe.margin = target.margin(found);
@@ -226,26 +228,6 @@ impl<'a> Prober<'a> {
             }
         }
         Ok(probe)
-    }
-
-    /// If a target needs them.
-    pub fn add_percentiles(&self, network: &Network, solution: &mut Solution) {
-        if !self
-            .targets
-            .iter()
-            .any(|target| target.metric.is_percentile())
-            || !percentiles::reach(network)
-        {
-            return;
-        }
-        percentiles::add(network, solution);
-        // Only a queue at the very brink of overload is too long for the method. Its time tends to
-        // an exponential, which will do to steer away from there.
-        for workload in &mut solution.workloads {
-            let exponential = WorkloadResult::PERCENTILES
-                .map(|(_, share)| -workload.response_time * (1.0 - share).ln());
-            workload.percentiles.get_or_insert(exponential);
-        }
     }
 
     /// Two probes at once, on two cores.

@@ -10,9 +10,9 @@ use super::{
     sweep::{self, Checks},
 };
 use crate::{
-    model::{CenterResult, Metric, Network, Sweep, WorkloadResult},
+    model::{CenterResult, Metric, Network, Percentile, Sweep, WorkloadResult},
     solver::{
-        self, Control, Provenance, Resource, Solution,
+        self, Basis, Control, Provenance, Resource, Solution, Tail,
         bounds::{Asymptotes, Band, Subject},
     },
 };
@@ -54,6 +54,10 @@ pub struct Reading {
     /// The response time at each center, and then waiting for each pool.
     pub times: Vec<f64>,
     pub metric: Option<f64>,
+    /// What that rests on, if it is a percentile or a wait.
+    pub basis: Option<Basis>,
+    /// Of the response time, as requested.
+    pub percentiles: Vec<(Percentile, Tail)>,
     pub bottleneck: Option<Resource>,
     pub provenance: Provenance,
 }
@@ -93,6 +97,11 @@ impl Reading {
                 .chain(waits)
                 .collect(),
             metric: request.metric.and_then(|metric| solution.value(metric)),
+            basis: request.metric.and_then(|metric| solution.basis(metric)),
+            percentiles: (request.percentile_results())
+                .filter(|_| response_time > 0.0)
+                .filter_map(|metric| metric.percentile().zip(solution.tail(metric)))
+                .collect(),
             bottleneck: solution.bottlenecks().first().copied(),
             provenance: solution.provenance(),
         }
@@ -130,6 +139,8 @@ pub fn curves(
     }
     let engine = engine.shared_by(compiled.len()).briefer(CHART_POINT);
     let most = (CHECKED_POINTS / compiled.len()).max(3);
+    let named = request.metric.filter(|metric| metric.is_tail());
+    let tails: Vec<_> = request.percentile_results().chain(named).collect();
     let mut curves = Vec::new();
     for (name, model, network) in compiled {
         let mut values = match &request.span {
@@ -153,6 +164,7 @@ pub fn curves(
             Checks {
                 most,
                 present: if curves.is_empty() { present } else { None },
+                tails: &tails,
             },
             control,
             |_, s| Reading::of(&s, request),
@@ -210,6 +222,23 @@ impl Curve {
 
     pub fn is_exact(&self) -> bool {
         self.readings().all(|(_, reading)| reading.provenance.exact)
+    }
+
+    /// The least firm of its percentiles and waits, if it has any.
+    fn basis(&self) -> Option<Basis> {
+        let of = |(_, reading): (f64, &Reading)| {
+            reading
+                .percentiles
+                .iter()
+                .map(|(_, tail)| tail.basis)
+                .chain(reading.basis)
+                .max()
+        };
+        self.readings().filter_map(of).max()
+    }
+
+    pub fn has_provisional_tails(&self) -> bool {
+        self.basis() == Some(Basis::Provisional)
     }
 
     /// The index of the point nearest to `x`.

@@ -1,9 +1,10 @@
 //! What a chart asks for, and at which values to solve it.
 
-use crate::analysis::Outcome;
+use crate::analysis::{Outcome, ladder::tails_of};
 use crate::{
     model::{
-        CenterField, Dimension, Metric, Model, Network, Parameter, Sweep, WorkloadField, rounded,
+        CenterField, Dimension, Metric, Model, Network, Parameter, Percentile, Sweep,
+        WorkloadField, rounded,
     },
     solver::{
         Control,
@@ -19,9 +20,43 @@ pub struct Request {
     /// A further result to record at each point.
     pub metric: Option<Metric>,
     pub tighter: Option<Tighter>,
+    /// Of the subject's response time, if that is one workload.
+    pub percentiles: Vec<Percentile>,
 }
 
+/// More lines would bury the mean's.
+const MOST_PERCENTILES: usize = 2;
+/// With more, the percentiles of a whole curve would be felt between two keys.
+const MOST_CENTERS_FOR_PERCENTILES: usize = 40;
+
 impl Request {
+    /// With the percentiles that the subject's targets are about, or else the 99th.
+    pub fn with_percentiles(mut self, model: &Model) -> Self {
+        let Subject::Workload(w) = self.subject else {
+            return self;
+        };
+        let targets = model.parsed_targets().unwrap_or_default();
+        let own = tails_of(&targets)
+            .into_iter()
+            .filter(|metric| matches!(metric, Metric::Workload(own, _) if *own == w));
+        self.percentiles = own
+            .filter_map(Metric::percentile)
+            .take(MOST_PERCENTILES)
+            .collect();
+        if self.percentiles.is_empty() && model.centers.len() <= MOST_CENTERS_FOR_PERCENTILES {
+            self.percentiles.push(Percentile::P99);
+        }
+        self
+    }
+
+    pub fn percentile_results(&self) -> impl Iterator<Item = Metric> {
+        self.percentiles
+            .iter()
+            .filter_map(|&percentile| match self.subject {
+                Subject::Workload(w) => Some(Metric::percentile_of(w, percentile)),
+                Subject::System => None,
+            })
+    }
     /// The file's own sweep, or else the first workload that grows, against the traffic. So the chart
     /// shows the same headroom as the verdict.
     pub fn default_for(model: &Model) -> Option<Self> {
@@ -76,6 +111,7 @@ impl Request {
             subject,
             metric: None,
             tighter: None,
+            percentiles: Vec::new(),
         }
     }
 

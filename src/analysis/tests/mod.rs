@@ -139,7 +139,7 @@ fn a_sweep_marks_overloaded_points_and_keeps_the_rest() {
         &queue,
         &Sweep::parse(&queue, "rate=6,10,9").unwrap(),
         &Engine::default(),
-        Checks::THOROUGH,
+        Checks::thorough(&[]),
         &Control::default(),
         |_, solution| solution.response_time(),
     )

@@ -1,6 +1,8 @@
 //! Turns curves into plots: which lines belong on each, and how much of them to show.
 
+mod distribution;
 mod guides;
+mod percentiles;
 mod plotted;
 
 use super::{
@@ -17,8 +19,9 @@ use crate::{
         CenterResult, Dimension, Metric, Model, Parameter, PoolResult, WorkloadField,
         WorkloadResult,
     },
-    solver::{Method, Provenance, Resource, bounds::Subject},
+    solver::{Basis, Method, Provenance, Resource, bounds::Subject},
 };
+pub use distribution::{beyond_targets, distribution};
 pub use plotted::Plotted;
 
 /// More lines than this cannot be told apart.
@@ -40,6 +43,8 @@ enum Pick {
     Throughput,
     ResponseTime,
     Utilization(usize),
+    /// By its place in the request.
+    Percentile(usize),
     Metric,
 }
 
@@ -49,6 +54,7 @@ impl Pick {
             Self::Throughput => Some(reading.throughput),
             Self::ResponseTime => reading.response_time,
             Self::Utilization(index) => *reading.utilizations.get(index)?,
+            Self::Percentile(index) => Some(reading.percentiles.get(index)?.1.value),
             Self::Metric => reading.metric,
         }
     }
@@ -144,7 +150,25 @@ impl Chart<'_> {
             ),
         };
         let x = self.x_axis();
-        let mut high = self.height(main, &traces, dimension);
+        let percentiles = if quantity == Plotted::ResponseTime && self.curves.len() == 1 {
+            self.percentiles(main)
+        } else {
+            Vec::new()
+        };
+        if let Some(mean) = traces.first_mut().filter(|_| !percentiles.is_empty()) {
+            mean.label = "mean".into();
+        }
+        // Only a percentile with a target may make the axis tall enough for its whole line.
+        let (targeted, others): (Vec<_>, Vec<_>) =
+            percentiles.into_iter().partition(|lines| lines.has_target);
+        let now = targeted
+            .iter()
+            .chain(&others)
+            .map(|lines| lines.now)
+            .fold(0.0, f64::max);
+        traces.extend(targeted.into_iter().flat_map(|lines| lines.traces));
+        let mut high = self.height(main, &traces, dimension).max(1.1 * now);
+        traces.extend(others.into_iter().flat_map(|lines| lines.traces));
         if self.curves.len() == 1 && matches!(quantity, Plotted::Throughput | Plotted::ResponseTime)
         {
             let bounds = self.bounds(main, quantity);
@@ -203,12 +227,22 @@ impl Chart<'_> {
                 is_corrected: is_moved,
                 ..each
             });
+        let basis = quantity
+            .metric()
+            .and_then(|_| readings().filter_map(|reading| reading.basis).max());
+        let (method, is_exact) = match basis {
+            Some(basis) => (basis.word().into(), basis == Basis::Exact),
+            None => (
+                least_exact.map(figures::method).unwrap_or_default(),
+                least_exact.is_some_and(|each| each.exact),
+            ),
+        };
         Some(Plot {
             x,
             y: Axis::new(name, dimension, 0.0, high),
             traces,
-            method: least_exact.map(figures::method).unwrap_or_default(),
-            is_exact: least_exact.is_some_and(|each| each.exact),
+            method,
+            is_exact,
         })
     }
 
@@ -296,10 +330,10 @@ impl Chart<'_> {
             .into_iter()
             .filter(|target| target.metric == metric)
             .map(|target| {
-                let whose = if let Pick::Utilization(index) = pick {
-                    format!("{} ", self.row_name(index))
-                } else {
-                    String::new()
+                let whose = match (pick, metric.percentile()) {
+                    (Pick::Utilization(index), _) => format!("{} ", self.row_name(index)),
+                    (Pick::Percentile(_), Some(percentile)) => format!("{percentile} "),
+                    _ => String::new(),
                 };
                 let label = format!(
                     "{whose}target {}",

@@ -24,15 +24,9 @@ impl Plotted {
     pub const NAMES: [&str; 4] = ["throughput", "response_time", "utilization", "breakdown"];
 
     pub fn parse(model: &Model, text: &str) -> Result<Self, ModelError> {
-        match choose(text, &Self::NAMES)
+        choose(text, &Self::NAMES)
             .map(|index| Self::STANDARD[index])
-            .or_else(|_| Metric::resolve(model, text).map(Self::Metric))?
-        {
-            Self::Metric(metric) if metric.is_percentile() => Err(ModelError::new(
-                "percentiles are not charted; see `kneepoint sweep --simulate`",
-            )),
-            quantity => Ok(quantity),
-        }
+            .or_else(|_| Metric::resolve(model, text).map(Self::Metric))
     }
 
     pub fn metric(self) -> Option<Metric> {

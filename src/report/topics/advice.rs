@@ -9,7 +9,7 @@ use crate::{
         advice::{Effect, Measure},
         sensitivity::Sensitivity,
     },
-    model::{Dimension, Literal, Parameter, list},
+    model::{Dimension, Literal, Metric, Parameter, list},
     report::{Block, Cell, Table, Tone, Topic, figures},
     solver::bounds::Subject,
 };
@@ -45,13 +45,14 @@ impl Advised {
             }
             (Some(rate), Measure::Throughput) => figures::brief(rate, Dimension::Rate),
         };
+        let shown = |effect: &Effect| effect.tail.map_or(effect.response_time, |tail| tail.value);
         vec![
             Cell::text(title),
-            Cell::Figure(effect.response_time, Dimension::Time),
-            change(
-                present.map(|present| present.response_time),
-                Some(effect.response_time),
-            ),
+            match self.advice.tail {
+                Some(metric) => Cell::tail(effect.tail, metric.dimension()),
+                None => Cell::Figure(effect.response_time, Dimension::Time),
+            },
+            change(present.map(shown), Some(shown(effect))),
             Cell::Numeric(capacity),
             change(
                 present.and_then(|present| present.capacity),
@@ -99,8 +100,11 @@ impl Advised {
         let rows = [self.row("As it is", self.advice.present.as_ref())]
             .into_iter()
             .chain(rows);
-        let response = match self.advice.subject {
-            Subject::Workload(w) if self.model.workloads.len() > 1 => {
+        let response = match (self.advice.tail, self.advice.subject) {
+            (Some(Metric::Workload(_, result)), _) => result.word(),
+            (Some(Metric::Center(_, result)), _) => result.word(),
+            (Some(Metric::Pool(_, result)), _) => result.word(),
+            (_, Subject::Workload(w)) if self.model.workloads.len() > 1 => {
                 crate::report::render::text::truncated(&self.model.workloads[w].name, 10)
             }
             _ => "Response".into(),
@@ -128,25 +132,43 @@ impl Topic for Advised {
             }
             Subject::System => "Response time is the mean of all workloads. ".into(),
         };
-        let targets = self.model.parsed_targets().unwrap_or_default();
+        let whose = self.advice.tail.map_or(whose, |metric| {
+            format!("Each row gives {}. ", metric.name(&self.model))
+        });
         let meaning = if self.advice.measure == Measure::Throughput {
             "the most throughput that the traffic can reach"
-        } else if !self.advice.left_out.is_empty() {
-            "the most traffic that meets the targets other than percentiles"
-        } else if targets.iter().any(|target| target.metric.is_percentile()) {
-            "the most traffic that meets the targets, by approximate percentiles"
         } else {
             "the most traffic that meets the targets"
         };
         let upgrades = &self.advice.upgrades;
+        let effects = upgrades
+            .iter()
+            .filter_map(|upgrade| upgrade.effect.as_ref());
+        let of_tails = super::accuracy_of_marked(
+            effects
+                .chain(&self.advice.present)
+                .filter_map(|effect| effect.tail),
+        );
         let is_hopeless = self.advice.present.is_none()
             && upgrades.iter().all(|upgrade| upgrade.effect.is_none());
         let legend = if is_hopeless {
             Tone::Warning.block("None of these ends the overload. A capacity search on a center's servers or speed finds what does.")
         } else {
-            Tone::Quiet.block(format!("{whose}Capacity is {meaning}. {}", self.accuracy()))
+            let accuracy = if of_tails.is_some() {
+                String::new()
+            } else {
+                format!(" {}", self.accuracy())
+            };
+            Tone::Quiet.block(format!("{whose}Capacity is {meaning}.{accuracy}"))
         };
         let mut blocks = vec![self.upgrades(), legend];
+        blocks.extend(of_tails);
+        blocks.extend(
+            self.otherwise
+                .iter()
+                .flat_map(|each| each.notes(&self.model))
+                .map(Block::Note),
+        );
         if self.advice.untried > 0 {
             blocks.push(Tone::Quiet.block(format!(
                 "The {} centers that are least busy and take least time were not tried.",
@@ -195,6 +217,9 @@ impl Topic for Advised {
                 fields["response_time"] = json!(effect.response_time);
                 fields["throughput"] = json!(effect.throughput);
                 fields["capacity"] = json!(effect.capacity);
+                if let Some((metric, tail)) = self.advice.tail.zip(effect.tail) {
+                    fields["targeted"] = json!({"name": metric.name(&self.model), "value": tail.value, "basis": tail.basis.word()});
+                }
                 fields["bottleneck"] = json!(effect.bottlenecks.first());
                 fields["exact"] = effect.provenance.exact.into();
                 fields["method"] = effect.provenance.method.name().into();
@@ -237,6 +262,7 @@ impl Topic for Advised {
             "present": describe(json!({}), self.advice.present.as_ref()),
             "upgrades": upgrades.collect::<Value>(),
             "sensitivities": sensitivities.collect::<Value>(),
+        "otherwise": super::solution::otherwise_json(&self.model, self.otherwise.as_ref()),
         })
     }
 

@@ -54,6 +54,11 @@ impl Topic for Searched {
         let mut blocks: Vec<_> = [verdict::capacity(&self.model, &self.capacity)]
             .into_iter()
             .chain(forecasts)
+            .chain(
+                self.otherwise
+                    .iter()
+                    .flat_map(|each| each.notes(&self.model)),
+            )
             .map(Block::Note)
             .collect();
         let parameter = self.capacity.parameter;
@@ -66,7 +71,16 @@ impl Topic for Searched {
             } else {
                 "that edge".into()
             };
-            let method = figures::method(edge.solution.provenance());
+            let mut method = figures::method(edge.solution.provenance());
+            if let Some(target) = &edge.limit
+                && let Some(tail) = edge.solution.tail(target.metric)
+            {
+                method += &format!(
+                    "; {} {}",
+                    target.metric.name(&self.model),
+                    figures::accuracy(tail)
+                );
+            }
             let bottleneck = edge
                 .solution
                 .bottleneck()
@@ -108,6 +122,8 @@ impl Topic for Searched {
             "verdict": verdict::capacity(&self.model, &self.capacity).text,
             "targets": solution::targets_json(&self.statuses()),
             "forecasts": forecasts.collect::<Value>(),
+        "doubt": edge.map(|edge| edge.doubt),
+        "otherwise": solution::otherwise_json(&self.model, self.otherwise.as_ref()),
         });
         With {
             extra,
@@ -131,7 +147,7 @@ impl Topic for Searched {
                         .map_or("overload", |target| &target.text),
                 ),
                 Cell::text(edge.solution.method.name()),
-                Cell::text(edge.solution.exact),
+                Cell::text(edge.is_exact()),
             ]
         }));
         (

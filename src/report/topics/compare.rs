@@ -11,8 +11,11 @@ use crate::{
         TargetStatus,
         compare::{Compared, Comparison},
     },
-    model::{Dimension, Parameter, list},
+    model::{
+        CenterResult, Dimension, Metric, Parameter, Percentile, PoolResult, WorkloadResult, list,
+    },
     report::{Block, Cell, Table, Tone, Topic, figures},
+    solver::Basis,
 };
 
 /// The most workloads, and the most centers, in a table for people.
@@ -21,9 +24,11 @@ const MOST_SHOWN: usize = 40;
 struct Row {
     owner: String,
     /// As in result names, and as people read it.
-    field: [&'static str; 2],
+    field: [String; 2],
     dimension: Dimension,
     values: Vec<Option<f64>>,
+    /// By column, for a percentile or a wait.
+    bases: Vec<Option<Basis>>,
 }
 
 fn capacity(column: &Compared) -> Cell {
@@ -72,7 +77,7 @@ fn targets(column: &Compared) -> Cell {
     } else if column.targets.iter().all(|status| status.value.is_some()) {
         Cell::Marked(Tone::Good, "met".into())
     } else {
-        Cell::Marked(Tone::Quiet, "need simulation".into())
+        Cell::Marked(Tone::Quiet, "unknown".into())
     }
 }
 
@@ -92,6 +97,20 @@ fn method(column: &Compared) -> Cell {
 }
 
 impl Comparison {
+    fn accuracy_of_tails(&self) -> Option<Block> {
+        let tails = self.0.iter().flat_map(|column| {
+            let targeted = column.targets.iter().map(|status| status.target.metric);
+            column.outcome.iter().flat_map(move |solution| {
+                let listed = (0..solution.workloads.len())
+                    .filter(|&w| solution.workloads[w].percentiles.is_some());
+                let shown = listed
+                    .map(|w| Metric::percentile_of(w, Percentile::P99))
+                    .chain(targeted.clone());
+                shown.filter_map(|metric| solution.tail(metric))
+            })
+        });
+        super::accuracy_of_marked(tails)
+    }
     fn rows(&self, most: usize) -> Vec<Row> {
         let mut rows = Vec::<Row>::new();
         let mut places = rustc_hash::FxHashMap::default();
@@ -101,52 +120,88 @@ impl Comparison {
             .enumerate()
             .filter_map(|(at, column)| Some((at, column.outcome.as_ref().ok()?)))
         {
-            let mut put = |owner: &str, field: [&'static str; 2], dimension, value| {
-                let at = *places.entry((owner.to_owned(), field)).or_insert_with(|| {
-                    rows.push(Row {
-                        owner: owner.into(),
-                        field,
-                        dimension,
-                        values: vec![None; self.0.len()],
+            let mut put_with = |owner: &str, field: [&str; 2], dimension, value, basis| {
+                let field = field.map(String::from);
+                let at = *places
+                    .entry((owner.to_owned(), field.clone()))
+                    .or_insert_with(|| {
+                        rows.push(Row {
+                            owner: owner.into(),
+                            field,
+                            dimension,
+                            values: vec![None; self.0.len()],
+                            bases: vec![None; self.0.len()],
+                        });
+                        rows.len() - 1
                     });
-                    rows.len() - 1
-                });
                 rows[at].values[column] = Some(value);
+                rows[at].bases[column] = basis;
             };
-            for workload in solution.workloads.iter().take(most) {
+            let targeted: Vec<_> = self.0[column]
+                .targets
+                .iter()
+                .map(|status| status.target.metric)
+                .collect();
+            let mut put = |owner: &str, metric: Metric, field: [&str; 2]| {
+                if let Some(value) = solution.value(metric) {
+                    put_with(
+                        owner,
+                        field,
+                        metric.dimension(),
+                        value,
+                        solution.basis(metric),
+                    );
+                }
+            };
+            for (w, workload) in solution.workloads.iter().enumerate().take(most) {
+                let name = &workload.name;
                 put(
-                    &workload.name,
+                    name,
+                    Metric::Workload(w, WorkloadResult::Throughput),
                     ["throughput"; 2],
-                    Dimension::Rate,
-                    workload.throughput,
                 );
                 put(
-                    &workload.name,
+                    name,
+                    Metric::Workload(w, WorkloadResult::ResponseTime),
                     ["response_time", "response"],
-                    Dimension::Time,
-                    workload.response_time,
                 );
+                let usual = workload
+                    .percentiles
+                    .map(|_| Metric::percentile_of(w, Percentile::P99));
+                for metric in targeted.iter().copied().chain(usual) {
+                    if let Metric::Workload(own, result @ WorkloadResult::Percentile(_)) = metric
+                        && own == w
+                    {
+                        put(name, metric, [&result.word(); 2].map(String::as_str));
+                    }
+                }
             }
-            for (center, utilization) in solution
+            let queues = solution
                 .centers
                 .iter()
-                .filter_map(|center| Some((center, center.utilization?)))
-                .take(most)
-            {
+                .enumerate()
+                .filter(|(_, center)| center.utilization.is_some());
+            for (k, center) in queues.take(most) {
                 put(
                     &center.name,
+                    Metric::Center(k, CenterResult::Utilization),
                     ["utilization", "busy"],
-                    Dimension::Share,
-                    utilization,
                 );
             }
-            for pool in solution.pools.iter().take(most) {
+            for (p, pool) in solution.pools.iter().enumerate().take(most) {
                 put(
                     &pool.name,
+                    Metric::Pool(p, PoolResult::WaitTime),
                     ["wait_time", "wait"],
-                    Dimension::Time,
-                    pool.wait_time,
-                )
+                );
+            }
+            for &metric in targeted.iter().filter(|metric| metric.is_tail()) {
+                let (owner, word) = match metric {
+                    Metric::Center(k, result) => (&solution.centers[k].name, result.word()),
+                    Metric::Pool(p, result) => (&solution.pools[p].name, result.word()),
+                    Metric::System(_) | Metric::Workload(..) | Metric::Pair { .. } => continue,
+                };
+                put(owner, metric, [&word[..]; 2]);
             }
         }
         rows
@@ -155,7 +210,11 @@ impl Comparison {
 
 impl Row {
     fn cells(&self) -> Vec<Vec<Cell>> {
-        let value = |value: &Option<f64>| Cell::maybe(*value, self.dimension);
+        let value = |(value, &basis): (&Option<f64>, _)| {
+            value.map_or(Cell::Blank, |value| {
+                Cell::Numeric(figures::marked(value, self.dimension, basis))
+            })
+        };
         let changes = self.values.iter().skip(1).map(|&new| {
             let changed = self.values[0]
                 .zip(new)
@@ -177,7 +236,7 @@ impl Row {
             .collect();
         let values = [Cell::Text(format!("{} {}", self.owner, self.field[1]))]
             .into_iter()
-            .chain(self.values.iter().map(value))
+            .chain(self.values.iter().zip(&self.bases).map(value))
             .collect();
         [values, changes]
             .into_iter()
@@ -243,6 +302,7 @@ impl Topic for Comparison {
             .into_iter()
             .chain(failures)
             .chain(shared.map(|method| Tone::Quiet.block(format!("Method: {method}."))))
+            .chain(self.accuracy_of_tails())
             .collect()
     }
 
@@ -303,13 +363,17 @@ impl Topic for Comparison {
             };
             for row in &rows {
                 let name = format!("{}.{}", row.owner, row.field[0]);
+                let mut ending = ending.clone();
+                if row.bases[index].is_some_and(|basis| basis != Basis::Exact) {
+                    ending[2] = Cell::text(false);
+                }
                 let (absolute, relative) = row.differences(index);
                 let figures = [row.values[index], absolute, relative].map(Cell::number);
                 records.push(
                     [Cell::text(&column.name), Cell::Text(name)]
                         .into_iter()
                         .chain(figures)
-                        .chain(ending.clone())
+                        .chain(ending)
                         .collect(),
                 );
             }

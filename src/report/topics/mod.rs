@@ -14,7 +14,17 @@ pub mod summary;
 pub mod sweep;
 pub mod validation;
 
-use super::{Block, Tone};
+use super::{Block, Tone, figures};
+use crate::solver::{Basis, Tail};
+
+/// What the `~` before some of `tails` stands for.
+fn accuracy_of_marked(tails: impl Iterator<Item = Tail>) -> Option<Block> {
+    let worst = Tail::worst(tails).filter(|worst| worst.basis != Basis::Exact)?;
+    Some(Tone::Quiet.block(format!(
+        "The figures with a ~ are at worst {}.",
+        figures::accuracy(worst)
+    )))
+}
 
 fn headers<const N: usize>(names: [&str; N]) -> Vec<String> {
     names.map(String::from).into()

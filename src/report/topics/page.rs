@@ -12,8 +12,9 @@ use crate::{
     },
     report::{
         Block, Tone, Topic,
-        charts::{Chart, Plotted},
+        charts::{Chart, Plotted, distribution},
         figures,
+        plot::Plot,
         render::{csv, html, markdown, svg},
     },
     solver::{Choice, Control},
@@ -56,10 +57,16 @@ pub struct Page {
     /// For a chart alone: what it shows, and whether it overlays the scenarios.
     pub quantities: Vec<Plotted>,
     pub overlay: bool,
+    pub with_distribution: bool,
     pub simulated: Option<Simulated>,
 }
 
+/// A report has the distributions of so many workloads.
+const MOST_DISTRIBUTIONS: usize = 4;
+
 impl Page {
+    /// The name by which a chart of the distribution is asked for.
+    pub const DISTRIBUTION: &str = "distribution";
     pub fn render(&self, format: PageFormat, choice: Choice, control: &Control) -> Outcome<String> {
         let study = Study::new(
             &self.scenarios.shown().model,
@@ -75,14 +82,19 @@ impl Page {
         match format {
             PageFormat::Html => Ok(html::render(&self.blocks(&study, &*solved?, true)?)),
             PageFormat::Markdown => Ok(markdown::render(&self.blocks(&study, &*solved?, false)?)),
+            PageFormat::Svg if self.quantities.is_empty() => {
+                Ok(svg::render(&distributions(&*solved?)))
+            }
             PageFormat::Svg => self.with_chart(&study, self.overlay, |chart| {
-                svg::render(
-                    &self
-                        .quantities
-                        .iter()
-                        .filter_map(|&q| chart.plot(q))
-                        .collect::<Vec<_>>(),
-                )
+                let mut plots: Vec<_> = self
+                    .quantities
+                    .iter()
+                    .filter_map(|&q| chart.plot(q))
+                    .collect();
+                if let Some(solved) = study.known.as_ref().filter(|_| self.with_distribution) {
+                    plots.extend(distributions(solved));
+                }
+                svg::render(&plots)
             }),
             PageFormat::Csv => {
                 let mut bytes = Vec::new();
@@ -169,6 +181,11 @@ impl Page {
                 .filter(|quantity| quantity.metric().is_some());
             let quantities: Vec<_> = Plotted::STANDARD.into_iter().chain(named).collect();
             blocks.extend(self.plots(study, false, &quantities)?);
+            blocks.extend(
+                distributions(solved)
+                    .into_iter()
+                    .map(|plot| Block::Plot(plot.into())),
+            );
         }
         blocks.push(heading("Results"));
         blocks.extend(solved.tables());
@@ -198,4 +215,13 @@ impl Page {
         study.control.check()?;
         Ok(blocks)
     }
+}
+
+fn distributions(
+    Solved {
+        model, solution, ..
+    }: &Solved,
+) -> Vec<Plot> {
+    let plots = (0..model.workloads.len()).filter_map(|w| distribution(model, solution, w));
+    plots.take(MOST_DISTRIBUTIONS).collect()
 }

@@ -10,7 +10,7 @@ use crate::{
     analysis::{
         curves::round_step,
         trial::Simulated,
-        trust::{Comparison, Trust, judge},
+        trust::{Comparison, Trust, judge, judge_percentiles},
     },
     model::{Dimension, Metric, WorkloadResult},
     report::{Block, Cell, Note, Table, Tone, Topic, figures},
@@ -128,7 +128,7 @@ impl Simulated {
         );
         let largest = comparisons
             .iter()
-            .filter(|c| matches!(c.metric, Metric::Workload(..)))
+            .filter(|c| matches!(c.metric, Metric::Workload(..)) && !c.metric.is_tail())
             .filter_map(Comparison::error)
             .fold(0.0, |most, e| e.abs().max(most));
         match trust {
@@ -145,6 +145,27 @@ impl Simulated {
             Trust::Unknown => Tone::Warning.note(
                 "The simulation is too imprecise to judge the analytic answer; let it run longer.",
             ),
+        }
+    }
+
+    /// The same of its percentiles, which have an accuracy of their own.
+    fn verdict_on_percentiles(&self, comparisons: &[Comparison]) -> Option<Note> {
+        let (trust, worst) = judge_percentiles(comparisons)?;
+        let errors = comparisons
+            .iter()
+            .filter(|c| c.metric.is_tail())
+            .filter_map(Comparison::error);
+        let largest = figures::percent(errors.fold(0.001, |most, error| error.abs().max(most)));
+        match trust {
+            Trust::Good => {
+                Some(Tone::Plain.note(format!("Its percentiles agree within {largest}.")))
+            }
+            Trust::Rough | Trust::Poor => Some(Tone::Warning.note(format!(
+                "Use the simulated percentiles: the formula for {} is off by {}.",
+                worst.metric.name(&self.model),
+                figures::percent(worst.error()?.abs())
+            ))),
+            Trust::Unknown => None,
         }
     }
 
@@ -176,16 +197,25 @@ impl Simulated {
                 error,
             ]
         };
-        let mut blocks = vec![
-            Block::Note(self.verdict()),
+        let notes = [self.verdict()]
+            .into_iter()
+            .chain(self.verdict_on_percentiles(&comparisons))
+            .chain(
+                self.otherwise
+                    .iter()
+                    .flat_map(|each| each.notes(&self.model)),
+            );
+        let mut blocks: Vec<_> = notes.map(Block::Note).collect();
+        blocks.push(
             Table::new(
                 ["Result", "Analytic", "Simulated", "95%", "Error"],
                 comparisons.iter().take(MOST_ROWS).map(row),
             )
             .block(),
-        ];
+        );
         blocks.extend(left_out(MOST_ROWS, comparisons.len()));
-        blocks.push(solution::percentiles(solution));
+        blocks.extend(solution::percentiles(solution));
+        blocks.extend(solution::waits(&self.model, solution));
         blocks.extend(solution::targets(&self.targets(), "Now"));
         if let Some(histogram) = self
             .simulation
@@ -266,6 +296,7 @@ impl Topic for Simulated {
             "intervals": run.half_widths.iter().map(interval).collect::<Value>(),
             "histograms": histograms.collect::<Value>(),
             "targets": solution::targets_json(&self.targets()),
+        "otherwise": solution::otherwise_json(&self.model, self.otherwise.as_ref()),
         });
         With {
             extra,

@@ -2,7 +2,7 @@
 
 use crate::{
     analysis::Solved,
-    model::Dimension as D,
+    model::{Dimension as D, Metric, Percentile},
     report::{Block, Cell, Table, Tone, figures, render::text::truncated},
     solver::{Solution, WorkloadSolution},
 };
@@ -15,6 +15,11 @@ pub fn workloads(
     most: usize,
 ) -> Block {
     let first = (selected + 1).saturating_sub(most);
+    let percentile = headline_percentile(solved, selected);
+    let tail = |solved: &Solved, w: usize| {
+        solved.solution.workloads[w].percentiles?;
+        solved.solution.tail(Metric::percentile_of(w, percentile))
+    };
     let row = |(w, new): (usize, &WorkloadSolution)| {
         let old = baseline.and_then(|old| {
             old.solution
@@ -30,10 +35,18 @@ pub fn workloads(
                 D::Time,
             ),
             movement(old.map(|old| old.response_time), new.response_time, false),
+            Cell::tail(tail(solved, w), D::Time),
         ]
     };
     Table::new(
-        ["", "Throughput", "", "Response", ""],
+        [
+            "",
+            "Throughput",
+            "",
+            "Response",
+            "",
+            &percentile.to_string(),
+        ],
         solved
             .solution
             .workloads
@@ -44,6 +57,17 @@ pub fn workloads(
             .map(row),
     )
     .block()
+}
+
+/// The one that a target on `workload` is about, or else the 99th.
+fn headline_percentile(solved: &Solved, workload: usize) -> Percentile {
+    let mut metrics = solved.targets.iter().map(|status| status.target.metric);
+    let own = |metric: Metric| {
+        metric
+            .percentile()
+            .filter(|_| matches!(metric, Metric::Workload(w, _) if w == workload))
+    };
+    metrics.find_map(own).unwrap_or(Percentile::P99)
 }
 
 /// How a figure moved since `old`.

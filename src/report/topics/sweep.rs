@@ -2,15 +2,15 @@
 
 use serde_json::json;
 
-use super::solution::{SolutionJson, With};
+use super::solution::{SolutionJson, With, targets_json};
 use crate::{
-    analysis::{Failure, sweep::Point},
+    analysis::{Failure, TargetStatus, sweep::Point},
     model::{
-        CenterResult, Dimension, Metric, Model, Parameter, PoolResult, WorkloadField,
+        CenterResult, Dimension, Metric, Model, Parameter, Percentile, PoolResult, WorkloadField,
         WorkloadResult,
     },
     report::{Block, Cell, Table, Topic, figures},
-    solver::Solution,
+    solver::{Solution, Tail},
 };
 
 /// The most workloads and the most centers in a table for people.
@@ -21,6 +21,10 @@ pub struct Swept {
     pub model: Model,
     pub parameter: Parameter,
     pub points: Vec<Point<Solution>>,
+    /// The percentiles and waits to show.
+    pub tails: Vec<Metric>,
+    /// Whether every point was simulated.
+    pub is_simulated: bool,
 }
 
 fn status(failure: &Failure) -> &'static str {
@@ -50,21 +54,15 @@ impl Swept {
         centers: impl Iterator<Item = usize>,
         results: &[CenterResult],
     ) -> Vec<Metric> {
-        let simulated = self.points.iter().any(|point| {
-            point
-                .outcome
-                .as_ref()
-                .is_ok_and(|solution| solution.workloads[0].percentiles.is_some())
-        });
-        let shown = [
-            WorkloadResult::Throughput,
-            WorkloadResult::ResponseTime,
-            WorkloadResult::P95,
-        ];
         let workloads = workloads.flat_map(|w| {
-            shown[..2 + usize::from(simulated)]
-                .iter()
-                .map(move |&result| Metric::Workload(w, result))
+            let means = [WorkloadResult::Throughput, WorkloadResult::ResponseTime];
+            let p95 = self
+                .is_simulated
+                .then(|| Metric::percentile_of(w, Percentile::P95));
+            means
+                .map(|result| Metric::Workload(w, result))
+                .into_iter()
+                .chain(p95)
         });
         let centers =
             centers.flat_map(|k| results.iter().map(move |&result| Metric::Center(k, result)));
@@ -74,6 +72,15 @@ impl Swept {
             .chain(centers)
             .chain(pools)
             .filter(|metric| metric.exists(&self.model))
+            .collect()
+    }
+
+    /// Its tails that are not among `metrics`.
+    fn further(&self, metrics: &[Metric]) -> Vec<Metric> {
+        self.tails
+            .iter()
+            .copied()
+            .filter(|tail| !metrics.contains(tail))
             .collect()
     }
 
@@ -94,6 +101,7 @@ impl Swept {
         point: &Point<Solution>,
         metrics: &[Metric],
         input: fn(f64, Dimension) -> Cell,
+        result: fn(&Solution, Metric) -> Cell,
     ) -> Vec<Cell> {
         let dimension = |parameter: Parameter| parameter.dimension().unwrap_or(Dimension::Ratio);
         let load = |w: usize| {
@@ -102,12 +110,9 @@ impl Swept {
             })
         };
         let solution = point.outcome.as_ref().ok();
-        let results = metrics.iter().map(|&metric| {
-            Cell::maybe(
-                solution.and_then(|solution| solution.value(metric)),
-                metric.dimension(),
-            )
-        });
+        let results = metrics
+            .iter()
+            .map(|&metric| solution.map_or(Cell::Blank, |solution| result(solution, metric)));
         let bottleneck = solution
             .and_then(Solution::bottleneck)
             .map_or(Cell::Blank, Cell::text);
@@ -135,25 +140,48 @@ impl Topic for Swept {
                     .total_cmp(&solution.centers[a].saturation)
             })
         });
-        let metrics = self.metrics(
+        let mut metrics = self.metrics(
             (0..self.model.workloads.len()).take(MOST_SHOWN),
             busiest.into_iter().take(MOST_SHOWN),
             &[CenterResult::Utilization],
         );
+        for tail in self.further(&metrics) {
+            let is_before = |metric: &Metric| match (*metric, tail) {
+                (Metric::Workload(own, _), Metric::Workload(w, _)) => own == w,
+                (_, Metric::Workload(..)) => false,
+                _ => true,
+            };
+            if let Some(at) = metrics.iter().rposition(is_before) {
+                metrics.insert(at + 1, tail);
+            }
+        }
         let rows = self.points.iter().map(|point| {
             let method = point.outcome.as_ref().map_or_else(
                 |failure| status(failure).to_uppercase(),
                 |s| figures::method(s.provenance()),
             );
             [
-                self.row(point, &metrics, |value, dimension| {
-                    Cell::Numeric(figures::exact(value, dimension))
-                }),
+                self.row(
+                    point,
+                    &metrics,
+                    |value, dimension| Cell::Numeric(figures::exact(value, dimension)),
+                    Cell::result,
+                ),
                 vec![Cell::Text(method)],
             ]
             .concat()
         });
-        vec![Table::new(self.headers(&metrics, &["bottleneck", "method"]), rows).block()]
+        let table = Table::new(self.headers(&metrics, &["bottleneck", "method"]), rows).block();
+        let solutions = self
+            .points
+            .iter()
+            .filter_map(|point| point.outcome.as_ref().ok());
+        let tails = solutions
+            .flat_map(|solution| metrics.iter().filter_map(|&metric| solution.tail(metric)));
+        [table]
+            .into_iter()
+            .chain(super::accuracy_of_marked(tails))
+            .collect()
     }
 
     fn json(&self) -> impl serde::Serialize {
@@ -162,6 +190,7 @@ impl Topic for Swept {
             parameter: String,
             points: Vec<With<'a>>,
         }
+        let targets = self.model.parsed_targets().unwrap_or_default();
         let points = self.points.iter().map(|point| {
             let loads: serde_json::Map<_, _> = self
                 .model
@@ -174,8 +203,11 @@ impl Topic for Swept {
                 "loads": loads,
                 "overloaded": point.outcome.as_ref().is_err_and(Failure::is_overload),
             });
-            if let Err(failure) = &point.outcome {
-                extra["error"] = failure.to_string().into();
+            match &point.outcome {
+                Ok(solution) => {
+                    extra["targets"] = targets_json(&TargetStatus::all(&targets, solution))
+                }
+                Err(failure) => extra["error"] = failure.to_string().into(),
             }
             With {
                 extra,
@@ -199,7 +231,11 @@ impl Topic for Swept {
             0..self.model.centers.len(),
             &results,
         );
-        let headers = self.headers(&metrics, &["bottleneck", "method", "exact", "status"]);
+        let mut headers = self.headers(&metrics, &["bottleneck", "method", "exact", "status"]);
+        // Last, so that the other columns stay put for the scripts that read them.
+        let further = self.further(&metrics);
+        headers.extend(further.iter().map(|metric| metric.name(&self.model)));
+        headers.extend((!further.is_empty()).then(|| "percentiles_basis".into()));
         let row = move |point: &Point<Solution>| {
             let ending = match &point.outcome {
                 Ok(solution) => vec![
@@ -209,7 +245,22 @@ impl Topic for Swept {
                 ],
                 Err(failure) => vec![Cell::Blank, Cell::Blank, Cell::text(status(failure))],
             };
-            [self.row(point, &metrics, Cell::Figure), ending].concat()
+            let number = |solution: &Solution, metric| Cell::number(solution.value(metric));
+            let mut row = [self.row(point, &metrics, Cell::Figure, number), ending].concat();
+            let tails: Vec<_> = further
+                .iter()
+                .map(|&metric| point.outcome.as_ref().ok()?.tail(metric))
+                .collect();
+            row.extend(
+                tails
+                    .iter()
+                    .map(|tail| Cell::number(tail.map(|tail| tail.value))),
+            );
+            if !tails.is_empty() {
+                let worst = Tail::worst(tails.into_iter().flatten());
+                row.push(worst.map_or(Cell::Blank, |worst| Cell::text(worst.basis.word())));
+            }
+            row
         };
         (headers, self.points.iter().map(row))
     }

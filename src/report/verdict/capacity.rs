@@ -9,7 +9,7 @@ use crate::{
     model::{Model, Parameter, list},
     report::{
         Note, Tone,
-        figures::{amount, brief, inward, percent, precise, short},
+        figures::{amount, brief, inward, marked, percent, short},
     },
 };
 
@@ -19,40 +19,38 @@ const NOTICEABLE_DOUBT: f64 = 0.005;
 /// Whether a target is met, and the figure that decides it.
 pub fn target(status: &TargetStatus) -> Note {
     let Some(value) = status.value else {
-        return Tone::Quiet.note("needs simulation");
+        return Tone::Quiet.note("unknown");
     };
     let dimension = status.target.metric.dimension();
+    let figure = marked(value, dimension, status.basis);
     if status.is_too_close() {
         let [low, high] =
             [status.doubt.low, status.doubt.high].map(|factor| brief(factor * value, dimension));
         Tone::Warning.note(format!("too close to call: {low} to {high}"))
     } else if status.target.is_met_by(value) {
-        Tone::Good.note(format!("met: {}", precise(value, dimension)))
+        Tone::Good.note(format!("met: {figure}"))
     } else {
-        Tone::Bad.note(format!("MISSED: {}", precise(value, dimension)))
+        Tone::Bad.note(format!("MISSED: {figure}"))
     }
 }
 
 pub fn capacity(model: &Model, capacity: &Capacity) -> Note {
-    capacity_within("targets", model, capacity)
-}
-
-/// `targets` are the words for those that the search took into account.
-pub(super) fn capacity_within(targets: &str, model: &Model, capacity: &Capacity) -> Note {
     let name = capacity.parameter.name(model);
     match &capacity.answer {
-        Finding::EveryValue => {
-            Tone::Good.note(format!("Every value of {name} meets the {targets}."))
-        }
+        Finding::EveryValue => Tone::Good.note(format!("Every value of {name} meets the targets.")),
         Finding::NoValue(None) => Tone::Bad.note(format!(
-            "No value of {name} meets the {targets}: the model is overloaded whatever it is."
+            "No value of {name} meets the targets: the model is overloaded whatever it is."
         )),
         Finding::NoValue(Some((value, statuses))) => {
             let figure = |status: &TargetStatus| {
                 let metric = status.target.metric;
                 (
                     metric.name(model),
-                    precise(status.value.unwrap_or(0.0), metric.dimension()),
+                    marked(
+                        status.value.unwrap_or(0.0),
+                        metric.dimension(),
+                        status.basis,
+                    ),
                 )
             };
             let missed = statuses
@@ -69,9 +67,7 @@ pub(super) fn capacity_within(targets: &str, model: &Model, capacity: &Capacity)
                     amount(model, capacity.parameter, *value)
                 )
             };
-            Tone::Bad.note(format!(
-                "No value of {name} meets the {targets}: {closest}."
-            ))
+            Tone::Bad.note(format!("No value of {name} meets the targets: {closest}."))
         }
         Finding::Edge(edge) => {
             let is_close = (edge.value - capacity.current).abs() < edge.doubt * edge.value;
@@ -81,7 +77,7 @@ pub(super) fn capacity_within(targets: &str, model: &Model, capacity: &Capacity)
                 false => Tone::Bad,
             };
             tone.note(format!(
-                "The {targets} hold {}.",
+                "The targets hold {}.",
                 reach(model, capacity, edge)
             ))
         }

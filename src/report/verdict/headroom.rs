@@ -1,7 +1,7 @@
 //! How far the traffic can grow, and for how long.
 
 use super::{
-    capacity::{capacity, capacity_within},
+    capacity::capacity,
     terms::{loads, name_of, traffic},
 };
 use crate::{
@@ -9,7 +9,7 @@ use crate::{
         headroom::{Forecast, Headroom, Horizon},
         limits::{End, Ending},
     },
-    model::{Growth, Model, Parameter, list},
+    model::{Growth, Model, Parameter},
     report::{
         Note, Tone,
         figures::{percent, short},
@@ -106,21 +106,11 @@ pub fn forecasts(growth: Growth, forecasts: &[Forecast]) -> Option<Note> {
 /// How far the traffic can grow, what gives way then, and when.
 pub fn headroom(model: &Model, headroom: &Headroom) -> Vec<Note> {
     let reach = match (&headroom.capacity, headroom.end) {
-        (Some(found), _) if headroom.left_out.is_empty() => capacity(model, found),
-        (Some(found), _) => capacity_within("other targets", model, found),
+        (Some(found), _) => capacity(model, found),
         (None, Some(end)) => room(model, end),
         (None, None) => return Vec::new(),
     };
     let mut notes = vec![reach];
-    if !headroom.left_out.is_empty() {
-        let unchecked = list(headroom.left_out.iter().map(|target| &target.text));
-        notes.insert(
-            0,
-            Tone::Warning.note(format!(
-                "Only a capacity search simulates {unchecked}, which may break sooner."
-            )),
-        );
-    }
     if let (Some(growth), Some(Horizon::In(count))) = (headroom.growth, headroom.horizon())
         && count > 0.0
     {

@@ -2,6 +2,7 @@
 
 mod bottleneck;
 mod capacity;
+mod defaults;
 mod headroom;
 mod terms;
 

@@ -3,14 +3,16 @@
 //! The crowd is taken as a birth-death chain fed by the open load and by the other users. The
 //! users' rate is fitted so that the request's mean time comes out as the solver found it.
 
+use super::root::root;
 use crate::{
-    model::{Network, Service},
+    model::{Class, Network, Service},
     solver::Solution,
 };
 
 const NEGLIGIBLE: f64 = 1e-12;
 const MOST_STATES: usize = 50_000;
-const HALVINGS: usize = 40;
+/// Of the logarithm of the load per user.
+const FITTED: std::ops::RangeInclusive<f64> = -45.0..=21.0;
 
 pub struct Crowd<'a> {
     pub service: &'a Service,
@@ -23,6 +25,16 @@ pub struct Crowd<'a> {
     chances: Vec<f64>,
 }
 
+/// What is known of one queue on average. Loads are in busy servers.
+pub struct Feed {
+    pub open_load: f64,
+    pub closed_load: f64,
+    pub other_users: f64,
+    pub present: f64,
+    /// The request's time there over its demand.
+    pub stretch: f64,
+}
+
 impl<'a> Crowd<'a> {
     /// For a request of `class` at station `k`. `None` if the crowd varies too widely to list.
     pub fn found(
@@ -32,30 +44,64 @@ impl<'a> Crowd<'a> {
         k: usize,
     ) -> Option<Self> {
         let station = &network.stations[k];
-        let users: u64 = network.visitors(k).map(|visitor| visitor.users()).sum();
-        let open_load: f64 = network
-            .visitors(k)
-            .map(|visitor| visitor.rate() * visitor.demands[k])
-            .sum();
-        let mut crowd = Self {
-            service: &station.service,
-            open_load: open_load / f64::from(station.copies),
+        let copies = f64::from(station.copies);
+        let center = &solution.centers[k];
+        let load = |is_open: bool| {
+            let classes = network.classes.iter().zip(&solution.workloads);
+            let of_kind = classes.filter(|(class, _)| class.is_open() == is_open);
+            of_kind
+                .map(|(class, workload)| workload.throughput * class.demands[k])
+                .sum::<f64>()
+                / copies
+        };
+        let users: u64 = network.visitors(k).map(Class::users).sum();
+        let pair = center.workloads[class];
+        let mut feed = Feed {
+            open_load: load(true),
+            closed_load: load(false),
             other_users: users.saturating_sub(u64::from(!network.classes[class].is_open())) as f64,
+            present: center.queue_length / copies,
+            stretch: pair.residence_time / pair.demand,
+        };
+        let filling = network
+            .pools
+            .iter()
+            .filter(|pool| pool.covers(k) && network.can_fill(pool));
+        if let Some(slots) = filling.map(|pool| pool.slots).min() {
+            // Inside a pool the slots are the users.
+            feed.closed_load += std::mem::take(&mut feed.open_load);
+            feed.other_users = f64::from(slots - 1);
+        }
+        Self::fitted(&station.service, &feed)
+    }
+
+    pub fn fitted(service: &'a Service, feed: &Feed) -> Option<Self> {
+        let mut crowd = Self {
+            service,
+            open_load: feed.open_load,
+            other_users: feed.other_users,
             load_per_user: 0.0,
             first: 0,
             chances: Vec::new(),
         };
         if crowd.other_users > 0.0 {
-            let pair = solution.centers[k].workloads[class];
-            let (mut low, mut high) = (1e-9 / crowd.other_users, 1e9f64);
-            for _ in 0..HALVINGS {
-                crowd.load_per_user = (low * high).sqrt();
-                if crowd.list().is_some() && crowd.stretch() < pair.residence_time / pair.demand {
-                    low = crowd.load_per_user;
-                } else {
-                    high = crowd.load_per_user;
-                }
+            let least = service.least_stretch();
+            let waiting = |stretch: f64| ((stretch - least).max(0.0) + 1e-9).ln();
+            // Right at once for users who wait nowhere else.
+            let guess = feed.closed_load / (feed.other_users + 1.0 - feed.present).max(1e-9);
+            let excess = |x: f64| {
+                crowd.load_per_user = x.exp();
+                crowd
+                    .list()
+                    .map_or(50.0, |()| waiting(crowd.stretch()) - waiting(feed.stretch))
+            };
+            let fitted = root(excess, guess.max(1e-300).ln(), 0.05, FITTED, 1e-5);
+            if fitted.exp() == crowd.load_per_user
+                && (1..MOST_STATES).contains(&crowd.chances.len())
+            {
+                return Some(crowd);
             }
+            crowd.load_per_user = fitted.exp();
         }
         crowd.list()?;
         Some(crowd)
@@ -69,7 +115,10 @@ impl<'a> Crowd<'a> {
     /// Works outward from the likeliest number.
     fn list(&mut self) -> Option<()> {
         let odds = |present: u64| self.inflow(present) / self.service.rate(present + 1);
-        let (mut mode, mut above) = (0, self.other_users as u64 + self.service.settles_at()?);
+        let (mut mode, mut above) = (
+            0,
+            self.other_users as u64 + self.service.settles_at().unwrap_or(1),
+        );
         while mode < above {
             let middle = mode.midpoint(above);
             if odds(middle) > 1.0 {
@@ -95,7 +144,7 @@ impl<'a> Crowd<'a> {
         let total: f64 = chances.iter().sum();
         self.first = first;
         self.chances = chances.into_iter().map(|weight| weight / total).collect();
-        (self.chances.len() < MOST_STATES).then_some(())
+        (self.chances.len() < MOST_STATES && total.is_finite()).then_some(())
     }
 
     /// Each number of others, with its chance.

@@ -1,118 +1,162 @@
-//! Percentiles of the response time in a product-form network, from its means.
+//! Percentiles of response times and waits, by formulas that are fitted to a solution's means.
 //!
 //! Each stop's time gets a Laplace transform, the route combines them, and the result is inverted.
 //! Assumes: the stops of a route are independent, apart from repeated visits to one of them.
-//! Costs: about a thousand values of the transform for each class.
+//! `reach.rs` says how far that can be trusted.
+//! Costs: about a hundred values of the transform for each percentile.
 
 mod crowd;
 mod inversion;
+mod reach;
+mod root;
 mod route;
 mod sharing;
 mod stay;
+mod traveller;
+mod wait;
 
 #[cfg(test)]
 mod tests;
 
-use super::{Doubt, Solution, departure};
-use crate::model::{Discipline, Metric, Network, WorkloadResult};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+
+use super::{Basis, Doubt, Solution, Spread, Tail};
+use crate::model::{CenterResult, Metric, Network, PoolResult, WorkloadResult};
+use inversion::Inverse;
+use reach::Reach;
 use route::Route;
+use wait::Waiting;
 
 type Complex = nalgebra::Complex<f64>;
 
-/// Above the worst error that was measured with exponential service, and wider with any other.
-const DOUBT: f64 = 0.12;
-const DOUBT_WITH_CV: f64 = 0.2;
-/// Beyond this many pairs of a class and a station, the work would be felt between two keys.
-const MOST_PAIRS: usize = 200;
-
-/// A route that goes back costs a linear system for each value of the transform.
-const MOST_STOPS_IN_LOOPS: usize = 12;
-
-/// Whether the method covers every class of `network`.
-pub fn reach(network: &Network) -> bool {
-    let is_covered = |k: usize| {
-        let station = &network.stations[k];
-        let is_known = match station.discipline {
-            Discipline::Ps => !station.service.falls(),
-            Discipline::Fcfs => !station.service.is_speedup(),
-            Discipline::Lcfs | Discipline::Priority | Discipline::Hol => false,
-        };
-        let settles = station.service.settles_at().is_some();
-        station.is_delay() || is_known && settles || network.visitors(k).next().is_none()
-    };
-    let is_short = |class| {
-        let flow = network.flow(class);
-        flow.stops.len() <= MOST_STOPS_IN_LOOPS || !route::has_loops(&flow)
-    };
-    network.stations.len() * network.classes.len() <= MOST_PAIRS
-        && (0..network.stations.len()).all(is_covered)
-        && network.classes.iter().all(is_short)
-        && departure(network).is_none()
+/// Lets `solution`, which has the means of `network`, work out its percentiles when asked.
+pub fn attach(network: &Network, solution: &mut Solution) {
+    solution.tails.formulas = Some(Arc::new(Formulas {
+        network: network.clone(),
+        has_product_form: OnceLock::new(),
+        routes: network.classes.iter().map(|_| OnceLock::new()).collect(),
+        found: Mutex::default(),
+    }));
 }
 
-/// The times that these `shares` of the requests of `class` stay under. `solution` has the network's
-/// means. `None` where the method does not reach.
-pub fn of<const N: usize>(
-    network: &Network,
-    solution: &Solution,
-    class: usize,
-    shares: [f64; N],
-) -> Option<[f64; N]> {
-    reach(network).then(|| within_reach(network, solution, class, shares))?
+struct Formulas {
+    network: Network,
+    has_product_form: OnceLock<bool>,
+    /// By class.
+    routes: Vec<OnceLock<Option<Route>>>,
+    found: Mutex<Vec<(Metric, Tail)>>,
 }
 
-fn within_reach<const N: usize>(
-    network: &Network,
-    solution: &Solution,
-    class: usize,
-    shares: [f64; N],
-) -> Option<[f64; N]> {
-    let mean = solution.workloads[class].response_time;
-    if mean <= 0.0 {
-        return None;
-    }
-    let route = Route::of(network, solution, class)?;
-    let times = inversion::quantiles(&|s| route.transform(s), mean, shares);
-    (times.iter().all(|time| time.is_finite()) && times.is_sorted()).then_some(times)
-}
-
-/// Gives `solution` the usual percentiles that it lacks, with their doubt.
-pub fn add(network: &Network, solution: &mut Solution) {
-    if !reach(network) {
-        return;
-    }
-    let has_cv = network.stations.iter().any(|station| station.cv != 1.0);
-    let doubt = Doubt::NONE.widened(if has_cv { DOUBT_WITH_CV } else { DOUBT });
-    for class in 0..network.classes.len() {
-        if solution.workloads[class].percentiles.is_some() {
-            continue;
-        }
-        solution.workloads[class].percentiles = within_reach(
+impl Formulas {
+    fn reach(&self, solution: &Solution, metric: Metric) -> Option<Reach> {
+        let network = &self.network;
+        let has_product_form = *self
+            .has_product_form
+            .get_or_init(|| super::departure(network).is_none());
+        reach::Judge {
             network,
             solution,
-            class,
-            WorkloadResult::PERCENTILES.map(|(_, share)| share),
-        );
-        if solution.workloads[class].percentiles.is_some() {
-            let doubts = WorkloadResult::PERCENTILES
-                .map(|(result, _)| (Metric::Workload(class, result), doubt));
-            solution.doubts.extend(doubts);
+            has_product_form,
         }
+        .of(metric)
+    }
+
+    fn inverse(&self, solution: &Solution, class: usize) -> Option<Inverse<'_>> {
+        let route = self.routes[class].get_or_init(|| {
+            let is_rough = self.basis(
+                solution,
+                Metric::percentile_of(class, crate::model::Percentile::P99),
+            ) == Some(Basis::Provisional);
+            Route::of(&self.network, solution, class, is_rough)
+        });
+        let route = route.as_ref()?;
+        Some(Inverse::new(
+            Box::new(|s| route.transform(s)),
+            solution.workloads[class].response_time,
+        ))
+    }
+
+    fn response(&self, solution: &Solution, class: usize, share: f64, reach: Reach) -> Tail {
+        let mean = solution.workloads[class].response_time;
+        if mean <= 0.0 {
+            return Reach::Exact.tail(0.0, share);
+        }
+        match self
+            .inverse(solution, class)
+            .and_then(|inverse| inverse.quantile(share))
+        {
+            Some(time) => reach.tail(time, share),
+            // Only a queue at the very brink of overload is too long to list. Its time tends to an
+            // exponential.
+            None => reach
+                .max(Reach::Varied)
+                .tail(-mean * (1.0 - share).ln(), share),
+        }
+    }
+
+    fn work_out(&self, solution: &Solution, metric: Metric) -> Option<Tail> {
+        let reach = self.reach(solution, metric)?;
+        let of_wait = |waiting: Waiting, share: f64| {
+            let tail = reach.tail(waiting.quantile(share), share);
+            // Near the share that does not wait at all, a small error in that share is a large one in time.
+            let at = |factor: f64| waiting.quantile((1.0 - (1.0 - share) * factor).max(0.0));
+            let Doubt { low, high } = tail.doubt;
+            let (least, most) = (at(high.sqrt()), at(low.sqrt()));
+            let by_share = Doubt::of(tail.value, least.midpoint(most), (most - least) / 2.0);
+            Tail {
+                doubt: tail.doubt.or(by_share),
+                ..tail
+            }
+        };
+        let at_center = |k| Waiting::at_center(&self.network, solution, k);
+        Some(match metric {
+            Metric::Workload(class, WorkloadResult::Percentile(percentile)) => {
+                self.response(solution, class, percentile.share(), reach)
+            }
+            Metric::Center(k, CenterResult::WaitTime) => {
+                reach.tail(wait::mean_at_center(&self.network, solution, k), 0.5)
+            }
+            Metric::Center(k, CenterResult::WaitProbability) => {
+                let tail = reach.tail(at_center(k).chance, 0.5);
+                let high = tail.doubt.high.min(tail.value.recip());
+                Tail {
+                    doubt: Doubt { high, ..tail.doubt },
+                    ..tail
+                }
+            }
+            Metric::Center(k, CenterResult::WaitPercentile(percentile)) => {
+                of_wait(at_center(k), percentile.share())
+            }
+            Metric::Pool(pool, PoolResult::WaitPercentile(percentile)) => of_wait(
+                Waiting::at_pool(&self.network, solution, pool),
+                percentile.share(),
+            ),
+            _ => return None,
+        })
     }
 }
 
-/// `network` with every shared center serving in turn instead, as far as that keeps the means.
-/// `None` if no center can.
-pub fn served_in_turn(network: &Network) -> Option<Network> {
-    let mut changed = network.clone();
-    for k in 0..network.stations.len() {
-        if network.stations[k].discipline == Discipline::Ps && !network.stations[k].is_delay() {
-            let mut trial = changed.clone();
-            std::sync::Arc::make_mut(&mut trial.stations)[k].discipline = Discipline::Fcfs;
-            if departure(&trial).is_none() {
-                changed = trial;
-            }
-        }
+impl Spread for Formulas {
+    fn basis(&self, solution: &Solution, metric: Metric) -> Option<Basis> {
+        self.reach(solution, metric).map(Reach::basis)
     }
-    (changed != *network).then_some(changed)
+
+    fn tail(&self, solution: &Solution, metric: Metric) -> Option<Tail> {
+        let found = || self.found.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some((_, tail)) = found().iter().find(|(own, _)| *own == metric) {
+            return Some(*tail);
+        }
+        let tail = self.work_out(solution, metric)?;
+        found().push((metric, tail));
+        Some(tail)
+    }
+
+    fn share_within(&self, solution: &Solution, workload: usize, time: f64) -> Option<f64> {
+        let mean = Some(solution.workloads[workload].response_time).filter(|&mean| mean > 0.0)?;
+        let share = self
+            .inverse(solution, workload)
+            .map(|inverse| inverse.share_within(time));
+        let share = share.filter(|share| share.is_finite());
+        Some(share.unwrap_or(1.0 - (-time / mean).exp()).clamp(0.0, 1.0))
+    }
 }

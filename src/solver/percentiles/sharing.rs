@@ -63,9 +63,13 @@ impl Shared {
     }
 
     pub fn transform(&self, s: Complex) -> Complex {
+        // As a numerator and a denominator, which leaves one division.
         let one = Complex::from(1.0);
-        let below = |below: Complex, coefficient: &f64| one + s * (coefficient * self.mean) / below;
-        one / self.coefficients.iter().rev().fold(one, below)
+        let deeper = |(over, under): (Complex, Complex), coefficient: &f64| {
+            (over + s * (coefficient * self.mean) * under, over)
+        };
+        let (over, under) = self.coefficients.iter().rev().fold((one, one), deeper);
+        under / over
     }
 }
 

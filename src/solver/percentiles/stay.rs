@@ -16,19 +16,33 @@ pub enum Stay {
     Shared(Shared),
     /// Each with its chance.
     Either([(f64, Box<Stay>); 2]),
+    /// So many of these, one after another.
+    Several(u32, Box<Stay>),
     InTurn(InTurn),
 }
 
 /// A visit to servers that take requests in turn: by chance a wait, and then the service.
 pub struct InTurn {
-    service: f64,
+    service: Box<Stay>,
     wait_chance: f64,
     wait: Box<Stay>,
     /// The chance of a further visit.
     again: f64,
     /// Repeated visits find related queues, and so come nearer to sharing.
-    shared: Shared,
+    shared: Box<Stay>,
     shared_weight: f64,
+}
+
+/// What a stay at servers that take requests in turn depends on besides.
+#[derive(Clone, Copy)]
+pub struct Turns {
+    pub servers: u32,
+    pub utilization: f64,
+    /// The share of the queue's variance that counts: closed queues add up to a constant, so a long
+    /// wait here means a short one elsewhere.
+    pub freedom: f64,
+    /// Of one visit, on average.
+    pub wait: f64,
 }
 
 /// What a stay depends on, apart from the crowd.
@@ -38,16 +52,26 @@ pub struct Visits {
     /// The mean number, given one.
     pub count: f64,
     pub cv: f64,
+    /// Whether there are just that many, and not a geometric number.
+    pub is_counted: bool,
 }
 
 impl Visits {
     pub fn again(self) -> f64 {
-        1.0 - self.count.recip()
+        if self.is_counted {
+            0.0
+        } else {
+            1.0 - self.count.recip()
+        }
     }
 
     /// Of the service of all visits together.
     pub fn squared_cv(self) -> f64 {
-        1.0 + (self.cv * self.cv - 1.0) / self.count
+        if self.is_counted {
+            self.cv * self.cv / self.count
+        } else {
+            1.0 + (self.cv * self.cv - 1.0) / self.count
+        }
     }
 }
 
@@ -63,7 +87,9 @@ impl Stay {
             Variability::Constant | Variability::Erlang { .. } => {
                 let (mean, with_crowd) = match exponential(demand) {
                     Self::Shared(shared) => (shared.mean, shared.squared_cv() - 1.0),
-                    Self::Gamma { .. } | Self::Either(_) | Self::InTurn(_) => (demand, 0.0),
+                    Self::Gamma { .. } | Self::Either(_) | Self::Several(..) | Self::InTurn(_) => {
+                        (demand, 0.0)
+                    }
                 };
                 Self::Gamma {
                     mean,
@@ -89,16 +115,56 @@ impl Stay {
         })
     }
 
-    /// `freedom` is the share of the queue's variance that counts: closed queues add up to a
-    /// constant, so a long wait here means a short one elsewhere.
-    pub fn in_turn(
-        crowd: &Crowd,
-        visits: Visits,
-        of_others: f64,
-        servers: u32,
-        utilization: f64,
-        freedom: f64,
-    ) -> Self {
+    /// By chance this stay, and otherwise none.
+    pub fn with_chance(self, chance: f64) -> Self {
+        let none = Self::delayed(0.0, 1.0);
+        Self::Either([(chance, self.into()), (1.0 - chance, none.into())])
+    }
+
+    pub fn mean(&self) -> f64 {
+        match self {
+            Self::Gamma { mean, .. } => *mean,
+            Self::Shared(shared) => shared.mean,
+            Self::Either(parts) => parts
+                .iter()
+                .map(|(chance, stay)| chance * stay.mean())
+                .sum(),
+            Self::Several(count, stay) => f64::from(*count) * stay.mean(),
+            Self::InTurn(turn) => {
+                (turn.service.mean() + turn.wait_chance * turn.wait.mean()) / (1.0 - turn.again)
+            }
+        }
+    }
+
+    /// The same shape, with all its times scaled to `mean`.
+    pub fn with_mean(mut self, mean: f64) -> Self {
+        let own = self.mean();
+        if own > 0.0 {
+            self.scale(mean / own);
+        }
+        self
+    }
+
+    fn scale(&mut self, factor: f64) {
+        match self {
+            Self::Gamma { mean, .. } | Self::Shared(Shared { mean, .. }) => *mean *= factor,
+            Self::Either(parts) => parts.iter_mut().for_each(|(_, stay)| stay.scale(factor)),
+            Self::Several(_, stay) => stay.scale(factor),
+            Self::InTurn(turn) => {
+                for part in [&mut turn.service, &mut turn.wait, &mut turn.shared] {
+                    part.scale(factor);
+                }
+            }
+        }
+    }
+
+    pub fn in_turn(crowd: &Crowd, visits: Visits, of_others: f64, turns: Turns) -> Self {
+        let Turns {
+            servers,
+            utilization,
+            freedom,
+            wait,
+        } = turns;
         let ahead = |others: u64| (others + 1).saturating_sub(servers.into()) as f64;
         let mean = crowd.mean_of(ahead);
         let variance = mean + freedom * crowd.mean_of(|others| (ahead(others) - mean).powi(2));
@@ -117,11 +183,20 @@ impl Stay {
             .min(1e30)
             .max(if_waiting / 2.0);
         let again = visits.again();
+        let shared = if again > 0.0 {
+            Self::shared(crowd, visits, of_others).with_mean((visits.service + wait) * visits.count)
+        } else {
+            Self::delayed(0.0, 1.0)
+        };
         Self::InTurn(InTurn {
-            service: visits.service,
+            service: Self::delayed(visits.service, visits.cv).into(),
             wait_chance,
             wait: Box::new(Self::Gamma {
-                mean: if_waiting * visits.service / f64::from(servers),
+                mean: if wait_chance > 0.0 {
+                    wait / wait_chance
+                } else {
+                    0.0
+                },
                 squared_cv: if wait_chance > 0.0 {
                     spread / if_waiting.powi(2)
                 } else {
@@ -129,7 +204,7 @@ impl Stay {
                 },
             }),
             again,
-            shared: Shared::new(crowd, visits.service * visits.count, of_others),
+            shared: shared.into(),
             // This matches the variance of M/M/1 with feedback.
             shared_weight: again * (2.0 - utilization) / (1.0 + again - utilization * again),
         })
@@ -146,6 +221,7 @@ impl Stay {
                 (1.0 + s * (mean * squared_cv)).powf(-squared_cv.recip())
             }
             Self::Shared(shared) => shared.transform(s),
+            Self::Several(count, stay) => stay.transform(s).powu(*count),
             Self::Either(parts) => parts
                 .iter()
                 .map(|(chance, stay)| stay.transform(s) * *chance)
@@ -159,7 +235,7 @@ impl Stay {
                 shared_weight,
             }) => {
                 let visit =
-                    (1.0 - wait_chance + wait.transform(s) * *wait_chance) / (1.0 + s * *service);
+                    (1.0 - wait_chance + wait.transform(s) * *wait_chance) * service.transform(s);
                 let independent = visit * (1.0 - again) / (1.0 - visit * *again);
                 shared.transform(s) * *shared_weight + independent * (1.0 - shared_weight)
             }

@@ -1,10 +1,25 @@
-use crate::solver::tests::{assert_close, model, solve};
+use crate::{
+    model::Metric,
+    solver::{
+        Basis, Tail,
+        tests::{assert_close, model, solve},
+    },
+};
 
 const SHARES: [f64; 3] = [0.5, 0.95, 0.99];
 
 fn percentiles(centers: &str, workload: &str) -> Option<[f64; 3]> {
     let model = model(centers, &format!(r#"(name: "W", {workload})"#), "");
-    super::of(&model.compile().unwrap(), &solve(&model), 0, SHARES)
+    let solution = solve(&model);
+    let [a, b, c] = SHARES.map(|share| solution.percentile(0, 100.0 * share));
+    Some([a?, b?, c?])
+}
+
+fn tail(centers: &str, workload: &str, rest: &str, name: &str) -> Tail {
+    let model = model(centers, &format!(r#"(name: "W", {workload})"#), rest);
+    solve(&model)
+        .tail(Metric::resolve(&model, name).unwrap())
+        .unwrap()
 }
 
 /// `tail` is the chance of a longer time.
@@ -92,12 +107,94 @@ fn a_constant_and_a_rare_call_are_resolved() {
 }
 
 #[test]
-fn nothing_is_claimed_without_product_form() {
-    assert_eq!(
+fn only_a_closed_form_is_called_exact() {
+    let open = r#"load: Open(rate: 1), demands: {"A": 0.5}"#;
+    for (center, basis) in [
+        ("discipline: Fcfs, servers: 3", Basis::Exact),
+        ("discipline: Ps", Basis::Approximate),
+        ("discipline: Lcfs", Basis::Provisional),
+        ("discipline: Fcfs, cv: 2", Basis::Provisional),
+    ] {
+        assert_eq!(
+            tail(&format!(r#"(name: "A", {center})"#), open, "", "p99").basis,
+            basis,
+            "{center}"
+        );
+    }
+}
+
+#[test]
+fn any_percentile_can_be_named() {
+    for (name, share) in [
+        ("p1", 0.01),
+        ("W.p80", 0.8),
+        ("W.p99.9", 0.999),
+        ("p999", 0.999),
+        ("p99.999", 0.99999f64),
+    ] {
+        let found = tail(
+            r#"(name: "A", discipline: Fcfs)"#,
+            r#"load: Open(rate: 8), demands: {"A": 0.1}"#,
+            "",
+            name,
+        );
+        assert_close(found.value, -(1.0 - share).ln() / 2.0, 1e-4);
+    }
+}
+
+#[test]
+fn agents_and_slots_wait_as_erlang_says() {
+    // Erlang's C for 4 servers and a load of 3 is 27/53, and the queue drains at the rate 1.
+    let open = r#"load: Open(rate: 3), demands: {"A": 1}"#;
+    let chance: f64 = 27.0 / 53.0;
+    let pool = r#"pools: [(name: "P", slots: 4, centers: ["A"])]"#;
+    for (center, rest) in [
+        ("servers: 4, discipline: Fcfs", ""),
+        ("servers: 4", ""),
+        ("kind: Delay", pool),
+    ] {
+        let wait = |name| tail(&format!(r#"(name: "A", {center})"#), open, rest, name);
+        assert_close(wait("wait_p80").value, (chance / 0.2).ln(), 1e-9);
+        assert_eq!(wait("wait_p80").basis, Basis::Exact);
+        assert_eq!(wait("wait_p40").value, 0.0);
+        if rest.is_empty() {
+            assert_close(wait("wait_probability").value, chance, 1e-12);
+            assert_close(wait("wait_time").value, chance, 1e-9);
+        }
+    }
+}
+
+#[test]
+fn users_at_one_server_wait_as_machines_do_for_a_repairman() {
+    // Of two other users with equal times to think and be served, an arrival finds 0, 1 and 2 with
+    // the chances 1/5, 2/5 and 2/5.
+    let wait = |name| {
+        tail(
+            r#"(name: "A", discipline: Fcfs)"#,
+            r#"load: Terminal(users: 3, think: 1), demands: {"A": 1}"#,
+            "",
+            name,
+        )
+    };
+    assert_close(wait("wait_probability").value, 0.8, 1e-9);
+    let Tail { value, basis, .. } = wait("wait_p95");
+    assert_close((0.8 + 0.4 * value) * (-value).exp(), 0.05, 1e-6);
+    assert_eq!(basis, Basis::Exact);
+}
+
+#[test]
+fn an_exact_number_of_visits_is_erlang_and_a_fraction_one_more_by_chance() {
+    let delayed = |demand| {
         percentiles(
-            r#"(name: "A", discipline: Fcfs, cv: 2)"#,
-            r#"load: Open(rate: 1), demands: {"A": 0.5}"#
-        ),
-        None
-    );
+            r#"(name: "A", kind: Delay)"#,
+            &format!(r#"load: Open(rate: 1), demands: {{"A": "{demand}"}}"#),
+        )
+    };
+    assert_has_tail(delayed("exactly 3 x 1s"), |time| {
+        (1.0 + time + time * time / 2.0) * (-time).exp()
+    });
+    assert_has_tail(delayed("exactly 1.25 x 1s"), |time| {
+        (1.0 + 0.25 * time) * (-time).exp()
+    });
+    assert_has_tail(delayed("3 x 1s"), |time| (-time / 3.0).exp());
 }

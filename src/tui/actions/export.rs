@@ -43,6 +43,7 @@ pub fn export(app: &mut App, path: PathBuf) -> Done {
         request: app.chart.request(&model).context("add a workload first")?,
         quantities: app.chart.quantities[..2].into(),
         overlay: app.views.is_showing::<CompareView>(),
+        with_distribution: false,
         simulated: app.simulator.simulated(&app.document).cloned(),
     };
     let written = format!("Wrote {}.", path.display());

@@ -3,6 +3,7 @@
 
 pub mod cells;
 pub mod chart;
+pub mod defaults;
 pub mod dialogs;
 pub mod editing;
 pub mod export;

@@ -4,13 +4,10 @@ use ratatui::layout::Rect;
 
 use super::state::ChartState;
 use crate::{
-    model::Dimension,
-    report::{
-        charts::Chart,
-        plot::{Axis, Plot},
-    },
+    report::{charts::Chart, plot::Plot},
     tui::{
         geometry::{columns_of, inside},
+        paint::fit_rows,
         scene::Scene,
     },
 };
@@ -60,31 +57,6 @@ pub struct Placed {
     /// Rows above the bottom one, and the labels there.
     pub y_ticks: Vec<(u16, String)>,
     pub has_x_ticks: bool,
-}
-
-/// Stretches the axis a little, so that round values fall on evenly spaced rows.
-fn fit_rows(axis: &mut Axis, rows: u16) -> Vec<(u16, String)> {
-    let span = f64::from(rows) - 0.5;
-    let spacings = (rows / 7).max(1) + u16::from(rows > 5)
-        ..=(rows / 2).max(rows.min(5).saturating_sub(1)).max(1);
-    let fitted =
-        spacings.map(|spacing| (spacing, axis.round(axis.high * f64::from(spacing) / span)));
-    let height = |&(spacing, step): &(u16, f64)| step * span / f64::from(spacing);
-    let Some(best @ (spacing, step)) = fitted.min_by(|a, b| height(a).total_cmp(&height(b))) else {
-        return Vec::new();
-    };
-    let most = if axis.dimension == Dimension::Share {
-        1.0
-    } else {
-        f64::INFINITY
-    };
-    axis.high = height(&best).min(f64::MAX);
-    (0..rows)
-        .step_by(spacing.into())
-        .zip(axis.ticks(step))
-        .filter(|(_, (value, _))| *value <= most)
-        .map(|(row, (_, label))| (row, label))
-        .collect()
 }
 
 pub fn place(scene: Scene, state: &ChartState, rect: Rect) -> Vec<Placed> {

@@ -44,14 +44,18 @@ impl Default for ChartState {
 impl ChartState {
     pub fn request(&self, model: &Model) -> Option<Request> {
         let request = self.axis.clone().or_else(|| Request::default_for(model))?;
-        Some(Request {
-            metric: self
-                .quantities
-                .iter()
-                .find_map(|quantity| quantity.metric()),
-            tighter: self.tighter,
-            ..request
-        })
+        Some(
+            Request {
+                metric: self
+                    .quantities
+                    .iter()
+                    .find_map(|quantity| quantity.metric()),
+                tighter: self.tighter,
+                percentiles: Vec::new(),
+                ..request
+            }
+            .with_percentiles(model),
+        )
     }
 
     pub fn follow(&mut self, old: &Model, new: &Model) {

@@ -9,8 +9,8 @@ use crate::{
     report::Tone,
     tui::{
         actions::{
-            cells, chart, dialogs, editing, export, import, navigation, notes, opening, routes,
-            rows, saving, scenarios, source, tools, views,
+            cells, chart, defaults, dialogs, editing, export, import, navigation, notes, opening,
+            routes, rows, saving, scenarios, source, tools, views,
         },
         app::{App, TerminalRequest},
         key::Key::{self, Backspace, Char, Ctrl, Delete, Enter, F},
@@ -18,7 +18,7 @@ use crate::{
         pane::Pane,
         sheet::{RowEdit, Sheet},
         start::Start,
-        views::{AdviceView, CompareView, QueueView},
+        views::{AdviceView, CompareView, PercentilesView, QueueView},
     },
 };
 
@@ -201,18 +201,27 @@ static QUESTIONS: &[Command] = &[
         .keys(&[Enter])
         .only_in(Pane::Results)
         .tries(views::adopt),
+    command(
+        "percentiles",
+        "Show how the workload's response times spread",
+    )
+    .keys(&[Char('P')])
+    .does(views::toggle::<PercentilesView>),
+    command("in-turn", "Serve in turn at the centers that p99 rests on")
+        .keys(&[Char('T')])
+        .tries(defaults::serve_in_turn),
+    command("cv", "Say how much their service times vary")
+        .keys(&[Char('V')])
+        .takes(CV, defaults::set_cv),
     command("histogram", "Show the selected center's queue lengths")
         .keys(&[Char('H')])
         .does(views::toggle::<QueueView>),
     command("view", "Show the next view of the results")
         .keys(&[Char('v')])
         .does(|app| navigation::next_view(app, true)),
-    command(
-        "simulate",
-        "Check by simulation and get percentiles, or stop",
-    )
-    .keys(&[Char('S')])
-    .takes(PRECISION, views::toggle_simulation),
+    command("simulate", "Check by simulation, or stop")
+        .keys(&[Char('S')])
+        .takes(PRECISION, views::toggle_simulation),
     command("method", "Choose how the model is solved")
         .keys(&[Char('m')])
         .takes(METHOD, views::choose_method),
@@ -356,6 +365,7 @@ const GROWTH: Argument = Argument::required(
 );
 const PARAMETER: Argument = Argument::optional("PARAMETER", Offer::NumericParameter);
 const PRECISION: Argument = Argument::optional("PRECISION", Offer::Words(&["5%", "1%", "0.2%"]));
+const CV: Argument = Argument::required("CV", Offer::Words(&["0", "0.5", "1", "2", "3"]));
 const METHOD: Argument = Argument::required("NAME", Offer::Method);
 const RESULT: Argument = Argument::optional("RESULT", Offer::Quantity);
 const RANGE: Argument = Argument::optional("FROM..TO", Offer::Nothing);

@@ -4,21 +4,16 @@ use ratatui::{buffer::Buffer, layout::Rect};
 
 use crate::{
     model::Dimension,
-    report::{
-        Tone, figures,
-        plot::{Axis, Plot},
-        render::text::truncated,
-        sentence,
-    },
+    report::{Tone, figures, plot::Plot, sentence},
     solver::Provenance,
     tui::{
         app::App,
         chart::placement::{self, Placed},
-        geometry::{column_at, columns_of, inside},
+        geometry::{columns_of, inside},
         lines::paragraph,
-        paint::{Canvas, frame, put, put_lines},
+        paint::{Canvas, frame, put_lines, put_x_ticks, put_y_ticks},
         pane::Pane,
-        theme::{PLAIN, QUIET},
+        theme::QUIET,
         views::OUT_OF_DATE,
     },
 };
@@ -39,7 +34,7 @@ pub fn readout(app: &App) -> Option<String> {
             format!(
                 "{} {}",
                 metric.name(chart.model),
-                figures::precise(value, metric.dimension())
+                figures::marked(value, metric.dimension(), reading.basis)
             )
         });
     let busiest = reading
@@ -54,6 +49,12 @@ pub fn readout(app: &App) -> Option<String> {
         reading
             .response_time
             .map(|time| format!("response {}", figures::precise(time, Dimension::Time))),
+        reading.percentiles.first().map(|(percentile, tail)| {
+            format!(
+                "{percentile} {}",
+                figures::marked(tail.value, Dimension::Time, Some(tail.basis))
+            )
+        }),
         busiest.map(|(index, share)| {
             format!("{} {} busy", chart.row_name(index), figures::percent(share))
         }),
@@ -63,44 +64,6 @@ pub fn readout(app: &App) -> Option<String> {
         "{at}: {}",
         parts.into_iter().flatten().collect::<Vec<_>>().join(", ")
     ))
-}
-
-/// Returns whether the axis's whole name found room after them. Otherwise its last word is there.
-fn x_ticks(buffer: &mut Buffer, axis: &Axis, area: Rect) -> bool {
-    let y = area.bottom();
-    let room = area.width * 4 / 9;
-    let is_named = columns_of(&axis.title()) <= room;
-    let skipped = if is_named {
-        0
-    } else {
-        axis.name.rfind(['.', ' ']).map_or(0, |at| at + 1)
-    };
-    let name = truncated(&axis.title()[skipped..], room.into());
-    let end = area.right() - columns_of(&name) - 1;
-    put(buffer, end + 1, y, area.width, &name, PLAIN);
-    let per_column = (axis.high - axis.low) / f64::from(area.width);
-    let mut least = 0;
-    let widest = |step: f64| {
-        axis.ticks(step)
-            .iter()
-            .map(|(_, label)| columns_of(label))
-            .max()
-            .unwrap_or(0)
-    };
-    let step = (6..40)
-        .map(|columns| axis.round(per_column * f64::from(columns)))
-        .find(|&step| step / per_column >= f64::from(widest(step) + 3));
-    for (value, label) in step.into_iter().flat_map(|step| axis.ticks(step)) {
-        let length = columns_of(&label);
-        let column = column_at(area, axis.fraction(value));
-        if let Some(x) = column
-            .checked_sub((length - 1) / 2)
-            .filter(|&x| x >= least && x + length <= end)
-        {
-            least = put(buffer, x, y, length, &label, QUIET) + 1;
-        }
-    }
-    is_named
 }
 
 pub fn draw(app: &App, buffer: &mut Buffer, rect: Rect) {
@@ -143,18 +106,9 @@ pub fn draw(app: &App, buffer: &mut Buffer, rect: Rect) {
     ) in placed.iter().enumerate()
     {
         Canvas::new(plot, *area).draw(buffer, cursor.map(|x| plot.x.fraction(x)), theme);
-        for (row, label) in y_ticks {
-            put(
-                buffer,
-                area.x - 1 - columns_of(label),
-                area.bottom() - 1 - row,
-                inner.width,
-                label,
-                QUIET,
-            );
-        }
+        put_y_ticks(buffer, y_ticks, *area);
         let mut title = plot.y.title();
-        let lacks_name = *has_x_ticks && !x_ticks(buffer, &plot.x, *area);
+        let lacks_name = *has_x_ticks && !put_x_ticks(buffer, &plot.x, *area);
         let longer = format!("{title}, by {}", plot.x.name);
         if lacks_name && index + 1 == placed.len() && columns_of(&longer) <= inner.width {
             title = longer;

@@ -48,7 +48,8 @@ impl Query for Tables {
             is_large.then_some(self.workload),
             usize::MAX,
         ));
-        blocks.extend(found.percentiles());
+        blocks.extend(solution::percentiles(solved));
+        blocks.extend(solution::waits(study.model, solved));
         Ok(Detail::of(blocks))
     }
 }

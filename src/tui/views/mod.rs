@@ -5,6 +5,7 @@ mod capacity;
 mod compare;
 mod details;
 mod errors;
+mod percentiles;
 mod queue;
 mod simulation;
 mod summary;
@@ -18,6 +19,7 @@ pub use advice::AdviceView;
 pub use capacity::CapacityView;
 pub use compare::CompareView;
 pub use errors::ErrorsView;
+pub use percentiles::PercentilesView;
 pub use queue::QueueView;
 pub use simulation::SimulationView;
 pub use summary::SummaryView;
@@ -35,6 +37,7 @@ fn all() -> Vec<Box<dyn View>> {
     vec![
         Box::new(SummaryView),
         Box::new(details::DetailsView),
+        Box::new(PercentilesView),
         Box::new(QueueView),
         Box::new(CompareView),
         Box::new(CapacityView::default()),

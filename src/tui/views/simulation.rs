@@ -6,8 +6,8 @@ use ratatui::layout::Rect;
 use super::view::{Content, View};
 use crate::tui::{query::Needs, scene::Scene, theme::PLAIN};
 
-const NOT_YET: &str = "Press S to simulate this model. That checks the answer independently, and \
-                       gives percentiles of the response time.";
+const NOT_YET: &str = "Press S to simulate this model. That checks the answer independently, \
+                       percentiles included.";
 const RUNNING: &str = "Simulating until the figures are precise. You can go on looking around; an \
                        edit, S or Esc stops it.";
 

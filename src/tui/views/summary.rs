@@ -15,6 +15,7 @@ use crate::{
         lines::{flowed, lines_of, paragraph},
         listing::Listing,
         query::{Detail, Needs, Query},
+        results::Told,
         scene::Scene,
     },
 };
@@ -51,9 +52,11 @@ impl View for SummaryView {
         let page = Composer { scene, area };
         Content::Lines(match &scene.results.solved.value {
             None => Vec::new(),
-            Some(Err(failure)) => {
-                page.notes([page.next_step(failure)].into_iter().chain(page.headroom()))
-            }
+            Some(Err(failure)) => page.notes(
+                [page.next_step(failure)]
+                    .into_iter()
+                    .chain(page.told(|told| &told.notes)),
+            ),
             Some(Ok(solved)) => page.results(solved),
         })
     }
@@ -157,14 +160,15 @@ impl Composer<'_> {
             .take(MOST_ROWS)
             .map(|warning| Tone::Warning.note(warning));
         solved
-            .verdict_with(self.headroom())
+            .verdict_with(self.told(|told| &told.notes))
             .into_iter()
+            .chain(self.told(|told| &told.caveats))
             .chain(warnings)
             .collect()
     }
 
-    /// Dimmed while it lags behind the solution.
-    fn headroom(&self) -> Vec<Note> {
+    /// Sentences that come with the headroom, dimmed while that lags behind the solution.
+    fn told(&self, which: fn(&Told) -> &Vec<Note>) -> Vec<Note> {
         let results = self.scene.results;
         let lags = results.headroom.is_stale() && !results.solved.is_stale();
         let shown = |note: &Note| {
@@ -178,7 +182,7 @@ impl Composer<'_> {
             .headroom
             .value
             .iter()
-            .flat_map(|told| &told.notes)
+            .flat_map(which)
             .map(shown)
             .collect()
     }

@@ -1,6 +1,6 @@
 //! Whether a solution meets its targets.
 
-use super::{heading, headroom_json, targets, targets_json};
+use super::{heading, headroom_json, otherwise_json, targets, targets_json};
 use crate::report::topics::headers;
 use crate::{
     analysis::{Solved, TargetStatus},
@@ -29,6 +29,7 @@ impl Topic for Checked {
             solution,
             targets: statuses,
             headroom,
+            otherwise,
             ..
         } = &self.0;
         let missed = self.missed();
@@ -68,6 +69,12 @@ impl Topic for Checked {
                     .map(Block::Note),
             )
             .chain(targets(statuses, "Now"))
+            .chain(
+                otherwise
+                    .iter()
+                    .flat_map(|each| each.notes(model))
+                    .map(Block::Note),
+            )
             .collect()
     }
 
@@ -80,6 +87,7 @@ impl Topic for Checked {
             "error": solution.error,
             "headroom": headroom_json(&self.0.headroom),
             "targets": targets_json(&self.0.targets),
+        "otherwise": otherwise_json(&self.0.model, self.0.otherwise.as_ref()),
         })
     }
 

@@ -1,12 +1,13 @@
 //! A solution as JSON.
 
+use super::tails::{add_percentiles, percentiles_json, wait_json};
 use crate::{
     analysis::{
         TargetStatus,
         headroom::{GivesWay, Headroom, Horizon},
         limits::Ending,
     },
-    solver::{CenterSolution, PairSolution, Solution},
+    solver::{Basis, CenterSolution, PairSolution, Solution},
 };
 use serde::Serialize;
 use serde_json::{Value, json};
@@ -21,6 +22,9 @@ pub fn targets_json(statuses: &[TargetStatus]) -> Value {
                 "limit": status.target.limit,
                 "met": status.is_met(),
                 "too_close": status.is_too_close(),
+            "basis": status.basis.map(Basis::word),
+            "low": status.value.map(|value| value * status.doubt.low),
+            "high": status.value.map(|value| value * status.doubt.high),
             })
         })
         .collect()
@@ -72,19 +76,18 @@ pub struct SolutionJson<'a> {
 
 impl<'a> SolutionJson<'a> {
     pub fn new(solution: &'a Solution) -> Self {
-        let workload = |workload: &crate::solver::WorkloadSolution| {
+        let workload = |(w, workload): (usize, &crate::solver::WorkloadSolution)| {
             let mut fields = json!({
                 "name": workload.name,
                 "throughput": workload.throughput,
                 "response_time": workload.response_time,
                 "in_system": workload.in_system(),
             });
-            if let Some([p50, p90, p95, p99]) = workload.percentiles {
-                fields["percentiles"] = json!({"p50": p50, "p90": p90, "p95": p95, "p99": p99});
-            }
+            add_percentiles(&mut fields, solution, w);
             fields
         };
-        let center = |center: &'a CenterSolution| CenterJson {
+        let center = |(k, center): (usize, &'a CenterSolution)| CenterJson {
+            wait: wait_json(solution, k),
             name: &center.name,
             utilization: center.utilization,
             queue_length: center.queue_length,
@@ -133,7 +136,8 @@ impl<'a> SolutionJson<'a> {
                 "utilization": pool.utilization,
                 "wait_probability": pool.wait_probability,
                 "wait_time": pool.wait_time,
-                "time_inside": pool.time_inside,
+                "wait_percentiles": pool.wait_percentiles.map(percentiles_json),
+            "time_inside": pool.time_inside,
                 "waiting": pool.waiting,
                 "workloads": waits,
             })
@@ -154,8 +158,13 @@ impl<'a> SolutionJson<'a> {
                 "response_time": solution.response_time(),
                 "in_system": solution.in_system(),
             }),
-            workloads: solution.workloads.iter().map(workload).collect(),
-            centers: solution.centers.iter().map(center).collect(),
+            workloads: solution
+                .workloads
+                .iter()
+                .enumerate()
+                .map(workload)
+                .collect(),
+            centers: solution.centers.iter().enumerate().map(center).collect(),
             pools: solution.pools.iter().map(pool).collect(),
             channels: solution
                 .channels
@@ -175,6 +184,8 @@ struct CenterJson<'a> {
     saturation: f64,
     #[serde(flatten)]
     distribution: Option<Value>,
+    #[serde(flatten)]
+    wait: Option<Value>,
     workloads: Vec<PairJson<'a>>,
 }
 

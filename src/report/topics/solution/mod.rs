@@ -3,19 +3,21 @@
 mod check;
 mod json;
 mod records;
+mod tails;
 
 pub use check::Checked;
 pub use json::{SolutionJson, With, headroom_json, periods, targets_json};
 pub use records::records;
 use serde::Serialize;
 use serde_json::json;
+pub use tails::{otherwise_json, percentiles, waits};
 
 use super::left_out;
 use crate::{
-    analysis::{IfInTurn, Solved, TargetStatus},
-    model::{Dimension as D, Metric, Model, WorkloadResult},
-    report::{Block, Cell, Note, Table, Tone, Topic, figures, verdict},
-    solver::{CenterSolution, Distribution, Method, Solution},
+    analysis::{Solved, TargetStatus},
+    model::{Dimension as D, Model},
+    report::{Block, Cell, Note, Table, Topic, figures, verdict},
+    solver::{CenterSolution, Distribution, Solution},
 };
 
 const MOST_PAIRS: usize = 1_000;
@@ -32,51 +34,18 @@ impl Solved {
         notes
     }
 
-    /// How far off they may be, unless they are simulated or there are none.
-    fn percentiles_error(&self) -> Option<f64> {
-        let solution = &self.solution;
-        let first = solution
-            .workloads
-            .iter()
-            .position(|workload| workload.percentiles.is_some())?;
-        let doubt = solution.doubt(Metric::Workload(first, WorkloadResult::P99));
-        (solution.method != Method::Simulation).then(|| crate::model::rounded(doubt.size(), 3))
-    }
-
-    /// With how they were found, since that may differ from the means.
-    pub fn percentiles(&self) -> Vec<Block> {
-        let solution = &self.solution;
-        if solution
-            .workloads
-            .iter()
-            .all(|workload| workload.percentiles.is_none())
-        {
-            return Vec::new();
-        }
-        let mut blocks = vec![percentiles(solution)];
-        let Some(doubt) = self.percentiles_error() else {
-            blocks.push(Tone::Quiet.block("These are simulated, and less certain than the means."));
-            return blocks;
-        };
-        blocks.push(Tone::Quiet.block(format!(
-            "These are approximate, and may be off by {}.",
-            figures::percent(doubt)
-        )));
-        blocks.extend(IfInTurn::of(self).map(|IfInTurn { workload, p99 }| {
-            Tone::Plain.block(format!(
-                "They assume that requests share the servers (Ps). If they are served in turn (Fcfs), the p99 of {} is {}.",
-                solution.workloads[workload].name,
-                figures::brief(p99, D::Time)
-            ))
-        }));
-        blocks
-    }
-
     pub fn tables(&self) -> Vec<Block> {
         let solution = &self.solution;
         let mut blocks = vec![workloads(solution)];
-        blocks.extend(self.percentiles());
+        blocks.extend(percentiles(solution));
+        blocks.extend(
+            self.otherwise
+                .iter()
+                .flat_map(|each| each.notes(&self.model))
+                .map(Block::Note),
+        );
         blocks.push(centers(solution));
+        blocks.extend(waits(&self.model, solution));
         if solution.workloads.len() > 1 || !solution.channels.is_empty() {
             blocks.extend(pairs(solution, None, MOST_PAIRS));
         }
@@ -105,25 +74,6 @@ pub fn workloads(solution: &Solution) -> Block {
     Table::new(
         ["Workload", "Throughput", "Response time", "In system"],
         rows.chain(all),
-    )
-    .block()
-}
-
-pub fn percentiles(solution: &Solution) -> Block {
-    let row = |workload: &crate::solver::WorkloadSolution| {
-        let times = workload
-            .percentiles?
-            .map(|time| Cell::Figure(time, D::Time));
-        Some(
-            [Cell::text(&workload.name)]
-                .into_iter()
-                .chain(times)
-                .collect(),
-        )
-    };
-    Table::new(
-        ["Response time of", "p50", "p90", "p95", "p99"],
-        solution.workloads.iter().filter_map(row),
     )
     .block()
 }
@@ -285,7 +235,8 @@ impl Topic for Solved {
             "max_throughput": ceiling,
             "knee": self.limits.knee,
             "next_bottleneck": next,
-            "percentiles_error": self.percentiles_error(),
+            "percentiles_error": tails::worst_error(&self.solution),
+        "otherwise": otherwise_json(&self.model, self.otherwise.as_ref()),
             "headroom": headroom_json(&self.headroom),
             "targets": targets_json(&self.targets),
         });

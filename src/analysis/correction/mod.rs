@@ -4,11 +4,14 @@
 //! the correction shrinks in proportion; where there is more, it stays as it is, since at saturation
 //! every method is right.
 
+mod tails;
+
 use super::ladder::{Standing, explained};
 use crate::{
-    model::Network,
-    solver::{Means, Solution},
+    model::{Metric, Network},
+    solver::{Means, Solution, percentiles},
 };
+use tails::Miss;
 
 /// An anchor vouches for the values within this share of its own.
 pub const NEAR: f64 = 0.02;
@@ -24,11 +27,16 @@ struct Anchor {
     waiting: Vec<f64>,
     /// By class: what the best solution adds to that.
     missed: Vec<f64>,
+    /// For each of the tails that are carried over.
+    misses: Vec<Option<Miss>>,
 }
 
-/// In the order of their values.
-#[derive(Clone, Debug, Default)]
-pub struct Anchors(Vec<Anchor>);
+#[derive(Clone, Debug)]
+pub struct Anchors {
+    /// In the order of their values.
+    all: Vec<Anchor>,
+    tails: Vec<Metric>,
+}
 
 fn waiting(solution: &Solution) -> Vec<f64> {
     let demand = |w: usize| {
@@ -45,6 +53,17 @@ fn waiting(solution: &Solution) -> Vec<f64> {
 }
 
 impl Anchors {
+    /// They correct the means, and these percentiles and waits.
+    pub fn new(tails: &[Metric]) -> Self {
+        Self {
+            all: Vec::new(),
+            tails: tails.into(),
+        }
+    }
+
+    pub fn clear(&mut self) {
+        self.all.clear();
+    }
     pub fn add(&mut self, x: f64, rough: &Solution, best: Solution) {
         let anchor = Anchor {
             x,
@@ -54,17 +73,22 @@ impl Anchors {
             missed: (best.workloads.iter().zip(&rough.workloads))
                 .map(|(best, rough)| best.response_time - rough.response_time)
                 .collect(),
+            misses: self
+                .tails
+                .iter()
+                .map(|&metric| Miss::of(&best, metric))
+                .collect(),
             best,
         };
-        self.0.retain(|other| other.x != x);
-        self.0
-            .insert(self.0.partition_point(|other| other.x < x), anchor);
+        self.all.retain(|other| other.x != x);
+        self.all
+            .insert(self.all.partition_point(|other| other.x < x), anchor);
     }
 
     /// The anchor nearest to `x`, with its value.
     pub fn nearest(&self, x: f64) -> Option<(f64, &Solution)> {
         let nearest = self
-            .0
+            .all
             .iter()
             .min_by(|a, b| (a.x - x).abs().total_cmp(&(b.x - x).abs()))?;
         Some((nearest.x, &nearest.best))
@@ -78,10 +102,43 @@ impl Anchors {
         if at == x {
             return nearest.clone();
         }
+        let mut solution = self.apply_to_means(x, network, rough, (at, nearest));
+        for (index, &metric) in self.tails.iter().enumerate() {
+            let simulated: Vec<_> = self
+                .all
+                .iter()
+                .filter(|anchor| anchor.misses[index].is_some())
+                .collect();
+            let sides = neighbours(&simulated, x);
+            let is_near = sides
+                .iter()
+                .any(|(anchor, _)| (anchor.x - x).abs() <= NEAR * x.abs());
+            let misses: Vec<_> = sides
+                .iter()
+                .filter_map(|(anchor, weight)| Some((anchor.misses[index]?, *weight)))
+                .collect();
+            if !misses.is_empty()
+                && let Some(tail) = solution
+                    .tail(metric)
+                    .and_then(|own| tails::corrected(own, &misses, is_near))
+            {
+                solution.tails.corrected.push((metric, tail));
+            }
+        }
+        solution
+    }
+
+    fn apply_to_means(
+        &self,
+        x: f64,
+        network: &Network,
+        rough: Solution,
+        (at, nearest): (f64, &Solution),
+    ) -> Solution {
         if rough.exact {
             return rough;
         }
-        let neighbours = self.neighbours(x);
+        let neighbours = neighbours(&self.all.iter().collect::<Vec<_>>(), x);
         let effective = rough.effective(network);
         let mut means = rough.means();
         let own_waiting = waiting(&rough);
@@ -111,6 +168,7 @@ impl Anchors {
             for (pool, before) in corrected.pools.iter_mut().zip(&rough.pools) {
                 pool.saturation = before.saturation;
             }
+            percentiles::attach(&effective, &mut corrected);
             Solution {
                 is_corrected,
                 warnings: rough.warnings,
@@ -148,19 +206,21 @@ impl Anchors {
             solution
         }
     }
+}
 
-    /// The anchors on either side of `x`, with weights that add up to 1.
-    fn neighbours(&self, x: f64) -> Vec<(&Anchor, f64)> {
-        let (before, after) = self
-            .0
-            .split_at(self.0.partition_point(|anchor| anchor.x < x));
-        match (before.last(), after.first()) {
-            (Some(left), Some(right)) => {
-                let share = (x - left.x) / (right.x - left.x);
-                vec![(left, 1.0 - share), (right, share)]
-            }
-            (left, right) => left.or(right).map(|only| (only, 1.0)).into_iter().collect(),
+/// Those of `anchors` on either side of `x`, with weights that add up to 1.
+fn neighbours<'a>(anchors: &[&'a Anchor], x: f64) -> Vec<(&'a Anchor, f64)> {
+    let (before, after) = anchors.split_at(anchors.partition_point(|anchor| anchor.x < x));
+    match (before.last(), after.first()) {
+        (Some(left), Some(right)) => {
+            let share = (x - left.x) / (right.x - left.x);
+            vec![(*left, 1.0 - share), (*right, share)]
         }
+        (left, right) => left
+            .or(right)
+            .map(|only| (*only, 1.0))
+            .into_iter()
+            .collect(),
     }
 }
 

@@ -1,0 +1,70 @@
+//! Carries simulated percentiles and waits over to the formulas' figures at other values.
+
+use crate::{
+    model::Metric,
+    solver::{Basis, Doubt, Solution, Tail},
+};
+
+/// Beyond this ratio of a simulation to a formula, one of them is next to nothing, as a short wait's
+/// percentile can be, and their difference says more.
+const MOST_RATIO: f64 = 3.0;
+
+/// How a simulation differed from the formula for one result.
+#[derive(Clone, Copy, Debug)]
+pub struct Miss {
+    factor: f64,
+    shift: f64,
+    doubt: Doubt,
+}
+
+impl Miss {
+    /// `None` unless `best` has simulated `metric`.
+    pub fn of(best: &Solution, metric: Metric) -> Option<Self> {
+        let simulated = best
+            .tail(metric)
+            .filter(|tail| tail.basis == Basis::Simulated)?;
+        let own = best.tails.formulas.as_ref()?.tail(best, metric)?.value;
+        let ratio = simulated.value / own;
+        let (factor, shift) = if (MOST_RATIO.recip()..MOST_RATIO).contains(&ratio) {
+            (ratio, 0.0)
+        } else {
+            (1.0, simulated.value - own)
+        };
+        Some(Self {
+            factor,
+            shift,
+            doubt: simulated.doubt,
+        })
+    }
+
+    fn applied(self, value: f64) -> f64 {
+        (value * self.factor + self.shift).max(0.0)
+    }
+}
+
+/// `own`, moved by the `misses` on one or both sides of it, each with its weight. Beyond the last
+/// of them it keeps its doubt, unless that one `is_near`.
+pub fn corrected(own: Tail, misses: &[(Miss, f64)], is_near: bool) -> Option<Tail> {
+    let moved = |(miss, _): &(Miss, f64)| miss.applied(own.value);
+    let value: f64 = misses.iter().map(|each| moved(each) * each.1).sum();
+    let (doubt, basis) = match misses {
+        _ if own.basis == Basis::Exact => return None,
+        [] => return None,
+        [(only, _)] if is_near => (only.doubt, Basis::Corrected),
+        [_] => (own.doubt, own.basis),
+        [left, right, ..] => {
+            let gap = (moved(left) - moved(right)).abs() / value.max(f64::MIN_POSITIVE);
+            let doubt = match (is_near, left.1 > right.1) {
+                (true, true) => left.0.doubt,
+                (true, false) => right.0.doubt,
+                (false, _) => left.0.doubt.or(right.0.doubt).widened(0.5 * gap.min(2.0)),
+            };
+            (doubt, Basis::Corrected)
+        }
+    };
+    Some(Tail {
+        value,
+        doubt,
+        basis,
+    })
+}

@@ -1,0 +1,195 @@
+//! How far the formulas can be trusted for one result of one model.
+
+use super::route;
+use crate::{
+    model::{
+        CenterResult, Class, Discipline, Metric, Network, PoolResult, Service, WorkloadResult,
+    },
+    solver::{Basis, Doubt, Solution, Tail, problem::assumptions::differ},
+};
+
+/// Less variation than this at a queue leaves steps in the distribution, and more leaves a tail too
+/// long for two exponentials to be followed.
+const COVERED_CVS: std::ops::RangeInclusive<f64> = 0.5..=4.0;
+
+/// The firmest first.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Reach {
+    Exact,
+    /// Product form, with exponential service.
+    Plain,
+    /// Product form, with another `cv` or exact numbers of visits.
+    Varied,
+    Beyond,
+}
+
+impl Reach {
+    pub fn basis(self) -> Basis {
+        match self {
+            Self::Exact => Basis::Exact,
+            Self::Plain | Self::Varied => Basis::Approximate,
+            Self::Beyond => Basis::Provisional,
+        }
+    }
+
+    /// Each doubt lies above the errors that `docs/methods.md` lists.
+    pub fn tail(self, value: f64, share: f64) -> Tail {
+        let doubt = match self {
+            Self::Exact => 0.0,
+            Self::Plain => 0.12,
+            Self::Varied => 0.2,
+            Self::Beyond => 1.0,
+        };
+        let is_far_out = !(0.5..=0.99).contains(&share);
+        Tail {
+            value,
+            doubt: Doubt::NONE.widened(if is_far_out { 2.0 * doubt } else { doubt }),
+            basis: self.basis(),
+        }
+    }
+}
+
+pub struct Judge<'a> {
+    pub network: &'a Network,
+    pub solution: &'a Solution,
+    pub has_product_form: bool,
+}
+
+impl Judge<'_> {
+    /// `None` for a result that the formulas do not give.
+    pub fn of(&self, metric: Metric) -> Option<Reach> {
+        let network = self.network;
+        let reach = match metric {
+            Metric::Workload(class, WorkloadResult::Percentile(_)) => {
+                if self.solution.workloads.get(class)?.response_time <= 0.0 {
+                    return Some(Reach::Exact);
+                }
+                self.of_response(&network.classes[class])
+            }
+            Metric::Center(k, result) if result.is_wait() => {
+                let Service::Servers(servers) = network.stations.get(k)?.service else {
+                    return None;
+                };
+                if Network::most_requests(network.visitors(k))
+                    .is_some_and(|most| most <= servers.into())
+                {
+                    return Some(Reach::Exact);
+                }
+                self.of_wait(k, result)
+            }
+            Metric::Pool(pool, PoolResult::WaitPercentile(_)) => {
+                if !network.can_fill(network.pools.get(pool)?) {
+                    return Some(Reach::Exact);
+                }
+                self.of_pool(pool)
+            }
+            _ => return None,
+        };
+        // A method that ignores part of the model has no better percentiles than means.
+        Some(if self.solution.exact {
+            reach
+        } else {
+            reach.max(Reach::Plain)
+        })
+    }
+
+    fn of_response(&self, class: &Class) -> Reach {
+        let stations = &self.network.stations;
+        let used = || (0..stations.len()).filter(|&k| class.demands[k] > 0.0);
+        let queues = || used().filter(|&k| !stations[k].is_delay());
+        let flow = self.network.flow_on_average(class);
+        if !self.has_product_form || route::is_too_long(&flow) {
+            return Reach::Beyond;
+        }
+        let is_covered = |k: usize| {
+            let station = &stations[k];
+            let is_known = match station.discipline {
+                Discipline::Ps => !station.service.falls(),
+                Discipline::Fcfs => !station.service.is_speedup(),
+                Discipline::Lcfs | Discipline::Priority | Discipline::Hol => false,
+            };
+            is_known
+                && station.service.settles_at().is_some()
+                && COVERED_CVS.contains(&station.cv)
+                // Two steps at one center find related queues, and are taken as independent.
+                && class.calls(k).len() == 1
+        };
+        if !queues().all(is_covered) {
+            return Reach::Beyond;
+        }
+        let is_varied = |k: usize| {
+            stations[k].cv != 1.0
+                || !stations[k].is_delay()
+                    && self.network.visitors(k).any(|each| each.is_counted(k))
+        };
+        if used().any(is_varied) {
+            return Reach::Varied;
+        }
+        let is_erlang = |k: usize| {
+            stations[k].discipline == Discipline::Fcfs
+                && class.visits[k] <= 1.0
+                && self.has_known_crowd(k)
+        };
+        if queues().count() <= 1
+            && queues().all(is_erlang)
+            && (queues().count() == 0 || class.is_open() && !route::has_loops(&flow))
+        {
+            Reach::Exact
+        } else {
+            Reach::Plain
+        }
+    }
+
+    /// Whether the number at `k` is a birth-death chain: M/M/c, or users who wait nowhere else.
+    fn has_known_crowd(&self, k: usize) -> bool {
+        let network = self.network;
+        let waits_elsewhere = |class: &Class| {
+            let mut others = (0..network.stations.len()).filter(|&other| other != k);
+            others.any(|other| class.demands[other] > 0.0 && !network.stations[other].is_delay())
+        };
+        let is_alone = network.visitors(k).count() == 1 && network.stations[k].copies == 1;
+        self.has_product_form
+            && network
+                .visitors(k)
+                .all(|class| class.is_open() || is_alone && !waits_elsewhere(class))
+    }
+
+    fn of_wait(&self, k: usize, result: CenterResult) -> Reach {
+        let station = &self.network.stations[k];
+        let calls = self.network.visitors(k).flat_map(|class| class.calls(k));
+        let is_memoryless = station.cv == 1.0 && !differ(calls.map(|call| call.service));
+        let is_in_order = matches!(station.discipline, Discipline::Ps | Discipline::Fcfs);
+        match result {
+            // It follows from the means.
+            CenterResult::WaitTime if self.solution.exact || self.has_product_form => Reach::Exact,
+            _ if !self.has_product_form || !is_in_order => Reach::Beyond,
+            CenterResult::WaitPercentile(_) if !is_memoryless => Reach::Beyond,
+            _ if self.has_known_crowd(k) => Reach::Exact,
+            _ => Reach::Varied,
+        }
+    }
+
+    /// Around one exponential delay, a pool is the servers of an M/M/c queue.
+    fn of_pool(&self, pool: usize) -> Reach {
+        let network = self.network;
+        let [k] = network.pools[pool].stations[..] else {
+            return Reach::Beyond;
+        };
+        let station = &network.stations[k];
+        let stays = network
+            .visitors(k)
+            .map(|class| class.demands[k] / class.visits[k].min(1.0));
+        let is_plain =
+            |class: &Class| class.is_open() && class.calls(k).len() == 1 && !class.is_counted(k);
+        let is_erlang = station.is_delay()
+            && station.cv == 1.0
+            && network.pools.len() == 1
+            && network.visitors(k).all(is_plain)
+            && !differ(stays);
+        if is_erlang && self.solution.exact {
+            Reach::Exact
+        } else {
+            Reach::Beyond
+        }
+    }
+}

@@ -1,0 +1,175 @@
+//! Results that are read off a distribution of times: percentiles, and the waits at a center.
+//!
+//! They have an accuracy of their own, and are worked out only when asked for.
+
+use std::{fmt, sync::Arc};
+
+use rayon::prelude::*;
+
+use super::{CenterSolution, Doubt, Solution, Wait};
+use crate::model::{CenterResult, Metric, Percentile, PoolResult};
+
+/// What a figure rests on, the firmest first.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Basis {
+    /// A closed form.
+    Exact,
+    Simulated,
+    /// A formula, moved toward simulations at nearby values.
+    Corrected,
+    /// A formula, on a kind of model for which its error is small.
+    Approximate,
+    /// A formula beyond its reach, until a simulation replaces it.
+    Provisional,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Tail {
+    pub value: f64,
+    pub doubt: Doubt,
+    pub basis: Basis,
+}
+
+/// The distributions of a solution's times, from one source.
+pub trait Spread: Send + Sync {
+    /// Cheap, unlike the result itself. `None` if this source lacks it.
+    fn basis(&self, solution: &Solution, metric: Metric) -> Option<Basis>;
+
+    fn tail(&self, solution: &Solution, metric: Metric) -> Option<Tail>;
+
+    /// The share of the requests of `workload` that take at most `time`.
+    fn share_within(&self, solution: &Solution, workload: usize, time: f64) -> Option<f64>;
+}
+
+#[derive(Clone, Default)]
+pub struct Tails {
+    pub formulas: Option<Arc<dyn Spread>>,
+    pub simulated: Option<Arc<dyn Spread>>,
+    pub corrected: Vec<(Metric, Tail)>,
+}
+
+/// The sources follow from the rest of the solution.
+impl PartialEq for Tails {
+    fn eq(&self, other: &Self) -> bool {
+        self.simulated.is_some() == other.simulated.is_some() && self.corrected == other.corrected
+    }
+}
+
+impl fmt::Debug for Tails {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        formatter.debug_struct("Tails").finish_non_exhaustive()
+    }
+}
+
+impl Basis {
+    pub fn word(self) -> &'static str {
+        match self {
+            Self::Exact => "exact",
+            Self::Simulated => "simulated",
+            Self::Corrected => "corrected",
+            Self::Approximate => "approximate",
+            Self::Provisional => "provisional",
+        }
+    }
+}
+
+impl Tail {
+    /// One that stands for all of `tails`: the least firm basis, and the widest doubt.
+    pub fn worst(tails: impl IntoIterator<Item = Self>) -> Option<Self> {
+        tails.into_iter().reduce(|a, b| Self {
+            doubt: a.doubt.or(b.doubt),
+            basis: a.basis.max(b.basis),
+            ..a
+        })
+    }
+}
+
+impl Solution {
+    fn firmest_source(&self, metric: Metric) -> Option<(Basis, &dyn Spread)> {
+        let sources = self.tails.formulas.iter().chain(&self.tails.simulated);
+        sources
+            .filter_map(|source| Some((source.basis(self, metric)?, &**source)))
+            .min_by_key(|(basis, _)| *basis)
+    }
+
+    fn corrected(&self, metric: Metric) -> Option<Tail> {
+        let mut all = self.tails.corrected.iter();
+        all.find(|(own, _)| *own == metric).map(|(_, tail)| *tail)
+    }
+
+    pub(crate) fn basis(&self, metric: Metric) -> Option<Basis> {
+        match self.corrected(metric) {
+            Some(tail) => Some(tail.basis),
+            None => Some(self.firmest_source(metric)?.0),
+        }
+    }
+
+    /// `None` for any other kind of result.
+    pub(crate) fn tail(&self, metric: Metric) -> Option<Tail> {
+        self.corrected(metric)
+            .or_else(|| self.firmest_source(metric)?.1.tail(self, metric))
+    }
+
+    /// The share of the requests of `workload` that take at most `time`.
+    pub(crate) fn share_within(&self, workload: usize, time: f64) -> Option<f64> {
+        let (_, source) = self.firmest_source(Metric::percentile_of(workload, Percentile::P99))?;
+        source.share_within(self, workload, time)
+    }
+
+    /// The `percent`th percentile of a workload's response time, such as 99.9. `None` unless that is
+    /// from 0.001 to 99.999 in such steps, and the workload exists.
+    pub fn percentile(&self, workload: usize, percent: f64) -> Option<f64> {
+        self.workloads.get(workload)?;
+        self.value(Metric::percentile_of(
+            workload,
+            Percentile::of_percent(percent)?,
+        ))
+    }
+
+    /// The usual percentiles of each workload that has requests.
+    pub(crate) fn usual_percentiles(&self) -> impl Iterator<Item = Metric> + Clone + '_ {
+        let timed = (0..self.workloads.len()).filter(|&w| self.workloads[w].response_time > 0.0);
+        timed.flat_map(|w| Percentile::USUAL.map(|each| Metric::percentile_of(w, each)))
+    }
+
+    /// Works out the usual percentiles, for the public fields.
+    pub(crate) fn list_percentiles(&mut self) {
+        let of_workload = |w: usize| {
+            (self.workloads[w].response_time > 0.0)
+                .then(|| self.usual(|each| Metric::percentile_of(w, each)))?
+        };
+        let all: Vec<_> = (0..self.workloads.len())
+            .into_par_iter()
+            .with_min_len(4)
+            .map(of_workload)
+            .collect();
+        for (workload, percentiles) in self.workloads.iter_mut().zip(all) {
+            workload.percentiles = percentiles;
+        }
+    }
+
+    /// Likewise for the waits.
+    pub(crate) fn list_waits(&mut self) {
+        for k in 0..self.centers.len() {
+            let wait = |center: &CenterSolution| {
+                center.utilization.filter(|&busy| busy > 0.0)?;
+                Some(Wait {
+                    probability: self.value(Metric::Center(k, CenterResult::WaitProbability))?,
+                    time: self.value(Metric::Center(k, CenterResult::WaitTime))?,
+                    percentiles: self
+                        .usual(|each| Metric::Center(k, CenterResult::WaitPercentile(each)))?,
+                })
+            };
+            self.centers[k].wait = wait(&self.centers[k]);
+        }
+        for pool in 0..self.pools.len() {
+            self.pools[pool].wait_percentiles =
+                self.usual(|each| Metric::Pool(pool, PoolResult::WaitPercentile(each)));
+        }
+    }
+
+    fn usual(&self, metric: impl Fn(Percentile) -> Metric) -> Option<[f64; 4]> {
+        let [a, b, c, d] = Percentile::USUAL.map(|each| self.value(metric(each)));
+        Some([a?, b?, c?, d?])
+    }
+}

@@ -1,0 +1,131 @@
+//! A plot's axes, with round ticks that sit at their values.
+
+use ratatui::{buffer::Buffer, layout::Rect};
+
+use super::{Canvas, text::put};
+use crate::{
+    model::Dimension,
+    report::{
+        Tone,
+        plot::{Axis, Plot},
+        render::text::truncated,
+    },
+    tui::{
+        geometry::{column_at, columns_of},
+        theme::{PLAIN, QUIET, STRONG, Theme},
+    },
+};
+
+/// Stretches the axis a little, so that round values fall on evenly spaced rows.
+pub fn fit_rows(axis: &mut Axis, rows: u16) -> Vec<(u16, String)> {
+    let span = f64::from(rows) - 0.5;
+    let spacings = (rows / 7).max(1) + u16::from(rows > 5)
+        ..=(rows / 2).max(rows.min(5).saturating_sub(1)).max(1);
+    let fitted =
+        spacings.map(|spacing| (spacing, axis.round(axis.high * f64::from(spacing) / span)));
+    let height = |&(spacing, step): &(u16, f64)| step * span / f64::from(spacing);
+    let Some(best @ (spacing, step)) = fitted.min_by(|a, b| height(a).total_cmp(&height(b))) else {
+        return Vec::new();
+    };
+    let most = if axis.dimension == Dimension::Share {
+        1.0
+    } else {
+        f64::INFINITY
+    };
+    axis.high = height(&best).min(f64::MAX);
+    (0..rows)
+        .step_by(spacing.into())
+        .zip(axis.ticks(step))
+        .filter(|(_, (value, _))| *value <= most)
+        .map(|(row, (_, label))| (row, label))
+        .collect()
+}
+
+/// To the left of `area`.
+pub fn put_y_ticks(buffer: &mut Buffer, ticks: &[(u16, String)], area: Rect) {
+    for (row, label) in ticks {
+        let length = columns_of(label);
+        put(
+            buffer,
+            area.x - 1 - length,
+            area.bottom() - 1 - row,
+            length,
+            label,
+            QUIET,
+        );
+    }
+}
+
+/// Returns whether the axis's whole name found room after them. Otherwise its last word is there.
+pub fn put_x_ticks(buffer: &mut Buffer, axis: &Axis, area: Rect) -> bool {
+    let y = area.bottom();
+    let room = area.width * 4 / 9;
+    let is_named = columns_of(&axis.title()) <= room;
+    let skipped = if is_named {
+        0
+    } else {
+        axis.name.rfind(['.', ' ']).map_or(0, |at| at + 1)
+    };
+    let name = truncated(&axis.title()[skipped..], room.into());
+    let end = area.right() - columns_of(&name) - 1;
+    put(buffer, end + 1, y, area.width, &name, PLAIN);
+    let per_column = (axis.high - axis.low) / f64::from(area.width);
+    let mut least = 0;
+    let widest = |step: f64| {
+        axis.ticks(step)
+            .iter()
+            .map(|(_, label)| columns_of(label))
+            .max()
+            .unwrap_or(0)
+    };
+    let step = (6..40)
+        .map(|columns| axis.round(per_column * f64::from(columns)))
+        .find(|&step| step / per_column >= f64::from(widest(step) + 3));
+    for (value, label) in step.into_iter().flat_map(|step| axis.ticks(step)) {
+        let length = columns_of(&label);
+        let column = column_at(area, axis.fraction(value));
+        if let Some(x) = column
+            .checked_sub((length - 1) / 2)
+            .filter(|&x| x >= least && x + length <= end)
+        {
+            least = put(buffer, x, y, length, &label, QUIET) + 1;
+        }
+    }
+    is_named
+}
+
+/// A plot on its own: its title, its traces and both axes.
+pub fn put_plot(buffer: &mut Buffer, rect: Rect, plot: &Plot, theme: Theme) {
+    let mut plot = plot.clone();
+    let height = rect.height.saturating_sub(2);
+    let ticks = fit_rows(&mut plot.y, height.max(1));
+    let gutter = ticks
+        .iter()
+        .map(|(_, label)| columns_of(label) + 1)
+        .max()
+        .unwrap_or(0);
+    let area = Rect::new(
+        rect.x + gutter,
+        rect.y + 1,
+        rect.width.saturating_sub(gutter),
+        height,
+    );
+    if area.width < 4 || height == 0 {
+        return;
+    }
+    let end = put(buffer, rect.x, rect.y, rect.width, &plot.y.title(), STRONG);
+    let x = rect.right().saturating_sub(columns_of(&plot.method));
+    if x > end + 1 {
+        put(
+            buffer,
+            x,
+            rect.y,
+            rect.width,
+            &plot.method,
+            theme.tone(Tone::Quiet),
+        );
+    }
+    Canvas::new(&plot, area).draw(buffer, None, theme);
+    put_y_ticks(buffer, &ticks, area);
+    put_x_ticks(buffer, &plot.x, area);
+}
