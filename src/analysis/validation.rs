@@ -3,7 +3,7 @@
 use super::{Effort, Engine, Outcome, ladder::Watch, limits::End};
 use crate::{
     model::{FittedCapacity, Metric, Model, Parameter, Path, plain, rounded},
-    solver::Control,
+    solver::{Control, Tail},
 };
 
 /// One measured result.
@@ -15,6 +15,8 @@ pub struct Check {
     pub measured: f64,
     /// `None` where the model has no answer, such as in overload.
     pub predicted: Option<f64>,
+    /// The same with its accuracy, for a percentile or a wait.
+    pub tail: Option<Tail>,
 }
 
 impl Check {
@@ -41,11 +43,26 @@ pub fn conditions(model: &Model, row: usize) -> Outcome<(Model, Vec<(Metric, f64
 }
 
 pub fn validate(model: &Model, engine: &Engine, control: &Control) -> Outcome<Vec<Check>> {
+    check(model, engine, control, |_| true)
+}
+
+/// Without the percentiles and waits.
+pub fn validate_means(model: &Model, engine: &Engine, control: &Control) -> Outcome<Vec<Check>> {
+    check(model, engine, control, |metric| !metric.is_tail())
+}
+
+fn check(
+    model: &Model,
+    engine: &Engine,
+    control: &Control,
+    counts: fn(Metric) -> bool,
+) -> Outcome<Vec<Check>> {
     let rows = model.measurements.len();
     let engine = Effort::for_each_of(&engine.shared_by(rows), rows);
     let mut checks = Vec::new();
     for row in 0..model.measurements.len() {
-        let (then, observed) = conditions(model, row)?;
+        let (then, mut observed) = conditions(model, row)?;
+        observed.retain(|(metric, _)| counts(*metric));
         let results: Vec<_> = observed.iter().map(|(metric, _)| *metric).collect();
         let solve = || {
             let network = then.compile()?;
@@ -64,6 +81,7 @@ pub fn validate(model: &Model, engine: &Engine, control: &Control) -> Outcome<Ve
             metric,
             measured,
             predicted: solution.as_ref().and_then(|s| s.value(metric)),
+            tail: solution.as_ref().and_then(|s| s.tail(metric)),
         };
         checks.extend(observed.into_iter().map(check));
     }

@@ -8,9 +8,9 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::{
-    Arrivals, Center, Class, Discipline, Disk, Drive, Flow, Itinerary, Kind, Load, Model,
+    Arrivals, Center, Class, Discipline, Disk, Drive, Flow, Itinerary, Kind, Load, Metric, Model,
     ModelError, Name, Network, Parameter, Path, Pool, Service, SlotPool, Speedup, Station, Step,
-    Stop, Usl, Workload, WorkloadField, lookup::unknown,
+    Stop, Target, Usl, Workload, WorkloadField, lookup::unknown,
 };
 
 impl Model {
@@ -132,8 +132,27 @@ impl Model {
         Ok(())
     }
 
+    /// Whether a target or a measurement is about one, which a `cv` moves under any discipline.
+    fn is_about_percentiles(&self) -> bool {
+        let is_one = |name: &str| {
+            Metric::resolve(self, name).is_ok_and(|metric| metric.percentile().is_some())
+        };
+        let mut targeted = self
+            .targets
+            .iter()
+            .filter_map(|row| Target::split(&row.text));
+        let mut measured = self
+            .measurements
+            .iter()
+            .take(1)
+            .chain(self.measurements.last())
+            .flat_map(|row| row.observed.iter());
+        targeted.any(|(name, _)| is_one(name)) || measured.any(|entry| is_one(&entry.key))
+    }
+
     fn idle_inputs(&self) -> Vec<String> {
         let mut warnings = Vec::new();
+        let is_about_percentiles = std::cell::LazyCell::new(|| self.is_about_percentiles());
         let ranks = |center: &Center| center.kind == Kind::Queue && center.discipline.ranks();
         for center in &self.centers {
             let name = &center.name;
@@ -145,7 +164,11 @@ impl Model {
                     "Nobody waits at {name}, a delay center, so its servers, copies, speedup and \
                      discipline have no effect."
                 ));
-            } else if center.kind == Kind::Queue && center.cv.value() != 1.0 && shares {
+            } else if center.kind == Kind::Queue
+                && center.cv.value() != 1.0
+                && shares
+                && !*is_about_percentiles
+            {
                 let discipline = center.discipline.name();
                 warnings.push(format!(
                     "The cv of {name} barely moves averages under {discipline}; set its \

@@ -5,7 +5,9 @@ use std::sync::Arc;
 use super::{Data, Fit, Quality, Role, SAVED_ROWS, least_squares::minimize, measurement, spread};
 use crate::{
     analysis::{Engine, Failure, Outcome, validation},
-    model::{Dimension, Measurement, Metric, Model, Parameter, WorkloadField, list, rounded},
+    model::{
+        CenterField, Dimension, Measurement, Metric, Model, Parameter, WorkloadField, list, rounded,
+    },
     solver::Control,
 };
 
@@ -14,6 +16,7 @@ use crate::{
 pub fn measurements_from(data: &Data, model: &Model) -> Outcome<Vec<Arc<Measurement>>> {
     // Each column's parameter or result, and whether it is a parameter.
     let mut columns = Vec::new();
+    let mut timed = None;
     for series in &data.series {
         let unmatched = |error| {
             Failure::because(format!(
@@ -59,7 +62,10 @@ pub fn measurements_from(data: &Data, model: &Model) -> Outcome<Vec<Arc<Measurem
                     open,
                     1.0,
                 ),
-                Role::Response => (format!("{name}.response_time"), false, 1.0),
+                Role::Response => {
+                    timed = Some(name);
+                    (format!("{name}.response_time"), false, 1.0)
+                }
                 _ => continue,
             }
         };
@@ -83,9 +89,14 @@ pub fn measurements_from(data: &Data, model: &Model) -> Outcome<Vec<Arc<Measurem
                 .iter()
                 .filter(|(_, key)| key.1 == is_parameter)
                 .map(|(series, key)| (key.0.clone(), value(series) * key.2))
-                .collect()
+                .collect::<Vec<_>>()
         };
-        measurement(side(true), side(false))
+        let mut observed = side(false);
+        if let Some(workload) = timed {
+            observed
+                .extend(data.observed_percentiles(workload, |_, measured| measured.values[row]));
+        }
+        measurement(side(true), observed)
     };
     let rows = spread(
         &(0..data.rows()).filter(complete).collect::<Vec<_>>(),
@@ -175,9 +186,23 @@ pub fn calibrate(model: &Model, free: &[Parameter], control: &Control) -> Outcom
         })
     };
     let present = free.iter().map(number).collect::<Outcome<Vec<_>>>()?;
-    let cases = (0..model.measurements.len())
+    let mut cases = (0..model.measurements.len())
         .map(|row| validation::conditions(model, row))
         .collect::<Outcome<Vec<_>>>()?;
+    // A wrong cv would pull the demands toward the percentiles, and away from the means.
+    let has_means = cases
+        .iter()
+        .flat_map(|(_, observed)| observed)
+        .any(|(metric, _)| !metric.is_tail());
+    if has_means
+        && !free
+            .iter()
+            .any(|parameter| matches!(parameter, Parameter::Center(_, CenterField::Cv)))
+    {
+        for (_, observed) in &mut cases {
+            observed.retain(|(metric, _)| !metric.is_tail());
+        }
+    }
     let observations: usize = cases.iter().map(|(_, observed)| observed.len()).sum();
     if observations < free.len().max(1) {
         return Err(Failure::because(format!(

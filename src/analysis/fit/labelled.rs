@@ -1,7 +1,7 @@
 //! One run split by the kind of request: a workload for each, at its measured latency.
 
 use super::{
-    Data, Fit, Role,
+    Data, Fit, Role, measurement,
     parts::{add_demand, delay, open},
 };
 use crate::{
@@ -41,6 +41,26 @@ pub(super) fn fit(data: &Data) -> Outcome<Fit> {
     if rows.len() <= limits::WORKLOADS {
         for &row in &rows {
             add(&data.row_names[row], rates[row], latencies[row])?;
+        }
+        let observed = rows
+            .iter()
+            .zip(&fit.model.workloads)
+            .flat_map(|(&row, workload)| {
+                let mut own =
+                    data.observed_percentiles(&workload.name, |_, measured| measured.values[row]);
+                if !own.is_empty() {
+                    own.insert(
+                        0,
+                        (format!("{}.response_time", workload.name), latencies[row]),
+                    );
+                }
+                own
+            });
+        let observed: Vec<_> = observed.collect();
+        if !observed.is_empty() {
+            fit.model
+                .measurements
+                .push(measurement(Vec::new(), observed));
         }
     } else {
         let rate: f64 = rows.iter().map(|&row| rates[row]).sum();

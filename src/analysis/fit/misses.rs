@@ -37,7 +37,7 @@ pub struct Compared {
 impl Fit {
     pub(super) fn check_against_measurements(&mut self, control: &Control) -> Outcome<()> {
         let model = &self.model;
-        let checks = validation::validate(model, &Engine::default().hurried(2.0), control)?;
+        let checks = validation::validate_means(model, &Engine::default().hurried(2.0), control)?;
         let intensity = Parameter::intensity(model, 0);
         let load = |check: &Check| validation::setting(model, check.row, intensity);
         let compared = |checks: &[Check]| {

@@ -12,6 +12,8 @@ mod parts;
 pub mod steps;
 mod stretches;
 pub mod timeline;
+pub mod times;
+mod variability;
 
 #[cfg(test)]
 mod tests;
@@ -25,7 +27,9 @@ use super::{
     limits::{End, Limits},
 };
 use crate::{
-    model::{Dimension, Entries, FittedCapacity, Literal, Measurement, Model, Name, rounded},
+    model::{
+        Dimension, Entries, FittedCapacity, Literal, Measurement, Model, Name, Percentile, rounded,
+    },
     solver::Control,
 };
 
@@ -93,15 +97,39 @@ impl Series {
     }
 }
 
+/// One percentile of the response time, in seconds. NaN marks a missing value.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Measured {
+    pub percentile: Percentile,
+    pub values: Vec<f64>,
+}
+
 /// Columns of equal length.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Data {
     pub series: Vec<Series>,
     /// Whether each row is a different workload, as in JMeter's aggregate report, and their names.
     pub row_names: Vec<Name>,
+    /// They go with the only column of response times.
+    pub percentiles: Vec<Measured>,
 }
 
 impl Data {
+    /// The name and the value of each percentile of `workload` that `value` has.
+    fn observed_percentiles(
+        &self,
+        workload: &str,
+        value: impl Fn(usize, &Measured) -> f64,
+    ) -> Vec<(String, f64)> {
+        let all = self.percentiles.iter().enumerate();
+        let named = all.map(|(at, measured)| {
+            (
+                format!("{workload}.{}", measured.percentile),
+                value(at, measured),
+            )
+        });
+        named.filter(|(_, time)| *time > 0.0).collect()
+    }
     pub fn all(&self, role: Role) -> impl Iterator<Item = &Series> + Clone {
         self.series.iter().filter(move |series| series.role == role)
     }
@@ -261,6 +289,12 @@ impl Fit {
 pub fn fit(data: &Data, control: &Control) -> Outcome<Fit> {
     let mut fit = by_columns(data, control)?;
     fit.check_against_measurements(control)?;
+    if !variability::fit(&mut fit, control)? && !data.percentiles.is_empty() {
+        fit.notes.push(
+            "The percentiles are not used, since they belong to no one workload at a fitted load."
+                .into(),
+        );
+    }
     Ok(fit)
 }
 

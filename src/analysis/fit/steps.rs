@@ -3,6 +3,7 @@
 use super::{
     mean, stretches,
     timeline::{Slice, Timeline, Users},
+    times::Percentiles,
 };
 use crate::model::{
     Dimension,
@@ -27,6 +28,7 @@ pub struct Step {
     pub throughput: f64,
     /// NaN if not measured.
     pub response: f64,
+    pub percentiles: Percentiles,
     /// As a share of all requests.
     pub failed: f64,
     /// Its start and its end, if known.
@@ -53,6 +55,7 @@ impl Step {
             users: Some(if is_level { users.round() } else { users }).filter(|users| *users > 0.0),
             throughput: total.succeeded / total.length(),
             response: total.time / total.succeeded,
+            percentiles: Percentiles::UNKNOWN,
             failed: total.failed / total.requests(),
             span: Some((total.start, total.end)),
         }
@@ -101,10 +104,18 @@ impl Steps {
                     .push(format!("Run {}: {}.", index + 1, facts(run))),
                 count if index == 0 => found
                     .notes
-                    .push(format!("{count} runs: {}.", facts(&timeline.0))),
+                    .push(format!("{count} runs: {}.", facts(&timeline.slices))),
                 _ => {}
             }
             found.add_run(run);
+        }
+        for step in &mut found.steps {
+            if let Some((start, end)) = step.span {
+                step.percentiles = timeline
+                    .times
+                    .between(start, end)
+                    .among(step.throughput * (end - start));
+            }
         }
         let used: f64 = found
             .steps

@@ -2,6 +2,8 @@
 
 use rustc_hash::FxHashMap;
 
+use super::times::{Sample, Times};
+
 /// Beyond this many, neighbouring slices are merged, so that a log of any length fits in memory.
 const MOST_SLICES: usize = 100_000;
 /// A longer silence, in seconds, separates two runs. In a busy log a short one does too.
@@ -41,9 +43,13 @@ pub struct Request {
     pub users: Option<f64>,
 }
 
-/// In order, and without the slices in which nothing ended.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub struct Timeline(pub Vec<Slice>);
+pub struct Timeline {
+    /// In order, and without those in which nothing ended.
+    pub slices: Vec<Slice>,
+    /// Of the requests that succeeded.
+    pub times: Times,
+}
 
 impl Users {
     pub fn exactly(count: f64) -> Self {
@@ -118,7 +124,7 @@ impl Timeline {
     /// The stretches between long silences.
     pub fn runs(&self) -> impl Iterator<Item = &[Slice]> {
         let mut gaps: Vec<_> = self
-            .0
+            .slices
             .windows(2)
             .map(|pair| pair[1].end - pair[0].end)
             .collect();
@@ -129,33 +135,33 @@ impl Timeline {
             .unwrap_or(0.0);
         let silence = |a: &Slice, b: &Slice| b.first_sent.min(b.start) - a.end;
         // No steady load skips twenty requests by chance.
-        let requests: f64 = self.0.iter().map(Slice::requests).sum();
-        let short = SHORT_SILENCE.max(20.0 * usual * self.0.len() as f64 / requests);
+        let requests: f64 = self.slices.iter().map(Slice::requests).sum();
+        let short = SHORT_SILENCE.max(20.0 * usual * self.slices.len() as f64 / requests);
         let pauses = self
-            .0
+            .slices
             .windows(2)
             .filter(|pair| silence(&pair[0], &pair[1]) > short)
             .count();
         // Users who pause in step leave a silence after every burst.
-        let longest = if 8 * pauses < self.0.len() {
+        let longest = if 8 * pauses < self.slices.len() {
             short
         } else {
             LONG_SILENCE.max(30.0 * usual)
         };
-        self.0.chunk_by(move |a, b| silence(a, b) <= longest)
+        self.slices.chunk_by(move |a, b| silence(a, b) <= longest)
     }
 
     /// Both at once, if they cover much the same seconds, as the logs of two load generators do.
     pub fn alongside(&self, other: &Self) -> Option<Self> {
-        let (own, theirs) = (Slice::total(&self.0), Slice::total(&other.0));
+        let (own, theirs) = (Slice::total(&self.slices), Slice::total(&other.slices));
         let shared = own.end.min(theirs.end) - own.start.max(theirs.start);
         if shared < 0.5 * own.length().min(theirs.length()) {
             return None;
         }
         let mut ends: Vec<_> = self
-            .0
+            .slices
             .iter()
-            .chain(&other.0)
+            .chain(&other.slices)
             .map(|slice| slice.end)
             .collect();
         ends.sort_by(f64::total_cmp);
@@ -163,8 +169,8 @@ impl Timeline {
         let both = |end: f64| {
             let parts = [self, other].map(|timeline| {
                 timeline
-                    .0
-                    .get(timeline.0.partition_point(|slice| slice.end < end))
+                    .slices
+                    .get(timeline.slices.partition_point(|slice| slice.end < end))
             });
             let present = parts
                 .into_iter()
@@ -182,7 +188,10 @@ impl Timeline {
                 ..ending.copied().reduce(Slice::merged)?
             })
         };
-        Some(Self(ends.into_iter().filter_map(both).collect()))
+        Some(Self {
+            slices: ends.into_iter().filter_map(both).collect(),
+            times: self.times.alongside(&other.times),
+        })
     }
 }
 
@@ -193,6 +202,7 @@ pub struct Recorder {
     slices: FxHashMap<i64, Slice>,
     /// Counts of users that the log gives apart from its requests, each with its time.
     readings: FxHashMap<i64, (f64, f64)>,
+    sample: Sample,
 }
 
 impl Default for Recorder {
@@ -201,6 +211,7 @@ impl Default for Recorder {
             width: 1.0,
             slices: FxHashMap::default(),
             readings: FxHashMap::default(),
+            sample: Sample::default(),
         }
     }
 }
@@ -224,6 +235,7 @@ impl Recorder {
             (slice.failed, slice.failed_time) = (1.0, seconds);
         } else {
             (slice.succeeded, slice.time) = (1.0, seconds);
+            self.sample.add(end, seconds);
         }
         self.put(slice);
         while self.slices.len() > MOST_SLICES {
@@ -268,6 +280,9 @@ impl Recorder {
                     .reduce(Users::spanning);
             }
         }
-        Timeline(slices)
+        Timeline {
+            slices,
+            times: self.sample.finish(),
+        }
     }
 }

@@ -1,7 +1,7 @@
 //! What a reader finds, in the same terms for every tool.
 
 use crate::{
-    analysis::fit::{steps::Step, timeline::Timeline},
+    analysis::fit::{steps::Step, timeline::Timeline, times::Percentiles},
     formats::table::{Moment, Remark, Table},
     model::{
         Dimension,
@@ -38,6 +38,7 @@ pub struct Run {
     /// Of all requests, failed or not.
     pub rate: f64,
     pub response: f64,
+    pub percentiles: Percentiles,
 }
 
 impl From<Observation> for Found {
@@ -63,6 +64,7 @@ impl Run {
             users: self.users,
             throughput: self.rate * (1.0 - failed),
             response: self.response,
+            percentiles: self.percentiles.among(self.requests),
             failed,
             span: None,
         }
@@ -76,8 +78,12 @@ impl Run {
                 .filter(|value| value.is_finite())
                 .sum::<f64>()
         };
+        // Those of several parts do not add up.
+        let mut sent = parts.clone().filter(|part| part.requests > 0.0);
+        let only = sent.next().filter(|_| sent.next().is_none());
         Self {
             users: None,
+            percentiles: only.map_or(Percentiles::UNKNOWN, |part| part.percentiles),
             requests: sum(|part| part.requests),
             failed: sum(|part| part.failed),
             rate: sum(|part| part.rate),

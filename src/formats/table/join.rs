@@ -127,6 +127,8 @@ impl Table {
         }
         for (column, role) in self.columns.iter_mut().zip(roles) {
             let summary = match (role, &weights) {
+                // Those of several rows do not add up.
+                (None, _) if column.values.len() > 1 && column.percentile().is_some() => f64::NAN,
                 (Some(Role::Throughput), _) if self.is_aggregate => column.values.iter().sum(),
                 (Some(Role::Response), Some(weights)) => {
                     let rows = column.values.iter().zip(weights);

@@ -21,7 +21,7 @@ pub use roles::Overrides;
 use super::{Encoding, ReadError};
 use crate::{
     analysis::fit::{self, Role},
-    model::Dimension,
+    model::{Dimension, Percentile},
 };
 
 /// For a file that is read whole. Logs are read as they stream by, at any size.
@@ -71,6 +71,8 @@ pub enum Meaning {
     Known(Role),
     /// A utilization that counts the busy servers.
     BusyServers,
+    /// Of the response time.
+    Percentile(Percentile),
     /// None of the roles.
     Other,
 }

@@ -31,6 +31,10 @@ impl Chart<'_> {
             let label = format!("{mark}{}", metric.percentile()?);
             let mut traces = self.evidence(pick, metric);
             let has_target = traces.iter().any(|trace| trace.role == Role::Target);
+            if !has_target {
+                // Its dots could not be told from the mean's.
+                traces.clear();
+            }
             let of =
                 |point: &crate::analysis::curves::Point| pick.of(point.reading.as_ref().ok()?);
             traces.push(line(main, Role::curve(1 + 2 * index), label, of));

@@ -25,10 +25,12 @@ impl Validated {
             .unwrap_or("as modelled".into())
     }
 
-    fn errors(&self) -> Option<(f64, f64)> {
+    /// The mean and the worst, of the percentiles and waits or of the rest.
+    fn errors(&self, of_tails: bool) -> Option<(f64, f64)> {
         let errors: Vec<_> = self
             .checks
             .iter()
+            .filter(|check| check.metric.is_tail() == of_tails)
             .filter_map(Check::error)
             .map(f64::abs)
             .collect();
@@ -41,16 +43,27 @@ impl Validated {
 
 impl Topic for Validated {
     fn blocks(&self) -> Vec<Block> {
-        let summary = match self.errors() {
-            Some((mean, worst)) => Tone::Plain.block(format!(
-                "The model misses the measurements by {} on average, and by {} at worst.",
-                figures::percent(mean),
-                figures::percent(worst)
-            )),
-            None => {
-                Tone::Plain.block("There is no measurement that the model can be checked against.")
-            }
+        let misses = |what: &str, (mean, worst): (f64, f64)| {
+            let [mean, worst] = [mean, worst].map(figures::percent);
+            format!("The model misses {what} by {mean} on average, and by {worst} at worst.")
         };
+        let of_tails = self
+            .errors(true)
+            .map(|errors| misses("the percentiles", errors));
+        let others = if of_tails.is_some() {
+            "the means"
+        } else {
+            "the measurements"
+        };
+        let mut summary: Vec<_> = self
+            .errors(false)
+            .map(|errors| misses(others, errors))
+            .into_iter()
+            .chain(of_tails)
+            .collect();
+        if summary.is_empty() {
+            summary.push("There is no measurement that the model can be checked against.".into());
+        }
         let row = |check: &Check| {
             let dimension = check.metric.dimension();
             let large = check.error().is_none_or(|error| error.abs() > 0.15);
@@ -62,7 +75,11 @@ impl Topic for Validated {
                 Cell::Text(self.conditions(check)),
                 name,
                 Cell::Figure(check.measured, dimension),
-                Cell::maybe(check.predicted, dimension),
+                check
+                    .tail
+                    .map_or(Cell::maybe(check.predicted, dimension), |tail| {
+                        Cell::tail(Some(tail), dimension)
+                    }),
                 if large {
                     Cell::Marked(Tone::Warning, error)
                 } else {
@@ -70,14 +87,17 @@ impl Topic for Validated {
                 },
             ]
         };
-        vec![
-            summary,
-            Table::new(
-                ["At", "Result", "Measured", "Model", "Error"],
-                self.checks.iter().map(row),
-            )
-            .block(),
-        ]
+        let table = Table::new(
+            ["At", "Result", "Measured", "Model", "Error"],
+            self.checks.iter().map(row),
+        );
+        let accuracy = super::accuracy_of_marked(self.checks.iter().filter_map(|check| check.tail));
+        summary
+            .into_iter()
+            .map(|text| Tone::Plain.block(text))
+            .chain([table.block()])
+            .chain(accuracy)
+            .collect()
     }
 
     fn json(&self) -> impl serde::Serialize {
@@ -91,8 +111,10 @@ impl Topic for Validated {
             })
         };
         json!({
-            "mean_error": self.errors().map(|e| e.0),
-            "worst_error": self.errors().map(|e| e.1),
+            "mean_error": self.errors(false).map(|e| e.0),
+            "worst_error": self.errors(false).map(|e| e.1),
+            "percentiles_mean_error": self.errors(true).map(|e| e.0),
+            "percentiles_worst_error": self.errors(true).map(|e| e.1),
             "points": self.checks.iter().map(check).collect::<Value>(),
         })
     }

@@ -73,7 +73,7 @@ pub fn build(data: &Data, fitter: &Fitter, chosen: &Candidate) -> Outcome<Model>
     if !background.demands.is_empty() {
         model.workloads.push(background.into());
     }
-    model.measurements = measurements(fitter, &model);
+    model.measurements = measurements(data, fitter, &model);
     Ok(model)
 }
 
@@ -107,7 +107,11 @@ fn think_varies(fitter: &Fitter) -> bool {
     fitter.points.think == Think::Given && points.iter().any(|point| point.think != points[0].think)
 }
 
-fn measurements(fitter: &Fitter, model: &Model) -> Vec<std::sync::Arc<crate::model::Measurement>> {
+fn measurements(
+    data: &Data,
+    fitter: &Fitter,
+    model: &Model,
+) -> Vec<std::sync::Arc<crate::model::Measurement>> {
     let workload = &model.workloads[0].name;
     let saved = |point: &Point| {
         let mut observed = Vec::new();
@@ -123,6 +127,7 @@ fn measurements(fitter: &Fitter, model: &Model) -> Vec<std::sync::Arc<crate::mod
             set.push((format!("{workload}.think"), point.think));
         }
         observed.push((format!("{workload}.response_time"), point.response));
+        observed.extend(data.observed_percentiles(workload, |at, _| point.percentiles[at]));
         for (measured, center) in fitter
             .centers
             .iter()

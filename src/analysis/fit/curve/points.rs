@@ -35,6 +35,8 @@ pub struct Point {
     pub throughput: f64,
     /// NaN where not measured, like the rest.
     pub response: f64,
+    /// Those that the data has, in its order.
+    pub percentiles: Vec<f64>,
     pub think: f64,
     pub failed: f64,
     /// The busy servers of each measured center.
@@ -98,6 +100,9 @@ impl Point {
             },
             throughput: weighted(&|point| point.throughput),
             response: weighted(&|point| point.response),
+            percentiles: (0..first.percentiles.len())
+                .map(|at| weighted(&|point| point.percentiles[at]))
+                .collect(),
             think: if group.iter().all(|point| point.think == first.think) {
                 first.think
             } else {
@@ -220,6 +225,11 @@ fn rows(data: &Data) -> Outcome<Vec<Point>> {
         response: Some(at(responses, row))
             .filter(|&time| time > 0.0)
             .unwrap_or(f64::NAN),
+        percentiles: data
+            .percentiles
+            .iter()
+            .map(|measured| measured.values[row])
+            .collect(),
         think: at(thinks, row),
         failed: at(failures, row).max(0.0),
         busy: data

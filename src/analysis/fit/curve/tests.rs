@@ -37,6 +37,7 @@ fn the_quick_evaluation_agrees_with_the_exact_solvers() {
                 load,
                 throughput: rate,
                 response: 0.0,
+                percentiles: Vec::new(),
                 think: 0.2,
                 failed: 0.0,
                 busy: Vec::new(),

@@ -8,8 +8,9 @@ use crate::{
     },
     formats::{
         measured::observation::{self, Observation, Run},
-        table::{Column, Moment, Remark, Table},
+        table::{Column, Meaning, Moment, Remark, Table},
     },
+    model::{Dimension, Percentile},
 };
 
 /// With more, each run's figures are left to the table of results.
@@ -132,7 +133,7 @@ impl Loads {
 
 fn is_copy(a: &Timeline, b: &Timeline) -> bool {
     let traits = |slice: &Slice| (slice.last_answered, slice.requests(), slice.time.to_bits());
-    a.0.iter().map(traits).eq(b.0.iter().map(traits))
+    a.slices.iter().map(traits).eq(b.slices.iter().map(traits))
 }
 
 fn warning_of_mixed_times(runs: &[Run]) -> Option<Remark> {
@@ -161,8 +162,19 @@ fn table_of(steps: &[Step]) -> Table {
             .any(|step| step.failed > 0.0)
             .then(|| column("failed", Role::Failed, |step| step.failed)),
     ];
+    let percentiles = Percentile::USUAL
+        .into_iter()
+        .enumerate()
+        .map(|(at, percentile)| Column {
+            header: percentile.to_string(),
+            meaning: Meaning::Percentile(percentile),
+            unit: Some(Dimension::Time),
+            values: steps.iter().map(|step| step.percentiles.0[at]).collect(),
+            ..Column::default()
+        });
+    let measured = percentiles.filter(|column| column.largest() > 0.0);
     Table {
-        columns: columns.into_iter().flatten().collect(),
+        columns: columns.into_iter().flatten().chain(measured).collect(),
         ..Table::default()
     }
 }

@@ -1,6 +1,10 @@
 //! The report of ApacheBench.
 
-use crate::formats::measured::{Format, observation::Run, text::number_after};
+use super::whole_milliseconds;
+use crate::{
+    analysis::fit::times::Percentiles,
+    formats::measured::{Format, observation::Run, text::number_after},
+};
 
 pub(in crate::formats::measured) const FORMAT: Format = Format {
     name: "ab's report",
@@ -27,5 +31,11 @@ fn run(text: &str) -> Option<Run> {
         failed: broken + count("Non-2xx responses:"),
         rate: number_after(text, "Requests per second:")?,
         response: number_after(text, "Time per request:")? / 1e3,
+        percentiles: Percentiles::by_percent(|percent| {
+            whole_milliseconds(number_after(
+                text.split_once("served within")?.1,
+                &format!(" {percent}%"),
+            )?)
+        }),
     })
 }

@@ -181,7 +181,7 @@ fn finished(log: Log, remark: Remark) -> Result<Found, ReadError> {
     let mut found = log.finish("a time, a status and a request time")?;
     if let crate::formats::measured::Observation::Timeline(timeline, _) = &mut found.observation {
         // Its times are whole seconds, which say less than the slices do.
-        for slice in &mut timeline.0 {
+        for slice in &mut timeline.slices {
             (slice.first_sent, slice.last_answered) = (slice.start, slice.end);
         }
     }

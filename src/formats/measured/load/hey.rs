@@ -1,6 +1,7 @@
 //! hey's summary and its `-o csv`. Neither says how many workers there were.
 
 use super::is_failure;
+use crate::analysis::fit::times::{Percentiles, Sample};
 use crate::formats::{
     ReadError,
     measured::{
@@ -72,6 +73,12 @@ fn run(text: &str) -> Option<Run> {
                 .sum::<f64>(),
         rate: number_after(text, "Requests/sec:")?,
         response: number_after(text, "Average:")?,
+        // Some versions double the sign.
+        percentiles: Percentiles::by_percent(|percent| {
+            ["%", "%%"]
+                .into_iter()
+                .find_map(|sign| number_after(text, &format!(" {percent}{sign} in")))
+        }),
     })
 }
 
@@ -97,7 +104,8 @@ fn csv(source: Source) -> Result<Found, ReadError> {
             if is_failure(status) {
                 sums.failed += 1.0
             } else {
-                sums.seconds += seconds
+                sums.seconds += seconds;
+                sums.sample.add(0.0, seconds);
             }
         }
     })?;
@@ -108,6 +116,7 @@ fn csv(source: Source) -> Result<Found, ReadError> {
         failed: sums.failed,
         rate: sums.requests / sums.end,
         response: sums.seconds / (sums.requests - sums.failed),
+        percentiles: sums.sample.clone().finish().between(0.0, 1.0),
     };
     let runs = runs.iter().filter(|sums| sums.end > 0.0).map(run).collect();
     Ok(Found::from(Observation::Runs(runs))
@@ -122,4 +131,5 @@ struct Sums {
     /// Of those that succeeded.
     seconds: f64,
     end: f64,
+    sample: Sample,
 }

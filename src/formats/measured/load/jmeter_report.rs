@@ -4,7 +4,10 @@
 //! mean come first, and the throughput follows the share of errors.
 
 use crate::{
-    analysis::fit::timeline::{Slice, Timeline},
+    analysis::fit::{
+        timeline::{Slice, Timeline},
+        times::{Percentiles, Times},
+    },
     formats::{
         ReadError,
         measured::{
@@ -113,6 +116,19 @@ impl Layout {
             failed: (requests * share.min(1.0)).round(),
             rate: value * cell::unit_of(unit).map_or(1.0, |(_, scale)| scale),
             response: row.whole(self.mean)? / 1e3,
+            percentiles: Percentiles::by_percent(|percent| {
+                let names = match percent {
+                    "50" => ["Median".into(), "aggregate_report_median".into()],
+                    _ => [
+                        format!("{percent}% Line"),
+                        format!("aggregate_report_{percent}%_line"),
+                    ],
+                };
+                let at = names
+                    .iter()
+                    .find_map(|name: &String| self.header.find(name));
+                super::whole_milliseconds(row.number(at)?)
+            }),
         })
         .filter(|run| (0.0..1e24).contains(&run.rate))
     }
@@ -176,8 +192,13 @@ fn by_time(labels: &[(String, Run)]) -> Option<Found> {
         failed_time: run.response * run.failed,
         ..Slice::empty(time.seconds, time.seconds + spacing)
     };
-    let timeline =
-        Observation::Timeline(Timeline(rows.iter().map(slice).collect()), Some(rows[0].0));
+    let timeline = Observation::Timeline(
+        Timeline {
+            slices: rows.iter().map(slice).collect(),
+            times: Times::Unknown,
+        },
+        Some(rows[0].0),
+    );
     let remark = Remark::note(format!(
         "The labels are times, so each row's throughput is its samples over {spacing} s."
     ));

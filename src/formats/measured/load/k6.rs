@@ -7,7 +7,7 @@ use serde_json::Value;
 
 use super::{is_failure, log::Log};
 use crate::{
-    analysis::fit::timeline::Request,
+    analysis::fit::{timeline::Request, times::Percentiles},
     formats::{
         ReadError,
         measured::{
@@ -42,6 +42,7 @@ pub(in crate::formats::measured) const SUMMARY: Format = Format {
 
 const COLUMNS: [&str; 3] = ["metric_name", "timestamp", "metric_value"];
 const DURATIONS: [&str; 2] = ["http_req_duration", "grpc_req_duration"];
+const SUCCEEDED: &str = "http_req_duration{expected_response:true}";
 const EXPECTED: &str = "an `http_req_duration` and its time";
 
 #[derive(Deserialize)]
@@ -165,9 +166,15 @@ fn summary(source: Source) -> Result<Found, ReadError> {
             requests: figure("http_reqs", "count")?,
             failed: figure("http_req_failed", "passes").unwrap_or(0.0),
             rate: figure("http_reqs", "rate")?,
-            response: figure("http_req_duration{expected_response:true}", "avg")
-                .or(figure(DURATIONS[0], "avg"))?
-                / 1e3,
+            percentiles: Percentiles::by_percent(|percent| {
+                let name = if percent == "50" {
+                    "med".into()
+                } else {
+                    format!("p({percent})")
+                };
+                Some(figure(SUCCEEDED, &name).or(figure(DURATIONS[0], &name))? / 1e3)
+            }),
+            response: figure(SUCCEEDED, "avg").or(figure(DURATIONS[0], "avg"))? / 1e3,
         })
     };
     let runs = json_values(&source.text()?)?

@@ -1,7 +1,10 @@
 //! Locust's `--csv` files: the history, whose counts and mean are cumulative, and the statistics.
 
 use crate::{
-    analysis::fit::timeline::{Slice, Timeline, Users},
+    analysis::fit::{
+        timeline::{Slice, Timeline, Users},
+        times::{Percentiles, Times},
+    },
     formats::{
         ReadError,
         measured::{
@@ -42,6 +45,16 @@ struct Totals {
     requests: f64,
     failed: f64,
     seconds: f64,
+    percentiles: Percentiles,
+}
+
+/// The seconds that the percentiles of a full history look back.
+const WINDOW: f64 = 10.0;
+
+fn percentiles(header: &Header, row: Record) -> Percentiles {
+    Percentiles::by_percent(|percent| {
+        super::whole_milliseconds(row.number(header.find(&format!("{percent}%")))?)
+    })
 }
 
 fn history(source: Source) -> Result<Found, ReadError> {
@@ -56,6 +69,7 @@ fn history(source: Source) -> Result<Found, ReadError> {
             requests: row.whole(requests)?,
             failed: row.whole(failed).unwrap_or(0.0),
             seconds: row.whole(requests)? * row.number(mean)? / 1e3,
+            percentiles: percentiles(&header, row),
         })
     };
     let mut skipped = Skipped::default();
@@ -85,11 +99,29 @@ fn history(source: Source) -> Result<Found, ReadError> {
     let endpoints = has_endpoints.then(|| {
         Remark::note("All endpoints are taken as one workload, from the `Aggregated` rows.")
     });
-    Ok(
-        Found::from(Observation::Timeline(Timeline(slices), Some(rows[0].time)))
-            .with(remark)
-            .with(endpoints),
-    )
+    let (times, cumulative) = if has_endpoints {
+        let rows = rows
+            .iter()
+            .map(|row| (row.time.seconds, row.percentiles))
+            .collect();
+        (
+            Times::Reported {
+                window: WINDOW,
+                rows,
+            },
+            None,
+        )
+    } else {
+        let text = "Its percentiles count from the start of the test, so they are not used. Locust's `--csv-full-history` gives each step's.";
+        (Times::Unknown, Some(Remark::note(text)))
+    };
+    Ok(Found::from(Observation::Timeline(
+        Timeline { slices, times },
+        Some(rows[0].time),
+    ))
+    .with(cumulative)
+    .with(remark)
+    .with(endpoints))
 }
 
 fn slices(rows: &[Totals]) -> Vec<Slice> {
@@ -168,6 +200,7 @@ fn statistics(source: Source) -> Result<Found, ReadError> {
             failed: row.whole(failed).unwrap_or(0.0),
             rate: row.number(rate)?,
             response: row.number(mean)? / 1e3,
+            percentiles: percentiles(&header, row),
         })
     };
     let mut skipped = Skipped::default();

@@ -56,6 +56,11 @@ fn runs(
     Ok(Found::from(Observation::Runs(runs)).with([Remark::warning(text)]))
 }
 
+/// In seconds, unless a time that was rounded to whole milliseconds is too short to mean much.
+fn whole_milliseconds(time: f64) -> Option<f64> {
+    (time >= 5.0).then_some(time / 1e3)
+}
+
 /// For a load tool, anything but a success or a redirection. Zero stands for no answer.
 fn is_failure(status: f64) -> bool {
     !(100.0..400.0).contains(&status)

@@ -5,6 +5,7 @@ use rustc_hash::FxHashSet;
 use super::log::Log;
 use crate::{
     analysis::fit::timeline::{Request, Users},
+    analysis::fit::times::Percentiles,
     formats::{
         ReadError,
         measured::{
@@ -49,6 +50,7 @@ fn run(text: &str) -> Option<Run> {
     Some(Run {
         users: Some(number_after(text, "")?).filter(|_| !text.contains("rate limit schedule lag")),
         requests: done + failed,
+        percentiles: Percentiles::UNKNOWN,
         failed,
         rate: tps * (done + failed) / done,
         response: number_after(text, "latency average").map_or(f64::NAN, |ms| ms / 1e3),
@@ -125,7 +127,7 @@ fn log(source: Source) -> Result<Found, ReadError> {
     if let Observation::Timeline(timeline, _) = &mut found.observation
         && !is_paced
     {
-        for slice in &mut timeline.0 {
+        for slice in &mut timeline.slices {
             slice.users = Some(Users::exactly(clients.len() as f64));
         }
     }

@@ -1,5 +1,6 @@
 //! The summary of each sysbench run. An event is a transaction in its database tests.
 
+use crate::analysis::fit::times::Percentiles;
 use crate::formats::measured::{
     Format,
     observation::Run,
@@ -34,5 +35,8 @@ fn run(text: &str) -> Option<Run> {
         failed,
         rate: (events + failed) / seconds,
         response,
+        percentiles: Percentiles::by_percent(|percent| {
+            Some(number_after(text, &format!(" {percent}th percentile:"))? / 1e3)
+        }),
     })
 }

@@ -5,7 +5,7 @@ use serde_json::Value;
 
 use super::{is_failure, log::Log};
 use crate::{
-    analysis::fit::timeline::Request,
+    analysis::fit::{timeline::Request, times::Percentiles},
     formats::{
         ReadError,
         measured::{
@@ -68,6 +68,9 @@ fn text_run(text: &str) -> Option<Run> {
         failed: (requests * (1.0 - number(figure(text, "Success", "ratio")?)? / 100.0)).round(),
         rate: requests / duration(figure(text, "Duration", "total")?)?,
         response: duration(figure(text, "Latencies", "mean")?)?,
+        percentiles: Percentiles::by_percent(|percent| {
+            duration(figure(text, "Latencies", percent)?)
+        }),
     })
 }
 
@@ -81,6 +84,9 @@ fn json_report(source: Source) -> Result<Found, ReadError> {
             failed: (requests * (1.0 - json_number(&report["success"])?)).round(),
             rate: Some(1e9 * requests / nanoseconds).filter(|rate| rate.is_finite())?,
             response: json_number(&report["latencies"]["mean"])? / 1e9,
+            percentiles: Percentiles::by_percent(|percent| {
+                Some(json_number(&report["latencies"][format!("{percent}th")])? / 1e9)
+            }),
         })
     };
     let runs = json_values(&source.text()?)?

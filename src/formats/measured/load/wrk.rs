@@ -1,5 +1,6 @@
 //! The report of wrk, and of wrk2, which sends at a fixed rate.
 
+use crate::analysis::fit::times::Percentiles;
 use crate::formats::{
     ReadError,
     measured::{
@@ -37,5 +38,13 @@ fn run(text: &str) -> Option<Run> {
         failed: number_after(text, "Non-2xx or 3xx responses:").unwrap_or(0.0),
         rate: number_after(text, "Requests/sec:")?,
         response: duration(words_after(text, "Latency").next()?)?,
+        percentiles: Percentiles::by_percent(|percent| {
+            let (_, listed) = text.split_once("Latency Distribution")?;
+            // wrk2 writes three decimals.
+            let mut labels = ["%", ".000%"]
+                .into_iter()
+                .map(|ending| format!(" {percent}{ending}"));
+            labels.find_map(|label| duration(words_after(listed, &label).next()?))
+        }),
     })
 }

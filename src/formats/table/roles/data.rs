@@ -2,7 +2,7 @@
 
 use super::{Assignment, Overrides, Selection, names::subject};
 use crate::{
-    analysis::fit::{Data, Role, Series},
+    analysis::fit::{Data, Measured, Role, Series},
     formats::{
         ReadError,
         table::{Meaning, Remark, Table, cell},
@@ -56,7 +56,22 @@ impl Selection {
             &[]
         };
         let row_names = labels.iter().map(|label| Name::lossy(label)).collect();
-        Ok(Data { series, row_names })
+        let percentiles = self
+            .percentiles(table, overrides)
+            .into_iter()
+            .map(|used| Measured {
+                percentile: used.percentile,
+                values: table.columns[used.column]
+                    .values
+                    .iter()
+                    .map(|value| value * used.scale)
+                    .collect(),
+            });
+        Ok(Data {
+            series,
+            row_names,
+            percentiles: percentiles.collect(),
+        })
     }
 
     fn series(&self, assignment: &Assignment, table: &Table) -> Series {
@@ -103,7 +118,11 @@ impl Selection {
     pub fn remarks(&self, table: &Table, overrides: &Overrides, data: &Data) -> Vec<Remark> {
         let mut remarks = table.remarks.clone();
         remarks.extend(table.warning_of_groups());
-        let is_used = |at: usize| self.assignments.iter().any(|each| each.column == at);
+        let used = self.percentiles(table, overrides);
+        let is_used = |at: usize| {
+            self.assignments.iter().any(|each| each.column == at)
+                || used.iter().any(|each| each.column == at)
+        };
         let unused = (0..table.columns.len()).filter(|&at| !is_used(at));
         let (percentiles, others): (Vec<_>, Vec<_>) = unused
             .map(|at| &table.columns[at].header)
@@ -111,7 +130,7 @@ impl Selection {
         for (headers, words) in [
             (
                 percentiles,
-                "Percentile columns, which are not means, are not used",
+                "Percentile columns that do not go with one mean response time are not used",
             ),
             (others, "Not used"),
         ] {

@@ -3,6 +3,7 @@
 
 mod data;
 mod names;
+mod percentiles;
 
 use super::{Column, Meaning, Table, Zone, cell, words};
 use crate::{

@@ -105,7 +105,7 @@ impl Table {
             Meaning::Open => guess(column),
             Meaning::Known(role) => Some(role),
             Meaning::BusyServers => Some(Role::Utilization),
-            Meaning::Other => None,
+            Meaning::Percentile(_) | Meaning::Other => None,
         };
         let roles: Vec<_> = self.columns.iter().map(role).collect();
         let has_better = |role: Role| {
