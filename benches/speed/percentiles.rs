@@ -13,7 +13,7 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 use crate::support::median_ms;
 
 const LIMIT: Duration = Duration::from_millis(1_500);
-const RESULTS: [&str; 6] = ["p10", "p50", "p90", "p95", "p99", "p99.9"];
+const RESULTS: [&str; 5] = ["p50", "p90", "p95", "p99", "p99.9"];
 
 #[derive(Clone, Copy, PartialEq)]
 enum Set {

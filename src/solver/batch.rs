@@ -24,11 +24,11 @@ pub fn solve_all<T: Send>(
 }
 
 /// `None` if the networks cannot share a pass, or would gain nothing by it.
-fn in_one_pass<T>(
+fn in_one_pass<T: Send>(
     networks: &[Network],
     options: &Options,
     control: &Control,
-    keep: &dyn Fn(usize, Solution) -> T,
+    keep: &(dyn Fn(usize, Solution) -> T + Sync),
 ) -> Option<Vec<Result<T, SolveError>>> {
     let envelope = envelope(networks)?;
     let problem = Problem {
@@ -45,7 +45,7 @@ fn in_one_pass<T>(
     };
     Some(
         match check_stable(&envelope).and_then(|()| run_all(&problem, networks, control)) {
-            Ok(found) => found.into_iter().enumerate().map(finished).collect(),
+            Ok(found) => found.into_par_iter().enumerate().map(finished).collect(),
             Err(error) => networks.iter().map(|_| Err(error.clone())).collect(),
         },
     )

@@ -6,7 +6,7 @@ use std::{fmt, sync::Arc};
 
 use rayon::prelude::*;
 
-use super::{CenterSolution, Doubt, Solution, Wait};
+use super::{CenterSolution, Doubt, Method, Solution, Wait};
 use crate::model::{CenterResult, Metric, Percentile, PoolResult};
 
 /// What a figure rests on, the firmest first.
@@ -87,9 +87,23 @@ impl Tail {
 impl Solution {
     fn firmest_source(&self, metric: Metric) -> Option<(Basis, &dyn Spread)> {
         let sources = self.tails.formulas.iter().chain(&self.tails.simulated);
-        sources
+        let found: Vec<_> = sources
             .filter_map(|source| Some((source.basis(self, metric)?, &**source)))
-            .min_by_key(|(basis, _)| *basis)
+            .collect();
+        // A simulation that was run for another result may be vaguer on this one than the formula.
+        if let [formula @ (Basis::Approximate, _), simulated] = found[..]
+            && self.method != Method::Simulation
+        {
+            let doubt = |(_, source): (Basis, &dyn Spread)| {
+                source.tail(self, metric).map(|tail| tail.doubt.size())
+            };
+            return Some(if doubt(simulated) < doubt(formula) {
+                simulated
+            } else {
+                formula
+            });
+        }
+        found.into_iter().min_by_key(|(basis, _)| *basis)
     }
 
     fn corrected(&self, metric: Metric) -> Option<Tail> {

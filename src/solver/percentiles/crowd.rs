@@ -9,7 +9,7 @@ use crate::{
     solver::Solution,
 };
 
-const NEGLIGIBLE: f64 = 1e-12;
+const NEGLIGIBLE: f64 = 1e-10;
 const MOST_STATES: usize = 50_000;
 /// Of the logarithm of the load per user.
 const FITTED: std::ops::RangeInclusive<f64> = -45.0..=21.0;

@@ -62,13 +62,7 @@ impl Formulas {
     }
 
     fn inverse(&self, solution: &Solution, class: usize) -> Option<Inverse<'_>> {
-        let route = self.routes[class].get_or_init(|| {
-            let is_rough = self.basis(
-                solution,
-                Metric::percentile_of(class, crate::model::Percentile::P99),
-            ) == Some(Basis::Provisional);
-            Route::of(&self.network, solution, class, is_rough)
-        });
+        let route = self.routes[class].get_or_init(|| Route::of(&self.network, solution, class));
         let route = route.as_ref()?;
         Some(Inverse::new(
             Box::new(|s| route.transform(s)),
@@ -86,11 +80,7 @@ impl Formulas {
             .and_then(|inverse| inverse.quantile(share))
         {
             Some(time) => reach.tail(time, share),
-            // Only a queue at the very brink of overload is too long to list. Its time tends to an
-            // exponential.
-            None => reach
-                .max(Reach::Varied)
-                .tail(-mean * (1.0 - share).ln(), share),
+            None => Reach::Beyond.tail(-mean * (1.0 - share).ln(), share),
         }
     }
 

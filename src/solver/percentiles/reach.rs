@@ -12,6 +12,14 @@ use crate::{
 /// long for two exponentials to be followed.
 const COVERED_CVS: std::ops::RangeInclusive<f64> = 0.5..=4.0;
 
+/// So do delays with less than this, if they are most of the service.
+const STEADY: f64 = 0.2;
+
+const FULL: f64 = 0.9;
+const BRINK: f64 = 0.999;
+const MOST_COUNTED: f64 = 20.0;
+const MOST_UNEQUAL: f64 = 30.0;
+
 /// The firmest first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Reach {
@@ -40,7 +48,7 @@ impl Reach {
             Self::Varied => 0.2,
             Self::Beyond => 1.0,
         };
-        let is_far_out = !(0.5..=0.99).contains(&share);
+        let is_far_out = share > 0.99;
         Tail {
             value,
             doubt: Doubt::NONE.widened(if is_far_out { 2.0 * doubt } else { doubt }),
@@ -64,7 +72,7 @@ impl Judge<'_> {
                 if self.solution.workloads.get(class)?.response_time <= 0.0 {
                     return Some(Reach::Exact);
                 }
-                self.of_response(&network.classes[class])
+                self.of_response(class)
             }
             Metric::Center(k, result) if result.is_wait() => {
                 let Service::Servers(servers) = network.stations.get(k)?.service else {
@@ -85,6 +93,13 @@ impl Judge<'_> {
             }
             _ => return None,
         };
+        if reach != Reach::Exact
+            && metric
+                .percentile()
+                .is_some_and(|percentile| percentile.share() < 0.5)
+        {
+            return Some(Reach::Beyond);
+        }
         // A method that ignores part of the model has no better percentiles than means.
         Some(if self.solution.exact {
             reach
@@ -93,7 +108,8 @@ impl Judge<'_> {
         })
     }
 
-    fn of_response(&self, class: &Class) -> Reach {
+    fn of_response(&self, c: usize) -> Reach {
+        let class = &self.network.classes[c];
         let stations = &self.network.stations;
         let used = || (0..stations.len()).filter(|&k| class.demands[k] > 0.0);
         let queues = || used().filter(|&k| !stations[k].is_delay());
@@ -113,8 +129,13 @@ impl Judge<'_> {
                 && COVERED_CVS.contains(&station.cv)
                 // Two steps at one center find related queues, and are taken as independent.
                 && class.calls(k).len() == 1
+                && !(class.is_counted(k) && class.visits[k] > MOST_COUNTED)
+                && !self.is_among_unequals(c, k)
         };
-        if !queues().all(is_covered) {
+        let steady = used().filter(|&k| stations[k].is_delay() && stations[k].cv < STEADY);
+        let is_stepped =
+            2.0 * steady.map(|k| class.demands[k]).sum::<f64>() > class.demands.iter().sum();
+        if is_stepped || self.has_rival_bottlenecks() || !queues().all(is_covered) {
             return Reach::Beyond;
         }
         let is_varied = |k: usize| {
@@ -122,7 +143,7 @@ impl Judge<'_> {
                 || !stations[k].is_delay()
                     && self.network.visitors(k).any(|each| each.is_counted(k))
         };
-        if used().any(is_varied) {
+        if used().any(is_varied) && !queues().any(|k| self.is_on_the_brink(k)) {
             return Reach::Varied;
         }
         let is_erlang = |k: usize| {
@@ -130,14 +151,56 @@ impl Judge<'_> {
                 && class.visits[k] <= 1.0
                 && self.has_known_crowd(k)
         };
-        if queues().count() <= 1
+        if !used().any(is_varied)
+            && queues().count() <= 1
             && queues().all(is_erlang)
             && (queues().count() == 0 || class.is_open() && !route::has_loops(&flow))
         {
             Reach::Exact
+        } else if queues().any(|k| self.is_on_the_brink(k)) {
+            Reach::Beyond
         } else {
             Reach::Plain
         }
+    }
+
+    /// Its queue is then too long to list.
+    fn is_on_the_brink(&self, k: usize) -> bool {
+        let load = self
+            .network
+            .visitors(k)
+            .map(|class| class.rate() * class.demands[k])
+            .sum::<f64>();
+        load > BRINK * self.network.stations[k].capacity()
+    }
+
+    /// Whether class `c` waits much at `k` among requests of a far other size. Their crowds come and
+    /// go at different speeds, and the formulas have only one.
+    fn is_among_unequals(&self, c: usize, k: usize) -> bool {
+        let pair = self.solution.centers[k].workloads[c];
+        let stays = self
+            .network
+            .visitors(k)
+            .map(|class| class.demands[k] / class.visits[k].min(1.0));
+        let (least, most) = stays.fold((f64::MAX, 0.0f64), |(least, most), stay| {
+            (least.min(stay), most.max(stay))
+        });
+        most > MOST_UNEQUAL * least
+            && pair.residence_time - pair.demand > 0.25 * self.solution.workloads[c].response_time
+    }
+
+    /// Whether users pile up at several queues, which then are long by turns and not independently.
+    fn has_rival_bottlenecks(&self) -> bool {
+        let network = self.network;
+        let is_full = |&k: &usize| {
+            self.solution.centers[k].saturation > FULL
+                && network.visitors(k).any(|class| !class.is_open())
+        };
+        (0..network.stations.len())
+            .filter(is_full)
+            .map(|k| network.stations[k].copies)
+            .sum::<u32>()
+            > 1
     }
 
     /// Whether the number at `k` is a birth-death chain: M/M/c, or users who wait nowhere else.
@@ -165,6 +228,7 @@ impl Judge<'_> {
             _ if !self.has_product_form || !is_in_order => Reach::Beyond,
             CenterResult::WaitPercentile(_) if !is_memoryless => Reach::Beyond,
             _ if self.has_known_crowd(k) => Reach::Exact,
+            _ if self.has_rival_bottlenecks() => Reach::Beyond,
             _ => Reach::Varied,
         }
     }

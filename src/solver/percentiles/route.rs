@@ -21,13 +21,8 @@ pub struct Route {
 }
 
 impl Route {
-    /// Unless `is_rough`, `None` if a crowd is too wide to list.
-    pub fn of(
-        network: &Network,
-        solution: &Solution,
-        class: usize,
-        is_rough: bool,
-    ) -> Option<Self> {
+    /// `None` for a class that goes nowhere.
+    pub fn of(network: &Network, solution: &Solution, class: usize) -> Option<Self> {
         let mut own = network.classes[class].clone();
         let mut flow = network.flow_on_average(&own);
         if is_too_long(&flow) {
@@ -37,9 +32,7 @@ impl Route {
         let has_loops = has_loops(&flow);
         flow.stops.first()?;
         let traveller = Traveller::new(network, solution, class);
-        if !is_rough && !traveller.knows_all_crowds() {
-            return None;
-        }
+
         let mut stays = Vec::new();
         let returns = visits_given_one(&flow, has_loops)?;
         for (at, (stop, returns)) in flow.stops.iter_mut().zip(returns).enumerate() {

@@ -37,19 +37,21 @@ impl Shared {
         let last = rates.len() - 1;
         rates[0].down = 0.0;
         rates[last].up = 0.0;
+        let rows = eliminated(&rates);
         // Each is the next moment over its factorial, for a mean of 1.
         let mut moments = vec![1.0];
         let mut times = vec![1.0; rates.len()];
         let mut mean = 1.0;
         for order in 1..=MOMENTS {
-            solve(&rates, &mut times);
+            solve(&rows, &mut times);
             let moment: f64 = crowd
                 .states()
                 .zip(&times)
                 .map(|((_, chance), time)| chance * time)
                 .sum();
             mean = if order == 1 { moment } else { mean };
-            times.iter_mut().for_each(|time| *time /= mean);
+            let scale = mean.recip();
+            times.iter_mut().for_each(|time| *time *= scale);
             moments.push(moment / mean);
         }
         Self {
@@ -73,20 +75,39 @@ impl Shared {
     }
 }
 
-/// Thomas's algorithm, in place, without a subtraction.
-fn solve(rates: &[Rates], values: &mut [f64]) {
-    let mut onward = Vec::with_capacity(rates.len());
-    // The chance of finishing before the crowd has grown by one, and the value, of the state below.
-    let (mut ending, mut below) = (0.0, 0.0);
-    for (rates, value) in rates.iter().zip(values.iter_mut()) {
+/// One row of the system after elimination, over its pivot.
+struct Row {
+    own: f64,
+    below: f64,
+    above: f64,
+}
+
+/// The first half of Thomas's algorithm, without a subtraction.
+fn eliminated(rates: &[Rates]) -> Vec<Row> {
+    // The chance of finishing before the crowd has grown by one, from the state below.
+    let mut ending = 0.0;
+    let row = |rates: &Rates| {
         let leaving = rates.finish + rates.down * ending;
-        let pivot = rates.up + leaving;
-        *value = (*value + rates.down * below) / pivot;
-        onward.push(rates.up / pivot);
-        (ending, below) = (leaving / pivot, *value);
+        let own = (rates.up + leaving).recip();
+        ending = leaving * own;
+        Row {
+            own,
+            below: rates.down * own,
+            above: rates.up * own,
+        }
+    };
+    rates.iter().map(row).collect()
+}
+
+fn solve(rows: &[Row], values: &mut [f64]) {
+    let mut neighbour = 0.0;
+    for (row, value) in rows.iter().zip(values.iter_mut()) {
+        *value = *value * row.own + row.below * neighbour;
+        neighbour = *value;
     }
-    for at in (1..values.len()).rev() {
-        values[at - 1] += onward[at - 1] * values[at];
+    for (row, value) in rows.iter().zip(values.iter_mut()).rev() {
+        *value += row.above * neighbour;
+        neighbour = *value;
     }
 }
 

@@ -16,6 +16,8 @@ pub enum Stay {
     Shared(Shared),
     /// Each with its chance.
     Either([(f64, Box<Stay>); 2]),
+    /// One after the other.
+    Both(Box<[Stay; 2]>),
     /// So many of these, one after another.
     Several(u32, Box<Stay>),
     InTurn(InTurn),
@@ -84,19 +86,46 @@ impl Stay {
                 [first, 1.0 - first]
                     .map(|chance| (chance, exponential(demand / (2.0 * chance)).into())),
             ),
-            Variability::Constant | Variability::Erlang { .. } => {
-                let (mean, with_crowd) = match exponential(demand) {
-                    Self::Shared(shared) => (shared.mean, shared.squared_cv() - 1.0),
-                    Self::Gamma { .. } | Self::Either(_) | Self::Several(..) | Self::InTurn(_) => {
-                        (demand, 0.0)
-                    }
-                };
-                Self::Gamma {
-                    mean,
-                    squared_cv: squared_cv + with_crowd * (1.0 + squared_cv) / 2.0,
-                }
-            }
+            Variability::Constant | Variability::Erlang { .. } => match exponential(demand) {
+                Self::Shared(shared) => Self::steady(demand, squared_cv, &shared),
+                _ => Self::Gamma {
+                    mean: demand,
+                    squared_cv,
+                },
+            },
         }
+    }
+
+    /// The service, and by chance a delay that makes up the mean and the variance. `shared` is the
+    /// stay of an exponential demand.
+    fn steady(demand: f64, squared_cv: f64, shared: &Shared) -> Self {
+        // In M/D/1-PS the crowd adds from a half to two thirds of what it does to an exponential.
+        let of_crowd = (shared.squared_cv() - 1.0) * (0.6 + 0.4 * squared_cv);
+        let Shared { mean, .. } = *shared;
+        let delay = mean - demand;
+        if delay <= 1e-9 * mean {
+            return Self::Gamma {
+                mean,
+                squared_cv: squared_cv + of_crowd,
+            };
+        }
+        let variance = (squared_cv + of_crowd) * mean * mean - squared_cv * demand * demand;
+        let of_delay = variance / (delay * delay);
+        let chance = (2.0 / (1.0 + of_delay)).min(1.0);
+        let delay = Self::Gamma {
+            mean: delay / chance,
+            squared_cv: of_delay.min(1.0),
+        };
+        Self::Both(
+            [
+                Self::Gamma {
+                    mean: demand,
+                    squared_cv,
+                },
+                delay.with_chance(chance),
+            ]
+            .into(),
+        )
     }
 
     /// One visit without any waiting.
@@ -129,6 +158,7 @@ impl Stay {
                 .iter()
                 .map(|(chance, stay)| chance * stay.mean())
                 .sum(),
+            Self::Both(parts) => parts.iter().map(Self::mean).sum(),
             Self::Several(count, stay) => f64::from(*count) * stay.mean(),
             Self::InTurn(turn) => {
                 (turn.service.mean() + turn.wait_chance * turn.wait.mean()) / (1.0 - turn.again)
@@ -149,6 +179,7 @@ impl Stay {
         match self {
             Self::Gamma { mean, .. } | Self::Shared(Shared { mean, .. }) => *mean *= factor,
             Self::Either(parts) => parts.iter_mut().for_each(|(_, stay)| stay.scale(factor)),
+            Self::Both(parts) => parts.iter_mut().for_each(|stay| stay.scale(factor)),
             Self::Several(_, stay) => stay.scale(factor),
             Self::InTurn(turn) => {
                 for part in [&mut turn.service, &mut turn.wait, &mut turn.shared] {
@@ -167,7 +198,9 @@ impl Stay {
         } = turns;
         let ahead = |others: u64| (others + 1).saturating_sub(servers.into()) as f64;
         let mean = crowd.mean_of(ahead);
-        let variance = mean + freedom * crowd.mean_of(|others| (ahead(others) - mean).powi(2));
+        let of_one = visits.cv * visits.cv;
+        let variance =
+            of_one * mean + freedom * crowd.mean_of(|others| (ahead(others) - mean).powi(2));
         let none_ahead = crowd.mean_of(|others| f64::from(ahead(others) == 0.0));
         let wait_chance = if mean > 1e-12 {
             (1.0 - none_ahead * freedom).max(1e-12)
@@ -181,7 +214,7 @@ impl Stay {
         };
         let spread = (variance / wait_chance - (1.0 - wait_chance) * if_waiting.powi(2))
             .min(1e30)
-            .max(if_waiting / 2.0);
+            .max(of_one.min(1.0) * if_waiting / 2.0);
         let again = visits.again();
         let shared = if again > 0.0 {
             Self::shared(crowd, visits, of_others).with_mean((visits.service + wait) * visits.count)
@@ -221,6 +254,7 @@ impl Stay {
                 (1.0 + s * (mean * squared_cv)).powf(-squared_cv.recip())
             }
             Self::Shared(shared) => shared.transform(s),
+            Self::Both(parts) => parts[0].transform(s) * parts[1].transform(s),
             Self::Several(count, stay) => stay.transform(s).powu(*count),
             Self::Either(parts) => parts
                 .iter()

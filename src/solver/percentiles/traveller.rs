@@ -53,13 +53,6 @@ impl<'a> Traveller<'a> {
         }
     }
 
-    pub fn knows_all_crowds(&self) -> bool {
-        let demands = &self.network.classes[self.class].demands;
-        (0..demands.len()).all(|k| {
-            demands[k] == 0.0 || self.network.stations[k].is_delay() || self.crowds[k].is_some()
-        })
-    }
-
     /// The stay at a stop that a request comes to a geometric number of times, and the chance of a
     /// further visit that it includes.
     pub fn stay(&self, k: usize, service: f64, visits: f64) -> (Stay, f64) {
@@ -105,7 +98,13 @@ impl<'a> Traveller<'a> {
         let mean = visits.service * visits.count * pair.residence_time
             / self.network.classes[self.class].demands[k];
         let Some(crowd) = &self.crowds[k] else {
-            return Stay::delayed(mean, 1.0);
+            // The crowd is too wide to list, so the queue is long and its wait exponential.
+            let service = visits.service * visits.count;
+            let chance = Waiting::at_center(self.network, self.solution, k)
+                .chance
+                .max(1e-9);
+            let wait = Stay::delayed((mean - service).max(0.0) / chance, 1.0).with_chance(chance);
+            return Stay::Both([Stay::delayed(service, visits.squared_cv().sqrt()), wait].into());
         };
         let of_others = self.demand_of_others(k);
         match station.service {
@@ -160,10 +159,22 @@ impl<'a> Traveller<'a> {
     /// The demand that those present at `k` have left, weighted by how much each class is there.
     fn demand_of_others(&self, k: usize) -> f64 {
         let (mut sum, mut total) = (0.0, 0.0);
-        for (class, workload) in self.network.classes.iter().zip(&self.solution.workloads) {
+        for (c, (class, workload)) in self
+            .network
+            .classes
+            .iter()
+            .zip(&self.solution.workloads)
+            .enumerate()
+        {
+            // A user is not among the others.
+            let others = if c == self.class && class.users() > 0 {
+                1.0 - (class.users() as f64).recip()
+            } else {
+                1.0
+            };
             for call in class.calls(k) {
                 let visits = self.at_one_copy(k, call.service, call.visits, class.is_counted(k));
-                let load = workload.throughput * call.visits * call.service;
+                let load = others * workload.throughput * call.visits * call.service;
                 sum += load * visits.service * visits.count * (1.0 + visits.squared_cv()) / 2.0;
                 total += load;
             }
