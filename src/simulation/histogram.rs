@@ -4,6 +4,8 @@ use crate::model::rounded;
 
 /// A bin is the exponent and the first six mantissa bits of an `f64`.
 const SHIFT: u32 = 46;
+/// Of all times. No bin of a wide distribution holds so many.
+const CROWDED: f64 = 0.03;
 /// Times below this count as this.
 const SHORTEST: f64 = 1e-30;
 
@@ -121,17 +123,32 @@ impl Histogram {
 
     /// The time that `share` of the requests stay within.
     pub fn percentile(&self, share: f64) -> f64 {
-        let mut left = share * self.total() - self.zeros as f64;
-        if left <= 0.0 {
-            return 0.0;
+        self.bin_at(share)
+            .map_or(0.0, |(bin, rank)| bin.time_at(rank))
+    }
+
+    /// The least and the most that it can be. In a crowded bin the times need not be spread evenly.
+    pub(super) fn bounds(&self, share: f64) -> [f64; 2] {
+        match self.bin_at(share) {
+            Some((bin, rank))
+                if bin.count as f64 > CROWDED * self.total() && rank > bin.at_least as f64 =>
+            {
+                [0.0, bin.count as f64].map(|rank| bin.time_at(rank))
+            }
+            _ => [self.percentile(share); 2],
         }
-        for bin in &self.bins {
+    }
+
+    /// With the rank in it. `None` among the zeros.
+    fn bin_at(&self, share: f64) -> Option<(Bin, f64)> {
+        let mut left = Some(share * self.total() - self.zeros as f64).filter(|&left| left > 0.0)?;
+        for &bin in &self.bins {
             if bin.count > 0 && left <= bin.count as f64 {
-                return bin.time_at(left);
+                return Some((bin, left));
             }
             left -= bin.count as f64;
         }
-        0.0
+        None
     }
 
     /// The share of requests that took less than `time`.

@@ -6,7 +6,7 @@ use crate::{
     solver::{Basis, Doubt, Solution, Spread, Tail},
 };
 
-/// With fewer times beyond a percentile, the longest that was seen is no bound on it.
+/// With fewer times beyond a percentile, what makes them long may not have been seen at all.
 const FEWEST_BEYOND: f64 = 20.0;
 
 pub(super) struct Samples {
@@ -46,6 +46,15 @@ impl Samples {
     }
 
     fn sample(&self, metric: Metric) -> Option<&Sample> {
+        let is_enough = |sample: &&Sample| {
+            metric
+                .percentile()
+                .is_none_or(|each| (1.0 - each.share()) * sample.all.total() >= FEWEST_BEYOND)
+        };
+        self.times(metric).filter(is_enough)
+    }
+
+    fn times(&self, metric: Metric) -> Option<&Sample> {
         match metric {
             Metric::Workload(c, WorkloadResult::Percentile(_)) => self.responses.get(c),
             Metric::Center(k, result) if result.is_wait() => self.waits.get(k)?.as_ref(),
@@ -69,11 +78,8 @@ impl Sample {
     fn percentile(&self, share: f64) -> (f64, Doubt) {
         let value = self.all.percentile(share);
         let width = self.half_width(|run| run.share_below(value));
-        let [low, mut high] =
-            [share - width, share + width].map(|each| self.all.percentile(each.clamp(0.0, 1.0)));
-        if (1.0 - share) * self.all.total() < FEWEST_BEYOND {
-            high *= 2.0;
-        }
+        let [[low, _], [_, high]] =
+            [share - width, share + width].map(|each| self.all.bounds(each.clamp(0.0, 1.0)));
         (
             value,
             Doubt::of(value, low.midpoint(high), (high - low) / 2.0),

@@ -223,3 +223,62 @@ fn the_time_limit_is_reported_and_cancelling_gives_nothing() {
         Err(SolveError::Cancelled)
     );
 }
+
+#[test]
+fn waits_are_erlangs_whoever_does_the_waiting() {
+    // Erlang's C for 4 servers and a load of 3 is 27/53, and the queue drains at the rate 1.
+    let chance: f64 = 27.0 / 53.0;
+    let pooled = model(
+        r#"(name: "D", kind: Delay)"#,
+        r#"(name: "W", load: Open(rate: 3), demands: {"D": 1})"#,
+        r#"pools: [(name: "Q", slots: 4, centers: ["D"])]"#,
+    );
+    for model in [
+        open_queue("servers: 4, discipline: Fcfs", 3.0),
+        open_queue("servers: 4", 3.0),
+        pooled,
+    ] {
+        let solution = run(&model, 0.01).solution;
+        let value = |name| {
+            solution
+                .value(Metric::resolve(&model, name).unwrap())
+                .unwrap()
+        };
+        assert_close(value("Q.wait_probability"), chance, 0.02);
+        assert_close(value("Q.wait_time"), chance, 0.04);
+        assert_close(value("Q.wait_p90"), (chance / 0.1).ln(), 0.04);
+    }
+}
+
+#[test]
+fn intervals_of_percentiles_cover_the_exact_ones() {
+    let network = open_queue("discipline: Fcfs", 0.6).compile().unwrap();
+    let mut covered = 0;
+    for seed in 0..50 {
+        let solution = simulate(&network, &settings(seed, 0.05), &Control::default())
+            .unwrap()
+            .solution;
+        for percentile in crate::model::Percentile::USUAL {
+            let tail = solution.tail(Metric::percentile_of(0, percentile)).unwrap();
+            let exact = -(1.0 - percentile.share()).ln() / 0.4;
+            assert!(tail.doubt.size() < 0.25);
+            covered +=
+                usize::from((tail.doubt.low..=tail.doubt.high).contains(&(exact / tail.value)));
+        }
+    }
+    assert!((175..200).contains(&covered), "{covered} of 200");
+}
+
+#[test]
+fn an_exact_number_of_visits_takes_the_time_of_just_that_many() {
+    let model = model(
+        r#"(name: "A", kind: Delay, cv: 0), (name: "B", kind: Delay, cv: 0)"#,
+        r#"(name: "W", load: Open(rate: 1), demands: {"A": "exactly 10 x 5ms", "B": "exactly 2.2 x 1s"})"#,
+        "",
+    );
+    let solution = run(&model, 0.01).solution;
+    assert_eq!(
+        [1.0, 75.0, 85.0, 99.9].map(|percent| solution.percentile(0, percent)),
+        [2.05, 2.05, 3.05, 3.05].map(Some)
+    );
+}
