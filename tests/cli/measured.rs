@@ -25,6 +25,26 @@ fn fit(files: &[&str], flags: &[&str]) -> Value {
     serde_json::from_str(&ran.out).map_err(|_| ran.err).unwrap()
 }
 
+#[test]
+fn the_tools_percentiles_become_measurements() {
+    // Each is as the tool printed it, at the heaviest load.
+    for (file, name, seconds) in [
+        ("ab.txt", "p95", 0.043),
+        ("wrk.txt", "p50", 0.0823),
+        ("hey.txt", "p90", 0.0435),
+        ("sysbench.txt", "p95", 0.00028),
+    ] {
+        let folder = tempfile::tempdir().unwrap();
+        let model = folder.path().join("model.ron");
+        fit(&[file], &["-o", model.to_str().unwrap()]);
+        let text = std::fs::read_to_string(model).unwrap();
+        assert!(
+            text.contains(&format!(".{name}\": {seconds}")),
+            "{file}: {text}"
+        );
+    }
+}
+
 #[track_caller]
 pub fn assert_estimate(fit: &Value, name: &str, expected: f64, share: f64) {
     let mut estimates = fit["estimates"].as_array().unwrap().iter();

@@ -326,3 +326,26 @@ fn a_report_saved_by_a_spreadsheet_loses_no_row_and_no_thousands() {
         ],
     );
 }
+
+#[test]
+fn each_step_of_a_log_has_the_percentiles_of_its_own_successes() {
+    // The times run through 1 to 100 ms at first, and through twice those afterwards.
+    let text = "timeStamp,elapsed,success,allThreads\n".to_owned()
+        + &log(|start, _, users, is_ok| {
+            let (gap, scale) = if users == 5 { (100, 1) } else { (25, 2) };
+            let time = if is_ok {
+                (start / gap % 100 + 1) * scale
+            } else {
+                1
+            };
+            format!("{},{time},{is_ok},{users}", start + 200 - time)
+        });
+    let table = read(&[&text]).unwrap();
+    let p90 = table
+        .columns
+        .iter()
+        .find(|column| column.header == "p90")
+        .unwrap();
+    assert_close(p90.values[0], 0.090, 0.03);
+    assert_close(p90.values[1], 0.180, 0.03);
+}

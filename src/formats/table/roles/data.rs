@@ -130,7 +130,7 @@ impl Selection {
         for (headers, words) in [
             (
                 percentiles,
-                "Percentile columns that do not go with one mean response time are not used",
+                "Percentile columns are used only beside one mean response time, and from 0.03 to 100 times its size. These are not",
             ),
             (others, "Not used"),
         ] {

@@ -70,6 +70,12 @@ impl Column {
     }
 }
 
+/// In seconds, if the header ends in one.
+fn time_unit(column: &Column) -> Option<f64> {
+    let (dimension, scale) = cell::unit_of(words(&column.header).last()?)?;
+    (dimension == Dimension::Time).then_some(scale)
+}
+
 impl Selection {
     /// One without a unit takes that of the mean.
     pub(super) fn percentiles(&self, table: &Table, overrides: &Overrides) -> Vec<Used> {
@@ -91,8 +97,8 @@ impl Selection {
             let scale = match (column.unit, mean_column.unit) {
                 _ if is_taken => return None,
                 (Some(_), _) => 1.0,
-                (None, None) => mean.scale,
-                (None, Some(_)) => cell::unit_of(words(&mean_column.header).last()?)?.1,
+                (None, None) => time_unit(column).unwrap_or(mean.scale),
+                (None, Some(_)) => time_unit(column).or(time_unit(mean_column))?,
             };
             let ratios = column
                 .values
