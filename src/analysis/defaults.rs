@@ -126,6 +126,13 @@ impl Otherwise {
         answer: &(dyn Fn(&Model) -> Option<Other> + Sync),
         differs: &(dyn Fn(f64) -> bool + Sync),
     ) -> Option<Self> {
+        // The formulas for the quickest requests are too rough to show a difference.
+        if metric
+            .percentile()
+            .is_some_and(|percentile| percentile < Percentile::P50)
+        {
+            return None;
+        }
         let with = |centers: &[usize], field, value: Literal| {
             let mut changed = model.clone();
             for &k in centers {

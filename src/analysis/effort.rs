@@ -48,6 +48,8 @@ const MOST_PERCENTILES: usize = 20_000;
 
 /// For checking one solution: up to two seconds on two cores.
 const CHECK: Events = 32_000_000;
+/// For percentiles that no target is about, where the means need no check.
+pub(super) const UNASKED_PERCENTILES: Events = 10_000_000;
 /// For each check of a search's answer, and each point that corrects a chart.
 pub(super) const CONFIRMATION: Events = 5_000_000;
 pub(super) const CHART_POINT: Events = 3_000_000;

@@ -1,6 +1,9 @@
 //! From a model to a solution, by solving or by simulating.
 
-use super::ladder::{self, Watch};
+use super::{
+    effort::UNASKED_PERCENTILES,
+    ladder::{self, Watch},
+};
 use crate::{
     model::{Metric, Model, ModelError, Network, Target, WorkloadResult},
     simulation::{self, Events, Settings},
@@ -101,7 +104,12 @@ impl Engine {
             results: &usual,
             targets: &[],
         };
-        watch.settle(network, solution, self.events(), control)?;
+        watch.settle(
+            network,
+            solution,
+            self.events().min(UNASKED_PERCENTILES),
+            control,
+        )?;
         solution.list_percentiles();
         Ok(())
     }
@@ -163,7 +171,7 @@ impl TargetStatus {
             target: target.clone(),
             value: solution.value(target.metric),
             doubt: solution.doubt(target.metric),
-            basis: solution.basis(target.metric),
+            basis: solution.tail(target.metric).map(|tail| tail.basis),
         }
     }
 

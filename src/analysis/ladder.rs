@@ -14,7 +14,7 @@ use std::{
 
 use super::{TargetStatus, effort::CONFIRMATION};
 use crate::{
-    model::{Metric, Network, Target, WorkloadResult, plain, rounded},
+    model::{Metric, Network, Percentile, Target, WorkloadResult, plain, rounded},
     simulation::{self, Budget, Events, Simulation},
     solver::{self, Basis, Control, Options, Solution, SolveError},
 };
@@ -142,9 +142,17 @@ impl Watch<'_> {
         events: Events,
         control: &Control,
     ) -> Result<(), SolveError> {
+        // One that lies far out needs enough requests beyond it.
+        let mut far_out = tails_of(self.targets);
+        far_out.extend(self.results);
+        far_out.retain(|metric| {
+            metric
+                .percentile()
+                .is_some_and(|each| each > Percentile::P99)
+        });
         if events > 0
             && self.is_provisional(solution)
-            && let Some(simulation) = settled(network, events, Vec::new(), control)?
+            && let Some(simulation) = settled(network, events, far_out, control)?
         {
             solution.tails.simulated = simulation.solution.tails.simulated.clone();
             solution.tails.corrected.clear();

@@ -30,7 +30,7 @@ fn ask<T>(model: &Model, question: impl FnOnce(&Study) -> T) -> T {
 
 fn at(model: &Model, traffic: f64) -> Outcome<Solved> {
     ask(&model.with(Parameter::Traffic, traffic).unwrap(), |study| {
-        study.solve()
+        study.solve_for_means()
     })
 }
 
@@ -132,7 +132,7 @@ proptest! {
         let model = with_target(model, slack);
         let copies = Parameter::resolve(&model, "B.copies").unwrap();
         let meets = |&count: &u32| {
-            holds(&ask(&model.with(copies, count.into()).unwrap(), |study| study.solve()))
+            holds(&ask(&model.with(copies, count.into()).unwrap(), |study| study.solve_for_means()))
         };
         let least = (1..=40).find(meets).map(f64::from);
         match ask(&model, |study| study.capacity(copies)).unwrap().capacity.answer {

@@ -20,10 +20,11 @@ use crate::solver::{Basis, Tail};
 /// What the `~` before some of `tails` stands for.
 fn accuracy_of_marked(tails: impl Iterator<Item = Tail>) -> Option<Block> {
     let worst = Tail::worst(tails).filter(|worst| worst.basis != Basis::Exact)?;
-    Some(Tone::Quiet.block(format!(
-        "The figures with a ~ are at worst {}.",
-        figures::accuracy(worst)
-    )))
+    Some(Tone::Quiet.block(if worst.basis == Basis::Provisional {
+        "Some figures with a ~ are provisional: no simulation has checked them, and they may be far off.".into()
+    } else {
+        format!("The figures with a ~ are not exact, and may be off by {}.", figures::percent(worst.doubt.size().max(0.001)))
+    }))
 }
 
 fn headers<const N: usize>(names: [&str; N]) -> Vec<String> {

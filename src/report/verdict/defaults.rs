@@ -56,8 +56,12 @@ impl Otherwise {
 
     pub fn if_other_cv(&self, model: &Model) -> Option<Note> {
         let If { centers, then } = self.other_cv.as_ref()?;
+        let lacking = match self.asked {
+            Asked::Result(_) => "unknown",
+            Asked::Edge(_) => "out of reach",
+        };
         let [constant, uneven] =
-            then.map(|other| other.map_or("unknown".into(), |other| self.figure(model, other)));
+            then.map(|other| other.map_or(lacking.into(), |other| self.figure(model, other)));
         Some(self.tone().note(format!(
             "If service times at {} are constant (cv 0), {} is {constant}; if very uneven (cv 2), {uneven}.",
             names(model, centers),
