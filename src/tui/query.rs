@@ -38,7 +38,8 @@ pub struct Detail {
     pub listing: Listing,
     /// The changes that the listing offers, in the order of their rows.
     pub proposals: Vec<Upgrade>,
-    pub plot: Option<Plot>,
+    /// They take the place of the usual charts.
+    pub plots: Vec<Plot>,
 }
 
 impl Detail {

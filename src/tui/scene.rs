@@ -7,7 +7,7 @@ use super::{
 use crate::{
     analysis::TargetStatus,
     model::{AboutField, Model},
-    report::{Note, Tone, verdict},
+    report::{Note, Tone, plot::Plot, verdict},
     solver::{Basis, bounds::Subject},
 };
 
@@ -37,6 +37,15 @@ impl<'a> Scene<'a> {
         } else {
             Subject::System
         }
+    }
+
+    /// The charts of the view, if it has any of its own.
+    pub fn view_plots(self) -> &'a [Plot] {
+        self.results
+            .detail
+            .value
+            .as_ref()
+            .map_or(&[], |detail| &detail.plots)
     }
 
     /// What a sheet shows of a cell.

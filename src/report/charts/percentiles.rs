@@ -8,6 +8,9 @@ use crate::{
     solver::Basis,
 };
 
+/// The ones before it look like the mean, the bottleneck and a target.
+const FIRST_COLOR: usize = 3;
+
 /// The lines of one percentile.
 pub(super) struct Lines {
     pub traces: Vec<Trace>,
@@ -37,7 +40,7 @@ impl Chart<'_> {
             }
             let of =
                 |point: &crate::analysis::curves::Point| pick.of(point.reading.as_ref().ok()?);
-            traces.push(line(main, Role::curve(1 + 2 * index), label, of));
+            traces.push(line(main, Role::curve(FIRST_COLOR + index), label, of));
             let now = main
                 .nearest(main.current)
                 .and_then(|at| of(&main.points[at]));

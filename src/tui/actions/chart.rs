@@ -9,6 +9,10 @@ use crate::{
 
 /// Gives the model the value under the chart's cursor.
 pub fn take_value(app: &mut App) -> Done {
+    anyhow::ensure!(
+        app.scene().view_plots().is_empty(),
+        "press Esc for the charts against the load"
+    );
     let (parameter, x) = app.chart.take_value(app.document.model(), &app.results)?;
     let value = parameter.spell(app.model(), x)?;
     set_parameter(app, parameter, &value.to_string())

@@ -25,11 +25,12 @@ pub fn chart(scene: Scene<'_>) -> Option<Chart<'_>> {
 }
 
 /// One box for each chart that there is room for. The last has a row more, for the x ticks.
-pub fn boxes(rect: Rect) -> Vec<Rect> {
-    let count = match rect.height {
-        ..11 => return vec![rect],
-        11..40 => 2,
-        _ => 3,
+pub fn boxes(scene: Scene, rect: Rect) -> Vec<Rect> {
+    let count = match (rect.height, scene.view_plots().len() as u16) {
+        (..11, _) => return vec![rect],
+        (11..40, 0) => 2,
+        (_, 0) => 3,
+        (height, own) => own.min((height - 1) / 5),
     };
     let edge = |index: u16| {
         rect.y
@@ -60,12 +61,13 @@ pub struct Placed {
 }
 
 pub fn place(scene: Scene, state: &ChartState, rect: Rect) -> Vec<Placed> {
-    let Some(chart) = chart(scene) else {
-        return Vec::new();
+    let boxes = boxes(scene, rect);
+    let plot = |index: usize| match scene.view_plots() {
+        [] => chart(scene)?.plot(state.quantities[index]),
+        own => own.get(index).cloned(),
     };
-    let boxes = boxes(rect);
-    let fit = |(index, (&rect, &quantity)): (usize, (&Rect, _))| {
-        let mut plot = chart.plot(quantity)?;
+    let fit = |(index, &rect): (usize, &Rect)| {
+        let mut plot = plot(index)?;
         let inner = inside(rect);
         let has_x_ticks = index + 1 == boxes.len() || inner.height >= 12;
         let area = Rect {
@@ -80,12 +82,7 @@ pub fn place(scene: Scene, state: &ChartState, rect: Rect) -> Vec<Placed> {
             has_x_ticks,
         })
     };
-    let mut placed: Vec<_> = boxes
-        .iter()
-        .zip(&state.quantities)
-        .enumerate()
-        .filter_map(fit)
-        .collect();
+    let mut placed: Vec<_> = boxes.iter().enumerate().filter_map(fit).collect();
     let gutter = placed
         .iter()
         .flat_map(|placed| &placed.y_ticks)
@@ -102,7 +99,9 @@ pub fn place(scene: Scene, state: &ChartState, rect: Rect) -> Vec<Placed> {
 
 /// The value of the x axis at a column of the screen.
 pub fn value_at(scene: Scene, state: &ChartState, rect: Rect, x: u16) -> Option<f64> {
-    let Placed { plot, area, .. } = place(scene, state, rect).pop()?;
+    let Placed { plot, area, .. } = place(scene, state, rect)
+        .pop()
+        .filter(|_| scene.view_plots().is_empty())?;
     let fraction =
         ((f64::from(x) - f64::from(area.x) + 0.25) / (f64::from(area.width) - 0.5)).clamp(0.0, 1.0);
     Some(plot.x.low + fraction * (plot.x.high - plot.x.low))

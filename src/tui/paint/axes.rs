@@ -2,17 +2,13 @@
 
 use ratatui::{buffer::Buffer, layout::Rect};
 
-use super::{Canvas, text::put};
+use super::text::put;
 use crate::{
     model::Dimension,
-    report::{
-        Tone,
-        plot::{Axis, Plot},
-        render::text::truncated,
-    },
+    report::{plot::Axis, render::text::truncated},
     tui::{
         geometry::{column_at, columns_of},
-        theme::{PLAIN, QUIET, STRONG, Theme},
+        theme::{PLAIN, QUIET},
     },
 };
 
@@ -92,40 +88,4 @@ pub fn put_x_ticks(buffer: &mut Buffer, axis: &Axis, area: Rect) -> bool {
         }
     }
     is_named
-}
-
-/// A plot on its own: its title, its traces and both axes.
-pub fn put_plot(buffer: &mut Buffer, rect: Rect, plot: &Plot, theme: Theme) {
-    let mut plot = plot.clone();
-    let height = rect.height.saturating_sub(2);
-    let ticks = fit_rows(&mut plot.y, height.max(1));
-    let gutter = ticks
-        .iter()
-        .map(|(_, label)| columns_of(label) + 1)
-        .max()
-        .unwrap_or(0);
-    let area = Rect::new(
-        rect.x + gutter,
-        rect.y + 1,
-        rect.width.saturating_sub(gutter),
-        height,
-    );
-    if area.width < 4 || height == 0 {
-        return;
-    }
-    let end = put(buffer, rect.x, rect.y, rect.width, &plot.y.title(), STRONG);
-    let x = rect.right().saturating_sub(columns_of(&plot.method));
-    if x > end + 1 {
-        put(
-            buffer,
-            x,
-            rect.y,
-            rect.width,
-            &plot.method,
-            theme.tone(Tone::Quiet),
-        );
-    }
-    Canvas::new(&plot, area).draw(buffer, None, theme);
-    put_y_ticks(buffer, &ticks, area);
-    put_x_ticks(buffer, &plot.x, area);
 }

@@ -5,6 +5,6 @@ mod canvas;
 pub mod frame;
 mod text;
 
-pub use axes::{fit_rows, put_plot, put_x_ticks, put_y_ticks};
+pub use axes::{fit_rows, put_x_ticks, put_y_ticks};
 pub use canvas::Canvas;
 pub use text::{more_marks, put, put_lines, put_listing};

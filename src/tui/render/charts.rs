@@ -20,6 +20,9 @@ use crate::{
 
 /// The solved values under the cursor.
 pub fn readout(app: &App) -> Option<String> {
+    if !app.scene().view_plots().is_empty() {
+        return Some("Esc brings back the charts against the load.".into());
+    }
     let chart = placement::chart(app.scene())?;
     let point = &chart.curves.first()?.points[app.chart.point(&app.results)?];
     let at = figures::amount(chart.model, chart.request.parameter, point.x);
@@ -85,10 +88,12 @@ pub fn draw(app: &App, buffer: &mut Buffer, rect: Rect) {
             Some(Err(failure)) if app.results.solved().is_some() => sentence(&failure.to_string()),
             _ => "Throughput and response time are drawn here once there are results.".into(),
         };
-        let area = inside(placement::boxes(rect)[0]);
+        let area = inside(placement::boxes(app.scene(), rect)[0]);
         return put_lines(buffer, area, paragraph(&text, area.width, QUIET));
     }
+    let are_own = !app.scene().view_plots().is_empty();
     let cursor = match (app.results.main_curve(), app.chart.point(&app.results)) {
+        _ if are_own => None,
         (Some(curve), Some(at)) if has_focus || app.chart.cursor.is_some() => {
             Some(curve.points[at].x)
         }
@@ -134,7 +139,12 @@ pub fn draw(app: &App, buffer: &mut Buffer, rect: Rect) {
             );
         }
     }
-    if app.results.curves.is_stale() {
+    let is_stale = if are_own {
+        app.results.detail.is_stale()
+    } else {
+        app.results.curves.is_stale()
+    };
+    if is_stale {
         frame::dim(buffer, inner, OUT_OF_DATE, theme);
     }
 }

@@ -26,7 +26,7 @@ pub fn draw(app: &App, buffer: &mut Buffer) {
     let chart_boxes = screen
         .rect(Pane::Charts)
         .into_iter()
-        .flat_map(placement::boxes);
+        .flat_map(|rect| placement::boxes(app.scene(), rect));
     let boxes = screen
         .panes
         .iter()

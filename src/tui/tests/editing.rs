@@ -192,21 +192,3 @@ fn backing_out_of_a_new_row_removes_it() {
         4
     );
 }
-
-#[test]
-fn a_percentile_target_is_live_or_else_left_out_aloud_and_simulated() {
-    let text = r#"(version: 1, centers: [(name: "CPU", discipline: Fcfs)], targets: ["response_time <= 1s", "p95 <= 600ms"],
-        workloads: [(name: "W", load: Open(rate: 3), demands: {"CPU": 0.1})])"#;
-    start(Start::Bytes(text.into())).shows("5.007/s, 67% above now");
-    // With one workload, priorities change nothing but the method's reach.
-    let mut driver = start(Start::Bytes(text.replace("Fcfs", "Hol").into()));
-    driver
-        .shows("p95 <= 600ms, which may break sooner")
-        .play(":capacity rate<Enter>");
-    // In M/M/1 the 95th percentile is ln 20 / (10 - rate), which is 0.6 s at a rate of 5.007.
-    assert!(
-        driver.says("hold up to 4.") || driver.says("hold up to 5"),
-        "{}",
-        driver.screen()
-    );
-}

@@ -3,6 +3,7 @@
 mod commands;
 mod editing;
 mod files;
+mod percentiles;
 mod random;
 mod screens;
 mod terminal;

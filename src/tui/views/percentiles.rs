@@ -1,25 +1,18 @@
-//! How the response times of the selected workload spread: a chart, and the figures under it.
+//! How the response times of the selected workload spread, with a chart of its own.
 
-use ratatui::{buffer::Buffer, layout::Rect};
+use ratatui::layout::Rect;
 
-use super::view::{Scroll, View};
+use super::view::View;
 use crate::{
     analysis::{Outcome, Study},
     model::Model,
     report::{Block, Tone, charts, topics::solution},
     tui::{
-        geometry::inside,
-        paint::put_plot,
         query::{Detail, Needs, Query},
         results::caveats,
         scene::Scene,
     },
 };
-
-/// With its title and its ticks.
-const PLOT_ROWS: std::ops::RangeInclusive<u16> = 6..=18;
-/// What the figures get before the chart grows.
-const TEXT_ROWS: u16 = 8;
 
 pub struct PercentilesView;
 
@@ -34,36 +27,7 @@ impl View for PercentilesView {
         })
     }
 
-    /// Scrolling down puts the chart away.
-    fn draw(&self, scene: Scene, scroll: Scroll, buffer: &mut Buffer, rect: Rect) {
-        let area = inside(rect);
-        let plot = scene
-            .results
-            .detail
-            .value
-            .as_ref()
-            .and_then(|detail| detail.plot.as_ref());
-        let mut below = rect;
-        if let Some(plot) = plot.filter(|_| scroll.top == 0 && area.height >= *PLOT_ROWS.start()) {
-            let height = area
-                .height
-                .saturating_sub(TEXT_ROWS)
-                .clamp(*PLOT_ROWS.start(), *PLOT_ROWS.end());
-            put_plot(buffer, Rect { height, ..area }, plot, scene.theme);
-            below.y += height;
-            below.height -= height;
-        }
-        let scroll = Scroll {
-            top: scroll.top.saturating_sub(1),
-            ..scroll
-        };
-        self.content(scene, area).draw(scene, scroll, buffer, below);
-    }
-
-    fn step(&mut self, rows: isize, scroll: &mut Scroll, scene: Scene, area: Rect) -> bool {
-        let lines = self.content(scene, area).height(area.width);
-        let tops = lines.saturating_sub(area.height.into()) + 2;
-        scroll.top = crate::tui::key::moved(scroll.top, rows, tops);
+    fn is_brief(&self) -> bool {
         true
     }
 }
@@ -90,7 +54,7 @@ impl Query for Spread {
         blocks.extend(notes.map(Block::Note));
         blocks.extend(solution::waits(model, found));
         Ok(Detail {
-            plot,
+            plots: plot.into_iter().collect(),
             ..Detail::of(blocks)
         })
     }

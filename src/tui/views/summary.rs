@@ -94,10 +94,20 @@ impl Composer<'_> {
         let workloads = self.workloads(solved, MOST_ROWS);
         let is_tall =
             self.area.height >= TALL && workloads.len() < usize::from(self.area.height) / 2;
+        let caveats = self.told(|told| &told.caveats);
         let mut parts = if is_tall {
-            vec![workloads, self.notes(self.verdict(solved))]
+            vec![
+                workloads,
+                self.notes(self.verdict(solved).into_iter().chain(caveats)),
+            ]
         } else {
-            self.packed(solved, workloads)
+            // Those that no target rests on would push the verdict off the screen.
+            let (asides, urgent): (Vec<_>, _) = caveats
+                .into_iter()
+                .partition(|note| note.tone == Tone::Quiet);
+            let mut parts = self.packed(solved, workloads, urgent);
+            parts.push(self.notes(asides));
+            parts
         };
         let centers = summary::centers(solution, self.scene.focus.workload, MOST_ROWS, true);
         parts.push(self.table(centers, self.area.width));
@@ -111,11 +121,12 @@ impl Composer<'_> {
 
     /// For a low pane: the first workloads beside the fullest centers, over the verdict as one
     /// paragraph.
-    fn packed(&self, solved: &Solved, all_workloads: Lines) -> Vec<Lines> {
+    fn packed(&self, solved: &Solved, all_workloads: Lines, caveats: Vec<Note>) -> Vec<Lines> {
         let Rect { width, height, .. } = self.area;
         let notes = self
             .verdict(solved)
             .into_iter()
+            .chain(caveats)
             .map(|note| (note.text, self.scene.theme.tone(note.tone)));
         let verdict = flowed(notes, width);
         let rows = usize::from(height)
@@ -162,7 +173,6 @@ impl Composer<'_> {
         solved
             .verdict_with(self.told(|told| &told.notes))
             .into_iter()
-            .chain(self.told(|told| &told.caveats))
             .chain(warnings)
             .collect()
     }
