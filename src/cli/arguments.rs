@@ -247,7 +247,7 @@ pub struct Simulate {
 pub struct Either {
     #[command(flatten)]
     pub common: Solve,
-    /// Simulate instead of solving; without product form, a target on a percentile implies this
+    /// Simulate instead of solving
     #[arg(long)]
     pub simulate: bool,
     #[command(flatten)]
@@ -327,8 +327,8 @@ pub struct Report {
     /// The charts' x axis, with or without values [default: the first workload's load]
     #[arg(long, value_name = "PARAMETER[=VALUES]")]
     pub vary: Option<String>,
-    /// A chart's y axis: throughput, response_time, utilization, breakdown, or any result; may be
-    /// repeated
+    /// A chart's y axis: throughput, response_time, utilization, breakdown, distribution, or any
+    /// result; may be repeated
     #[arg(long, value_name = "RESULT")]
     pub y: Vec<String>,
     /// Overlay the scenarios on a chart that is written alone

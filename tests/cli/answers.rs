@@ -6,7 +6,7 @@ use serde_json::Value;
 use super::{Ran, assert_near, run_with};
 
 /// `line` is a command, a model in `tests/fixtures/answers` or a sample, and flags.
-fn ask(line: &str, format: &str) -> Ran {
+pub fn ask(line: &str, format: &str) -> Ran {
     let mut words: Vec<_> = line.split(' ').map(String::from).collect();
     if !words[1].starts_with("sample:") {
         words[1] = format!(
@@ -23,13 +23,13 @@ fn ask(line: &str, format: &str) -> Ran {
     run_with(&arguments, "")
 }
 
-fn json(line: &str) -> Value {
+pub fn json(line: &str) -> Value {
     let ran = ask(line, "json");
     serde_json::from_str(&ran.out).map_err(|_| ran.err).unwrap()
 }
 
 #[track_caller]
-fn assert_says(line: &str, phrases: &[&str]) -> String {
+pub fn assert_says(line: &str, phrases: &[&str]) -> String {
     let text = ask(line, "table")
         .out
         .split_whitespace()
@@ -42,7 +42,7 @@ fn assert_says(line: &str, phrases: &[&str]) -> String {
 }
 
 #[track_caller]
-fn assert_within(value: &Value, expected: f64, share: f64) {
+pub fn assert_within(value: &Value, expected: f64, share: f64) {
     assert_near(value, expected, share * expected);
 }
 
@@ -329,37 +329,4 @@ fn tied_centers_are_upgraded_together() {
     assert_within(&best["capacity"], 20.0, 1e-9);
     let line = "capacity tied --set rate=5 --target response_time>=1ms";
     assert_says(line, &["up to just under 10/s"]);
-}
-
-#[test]
-fn percentiles_come_without_simulation_and_name_what_they_rest_on() {
-    // In turn, these five workers have the p99 of M/M/5 at a load of 4: 6.08 s.
-    assert_says(
-        "solve workers",
-        &["approximate", "(Fcfs), the p99 of Jobs is 6.08 s"],
-    );
-    let in_turn = json("solve workers --set Workers.discipline=Fcfs");
-    assert_within(&in_turn["workloads"][0]["percentiles"]["p99"], 6.08, 1e-3);
-}
-
-#[test]
-fn percentile_targets_are_searched_and_a_close_one_is_simulated() {
-    let in_turn = "workers --set Workers.discipline=Fcfs";
-    let found = json(&format!("capacity {in_turn} --target p99<=6.08s"));
-    assert_within(&found["value"], 4.0, 1e-3);
-    assert_eq!(found["method"], "mva");
-    assert_says(
-        &format!("capacity {in_turn} --target p99<=6.08s"),
-        &["give or take"],
-    );
-    assert_eq!(
-        json(&format!("check {in_turn} --target p99<=9s"))["method"],
-        "mva"
-    );
-    assert_eq!(
-        json(&format!(
-            "check {in_turn} --target p99<=6.5s --precision 5%"
-        ))["method"],
-        "simulation"
-    );
 }

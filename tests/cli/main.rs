@@ -3,6 +3,7 @@
 
 mod answers;
 mod measured;
+mod percentiles;
 mod tables;
 
 use std::{
