@@ -98,11 +98,11 @@ impl Otherwise {
             let changed = changed.with(parameter, value).ok()?;
             let search =
                 Search::new(&changed, parameter, targets, &engine, &control.part()).ok()?;
-            let found = search.as_an_aside().run().ok()?;
+            let found = search.coarsely().run().ok()?;
             let edge = found.edge()?;
             Some(Other {
                 value: edge.value,
-                basis: edge.basis().unwrap_or(Basis::Approximate),
+                basis: (edge.basis().or(edge.solution.basis(metric))).unwrap_or(Basis::Approximate),
             })
         };
         let least = if parameter.is_whole() && parameter.field().is_resource {

@@ -6,7 +6,7 @@ use std::{fmt, sync::Arc};
 
 use rayon::prelude::*;
 
-use super::{CenterSolution, Doubt, Method, Solution, Wait};
+use super::{Doubt, Method, Solution, Wait};
 use crate::model::{CenterResult, Metric, Percentile, PoolResult};
 
 /// What a figure rests on, the firmest first.
@@ -165,21 +165,22 @@ impl Solution {
     /// Likewise for the waits.
     pub(crate) fn list_waits(&mut self) {
         for k in 0..self.centers.len() {
-            let wait = |center: &CenterSolution| {
-                center.utilization.filter(|&busy| busy > 0.0)?;
-                Some(Wait {
-                    probability: self.value(Metric::Center(k, CenterResult::WaitProbability))?,
-                    time: self.value(Metric::Center(k, CenterResult::WaitTime))?,
-                    percentiles: self
-                        .usual(|each| Metric::Center(k, CenterResult::WaitPercentile(each)))?,
-                })
-            };
-            self.centers[k].wait = wait(&self.centers[k]);
+            self.centers[k].wait = self.wait_at(k);
         }
         for pool in 0..self.pools.len() {
             self.pools[pool].wait_percentiles =
                 self.usual(|each| Metric::Pool(pool, PoolResult::WaitPercentile(each)));
         }
+    }
+
+    fn wait_at(&self, k: usize) -> Option<Wait> {
+        self.centers[k].utilization.filter(|&busy| busy > 0.0)?;
+        Some(Wait {
+            probability: self.value(Metric::Center(k, CenterResult::WaitProbability))?,
+            time: self.value(Metric::Center(k, CenterResult::WaitTime))?,
+            percentiles: self
+                .usual(|each| Metric::Center(k, CenterResult::WaitPercentile(each)))?,
+        })
     }
 
     fn usual(&self, metric: impl Fn(Percentile) -> Metric) -> Option<[f64; 4]> {

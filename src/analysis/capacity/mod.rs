@@ -179,7 +179,7 @@ impl<'a> Search<'a> {
     }
 
     /// For an answer that is shown to two or three digits.
-    pub fn as_an_aside(mut self) -> Self {
+    pub fn coarsely(mut self) -> Self {
         self.prober.tolerance = self.prober.tolerance.max(2e-3);
         self
     }
