@@ -86,6 +86,8 @@ pub struct Agenda {
     pub overlay: bool,
     /// Whether the audience's question only fills spare room, so that the headroom comes before it.
     pub question_is_aside: bool,
+    /// Whether it has a simulation of its own, which then comes first after a pause.
+    pub question_simulates: bool,
     /// The solution so far, and what else need not be found again.
     pub solved: Option<Arc<Solved>>,
     pub have: Progress,
@@ -109,6 +111,9 @@ impl Agenda {
 
     fn pass(&mut self, pace: Pace, audience: &dyn Audience) {
         let pass = Pass { pace, audience };
+        if self.question_simulates && pass.is_last() {
+            self.update_question(pass);
+        }
         self.update_solution(pass);
         self.update_curves(pass);
         if self.question_is_aside {
@@ -195,8 +200,10 @@ impl Agenda {
         if !pass.improves(self.have.question) {
             return;
         }
-        self.have.question =
-            self.freshness_of_a_search(pass, self.is_checked() || self.has_tail_target());
+        self.have.question = self.freshness_of_a_search(
+            pass,
+            self.question_simulates || self.is_checked() || self.has_tail_target(),
+        );
         pass.audience.ask(&self.study(pass), self.have.question);
     }
 

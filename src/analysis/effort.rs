@@ -55,6 +55,8 @@ pub(super) const CONFIRMATION: Events = 5_000_000;
 pub(super) const CHART_POINT: Events = 3_000_000;
 /// For all the checks of a sweep, a comparison or a validation together.
 const SERIES: Events = 120_000_000;
+/// For all the runs of a timeline together.
+const TIMELINE: Events = 20_000_000;
 /// For all the upgrades together.
 pub(super) const UPGRADES: Events = 16_000_000;
 
@@ -133,6 +135,14 @@ impl Effort {
     /// For the many solves of a sweep, a comparison, a validation or the advice.
     pub fn for_question(&self) -> Engine {
         self.engine(QUICK_QUESTION)
+    }
+
+    pub fn for_timeline(&self) -> Events {
+        if self.pace == Pace::Keystroke {
+            0
+        } else {
+            TIMELINE
+        }
     }
 
     pub fn simulator(&self) -> Engine {

@@ -2,6 +2,7 @@
 //!
 //! The verdict, the charts, `check`, `capacity`, the comparison and the advice all read it here.
 
+use super::storm::Storm;
 use super::{
     Engine, Outcome, TargetStatus,
     capacity::{Capacity, Finding, Search, Side},
@@ -9,16 +10,22 @@ use super::{
 };
 use crate::{
     model::{Growth, Model, Parameter, Target},
+    model::{Metric, WorkloadResult},
     solver::{Control, Solution},
 };
 
 /// Each further target costs a search.
 const MOST_FORECASTS: usize = 20;
+/// Stands in for the targets of a model that has none, if its requests can fail.
+pub const TOLERATED_FAILURES: &str = "1%";
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Headroom {
     /// How far the targets hold, if there are any. It is then the headroom.
     pub capacity: Option<Capacity>,
+    /// Whether that is for the tolerated failures, since there are no targets.
+    pub is_of_failures: bool,
+    pub storm: Option<Storm>,
     /// Where growth ends whatever the targets. `None` also while the model has no solution.
     pub end: Option<End>,
     pub growth: Option<Growth>,
@@ -29,6 +36,8 @@ pub struct Headroom {
 pub enum GivesWay<'a> {
     Target(&'a Target),
     End(Ending),
+    /// It would not recover from a spike.
+    Storm,
 }
 
 /// When growth uses some room up.
@@ -74,15 +83,34 @@ impl Headroom {
         engine: &Engine,
         control: &Control,
     ) -> Outcome<Self> {
-        let targets = model.parsed_targets()?;
-        let capacity = if targets.is_empty() {
-            None
-        } else {
-            let search = Search::new(model, Parameter::growing(model), &targets, engine, control)?;
+        let network = model.compile()?;
+        let search = |targets: &[Target]| {
+            let search = Search::new(model, Parameter::growing(model), targets, engine, control)?;
             let search = search.roughly().given(present);
-            Some(search.confirmed_at_most(confirmations).run()?)
+            search.confirmed_at_most(confirmations).run()
+        };
+        let targets = model.parsed_targets()?;
+        let capacity = if !targets.is_empty() {
+            Some(search(&targets)?)
+        } else if network.can_fail() {
+            let tolerated = Target {
+                metric: Metric::System(WorkloadResult::Failed),
+                ..Target::parse(model, &format!("system.failed <= {TOLERATED_FAILURES}"))?
+            };
+            // If something else gives way first, the end of the growth tells it.
+            search(&[tolerated])
+                .ok()
+                .filter(|found| match &found.answer {
+                    Finding::Edge(edge) => edge.limit.is_some() && edge.side == Side::Most,
+                    Finding::NoValue(closest) => closest.is_some(),
+                    Finding::EveryValue => false,
+                })
+        } else {
+            None
         };
         Ok(Self {
+            is_of_failures: targets.is_empty() && capacity.is_some(),
+            storm: Storm::of(model, &network, control)?,
             capacity,
             end: present.and_then(|present| present.end),
             growth: model.parsed_growth()?,
@@ -92,6 +120,20 @@ impl Headroom {
     /// The most traffic, as a multiple of today's: zero if none meets the targets, and `None` if
     /// nothing limits it.
     pub fn factor(&self) -> Option<f64> {
+        self.limiting_storm()
+            .map(|storm| storm.recovers_below)
+            .or(self.factor_when_calm())
+    }
+
+    /// The risk of a storm, if that comes before anything else gives way.
+    pub fn limiting_storm(&self) -> Option<Storm> {
+        self.storm.filter(|storm| {
+            self.factor_when_calm()
+                .is_none_or(|calm| storm.recovers_below < calm)
+        })
+    }
+
+    fn factor_when_calm(&self) -> Option<f64> {
         match &self.capacity {
             Some(capacity) => {
                 Some(most(capacity)? / capacity.current).filter(|factor| factor.is_finite())
@@ -114,10 +156,16 @@ impl Headroom {
 
     /// The most traffic that meets the targets, in the terms of [`Parameter::growing`].
     pub fn most_within_targets(&self) -> Option<f64> {
-        most(self.capacity.as_ref()?)
+        let capacity = self.capacity.as_ref()?;
+        self.limiting_storm()
+            .map(|storm| storm.recovers_below * capacity.current)
+            .or(most(capacity))
     }
 
     pub fn gives_way(&self) -> Option<GivesWay<'_>> {
+        if self.limiting_storm().is_some() {
+            return Some(GivesWay::Storm);
+        }
         let Some(capacity) = &self.capacity else {
             return Some(GivesWay::End(self.end?.ending));
         };
@@ -132,6 +180,14 @@ impl Headroom {
     /// `None` without a growth.
     pub fn horizon(&self) -> Option<Horizon> {
         let growth = self.growth?;
+        if let Some(storm) = self.limiting_storm() {
+            let is_left = !storm.threatens();
+            return Some(if is_left {
+                Horizon::In(growth.periods_to(storm.recovers_below))
+            } else {
+                Horizon::Already
+            });
+        }
         Some(match (&self.capacity, self.end) {
             (Some(capacity), _) => horizon(growth, capacity),
             (None, Some(end)) if end.factor < 1.005 => Horizon::Already,

@@ -26,6 +26,8 @@ const PRECISION: f64 = 0.02;
 /// Formulas within their reach are far better than their doubt says, as a rule. A simulation must be
 /// this precise to replace them.
 const SHARPER: f64 = 0.05;
+/// A count of failures that a simulation may miss by chance.
+const UNSEEN: f64 = 3.0;
 /// Simulations kept, since one question often needs the same model again, and so does an undo.
 const REMEMBERED: usize = 24;
 const MOST_PAIRS_REMEMBERED: usize = 2_000;
@@ -49,7 +51,7 @@ pub fn climb(
 pub fn needs_check(network: &Network, analytic: Result<&Solution, &SolveError>) -> bool {
     let is_open_to_doubt = match analytic {
         Ok(solution) => solution.error.is_none(),
-        Err(SolveError::Cancelled | SolveError::Overloaded(_)) => false,
+        Err(SolveError::Cancelled | SolveError::Overloaded(_) | SolveError::Tipped(_)) => false,
         Err(SolveError::TooLarge(_) | SolveError::Unsupported(_) | SolveError::Failed(_)) => true,
     };
     is_open_to_doubt && solver::departure(network).is_some()
@@ -72,8 +74,18 @@ pub(super) fn check(
         Ok(Some(simulation)) => simulation,
         Err(error @ (SolveError::Cancelled | SolveError::Overloaded(_))) => return Err(error),
         Err(error) if analytic.is_err() => return Err(error),
+        Err(SolveError::Tipped(message)) => {
+            let mut healthy = explained(analytic?, network, Standing::Tipped);
+            healthy.warnings.push(message);
+            return Ok(healthy);
+        }
         Ok(None) | Err(_) => return Ok(explained(analytic?, network, Standing::Unchecked)),
     };
+    let shapes = analytic
+        .as_ref()
+        .ok()
+        .filter(|quick| quick.method == solver::Method::Shedding);
+    let shapes = shapes.and_then(|quick| quick.tails.formulas.clone());
     let (mut solution, standing) = match analytic {
         Ok(approximation) if !simulation.warmed_up => (approximation, Standing::Unsettled),
         Ok(approximation) if agrees(&approximation, &simulation) => {
@@ -82,6 +94,8 @@ pub(super) fn check(
         Err(error) if !simulation.warmed_up => return Err(error),
         Ok(_) | Err(_) => (simulation.solution.clone(), Standing::Simulated),
     };
+    // Corrections are measured against the shapes that the quick method gives.
+    solution.tails.formulas = shapes.or(solution.tails.formulas);
     solution.judge_by(&simulation.half_widths, &simulation.solution);
     if simulation.warmed_up {
         solution.tails.simulated = simulation.solution.tails.simulated.clone();
@@ -198,15 +212,29 @@ fn settled(
 /// A simulation that is itself vaguer than the gap cannot overrule the approximation.
 fn agrees(approximation: &Solution, simulation: &Simulation) -> bool {
     simulation.half_widths.iter().all(|&(metric, half_width)| {
-        let (Metric::Workload(_, WorkloadResult::ResponseTime), Some(own), Some(found)) = (
+        let (Metric::Workload(w, result), Some(own), Some(found)) = (
             metric,
             approximation.value(metric),
             simulation.solution.value(metric),
         ) else {
             return true;
         };
-        // A workload without requests has no simulated time.
-        found == 0.0 || (own - found).abs() <= half_width.max(AGREEMENT * found)
+        let is_near = (own - found).abs() <= half_width.max(AGREEMENT * found);
+        let workload = &simulation.solution.workloads[w];
+        match result {
+            // A workload without successes has no simulated time.
+            WorkloadResult::ResponseTime => found == 0.0 || is_near,
+            // Nor can a few failures be told from none.
+            WorkloadResult::Failed => {
+                is_near
+                    || (own - found).abs() * workload.offered * simulation.simulated_seconds
+                        < UNSEEN
+            }
+            WorkloadResult::Throughput if approximation.can_fail() => {
+                is_near || workload.hardly_succeeds()
+            }
+            _ => true,
+        }
     })
 }
 
@@ -216,6 +244,8 @@ pub(super) enum Standing {
     Provisional,
     Unchecked,
     Unsettled,
+    /// The simulation fell into a retry storm.
+    Tipped,
     Confirmed,
     Simulated,
     /// It was moved toward checked answers nearby.
@@ -238,6 +268,10 @@ pub(super) fn explained(mut solution: Solution, network: &Network, standing: Sta
         Standing::Unsettled => format!(
             "Approximate, because {reasons}. A quick simulation did not settle, so response times \
              may be off by {error}% or more; simulate it for longer."
+        ),
+        Standing::Tipped => format!(
+            "Approximate, because {reasons}. The figures are those before a storm, and no simulation \
+             could check them."
         ),
         Standing::Confirmed => format!(
             "Approximate, because {reasons}. A simulation confirms the response times within {error}%."

@@ -14,11 +14,13 @@ use super::{
     ladder::{self, Watch},
     limits::Limits,
     sensitivity::{Sensitivity, sensitivities},
+    storm::Storm,
     sweep,
+    timeline::Timeline,
     validation::{Check, validate},
 };
 use crate::{
-    model::{Metric, Model, Network, Parameter, Percentile, Sweep, Target},
+    model::{Metric, Model, Network, Parameter, Percentile, Profile, Sweep, Target},
     solver::{
         Basis, Choice, Control, Distributions, Options, Solution, SolveError, bounds::Subject,
     },
@@ -63,6 +65,8 @@ pub struct Searched {
     pub capacity: Capacity,
     /// When each target breaks, if the model grows and that was asked.
     pub forecasts: Vec<Forecast>,
+    /// With the model as it is at the edge, if a spike would start one there.
+    pub storm: Option<(Model, Storm)>,
     pub otherwise: Option<Otherwise>,
 }
 
@@ -299,7 +303,18 @@ impl<'a> Study<'a> {
                 self.control,
             )
         });
+        let there = capacity
+            .edge()
+            .map(|edge| self.model.with(parameter, edge.value))
+            .transpose()?;
+        let storm = match there {
+            Some(there) => Storm::of(&there, &there.compile()?, self.control)?
+                .filter(|storm| storm.threatens())
+                .map(|storm| (there, storm)),
+            None => None,
+        };
         Ok(Searched {
+            storm,
             otherwise,
             model: self.model.clone(),
             targets,
@@ -393,6 +408,15 @@ impl<'a> Study<'a> {
             keep,
         )?;
         Ok(Series { points, tails })
+    }
+
+    pub fn timeline(&self, profile: &Profile) -> Outcome<Timeline> {
+        Timeline::of(
+            self.model,
+            profile,
+            self.effort.for_timeline(),
+            self.control,
+        )
     }
 
     pub fn validation(&self) -> Outcome<Validated> {

@@ -32,17 +32,24 @@ impl Comparison {
         let shown = |metric: &Metric| {
             matches!(
                 metric,
-                Metric::Workload(_, WorkloadResult::Throughput | WorkloadResult::ResponseTime)
-                    | Metric::Workload(
-                        _,
-                        WorkloadResult::Percentile(Percentile::P50 | Percentile::P99)
-                    )
-                    | Metric::Center(_, CenterResult::Utilization | CenterResult::QueueLength)
+                Metric::Workload(
+                    _,
+                    WorkloadResult::Throughput
+                        | WorkloadResult::ResponseTime
+                        | WorkloadResult::Failed
+                ) | Metric::Workload(
+                    _,
+                    WorkloadResult::Percentile(Percentile::P50 | Percentile::P99)
+                ) | Metric::Center(_, CenterResult::Utilization | CenterResult::QueueLength)
                     | Metric::Pool(_, PoolResult::WaitTime | PoolResult::WaitProbability)
             )
         };
         let compare = |&(metric, half_width): &(Metric, f64)| {
-            Some(Self {
+            // Failures that are hardly ever seen say nothing about the formulas.
+            let is_unseen = metric.is_about_failures()
+                && simulation.solution.value(metric)? < 10.0 * half_width
+                && simulation.solution.value(metric)? < 1e-3;
+            (!is_unseen).then_some(Self {
                 metric,
                 analytic: analytic.and_then(|solution| solution.value(metric)),
                 simulated: simulation.solution.value(metric)?,
@@ -71,7 +78,7 @@ impl Comparison {
     }
 }
 
-/// Judged on the workloads' throughputs and mean response times. Also returns the one that is
+/// Judged on the workloads' throughputs, failures and mean response times. Also returns the one that is
 /// furthest off.
 pub fn judge(comparisons: &[Comparison]) -> Option<(Trust, &Comparison)> {
     judge_among(comparisons, |metric| {

@@ -1,5 +1,6 @@
 //! Ways into the program for its benchmarks and fuzz targets.
 
+pub mod failing;
 pub mod fuzz;
 pub mod services;
 
@@ -71,6 +72,24 @@ pub fn capacity(model: &Model, target: &str, is_live: bool) -> Result<Option<f64
     let control = Control::default();
     let searched = Study::new(&model, effort, &control).capacity(Parameter::growing(&model))?;
     Ok(searched.capacity.edge().map(|edge| edge.value))
+}
+
+/// Follows the model's profile, as between two keys or for good. Returns whether it was simulated.
+pub fn timeline(model: &Model, is_live: bool) -> Result<bool> {
+    let (model, control) = (&model.0.model, Control::default());
+    let effort = Effort::live(
+        Choice::Auto,
+        if is_live {
+            Pace::Keystroke
+        } else {
+            Pace::Pause
+        },
+    );
+    let found = Study::new(model, effort, &control).timeline(&model.profile)?;
+    Ok(matches!(
+        found.source,
+        crate::analysis::timeline::Source::Simulation(_)
+    ))
 }
 
 /// A percentile or a wait, and the share by which it is said to be in doubt.

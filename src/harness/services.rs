@@ -62,7 +62,7 @@ impl Workload {
     }
 }
 
-fn pick<T: Copy>(rng: &mut Rng, options: &[T]) -> T {
+pub(super) fn pick<T: Copy>(rng: &mut Rng, options: &[T]) -> T {
     options[rng.random_range(0..options.len())]
 }
 

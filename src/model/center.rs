@@ -4,7 +4,7 @@ use serde::Deserialize;
 
 use super::{
     Count, Dimension, Disk, DiskField, Factor, Field, FieldValue, Literal, ModelError, Name, Path,
-    Ratio, RowId, Speedup, Usl, UslField, choose, field::fields, limits,
+    Ratio, RowId, Speedup, Time, Usl, UslField, admission, choose, field::fields, limits,
 };
 
 #[derive(Clone, Debug, PartialEq, Deserialize)]
@@ -27,6 +27,14 @@ pub struct Center {
     pub discipline: Discipline,
     #[serde(default = "CenterField::cv")]
     pub cv: Ratio,
+    #[serde(default = "CenterField::balance")]
+    pub balance: Balance,
+    #[serde(default = "CenterField::queue_limit")]
+    pub queue_limit: Option<Count>,
+    #[serde(default = "CenterField::max_wait")]
+    pub max_wait: Option<Time>,
+    #[serde(default = "CenterField::patience")]
+    pub patience: Option<Time>,
     #[serde(default)]
     pub disk: Option<Disk>,
 }
@@ -67,6 +75,13 @@ fields! {
             .by_tenths()
             .column("CV")
             .help("How much service times vary: 0 not at all, 1 exponential, 3 long-tailed."),
+        Balance in balance: Balance = Balance::Random => Field::choice("balance", &Balance::NAMES)
+            .rare()
+            .column("Balance")
+            .help("Picks a copy: Random, RoundRobin, LeastBusy or TwoChoices."),
+        QueueLimit in queue_limit: Option<Count> = None => admission::QUEUE_LIMIT,
+        MaxWait in max_wait: Option<Time> = None => admission::MAX_WAIT,
+        Patience in patience: Option<Time> = None => admission::PATIENCE,
     }
 }
 
@@ -131,6 +146,41 @@ impl FieldValue for Discipline {
     }
 }
 
+/// How a request's copy of a center is chosen.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
+pub enum Balance {
+    Random,
+    RoundRobin,
+    LeastBusy,
+    /// The less busy of two different copies.
+    TwoChoices,
+}
+
+impl Balance {
+    const ALL: [Self; 4] = [
+        Self::Random,
+        Self::RoundRobin,
+        Self::LeastBusy,
+        Self::TwoChoices,
+    ];
+    pub const NAMES: [&str; 4] = ["Random", "RoundRobin", "LeastBusy", "TwoChoices"];
+
+    pub fn name(self) -> &'static str {
+        Self::NAMES[self as usize]
+    }
+}
+
+impl FieldValue for Balance {
+    fn written(&self) -> Option<Literal> {
+        Some(Literal::text(self.name()))
+    }
+
+    fn assign(&mut self, value: &Literal) -> Result<(), ModelError> {
+        *self = Self::ALL[choose(&value.to_string(), &Self::NAMES)?];
+        Ok(())
+    }
+}
+
 impl FieldValue for Kind {
     fn written(&self) -> Option<Literal> {
         Some(Literal::text(Center::KINDS[*self as usize]))
@@ -161,6 +211,10 @@ impl Center {
             speedup: CenterField::speedup(),
             discipline: CenterField::discipline(),
             cv: CenterField::cv(),
+            balance: CenterField::balance(),
+            queue_limit: CenterField::queue_limit(),
+            max_wait: CenterField::max_wait(),
+            patience: CenterField::patience(),
             disk: None,
         }
     }

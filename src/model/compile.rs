@@ -8,9 +8,10 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::{
-    Arrivals, Center, Class, Discipline, Disk, Drive, Flow, Itinerary, Kind, Load, Metric, Model,
-    ModelError, Name, Network, Parameter, Path, Pool, Service, SlotPool, Speedup, Station, Step,
-    Stop, Target, Usl, Workload, WorkloadField, lookup::unknown,
+    Admission, Arrivals, Balance, Caller, Center, Class, Count, Discipline, Disk, Drive, Flow,
+    Itinerary, Kind, Load, Model, ModelError, Name, Network, Parameter, Path, PerCopy, Pool,
+    Service, SlotPool, Speedup, Station, Step, Stop, Time, Usl, Workload, WorkloadField,
+    lookup::unknown,
 };
 
 impl Model {
@@ -26,6 +27,7 @@ impl Model {
             scenarios: _,
             targets: _,
             growth: _,
+            profile: _,
             sweep: _,
             measurements: _,
             fitted_capacity: _,
@@ -48,7 +50,7 @@ impl Model {
         let mut channels = Vec::new();
         let stations: Arc<[_]> = centers
             .iter()
-            .map(|center| station(center, &mut channels))
+            .map(|center| station(center, self.has_pools_per_copy(center), &mut channels))
             .collect();
         let compiler = Compiler {
             model: self,
@@ -69,6 +71,7 @@ impl Model {
             channels,
             warnings: self.idle_inputs(),
         };
+        self.check_deadlines()?;
         self.check_loads(&network)?;
         Ok(network)
     }
@@ -107,89 +110,22 @@ impl Model {
         Ok(network)
     }
 
-    fn check_loads(&self, network: &Network) -> Result<(), ModelError> {
-        for (w, class) in network.classes.iter().enumerate() {
-            if class.users() > 0
-                && class.think() == 0.0
-                && class.demands.iter().all(|&demand| demand == 0.0)
-            {
-                let message = "has no demand and no think time, so its throughput has no limit; \
-                               give it a demand";
-                return Err(Path::row("workloads", w).error(format!("{} {message}", class.name)));
-            }
-        }
-        for (k, station) in network.stations.iter().enumerate() {
-            if matches!(station.service, Service::Usl { .. })
-                && let Some(open) = network.visitors(k).find(|class| class.is_open())
-            {
-                return Err(Path::row("centers", k).field("speedup").error(format!(
-                    "{} is open, so the queue at {} has no bound and its speedup needs an end; \
-                     add `up_to`, the most requests it lets in at once",
-                    open.name, station.name
-                )));
-            }
-        }
-        Ok(())
-    }
-
-    /// Whether a target or a measurement is about one, which a `cv` moves under any discipline.
-    fn is_about_percentiles(&self) -> bool {
-        let is_one = |name: &str| {
-            Metric::resolve(self, name).is_ok_and(|metric| metric.percentile().is_some())
-        };
-        let mut targeted = self
-            .targets
+    pub(super) fn has_pools_per_copy(&self, center: &Center) -> bool {
+        self.pools
             .iter()
-            .filter_map(|row| Target::split(&row.text));
-        let mut measured = self
-            .measurements
-            .iter()
-            .take(1)
-            .chain(self.measurements.last())
-            .flat_map(|row| row.observed.iter());
-        targeted.any(|(name, _)| is_one(name)) || measured.any(|entry| is_one(&entry.key))
+            .any(|pool| pool.per.as_ref() == Some(&center.name))
     }
+}
 
-    fn idle_inputs(&self) -> Vec<String> {
-        let mut warnings = Vec::new();
-        let is_about_percentiles = std::cell::LazyCell::new(|| self.is_about_percentiles());
-        let ranks = |center: &Center| center.kind == Kind::Queue && center.discipline.ranks();
-        for center in &self.centers {
-            let name = &center.name;
-            let shaped =
-                center.servers.get() > 1 || center.copies.get() > 1 || center.speedup.is_some();
-            let shares = !center.discipline.serves_in_turn() && center.disk.is_none();
-            if center.kind == Kind::Delay && (shaped || center.discipline != Discipline::Ps) {
-                warnings.push(format!(
-                    "Nobody waits at {name}, a delay center, so its servers, copies, speedup and \
-                     discipline have no effect."
-                ));
-            } else if center.kind == Kind::Queue
-                && center.cv.value() != 1.0
-                && shares
-                && !*is_about_percentiles
-            {
-                let discipline = center.discipline.name();
-                warnings.push(format!(
-                    "The cv of {name} barely moves averages under {discipline}; set its \
-                     discipline to Fcfs if requests wait their turn."
-                ));
-            }
-        }
-        let differ = self
-            .workloads
-            .windows(2)
-            .any(|pair| pair[0].priority.get() != pair[1].priority.get());
-        if differ && !self.centers.iter().any(|center| ranks(center)) {
-            warnings.push(
-                "Workload priorities have no effect until a center's discipline is Priority or \
-                 Hol."
-                    .into(),
-            );
-        }
-        let empty = self.pools.iter().filter(|pool| pool.centers.is_empty());
-        warnings.extend(empty.map(|pool| format!("The pool {} covers no centers yet.", pool.name)));
-        warnings
+fn admission(
+    queue_limit: &Option<Count>,
+    max_wait: &Option<Time>,
+    patience: &Option<Time>,
+) -> Admission {
+    Admission {
+        queue_limit: queue_limit.as_ref().map(Count::get),
+        max_wait: max_wait.as_ref().map(Time::value),
+        patience: patience.as_ref().map(Time::value),
     }
 }
 
@@ -207,7 +143,7 @@ fn arrivals(load: &Load) -> Arrivals {
     }
 }
 
-fn station(center: &Center, channels: &mut Vec<Name>) -> Station {
+fn station(center: &Center, has_pools: bool, channels: &mut Vec<Name>) -> Station {
     let Center {
         id: _,
         name,
@@ -218,12 +154,23 @@ fn station(center: &Center, channels: &mut Vec<Name>) -> Station {
         speedup,
         discipline,
         cv,
+        balance,
+        queue_limit,
+        max_wait,
+        patience,
         disk,
     } = center;
+    let has_choice = copies.get() > 1 && (*kind == Kind::Queue || has_pools);
+    let balance = if has_choice {
+        *balance
+    } else {
+        Balance::Random
+    };
     match kind {
         Kind::Delay => {
             return Station {
                 cv: cv.value(),
+                balance,
                 ..Station::new(name.clone(), Service::Delay)
             };
         }
@@ -247,6 +194,8 @@ fn station(center: &Center, channels: &mut Vec<Name>) -> Station {
         },
         cv: cv.value(),
         drive,
+        balance,
+        admission: admission(queue_limit, max_wait, patience),
     }
 }
 
@@ -322,6 +271,9 @@ impl Compiler<'_> {
             name,
             load,
             priority,
+            timeout,
+            retries,
+            backoff,
             demands: written,
             route,
         } = workload;
@@ -389,6 +341,11 @@ impl Compiler<'_> {
             name: name.clone(),
             arrivals: arrivals(load),
             priority: priority.get(),
+            caller: Caller {
+                timeout: timeout.as_ref().map(Time::value),
+                retries: retries.get() as u32,
+                backoff: backoff.value(),
+            },
             demands: demands.into(),
             visits: visits.into(),
             itinerary,
@@ -402,16 +359,28 @@ impl Compiler<'_> {
             name,
             slots,
             centers,
+            per,
+            queue_limit,
+            max_wait,
+            patience,
         } = pool;
+        let per = per
+            .as_ref()
+            .map(|name| self.center(name))
+            .transpose()?
+            .map(|station| PerCopy {
+                station,
+                copies: self.model.centers[station].copies.get() as u32,
+            });
         let mut stations = centers
             .iter()
             .map(|member| self.center(&member.center))
             .collect::<Result<Vec<_>, _>>()?;
         stations.sort_unstable();
         Ok(SlotPool {
-            name: name.clone(),
-            slots: slots.get() as u32,
-            stations,
+            per: per.filter(|per| per.copies > 1),
+            admission: admission(queue_limit, max_wait, patience),
+            ..SlotPool::new(name.clone(), slots.get() as u32, stations)
         })
     }
 }

@@ -6,8 +6,8 @@ use std::sync::Arc;
 use serde::{Deserialize, Deserializer};
 
 use super::{
-    Center, Entries, Field, Growth, Literal, ModelError, Name, Pool, Rate, RowId, Workload,
-    field::fields, lookup::index_of,
+    Center, Entries, Field, Growth, Literal, ModelError, Name, Pool, Profile, Rate, RowId,
+    Workload, field::fields, lookup::index_of,
 };
 
 pub const FORMAT_VERSION: u32 = 1;
@@ -31,6 +31,8 @@ pub struct Model {
     /// How fast the load grows, as [`super::Growth`] reads it.
     #[serde(default)]
     pub growth: Option<Arc<str>>,
+    #[serde(default)]
+    pub profile: Profile,
     /// The x axis that charts open with, as [`super::Sweep`] reads it.
     #[serde(default)]
     pub sweep: Option<Arc<str>>,
@@ -118,6 +120,7 @@ impl Default for Model {
             scenarios: Vec::new(),
             targets: Vec::new(),
             growth: None,
+            profile: Profile::default(),
             sweep: None,
             measurements: Vec::new(),
             fitted_capacity: None,

@@ -37,6 +37,9 @@ pub struct Field {
     expected: Option<&'static str>,
     /// One of what a whole number counts, where that is not the name.
     singular: Option<&'static str>,
+    plural: Option<&'static str>,
+    /// Whether the editor leaves its column out until a row uses it, or the cursor comes to it.
+    pub is_rare: bool,
     /// Whether more of it makes targets easier to meet, so that a search looks for the least.
     pub is_resource: bool,
     /// Whether it is nudged by tenths from 1 down.
@@ -67,6 +70,8 @@ impl Field {
             absence: "",
             expected: None,
             singular: None,
+            plural: None,
+            is_rare: false,
             is_resource: false,
             steps_by_tenths: false,
         }
@@ -161,6 +166,20 @@ impl Field {
         }
     }
 
+    pub const fn several(self, plural: &'static str) -> Self {
+        Self {
+            plural: Some(plural),
+            ..self
+        }
+    }
+
+    pub const fn rare(self) -> Self {
+        Self {
+            is_rare: true,
+            ..self
+        }
+    }
+
     pub const fn resource(self) -> Self {
         Self {
             is_resource: true,
@@ -193,6 +212,10 @@ impl Field {
 
     pub fn singular(&self) -> &'static str {
         self.singular.unwrap_or(self.name)
+    }
+
+    pub fn plural(&self) -> &'static str {
+        self.plural.unwrap_or(self.name)
     }
 
     /// What may be typed.
@@ -267,6 +290,36 @@ impl<U: Unit> FieldValue for Quantity<U> {
 
     fn number(&self) -> Option<f64> {
         Some(self.value())
+    }
+}
+
+impl<U: Unit> FieldValue for Option<Quantity<U>> {
+    fn written(&self) -> Option<Literal> {
+        self.as_ref()?.written()
+    }
+
+    fn assign(&mut self, value: &Literal) -> Result<(), ModelError> {
+        *self = (!value.is_blank())
+            .then(|| Quantity::read(value))
+            .transpose()?;
+        Ok(())
+    }
+
+    fn number(&self) -> Option<f64> {
+        self.as_ref()?.number()
+    }
+}
+
+impl FieldValue for Option<Name> {
+    fn written(&self) -> Option<Literal> {
+        self.as_ref()?.written()
+    }
+
+    fn assign(&mut self, value: &Literal) -> Result<(), ModelError> {
+        *self = (!value.is_blank())
+            .then(|| Name::parse(&value.to_string()))
+            .transpose()?;
+        Ok(())
     }
 }
 

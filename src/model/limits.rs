@@ -17,6 +17,8 @@ pub const USERS: u64 = 1_000_000_000;
 /// Also the most copies, and the longest speedup table.
 pub const SERVERS: u64 = 100_000;
 pub const SLOTS: u64 = 100_000;
+pub const QUEUE: u64 = 1_000_000_000;
+pub const RETRIES: u64 = 100;
 pub const CV: f64 = 100.0;
 pub const NAME_CHARS: usize = 200;
 pub const SWEEP_POINTS: usize = 100_000;

@@ -73,6 +73,9 @@ results!(WorkloadResult {
     Throughput = "throughput" in Rate,
     ResponseTime = "response_time" in Time,
     InSystem = "in_system" in Ratio,
+    Offered = "offered" in Rate,
+    Failed = "failed" in Share,
+    Attempts = "attempts" in Ratio,
     ; Percentile = "", offering Percentile::USUAL
 });
 
@@ -83,6 +86,8 @@ results!(CenterResult {
     Throughput = "throughput" in Rate,
     WaitTime = "wait_time" in Time,
     WaitProbability = "wait_probability" in Share,
+    TurnedAway = "turned_away" in Share,
+    Abandoned = "abandoned" in Share,
     ; WaitPercentile = "wait_", offering OFFERED_WAITS
 });
 
@@ -91,6 +96,8 @@ results!(PoolResult {
     WaitTime = "wait_time" in Time,
     WaitProbability = "wait_probability" in Share,
     Waiting = "waiting" in Ratio,
+    TurnedAway = "turned_away" in Share,
+    Abandoned = "abandoned" in Share,
     ; WaitPercentile = "wait_", offering OFFERED_WAITS
 });
 
@@ -98,8 +105,17 @@ impl CenterResult {
     pub fn is_wait(self) -> bool {
         match self {
             Self::WaitTime | Self::WaitProbability | Self::WaitPercentile(_) => true,
-            Self::Utilization | Self::QueueLength | Self::ResidenceTime | Self::Throughput => false,
+            Self::Utilization
+            | Self::QueueLength
+            | Self::ResidenceTime
+            | Self::Throughput
+            | Self::TurnedAway
+            | Self::Abandoned => false,
         }
+    }
+
+    fn is_loss(self) -> bool {
+        matches!(self, Self::TurnedAway | Self::Abandoned)
     }
 }
 
@@ -217,7 +233,12 @@ impl Metric {
                 workload,
                 center,
                 result,
-            } => workload < model.workloads.len() && at(center, result) && !result.is_wait(),
+            } => {
+                workload < model.workloads.len()
+                    && at(center, result)
+                    && !result.is_wait()
+                    && !result.is_loss()
+            }
             Self::Pool(pool, _) => pool < model.pools.len(),
         }
     }
@@ -278,6 +299,20 @@ impl Metric {
             | Self::Center(_, CenterResult::WaitPercentile(percentile))
             | Self::Pool(_, PoolResult::WaitPercentile(percentile)) => Some(percentile),
             _ => None,
+        }
+    }
+
+    /// Whether it is zero, or one attempt, or the throughput, unless requests can fail.
+    pub fn is_about_failures(self) -> bool {
+        use WorkloadResult::{Attempts, Failed, Offered};
+        match self {
+            Self::System(result) | Self::Workload(_, result) => {
+                matches!(result, Offered | Failed | Attempts)
+            }
+            Self::Center(_, result) | Self::Pair { result, .. } => result.is_loss(),
+            Self::Pool(_, result) => {
+                matches!(result, PoolResult::TurnedAway | PoolResult::Abandoned)
+            }
         }
     }
 

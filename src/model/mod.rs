@@ -1,5 +1,6 @@
 //! The document as the user wrote it, and its compilation to a checked numeric [`Network`].
 
+mod admission;
 mod center;
 mod compile;
 mod demand;
@@ -18,10 +19,12 @@ mod numeral;
 mod parameter;
 mod percentile;
 mod pool;
+mod profile;
 mod quantity;
 mod reconcile;
 mod route;
 mod rows;
+mod sense;
 mod setting;
 mod speedup;
 mod sweep;
@@ -33,7 +36,7 @@ mod workload;
 #[cfg(test)]
 mod tests;
 
-pub use center::{Center, CenterField, Discipline, Kind};
+pub use center::{Balance, Center, CenterField, Discipline, Kind};
 pub use demand::{Demand, DemandField};
 pub use disk::{Disk, DiskField};
 pub use document::{
@@ -50,6 +53,7 @@ pub use numeral::{plain, rounded};
 pub use parameter::Parameter;
 pub use percentile::Percentile;
 pub use pool::{Member, Pool, PoolField};
+pub use profile::{Profile, ProfileStep};
 pub use quantity::{Count, Dimension, Factor, Literal, Quantity, Rate, Ratio, Time};
 pub use route::{Step, StepField};
 pub use rows::{Entries, Entry, RowId};
@@ -70,4 +74,5 @@ pub fn all_fields() -> impl Iterator<Item = &'static Field> {
         .chain(StepField::ALL.iter().map(|each| each.field()))
         .chain(PoolField::ALL.iter().map(|each| each.field()))
         .chain(AboutField::ALL.iter().map(|each| each.field()))
+        .chain([Parameter::Profile.field()])
 }

@@ -3,7 +3,7 @@
 
 use super::{
     CenterField, DemandField, Dimension, DiskField, Field, FieldValue, Form, Load, Model,
-    ModelError, PoolField, StepField, UslField, WorkloadField,
+    ModelError, PoolField, Profile, StepField, UslField, WorkloadField,
     lookup::{only, owner_and_field, owner_pairs, owners},
 };
 
@@ -15,6 +15,7 @@ pub enum Parameter {
     Load,
     /// The same for the workloads that grow, which batch jobs do not.
     Traffic,
+    Profile,
     Workload(usize, WorkloadField),
     Center(usize, CenterField),
     /// Of the center whose speedup is the scalability law.
@@ -47,6 +48,7 @@ impl Parameter {
         match self {
             Self::Load => &LOAD,
             Self::Traffic => &TRAFFIC,
+            Self::Profile => &Profile::FIELD,
             Self::Workload(_, field) => field.field(),
             Self::Center(_, field) => field.field(),
             Self::Usl(_, field) => field.field(),
@@ -123,7 +125,11 @@ impl Parameter {
             );
         }
         if owner.is_none() {
-            found.extend([Self::Load, Self::Traffic].into_iter().filter(is_meant));
+            found.extend(
+                [Self::Load, Self::Traffic, Self::Profile]
+                    .into_iter()
+                    .filter(is_meant),
+            );
         }
         if found.is_empty() {
             found = Self::with_two_owners(model, owner, &word);
@@ -204,6 +210,7 @@ impl Parameter {
                 step,
                 field,
             } => field.of(model.workloads.get(workload)?.route.get(step)?),
+            Self::Profile => Some(&model.profile),
             Self::Load | Self::Traffic | Self::Demand { .. } => None,
         }
     }
@@ -211,7 +218,7 @@ impl Parameter {
     /// Whether the owner has this field as it is now: an open workload has no `users`, for example.
     pub fn exists(self, model: &Model) -> bool {
         match self {
-            Self::Load | Self::Traffic => true,
+            Self::Load | Self::Traffic | Self::Profile => true,
             Self::Workload(w, WorkloadField::Mix) => {
                 w < model.workloads.len() && model.mix_partner(w).is_some()
             }
@@ -239,7 +246,7 @@ impl Parameter {
         }
     }
 
-    /// Every parameter that has a value, the most used first.
+    /// Every parameter that the model can have a value for, the most used first.
     pub fn all(model: &Model) -> impl Iterator<Item = Self> {
         let workloads = || 0..model.workloads.len();
         let of_workloads = workloads().flat_map(Self::of_workload);
@@ -267,7 +274,8 @@ impl Parameter {
             .chain(of_pools)
             .chain(of_centers)
             .chain(of_demands)
-            .chain(of_steps);
+            .chain(of_steps)
+            .chain([Self::Profile]);
         all.filter(|parameter| parameter.exists(model))
     }
 
@@ -275,7 +283,7 @@ impl Parameter {
     pub fn name(self, model: &Model) -> String {
         let word = self.field().name;
         match self {
-            Self::Load | Self::Traffic => word.into(),
+            Self::Load | Self::Traffic | Self::Profile => word.into(),
             Self::Workload(w, _) => format!("{}.{word}", model.workloads[w].name),
             Self::Center(k, _) | Self::Usl(k, _) | Self::Disk(k, _) => {
                 format!("{}.{word}", model.centers[k].name)
@@ -351,7 +359,7 @@ impl Parameter {
     /// The same input in `to`, an edited copy of `from`, unless the edit removed it.
     pub fn follow(self, from: &Model, to: &Model) -> Option<Self> {
         let moved = match self {
-            Self::Load | Self::Traffic => self,
+            Self::Load | Self::Traffic | Self::Profile => self,
             Self::Workload(w, field) => Self::Workload(from.follow_workload(w, to)?, field),
             Self::Center(k, field) => Self::Center(from.follow_center(k, to)?, field),
             Self::Usl(k, field) => Self::Usl(from.follow_center(k, to)?, field),

@@ -3,7 +3,8 @@
 use serde::{Deserialize, Deserializer};
 
 use super::{
-    Count, Field, FieldValue, Literal, ModelError, Name, Path, RowId, field::fields, limits,
+    Count, Field, FieldValue, Literal, ModelError, Name, Path, RowId, Time, admission,
+    field::fields, limits,
 };
 
 #[derive(Clone, Debug, PartialEq, Deserialize)]
@@ -13,7 +14,16 @@ pub struct Pool {
     pub id: RowId,
     pub name: Name,
     pub slots: Count,
+    #[serde(default)]
     pub centers: Vec<Member>,
+    #[serde(default = "PoolField::per")]
+    pub per: Option<Name>,
+    #[serde(default = "PoolField::queue_limit")]
+    pub queue_limit: Option<Count>,
+    #[serde(default = "PoolField::max_wait")]
+    pub max_wait: Option<Time>,
+    #[serde(default = "PoolField::patience")]
+    pub patience: Option<Time>,
 }
 
 fields! {
@@ -24,6 +34,29 @@ fields! {
             .resource()
             .column("Slots")
             .help("The most requests that can be inside the pool's centers at once."),
+        Per in per: Option<Name> = None => Field::text("per")
+            .expecting("the name of a center")
+            .rare()
+            .column("Per")
+            .help("Each copy of this center has a pool of its own, with that many slots."),
+        QueueLimit in queue_limit: Option<Count> = None => admission::QUEUE_LIMIT,
+        MaxWait in max_wait: Option<Time> = None => admission::MAX_WAIT,
+        Patience in patience: Option<Time> = None => admission::PATIENCE,
+    }
+}
+
+impl Pool {
+    pub fn new(name: Name, slots: Count, centers: Vec<Member>) -> Self {
+        Self {
+            id: RowId::default(),
+            name,
+            slots,
+            centers,
+            per: PoolField::per(),
+            queue_limit: PoolField::queue_limit(),
+            max_wait: PoolField::max_wait(),
+            patience: PoolField::patience(),
+        }
     }
 }
 

@@ -54,6 +54,13 @@ impl Model {
                     None => false,
                 });
             }
+            for pool in self
+                .pools
+                .iter_mut()
+                .filter(|pool| pool.per.as_ref() == Some(from))
+            {
+                Arc::make_mut(pool).per = to.cloned();
+            }
         }
     }
 
@@ -219,7 +226,7 @@ impl Names<'_> {
                 .parameter(&entry.key, &applied)
                 .filter(|&(_, parameter)| {
                     entry.value = self
-                        .branches(&entry.key, parameter, &entry.value)
+                        .value(&entry.key, parameter, &entry.value)
                         .unwrap_or(entry.value.clone());
                     applied.set(parameter, &entry.value).is_ok()
                 });
@@ -233,8 +240,14 @@ impl Names<'_> {
         kept
     }
 
-    /// A `next` setting names steps in its value too. `None` where that needs no change.
-    fn branches(&self, name: &str, parameter: Parameter, value: &Literal) -> Option<Literal> {
+    /// A `per` setting names a center in its value, and a `next` setting steps. `None` where that
+    /// needs no change.
+    fn value(&self, name: &str, parameter: Parameter, value: &Literal) -> Option<Literal> {
+        if let Parameter::Pool(_, super::PoolField::Per) = parameter {
+            let before = self.old.center_index(&value.to_string()).ok()?;
+            let after = &self.new.centers[self.old.follow_center(before, self.new)?].name;
+            return (*after != self.old.centers[before].name).then(|| Literal::text(after));
+        }
         let Parameter::Step {
             workload,
             step,

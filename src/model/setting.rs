@@ -3,8 +3,9 @@
 use std::sync::Arc;
 
 use super::{
-    AboutField, Demand, DemandField, Dimension, Entries, Form, Growth, Literal, Model, ModelError,
-    Parameter, Path, Speedup, Sweep, WorkloadField, cycle, error::refuse, numeral, rounded,
+    AboutField, Demand, DemandField, Dimension, Entries, FieldValue, Form, Growth, Literal, Model,
+    ModelError, Parameter, Path, PoolField, Speedup, Sweep, WorkloadField, cycle, error::refuse,
+    numeral, rounded,
 };
 
 impl Parameter {
@@ -40,9 +41,11 @@ impl Parameter {
                 step,
                 field,
             } => model.workloads[workload].route[step].value(field),
-            Self::Workload(..) | Self::Usl(..) | Self::Disk(..) | Self::Pool(..) => {
-                self.input(model)?.written()
-            }
+            Self::Profile
+            | Self::Workload(..)
+            | Self::Usl(..)
+            | Self::Disk(..)
+            | Self::Pool(..) => self.input(model)?.written(),
         }
     }
 
@@ -59,6 +62,25 @@ impl Parameter {
             (Self::Demand { .. }, None) => Some(0.0),
             (_, value) => self.dimension()?.read(&value?).ok(),
         }
+    }
+
+    /// The same, or for a limit that is left blank, a value of the size that it might have.
+    pub fn number_or_typical(self, model: &Model) -> Option<f64> {
+        const TYPICAL: f64 = 10.0;
+        let dimension = self.dimension()?;
+        self.number(model).or_else(|| {
+            let network = model.compile().ok()?;
+            let demands = network
+                .classes
+                .iter()
+                .map(|class| class.demands.iter().sum::<f64>());
+            let longest = demands.fold(1e-6, f64::max);
+            Some(if dimension == Dimension::Time {
+                rounded(TYPICAL * longest, 1)
+            } else {
+                TYPICAL
+            })
+        })
     }
 
     /// `number`, spelt like the present value.
@@ -131,6 +153,7 @@ impl Model {
         match parameter {
             Parameter::Load => self.scale((0..self.workloads.len()).collect(), value),
             Parameter::Traffic => self.scale(self.growing_workloads(), value),
+            Parameter::Profile => self.profile.assign(value),
             Parameter::Workload(w, WorkloadField::Mix) => {
                 self.set_mix(w, Dimension::Share.read(value)?)
             }
@@ -153,6 +176,11 @@ impl Model {
                     Some(disk) => field.assign(disk, value),
                     None => refuse!("{} is no disk", center.name),
                 })
+            }
+            Parameter::Pool(pool, PoolField::Per) if !value.is_blank() => {
+                let center = self.center_index(&value.to_string())?;
+                self.pool_mut(pool).per = Some(self.centers[center].name.clone());
+                Ok(())
             }
             Parameter::Pool(pool, field) => {
                 change(&mut self.pools[pool], |pool| field.assign(pool, value))

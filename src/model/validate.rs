@@ -87,7 +87,9 @@ impl Model {
             PoolField::check_ranges(pool, &at)?;
             let members = pool.centers.iter().map(|member| &member.center);
             centers.check(members, |member| at.clone().field("centers").index(member))?;
+            centers.check(pool.per.iter(), |_| at.clone().field("per"))?;
         }
+        self.profile.validate()?;
         self.validate_references()
     }
 

@@ -16,6 +16,12 @@ pub struct Workload {
     pub load: Load,
     #[serde(default = "WorkloadField::priority")]
     pub priority: Count,
+    #[serde(default = "WorkloadField::timeout")]
+    pub timeout: Option<Time>,
+    #[serde(default = "WorkloadField::retries")]
+    pub retries: Count,
+    #[serde(default = "WorkloadField::backoff")]
+    pub backoff: Time,
     #[serde(default)]
     pub demands: Entries<Demand>,
     #[serde(default)]
@@ -64,6 +70,20 @@ fields! {
             .resource()
             .column("Priority")
             .help("Larger is more urgent, at centers whose discipline is Priority or Hol."),
+        Timeout in timeout: Option<Time> = None => Field::number("timeout", Dimension::Time)
+            .resource()
+            .rare()
+            .column("Timeout")
+            .help("The caller gives up on an attempt after this long. Its work runs on."),
+        Retries in retries: Count = Count::whole(0) => Field::count("retries", 0, limits::RETRIES)
+            .each_a("retry")
+            .rare()
+            .column("Retries")
+            .help("Further attempts after one that timed out or was turned away."),
+        Backoff in backoff: Time = Time::whole(0) => Field::number("backoff", Dimension::Time)
+            .rare()
+            .column("Backoff")
+            .help("The pause before the first retry. It doubles each time."),
         Mix => Field::number("mix", Dimension::Share)
             .at_most(1.0, "it is a share")
             .help("This workload's share of the users, or of the arrivals, of two."),
@@ -77,6 +97,9 @@ impl Workload {
             name,
             load,
             priority: WorkloadField::priority(),
+            timeout: WorkloadField::timeout(),
+            retries: WorkloadField::retries(),
+            backoff: WorkloadField::backoff(),
             demands: Entries::default(),
             route: Vec::new(),
         }

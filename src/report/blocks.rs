@@ -135,10 +135,17 @@ impl Cell {
         })
     }
 
+    /// A share of failures, which matters even when it is small.
+    pub fn failures(share: f64) -> Self {
+        Self::Numeric(figures::failures(share))
+    }
+
     /// Any result, for people.
     pub fn result(solution: &Solution, metric: Metric) -> Self {
         if metric.is_tail() {
             Self::tail(solution.tail(metric), metric.dimension())
+        } else if metric.is_about_failures() && metric.dimension() == Dimension::Share {
+            solution.value(metric).map_or(Self::Blank, Self::failures)
         } else {
             Self::maybe(solution.value(metric), metric.dimension())
         }

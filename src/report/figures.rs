@@ -15,6 +15,18 @@ pub fn marked(value: f64, dimension: Dimension, basis: Option<Basis>) -> String 
     }
 }
 
+/// A share of failures to three digits. One in a million is as good as none.
+pub fn failures(share: f64) -> String {
+    match share {
+        0.0 => "0%".into(),
+        ..1e-6 => "<0.0001%".into(),
+        _ => format!(
+            "{}%",
+            crate::model::plain(rounded(100.0 * share, if share < 1e-3 { 2 } else { 3 }))
+        ),
+    }
+}
+
 /// `exact`, or as in `approximate ±12%`.
 pub fn accuracy(Tail { doubt, basis, .. }: Tail) -> String {
     match basis {
@@ -109,7 +121,7 @@ pub fn noun(model: &Model, parameter: Parameter, count: f64) -> &'static str {
         {
             ("job", "jobs")
         }
-        _ => (parameter.field().singular(), parameter.field().name),
+        _ => (parameter.field().singular(), parameter.field().plural()),
     };
     if count.round() == 1.0 { one } else { several }
 }

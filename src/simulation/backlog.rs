@@ -15,7 +15,8 @@ const LEAST: f64 = 200.0;
 const STEADY: f64 = 0.8;
 const ROUNDS_OF_GROWTH: u32 = 2;
 
-pub(super) struct Backlog {
+pub(super) struct Backlog<'a> {
+    tipping: super::tipping::Tipping<'a>,
     /// Until then, even a stable system may fill steadily.
     filling_time: f64,
     last_time: f64,
@@ -23,8 +24,8 @@ pub(super) struct Backlog {
     growing_for: u32,
 }
 
-impl Backlog {
-    pub fn new(network: &Network) -> Self {
+impl<'a> Backlog<'a> {
+    pub fn new(network: &'a Network) -> Self {
         let demand = |class: &Class| class.demands.iter().sum::<f64>();
         let longest = network
             .classes
@@ -42,6 +43,7 @@ impl Backlog {
             .map(|class| class.users() as f64 * demand(class))
             .sum();
         Self {
+            tipping: super::tipping::Tipping::new(network),
             filling_time: 50.0 * longest * cv * cv + 5.0 * one_each,
             last_time: 0.0,
             last_mean: f64::INFINITY,
@@ -51,9 +53,10 @@ impl Backlog {
 
     /// Call after each round, which ended at `time`.
     pub fn check(&mut self, replications: &[Replication], time: f64) -> Result<(), SolveError> {
+        self.tipping.check(replications, time)?;
         let counts: Vec<_> = replications
             .iter()
-            .map(|one| one.open_requests() as f64)
+            .map(|one| one.unbounded_jobs() as f64)
             .collect();
         let mean = counts.iter().sum::<f64>() / counts.len() as f64;
         let is_growing = time > self.filling_time

@@ -3,11 +3,11 @@
 
 use super::{
     Backlog, Figures, Halt, Layout, REPLICATIONS, Settings, Simulation, StoppedBy,
-    estimate::{LEAST_COMPLETIONS, estimate},
+    estimate::{LEAST_COMPLETIONS, RARE_FAILURE, estimate, filling_time},
     replications, run_round,
 };
 use crate::{
-    model::{Metric, Network},
+    model::{Metric, Network, WorkloadResult},
     solver::{self, Control, Solution, SolveError},
 };
 
@@ -66,7 +66,9 @@ pub fn measure(
                 .tails
                 .iter()
                 .map(|&metric| found.solution.doubt(metric).size());
-            let error = of_tails.fold(found.solution.error.unwrap_or(f64::INFINITY), f64::max);
+            let error = of_tails
+                .chain(doubts_of_failures(found))
+                .fold(found.solution.error.unwrap_or(f64::INFINITY), f64::max);
             if found.warmed_up && found.fewest_completions >= LEAST_COMPLETIONS {
                 if error <= budget.precision {
                     return Ok(best);
@@ -88,12 +90,26 @@ pub fn measure(
     }))
 }
 
+/// A share of failures is far noisier than a mean, and is held to a looser precision.
+fn doubts_of_failures(found: &Simulation) -> impl Iterator<Item = f64> {
+    const SLACK: f64 = 2.0;
+    found
+        .half_widths
+        .iter()
+        .filter_map(|&(metric, width)| match metric {
+            Metric::Workload(w, WorkloadResult::Failed) => {
+                Some(width / found.solution.workloads[w].failed.max(RARE_FAILURE / 10.0) / SLACK)
+            }
+            _ => None,
+        })
+}
+
 /// Whether the time that was dropped was long enough to forget the empty start.
 fn has_settled(network: &Network, found: &Simulation) -> bool {
     let solution = &found.solution;
     let spare = (1.0 - open_saturation(network, solution)).max(1e-9);
-    let forgot = |(class, workload): (&crate::model::Class, &solver::WorkloadSolution)| {
-        let response = workload.response_time;
+    let forgot = |(c, class): (usize, &crate::model::Class)| {
+        let response = solution.workloads[c].response_time;
         // Everyone starts out thinking, which is nearly right if they seldom do anything else.
         let think = class.think();
         let of_users = if think > 0.0 {
@@ -103,15 +119,16 @@ fn has_settled(network: &Network, found: &Simulation) -> bool {
         };
         // A queue near overload moves far more slowly than the requests in it.
         let waiting = (response - class.demands.iter().sum::<f64>()).max(0.0);
-        let of_queues = if class.is_open() {
+        let of_queues = if network.can_fail() {
+            filling_time(network, solution, c)
+        } else if class.is_open() {
             0.5 * waiting / spare
         } else {
             0.0
         };
         !class.is_active() || found.warm_up >= 3.0 * response + of_users + of_queues
     };
-    found.fewest_completions >= FEWEST_COMPLETIONS
-        && network.classes.iter().zip(&solution.workloads).all(forgot)
+    found.fewest_completions >= FEWEST_COMPLETIONS && network.classes.iter().enumerate().all(forgot)
 }
 
 /// The largest share of a center or pool that open classes use.

@@ -7,12 +7,14 @@ use super::{
     replication::Replication, samples::Samples, tally::Tally,
 };
 use crate::{
-    model::{CenterResult, Metric, Network, Percentile, PoolResult, Service, WorkloadResult},
-    solver::{self, Control, Means, Method, Solution, SolveError, percentiles},
+    model::{CenterResult, Metric, Network, Percentile, PoolResult, WorkloadResult},
+    solver::{self, Control, Losses, Means, Method, Solution, SolveError},
 };
 /// A queue shorter than this is held to the precision of one this long: a rare visit would
 /// otherwise take forever.
 const SHORT_QUEUE: f64 = 0.01;
+/// Likewise for a share of failures.
+pub(super) const RARE_FAILURE: f64 = 0.01;
 /// With fewer requests per replication, the interval itself is unreliable.
 pub(super) const LEAST_COMPLETIONS: f64 = 200.0;
 
@@ -77,7 +79,7 @@ pub(super) fn estimate(
     let active = || (0..network.classes.len()).filter(|&c| network.classes[c].is_active());
     let fewest = runs
         .iter()
-        .flat_map(|run| active().map(|c| run.completions[c]))
+        .flat_map(|run| active().map(|c| run.ended(c)))
         .fold(f64::INFINITY, f64::min);
     if fewest == 0.0
         || replications
@@ -89,7 +91,7 @@ pub(super) fn estimate(
     let all = merged(&mut runs.iter());
     let mut solution = solution_of(layout, &all, figures)?;
     solver::rate_pools(network, &mut solution, control)?;
-    percentiles::attach(network, &mut solution);
+    solver::attach_tails(network, &mut solution);
     solution.tails.simulated = Some(Arc::new(Samples::of(&runs, &layout.is_timed)));
     solution.list_percentiles();
 
@@ -99,8 +101,13 @@ pub(super) fn estimate(
         results.map(move |result| Metric::Workload(w, result))
     });
     let of_centers = (0..network.stations.len()).flat_map(|k| {
-        [CenterResult::Utilization, CenterResult::QueueLength]
-            .map(|result| Metric::Center(k, result))
+        [
+            CenterResult::Utilization,
+            CenterResult::QueueLength,
+            CenterResult::TurnedAway,
+            CenterResult::Abandoned,
+        ]
+        .map(|result| Metric::Center(k, result))
     });
     let of_pools = (0..network.pools.len()).flat_map(|p| {
         PoolResult::FIXED
@@ -110,6 +117,7 @@ pub(super) fn estimate(
     let metrics: Vec<_> = of_workloads
         .chain(of_centers)
         .chain(of_pools)
+        .filter(|&metric| layout.can_fail || !metric.is_about_failures())
         .filter(|&metric| solution.value(metric).is_some())
         .collect();
     let mut samples = vec![Vec::new(); metrics.len()];
@@ -117,19 +125,31 @@ pub(super) fn estimate(
         control.check()?;
         let own = solution_of(layout, run, figures)?;
         for (values, &metric) in samples.iter_mut().zip(&metrics) {
-            values.extend(own.value(metric));
+            // A run without a success has no response time.
+            let is_lacking = matches!(metric, Metric::Workload(w, WorkloadResult::ResponseTime) if run.completions[w] == 0.0 && run.failures[w] > 0.0);
+            values.extend(own.value(metric).filter(|_| !is_lacking));
         }
     }
+    // By the rule of three, runs without a failure still leave room for some.
+    let unseen = |metric: Metric| match metric {
+        Metric::Workload(c, WorkloadResult::Failed) if all.ended(c) > 0.0 => 3.0 / all.ended(c),
+        _ => 0.0,
+    };
     let width = |(metric, values): (Metric, Vec<f64>)| match solution.tail(metric) {
         Some(tail) => (
             metric,
             tail.value * (tail.doubt.high - tail.doubt.low) / 2.0,
         ),
-        None => (metric, half_width(&values)),
+        None if values.len() < 2 => (metric, solution.value(metric).unwrap_or(0.0)),
+        None => (metric, half_width(&values).max(unseen(metric))),
     };
     let half_widths: Vec<_> = metrics.into_iter().zip(samples).map(width).collect();
     solution.judge_by(&half_widths, &solution.clone());
     let relative = |&(metric, width): &(Metric, f64)| match metric {
+        Metric::Workload(_, WorkloadResult::Failed) => {
+            Some(width / solution.value(metric)?.max(RARE_FAILURE))
+        }
+        Metric::Workload(w, _) if solution.workloads[w].hardly_succeeds() => None,
         Metric::Workload(_, WorkloadResult::Throughput | WorkloadResult::ResponseTime)
             if width > 0.0 =>
         {
@@ -143,7 +163,13 @@ pub(super) fn estimate(
     // The dropped eighth must have been long enough for every workload to forget the empty start.
     let warm_up = runs[0].duration / 7.0;
     let forgot = |c: usize| {
-        warm_up >= 3.0 * (network.classes[c].think() + solution.workloads[c].response_time)
+        let settling = if layout.can_fail {
+            filling_time(network, &solution, c)
+        } else {
+            0.0
+        };
+        warm_up
+            >= 3.0 * (network.classes[c].think() + solution.workloads[c].response_time) + settling
     };
     Ok(Some(Simulation {
         precision: half_widths.iter().filter_map(relative).fold(0.0, f64::max),
@@ -160,16 +186,64 @@ pub(super) fn estimate(
     }))
 }
 
+/// Where requests can fail: roughly how long the queues of class `c` take to fill and even out.
+pub(super) fn filling_time(network: &Network, solution: &Solution, c: usize) -> f64 {
+    let workload = &solution.workloads[c];
+    let class = &network.classes[c];
+    let stay = workload.in_system() / (workload.offered * workload.attempts).max(f64::MIN_POSITIVE);
+    let waiting = (stay - class.demands.iter().sum::<f64>()).max(0.0);
+    // An overfull queue grows by the share that is shed later, and one with room drains by that room.
+    let shed = (solution
+        .centers
+        .iter()
+        .map(|each| each.turned_away + each.abandoned))
+    .chain(
+        solution
+            .pools
+            .iter()
+            .map(|each| each.turned_away + each.abandoned),
+    );
+    let fullest = solution
+        .ranking()
+        .first()
+        .map_or(0.0, |&first| solution.saturation(first));
+    let drift = shed
+        .fold(1.0 - fullest, f64::max)
+        .max(solution.in_system().max(1.0).recip());
+    let pauses = class.caller.pause_after(workload.attempts.floor() as u32);
+    3.0 * stay
+        + pauses * f64::from(workload.attempts > 1.0)
+        + f64::from(class.is_open()) * waiting / drift
+}
+
+/// What became of the requests that `tally` has seen end.
+fn losses(layout: &Layout, tally: &Tally) -> Losses {
+    let network = layout.network;
+    let mut losses = Losses::none(network);
+    for (c, fate) in losses.fates.iter_mut().enumerate() {
+        let ended = tally.ended(c).max(1.0);
+        fate.failed = tally.failures[c] / ended;
+        fate.attempts = 1.0 + tally.retries[c] / ended;
+        fate.response_time = tally.responses[c].mean();
+    }
+    for (stop, served) in layout.stops.iter().zip(&tally.served) {
+        let visits = served / tally.ended(stop.class).max(1.0);
+        losses.serve(stop.class, stop.station, visits, stop.service);
+    }
+    losses.stations = tally.visits.iter().map(|each| each.shed()).collect();
+    losses.pools = tally.entries.iter().map(|each| each.shed()).collect();
+    losses
+}
+
 fn solution_of(layout: &Layout, tally: &Tally, figures: Figures) -> Result<Solution, SolveError> {
     let network = layout.network;
     let mut means = Means::unhindered(network);
     let classes = network.classes.len();
-    let per_request = |total: f64, class: usize| total / tally.completions[class].max(1.0);
-    means.throughputs = tally
-        .completions
-        .iter()
-        .map(|count| count / tally.duration)
+    let per_request = |total: f64, class: usize| total / tally.ended(class).max(1.0);
+    means.throughputs = (0..classes)
+        .map(|c| tally.ended(c) / tally.duration)
         .collect();
+    means.losses = layout.can_fail.then(|| losses(layout, tally));
     for row in means.residences.iter_mut() {
         row.fill(0.0);
     }
@@ -189,7 +263,7 @@ fn solution_of(layout: &Layout, tally: &Tally, figures: Figures) -> Result<Solut
         pool.waits = (0..classes)
             .map(|c| per_request(tally.pool_waiting[index * classes + c], c))
             .collect();
-        pool.wait_probability = tally.pool_delays[index] / tally.pool_requests[index].max(1.0);
+        pool.wait_probability = tally.pool_delays[index] / tally.entries[index].arrived.max(1.0);
     }
     let mut measured = Network::clone(network);
     for (class, disks) in measured.classes.iter_mut().zip(disk_demands) {
@@ -205,17 +279,21 @@ fn solution_of(layout: &Layout, tally: &Tally, figures: Figures) -> Result<Solut
     }
     let busy_share = |k: usize| {
         let station = &network.stations[k];
-        let servers = if let Service::Servers(servers) = station.service {
-            f64::from(servers)
-        } else {
-            1.0
-        };
+        let servers = f64::from(station.servers());
         let busy: f64 = tally.busy[layout.first_lines[k]..layout.first_lines[k + 1]]
             .iter()
             .sum();
         (busy / tally.duration / servers / f64::from(station.copies)).min(1.0)
     };
-    if figures == Figures::ByLaws {
+    if figures == Figures::ByLaws && layout.can_fail {
+        for (offered, class) in means.throughputs.iter_mut().zip(&network.classes) {
+            *offered = if class.is_open() {
+                class.rate()
+            } else {
+                *offered
+            };
+        }
+    } else if figures == Figures::ByLaws {
         means.throughputs = network.classes.iter().map(|class| class.rate()).collect();
         means.occupied = (0..network.stations.len())
             .map(|k| Some(busy_share(k)))

@@ -5,7 +5,7 @@ use rand_distr::{Distribution, Exp1, Gamma};
 use rand_xoshiro::Xoshiro256PlusPlus as Rng;
 
 use crate::{
-    model::{Network, Service, Variability},
+    model::{Network, PerCopy, Service, Variability},
     solver::SolveError,
 };
 
@@ -14,6 +14,8 @@ const MOST_STOPS: usize = 100_000;
 const MOST_LINES: usize = 50_000;
 /// A job's held pools are bits of a `u32`.
 const MOST_NESTING: usize = 32;
+/// Each job has room for a copy of each.
+const MOST_HOMES: usize = 128;
 const MOST_OBSERVED_USERS: u64 = 2_000;
 /// Each has a histogram in every round of every replication.
 const MOST_TIMED_STATIONS: usize = 64;
@@ -26,6 +28,12 @@ pub(super) struct Layout<'a> {
     pub starts: Vec<Option<u32>>,
     /// Each station's first line, and last the number of lines. A line is one copy of a station.
     pub first_lines: Vec<usize>,
+    /// Likewise for the copies of each pool.
+    pub first_gates: Vec<usize>,
+    /// The stations whose copies have pools, and by station its place among them.
+    pub homes: Vec<PerCopy>,
+    pub home_of: Vec<Option<usize>>,
+    pub can_fail: bool,
     pub samplers: Vec<Sampler>,
     pub observe: bool,
     /// By station: whether the wait of each visit is recorded.
@@ -133,6 +141,22 @@ impl<'a> Layout<'a> {
         if first_lines[network.stations.len()] > MOST_LINES {
             return too_large("centers, counting copies", MOST_LINES);
         }
+        let mut first_gates = vec![0];
+        let mut homes = Vec::new();
+        let mut home_of = vec![None; network.stations.len()];
+        for (index, pool) in network.pools.iter().enumerate() {
+            first_gates.push(first_gates[index] + pool.copies() as usize);
+            if let Some(per) = pool.per.filter(|per| home_of[per.station].is_none()) {
+                home_of[per.station] = Some(homes.len());
+                homes.push(per);
+            }
+        }
+        if first_gates[network.pools.len()] > MOST_LINES {
+            return too_large("pools, counting copies", MOST_LINES);
+        }
+        if homes.len() > MOST_HOMES {
+            return too_large("centers with a pool in each copy", MOST_HOMES);
+        }
         if observe
             && Network::most_requests(network.classes.iter())
                 .is_none_or(|users| users > MOST_OBSERVED_USERS)
@@ -186,10 +210,20 @@ impl<'a> Layout<'a> {
             stops,
             starts,
             first_lines,
+            first_gates,
+            homes,
+            home_of,
+            can_fail: network.can_fail(),
             samplers,
             observe,
             is_timed: timed_stations(network),
         })
+    }
+
+    /// For a run whose waits nobody will ask about.
+    pub fn without_waits(mut self) -> Self {
+        self.is_timed.fill(false);
+        self
     }
 
     pub fn lines(&self) -> usize {

@@ -73,12 +73,7 @@ impl<'a> Line<'a> {
     /// The share of the line that is busy, as utilization counts it.
     #[inline]
     pub fn busy(&self) -> usize {
-        self.present
-            .min(if let Service::Servers(servers) = self.station.service {
-                servers as usize
-            } else {
-                1
-            })
+        self.present.min(self.station.servers() as usize)
     }
 
     #[inline]
@@ -113,6 +108,20 @@ impl<'a> Line<'a> {
             self.waiting.push_back(arrival);
         }
         Some(arrival.job)
+    }
+
+    /// Whether one more would be turned away.
+    pub fn is_full(&self) -> bool {
+        let limit = self.station.admission.queue_limit;
+        limit.is_some_and(|limit| self.present as u64 >= limit + u64::from(self.station.servers()))
+    }
+
+    /// Takes a job that waits off the line.
+    pub fn abandon(&mut self, job: u32) {
+        if let Some(at) = self.waiting.iter().position(|other| other.job == job) {
+            self.waiting.remove(at);
+            self.present -= 1;
+        }
     }
 
     pub fn shares(&self) -> bool {

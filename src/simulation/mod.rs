@@ -5,9 +5,11 @@
 //! depends on which thread runs which replication, so a seed always gives the same answer unless
 //! the time limit cuts it short.
 
+mod alarms;
 mod backlog;
 mod budgeted;
 mod calendar;
+pub mod course;
 mod estimate;
 mod flooded;
 mod histogram;
@@ -16,7 +18,9 @@ mod layout;
 mod line;
 mod replication;
 mod samples;
+mod slab;
 mod tally;
+mod tipping;
 
 #[cfg(test)]
 mod tests;

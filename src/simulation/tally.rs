@@ -20,13 +20,37 @@ impl Occupation {
     }
 }
 
+/// What became of the arrivals at a station or a pool.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Arrived {
+    pub arrived: f64,
+    pub turned_away: f64,
+    pub abandoned: f64,
+}
+
+impl Arrived {
+    pub fn shed(self) -> crate::solver::Shed {
+        let share = |count: f64| (count / self.arrived.max(1.0)).min(1.0);
+        crate::solver::Shed {
+            turned_away: share(self.turned_away),
+            abandoned: share(self.abandoned),
+        }
+    }
+}
+
 /// The sums gathered during a run, from which means follow.
 #[derive(Clone, Debug)]
 pub(super) struct Tally {
     pub duration: f64,
     pub events: u64,
-    /// By class.
+    /// Requests by class: begun, successful and failed, and the further attempts of those ended.
+    pub arrivals: Vec<f64>,
     pub completions: Vec<f64>,
+    pub failures: Vec<f64>,
+    pub retries: Vec<f64>,
+    /// By station, and the visits served by stop. Empty unless requests can fail.
+    pub visits: Vec<Arrived>,
+    pub served: Vec<f64>,
     pub responses: Vec<Histogram>,
     /// Of each visit, by station and by pool.
     pub waits: Vec<Histogram>,
@@ -37,7 +61,7 @@ pub(super) struct Tally {
     /// By pool and then class: the integral of the number waiting.
     pub pool_waiting: Vec<f64>,
     /// By pool: slots asked for, and how many of those were not free.
-    pub pool_requests: Vec<f64>,
+    pub entries: Vec<Arrived>,
     pub pool_delays: Vec<f64>,
     /// By line: the integral of the busy servers.
     pub busy: Vec<f64>,
@@ -53,7 +77,12 @@ impl Tally {
         Self {
             duration: 0.0,
             events: 0,
+            arrivals: vec![0.0; classes],
             completions: vec![0.0; classes],
+            failures: vec![0.0; classes],
+            retries: vec![0.0; classes],
+            visits: vec![Arrived::default(); usize::from(layout.can_fail) * layout.is_timed.len()],
+            served: vec![0.0; usize::from(layout.can_fail) * stops],
             responses: vec![Histogram::default(); classes],
             waits: vec![Histogram::default(); layout.is_timed.len()],
             pool_waits: vec![Histogram::default(); pools],
@@ -67,7 +96,7 @@ impl Tally {
                 }
             ],
             pool_waiting: vec![0.0; pools * classes],
-            pool_requests: vec![0.0; pools],
+            entries: vec![Arrived::default(); pools],
             pool_delays: vec![0.0; pools],
             busy: vec![0.0; layout.lines()],
             occupations: vec![
@@ -81,6 +110,11 @@ impl Tally {
         }
     }
 
+    /// The requests of `class` that have succeeded or failed.
+    pub fn ended(&self, class: usize) -> f64 {
+        self.completions[class] + self.failures[class]
+    }
+
     pub fn merge(&mut self, other: &Self) {
         self.duration += other.duration;
         self.events += other.events;
@@ -89,7 +123,10 @@ impl Tally {
             (&mut self.presence, &other.presence),
             (&mut self.disk_time, &other.disk_time),
             (&mut self.pool_waiting, &other.pool_waiting),
-            (&mut self.pool_requests, &other.pool_requests),
+            (&mut self.arrivals, &other.arrivals),
+            (&mut self.failures, &other.failures),
+            (&mut self.retries, &other.retries),
+            (&mut self.served, &other.served),
             (&mut self.pool_delays, &other.pool_delays),
             (&mut self.busy, &other.busy),
         ];
@@ -97,6 +134,12 @@ impl Tally {
             for (sum, part) in sum.iter_mut().zip(part) {
                 *sum += part;
             }
+        }
+        let places = self.visits.iter_mut().chain(&mut self.entries);
+        for (sum, part) in places.zip(other.visits.iter().chain(&other.entries)) {
+            sum.arrived += part.arrived;
+            sum.turned_away += part.turned_away;
+            sum.abandoned += part.abandoned;
         }
         let histograms = (self.responses.iter_mut().zip(&other.responses))
             .chain(self.waits.iter_mut().zip(&other.waits))

@@ -14,6 +14,8 @@ impl Means {
         method: Method,
         exact: bool,
     ) -> Result<Solution, SolveError> {
+        let served = self.losses.as_ref().map(|losses| losses.served(network));
+        let network = served.as_ref().unwrap_or(network);
         for (c, class) in network.classes.iter().enumerate() {
             // An open class without arrivals gets the time that one would take, but only where
             // sharing decides that.
@@ -31,17 +33,12 @@ impl Means {
             }
         }
         let workloads: Vec<_> = (network.classes.iter().enumerate())
-            .map(|(c, class)| WorkloadSolution {
-                name: class.name.to_string(),
-                throughput: self.throughputs[c],
-                response_time: self.response_time(c),
-                percentiles: None,
-            })
+            .map(|(c, class)| self.workload(c, class))
             .collect();
         let sound = |value: f64| (0.0..f64::INFINITY).contains(&value);
         if let Some(broken) = workloads
             .iter()
-            .find(|w| !(sound(w.throughput) && sound(w.in_system())))
+            .find(|w| !(sound(w.throughput) && sound(w.in_system()) && sound(w.response_time)))
         {
             let title = method.title();
             let name = &broken.name;
@@ -67,6 +64,7 @@ impl Means {
             error: exact.then_some(0.0),
             doubts: Vec::new(),
             is_corrected: false,
+            losses: self.losses.map(Into::into),
             tails: Tails::default(),
             warnings: network.warnings.clone(),
             workloads,
@@ -76,7 +74,28 @@ impl Means {
         })
     }
 
+    fn workload(&self, c: usize, class: &crate::model::Class) -> WorkloadSolution {
+        let offered = self.throughputs[c];
+        let fate = self.losses.as_ref().map(|losses| losses.fates[c]);
+        let failed = fate.map_or(0.0, |fate| fate.failed);
+        WorkloadSolution {
+            name: class.name.to_string(),
+            throughput: offered * (1.0 - failed),
+            response_time: fate.map_or(self.response_time(c), |fate| fate.response_time),
+            percentiles: None,
+            offered,
+            failed,
+            attempts: fate.map_or(1.0, |fate| fate.attempts),
+            present: fate.map(|_| offered * self.response_time(c)),
+        }
+    }
+
     fn center(&mut self, network: &Network, k: usize) -> CenterSolution {
+        let shed = self
+            .losses
+            .as_ref()
+            .map(|losses| losses.stations[k])
+            .unwrap_or_default();
         let station = &network.stations[k];
         let load = self.load(network, k);
         let queue_length = self.queue_length(k);
@@ -122,6 +141,8 @@ impl Means {
             throughput: workloads.iter().map(|pair| pair.throughput).sum(),
             workloads,
             wait: None,
+            turned_away: shed.turned_away,
+            abandoned: shed.abandoned,
             distribution: (!probabilities.is_empty())
                 .then(|| distribution(&station.service, probabilities)),
         }
@@ -147,9 +168,16 @@ impl Means {
             .filter(|(class, _)| pool.is_used_by(class));
         let flow: f64 = users.map(|(_, throughput)| throughput).sum();
         let per_request = |population: f64| if flow > 0.0 { population / flow } else { 0.0 };
+        let shed = self
+            .losses
+            .as_ref()
+            .map(|losses| losses.pools[index])
+            .unwrap_or_default();
         PoolSolution {
             name: pool.name.to_string(),
-            utilization: (in_use / f64::from(pool.slots)).min(1.0),
+            turned_away: shed.turned_away,
+            abandoned: shed.abandoned,
+            utilization: (in_use / f64::from(pool.all_slots())).min(1.0),
             saturation: 0.0,
             waiting: self.waiting(index),
             wait_probability: self.pools[index].wait_probability,
@@ -178,8 +206,9 @@ impl Solution {
             throughputs: self
                 .workloads
                 .iter()
-                .map(|workload| workload.throughput)
+                .map(|workload| workload.offered)
                 .collect(),
+            losses: self.losses.as_deref().cloned(),
             residences: (0..self.workloads.len()).map(residences).collect(),
             occupied: self
                 .centers
@@ -194,7 +223,7 @@ impl Solution {
     /// `network`, which this solves, with any retries at disks in its demands.
     pub(crate) fn effective(&self, network: &Network) -> Network {
         let mut effective = network.clone();
-        if !network.channels.is_empty() {
+        if !network.channels.is_empty() && self.losses.is_none() {
             for (w, class) in effective.classes.iter_mut().enumerate() {
                 class.demands = self
                     .centers

@@ -76,7 +76,7 @@ fn automatic_plan(problem: &Problem, origin: Origin) -> Vec<Method> {
         .collect()
 }
 
-fn uncovered(problem: &Problem, wanted: &str, remedy: &str) -> SolveError {
+pub(super) fn uncovered(problem: &Problem, wanted: &str, remedy: &str) -> SolveError {
     let reasons = assumptions::describe(&problem.breaches, problem.network);
     SolveError::Unsupported(format!(
         "no {wanted} covers this model, because {reasons}; {remedy}"
@@ -121,6 +121,10 @@ pub fn estimated_seconds(network: &Network, method: Method) -> Result<f64, Solve
 /// Whether `options` would use a better method than the one that gave `solution`, or than one that
 /// gave none.
 pub fn can_improve(network: &Network, solution: Option<&Solution>, options: &Options) -> bool {
+    if !network.is_plain() {
+        let is_of_plain = solution.is_some_and(|solution| solution.method != Method::Shedding);
+        return is_of_plain && can_improve(&network.plain(), solution, options);
+    }
     let best = || {
         plan(&problem(network, options), Origin::Model)
             .ok()?

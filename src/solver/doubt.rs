@@ -76,7 +76,9 @@ impl Solution {
             };
             self.doubts
                 .push((metric, Doubt::of(own, found, half_width)));
-            if matches!(metric, Metric::Workload(_, WorkloadResult::ResponseTime)) && found > 0.0 {
+            if matches!(metric, Metric::Workload(w, WorkloadResult::ResponseTime) if !simulated.workloads[w].hardly_succeeds())
+                && found > 0.0
+            {
                 error = error.max(((own - found).abs() + half_width) / found);
             }
         }

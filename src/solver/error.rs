@@ -5,6 +5,9 @@ pub enum SolveError {
     /// Open workloads bring more work than a center, pool or channel can do.
     #[error("{0}")]
     Overloaded(String),
+    /// A simulation fell from a healthy state into a retry storm.
+    #[error("{0}")]
+    Tipped(String),
     /// The method would take too long or too much memory.
     #[error("{0}")]
     TooLarge(String),

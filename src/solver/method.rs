@@ -30,6 +30,8 @@ pub enum Method {
     Simulation,
     /// A small Markov chain for each pool and each first-come center of several servers.
     Decomposition,
+    /// A birth-death chain for each queue, for limits, timeouts, retries and balancers.
+    Shedding,
 }
 
 /// What the user asked for.

@@ -18,6 +18,9 @@ pub(super) fn saturation(
     throughputs: &[f64],
     control: &Control,
 ) -> Result<f64, SolveError> {
+    if !network.is_plain() {
+        return saturation(&network.plain(), index, throughputs, control);
+    }
     let pool = &network.pools[index];
     let inside = Inside::new(network, index, throughputs, &entries(network, pool));
     if inside.flow <= 0.0 {
@@ -66,7 +69,7 @@ pub fn rate_pools(
     let throughputs: Vec<_> = solution
         .workloads
         .iter()
-        .map(|workload| workload.throughput)
+        .map(|workload| workload.offered * workload.attempts)
         .collect();
     for (pool, share) in solution
         .pools

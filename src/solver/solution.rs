@@ -29,6 +29,8 @@ pub struct Solution {
     /// Whether the method's figures were moved toward better ones found nearby.
     pub(crate) is_corrected: bool,
     pub(crate) tails: Tails,
+    /// `None` where no request can fail.
+    pub(crate) losses: Option<std::sync::Arc<super::Losses>>,
 }
 
 /// The results of one workload.
@@ -37,13 +39,22 @@ pub struct Solution {
 pub struct WorkloadSolution {
     /// As in the model.
     pub name: String,
-    /// Requests completed per second.
+    /// Requests that succeed per second.
     pub throughput: f64,
-    /// Time in all centers and pool queues, without think time. Zero for a workload with no users.
+    /// Of a request that succeeds, from the start of its first attempt and without think time.
+    /// Zero if none does.
     pub response_time: f64,
     /// The 50th, 90th, 95th and 99th percentile of the response time. They are mostly approximate,
     /// even where the means are exact. [`Solution::percentile`] gives any other.
     pub percentiles: Option<[f64; 4]>,
+    /// Requests made per second, whether they succeed or not.
+    pub offered: f64,
+    /// The share of them that fail in the end.
+    pub failed: f64,
+    /// Attempts per request.
+    pub attempts: f64,
+    /// Where Little's law on the successes would miss some.
+    pub(crate) present: Option<f64>,
 }
 
 /// The results of one center, all copies together.
@@ -67,6 +78,10 @@ pub struct CenterSolution {
     pub distribution: Option<Distribution>,
     /// The wait for a server; `None` where there are no servers or no visits.
     pub wait: Option<Wait>,
+    /// The share of its arrivals that find the queue full.
+    pub turned_away: f64,
+    /// The share of its arrivals that leave the queue unserved.
+    pub abandoned: f64,
 }
 
 /// The wait of one visit for a server. Where servers are shared, it lasts until one would have been
@@ -131,6 +146,10 @@ pub struct PoolSolution {
     pub workload_waits: Vec<f64>,
     /// The 50th, 90th, 95th and 99th percentile of one wait for a slot.
     pub wait_percentiles: Option<[f64; 4]>,
+    /// The share of its arrivals that find the queue full.
+    pub turned_away: f64,
+    /// The share of its arrivals that leave the queue without a slot.
+    pub abandoned: f64,
 }
 
 /// The results of one disk channel.
@@ -154,9 +173,14 @@ pub enum Resource {
 pub const TIE: f64 = 1e-9;
 
 impl WorkloadSolution {
-    /// Mean requests in the system, by Little's law.
+    /// Mean requests at centers and in pool queues, attempts that were given up on included.
     pub fn in_system(&self) -> f64 {
-        self.throughput * self.response_time
+        self.present.unwrap_or(self.throughput * self.response_time)
+    }
+
+    /// Whether too few requests succeed for their rate and times to mean much.
+    pub(crate) fn hardly_succeeds(&self) -> bool {
+        self.failed > 0.99
     }
 }
 
@@ -171,7 +195,40 @@ impl Solution {
 
     /// The mean response time over the requests of all workloads.
     pub fn response_time(&self) -> f64 {
-        self.per_request(self.in_system())
+        let each = self.workloads.iter();
+        let time: f64 = each.map(|each| each.throughput * each.response_time).sum();
+        if time > 0.0 {
+            time / self.throughput()
+        } else {
+            0.0
+        }
+    }
+
+    /// Requests made per second by all workloads together.
+    pub fn offered(&self) -> f64 {
+        self.workloads.iter().map(|workload| workload.offered).sum()
+    }
+
+    /// The share of all requests that fail in the end.
+    pub fn failed(&self) -> f64 {
+        self.per_request(
+            self.workloads
+                .iter()
+                .map(|each| each.offered * each.failed)
+                .sum(),
+        )
+    }
+
+    pub(crate) fn attempts(&self) -> f64 {
+        let all = self
+            .workloads
+            .iter()
+            .map(|each| each.offered * each.attempts);
+        self.per_request(all.sum()).max(1.0)
+    }
+
+    pub(crate) fn can_fail(&self) -> bool {
+        self.losses.is_some()
     }
 
     /// Mean requests in the system.
@@ -188,7 +245,7 @@ impl Solution {
 
     fn per_request(&self, population: f64) -> f64 {
         if population > 0.0 {
-            population / self.throughput()
+            population / self.offered()
         } else {
             0.0
         }
@@ -235,12 +292,18 @@ impl Solution {
             Metric::System(WorkloadResult::Throughput) => Some(self.throughput()),
             Metric::System(WorkloadResult::ResponseTime) => Some(self.response_time()),
             Metric::System(WorkloadResult::InSystem) => Some(self.in_system()),
-            Metric::System(_) => None,
+            Metric::System(WorkloadResult::Offered) => Some(self.offered()),
+            Metric::System(WorkloadResult::Failed) => Some(self.failed()),
+            Metric::System(WorkloadResult::Attempts) => Some(self.attempts()),
+            Metric::System(WorkloadResult::Percentile(_)) => None,
             Metric::Workload(w, result) => {
                 self.workloads.get(w).and_then(|workload| match result {
                     WorkloadResult::Throughput => Some(workload.throughput),
                     WorkloadResult::ResponseTime => Some(workload.response_time),
                     WorkloadResult::InSystem => Some(workload.in_system()),
+                    WorkloadResult::Offered => Some(workload.offered),
+                    WorkloadResult::Failed => Some(workload.failed),
+                    WorkloadResult::Attempts => Some(workload.attempts),
                     WorkloadResult::Percentile(_) => Some(self.tail(metric)?.value),
                 })
             }
@@ -249,6 +312,8 @@ impl Solution {
                 CenterResult::QueueLength => Some(center.queue_length),
                 CenterResult::ResidenceTime => Some(self.per_request(center.queue_length)),
                 CenterResult::Throughput => Some(center.throughput),
+                CenterResult::TurnedAway => Some(center.turned_away),
+                CenterResult::Abandoned => Some(center.abandoned),
                 CenterResult::WaitTime
                 | CenterResult::WaitProbability
                 | CenterResult::WaitPercentile(_) => Some(self.tail(metric)?.value),
@@ -269,13 +334,17 @@ impl Solution {
                     CenterResult::Throughput => Some(pair.throughput),
                     CenterResult::WaitTime
                     | CenterResult::WaitProbability
-                    | CenterResult::WaitPercentile(_) => None,
+                    | CenterResult::WaitPercentile(_)
+                    | CenterResult::TurnedAway
+                    | CenterResult::Abandoned => None,
                 }),
             Metric::Pool(pool, result) => self.pools.get(pool).and_then(|pool| match result {
                 PoolResult::Utilization => Some(pool.utilization),
                 PoolResult::WaitTime => Some(pool.wait_time),
                 PoolResult::WaitProbability => Some(pool.wait_probability),
                 PoolResult::Waiting => Some(pool.waiting),
+                PoolResult::TurnedAway => Some(pool.turned_away),
+                PoolResult::Abandoned => Some(pool.abandoned),
                 PoolResult::WaitPercentile(_) => Some(self.tail(metric)?.value),
             }),
         }

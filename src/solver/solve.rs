@@ -1,11 +1,13 @@
 //! Solving one network.
 
+use std::sync::Arc;
+
 use super::{
     Choice, Control, Distributions, Method, Options, Solution, SolveError,
     choose::{self, Origin},
     percentiles,
     problem::{Breach, Found, Problem, assumptions},
-    rate_pools,
+    rate_pools, shedding,
 };
 use crate::model::Network;
 
@@ -14,6 +16,9 @@ pub fn solve(
     options: &Options,
     control: &Control,
 ) -> Result<Solution, SolveError> {
+    if !network.is_plain() {
+        return solve_with_losses(network, options, control);
+    }
     // Whoever asks for convolution by name wants what only it gives.
     if options.choice == Choice::Use(Method::Convolution)
         && options.distributions == Distributions::None
@@ -28,6 +33,51 @@ pub fn solve(
         }
     }
     solve_problem(&choose::problem(network, options), control)
+}
+
+/// For a network that is not plain. One whose limits are never reached is solved without them.
+fn solve_with_losses(
+    network: &Network,
+    options: &Options,
+    control: &Control,
+) -> Result<Solution, SolveError> {
+    super::check_stable(network)?;
+    let analysis = shedding::analyse(network, control);
+    let is_named = options.choice == Choice::Use(Method::Shedding);
+    if !is_named
+        && !network.ties_copies()
+        && analysis.as_ref().is_ok_and(|analysis| !analysis.binds)
+    {
+        return solve(&network.plain(), options, control);
+    }
+    let problem = choose::problem(network, options);
+    if let (Choice::Use(method), false) = (options.choice, is_named) {
+        return Err(choose::uncovered(
+            &problem,
+            &format!("form of {}", method.title()),
+            "use auto",
+        ));
+    }
+    let shedding::Analysis { found, shapes, .. } = analysis?;
+    if options.choice == Choice::Exact && !found.exact {
+        return Err(choose::uncovered(
+            &problem,
+            "exact method",
+            "use auto, or simulate it",
+        ));
+    }
+    let mut solution = finish(&problem, network, Method::Shedding, found, control)?;
+    solution.tails.formulas = Some(Arc::new(shapes));
+    Ok(solution)
+}
+
+/// Lets `solution`, which has the means of `network`, work out its percentiles when asked.
+pub fn attach_tails(network: &Network, solution: &mut Solution) {
+    if network.is_plain() {
+        percentiles::attach(network, solution);
+    } else {
+        solution.tails.formulas = Some(Arc::new(shedding::Shapes::exponential(network, solution)));
+    }
 }
 
 /// Why the network lacks product form, as a clause. `None` if it has it.
@@ -68,7 +118,7 @@ pub(super) fn finish(
     let network = found.effective.as_ref().unwrap_or(network);
     let mut solution = found.means.into_solution(network, method, found.exact)?;
     rate_pools(network, &mut solution, control)?;
-    percentiles::attach(network, &mut solution);
+    attach_tails(network, &mut solution);
     if !found.exact {
         solution.warnings.extend(caveat(problem, network, method));
     }

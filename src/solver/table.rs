@@ -40,6 +40,7 @@ methods! {
     Decomposition => decomposition::METHOD,
     Fesc => holding::fesc::METHOD,
     Channel => holding::channel::METHOD,
+    Shedding => super::shedding::METHOD,
 }
 
 /// The simulator is a layer above, so here it only has its names.

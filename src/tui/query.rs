@@ -19,6 +19,11 @@ pub trait Query: Comparable + Send + Sync {
     fn is_aside(&self) -> bool {
         false
     }
+
+    /// Whether it runs a simulation of its own once the user pauses.
+    fn simulates(&self) -> bool {
+        false
+    }
 }
 
 /// Equality between values that may be of different types.

@@ -190,6 +190,7 @@ impl Results {
             choice: self.choice,
             chart: wanted.chart.clone(),
             overlay: wanted.needs.overlay,
+            question_simulates: query.as_ref().is_some_and(|query| query.simulates()),
             question_is_aside: query.as_ref().is_none_or(|query| query.is_aside()),
             solved: if self.solved.is_stale() {
                 None

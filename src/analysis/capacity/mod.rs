@@ -64,6 +64,7 @@ pub enum Finding {
 #[derive(Clone, Debug, PartialEq)]
 pub struct Capacity {
     pub parameter: Parameter,
+    /// Infinite for a limit that is left blank.
     pub current: f64,
     pub answer: Finding,
 }
@@ -128,7 +129,9 @@ pub struct Search<'a> {
     prober: Prober<'a>,
     /// The top of the ladder.
     best: Engine,
+    /// Where the search starts, and whether the model has no value of its own there.
     current: f64,
+    is_blank: bool,
     present: Option<&'a Solution>,
     confirmations: usize,
     control: Control,
@@ -142,7 +145,7 @@ impl<'a> Search<'a> {
         engine: &Engine,
         control: &Control,
     ) -> Outcome<Self> {
-        let Some(current) = parameter.dimension().and(parameter.number(model)) else {
+        let Some(current) = parameter.number_or_typical(model) else {
             return Err(Failure::because(format!(
                 "`{}` is not a number, so it cannot be searched",
                 parameter.name(model)
@@ -166,6 +169,7 @@ impl<'a> Search<'a> {
             )?,
             best,
             current,
+            is_blank: parameter.number(model).is_none(),
             present: None,
             confirmations: MOST_CONFIRMATIONS,
             control: control.clone(),
@@ -186,7 +190,9 @@ impl<'a> Search<'a> {
 
     /// The answer will agree with this solution of the model as it is.
     pub fn given(mut self, present: Option<Present<'a>>) -> Self {
-        self.present = present.map(|present| present.solution);
+        self.present = present
+            .map(|present| present.solution)
+            .filter(|_| !self.is_blank);
         if let Some(end) = present.and_then(|present| present.end) {
             self.prober.respect(end, self.current);
         }
@@ -229,7 +235,11 @@ impl<'a> Search<'a> {
         }
         Ok(Capacity {
             parameter: self.prober.parameter,
-            current: self.current,
+            current: if self.is_blank {
+                f64::INFINITY
+            } else {
+                self.current
+            },
             answer,
         })
     }

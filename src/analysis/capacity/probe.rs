@@ -21,6 +21,8 @@ use crate::{
 /// Without a natural end, a parameter is searched this many times above and below its present
 /// value.
 const REACH: f64 = 1e9;
+/// Likewise for a limit on waiting, whose queue takes long to follow when it is long.
+const LIMIT_REACH: f64 = 1e3;
 /// For each step, where no solver covers the model.
 const STEERING_EVENTS: Events = 1_000_000;
 /// A search by simulation is content with this relative width.
@@ -200,7 +202,7 @@ impl<'a> Prober<'a> {
         self.control.report(1.0 - 0.93f64.powi(count as i32));
         let solution = match self.solve_roughly(&network) {
             _ if self.is_known_overload(value) => None,
-            Err(SolveError::Overloaded(_)) => None,
+            Err(SolveError::Overloaded(_) | SolveError::Tipped(_)) => None,
             solved => Some(self.anchors.apply(value, &network, solved?)),
         };
 
@@ -284,6 +286,10 @@ fn ends(model: &Model, parameter: Parameter, current: f64) -> (f64, f64) {
     let most_users = populations.map(|users| users.value()).fold(0.0, f64::max);
     if matches!(parameter, Parameter::Workload(_, WorkloadField::Priority)) {
         (0.0, 1e6)
+    } else if parameter.field().is_rare && parameter.is_whole() {
+        (0.0, most.min(LIMIT_REACH * scale))
+    } else if parameter.field().is_rare {
+        (scale / LIMIT_REACH, scale * LIMIT_REACH)
     } else if parameter.is_whole() {
         (1.0, most)
     } else if parameter.is_factor() && most_users > 0.0 {

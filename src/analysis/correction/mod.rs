@@ -4,6 +4,7 @@
 //! the correction shrinks in proportion; where there is more, it stays as it is, since at saturation
 //! every method is right.
 
+mod losses;
 mod tails;
 
 use super::ladder::{Standing, explained};
@@ -142,7 +143,22 @@ impl Anchors {
         let effective = rough.effective(network);
         let mut means = rough.means();
         let own_waiting = waiting(&rough);
-        if let [(left, _), (right, by_value)] = neighbours[..] {
+        if rough.can_fail() {
+            for &(anchor, weight) in &neighbours {
+                // Beyond the last anchor the correction fades, since light loads need none.
+                let nearness = (anchor.x / x).min(x / anchor.x).clamp(0.0, 1.0);
+                let difference = losses::Difference {
+                    rough: &anchor.rough,
+                    better: &anchor.better,
+                    weight: if neighbours.len() == 1 {
+                        nearness
+                    } else {
+                        weight
+                    },
+                };
+                difference.apply(&mut means, |c| network.classes[c].is_open());
+            }
+        } else if let [(left, _), (right, by_value)] = neighbours[..] {
             let classes = own_waiting.iter().enumerate();
             let of_right: Vec<_> = classes
                 .map(|(c, &own)| left.weight_of(right, c, own).unwrap_or(by_value))
@@ -161,14 +177,20 @@ impl Anchors {
             .iter()
             .any(|(anchor, _)| anchor.better.residences != anchor.rough.residences);
         let mut solution = if is_corrected {
-            keep_possible(&mut means, &effective);
+            if !rough.can_fail() {
+                keep_possible(&mut means, &effective);
+            }
             let Ok(mut corrected) = means.into_solution(&effective, rough.method, false) else {
                 return rough;
             };
             for (pool, before) in corrected.pools.iter_mut().zip(&rough.pools) {
                 pool.saturation = before.saturation;
             }
-            percentiles::attach(&effective, &mut corrected);
+            if rough.method == crate::solver::Method::Shedding {
+                corrected.tails.formulas = rough.tails.formulas;
+            } else {
+                percentiles::attach(&effective.plain(), &mut corrected);
+            }
             Solution {
                 is_corrected,
                 warnings: rough.warnings,

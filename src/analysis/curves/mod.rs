@@ -27,7 +27,7 @@ const CHECKED_POINTS: usize = 6;
 pub struct Curve {
     /// The scenario's.
     pub name: String,
-    /// The parameter's value in the model.
+    /// The parameter's value in the model, and beyond all others for a limit that is left blank.
     pub current: f64,
     /// By rising value.
     pub points: Vec<Point>,
@@ -47,6 +47,7 @@ pub struct Point {
 #[derive(Clone, Debug, PartialEq)]
 pub struct Reading {
     pub throughput: f64,
+    pub offered: f64,
     /// `None` when there are no requests to time.
     pub response_time: Option<f64>,
     /// By center and then pool.
@@ -79,13 +80,21 @@ impl Reading {
         };
         let waits = solution.pools.iter().map(|pool| match request.subject {
             Subject::Workload(w) => pool.workload_waits[w],
-            Subject::System => pool.waiting / solution.throughput().max(f64::MIN_POSITIVE),
+            Subject::System => pool.waiting / solution.offered().max(f64::MIN_POSITIVE),
         });
         let throughput = of_subject(WorkloadResult::Throughput);
-        let response_time = of_subject(WorkloadResult::ResponseTime);
+        // The time of the odd request that survives a storm would only mislead.
+        let is_collapsed = of_subject(WorkloadResult::Failed) > 0.999;
+        let response_time = if is_collapsed {
+            0.0
+        } else {
+            of_subject(WorkloadResult::ResponseTime)
+        };
         Self {
             throughput,
-            response_time: (throughput > 0.0 || response_time > 0.0).then_some(response_time),
+            offered: of_subject(WorkloadResult::Offered),
+            response_time: (throughput > 0.0 && !is_collapsed || response_time > 0.0)
+                .then_some(response_time),
             utilizations: solution
                 .centers
                 .iter()
@@ -188,7 +197,7 @@ pub fn curves(
         }
         curves.push(Curve {
             name: name.clone(),
-            current: request.parameter.number(model).unwrap_or(1.0),
+            current: request.parameter.number(model).unwrap_or(f64::MAX),
             points,
         });
     }

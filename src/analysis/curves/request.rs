@@ -124,7 +124,7 @@ impl Request {
     ) -> Outcome<(f64, f64)> {
         use CenterField as C;
         use WorkloadField as W;
-        let now = self.parameter.number(model).unwrap_or(1.0);
+        let now = self.parameter.number_or_typical(model).unwrap_or(1.0);
         let knee = |w| {
             Asymptotes::of(network, Subject::Workload(w), control)
                 .map(|bounds| bounds.knee().unwrap_or(now))
@@ -135,6 +135,10 @@ impl Request {
             Parameter::Workload(w, W::Users) => {
                 (0.0, (1.9 * knee(w)?).max(1.25 * now).max(now + 4.0))
             }
+            Parameter::Workload(w, W::Rate) if network.sheds() => {
+                (0.0, (1.6 * knee(w)?).max(1.2 * now))
+            }
+            Parameter::Workload(_, W::Retries) => (0.0, (2.0 * now).max(5.0)),
             Parameter::Workload(w, W::Rate) => (0.0, (1.04 * knee(w)?).max(1.1 * now)),
             Parameter::Workload(_, W::Mix) => return Ok((0.0, 1.0)),
             Parameter::Load | Parameter::Traffic => {
@@ -163,7 +167,8 @@ impl Request {
         (start, end): (f64, f64),
         control: &Control,
     ) -> Outcome<Vec<f64>> {
-        let simple = network.pools.is_empty()
+        let simple = network.is_plain()
+            && network.pools.is_empty()
             && network
                 .stations
                 .iter()

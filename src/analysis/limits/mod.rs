@@ -40,6 +40,8 @@ pub enum Ending {
     Saturation,
     /// Throughput falls beyond this.
     Peak,
+    /// Throughput levels off, and the rest is turned away or leaves.
+    Shedding,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -72,7 +74,9 @@ pub struct Limits {
 /// The part of a solved model that grows.
 struct Traffic<'a> {
     model: &'a Model,
+    /// Without its limits and timeouts, and whether it has limits.
     network: &'a Network,
+    sheds: bool,
     /// By workload, and zero for those that do not grow.
     throughputs: Vec<f64>,
     engine: Engine,
@@ -91,11 +95,20 @@ impl Limits {
     ) -> Outcome<Self> {
         let mut throughputs = vec![0.0; network.classes.len()];
         for w in model.growing_workloads() {
-            throughputs[w] = solution.workloads[w].throughput;
+            // What users would send if they were served does not follow from what they send.
+            let workload = &solution.workloads[w];
+            throughputs[w] = if network.classes[w].is_open() {
+                workload.offered
+            } else {
+                workload.throughput
+            };
         }
+        let sheds = network.sheds();
+        let network = &network.plain();
         let traffic = Traffic {
             model,
             network,
+            sheds,
             throughputs,
             engine: Engine::Analytic(Options::new(Choice::Auto, BUDGET)),
             events,
@@ -165,7 +178,7 @@ impl Traffic<'_> {
         let mut shares: Vec<_> = centers
             .chain(pools)
             .filter(|(_, share)| *share > 0.0)
-            .map(|(resource, share)| (resource, share.min(1.0)))
+            .map(|(resource, share)| (resource, if self.sheds { share } else { share.min(1.0) }))
             .collect();
         // Single precision keeps tied rows in the model's order.
         shares.sort_by(|a, b| (b.1 as f32).total_cmp(&(a.1 as f32)));
@@ -205,6 +218,16 @@ impl Traffic<'_> {
         };
         let has_users = classes().any(|(class, _)| !class.is_open() && uses(class));
         let extrapolated = first.saturation.recip();
+        if self.sheds {
+            return Ok(End {
+                ending: Ending::Shedding,
+                resource,
+                factor: extrapolated,
+                throughput: extrapolated * self.total(),
+                doubt: None,
+                spares_some: classes().any(|(class, _)| !uses(class)),
+            });
+        }
         let is_small =
             self.network.stations.len() * self.network.classes.len() <= MOST_PAIRS_SOLVED;
         let falling = (0..self.network.stations.len())

@@ -1,3 +1,4 @@
+mod overload;
 mod sentences;
 
 use proptest::prelude::*;

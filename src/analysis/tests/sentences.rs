@@ -91,7 +91,7 @@ proptest! {
             let beyond = at(&model, factor * 1.002 + 1.0 / users);
             match solved.headroom.gives_way().unwrap() {
                 GivesWay::Target(_) => prop_assert!(!holds(&beyond)),
-                GivesWay::End(_) => prop_assert!(beyond.unwrap_err().is_overload()),
+                GivesWay::End(_) | GivesWay::Storm => prop_assert!(beyond.unwrap_err().is_overload()),
             }
         }
     }
@@ -117,7 +117,7 @@ proptest! {
             }
             // With open workloads beside the users, the mix shifts beyond it.
             Ending::Saturation if model.workloads.len() > 1 => {}
-            Ending::Saturation => {
+            Ending::Saturation | Ending::Shedding => {
                 let most = throughput(30.0 * end.factor).unwrap();
                 prop_assert!((most / end.throughput - 1.0).abs() < 1e-3);
             }

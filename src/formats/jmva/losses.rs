@@ -14,6 +14,9 @@ use crate::model::{
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Loss {
     Pool,
+    Shedding,
+    Timeouts,
+    Balance,
     Retries,
     Variability,
     Discipline,
@@ -32,6 +35,11 @@ impl Loss {
     fn words(self) -> &'static str {
         match self {
             Self::Pool => "Not carried over, so results will change: the pools",
+            Self::Shedding => "Not carried over, so results will change: the limits on waiting at",
+            Self::Timeouts => {
+                "Not carried over, so results will change: the timeout and retries of"
+            }
+            Self::Balance => "Not carried over, so results will change: the balance of",
             Self::Retries => "Not carried over, so results will change: the channel retries of",
             Self::Variability => "Not carried over, so results may change: the cv of",
             Self::Discipline => "Not carried over, so results may change: the discipline of",
@@ -71,8 +79,14 @@ impl<'a> Losses<'a> {
             speedup,
             discipline: _,
             cv,
+            balance: _,
+            queue_limit: _,
+            max_wait: _,
+            patience: _,
             disk,
         } = center;
+        self.add_if(station.admission.sheds(), Loss::Shedding, name);
+        self.add_if(station.is_balanced(), Loss::Balance, name);
         let loses_discipline = match station.discipline {
             Discipline::Ps => false,
             Discipline::Fcfs | Discipline::Lcfs => true,
@@ -122,9 +136,13 @@ impl<'a> Losses<'a> {
             name,
             load: _,
             priority: _,
+            timeout,
+            retries,
+            backoff: _,
             demands,
             route,
         } = workload;
+        self.add_if(timeout.is_some() || retries.get() > 0, Loss::Timeouts, name);
         self.add_if(
             demands.iter().any(|entry| entry.value.is_exact()),
             Loss::ExactVisits,
@@ -148,6 +166,10 @@ impl<'a> Losses<'a> {
             name,
             slots: _,
             centers: _,
+            per: _,
+            queue_limit: _,
+            max_wait: _,
+            patience: _,
         } = pool;
         self.add_if(true, Loss::Pool, name);
     }
@@ -165,6 +187,7 @@ pub(super) fn describe(model: &Model, network: &Network, has_what_if: bool) -> V
         scenarios,
         targets,
         growth,
+        profile,
         sweep,
         measurements,
         fitted_capacity,
@@ -184,6 +207,7 @@ pub(super) fn describe(model: &Model, network: &Network, has_what_if: bool) -> V
     losses.add_if(!measurements.is_empty(), Loss::Extra, "measurements");
     losses.add_if(fitted_capacity.is_some(), Loss::Extra, "fitted capacity");
     losses.add_if(growth.is_some(), Loss::Extra, "growth");
+    losses.add_if(!profile.is_empty(), Loss::Extra, "profile");
     losses.add_if(sweep.is_some() && !has_what_if, Loss::Sweep, "sweep");
     losses
         .0

@@ -9,6 +9,7 @@ mod plain;
 mod refusals;
 mod source;
 mod text;
+mod traffic;
 mod workbook;
 
 #[cfg(test)]

@@ -280,6 +280,9 @@ fn a_change_to_any_field_is_saved_and_seen_by_the_check() {
             "speedup" => Literal::text("1 1.5"),
             "channel" => Literal::text("Another"),
             "next" => Literal::text(""),
+            "per" => Literal::text(&original.model.centers[0].name),
+            "profile" => Literal::text("2x for 1min"),
+            _ if parameter.value(&original.model).is_none() => Literal::Number(3.0),
             _ => parameter.nudged(&original.model, true).unwrap(),
         };
         let mut changed = original.clone();
@@ -317,4 +320,33 @@ fn a_saved_traffic_scales_all_but_batch_jobs() {
         .map(|each| each.load.intensity())
         .collect();
     assert_eq!(loads, [150.0, 30.0, 2.0]);
+}
+
+#[test]
+fn limits_retries_and_a_profile_are_read_saved_and_renamed() {
+    let text = include_str!("../../../tests/fixtures/overload.ron");
+    let mut document = Document::read(text).unwrap();
+    assert_eq!(document.text(), text);
+    let network = document.model.compile().unwrap();
+    assert_eq!(network.stations[1].admission.patience, Some(60.0));
+    assert_eq!(network.classes[0].caller.pause_after(2), 0.2);
+    assert_eq!(network.pools[0].all_slots(), 50);
+    assert_eq!(document.model.profile.length(), 910.0);
+    let edit = |model: &mut crate::model::Model| {
+        model.center_mut(0).name = crate::model::Name::parse("Front")?;
+        for (name, value) in [("timeout", ""), ("profile", "1x for 1min, 2.5x for 10s")] {
+            model.set_named(name, &crate::model::Literal::typed(value))?;
+        }
+        Ok::<_, crate::model::ModelError>(())
+    };
+    document.model.edit(edit).unwrap();
+    let saved = document.checked_text().unwrap();
+    assert!(
+        saved.contains(r#"per: "Front""#) && saved.contains(r#"("10s", 2.5)"#),
+        "{saved}"
+    );
+    assert_eq!(
+        Document::read(&saved).unwrap().model.workloads[0].timeout,
+        None
+    );
 }

@@ -5,8 +5,8 @@
 use super::value::{Identity, Item, Value, quoted};
 use crate::model::{
     AboutField, Center, CenterField, Disk, DiskField, Entries, Entry, Field, FieldValue,
-    FittedCapacity, Literal, Load, Measurement, Model, Pool, PoolField, Rate, RowId, Scenario,
-    Speedup, Step, StepField, Usl, UslField, Workload, WorkloadField, plain,
+    FittedCapacity, Literal, Load, Measurement, Model, Pool, PoolField, Profile, ProfileStep, Rate,
+    RowId, Scenario, Speedup, Step, StepField, Usl, UslField, Workload, WorkloadField, plain,
 };
 
 pub(super) fn tree(model: &Model) -> Value {
@@ -20,6 +20,7 @@ pub(super) fn tree(model: &Model) -> Value {
         scenarios,
         targets,
         growth,
+        profile,
         sweep,
         measurements,
         fitted_capacity,
@@ -38,6 +39,7 @@ pub(super) fn tree(model: &Model) -> Value {
             optional("scenarios", rows(scenarios, |row| (row.id, scenario(row)))),
             optional("targets", rows(targets, |row| (row.id, text(&row.text)))),
             about(AboutField::Growth, growth.as_deref()),
+            optional(Profile::FIELD.name, self::profile(profile)),
             about(AboutField::Sweep, sweep.as_deref()),
             optional(
                 "measurements",
@@ -63,6 +65,29 @@ fn fitted_capacity(FittedCapacity { low, high, best }: &FittedCapacity) -> Value
     )
 }
 
+fn profile(profile: &Profile) -> Value {
+    let pair = |ProfileStep { duration, factor }: &ProfileStep| Value::Group {
+        name: "",
+        brackets: ['(', ')'],
+        items: positioned([literal(duration.literal()), literal(factor.literal())].into_iter()),
+    };
+    Value::Group {
+        name: "",
+        brackets: ['[', ']'],
+        items: positioned(profile.steps().iter().map(pair)),
+    }
+}
+
+fn positioned(values: impl Iterator<Item = Value>) -> Vec<Item> {
+    let item = |(at, value)| Item {
+        identity: Identity::Position(at),
+        key: String::new(),
+        value,
+        implied: false,
+    };
+    values.enumerate().map(item).collect()
+}
+
 fn center(center: &Center) -> Value {
     let Center {
         id: _,
@@ -74,6 +99,10 @@ fn center(center: &Center) -> Value {
         speedup,
         discipline,
         cv,
+        balance,
+        queue_limit,
+        max_wait,
+        patience,
         disk,
     } = center;
     record(
@@ -90,6 +119,10 @@ fn center(center: &Center) -> Value {
             ),
             choice(CenterField::Discipline.field(), discipline),
             input(CenterField::Cv.field(), cv),
+            choice(CenterField::Balance.field(), balance),
+            input(CenterField::QueueLimit.field(), queue_limit),
+            input(CenterField::MaxWait.field(), max_wait),
+            input(CenterField::Patience.field(), patience),
             optional("disk", disk.as_ref().map(self::disk)),
         ],
     )
@@ -153,6 +186,9 @@ fn workload(workload: &Workload) -> Value {
         name,
         load,
         priority,
+        timeout,
+        retries,
+        backoff,
         demands,
         route,
     } = workload;
@@ -162,6 +198,9 @@ fn workload(workload: &Workload) -> Value {
             required("name", text(name)),
             required("load", self::load(load)),
             input(WorkloadField::Priority.field(), priority),
+            input(WorkloadField::Timeout.field(), timeout),
+            input(WorkloadField::Retries.field(), retries),
+            input(WorkloadField::Backoff.field(), backoff),
             optional("demands", map(demands, |demand| demand.literal())),
             optional("route", rows(route, |row| (row.id, step(row)))),
         ],
@@ -210,16 +249,24 @@ fn pool(pool: &Pool) -> Value {
         name,
         slots,
         centers,
+        per,
+        queue_limit,
+        max_wait,
+        patience,
     } = pool;
     record(
         "",
         [
             required("name", text(name)),
             input(PoolField::Slots.field(), slots),
-            required(
+            input(PoolField::Per.field(), per),
+            optional(
                 "centers",
                 rows(centers, |member| (member.id, text(&member.center))),
             ),
+            input(PoolField::QueueLimit.field(), queue_limit),
+            input(PoolField::MaxWait.field(), max_wait),
+            input(PoolField::Patience.field(), patience),
         ],
     )
 }

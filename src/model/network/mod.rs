@@ -1,12 +1,14 @@
 //! A model reduced to checked numbers: what the solvers and the simulator take.
 //! Stations, classes and pools are in the order of the model's centers, workloads and pools.
 
+mod failing;
 mod service;
 
+pub use failing::{Admission, Caller, PerCopy};
 pub use service::Service;
 use std::sync::Arc;
 
-use super::{Discipline, Flow, Name};
+use super::{Balance, Discipline, Flow, Name};
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Network {
@@ -27,6 +29,9 @@ pub struct Station {
     pub discipline: Discipline,
     pub cv: f64,
     pub drive: Option<Drive>,
+    /// `Random` where there is nothing to choose.
+    pub balance: Balance,
+    pub admission: Admission,
 }
 
 /// A disk's mechanics, in seconds per visit.
@@ -44,6 +49,7 @@ pub struct Class {
     pub name: Name,
     pub arrivals: Arrivals,
     pub priority: u64,
+    pub caller: Caller,
     /// Seconds per request at each station, all copies together, after `speed`. At a disk, without
     /// retries.
     pub demands: Arc<[f64]>,
@@ -79,9 +85,12 @@ pub enum Itinerary {
 #[derive(Clone, Debug, PartialEq)]
 pub struct SlotPool {
     pub name: Name,
+    /// Of each copy.
     pub slots: u32,
     /// Sorted.
     pub stations: Vec<usize>,
+    pub per: Option<PerCopy>,
+    pub admission: Admission,
 }
 
 impl Station {
@@ -93,6 +102,8 @@ impl Station {
             discipline: Discipline::Ps,
             cv: 1.0,
             drive: None,
+            balance: Balance::Random,
+            admission: Admission::default(),
         }
     }
 
@@ -120,6 +131,7 @@ impl Class {
             name,
             arrivals,
             priority: 0,
+            caller: Caller::default(),
             demands,
             visits,
             itinerary: Itinerary::Listed(listed),
@@ -213,6 +225,15 @@ impl Class {
 }
 
 impl SlotPool {
+    pub fn new(name: Name, slots: u32, stations: Vec<usize>) -> Self {
+        Self {
+            name,
+            slots,
+            stations,
+            per: None,
+            admission: Admission::default(),
+        }
+    }
     pub fn covers(&self, station: usize) -> bool {
         self.stations.binary_search(&station).is_ok()
     }
@@ -281,10 +302,11 @@ impl Network {
             .filter(move |class| class.is_active() && class.demands[station] > 0.0)
     }
 
-    /// The most requests that `classes` can have in the system, and `None` if one is open.
+    /// The most requests that `classes` can have in the system, and `None` if one is open, or
+    /// leaves attempts behind.
     pub fn most_requests<'a>(mut classes: impl Iterator<Item = &'a Class>) -> Option<u64> {
         classes.try_fold(0, |sum, class| {
-            (class.rate() == 0.0).then(|| sum + class.users())
+            (class.rate() == 0.0 && class.caller.timeout.is_none()).then(|| sum + class.users())
         })
     }
 
@@ -351,6 +373,7 @@ impl Network {
         let alike = |(a, b): (&Class, &Class)| {
             (a.is_open(), a.think(), a.rate(), a.priority)
                 == (b.is_open(), b.think(), b.rate(), b.priority)
+                && a.caller == b.caller
                 && same(&a.demands, &b.demands)
                 && same(&a.visits, &b.visits)
                 && same(&a.counted, &b.counted)

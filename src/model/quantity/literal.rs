@@ -16,6 +16,11 @@ impl Literal {
         Self::Text(text.into())
     }
 
+    /// Whether it clears an optional field.
+    pub fn is_blank(&self) -> bool {
+        matches!(self, Self::Text(text) if text.trim().is_empty() || text.trim().eq_ignore_ascii_case("none"))
+    }
+
     /// What the user typed, as a bare number where saving it so changes nothing.
     pub fn typed(text: &str) -> Self {
         let text = text.trim();

@@ -16,6 +16,9 @@ use crate::{
     solver::{Resource, bounds::Asymptotes},
 };
 
+/// The ones before it look like the throughput, the bottleneck and a target.
+const OFFERED_COLOR: usize = 3;
+
 impl Chart<'_> {
     pub(super) fn bounds(&self, main: &Curve, quantity: Plotted) -> Vec<Trace> {
         let convert = |bounds: &Asymptotes, throughput: f64| {
@@ -34,7 +37,19 @@ impl Chart<'_> {
                 }
             })
         });
-        let mut traces = vec![light];
+        // Where requests fail, the offered load takes that line's place, and users can be quicker
+        // than any bound on those who wait.
+        let is_lossy = main
+            .readings()
+            .any(|(_, reading)| reading.offered > reading.throughput);
+        let mut traces = match quantity {
+            Plotted::Throughput if is_lossy => {
+                let offered = |point: &Point| Some(point.reading.as_ref().ok()?.offered);
+                vec![line(main, Role::curve(OFFERED_COLOR), "offered", offered)]
+            }
+            _ if is_lossy => return vec![light],
+            _ => vec![light],
+        };
         // Along a mix, each center's ceiling is that of its lightest workload, which says nothing
         // about the curve.
         let is_mix = matches!(
@@ -228,6 +243,15 @@ impl Chart<'_> {
                 figures::exact(x, dimension)
             };
             found.push((Role::Landmark, format!("up to {shown}"), x));
+        }
+        if let Some((
+            Headroom {
+                storm: Some(storm), ..
+            },
+            now,
+        )) = traffic
+        {
+            found.push(landmark("no recovery above", now * storm.recovers_below));
         }
         if !is_load || quantity == Plotted::Utilization {
             let moves = main.bottlenecks().into_iter().skip(1).take(3);

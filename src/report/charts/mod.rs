@@ -4,6 +4,7 @@ mod distribution;
 mod guides;
 mod percentiles;
 mod plotted;
+mod timeline;
 
 use super::{
     figures,
@@ -23,6 +24,7 @@ use crate::{
 };
 pub use distribution::{beyond_targets, distribution};
 pub use plotted::Plotted;
+pub use timeline::timeline;
 
 /// More lines than this cannot be told apart.
 const MOST_LINES: usize = 6;
@@ -187,6 +189,8 @@ impl Chart<'_> {
                     .map(lowest)
                     .filter(|&ceiling| ceiling < 1.45 * high);
                 high = near.map(|ceiling| 1.04 * ceiling).fold(high, f64::max);
+                let offered = main.readings().map(|(_, reading)| reading.offered);
+                high = offered.fold(high, f64::max).min(1.5 * high);
             }
             traces.extend(bounds);
         }

@@ -4,6 +4,7 @@ use serde_json::{Value, json};
 
 use super::headers;
 use crate::{
+    analysis::headroom::TOLERATED_FAILURES,
     analysis::{
         Advised,
         advice::{Effect, Measure},
@@ -52,13 +53,28 @@ impl Advised {
                 Some(metric) => Cell::tail(effect.tail, metric.dimension()),
                 None => Cell::Figure(effect.response_time, Dimension::Time),
             },
-            change(present.map(shown), Some(shown(effect))),
+            // The columns about failures need the room.
+            change(
+                present.map(shown).filter(|_| effect.failed.is_none()),
+                Some(shown(effect)),
+            ),
             Cell::Numeric(capacity),
             change(
                 present.and_then(|present| present.capacity),
                 effect.capacity,
             ),
-            Cell::Text(list(&effect.bottlenecks)),
+            effect.failed.map_or(Cell::Blank, Cell::failures),
+            effect
+                .recovers
+                .map_or(Cell::Blank, |recovers| match recovers {
+                    true => Cell::Marked(Tone::Good, "passes".into()),
+                    false => Cell::Marked(Tone::Bad, "storm".into()),
+                }),
+            if effect.recovers.is_none() {
+                Cell::Text(list(&effect.bottlenecks))
+            } else {
+                Cell::Blank
+            },
         ]
     }
 
@@ -110,7 +126,16 @@ impl Advised {
             _ => "Response".into(),
         };
         Table::new(
-            ["Upgrade", &response, "", "Capacity", "", "Bottleneck"],
+            [
+                "Upgrade",
+                &response,
+                "",
+                "Capacity",
+                "",
+                "Failed",
+                "Spike",
+                "Bottleneck",
+            ],
             rows,
         )
         .block()
@@ -135,12 +160,22 @@ impl Topic for Advised {
         let whose = self.advice.tail.map_or(whose, |metric| {
             format!("Each row gives {}. ", metric.name(&self.model))
         });
-        let meaning = if self.advice.measure == Measure::Throughput {
-            "the most throughput that the traffic can reach"
-        } else {
-            "the most traffic that meets the targets"
-        };
         let upgrades = &self.advice.upgrades;
+        let mut meaning = match self.advice.measure {
+            Measure::Throughput => "the most throughput that the traffic can reach".into(),
+            Measure::WithinTargets(_) if self.model.targets.is_empty() => {
+                format!("the most traffic of which at most {TOLERATED_FAILURES} fails")
+            }
+            Measure::WithinTargets(_) => "the most traffic that meets the targets".into(),
+        };
+        if upgrades.iter().any(|upgrade| {
+            upgrade
+                .effect
+                .as_ref()
+                .is_some_and(|effect| effect.recovers.is_some())
+        }) {
+            meaning += ", and that recovers from a spike";
+        }
         let effects = upgrades
             .iter()
             .filter_map(|upgrade| upgrade.effect.as_ref());
@@ -217,6 +252,8 @@ impl Topic for Advised {
                 fields["response_time"] = json!(effect.response_time);
                 fields["throughput"] = json!(effect.throughput);
                 fields["capacity"] = json!(effect.capacity);
+                fields["failed"] = json!(effect.failed.unwrap_or(0.0));
+                fields["recovers"] = json!(effect.recovers.unwrap_or(true));
                 if let Some((metric, tail)) = self.advice.tail.zip(effect.tail) {
                     fields["targeted"] = json!({"name": metric.name(&self.model), "value": tail.value, "basis": tail.basis.word()});
                 }
@@ -229,7 +266,10 @@ impl Topic for Advised {
         };
         let upgrades = self.advice.upgrades.iter().map(|upgrade| {
             let number = |parameter: Parameter, value: &Literal| {
-                let value = parameter.dimension()?.read(value).ok()?;
+                let Some(dimension) = parameter.dimension() else {
+                    return Some(value.to_string().into());
+                };
+                let value = dimension.read(value).ok()?;
                 Some(super::capacity::number(value, parameter))
             };
             let also = upgrade.also.iter().map(|(parameter, value)| {

@@ -53,6 +53,11 @@ impl Topic for Searched {
             .and_then(|growth| verdict::forecasts(growth, &self.forecasts));
         let mut blocks: Vec<_> = [verdict::capacity(&self.model, &self.capacity)]
             .into_iter()
+            .chain(self.storm.iter().map(|(there, storm)| {
+                let note = verdict::storm(there, *storm);
+                note.tone
+                    .note(format!("That is without spikes. {}", note.text))
+            }))
             .chain(forecasts)
             .chain(
                 self.otherwise
@@ -113,6 +118,7 @@ impl Topic for Searched {
             })
         });
         let extra = json!({
+            "storm": self.storm.as_ref().map(|(_, storm)| solution::storm_json(*storm)),
             "parameter": parameter.name(&self.model),
             "value": edge.map(|edge| number(edge.value, parameter)),
             "other_end": edge.and_then(|edge| Some(number(edge.other_end?, parameter))),

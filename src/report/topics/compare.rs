@@ -49,6 +49,14 @@ fn capacity(column: &Compared) -> Cell {
     }
 }
 
+fn after_a_spike(column: &Compared) -> Cell {
+    match column.headroom.storm {
+        _ if column.outcome.is_err() => Cell::Blank,
+        Some(storm) if storm.threatens() => Cell::Marked(Tone::Bad, "RETRY STORM".into()),
+        Some(_) | None => Cell::Marked(Tone::Good, "recovers".into()),
+    }
+}
+
 fn bottleneck(column: &Compared) -> Cell {
     match &column.outcome {
         Ok(solution) => Cell::Text(list(
@@ -165,6 +173,17 @@ impl Comparison {
                     Metric::Workload(w, WorkloadResult::ResponseTime),
                     ["response_time", "response"],
                 );
+                if self
+                    .0
+                    .iter()
+                    .any(|column| column.outcome.as_ref().is_ok_and(|found| found.can_fail()))
+                {
+                    put(
+                        name,
+                        Metric::Workload(w, WorkloadResult::Failed),
+                        ["failed"; 2],
+                    );
+                }
                 let usual = workload
                     .percentiles
                     .map(|_| Metric::percentile_of(w, Percentile::P99));
@@ -209,16 +228,24 @@ impl Comparison {
 }
 
 impl Row {
+    fn is_of_failures(&self) -> bool {
+        self.field[0] == WorkloadResult::Failed.word()
+    }
     fn cells(&self) -> Vec<Vec<Cell>> {
         let value = |(value, &basis): (&Option<f64>, _)| {
             value.map_or(Cell::Blank, |value| {
-                Cell::Numeric(figures::marked(value, self.dimension, basis))
+                if self.is_of_failures() {
+                    Cell::failures(value)
+                } else {
+                    Cell::Numeric(figures::marked(value, self.dimension, basis))
+                }
             })
         };
         let changes = self.values.iter().skip(1).map(|&new| {
             let changed = self.values[0]
                 .zip(new)
-                .filter(|&(old, new)| !figures::is_unchanged(old, new));
+                .filter(|&(old, new)| !figures::is_unchanged(old, new))
+                .filter(|&(old, new)| !self.is_of_failures() || (new - old).abs() >= 5e-4);
             changed.map_or(Cell::Blank, |(old, new)| {
                 Cell::Marked(
                     Tone::Quiet,
@@ -272,6 +299,9 @@ impl Topic for Comparison {
             .any(|column| column.headroom.most_within_targets().is_some())
         {
             rows.push(summary("Capacity", capacity));
+        }
+        if self.0.iter().any(|column| column.headroom.storm.is_some()) {
+            rows.push(summary("After a spike", after_a_spike));
         }
         rows.extend(self.rows(MOST_SHOWN).iter().flat_map(Row::cells));
         let methods = self

@@ -12,6 +12,7 @@ pub mod simulation;
 pub mod solution;
 pub mod summary;
 pub mod sweep;
+pub mod timeline;
 pub mod validation;
 
 use super::{Block, Tone, figures};

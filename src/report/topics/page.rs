@@ -189,6 +189,15 @@ impl Page {
         }
         blocks.push(heading("Results"));
         blocks.extend(solved.tables());
+        if !model.profile.is_empty() {
+            let timeline = study.timeline(&model.profile)?;
+            let mut told = timeline.blocks();
+            if with_plots {
+                let plots = crate::report::charts::timeline(&timeline).into_iter();
+                told.splice(told.len() - 1.., plots.map(|plot| Block::Plot(plot.into())));
+            }
+            blocks.extend(told);
+        }
         if self.scenarios.all.len() > 1 {
             blocks.push(heading("Scenarios"));
             blocks.extend(study.comparison(&self.scenarios.all)?.blocks());

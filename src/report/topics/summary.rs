@@ -36,6 +36,11 @@ pub fn workloads(
             ),
             movement(old.map(|old| old.response_time), new.response_time, false),
             Cell::tail(tail(solved, w), D::Time),
+            if solved.solution.can_fail() {
+                Cell::failures(new.failed)
+            } else {
+                Cell::Blank
+            },
         ]
     };
     Table::new(
@@ -46,6 +51,7 @@ pub fn workloads(
             "Response",
             "",
             &percentile.to_string(),
+            "Failed",
         ],
         solved
             .solution
@@ -88,13 +94,12 @@ fn movement(old: Option<f64>, new: f64, more_is_better: bool) -> Cell {
 /// queues and shares.
 pub fn centers(solution: &Solution, workload: usize, most: usize, in_full: bool) -> Block {
     let own = solution.workloads.get(workload);
+    let usages = usages(solution, workload);
+    let whole: f64 = usages.iter().filter_map(|usage| usage.time).sum();
     let row = |usage: &Usage| {
         let time = usage.time.filter(|&time| time > 0.0);
         let (queue, share) = if in_full {
-            (
-                usage.queue,
-                time.zip(own).map(|(time, own)| time / own.response_time),
-            )
+            (usage.queue, time.map(|time| time / whole))
         } else {
             (None, None)
         };
@@ -116,11 +121,7 @@ pub fn centers(solution: &Solution, workload: usize, most: usize, in_full: bool)
         _ => "Time".into(),
     };
     let headers = ["", "", "Busy", "Queue", &whose, "Share", "of response"];
-    Table::new(
-        headers,
-        usages(solution, workload).iter().take(most).map(row),
-    )
-    .block()
+    Table::new(headers, usages.iter().take(most).map(row)).block()
 }
 
 /// One line of the table of what is busy.

@@ -54,6 +54,10 @@ impl Swept {
         centers: impl Iterator<Item = usize>,
         results: &[CenterResult],
     ) -> Vec<Metric> {
+        let can_fail = self
+            .points
+            .iter()
+            .any(|point| point.outcome.as_ref().is_ok_and(Solution::can_fail));
         let workloads = workloads.flat_map(|w| {
             let means = [WorkloadResult::Throughput, WorkloadResult::ResponseTime];
             let p95 = self
@@ -63,6 +67,7 @@ impl Swept {
                 .map(|result| Metric::Workload(w, result))
                 .into_iter()
                 .chain(p95)
+                .chain(can_fail.then_some(Metric::Workload(w, WorkloadResult::Failed)))
         });
         let centers =
             centers.flat_map(|k| results.iter().map(move |&result| Metric::Center(k, result)));

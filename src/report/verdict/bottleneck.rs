@@ -87,11 +87,13 @@ fn bottleneck(model: &Model, limits: &Limits, first: &Tier, end: End) -> String 
     let ceiling = brief(end.throughput, Dimension::Rate);
     let effect = match end.ending {
         Ending::Peak => format!(": {what} peaks at {ceiling}, and falls beyond"),
-        Ending::Overload | Ending::Saturation if !has_figures => String::new(),
-        Ending::Overload | Ending::Saturation if growing.len() > 1 => {
+        Ending::Overload | Ending::Saturation | Ending::Shedding if !has_figures => String::new(),
+        Ending::Overload | Ending::Saturation | Ending::Shedding if growing.len() > 1 => {
             format!(": {caps} {what} at {ceiling} at this mix")
         }
-        Ending::Overload | Ending::Saturation => format!(": {caps} {what} at {ceiling}"),
+        Ending::Overload | Ending::Saturation | Ending::Shedding => {
+            format!(": {caps} {what} at {ceiling}")
+        }
     };
     let next = limits.tiers.get(1).map(|next| match next.ceiling {
         Some(ceiling) if has_figures => format!(

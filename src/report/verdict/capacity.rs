@@ -2,6 +2,7 @@
 
 use super::terms::loads;
 use crate::{
+    analysis::headroom::TOLERATED_FAILURES,
     analysis::{
         TargetStatus,
         capacity::{Capacity, Edge, Finding, Side},
@@ -22,7 +23,13 @@ pub fn target(status: &TargetStatus) -> Note {
         return Tone::Quiet.note("unknown");
     };
     let dimension = status.target.metric.dimension();
-    let figure = marked(value, dimension, status.basis);
+    let is_loss =
+        status.target.metric.is_about_failures() && dimension == crate::model::Dimension::Share;
+    let figure = if is_loss {
+        crate::report::figures::failures(value)
+    } else {
+        marked(value, dimension, status.basis)
+    };
     if status.is_too_close() {
         let [low, high] =
             [status.doubt.low, status.doubt.high].map(|factor| brief(factor * value, dimension));
@@ -70,21 +77,42 @@ pub fn capacity(model: &Model, capacity: &Capacity) -> Note {
             Tone::Bad.note(format!("No value of {name} meets the targets: {closest}."))
         }
         Finding::Edge(edge) => {
-            let is_close = (edge.value - capacity.current).abs() < edge.doubt * edge.value;
-            let tone = match edge.includes(capacity.current) {
-                _ if is_close => Tone::Warning,
-                true => Tone::Good,
-                false => Tone::Bad,
-            };
-            tone.note(format!(
-                "The targets hold {}.",
+            let beyond = edge
+                .limit
+                .as_ref()
+                .map_or("the model overloads".into(), |target| {
+                    format!("{} breaks", target.text)
+                });
+            tone(capacity, edge).note(format!(
+                "The targets hold {}; then {beyond}.",
                 reach(model, capacity, edge)
             ))
         }
     }
 }
 
-/// `up to 994 users, 0.6% below now; then response_time <= 2s breaks`.
+/// For the search that stands in for the targets where requests can fail.
+pub fn of_failures(model: &Model, capacity: &Capacity) -> Note {
+    match capacity.edge() {
+        Some(edge) => tone(capacity, edge).note(format!(
+            "Failures stay within {TOLERATED_FAILURES} {}.",
+            reach(model, capacity, edge)
+        )),
+        None => Tone::Bad.note(format!(
+            "Over {TOLERATED_FAILURES} of requests fail at any load."
+        )),
+    }
+}
+
+fn tone(capacity: &Capacity, edge: &Edge) -> Tone {
+    match edge.includes(capacity.current) {
+        _ if (edge.value - capacity.current).abs() < edge.doubt * edge.value => Tone::Warning,
+        true => Tone::Good,
+        false => Tone::Bad,
+    }
+}
+
+/// `up to 994 users, 0.6% below now`.
 fn reach(model: &Model, capacity: &Capacity, edge: &Edge) -> String {
     let parameter = capacity.parameter;
     let is_most = edge.side == Side::Most;
@@ -112,6 +140,7 @@ fn reach(model: &Model, capacity: &Capacity, edge: &Edge) -> String {
     let distance = match edge.value / capacity.current - 1.0 {
         _ if parameter.is_factor() => loads(model, parameter, shown),
         _ if capacity.current == 0.0
+            || capacity.current.is_infinite()
             || edge.other_end.is_some() && !edge.includes(capacity.current) =>
         {
             String::new()
@@ -129,11 +158,5 @@ fn reach(model: &Model, capacity: &Capacity, edge: &Edge) -> String {
     } else {
         String::new()
     };
-    let beyond = edge
-        .limit
-        .as_ref()
-        .map_or("the model overloads".into(), |target| {
-            format!("{} breaks", target.text)
-        });
-    format!("{span}{owner}{distance}{doubt}; then {beyond}")
+    format!("{span}{owner}{distance}{doubt}")
 }

@@ -49,6 +49,10 @@ fn room(model: &Model, end: End) -> Note {
         Ending::Saturation if growth < 9.0 => format!("Throughput has {by} of headroom."),
         Ending::Saturation => format!("Throughput can grow {by}."),
         Ending::Overload => format!("Traffic can grow {by}{to}{doubt}; then {resource} overloads."),
+        Ending::Shedding if growth < 0.005 => {
+            format!("{resource} is full: more load only waits or fails.")
+        }
+        Ending::Shedding => format!("Throughput can grow {by}; then {resource} is full."),
         Ending::Peak if growth > 0.0 => {
             format!("Traffic can grow {by}{to}; then throughput falls.")
         }
@@ -105,19 +109,26 @@ pub fn forecasts(growth: Growth, forecasts: &[Forecast]) -> Option<Note> {
 
 /// How far the traffic can grow, what gives way then, and when.
 pub fn headroom(model: &Model, headroom: &Headroom) -> Vec<Note> {
-    let reach = match (&headroom.capacity, headroom.end) {
-        (Some(found), _) => capacity(model, found),
-        (None, Some(end)) => room(model, end),
-        (None, None) => return Vec::new(),
-    };
-    let mut notes = vec![reach];
+    let mut notes = Vec::from_iter(
+        headroom
+            .storm
+            .map(|storm| super::failures::storm(model, storm)),
+    );
+    match (&headroom.capacity, headroom.end) {
+        // Room that the first spike takes away is no room.
+        _ if headroom.limiting_storm().is_some() => {}
+        (Some(found), _) if headroom.is_of_failures => {
+            notes.push(super::capacity::of_failures(model, found))
+        }
+        (Some(found), _) => notes.push(capacity(model, found)),
+        (None, Some(end)) => notes.push(room(model, end)),
+        (None, None) => return notes,
+    }
     if let (Some(growth), Some(Horizon::In(count))) = (headroom.growth, headroom.horizon())
         && count > 0.0
     {
-        let is_used_up = headroom.capacity.is_none()
-            && headroom
-                .end
-                .is_some_and(|end| end.ending == Ending::Saturation);
+        let is_used_up = headroom.gives_way()
+            == Some(crate::analysis::headroom::GivesWay::End(Ending::Saturation));
         let verb = if is_used_up {
             "that lasts"
         } else {

@@ -21,7 +21,12 @@ pub fn is_exact(problem: &Problem, resources: &[Resource]) -> bool {
             matches!(pool.stations[..], [k] if network.stations[k].is_delay())
                 && sharing.count() == 1
         }
-        Breach::Priorities(_) | Breach::Channel(_) => false,
+        Breach::Priorities(_)
+        | Breach::Channel(_)
+        | Breach::Shedding(_)
+        | Breach::Timeout(_)
+        | Breach::Balance(_)
+        | Breach::PerCopy(_) => false,
     };
     network
         .classes

@@ -3,7 +3,7 @@
 //! The crowd is taken as a birth-death chain fed by the open load and by the other users. The
 //! users' rate is fitted so that the request's mean time comes out as the solver found it.
 
-use super::root::root;
+use crate::solver::problem::root::root;
 use crate::{
     model::{Class, Network, Service},
     solver::Solution,

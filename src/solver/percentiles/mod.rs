@@ -8,7 +8,6 @@
 mod crowd;
 mod inversion;
 mod reach;
-mod root;
 mod route;
 mod sharing;
 mod stay;

@@ -5,9 +5,9 @@
 
 use super::{
     crowd::{Crowd, Feed},
-    root::root,
     stay::Stay,
 };
+use crate::solver::problem::root::root;
 use crate::{
     model::{Class, Network, Service},
     solver::Solution,

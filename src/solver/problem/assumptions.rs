@@ -2,6 +2,7 @@
 //! exact.
 
 use crate::model::{Network, Service, plain};
+use crate::solver::Resource;
 
 /// One way in which a network departs from product form, with the index of the station, channel or
 /// pool.
@@ -14,10 +15,50 @@ pub enum Breach {
     Priorities(usize),
     Channel(usize),
     Pool(usize),
+    /// Requests can be turned away, or leave the queue.
+    Shedding(Resource),
+    /// Of the class with this index.
+    Timeout(usize),
+    Balance(usize),
+    PerCopy(usize),
+}
+
+/// The ways in which a network is not plain.
+fn beyond_plain(network: &Network) -> impl Iterator<Item = Breach> {
+    let of_stations = network
+        .stations
+        .iter()
+        .enumerate()
+        .flat_map(|(k, station)| {
+            let sheds = station
+                .admission
+                .sheds()
+                .then_some(Breach::Shedding(Resource::Center(k)));
+            sheds
+                .into_iter()
+                .chain(station.is_balanced().then_some(Breach::Balance(k)))
+        });
+    let of_pools = network.pools.iter().enumerate().flat_map(|(index, pool)| {
+        let sheds = pool
+            .admission
+            .sheds()
+            .then_some(Breach::Shedding(Resource::Pool(index)));
+        sheds
+            .into_iter()
+            .chain(pool.per.map(|_| Breach::PerCopy(index)))
+    });
+    let timed = (0..network.classes.len()).filter(|&c| network.classes[c].caller.timeout.is_some());
+    timed
+        .map(Breach::Timeout)
+        .chain(of_stations)
+        .chain(of_pools)
 }
 
 pub fn breaches(network: &Network) -> Vec<Breach> {
-    let mut found = Vec::new();
+    let mut found: Vec<_> = beyond_plain(network).collect();
+    if !found.is_empty() {
+        return found;
+    }
     let ordered = |k: &usize| network.stations[*k].discipline.serves_in_turn();
     for k in (0..network.stations.len()).filter(ordered) {
         let station = &network.stations[k];
@@ -71,11 +112,16 @@ pub fn differ(mut values: impl Iterator<Item = f64>) -> bool {
 }
 
 impl Breach {
-    /// The station concerned, unless it is a pool or a channel.
+    /// The station concerned, where the breach lies in how it serves.
     pub fn station(self) -> Option<usize> {
         match self {
             Self::Variability(k) | Self::UnequalService(k) | Self::Priorities(k) => Some(k),
-            Self::Channel(_) | Self::Pool(_) => None,
+            Self::Channel(_)
+            | Self::Pool(_)
+            | Self::Shedding(_)
+            | Self::Timeout(_)
+            | Self::Balance(_)
+            | Self::PerCopy(_) => None,
         }
     }
 
@@ -94,6 +140,19 @@ impl Breach {
                     "{} serves in turn, but its visits differ in mean service time",
                     name(k)
                 )
+            }
+            Self::Shedding(Resource::Center(k)) => format!("{} sheds load", name(k)),
+            Self::Shedding(Resource::Pool(pool)) => {
+                format!("{} sheds load", network.pools[pool].name)
+            }
+            Self::Timeout(c) => format!("{} has a timeout", network.classes[c].name),
+            Self::Balance(k) => format!(
+                "{} is balanced by {}",
+                name(k),
+                network.stations[k].balance.name()
+            ),
+            Self::PerCopy(pool) => {
+                format!("there is a pool {} in each copy", network.pools[pool].name)
             }
             Self::Priorities(k) => format!("{} serves by priority", name(k)),
             Self::Channel(channel) => {

@@ -13,6 +13,7 @@ pub struct Means {
     /// Per station, the queue-length distribution of one copy. Empty where unknown.
     pub distributions: Vec<Vec<f64>>,
     pub pools: Vec<PoolMeans>,
+    pub losses: Option<super::Losses>,
 }
 
 #[derive(Clone, Debug)]
@@ -30,6 +31,7 @@ impl Means {
         Self {
             throughputs: classes.iter().map(|class| class.rate()).collect(),
             residences: classes.iter().map(|class| class.demands.to_vec()).collect(),
+            losses: None,
             occupied: vec![None; stations],
             distributions: vec![Vec::new(); stations],
             pools: vec![

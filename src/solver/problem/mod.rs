@@ -4,13 +4,16 @@ pub mod assumptions;
 pub mod closed;
 mod description;
 mod folding;
+mod losses;
 pub mod means;
 mod options;
+pub mod root;
 pub mod stability;
 pub mod wide;
 
 pub use assumptions::Breach;
 pub use description::{Cost, Description, Fitness, Found, InnerSolver, Problem, Traits};
+pub use losses::{Fate, Losses, Shed};
 pub use means::{Means, PoolMeans};
 pub use options::{Distributions, Options};
 pub use stability::{check_stable, stable_share};

@@ -9,9 +9,16 @@ use crate::{
 const FULL: f64 = 1.0 - 1e-13;
 
 /// The station that open classes load most, and its load as a share of what it can sustain.
+/// Classes that can be shed do not count.
 pub fn stable_share(network: &Network) -> Option<(usize, f64)> {
-    let loaded = network
-        .open_loads()
+    let mut loads = vec![0.0; network.stations.len()];
+    let is_bound_to_come = |class: &&Class| class.rate() > 0.0 && !network.can_shed(class);
+    for class in network.classes.iter().filter(is_bound_to_come) {
+        for (load, demand) in loads.iter_mut().zip(class.demands.iter()) {
+            *load += class.rate() * demand;
+        }
+    }
+    let loaded = loads
         .into_iter()
         .enumerate()
         .filter(|(_, load)| *load > 0.0);

@@ -334,11 +334,11 @@ fn corrected_mva_beats_ignoring_unequal_service_and_priorities() {
 fn flow_equivalence_beats_ignoring_a_pool() {
     let limit = |network: &mut Network, random: &mut dyn FnMut() -> f64| {
         let stations = (0..network.stations.len() - usize::from(random() < 0.5)).collect();
-        network.pools.push(SlotPool {
-            name: Name::lossy("P"),
-            slots: 1 + (3.0 * random()) as u32,
+        network.pools.push(SlotPool::new(
+            Name::lossy("P"),
+            1 + (3.0 * random()) as u32,
             stations,
-        });
+        ));
     };
     for (label, shape, most) in [
         (

@@ -99,12 +99,7 @@ impl Grid<'_> {
                     .map(|center| Member::new(center.name.clone()))
                     .into_iter()
                     .collect();
-                let fresh = Pool {
-                    id: RowId::default(),
-                    name: Name::lossy("Pool"),
-                    slots: Count::whole(10),
-                    centers,
-                };
+                let fresh = Pool::new(Name::lossy("Pool"), Count::whole(10), centers);
                 let pool = original.map_or(fresh, |original| Pool::clone(original));
                 Ok(Pool {
                     id: RowId::default(),

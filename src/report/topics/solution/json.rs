@@ -39,12 +39,18 @@ pub fn periods(horizon: Horizon) -> Option<f64> {
     }
 }
 
+pub fn storm_json(storm: crate::analysis::storm::Storm) -> Value {
+    json!({"works_up_to": storm.works_up_to, "recovers_below": storm.recovers_below})
+}
+
 pub fn headroom_json(headroom: &Headroom) -> Value {
     let (gives_way, target) = match headroom.gives_way() {
         Some(GivesWay::Target(target)) => (Some("target"), Some(&target.text)),
         Some(GivesWay::End(Ending::Overload)) => (Some("overload"), None),
         Some(GivesWay::End(Ending::Saturation)) => (Some("saturation"), None),
         Some(GivesWay::End(Ending::Peak)) => (Some("peak"), None),
+        Some(GivesWay::End(Ending::Shedding)) => (Some("shedding"), None),
+        Some(GivesWay::Storm) => (Some("storm"), None),
         None => (None, None),
     };
     json!({
@@ -52,6 +58,7 @@ pub fn headroom_json(headroom: &Headroom) -> Value {
         "from": headroom.least_factor(),
         "gives_way": gives_way,
         "target": target,
+        "storm": headroom.storm.map(storm_json),
         "lasts": headroom.horizon().and_then(periods),
         "period": headroom.growth.map(|growth| growth.period),
     })
@@ -82,6 +89,9 @@ impl<'a> SolutionJson<'a> {
                 "throughput": workload.throughput,
                 "response_time": workload.response_time,
                 "in_system": workload.in_system(),
+                "offered": workload.offered,
+                "failed": workload.failed,
+                "attempts": workload.attempts,
             });
             add_percentiles(&mut fields, solution, w);
             fields
@@ -93,6 +103,8 @@ impl<'a> SolutionJson<'a> {
             queue_length: center.queue_length,
             throughput: center.throughput,
             saturation: center.saturation,
+            turned_away: center.turned_away,
+            abandoned: center.abandoned,
             distribution: center.distribution.as_ref().map(|found| {
                 json!({
                     "probability_empty": found.probabilities.first(),
@@ -139,6 +151,8 @@ impl<'a> SolutionJson<'a> {
                 "wait_percentiles": pool.wait_percentiles.map(percentiles_json),
             "time_inside": pool.time_inside,
                 "waiting": pool.waiting,
+                "turned_away": pool.turned_away,
+                "abandoned": pool.abandoned,
                 "workloads": waits,
             })
         };
@@ -157,6 +171,8 @@ impl<'a> SolutionJson<'a> {
                 "throughput": solution.throughput(),
                 "response_time": solution.response_time(),
                 "in_system": solution.in_system(),
+                "offered": solution.offered(),
+                "failed": solution.failed(),
             }),
             workloads: solution
                 .workloads
@@ -182,6 +198,8 @@ struct CenterJson<'a> {
     queue_length: f64,
     throughput: f64,
     saturation: f64,
+    turned_away: f64,
+    abandoned: f64,
     #[serde(flatten)]
     distribution: Option<Value>,
     #[serde(flatten)]

@@ -6,7 +6,7 @@ mod records;
 mod tails;
 
 pub use check::Checked;
-pub use json::{SolutionJson, With, headroom_json, periods, targets_json};
+pub use json::{SolutionJson, With, headroom_json, periods, storm_json, targets_json};
 pub use records::records;
 use serde::Serialize;
 use serde_json::json;
@@ -16,6 +16,7 @@ use super::left_out;
 use crate::{
     analysis::{Solved, TargetStatus},
     model::{Dimension as D, Model},
+    model::{Metric, WorkloadResult},
     report::{Block, Cell, Note, Table, Topic, figures, verdict},
     solver::{CenterSolution, Distribution, Solution},
 };
@@ -31,6 +32,7 @@ impl Solved {
     pub fn verdict_with(&self, headroom: Vec<Note>) -> Vec<Note> {
         let mut notes = verdict::limits(&self.model, &self.solution, &self.limits);
         notes.splice(1..1, headroom);
+        notes.splice(0..0, verdict::failures(&self.solution));
         notes
     }
 
@@ -50,32 +52,75 @@ impl Solved {
             blocks.extend(pairs(solution, None, MOST_PAIRS));
         }
         blocks.extend(pools_and_channels(solution));
+        blocks.extend(shedding(solution));
         blocks.extend(targets(&self.targets, "Now"));
         blocks
     }
 }
 
 pub fn workloads(solution: &Solution) -> Block {
-    let row = |name: &str, throughput: f64, response: f64| {
-        let response = Some(response).filter(|&time| throughput > 0.0 || time > 0.0);
-        vec![
+    let row = |name: &str, of: &dyn Fn(WorkloadResult) -> Metric| {
+        let value = |result| solution.value(of(result)).unwrap_or(0.0);
+        let response = Some(value(WorkloadResult::ResponseTime))
+            .filter(|&time| value(WorkloadResult::Throughput) > 0.0 || time > 0.0);
+        let mut row = vec![
             Cell::text(name),
-            Cell::Figure(throughput, D::Rate),
+            Cell::Figure(value(WorkloadResult::Throughput), D::Rate),
             Cell::maybe(response, D::Time),
-            Cell::number(throughput * response.unwrap_or(0.0)),
-        ]
+            Cell::number(value(WorkloadResult::InSystem)),
+        ];
+        if solution.can_fail() {
+            row.push(Cell::Figure(value(WorkloadResult::Offered), D::Rate));
+            row.push(Cell::failures(value(WorkloadResult::Failed)));
+            row.push(Cell::number(
+                (solution.attempts() > 1.0).then(|| value(WorkloadResult::Attempts)),
+            ));
+        }
+        row
     };
-    let all = (solution.workloads.len() > 1)
-        .then(|| row("All", solution.throughput(), solution.response_time()));
-    let rows = solution
-        .workloads
+    let all = (solution.workloads.len() > 1).then(|| row("All", &Metric::System));
+    let rows = (solution.workloads.iter().enumerate())
+        .map(|(w, workload)| row(&workload.name, &|result| Metric::Workload(w, result)));
+    let headers = [
+        "Workload",
+        "Throughput",
+        "Response time",
+        "In system",
+        "Offered",
+        "Failed",
+        "Attempts",
+    ];
+    Table::new(headers, rows.chain(all)).block()
+}
+
+/// The centers and pools at which requests are lost.
+pub fn shedding(solution: &Solution) -> Option<Block> {
+    let of_centers = solution
+        .centers
         .iter()
-        .map(|workload| row(&workload.name, workload.throughput, workload.response_time));
-    Table::new(
-        ["Workload", "Throughput", "Response time", "In system"],
-        rows.chain(all),
-    )
-    .block()
+        .map(|each| (&each.name, [each.turned_away, each.abandoned]));
+    let of_pools = solution
+        .pools
+        .iter()
+        .map(|each| (&each.name, [each.turned_away, each.abandoned]));
+    let row = |(name, shares): (&String, [f64; 2])| {
+        let cells = shares.map(|share| {
+            if share > 0.0 {
+                Cell::failures(share)
+            } else {
+                Cell::Blank
+            }
+        });
+        [Cell::text(name)].into_iter().chain(cells).collect()
+    };
+    let losing = of_centers
+        .chain(of_pools)
+        .filter(|(_, shares)| *shares != [0.0; 2]);
+    let table = Table::new(
+        ["Of the arrivals at", "Turned away", "Left the queue"],
+        losing.map(row),
+    );
+    (!table.rows.is_empty()).then(|| table.block())
 }
 
 pub fn centers(solution: &Solution) -> Block {
@@ -89,7 +134,7 @@ pub fn centers(solution: &Solution) -> Block {
             center.utilization.map_or(Cell::Blank, Cell::Gauge),
             Cell::number(center.queue_length),
             Cell::Figure(
-                center.queue_length / solution.throughput().max(f64::MIN_POSITIVE),
+                center.queue_length / solution.offered().max(f64::MIN_POSITIVE),
                 D::Time,
             ),
             Cell::Figure(center.throughput, D::Rate),

@@ -113,13 +113,63 @@ pub fn records(solution: &Solution) -> (Vec<String>, impl Iterator<Item = Vec<Ce
         "method",
         "exact",
     ];
-    (
-        headers(columns),
-        [system]
+    let rows = [system]
+        .into_iter()
+        .chain(workloads)
+        .chain(centers)
+        .chain(pools)
+        .chain(channels);
+    let mut headers = headers(columns);
+    if solution.can_fail() {
+        headers.extend(super::super::headers([
+            "offered",
+            "failed",
+            "attempts",
+            "turned_away",
+            "abandoned",
+        ]));
+    }
+    let with_losses = |(mut row, losses): (Vec<_>, [Option<f64>; 5])| {
+        row.extend(
+            losses
+                .map(Cell::number)
+                .into_iter()
+                .filter(|_| solution.can_fail()),
+        );
+        row
+    };
+    (headers, rows.zip(losses(solution)).map(with_losses))
+}
+
+/// For each record in turn: the last columns, which only a model whose requests can fail has.
+fn losses(solution: &Solution) -> impl Iterator<Item = [Option<f64>; 5]> {
+    let of_requests =
+        |offered, failed, attempts| [Some(offered), Some(failed), Some(attempts), None, None];
+    let of_place = |turned_away, abandoned| [None, None, None, Some(turned_away), Some(abandoned)];
+    let centers = solution.centers.iter().flat_map(move |center| {
+        let pairs = center.workloads.iter().map(|_| [None; 5]);
+        [of_place(center.turned_away, center.abandoned)]
             .into_iter()
-            .chain(workloads)
-            .chain(centers)
-            .chain(pools)
-            .chain(channels),
+            .chain(pairs)
+    });
+    [of_requests(
+        solution.offered(),
+        solution.failed(),
+        solution.attempts(),
+    )]
+    .into_iter()
+    .chain(
+        solution
+            .workloads
+            .iter()
+            .map(move |w| of_requests(w.offered, w.failed, w.attempts)),
     )
+    .chain(centers)
+    .chain(
+        solution
+            .pools
+            .iter()
+            .map(move |pool| of_place(pool.turned_away, pool.abandoned)),
+    )
+    .chain(std::iter::repeat([None; 5]))
 }

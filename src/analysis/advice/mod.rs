@@ -1,5 +1,7 @@
 //! Which upgrade helps most, found by solving each one.
 
+mod cures;
+
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use rayon::prelude::*;
@@ -34,6 +36,19 @@ pub struct Upgrade {
 }
 
 impl Upgrade {
+    fn new(title: String, parameter: Parameter, value: Literal) -> Self {
+        Self {
+            title,
+            parameter,
+            value,
+            also: Vec::new(),
+            effect: None,
+        }
+    }
+
+    fn number(title: String, parameter: Parameter, value: f64) -> Self {
+        Self::new(title, parameter, Literal::Number(value))
+    }
     pub fn changes(&self) -> impl Iterator<Item = (Parameter, &Literal)> {
         let also = self
             .also
@@ -48,6 +63,10 @@ impl Upgrade {
 pub struct Effect {
     pub response_time: f64,
     pub throughput: f64,
+    /// The share of all requests that fail, where any can.
+    pub failed: Option<f64>,
+    /// Whether it would recover from a spike at today's traffic, where it retries after timeouts.
+    pub recovers: Option<bool>,
     /// Of [`Advice::tail`].
     pub tail: Option<Tail>,
     /// In terms of [`Advice::measure`]. `None` when nothing limits it, and zero when no load meets
@@ -60,7 +79,8 @@ pub struct Effect {
 /// What capacity means for a model.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Measure {
-    /// The most of this load that meets the targets.
+    /// The most of this load that meets the targets, or else hardly fails, and that recovers from
+    /// a spike.
     WithinTargets(Parameter),
     /// With no targets, the most throughput that the traffic can reach.
     Throughput,
@@ -95,7 +115,9 @@ pub(super) fn headline(model: &Model, subject: Subject, solution: &Solution) -> 
     }
     let workloads = || counted.iter().map(|&w| &solution.workloads[w]);
     let throughput: f64 = workloads().map(|workload| workload.throughput).sum();
-    let in_system: f64 = workloads().map(|workload| workload.in_system()).sum();
+    let in_system: f64 = workloads()
+        .map(|each| each.throughput * each.response_time)
+        .sum();
     (throughput, in_system / throughput.max(f64::MIN_POSITIVE))
 }
 
@@ -115,23 +137,27 @@ pub fn advise(
     let tail = super::ladder::tails_of(&targets)
         .into_iter()
         .find(is_subjects);
-    let measure = if targets.is_empty() {
+    let network = model.compile()?;
+    let measure = if targets.is_empty() && !network.can_fail() {
         Measure::Throughput
     } else {
         Measure::WithinTargets(Parameter::growing(model))
     };
     let solution = solved.map(|solved| &solved.solution);
-    let network = model.compile()?;
     let mut centers = used_centers(&network, solution);
     let untried = centers.len().saturating_sub(CENTERS_TRIED);
     centers.truncate(CENTERS_TRIED);
+    let cures = cures::cures(&network, solution, &centers);
     let mut upgrades = candidates(model, &network, centers);
+    upgrades.extend(cures);
     upgrades.extend(joint_upgrade(model, &network, solved));
-    let checks = upgrades.len() * if targets.is_empty() { 1 } else { 2 };
+    let checks = upgrades.len() * if measure == Measure::Throughput { 1 } else { 2 };
     let judge = Judge {
         subject,
         tail,
         measure,
+        can_fail: network.can_fail(),
+        can_storm: network.can_storm(),
         engine: engine
             .hurried(UPGRADE_BUDGET)
             .briefer(UPGRADES / checks.max(1) as Events),
@@ -168,6 +194,11 @@ pub fn advise(
         .filter_map(|upgrade| upgrade.effect.as_ref())
         .all(|effect| effect.capacity.is_some_and(|most| most > 0.0));
     let cost = |effect: &Effect| match effect.capacity {
+        // Failing more is the easiest way to a short response time, so capacity must count.
+        Some(capacity) if network.can_fail() => {
+            (effect.response_time / capacity.max(1e-20)).min(1e30)
+                / (1.0 - effect.failed.unwrap_or(0.0)).max(1e-6)
+        }
         Some(capacity) if has_limits => effect.response_time / capacity,
         _ => effect.response_time,
     };
@@ -219,13 +250,7 @@ fn candidates(model: &Model, network: &Network, centers: Vec<usize>) -> Vec<Upgr
     let mut upgrades = Vec::new();
     let mut offer = |title: String, parameter: Parameter, value: f64| {
         if parameter.range().contains(&value) {
-            upgrades.push(Upgrade {
-                title,
-                parameter,
-                value: Literal::Number(value),
-                also: Vec::new(),
-                effect: None,
-            });
+            upgrades.push(Upgrade::number(title, parameter, value));
         }
     };
     for k in centers {
@@ -322,6 +347,9 @@ struct Judge {
     subject: Subject,
     tail: Option<Metric>,
     measure: Measure,
+    /// Of the model as it is.
+    can_fail: bool,
+    can_storm: bool,
     engine: Engine,
     confirmations: usize,
     control: Control,
@@ -346,22 +374,28 @@ impl Judge {
     }
 
     fn effect(&self, model: &Model, solution: &Solution, limits: &Limits) -> Outcome<Effect> {
+        let mut storm = None;
         let capacity = match self.measure {
             Measure::Throughput => limits.end.map(|end| end.throughput),
-            Measure::WithinTargets(_) => {
+            Measure::WithinTargets(load) => {
                 let present = Present {
                     solution,
                     end: limits.end,
                 };
                 let engine = self.engine.shared_by(4);
-                Headroom::confirmed_at_most(
+                let headroom = Headroom::confirmed_at_most(
                     self.confirmations,
                     model,
                     Some(present),
                     &engine,
                     &self.control,
-                )?
-                .most_within_targets()
+                )?;
+                storm = headroom.storm;
+                let now = load.number(model).unwrap_or(1.0);
+                match headroom.capacity {
+                    Some(_) => headroom.most_within_targets(),
+                    None => headroom.factor().map(|factor| factor * now),
+                }
             }
         };
         let (throughput, response_time) = headline(model, self.subject, solution);
@@ -369,6 +403,10 @@ impl Judge {
         Ok(Effect {
             response_time,
             throughput,
+            failed: self.can_fail.then(|| solution.failed()),
+            recovers: self
+                .can_storm
+                .then(|| !storm.is_some_and(|storm| storm.threatens())),
             tail: self.tail.and_then(|metric| solution.tail(metric)),
             capacity,
             bottlenecks: limits.bottlenecks().iter().map(name).collect(),

@@ -1,0 +1,103 @@
+//! Networks with queue limits, impatience, timeouts, retries, balancers or a pool in each copy.
+//!
+//! Each queue and pool is a birth-death chain of its own, the routes thin the flows by what is
+//! shed, retries swell them, and the two are iterated until they agree.
+//!
+//! Assumes: requests arrive at each place by chance, a retry fares like any other attempt, and
+//! all workloads wait alike. `exactness.rs` says when nothing is lost by that.
+//! Costs: the states of the chains, times some tens of rounds.
+
+mod attempts;
+mod chain;
+mod copies;
+mod exactness;
+mod gamma;
+mod inside;
+mod places;
+mod rounds;
+mod tails;
+#[cfg(test)]
+mod tests;
+mod virtual_wait;
+mod walk;
+
+use super::{
+    Control, SolveError,
+    problem::{Cost, Description, Fitness, Found, Traits},
+};
+use crate::model::Network;
+use rounds::{Retrying, Rounds};
+pub use tails::Shapes;
+
+pub const METHOD: Description = Description {
+    name: "shedding",
+    title: "loss analysis",
+    summary: "For queue limits, timeouts, retries and balancers",
+    // No other method covers its networks, so `solve` goes to it without choosing.
+    fitness: |_| Fitness::Unsuited,
+    cost: |_| Ok(Cost::default()),
+    run: |problem, control| Ok(analyse(problem.network, control)?.found),
+    traits: Traits::USUAL,
+};
+
+/// A share of losses that rounding would hide many times over, so that it is none even if the
+/// approximation is far off in the tail.
+const NO_LOSS: f64 = 1e-30;
+
+pub struct Analysis {
+    pub found: Found,
+    pub shapes: Shapes,
+    /// Whether any limit or timeout is ever reached.
+    pub binds: bool,
+}
+
+/// The state that the network reaches from empty.
+pub fn analyse(network: &Network, control: &Control) -> Result<Analysis, SolveError> {
+    let rounds = settled(network, Retrying::Never, control)?;
+    if let Some(error) = rounds.overload() {
+        return Err(error);
+    }
+    let exact = exactness::is_exact(network);
+    Ok(Analysis {
+        found: Found::new(rounds.means(), exact),
+        shapes: Shapes::of(&rounds, exact),
+        binds: rounds.fates.iter().any(|fate| fate.attempt_fails > NO_LOSS),
+    })
+}
+
+fn settled<'a>(
+    network: &'a Network,
+    first: Retrying,
+    control: &Control,
+) -> Result<Rounds<'a>, SolveError> {
+    let mut rounds = Rounds::new(network)?;
+    if network.classes.iter().any(|class| class.caller.retries > 0) {
+        rounds.settle(first, control)?;
+    }
+    rounds.settle(Retrying::AsNeeded, control)?;
+    Ok(rounds)
+}
+
+/// Where a network starts from.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Start {
+    Empty,
+    /// A spike has made every attempt late.
+    Flooded,
+}
+
+/// Whether it ends in a retry storm: most of the work that is done is for callers who have gone.
+pub fn storms(network: &Network, start: Start, control: &Control) -> Result<bool, SolveError> {
+    let first = match start {
+        Start::Empty => Retrying::Never,
+        Start::Flooded => Retrying::Always,
+    };
+    let rounds = settled(network, first, control)?;
+    let mut classes = network.classes.iter().zip(&rounds.fates);
+    Ok(classes
+        .any(|(class, fate)| class.is_active() && class.caller.can_storm() && fate.late > 0.5))
+}
+
+pub fn has_healthy_state(network: &Network) -> bool {
+    storms(network, Start::Empty, &Control::default()) == Ok(false)
+}

@@ -1,0 +1,193 @@
+//! Percentiles and waits of a network that is not plain.
+
+use super::{
+    attempts::Requests, copies::Reception, gamma::Gamma, rounds::Rounds, virtual_wait::VirtualWait,
+};
+use crate::{
+    model::{CenterResult, Metric, Network, PoolResult, Service, WorkloadResult},
+    solver::{Basis, Doubt, Solution, Spread, Tail, problem::root::root},
+};
+
+/// The shapes of the distributions. They are stretched to the means of whichever solution asks.
+pub struct Shapes {
+    /// By class. Without them, response times are taken to be exponential.
+    requests: Vec<Requests>,
+    /// By station and then pool; `None` where there are no servers to wait for.
+    waits: Vec<Option<Waits>>,
+    stations: usize,
+}
+
+/// Of those who are let in, until they are served or leave.
+#[derive(Clone, Copy)]
+struct Waits {
+    chance: f64,
+    mean: f64,
+    /// Of those who wait at all.
+    positive: Gamma,
+    longest: f64,
+    exact: Option<VirtualWait>,
+}
+
+impl Waits {
+    fn of(reception: &Reception, longest: Option<f64>) -> Self {
+        let admitted = (1.0 - reception.turned_away).max(f64::MIN_POSITIVE);
+        let mean = reception.mean_wait() / admitted;
+        let square = reception.served() * reception.wait_square
+            + reception.abandoned * reception.lost_wait.powi(2);
+        let chance = reception.wait_chance.max(f64::MIN_POSITIVE);
+        Self {
+            chance: reception.wait_chance,
+            mean,
+            positive: Gamma::new(0.0, mean / chance, square / admitted / chance),
+            longest: longest.unwrap_or(f64::INFINITY),
+            exact: None,
+        }
+    }
+
+    fn quantile(&self, share: f64) -> f64 {
+        let beyond = (1.0 - share) / self.chance;
+        match self.exact {
+            _ if beyond >= 1.0 || self.mean <= 0.0 => 0.0,
+            Some(exact) => exact.exceeded_by(beyond),
+            None => quantile(
+                |time| self.positive.within(time),
+                self.positive.mean(),
+                1.0 - beyond,
+            )
+            .min(self.longest),
+        }
+    }
+}
+
+fn quantile(within: impl Fn(f64) -> f64, mean: f64, share: f64) -> f64 {
+    let odds = |share: f64| (share / (1.0 - share)).ln().clamp(-40.0, 40.0);
+    let excess = |x: f64| odds(within(mean * x.exp()).clamp(0.0, 1.0)) - odds(share);
+    mean * root(excess, 0.0, 0.5, -30.0..=30.0, 1e-5).exp()
+}
+
+fn has_servers(network: &Network, place: usize) -> bool {
+    network
+        .stations
+        .get(place)
+        .is_none_or(|station| matches!(station.service, Service::Servers(_)))
+}
+
+impl Shapes {
+    pub(super) fn of(rounds: &Rounds, is_exact: bool) -> Self {
+        let places = &rounds.places;
+        let waits = |place: usize| {
+            let (inflow, admission) = (&rounds.inflows[place], places.admission(place));
+            // Shared servers keep the means exact with any service times, but not the waits.
+            let squared_cv = inflow.work_square * inflow.demand.total() / inflow.work.powi(2) - 1.0;
+            let is_memoryless = inflow.work == 0.0 || (squared_cv - 1.0).abs() < 1e-9;
+            let exact = VirtualWait {
+                arrivals: inflow.demand.total() / f64::from(places.copies(place)),
+                services: f64::from(places.servers(place)) / inflow.service(),
+                admission,
+            };
+            has_servers(places.network, place).then(|| Waits {
+                exact: (is_exact && (is_memoryless || admission.queue_limit == Some(0)))
+                    .then_some(exact),
+                ..Waits::of(&rounds.treatments[place].reception, admission.max_wait)
+            })
+        };
+        Self {
+            requests: rounds.fates.clone(),
+            waits: (0..places.count()).map(waits).collect(),
+            stations: places.network.stations.len(),
+        }
+    }
+
+    /// For a simulation, which needs them only where it has seen too few requests.
+    pub fn exponential(network: &Network, solution: &Solution) -> Self {
+        let of_centers = solution.centers.iter().map(|center| {
+            let serving: f64 = center
+                .workloads
+                .iter()
+                .zip(&solution.workloads)
+                .map(|(pair, own)| pair.demand * own.offered)
+                .sum();
+            (
+                center.saturation,
+                (center.queue_length - serving).max(0.0) / center.throughput.max(f64::MIN_POSITIVE),
+            )
+        });
+        let of_pools = solution
+            .pools
+            .iter()
+            .map(|pool| (pool.wait_probability, pool.wait_time));
+        let waits = |(place, (wait_chance, wait)): (usize, (f64, f64))| {
+            let wait_square = 2.0 * wait * wait / wait_chance.max(f64::MIN_POSITIVE);
+            let reception = Reception {
+                wait_chance,
+                wait,
+                wait_square,
+                ..Reception::default()
+            };
+            has_servers(network, place).then(|| Waits::of(&reception, None))
+        };
+        Self {
+            requests: Vec::new(),
+            waits: of_centers.chain(of_pools).enumerate().map(waits).collect(),
+            stations: network.stations.len(),
+        }
+    }
+
+    fn waits(&self, metric: Metric) -> Option<&Waits> {
+        match metric {
+            Metric::Center(k, result) if result.is_wait() => self.waits.get(k)?.as_ref(),
+            Metric::Pool(pool, PoolResult::WaitPercentile(_)) => {
+                self.waits.get(self.stations + pool)?.as_ref()
+            }
+            _ => None,
+        }
+    }
+}
+
+impl Spread for Shapes {
+    fn basis(&self, solution: &Solution, metric: Metric) -> Option<Basis> {
+        let is_exact = match metric {
+            Metric::Workload(w, WorkloadResult::Percentile(_)) => {
+                solution.workloads.get(w)?.response_time <= 0.0
+            }
+            _ => self.waits(metric)?.exact.is_some() && solution.exact,
+        };
+        Some(if is_exact {
+            Basis::Exact
+        } else {
+            Basis::Provisional
+        })
+    }
+
+    fn tail(&self, solution: &Solution, metric: Metric) -> Option<Tail> {
+        let basis = self.basis(solution, metric)?;
+        let value = match (metric, metric.percentile()) {
+            (Metric::Workload(..), _) if basis == Basis::Exact => 0.0,
+            (Metric::Workload(w, _), Some(percentile)) => {
+                let within = |time| self.share_within(solution, w, time).unwrap_or(1.0);
+                quantile(
+                    within,
+                    solution.workloads[w].response_time,
+                    percentile.share(),
+                )
+            }
+            (_, Some(percentile)) => self.waits(metric)?.quantile(percentile.share()),
+            (Metric::Center(_, CenterResult::WaitProbability), _) => self.waits(metric)?.chance,
+            (_, None) => self.waits(metric)?.mean,
+        };
+        let doubt = Doubt::NONE.widened(f64::from(basis != Basis::Exact));
+        Some(Tail {
+            value,
+            doubt,
+            basis,
+        })
+    }
+
+    fn share_within(&self, solution: &Solution, workload: usize, time: f64) -> Option<f64> {
+        let mean = Some(solution.workloads[workload].response_time).filter(|&mean| mean > 0.0)?;
+        Some(match self.requests.get(workload) {
+            Some(requests) => requests.share_within(time * requests.response_time() / mean),
+            None => -(-time / mean).exp_m1(),
+        })
+    }
+}
