@@ -79,6 +79,12 @@ pub enum Command {
     /// Rank possible upgrades, and show which inputs matter most
     #[command(after_help = "Example:\n  kneepoint advise sample:airline")]
     Advise(Advise),
+    /// Follow the traffic over time, and say whether the system recovers from a spike
+    #[command(
+        after_help = "Examples:\n  kneepoint timeline sample:retry-storm\n  kneepoint timeline \
+                      sample:replicas --spike '3x for 1min' --chart spike.svg"
+    )]
+    Timeline(Timeline),
     /// Write a report as HTML or Markdown, or a chart as SVG or CSV
     #[command(
         after_help = "Examples:\n  kneepoint report sample:airline -o report.html\n  kneepoint \
@@ -312,6 +318,29 @@ pub struct Advise {
     /// A target for the capacity column, in place of the model's own; may be repeated
     #[arg(long)]
     pub target: Vec<String>,
+}
+
+#[derive(Debug, Args)]
+pub struct Timeline {
+    #[command(flatten)]
+    pub input: Input,
+    /// One burst in place of the model's profile, such as '3x for 1min'
+    #[arg(long, conflicts_with = "traffic")]
+    pub spike: Option<String>,
+    /// A log of requests or their rate over time, in place of the model's profile
+    #[arg(long, value_name = "DATA")]
+    pub traffic: Option<PathBuf>,
+    /// The column of that file which has the requests
+    #[arg(long, value_name = "NAME", requires = "traffic")]
+    pub column: Option<String>,
+    /// Also write the model with this profile, as RON
+    #[arg(long, value_name = "FILE")]
+    pub save: Option<PathBuf>,
+    /// Also write the charts, as SVG
+    #[arg(long, value_name = "FILE")]
+    pub chart: Option<PathBuf>,
+    #[command(flatten)]
+    pub printing: Printing,
 }
 
 #[derive(Debug, Args)]

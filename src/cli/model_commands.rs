@@ -45,7 +45,7 @@ impl Loaded {
             .map_err(|failure| self.explain(failure))
     }
 
-    fn ask<T>(
+    pub(super) fn ask<T>(
         &self,
         doing: &'static str,
         effort: Effort,

@@ -3,6 +3,7 @@
 
 mod answers;
 mod measured;
+mod overload;
 mod percentiles;
 mod tables;
 
