@@ -19,5 +19,6 @@ pub mod rows;
 pub mod saving;
 pub mod scenarios;
 pub mod source;
+pub mod timeline;
 pub mod tools;
 pub mod views;

@@ -10,7 +10,7 @@ use crate::{
     tui::{
         actions::{
             cells, chart, defaults, dialogs, editing, export, import, navigation, notes, opening,
-            routes, rows, saving, scenarios, source, tools, views,
+            routes, rows, saving, scenarios, source, timeline, tools, views,
         },
         app::{App, TerminalRequest},
         key::Key::{self, Backspace, Char, Ctrl, Delete, Enter, F},
@@ -219,6 +219,13 @@ static QUESTIONS: &[Command] = &[
     command("view", "Show the next view of the results")
         .keys(&[Char('v')])
         .does(|app| navigation::next_view(app, true)),
+    command("spike", "What if traffic is 3× for a minute?")
+        .keys(&[Char('B')])
+        .also(&["burst"])
+        .takes(SPIKE, timeline::spike),
+    command("timeline", "Follow the traffic of the profile over time")
+        .keys(&[Char('L')])
+        .does(timeline::show_profile),
     command("simulate", "Check by simulation, or stop")
         .keys(&[Char('S')])
         .takes(PRECISION, views::toggle_simulation),
@@ -278,6 +285,8 @@ static MEASUREMENTS: &[Command] = &[
         .keys(&[Char('I')])
         .also(&["fit"])
         .takes(FILE, import::begin_named),
+    command("traffic", "Take the profile from a measured series")
+        .takes(SERIES, timeline::import_traffic),
     command("demand", "Work out this demand, as from 40% 200/s")
         .keys(&[Char('U')])
         .takes(USAGE, tools::fill_demand),
@@ -365,6 +374,11 @@ const GROWTH: Argument = Argument::required(
 );
 const PARAMETER: Argument = Argument::optional("PARAMETER", Offer::NumericParameter);
 const PRECISION: Argument = Argument::optional("PRECISION", Offer::Words(&["5%", "1%", "0.2%"]));
+const SPIKE: Argument = Argument::optional(
+    "BURST",
+    Offer::Words(&["2x for 5min", "3x for 1min", "5x for 10s"]),
+);
+const SERIES: Argument = Argument::required("FILE", Offer::Path);
 const CV: Argument = Argument::required("CV", Offer::Words(&["0", "0.5", "1", "2", "3"]));
 const METHOD: Argument = Argument::required("NAME", Offer::Method);
 const RESULT: Argument = Argument::optional("RESULT", Offer::Quantity);

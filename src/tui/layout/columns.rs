@@ -49,7 +49,13 @@ pub fn columns(app: &App, sheet: Sheet, area: Rect) -> Vec<Column> {
     };
     let mut found = Vec::new();
     let mut used = 0;
-    for index in [0].into_iter().chain(1 + cursor.left..grid.columns()) {
+    let is_near = |column: usize| {
+        app.focus.sheet() == Some(sheet) && column <= cursor.column + 1 && column >= cursor.column
+    };
+    let is_spare = grid.spare_columns();
+    let later =
+        (1 + cursor.left..grid.columns()).filter(|&column| is_near(column) || !is_spare[column]);
+    for index in [0].into_iter().chain(later) {
         let wanted = wanted(index);
         let left = room.saturating_sub(used);
         let width = wanted.min(if index == 0 { first_most } else { left });

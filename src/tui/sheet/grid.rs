@@ -96,7 +96,7 @@ impl Grid<'_> {
                 .scenario
                 .map_or(0, |index| model.scenarios[index].set.len()),
             Sheet::Measurements => model.measurements.len(),
-            Sheet::About => AboutField::ALL.len(),
+            Sheet::About => AboutField::ALL.len() + 1,
         }
     }
 
@@ -122,7 +122,7 @@ impl Grid<'_> {
         }
     }
 
-    /// The sheet's own columns, around those of its table of fields.
+    /// The sheet's own columns, around those of its table of fields. The rare ones come last.
     fn fixed_headers(&self) -> Vec<&'static str> {
         let (before, after): (&[_], &[_]) = match self.sheet {
             Sheet::Centers => (&["Centers"], &[]),
@@ -137,17 +137,48 @@ impl Grid<'_> {
             Sheet::About => (&["About", ""], &[]),
         };
         let mut headers = before.to_vec();
-        for column in self
-            .parameters(0)
-            .iter()
-            .filter_map(|parameter| parameter.field().column)
+        for is_rare in [false, true] {
+            for field in self.parameters(0).into_iter().map(Parameter::field) {
+                let column = field.column.filter(|_| field.is_rare == is_rare);
+                headers.extend(column.filter(|column| !headers.contains(column)));
+            }
+            headers.extend(after.iter().filter(|_| !is_rare));
+        }
+        headers
+    }
+
+    /// By column: whether it can be left out. Rare ones that no row uses can, and if any is used,
+    /// other unused ones make room for it.
+    pub fn spare_columns(&self) -> Vec<bool> {
+        let headers = self.fixed_headers();
+        let mut is_rare = vec![false; self.columns()];
+        let mut is_unused = vec![false; self.columns()];
+        let fields = self.parameters(0).into_iter().enumerate();
+        for (at, field) in fields
+            .map(|(at, each)| (at, each.field()))
+            .filter(|(_, field)| field.has_default())
         {
-            if !headers.contains(&column) {
-                headers.push(column);
+            let is_default = |row: usize| {
+                let value = self.parameters(self.center(row).unwrap_or(row))[at].value(self.model);
+                field.is_default(value.as_ref())
+            };
+            if let Some(column) = headers
+                .iter()
+                .position(|&header| Some(header) == field.column)
+            {
+                is_rare[column] = field.is_rare;
+                is_unused[column] = (0..self.rows()).all(is_default);
             }
         }
-        headers.extend(after);
-        headers
+        let needs_room = is_rare
+            .iter()
+            .zip(&is_unused)
+            .any(|(rare, unused)| *rare && !unused);
+        is_rare
+            .iter()
+            .zip(is_unused)
+            .map(|(&rare, unused)| unused && (rare || needs_room))
+            .collect()
     }
 
     /// The cell of whichever field of this column the row has.
@@ -225,7 +256,7 @@ impl Grid<'_> {
                 step: row,
             },
             (Sheet::Pools, 0) => InputCell::PoolName(row),
-            (Sheet::Pools, _) if column + 1 == self.columns() => InputCell::PoolCenters(row),
+            (Sheet::Pools, _) if self.header(column) == "Centers" => InputCell::PoolCenters(row),
             (Sheet::Workloads | Sheet::Route | Sheet::Pools, _) => {
                 self.parameter_cell(row, column)?
             }
@@ -243,11 +274,17 @@ impl Grid<'_> {
                 row,
                 observed: column == 1,
             },
-            (Sheet::About, 0) => InputCell::Fixed(
-                AboutField::ALL[row].field().column?,
-                "Move right to edit this.",
-            ),
-            (Sheet::About, _) => InputCell::About(AboutField::ALL[row]),
+            (Sheet::About, 0) => {
+                let field = AboutField::ALL
+                    .get(row)
+                    .map_or(Parameter::Profile.field(), |each| each.field());
+                InputCell::Fixed(field.column?, "Move right to edit this.")
+            }
+            (Sheet::About, _) => AboutField::ALL
+                .get(row)
+                .map_or(InputCell::Parameter(Parameter::Profile), |&each| {
+                    InputCell::About(each)
+                }),
         })
     }
 }

@@ -54,12 +54,18 @@ fn the_key_reference_lists_every_command() {
 /// Each row of the tutorial's tables has keys in backticks, and in bold what the screen then shows.
 #[test]
 fn the_tutorial_plays_as_written() {
-    let mut driver = sample("airline");
+    play_tutorial("airline", include_str!("../../../docs/tutorial.md"));
+}
+
+#[test]
+fn the_tutorial_on_storms_plays_as_written() {
+    play_tutorial("retry-storm", include_str!("../../../docs/retry-storm.md"));
+}
+
+fn play_tutorial(name: &str, page: &str) {
+    let mut driver = sample(name);
     let mut checks = 0;
-    for row in include_str!("../../../docs/tutorial.md")
-        .lines()
-        .filter(|line| line.starts_with("| `"))
-    {
+    for row in page.lines().filter(|line| line.starts_with("| `")) {
         let (keys, seen) = row[1..].split_once('|').unwrap();
         for key in keys.split('`').skip(1).step_by(2) {
             let is_named = [

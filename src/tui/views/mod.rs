@@ -9,6 +9,7 @@ mod percentiles;
 mod queue;
 mod simulation;
 mod summary;
+mod timeline;
 mod view;
 
 use std::any::Any;
@@ -23,6 +24,7 @@ pub use percentiles::PercentilesView;
 pub use queue::QueueView;
 pub use simulation::SimulationView;
 pub use summary::SummaryView;
+pub use timeline::TimelineView;
 pub use view::{OUT_OF_DATE, Scroll, View};
 
 use super::{
@@ -38,6 +40,7 @@ fn all() -> Vec<Box<dyn View>> {
         Box::new(SummaryView),
         Box::new(details::DetailsView),
         Box::new(PercentilesView),
+        Box::new(TimelineView::default()),
         Box::new(QueueView),
         Box::new(CompareView),
         Box::new(CapacityView::default()),
