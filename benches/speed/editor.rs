@@ -10,7 +10,7 @@ use kneepoint::harness::{self, Driver, Start};
 
 use crate::support::{Shape, median_ms, percentile};
 
-fn open(text: &str) -> Result<Driver> {
+pub fn open(text: &str) -> Result<Driver> {
     Driver::start(Start::Bytes(text.into()), 160, 48, None)
 }
 
@@ -54,7 +54,7 @@ pub fn samples() -> Result<()> {
 
 /// The 99th percentile from a key to the next frame, whatever is still running, at twenty keys a
 /// second.
-fn typing(driver: &mut Driver, keys: &[&str]) -> f64 {
+pub fn typing(driver: &mut Driver, keys: &[&str]) -> f64 {
     let press = |key: &&str| {
         std::thread::sleep(Duration::from_millis(50));
         milliseconds(|| {

@@ -5,6 +5,7 @@ mod accuracy;
 mod analysis;
 mod editor;
 mod fitting;
+mod overload;
 mod percentiles;
 mod solver;
 mod support;
@@ -12,9 +13,9 @@ mod support;
 type Section = fn() -> anyhow::Result<()>;
 
 /// The tables in `docs/methods.md`. They take minutes, so they run only when named.
-const ON_DEMAND: [&str; 2] = ["accuracy", "percentiles"];
+const ON_DEMAND: [&str; 3] = ["accuracy", "percentiles", "losses"];
 
-const SECTIONS: [(&str, Section); 15] = [
+const SECTIONS: [(&str, Section); 17] = [
     // First, while the peak memory of this process is its own.
     ("simulator", analysis::simulator),
     ("log", fitting::long_log),
@@ -28,9 +29,11 @@ const SECTIONS: [(&str, Section); 15] = [
     ("ranges", fitting::ranges),
     ("searches", accuracy::searches),
     ("p99-searches", percentiles::searches),
+    ("timelines", overload::timelines),
     ("checked", accuracy::times),
     (ON_DEMAND[0], accuracy::errors),
     (ON_DEMAND[1], percentiles::errors),
+    (ON_DEMAND[2], overload::errors),
 ];
 
 fn main() -> anyhow::Result<()> {
