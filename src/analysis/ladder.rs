@@ -71,7 +71,7 @@ pub(super) fn check(
         return Ok(explained(analytic?, network, Standing::Provisional));
     }
     let simulation = match simulate(network, events, Vec::new(), control) {
-        Ok(Some(simulation)) => simulation,
+        Ok(Some(simulation)) if simulation.is_in_one_state => simulation,
         Err(error @ (SolveError::Cancelled | SolveError::Overloaded(_))) => return Err(error),
         Err(error) if analytic.is_err() => return Err(error),
         Err(SolveError::Tipped(message)) => {
@@ -79,7 +79,7 @@ pub(super) fn check(
             healthy.warnings.push(message);
             return Ok(healthy);
         }
-        Ok(None) | Err(_) => return Ok(explained(analytic?, network, Standing::Unchecked)),
+        Ok(_) | Err(_) => return Ok(explained(analytic?, network, Standing::Unchecked)),
     };
     let shapes = analytic
         .as_ref()
@@ -222,17 +222,15 @@ fn agrees(approximation: &Solution, simulation: &Simulation) -> bool {
         let is_near = (own - found).abs() <= half_width.max(AGREEMENT * found);
         let workload = &simulation.solution.workloads[w];
         match result {
-            // A workload without successes has no simulated time.
-            WorkloadResult::ResponseTime => found == 0.0 || is_near,
+            // A workload without requests has no simulated time.
+            WorkloadResult::ResponseTime => found == 0.0 && workload.offered == 0.0 || is_near,
             // Nor can a few failures be told from none.
             WorkloadResult::Failed => {
                 is_near
                     || (own - found).abs() * workload.offered * simulation.simulated_seconds
                         < UNSEEN
             }
-            WorkloadResult::Throughput if approximation.can_fail() => {
-                is_near || workload.hardly_succeeds()
-            }
+            WorkloadResult::Throughput if approximation.can_fail() => is_near,
             _ => true,
         }
     })
@@ -258,7 +256,11 @@ pub(super) fn explained(mut solution: Solution, network: &Network, standing: Sta
     let Some(reasons) = solver::departure(network) else {
         return solution;
     };
-    let error = plain(rounded(100.0 * solution.error.unwrap_or(0.0), 2));
+    let error = plain(rounded(100.0 * solution.error.unwrap_or(0.0).max(0.001), 2));
+    let is_collapsed = solution
+        .workloads
+        .iter()
+        .any(|workload| workload.hardly_succeeds());
     solution.warnings.push(match standing {
         Standing::Provisional => format!("Provisional, because {reasons}."),
         Standing::Unchecked => format!(
@@ -272,6 +274,9 @@ pub(super) fn explained(mut solution: Solution, network: &Network, standing: Sta
         Standing::Tipped => format!(
             "Approximate, because {reasons}. The figures are those before a storm, and no simulation \
              could check them."
+        ),
+        Standing::Confirmed | Standing::Simulated if is_collapsed => format!(
+            "Checked by simulation, because {reasons}. So few requests succeed that their times say little."
         ),
         Standing::Confirmed => format!(
             "Approximate, because {reasons}. A simulation confirms the response times within {error}%."

@@ -22,6 +22,7 @@ pub(super) struct Backlog<'a> {
     last_time: f64,
     last_mean: f64,
     growing_for: u32,
+    has_open_load: bool,
 }
 
 impl<'a> Backlog<'a> {
@@ -48,6 +49,7 @@ impl<'a> Backlog<'a> {
             last_time: 0.0,
             last_mean: f64::INFINITY,
             growing_for: 0,
+            has_open_load: network.has_open_load(),
         }
     }
 
@@ -70,9 +72,15 @@ impl<'a> Backlog<'a> {
             return Ok(());
         }
         let name = replications[0].most_crowded();
+        let remedy = match self.has_open_load {
+            true => "Lower the rate",
+            false => {
+                "Users who time out leave their work behind, and send more. Give it a queue_limit"
+            }
+        };
         Err(SolveError::Overloaded(format!(
-            "Overloaded: in the simulation, the queue at {name} grows without end. Lower the \
-             rate, or add capacity to {name}."
+            "Overloaded: in the simulation, the queue at {name} grows without end. {remedy}, or add \
+             capacity to {name}."
         )))
     }
 }

@@ -128,7 +128,9 @@ fn has_settled(network: &Network, found: &Simulation) -> bool {
         };
         !class.is_active() || found.warm_up >= 3.0 * response + of_users + of_queues
     };
-    found.fewest_completions >= FEWEST_COMPLETIONS && network.classes.iter().enumerate().all(forgot)
+    found.is_in_one_state
+        && found.fewest_completions >= FEWEST_COMPLETIONS
+        && network.classes.iter().enumerate().all(forgot)
 }
 
 /// The largest share of a center or pool that open classes use.

@@ -53,6 +53,8 @@ pub struct Simulation {
     pub warmed_up: bool,
     /// The seconds dropped from each replication.
     pub(super) warm_up: f64,
+    /// Whether as many requests ended as began, and no run fell into a storm meanwhile.
+    pub is_in_one_state: bool,
     /// Of any class in any replication.
     pub(super) fewest_completions: f64,
 }
@@ -171,9 +173,19 @@ pub(super) fn estimate(
         warm_up
             >= 3.0 * (network.classes[c].think() + solution.workloads[c].response_time) + settling
     };
+    // Requests in a long backoff have not ended yet, and those are the ones that will fail.
+    let keeps_up = active()
+        .filter(|&c| network.classes[c].caller.retries > 0)
+        .all(|c| {
+            let by_chance = 30.0 * (solution.workloads[c].in_system() + 1.0).sqrt();
+            all.arrivals[c] - all.ended(c)
+                <= by_chance + 0.02 * all.failures[c] + 1e-4 * all.arrivals[c]
+        });
+    let is_in_one_state = keeps_up && !replications.iter().any(Replication::has_just_fallen);
     Ok(Some(Simulation {
         precision: half_widths.iter().filter_map(relative).fold(0.0, f64::max),
-        warmed_up: fewest >= LEAST_COMPLETIONS && active().all(forgot),
+        is_in_one_state,
+        warmed_up: is_in_one_state && fewest >= LEAST_COMPLETIONS && active().all(forgot),
         warm_up,
         fewest_completions: fewest,
         half_widths,
@@ -263,7 +275,8 @@ fn solution_of(layout: &Layout, tally: &Tally, figures: Figures) -> Result<Solut
         pool.waits = (0..classes)
             .map(|c| per_request(tally.pool_waiting[index * classes + c], c))
             .collect();
-        pool.wait_probability = tally.pool_delays[index] / tally.entries[index].arrived.max(1.0);
+        pool.wait_probability = tally.pool_delays[index]
+            / (tally.entries[index].arrived - tally.entries[index].turned_away).max(1.0);
     }
     let mut measured = Network::clone(network);
     for (class, disks) in measured.classes.iter_mut().zip(disk_demands) {

@@ -20,11 +20,13 @@ pub(super) struct Health {
     late: u32,
     bad_windows: u32,
     is_well: bool,
+    /// When the latest window that was not bad ended.
+    fell_at: f64,
 }
 
 impl Health {
     #[inline]
-    pub fn record(&mut self, is_late: bool) {
+    pub fn record(&mut self, is_late: bool, now: f64) {
         self.seen += 1;
         self.late += u32::from(is_late);
         if self.seen == WINDOW {
@@ -35,9 +37,19 @@ impl Health {
                     0
                 },
                 is_well: 2 * self.late < WINDOW,
+                fell_at: if self.late >= LATE_IN_A_STORM {
+                    self.fell_at
+                } else {
+                    now
+                },
                 ..Self::default()
             };
         }
+    }
+
+    /// Whether its storm began after `time`.
+    pub fn fell_after(self, time: f64) -> bool {
+        self.is_in_a_storm() && self.fell_at > time
     }
 
     pub fn is_in_a_storm(self) -> bool {
@@ -78,7 +90,7 @@ impl<'a> Tipping<'a> {
         }
         Err(SolveError::Tipped(format!(
             "It tips over by chance: within {}, {fallen} of {} simulated runs fell into a retry \
-             storm and stayed there, so there is no one steady state. Add a queue_limit, retry \
+             storm and stayed there, so there is no one steady state. Limit the queue, retry \
              less, or add servers.",
             brief(rounded(time, 2), Dimension::Time),
             replications.len()

@@ -136,7 +136,7 @@ pub struct PoolSolution {
     pub saturation: f64,
     /// Mean requests waiting for a slot.
     pub waiting: f64,
-    /// The chance that a request finds no slot free.
+    /// The chance that a request which is let in finds no slot free.
     pub wait_probability: f64,
     /// Time waiting for a slot, per request that uses the pool.
     pub wait_time: f64,
@@ -181,6 +181,11 @@ impl WorkloadSolution {
     /// Whether too few requests succeed for their rate and times to mean much.
     pub(crate) fn hardly_succeeds(&self) -> bool {
         self.failed > 0.99
+    }
+
+    /// Whether there are response times to take percentiles of.
+    pub(crate) fn has_times(&self) -> bool {
+        self.response_time > 0.0 && !self.hardly_succeeds()
     }
 }
 

@@ -142,14 +142,15 @@ impl Solution {
 
     /// The usual percentiles of each workload that has requests.
     pub(crate) fn usual_percentiles(&self) -> impl Iterator<Item = Metric> + Clone + '_ {
-        let timed = (0..self.workloads.len()).filter(|&w| self.workloads[w].response_time > 0.0);
+        let timed = (0..self.workloads.len()).filter(|&w| self.workloads[w].has_times());
         timed.flat_map(|w| Percentile::USUAL.map(|each| Metric::percentile_of(w, each)))
     }
 
     /// Works out the usual percentiles, for the public fields.
     pub(crate) fn list_percentiles(&mut self) {
         let of_workload = |w: usize| {
-            (self.workloads[w].response_time > 0.0)
+            self.workloads[w]
+                .has_times()
                 .then(|| self.usual(|each| Metric::percentile_of(w, each)))?
         };
         let all: Vec<_> = (0..self.workloads.len())

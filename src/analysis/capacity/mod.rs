@@ -26,6 +26,8 @@ const FIRM_BUDGET: f64 = 0.03;
 /// An exact method that takes longer than this is left out, unless the user has named it.
 const CONFIRMING_BUDGET: f64 = 0.6;
 const MOST_CONFIRMATIONS: usize = 4;
+/// A share of failures can be off by orders of magnitude, and its edge by far.
+const MOST_WITH_FAILURES: usize = 12;
 /// An edge that a confirmation moves by more than this share is confirmed again, even in a hurry.
 const LEAP: f64 = 0.08;
 
@@ -209,7 +211,12 @@ impl<'a> Search<'a> {
 
     pub fn run(mut self) -> Outcome<Capacity> {
         let mut answer = self.steer()?;
-        for round in 0..MOST_CONFIRMATIONS {
+        let can_fail = self.prober.network_at(self.current)?.can_fail();
+        for round in 0..if can_fail {
+            MOST_WITH_FAILURES
+        } else {
+            MOST_CONFIRMATIONS
+        } {
             let done = |round: usize| 1.0 - 0.7 * 0.5f64.powi(round as i32);
             let control = self.control.stage(done(round), done(round + 1));
             if !self.confirm(&answer, &control)? {
@@ -219,9 +226,12 @@ impl<'a> Search<'a> {
             let next = self.find_again(&answer)?;
             let has_leapt = match (&answer, &next) {
                 (Finding::Edge(before), Finding::Edge(after)) => {
-                    (after.value - before.value).abs() > LEAP * before.value
+                    (after.value - before.value).abs()
+                        > if can_fail { NEAR } else { LEAP } * before.value
                 }
-                _ => false,
+                (before, after) => {
+                    can_fail && std::mem::discriminant(before) != std::mem::discriminant(after)
+                }
             };
             answer = next;
             if round + 1 >= self.confirmations && !has_leapt {

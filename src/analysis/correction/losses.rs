@@ -5,7 +5,9 @@ use crate::solver::Means;
 
 /// An anchor in another state than the quick solution's says no more than this about its times.
 const MOST_RATIO: f64 = 4.0;
-const MOST_ODDS: f64 = 1e3;
+const MOST_ODDS: f64 = 1e6;
+/// A simulation that saw no loss has shown that they are at least as rare as this.
+const UNSEEN: f64 = 1e-5;
 
 /// How a quick solution differed from a better one, and how much that counts here.
 pub struct Difference<'a> {
@@ -23,8 +25,12 @@ impl Difference<'_> {
         }
     }
 
-    /// A simulation that saw no loss says nothing about how rare one is.
     fn share(&self, value: &mut f64, rough: f64, better: f64) {
+        let better = if better > 0.0 {
+            better
+        } else {
+            rough.min(UNSEEN)
+        };
         let odds = |share: f64| share / (1.0 - share).max(1e-12);
         if rough > 0.0 && better > 0.0 {
             let moved = odds(*value)

@@ -166,7 +166,11 @@ impl Traffic<'_> {
         let share = |k: usize| {
             let station = &network.stations[k];
             // Open requests must get through however long the queue is, and users need not.
-            let of_open = open_loads[k] / network.sustained_capacity(k);
+            let of_open = if self.sheds {
+                0.0
+            } else {
+                open_loads[k] / network.sustained_capacity(k)
+            };
             (self.load(&network, k) / station.capacity()).max(of_open)
         };
         let centers = (0..network.stations.len()).map(|k| (Resource::Center(k), share(k)));

@@ -150,3 +150,86 @@ fn a_measured_series_becomes_factors_on_todays_traffic() {
         Profile::parse("1x for 120s, 2.5x for 60s, 0.5x for 60s").unwrap()
     );
 }
+
+#[test]
+fn each_workload_has_a_backlog_at_its_own_bottleneck_and_rank() {
+    let open = |name: &str, rate: u32, rest: &str| {
+        format!(r#"(name: "{name}", load: Open(rate: {rate}), {rest}),"#)
+    };
+    let profile = "profile: [(10, 1), (60, 4), (400, 1)]";
+    // B gains 240 - 110 a second for a minute, and then loses 110 - 60.
+    let apart = model(
+        r#"(name: "A", queue_limit: 10), (name: "B", speed: 1.1)"#,
+        &(open("WA", 60, r#"demands: {"A": "10ms"}"#)
+            + &open("WB", 60, r#"demands: {"B": "10ms"}"#)),
+        profile,
+    );
+    assert_close(timeline(&apart, 0).recovers_after().unwrap(), 156.0, 0.01);
+    let ranked = model(
+        r#"(name: "S", discipline: Priority)"#,
+        &(open(
+            "Hi",
+            10,
+            r#"priority: 1, timeout: 1, demands: {"S": "10ms"}"#,
+        ) + &open("Lo", 40, r#"demands: {"S": "10ms"}"#)),
+        profile,
+    );
+    let found = timeline(&ranked, 0);
+    assert_close(found.recovers_after().unwrap(), 120.0, 0.01);
+    assert!(
+        found
+            .points
+            .iter()
+            .all(|point| point.workloads[0].failed() < 0.01)
+    );
+}
+
+#[test]
+fn neither_wavering_traffic_nor_long_calm_hides_a_spike() {
+    // 900 more than it can do leave 9 s of work, which drains at about half the capacity.
+    for profile in [
+        r#"(60, 0.97), (60, 1.02), (2, 11), (60, 1), (60, 1.04)"#,
+        r#"("12h", 0.2), (60, 1), (2, 11), ("12h", 1)"#,
+    ] {
+        let found = timeline(&service("Open(rate: 50)", profile), 0);
+        assert_close(found.recovers_after().unwrap(), 18.0, 0.01);
+        let times = found
+            .points
+            .iter()
+            .filter_map(|point| point.total().response_time());
+        assert_close(times.fold(0.0, f64::max), 9.0, 0.1);
+    }
+}
+
+#[test]
+fn requests_in_a_long_backoff_are_not_taken_for_successes() {
+    let model = model(
+        r#"(name: "S", discipline: Fcfs, queue_limit: 3)"#,
+        r#"(name: "W", load: Open(rate: 15), retries: 20, backoff: 1, demands: {"S": "100ms"})"#,
+        "",
+    );
+    let engine = Effort::command(Choice::Auto)
+        .for_solution()
+        .briefer(SIMULATED);
+    assert_close(
+        engine.solve(&model, &Control::default()).unwrap().failed(),
+        1.0 / 3.0,
+        0.02,
+    );
+}
+
+#[test]
+fn a_search_finds_the_edge_that_the_approximation_misses() {
+    // Each copy gets every fourth arrival, and loses one if four come within its 100 ms:
+    // P(Poisson(0.1 × rate) ≥ 4) is 1% at a rate of 8.23, and a lost one shelters the next.
+    let mut model = model(
+        r#"(name: "S", copies: 4, balance: RoundRobin, discipline: Fcfs, cv: 0, queue_limit: 0)"#,
+        r#"(name: "W", load: Open(rate: 30), demands: {"S": "100ms"})"#,
+        "",
+    );
+    model.targets = vec![TargetRow::new("failed <= 1%")];
+    let control = Control::default();
+    let found = Study::new(&model, Effort::command(Choice::Auto), &control)
+        .capacity(Parameter::growing(&model));
+    assert_close(found.unwrap().capacity.edge().unwrap().value, 8.25, 0.03);
+}

@@ -3,6 +3,7 @@
 //! A fluid model gives a picture at once, whatever the traffic. Seeded simulations replace it if
 //! their events fit a budget.
 
+mod bottleneck;
 mod fluid;
 mod measured;
 mod schedule;

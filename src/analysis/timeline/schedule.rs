@@ -10,6 +10,11 @@ const POINTS: f64 = 240.0;
 /// In a profile of a few steps, even a short one is cut in this many.
 const LEAST_PER_STEP: usize = 6;
 const FEW_STEPS: usize = 30;
+/// There, the stretches after a short step grow by this factor, so that what it leaves shows.
+const WIDENING: f64 = 1.1;
+/// A step must be this share above the usual traffic to count as raised, since measured traffic
+/// wavers. If the peak is hardly higher, it is half of the way there.
+const RAISED: f64 = 0.15;
 
 /// One factor on the traffic, and what it comes to by class.
 pub struct Level {
@@ -53,7 +58,8 @@ impl Schedule {
                 arrivals: there.classes.iter().map(|class| class.arrivals).collect(),
             })
         };
-        let (mut bins, mut start) = (Vec::new(), 0.0);
+        let (mut bins, mut start) = (Vec::<Bin>::new(), 0.0);
+        let raised = usual + (RAISED * usual).min((distinct[distinct.len() - 1] - usual) / 2.0);
         let least = if steps.len() <= FEW_STEPS {
             LEAST_PER_STEP
         } else {
@@ -61,17 +67,29 @@ impl Schedule {
         };
         let width = profile.length() / POINTS;
         for step in steps {
-            let count = ((step.duration.value() / width).round() as usize).max(least);
-            let (length, level) = (
-                step.duration.value() / count as f64,
-                level_of(step.factor.value()),
-            );
+            let (end, level) = (start + step.duration.value(), level_of(step.factor.value()));
+            let widest = width.min(step.duration.value() / least as f64);
+            while let Some(length) = bins.last().map(|last| WIDENING * last.length)
+                && least > 1
+                && length < widest
+                && start + length + widest < end
+            {
+                let length = length.max(1e-6 * widest);
+                bins.push(Bin {
+                    start,
+                    length,
+                    level,
+                });
+                start += length;
+            }
+            let count = ((end - start) / widest).round().max(1.0) as usize;
+            let length = ((end - start) / count as f64).max(1e-9 * widest);
             bins.extend((0..count).map(|nth| Bin {
                 start: start + nth as f64 * length,
                 length,
                 level,
             }));
-            start += step.duration.value();
+            start = end;
         }
         Ok(Self {
             levels: distinct.iter().map(level).collect::<Outcome<_>>()?,
@@ -79,7 +97,7 @@ impl Schedule {
             initial: level_of(usual.min(factors[0])),
             calm_from: bins
                 .iter()
-                .rposition(|bin| bin.level > level_of(usual))
+                .rposition(|bin| distinct[bin.level] > raised)
                 .map(|last| last + 1),
             bins,
             network,
@@ -114,14 +132,19 @@ impl Bin {
     }
 }
 
-/// That of the first step, unless the profile starts at its peak, or ends at up to today's traffic
-/// from a lower start.
+/// That of the first step, or of the last if the profile starts at its peak. On the way to a peak
+/// above today's traffic, any step up to that is usual too.
 fn usual_factor(factors: &[f64]) -> f64 {
     let (first, last) = (factors[0], factors[factors.len() - 1]);
-    let starts_at_its_peak = factors.iter().all(|&factor| factor <= first);
-    if starts_at_its_peak {
+    let peak = factors.iter().copied().fold(0.0, f64::max);
+    let start = if first == peak {
         first.min(last.max(1.0))
     } else {
-        first.max(last.min(1.0))
-    }
+        first
+    };
+    let ordinary = factors
+        .iter()
+        .copied()
+        .filter(|&factor| factor <= 1.0 && peak > 1.0 + RAISED);
+    ordinary.fold(start.max(last.min(1.0)), f64::max)
 }

@@ -189,6 +189,30 @@ fn of_table(mut table: Table, overrides: &Overrides) -> Result<Traffic, ReadErro
         && !["per", "/", "rate", "rps"]
             .iter()
             .any(|word| header.contains(word));
+    let rises = rows
+        .windows(2)
+        .filter(|pair| pair[1].1 >= pair[0].1)
+        .count();
+    if header.ends_with("total") && 10 * rises >= 9 * (rows.len().max(1) - 1) {
+        remarks.push(Remark::warning(format!(
+            "{name} is taken as a running total, which restarts from zero where it falls."
+        )));
+        let span = |(pair, length): (&[(&f64, &f64)], f64)| {
+            let (before, after) = (*pair[0].1, *pair[1].1);
+            Span {
+                length,
+                rate: if after >= before {
+                    after - before
+                } else {
+                    after
+                } / length,
+            }
+        };
+        return Ok(Traffic {
+            spans: rows.windows(2).zip(lengths).map(span).collect(),
+            remarks,
+        });
+    }
     remarks.push(
         match (
             is_count,

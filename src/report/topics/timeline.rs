@@ -105,8 +105,7 @@ impl Timeline {
     }
 
     fn method(&self) -> Note {
-        let fluid =
-            "Approximate: steady states, and a backlog at the bottleneck alone, without chance.";
+        let fluid = "Approximate: steady states, and a backlog at each workload's bottleneck.";
         match self.source {
             Source::Fluid(Unsimulated::NotYet) => Tone::Quiet.note(format!("{fluid} A simulation follows.")),
             Source::Fluid(Unsimulated::TooManyEvents) => Tone::Quiet.note(format!(

@@ -99,7 +99,7 @@ pub fn of_failures(model: &Model, capacity: &Capacity) -> Note {
             reach(model, capacity, edge)
         )),
         None => Tone::Bad.note(format!(
-            "Over {TOLERATED_FAILURES} of requests fail at any load."
+            "Over {TOLERATED_FAILURES} of requests fail, even with far less traffic."
         )),
     }
 }

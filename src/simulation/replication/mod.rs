@@ -234,6 +234,12 @@ impl<'a> Replication<'a> {
         self.calendar.set(timer, self.alarms.next_time());
     }
 
+    /// Whether the rounds that it keeps saw it fall into a storm.
+    pub fn has_just_fallen(&self) -> bool {
+        let start = self.now - self.rounds.iter().map(|round| round.duration).sum::<f64>();
+        self.health.iter().any(|class| class.fell_after(start))
+    }
+
     pub fn is_in_a_storm(&self) -> bool {
         self.health.iter().any(|class| class.is_in_a_storm())
     }

@@ -128,7 +128,7 @@ impl Replication<'_> {
 
     fn note_health(&mut self, class: usize, is_late: bool) {
         if self.layout.network.classes[class].caller.can_storm() {
-            self.health[class].record(is_late);
+            self.health[class].record(is_late, self.now);
         }
     }
 

@@ -132,7 +132,7 @@ impl Replication<'_> {
             self.tally.pool_waits[pool].record(0.0);
             return true;
         }
-        self.tally.pool_delays[pool] += 1.0;
+
         let admission = &self.layout.network.pools[pool].admission;
         if admission
             .queue_limit
@@ -142,6 +142,7 @@ impl Replication<'_> {
             self.refuse(job);
         } else {
             gate.waiting.push_back(job);
+            self.tally.pool_delays[pool] += 1.0;
             self.jobs[job].place = Place::Pool(pool as u32);
             self.jobs[job].waited = -self.now;
             self.set_deadline(job, admission);

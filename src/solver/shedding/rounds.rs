@@ -238,7 +238,9 @@ impl<'a> Rounds<'a> {
                 demand.closed += attempts * usage.arrivals;
                 demand.insistent +=
                     users * fate.attempts() * usage.arrivals / (class.think() + longest);
-                demand.away += (users - attempts * usage.time * fate.attended).max(1e-6 * users);
+                // A longer queue holds no more of the users who time out anyway.
+                let away = (users - attempts * usage.time * fate.attended).max(1e-6 * users);
+                demand.away += away / (1.0 - fate.late).max(1e-6);
             }
             demand.present += attempts * usage.time;
             inflow.work += attempts * usage.work;
@@ -295,8 +297,7 @@ impl<'a> Rounds<'a> {
             for (index, pool) in means.pools.iter_mut().enumerate() {
                 let reception = &self.treatments[self.places.of_pool(index)].reception;
                 pool.waits[c] = attempts * self.walks[c].at_pools[index] * reception.mean_wait();
-                pool.wait_probability =
-                    reception.turned_away + (1.0 - reception.turned_away) * reception.wait_chance;
+                pool.wait_probability = reception.wait_chance;
             }
             if network.classes[c].is_active() {
                 losses.fates[c] = Fate {

@@ -38,7 +38,7 @@ impl Waits {
         Self {
             chance: reception.wait_chance,
             mean,
-            positive: Gamma::new(0.0, mean / chance, square / admitted / chance),
+            positive: Gamma::new(mean / chance, square / admitted / chance),
             longest: longest.unwrap_or(f64::INFINITY),
             exact: None,
         }

@@ -64,6 +64,8 @@ pub struct Route {
     branches: Vec<Vec<Branch>>,
     /// The time that every attempt takes.
     least: f64,
+    /// Whether that is all that it takes without waiting.
+    is_constant: bool,
 }
 
 pub struct Walk {
@@ -160,11 +162,16 @@ impl Route {
         let least = certain
             .map(|stop| stop.service * steadiness(stop.station))
             .sum();
+        let is_constant = flow
+            .stops
+            .iter()
+            .all(|stop| stop.visits == 1.0 && steadiness(stop.station) == 1.0);
         Ok(Self {
             flow,
             repeats,
             branches,
             least,
+            is_constant,
         })
     }
 
@@ -176,7 +183,7 @@ impl Route {
             at_pools: vec![0.0; places.count() - stations.len()],
             through: Mass::default(),
             shed: Mass::default(),
-            time: Gamma::new(0.0, 0.0, 0.0),
+            time: Gamma::new(0.0, 0.0),
         };
         let mut pending = vec![Mass::default(); stops.len()];
         let follow = |from: usize, leaving: Mass, walk: &mut Walk, pending: &mut [Mass]| {
@@ -232,7 +239,18 @@ impl Route {
                     square,
                 } = walk.through;
                 let share = share.max(f64::MIN_POSITIVE);
-                walk.time = Gamma::new(self.least, time / share, square / share);
+                let pools = (stations.len()..)
+                    .zip(&walk.at_pools)
+                    .filter(|(_, arrivals)| **arrivals > 0.0);
+                let passed = stops
+                    .iter()
+                    .map(|stop| stop.station)
+                    .chain(pools.map(|(place, _)| place));
+                let unhindered: f64 = passed
+                    .map(|place| 1.0 - treatments[place].reception.wait_chance)
+                    .product();
+                let at_least = if self.is_constant { unhindered } else { 0.0 };
+                walk.time = Gamma::after(self.least, at_least, time / share, square / share);
                 return Some(walk);
             }
         }
