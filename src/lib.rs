@@ -46,6 +46,6 @@ pub mod harness;
 pub use api::{Error, Model};
 pub use cli::run;
 pub use solver::{
-    CenterSolution, ChannelSolution, Distribution, Method, PairSolution, PoolSolution, Solution,
-    Wait, WorkloadSolution,
+    CenterSolution, ChannelSolution, Distribution, Method, OperationSolution, PairSolution,
+    PoolSolution, Solution, Wait, WorkloadSolution,
 };

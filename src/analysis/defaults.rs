@@ -72,6 +72,13 @@ impl Otherwise {
             })
         };
         let now = solution.value(metric)?;
+        // Formulas that a simulation has overruled are no better on another model.
+        let is_overruled = |own: Other| (own.value / now - 1.0).abs() > 2.0 * NOTICEABLE;
+        if solution.basis(metric) == Some(Basis::Simulated)
+            && answer(model).is_none_or(is_overruled)
+        {
+            return None;
+        }
         let differs = |other: f64| (other - now).abs() > NOTICEABLE * now;
         let found = Self::find(model, solution, metric, &answer, &differs)?;
         Some(Self {

@@ -84,7 +84,7 @@ pub(super) fn check(
     let shapes = analytic
         .as_ref()
         .ok()
-        .filter(|quick| quick.method == solver::Method::Shedding);
+        .filter(|quick| quick.method.follows_requests() || network.has_calls());
     let shapes = shapes.and_then(|quick| quick.tails.formulas.clone());
     let (mut solution, standing) = match analytic {
         Ok(approximation) if !simulation.warmed_up => (approximation, Standing::Unsettled),

@@ -42,6 +42,9 @@ fn inputs(model: &Model, solution: &Solution) -> Vec<Parameter> {
         .take(MOST_TRIED)
         .map(|(_, workload, center)| match model.centers[center].disk {
             Some(_) => Parameter::Center(center, crate::model::CenterField::Speed),
+            None if !model.workloads[workload].calls.is_empty() => {
+                Parameter::Center(center, crate::model::CenterField::Speed)
+            }
             None => Parameter::Demand {
                 workload,
                 center,

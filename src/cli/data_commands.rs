@@ -121,19 +121,32 @@ fn indented(lines: impl IntoIterator<Item = String>) -> String {
         .collect()
 }
 
-fn read_data(arguments: &arguments::Fit) -> Result<Read> {
+fn fit_traces(arguments: &arguments::Fit, readings: &[Reading]) -> Result<Status> {
     let overrides = overrides(&arguments.columns)?;
-    if arguments.data.is_empty() {
+    let names = crate::model::list(arguments.data.iter().map(|path| label(path)));
+    let mut traced = with_progress("fitting", |control| {
+        measured::traced(readings, &overrides, control)
+    })
+    .map_err(|error| located(&names, &error))?
+    .map_err(|failure| anyhow!("{names}: {failure}"))?;
+    input::apply(&mut traced.model, &arguments.changes.set)?;
+    warn(&traced.warnings);
+    let output = arguments.output.as_deref();
+    write_if_asked(output, &traced.model.clone().into())?;
+    if output == Some(Path::new("-")) {
+        Ok(Status::Done)
+    } else {
+        show(&traced, arguments.printing.format)
+    }
+}
+
+fn read_data(arguments: &arguments::Fit, readings: &[Reading]) -> Result<Read> {
+    let overrides = overrides(&arguments.columns)?;
+    if readings.is_empty() {
         return Ok(Read::default());
     }
-    let readings = arguments
-        .data
-        .iter()
-        .map(|path| read_file(path))
-        .collect::<Result<Vec<_>>>()?;
     let names = crate::model::list(arguments.data.iter().map(|path| label(path)));
-    let table =
-        measured::combine(&readings, &overrides).map_err(|error| located(&names, &error))?;
+    let table = measured::combine(readings, &overrides).map_err(|error| located(&names, &error))?;
     let explained = |error| {
         let remarks = table.remarks.iter().map(Remark::for_command_line);
         anyhow!("{}{}", located(&names, &error), indented(remarks))
@@ -162,12 +175,21 @@ fn write_if_asked(output: Option<&Path>, document: &Document) -> Result<Status> 
 }
 
 pub fn fit(arguments: &arguments::Fit) -> Result<Status> {
+    overrides(&arguments.columns)?;
+    let readings = arguments
+        .data
+        .iter()
+        .map(|path| read_file(path))
+        .collect::<Result<Vec<_>>>()?;
+    if arguments.model.is_none() && readings.iter().any(Reading::has_traces) {
+        return fit_traces(arguments, &readings);
+    }
     let Read {
         data,
         formats,
         notes: columns,
         warnings,
-    } = read_data(arguments)?;
+    } = read_data(arguments, &readings)?;
     let output = arguments.output.as_deref();
     let format = arguments.printing.format;
     let to_terminal = output != Some(Path::new("-"));

@@ -28,6 +28,8 @@ pub const ALL: &[Sample] = &samples![
     "call-center",
     "replicas",
     "retry-storm",
+    "microservices",
+    "fan-out",
     "knadler-batch-interactive",
     "knadler-memory",
     "knadler-channel",

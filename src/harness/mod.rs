@@ -2,6 +2,7 @@
 
 pub mod failing;
 pub mod fuzz;
+pub mod graphs;
 pub mod services;
 
 use std::time::{Duration, Instant};
@@ -159,6 +160,17 @@ pub fn fit_table(bytes: impl std::io::Read) -> Result<usize> {
         &Control::default(),
     )?
     .rows)
+}
+
+/// Reads traces and makes a model of them. Returns the spans.
+pub fn fit_traces(bytes: impl std::io::Read) -> Result<usize> {
+    let reading = measured::Reading::of("", bytes, None, &Control::default())?;
+    Ok(measured::traced(
+        &[reading],
+        &table::Overrides::default(),
+        &Control::default(),
+    )??
+    .spans)
 }
 
 /// Fits a model to a table, and returns the least and the most capacity that it allows.

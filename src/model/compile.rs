@@ -8,10 +8,11 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::{
-    Admission, Arrivals, Balance, Caller, Center, Class, Count, Discipline, Disk, Drive, Flow,
-    Itinerary, Kind, Load, Model, ModelError, Name, Network, Parameter, Path, PerCopy, Pool,
-    Service, SlotPool, Speedup, Station, Step, Stop, Time, Usl, Workload, WorkloadField,
-    lookup::unknown,
+    Admission, Arrivals, Balance, Body, Callee, Caller, Calls, Center, Class, Count, Discipline,
+    Disk, Drive, Entry, Flow, Graph, Group, Itinerary, Kind, Load, Model, ModelError, Name,
+    Network, Operation, Parameter, Path, PerCopy, Pool, Rate, Ratio, Service, SlotPool, Speedup,
+    Station, Step, Stop, Time, Usl, Workload, WorkloadField, limits,
+    lookup::{index_of, unknown},
 };
 
 impl Model {
@@ -20,7 +21,7 @@ impl Model {
             centers,
             workloads,
             pools,
-            // These say how the model is used, not how the system behaves.
+            operations, // These say how the model is used, not how the system behaves.
             version: _,
             name: _,
             notes: _,
@@ -57,20 +58,28 @@ impl Model {
             stations: &stations,
             index: self.center_names().zip(0..).collect(),
         };
-        let classes = (0..workloads.len())
-            .map(|w| compiler.class(w))
-            .collect::<Result<_, _>>()?;
+        let bodies = (0..operations.len()).map(|o| compiler.operation(o));
+        let graph = Graph::new(bodies.collect::<Result<_, _>>()?)?.into();
         let pools = pools
             .iter()
             .map(|pool| compiler.pool(pool))
             .collect::<Result<_, _>>()?;
-        let network = Network {
+        let mut network = Network {
             stations: stations.clone(),
-            classes,
+            classes: Vec::new(),
             pools,
             channels,
+            graph,
             warnings: self.idle_inputs(),
         };
+        for w in 0..workloads.len() {
+            let class = compiler.class(w, &network)?;
+            network.classes.push(class);
+        }
+        if !operations.is_empty() {
+            let warnings = [network.deadlock(), uncalled(&network)];
+            network.warnings.extend(warnings.into_iter().flatten());
+        }
         self.check_deadlines()?;
         self.check_loads(&network)?;
         Ok(network)
@@ -114,6 +123,26 @@ impl Model {
         self.pools
             .iter()
             .any(|pool| pool.per.as_ref() == Some(&center.name))
+    }
+}
+
+fn uncalled(network: &Network) -> Option<String> {
+    let used: Vec<_> = network.used_operations().map(|(o, _)| o).collect();
+    let unused = network
+        .graph
+        .operations
+        .iter()
+        .enumerate()
+        .filter(|(o, _)| !used.contains(o));
+    let names = super::list(unused.map(|(_, body)| &body.own.name));
+    (!names.is_empty()).then(|| format!("No workload leads to {names}; name it under Calls."))
+}
+
+fn caller(timeout: &Option<Time>, retries: &Count, backoff: &Time) -> Caller {
+    Caller {
+        timeout: timeout.as_ref().map(Time::value),
+        retries: retries.get() as u32,
+        backoff: backoff.value(),
     }
 }
 
@@ -264,8 +293,88 @@ impl Compiler<'_> {
             + self.stations[center].drive.map_or(0.0, |d| d.uncontended())
     }
 
-    fn class(&self, index: usize) -> Result<Class, ModelError> {
-        let workload = &*self.model.workloads[index];
+    fn groups(&self, calls: &Calls) -> Result<Vec<Group>, ModelError> {
+        let callee = |entry: &Entry<Ratio>| {
+            Ok(Callee {
+                operation: self.model.operation_index(&entry.key)?,
+                count: entry.value.value(),
+            })
+        };
+        let mut groups = Vec::new();
+        for group in &calls.0 {
+            let made = group
+                .callees
+                .iter()
+                .filter(|entry| entry.value.value() > 0.0);
+            groups.push(Group {
+                manner: group.manner,
+                callees: made.map(callee).collect::<Result<_, ModelError>>()?,
+            });
+        }
+        groups.retain(|group| !group.callees.is_empty());
+        Ok(groups)
+    }
+
+    fn operation(&self, index: usize) -> Result<Body, ModelError> {
+        let Operation {
+            id: _,
+            name,
+            pool,
+            demands,
+            calls,
+            timeout,
+            retries,
+            backoff,
+        } = &*self.model.operations[index];
+        let work = Workload {
+            demands: demands.clone(),
+            ..Workload::new(
+                name.clone(),
+                Load::Open {
+                    rate: Rate::whole(0),
+                },
+            )
+        };
+        Ok(Body {
+            own: Class {
+                caller: caller(timeout, retries, backoff),
+                ..self.own_work(&work, Path::row("operations", index))?
+            },
+            pool: pool
+                .as_ref()
+                .map(|name| index_of("pool", name, self.model.pool_names()))
+                .transpose()?,
+            groups: self.groups(calls)?,
+        })
+    }
+
+    /// `network` has all but its classes.
+    fn class(&self, index: usize, network: &Network) -> Result<Class, ModelError> {
+        let (workload, at) = (&*self.model.workloads[index], Path::row("workloads", index));
+        let (own, groups) = (
+            self.own_work(workload, at.clone())?,
+            self.groups(&workload.calls)?,
+        );
+        if groups.is_empty() {
+            return Ok(own);
+        }
+        let root = Body {
+            own,
+            pool: None,
+            groups,
+        };
+        if network.graph.runs(&root, |_| true).iter().sum::<f64>() > limits::CALLS_PER_REQUEST {
+            return Err(at.field("calls").error(format!(
+                "a request of {} sets off more than {} calls; lower the counts, which multiply",
+                workload.name,
+                limits::CALLS_PER_REQUEST
+            )));
+        }
+        Ok(network.class_of(root))
+    }
+
+    /// Without its calls.
+    fn own_work(&self, workload: &Workload, at: Path) -> Result<Class, ModelError> {
         let Workload {
             id: _,
             name,
@@ -276,8 +385,8 @@ impl Compiler<'_> {
             backoff,
             demands: written,
             route,
+            calls: _,
         } = workload;
-        let at = Path::row("workloads", index);
         let mut demands = vec![0.0; self.stations.len()];
         let mut visits = vec![0.0; self.stations.len()];
         let mut add = |center: usize, count: f64, service: f64| {
@@ -341,11 +450,8 @@ impl Compiler<'_> {
             name: name.clone(),
             arrivals: arrivals(load),
             priority: priority.get(),
-            caller: Caller {
-                timeout: timeout.as_ref().map(Time::value),
-                retries: retries.get() as u32,
-                backoff: backoff.value(),
-            },
+            caller: caller(timeout, retries, backoff),
+            tree: None,
             demands: demands.into(),
             visits: visits.into(),
             itinerary,

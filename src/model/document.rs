@@ -25,6 +25,8 @@ pub struct Model {
     #[serde(default)]
     pub pools: Vec<Arc<Pool>>,
     #[serde(default)]
+    pub operations: Vec<Arc<super::Operation>>,
+    #[serde(default)]
     pub scenarios: Vec<Arc<Scenario>>,
     #[serde(default)]
     pub targets: Vec<TargetRow>,
@@ -117,6 +119,7 @@ impl Default for Model {
             centers: Vec::new(),
             workloads: Vec::new(),
             pools: Vec::new(),
+            operations: Vec::new(),
             scenarios: Vec::new(),
             targets: Vec::new(),
             growth: None,
@@ -252,6 +255,17 @@ impl Model {
                 step.id = RowId::NOBODY;
                 forget(&mut step.next);
             }
+        }
+        for operation in model.operations.iter_mut().map(Arc::make_mut) {
+            operation.id = RowId::NOBODY;
+            forget(&mut operation.demands);
+        }
+        for caller in self.callers() {
+            model
+                .calls_mut(caller)
+                .0
+                .iter_mut()
+                .for_each(|group| forget(&mut group.callees));
         }
         for pool in model.pools.iter_mut().map(Arc::make_mut) {
             pool.id = RowId::NOBODY;

@@ -18,6 +18,10 @@ pub const USERS: u64 = 1_000_000_000;
 pub const SERVERS: u64 = 100_000;
 pub const SLOTS: u64 = 100_000;
 pub const QUEUE: u64 = 1_000_000_000;
+pub const OPERATIONS: usize = 1_000;
+/// Of one operation in one entry, and of all that one request sets off.
+pub const CALLS: f64 = 10_000.0;
+pub const CALLS_PER_REQUEST: f64 = 1e6;
 pub const RETRIES: u64 = 100;
 pub const CV: f64 = 100.0;
 pub const NAME_CHARS: usize = 200;

@@ -1,8 +1,10 @@
 //! The document as the user wrote it, and its compilation to a checked numeric [`Network`].
 
 mod admission;
+mod calls;
 mod center;
 mod compile;
+mod cycles;
 mod demand;
 mod disk;
 mod document;
@@ -16,6 +18,7 @@ mod metric;
 mod name;
 mod network;
 mod numeral;
+mod operation;
 mod parameter;
 mod percentile;
 mod pool;
@@ -36,6 +39,7 @@ mod workload;
 #[cfg(test)]
 mod tests;
 
+pub use calls::{CallGroup, Calls, Manner};
 pub use center::{Balance, Center, CenterField, Discipline, Kind};
 pub use demand::{Demand, DemandField};
 pub use disk::{Disk, DiskField};
@@ -50,6 +54,7 @@ pub use metric::{CenterResult, Metric, PoolResult, WorkloadResult};
 pub use name::{Name, list, markup, printable, suggestion, unused_name};
 pub use network::*;
 pub use numeral::{plain, rounded};
+pub use operation::{Calling, Operation, OperationField};
 pub use parameter::Parameter;
 pub use percentile::Percentile;
 pub use pool::{Member, Pool, PoolField};
@@ -74,5 +79,6 @@ pub fn all_fields() -> impl Iterator<Item = &'static Field> {
         .chain(StepField::ALL.iter().map(|each| each.field()))
         .chain(PoolField::ALL.iter().map(|each| each.field()))
         .chain(AboutField::ALL.iter().map(|each| each.field()))
-        .chain([Parameter::Profile.field()])
+        .chain(OperationField::ALL.iter().map(|each| each.field()))
+        .chain([Parameter::Profile.field(), &calls::COUNT])
 }

@@ -2,8 +2,8 @@
 //! values.
 
 use super::{
-    CenterField, DemandField, Dimension, DiskField, Field, FieldValue, Form, Load, Model,
-    ModelError, PoolField, Profile, StepField, UslField, WorkloadField,
+    Calling, CenterField, DemandField, Dimension, DiskField, Field, FieldValue, Form, Load, Model,
+    ModelError, OperationField, PoolField, Profile, StepField, UslField, WorkloadField,
     lookup::{only, owner_and_field, owner_pairs, owners},
 };
 
@@ -23,6 +23,18 @@ pub enum Parameter {
     /// Of the center that is a disk.
     Disk(usize, DiskField),
     Pool(usize, PoolField),
+    Operation(usize, OperationField),
+    /// An operation's demand at a center.
+    Work {
+        operation: usize,
+        center: usize,
+        field: DemandField,
+    },
+    /// How often an operation is called, by a row that calls it in one entry.
+    Count {
+        caller: Calling,
+        callee: usize,
+    },
     Demand {
         workload: usize,
         center: usize,
@@ -54,7 +66,9 @@ impl Parameter {
             Self::Usl(_, field) => field.field(),
             Self::Disk(_, field) => field.field(),
             Self::Pool(_, field) => field.field(),
-            Self::Demand { field, .. } => field.field(),
+            Self::Operation(_, field) => field.field(),
+            Self::Count { .. } => &super::calls::COUNT,
+            Self::Demand { field, .. } | Self::Work { field, .. } => field.field(),
             Self::Step { field, .. } => field.field(),
         }
     }
@@ -87,6 +101,90 @@ impl Parameter {
         PoolField::ALL
             .iter()
             .map(move |&field| Self::Pool(pool, field))
+    }
+
+    pub fn of_operation(o: usize) -> impl Iterator<Item = Self> {
+        OperationField::ALL
+            .iter()
+            .map(move |&field| Self::Operation(o, field))
+    }
+
+    /// The demands of the operations, and the counts of all calls.
+    fn of_calls(model: &Model) -> impl Iterator<Item = Self> {
+        let demands = model
+            .operations
+            .iter()
+            .enumerate()
+            .flat_map(|(operation, row)| {
+                let centers = row
+                    .demands
+                    .iter()
+                    .filter_map(|entry| model.center_index(&entry.key).ok());
+                centers.flat_map(move |center| {
+                    DemandField::ALL.iter().map(move |&field| Self::Work {
+                        operation,
+                        center,
+                        field,
+                    })
+                })
+            });
+        let counts = model.callers().flat_map(move |caller| {
+            let names = model
+                .calls_of(caller)
+                .into_iter()
+                .flat_map(super::Calls::names);
+            names.filter_map(move |name| {
+                Some(Self::Count {
+                    caller,
+                    callee: model.operation_index(name).ok()?,
+                })
+            })
+        });
+        demands.chain(counts)
+    }
+
+    /// Those of `of_calls` that `owner.word` can mean. A full name may add a demand.
+    fn among_calls(model: &Model, owner: Option<&str>, word: &str) -> Vec<Self> {
+        let pairs = || owner.into_iter().flat_map(owner_pairs);
+        let field = DemandField::ALL
+            .iter()
+            .copied()
+            .find(|each| each.field().is_called(word));
+        let in_full = pairs().find_map(|(first, second)| {
+            let (operation, center) = (
+                model.operation_index(first).ok()?,
+                model.center_index(second).ok()?,
+            );
+            Some(Self::Work {
+                operation,
+                center,
+                field: field?,
+            })
+        });
+        let is_meant = |parameter: &Self| {
+            let [first, second] = match *parameter {
+                Self::Work {
+                    operation, center, ..
+                } => [
+                    &model.operations[operation].name,
+                    &model.centers[center].name,
+                ],
+                Self::Count { caller, callee } => {
+                    [model.name_of_caller(caller), &model.operations[callee].name]
+                }
+                _ => return false,
+            };
+            parameter.field().is_called(word)
+                && (owner.is_none_or(|owner| {
+                    first.resembles(owner.trim()) || second.resembles(owner.trim())
+                }) || pairs().any(|(one, other)| {
+                    first.resembles(one.trim()) && second.resembles(other.trim())
+                }))
+        };
+        in_full.map_or_else(
+            || Self::of_calls(model).filter(is_meant).take(50).collect(),
+            |found| vec![found],
+        )
     }
 
     pub fn of_step(workload: usize, step: usize) -> impl Iterator<Item = Self> {
@@ -124,6 +222,13 @@ impl Parameter {
                     .filter(is_meant),
             );
         }
+        if Self::of_operation(0).any(|each| is_meant(&each)) {
+            found.extend(
+                owners(owner, model.operation_names())
+                    .flat_map(Self::of_operation)
+                    .filter(is_meant),
+            );
+        }
         if owner.is_none() {
             found.extend(
                 [Self::Load, Self::Traffic, Self::Profile]
@@ -133,6 +238,12 @@ impl Parameter {
         }
         if found.is_empty() {
             found = Self::with_two_owners(model, owner, &word);
+            let of_calls = Self::among_calls(model, owner, &word);
+            // A short name means a demand that exists rather than one that it could add.
+            if !of_calls.is_empty() && owner.is_none_or(|owner| model.center_index(owner).is_ok()) {
+                found.retain(|parameter| parameter.value(model).is_some());
+            }
+            found.extend(of_calls);
         }
         found.retain(|parameter| parameter.exists(model));
         only(
@@ -211,7 +322,13 @@ impl Parameter {
                 field,
             } => field.of(model.workloads.get(workload)?.route.get(step)?),
             Self::Profile => Some(&model.profile),
-            Self::Load | Self::Traffic | Self::Demand { .. } => None,
+            Self::Operation(o, field) => field.of(model.operations.get(o)?),
+            Self::Count { caller, callee } => Some(
+                model
+                    .calls_of(caller)?
+                    .count_of(&model.operations.get(callee)?.name)?,
+            ),
+            Self::Load | Self::Traffic | Self::Demand { .. } | Self::Work { .. } => None,
         }
     }
 
@@ -238,7 +355,12 @@ impl Parameter {
                 .workloads
                 .get(workload)
                 .is_some_and(|w| step < w.route.len()),
-            Self::Workload(..)
+            Self::Work {
+                operation, center, ..
+            } => operation < model.operations.len() && center < model.centers.len(),
+            Self::Operation(..)
+            | Self::Count { .. }
+            | Self::Workload(..)
             | Self::Center(..)
             | Self::Usl(..)
             | Self::Disk(..)
@@ -275,6 +397,8 @@ impl Parameter {
             .chain(of_centers)
             .chain(of_demands)
             .chain(of_steps)
+            .chain((0..model.operations.len()).flat_map(Self::of_operation))
+            .chain(Self::of_calls(model))
             .chain([Self::Profile]);
         all.filter(|parameter| parameter.exists(model))
     }
@@ -289,6 +413,22 @@ impl Parameter {
                 format!("{}.{word}", model.centers[k].name)
             }
             Self::Pool(pool, _) => format!("{}.{word}", model.pools[pool].name),
+            Self::Operation(o, _) => format!("{}.{word}", model.operations[o].name),
+            Self::Work {
+                operation, center, ..
+            } => {
+                format!(
+                    "{}.{}.{word}",
+                    model.operations[operation].name, model.centers[center].name
+                )
+            }
+            Self::Count { caller, callee } => {
+                format!(
+                    "{}.{}.{word}",
+                    model.name_of_caller(caller),
+                    model.operations[callee].name
+                )
+            }
             Self::Demand {
                 workload, center, ..
             } => {
@@ -307,6 +447,14 @@ impl Parameter {
     /// `None` for a parameter that is not a number.
     pub fn dimension(self) -> Option<Dimension> {
         self.field().dimension()
+    }
+
+    /// Which part of a demand it is, if it is one.
+    pub fn demand_field(self) -> Option<DemandField> {
+        match self {
+            Self::Demand { field, .. } | Self::Work { field, .. } => Some(field),
+            _ => None,
+        }
     }
 
     /// Whether it is a whole number.
@@ -365,6 +513,23 @@ impl Parameter {
             Self::Usl(k, field) => Self::Usl(from.follow_center(k, to)?, field),
             Self::Disk(k, field) => Self::Disk(from.follow_center(k, to)?, field),
             Self::Pool(pool, field) => Self::Pool(from.follow_pool(pool, to)?, field),
+            Self::Operation(o, field) => Self::Operation(from.follow_operation(o, to)?, field),
+            Self::Work {
+                operation,
+                center,
+                field,
+            } => Self::Work {
+                operation: from.follow_operation(operation, to)?,
+                center: from.follow_center(center, to)?,
+                field,
+            },
+            Self::Count { caller, callee } => Self::Count {
+                caller: match caller {
+                    Calling::Workload(w) => Calling::Workload(from.follow_workload(w, to)?),
+                    Calling::Operation(o) => Calling::Operation(from.follow_operation(o, to)?),
+                },
+                callee: from.follow_operation(callee, to)?,
+            },
             Self::Demand {
                 workload,
                 center,
@@ -428,6 +593,12 @@ impl Model {
 
     pub fn follow_pool(&self, index: usize, to: &Self) -> Option<usize> {
         follow(&self.pools, index, &to.pools, |row| (row.id, &row.name))
+    }
+
+    pub fn follow_operation(&self, index: usize, to: &Self) -> Option<usize> {
+        follow(&self.operations, index, &to.operations, |row| {
+            (row.id, &row.name)
+        })
     }
 
     pub fn follow_scenario(&self, index: usize, to: &Self) -> Option<usize> {

@@ -15,6 +15,7 @@ impl Model {
         edit(&mut edited)?;
         edited.follow_centers(self);
         edited.follow_steps(self);
+        edited.follow_operations(self);
         let dropped = edited.follow_names(self);
         *self = edited;
         Ok(dropped)
@@ -60,6 +61,53 @@ impl Model {
                 .filter(|pool| pool.per.as_ref() == Some(from))
             {
                 Arc::make_mut(pool).per = to.cloned();
+            }
+            for operation in self
+                .operations
+                .iter_mut()
+                .filter(|row| row.demands.find(from).is_some())
+            {
+                let demands = &mut Arc::make_mut(operation).demands;
+                match to {
+                    Some(to) => demands.rename(from, to),
+                    None => demands.delete(from),
+                }
+            }
+        }
+    }
+
+    /// Calls follow their operations, and operations their pools.
+    fn follow_operations(&mut self, old: &Self) {
+        let now: rustc_hash::FxHashMap<_, _> =
+            (self.operations.iter().map(|row| (row.id, row.name.clone())))
+                .chain(self.pools.iter().map(|row| (row.id, row.name.clone())))
+                .collect();
+        for before in old
+            .operations
+            .iter()
+            .filter(|row| now.get(&row.id) != Some(&row.name))
+        {
+            for caller in self.callers() {
+                if self
+                    .calls_of(caller)
+                    .is_some_and(|calls| calls.names().any(|name| *name == before.name))
+                {
+                    self.calls_mut(caller)
+                        .follow(&before.name, now.get(&before.id));
+                }
+            }
+        }
+        for before in old
+            .pools
+            .iter()
+            .filter(|row| now.get(&row.id) != Some(&row.name))
+        {
+            for operation in self
+                .operations
+                .iter_mut()
+                .filter(|row| row.pool.as_ref() == Some(&before.name))
+            {
+                Arc::make_mut(operation).pool = now.get(&before.id).cloned();
             }
         }
     }
@@ -240,9 +288,33 @@ impl Names<'_> {
         kept
     }
 
-    /// A `per` setting names a center in its value, and a `next` setting steps. `None` where that
-    /// needs no change.
+    /// Some settings name rows in their value too. `None` where that needs no change.
     fn value(&self, name: &str, parameter: Parameter, value: &Literal) -> Option<Literal> {
+        use super::{OperationField as O, WorkloadField as W};
+        if let Parameter::Operation(_, O::Calls | O::Pool) | Parameter::Workload(_, W::Calls) =
+            parameter
+        {
+            let mut changed = self.old.clone();
+            let own = changed.set_named(name, value).ok()?;
+            let before = own.value(&changed);
+            for row in 0..changed.operations.len() {
+                changed.operation_mut(row).name = self
+                    .new
+                    .operations
+                    .get(
+                        self.old
+                            .follow_operation(row, self.new)
+                            .unwrap_or(usize::MAX),
+                    )
+                    .map_or(&self.old.operations[row].name, |now| &now.name)
+                    .clone();
+            }
+            changed.pools.clone_from(&self.new.pools);
+            changed.follow_operations(self.old);
+            return own
+                .value(&changed)
+                .filter(|after| Some(after) != before.as_ref());
+        }
         if let Parameter::Pool(_, super::PoolField::Per) = parameter {
             let before = self.old.center_index(&value.to_string()).ok()?;
             let after = &self.new.centers[self.old.follow_center(before, self.new)?].name;

@@ -26,15 +26,16 @@ impl Model {
                 center.name
             )));
         }
-        for (w, workload) in self.workloads.iter().enumerate() {
-            if workload
-                .timeout
+        let timeouts = (self.workloads.iter().map(|row| &row.timeout))
+            .chain(self.operations.iter().map(|row| &row.timeout));
+        for (caller, timeout) in self.callers().zip(timeouts) {
+            if timeout
                 .as_ref()
                 .is_some_and(|timeout| timeout.value() == 0.0)
             {
-                return Err(Path::row("workloads", w).field("timeout").error(format!(
+                return Err(caller.path().field("timeout").error(format!(
                     "with a timeout of 0 every request of {} fails; clear it to have none",
-                    workload.name
+                    self.name_of_caller(caller)
                 )));
             }
         }
@@ -50,10 +51,7 @@ impl Model {
                     class.name
                 )));
             }
-            if class.users() > 0
-                && class.think() == 0.0
-                && class.demands.iter().all(|&demand| demand == 0.0)
-            {
+            if class.users() > 0 && class.think() == 0.0 && class.shortest() == 0.0 {
                 let message = "has no demand and no think time, so its throughput has no limit; \
                                give it a demand";
                 return Err(Path::row("workloads", w).error(format!("{} {message}", class.name)));
@@ -113,7 +111,9 @@ impl Model {
                     "{name} has one copy, so its balance has no effect."
                 ));
             }
-            let is_plain = !is_balanced && self.workloads.iter().all(|each| each.timeout.is_none());
+            let is_plain = !is_balanced
+                && self.operations.is_empty()
+                && self.workloads.iter().all(|each| each.timeout.is_none());
             let shares = !center.discipline.serves_in_turn() && center.disk.is_none();
             if center.kind == Kind::Delay && (shaped || center.discipline != Discipline::Ps) {
                 warnings.push(format!(
@@ -150,14 +150,25 @@ impl Model {
             each.queue_limit.is_some() || each.max_wait.is_some() || each.patience.is_some()
         });
         for workload in self.workloads.iter().filter(|each| each.retries.get() > 0) {
-            if !sheds && workload.timeout.is_none() {
+            if !sheds
+                && workload.timeout.is_none()
+                && self.operations.iter().all(|each| each.timeout.is_none())
+            {
                 warnings.push(format!(
                     "Nothing can fail, so the retries of {} have no effect until it has a timeout.",
                     workload.name
                 ));
             }
         }
-        let empty = self.pools.iter().filter(|pool| pool.centers.is_empty());
+        let is_held = |pool: &super::Pool| {
+            self.operations
+                .iter()
+                .any(|each| each.pool.as_ref() == Some(&pool.name))
+        };
+        let empty = self
+            .pools
+            .iter()
+            .filter(|pool| pool.centers.is_empty() && !is_held(pool));
         warnings.extend(empty.map(|pool| format!("The pool {} covers no centers yet.", pool.name)));
         warnings
     }
@@ -169,7 +180,15 @@ fn spinning_at<'a>(network: &'a Network, class: &Class) -> Option<&'a str> {
     if class.users() == 0 || pauses || !network.sheds() {
         return None;
     }
-    let flow = network.flow(class);
+    // With calls, the first place is that of the first operation that has any.
+    let (mut own, mut groups, mut held) = (class.own(), class.groups(), Vec::new());
+    while own.demands.iter().all(|&demand| demand == 0.0) {
+        let group = groups.iter().find(|group| group.manner.waits())?;
+        let body = &network.graph.operations[group.callees.first()?.operation];
+        held.extend(body.pool);
+        (own, groups) = (&body.own, &body.groups);
+    }
+    let flow = network.flow(own);
     let k = flow.stops.iter().find(|stop| stop.service > 0.0)?.station;
     let most = Network::most_requests(network.visitors(k));
     let refuses = |admission: &Admission, servers: u32| {
@@ -181,7 +200,11 @@ fn spinning_at<'a>(network: &'a Network, class: &Class) -> Option<&'a str> {
         };
         room.is_some_and(|room| most.is_none_or(|most| most > room + u64::from(servers)))
     };
-    let mut pools = network.pools.iter().filter(|pool| pool.covers(k));
+    let covering = network.pools.iter().filter(|pool| pool.covers(k));
+    let mut pools = held
+        .iter()
+        .map(|&pool| &network.pools[pool])
+        .chain(covering);
     let station = &network.stations[k];
     match pools.find(|pool| refuses(&pool.admission, pool.slots)) {
         Some(pool) => Some(&pool.name),

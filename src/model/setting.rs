@@ -3,9 +3,9 @@
 use std::sync::Arc;
 
 use super::{
-    AboutField, Demand, DemandField, Dimension, Entries, FieldValue, Form, Growth, Literal, Model,
-    ModelError, Parameter, Path, PoolField, Speedup, Sweep, WorkloadField, cycle, error::refuse,
-    numeral, rounded,
+    AboutField, Calling, Demand, DemandField, Dimension, Entries, FieldValue, Form, Growth,
+    Literal, Model, ModelError, OperationField, Parameter, Path, PoolField, Speedup, Sweep,
+    WorkloadField, cycle, error::refuse, numeral, rounded,
 };
 
 impl Parameter {
@@ -41,7 +41,19 @@ impl Parameter {
                 step,
                 field,
             } => model.workloads[workload].route[step].value(field),
-            Self::Profile
+            Self::Work {
+                operation,
+                center,
+                field,
+            } => Some(
+                model.operations[operation]
+                    .demands
+                    .find(&model.centers[center].name)?
+                    .value(field),
+            ),
+            Self::Operation(..)
+            | Self::Count { .. }
+            | Self::Profile
             | Self::Workload(..)
             | Self::Usl(..)
             | Self::Disk(..)
@@ -51,15 +63,9 @@ impl Parameter {
 
     /// The value in seconds, per second or plain.
     pub fn number(self, model: &Model) -> Option<f64> {
-        match (self, self.value(model)) {
-            (
-                Self::Demand {
-                    field: DemandField::Demand,
-                    ..
-                },
-                Some(value),
-            ) => Some(Demand::read(&value).ok()?.total()),
-            (Self::Demand { .. }, None) => Some(0.0),
+        match (self.demand_field(), self.value(model)) {
+            (Some(DemandField::Demand), Some(value)) => Some(Demand::read(&value).ok()?.total()),
+            (Some(_), None) => Some(0.0),
             (_, value) => self.dimension()?.read(&value?).ok(),
         }
     }
@@ -88,14 +94,10 @@ impl Parameter {
         let Some(dimension) = self.dimension() else {
             refuse!("`{}` is not a number", self.name(model))
         };
-        Ok(match (self, self.value(model)) {
-            (
-                Self::Demand {
-                    field: DemandField::Demand,
-                    ..
-                },
-                Some(old),
-            ) => Demand::read(&old)?.with_total(number)?.literal().clone(),
+        Ok(match (self.demand_field(), self.value(model)) {
+            (Some(DemandField::Demand), Some(old)) => {
+                Demand::read(&old)?.with_total(number)?.literal().clone()
+            }
             (_, Some(old)) => dimension.in_unit_of(&old, number),
             (_, None) => Literal::Number(number),
         })
@@ -106,11 +108,7 @@ impl Parameter {
         let Some(value) = self.value(model) else {
             refuse!("there is nothing here to nudge; type a value first")
         };
-        if let Self::Demand {
-            field: DemandField::Demand,
-            ..
-        } = self
-        {
+        if self.demand_field() == Some(DemandField::Demand) {
             return Ok(Demand::read(&value)?.nudged(up)?.literal().clone());
         }
         match self.field().form {
@@ -154,6 +152,34 @@ impl Model {
             Parameter::Load => self.scale((0..self.workloads.len()).collect(), value),
             Parameter::Traffic => self.scale(self.growing_workloads(), value),
             Parameter::Profile => self.profile.assign(value),
+            Parameter::Workload(w, WorkloadField::Calls) => {
+                self.set_calls(Calling::Workload(w), value)
+            }
+            Parameter::Operation(o, OperationField::Calls) => {
+                self.set_calls(Calling::Operation(o), value)
+            }
+            Parameter::Operation(o, OperationField::Pool) if !value.is_blank() => {
+                let pool = super::lookup::index_of("pool", &value.to_string(), self.pool_names())?;
+                self.operation_mut(o).pool = Some(self.pools[pool].name.clone());
+                Ok(())
+            }
+            Parameter::Operation(o, field) => change(&mut self.operations[o], |operation| {
+                field.assign(operation, value)
+            }),
+            Parameter::Work {
+                operation,
+                center,
+                field,
+            } => {
+                let center = &self.centers[center].name;
+                change(&mut self.operations[operation], |operation| {
+                    operation.demands.set(&operation.name, center, field, value)
+                })
+            }
+            Parameter::Count { caller, callee } => {
+                let callee = self.operations[callee].name.clone();
+                self.calls_mut(caller).set_count(&callee, value)
+            }
             Parameter::Workload(w, WorkloadField::Mix) => {
                 self.set_mix(w, Dimension::Share.read(value)?)
             }

@@ -74,7 +74,8 @@ impl Model {
         let name_in = |list| move |index| Path::row(list, index).field("name");
         let centers = Known::new("center", self.center_names(), name_in("centers"))?;
         Known::new("workload", self.workload_names(), name_in("workloads"))?;
-        Known::new("pool", self.pool_names(), name_in("pools"))?;
+        let pools = Known::new("pool", self.pool_names(), name_in("pools"))?;
+        let operations = Known::new("operation", self.operation_names(), name_in("operations"))?;
         Known::new("scenario", self.scenario_names(), name_in("scenarios"))?;
         for (index, center) in self.centers.iter().enumerate() {
             center.validate(&Path::row("centers", index))?;
@@ -89,6 +90,29 @@ impl Model {
             centers.check(members, |member| at.clone().field("centers").index(member))?;
             centers.check(pool.per.iter(), |_| at.clone().field("per"))?;
         }
+        for (index, operation) in self.operations.iter().enumerate() {
+            let at = Path::row("operations", index);
+            super::OperationField::check_ranges(operation, &at)?;
+            pools.check(operation.pool.iter(), |_| at.clone().field("pool"))?;
+            centers.check(keys(&operation.demands), |entry| {
+                at.clone().field("demands").index(entry)
+            })?;
+        }
+        for caller in self.callers() {
+            for (index, group) in self
+                .calls_of(caller)
+                .iter()
+                .flat_map(|calls| &calls.0)
+                .enumerate()
+            {
+                let at = || caller.path().field("calls").index(index);
+                operations.check(keys(&group.callees), |_| at())?;
+                let mut counts = group.callees.iter();
+                counts
+                    .try_for_each(|entry| super::calls::COUNT.check(&entry.value))
+                    .map_err(|error| error.at(at()))?;
+            }
+        }
         self.profile.validate()?;
         self.validate_references()
     }
@@ -98,6 +122,7 @@ impl Model {
             ("centers", self.centers.len(), limits::CENTERS),
             ("workloads", self.workloads.len(), limits::WORKLOADS),
             ("pools", self.pools.len(), limits::ROWS),
+            ("operations", self.operations.len(), limits::OPERATIONS),
             ("scenarios", self.scenarios.len(), limits::ROWS),
             ("targets", self.targets.len(), limits::ROWS),
             ("measurements", self.measurements.len(), limits::ROWS),

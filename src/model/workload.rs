@@ -3,8 +3,8 @@
 use serde::Deserialize;
 
 use super::{
-    Count, Demand, DemandField, Dimension, Entries, Field, FieldValue, Literal, ModelError, Name,
-    Path, Rate, RowId, Step, Time, error::refuse, field::fields, limits,
+    Calls, Count, Demand, DemandField, Dimension, Entries, Field, FieldValue, Literal, ModelError,
+    Name, Path, Rate, RowId, Step, Time, error::refuse, field::fields, limits,
 };
 
 #[derive(Clone, Debug, PartialEq, Deserialize)]
@@ -26,6 +26,8 @@ pub struct Workload {
     pub demands: Entries<Demand>,
     #[serde(default)]
     pub route: Vec<Step>,
+    #[serde(default = "WorkloadField::calls")]
+    pub calls: Calls,
 }
 
 #[derive(Clone, Debug, PartialEq, Deserialize)]
@@ -45,6 +47,23 @@ pub enum Load {
     /// Arrivals that do not slow down.
     Open { rate: Rate },
 }
+
+pub(super) const TIMEOUT: Field = Field::number("timeout", Dimension::Time)
+    .resource()
+    .rare()
+    .column("Timeout")
+    .help("The caller gives up on an attempt after this long. Its work runs on.");
+
+pub(super) const RETRIES: Field = Field::count("retries", 0, limits::RETRIES)
+    .each_a("retry")
+    .rare()
+    .column("Retries")
+    .help("Further attempts after one that timed out or was turned away.");
+
+pub(super) const BACKOFF: Field = Field::number("backoff", Dimension::Time)
+    .rare()
+    .column("Backoff")
+    .help("The pause before the first retry. It doubles each time.");
 
 fields! {
     /// The inputs of a workload, in the order of their columns. The first three are kept in its
@@ -70,20 +89,10 @@ fields! {
             .resource()
             .column("Priority")
             .help("Larger is more urgent, at centers whose discipline is Priority or Hol."),
-        Timeout in timeout: Option<Time> = None => Field::number("timeout", Dimension::Time)
-            .resource()
-            .rare()
-            .column("Timeout")
-            .help("The caller gives up on an attempt after this long. Its work runs on."),
-        Retries in retries: Count = Count::whole(0) => Field::count("retries", 0, limits::RETRIES)
-            .each_a("retry")
-            .rare()
-            .column("Retries")
-            .help("Further attempts after one that timed out or was turned away."),
-        Backoff in backoff: Time = Time::whole(0) => Field::number("backoff", Dimension::Time)
-            .rare()
-            .column("Backoff")
-            .help("The pause before the first retry. It doubles each time."),
+        Calls in calls: Calls = Calls::default() => super::calls::CALLS.rare(),
+        Timeout in timeout: Option<Time> = None => TIMEOUT,
+        Retries in retries: Count = Count::whole(0) => RETRIES,
+        Backoff in backoff: Time = Time::whole(0) => BACKOFF,
         Mix => Field::number("mix", Dimension::Share)
             .at_most(1.0, "it is a share")
             .help("This workload's share of the users, or of the arrivals, of two."),
@@ -102,6 +111,7 @@ impl Workload {
             backoff: WorkloadField::backoff(),
             demands: Entries::default(),
             route: Vec::new(),
+            calls: WorkloadField::calls(),
         }
     }
 
@@ -151,21 +161,33 @@ impl Workload {
             }
             return Ok(());
         }
-        let demand = match (field, self.demands.find(center)) {
+        self.demands.set(&self.name, center, field, value)
+    }
+}
+
+impl Entries<Demand> {
+    /// `owner` has these demands.
+    pub(super) fn set(
+        &mut self,
+        owner: &Name,
+        center: &Name,
+        field: DemandField,
+        value: &Literal,
+    ) -> Result<(), ModelError> {
+        let demand = match (field, self.find(center)) {
             (DemandField::Demand, _) if value.to_string().trim().is_empty() => {
-                self.demands.delete(center);
+                self.delete(center);
                 return Ok(());
             }
             (DemandField::Demand, _) => Demand::read(value)?,
             (DemandField::Service, None) => Demand::of(1.0, 0.0)?.with_service(value)?,
             (DemandField::Service, Some(old)) => old.with_service(value)?,
             (DemandField::Visits, Some(old)) => old.with_visits(value)?,
-            (DemandField::Visits, None) => refuse!(
-                "{} does not use {center} yet; set its demand first",
-                self.name
-            ),
+            (DemandField::Visits, None) => {
+                refuse!("{owner} does not use {center} yet; set its demand first")
+            }
         };
-        self.demands.put(center.clone(), demand);
+        self.put(center.clone(), demand);
         Ok(())
     }
 }

@@ -55,6 +55,8 @@ pub enum Cell {
     Blank,
     Text(String),
     Marked(Tone, String),
+    /// Text whose every column counts.
+    Drawn(Tone, String),
     Figure(f64, Dimension),
     /// Text that is aligned like a number.
     Numeric(String),
@@ -163,6 +165,7 @@ impl Cell {
             Self::Blank
             | Self::Text(_)
             | Self::Marked(..)
+            | Self::Drawn(..)
             | Self::Figure(..)
             | Self::Numeric(_) => None,
         }
@@ -172,9 +175,10 @@ impl Cell {
     pub fn shown(&self) -> String {
         match self {
             Self::Blank | Self::Bar(_) | Self::Gauge(_) => String::new(),
-            Self::Text(text) | Self::Marked(_, text) | Self::Numeric(text) => {
-                crate::model::printable(text).replace('\n', " ")
-            }
+            Self::Text(text)
+            | Self::Marked(_, text)
+            | Self::Drawn(_, text)
+            | Self::Numeric(text) => crate::model::printable(text).replace('\n', " "),
             Self::Figure(value, dimension) => figures::precise(*value, *dimension),
         }
     }

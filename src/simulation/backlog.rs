@@ -75,7 +75,7 @@ impl<'a> Backlog<'a> {
         let remedy = match self.has_open_load {
             true => "Lower the rate",
             false => {
-                "Users who time out leave their work behind, and send more. Give it a queue_limit"
+                "Users do not wait for work that is async or has timed out. Give it a queue_limit"
             }
         };
         Err(SolveError::Overloaded(format!(

@@ -118,7 +118,7 @@ fn has_settled(network: &Network, found: &Simulation) -> bool {
             0.0
         };
         // A queue near overload moves far more slowly than the requests in it.
-        let waiting = (response - class.demands.iter().sum::<f64>()).max(0.0);
+        let waiting = (response - class.shortest()).max(0.0);
         let of_queues = if network.can_fail() {
             filling_time(network, solution, c)
         } else if class.is_open() {

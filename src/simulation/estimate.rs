@@ -53,7 +53,7 @@ pub struct Simulation {
     pub warmed_up: bool,
     /// The seconds dropped from each replication.
     pub(super) warm_up: f64,
-    /// Whether as many requests ended as began, and no run fell into a storm meanwhile.
+    /// Whether as many requests ended as began, no work piles up, and no run fell into a storm.
     pub is_in_one_state: bool,
     /// Of any class in any replication.
     pub(super) fewest_completions: f64,
@@ -181,7 +181,19 @@ pub(super) fn estimate(
             all.arrivals[c] - all.ended(c)
                 <= by_chance + 0.02 * all.failures[c] + 1e-4 * all.arrivals[c]
         });
-    let is_in_one_state = keeps_up && !replications.iter().any(Replication::has_just_fallen);
+    // Work that users leave behind can pile up without showing in any response time.
+    let is_piling_up =
+        active().any(|c| !network.classes[c].is_open() && network.classes[c].branches_out()) && {
+            let now = replications
+                .iter()
+                .map(|run| run.unbounded_jobs() as f64)
+                .sum::<f64>()
+                / replications.len() as f64;
+            now > 20.0
+                + 1.4 * all.presence.iter().chain(&all.pool_waiting).sum::<f64>() / all.duration
+        };
+    let is_in_one_state =
+        keeps_up && !is_piling_up && !replications.iter().any(Replication::has_just_fallen);
     Ok(Some(Simulation {
         precision: half_widths.iter().filter_map(relative).fold(0.0, f64::max),
         is_in_one_state,
@@ -242,6 +254,19 @@ fn losses(layout: &Layout, tally: &Tally) -> Losses {
         let visits = served / tally.ended(stop.class).max(1.0);
         losses.serve(stop.class, stop.station, visits, stop.service);
     }
+    for (o, means) in losses.operations.iter_mut().enumerate() {
+        let calls = tally.answers[o] + tally.refusals[o];
+        *means = solver::OperationMeans {
+            calls: calls / tally.duration,
+            failed: tally.refusals[o] / calls.max(1.0),
+            response_time: tally.answer_time[o] / tally.answers[o].max(1.0),
+        };
+    }
+    losses.held = tally
+        .held
+        .iter()
+        .map(|held| held / tally.duration)
+        .collect();
     losses.stations = tally.visits.iter().map(|each| each.shed()).collect();
     losses.pools = tally.entries.iter().map(|each| each.shed()).collect();
     losses
@@ -255,7 +280,7 @@ fn solution_of(layout: &Layout, tally: &Tally, figures: Figures) -> Result<Solut
     means.throughputs = (0..classes)
         .map(|c| tally.ended(c) / tally.duration)
         .collect();
-    means.losses = layout.can_fail.then(|| losses(layout, tally));
+    means.losses = layout.is_detailed.then(|| losses(layout, tally));
     for row in means.residences.iter_mut() {
         row.fill(0.0);
     }
@@ -298,13 +323,23 @@ fn solution_of(layout: &Layout, tally: &Tally, figures: Figures) -> Result<Solut
             .sum();
         (busy / tally.duration / servers / f64::from(station.copies)).min(1.0)
     };
-    if figures == Figures::ByLaws && layout.can_fail {
+    if figures == Figures::ByLaws && layout.is_detailed {
         for (offered, class) in means.throughputs.iter_mut().zip(&network.classes) {
             *offered = if class.is_open() {
                 class.rate()
             } else {
                 *offered
             };
+        }
+        // Without failures, the laws give the throughput of users more precisely too.
+        for (c, class) in network
+            .classes
+            .iter()
+            .enumerate()
+            .filter(|(_, class)| !layout.can_fail && class.users() > 0)
+        {
+            means.throughputs[c] =
+                class.users() as f64 / (class.think() + tally.responses[c].mean());
         }
     } else if figures == Figures::ByLaws {
         means.throughputs = network.classes.iter().map(|class| class.rate()).collect();

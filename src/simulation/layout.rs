@@ -4,6 +4,7 @@ use rand::RngExt;
 use rand_distr::{Distribution, Exp1, Gamma};
 use rand_xoshiro::Xoshiro256PlusPlus as Rng;
 
+use super::plan::{Body, Step};
 use crate::{
     model::{Network, PerCopy, Service, Variability},
     solver::SolveError,
@@ -24,8 +25,8 @@ const MOST_TIMED_STATIONS: usize = 64;
 pub(super) struct Layout<'a> {
     pub network: &'a Network,
     pub stops: Vec<Waypoint>,
-    /// Each class's first stop, if it has any.
-    pub starts: Vec<Option<u32>>,
+    pub bodies: Vec<Body>,
+    pub has_calls: bool,
     /// Each station's first line, and last the number of lines. A line is one copy of a station.
     pub first_lines: Vec<usize>,
     /// Likewise for the copies of each pool.
@@ -33,6 +34,8 @@ pub(super) struct Layout<'a> {
     /// The stations whose copies have pools, and by station its place among them.
     pub homes: Vec<PerCopy>,
     pub home_of: Vec<Option<usize>>,
+    /// Whether requests can fail or make calls, so that more is counted than the means.
+    pub is_detailed: bool,
     pub can_fail: bool,
     pub samplers: Vec<Sampler>,
     pub observe: bool,
@@ -59,6 +62,22 @@ fn timed_stations(network: &Network) -> Vec<bool> {
         is_timed[k] = true;
     }
     is_timed
+}
+
+/// Each class, and then each operation that each class leads to.
+fn parts(network: &Network) -> Vec<(usize, Option<usize>)> {
+    let mut parts: Vec<_> = (0..network.classes.len()).map(|c| (c, None)).collect();
+    for (c, class) in network.classes.iter().enumerate() {
+        let runs = class
+            .tree
+            .iter()
+            .flat_map(|tree| tree.runs.iter().enumerate());
+        parts.extend(
+            runs.filter(|(_, runs)| **runs > 0.0)
+                .map(|(o, _)| (c, Some(o))),
+        );
+    }
+    parts
 }
 
 /// One step of a class's route, with cumulative chances of what comes next.
@@ -176,11 +195,38 @@ impl<'a> Layout<'a> {
             return too_large("pools around one center", MOST_NESTING);
         }
         let mut stops = Vec::new();
-        let mut starts = Vec::new();
-        for (c, class) in network.classes.iter().enumerate() {
-            let flow = network.flow(class);
+        let mut bodies = Vec::new();
+        let parts = parts(network);
+        let body_of: rustc_hash::FxHashMap<_, _> = parts.iter().copied().zip(0..).collect();
+        for (c, operation) in parts {
+            let called = operation.map(|o| &network.graph.operations[o]);
+            let own = called.map_or(network.classes[c].own(), |body| &body.own);
+            let pool = called.and_then(|body| body.pool);
+            let flow = network.flow(own);
+            let desk = stops.len() as u32;
+            if network.has_calls() {
+                stops.push(Waypoint {
+                    class: c,
+                    station: 0,
+                    service: 0.0,
+                    chance: 0.0,
+                    next: Vec::new(),
+                    pools: Vec::new(),
+                });
+            }
             let offset = stops.len() as u32;
-            starts.push((!flow.stops.is_empty()).then_some(offset));
+            bodies.push(Body {
+                class: c,
+                operation,
+                start: (!flow.stops.is_empty()).then_some(offset),
+                desk,
+                pool,
+                caller: own.caller,
+                steps: Step::all(
+                    called.map_or(network.classes[c].groups(), |body| &body.groups),
+                    |o| body_of[&(c, Some(o))],
+                ),
+            });
             stops.extend(flow.stops.iter().map(|stop| {
                 let cumulative = stop.next.iter().scan(0.0, |sum, &(to, chance)| {
                     *sum += chance;
@@ -193,7 +239,12 @@ impl<'a> Layout<'a> {
                     service: stop.service,
                     chance,
                     next: cumulative.collect(),
-                    pools: covering[stop.station].clone(),
+                    // It has a slot of its own pool already.
+                    pools: covering[stop.station]
+                        .iter()
+                        .copied()
+                        .filter(|&other| Some(other) != pool)
+                        .collect(),
                 }
             }));
             if stops.len() > MOST_STOPS {
@@ -208,7 +259,9 @@ impl<'a> Layout<'a> {
         Ok(Self {
             network,
             stops,
-            starts,
+            bodies,
+            has_calls: network.has_calls(),
+            is_detailed: network.can_fail() || network.has_calls(),
             first_lines,
             first_gates,
             homes,
@@ -239,7 +292,7 @@ impl<'a> Layout<'a> {
     pub fn time_for(&self, count: f64) -> f64 {
         let events = |class: &crate::model::Class| {
             let closed = if class.users() > 0 {
-                class.users() as f64 / (class.think() + class.demands.iter().sum::<f64>())
+                class.users() as f64 / (class.think() + class.shortest())
             } else {
                 0.0
             };

@@ -16,6 +16,7 @@ mod histogram;
 mod interval;
 mod layout;
 mod line;
+mod plan;
 mod replication;
 mod samples;
 mod slab;

@@ -48,9 +48,15 @@ pub(super) struct Tally {
     pub completions: Vec<f64>,
     pub failures: Vec<f64>,
     pub retries: Vec<f64>,
-    /// By station, and the visits served by stop. Empty unless requests can fail.
+    /// By station, and the visits served by stop. Empty unless the layout is detailed.
     pub visits: Vec<Arrived>,
     pub served: Vec<f64>,
+    /// By operation: calls that succeeded and that failed, and the time of the former.
+    pub answers: Vec<f64>,
+    pub refusals: Vec<f64>,
+    pub answer_time: Vec<f64>,
+    /// By pool: the integral of the slots that operations hold.
+    pub held: Vec<f64>,
     pub responses: Vec<Histogram>,
     /// Of each visit, by station and by pool.
     pub waits: Vec<Histogram>,
@@ -81,8 +87,15 @@ impl Tally {
             completions: vec![0.0; classes],
             failures: vec![0.0; classes],
             retries: vec![0.0; classes],
-            visits: vec![Arrived::default(); usize::from(layout.can_fail) * layout.is_timed.len()],
-            served: vec![0.0; usize::from(layout.can_fail) * stops],
+            answers: vec![0.0; layout.network.graph.operations.len()],
+            refusals: vec![0.0; layout.network.graph.operations.len()],
+            answer_time: vec![0.0; layout.network.graph.operations.len()],
+            held: vec![0.0; pools],
+            visits: vec![
+                Arrived::default();
+                usize::from(layout.is_detailed) * layout.is_timed.len()
+            ],
+            served: vec![0.0; usize::from(layout.is_detailed) * stops],
             responses: vec![Histogram::default(); classes],
             waits: vec![Histogram::default(); layout.is_timed.len()],
             pool_waits: vec![Histogram::default(); pools],
@@ -127,6 +140,10 @@ impl Tally {
             (&mut self.failures, &other.failures),
             (&mut self.retries, &other.retries),
             (&mut self.served, &other.served),
+            (&mut self.answers, &other.answers),
+            (&mut self.refusals, &other.refusals),
+            (&mut self.answer_time, &other.answer_time),
+            (&mut self.held, &other.held),
             (&mut self.pool_delays, &other.pool_delays),
             (&mut self.busy, &other.busy),
         ];

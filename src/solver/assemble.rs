@@ -64,6 +64,12 @@ impl Means {
             error: exact.then_some(0.0),
             doubts: Vec::new(),
             is_corrected: false,
+            operations: super::OperationSolution::all(
+                network,
+                self.losses
+                    .as_ref()
+                    .map_or(&[], |losses| &losses.operations),
+            ),
             losses: self.losses.map(Into::into),
             tails: Tails::default(),
             warnings: network.warnings.clone(),
@@ -86,7 +92,11 @@ impl Means {
             offered,
             failed,
             attempts: fate.map_or(1.0, |fate| fate.attempts),
-            present: fate.map(|_| offered * self.response_time(c)),
+            present: self
+                .losses
+                .as_ref()
+                .filter(|losses| losses.can_fail)
+                .map(|_| offered * self.response_time(c)),
         }
     }
 
@@ -152,10 +162,15 @@ impl Means {
         let order = network.pools_outermost_first();
         let inner = order.iter().skip_while(|&&other| other != index).skip(1);
         let held_while_waiting: f64 = inner
-            .filter(|&&p| pool.contains(&network.pools[p]))
+            .filter(|&&p| !network.pools[p].stations.is_empty() && pool.contains(&network.pools[p]))
             .map(|&p| self.waiting(p))
             .sum();
-        let in_use = held_while_waiting
+        let of_operations = self
+            .losses
+            .as_ref()
+            .map_or(0.0, |losses| losses.held[index]);
+        let in_use = of_operations
+            + held_while_waiting
             + pool
                 .stations
                 .iter()

@@ -48,6 +48,9 @@ impl Asymptotes {
             .map(|station| station.service.least_stretch())
             .collect();
         let least = |class: &Class| {
+            if class.tree.as_ref().is_some_and(|tree| !tree.is_serial) {
+                return class.shortest() * stretches.iter().copied().fold(1.0, f64::min);
+            }
             class
                 .demands
                 .iter()

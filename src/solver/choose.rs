@@ -122,8 +122,8 @@ pub fn estimated_seconds(network: &Network, method: Method) -> Result<f64, Solve
 /// gave none.
 pub fn can_improve(network: &Network, solution: Option<&Solution>, options: &Options) -> bool {
     if !network.is_plain() {
-        let is_of_plain = solution.is_some_and(|solution| solution.method != Method::Shedding);
-        return is_of_plain && can_improve(&network.plain(), solution, options);
+        let is_of_plain = solution.is_some_and(|solution| !solution.method.follows_requests());
+        return is_of_plain && can_improve(&network.flat(), solution, options);
     }
     let best = || {
         plan(&problem(network, options), Origin::Model)

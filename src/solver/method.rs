@@ -32,6 +32,15 @@ pub enum Method {
     Decomposition,
     /// A birth-death chain for each queue, for limits, timeouts, retries and balancers.
     Shedding,
+    /// The same with calls: holding times go up the call graph, and parallel calls are joined.
+    Layers,
+}
+
+impl Method {
+    /// Whether it is one of the two that take a network which is not plain.
+    pub(crate) fn follows_requests(self) -> bool {
+        matches!(self, Self::Shedding | Self::Layers)
+    }
 }
 
 /// What the user asked for.

@@ -12,6 +12,7 @@ mod control;
 mod decomposition;
 mod doubt;
 mod error;
+mod flattened;
 mod holding;
 mod in_turn;
 mod markov;
@@ -40,7 +41,9 @@ pub use control::Control;
 pub use doubt::{Doubt, Provenance};
 pub use error::SolveError;
 pub use method::{Choice, Method};
-pub use problem::{Distributions, Losses, Means, Options, Shed, check_stable, stable_share};
+pub use problem::{
+    Distributions, Losses, Means, OperationMeans, Options, Shed, check_stable, stable_share,
+};
 pub use product_form::convolution::complement;
 pub use saturation::{pool_shares, rate_pools};
 pub use shedding::{Start, has_healthy_state, storms};

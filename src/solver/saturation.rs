@@ -4,7 +4,9 @@ use super::{
     Choice, Control, Options, Solution, SolveError, choose,
     holding::fesc::inside::{Inside, entries},
 };
-use crate::model::Network;
+use std::sync::Arc;
+
+use crate::model::{Arrivals, Class, Manner, Network, Station};
 
 /// A pool counts as the limit, rather than the busiest center in it, once it costs this share of
 /// that center's capacity.
@@ -18,8 +20,10 @@ pub(super) fn saturation(
     throughputs: &[f64],
     control: &Control,
 ) -> Result<f64, SolveError> {
-    if !network.is_plain() {
-        return saturation(&network.plain(), index, throughputs, control);
+    if network.is_held(index) {
+        return of_held_pool(network, index, throughputs, control);
+    } else if !network.is_plain() {
+        return saturation(&network.flat(), index, throughputs, control);
     }
     let pool = &network.pools[index];
     let inside = Inside::new(network, index, throughputs, &entries(network, pool));
@@ -44,6 +48,79 @@ pub(super) fn saturation(
     }
     Ok(if capacity < (1.0 - NOTICEABLE) * unlimited {
         inside.flow / capacity
+    } else {
+        0.0
+    })
+}
+
+/// The same for a pool that operations hold. Parallel calls shorten a holding time by as much as
+/// they would without waiting.
+fn of_held_pool(
+    network: &Network,
+    index: usize,
+    throughputs: &[f64],
+    control: &Control,
+) -> Result<f64, SolveError> {
+    let (graph, shortest) = (&network.graph, network.graph.shortest());
+    let (mut flow, mut least, mut work) = (0.0, 0.0, vec![0.0; network.stations.len()]);
+    for (o, holder) in graph
+        .operations
+        .iter()
+        .enumerate()
+        .filter(|(_, body)| body.pool == Some(index))
+    {
+        let classes = network.classes.iter().zip(throughputs);
+        let calls: f64 = classes
+            .filter_map(|(class, rate)| Some(rate * class.tree.as_ref()?.runs[o]))
+            .sum();
+        for (body, runs) in graph.reached(holder, &graph.runs(holder, Manner::waits)) {
+            work.iter_mut()
+                .zip(body.own.demands.iter())
+                .for_each(|(sum, demand)| *sum += calls * runs * demand);
+        }
+        flow += calls;
+        least += calls * shortest[o];
+    }
+    if least <= 0.0 {
+        return Ok(0.0);
+    }
+    let used = || (0..work.len()).filter(|&k| work[k] > 0.0);
+    let fullest = used()
+        .map(|k| work[k] / network.stations[k].capacity())
+        .fold(0.0, f64::max);
+    let slots = network.pools[index].all_slots();
+    let overlap = work.iter().sum::<f64>() / least;
+    // That many calls under way at once, each in turn, keep the same centers busy.
+    let users = (f64::from(slots) * overlap).round();
+    let stations = used().map(|k| Station {
+        copies: network.stations[k].copies,
+        ..Station::new(
+            network.stations[k].name.clone(),
+            network.stations[k].service.clone(),
+        )
+    });
+    let demands: Arc<[f64]> = used().map(|k| work[k]).collect();
+    let arrivals = Arrivals::Closed {
+        users: users as u64,
+        think: 0.0,
+    };
+    let class = Class::new(
+        network.pools[index].name.clone(),
+        arrivals,
+        demands.clone(),
+        demands.iter().map(|_| 1.0).collect(),
+    );
+    let share = match choose::INNER.solve(
+        &Network::new(stations.collect(), vec![class]),
+        &Options::new(Choice::Auto, 2e-4),
+        control,
+    ) {
+        Ok(full) => full.throughputs[0].recip(),
+        Err(SolveError::Cancelled) => return Err(SolveError::Cancelled),
+        Err(_) => 0.0,
+    };
+    Ok(if flow > 0.0 && (1.0 - NOTICEABLE) * share > fullest {
+        share
     } else {
         0.0
     })

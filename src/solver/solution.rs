@@ -24,12 +24,14 @@ pub struct Solution {
     pub pools: Vec<PoolSolution>,
     /// One entry per disk channel.
     pub channels: Vec<ChannelSolution>,
+    /// One entry per operation.
+    pub operations: Vec<OperationSolution>,
     /// How far off the main results may be, where that is known.
     pub(crate) doubts: Vec<(Metric, Doubt)>,
     /// Whether the method's figures were moved toward better ones found nearby.
     pub(crate) is_corrected: bool,
     pub(crate) tails: Tails,
-    /// `None` where no request can fail.
+    /// `None` where the means say it all.
     pub(crate) losses: Option<std::sync::Arc<super::Losses>>,
 }
 
@@ -152,6 +154,42 @@ pub struct PoolSolution {
     pub abandoned: f64,
 }
 
+/// The results of one operation, as its callers see it.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct OperationSolution {
+    /// As in the model.
+    pub name: String,
+    /// Calls per second, without retries.
+    pub calls: f64,
+    /// The share of them that fail in the end.
+    pub failed: f64,
+    /// Of a call that succeeds, with the wait for its pool and with the calls that it waits for.
+    pub response_time: f64,
+}
+
+impl OperationSolution {
+    pub(super) fn all(
+        network: &crate::model::Network,
+        means: &[super::OperationMeans],
+    ) -> Vec<Self> {
+        let of = |(body, means): (&crate::model::Body, &super::OperationMeans)| Self {
+            name: body.own.name.to_string(),
+            calls: means.calls,
+            failed: means.failed,
+            response_time: means.response_time,
+        };
+        let unused = super::OperationMeans::default();
+        network
+            .graph
+            .operations
+            .iter()
+            .zip(means.iter().chain(std::iter::repeat(&unused)))
+            .map(of)
+            .collect()
+    }
+}
+
 /// The results of one disk channel.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
@@ -233,7 +271,7 @@ impl Solution {
     }
 
     pub(crate) fn can_fail(&self) -> bool {
-        self.losses.is_some()
+        self.losses.as_ref().is_some_and(|losses| losses.can_fail)
     }
 
     /// Mean requests in the system.

@@ -43,13 +43,22 @@ fn solve_with_losses(
 ) -> Result<Solution, SolveError> {
     super::check_stable(network)?;
     let analysis = shedding::analyse(network, control);
-    let is_named = options.choice == Choice::Use(Method::Shedding);
-    if !is_named
-        && !network.ties_copies()
-        && analysis.as_ref().is_ok_and(|analysis| !analysis.binds)
-    {
-        return solve(&network.plain(), options, control);
-    }
+    let is_named = matches!(options.choice, Choice::Use(method) if method.follows_requests());
+    let is_serial = network
+        .classes
+        .iter()
+        .all(|class| class.tree.as_ref().is_none_or(|tree| tree.is_serial));
+    let is_tied = network.stations.iter().any(|station| station.is_balanced())
+        || network
+            .pools
+            .iter()
+            .any(|pool| pool.per.is_some() && !pool.stations.is_empty());
+    let analysis = match analysis {
+        Ok(analysis) if !is_named && is_serial && !is_tied && !analysis.binds => {
+            return solve_flat(network, analysis.shapes, options, control);
+        }
+        other => other,
+    };
     let problem = choose::problem(network, options);
     if let (Choice::Use(method), false) = (options.choice, is_named) {
         return Err(choose::uncovered(
@@ -66,8 +75,32 @@ fn solve_with_losses(
             "use auto, or simulate it",
         ));
     }
-    let mut solution = finish(&problem, network, Method::Shedding, found, control)?;
+    let method = if network.has_calls() {
+        Method::Layers
+    } else {
+        Method::Shedding
+    };
+    let mut solution = finish(&problem, network, method, found, control)?;
     solution.tails.formulas = Some(Arc::new(shapes));
+    Ok(solution)
+}
+
+fn solve_flat(
+    network: &Network,
+    shapes: shedding::Shapes,
+    options: &Options,
+    control: &Control,
+) -> Result<Solution, SolveError> {
+    let flat = network.flat();
+    let mut solution = solve(&flat, options, control)?;
+    super::flattened::restore_operations(network, &mut solution);
+    if network.has_calls() {
+        solution.tails.formulas = Some(Arc::new(shapes));
+        // The flat routes have the right visits in another order, which only product form ignores.
+        if departure(&flat).is_some() {
+            (solution.exact, solution.error) = (false, None);
+        }
+    }
     Ok(solution)
 }
 

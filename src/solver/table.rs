@@ -41,6 +41,7 @@ methods! {
     Fesc => holding::fesc::METHOD,
     Channel => holding::channel::METHOD,
     Shedding => super::shedding::METHOD,
+    Layers => super::shedding::LAYERS,
 }
 
 /// The simulator is a layer above, so here it only has its names.

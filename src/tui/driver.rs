@@ -112,6 +112,17 @@ impl Driver {
         self.buffer()
     }
 
+    /// Waits until the figures are of the present model.
+    #[cfg(feature = "harness")]
+    pub fn wait_for_solution(&mut self) -> &mut Self {
+        while self.app.results.solved.is_stale()
+            && let Ok(event) = self.events.recv()
+        {
+            events::handle(&mut self.app, event);
+        }
+        self
+    }
+
     /// Waits until the figures and curves are of the present model, though they may yet be refined.
     pub fn wait_for_results(&mut self) -> &mut Self {
         while (self.app.results.solved.is_stale() || self.app.results.curves.is_stale())

@@ -148,7 +148,7 @@ impl Table {
         let shown = |cell: &Cell| match cell {
             Cell::Bar(share) => Shown::Bar(*share),
             Cell::Gauge(share) => Shown::Gauge(*share),
-            Cell::Marked(tone, _) => Shown::Text(*tone, cell.shown()),
+            Cell::Drawn(tone, _) | Cell::Marked(tone, _) => Shown::Text(*tone, cell.shown()),
             _ => Shown::Text(Tone::Plain, cell.shown()),
         };
         Self {

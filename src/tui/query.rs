@@ -43,6 +43,8 @@ pub struct Detail {
     pub listing: Listing,
     /// The changes that the listing offers, in the order of their rows.
     pub proposals: Vec<Upgrade>,
+    /// What its rows stand for, if it is the map.
+    pub nodes: Vec<crate::analysis::structure::Node>,
     /// They take the place of the usual charts.
     pub plots: Vec<Plot>,
 }

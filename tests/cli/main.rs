@@ -6,6 +6,7 @@ mod measured;
 mod overload;
 mod percentiles;
 mod tables;
+mod traces;
 
 use std::{
     fs,

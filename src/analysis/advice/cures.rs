@@ -45,6 +45,17 @@ pub(super) fn cures(
             ));
         }
     }
+    let storming = network
+        .used_operations()
+        .filter(|(_, body)| body.own.caller.can_storm());
+    for (o, body) in storming.take(CENTERS_TRIED) {
+        let parameter = Parameter::Operation(o, crate::model::OperationField::Retries);
+        cures.push(Upgrade::number(
+            format!("{} with no retries", body.own.name),
+            parameter,
+            0.0,
+        ));
+    }
     let of_centers = centers.iter().map(|&k| {
         let (station, lost) = (
             &network.stations[k],

@@ -80,6 +80,11 @@ impl Difference<'_> {
                 );
             }
         }
+        for (held, (&rough, &better)) in
+            own.held.iter_mut().zip(rough.held.iter().zip(&better.held))
+        {
+            self.amount(held, rough, better);
+        }
         let theirs = (rough.stations.iter().chain(&rough.pools))
             .zip(better.stations.iter().chain(&better.pools));
         for (shed, (rough, better)) in own.stations.iter_mut().chain(&mut own.pools).zip(theirs) {

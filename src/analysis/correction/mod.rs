@@ -143,7 +143,7 @@ impl Anchors {
         let effective = rough.effective(network);
         let mut means = rough.means();
         let own_waiting = waiting(&rough);
-        if rough.can_fail() {
+        if rough.losses.is_some() {
             for &(anchor, weight) in &neighbours {
                 // Beyond the last anchor the correction fades, since light loads need none.
                 let nearness = (anchor.x / x).min(x / anchor.x).clamp(0.0, 1.0);
@@ -177,7 +177,7 @@ impl Anchors {
             .iter()
             .any(|(anchor, _)| anchor.better.residences != anchor.rough.residences);
         let mut solution = if is_corrected {
-            if !rough.can_fail() {
+            if rough.losses.is_none() {
                 keep_possible(&mut means, &effective);
             }
             let Ok(mut corrected) = means.into_solution(&effective, rough.method, false) else {
@@ -185,11 +185,15 @@ impl Anchors {
             };
             for (pool, before) in corrected.pools.iter_mut().zip(&rough.pools) {
                 pool.saturation = before.saturation;
+                if rough.losses.is_none() && network.has_calls() {
+                    pool.utilization = before.utilization;
+                }
             }
-            if rough.method == crate::solver::Method::Shedding {
+            corrected.operations = rough.operations;
+            if rough.method.follows_requests() || network.has_calls() {
                 corrected.tails.formulas = rough.tails.formulas;
             } else {
-                percentiles::attach(&effective.plain(), &mut corrected);
+                percentiles::attach(&effective.flat(), &mut corrected);
             }
             Solution {
                 is_corrected,

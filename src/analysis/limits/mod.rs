@@ -19,6 +19,8 @@ use crate::{
 const BUDGET: f64 = 0.004;
 /// Beyond this many pairs of a workload and a center, the limit is only extrapolated.
 const MOST_PAIRS_SOLVED: usize = 2_000;
+/// And with more operations than this, it is until the user pauses.
+const MOST_OPERATIONS_AT_ONCE: usize = 40;
 
 /// Resources that the traffic fills together.
 #[derive(Clone, Debug, PartialEq)]
@@ -69,6 +71,8 @@ pub struct Limits {
     pub knee: Option<f64>,
     /// Whether the knee lies beyond the measured loads.
     pub knee_extrapolated: bool,
+    /// What a pool that is often full waits for.
+    pub blame: Option<super::structure::Blame>,
 }
 
 /// The part of a solved model that grows.
@@ -79,6 +83,7 @@ struct Traffic<'a> {
     sheds: bool,
     /// By workload, and zero for those that do not grow.
     throughputs: Vec<f64>,
+    pool_shares: Vec<f64>,
     engine: Engine,
     events: Events,
     control: Control,
@@ -104,11 +109,12 @@ impl Limits {
             };
         }
         let sheds = network.sheds();
-        let network = &network.plain();
+        let network = &network.without_losses();
         let traffic = Traffic {
             model,
             network,
             sheds,
+            pool_shares: solver::pool_shares(&solution.effective(network), &throughputs, control)?,
             throughputs,
             engine: Engine::Analytic(Options::new(Choice::Auto, BUDGET)),
             events,
@@ -128,6 +134,7 @@ impl Limits {
             end,
             knee: None,
             knee_extrapolated: false,
+            blame: super::structure::Blame::of(network, solution),
         };
         if network.classes.len() == 1 {
             limits.knee = Asymptotes::of(network, Subject::Workload(0), control)?.knee();
@@ -174,9 +181,10 @@ impl Traffic<'_> {
             (self.load(&network, k) / station.capacity()).max(of_open)
         };
         let centers = (0..network.stations.len()).map(|k| (Resource::Center(k), share(k)));
-        let pools = solver::pool_shares(&network, &self.throughputs, &self.control)?;
-        let pools = pools
-            .into_iter()
+        let pools = self
+            .pool_shares
+            .iter()
+            .copied()
             .enumerate()
             .map(|(pool, share)| (Resource::Pool(pool), share));
         let mut shares: Vec<_> = centers
@@ -220,7 +228,9 @@ impl Traffic<'_> {
             Resource::Center(k) => class.demands[k] > 0.0,
             Resource::Pool(pool) => self.network.pools[pool].is_used_by(class),
         };
-        let has_users = classes().any(|(class, _)| !class.is_open() && uses(class));
+        let waits =
+            |class| !matches!(resource, Resource::Center(k) if !self.network.waits_at(class, k));
+        let has_users = classes().any(|(class, _)| !class.is_open() && uses(class) && waits(class));
         let extrapolated = first.saturation.recip();
         if self.sheds {
             return Ok(End {
@@ -267,7 +277,9 @@ impl Traffic<'_> {
                 Course::Level(_) | Course::Rising => {}
             }
         }
-        let factor = if is_small && falling.is_none() && self.has_hidden_limits() {
+        let has_time =
+            self.events > 0 || self.network.graph.operations.len() <= MOST_OPERATIONS_AT_ONCE;
+        let factor = if is_small && has_time && falling.is_none() && self.has_hidden_limits() {
             self.most_stable(extrapolated, has_users)?
         } else {
             extrapolated
@@ -309,10 +321,16 @@ impl Traffic<'_> {
         }
     }
 
+    /// Whether a pool that operations hold could be what ends the growth. One with many slots for
+    /// each server cannot.
+    fn may_fill(&self, pool: usize) -> bool {
+        self.pool_shares[pool] > 0.0
+    }
+
     /// Whether it may stop short of what the demands allow.
     fn has_hidden_limits(&self) -> bool {
         let network = self.network;
-        !network.pools.is_empty()
+        (0..network.pools.len()).any(|pool| !network.is_held(pool) || self.may_fill(pool))
             || !network.channels.is_empty()
             || network
                 .stations

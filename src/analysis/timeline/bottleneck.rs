@@ -39,13 +39,15 @@ pub struct Reaction {
 /// A center, or a pool with one of its centers.
 struct Candidate {
     station: usize,
+    /// The pool, if operations hold it.
+    held: Option<usize>,
     weights: Vec<f64>,
     /// At the traffic's peak.
     load: f64,
 }
 
 fn candidates(network: &Network, rates: &[f64], control: &Control) -> Outcome<Vec<Candidate>> {
-    let plain = network.plain();
+    let plain = network.without_losses();
     let load = |weights: &[f64]| {
         weights
             .iter()
@@ -63,23 +65,37 @@ fn candidates(network: &Network, rates: &[f64], control: &Control) -> Outcome<Ve
             .collect();
         Candidate {
             station,
+            held: None,
             load: load(&weights),
             weights,
         }
     };
     let mut all: Vec<_> = (0..network.stations.len()).map(of_station).collect();
     let shares = solver::pool_shares(&plain, rates, control)?;
-    for (pool, share) in network
-        .pools
-        .iter()
-        .zip(shares)
+    let shortest = network.graph.shortest();
+    for (index, share) in shares
+        .into_iter()
+        .enumerate()
         .filter(|(_, share)| *share > 0.0)
     {
-        let held = |class: &Class| pool.stations.iter().map(|&k| class.demands[k]).sum();
+        let pool = &network.pools[index];
+        let held = |class: &Class| {
+            let operations = class
+                .tree
+                .iter()
+                .flat_map(|tree| tree.runs.iter().enumerate());
+            let holders =
+                operations.filter(|(o, _)| network.graph.operations[*o].pool == Some(index));
+            holders
+                .map(|(o, runs)| runs * shortest[o])
+                .chain(pool.stations.iter().map(|&k| class.demands[k]))
+                .sum()
+        };
         let held: Vec<f64> = network.classes.iter().map(held).collect();
         let per_second = share / load(&held);
         all.push(Candidate {
-            station: pool.stations[0],
+            station: pool.stations.first().copied().unwrap_or(0),
+            held: network.is_held(index).then_some(index),
             weights: held.iter().map(|time| time * per_second).collect(),
             load: share,
         });
@@ -91,10 +107,7 @@ impl<'a> Bottleneck<'a> {
     /// Each class is a member of one, by the mix at the traffic's `peak`.
     pub fn all(network: &'a Network, peak: &Network, control: &Control) -> Outcome<Vec<Self>> {
         let classes = &network.classes;
-        let bases: Vec<f64> = classes
-            .iter()
-            .map(|class| class.demands.iter().sum())
-            .collect();
+        let bases: Vec<f64> = classes.iter().map(Class::shortest).collect();
         let rate = |(class, base): (&Class, &f64)| {
             class.rate() + class.users() as f64 / (class.think() + base).max(1e-30)
         };
@@ -115,12 +128,15 @@ impl<'a> Bottleneck<'a> {
         let bottleneck = |((at, own), members): ((usize, u64), Vec<usize>)| {
             let Candidate {
                 station,
+                held,
                 ref weights,
                 load,
             } = candidates[at];
             let visitors = || (0..classes.len()).filter(|&c| weights[c] > 0.0);
             let visiting: f64 = visitors().map(|c| rates[c]).sum();
-            let (admission, copies) = admission_at(network, station);
+            let of_pool =
+                |pool: usize| (network.pools[pool].admission, network.pools[pool].copies());
+            let (admission, copies) = held.map_or_else(|| admission_at(network, station), of_pool);
             let queued = admission
                 .queue_limit
                 .map(|limit| limit as f64 * f64::from(copies) * load / visiting);
@@ -138,7 +154,8 @@ impl<'a> Bottleneck<'a> {
                     .chain(admission.max_wait)
                     .fold(f64::INFINITY, f64::min),
                 patience: admission.patience.unwrap_or(f64::INFINITY),
-                shares: network.stations[station].discipline == Discipline::Ps
+                shares: held.is_none()
+                    && network.stations[station].discipline == Discipline::Ps
                     && !network.pools.iter().any(|pool| pool.covers(station)),
             }
         };

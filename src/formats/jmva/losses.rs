@@ -14,6 +14,7 @@ use crate::model::{
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Loss {
     Pool,
+    Calls,
     Shedding,
     Timeouts,
     Balance,
@@ -35,6 +36,7 @@ impl Loss {
     fn words(self) -> &'static str {
         match self {
             Self::Pool => "Not carried over, so results will change: the pools",
+            Self::Calls => "Carried over as demands in turn, so results may change: the calls of",
             Self::Shedding => "Not carried over, so results will change: the limits on waiting at",
             Self::Timeouts => {
                 "Not carried over, so results will change: the timeout and retries of"
@@ -141,7 +143,9 @@ impl<'a> Losses<'a> {
             backoff: _,
             demands,
             route,
+            calls,
         } = workload;
+        self.add_if(!calls.is_empty(), Loss::Calls, name);
         self.add_if(timeout.is_some() || retries.get() > 0, Loss::Timeouts, name);
         self.add_if(
             demands.iter().any(|entry| entry.value.is_exact()),
@@ -184,6 +188,7 @@ pub(super) fn describe(model: &Model, network: &Network, has_what_if: bool) -> V
         centers,
         workloads,
         pools,
+        operations: _,
         scenarios,
         targets,
         growth,

@@ -20,6 +20,12 @@ struct Named {
 }
 
 pub fn combine(readings: &[Reading], overrides: &Overrides) -> Result<Table, ReadError> {
+    if let Some(reading) = readings.iter().find(|reading| reading.has_traces()) {
+        return Err(ReadError::new(format!(
+            "{} holds traces, which make a model of their own; import it first",
+            reading.name
+        )));
+    }
     let table = combined(readings, overrides);
     let has_columns = |table: &Table| table.roles(overrides).is_ok();
     if table.as_ref().is_ok_and(has_columns)
@@ -170,6 +176,12 @@ fn chosen(reading: &Reading, overrides: &Overrides) -> Result<Option<Table>, Rea
                 "choose one by its title or number with --table",
             ));
         }
-        (Observation::Timeline(..) | Observation::Runs(_) | Observation::Labels(_), _) => None,
+        (
+            Observation::Timeline(..)
+            | Observation::Runs(_)
+            | Observation::Labels(_)
+            | Observation::Traces(_),
+            _,
+        ) => None,
     })
 }

@@ -9,6 +9,7 @@ mod plain;
 mod refusals;
 mod source;
 mod text;
+mod traces;
 mod traffic;
 mod workbook;
 
@@ -20,6 +21,7 @@ use std::{io::Read, path::Path};
 pub use combine::combine;
 use observation::{Found, Observation};
 use source::Source;
+pub use traces::traced;
 
 use super::{ReadError, open_path, table::Table};
 use crate::solver::Control;
@@ -35,6 +37,9 @@ struct Format {
 
 /// The first that recognizes a file reads it.
 const FORMATS: &[Format] = &[
+    traces::OTLP,
+    traces::JAEGER,
+    traces::ZIPKIN,
     load::jmeter_log::FORMAT,
     load::jmeter_report::FORMAT,
     load::locust::HISTORY,
@@ -127,7 +132,10 @@ impl Reading {
         match &self.found.observation {
             Observation::Tables(tables) => tables.iter().map(|(title, _)| title.as_str()).collect(),
             Observation::Table(table) => table.groups(),
-            Observation::Timeline(..) | Observation::Runs(_) | Observation::Labels(_) => Vec::new(),
+            Observation::Timeline(..)
+            | Observation::Runs(_)
+            | Observation::Labels(_)
+            | Observation::Traces(_) => Vec::new(),
         }
     }
 }

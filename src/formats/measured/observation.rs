@@ -17,6 +17,7 @@ pub enum Observation {
     Runs(Vec<Run>),
     /// One run, by the kind of request.
     Labels(Vec<(String, Run)>),
+    Traces(std::sync::Arc<Vec<crate::analysis::traces::Span>>),
     Table(Table),
     /// Tables with titles, of which the user must choose one.
     Tables(Vec<(String, Table)>),

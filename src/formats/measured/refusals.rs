@@ -88,7 +88,7 @@ pub fn of_text(head: &str) -> Result<(), ReadError> {
     } else if is_markup {
         "this is XML of a kind that is not read; export the figures as CSV"
     } else if is_trace {
-        "these are traces, which are not read; give a load tool's results or an access log"
+        "these traces are in a form that is not read; export them as JSON of OTLP, Jaeger or Zipkin version 2"
     } else if has("http_req_duration...") {
         "this is k6's console output; run k6 with `--summary-export=FILE` or `--out csv=FILE`, and give that file"
     } else if has("# TYPE ") {

@@ -151,7 +151,7 @@ impl<'a> Source<'a> {
         }
     }
 
-    fn stream(self) -> Box<dyn Read + 'a> {
+    pub fn stream(self) -> Box<dyn Read + 'a> {
         match self.rest {
             Some(rest) => Box::new(Cursor::new(self.start).chain(rest)),
             None if self.start.is_empty() => Box::new(Cursor::new(self.head)),

@@ -45,6 +45,11 @@ impl Reading {
                     &overrides,
                 )?
             }
+            Observation::Traces(_) => {
+                return Err(ReadError::new(
+                    "these are traces, which are mostly a sample; give a log of the requests, or their rate over time",
+                ));
+            }
             Observation::Runs(_) | Observation::Labels(_) => {
                 return Err(ReadError::new(format!(
                     "this is {}, which has totals only; give a log of the requests, or their rate over time",

@@ -273,13 +273,17 @@ fn a_default_value_in_an_unusual_spelling_saves() {
 
 #[test]
 fn a_change_to_any_field_is_saved_and_seen_by_the_check() {
-    let original = Document::read(VERSION_1).unwrap();
+    let originals = [VERSION_1, include_str!("../../../tests/fixtures/calls.ron")]
+        .map(|text| Document::read(text).unwrap());
     let mut untried: Vec<_> = crate::model::all_fields().map(|field| field.name).collect();
-    for parameter in Parameter::all(&original.model) {
+    for (original, parameter) in originals
+        .iter()
+        .flat_map(|original| Parameter::all(&original.model).map(move |each| (original, each)))
+    {
         let value = match parameter.field().name {
             "speedup" => Literal::text("1 1.5"),
             "channel" => Literal::text("Another"),
-            "next" => Literal::text(""),
+            "next" | "pool" | "calls" => Literal::text(""),
             "per" => Literal::text(&original.model.centers[0].name),
             "profile" => Literal::text("2x for 1min"),
             _ if parameter.value(&original.model).is_none() => Literal::Number(3.0),
@@ -290,7 +294,7 @@ fn a_change_to_any_field_is_saved_and_seen_by_the_check() {
             .model
             .edit(|model| model.set(parameter, &value))
             .is_err()
-            || changed == original
+            || changed == *original
         {
             continue;
         }

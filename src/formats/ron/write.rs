@@ -4,9 +4,10 @@
 
 use super::value::{Identity, Item, Value, quoted};
 use crate::model::{
-    AboutField, Center, CenterField, Disk, DiskField, Entries, Entry, Field, FieldValue,
-    FittedCapacity, Literal, Load, Measurement, Model, Pool, PoolField, Profile, ProfileStep, Rate,
-    RowId, Scenario, Speedup, Step, StepField, Usl, UslField, Workload, WorkloadField, plain,
+    AboutField, CallGroup, Calls, Center, CenterField, Disk, DiskField, Entries, Entry, Field,
+    FieldValue, FittedCapacity, Literal, Load, Measurement, Model, Operation, OperationField, Pool,
+    PoolField, Profile, ProfileStep, Rate, Ratio, RowId, Scenario, Speedup, Step, StepField, Usl,
+    UslField, Workload, WorkloadField, plain,
 };
 
 pub(super) fn tree(model: &Model) -> Value {
@@ -17,6 +18,7 @@ pub(super) fn tree(model: &Model) -> Value {
         centers,
         workloads,
         pools,
+        operations,
         scenarios,
         targets,
         growth,
@@ -36,6 +38,10 @@ pub(super) fn tree(model: &Model) -> Value {
             required("centers", rows(centers, |row| (row.id, center(row)))),
             required("workloads", rows(workloads, |row| (row.id, workload(row)))),
             optional("pools", rows(pools, |row| (row.id, pool(row)))),
+            optional(
+                "operations",
+                rows(operations, |row| (row.id, operation(row))),
+            ),
             optional("scenarios", rows(scenarios, |row| (row.id, scenario(row)))),
             optional("targets", rows(targets, |row| (row.id, text(&row.text)))),
             about(AboutField::Growth, growth.as_deref()),
@@ -191,6 +197,7 @@ fn workload(workload: &Workload) -> Value {
         backoff,
         demands,
         route,
+        calls,
     } = workload;
     record(
         "",
@@ -203,8 +210,57 @@ fn workload(workload: &Workload) -> Value {
             input(WorkloadField::Backoff.field(), backoff),
             optional("demands", map(demands, |demand| demand.literal())),
             optional("route", rows(route, |row| (row.id, step(row)))),
+            optional(WorkloadField::Calls.field().name, self::calls(calls)),
         ],
     )
+}
+
+fn operation(operation: &Operation) -> Value {
+    let Operation {
+        id: _,
+        name,
+        pool,
+        demands,
+        calls,
+        timeout,
+        retries,
+        backoff,
+    } = operation;
+    record(
+        "",
+        [
+            required("name", text(name)),
+            input(OperationField::Pool.field(), pool),
+            optional("demands", map(demands, |demand| demand.literal())),
+            optional(OperationField::Calls.field().name, self::calls(calls)),
+            input(OperationField::Timeout.field(), timeout),
+            input(OperationField::Retries.field(), retries),
+            input(OperationField::Backoff.field(), backoff),
+        ],
+    )
+}
+
+/// One atom for each entry, so that the list stays on a line.
+fn calls(calls: &Calls) -> Value {
+    let group = |CallGroup { manner, callees }: &CallGroup| {
+        let callee = |entry: &Entry<Ratio>| {
+            format!(
+                "{}: {}",
+                quoted(&entry.key),
+                literal(entry.value.literal()).rendered(0)
+            )
+        };
+        Value::Atom(format!(
+            "{}({{{}}})",
+            manner.name(),
+            callees.iter().map(callee).collect::<Vec<_>>().join(", ")
+        ))
+    };
+    Value::Group {
+        name: "",
+        brackets: ['[', ']'],
+        items: positioned(calls.0.iter().map(group)),
+    }
 }
 
 fn load(load: &Load) -> Value {

@@ -79,8 +79,11 @@ impl SlotPool {
 }
 
 impl Network {
-    /// Whether a request of `class` can be turned away, or leave a queue.
+    /// Whether a request of `class` can fail before it has brought all its work.
     pub fn can_shed(&self, class: &Class) -> bool {
+        if class.tree.as_ref().is_some_and(|tree| tree.is_guarded) && self.can_fail() {
+            return true;
+        }
         let mut stations = self.stations.iter().zip(class.demands.iter());
         stations.any(|(station, &demand)| demand > 0.0 && station.admission.sheds())
             || self
@@ -97,17 +100,20 @@ impl Network {
     }
 
     pub fn can_fail(&self) -> bool {
-        self.sheds()
-            || self
-                .classes
-                .iter()
-                .any(|class| class.caller.timeout.is_some())
+        self.sheds() || self.callers().any(|caller| caller.timeout.is_some())
+    }
+
+    /// Those of the classes, and of the operations in use.
+    fn callers(&self) -> impl Iterator<Item = Caller> {
+        let of_operations = self.used_operations().map(|(_, body)| body.own.caller);
+        self.classes
+            .iter()
+            .map(|class| class.caller)
+            .chain(of_operations)
     }
 
     pub fn can_storm(&self) -> bool {
-        self.classes
-            .iter()
-            .any(|class| class.is_active() && class.caller.can_storm())
+        self.classes.iter().any(Class::is_active) && self.callers().any(|caller| caller.can_storm())
     }
 
     /// Whether a request's copy is more than a matter of chance at each visit.
@@ -116,13 +122,13 @@ impl Network {
             || self.pools.iter().any(|pool| pool.per.is_some())
     }
 
-    /// Whether every request succeeds, at copies that are chosen by chance.
+    /// Whether every request succeeds and makes no calls, at copies that are chosen by chance.
     pub fn is_plain(&self) -> bool {
-        !self.can_fail() && !self.ties_copies()
+        !self.has_calls() && !self.can_fail() && !self.ties_copies()
     }
 
-    /// The nearest network that is plain. The copies of a pool become one.
-    pub fn plain(&self) -> Self {
+    /// Without limits, timeouts and balancers. The copies of a pool become one.
+    pub fn without_losses(&self) -> Self {
         let mut plain = self.clone();
         if self.is_plain() {
             return plain;
@@ -140,6 +146,16 @@ impl Network {
         }
         for class in &mut plain.classes {
             class.caller = Caller::default();
+        }
+        if self
+            .graph
+            .operations
+            .iter()
+            .any(|body| body.own.caller != Caller::default())
+        {
+            for body in &mut std::sync::Arc::make_mut(&mut plain.graph).operations {
+                body.own.caller = Caller::default();
+            }
         }
         plain
     }

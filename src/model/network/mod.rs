@@ -2,9 +2,11 @@
 //! Stations, classes and pools are in the order of the model's centers, workloads and pools.
 
 mod failing;
+mod graph;
 mod service;
 
 pub use failing::{Admission, Caller, PerCopy};
+pub use graph::{Body, Callee, Graph, Group, Tree};
 pub use service::Service;
 use std::sync::Arc;
 
@@ -16,6 +18,7 @@ pub struct Network {
     pub classes: Vec<Class>,
     pub pools: Vec<SlotPool>,
     pub channels: Vec<Name>,
+    pub graph: Arc<Graph>,
     /// Inputs that have no effect as the model stands.
     pub warnings: Vec<String>,
 }
@@ -58,6 +61,8 @@ pub struct Class {
     pub itinerary: Itinerary,
     /// The stations that get just their number of visits, and not a geometric one.
     pub counted: Arc<[usize]>,
+    /// `None` unless it makes calls.
+    pub tree: Option<Arc<Tree>>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -136,6 +141,7 @@ impl Class {
             visits,
             itinerary: Itinerary::Listed(listed),
             counted: Arc::default(),
+            tree: None,
         }
     }
 
@@ -243,7 +249,7 @@ impl SlotPool {
     }
 
     pub fn is_used_by(&self, class: &Class) -> bool {
-        self.stations.iter().any(|&k| class.demands[k] > 0.0)
+        self.stations.iter().any(|&k| class.demands[k] > 0.0) || class.holds(self)
     }
 }
 
@@ -254,6 +260,7 @@ impl Network {
             classes,
             pools: Vec::new(),
             channels: Vec::new(),
+            graph: Arc::default(),
             warnings: Vec::new(),
         }
     }
@@ -303,10 +310,10 @@ impl Network {
     }
 
     /// The most requests that `classes` can have in the system, and `None` if one is open, or
-    /// leaves attempts behind.
+    /// branches out.
     pub fn most_requests<'a>(mut classes: impl Iterator<Item = &'a Class>) -> Option<u64> {
         classes.try_fold(0, |sum, class| {
-            (class.rate() == 0.0 && class.caller.timeout.is_none()).then(|| sum + class.users())
+            (class.rate() == 0.0 && !class.branches_out()).then(|| sum + class.users())
         })
     }
 
@@ -373,7 +380,7 @@ impl Network {
         let alike = |(a, b): (&Class, &Class)| {
             (a.is_open(), a.think(), a.rate(), a.priority)
                 == (b.is_open(), b.think(), b.rate(), b.priority)
-                && a.caller == b.caller
+                && (a.caller, &a.tree) == (b.caller, &b.tree)
                 && same(&a.demands, &b.demands)
                 && same(&a.visits, &b.visits)
                 && same(&a.counted, &b.counted)

@@ -33,6 +33,11 @@ fn table(table: &Table) -> String {
             r#"<td><span class="bar"><span style="width:{:.1}%"></span></span></td>"#,
             100.0 * share.clamp(0.0, 1.0)
         ),
+        Cell::Drawn(tone, _) => format!(
+            r#"<td class="drawn {}">{}</td>"#,
+            class(*tone),
+            markup(&cell.shown())
+        ),
         Cell::Marked(tone, _) => {
             format!(
                 r#"<td{alignment}><span class="{}">{}</span></td>"#,

@@ -47,6 +47,15 @@ fn table(table: &Table) -> String {
     let shown = |cell: &Cell| {
         if let Cell::Numeric(text) = cell {
             text.replace('<', "&lt;")
+        } else if let Cell::Drawn(..) = cell {
+            // Nothing in a code span is markup, but for what would end it or the cell.
+            format!(
+                "`{} `",
+                cell.shown()
+                    .replace('`', "'")
+                    .replace('|', "\\|")
+                    .replace(' ', "\u{a0}")
+            )
         } else {
             escaped(&cell.shown())
         }

@@ -112,6 +112,25 @@ fn pools(model: &Model) -> Table {
     )
 }
 
+fn operations(model: &Model) -> Table {
+    let row = |o: usize| {
+        let operation = &model.operations[o];
+        let demands: Vec<_> = operation
+            .demands
+            .iter()
+            .map(|entry| format!("{}: {}", entry.key, entry.value.literal()))
+            .collect();
+        let mut cells = vec![Cell::text(&operation.name), Cell::Text(demands.join(", "))];
+        cells.extend(Parameter::of_operation(o).map(|each| cell(each.field(), each.value(model))));
+        cells
+    };
+    let columns = Parameter::of_operation(0).map(|each| each.field().column.unwrap_or_default());
+    Table::new(
+        ["Operation", "Demands"].into_iter().chain(columns),
+        (0..model.operations.len()).map(row),
+    )
+}
+
 pub fn blocks(model: &Model) -> Vec<Block> {
     let demands = model.workloads.iter().flat_map(|w| {
         w.demands.iter().map(|entry| {
@@ -146,6 +165,7 @@ pub fn blocks(model: &Model) -> Vec<Block> {
             steps.take(MOST_DEMANDS),
         ),
         pools(model),
+        operations(model),
         Table::new(
             ["Scenario", "Changes"],
             model.scenarios.iter().map(|scenario| {

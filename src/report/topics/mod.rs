@@ -10,9 +10,11 @@ pub mod laws;
 pub mod page;
 pub mod simulation;
 pub mod solution;
+pub mod structure;
 pub mod summary;
 pub mod sweep;
 pub mod timeline;
+pub mod traces;
 pub mod validation;
 
 use super::{Block, Tone, figures};

@@ -187,6 +187,13 @@ impl Page {
                     .map(|plot| Block::Plot(plot.into())),
             );
         }
+        if model.centers.len() > 1 || !model.operations.is_empty() {
+            blocks.push(heading("The system"));
+            blocks.extend(solved.map()?.0);
+            for w in (0..model.workloads.len()).take(MOST_DISTRIBUTIONS) {
+                blocks.extend(solved.waterfall(w, 48)?);
+            }
+        }
         blocks.push(heading("Results"));
         blocks.extend(solved.tables());
         if !model.profile.is_empty() {

@@ -49,6 +49,7 @@ pub fn limits(model: &Model, solution: &Solution, limits: &Limits) -> Vec<Note> 
             None => format!("The measurements only show a capacity of at least {low}."),
         })
     }));
+    notes.extend(limits.blame.map(|blame| root_cause(model, solution, blame)));
     notes.extend(knee(model, limits, end));
     if end.ending == Ending::Peak && !model.targets.is_empty() {
         let tone = if end.factor <= 1.0 {
@@ -108,6 +109,41 @@ fn bottleneck(model: &Model, limits: &Limits, first: &Tier, end: End) -> String 
         names(first),
         next.unwrap_or_default()
     )
+}
+
+fn root_cause(
+    model: &Model,
+    solution: &Solution,
+    blame: crate::analysis::structure::Blame,
+) -> Note {
+    /// From this saturation on, more slots would only move the queue there.
+    const FULL: f64 = 0.75;
+    let (pool, center) = (
+        &model.pools[blame.pool].name,
+        &solution.centers[blame.center],
+    );
+    let (name, is_full) = (&center.name, center.saturation >= FULL);
+    let start = match blame.on_calls {
+        ..0.5 => format!("{pool} is often full with its holders' own work"),
+        share => format!(
+            "{pool} is often full, but its holders only wait for their calls {} of the time",
+            percent(share)
+        ),
+    };
+    let cause = match (is_full, blame.behind) {
+        (true, _) => format!(
+            "The root cause is {name}, {} full, so more slots would hardly help",
+            percent(center.saturation)
+        ),
+        (false, Some(inner)) => format!(
+            "The root cause is {}, whose slots are held at {name}",
+            model.pools[inner].name
+        ),
+        (false, None) => {
+            format!("Most of the time goes to {name}, which has room, so more slots would help")
+        }
+    };
+    Tone::Warning.note(format!("{start}. {cause}."))
 }
 
 fn knee(model: &Model, limits: &Limits, end: End) -> Option<Note> {

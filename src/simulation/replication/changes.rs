@@ -39,12 +39,25 @@ impl Replication<'_> {
 
     /// A request between two attempts has no job, but will bring one.
     fn backlog(&self) -> usize {
+        if self.layout.has_calls {
+            // Those who only wait for their calls are in no queue.
+            return self
+                .lines
+                .iter()
+                .map(|line| line.present)
+                .chain(self.gates.iter().map(|gate| gate.waiting.len()))
+                .sum();
+        }
         self.jobs.len().max(self.requests.len())
     }
 
     #[inline]
     pub(super) fn note_backlog(&mut self) {
-        if self.watch.is_none() {
+        if self
+            .watch
+            .as_ref()
+            .is_none_or(|watch| watch.lows.last().is_some_and(|low| low.jobs == 0))
+        {
             return;
         }
         let jobs = self.backlog();

@@ -6,6 +6,8 @@ use super::Replication;
 use crate::{model::Balance, simulation::layout::Layout};
 
 const NO_COPY: u32 = u32::MAX;
+/// Marks a copy that a job has from its caller, who is the one that counts as keeping it.
+const INHERITED: u32 = 1 << 30;
 
 pub(super) struct Copies {
     /// By station: whose turn it is.
@@ -63,7 +65,9 @@ impl Replication<'_> {
     pub(super) fn gate_of(&self, job: u32, pool: usize) -> usize {
         let per = self.layout.network.pools[pool].per;
         let home = per.and_then(|per| self.layout.home_of[per.station]);
-        let kept = |home| self.copies.kept[job as usize * self.layout.homes.len() + home] as usize;
+        let kept = |home| {
+            (self.copies.kept[job as usize * self.layout.homes.len() + home] & !INHERITED) as usize
+        };
         self.layout.first_gates[pool] + home.map_or(0, kept)
     }
 
@@ -84,7 +88,18 @@ impl Replication<'_> {
             self.copies.keepers[home][copy] += 1;
             self.copies.kept[at] = copy as u32;
         }
-        self.copies.kept[at] as usize
+        (self.copies.kept[at] & !INHERITED) as usize
+    }
+
+    pub(super) fn inherit_copies(&mut self, job: u32, caller: u32) {
+        let (homes, kept) = (self.layout.homes.len(), &mut self.copies.kept);
+        kept.resize(
+            kept.len().max((job.max(caller) as usize + 1) * homes),
+            NO_COPY,
+        );
+        for home in 0..homes {
+            kept[job as usize * homes + home] = kept[caller as usize * homes + home] | INHERITED;
+        }
     }
 
     #[inline]
@@ -92,8 +107,9 @@ impl Replication<'_> {
         let Copies { kept, keepers, .. } = &mut self.copies;
         let own = kept.iter_mut().skip(job as usize * keepers.len());
         for (keepers, copy) in keepers.iter_mut().zip(own) {
-            if *copy != NO_COPY {
-                keepers[std::mem::replace(copy, NO_COPY) as usize] -= 1;
+            let copy = std::mem::replace(copy, NO_COPY);
+            if copy & INHERITED == 0 {
+                keepers[copy as usize] -= 1;
             }
         }
     }

@@ -1,6 +1,6 @@
 //! What can go wrong in a run: requests pile up, or pools deadlock.
 
-use super::{Halt, Job, Place, Replication};
+use super::{Halt, Job, Owner, Place, Replication, requests::Parent};
 use crate::solver::SolveError;
 
 impl<'a> Replication<'a> {
@@ -15,7 +15,7 @@ impl<'a> Replication<'a> {
                 Place::Line(_) => network.stations[stop.station].admission,
                 Place::Pool(pool) => network.pools[pool as usize].admission,
             };
-            !admission.sheds() && (class.is_open() || class.caller.timeout.is_some())
+            !admission.sheds() && (class.is_open() || class.branches_out())
         };
         self.jobs.all().iter().filter(is_unbounded).count()
     }
@@ -55,6 +55,25 @@ impl<'a> Replication<'a> {
         })
     }
 
+    /// `jobs`, and all that wait for them without a timeout.
+    fn with_callers(&self, mut jobs: Vec<u32>) -> Vec<u32> {
+        let mut seen = rustc_hash::FxHashSet::default();
+        let mut at = 0;
+        while let Some(&job) = jobs.get(at) {
+            if let Owner::Request(request) = self.jobs[job].owner
+                && let (Parent::Job(caller), None) = (
+                    self.requests[request].parent,
+                    self.requests[request].deadline,
+                )
+                && seen.insert(caller)
+            {
+                jobs.push(caller);
+            }
+            at += 1;
+        }
+        jobs
+    }
+
     /// A pool is stuck when all its slots are held by jobs that wait for stuck pools.
     pub(super) fn check_deadlock(&self) -> Result<(), Halt> {
         let pools = &self.layout.network.pools;
@@ -65,7 +84,18 @@ impl<'a> Replication<'a> {
         while stuck.contains(&true) {
             let mut frozen = vec![0; stuck.len()];
             let gates = self.gates.iter().zip(&stuck).filter(|(_, stuck)| **stuck);
-            for &job in gates.flat_map(|(gate, _)| &gate.waiting) {
+            let blocked =
+                self.with_callers(gates.flat_map(|(gate, _)| &gate.waiting).copied().collect());
+            for job in blocked {
+                let frame = self
+                    .frames
+                    .get(job as usize)
+                    .filter(|frame| frame.holds_pool);
+                if let Some(pool) =
+                    frame.and_then(|frame| self.layout.bodies[frame.body as usize].pool)
+                {
+                    frozen[self.gate_of(job, pool)] += 1;
+                }
                 let Job { stop, held, .. } = self.jobs[job];
                 let covering = self.layout.stops[stop as usize].pools.iter().enumerate();
                 for (_, &pool) in covering.filter(|(bit, _)| held >> bit & 1 == 1) {
@@ -85,6 +115,11 @@ impl<'a> Replication<'a> {
         let names = crate::model::list(names);
         if names.is_empty() {
             Ok(())
+        } else if self.layout.has_calls {
+            Err(Halt::Error(SolveError::Overloaded(format!(
+                "Deadlock: every slot of {names} is held by an operation that waits for another slot. \
+                 Give the inner operation a pool of its own, or the pool a max_wait."
+            ))))
         } else {
             Err(Halt::Error(SolveError::Failed(format!(
                 "the pools {names} deadlock: each one's holders wait for another; make one \

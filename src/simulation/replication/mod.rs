@@ -1,5 +1,6 @@
 //! One independent run: the event loop.
 
+mod calls;
 mod changes;
 mod copies;
 mod faults;
@@ -84,6 +85,14 @@ enum Due {
     Leaving(u32),
 }
 
+#[derive(Clone, Copy)]
+enum Errand {
+    /// A job has been turned away, or has left a queue.
+    Fail(u32),
+    /// A job waits for nothing, and may have calls to make.
+    Proceed(u32),
+}
+
 /// One copy of a pool.
 struct Gate {
     pool: usize,
@@ -113,12 +122,15 @@ pub(super) struct Replication<'a> {
     jobs: Slab<Job>,
     requests: Slab<Request>,
     alarms: Alarms<Due>,
-    /// Jobs that were turned away during this event. Each frees slots, which may let in another
-    /// that is turned away, too often to do that by recursion.
-    refused: Vec<u32>,
+    /// What this event has left to do. One errand can lead to the next too often for recursion.
+    errands: Vec<Errand>,
+    /// By job.
+    frames: Vec<calls::Frame>,
+    /// By pool: the slots that operations hold, and since when.
+    holders: Vec<(i32, f64)>,
     gates: Vec<Gate>,
     copies: Copies,
-    /// By class, of those that can storm.
+    /// By body, of those that can storm.
     pub health: Vec<Health>,
     watch: Option<changes::Watch>,
     pub most_jobs: usize,
@@ -138,7 +150,7 @@ impl<'a> Replication<'a> {
             rng,
             now: 0.0,
             calendar: Calendar::new(
-                layout.lines() + network.classes.len() + usize::from(layout.can_fail),
+                layout.lines() + network.classes.len() + usize::from(layout.is_detailed),
             ),
             lines: network
                 .stations
@@ -158,7 +170,9 @@ impl<'a> Replication<'a> {
             jobs: Slab::new(),
             requests: Slab::new(),
             alarms: Alarms::new(),
-            refused: Vec::new(),
+            errands: Vec::new(),
+            frames: Vec::new(),
+            holders: vec![(0, 0.0); network.pools.len()],
             gates: (network.pools.iter().enumerate())
                 .flat_map(|(index, pool)| {
                     (0..pool.copies()).map(move |_| Gate {
@@ -171,7 +185,7 @@ impl<'a> Replication<'a> {
             copies: Copies::new(layout),
             watch: None,
             most_jobs: MOST_JOBS,
-            health: vec![Health::default(); network.classes.len()],
+            health: vec![Health::default(); layout.bodies.len()],
             channels_free_at: vec![0.0; network.channels.len()],
             tally: Tally::new(layout),
             rounds: VecDeque::new(),
@@ -192,9 +206,13 @@ impl<'a> Replication<'a> {
         'round: loop {
             carry_on(self.events + self.tally.events)?;
             if self.jobs.len().max(self.requests.len()) > self.most_jobs {
-                return Err(self.pile_up());
+                return self.check_deadlock().and(Err(self.pile_up()));
             }
-            for _ in 0..BATCH {
+            for _ in 0..if self.layout.has_calls {
+                BATCH / 32
+            } else {
+                BATCH
+            } {
                 let (timer, time) = self.calendar.next();
                 if time > horizon {
                     break 'round;
@@ -206,7 +224,7 @@ impl<'a> Replication<'a> {
                     Some(class) if class < self.sources.len() => self.arrive(class),
                     Some(_) => self.ring(),
                 }
-                if self.layout.can_fail {
+                if self.layout.is_detailed {
                     self.tidy_up();
                 }
             }
@@ -225,10 +243,13 @@ impl<'a> Replication<'a> {
         }
     }
 
-    /// After each event, where requests can fail.
+    /// After each event, where requests can fail or make calls.
     fn tidy_up(&mut self) {
-        while let Some(job) = self.refused.pop() {
-            self.fail(job);
+        while let Some(errand) = self.errands.pop() {
+            match errand {
+                Errand::Fail(job) => self.fail(job),
+                Errand::Proceed(job) => self.proceed(job),
+            }
         }
         let timer = self.lines.len() + self.sources.len();
         self.calendar.set(timer, self.alarms.next_time());
@@ -253,6 +274,9 @@ impl<'a> Replication<'a> {
         }
         for job in 0..self.jobs.all().len() as u32 {
             self.settle(job);
+        }
+        for pool in 0..self.holders.len() {
+            self.count_holders(pool, 0);
         }
         self.tally.duration = duration;
         self.events += self.tally.events;

@@ -6,16 +6,26 @@ use rand_distr::Exp1;
 use super::{Due, Job, Owner, Place, Replication};
 use crate::{model::Arrivals, simulation::alarms::Alarm};
 
-/// A request whose caller may give up on an attempt, or try again. It is the parent of the job
-/// that makes its present attempt.
+/// Who waits for a request.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Parent {
+    /// A user, or whoever sends the class's arrivals.
+    Source,
+    Job(u32),
+    Nobody,
+}
+
+/// A call, or a request whose caller may give up on an attempt or try again. It owns the job that
+/// makes its present attempt.
 #[derive(Clone, Copy)]
 pub(super) struct Request {
-    class: usize,
+    body: u32,
+    pub parent: Parent,
     born: f64,
     attempts: u32,
     job: u32,
     /// The present attempt's.
-    deadline: Option<Alarm>,
+    pub deadline: Option<Alarm>,
 }
 
 impl Replication<'_> {
@@ -53,27 +63,23 @@ impl Replication<'_> {
         self.schedule_arrival(class);
         self.tally.arrivals[class] += 1.0;
         let caller = &self.layout.network.classes[class].caller;
-        if self.layout.can_fail && (caller.timeout.is_some() || caller.retries > 0) {
-            let request = self.requests.add(Request {
-                class,
-                born: self.now,
-                attempts: 0,
-                job: 0,
-                deadline: None,
-            });
-            return self.attempt(request);
+        if self.layout.has_calls
+            || self.layout.can_fail && (caller.timeout.is_some() || caller.retries > 0)
+        {
+            return self.call(class as u32, Parent::Source);
         }
-        match self.new_job(class, Owner::Caller) {
-            Some(job) => self.enter(job),
+        match self.served_stop(self.layout.bodies[class].start) {
+            Some(stop) => {
+                let job = self.new_job(stop, Owner::Caller);
+                self.enter(job);
+            }
             None => self.succeed(class, self.now),
         }
     }
 
-    /// `None` for one that needs nothing.
     #[inline]
-    fn new_job(&mut self, class: usize, owner: Owner) -> Option<u32> {
-        let stop = self.served_stop(self.layout.starts[class])?;
-        Some(self.jobs.add(Job {
+    fn new_job(&mut self, stop: u32, owner: Owner) -> u32 {
+        self.jobs.add(Job {
             owner,
             born: self.now,
             deadline: None,
@@ -82,30 +88,64 @@ impl Replication<'_> {
             stop,
             held: 0,
             place: Place::Nowhere,
-        }))
+        })
+    }
+
+    pub(super) fn call(&mut self, body: u32, parent: Parent) {
+        let request = self.requests.add(Request {
+            body,
+            parent,
+            born: self.now,
+            attempts: 0,
+            job: 0,
+            deadline: None,
+        });
+        self.attempt(request);
     }
 
     pub(super) fn attempt(&mut self, request: u32) {
-        let class = self.requests[request].class;
+        let Request {
+            body: index,
+            parent,
+            ..
+        } = self.requests[request];
+        let body = &self.layout.bodies[index as usize];
         self.requests[request].attempts += 1;
-        let Some(job) = self.new_job(class, Owner::Request(request)) else {
+        let first = if self.layout.has_calls {
+            Some(body.desk)
+        } else {
+            self.served_stop(body.start)
+        };
+        let Some(stop) = first else {
             return self.answer(request);
         };
-        let timeout = self.layout.network.classes[class].caller.timeout;
+        let job = self.new_job(stop, Owner::Request(request));
         self.requests[request].job = job;
         // An answer that comes just at the timeout is in time, whatever the clock's rounding.
-        self.requests[request].deadline = timeout.map(|timeout| {
-            let due = (self.now + timeout) * (1.0 + 4.0 * f64::EPSILON);
+        self.requests[request].deadline = body.caller.timeout.map(|timeout| {
+            let due = self.now * (1.0 + 1e-13) + timeout * (1.0 + 1e-9);
             self.alarms.set(due, Due::Timeout(request))
         });
-        self.enter(job);
+        if let Parent::Job(caller) = parent {
+            self.inherit_copies(job, caller);
+        }
+        if self.layout.has_calls {
+            // A call is as much work as an event, even if it needs no service.
+            self.tally.events += 1;
+            self.open_frame(job, index);
+        } else {
+            self.enter(job);
+        }
     }
 
-    /// `job` holds nothing any more, and has been served to the end or has failed.
+    /// `job` is at no stop any more, and has been served to the end or has failed.
     #[inline]
     pub(super) fn end(&mut self, job: u32, class: usize, is_served: bool) {
         let Job { owner, born, .. } = self.jobs[job];
         self.jobs[job].place = Place::Nowhere;
+        if self.layout.has_calls {
+            self.close_frame(job);
+        }
         self.jobs.remove(job);
         self.give_up_copies(job);
         match (owner, is_served) {
@@ -119,16 +159,17 @@ impl Replication<'_> {
     }
 
     pub(super) fn time_out(&mut self, request: u32) {
-        let Request { class, job, .. } = self.requests[request];
+        let job = self.requests[request].job;
         self.requests[request].deadline = None;
         self.jobs[job].owner = Owner::Nobody;
-        self.note_health(class, true);
+        self.note_health(request, true);
         self.try_again(request);
     }
 
-    fn note_health(&mut self, class: usize, is_late: bool) {
-        if self.layout.network.classes[class].caller.can_storm() {
-            self.health[class].record(is_late, self.now);
+    fn note_health(&mut self, request: u32, is_late: bool) {
+        let body = self.requests[request].body as usize;
+        if self.layout.bodies[body].caller.can_storm() {
+            self.health[body].record(is_late, self.now);
         }
     }
 
@@ -139,33 +180,46 @@ impl Replication<'_> {
     }
 
     fn answer(&mut self, request: u32) {
-        let Request { class, born, .. } = self.requests[request];
         self.drop_deadline(request);
-        self.note_health(class, false);
-        self.close(request);
-        self.succeed(class, born);
+        self.note_health(request, false);
+        self.close(request, false);
     }
 
     fn try_again(&mut self, request: u32) {
-        let Request {
-            class, attempts, ..
-        } = self.requests[request];
+        let Request { body, attempts, .. } = self.requests[request];
         self.drop_deadline(request);
-        let caller = &self.layout.network.classes[class].caller;
+        let caller = &self.layout.bodies[body as usize].caller;
         if attempts > caller.retries {
-            self.close(request);
-            return self.give_up(class);
+            return self.close(request, true);
         }
         self.alarms
             .set(self.now + caller.pause_after(attempts), Due::Retry(request));
     }
 
-    fn close(&mut self, request: u32) {
+    fn close(&mut self, request: u32, has_failed: bool) {
         let Request {
-            class, attempts, ..
+            body,
+            parent,
+            born,
+            attempts,
+            ..
         } = self.requests[request];
-        self.tally.retries[class] += f64::from(attempts - 1);
+        let body = &self.layout.bodies[body as usize];
         self.requests.remove(request);
+        match body.operation {
+            Some(o) if has_failed => self.tally.refusals[o] += 1.0,
+            Some(o) => {
+                self.tally.answers[o] += 1.0;
+                self.tally.answer_time[o] += self.now - born;
+            }
+            None => self.tally.retries[body.class] += f64::from(attempts - 1),
+        }
+        match parent {
+            Parent::Source if has_failed => self.give_up(body.class),
+            Parent::Source => self.succeed(body.class, born),
+            Parent::Job(job) => self.returned(job, has_failed),
+            Parent::Nobody => {}
+        }
     }
 
     #[inline]

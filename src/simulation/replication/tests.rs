@@ -135,7 +135,15 @@ proptest! {
 
     #[test]
     fn every_request_ends_and_every_slot_comes_back(seed in 0..10_000u64, traffic in 0.5..3.0) {
-        let model = Document::read(&failing::model(seed)).unwrap().model;
+        let text = if seed % 3 == 0 { crate::harness::graphs::model(seed) } else { failing::model(seed / 3) };
+        let mut model = Document::read(&text).unwrap().model;
+        // Calls that time out, are retried and are turned away must give back what they hold too.
+        if !model.operations.is_empty() {
+            model = changed(&model, &[("o2.timeout", "30ms"), ("o2.retries", "1"), ("s1.queue_limit", "2")]);
+            for pool in 0..model.pools.len() {
+                model.pool_mut(pool).per = Some(model.centers[0].name.clone());
+            }
+        }
         let [network, silent] = [traffic, 0.0].map(|factor| changed(&model, &[("traffic", &factor.to_string())]).compile().unwrap());
         let layout = Layout::new(&network, false).unwrap();
         let mut run = Replication::new(&layout, super::Rng::seed_from_u64(seed));
@@ -145,7 +153,7 @@ proptest! {
             all.merge(&run.rounds.pop_back().unwrap());
             run.change_arrivals(&silent.classes.iter().map(|class| class.arrivals).collect::<Vec<_>>());
         }
-        prop_assert!(all.completions[0] > 0.0);
+        prop_assert!(all.ended(0) > 0.0);
         for (c, &arrivals) in all.arrivals.iter().enumerate() {
             prop_assert_eq!(arrivals, all.ended(c));
         }

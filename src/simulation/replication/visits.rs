@@ -76,7 +76,7 @@ impl Replication<'_> {
             self.jobs[job].held |= 1 << bit;
         }
         let line = self.line_for(job, stop.station);
-        if layout.can_fail {
+        if layout.is_detailed {
             self.tally.visits[stop.station].arrived += 1.0;
             if self.lines[line].is_full() {
                 self.tally.visits[stop.station].turned_away += 1.0;
@@ -106,7 +106,7 @@ impl Replication<'_> {
         );
         if let Some(waiting) = waiting {
             self.jobs[waiting].waited -= self.now;
-            if layout.can_fail && waiting == job {
+            if layout.is_detailed && waiting == job {
                 self.set_deadline(job, &layout.network.stations[stop.station].admission);
             }
         }
@@ -123,7 +123,7 @@ impl Replication<'_> {
 
     /// Returns whether there was one. If not, `job` waits for it or is turned away.
     #[inline]
-    fn take_slot(&mut self, job: u32, pool: usize) -> bool {
+    pub(super) fn take_slot(&mut self, job: u32, pool: usize) -> bool {
         let gate = self.gate_for(job, pool);
         let gate = &mut self.gates[gate];
         self.tally.entries[pool].arrived += 1.0;
@@ -152,7 +152,7 @@ impl Replication<'_> {
 
     fn refuse(&mut self, job: u32) {
         self.jobs[job].place = Place::Nowhere;
-        self.refused.push(job);
+        self.errands.push(super::Errand::Fail(job));
     }
 
     #[inline]
@@ -305,11 +305,14 @@ impl Replication<'_> {
         if next.is_some() {
             return self.enter(job);
         }
+        if layout.has_calls {
+            return self.errands.push(super::Errand::Proceed(job));
+        }
         self.end(job, left.class, true);
     }
 
     /// The slot goes straight to the request that has waited longest.
-    fn release(&mut self, holder: u32, pool: usize) {
+    pub(super) fn release(&mut self, holder: u32, pool: usize) {
         let gate = self.gate_of(holder, pool);
         let Some(job) = self.gates[gate].waiting.pop_front() else {
             self.gates[gate].free += 1;
@@ -319,6 +322,10 @@ impl Replication<'_> {
         self.stop_waiting(job);
         let state = &mut self.jobs[job];
         self.tally.pool_waits[pool].record(state.waited);
+        // At its desk, it has waited for its body's pool.
+        if self.layout.stops[state.stop as usize].pools.is_empty() {
+            return self.begin_work(job);
+        }
         state.held |= self.layout.stops[state.stop as usize]
             .pools
             .iter()

@@ -26,6 +26,7 @@ pub fn is_exact(problem: &Problem, resources: &[Resource]) -> bool {
         | Breach::Shedding(_)
         | Breach::Timeout(_)
         | Breach::Balance(_)
+        | Breach::Calls(_)
         | Breach::PerCopy(_) => false,
     };
     network

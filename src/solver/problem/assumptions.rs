@@ -21,6 +21,8 @@ pub enum Breach {
     Timeout(usize),
     Balance(usize),
     PerCopy(usize),
+    /// Of the class with this index.
+    Calls(usize),
 }
 
 /// The ways in which a network is not plain.
@@ -48,8 +50,11 @@ fn beyond_plain(network: &Network) -> impl Iterator<Item = Breach> {
             .chain(pool.per.map(|_| Breach::PerCopy(index)))
     });
     let timed = (0..network.classes.len()).filter(|&c| network.classes[c].caller.timeout.is_some());
-    timed
-        .map(Breach::Timeout)
+    let calling = (0..network.classes.len()).filter(|&c| network.classes[c].tree.is_some());
+    calling
+        .take(1)
+        .map(Breach::Calls)
+        .chain(timed.map(Breach::Timeout))
         .chain(of_stations)
         .chain(of_pools)
 }
@@ -121,6 +126,7 @@ impl Breach {
             | Self::Shedding(_)
             | Self::Timeout(_)
             | Self::Balance(_)
+            | Self::Calls(_)
             | Self::PerCopy(_) => None,
         }
     }
@@ -145,6 +151,7 @@ impl Breach {
             Self::Shedding(Resource::Pool(pool)) => {
                 format!("{} sheds load", network.pools[pool].name)
             }
+            Self::Calls(c) => format!("{} calls operations", network.classes[c].name),
             Self::Timeout(c) => format!("{} has a timeout", network.classes[c].name),
             Self::Balance(k) => format!(
                 "{} is balanced by {}",

@@ -1,4 +1,4 @@
-//! What a method must find besides the means, where requests can fail.
+//! What a method must find besides the means, where requests can fail or make calls.
 
 use crate::model::Network;
 
@@ -6,6 +6,10 @@ use crate::model::Network;
 /// offered, over all its attempts.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Losses {
+    pub can_fail: bool,
+    pub operations: Vec<OperationMeans>,
+    /// By pool: the slots that operations hold.
+    pub held: Vec<f64>,
     /// By class.
     pub fates: Vec<Fate>,
     /// By class and then station: what is served, per request offered.
@@ -24,6 +28,14 @@ pub struct Fate {
     pub response_time: f64,
 }
 
+/// The calls of one operation per second, and what becomes of them.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct OperationMeans {
+    pub calls: f64,
+    pub failed: f64,
+    pub response_time: f64,
+}
+
 /// Shares of the arrivals at a station or a pool.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Shed {
@@ -37,6 +49,9 @@ impl Losses {
         let classes = network.classes.len();
         let nothing = vec![vec![0.0; network.stations.len()]; classes];
         Self {
+            can_fail: network.can_fail(),
+            operations: vec![OperationMeans::default(); network.graph.operations.len()],
+            held: vec![0.0; network.pools.len()],
             fates: vec![
                 Fate {
                     failed: 0.0,

@@ -13,7 +13,7 @@ pub mod wide;
 
 pub use assumptions::Breach;
 pub use description::{Cost, Description, Fitness, Found, InnerSolver, Problem, Traits};
-pub use losses::{Fate, Losses, Shed};
+pub use losses::{Fate, Losses, OperationMeans, Shed};
 pub use means::{Means, PoolMeans};
 pub use options::{Distributions, Options};
 pub use stability::{check_stable, stable_share};

@@ -16,8 +16,6 @@ pub struct Requests {
     /// The caller's mean time on an attempt that fails, and on one that succeeds.
     failing: f64,
     succeeding: f64,
-    /// The share of an attempt's time in the system for which its caller waits.
-    pub attended: f64,
 }
 
 impl Requests {
@@ -29,7 +27,7 @@ impl Requests {
         let lost = walk.shed.time.min(walk.shed.share * timeout)
             + timed_out * caller.timeout.unwrap_or(0.0);
         let succeeding = walk.time.mean_within(timeout);
-        let waited = lost + (1.0 - attempt_fails) * succeeding;
+
         Self {
             caller,
             attempt_fails,
@@ -37,7 +35,6 @@ impl Requests {
             time: walk.time,
             failing: lost / attempt_fails.max(f64::MIN_POSITIVE),
             succeeding,
-            attended: (waited / (walk.through.time + walk.shed.time)).min(1.0),
         }
     }
 
@@ -79,6 +76,25 @@ impl Requests {
                 .map(|(chance, start)| chance * start)
                 .sum::<f64>()
                 / self.attempts()
+    }
+
+    /// That, and its mean square.
+    pub fn success(&self) -> [f64; 2] {
+        let mean = self.response_time();
+        let room = self.caller.timeout.map_or(f64::INFINITY, |timeout| {
+            self.succeeding * (timeout - self.succeeding)
+        });
+        let of_start = |(chance, start): (f64, f64)| chance * (start + self.succeeding).powi(2);
+        [
+            mean,
+            self.time.variance().min(room)
+                + self.tries().map(of_start).sum::<f64>() / self.attempts(),
+        ]
+    }
+
+    /// The mean time of a request that fails.
+    pub fn failure(&self) -> f64 {
+        self.failing + self.tries().last().map_or(0.0, |(_, start)| start)
     }
 
     pub fn pauses(&self) -> f64 {

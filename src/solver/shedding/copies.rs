@@ -26,6 +26,8 @@ pub struct Queue<'a> {
     pub variability: f64,
     /// Whether the mean wait of arrivals by chance does not depend on that.
     pub shares: bool,
+    /// The parallel calls that come to its copies together with each one.
+    pub siblings: f64,
 }
 
 /// The arrivals at all copies together.
@@ -34,6 +36,7 @@ pub struct Demand {
     pub open: f64,
     pub closed: f64,
     pub insistent: f64,
+    pub users: f64,
     /// The users who could still come, and the requests that are there.
     pub away: f64,
     pub present: f64,
@@ -154,6 +157,44 @@ pub fn between(table: impl Fn(usize) -> f64, at: f64) -> f64 {
 
 impl Queue<'_> {
     pub fn receive(&self, demand: &Demand) -> Result<(Reception, Vec<Occupancy>), SolveError> {
+        let (mut reception, occupancies) = self.receive_one_by_one(demand)?;
+        if self.siblings > 0.0 && demand.open == 0.0 {
+            // The chain has let a user's calls wait for each other, which is counted below.
+            let of_others = 1.0 - demand.users.max(1.0).recip();
+            reception.wait *= of_others;
+            reception.wait_square *= of_others * of_others;
+        }
+        // Those who come together wait for each other too, if they outnumber the servers.
+        let together = self
+            .together()
+            .min(demand.most.map_or(f64::INFINITY, |most| most[1]))
+            .max(1.0);
+        let (servers, beyond) = (
+            self.servers as f64,
+            (together - self.servers as f64).max(0.0),
+        );
+        let wait = reception.service * beyond * (beyond + 1.0) / (2.0 * together * servers);
+        reception.wait_square += 2.0 * wait * (reception.wait + wait);
+        reception.wait += wait;
+        reception.wait_chance += (1.0 - reception.wait_chance) * beyond / together;
+        Ok((reception, occupancies))
+    }
+
+    /// How many come to one copy at once. It is also the squared cv of the gaps between arrivals,
+    /// and below 1 where those are spread evenly.
+    fn together(&self) -> f64 {
+        let copies = f64::from(self.copies);
+        match self.balance {
+            Balance::Random => 1.0 + self.siblings / copies,
+            Balance::RoundRobin => (1.0 + self.siblings) / copies,
+            Balance::LeastBusy | Balance::TwoChoices => ((1.0 + self.siblings) / copies).max(1.0),
+        }
+    }
+
+    fn receive_one_by_one(
+        &self,
+        demand: &Demand,
+    ) -> Result<(Reception, Vec<Occupancy>), SolveError> {
         let copies = f64::from(self.copies);
         let load = demand.total() / copies / (self.rate)(self.servers);
         let apart = self.steady(demand, 1, self.stride(load))?;
@@ -203,13 +244,9 @@ impl Queue<'_> {
     /// The wait as a multiple of that in M/M/c, after Allen and Cunneen, and for even arrivals
     /// with half of Krämer and Langenbach-Belz's correction.
     fn stride(&self, load: f64) -> f64 {
-        let arrivals = if self.balance == Balance::RoundRobin {
-            f64::from(self.copies).recip()
-        } else {
-            1.0
-        };
+        let arrivals = self.together();
         let both = arrivals + self.variability;
-        let evenness = (-(1.0 - load).max(0.0) * (1.0 - arrivals).powi(2)
+        let evenness = (-(1.0 - load).max(0.0) * (1.0 - arrivals).max(0.0).powi(2)
             / (3.0 * load.max(1e-9) * both))
             .exp();
         let base = if self.shares {

@@ -1,13 +1,21 @@
 //! When the chains lose nothing: each has arrivals by chance, and services that it follows exactly.
 
 use crate::{
-    model::{Admission, Class, Discipline, Itinerary, Network, Service, Station},
+    model::{
+        Admission, Balance, Callee, Class, Discipline, Itinerary, Manner, Network, Service,
+        Station, Stop,
+    },
     solver::problem::assumptions::differ,
 };
 
 pub fn is_exact(network: &Network) -> bool {
     let classes = || network.classes.iter().filter(|class| class.is_active());
     let is_alone = classes().count() == 1;
+    if network.has_calls() {
+        return is_alone
+            && !network.can_fail()
+            && classes().all(|class| is_fork_of_two(network, class));
+    }
     !network.stations.iter().any(Station::is_balanced)
         && network.channels.is_empty()
         && classes().all(|class| {
@@ -15,6 +23,44 @@ pub fn is_exact(network: &Network) -> bool {
                 && class.caller.retries == 0
                 && has_exact_route(network, class, is_alone)
         })
+}
+
+/// Whether each request is two parallel calls to equal M/M/1 queues, and nothing else.
+fn is_fork_of_two(network: &Network, class: &Class) -> bool {
+    let ([group], true) = (class.groups(), class.is_open() && network.pools.is_empty()) else {
+        return false;
+    };
+    let queue_of = |callee: &Callee| {
+        let body = &network.graph.operations[callee.operation];
+        let [
+            Stop {
+                station: k,
+                service,
+                visits: 1.0,
+                ..
+            },
+        ] = network.flow(&body.own).stops[..]
+        else {
+            return None;
+        };
+        let station = &network.stations[k];
+        let is_simple = station.service == Service::Servers(1)
+            && station.discipline == Discipline::Fcfs
+            && station.cv == 1.0
+            && station.drive.is_none();
+        let has_one_each = f64::from(station.copies) == callee.count
+            && (station.copies == 1 || station.balance == Balance::RoundRobin);
+        (is_simple && has_one_each && body.groups.is_empty()).then_some((k, service))
+    };
+    let are_equal = match group.callees.iter().map(queue_of).collect::<Vec<_>>()[..] {
+        [Some(_)] => true,
+        [Some(one), Some(other)] => one.0 != other.0 && one.1 == other.1,
+        _ => false,
+    };
+    are_equal
+        && group.manner == Manner::Parallel
+        && group.callees.iter().map(|callee| callee.count).sum::<f64>() == 2.0
+        && class.own().demands.iter().all(|&demand| demand == 0.0)
 }
 
 fn has_exact_route(network: &Network, class: &Class, is_alone: bool) -> bool {

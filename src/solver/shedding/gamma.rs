@@ -45,6 +45,10 @@ impl Gamma {
         self.least + (1.0 - self.at_least) * self.shape * self.scale
     }
 
+    pub fn variance(&self) -> f64 {
+        (1.0 - self.at_least) * self.shape * self.scale.powi(2) * (1.0 + self.at_least * self.shape)
+    }
+
     /// For those who take longer than the least: the chances of at most `time`, and of more, with `shape` in place of its own.
     fn split(&self, shape: f64, time: f64) -> [f64; 2] {
         let x = (time - self.least) / self.scale;

@@ -1,4 +1,5 @@
-//! Networks with queue limits, impatience, timeouts, retries, balancers or a pool in each copy.
+//! Networks with queue limits, impatience, timeouts, retries, balancers, a pool in each copy, or
+//! calls.
 //!
 //! Each queue and pool is a birth-death chain of its own, the routes thin the flows by what is
 //! shed, retries swell them, and the two are iterated until they agree.
@@ -8,8 +9,10 @@
 //! Costs: the states of the chains, times some tens of rounds.
 
 mod attempts;
+mod calls;
 mod chain;
 mod copies;
+mod crowds;
 mod exactness;
 mod gamma;
 mod inside;
@@ -18,6 +21,7 @@ mod rounds;
 mod tails;
 #[cfg(test)]
 mod tests;
+mod usage;
 mod virtual_wait;
 mod walk;
 
@@ -38,6 +42,13 @@ pub const METHOD: Description = Description {
     cost: |_| Ok(Cost::default()),
     run: |problem, control| Ok(analyse(problem.network, control)?.found),
     traits: Traits::USUAL,
+};
+
+pub const LAYERS: Description = Description {
+    name: "layers",
+    title: "layered analysis",
+    summary: "For operations that hold pools or call in parallel",
+    ..METHOD
 };
 
 /// A share of losses that rounding would hide many times over, so that it is none even if the
@@ -61,8 +72,29 @@ pub fn analyse(network: &Network, control: &Control) -> Result<Analysis, SolveEr
     Ok(Analysis {
         found: Found::new(rounds.means(), exact),
         shapes: Shapes::of(&rounds, exact),
-        binds: rounds.fates.iter().any(|fate| fate.attempt_fails > NO_LOSS),
+        binds: rounds
+            .fates
+            .iter()
+            .chain(rounds.called.iter().flatten())
+            .any(|fate| fate.attempt_fails > NO_LOSS)
+            || (0..network.pools.len())
+                .any(|pool| network.is_held(pool) && may_fill(&rounds, pool)),
     })
+}
+
+/// Whether a pool that operations hold has waiters often enough to show in any figure. Its chain
+/// has one holding time, so the longest queue that can form inside it counts too.
+fn may_fill(rounds: &Rounds, pool: usize) -> bool {
+    const NEVER: f64 = 1e-12;
+    let (places, network) = (&rounds.places, rounds.places.network);
+    let load = |k: usize| rounds.inflows[k].work / network.stations[k].capacity();
+    let fullest = (0..network.stations.len()).map(load).fold(0.0, f64::max);
+    let place = places.of_pool(pool);
+    let free = f64::from(places.servers(place))
+        - rounds.inflows[place].work / f64::from(places.copies(place));
+    network.can_fill(&network.pools[pool])
+        && (rounds.treatments[place].reception.wait_chance > NEVER
+            || fullest.powf(free.max(0.0)) > NEVER)
 }
 
 fn settled<'a>(
@@ -71,7 +103,12 @@ fn settled<'a>(
     control: &Control,
 ) -> Result<Rounds<'a>, SolveError> {
     let mut rounds = Rounds::new(network)?;
-    if network.classes.iter().any(|class| class.caller.retries > 0) {
+    if network
+        .classes
+        .iter()
+        .chain(network.graph.operations.iter().map(|body| &body.own))
+        .any(|class| class.caller.retries > 0)
+    {
         rounds.settle(first, control)?;
     }
     rounds.settle(Retrying::AsNeeded, control)?;
@@ -93,9 +130,15 @@ pub fn storms(network: &Network, start: Start, control: &Control) -> Result<bool
         Start::Flooded => Retrying::Always,
     };
     let rounds = settled(network, first, control)?;
-    let mut classes = network.classes.iter().zip(&rounds.fates);
-    Ok(classes
-        .any(|(class, fate)| class.is_active() && class.caller.can_storm() && fate.late > 0.5))
+    let classes = network
+        .classes
+        .iter()
+        .zip(&rounds.fates)
+        .filter(|(class, _)| class.is_active());
+    let mut all = classes
+        .map(|(_, fate)| fate)
+        .chain(rounds.called.iter().flatten());
+    Ok(all.any(|fate| fate.caller.can_storm() && fate.late > 0.5))
 }
 
 pub fn has_healthy_state(network: &Network) -> bool {

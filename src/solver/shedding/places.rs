@@ -17,6 +17,8 @@ pub struct Inflow {
     /// Sums over the arrivals in a second, of the service that they need and of its square.
     pub work: f64,
     pub work_square: f64,
+    /// And of the parallel calls that come with each.
+    pub siblings: f64,
 }
 
 impl Inflow {
@@ -41,6 +43,9 @@ pub struct Places<'a> {
     /// By pool: the places directly inside it.
     parts: Vec<Vec<usize>>,
     outermost_first: Vec<usize>,
+    /// By pool: whether operations hold it. Its holding time is then theirs, however full it is.
+    is_held: Vec<bool>,
+    most_by_calls: Vec<Option<[f64; 2]>>,
 }
 
 impl<'a> Places<'a> {
@@ -70,6 +75,10 @@ impl<'a> Places<'a> {
             around,
             parts,
             outermost_first,
+            is_held: (0..network.pools.len())
+                .map(|pool| network.is_held(pool))
+                .collect(),
+            most_by_calls: super::crowds::most_present(network),
         })
     }
 
@@ -152,12 +161,16 @@ impl<'a> Places<'a> {
         self.around[place]
             .iter()
             .map(most)
+            .chain(self.most_by_calls[place])
             .reduce(|a, b| [a[0].min(b[0]), a[1].min(b[1])])
     }
 
     /// Services per second at one copy of `place`.
     fn rate(&self, place: usize, inflow: &Inflow, insides: &[Inside], present: usize) -> f64 {
         match self.pool(place) {
+            Some(pool) if self.is_held[pool] => {
+                present.min(self.servers(place) as usize) as f64 / inflow.service()
+            }
             Some(pool) => insides[pool].rate(present),
             None => self.network.stations[place].service.rate(present as u64) / inflow.service(),
         }
@@ -168,7 +181,7 @@ impl<'a> Places<'a> {
         let mut insides: Vec<_> = self.parts.iter().map(|_| Inside::default()).collect();
         for &pool in self.outermost_first.iter().rev() {
             let own = self.of_pool(pool);
-            if inflows[own].is_idle() {
+            if inflows[own].is_idle() || self.is_held[pool] {
                 continue;
             }
             let entering =
@@ -244,7 +257,7 @@ impl<'a> Places<'a> {
             if let Some(time) = times[place] {
                 fit_wait(&mut reception, time);
             }
-            if let Some(pool) = self.pool(place) {
+            if let Some(pool) = self.pool(place).filter(|&pool| !self.is_held[pool]) {
                 let holding = demand.total() * before[place].served() * reception.service;
                 for (at, &part) in self.parts[pool].iter().enumerate() {
                     let present = holding * insides[pool].share_of(at, &occupancies);
@@ -286,6 +299,7 @@ impl<'a> Places<'a> {
             } else {
                 inflow.variability()
             },
+            siblings: inflow.siblings / inflow.demand.total(),
             shares: station.is_some_and(|station| !station.discipline.serves_in_turn()),
         }
     }

@@ -2,20 +2,25 @@
 
 use super::{
     attempts::Requests,
+    calls::{self, Callees, Made},
     copies::Reception,
+    crowds,
     places::{Inflow, Places},
+    usage::{Usage, usages},
     walk::{Route, Treatment, Walk, too_long},
 };
 use crate::{
-    model::{Caller, Class, Network, plain, rounded},
+    model::{Caller, Class, Group, Network, plain, rounded},
     solver::{
         Control, SolveError,
-        problem::{Fate, Losses, Means, Shed},
+        problem::{Fate, Losses, Means, OperationMeans, Shed},
     },
 };
 
 const MOST_ROUNDS: usize = 600;
 const SETTLED: f64 = 1e-9;
+/// With calls, rounds cost far more and the answers are rougher anyway. This is for each operation.
+const SETTLED_WITH_CALLS: f64 = 2e-6;
 /// What is good enough after the last round. Near the edge of a storm each moves very little.
 const NEARLY_SETTLED: f64 = 2e-3;
 
@@ -30,38 +35,81 @@ pub enum Retrying {
 
 pub struct Rounds<'a> {
     pub places: Places<'a>,
-    routes: Vec<Route>,
+    /// The operations in use, each after all that it calls, and then the classes.
+    bodies: Vec<Body<'a>>,
+    attempts: Vec<Attempt>,
+    shortest: Vec<f64>,
+    siblings: Vec<Vec<f64>>,
+    /// By class and then operation: the share of its runs that the request waits for.
+    awaited: Vec<Vec<f64>>,
     /// By place.
     pub treatments: Vec<Treatment>,
     pub inflows: Vec<Inflow>,
-    /// By class.
-    walks: Vec<Walk>,
+    /// By class, and by operation.
     pub fates: Vec<Requests>,
+    pub called: Vec<Option<Requests>>,
     offered: Vec<f64>,
 }
 
-/// A class's arrivals at one place per attempt, the time that they spend, and their needs.
-#[derive(Clone, Copy, Default)]
-struct Usage {
-    arrivals: f64,
-    time: f64,
-    work: f64,
-    work_square: f64,
+/// A class or an operation.
+struct Body<'a> {
+    operation: Option<usize>,
+    own: &'a Class,
+    pool: Option<usize>,
+    groups: &'a [Group],
+    route: Route,
+}
+
+/// How one attempt of a body goes.
+struct Attempt {
+    walk: Walk,
+    made: Made,
+    usages: Vec<(usize, Usage)>,
 }
 
 impl<'a> Rounds<'a> {
     pub fn new(network: &'a Network) -> Result<Self, SolveError> {
         let places = Places::new(network)?;
+        let used: Vec<_> = network.used_operations().map(|(o, _)| o).collect();
+        let operations = network
+            .graph
+            .callees_first
+            .iter()
+            .filter(|o| used.binary_search(o).is_ok())
+            .map(|&o| {
+                let body = &network.graph.operations[o];
+                (Some(o), &body.own, body.pool, &body.groups[..])
+            });
+        let classes = network
+            .classes
+            .iter()
+            .map(|class| (None, class.own(), None, class.groups()));
+        let body = |(operation, own, pool, groups)| {
+            Ok(Body {
+                operation,
+                own,
+                pool,
+                groups,
+                route: Route::new(&places, own)?,
+            })
+        };
         Ok(Self {
-            routes: network
+            bodies: operations
+                .chain(classes)
+                .map(body)
+                .collect::<Result<_, SolveError>>()?,
+            attempts: Vec::new(),
+            shortest: network.graph.shortest(),
+            siblings: crowds::siblings(network),
+            awaited: network
                 .classes
                 .iter()
-                .map(|class| Route::new(&places, class))
-                .collect::<Result<_, _>>()?,
+                .map(|class| network.awaited_shares(class))
+                .collect(),
             treatments: vec![Treatment::default(); places.count()],
             inflows: Vec::new(),
-            walks: Vec::new(),
             fates: Vec::new(),
+            called: vec![None; network.graph.operations.len()],
             offered: Vec::new(),
             places,
         })
@@ -113,7 +161,7 @@ impl<'a> Rounds<'a> {
                     usual_service,
                 };
             }
-            if largest < SETTLED
+            if largest < SETTLED.max(SETTLED_WITH_CALLS * self.called.len() as f64)
                 || round == MOST_ROUNDS
                     && (largest < NEARLY_SETTLED || retrying != Retrying::AsNeeded)
             {
@@ -126,125 +174,172 @@ impl<'a> Rounds<'a> {
     }
 
     fn find_flows(&mut self, retrying: Retrying) -> Result<(), SolveError> {
-        self.inflows = vec![Inflow::default(); self.places.count()];
-        self.walks.clear();
+        self.attempts.clear();
         self.fates.clear();
-        self.offered.clear();
-        for (c, class) in self.places.network.classes.iter().enumerate() {
-            let walk = self.routes[c]
-                .walk(&self.places, &self.treatments)
-                .ok_or_else(|| too_long(class))?;
-            let fate = match retrying {
-                Retrying::Always if class.caller.can_storm() => {
-                    Requests::of(&walk, class.caller).all_late()
-                }
+        for body in &self.bodies {
+            let attempt = self.attempt(body)?;
+            let (walk, caller) = (&attempt.walk, body.own.caller);
+            let requests = match retrying {
+                Retrying::Always if caller.can_storm() => Requests::of(walk, caller).all_late(),
                 Retrying::Never => Requests::of(
-                    &walk,
+                    walk,
                     Caller {
                         retries: 0,
-                        ..class.caller
+                        ..caller
                     },
                 ),
-                Retrying::Always | Retrying::AsNeeded => Requests::of(&walk, class.caller),
+                Retrying::Always | Retrying::AsNeeded => Requests::of(walk, caller),
             };
-            let of_users = class.users() as f64 / (class.think() + fate.duration()).max(1e-30);
-            self.offered.push(class.rate() + of_users);
-            self.walks.push(walk);
-            self.fates.push(fate);
+            match body.operation {
+                Some(o) => self.called[o] = Some(requests),
+                None => self.fates.push(requests),
+            }
+            self.attempts.push(attempt);
+        }
+        let classes = &self.places.network.classes;
+        let offered = |(class, fate): (&Class, &Requests)| {
+            class.rate() + class.users() as f64 / (class.think() + fate.duration()).max(1e-30)
+        };
+        self.offered = classes.iter().zip(&self.fates).map(offered).collect();
+        self.inflows = vec![Inflow::default(); self.places.count()];
+        for (c, class) in classes.iter().enumerate() {
             self.add_inflows(c, class);
         }
         Ok(())
     }
 
-    /// By place. A pool's time includes what lies inside it.
-    fn usages(&self, c: usize) -> Vec<Usage> {
-        let (places, walk) = (&self.places, &self.walks[c]);
-        let class = &places.network.classes[c];
-        let mut usages = vec![Usage::default(); places.count()];
-        let mut variances = vec![0.0; places.count()];
-        for (stop, &arrivals) in self.routes[c]
-            .flow
-            .stops
-            .iter()
-            .zip(&walk.at_stops)
-            .filter(|(stop, _)| stop.service > 0.0)
-        {
-            let (station, treatment) = (
-                &places.network.stations[stop.station],
-                &self.treatments[stop.station],
-            );
-            let reception = &treatment.reception;
-            let time = reception.served() * treatment.time(station, stop.service)[0]
-                + reception.abandoned * reception.lost_wait;
-            let usage = &mut usages[stop.station];
-            usage.arrivals += arrivals;
-            usage.time += arrivals * time;
-            usage.work += arrivals * stop.service;
-            usage.work_square += arrivals * stop.service.powi(2) * (1.0 + station.cv.powi(2));
-            for &pool in &places.around[stop.station] {
-                let place = places.of_pool(pool);
-                let entering = walk.at_pools[pool] * self.treatments[place].reception.served();
-                let visits = arrivals / entering.max(f64::MIN_POSITIVE);
-                // The number of visits is geometric, or at most one.
-                let of_count = if class.is_counted(stop.station) && visits > 1.0 {
-                    0.0
-                } else {
-                    visits * (visits - 1.0).abs()
-                };
-                usages[place].time += arrivals * time;
-                usages[place].work += visits * stop.service;
-                variances[place] += stop.service.powi(2) * (visits * station.cv.powi(2) + of_count);
+    fn attempt(&self, body: &Body) -> Result<Attempt, SolveError> {
+        let mut walk = body
+            .route
+            .walk(&self.places, &self.treatments)
+            .ok_or_else(|| too_long(body.own))?;
+        let place = body.pool.map(|pool| self.places.of_pool(pool));
+        let pool = place.map(|place| &self.treatments[place].reception);
+        let made = calls::extend(
+            &mut walk,
+            body.groups,
+            pool,
+            &Callees {
+                requests: &self.called,
+                shortest: &self.shortest,
+            },
+        );
+        let mut usages = usages(&self.places, &self.treatments, body.own, &body.route, &walk);
+        if let Some((place, reception)) = place.zip(pool) {
+            let (holding, waiting) = (made.holding, reception.mean_wait());
+            let [work, work_square] = [holding.time, holding.square]
+                .map(|sum| sum / holding.share.max(f64::MIN_POSITIVE));
+            usages.push((
+                place,
+                Usage {
+                    arrivals: 1.0,
+                    time: waiting + holding.time,
+                    waiting,
+                    work,
+                    work_square,
+                },
+            ));
+        }
+        Ok(Attempt { walk, made, usages })
+    }
+
+    /// The bodies that a request of class `c` leads to, with their attempts in all.
+    fn reached(&self, c: usize) -> Vec<(usize, f64)> {
+        let operations = self.bodies.len() - self.fates.len();
+        let mut calls = vec![0.0; self.called.len()];
+        let mut reached = Vec::new();
+        for at in [operations + c].into_iter().chain((0..operations).rev()) {
+            let of_operation = |o: usize| {
+                self.called[o]
+                    .as_ref()
+                    .map_or(0.0, |requests| calls[o] * requests.attempts())
+            };
+            let attempts = self.bodies[at]
+                .operation
+                .map_or_else(|| self.fates[c].attempts(), of_operation);
+            if attempts > 0.0 {
+                self.attempts[at]
+                    .made
+                    .calls
+                    .iter()
+                    .for_each(|&(o, made)| calls[o] += attempts * made);
+                reached.push((at, attempts));
             }
         }
-        for (pool, &arrivals) in walk.at_pools.iter().enumerate() {
-            let place = places.of_pool(pool);
-            let waiting = arrivals * self.treatments[place].reception.mean_wait();
-            let Usage {
-                work: holding,
-                time,
-                ..
-            } = usages[place];
-            usages[place] = Usage {
-                arrivals,
-                time: time + waiting,
-                work: arrivals * holding,
-                work_square: arrivals * (holding * holding + variances[place]),
-            };
-            places.around[place]
+        reached
+    }
+
+    /// By place, of one request.
+    fn usages(&self, reached: &[(usize, f64)]) -> Vec<Usage> {
+        let mut sums = vec![Usage::default(); self.places.count()];
+        for &(at, attempts) in reached {
+            self.attempts[at]
+                .usages
                 .iter()
-                .for_each(|&outer| usages[places.of_pool(outer)].time += waiting);
+                .for_each(|(place, usage)| sums[*place].add(attempts, usage));
         }
-        usages
+        sums
     }
 
     fn add_inflows(&mut self, c: usize, class: &Class) {
-        let fate = &self.fates[c];
-        let attempts = self.offered[c] * fate.attempts();
-        let users = class.users() as f64;
+        let (fate, offered, users) = (&self.fates[c], self.offered[c], class.users() as f64);
         let longest = class.caller.timeout.map_or(f64::INFINITY, |timeout| {
             fate.attempts() * timeout + fate.pauses()
         });
-        let usages = self.usages(c);
-        for (inflow, usage) in self
-            .inflows
-            .iter_mut()
-            .zip(usages)
-            .filter(|(_, usage)| usage.arrivals > 0.0)
+        let mut reached = self.reached(c);
+        let all = self.usages(&reached);
+        for (at, attempts) in &mut reached {
+            *attempts *= self.bodies[*at]
+                .operation
+                .map_or(1.0, |o| self.awaited[c][o]);
+        }
+        let usages = if class.is_open() {
+            vec![Usage::default(); all.len()]
+        } else {
+            self.usages(&reached)
+        };
+        // The share of the jobs in the system that each keep a user waiting.
+        let stations = self.places.network.stations.len();
+        let in_all: f64 = usages
+            .iter()
+            .enumerate()
+            .map(|(place, usage)| {
+                if place < stations {
+                    usage.time
+                } else {
+                    usage.waiting
+                }
+            })
+            .sum();
+        let attended = ((fate.duration() - fate.pauses()) / in_all).min(1.0);
+        let per_job = if class.tree.is_some() {
+            attended.min(1.0 - fate.late)
+        } else {
+            1.0 - fate.late
+        };
+        for (place, (usage, awaited)) in all
+            .iter()
+            .zip(&usages)
+            .enumerate()
+            .filter(|(_, (usage, _))| usage.arrivals > 0.0)
         {
+            let inflow = &mut self.inflows[place];
             let demand = &mut inflow.demand;
-            if class.is_open() {
-                demand.open += attempts * usage.arrivals;
-            } else {
-                demand.closed += attempts * usage.arrivals;
-                demand.insistent +=
-                    users * fate.attempts() * usage.arrivals / (class.think() + longest);
+            // A queue holds back no user who does not wait for it.
+            demand.open += offered * (usage.arrivals - awaited.arrivals).max(0.0);
+            if awaited.arrivals > 0.0 {
+                demand.users += users;
+                demand.closed += offered * awaited.arrivals;
+                demand.insistent += users * awaited.arrivals / (class.think() + longest);
                 // A longer queue holds no more of the users who time out anyway.
-                let away = (users - attempts * usage.time * fate.attended).max(1e-6 * users);
-                demand.away += away / (1.0 - fate.late).max(1e-6);
+                demand.away += (users - offered * awaited.time * attended).max(1e-6 * users)
+                    / per_job.max(1e-6);
             }
-            demand.present += attempts * usage.time;
-            inflow.work += attempts * usage.work;
-            inflow.work_square += attempts * usage.work_square;
+            demand.present += offered * usage.time;
+            inflow.work += offered * usage.work;
+            inflow.work_square += offered * usage.work_square;
+            inflow.siblings +=
+                offered * usage.arrivals * self.siblings[c].get(place).unwrap_or(&0.0);
         }
     }
 
@@ -259,7 +354,11 @@ impl<'a> Rounds<'a> {
         let share =
             self.inflows[place].demand.total() * self.treatments[place].reception.service / servers;
         let share = plain(rounded(100.0 * share.max(1.0), 3));
-        let is_retried = self.fates.iter().any(|fate| fate.attempts() > 1.01);
+        let is_retried = self
+            .fates
+            .iter()
+            .chain(self.called.iter().flatten())
+            .any(|fate| fate.attempts() > 1.01);
         let (cause, remedy) = match is_retried {
             true => (" by a retry storm", "Give it a queue_limit, retry less"),
             false => ("", "Give it a queue_limit, lower the load"),
@@ -278,26 +377,52 @@ impl<'a> Rounds<'a> {
         // By place: the visits a second that were joined to the one before.
         let mut returns = vec![0.0; self.places.count()];
         for (c, fate) in self.fates.iter().enumerate() {
-            let attempts = fate.attempts();
-            for (residence, usage) in means.residences[c].iter_mut().zip(self.usages(c)) {
-                *residence = attempts * usage.time;
-            }
-            let route = &self.routes[c];
-            for ((stop, repeats), arrivals) in route
-                .flow
-                .stops
-                .iter()
-                .zip(&route.repeats)
-                .zip(&self.walks[c].at_stops)
-            {
-                let served = attempts * arrivals * self.treatments[stop.station].reception.served();
-                losses.serve(c, stop.station, served * repeats, stop.service / repeats);
-                returns[stop.station] += self.offered[c] * served * (repeats - 1.0);
+            let (attempts, reached) = (fate.attempts(), self.reached(c));
+            let usages = self.usages(&reached);
+            for (residence, usage) in means.residences[c].iter_mut().zip(&usages) {
+                *residence = usage.time;
             }
             for (index, pool) in means.pools.iter_mut().enumerate() {
-                let reception = &self.treatments[self.places.of_pool(index)].reception;
-                pool.waits[c] = attempts * self.walks[c].at_pools[index] * reception.mean_wait();
-                pool.wait_probability = reception.wait_chance;
+                pool.waits[c] = usages[self.places.of_pool(index)].waiting;
+                pool.wait_probability = self.treatments[self.places.of_pool(index)]
+                    .reception
+                    .wait_chance;
+            }
+            for (at, attempts) in reached {
+                let (
+                    Body {
+                        route,
+                        operation,
+                        pool,
+                        ..
+                    },
+                    attempt,
+                ) = (&self.bodies[at], &self.attempts[at]);
+                for ((stop, repeats), arrivals) in route
+                    .flow
+                    .stops
+                    .iter()
+                    .zip(&route.repeats)
+                    .zip(&attempt.walk.at_stops)
+                {
+                    let served =
+                        attempts * arrivals * self.treatments[stop.station].reception.served();
+                    losses.serve(c, stop.station, served * repeats, stop.service / repeats);
+                    returns[stop.station] += self.offered[c] * served * (repeats - 1.0);
+                }
+                if let Some(pool) = *pool {
+                    losses.held[pool] += self.offered[c] * attempts * attempt.made.holding.time;
+                }
+                if let Some((o, requests)) =
+                    operation.and_then(|o| Some((o, self.called[o].as_ref()?)))
+                {
+                    losses.operations[o] = OperationMeans {
+                        calls: losses.operations[o].calls
+                            + self.offered[c] * attempts / requests.attempts(),
+                        failed: requests.failed(),
+                        response_time: requests.response_time(),
+                    };
+                }
             }
             if network.classes[c].is_active() {
                 losses.fates[c] = Fate {
@@ -330,7 +455,7 @@ impl<'a> Rounds<'a> {
                 abandoned,
             };
         }
-        if network.can_fail() {
+        if network.can_fail() || network.has_calls() {
             means.losses = Some(losses);
         } else {
             means.respect_capacities(network);

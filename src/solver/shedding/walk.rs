@@ -22,7 +22,7 @@ pub struct Mass {
 
 impl Mass {
     /// The part `chance` of it, after a further time with this mean and mean square.
-    fn after(self, chance: f64, [mean, square]: [f64; 2]) -> Self {
+    pub fn after(self, chance: f64, [mean, square]: [f64; 2]) -> Self {
         Self {
             share: chance * self.share,
             time: chance * (self.time + self.share * mean),
@@ -30,7 +30,7 @@ impl Mass {
         }
     }
 
-    fn add(&mut self, other: Self) {
+    pub fn add(&mut self, other: Self) {
         self.share += other.share;
         self.time += other.time;
         self.square += other.square;
@@ -284,7 +284,7 @@ fn join_visits(places: &Places, at: usize, stop: &mut crate::model::Stop) -> f64
 }
 
 impl Walk {
-    fn shed_from(&mut self, mass: Mass, reception: &Reception) {
+    pub fn shed_from(&mut self, mass: Mass, reception: &Reception) {
         self.shed.add(mass.after(reception.turned_away, [0.0; 2]));
         self.shed
             .add(mass.after(reception.abandoned, [reception.lost_wait, 0.0]));

@@ -74,6 +74,10 @@ pub fn begin(app: &mut App, paths: Vec<PathBuf>, overrides: Overrides) {
             app.mode.is_normal(),
             "the import was put off, since you were typing; start it again"
         );
+        if readings.iter().any(Reading::has_traces) {
+            super::traces::import(app, readings, overrides);
+            return Ok(());
+        }
         let import = Import {
             file,
             readings: readings.into(),

@@ -21,4 +21,5 @@ pub mod scenarios;
 pub mod source;
 pub mod timeline;
 pub mod tools;
+mod traces;
 pub mod views;

@@ -4,7 +4,7 @@ use anyhow::{Context, ensure};
 
 use super::{rows, scenarios};
 use crate::{
-    analysis::trial::Trial,
+    analysis::{structure::Node, trial::Trial},
     model::{Dimension, Name, Parameter, choose},
     report::Tone,
     simulation::Settings,
@@ -55,7 +55,18 @@ pub fn choose_method(app: &mut App, name: &str) -> Done {
 }
 
 /// Makes the change that is chosen in the view a scenario, on top of the present one.
+/// On the map, goes to the inputs of the box.
 pub fn adopt(app: &mut App) -> Done {
+    if let Some(node) = app.views.shown().pointed_at(app.scene()) {
+        let (sheet, row) = match node {
+            Node::Workload(w) => (Sheet::Workloads, w),
+            Node::Center(k) => (Sheet::Centers, k),
+        };
+        app.focus.zoomed = false;
+        app.focus.pane = Pane::Sheet(sheet);
+        app.focus.cursor_mut(sheet).row = row;
+        return Ok(());
+    }
     let upgrade = app
         .views
         .shown()

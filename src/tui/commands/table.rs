@@ -18,7 +18,7 @@ use crate::{
         pane::Pane,
         sheet::{RowEdit, Sheet},
         start::Start,
-        views::{AdviceView, CompareView, PercentilesView, QueueView},
+        views::{AdviceView, CompareView, MapView, PercentilesView, QueueView, WaterfallView},
     },
 };
 
@@ -147,6 +147,10 @@ static EDITING: &[Command] = &[
     command("pools", "Limit how many requests are inside some centers")
         .keys(&[Char('p')])
         .tries(|app| rows::visit(app, Sheet::Pools)),
+    command("operations", "Describe services that call each other")
+        .keys(&[Char('C')])
+        .also(&["calls"])
+        .tries(|app| rows::visit(app, Sheet::Operations)),
     command("notes", "Edit the notes")
         .keys(&[Char('n')])
         .does(notes::begin),
@@ -197,7 +201,7 @@ static QUESTIONS: &[Command] = &[
     command("advise", "Rank the upgrades, and the inputs that matter")
         .keys(&[Char('i')])
         .does(views::toggle::<AdviceView>),
-    command("adopt", "Make the chosen upgrade a scenario")
+    command("adopt", "Try the chosen upgrade, or go to the chosen box")
         .keys(&[Enter])
         .only_in(Pane::Results)
         .tries(views::adopt),
@@ -219,6 +223,12 @@ static QUESTIONS: &[Command] = &[
     command("view", "Show the next view of the results")
         .keys(&[Char('v')])
         .does(|app| navigation::next_view(app, true)),
+    command("map", "Show who sends work to whom")
+        .keys(&[Char('N')])
+        .does(views::toggle::<MapView>),
+    command("waterfall", "Show where one request's time goes")
+        .keys(&[Char('F')])
+        .does(views::toggle::<WaterfallView>),
     command("spike", "What if traffic is 3× for a minute?")
         .keys(&[Char('B')])
         .also(&["burst"])

@@ -115,7 +115,7 @@ fn stack(app: &App, area: Rect) -> Vec<(Pane, Rect)> {
     let weight = |sheet: Sheet| match sheet {
         _ if app.focus.sheet() == Some(sheet) => 12,
         Sheet::Demands => 4,
-        Sheet::Centers | Sheet::Workloads => 3,
+        Sheet::Centers | Sheet::Workloads | Sheet::Operations => 3,
         Sheet::About => 0,
         _ => 2,
     };

@@ -187,7 +187,12 @@ fn for_focus(app: &App) -> &'static [Hint] {
     match app.focus.pane {
         Pane::Sheet(sheet) if app.grid(sheet).rows() == 0 => WITHOUT_ROWS,
         Pane::Sheet(
-            Sheet::Centers | Sheet::Workloads | Sheet::Route | Sheet::Pools | Sheet::Targets,
+            Sheet::Centers
+            | Sheet::Workloads
+            | Sheet::Operations
+            | Sheet::Route
+            | Sheet::Pools
+            | Sheet::Targets,
         ) => AMONG_ROWS,
         Pane::Sheet(_) if app.document.scenario().is_some() => IN_SCENARIO,
         Pane::Sheet(_) => AMONG_CELLS,

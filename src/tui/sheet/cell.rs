@@ -31,6 +31,7 @@ pub enum InputCell {
         workload: usize,
         step: usize,
     },
+    OperationName(usize),
     PoolName(usize),
     PoolCenters(usize),
     Target(usize),
@@ -92,6 +93,7 @@ impl InputCell {
             Self::StepCenter { workload, step } => {
                 model.workloads[workload].route[step].center.to_string()
             }
+            Self::OperationName(o) => model.operations[o].name.to_string(),
             Self::PoolName(pool) => model.pools[pool].name.to_string(),
             Self::PoolCenters(pool) => model.pools[pool]
                 .centers
@@ -141,6 +143,7 @@ impl InputCell {
             self,
             Self::CenterName(_)
                 | Self::WorkloadName(_)
+                | Self::OperationName(_)
                 | Self::PoolName(_)
                 | Self::StepName { .. }
                 | Self::About(AboutField::Name)
@@ -183,6 +186,13 @@ impl InputCell {
             Self::WorkloadName(w) => {
                 model.workload_mut(w).name =
                     fresh(text, Some(&model.workloads[w].name), model.workload_names())?
+            }
+            Self::OperationName(o) => {
+                model.operation_mut(o).name = fresh(
+                    text,
+                    Some(&model.operations[o].name),
+                    model.operation_names(),
+                )?
             }
             Self::PoolName(pool) => {
                 model.pool_mut(pool).name =

@@ -8,6 +8,7 @@ pub enum Sheet {
     Centers,
     Disks,
     Workloads,
+    Operations,
     Demands,
     Route,
     Pools,
@@ -38,10 +39,11 @@ pub struct Grid<'a> {
 }
 
 impl Sheet {
-    pub const ALL: [Self; 10] = [
+    pub const ALL: [Self; 11] = [
         Self::Centers,
         Self::Disks,
         Self::Workloads,
+        Self::Operations,
         Self::Demands,
         Self::Route,
         Self::Pools,
@@ -85,6 +87,7 @@ impl Grid<'_> {
             Sheet::Centers => model.centers.len(),
             Sheet::Disks => self.disks().count(),
             Sheet::Workloads => model.workloads.len(),
+            Sheet::Operations => model.operations.len(),
             Sheet::Demands => model.centers.len() * usize::from(!model.workloads.is_empty()),
             Sheet::Route => model
                 .workloads
@@ -114,6 +117,7 @@ impl Grid<'_> {
             Sheet::Workloads => Parameter::of_workload(owner).collect(),
             Sheet::Route => Parameter::of_step(self.workload, owner).collect(),
             Sheet::Pools => Parameter::of_pool(owner).collect(),
+            Sheet::Operations => Parameter::of_operation(owner).collect(),
             Sheet::Demands
             | Sheet::Targets
             | Sheet::Changes
@@ -128,6 +132,7 @@ impl Grid<'_> {
             Sheet::Centers => (&["Centers"], &[]),
             Sheet::Disks => (&["Disks"], &[]),
             Sheet::Workloads => (&["Workloads", "Type"], &[]),
+            Sheet::Operations => (&["Operations"], &[]),
             Sheet::Demands => (&["Demands"], &[]),
             Sheet::Route => (&["Route", "Center"], &[]),
             Sheet::Pools => (&["Pools"], &["Centers"]),
@@ -198,7 +203,7 @@ impl Grid<'_> {
     pub fn columns(&self) -> usize {
         self.fixed_headers().len()
             + if self.sheet == Sheet::Demands {
-                self.model.workloads.len()
+                self.model.workloads.len() + self.model.operations.len()
             } else {
                 0
             }
@@ -207,7 +212,12 @@ impl Grid<'_> {
     /// The first column's is the sheet's title.
     pub fn header(&self, column: usize) -> String {
         match (self.sheet, column) {
-            (Sheet::Demands, 1..) => self.model.workloads[column - 1].name.to_string(),
+            (Sheet::Demands, 1..) => {
+                let caller = self.model.callers().nth(column - 1);
+                caller
+                    .map(|caller| self.model.name_of_caller(caller).to_string())
+                    .unwrap_or_default()
+            }
             (Sheet::Route, 0) if self.model.workloads.len() > 1 => {
                 format!("Route: {}", self.model.workloads[self.workload].name)
             }
@@ -236,6 +246,14 @@ impl Grid<'_> {
             (Sheet::Centers | Sheet::Disks, _) => self.parameter_cell(self.center(row)?, column)?,
             (Sheet::Workloads, 0) => InputCell::WorkloadName(row),
             (Sheet::Workloads, 1) => InputCell::LoadKind(row),
+            (Sheet::Operations, 0) => InputCell::OperationName(row),
+            (Sheet::Demands, _) if column > self.model.workloads.len() => {
+                InputCell::Parameter(Parameter::Work {
+                    operation: column - 1 - self.model.workloads.len(),
+                    center: row,
+                    field: DemandField::Demand,
+                })
+            }
             (Sheet::Demands, _) if !self.model.workloads[column - 1].route.is_empty() => {
                 InputCell::Routed {
                     workload: column - 1,
@@ -257,7 +275,7 @@ impl Grid<'_> {
             },
             (Sheet::Pools, 0) => InputCell::PoolName(row),
             (Sheet::Pools, _) if self.header(column) == "Centers" => InputCell::PoolCenters(row),
-            (Sheet::Workloads | Sheet::Route | Sheet::Pools, _) => {
+            (Sheet::Workloads | Sheet::Operations | Sheet::Route | Sheet::Pools, _) => {
                 self.parameter_cell(row, column)?
             }
             (Sheet::Targets, 0) => InputCell::Target(row),

@@ -23,6 +23,7 @@ impl InputCell {
             Self::CenterName(_)
             | Self::WorkloadName(_)
             | Self::StepName { .. }
+            | Self::OperationName(_)
             | Self::PoolName(_) => "a name".into(),
             Self::Routed { .. }
             | Self::TargetStatus(_)
@@ -46,6 +47,9 @@ impl InputCell {
             Self::Routed { .. } => "This demand follows from the workload's route. Enter shows it.",
             Self::StepName { .. } => "Every request starts at the first step.",
             Self::StepCenter { .. } => "The center that serves this step.",
+            Self::OperationName(_) => {
+                "An operation is work that is called: an endpoint, a query, a job."
+            }
             Self::PoolName(_) => "A pool limits requests at once: threads, connections, memory.",
             Self::PoolCenters(_) => {
                 "A request holds a slot from entering these centers to leaving them."

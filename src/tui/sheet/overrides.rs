@@ -58,6 +58,22 @@ fn is_replaced_by(earlier: Parameter, later: Parameter) -> bool {
                     field: DemandField::Demand,
                 }
         }
+        (
+            Parameter::Work {
+                operation, center, ..
+            },
+            Parameter::Work {
+                field: field @ DemandField::Demand,
+                ..
+            },
+        ) => {
+            later
+                == Parameter::Work {
+                    operation,
+                    center,
+                    field,
+                }
+        }
         _ => earlier == later,
     }
 }

@@ -5,8 +5,8 @@ use std::sync::Arc;
 use super::{Grid, Sheet};
 use crate::model::{
     Center, Count, Disk, Literal, Load, Measurement, Member, Metric, Model, ModelError, Name,
-    Parameter, Pool, Ratio, RowId, Step, TargetRow, Time, Workload, WorkloadResult, limits,
-    too_many, unused_name,
+    Operation, Parameter, Pool, Ratio, RowId, Step, TargetRow, Time, Workload, WorkloadResult,
+    limits, too_many, unused_name,
 };
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -88,6 +88,17 @@ impl Grid<'_> {
                     id: RowId::default(),
                     name: unused_name(&workload.name, model.workload_names()),
                     ..workload
+                }
+                .into())
+            })?,
+            Sheet::Operations => edit.apply(&mut base.operations, row, |original| {
+                let fresh = Operation::new(Name::lossy("operation"));
+                let operation = original.map_or(fresh, |original| Operation::clone(original));
+                let name = unused_name(&operation.name, model.operation_names());
+                Ok(Operation {
+                    id: RowId::default(),
+                    name,
+                    ..operation
                 }
                 .into())
             })?,

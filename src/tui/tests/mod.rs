@@ -1,5 +1,6 @@
 //! The real editor, driven by keys.
 
+mod calls;
 mod commands;
 mod editing;
 mod files;

@@ -1,6 +1,6 @@
 //! The upgrades, ranked. One of them is selected, and Enter makes it a scenario.
 
-use ratatui::{buffer::Buffer, layout::Rect, style::Style};
+use ratatui::{buffer::Buffer, layout::Rect};
 
 use super::view::{Scroll, View};
 use crate::{
@@ -11,10 +11,8 @@ use crate::{
     tui::{
         geometry::inside,
         key::{Hint, moved},
-        pane::Pane,
         query::{Detail, Needs, Query},
         scene::Scene,
-        theme::SELECTED,
     },
 };
 
@@ -97,16 +95,8 @@ impl View for AdviceView {
     fn draw(&self, scene: Scene, scroll: Scroll, buffer: &mut Buffer, rect: Rect) {
         let area = inside(rect);
         self.content(scene, area).draw(scene, scroll, buffer, rect);
-        if scene.focus.pane == Pane::Results
-            && !upgrades(scene).is_empty()
-            && let Some(line) = (self.selected + LINES_BEFORE).checked_sub(scroll.top)
-        {
-            let row = Rect {
-                y: area.y.saturating_add(line as u16),
-                height: 1,
-                ..area
-            };
-            buffer.set_style(row.intersection(area), Style::reset().patch(SELECTED));
+        if !upgrades(scene).is_empty() {
+            super::view::highlight(scene, self.selected + LINES_BEFORE, scroll, buffer, rect);
         }
     }
 }

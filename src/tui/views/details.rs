@@ -44,6 +44,7 @@ impl Query for Tables {
         let mut blocks = vec![solution::workloads(solved), solution::centers(solved)];
         blocks.extend(solution::pools_and_channels(solved));
         blocks.extend(solution::shedding(solved));
+        blocks.extend(solution::operations(solved));
         blocks.extend(solution::pairs(
             solved,
             is_large.then_some(self.workload),

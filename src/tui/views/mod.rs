@@ -5,6 +5,7 @@ mod capacity;
 mod compare;
 mod details;
 mod errors;
+mod map;
 mod percentiles;
 mod queue;
 mod simulation;
@@ -20,6 +21,7 @@ pub use advice::AdviceView;
 pub use capacity::CapacityView;
 pub use compare::CompareView;
 pub use errors::ErrorsView;
+pub use map::{MapView, WaterfallView};
 pub use percentiles::PercentilesView;
 pub use queue::QueueView;
 pub use simulation::SimulationView;
@@ -39,6 +41,8 @@ fn all() -> Vec<Box<dyn View>> {
     vec![
         Box::new(SummaryView),
         Box::new(details::DetailsView),
+        Box::new(MapView::default()),
+        Box::new(WaterfallView),
         Box::new(PercentilesView),
         Box::new(TimelineView::default()),
         Box::new(QueueView),

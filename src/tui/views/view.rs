@@ -81,6 +81,11 @@ pub trait View: Any {
         None
     }
 
+    /// The row whose inputs Enter goes to.
+    fn pointed_at(&self, _: Scene) -> Option<crate::analysis::structure::Node> {
+        None
+    }
+
     /// What there is to show. Scrolling measures it, and drawing draws it.
     fn content<'a>(&self, scene: Scene<'a>, _area: Rect) -> Content<'a> {
         match &scene.results.detail.value {
@@ -99,6 +104,25 @@ pub trait View: Any {
     fn draw(&self, scene: Scene, scroll: Scroll, buffer: &mut Buffer, rect: Rect) {
         self.content(scene, inside(rect))
             .draw(scene, scroll, buffer, rect);
+    }
+}
+
+/// Marks this `line` of the content as selected, while the pane has the focus.
+pub fn highlight(scene: Scene, line: usize, scroll: Scroll, buffer: &mut Buffer, rect: Rect) {
+    let area = inside(rect);
+    if let Some(line) = line
+        .checked_sub(scroll.top)
+        .filter(|_| scene.focus.pane == crate::tui::pane::Pane::Results)
+    {
+        let row = Rect {
+            y: area.y.saturating_add(line as u16),
+            height: 1,
+            ..area
+        };
+        buffer.set_style(
+            row.intersection(area),
+            Style::reset().patch(crate::tui::theme::SELECTED),
+        );
     }
 }
 

@@ -73,7 +73,7 @@ impl Loads {
                     total.facts()
                 ))]
             }
-            Observation::Table(_) | Observation::Tables(_) => Vec::new(),
+            Observation::Table(_) | Observation::Tables(_) | Observation::Traces(_) => Vec::new(),
         }
     }
 

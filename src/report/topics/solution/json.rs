@@ -79,6 +79,7 @@ pub struct SolutionJson<'a> {
     centers: Vec<CenterJson<'a>>,
     pools: Vec<Value>,
     channels: Vec<Value>,
+    operations: Vec<Value>,
 }
 
 impl<'a> SolutionJson<'a> {
@@ -182,6 +183,9 @@ impl<'a> SolutionJson<'a> {
                 .collect(),
             centers: solution.centers.iter().enumerate().map(center).collect(),
             pools: solution.pools.iter().map(pool).collect(),
+            operations: solution.operations.iter().map(|each| {
+                json!({"name": each.name, "calls": each.calls, "response_time": each.response_time, "failed": each.failed})
+            }).collect(),
             channels: solution
                 .channels
                 .iter()

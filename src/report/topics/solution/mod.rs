@@ -53,6 +53,7 @@ impl Solved {
         }
         blocks.extend(pools_and_channels(solution));
         blocks.extend(shedding(solution));
+        blocks.extend(operations(solution));
         blocks.extend(targets(&self.targets, "Now"));
         blocks
     }
@@ -91,6 +92,26 @@ pub fn workloads(solution: &Solution) -> Block {
         "Attempts",
     ];
     Table::new(headers, rows.chain(all)).block()
+}
+
+pub fn operations(solution: &Solution) -> Option<Block> {
+    let row = |found: &crate::solver::OperationSolution| {
+        vec![
+            Cell::text(&found.name),
+            Cell::Figure(found.calls, D::Rate),
+            Cell::maybe((found.calls > 0.0).then_some(found.response_time), D::Time),
+            if found.failed > 0.0 {
+                Cell::failures(found.failed)
+            } else {
+                Cell::Blank
+            },
+        ]
+    };
+    let table = Table::new(
+        ["Operation", "Calls", "Response time", "Failed"],
+        solution.operations.iter().map(row),
+    );
+    (!table.rows.is_empty()).then(|| table.block())
 }
 
 /// The centers and pools at which requests are lost.

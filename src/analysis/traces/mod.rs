@@ -1,0 +1,98 @@
+//! A model from distributed traces: a center for each service, an operation for each endpoint, and
+//! a workload for each entry point.
+
+mod building;
+mod patterns;
+mod tree;
+
+use std::sync::Arc;
+
+use super::{Failure, Outcome};
+use crate::{model::Model, solver::Control};
+
+/// One timed piece of work, in the same terms for every tracer.
+#[derive(Clone, Debug)]
+pub struct Span {
+    /// Hashes of the ids.
+    pub trace: u64,
+    pub id: u64,
+    pub parent: Option<u64>,
+    /// In nanoseconds.
+    pub start: i64,
+    pub length: i64,
+    pub side: Side,
+    pub service: Arc<str>,
+    pub name: Arc<str>,
+    /// The database or other system that a client span names.
+    pub peer: Option<Arc<str>>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Side {
+    Server,
+    Client,
+    /// Its sender does not wait for it.
+    Consumer,
+    Internal,
+}
+
+/// What traces do not show.
+#[derive(Clone, Debug, Default)]
+pub struct Known {
+    /// Requests per second at all entry points together.
+    pub rate: Option<f64>,
+    /// By the name of a service.
+    pub servers: Vec<(String, u32)>,
+    pub utilizations: Vec<Busy>,
+}
+
+/// A mean utilization, and the servers that it is the mean of, if its file says.
+#[derive(Clone, Debug)]
+pub struct Busy {
+    pub name: String,
+    pub share: f64,
+    pub servers: Option<u32>,
+}
+
+pub struct Traced {
+    pub model: Model,
+    pub traces: usize,
+    pub spans: usize,
+    /// The mean length of a trace's root, and the model's response time at light load.
+    pub mean: f64,
+    pub light_load: f64,
+    /// By service, the longest first: its spans' lengths less their children's, per trace.
+    pub self_times: Vec<(Arc<str>, f64)>,
+    pub notes: Vec<String>,
+    pub warnings: Vec<String>,
+}
+
+impl Traced {
+    pub fn of(spans: Vec<&Span>, known: &Known, control: &Control) -> Outcome<Self> {
+        let count = spans.len();
+        let forest = tree::Forest::of(spans, control)?;
+        if forest.roots.is_empty() {
+            return Err(Failure::because(
+                "there is no span with a start and an end; export finished traces",
+            ));
+        }
+        let patterns = patterns::Patterns::of(&forest, control)?;
+        let built = building::build(&forest, &patterns, known, control)?;
+        let traces = forest.roots.len();
+        Ok(Self {
+            model: built.model,
+            traces,
+            spans: count,
+            mean: forest
+                .roots
+                .iter()
+                .map(|&root| forest.nodes[root].length)
+                .sum::<f64>()
+                / traces as f64,
+            light_load: built.light_load,
+            self_times: forest.self_times(),
+            notes: [forest.repairs.notes(), patterns.notes, built.notes].concat(),
+            warnings: built.warnings,
+        })
+    }
+}
