@@ -3,6 +3,7 @@
 
 mod accuracy;
 mod analysis;
+mod calls;
 mod editor;
 mod fitting;
 mod overload;
@@ -13,9 +14,9 @@ mod support;
 type Section = fn() -> anyhow::Result<()>;
 
 /// The tables in `docs/methods.md`. They take minutes, so they run only when named.
-const ON_DEMAND: [&str; 3] = ["accuracy", "percentiles", "losses"];
+const ON_DEMAND: [&str; 4] = ["accuracy", "percentiles", "losses", "layers"];
 
-const SECTIONS: [(&str, Section); 17] = [
+const SECTIONS: [(&str, Section); 20] = [
     // First, while the peak memory of this process is its own.
     ("simulator", analysis::simulator),
     ("log", fitting::long_log),
@@ -30,10 +31,13 @@ const SECTIONS: [(&str, Section); 17] = [
     ("searches", accuracy::searches),
     ("p99-searches", percentiles::searches),
     ("timelines", overload::timelines),
+    ("graphs", calls::large_graphs),
+    ("spans", calls::spans),
     ("checked", accuracy::times),
     (ON_DEMAND[0], accuracy::errors),
     (ON_DEMAND[1], percentiles::errors),
     (ON_DEMAND[2], overload::errors),
+    (ON_DEMAND[3], calls::errors),
 ];
 
 fn main() -> anyhow::Result<()> {
