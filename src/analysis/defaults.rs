@@ -198,7 +198,7 @@ fn is_waited_for(model: &Model, metric: Metric, k: usize) -> bool {
             .centers
             .iter()
             .any(|member| member.center == model.centers[k].name),
-        Metric::System(_) | Metric::Workload(..) | Metric::Pair { .. } => false,
+        Metric::System(_) | Metric::Workload(..) | Metric::Pair { .. } | Metric::Cost => false,
     }
 }
 

@@ -3,8 +3,8 @@
 use serde::Deserialize;
 
 use super::{
-    Count, Dimension, Disk, DiskField, Factor, Field, FieldValue, Literal, ModelError, Name, Path,
-    Ratio, RowId, Speedup, Time, Usl, UslField, admission, choose, field::fields, limits,
+    Count, Dimension, Disk, DiskField, Factor, Field, FieldValue, Literal, ModelError, Money, Name,
+    Path, Ratio, RowId, Speedup, Time, Usl, UslField, admission, choose, field::fields, limits,
 };
 
 #[derive(Clone, Debug, PartialEq, Deserialize)]
@@ -35,6 +35,8 @@ pub struct Center {
     pub max_wait: Option<Time>,
     #[serde(default = "CenterField::patience")]
     pub patience: Option<Time>,
+    #[serde(default = "CenterField::cost")]
+    pub cost: Option<Money>,
     #[serde(default)]
     pub disk: Option<Disk>,
 }
@@ -75,6 +77,10 @@ fields! {
             .by_tenths()
             .column("CV")
             .help("How much service times vary: 0 not at all, 1 exponential, 3 long-tailed."),
+        Cost in cost: Option<Money> = None => Field::number("cost", Dimension::Money)
+            .also(&["price"])
+            .column("Cost")
+            .help("The price of one server in one copy, in your own money and period."),
         Balance in balance: Balance = Balance::Random => Field::choice("balance", &Balance::NAMES)
             .rare()
             .column("Balance")
@@ -215,8 +221,19 @@ impl Center {
             queue_limit: CenterField::queue_limit(),
             max_wait: CenterField::max_wait(),
             patience: CenterField::patience(),
+            cost: CenterField::cost(),
             disk: None,
         }
+    }
+
+    /// In all its copies together.
+    pub fn all_servers(&self) -> f64 {
+        self.servers.value() * self.copies.value()
+    }
+
+    /// Whether it can be given more than one server.
+    pub fn takes_servers(&self) -> bool {
+        self.kind == Kind::Queue && self.speedup.is_none() && self.disk.is_none()
     }
 
     fn kind_named(value: &Literal) -> Result<&'static str, ModelError> {

@@ -70,6 +70,7 @@ impl Model {
             pools,
             channels,
             graph,
+            cost: self.cost(),
             warnings: self.idle_inputs(),
         };
         for w in 0..workloads.len() {
@@ -187,6 +188,7 @@ fn station(center: &Center, has_pools: bool, channels: &mut Vec<Name>) -> Statio
         queue_limit,
         max_wait,
         patience,
+        cost: _,
         disk,
     } = center;
     let has_choice = copies.get() > 1 && (*kind == Kind::Queue || has_pools);

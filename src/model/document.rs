@@ -141,6 +141,17 @@ impl Model {
         }
     }
 
+    /// `None` unless a center has a price.
+    pub fn cost(&self) -> Option<f64> {
+        let priced = self
+            .centers
+            .iter()
+            .filter_map(|center| Some(center.cost.as_ref()?.value() * center.all_servers()));
+        priced
+            .reduce(|sum, cost| sum + cost)
+            .map(|sum| super::rounded(sum, 14))
+    }
+
     pub fn center_mut(&mut self, index: usize) -> &mut Center {
         Arc::make_mut(&mut self.centers[index])
     }

@@ -67,10 +67,25 @@ pub fn with_unit(value: f64, dimension: Dimension, number: impl Fn(f64) -> Strin
         }
         Dimension::Rate => format!("{}/s", number(value)),
         Dimension::Count if value.abs() < 1e12 => grouped(value),
+        Dimension::Money => money(value),
         Dimension::Share if value != 0.0 && value.abs() < 5e-4 => "<0.1%".into(),
         Dimension::Share if value.abs() < 100.0 => format!("{:.1}%", 100.0 * value),
         Dimension::Share => format!("{}%", number(100.0 * value)),
         _ => number(value),
+    }
+}
+
+/// To the cent, and to four digits where that says more, as it does of a price by the hour.
+pub fn money(value: f64) -> String {
+    let cents = (100.0 * value.abs()).round();
+    match value.abs() {
+        ..10.0 | 1e12.. => short(value, 4),
+        _ if cents % 100.0 == 0.0 => grouped(value),
+        _ => format!(
+            "{}.{:02}",
+            grouped((cents / 100.0).floor().copysign(value)),
+            cents % 100.0
+        ),
     }
 }
 

@@ -20,6 +20,8 @@ pub enum Metric {
         result: CenterResult,
     },
     Pool(usize, PoolResult),
+    /// Of all the servers that have a price.
+    Cost,
 }
 
 /// Declares the results of one kind of owner, with the word for each and what it measures. The last
@@ -132,6 +134,7 @@ fn owner_and_result(text: &str) -> (Option<&str>, String) {
 
 impl Metric {
     const SYSTEM: &str = "system";
+    const COST: &str = "cost";
 
     pub fn resolve(model: &Model, text: &str) -> Result<Self, ModelError> {
         // `response_time.p95` and `response_time_p95` both mean `p95`.
@@ -140,6 +143,12 @@ impl Metric {
             .replace("response_time.p", "p")
             .replace("response_time_p", "p");
         let (owner, field) = owner_and_result(&short);
+        if field == Self::COST {
+            if owner.is_some_and(|owner| !owner.trim().eq_ignore_ascii_case(Self::SYSTEM)) {
+                refuse!("only the whole model has a cost as a result; write just `cost`");
+            }
+            return Ok(Self::Cost);
+        }
         let percentile = field.strip_prefix("wait_").unwrap_or(&field);
         if Percentile::is_meant_by(percentile) && Percentile::parse(percentile).is_none() {
             refuse!("`{}` is not {}", excerpt(percentile), Percentile::EXPECTED);
@@ -240,6 +249,7 @@ impl Metric {
                     && !result.is_loss()
             }
             Self::Pool(pool, _) => pool < model.pools.len(),
+            Self::Cost => true,
         }
     }
 
@@ -256,11 +266,13 @@ impl Metric {
             .chain(system)
             .chain(centers)
             .chain(pools)
+            .chain(model.cost().map(|_| Self::Cost))
             .filter(|metric| metric.exists(model))
     }
 
     pub fn name(self, model: &Model) -> String {
         match self {
+            Self::Cost => Self::COST.into(),
             Self::System(result) => format!("{}.{}", Self::SYSTEM, result.word()),
             Self::Workload(w, result) => format!("{}.{}", model.workloads[w].name, result.word()),
             Self::Center(k, result) => format!("{}.{}", model.centers[k].name, result.word()),
@@ -285,6 +297,7 @@ impl Metric {
             Self::System(result) | Self::Workload(_, result) => result.dimension(),
             Self::Center(_, result) | Self::Pair { result, .. } => result.dimension(),
             Self::Pool(_, result) => result.dimension(),
+            Self::Cost => Dimension::Money,
         }
     }
 
@@ -310,6 +323,7 @@ impl Metric {
                 matches!(result, Offered | Failed | Attempts)
             }
             Self::Center(_, result) | Self::Pair { result, .. } => result.is_loss(),
+            Self::Cost => false,
             Self::Pool(_, result) => {
                 matches!(result, PoolResult::TurnedAway | PoolResult::Abandoned)
             }
@@ -324,7 +338,7 @@ impl Metric {
     /// The same result in `to`, an edited copy of `from`, unless the edit removed it.
     pub fn follow(self, from: &Model, to: &Model) -> Option<Self> {
         let moved = match self {
-            Self::System(_) => self,
+            Self::System(_) | Self::Cost => self,
             Self::Workload(w, result) => Self::Workload(from.follow_workload(w, to)?, result),
             Self::Center(k, result) => Self::Center(from.follow_center(k, to)?, result),
             Self::Pool(pool, result) => Self::Pool(from.follow_pool(pool, to)?, result),

@@ -59,7 +59,7 @@ pub use parameter::Parameter;
 pub use percentile::Percentile;
 pub use pool::{Member, Pool, PoolField};
 pub use profile::{Profile, ProfileStep};
-pub use quantity::{Count, Dimension, Factor, Literal, Quantity, Rate, Ratio, Time};
+pub use quantity::{Count, Dimension, Factor, Literal, Money, Quantity, Rate, Ratio, Time};
 pub use route::{Step, StepField};
 pub use rows::{Entries, Entry, RowId};
 pub use speedup::{Speedup, Usl, UslField};

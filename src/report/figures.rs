@@ -1,6 +1,6 @@
 //! Changes, amounts and methods, in words for people.
 
-pub use crate::model::figures::{brief, exact, grouped, percent, precise, short, time_unit};
+pub use crate::model::figures::{brief, exact, grouped, money, percent, precise, short, time_unit};
 use crate::{
     model::{Dimension, Load, Model, Parameter, WorkloadField, figures::with_unit, rounded},
     solver::{Basis, Method, Provenance, Tail},

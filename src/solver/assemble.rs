@@ -64,6 +64,7 @@ impl Means {
             error: exact.then_some(0.0),
             doubts: Vec::new(),
             is_corrected: false,
+            cost: network.cost,
             operations: super::OperationSolution::all(
                 network,
                 self.losses

@@ -114,7 +114,9 @@ impl Solution {
                 ..
             } => self.doubt(Metric::Workload(workload, WorkloadResult::Throughput)),
             Metric::Pair { center, result, .. } => self.doubt(Metric::Center(center, result)),
-            Metric::Workload(..) | Metric::Center(..) | Metric::Pool(..) => Doubt::NONE,
+            Metric::Workload(..) | Metric::Center(..) | Metric::Pool(..) | Metric::Cost => {
+                Doubt::NONE
+            }
         }
     }
 }

@@ -26,6 +26,8 @@ pub struct Solution {
     pub channels: Vec<ChannelSolution>,
     /// One entry per operation.
     pub operations: Vec<OperationSolution>,
+    /// The sum of cost × servers × copies, or `None` if no center has a cost.
+    pub cost: Option<f64>,
     /// How far off the main results may be, where that is known.
     pub(crate) doubts: Vec<(Metric, Doubt)>,
     /// Whether the method's figures were moved toward better ones found nearby.
@@ -339,6 +341,7 @@ impl Solution {
             Metric::System(WorkloadResult::Failed) => Some(self.failed()),
             Metric::System(WorkloadResult::Attempts) => Some(self.attempts()),
             Metric::System(WorkloadResult::Percentile(_)) => None,
+            Metric::Cost => Some(self.cost.unwrap_or(0.0)),
             Metric::Workload(w, result) => {
                 self.workloads.get(w).and_then(|workload| match result {
                     WorkloadResult::Throughput => Some(workload.throughput),

@@ -33,6 +33,8 @@ pub struct Upgrade {
     pub also: Vec<(Parameter, Literal)>,
     /// `None` if the model is overloaded even so.
     pub effect: Option<Effect>,
+    /// What it adds to the model's cost, if it buys servers that have a price.
+    pub cost: Option<f64>,
 }
 
 impl Upgrade {
@@ -43,6 +45,7 @@ impl Upgrade {
             value,
             also: Vec::new(),
             effect: None,
+            cost: None,
         }
     }
 
@@ -98,6 +101,71 @@ pub struct Advice {
     pub upgrades: Vec<Upgrade>,
     /// The centers in use that were too many to try.
     pub untried: usize,
+}
+
+/// What an upgrade that has a price buys.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Gain {
+    /// This share more.
+    Capacity(f64),
+    /// This share less of [`Effect::time`].
+    Time(f64),
+}
+
+impl Gain {
+    pub fn share(self) -> f64 {
+        match self {
+            Self::Capacity(share) | Self::Time(share) => share,
+        }
+    }
+}
+
+impl Effect {
+    /// The percentile or wait that a target is about, or else the mean response time.
+    pub fn time(&self) -> f64 {
+        self.tail.map_or(self.response_time, |tail| tail.value)
+    }
+}
+
+impl Advice {
+    /// In capacity, unless nothing that has a price adds any. `None` for an upgrade without a price.
+    pub fn gain(&self, upgrade: &Upgrade) -> Option<Gain> {
+        const NOTICEABLE: f64 = 0.005;
+        let present = self.present.as_ref()?;
+        let in_capacity = |upgrade: &Upgrade| {
+            upgrade.cost?;
+            Some(
+                upgrade.effect.as_ref()?.capacity? / present.capacity.filter(|&now| now > 0.0)?
+                    - 1.0,
+            )
+        };
+        if self
+            .upgrades
+            .iter()
+            .any(|each| in_capacity(each) > Some(NOTICEABLE))
+        {
+            return in_capacity(upgrade).map(Gain::Capacity);
+        }
+        upgrade.cost?;
+        let time = upgrade.effect.as_ref()?.time();
+        (present.time() > 0.0).then(|| Gain::Time(1.0 - time / present.time()))
+    }
+
+    pub fn gain_for_the_money(&self, upgrade: &Upgrade) -> Option<f64> {
+        Some(self.gain(upgrade)?.share() / upgrade.cost?)
+    }
+
+    pub fn best_buy(&self) -> Option<&Upgrade> {
+        let rated = self
+            .upgrades
+            .iter()
+            .rev()
+            .filter_map(|each| Some((self.gain_for_the_money(each)?, each)));
+        let best = rated
+            .filter(|(gain, _)| *gain > 0.0)
+            .max_by(|a, b| a.0.total_cmp(&b.0));
+        best.map(|(_, upgrade)| upgrade)
+    }
 }
 
 /// The throughput and the mean response time of `subject`. Of all workloads only those that grow
@@ -176,6 +244,11 @@ pub fn advise(
                 changed.set(parameter, value)?;
             }
             upgrade.effect = judge.solve(&changed)?;
+            let added = changed
+                .cost()
+                .zip(model.cost())
+                .map(|(after, now)| crate::model::rounded(after - now, 10));
+            upgrade.cost = added.filter(|&added| added > 0.0);
             control.report((done.fetch_add(1, Relaxed) + 1) as f64 / (count + 1) as f64);
             Outcome::Ok(())
         })?;
@@ -263,8 +336,7 @@ fn candidates(model: &Model, network: &Network, centers: Vec<usize>) -> Vec<Upgr
             Parameter::Center(k, CenterField::Speed),
             2.0 * center.speed.value(),
         );
-        let fixed_servers = center.speedup.is_some() || center.disk.is_some();
-        if center.kind == Kind::Queue && !fixed_servers {
+        if center.takes_servers() {
             offer(
                 format!("{name} with {servers} servers"),
                 Parameter::Center(k, CenterField::Servers),
@@ -339,6 +411,7 @@ fn joint_upgrade(model: &Model, network: &Network, solved: Option<&Solved>) -> O
         value,
         also: changes,
         effect: None,
+        cost: None,
     })
 }
 

@@ -85,6 +85,8 @@ impl<'a> Losses<'a> {
             queue_limit: _,
             max_wait: _,
             patience: _,
+            // Told once, for the whole model.
+            cost: _,
             disk,
         } = center;
         self.add_if(station.admission.sheds(), Loss::Shedding, name);
@@ -211,6 +213,7 @@ pub(super) fn describe(model: &Model, network: &Network, has_what_if: bool) -> V
     losses.add_if(!targets.is_empty(), Loss::Extra, "targets");
     losses.add_if(!measurements.is_empty(), Loss::Extra, "measurements");
     losses.add_if(fitted_capacity.is_some(), Loss::Extra, "fitted capacity");
+    losses.add_if(model.cost().is_some(), Loss::Extra, "costs");
     losses.add_if(growth.is_some(), Loss::Extra, "growth");
     losses.add_if(!profile.is_empty(), Loss::Extra, "profile");
     losses.add_if(sweep.is_some() && !has_what_if, Loss::Sweep, "sweep");

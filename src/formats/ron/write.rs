@@ -109,6 +109,7 @@ fn center(center: &Center) -> Value {
         queue_limit,
         max_wait,
         patience,
+        cost,
         disk,
     } = center;
     record(
@@ -129,6 +130,7 @@ fn center(center: &Center) -> Value {
             input(CenterField::QueueLimit.field(), queue_limit),
             input(CenterField::MaxWait.field(), max_wait),
             input(CenterField::Patience.field(), patience),
+            input(CenterField::Cost.field(), cost),
             optional("disk", disk.as_ref().map(self::disk)),
         ],
     )

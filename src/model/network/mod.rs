@@ -19,6 +19,8 @@ pub struct Network {
     pub pools: Vec<SlotPool>,
     pub channels: Vec<Name>,
     pub graph: Arc<Graph>,
+    /// `None` without prices.
+    pub cost: Option<f64>,
     /// Inputs that have no effect as the model stands.
     pub warnings: Vec<String>,
 }
@@ -261,6 +263,7 @@ impl Network {
             pools: Vec::new(),
             channels: Vec::new(),
             graph: Arc::default(),
+            cost: None,
             warnings: Vec::new(),
         }
     }

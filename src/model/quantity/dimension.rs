@@ -18,6 +18,8 @@ pub enum Dimension {
     Ratio,
     /// Like `Ratio`, and shown as a percentage.
     Share,
+    /// In the user's own currency and period, neither of which is named.
+    Money,
 }
 
 impl Dimension {
@@ -28,6 +30,7 @@ impl Dimension {
             Self::Count => "a whole number such as 8 or 10k",
             Self::Factor => "a number above zero such as 1.5",
             Self::Ratio | Self::Share => "a number such as 0.5, or a percentage",
+            Self::Money => "a price such as 35 or 0.096, without a currency",
         }
     }
 
@@ -69,6 +72,7 @@ impl Dimension {
             }
             Self::Time => seconds_in(&word),
             Self::Rate => per_second(&word),
+            Self::Money => (word == "k").then_some(1e3),
             Self::Count => multiple(
                 ["users", "user", "jobs", "job"]
                     .iter()
@@ -110,7 +114,9 @@ impl Dimension {
             Self::Factor if value == 0.0 => {
                 refuse!("this cannot be zero; expected {}", self.expected())
             }
-            Self::Time | Self::Rate | Self::Factor | Self::Ratio | Self::Share => Ok(value),
+            Self::Time | Self::Rate | Self::Factor | Self::Ratio | Self::Share | Self::Money => {
+                Ok(value)
+            }
         }
     }
 

@@ -34,7 +34,7 @@ macro_rules! units {
         pub type $alias = Quantity<$marker>;
     )*};
 }
-units!(Time: Seconds, Rate: PerSecond, Count: Whole, Factor: Positive, Ratio: NonNegative);
+units!(Time: Seconds, Rate: PerSecond, Count: Whole, Factor: Positive, Ratio: NonNegative, Money: Price);
 
 /// A finite, non-negative value and its spelling.
 #[derive(Clone, Debug, PartialEq)]

@@ -7,7 +7,7 @@ use crate::{
     analysis::headroom::TOLERATED_FAILURES,
     analysis::{
         Advised,
-        advice::{Effect, Measure},
+        advice::{Effect, Gain, Measure},
         sensitivity::Sensitivity,
     },
     model::{Dimension, Literal, Metric, Parameter, list},
@@ -16,7 +16,7 @@ use crate::{
 };
 
 impl Advised {
-    fn row(&self, title: &str, effect: Option<&Effect>) -> Vec<Cell> {
+    fn row(&self, title: &str, effect: Option<&Effect>, cost: Option<f64>) -> Vec<Cell> {
         let Some(effect) = effect else {
             return vec![
                 Cell::text(title),
@@ -46,7 +46,7 @@ impl Advised {
             }
             (Some(rate), Measure::Throughput) => figures::brief(rate, Dimension::Rate),
         };
-        let shown = |effect: &Effect| effect.tail.map_or(effect.response_time, |tail| tail.value);
+
         vec![
             Cell::text(title),
             match self.advice.tail {
@@ -55,14 +55,19 @@ impl Advised {
             },
             // The columns about failures need the room.
             change(
-                present.map(shown).filter(|_| effect.failed.is_none()),
-                Some(shown(effect)),
+                present
+                    .map(Effect::time)
+                    .filter(|_| effect.failed.is_none()),
+                Some(effect.time()),
             ),
             Cell::Numeric(capacity),
             change(
                 present.and_then(|present| present.capacity),
                 effect.capacity,
             ),
+            cost.map_or(Cell::Blank, |cost| {
+                Cell::Numeric(format!("+{}", figures::money(cost)))
+            }),
             effect.failed.map_or(Cell::Blank, Cell::failures),
             effect
                 .recovers
@@ -76,6 +81,19 @@ impl Advised {
                 Cell::Blank
             },
         ]
+    }
+
+    fn best_buy(&self) -> Option<Block> {
+        let best = self.advice.best_buy()?;
+        let gain = match self.advice.gain(best)? {
+            Gain::Capacity(share) => format!("{} more capacity", figures::percent(share)),
+            Gain::Time(share) => format!("{} less time", figures::percent(share)),
+        };
+        Some(Tone::Plain.block(format!(
+            "For the money, {} gains most: {gain} for {}.",
+            best.title,
+            figures::money(best.cost?)
+        )))
     }
 
     fn accuracy(&self) -> String {
@@ -112,8 +130,8 @@ impl Advised {
             .advice
             .upgrades
             .iter()
-            .map(|upgrade| self.row(&upgrade.title, upgrade.effect.as_ref()));
-        let rows = [self.row("As it is", self.advice.present.as_ref())]
+            .map(|upgrade| self.row(&upgrade.title, upgrade.effect.as_ref(), upgrade.cost));
+        let rows = [self.row("As it is", self.advice.present.as_ref(), None)]
             .into_iter()
             .chain(rows);
         let response = match (self.advice.tail, self.advice.subject) {
@@ -132,6 +150,7 @@ impl Advised {
                 "",
                 "Capacity",
                 "",
+                "Cost",
                 "Failed",
                 "Spike",
                 "Bottleneck",
@@ -196,7 +215,9 @@ impl Topic for Advised {
             };
             Tone::Quiet.block(format!("{whose}Capacity is {meaning}.{accuracy}"))
         };
-        let mut blocks = vec![self.upgrades(), legend];
+        let mut blocks = vec![self.upgrades()];
+        blocks.extend(self.best_buy());
+        blocks.push(legend);
         blocks.extend(of_tails);
         blocks.extend(
             self.otherwise
@@ -281,6 +302,8 @@ impl Topic for Advised {
                     "parameter": upgrade.parameter.name(&self.model),
                     "value": number(upgrade.parameter, &upgrade.value),
                     "also": also.collect::<Value>(),
+                    "cost": upgrade.cost,
+                    "gain_for_the_money": self.advice.gain_for_the_money(upgrade),
                 }),
                 upgrade.effect.as_ref(),
             )

@@ -120,7 +120,15 @@ impl Comparison {
         super::accuracy_of_marked(tails)
     }
     fn rows(&self, most: usize) -> Vec<Row> {
-        let mut rows = Vec::<Row>::new();
+        // Even a model that is overloaded has a cost.
+        let costs: Vec<_> = self.0.iter().map(|column| column.model.cost()).collect();
+        let mut rows = Vec::from_iter(costs.iter().any(Option::is_some).then(|| Row {
+            owner: "system".into(),
+            field: ["cost"; 2].map(String::from),
+            dimension: Dimension::Money,
+            bases: vec![None; costs.len()],
+            values: costs.clone(),
+        }));
         let mut places = rustc_hash::FxHashMap::default();
         for (column, solution) in self
             .0
@@ -218,7 +226,10 @@ impl Comparison {
                 let (owner, word) = match metric {
                     Metric::Center(k, result) => (&solution.centers[k].name, result.word()),
                     Metric::Pool(p, result) => (&solution.pools[p].name, result.word()),
-                    Metric::System(_) | Metric::Workload(..) | Metric::Pair { .. } => continue,
+                    Metric::System(_)
+                    | Metric::Workload(..)
+                    | Metric::Pair { .. }
+                    | Metric::Cost => continue,
                 };
                 put(owner, metric, [&word[..]; 2]);
             }
@@ -261,7 +272,11 @@ impl Row {
             .into_iter()
             .chain(changes)
             .collect();
-        let values = [Cell::Text(format!("{} {}", self.owner, self.field[1]))]
+        let name = match self.dimension {
+            Dimension::Money => "Cost".into(),
+            _ => format!("{} {}", self.owner, self.field[1]),
+        };
+        let values = [Cell::Text(name)]
             .into_iter()
             .chain(self.values.iter().zip(&self.bases).map(value))
             .collect();
@@ -360,6 +375,7 @@ impl Topic for Comparison {
             if let Err(failure) = &column.outcome {
                 extra["error"] = failure.to_string().into();
                 extra["overloaded"] = failure.is_overload().into();
+extra["cost"] = json!(column.model.cost());
             }
             With {
                 extra,

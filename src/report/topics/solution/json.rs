@@ -71,6 +71,7 @@ pub struct SolutionJson<'a> {
     method: &'static str,
     exact: bool,
     error: Option<f64>,
+    cost: Option<f64>,
     bottleneck: Option<&'a str>,
     bottlenecks: Vec<&'a str>,
     warnings: &'a [String],
@@ -161,7 +162,7 @@ impl<'a> SolutionJson<'a> {
             method: solution.method.name(),
             exact: solution.exact,
             error: solution.error,
-            bottleneck: solution.bottleneck(),
+            cost: solution.cost, bottleneck: solution.bottleneck(),
             bottlenecks: solution
                 .bottlenecks()
                 .into_iter()

@@ -54,6 +54,9 @@ impl Solved {
         blocks.extend(pools_and_channels(solution));
         blocks.extend(shedding(solution));
         blocks.extend(operations(solution));
+        blocks.extend(solution.cost.map(|cost| {
+            crate::report::Tone::Plain.block(format!("It costs {}.", figures::money(cost)))
+        }));
         blocks.extend(targets(&self.targets, "Now"));
         blocks
     }
