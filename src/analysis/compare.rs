@@ -12,7 +12,7 @@ const MOST_PAIRS: usize = 5_000_000;
 const MOST_OVERLAID: usize = 6;
 
 /// A model under the name of its scenario or file.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Alternative {
     pub name: String,
     pub model: Model,

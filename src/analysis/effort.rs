@@ -57,8 +57,14 @@ pub(super) const CHART_POINT: Events = 3_000_000;
 const SERIES: Events = 120_000_000;
 /// For all the runs of a timeline together.
 const TIMELINE: Events = 20_000_000;
+/// For each check of a plan, in each of its cases.
+pub(super) const PLANNED: Events = 16_000_000;
 /// For all the upgrades together.
 pub(super) const UPGRADES: Events = 16_000_000;
+
+/// For each stage of the search for a plan, by the solves' own estimates.
+const QUICK_PLAN: f64 = 0.03;
+const PLAN: f64 = 0.5;
 
 impl Effort {
     pub fn command(choice: Choice) -> Self {
@@ -142,6 +148,14 @@ impl Effort {
             0
         } else {
             TIMELINE
+        }
+    }
+
+    pub(super) fn for_plan(&self) -> f64 {
+        if self.pace == Pace::Keystroke {
+            QUICK_PLAN
+        } else {
+            PLAN
         }
     }
 

@@ -20,6 +20,7 @@ pub mod homogeneous;
 pub mod ladder;
 pub mod laws;
 pub mod limits;
+pub mod plan;
 pub mod sensitivity;
 pub mod storm;
 pub mod structure;

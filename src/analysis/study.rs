@@ -419,6 +419,10 @@ impl<'a> Study<'a> {
         )
     }
 
+    pub fn plan(&self, brief: &super::plan::Brief) -> Outcome<super::plan::Plan> {
+        super::plan::Plan::of(self, brief)
+    }
+
     pub fn validation(&self) -> Outcome<Validated> {
         let checks = validate(self.model, &self.effort.for_question(), self.control)?;
         Ok(Validated {

@@ -79,6 +79,13 @@ pub enum Command {
     /// Rank possible upgrades, and show which inputs matter most
     #[command(after_help = "Example:\n  kneepoint advise sample:airline")]
     Advise(Advise),
+    /// Find the cheapest copies, servers and pool sizes that meet the targets; exit with status 3 if none do
+    #[command(
+        after_help = "Examples:\n  kneepoint plan sample:web-shop\n  kneepoint plan sample:replicas --vary \
+                            App.copies=1..20 --vary Connections.slots --spare-copy\n  kneepoint plan \
+                            sample:web-shop --months 12 --chart costs.svg"
+    )]
+    Plan(Plan),
     /// Follow the traffic over time, and say whether the system recovers from a spike
     #[command(
         after_help = "Examples:\n  kneepoint timeline sample:retry-storm\n  kneepoint timeline \
@@ -321,6 +328,54 @@ pub struct Advise {
 }
 
 #[derive(Debug, Args)]
+pub struct Plan {
+    /// A model (.ron or .jmva), sample:NAME, or - for standard input
+    pub file: PathBuf,
+    /// A size to choose, with or without values, as in Web.copies=1..50 or Database.servers=4,8,16; may be repeated [default: the copies, or else the servers, of each center with a cost]
+    #[arg(long, value_name = "PARAMETER[=VALUES]")]
+    pub vary: Vec<String>,
+    /// Plan for this scenario; repeat it for one plan that holds in each
+    #[arg(long, value_name = "NAME")]
+    pub scenario: Vec<String>,
+    /// Plan for the base model and all its scenarios at once
+    #[arg(long, conflicts_with = "scenario")]
+    pub all_scenarios: bool,
+    /// Change an input, as in users=1200 or Web.cost=35; may be repeated
+    #[arg(long, value_name = "PARAMETER=VALUE")]
+    pub set: Vec<String>,
+    #[command(flatten)]
+    pub planning: Planning,
+    /// Also write the charts of cost against traffic and against the target, as SVG
+    #[arg(long, value_name = "FILE")]
+    pub chart: Option<PathBuf>,
+    #[command(flatten)]
+    pub solving: Solving,
+    #[command(flatten)]
+    pub printing: Printing,
+}
+
+/// What `plan` and `report` plan for.
+#[derive(Debug, Args)]
+pub struct Planning {
+    /// A target, such as 'p99 <= 800ms', in place of the model's own; may be repeated
+    #[arg(long)]
+    pub target: Vec<String>,
+    /// How fast the traffic grows, as in 8%/month, in place of the model's own
+    #[arg(long, value_name = "RATE")]
+    pub growth: Option<String>,
+    /// Plan for the traffic after this many months of that growth
+    #[arg(long, default_value_t = 0.0, hide_default_value = true, value_name = "N", value_parser = months)]
+    pub months: f64,
+    /// Meet the targets even after the loss of any one copy
+    #[arg(long)]
+    pub spare_copy: bool,
+}
+
+fn months(text: &str) -> Result<f64, String> {
+    crate::analysis::plan::Brief::read_months(text).map_err(|error| error.message)
+}
+
+#[derive(Debug, Args)]
 pub struct Timeline {
     #[command(flatten)]
     pub input: Input,
@@ -366,6 +421,8 @@ pub struct Report {
     /// Include a simulation in the report
     #[arg(long)]
     pub simulate: bool,
+    #[command(flatten)]
+    pub planning: Planning,
     #[command(flatten)]
     pub solving: Solving,
     #[command(flatten)]

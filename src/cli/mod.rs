@@ -5,6 +5,7 @@ mod data_commands;
 mod input;
 mod model_commands;
 mod output;
+mod plan;
 mod timeline;
 
 use std::{io::IsTerminal, process::ExitCode};
@@ -69,6 +70,7 @@ fn dispatch(command: Command) -> Result<Status> {
         Command::Capacity(arguments) => model_commands::capacity(&arguments),
         Command::Check(arguments) => model_commands::check(&arguments),
         Command::Advise(arguments) => model_commands::advise(&arguments),
+        Command::Plan(arguments) => plan::plan(&arguments),
         Command::Timeline(arguments) => timeline::timeline(&arguments),
         Command::Report(arguments) => model_commands::report(&arguments),
         Command::Simulate(arguments) => model_commands::simulate(&arguments),

@@ -57,7 +57,7 @@ impl Loaded {
     }
 
     /// Targets from the command line replace the model's own.
-    fn with_targets(mut self, targets: &[String], growth: Option<&str>) -> Result<Self> {
+    pub(super) fn with_targets(mut self, targets: &[String], growth: Option<&str>) -> Result<Self> {
         if !targets.is_empty() {
             targets
                 .iter()
@@ -72,7 +72,7 @@ impl Loaded {
         Ok(self)
     }
 
-    fn require_targets(&self) -> Result<()> {
+    pub(super) fn require_targets(&self) -> Result<()> {
         if self.model.parsed_targets()?.is_empty() {
             let label = &self.label;
             return Err(Usage(format!(
@@ -371,7 +371,10 @@ pub fn report(arguments: &arguments::Report) -> Result<Status> {
             PageFormat::EXPECTED
         ))
     })?;
-    let loaded = Loaded::read(&arguments.input)?;
+    let planning = &arguments.planning;
+    let loaded = Loaded::read(&arguments.input)?
+        .with_targets(&planning.target, planning.growth.as_deref())?;
+    let brief = planning.brief(&loaded)?;
     let choice = arguments.solving.method;
     let model = &loaded.model;
     model.compile().map_err(|error| loaded.explain(error))?;
@@ -412,6 +415,8 @@ pub fn report(arguments: &arguments::Report) -> Result<Status> {
     let mut scenarios = Scenarios::of(&loaded.document.model, loaded.scenario)?;
     for scenario in &mut scenarios.all {
         input::apply(&mut scenario.model, &arguments.input.changes.set)?;
+        scenario.model.targets = model.targets.clone();
+        scenario.model.growth = model.growth.clone();
     }
     let text = loaded.run("solving", |model, control| {
         let simulated = arguments
@@ -442,6 +447,7 @@ pub fn report(arguments: &arguments::Report) -> Result<Status> {
             overlay: arguments.overlay,
             with_distribution,
             simulated,
+            brief,
         }
         .render(format, choice, control)
     })?;

@@ -70,14 +70,15 @@ impl Target {
         }
     }
 
+    /// Whether lower values are the good ones.
+    pub fn is_a_ceiling(&self) -> bool {
+        matches!(self.comparison, Relation::AtMost | Relation::Below)
+    }
+
     /// How far `value` is on the good side of the limit, between -1 and 1.
     pub fn margin(&self, value: f64) -> f64 {
         let excess = (value - self.limit) / (value + self.limit).max(f64::MIN_POSITIVE);
-        if matches!(self.comparison, Relation::AtMost | Relation::Below) {
-            -excess
-        } else {
-            excess
-        }
+        if self.is_a_ceiling() { -excess } else { excess }
     }
 }
 
@@ -142,6 +143,27 @@ impl Growth {
             Some(growth) => Ok(growth),
             None => refuse!("`{}` is not {}", excerpt(text), Self::EXPECTED),
         }
+    }
+
+    pub const DAYS_IN_A_MONTH: f64 = 365.25 / 12.0;
+
+    fn months_in_a_period(self) -> f64 {
+        match self.period {
+            "day" => 1.0 / Self::DAYS_IN_A_MONTH,
+            "week" => 7.0 / Self::DAYS_IN_A_MONTH,
+            "quarter" => 3.0,
+            "year" => 12.0,
+            _ => 1.0,
+        }
+    }
+
+    /// The load after `months`, as a multiple of today's.
+    pub fn factor_after(self, months: f64) -> f64 {
+        (1.0 + self.rate).powf(months / self.months_in_a_period())
+    }
+
+    pub fn months_to(self, factor: f64) -> f64 {
+        self.periods_to(factor) * self.months_in_a_period()
     }
 
     /// The periods until the load is `factor` times what it is now.

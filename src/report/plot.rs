@@ -54,6 +54,8 @@ pub enum Role {
     /// The first is the main one.
     Curve(std::cmp::Reverse<usize>),
     Overloaded,
+    /// Where a staircase steps up.
+    Purchase,
     Measured,
     Simulated,
     /// The present operating point.

@@ -118,6 +118,25 @@ pub fn estimated_seconds(network: &Network, method: Method) -> Result<f64, Solve
     Ok(cost(&problem(network, &Options::default()), method)?.seconds)
 }
 
+/// About how long one solve takes, for work that must share out many without reading a clock.
+pub fn expected_seconds(network: &Network, options: &Options) -> f64 {
+    const PER_PAIR: f64 = 2e-6;
+    const PER_PAIR_WITH_LOSSES: f64 = 1e-4;
+    /// Users make the loss analysis go round so many times more.
+    const WITH_USERS: f64 = 8.0;
+    let places = network.stations.len() + network.pools.len() + network.graph.operations.len();
+    let pairs = (places * network.classes.len()) as f64;
+    if !network.is_plain() {
+        return pairs * PER_PAIR_WITH_LOSSES * if network.users() > 0 { WITH_USERS } else { 1.0 };
+    }
+    let problem = problem(network, options);
+    let first = plan(&problem, Origin::Model)
+        .ok()
+        .and_then(|plan| plan.first().copied());
+    let own = first.and_then(|method| cost(&problem, method).ok());
+    pairs * PER_PAIR + own.map_or(0.0, |cost| cost.seconds)
+}
+
 /// Whether `options` would use a better method than the one that gave `solution`, or than one that
 /// gave none.
 pub fn can_improve(network: &Network, solution: Option<&Solution>, options: &Options) -> bool {

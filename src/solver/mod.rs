@@ -34,9 +34,9 @@ pub mod tests;
 pub mod textbook;
 
 pub use batch::solve_all;
-pub use choose::can_improve;
 #[cfg(any(test, feature = "harness"))]
 pub use choose::estimated_seconds;
+pub use choose::{can_improve, expected_seconds};
 pub use control::Control;
 pub use doubt::{Doubt, Provenance};
 pub use error::SolveError;

@@ -5,6 +5,7 @@ mod answers;
 mod measured;
 mod overload;
 mod percentiles;
+mod plan;
 mod tables;
 mod traces;
 

@@ -3,6 +3,7 @@
 mod distribution;
 mod guides;
 mod percentiles;
+mod plan;
 mod plotted;
 mod timeline;
 
@@ -23,6 +24,7 @@ use crate::{
     solver::{Basis, Method, Provenance, Resource, bounds::Subject},
 };
 pub use distribution::{beyond_targets, distribution};
+pub use plan::plan;
 pub use plotted::Plotted;
 pub use timeline::timeline;
 

@@ -9,15 +9,20 @@ use crate::{
 /// That of the offered load, as on the chart against the load.
 const OFFERED_COLOR: usize = 3;
 
-/// The most telling first. Failures are left out if there are none.
-pub fn timeline(timeline: &Timeline) -> Vec<Plot> {
-    let length = timeline.profile.length();
-    let (unit, seconds) = match length {
+/// The unit for an axis of `length` seconds, and its size.
+pub(super) fn unit_for(length: f64) -> (&'static str, f64) {
+    match length {
         ..0.5 => ("ms", 1e-3),
         ..=300.0 => ("s", 1.0),
         ..=10_800.0 => ("min", 60.0),
         _ => ("h", 3_600.0),
-    };
+    }
+}
+
+/// The most telling first. Failures are left out if there are none.
+pub fn timeline(timeline: &Timeline) -> Vec<Plot> {
+    let length = timeline.profile.length();
+    let (unit, seconds) = unit_for(length);
     let line = |color: usize, label: &str, of: fn(Figures) -> Option<f64>| {
         let points = timeline
             .points

@@ -33,6 +33,7 @@ fn pen(role: Role) -> (&'static str, f64, &'static str) {
             2.2,
             DASHES[index.0 % DASHES.len()],
         ),
+        Role::Purchase => (PALETTE[0], 1.5, "none"),
         Role::Measured => (PALETTE[1], 1.5, "none"),
         Role::Simulated => (PALETTE[3], 1.5, "none"),
         Role::Current => (INK, 1.5, "none"),
@@ -107,6 +108,7 @@ fn draw(plot: &Plot, trace: &Trace) -> String {
             let shape = match trace.role {
                 Role::Current => "m-4 0a4 4 0 1 0 8 0a4 4 0 1 0-8 0",
                 Role::Simulated => "m0-5l5 5l-5 5l-5-5z",
+                Role::Purchase => "m-2-2h4v4h-4z",
                 Role::Measured => "m-3-3h6v6h-6z",
                 _ => "m-3-3l6 6m0-6l-6 6",
             };

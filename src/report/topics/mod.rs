@@ -8,6 +8,7 @@ pub mod homogeneous;
 pub mod inputs;
 pub mod laws;
 pub mod page;
+pub mod plan;
 pub mod simulation;
 pub mod solution;
 pub mod structure;

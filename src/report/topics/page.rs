@@ -8,6 +8,7 @@ use crate::{
         Effort, Failure, Outcome, Solved, Study,
         compare::{Alternative, Scenarios},
         curves::Request,
+        plan::Brief,
         trial::Simulated,
     },
     report::{
@@ -59,6 +60,8 @@ pub struct Page {
     pub overlay: bool,
     pub with_distribution: bool,
     pub simulated: Option<Simulated>,
+    /// For the plan that a model with targets opens with.
+    pub brief: Brief,
 }
 
 /// A report has the distributions of so many workloads.
@@ -80,8 +83,8 @@ impl Page {
             ..study
         };
         match format {
-            PageFormat::Html => Ok(html::render(&self.blocks(&study, &*solved?, true)?)),
-            PageFormat::Markdown => Ok(markdown::render(&self.blocks(&study, &*solved?, false)?)),
+            PageFormat::Html => Ok(html::render(&self.blocks(&study, solved, true)?)),
+            PageFormat::Markdown => Ok(markdown::render(&self.blocks(&study, solved, false)?)),
             PageFormat::Svg if self.quantities.is_empty() => {
                 Ok(svg::render(&distributions(&*solved?)))
             }
@@ -152,16 +155,61 @@ impl Page {
         })
     }
 
-    fn blocks(&self, study: &Study, solved: &Solved, with_plots: bool) -> Outcome<Vec<Block>> {
+    fn blocks(
+        &self,
+        study: &Study,
+        solved: Outcome<Arc<Solved>>,
+        with_plots: bool,
+    ) -> Outcome<Vec<Block>> {
         let heading = |text: &str| Block::Heading(text.into());
         let model = study.model;
-
-        let solution = &solved.solution;
+        let plan = (!model.targets.is_empty()).then(|| {
+            study.plan(&Brief {
+                with_charts: with_plots,
+                ..self.brief.clone()
+            })
+        });
         let mut blocks = vec![self.heading()];
-        if !model.notes.is_empty() {
-            blocks.push(Tone::Quiet.block(&*model.notes));
+        let mut of_plan = Vec::new();
+        match &plan {
+            Some(Ok(plan)) => {
+                blocks.push(heading("Decision"));
+                blocks.extend(plan.decision().into_iter().map(Block::Note));
+                of_plan.push(heading("The plan"));
+                of_plan.extend(plan.details());
+                let plots = crate::report::charts::plan(plan)
+                    .into_iter()
+                    .filter(|_| with_plots);
+                of_plan.extend(plots.map(|plot| Block::Plot(plot.into())));
+            }
+            Some(Err(failure)) => of_plan.push(Tone::Quiet.block(format!(
+                "No plan was made: {}",
+                crate::report::sentence(&failure.clone().without_flags().to_string())
+            ))),
+            None => {}
         }
         blocks.push(heading("Verdict"));
+        let notes = (!model.notes.is_empty()).then(|| Tone::Quiet.block(&*model.notes));
+        let solved = match solved {
+            // What ends the overload is still worth a report.
+            Err(failure)
+                if failure.is_overload()
+                    && model.cost().is_some()
+                    && matches!(plan, Some(Ok(_))) =>
+            {
+                blocks.push(Tone::Bad.block(failure.to_string()));
+                blocks.extend(
+                    notes
+                        .into_iter()
+                        .chain(of_plan)
+                        .chain([heading("Inputs")])
+                        .chain(inputs::blocks(model)),
+                );
+                return Ok(blocks);
+            }
+            solved => &*solved?,
+        };
+        let solution = &solved.solution;
         blocks.extend(solved.verdict().into_iter().map(Block::Note));
         blocks.extend(
             solution
@@ -173,6 +221,7 @@ impl Page {
             "Method: {}.",
             figures::method(solution.provenance())
         )));
+        blocks.extend(notes);
         if with_plots {
             let named = self
                 .quantities
@@ -187,6 +236,7 @@ impl Page {
                     .map(|plot| Block::Plot(plot.into())),
             );
         }
+        blocks.extend(of_plan);
         if model.centers.len() > 1 || !model.operations.is_empty() {
             blocks.push(heading("The system"));
             blocks.extend(solved.map()?.0);

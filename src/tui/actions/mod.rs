@@ -13,6 +13,7 @@ pub mod notes;
 pub mod opening;
 pub mod paste;
 pub mod picker;
+pub mod plan;
 pub mod recovery;
 pub mod routes;
 pub mod rows;

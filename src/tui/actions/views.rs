@@ -71,7 +71,7 @@ pub fn adopt(app: &mut App) -> Done {
         .views
         .shown()
         .chosen(app.scene())
-        .context("press i for the upgrades, and choose one")?
+        .context(app.views.shown().without_a_choice())?
         .clone();
     let model = app.model();
     let mut set = app.document.overrides();

@@ -10,7 +10,7 @@ use crate::{
     tui::{
         actions::{
             cells, chart, defaults, dialogs, editing, export, import, navigation, notes, opening,
-            routes, rows, saving, scenarios, source, timeline, tools, views,
+            plan, routes, rows, saving, scenarios, source, timeline, tools, views,
         },
         app::{App, TerminalRequest},
         key::Key::{self, Backspace, Char, Ctrl, Delete, Enter, F},
@@ -201,7 +201,18 @@ static QUESTIONS: &[Command] = &[
     command("advise", "Rank the upgrades, and the inputs that matter")
         .keys(&[Char('i')])
         .does(views::toggle::<AdviceView>),
-    command("adopt", "Try the chosen upgrade, or go to the chosen box")
+    command("plan", "Find the cheapest sizes that meet the targets")
+        .keys(&[Char('$')])
+        .takes(SIZES, plan::show),
+    command("plan-ahead", "Plan for the traffic after some months").takes(MONTHS, plan::ahead),
+    command("plan-spare", "Plan for the loss of any one copy, or not")
+        .tries(plan::toggle_spare_copy),
+    command(
+        "plan-scenarios",
+        "Plan for all the scenarios at once, or not",
+    )
+    .tries(plan::toggle_scenarios),
+    command("adopt", "Try the upgrade or the plan, or go to the box")
         .keys(&[Enter])
         .only_in(Pane::Results)
         .tries(views::adopt),
@@ -388,6 +399,8 @@ const SPIKE: Argument = Argument::optional(
     "BURST",
     Offer::Words(&["2x for 5min", "3x for 1min", "5x for 10s"]),
 );
+const SIZES: Argument = Argument::optional("SIZE; SIZE", Offer::NumericParameter);
+const MONTHS: Argument = Argument::required("MONTHS", Offer::Words(&["0", "6", "12", "24"]));
 const SERIES: Argument = Argument::required("FILE", Offer::Path);
 const CV: Argument = Argument::required("CV", Offer::Words(&["0", "0.5", "1", "2", "3"]));
 const METHOD: Argument = Argument::required("NAME", Offer::Method);

@@ -43,6 +43,7 @@ fn style(role: Role, theme: Theme) -> Style {
         Role::Extrapolated => theme.series(0),
         Role::Curve(index) => theme.series(index.0).patch(STRONG),
         Role::Overloaded => theme.tone(Tone::Bad),
+        Role::Purchase => theme.series(0),
         Role::Measured | Role::Simulated | Role::Current => STRONG,
     }
 }
@@ -53,6 +54,7 @@ fn symbol(role: Role, dots: u8, ascii: bool) -> char {
         Role::Band => '░',
         Role::Landmark => '┊',
         Role::Overloaded => '×',
+        Role::Purchase => '+',
         Role::Measured => '■',
         Role::Simulated => '◆',
         Role::Current => '●',

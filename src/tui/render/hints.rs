@@ -42,6 +42,7 @@ const ANYWHERE: &[Hint] = &[
     SAVE,
     Hint::new("new-scenario", "scenario"),
     Hint::new("advise", "advice"),
+    Hint::new("plan", "plan"),
     Hint::new("capacity", "capacity"),
     Hint::new("sweep", "sweep"),
     Hint::new("simulate", "simulate"),

@@ -5,6 +5,7 @@ mod commands;
 mod editing;
 mod files;
 mod percentiles;
+mod plan;
 mod random;
 mod screens;
 mod terminal;

@@ -7,6 +7,7 @@ mod details;
 mod errors;
 mod map;
 mod percentiles;
+mod plan;
 mod queue;
 mod simulation;
 mod summary;
@@ -23,6 +24,7 @@ pub use compare::CompareView;
 pub use errors::ErrorsView;
 pub use map::{MapView, WaterfallView};
 pub use percentiles::PercentilesView;
+pub use plan::{PlanView, Wishes};
 pub use queue::QueueView;
 pub use simulation::SimulationView;
 pub use summary::SummaryView;
@@ -49,6 +51,7 @@ fn all() -> Vec<Box<dyn View>> {
         Box::new(CompareView),
         Box::new(CapacityView::default()),
         Box::new(AdviceView::default()),
+        Box::new(PlanView::default()),
         Box::new(SimulationView),
         Box::new(ErrorsView),
     ]

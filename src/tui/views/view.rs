@@ -81,6 +81,11 @@ pub trait View: Any {
         None
     }
 
+    /// What Enter says when nothing is chosen.
+    fn without_a_choice(&self) -> &'static str {
+        "press i for the upgrades, and choose one"
+    }
+
     /// The row whose inputs Enter goes to.
     fn pointed_at(&self, _: Scene) -> Option<crate::analysis::structure::Node> {
         None

@@ -71,6 +71,7 @@ pub struct SolutionJson<'a> {
     method: &'static str,
     exact: bool,
     error: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
     cost: Option<f64>,
     bottleneck: Option<&'a str>,
     bottlenecks: Vec<&'a str>,
@@ -84,6 +85,10 @@ pub struct SolutionJson<'a> {
 }
 
 impl<'a> SolutionJson<'a> {
+    /// For a topic that has that key already.
+    pub fn without_cost(self) -> Self {
+        Self { cost: None, ..self }
+    }
     pub fn new(solution: &'a Solution) -> Self {
         let workload = |(w, workload): (usize, &crate::solver::WorkloadSolution)| {
             let mut fields = json!({

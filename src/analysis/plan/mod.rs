@@ -1,0 +1,350 @@
+//! The cheapest copies, servers and pool sizes that meet every target.
+//!
+//! `search` finds a cheap configuration by quick figures, `proof` rules out the cheaper ones where it
+//! can, `confirm` has the top of the ladder check the answer, and `outlook` repeats the search for
+//! other traffic and other targets. All budgets are estimates, so a model always gets the same plan.
+
+mod additive;
+mod brief;
+mod confirm;
+mod outlook;
+mod proof;
+mod search;
+mod space;
+#[cfg(test)]
+mod tests;
+mod trials;
+
+pub use brief::{Brief, Case, Varied};
+pub use confirm::Judged;
+pub use outlook::{Change, Outlook, Roster, Shift, Sizing, Staircase, TradeOff};
+pub use proof::Proof;
+pub use space::Knob;
+
+use self::{outlook::Surveyor, space::Space, trials::Trials};
+use super::{
+    Effort, Engine, Failure, Outcome, Pace, Solved, Study, advice::Upgrade, headroom::Headroom,
+};
+use crate::{
+    model::{Kind, Literal, Metric, Model, Parameter, Target},
+    solver::Resource,
+};
+
+/// Seconds for an exact solve of each configuration: the search's allowance shared among them all, within these.
+const SOLVE_BUDGETS: [f64; 2] = [5e-4, 0.03];
+/// Likewise for each step toward the plan's headroom.
+const HEADROOM_BUDGET: f64 = 0.01;
+/// A center or a pool that is this full holds the others back.
+const CROWDED: f64 = 0.3;
+
+#[derive(Clone, Debug)]
+pub struct Plan {
+    /// As it is today.
+    pub model: Model,
+    pub targets: Vec<Target>,
+    pub brief: Brief,
+    /// That of the cases, as a multiple of today's.
+    pub traffic: f64,
+    pub cases: Vec<Case>,
+    pub knobs: Vec<Knob>,
+    /// The centers whose only copy is not varied, where a loss is planned for.
+    pub unspared: Vec<usize>,
+    pub before: Sizing,
+    pub judged_before: Judged,
+    /// What meets the targets, or else comes closest.
+    pub after: Sizing,
+    pub judged: Judged,
+    pub answer: Answer,
+    pub proof: Proof,
+    /// The configurations that were solved.
+    pub tried: usize,
+}
+
+#[derive(Clone, Debug)]
+pub enum Answer {
+    Met(Box<Met>),
+    Unmet(Unmet),
+}
+
+#[derive(Clone, Debug)]
+pub struct Met {
+    /// In the first case.
+    pub solved: Solved,
+    /// The case that is nearest to missing a target, and the room in it.
+    pub tightest: usize,
+    pub headroom: Headroom,
+    /// Whether a simulation has yet to check it.
+    pub is_provisional: bool,
+    pub outlook: Outlook,
+    /// Whether every figure that the search saw was exact.
+    pub is_exact: bool,
+}
+
+#[derive(Clone, Debug)]
+pub struct Unmet {
+    /// Whether each target that the closest misses was met by some other configuration.
+    pub is_conflict: bool,
+    /// What is fullest in the closest, if that is full enough to matter.
+    pub held_by: Option<Resource>,
+}
+
+impl Plan {
+    pub(super) fn of(study: &Study, brief: &Brief) -> Outcome<Self> {
+        let model = study.model;
+        let targets = model.parsed_targets()?;
+        // The cheapest plan meets a limit on the cost if any does.
+        let mut steering = targets.clone();
+        steering.retain(|target| !(target.metric == Metric::Cost && target.is_a_ceiling()));
+        if steering.is_empty() {
+            return Err(Failure::because(format!(
+                "there is no target to plan for; add {}",
+                Target::EXPECTED
+            )));
+        }
+        let varied = if brief.varied.is_empty() {
+            Varied::usual(model, model)
+        } else {
+            brief.varied.clone()
+        };
+        let cases = brief.cases(model, &varied)?;
+        let space = Space::of(model, &varied, &cases)?;
+        let seconds = study.effort.for_plan();
+        let engine = Effort::for_each_of(&study.effort.for_solution(), cases.len())
+            .briefer(super::effort::PLANNED);
+        let each = (4.0 * seconds / (space.count() * cases.len() as f64))
+            .clamp(SOLVE_BUDGETS[0], SOLVE_BUDGETS[1]);
+        let mut trials = Trials::new(
+            &space,
+            cases,
+            &steering,
+            engine.hurried(each),
+            study.control.part(),
+        );
+        let found = confirm::confirmed(
+            &mut trials,
+            &engine,
+            seconds,
+            &study.control.stage(0.0, 0.8),
+        )?;
+        if let Some((_, failure)) = found
+            .judged
+            .failure()
+            .filter(|(_, failure)| !failure.is_overload())
+        {
+            return Err(failure.clone());
+        } else if let Some(failure) = trials.failure.clone().filter(|_| {
+            trials
+                .known
+                .values()
+                .all(|trial| matches!(trial.quick, trials::Reading::Unsolved))
+        }) {
+            return Err(failure);
+        }
+        let today: Vec<_> = varied
+            .iter()
+            .filter_map(|each| Some((each.parameter, each.parameter.number(model)?)))
+            .collect();
+        let judged_before = if today == found.judged.sizes {
+            found.judged.clone()
+        } else {
+            Judged::of(&trials, today.clone(), &engine, study.control)?
+        };
+        let tried = trials.known.len();
+        let is_met = |target: &Target| {
+            found
+                .judged
+                .worst(target)
+                .is_some_and(|(_, status)| status.is_met() != Some(false))
+        };
+        let answer = if targets.iter().all(is_met) {
+            let surveyor = Surveyor {
+                trials: &mut trials,
+                model,
+                plan: &found.rated.levels,
+                seconds,
+            };
+            Answer::Met(Met::of(study, brief, &engine, &found.judged, surveyor)?.into())
+        } else {
+            Answer::Unmet(Unmet::of(&trials, &found.judged))
+        };
+        let is_unspared = |&k: &usize| {
+            brief.spares_a_copy
+                && model.centers[k].kind == Kind::Queue
+                && !brief::can_lose_a_copy(model, k, &varied)
+        };
+        Ok(Self {
+            model: model.clone(),
+            brief: brief.clone(),
+            traffic: brief.traffic(model)?,
+            unspared: (0..model.centers.len()).filter(is_unspared).collect(),
+            before: Sizing::of(model, today)?,
+            judged_before,
+            after: Sizing::of(model, found.judged.sizes.clone())?,
+            judged: found.judged,
+            cases: trials.cases,
+            knobs: space.knobs.clone(),
+            targets,
+            answer,
+            proof: found.proof,
+            tried,
+        })
+    }
+
+    pub fn met(&self) -> Option<&Met> {
+        match &self.answer {
+            Answer::Met(met) => Some(met),
+            Answer::Unmet(_) => None,
+        }
+    }
+
+    pub fn changes(&self) -> impl Iterator<Item = Change> {
+        self.after.changes_from(&self.before)
+    }
+
+    /// The name of the center or the pool that a knob belongs to.
+    pub fn owner(&self, knob: Parameter) -> &str {
+        match knob {
+            Parameter::Center(k, _) => &self.model.centers[k].name,
+            Parameter::Pool(pool, _) => &self.model.pools[pool].name,
+            _ => "",
+        }
+    }
+
+    /// The scenarios that give a varied size a value of their own, which the plan replaces.
+    pub fn overridden(&self) -> impl Iterator<Item = (&str, Parameter)> {
+        self.brief.others.iter().flat_map(|other| {
+            let differs = |parameter: &Parameter| {
+                parameter.number(&other.model) != parameter.number(&self.model)
+            };
+            self.knobs
+                .iter()
+                .map(|knob| knob.parameter)
+                .filter(differs)
+                .map(|parameter| (&other.name[..], parameter))
+        })
+    }
+
+    /// As the changes of a scenario. `None` if there are none, or no plan.
+    pub fn as_upgrade(&self) -> Option<Upgrade> {
+        self.met()?;
+        let mut changes = self
+            .changes()
+            .map(|change| (change.parameter, Literal::Number(change.to)));
+        let (parameter, value) = changes.next()?;
+        Some(Upgrade {
+            title: "Plan".into(),
+            parameter,
+            value,
+            also: changes.collect(),
+            effect: None,
+            cost: None,
+        })
+    }
+}
+
+impl Met {
+    fn of(
+        study: &Study,
+        brief: &Brief,
+        engine: &Engine,
+        judged: &Judged,
+        mut surveyor: Surveyor,
+    ) -> Outcome<Self> {
+        let quick = engine.hurried(HEADROOM_BUDGET).briefer(0);
+        let solve = |case: usize| {
+            let standing = &judged.standings[case];
+            let solution = standing.outcome.clone()?;
+            let model = standing.model.as_ref().unwrap_or(study.model);
+            Study::new(model, study.effort.clone(), study.control).judge(
+                &model.compile()?,
+                solution,
+                &quick,
+                case == 0,
+            )
+        };
+        let solved = solve(0)?;
+        let tightest = judged.tightest(surveyor.trials.targets);
+        let mut tight = if tightest == 0 {
+            solved.clone()
+        } else {
+            solve(tightest)?
+        };
+        tight.model.targets = surveyor
+            .trials
+            .targets
+            .iter()
+            .map(|target| crate::model::TargetRow::new(&target.text))
+            .collect();
+        let headroom = Headroom::of(
+            &tight.model,
+            Some(tight.present()),
+            &quick,
+            &study.control.part(),
+        )
+        .unwrap_or_default();
+        let is_hurried = study.effort.pace == Pace::Keystroke;
+        let mut outlook = Outlook::default();
+        if !is_hurried || surveyor.is_quick() {
+            outlook.roster = surveyor.roster()?;
+            if brief.with_charts || study.model.growth.is_some() {
+                outlook.staircase = Some(surveyor.staircase()?);
+            }
+            if brief.with_charts {
+                outlook.trade_off = surveyor.trade_off()?;
+            }
+        }
+
+        Ok(Self {
+            is_exact: surveyor.trials.is_exact(),
+            is_provisional: is_hurried && (solved.awaits_check || tight.awaits_check),
+            solved,
+            tightest,
+            headroom,
+            outlook,
+        })
+    }
+}
+
+impl Unmet {
+    fn of(trials: &Trials, closest: &Judged) -> Self {
+        let targets = trials.targets;
+        let is_met_elsewhere = |index: usize| {
+            let mut all = trials
+                .known
+                .values()
+                .filter_map(|trial| trials.values(trial));
+            all.any(|values| {
+                values
+                    .into_iter()
+                    .skip(index)
+                    .step_by(targets.len())
+                    .all(|value| targets[index].is_met_by(value))
+            })
+        };
+        let solution = closest.standings[closest.tightest(targets)]
+            .outcome
+            .as_ref()
+            .ok();
+        let held_by = solution.and_then(|solution| {
+            let centers = solution
+                .centers
+                .iter()
+                .enumerate()
+                .map(|(k, center)| (center.saturation, Resource::Center(k)));
+            let pools = solution
+                .pools
+                .iter()
+                .enumerate()
+                .map(|(index, pool)| (pool.utilization, Resource::Pool(index)));
+            centers
+                .chain(pools)
+                .max_by(|a, b| a.0.total_cmp(&b.0))
+                .filter(|(share, _)| *share > CROWDED)
+                .map(|(_, resource)| resource)
+        });
+        Self {
+            is_conflict: (0..targets.len()).all(is_met_elsewhere),
+            held_by,
+        }
+    }
+}

@@ -1,0 +1,245 @@
+//! The configurations that a plan chooses among, and their prices.
+
+use super::brief::{Case, Varied};
+use crate::{
+    analysis::{Failure, Outcome},
+    model::{CenterField, Model, Network, Parameter},
+};
+
+/// One configuration: for each knob, an index into its values.
+pub type Levels = Vec<usize>;
+
+/// A range that was left open ends at so many times the size that the work would fill. Copies
+/// share no queue, so their waiting fades more slowly.
+const MOST_COPIES: f64 = 100.0;
+const MOST_SERVERS: f64 = 20.0;
+/// What has no price gets this share of the lowest one, so that no more of it is taken than needed.
+const NEXT_TO_NOTHING: f64 = 1e-7;
+
+#[derive(Clone, Debug)]
+pub struct Knob {
+    pub parameter: Parameter,
+    /// Rising, and never empty.
+    pub values: Vec<f64>,
+    /// Whether the user left its range open.
+    pub is_open: bool,
+    pub is_free: bool,
+    /// The value that the work would just fill, if nobody waited.
+    pub(super) need: f64,
+}
+
+/// A varied center or pool, whose price is that of one unit times its knobs' values.
+#[derive(Clone, Debug)]
+struct Item {
+    unit: f64,
+    knobs: Vec<usize>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Space {
+    pub knobs: Vec<Knob>,
+    items: Vec<Item>,
+    /// `None` if the model's own sizes are not among the choices.
+    pub today: Option<Levels>,
+}
+
+impl Knob {
+    pub fn center(&self) -> Option<usize> {
+        match self.parameter {
+            Parameter::Center(k, _) => Some(k),
+            _ => None,
+        }
+    }
+
+    pub fn top(&self) -> usize {
+        self.values.len() - 1
+    }
+
+    /// The lowest that reaches `value`, or else the highest.
+    pub(super) fn level_of(&self, value: f64) -> usize {
+        self.values
+            .partition_point(|&own| own < value)
+            .min(self.top())
+    }
+}
+
+fn need(model: &Model, network: &Network, parameter: Parameter) -> f64 {
+    let now = parameter.number(model).unwrap_or(1.0);
+    let Parameter::Center(k, _) = parameter else {
+        return now;
+    };
+    let work = network
+        .classes
+        .iter()
+        .filter(|class| class.demands[k] > 0.0)
+        .map(|class| {
+            let cycle = class.think() + class.demands.iter().sum::<f64>();
+            class.demands[k] * (class.rate() + class.users() as f64 / cycle)
+        });
+    let station = &network.stations[k];
+    if station.is_delay() {
+        now
+    } else {
+        now * work.sum::<f64>() / station.capacity()
+    }
+}
+
+impl Space {
+    pub fn of(model: &Model, varied: &[Varied], cases: &[Case]) -> Outcome<Self> {
+        if varied.is_empty() {
+            return Err(Failure::because(
+                "there is nothing to vary: a plan sizes the queues that have a cost, so give one a cost",
+            ));
+        }
+        let mut networks = Vec::new();
+        for case in cases.iter().filter(|case| case.lost.is_none()) {
+            networks.push((&case.model, case.model.compile()?));
+        }
+        let price = |k: usize| match model.cost() {
+            Some(_) => model.centers[k]
+                .cost
+                .as_ref()
+                .map_or(0.0, |cost| cost.value()),
+            None => 1.0,
+        };
+        let lowest = (0..model.centers.len())
+            .map(price)
+            .filter(|&price| price > 0.0)
+            .reduce(f64::min);
+        let peak = model
+            .profile
+            .steps()
+            .iter()
+            .map(|step| step.factor.value())
+            .fold(1.0, f64::max);
+        let (mut knobs, mut items) = (Vec::<Knob>::new(), Vec::<Item>::new());
+        for (
+            index,
+            &Varied {
+                parameter,
+                ref values,
+            },
+        ) in varied.iter().enumerate()
+        {
+            if knobs.iter().any(|knob| knob.parameter == parameter) {
+                return Err(Failure::because(format!(
+                    "{} is varied twice; give it one range",
+                    parameter.name(model)
+                )));
+            }
+            let now = parameter.number(model).unwrap_or(1.0);
+            let need = networks
+                .iter()
+                .map(|(model, network)| need(model, network, parameter))
+                .fold(0.0, f64::max);
+            let reach = if matches!(parameter, Parameter::Center(_, CenterField::Copies)) {
+                MOST_COPIES
+            } else {
+                MOST_SERVERS
+            };
+            let top = (reach * (peak * need).max(1.0))
+                .max(2.0 * now)
+                .min(*parameter.range().end());
+            let mut knob = Knob {
+                parameter,
+                values: values
+                    .clone()
+                    .unwrap_or_else(|| (1..=top.ceil() as u32).map(f64::from).collect()),
+                is_open: values.is_none(),
+                is_free: false,
+                need,
+            };
+            let own_price = knob.center().map_or(0.0, price);
+            knob.is_free = own_price == 0.0;
+            let shares_a_center = |item: &&mut Item| {
+                knob.center().is_some() && knobs[item.knobs[0]].center() == knob.center()
+            };
+            match items.iter_mut().find(shares_a_center) {
+                Some(item) => {
+                    item.unit /= now;
+                    item.knobs.push(index);
+                }
+                None => {
+                    let each = if knob.is_free {
+                        NEXT_TO_NOTHING * lowest.unwrap_or(1.0)
+                    } else {
+                        own_price
+                    };
+                    let fixed = knob
+                        .center()
+                        .map_or(1.0, |k| model.centers[k].all_servers() / now);
+                    items.push(Item {
+                        unit: each * fixed,
+                        knobs: vec![index],
+                    });
+                }
+            }
+            knobs.push(knob);
+        }
+        let today = knobs.iter().map(|knob| {
+            let now = knob.parameter.number(model)?;
+            Some(knob.level_of(now)).filter(|&level| knob.values[level] == now)
+        });
+        Ok(Self {
+            today: today.collect(),
+            knobs,
+            items,
+        })
+    }
+
+    /// What is minimised. It leaves out the centers that are not varied, and rises with every level.
+    pub fn price(&self, levels: &[usize]) -> f64 {
+        let value = |&knob: &usize| self.knobs[knob].values[levels[knob]];
+        self.items
+            .iter()
+            .map(|item| item.unit * item.knobs.iter().map(value).product::<f64>())
+            .sum()
+    }
+
+    pub fn sizes<'a>(&'a self, levels: &'a [usize]) -> impl Iterator<Item = (Parameter, f64)> + 'a {
+        self.knobs
+            .iter()
+            .zip(levels)
+            .map(|(knob, &level)| (knob.parameter, knob.values[level]))
+    }
+
+    pub fn has_one_knob_each(&self) -> bool {
+        self.items.len() == self.knobs.len()
+    }
+
+    pub fn count(&self) -> f64 {
+        self.knobs
+            .iter()
+            .map(|knob| knob.values.len() as f64)
+            .product()
+    }
+}
+
+/// Whether the first price is lower by more than rounding.
+pub fn is_cheaper(price: f64, other: f64) -> bool {
+    price < other * (1.0 - 1e-13)
+}
+
+/// `levels` with one knob moved.
+pub fn moved(levels: &[usize], knob: usize, level: usize) -> Levels {
+    let mut moved = levels.to_vec();
+    moved[knob] = level;
+    moved
+}
+
+/// The first of `from..to` for which `holds`, given that it holds from there on; `to` if there is none.
+pub fn first_where(
+    mut from: usize,
+    mut to: usize,
+    mut holds: impl FnMut(usize) -> Outcome<bool>,
+) -> Outcome<usize> {
+    while from < to {
+        let middle = from.midpoint(to);
+        if holds(middle)? {
+            to = middle
+        } else {
+            from = middle + 1
+        }
+    }
+    Ok(from)
+}

@@ -1,0 +1,441 @@
+//! A plan in sentences: what to change, what it costs and what it buys, and what that rests on.
+
+use crate::{
+    analysis::{
+        TargetStatus,
+        headroom::GivesWay,
+        plan::{Answer, Change, Met, Plan, Proof, Unmet},
+    },
+    model::{Dimension, Metric, Parameter, list, rounded},
+    report::{
+        Note, Tone,
+        figures::{self, money, percent, short},
+        verdict,
+    },
+    solver::Resource,
+};
+
+/// More changes than this are left to the table.
+const MOST_TOLD: usize = 4;
+/// Sizes that let more requests than this fail should not pass unremarked.
+const NOTICEABLE_FAILURES: f64 = 0.01;
+
+impl Plan {
+    /// `4 copies`.
+    pub(super) fn counted(&self, knob: Parameter, size: f64) -> String {
+        figures::amount(&self.model, knob, size)
+    }
+
+    /// `Web from 3 to 4 copies`.
+    pub(super) fn change(
+        &self,
+        Change {
+            parameter,
+            from,
+            to,
+        }: Change,
+    ) -> String {
+        format!(
+            "{} from {} to {}",
+            self.owner(parameter),
+            figures::grouped(from),
+            self.counted(parameter, to)
+        )
+    }
+
+    pub(super) fn case_name(&self, case: usize) -> String {
+        let case = &self.cases[case];
+        let lost = case
+            .lost
+            .map(|k| format!("one {} lost", self.model.centers[k].name));
+        let parts: Vec<_> = case.scenario.clone().into_iter().chain(lost).collect();
+        if parts.is_empty() {
+            "nothing lost".into()
+        } else {
+            parts.join(", ")
+        }
+    }
+
+    /// ` (Sale day)`, where there are several cases.
+    fn in_case(&self, case: usize) -> String {
+        if self.cases.len() > 1 {
+            format!(" ({})", self.case_name(case))
+        } else {
+            String::new()
+        }
+    }
+
+    fn figure(status: &TargetStatus) -> String {
+        match (status.value.unwrap_or(0.0), status.target.metric) {
+            (value, metric)
+                if metric.is_about_failures() && metric.dimension() == Dimension::Share =>
+            {
+                figures::failures(value)
+            }
+            (value, metric) => figures::marked(value, metric.dimension(), status.basis),
+        }
+    }
+
+    /// The first lines of the report.
+    pub fn decision(&self) -> Vec<Note> {
+        let mut notes = match &self.answer {
+            Answer::Met(met) => {
+                let mut notes = vec![Tone::Good.note(format!(
+                    "{} {}",
+                    self.what_to_change(),
+                    self.what_it_costs()
+                ))];
+                notes.extend([self.what_it_buys(), self.what_limits_it(met)]);
+                notes.extend(self.risks(met));
+                notes
+            }
+            Answer::Unmet(unmet) => self.why_not(unmet),
+        };
+        notes.splice(1..1, self.scope());
+        notes
+    }
+
+    fn what_to_change(&self) -> String {
+        match self.changes().count() {
+            0 => "Change nothing.".into(),
+            1..=MOST_TOLD => format!(
+                "Change {}.",
+                list(self.changes().map(|change| self.change(change)))
+            ),
+            _ => format!(
+                "Resize {}, as the table shows.",
+                list(self.changes().map(|change| self.owner(change.parameter)))
+            ),
+        }
+    }
+
+    fn what_it_costs(&self) -> String {
+        let (after, added) = (
+            money(self.after.cost),
+            rounded(self.after.cost - self.before.cost, 10),
+        );
+        let size = money(added.abs());
+        match (self.is_priced(), added) {
+            (true, 0.0) => format!("It costs {after}, as now."),
+            (true, 0.0..) => format!("It costs {after}, which is {size} more than now."),
+            (true, _) => format!("It costs {after}, which saves {size}."),
+            (false, _) => {
+                let against = match added {
+                    0.0 => "as now".into(),
+                    0.0.. => format!("{size} more than now"),
+                    _ => format!("{size} fewer than now"),
+                };
+                format!(
+                    "No center has a cost, so this minimises servers: {after} in all, {against}."
+                )
+            }
+        }
+    }
+
+    /// About the target that is missed most today, or else the first.
+    fn what_it_buys(&self) -> Note {
+        let start = if self.targets.len() > 1 {
+            "That meets every target"
+        } else {
+            "That meets the target"
+        };
+        let both = self
+            .targets
+            .iter()
+            .filter(|target| target.metric != Metric::Cost)
+            .filter_map(|target| {
+                Some((
+                    self.judged_before.worst(target).map(|(_, status)| status),
+                    self.judged.worst(target)?.1,
+                ))
+            });
+        let margin = |before: &Option<TargetStatus>| {
+            before
+                .as_ref()
+                .and_then(|status| Some(status.target.margin(status.value?).min(0.0)))
+                .unwrap_or(0.0)
+        };
+        let Some((before, after)) = both.min_by(|a, b| margin(&a.0).total_cmp(&margin(&b.0)))
+        else {
+            return Tone::Plain.note(format!("{start}."));
+        };
+        let (name, figure) = (after.target.metric.name(&self.model), Self::figure(&after));
+        Tone::Plain.note(match before.as_ref().map(Self::figure) {
+            Some(before) if before == figure => format!("{start}: {name} is {figure}."),
+            Some(before) => format!("{start}: {name} goes from {before} to {figure}."),
+            None if self
+                .judged_before
+                .failure()
+                .is_some_and(|(_, failure)| failure.is_overload()) =>
+            {
+                format!("{start} and ends the overload: {name} is {figure}.")
+            }
+            None => format!("{start}: {name} is {figure}."),
+        })
+    }
+
+    fn what_limits_it(&self, met: &Met) -> Note {
+        let Some(factor) = met.headroom.factor() else {
+            return Tone::Plain.note("No amount of traffic breaks a target.");
+        };
+        let then = match met.headroom.gives_way() {
+            Some(GivesWay::Target(target)) => format!("{} breaks", target.text),
+            Some(GivesWay::Storm) => "a spike would start a retry storm".into(),
+            Some(GivesWay::End(_)) | None => "it overloads".into(),
+        };
+        let solution = self.judged.standings[met.tightest].outcome.as_ref().ok();
+        let fullest = solution.and_then(|solution| {
+            let fullest = *solution.bottlenecks().first()?;
+            Some(format!(
+                " {} is the fullest, at {}.",
+                solution.name_of(fullest),
+                percent(solution.saturation(fullest))
+            ))
+        });
+        let about = if met.is_exact { "" } else { "about " };
+        let more = if self.traffic == 1.0 { "" } else { " more" };
+        let room = match factor - 1.0 {
+            ..0.005 if met.headroom.gives_way() == Some(GivesWay::Storm) => String::new(),
+            ..0.005 => format!(
+                "It has no room to spare{}: with any more traffic, {then}.",
+                self.in_case(met.tightest)
+            ),
+            room => format!(
+                "Traffic can then grow {about}{}{more} before {then}{}.",
+                percent(room),
+                self.in_case(met.tightest)
+            ),
+        };
+        Tone::Plain.note(format!("{room}{}", fullest.unwrap_or_default()).trim())
+    }
+
+    /// What the targets let through.
+    fn risks(&self, met: &Met) -> Vec<Note> {
+        let mut notes = Vec::new();
+        let solutions = self
+            .judged
+            .standings
+            .iter()
+            .flat_map(|standing| &standing.outcome);
+        let failed = solutions
+            .flat_map(|solution| &solution.workloads)
+            .map(|workload| workload.failed)
+            .fold(0.0, f64::max);
+        if failed > NOTICEABLE_FAILURES
+            && !self
+                .targets
+                .iter()
+                .any(|target| target.metric.is_about_failures())
+        {
+            notes.push(Tone::Bad.note(format!(
+                "But {} of a workload's requests fail, and no target limits that. Add one, such as system.failed <= 0.1%.",
+                figures::failures(failed)
+            )));
+        }
+        let tightest = self.judged.standings[met.tightest].model.as_ref();
+        let storm = met
+            .headroom
+            .storm
+            .filter(|storm| storm.threatens())
+            .zip(tightest);
+        notes.extend(storm.map(|(storm, model)| verdict::storm(model, storm)));
+        if self.worst_statuses().iter().any(TargetStatus::is_too_close) && !met.is_provisional {
+            notes.push(Tone::Warning.note("A target is met by less than its figure may be off. For a margin, plan for a tighter one."));
+        }
+        if !self.unspared.is_empty() {
+            let names = list(self.unspared.iter().map(|&k| &self.model.centers[k].name));
+            notes.push(Tone::Warning.note(format!("It does not survive the loss of {names}, of which there is one copy. Vary those copies too.")));
+        }
+        notes
+    }
+
+    /// What it was planned for, beyond the model as it is.
+    fn scope(&self) -> Option<Note> {
+        let brief = &self.brief;
+        let names = [&brief.name]
+            .into_iter()
+            .chain(brief.others.iter().map(|other| &other.name));
+        let months = if brief.months == 1.0 {
+            "month"
+        } else {
+            "months"
+        };
+        let parts = [
+            (!brief.others.is_empty()).then(|| list(names)),
+            (brief.months > 0.0).then(|| {
+                format!(
+                    "the traffic in {} {months} ({} × today's)",
+                    short(brief.months, 4),
+                    short(self.traffic, 3)
+                )
+            }),
+            self.cases
+                .iter()
+                .any(|case| case.lost.is_some())
+                .then(|| "the loss of any one copy".into()),
+        ];
+        let parts: Vec<_> = parts.into_iter().flatten().collect();
+        (!parts.is_empty())
+            .then(|| Tone::Plain.note(format!("That is for {}.", parts.join(", with "))))
+    }
+
+    fn why_not(&self, unmet: &Unmet) -> Vec<Note> {
+        let nothing = match (self.proof, self.knobs.iter().all(|knob| knob.is_open)) {
+            (Proof::BestFound, _) => "Nothing was found that meets",
+            (Proof::Proven | Proof::ByTheFigures, true) => "No choice of sizes meets",
+            (Proof::Proven | Proof::ByTheFigures, false) => "Nothing within the ranges meets",
+        };
+        if let Some((case, failure)) = self.judged.failure() {
+            let first = failure.to_string();
+            let cause = first
+                .split_inclusive(". ")
+                .next()
+                .unwrap_or_default()
+                .trim();
+            return vec![Tone::Bad.note(format!(
+                "{nothing} the targets, since even the closest has no steady state{}. {cause}",
+                self.in_case(case)
+            ))];
+        }
+        let worst = self
+            .targets
+            .iter()
+            .filter_map(|target| self.judged.worst(target));
+        let missed: Vec<_> = worst
+            .filter(|(_, status)| status.is_met() == Some(false))
+            .collect();
+        if let [(_, status)] = &missed[..]
+            && status.target.metric == Metric::Cost
+        {
+            let text = format!(
+                "{nothing} {}: the other targets take {}. {}",
+                status.target.text,
+                Self::figure(status),
+                self.what_to_change()
+            );
+            return vec![Tone::Bad.note(text)];
+        }
+        let texts = list(missed.iter().map(|(_, status)| &status.target.text));
+        let closest = list(
+            missed
+                .iter()
+                .map(|(case, status)| format!("{}{}", Self::figure(status), self.in_case(*case))),
+        );
+        let together = if unmet.is_conflict {
+            " together with the other targets"
+        } else {
+            ""
+        };
+        let mut notes = vec![Tone::Bad.note(format!(
+            "{nothing} {texts}{together}. The closest it gets is {closest}."
+        ))];
+        let is_on_a_time = missed.iter().any(|(_, status)| {
+            status.target.metric.dimension() == Dimension::Time && status.target.is_a_ceiling()
+        });
+        notes.extend(match unmet.held_by {
+            _ if unmet.is_conflict => None,
+            Some(resource) => self.held_by(resource),
+            None => is_on_a_time.then(|| Tone::Plain.note("Hardly anyone waits there, and more servers only shorten waiting. The work itself must get quicker.")),
+        });
+        notes
+    }
+
+    fn held_by(&self, resource: Resource) -> Option<Note> {
+        let (name, owns): (_, &dyn Fn(Parameter) -> bool) = match resource {
+            Resource::Center(k) => (
+                &self.model.centers[k].name,
+                &move |knob| matches!(knob, Parameter::Center(own, _) if own == k),
+            ),
+            Resource::Pool(pool) => (
+                &self.model.pools[pool].name,
+                &move |knob| matches!(knob, Parameter::Pool(own, _) if own == pool),
+            ),
+        };
+        let own = self
+            .knobs
+            .iter()
+            .zip(&self.after.sizes)
+            .find(|(knob, _)| owns(knob.parameter));
+        Some(Tone::Plain.note(match own {
+            None => format!("{name} is the fullest there, and was not varied. Vary it too."),
+            Some((knob, &(_, size))) if size == knob.values[knob.top()] && !knob.is_open => {
+                format!(
+                    "{name} is the fullest there, with the {} at which its range ends.",
+                    self.counted(knob.parameter, size)
+                )
+            }
+            Some(_) => return None,
+        }))
+    }
+
+    /// How sure it is, and what was taken for granted.
+    pub(super) fn grounds(&self) -> Vec<Note> {
+        let mut notes = Vec::new();
+        let Some(met) = self.met() else { return notes };
+        let (best, rival) = if self.is_priced() {
+            ("cheapest", "cheaper")
+        } else {
+            ("smallest", "smaller")
+        };
+        let within = if self.knobs.iter().all(|knob| knob.is_open) {
+            ""
+        } else {
+            " within the ranges"
+        };
+        let proof = match self.proof {
+            Proof::Proven => {
+                format!("Proven {best}: every {rival} choice{within} overloads or misses a target.")
+            }
+            Proof::ByTheFigures => format!(
+                "The best found: every {rival} choice{within} misses a target, but some only by approximate figures."
+            ),
+            Proof::BestFound => format!(
+                "The best found among {} choices, and not proven {best}.",
+                figures::grouped(self.tried as f64)
+            ),
+        };
+        let solution = self.judged.standings[met.tightest]
+            .outcome
+            .as_ref()
+            .unwrap_or(&met.solved.solution);
+        let tail = self
+            .targets
+            .iter()
+            .find_map(|target| Some((target.metric, solution.tail(target.metric)?)));
+        let of_tail = tail.map(|(metric, tail)| {
+            format!("; {} {}", metric.name(&self.model), figures::accuracy(tail))
+        });
+        let method = format!(
+            "Method: {}{}.",
+            figures::method(solution.provenance()),
+            of_tail.unwrap_or_default()
+        );
+        notes.push(match met.is_provisional {
+            true => Tone::Warning.note("Provisional: a simulation is checking this plan."),
+            false => Tone::Quiet.note(format!("{proof} {method}")),
+        });
+        let free: Vec<_> = self
+            .knobs
+            .iter()
+            .filter(|knob| knob.is_free)
+            .map(|knob| self.owner(knob.parameter))
+            .collect();
+        if !free.is_empty() {
+            notes.push(Tone::Quiet.note(format!(
+                "{} counted as free, and got no more than the targets need.",
+                list(free)
+            )));
+        }
+        let overridden: Vec<_> = self
+            .overridden()
+            .map(|(name, knob)| format!("{} in {name}", knob.name(&self.model)))
+            .collect();
+        if !overridden.is_empty() {
+            notes.push(Tone::Quiet.note(format!(
+                "The plan's sizes take the place of {}.",
+                list(overridden)
+            )));
+        }
+        notes
+    }
+}

@@ -1,0 +1,141 @@
+//! The cheapest configuration that meets the targets. Enter makes it a scenario.
+
+use ratatui::layout::Rect;
+
+use super::View;
+use crate::{
+    analysis::{
+        Outcome, Study,
+        advice::Upgrade,
+        compare::Scenarios,
+        plan::{Brief, Varied},
+    },
+    model::Model,
+    report::{Tone, Topic, charts},
+    tui::{
+        key::Hint,
+        query::{Detail, Needs, Query},
+        scene::Scene,
+    },
+};
+
+const HINTS: &[Hint] = &[
+    Hint::new("adopt", "make it a scenario"),
+    Hint::new("down", "scroll"),
+    Hint::new("zoom", "zoom"),
+    Hint::new("back", "back"),
+];
+const MORE: &str =
+    ":plan names what to vary. :plan-ahead, :plan-spare and :plan-scenarios ask more of it.";
+
+#[derive(Default)]
+pub struct PlanView {
+    pub wishes: Wishes,
+}
+
+/// What the user has asked of the plan.
+#[derive(Clone, Default, PartialEq)]
+pub struct Wishes {
+    /// As typed, with semicolons between, so that it means the same after any edit.
+    pub varied: String,
+    pub months: f64,
+    pub spares_a_copy: bool,
+    pub in_every_scenario: bool,
+}
+
+impl Wishes {
+    /// `scenario` is the one of `base` that `model` is.
+    pub fn brief(&self, model: &Model, base: &Model, scenario: Option<usize>) -> Outcome<Brief> {
+        let named = self
+            .varied
+            .split(';')
+            .filter(|text| !text.trim().is_empty());
+        let varied: Vec<_> = named
+            .map(|text| Varied::parse(model, text))
+            .collect::<Result<_, _>>()?;
+        let name = base.scenario_name(scenario);
+        let mut others = if self.in_every_scenario {
+            Scenarios::of(base, scenario)?.all
+        } else {
+            Vec::new()
+        };
+        others.retain(|other| other.name != name);
+        Ok(Brief {
+            varied: if varied.is_empty() {
+                Varied::usual(model, base)
+            } else {
+                varied
+            },
+            name: name.into(),
+            others,
+            months: self.months,
+            spares_a_copy: self.spares_a_copy,
+            with_charts: true,
+        })
+    }
+}
+
+impl View for PlanView {
+    fn title(&self) -> &'static str {
+        "Plan"
+    }
+
+    fn needs(&self, scene: Scene, _: Rect) -> Needs {
+        Needs::query(Cheapest {
+            wishes: self.wishes.clone(),
+            scenario: scene.document.scenario(),
+        })
+    }
+
+    fn takes_focus(&self) -> bool {
+        true
+    }
+
+    fn hints(&self) -> &'static [Hint] {
+        HINTS
+    }
+
+    fn chosen<'a>(&self, scene: Scene<'a>) -> Option<&'a Upgrade> {
+        let detail = &scene.results.detail;
+        detail
+            .value
+            .as_ref()
+            .filter(|_| !detail.is_stale())?
+            .proposals
+            .first()
+    }
+
+    fn without_a_choice(&self) -> &'static str {
+        "there is no change to make a scenario of, or the plan is still being checked"
+    }
+}
+
+#[derive(PartialEq)]
+struct Cheapest {
+    wishes: Wishes,
+    scenario: Option<usize>,
+}
+
+impl Query for Cheapest {
+    fn answer(&self, study: &Study, base: &Model) -> Outcome<Detail> {
+        if study.model.targets.is_empty() {
+            return Ok(Detail::of([Tone::Plain.block(
+                "A plan is the cheapest way to meet your targets. Press t to add one.",
+            )]));
+        }
+        let brief = self.wishes.brief(study.model, base, self.scenario)?;
+        let plan = study
+            .plan(&brief)
+            .map_err(|failure| failure.without_flags())?;
+        let is_firm = plan.met().is_some_and(|met| !met.is_provisional);
+        Ok(Detail {
+            proposals: plan.as_upgrade().into_iter().filter(|_| is_firm).collect(),
+            plots: charts::plan(&plan),
+            ..Detail::of(plan.blocks().into_iter().chain([Tone::Quiet.block(MORE)]))
+        })
+    }
+
+    fn simulates(&self) -> bool {
+        true
+    }
+}
