@@ -8,15 +8,16 @@ mod editor;
 mod fitting;
 mod overload;
 mod percentiles;
+mod plans;
 mod solver;
 mod support;
 
 type Section = fn() -> anyhow::Result<()>;
 
 /// The tables in `docs/methods.md`. They take minutes, so they run only when named.
-const ON_DEMAND: [&str; 4] = ["accuracy", "percentiles", "losses", "layers"];
+const ON_DEMAND: [&str; 5] = ["accuracy", "percentiles", "losses", "layers", "cheapest"];
 
-const SECTIONS: [(&str, Section); 20] = [
+const SECTIONS: [(&str, Section); 22] = [
     // First, while the peak memory of this process is its own.
     ("simulator", analysis::simulator),
     ("log", fitting::long_log),
@@ -33,7 +34,9 @@ const SECTIONS: [(&str, Section); 20] = [
     ("timelines", overload::timelines),
     ("graphs", calls::large_graphs),
     ("spans", calls::spans),
+    ("plans", plans::times),
     ("checked", accuracy::times),
+    (ON_DEMAND[4], plans::errors),
     (ON_DEMAND[0], accuracy::errors),
     (ON_DEMAND[1], percentiles::errors),
     (ON_DEMAND[2], overload::errors),

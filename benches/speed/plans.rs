@@ -1,0 +1,82 @@
+//! The time that a plan takes, and how often it is the cheapest where a simulation has the last word.
+
+use std::time::Instant;
+
+use anyhow::Result;
+use kneepoint::harness::{
+    plans::{self, Question},
+    services,
+};
+
+const MODELS: u64 = 8;
+
+pub fn times() -> Result<()> {
+    println!(
+        "| Load | Target | Median | Worst | Configurations solved, at most | Proven |\n|---|---|---|---|---|---|"
+    );
+    for (result, slack) in [("response_time", 1.6), ("p99", 4.0)] {
+        for has_users in [false, true] {
+            let (mut times, mut tried, mut proven) = (Vec::new(), 0, 0);
+            for seed in 0..MODELS {
+                let started = Instant::now();
+                let found = plans::large(seed, has_users, result, slack).plan()?;
+                times.push(started.elapsed().as_secs_f64());
+                anyhow::ensure!(found.cost.is_some(), "model {seed} has no plan");
+                tried = tried.max(found.tried);
+                proven += u64::from(found.is_proven);
+            }
+            times.sort_by(f64::total_cmp);
+            let load = if has_users { "5000 users" } else { "1500/s" };
+            println!(
+                "| {load} | `{result}` | {:.2} s | {:.2} s | {tried} | {proven} of {MODELS} |",
+                times[times.len() / 2],
+                times[times.len() - 1]
+            );
+        }
+    }
+    Ok(())
+}
+
+/// A web service without product form, whose response time may be a fifth longer than it is.
+fn service(seed: u64) -> Result<Question> {
+    let mut model: kneepoint::Model = services::model(seed).parse()?;
+    let limit = 1.2 * model.solve()?.workloads[0].response_time;
+    model.set("App.cost", "30")?;
+    model.set("DB.cost", "70")?;
+    let text = model.to_ron().replacen(
+        "version: 1,",
+        &format!("version: 1, targets: [\"Pages.response_time <= {limit}\"],"),
+        1,
+    );
+    Ok(Question {
+        model: text,
+        ranges: vec![
+            "App.servers=1,2,3,4,6,8,12,16,24,32".into(),
+            "DB.servers=1,2,3,4,6,8,12,16".into(),
+        ],
+    })
+}
+
+pub fn errors() -> Result<()> {
+    const SERVICES: u64 = 40;
+    let (mut same, mut worst) = (0, 0.0f64);
+    for seed in 0..SERVICES {
+        let question = service(seed)?;
+        match (question.plan()?.cost, question.least_of_all()?) {
+            (found, least) if found == least => same += 1,
+            (found, least) => {
+                println!("model {seed}: {found:?} against {least:?}");
+                worst = worst.max(
+                    found
+                        .zip(least)
+                        .map_or(f64::INFINITY, |(found, least)| found / least - 1.0),
+                );
+            }
+        }
+    }
+    println!(
+        "{same} of {SERVICES} plans have the least cost; the worst costs {:.0}% more",
+        100.0 * worst
+    );
+    Ok(())
+}
