@@ -5,9 +5,6 @@
 
 use std::ops::Range;
 
-/// A level smaller than this many multiply-adds is done sooner than a second thread starts on it.
-const WORTH_SPLITTING: usize = 150_000;
-
 pub(super) struct Grid {
     /// The problem's classes in axis order: implied, lanes, then rows from the fastest varying.
     pub order: Vec<usize>,
@@ -70,16 +67,15 @@ impl Grid {
         }
     }
 
-    /// The `depth` values at `point`, once its level is the present one.
-    pub fn read(&self, values: &[f64], point: &[u64]) -> Vec<f64> {
+    pub fn row_of(&self, point: &[u64]) -> usize {
+        let along = |(stride, &class): (&usize, &usize)| point[class] as usize * stride;
+        self.strides.iter().zip(&self.order[2..]).map(along).sum()
+    }
+
+    /// The `depth` values at `point`, while its row is at its level. `values` start at `first_row`.
+    pub fn read(&self, values: &[f64], first_row: usize, point: &[u64]) -> Vec<f64> {
         let along = |axis: usize| point[self.order[axis]] as usize;
-        let row: usize = self
-            .strides
-            .iter()
-            .enumerate()
-            .map(|(axis, stride)| along(axis + 2) * stride)
-            .sum();
-        let first = row * self.row_size()
+        let first = (self.row_of(point) - first_row) * self.row_size()
             + along(1) / self.lanes * self.depth * self.lanes
             + along(1) % self.lanes;
         values[first..]
@@ -88,32 +84,5 @@ impl Grid {
             .take(self.depth)
             .copied()
             .collect()
-    }
-
-    /// The row that halves the work of `level`, at the start of a slice along the slowest axis.
-    pub fn middle(&self, level: usize) -> Option<usize> {
-        let slice = *self.strides.last()?;
-        // Sampling is enough, and keeps the serial part of a level short.
-        let gap = (slice / 16) | 1;
-        let work = |start: usize| {
-            (start..start + slice)
-                .step_by(gap)
-                .map(|row| self.active(row, level).len())
-                .sum()
-        };
-        let works: Vec<usize> = (0..self.row_totals.len())
-            .step_by(slice)
-            .map(work)
-            .collect();
-        let total: usize = works.iter().sum();
-        if total * gap * self.depth * self.lanes * self.users.len() < WORTH_SPLITTING {
-            return None;
-        }
-        let mut done = 0;
-        let lower = works.iter().take_while(|&&work| {
-            done += work;
-            2 * done - work < total
-        });
-        Some(lower.count().clamp(1, works.len() - 1) * slice)
     }
 }

@@ -1,5 +1,7 @@
 //! The arithmetic of one level of the lattice, in whatever vector instructions the CPU has.
 
+use std::ops::Range;
+
 use pulp::{Simd, WithSimd};
 
 use super::{grid::Grid, recursion::Recursion};
@@ -9,8 +11,7 @@ use crate::solver::{Control, SolveError};
 pub(super) struct Form {
     /// With G the normalizing constant and Hₖ = G·(1 + Qₖ), Tₖ = Σ_c D_kc·Hₖ(n - e_c), then
     /// |n|·G(n) = Σ_c Z_c·G(n - e_c) + Σₖ Tₖ and Hₖ(n) = G(n) + Tₖ: no division and half the work,
-    /// but G must fit
-    /// in an `f64`. Otherwise the values are the queue lengths Qₖ, as in the textbook.
+    /// but G must fit in an `f64`. Otherwise the values are the queue lengths Qₖ, as in the textbook.
     unnormalized: bool,
     /// For each queue the demands per copy in axis order, and last the delays.
     weights: Vec<f64>,
@@ -103,10 +104,10 @@ pub(super) struct Pass<'a> {
     pub grid: &'a Grid,
     pub form: &'a Form,
     pub level: usize,
+    pub run: Range<usize>,
+    /// The rows from `first_row` on, among which are the run and its neighbours.
     pub rows: &'a mut [f64],
     pub first_row: usize,
-    /// The rows just before `first_row`, at the previous level.
-    pub below: &'a [f64],
     /// One row, for neighbours outside the lattice.
     pub zeros: &'a [f64],
     pub control: &'a Control,
@@ -151,29 +152,26 @@ impl Pass<'_> {
             AXES
         };
         let rows = S::as_mut_simd_f64s(self.rows).0;
-        let below = S::as_simd_f64s(self.below).0;
+
         let zeros = S::as_simd_f64s(self.zeros).0;
         let depth = grid.depth;
         let row_size = grid.blocks * grid.depth;
         let lane = S::as_simd_f64s(&LANE_NUMBERS).0[0];
         let last_lane = simd.less_than_f64s(simd.splat_f64s(S::F64_LANES as f64 - 1.5), lane);
         let mut scratch = vec![simd.splat_f64s(0.0); if form.unnormalized { 0 } else { 2 * depth }];
-        let count = rows.len() / row_size;
+
         let mut place = [0; AXES];
         for (axis, place) in place[..axes].iter_mut().enumerate() {
-            *place = (first_row + count - 1) / grid.strides[axis] % (grid.users[axis + 2] + 1);
+            *place = (self.run.end - 1) / grid.strides[axis] % (grid.users[axis + 2] + 1);
         }
-        for row in (0..count).rev() {
+        for row in (self.run.start - first_row..self.run.end - first_row).rev() {
             let blocks = grid.active(first_row + row, level);
             if !blocks.is_empty() {
                 self.control.check()?;
                 let (earlier, own) = rows[..(row + 1) * row_size].split_at_mut(row * row_size);
                 let mut neighbours = [zeros; AXES];
                 for axis in (0..axes).filter(|&axis| place[axis] > 0) {
-                    neighbours[axis] = match row.checked_sub(grid.strides[axis]) {
-                        Some(other) => &earlier[other * row_size..],
-                        None => &below[below.len() - (grid.strides[axis] - row) * row_size..],
-                    };
+                    neighbours[axis] = &earlier[(row - grid.strides[axis]) * row_size..];
                 }
                 for block in blocks.rev() {
                     let (before, own) = own.split_at_mut(block * depth);

@@ -1,14 +1,16 @@
 //! The walk over the population lattice of several classes.
 //!
-//! Points with the same total population, a *level*, do not depend on each other. So one level is
-//! kept, and updated in place from the last row to the first.
+//! Points with the same total population, a *level*, do not depend on each other. So each row is
+//! kept at one level only, and updated in place.
 
 use pulp::Arch;
+use rayon::prelude::*;
 
 use super::{
     grid::Grid,
     kernel::{Form, Lanes, Pass},
     recursion::Recursion,
+    tiles::{Tile, Tiling},
 };
 use crate::solver::{Control, SolveError, problem::Cost};
 
@@ -47,69 +49,90 @@ fn queues_with(
     points: &[Vec<u64>],
     control: &Control,
 ) -> Result<Vec<Vec<f64>>, SolveError> {
-    let level_of = |index: &usize| points[*index].iter().sum::<u64>() as usize;
-    let mut order: Vec<_> = (0..points.len()).collect();
-    order.sort_by_key(level_of);
-    let Some(top) = order.last().map(level_of) else {
-        return Ok(Vec::new());
-    };
     let grid = Grid::new(problem.users, problem.copies.len(), arch.dispatch(Lanes));
     let form = Form::best(problem, &grid.order);
+    let mut wanted: Vec<_> = (points.iter().enumerate())
+        .map(|(index, point)| Wanted {
+            level: point.iter().sum::<u64>() as usize,
+            row: grid.row_of(point),
+            index,
+        })
+        .collect();
+    wanted.sort();
+    let tiling = Tiling::new(&grid, wanted.last().map_or(0, |last| last.level));
     let row_size = grid.row_size();
-    let slice = grid.strides.last().copied().unwrap_or(0);
-    let mut memory = vec![0.0; (grid.row_totals.len() + slice + 1) * row_size + 8];
+    let mut memory = vec![0.0; (grid.row_totals.len() + 1) * row_size + 8];
     let aligned = memory.as_ptr().align_offset(64).min(8);
-    let (zeros, rest) = memory[aligned..].split_at_mut(row_size);
-    let (halo, values) = rest.split_at_mut(slice * row_size);
-    let values = &mut values[..grid.row_totals.len() * row_size];
+    let (zeros, values) = memory[aligned..].split_at_mut(row_size);
     for value in values.iter_mut().step_by(grid.lanes).take(grid.depth) {
         *value = form.origin();
     }
-
     let mut found = vec![Vec::new(); points.len()];
-    let mut level = 0;
-    let threads = !grid.strides.is_empty()
+    for origin in wanted.iter().take_while(|point| point.level == 0) {
+        found[origin.index] = form.queues(grid.read(values, 0, &points[origin.index]));
+    }
+    let advance = |(tile, rows): (Tile, &mut [f64])| {
+        let first_row = tiling.rows(tile).start;
+        let mut reached = Vec::new();
+        tiling.each_run(tile, |run, level| {
+            if run.clone().all(|row| grid.active(row, level).is_empty()) {
+                return Ok(());
+            }
+            let at = |row| wanted.partition_point(|point| (point.level, point.row) < (level, row));
+            let here = wanted[at(run.start)..]
+                .iter()
+                .take_while(|point| point.level == level && point.row < run.end);
+            arch.dispatch(Pass {
+                grid: &grid,
+                form: &form,
+                level,
+                run: run.clone(),
+                rows,
+                first_row,
+                zeros,
+                control,
+            })?;
+            reached.extend(here.map(|point| {
+                (
+                    point.index,
+                    grid.read(rows, first_row, &points[point.index]),
+                )
+            }));
+            Ok::<_, SolveError>(())
+        })?;
+        Ok::<_, SolveError>(reached)
+    };
+    let threads = tiling.is_worth_threads(&grid)
         && std::thread::available_parallelism().is_ok_and(|cores| cores.get() > 1);
     let mut walk = || {
-        for index in &order {
-            while level < level_of(index) {
-                level += 1;
-                control.report(level as f64 / top as f64);
-                let pass = |rows: &mut [f64], first_row, below: &[f64]| {
-                    arch.dispatch(Pass {
-                        grid: &grid,
-                        form: &form,
-                        level,
-                        rows,
-                        first_row,
-                        below,
-                        zeros,
-                        control,
-                    })
-                };
-                let Some(middle) = threads.then(|| grid.middle(level)).flatten() else {
-                    pass(values, 0, &[])?;
-                    continue;
-                };
-                // The upper half reads the old values of the slice below it, which the lower half
-                // overwrites.
-                let (lower, upper) = values.split_at_mut(middle * row_size);
-                for (offset, copy) in halo.chunks_exact_mut(row_size).enumerate() {
-                    let blocks = grid.active(middle + offset, level);
-                    let size = grid.depth * grid.lanes;
-                    let span = blocks.start * size..blocks.end * size;
-                    copy[span.clone()]
-                        .copy_from_slice(&lower[(middle - slice + offset) * row_size..][span]);
-                }
-                let (low, high) = rayon::join(|| pass(lower, 0, &[]), || pass(upper, middle, halo));
-                low.and(high)?;
+        let count = tiling.steps().len();
+        for (step, tiles) in tiling.steps().enumerate() {
+            control.report(step as f64 / count as f64);
+            let (mut rest, mut taken) = (&mut *values, 0);
+            let parts = tiles.filter_map(|tile| {
+                let rows = tiling.rows(tile);
+                rest.split_off_mut(..(rows.start - taken) * row_size)?;
+                taken = rows.end;
+                Some((tile, rest.split_off_mut(..rows.len() * row_size)?))
+            });
+            let reached: Result<Vec<_>, _> = if threads {
+                parts
+                    .collect::<Vec<_>>()
+                    .into_par_iter()
+                    .with_max_len(1)
+                    .map(advance)
+                    .collect()
+            } else {
+                parts.map(advance).collect()
+            };
+            for (index, values) in reached?.into_iter().flatten() {
+                found[index] = form.queues(values);
             }
-            found[*index] = form.queues(grid.read(values, &points[*index]));
         }
-        Ok(())
+        Ok::<_, SolveError>(())
     };
     // Inside the pool, a split costs no more than a look at the other thread's queue.
-    if threads && grid.middle(top / 2).is_some() {
+    if threads {
         rayon::scope(|_| walk())
     } else {
         walk()
@@ -117,13 +140,22 @@ fn queues_with(
     Ok(found)
 }
 
+/// A point whose values must be read as its row passes its level.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Wanted {
+    level: usize,
+    row: usize,
+    /// Among the points.
+    index: usize,
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
     use crate::solver::{tests::assert_close, textbook};
 
-    /// The second population is large enough for the normalized recursion, and the last for two
-    /// threads.
+    /// The second population is large enough for the normalized recursion, and the last three for tiles
+    /// of several levels, and for two threads.
     #[test]
     fn every_vector_width_matches_the_textbook() {
         let mut widths = vec![Arch::Scalar, Arch::new()];
@@ -133,6 +165,8 @@ mod tests {
             &[9, 14, 3][..],
             &[4_000, 11],
             &[2, 1, 3, 2, 1, 2, 2, 1],
+            &[60, 57, 53],
+            &[13, 12, 12, 3, 2],
             &[24, 22, 20, 18],
         ] {
             let demands: Vec<Vec<_>> = (0..users.len())

@@ -11,6 +11,7 @@ mod kernel;
 mod lattice;
 mod recursion;
 mod single;
+mod tiles;
 
 use recursion::Recursion;
 
