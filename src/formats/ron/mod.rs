@@ -4,6 +4,7 @@
 //! the text as well. Errors use the map to point at their place, and saving uses it to change only
 //! what differs from the text as read.
 
+mod matrix;
 mod patch;
 mod read;
 mod syntax;

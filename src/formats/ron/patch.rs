@@ -169,7 +169,7 @@ impl Patcher<'_> {
     /// For each item of the text, the item of `old` that it was read as.
     fn pair<'v>(&self, group: &Group, old: &'v [Item]) -> Vec<Option<&'v Item>> {
         let of_field = |node: &Node| {
-            let key = node.key.of(self.text).to_ascii_lowercase();
+            let key = super::syntax::identifier(node.key.of(self.text)).to_ascii_lowercase();
             let named = |name: &str| old.iter().find(|item| item.key == name);
             named(&key)
                 .or_else(|| named("users"))

@@ -2,7 +2,10 @@
 
 use ron::{Error as RonError, extensions::Extensions};
 
-use super::syntax::{self, Node};
+use super::{
+    matrix::Matrix,
+    syntax::{self, Node, identifier},
+};
 use crate::{
     formats::ReadError,
     model::{
@@ -68,14 +71,13 @@ pub(super) fn model(text: &str) -> Result<Model, ReadError> {
             ));
         }
     }
-    let mut tidy = text.as_bytes().to_vec();
-    respell(text, &root, &Choices::all(), &mut tidy)?;
-    // `ron` wants a line comment to end in a line break.
-    tidy.push(b'\n');
-    let options = ron::Options::default().with_default_extension(Extensions::IMPLICIT_SOME);
-    let mut model: Model = options
-        .from_bytes(&tidy)
-        .map_err(|error| explain(text, &root, error))?;
+    // Only the whole text can tell where a fault is.
+    let quickly = Matrix::read(text, &root).and_then(|matrix| {
+        let rest = matrix.rest(text);
+        let model = deserialize(&rest, &syntax::parse(&rest).ok()?).ok()?;
+        Some(matrix.put_into(model))
+    });
+    let mut model = quickly.map_or_else(|| deserialize(text, &root), Ok)?;
     if model.notes.contains("\r\n") {
         model.notes = model.notes.replace("\r\n", "\n").into();
     }
@@ -85,12 +87,23 @@ pub(super) fn model(text: &str) -> Result<Model, ReadError> {
     Ok(model)
 }
 
+fn deserialize(text: &str, root: &Node) -> Result<Model, ReadError> {
+    let mut tidy = text.as_bytes().to_vec();
+    respell(text, root, &Choices::all(), &mut tidy)?;
+    // `ron` wants a line comment to end in a line break.
+    tidy.push(b'\n');
+    let options = ron::Options::default().with_default_extension(Extensions::IMPLICIT_SOME);
+    options
+        .from_bytes(&tidy)
+        .map_err(|error| explain(text, root, error))
+}
+
 /// Comes first, because a newer file may have fields that would otherwise be called misspelt.
 fn check_version(text: &str, root: &Node) -> Result<(), ReadError> {
     let Some(field) = root.field(text, "version") else {
         return Ok(());
     };
-    let message = match field.value.of(text).parse::<u64>() {
+    let message = match ron::from_str::<u32>(field.value.of(text)).map(u64::from) {
         Ok(version) if version == u64::from(FORMAT_VERSION) => return Ok(()),
         Ok(version) if version > 0 => {
             format!(
@@ -114,15 +127,17 @@ fn respell(text: &str, node: &Node, choices: &Choices, tidy: &mut [u8]) -> Resul
     let is_choice = choices
         .keys
         .iter()
-        .any(|field| key.eq_ignore_ascii_case(field));
+        .any(|field| identifier(key).eq_ignore_ascii_case(field));
     let word = node
         .group
         .as_ref()
         .map_or(value, |group| text[start..group.open].trim_end());
     if is_choice || !word.ends_with(['"', '#']) {
-        let bare = word.trim_matches(['"', ' ']);
+        let bare = identifier(word).trim_matches(['"', ' ']);
         let is_number = || {
-            !bare.starts_with(char::is_alphabetic) && bare.replace('_', "").parse::<f64>().is_ok()
+            !bare.starts_with(char::is_alphabetic)
+                && (bare.replace('_', "").parse::<f64>().is_ok()
+                    || ron::from_str::<crate::model::Literal>(bare).is_ok())
         };
         let variant = || {
             choices

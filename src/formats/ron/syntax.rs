@@ -60,8 +60,13 @@ impl Node {
     pub fn field(&self, text: &str, name: &str) -> Option<&Self> {
         self.items()
             .iter()
-            .find(|item| item.key.of(text).eq_ignore_ascii_case(name))
+            .find(|item| identifier(item.key.of(text)).eq_ignore_ascii_case(name))
     }
+}
+
+/// `word` without the mark of a raw identifier.
+pub fn identifier(word: &str) -> &str {
+    word.strip_prefix("r#").unwrap_or(word)
 }
 
 const CURLY_QUOTES: [char; 6] = ['“', '”', '„', '‟', '«', '»'];
@@ -250,14 +255,15 @@ impl Parser<'_> {
         if string > 0 {
             self.at += string;
             // A missing quote shows up as text that runs on to the next line's opening one.
-            if self.text[start..self.at].contains('\n')
-                && self.rest().starts_with(char::is_alphanumeric)
+            if self.rest().starts_with(char::is_alphanumeric)
+                && self.text[start..self.at].contains('\n')
             {
                 return Err(self.unclosed_text(start));
             }
             return Ok(leaf(self.at));
         }
         let is_word = |c: char| c.is_alphanumeric() || matches!(c, '_' | '.' | '+' | '-' | '%');
+        self.at += self.rest().len() - identifier(self.rest()).len();
         self.at += self
             .rest()
             .find(|c| !is_word(c))

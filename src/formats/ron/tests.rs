@@ -354,3 +354,24 @@ fn limits_retries_and_a_profile_are_read_saved_and_renamed() {
         None
     );
 }
+
+#[test]
+fn every_spelling_that_ron_allows_is_read_and_kept() {
+    let text = r##"(r#version: 0x1, centers: [(r#name: "A", servers: 0x10, copies: 2u32, r#discipline: r#Fcfs)],
+        workloads: [(name: r#"W"#, load: r#Terminal(users: 0b101, think: 1.5f64), demands: {"A": 0o10})])"##;
+    let model = Document::read(text).unwrap().model;
+    let (center, workload) = (&model.centers[0], &model.workloads[0]);
+    assert_eq!(
+        (
+            center.servers.get(),
+            center.copies.get(),
+            center.discipline.name()
+        ),
+        (16, 2, "Fcfs")
+    );
+    assert_eq!(
+        (workload.load.intensity(), workload.demands[0].value.total()),
+        (5.0, 8.0)
+    );
+    assert_eq!(set(text, "A.copies", "3"), text.replace("2u32", "3"));
+}
