@@ -6,6 +6,7 @@ mod measured;
 mod overload;
 mod percentiles;
 mod plan;
+mod saving;
 mod tables;
 mod traces;
 
@@ -305,5 +306,17 @@ fn completions_and_the_man_page_name_the_commands() {
         "--help",
     ] {
         assert!(run(line).out.contains("capacity"), "{line}");
+    }
+}
+
+#[test]
+fn a_mistyped_or_misplaced_command_is_named() {
+    for (line, remedy) in [
+        ("slove sample:airline", "did you mean `solve`?"),
+        ("fti results.jtl -o model.ron", "did you mean `fit`?"),
+        ("sample:airline solve", "kneepoint solve sample:airline"),
+    ] {
+        let ran = run(line);
+        assert!(ran.status == 2 && ran.err.contains(remedy), "{}", ran.err);
     }
 }
