@@ -466,6 +466,9 @@ pub struct Fit {
     /// Where to write the model
     #[arg(short, long, value_name = "MODEL")]
     pub output: Option<PathBuf>,
+    /// Replace an existing model without asking
+    #[arg(short, long)]
+    pub yes: bool,
     /// Add the data to this model as its measurements, instead of building a new one
     #[arg(long, value_name = "FILE")]
     pub model: Option<PathBuf>,
@@ -523,4 +526,7 @@ pub struct Convert {
     pub input: Input,
     /// The file to write: .jmva or .ron; - prints the format that the input is not in
     pub output: PathBuf,
+    /// Replace an existing file without asking
+    #[arg(short, long)]
+    pub yes: bool,
 }

@@ -8,7 +8,7 @@ use super::{
     Status, Usage,
     arguments::{self, Columns},
     input::{self, Loaded, label, located},
-    output::{show, tell, warn, with_progress, write_model},
+    output::{confirm_replacing, show, tell, warn, with_progress, write_model},
     usage,
 };
 use crate::{
@@ -176,6 +176,9 @@ fn write_if_asked(output: Option<&Path>, document: &Document) -> Result<Status> 
 
 pub fn fit(arguments: &arguments::Fit) -> Result<Status> {
     overrides(&arguments.columns)?;
+    if let Some(path) = arguments.output.as_deref().filter(|_| !arguments.yes) {
+        confirm_replacing(path)?;
+    }
     let readings = arguments
         .data
         .iter()
@@ -307,6 +310,9 @@ pub fn convert(arguments: &arguments::Convert) -> Result<Status> {
         Format::Ron if arguments.output == Path::new("-") => Format::Jmva,
         _ => Format::of_path(&arguments.output),
     };
+    if !arguments.yes {
+        confirm_replacing(&arguments.output)?;
+    }
     write_model(
         &arguments.output,
         &loaded.edited(loaded.model.clone()),

@@ -40,10 +40,14 @@ fn usage(flag: &str) -> impl Fn(crate::model::ModelError) -> anyhow::Error {
 
 /// Runs the `kneepoint` program on this process's arguments.
 pub fn run() -> ExitCode {
-    let arguments = Arguments::parse();
-    let outcome = arguments
-        .command
-        .map_or_else(|| edit(arguments.editor), dispatch);
+    let outcome = match Arguments::try_parse() {
+        Ok(arguments) => arguments
+            .command
+            .map_or_else(|| edit(arguments.editor), dispatch),
+        Err(error) => Err(misplaced_command(&error)
+            .unwrap_or_else(|| error.exit())
+            .into()),
+    };
     let status = outcome.unwrap_or_else(|error| {
         // Whoever closed the pipe has read all that they want.
         if error
@@ -60,6 +64,35 @@ pub fn run() -> ExitCode {
         }
     });
     ExitCode::from(status as u8)
+}
+
+/// A first word that is no command is taken for the editor's file, so that clap blames the next.
+fn misplaced_command(error: &clap::Error) -> Option<Usage> {
+    let words: Vec<_> = std::env::args_os()
+        .skip(1)
+        .map(|word| word.to_string_lossy().into_owned())
+        .collect();
+    let program = Arguments::command();
+    let is_command = |word: &str| word == "help" || program.find_subcommand(word).is_some();
+    let [first, second, ..] = &words[..] else {
+        return None;
+    };
+    if !error.use_stderr() || first.starts_with('-') || is_command(first) {
+        return None;
+    }
+    if is_command(second) {
+        return Some(Usage(format!(
+            "the command comes first, as in `kneepoint {second} {first}`"
+        )));
+    }
+    let is_a_word = first.chars().all(char::is_alphabetic) && !std::path::Path::new(first).exists();
+    let names = program.get_subcommands().map(clap::Command::get_name);
+    is_a_word.then(|| {
+        Usage(format!(
+            "unknown command `{first}`; {}",
+            crate::model::suggestion(first, names)
+        ))
+    })
 }
 
 fn dispatch(command: Command) -> Result<Status> {

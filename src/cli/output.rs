@@ -69,6 +69,27 @@ pub fn write_file(path: &Path, text: &str) -> Result<Status> {
     Ok(Status::Done)
 }
 
+/// Asks before a model replaces another, but only if someone is there to answer.
+pub fn confirm_replacing(path: &Path) -> Result<()> {
+    let is_watched =
+        io::stdin().is_terminal() && io::stdout().is_terminal() && io::stderr().is_terminal();
+    let holds_something = path
+        .metadata()
+        .is_ok_and(|old| old.is_file() && old.len() > 0);
+    if !is_watched || !holds_something || path == Path::new("-") {
+        return Ok(());
+    }
+    let name = path.display().to_string();
+    write!(io::stderr(), "Replace {}? [y/N] ", printable(&name))?;
+    let mut answer = String::new();
+    io::stdin().read_line(&mut answer)?;
+    anyhow::ensure!(
+        matches!(&answer.trim().to_lowercase()[..], "y" | "yes"),
+        "{name} was kept, and nothing was written; name another file, or add --yes"
+    );
+    Ok(())
+}
+
 pub fn write_model(path: &Path, document: &Document, format: formats::Format) -> Result<Status> {
     let (text, losses) = match format {
         formats::Format::Ron => (document.checked_text()?, Vec::new()),
