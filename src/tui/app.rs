@@ -81,7 +81,10 @@ pub enum TerminalRequest {
     Quit,
     /// End at once, and keep unsaved work for the next start.
     Abort,
+    /// Stop, together with the other processes of the shell's job.
     Suspend,
+    /// Stop alone, as a signal has asked.
+    Stop,
     Repaint,
 }
 

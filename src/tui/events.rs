@@ -112,6 +112,7 @@ fn warn_of_no_recovery(app: &mut App, Unwritable(folder): Unwritable) {
 
 /// Brings everything that follows from the state up to date with it.
 pub fn settle(app: &mut App) {
+    app.document.follow_file();
     if app.document.file.touched && app.mode.is_normal() && app.question.is_none() {
         let done = opening::notice_file_change(app);
         app.report(done);

@@ -3,7 +3,10 @@
 use std::{
     io::{self, BufWriter, Stdout},
     panic::{self, AssertUnwindSafe},
-    sync::mpsc::{self, Receiver, RecvTimeoutError, Sender},
+    sync::{
+        atomic::{AtomicBool, Ordering},
+        mpsc::{self, Receiver, RecvTimeoutError, Sender},
+    },
     thread,
     time::Duration,
 };
@@ -23,6 +26,9 @@ use crate::formats::recovery;
 
 /// How often progress is redrawn while something runs. Nothing is drawn while idle.
 const TICK: Duration = Duration::from_millis(120);
+
+/// Whether the next SIGTSTP is the editor's own.
+static IS_STOPPING_THE_JOB: AtomicBool = AtomicBool::new(false);
 
 type TerminalGuard = Terminal<CrosstermBackend<BufWriter<Stdout>>>;
 
@@ -122,7 +128,8 @@ fn forward_signals(events: Sender<Event>) -> io::Result<()> {
         SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGTSTP, SIGCONT, SIGXFSZ,
     ])?;
     let request = |signal| match signal {
-        SIGTSTP => Some(TerminalRequest::Suspend),
+        SIGTSTP if IS_STOPPING_THE_JOB.swap(false, Ordering::SeqCst) => None,
+        SIGTSTP => Some(TerminalRequest::Stop),
         SIGCONT => Some(TerminalRequest::Repaint),
         // Caught, so that a file-size limit fails the save rather than killing the editor.
         SIGXFSZ => None,
@@ -142,8 +149,14 @@ fn forward_signals(_: Sender<Event>) -> io::Result<()> {
     Ok(())
 }
 
-fn suspend() -> io::Result<()> {
+/// Ctrl-Z stops the `whole_job`, as the terminal would have: the shell may be waiting for a wrapper.
+fn suspend(whole_job: bool) -> io::Result<()> {
     give_back();
+    IS_STOPPING_THE_JOB.store(whole_job, Ordering::SeqCst);
+    #[cfg(unix)]
+    if whole_job {
+        rustix::process::kill_current_process_group(rustix::process::Signal::TSTP)?;
+    }
     #[cfg(unix)]
     signal_hook::low_level::raise(signal_hook::consts::SIGSTOP)?;
     Ok(())
@@ -161,8 +174,8 @@ fn event_loop(app: &mut App, events: &Receiver<Event>) -> io::Result<Ending> {
             Some(TerminalRequest::Quit) => return Ok(Ending::Quit),
             Some(TerminalRequest::Abort) => return Ok(Ending::Stopped),
             Some(request) => {
-                if request == TerminalRequest::Suspend {
-                    suspend()?;
+                if request != TerminalRequest::Repaint {
+                    suspend(request == TerminalRequest::Suspend)?;
                 }
                 // After a stop from outside, the shell has reset the modes behind crossterm's back.
                 terminal::disable_raw_mode()?;

@@ -181,3 +181,66 @@ fn two_hundred_kills_around_saves_damage_no_file() {
         "no save was reached: {outcomes:?}"
     );
 }
+
+#[test]
+fn watching_follows_a_retargeted_link_and_a_replaced_folder() {
+    let top = TempDir::new().unwrap();
+    let at = |name: &str| top.path().join(name);
+    let release = |name: &str, demand: &str| {
+        fs::create_dir(at(name)).unwrap();
+        fs::write(at(name).join("real.ron"), AIRLINE.replace("50ms", demand)).unwrap();
+    };
+    let link = |target: &str| {
+        std::os::unix::fs::symlink(target, at("new")).unwrap();
+        fs::rename(at("new"), at("model.ron")).unwrap();
+    };
+    release("a", "41ms");
+    release("b", "42ms");
+    link("a/real.ron");
+    let mut session = Session::start(top.path(), "");
+    session.sees("CPU 41ms");
+    link("b/real.ron");
+    session.sees("CPU 42ms");
+    fs::remove_dir_all(at("b")).unwrap();
+    release("b", "43ms");
+    session.sees("CPU 43ms");
+    release("c", "44ms");
+    fs::rename(at("b"), at("old")).unwrap();
+    fs::rename(at("c"), at("b")).unwrap();
+    session.sees("CPU 44ms");
+    fs::write(at("b/real.ron"), AIRLINE).unwrap();
+    session.sees("CPU 50ms");
+}
+
+#[test]
+fn ctrl_z_under_a_wrapper_gives_the_shell_back() {
+    let folder = folder_with(AIRLINE);
+    let job =
+        "set -m; sh -c '\"$0\" model.ron; true' \"$0\"; echo at the prompt; read line; fg; exit";
+    let mut session = Session::start(folder.path(), job);
+    session
+        .types("\x1a")
+        .sees("at the prompt")
+        .types("\r")
+        .until(vt100::Screen::alternate_screen);
+    session
+        .types("43ms\r")
+        .sees("CPU 43ms")
+        .types(":q!\r")
+        .assert_restored();
+}
+
+#[test]
+fn convert_asks_at_a_terminal_before_it_replaces_a_model() {
+    for (answer, outcome) in [("\r", "was kept"), ("y\r", "wrote")] {
+        let folder = folder_with(AIRLINE);
+        Session::start(
+            folder.path(),
+            "\"$0\" convert sample:web-shop model.ron; read line; exit",
+        )
+        .sees("Replace model.ron?")
+        .types(answer)
+        .sees(outcome);
+        assert_eq!(saved(&folder) == AIRLINE, answer == "\r");
+    }
+}

@@ -1,16 +1,14 @@
-//! The file behind the open document, and watching it.
+//! The file behind the open document.
 
 use std::{
     io::ErrorKind,
     path::{Path, PathBuf},
-    sync::Arc,
 };
 
 use anyhow::Context;
-use notify::Watcher as _;
 
 use crate::{
-    formats::{Encoding, read_path, save},
+    formats::{Encoding, read_path},
     model::limits,
 };
 
@@ -65,53 +63,6 @@ impl OpenFile {
             .and_then(Path::file_name)
             .map(|name| name.to_string_lossy().into_owned());
         name.or(self.stem.clone()).unwrap_or("untitled".into())
-    }
-}
-
-/// Tells when another program may have changed a file.
-pub struct Watcher {
-    on_touch: Arc<dyn Fn() + Send + Sync>,
-    watched: Option<PathBuf>,
-    /// Watching ends when this is dropped.
-    _watching: Option<notify::RecommendedWatcher>,
-}
-
-impl Watcher {
-    pub fn new(on_touch: impl Fn() + Send + Sync + 'static) -> Self {
-        Self {
-            on_touch: Arc::new(on_touch),
-            watched: None,
-            _watching: None,
-        }
-    }
-
-    pub(super) fn watch(&mut self, file: Option<&Path>) {
-        let target = file.map(save::target_of);
-        if self.watched != target {
-            // Without a watcher, saving still checks the file first.
-            self._watching = target.clone().and_then(|target| self.start(target).ok());
-            self.watched = target;
-        }
-    }
-
-    /// Watches the folder rather than the file, because editors save by replacing the file.
-    fn start(&self, target: PathBuf) -> notify::Result<notify::RecommendedWatcher> {
-        let on_touch = self.on_touch.clone();
-        let folder = save::folder_of(&target).to_owned();
-        let mut watcher =
-            notify::recommended_watcher(move |event: notify::Result<notify::Event>| {
-                if let Ok(event) = event
-                    && !event.kind.is_access()
-                    && event
-                        .paths
-                        .iter()
-                        .any(|path| path.file_name() == target.file_name())
-                {
-                    on_touch();
-                }
-            })?;
-        watcher.watch(&folder, notify::RecursiveMode::NonRecursive)?;
-        Ok(watcher)
     }
 }
 

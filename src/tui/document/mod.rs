@@ -2,9 +2,11 @@
 
 mod file;
 mod history;
+mod watcher;
 
-pub use file::{OpenFile, Watcher, read_if_present, typed_path};
+pub use file::{OpenFile, read_if_present, typed_path};
 pub use history::{Place, Run};
+pub use watcher::Watcher;
 
 use history::History;
 
@@ -125,6 +127,22 @@ impl OpenDocument {
     pub fn set_file(&mut self, file: OpenFile) {
         self.watcher.watch(file.path.as_deref());
         self.file = file;
+    }
+
+    /// Keeps watching the file when a folder or a link on the way to it is replaced.
+    pub fn follow_file(&mut self) {
+        if !self.file.touched && !self.watcher.is_due() {
+            return;
+        }
+        self.file.touched |= self.watcher.follow();
+        if let Some(path) = self
+            .file
+            .path
+            .as_deref()
+            .and_then(|path| self.watcher.successor_of(path))
+        {
+            self.file.path = Some(path);
+        }
     }
 
     /// Whether a row has just been added, and is still being filled in.
