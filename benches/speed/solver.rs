@@ -81,6 +81,26 @@ fn ours(shape: Shape, method: Method) -> Result<Run> {
     )
 }
 
+/// From the program's start to its end, with everything that `solve` prints.
+fn whole_process(shape: Shape, method: &str) -> Result<f64> {
+    let path = Path::new(env!("CARGO_TARGET_TMPDIR")).join("model.ron");
+    std::fs::write(&path, shape.text())?;
+    median_ms(|| {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_kneepoint"));
+        ensure!(
+            command
+                .arg("solve")
+                .arg(&path)
+                .args(["--method", method])
+                .output()?
+                .status
+                .success(),
+            "solve failed"
+        );
+        Ok(())
+    })
+}
+
 pub fn against_textbook() -> Result<()> {
     let baseline = Path::new(env!("CARGO_TARGET_TMPDIR")).join("baseline");
     let source = concat!(env!("CARGO_MANIFEST_DIR"), "/benches/baseline/baseline.rs");
@@ -163,6 +183,13 @@ pub fn against_textbook() -> Result<()> {
             theirs.ms / ours.ms,
             ours.throughputs[0]
         );
+        for choice in ["exact", "auto"].into_iter().filter(|_| name == "D") {
+            let ms = whole_process(shape, choice)?;
+            println!(
+                "| D as a whole process, `--method {choice}` | | {ms:.0} ms | {:.1}× | | |",
+                theirs.ms / ms
+            );
+        }
     }
     Ok(())
 }

@@ -2,7 +2,10 @@
 
 use std::ops::Range;
 
-use pulp::{Simd, WithSimd};
+use pulp::{
+    Simd, WithSimd,
+    bytemuck::{cast_slice, cast_slice_mut},
+};
 
 use super::{grid::Grid, recursion::Recursion};
 use crate::solver::{Control, SolveError};
@@ -157,7 +160,7 @@ impl Pass<'_> {
         let depth = grid.depth;
         let row_size = grid.blocks * grid.depth;
         let lane = S::as_simd_f64s(&LANE_NUMBERS).0[0];
-        let last_lane = simd.less_than_f64s(simd.splat_f64s(S::F64_LANES as f64 - 1.5), lane);
+
         let mut scratch = vec![simd.splat_f64s(0.0); if form.unnormalized { 0 } else { 2 * depth }];
 
         let mut place = [0; AXES];
@@ -187,7 +190,7 @@ impl Pass<'_> {
                     let update = Block {
                         simd,
                         form,
-                        last_lane,
+
                         own: &mut own[..depth],
                         left: &left[..depth],
                         sides: &sides[..axes],
@@ -222,7 +225,7 @@ impl Pass<'_> {
 struct Block<'a, S: Simd> {
     simd: S,
     form: &'a Form,
-    last_lane: S::m64s,
+
     /// Holds the predecessors along the implied axis, and receives the result.
     own: &'a mut [S::f64s],
     /// The block before, whose last lane precedes this block's first.
@@ -234,11 +237,22 @@ struct Block<'a, S: Simd> {
 impl<S: Simd> Block<'_, S> {
     #[inline(always)]
     fn shifted(&self, k: usize) -> S::f64s {
-        self.simd.rotate_right_f64s(
-            self.simd
-                .select_f64s(self.last_lane, self.left[k], self.own[k]),
-            1,
-        )
+        // Lane by lane, which compiles to two shuffles. `pulp`'s rotation takes nine on AVX2.
+        let (left, own) = (self.left[k], self.own[k]);
+        let mut shifted = own;
+        let [left, own] =
+            [&left, &own].map(|vector| cast_slice::<_, f64>(std::slice::from_ref(vector)));
+        for (lane, value) in cast_slice_mut::<_, f64>(std::slice::from_mut(&mut shifted))
+            .iter_mut()
+            .enumerate()
+        {
+            *value = if lane == 0 {
+                left[S::F64_LANES - 1]
+            } else {
+                own[lane - 1]
+            };
+        }
+        shifted
     }
 
     #[inline(always)]
@@ -250,8 +264,7 @@ impl<S: Simd> Block<'_, S> {
         let copies = &self.form.copies[..depth];
         let mut total = simd.splat_f64s(0.0);
         // Downwards, like the blocks and the rows, so that the CPU sees one stream to prefetch.
-        for k in (0..depth).rev() {
-            let weights = &weights[k * classes..][..classes];
+        for (k, weights) in (0..depth).zip(weights.chunks_exact(classes)).rev() {
             let mut term = simd.mul_f64s(simd.splat_f64s(weights[0]), self.own[k]);
             for (side, &weight) in self.sides.iter().zip(&weights[2..]) {
                 term = simd.mul_add_e_f64s(simd.splat_f64s(weight), side[k], term);
@@ -285,7 +298,7 @@ impl<S: Simd> Block<'_, S> {
                 simd.splat_f64s(others[c - 2] as f64)
             };
             let mut cycle = simd.splat_f64s(weights[queues * classes + c]);
-            for (k, weights) in (0..queues).zip(weights.chunks_exact(classes)) {
+            for (k, weights) in (0..queues).zip(weights.chunks_exact(classes)).rev() {
                 let seen = match c {
                     0 => self.own[k],
                     1 => self.shifted(k),

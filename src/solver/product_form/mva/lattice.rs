@@ -64,6 +64,14 @@ fn queues_with(
     let mut memory = vec![0.0; (grid.row_totals.len() + 1) * row_size + 8];
     let aligned = memory.as_ptr().align_offset(64).min(8);
     let (zeros, values) = memory[aligned..].split_at_mut(row_size);
+    let threads = tiling.is_worth_threads(&grid)
+        && std::thread::available_parallelism().is_ok_and(|cores| cores.get() > 1);
+    if threads {
+        // A fresh page that is read before it is written faults twice, and interrupts the other cores.
+        values
+            .par_chunks_mut(1 << 16)
+            .try_for_each(|pages| control.check().map(|()| pages.fill(0.0)))?;
+    }
     for value in values.iter_mut().step_by(grid.lanes).take(grid.depth) {
         *value = form.origin();
     }
@@ -102,8 +110,7 @@ fn queues_with(
         })?;
         Ok::<_, SolveError>(reached)
     };
-    let threads = tiling.is_worth_threads(&grid)
-        && std::thread::available_parallelism().is_ok_and(|cores| cores.get() > 1);
+
     let mut walk = || {
         let count = tiling.steps().len();
         for (step, tiles) in tiling.steps().enumerate() {

@@ -11,7 +11,7 @@ use super::grid::Grid;
 /// Memory is read once for about half as many levels. More would not fit in a second-level cache.
 const MOST_LEVELS: usize = 8;
 /// The numbers in a run of rows that are advanced together.
-const RUN: usize = 2_400;
+const RUN: usize = 4_800;
 /// A tile of fewer multiply-adds is done sooner than a second thread starts on it.
 const WORTH_A_THREAD: usize = 75_000;
 
