@@ -11,6 +11,8 @@ use crate::{
 
 const NEGLIGIBLE: f64 = 1e-10;
 const MOST_STATES: usize = 50_000;
+/// With more waiting, the crowd's mean is taken from a formula while it is fitted.
+const THRONG: f64 = 5_000.0;
 /// Of the logarithm of the load per user.
 const FITTED: std::ops::RangeInclusive<f64> = -45.0..=21.0;
 
@@ -91,9 +93,10 @@ impl<'a> Crowd<'a> {
             let guess = feed.closed_load / (feed.other_users + 1.0 - feed.present).max(1e-9);
             let excess = |x: f64| {
                 crowd.load_per_user = x.exp();
-                crowd
-                    .list()
-                    .map_or(50.0, |()| waiting(crowd.stretch()) - waiting(feed.stretch))
+                let stretch = crowd
+                    .stretch_of_a_throng()
+                    .or_else(|| crowd.list().map(|()| crowd.stretch()));
+                stretch.map_or(50.0, |stretch| waiting(stretch) - waiting(feed.stretch))
             };
             let fitted = root(excess, guess.max(1e-300).ln(), 0.05, FITTED, 1e-5);
             if fitted.exp() == crowd.load_per_user
@@ -112,20 +115,47 @@ impl<'a> Crowd<'a> {
         self.open_load + self.load_per_user * (self.other_users - present as f64).max(0.0)
     }
 
-    /// Works outward from the likeliest number.
-    fn list(&mut self) -> Option<()> {
-        let odds = |present: u64| self.inflow(present) / self.service.rate(present + 1);
+    /// Of one more against `present` others.
+    fn odds(&self, present: u64) -> f64 {
+        self.inflow(present) / self.service.rate(present + 1)
+    }
+
+    fn likeliest(&self) -> u64 {
         let (mut mode, mut above) = (
             0,
             self.other_users as u64 + self.service.settles_at().unwrap_or(1),
         );
         while mode < above {
             let middle = mode.midpoint(above);
-            if odds(middle) > 1.0 {
+            if self.odds(middle) > 1.0 {
                 mode = middle + 1
             } else {
                 above = middle
             }
+        }
+        mode
+    }
+
+    /// A crowd that is never near empty is symmetric, so its mean needs no list.
+    fn stretch_of_a_throng(&mut self) -> Option<f64> {
+        let rate = self.service.rate(self.service.settles_at()?);
+        let mean = self.other_users - (rate - self.open_load) / self.load_per_user;
+        let queued = mean - self.service.settles_at()? as f64;
+        let variance = rate / self.load_per_user;
+        self.chances.clear();
+        (rate > self.open_load && queued > THRONG && queued * queued > 100.0 * variance)
+            .then_some((mean + 1.0) / rate)
+    }
+
+    /// Works outward from the likeliest number.
+    fn list(&mut self) -> Option<()> {
+        let odds = |present: u64| self.odds(present);
+        let mode = self.likeliest();
+        // As the odds only fall, this is the least that the furthest state can weigh.
+        let reach = MOST_STATES as f64;
+        if !self.service.falls() && odds(mode + MOST_STATES as u64).powf(reach) > NEGLIGIBLE {
+            self.chances.clear();
+            return None;
         }
         let mut chances = vec![1.0];
         let mut first = mode;
