@@ -250,7 +250,7 @@ impl Model {
 
     /// A copy in which every row has the same identity.
     fn anonymous(&self) -> Self {
-        fn forget<V>(entries: &mut Entries<V>) {
+        fn forget<V: Clone>(entries: &mut Entries<V>) {
             for entry in entries.iter_mut() {
                 entry.id = RowId::NOBODY;
             }

@@ -4,7 +4,10 @@ use std::{
     fmt,
     marker::PhantomData,
     ops::{Deref, DerefMut},
-    sync::atomic::{AtomicU64, Ordering},
+    sync::{
+        Arc,
+        atomic::{AtomicU64, Ordering},
+    },
 };
 
 use serde::{Deserialize, Deserializer, de};
@@ -19,12 +22,19 @@ pub struct RowId(u64);
 impl RowId {
     /// The identity of no row.
     pub(super) const NOBODY: Self = Self(u64::MAX);
+
+    /// That many new ones, at the cost of one.
+    pub fn several(count: usize) -> impl Iterator<Item = Self> {
+        let first = NEXT_ID.fetch_add(count as u64, Ordering::Relaxed);
+        (first..).take(count).map(Self)
+    }
 }
+
+static NEXT_ID: AtomicU64 = AtomicU64::new(0);
 
 impl Default for RowId {
     fn default() -> Self {
-        static NEXT: AtomicU64 = AtomicU64::new(0);
-        Self(NEXT.fetch_add(1, Ordering::Relaxed))
+        Self(NEXT_ID.fetch_add(1, Ordering::Relaxed))
     }
 }
 
@@ -37,10 +47,23 @@ pub struct Entry<V> {
 }
 
 /// A map in the user's order. It keeps duplicate keys so that validation can point at them.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Entries<V>(Vec<Entry<V>>);
+/// Copies share it until one is changed, so a copy of a workload does not copy its demands.
+#[derive(Clone, Debug)]
+pub struct Entries<V>(Arc<Vec<Entry<V>>>);
 
-impl<V> Entries<V> {
+impl<V: PartialEq> PartialEq for Entries<V> {
+    fn eq(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.0, &other.0) || self.0 == other.0
+    }
+}
+
+impl<V> From<Vec<Entry<V>>> for Entries<V> {
+    fn from(entries: Vec<Entry<V>>) -> Self {
+        Self(entries.into())
+    }
+}
+
+impl<V: Clone> Entries<V> {
     pub fn find(&self, key: &str) -> Option<&V> {
         self.0
             .iter()
@@ -48,10 +71,16 @@ impl<V> Entries<V> {
             .map(|entry| &entry.value)
     }
 
+    /// Looks at `likely` first.
+    pub fn find_near(&self, key: &str, likely: usize) -> Option<&V> {
+        let there = self.0.get(likely).filter(|entry| *entry.key == *key);
+        there.map(|entry| &entry.value).or_else(|| self.find(key))
+    }
+
     pub fn put(&mut self, key: Name, value: V) {
-        match self.0.iter_mut().find(|entry| entry.key == key) {
+        match self.iter_mut().find(|entry| entry.key == key) {
             Some(entry) => entry.value = value,
-            None => self.0.push(Entry {
+            None => self.push(Entry {
                 id: RowId::default(),
                 key,
                 value,
@@ -61,7 +90,7 @@ impl<V> Entries<V> {
 
     /// Gives each entry the identity that its key has in `old`, so that its comments stay with it.
     pub fn keep_identities(&mut self, old: &Self) {
-        for entry in &mut self.0 {
+        for entry in self.iter_mut() {
             if let Some(before) = old.iter().find(|before| before.key == entry.key) {
                 entry.id = before.id;
             }
@@ -69,11 +98,11 @@ impl<V> Entries<V> {
     }
 
     pub fn delete(&mut self, key: &str) {
-        self.0.retain(|entry| *entry.key != *key);
+        self.retain(|entry| *entry.key != *key);
     }
 
     pub fn rename(&mut self, from: &Name, to: &Name) {
-        for entry in self.0.iter_mut().filter(|entry| entry.key == *from) {
+        for entry in self.iter_mut().filter(|entry| entry.key == *from) {
             entry.key = to.clone();
         }
     }
@@ -81,7 +110,7 @@ impl<V> Entries<V> {
 
 impl<V> Default for Entries<V> {
     fn default() -> Self {
-        Self(Vec::new())
+        Self(Arc::default())
     }
 }
 
@@ -93,15 +122,15 @@ impl<V> Deref for Entries<V> {
     }
 }
 
-impl<V> DerefMut for Entries<V> {
+impl<V: Clone> DerefMut for Entries<V> {
     fn deref_mut(&mut self) -> &mut Self::Target {
-        &mut self.0
+        Arc::make_mut(&mut self.0)
     }
 }
 
 impl<V> FromIterator<(Name, V)> for Entries<V> {
     fn from_iter<I: IntoIterator<Item = (Name, V)>>(pairs: I) -> Self {
-        Self(
+        Self::from(
             pairs
                 .into_iter()
                 .map(|(key, value)| Entry {
@@ -109,7 +138,7 @@ impl<V> FromIterator<(Name, V)> for Entries<V> {
                     key,
                     value,
                 })
-                .collect(),
+                .collect::<Vec<_>>(),
         )
     }
 }

@@ -28,13 +28,13 @@ impl Parameter {
                 field,
             } => {
                 let workload = &model.workloads[workload];
-                let center = &model.centers[center].name;
+                let (row, center) = (center, &model.centers[center].name);
                 if !workload.route.is_empty() {
                     return workload
                         .routed_demand(center)
                         .map(|demand| Literal::Number(rounded(demand, 14)));
                 }
-                Some(workload.demands.find(center)?.value(field))
+                Some(workload.demands.find_near(center, row)?.value(field))
             }
             Self::Step {
                 workload,

@@ -57,6 +57,13 @@ impl<'a, I: Iterator<Item = &'a Name> + Clone> Known<'a, I> {
         names: impl Iterator<Item = &'b Name> + Clone,
         place: impl Fn(usize) -> Path,
     ) -> Result<(), ModelError> {
+        // Most are in the order of the rows, which is quick to see for a long list.
+        let mut rows = self.in_order.clone();
+        if names.clone().nth(self.set.len() / 4).is_some()
+            && names.clone().all(|name| rows.any(|row| row == name))
+        {
+            return Ok(());
+        }
         if let Some((index, name)) = names
             .clone()
             .enumerate()

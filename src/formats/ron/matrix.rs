@@ -6,7 +6,10 @@ use std::ops::Range;
 use rustc_hash::FxHashMap;
 
 use super::syntax::Node;
-use crate::model::{Demand, Entries, Literal, Model, Name};
+use crate::model::{Demand, Entries, Entry, Literal, Model, Name, RowId};
+
+/// In bytes of text.
+const WORTH_A_THREAD: usize = 500_000;
 
 /// The demands of those workloads that write them plainly.
 pub struct Matrix(Vec<Column>);
@@ -37,32 +40,69 @@ fn literal(text: &str) -> Option<Literal> {
     }
 }
 
+/// Reads columns, which mostly list the same names in the same order.
+#[derive(Default)]
+struct Reader<'a> {
+    names: FxHashMap<&'a str, Name>,
+    latest: Vec<(&'a str, Name)>,
+}
+
+impl<'a> Reader<'a> {
+    fn name(&mut self, key: &'a str, at: usize) -> Option<Name> {
+        if let Some((_, name)) = self.latest.get(at).filter(|(own, _)| *own == key) {
+            return Some(name.clone());
+        }
+        let name = self
+            .names
+            .get(key)
+            .cloned()
+            .or_else(|| Name::compound(unquoted(key)?).ok())?;
+        self.names.insert(key, name.clone());
+        self.latest.truncate(at);
+        self.latest.push((key, name.clone()));
+        Some(name)
+    }
+
+    fn column(&mut self, text: &'a str, workload: usize, row: &Node) -> Option<Column> {
+        let map = row
+            .field(text, "demands")
+            .filter(|map| map.value.of(text).starts_with('{'))?;
+        let items = map.items();
+        let mut demands = Vec::with_capacity(items.len());
+        for (item, id) in items.iter().zip(RowId::several(items.len())) {
+            let key = self.name(item.key.of(text), demands.len())?;
+            let value = Demand::read(&literal(item.value.of(text))?).ok()?;
+            demands.push(Entry { id, key, value });
+        }
+        Some(Column {
+            workload,
+            place: map.value.start() + 1..map.value.end() - 1,
+            demands: demands.into(),
+        })
+    }
+}
+
 impl Matrix {
     pub fn read(text: &str, root: &Node) -> Option<Self> {
-        let mut names = FxHashMap::<&str, Name>::default();
-        let mut column = |(workload, row): (usize, &Node)| {
-            let map = row
-                .field(text, "demands")
-                .filter(|map| map.value.of(text).starts_with('{'))?;
-            let entry = |item: &Node| {
-                let key = unquoted(item.key.of(text))?;
-                let name = match names.get(key) {
-                    Some(name) => name.clone(),
-                    None => names
-                        .entry(key)
-                        .or_insert(Name::compound(key).ok()?)
-                        .clone(),
-                };
-                Some((name, Demand::read(&literal(item.value.of(text))?).ok()?))
-            };
-            Some(Column {
-                workload,
-                place: map.value.start() + 1..map.value.end() - 1,
-                demands: map.items().iter().map(entry).collect::<Option<_>>()?,
-            })
+        let rows = root.field(text, "workloads")?.items();
+        let read = |workloads: Range<usize>| {
+            let mut reader = Reader::default();
+            workloads
+                .filter_map(|w| reader.column(text, w, &rows[w]))
+                .collect::<Vec<_>>()
         };
-        let rows = root.field(text, "workloads")?.items().iter().enumerate();
-        Some(Self(rows.filter_map(&mut column).collect()))
+        if text.len() < WORTH_A_THREAD {
+            return Some(Self(read(0..rows.len())));
+        }
+        // Not rayon's: its threads would take the priority of this one, which may be the editor's.
+        std::thread::scope(|scope| {
+            let later = std::thread::Builder::new()
+                .spawn_scoped(scope, || read(rows.len() / 2..rows.len()))
+                .ok()?;
+            let mut columns = read(0..rows.len() / 2);
+            columns.extend(later.join().ok()?);
+            Some(Self(columns))
+        })
     }
 
     /// The text without these demands.

@@ -219,6 +219,9 @@ impl Parser<'_> {
                 .bytes()
                 .take_while(u8::is_ascii_whitespace)
                 .count();
+            if !self.rest().starts_with('/') {
+                return Ok(());
+            }
             match comment_length(self.rest()) {
                 Some(0) => return Ok(()),
                 Some(length) => self.at += length,
@@ -300,6 +303,34 @@ impl Parser<'_> {
         })
     }
 
+    /// `"name": 0.5,` or `"name": "5ms",`, of which a large file has hundreds of thousands.
+    fn plain_entry(&mut self) -> Option<Node> {
+        let bytes = self.text.as_bytes();
+        let until = |from: usize, goes_on: fn(&u8) -> bool| {
+            Some(from + bytes.get(from..)?.iter().position(|byte| !goes_on(byte))?)
+        };
+        let quoted = |from: usize| {
+            let close = until(from + 1, |byte| !matches!(byte, b'"' | b'\\' | b'\n'))?;
+            (bytes[from] == b'"' && bytes[close] == b'"').then_some(close + 1)
+        };
+        let colon = quoted(self.at).filter(|&at| bytes.get(at) == Some(&b':'))?;
+        let start = until(colon + 1, |&byte| byte == b' ')?;
+        let end = match bytes[start] {
+            b'0'..=b'9' => until(start, |&byte| byte.is_ascii_digit() || byte == b'.'),
+            _ => quoted(start),
+        };
+        let end =
+            end.filter(|&end| bytes.get(end) == Some(&b',') && self.values + 2 <= limits::VALUES)?;
+        let key = Span::new(self.at..colon);
+        (self.at, self.values) = (end + 1, self.values + 2);
+        Some(Node {
+            key,
+            value: Span::new(start..end),
+            comma: Some(end as u32),
+            group: None,
+        })
+    }
+
     fn unclosed_text(&self, start: usize) -> ReadError {
         let curly = self.text[start..]
             .lines()
@@ -327,6 +358,13 @@ impl Parser<'_> {
         self.at += 1;
         while !self.eat(close)? {
             let previous = group.items.last().filter(|item| item.comma.is_none());
+            if close == '}'
+                && previous.is_none()
+                && let Some(item) = self.plain_entry()
+            {
+                group.items.push(item);
+                continue;
+            }
             if self.rest().is_empty() || self.rest().starts_with([')', ']', '}']) {
                 let line = self.text[..group.open].matches('\n').count() + 1;
                 return Err(self.error(format!(
