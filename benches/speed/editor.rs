@@ -34,20 +34,20 @@ fn with_results(driver: &mut Driver, presses: usize) -> [f64; 2] {
 
 pub fn samples() -> Result<()> {
     println!(
-        "| Sample | Start to first frame | Key to results, median | 99th percentile \
-         |\n|---|---|---|---|"
+        "| Sample | Start to first frame | Key to results, median | 99th percentile | Key to frame |\n|---|---|---|---|---|"
     );
     for (name, text) in harness::samples() {
         let start = median_ms(|| Ok(open(text)?.next_frame()))?;
         let mut driver = open(text)?;
         // A route's demands cannot be nudged, so there it is the first center's servers.
         driver.press(if text.contains("route:") {
-            "kkkkkll"
+            " <Esc>l"
         } else {
             ""
         });
         let [median, worst] = with_results(&mut driver, 200);
-        println!("| {name} | {start:.1} ms | {median:.1} ms | {worst:.1} ms |");
+        let frame = typing(&mut driver, &["+", "+", "-", "-"]);
+        println!("| {name} | {start:.1} ms | {median:.1} ms | {worst:.1} ms | {frame:.1} ms |");
     }
     Ok(())
 }
@@ -83,8 +83,7 @@ pub fn large_models() -> Result<()> {
         uneven(250, 100, 2_500),
     ];
     println!(
-        "| Model | Start to first frame | Key to results | Key to frame, editing | While \
-         simulating |\n|---|---|---|---|---|"
+        "| Model | Start to first frame | Key to results | Key to frame, editing | While simulating | While searching |\n|---|---|---|---|---|---|"
     );
     for shape in shapes {
         let text = shape.text();
@@ -97,8 +96,10 @@ pub fn large_models() -> Result<()> {
         );
         driver.wait_for_results().press("S");
         let simulating = typing(&mut driver, &["j", "l", "k", "h"]);
+        driver.press("<Esc>:target w0.p99 <= 1s<Enter>:capacity w0.users<Enter>");
+        let searching = typing(&mut driver, &["+", "j", "l", "-", "k", "h"]);
         println!(
-            "| {shape} | {start:.0} ms | {results:.0} ms | {editing:.1} ms | {simulating:.1} ms |"
+            "| {shape} | {start:.0} ms | {results:.0} ms | {editing:.1} ms | {simulating:.1} ms | {searching:.1} ms |"
         );
     }
     Ok(())

@@ -8,7 +8,8 @@ use clap::{
 };
 
 use crate::{
-    analysis::homogeneous::Variant, model::Dimension, simulation::Settings, solver::Choice,
+    analysis::homogeneous::Variant, model::Dimension, report::charts::Scale, simulation::Settings,
+    solver::Choice,
 };
 
 /// A live capacity planner: how many users can a system take, what saturates first, and what should
@@ -415,6 +416,9 @@ pub struct Report {
     /// result; may be repeated
     #[arg(long, value_name = "RESULT")]
     pub y: Vec<String>,
+    /// The charts' axes: log for y, log-log for both; auto is linear unless a time would look like zero
+    #[arg(long, default_value = "auto", value_parser = PossibleValuesParser::new(Scale::NAMES).try_map(|name| Scale::parse(&name)))]
+    pub axes: Scale,
     /// Overlay the scenarios on a chart that is written alone
     #[arg(long)]
     pub overlay: bool,

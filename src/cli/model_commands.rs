@@ -445,6 +445,7 @@ pub fn report(arguments: &arguments::Report) -> Result<Status> {
             request,
             quantities,
             overlay: arguments.overlay,
+            scale: arguments.axes,
             with_distribution,
             simulated,
             brief,

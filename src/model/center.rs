@@ -50,14 +50,12 @@ fields! {
         Servers in servers: Count = Count::one() => Field::count("servers", 1, limits::SERVERS)
             .also(&["cores"])
             .each_a("server")
-            .resource()
-            .column("Servers")
+            .resource() .prominent() .column("Servers")
             .help("Cores or threads that share one queue."),
         Copies in copies: Count = Count::one() => Field::count("copies", 1, limits::SERVERS)
             .also(&["hosts", "replicas"])
             .each_a("copy")
-            .resource()
-            .column("Copies")
+            .resource() .prominent() .column("Copies")
             .help("Identical replicas, each with its own queue and a share of the work."),
         Speed in speed: Factor = Factor::one() => Field::number("speed", Dimension::Factor)
             .resource()
@@ -71,7 +69,7 @@ fields! {
         Discipline in discipline: Discipline = Discipline::Ps =>
             Field::choice("discipline", &Discipline::NAMES)
                 .column("Discipline")
-                .help("Ps shares, Fcfs takes turns, Lcfs newest first, Priority, Hol by rank."),
+                .help("How the servers take requests: shared, in turn, or the urgent first."),
         Cv in cv: Ratio = Ratio::one() => Field::number("cv", Dimension::Ratio)
             .at_most(limits::CV, "it is the standard deviation over the mean")
             .by_tenths()

@@ -451,6 +451,7 @@ impl Compiler<'_> {
         Ok(Class {
             name: name.clone(),
             arrivals: arrivals(load),
+            rate_unit: load.rate_unit(),
             priority: priority.get(),
             caller: caller(timeout, retries, backoff),
             tree: None,

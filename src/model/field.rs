@@ -38,8 +38,10 @@ pub struct Field {
     /// One of what a whole number counts, where that is not the name.
     singular: Option<&'static str>,
     plural: Option<&'static str>,
-    /// Whether the editor leaves its column out until a row uses it, or the cursor comes to it.
+    /// Whether its column comes after the others.
     pub is_rare: bool,
+    /// Whether the editor shows its column even while no row uses it.
+    pub is_prominent: bool,
     /// Whether more of it makes targets easier to meet, so that a search looks for the least.
     pub is_resource: bool,
     /// Whether it is nudged by tenths from 1 down.
@@ -72,6 +74,7 @@ impl Field {
             singular: None,
             plural: None,
             is_rare: false,
+            is_prominent: false,
             is_resource: false,
             steps_by_tenths: false,
         }
@@ -180,6 +183,13 @@ impl Field {
         }
     }
 
+    pub const fn prominent(self) -> Self {
+        Self {
+            is_prominent: true,
+            ..self
+        }
+    }
+
     pub const fn resource(self) -> Self {
         Self {
             is_resource: true,
@@ -230,6 +240,10 @@ impl Field {
 
     pub fn has_default(&self) -> bool {
         self.default.is_some()
+    }
+
+    pub fn default_value(&self) -> Option<Literal> {
+        self.default?()
     }
 
     /// Whether `value` is the default, spelt as the default is.

@@ -54,7 +54,8 @@ pub fn time_unit(seconds: f64) -> (&'static str, f64) {
         ..1e-6 => ("ns", 1e-9),
         ..1e-3 => ("µs", 1e-6),
         ..1.0 => ("ms", 1e-3),
-        ..7_200.0 => ("s", 1.0),
+        ..120.0 => ("s", 1.0),
+        ..3_600.0 => ("min", 60.0),
         _ => ("h", 3_600.0),
     }
 }
@@ -66,6 +67,9 @@ pub fn with_unit(value: f64, dimension: Dimension, number: impl Fn(f64) -> Strin
             format!("{} {unit}", number(value / size))
         }
         Dimension::Rate => format!("{}/s", number(value)),
+        Dimension::RatePer(period) => {
+            format!("{}/{}", number(value * period.seconds()), period.symbol())
+        }
         Dimension::Count if value.abs() < 1e12 => grouped(value),
         Dimension::Money => money(value),
         Dimension::Share if value != 0.0 && value.abs() < 5e-4 => "<0.1%".into(),

@@ -34,7 +34,7 @@ fields! {
             .expecting("the name of a pool")
             .column("Pool")
             .help("It holds a slot of this from its start to its end, calls included."),
-        Calls in calls: Calls = Calls::default() => CALLS,
+        Calls in calls: Calls = Calls::default() => CALLS.prominent(),
         Timeout in timeout: Option<Time> = None => workload::TIMEOUT,
         Retries in retries: Count = Count::whole(0) => workload::RETRIES,
         Backoff in backoff: Time = Time::whole(0) => workload::BACKOFF,

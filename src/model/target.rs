@@ -19,6 +19,8 @@ pub struct Target {
     pub metric: Metric,
     pub comparison: Relation,
     pub limit: f64,
+    /// What its figures are shown in.
+    pub dimension: Dimension,
     /// As the user wrote it.
     pub text: String,
 }
@@ -50,11 +52,14 @@ impl Target {
         let Some((comparison, limit)) = found else {
             refuse!("expected {}", Self::EXPECTED)
         };
-        let limit = metric.read(&Literal::typed(limit))?;
+        let limit = Literal::typed(limit);
+        let typed = || Dimension::of_rate(&limit);
         Ok(Self {
             metric,
             comparison,
-            limit,
+            limit: metric.read(&limit)?,
+            dimension: metric
+                .shown_by(|workload| typed().unwrap_or_else(|| model.rate_unit(workload))),
             text: super::printable(text.trim()).replace('\n', " "),
         })
     }

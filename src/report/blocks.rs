@@ -149,7 +149,7 @@ impl Cell {
         } else if metric.is_about_failures() && metric.dimension() == Dimension::Share {
             solution.value(metric).map_or(Self::Blank, Self::failures)
         } else {
-            Self::maybe(solution.value(metric), metric.dimension())
+            Self::maybe(solution.value(metric), solution.dimension_of(metric))
         }
     }
 

@@ -79,7 +79,7 @@ pub fn difference(old: f64, new: f64, dimension: Dimension) -> String {
 
 /// `994 users`, `8/s` or `1.3 × today's load`.
 pub fn amount(model: &Model, parameter: Parameter, value: f64) -> String {
-    let dimension = parameter.dimension().unwrap_or(Dimension::Ratio);
+    let dimension = parameter.shown_in(model);
     let figure = with_unit(value, dimension, |value| short(value, 4));
     match parameter {
         Parameter::Load | Parameter::Traffic => {
@@ -92,10 +92,17 @@ pub fn amount(model: &Model, parameter: Parameter, value: f64) -> String {
 
 /// An upper or lower limit on `parameter`, cut to the digits that [`amount`] shows so that it
 /// stays within itself.
-pub fn inward(parameter: Parameter, limit: f64, is_upper: bool) -> f64 {
-    let unit = match parameter.dimension() {
-        Some(Dimension::Count) => return limit,
-        Some(Dimension::Share) if limit >= 1e-3 => 1e-3,
+pub fn inward(model: &Model, parameter: Parameter, limit: f64, is_upper: bool) -> f64 {
+    let dimension = parameter.shown_in(model);
+    let size = match dimension {
+        Dimension::RatePer(period) => period.seconds().recip(),
+        Dimension::Time => time_unit(limit).1,
+        _ => 1.0,
+    };
+    let limit = limit / size;
+    let unit = match dimension {
+        Dimension::Count => return limit,
+        Dimension::Share if limit >= 1e-3 => 1e-3,
         _ => {
             let digits = if parameter.is_factor() { 3.0 } else { 4.0 };
             10f64.powf(limit.max(f64::MIN_POSITIVE).log10().floor() + 1.0 - digits)
@@ -104,11 +111,12 @@ pub fn inward(parameter: Parameter, limit: f64, is_upper: bool) -> f64 {
     // What is a round number but for the search's last digits is that number.
     let units = rounded(limit / unit, 8);
     rounded(
-        unit * if is_upper {
-            units.floor()
-        } else {
-            units.ceil()
-        },
+        size * unit
+            * if is_upper {
+                units.floor()
+            } else {
+                units.ceil()
+            },
         12,
     )
 }

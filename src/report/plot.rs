@@ -3,7 +3,7 @@
 use super::figures::{short, time_unit};
 use crate::{
     analysis::curves::round_step,
-    model::{Dimension, rounded},
+    model::{Dimension, Period, rounded},
 };
 
 #[derive(Clone, Debug, PartialEq)]
@@ -24,6 +24,10 @@ pub struct Axis {
     pub low: f64,
     /// Above `low`.
     pub high: f64,
+    /// Then `low` is above zero.
+    pub is_log: bool,
+    /// That of the ticks, and its size. It stays when the axis is stretched to fit.
+    unit: (&'static str, f64),
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -101,39 +105,116 @@ impl Axis {
             dimension,
             low,
             high,
+            is_log: false,
+            unit: unit(dimension, high / 2.0),
         }
     }
 
-    /// The unit that the ticks are in, and its size.
-    pub fn unit(&self) -> (&'static str, f64) {
-        match self.dimension {
-            Dimension::Time if self.high < 7_200.0 => time_unit(self.high / 2.0),
-            Dimension::Time => ("s", 1.0),
-            Dimension::Rate => ("req/s", 1.0),
-            Dimension::Share => ("%", 0.01),
-            _ => ("", 1.0),
+    /// From a round value below `least` on. Unchanged if that is not above zero.
+    pub fn logarithmic(self, least: f64) -> Self {
+        if !(least > 0.0 && least < self.high) {
+            return self;
+        }
+        // No more decades than a screen can label.
+        let least = least.max(1e-9 * self.high);
+        let unit = unit(self.dimension, (least * self.high).sqrt());
+        let decade = 10f64.powf((least / unit.1).log10().floor()) * unit.1;
+        let low = [5.0, 2.0]
+            .map(|step| step * decade)
+            .into_iter()
+            .find(|&low| low <= least)
+            .unwrap_or(decade);
+        Self {
+            low,
+            is_log: true,
+            unit,
+            ..self
         }
     }
 
     pub fn title(&self) -> String {
-        match self.unit().0 {
-            "" => self.name.clone(),
-            unit => format!("{}, {unit}", self.name),
+        let parts = [
+            self.name.as_str(),
+            self.unit.0,
+            if self.is_log { "log" } else { "" },
+        ];
+        parts
+            .into_iter()
+            .filter(|part| !part.is_empty())
+            .collect::<Vec<_>>()
+            .join(", ")
+    }
+
+    /// Where `value` lies, from 0 at the low end to 1 at the high. A log axis has zero at its end.
+    pub fn fraction(&self, value: f64) -> f64 {
+        match self.is_log {
+            true if value <= 0.0 => 0.0,
+            true => (value / self.low).ln() / (self.high / self.low).ln(),
+            false => (value - self.low) / (self.high - self.low),
         }
     }
 
-    /// Where `value` lies, from 0 at the low end to 1 at the high.
-    pub fn fraction(&self, value: f64) -> f64 {
-        (value - self.low) / (self.high - self.low)
+    pub fn value_at(&self, fraction: f64) -> f64 {
+        if self.is_log {
+            self.low * (self.high / self.low).powf(fraction)
+        } else {
+            self.low + fraction * (self.high - self.low)
+        }
     }
 
     /// The least round step that is at least `step`.
     pub fn round(&self, step: f64) -> f64 {
-        round_step(step).max(if self.dimension == Dimension::Count {
+        let least = if self.dimension == Dimension::Count {
             1.0
         } else {
             0.0
-        })
+        };
+        (round_step(step / self.unit.1) * self.unit.1).max(least)
+    }
+
+    /// Round values with their labels, at most about `most` of them.
+    pub fn spread_ticks(&self, most: usize) -> Vec<(f64, String)> {
+        if !self.is_log {
+            return self.ticks(self.round((self.high - self.low) / most as f64));
+        }
+        let size = self.unit.1;
+        let [first, last] = [self.low, self.high].map(|end| (end / size).log10().floor() as i32);
+        let with = |(stride, steps): (usize, &[f64])| {
+            let decades = (first..=last).filter(|power| power % stride as i32 == 0);
+            let values = decades.flat_map(|power| {
+                steps
+                    .iter()
+                    .map(move |step| step * 10f64.powi(power) * size)
+            });
+            values
+                .filter(|&value| (-1e-9..=1.0 + 1e-9).contains(&self.fraction(value)))
+                .collect::<Vec<_>>()
+        };
+        let densities = [
+            (1, &[1.0, 2.0, 5.0][..]),
+            (1, &[1.0, 3.0]),
+            (1, &[1.0]),
+            (2, &[1.0]),
+            (3, &[1.0]),
+        ];
+        let values = densities
+            .into_iter()
+            .map(with)
+            .find(|values| values.len() <= most);
+        values
+            .into_iter()
+            .flatten()
+            .map(|value| (value, self.label(value)))
+            .collect()
+    }
+
+    fn label(&self, value: f64) -> String {
+        match value / self.unit.1 {
+            shown if (1e3..1e6).contains(&rounded(shown, 7)) && self.high / self.unit.1 >= 2e4 => {
+                format!("{}k", short(shown / 1e3, 6))
+            }
+            shown => short(shown, 7),
+        }
     }
 
     /// The multiples of `step` on the axis, with their labels.
@@ -142,13 +223,25 @@ impl Axis {
         let values = (0..200)
             .map(|i| rounded((first + f64::from(i)) * step, 12) + 0.0)
             .take_while(|&value| self.fraction(value) <= 1.0 + 1e-9);
-        let label = |value: f64| match value / self.unit().1 {
-            shown if (1e3..1e6).contains(&shown) && self.high / self.unit().1 >= 2e4 => {
-                format!("{}k", short(shown / 1e3, 6))
-            }
-            shown => short(shown, 7),
-        };
-        values.map(|value| (value, label(value))).collect()
+        values.map(|value| (value, self.label(value))).collect()
+    }
+}
+
+/// That in which values like `typical` read best, and its size.
+fn unit(dimension: Dimension, typical: f64) -> (&'static str, f64) {
+    match dimension {
+        Dimension::Time => time_unit(typical),
+        Dimension::Rate => ("req/s", 1.0),
+        Dimension::RatePer(period) => {
+            let name = match period {
+                Period::Minute => "req/min",
+                Period::Hour => "req/h",
+                Period::Day => "req/day",
+            };
+            (name, period.seconds().recip())
+        }
+        Dimension::Share => ("%", 0.01),
+        _ => ("", 1.0),
     }
 }
 

@@ -87,6 +87,7 @@ impl Means {
         let failed = fate.map_or(0.0, |fate| fate.failed);
         WorkloadSolution {
             name: class.name.to_string(),
+            rate_unit: class.rate_unit,
             throughput: offered * (1.0 - failed),
             response_time: fate.map_or(self.response_time(c), |fate| fate.response_time),
             percentiles: None,

@@ -3,6 +3,8 @@
 use super::{Doubt, Method, Tails};
 use crate::model::{CenterResult, Metric, PoolResult, WorkloadResult};
 
+use crate::model::Dimension;
+
 /// The steady state of a model. Lists are in the order of the model's rows.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
@@ -59,6 +61,8 @@ pub struct WorkloadSolution {
     pub attempts: f64,
     /// Where Little's law on the successes would miss some.
     pub(crate) present: Option<f64>,
+    /// What its rates are shown in.
+    pub(crate) rate_unit: Dimension,
 }
 
 /// The results of one center, all copies together.
@@ -211,6 +215,20 @@ pub enum Resource {
 
 /// Saturations this close are a tie.
 pub const TIE: f64 = 1e-9;
+
+impl Solution {
+    /// What the rates of one workload are shown in, or else those of all together.
+    pub(crate) fn rate_unit(&self, workload: Option<usize>) -> Dimension {
+        match workload.and_then(|w| self.workloads.get(w)) {
+            Some(own) => own.rate_unit,
+            None => Dimension::shared_by(self.workloads.iter().map(|each| each.rate_unit)),
+        }
+    }
+
+    pub(crate) fn dimension_of(&self, metric: Metric) -> Dimension {
+        metric.shown_by(|workload| self.rate_unit(workload))
+    }
+}
 
 impl WorkloadSolution {
     /// Mean requests at centers and in pool queues, attempts that were given up on included.

@@ -49,6 +49,7 @@ pub struct Display {
     pub theme: Theme,
     pub size: Size,
     pub uses_mouse: bool,
+    pub admits_staleness: bool,
 }
 
 /// The thread for fitting and exporting, with a word for what it is doing.
@@ -150,6 +151,7 @@ impl App {
             simulator,
             focus,
             theme: display.theme,
+            admits_staleness: display.admits_staleness,
         }
     }
 
@@ -172,6 +174,7 @@ impl App {
                 simulator,
                 focus,
                 theme: display.theme,
+                admits_staleness: display.admits_staleness,
             },
         )
     }

@@ -71,6 +71,7 @@ impl Driver {
             },
             size: Size { width, height },
             uses_mouse: true,
+            admits_staleness: true,
         };
         let mut app = App::new(&sender, state_folder, display);
         events::launch(
@@ -106,7 +107,7 @@ impl Driver {
         self.finish()
     }
 
-    /// The next frame, with as long a wait for results as the real loop allows.
+    /// The next frame, as the real loop would draw it.
     pub fn next_frame(&mut self) -> Buffer {
         events::gather(&mut self.app, &self.events);
         self.buffer()

@@ -22,8 +22,8 @@ use super::{
 };
 use crate::{model::Parameter, report::Tone};
 
-/// How long a frame waits for its results, so that they do not flicker through their stale look.
-const PATIENCE: Duration = Duration::from_millis(6);
+/// A flood of events, such as a held key's, holds a frame back for no longer than this.
+const PATIENCE: Duration = Duration::from_millis(3);
 const BUG: &str =
     "A calculation failed because of a bug in Kneepoint. Your model is safe; try another method.";
 
@@ -133,21 +133,13 @@ pub fn settle(app: &mut App) {
     app.safekeeping.keep(&app.document, &app.mode);
 }
 
-/// Takes in whatever else has arrived, and the results if they are quick, so that one frame shows
-/// it all.
+/// Takes in whatever else has arrived, so that one frame shows it all.
 pub fn gather(app: &mut App, events: &Receiver<Event>) {
-    let deadline = Instant::now() + PATIENCE;
+    let began = Instant::now();
     while app.request.is_none()
-        && let Some(left) = deadline.checked_duration_since(Instant::now())
+        && began.elapsed() < PATIENCE
+        && let Ok(event) = events.try_recv()
     {
-        let wait = if app.results.are_current() {
-            Duration::ZERO
-        } else {
-            left
-        };
-        let Ok(event) = events.recv_timeout(wait) else {
-            break;
-        };
         handle(app, event);
     }
 }

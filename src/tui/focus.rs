@@ -13,7 +13,12 @@ pub struct Focus {
     pub pane: Pane,
     /// Whether that pane has the whole screen.
     pub zoomed: bool,
+    /// Whether the sheet shows all the fields of the cursor's row, instead of all the rows.
+    pub is_inspecting: bool,
     cursors: [Cursor; Sheet::ALL.len()],
+    /// Each sheet's unused columns, and the revision and the workload that they were found for.
+    unused: [Vec<usize>; Sheet::ALL.len()],
+    unused_of: Option<(u64, usize)>,
     /// The rows that the cursor was last on.
     pub workload: usize,
     pub center: usize,
@@ -30,6 +35,9 @@ impl Focus {
                 Sheet::Centers
             }),
             zoomed: false,
+            is_inspecting: false,
+            unused: Default::default(),
+            unused_of: None,
             cursors: Sheet::ALL.map(Sheet::first_cursor),
             workload: 0,
             center: 0,
@@ -62,7 +70,37 @@ impl Focus {
             model: document.model(),
             workload: self.workload,
             scenario: document.scenario(),
+            has_focus: self.sheet() == Some(sheet),
         }
+    }
+
+    /// The unused ones, but for the one that the cursor is on.
+    pub fn hidden_columns(&self, sheet: Sheet) -> impl Iterator<Item = usize> + use<'_> {
+        let own = (self.sheet() == Some(sheet)).then_some(self.cursor(sheet).column);
+        self.unused[sheet as usize]
+            .iter()
+            .copied()
+            .filter(move |&column| Some(column) != own)
+    }
+
+    pub fn shown_columns(&self, grid: Grid) -> Vec<usize> {
+        let is_shown = |column: &usize| {
+            !self
+                .hidden_columns(grid.sheet)
+                .any(|hidden| hidden == *column)
+        };
+        (0..grid.columns()).filter(is_shown).collect()
+    }
+
+    /// Leaves the cursor on a column that the sheet shows anyway.
+    pub fn stop_inspecting(&mut self) {
+        if let Some(sheet) = self.sheet().filter(|_| self.is_inspecting) {
+            let cursor = &mut self.cursors[sheet as usize];
+            while self.unused[sheet as usize].contains(&cursor.column) {
+                cursor.column -= 1;
+            }
+        }
+        self.is_inspecting = false;
     }
 
     /// The cell under the cursor.
@@ -84,6 +122,7 @@ impl Focus {
     }
 
     pub fn next_pane(&mut self, document: &OpenDocument, forward: bool) {
+        self.stop_inspecting();
         let sheets = self.sheets(document).into_iter().map(Pane::Sheet);
         let panes: Vec<_> = sheets.chain([Pane::Results, Pane::Charts]).collect();
         self.pane = cycled(&panes, &self.pane, forward);
@@ -91,10 +130,25 @@ impl Focus {
 
     /// Returns whether the cursor has moved.
     pub fn move_cursor(&mut self, grid: Grid, rows: isize, columns: isize) -> bool {
+        // The inspector lists the columns downwards.
+        let is_turned = self.is_inspecting && grid.has_focus;
+        let (rows, columns) = if is_turned {
+            (columns, rows)
+        } else {
+            (rows, columns)
+        };
+        let shown = if is_turned {
+            (0..grid.columns()).collect()
+        } else {
+            self.shown_columns(grid)
+        };
         let cursor = self.cursor_mut(grid.sheet);
         let before = *cursor;
+        let at = shown
+            .partition_point(|&column| column <= cursor.column)
+            .saturating_sub(1);
         cursor.row = moved(cursor.row, rows, grid.rows());
-        cursor.column = moved(cursor.column, columns, grid.columns());
+        cursor.column = shown[moved(at, columns, shown.len())];
         *cursor != before
     }
 
@@ -117,6 +171,9 @@ impl Focus {
         {
             self.pane = Pane::Sheet(Sheet::Demands);
         }
+        self.is_inspecting &= self
+            .sheet()
+            .is_some_and(|sheet| sheet.has_fields() && self.grid(sheet, document).rows() > 0);
         self.clamp_cursors(document);
         let Some(sheet) = self.sheet() else { return };
         let cursor = self.cursor(sheet);
@@ -137,6 +194,10 @@ impl Focus {
     }
 
     fn clamp_cursors(&mut self, document: &OpenDocument) {
+        let now = (document.revision(), self.workload);
+        if self.unused_of.replace(now) != Some(now) {
+            self.unused = Sheet::ALL.map(|sheet| self.grid(sheet, document).unused_columns());
+        }
         for sheet in Sheet::ALL {
             let grid = self.grid(sheet, document);
             if grid.rows() == 0 {

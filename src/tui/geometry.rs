@@ -51,7 +51,12 @@ pub fn centered(size: Size, width: u16, height: u16) -> Rect {
 }
 
 pub fn page(size: Size) -> Rect {
-    centered(size, 104, u16::MAX)
+    // A narrow margin would show only scraps of what lies behind.
+    centered(
+        size,
+        if size.width < 130 { size.width } else { 104 },
+        u16::MAX,
+    )
 }
 
 pub fn notes(size: Size) -> Rect {

@@ -25,7 +25,8 @@ pub fn paragraph(
 pub fn flowed(texts: impl IntoIterator<Item = (String, Style)>, room: u16) -> Vec<Line<'static>> {
     let mut lines = Vec::<Line>::new();
     for (text, style) in texts {
-        for word in text.split(' ').take(400) {
+        for word in listing::glued(&text).split(' ').take(400) {
+            let word = &word.replace(listing::GLUE, " ");
             match lines
                 .last_mut()
                 .filter(|line| line.width() + 1 + width(word) <= room.into())

@@ -114,6 +114,22 @@ impl Listing {
     }
 }
 
+/// Stands for a space at which no line may end.
+pub const GLUE: char = '\u{202f}';
+
+/// `text` with each number glued to its unit.
+pub fn glued(text: &str) -> String {
+    let mut glued = String::with_capacity(text.len());
+    for (at, word) in text.split(' ').enumerate() {
+        let unit = word.trim_end_matches(['.', ',', ';', ':', ')']);
+        let is_unit = ["ns", "µs", "ms", "s", "min", "h", "×"].contains(&unit)
+            && glued.ends_with(|c: char| c.is_ascii_digit());
+        glued.extend((at > 0).then_some(if is_unit { GLUE } else { ' ' }));
+        glued += word;
+    }
+    glued
+}
+
 /// Only the start of a very long text is wrapped, since only that can be seen.
 pub fn wrapped(text: &str, width: usize) -> Vec<String> {
     let start: String = text.chars().take(4_000).collect();
@@ -121,11 +137,11 @@ pub fn wrapped(text: &str, width: usize) -> Vec<String> {
         .wrap_algorithm(textwrap::WrapAlgorithm::FirstFit)
         .word_separator(textwrap::WordSeparator::AsciiSpace);
     textwrap::wrap(
-        &printable(&start),
+        &glued(&printable(&start)),
         options.word_splitter(textwrap::WordSplitter::NoHyphenation),
     )
     .into_iter()
-    .map(Into::into)
+    .map(|line| line.replace(GLUE, " "))
     .collect()
 }
 

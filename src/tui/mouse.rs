@@ -16,6 +16,8 @@ use super::{
     sheet::Sheet,
 };
 
+use super::views::TabLabel;
+
 /// The lines of text that one notch of the wheel scrolls by.
 const WHEEL_LINES: usize = 3;
 
@@ -115,7 +117,8 @@ fn click_screen(app: &mut App, at: Position) -> Done {
                 .iter()
                 .find(|tab| tab.covers(at.x))
             {
-                app.views.show_tab(tab.item);
+                let (TabLabel::Question(tab) | TabLabel::View(tab)) = tab.item;
+                app.views.show_tab(tab);
             }
         }
         (Pane::Results, Some(line)) => {
@@ -136,14 +139,31 @@ fn click_cell(app: &mut App, sheet: Sheet, area: Rect, line: usize, x: u16) -> D
     let before = app.focus.cursor(sheet);
     let had_focus = app.focus.sheet() == Some(sheet);
     let row_count = app.grid(sheet).rows();
-    let column = layout::columns(app, sheet, area)
-        .into_iter()
-        .rfind(|column| column.x <= x);
+    let (row, column) = if app.focus.is_inspecting {
+        let lines = layout::inspector(app, sheet, area).lines;
+        (
+            before.row,
+            lines.get(line).map_or(before.column, |line| line.column),
+        )
+    } else {
+        let column = layout::columns(app, sheet, area)
+            .into_iter()
+            .rfind(|column| column.x <= x);
+        (
+            (before.top + line).min(row_count.saturating_sub(1)),
+            column.map_or(0, |column| column.index),
+        )
+    };
+    // The focus brings out the sheet's empty rows, which may lie above this one.
+    let cell = app.grid(sheet).cell(row, 1);
     app.focus.pane = Pane::Sheet(sheet);
+    let is_clicked = |&row: &usize| app.grid(sheet).cell(row, 1) == cell;
+    let row = (row..app.grid(sheet).rows())
+        .find(is_clicked)
+        .unwrap_or(row);
     app.document.end_run();
     let cursor = app.focus.cursor_mut(sheet);
-    cursor.row = (before.top + line).min(row_count.saturating_sub(1));
-    cursor.column = column.map_or(0, |column| column.index);
+    (cursor.row, cursor.column) = (row, column);
     if had_focus && row_count > 0 && *cursor == before {
         rows::open_cell(app, None)
     } else {

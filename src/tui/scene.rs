@@ -7,7 +7,11 @@ use super::{
 use crate::{
     analysis::TargetStatus,
     model::{AboutField, Model},
-    report::{Note, Tone, plot::Plot, verdict},
+    report::{
+        Note, Tone,
+        plot::Plot,
+        verdict::{self, Answer},
+    },
     solver::{Basis, bounds::Subject},
 };
 
@@ -19,6 +23,8 @@ pub struct Scene<'a> {
     pub simulator: &'a Simulator,
     pub focus: &'a Focus,
     pub theme: Theme,
+    /// Not while new results are expected in a moment, or the screen would flicker.
+    pub admits_staleness: bool,
 }
 
 impl<'a> Scene<'a> {
@@ -50,6 +56,9 @@ impl<'a> Scene<'a> {
 
     /// What a sheet shows of a cell.
     pub fn cell_text(self, cell: InputCell) -> String {
+        if let Some(choice) = cell.plain(self.model()) {
+            return choice.words.into();
+        }
         match (cell, cell.text(self.model())) {
             (InputCell::TargetStatus(row), _) => self.target_note(row).text,
             (_, text) if text.is_empty() => Self::BLANK.into(),
@@ -62,10 +71,38 @@ impl<'a> Scene<'a> {
         }
     }
 
+    /// `None` until there is a result, or a reason for none.
+    pub fn answer(self) -> Option<Answer> {
+        Some(match self.results.solved.value.as_ref()? {
+            Err(failure) => Answer::of_failure(self.model(), failure),
+            Ok(solved) => {
+                let targets: Vec<_> = (0..solved.targets.len())
+                    .filter_map(|row| self.target_status(row))
+                    .collect();
+                let targets = if targets.is_empty() {
+                    &solved.targets
+                } else {
+                    &targets
+                };
+                // That of an earlier model must not stand beside newer figures for long.
+                let lags = self.results.headroom.is_stale() && !self.results.solved.is_stale();
+                let told = self
+                    .results
+                    .headroom
+                    .value
+                    .as_ref()
+                    .filter(|_| !(lags && self.admits_staleness));
+                Answer::of(solved, targets, told.map(|told| &told.headroom))
+            }
+        })
+    }
+
     /// Whether the target in this row is met, in words.
     pub fn target_note(self, row: usize) -> Note {
         match self.target_status(row).as_ref().map(verdict::target) {
-            Some(note) if self.results.solved.is_stale() => Tone::Quiet.note(note.text),
+            Some(note) if self.results.solved.is_stale() && self.admits_staleness => {
+                Tone::Quiet.note(note.text)
+            }
             Some(note) => note,
             None => Tone::Quiet.note("unknown"),
         }

@@ -8,7 +8,7 @@ use std::{
         mpsc::{self, Receiver, RecvTimeoutError, Sender},
     },
     thread,
-    time::Duration,
+    time::{Duration, Instant},
 };
 
 use anyhow::{Context, bail};
@@ -26,6 +26,9 @@ use crate::formats::recovery;
 
 /// How often progress is redrawn while something runs. Nothing is drawn while idle.
 const TICK: Duration = Duration::from_millis(120);
+
+/// Results that come within this time take the place of the old ones, which are not dimmed first.
+const BLINK: Duration = Duration::from_millis(100);
 
 /// Whether the next SIGTSTP is the editor's own.
 static IS_STOPPING_THE_JOB: AtomicBool = AtomicBool::new(false);
@@ -68,6 +71,7 @@ pub fn run(launch: Launch) -> anyhow::Result<()> {
         theme,
         size: Size { width, height },
         uses_mouse: launch.mouse,
+        admits_staleness: true,
     };
     let mut app = App::new(&sender, recovery::default_folder(), display);
     events::launch(&mut app, launch)?;
@@ -168,6 +172,7 @@ fn event_loop(app: &mut App, events: &Receiver<Event>) -> io::Result<Ending> {
         BufWriter::with_capacity(1 << 16, io::stdout()),
     ))?);
     let mut captures_mouse = false;
+    let mut outdated_since = None;
     loop {
         gather(app, events);
         match app.request.take() {
@@ -195,6 +200,10 @@ fn event_loop(app: &mut App, events: &Receiver<Event>) -> io::Result<Ending> {
         }
         // Asked before drawing, so that work which ends in between still gets its last frame.
         let is_busy = app.is_busy();
+        outdated_since = outdated_since
+            .or_else(|| Some(Instant::now()))
+            .filter(|_| !app.results.are_current());
+        app.display.admits_staleness = outdated_since.is_none_or(|since| since.elapsed() > BLINK);
         screen.draw(|frame| {
             if frame.area().as_size() != app.display.size {
                 app.display.size = frame.area().as_size();

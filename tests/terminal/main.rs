@@ -130,7 +130,7 @@ fn no_color_sends_no_colour_and_keeps_reverse_video() {
     let mut session = Session::start(folder.path(), "export NO_COLOR=1");
     session
         .sees("2.128 s")
-        .until(|screen| screen.cell(8, 13).is_some_and(vt100::Cell::inverse));
+        .until(|screen| screen.cell(9, 13).is_some_and(vt100::Cell::inverse));
     assert!(!String::from_utf8_lossy(&session.bytes).contains("38;5"));
 }
 

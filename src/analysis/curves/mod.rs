@@ -60,11 +60,14 @@ pub struct Reading {
     /// Of the response time, as requested.
     pub percentiles: Vec<(Percentile, Tail)>,
     pub bottleneck: Option<Resource>,
+    /// How full that is.
+    pub saturation: f64,
     pub provenance: Provenance,
 }
 
 impl Reading {
     pub fn of(solution: &Solution, request: &Request) -> Self {
+        let bottleneck = solution.bottlenecks().first().copied();
         let of_subject = |result| {
             solution
                 .value(subject_metric(request.subject, result))
@@ -111,7 +114,8 @@ impl Reading {
                 .filter(|_| response_time > 0.0)
                 .filter_map(|metric| metric.percentile().zip(solution.tail(metric)))
                 .collect(),
-            bottleneck: solution.bottlenecks().first().copied(),
+            bottleneck,
+            saturation: bottleneck.map_or(0.0, |fullest| solution.saturation(fullest)),
             provenance: solution.provenance(),
         }
     }

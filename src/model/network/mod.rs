@@ -53,6 +53,8 @@ pub struct Drive {
 pub struct Class {
     pub name: Name,
     pub arrivals: Arrivals,
+    /// What its rates are shown in.
+    pub rate_unit: super::Dimension,
     pub priority: u64,
     pub caller: Caller,
     /// Seconds per request at each station, all copies together, after `speed`. At a disk, without
@@ -137,6 +139,7 @@ impl Class {
         Self {
             name,
             arrivals,
+            rate_unit: super::Dimension::Rate,
             priority: 0,
             caller: Caller::default(),
             demands,

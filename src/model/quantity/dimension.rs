@@ -10,6 +10,8 @@ pub enum Dimension {
     Time,
     /// Per second.
     Rate,
+    /// Per second too, but shown per this period.
+    RatePer(Period),
     /// A whole number.
     Count,
     /// A plain number above zero.
@@ -22,11 +24,74 @@ pub enum Dimension {
     Money,
 }
 
+/// What a slow rate is counted over.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Period {
+    Minute,
+    Hour,
+    Day,
+}
+
+impl Period {
+    pub fn symbol(self) -> &'static str {
+        match self {
+            Self::Minute => "min",
+            Self::Hour => "h",
+            Self::Day => "day",
+        }
+    }
+
+    pub fn seconds(self) -> f64 {
+        match self {
+            Self::Minute => 60.0,
+            Self::Hour => 3_600.0,
+            Self::Day => 86_400.0,
+        }
+    }
+}
+
 impl Dimension {
+    /// That in which rates are shown to someone who wrote one like this. `None` if it has no unit.
+    pub fn of_rate(like: &Literal) -> Option<Self> {
+        let Literal::Text(text) = like else {
+            return None;
+        };
+        let unit = Self::Rate
+            .split(text)
+            .ok()?
+            .1
+            .to_lowercase()
+            .replace(' ', "");
+        // Without the prefix, as in `2k/h`.
+        let period = unit
+            .rsplit_once('/')
+            .or_else(|| unit.rsplit_once("per"))
+            .map(|(_, period)| format!("/{period}"));
+        let seconds = per_second(period.as_deref().unwrap_or(&unit))?.recip();
+        (!unit.is_empty()).then_some(match seconds {
+            ..1.5 => Self::Rate,
+            ..90.0 => Self::RatePer(Period::Minute),
+            ..40_000.0 => Self::RatePer(Period::Hour),
+            _ => Self::RatePer(Period::Day),
+        })
+    }
+
+    pub fn is_rate(self) -> bool {
+        matches!(self, Self::Rate | Self::RatePer(_))
+    }
+
+    /// What all of `rates` are shown in, or else per second.
+    pub fn shared_by(mut rates: impl Iterator<Item = Self>) -> Self {
+        rates
+            .next()
+            .filter(|&first| rates.all(|other| other == first))
+            .unwrap_or(Self::Rate)
+    }
+
     pub fn expected(self) -> &'static str {
         match self {
             Self::Time => "a time such as 5ms, 1.5s or 2min",
-            Self::Rate => "a rate such as 20/s, 600/min or 300/h",
+            Self::Rate | Self::RatePer(_) => "a rate such as 20/s, 600/min or 300/h",
             Self::Count => "a whole number such as 8 or 10k",
             Self::Factor => "a number above zero such as 1.5",
             Self::Ratio | Self::Share => "a number such as 0.5, or a percentage",
@@ -71,7 +136,7 @@ impl Dimension {
                 refuse!("`m` could mean minutes or milliseconds; write `min` or `ms`")
             }
             Self::Time => seconds_in(&word),
-            Self::Rate => per_second(&word),
+            Self::Rate | Self::RatePer(_) => per_second(&word),
             Self::Money => (word == "k").then_some(1e3),
             Self::Count => multiple(
                 ["users", "user", "jobs", "job"]
@@ -114,9 +179,13 @@ impl Dimension {
             Self::Factor if value == 0.0 => {
                 refuse!("this cannot be zero; expected {}", self.expected())
             }
-            Self::Time | Self::Rate | Self::Factor | Self::Ratio | Self::Share | Self::Money => {
-                Ok(value)
-            }
+            Self::Time
+            | Self::Rate
+            | Self::RatePer(_)
+            | Self::Factor
+            | Self::Ratio
+            | Self::Share
+            | Self::Money => Ok(value),
         }
     }
 

@@ -3,7 +3,7 @@
 mod dimension;
 mod literal;
 
-pub use dimension::Dimension;
+pub use dimension::{Dimension, Period};
 pub use literal::Literal;
 use std::{fmt, marker::PhantomData};
 

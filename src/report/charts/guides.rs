@@ -18,6 +18,8 @@ use crate::{
 
 /// The ones before it look like the throughput, the bottleneck and a target.
 const OFFERED_COLOR: usize = 3;
+/// From this saturation on, the fullest resource holds the others back.
+const LIMITING: f64 = 0.85;
 
 impl Chart<'_> {
     pub(super) fn bounds(&self, main: &Curve, quantity: Plotted) -> Vec<Trace> {
@@ -166,6 +168,16 @@ impl Chart<'_> {
         (is_traffic && self.curves.len() == 1).then_some((self.headroom?, main.current))
     }
 
+    /// Being the fullest is no limit while there is room.
+    fn is_limiting(&self, main: &Curve, x: f64, resource: Resource) -> bool {
+        let reading = main
+            .nearest(x)
+            .and_then(|at| main.points[at].reading.as_ref().ok());
+        reading.is_some_and(|reading| {
+            reading.bottleneck == Some(resource) && reading.saturation >= LIMITING
+        })
+    }
+
     pub(super) fn landmarks(
         &self,
         main: &Curve,
@@ -236,7 +248,7 @@ impl Chart<'_> {
                 (headroom.gives_way(), headroom.factor())
             && quantity == Plotted::ResponseTime
         {
-            let x = figures::inward(parameter, rounded(now * factor, 12), true);
+            let x = figures::inward(self.model, parameter, rounded(now * factor, 12), true);
             let shown = if parameter.is_factor() {
                 format!("{}×", figures::short(x, 3))
             } else {
@@ -254,7 +266,10 @@ impl Chart<'_> {
             found.push(landmark("no recovery above", now * storm.recovers_below));
         }
         if !is_load || quantity == Plotted::Utilization {
-            let moves = main.bottlenecks().into_iter().skip(1).take(3);
+            let moves = main.bottlenecks().into_iter().skip(1);
+            let moves = moves
+                .filter(|&(x, resource)| self.is_limiting(main, x, resource))
+                .take(3);
             found.extend(moves.map(|(x, resource)| {
                 (
                     Role::Landmark,

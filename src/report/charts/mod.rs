@@ -5,6 +5,7 @@ mod guides;
 mod percentiles;
 mod plan;
 mod plotted;
+mod scale;
 mod timeline;
 
 use super::{
@@ -26,6 +27,7 @@ use crate::{
 pub use distribution::{beyond_targets, distribution};
 pub use plan::plan;
 pub use plotted::Plotted;
+pub use scale::Scale;
 pub use timeline::timeline;
 
 /// More lines than this cannot be told apart.
@@ -39,6 +41,7 @@ pub struct Chart<'a> {
     pub simulated: &'a [(f64, Reading)],
     /// The model's, to be marked where the x axis is its traffic.
     pub headroom: Option<&'a Headroom>,
+    pub scale: Scale,
 }
 
 /// One number of a reading.
@@ -112,12 +115,7 @@ impl Chart<'_> {
         };
         let low = ends(<[Point]>::first).fold(f64::INFINITY, f64::min);
         let high = ends(<[Point]>::last).fold(0.0, f64::max);
-        Axis::new(
-            name,
-            parameter.dimension().unwrap_or(Dimension::Ratio),
-            low,
-            high,
-        )
+        Axis::new(name, parameter.shown_in(self.model), low, high)
     }
 
     /// `None` without a curve.
@@ -133,7 +131,7 @@ impl Chart<'_> {
         let (name, dimension, mut traces) = match quantity {
             Plotted::Throughput => (
                 of("Throughput"),
-                Dimension::Rate,
+                result(WorkloadResult::Throughput).shown_in(self.model),
                 self.one_result(Pick::Throughput, result(WorkloadResult::Throughput)),
             ),
             Plotted::ResponseTime => (
@@ -142,14 +140,14 @@ impl Chart<'_> {
                 self.one_result(Pick::ResponseTime, result(WorkloadResult::ResponseTime)),
             ),
             Plotted::Utilization => (
-                "Utilization".into(),
+                "Utilization per server".into(),
                 Dimension::Share,
                 self.utilizations(main),
             ),
             Plotted::Breakdown => (of("Time by center"), Dimension::Time, self.breakdown(main)),
             Plotted::Metric(metric) => (
                 metric.name(self.model),
-                metric.dimension(),
+                metric.shown_in(self.model),
                 self.one_result(Pick::Metric, metric),
             ),
         };
@@ -243,13 +241,13 @@ impl Chart<'_> {
                 least_exact.is_some_and(|each| each.exact),
             ),
         };
-        Some(Plot {
+        Some(self.scale.apply(Plot {
             x,
             y: Axis::new(name, dimension, 0.0, high),
             traces,
             method,
             is_exact,
-        })
+        }))
     }
 
     fn one_result(&self, pick: Pick, metric: Metric) -> Vec<Trace> {
@@ -315,10 +313,24 @@ impl Chart<'_> {
             }),
             Trace::new(
                 Role::Current,
-                "",
+                self.present_loads(pick),
                 current.map(|point| Some([point.x, y(point)?])),
             ),
         ]
+    }
+
+    /// What a factor of 1 stands for, where the x axis is a factor on the loads.
+    fn present_loads(&self, pick: Pick) -> String {
+        let parameter = self.request.parameter;
+        if !parameter.is_factor() || pick != Pick::Throughput || self.curves.len() > 1 {
+            return String::new();
+        }
+        let loads = super::verdict::loads(self.model, parameter, 1.0);
+        loads
+            .strip_prefix(" (")
+            .and_then(|rest| rest.strip_suffix(')'))
+            .unwrap_or_default()
+            .into()
     }
 
     /// The targets on `metric`, and its measured and simulated points.
@@ -343,7 +355,7 @@ impl Chart<'_> {
                 };
                 let label = format!(
                     "{whose}target {}",
-                    figures::exact(target.limit, metric.dimension())
+                    figures::exact(target.limit, target.dimension)
                 );
                 Trace::new(
                     Role::Target,
@@ -361,16 +373,20 @@ impl Chart<'_> {
 
     /// The centers and pools for which `size` is largest anywhere on the curve.
     fn largest(&self, curve: &Curve, size: impl Fn(&Reading, usize) -> f64) -> Vec<usize> {
-        let peak = |index: usize| {
-            curve
-                .readings()
-                .map(|(_, reading)| size(reading, index))
-                .fold(0.0, f64::max)
-        };
-        let mut rows: Vec<_> = (0..self.model.centers.len() + self.model.pools.len())
-            .map(|index| (peak(index) as f32, index))
-            .collect();
-        rows.sort_by(|a, b| b.0.total_cmp(&a.0));
+        let count = self.model.centers.len() + self.model.pools.len();
+        let mut rows: Vec<_> = (0..count).map(|index| (0f32, index)).collect();
+        for (_, reading) in curve.readings() {
+            for (peak, index) in &mut rows {
+                *peak = peak.max(size(reading, *index) as f32);
+            }
+        }
+        let largest_first =
+            |a: &(f32, usize), b: &(f32, usize)| b.0.total_cmp(&a.0).then(a.1.cmp(&b.1));
+        if count > MOST_LINES {
+            rows.select_nth_unstable_by(MOST_LINES, largest_first);
+            rows.truncate(MOST_LINES);
+        }
+        rows.sort_by(largest_first);
         rows.into_iter()
             .take_while(|(peak, _)| *peak > 0.0)
             .take(MOST_LINES)
@@ -418,63 +434,5 @@ impl Chart<'_> {
             })
         };
         rows.iter().enumerate().map(layer).collect()
-    }
-
-    /// The top of the y axis. Near overload a time has no bound, and would flatten everything else.
-    fn height(&self, main: &Curve, traces: &[Trace], dimension: Dimension) -> f64 {
-        if dimension == Dimension::Share {
-            return 1.0;
-        }
-        let steep = |x: f64| {
-            dimension != Dimension::Rate
-                && main
-                    .nearest(x)
-                    .and_then(|at| main.points[at].open_share)
-                    .is_some_and(|(_, share)| share > 0.94)
-        };
-        let highest = |keep: &dyn Fn(Role, f64) -> bool| {
-            traces
-                .iter()
-                .flat_map(|trace| {
-                    trace
-                        .points
-                        .iter()
-                        .flatten()
-                        .filter(|point| keep(trace.role, point[0]))
-                })
-                .map(|point| point[1])
-                .fold(0.0, f64::max)
-        };
-        let is_line = |role| matches!(role, Role::Curve(_) | Role::Extrapolated);
-        let mut lines = highest(&|role, x| is_line(role) && !steep(x));
-        let target = highest(&|role, _| role == Role::Target);
-        let marks = highest(&|role, _| role.is_dots());
-        let overloads = self.curves.iter().any(|curve| {
-            curve
-                .points
-                .iter()
-                .any(|point| point.reading.as_ref().is_err_and(|f| f.is_overload()))
-        });
-        if dimension == Dimension::Time && (target > 0.0 || overloads) {
-            // What matters is near the target and the present point, not how bad it gets far beyond
-            // them.
-            let lowest = traces
-                .iter()
-                .filter(|t| is_line(t.role))
-                .flat_map(|t| t.points.iter().flatten())
-                .map(|point| point[1])
-                .fold(f64::INFINITY, f64::min);
-            lines = lines.min(
-                (4.0 * target)
-                    .max(3.0 * marks)
-                    .max(if target > 0.0 { 2.0 } else { 16.0 } * lowest),
-            );
-        }
-        let shown = lines.max(marks);
-        1.05 * if target < 3.0 * shown {
-            shown.max(1.1 * target)
-        } else {
-            shown
-        }
     }
 }

@@ -75,7 +75,7 @@ pub fn timeline(timeline: &Timeline) -> Vec<Plot> {
         line(0, "successful", |figures| Some(figures.throughput)),
     ];
     let mut plots = vec![
-        plot("Requests", Dimension::Rate, "", traffic),
+        plot("Requests", timeline.model.rate_unit(None), "", traffic),
         plot(
             "Backlog, requests",
             Dimension::Ratio,

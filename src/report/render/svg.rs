@@ -70,12 +70,12 @@ fn frame(plot: &Plot) -> String {
         r#" font-size="11""#,
         &plot.method,
     );
-    for (value, label) in plot.y.ticks(plot.y.round((plot.y.high - plot.y.low) / 7.0)) {
+    for (value, label) in plot.y.spread_ticks(7) {
         let [_, y] = place([0.0, plot.y.fraction(value)]);
         svg += &(rule([left, y], [left + across, y], "#e7eaef")
             + &text([left - 6.0, y + 4.0], "end", FAINT, "", &label));
     }
-    for (value, label) in plot.x.ticks(plot.x.round((plot.x.high - plot.x.low) / 9.0)) {
+    for (value, label) in plot.x.spread_ticks(9) {
         let [x, y] = place([plot.x.fraction(value), 0.0]);
         svg += &(rule([x, y], [x, y + 4.0], FAINT)
             + &text([x, y + 17.0], "middle", FAINT, "", &label));

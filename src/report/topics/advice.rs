@@ -37,14 +37,14 @@ impl Advised {
             (None, _) => "no limit".into(),
             (Some(0.0), _) => "none".into(),
             (Some(most), Measure::WithinTargets(parameter)) => {
-                let most = figures::inward(parameter, most, true);
+                let most = figures::inward(&self.model, parameter, most, true);
                 if parameter.is_factor() {
                     format!("{}×", figures::short(most, 3))
                 } else {
                     figures::amount(&self.model, parameter, most)
                 }
             }
-            (Some(rate), Measure::Throughput) => figures::brief(rate, Dimension::Rate),
+            (Some(rate), Measure::Throughput) => figures::brief(rate, self.model.traffic_unit()),
         };
 
         vec![

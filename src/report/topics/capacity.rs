@@ -70,7 +70,8 @@ impl Topic for Searched {
         // On the brink of an overload, times are as long as the search is precise.
         let is_telling = |edge: &&Edge| edge.limit.is_some() || parameter.is_whole();
         if let Some(edge) = self.capacity.edge().filter(is_telling) {
-            let shown = figures::inward(parameter, edge.value, edge.side == Side::Most);
+            let shown =
+                figures::inward(&self.model, parameter, edge.value, edge.side == Side::Most);
             let at = if (shown / edge.value - 1.0).abs() < 1e-7 {
                 figures::amount(&self.model, parameter, shown)
             } else {

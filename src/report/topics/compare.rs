@@ -36,7 +36,7 @@ fn capacity(column: &Compared) -> Cell {
     match column
         .headroom
         .most_within_targets()
-        .map(|most| figures::inward(parameter, most, true))
+        .map(|most| figures::inward(&column.model, parameter, most, true))
     {
         None => Cell::Blank,
         Some(0.0) => Cell::Numeric("none".into()),
@@ -163,7 +163,7 @@ impl Comparison {
                     put_with(
                         owner,
                         field,
-                        metric.dimension(),
+                        solution.dimension_of(metric),
                         value,
                         solution.basis(metric),
                     );

@@ -67,7 +67,7 @@ fn workloads(model: &Model) -> Table {
         Load::Batch { jobs } => format!("{jobs} in a batch"),
         Load::Open { rate } => format!(
             "arrivals at {}",
-            figures::exact(rate.value(), Dimension::Rate)
+            figures::exact(rate.value(), workload.load.rate_unit())
         ),
     };
     // The fields without a default are those of the load, which is told in words.

@@ -59,6 +59,7 @@ pub struct Page {
     pub quantities: Vec<Plotted>,
     pub overlay: bool,
     pub with_distribution: bool,
+    pub scale: crate::report::charts::Scale,
     pub simulated: Option<Simulated>,
     /// For the plan that a model with targets opens with.
     pub brief: Brief,
@@ -127,6 +128,7 @@ impl Page {
             request: &self.request,
             curves: &curves,
             simulated: &[],
+            scale: self.scale,
             headroom: study.known.as_ref().map(|solved| &solved.headroom),
         }))
     }

@@ -174,7 +174,7 @@ impl Simulated {
         let comparisons = self.comparisons();
         let solution = &self.simulation.solution;
         let row = |c: &Comparison| {
-            let dimension = c.metric.dimension();
+            let dimension = solution.dimension_of(c.metric);
             let error = match c.analytic {
                 Some(analytic) if c.simulated > 0.0 => {
                     Cell::Numeric(figures::change(c.simulated, analytic))

@@ -71,7 +71,7 @@ impl Solved {
             (false, false) => "    ",
         };
         let lines: String = levels.iter().enumerate().map(line).collect();
-        let rate = Cell::Numeric(brief(link.rate, D::Rate));
+        let rate = Cell::Numeric(brief(link.rate, self.model.rate_unit(None)));
         let k = match link.node {
             Node::Workload(w) => {
                 return vec![

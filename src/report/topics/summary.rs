@@ -28,7 +28,7 @@ pub fn workloads(
         });
         vec![
             Cell::text(truncated(&new.name, 20)),
-            Cell::Figure(new.throughput, D::Rate),
+            Cell::Figure(new.throughput, new.rate_unit),
             movement(old.map(|old| old.throughput), new.throughput, true),
             Cell::maybe(
                 Some(new.response_time).filter(|&time| time > 0.0 || new.throughput > 0.0),
@@ -94,8 +94,17 @@ fn movement(old: Option<f64>, new: f64, more_is_better: bool) -> Cell {
 /// queues and shares.
 pub fn centers(solution: &Solution, workload: usize, most: usize, in_full: bool) -> Block {
     let own = solution.workloads.get(workload);
-    let usages = usages(solution, workload);
+    let mut usages = usages(solution, workload);
     let whole: f64 = usages.iter().filter_map(|usage| usage.time).sum();
+    // Single precision, so that rounding does not shuffle tied centers.
+    let fullest_first =
+        |a: &Usage, b: &Usage| (b.saturation as f32).total_cmp(&(a.saturation as f32));
+    if usages.len() > most {
+        let mut shares: Vec<_> = usages.iter().map(|usage| usage.saturation as f32).collect();
+        let least = *shares.select_nth_unstable_by(most, |a, b| b.total_cmp(a)).1;
+        usages.retain(|usage| usage.saturation as f32 >= least);
+    }
+    usages.sort_by(fullest_first);
     let row = |usage: &Usage| {
         let time = usage.time.filter(|&time| time > 0.0);
         let (queue, share) = if in_full {
@@ -108,8 +117,8 @@ pub fn centers(solution: &Solution, workload: usize, most: usize, in_full: bool)
         };
         vec![
             Cell::text(usage.name),
-            usage.utilization.map_or(Cell::Blank, Cell::Gauge),
-            percent(usage.utilization),
+            usage.fullness.map_or(Cell::Blank, Cell::Gauge),
+            percent(usage.fullness),
             Cell::number(queue),
             Cell::maybe(time, D::Time),
             percent(share),
@@ -120,26 +129,27 @@ pub fn centers(solution: &Solution, workload: usize, most: usize, in_full: bool)
         Some(own) if solution.workloads.len() > 1 => truncated(&own.name, 9),
         _ => "Time".into(),
     };
-    let headers = ["", "", "Busy", "Queue", &whose, "Share", "of response"];
+    let headers = ["", "", "Full", "Queue", &whose, "Share", "of response"];
     Table::new(headers, usages.iter().take(most).map(row)).block()
 }
 
 /// One line of the table of what is busy.
 struct Usage<'a> {
     name: &'a str,
-    utilization: Option<f64>,
-    /// How near it is to its capacity, which at a speedup center the utilization does not tell.
+    /// The share of its servers or slots in use, or with a speedup, of its highest rate.
+    fullness: Option<f64>,
+    /// The share of the most work that it could do, by which they are ranked.
     saturation: f64,
     queue: Option<f64>,
     /// Of the selected workload's response time.
     time: Option<f64>,
 }
 
-/// Centers, pools and channels, the fullest first.
+/// Centers, pools and channels.
 fn usages(solution: &Solution, workload: usize) -> Vec<Usage<'_>> {
     let centers = solution.centers.iter().map(|center| Usage {
         name: &center.name,
-        utilization: center.utilization,
+        fullness: center.utilization.map(|_| center.saturation),
         saturation: center.saturation,
         queue: Some(center.queue_length),
         time: center
@@ -149,20 +159,17 @@ fn usages(solution: &Solution, workload: usize) -> Vec<Usage<'_>> {
     });
     let pools = solution.pools.iter().map(|pool| Usage {
         name: &pool.name,
-        utilization: Some(pool.utilization),
+        fullness: Some(pool.utilization),
         saturation: pool.saturation,
         queue: Some(pool.waiting),
         time: pool.workload_waits.get(workload).copied(),
     });
     let channels = solution.channels.iter().map(|channel| Usage {
         name: &channel.name,
-        utilization: Some(channel.utilization),
+        fullness: Some(channel.utilization),
         saturation: channel.utilization,
         queue: None,
         time: None,
     });
-    let mut all: Vec<_> = centers.chain(pools).chain(channels).collect();
-    // Single precision, so that rounding does not shuffle tied centers.
-    all.sort_by(|a, b| (b.saturation as f32).total_cmp(&(a.saturation as f32)));
-    all
+    centers.chain(pools).chain(channels).collect()
 }

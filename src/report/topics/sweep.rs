@@ -108,7 +108,7 @@ impl Swept {
         input: fn(f64, Dimension) -> Cell,
         result: fn(&Solution, Metric) -> Cell,
     ) -> Vec<Cell> {
-        let dimension = |parameter: Parameter| parameter.dimension().unwrap_or(Dimension::Ratio);
+        let dimension = |parameter: Parameter| parameter.shown_in(&self.model);
         let load = |w: usize| {
             point.loads.get(w).map_or(Cell::Blank, |&load| {
                 input(load, dimension(Parameter::intensity(&self.model, w)))

@@ -144,8 +144,8 @@ impl Timeline {
             let total = self.points[at].total();
             vec![
                 Cell::Numeric(clock(self.points[at].time, self.profile.length())),
-                Cell::Figure(total.offered, D::Rate),
-                Cell::Figure(total.throughput, D::Rate),
+                Cell::Figure(total.offered, self.model.rate_unit(None)),
+                Cell::Figure(total.throughput, self.model.rate_unit(None)),
                 if fails {
                     Cell::failures(total.failed())
                 } else {

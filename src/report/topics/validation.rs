@@ -65,7 +65,7 @@ impl Topic for Validated {
             summary.push("There is no measurement that the model can be checked against.".into());
         }
         let row = |check: &Check| {
-            let dimension = check.metric.dimension();
+            let dimension = check.metric.shown_in(&self.model);
             let large = check.error().is_none_or(|error| error.abs() > 0.15);
             let error = check.predicted.map_or("no answer".into(), |predicted| {
                 figures::change(check.measured, predicted)

@@ -6,7 +6,7 @@ use crate::{
         limits::{End, Ending, Limits, Tier},
         validation::fitted_capacity,
     },
-    model::{Dimension, Model, Parameter, list},
+    model::{Model, Parameter, list},
     report::{
         Note, Tone,
         figures::{amount, brief, percent},
@@ -22,7 +22,7 @@ pub fn limits(model: &Model, solution: &Solution, limits: &Limits) -> Vec<Note> 
             .iter()
             .all(|center| center.queue_length == 0.0);
         let measured = fitted_capacity(model, None).map(|fitted| {
-            let low = brief(fitted.low.value(), Dimension::Rate);
+            let low = brief(fitted.low.value(), model.traffic_unit());
             Tone::Warning.note(format!(
                 "The measurements show no limit, but there may be one anywhere above {low}."
             ))
@@ -30,21 +30,36 @@ pub fn limits(model: &Model, solution: &Solution, limits: &Limits) -> Vec<Note> 
         if let Some(measured) = measured.filter(|_| !idle) {
             return vec![measured];
         }
-        return vec![Tone::Plain.note(if idle {
-            "No center has any work yet. Give a workload a demand at one."
-        } else if solution.bottleneck().is_some() {
-            "The traffic can saturate nothing: all its work is at delay centers."
-        } else {
-            "Nothing can saturate: all the work is at delay centers."
-        })];
+        let has_no_load = model
+            .workloads
+            .iter()
+            .all(|workload| workload.load.intensity() == 0.0);
+        return vec![
+            Tone::Plain.note(if has_no_load {
+                "There is no load. Give a workload some users, jobs or arrivals."
+            } else if idle
+                && model
+                    .workloads
+                    .iter()
+                    .any(|workload| workload.load.intensity() == 0.0)
+            {
+                "No center has any work: each workload lacks either a load or a demand."
+            } else if idle {
+                "No center has any work yet. Give a workload a demand at one."
+            } else if solution.bottleneck().is_some() {
+                "The traffic can saturate nothing: all its work is at delay centers."
+            } else {
+                "Nothing can saturate: all the work is at delay centers."
+            }),
+        ];
     };
     let mut notes = vec![Tone::Plain.note(bottleneck(model, limits, first, end))];
     notes.extend(fitted_capacity(model, Some(end)).map(|fitted| {
-        let low = brief(fitted.low.value(), Dimension::Rate);
+        let low = brief(fitted.low.value(), model.traffic_unit());
         Tone::Plain.note(match &fitted.high {
             Some(high) => format!(
                 "The measurements allow a capacity of {low} to {}.",
-                brief(high.value(), Dimension::Rate)
+                brief(high.value(), model.traffic_unit())
             ),
             None => format!("The measurements only show a capacity of at least {low}."),
         })
@@ -85,7 +100,7 @@ fn bottleneck(model: &Model, limits: &Limits, first: &Tier, end: End) -> String 
     };
     // Beside the headroom of the targets, the sum over a mix would be one figure too many.
     let has_figures = growing.len() == 1 || model.targets.is_empty();
-    let ceiling = brief(end.throughput, Dimension::Rate);
+    let ceiling = brief(end.throughput, model.traffic_unit());
     let effect = match end.ending {
         Ending::Peak => format!(": {what} peaks at {ceiling}, and falls beyond"),
         Ending::Overload | Ending::Saturation | Ending::Shedding if !has_figures => String::new(),
@@ -100,7 +115,7 @@ fn bottleneck(model: &Model, limits: &Limits, first: &Tier, end: End) -> String 
         Some(ceiling) if has_figures => format!(
             " Next would be {}, at {}.",
             names(next),
-            brief(ceiling, Dimension::Rate)
+            brief(ceiling, model.traffic_unit())
         ),
         Some(_) | None => format!(" Next would be {}.", names(next)),
     });

@@ -17,19 +17,22 @@ use crate::{
 /// A smaller doubt about an edge is lost in its rounding.
 const NOTICEABLE_DOUBT: f64 = 0.005;
 
+/// The value that a target's result has.
+pub fn figure(status: &TargetStatus) -> String {
+    let (value, dimension) = (status.value.unwrap_or(0.0), status.target.dimension);
+    if status.target.metric.is_about_failures() && dimension == crate::model::Dimension::Share {
+        crate::report::figures::failures(value)
+    } else {
+        marked(value, dimension, status.basis)
+    }
+}
+
 /// Whether a target is met, and the figure that decides it.
 pub fn target(status: &TargetStatus) -> Note {
     let Some(value) = status.value else {
         return Tone::Quiet.note("unknown");
     };
-    let dimension = status.target.metric.dimension();
-    let is_loss =
-        status.target.metric.is_about_failures() && dimension == crate::model::Dimension::Share;
-    let figure = if is_loss {
-        crate::report::figures::failures(value)
-    } else {
-        marked(value, dimension, status.basis)
-    };
+    let (figure, dimension) = (figure(status), status.target.dimension);
     if status.is_too_close() {
         let [low, high] =
             [status.doubt.low, status.doubt.high].map(|factor| brief(factor * value, dimension));
@@ -55,7 +58,7 @@ pub fn capacity(model: &Model, capacity: &Capacity) -> Note {
                     metric.name(model),
                     marked(
                         status.value.unwrap_or(0.0),
-                        metric.dimension(),
+                        status.target.dimension,
                         status.basis,
                     ),
                 )
@@ -116,7 +119,7 @@ fn tone(capacity: &Capacity, edge: &Edge) -> Tone {
 fn reach(model: &Model, capacity: &Capacity, edge: &Edge) -> String {
     let parameter = capacity.parameter;
     let is_most = edge.side == Side::Most;
-    let shown = inward(parameter, edge.value, is_most);
+    let shown = inward(model, parameter, edge.value, is_most);
     let mut value = amount(model, parameter, shown);
     // An overload sets in at its limit, and not beyond it.
     if edge.limit.is_none() && !parameter.is_whole() && (shown / edge.value - 1.0).abs() < 1e-7 {
@@ -124,7 +127,7 @@ fn reach(model: &Model, capacity: &Capacity, edge: &Edge) -> String {
     }
     let other_end = edge
         .other_end
-        .map(|end| amount(model, parameter, inward(parameter, end, !is_most)));
+        .map(|end| amount(model, parameter, inward(model, parameter, end, !is_most)));
     let span = match (other_end, is_most) {
         (Some(other), _) if other == value => format!("only at {value}"),
         (Some(other), true) => format!("from {other} up to {value}"),

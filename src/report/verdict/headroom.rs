@@ -16,18 +16,20 @@ use crate::{
     },
 };
 
+/// How much more `factor` times the traffic is, as `12%` or `30-fold`.
+pub(super) fn increase(factor: f64) -> String {
+    match factor - 1.0 {
+        growth @ ..0.1 => percent(growth),
+        // Rounded down, so that it is all there.
+        growth @ ..9.0 => percent((100.0 * growth + 1e-6).floor() / 100.0),
+        _ => format!("{}-fold", short(factor, 2)),
+    }
+}
+
 /// The headroom of a model without targets.
 fn room(model: &Model, end: End) -> Note {
     let growth = end.factor - 1.0;
-    // Rounded down, so that it is all there.
-    let whole_percent = (100.0 * growth + 1e-6).floor() / 100.0;
-    let by = if growth < 0.1 {
-        percent(growth)
-    } else if growth < 9.0 {
-        percent(whole_percent)
-    } else {
-        format!("{}-fold", short(end.factor, 2))
-    };
+    let by = increase(end.factor);
     let to = match Parameter::growing(model) {
         parameter if parameter.is_factor() => loads(model, parameter, end.factor),
         _ => format!(", to {}", traffic(model, end.factor)),

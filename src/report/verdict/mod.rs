@@ -1,5 +1,6 @@
 //! The results in plain words: what saturates first, and how much room is left.
 
+mod answer;
 mod bottleneck;
 mod capacity;
 mod defaults;
@@ -7,7 +8,9 @@ mod failures;
 mod headroom;
 mod terms;
 
+pub use answer::Answer;
 pub use bottleneck::limits;
-pub use capacity::{capacity, target};
+pub use capacity::{capacity, figure, target};
 pub use failures::{failures, storm};
 pub use headroom::{forecasts, headroom};
+pub use terms::loads;

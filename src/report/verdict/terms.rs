@@ -41,7 +41,7 @@ pub fn loads(model: &Model, parameter: Parameter, factor: f64) -> String {
         let dimension = if workload.load.population().is_some() {
             Dimension::Count
         } else {
-            Dimension::Rate
+            model.rate_unit(Some(w))
         };
         format!(
             "{} {}",

@@ -46,11 +46,9 @@ pub fn overloaded<'a>(
 ) -> SolveError {
     let open = classes.filter(|class| class.rate() > 0.0);
     let rates = list(open.map(|class| {
-        format!(
-            "{}/s for {}",
-            plain(rounded(class.rate() / share, 4)),
-            class.name
-        )
+        let digits = |rate| plain(rounded(rate, 4));
+        let most = crate::model::figures::with_unit(class.rate() / share, class.rate_unit, digits);
+        format!("{most} for {}", class.name)
     }));
     SolveError::Overloaded(format!(
         "Overloaded: {resource} is asked for {}% of what it can do, so its queue grows without \

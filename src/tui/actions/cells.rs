@@ -41,7 +41,10 @@ pub fn begin(app: &mut App, cell: InputCell) -> Done {
     if !cell.is_editable() {
         bail!(cell.meaning());
     }
-    let input = Input::selected(&cell.text(app.model()));
+    let plain = cell
+        .plain(app.model())
+        .map(|choice| choice.words.to_owned());
+    let input = Input::selected(&plain.unwrap_or_else(|| cell.text(app.model())));
     app.mode = Mode::Cell(CellEdit {
         cell,
         input,
@@ -55,12 +58,12 @@ pub fn key(app: &mut App, key: Key) -> Done {
     let Mode::Cell(edit) = &mut app.mode else {
         return Ok(());
     };
-    let (rows, columns) = match key {
-        Key::Enter | Key::Ctrl('s') => (0, 0),
-        Key::Up => (-1, 0),
-        Key::Down => (1, 0),
-        Key::Tab => (0, 1),
-        Key::BackTab => (0, -1),
+    let go: fn(&mut App) = match key {
+        Key::Enter | Key::Ctrl('s') => |_| {},
+        Key::Up => |app| navigation::move_cursor(app, -1, 0),
+        Key::Down => |app| navigation::move_cursor(app, 1, 0),
+        Key::Tab => |app| navigation::next_cell(app, true),
+        Key::BackTab => |app| navigation::next_cell(app, false),
         Key::Esc => return back_out(app),
         _ => {
             if edit.input.key(key, 0) {
@@ -70,7 +73,7 @@ pub fn key(app: &mut App, key: Key) -> Done {
         }
     };
     keep(app)?;
-    navigation::move_cursor(app, rows, columns);
+    go(app);
     if key == Key::Ctrl('s') {
         saving::save(app, None, Next::Stay)
     } else {

@@ -51,6 +51,19 @@ fn announce_axis(app: &mut App) {
     }
 }
 
+/// To the scale named, or else the next.
+pub fn set_scale(app: &mut App, name: &str) -> Done {
+    use crate::{report::charts::Scale, tui::key::cycled};
+
+    app.chart.scale = if name.is_empty() {
+        cycled(&Scale::ALL, &app.chart.scale, true)
+    } else {
+        Scale::parse(name)?
+    };
+    app.say(Tone::Plain, app.chart.scale.describe());
+    Ok(())
+}
+
 pub fn next_bounds(app: &mut App) -> Done {
     let shown = app
         .chart

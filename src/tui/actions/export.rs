@@ -44,6 +44,7 @@ pub fn export(app: &mut App, path: PathBuf) -> Done {
         quantities: app.chart.quantities[..2].into(),
         overlay: app.views.is_showing::<CompareView>(),
         with_distribution: false,
+        scale: app.chart.scale,
         brief: super::plan::brief(app)?,
         simulated: app.simulator.simulated(&app.document).cloned(),
     };

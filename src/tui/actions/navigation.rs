@@ -2,14 +2,15 @@
 
 use ratatui::layout::Rect;
 
+use crate::report::Tone;
 use crate::tui::{
-    app::App,
+    app::{App, Done},
     geometry::{self, inside},
     key::moved,
     layout::{self, Screen},
     modes::Mode,
     pane::Pane,
-    sheet::Sheet,
+    sheet::{InputCell, Sheet},
 };
 
 /// Up and down take this many points at a time along a chart's axis.
@@ -35,7 +36,7 @@ pub fn step_rows(app: &mut App, down: bool) {
         let row = app.focus.cursor(sheet).row;
         moved(row, step, app.grid(sheet).rows()) == row
     });
-    if is_at_end && !app.focus.zoomed {
+    if is_at_end && !app.focus.zoomed && !app.focus.is_inspecting {
         app.focus.enter_neighbour(&app.document, down);
     } else {
         move_cursor(app, step, 0);
@@ -46,8 +47,14 @@ pub fn move_cursor(app: &mut App, rows: isize, columns: isize) {
     match app.focus.pane {
         Pane::Sheet(sheet) => {
             let grid = app.focus.grid(sheet, &app.document);
+            let hidden = app.focus.hidden_columns(sheet).next();
             if app.focus.move_cursor(grid, rows, columns) {
                 app.document.end_run();
+            } else if let Some(first) = hidden.filter(|_| columns == 1 && !app.focus.is_inspecting)
+            {
+                // Beyond the last column lie the fields that no row uses yet.
+                app.focus.is_inspecting = true;
+                app.focus.cursor_mut(sheet).column = first;
             }
         }
         Pane::Results if columns != 0 => next_view(app, columns > 0),
@@ -62,6 +69,65 @@ pub fn move_cursor(app: &mut App, rows: isize, columns: isize) {
                 .move_cursor(&app.results, columns.saturating_add(stride));
         }
     }
+}
+
+/// The next cell that can be typed in, row after row.
+pub fn next_cell(app: &mut App, forward: bool) {
+    let Some(sheet) = app.focus.sheet() else {
+        return;
+    };
+    let (grid, cursor) = (app.grid(sheet), app.focus.cursor(sheet));
+    let (rows, columns) = if app.focus.is_inspecting {
+        (cursor.row..cursor.row + 1, (0..grid.columns()).collect())
+    } else {
+        (
+            cursor.row.saturating_sub(1)..cursor.row + 2,
+            app.focus.shown_columns(grid),
+        )
+    };
+    let cells = rows.flat_map(|row| columns.iter().map(move |&column| (row, column)));
+    // The names down the side of the demands are labels.
+    let is_for_typing = |&(row, column): &(usize, usize)| {
+        grid.cell(row, column).is_some_and(InputCell::is_editable)
+            && (sheet != Sheet::Demands || column > 0)
+    };
+    let (mut cells, here) = (cells.filter(is_for_typing), (cursor.row, cursor.column));
+    match if forward {
+        cells.find(|&at| at > here)
+    } else {
+        cells.rfind(|&at| at < here)
+    } {
+        Some(at) => {
+            let cursor = app.focus.cursor_mut(sheet);
+            (cursor.row, cursor.column) = at;
+        }
+        // Were the cursor to stay, the next value would replace the one just typed.
+        None => {
+            app.focus.stop_inspecting();
+            app.focus.pane = Pane::Results;
+            app.message.get_or_insert(
+                Tone::Plain.note("That was the last cell. Shift-Tab goes back to the inputs."),
+            );
+        }
+    }
+}
+
+/// From a pane without fields, it is those of the center that the cursor was last on.
+pub fn toggle_inspector(app: &mut App) -> Done {
+    if app.focus.is_inspecting {
+        app.focus.stop_inspecting();
+        return Ok(());
+    }
+    if !app.focus.sheet().is_some_and(Sheet::has_fields) {
+        app.focus.pane = Pane::Sheet(Sheet::Centers);
+        app.focus.cursor_mut(Sheet::Centers).row = app.focus.center;
+    }
+    anyhow::ensure!(
+        app.cell().is_some(),
+        "there is no row here yet; press a to add one"
+    );
+    app.focus.is_inspecting = true;
+    Ok(())
 }
 
 pub fn next_view(app: &mut App, forward: bool) {
@@ -86,7 +152,9 @@ pub fn keep_cursors_in_view(app: &mut App) {
     app.focus.settle(&app.document);
     let screen = Screen::of(app);
     for &(pane, rect) in &screen.panes {
-        if let Pane::Sheet(sheet) = pane {
+        if let Pane::Sheet(sheet) = pane
+            && !app.focus.is_inspecting
+        {
             scroll_sheet(app, sheet, inside(rect));
         }
     }
@@ -107,8 +175,14 @@ fn scroll_sheet(app: &mut App, sheet: Sheet, area: Rect) {
         .min(last_top)
         .clamp((cursor.row + 1).saturating_sub(height), cursor.row);
     // No column is narrower than three cells with its gap.
-    let least_left = column.saturating_sub(usize::from(area.width) / 3);
-    cursor.left = cursor.left.max(least_left).min(column.saturating_sub(1));
+    let least_left = if sheet.has_fields() {
+        0
+    } else {
+        column.saturating_sub(usize::from(area.width) / 3)
+    };
+    // Columns come and go in a sheet of fields, so there it is worked out afresh.
+    let kept = if sheet.has_fields() { 0 } else { cursor.left };
+    cursor.left = kept.max(least_left).min(column.saturating_sub(1));
     let is_whole = |app: &App| {
         layout::columns(app, sheet, area)
             .iter()

@@ -47,7 +47,11 @@ fn paste_block(app: &mut App, text: &str) -> Done {
         .focus
         .sheet()
         .context("to paste cells, move to the demands or another input pane first")?;
-    let filling = Filling::new(app.grid(sheet), text)?;
+    let filling = Filling::new(
+        app.grid(sheet),
+        app.focus.hidden_columns(sheet).collect(),
+        text,
+    )?;
     app.mode = Mode::Normal;
     app.alter(OpenDocument::drop_draft);
     // Each cell repairs the references to what it changes, so the whole needs no further repair.

@@ -76,6 +76,7 @@ pub fn edit(app: &mut App, edit: RowEdit) -> Done {
         model: &shown,
         workload: app.focus.workload,
         scenario: app.document.scenario(),
+        has_focus: true,
     };
     let mut row = app.focus.cursor(sheet).row;
     let name = grid

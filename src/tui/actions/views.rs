@@ -28,7 +28,9 @@ pub fn toggle<V: View>(app: &mut App) {
 
 /// Undoes one layer of what is going on.
 pub fn back(app: &mut App) {
-    if app.errands.worker.progress().is_some() {
+    if app.focus.is_inspecting {
+        app.focus.stop_inspecting();
+    } else if app.errands.worker.progress().is_some() {
         app.errands.worker.cancel();
         app.say(Tone::Plain, format!("Stopped {}.", app.errands.doing));
     } else if app.simulator.stop() {

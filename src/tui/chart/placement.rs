@@ -13,7 +13,7 @@ use crate::{
 };
 
 /// The curves on screen, with the simulated points that belong to them.
-pub fn chart(scene: Scene<'_>) -> Option<Chart<'_>> {
+pub fn chart<'a>(scene: Scene<'a>, state: &ChartState) -> Option<Chart<'a>> {
     let drawn = scene.results.drawn()?;
     Some(Chart {
         model: &drawn.model,
@@ -21,7 +21,15 @@ pub fn chart(scene: Scene<'_>) -> Option<Chart<'_>> {
         curves: &drawn.curves,
         simulated: scene.simulator.points(scene.document, &drawn.request),
         headroom: scene.results.current_headroom(),
+        scale: state.scale,
     })
+}
+
+fn share_their_x(scene: Scene) -> bool {
+    scene
+        .view_plots()
+        .windows(2)
+        .all(|pair| pair[0].x == pair[1].x)
 }
 
 /// One box for each chart that there is room for. The last has a row more, for the x ticks.
@@ -30,7 +38,7 @@ pub fn boxes(scene: Scene, rect: Rect) -> Vec<Rect> {
         (..11, _) => return vec![rect],
         (11..40, 0) => 2,
         (_, 0) => 3,
-        (height, own) => own.min((height - 1) / 5),
+        (height, own) => own.min((height - 1) / if share_their_x(scene) { 5 } else { 9 }),
     };
     let edge = |index: u16| {
         rect.y
@@ -63,13 +71,13 @@ pub struct Placed {
 pub fn place(scene: Scene, state: &ChartState, rect: Rect) -> Vec<Placed> {
     let boxes = boxes(scene, rect);
     let plot = |index: usize| match scene.view_plots() {
-        [] => chart(scene)?.plot(state.quantities[index]),
+        [] => chart(scene, state)?.plot(state.quantities[index]),
         own => own.get(index).cloned(),
     };
     let fit = |(index, &rect): (usize, &Rect)| {
         let mut plot = plot(index)?;
         let inner = inside(rect);
-        let has_x_ticks = index + 1 == boxes.len() || inner.height >= 12;
+        let has_x_ticks = index + 1 == boxes.len() || inner.height >= 12 || !share_their_x(scene);
         let area = Rect {
             height: inner.height.saturating_sub(has_x_ticks.into()),
             ..inner
@@ -104,5 +112,5 @@ pub fn value_at(scene: Scene, state: &ChartState, rect: Rect, x: u16) -> Option<
         .filter(|_| scene.view_plots().is_empty())?;
     let fraction =
         ((f64::from(x) - f64::from(area.x) + 0.25) / (f64::from(area.width) - 0.5)).clamp(0.0, 1.0);
-    Some(plot.x.low + fraction * (plot.x.high - plot.x.low))
+    Some(plot.x.value_at(fraction))
 }

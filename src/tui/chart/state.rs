@@ -5,7 +5,7 @@ use anyhow::{Context, Result, bail, ensure};
 use crate::{
     analysis::curves::{Request, Span, round_step},
     model::{Model, Parameter, Sweep, WorkloadField, rounded},
-    report::charts::Plotted,
+    report::charts::{Plotted, Scale},
     solver::bounds::{Subject, Tighter},
     tui::{
         key::{cycled, moved},
@@ -24,6 +24,7 @@ pub struct ChartState {
     pub quantities: [Plotted; 3],
     /// `None` follows the operating point.
     pub cursor: Option<f64>,
+    pub scale: Scale,
 }
 
 impl Default for ChartState {
@@ -37,6 +38,7 @@ impl Default for ChartState {
                 Plotted::Utilization,
             ],
             cursor: None,
+            scale: Scale::default(),
         }
     }
 }

@@ -106,6 +106,10 @@ static EDITING: &[Command] = &[
     command("edit", "Edit the cell; a digit starts too")
         .keys(&[Enter, F(2)])
         .tries(|app| rows::open_cell(app, None)),
+    command("inspect", "Show every field of the row, and what it does")
+        .keys(&[Char(' ')])
+        .also(&["fields"])
+        .tries(navigation::toggle_inspector),
     command("increase", "Nudge a number up, or take the next choice")
         .keys(&[Char('+'), Char('=')])
         .tries(|app| cells::nudge(app, true)),
@@ -281,6 +285,10 @@ static CHARTS: &[Command] = &[
     )
     .keys(&[Char('b')])
     .tries(chart::next_bounds),
+    command("axes", "Make the axes logarithmic, or linear")
+        .keys(&[Char('A')])
+        .also(&["log"])
+        .takes(SCALE, chart::set_scale),
     command("zoom-in", "Narrow the range")
         .keys(&[Char('+'), Char('=')])
         .only_in(Pane::Charts)
@@ -405,6 +413,8 @@ const SERIES: Argument = Argument::required("FILE", Offer::Path);
 const CV: Argument = Argument::required("CV", Offer::Words(&["0", "0.5", "1", "2", "3"]));
 const METHOD: Argument = Argument::required("NAME", Offer::Method);
 const RESULT: Argument = Argument::optional("RESULT", Offer::Quantity);
+const SCALE: Argument =
+    Argument::optional("SCALE", Offer::Words(&crate::report::charts::Scale::NAMES));
 const RANGE: Argument = Argument::optional("FROM..TO", Offer::Nothing);
 const FILE: Argument = Argument::optional("FILE", Offer::Path);
 const USAGE: Argument = Argument::required("UTILIZATION THROUGHPUT", Offer::Nothing);

@@ -49,12 +49,11 @@ pub fn columns(app: &App, sheet: Sheet, area: Rect) -> Vec<Column> {
     };
     let mut found = Vec::new();
     let mut used = 0;
-    let is_near = |column: usize| {
-        app.focus.sheet() == Some(sheet) && column <= cursor.column + 1 && column >= cursor.column
-    };
-    let is_spare = grid.spare_columns();
-    let later =
-        (1 + cursor.left..grid.columns()).filter(|&column| is_near(column) || !is_spare[column]);
+    let later = app
+        .focus
+        .shown_columns(grid)
+        .into_iter()
+        .filter(|&column| column > cursor.left);
     for index in [0].into_iter().chain(later) {
         let wanted = wanted(index);
         let left = room.saturating_sub(used);

@@ -1,6 +1,6 @@
 //! How the panes share the screen.
 
-use ratatui::layout::{Position, Rect, Size};
+use ratatui::layout::{Margin, Position, Rect, Size};
 
 use crate::tui::{
     app::App,
@@ -22,7 +22,14 @@ const LEAST: Size = Size {
     height: 14,
 };
 
+/// On a lower screen, the panes need the answer's line.
+const LEAST_FOR_ANSWER: u16 = 8;
+/// The top of a narrow screen is never lower than this.
+const LEAST_TOP: u16 = 7;
+
 pub struct Screen {
+    /// The line under the title.
+    pub answer: Option<Rect>,
     pub panes: Vec<(Pane, Rect)>,
     /// Where the source view goes, in place of the sheets.
     pub source: Rect,
@@ -31,7 +38,15 @@ pub struct Screen {
 impl Screen {
     pub fn of(app: &App) -> Self {
         let size = app.display.size;
-        let body = body(size);
+        let whole = body(size);
+        let answer = (size.height >= LEAST_FOR_ANSWER)
+            .then(|| Rect { height: 1, ..whole }.inner(Margin::new(1, 0)));
+        let taken = u16::from(answer.is_some());
+        let body = Rect {
+            y: whole.y + taken,
+            height: whole.height - taken,
+            ..whole
+        };
         let in_source = matches!(app.mode, Mode::Source(_));
         if app.focus.zoomed || size.width < LEAST.width || size.height < LEAST.height {
             return Self {
@@ -41,9 +56,10 @@ impl Screen {
                     vec![(app.focus.pane, body)]
                 },
                 source: body,
+                answer,
             };
         }
-        let is_brief = app.views.shown().is_brief();
+
         let with_title = |sheet| 1 + app.grid(sheet).rows().clamp(1, 500);
         let wanted = 1 + app
             .focus
@@ -52,16 +68,37 @@ impl Screen {
             .map(with_title)
             .sum::<usize>() as u16;
         let share = |whole: u16, fifths: u32| (u32::from(whole) * fifths / 5) as u16;
+        let is_inspecting = app.focus.is_inspecting && !in_source;
+        // A long view takes up to three fifths of the height, but no more than it fills.
+        let height_above = |column: Rect| {
+            let [least, most] = [2, 3].map(|fifths| share(body.height, fifths));
+            let view = app.views.shown();
+            let filled = if view.is_brief() || in_source || is_inspecting {
+                least
+            } else {
+                let area = inside(Rect {
+                    height: most + 1,
+                    ..column
+                });
+                let lines = view.content(app.scene(), area).height(area.width);
+                (lines + 1).clamp(least.into(), most.into()) as u16
+            };
+            (body.height - filled).max(LEAST_TOP)
+        };
         let (inputs, results, charts) = if size.width >= WIDE.width && size.height >= WIDE.height {
             let (left, charts) = split_columns(body, (size.width / 2 + 2).min(110));
-            let most = share(body.height, if is_brief { 3 } else { 2 });
-            let (inputs, results) =
-                split_rows(left, if in_source { most } else { wanted.min(most) });
-            (inputs, results, charts)
+            let most = height_above(left);
+            let (inputs, results) = split_rows(
+                left,
+                if in_source || is_inspecting {
+                    most
+                } else {
+                    wanted.min(most)
+                },
+            );
+            (inputs, results, Some(charts))
         } else {
-            let fifths = if is_brief || in_source { 2 } else { 3 };
-            let (top, results) =
-                split_rows(body, (body.height - share(body.height, fifths)).max(7));
+            let (top, results) = split_rows(body, height_above(body));
             let (inputs, charts) = split_columns(
                 top,
                 if in_source {
@@ -70,15 +107,21 @@ impl Screen {
                     size.width / 2 + 1
                 },
             );
-            (inputs, results, charts)
+            if is_inspecting {
+                (top, results, None)
+            } else {
+                (inputs, results, Some(charts))
+            }
         };
-        let mut panes = if in_source {
-            Vec::new()
-        } else {
-            stack(app, inputs)
+        let mut panes = match (in_source, is_inspecting) {
+            (true, _) => Vec::new(),
+            (_, true) => vec![(app.focus.pane, inputs)],
+            _ => stack(app, inputs),
         };
-        panes.extend([(Pane::Results, results), (Pane::Charts, charts)]);
+        panes.push((Pane::Results, results));
+        panes.extend(charts.map(|charts| (Pane::Charts, charts)));
         Self {
+            answer,
             panes,
             source: inputs,
         }
@@ -106,8 +149,8 @@ impl Screen {
     }
 }
 
-/// Shares `area` among the sheets. When rows are short, the focused sheet gets most and some keep
-/// only their title.
+/// Shares `area` among the sheets. When rows are short, the focused sheet gets most and some are
+/// left out.
 fn stack(app: &App, area: Rect) -> Vec<(Pane, Rect)> {
     let mut sheets = app.focus.sheets(&app.document);
     let room = usize::from(area.height) - 1;
@@ -121,7 +164,14 @@ fn stack(app: &App, area: Rect) -> Vec<(Pane, Rect)> {
     };
     let is_short = sheets.iter().map(|&sheet| 1 + wants(sheet)).sum::<usize>() > room;
     sheets.retain(|&sheet| !is_short || weight(sheet) > 0);
-    while 2 * sheets.len() > room {
+    // A few sheets that can be read are better than a row of each.
+    let least_of = |sheets: &[Sheet]| {
+        sheets
+            .iter()
+            .map(|&sheet| 1 + wants(sheet).min(2))
+            .sum::<usize>()
+    };
+    while 2 * sheets.len() > room || sheets.len() > 2 && least_of(&sheets) > room {
         let Some(least) = (0..sheets.len()).rev().min_by_key(|&at| weight(sheets[at])) else {
             break;
         };

@@ -59,6 +59,14 @@ fn method(app: &App) -> Note {
     let solving = app.results.worker.progress();
     let doing = match app.results.solved.freshness {
         _ if errand.is_some() => format!("{}{}, ", app.errands.doing, share(errand)),
+        _ if !app.display.admits_staleness
+            && app
+                .results
+                .solved()
+                .is_some_and(|solved| !solved.awaits_check) =>
+        {
+            String::new()
+        }
         Freshness::Stale => return Tone::Warning.note(format!("solving{}", share(solving))),
         Freshness::Quick
             if app

@@ -15,12 +15,23 @@ use crate::{
 /// Stretches the axis a little, so that round values fall on evenly spaced rows.
 pub fn fit_rows(axis: &mut Axis, rows: u16) -> Vec<(u16, String)> {
     let span = f64::from(rows) - 0.5;
+    if axis.is_log {
+        let ticks = axis
+            .spread_ticks(usize::from(rows).div_ceil(2).max(3))
+            .into_iter();
+        let row = |value: f64| ((axis.fraction(value) * span).round() as u16).min(rows - 1);
+        let mut placed: Vec<_> = ticks.map(|(value, label)| (row(value), label)).collect();
+        placed.dedup_by_key(|(row, _)| *row);
+        return placed;
+    }
     let spacings = (rows / 7).max(1) + u16::from(rows > 5)
         ..=(rows / 2).max(rows.min(5).saturating_sub(1)).max(1);
     let fitted =
         spacings.map(|spacing| (spacing, axis.round(axis.high * f64::from(spacing) / span)));
     let height = |&(spacing, step): &(u16, f64)| step * span / f64::from(spacing);
-    let Some(best @ (spacing, step)) = fitted.min_by(|a, b| height(a).total_cmp(&height(b))) else {
+    // A single tick above zero is hard to read by, and worth some empty room.
+    let cost = |each: &(u16, f64)| height(each) * if 2 * each.0 >= rows { 1.3 } else { 1.0 };
+    let Some(best @ (spacing, step)) = fitted.min_by(|a, b| cost(a).total_cmp(&cost(b))) else {
         return Vec::new();
     };
     let most = if axis.dimension == Dimension::Share {
@@ -74,10 +85,14 @@ pub fn put_x_ticks(buffer: &mut Buffer, axis: &Axis, area: Rect) -> bool {
             .max()
             .unwrap_or(0)
     };
-    let step = (6..40)
-        .map(|columns| axis.round(per_column * f64::from(columns)))
-        .find(|&step| step / per_column >= f64::from(widest(step) + 3));
-    for (value, label) in step.into_iter().flat_map(|step| axis.ticks(step)) {
+    let ticks = if axis.is_log {
+        axis.spread_ticks(usize::from(area.width / 7))
+    } else {
+        let mut steps = (6..40).map(|columns| axis.round(per_column * f64::from(columns)));
+        let step = steps.find(|&step| step / per_column >= f64::from(widest(step) + 3));
+        step.map(|step| axis.ticks(step)).unwrap_or_default()
+    };
+    for (value, label) in ticks {
         let length = columns_of(&label);
         let column = column_at(area, axis.fraction(value));
         if let Some(x) = column

@@ -219,6 +219,12 @@ impl<'a> Canvas<'a> {
                     Some((x.filter(|x| x + length <= width)?, y?, cost + distance))
                 })
         };
+        let is_taken = |cell: &Cell| {
+            cell.is_labelled
+                || cell
+                    .owner
+                    .is_some_and(|owner| self.plot.traces[owner].role.is_dots())
+        };
         let priced = |(x, y, cost): (usize, usize, usize)| {
             let covered = self
                 .cells
@@ -229,7 +235,13 @@ impl<'a> Canvas<'a> {
             let crowded = [x.checked_sub(1), Some(x + length).filter(|&x| x < width)]
                 .into_iter()
                 .flatten()
-                .any(|x| self.cells[y * width + x].is_labelled);
+                .any(|x| is_taken(&self.cells[y * width + x]));
+            // A minor line's name must not run into a label above or below either.
+            let rows = [y.checked_sub(1), Some(y + 1)].into_iter().flatten();
+            let mut near = rows
+                .filter_map(|y| self.cells.get(y * width + x..y * width + x + length))
+                .flatten();
+            let crowded = crowded || role <= Role::Bound && near.any(|cell| cell.is_labelled);
             (!crowded).then_some((cost + covered, y * width + x))
         };
         // A minor line is better nameless than named on top of another.

@@ -1,7 +1,5 @@
 //! Boxes whose borders join where they meet.
 
-use std::collections::BTreeMap;
-
 use ratatui::{
     buffer::{Buffer, Cell},
     layout::Rect,
@@ -39,13 +37,13 @@ fn outline(rect: Rect) -> impl Iterator<Item = ((u16, u16), u8)> {
 }
 
 pub fn borders(buffer: &mut Buffer, boxes: impl IntoIterator<Item = Rect>, style: Style) {
-    let mut joints = BTreeMap::<_, u8>::new();
-    for (at, direction) in boxes.into_iter().flat_map(outline) {
-        *joints.entry(at).or_default() |= direction;
-    }
-    for (at, directions) in joints {
-        if let Some(cell) = buffer.cell_mut(at) {
-            cell.set_char(JOINTS[usize::from(directions)])
+    let mut joints = vec![0; buffer.content.len()];
+    for ((x, y), direction) in boxes.into_iter().flat_map(outline) {
+        if buffer.area.contains((x, y).into()) {
+            let at = buffer.index_of(x, y);
+            joints[at] |= direction;
+            buffer.content[at]
+                .set_char(JOINTS[usize::from(joints[at])])
                 .set_style(style);
         }
     }

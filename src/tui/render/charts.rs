@@ -23,9 +23,17 @@ pub fn readout(app: &App) -> Option<String> {
     if !app.scene().view_plots().is_empty() {
         return Some("Esc brings back the charts against the load.".into());
     }
-    let chart = placement::chart(app.scene())?;
+    let chart = placement::chart(app.scene(), &app.chart)?;
     let point = &chart.curves.first()?.points[app.chart.point(&app.results)?];
-    let at = figures::amount(chart.model, chart.request.parameter, point.x);
+    let parameter = chart.request.parameter;
+    let mut at = figures::amount(chart.model, parameter, point.x);
+    if parameter.is_factor() {
+        at += &crate::report::verdict::loads(chart.model, parameter, point.x);
+    }
+    let throughput = crate::analysis::subject_metric(
+        chart.request.subject,
+        crate::model::WorkloadResult::Throughput,
+    );
     let reading = match &point.reading {
         Ok(reading) => reading,
         Err(failure) => return Some(format!("{at}: {failure}")),
@@ -37,7 +45,7 @@ pub fn readout(app: &App) -> Option<String> {
             format!(
                 "{} {}",
                 metric.name(chart.model),
-                figures::marked(value, metric.dimension(), reading.basis)
+                figures::marked(value, metric.shown_in(chart.model), reading.basis)
             )
         });
     let busiest = reading
@@ -48,7 +56,10 @@ pub fn readout(app: &App) -> Option<String> {
         .max_by(|a, b| a.1.total_cmp(&b.1));
     let parts = [
         named,
-        Some(figures::precise(reading.throughput, Dimension::Rate)),
+        Some(figures::precise(
+            reading.throughput,
+            throughput.shown_in(chart.model),
+        )),
         reading
             .response_time
             .map(|time| format!("response {}", figures::precise(time, Dimension::Time))),
@@ -144,7 +155,7 @@ pub fn draw(app: &App, buffer: &mut Buffer, rect: Rect) {
     } else {
         app.results.curves.is_stale()
     };
-    if is_stale {
+    if is_stale && app.scene().admits_staleness {
         frame::dim(buffer, inner, OUT_OF_DATE, theme);
     }
 }

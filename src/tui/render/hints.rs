@@ -20,7 +20,22 @@ const WITHOUT_ROWS: &[Hint] = &[
     Hint::new("open", "open"),
     Hint::new("import", "import"),
 ];
-const AMONG_ROWS: &[Hint] = &[EDIT, NUDGE, ADD, Hint::new("delete", "delete"), PANE];
+const DELETE: Hint = Hint::new("delete", "delete");
+const AMONG_ROWS: &[Hint] = &[EDIT, NUDGE, ADD, DELETE, PANE];
+const WITH_FIELDS: &[Hint] = &[
+    EDIT,
+    Hint::new("inspect", "all fields"),
+    ADD,
+    PANE,
+    NUDGE,
+    DELETE,
+];
+const IN_INSPECTOR: &[Hint] = &[
+    EDIT,
+    NUDGE,
+    Hint::new("right", "other rows"),
+    Hint::new("back", "back"),
+];
 const IN_SCENARIO: &[Hint] = &[
     EDIT,
     NUDGE,
@@ -33,6 +48,7 @@ const IN_CHARTS: &[Hint] = &[
     Hint::new("zoom-in", "range"),
     Hint::new("take", "use value"),
     Hint::new("plot", "y axis"),
+    Hint::new("axes", "log"),
     Hint::new("bounds", "bounds"),
     Hint::new("vary", "workload"),
     Hint::new("zoom", "zoom"),
@@ -136,7 +152,7 @@ fn labels(app: &App) -> Vec<Label> {
         Mode::Cell(_) => &[
             ("Enter", "keep"),
             ("Esc", "restore"),
-            ("Tab", "keep and go right"),
+            ("Tab", "keep and go on"),
             ("^U", "clear"),
         ],
         Mode::Notes(_) => &[("Esc", "done"), ("Enter", "new line")],
@@ -187,14 +203,9 @@ fn labels(app: &App) -> Vec<Label> {
 fn for_focus(app: &App) -> &'static [Hint] {
     match app.focus.pane {
         Pane::Sheet(sheet) if app.grid(sheet).rows() == 0 => WITHOUT_ROWS,
-        Pane::Sheet(
-            Sheet::Centers
-            | Sheet::Workloads
-            | Sheet::Operations
-            | Sheet::Route
-            | Sheet::Pools
-            | Sheet::Targets,
-        ) => AMONG_ROWS,
+        Pane::Sheet(_) if app.focus.is_inspecting => IN_INSPECTOR,
+        Pane::Sheet(sheet) if sheet.has_fields() => WITH_FIELDS,
+        Pane::Sheet(Sheet::Targets) => AMONG_ROWS,
         Pane::Sheet(_) if app.document.scenario().is_some() => IN_SCENARIO,
         Pane::Sheet(_) => AMONG_CELLS,
         Pane::Results => app.views.shown().hints(),

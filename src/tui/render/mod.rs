@@ -48,6 +48,9 @@ pub fn draw(app: &App, buffer: &mut Buffer) {
         dialogs::source(app, buffer, source, screen.source);
     }
     title::draw(app, buffer);
+    if let Some(line) = screen.answer {
+        title::draw_answer(app, buffer, line);
+    }
     dialogs::draw(app, buffer);
     status::draw(app, buffer);
     hints::draw(app, buffer);

@@ -10,16 +10,18 @@ use crate::tui::{
     theme::{PLAIN, QUIET, SELECTED},
 };
 
+use crate::tui::views::TabLabel;
+
 pub fn draw(app: &App, buffer: &mut Buffer, rect: Rect) {
     let scene = app.scene();
     let has_focus = app.focus.pane == Pane::Results;
     let chosen =
         frame::title_style(scene.theme, has_focus).patch(if has_focus { SELECTED } else { PLAIN });
     for tab in app.views.tabs(scene, rect) {
-        let style = if tab.item == app.views.tab() {
-            chosen
-        } else {
-            QUIET
+        let style = match tab.item {
+            TabLabel::View(own) if own == app.views.tab() => chosen,
+            TabLabel::View(_) => PLAIN,
+            TabLabel::Question(_) => QUIET,
         };
         frame::label(
             buffer,
@@ -32,7 +34,7 @@ pub fn draw(app: &App, buffer: &mut Buffer, rect: Rect) {
     }
     let view = app.views.shown();
     view.draw(scene, app.views.scroll(), buffer, rect);
-    if let Some(words) = view.staleness(scene) {
+    if let Some(words) = view.staleness(scene).filter(|_| scene.admits_staleness) {
         frame::dim(buffer, inside(rect), words, scene.theme);
     }
 }

@@ -23,6 +23,8 @@ use crate::{
     },
 };
 
+use crate::model::Parameter;
+
 pub fn draw(app: &App, buffer: &mut Buffer, sheet: Sheet, rect: Rect) {
     let theme = app.display.theme;
     let area = inside(rect);
@@ -49,6 +51,9 @@ pub fn draw(app: &App, buffer: &mut Buffer, sheet: Sheet, rect: Rect) {
         );
         return;
     }
+    if app.focus.is_inspecting {
+        return inspector(app, buffer, sheet, rect);
+    }
     let columns = layout::columns(app, sheet, area);
     let overridden = app.document.overridden();
     for column in &columns {
@@ -73,26 +78,94 @@ pub fn draw(app: &App, buffer: &mut Buffer, sheet: Sheet, rect: Rect) {
                 cell,
                 is_first: column.index == 0,
                 is_cursor: has_focus && row == cursor.row && column.index == cursor.column,
-                is_overridden: overridden
-                    .iter()
-                    .flatten()
-                    .any(|&parameter| cell.is_decided_by(parameter)),
+                is_overridden: is_among(cell, &overridden),
             };
             shown.draw(app, buffer, Rect::new(column.x, y, column.width, 1));
         }
     }
-    if cursor.left > 0
+    let shown = app.focus.shown_columns(grid);
+    if shown.get(1).is_some_and(|&second| second <= cursor.left)
         && let Some(second) = columns.get(1)
     {
         put(buffer, second.x - 1, rect.y, 1, "‹", theme.accent());
     }
     if columns
         .last()
-        .is_some_and(|last| last.index + 1 < grid.columns())
+        .is_some_and(|last| Some(&last.index) != shown.last())
     {
         put(buffer, area.right(), rect.y, 1, "›", theme.accent());
     }
     more_marks(buffer, rect, cursor.top, grid.rows(), theme);
+}
+
+fn is_among(cell: InputCell, overridden: &[Option<Parameter>]) -> bool {
+    overridden
+        .iter()
+        .flatten()
+        .any(|&parameter| cell.is_decided_by(parameter))
+}
+
+/// The cursor's row, turned on its side.
+fn inspector(app: &App, buffer: &mut Buffer, sheet: Sheet, rect: Rect) {
+    let (area, theme) = (inside(rect), app.display.theme);
+    let (grid, cursor) = (app.grid(sheet), app.focus.cursor(sheet));
+    let title = format!("{}: {} of {}", grid.header(0), cursor.row + 1, grid.rows());
+    frame::label(
+        buffer,
+        area.x,
+        rect.y,
+        area.width,
+        &title,
+        frame::title_style(theme, true),
+    );
+    let laid_out = layout::inspector(app, sheet, area);
+    let (value_x, help_x) = (laid_out.value_x, laid_out.help_x);
+    let overridden = app.document.overridden();
+    for (y, line) in (area.top()..area.bottom()).zip(&laid_out.lines) {
+        let is_cursor = line.column == cursor.column;
+        // What is typed may need the whole line.
+        let is_typed_in = is_cursor && line.cell.is_some() && matches!(app.mode, Mode::Cell(_));
+        if !is_typed_in {
+            put(
+                buffer,
+                help_x,
+                y,
+                area.right() - help_x,
+                &line.help,
+                if is_cursor { PLAIN } else { QUIET },
+            );
+        }
+        let Some(cell) = line.cell else { continue };
+        let label = if line.column == 0 {
+            "Name".into()
+        } else {
+            grid.header(line.column)
+        };
+        put(buffer, area.x, y, value_x - area.x, &label, PLAIN);
+        let end = if is_typed_in {
+            area.right()
+        } else {
+            help_x.saturating_sub(2)
+        };
+        let shown = ShownCell {
+            cell,
+            is_first: false,
+            is_cursor,
+            is_overridden: is_among(cell, &overridden),
+        };
+        shown.draw(
+            app,
+            buffer,
+            Rect::new(value_x, y, end.saturating_sub(value_x).max(1), 1),
+        );
+    }
+    more_marks(
+        buffer,
+        rect,
+        laid_out.top,
+        laid_out.top + laid_out.lines.len(),
+        theme,
+    );
 }
 
 struct ShownCell {
@@ -149,7 +222,7 @@ impl ShownCell {
             || self
                 .cell
                 .default_text()
-                .is_some_and(|default| default == text);
+                .is_some_and(|default| default == self.cell.text(scene.model()));
         match self.cell {
             _ if self.is_cursor => SELECTED,
             _ if self.is_overridden => scene.theme.tone(Tone::Warning).patch(STRONG),

@@ -1,4 +1,4 @@
-//! The top line: the file, its scenarios and the method.
+//! The top lines: the file, its scenarios and the method, and then the answer.
 
 use ratatui::buffer::Buffer;
 
@@ -61,5 +61,30 @@ pub fn draw(app: &App, buffer: &mut Buffer) {
             "›",
             QUIET,
         );
+    }
+}
+
+pub fn draw_answer(app: &App, buffer: &mut Buffer, line: ratatui::layout::Rect) {
+    let scene = app.scene();
+    let is_stale = scene.results.solved.is_stale() && scene.admits_staleness;
+    let mut x = line.x;
+    for note in scene
+        .answer()
+        .iter()
+        .flat_map(|answer| answer.within(line.width.into()))
+    {
+        let style = if is_stale {
+            QUIET
+        } else {
+            scene.theme.tone(note.tone).patch(STRONG)
+        };
+        x = put(
+            buffer,
+            x,
+            line.y,
+            line.right().saturating_sub(x),
+            &note.text,
+            style,
+        ) + 1;
     }
 }

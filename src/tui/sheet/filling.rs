@@ -31,6 +31,7 @@ pub struct Filling {
     workload: usize,
     scenario: Option<usize>,
     block: Vec<Vec<String>>,
+    hidden: Vec<usize>,
     /// In the demand matrix, names along the top or down the left say where the cells go. Otherwise
     /// the cursor does.
     has_header: bool,
@@ -38,7 +39,8 @@ pub struct Filling {
 }
 
 impl Filling {
-    pub fn new(grid: Grid, text: &str) -> Result<Self, ModelError> {
+    /// `hidden` are the columns that are not on screen.
+    pub fn new(grid: Grid, hidden: Vec<usize>, text: &str) -> Result<Self, ModelError> {
         let block = cells(text);
         if block.iter().map(Vec::len).sum::<usize>() > MOST_CELLS {
             return Err(ModelError::new(format!(
@@ -51,19 +53,26 @@ impl Filling {
                 && !cell.is_empty()
                 && Demand::parse(cell).is_err()
         };
+        let is_labelled = |rows: &[Vec<String>]| rows.iter().all(|row| is_name(&row[0]));
+        let is_header = |skipped: usize| {
+            block.len() > 1 && block[0].len() > skipped && block[0][skipped..].iter().all(is_name)
+        };
+        // Only a row of names can have a corner that is no name.
         let has_labels = block.iter().any(|row| row.len() > 1)
-            && block
-                .iter()
-                .skip(usize::from(block.len() > 1))
-                .all(|row| is_name(&row[0]));
-        let has_header = block.len() > 1
-            && block[0].len() > usize::from(has_labels)
-            && block[0].iter().skip(has_labels.into()).all(is_name);
+            && is_labelled(&block[usize::from(is_header(1))..]);
+        let has_header = is_header(has_labels.into());
+        if let Some(row) = block.iter().position(|row| has_labels && row.len() == 1) {
+            return Err(ModelError::new(format!(
+                "nothing was pasted, because row {} has a name but no demand; add one, or leave the row out",
+                row + 1
+            )));
+        }
         Ok(Self {
             sheet: grid.sheet,
             workload: grid.workload,
             scenario: grid.scenario,
             block,
+            hidden,
             has_header,
             has_labels,
         })
@@ -74,6 +83,7 @@ impl Filling {
             model,
             workload: self.workload,
             scenario: self.scenario,
+            has_focus: true,
         }
     }
 
@@ -155,6 +165,9 @@ impl Filling {
         let row = cursor.row + r - usize::from(self.has_header);
         let column = cursor.column.max(is_matrix.into()) + c - usize::from(self.has_labels);
         if !is_matrix {
+            // The cells go where the user sees columns.
+            let mut shown = (cursor.column..).filter(|column| !self.hidden.contains(column));
+            let column = shown.nth(c).unwrap_or(column);
             self.reach(base, self.sheet, row)?;
             return self.set(base, self.sheet, [row, column], text);
         }

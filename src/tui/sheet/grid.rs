@@ -36,6 +36,8 @@ pub struct Grid<'a> {
     /// Whose route is shown.
     pub workload: usize,
     pub scenario: Option<usize>,
+    /// Without it, About leaves out its empty rows.
+    pub has_focus: bool,
 }
 
 impl Sheet {
@@ -56,6 +58,19 @@ impl Sheet {
     /// Always on screen, even when empty.
     pub fn is_core(self) -> bool {
         matches!(self, Self::Centers | Self::Workloads | Self::Demands)
+    }
+
+    /// Whether its columns are the fields of a row, which the inspector can list.
+    pub fn has_fields(self) -> bool {
+        matches!(
+            self,
+            Self::Centers
+                | Self::Disks
+                | Self::Workloads
+                | Self::Operations
+                | Self::Route
+                | Self::Pools
+        )
     }
 
     pub fn first_cursor(self) -> Cursor {
@@ -81,6 +96,21 @@ impl Grid<'_> {
         (0..self.model.centers.len()).filter(|&k| self.model.centers[k].disk.is_some())
     }
 
+    fn about(&self) -> Vec<InputCell> {
+        let texts = AboutField::ALL.iter().map(|&each| InputCell::About(each));
+        let mut cells: Vec<_> = texts
+            .chain([InputCell::Parameter(Parameter::Profile)])
+            .collect();
+        cells.retain(|&cell| match cell {
+            _ if self.has_focus => true,
+            InputCell::About(about) => {
+                about == AboutField::Name || !self.model.about(about).is_empty()
+            }
+            _ => !self.model.profile.is_empty(),
+        });
+        cells
+    }
+
     pub fn rows(&self) -> usize {
         let model = self.model;
         match self.sheet {
@@ -99,7 +129,7 @@ impl Grid<'_> {
                 .scenario
                 .map_or(0, |index| model.scenarios[index].set.len()),
             Sheet::Measurements => model.measurements.len(),
-            Sheet::About => AboutField::ALL.len() + 1,
+            Sheet::About => self.about().len(),
         }
     }
 
@@ -152,38 +182,37 @@ impl Grid<'_> {
         headers
     }
 
-    /// By column: whether it can be left out. Rare ones that no row uses can, and if any is used,
-    /// other unused ones make room for it.
-    pub fn spare_columns(&self) -> Vec<bool> {
+    /// The columns in which every row has the default, or nothing.
+    pub fn unused_columns(&self) -> Vec<usize> {
         let headers = self.fixed_headers();
-        let mut is_rare = vec![false; self.columns()];
-        let mut is_unused = vec![false; self.columns()];
-        let fields = self.parameters(0).into_iter().enumerate();
-        for (at, field) in fields
-            .map(|(at, each)| (at, each.field()))
-            .filter(|(_, field)| field.has_default())
-        {
-            let is_default = |row: usize| {
-                let value = self.parameters(self.center(row).unwrap_or(row))[at].value(self.model);
-                field.is_default(value.as_ref())
-            };
-            if let Some(column) = headers
-                .iter()
-                .position(|&header| Some(header) == field.column)
-            {
-                is_rare[column] = field.is_rare;
-                is_unused[column] = (0..self.rows()).all(is_default);
+        let owners: Vec<_> = if self.sheet == Sheet::Disks {
+            self.disks().collect()
+        } else {
+            (0..self.rows()).collect()
+        };
+        let fields: Vec<_> = self
+            .parameters(0)
+            .into_iter()
+            .map(Parameter::field)
+            .collect();
+        let defaults: Vec<_> = fields.iter().map(|field| field.default_value()).collect();
+        let mut is_used: Vec<_> = fields.iter().map(|field| field.is_prominent).collect();
+        for owner in owners.into_iter().filter(|_| !fields.is_empty()) {
+            for (at, parameter) in self.parameters(owner).into_iter().enumerate() {
+                is_used[at] = is_used[at]
+                    || parameter
+                        .value(self.model)
+                        .is_some_and(|value| Some(value) != defaults[at]);
             }
         }
-        let needs_room = is_rare
-            .iter()
-            .zip(&is_unused)
-            .any(|(rare, unused)| *rare && !unused);
-        is_rare
-            .iter()
-            .zip(is_unused)
-            .map(|(&rare, unused)| unused && (rare || needs_room))
-            .collect()
+        let is_unused = |&column: &usize| {
+            let own = fields
+                .iter()
+                .zip(&is_used)
+                .filter(|(field, _)| field.column == Some(headers[column]));
+            own.map(|(_, &is_used)| !is_used).reduce(|a, b| a && b) == Some(true)
+        };
+        (0..headers.len()).filter(is_unused).collect()
     }
 
     /// The cell of whichever field of this column the row has.
@@ -293,16 +322,13 @@ impl Grid<'_> {
                 observed: column == 1,
             },
             (Sheet::About, 0) => {
-                let field = AboutField::ALL
-                    .get(row)
-                    .map_or(Parameter::Profile.field(), |each| each.field());
+                let field = match self.about()[row] {
+                    InputCell::About(about) => about.field(),
+                    _ => Parameter::Profile.field(),
+                };
                 InputCell::Fixed(field.column?, "Move right to edit this.")
             }
-            (Sheet::About, _) => AboutField::ALL
-                .get(row)
-                .map_or(InputCell::Parameter(Parameter::Profile), |&each| {
-                    InputCell::About(each)
-                }),
+            (Sheet::About, _) => self.about()[row],
         })
     }
 }

@@ -7,6 +7,14 @@ impl InputCell {
     /// What may be typed.
     pub fn expected(self) -> String {
         match self {
+            _ if !self.plain_choices().is_empty() => {
+                let words: Vec<_> = self
+                    .plain_choices()
+                    .iter()
+                    .map(|choice| choice.words)
+                    .collect();
+                words.join(", ")
+            }
             Self::Parameter(parameter) => parameter.field().expected(),
             Self::About(about) => about.field().expected(),
             Self::LoadKind(_) => Load::NAMES.join(", "),
@@ -42,7 +50,7 @@ impl InputCell {
             }
             Self::WorkloadName(_) => "A workload is one kind of user or request.",
             Self::LoadKind(_) => {
-                "Terminal users pause, batch jobs never do, open requests just arrive."
+                "Users who pause, jobs that never do, or arrivals at a rate. +/- changes."
             }
             Self::Routed { .. } => "This demand follows from the workload's route. Enter shows it.",
             Self::StepName { .. } => "Every request starts at the first step.",

@@ -5,6 +5,7 @@ mod filling;
 mod grid;
 mod meaning;
 mod overrides;
+mod plain;
 mod rows;
 
 pub use cell::{InputCell, fresh};

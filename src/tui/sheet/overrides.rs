@@ -14,6 +14,7 @@ impl InputCell {
         scenario: Option<usize>,
         text: &str,
     ) -> Result<(), ModelError> {
+        let text = self.term(text);
         match (self, scenario) {
             (Self::Parameter(parameter), Some(scenario)) => {
                 record_override(base, scenario, parameter, &Literal::typed(text))

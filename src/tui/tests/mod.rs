@@ -1,6 +1,7 @@
 //! The real editor, driven by keys.
 
 mod calls;
+mod calm;
 mod commands;
 mod editing;
 mod files;

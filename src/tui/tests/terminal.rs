@@ -193,7 +193,7 @@ fn the_mouse_picks_cells_scenarios_and_views_until_it_is_turned_off() {
     click(&mut driver, "60.7ms");
     assert_eq!(driver.play("70ms<Enter>").value("Data.demand"), "70ms");
     click(&mut driver, "Twice the");
-    click(&mut driver, "Details");
+    click(&mut driver, "Why slow?");
     assert_eq!(driver.shows("Residence").value("users"), "2000");
     click(driver.play(":mouse<Enter>"), "Base");
     assert_eq!(driver.value("users"), "2000");

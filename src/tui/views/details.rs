@@ -42,6 +42,7 @@ impl Query for Tables {
         let solved = &found.solution;
         let is_large = solved.centers.len() * solved.workloads.len() > MOST_PAIRS;
         let mut blocks = vec![solution::workloads(solved), solution::centers(solved)];
+        blocks.extend(solution::per_server(study.model));
         blocks.extend(solution::pools_and_channels(solved));
         blocks.extend(solution::shedding(solved));
         blocks.extend(solution::operations(solved));

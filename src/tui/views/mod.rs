@@ -38,23 +38,48 @@ use super::{
 };
 use crate::model::Model;
 
-/// In the order of their tabs.
-fn all() -> Vec<Box<dyn View>> {
+/// The views in the order of their tabs, under the question that they answer.
+fn all() -> Vec<(&'static str, Vec<Box<dyn View>>)> {
     vec![
-        Box::new(SummaryView),
-        Box::new(details::DetailsView),
-        Box::new(MapView::default()),
-        Box::new(WaterfallView),
-        Box::new(PercentilesView),
-        Box::new(TimelineView::default()),
-        Box::new(QueueView),
-        Box::new(CompareView),
-        Box::new(CapacityView::default()),
-        Box::new(AdviceView::default()),
-        Box::new(PlanView::default()),
-        Box::new(SimulationView),
-        Box::new(ErrorsView),
+        ("Summary", vec![Box::new(SummaryView)]),
+        (
+            "Why slow?",
+            vec![
+                Box::new(details::DetailsView),
+                Box::new(MapView::default()),
+                Box::new(WaterfallView),
+                Box::new(PercentilesView),
+                Box::new(QueueView),
+            ],
+        ),
+        (
+            "What if?",
+            vec![
+                Box::new(TimelineView::default()),
+                Box::new(CompareView),
+                Box::new(CapacityView::default()),
+            ],
+        ),
+        (
+            "What to buy?",
+            vec![
+                Box::new(AdviceView::default()),
+                Box::new(PlanView::default()),
+            ],
+        ),
+        (
+            "Is it right?",
+            vec![Box::new(SimulationView), Box::new(ErrorsView)],
+        ),
     ]
+}
+
+/// A word in the pane's border, and the view that it leads to. Only the present question lists its
+/// views.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum TabLabel {
+    Question(Tab),
+    View(Tab),
 }
 
 /// One of the views, by its place among them.
@@ -64,14 +89,20 @@ pub struct Tab(usize);
 /// All the views, and which of them is shown.
 pub struct Views {
     all: Vec<Box<dyn View>>,
+    /// Of each view.
+    questions: Vec<&'static str>,
     tab: Tab,
     scroll: Scroll,
 }
 
 impl Default for Views {
     fn default() -> Self {
+        let each =
+            |(question, views): (_, Vec<_>)| views.into_iter().map(move |view| (question, view));
+        let (questions, all) = all().into_iter().flat_map(each).unzip();
         Self {
-            all: all(),
+            all,
+            questions,
             tab: Tab::default(),
             scroll: Scroll::default(),
         }
@@ -141,13 +172,26 @@ impl Views {
     }
 
     /// Where the tabs lie in the top border of the pane.
-    pub fn tabs(&self, scene: Scene, rect: Rect) -> Vec<TabAt<Tab>> {
-        let offered = self.offered(scene);
-        let current = offered.iter().position(|&tab| tab == self.tab).unwrap_or(0);
-        let titled = offered
-            .into_iter()
-            .map(|tab| (tab, self.all[tab.0].title().into()))
-            .collect();
+    pub fn tabs(&self, scene: Scene, rect: Rect) -> Vec<TabAt<TabLabel>> {
+        let mut titled = Vec::new();
+        let question = |tab: &Tab| self.questions[tab.0];
+        for group in self
+            .offered(scene)
+            .chunk_by(|a, b| question(a) == question(b))
+        {
+            let is_open = group.contains(&self.tab);
+            if !is_open || question(&self.tab) != self.shown().title() {
+                titled.push((TabLabel::Question(group[0]), question(&group[0]).to_owned()));
+            }
+            let views = group.iter().filter(|_| is_open);
+            titled.extend(
+                views.map(|&tab| (TabLabel::View(tab), self.all[tab.0].title().to_owned())),
+            );
+        }
+        let current = titled
+            .iter()
+            .position(|(label, _)| *label == TabLabel::View(self.tab))
+            .unwrap_or(0);
         geometry::tabs(titled, current, rect.x + 2, rect.width.saturating_sub(4), 2)
     }
 

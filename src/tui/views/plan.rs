@@ -87,6 +87,11 @@ impl View for PlanView {
         })
     }
 
+    /// The decision comes first, and the charts need the room.
+    fn is_brief(&self) -> bool {
+        true
+    }
+
     fn takes_focus(&self) -> bool {
         true
     }

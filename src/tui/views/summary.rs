@@ -95,22 +95,23 @@ impl Composer<'_> {
         let is_tall =
             self.area.height >= TALL && workloads.len() < usize::from(self.area.height) / 2;
         let caveats = self.told(|told| &told.caveats);
+        let verdict = self.verdict(solved);
         let mut parts = if is_tall {
+            let notes: Vec<_> = verdict.into_iter().chain(caveats).collect();
+            let top = [workloads, vec![Line::default()]].concat();
             vec![
-                workloads,
-                self.notes(self.verdict(solved).into_iter().chain(caveats)),
+                self.unbroken(top, &notes, |notes| self.notes(notes.to_vec())),
+                self.centers(solved),
             ]
         } else {
             // Those that no target rests on would push the verdict off the screen.
             let (asides, urgent): (Vec<_>, _) = caveats
                 .into_iter()
                 .partition(|note| note.tone == Tone::Quiet);
-            let mut parts = self.packed(solved, workloads, urgent);
+            let mut parts = self.packed(solved, workloads, &[verdict, urgent].concat());
             parts.push(self.notes(asides));
             parts
         };
-        let centers = summary::centers(solution, self.scene.focus.workload, MOST_ROWS, true);
-        parts.push(self.table(centers, self.area.width));
         if solution.centers.len().max(solution.workloads.len()) > MOST_ROWS {
             parts.push(self.notes([Tone::Quiet.note("The rest are under Details: press v.")]));
         }
@@ -119,18 +120,52 @@ impl Composer<'_> {
         parts.join(&Line::default())
     }
 
-    /// For a low pane: the first workloads beside the fullest centers, over the verdict as one
-    /// paragraph.
-    fn packed(&self, solved: &Solved, all_workloads: Lines, caveats: Vec<Note>) -> Vec<Lines> {
-        let Rect { width, height, .. } = self.area;
-        let notes = self
-            .verdict(solved)
-            .into_iter()
-            .chain(caveats)
-            .map(|note| (note.text, self.scene.theme.tone(note.tone)));
-        let verdict = flowed(notes, width);
-        let rows = usize::from(height)
-            .saturating_sub(1 + verdict.len().min(3))
+    fn centers(&self, solved: &Solved) -> Lines {
+        self.table(
+            summary::centers(&solved.solution, self.scene.focus.workload, MOST_ROWS, true),
+            self.area.width,
+        )
+    }
+
+    /// `top` and then `notes`, of which none is split by the bottom of the pane.
+    fn unbroken(&self, mut top: Lines, notes: &[Note], set: impl Fn(&[Note]) -> Lines) -> Lines {
+        let height = usize::from(self.area.height);
+        let fits = |&count: &usize| top.len() + set(&notes[..count]).len() <= height;
+        let count = (1..=notes.len()).take_while(fits).last().unwrap_or(0);
+        top.extend(set(&notes[..count]));
+        if count > 0 && count < notes.len() {
+            top.resize(height, Line::default());
+        }
+        top.extend(set(&notes[count..]));
+        top
+    }
+
+    /// For a low pane: the verdict as one paragraph, and if the centers do not fit below it, the
+    /// fullest beside the workloads.
+    fn packed(&self, solved: &Solved, all_workloads: Lines, verdict: &[Note]) -> Vec<Lines> {
+        let (width, height) = (self.area.width, usize::from(self.area.height));
+        let sentences = |note: &Note| {
+            note.text
+                .split_inclusive(". ")
+                .map(|text| note.tone.note(text.trim_end()))
+                .collect::<Vec<_>>()
+        };
+        let verdict: Vec<_> = verdict.iter().flat_map(sentences).collect();
+        let flow = |notes: &[Note]| {
+            flowed(
+                notes
+                    .iter()
+                    .map(|note| (note.text.clone(), self.scene.theme.tone(note.tone))),
+                width,
+            )
+        };
+        let (told, centers) = (flow(&verdict), self.centers(solved));
+        if all_workloads.len() + told.len() + centers.len() < height {
+            return vec![[all_workloads, told].concat(), centers];
+        }
+        let rows = height
+            .saturating_sub(1 + told.len())
+            .max(height.saturating_sub(1) / 2)
             .clamp(1, MOST_ROWS);
         let left = self.workloads(solved, rows);
         // Wide enough for the movements, so that the centers stay put when those appear.
@@ -146,13 +181,20 @@ impl Composer<'_> {
             ),
             _ => Vec::new(),
         };
-        let mut top = side_by_side(left, right, taken.into());
-        top.extend(verdict);
-        if solved.solution.workloads.len() > rows {
-            vec![top, all_workloads]
-        } else {
-            vec![top]
+        let lacks_centers = right.len() < centers.len();
+        let mut top = self.unbroken(side_by_side(left, right, taken.into()), &verdict, flow);
+        let whole_tables = [
+            Some(all_workloads).filter(|_| solved.solution.workloads.len() > rows),
+            Some(centers).filter(|_| lacks_centers),
+        ];
+        if whole_tables.iter().any(Option::is_some) {
+            // They repeat what is in view, so they start out of it.
+            top.resize(top.len().max(height.saturating_sub(1)), Line::default());
         }
+        [top]
+            .into_iter()
+            .chain(whole_tables.into_iter().flatten())
+            .collect()
     }
 
     fn workloads(&self, solved: &Solved, most: usize) -> Lines {
@@ -180,7 +222,9 @@ impl Composer<'_> {
     /// Sentences that come with the headroom, dimmed while that lags behind the solution.
     fn told(&self, which: fn(&Told) -> &Vec<Note>) -> Vec<Note> {
         let results = self.scene.results;
-        let lags = results.headroom.is_stale() && !results.solved.is_stale();
+        let lags = results.headroom.is_stale()
+            && !results.solved.is_stale()
+            && self.scene.admits_staleness;
         let shown = |note: &Note| {
             if lags {
                 Tone::Quiet.note(&note.text)
@@ -203,7 +247,7 @@ impl Composer<'_> {
             return Vec::new();
         };
         let lines = lines_of(&detail.listing, self.area.width, theme);
-        if !results.detail.is_stale() {
+        if !results.detail.is_stale() || !self.scene.admits_staleness {
             return lines;
         }
         lines

@@ -47,6 +47,7 @@ impl Solved {
                 .map(Block::Note),
         );
         blocks.push(centers(solution));
+        blocks.extend(per_server(&self.model));
         blocks.extend(waits(&self.model, solution));
         if solution.workloads.len() > 1 || !solution.channels.is_empty() {
             blocks.extend(pairs(solution, None, MOST_PAIRS));
@@ -67,14 +68,15 @@ pub fn workloads(solution: &Solution) -> Block {
         let value = |result| solution.value(of(result)).unwrap_or(0.0);
         let response = Some(value(WorkloadResult::ResponseTime))
             .filter(|&time| value(WorkloadResult::Throughput) > 0.0 || time > 0.0);
+        let rate = solution.dimension_of(of(WorkloadResult::Throughput));
         let mut row = vec![
             Cell::text(name),
-            Cell::Figure(value(WorkloadResult::Throughput), D::Rate),
+            Cell::Figure(value(WorkloadResult::Throughput), rate),
             Cell::maybe(response, D::Time),
             Cell::number(value(WorkloadResult::InSystem)),
         ];
         if solution.can_fail() {
-            row.push(Cell::Figure(value(WorkloadResult::Offered), D::Rate));
+            row.push(Cell::Figure(value(WorkloadResult::Offered), rate));
             row.push(Cell::failures(value(WorkloadResult::Failed)));
             row.push(Cell::number(
                 (solution.attempts() > 1.0).then(|| value(WorkloadResult::Attempts)),
@@ -101,7 +103,7 @@ pub fn operations(solution: &Solution) -> Option<Block> {
     let row = |found: &crate::solver::OperationSolution| {
         vec![
             Cell::text(&found.name),
-            Cell::Figure(found.calls, D::Rate),
+            Cell::Figure(found.calls, solution.rate_unit(None)),
             Cell::maybe((found.calls > 0.0).then_some(found.response_time), D::Time),
             if found.failed > 0.0 {
                 Cell::failures(found.failed)
@@ -155,13 +157,15 @@ pub fn centers(solution: &Solution) -> Block {
         vec![
             Cell::text(&center.name),
             Cell::maybe(center.utilization, D::Share),
-            center.utilization.map_or(Cell::Blank, Cell::Gauge),
+            center
+                .utilization
+                .map_or(Cell::Blank, |_| Cell::Gauge(center.saturation)),
             Cell::number(center.queue_length),
             Cell::Figure(
                 center.queue_length / solution.offered().max(f64::MIN_POSITIVE),
                 D::Time,
             ),
-            Cell::Figure(center.throughput, D::Rate),
+            Cell::Figure(center.throughput, solution.rate_unit(None)),
             chance(|found| found.probabilities.first().copied()),
             chance(|found| found.all_busy),
         ]
@@ -180,6 +184,19 @@ pub fn centers(solution: &Solution) -> Block {
         solution.centers.iter().map(row),
     )
     .block()
+}
+
+/// What a utilization means, where there are several servers that it could be a sum over.
+pub fn per_server(model: &crate::model::Model) -> Option<Block> {
+    let center = model
+        .centers
+        .iter()
+        .find(|center| center.takes_servers() && center.all_servers() > 1.0)?;
+    Some(crate::report::Tone::Quiet.block(format!(
+        "Utilization is per server: at 100%, all {} of {} are busy.",
+        figures::grouped(center.all_servers()),
+        center.name
+    )))
 }
 
 /// Each workload at each center that it uses, or just one workload's.
@@ -201,7 +218,7 @@ pub fn pairs(solution: &Solution, only: Option<usize>, most: usize) -> Vec<Block
             Cell::Figure(pair.residence_time, D::Time),
             Cell::maybe(center.utilization.map(|_| pair.utilization), D::Share),
             Cell::number(pair.queue_length),
-            Cell::Figure(pair.throughput, D::Rate),
+            Cell::Figure(pair.throughput, solution.rate_unit(Some(w))),
         ]
     };
     let table = Table::new(

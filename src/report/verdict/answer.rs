@@ -1,0 +1,221 @@
+//! The verdict in one line, as long as there is room for.
+
+use super::{capacity::target, headroom::increase, terms::name_of};
+use crate::{
+    analysis::{
+        Failure, Solved, TargetStatus,
+        headroom::{GivesWay, Headroom},
+        limits::Ending,
+    },
+    model::{Dimension, Model, list},
+    report::{Note, Tone, figures, render::text::width, sentence},
+};
+
+/// A larger share of failures is the first thing to know, if no target is about them.
+const NOTICEABLE_FAILURES: f64 = 0.01;
+
+/// A few sentences, the most important first. Each has its wordings, from the fullest to the shortest.
+pub struct Answer(Vec<Vec<Note>>);
+
+fn wordings<const N: usize>(tone: Tone, texts: [String; N]) -> Vec<Note> {
+    texts.map(|text| tone.note(text)).into()
+}
+
+impl Answer {
+    pub fn of(solved: &Solved, targets: &[TargetStatus], headroom: Option<&Headroom>) -> Self {
+        let is_missed = targets.iter().any(|status| status.is_met() == Some(false));
+        let room = headroom.and_then(|headroom| room(solved, headroom, is_missed));
+        let parts = [
+            standing(solved, targets),
+            failures(solved, targets),
+            room,
+            bottleneck(solved),
+        ];
+        Self(parts.into_iter().flatten().collect())
+    }
+
+    pub fn of_failure(model: &Model, failure: &Failure) -> Self {
+        let next = |step: &str| {
+            wordings(
+                Tone::Plain,
+                [
+                    format!("No answer yet: add {step}."),
+                    "No answer yet.".into(),
+                ],
+            )
+        };
+        let whole = failure.to_string();
+        let start = |end: &str| sentence(whole.split(end).next().unwrap_or_default());
+        let word = if failure.is_overload() {
+            "Overloaded."
+        } else {
+            "No answer."
+        };
+        Self(vec![match (model.centers.len(), model.workloads.len()) {
+            (0, _) => next("a center, a workload and a demand"),
+            (_, 0) => next("a workload and a demand"),
+            _ if failure.is_overload() => {
+                wordings(Tone::Bad, [start(". "), start(", so "), word.into()])
+            }
+            _ => wordings(
+                Tone::Bad,
+                [
+                    start(". "),
+                    "No answer: the summary says why.".into(),
+                    word.into(),
+                ],
+            ),
+        }])
+    }
+
+    /// The sentences that fit whole, with a space between them. Later ones are shortened, and then
+    /// left out, first.
+    pub fn within(&self, mut room: usize) -> Vec<Note> {
+        let mut fitting = |part: &Vec<Note>| {
+            let note = part.iter().find(|note| width(&note.text) <= room)?;
+            room = room.saturating_sub(width(&note.text) + 1);
+            Some(note.clone())
+        };
+        self.0.iter().map_while(&mut fitting).collect()
+    }
+}
+
+fn standing(solved: &Solved, targets: &[TargetStatus]) -> Option<Vec<Note>> {
+    let missed: Vec<_> = targets
+        .iter()
+        .filter(|status| target(status).tone == Tone::Bad)
+        .collect();
+    if let Some(first) = missed.first() {
+        let text = &first.target.text;
+        let figure = super::capacity::figure(first);
+        let count = match (missed.len(), targets.len()) {
+            (_, 1) => "Misses the target".into(),
+            (missed, all) => format!("Misses {missed} of {all} targets"),
+        };
+        let named = if missed.len() > 1 {
+            format!("{count}, such as {text}")
+        } else {
+            format!("Misses {text}")
+        };
+        return Some(wordings(
+            Tone::Bad,
+            [
+                format!("{named}: it is {figure}."),
+                format!("{count}."),
+                "Missed.".into(),
+            ],
+        ));
+    }
+    if let Some(open) = targets
+        .iter()
+        .find(|status| target(status).tone != Tone::Good)
+    {
+        let doubt = if open.value.is_some() {
+            "Too close to call"
+        } else {
+            "Not known"
+        };
+        return Some(wordings(
+            Tone::Warning,
+            [
+                format!("{doubt}: {}.", open.target.text),
+                format!("{doubt}."),
+            ],
+        ));
+    }
+    let met = match (targets.len(), &solved.solution.workloads[..]) {
+        (0, [only]) if only.throughput > 0.0 => {
+            let time = figures::brief(only.response_time, Dimension::Time);
+            return Some(wordings(Tone::Plain, [format!("A request takes {time}.")]));
+        }
+        (0, all) if all.iter().all(|workload| workload.offered == 0.0) => {
+            return Some(wordings(Tone::Plain, ["No requests are made.".into()]));
+        }
+        (0, _) => return None,
+        (1, _) => "Meets the target.".into(),
+        (2, _) => "Meets both targets.".into(),
+        (count, _) => format!("Meets all {count} targets."),
+    };
+    Some(wordings(Tone::Good, [met, "Met.".into()]))
+}
+
+fn failures(solved: &Solved, targets: &[TargetStatus]) -> Option<Vec<Note>> {
+    let workloads = &solved.solution.workloads;
+    let worst = workloads
+        .iter()
+        .max_by(|a, b| a.failed.total_cmp(&b.failed))?;
+    let is_targeted = targets
+        .iter()
+        .any(|status| status.target.metric.is_about_failures());
+    let share = figures::percent(worst.failed);
+    let whose = if workloads.len() > 1 {
+        &worst.name
+    } else {
+        "requests"
+    };
+    (worst.failed > NOTICEABLE_FAILURES && !is_targeted).then(|| {
+        wordings(
+            Tone::Bad,
+            [format!("{share} of {whose} fail."), "Requests fail.".into()],
+        )
+    })
+}
+
+fn room(solved: &Solved, headroom: &Headroom, is_missed: bool) -> Option<Vec<Note>> {
+    let say = |tone: Tone, text: &str| Some(vec![tone.note(text)]);
+    if headroom.storm.is_some_and(|storm| storm.threatens()) {
+        let texts = ["It would not recover from a spike.", "Storm risk."];
+        return Some(wordings(Tone::Bad, texts.map(Into::into)));
+    }
+    let factor = headroom.factor().filter(|_| !is_missed)?;
+    let what = match headroom.gives_way()? {
+        GivesWay::End(_) if headroom.capacity.is_none() && headroom.end?.spares_some => {
+            return None;
+        }
+        GivesWay::End(Ending::Saturation | Ending::Shedding) => "Throughput",
+        GivesWay::End(Ending::Peak) if factor < 1.0 => {
+            return say(Tone::Warning, "Traffic is past its peak.");
+        }
+        GivesWay::End(Ending::Overload | Ending::Peak) | GivesWay::Target(_) | GivesWay::Storm => {
+            "Traffic"
+        }
+    };
+    if factor < 1.005 {
+        return say(Tone::Warning, "There is no room to grow.");
+    }
+    let edge = headroom
+        .capacity
+        .as_ref()
+        .and_then(|capacity| capacity.edge());
+    let is_rough = !solved.solution.exact
+        || headroom.storm.is_some()
+        || edge.is_some_and(|edge| edge.doubt > 0.005);
+    let about = if is_rough { "about " } else { "" };
+    let tone = if factor < 1.11 {
+        Tone::Warning
+    } else {
+        Tone::Plain
+    };
+    say(
+        tone,
+        &format!("{what} can grow {about}{}.", increase(factor)),
+    )
+}
+
+fn bottleneck(solved: &Solved) -> Option<Vec<Note>> {
+    let resources = Some(solved.limits.bottlenecks()).filter(|all| !all.is_empty())?;
+    let names = list(
+        resources
+            .iter()
+            .map(|&resource| name_of(&solved.model, resource)),
+    );
+    let role = if resources.len() > 1 {
+        "are the bottlenecks"
+    } else {
+        "is the bottleneck"
+    };
+    Some(wordings(
+        Tone::Plain,
+        [format!("{names} {role}."), format!("Bottleneck: {names}.")],
+    ))
+}
