@@ -25,6 +25,7 @@ use self::{outlook::Surveyor, space::Space, trials::Trials};
 use super::{
     Effort, Engine, Failure, Outcome, Pace, Solved, Study, advice::Upgrade, headroom::Headroom,
 };
+use crate::model::CenterField;
 use crate::{
     model::{Kind, Literal, Metric, Model, Parameter, Target},
     solver::Resource,
@@ -36,6 +37,8 @@ const SOLVE_BUDGETS: [f64; 2] = [5e-4, 0.03];
 const HEADROOM_BUDGET: f64 = 0.01;
 /// A center or a pool that is this full holds the others back.
 const CROWDED: f64 = 0.3;
+/// An open range of copies that ends too soon is made this many times as long, where trying is quick.
+const STRETCH: f64 = 10.0;
 
 #[derive(Clone, Debug)]
 pub struct Plan {
@@ -47,6 +50,8 @@ pub struct Plan {
     pub traffic: f64,
     pub cases: Vec<Case>,
     pub knobs: Vec<Knob>,
+    /// Those whose range was left open, and has ended where more might have helped.
+    pub cut_short: Vec<usize>,
     /// The centers whose only copy is not varied, where a loss is planned for.
     pub unspared: Vec<usize>,
     pub before: Sizing,
@@ -90,6 +95,10 @@ pub struct Unmet {
 
 impl Plan {
     pub(super) fn of(study: &Study, brief: &Brief) -> Outcome<Self> {
+        Self::within(study, brief, 1.0)
+    }
+
+    fn within(study: &Study, brief: &Brief, stretch: f64) -> Outcome<Self> {
         let model = study.model;
         let targets = model.parsed_targets()?;
         // The cheapest plan meets a limit on the cost if any does.
@@ -107,7 +116,7 @@ impl Plan {
             brief.varied.clone()
         };
         let cases = brief.cases(model, &varied)?;
-        let space = Space::of(model, &varied, &cases)?;
+        let space = Space::of(model, &varied, &cases, stretch)?;
         let seconds = study.effort.for_plan();
         let engine = Effort::for_each_of(&study.effort.for_solution(), cases.len())
             .briefer(super::effort::PLANNED);
@@ -120,7 +129,7 @@ impl Plan {
             engine.hurried(each),
             study.control.part(),
         );
-        let found = confirm::confirmed(
+        let mut found = confirm::confirmed(
             &mut trials,
             &engine,
             seconds,
@@ -139,6 +148,30 @@ impl Plan {
                 .all(|trial| matches!(trial.quick, trials::Reading::Unsolved))
         }) {
             return Err(failure);
+        }
+        let cut_short = space.cut_short(&found.rated.levels, found.rated.is_met());
+        let lacks_copies = |&at: &usize| {
+            let knob = &space.knobs[at];
+            matches!(knob.parameter, Parameter::Center(_, CenterField::Copies))
+                && !knob.is_free
+                && knob.values.len() < 2_000
+        };
+        if stretch == 1.0 && cut_short.iter().any(lacks_copies) && trials.is_exact() {
+            return Self::within(study, brief, STRETCH);
+        }
+        if found.judged.failure().is_some() {
+            // What still overloads with the most of everything is the obstacle.
+            let most = space
+                .knobs
+                .iter()
+                .map(|knob| (knob.parameter, knob.values[knob.top()]));
+            let largest = Judged::of(&trials, most.collect(), &engine, study.control)?;
+            if largest
+                .failure()
+                .is_some_and(|(_, failure)| failure.is_overload())
+            {
+                found.judged = largest;
+            }
         }
         let today: Vec<_> = varied
             .iter()
@@ -162,6 +195,7 @@ impl Plan {
                 model,
                 plan: &found.rated.levels,
                 seconds,
+                has_approximated: false.into(),
             };
             Answer::Met(Met::of(study, brief, &engine, &found.judged, surveyor)?.into())
         } else {
@@ -170,7 +204,10 @@ impl Plan {
         let is_unspared = |&k: &usize| {
             brief.spares_a_copy
                 && model.centers[k].kind == Kind::Queue
-                && !brief::can_lose_a_copy(model, k, &varied)
+                && trials
+                    .cases
+                    .iter()
+                    .any(|case| !brief::can_lose_a_copy(&case.model, k, &varied))
         };
         Ok(Self {
             model: model.clone(),
@@ -183,6 +220,7 @@ impl Plan {
             judged: found.judged,
             cases: trials.cases,
             knobs: space.knobs.clone(),
+            cut_short,
             targets,
             answer,
             proof: found.proof,
@@ -283,6 +321,7 @@ impl Met {
         )
         .unwrap_or_default();
         let is_hurried = study.effort.pace == Pace::Keystroke;
+        let is_exact = surveyor.trials.is_exact();
         let mut outlook = Outlook::default();
         if !is_hurried || surveyor.is_quick() {
             outlook.roster = surveyor.roster()?;
@@ -294,8 +333,9 @@ impl Met {
             }
         }
 
+        outlook.is_exact = surveyor.trials.is_exact() && !surveyor.has_approximated.get();
         Ok(Self {
-            is_exact: surveyor.trials.is_exact(),
+            is_exact,
             is_provisional: is_hurried && (solved.awaits_check || tight.awaits_check),
             solved,
             tightest,
@@ -342,9 +382,14 @@ impl Unmet {
                 .filter(|(share, _)| *share > CROWDED)
                 .map(|(_, resource)| resource)
         });
+        let overloaded = closest.failure().and_then(|(case, _)| {
+            let network = closest.standings[case].model.as_ref()?.compile().ok()?;
+            let (k, share) = crate::solver::stable_share(&network)?;
+            (share >= 1.0 - 1e-9).then_some(Resource::Center(k))
+        });
         Self {
             is_conflict: (0..targets.len()).all(is_met_elsewhere),
-            held_by,
+            held_by: overloaded.or(held_by),
         }
     }
 }

@@ -89,6 +89,8 @@ pub struct Outlook {
     pub staircase: Option<Staircase>,
     pub trade_off: Option<TradeOff>,
     pub roster: Option<Roster>,
+    /// Whether every figure behind them is.
+    pub is_exact: bool,
 }
 
 /// One knob's value in two sizings.
@@ -153,6 +155,8 @@ pub struct Surveyor<'t, 'a> {
     pub plan: &'a Levels,
     /// For each chart.
     pub seconds: f64,
+    /// Whether it has, for other traffic than the plan's.
+    pub has_approximated: std::cell::Cell<bool>,
 }
 
 impl Surveyor<'_, '_> {
@@ -180,20 +184,29 @@ impl Surveyor<'_, '_> {
 
     /// Traffic that the model cannot even be given has no plan.
     fn plan_for(&self, traffic: f64, confine: impl FnOnce(&mut Search)) -> Outcome<Option<Levels>> {
+        self.at(traffic, |search| {
+            confine(search);
+            Self::finish(search, self.seconds / self.points() as f64)
+        })
+    }
+
+    fn at<T: Default>(
+        &self,
+        traffic: f64,
+        ask: impl FnOnce(&mut Search) -> Outcome<T>,
+    ) -> Outcome<T> {
         let Ok(mut trials) = self.trials.with_traffic(traffic) else {
-            return Ok(None);
+            return Ok(T::default());
         };
-        let mut search = Search::new(&mut trials);
-        confine(&mut search);
-        Self::finish(&mut search, self.seconds / self.points() as f64)
+        let answer = ask(&mut Search::new(&mut trials));
+        self.has_approximated
+            .update(|has| has || !trials.is_exact());
+        answer
     }
 
     /// The most traffic that `levels` bear, from `borne` up to `most`, and the least that they do not.
     fn reach(&self, levels: &Levels, mut borne: f64, most: f64) -> Outcome<[f64; 2]> {
-        let bears = |traffic: f64| match self.trials.with_traffic(traffic) {
-            Ok(mut trials) => Search::new(&mut trials).meets(levels),
-            Err(_) => Ok(false),
-        };
+        let bears = |traffic: f64| self.at(traffic, |search| search.meets(levels));
         if bears(most)? {
             return Ok([most; 2]);
         }

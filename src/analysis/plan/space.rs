@@ -85,7 +85,8 @@ fn need(model: &Model, network: &Network, parameter: Parameter) -> f64 {
 }
 
 impl Space {
-    pub fn of(model: &Model, varied: &[Varied], cases: &[Case]) -> Outcome<Self> {
+    /// The open ranges of copies are `stretch` times as long as usual.
+    pub fn of(model: &Model, varied: &[Varied], cases: &[Case], stretch: f64) -> Outcome<Self> {
         if varied.is_empty() {
             return Err(Failure::because(
                 "there is nothing to vary: a plan sizes the queues that have a cost, so give one a cost",
@@ -133,7 +134,7 @@ impl Space {
                 .map(|(model, network)| need(model, network, parameter))
                 .fold(0.0, f64::max);
             let reach = if matches!(parameter, Parameter::Center(_, CenterField::Copies)) {
-                MOST_COPIES
+                stretch * MOST_COPIES
             } else {
                 MOST_SERVERS
             };
@@ -201,6 +202,27 @@ impl Space {
             .iter()
             .zip(levels)
             .map(|(knob, &level)| (knob.parameter, knob.values[level]))
+    }
+
+    /// The knobs whose open range may end too soon: beyond it, something could still cost less than
+    /// `best`, or if that misses the targets, come closer.
+    pub fn cut_short(&self, best: &[usize], is_met: bool) -> Vec<usize> {
+        let least = vec![0; self.knobs.len()];
+        let is_cut = |&at: &usize| {
+            let knob = &self.knobs[at];
+            let has_more = knob.is_open && knob.values[knob.top()] < *knob.parameter.range().end();
+            let is_affordable = || {
+                knob.center().is_some()
+                    && is_cheaper(self.price(&moved(&least, at, knob.top())), self.price(best))
+            };
+            has_more
+                && if is_met {
+                    is_affordable()
+                } else {
+                    best[at] == knob.top()
+                }
+        };
+        (0..self.knobs.len()).filter(is_cut).collect()
     }
 
     pub fn has_one_knob_each(&self) -> bool {

@@ -197,7 +197,7 @@ fn it_names_the_target_that_cannot_be_met_and_the_closest() {
     let model = web(160, "");
     let short = plan(&model, varying(&model, &["Web.copies=1..2"]));
     assert!(said(&short).starts_with(
-        "Nothing within the ranges meets response_time <= 20ms. The closest it gets is 50.00 ms."
+        "No choice of the varied sizes within the ranges meets response_time <= 20ms. The closest it gets is 50.00 ms."
     ));
     let mut frugal = model.clone();
     frugal
@@ -233,5 +233,30 @@ fn a_cancelled_plan_stops() {
     assert_eq!(
         found.err(),
         Some(crate::solver::SolveError::Cancelled.into())
+    );
+}
+
+fn two_tiers(rate: u32, target: &str) -> Model {
+    let text = format!(
+        r#"(version: 1, centers: [(name: "A", copies: 2, cost: 0.1), (name: "B", cost: 100)], targets: ["{target}"],
+        workloads: [(name: "W", load: Open(rate: {rate}), demands: {{"A": "10ms", "B": "10ms"}})])"#
+    );
+    crate::formats::Document::read(&text).unwrap().model
+}
+
+// Two servers of B take 10.667 ms, which leaves A 10.033: 10 / (1 - 0.5 / copies) needs 151 copies.
+#[test]
+fn an_open_range_does_not_hide_a_cheaper_plan() {
+    let found = plan(&two_tiers(50, "response_time <= 20.7ms"), Brief::default());
+    assert!((found.after.cost - 215.1).abs() < 0.11, "{}", said(&found));
+}
+
+#[test]
+fn an_overload_is_blamed_on_what_was_not_varied() {
+    let model = two_tiers(250, "response_time <= 1s");
+    let words = said(&plan(&model, varying(&model, &["A.copies"])));
+    assert!(
+        words.contains("B is asked for 250%") && words.contains("Vary it too"),
+        "{words}"
     );
 }

@@ -38,7 +38,7 @@ fn plot(plan: &Plan, against: &str, x: Axis, high: f64, mut traces: Vec<Trace>) 
         Some(_) => ("Cost", Dimension::Money),
         None => ("Servers", Dimension::Count),
     };
-    let is_exact = plan.met().is_some_and(|met| met.is_exact);
+    let is_exact = plan.met().is_some_and(|met| met.outlook.is_exact);
     traces.sort_by_key(|trace| trace.role);
     Plot {
         x,
@@ -112,12 +112,7 @@ fn by_traffic(plan: &Plan, staircase: &Staircase) -> Plot {
     } else {
         staircase.to
     };
-    let x = Axis::new(
-        name,
-        load.dimension().unwrap_or(Dimension::Ratio),
-        0.0,
-        planned * end,
-    );
+    let x = Axis::new(name, load.shown_in(&plan.model), 0.0, planned * end);
     plot(plan, "traffic", x, high, traces)
 }
 

@@ -65,17 +65,6 @@ impl Plan {
         }
     }
 
-    fn figure(status: &TargetStatus) -> String {
-        match (status.value.unwrap_or(0.0), status.target.metric) {
-            (value, metric)
-                if metric.is_about_failures() && metric.dimension() == Dimension::Share =>
-            {
-                figures::failures(value)
-            }
-            (value, metric) => figures::marked(value, metric.dimension(), status.basis),
-        }
-    }
-
     /// The first lines of the report.
     pub fn decision(&self) -> Vec<Note> {
         let mut notes = match &self.answer {
@@ -159,8 +148,11 @@ impl Plan {
         else {
             return Tone::Plain.note(format!("{start}."));
         };
-        let (name, figure) = (after.target.metric.name(&self.model), Self::figure(&after));
-        Tone::Plain.note(match before.as_ref().map(Self::figure) {
+        let (name, figure) = (
+            after.target.metric.name(&self.model),
+            verdict::figure(&after),
+        );
+        Tone::Plain.note(match before.as_ref().map(verdict::figure) {
             Some(before) if before == figure => format!("{start}: {name} is {figure}."),
             Some(before) => format!("{start}: {name} goes from {before} to {figure}."),
             None if self
@@ -187,8 +179,9 @@ impl Plan {
         let fullest = solution.and_then(|solution| {
             let fullest = *solution.bottlenecks().first()?;
             Some(format!(
-                " {} is the fullest, at {}.",
+                " {} is the fullest{}, at {}.",
                 solution.name_of(fullest),
+                if self.cases.len() > 1 { " there" } else { "" },
                 percent(solution.saturation(fullest))
             ))
         });
@@ -197,7 +190,7 @@ impl Plan {
         let room = match factor - 1.0 {
             ..0.005 if met.headroom.gives_way() == Some(GivesWay::Storm) => String::new(),
             ..0.005 => format!(
-                "It has no room to spare{}: with any more traffic, {then}.",
+                "It has no room to spare{}: with under 0.5% more traffic, {then}.",
                 self.in_case(met.tightest)
             ),
             room => format!(
@@ -242,6 +235,15 @@ impl Plan {
         if self.worst_statuses().iter().any(TargetStatus::is_too_close) && !met.is_provisional {
             notes.push(Tone::Warning.note("A target is met by less than its figure may be off. For a margin, plan for a tighter one."));
         }
+        let peak = met
+            .outlook
+            .roster
+            .as_ref()
+            .and_then(|roster| roster.peak_cost());
+        if let Some(peak) = peak.filter(|&peak| peak > self.after.cost) {
+            let unit = if self.is_priced() { "" } else { " servers" };
+            notes.push(Tone::Warning.note(format!("That is for the steady traffic. To meet the targets at the profile's peak takes {}{unit}.", money(peak))));
+        }
         if !self.unspared.is_empty() {
             let names = list(self.unspared.iter().map(|&k| &self.model.centers[k].name));
             notes.push(Tone::Warning.note(format!("It does not survive the loss of {names}, of which there is one copy. Vary those copies too.")));
@@ -279,11 +281,57 @@ impl Plan {
             .then(|| Tone::Plain.note(format!("That is for {}.", parts.join(", with "))))
     }
 
+    /// ` within the ranges`, or ` with up to 400 copies of Web`, where the claim goes no further.
+    fn bounds(&self) -> String {
+        let end = |&at: &usize| {
+            let knob = &self.knobs[at];
+            format!(
+                "{} of {}",
+                self.counted(knob.parameter, knob.values[knob.top()]),
+                self.owner(knob.parameter)
+            )
+        };
+        let within = if self.knobs.iter().all(|knob| knob.is_open) {
+            ""
+        } else {
+            " within the ranges"
+        };
+        match &self.cut_short[..] {
+            [] => within.into(),
+            ends => format!("{within} with up to {}", list(ends.iter().map(end))),
+        }
+    }
+
+    /// The obstacle may be something that the plan was not allowed to change.
+    fn unvaried_pools(&self) -> Option<Note> {
+        let is_varied = |pool: usize| {
+            self.knobs
+                .iter()
+                .any(|knob| matches!(knob.parameter, Parameter::Pool(own, _) if own == pool))
+        };
+        let pools = self
+            .model
+            .pools
+            .iter()
+            .enumerate()
+            .filter(|&(pool, _)| !is_varied(pool));
+        let names: Vec<_> = pools
+            .map(|(_, pool)| format!("{}.slots", pool.name))
+            .collect();
+        (!names.is_empty()).then(|| {
+            Tone::Plain.note(format!(
+                "The plan did not vary {}. Vary that too.",
+                list(names)
+            ))
+        })
+    }
+
     fn why_not(&self, unmet: &Unmet) -> Vec<Note> {
-        let nothing = match (self.proof, self.knobs.iter().all(|knob| knob.is_open)) {
-            (Proof::BestFound, _) => "Nothing was found that meets",
-            (Proof::Proven | Proof::ByTheFigures, true) => "No choice of sizes meets",
-            (Proof::Proven | Proof::ByTheFigures, false) => "Nothing within the ranges meets",
+        let nothing = match self.proof {
+            Proof::BestFound => "Nothing was found that meets".into(),
+            Proof::Proven | Proof::ByTheFigures => {
+                format!("No choice of the varied sizes{} meets", self.bounds())
+            }
         };
         if let Some((case, failure)) = self.judged.failure() {
             let first = failure.to_string();
@@ -292,10 +340,14 @@ impl Plan {
                 .next()
                 .unwrap_or_default()
                 .trim();
-            return vec![Tone::Bad.note(format!(
+            let text = format!(
                 "{nothing} the targets, since even the closest has no steady state{}. {cause}",
                 self.in_case(case)
-            ))];
+            );
+            let remedy = unmet
+                .held_by
+                .map_or_else(|| self.unvaried_pools(), |resource| self.held_by(resource));
+            return [Tone::Bad.note(text)].into_iter().chain(remedy).collect();
         }
         let worst = self
             .targets
@@ -310,21 +362,20 @@ impl Plan {
             let text = format!(
                 "{nothing} {}: the other targets take {}. {}",
                 status.target.text,
-                Self::figure(status),
+                verdict::figure(status),
                 self.what_to_change()
             );
             return vec![Tone::Bad.note(text)];
         }
         let texts = list(missed.iter().map(|(_, status)| &status.target.text));
-        let closest = list(
-            missed
-                .iter()
-                .map(|(case, status)| format!("{}{}", Self::figure(status), self.in_case(*case))),
-        );
-        let together = if unmet.is_conflict {
-            " together with the other targets"
-        } else {
-            ""
+        let closest =
+            list(missed.iter().map(|(case, status)| {
+                format!("{}{}", verdict::figure(status), self.in_case(*case))
+            }));
+        let together = match unmet.is_conflict {
+            true if missed.len() == self.targets.len() => " at once",
+            true => " together with the other targets",
+            false => "",
         };
         let mut notes = vec![Tone::Bad.note(format!(
             "{nothing} {texts}{together}. The closest it gets is {closest}."
@@ -377,11 +428,7 @@ impl Plan {
         } else {
             ("smallest", "smaller")
         };
-        let within = if self.knobs.iter().all(|knob| knob.is_open) {
-            ""
-        } else {
-            " within the ranges"
-        };
+        let within = self.bounds();
         let proof = match self.proof {
             Proof::Proven => {
                 format!("Proven {best}: every {rival} choice{within} overloads or misses a target.")

@@ -61,7 +61,7 @@ impl Plan {
             Some(now) if load.is_whole() => {
                 figures::amount(&self.model, load, (factor * now).round())
             }
-            Some(now) => figures::brief(factor * now, Dimension::Rate),
+            Some(now) => figures::brief(factor * now, load.shown_in(&self.model)),
             None => format!("{}×", short(factor, 3)),
         }
     }
@@ -208,7 +208,7 @@ impl Plan {
                 .iter()
                 .flat_map(|roster| self.roster(roster)),
         );
-        if !blocks.is_empty() && !met.is_exact {
+        if !blocks.is_empty() && !met.outlook.is_exact {
             blocks.push(Tone::Quiet.block("The steps rest on approximate figures, and only the plan itself was checked. Plan for a step's traffic before you buy it."));
         }
         blocks
