@@ -62,6 +62,14 @@ impl Scale {
         if let Some(bottom) = bottom.filter(|_| is_log) {
             plot.y.high *= 1.3;
             plot.y = plot.y.logarithmic(0.9 * bottom);
+            // Only a vertical line, which is two points, starts from zero.
+            let sloping = plot
+                .traces
+                .iter_mut()
+                .filter(|trace| !trace.role.is_dots() && trace.points.len() > 2);
+            for point in sloping.flat_map(|trace| &mut trace.points) {
+                point.take_if(|[_, y]| *y <= 0.0);
+            }
         }
         if let Some(left) = left.filter(|_| self == Self::LogLog) {
             plot.x = plot.x.logarithmic(left);

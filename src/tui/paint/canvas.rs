@@ -18,6 +18,9 @@ use crate::{
 /// The bit of each of a braille cell's dots, by row and column.
 const DOTS: [[u8; 2]; 4] = [[0x01, 0x08], [0x02, 0x10], [0x04, 0x20], [0x40, 0x80]];
 
+/// In a lower plot, minor lines are named only while there are fewer labels than rows.
+const LEAST_FOR_MINOR_LABELS: u16 = 7;
+
 /// A cell belongs to the last trace that crossed it.
 #[derive(Clone, Copy, Default)]
 struct Cell {
@@ -188,6 +191,8 @@ impl<'a> Canvas<'a> {
             Some((owner, _)) if owner == index => {
                 Some(if role == Role::Landmark { 200 } else { 1 })
             }
+            // It would be taken for that line's name.
+            Some((_, Role::Target)) => None,
             Some((_, Role::Band)) => Some(0),
             Some((_, Role::Landmark)) => Some(30),
             Some((_, other)) => Some(if other >= role { 60 } else { 25 }),
@@ -199,6 +204,11 @@ impl<'a> Canvas<'a> {
             let sides = [
                 (x.checked_sub(length + 1), Some(y), 6),
                 (Some(x + 2), Some(y), 4),
+                (
+                    Some(x + 2).filter(|_| role == Role::Current),
+                    Some(y + 1),
+                    20,
+                ),
             ];
             let stacked = [
                 (ending, Some(y), 0),
@@ -282,7 +292,10 @@ impl<'a> Canvas<'a> {
         {
             let text = truncated(&trace.label, usize::from(area.width) * 2 / 3);
             let length = columns_of(&text);
-            if named.contains(&&trace.label) {
+            let is_cramped = area.height < LEAST_FOR_MINOR_LABELS && trace.role == Role::Guide;
+            if named.contains(&&trace.label)
+                || is_cramped && named.len() >= usize::from(area.height) - 1
+            {
                 continue;
             }
             let Some(at) = self.place(index, length.into()) else {
