@@ -37,8 +37,11 @@ pub fn choose(text: &str, choices: &[&str]) -> Result<usize, ModelError> {
     let begun: Vec<_> = (0..choices.len())
         .filter(|&i| choices[i].to_lowercase().starts_with(&text))
         .collect();
-    match begun[..] {
-        [only] => Ok(only),
+    let whole = choices
+        .iter()
+        .position(|choice| choice.eq_ignore_ascii_case(&text));
+    match (whole, &begun[..]) {
+        (Some(only), _) | (None, &[only]) => Ok(only),
         _ => refuse!("expected one of {}", choices.join(", ")),
     }
 }

@@ -4,6 +4,7 @@ use anyhow::Context;
 
 use super::{cells, source};
 use crate::{
+    model::list,
     report::Tone,
     tui::{
         app::{App, Done},
@@ -47,7 +48,7 @@ fn paste_block(app: &mut App, text: &str) -> Done {
         .focus
         .sheet()
         .context("to paste cells, move to the demands or another input pane first")?;
-    let filling = Filling::new(
+    let mut filling = Filling::new(
         app.grid(sheet),
         app.focus.hidden_columns(sheet).collect(),
         text,
@@ -57,6 +58,28 @@ fn paste_block(app: &mut App, text: &str) -> Done {
     // Each cell repairs the references to what it changes, so the whole needs no further repair.
     let mut document = app.document.kept().clone();
     let count = filling.fill(&mut document.model, app.focus.cursor(sheet))?;
+    let (old, new) = (app.document.base(), &document.model);
+    let centers = new
+        .center_names()
+        .skip(old.centers.len())
+        .map(|name| format!("the center {name}"));
+    let workloads = new
+        .workload_names()
+        .skip(old.workloads.len())
+        .map(|name| format!("the workload {name}"));
+    let mention = |start: &str, items: Vec<String>| {
+        (!items.is_empty()).then(|| format!(" {start} {}.", list(items)))
+    };
+    let remarks: String = [
+        mention(
+            "Added, with placeholder settings:",
+            centers.chain(workloads).collect(),
+        ),
+        mention("Also removed, since it no longer applies:", filling.dropped),
+    ]
+    .into_iter()
+    .flatten()
+    .collect();
     app.commit(document, "paste", None);
     let cells = if count == 1 { "cell" } else { "cells" };
     let units = if sheet == Sheet::Demands {
@@ -64,9 +87,14 @@ fn paste_block(app: &mut App, text: &str) -> Done {
     } else {
         ""
     };
+    let tone = if remarks.is_empty() {
+        Tone::Plain
+    } else {
+        Tone::Warning
+    };
     app.say(
-        Tone::Plain,
-        format!("Pasted {count} {cells}.{units} u undoes."),
+        tone,
+        format!("Pasted {count} {cells}.{units}{remarks} u undoes."),
     );
     Ok(())
 }

@@ -8,7 +8,11 @@ const MOST_CELLS: usize = 10_000;
 
 /// Spreadsheets copy cells with tabs between them. Empty rows at the end are dropped.
 fn cells(text: &str) -> Vec<Vec<String>> {
-    let text = text.replace("\r\n", "\n").replace('\r', "\n");
+    // tmux turns each line feed into a carriage return, so Windows' line ends come as two.
+    let is_doubled = !text.replace("\r\r", "").contains(['\r', '\n']);
+    let text = text
+        .replace(if is_doubled { "\r\r" } else { "\r\n" }, "\n")
+        .replace('\r', "\n");
     let cell = |cell: &str| {
         let unquoted = cell
             .trim()
@@ -32,6 +36,8 @@ pub struct Filling {
     scenario: Option<usize>,
     block: Vec<Vec<String>>,
     hidden: Vec<usize>,
+    /// What no longer applies after the cells so far, and has been removed.
+    pub dropped: Vec<String>,
     /// In the demand matrix, names along the top or down the left say where the cells go. Otherwise
     /// the cursor does.
     has_header: bool,
@@ -73,6 +79,7 @@ impl Filling {
             scenario: grid.scenario,
             block,
             hidden,
+            dropped: Vec::new(),
             has_header,
             has_labels,
         })
@@ -101,7 +108,7 @@ impl Filling {
     }
 
     fn set(
-        &self,
+        &mut self,
         base: &mut Model,
         sheet: Sheet,
         [row, column]: [usize; 2],
@@ -116,12 +123,13 @@ impl Filling {
             InputCell::Routed { .. } | InputCell::Fixed(..) => return Ok(()),
             _ => cell.default_text().unwrap_or_default(),
         };
-        base.edit(|base| cell.set_in(base, self.scenario, &text))
-            .map(drop)
+        self.dropped
+            .extend(base.edit(|base| cell.set_in(base, self.scenario, &text))?);
+        Ok(())
     }
 
     /// The center or workload called `name`, which is added if there is none.
-    fn named(&self, base: &mut Model, sheet: Sheet, name: &str) -> Result<usize, ModelError> {
+    fn named(&mut self, base: &mut Model, sheet: Sheet, name: &str) -> Result<usize, ModelError> {
         let name = Name::parse(name)?;
         if let Ok(found) = if sheet == Sheet::Centers {
             base.center_index(&name)
@@ -135,7 +143,7 @@ impl Filling {
     }
 
     /// Returns the number of cells.
-    pub fn fill(&self, base: &mut Model, cursor: Cursor) -> Result<usize, ModelError> {
+    pub fn fill(&mut self, base: &mut Model, cursor: Cursor) -> Result<usize, ModelError> {
         let mut count = 0;
         for r in usize::from(self.has_header)..self.block.len() {
             for c in usize::from(self.has_labels)..self.block[r].len() {
@@ -154,14 +162,14 @@ impl Filling {
 
     /// Puts the block's cell at row `r` and column `c` where it belongs.
     fn place(
-        &self,
+        &mut self,
         base: &mut Model,
         cursor: Cursor,
         r: usize,
         c: usize,
     ) -> Result<(), ModelError> {
         let is_matrix = self.sheet == Sheet::Demands;
-        let text = &self.block[r][c];
+        let text = &self.block[r][c].clone();
         let row = cursor.row + r - usize::from(self.has_header);
         let column = cursor.column.max(is_matrix.into()) + c - usize::from(self.has_labels);
         if !is_matrix {
@@ -172,12 +180,12 @@ impl Filling {
             return self.set(base, self.sheet, [row, column], text);
         }
         let center = if self.has_labels {
-            self.named(base, Sheet::Centers, &self.block[r][0])?
+            self.named(base, Sheet::Centers, &self.block[r][0].clone())?
         } else {
             self.reach(base, Sheet::Centers, row)?
         };
-        let workload = match self.block[0].get(c) {
-            Some(name) if self.has_header => self.named(base, Sheet::Workloads, name)?,
+        let workload = match self.block[0].get(c).cloned() {
+            Some(name) if self.has_header => self.named(base, Sheet::Workloads, &name)?,
             _ => self.reach(base, Sheet::Workloads, column - 1)?,
         };
         self.set(base, self.sheet, [center, workload + 1], text)

@@ -71,6 +71,7 @@ fn a_quick_model_is_not_drawn_flat_on_zero() {
         .shows("Response time, ms, log")
         .shows("target 2 s");
     assert!(!far.play(":axes linear<Enter>").says(", log"));
+    far.play(":axes log<Enter>").shows("req/s, log");
 }
 
 #[test]
@@ -80,6 +81,18 @@ fn a_ragged_paste_invents_nothing() {
         .event(Event::Paste("0.5\t0.2\r\nqueue".into()))
         .shows("Nothing was pasted, because of row 2");
     assert!(!driver.app.has_unsaved_work());
+}
+
+#[test]
+fn a_paste_takes_doubled_line_ends_and_names_what_it_adds() {
+    let mut driver = sample("airline");
+    driver
+        .event(Event::Paste("Data\t1ms\r\rCache\t2ms\r\r".into()))
+        .shows("the center Cache");
+    assert_eq!(
+        [driver.value("Data.demand"), driver.value("Cache.demand")],
+        ["1ms", "2ms"]
+    );
 }
 
 #[test]
