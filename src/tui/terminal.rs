@@ -153,6 +153,17 @@ fn forward_signals(_: Sender<Event>) -> io::Result<()> {
     Ok(())
 }
 
+/// Whether the editor shares its job with the session's first process, so that no shell would notice it stop.
+fn is_stranded() -> bool {
+    #[cfg(unix)]
+    {
+        use rustix::process::{getpgrp, getpid, getsid};
+        getsid(None).is_ok_and(|session| session == getpgrp() && session != getpid())
+    }
+    #[cfg(not(unix))]
+    false
+}
+
 /// Ctrl-Z stops the `whole_job`, as the terminal would have: the shell may be waiting for a wrapper.
 fn suspend(whole_job: bool) -> io::Result<()> {
     give_back();
@@ -178,6 +189,9 @@ fn event_loop(app: &mut App, events: &Receiver<Event>) -> io::Result<Ending> {
         match app.request.take() {
             Some(TerminalRequest::Quit) => return Ok(Ending::Quit),
             Some(TerminalRequest::Abort) => return Ok(Ending::Stopped),
+            Some(TerminalRequest::Suspend) if is_stranded() => {
+                app.say(crate::report::Tone::Plain, "There is no shell to go back to: the editor runs in a script without job control.");
+            }
             Some(request) => {
                 if request != TerminalRequest::Repaint {
                     suspend(request == TerminalRequest::Suspend)?;

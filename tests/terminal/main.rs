@@ -244,3 +244,17 @@ fn convert_asks_at_a_terminal_before_it_replaces_a_model() {
         assert_eq!(saved(&folder) == AIRLINE, answer == "\r");
     }
 }
+
+#[test]
+fn ctrl_z_without_job_control_keeps_the_editor_running() {
+    let folder = folder_with(AIRLINE);
+    let mut session = Session::start(folder.path(), "\"$0\" model.ron; exit");
+    assert_eq!(
+        session
+            .types("\x1a")
+            .sees("no shell to go back to")
+            .types("q")
+            .ends(),
+        0
+    );
+}
