@@ -330,3 +330,16 @@ fn tied_centers_are_upgraded_together() {
     let line = "capacity tied --set rate=5 --target response_time>=1ms";
     assert_says(line, &["up to just under 10/s"]);
 }
+
+#[test]
+fn a_sweep_per_hour_that_lands_on_the_capacity_is_overloaded_there() {
+    let model = r#"(version: 1, centers: [(name: "A", servers: 2)],
+        workloads: [(name: "W", load: Open(rate: "5/h"), demands: {"A": "15min"})])"#;
+    let swept = super::run_with(&["sweep", "-", "--vary", "rate=2/h..8/h:2/h"], model).out;
+    assert!(
+        swept
+            .lines()
+            .any(|line| line.trim().starts_with("8/h") && line.contains("OVERLOADED")),
+        "{swept}"
+    );
+}

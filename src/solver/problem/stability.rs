@@ -5,8 +5,9 @@ use crate::{
     solver::SolveError,
 };
 
-/// A sum of typed decimals can land a rounding error below the capacity that it equals.
-const FULL: f64 = 1.0 - 1e-13;
+/// A sum of typed decimals, or a sweep's value cut to 13 digits, can land just below the capacity that
+/// it equals.
+const FULL: f64 = 1.0 - 9e-13;
 
 /// The station that open classes load most, and its load as a share of what it can sustain.
 /// Classes that can be shed do not count.
