@@ -72,11 +72,27 @@ pub fn setting(text: &str) -> Result<(String, Literal)> {
     Ok((name.into(), Literal::typed(value)))
 }
 
+/// A test has users where a goal is in requests a second, so a rate replaces them with arrivals.
+fn open_for_a_rate(model: &mut Model, name: &str) {
+    use crate::model::{Load, Parameter, Rate};
+
+    let workload = match name.trim().strip_suffix(".rate") {
+        Some(owner) => model.workload_index(owner).ok(),
+        None => (name.trim() == "rate" && model.workloads.len() == 1).then_some(0),
+    };
+    if let Some(w) = workload.filter(|_| Parameter::resolve(model, name).is_err()) {
+        model.workload_mut(w).load = Load::Open { rate: Rate::one() };
+    }
+}
+
 pub fn apply(model: &mut Model, settings: &[String]) -> Result<()> {
     for text in settings {
         let (name, value) = setting(text)?;
         model
-            .edit(|model| model.set_named(&name, &value).map(drop))
+            .edit(|model| {
+                open_for_a_rate(model, &name);
+                model.set_named(&name, &value).map(drop)
+            })
             .map_err(usage("--set"))?;
     }
     Ok(())

@@ -141,6 +141,11 @@ impl Model {
         }
     }
 
+    /// Whether it rests on measurements.
+    pub fn is_fitted(&self) -> bool {
+        self.fitted_capacity.is_some() || !self.measurements.is_empty()
+    }
+
     /// `None` unless a center has a price.
     pub fn cost(&self) -> Option<f64> {
         let priced = self

@@ -153,10 +153,10 @@ impl Metric {
         if Percentile::is_meant_by(percentile) && Percentile::parse(percentile).is_none() {
             refuse!("`{}` is not {}", excerpt(percentile), Percentile::EXPECTED);
         }
-        let field = if field == "latency" {
-            "response_time"
-        } else {
-            &field
+        let field = match &field[..] {
+            "latency" => "response_time",
+            "rps" | "tps" | "qps" => "throughput",
+            other => other,
         };
         let readings = Self::readings(model, owner, field);
         if let [Self::Center(k, result)] = readings.concat()[..]

@@ -246,6 +246,23 @@ impl Parameter {
             found.extend(of_calls);
         }
         found.retain(|parameter| parameter.exists(model));
+        // Only a queue has servers to count or to pay for, so a delay need not be ruled out by name.
+        let is_at_a_delay = |parameter: &Self| {
+            let Self::Center(k, CenterField::Servers | CenterField::Copies | CenterField::Cost) =
+                *parameter
+            else {
+                return false;
+            };
+            model.centers[k].kind == super::Kind::Delay
+        };
+        if found
+            .iter()
+            .filter(|parameter| !is_at_a_delay(parameter))
+            .count()
+            == 1
+        {
+            found.retain(|parameter| !is_at_a_delay(parameter));
+        }
         only(
             "parameter",
             text,

@@ -146,3 +146,58 @@ fn a_sheet_of_a_workbook_is_chosen_by_its_title() {
     let fit = fit(&["tests.xlsx"], &["--table", "After"]);
     assert_estimate(&fit, "highest throughput", 250.0, 1e-3);
 }
+
+/// Ten users a second join up to 200, who think for 1 s. The server does at most 50 a second, in 100 ms
+/// while it has room.
+fn ramp_and_hold() -> String {
+    let mut text = "Timestamp,User Count,Type,Name,Requests/s,Failures/s,Total Request Count,Total Failure Count,Total Average Response Time\n".to_owned();
+    let (mut count, mut time) = (0.0, 0.0);
+    for second in 0..100 {
+        let users = f64::from(10 * second.min(20));
+        let rate = (users / 1.1).min(50.0).round();
+        count += rate;
+        time += rate * (users / 50.0 - 1.0).max(0.1);
+        let mean = 1e3 * time / f64::max(count, 1.0);
+        text += &format!(
+            "{},{users},,Aggregated,{rate},0,{count},0,{mean}\n",
+            1_700_000_000 + second
+        );
+    }
+    text
+}
+
+#[test]
+fn a_locust_test_of_one_load_leads_to_a_plan_for_a_rate() {
+    let fitted = run_with(
+        &["fit", "-", "--set", "cost=10", "-o", "-"],
+        &ramp_and_hold(),
+    );
+    assert!(
+        fitted.err.contains("Only one load was held"),
+        "{}",
+        fitted.err
+    );
+    let solved = run_with(&["solve", "-", "--format", "json"], &fitted.out);
+    assert_near(
+        &serde_json::from_str::<Value>(&solved.out).unwrap()["workloads"][0]["throughput"],
+        50.0,
+        1.0,
+    );
+    let asked = [
+        "report",
+        "-",
+        "--set",
+        "rate=90/s",
+        "--target",
+        "response_time <= 1s",
+        "--format",
+        "markdown",
+    ];
+    let report = run_with(&asked, &fitted.out);
+    assert!(
+        report.out.contains("## Decision\n\nChange Server"),
+        "{}{}",
+        report.out,
+        report.err
+    );
+}

@@ -248,8 +248,12 @@ impl Fit {
             .iter()
             .chain(&self.warnings)
             .map(|remark| format!("\n{remark}"));
-        self.model.notes =
-            format!("The model is {}.{}", self.kind, remarks.collect::<String>()).into();
+        self.model.notes = format!(
+            "The shape that fits best: {}.{}",
+            self.kind,
+            remarks.collect::<String>()
+        )
+        .into();
     }
 
     /// What is known of a workload from one rate and its latency.

@@ -16,6 +16,10 @@ const LEVEL: f64 = 0.02;
 /// Seconds that make a step, however long the others are.
 const LONG_ENOUGH: f64 = 10.0;
 const RAMP_PARTS: usize = 12;
+/// The first of so many parts of a ramp counts as a light load, if the load that it leads to is `SLOWED`
+/// times as slow.
+const APPROACH_PARTS: usize = 3;
+const SLOWED: f64 = 3.0;
 /// Fewer requests show no drift.
 const FEWEST_REQUESTS: f64 = 300.0;
 
@@ -162,6 +166,9 @@ impl Steps {
         if is_slow_ramp || steady < (0.2 * length(run)).min(2.0 * LONG_ENOUGH) {
             return self.add_ramp(run);
         }
+        if let [only] = plateaus[..] {
+            self.add_approach(run, only);
+        }
         let mut unsettled = Vec::new();
         for plateau in plateaus {
             let settled = settled(plateau, plateau.last() == run.last());
@@ -175,6 +182,39 @@ impl Steps {
             self.warnings.push(format!(
                 "The response time was still changing at {} users. Hold each load for longer.",
                 list(unsettled)
+            ));
+        }
+    }
+
+    /// One load shows no limit, but the ramp up to it does if requests were far quicker there.
+    fn add_approach(&mut self, run: &[Slice], plateau: &[Slice]) {
+        let held = Step::of(plateau);
+        let is_below = |slice: &&Slice| slice.start < plateau[0].start;
+        // The first slice is only partly filled.
+        let rising = run
+            .get(1..run.iter().take_while(is_below).count())
+            .unwrap_or_default();
+        let Some(start) = rising
+            .get(..rising.len().div_ceil(APPROACH_PARTS))
+            .filter(|start| !start.is_empty())
+        else {
+            return;
+        };
+        let early = Step::of(start);
+        let has_few_users = early
+            .users
+            .zip(held.users)
+            .is_some_and(|(early, held)| early < held / 2.0);
+        let is_reliable = Slice::total(start).succeeded >= 30.0 && early.failed <= held.failed;
+        if has_few_users && is_reliable && SLOWED * early.response < held.response {
+            self.steps.push(Step {
+                users: early.users.map(f64::round),
+                ..early
+            });
+            self.warnings.push(format!(
+                "Only one load was held. Requests took just {} early in the ramp, so that stands in for a light load, \
+                 and the fit is rough. Hold three or more loads for a minute or so each.",
+                seconds(early.response)
             ));
         }
     }

@@ -300,7 +300,10 @@ impl Met {
                 case == 0,
             )
         };
-        let solved = solve(0)?;
+        let mut solved = solve(0)?;
+        solved.otherwise =
+            super::defaults::Otherwise::of_result(&solved.model, &solved.solution, study.control)
+                .filter(|found| found.is_targeted);
         let tightest = judged.tightest(surveyor.trials.targets);
         let mut tight = if tightest == 0 {
             solved.clone()

@@ -88,9 +88,21 @@ impl Space {
     /// The open ranges of copies are `stretch` times as long as usual.
     pub fn of(model: &Model, varied: &[Varied], cases: &[Case], stretch: f64) -> Outcome<Self> {
         if varied.is_empty() {
-            return Err(Failure::because(
-                "there is nothing to vary: a plan sizes the queues that have a cost, so give one a cost",
-            ));
+            let has_queues = model
+                .centers
+                .iter()
+                .any(|center| center.kind == crate::model::Kind::Queue);
+            return Err(Failure::because(match (has_queues, model.is_fitted()) {
+                (true, _) => {
+                    "there is nothing to vary: a plan sizes the queues that have a cost, so give one a cost"
+                }
+                (false, true) => {
+                    "the measurements show no limit, so they cannot tell what more servers would do. Test at three or more loads, up to where it slows down, or add a file of CPU utilization"
+                }
+                (false, false) => {
+                    "there is nothing to vary: every center is a delay, which has no servers. Make one a queue"
+                }
+            }));
         }
         let mut networks = Vec::new();
         for case in cases.iter().filter(|case| case.lost.is_none()) {

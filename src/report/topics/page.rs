@@ -172,11 +172,12 @@ impl Page {
             })
         });
         let mut blocks = vec![self.heading()];
-        let mut of_plan = Vec::new();
+        let (mut of_plan, mut is_changed) = (Vec::new(), false);
         match &plan {
             Some(Ok(plan)) => {
                 blocks.push(heading("Decision"));
                 blocks.extend(plan.decision().into_iter().map(Block::Note));
+                is_changed = plan.met().is_some() && plan.changes().next().is_some();
                 of_plan.push(heading("The plan"));
                 of_plan.extend(plan.details());
                 let plots = crate::report::charts::plan(plan)
@@ -184,13 +185,20 @@ impl Page {
                     .filter(|_| with_plots);
                 of_plan.extend(plots.map(|plot| Block::Plot(plot.into())));
             }
-            Some(Err(failure)) => of_plan.push(Tone::Quiet.block(format!(
-                "No plan was made: {}",
-                crate::report::sentence(&failure.clone().without_flags().to_string())
-            ))),
+            Some(Err(failure)) => {
+                let reason = crate::report::sentence(&failure.clone().without_flags().to_string());
+                blocks.extend([
+                    heading("Decision"),
+                    Tone::Warning.block(format!("No plan was made. {reason}")),
+                ]);
+            }
             None => {}
         }
-        blocks.push(heading("Verdict"));
+        blocks.push(heading(if is_changed {
+            "Verdict, without that change"
+        } else {
+            "Verdict"
+        }));
         let notes = (!model.notes.is_empty()).then(|| Tone::Quiet.block(&*model.notes));
         let solved = match solved {
             // What ends the overload is still worth a report.

@@ -28,6 +28,7 @@ impl Answer {
         let parts = [
             standing(solved, targets),
             failures(solved, targets),
+            beyond_the_data(solved),
             room,
             bottleneck(solved),
         ];
@@ -161,6 +162,16 @@ fn failures(solved: &Solved, targets: &[TargetStatus]) -> Option<Vec<Note>> {
     })
 }
 
+/// A model without a limit says yes to any load.
+fn beyond_the_data(solved: &Solved) -> Option<Vec<Note>> {
+    crate::analysis::validation::extrapolation(&solved.model)
+        .filter(|_| solved.limits.end.is_none())?;
+    Some(wordings(
+        Tone::Warning,
+        ["But this load was never measured.", "Unmeasured."].map(Into::into),
+    ))
+}
+
 fn room(solved: &Solved, headroom: &Headroom, is_missed: bool) -> Option<Vec<Note>> {
     let say = |tone: Tone, text: &str| Some(vec![tone.note(text)]);
     if headroom.storm.is_some_and(|storm| storm.threatens()) {
@@ -196,10 +207,18 @@ fn room(solved: &Solved, headroom: &Headroom, is_missed: bool) -> Option<Vec<Not
     } else {
         Tone::Plain
     };
-    say(
-        tone,
-        &format!("{what} can grow {about}{}.", increase(factor)),
-    )
+    // Rounded as the verdict has it.
+    let is_in_percent = headroom
+        .capacity
+        .as_ref()
+        .is_some_and(|found| !found.parameter.is_factor())
+        && factor < 10.0;
+    let by = if is_in_percent {
+        figures::percent(factor - 1.0)
+    } else {
+        increase(factor)
+    };
+    say(tone, &format!("{what} can grow {about}{by}."))
 }
 
 fn bottleneck(solved: &Solved) -> Option<Vec<Note>> {

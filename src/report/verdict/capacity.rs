@@ -47,6 +47,9 @@ pub fn target(status: &TargetStatus) -> Note {
 pub fn capacity(model: &Model, capacity: &Capacity) -> Note {
     let name = capacity.parameter.name(model);
     match &capacity.answer {
+        Finding::EveryValue if model.is_fitted() && capacity.parameter.is_load() => {
+            Tone::Warning.note("The measurements cannot tell how far the targets hold: the model has no limit that breaks them.")
+        }
         Finding::EveryValue => Tone::Good.note(format!("Every value of {name} meets the targets.")),
         Finding::NoValue(None) => Tone::Bad.note(format!(
             "No value of {name} meets the targets: the model is overloaded whatever it is."

@@ -95,8 +95,15 @@ pub fn estimates(fitter: &Fitter, chosen: &Candidate, fit: &mut Fit) {
         ..
     } = chosen;
     let workload = fit.model.workloads[0].name.clone();
+    // Little's law ties a load's time to its throughput, so two loads show no scatter.
+    let shows_scatter = fitter.points.points.len() > 2 || !fitter.centers.is_empty();
     let add = |fit: &mut Fit, name: &str, at: usize, dimension| {
-        fit.estimate(name, values[at], dimension, intervals[at])
+        fit.estimate(
+            name,
+            values[at],
+            dimension,
+            intervals[at].filter(|_| shows_scatter),
+        )
     };
     for (k, measured) in fitter.centers.iter().enumerate() {
         let center = fit.model.centers[k].name.clone();

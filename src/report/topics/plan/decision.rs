@@ -19,6 +19,7 @@ use crate::{
 const MOST_TOLD: usize = 4;
 /// Sizes that let more requests than this fail should not pass unremarked.
 const NOTICEABLE_FAILURES: f64 = 0.01;
+const BRIMMING: f64 = 0.9;
 
 impl Plan {
     /// `4 copies`.
@@ -235,6 +236,7 @@ impl Plan {
         if self.worst_statuses().iter().any(TargetStatus::is_too_close) && !met.is_provisional {
             notes.push(Tone::Warning.note("A target is met by less than its figure may be off. For a margin, plan for a tighter one."));
         }
+        notes.extend(self.doubts(met));
         let peak = met
             .outlook
             .roster
@@ -247,6 +249,36 @@ impl Plan {
         if !self.unspared.is_empty() {
             let names = list(self.unspared.iter().map(|&k| &self.model.centers[k].name));
             notes.push(Tone::Warning.note(format!("It does not survive the loss of {names}, of which there is one copy. Vary those copies too.")));
+        }
+        notes
+    }
+
+    /// What the model's figures rest on, where that could change the purchase.
+    fn doubts(&self, met: &Met) -> Vec<Note> {
+        let mut notes = Vec::new();
+        let solution = &met.solved.solution;
+        let fullest = solution
+            .bottlenecks()
+            .first()
+            .copied()
+            .filter(|&fullest| solution.saturation(fullest) > BRIMMING);
+        if let Some(name) = fullest
+            .map(|fullest| solution.name_of(fullest))
+            .filter(|_| self.model.is_fitted())
+        {
+            notes.push(Tone::Warning.note(format!(
+                "So full, a small error in the fit is a large one in time. For a margin, add the target {name}.utilization <= 80%."
+            )));
+        }
+        if self.model.is_fitted() && self.changes().next().is_some() {
+            notes.push(Tone::Quiet.note("It takes each new server to add as much as a measured one. Test the new size before you rely on it."));
+        }
+        if let Some(otherwise) = &met.solved.otherwise {
+            let texts: Vec<_> = otherwise.notes(&self.model).map(|note| note.text).collect();
+            notes.push(Tone::Quiet.note(format!(
+                "{} Such a system may need another plan.",
+                texts.join(" ")
+            )));
         }
         notes
     }
@@ -383,8 +415,13 @@ impl Plan {
         let is_on_a_time = missed.iter().any(|(_, status)| {
             status.target.metric.dimension() == Dimension::Time && status.target.is_a_ceiling()
         });
-        notes.extend(match unmet.held_by {
-            _ if unmet.is_conflict => None,
+        let is_on_throughput = missed
+            .iter()
+            .any(|(_, status)| status.target.dimension.is_rate() && !status.target.is_a_ceiling());
+        notes.extend(match unmet.held_by { _ if unmet.is_conflict => None,
+            None if is_on_throughput => Some(Tone::Plain.note(
+                "The workloads do not ask for that much. Raise their users or their rate to the load that you expect.",
+            )),
             Some(resource) => self.held_by(resource),
             None => is_on_a_time.then(|| Tone::Plain.note("Hardly anyone waits there, and more servers only shorten waiting. The work itself must get quicker.")),
         });
