@@ -39,8 +39,8 @@ pub fn samples() -> Result<()> {
     for (name, text) in harness::samples() {
         let start = median_ms(|| Ok(open(text)?.next_frame()))?;
         let mut driver = open(text)?;
-        // A route's demands cannot be nudged, so there it is the first center's servers.
-        driver.press(if text.contains("route:") {
+        // With a route or calls there is no demand to nudge, so it is the first center's servers.
+        driver.press(if text.contains("route:") || text.contains("calls:") {
             " <Esc>l"
         } else {
             ""

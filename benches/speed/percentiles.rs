@@ -2,7 +2,7 @@
 
 use std::{fmt::Write, time::Duration};
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 use kneepoint::{
     Model,
     harness::{self, services},
@@ -200,10 +200,11 @@ pub fn searches() -> Result<()> {
         let result = format!("{}.p99", solution.workloads[0].name);
         let p99 = harness::tail(&model, &solution, &result)?;
         let target = format!("{result} <= {}", 2.0 * p99.value);
-        let live = median_ms(|| harness::capacity(&model, &target, true)?.context("no edge"))?;
+        // One that sheds load meets it at any traffic, and finding that out is timed too.
+        let live = median_ms(|| harness::capacity(&model, &target, true))?;
         // Once only, as simulations are remembered.
         let began = std::time::Instant::now();
-        harness::capacity(&model, &target, false)?.context("no edge")?;
+        harness::capacity(&model, &target, false)?;
         let checked = began.elapsed().as_secs_f64() * 1e3;
         println!(
             "| {name} | {} | {live:.1} ms | {checked:.0} ms |",

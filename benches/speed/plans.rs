@@ -58,7 +58,7 @@ fn service(seed: u64) -> Result<Question> {
 }
 
 pub fn errors() -> Result<()> {
-    const SERVICES: u64 = 40;
+    const SERVICES: u64 = 20;
     let (mut same, mut worst) = (0, 0.0f64);
     for seed in 0..SERVICES {
         let question = service(seed)?;
