@@ -271,7 +271,7 @@ impl Plan {
             )));
         }
         if self.model.is_fitted() && self.changes().next().is_some() {
-            notes.push(Tone::Quiet.note("It takes each new server to add as much as a measured one. Test the new size before you rely on it."));
+            notes.push(Tone::Quiet.note("It assumes that each server adds as much as a measured one. Test the new size before you rely on it."));
         }
         if let Some(otherwise) = &met.solved.otherwise {
             let texts: Vec<_> = otherwise.notes(&self.model).map(|note| note.text).collect();
