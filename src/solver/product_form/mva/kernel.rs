@@ -298,7 +298,7 @@ impl<S: Simd> Block<'_, S> {
                 simd.splat_f64s(others[c - 2] as f64)
             };
             let mut cycle = simd.splat_f64s(weights[queues * classes + c]);
-            for (k, weights) in (0..queues).zip(weights.chunks_exact(classes)).rev() {
+            for (k, weights) in (0..queues).zip(weights.chunks_exact(classes)) {
                 let seen = match c {
                     0 => self.own[k],
                     1 => self.shifted(k),
