@@ -71,6 +71,11 @@ impl<'a> Scene<'a> {
         }
     }
 
+    /// Whether the headroom has been of an earlier model than the solution for long enough to show it.
+    pub fn headroom_lags(self) -> bool {
+        self.results.headroom.is_stale() && !self.results.solved.is_stale() && self.admits_staleness
+    }
+
     /// `None` until there is a result, or a reason for none.
     pub fn answer(self) -> Option<Answer> {
         Some(match self.results.solved.value.as_ref()? {
@@ -85,13 +90,13 @@ impl<'a> Scene<'a> {
                     &targets
                 };
                 // That of an earlier model must not stand beside newer figures for long.
-                let lags = self.results.headroom.is_stale() && !self.results.solved.is_stale();
+
                 let told = self
                     .results
                     .headroom
                     .value
                     .as_ref()
-                    .filter(|_| !(lags && self.admits_staleness));
+                    .filter(|_| !self.headroom_lags());
                 Answer::of(solved, targets, told.map(|told| &told.headroom))
             }
         })

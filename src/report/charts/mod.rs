@@ -325,12 +325,7 @@ impl Chart<'_> {
         if !parameter.is_factor() || pick != Pick::Throughput || self.curves.len() > 1 {
             return String::new();
         }
-        let loads = super::verdict::loads(self.model, parameter, 1.0);
-        loads
-            .strip_prefix(" (")
-            .and_then(|rest| rest.strip_suffix(')'))
-            .unwrap_or_default()
-            .into()
+        super::verdict::listed_loads(self.model, parameter, 1.0).unwrap_or_default()
     }
 
     /// The targets on `metric`, and its measured and simulated points.

@@ -11,8 +11,8 @@ use crate::{
     report::{Note, Tone, figures, render::text::width, sentence},
 };
 
-/// A larger share of failures is the first thing to know, if no target is about them.
-const NOTICEABLE_FAILURES: f64 = 0.01;
+/// A larger share of failures should not pass unremarked, if no target is about them.
+pub const NOTICEABLE_FAILURES: f64 = 0.01;
 
 /// A few sentences, the most important first. Each has its wordings, from the fullest to the shortest.
 pub struct Answer(Vec<Vec<Note>>);
@@ -164,8 +164,10 @@ fn failures(solved: &Solved, targets: &[TargetStatus]) -> Option<Vec<Note>> {
 
 /// A model without a limit says yes to any load.
 fn beyond_the_data(solved: &Solved) -> Option<Vec<Note>> {
-    crate::analysis::validation::extrapolation(&solved.model)
-        .filter(|_| solved.limits.end.is_none())?;
+    if solved.limits.end.is_some() {
+        return None;
+    }
+    crate::analysis::validation::extrapolation(&solved.model)?;
     Some(wordings(
         Tone::Warning,
         ["But this load was never measured.", "Unmeasured."].map(Into::into),

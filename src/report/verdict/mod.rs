@@ -8,9 +8,9 @@ mod failures;
 mod headroom;
 mod terms;
 
-pub use answer::Answer;
+pub use answer::{Answer, NOTICEABLE_FAILURES};
 pub use bottleneck::limits;
 pub use capacity::{capacity, figure, target};
 pub use failures::{failures, storm};
 pub use headroom::{forecasts, headroom};
-pub use terms::loads;
+pub use terms::{listed_loads, loads};

@@ -23,18 +23,21 @@ pub fn traffic(model: &Model, factor: f64) -> String {
     )
 }
 
-/// What a factor on the workloads comes to, for a few of them.
+/// [`listed_loads`] in brackets, to follow the factor in a sentence.
 pub fn loads(model: &Model, parameter: Parameter, factor: f64) -> String {
-    let Ok(scaled) = model.with(parameter, factor) else {
-        return String::new();
-    };
+    listed_loads(model, parameter, factor).map_or_else(String::new, |each| format!(" ({each})"))
+}
+
+/// What a factor on the workloads comes to, for a few of them.
+pub fn listed_loads(model: &Model, parameter: Parameter, factor: f64) -> Option<String> {
+    let scaled = model.with(parameter, factor).ok()?;
     let changed = if parameter == Parameter::Traffic {
         model.growing_workloads()
     } else {
         (0..model.workloads.len()).collect()
     };
     if changed.len() > 3 {
-        return String::new();
+        return None;
     }
     let each = changed.iter().map(|&w| {
         let workload = &scaled.workloads[w];
@@ -49,5 +52,5 @@ pub fn loads(model: &Model, parameter: Parameter, factor: f64) -> String {
             brief(workload.load.intensity(), dimension)
         )
     });
-    format!(" ({})", each.collect::<Vec<_>>().join(", "))
+    Some(each.collect::<Vec<_>>().join(", "))
 }

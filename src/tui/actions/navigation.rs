@@ -122,10 +122,7 @@ pub fn toggle_inspector(app: &mut App) -> Done {
         app.focus.pane = Pane::Sheet(Sheet::Centers);
         app.focus.cursor_mut(Sheet::Centers).row = app.focus.center;
     }
-    anyhow::ensure!(
-        app.cell().is_some(),
-        "there is no row here yet; press a to add one"
-    );
+    super::cells::required(app)?;
     app.focus.is_inspecting = true;
     Ok(())
 }
@@ -175,14 +172,13 @@ fn scroll_sheet(app: &mut App, sheet: Sheet, area: Rect) {
         .min(last_top)
         .clamp((cursor.row + 1).saturating_sub(height), cursor.row);
     // No column is narrower than three cells with its gap.
-    let least_left = if sheet.has_fields() {
+    let least_left = column.saturating_sub(usize::from(area.width) / 3);
+    // Columns come and go in a sheet of fields, so there it is worked out afresh.
+    cursor.left = if sheet.has_fields() {
         0
     } else {
-        column.saturating_sub(usize::from(area.width) / 3)
+        cursor.left.max(least_left).min(column.saturating_sub(1))
     };
-    // Columns come and go in a sheet of fields, so there it is worked out afresh.
-    let kept = if sheet.has_fields() { 0 } else { cursor.left };
-    cursor.left = kept.max(least_left).min(column.saturating_sub(1));
     let is_whole = |app: &App| {
         layout::columns(app, sheet, area)
             .iter()

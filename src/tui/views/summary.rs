@@ -222,9 +222,7 @@ impl Composer<'_> {
     /// Sentences that come with the headroom, dimmed while that lags behind the solution.
     fn told(&self, which: fn(&Told) -> &Vec<Note>) -> Vec<Note> {
         let results = self.scene.results;
-        let lags = results.headroom.is_stale()
-            && !results.solved.is_stale()
-            && self.scene.admits_staleness;
+        let lags = self.scene.headroom_lags();
         let shown = |note: &Note| {
             if lags {
                 Tone::Quiet.note(&note.text)

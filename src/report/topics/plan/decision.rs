@@ -17,8 +17,7 @@ use crate::{
 
 /// More changes than this are left to the table.
 const MOST_TOLD: usize = 4;
-/// Sizes that let more requests than this fail should not pass unremarked.
-const NOTICEABLE_FAILURES: f64 = 0.01;
+/// A fitted model that is left fuller than this gets a warning.
 const BRIMMING: f64 = 0.9;
 
 impl Plan {
@@ -215,7 +214,7 @@ impl Plan {
             .flat_map(|solution| &solution.workloads)
             .map(|workload| workload.failed)
             .fold(0.0, f64::max);
-        if failed > NOTICEABLE_FAILURES
+        if failed > verdict::NOTICEABLE_FAILURES
             && !self
                 .targets
                 .iter()
