@@ -241,7 +241,7 @@ impl Center {
     pub fn usl(&self) -> Option<&Usl> {
         match self.speedup.as_ref()? {
             Speedup::Usl(usl) => Some(usl),
-            Speedup::Table(_) => None,
+            Speedup::Table(_) | Speedup::SoftKnee(_) => None,
         }
     }
 

@@ -63,7 +63,7 @@ pub use profile::{Profile, ProfileStep};
 pub use quantity::{Count, Dimension, Factor, Literal, Money, Period, Quantity, Rate, Ratio, Time};
 pub use route::{Step, StepField};
 pub use rows::{Entries, Entry, RowId};
-pub use speedup::{Speedup, Usl, UslField};
+pub use speedup::{SoftKnee, Speedup, Usl, UslField};
 pub use sweep::Sweep;
 pub use target::{Growth, Relation, Target};
 pub use validate::too_many;

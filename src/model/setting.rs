@@ -192,7 +192,7 @@ impl Model {
             Parameter::Usl(k, field) => {
                 change(&mut self.centers[k], |center| match &mut center.speedup {
                     Some(Speedup::Usl(usl)) => field.assign(usl, value),
-                    Some(Speedup::Table(_)) | None => {
+                    Some(Speedup::Table(_) | Speedup::SoftKnee(_)) | None => {
                         refuse!("{} follows no scalability law", center.name)
                     }
                 })

@@ -231,3 +231,20 @@ fn a_rate_can_be_given_for_any_period() {
         assert!(super::Dimension::Rate.parse(text).is_err(), "{text}");
     }
 }
+
+#[test]
+fn a_soft_knee_bends_between_its_two_asymptotes() {
+    let model = model(
+        r#"(name: "A", speedup: SoftKnee(servers: 8, softness: 1.5))"#,
+        r#"(name: "W", load: Batch(jobs: 8), demands: {"A": "1s"})"#,
+        "",
+    );
+    let service = model.compile().unwrap().stations[0].service.clone();
+    // The bend is from 8 / e^1.5 = 1.8 to 8 e^1.5 = 35.9, and lies softness / 6 below its corner.
+    assert_eq!([service.rate(1), service.rate(36)], [1.0, 8.0]);
+    assert_close(service.rate(8), 8.0 * (-0.25f64).exp(), 1e-12);
+    assert!(!service.falls());
+    let typed = changed(&model, &[("speedup", "knee 2.5 0")]);
+    let service = typed.compile().unwrap().stations[0].service.clone();
+    assert_eq!([2, 3].map(|present| service.rate(present)), [2.0, 2.5]);
+}

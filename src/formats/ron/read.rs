@@ -14,8 +14,8 @@ use crate::{
 };
 
 /// The variants that no table of fields spells as the file does.
-const OTHER_VARIANTS: [&str; 8] = [
-    "Queue", "Delay", "Terminal", "Batch", "Open", "Usl", "Some", "None",
+const OTHER_VARIANTS: [&str; 9] = [
+    "Queue", "Delay", "Terminal", "Batch", "Open", "Usl", "SoftKnee", "Some", "None",
 ];
 
 /// The words that a file writes without quotes.

@@ -6,8 +6,8 @@ use super::value::{Identity, Item, Value, quoted};
 use crate::model::{
     AboutField, CallGroup, Calls, Center, CenterField, Disk, DiskField, Entries, Entry, Field,
     FieldValue, FittedCapacity, Literal, Load, Measurement, Model, Operation, OperationField, Pool,
-    PoolField, Profile, ProfileStep, Rate, Ratio, RowId, Scenario, Speedup, Step, StepField, Usl,
-    UslField, Workload, WorkloadField, plain,
+    PoolField, Profile, ProfileStep, Rate, Ratio, RowId, Scenario, SoftKnee, Speedup, Step,
+    StepField, Usl, UslField, Workload, WorkloadField, plain,
 };
 
 pub(super) fn tree(model: &Model) -> Value {
@@ -143,6 +143,13 @@ fn speedup(speedup: &Speedup) -> Value {
                 .iter()
                 .enumerate()
                 .map(|(n, rate)| (Identity::Position(n), Value::Atom(format!("{rate:?}")))),
+        ),
+        Speedup::SoftKnee(SoftKnee { servers, softness }) => record(
+            "SoftKnee",
+            [
+                required("servers", literal(servers.literal())),
+                required("softness", literal(softness.literal())),
+            ],
         ),
         Speedup::Usl(Usl {
             contention,
