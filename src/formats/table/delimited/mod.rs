@@ -215,6 +215,22 @@ impl Rows<'_> {
         Ok(())
     }
 
+    /// The columns of text that begin like figures, as `200 / 400` does.
+    fn unread(&self) -> Vec<Remark> {
+        let remark = |builder: &Builder| {
+            let (line, text) = builder.first_text.as_ref()?;
+            let is_unread = builder.numbers == 0 && text.starts_with(|c: char| c.is_ascii_digit());
+            is_unread.then(|| {
+                Remark::warning(format!(
+                    "Not used: `{}`, since `{}` on line {line} is not one number. Give each figure a column of its own.",
+                    builder.column.header,
+                    printable(text)
+                ))
+            })
+        };
+        self.builders.iter().filter_map(remark).collect()
+    }
+
     fn finish(mut self, usual_mark: Option<bool>) -> Table {
         let marks = std::array::from_fn(|mark| {
             self.builders
@@ -226,7 +242,9 @@ impl Rows<'_> {
             marks[Mark::AmbiguousComma as usize] == 0 && marks[Mark::AmbiguousPoint as usize] > 0;
         let assumed = if points_only { None } else { usual_mark };
         let file_uses_commas = decimal_commas(&marks).or(assumed);
+        let unread = self.unread();
         let remarks = &mut self.table.remarks;
+        remarks.extend(unread);
         let numeric = self
             .builders
             .into_iter()
