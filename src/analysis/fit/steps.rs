@@ -147,7 +147,7 @@ impl Steps {
         }
         let plateaus = plateaus(run);
         let steady: f64 = plateaus.iter().map(|plateau| length(plateau)).sum();
-        let are_erratic = steady < 0.3 * length(run) && turns(run) > 6;
+        let are_erratic = steady < 0.3 * length(run) && (turns(run) > 6 || flickers(run));
         if are_erratic || plateaus.iter().any(|plateau| is_driven_by_rate(plateau)) {
             self.notes.push(
                 "The number of users does not set the load, so that is taken as a rate.".into(),
@@ -354,6 +354,16 @@ fn turns(run: &[Slice]) -> usize {
     rises.len()
 }
 
+/// Whether the users mostly rise and fall within a slice, as threads do that start for each request.
+/// On a ramp, each slice takes up where the last one left off.
+fn flickers(run: &[Slice]) -> bool {
+    let overlaps = |pair: &&[Slice]| {
+        let both = pair[0].users.zip(pair[1].users);
+        both.is_some_and(|(a, b)| a.most.min(b.most) > a.fewest.max(b.fewest))
+    };
+    2 * run.windows(2).filter(overlaps).count() > run.len()
+}
+
 /// Without the slice in which the level was reached, any warm-up, and the run's last, partial slice.
 fn settled(plateau: &[Slice], is_last: bool) -> &[Slice] {
     let start = usize::from(plateau.len() >= 3);
@@ -363,10 +373,11 @@ fn settled(plateau: &[Slice], is_last: bool) -> &[Slice] {
 
 /// Drops the first tenths while they are clearly slower than the second half.
 fn after_warm_up(slices: &[Slice]) -> &[Slice] {
-    let size = slices.len() / 10;
-    if size == 0 {
+    const FEWEST_PARTS: usize = 6;
+    if slices.len() < FEWEST_PARTS {
         return slices;
     }
+    let size = (slices.len() / 10).max(1);
     let parts: Vec<_> = slices.chunks_exact(size).map(Step::of).collect();
     let (early, late) = parts.split_at(parts.len() / 2);
     let is_slow = |slowness: fn(&Step) -> f64, part: &Step| {
