@@ -34,6 +34,8 @@ pub struct Found {
 pub struct Run {
     /// `None` where requests were sent at a rate, or the tool does not say.
     pub users: Option<f64>,
+    /// Whether the tool keeps a fixed number of requests in flight, and does not say how many.
+    pub has_uncounted_users: bool,
     pub requests: f64,
     pub failed: f64,
     /// Of all requests, failed or not.
@@ -71,6 +73,13 @@ impl Run {
         }
     }
 
+    /// By Little's law, unless that is too far below a whole number for users who never pause.
+    pub fn implied_users(self) -> Option<f64> {
+        let in_flight = self.rate * self.response;
+        let users = (in_flight - 0.1).ceil().max(1.0);
+        (self.has_uncounted_users && in_flight > 0.85 * users).then_some(users)
+    }
+
     pub fn total(parts: impl Iterator<Item = Self> + Clone) -> Self {
         let sum = |figure: fn(Self) -> f64| {
             parts
@@ -84,6 +93,7 @@ impl Run {
         let only = sent.next().filter(|_| sent.next().is_none());
         Self {
             users: None,
+            has_uncounted_users: false,
             percentiles: only.map_or(Percentiles::UNKNOWN, |part| part.percentiles),
             requests: sum(|part| part.requests),
             failed: sum(|part| part.failed),

@@ -81,8 +81,26 @@ impl Loads {
         self.runs.len() + self.timelines.len()
     }
 
+    /// Gives several runs the users that their tool did not record. One run shows no curve either way.
+    fn count_users(&mut self) -> Option<Remark> {
+        self.runs.iter().find(|run| run.has_uncounted_users)?;
+        let users = |run: &Run| run.users.or(run.implied_users());
+        if self.runs.len() == 1 || self.runs.iter().any(|run| users(run).is_none()) {
+            return Some(Remark::note(
+                "The tool does not record its workers, so the load is taken as a rate.",
+            ));
+        }
+        for run in &mut self.runs {
+            run.users = users(run);
+        }
+        Some(Remark::note(
+            "The tool does not record its workers, so they are taken as rate times latency.",
+        ))
+    }
+
     /// `None` if no load tool's file was added.
-    pub fn into_table(self, remarks: &mut Vec<Remark>) -> Option<Table> {
+    pub fn into_table(mut self, remarks: &mut Vec<Remark>) -> Option<Table> {
+        remarks.extend(self.count_users());
         if self.runs() == 1 && !self.labels.is_empty() {
             let steps: Vec<_> = self.labels.iter().map(|(_, run)| run.step()).collect();
             remarks.extend(warning_of_mixed_times(&self.runs));

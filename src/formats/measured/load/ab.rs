@@ -26,6 +26,7 @@ fn run(text: &str) -> Option<Run> {
     // ab calls an answer failed if its length differs from the first one's, as dynamic pages' do.
     let broken = (count("Failed requests:") - count(", Length:")).max(0.0);
     Some(Run {
+        has_uncounted_users: false,
         users: Some(number_after(text, "")?),
         requests: number_after(text, "Complete requests:")?,
         failed: broken + count("Non-2xx responses:"),

@@ -9,7 +9,6 @@ use crate::formats::{
         observation::Run,
         text::{Header, Skipped, number, number_after},
     },
-    table::Remark,
 };
 
 pub(in crate::formats::measured) const SUMMARY: Format = Format {
@@ -19,12 +18,7 @@ pub(in crate::formats::measured) const SUMMARY: Format = Format {
             .iter()
             .all(|label| head.contains(label))
     },
-    read: |source| {
-        Ok(
-            super::runs(&source.text()?, "Summary:", "any answered request", run)?
-                .with([workers()]),
-        )
-    },
+    read: |source| super::runs(&source.text()?, "Summary:", "any answered request", run),
 };
 
 pub(in crate::formats::measured) const CSV: Format = Format {
@@ -34,10 +28,6 @@ pub(in crate::formats::measured) const CSV: Format = Format {
 };
 
 const COLUMNS: [&str; 3] = ["response-time", "status-code", "offset"];
-
-fn workers() -> Remark {
-    Remark::note("hey does not record its workers, so the load is taken as a rate.")
-}
 
 fn run(text: &str) -> Option<Run> {
     let (answers, errors) = text.split_once("Error distribution:").unwrap_or((text, ""));
@@ -65,6 +55,7 @@ fn run(text: &str) -> Option<Run> {
         .sum();
     Some(Run {
         users: None,
+        has_uncounted_users: true,
         requests: unanswered + statuses().map(|(_, count)| count).sum::<f64>(),
         failed: unanswered
             + statuses()
@@ -112,6 +103,7 @@ fn csv(source: Source) -> Result<Found, ReadError> {
     let remark = skipped.remark("a response time, a status and an offset")?;
     let run = |sums: &Sums| Run {
         users: None,
+        has_uncounted_users: true,
         requests: sums.requests,
         failed: sums.failed,
         rate: sums.requests / sums.end,
@@ -119,9 +111,7 @@ fn csv(source: Source) -> Result<Found, ReadError> {
         percentiles: sums.sample.clone().finish().between(0.0, 1.0),
     };
     let runs = runs.iter().filter(|sums| sums.end > 0.0).map(run).collect();
-    Ok(Found::from(Observation::Runs(runs))
-        .with(remark)
-        .with([workers()]))
+    Ok(Found::from(Observation::Runs(runs)).with(remark))
 }
 
 #[derive(Default)]

@@ -111,6 +111,7 @@ impl Layout {
             Cell::Empty | Cell::Text => return None,
         };
         Some(Run {
+            has_uncounted_users: false,
             users: None,
             requests,
             failed: (requests * share.min(1.0)).round(),

@@ -162,6 +162,7 @@ fn summary(source: Source) -> Result<Found, ReadError> {
             )));
         }
         Some(Run {
+            has_uncounted_users: false,
             users,
             requests: figure("http_reqs", "count")?,
             failed: figure("http_req_failed", "passes").unwrap_or(0.0),

@@ -195,6 +195,7 @@ fn statistics(source: Source) -> Result<Found, ReadError> {
         ["Name", "Average Response Time", "Requests/s"].map(|name| header.find(name));
     let run = |row: Record| {
         Some(Run {
+            has_uncounted_users: false,
             users: None,
             requests: row.whole(requests)?,
             failed: row.whole(failed).unwrap_or(0.0),

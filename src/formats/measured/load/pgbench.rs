@@ -48,6 +48,7 @@ fn run(text: &str) -> Option<Run> {
     // Older versions give the rate with and then without the time to connect.
     let tps = number_after(&text[text.rfind("tps = ")?..], "tps = ")?;
     Some(Run {
+        has_uncounted_users: false,
         users: Some(number_after(text, "")?).filter(|_| !text.contains("rate limit schedule lag")),
         requests: done + failed,
         percentiles: Percentiles::UNKNOWN,

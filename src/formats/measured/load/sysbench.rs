@@ -30,6 +30,7 @@ fn run(text: &str) -> Option<Run> {
         .or(number(mean).map(|ms| ms / 1e3))
         .or(duration(mean))?;
     Some(Run {
+        has_uncounted_users: false,
         users: Some(number_after(text, "")?).filter(|_| !text.contains("Target transaction rate")),
         requests: events + failed,
         failed,

@@ -63,6 +63,7 @@ fn figure<'a>(text: &'a str, label: &str, name: &str) -> Option<&'a str> {
 fn text_run(text: &str) -> Option<Run> {
     let requests = number(text.split_once(']')?.1.split(',').next()?.trim())?;
     Some(Run {
+        has_uncounted_users: false,
         users: None,
         requests,
         failed: (requests * (1.0 - number(figure(text, "Success", "ratio")?)? / 100.0)).round(),
@@ -79,6 +80,7 @@ fn json_report(source: Source) -> Result<Found, ReadError> {
         let requests = json_number(&report["requests"])?;
         let nanoseconds = json_number(&report["duration"])? + json_number(&report["wait"])?;
         Some(Run {
+            has_uncounted_users: false,
             users: None,
             requests,
             failed: (requests * (1.0 - json_number(&report["success"])?)).round(),
