@@ -46,10 +46,11 @@ class Scene:
 
 
 SCENES = [
-    Scene("Open a Locust file. The preview shows the model that fits it.", seconds=3.5),
+    Scene("Open a Locust file. The preview shows the curve that fits it.", seconds=3.5),
+    Scene("Say what was tested.", typed="w2 workers", key="Enter"),
     Scene("Enter builds the model. The top line is the answer.", key="Enter", seconds=3.5),
     Scene("Give it a target...", typed=":target p99 <= 300ms", key="Enter"),
-    Scene("...a price for a server...", typed=":set cost 30", key="Enter", seconds=1.5),
+    Scene("...a price for a worker...", typed=":set cost 30", key="Enter", seconds=1.5),
     Scene("...and the users that you expect.", typed=":set users 60", key="Enter"),
     Scene("$ finds the cheapest plan.", key="$", seconds=4.5),
     Scene("Enter makes it a scenario.", key="Enter", seconds=3.5),

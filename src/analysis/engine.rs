@@ -163,6 +163,15 @@ pub struct TargetStatus {
     pub doubt: Doubt,
     /// Of a percentile or a wait.
     pub basis: Option<Basis>,
+    /// `None` unless the value is an estimate from a fit.
+    pub fit_doubt: Option<FitDoubt>,
+}
+
+/// Whether a status's doubt covers that of the fit, which takes further solves.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum FitDoubt {
+    Omitted,
+    Included,
 }
 
 impl TargetStatus {
@@ -171,7 +180,9 @@ impl TargetStatus {
             target: target.clone(),
             value: solution.value(target.metric),
             doubt: solution.doubt(target.metric),
-            basis: solution.tail(target.metric).map(|tail| tail.basis),
+            basis: solution.shown_tail(target.metric).map(|tail| tail.basis),
+            fit_doubt: (solution.is_fitted && target.metric != Metric::Cost)
+                .then_some(FitDoubt::Omitted),
         }
     }
 

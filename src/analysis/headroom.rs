@@ -7,6 +7,7 @@ use super::{
     Engine, Outcome, TargetStatus,
     capacity::{Capacity, Finding, Search, Side},
     limits::{End, Ending},
+    uncertainty::EdgeRange,
 };
 use crate::{
     model::{Growth, Model, Parameter, Target},
@@ -23,6 +24,8 @@ pub const TOLERATED_FAILURES: &str = "1%";
 pub struct Headroom {
     /// How far the targets hold, if there are any. It is then the headroom.
     pub capacity: Option<Capacity>,
+    /// Where that edge may lie, for a fitted model.
+    pub edge_range: Option<EdgeRange>,
     /// Whether that is for the tolerated failures, since there are no targets.
     pub is_of_failures: bool,
     pub storm: Option<Storm>,
@@ -73,7 +76,16 @@ impl Headroom {
         engine: &Engine,
         control: &Control,
     ) -> Outcome<Self> {
-        Self::confirmed_at_most(3, model, present, engine, control)
+        let mut headroom = Self::confirmed_at_most(3, model, present, engine, control)?;
+        if let Some(found) = headroom
+            .capacity
+            .as_ref()
+            .filter(|_| !headroom.is_of_failures)
+        {
+            let targets = model.parsed_targets()?;
+            headroom.edge_range = EdgeRange::of(model, found, &targets, headroom.end, control)?;
+        }
+        Ok(headroom)
     }
 
     pub(super) fn confirmed_at_most(
@@ -112,6 +124,7 @@ impl Headroom {
             is_of_failures: targets.is_empty() && capacity.is_some(),
             storm: Storm::of(model, &network, control)?,
             capacity,
+            edge_range: None,
             end: present.and_then(|present| present.end),
             growth: model.parsed_growth()?,
         })

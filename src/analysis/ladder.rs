@@ -253,7 +253,13 @@ pub(super) enum Standing {
 /// `solution`, with a warning that says why it is not exact and how far off it may be.
 pub(super) fn explained(mut solution: Solution, network: &Network, standing: Standing) -> Solution {
     solution.warnings = network.warnings.clone();
-    let Some(reasons) = solver::departure(network) else {
+    // That a simulation agrees with a fitted model says nothing of the real system.
+    let is_settled = matches!(
+        standing,
+        Standing::Confirmed | Standing::Simulated | Standing::Corrected
+    );
+    let Some(reasons) = solver::departure(network).filter(|_| !(network.is_fitted && is_settled))
+    else {
         return solution;
     };
     let error = plain(rounded(100.0 * solution.error.unwrap_or(0.0).max(0.001), 2));

@@ -30,11 +30,12 @@ pub mod timeline;
 pub mod traces;
 pub mod trial;
 pub mod trust;
+pub mod uncertainty;
 pub mod validation;
 
 #[cfg(test)]
 mod tests;
 
 pub use effort::{Effort, Pace};
-pub use engine::{Engine, Failure, Outcome, TargetStatus, subject_metric};
+pub use engine::{Engine, Failure, FitDoubt, Outcome, TargetStatus, subject_metric};
 pub use study::{Advised, Searched, Series, Solved, Study, Validated};

@@ -17,6 +17,7 @@ use super::{
     storm::Storm,
     sweep,
     timeline::Timeline,
+    uncertainty::{self, EdgeRange},
     validation::{Check, validate},
 };
 use crate::{
@@ -63,6 +64,8 @@ pub struct Searched {
     pub model: Model,
     pub targets: Vec<Target>,
     pub capacity: Capacity,
+    /// Of a fitted model.
+    pub edge_range: Option<EdgeRange>,
     /// When each target breaks, if the model grows and that was asked.
     pub forecasts: Vec<Forecast>,
     /// With the model as it is at the edge, if a spike would start one there.
@@ -124,7 +127,8 @@ impl<'a> Study<'a> {
 
     fn solve_by(&self, engine: &Engine, with_percentiles: bool) -> Outcome<Solved> {
         let network = self.model.compile()?;
-        let solution = engine.solve_compiled(self.model, &network, self.control)?;
+        let solution = engine.solve_compiled(self.model, &network, self.control);
+        let solution = solution.map_err(|failure| uncertainty::explained(self.model, failure))?;
         self.judge(&network, solution, engine, with_percentiles)
     }
 
@@ -147,19 +151,26 @@ impl<'a> Study<'a> {
             results: &shown,
             targets: &targets,
         };
+        let limits = Limits::of(
+            self.model,
+            network,
+            &solution,
+            engine.events(),
+            self.control,
+        )?;
         Ok(Solved {
             model: self.model.clone(),
             awaits_check: self.effort.choice == Choice::Auto
                 && (ladder::needs_check(network, Ok(&solution))
                     || engine.events() == 0 && watch.needs_check(&solution)),
-            limits: Limits::of(
+            targets: uncertainty::statuses(
                 self.model,
-                network,
+                &targets,
                 &solution,
-                engine.events(),
+                limits.end,
                 self.control,
             )?,
-            targets: TargetStatus::all(&targets, &solution),
+            limits,
             solution,
             headroom: Headroom::default(),
             otherwise: None,
@@ -313,7 +324,9 @@ impl<'a> Study<'a> {
                 .map(|storm| (there, storm)),
             None => None,
         };
+        let end = solved.and_then(|solved| solved.limits.end);
         Ok(Searched {
+            edge_range: EdgeRange::of(self.model, &capacity, &targets, end, self.control)?,
             storm,
             otherwise,
             model: self.model.clone(),

@@ -1,8 +1,8 @@
 //! A model against the measurements saved with it.
 
-use super::{Effort, Engine, Outcome, ladder::Watch, limits::End};
+use super::{Effort, Engine, Outcome, ladder::Watch};
 use crate::{
-    model::{FittedCapacity, Metric, Model, Parameter, Path, plain, rounded},
+    model::{Metric, Model, Parameter, Path, WorkloadField, WorkloadResult, plain, rounded},
     solver::{Control, Tail},
 };
 
@@ -29,11 +29,12 @@ impl Check {
 /// The model as it was when measurement `row` was taken, and what was seen.
 pub fn conditions(model: &Model, row: usize) -> Outcome<(Model, Vec<(Metric, f64)>)> {
     let measurement = &model.measurements[row];
-    let then = Model {
-        measurements: Vec::new(),
-        ..model.clone()
+    let mut then = model.clone();
+    if let Some(size) = &mut then.size {
+        size.count = size.tested.clone();
     }
-    .with_settings(&measurement.set, &Path::row("measurements", row))?;
+    let mut then = then.with_settings(&measurement.set, &Path::row("measurements", row))?;
+    then.measurements.clear();
     let mut observed = Vec::new();
     for entry in measurement.observed.iter() {
         let metric = Metric::resolve(model, &entry.key)?;
@@ -97,9 +98,38 @@ pub fn setting(model: &Model, row: usize, parameter: Parameter) -> Option<f64> {
     parameter.dimension()?.read(&entry.value).ok()
 }
 
+/// Whether measurement `row` was taken at the size that the model is written for, or else has now.
+fn is_at_size(model: &Model, row: usize) -> bool {
+    let Some(size) = &model.size else {
+        return true;
+    };
+    let wanted = if size.is_tested() {
+        &size.count
+    } else {
+        &size.tested
+    };
+    setting(model, row, Parameter::SIZE).unwrap_or(size.tested.value()) == wanted.value()
+}
+
+fn observation(model: &Model, row: usize, metric: Metric) -> Option<f64> {
+    let mut observed = model.measurements[row].observed.iter();
+    let seen = observed.find(|entry| Metric::resolve(model, &entry.key) == Ok(metric))?;
+    metric.read(&seen.value).ok()
+}
+
+/// A test with users has measured the rates that they reached.
 pub fn measured_range(model: &Model, parameter: Parameter) -> Option<(f64, f64)> {
-    let values = (0..model.measurements.len()).filter_map(|row| setting(model, row, parameter));
-    values
+    let value = |row: usize| {
+        setting(model, row, parameter).or_else(|| match parameter {
+            Parameter::Workload(w, WorkloadField::Rate) => {
+                observation(model, row, Metric::Workload(w, WorkloadResult::Throughput))
+            }
+            _ => None,
+        })
+    };
+    (0..model.measurements.len())
+        .filter(|&row| parameter == Parameter::SIZE || is_at_size(model, row))
+        .filter_map(value)
         .map(|value| (value, value))
         .reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))
 }
@@ -109,10 +139,7 @@ pub fn measured_range(model: &Model, parameter: Parameter) -> Option<(f64, f64)>
 pub fn measured_points(model: &Model, parameter: Parameter, metric: Metric) -> Vec<(f64, f64)> {
     let point = |row: usize| {
         let measurement = &model.measurements[row];
-        let seen = measurement
-            .observed
-            .iter()
-            .find(|entry| Metric::resolve(model, &entry.key) == Ok(metric))?;
+        let seen = observation(model, row, metric)?;
         let agrees = |other: Parameter| {
             other == parameter || setting(model, row, other) == other.number(model)
         };
@@ -120,29 +147,23 @@ pub fn measured_points(model: &Model, parameter: Parameter, metric: Metric) -> V
             .set
             .iter()
             .all(|entry| Parameter::resolve(model, &entry.key).is_ok_and(agrees));
-        if !alone {
+        let is_resized = model.size.as_ref().is_some_and(|size| !size.is_tested());
+        if !alone || parameter != Parameter::SIZE && (is_resized || !is_at_size(model, row)) {
             return None;
         }
         let x = setting(model, row, parameter).or(parameter.number(model))?;
-        Some((x, metric.read(&seen.value).ok()?))
+        Some((x, seen))
     };
     (0..model.measurements.len()).filter_map(point).collect()
-}
-
-/// The capacities that fit the measurements, unless the model has changed its limit since.
-pub fn fitted_capacity(model: &Model, end: Option<End>) -> Option<&FittedCapacity> {
-    model
-        .fitted_capacity
-        .as_ref()
-        .filter(|fitted| match (&fitted.best, end) {
-            (Some(best), Some(end)) => (end.throughput / best.value() - 1.0).abs() < 0.005,
-            (best, end) => best.is_none() && end.is_none(),
-        })
 }
 
 /// A warning when a workload's load lies above or below everything that was measured.
 pub fn extrapolation(model: &Model) -> Option<String> {
     model.measurements.first()?;
+    // No load was measured at an untested size, and the verdict says so.
+    if model.size.as_ref().is_some_and(|size| !size.is_tested()) {
+        return None;
+    }
     (0..model.workloads.len())
         .map(|w| Parameter::intensity(model, w))
         .find_map(|parameter| {

@@ -479,6 +479,13 @@ pub struct Fit {
     /// Parameters of that model to adjust until it matches
     #[arg(long, num_args = 1.., value_name = "PARAMETER", requires = "model")]
     pub free: Vec<String>,
+    /// The size that was tested, as in '4 workers', or the column that has several
+    #[arg(long, value_name = "SIZE|COLUMN")]
+    pub size: Option<String>,
+    /// Fit only this shape: bottleneck, servers, copies, servers-delay, copies-delay, soft-knee, usl
+    /// or delay
+    #[arg(long, value_name = "NAME", conflicts_with = "model")]
+    pub shape: Option<String>,
     #[command(flatten)]
     pub changes: Changes,
     #[command(flatten)]
@@ -498,6 +505,9 @@ pub struct Columns {
     /// A workload's throughput; may be repeated
     #[arg(long, value_name = "COLUMN")]
     pub throughput: Vec<String>,
+    /// The rate that was asked for, beside the throughput that was achieved
+    #[arg(long, value_name = "COLUMN")]
+    pub offered: Vec<String>,
     /// The response time
     #[arg(long, value_name = "COLUMN")]
     pub response: Vec<String>,

@@ -5,8 +5,7 @@ use std::path::Path;
 use anyhow::{Result, anyhow};
 
 use super::{
-    Status, Usage,
-    arguments::{self, Columns},
+    Status, Usage, arguments,
     input::{self, Loaded, label, located},
     output::{confirm_replacing, show, tell, warn, with_progress, write_model},
     usage,
@@ -14,7 +13,7 @@ use super::{
 use crate::{
     analysis::{
         self, Effort, Study,
-        fit::{Data, Role},
+        fit::{Data, Options, Role, Shape},
         homogeneous::{Observation, Variant},
         laws,
     },
@@ -23,7 +22,7 @@ use crate::{
         measured::{self, Reading},
         table::{self, Overrides, Remark, Table},
     },
-    model::{Count, Dimension, Parameter, choose, limits},
+    model::{Count, Dimension, Parameter, Size, choose, limits},
     report::topics::fit::Fitted,
     solver::Choice,
 };
@@ -51,10 +50,28 @@ pub fn laws(arguments: &arguments::Laws) -> Result<Status> {
     })
 }
 
-fn overrides(columns: &Columns) -> Result<Overrides> {
+/// `--size` begins with a count, or else names a column.
+fn size_column(arguments: &arguments::Fit) -> Option<&String> {
+    let is_name = |text: &&String| text.trim_start().starts_with(char::is_alphabetic);
+    arguments.size.as_ref().filter(is_name)
+}
+
+fn options(arguments: &arguments::Fit) -> Result<Options> {
+    let size = arguments.size.as_deref();
+    let size = size.filter(|_| size_column(arguments).is_none());
+    let shape = arguments.shape.as_deref().map(Shape::parse);
+    Ok(Options {
+        size: size.map(Size::parse).transpose().map_err(usage("--size"))?,
+        shape: shape.transpose().map_err(usage("--shape"))?,
+    })
+}
+
+fn overrides(arguments: &arguments::Fit) -> Result<Overrides> {
+    let columns = &arguments.columns;
     let named = [
         (Role::Users, &columns.users),
         (Role::Throughput, &columns.throughput),
+        (Role::Offered, &columns.offered),
         (Role::Response, &columns.response),
         (Role::Utilization, &columns.utilization),
     ];
@@ -69,6 +86,8 @@ fn overrides(columns: &Columns) -> Result<Overrides> {
             .into_iter()
             .flat_map(|(role, names)| names.iter().map(move |name| (role, name.clone()))),
     );
+    let sizes = size_column(arguments).map(|name| (Role::Size, name.clone()));
+    overrides.columns.extend(sizes);
     if let Some(text) = &columns.think {
         match Dimension::Time.parse(text) {
             Ok(think) => overrides.constants.push((Role::Think, think)),
@@ -122,7 +141,7 @@ fn indented(lines: impl IntoIterator<Item = String>) -> String {
 }
 
 fn fit_traces(arguments: &arguments::Fit, readings: &[Reading]) -> Result<Status> {
-    let overrides = overrides(&arguments.columns)?;
+    let overrides = overrides(arguments)?;
     let names = crate::model::list(arguments.data.iter().map(|path| label(path)));
     let mut traced = with_progress("fitting", |control| {
         measured::traced(readings, &overrides, control)
@@ -141,7 +160,7 @@ fn fit_traces(arguments: &arguments::Fit, readings: &[Reading]) -> Result<Status
 }
 
 fn read_data(arguments: &arguments::Fit, readings: &[Reading]) -> Result<Read> {
-    let overrides = overrides(&arguments.columns)?;
+    let overrides = overrides(arguments)?;
     if readings.is_empty() {
         return Ok(Read::default());
     }
@@ -175,7 +194,8 @@ fn write_if_asked(output: Option<&Path>, document: &Document) -> Result<Status> 
 }
 
 pub fn fit(arguments: &arguments::Fit) -> Result<Status> {
-    overrides(&arguments.columns)?;
+    overrides(arguments)?;
+    let options = options(arguments)?;
     if let Some(path) = arguments.output.as_deref().filter(|_| !arguments.yes) {
         confirm_replacing(path)?;
     }
@@ -184,7 +204,14 @@ pub fn fit(arguments: &arguments::Fit) -> Result<Status> {
         .iter()
         .map(|path| read_file(path))
         .collect::<Result<Vec<_>>>()?;
-    if arguments.model.is_none() && readings.iter().any(Reading::has_traces) {
+    let has_traces = readings.iter().any(Reading::has_traces);
+    if options != Options::default() && (has_traces || arguments.model.is_some()) {
+        return Err(Usage(
+            "--size and --shape are for a new model of a load test or of monitoring; leave them out here".into(),
+        )
+        .into());
+    }
+    if arguments.model.is_none() && has_traces {
         return fit_traces(arguments, &readings);
     }
     let Read {
@@ -243,8 +270,10 @@ pub fn fit(arguments: &arguments::Fit) -> Result<Status> {
                 .map(|path| label(path))
                 .unwrap_or_default();
             let read_as = || indented(columns.iter().chain(&warnings).cloned());
-            let mut fit = with_progress("fitting", |control| analysis::fit::fit(&data, control))
-                .map_err(|failure| anyhow!("{name}: {failure}{}", read_as()))?;
+            let mut fit = with_progress("fitting", |control| {
+                analysis::fit::fit(&data, &options, control)
+            })
+            .map_err(|failure| anyhow!("{name}: {failure}{}", read_as()))?;
             fit.warnings.splice(0..0, warnings);
             fit.sign(Path::new(&name));
             input::apply(&mut fit.model, &arguments.changes.set)?;

@@ -15,7 +15,7 @@ use crate::{
         Document, Format, Opened, ReadError, read_limited, read_path,
         samples::{self, Sample},
     },
-    model::{Literal, Model, limits, printable, suggestion},
+    model::{Literal, Model, Parameter, WorkloadField, limits, printable, suggestion},
     report::render::text::width,
 };
 
@@ -72,20 +72,31 @@ pub fn setting(text: &str) -> Result<(String, Literal)> {
     Ok((name.into(), Literal::typed(value)))
 }
 
-/// A test has users where a goal is in requests a second, so a rate replaces them with arrivals.
+/// A test has users where a goal is in requests a second, so a rate replaces them with arrivals in
+/// any model. Only a fitted one goes the other way too.
 fn open_for_a_rate(model: &mut Model, name: &str) {
-    use crate::model::{Load, Parameter, Rate};
+    let is_unknown = Parameter::resolve(model, name).is_err();
+    if let Some(rate @ Parameter::Workload(_, WorkloadField::Rate)) = model.load_parameter(name)
+        && is_unknown
+    {
+        model.convert_load_for(rate);
+    }
+}
 
-    let workload = match name.trim().strip_suffix(".rate") {
-        Some(owner) => model.workload_index(owner).ok(),
-        None => (name.trim() == "rate" && model.workloads.len() == 1).then_some(0),
-    };
-    if let Some(w) = workload.filter(|_| Parameter::resolve(model, name).is_err()) {
-        model.workload_mut(w).load = Load::Open { rate: Rate::one() };
+/// Users that take the place of a rate have no measured pause.
+fn note_missing_think(before: &Model, after: &Model) {
+    let think = |model| Parameter::Workload(0, WorkloadField::Think).number(model);
+    let was_open = Parameter::Workload(0, WorkloadField::Rate).exists(before);
+    if was_open && think(after) == Some(0.0) {
+        output::tell(
+            "note",
+            "No think time is known, so users never pause. If they do, add --set think=5s.",
+        );
     }
 }
 
 pub fn apply(model: &mut Model, settings: &[String]) -> Result<()> {
+    let before = model.clone();
     for text in settings {
         let (name, value) = setting(text)?;
         model
@@ -95,6 +106,7 @@ pub fn apply(model: &mut Model, settings: &[String]) -> Result<()> {
             })
             .map_err(usage("--set"))?;
     }
+    note_missing_think(&before, model);
     Ok(())
 }
 
@@ -144,6 +156,19 @@ impl Loaded {
             scenario,
             model,
         })
+    }
+
+    /// With the kind of load that `--vary` names, if the model was fitted to the other.
+    pub fn varying(mut self, vary: Option<&str>) -> Self {
+        let before = self.model.clone();
+        if let Some(name) = vary.and_then(|text| text.split('=').next()) {
+            // A name that means nothing is refused where it is read.
+            let _ = self
+                .model
+                .edit(|model| model.resolve_converting(name).map(drop));
+        }
+        note_missing_think(&before, &self.model);
+        self
     }
 
     /// A fault in the model is given its place in the file.

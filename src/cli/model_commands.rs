@@ -126,7 +126,7 @@ pub fn solve(arguments: &arguments::Solve) -> Result<Status> {
 }
 
 pub fn sweep(arguments: &arguments::Sweep) -> Result<Status> {
-    let loaded = Loaded::read(&arguments.either.common.input)?;
+    let loaded = Loaded::read(&arguments.either.common.input)?.varying(arguments.vary.as_deref());
     let effort = arguments.either.effort();
     let sweep = match &arguments.vary {
         Some(text) => Sweep::parse(&loaded.model, text).map_err(usage("--vary"))?,
@@ -255,7 +255,9 @@ pub fn capacity(arguments: &arguments::Capacity) -> Result<Status> {
         growth,
         either,
     } = &arguments.check;
-    let loaded = Loaded::read(&either.common.input)?.with_targets(target, growth.as_deref())?;
+    let loaded = Loaded::read(&either.common.input)?
+        .varying(arguments.vary.as_deref())
+        .with_targets(target, growth.as_deref())?;
     let parameter = arguments.vary.as_ref().map(|name| {
         Parameter::resolve(&loaded.model, name.split('=').next().unwrap_or(name))
             .or_else(|_| Parameter::resolve(&loaded.model, name))

@@ -133,7 +133,7 @@ pub fn table_file(bytes: &[u8]) {
     };
     // A load test's fit takes many solves, which would starve the parsers of attention.
     if (data.all(fit::Role::Users).next().is_none() || bytes.len().is_multiple_of(64))
-        && let Ok(fit) = fit::fit(&data, &Control::default())
+        && let Ok(fit) = fit::fit(&data, &fit::Options::default(), &Control::default())
     {
         assert!(
             fit.estimates

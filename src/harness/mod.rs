@@ -158,6 +158,7 @@ pub fn fit_table(bytes: impl std::io::Read) -> Result<usize> {
     let table = measured::combine(&[reading], &overrides)?;
     Ok(fit::fit(
         &table.select(&overrides)?.data(&table, &overrides)?,
+        &fit::Options::default(),
         &Control::default(),
     )?
     .rows)
@@ -180,6 +181,7 @@ pub fn capacity_range(text: &str) -> Result<(f64, f64)> {
     let table = table::Table::from_text(text)?;
     let fit = fit::fit(
         &table.select(&overrides)?.data(&table, &overrides)?,
+        &fit::Options::default(),
         &Control::default(),
     )?;
     let range = fit.capacity.context("no range")?;

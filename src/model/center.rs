@@ -4,7 +4,8 @@ use serde::Deserialize;
 
 use super::{
     Count, Dimension, Disk, DiskField, Factor, Field, FieldValue, Literal, ModelError, Money, Name,
-    Path, Ratio, RowId, Speedup, Time, Usl, UslField, admission, choose, field::fields, limits,
+    Origin, Path, Ratio, RowId, Speedup, Time, Usl, UslField, admission, choose, field::fields,
+    limits,
 };
 
 #[derive(Clone, Debug, PartialEq, Deserialize)]
@@ -39,11 +40,14 @@ pub struct Center {
     pub cost: Option<Money>,
     #[serde(default)]
     pub disk: Option<Disk>,
+    /// `None` unless a fit made it.
+    #[serde(default)]
+    pub origin: Option<Origin>,
 }
 
 fields! {
     /// The inputs of a center, in the order of their columns.
-    pub enum CenterField of Center besides [id, name, disk] {
+    pub enum CenterField of Center besides [id, name, disk, origin] {
         Kind in kind: Kind = Kind::Queue => Field::choice("kind", &Center::KINDS)
             .column("Kind")
             .help("At a queue, requests wait for a server. At a delay, nobody waits."),
@@ -221,6 +225,7 @@ impl Center {
             patience: CenterField::patience(),
             cost: CenterField::cost(),
             disk: None,
+            origin: None,
         }
     }
 

@@ -18,10 +18,15 @@ use super::{
 impl Model {
     pub fn compile(&self) -> Result<Network, ModelError> {
         let Self {
-            centers,
             workloads,
             pools,
-            operations, // These say how the model is used, not how the system behaves.
+            operations,
+            // These make the resized centers.
+            centers: _,
+            fitted_capacity: _,
+            size: _,
+            assumed_end: _,
+            // These say how the model is used, not how the system behaves.
             version: _,
             name: _,
             notes: _,
@@ -31,8 +36,9 @@ impl Model {
             profile: _,
             sweep: _,
             measurements: _,
-            fitted_capacity: _,
+            fit_error: _,
         } = self;
+        let centers = &self.resized_centers()?;
         let missing = |list, message| Err(Path::default().field(list).error(message));
         if centers.is_empty() {
             return missing(
@@ -55,6 +61,7 @@ impl Model {
             .collect();
         let compiler = Compiler {
             model: self,
+            centers,
             stations: &stations,
             index: self.center_names().zip(0..).collect(),
         };
@@ -72,7 +79,9 @@ impl Model {
             graph,
             cost: self.cost(),
             warnings: self.idle_inputs(),
+            is_fitted: self.is_from_a_fit(),
         };
+        network.warnings.extend(self.held_peak());
         for w in 0..workloads.len() {
             let class = compiler.class(w, &network)?;
             network.classes.push(class);
@@ -190,6 +199,7 @@ fn station(center: &Center, has_pools: bool, channels: &mut Vec<Name>) -> Statio
         patience,
         cost: _,
         disk,
+        origin,
     } = center;
     let has_choice = copies.get() > 1 && (*kind == Kind::Queue || has_pools);
     let balance = if has_choice {
@@ -227,6 +237,7 @@ fn station(center: &Center, has_pools: bool, channels: &mut Vec<Name>) -> Statio
         drive,
         balance,
         admission: admission(queue_limit, max_wait, patience),
+        is_fitted: origin.is_some(),
     }
 }
 
@@ -278,6 +289,8 @@ fn drive(disk: &Disk, speed: f64, channels: &mut Vec<Name>) -> Drive {
 /// Compiles what refers to centers by name, once the stations are known.
 struct Compiler<'a> {
     model: &'a Model,
+    /// The model's, at its size.
+    centers: &'a [Arc<Center>],
     stations: &'a [Station],
     index: FxHashMap<&'a Name, usize>,
 }
@@ -292,7 +305,7 @@ impl Compiler<'_> {
 
     /// One visit's time, after the center's speed and a disk's mechanics.
     fn service(&self, center: usize, nominal: f64) -> f64 {
-        nominal / self.model.centers[center].speed.value()
+        nominal / self.centers[center].speed.value()
             + self.stations[center].drive.map_or(0.0, |d| d.uncontended())
     }
 
@@ -480,7 +493,7 @@ impl Compiler<'_> {
             .transpose()?
             .map(|station| PerCopy {
                 station,
-                copies: self.model.centers[station].copies.get() as u32,
+                copies: self.centers[station].copies.get() as u32,
             });
         let mut stations = centers
             .iter()

@@ -6,8 +6,8 @@ use std::sync::Arc;
 use serde::{Deserialize, Deserializer};
 
 use super::{
-    Center, Entries, Field, Growth, Literal, ModelError, Name, Pool, Profile, Rate, RowId,
-    Workload, field::fields, lookup::index_of,
+    Center, Entries, Field, FitError, FittedCapacity, Growth, Literal, ModelError, Name, Pool,
+    Profile, RangeEnd, RowId, Size, Workload, field::fields, lookup::index_of,
 };
 
 pub const FORMAT_VERSION: u32 = 1;
@@ -42,6 +42,13 @@ pub struct Model {
     pub measurements: Vec<Arc<Measurement>>,
     #[serde(default)]
     pub fitted_capacity: Option<FittedCapacity>,
+    #[serde(default)]
+    pub fit_error: Option<FitError>,
+    #[serde(default)]
+    pub size: Option<Size>,
+    /// No part of the file: [`Model::assuming`] sets it for one question.
+    #[serde(skip)]
+    pub assumed_end: RangeEnd,
 }
 
 fields! {
@@ -97,19 +104,6 @@ pub struct Measurement {
     pub observed: Entries<Literal>,
 }
 
-/// The highest throughputs that fit the measurements.
-#[derive(Clone, Debug, PartialEq, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub struct FittedCapacity {
-    pub low: Rate,
-    /// `None` if no limit fits too.
-    #[serde(default)]
-    pub high: Option<Rate>,
-    /// That of the model as it was fitted, which tells whether the range still applies.
-    #[serde(default)]
-    pub best: Option<Rate>,
-}
-
 impl Default for Model {
     fn default() -> Self {
         Self {
@@ -127,6 +121,9 @@ impl Default for Model {
             sweep: None,
             measurements: Vec::new(),
             fitted_capacity: None,
+            fit_error: None,
+            size: None,
+            assumed_end: RangeEnd::Best,
         }
     }
 }
@@ -141,18 +138,16 @@ impl Model {
         }
     }
 
-    /// Whether it rests on measurements.
-    pub fn is_fitted(&self) -> bool {
-        self.fitted_capacity.is_some() || !self.measurements.is_empty()
-    }
-
-    /// `None` unless a center has a price.
+    /// `None` unless a center or the size has a price.
     pub fn cost(&self) -> Option<f64> {
         let priced = self
             .centers
             .iter()
             .filter_map(|center| Some(center.cost.as_ref()?.value() * center.all_servers()));
+        let size = self.size.as_ref();
+        let of_size = size.and_then(|size| Some(size.cost.as_ref()?.value() * size.count.value()));
         priced
+            .chain(of_size)
             .reduce(|sum, cost| sum + cost)
             .map(|sum| super::rounded(sum, 14))
     }

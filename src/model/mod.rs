@@ -11,7 +11,9 @@ mod document;
 mod error;
 mod field;
 pub mod figures;
+mod fitted;
 mod flow;
+mod follow;
 pub mod limits;
 mod lookup;
 mod metric;
@@ -25,10 +27,12 @@ mod pool;
 mod profile;
 mod quantity;
 mod reconcile;
+mod resize;
 mod route;
 mod rows;
 mod sense;
 mod setting;
+mod size;
 mod speedup;
 mod sweep;
 mod target;
@@ -44,11 +48,10 @@ pub use calls::{CallGroup, Calls, Manner};
 pub use center::{Balance, Center, CenterField, Discipline, Kind};
 pub use demand::{Demand, DemandField};
 pub use disk::{Disk, DiskField};
-pub use document::{
-    AboutField, FORMAT_VERSION, FittedCapacity, Measurement, Model, Scenario, TargetRow,
-};
+pub use document::{AboutField, FORMAT_VERSION, Measurement, Model, Scenario, TargetRow};
 pub use error::{Key, ModelError, Path};
 pub use field::{Field, FieldValue, Form};
+pub use fitted::{BACKGROUND, CapacityRange, FitError, FittedCapacity, Origin, RangeEnd};
 pub use flow::{Flow, Stop};
 pub use lookup::{choose, cycle, split_list};
 pub use metric::{CenterResult, Metric, PoolResult, WorkloadResult};
@@ -63,6 +66,7 @@ pub use profile::{Profile, ProfileStep};
 pub use quantity::{Count, Dimension, Factor, Literal, Money, Period, Quantity, Rate, Ratio, Time};
 pub use route::{Step, StepField};
 pub use rows::{Entries, Entry, RowId};
+pub use size::{Size, SizeField, TestedSize};
 pub use speedup::{SoftKnee, Speedup, Usl, UslField};
 pub use sweep::Sweep;
 pub use target::{Growth, Relation, Target};
@@ -80,6 +84,7 @@ pub fn all_fields() -> impl Iterator<Item = &'static Field> {
         .chain(StepField::ALL.iter().map(|each| each.field()))
         .chain(PoolField::ALL.iter().map(|each| each.field()))
         .chain(AboutField::ALL.iter().map(|each| each.field()))
+        .chain(SizeField::ALL.iter().map(|each| each.field()))
         .chain(OperationField::ALL.iter().map(|each| each.field()))
         .chain([Parameter::Profile.field(), &calls::COUNT])
 }

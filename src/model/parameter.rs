@@ -3,7 +3,7 @@
 
 use super::{
     Calling, CenterField, DemandField, Dimension, DiskField, Field, FieldValue, Form, Load, Model,
-    ModelError, OperationField, PoolField, Profile, StepField, UslField, WorkloadField,
+    ModelError, OperationField, PoolField, Profile, SizeField, StepField, UslField, WorkloadField,
     lookup::{only, owner_and_field, owner_pairs, owners},
 };
 
@@ -16,6 +16,8 @@ pub enum Parameter {
     /// The same for the workloads that grow, which batch jobs do not.
     Traffic,
     Profile,
+    /// Of a fitted model.
+    Size(SizeField),
     Workload(usize, WorkloadField),
     Center(usize, CenterField),
     /// Of the center whose speedup is the scalability law.
@@ -55,12 +57,15 @@ const TRAFFIC: Field = Field::number("traffic", Dimension::Ratio).help(
 );
 
 impl Parameter {
+    pub const SIZE: Self = Self::Size(SizeField::Count);
+
     /// Its description.
     pub fn field(self) -> &'static Field {
         match self {
             Self::Load => &LOAD,
             Self::Traffic => &TRAFFIC,
             Self::Profile => &Profile::FIELD,
+            Self::Size(field) => field.field(),
             Self::Workload(_, field) => field.field(),
             Self::Center(_, field) => field.field(),
             Self::Usl(_, field) => field.field(),
@@ -195,8 +200,38 @@ impl Parameter {
         })
     }
 
+    /// `size`, `size.cost` and `size.unit`. A bare `cost` is the size's too, where that is what is bought.
+    fn among_size(model: &Model, owner: Option<&str>, word: &str) -> Option<Self> {
+        model.size.as_ref()?;
+        let field = *SizeField::ALL
+            .iter()
+            .find(|each| each.field().is_called(word))?;
+        let is_meant = match owner {
+            Some(owner) => owner.trim().eq_ignore_ascii_case("size"),
+            None => field != SizeField::Cost || model.is_bought_by_size(),
+        };
+        is_meant.then_some(Self::Size(field))
+    }
+
+    /// Itself, unless another parameter holds its value: fitted servers have no price but the size's.
+    pub(super) fn holder(self, model: &Model) -> Self {
+        let is_fitted = |k: usize| {
+            let center = model.centers.get(k);
+            center.is_some_and(|center| center.origin == Some(super::Origin::Fitted))
+        };
+        match self {
+            Self::Center(k, CenterField::Cost) if is_fitted(k) && model.size.is_some() => {
+                Self::Size(SizeField::Cost)
+            }
+            _ => self,
+        }
+    }
+
     pub fn resolve(model: &Model, text: &str) -> Result<Self, ModelError> {
         let (owner, word) = owner_and_field(text);
+        if let Some(of_size) = Self::among_size(model, owner, &word) {
+            return Ok(of_size);
+        }
         let is_meant = |parameter: &Self| parameter.field().is_called(&word);
         let mut found = Vec::new();
         // Looking a name up takes long in a large model, so only the kinds of row that have the
@@ -339,6 +374,7 @@ impl Parameter {
                 field,
             } => field.of(model.workloads.get(workload)?.route.get(step)?),
             Self::Profile => Some(&model.profile),
+            Self::Size(field) => field.of(model.size.as_ref()?),
             Self::Operation(o, field) => field.of(model.operations.get(o)?),
             Self::Count { caller, callee } => Some(
                 model
@@ -377,6 +413,7 @@ impl Parameter {
             } => operation < model.operations.len() && center < model.centers.len(),
             Self::Operation(..)
             | Self::Count { .. }
+            | Self::Size(_)
             | Self::Workload(..)
             | Self::Center(..)
             | Self::Usl(..)
@@ -410,6 +447,7 @@ impl Parameter {
         let of_pools = (0..model.pools.len()).flat_map(Self::of_pool);
         let all = of_workloads
             .chain([Self::Load, Self::Traffic])
+            .chain(SizeField::ALL.iter().map(|&field| Self::Size(field)))
             .chain(of_pools)
             .chain(of_centers)
             .chain(of_demands)
@@ -424,7 +462,8 @@ impl Parameter {
     pub fn name(self, model: &Model) -> String {
         let word = self.field().name;
         match self {
-            Self::Load | Self::Traffic | Self::Profile => word.into(),
+            Self::Load | Self::Traffic | Self::Profile | Self::SIZE => word.into(),
+            Self::Size(_) => format!("size.{word}"),
             Self::Workload(w, _) => format!("{}.{word}", model.workloads[w].name),
             Self::Center(k, _) | Self::Usl(k, _) | Self::Disk(k, _) => {
                 format!("{}.{word}", model.centers[k].name)
@@ -520,61 +559,6 @@ impl Parameter {
                 Self::Workload(_, WorkloadField::Users | WorkloadField::Rate)
             )
     }
-
-    /// The same input in `to`, an edited copy of `from`, unless the edit removed it.
-    pub fn follow(self, from: &Model, to: &Model) -> Option<Self> {
-        let moved = match self {
-            Self::Load | Self::Traffic | Self::Profile => self,
-            Self::Workload(w, field) => Self::Workload(from.follow_workload(w, to)?, field),
-            Self::Center(k, field) => Self::Center(from.follow_center(k, to)?, field),
-            Self::Usl(k, field) => Self::Usl(from.follow_center(k, to)?, field),
-            Self::Disk(k, field) => Self::Disk(from.follow_center(k, to)?, field),
-            Self::Pool(pool, field) => Self::Pool(from.follow_pool(pool, to)?, field),
-            Self::Operation(o, field) => Self::Operation(from.follow_operation(o, to)?, field),
-            Self::Work {
-                operation,
-                center,
-                field,
-            } => Self::Work {
-                operation: from.follow_operation(operation, to)?,
-                center: from.follow_center(center, to)?,
-                field,
-            },
-            Self::Count { caller, callee } => Self::Count {
-                caller: match caller {
-                    Calling::Workload(w) => Calling::Workload(from.follow_workload(w, to)?),
-                    Calling::Operation(o) => Calling::Operation(from.follow_operation(o, to)?),
-                },
-                callee: from.follow_operation(callee, to)?,
-            },
-            Self::Demand {
-                workload,
-                center,
-                field,
-            } => Self::Demand {
-                workload: from.follow_workload(workload, to)?,
-                center: from.follow_center(center, to)?,
-                field,
-            },
-            Self::Step {
-                workload,
-                step,
-                field,
-            } => {
-                let id = from.workloads.get(workload)?.route.get(step)?.id;
-                let workload = from.follow_workload(workload, to)?;
-                Self::Step {
-                    workload,
-                    step: to.workloads[workload]
-                        .route
-                        .iter()
-                        .position(|s| s.id == id)?,
-                    field,
-                }
-            }
-        };
-        moved.exists(to).then_some(moved)
-    }
 }
 
 impl Model {
@@ -597,43 +581,4 @@ impl Model {
             (_, Some(_)) => None,
         }
     }
-
-    pub fn follow_center(&self, index: usize, to: &Self) -> Option<usize> {
-        follow(&self.centers, index, &to.centers, |row| (row.id, &row.name))
-    }
-
-    pub fn follow_workload(&self, index: usize, to: &Self) -> Option<usize> {
-        follow(&self.workloads, index, &to.workloads, |row| {
-            (row.id, &row.name)
-        })
-    }
-
-    pub fn follow_pool(&self, index: usize, to: &Self) -> Option<usize> {
-        follow(&self.pools, index, &to.pools, |row| (row.id, &row.name))
-    }
-
-    pub fn follow_operation(&self, index: usize, to: &Self) -> Option<usize> {
-        follow(&self.operations, index, &to.operations, |row| {
-            (row.id, &row.name)
-        })
-    }
-
-    pub fn follow_scenario(&self, index: usize, to: &Self) -> Option<usize> {
-        follow(&self.scenarios, index, &to.scenarios, |row| {
-            (row.id, &row.name)
-        })
-    }
-}
-
-/// By identity, or else by name, because reading a file again gives its rows new identities.
-fn follow<T>(
-    from: &[T],
-    index: usize,
-    to: &[T],
-    key: impl Fn(&T) -> (super::RowId, &super::Name),
-) -> Option<usize> {
-    let (id, name) = key(from.get(index)?);
-    to.iter()
-        .position(|row| key(row).0 == id)
-        .or_else(|| to.iter().position(|row| key(row).1 == name))
 }

@@ -188,7 +188,7 @@ impl Model {
         });
         self.sweep = self.sweep.as_ref().and_then(|text| {
             let (name, values) = text.rsplit_once('=')?;
-            let text = format!("{}={values}", names.parameter(name, &new)?.0);
+            let text = format!("{}={values}", names.parameter(name, &mut new.clone())?.0);
             Sweep::parse(&new, &text).is_ok().then(|| text.into())
         });
         names.dropped.dedup();
@@ -233,9 +233,19 @@ struct Names<'a> {
 }
 
 impl Names<'_> {
-    fn parameter(&self, text: &str, new: &Model) -> Option<(String, Parameter)> {
-        let now = Parameter::resolve(new, text).ok();
-        let Ok(before) = Parameter::resolve(self.old, text) else {
+    /// A fitted `new` gets the kind of load that `text` needs.
+    fn parameter(&self, text: &str, new: &mut Model) -> Option<(String, Parameter)> {
+        let of_load = (self.old.is_from_a_fit()).then(|| self.old.load_parameter(text));
+        let before = match of_load.flatten() {
+            Some(Parameter::Workload(w, field)) => {
+                let moved = self.old.follow_workload(w, new)?;
+                new.convert_load_for(Parameter::Workload(moved, field));
+                Ok(Parameter::Workload(w, field))
+            }
+            _ => Parameter::resolve(self.old, text),
+        };
+        let now = new.resolve_converting(text).ok();
+        let Ok(before) = before else {
             return Some((text.into(), now?));
         };
         let followed = before.follow(self.old, new)?;
@@ -271,7 +281,7 @@ impl Names<'_> {
         for entry in settings.iter() {
             let mut entry = entry.clone();
             let followed = self
-                .parameter(&entry.key, &applied)
+                .parameter(&entry.key, &mut applied)
                 .filter(|&(_, parameter)| {
                     entry.value = self
                         .value(&entry.key, parameter, &entry.value)

@@ -14,7 +14,8 @@ impl Parameter {
         if !self.exists(model) {
             return None;
         }
-        match self {
+        match self.holder(model) {
+            Self::Size(field) => field.of(model.size.as_ref()?)?.written(),
             Self::Load | Self::Traffic => Some(Literal::Number(1.0)),
             Self::Workload(w, WorkloadField::Mix) => {
                 let own = model.workloads[w].load.intensity();
@@ -112,6 +113,15 @@ impl Parameter {
             return Ok(Demand::read(&value)?.nudged(up)?.literal().clone());
         }
         match self.field().form {
+            Form::Number(dimension) if self == Self::SIZE => {
+                let now = dimension.read(&value)?;
+                let whole = if up {
+                    now.floor() + 1.0
+                } else {
+                    now.ceil() - 1.0
+                };
+                Ok(Literal::Number(if whole < 1.0 { now / 2.0 } else { whole }))
+            }
             Form::Choice(choices) => Ok(Literal::text(cycle(choices, &value.to_string(), up))),
             Form::Number(dimension)
                 if self.field().steps_by_tenths && dimension.read(&value)? <= 1.0 =>
@@ -148,7 +158,15 @@ impl Model {
         if !parameter.exists(self) {
             refuse!("this model has no such parameter");
         }
-        match parameter {
+        match parameter.holder(self) {
+            Parameter::Size(field) => {
+                let mut size = self.size.clone();
+                if let Some(size) = &mut size {
+                    field.assign(size, value)?;
+                }
+                self.size = size;
+                Ok(())
+            }
             Parameter::Load => self.scale((0..self.workloads.len()).collect(), value),
             Parameter::Traffic => self.scale(self.growing_workloads(), value),
             Parameter::Profile => self.profile.assign(value),
@@ -297,7 +315,7 @@ impl Model {
 
     /// Sets the parameter called `name`.
     pub fn set_named(&mut self, name: &str, value: &Literal) -> Result<Parameter, ModelError> {
-        let parameter = Parameter::resolve(self, name)?;
+        let parameter = self.resolve_converting(name)?;
         self.set(parameter, value)
             .map_err(|error| ModelError::new(format!("{}: {error}", parameter.name(self))))?;
         Ok(parameter)

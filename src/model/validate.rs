@@ -120,6 +120,9 @@ impl Model {
                     .map_err(|error| error.at(at()))?;
             }
         }
+        if let Some(size) = &self.size {
+            size.validate(&Path::default().field("size"))?;
+        }
         self.profile.validate()?;
         self.validate_references()
     }

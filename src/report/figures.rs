@@ -2,7 +2,9 @@
 
 pub use crate::model::figures::{brief, exact, grouped, money, percent, precise, short, time_unit};
 use crate::{
-    model::{Dimension, Load, Model, Parameter, WorkloadField, figures::with_unit, rounded},
+    model::{
+        Dimension, Load, Model, Parameter, SizeField, WorkloadField, figures::with_unit, rounded,
+    },
     solver::{Basis, Method, Provenance, Tail},
 };
 
@@ -85,6 +87,10 @@ pub fn amount(model: &Model, parameter: Parameter, value: f64) -> String {
         Parameter::Load | Parameter::Traffic => {
             format!("{} × today's {}", short(value, 3), parameter.field().name)
         }
+        Parameter::Size(SizeField::Count) => {
+            let size = model.size.as_ref();
+            size.map_or(figure, |size| size.counted(rounded(value, 4)))
+        }
         _ if dimension == Dimension::Count => format!("{figure} {}", noun(model, parameter, value)),
         _ => figure,
     }
@@ -141,12 +147,15 @@ pub fn method(provenance: Provenance) -> String {
         exact,
         error,
         is_corrected,
+        is_fitted,
     } = provenance;
     let title = method.title();
     let within = error
         .map(|error| format!(" ±{}", percent(error.max(0.001))))
         .unwrap_or_default();
-    if exact {
+    if is_fitted {
+        format!("estimate from a fit, by {title}")
+    } else if exact {
         format!("exact {title}")
     } else if method == Method::Simulation {
         format!("{title}{within}")

@@ -64,6 +64,7 @@ impl Means {
             error: exact.then_some(0.0),
             doubts: Vec::new(),
             is_corrected: false,
+            is_fitted: network.is_fitted,
             cost: network.cost,
             operations: super::OperationSolution::all(
                 network,
@@ -122,6 +123,7 @@ impl Means {
         let utilization = match station.service {
             Service::Delay => None,
             Service::Servers(_) => Some(saturation),
+            _ if station.is_fitted => Some(saturation),
             Service::Table(_) | Service::Usl { .. } => {
                 Some(self.occupied[k].unwrap_or(saturation).clamp(0.0, 1.0))
             }

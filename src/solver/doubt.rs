@@ -17,6 +17,14 @@ pub struct Provenance {
     pub exact: bool,
     pub error: Option<f64>,
     pub is_corrected: bool,
+    pub is_fitted: bool,
+}
+
+impl Provenance {
+    /// Whether the figures may be called exact, which those of a fitted model may not.
+    pub fn is_exact(self) -> bool {
+        self.exact && !self.is_fitted
+    }
 }
 
 impl Doubt {
@@ -63,6 +71,7 @@ impl Solution {
             exact: self.exact,
             error: self.error,
             is_corrected: self.is_corrected,
+            is_fitted: self.is_fitted,
         }
     }
 

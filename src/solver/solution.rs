@@ -34,6 +34,8 @@ pub struct Solution {
     pub(crate) doubts: Vec<(Metric, Doubt)>,
     /// Whether the method's figures were moved toward better ones found nearby.
     pub(crate) is_corrected: bool,
+    /// Whether the model is itself an estimate, from a fit.
+    pub(crate) is_fitted: bool,
     pub(crate) tails: Tails,
     /// `None` where the means say it all.
     pub(crate) losses: Option<std::sync::Arc<super::Losses>>,

@@ -106,6 +106,15 @@ impl Solution {
         found.into_iter().min_by_key(|(basis, _)| *basis)
     }
 
+    /// For the reader, to whom no figure of a fitted model is exact.
+    pub(crate) fn shown_tail(&self, metric: Metric) -> Option<Tail> {
+        let mut tail = self.tail(metric)?;
+        if self.is_fitted {
+            tail.basis = tail.basis.max(Basis::Approximate);
+        }
+        Some(tail)
+    }
+
     fn corrected(&self, metric: Metric) -> Option<Tail> {
         let mut all = self.tails.corrected.iter();
         all.find(|(own, _)| *own == metric).map(|(_, tail)| *tail)

@@ -56,10 +56,8 @@ impl<'a> Scene<'a> {
 
     /// What a sheet shows of a cell.
     pub fn cell_text(self, cell: InputCell) -> String {
-        if let Some(choice) = cell.plain(self.model()) {
-            return choice.words.into();
-        }
-        match (cell, cell.text(self.model())) {
+        let summary = cell.summary(self.model());
+        match (cell, summary.unwrap_or_else(|| cell.text(self.model()))) {
             (InputCell::TargetStatus(row), _) => self.target_note(row).text,
             (_, text) if text.is_empty() => Self::BLANK.into(),
             (InputCell::About(AboutField::Notes), text) => text

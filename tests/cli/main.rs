@@ -2,6 +2,8 @@
 #![allow(clippy::unwrap_used, reason = "test helpers")]
 
 mod answers;
+mod fitting;
+mod load_tests;
 mod measured;
 mod overload;
 mod percentiles;

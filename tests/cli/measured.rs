@@ -195,7 +195,9 @@ fn a_locust_test_of_one_load_leads_to_a_plan_for_a_rate() {
     ];
     let report = run_with(&asked, &fitted.out);
     assert!(
-        report.out.contains("## Decision\n\nChange Server"),
+        report
+            .out
+            .contains("## Decision\n\nChange the size to 2 times the tested setup"),
         "{}{}",
         report.out,
         report.err

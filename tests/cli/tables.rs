@@ -5,37 +5,56 @@ use tempfile::TempDir;
 
 use super::{Ran, assert_near, measured::assert_estimate, run_with};
 
-/// Runs commands on the files in `tests/fixtures/tables`, and on the last model that was fitted.
-struct Bench(TempDir);
+/// Runs commands on the files in a folder of fixtures, and on the last model that was fitted.
+pub struct Bench {
+    fixtures: &'static str,
+    scratch: TempDir,
+}
 
 impl Bench {
-    fn new() -> Self {
-        Self(TempDir::new().unwrap())
+    pub fn new() -> Self {
+        Self::in_folder("tables")
     }
 
-    fn run(&self, line: &str) -> Ran {
-        let word = |word: &str| match format!(
-            "{}/tests/fixtures/tables/{word}",
-            env!("CARGO_MANIFEST_DIR")
-        ) {
-            _ if word == "MODEL" => self.0.path().join("model.ron").display().to_string(),
+    pub fn in_folder(fixtures: &'static str) -> Self {
+        Self {
+            fixtures,
+            scratch: TempDir::new().unwrap(),
+        }
+    }
+
+    pub fn run(&self, line: &str) -> Ran {
+        let folder = format!(
+            "{}/tests/fixtures/{}",
+            env!("CARGO_MANIFEST_DIR"),
+            self.fixtures
+        );
+        let scratch = |name: &str| self.scratch.path().join(name).display().to_string();
+        let word = |word: &str| match format!("{folder}/{word}") {
+            _ if word == "MODEL" => scratch("model.ron"),
+            _ if word == "TEXT" => scratch("data.txt"),
             path if std::path::Path::new(&path).exists() => path,
             _ => word.into(),
         };
-        let words: Vec<_> = line.split(' ').map(word).collect();
+        let words: Vec<_> = line.split_whitespace().map(word).collect();
         run_with(&words.iter().map(String::as_str).collect::<Vec<_>>(), "")
     }
 
-    fn json(&self, line: &str) -> Value {
+    pub fn fit_text(&self, text: &str) -> Value {
+        std::fs::write(self.scratch.path().join("data.txt"), text).unwrap();
+        self.fit("TEXT")
+    }
+
+    pub fn json(&self, line: &str) -> Value {
         let ran = self.run(&format!("{line} --format json"));
         serde_json::from_str(&ran.out).map_err(|_| ran.err).unwrap()
     }
 
-    fn fit(&self, line: &str) -> Value {
+    pub fn fit(&self, line: &str) -> Value {
         self.json(&format!("fit {line} -o MODEL"))
     }
 
-    fn result(&self, setting: &str, name: &str) -> Value {
+    pub fn result(&self, setting: &str, name: &str) -> Value {
         self.json(&format!("solve MODEL --set {setting}"))["workloads"][0][name].clone()
     }
 }
@@ -48,7 +67,7 @@ fn measured(fit: &Value, name: &str) -> Vec<f64> {
 }
 
 #[track_caller]
-fn assert_has(text: impl ToString, words: &str) {
+pub fn assert_has(text: impl ToString, words: &str) {
     assert!(
         text.to_string().contains(words),
         "no `{words}` in {}",

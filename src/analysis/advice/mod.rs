@@ -13,7 +13,9 @@ use super::{
     limits::Limits,
 };
 use crate::{
-    model::{CenterField, Kind, Literal, Metric, Model, Network, Parameter, PoolField, list},
+    model::{
+        CenterField, Kind, Literal, Metric, Model, Network, Origin, Parameter, PoolField, list,
+    },
     simulation::Events,
     solver::{Control, Provenance, Resource, Solution, Tail, bounds::Subject},
 };
@@ -326,6 +328,19 @@ fn candidates(model: &Model, network: &Network, centers: Vec<usize>) -> Vec<Upgr
             upgrades.push(Upgrade::number(title, parameter, value));
         }
     };
+    let size = model.size.as_ref().filter(|_| model.is_bought_by_size());
+    if let Some(size) = size {
+        let now = size.count.value();
+        let mut counts = vec![now.floor() + 1.0, 2.0 * now];
+        counts.dedup();
+        for count in counts {
+            offer(
+                format!("Size: {}", size.counted(count)),
+                Parameter::SIZE,
+                count,
+            );
+        }
+    }
     for k in centers {
         let center = &model.centers[k];
         let name = &center.name;
@@ -336,6 +351,9 @@ fn candidates(model: &Model, network: &Network, centers: Vec<usize>) -> Vec<Upgr
             Parameter::Center(k, CenterField::Speed),
             2.0 * center.speed.value(),
         );
+        if size.is_some() && center.origin == Some(Origin::Fitted) {
+            continue;
+        }
         if center.takes_servers() {
             offer(
                 format!("{name} with {servers} servers"),

@@ -88,7 +88,8 @@ impl Edge {
     }
 
     pub fn is_exact(&self) -> bool {
-        self.solution.exact && self.basis().is_none_or(|basis| basis == Basis::Exact)
+        self.solution.provenance().is_exact()
+            && self.basis().is_none_or(|basis| basis == Basis::Exact)
     }
 
     /// Of the result that sets it, if that is a percentile or a wait.

@@ -1,113 +1,14 @@
 //! Adjusts a model's unknown parameters until it matches its measurements.
 
-use std::sync::Arc;
-
-use super::{Data, Fit, Quality, Role, SAVED_ROWS, least_squares::minimize, measurement, spread};
+use super::{
+    Fit, Quality,
+    least_squares::{Precision, minimize},
+};
 use crate::{
     analysis::{Engine, Failure, Outcome, validation},
-    model::{
-        CenterField, Dimension, Measurement, Metric, Model, Parameter, WorkloadField, list, rounded,
-    },
+    model::{CenterField, Dimension, Metric, Model, Parameter, list, rounded},
     solver::Control,
 };
-
-/// The rows of `data` as measurements of `model`. A column goes to the workload or center that it
-/// is named after, or to the only one there is.
-pub fn measurements_from(data: &Data, model: &Model) -> Outcome<Vec<Arc<Measurement>>> {
-    // Each column's parameter or result, and whether it is a parameter.
-    let mut columns = Vec::new();
-    let mut timed = None;
-    for series in &data.series {
-        let unmatched = |error| {
-            Failure::because(format!(
-                "the column `{}` must be named after its row in the model: {error}",
-                series.name
-            ))
-        };
-        let key = if series.role == Role::Utilization {
-            let queues: Vec<_> = model
-                .centers
-                .iter()
-                .filter(|center| center.kind == crate::model::Kind::Queue)
-                .collect();
-            let center = if let [only] = queues[..] {
-                only
-            } else {
-                &model.centers[model.center_index(&series.name).map_err(unmatched)?]
-            };
-            (
-                format!("{}.utilization", center.name),
-                false,
-                if series.servers.is_some() {
-                    1.0
-                } else {
-                    center.servers.value().recip()
-                },
-            )
-        } else {
-            let w = if model.workloads.len() == 1 {
-                0
-            } else {
-                model.workload_index(&series.name).map_err(unmatched)?
-            };
-            let name = &model.workloads[w].name;
-            let open = model.workloads[w].load.population().is_none();
-            match series.role {
-                Role::Users if !open => (format!("{name}.users"), true, 1.0),
-                Role::Think if Parameter::Workload(w, WorkloadField::Think).exists(model) => {
-                    (format!("{name}.think"), true, 1.0)
-                }
-                Role::Throughput => (
-                    format!("{name}.{}", if open { "rate" } else { "throughput" }),
-                    open,
-                    1.0,
-                ),
-                Role::Response => {
-                    timed = Some(name);
-                    (format!("{name}.response_time"), false, 1.0)
-                }
-                _ => continue,
-            }
-        };
-        columns.push((series, key));
-    }
-    let complete = |&row: &usize| {
-        columns
-            .iter()
-            .all(|(series, key)| !key.1 || series.values[row].is_finite())
-    };
-    let row = |row: usize| {
-        let side = |is_parameter: bool| {
-            let value = |series: &super::Series| {
-                if series.role == Role::Users {
-                    series.values[row].round()
-                } else {
-                    series.values[row]
-                }
-            };
-            columns
-                .iter()
-                .filter(|(_, key)| key.1 == is_parameter)
-                .map(|(series, key)| (key.0.clone(), value(series) * key.2))
-                .collect::<Vec<_>>()
-        };
-        let mut observed = side(false);
-        if let Some(workload) = timed {
-            observed
-                .extend(data.observed_percentiles(workload, |_, measured| measured.values[row]));
-        }
-        measurement(side(true), observed)
-    };
-    let rows = spread(
-        &(0..data.rows()).filter(complete).collect::<Vec<_>>(),
-        2 * SAVED_ROWS,
-    );
-    Ok(rows
-        .into_iter()
-        .map(row)
-        .filter(|row| !row.observed.is_empty())
-        .collect())
-}
 
 struct Calibration<'a> {
     free: &'a [Parameter],
@@ -244,8 +145,10 @@ pub fn calibrate(model: &Model, free: &[Parameter], control: &Control) -> Outcom
         .min_by(|a, b| a.0.total_cmp(&b.0))
         .ok_or_else(unsolvable)?
         .1;
-    let mut found =
-        minimize(&start, &start, |values| calibration.residuals(values))?.ok_or_else(unsolvable)?;
+    let mut found = minimize(&start, &start, Precision::Full, |values| {
+        calibration.residuals(values)
+    })?
+    .ok_or_else(unsolvable)?;
     // A demand that has sunk below the bottleneck's hardly matters there, though it may matter at
     // its true value.
     for factor in [1.0, 0.7, 1.5, 0.3, 3.0] {
@@ -262,6 +165,7 @@ pub fn calibrate(model: &Model, free: &[Parameter], control: &Control) -> Outcom
         let again = minimize(
             &(0..free.len()).map(retried).collect::<Vec<_>>(),
             &start,
+            Precision::Full,
             |values| calibration.residuals(values),
         )?;
         found = again
@@ -294,7 +198,7 @@ pub fn calibrate(model: &Model, free: &[Parameter], control: &Control) -> Outcom
                 })
                 .collect::<Vec<_>>()
         };
-        let again = minimize(&found.values, &start, |values| {
+        let again = minimize(&found.values, &start, Precision::Full, |values| {
             calibration.residuals(&fixed(values))
         })?
         .ok_or_else(unsolvable)?;
@@ -306,7 +210,7 @@ pub fn calibrate(model: &Model, free: &[Parameter], control: &Control) -> Outcom
             if whole(i) {
                 found.values[i]
             } else {
-                rounded(found.values[i], 6)
+                rounded(found.values[i], 4)
             }
         })
         .collect();
@@ -341,6 +245,8 @@ pub fn calibrate(model: &Model, free: &[Parameter], control: &Control) -> Outcom
         );
     }
     fit.qualities.push(Quality {
+        shape: None,
+        weight: None,
         worst_miss: None,
         capacity: None,
         name: "relative to the measurements".into(),

@@ -4,15 +4,18 @@
 use nalgebra::{DMatrix, DVector};
 
 use super::{
-    Data, Fit, Quality, Range, Role, SAVED_ROWS, Series,
+    Data, Fit, Quality, Role, SAVED_ROWS, Series,
     least_squares::t_95,
     mean, measurement, nnls,
     parts::{add_demand, open},
-    r_squared, saved_limit, spread,
+    r_squared, spread,
 };
 use crate::{
     analysis::{Failure, Outcome},
-    model::{Center, Count, Dimension, Model, Workload, limits, list, unused_name},
+    model::{
+        BACKGROUND, CapacityRange, Center, Count, Dimension, Model, Origin, Workload, limits, list,
+        unused_name,
+    },
     solver::Control,
 };
 
@@ -61,10 +64,7 @@ pub(super) fn fit(data: &Data, control: &Control) -> Outcome<Fit> {
         )?);
     }
     workloads.push(open(
-        unused_name(
-            "Background",
-            workloads.iter().map(|workload| &workload.name),
-        ),
+        unused_name(BACKGROUND, workloads.iter().map(|workload| &workload.name)),
         1.0,
     )?);
     let steady = warn_of_lookalikes(&loads, &mut fit.warnings);
@@ -79,6 +79,7 @@ pub(super) fn fit(data: &Data, control: &Control) -> Outcome<Fit> {
             ))
         })?;
         let mut center = Center::new(unused_name(&series.name, fit.model.center_names()));
+        center.origin = Some(Origin::Measured);
         let most = found.rows.iter().map(|&row| busy[row]).fold(1.0, f64::max);
         center.servers = Count::new(series.servers.map_or(most.ceil(), f64::from))?;
         if series.servers.is_none() {
@@ -108,7 +109,7 @@ pub(super) fn fit(data: &Data, control: &Control) -> Outcome<Fit> {
                     interval,
                 )
             }
-            add_demand(workload, &center, value)?;
+            add_demand(workload, &center, value, 4)?;
         }
         let r_squared = if steady {
             None
@@ -130,6 +131,8 @@ pub(super) fn fit(data: &Data, control: &Control) -> Outcome<Fit> {
             rms_error,
             dimension: Dimension::Share,
             r_squared,
+            shape: None,
+            weight: None,
             worst_miss: None,
             capacity: None,
         });
@@ -148,7 +151,7 @@ pub(super) fn fit(data: &Data, control: &Control) -> Outcome<Fit> {
     fit.model.validate()?;
     super::latencies::add(data, &mut fit, control)?;
     if let [load] = loads[..] {
-        state_capacity(load, &mut fit, control)?;
+        state_capacity(load, &mut fit)?;
     }
     Ok(fit)
 }
@@ -173,35 +176,22 @@ fn heaviest_rows(data: &Data, loads: &[&Series]) -> Vec<usize> {
 }
 
 /// Where the first center fills, by the intervals of the demands of the only workload.
-fn state_capacity(load: &Series, fit: &mut Fit, control: &Control) -> Outcome<()> {
-    let mut best = f64::INFINITY;
-    let mut range = Range::exactly(f64::INFINITY);
+fn state_capacity(load: &Series, fit: &mut Fit) -> Outcome<()> {
+    let [mut low, mut best, mut high] = [f64::INFINITY; 3];
     for (center, pair) in fit.model.centers.iter().zip(fit.estimates.chunks_exact(2)) {
         let (demand, background) = (&pair[0], &pair[1]);
         let free = (center.servers.value() - background.value).max(0.0);
         let (least, most) = demand.interval.unwrap_or((demand.value, demand.value));
         best = best.min(free / demand.value);
-        range.low = range
-            .low
-            .min(free / most.max((1.0 + USUAL_DOUBT) * demand.value));
-        range.high = range
-            .high
-            .min(free / least.min((1.0 - USUAL_DOUBT) * demand.value));
+        low = low.min(free / most.max((1.0 + USUAL_DOUBT) * demand.value));
+        high = high.min(free / least.min((1.0 - USUAL_DOUBT) * demand.value));
     }
     let peak = load.values.iter().copied().fold(0.0, f64::max);
     if !(1e-20..1e20).contains(&best) {
         return Ok(());
     }
-    let beyond = if best > peak { " (extrapolated)" } else { "" };
-    fit.estimate(
-        format!("highest throughput{beyond}"),
-        best,
-        Dimension::Rate,
-        Some((range.low, range.high)),
-    );
-    fit.capacity = Some(range);
     fit.notes.push("Without response times, only the measured centers count: something else may limit it sooner.".into());
-    saved_limit(&mut fit.model, range, control).map(drop)
+    fit.state_capacity(CapacityRange::new(low, best, high), best > peak)
 }
 
 /// Returns whether every throughput is constant, in which case there is nothing to tell a

@@ -33,7 +33,7 @@ pub(super) fn fit(data: &Data) -> Outcome<Fit> {
     let center = delay(Name::lossy("System"));
     let mut add = |name: &str, rate: f64, latency: f64| {
         let mut workload = open(unused_name(name, fit.model.workload_names()), rate)?;
-        add_demand(&mut workload, &center, latency)?;
+        add_demand(&mut workload, &center, latency, 4)?;
         fit.estimate_open(&workload.name, rate, latency);
         fit.model.workloads.push(workload.into());
         Outcome::Ok(())

@@ -60,7 +60,7 @@ pub fn add(data: &Data, fit: &mut Fit, control: &Control) -> Outcome<()> {
         let unexplained = (mean(gaps.iter().map(|(gap, weight)| gap * weight))
             / mean(gaps.iter().map(|(_, weight)| *weight)))
         .max(0.0);
-        add_demand(fit.model.workload_mut(w), &center, unexplained)?;
+        add_demand(fit.model.workload_mut(w), &center, unexplained, 3)?;
         fit.estimate(
             format!("{} delay", fit.model.workloads[w].name),
             unexplained,

@@ -6,6 +6,27 @@ use crate::analysis::Outcome;
 
 const MOST_STEPS: usize = 120;
 
+/// When a search stops.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Precision {
+    /// Enough to compare squared errors.
+    Rough,
+    /// Enough for the values that are saved.
+    Fine,
+    Full,
+}
+
+impl Precision {
+    /// A step that gains a smaller share of the squared error is the last.
+    fn least_gain(self) -> f64 {
+        match self {
+            Self::Rough => 3e-3,
+            Self::Fine => 1e-5,
+            Self::Full => 1e-11,
+        }
+    }
+}
+
 pub(super) struct Minimum {
     pub values: Vec<f64>,
     pub squared_error: f64,
@@ -42,6 +63,7 @@ pub(super) fn t_95(freedom: usize) -> f64 {
 pub(super) fn minimize(
     start: &[f64],
     scales: &[f64],
+    precision: Precision,
     mut residuals: impl FnMut(&[f64]) -> Outcome<Option<Vec<f64>>>,
 ) -> Outcome<Option<Minimum>> {
     let count = start.len();
@@ -54,6 +76,14 @@ pub(super) fn minimize(
     let Some(mut current) = evaluate(&values)? else {
         return Ok(None);
     };
+    if count == 0 {
+        return Ok(Some(Minimum {
+            values: Vec::new(),
+            squared_error: current.norm_squared(),
+            half_widths: Vec::new(),
+            undetermined: Vec::new(),
+        }));
+    }
     let mut damping = 1e-3;
     let mut jacobian = DMatrix::zeros(current.len(), count);
     let size = |values: &DVector<f64>, i: usize| values[i].max(1e-3 * scales[i]);
@@ -95,7 +125,8 @@ pub(super) fn minimize(
             if let Some(better) =
                 evaluate(&next)?.filter(|there| there.norm_squared() < current.norm_squared())
             {
-                let settled = better.norm_squared() > (1.0 - 1e-11) * current.norm_squared();
+                let gain = 1.0 - better.norm_squared() / current.norm_squared();
+                let settled = gain < precision.least_gain();
                 values = next;
                 current = better;
                 damping = (damping / 5.0).max(1e-12);

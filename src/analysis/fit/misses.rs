@@ -7,8 +7,9 @@ use crate::{
         validation::{self, Check},
     },
     model::{
-        Dimension, Metric, Parameter, WorkloadResult,
+        Dimension, FitError, Metric, Parameter, Ratio, WorkloadResult,
         figures::{brief, percent, short},
+        rounded,
     },
     solver::Control,
 };
@@ -17,6 +18,10 @@ use crate::{
 const MUCH: f64 = 0.15;
 /// A utilization this near is no miss, however small it is.
 const NEAR_UTILIZATION: f64 = 0.05;
+
+/// A fit follows its own data more closely than the next run, so its errors in a throughput, a mean
+/// and a percentile are taken as at least these.
+const LEAST_ERRORS: [f64; 3] = [0.02, 0.05, 0.1];
 
 /// A measured figure, and the model's.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -28,39 +33,74 @@ pub struct Pair {
 /// One load of a model of one workload.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Compared {
+    /// `None` unless the data had a column of sizes.
+    pub size: Option<f64>,
     /// Users, or a rate.
     pub load: f64,
     pub throughput: Option<Pair>,
     pub response: Option<Pair>,
+    /// The lowest measured percentile, which stands in for a mean that was not measured.
+    pub median: Option<f64>,
+}
+
+/// The root mean squares of the logarithms of the misses.
+fn fit_error(checks: &[Check], of_percentiles: Option<f64>) -> Outcome<FitError> {
+    let of = |result: WorkloadResult| {
+        let is_it =
+            |check: &&Check| matches!(check.metric, Metric::Workload(_, own) if own == result);
+        let errors = checks.iter().filter(is_it).filter_map(Check::error);
+        super::mean(errors.map(|error| error.ln_1p().powi(2))).sqrt()
+    };
+    let share = |error: f64, least: f64| Ratio::new(rounded(error.exp_m1().max(least).min(1e3), 2));
+    let [throughput, mean, percentile] = LEAST_ERRORS;
+    Ok(FitError {
+        throughput: share(of(WorkloadResult::Throughput), throughput)?,
+        response_time: share(of(WorkloadResult::ResponseTime), mean)?,
+        percentiles: of_percentiles
+            .map(|error| share(error, percentile))
+            .transpose()?,
+    })
 }
 
 impl Fit {
-    pub(super) fn check_against_measurements(&mut self, control: &Control) -> Outcome<()> {
+    /// `of_percentiles` is how far off the model's percentiles are, if any were measured.
+    pub(super) fn check_against_measurements(
+        &mut self,
+        of_percentiles: Option<f64>,
+        control: &Control,
+    ) -> Outcome<()> {
+        let engine = Engine::default().hurried(2.0);
+        let checks = validation::validate_means(&self.model, &engine, control)?;
+        self.model.fit_error = Some(fit_error(&checks, of_percentiles)?);
         let model = &self.model;
-        let checks = validation::validate_means(model, &Engine::default().hurried(2.0), control)?;
         let intensity = Parameter::intensity(model, 0);
         let load = |check: &Check| validation::setting(model, check.row, intensity);
-        let compared = |checks: &[Check]| {
+        let compared = |row: usize| {
             let pair = |result| {
-                let check = checks
-                    .iter()
-                    .find(|check| check.metric == Metric::Workload(0, result))?;
-                Some(Pair {
+                let is_it = |check: &&Check| {
+                    check.row == row && check.metric == Metric::Workload(0, result)
+                };
+                checks.iter().find(is_it).map(|check| Pair {
                     measured: check.measured,
                     model: check.predicted,
                 })
             };
+            let median = model.measurements[row].observed.iter().find_map(|entry| {
+                let metric = Metric::resolve(model, &entry.key)
+                    .ok()
+                    .filter(|own| own.is_tail())?;
+                metric.read(&entry.value).ok()
+            });
             Some(Compared {
-                load: load(&checks[0])?,
+                size: validation::setting(model, row, Parameter::SIZE),
+                load: validation::setting(model, row, intensity)?,
                 throughput: pair(WorkloadResult::Throughput),
                 response: pair(WorkloadResult::ResponseTime),
+                median,
             })
         };
         if self.capacity.is_some() {
-            self.points = checks
-                .chunk_by(|a, b| a.row == b.row)
-                .filter_map(compared)
-                .collect();
+            self.points = (0..model.measurements.len()).filter_map(compared).collect();
         }
         let size = |check: &Check| check.error().map_or(0.0, f64::abs);
         let is_miss = |check: &&Check| {

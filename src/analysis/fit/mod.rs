@@ -1,14 +1,19 @@
 //! Models from measurements: a load test, monitoring data, or an existing model with unknowns.
 
+mod attach;
 mod calibrate;
 mod curve;
+mod data;
 mod demands;
 mod labelled;
 mod latencies;
 mod least_squares;
 mod misses;
 mod nnls;
+mod outline;
 mod parts;
+mod quantiles;
+mod sizes;
 pub mod steps;
 mod stretches;
 pub mod timeline;
@@ -18,9 +23,12 @@ mod variability;
 #[cfg(test)]
 mod tests;
 
-pub use calibrate::{calibrate, measurements_from};
-
+pub use attach::measurements_from;
+pub use calibrate::calibrate;
+pub use curve::Shape;
+pub use data::{Data, Measured, Role, Series};
 pub use misses::{Compared, Pair};
+pub use outline::Outline;
 
 use super::{
     Engine, Failure, Outcome,
@@ -28,7 +36,8 @@ use super::{
 };
 use crate::{
     model::{
-        Dimension, Entries, FittedCapacity, Literal, Measurement, Model, Name, Percentile, rounded,
+        CapacityRange, Dimension, Entries, Factor, FittedCapacity, Literal, Measurement, Model,
+        Name, Size, rounded,
     },
     solver::Control,
 };
@@ -36,120 +45,13 @@ use crate::{
 /// The most measured rows saved with a model.
 const SAVED_ROWS: usize = 60;
 
-/// What a column measures.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Role {
-    Users,
-    Throughput,
-    Response,
-    Think,
-    Utilization,
-    /// The share of the requests that failed.
-    Failed,
-}
-
-impl Role {
-    pub const ALL: [Self; 6] = [
-        Self::Users,
-        Self::Throughput,
-        Self::Response,
-        Self::Think,
-        Self::Utilization,
-        Self::Failed,
-    ];
-
-    pub fn name(self) -> &'static str {
-        [
-            "users",
-            "throughput",
-            "response",
-            "think",
-            "utilization",
-            "failed",
-        ][self as usize]
-    }
-
-    pub fn dimension(self) -> Dimension {
-        match self {
-            Self::Users => Dimension::Ratio,
-            Self::Throughput => Dimension::Rate,
-            Self::Response | Self::Think => Dimension::Time,
-            Self::Utilization | Self::Failed => Dimension::Share,
-        }
-    }
-}
-
-/// One column, in seconds, per second or plain. NaN marks a missing value.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Series {
-    pub role: Role,
-    /// The workload or center that it is about.
-    pub name: Name,
-    pub values: Vec<f64>,
-    /// For a utilization, the servers that it is the mean of. `None` if it counts busy servers.
-    pub servers: Option<u32>,
-}
-
-impl Series {
-    /// A utilization as a number of busy servers.
-    fn busy(&self, row: usize) -> f64 {
-        self.values[row] * f64::from(self.servers.unwrap_or(1))
-    }
-}
-
-/// One percentile of the response time, in seconds. NaN marks a missing value.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Measured {
-    pub percentile: Percentile,
-    pub values: Vec<f64>,
-}
-
-/// Columns of equal length.
+/// What the user says besides the data.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub struct Data {
-    pub series: Vec<Series>,
-    /// Whether each row is a different workload, as in JMeter's aggregate report, and their names.
-    pub row_names: Vec<Name>,
-    /// They go with the only column of response times.
-    pub percentiles: Vec<Measured>,
-}
-
-impl Data {
-    /// The name and the value of each percentile of `workload` that `value` has.
-    fn observed_percentiles(
-        &self,
-        workload: &str,
-        value: impl Fn(usize, &Measured) -> f64,
-    ) -> Vec<(String, f64)> {
-        let all = self.percentiles.iter().enumerate();
-        let named = all.map(|(at, measured)| {
-            (
-                format!("{workload}.{}", measured.percentile),
-                value(at, measured),
-            )
-        });
-        named.filter(|(_, time)| *time > 0.0).collect()
-    }
-    pub fn all(&self, role: Role) -> impl Iterator<Item = &Series> + Clone {
-        self.series.iter().filter(move |series| series.role == role)
-    }
-
-    fn rows(&self) -> usize {
-        self.series.first().map_or(0, |series| series.values.len())
-    }
-
-    /// The column of a role that must have at most one.
-    fn single(&self, role: Role) -> Outcome<Option<&[f64]>> {
-        if self.all(role).count() > 1 {
-            let names =
-                crate::model::list(self.all(role).map(|series| format!("`{}`", series.name)));
-            return Err(Failure::Unclear {
-                fault: format!("{names} could each be the {}", role.name()),
-                flags: format!("choose one with --{}", role.name()),
-            });
-        }
-        Ok(self.all(role).next().map(|series| &series.values[..]))
-    }
+pub struct Options {
+    /// The one that was tested.
+    pub size: Option<Size>,
+    /// The only one to fit.
+    pub shape: Option<Shape>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -165,6 +67,9 @@ pub struct Estimate {
 #[derive(Clone, Debug, PartialEq)]
 pub struct Quality {
     pub name: String,
+    pub shape: Option<Shape>,
+    /// How much it counts toward the capacity, among the shapes.
+    pub weight: Option<f64>,
     pub rms_error: f64,
     pub dimension: Dimension,
     pub r_squared: Option<f64>,
@@ -172,30 +77,6 @@ pub struct Quality {
     pub worst_miss: Option<f64>,
     /// Infinite if it has no limit.
     pub capacity: Option<f64>,
-}
-
-/// The capacities that fit the data, in requests per second.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Range {
-    pub low: f64,
-    /// Infinite if no limit fits too.
-    pub high: f64,
-}
-
-impl Range {
-    fn exactly(capacity: f64) -> Self {
-        Self {
-            low: capacity,
-            high: capacity,
-        }
-    }
-
-    fn spanning(self, other: Self) -> Self {
-        Self {
-            low: self.low.min(other.low),
-            high: self.high.max(other.high),
-        }
-    }
 }
 
 /// The load whose result would narrow the range most.
@@ -215,7 +96,7 @@ pub struct Fit {
     pub qualities: Vec<Quality>,
     /// Where the qualities are those of rival shapes, the model's.
     pub chosen: Option<usize>,
-    pub capacity: Option<Range>,
+    pub capacity: Option<CapacityRange>,
     pub next_test: Option<NextTest>,
     pub points: Vec<Compared>,
     pub notes: Vec<String>,
@@ -256,6 +137,38 @@ impl Fit {
         .into();
     }
 
+    /// Where the growth of the model's traffic ends, if anywhere.
+    fn end_of_growth(&self, control: &Control) -> Outcome<Option<End>> {
+        let network = self.model.compile()?;
+        let engine = Engine::default().hurried(0.2);
+        let Ok(solution) = engine.solve_network(&network, &control.part()) else {
+            return Ok(control.check().map(|()| None)?);
+        };
+        Ok(Limits::of(&self.model, &network, &solution, 0, control)?.end)
+    }
+
+    /// Writes `range` into the model and the estimates.
+    fn state_capacity(&mut self, range: CapacityRange, is_extrapolated: bool) -> Outcome<()> {
+        let CapacityRange { low, best, high } = range;
+        let finite = |rate: f64| (rate < 1e24).then(|| parts::rate(rate, 4)).transpose();
+        self.model.fitted_capacity = Some(FittedCapacity {
+            low: parts::rate(low, 4)?,
+            high: finite(high)?,
+            best: finite(best)?,
+        });
+        self.capacity = Some(range);
+        if best.is_finite() {
+            let beyond = if is_extrapolated {
+                " (extrapolated)"
+            } else {
+                ""
+            };
+            let name = format!("highest throughput{beyond}");
+            self.estimate(name, best, Dimension::Rate, Some((low, high)));
+        }
+        Ok(())
+    }
+
     /// What is known of a workload from one rate and its latency.
     fn estimate_open(&mut self, name: &Name, rate: f64, latency: f64) {
         self.estimate(format!("{name}.rate"), rate, Dimension::Rate, None);
@@ -290,39 +203,42 @@ impl Fit {
 }
 
 /// Builds whichever kind of model the columns allow.
-pub fn fit(data: &Data, control: &Control) -> Outcome<Fit> {
-    let mut fit = by_columns(data, control)?;
-    fit.check_against_measurements(control)?;
-    if !variability::fit(&mut fit, control)? && !data.percentiles.is_empty() {
+pub fn fit(data: &Data, options: &Options, control: &Control) -> Outcome<Fit> {
+    let mut fit = match data.all(Role::Size).next() {
+        Some(column) => sizes::fit(data, column, options, control)?,
+        None => of_one_size(data, options, control)?,
+    };
+    if options.shape.is_some() && fit.chosen.is_none() {
+        fit.warnings
+            .push("The shape is not used, since the data has no curve of one workload.".into());
+    }
+    let of_percentiles = variability::fit(&mut fit, control)?;
+    if of_percentiles.is_none() && !data.percentiles.is_empty() {
         fit.notes.push(
             "The percentiles are not used, since they belong to no one workload at a fitted load."
                 .into(),
         );
     }
+    fit.check_against_measurements(of_percentiles, control)?;
     Ok(fit)
 }
 
-/// Writes `range` into `model`, and returns the model's own limit.
-fn saved_limit(model: &mut Model, range: Range, control: &Control) -> Outcome<Option<End>> {
-    let network = model.compile()?;
-    let Ok(solution) = Engine::default()
-        .hurried(0.2)
-        .solve_network(&network, &control.part())
-    else {
-        return Ok(control.check().map(|()| None)?);
+fn of_one_size(data: &Data, options: &Options, control: &Control) -> Outcome<Fit> {
+    let size = options.size.clone();
+    let size = size.unwrap_or_else(|| Size::new(Factor::one(), None));
+    let hints = curve::Hints {
+        shape: options.shape,
+        servers: size.servers_at(size.tested.value()),
+        expected: None,
     };
-    let end = Limits::of(model, &network, &solution, 0, control)?.end;
-    let finite = |rate: f64| (rate < 1e24).then(|| parts::rate(rate, 4)).transpose();
-    model.fitted_capacity = Some(FittedCapacity {
-        low: parts::rate(range.low, 4)?,
-        high: finite(range.high)?,
-        best: finite(end.map_or(f64::INFINITY, |end| end.throughput))?,
-    });
-    Ok(end)
+    let mut fit = by_columns(data, hints, control)?;
+    fit.model.size = Some(size);
+    Ok(fit)
 }
 
-fn by_columns(data: &Data, control: &Control) -> Outcome<Fit> {
+fn by_columns(data: &Data, hints: curve::Hints, control: &Control) -> Outcome<Fit> {
     let has = |role| data.all(role).next().is_some();
+    let has_times = has(Role::Response) || !data.percentiles.is_empty();
     let unclear = |fault: &str, flags: &str| {
         Err(Failure::Unclear {
             fault: fault.into(),
@@ -330,8 +246,8 @@ fn by_columns(data: &Data, control: &Control) -> Outcome<Fit> {
         })
     };
     if has(Role::Users) {
-        if has(Role::Throughput) || has(Role::Response) {
-            return curve::fit(data, control);
+        if has(Role::Throughput) || has_times {
+            return curve::fit(data, hints, control);
         }
         return unclear(
             "the data has users but no throughput or response time",
@@ -339,13 +255,11 @@ fn by_columns(data: &Data, control: &Control) -> Outcome<Fit> {
         );
     }
     match (has(Role::Throughput), has(Role::Utilization)) {
-        (true, true) if has(Role::Response) && data.all(Role::Throughput).count() == 1 => {
-            curve::fit(data, control)
+        (true, true) if has_times && data.all(Role::Throughput).count() == 1 => {
+            curve::fit(data, hints, control)
         }
         (true, true) => demands::fit(data, control),
-        (true, false) if has(Role::Response) && data.row_names.is_empty() => {
-            curve::fit(data, control)
-        }
+        (true, false) if has_times && data.row_names.is_empty() => curve::fit(data, hints, control),
         (true, false) if has(Role::Response) => labelled::fit(data),
         (true, false) => unclear(
             "the data has a throughput but no users, response time or utilization",
@@ -397,7 +311,7 @@ fn measurement(
             if value.fract() == 0.0 {
                 value
             } else {
-                rounded(value, 7)
+                rounded(value, 4)
             }
         };
         sound

@@ -16,7 +16,7 @@ pub fn open(name: Name, per_second: f64) -> Outcome<Workload> {
     Ok(Workload::new(
         name,
         Load::Open {
-            rate: rate(per_second, 7)?,
+            rate: rate(per_second, 4)?,
         },
     ))
 }
@@ -29,9 +29,14 @@ pub fn delay(name: Name) -> Center {
 }
 
 /// Adds nothing for a demand of zero.
-pub fn add_demand(workload: &mut Workload, center: &Center, seconds: f64) -> Outcome<()> {
+pub fn add_demand(
+    workload: &mut Workload,
+    center: &Center,
+    seconds: f64,
+    digits: usize,
+) -> Outcome<()> {
     if seconds > 1e-15 {
-        let demand = Demand::read(Time::readable(seconds, 6)?.literal())?;
+        let demand = Demand::read(Time::readable(seconds, digits)?.literal())?;
         workload.demands.put(center.name.clone(), demand);
     }
     Ok(())

@@ -1,6 +1,6 @@
 use rand::{RngExt, SeedableRng};
 
-use super::{Data, Fit, calibrate, fit, measurements_from};
+use super::{Data, Fit, Options, Shape, calibrate, fit, measurements_from};
 use crate::{
     formats::table::{Overrides, Table},
     model::Parameter,
@@ -25,11 +25,16 @@ fn data(header: &str, rows: impl IntoIterator<Item = Vec<f64>>) -> Data {
 }
 
 fn load_test(users: &[f64], throughputs: &[f64]) -> Fit {
+    load_test_as(None, users, throughputs)
+}
+
+fn load_test_as(shape: Option<Shape>, users: &[f64], throughputs: &[f64]) -> Fit {
     fit(
         &data(
             "users,throughput",
             users.iter().zip(throughputs).map(|(&n, &x)| vec![n, x]),
         ),
+        &Options { shape, size: None },
         &Control::default(),
     )
     .unwrap()
@@ -58,7 +63,8 @@ fn the_cisco_benchmark_fits_as_published() {
         11151.43, 11518.63, 11806.0, 12089.37, 12075.41, 12177.29, 12211.41, 12158.93, 12155.27,
         12118.04, 12140.4, 12074.39,
     ];
-    let fit = load_test(&(1..=32).map(f64::from).collect::<Vec<_>>(), &throughputs);
+    let users: Vec<_> = (1..=32).map(f64::from).collect();
+    let fit = load_test_as(Some(Shape::Usl), &users, &throughputs);
     assert_prints_as(estimate(&fit, "contention"), "0.0267");
     assert_prints_as(estimate(&fit, "coherency"), "0.000769");
     // The source rounds the peak of 35.6 down, but 36 users get more done than 35.
@@ -114,6 +120,7 @@ fn rows_that_break_littles_law_are_pointed_out() {
     .map(|(n, x, r)| vec![n, x, r]);
     let fit = fit(
         &data("users,throughput,response (ms)", rows),
+        &Options::default(),
         &Control::default(),
     )
     .unwrap();
@@ -144,6 +151,7 @@ fn monitoring(buy_of: impl Fn(f64, f64) -> f64) -> Fit {
             "browse req/s,buy req/s,web util %,db util %",
             (0..300).map(row),
         ),
+        &Options::default(),
         &Control::default(),
     )
     .unwrap()

@@ -1,7 +1,7 @@
 //! Sets the centers' `cv`, and perhaps their discipline, so that the measured percentiles come out.
 //!
-//! Only changes that leave the means as they were fitted are tried. Each percentile counts as a
-//! multiple of its mean, so that a miss in the mean is not made up for with variability.
+//! Each percentile counts as a multiple of its mean, so that a miss in the mean is not made up for
+//! with variability. Serving in turn changes the means too, and then their misses count.
 
 use std::sync::Arc;
 
@@ -18,13 +18,15 @@ use crate::{
 };
 
 const CVS: [f64; 13] = [
-    1.0, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.7, 1.3, 1.6, 2.0, 3.0, 4.0,
+    0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.7, 1.0, 1.3, 1.6, 2.0, 3.0, 4.0,
 ];
-const MOST_LOADS: usize = 8;
+const MOST_LOADS: usize = 6;
 /// With more pairs of a workload and a center, all centers get one `cv`.
 const MOST_PAIRS_APART: usize = 10;
 /// A choice with more to it must bring the misfit down to this share.
 const WORTH_IT: f64 = 0.8;
+/// Serving in turn needs only this share, since workers and pools mostly do.
+const WORTH_SERVING_IN_TURN: f64 = 0.95;
 /// A misfit this small is as good as the measurements.
 const GOOD_ENOUGH: f64 = 0.03;
 /// A larger mean miss is a warning.
@@ -47,8 +49,33 @@ struct Case {
 struct Observed {
     metric: Metric,
     measured: f64,
-    /// The model's mean over the measured one.
-    scale: f64,
+    /// The workload's mean response time, and what was measured of that.
+    mean: (Metric, Option<f64>),
+}
+
+/// The model's percentile over the measured one.
+#[derive(Clone, Copy)]
+struct Miss {
+    metric: Metric,
+    percentile: f64,
+    /// Likewise of the mean, and 1 if none was measured.
+    mean: f64,
+}
+
+impl Miss {
+    /// The same if the means agreed.
+    fn of_spread(self) -> f64 {
+        self.percentile / self.mean
+    }
+}
+
+fn solve(network: &Network, control: &Control) -> Option<Solution> {
+    let engine = Engine::default().hurried(0.001);
+    engine.solve_network(network, &control.part()).ok()
+}
+
+fn root_mean_square(ratios: impl Iterator<Item = f64>) -> f64 {
+    super::mean(ratios.map(|ratio| ratio.max(1e-3).ln().powi(2))).sqrt()
 }
 
 impl Choice {
@@ -73,29 +100,63 @@ impl Choice {
         network
     }
 
-    /// The model's percentiles over the measured ones, were the means the same.
-    fn ratios(self, cases: &[Case]) -> Vec<f64> {
-        let mut ratios = Vec::new();
-        for case in cases {
-            let mut solution = case.solution.clone();
-            percentiles::attach(&self.apply(&case.network), &mut solution);
-            let ratio = |each: &Observed| {
-                solution.value(each.metric).unwrap_or(0.0) / each.scale / each.measured
+    fn misses(self, cases: &[Case], control: &Control) -> Vec<Miss> {
+        let of_case = |case: &Case| {
+            let network = self.apply(&case.network);
+            let mut solution = match solver::departure(&network) {
+                Some(_) if self.in_turn => solve(&network, control),
+                Some(_) | None => Some(case.solution.clone()),
             };
-            ratios.extend(case.observed.iter().map(ratio));
-        }
-        ratios
+            if let Some(solution) = &mut solution {
+                percentiles::attach(&network, solution);
+            }
+            let value = |metric| solution.as_ref()?.value(metric);
+            let miss = |each: &Observed| Miss {
+                metric: each.metric,
+                percentile: value(each.metric).unwrap_or(0.0) / each.measured,
+                mean: (value(each.mean.0).zip(each.mean.1)).map_or(1.0, |(own, seen)| own / seen),
+            };
+            case.observed.iter().map(miss).collect::<Vec<_>>()
+        };
+        cases.par_iter().flat_map_iter(of_case).collect()
     }
 
-    /// The root mean square of the logarithms.
-    fn misfit(self, cases: &[Case]) -> f64 {
-        super::mean(
-            self.ratios(cases)
-                .iter()
-                .map(|ratio| ratio.max(1e-3).ln().powi(2)),
-        )
-        .sqrt()
+    fn misfit(self, cases: &[Case], control: &Control) -> Misfit {
+        let misses = self.misses(cases, control);
+        Misfit {
+            spread: root_mean_square(misses.iter().map(|miss| miss.of_spread())),
+            mean: root_mean_square(misses.iter().map(|miss| miss.mean)),
+            choice: self,
+        }
     }
+}
+
+#[derive(Clone, Copy)]
+struct Misfit {
+    spread: f64,
+    mean: f64,
+    choice: Choice,
+}
+
+/// The best of a family whose members differ in one `cv`, by descent from `start`.
+fn descend(start: f64, misfit: impl Fn(f64) -> Misfit) -> Misfit {
+    let mut at = CVS.partition_point(|&cv| cv < start);
+    let mut tried = vec![at];
+    let mut best = misfit(CVS[at]);
+    for stride in [3, 2, 1] {
+        let untried = |at: usize, tried: &[usize]| {
+            let sides = [at.saturating_sub(stride), (at + stride).min(CVS.len() - 1)];
+            sides.into_iter().find(|side| !tried.contains(side))
+        };
+        while let Some(next) = untried(at, &tried) {
+            tried.push(next);
+            let found = misfit(CVS[next]);
+            if found.spread < best.spread {
+                (at, best) = (next, found);
+            }
+        }
+    }
+    best
 }
 
 fn cases(model: &Model, control: &Control) -> Outcome<Vec<Case>> {
@@ -109,10 +170,7 @@ fn cases(model: &Model, control: &Control) -> Outcome<Vec<Case>> {
     let mut cases = Vec::new();
     for (then, seen) in spread(&timed, MOST_LOADS) {
         let network = then.compile()?;
-        let Ok(solution) = Engine::default()
-            .hurried(0.02)
-            .solve_network(&network, &control.part())
-        else {
+        let Some(solution) = solve(&network, control) else {
             control.check()?;
             continue;
         };
@@ -120,14 +178,12 @@ fn cases(model: &Model, control: &Control) -> Outcome<Vec<Case>> {
             let Metric::Workload(w, WorkloadResult::Percentile(_)) = metric else {
                 return None;
             };
-            let (_, mean) = seen
-                .iter()
-                .find(|(own, _)| *own == Metric::Workload(w, WorkloadResult::ResponseTime))?;
-            let scale = solution.workloads[w].response_time / mean;
-            (scale.is_normal() && measured > 0.0).then_some(Observed {
+            let mean = Metric::Workload(w, WorkloadResult::ResponseTime);
+            let seen = seen.iter().find(|(own, time)| *own == mean && *time > 0.0);
+            (solution.workloads[w].response_time > 0.0 && measured > 0.0).then_some(Observed {
                 metric,
                 measured,
-                scale,
+                mean: (mean, seen.map(|(_, time)| *time)),
             })
         };
         let observed: Vec<_> = seen.iter().filter_map(observed).collect();
@@ -151,62 +207,55 @@ fn choose(cases: &[Case], control: &Control) -> Outcome<Choice> {
         .filter(|station| station.is_delay())
         .count();
     let has_queues = delays < network.stations.len();
-    let alike = CVS.map(|cv| Choice {
+    let misfit = |choice: Choice| choice.misfit(cases, control);
+    let alike = |cv: f64, in_turn: bool| Choice {
         at_queues: cv,
         at_delays: cv,
-        in_turn: false,
-    });
-    let mut families = vec![alike.to_vec()];
-    let in_turn = Choice {
-        in_turn: true,
-        ..Choice::USUAL
+        in_turn,
     };
-    let has_servers = network
-        .stations
-        .iter()
-        .all(|station| !station.service.is_speedup());
-    if has_queues && has_servers && solver::departure(&in_turn.apply(network)).is_none() {
-        families.push(
-            CVS.map(|at_delays| Choice {
-                at_delays,
-                ..in_turn
-            })
-            .into(),
-        );
-    }
-    if has_queues
-        && delays > 0
-        && network.stations.len() * network.classes.len() <= MOST_PAIRS_APART
-    {
-        families.push(
-            alike
-                .iter()
-                .flat_map(|&each| CVS.map(|at_delays| Choice { at_delays, ..each }))
-                .collect(),
-        );
-    }
-    let (mut least, mut chosen) = (Choice::USUAL.misfit(cases), Choice::USUAL);
-    for family in families {
-        control.check()?;
-        let tried: Vec<_> = family
-            .into_par_iter()
-            .map(|choice| (choice.misfit(cases), choice))
-            .collect();
-        let best = tried.into_iter().min_by(|a, b| a.0.total_cmp(&b.0));
-        if let Some(best) =
-            best.filter(|(misfit, _)| least > GOOD_ENOUGH && *misfit < WORTH_IT * least)
-        {
-            (least, chosen) = best;
+    let mut best = misfit(Choice::USUAL);
+    let consider = |best: &mut Misfit, rival: Misfit, share: f64| {
+        // What the means miss anyway would hide what a choice gains.
+        let worse_mean = (rival.mean - best.mean).max(0.0);
+        let gain = if rival.choice.in_turn {
+            (best.mean - rival.mean).max(0.0)
+        } else {
+            0.0
+        };
+        if best.spread > GOOD_ENOUGH && rival.spread + worse_mean - gain < share * best.spread {
+            *best = rival;
         }
+        control.check()
+    };
+    let shared = descend(1.0, |cv| misfit(alike(cv, false)));
+    consider(&mut best, shared, WORTH_IT)?;
+    let has_servers = (network.stations.iter()).all(|station| !station.service.is_speedup());
+    let usual_in_turn = alike(1.0, true).apply(network);
+    if has_queues && has_servers && solver::departure(&usual_in_turn).is_none() {
+        let in_turn = descend(shared.choice.at_queues, |cv| misfit(alike(cv, true)));
+        consider(&mut best, in_turn, WORTH_SERVING_IN_TURN)?;
     }
-    Ok(chosen)
+    let pairs = network.stations.len() * network.classes.len();
+    if has_queues && delays > 0 && pairs <= MOST_PAIRS_APART {
+        let from = best.choice;
+        let of_delays = descend(from.at_delays, |at_delays| {
+            misfit(Choice { at_delays, ..from })
+        });
+        let from = of_delays.choice;
+        let apart = descend(from.at_queues, |at_queues| {
+            misfit(Choice { at_queues, ..from })
+        });
+        consider(&mut best, apart, WORTH_IT)?;
+    }
+    Ok(best.choice)
 }
 
-/// Returns whether the model's measurements have any percentiles to go by.
-pub(super) fn fit(fit: &mut Fit, control: &Control) -> Outcome<bool> {
+/// Returns the root mean square of the logarithms by which the model misses the measured
+/// percentile that it follows worst, if there is any.
+pub(super) fn fit(fit: &mut Fit, control: &Control) -> Outcome<Option<f64>> {
     let cases = cases(&fit.model, control)?;
     if cases.is_empty() {
-        return Ok(false);
+        return Ok(None);
     }
     let choice = choose(&cases, control)?;
     let mut in_turn = Vec::new();
@@ -240,12 +289,8 @@ pub(super) fn fit(fit: &mut Fit, control: &Control) -> Outcome<bool> {
             "The measured percentiles set how much service times vary (cv).".into()
         }
     };
-    let miss = super::mean(
-        choice
-            .ratios(&cases)
-            .iter()
-            .map(|ratio| (ratio - 1.0).abs()),
-    );
+    let misses = choice.misses(&cases, control);
+    let miss = super::mean(misses.iter().map(|miss| (miss.of_spread() - 1.0).abs()));
     let text = format!(
         "{finding} As multiples of the mean, the model's are about {} off them.",
         percent(miss)
@@ -256,5 +301,9 @@ pub(super) fn fit(fit: &mut Fit, control: &Control) -> Outcome<bool> {
     } else {
         fit.notes.push(text);
     }
-    Ok(true)
+    let of_result = |miss: &Miss| {
+        let same = misses.iter().filter(|other| other.metric == miss.metric);
+        root_mean_square(same.map(|other| other.percentile))
+    };
+    Ok(misses.iter().map(of_result).reduce(f64::max))
 }

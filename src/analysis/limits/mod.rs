@@ -5,9 +5,9 @@ mod flooding;
 
 use course::Course;
 
-use super::{Engine, Outcome, validation};
+use super::{Engine, Outcome, uncertainty, validation};
 use crate::{
-    model::{Arrivals, Discipline, Model, Network, Parameter},
+    model::{Arrivals, CapacityRange, Discipline, Model, Network, Parameter},
     simulation::Events,
     solver::{
         self, Choice, Control, Options, Resource, Solution, SolveError, TIE,
@@ -71,6 +71,8 @@ pub struct Limits {
     pub knee: Option<f64>,
     /// Whether the knee lies beyond the measured loads.
     pub knee_extrapolated: bool,
+    /// Of a fitted model.
+    pub capacity: Option<CapacityRange>,
     /// What a pool that is often full waits for.
     pub blame: Option<super::structure::Blame>,
 }
@@ -132,6 +134,7 @@ impl Limits {
         let mut limits = Self {
             tiers,
             end,
+            capacity: uncertainty::capacity(model, end),
             knee: None,
             knee_extrapolated: false,
             blame: super::structure::Blame::of(network, solution),

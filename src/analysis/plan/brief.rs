@@ -2,7 +2,7 @@
 
 use crate::{
     analysis::{Failure, Outcome, compare::Alternative},
-    model::{CenterField, Literal, Model, ModelError, Parameter, PoolField, Sweep},
+    model::{CenterField, Literal, Model, ModelError, Parameter, PoolField, RangeEnd, Sweep},
 };
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -45,10 +45,11 @@ impl Varied {
                 )));
             }
             Parameter::Center(_, CenterField::Servers | CenterField::Copies)
-            | Parameter::Pool(_, PoolField::Slots) => {}
+            | Parameter::Pool(_, PoolField::Slots)
+            | Parameter::SIZE => {}
             _ => {
                 return Err(ModelError::new(format!(
-                    "a plan varies copies, servers and slots, and `{name}` is none of those; a capacity search finds how far it can go"
+                    "a plan varies copies, servers and slots, or the size of a fitted model, and `{name}` is none of those; a capacity search finds how far it can go"
                 )));
             }
         }
@@ -59,10 +60,18 @@ impl Varied {
     }
 
     /// The copies, or else the servers, of each center that has a cost; without costs, of each queue.
+    /// The size of a fitted model stands for the centers that follow it.
     /// `base` is the model without its scenario, which may have left a center only one of its copies.
     pub fn usual(model: &Model, base: &Model) -> Vec<Self> {
         let is_priced = model.cost().is_some();
+        let has_price = model.size.as_ref().is_some_and(|size| size.cost.is_some());
+        let varies_size = model.is_bought_by_size() && (has_price || !is_priced);
+        let size = varies_size.then_some(Self {
+            parameter: Parameter::SIZE,
+            values: None,
+        });
         let centers = model.centers.iter().zip(&base.centers).enumerate();
+        let centers = centers.filter(|(_, (center, _))| !(varies_size && model.is_sized(center)));
         let varied = centers.filter_map(|(k, (center, in_base))| {
             let is_queue = center.kind == crate::model::Kind::Queue;
             let has_pools = model
@@ -80,7 +89,7 @@ impl Varied {
                 values: None,
             })
         });
-        varied.collect()
+        size.into_iter().chain(varied).collect()
     }
 }
 
@@ -120,14 +129,12 @@ impl Case {
             model.set(parameter, &Literal::Number(size))?;
         }
         if let Some(k) = self.lost {
-            let left = model.centers[k].copies.value() - 1.0;
-            if left == 0.0 {
+            let counted = copies_of(&model, k);
+            let left = counted.number(&model).unwrap_or(1.0) - 1.0;
+            if left <= 0.0 {
                 return Ok(None);
             }
-            model.set(
-                Parameter::Center(k, CenterField::Copies),
-                &Literal::Number(left),
-            )?;
+            model.set(counted, &Literal::Number(left))?;
         }
         Ok(Some(model))
     }
@@ -167,6 +174,16 @@ impl Brief {
         }
     }
 
+    /// The same request, of scenarios whose capacity is at the low end of its range.
+    pub(super) fn pessimistic(&self) -> Self {
+        let mut brief = self.clone();
+        brief.with_charts = false;
+        for other in &mut brief.others {
+            other.model.assumed_end = RangeEnd::Low;
+        }
+        brief
+    }
+
     /// The model itself comes first.
     pub(super) fn cases(&self, model: &Model, varied: &[Varied]) -> Outcome<Vec<Case>> {
         let traffic = self.traffic(model)?;
@@ -181,8 +198,11 @@ impl Brief {
             if traffic != 1.0 {
                 whole = whole.with_traffic(traffic).map_err(|failure| Failure::because(format!("the traffic after so many months is out of range, so plan for fewer: {failure}")))?;
             }
+            let is_first =
+                |&k: &usize| (0..k).all(|other| copies_of(model, other) != copies_of(model, k));
             let losable = (0..model.centers.len())
-                .filter(|&k| self.spares_a_copy && can_lose_a_copy(model, k, varied));
+                .filter(|&k| self.spares_a_copy && can_lose_a_copy(model, k, varied))
+                .filter(is_first);
             let losses: Vec<_> = losable
                 .map(|k| Case {
                     lost: Some(k),
@@ -196,7 +216,16 @@ impl Brief {
     }
 }
 
+/// What counts the copies of center `k`. In a fitted model, a copy is a unit of the size.
+fn copies_of(model: &Model, k: usize) -> Parameter {
+    if model.is_bought_by_size() && model.is_sized(&model.centers[k]) {
+        Parameter::SIZE
+    } else {
+        Parameter::Center(k, CenterField::Copies)
+    }
+}
+
 pub(super) fn can_lose_a_copy(model: &Model, k: usize, varied: &[Varied]) -> bool {
-    let copies = Parameter::Center(k, CenterField::Copies);
-    model.centers[k].copies.get() > 1 || varied.iter().any(|each| each.parameter == copies)
+    let copies = copies_of(model, k);
+    copies.number(model) > Some(1.0) || varied.iter().any(|each| each.parameter == copies)
 }

@@ -8,6 +8,7 @@ mod additive;
 mod brief;
 mod confirm;
 mod outlook;
+mod pessimism;
 mod proof;
 mod search;
 mod space;
@@ -18,17 +19,22 @@ mod trials;
 pub use brief::{Brief, Case, Varied};
 pub use confirm::Judged;
 pub use outlook::{Change, Outlook, Roster, Shift, Sizing, Staircase, TradeOff};
+pub use pessimism::Pessimistic;
 pub use proof::Proof;
 pub use space::Knob;
 
 use self::{outlook::Surveyor, space::Space, trials::Trials};
 use super::{
-    Effort, Engine, Failure, Outcome, Pace, Solved, Study, advice::Upgrade, headroom::Headroom,
+    Effort, Engine, Failure, Outcome, Pace, Solved, Study,
+    advice::Upgrade,
+    defaults::Otherwise,
+    headroom::Headroom,
+    uncertainty::{self, Bias},
 };
 use crate::model::CenterField;
 use crate::{
-    model::{Kind, Literal, Metric, Model, Parameter, Target},
-    solver::Resource,
+    model::{Kind, Literal, Metric, Model, Parameter, RangeEnd, Target},
+    solver::{Control, Resource},
 };
 
 /// Seconds for an exact solve of each configuration: the search's allowance shared among them all, within these.
@@ -60,6 +66,8 @@ pub struct Plan {
     pub after: Sizing,
     pub judged: Judged,
     pub answer: Answer,
+    /// Whether the times stay within their targets by as much as the fit misses its measurements.
+    pub has_margin: bool,
     pub proof: Proof,
     /// The configurations that were solved.
     pub tried: usize,
@@ -83,6 +91,8 @@ pub struct Met {
     pub outlook: Outlook,
     /// Whether every figure that the search saw was exact.
     pub is_exact: bool,
+    /// `None` unless the model was fitted with a limit.
+    pub pessimistic: Option<Pessimistic>,
 }
 
 #[derive(Clone, Debug)]
@@ -91,18 +101,38 @@ pub struct Unmet {
     pub is_conflict: bool,
     /// What is fullest in the closest, if that is full enough to matter.
     pub held_by: Option<Resource>,
+    /// What a targeted percentile of the closest would be without the default distributions.
+    pub otherwise: Option<Otherwise>,
 }
 
 impl Plan {
     pub(super) fn of(study: &Study, brief: &Brief) -> Outcome<Self> {
-        Self::within(study, brief, 1.0)
+        let targets = study.model.parsed_targets()?;
+        // A plan on the very limit of a fitted model would fail every other time.
+        let mut careful = uncertainty::with_margin(study.model, &targets, Bias::TooQuick);
+        // The default distributions are no measurement to keep a margin from, and have their own note.
+        let error = study.model.fit_error.as_ref();
+        let has_percentiles = error.is_some_and(|error| error.percentiles.is_some());
+        for (aim, target) in careful.iter_mut().zip(&targets) {
+            if target.metric.is_tail() && !has_percentiles {
+                aim.limit = target.limit;
+            }
+        }
+        if careful != targets {
+            let plan = Self::within(study, brief, &careful, 1.0)?;
+            if plan.has_margin {
+                return Ok(plan);
+            }
+        }
+        Self::within(study, brief, &targets, 1.0)
     }
 
-    fn within(study: &Study, brief: &Brief, stretch: f64) -> Outcome<Self> {
+    /// `aims` are the model's targets, perhaps with tighter limits.
+    fn within(study: &Study, brief: &Brief, aims: &[Target], stretch: f64) -> Outcome<Self> {
         let model = study.model;
         let targets = model.parsed_targets()?;
         // The cheapest plan meets a limit on the cost if any does.
-        let mut steering = targets.clone();
+        let mut steering = aims.to_vec();
         steering.retain(|target| !(target.metric == Metric::Cost && target.is_a_ceiling()));
         if steering.is_empty() {
             return Err(Failure::because(format!(
@@ -157,7 +187,7 @@ impl Plan {
                 && knob.values.len() < 2_000
         };
         if stretch == 1.0 && cut_short.iter().any(lacks_copies) && trials.is_exact() {
-            return Self::within(study, brief, STRETCH);
+            return Self::within(study, brief, aims, STRETCH);
         }
         if found.judged.failure().is_some() {
             // What still overloads with the most of everything is the obstacle.
@@ -189,7 +219,8 @@ impl Plan {
                 .worst(target)
                 .is_some_and(|(_, status)| status.is_met() != Some(false))
         };
-        let answer = if targets.iter().all(is_met) {
+        let has_margin = aims != targets && aims.iter().all(is_met);
+        let answer = if aims.iter().all(is_met) {
             let surveyor = Surveyor {
                 trials: &mut trials,
                 model,
@@ -199,7 +230,7 @@ impl Plan {
             };
             Answer::Met(Met::of(study, brief, &engine, &found.judged, surveyor)?.into())
         } else {
-            Answer::Unmet(Unmet::of(&trials, &found.judged))
+            Answer::Unmet(Unmet::of(&trials, &found.judged, study.control))
         };
         let is_unspared = |&k: &usize| {
             brief.spares_a_copy
@@ -222,8 +253,12 @@ impl Plan {
             knobs: space.knobs.clone(),
             cut_short,
             targets,
+            has_margin,
             answer,
-            proof: found.proof,
+            proof: match found.proof {
+                Proof::Proven if model.is_from_a_fit() => Proof::ByTheFigures,
+                proof => proof,
+            },
             tried,
         })
     }
@@ -244,7 +279,7 @@ impl Plan {
         match knob {
             Parameter::Center(k, _) => &self.model.centers[k].name,
             Parameter::Pool(pool, _) => &self.model.pools[pool].name,
-            _ => "",
+            _ => "the size",
         }
     }
 
@@ -301,9 +336,8 @@ impl Met {
             )
         };
         let mut solved = solve(0)?;
-        solved.otherwise =
-            super::defaults::Otherwise::of_result(&solved.model, &solved.solution, study.control)
-                .filter(|found| found.is_targeted);
+        solved.otherwise = Otherwise::of_result(&solved.model, &solved.solution, study.control)
+            .filter(|found| found.is_targeted);
         let tightest = judged.tightest(surveyor.trials.targets);
         let mut tight = if tightest == 0 {
             solved.clone()
@@ -324,9 +358,10 @@ impl Met {
         )
         .unwrap_or_default();
         let is_hurried = study.effort.pace == Pace::Keystroke;
-        let is_exact = surveyor.trials.is_exact();
+        let is_exact = surveyor.trials.is_exact() && !study.model.is_from_a_fit();
         let mut outlook = Outlook::default();
-        if !is_hurried || surveyor.is_quick() {
+        let is_asked_for = study.model.assumed_end == RangeEnd::Best;
+        if is_asked_for && (!is_hurried || surveyor.is_quick()) {
             outlook.roster = surveyor.roster()?;
             if brief.with_charts || study.model.growth.is_some() {
                 outlook.staircase = Some(surveyor.staircase()?);
@@ -336,9 +371,11 @@ impl Met {
             }
         }
 
-        outlook.is_exact = surveyor.trials.is_exact() && !surveyor.has_approximated.get();
+        outlook.is_exact =
+            is_exact && surveyor.trials.is_exact() && !surveyor.has_approximated.get();
         Ok(Self {
             is_exact,
+            pessimistic: Pessimistic::of(study, brief, judged, solved.limits.end)?,
             is_provisional: is_hurried && (solved.awaits_check || tight.awaits_check),
             solved,
             tightest,
@@ -349,7 +386,7 @@ impl Met {
 }
 
 impl Unmet {
-    fn of(trials: &Trials, closest: &Judged) -> Self {
+    fn of(trials: &Trials, closest: &Judged, control: &Control) -> Self {
         let targets = trials.targets;
         let is_met_elsewhere = |index: usize| {
             let mut all = trials
@@ -364,10 +401,10 @@ impl Unmet {
                     .all(|value| targets[index].is_met_by(value))
             })
         };
-        let solution = closest.standings[closest.tightest(targets)]
-            .outcome
-            .as_ref()
-            .ok();
+        let standing = &closest.standings[closest.tightest(targets)];
+        let solution = standing.outcome.as_ref().ok();
+        let otherwise = (standing.model.as_ref().zip(solution))
+            .and_then(|(model, solution)| Otherwise::of_result(model, solution, control));
         let held_by = solution.and_then(|solution| {
             let centers = solution
                 .centers
@@ -393,6 +430,7 @@ impl Unmet {
         Self {
             is_conflict: (0..targets.len()).all(is_met_elsewhere),
             held_by: overloaded.or(held_by),
+            otherwise: otherwise.filter(|found| found.is_targeted),
         }
     }
 }

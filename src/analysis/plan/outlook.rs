@@ -116,14 +116,16 @@ impl Sizing {
         for &(parameter, size) in &sizes {
             model.set(parameter, &crate::model::Literal::Number(size))?;
         }
-        let queues = model
-            .centers
+        let size = sizes
             .iter()
-            .filter(|center| center.kind == crate::model::Kind::Queue);
+            .find(|(parameter, _)| *parameter == Parameter::SIZE);
+        let queues = model.centers.iter().filter(|center| {
+            center.kind == crate::model::Kind::Queue && !(size.is_some() && model.is_sized(center))
+        });
+        let counts = queues.map(|center| center.all_servers());
+        let counts = counts.chain(size.map(|(_, count)| *count));
         Ok(Self {
-            cost: model
-                .cost()
-                .unwrap_or_else(|| queues.map(|center| center.all_servers()).sum()),
+            cost: model.cost().unwrap_or_else(|| counts.sum()),
             sizes,
         })
     }

@@ -65,8 +65,17 @@ impl Knob {
 
 fn need(model: &Model, network: &Network, parameter: Parameter) -> f64 {
     let now = parameter.number(model).unwrap_or(1.0);
-    let Parameter::Center(k, _) = parameter else {
-        return now;
+    let k = match parameter {
+        Parameter::Center(k, _) => k,
+        Parameter::SIZE => {
+            let sized = (0..model.centers.len()).filter(|&k| model.is_sized(&model.centers[k]));
+            let fullness = |k| {
+                need(model, network, Parameter::Center(k, CenterField::Copies))
+                    / model.centers[k].copies.value()
+            };
+            return now * sized.map(fullness).fold(0.0, f64::max);
+        }
+        _ => return now,
     };
     let work = network
         .classes
@@ -115,8 +124,14 @@ impl Space {
                 .map_or(0.0, |cost| cost.value()),
             None => 1.0,
         };
+        let of_size = match (model.cost(), &model.size) {
+            (Some(_), Some(size)) => size.cost.as_ref().map_or(0.0, |cost| cost.value()),
+            (Some(_), None) => 0.0,
+            (None, _) => 1.0,
+        };
         let lowest = (0..model.centers.len())
             .map(price)
+            .chain([of_size])
             .filter(|&price| price > 0.0)
             .reduce(f64::min);
         let peak = model
@@ -162,7 +177,10 @@ impl Space {
                 is_free: false,
                 need,
             };
-            let own_price = knob.center().map_or(0.0, price);
+            let own_price = match parameter {
+                Parameter::SIZE => of_size,
+                _ => knob.center().map_or(0.0, price),
+            };
             knob.is_free = own_price == 0.0;
             let shares_a_center = |item: &&mut Item| {
                 knob.center().is_some() && knobs[item.knobs[0]].center() == knob.center()
@@ -224,7 +242,7 @@ impl Space {
             let knob = &self.knobs[at];
             let has_more = knob.is_open && knob.values[knob.top()] < *knob.parameter.range().end();
             let is_affordable = || {
-                knob.center().is_some()
+                !matches!(knob.parameter, Parameter::Pool(..))
                     && is_cheaper(self.price(&moved(&least, at, knob.top())), self.price(best))
             };
             has_more

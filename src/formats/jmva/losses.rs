@@ -88,6 +88,7 @@ impl<'a> Losses<'a> {
             // Told once, for the whole model.
             cost: _,
             disk,
+            origin: _,
         } = center;
         self.add_if(station.admission.sheds(), Loss::Shedding, name);
         self.add_if(station.is_balanced(), Loss::Balance, name);
@@ -198,6 +199,9 @@ pub(super) fn describe(model: &Model, network: &Network, has_what_if: bool) -> V
         sweep,
         measurements,
         fitted_capacity,
+        fit_error: _,
+        size,
+        assumed_end: _,
     } = model;
     let mut losses = Losses::default();
     for (center, station) in centers.iter().zip(network.stations.iter()) {
@@ -213,6 +217,7 @@ pub(super) fn describe(model: &Model, network: &Network, has_what_if: bool) -> V
     losses.add_if(!targets.is_empty(), Loss::Extra, "targets");
     losses.add_if(!measurements.is_empty(), Loss::Extra, "measurements");
     losses.add_if(fitted_capacity.is_some(), Loss::Extra, "fitted capacity");
+    losses.add_if(size.is_some(), Loss::Extra, "size as a parameter");
     losses.add_if(model.cost().is_some(), Loss::Extra, "costs");
     losses.add_if(growth.is_some(), Loss::Extra, "growth");
     losses.add_if(!profile.is_empty(), Loss::Extra, "profile");

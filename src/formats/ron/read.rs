@@ -14,8 +14,9 @@ use crate::{
 };
 
 /// The variants that no table of fields spells as the file does.
-const OTHER_VARIANTS: [&str; 9] = [
-    "Queue", "Delay", "Terminal", "Batch", "Open", "Usl", "SoftKnee", "Some", "None",
+const OTHER_VARIANTS: [&str; 11] = [
+    "Queue", "Delay", "Terminal", "Batch", "Open", "Usl", "SoftKnee", "Measured", "Fitted", "Some",
+    "None",
 ];
 
 /// The words that a file writes without quotes.
@@ -28,7 +29,7 @@ struct Choices {
 impl Choices {
     fn all() -> Self {
         let mut all = Self {
-            keys: vec!["load"],
+            keys: vec!["load", "origin"],
             variants: OTHER_VARIANTS.into(),
         };
         for field in all_fields() {

@@ -273,8 +273,12 @@ fn a_default_value_in_an_unusual_spelling_saves() {
 
 #[test]
 fn a_change_to_any_field_is_saved_and_seen_by_the_check() {
-    let originals = [VERSION_1, include_str!("../../../tests/fixtures/calls.ron")]
-        .map(|text| Document::read(text).unwrap());
+    let originals = [
+        VERSION_1,
+        include_str!("../../../tests/fixtures/calls.ron"),
+        include_str!("../../../tests/fixtures/sized.ron"),
+    ]
+    .map(|text| Document::read(text).unwrap());
     let mut untried: Vec<_> = crate::model::all_fields().map(|field| field.name).collect();
     for (original, parameter) in originals
         .iter()
@@ -282,7 +286,7 @@ fn a_change_to_any_field_is_saved_and_seen_by_the_check() {
     {
         let value = match parameter.field().name {
             "speedup" => Literal::text("1 1.5"),
-            "channel" => Literal::text("Another"),
+            "channel" | "unit" => Literal::text("Another"),
             "next" | "pool" | "calls" => Literal::text(""),
             "per" => Literal::text(&original.model.centers[0].name),
             "profile" => Literal::text("2x for 1min"),

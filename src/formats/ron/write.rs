@@ -5,9 +5,10 @@
 use super::value::{Identity, Item, Value, quoted};
 use crate::model::{
     AboutField, CallGroup, Calls, Center, CenterField, Disk, DiskField, Entries, Entry, Field,
-    FieldValue, FittedCapacity, Literal, Load, Measurement, Model, Operation, OperationField, Pool,
-    PoolField, Profile, ProfileStep, Rate, Ratio, RowId, Scenario, SoftKnee, Speedup, Step,
-    StepField, Usl, UslField, Workload, WorkloadField, plain,
+    FieldValue, FitError, FittedCapacity, Literal, Load, Measurement, Model, Operation,
+    OperationField, Pool, PoolField, Profile, ProfileStep, Rate, Ratio, RowId, Scenario, Size,
+    SizeField, SoftKnee, Speedup, Step, StepField, TestedSize, Usl, UslField, Workload,
+    WorkloadField, plain,
 };
 
 pub(super) fn tree(model: &Model) -> Value {
@@ -26,6 +27,9 @@ pub(super) fn tree(model: &Model) -> Value {
         sweep,
         measurements,
         fitted_capacity,
+        fit_error,
+        size,
+        assumed_end: _,
     } = model;
     let about =
         |field: AboutField, value: Option<&str>| optional(field.field().name, value.map(text));
@@ -35,6 +39,7 @@ pub(super) fn tree(model: &Model) -> Value {
             required("version", Value::Atom(version.to_string())),
             about(AboutField::Name, Some(name)),
             about(AboutField::Notes, Some(notes)),
+            optional("size", size.as_ref().map(self::size)),
             required("centers", rows(centers, |row| (row.id, center(row)))),
             required("workloads", rows(workloads, |row| (row.id, workload(row)))),
             optional("pools", rows(pools, |row| (row.id, pool(row)))),
@@ -55,6 +60,7 @@ pub(super) fn tree(model: &Model) -> Value {
                 "fitted_capacity",
                 fitted_capacity.as_ref().map(self::fitted_capacity),
             ),
+            optional("fit_error", fit_error.as_ref().map(self::fit_error)),
         ],
     )
 }
@@ -67,6 +73,53 @@ fn fitted_capacity(FittedCapacity { low, high, best }: &FittedCapacity) -> Value
             required("low", rate(low)),
             optional("high", high.as_ref().map(rate)),
             optional("best", best.as_ref().map(rate)),
+        ],
+    )
+}
+
+fn fit_error(error: &FitError) -> Value {
+    let FitError {
+        throughput,
+        response_time,
+        percentiles,
+    } = error;
+    let share = |share: &Ratio| literal(share.literal());
+    record(
+        "",
+        [
+            required("throughput", share(throughput)),
+            required("response_time", share(response_time)),
+            optional("percentiles", percentiles.as_ref().map(share)),
+        ],
+    )
+}
+
+fn size(size: &Size) -> Value {
+    let Size {
+        count,
+        unit,
+        cost,
+        tested,
+        also_tested,
+    } = size;
+    let other = |(at, TestedSize { count, capacity }): (usize, &TestedSize)| {
+        let fields = [
+            required("count", literal(count.literal())),
+            required("capacity", literal(capacity.literal())),
+        ];
+        (Identity::Position(at), record("", fields))
+    };
+    record(
+        "",
+        [
+            required("count", literal(count.literal())),
+            input(SizeField::Unit.field(), unit),
+            input(SizeField::Cost.field(), cost),
+            required("tested", literal(tested.literal())),
+            optional(
+                "also_tested",
+                list(also_tested.iter().enumerate().map(other)),
+            ),
         ],
     )
 }
@@ -111,6 +164,7 @@ fn center(center: &Center) -> Value {
         patience,
         cost,
         disk,
+        origin,
     } = center;
     record(
         "",
@@ -132,6 +186,10 @@ fn center(center: &Center) -> Value {
             input(CenterField::Patience.field(), patience),
             input(CenterField::Cost.field(), cost),
             optional("disk", disk.as_ref().map(self::disk)),
+            optional(
+                "origin",
+                origin.map(|origin| Value::Atom(format!("{origin:?}"))),
+            ),
         ],
     )
 }

@@ -83,7 +83,7 @@ impl Column {
         Self {
             header: header.into(),
             meaning: Meaning::Known(role),
-            unit: (role != Role::Users).then_some(role.dimension()),
+            unit: (!matches!(role, Role::Users | Role::Size)).then_some(role.dimension()),
             values,
             ..Self::default()
         }

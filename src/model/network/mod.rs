@@ -23,6 +23,8 @@ pub struct Network {
     pub cost: Option<f64>,
     /// Inputs that have no effect as the model stands.
     pub warnings: Vec<String>,
+    /// Whether its figures are estimates from a fit, however exactly they are solved.
+    pub is_fitted: bool,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -37,6 +39,8 @@ pub struct Station {
     /// `Random` where there is nothing to choose.
     pub balance: Balance,
     pub admission: Admission,
+    /// Whether a fit made it. Its utilization is then its share of the most it can do.
+    pub is_fitted: bool,
 }
 
 /// A disk's mechanics, in seconds per visit.
@@ -113,6 +117,7 @@ impl Station {
             drive: None,
             balance: Balance::Random,
             admission: Admission::default(),
+            is_fitted: false,
         }
     }
 
@@ -268,6 +273,7 @@ impl Network {
             graph: Arc::default(),
             cost: None,
             warnings: Vec::new(),
+            is_fitted: false,
         }
     }
 

@@ -10,7 +10,7 @@ use crate::{
         curves::{Curve, Point},
         headroom::{GivesWay, Headroom},
         limits::{End, Ending},
-        validation,
+        uncertainty,
     },
     model::{Dimension, Parameter, WorkloadField, rounded},
     solver::{Resource, bounds::Asymptotes},
@@ -138,9 +138,8 @@ impl Chart<'_> {
     pub(super) fn band(&self, main: &Curve, quantity: Plotted, top: f64) -> Option<Trace> {
         const BEYOND: f64 = 1e30;
         let (headroom, now) = self.traffic(main)?;
-        let fitted = validation::fitted_capacity(self.model, headroom.end)?;
-        let low = fitted.low.value();
-        let high = fitted.high.as_ref().map_or(BEYOND, |high| high.value());
+        let range = uncertainty::capacity(self.model, headroom.end)?;
+        let (low, high) = (range.low, range.high.min(BEYOND));
         let corners = if quantity == Plotted::Throughput {
             [[0.0, low], [BEYOND, high]]
         } else {

@@ -1,6 +1,7 @@
 //! Turns curves into plots: which lines belong on each, and how much of them to show.
 
 mod distribution;
+pub mod fit;
 mod guides;
 mod percentiles;
 mod plan;
@@ -234,11 +235,12 @@ impl Chart<'_> {
         let basis = quantity
             .metric()
             .and_then(|_| readings().filter_map(|reading| reading.basis).max());
+        let basis = basis.filter(|_| !self.model.is_from_a_fit());
         let (method, is_exact) = match basis {
             Some(basis) => (basis.word().into(), basis == Basis::Exact),
             None => (
                 least_exact.map(figures::method).unwrap_or_default(),
-                least_exact.is_some_and(|each| each.exact),
+                least_exact.is_some_and(Provenance::is_exact),
             ),
         };
         Some(self.scale.apply(Plot {

@@ -36,6 +36,7 @@ pub fn plan(plan: &Plan) -> Vec<Plot> {
 fn plot(plan: &Plan, against: &str, x: Axis, high: f64, mut traces: Vec<Trace>) -> Plot {
     let (what, dimension) = match plan.model.cost() {
         Some(_) => ("Cost", Dimension::Money),
+        None if plan.model.is_bought_by_size() => ("Size", Dimension::Count),
         None => ("Servers", Dimension::Count),
     };
     let is_exact = plan.met().is_some_and(|met| met.outlook.is_exact);
@@ -53,7 +54,10 @@ fn plot(plan: &Plan, against: &str, x: Axis, high: f64, mut traces: Vec<Trace>) 
 fn purchase(plan: &Plan, before: &Sizing, after: &Sizing) -> String {
     let mut names: Vec<_> = after
         .changes_from(before)
-        .map(|change| format!("{} {}", plan.owner(change.parameter), change.to))
+        .map(|change| match change.parameter {
+            Parameter::SIZE => format!("size {}", change.to),
+            knob => format!("{} {}", plan.owner(knob), change.to),
+        })
         .collect();
     if names.len() > MOST_NAMED {
         names = vec![names[0].clone(), format!("{} more", names.len() - 1)];
@@ -131,7 +135,14 @@ fn by_target(plan: &Plan, TradeOff { target, bargains }: &TradeOff) -> Plot {
         .first()
         .map_or(0.0, |quickest| quickest.cost)
         .min(2.0 * STEEPEST * plan.after.cost);
-    let limit = format!("target {}", figures::exact(target.limit, Dimension::Time));
+    let limit = if plan.has_margin {
+        format!(
+            "target less its margin, {}",
+            figures::brief(target.limit, Dimension::Time)
+        )
+    } else {
+        format!("target {}", figures::exact(target.limit, Dimension::Time))
+    };
     let traces = vec![
         Trace::new(Role::curve(0), "", line),
         Trace::new(

@@ -107,7 +107,7 @@ impl Advised {
             .map(|effect| effect.provenance)
             .collect();
         let worst = rows.iter().filter_map(|row| row.error).fold(0.0, f64::max);
-        if rows.iter().all(|row| row.exact) {
+        if rows.iter().all(|row| row.is_exact()) {
             "Each row is solved exactly.".into()
         } else if worst == 0.0 {
             "Each row is solved approximately.".into()
@@ -279,7 +279,7 @@ impl Topic for Advised {
                     fields["targeted"] = json!({"name": metric.name(&self.model), "value": tail.value, "basis": tail.basis.word()});
                 }
                 fields["bottleneck"] = json!(effect.bottlenecks.first());
-                fields["exact"] = effect.provenance.exact.into();
+                fields["exact"] = effect.provenance.is_exact().into();
                 fields["method"] = effect.provenance.method.name().into();
                 fields["error"] = json!(effect.provenance.error);
             }
@@ -337,7 +337,7 @@ impl Topic for Advised {
                     Cell::number(e.throughput),
                     Cell::number(e.capacity),
                     Cell::Text(list(&e.bottlenecks)),
-                    Cell::text(e.provenance.exact),
+                    Cell::text(e.provenance.is_exact()),
                 ]
             });
             [Cell::text(title)].into_iter().chain(figures).collect()

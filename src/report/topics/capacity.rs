@@ -11,13 +11,13 @@ use crate::{
         Searched, TargetStatus,
         capacity::{Edge, Finding, Side},
     },
-    model::{Dimension, Growth, Parameter},
+    model::{Growth, Parameter},
     report::{Block, Cell, Tone, Topic, figures, verdict},
 };
 
 /// Whole numbers stay whole in JSON too.
 pub(super) fn number(value: f64, parameter: Parameter) -> Value {
-    if parameter.dimension() == Some(Dimension::Count) {
+    if parameter.is_whole() || parameter == Parameter::SIZE && value.fract() == 0.0 {
         json!(value as u64)
     } else {
         json!(value)
@@ -53,6 +53,11 @@ impl Topic for Searched {
             .and_then(|growth| verdict::forecasts(growth, &self.forecasts));
         let mut blocks: Vec<_> = [verdict::capacity(&self.model, &self.capacity)]
             .into_iter()
+            .chain(verdict::edge_range(
+                &self.model,
+                &self.capacity,
+                self.edge_range,
+            ))
             .chain(self.storm.iter().map(|(there, storm)| {
                 let note = verdict::storm(there, *storm);
                 note.tone
@@ -80,6 +85,7 @@ impl Topic for Searched {
             let mut method = figures::method(edge.solution.provenance());
             if let Some(target) = &edge.limit
                 && let Some(tail) = edge.solution.tail(target.metric)
+                && !edge.solution.is_fitted
             {
                 method += &format!(
                     "; {} {}",
@@ -118,7 +124,7 @@ impl Topic for Searched {
                 "period": self.growth().map(|growth| growth.period),
             })
         });
-        let extra = json!({
+        let mut extra = json!({
             "storm": self.storm.as_ref().map(|(_, storm)| solution::storm_json(*storm)),
             "parameter": parameter.name(&self.model),
             "value": edge.map(|edge| number(edge.value, parameter)),
@@ -132,6 +138,9 @@ impl Topic for Searched {
         "doubt": edge.map(|edge| edge.doubt),
         "otherwise": solution::otherwise_json(&self.model, self.otherwise.as_ref()),
         });
+        if self.model.is_from_a_fit() {
+            extra["edge_range"] = solution::edge_range_json(self.edge_range);
+        }
         With {
             extra,
             solution: edge.map(|edge| SolutionJson::new(&edge.solution)),

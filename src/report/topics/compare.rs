@@ -97,6 +97,7 @@ fn method(column: &Compared) -> Cell {
     Cell::Marked(
         Tone::Quiet,
         match solution.error {
+            _ if solution.is_fitted => format!("fitted, {name}"),
             _ if solution.exact => format!("exact {name}"),
             Some(error) => format!("{name} ±{}", figures::percent(error.max(0.001))),
             None => format!("approx. {name}"),
@@ -395,7 +396,7 @@ extra["cost"] = json!(column.model.cost());
                 Ok(solution) => [
                     Cell::text(solution.bottleneck().unwrap_or_default()),
                     Cell::text(solution.method.name()),
-                    Cell::text(solution.exact),
+                    Cell::text(solution.provenance().is_exact()),
                 ],
                 Err(failure) => [
                     Cell::Blank,

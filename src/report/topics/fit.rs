@@ -4,9 +4,9 @@ use serde_json::{Value, json};
 
 use super::headers;
 use crate::{
-    analysis::fit::{Compared, Estimate, Fit, NextTest, Pair, Quality},
+    analysis::fit::{Compared, Estimate, Fit, NextTest, Pair, Quality, Shape},
     model::{Dimension, Parameter},
-    report::{Block, Cell, Table, Tone, Topic, figures},
+    report::{Block, Cell, Table, Tone, Topic, figures, verdict},
 };
 
 /// With more, the table shows some that are evenly spread.
@@ -37,47 +37,38 @@ impl Fitted {
     }
 
     fn capacity(&self) -> Option<String> {
-        let range = self.fit.capacity?;
-        let rate = |value| figures::brief(value, Dimension::Rate);
-        let best = self
+        let [answer, _] = verdict::capacity_wordings(self.fit.capacity?, Dimension::Rate);
+        let size = self
             .fit
-            .estimates
-            .iter()
-            .find(|each| each.name.starts_with("highest throughput"));
-        let answer = match best {
-            Some(best) if range.high.is_finite() => {
-                format!(
-                    "Capacity is about {}: the data allows {} to {}.",
-                    rate(best.value),
-                    rate(range.low),
-                    rate(range.high)
-                )
-            }
-            Some(best) => format!(
-                "Capacity may be {}, but the data only shows that it is at least {}.",
-                rate(best.value),
-                rate(range.low)
+            .model
+            .size
+            .as_ref()
+            .filter(|size| size.unit.is_some());
+        let answer = match size {
+            Some(size) => format!(
+                "With {}, c{}",
+                size.counted(size.tested.value()),
+                &answer[1..]
             ),
-            None => format!(
-                "Capacity is unknown: the data only shows that it is at least {}.",
-                rate(range.low)
-            ),
-        };
-        let is_beyond = best.is_some_and(|best| best.name.ends_with("(extrapolated)"));
-        let answer = answer
-            + if is_beyond {
-                " That assumes a request costs the same at higher loads."
-            } else {
-                ""
-            };
-        Some(match self.fit.next_test {
-            Some(NextTest::Users(users)) => format!(
-                "{answer} To be surer, test {} users.",
-                figures::grouped(users)
-            ),
-            Some(NextTest::Rate(next)) => format!("{answer} To be surer, test {}.", rate(next)),
             None => answer,
-        })
+        };
+        let next = self.fit.next_test.map(|next| match next {
+            NextTest::Users(users) => format!(" Test {} users next.", figures::grouped(users)),
+            NextTest::Rate(rate) => {
+                format!(" Test {} next.", figures::brief(rate, Dimension::Rate))
+            }
+        });
+        Some(answer + &next.unwrap_or_default())
+    }
+
+    /// A second size to test, if only one was.
+    fn next_size(&self) -> Option<(f64, String)> {
+        let model = &self.fit.model;
+        let size = model.size.as_ref().filter(|_| model.is_bought_by_size())?;
+        let next = 2.0 * size.tested.value();
+        size.also_tested
+            .is_empty()
+            .then(|| (next, size.counted(next)))
     }
 
     fn points(&self) -> Option<Block> {
@@ -90,16 +81,20 @@ impl Fitted {
             ]
             .map(|value| Cell::maybe(value, dimension))
         };
+        let has_sizes = points.iter().any(|point| point.size.is_some());
         let has_times = points.iter().any(|point| point.response.is_some());
         let row = |point: &Compared| {
-            let mut row = vec![Cell::Figure(
-                point.load,
-                if is_closed {
-                    Dimension::Count
-                } else {
-                    Dimension::Rate
-                },
-            )];
+            let mut row = Vec::from_iter(
+                point
+                    .size
+                    .map(|size| Cell::Numeric(figures::short(size, 5))),
+            );
+            let load = if is_closed {
+                Dimension::Count
+            } else {
+                Dimension::Rate
+            };
+            row.push(Cell::Figure(point.load, load));
             row.extend(
                 figures(point.throughput, Dimension::Rate)
                     .into_iter()
@@ -122,9 +117,11 @@ impl Fitted {
                 .into_iter()
                 .filter(|_| has_times),
         );
+        let has_results = headers.len() > 1;
+        headers.splice(0..0, has_sizes.then_some("Size"));
         let count = points.len().min(MOST_POINTS);
         let shown = (0..count).map(|at| &points[at * (points.len() - 1) / (count - 1).max(1)]);
-        (count > 0 && headers.len() > 1).then(|| Table::new(headers, shown.map(row)).block())
+        (count > 0 && has_results).then(|| Table::new(headers, shown.map(row)).block())
     }
 
     /// The model's shape, and then its closest rivals.
@@ -134,15 +131,13 @@ impl Fitted {
             .filter(|&at| at != chosen)
             .map(|at| &qualities[at])
             .collect();
-        rivals.sort_by(|a, b| {
-            a.worst_miss
-                .unwrap_or(0.0)
-                .total_cmp(&b.worst_miss.unwrap_or(0.0))
-        });
+        rivals.sort_by(|a, b| b.weight.unwrap_or(0.0).total_cmp(&a.weight.unwrap_or(0.0)));
         let row = |quality: &Quality| {
             let capacity = quality.capacity.filter(|capacity| capacity.is_finite());
             vec![
                 Cell::text(&quality.name),
+                Cell::text(quality.shape.map_or("", Shape::name)),
+                Cell::maybe(quality.weight, Dimension::Share),
                 Cell::maybe(quality.worst_miss, Dimension::Share),
                 capacity.map_or(Cell::Numeric("no limit".into()), |capacity| {
                     Cell::Figure(capacity, Dimension::Rate)
@@ -154,7 +149,13 @@ impl Fitted {
             .chain(rivals)
             .take(MOST_SHAPES);
         Table::new(
-            ["This shape, and its rivals", "Worst miss", "Capacity"],
+            [
+                "This shape, and its rivals",
+                "Name",
+                "Weight",
+                "Worst miss",
+                "Capacity",
+            ],
             shown.map(row),
         )
         .block()
@@ -201,9 +202,14 @@ impl Topic for Fitted {
                 .chain(&self.fit.notes)
                 .map(|line| Tone::Quiet.block(line)),
         );
+        blocks.extend(self.next_size().map(|(_, size)| {
+            Tone::Quiet.block(format!(
+                "One size shows nothing of how it scales. For that, also test {size}."
+            ))
+        }));
         blocks.push(
             Table::new(
-                ["Estimate", "Value", "95% interval"],
+                ["Estimate", "Value", "Likely range"],
                 self.fit.estimates.iter().map(estimate),
             )
             .block(),
@@ -240,12 +246,12 @@ impl Topic for Fitted {
         let fits: Value = fit
             .qualities
             .iter()
-            .map(|q| json!({"name": q.name, "rms_error": q.rms_error, "r_squared": q.r_squared, "worst_miss": q.worst_miss, "capacity": q.capacity}))
+            .map(|q| json!({"name": q.name, "shape": q.shape.map(Shape::name), "weight": q.weight, "rms_error": q.rms_error, "r_squared": q.r_squared, "worst_miss": q.worst_miss, "capacity": q.capacity}))
             .collect();
         let pair = |pair: Option<Pair>| {
             pair.map(|pair| json!({"measured": pair.measured, "model": pair.model}))
         };
-        let point = |point: &Compared| json!({"load": point.load, "throughput": pair(point.throughput), "response_time": pair(point.response)});
+        let point = |point: &Compared| json!({"size": point.size, "load": point.load, "throughput": pair(point.throughput), "response_time": pair(point.response)});
         let next_test = fit.next_test.map(|next| match next {
             NextTest::Users(users) => json!({"users": users}),
             NextTest::Rate(rate) => json!({"rate": rate}),
@@ -257,7 +263,8 @@ impl Topic for Fitted {
             "estimates": estimates,
             "fits": fits,
             "formats": self.formats,
-            "capacity": fit.capacity.map(|range| json!({"low": range.low, "high": range.high})),
+            "capacity": super::solution::capacity_json(fit.capacity),
+            "next_size": self.next_size().map(|(count, _)| count),
             "next_test": next_test,
             "points": fit.points.iter().map(point).collect::<Value>(),
             "notes": fit.notes,

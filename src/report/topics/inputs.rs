@@ -156,7 +156,21 @@ pub fn blocks(model: &Model) -> Vec<Block> {
             ]
         })
     });
+    let size = model
+        .size
+        .iter()
+        .filter(|_| model.is_bought_by_size())
+        .map(|size| {
+            let [now, tested] =
+                [&size.count, &size.tested].map(|count| Cell::Text(size.counted(count.value())));
+            vec![
+                now,
+                tested,
+                size.cost.as_ref().map_or(Cell::Blank, Cell::text),
+            ]
+        });
     let tables = [
+        Table::new(["Size", "Centers as at", "Cost of each"], size),
         centers(model),
         workloads(model),
         Table::new(["Workload", "At", "Demand"], demands.take(MOST_DEMANDS)),

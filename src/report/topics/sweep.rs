@@ -245,7 +245,7 @@ impl Topic for Swept {
             let ending = match &point.outcome {
                 Ok(solution) => vec![
                     Cell::text(solution.method.name()),
-                    Cell::text(solution.exact),
+                    Cell::text(solution.provenance().is_exact()),
                     Cell::text("ok"),
                 ],
                 Err(failure) => vec![Cell::Blank, Cell::Blank, Cell::text(status(failure))],
@@ -316,7 +316,7 @@ pub fn chart_records(
             );
             row.extend([
                 Cell::text(reading.provenance.method.name()),
-                Cell::text(reading.provenance.exact),
+                Cell::text(reading.provenance.is_exact()),
             ]);
         }
         row.resize(columns - 1, Cell::Blank);

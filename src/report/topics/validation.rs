@@ -5,9 +5,12 @@ use serde_json::{Value, json};
 use super::headers;
 use crate::{
     analysis::{Validated, validation::Check},
-    model::{Entries, Literal},
+    model::{Dimension, Entries, Entry, Literal, Parameter, WorkloadField},
     report::{Block, Cell, Table, Tone, Topic, figures},
 };
+
+/// A larger error is marked.
+const LARGE: f64 = 0.15;
 
 /// `users=10, think=2s`.
 pub fn settings_text(entries: &Entries<Literal>) -> String {
@@ -20,7 +23,18 @@ pub fn settings_text(entries: &Entries<Literal>) -> String {
 
 impl Validated {
     fn conditions(&self, check: &Check) -> String {
-        Some(settings_text(&self.model.measurements[check.row].set))
+        let model = &self.model;
+        let mut set = model.measurements[check.row].set.clone();
+        // A fit saves the think time with every row, which is worth saying only if it differs.
+        let is_usual_pause = |entry: &Entry<Literal>| match model.load_parameter(&entry.key) {
+            Some(think @ Parameter::Workload(_, WorkloadField::Think)) if model.is_from_a_fit() => {
+                let then = Dimension::Time.read(&entry.value).ok();
+                think.number(model).is_none_or(|now| Some(now) == then)
+            }
+            _ => false,
+        };
+        set.retain(|entry| !is_usual_pause(entry));
+        Some(settings_text(&set))
             .filter(|text| !text.is_empty())
             .unwrap_or("as modelled".into())
     }
@@ -61,12 +75,27 @@ impl Topic for Validated {
             .into_iter()
             .chain(of_tails)
             .collect();
+        let size = |check: &&Check| check.error().map_or(0.0, f64::abs);
+        let worst = self
+            .checks
+            .iter()
+            .max_by(|a, b| size(a).total_cmp(&size(b)));
+        if let Some(worst) = worst.filter(|worst| size(worst) > LARGE) {
+            let figure = |value| figures::brief(value, worst.metric.shown_in(&self.model));
+            summary.push(format!(
+                "The worst is {} ({}): {} measured, {} in the model.",
+                worst.metric.name(&self.model),
+                self.conditions(worst),
+                figure(worst.measured),
+                figure(worst.predicted.unwrap_or(0.0))
+            ));
+        }
         if summary.is_empty() {
             summary.push("There is no measurement that the model can be checked against.".into());
         }
         let row = |check: &Check| {
             let dimension = check.metric.shown_in(&self.model);
-            let large = check.error().is_none_or(|error| error.abs() > 0.15);
+            let large = check.error().is_none_or(|error| error.abs() > LARGE);
             let error = check.predicted.map_or("no answer".into(), |predicted| {
                 figures::change(check.measured, predicted)
             });
@@ -91,12 +120,10 @@ impl Topic for Validated {
             ["At", "Result", "Measured", "Model", "Error"],
             self.checks.iter().map(row),
         );
-        let accuracy = super::accuracy_of_marked(self.checks.iter().filter_map(|check| check.tail));
         summary
             .into_iter()
             .map(|text| Tone::Plain.block(text))
             .chain([table.block()])
-            .chain(accuracy)
             .collect()
     }
 

@@ -1,13 +1,13 @@
 //! The verdict in one line, as long as there is room for.
 
-use super::{capacity::target, headroom::increase, terms::name_of};
+use super::{capacity::target, fitted::capacity_wordings, headroom::increase, terms::name_of};
 use crate::{
     analysis::{
         Failure, Solved, TargetStatus,
         headroom::{GivesWay, Headroom},
         limits::Ending,
     },
-    model::{Dimension, Model, list},
+    model::{CapacityRange, Dimension, Model, list},
     report::{Note, Tone, figures, render::text::width, sentence},
 };
 
@@ -29,6 +29,7 @@ impl Answer {
             standing(solved, targets),
             failures(solved, targets),
             beyond_the_data(solved),
+            capacity(solved),
             room,
             bottleneck(solved),
         ];
@@ -127,7 +128,15 @@ fn standing(solved: &Solved, targets: &[TargetStatus]) -> Option<Vec<Note>> {
     let met = match (targets.len(), &solved.solution.workloads[..]) {
         (0, [only]) if only.throughput > 0.0 => {
             let time = figures::brief(only.response_time, Dimension::Time);
-            return Some(wordings(Tone::Plain, [format!("A request takes {time}.")]));
+            let about = if solved.solution.is_fitted {
+                "about "
+            } else {
+                ""
+            };
+            return Some(wordings(
+                Tone::Plain,
+                [format!("A request takes {about}{time}.")],
+            ));
         }
         (0, all) if all.iter().all(|workload| workload.offered == 0.0) => {
             return Some(wordings(Tone::Plain, ["No requests are made.".into()]));
@@ -162,6 +171,11 @@ fn failures(solved: &Solved, targets: &[TargetStatus]) -> Option<Vec<Note>> {
     })
 }
 
+fn capacity(solved: &Solved) -> Option<Vec<Note>> {
+    let texts = capacity_wordings(solved.limits.capacity?, solved.model.traffic_unit());
+    Some(wordings(Tone::Plain, texts))
+}
+
 /// A model without a limit says yes to any load.
 fn beyond_the_data(solved: &Solved) -> Option<Vec<Note>> {
     if solved.limits.end.is_some() {
@@ -193,14 +207,17 @@ fn room(solved: &Solved, headroom: &Headroom, is_missed: bool) -> Option<Vec<Not
             "Traffic"
         }
     };
-    if factor < 1.005 {
+    if solved.limits.capacity.is_some_and(CapacityRange::is_wide) {
+        // The range has said how much room there may be, and one figure would hide that.
+        return None;
+    } else if factor < 1.005 {
         return say(Tone::Warning, "There is no room to grow.");
     }
     let edge = headroom
         .capacity
         .as_ref()
         .and_then(|capacity| capacity.edge());
-    let is_rough = !solved.solution.exact
+    let is_rough = !solved.solution.provenance().is_exact()
         || headroom.storm.is_some()
         || edge.is_some_and(|edge| edge.doubt > 0.005);
     let about = if is_rough { "about " } else { "" };

@@ -1,12 +1,12 @@
 //! What saturates first.
 
-use super::terms::{name_of, traffic};
+use super::{
+    fitted::capacity_range,
+    terms::{name_of, traffic},
+};
 use crate::{
-    analysis::{
-        limits::{End, Ending, Limits, Tier},
-        validation::fitted_capacity,
-    },
-    model::{Model, Parameter, list},
+    analysis::limits::{End, Ending, Limits, Tier},
+    model::{CapacityRange, Model, Parameter, list},
     report::{
         Note, Tone,
         figures::{amount, brief, percent},
@@ -21,14 +21,8 @@ pub fn limits(model: &Model, solution: &Solution, limits: &Limits) -> Vec<Note> 
             .centers
             .iter()
             .all(|center| center.queue_length == 0.0);
-        let measured = fitted_capacity(model, None).map(|fitted| {
-            let low = brief(fitted.low.value(), model.traffic_unit());
-            Tone::Warning.note(format!(
-                "The measurements show no limit, but there may be one anywhere above {low}."
-            ))
-        });
-        if let Some(measured) = measured.filter(|_| !idle) {
-            return vec![measured];
+        if let Some(range) = limits.capacity.filter(|_| !idle) {
+            return capacity_range(model, range);
         }
         let has_no_load = model
             .workloads
@@ -54,16 +48,12 @@ pub fn limits(model: &Model, solution: &Solution, limits: &Limits) -> Vec<Note> 
         ];
     };
     let mut notes = vec![Tone::Plain.note(bottleneck(model, limits, first, end))];
-    notes.extend(fitted_capacity(model, Some(end)).map(|fitted| {
-        let low = brief(fitted.low.value(), model.traffic_unit());
-        Tone::Plain.note(match &fitted.high {
-            Some(high) => format!(
-                "The measurements allow a capacity of {low} to {}.",
-                brief(high.value(), model.traffic_unit())
-            ),
-            None => format!("The measurements only show a capacity of at least {low}."),
-        })
-    }));
+    notes.extend(
+        limits
+            .capacity
+            .into_iter()
+            .flat_map(|range| capacity_range(model, range)),
+    );
     notes.extend(limits.blame.map(|blame| root_cause(model, solution, blame)));
     notes.extend(knee(model, limits, end));
     if end.ending == Ending::Peak && !model.targets.is_empty() {
@@ -100,7 +90,8 @@ fn bottleneck(model: &Model, limits: &Limits, first: &Tier, end: End) -> String 
     };
     // Beside the headroom of the targets, the sum over a mix would be one figure too many.
     let has_figures = growing.len() == 1 || model.targets.is_empty();
-    let ceiling = brief(end.throughput, model.traffic_unit());
+    let about = if model.is_from_a_fit() { "about " } else { "" };
+    let ceiling = format!("{about}{}", brief(end.throughput, model.traffic_unit()));
     let effect = match end.ending {
         Ending::Peak => format!(": {what} peaks at {ceiling}, and falls beyond"),
         Ending::Overload | Ending::Saturation | Ending::Shedding if !has_figures => String::new(),
@@ -175,6 +166,10 @@ fn knee(model: &Model, limits: &Limits, end: End) -> Option<Note> {
     let at = format!("{}{beyond_data}", amount(model, load, knee));
     Some(if load.number(model)? < knee {
         Tone::Plain.note(format!("The knee, where waiting takes off, is at {at}."))
+    } else if limits.capacity.is_some_and(CapacityRange::is_wide) {
+        Tone::Plain.note(format!(
+            "The knee, where waiting takes off, is probably at {at}."
+        ))
     } else {
         Tone::Warning.note(format!(
             "You are past the knee at {at}, so more mostly add waiting."

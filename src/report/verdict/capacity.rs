@@ -4,7 +4,7 @@ use super::terms::loads;
 use crate::{
     analysis::headroom::TOLERATED_FAILURES,
     analysis::{
-        TargetStatus,
+        FitDoubt, TargetStatus,
         capacity::{Capacity, Edge, Finding, Side},
     },
     model::{Model, Parameter, list},
@@ -22,6 +22,8 @@ pub fn figure(status: &TargetStatus) -> String {
     let (value, dimension) = (status.value.unwrap_or(0.0), status.target.dimension);
     if status.target.metric.is_about_failures() && dimension == crate::model::Dimension::Share {
         crate::report::figures::failures(value)
+    } else if status.fit_doubt.is_some() {
+        format!("~{}", brief(value, dimension))
     } else {
         marked(value, dimension, status.basis)
     }
@@ -33,11 +35,23 @@ pub fn target(status: &TargetStatus) -> Note {
         return Tone::Quiet.note("unknown");
     };
     let (figure, dimension) = (figure(status), status.target.dimension);
+    let [low, high] = [status.doubt.low, status.doubt.high].map(|factor| match factor {
+        f64::INFINITY => "overload".into(),
+        _ => brief(factor * value, dimension),
+    });
+    let is_met = status.target.is_met_by(value);
+    let figure = match status.fit_doubt {
+        Some(FitDoubt::Omitted) if is_met => {
+            return Tone::Plain.note(format!("probably met: {figure}"));
+        }
+        Some(FitDoubt::Omitted) => return Tone::Bad.note(format!("MISSED: {figure}")),
+        Some(FitDoubt::Included) => format!("{figure} ({low} to {high})"),
+        None if status.is_too_close() => format!("{low} to {high}"),
+        None => figure,
+    };
     if status.is_too_close() {
-        let [low, high] =
-            [status.doubt.low, status.doubt.high].map(|factor| brief(factor * value, dimension));
-        Tone::Warning.note(format!("too close to call: {low} to {high}"))
-    } else if status.target.is_met_by(value) {
+        Tone::Warning.note(format!("too close to call: {figure}"))
+    } else if is_met {
         Tone::Good.note(format!("met: {figure}"))
     } else {
         Tone::Bad.note(format!("MISSED: {figure}"))
@@ -89,8 +103,13 @@ pub fn capacity(model: &Model, capacity: &Capacity) -> Note {
                 .map_or("the model overloads".into(), |target| {
                     format!("{} breaks", target.text)
                 });
-            tone(capacity, edge).note(format!(
-                "The targets hold {}; then {beyond}.",
+            let (tone, hold) = match tone(capacity, edge) {
+                Tone::Good if model.is_from_a_fit() => (Tone::Plain, "probably hold"),
+                tone if model.is_from_a_fit() => (tone, "probably hold"),
+                tone => (tone, "hold"),
+            };
+            tone.note(format!(
+                "The targets {hold} {}; then {beyond}.",
                 reach(model, capacity, edge)
             ))
         }
@@ -159,7 +178,7 @@ fn reach(model: &Model, capacity: &Capacity, edge: &Edge) -> String {
             if share > 0.0 { "above" } else { "below" }
         ),
     };
-    let doubt = if edge.doubt > NOTICEABLE_DOUBT {
+    let doubt = if edge.doubt > NOTICEABLE_DOUBT && !model.is_from_a_fit() {
         format!(", give or take {}", percent(edge.doubt))
     } else {
         String::new()

@@ -66,6 +66,11 @@ fn room(model: &Model, end: End) -> Note {
             traffic(model, end.factor)
         ),
     };
+    let text = match text.strip_prefix('T') {
+        _ if !model.is_from_a_fit() => text,
+        Some(rest) if !text.starts_with(resource) => format!("By the best estimate, t{rest}"),
+        Some(_) | None => format!("By the best estimate, {text}"),
+    };
     let tone = if end.factor < 1.11 {
         Tone::Warning
     } else {
@@ -122,7 +127,10 @@ pub fn headroom(model: &Model, headroom: &Headroom) -> Vec<Note> {
         (Some(found), _) if headroom.is_of_failures => {
             notes.push(super::capacity::of_failures(model, found))
         }
-        (Some(found), _) => notes.push(capacity(model, found)),
+        (Some(found), _) => {
+            notes.push(capacity(model, found));
+            notes.extend(super::edge_range(model, found, headroom.edge_range));
+        }
         (None, Some(end)) => notes.push(room(model, end)),
         (None, None) => return notes,
     }

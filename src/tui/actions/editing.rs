@@ -3,7 +3,7 @@
 use anyhow::{Context, bail};
 
 use crate::{
-    model::{AboutField, Parameter},
+    model::{AboutField, Literal, Name, Parameter},
     report::Tone,
     tui::{
         app::{App, Done},
@@ -53,12 +53,11 @@ pub fn set_by_name(app: &mut App, text: &str) -> Done {
     let mut name = text;
     for (at, _) in text.match_indices(['=', ' ']) {
         name = &text[..at];
+        let value = text[at + 1..].trim().trim_start_matches('=');
         if let Ok(parameter) = Parameter::resolve(app.model(), name) {
-            return set_parameter(
-                app,
-                parameter,
-                text[at + 1..].trim().trim_start_matches('='),
-            );
+            return set_parameter(app, parameter, value);
+        } else if let Ok(parameter) = app.model().clone().resolve_converting(name) {
+            return set_other_load(app, parameter, value);
         }
     }
     Parameter::resolve(app.model(), name)?;
@@ -70,6 +69,22 @@ pub fn set_parameter(app: &mut App, parameter: Parameter, value: &str) -> Done {
     let scenario = app.document.scenario();
     app.change(&label, None, |base| {
         InputCell::Parameter(parameter).set_in(base, scenario, value)
+    })
+}
+
+/// The rate of a model that was fitted to users, or the reverse.
+fn set_other_load(app: &mut App, parameter: Parameter, value: &str) -> Done {
+    let name = parameter.name(app.model());
+    let scenario = app.document.scenario();
+    let value = Literal::typed(value);
+    app.change(&format!("set {name} to {value}"), None, |base| {
+        let Some(index) = scenario else {
+            return base.set_named(&name, &value).map(drop);
+        };
+        let (name, set) = (Name::compound(&name)?, &mut base.scenario_mut(index).set);
+        set.delete(&name);
+        set.put(name, value);
+        base.in_scenario(scenario).map(drop)
     })
 }
 

@@ -9,12 +9,12 @@ use super::{
     opening,
 };
 use crate::{
-    analysis::fit::{self, Role},
+    analysis::fit::{self, Options, Role},
     formats::{
         measured::Reading,
         table::{Overrides, Table},
     },
-    model::Dimension,
+    model::{Dimension, Size},
     report::Tone,
     solver::Control,
     tui::{
@@ -85,6 +85,7 @@ pub fn begin(app: &mut App, paths: Vec<PathBuf>, overrides: Overrides) {
             top: 0,
             asking: None,
             overrides,
+            options: Options::default(),
             column: 0,
             preview: Preview::default(),
         };
@@ -128,6 +129,7 @@ fn apply(app: &mut App, setting: &Setting, text: &str) -> Done {
                 .servers
                 .extend(count.map(|count| (center.clone(), count.clamp(1.0, 1e5) as u32)));
         }
+        Setting::Size => import.options.size = given.map(Size::parse).transpose()?,
         Setting::Zone => {
             overrides.zone = given
                 .map(str::parse)
@@ -157,9 +159,13 @@ fn refit(app: &mut App) {
     let Mode::Import(import) = &mut app.mode else {
         return;
     };
-    import.preview = Preview::pending();
+    import.preview = Preview {
+        shapes: std::mem::take(&mut import.preview.shapes),
+        plot: import.preview.plot.take(),
+        ..Preview::pending()
+    };
     let readings = import.readings.clone();
-    let overrides = import.overrides.clone();
+    let (overrides, options) = (import.overrides.clone(), import.options.clone());
     let show = |app: &mut App, (table, preview): (Table, Preview)| {
         if let Mode::Import(import) = &mut app.mode {
             import.column = import.column.min(table.columns.len().saturating_sub(1));
@@ -172,7 +178,7 @@ fn refit(app: &mut App) {
     run_errand(
         app,
         "fitting",
-        move |control| Ok(Preview::of(&readings, &overrides, control)),
+        move |control| Ok(Preview::of(&readings, &overrides, &options, control)),
         show,
     );
 }
@@ -196,6 +202,11 @@ pub fn key(app: &mut App, key: Key) -> Done {
     match key.as_motion() {
         Key::Char('t') => import.asking = asking(Setting::Think),
         Key::Char('r') => import.asking = asking(Setting::Rate),
+        Key::Char('w') => import.asking = asking(Setting::Size),
+        Key::Char('f') => {
+            ensure!(import.next_shape(), "this data has no rival shapes");
+            refit(app);
+        }
         Key::Char('z') => import.asking = asking(Setting::Zone),
         Key::Char('a') => {
             let folder = import.file.with_file_name("");
@@ -216,8 +227,8 @@ pub fn key(app: &mut App, key: Key) -> Done {
             let lines = import.preview.listing.lines(width.into()).len();
             import.top = moved(
                 import.top,
-                key.rows(6).unwrap_or(0),
-                lines.saturating_sub(6),
+                key.rows(4).unwrap_or(0),
+                lines.saturating_sub(3),
             );
         }
         Key::Esc => app.mode = Mode::Normal,

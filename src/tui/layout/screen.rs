@@ -159,6 +159,7 @@ fn stack(app: &App, area: Rect) -> Vec<(Pane, Rect)> {
         _ if app.focus.sheet() == Some(sheet) => 12,
         Sheet::Demands => 4,
         Sheet::Centers | Sheet::Workloads | Sheet::Operations => 3,
+        Sheet::Size => 5,
         Sheet::About => 0,
         _ => 2,
     };

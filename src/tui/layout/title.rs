@@ -86,7 +86,7 @@ fn method(app: &App) -> Note {
         return Tone::Quiet.note(doing + "no results");
     };
     let solution = &solved.solution;
-    let tone = if solution.error.is_some_and(|error| error <= TRUSTED) {
+    let tone = if solution.error.is_some_and(|error| error <= TRUSTED) && !solution.is_fitted {
         Tone::Good
     } else {
         Tone::Warning

@@ -3,13 +3,13 @@
 use std::{path::PathBuf, sync::Arc};
 
 use crate::{
-    analysis::fit::{self, Data, Role},
+    analysis::fit::{self, Data, Options, Outline, Role, Shape},
     formats::{
         measured::{self, Reading},
         table::{Overrides, Remark, Table},
     },
     model::Model,
-    report::{Tone, sentence, topics::fit::Fitted},
+    report::{Note, Tone, charts, plot::Plot, sentence, topics::fit::Fitted},
     solver::Control,
     tui::{input::Input, key::cycled, listing::Listing},
 };
@@ -25,6 +25,7 @@ pub struct Import {
     /// Empty while the files cannot be combined.
     pub table: Table,
     pub overrides: Overrides,
+    pub options: Options,
     /// The selected one.
     pub column: usize,
     pub preview: Preview,
@@ -40,6 +41,7 @@ pub enum Setting {
     Rate,
     /// Of the center with this name.
     Servers(String),
+    Size,
     Zone,
     File,
 }
@@ -50,6 +52,7 @@ impl Setting {
             Self::Think => "Think time, as in 5s:".into(),
             Self::Rate => "Mean request rate, as in 20/s:".into(),
             Self::Servers(center) => format!("CPUs or servers of {center}:"),
+            Self::Size => "Tested size, as in 4 workers:".into(),
             Self::Zone => "Zone of the local times, as in +02:00:".into(),
             Self::File => "Add the file:".into(),
         }
@@ -62,6 +65,10 @@ pub struct Preview {
     pub listing: Listing,
     pub data: Option<Data>,
     pub model: Option<Model>,
+    /// The measured points, the curve and its band.
+    pub plot: Option<Plot>,
+    /// Those that can be chosen.
+    pub shapes: Vec<Shape>,
 }
 
 impl Import {
@@ -106,6 +113,43 @@ impl Import {
         }
         count > 0
     }
+
+    /// After the last, the choice goes back to the fit. Returns whether there is any to choose.
+    pub fn next_shape(&mut self) -> bool {
+        let shapes = self.preview.shapes.iter().copied().map(Some);
+        let choices: Vec<_> = [None].into_iter().chain(shapes).collect();
+        let before = self.options.shape;
+        self.options.shape = cycled(&choices, &before, true).filter(|_| choices.contains(&before));
+        self.options.shape != before
+    }
+
+    /// What is asked above the preview, or has been answered. Empty while there is no model.
+    pub fn questions(&self) -> Vec<Note> {
+        let Some(size) = self
+            .preview
+            .model
+            .as_ref()
+            .and_then(|model| model.size.as_ref())
+        else {
+            return Vec::new();
+        };
+        let of_size = match size.unit {
+            Some(_) => Tone::Plain.note(format!(
+                "Tested with {} (w).",
+                size.counted(size.tested.value())
+            )),
+            None => Tone::Warning.note("What size did you test? Press w."),
+        };
+        let of_shape = match self.options.shape {
+            Some(shape) => Some(format!("Shape: only {} (f).", shape.name())),
+            None => (!self.preview.shapes.is_empty()).then(|| "f tries a rival shape.".into()),
+        };
+        [of_size]
+            .into_iter()
+            .chain(of_shape.map(|text| Tone::Plain.note(text)))
+            .collect()
+    }
+
     /// Each column's role and the unit that the user gave it.
     pub fn roles(&self) -> Vec<Option<(Role, &str)>> {
         self.table.roles(&self.overrides).unwrap_or_default()
@@ -149,8 +193,8 @@ impl Import {
 /// The units that `u` goes through. The first leaves it to the file.
 fn units(role: Role) -> &'static [&'static str] {
     match role {
-        Role::Users => &[""],
-        Role::Throughput => &["", "/s", "/min", "/h"],
+        Role::Users | Role::Size => &[""],
+        Role::Throughput | Role::Offered => &["", "/s", "/min", "/h"],
         Role::Response | Role::Think => &["", "s", "ms", "us"],
         Role::Failed => &["", "%", "fraction"],
         Role::Utilization => &["", "%", "fraction", "cores"],
@@ -166,10 +210,15 @@ impl Preview {
     }
 
     /// The table that `readings` come to, and a model fitted to it.
-    pub fn of(readings: &[Reading], overrides: &Overrides, control: &Control) -> (Table, Self) {
+    pub fn of(
+        readings: &[Reading],
+        overrides: &Overrides,
+        options: &Options,
+        control: &Control,
+    ) -> (Table, Self) {
         match measured::combine(readings, overrides) {
             Ok(table) => {
-                let preview = Self::of_table(&table, readings, overrides, control);
+                let preview = Self::of_table(&table, readings, overrides, options, control);
                 (table, preview)
             }
             Err(error) => (Table::default(), Self::failed(&error.without_flags(), &[])),
@@ -180,6 +229,7 @@ impl Preview {
         table: &Table,
         readings: &[Reading],
         overrides: &Overrides,
+        options: &Options,
         control: &Control,
     ) -> Self {
         let selected = table
@@ -190,7 +240,7 @@ impl Preview {
             Err(error) => return Self::failed(&error.without_flags(), &table.remarks),
         };
         let remarks = selection.remarks(table, overrides, &data);
-        let mut fit = match fit::fit(&data, control) {
+        let mut fit = match fit::fit(&data, options, control) {
             Ok(fit) => fit,
             Err(failure) => {
                 return Self {
@@ -207,6 +257,14 @@ impl Preview {
         };
         fit.warnings.splice(0..0, texts(true));
         fit.sign(readings.first().map_or("", |first| &first.name).as_ref());
+        let outline = Outline::of(&fit, control).ok().flatten();
+        let plot = outline.map(|outline| charts::fit::plot(&fit.model, &outline));
+        // In a fixed order, since the weights would reorder them under the key.
+        let is_rival = |shape: &Shape| fit.qualities.iter().any(|each| each.shape == Some(*shape));
+        let mut shapes: Vec<_> = Shape::ALL.into_iter().filter(is_rival).collect();
+        if shapes.len() == 1 {
+            shapes.clear();
+        }
         let fitted = Fitted {
             formats: readings.iter().map(|reading| reading.format).collect(),
             columns: texts(false)
@@ -223,6 +281,8 @@ impl Preview {
             ),
             data: Some(data),
             model: Some(fitted.fit.model),
+            plot,
+            shapes,
         }
     }
 

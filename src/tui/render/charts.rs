@@ -72,7 +72,7 @@ pub fn readout(app: &App) -> Option<String> {
         busiest.map(|(index, share)| {
             format!("{} {} busy", chart.row_name(index), figures::percent(share))
         }),
-        (!reading.provenance.exact).then(|| figures::method(reading.provenance)),
+        (!reading.provenance.is_exact()).then(|| figures::method(reading.provenance)),
     ];
     Some(format!(
         "{at}: {}",

@@ -177,6 +177,8 @@ fn labels(app: &App) -> Vec<Label> {
         Mode::Import(import) if import.asking.is_some() => &[("Enter", "set"), ("Esc", "back")],
         Mode::Import(_) => &[
             ("Enter", "build"),
+            ("w", "size"),
+            ("f", "shape"),
             ("←→", "role"),
             ("u", "unit"),
             ("a", "add file"),

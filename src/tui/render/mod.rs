@@ -4,6 +4,7 @@ mod charts;
 mod dialogs;
 mod hints;
 mod import;
+mod plot;
 mod results;
 mod sheet;
 mod status;

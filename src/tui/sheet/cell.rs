@@ -1,11 +1,10 @@
 //! One cell: what it shows, and how text changes the model.
 
-use std::sync::Arc;
-
+use super::measured;
 use crate::{
     model::{
-        AboutField, CenterField, Count, DemandField, Entries, Literal, Load, Member, Metric, Model,
-        ModelError, Name, Parameter, PoolField, Rate, Target, Time, UslField, choose, cycle,
+        AboutField, CenterField, Count, DemandField, Literal, Load, Member, Model, ModelError,
+        Name, Parameter, PoolField, Rate, Target, Time, UslField, WorkloadField, choose, cycle,
         printable, split_list,
     },
     report::topics::validation::settings_text,
@@ -44,9 +43,12 @@ pub enum InputCell {
         scenario: usize,
         entry: usize,
     },
-    Measured {
+    /// Of a measurement.
+    Conditions(usize),
+    /// `result` counts the results that any measurement has.
+    Observed {
         row: usize,
-        observed: bool,
+        result: usize,
     },
     About(AboutField),
     /// Text that cannot be edited, and why.
@@ -109,14 +111,19 @@ impl InputCell {
             Self::ChangeValue { scenario, entry } => {
                 model.scenarios[scenario].set[entry].value.to_string()
             }
-            Self::Measured { row, observed } => settings_text(if observed {
-                &model.measurements[row].observed
-            } else {
-                &model.measurements[row].set
-            }),
+            Self::Conditions(row) => settings_text(&model.measurements[row].set),
+            Self::Observed { row, result } => measured::observed(model, row, result),
             Self::About(AboutField::Notes) => model.notes.chars().take(4_000).collect(),
             Self::About(about) => printable(model.about(about)).into(),
             Self::Fixed(text, _) => text.into(),
+        }
+    }
+
+    /// What stands in the sheet, where that reads better than the text that is edited.
+    pub fn summary(self, model: &Model) -> Option<String> {
+        match self {
+            Self::Conditions(row) => Some(measured::conditions(model, row)),
+            _ => self.plain(model).map(|choice| choice.words.into()),
         }
     }
 
@@ -125,7 +132,7 @@ impl InputCell {
         match self {
             Self::Parameter(parameter) => parameter.field().cleared(),
             Self::About(about) => about.field().cleared(),
-            Self::PoolCenters(_) => Some(String::new()),
+            Self::PoolCenters(_) | Self::Observed { .. } => Some(String::new()),
             _ => None,
         }
     }
@@ -199,10 +206,17 @@ impl InputCell {
                     fresh(text, Some(&model.pools[pool].name), model.pool_names())?
             }
             Self::LoadKind(w) => {
-                model.workload_mut(w).load = converted(
-                    &model.workloads[w].load,
-                    Load::NAMES[choose(text, &Load::NAMES)?],
-                )?
+                let kind = Load::NAMES[choose(text, &Load::NAMES)?];
+                // A fitted model knows a load of the other kind that suits its system.
+                if model.is_from_a_fit() {
+                    let field = if kind == "open" {
+                        WorkloadField::Rate
+                    } else {
+                        WorkloadField::Users
+                    };
+                    model.convert_load_for(Parameter::Workload(w, field));
+                }
+                model.workload_mut(w).load = converted(&model.workloads[w].load, kind)?
             }
             Self::StepName { workload, step } => {
                 let owner = model.workload_mut(workload);
@@ -241,7 +255,8 @@ impl InputCell {
                 model.scenario_mut(scenario).set[entry].value = Literal::typed(text);
                 model.in_scenario(Some(scenario))?;
             }
-            Self::Measured { row, observed } => set_measured(model, row, observed, text)?,
+            Self::Conditions(row) => measured::set_conditions(model, row, text)?,
+            Self::Observed { row, result } => measured::set_observed(model, row, result, text)?,
             Self::About(about) => model.set_about(about, text)?,
             Self::Fixed(..)
             | Self::TargetStatus(_)
@@ -315,41 +330,4 @@ fn converted(load: &Load, kind: &str) -> Result<Load, ModelError> {
             ))?,
         },
     })
-}
-
-fn set_measured(
-    model: &mut Model,
-    row: usize,
-    observed: bool,
-    text: &str,
-) -> Result<(), ModelError> {
-    let check = |part: &str| {
-        let (name, value) = part.rsplit_once('=').ok_or_else(|| {
-            ModelError::new(format!(
-                "expected {}",
-                InputCell::Measured { row, observed }.expected()
-            ))
-        })?;
-        let value = Literal::typed(value);
-        if observed {
-            Metric::resolve(model, name)?.read(&value).map(drop)?
-        } else {
-            model.clone().set_named(name, &value).map(drop)?
-        }
-        Ok::<_, ModelError>((Name::compound(name)?, value))
-    };
-    let mut entries = Entries::default();
-    for part in split_list(text, |part| check(part).is_ok()) {
-        let (name, value) = check(&part)?;
-        entries.put(name, value);
-    }
-    let measurement = Arc::make_mut(&mut model.measurements[row]);
-    let old = if observed {
-        &mut measurement.observed
-    } else {
-        &mut measurement.set
-    };
-    entries.keep_identities(old);
-    *old = entries;
-    Ok(())
 }

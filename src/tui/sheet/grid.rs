@@ -1,13 +1,15 @@
 //! Which cell is where in each sheet.
 
-use super::cell::InputCell;
-use crate::model::{AboutField, CenterField, DemandField, DiskField, Model, Parameter};
+use super::{cell::InputCell, measured};
+use crate::model::{AboutField, CenterField, DemandField, DiskField, Model, Parameter, SizeField};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Sheet {
     Centers,
     Disks,
     Workloads,
+    /// Of a fitted model.
+    Size,
     Operations,
     Demands,
     Route,
@@ -41,10 +43,11 @@ pub struct Grid<'a> {
 }
 
 impl Sheet {
-    pub const ALL: [Self; 11] = [
+    pub const ALL: [Self; 12] = [
         Self::Centers,
         Self::Disks,
         Self::Workloads,
+        Self::Size,
         Self::Operations,
         Self::Demands,
         Self::Route,
@@ -117,6 +120,10 @@ impl Grid<'_> {
             Sheet::Centers => model.centers.len(),
             Sheet::Disks => self.disks().count(),
             Sheet::Workloads => model.workloads.len(),
+            Sheet::Size => {
+                let has_queue = model.centers.iter().any(|center| model.is_sized(center));
+                usize::from(model.size.is_some() && has_queue)
+            }
             Sheet::Operations => model.operations.len(),
             Sheet::Demands => model.centers.len() * usize::from(!model.workloads.is_empty()),
             Sheet::Route => model
@@ -145,6 +152,10 @@ impl Grid<'_> {
                 .map(|&field| Parameter::Disk(owner, field))
                 .collect(),
             Sheet::Workloads => Parameter::of_workload(owner).collect(),
+            Sheet::Size => SizeField::ALL
+                .iter()
+                .map(|&field| Parameter::Size(field))
+                .collect(),
             Sheet::Route => Parameter::of_step(self.workload, owner).collect(),
             Sheet::Pools => Parameter::of_pool(owner).collect(),
             Sheet::Operations => Parameter::of_operation(owner).collect(),
@@ -162,13 +173,14 @@ impl Grid<'_> {
             Sheet::Centers => (&["Centers"], &[]),
             Sheet::Disks => (&["Disks"], &[]),
             Sheet::Workloads => (&["Workloads", "Type"], &[]),
+            Sheet::Size => (&[], &[]),
             Sheet::Operations => (&["Operations"], &[]),
             Sheet::Demands => (&["Demands"], &[]),
             Sheet::Route => (&["Route", "Center"], &[]),
             Sheet::Pools => (&["Pools"], &["Centers"]),
             Sheet::Targets => (&["Targets", "Now"], &[]),
             Sheet::Changes => (&["Changes", "To"], &[]),
-            Sheet::Measurements => (&["Measured at", "Observed"], &[]),
+            Sheet::Measurements => (&["Measured at"], &[]),
             Sheet::About => (&["About", ""], &[]),
         };
         let mut headers = before.to_vec();
@@ -230,12 +242,12 @@ impl Grid<'_> {
     }
 
     pub fn columns(&self) -> usize {
-        self.fixed_headers().len()
-            + if self.sheet == Sheet::Demands {
-                self.model.workloads.len() + self.model.operations.len()
-            } else {
-                0
-            }
+        let varying = match self.sheet {
+            Sheet::Demands => self.model.workloads.len() + self.model.operations.len(),
+            Sheet::Measurements => measured::results(self.model).len().max(1),
+            _ => 0,
+        };
+        self.fixed_headers().len() + varying
     }
 
     /// The first column's is the sheet's title.
@@ -247,6 +259,7 @@ impl Grid<'_> {
                     .map(|caller| self.model.name_of_caller(caller).to_string())
                     .unwrap_or_default()
             }
+            (Sheet::Measurements, 1..) => measured::header(self.model, column - 1),
             (Sheet::Route, 0) if self.model.workloads.len() > 1 => {
                 format!("Route: {}", self.model.workloads[self.workload].name)
             }
@@ -304,9 +317,10 @@ impl Grid<'_> {
             },
             (Sheet::Pools, 0) => InputCell::PoolName(row),
             (Sheet::Pools, _) if self.header(column) == "Centers" => InputCell::PoolCenters(row),
-            (Sheet::Workloads | Sheet::Operations | Sheet::Route | Sheet::Pools, _) => {
-                self.parameter_cell(row, column)?
-            }
+            (
+                Sheet::Workloads | Sheet::Size | Sheet::Operations | Sheet::Route | Sheet::Pools,
+                _,
+            ) => self.parameter_cell(row, column)?,
             (Sheet::Targets, 0) => InputCell::Target(row),
             (Sheet::Targets, _) => InputCell::TargetStatus(row),
             (Sheet::Changes, 0) => InputCell::ChangeName {
@@ -317,9 +331,10 @@ impl Grid<'_> {
                 scenario: self.scenario?,
                 entry: row,
             },
-            (Sheet::Measurements, _) => InputCell::Measured {
+            (Sheet::Measurements, 0) => InputCell::Conditions(row),
+            (Sheet::Measurements, _) => InputCell::Observed {
                 row,
-                observed: column == 1,
+                result: column - 1,
             },
             (Sheet::About, 0) => {
                 let field = match self.about()[row] {

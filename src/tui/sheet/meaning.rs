@@ -22,11 +22,9 @@ impl InputCell {
             Self::PoolCenters(_) => "names of centers, with commas between".into(),
             Self::Target(_) => Target::EXPECTED.into(),
             Self::ChangeValue { .. } => "the value in this scenario".into(),
-            Self::Measured {
-                observed: false, ..
-            } => "inputs and their values, such as users=50".into(),
-            Self::Measured { .. } => {
-                "results and their values, such as throughput=42/s, response_time=180ms".into()
+            Self::Conditions(_) => "inputs and their values, such as users=50".into(),
+            Self::Observed { .. } => {
+                "a value, or results and their values, such as throughput=42/s, p99=180ms".into()
             }
             Self::CenterName(_)
             | Self::WorkloadName(_)
@@ -68,7 +66,10 @@ impl InputCell {
             Self::ChangeName { .. } | Self::ChangeValue { .. } => {
                 "How this scenario differs from the base. d takes a change back."
             }
-            Self::Measured { .. } => "What the real system did, and under which inputs.",
+            Self::Conditions(_) => "The inputs under which the real system was measured.",
+            Self::Observed { .. } => {
+                "What the real system did. A list such as p99=180ms adds a column."
+            }
             Self::Fixed(_, why) => why,
         }
     }

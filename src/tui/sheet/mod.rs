@@ -4,6 +4,7 @@ mod cell;
 mod filling;
 mod grid;
 mod meaning;
+mod measured;
 mod overrides;
 mod plain;
 mod rows;

@@ -159,7 +159,7 @@ impl Grid<'_> {
                     |_| Err(refuse()),
                 )?
             }
-            Sheet::About => {
+            Sheet::About | Sheet::Size => {
                 return Err(ModelError::new(
                     "these rows are fixed; Backspace clears one",
                 ));

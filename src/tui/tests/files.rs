@@ -152,9 +152,18 @@ fn a_load_test_is_previewed_and_becomes_a_model() {
     driver
         .play(&format!(":import {}<Enter>", path.display()))
         .shows("threads users")
-        .shows("Preview")
-        .play("<Enter>")
-        .shows("■");
+        .shows("■")
+        .shows("What size did you test?")
+        .play("w4 workers<Enter>f")
+        .shows("Tested with 4 workers")
+        .shows("only bottleneck")
+        .play("<Enter>M")
+        .shows("8 users 400/s");
+    assert_eq!(driver.app.model().measurements.len(), 6);
+    assert_eq!(driver.value("size"), "4");
+    // A rate takes the place of the users, and the measurements stay.
+    driver.play(":set rate 100/s<Enter>");
+    assert_eq!(driver.value("rate"), "100/s");
     assert_eq!(driver.app.model().measurements.len(), 6);
 }
 

@@ -46,7 +46,7 @@ pub fn measured(data: &Data, points: &Points, fit: &mut Fit) -> Vec<Measured> {
                 series.name
             ));
         }
-        let fullest = 0.99 * (servers - background) / points.peak();
+        let fullest = 0.99 * (servers - background) / points.sustained();
         centers.push(Measured {
             name: series.name.clone(),
             column,

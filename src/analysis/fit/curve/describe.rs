@@ -1,47 +1,48 @@
 //! What the fit has found, how sure that is, and what would make it surer.
 
 use super::{
+    estimate::Estimate,
     fitter::{Candidate, Fitter},
     points::{Point, Think},
     shape::{
         Shape,
-        value::{COHERENCY, CONTENTION, DELAY, FURTHER, MEASURED, PACE, THINK},
+        value::{COHERENCY, CONTENTION, DELAY, PACE, THINK},
     },
+    system::Scaling,
 };
 use crate::{
     analysis::{
         Outcome,
-        fit::{Fit, NextTest, Quality, Range, r_squared, saved_limit},
-        limits::Ending,
+        fit::{Fit, NextTest, Quality, r_squared},
+        limits::{End, Ending},
+        uncertainty,
     },
-    model::{Dimension, figures::brief, rounded},
-    solver::Control,
+    model::{CapacityRange, Dimension, figures::brief},
 };
 
-/// A range whose ends are within this ratio needs no further test.
-const NARROW: f64 = 1.25;
-
-pub fn qualities(fitter: &Fitter, candidates: &[Candidate], chosen: &Candidate, fit: &mut Fit) {
-    for candidate in candidates {
-        let is_chosen = candidate.shape == chosen.shape;
-        fit.qualities
-            .push(quality(fitter, if is_chosen { chosen } else { candidate }));
-    }
+pub fn qualities(fitter: &Fitter, estimate: &Estimate, fit: &mut Fit) {
+    let chosen = &estimate.chosen;
+    let is_chosen = |(rival, _): &&(Candidate, f64)| rival.shape == chosen.shape;
+    let weight = estimate
+        .rivals
+        .iter()
+        .find(is_chosen)
+        .map_or(0.0, |own| own.1);
+    let rivals = estimate.rivals.iter().filter(|rival| !is_chosen(rival));
+    fit.qualities.push(quality(fitter, chosen, weight));
+    fit.qualities
+        .extend(rivals.map(|(rival, weight)| quality(fitter, rival, *weight)));
+    fit.chosen = Some(0);
     let has_centers = !fitter.centers.is_empty();
     fit.kind = match chosen.shape {
-        shape if has_centers => shape.title_with_measured_centers(),
-        Shape::Bottleneck if !fitter.points.is_closed() => {
-            "an open workload at a bottleneck plus a delay"
-        }
-        Shape::Delay if !fitter.points.is_closed() => "open workloads at their measured latency",
-        shape => shape.title(),
+        shape if has_centers || fitter.points.is_closed() => shape.title(has_centers),
+        Shape::Bottleneck => "an open workload at a bottleneck plus a delay",
+        Shape::Delay => "open workloads at their measured latency",
+        shape => shape.title(false),
     };
-    fit.chosen = candidates
-        .iter()
-        .position(|candidate| candidate.shape == chosen.shape);
 }
 
-fn quality(fitter: &Fitter, candidate: &Candidate) -> Quality {
+fn quality(fitter: &Fitter, candidate: &Candidate, weight: f64) -> Quality {
     let system = fitter.system(candidate.shape, &candidate.values);
     let mut throughputs = Vec::new();
     let mut responses = Vec::new();
@@ -69,13 +70,10 @@ fn quality(fitter: &Fitter, candidate: &Candidate) -> Quality {
     } else {
         (&responses, Dimension::Time)
     };
-    let name = if fitter.centers.is_empty() {
-        candidate.shape.title()
-    } else {
-        candidate.shape.title_with_measured_centers()
-    };
     Quality {
-        name: name.into(),
+        name: candidate.shape.title(!fitter.centers.is_empty()).into(),
+        shape: Some(candidate.shape),
+        weight: (weight > 0.0).then_some(weight),
         rms_error: (squares(main) / main.len() as f64).sqrt(),
         dimension,
         r_squared: [explained(main), explained(&responses)]
@@ -107,18 +105,14 @@ pub fn estimates(fitter: &Fitter, chosen: &Candidate, fit: &mut Fit) {
     };
     for (k, measured) in fitter.centers.iter().enumerate() {
         let center = fit.model.centers[k].name.clone();
-        add(
-            fit,
-            &format!("{workload}.{center}.demand"),
-            MEASURED + k,
-            Dimension::Time,
-        );
+        let name = format!("{workload}.{center}.demand");
+        fit.estimate(name, measured.queue.demand, Dimension::Time, None);
         if measured.queue.background > 0.0 {
             let name = format!("{center} background, in busy servers");
             fit.estimate(name, measured.queue.background, Dimension::Ratio, None);
         }
     }
-    let count = 1.0 + values[FURTHER];
+    let count = chosen.count();
     match shape {
         Shape::Delay => {}
         Shape::Usl => {
@@ -127,6 +121,15 @@ pub fn estimates(fitter: &Fitter, chosen: &Candidate, fit: &mut Fit) {
             add(fit, "coherency", COHERENCY, Dimension::Ratio);
         }
         Shape::Bottleneck => add(fit, "bottleneck demand", PACE, Dimension::Time),
+        Shape::SoftKnee => {
+            fit.estimate("demand", values[PACE] * count, Dimension::Time, None);
+            fit.estimate("requests at once", count, Dimension::Ratio, None);
+            if let Some(Scaling::SoftKnee { softness, .. }) =
+                shape.queue(values).map(|own| own.scaling)
+            {
+                fit.estimate("softness", softness, Dimension::Ratio, None);
+            }
+        }
         Shape::Servers | Shape::ServersAndDelay | Shape::Copies | Shape::CopiesAndDelay => {
             let are_servers = matches!(shape, Shape::Servers | Shape::ServersAndDelay);
             fit.estimate(
@@ -168,17 +171,13 @@ pub fn estimates(fitter: &Fitter, chosen: &Candidate, fit: &mut Fit) {
 }
 
 /// The knee or the peak, the capacity, and the load to test next.
-pub fn limit(
-    fitter: &Fitter,
-    chosen: &Candidate,
-    range: Range,
-    fit: &mut Fit,
-    control: &Control,
-) -> Outcome<()> {
-    let points = fitter.points;
-    let system = fitter.system(chosen.shape, &chosen.values);
+pub fn limit(fitter: &Fitter, estimate: &Estimate, end: Option<End>, fit: &mut Fit) -> Outcome<()> {
+    let (points, chosen) = (fitter.points, &estimate.chosen);
     let heaviest = points.heaviest();
-    let end = saved_limit(&mut fit.model, range, control)?;
+    let CapacityRange { low, best, high } = estimate.capacity;
+    // The saved model is rounded, and only the real solver knows its peak.
+    let saved = end.filter(|_| fit.model.workloads.len() == 1);
+    let range = CapacityRange::new(low, saved.map_or(best, |end| end.throughput), high);
     if points.falls_from_the_first() {
         let first = &points.points[0];
         fit.next_test = Some(NextTest::Users((first.intensity() / 3.0).ceil()));
@@ -187,65 +186,39 @@ pub fn limit(
             first.describe(),
             brief(first.throughput, Dimension::Rate)
         ));
-        return Ok(());
+        let high = f64::INFINITY;
+        return fit.state_capacity(CapacityRange { high, ..range }, false);
     }
+    let system = fitter.system(chosen.shape, &chosen.values);
     let cycle = fitter.think(heaviest, &chosen.values) + system.least_response();
-    let is_far_past_knee =
-        points.is_closed() && heaviest.intensity() > 3.0 * system.capacity() * cycle;
-    if range.high > NARROW * range.low && !points.falls() && !is_far_past_knee {
-        let likely = system.capacity().min(3.0 * points.peak());
-        fit.next_test = Some(if points.is_closed() {
-            NextTest::Users(rounded((likely * cycle).max(1.5 * heaviest.intensity()), 2).ceil())
-        } else {
-            NextTest::Rate(rounded(
-                heaviest.throughput + 0.7 * (likely - heaviest.throughput),
-                2,
-            ))
-        });
-    }
-    let capacity = system.capacity();
-    if capacity > 100.0 * points.peak() {
-        fit.warnings.push(if points.points.len() == 1 {
-            "One load shows no limit, so the model has none. Add a utilization file, or test at several loads.".into()
-        } else {
-            "No limit shows in this data, so the model cannot say where one is. Add a utilization file, or test with more load.".into()
-        });
-        return Ok(());
-    }
-    let peak = end.filter(|end| end.ending == Ending::Peak);
-    let turn = match peak {
-        Some(peak) => peak.factor * heaviest.intensity().round().max(1.0),
-        None => capacity * cycle,
-    };
-    let is_beyond = if points.is_closed() {
-        turn.round() > heaviest.intensity()
+    let kind = if points.is_closed() {
+        NextTest::Users
     } else {
-        true
+        NextTest::Rate
     };
-    let beyond = if is_beyond { " (extrapolated)" } else { "" };
-    if points.is_closed() {
-        let name = if peak.is_some() { "peak" } else { "knee" };
-        fit.estimate(
-            format!("{name} users{beyond}"),
-            turn.round(),
-            Dimension::Count,
-            None,
-        );
+    fit.next_test = uncertainty::next_load(&fit.model, range).map(kind);
+    if range.best.is_infinite() {
+        fit.warnings.push(if points.can_show_a_limit() {
+            "A delay has no limit, so the model cannot say where the real one is.".into()
+        } else {
+            "One load shows no limit, so the model has none. Add a utilization file, or test at several loads.".into()
+        });
+    } else if points.is_closed() {
+        let (name, turn) = match end.filter(|end| end.ending == Ending::Peak) {
+            Some(peak) => ("peak", peak.factor * heaviest.intensity().round().max(1.0)),
+            None => ("knee", range.best * cycle),
+        };
+        let is_beyond = turn.round() > heaviest.intensity();
+        let beyond = if is_beyond { " (extrapolated)" } else { "" };
+        let estimate = format!("{name} users{beyond}");
+        fit.estimate(estimate, turn.round(), Dimension::Count, None);
         if is_beyond {
             fit.warnings.push(format!(
                 "The {name} is extrapolated: the data ends at {}.",
                 heaviest.describe()
             ));
         }
+        return fit.state_capacity(range, is_beyond);
     }
-    let highest = peak.map_or(capacity, |peak| peak.throughput);
-    let range = range.spanning(Range::exactly(highest));
-    fit.capacity = Some(range);
-    fit.estimate(
-        format!("highest throughput{beyond}"),
-        highest,
-        Dimension::Rate,
-        Some((range.low, range.high)),
-    );
-    Ok(())
+    fit.state_capacity(range, points.overloads.is_empty())
 }

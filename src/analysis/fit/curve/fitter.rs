@@ -4,37 +4,34 @@ use super::{
     centers::Measured,
     points::{Load, Point, Points, Think},
     shape::{
-        Shape,
-        value::{COHERENCY, CONTENTION, DELAY, FURTHER, MEASURED, PACE, THINK},
+        Shape, Values,
+        value::{COHERENCY, CONTENTION, COUNT, DELAY, FURTHER, PACE, SOFTNESS, THINK},
     },
-    system::{Queue, System},
+    system::System,
 };
 use crate::{
-    analysis::{Outcome, fit::least_squares::minimize},
+    analysis::{
+        Outcome,
+        fit::least_squares::{Precision, minimize},
+    },
     model::limits,
     solver::Control,
 };
-
-/// The fullest centers' demands move with the rest. The others keep their first estimates.
-const FREE_CENTERS: usize = 2;
-/// A lower utilization is compared as if it were this high, since monitors round it.
-const LEAST_UTILIZATION: f64 = 0.1;
 
 #[derive(Clone, Copy)]
 pub struct Fitter<'a> {
     pub points: &'a Points,
     pub centers: &'a [Measured],
-    pub weighing: Weighing,
+    pub loss: Loss,
+    pub precision: Precision,
     pub control: &'a Control,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Weighing {
-    /// By ratios, and close to the heavy loads, where the model will stand.
-    Usual,
-    /// With all the doubt that a time near the limit deserves.
-    Wary,
-    /// By the differences of the throughputs.
+pub enum Loss {
+    /// Of the logarithms of throughputs and response times.
+    Relative,
+    /// Of the differences of the throughputs, as the scalability law is fitted in print.
     Absolute,
 }
 
@@ -42,71 +39,56 @@ pub enum Weighing {
 #[derive(Clone, Debug)]
 pub struct Candidate {
     pub shape: Shape,
-    pub values: Vec<f64>,
+    pub values: Values,
     /// Of each value, where the data gives one.
-    pub intervals: Vec<Option<(f64, f64)>>,
+    pub intervals: [Option<(f64, f64)>; COUNT],
     pub squared_error: f64,
 }
 
 /// What a fit must leave as it is.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Held {
-    Nothing,
+#[derive(Clone, Copy, Default, PartialEq)]
+pub struct Held {
     /// The number of servers or copies.
-    Count,
-    /// The capacity of the shape's own queue.
-    Capacity(f64),
-    /// That of the fullest measured center.
-    MeasuredCapacity(f64),
+    pub count: bool,
+    /// Of the shape's own queue.
+    pub capacity: Option<f64>,
+}
+
+impl Held {
+    pub fn capacity(capacity: f64) -> Self {
+        Self {
+            count: false,
+            capacity: Some(capacity),
+        }
+    }
 }
 
 impl Fitter<'_> {
-    pub fn system(&self, shape: Shape, values: &[f64]) -> System {
-        let demands = self.centers.iter().zip(&values[MEASURED..]);
-        let measured = demands.map(|(center, &demand)| Queue {
-            demand,
-            ..center.queue
-        });
+    pub fn system(&self, shape: Shape, values: &Values) -> System {
+        let measured = self.centers.iter().map(|center| center.queue);
         System {
             queues: measured.chain(shape.queue(values)).collect(),
             delay: values[DELAY],
         }
     }
 
-    pub fn think(&self, point: &Point, values: &[f64]) -> f64 {
+    pub fn think(&self, point: &Point, values: &Values) -> f64 {
         match self.points.think {
             Think::Given => point.think,
             Think::Implied(_) => values[THINK],
         }
     }
 
-    /// How much the point's throughput and its response time each count. Without a think time one
-    /// follows from the other, and together they count as one.
+    /// That of the fullest measured center, and infinite without one.
+    pub fn measured_capacity(&self) -> f64 {
+        let fullest = self.centers.first();
+        fullest.map_or(f64::INFINITY, |center| center.queue.capacity())
+    }
+
+    /// How much a closed point's throughput and its response time each count. Without a think time
+    /// one follows from the other, and together they count as one.
     fn weights(&self, point: &Point) -> [f64; 2] {
         let has_response = point.response.is_finite();
-        if point.load == Load::Rate {
-            // Near the limit, a small error in the rate is a large one in the time.
-            let quickest = self
-                .points
-                .points
-                .iter()
-                .map(|point| point.response)
-                .fold(f64::MAX, f64::min);
-            let steepness = (point.response / quickest - 1.0)
-                * if self.weighing == Weighing::Wary {
-                    2.0
-                } else {
-                    0.25
-                };
-            return [
-                0.0,
-                if has_response {
-                    steepness.hypot(1.0).recip()
-                } else {
-                    0.0
-                },
-            ];
-        }
         if has_response && self.points.has_throughput {
             [(0.5 + 0.5 * point.think / (point.think + point.response)).sqrt(); 2]
         } else {
@@ -116,46 +98,41 @@ impl Fitter<'_> {
 
     /// How many independent figures the points hold.
     pub fn observations(&self) -> f64 {
-        let count = |point: &Point| {
-            let of_centers = self.centers.iter().take(FREE_CENTERS);
-            let measured = of_centers
-                .filter(|center| point.busy[center.column].is_finite())
-                .count();
-            let own: f64 = self
+        let count = |point: &Point| match point.load {
+            Load::Users(_) => self
                 .weights(point)
-                .iter()
                 .map(|weight| weight * weight)
-                .sum();
-            measured as f64 + if point.load == Load::Rate { 1.0 } else { own }
+                .iter()
+                .sum(),
+            Load::Rate => 1.0,
         };
         self.points.points.iter().map(count).sum()
     }
 
-    fn residuals(&self, shape: Shape, values: &[f64], weights: &[[f64; 2]]) -> Option<Vec<f64>> {
+    fn residuals(&self, shape: Shape, values: &Values) -> Option<Vec<f64>> {
         let system = self.system(shape, values);
         let points = &self.points.points;
         let usual_rows = points.iter().map(|point| point.rows).sum::<f64>() / points.len() as f64;
         let peak = self.points.peak();
-        let mut residuals = Vec::new();
-        for (point, &[of_throughput, of_response]) in points.iter().zip(weights) {
-            let found = system.predict(point, self.think(point, values))?;
+        let mut residuals = Vec::with_capacity(2 * points.len());
+        for point in points {
             let weight = (point.rows / usual_rows).sqrt().clamp(0.3, 2.0);
-            if self.weighing == Weighing::Absolute {
+            if point.load == Load::Rate {
+                // Near the limit a small error in the rate is a large one in the time, so the
+                // two are compared at the same number of requests in flight.
+                let rate = system.rate_with(point.throughput * point.response)?;
+                residuals.push(weight * (rate / point.throughput).ln());
+                continue;
+            }
+            let [of_throughput, of_response] = self.weights(point);
+            let found = system.predict(point, self.think(point, values))?;
+            if self.loss == Loss::Absolute {
                 residuals.push(weight * (found.throughput - point.throughput) / peak);
             } else if of_throughput > 0.0 {
                 residuals.push(weight * of_throughput * (found.throughput / point.throughput).ln());
             }
             if of_response > 0.0 {
                 residuals.push(weight * of_response * (found.response / point.response).ln());
-            }
-            for (center, queue) in self.centers.iter().zip(&system.queues).take(FREE_CENTERS) {
-                let seen = point.busy[center.column];
-                if seen.is_finite() {
-                    let busy = found.throughput * queue.demand + queue.background;
-                    residuals.push(
-                        weight * (busy - seen) / seen.max(LEAST_UTILIZATION * center.servers),
-                    );
-                }
             }
         }
         Some(residuals)
@@ -172,24 +149,14 @@ impl Fitter<'_> {
                     .max((found.response / point.response - 1.0).abs()),
             )
         };
-        self.points
-            .points
-            .iter()
-            .filter_map(miss)
-            .fold(0.0, f64::max)
+        let misses = self.points.points.iter().filter_map(miss);
+        misses.fold(0.0, f64::max)
     }
 
     /// The places of the values that are fitted.
     pub fn free(&self, shape: Shape) -> Vec<usize> {
         let think = matches!(self.points.think, Think::Implied(_)).then_some(THINK);
-        let centers = (0..self.centers.len().min(FREE_CENTERS)).map(|k| MEASURED + k);
-        shape
-            .values()
-            .iter()
-            .copied()
-            .chain(think)
-            .chain(centers)
-            .collect()
+        shape.values().iter().copied().chain(think).collect()
     }
 
     /// The time of the quickest row that the measured centers leave unexplained.
@@ -198,22 +165,17 @@ impl Fitter<'_> {
             Load::Users(users) if point.response.is_nan() => users / point.throughput - point.think,
             Load::Users(_) | Load::Rate => point.response,
         };
-        let quickest = self
-            .points
-            .points
-            .iter()
-            .map(response)
-            .fold(f64::MAX, f64::min);
+        let times = self.points.points.iter().map(response);
+        let quickest = times.fold(f64::MAX, f64::min);
         let quickest = quickest.max(0.01 / self.points.peak());
         let explained: f64 = self.centers.iter().map(|center| center.queue.demand).sum();
         (quickest - explained).max(0.05 * quickest)
     }
 
     /// Values for which `shape` has this `capacity`, and puts `share` of the time in its queue.
-    fn start(&self, shape: Shape, capacity: f64, share: f64) -> Vec<f64> {
+    pub fn start(&self, shape: Shape, capacity: f64, share: f64) -> Values {
         let time = self.unexplained();
-        let mut values = vec![0.0; MEASURED];
-        values.extend(self.centers.iter().map(|center| center.queue.demand));
+        let mut values = [0.0; COUNT];
         if let Think::Implied(think) = self.points.think {
             values[THINK] = think;
         }
@@ -222,11 +184,14 @@ impl Fitter<'_> {
             values[PACE] = capacity.recip();
         }
         if uses(FURTHER) {
-            values[FURTHER] =
-                (time * capacity * if uses(DELAY) { share } else { 1.0 } - 1.0).max(0.5);
+            let count = time * capacity * if uses(DELAY) { share } else { 1.0 };
+            values[FURTHER] = (count - 1.0).clamp(0.5, 0.9 * limits::SERVERS as f64);
         }
         if uses(DELAY) {
             values[DELAY] = (time - values[PACE] * (1.0 + values[FURTHER])).max(0.1 * time);
+        }
+        if uses(SOFTNESS) {
+            values[SOFTNESS] = share;
         }
         if shape == Shape::Usl {
             let crowd = (time * capacity).max(1.0);
@@ -240,45 +205,37 @@ impl Fitter<'_> {
     /// The best of several starts.
     pub fn fit(&self, shape: Shape, held: Held) -> Outcome<Option<Candidate>> {
         let peak = self.points.peak();
-        let starts: &[_] = match shape {
-            Shape::Delay => &[(1.0, 0.0)],
-            Shape::Bottleneck | Shape::Servers | Shape::Copies => &[(1.03, 0.0), (2.0, 0.0)],
-            Shape::Usl | Shape::ServersAndDelay | Shape::CopiesAndDelay => {
-                &[(1.03, 0.8), (1.03, 0.3), (2.0, 0.6)]
-            }
+        let capacities = held
+            .capacity
+            .map_or(vec![1.03 * peak, 2.0 * peak], |own| vec![own]);
+        let shares: &[_] = if shape.values().len() > 2 {
+            &[0.8, 0.3]
+        } else {
+            &[0.0]
         };
         let mut found = Vec::new();
-        for (headroom, share) in starts {
-            found.extend(self.refine(shape, &self.start(shape, headroom * peak, *share), held)?);
+        for capacity in capacities {
+            for &share in shares {
+                found.extend(self.refine(shape, &self.start(shape, capacity, share), held)?);
+            }
         }
         Ok(Candidate::best(found))
     }
 
     /// `None` if the model has no answer at `start`.
-    pub fn refine(&self, shape: Shape, start: &[f64], held: Held) -> Outcome<Option<Candidate>> {
+    pub fn refine(&self, shape: Shape, start: &Values, held: Held) -> Outcome<Option<Candidate>> {
         let mut free = self.free(shape);
-        free.retain(|&at| match held {
-            Held::Nothing => true,
-            Held::Count => at != FURTHER,
-            Held::Capacity(_) => at != PACE,
-            Held::MeasuredCapacity(_) => at != MEASURED,
-        });
+        free.retain(|&at| !(at == FURTHER && held.count || at == PACE && held.capacity.is_some()));
         let complete = |moved: &[f64]| {
-            let mut values = start.to_vec();
+            let mut values = *start;
             for (&at, &value) in free.iter().zip(moved) {
                 values[at] = value;
             }
-            match held {
-                Held::Nothing | Held::Count => {}
-                Held::Capacity(capacity) => {
-                    values[PACE] = 1.0;
-                    values[PACE] = shape
-                        .queue(&values)
-                        .map_or(0.0, |queue| queue.capacity() / capacity);
-                }
-                Held::MeasuredCapacity(capacity) => {
-                    values[MEASURED] = self.centers[0].queue.top_speed() / capacity
-                }
+            values[SOFTNESS] = values[SOFTNESS].min(1.0);
+            if let Some(capacity) = held.capacity {
+                values[PACE] = 1.0;
+                let at_unit_pace = shape.queue(&values).map_or(0.0, |queue| queue.capacity());
+                values[PACE] = at_unit_pace / capacity;
             }
             values
         };
@@ -289,52 +246,61 @@ impl Fitter<'_> {
             FURTHER => crowd,
             CONTENTION => crowd.recip(),
             COHERENCY => (crowd * self.points.heaviest().intensity().max(crowd)).recip(),
+            SOFTNESS => 1.0,
             _ => start[at],
         };
-        let weights: Vec<_> = self
-            .points
-            .points
-            .iter()
-            .map(|point| self.weights(point))
-            .collect();
         let first: Vec<_> = free.iter().map(|&at| start[at]).collect();
-        let found = minimize(
-            &first,
-            &free.iter().map(scale).collect::<Vec<_>>(),
-            |moved| {
-                self.control.check()?;
-                let values = complete(moved);
-                let is_possible = values[FURTHER] < limits::SERVERS as f64
-                    && values[CONTENTION] <= 1.0
-                    && values[PACE].is_finite();
-                Ok(is_possible
-                    .then(|| self.residuals(shape, &values, &weights))
-                    .flatten())
-            },
-        )?;
+        let scales: Vec<_> = free.iter().map(scale).collect();
+        let found = minimize(&first, &scales, self.precision, |moved| {
+            self.control.check()?;
+            let values = complete(moved);
+            let is_possible = values[FURTHER] + 1.0 < limits::SERVERS as f64
+                && values[CONTENTION] <= 1.0
+                && values[PACE].is_finite();
+            Ok(is_possible
+                .then(|| self.residuals(shape, &values))
+                .flatten())
+        })?;
+        // With the capacity held, an interval would leave out most of the doubt.
+        let is_free = held.capacity.is_none();
         Ok(found.map(|found| Candidate {
             shape,
             values: complete(&found.values),
-            intervals: (0..start.len())
-                .map(|at| found.interval(free.iter().position(|&own| own == at)?))
-                .collect(),
+            intervals: std::array::from_fn(|at| {
+                found.interval(free.iter().position(|&own| own == at && is_free)?)
+            }),
             squared_error: found.squared_error,
         }))
     }
 
+    /// With `count` servers or copies.
+    pub fn with_count(
+        &self,
+        candidate: &Candidate,
+        count: f64,
+        held: Held,
+    ) -> Outcome<Option<Candidate>> {
+        let mut start = candidate.values;
+        start[FURTHER] = count - 1.0;
+        self.refine(
+            candidate.shape,
+            &start,
+            Held {
+                count: true,
+                ..held
+            },
+        )
+    }
+
     /// With a whole number of servers or copies, and at least two.
-    pub fn made_whole(&self, candidate: &Candidate) -> Outcome<Option<Candidate>> {
-        if !candidate.shape.values().contains(&FURTHER) {
+    pub fn made_whole(&self, candidate: &Candidate, held: Held) -> Outcome<Option<Candidate>> {
+        if !candidate.shape.has_whole_count() {
             return Ok(Some(candidate.clone()));
         }
-        let further = candidate.values[FURTHER].max(1.0);
-        let mut found = Vec::new();
-        for whole in [further.floor(), further.ceil()] {
-            let mut start = candidate.values.clone();
-            start[FURTHER] = whole;
-            found.extend(self.refine(candidate.shape, &start, Held::Count)?);
-        }
-        Ok(Candidate::best(found))
+        let count = candidate.count().max(2.0);
+        let below = self.with_count(candidate, count.floor(), held)?;
+        let above = self.with_count(candidate, count.ceil(), held)?;
+        Ok(Candidate::best(below.into_iter().chain(above)))
     }
 }
 
@@ -342,5 +308,16 @@ impl Candidate {
     pub fn best(all: impl IntoIterator<Item = Self>) -> Option<Self> {
         all.into_iter()
             .min_by(|a, b| a.squared_error.total_cmp(&b.squared_error))
+    }
+
+    /// Of its servers or copies.
+    pub fn count(&self) -> f64 {
+        1.0 + self.values[FURTHER]
+    }
+
+    /// Of its own queue, and infinite without one.
+    pub fn capacity(&self) -> f64 {
+        let queue = self.shape.queue(&self.values);
+        queue.map_or(f64::INFINITY, |queue| queue.capacity())
     }
 }

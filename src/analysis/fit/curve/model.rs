@@ -1,10 +1,11 @@
 //! The chosen shape as a model at the heaviest load, with the points as its measurements.
 
 use super::{
+    estimate::Estimate,
     fitter::{Candidate, Fitter},
-    points::{Load as PointLoad, Point, Think},
+    points::{Load as PointLoad, Point},
     shape::Shape,
-    system::Scaling,
+    system::{Queue, Scaling},
 };
 use crate::{
     analysis::{
@@ -15,14 +16,25 @@ use crate::{
         },
     },
     model::{
-        Center, Count, Load, Model, Name, Ratio, Speedup, Time, Workload, rounded, unused_name,
+        BACKGROUND, Center, Count, Factor, Load, Model, Name, Origin, Ratio, SoftKnee, Speedup,
+        Time, Workload, rounded, unused_name,
     },
 };
 
-pub fn build(data: &Data, fitter: &Fitter, chosen: &Candidate) -> Outcome<Model> {
+/// A capacity that is known within this ratio is saved to four digits, and any other to three.
+const WELL_KNOWN: f64 = 1.1;
+
+/// Every demand is divided by `speed`.
+pub fn build(data: &Data, fitter: &Fitter, estimate: &Estimate, speed: f64) -> Outcome<Model> {
+    let (chosen, range) = (&estimate.chosen, estimate.capacity);
+    let digits = if range.best < WELL_KNOWN * range.low {
+        4
+    } else {
+        3
+    };
     let system = fitter.system(chosen.shape, &chosen.values);
     let mut workload = workload(data, fitter, chosen)?;
-    let mut background = open(unused_name("Background", [&workload.name]), 1.0)?;
+    let mut background = open(unused_name(BACKGROUND, [&workload.name]), 1.0)?;
     let mut model = Model::default();
     let is_alone = fitter.centers.is_empty();
     let own_name = match chosen.shape {
@@ -36,45 +48,84 @@ pub fn build(data: &Data, fitter: &Fitter, chosen: &Candidate) -> Outcome<Model>
         .iter()
         .map(|center| &*center.name)
         .chain([own_name]);
-    for (name, queue) in names.zip(&system.queues) {
+    for (k, (name, queue)) in names.zip(&system.queues).enumerate() {
         let mut center = Center::new(unused_name(name, model.center_names()));
-        match queue.scaling {
-            Scaling::Servers(servers) => center.servers = Count::new(servers)?,
-            Scaling::Copies(copies) => center.copies = Count::new(copies)?,
-            Scaling::Usl {
-                contention,
-                coherency,
-            } => {
-                let ratio = |value: f64| {
-                    Ratio::new(if value < 1e-20 {
-                        0.0
-                    } else {
-                        rounded(value, 6)
-                    })
-                };
-                center.speedup = Some(Speedup::usl(ratio(contention)?, ratio(coherency)?, None)?);
-            }
-        }
-        add_demand(&mut workload, &center, queue.demand)?;
-        add_demand(&mut background, &center, queue.background)?;
+        let is_measured = k < fitter.centers.len();
+        center.origin = Some(if is_measured {
+            Origin::Measured
+        } else {
+            Origin::Fitted
+        });
+        let demand = shape_center(&mut center, queue)? / speed;
+        // Rounding must not take the limit below what was measured.
+        let capacity = queue.capacity() * demand / rounded(demand, digits);
+        let half_a_digit = 5.0 * 10f64.powf(demand.log10().floor() - digits as f64);
+        let lowered = if capacity < 1.002 * range.low {
+            half_a_digit
+        } else {
+            0.0
+        };
+        add_demand(&mut workload, &center, demand - lowered, digits)?;
+        add_demand(&mut background, &center, queue.background, 3)?;
         model.centers.push(center.into());
     }
-    if chosen.shape == Shape::Bottleneck || system.delay > 1e-6 * system.least_response() {
+    if chosen.shape == Shape::Bottleneck || system.delay > 1e-3 * system.least_response() {
         let name = if model.centers.is_empty() {
             "System"
         } else {
             "Everything else"
         };
         let center = delay(unused_name(name, model.center_names()));
-        add_demand(&mut workload, &center, system.delay)?;
+        add_demand(&mut workload, &center, system.delay / speed, digits)?;
         model.centers.push(center.into());
     }
     model.workloads.push(workload.into());
     if !background.demands.is_empty() {
         model.workloads.push(background.into());
     }
-    model.measurements = measurements(data, fitter, &model);
+    model.measurements = measurements(data, fitter, chosen, &model);
     Ok(model)
+}
+
+/// Gives `center` the scaling of `queue`, rounded. Returns the demand that keeps its capacity.
+fn shape_center(center: &mut Center, queue: &Queue) -> Outcome<f64> {
+    let ratio = |value: f64| {
+        if value < 1e-20 {
+            0.0
+        } else {
+            rounded(value, 3)
+        }
+    };
+    let scaling = match queue.scaling {
+        Scaling::Servers(servers) => {
+            center.servers = Count::new(servers)?;
+            queue.scaling
+        }
+        Scaling::Copies(copies) => {
+            center.copies = Count::new(copies)?;
+            queue.scaling
+        }
+        Scaling::Usl {
+            contention,
+            coherency,
+        } => {
+            let [contention, coherency] = [contention, coherency].map(ratio);
+            let law = Speedup::usl(Ratio::new(contention)?, Ratio::new(coherency)?, None)?;
+            center.speedup = Some(law);
+            Scaling::Usl {
+                contention,
+                coherency,
+            }
+        }
+        Scaling::SoftKnee { servers, softness } => {
+            let (servers, softness) = (ratio(servers), (100.0 * softness).round() / 100.0);
+            let knee = SoftKnee::new(Factor::new(servers)?, Ratio::new(softness)?)?;
+            center.speedup = Some(Speedup::SoftKnee(knee));
+            Scaling::SoftKnee { servers, softness }
+        }
+    };
+    let change = Queue { scaling, ..*queue }.top_speed() / queue.top_speed();
+    Ok(queue.demand * if change.is_finite() { change } else { 1.0 })
 }
 
 fn workload(data: &Data, fitter: &Fitter, chosen: &Candidate) -> Outcome<Workload> {
@@ -91,25 +142,15 @@ fn workload(data: &Data, fitter: &Fitter, chosen: &Candidate) -> Outcome<Workloa
     };
     let users = Count::new(users.round().max(1.0))?;
     let think = fitter.think(heaviest, &chosen.values);
-    let load = if think > 1e-12 || think_varies(fitter) {
-        Load::Terminal {
-            users,
-            think: Time::readable(think, 5)?,
-        }
-    } else {
-        Load::Batch { jobs: users }
-    };
+    let think = Time::readable(if think > 1e-12 { think } else { 0.0 }, 4)?;
+    let load = Load::Terminal { users, think };
     Ok(Workload::new(Name::lossy("Users"), load))
-}
-
-fn think_varies(fitter: &Fitter) -> bool {
-    let points = &fitter.points.points;
-    fitter.points.think == Think::Given && points.iter().any(|point| point.think != points[0].think)
 }
 
 fn measurements(
     data: &Data,
     fitter: &Fitter,
+    chosen: &Candidate,
     model: &Model,
 ) -> Vec<std::sync::Arc<crate::model::Measurement>> {
     let workload = &model.workloads[0].name;
@@ -123,10 +164,15 @@ fn measurements(
             }
             PointLoad::Rate => set.push((format!("{workload}.rate"), point.throughput)),
         }
-        if think_varies(fitter) {
-            set.push((format!("{workload}.think"), point.think));
+        if point.load != PointLoad::Rate {
+            set.push((
+                format!("{workload}.think"),
+                fitter.think(point, &chosen.values),
+            ));
         }
-        observed.push((format!("{workload}.response_time"), point.response));
+        if fitter.points.has_means {
+            observed.push((format!("{workload}.response_time"), point.response));
+        }
         observed.extend(data.observed_percentiles(workload, |at, _| point.percentiles[at]));
         for (measured, center) in fitter
             .centers

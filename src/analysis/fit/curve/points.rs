@@ -1,26 +1,15 @@
-//! The rows as points to fit: checked, completed by Little's law, and grouped.
+//! The loads that a curve is fitted to, and what they show without any model.
 
-use crate::{
-    analysis::{
-        Failure, Outcome,
-        fit::{Data, Fit, Role, mean, median},
-    },
-    model::{
-        Dimension,
-        figures::{brief, percent, short},
-        limits, list, plain, rounded,
-    },
+use crate::model::{
+    Dimension,
+    figures::{brief, short},
 };
 
-/// More loads than this are averaged with their neighbours.
-const MOST_POINTS: usize = 48;
-const MOST_RATES: usize = 24;
-/// A row may miss Little's law by this share before it is pointed out.
-const LITTLE_TOLERANCE: f64 = 0.1;
-/// A row in which this much more fails than in the best one is past the system's limit.
-const FAILING: f64 = 0.05;
-/// A queue that makes requests this many times slower has not settled within a test.
-const PILED_UP: f64 = 50.0;
+/// The last slope is taken over at least this ratio of requests in flight, so that noise between
+/// close loads does not set it.
+const SLOPE_SPAN: f64 = 1.45;
+/// Loads that differ by less show nothing of a queue.
+const LEAST_SPREAD: f64 = 1.2;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Load {
@@ -32,8 +21,10 @@ pub enum Load {
 #[derive(Clone, Debug)]
 pub struct Point {
     pub load: Load,
+    /// Of the requests that succeeded.
     pub throughput: f64,
-    /// NaN where not measured, like the rest.
+    /// The rate that was asked for. NaN where not measured, like the rest.
+    pub offered: f64,
     pub response: f64,
     /// Those that the data has, in its order.
     pub percentiles: Vec<f64>,
@@ -53,12 +44,17 @@ pub enum Think {
     Implied(f64),
 }
 
+#[derive(Clone)]
 pub struct Points {
-    /// By rising load.
+    /// The steady loads, rising. Never empty.
     pub points: Vec<Point>,
+    /// The loads that no steady model describes. They still bound the capacity.
+    pub overloads: Vec<Point>,
     pub think: Think,
     /// Whether the throughputs were measured, and not worked out from the response times.
     pub has_throughput: bool,
+    /// Whether the mean response times were measured, and not worked out from percentiles.
+    pub has_means: bool,
 }
 
 impl Point {
@@ -78,11 +74,31 @@ impl Point {
         }
     }
 
-    fn cycle(&self) -> f64 {
+    /// Requests per second, with those that failed.
+    pub fn attempts(&self) -> f64 {
+        self.throughput / (1.0 - self.failed)
+    }
+
+    /// The time from one of a user's successes to the next. The model has no failures, so the time
+    /// spent on those counts as a pause.
+    pub fn cycle(&self) -> f64 {
         self.intensity() / self.throughput
     }
 
-    fn average(group: &[Self]) -> Self {
+    /// The mean number of requests in the system.
+    fn in_flight(&self) -> f64 {
+        match self.load {
+            Load::Users(users) if self.response.is_nan() || self.think == 0.0 => users,
+            Load::Users(_) | Load::Rate => self.throughput * self.response,
+        }
+    }
+
+    pub fn forget_times(&mut self) {
+        self.response = f64::NAN;
+        self.percentiles.fill(f64::NAN);
+    }
+
+    pub fn average(group: &[Self]) -> Self {
         let weighted = |field: &dyn Fn(&Self) -> f64| {
             let present = || group.iter().filter(|point| field(point).is_finite());
             present()
@@ -99,6 +115,7 @@ impl Point {
                 Load::Users(weighted(&Self::intensity))
             },
             throughput: weighted(&|point| point.throughput),
+            offered: weighted(&|point| point.offered),
             response: weighted(&|point| point.response),
             percentiles: (0..first.percentiles.len())
                 .map(|at| weighted(&|point| point.percentiles[at]))
@@ -117,81 +134,34 @@ impl Point {
     }
 }
 
-impl Points {
-    /// Says in `fit` what it leaves out or assumes, and how many rows it uses.
-    pub fn of(data: &Data, fit: &mut Fit) -> Outcome<Self> {
-        let mut rows = rows(data)?;
-        let is_closed = data.single(Role::Users)?.is_some();
-        let has_throughput = data.single(Role::Throughput)?.is_some();
-        let stated = median(rows.iter().map(|row| row.think));
-        for row in &mut rows {
-            row.think = if row.think.is_finite() {
-                row.think
-            } else {
-                stated.unwrap_or(0.0)
-            };
-            if row.throughput.is_nan() && is_closed {
-                row.throughput = row.intensity() / (row.response + row.think);
-            }
-        }
-        let has_times = data.single(Role::Response)?.is_some();
-        rows.retain(|row| {
-            let has_result = is_closed || !has_times || row.response > 0.0;
-            row.intensity() > 0.0
-                && row.throughput > 0.0
-                && row.throughput.is_finite()
-                && has_result
-        });
-        if rows.len() < data.rows() {
-            fit.notes.push(format!(
-                "Rows left out for a missing or zero value: {}.",
-                data.rows() - rows.len()
-            ));
-        }
-        if rows.is_empty() {
-            return Err(Failure::because(
-                "no row has both a load and requests that succeeded; check the columns, and the test's errors",
-            ));
-        }
-        if is_closed
-            && rows
-                .iter()
-                .any(|row| row.intensity() > limits::USERS as f64)
-        {
-            return Err(Failure::because(format!(
-                "the users column goes above the limit of {}; check that it is the right column",
-                limits::USERS
-            )));
-        }
-        set_overloads_apart(&mut rows, fit);
-        rows.sort_by(|a, b| a.intensity().total_cmp(&b.intensity()));
-        fit.rows = rows.len();
-        let mut points = grouped(&rows);
-        let think = if is_closed {
-            settle_think(&mut points, stated.is_some(), fit)
-        } else {
-            Think::Given
-        };
-        Ok(Self {
-            points,
-            think,
-            has_throughput,
-        })
-    }
+pub fn highest_throughput<'a>(points: impl IntoIterator<Item = &'a Point>) -> f64 {
+    let throughputs = points.into_iter().map(|point| point.throughput);
+    throughputs.fold(0.0, f64::max)
+}
 
+impl Points {
     pub fn is_closed(&self) -> bool {
         self.points[0].load != Load::Rate
     }
 
+    /// Of the steady loads.
     pub fn peak(&self) -> f64 {
-        self.points
-            .iter()
-            .map(|point| point.throughput)
-            .fold(0.0, f64::max)
+        highest_throughput(&self.points)
+    }
+
+    /// The most that the system delivered, overloaded or not.
+    pub fn sustained(&self) -> f64 {
+        self.peak().max(highest_throughput(&self.overloads))
     }
 
     pub fn heaviest(&self) -> &Point {
         &self.points[self.points.len() - 1]
+    }
+
+    /// Whether there is more to go by than one load.
+    pub fn can_show_a_limit(&self) -> bool {
+        self.heaviest().intensity() >= LEAST_SPREAD * self.points[0].intensity()
+            || !self.overloads.is_empty()
     }
 
     /// Whether the throughput declines after its peak, steadily enough not to be noise.
@@ -207,173 +177,43 @@ impl Points {
     pub fn falls_from_the_first(&self) -> bool {
         self.falls() && self.points[0].throughput == self.peak() && self.points[0].intensity() > 1.0
     }
-}
 
-fn rows(data: &Data) -> Outcome<Vec<Point>> {
-    let users = data.single(Role::Users)?;
-    let throughputs = data.single(Role::Throughput)?;
-    let responses = data.single(Role::Response)?;
-    let thinks = data.single(Role::Think)?;
-    let failures = data
-        .all(Role::Failed)
-        .next()
-        .map(|series| &series.values[..]);
-    let at = |column: Option<&[f64]>, row: usize| column.map_or(f64::NAN, |values| values[row]);
-    let point = |row: usize| Point {
-        load: users.map_or(Load::Rate, |users| Load::Users(users[row])),
-        throughput: at(throughputs, row),
-        response: Some(at(responses, row))
-            .filter(|&time| time > 0.0)
-            .unwrap_or(f64::NAN),
-        percentiles: data
-            .percentiles
-            .iter()
-            .map(|measured| measured.values[row])
-            .collect(),
-        think: at(thinks, row),
-        failed: at(failures, row).max(0.0),
-        busy: data
-            .all(Role::Utilization)
-            .map(|series| series.busy(row))
-            .collect(),
-        rows: 1.0,
-    };
-    Ok((0..data.rows()).map(point).collect())
-}
-
-/// No steady model describes a row in which requests failed or piled up.
-fn set_overloads_apart(rows: &mut Vec<Point>, fit: &mut Fit) {
-    let least_failed = rows.iter().map(|row| row.failed).fold(1.0, f64::min);
-    let peak = rows.iter().map(|row| row.throughput).fold(0.0, f64::max);
-    rows.sort_by(|a, b| a.response.total_cmp(&b.response));
-    let quickest = rows[0].response;
-    let mut kept = 0;
-    let mut busiest = None::<Point>;
-    let mut apart = Vec::new();
-    rows.retain(|row| {
-        let gains_nothing = busiest.as_ref().is_some_and(|best| {
-            best.throughput > 0.9 * peak
-                && row.response > 2.0 * best.response
-                && row.throughput < 1.01 * best.throughput
-        });
-        let is_unsteady =
-            kept >= 2 && row.throughput > 0.9 * peak && row.response > PILED_UP * quickest;
-        let has_piled_up = row.load == Load::Rate && (gains_nothing || is_unsteady);
-        if row.failed > 1.5 * least_failed + FAILING {
-            apart.push(format!(
-                "{} ({} failed)",
-                row.describe(),
-                percent(row.failed)
-            ));
-            return false;
-        } else if has_piled_up {
-            apart.push(format!(
-                "{} ({})",
-                row.describe(),
-                brief(row.response, Dimension::Time)
-            ));
-            return false;
+    /// As if the throughput had held its peak, which is all that the capacity depends on.
+    pub fn without_the_fall(&self) -> Self {
+        let mut held = self.clone();
+        let peak = self.peak();
+        let past_peak = held.points.iter_mut().skip_while(|p| p.throughput < peak);
+        for point in past_peak.skip(1).filter(|_| self.falls()) {
+            point.throughput = peak;
+            point.forget_times();
         }
-        kept += 1;
-        if busiest
-            .as_ref()
-            .is_none_or(|best| row.throughput > best.throughput)
-        {
-            busiest = Some(row.clone());
-        }
-        true
-    });
-    if !apart.is_empty() {
-        fit.warnings.push(format!(
-            "Set apart as overloaded, and not fitted: {}.",
-            list(apart)
-        ));
+        held
     }
-    let failed = mean(rows.iter().map(|row| row.failed));
-    if failed > 0.01 {
-        fit.warnings.push(format!(
-            "{} of the requests failed even at the loads that are fitted. Only those that succeeded count as throughput.",
-            percent(failed)
-        ));
-    }
-}
 
-fn grouped(rows: &[Point]) -> Vec<Point> {
-    let distinct: Vec<_> = rows
-        .chunk_by(|a, b| a.intensity() == b.intensity())
-        .map(Point::average)
-        .collect();
-    if distinct[0].load == Load::Rate {
-        return distinct
-            .chunks(distinct.len().div_ceil(MOST_RATES))
-            .map(Point::average)
-            .collect();
-    }
-    if distinct.len() <= MOST_POINTS {
-        return distinct;
-    }
-    // Equal ratios keep the light loads apart, where the curve bends most.
-    let lightest = distinct[0].intensity();
-    let width = (distinct[distinct.len() - 1].intensity() / lightest).ln() / MOST_POINTS as f64;
-    let bin = |point: &Point| ((point.intensity() / lightest).ln() / width) as usize;
-    distinct
-        .chunk_by(|a, b| bin(a) == bin(b))
-        .map(Point::average)
-        .collect()
-}
-
-fn settle_think(points: &mut Vec<Point>, is_stated: bool, fit: &mut Fit) -> Think {
-    let pause = |point: &Point| point.cycle() - point.response;
-    let cycle = median(points.iter().map(Point::cycle)).unwrap_or(0.0);
-    let implied =
-        median(points.iter().map(pause)).filter(|&think| !is_stated && think > 0.03 * cycle);
-    for point in points.iter_mut() {
-        point.think = implied.unwrap_or(point.think);
-    }
-    let gap = |point: &Point| (point.response + point.think) / point.cycle() - 1.0;
-    let is_paced = points.len() > 2
-        && points
+    /// The elasticity of throughput to the requests in flight, over their last doubling: 1 while it climbs
+    /// in proportion, and 0 once it has levelled off.
+    pub fn last_slope(&self) -> f64 {
+        let has_times = self.points.iter().all(|point| point.response.is_finite());
+        let crowd = |point: &Point| match point.load {
+            Load::Users(users) if !has_times => users,
+            Load::Users(_) | Load::Rate => point.in_flight(),
+        };
+        let all = || self.points.iter().chain(&self.overloads);
+        let beyond = self
+            .overloads
             .iter()
-            .all(|point| (point.cycle() / cycle - 1.0).abs() < 0.015)
-        && points.iter().any(|point| gap(point).abs() > 0.03);
-    let is_off = |point: &&Point| gap(point).abs() > LITTLE_TOLERANCE;
-    let off: Vec<_> = points.iter().filter(is_off).cloned().collect();
-    let are_few_off = !is_stated && !is_paced && 3 * off.len() <= points.len();
-    if is_paced && !is_stated {
-        fit.notes.push(format!(
-            "Each user sends a request every {}, so the test is paced, and each load has its own think time.",
-            brief(cycle, Dimension::Time)
-        ));
-    } else if let Some(first) = off.first() {
-        let remedy = if is_stated {
-            ""
-        } else if are_few_off {
-            " Such loads are not fitted."
-        } else {
-            " Each load gets the pause that its own row implies."
-        };
-        fit.warnings.push(format!(
-            "Little's law fails at {} users: at {}, throughput × (response + think time) gives {}. The load \
-             generator may be paced or may not have kept up, or a unit may be wrong.{remedy}",
-            list(off.iter().map(|point| rounded(point.intensity(), 4))),
-            plain(rounded(first.intensity(), 4)),
-            plain(rounded(first.throughput * (first.response + first.think), 3))
-        ));
+            .max_by(|a, b| crowd(a).total_cmp(&crowd(b)));
+        let beyond = beyond.filter(|point| crowd(point) > crowd(self.heaviest()));
+        let last = crowd(beyond.unwrap_or(self.heaviest()));
+        let reached = |most: f64| highest_throughput(all().filter(|point| crowd(point) <= most));
+        let far = all().map(crowd).filter(|&own| own * SLOPE_SPAN <= last);
+        let base = far.reduce(f64::max).unwrap_or(crowd(&self.points[0]));
+        if last <= base {
+            return 1.0;
+        }
+        // Steps differ in length, so each is brought to a doubling along Amdahl's curve, on which
+        // 1 / throughput is a straight line in 1 / requests.
+        let at_the_end = (self.sustained() / reached(base) - 1.0) / (last / base - 1.0);
+        (1.0 + at_the_end).log2().clamp(0.0, 1.0)
     }
-    if are_few_off {
-        points.retain(|point| !is_off(&point));
-        fit.rows -= off.iter().map(|point| point.rows as usize).sum::<usize>();
-    }
-    if is_stated || are_few_off {
-        return implied.map_or(Think::Given, Think::Implied);
-    }
-    for point in points.iter_mut().filter(|point| point.response.is_finite()) {
-        let own = pause(point);
-        point.think = if own > 0.03 * point.cycle() {
-            rounded(own, 5)
-        } else {
-            0.0
-        };
-    }
-    Think::Given
 }

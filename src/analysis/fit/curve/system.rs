@@ -4,11 +4,11 @@
 //! is solved exactly, and the others add the time of an open queue at the measured throughput.
 
 use super::points::{Load, Point};
-use crate::model::Service;
+use crate::model::{Service, SoftKnee};
 
 /// Up to this many users every state is summed, since a center that slows down has two likely ones.
 const MOST_SCANNED: f64 = 3_000.0;
-const NEGLIGIBLE: f64 = 1e-15;
+const NEGLIGIBLE: f64 = 1e-13;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Scaling {
@@ -18,6 +18,10 @@ pub enum Scaling {
     Usl {
         contention: f64,
         coherency: f64,
+    },
+    SoftKnee {
+        servers: f64,
+        softness: f64,
     },
 }
 
@@ -51,12 +55,14 @@ impl Queue {
                 contention,
                 coherency,
             } => present / (1.0 + (present - 1.0) * (contention + coherency * present)),
+            Scaling::SoftKnee { servers, softness } => SoftKnee::rate(servers, softness, present),
         }
     }
 
     pub fn top_speed(&self) -> f64 {
         match self.scaling {
             Scaling::Servers(count) | Scaling::Copies(count) => count - self.background,
+            Scaling::SoftKnee { servers, .. } => servers,
             Scaling::Usl {
                 contention,
                 coherency,
@@ -78,6 +84,10 @@ impl Queue {
         let stretch = match self.scaling {
             _ if rate >= self.capacity() => return None,
             Scaling::Servers(servers) => erlang_stretch(servers, load),
+            Scaling::SoftKnee { servers, softness } if load > 0.0 => {
+                self.open_crowd(load, (servers * softness.exp()).ceil()) / load
+            }
+            Scaling::SoftKnee { .. } => self.speed(1.0).recip(),
             Scaling::Copies(_) | Scaling::Usl { .. } => (1.0 - rate / self.capacity()).recip(),
         };
         Some(self.demand * stretch)
@@ -95,43 +105,95 @@ impl Queue {
         }
     }
 
-    /// Sums the birth-death chain outward from its likeliest state.
+    /// The mean number present with `load` servers busy, where the speed is at its top from `full` on.
+    fn open_crowd(&self, load: f64, full: f64) -> f64 {
+        let odds = |present: f64| load / self.speed(present + 1.0);
+        let mode = likeliest(odds, full);
+        let stride = self.stride(mode);
+        let last = mode + stride * ((full - mode) / stride).ceil();
+        let chain = Chain::summed(odds, mode, stride, last, false);
+        // Beyond the last state that was summed the probabilities are geometric.
+        let ratio = (load / self.top_speed()).powf(stride);
+        let tail = chain.last * ratio / (1.0 - ratio);
+        (chain.present + tail * (last + stride / (1.0 - ratio))) / (chain.total + tail)
+    }
+
     fn whole_throughput(&self, users: f64, away: f64) -> f64 {
         let load = self.demand / away;
         let odds = |present: f64| (users - present) * load / self.speed(present + 1.0);
         let scans = matches!(self.scaling, Scaling::Usl { .. }) && users <= MOST_SCANNED;
-        let mut mode = 0.0;
-        let mut above = if scans { 0.0 } else { users };
-        while mode < above {
-            let middle = ((mode + above) / 2.0).floor();
-            if odds(middle) > 1.0 {
-                mode = middle + 1.0
-            } else {
-                above = middle
-            }
-        }
+        let mode = if scans { 0.0 } else { likeliest(odds, users) };
+        let stride = self.stride(mode.min(users - mode));
+        let chain = Chain::summed(odds, mode, stride, users, scans);
         // Those who are away come back at the throughput.
-        let (mut total, mut absent) = (1.0, users - mode);
-        let (mut present, mut weight) = (mode, 1.0);
-        while present > 0.0 && weight > NEGLIGIBLE * total && weight < 1e200 {
-            present -= 1.0;
-            weight /= odds(present);
-            total += weight;
-            absent += weight * (users - present);
+        (users - chain.present / chain.total) / away
+    }
+
+    /// A soft knee's rates are dear and smooth, so with a `crowd` some states stand for the rest.
+    fn stride(&self, crowd: f64) -> f64 {
+        match self.scaling {
+            Scaling::SoftKnee { .. } => (0.5 * crowd.sqrt()).floor().max(1.0),
+            Scaling::Servers(_) | Scaling::Copies(_) | Scaling::Usl { .. } => 1.0,
         }
-        (present, weight) = (mode, 1.0);
-        while present < users && (scans && weight > 1e-290 || weight > NEGLIGIBLE * total) {
-            weight *= odds(present);
-            present += 1.0;
+    }
+}
+
+/// The first state, up to `last`, that is at least as likely as the next. `odds` fall.
+fn likeliest(odds: impl Fn(f64) -> f64, mut last: f64) -> f64 {
+    let mut first = 0.0;
+    while first < last {
+        let middle = ((first + last) / 2.0).floor();
+        if odds(middle) > 1.0 {
+            first = middle + 1.0
+        } else {
+            last = middle
+        }
+    }
+    first
+}
+
+/// Sums over the states of a birth-death chain, in proportion to their probabilities.
+struct Chain {
+    total: f64,
+    /// Each times its number of requests.
+    present: f64,
+    /// Of the last state alone, or zero if the sum faded before it.
+    last: f64,
+}
+
+impl Chain {
+    /// Outward from `mode`, in every `stride`th state. `odds` are those of the next state to its own.
+    /// With `scans` it goes on through unlikely states.
+    fn summed(odds: impl Fn(f64) -> f64, mode: f64, stride: f64, last: f64, scans: bool) -> Self {
+        let step = |from: f64| match stride {
+            1.0 => odds(from),
+            _ => odds(from + 0.5 * (stride - 1.0)).powi(stride as i32),
+        };
+        let (mut total, mut present) = (1.0, mode);
+        let (mut state, mut weight) = (mode, 1.0);
+        while state >= stride && weight > NEGLIGIBLE * total && weight < 1e200 {
+            state -= stride;
+            weight /= step(state);
             total += weight;
-            absent += weight * (users - present);
+            present += weight * state;
+        }
+        (state, weight) = (mode, 1.0);
+        while state + stride <= last && (scans && weight > 1e-290 || weight > NEGLIGIBLE * total) {
+            weight *= step(state);
+            state += stride;
+            total += weight;
+            present += weight * state;
             if total > 1e100 {
                 weight /= total;
-                absent /= total;
+                present /= total;
                 total = 1.0;
             }
         }
-        absent / total / away
+        Self {
+            total,
+            present,
+            last: if state == last { weight } else { 0.0 },
+        }
     }
 }
 
@@ -173,19 +235,56 @@ impl System {
         self.delay + self.queues.iter().map(|queue| queue.demand).sum::<f64>()
     }
 
+    fn open_response(&self, rate: f64) -> Option<f64> {
+        let times = self.queues.iter().map(|queue| queue.open_time(rate));
+        Some(self.delay + times.sum::<Option<f64>>()?)
+    }
+
+    /// The rate of arrivals at which the mean number in the system is `in_flight`.
+    pub fn rate_with(&self, in_flight: f64) -> Option<f64> {
+        const MOST_STEPS: usize = 30;
+        let (capacity, unloaded) = (self.capacity(), in_flight / self.least_response());
+        if capacity.is_infinite() {
+            return Some(unloaded);
+        }
+        // The secant method, in the log-odds of the utilization. There the logarithm of the number
+        // in the system is nearly a straight line, and for one server it is one.
+        let rate_at = |odds: f64| capacity / (1.0 + (-odds.min(30.0)).exp());
+        let miss_at = |odds: f64| {
+            let rate = rate_at(odds);
+            Some((rate * self.open_response(rate)? / in_flight).ln())
+        };
+        let mut odds = (unloaded / capacity).ln();
+        let mut miss = miss_at(odds)?;
+        let (mut low, mut high, mut slope) = (f64::NEG_INFINITY, f64::INFINITY, 1.0_f64);
+        for _ in 0..MOST_STEPS {
+            if miss.abs() < 1e-11 {
+                break;
+            }
+            *if miss < 0.0 { &mut low } else { &mut high } = odds;
+            let next = odds - (miss / slope).clamp(-3.0, 3.0);
+            let next = if low < next && next < high {
+                next
+            } else {
+                low.midpoint(high)
+            };
+            let next_miss = miss_at(next)?;
+            slope = ((next_miss - miss) / (next - odds)).max(1e-3);
+            (odds, miss) = (next, next_miss);
+        }
+        Some(rate_at(odds))
+    }
+
     /// At the load of `point`, whose users pause for `think`. `None` in overload.
     pub fn predict(&self, point: &Point, think: f64) -> Option<Prediction> {
         let Load::Users(users) = point.load else {
-            let times = self
-                .queues
-                .iter()
-                .map(|queue| queue.open_time(point.throughput));
             return Some(Prediction {
                 throughput: point.throughput,
-                response: self.delay + times.sum::<Option<f64>>()?,
+                response: self.open_response(point.throughput)?,
             });
         };
-        let main = self.bottleneck();
+        let falls = |queue: &Queue| matches!(queue.scaling, Scaling::Usl { coherency, .. } if coherency > 0.0);
+        let main = self.queues.iter().position(falls).or(self.bottleneck());
         let others = (users - 1.0).max(0.0);
         let mut away = think + self.delay;
         for (_, queue) in self

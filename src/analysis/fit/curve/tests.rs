@@ -10,7 +10,12 @@ fn the_quick_evaluation_agrees_with_the_exact_solvers() {
         contention: 0.05,
         coherency: 0.002,
     };
+    let knee = Scaling::SoftKnee {
+        servers: 2.5,
+        softness: 1.0,
+    };
     let shapes = [
+        (knee, "speedup: SoftKnee(servers: 2.5, softness: 1)", 110.0),
         (Scaling::Servers(1.0), "servers: 1", 40.0),
         (Scaling::Servers(200.0), "servers: 200", 9_000.0),
         (Scaling::Copies(8.0), "copies: 8", 300.0),
@@ -36,6 +41,7 @@ fn the_quick_evaluation_agrees_with_the_exact_solvers() {
             let point = Point {
                 load,
                 throughput: rate,
+                offered: rate,
                 response: 0.0,
                 percentiles: Vec::new(),
                 think: 0.2,
@@ -51,7 +57,8 @@ fn the_quick_evaluation_agrees_with_the_exact_solvers() {
             assert_close(
                 system.predict(&point, 0.2).unwrap().response,
                 exact.workloads[0].response_time,
-                1e-7,
+                // With a crowd, only some of a soft knee's states are summed.
+                if scaling == knee { 1e-3 } else { 1e-7 },
             );
         }
     }

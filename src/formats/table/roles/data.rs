@@ -130,7 +130,7 @@ impl Selection {
         for (headers, words) in [
             (
                 percentiles,
-                "Percentile columns are used only beside one mean response time, and from 0.03 to 100 times its size. These are not",
+                "Percentile columns need one workload, and a unit as in `p99 (ms)` or a mean of 0.01 to 30 times their size beside them. Not used",
             ),
             (others, "Not used"),
         ] {
@@ -147,7 +147,17 @@ impl Selection {
             ));
         }
         let has = |role| data.all(role).next().is_some();
-        if has(Role::Users) && !has(Role::Think) && has(Role::Throughput) != has(Role::Response) {
+        let is_bare = |each: &super::percentiles::Used| {
+            let column = &table.columns[each.column];
+            column.unit.is_none() && !column.header.to_lowercase().contains("ms")
+        };
+        if !has(Role::Response) && used.iter().any(|each| each.scale == 1e-3 && is_bare(each)) {
+            remarks.push(Remark::note(
+                "The percentiles are taken in milliseconds, as Little's law requires.",
+            ));
+        }
+        let has_times = has(Role::Response) || !used.is_empty();
+        if has(Role::Users) && !has(Role::Think) && has(Role::Throughput) != has_times {
             let text = "No think time is known, so it is taken as zero.";
             remarks.push(Remark::note(text).with_flags("Give it with --think if users paused."));
         }

@@ -3,6 +3,7 @@
 
 mod data;
 mod names;
+mod pairs;
 mod percentiles;
 
 use super::{Column, Meaning, Table, Zone, cell, words};
@@ -11,6 +12,9 @@ use crate::{
     formats::ReadError,
     model::{Dimension, list, suggestion},
 };
+
+/// Times without a unit that are these multiples of a user's whole cycle are in milliseconds.
+const IN_MILLISECONDS: std::ops::RangeInclusive<f64> = 3.0..=1_500.0;
 
 /// The user's corrections.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -124,9 +128,9 @@ impl Table {
             .collect();
         if !unknown.is_empty()
             && overrides.constants.is_empty()
-            && assignments
-                .iter()
-                .all(|assignment| assignment.role == Role::Users)
+            && (assignments.iter()).all(|each| matches!(each.role, Role::Users | Role::Size))
+            && (assignments.is_empty()
+                || self.columns.iter().all(|each| each.percentile().is_none()))
         {
             let (lacks, flags) = if assignments.is_empty() {
                 (
@@ -222,8 +226,8 @@ impl Table {
                     format!("say which with --utilization '{header}:%' or '{header}:cores'"),
                 ));
             }
-            (None, Role::Throughput) => assigned(1.0, "per second"),
-            (None, Role::Users) => assigned(1.0, ""),
+            (None, Role::Throughput | Role::Offered) => assigned(1.0, "per second"),
+            (None, Role::Users | Role::Size) => assigned(1.0, ""),
             (None, Role::Failed) if largest <= 1.0 => assigned(1.0, "as a fraction of 1"),
             (None, Role::Failed) => assigned(0.01, "as a percentage"),
             (None, Role::Response | Role::Think) => assigned(1.0, "in seconds"),
@@ -243,25 +247,26 @@ impl Assignment {
 }
 
 impl Selection {
+    /// Users over throughput in each row, which no response time exceeds by Little's law.
+    fn cycles(&self, table: &Table) -> Option<Vec<f64>> {
+        let only = |role| {
+            let found = self.assignments.iter().find(|each| each.role == role)?;
+            Some((&table.columns[found.column].values, found.scale))
+        };
+        let ((users, _), (rates, scale)) = only(Role::Users).zip(only(Role::Throughput))?;
+        Some(
+            users
+                .iter()
+                .zip(rates)
+                .map(|(n, x)| n / (x * scale))
+                .collect(),
+        )
+    }
+
     /// A time without a unit is in seconds, unless Little's law rules that out or the numbers look
     /// like milliseconds.
     fn settle_times(&mut self, table: &Table) -> Result<(), ReadError> {
-        let only = |role| {
-            self.assignments
-                .iter()
-                .find(|assignment| assignment.role == role)
-                .map(|a| (&table.columns[a.column].values, a.scale))
-        };
-        let cycles: Option<Vec<_>> =
-            only(Role::Users)
-                .zip(only(Role::Throughput))
-                .map(|((users, _), (rates, scale))| {
-                    users
-                        .iter()
-                        .zip(rates)
-                        .map(|(n, x)| n / (x * scale))
-                        .collect()
-                });
+        let cycles = self.cycles(table);
         for assignment in self
             .assignments
             .iter_mut()
@@ -271,11 +276,11 @@ impl Selection {
             let share = cycles
                 .as_ref()
                 .map(|cycles| typical(values.iter().zip(cycles).map(|(time, cycle)| time / cycle)));
-            if share.is_some_and(|share| (3.0..=1_500.0).contains(&share)) {
+            if share.is_some_and(|share| IN_MILLISECONDS.contains(&share)) {
                 assignment.scale = 1e-3;
                 assignment.remark = "in milliseconds, as Little's law requires";
             } else if share.map_or(typical(values.iter().copied()) >= 20.0, |share| {
-                share > 1_500.0
+                share > *IN_MILLISECONDS.end()
             }) {
                 let flag = assignment.role.name();
                 return Err(ReadError::needing_flags(

@@ -1,5 +1,6 @@
 //! What a column's header says that it measures.
 
+use super::pairs::{self, ACHIEVED, OFFERED};
 use crate::formats::table::{Column, Meaning, Table, cell, failures::FAILED, words};
 use crate::{
     analysis::fit::Role,
@@ -28,7 +29,22 @@ const USERS: [&str; 19] = [
     "agents",
 ];
 
-const THROUGHPUT: [&str; 15] = [
+const SIZES: [&str; 10] = [
+    "size",
+    "replicas",
+    "pods",
+    "nodes",
+    "workers",
+    "cores",
+    "instances",
+    "cpus",
+    "vcpus",
+    "processes",
+];
+/// A column with more different values measures something, and lists no tested sizes.
+const MOST_SIZES: usize = 64;
+
+pub(super) const THROUGHPUT: [&str; 15] = [
     "throughput",
     "tput",
     "thruput",
@@ -93,7 +109,7 @@ const OTHER: [&str; 24] = [
 /// Throughput words that may as well head a count.
 const COUNTS: [&str; 5] = ["req", "reqs", "requests", "transactions", "hits"];
 
-const FILLER: [&str; 14] = [
+pub(super) const FILLER: [&str; 14] = [
     "je", "sekunde", "avg", "mean", "average", "time", "per", "of", "number", "virtual", "level",
     "total", "%", "in",
 ];
@@ -102,6 +118,7 @@ impl Table {
     /// Each column's role, by its format or else its header.
     pub fn guesses(&self) -> Vec<Option<Role>> {
         let role = |column: &Column| match column.meaning {
+            Meaning::Open if !self.is_aggregate && is_size(column) => Some(Role::Size),
             Meaning::Open => guess(column),
             Meaning::Known(role) => Some(role),
             Meaning::BusyServers => Some(Role::Utilization),
@@ -117,8 +134,25 @@ impl Table {
                 !(is_second_best(column, role) && has_better(role) || is_run_length(column))
             })
         });
-        settled.collect()
+        let mut roles: Vec<_> = settled.collect();
+        pairs::tell_offered_from_achieved(&self.columns, &mut roles);
+        pairs::tell_users_from_sizes(&self.columns, &mut roles);
+        roles
     }
+}
+
+fn is_size(column: &Column) -> bool {
+    let mut words = words(&column.header);
+    words.retain(|word| !["number", "num", "n", "no", "of", "count"].contains(&word.as_str()));
+    let is_named = matches!(&words[..], [only] if SIZES.contains(&only.as_str()));
+    if !is_named || column.unit.is_some() {
+        return false;
+    }
+    let values = column.values.iter().filter(|value| value.is_finite());
+    let distinct: rustc_hash::FxHashSet<_> = values.map(|value| value.to_bits()).collect();
+    // Busy cores come in any fraction, and sizes in halves or quarters.
+    let is_round = |bits: &u64| (4.0 * f64::from_bits(*bits)).fract() == 0.0;
+    distinct.len() <= MOST_SIZES && distinct.iter().all(is_round)
 }
 
 /// Whether the header could also be something else, so that any other column for `role` wins.
@@ -135,7 +169,7 @@ fn is_second_best(column: &Column, role: Role) -> bool {
         Role::Users => is_only(&["threads", "workers", "size"]),
         Role::Throughput => is_only(&COUNTS),
         Role::Response => is_only(&["duration", "elapsed", "time", "s", "sec", "seconds"]),
-        Role::Think | Role::Utilization | Role::Failed => false,
+        Role::Think | Role::Utilization | Role::Failed | Role::Offered | Role::Size => false,
     }
 }
 
@@ -187,7 +221,9 @@ fn guess(column: &Column) -> Option<Role> {
     };
     let could_be = |dimension| column.unit.is_none_or(|unit| unit == dimension);
     match words.iter().map(String::as_str).collect::<Vec<_>>()[..] {
-        ["throughput"] => Some(Role::Throughput),
+        ["throughput" | "offered" | "achieved" | "goodput"] | ["offered", "load"] => {
+            Some(Role::Throughput)
+        }
         _ if has(&FAILED) => (column.unit == Some(Dimension::Share)).then_some(Role::Failed),
         _ if has(&OTHER)
             && !(column.unit == Some(Dimension::Time)
@@ -226,7 +262,8 @@ fn guess(column: &Column) -> Option<Role> {
 pub(super) fn subject(header: &str, role: Role) -> Name {
     let keywords: &[_] = match role {
         Role::Users => &USERS,
-        Role::Throughput => &THROUGHPUT,
+        Role::Throughput | Role::Offered => &[&THROUGHPUT[..], &ACHIEVED, &OFFERED].concat(),
+        Role::Size => &["num", "n", "no", "count"],
         Role::Response => &RESPONSE,
         Role::Think => &["think"],
         Role::Failed => &FAILED,

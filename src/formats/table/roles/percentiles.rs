@@ -1,6 +1,6 @@
 //! The columns that hold percentiles of the response time.
 
-use super::{Overrides, Selection, typical};
+use super::{IN_MILLISECONDS, Overrides, Selection, typical};
 use crate::{
     analysis::fit::Role,
     formats::table::{Column, Meaning, Table, cell, words},
@@ -77,35 +77,31 @@ fn time_unit(column: &Column) -> Option<f64> {
 }
 
 impl Selection {
-    /// One without a unit takes that of the mean.
     pub(super) fn percentiles(&self, table: &Table, overrides: &Overrides) -> Vec<Used> {
-        let mut means = self
+        let count = |role| {
+            self.assignments
+                .iter()
+                .filter(|each| each.role == role)
+                .count()
+        };
+        let mean = self
             .assignments
             .iter()
-            .filter(|each| each.role == Role::Response);
-        let (Some(mean), None) = (means.next(), means.next()) else {
+            .find(|each| each.role == Role::Response);
+        let is_of_one_curve = count(Role::Throughput) <= 1 && !table.is_aggregate;
+        if count(Role::Response) > 1 || mean.is_none() && !is_of_one_curve {
             return Vec::new();
-        };
-        let mean_column = &table.columns[mean.column];
+        }
         let used = |(at, column): (usize, &Column)| {
             let percentile = column.percentile().filter(|_| column.problem.is_none())?;
             let is_taken = self.assignments.iter().any(|each| each.column == at)
-                || overrides
-                    .ignored
-                    .iter()
-                    .any(|name| table.find(name) == Ok(at));
-            let scale = match (column.unit, mean_column.unit) {
+                || (overrides.ignored.iter()).any(|name| table.find(name) == Ok(at));
+            let scale = match mean {
                 _ if is_taken => return None,
-                (Some(_), _) => 1.0,
-                (None, None) => time_unit(column).unwrap_or(mean.scale),
-                (None, Some(_)) => time_unit(column).or(time_unit(mean_column))?,
+                Some(mean) => scale_beside(column, &table.columns[mean.column], mean.scale)?,
+                None => self.scale_alone(column, table)?,
             };
-            let ratios = column
-                .values
-                .iter()
-                .zip(&mean_column.values)
-                .map(|(own, time)| own * scale / (time * mean.scale));
-            PLAUSIBLE.contains(&typical(ratios)).then_some(Used {
+            Some(Used {
                 column: at,
                 percentile,
                 scale,
@@ -116,4 +112,32 @@ impl Selection {
         found.dedup_by_key(|used| used.percentile);
         found
     }
+
+    /// Without a unit, Little's law may show that the lowest percentile is in milliseconds.
+    fn scale_alone(&self, column: &Column, table: &Table) -> Option<f64> {
+        let by_littles_law = || {
+            let all = table.columns.iter();
+            let (_, lowest) = all
+                .filter_map(|each| Some((each.percentile()?, each)))
+                .min_by_key(|(percentile, _)| *percentile)?;
+            let times = lowest.values.iter().zip(self.cycles(table)?);
+            let share = typical(times.map(|(time, cycle)| time / cycle));
+            (share >= *IN_MILLISECONDS.start() && lowest.unit.is_none()).then_some(1e-3)
+        };
+        (column.unit.map(|_| 1.0))
+            .or(time_unit(column))
+            .or_else(by_littles_law)
+    }
+}
+
+/// One without a unit takes that of the mean.
+fn scale_beside(column: &Column, mean: &Column, mean_scale: f64) -> Option<f64> {
+    let scale = match (column.unit, mean.unit) {
+        (Some(_), _) => 1.0,
+        (None, None) => time_unit(column).unwrap_or(mean_scale),
+        (None, Some(_)) => time_unit(column).or(time_unit(mean))?,
+    };
+    let rows = column.values.iter().zip(&mean.values);
+    let ratios = rows.map(|(own, time)| own * scale / (time * mean_scale));
+    PLAUSIBLE.contains(&typical(ratios)).then_some(scale)
 }

@@ -3,16 +3,16 @@
 use crate::{
     analysis::{
         TargetStatus,
+        defaults::Otherwise,
         headroom::GivesWay,
-        plan::{Answer, Change, Met, Plan, Proof, Unmet},
+        plan::{Answer, Change, Met, Pessimistic, Plan, Proof},
     },
-    model::{Dimension, Metric, Parameter, list, rounded},
+    model::{Metric, Parameter, list, rounded},
     report::{
         Note, Tone,
         figures::{self, money, percent, short},
         verdict,
     },
-    solver::Resource,
 };
 
 /// More changes than this are left to the table.
@@ -35,6 +35,17 @@ impl Plan {
             to,
         }: Change,
     ) -> String {
+        let size = self
+            .model
+            .size
+            .as_ref()
+            .filter(|_| parameter == Parameter::SIZE);
+        if let Some(size) = size {
+            return match size.unit {
+                Some(_) => format!("the size from {} to {}", short(from, 5), size.counted(to)),
+                None => format!("the size to {}", size.counted(to)),
+            };
+        }
         format!(
             "{} from {} to {}",
             self.owner(parameter),
@@ -45,9 +56,10 @@ impl Plan {
 
     pub(super) fn case_name(&self, case: usize) -> String {
         let case = &self.cases[case];
-        let lost = case
-            .lost
-            .map(|k| format!("one {} lost", self.model.centers[k].name));
+        let lost = case.lost.map(|k| match &self.model.centers[k] {
+            center if self.varies_size() && self.model.is_sized(center) => "one unit lost".into(),
+            center => format!("one {} lost", center.name),
+        });
         let parts: Vec<_> = case.scenario.clone().into_iter().chain(lost).collect();
         if parts.is_empty() {
             "nothing lost".into()
@@ -57,7 +69,7 @@ impl Plan {
     }
 
     /// ` (Sale day)`, where there are several cases.
-    fn in_case(&self, case: usize) -> String {
+    pub(super) fn in_case(&self, case: usize) -> String {
         if self.cases.len() > 1 {
             format!(" ({})", self.case_name(case))
         } else {
@@ -74,7 +86,9 @@ impl Plan {
                     self.what_to_change(),
                     self.what_it_costs()
                 ))];
-                notes.extend([self.what_it_buys(), self.what_limits_it(met)]);
+                notes.push(self.what_it_buys());
+                notes.extend(self.at_the_low_end(met));
+                notes.push(self.what_limits_it(met));
                 notes.extend(self.risks(met));
                 notes
             }
@@ -84,7 +98,7 @@ impl Plan {
         notes
     }
 
-    fn what_to_change(&self) -> String {
+    pub(super) fn what_to_change(&self) -> String {
         match self.changes().count() {
             0 => "Change nothing.".into(),
             1..=MOST_TOLD => format!(
@@ -108,6 +122,9 @@ impl Plan {
             (true, 0.0) => format!("It costs {after}, as now."),
             (true, 0.0..) => format!("It costs {after}, which is {size} more than now."),
             (true, _) => format!("It costs {after}, which saves {size}."),
+            (false, _) if self.varies_size() && self.knobs.len() == 1 => {
+                "That is the smallest that will do; set `cost` for its price.".into()
+            }
             (false, _) => {
                 let against = match added {
                     0.0 => "as now".into(),
@@ -123,10 +140,15 @@ impl Plan {
 
     /// About the target that is missed most today, or else the first.
     fn what_it_buys(&self) -> Note {
-        let start = if self.targets.len() > 1 {
-            "That meets every target"
+        let what = if self.targets.len() > 1 {
+            "every target"
         } else {
-            "That meets the target"
+            "the target"
+        };
+        let start = if self.model.is_from_a_fit() {
+            format!("By the best estimate, that meets {what}")
+        } else {
+            format!("That meets {what}")
         };
         let both = self
             .targets
@@ -164,6 +186,40 @@ impl Plan {
             }
             None => format!("{start}: {name} is {figure}."),
         })
+    }
+
+    /// The range of a fitted model's capacity with the plan, and what its low end would take.
+    fn at_the_low_end(&self, met: &Met) -> Option<Note> {
+        let range = met.solved.limits.capacity?;
+        let [range, _] = verdict::capacity_wordings(range, self.model.traffic_unit());
+        let range = range.replacen("Capacity is", "Capacity is then", 1);
+        Some(match met.pessimistic.as_ref()? {
+            Pessimistic::Same => {
+                Tone::Plain.note(format!("{range} The plan holds at the low end too."))
+            }
+            Pessimistic::Takes(sizing) => {
+                let changes = sizing.changes_from(&self.after);
+                let sizes = list(changes.map(|change| self.sized(change.parameter, change.to)));
+                let cost = self
+                    .is_priced()
+                    .then(|| format!(", which costs {}", money(sizing.cost)));
+                Tone::Warning.note(format!(
+                    "{range} To hold at the pessimistic end too takes {sizes}{}.",
+                    cost.unwrap_or_default()
+                ))
+            }
+            Pessimistic::NothingFound => Tone::Warning.note(format!(
+                "{range} At the pessimistic end, no size was found to meet the targets."
+            )),
+        })
+    }
+
+    /// `4 copies of Web`, or `14 workers`.
+    fn sized(&self, knob: Parameter, size: f64) -> String {
+        match knob {
+            Parameter::SIZE => self.counted(knob, size),
+            _ => format!("{} of {}", self.counted(knob, size), self.owner(knob)),
+        }
     }
 
     fn what_limits_it(&self, met: &Met) -> Note {
@@ -232,7 +288,8 @@ impl Plan {
             .filter(|storm| storm.threatens())
             .zip(tightest);
         notes.extend(storm.map(|(storm, model)| verdict::storm(model, storm)));
-        if self.worst_statuses().iter().any(TargetStatus::is_too_close) && !met.is_provisional {
+        let is_close = self.worst_statuses().iter().any(TargetStatus::is_too_close);
+        if is_close && !met.is_provisional && !self.has_margin {
             notes.push(Tone::Warning.note("A target is met by less than its figure may be off. For a margin, plan for a tighter one."));
         }
         notes.extend(self.doubts(met));
@@ -269,17 +326,22 @@ impl Plan {
                 "So full, a small error in the fit is a large one in time. For a margin, add the target {name}.utilization <= 80%."
             )));
         }
-        if self.model.is_fitted() && self.changes().next().is_some() {
+        if self.varies_size() {
+            notes.extend(verdict::untested_size(&met.solved.model));
+        } else if self.model.is_fitted() && self.changes().next().is_some() {
             notes.push(Tone::Quiet.note("It assumes that each server adds as much as a measured one. Test the new size before you rely on it."));
         }
-        if let Some(otherwise) = &met.solved.otherwise {
-            let texts: Vec<_> = otherwise.notes(&self.model).map(|note| note.text).collect();
-            notes.push(Tone::Quiet.note(format!(
-                "{} Such a system may need another plan.",
-                texts.join(" ")
-            )));
-        }
+        let otherwise = met.solved.otherwise.as_ref();
+        notes.extend(otherwise.map(|found| self.if_otherwise(found)));
         notes
+    }
+
+    pub(super) fn if_otherwise(&self, otherwise: &Otherwise) -> Note {
+        let texts: Vec<_> = otherwise.notes(&self.model).map(|note| note.text).collect();
+        Tone::Quiet.note(format!(
+            "{} Such a system may need another plan.",
+            texts.join(" ")
+        ))
     }
 
     /// What it was planned for, beyond the model as it is.
@@ -313,14 +375,10 @@ impl Plan {
     }
 
     /// ` within the ranges`, or ` with up to 400 copies of Web`, where the claim goes no further.
-    fn bounds(&self) -> String {
+    pub(super) fn bounds(&self) -> String {
         let end = |&at: &usize| {
             let knob = &self.knobs[at];
-            format!(
-                "{} of {}",
-                self.counted(knob.parameter, knob.values[knob.top()]),
-                self.owner(knob.parameter)
-            )
+            self.sized(knob.parameter, knob.values[knob.top()])
         };
         let within = if self.knobs.iter().all(|knob| knob.is_open) {
             ""
@@ -331,128 +389,6 @@ impl Plan {
             [] => within.into(),
             ends => format!("{within} with up to {}", list(ends.iter().map(end))),
         }
-    }
-
-    /// The obstacle may be something that the plan was not allowed to change.
-    fn unvaried_pools(&self) -> Option<Note> {
-        let is_varied = |pool: usize| {
-            self.knobs
-                .iter()
-                .any(|knob| matches!(knob.parameter, Parameter::Pool(own, _) if own == pool))
-        };
-        let pools = self
-            .model
-            .pools
-            .iter()
-            .enumerate()
-            .filter(|&(pool, _)| !is_varied(pool));
-        let names: Vec<_> = pools
-            .map(|(_, pool)| format!("{}.slots", pool.name))
-            .collect();
-        (!names.is_empty()).then(|| {
-            Tone::Plain.note(format!(
-                "The plan did not vary {}. Vary that too.",
-                list(names)
-            ))
-        })
-    }
-
-    fn why_not(&self, unmet: &Unmet) -> Vec<Note> {
-        let nothing = match self.proof {
-            Proof::BestFound => "Nothing was found that meets".into(),
-            Proof::Proven | Proof::ByTheFigures => {
-                format!("No choice of the varied sizes{} meets", self.bounds())
-            }
-        };
-        if let Some((case, failure)) = self.judged.failure() {
-            let first = failure.to_string();
-            let cause = first
-                .split_inclusive(". ")
-                .next()
-                .unwrap_or_default()
-                .trim();
-            let text = format!(
-                "{nothing} the targets, since even the closest has no steady state{}. {cause}",
-                self.in_case(case)
-            );
-            let remedy = unmet
-                .held_by
-                .map_or_else(|| self.unvaried_pools(), |resource| self.held_by(resource));
-            return [Tone::Bad.note(text)].into_iter().chain(remedy).collect();
-        }
-        let worst = self
-            .targets
-            .iter()
-            .filter_map(|target| self.judged.worst(target));
-        let missed: Vec<_> = worst
-            .filter(|(_, status)| status.is_met() == Some(false))
-            .collect();
-        if let [(_, status)] = &missed[..]
-            && status.target.metric == Metric::Cost
-        {
-            let text = format!(
-                "{nothing} {}: the other targets take {}. {}",
-                status.target.text,
-                verdict::figure(status),
-                self.what_to_change()
-            );
-            return vec![Tone::Bad.note(text)];
-        }
-        let texts = list(missed.iter().map(|(_, status)| &status.target.text));
-        let closest =
-            list(missed.iter().map(|(case, status)| {
-                format!("{}{}", verdict::figure(status), self.in_case(*case))
-            }));
-        let together = match unmet.is_conflict {
-            true if missed.len() == self.targets.len() => " at once",
-            true => " together with the other targets",
-            false => "",
-        };
-        let mut notes = vec![Tone::Bad.note(format!(
-            "{nothing} {texts}{together}. The closest it gets is {closest}."
-        ))];
-        let is_on_a_time = missed.iter().any(|(_, status)| {
-            status.target.metric.dimension() == Dimension::Time && status.target.is_a_ceiling()
-        });
-        let is_on_throughput = missed
-            .iter()
-            .any(|(_, status)| status.target.dimension.is_rate() && !status.target.is_a_ceiling());
-        notes.extend(match unmet.held_by { _ if unmet.is_conflict => None,
-            None if is_on_throughput => Some(Tone::Plain.note(
-                "The workloads do not ask for that much. Raise their users or their rate to the load that you expect.",
-            )),
-            Some(resource) => self.held_by(resource),
-            None => is_on_a_time.then(|| Tone::Plain.note("Hardly anyone waits there, and more servers only shorten waiting. The work itself must get quicker.")),
-        });
-        notes
-    }
-
-    fn held_by(&self, resource: Resource) -> Option<Note> {
-        let (name, owns): (_, &dyn Fn(Parameter) -> bool) = match resource {
-            Resource::Center(k) => (
-                &self.model.centers[k].name,
-                &move |knob| matches!(knob, Parameter::Center(own, _) if own == k),
-            ),
-            Resource::Pool(pool) => (
-                &self.model.pools[pool].name,
-                &move |knob| matches!(knob, Parameter::Pool(own, _) if own == pool),
-            ),
-        };
-        let own = self
-            .knobs
-            .iter()
-            .zip(&self.after.sizes)
-            .find(|(knob, _)| owns(knob.parameter));
-        Some(Tone::Plain.note(match own {
-            None => format!("{name} is the fullest there, and was not varied. Vary it too."),
-            Some((knob, &(_, size))) if size == knob.values[knob.top()] && !knob.is_open => {
-                format!(
-                    "{name} is the fullest there, with the {} at which its range ends.",
-                    self.counted(knob.parameter, size)
-                )
-            }
-            Some(_) => return None,
-        }))
     }
 
     /// How sure it is, and what was taken for granted.
@@ -469,6 +405,12 @@ impl Plan {
             Proof::Proven => {
                 format!("Proven {best}: every {rival} choice{within} overloads or misses a target.")
             }
+            Proof::ByTheFigures if self.has_margin => format!(
+                "Every {rival} choice{within} misses a target, or meets it by less than the model misses its own measurements."
+            ),
+            Proof::ByTheFigures if self.model.is_from_a_fit() => format!(
+                "By the best estimate, every {rival} choice{within} overloads or misses a target."
+            ),
             Proof::ByTheFigures => format!(
                 "The best found: every {rival} choice{within} misses a target, but some only by approximate figures."
             ),
@@ -484,7 +426,8 @@ impl Plan {
         let tail = self
             .targets
             .iter()
-            .find_map(|target| Some((target.metric, solution.tail(target.metric)?)));
+            .find_map(|target| Some((target.metric, solution.tail(target.metric)?)))
+            .filter(|_| !solution.is_fitted);
         let of_tail = tail.map(|(metric, tail)| {
             format!("; {} {}", metric.name(&self.model), figures::accuracy(tail))
         });

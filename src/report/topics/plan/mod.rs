@@ -2,6 +2,7 @@
 
 mod decision;
 mod outlook;
+mod unmet;
 
 use serde_json::{Value, json};
 
@@ -13,7 +14,7 @@ use super::{
 use crate::{
     analysis::{
         TargetStatus,
-        plan::{Judged, Plan, Proof, Sizing},
+        plan::{Judged, Pessimistic, Plan, Proof, Sizing},
     },
     model::{Dimension, Parameter, Target},
     report::{Block, Cell, Note, Table, Tone, Topic, figures, verdict},
@@ -25,13 +26,28 @@ impl Plan {
     }
 
     fn cost_header(&self) -> &'static str {
-        if self.is_priced() { "Cost" } else { "Servers" }
+        match (self.is_priced(), self.varies_size()) {
+            (true, _) => "Cost",
+            (false, true) => "Units",
+            (false, false) => "Servers",
+        }
+    }
+
+    fn varies_size(&self) -> bool {
+        self.knobs
+            .iter()
+            .any(|knob| knob.parameter == Parameter::SIZE)
     }
 
     /// What the center of `knob` costs with these sizes.
     fn own_cost(&self, knob: Parameter, sizing: &Sizing) -> Option<f64> {
         let Parameter::Center(k, _) = knob else {
-            return None;
+            let price = self.model.size.as_ref()?.cost.as_ref()?.value();
+            let (_, count) = sizing
+                .sizes
+                .iter()
+                .find(|(own, _)| *own == knob && knob == Parameter::SIZE)?;
+            return Some(crate::model::rounded(price * count, 14));
         };
         let center = &self.model.centers[k];
         let own = sizing
@@ -65,10 +81,17 @@ impl Plan {
                 .filter(|_| is_first);
             rows.push(vec![
                 Cell::Text(knob.name(&self.model)),
-                Cell::Figure(now, Dimension::Count),
-                Cell::Figure(planned, Dimension::Count),
+                Cell::Numeric(figures::short(now, 6)),
+                Cell::Numeric(figures::short(planned, 6)),
                 costs.map_or(Cell::Blank, |(old, new)| difference(old, new)),
             ]);
+        }
+        if !self.is_priced() && self.varies_size() && self.knobs.len() == 1 {
+            return Table::new(
+                ["", "Now", self.after_header()],
+                rows.into_iter().map(|row| row[..3].to_vec()),
+            )
+            .block();
         }
         rows.push(vec![
             Cell::text(self.cost_header()),
@@ -147,10 +170,15 @@ impl Plan {
     }
 
     fn worst_statuses(&self) -> Vec<TargetStatus> {
-        self.targets
-            .iter()
-            .filter_map(|target| Some(self.judged.worst(target)?.1))
-            .collect()
+        let worst = |target| {
+            let (case, status) = self.judged.worst(target)?;
+            // Only the first case was solved at the ends of a fit's range.
+            let mut first = self.met().into_iter().flat_map(|met| &met.solved.targets);
+            let widened = first
+                .find(|own| own.fit_doubt.is_some() && case == 0 && own.target == status.target);
+            Some(widened.cloned().unwrap_or(status))
+        };
+        self.targets.iter().filter_map(worst).collect()
     }
 }
 
@@ -185,6 +213,14 @@ impl Topic for Plan {
             "targets": solution::targets_json(&statuses),
             "headroom": met.map(|met| solution::headroom_json(&met.headroom)),
         });
+        if let Some(met) = met.filter(|_| self.model.is_from_a_fit()) {
+            extra["capacity"] = solution::capacity_json(met.solved.limits.capacity);
+            extra["pessimistic"] = match &met.pessimistic {
+                Some(Pessimistic::Same) => self.sizing_json(&self.after),
+                Some(Pessimistic::Takes(sizing)) => self.sizing_json(sizing),
+                Some(Pessimistic::NothingFound) | None => Value::Null,
+            };
+        }
         self.add_outlook(&mut extra);
         With {
             extra,

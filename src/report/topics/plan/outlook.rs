@@ -158,6 +158,8 @@ impl Plan {
             .chain([self.cost_header().into()]);
         let (verb, unit) = if self.is_priced() {
             ("costs", "")
+        } else if self.varies_size() {
+            ("takes", " units")
         } else {
             ("takes", " servers")
         };

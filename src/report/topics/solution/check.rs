@@ -1,6 +1,8 @@
 //! Whether a solution meets its targets.
 
-use super::{heading, headroom_json, otherwise_json, targets, targets_json};
+use super::{
+    capacity_json, edge_range_json, heading, headroom_json, otherwise_json, targets, targets_json,
+};
 use crate::report::topics::headers;
 use crate::{
     analysis::{Solved, TargetStatus},
@@ -29,6 +31,7 @@ impl Topic for Checked {
             solution,
             targets: statuses,
             headroom,
+            limits,
             otherwise,
             ..
         } = &self.0;
@@ -57,6 +60,7 @@ impl Topic for Checked {
                 "Targets missed: {surely_missed} of {count}; too close to call: {close}."
             )),
         };
+        let range = limits.capacity.into_iter();
         let start = [
             heading(model, figures::method(solution.provenance())),
             summary,
@@ -66,6 +70,11 @@ impl Topic for Checked {
             .chain(
                 verdict::headroom(model, headroom)
                     .into_iter()
+                    .map(Block::Note),
+            )
+            .chain(
+                range
+                    .flat_map(|range| verdict::capacity_range(model, range))
                     .map(Block::Note),
             )
             .chain(targets(statuses, "Now"))
@@ -80,15 +89,20 @@ impl Topic for Checked {
 
     fn json(&self) -> impl Serialize {
         let solution = &self.0.solution;
-        json!({
+        let mut fields = json!({
             "met": self.missed() == 0,
             "method": solution.method.name(),
-            "exact": solution.exact,
-            "error": solution.error,
+            "exact": solution.provenance().is_exact(),
+            "error": solution.error.filter(|_| !solution.is_fitted),
             "headroom": headroom_json(&self.0.headroom),
             "targets": targets_json(&self.0.targets),
         "otherwise": otherwise_json(&self.0.model, self.0.otherwise.as_ref()),
-        })
+        });
+        if solution.is_fitted {
+            fields["capacity"] = capacity_json(self.0.limits.capacity);
+            fields["edge_range"] = edge_range_json(self.0.headroom.edge_range);
+        }
+        fields
     }
 
     fn records(&self) -> (Vec<String>, impl Iterator<Item = Vec<Cell>>) {

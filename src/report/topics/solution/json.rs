@@ -6,7 +6,9 @@ use crate::{
         TargetStatus,
         headroom::{GivesWay, Headroom, Horizon},
         limits::Ending,
+        uncertainty::EdgeRange,
     },
+    model::CapacityRange,
     solver::{Basis, CenterSolution, PairSolution, Solution},
 };
 use serde::Serialize;
@@ -28,6 +30,22 @@ pub fn targets_json(statuses: &[TargetStatus]) -> Value {
             })
         })
         .collect()
+}
+
+/// An end that is infinite becomes `null`.
+pub fn capacity_json(range: Option<CapacityRange>) -> Value {
+    json!(
+        range.map(
+            |CapacityRange { low, best, high }| json!({"low": low, "best": best, "high": high})
+        )
+    )
+}
+
+pub fn edge_range_json(range: Option<EdgeRange>) -> Value {
+    json!(
+        range
+            .map(|range| json!({"pessimistic": range.pessimistic, "optimistic": range.optimistic}))
+    )
 }
 
 /// In periods of the growth; `None` for never.
@@ -165,8 +183,8 @@ impl<'a> SolutionJson<'a> {
         };
         Self {
             method: solution.method.name(),
-            exact: solution.exact,
-            error: solution.error,
+            exact: solution.provenance().is_exact(),
+            error: solution.error.filter(|_| !solution.is_fitted),
             cost: solution.cost, bottleneck: solution.bottleneck(),
             bottlenecks: solution
                 .bottlenecks()

@@ -6,7 +6,10 @@ mod records;
 mod tails;
 
 pub use check::Checked;
-pub use json::{SolutionJson, With, headroom_json, periods, storm_json, targets_json};
+pub use json::{
+    SolutionJson, With, capacity_json, edge_range_json, headroom_json, periods, storm_json,
+    targets_json,
+};
 pub use records::records;
 use serde::Serialize;
 use serde_json::json;
@@ -191,7 +194,8 @@ pub fn per_server(model: &crate::model::Model) -> Option<Block> {
     let center = model
         .centers
         .iter()
-        .find(|center| center.takes_servers() && center.all_servers() > 1.0)?;
+        .find(|center| center.takes_servers() && center.all_servers() > 1.0)
+        .filter(|_| !model.is_bought_by_size())?;
     Some(crate::report::Tone::Quiet.block(format!(
         "Utilization is per server: at 100%, all {} of {} are busy.",
         figures::grouped(center.all_servers()),
@@ -316,7 +320,7 @@ impl Topic for Solved {
             .map(|tier| self.solution.name_of(tier.resources[0]));
         let verdict: Vec<_> = self.verdict().into_iter().map(|note| note.text).collect();
         let ceiling = self.limits.end.map(|end| end.throughput);
-        let extra = json!({
+        let mut extra = json!({
             "verdict": verdict.join(" "),
             "max_throughput": ceiling,
             "knee": self.limits.knee,
@@ -326,6 +330,9 @@ impl Topic for Solved {
             "headroom": headroom_json(&self.headroom),
             "targets": targets_json(&self.targets),
         });
+        if self.model.is_from_a_fit() {
+            extra["capacity"] = capacity_json(self.limits.capacity);
+        }
         With {
             extra,
             solution: Some(SolutionJson::new(&self.solution)),

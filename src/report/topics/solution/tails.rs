@@ -6,23 +6,28 @@ use crate::{
     analysis::defaults::{Asked, If, OTHER_CVS, Other, Otherwise},
     model::{CenterResult, Dimension, Metric, Model, Percentile, PoolResult},
     report::{Block, Cell, Table, Tone, figures},
-    solver::{Solution, Tail},
+    solver::{Basis, Solution, Tail},
 };
 
 /// A center at which fewer wait than this has no row.
 const RARE_WAIT: f64 = 0.005;
 const MOST_WAITS: usize = 40;
 
-fn accuracy(tails: impl IntoIterator<Item = Option<Tail>>) -> Cell {
+fn accuracy(solution: &Solution, tails: impl IntoIterator<Item = Option<Tail>>) -> Cell {
     let tails = tails.into_iter().flatten();
     Tail::worst(tails).map_or(Cell::Blank, |worst| {
-        Cell::Marked(Tone::Quiet, figures::accuracy(worst))
+        let text = match worst.basis {
+            Basis::Provisional => figures::accuracy(worst),
+            _ if solution.is_fitted => "estimate from a fit".into(),
+            _ => figures::accuracy(worst),
+        };
+        Cell::Marked(Tone::Quiet, text)
     })
 }
 
 fn usual(solution: &Solution, w: usize) -> Option<[Option<Tail>; 4]> {
     solution.workloads[w].percentiles?;
-    Some(Percentile::USUAL.map(|each| solution.tail(Metric::percentile_of(w, each))))
+    Some(Percentile::USUAL.map(|each| solution.shown_tail(Metric::percentile_of(w, each))))
 }
 
 /// Of the response times, if they have been worked out.
@@ -31,7 +36,7 @@ pub fn percentiles(solution: &Solution) -> Option<Block> {
         let tails = usual(solution, w)?;
         let mut row = vec![Cell::text(&solution.workloads[w].name)];
         row.extend(tails.map(|tail| Cell::maybe(tail.map(|tail| tail.value), Dimension::Time)));
-        row.push(accuracy(tails));
+        row.push(accuracy(solution, tails));
         Some(row)
     };
     let headers = ["Response time of", "p50", "p90", "p95", "p99", ""];
@@ -56,6 +61,7 @@ pub fn waits(model: &Model, solution: &Solution) -> Option<Block> {
         let mut row = vec![Cell::text(name)];
         row.extend(metrics.map(|metric| Cell::maybe(solution.value(metric), metric.dimension())));
         row.push(accuracy(
+            solution,
             [chance, mean, metrics[3]].map(|metric| solution.tail(metric)),
         ));
         Some(row)
@@ -103,24 +109,25 @@ pub fn add_percentiles(fields: &mut Value, solution: &Solution, w: usize) {
     fields["percentiles"] = percentiles_json(values);
     if let Some(worst) = Tail::worst(tails.into_iter().flatten()) {
         fields["percentiles_basis"] = worst.basis.word().into();
-        fields["percentiles_error"] = error(worst).into();
+        fields["percentiles_error"] = error(solution, worst).into();
     }
 }
 
 /// The largest relative doubt of any workload's usual percentiles.
 pub fn worst_error(solution: &Solution) -> Option<f64> {
     let all = (0..solution.workloads.len()).filter_map(|w| usual(solution, w));
-    Tail::worst(all.flatten().flatten()).map(error)
+    Tail::worst(all.flatten().flatten()).and_then(|worst| error(solution, worst))
 }
 
-fn error(tail: Tail) -> f64 {
-    crate::model::rounded(tail.doubt.size(), 3)
+/// `None` for a fitted model, whose doubt is mostly that of the fit.
+fn error(solution: &Solution, tail: Tail) -> Option<f64> {
+    (!solution.is_fitted).then(|| crate::model::rounded(tail.doubt.size(), 3))
 }
 
 /// The keys of the wait at center `k`, if it has been worked out.
 pub fn wait_json(solution: &Solution, k: usize) -> Option<Value> {
     let wait = solution.centers[k].wait?;
-    let tail = solution.tail(Metric::Center(
+    let tail = solution.shown_tail(Metric::Center(
         k,
         CenterResult::WaitPercentile(Percentile::P99),
     ))?;

@@ -1,0 +1,319 @@
+//! How far the answers of a fitted model may be off, since its capacity is an estimate.
+//!
+//! The model is solved again at both ends of its range, and its own misses on the measurements are
+//! added to that.
+
+use super::{
+    Engine, Failure, FitDoubt, Outcome, TargetStatus,
+    capacity::{Capacity, Search, Side},
+    limits::{End, Ending},
+    validation,
+};
+use crate::{
+    model::{
+        CapacityRange, Dimension, Metric, Model, Network, Parameter, RangeEnd, Ratio, Target,
+        WorkloadResult, figures::brief, rounded,
+    },
+    solver::{Control, Doubt, Resource, Solution, SolveError},
+};
+
+/// Capacities that are this close differ by rounding alone.
+const UNCHANGED: f64 = 0.005;
+/// A percentile that was never measured rests on default distributions, which are often this far off.
+const UNMEASURED_PERCENTILE: f64 = 0.5;
+/// Seconds for each solve at an end of the range.
+const BUDGET: f64 = 0.01;
+
+/// The values of a parameter at which the targets stop holding, at the two ends of the range.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct EdgeRange {
+    /// `None` if no value meets them.
+    pub pessimistic: Option<f64>,
+    /// `None` if the measurements set no bound.
+    pub optimistic: Option<f64>,
+}
+
+/// The most traffic that the centers can carry in today's mix, beside the background work.
+fn bottleneck_bound(model: &Model, network: &Network, throughputs: &[f64]) -> f64 {
+    let is_traffic = |w: &usize| !model.is_background(*w);
+    let workloads = || 0..network.classes.len();
+    let total: f64 = workloads().filter(is_traffic).map(|w| throughputs[w]).sum();
+    let bound = |k: usize| {
+        let load = |w: usize| throughputs[w] * network.classes[w].demands[k];
+        let traffic: f64 = workloads().filter(is_traffic).map(load).sum();
+        let background: f64 = workloads().filter(|w| !is_traffic(w)).map(load).sum();
+        total * (network.stations[k].capacity() - background).max(0.0) / traffic
+    };
+    (0..network.stations.len())
+        .map(bound)
+        .fold(f64::INFINITY, f64::min)
+}
+
+/// The range at the model's present size and inputs. `end` is where its own growth ends, if known.
+pub fn capacity(model: &Model, end: Option<End>) -> Option<CapacityRange> {
+    let fitted = model.fitted_capacity.as_ref()?;
+    // A fit states a capacity only for one workload, and any that were added count as they are.
+    let intensity = |w: usize| model.workloads[w].load.intensity();
+    let is_alone = |w: usize| w == 0 && (1..model.workloads.len()).all(|w| model.is_background(w));
+    let mix: Vec<_> = (0..model.workloads.len())
+        .map(|w| if is_alone(w) { 1.0 } else { intensity(w) })
+        .collect();
+    let bound = |at: RangeEnd| {
+        Some(bottleneck_bound(
+            model,
+            &model.assuming(at).compile().ok()?,
+            &mix,
+        ))
+    };
+    let best = bound(RangeEnd::Best)?;
+    let (share, most) = match end {
+        Some(end) if matches!(end.resource, Resource::Pool(_)) => (1.0, end.throughput),
+        Some(end) if end.ending == Ending::Peak || is_alone(0) && mix.len() == 1 => {
+            ((end.throughput / best).min(1.0), f64::INFINITY)
+        }
+        Some(_) | None => (1.0, f64::INFINITY),
+    };
+    let at = |bound: f64| (share * bound).min(most);
+    let low = match (&fitted.best, &model.size) {
+        (Some(_), _) => bound(RangeEnd::Low)?,
+        (None, None) => fitted.low.value(),
+        (None, Some(size)) => fitted.low.value() * size.growth(None, RangeEnd::Low),
+    };
+    Some(CapacityRange::new(
+        at(low),
+        at(best),
+        at(bound(RangeEnd::High)?),
+    ))
+}
+
+/// Whether `range` is still the one that the fit found.
+pub fn is_as_fitted(model: &Model, range: CapacityRange) -> bool {
+    let is_written_size = model
+        .size
+        .as_ref()
+        .is_none_or(|size| size.count.value() == size.tested.value());
+    let best = model.tested_capacity().unwrap_or(f64::INFINITY);
+    is_written_size && (range.best == best || (range.best / best - 1.0).abs() < UNCHANGED)
+}
+
+/// The heaviest measured load of the first workload, unless the model has changed since.
+fn measured_load(model: &Model, end: Option<End>) -> Option<f64> {
+    capacity(model, end).filter(|&range| is_as_fitted(model, range))?;
+    let (_, most) = validation::measured_range(model, Parameter::intensity(model, 0))?;
+    Some(most)
+}
+
+/// The load whose test would narrow a wide `range` most, of the first workload's kind.
+pub fn next_load(model: &Model, range: CapacityRange) -> Option<f64> {
+    /// No test is asked to go further than this many times what has been seen.
+    const BOLDEST: f64 = 3.0;
+    let load = Parameter::intensity(model, 0);
+    let (_, heaviest) = validation::measured_range(model, load).filter(|_| range.is_wide())?;
+    let likely = range.best.min(BOLDEST * range.low);
+    if !load.is_whole() {
+        return Some(rounded(likely.max(1.15 * range.low), 2));
+    }
+    let network = model.compile().ok()?;
+    let class = network.classes.first()?;
+    let knee = likely * (class.think() + class.demands.iter().sum::<f64>());
+    Some(rounded((1.5 * knee).max(2.0 * heaviest), 2).ceil())
+}
+
+/// Whether the system was seen at such a load, so that its capacity does not matter.
+pub fn is_measured(model: &Model, end: Option<End>) -> bool {
+    let load = model.workloads.first().map(|first| first.load.intensity());
+    load.zip(measured_load(model, end))
+        .is_some_and(|(now, most)| now <= most)
+}
+
+/// The share by which the model misses measurements of this kind of result.
+pub fn fit_error(model: &Model, metric: Metric) -> f64 {
+    let Some(error) = &model.fit_error else {
+        return 0.0;
+    };
+    match metric.dimension() {
+        _ if metric == Metric::Cost => 0.0,
+        _ if metric.is_tail() => {
+            (error.percentiles.as_ref()).map_or(UNMEASURED_PERCENTILE, Ratio::value)
+        }
+        Dimension::Rate | Dimension::Share => error.throughput.value(),
+        _ => error.response_time.value(),
+    }
+}
+
+/// Which way the model's own misses on its measurements are taken to go.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Bias {
+    TooQuick,
+    TooSlow,
+}
+
+/// The limits on times that the model must meet for the system to meet `targets`.
+pub fn with_margin(model: &Model, targets: &[Target], bias: Bias) -> Vec<Target> {
+    let mut targets = targets.to_vec();
+    for target in &mut targets {
+        if target.metric.dimension() == Dimension::Time && target.is_a_ceiling() {
+            let ratio = 1.0 + fit_error(model, target.metric);
+            target.limit *= if bias == Bias::TooQuick {
+                ratio.recip()
+            } else {
+                ratio
+            };
+        }
+    }
+    targets
+}
+
+/// A fitted model's solutions at the two ends of its range.
+pub struct Ends<'a> {
+    model: &'a Model,
+    /// `None` where it overloads. Empty if the load was measured.
+    solutions: Vec<Option<Solution>>,
+    least_capacity: f64,
+}
+
+impl<'a> Ends<'a> {
+    pub fn of(model: &'a Model, end: Option<End>, control: &Control) -> Outcome<Self> {
+        let mut solutions = Vec::new();
+        let is_open = model.is_from_a_fit() && !is_measured(model, end);
+        let ends = [RangeEnd::Low, RangeEnd::High]
+            .into_iter()
+            .filter(|_| is_open);
+        for at in ends {
+            match Engine::default()
+                .hurried(BUDGET)
+                .solve(&model.assuming(at), &control.part())
+            {
+                Ok(solution) => solutions.push(Some(solution)),
+                Err(failure) if failure.is_overload() => solutions.push(None),
+                Err(_) => control.check()?,
+            }
+        }
+        let least_capacity = capacity(model, end).map_or(0.0, |range| range.low);
+        // A model without a limit is no slower at the low end, though the system would be.
+        let has_no_limit = end.is_none() && model.tested_capacity().is_none();
+        let is_beyond = |solution: &Solution| solution.throughput() > 1.001 * least_capacity;
+        if has_no_limit && least_capacity > 0.0 && solutions.iter().flatten().any(is_beyond) {
+            solutions.push(None);
+        }
+        Ok(Self {
+            model,
+            solutions,
+            least_capacity,
+        })
+    }
+
+    /// `own` is that of `value` as a result of the model.
+    pub fn doubt(&self, metric: Metric, value: f64, own: Doubt) -> Doubt {
+        use WorkloadResult::{Offered, Throughput};
+        let ratio = |solution: &Option<Solution>| match (solution, metric) {
+            (Some(solution), _) => solution.value(metric).map(|there| there / value),
+            (None, Metric::Cost | Metric::System(Offered) | Metric::Workload(_, Offered)) => None,
+            (None, Metric::System(Throughput) | Metric::Workload(_, Throughput)) => {
+                Some((self.least_capacity / value).min(1.0))
+            }
+            (None, _) => Some(f64::INFINITY),
+        };
+        let ratios = self
+            .solutions
+            .iter()
+            .filter(|_| value > 0.0)
+            .filter_map(ratio);
+        let widest = ratios.fold(own, |doubt, ratio| Doubt {
+            low: doubt.low.min(ratio),
+            high: doubt.high.max(ratio),
+        });
+        let mut doubt = widest.widened(fit_error(self.model, metric));
+        if metric.dimension() == Dimension::Share && value > 0.0 {
+            doubt.high = doubt.high.min(value.recip().max(1.0));
+        }
+        doubt
+    }
+
+    pub fn widen(&self, status: &mut TargetStatus) {
+        if let Some(value) = status.value {
+            status.doubt = self.doubt(status.target.metric, value, status.doubt);
+            status.fit_doubt = status.fit_doubt.map(|_| FitDoubt::Included);
+        }
+    }
+}
+
+/// Each target's status, with the doubt of the fit if the model has one.
+pub fn statuses(
+    model: &Model,
+    targets: &[Target],
+    solution: &Solution,
+    end: Option<End>,
+    control: &Control,
+) -> Outcome<Vec<TargetStatus>> {
+    let mut statuses = TargetStatus::all(targets, solution);
+    if model.is_from_a_fit() && !targets.is_empty() {
+        let ends = Ends::of(model, end, control)?;
+        statuses.iter_mut().for_each(|status| ends.widen(status));
+    }
+    Ok(statuses)
+}
+
+impl EdgeRange {
+    /// `found` is for the model itself. `None` unless that has an edge, and was fitted with a limit.
+    pub fn of(
+        model: &Model,
+        found: &Capacity,
+        targets: &[Target],
+        end: Option<End>,
+        control: &Control,
+    ) -> Outcome<Option<Self>> {
+        let is_estimate = model.tested_capacity().is_some() && model.assumed_end == RangeEnd::Best;
+        let Some(edge) = found.edge().filter(|_| is_estimate) else {
+            return Ok(None);
+        };
+        let parameter = found.parameter;
+        let engine = Engine::default().hurried(BUDGET);
+        let at = |end: RangeEnd, bias: Bias| {
+            let targets = with_margin(model, targets, bias);
+            let (model, control) = (model.assuming(end), control.part());
+            let search = Search::new(&model, parameter, &targets, &engine, &control).ok()?;
+            let found = search.roughly().run().ok()?;
+            let there = found.edge().filter(|there| there.side == edge.side)?;
+            Some(there.value)
+        };
+        let is_load = parameter == Parameter::intensity(model, 0) && edge.side == Side::Most;
+        let seen = measured_load(model, end).filter(|_| is_load);
+        // Up to the heaviest measured load the model stands on data, wherever the capacity lies.
+        let on_data = seen.and_then(|most| Some(at(RangeEnd::Best, Bias::TooQuick)?.min(most)));
+        let low = at(RangeEnd::Low, Bias::TooQuick).into_iter().chain(on_data);
+        let pessimistic = low.reduce(f64::max);
+        let optimistic = seen
+            .and_then(|most| at(RangeEnd::Best, Bias::TooSlow).filter(|&value| value <= most))
+            .or_else(|| at(RangeEnd::High, Bias::TooSlow));
+        control.check()?;
+        // The quick searches here may land a little on the wrong side of the model's own.
+        let sign = if edge.side == Side::Most { 1.0 } else { -1.0 };
+        Ok(Some(Self {
+            pessimistic: pessimistic.map(|value| sign * (sign * value).min(sign * edge.value)),
+            optimistic: optimistic.map(|value| sign * (sign * value).max(sign * edge.value)),
+        }))
+    }
+}
+
+/// An overload of a fitted model is an estimate too.
+pub fn explained(model: &Model, failure: Failure) -> Failure {
+    let range = capacity(model, None).filter(|range| range.best.is_finite());
+    let (Failure::Solve(SolveError::Overloaded(text)), Some(range)) = (&failure, range) else {
+        return failure;
+    };
+    let rate = |value: f64| brief(value, model.traffic_unit());
+    let (low, best) = (rate(range.low), rate(range.best));
+    let high = match range.high {
+        f64::INFINITY => "could be far more".into(),
+        high => format!("may be up to {}", rate(high)),
+    };
+    let remedy = if model.is_bought_by_size() {
+        " Set `size` for a larger system."
+    } else {
+        ""
+    };
+    let text = text.replacen("Overloaded:", "Overloaded, by the fit's best estimate:", 1);
+    let range = format!("The capacity is at least {low}, probably {best}, and {high}.");
+    SolveError::Overloaded(format!("{text} {range}{remedy}")).into()
+}

@@ -1,0 +1,131 @@
+//! What a fitted model knows of its capacity, and what it only assumes.
+
+use crate::{
+    analysis::{
+        capacity::{Capacity, Side},
+        uncertainty::{self, EdgeRange},
+    },
+    model::{CapacityRange, Dimension, Model, Parameter, list},
+    report::{
+        Note, Tone,
+        figures::{amount, brief, inward, short},
+    },
+};
+
+/// From the fullest wording to the shortest.
+pub fn capacity_wordings(range: CapacityRange, unit: Dimension) -> [String; 2] {
+    let [low, best, high] = [range.low, range.best, range.high].map(|rate| brief(rate, unit));
+    if range.best.is_infinite() {
+        [
+            format!("Capacity is unknown: at least {low}."),
+            format!("Capacity: {low} or more."),
+        ]
+    } else if range.high.is_infinite() {
+        [
+            format!("Capacity is at least {low}, probably {best}, and could be far more."),
+            format!("Capacity: at least {low}."),
+        ]
+    } else if range.is_wide() {
+        [
+            format!("Capacity is at least {low}, probably {best}, and may be {high}."),
+            format!("Capacity: {low} to {high}."),
+        ]
+    } else {
+        [
+            format!("Capacity is about {best} ({low} to {high})."),
+            format!("Capacity: {low} to {high}."),
+        ]
+    }
+}
+
+/// The range of the capacity, and what an untested size adds to it.
+pub fn capacity_range(model: &Model, range: CapacityRange) -> Vec<Note> {
+    let rate = |rate: f64| brief(rate, model.traffic_unit());
+    let [low, best, high] = [range.low, range.best, range.high].map(rate);
+    let is_as_fitted = uncertainty::is_as_fitted(model, range);
+    let mut text = match (is_as_fitted, range.best.is_finite(), range.high.is_finite()) {
+        (_, false, _) => {
+            format!("The measurements show no limit, but there may be one anywhere above {low}.")
+        }
+        (true, _, true) if range.is_wide() => {
+            format!(
+                "The measurements allow a capacity of {low} to {high}: at least {low}, probably {best}."
+            )
+        }
+        (true, _, true) => format!("The measurements allow a capacity of {low} to {high}."),
+        (true, _, false) => {
+            format!("The measurements only show a capacity of at least {low}, probably {best}.")
+        }
+        (false, _, true) => {
+            format!("As it is set now, its capacity may be anywhere from {low} to {high}.")
+        }
+        (false, _, false) => {
+            format!("As it is set now, its capacity may be anywhere from {low} up.")
+        }
+    };
+    if let Some(next) = uncertainty::next_load(model, range).filter(|_| is_as_fitted) {
+        text += &format!(
+            " Test {} next.",
+            amount(model, Parameter::intensity(model, 0), next)
+        );
+    }
+    let tone = if range.best.is_finite() {
+        Tone::Plain
+    } else {
+        Tone::Warning
+    };
+    let note = tone.note(text);
+    [note].into_iter().chain(untested_size(model)).collect()
+}
+
+/// What the model assumes of a size that was not tested.
+pub fn untested_size(model: &Model) -> Option<Note> {
+    let size = model.size.as_ref().filter(|size| !size.is_tested())?;
+    let (counts, now) = (size.tested_counts(), size.count.value());
+    let tested = list(counts.iter().map(|&count| size.counted(count)));
+    let assumption = match size.exponent(model.tested_capacity()) {
+        _ if now < counts[0] => "capacity shrinks in proportion to the size".into(),
+        _ if now < counts[counts.len() - 1] => "capacity grows evenly between them".into(),
+        Some(exponent) => format!(
+            "each doubling goes on giving {} times the capacity",
+            short(exponent.clamp(0.0, 1.0).exp2(), 3)
+        ),
+        None => "capacity grows in proportion to the size".into(),
+    };
+    let known = match size.unit {
+        Some(_) if counts.len() > 2 => format!(
+            "It was tested with {} to {}",
+            short(counts[0], 5),
+            size.counted(counts[counts.len() - 1])
+        ),
+        Some(_) => format!("It was tested only with {tested}"),
+        None => "It was tested at one size only".into(),
+    };
+    Some(Tone::Warning.note(format!(
+        "{known}, so this assumes that {assumption}. Test {} to narrow the range.",
+        size.counted(now)
+    )))
+}
+
+/// Where the edge that was `found` lies at the two ends of the range.
+pub fn edge_range(model: &Model, found: &Capacity, range: Option<EdgeRange>) -> Option<Note> {
+    let (parameter, edge, range) = (found.parameter, found.edge()?, range?);
+    if [range.pessimistic, range.optimistic] == [Some(edge.value); 2] {
+        return None;
+    }
+    let shown = |value: f64| {
+        let value = inward(model, parameter, value, edge.side == Side::Most);
+        amount(model, parameter, value)
+    };
+    let worst = range
+        .pessimistic
+        .map_or("they hold nowhere".into(), |value| {
+            format!("it is {}", shown(value))
+        });
+    let best = range
+        .optimistic
+        .map_or("the measurements set no bound".into(), shown);
+    Some(Tone::Plain.note(format!(
+        "That edge is an estimate: at worst {worst}, and at best {best}."
+    )))
+}
