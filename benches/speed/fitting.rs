@@ -45,6 +45,68 @@ pub fn long_log() -> Result<()> {
     Ok(())
 }
 
+/// Tests of 20 loads on 8 servers of 20 ms, each with 2% of noise.
+pub fn twenty_loads() -> Result<()> {
+    const REPEATS: usize = 9;
+    let mut rng = Xoshiro256PlusPlus::seed_from_u64(1);
+    println!("| Test of 20 loads | Median time to fit |\n|---|---|");
+    for (is_closed, has_percentiles) in [(true, false), (true, true), (false, false), (false, true)]
+    {
+        let mut table = format!(
+            "{}req/s,latency (s){}\n",
+            if is_closed { "users," } else { "" },
+            if has_percentiles {
+                ",p50 (s),p90 (s),p95 (s),p99 (s)"
+            } else {
+                ""
+            }
+        );
+        for step in 1..=20 {
+            let load = match is_closed {
+                true => format!("Terminal(users: {}, think: 1)", 30 * step),
+                false => format!("Open(rate: {})", 19 * step),
+            };
+            let model: Model = format!(
+                r#"(version: 1, centers: [(name: "A", servers: 8, discipline: Fcfs), (name: "B", kind: Delay)],
+                    workloads: [(name: "W", load: {load}, demands: {{"A": 0.02, "B": 0.005}})])"#
+            )
+            .parse()?;
+            let solution = model.solve()?;
+            let found = &solution.workloads[0];
+            let tails = found.percentiles.filter(|_| has_percentiles);
+            let figures = [found.throughput, found.response_time]
+                .into_iter()
+                .chain(tails.into_iter().flatten());
+            let noisy =
+                figures.map(|value| value * (1.0 + NOISE * rng.sample::<f64, _>(StandardNormal)));
+            let users = is_closed.then(|| f64::from(30 * step));
+            let cells: Vec<_> = users
+                .into_iter()
+                .chain(noisy)
+                .map(|value| format!("{value:.6}"))
+                .collect();
+            writeln!(table, "{}", cells.join(","))?;
+        }
+        let mut times = Vec::new();
+        for _ in 0..REPEATS {
+            let started = Instant::now();
+            harness::capacity_range(&table)?;
+            times.push(started.elapsed().as_secs_f64());
+        }
+        println!(
+            "| {}{} | {:.0} ms |",
+            if is_closed { "Users" } else { "Rates" },
+            if has_percentiles {
+                ", with four percentiles"
+            } else {
+                ""
+            },
+            1e3 * percentile(&mut times, 0.5)
+        );
+    }
+    Ok(())
+}
+
 const TESTS: usize = 50;
 const NOISE: f64 = 0.02;
 

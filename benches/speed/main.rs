@@ -17,7 +17,7 @@ type Section = fn() -> anyhow::Result<()>;
 /// The tables in `docs/methods.md`. They take minutes, so they run only when named.
 const ON_DEMAND: [&str; 5] = ["accuracy", "percentiles", "losses", "layers", "cheapest"];
 
-const SECTIONS: [(&str, Section); 22] = [
+const SECTIONS: [(&str, Section); 23] = [
     // First, while the peak memory of this process is its own.
     ("simulator", analysis::simulator),
     ("log", fitting::long_log),
@@ -28,6 +28,7 @@ const SECTIONS: [(&str, Section); 22] = [
     ("large", editor::large_models),
     ("questions", analysis::questions),
     ("tables", analysis::tables),
+    ("fit", fitting::twenty_loads),
     ("ranges", fitting::ranges),
     ("searches", accuracy::searches),
     ("p99-searches", percentiles::searches),
