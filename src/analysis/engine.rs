@@ -172,6 +172,8 @@ pub struct TargetStatus {
 pub enum FitDoubt {
     Omitted,
     Included,
+    /// It is a time, and the data had none.
+    MadeUp,
 }
 
 impl TargetStatus {

@@ -11,8 +11,8 @@ use super::{
 };
 use crate::{
     model::{
-        CapacityRange, Dimension, Metric, Model, Network, Parameter, RangeEnd, Ratio, Target,
-        WorkloadResult, figures::brief, rounded,
+        CapacityRange, Dimension, Metric, Model, Name, Network, Origin, Parameter, RangeEnd, Ratio,
+        Target, WorkloadField, WorkloadResult, figures::brief, rounded,
     },
     solver::{Control, Doubt, Resource, Solution, SolveError},
 };
@@ -21,6 +21,8 @@ use crate::{
 const UNCHANGED: f64 = 0.005;
 /// A percentile that was never measured rests on default distributions, which are often this far off.
 const UNMEASURED_PERCENTILE: f64 = 0.5;
+/// A center that is less full than this when the system is at its limit is not that limit.
+const IDLE: f64 = 0.7;
 /// Seconds for each solve at an end of the range.
 const BUDGET: f64 = 0.01;
 
@@ -116,7 +118,13 @@ pub fn next_load(model: &Model, range: CapacityRange) -> Option<f64> {
     let network = model.compile().ok()?;
     let class = network.classes.first()?;
     let knee = likely * (class.think() + class.demands.iter().sum::<f64>());
-    Some(rounded((1.5 * knee).max(2.0 * heaviest), 2).ceil())
+    let next = rounded((1.5 * knee).max(2.0 * heaviest), 2).ceil();
+    match &model.fitted_capacity.as_ref()?.users {
+        Some(tested) if next >= tested.failed.value() => {
+            Some((heaviest * tested.failed.value()).sqrt().floor()).filter(|&next| next > heaviest)
+        }
+        Some(_) | None => Some(next),
+    }
 }
 
 /// Whether the system was seen at such a load, so that its capacity does not matter.
@@ -126,6 +134,47 @@ pub fn is_measured(model: &Model, end: Option<End>) -> bool {
         .is_some_and(|(now, most)| now <= most)
 }
 
+/// The most users that the test vouches for at the present size, if requests failed with more.
+pub fn most_users_unfailed(model: &Model) -> Option<f64> {
+    let tested = model.fitted_capacity.as_ref()?.users.as_ref()?;
+    let think = Parameter::Workload(0, WorkloadField::Think).number(model)?;
+    // Users who pause for longer are a lighter load than those of the test.
+    if model
+        .measured_think(0)
+        .is_some_and(|then| think > 1.001 * then.value())
+    {
+        return None;
+    }
+    let written = model.fitted_capacity.as_ref()?.range();
+    let end = model.assumed_end;
+    let now = capacity(model, None)?;
+    let growths = [end, RangeEnd::Best, RangeEnd::Low].map(|end| now.at(end) / written.at(end));
+    let growth = growths.into_iter().find(|own| own.is_finite());
+    Some(
+        (tested.passed.value() * growth.unwrap_or(1.0))
+            .round()
+            .max(1.0),
+    )
+}
+
+/// Whether the model has more users than that.
+pub fn may_fail(model: &Model) -> bool {
+    most_users_unfailed(model).is_some_and(|most| model.workloads[0].load.intensity() > most)
+}
+
+/// The measured center that would limit the capacity, if a queue that was not measured does so first.
+pub fn idle_measured_center(model: &Model) -> Option<&Name> {
+    let network = model.compile().ok()?;
+    let demands = &network.classes.first()?.demands;
+    let fullest = |origin: Origin| {
+        let own = (0..model.centers.len()).filter(|&k| model.centers[k].origin == Some(origin));
+        let loads = own.map(|k| (k, demands[k] / network.stations[k].capacity()));
+        loads.max_by(|a, b| a.1.total_cmp(&b.1))
+    };
+    let ((k, measured), (_, fitted)) = fullest(Origin::Measured).zip(fullest(Origin::Fitted))?;
+    (measured < IDLE * fitted).then(|| &model.centers[k].name)
+}
+
 /// The share by which the model misses measurements of this kind of result.
 pub fn fit_error(model: &Model, metric: Metric) -> f64 {
     let Some(error) = &model.fit_error else {
@@ -133,11 +182,12 @@ pub fn fit_error(model: &Model, metric: Metric) -> f64 {
     };
     match metric.dimension() {
         _ if metric == Metric::Cost => 0.0,
+        Dimension::Time if model.has_made_up_times() => 0.0,
         _ if metric.is_tail() => {
             (error.percentiles.as_ref()).map_or(UNMEASURED_PERCENTILE, Ratio::value)
         }
         Dimension::Rate | Dimension::Share => error.throughput.value(),
-        _ => error.response_time.value(),
+        _ => error.response_time.as_ref().map_or(0.0, Ratio::value),
     }
 }
 
@@ -170,12 +220,14 @@ pub struct Ends<'a> {
     /// `None` where it overloads. Empty if the load was measured.
     solutions: Vec<Option<Solution>>,
     least_capacity: f64,
+    is_measured: bool,
 }
 
 impl<'a> Ends<'a> {
     pub fn of(model: &'a Model, end: Option<End>, control: &Control) -> Outcome<Self> {
         let mut solutions = Vec::new();
-        let is_open = model.is_from_a_fit() && !is_measured(model, end);
+        let is_measured = is_measured(model, end);
+        let is_open = model.is_from_a_fit() && !is_measured;
         let ends = [RangeEnd::Low, RangeEnd::High]
             .into_iter()
             .filter(|_| is_open);
@@ -193,13 +245,16 @@ impl<'a> Ends<'a> {
         // A model without a limit is no slower at the low end, though the system would be.
         let has_no_limit = end.is_none() && model.tested_capacity().is_none();
         let is_beyond = |solution: &Solution| solution.throughput() > 1.001 * least_capacity;
-        if has_no_limit && least_capacity > 0.0 && solutions.iter().flatten().any(is_beyond) {
+        let is_unbounded =
+            has_no_limit && least_capacity > 0.0 && solutions.iter().flatten().any(is_beyond);
+        if is_unbounded || may_fail(model) {
             solutions.push(None);
         }
         Ok(Self {
             model,
             solutions,
             least_capacity,
+            is_measured,
         })
     }
 
@@ -224,16 +279,39 @@ impl<'a> Ends<'a> {
             high: doubt.high.max(ratio),
         });
         let mut doubt = widest.widened(fit_error(self.model, metric));
+        if metric.dimension() == Dimension::Time && self.model.has_made_up_times() {
+            (doubt.low, doubt.high) = (0.0, f64::INFINITY);
+        }
+        for measured in self.measured_here(metric).filter(|_| value > 0.0) {
+            doubt.low = doubt.low.min(measured / value);
+            doubt.high = doubt.high.max(measured / value);
+        }
         if metric.dimension() == Dimension::Share && value > 0.0 {
             doubt.high = doubt.high.min(value.recip().max(1.0));
         }
         doubt
     }
 
+    /// What the test measured at the model's present load.
+    fn measured_here(&self, metric: Metric) -> impl Iterator<Item = f64> {
+        let load = Parameter::intensity(self.model, 0);
+        let now = load.number(self.model).filter(|_| self.is_measured);
+        let points = now.map(|_| validation::measured_points(self.model, load, metric));
+        let points = points.into_iter().flatten();
+        points.filter_map(move |(at, measured)| (Some(at) == now).then_some(measured))
+    }
+
     pub fn widen(&self, status: &mut TargetStatus) {
         if let Some(value) = status.value {
             status.doubt = self.doubt(status.target.metric, value, status.doubt);
-            status.fit_doubt = status.fit_doubt.map(|_| FitDoubt::Included);
+            let is_made_up =
+                status.target.dimension == Dimension::Time && self.model.has_made_up_times();
+            let extent = if is_made_up {
+                FitDoubt::MadeUp
+            } else {
+                FitDoubt::Included
+            };
+            status.fit_doubt = status.fit_doubt.map(|_| extent);
         }
     }
 }

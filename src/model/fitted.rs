@@ -20,6 +20,25 @@ pub struct FittedCapacity {
     /// That of the model as it was fitted. `None` if it has no limit.
     #[serde(default)]
     pub best: Option<Rate>,
+    /// `None` unless requests failed at the heaviest loads of a test with users.
+    #[serde(default)]
+    pub users: Option<TestedUsers>,
+}
+
+/// The most users with which the test went well, and the fewest with which requests failed.
+#[derive(Clone, Debug, PartialEq, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct TestedUsers {
+    pub passed: Count,
+    pub failed: Count,
+}
+
+impl FittedCapacity {
+    pub fn range(&self) -> CapacityRange {
+        let [best, high] =
+            [&self.best, &self.high].map(|end| end.as_ref().map_or(f64::INFINITY, Rate::value));
+        CapacityRange::new(self.low.value(), best, high)
+    }
 }
 
 /// The capacities that the measurements allow, in requests per second. Infinite is no known limit.
@@ -44,6 +63,19 @@ impl CapacityRange {
     pub fn is_wide(self) -> bool {
         self.high > 1.25 * self.low
     }
+
+    /// Whether it is narrow enough to show how capacity scales from one size to another.
+    pub fn is_found(self) -> bool {
+        self.high <= 1.6 * self.low
+    }
+
+    pub fn at(self, end: RangeEnd) -> f64 {
+        match end {
+            RangeEnd::Low => self.low,
+            RangeEnd::Best => self.best,
+            RangeEnd::High => self.high,
+        }
+    }
 }
 
 /// The shares by which the model typically misses its own measurements.
@@ -51,7 +83,9 @@ impl CapacityRange {
 #[serde(deny_unknown_fields)]
 pub struct FitError {
     pub throughput: Ratio,
-    pub response_time: Ratio,
+    /// `None` if the data had only peak throughputs, so that the model's times are made up.
+    #[serde(default)]
+    pub response_time: Option<Ratio>,
     /// `None` if none were measured.
     #[serde(default)]
     pub percentiles: Option<Ratio>,
@@ -84,6 +118,10 @@ impl Model {
     /// Whether a fit made it, which measurements beside a written model do not show.
     pub fn is_from_a_fit(&self) -> bool {
         self.fitted_capacity.is_some() || self.fit_error.is_some()
+    }
+
+    pub fn has_made_up_times(&self) -> bool {
+        (self.fit_error.as_ref()).is_some_and(|error| error.response_time.is_none())
     }
 
     /// The same system, if its capacity is at `end` of the range.

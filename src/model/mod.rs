@@ -51,7 +51,9 @@ pub use disk::{Disk, DiskField};
 pub use document::{AboutField, FORMAT_VERSION, Measurement, Model, Scenario, TargetRow};
 pub use error::{Key, ModelError, Path};
 pub use field::{Field, FieldValue, Form};
-pub use fitted::{BACKGROUND, CapacityRange, FitError, FittedCapacity, Origin, RangeEnd};
+pub use fitted::{
+    BACKGROUND, CapacityRange, FitError, FittedCapacity, Origin, RangeEnd, TestedUsers,
+};
 pub use flow::{Flow, Stop};
 pub use lookup::{choose, cycle, split_list};
 pub use metric::{CenterResult, Metric, PoolResult, WorkloadResult};

@@ -6,7 +6,7 @@
 use std::{borrow::Cow, sync::Arc};
 
 use super::{
-    Center, Count, Discipline, Factor, Kind, Load, Model, ModelError, RangeEnd, Ratio, Service,
+    Center, Count, Discipline, Factor, Kind, Load, Model, ModelError, Ratio, Service, Size,
     SoftKnee, Speedup, Usl, limits,
 };
 
@@ -24,19 +24,9 @@ impl Model {
 
     /// The capacity of those centers as a multiple of the written one. Infinite for no limit.
     fn capacity_factor(&self) -> f64 {
-        let (best, end) = (self.tested_capacity(), self.assumed_end);
-        let of_range = self.fitted_capacity.as_ref().zip(best);
-        let of_range = of_range.map_or(1.0, |(range, best)| match (end, &range.high) {
-            (RangeEnd::Low, _) => (range.low.value() / best).min(1.0),
-            (RangeEnd::Best, _) => 1.0,
-            (RangeEnd::High, Some(high)) => (high.value() / best).max(1.0),
-            (RangeEnd::High, None) => f64::INFINITY,
-        });
-        of_range
-            * self
-                .size
-                .as_ref()
-                .map_or(1.0, |size| size.growth(best, end))
+        let untold = || Cow::Owned(Size::new(Factor::one(), None));
+        let size = self.size.as_ref().map_or_else(untold, Cow::Borrowed);
+        size.growth(self.fitted_capacity.as_ref(), self.assumed_end)
     }
 
     pub(super) fn resized_centers(&self) -> Result<Cow<'_, [Arc<Center>]>, ModelError> {

@@ -6,8 +6,9 @@
 use serde::Deserialize;
 
 use super::{
-    Dimension, Factor, Field, FieldValue, Literal, Model, ModelError, Money, Name, Origin, Path,
-    RangeEnd, Rate, error::refuse, field::fields, figures::short, limits,
+    CapacityRange, Dimension, Factor, Field, FieldValue, FittedCapacity, Literal, Model,
+    ModelError, Money, Name, Origin, Path, RangeEnd, Rate, error::refuse, field::fields,
+    figures::short, limits,
 };
 
 /// At worst, capacity keeps this share of the exponent that was seen: a system that scaled in
@@ -58,6 +59,17 @@ pub struct Size {
 pub struct TestedSize {
     pub count: Factor,
     pub capacity: Rate,
+    pub low: Rate,
+    /// `None` if the test shows no limit.
+    #[serde(default)]
+    pub high: Option<Rate>,
+}
+
+impl TestedSize {
+    pub fn range(&self) -> CapacityRange {
+        let high = self.high.as_ref().map_or(f64::INFINITY, Rate::value);
+        CapacityRange::new(self.low.value(), self.capacity.value(), high)
+    }
 }
 
 fields! {
@@ -85,6 +97,8 @@ fields! {
 struct Anchor {
     size: f64,
     capacity: f64,
+    /// Whether it counts toward the exponent.
+    is_firm: bool,
 }
 
 impl Anchor {
@@ -162,36 +176,48 @@ impl Size {
         self.tested_counts().contains(&self.count.value())
     }
 
-    /// Rising. `capacity` is that at `tested`.
-    fn anchors(&self, capacity: Option<f64>) -> Vec<Anchor> {
+    /// Rising. `written` is the capacity at `tested`.
+    fn anchors(&self, written: Option<&FittedCapacity>, end: RangeEnd) -> Vec<Anchor> {
+        let written = written.map(FittedCapacity::range);
+        let written = written.filter(|range| range.best.is_finite());
         let other = |other: &TestedSize| {
             Some(Anchor {
                 size: (other.count.value() / self.tested.value()).ln(),
-                capacity: (other.capacity.value() / capacity?).ln(),
+                capacity: (other.range().at(end) / written?.best).ln(),
+                is_firm: other.range().is_found(),
             })
         };
-        let written = Anchor {
-            size: 0.0,
-            capacity: 0.0,
-        };
         let mut anchors: Vec<_> = self.also_tested.iter().filter_map(other).collect();
-        anchors.push(written);
+        anchors.push(Anchor {
+            size: 0.0,
+            capacity: written.map_or(0.0, |range| (range.at(end) / range.best).ln()),
+            is_firm: true,
+        });
         anchors.sort_by(|a, b| a.size.total_cmp(&b.size));
         anchors
     }
 
+    /// The tested count with the most capacity, if larger ones had less.
+    pub fn peak_count(&self, written: Option<&FittedCapacity>) -> Option<f64> {
+        self.exponent(written).filter(|&exponent| exponent < 0.0)?;
+        let anchors = self.anchors(written, RangeEnd::Best).into_iter();
+        let peak = anchors.max_by(|a, b| a.capacity.total_cmp(&b.capacity))?;
+        Some((self.tested.value() * peak.size.exp()).round().max(1.0))
+    }
+
     /// The exponent of the power law up to the largest tested size, if the sizes are far enough apart.
-    pub fn exponent(&self, capacity: Option<f64>) -> Option<f64> {
-        let anchors = self.anchors(capacity);
+    pub fn exponent(&self, written: Option<&FittedCapacity>) -> Option<f64> {
+        let mut anchors = self.anchors(written, RangeEnd::Best);
+        anchors.retain(|anchor| anchor.is_firm);
         let last = *anchors.last()?;
         let is_far = |anchor: &&Anchor| last.size - anchor.size >= LEAST_SPAN.ln();
         let base = anchors.iter().rfind(is_far).or(anchors.first())?;
         (last.size - base.size > 0.5 * LEAST_SPAN.ln()).then(|| base.exponent_to(last))
     }
 
-    /// The capacity at `count`, as a multiple of `capacity`, which is that at `tested`.
-    pub fn growth(&self, capacity: Option<f64>, end: RangeEnd) -> f64 {
-        let anchors = self.anchors(capacity);
+    /// The capacity at `count`, as a multiple of the best `written` one, which is that at `tested`.
+    pub fn growth(&self, written: Option<&FittedCapacity>, end: RangeEnd) -> f64 {
+        let anchors = self.anchors(written, end);
         let size = (self.count.value() / self.tested.value()).ln();
         let above = anchors.partition_point(|anchor| anchor.size < size);
         let by_end = |[low, best, high]: [f64; 3]| match end {
@@ -201,16 +227,22 @@ impl Size {
         };
         let along = |from: Anchor, exponent: f64| from.capacity + exponent * (size - from.size);
         let logarithm = match (above.checked_sub(1), anchors.get(above)) {
+            (_, Some(tested)) if tested.size == size => tested.capacity,
             (Some(below), Some(&upper)) => {
                 let lower = anchors[below];
                 let distance = (size - lower.size).min(upper.size - size);
-                along(lower, lower.exponent_to(upper))
-                    + by_end([-1.0, 0.0, 1.0]) * INTERPOLATION_ERROR * distance
+                let between = along(lower, lower.exponent_to(upper))
+                    + by_end([-1.0, 0.0, 1.0]) * INTERPOLATION_ERROR * distance;
+                if lower.capacity.is_infinite() {
+                    lower.capacity
+                } else {
+                    between.max(lower.capacity.min(upper.capacity))
+                }
             }
             (Some(last), None) => {
-                let seen = self.exponent(capacity).unwrap_or(1.0).clamp(0.0, 1.0);
+                let seen = self.exponent(written).unwrap_or(1.0).clamp(-1.0, 1.0);
                 let low = (LOW_SHARE * seen).min(seen - LEAST_SHORTFALL);
-                along(anchors[last], by_end([low, seen, HIGH_EXPONENT]))
+                along(anchors[last], by_end([low, seen.max(0.0), HIGH_EXPONENT]))
             }
             // If the smallest tested size had more than it could use, less of it costs nothing.
             (None, _) => along(anchors[0], by_end([HIGH_EXPONENT, 1.0, 0.0])),
@@ -224,7 +256,7 @@ impl Size {
         if self
             .also_tested
             .iter()
-            .any(|other| other.capacity.value() == 0.0)
+            .any(|other| other.range().low == 0.0)
         {
             return Err(others.error("a tested size needs a capacity above zero"));
         }

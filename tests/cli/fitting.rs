@@ -264,3 +264,123 @@ fn a_saved_size_opens_and_scales_by_its_power_law() {
     assert_best(&solved, 100.0, 1e-9);
     assert_near(&solved["cost"], 480.0, 0.0);
 }
+
+/// A simulated M/M/4 queue that does 400/s at most.
+#[test]
+fn an_offered_rate_that_piled_up_was_not_delivered() {
+    let rows = "100,10\n200,10.8\n300,14.2\n350,24.7\n500,6301\n600,10157\n800,15075\n";
+    for header in ["target_rps", "rate"] {
+        let fit = bench().fit_text(&format!("{header},mean_ms\n{rows}"));
+        let [low, _, high] = capacity(&fit);
+        assert!(low == 350.0 && (400.0..=500.0).contains(&high), "{fit}");
+        assert_has(&fit["warnings"], "taken as offered");
+    }
+}
+
+#[test]
+fn a_load_at_which_the_test_failed_is_never_safe() {
+    let start = "users,rps,mean_ms,error_pct\n10,100,100,0\n20,195,102,0\n40,350,114,0\n";
+    for failure in ["80,900,89,55", "80,0,30000,100"] {
+        let bench = bench();
+        bench.fit_text(&format!("{start}{failure}\n"));
+        let question = "MODEL --set users=80 --target response_time<=1s";
+        assert_has(bench.run(&format!("check {question}")).out, "may fail");
+        let checked = bench.json(&format!("check {question}"));
+        assert_eq!(checked["targets"][0]["too_close"], true);
+        assert_near(&checked["edge_range"]["optimistic"], 40.0, 0.0);
+        assert_near(
+            &bench.json(&format!("plan {question}"))["set"]["size"],
+            2.0,
+            0.0,
+        );
+    }
+}
+
+#[test]
+fn a_far_collapse_leaves_the_capacity_open_below_it() {
+    let bench = bench();
+    let rows = "100,100,10\n200,200,10.3\n400,400,11.5\n800,150,20000\n";
+    let [low, _, high] = capacity(&bench.fit_text(&format!("offered,achieved,latency_ms\n{rows}")));
+    assert!(low == 400.0 && (700.0..=800.0).contains(&high));
+    assert_near(&bench.result("rate=400", "response_time"), 0.0115, 0.002);
+}
+
+#[test]
+fn two_overloads_that_agree_show_the_capacity() {
+    let rows = "100,10,100\n200,11,100\n400,15,100\n800,20,55\n1600,18,28\n";
+    let fit = bench().fit_text(&format!("rate,mean_ms,success_rate\n{rows}"));
+    assert_best(&fit, 448.0, 0.05);
+}
+
+#[test]
+fn data_that_shows_only_a_capacity_answers_no_question_of_time() {
+    for table in [
+        "offered,achieved,latency_ms\n1000,500,4000\n2000,505,9000\n",
+        "cores,max_rps\n1,260\n2,505\n",
+    ] {
+        let bench = bench();
+        let [low, best, _] = capacity(&bench.fit_text(table));
+        assert!(low == 505.0 && (505.0..506.0).contains(&best));
+        for command in ["check", "plan"] {
+            let said = bench.run(&format!("{command} MODEL --set rate=50 --target p99<=1s"));
+            assert_has(said.out, "is not known");
+        }
+    }
+}
+
+#[test]
+fn the_same_users_at_several_sizes_give_each_its_own_throughput() {
+    let bench = bench();
+    let rows = "1,50,100,500\n2,50,195,256\n4,50,370,135\n8,50,,\n16,50,495,101\n";
+    let fit = bench.fit_text(&format!("replicas,users,rps,latency_ms\n{rows}"));
+    assert!(capacity(&fit)[2].is_infinite());
+    assert_has(&fit["notes"], "missing or zero value: 1");
+    assert_near(
+        &bench.result("users=50 --set size=1", "throughput"),
+        100.0,
+        1.0,
+    );
+}
+
+#[test]
+fn no_tested_size_has_less_capacity_than_it_delivered() {
+    let bench = bench();
+    bench.fit_text(
+        "pods,users,rps\n2,4,78\n2,16,185\n2,32,198\n2,64,200\n3,16,310\n3,8,159\n\
+         4,4,79\n4,32,375\n4,64,392\n4,128,395\n8,4,80\n8,16,315\n8,32,600\n16,8,160\n",
+    );
+    let at = |size: u32| capacity(&bench.json(&format!("solve MODEL --set size={size}")));
+    for (size, delivered) in [(2, 200.0), (3, 310.0), (4, 395.0), (8, 600.0), (16, 160.0)] {
+        assert!(at(size)[0] > 0.999 * delivered, "{size}: {:?}", at(size));
+    }
+    assert!(at(4)[2] < 450.0 && at(16)[1] > at(8)[1]);
+}
+
+#[test]
+fn a_plan_stays_below_the_size_at_which_capacity_fell() {
+    let bench = bench();
+    bench.fit_text("nodes,throughput\n2,1900\n4,3000\n8,2400\n16,1500\n");
+    let plan = bench.json("plan MODEL --set rate=2500 --target utilization<=90%");
+    assert_near(&plan["set"]["size"], 4.0, 0.0);
+    // Two more doublings at the last one's 0.625 would leave 586/s.
+    assert!(capacity(&bench.json("solve MODEL --set size=64"))[0] < 586.0);
+}
+
+#[test]
+fn a_size_is_no_remedy_for_a_limit_that_lies_elsewhere() {
+    let bench = bench();
+    bench.fit_text("users,rps,cpu_pct\n1,20,2\n4,76,8\n8,140,14\n16,190,19\n64,200,20\n");
+    let said = bench.run("plan MODEL --set rate=600 --target response_time<=200ms");
+    assert_has(said.out.replace('\n', " "), "The limit is not at cpu");
+}
+
+#[test]
+fn a_range_at_a_measured_load_holds_the_measurement() {
+    let bench = bench();
+    bench.fit_text(
+        "users,tps,latency_ms\n1,100,10\n4,370,10.8\n8,640,12.5\n16,900,17.8\n32,950,33.7\n\
+         64,600,106.7\n128,250,512\n",
+    );
+    let checked = bench.json("check MODEL --set users=32 --target throughput>=949");
+    assert!(checked["met"] == true || checked["targets"][0]["too_close"] == true);
+}

@@ -12,6 +12,7 @@ use crate::{
         correction::{Anchors, NEAR},
         ladder,
         limits::End,
+        uncertainty,
     },
     model::{Metric, Model, Network, Parameter, Target, WorkloadField, limits, rounded},
     simulation::Events,
@@ -57,6 +58,8 @@ pub struct Prober<'a> {
     pub anchors: Anchors,
     /// Values at which the best engine found an overload that this one does not see.
     overloads: Vec<f64>,
+    /// The value above which requests may fail, by a fitted model's test.
+    most_unfailed: Option<f64>,
     /// The value from which a simulation overloads, with its doubt.
     flooded: Option<(f64, f64)>,
     probes: AtomicU32,
@@ -89,6 +92,8 @@ impl<'a> Prober<'a> {
             anchors: Anchors::new(&tails),
             tails,
             overloads: Vec::new(),
+            most_unfailed: uncertainty::most_users_unfailed(model)
+                .filter(|_| parameter == Parameter::intensity(model, 0)),
             flooded: None,
             probes: AtomicU32::new(0),
         })
@@ -244,6 +249,7 @@ impl<'a> Prober<'a> {
     fn is_known_overload(&self, value: f64) -> bool {
         let sign = Side::usual_for(self.parameter).sign();
         self.flooded.is_some_and(|(from, _)| value > from)
+            || self.most_unfailed.is_some_and(|most| value > most)
             || self
                 .overloads
                 .iter()

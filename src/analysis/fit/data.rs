@@ -89,6 +89,8 @@ pub struct Data {
     pub row_names: Vec<Name>,
     /// They go with the only column of response times.
     pub percentiles: Vec<Measured>,
+    /// Whether the only throughput is a rate that was asked for, which an overload does not deliver.
+    pub has_offered_rates: bool,
 }
 
 impl Data {
@@ -133,6 +135,7 @@ impl Data {
             series: series.collect(),
             row_names: Vec::new(),
             percentiles: percentiles.collect(),
+            has_offered_rates: self.has_offered_rates,
         }
     }
 

@@ -44,7 +44,7 @@ pub struct Compared {
 }
 
 /// The root mean squares of the logarithms of the misses.
-fn fit_error(checks: &[Check], of_percentiles: Option<f64>) -> Outcome<FitError> {
+fn fit_error(checks: &[Check], has_times: bool, of_percentiles: Option<f64>) -> Outcome<FitError> {
     let of = |result: WorkloadResult| {
         let is_it =
             |check: &&Check| matches!(check.metric, Metric::Workload(_, own) if own == result);
@@ -55,7 +55,9 @@ fn fit_error(checks: &[Check], of_percentiles: Option<f64>) -> Outcome<FitError>
     let [throughput, mean, percentile] = LEAST_ERRORS;
     Ok(FitError {
         throughput: share(of(WorkloadResult::Throughput), throughput)?,
-        response_time: share(of(WorkloadResult::ResponseTime), mean)?,
+        response_time: has_times
+            .then(|| share(of(WorkloadResult::ResponseTime), mean))
+            .transpose()?,
         percentiles: of_percentiles
             .map(|error| share(error, percentile))
             .transpose()?,
@@ -71,7 +73,7 @@ impl Fit {
     ) -> Outcome<()> {
         let engine = Engine::default().hurried(2.0);
         let checks = validation::validate_means(&self.model, &engine, control)?;
-        self.model.fit_error = Some(fit_error(&checks, of_percentiles)?);
+        self.model.fit_error = Some(fit_error(&checks, self.has_times, of_percentiles)?);
         let model = &self.model;
         let intensity = Parameter::intensity(model, 0);
         let load = |check: &Check| validation::setting(model, check.row, intensity);

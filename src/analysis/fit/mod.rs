@@ -12,6 +12,7 @@ mod misses;
 mod nnls;
 mod outline;
 mod parts;
+mod peak;
 mod quantiles;
 mod sizes;
 pub mod steps;
@@ -92,6 +93,10 @@ pub struct Fit {
     /// What kind of model it is, in words.
     pub kind: &'static str,
     pub rows: usize,
+    /// Those left out for a missing or zero value.
+    incomplete_rows: usize,
+    /// Whether the model's times rest on the data.
+    has_times: bool,
     pub estimates: Vec<Estimate>,
     pub qualities: Vec<Quality>,
     /// Where the qualities are those of rival shapes, the model's.
@@ -109,6 +114,8 @@ impl Fit {
             model,
             kind,
             rows,
+            incomplete_rows: 0,
+            has_times: true,
             estimates: Vec::new(),
             qualities: Vec::new(),
             chosen: None,
@@ -155,6 +162,7 @@ impl Fit {
             low: parts::rate(low, 4)?,
             high: finite(high)?,
             best: finite(best)?,
+            users: None,
         });
         self.capacity = Some(range);
         if best.is_finite() {
@@ -208,6 +216,12 @@ pub fn fit(data: &Data, options: &Options, control: &Control) -> Outcome<Fit> {
         Some(column) => sizes::fit(data, column, options, control)?,
         None => of_one_size(data, options, control)?,
     };
+    if fit.incomplete_rows > 0 {
+        let count = fit.incomplete_rows;
+        fit.notes.push(format!(
+            "Rows left out for a missing or zero value: {count}."
+        ));
+    }
     if options.shape.is_some() && fit.chosen.is_none() {
         fit.warnings
             .push("The shape is not used, since the data has no curve of one workload.".into());

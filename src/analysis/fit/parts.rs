@@ -41,3 +41,12 @@ pub fn add_demand(
     }
     Ok(())
 }
+
+/// For a demand whose rounding must not take the limit below what was measured.
+pub fn rounded_down(value: f64, digits: usize) -> f64 {
+    let last_digit = 10f64.powf(value.log10().floor() + 1.0 - digits as f64);
+    match rounded(value, digits) {
+        nearest if nearest <= value => nearest,
+        nearest => rounded(nearest - last_digit, digits),
+    }
+}

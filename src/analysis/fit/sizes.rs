@@ -5,27 +5,23 @@ use std::sync::Arc;
 use super::{
     Data, Fit, Options, Role, SAVED_ROWS, Series, by_columns,
     curve::{Expected, Hints},
-    parts::{add_demand, open, rate},
-    spread,
+    parts::{open, rate},
+    peak, spread,
 };
 use crate::{
     analysis::{Failure, Outcome},
     model::{
-        CapacityRange, Center, Count, Dimension, Factor, Literal, Measurement, Model, Name, Origin,
-        Size, TestedSize, figures::short, limits, list,
+        CapacityRange, Dimension, Factor, Literal, Measurement, Model, Name, RangeEnd, Size,
+        TestedSize, figures::short, limits, list,
     },
     solver::Control,
 };
 
-/// A size whose range is wider than this ratio never reached its limit, and shows no scaling.
-const WIDEST_RANGE: f64 = 1.6;
 /// The exponent that public tests of real systems have in the median, and its spread.
 const USUAL_EXPONENT: f64 = 0.9;
 const EXPONENT_SPREAD: f64 = 0.3;
-/// A peak that was reported alone may be this ratio short of the capacity.
-const PEAK_ERROR: f64 = 1.05;
-/// A model of peaks stands at this share of the lowest, so that it has an answer at every tested size.
-const LOAD_ON_PEAKS: f64 = 0.7;
+/// The same users at throughputs within this ratio are one load, run again.
+const SAME_LOAD: f64 = 1.3;
 const MOST_SIZES: usize = 64;
 
 /// The fit of the rows at one size.
@@ -36,9 +32,13 @@ struct Sized {
 
 pub fn fit(data: &Data, column: &Series, options: &Options, control: &Control) -> Outcome<Fit> {
     data.single(Role::Size)?;
+    let throughputs = data.all(Role::Throughput).next();
+    let has_a_throughput = |count: f64| {
+        let rows = throughputs.map(|rates| column.values.iter().zip(&rates.values));
+        rows.is_none_or(|mut rows| rows.any(|(&own, &rate)| own == count && rate > 0.0))
+    };
     let is_size = |count: &f64| (1e-3..=limits::SERVERS as f64).contains(count);
     let mut counts: Vec<_> = column.values.iter().copied().filter(is_size).collect();
-    let left_out = data.rows() - counts.len();
     counts.sort_by(f64::total_cmp);
     counts.dedup();
     if !(1..=MOST_SIZES).contains(&counts.len()) {
@@ -51,6 +51,12 @@ pub fn fit(data: &Data, column: &Series, options: &Options, control: &Control) -
             flags: "if it is no size, give it to --users or --ignore".into(),
         });
     }
+    counts.retain(|&count| has_a_throughput(count));
+    let Some(&most) = counts.last() else {
+        return Err(Failure::because(
+            "no row has a throughput above zero; check the columns",
+        ));
+    };
     let parts = counts.iter().map(|&count| {
         let rows: Vec<_> = (0..data.rows())
             .filter(|&row| column.values[row] == count)
@@ -63,23 +69,23 @@ pub fn fit(data: &Data, column: &Series, options: &Options, control: &Control) -
         None if column.name.resembles("size") => Some(Size::unit_named("unit")?),
         None => Some(Size::unit_named(&column.name)?),
     };
-    let largest = Size::new(Factor::new(counts[counts.len() - 1])?, unit);
-    let has = |role| data.all(role).next().is_some();
-    let has_times = has(Role::Response) || !data.percentiles.is_empty();
-    let has_curves = has(Role::Users)
-        || has(Role::Utilization)
-        || has_times && parts.iter().any(|(_, part)| part.rows() > 1);
+    let largest = Size::new(Factor::new(most)?, unit);
+    let left_out = data.rows() - parts.iter().map(|(_, part)| part.rows()).sum::<usize>();
+    let has_curves = parts.iter().any(|(_, part)| !is_one_throughput(part));
     let mut each = Vec::<Sized>::new();
     for (count, part) in parts {
         let hints = Hints {
             shape: options.shape,
             servers: largest.servers_at(count),
-            expected: each.last().and_then(|smaller| smaller.expected_at(count)),
+            expected: each
+                .iter()
+                .rev()
+                .find_map(|smaller| smaller.expected_at(count)),
         };
         let fit = if has_curves {
             by_columns(&part, hints, &control.part())
         } else {
-            of_peak(&part, hints)
+            of_peak(&part, count == most, hints)
         };
         let at_size =
             |failure| Failure::because(format!("at {}, {failure}", largest.counted(count)));
@@ -90,10 +96,7 @@ pub fn fit(data: &Data, column: &Series, options: &Options, control: &Control) -
         });
     }
     let mut fit = joined(each, largest, has_curves)?;
-    if left_out > 0 {
-        fit.notes
-            .push(format!("Rows left out for lack of a size: {left_out}."));
-    }
+    fit.incomplete_rows += left_out;
     if options.size.is_some() {
         fit.notes
             .push("The sizes are those of the column, in the unit that was given.".into());
@@ -101,18 +104,37 @@ pub fn fit(data: &Data, column: &Series, options: &Options, control: &Control) -
     Ok(fit)
 }
 
+fn has_times(data: &Data) -> bool {
+    data.all(Role::Response).next().is_some() || !data.percentiles.is_empty()
+}
+
+/// Whether the rows of one size have no curve to fit.
+fn is_one_throughput(data: &Data) -> bool {
+    let first = |role| data.all(role).next().map(|series| &series.values);
+    let is_within = |values: &[f64], ratio: f64| {
+        let least = values.iter().copied().fold(f64::MAX, f64::min);
+        !values.iter().any(|&value| value > ratio * least)
+    };
+    match (first(Role::Throughput), first(Role::Users)) {
+        (None, _) => false,
+        _ if first(Role::Utilization).is_some() => false,
+        (Some(rates), Some(users)) => is_within(users, 1.0) && is_within(rates, SAME_LOAD),
+        (Some(_), None) => data.rows() == 1 || !has_times(data),
+    }
+}
+
 impl Sized {
     /// Its capacity, if the test found it.
     fn capacity(&self) -> Option<f64> {
         let range = self.fit.capacity?;
-        (range.high <= WIDEST_RANGE * range.low).then_some(range.best)
+        range.is_found().then_some(range.best)
     }
 
     fn expected_at(&self, count: f64) -> Option<Expected> {
         let ratio = count / self.count;
         Some(Expected {
             capacity: self.capacity()? * ratio.powf(USUAL_EXPONENT),
-            scale: EXPONENT_SPREAD * ratio.ln() + PEAK_ERROR.ln(),
+            scale: EXPONENT_SPREAD * ratio.ln() + peak::ERROR.ln(),
         })
     }
 
@@ -127,72 +149,96 @@ impl Sized {
     }
 }
 
-/// A model that has only the highest throughput right.
-fn of_peak(data: &Data, hints: Hints) -> Outcome<Fit> {
+fn of_peak(data: &Data, is_largest: bool, hints: Hints) -> Outcome<Fit> {
     let throughputs = data.single(Role::Throughput)?.unwrap_or_default();
-    let peak = throughputs.iter().copied().fold(0.0, f64::max);
-    if !(peak > 0.0 && peak.is_finite()) {
-        return Err(Failure::because(
-            "no row has a throughput above zero; check the columns",
-        ));
-    }
-    let mut center = Center::new(Name::lossy("Server"));
-    center.origin = Some(Origin::Fitted);
-    center.servers = Count::new(hints.servers.unwrap_or(1.0))?;
-    let mut workload = open(Name::lossy("Requests"), LOAD_ON_PEAKS * peak)?;
-    add_demand(&mut workload, &center, center.servers.value() / peak, 4)?;
-    let model = Model {
-        centers: vec![center.into()],
-        workloads: vec![workload.into()],
-        ..Model::default()
+    let most = throughputs.iter().copied().fold(0.0, f64::max);
+    // Users or times make it the result of one load, which a larger size may have outgrown.
+    let is_of_a_load = has_times(data) || data.all(Role::Users).next().is_some();
+    let high = if is_largest && is_of_a_load {
+        f64::INFINITY
+    } else {
+        peak::ERROR * most
     };
-    let mut fit = Fit::new(model, "the highest throughput at each size", data.rows());
-    fit.state_capacity(CapacityRange::new(peak, peak, PEAK_ERROR * peak), false)?;
-    Ok(fit)
+    peak::model(
+        Fit::new(Model::default(), "", data.rows()),
+        most,
+        high,
+        hints,
+    )
 }
 
-/// `each` is by rising size, and `size` is that of the last.
-fn joined(mut each: Vec<Sized>, mut size: Size, has_curves: bool) -> Outcome<Fit> {
+fn tested_size(count: f64, range: CapacityRange) -> Outcome<TestedSize> {
+    Ok(TestedSize {
+        count: Factor::new(count)?,
+        capacity: rate(range.best, 4)?,
+        low: rate(range.low, 4)?,
+        high: range
+            .high
+            .is_finite()
+            .then(|| rate(range.high, 4))
+            .transpose()?,
+    })
+}
+
+/// The model is that of the largest size that has a limit. `each` is by rising size.
+fn joined(mut each: Vec<Sized>, largest: Size, has_curves: bool) -> Outcome<Fit> {
     let mut measurements = Vec::new();
     for sized in &each {
         measurements.extend(spread(&sized.measurements()?, 2 * SAVED_ROWS / each.len()));
     }
-    let Some(Sized { mut fit, .. }) = each.pop() else {
-        return Err(Failure::because("no row has a size"));
-    };
+    let has_a_limit = |sized: &Sized| sized.fit.model.tested_capacity().is_some();
+    let written = each.iter().rposition(has_a_limit).unwrap_or(each.len() - 1);
+    let Sized { mut fit, count } = each.remove(written);
+    let mut size = Size::new(Factor::new(count)?, largest.unit);
     let mut unbounded = Vec::new();
-    for smaller in &each {
-        let at = size.counted(smaller.count);
-        fit.rows += smaller.fit.rows;
-        let warnings = smaller.fit.warnings.iter();
+    for other in &each {
+        let at = size.counted(other.count);
+        fit.rows += other.fit.rows;
+        fit.incomplete_rows += other.fit.incomplete_rows;
+        let warnings = other.fit.warnings.iter();
         fit.warnings
             .extend(warnings.map(|text| format!("At {at}: {text}")));
-        let Some((capacity, range)) = smaller.capacity().zip(smaller.fit.capacity) else {
-            unbounded.push(at);
-            continue;
-        };
-        let interval = Some((range.low, range.high));
-        fit.estimate(
-            format!("capacity at {at}"),
-            capacity,
-            Dimension::Rate,
-            interval,
-        );
-        size.also_tested.push(TestedSize {
-            count: Factor::new(smaller.count)?,
-            capacity: rate(capacity, 4)?,
-        });
+        match other.fit.capacity {
+            Some(range) if range.is_found() => {
+                let (name, interval) = (format!("capacity at {at}"), (range.low, range.high));
+                fit.estimate(name, range.best, Dimension::Rate, Some(interval));
+                size.also_tested.push(tested_size(other.count, range)?);
+            }
+            Some(range) => unbounded.push((other.count, range)),
+            None => {}
+        }
     }
+    // Such a size gets the capacity that the others suggest, unless it was seen to deliver more.
+    let suggested = |&(count, seen): &(f64, CapacityRange)| {
+        let there = Size {
+            count: Factor::new(count)?,
+            ..size.clone()
+        };
+        let [best, high] = [RangeEnd::Best, RangeEnd::High].map(|end| {
+            let written = fit.model.fitted_capacity.as_ref();
+            fit.model
+                .tested_capacity()
+                .map(|best| best * there.growth(written, end))
+        });
+        let best = best.unwrap_or(0.0).max(peak::ERROR * seen.low);
+        let high = high.unwrap_or(0.0).max(seen.high);
+        tested_size(count, CapacityRange::new(seen.low, best, high))
+    };
+    let floors = unbounded.iter().map(suggested);
+    let floors = floors.collect::<Outcome<Vec<_>>>()?;
+    size.also_tested.extend(floors);
     if !unbounded.is_empty() {
         fit.warnings.push(format!(
-            "The test did not reach the limit at {}, so that shows nothing of how capacity scales.",
-            list(unbounded)
+            "The test does not show the limit at {}, so that says nothing of how capacity scales.",
+            list(unbounded.iter().map(|(count, _)| size.counted(*count)))
         ));
     }
-    if let Some(exponent) = size.exponent(fit.model.tested_capacity()) {
+    if let Some(exponent) = size.exponent(fit.model.fitted_capacity.as_ref()) {
         fit.estimate("scaling exponent", exponent, Dimension::Ratio, None);
+        let is_seen = !has_curves || fit.capacity.is_some_and(CapacityRange::is_found);
         fit.notes.push(format!(
-            "At the largest sizes, twice the size gave {} times the capacity.",
+            "At the largest sizes, twice the size {} {} times the capacity.",
+            if is_seen { "gave" } else { "probably gives" },
             short(exponent.exp2(), 3)
         ));
     }
@@ -201,10 +247,11 @@ fn joined(mut each: Vec<Sized>, mut size: Size, has_curves: bool) -> Outcome<Fit
         let lowest = peaks
             .chain(fit.model.tested_capacity())
             .fold(f64::MAX, f64::min);
-        let workload = open(Name::lossy("Requests"), LOAD_ON_PEAKS * lowest)?;
+        let workload = open(Name::lossy("Requests"), peak::LOAD * lowest)?;
         fit.model.workload_mut(0).load = workload.load;
+        fit.kind = "the highest throughput at each size";
         fit.warnings.push(
-            "Each size has only a highest throughput, so trust the model's capacity and not its response times. For those, test several loads at one size.".into(),
+            "Each size has one throughput, which is taken as its capacity: that holds only if the test saturated it. The model's response times are made up. For those, test several loads at one size.".into(),
         );
     }
     // A smaller size may have had other centers or another kind of load.

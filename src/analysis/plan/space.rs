@@ -2,7 +2,7 @@
 
 use super::brief::{Case, Varied};
 use crate::{
-    analysis::{Failure, Outcome},
+    analysis::{Failure, Outcome, uncertainty},
     model::{CenterField, Model, Network, Parameter},
 };
 
@@ -60,6 +60,21 @@ impl Knob {
         self.values
             .partition_point(|&own| own < value)
             .min(self.top())
+    }
+}
+
+/// Leaves out the sizes at which the test says that requests fail, or that capacity falls again.
+fn keep_useful_sizes<'a>(sizes: &mut Vec<f64>, cases: impl Iterator<Item = &'a Model>) {
+    for model in cases {
+        let may_fail = |&count: &f64| {
+            let resized = model.with(Parameter::SIZE, count);
+            resized.is_ok_and(|resized| uncertainty::may_fail(&resized))
+        };
+        let size = model.size.as_ref();
+        if let Some(peak) = size.and_then(|size| size.peak_count(model.fitted_capacity.as_ref())) {
+            sizes.truncate(sizes.partition_point(|&count| count <= peak).max(1));
+        }
+        sizes.drain(..sizes.partition_point(may_fail).min(sizes.len() - 1));
     }
 }
 
@@ -170,9 +185,13 @@ impl Space {
                 .min(*parameter.range().end());
             let mut knob = Knob {
                 parameter,
-                values: values
-                    .clone()
-                    .unwrap_or_else(|| (1..=top.ceil() as u32).map(f64::from).collect()),
+                values: values.clone().unwrap_or_else(|| {
+                    let mut all = (1..=top.ceil() as u32).map(f64::from).collect();
+                    if parameter == Parameter::SIZE {
+                        keep_useful_sizes(&mut all, networks.iter().map(|(model, _)| *model));
+                    }
+                    all
+                }),
                 is_open: values.is_none(),
                 is_free: false,
                 need,

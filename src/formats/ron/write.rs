@@ -7,8 +7,8 @@ use crate::model::{
     AboutField, CallGroup, Calls, Center, CenterField, Disk, DiskField, Entries, Entry, Field,
     FieldValue, FitError, FittedCapacity, Literal, Load, Measurement, Model, Operation,
     OperationField, Pool, PoolField, Profile, ProfileStep, Rate, Ratio, RowId, Scenario, Size,
-    SizeField, SoftKnee, Speedup, Step, StepField, TestedSize, Usl, UslField, Workload,
-    WorkloadField, plain,
+    SizeField, SoftKnee, Speedup, Step, StepField, TestedSize, TestedUsers, Usl, UslField,
+    Workload, WorkloadField, plain,
 };
 
 pub(super) fn tree(model: &Model) -> Value {
@@ -65,14 +65,32 @@ pub(super) fn tree(model: &Model) -> Value {
     )
 }
 
-fn fitted_capacity(FittedCapacity { low, high, best }: &FittedCapacity) -> Value {
-    let rate = |rate: &Rate| literal(rate.literal());
+fn rate(rate: &Rate) -> Value {
+    literal(rate.literal())
+}
+
+fn fitted_capacity(
+    FittedCapacity {
+        low,
+        high,
+        best,
+        users,
+    }: &FittedCapacity,
+) -> Value {
+    let tested = |TestedUsers { passed, failed }: &TestedUsers| {
+        let fields = [
+            required("passed", literal(passed.literal())),
+            required("failed", literal(failed.literal())),
+        ];
+        record("", fields)
+    };
     record(
         "",
         [
             required("low", rate(low)),
             optional("high", high.as_ref().map(rate)),
             optional("best", best.as_ref().map(rate)),
+            optional("users", users.as_ref().map(tested)),
         ],
     )
 }
@@ -88,7 +106,7 @@ fn fit_error(error: &FitError) -> Value {
         "",
         [
             required("throughput", share(throughput)),
-            required("response_time", share(response_time)),
+            optional("response_time", response_time.as_ref().map(share)),
             optional("percentiles", percentiles.as_ref().map(share)),
         ],
     )
@@ -102,10 +120,20 @@ fn size(size: &Size) -> Value {
         tested,
         also_tested,
     } = size;
-    let other = |(at, TestedSize { count, capacity }): (usize, &TestedSize)| {
+    let other = |(
+        at,
+        TestedSize {
+            count,
+            capacity,
+            low,
+            high,
+        },
+    ): (usize, &TestedSize)| {
         let fields = [
             required("count", literal(count.literal())),
-            required("capacity", literal(capacity.literal())),
+            required("capacity", rate(capacity)),
+            required("low", rate(low)),
+            optional("high", high.as_ref().map(rate)),
         ];
         (Identity::Position(at), record("", fields))
     };

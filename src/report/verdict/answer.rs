@@ -3,9 +3,10 @@
 use super::{capacity::target, fitted::capacity_wordings, headroom::increase, terms::name_of};
 use crate::{
     analysis::{
-        Failure, Solved, TargetStatus,
+        Failure, FitDoubt, Solved, TargetStatus,
         headroom::{GivesWay, Headroom},
         limits::Ending,
+        uncertainty,
     },
     model::{CapacityRange, Dimension, Model, list},
     report::{Note, Tone, figures, render::text::width, sentence},
@@ -26,6 +27,7 @@ impl Answer {
         let is_missed = targets.iter().any(|status| status.is_met() == Some(false));
         let room = headroom.and_then(|headroom| room(solved, headroom, is_missed));
         let parts = [
+            failed_in_the_test(solved),
             standing(solved, targets),
             failures(solved, targets),
             beyond_the_data(solved),
@@ -82,6 +84,11 @@ impl Answer {
     }
 }
 
+fn failed_in_the_test(solved: &Solved) -> Option<Vec<Note>> {
+    let texts = ["By the test, requests may fail at this load.", "May fail."];
+    uncertainty::may_fail(&solved.model).then(|| wordings(Tone::Bad, texts.map(Into::into)))
+}
+
 fn standing(solved: &Solved, targets: &[TargetStatus]) -> Option<Vec<Note>> {
     let missed: Vec<_> = targets
         .iter()
@@ -112,7 +119,7 @@ fn standing(solved: &Solved, targets: &[TargetStatus]) -> Option<Vec<Note>> {
         .iter()
         .find(|status| target(status).tone != Tone::Good)
     {
-        let doubt = if open.value.is_some() {
+        let doubt = if open.value.is_some() && open.fit_doubt != Some(FitDoubt::MadeUp) {
             "Too close to call"
         } else {
             "Not known"
@@ -126,6 +133,7 @@ fn standing(solved: &Solved, targets: &[TargetStatus]) -> Option<Vec<Note>> {
         ));
     }
     let met = match (targets.len(), &solved.solution.workloads[..]) {
+        (0, _) if solved.model.has_made_up_times() => return None,
         (0, [only]) if only.throughput > 0.0 => {
             let time = figures::brief(only.response_time, Dimension::Time);
             let about = if solved.solution.is_fitted {

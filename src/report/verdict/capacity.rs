@@ -6,6 +6,7 @@ use crate::{
     analysis::{
         FitDoubt, TargetStatus,
         capacity::{Capacity, Edge, Finding, Side},
+        uncertainty,
     },
     model::{Model, Parameter, list},
     report::{
@@ -45,6 +46,7 @@ pub fn target(status: &TargetStatus) -> Note {
             return Tone::Plain.note(format!("probably met: {figure}"));
         }
         Some(FitDoubt::Omitted) => return Tone::Bad.note(format!("MISSED: {figure}")),
+        Some(FitDoubt::MadeUp) => return Tone::Warning.note("not known: the test has no times"),
         Some(FitDoubt::Included) => format!("{figure} ({low} to {high})"),
         None if status.is_too_close() => format!("{low} to {high}"),
         None => figure,
@@ -97,12 +99,11 @@ pub fn capacity(model: &Model, capacity: &Capacity) -> Note {
             Tone::Bad.note(format!("No value of {name} meets the targets: {closest}."))
         }
         Finding::Edge(edge) => {
-            let beyond = edge
-                .limit
-                .as_ref()
-                .map_or("the model overloads".into(), |target| {
-                    format!("{} breaks", target.text)
-                });
+            let beyond = match &edge.limit {
+                Some(target) => format!("{} breaks", target.text),
+                None if uncertainty::most_users_unfailed(model).is_some() => "requests may fail".into(),
+                None => "the model overloads".into(),
+            };
             let (tone, hold) = match tone(capacity, edge) {
                 Tone::Good if model.is_from_a_fit() => (Tone::Plain, "probably hold"),
                 tone if model.is_from_a_fit() => (tone, "probably hold"),
@@ -157,7 +158,9 @@ fn reach(model: &Model, capacity: &Capacity, edge: &Edge) -> String {
         (None, true) => format!("up to {value}"),
         (None, false) => format!("down to {value}"),
     };
-    let owner = if parameter.is_factor() || parameter == Parameter::growing(model) {
+    let owner = if parameter.is_factor()
+        || [Parameter::SIZE, Parameter::growing(model)].contains(&parameter)
+    {
         String::new()
     } else {
         format!(" for {}", parameter.name(model))

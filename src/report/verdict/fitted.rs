@@ -75,7 +75,24 @@ pub fn capacity_range(model: &Model, range: CapacityRange) -> Vec<Note> {
         Tone::Warning
     };
     let note = tone.note(text);
-    [note].into_iter().chain(untested_size(model)).collect()
+    let others = unmodelled(model).into_iter().chain(untested_size(model));
+    [note].into_iter().chain(others).collect()
+}
+
+/// What the test showed and the model does not, and what the model shows and the test did not.
+pub fn unmodelled(model: &Model) -> Vec<Note> {
+    let tested = (model.fitted_capacity.as_ref()).and_then(|range| range.users.as_ref());
+    let failures = tested.map(|tested| {
+        let tone = if uncertainty::may_fail(model) { Tone::Bad } else { Tone::Plain };
+        tone.note(format!(
+            "In the test, requests failed at {} users and not at {}. The model does not show failures.",
+            tested.failed, tested.passed
+        ))
+    });
+    let times = model.has_made_up_times().then(|| {
+        Tone::Warning.note("The test shows only the capacity, so the model's times are made up. For those, test several loads below it.")
+    });
+    failures.into_iter().chain(times).collect()
 }
 
 /// What the model assumes of a size that was not tested.
@@ -83,9 +100,14 @@ pub fn untested_size(model: &Model) -> Option<Note> {
     let size = model.size.as_ref().filter(|size| !size.is_tested())?;
     let (counts, now) = (size.tested_counts(), size.count.value());
     let tested = list(counts.iter().map(|&count| size.counted(count)));
-    let assumption = match size.exponent(model.tested_capacity()) {
+    let assumption = match size.exponent(model.fitted_capacity.as_ref()) {
         _ if now < counts[0] => "capacity shrinks in proportion to the size".into(),
         _ if now < counts[counts.len() - 1] => "capacity grows evenly between them".into(),
+        Some(..0.0) => "capacity stays level, though it fell at the largest of them".into(),
+        Some(exponent @ 1.005..) => format!(
+            "each doubling gives twice the capacity, where the last gave {} times",
+            short(exponent.exp2(), 3)
+        ),
         Some(exponent) => format!(
             "each doubling goes on giving {} times the capacity",
             short(exponent.clamp(0.0, 1.0).exp2(), 3)
@@ -101,8 +123,12 @@ pub fn untested_size(model: &Model) -> Option<Note> {
         Some(_) => format!("It was tested only with {tested}"),
         None => "It was tested at one size only".into(),
     };
+    let idle = uncertainty::idle_measured_center(model).map(|name| {
+        format!(" The limit is not at {name}, so a size that only adds to {name} will not help.")
+    });
+    let idle = idle.unwrap_or_default();
     Some(Tone::Warning.note(format!(
-        "{known}, so this assumes that {assumption}. Test {} to narrow the range.",
+        "{known}, so this assumes that {assumption}.{idle} Test {} to narrow the range.",
         size.counted(now)
     )))
 }

@@ -3,7 +3,7 @@
 use super::{
     estimate::Estimate,
     fitter::{Candidate, Fitter},
-    points::{Point, Think},
+    points::{Point, Points, Think},
     shape::{
         Shape,
         value::{COHERENCY, CONTENTION, DELAY, PACE, THINK},
@@ -17,7 +17,7 @@ use crate::{
         limits::{End, Ending},
         uncertainty,
     },
-    model::{CapacityRange, Dimension, figures::brief},
+    model::{CapacityRange, Count, Dimension, TestedUsers, figures::brief, limits},
 };
 
 pub fn qualities(fitter: &Fitter, estimate: &Estimate, fit: &mut Fit) {
@@ -29,9 +29,11 @@ pub fn qualities(fitter: &Fitter, estimate: &Estimate, fit: &mut Fit) {
         .find(is_chosen)
         .map_or(0.0, |own| own.1);
     let rivals = estimate.rivals.iter().filter(|rival| !is_chosen(rival));
-    fit.qualities.push(quality(fitter, chosen, weight));
+    // The weights are for the curve without its fall, and would mislead beside misses that include it.
+    let shown = |weight: f64| if fitter.points.falls() { 0.0 } else { weight };
+    fit.qualities.push(quality(fitter, chosen, shown(weight)));
     fit.qualities
-        .extend(rivals.map(|(rival, weight)| quality(fitter, rival, *weight)));
+        .extend(rivals.map(|(rival, weight)| quality(fitter, rival, shown(*weight))));
     fit.chosen = Some(0);
     let has_centers = !fitter.centers.is_empty();
     fit.kind = match chosen.shape {
@@ -170,7 +172,7 @@ pub fn estimates(fitter: &Fitter, chosen: &Candidate, fit: &mut Fit) {
     }
 }
 
-/// The knee or the peak, the capacity, and the load to test next.
+/// The knee or the peak, and the capacity.
 pub fn limit(fitter: &Fitter, estimate: &Estimate, end: Option<End>, fit: &mut Fit) -> Outcome<()> {
     let (points, chosen) = (fitter.points, &estimate.chosen);
     let heaviest = points.heaviest();
@@ -191,12 +193,6 @@ pub fn limit(fitter: &Fitter, estimate: &Estimate, end: Option<End>, fit: &mut F
     }
     let system = fitter.system(chosen.shape, &chosen.values);
     let cycle = fitter.think(heaviest, &chosen.values) + system.least_response();
-    let kind = if points.is_closed() {
-        NextTest::Users
-    } else {
-        NextTest::Rate
-    };
-    fit.next_test = uncertainty::next_load(&fit.model, range).map(kind);
     if range.best.is_infinite() {
         fit.warnings.push(if points.can_show_a_limit() {
             "A delay has no limit, so the model cannot say where the real one is.".into()
@@ -221,4 +217,27 @@ pub fn limit(fitter: &Fitter, estimate: &Estimate, end: Option<End>, fit: &mut F
         return fit.state_capacity(range, is_beyond);
     }
     fit.state_capacity(range, points.overloads.is_empty())
+}
+
+/// Where requests began to fail, which the model itself cannot show, and the load to test next.
+pub fn beyond(points: &Points, fit: &mut Fit) -> Outcome<()> {
+    if let Some((failed, range)) = points
+        .failed_users()
+        .zip(fit.model.fitted_capacity.as_mut())
+    {
+        range.users = Some(TestedUsers {
+            passed: Count::new(points.heaviest().intensity().round().max(1.0))?,
+            failed: Count::new(failed.round().min(limits::USERS as f64))?,
+        });
+    }
+    let kind = if points.is_closed() {
+        NextTest::Users
+    } else {
+        NextTest::Rate
+    };
+    let next = fit
+        .capacity
+        .and_then(|range| uncertainty::next_load(&fit.model, range));
+    fit.next_test = fit.next_test.or(next.map(kind));
+    Ok(())
 }

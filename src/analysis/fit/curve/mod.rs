@@ -24,7 +24,7 @@ pub use estimate::Hints;
 pub use posterior::Expected;
 pub use shape::Shape;
 
-use super::{Data, Fit, least_squares::Precision};
+use super::{Data, Fit, least_squares::Precision, peak};
 use crate::{analysis::Outcome, model::Model, solver::Control};
 use estimate::Estimate;
 use fitter::{Fitter, Loss};
@@ -35,6 +35,11 @@ const MOST_CORRECTIONS: usize = 6;
 pub(super) fn fit(data: &Data, hints: Hints, control: &Control) -> Outcome<Fit> {
     let mut fit = Fit::new(Model::default(), "", 0);
     let points = Points::of(data, &mut fit)?;
+    if points.are_all_behind {
+        fit.warnings.push("Every run fell behind its offered rate, so the test shows the capacity and no response time. Add runs below the capacity.".into());
+        let most = points.sustained();
+        return peak::model(fit, most, peak::ERROR * most, hints);
+    }
     let centers = centers::measured(data, &points, &mut fit);
     let fitter = Fitter {
         points: &points,
@@ -62,5 +67,6 @@ pub(super) fn fit(data: &Data, hints: Hints, control: &Control) -> Outcome<Fit> 
     describe::qualities(&fitter, &estimate, &mut fit);
     describe::estimates(&fitter, &estimate.chosen, &mut fit);
     describe::limit(&fitter, &estimate, end, &mut fit)?;
+    describe::beyond(&points, &mut fit)?;
     Ok(fit)
 }

@@ -12,7 +12,7 @@ use crate::{
         Outcome,
         fit::{
             Data, Role, measurement,
-            parts::{add_demand, delay, open},
+            parts::{add_demand, delay, open, rounded_down},
         },
     },
     model::{
@@ -57,15 +57,13 @@ pub fn build(data: &Data, fitter: &Fitter, estimate: &Estimate, speed: f64) -> O
             Origin::Fitted
         });
         let demand = shape_center(&mut center, queue)? / speed;
-        // Rounding must not take the limit below what was measured.
         let capacity = queue.capacity() * demand / rounded(demand, digits);
-        let half_a_digit = 5.0 * 10f64.powf(demand.log10().floor() - digits as f64);
-        let lowered = if capacity < 1.002 * range.low {
-            half_a_digit
+        let demand = if capacity < 1.002 * range.low {
+            rounded_down(demand, digits)
         } else {
-            0.0
+            demand
         };
-        add_demand(&mut workload, &center, demand - lowered, digits)?;
+        add_demand(&mut workload, &center, demand, digits)?;
         add_demand(&mut background, &center, queue.background, 3)?;
         model.centers.push(center.into());
     }

@@ -22,11 +22,64 @@ const QUEUED: f64 = 1.5;
 const FEWEST_IN_A_PLATEAU: usize = 8;
 /// What an overloaded system delivers is its capacity, within this ratio.
 const FLAT_OUT: f64 = 1.05;
+/// A run that achieves less of its offered rate has fallen behind, whatever the others did.
+const FAR_BEHIND: f64 = 0.8;
+/// Throughputs within this ratio are the same but for noise.
+const ALIKE: f64 = 1.15;
 /// Below this slope, more users have stopped bringing more throughput.
 const LEVELLED_OFF: f64 = 0.3;
 
 fn quickest(rows: &[Point]) -> f64 {
     rows.iter().map(|row| row.response).fold(f64::MAX, f64::min)
+}
+
+/// Takes out the loads above all others at which nothing is known to have been delivered.
+pub fn take_outages(rows: &mut Vec<Point>, are_offered: bool, fit: &mut Fit) -> Vec<Point> {
+    let heaviest = |rows: &[Point], is_sound: &dyn Fn(&Point) -> bool| {
+        let sound = rows.iter().filter(|row| is_sound(row));
+        sound.map(Point::asked).reduce(f64::max)
+    };
+    let mut outages = Vec::new();
+    if let Some(most) = heaviest(rows, &|row| row.throughput > 0.0) {
+        outages.extend(rows.extract_if(.., |row| row.throughput == 0.0 && row.asked() > most));
+    }
+    if !outages.is_empty() {
+        fit.warnings.push(format!(
+            "No request succeeded at {}, so that is an overload, and not fitted.",
+            list(outages.iter().map(Point::describe_asked))
+        ));
+    }
+    let piled_up = PILED_UP * quickest(rows);
+    let most = heaviest(rows, &|row| row.response <= piled_up).filter(|_| are_offered);
+    let is_piled_up = |row: &mut Point| {
+        row.load == Load::Rate
+            && row.response > piled_up
+            && most.is_some_and(|most| row.asked() > most)
+    };
+    let piled: Vec<_> = rows.extract_if(.., is_piled_up).collect();
+    if !piled.is_empty() {
+        fit.warnings.push(format!(
+            "Requests piled up at {}, so that is taken as offered and not as achieved. If it was achieved, name the column `throughput`.",
+            list(piled.iter().map(Point::describe_asked))
+        ));
+    }
+    outages.extend(piled.into_iter().map(|row| Point {
+        offered: row.asked(),
+        throughput: 0.0,
+        ..row
+    }));
+    outages
+}
+
+/// Whether every run fell behind its offered rate, and offering more brought no more.
+pub fn are_all_behind(rows: &[Point]) -> bool {
+    let most = highest_throughput(rows);
+    let is_behind = |row: &Point| {
+        row.load == Load::Rate
+            && row.attempts() < FAR_BEHIND * row.offered
+            && ALIKE * row.throughput > most
+    };
+    rows.iter().all(is_behind)
 }
 
 /// Leaves out a rate far above those of the rows that were just as slow.
@@ -153,12 +206,22 @@ impl Points {
     /// The most capacity with which the overloads could have happened. Infinite if they set none.
     pub fn ceiling(&self) -> f64 {
         let sustained = self.sustained();
-        let has_levelled_off = self.last_slope() < LEVELLED_OFF;
+        let is_flat_out = |row: &&Point| FLAT_OUT * row.throughput > sustained;
+        let asked = self.overloads.iter().filter(is_flat_out).map(Point::asked);
+        let (least, most) = asked.fold((f64::MAX, 0.0), |(least, most), own| {
+            (own.min(least), own.max(most))
+        });
+        let has_levelled_off = self.last_slope() < LEVELLED_OFF || most > ALIKE * least;
         let bound = |row: &Point| {
-            let asked = row.offered.max(row.attempts());
-            if row.load != Load::Rate && !has_levelled_off {
-                f64::INFINITY
-            } else if has_levelled_off && FLAT_OUT * row.throughput > sustained {
+            let asked = match row.load {
+                Load::Rate => row.asked(),
+                Load::Users(users) if row.has_failed() && !has_levelled_off => {
+                    users / self.points[0].cycle()
+                }
+                Load::Users(_) if has_levelled_off => row.offered.max(row.attempts()),
+                Load::Users(_) => f64::INFINITY,
+            };
+            if has_levelled_off && is_flat_out(&row) {
                 FLAT_OUT * sustained
             } else if asked > FLAT_OUT * sustained {
                 asked
@@ -168,5 +231,19 @@ impl Points {
         };
         let bounds = self.overloads.iter().map(bound);
         bounds.fold(f64::INFINITY, f64::min)
+    }
+
+    /// The fewest users above all steady loads at which requests failed.
+    pub fn failed_users(&self) -> Option<f64> {
+        let failed = self.overloads.iter().filter(|row| row.has_failed());
+        let users = failed.map(Point::intensity).filter(|_| self.is_closed());
+        let beyond = users.filter(|users| users.round() > self.heaviest().intensity().round());
+        beyond.reduce(f64::min)
+    }
+}
+
+impl Point {
+    fn has_failed(&self) -> bool {
+        self.failed > FAILING || self.throughput == 0.0
     }
 }

@@ -10,6 +10,10 @@ use crate::model::{
 const SLOPE_SPAN: f64 = 1.45;
 /// Loads that differ by less show nothing of a queue.
 const LEAST_SPREAD: f64 = 1.2;
+/// An overloaded run that delivers less of the steady peak has collapsed.
+const COLLAPSED: f64 = 0.9;
+/// A collapse at this many times the last steady load does not show how high the curve went before it.
+const LONG_STEP: f64 = 1.75;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Load {
@@ -50,6 +54,8 @@ pub struct Points {
     pub points: Vec<Point>,
     /// The loads that no steady model describes. They still bound the capacity.
     pub overloads: Vec<Point>,
+    /// Whether even `points` fell behind their offered rates, so that their times are only a backlog.
+    pub are_all_behind: bool,
     pub think: Think,
     /// Whether the throughputs were measured, and not worked out from the response times.
     pub has_throughput: bool,
@@ -66,11 +72,27 @@ impl Point {
         }
     }
 
+    /// Its users, or else the rate that was sent.
+    pub fn asked(&self) -> f64 {
+        match self.load {
+            Load::Users(users) => users,
+            Load::Rate => self.offered.max(self.attempts()),
+        }
+    }
+
     pub fn describe(&self) -> String {
+        self.describe_load(self.intensity())
+    }
+
+    pub fn describe_asked(&self) -> String {
+        self.describe_load(self.asked())
+    }
+
+    fn describe_load(&self, amount: f64) -> String {
         match self.load {
             Load::Users(1.0) => "1 user".into(),
-            Load::Users(users) => format!("{} users", short(users, 5)),
-            Load::Rate => brief(self.throughput, Dimension::Rate),
+            Load::Users(_) => format!("{} users", short(amount, 5)),
+            Load::Rate => brief(amount, Dimension::Rate),
         }
     }
 
@@ -198,11 +220,14 @@ impl Points {
             Load::Users(users) if !has_times => users,
             Load::Users(_) | Load::Rate => point.in_flight(),
         };
-        let all = || self.points.iter().chain(&self.overloads);
-        let beyond = self
-            .overloads
-            .iter()
-            .max_by(|a, b| crowd(a).total_cmp(&crowd(b)));
+        let is_telling = |point: &&Point| {
+            let is_near =
+                point.throughput > 0.0 && point.asked() < LONG_STEP * self.heaviest().asked();
+            is_near || point.throughput > COLLAPSED * self.peak()
+        };
+        let overloads = || self.overloads.iter().filter(is_telling);
+        let all = || self.points.iter().chain(overloads());
+        let beyond = overloads().max_by(|a, b| crowd(a).total_cmp(&crowd(b)));
         let beyond = beyond.filter(|point| crowd(point) > crowd(self.heaviest()));
         let last = crowd(beyond.unwrap_or(self.heaviest()));
         let reached = |most: f64| highest_throughput(all().filter(|point| crowd(point) <= most));

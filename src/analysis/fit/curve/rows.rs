@@ -39,6 +39,7 @@ impl Points {
                 row.throughput = users / (row.response + row.think);
             }
         }
+        let outages = overload::take_outages(&mut rows, data.has_offered_rates, fit);
         keep_complete(&mut rows, fit)?;
         if are_paced(&rows) {
             fit.notes.push(
@@ -47,8 +48,12 @@ impl Points {
             rows.iter_mut().for_each(|row| row.load = Load::Rate);
         }
         overload::drop_outliers(&mut rows, fit);
-        fit.rows = rows.len();
-        let mut overloads = overload::set_apart(&mut rows, fit);
+        fit.rows = rows.len() + outages.len();
+        let are_all_behind = overload::are_all_behind(&rows);
+        let mut overloads = outages;
+        if !are_all_behind {
+            overloads.extend(overload::set_apart(&mut rows, fit));
+        }
         let mut points = grouped(rows);
         let think = if points[0].load == Load::Rate {
             Think::Given
@@ -58,6 +63,7 @@ impl Points {
         Ok(Self {
             points,
             overloads,
+            are_all_behind,
             think,
             has_throughput: data.single(Role::Throughput)?.is_some(),
             has_means,
@@ -106,12 +112,7 @@ fn keep_complete(rows: &mut Vec<Point>, fit: &mut Fit) -> Outcome<()> {
         let has_result = row.load != Load::Rate || row.response > 0.0;
         row.intensity() > 0.0 && row.throughput > 0.0 && row.throughput.is_finite() && has_result
     });
-    if rows.len() < all {
-        fit.notes.push(format!(
-            "Rows left out for a missing or zero value: {}.",
-            all - rows.len()
-        ));
-    }
+    fit.incomplete_rows = all - rows.len();
     let has_too_many =
         |row: &Point| row.load != Load::Rate && row.intensity() > limits::USERS as f64;
     if rows.is_empty() {

@@ -1,6 +1,6 @@
 //! The chosen columns as data to fit, with a remark on whatever that leaves out or assumes.
 
-use super::{Assignment, Overrides, Selection, names::subject};
+use super::{Assignment, Overrides, Selection, names::subject, pairs::is_offered};
 use crate::{
     analysis::fit::{Data, Measured, Role, Series},
     formats::{
@@ -17,6 +17,13 @@ impl Selection {
             .iter()
             .map(|each| self.series(each, table))
             .collect();
+        let has_offered_rates = self.has_only_offered_rates(table);
+        for offered in series
+            .iter_mut()
+            .filter(|each| has_offered_rates && each.role == Role::Offered)
+        {
+            offered.role = Role::Throughput;
+        }
         for (center, count) in &overrides.servers {
             for at in centers_named(&series, center)? {
                 let found = &mut series[at];
@@ -71,7 +78,19 @@ impl Selection {
             series,
             row_names,
             percentiles: percentiles.collect(),
+            has_offered_rates,
         })
+    }
+
+    fn has_only_offered_rates(&self, table: &Table) -> bool {
+        let is_rate = |each: &&Assignment| matches!(each.role, Role::Throughput | Role::Offered);
+        let has_users = self.assignments.iter().any(|each| each.role == Role::Users);
+        match self.assignments.iter().filter(is_rate).collect::<Vec<_>>()[..] {
+            [only] if !has_users => {
+                only.role == Role::Offered || is_offered(&table.columns[only.column])
+            }
+            _ => false,
+        }
     }
 
     fn series(&self, assignment: &Assignment, table: &Table) -> Series {

@@ -136,6 +136,7 @@ impl Table {
         });
         let mut roles: Vec<_> = settled.collect();
         pairs::tell_offered_from_achieved(&self.columns, &mut roles);
+        pairs::find_peaks(&self.columns, &mut roles);
         pairs::tell_users_from_sizes(&self.columns, &mut roles);
         roles
     }

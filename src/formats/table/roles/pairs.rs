@@ -8,6 +8,7 @@ use super::{
 use crate::{
     analysis::fit::Role,
     formats::table::{Column, Meaning, cell, words},
+    model::Dimension,
 };
 
 pub(super) const OFFERED: [&str; 11] = [
@@ -58,6 +59,30 @@ fn is_anonymous(column: &Column) -> bool {
         lists.iter().any(|list| list.contains(&word.as_str())) || cell::unit_of(word).is_some()
     };
     column.meaning == Meaning::Open && words(&column.header).iter().all(is_general)
+}
+
+/// Whether a rate on its own is one that was asked for.
+pub(super) fn is_offered(column: &Column) -> bool {
+    is_anonymous(column)
+        && !has(column, &ACHIEVED)
+        && (has(column, &OFFERED) || has(column, &["rate"]))
+}
+
+/// Beside sizes, a highest rate is the throughput if no other column is.
+pub(super) fn find_peaks(columns: &[Column], roles: &mut [Option<Role>]) {
+    if with_role(roles, Role::Size).is_empty() || !with_role(roles, Role::Throughput).is_empty() {
+        return;
+    }
+    let is_peak = |column: &Column| {
+        column.meaning == Meaning::Open
+            && has(column, &["max"])
+            && column
+                .unit
+                .map_or(has(column, &THROUGHPUT), |unit| unit == Dimension::Rate)
+    };
+    if let Some(at) = columns.iter().position(is_peak) {
+        roles[at] = Some(Role::Throughput);
+    }
 }
 
 /// Of two rates that name no workload, one was asked for and the other achieved.

@@ -6,8 +6,9 @@ use crate::{
         defaults::Otherwise,
         headroom::GivesWay,
         plan::{Answer, Change, Met, Pessimistic, Plan, Proof},
+        uncertainty,
     },
-    model::{Metric, Parameter, list, rounded},
+    model::{Dimension, Metric, Parameter, list, rounded},
     report::{
         Note, Tone,
         figures::{self, money, percent, short},
@@ -140,6 +141,13 @@ impl Plan {
 
     /// About the target that is missed most today, or else the first.
     fn what_it_buys(&self) -> Note {
+        let is_timed = self
+            .targets
+            .iter()
+            .any(|target| target.dimension == Dimension::Time);
+        if is_timed && self.model.has_made_up_times() {
+            return Tone::Warning.note("Whether that meets a target on time is not known.");
+        }
         let what = if self.targets.len() > 1 {
             "every target"
         } else {
@@ -229,6 +237,9 @@ impl Plan {
         let then = match met.headroom.gives_way() {
             Some(GivesWay::Target(target)) => format!("{} breaks", target.text),
             Some(GivesWay::Storm) => "a spike would start a retry storm".into(),
+            _ if uncertainty::most_users_unfailed(&met.solved.model).is_some() => {
+                "requests may fail".into()
+            }
             Some(GivesWay::End(_)) | None => "it overloads".into(),
         };
         let solution = self.judged.standings[met.tightest].outcome.as_ref().ok();
@@ -326,6 +337,7 @@ impl Plan {
                 "So full, a small error in the fit is a large one in time. For a margin, add the target {name}.utilization <= 80%."
             )));
         }
+        notes.extend(verdict::unmodelled(&met.solved.model));
         if self.varies_size() {
             notes.extend(verdict::untested_size(&met.solved.model));
         } else if self.model.is_fitted() && self.changes().next().is_some() {

@@ -5,7 +5,7 @@ use super::{
 };
 use crate::report::topics::headers;
 use crate::{
-    analysis::{Solved, TargetStatus},
+    analysis::{FitDoubt, Solved, TargetStatus, uncertainty},
     report::{Block, Cell, Tone, Topic, figures, verdict},
 };
 use serde::Serialize;
@@ -46,6 +46,16 @@ impl Topic for Checked {
             .filter(|status| status.is_met() != Some(true) && !status.is_too_close())
             .count();
         let summary = match (surely_missed, close) {
+            (0, _) if uncertainty::may_fail(model) => {
+                Tone::Bad.block("By the test, requests may fail at this load.")
+            }
+            (0, _)
+                if statuses
+                    .iter()
+                    .any(|status| status.fit_doubt == Some(FitDoubt::MadeUp)) =>
+            {
+                Tone::Warning.block("Whether the targets are met is not known.")
+            }
             (0, 0) => Tone::Good.block("Every target is met."),
             (0, _) => Tone::Warning.block(format!(
                 "Too close to call: {close} of {count} targets. By the best estimate, {}.",
