@@ -1,7 +1,7 @@
 //! The centers of a fitted model at its present size, and at the assumed end of its range.
 //!
 //! Capacity changes through the number of requests that are served at once. A request that meets no
-//! other takes as long as before.
+//! other takes about as long as before.
 
 use std::{borrow::Cow, sync::Arc};
 
@@ -14,6 +14,8 @@ use super::{
 const NEAR_WHOLE: f64 = 0.005;
 /// Only whole servers serve in turn, and that matters more to a percentile than their speed does.
 const NEAR_WHOLE_IN_TURN: f64 = 0.125;
+/// Twice the replicas that give nearly twice the capacity still have twice the queues.
+const NEAR_WHOLE_GROUP: f64 = 0.25;
 
 impl Model {
     /// Whether `center` follows the size and the range. A file without origins holds nothing else.
@@ -36,6 +38,8 @@ impl Model {
         let factor = self.capacity_factor();
         let groups = self.size.as_ref().filter(|size| size.has_separate_units());
         let groups = groups.map_or(1.0, |size| size.count.value() / size.tested.value());
+        // Units that add less than their share act as fewer of them, and not as slower ones.
+        let groups = groups.min(factor + NEAR_WHOLE_GROUP).floor().max(1.0);
         let resized = |center: &Arc<Center>| {
             let mut center = center.clone();
             if self.is_sized(&center) {
@@ -43,7 +47,7 @@ impl Model {
                 if self.holds_peak(center) {
                     center.hold_peak()?;
                 }
-                center.resize(factor, groups.floor().max(1.0))?;
+                center.resize(factor, groups)?;
             }
             Ok(center)
         };

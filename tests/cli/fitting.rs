@@ -343,6 +343,20 @@ fn the_same_users_at_several_sizes_give_each_its_own_throughput() {
 }
 
 #[test]
+fn replicas_that_add_less_than_their_share_are_not_slower_for_it() {
+    let bench = bench();
+    let one = "1,1,10,100\n1,2,10,200\n1,4,10,400\n1,8,10,800\n";
+    let four = "4,1,10,100\n4,2,20,100\n4,4,20,200\n4,8,20,400\n";
+    bench.fit_text(&format!("replicas,users,rps,latency_ms\n{one}{four}"));
+    let alone = bench.result("users=1 --set size=64", "response_time");
+    assert_near(&alone, 0.1, 0.005);
+
+    bench.fit("three-workers.csv.gz --size 3replicas");
+    let plan = bench.json("plan MODEL --set users=150 --target p99<=400ms");
+    assert!(plan["pessimistic"].is_object(), "{plan}");
+}
+
+#[test]
 fn no_tested_size_has_less_capacity_than_it_delivered() {
     let bench = bench();
     bench.fit_text(
