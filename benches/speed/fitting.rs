@@ -113,26 +113,30 @@ const NOISE: f64 = 0.02;
 pub fn ranges() -> Result<()> {
     let mut rng = Xoshiro256PlusPlus::seed_from_u64(1);
     println!(
-        "| Tests | Heaviest load | Range holds the capacity | Median high over low | Slowest fit |\n|---|---|---|---|---|"
+        "| Tests | Heaviest load | Range holds the capacity | Furthest below it | Furthest above it | Median high over low | Slowest fit |\n|---|---|---|---|---|---|---|"
     );
     for is_closed in [true, false] {
         for reach in [0.5, 0.75, if is_closed { 1.5 } else { 0.9 }] {
             let mut covered = 0;
             let mut widths = Vec::new();
-            let mut slowest: f64 = 0.0;
+            let [mut slowest, mut below, mut above] = [0.0_f64; 3];
             for _ in 0..TESTS {
                 let (table, capacity) = noisy_test(is_closed, reach, &mut rng)?;
                 let started = Instant::now();
                 let (low, high) = harness::capacity_range(&table)?;
                 slowest = slowest.max(started.elapsed().as_secs_f64());
                 covered += usize::from((low..=high).contains(&capacity));
+                below = below.max(1.0 - capacity / low);
+                above = above.max(capacity / high - 1.0);
                 widths.push(high / low);
             }
             let kind = if is_closed { "Users" } else { "Rates" };
             let width = percentile(&mut widths, 0.5);
             println!(
-                "| {kind} | {:.0}% | {covered} of {TESTS} | {width:.2} | {slowest:.2} s |",
-                100.0 * reach
+                "| {kind} | {:.0}% | {covered} of {TESTS} | {:.1}% | {:.1}% | {width:.2} | {slowest:.2} s |",
+                100.0 * reach,
+                100.0 * below,
+                100.0 * above
             );
         }
     }
