@@ -19,7 +19,7 @@ from PIL import Image, ImageDraw, ImageFont
 
 COLUMNS, ROWS = 112, 33
 CELL_WIDTH, CELL_HEIGHT = 9, 18
-LOAD_TEST = Path(__file__).resolve().parent.parent / "tests/fixtures/measured/locust_stats_history.csv"
+LOAD_TEST = Path(__file__).resolve().parent.parent / "tests/fixtures/fitting/three-workers.csv.gz"
 
 Color = tuple[int, int, int]
 PAPER: Color = (22, 24, 29)
@@ -47,11 +47,11 @@ class Scene:
 
 SCENES = [
     Scene("Open a Locust file. The preview shows the curve that fits it.", seconds=3.5),
-    Scene("Say what was tested.", typed="w2 workers", key="Enter"),
+    Scene("Say what was tested.", typed="w3 workers", key="Enter"),
     Scene("Enter builds the model. The top line is the answer.", key="Enter", seconds=3.5),
     Scene("Give it a target...", typed=":target p99 <= 300ms", key="Enter"),
     Scene("...a price for a worker...", typed=":set cost 30", key="Enter", seconds=1.5),
-    Scene("...and the users that you expect.", typed=":set users 60", key="Enter"),
+    Scene("...and the users that you expect.", typed=":set users 150", key="Enter"),
     Scene("$ finds the cheapest plan.", key="$", seconds=4.5),
     Scene("Enter makes it a scenario.", key="Enter", seconds=3.5),
     Scene("Space explains every field of a row.", key="Space", seconds=3.5),
