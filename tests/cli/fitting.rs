@@ -309,6 +309,7 @@ fn a_far_collapse_leaves_the_capacity_open_below_it() {
 fn two_overloads_that_agree_show_the_capacity() {
     let rows = "100,10,100\n200,11,100\n400,15,100\n800,20,55\n1600,18,28\n";
     let fit = bench().fit_text(&format!("rate,mean_ms,success_rate\n{rows}"));
+    assert!(!fit["notes"].to_string().contains("Not used"), "{fit}");
     assert_best(&fit, 448.0, 0.05);
 }
 

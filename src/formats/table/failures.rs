@@ -41,6 +41,7 @@ impl Table {
         let failures = named(&FAILED)
             .into_iter()
             .find(|column| column.largest() > 0.0);
+        let mut total = None;
         let (source, values): (_, Option<Vec<f64>>) =
             match (successes, failures) {
                 (Some(column), _) => {
@@ -70,10 +71,8 @@ impl Table {
                             }
                         },
                     );
-                    (
-                        column,
-                        totals.next().map(|(total, _)| ratios(column, total)),
-                    )
+                    total = totals.next().map(|(total, _)| total);
+                    (column, total.map(|total| ratios(column, total)))
                 }
                 (None, None) => return,
             };
@@ -82,7 +81,8 @@ impl Table {
             Some(values) if !values.iter().any(|&share| share > 0.0) => {}
             Some(values) => {
                 let column = Column::known(format!("failed %, from {header}"), Role::Failed, values);
-                self.columns.push(Column { meaning: Meaning::Open, ..column });
+                let sources = [source].into_iter().chain(total).map(|each| each.header.clone()).collect();
+                self.columns.push(Column { meaning: Meaning::Open, sources, ..column });
             }
             None => self.remarks.push(Remark::warning(format!(
                 "`{header}` shows failures, but not as a share of the requests, so the throughput may include them. Add a column `error %`."

@@ -60,6 +60,8 @@ pub struct Column {
     pub servers: Option<u32>,
     /// Why the column cannot be used. That matters only if it is chosen.
     pub problem: Option<ReadError>,
+    /// The headers of the columns that it was worked out from.
+    pub sources: Vec<String>,
 }
 
 /// What the file's format says of a column.

@@ -139,7 +139,14 @@ impl Selection {
         remarks.extend(table.warning_of_groups());
         let used = self.percentiles(table, overrides);
         let is_used = |at: usize| {
-            self.assignments.iter().any(|each| each.column == at)
+            let feeds = |column: usize| {
+                table.columns[column]
+                    .sources
+                    .contains(&table.columns[at].header)
+            };
+            self.assignments
+                .iter()
+                .any(|each| each.column == at || feeds(each.column))
                 || used.iter().any(|each| each.column == at)
         };
         let unused = (0..table.columns.len()).filter(|&at| !is_used(at));
