@@ -56,7 +56,7 @@ pub fn capacity(model: &Model, end: Option<End>) -> Option<CapacityRange> {
     let fitted = model.fitted_capacity.as_ref()?;
     // A fit states a capacity only for one workload, and any that were added count as they are.
     let intensity = |w: usize| model.workloads[w].load.intensity();
-    let is_alone = |w: usize| w == 0 && (1..model.workloads.len()).all(|w| model.is_background(w));
+    let is_alone = |w: usize| w == 0 && model.has_one_foreground_workload();
     let mix: Vec<_> = (0..model.workloads.len())
         .map(|w| if is_alone(w) { 1.0 } else { intensity(w) })
         .collect();
@@ -99,8 +99,8 @@ pub fn is_as_fitted(model: &Model, range: CapacityRange) -> bool {
 }
 
 /// The heaviest measured load of the first workload, unless the model has changed since.
-fn measured_load(model: &Model, end: Option<End>) -> Option<f64> {
-    capacity(model, end).filter(|&range| is_as_fitted(model, range))?;
+fn measured_load(model: &Model, range: Option<CapacityRange>) -> Option<f64> {
+    range.filter(|&range| is_as_fitted(model, range))?;
     let (_, most) = validation::measured_range(model, Parameter::intensity(model, 0))?;
     Some(most)
 }
@@ -127,10 +127,10 @@ pub fn next_load(model: &Model, range: CapacityRange) -> Option<f64> {
     }
 }
 
-/// Whether the system was seen at such a load, so that its capacity does not matter.
-pub fn is_measured(model: &Model, end: Option<End>) -> bool {
+/// Whether the system was seen at such a load, so that the `range` of its capacity does not matter.
+pub fn is_measured(model: &Model, range: Option<CapacityRange>) -> bool {
     let load = model.workloads.first().map(|first| first.load.intensity());
-    load.zip(measured_load(model, end))
+    load.zip(measured_load(model, range))
         .is_some_and(|(now, most)| now <= most)
 }
 
@@ -226,7 +226,8 @@ pub struct Ends<'a> {
 impl<'a> Ends<'a> {
     pub fn of(model: &'a Model, end: Option<End>, control: &Control) -> Outcome<Self> {
         let mut solutions = Vec::new();
-        let is_measured = is_measured(model, end);
+        let range = capacity(model, end);
+        let is_measured = is_measured(model, range);
         let is_open = model.is_from_a_fit() && !is_measured;
         let ends = [RangeEnd::Low, RangeEnd::High]
             .into_iter()
@@ -241,7 +242,7 @@ impl<'a> Ends<'a> {
                 Err(_) => control.check()?,
             }
         }
-        let least_capacity = capacity(model, end).map_or(0.0, |range| range.low);
+        let least_capacity = range.map_or(0.0, |range| range.low);
         // A model without a limit is no slower at the low end, though the system would be.
         let has_no_limit = end.is_none() && model.tested_capacity().is_none();
         let is_beyond = |solution: &Solution| solution.throughput() > 1.001 * least_capacity;
@@ -356,7 +357,7 @@ impl EdgeRange {
             Some(there.value)
         };
         let is_load = parameter == Parameter::intensity(model, 0) && edge.side == Side::Most;
-        let seen = measured_load(model, end).filter(|_| is_load);
+        let seen = measured_load(model, capacity(model, end)).filter(|_| is_load);
         // Up to the heaviest measured load the model stands on data, wherever the capacity lies.
         let on_data = seen.and_then(|most| Some(at(RangeEnd::Best, Bias::TooQuick)?.min(most)));
         let low = at(RangeEnd::Low, Bias::TooQuick).into_iter().chain(on_data);
@@ -366,7 +367,7 @@ impl EdgeRange {
             .or_else(|| at(RangeEnd::High, Bias::TooSlow));
         control.check()?;
         // The quick searches here may land a little on the wrong side of the model's own.
-        let sign = if edge.side == Side::Most { 1.0 } else { -1.0 };
+        let sign = edge.side.sign();
         Ok(Some(Self {
             pessimistic: pessimistic.map(|value| sign * (sign * value).min(sign * edge.value)),
             optimistic: optimistic.map(|value| sign * (sign * value).max(sign * edge.value)),

@@ -138,6 +138,11 @@ impl Model {
             && self.workloads[workload].name.starts_with(BACKGROUND)
     }
 
+    /// Whether every workload but the first is background work.
+    pub fn has_one_foreground_workload(&self) -> bool {
+        (1..self.workloads.len()).all(|w| self.is_background(w))
+    }
+
     /// The users, the think time or the rate that `name` means, even if the workload has the other
     /// kind of load now.
     pub fn load_parameter(&self, name: &str) -> Option<Parameter> {

@@ -123,7 +123,7 @@ impl Side {
         }
     }
 
-    fn sign(self) -> f64 {
+    pub(super) fn sign(self) -> f64 {
         if self == Self::Most { 1.0 } else { -1.0 }
     }
 }

@@ -114,6 +114,11 @@ impl Data {
         self.series.iter().filter(move |series| series.role == role)
     }
 
+    /// Whether it has a mean or a percentile of the response time.
+    pub(super) fn has_times(&self) -> bool {
+        self.all(Role::Response).next().is_some() || !self.percentiles.is_empty()
+    }
+
     pub(super) fn rows(&self) -> usize {
         self.series.first().map_or(0, |series| series.values.len())
     }

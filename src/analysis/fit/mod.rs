@@ -30,6 +30,7 @@ pub use curve::Shape;
 pub use data::{Data, Measured, Role, Series};
 pub use misses::{Compared, Pair};
 pub use outline::Outline;
+pub use sizes::MOST_SIZES;
 
 use super::{
     Engine, Failure, Outcome,
@@ -252,7 +253,7 @@ fn of_one_size(data: &Data, options: &Options, control: &Control) -> Outcome<Fit
 
 fn by_columns(data: &Data, hints: curve::Hints, control: &Control) -> Outcome<Fit> {
     let has = |role| data.all(role).next().is_some();
-    let has_times = has(Role::Response) || !data.percentiles.is_empty();
+    let has_times = data.has_times();
     let unclear = |fault: &str, flags: &str| {
         Err(Failure::Unclear {
             fault: fault.into(),

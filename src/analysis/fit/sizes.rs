@@ -22,7 +22,8 @@ const USUAL_EXPONENT: f64 = 0.9;
 const EXPONENT_SPREAD: f64 = 0.3;
 /// The same users at throughputs within this ratio are one load, run again.
 const SAME_LOAD: f64 = 1.3;
-const MOST_SIZES: usize = 64;
+/// A column with more different values measures something, and lists no tested sizes.
+pub const MOST_SIZES: usize = 64;
 
 /// The fit of the rows at one size.
 struct Sized {
@@ -104,10 +105,6 @@ pub fn fit(data: &Data, column: &Series, options: &Options, control: &Control) -
     Ok(fit)
 }
 
-fn has_times(data: &Data) -> bool {
-    data.all(Role::Response).next().is_some() || !data.percentiles.is_empty()
-}
-
 /// Whether the rows of one size have no curve to fit.
 fn is_one_throughput(data: &Data) -> bool {
     let first = |role| data.all(role).next().map(|series| &series.values);
@@ -119,7 +116,7 @@ fn is_one_throughput(data: &Data) -> bool {
         (None, _) => false,
         _ if first(Role::Utilization).is_some() => false,
         (Some(rates), Some(users)) => is_within(users, 1.0) && is_within(rates, SAME_LOAD),
-        (Some(_), None) => data.rows() == 1 || !has_times(data),
+        (Some(_), None) => data.rows() == 1 || !data.has_times(),
     }
 }
 
@@ -153,7 +150,7 @@ fn of_peak(data: &Data, is_largest: bool, hints: Hints) -> Outcome<Fit> {
     let throughputs = data.single(Role::Throughput)?.unwrap_or_default();
     let most = throughputs.iter().copied().fold(0.0, f64::max);
     // Users or times make it the result of one load, which a larger size may have outgrown.
-    let is_of_a_load = has_times(data) || data.all(Role::Users).next().is_some();
+    let is_of_a_load = data.has_times() || data.all(Role::Users).next().is_some();
     let high = if is_largest && is_of_a_load {
         f64::INFINITY
     } else {

@@ -26,7 +26,9 @@ impl Pessimistic {
             return Ok(None);
         }
         let mut cases = planned.standings.iter().map(|each| each.model.as_ref());
-        if cases.all(|model| model.is_some_and(|model| uncertainty::is_measured(model, end))) {
+        let is_measured =
+            |model| uncertainty::is_measured(model, uncertainty::capacity(model, end));
+        if cases.all(|model| model.is_some_and(is_measured)) {
             return Ok(Some(Self::Same));
         }
         let (model, control) = (study.model.assuming(RangeEnd::Low), study.control.part());

@@ -1,6 +1,6 @@
 //! A table of time and completions at each queue length, for homogeneous models.
 
-use super::{Column, Table, words};
+use super::{Column, Table};
 use crate::{
     analysis::homogeneous::Device,
     formats::ReadError,
@@ -12,13 +12,7 @@ const LAYOUT: &str =
 const LONGEST_QUEUE: f64 = 10_000.0;
 
 pub fn observed_devices(table: &Table) -> Result<Vec<Device>, ReadError> {
-    let find = |names: &[&str]| {
-        table.columns.iter().find(|column| {
-            words(&column.header)
-                .iter()
-                .any(|word| names.contains(&word.as_str()))
-        })
-    };
+    let find = |names: &[&str]| table.columns.iter().find(|column| column.mentions(names));
     let required = |names: &[&str]| -> Result<&Column, ReadError> {
         let column = find(names).ok_or_else(|| {
             ReadError::new(format!("there is no `{}` column; {LAYOUT}", names[0]))

@@ -14,12 +14,7 @@ impl Table {
             return;
         }
         let named = |names: &[&str]| {
-            let is_named = |column: &&Column| {
-                column.problem.is_none()
-                    && words(&column.header)
-                        .iter()
-                        .any(|word| names.contains(&word.as_str()))
-            };
+            let is_named = |column: &&Column| column.problem.is_none() && column.mentions(names);
             self.columns.iter().filter(is_named).collect::<Vec<_>>()
         };
 

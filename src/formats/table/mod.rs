@@ -91,6 +91,12 @@ impl Column {
         }
     }
 
+    /// Whether its header has any of these words.
+    fn mentions(&self, names: &[&str]) -> bool {
+        let words = words(&self.header);
+        words.iter().any(|word| names.contains(&word.as_str()))
+    }
+
     /// Zero if it has no values.
     pub fn largest(&self) -> f64 {
         self.values.iter().copied().fold(0.0, f64::max)

@@ -31,7 +31,7 @@ pub fn header(model: &Model, result: usize) -> String {
     let Some(name) = results(model).get(result).copied() else {
         return "Observed".into();
     };
-    let is_alone = (1..model.workloads.len()).all(|w| model.is_background(w));
+    let is_alone = model.has_one_foreground_workload();
     let word = match Metric::resolve(model, name) {
         Ok(Metric::Workload(0, _)) if is_alone => name.rsplit('.').next().unwrap_or(name),
         _ => name,
@@ -67,7 +67,7 @@ pub fn conditions(model: &Model, row: usize) -> String {
         let of_load = model.load_parameter(&entry.key);
         let parameter = of_load.or_else(|| Parameter::resolve(model, &entry.key).ok());
         let value = parameter.and_then(|own| own.dimension()?.read(&entry.value).ok());
-        let is_alone = (1..model.workloads.len()).all(|w| model.is_background(w));
+        let is_alone = model.has_one_foreground_workload();
         Some(match parameter.zip(value) {
             Some((Parameter::SIZE, count)) => figures::amount(model, Parameter::SIZE, count),
             Some((own @ Parameter::Workload(0, field), value)) if is_alone && of_load.is_some() => {

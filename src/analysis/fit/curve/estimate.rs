@@ -54,6 +54,11 @@ fn unfitted() -> Failure {
     Failure::because("no model follows these rows; check the columns and their units")
 }
 
+/// The most that a measured center's `capacity` may be, if it was `seen` only up to a lower throughput.
+fn high_end_of_measured(capacity: f64, seen: f64) -> f64 {
+    capacity * (capacity / seen).powf(MEASURED_SLACK) * MONITOR_ERROR
+}
+
 impl Estimate {
     pub fn of(fitter: &Fitter, hints: Hints) -> Outcome<Self> {
         if !fitter.points.can_show_a_limit() {
@@ -83,7 +88,7 @@ impl Estimate {
             None => choice.reaching(median, &rivals)?,
         };
         let measured = fitter.measured_capacity();
-        let of_measured = measured * (measured / least).powf(MEASURED_SLACK) * MONITOR_ERROR;
+        let of_measured = high_end_of_measured(measured, least);
         let quantile = posterior.quantile(HIGH_QUANTILE);
         let high = if quantile * MONITOR_ERROR >= measured {
             of_measured
@@ -110,7 +115,7 @@ impl Estimate {
         let chosen = fitter.fit(Shape::Delay, Held::default())?;
         let chosen = chosen.ok_or_else(unfitted)?;
         let (low, best) = (fitter.points.sustained(), fitter.measured_capacity());
-        let high = best * (best / low).powf(MEASURED_SLACK) * MONITOR_ERROR;
+        let high = high_end_of_measured(best, low);
         Ok(Self {
             capacity: CapacityRange::new(low, best, high),
             rivals: vec![(chosen.clone(), 1.0)],

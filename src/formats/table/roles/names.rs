@@ -3,7 +3,7 @@
 use super::pairs::{self, ACHIEVED, OFFERED};
 use crate::formats::table::{Column, Meaning, Table, cell, failures::FAILED, words};
 use crate::{
-    analysis::fit::Role,
+    analysis::fit::{MOST_SIZES, Role},
     model::{Dimension, Name},
 };
 
@@ -41,8 +41,6 @@ const SIZES: [&str; 10] = [
     "vcpus",
     "processes",
 ];
-/// A column with more different values measures something, and lists no tested sizes.
-const MOST_SIZES: usize = 64;
 
 pub(super) const THROUGHPUT: [&str; 15] = [
     "throughput",

@@ -40,12 +40,6 @@ fn with_role(roles: &[Option<Role>], role: Role) -> Vec<usize> {
         .collect()
 }
 
-fn has(column: &Column, names: &[&str]) -> bool {
-    words(&column.header)
-        .iter()
-        .any(|word| names.contains(&word.as_str()))
-}
-
 /// Whether its header names no workload, as `rate` and `achieved req/s` do not.
 fn is_anonymous(column: &Column) -> bool {
     let is_general = |word: &String| {
@@ -64,8 +58,8 @@ fn is_anonymous(column: &Column) -> bool {
 /// Whether a rate on its own is one that was asked for.
 pub(super) fn is_offered(column: &Column) -> bool {
     is_anonymous(column)
-        && !has(column, &ACHIEVED)
-        && (has(column, &OFFERED) || has(column, &["rate"]))
+        && !column.mentions(&ACHIEVED)
+        && (column.mentions(&OFFERED) || column.mentions(&["rate"]))
 }
 
 /// Beside sizes, a highest rate is the throughput if no other column is.
@@ -75,10 +69,10 @@ pub(super) fn find_peaks(columns: &[Column], roles: &mut [Option<Role>]) {
     }
     let is_peak = |column: &Column| {
         column.meaning == Meaning::Open
-            && has(column, &["max"])
+            && column.mentions(&["max"])
             && column
                 .unit
-                .map_or(has(column, &THROUGHPUT), |unit| unit == Dimension::Rate)
+                .map_or(column.mentions(&THROUGHPUT), |unit| unit == Dimension::Rate)
     };
     if let Some(at) = columns.iter().position(is_peak) {
         roles[at] = Some(Role::Throughput);
@@ -93,9 +87,9 @@ pub(super) fn tell_offered_from_achieved(columns: &[Column], roles: &mut [Option
     let offeredness = |at: usize| {
         let column = &columns[at];
         (
-            has(column, &OFFERED),
-            !has(column, &ACHIEVED),
-            has(column, &["rate", "load"]),
+            column.mentions(&OFFERED),
+            !column.mentions(&ACHIEVED),
+            column.mentions(&["rate", "load"]),
         )
     };
     if is_anonymous(&columns[first]) && is_anonymous(&columns[second]) {
@@ -114,7 +108,7 @@ pub(super) fn tell_users_from_sizes(columns: &[Column], roles: &mut [Option<Role
             .first()
             .map(|&at| &columns[at].values)
     };
-    let may_be_users = |&at: &usize| has(&columns[at], &["workers", "size"]);
+    let may_be_users = |&at: &usize| columns[at].mentions(&["workers", "size"]);
     let Some(at) = with_role(roles, Role::Size).into_iter().find(may_be_users) else {
         return;
     };
