@@ -3,6 +3,7 @@
 pub mod failing;
 pub mod fuzz;
 pub mod graphs;
+pub mod mixed;
 pub mod plans;
 pub mod services;
 
