@@ -7,9 +7,9 @@ use super::{
 use crate::{model::Model, solver::Control};
 
 /// Pairs of a workload and a center, in all the models together.
-const MOST_PAIRS: usize = 5_000_000;
+const MAX_PAIRS: usize = 5_000_000;
 /// More scenarios than this are compared in a table only.
-const MOST_OVERLAID: usize = 6;
+const MAX_OVERLAID: usize = 6;
 
 /// A model under the name of its scenario or file.
 #[derive(Clone, Debug, PartialEq)]
@@ -58,7 +58,7 @@ impl Scenarios {
         [self.shown]
             .into_iter()
             .chain(others)
-            .take(MOST_OVERLAID)
+            .take(MAX_OVERLAID)
             .map(|at| self.all[at].clone())
             .collect()
     }
@@ -87,7 +87,7 @@ impl Comparison {
         control: &Control,
     ) -> Outcome<Self> {
         let pairs = |each: &Alternative| each.model.centers.len() * each.model.workloads.len();
-        if alternatives.iter().map(pairs).sum::<usize>() > MOST_PAIRS {
+        if alternatives.iter().map(pairs).sum::<usize>() > MAX_PAIRS {
             return Err(Failure::because(
                 "these models are too large to compare at once; choose fewer with --scenario",
             ));

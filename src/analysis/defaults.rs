@@ -14,8 +14,8 @@ use crate::{
 /// A smaller change is not worth a sentence.
 const NOTICEABLE: f64 = 0.1;
 /// A center with less of the time than this is left as it is.
-const LEAST_SHARE: f64 = 0.15;
-const MOST_CENTERS: usize = 3;
+const MIN_SHARE: f64 = 0.15;
+const MAX_CENTERS: usize = 3;
 /// Constant times, and ones with a long tail.
 pub const OTHER_CVS: [f64; 2] = [0.0, 2.0];
 /// Seconds for each exact solve. These figures are an aside, and must not hold the answer up.
@@ -182,10 +182,10 @@ fn weightiest(
 ) -> Option<Vec<usize>> {
     let total: f64 = (0..model.centers.len()).map(&time).sum();
     let mut centers: Vec<_> = (0..model.centers.len())
-        .filter(|&k| time(k) > LEAST_SHARE * total && is_default(k))
+        .filter(|&k| time(k) > MIN_SHARE * total && is_default(k))
         .collect();
     centers.sort_by(|&a, &b| time(b).total_cmp(&time(a)));
-    centers.truncate(MOST_CENTERS);
+    centers.truncate(MAX_CENTERS);
     centers.sort_unstable();
     (!centers.is_empty()).then_some(centers)
 }

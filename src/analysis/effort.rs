@@ -44,7 +44,7 @@ const QUICK_QUESTION: f64 = 0.1;
 /// The usual percentiles are given unasked up to this many pairs of a workload and a center: between
 /// two keys, and otherwise in about half a second.
 const QUICK_PERCENTILES: usize = 200;
-const MOST_PERCENTILES: usize = 20_000;
+const MAX_PERCENTILES: usize = 20_000;
 
 /// For checking one solution: up to two seconds on two cores.
 const CHECK: Events = 32_000_000;
@@ -117,7 +117,7 @@ impl Effort {
     pub fn lists_percentiles(&self, model: &Model, solutions: usize) -> bool {
         let most = match self.pace {
             Pace::Keystroke => QUICK_PERCENTILES,
-            Pace::Pause | Pace::Command => MOST_PERCENTILES,
+            Pace::Pause | Pace::Command => MAX_PERCENTILES,
         };
         solutions * model.centers.len() * model.workloads.len() <= most
     }

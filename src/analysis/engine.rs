@@ -7,7 +7,7 @@ use super::{
 use crate::{
     model::{Metric, Model, ModelError, Network, Target, WorkloadResult},
     simulation::{self, Events, Settings},
-    solver::{self, Basis, Control, Doubt, Options, Solution, SolveError, bounds::Subject},
+    solver::{self, Basis, Control, ErrorBounds, Options, Solution, SolveError, bounds::Subject},
 };
 
 #[derive(Clone, Debug, PartialEq)]
@@ -160,7 +160,7 @@ pub struct TargetStatus {
     pub target: Target,
     /// `None` if the solution lacks it.
     pub value: Option<f64>,
-    pub doubt: Doubt,
+    pub doubt: ErrorBounds,
     /// Of a percentile or a wait.
     pub basis: Option<Basis>,
     /// `None` unless the value is an estimate from a fit.

@@ -16,7 +16,7 @@ use crate::{
 };
 
 /// Each further target costs a search.
-const MOST_FORECASTS: usize = 20;
+const MAX_FORECASTS: usize = 20;
 /// Stands in for the targets of a model that has none, if its requests can fail.
 pub const TOLERATED_FAILURES: &str = "1%";
 
@@ -261,7 +261,7 @@ impl Headroom {
         };
         TargetStatus::all(&targets, present)
             .into_iter()
-            .take(MOST_FORECASTS)
+            .take(MAX_FORECASTS)
             .map(forecast)
             .collect()
     }

@@ -10,8 +10,8 @@ use crate::{
     solver::{self, Choice, Control, Method, Options, Solution},
 };
 
-const MOST_ROUNDS: usize = 3_000;
-const MOST_JOBS: usize = 500;
+const MAX_ROUNDS: usize = 3_000;
+const MAX_JOBS: usize = 500;
 /// Stands for a queue length that was never seen.
 const UNSEEN: f64 = 1e-10;
 
@@ -67,7 +67,7 @@ impl Device {
         self.seen.completions.iter().sum()
     }
 
-    pub fn chance(&self, present: usize) -> f64 {
+    pub fn probability(&self, present: usize) -> f64 {
         self.seen
             .times
             .get(present)
@@ -76,7 +76,7 @@ impl Device {
 
     pub fn queue_length(&self) -> f64 {
         (0..self.seen.times.len())
-            .map(|present| present as f64 * self.chance(present))
+            .map(|present| present as f64 * self.probability(present))
             .sum()
     }
 
@@ -259,7 +259,7 @@ impl Observation {
             .iter()
             .map(|device| device.service_function(self.jobs))
             .collect();
-        for _ in 0..MOST_ROUNDS {
+        for _ in 0..MAX_ROUNDS {
             let mut change = 0.0;
             for (k, device) in self.devices.iter().enumerate() {
                 let others = solver::complement(
@@ -268,13 +268,13 @@ impl Observation {
                     control,
                 )?;
                 let visits = device.completions() / self.requests;
-                let chance = |n| device.chance(n).max(UNSEEN);
+                let probability = |n| device.probability(n).max(UNSEEN);
                 for (present, time) in (1..).zip(&mut functions[k]) {
-                    let balanced = chance(present)
-                        / chance(present - 1)
+                    let balanced = probability(present)
+                        / probability(present - 1)
                         / (visits * others[self.jobs - present]);
-                    change +=
-                        chance(present).min(chance(present - 1)) * (balanced / *time - 1.0).abs();
+                    change += probability(present).min(probability(present - 1))
+                        * (balanced / *time - 1.0).abs();
                     *time = balanced;
                 }
             }
@@ -301,9 +301,9 @@ impl Observation {
                 idle.name
             )));
         }
-        if self.jobs > MOST_JOBS || self.devices.len() < 2 {
+        if self.jobs > MAX_JOBS || self.devices.len() < 2 {
             return Err(Failure::because(format!(
-                "homogeneous models need at least two devices and at most {MOST_JOBS} jobs"
+                "homogeneous models need at least two devices and at most {MAX_JOBS} jobs"
             )));
         }
         let functions =

@@ -30,7 +30,7 @@ const SHARPER: f64 = 0.05;
 const UNSEEN: f64 = 3.0;
 /// Simulations kept, since one question often needs the same model again, and so does an undo.
 const REMEMBERED: usize = 24;
-const MOST_PAIRS_REMEMBERED: usize = 2_000;
+const MAX_PAIRS_REMEMBERED: usize = 2_000;
 
 /// The best answer within both budgets. With no `events` it stops at the second step.
 pub fn climb(
@@ -318,7 +318,7 @@ fn simulate(
         return Ok(known.found.clone());
     }
     let found = simulation::measure(network, &budget, control)?.map(Arc::new);
-    if network.stations.len() * network.classes.len() <= MOST_PAIRS_REMEMBERED {
+    if network.stations.len() * network.classes.len() <= MAX_PAIRS_REMEMBERED {
         let mut recent = recent();
         recent.truncate(REMEMBERED - 1);
         recent.push_front(Remembered {

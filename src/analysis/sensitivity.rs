@@ -7,7 +7,7 @@ use crate::{
 };
 
 /// Of each kind of input, only those likely to matter most are tried.
-const MOST_TRIED: usize = 12;
+const MAX_TRIED: usize = 12;
 const STEP: f64 = 0.002;
 /// Seconds for each exact solve.
 const BUDGET: f64 = 0.02;
@@ -21,7 +21,7 @@ pub struct Sensitivity {
 }
 
 fn inputs(model: &Model, solution: &Solution) -> Vec<Parameter> {
-    let workloads = 0..model.workloads.len().min(MOST_TRIED);
+    let workloads = 0..model.workloads.len().min(MAX_TRIED);
     let loads = workloads.flat_map(|w| {
         [
             Parameter::intensity(model, w),
@@ -39,7 +39,7 @@ fn inputs(model: &Model, solution: &Solution) -> Vec<Parameter> {
     pairs.sort_by(|a, b| b.0.total_cmp(&a.0));
     let demands = pairs
         .into_iter()
-        .take(MOST_TRIED)
+        .take(MAX_TRIED)
         .map(|(_, workload, center)| match model.centers[center].disk {
             Some(_) => Parameter::Center(center, crate::model::CenterField::Speed),
             None if !model.workloads[workload].calls.is_empty() => {
@@ -69,7 +69,7 @@ pub fn sensitivities(
     let network = model.compile()?;
     let control = control.part();
     let base = engine
-        .shared_by(2 * MOST_TRIED)
+        .shared_by(2 * MAX_TRIED)
         .hurried(BUDGET)
         .briefer(0)
         .solve_network(&network, &control);

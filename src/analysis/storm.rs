@@ -11,9 +11,9 @@ use crate::{
 const REACH: f64 = 1e6;
 const TOLERANCE: f64 = 1e-4;
 /// Thresholds nearer than this are one, and the system has one state at each load.
-const LEAST_GAP: f64 = 1.02;
+const MIN_GAP: f64 = 1.02;
 /// Beyond this many pairs of a workload and a center, the thresholds are found only to a percent.
-const MOST_PAIRS_IN_FULL: usize = 200;
+const MAX_PAIRS_IN_FULL: usize = 200;
 
 /// Between these factors on today's traffic there are two states.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -36,7 +36,7 @@ impl Storm {
                 recovers_below,
                 works_up_to,
             });
-        Ok(storm.filter(|storm| storm.works_up_to > LEAST_GAP * storm.recovers_below))
+        Ok(storm.filter(|storm| storm.works_up_to > MIN_GAP * storm.recovers_below))
     }
 
     /// Whether a spike at today's traffic would start one that never ends.
@@ -79,7 +79,7 @@ fn threshold(
     } else {
         (near, near * stride)
     };
-    let is_large = network.stations.len() * network.classes.len() > MOST_PAIRS_IN_FULL;
+    let is_large = network.stations.len() * network.classes.len() > MAX_PAIRS_IN_FULL;
     while stormy > calm * (1.0 + if is_large { 0.01 } else { TOLERANCE }) {
         let middle = (calm * stormy).sqrt();
         if storms(middle)? {

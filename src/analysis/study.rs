@@ -28,8 +28,8 @@ use crate::{
 };
 
 /// Upgrades are suggested unasked only up to this many pairs of a workload and a center.
-const MOST_PAIRS_FOR_SUGGESTIONS: usize = 500;
-const MOST_SUGGESTIONS: usize = 6;
+const MAX_PAIRS_FOR_SUGGESTIONS: usize = 500;
+const MAX_SUGGESTIONS: usize = 6;
 /// Seconds for an exact solution that is only where a question starts.
 const STARTING_BUDGET: f64 = 0.6;
 
@@ -360,7 +360,7 @@ impl<'a> Study<'a> {
 
     /// The best few upgrades, if there are any and they are quick to find.
     pub fn suggestions(&self, subject: Subject) -> Outcome<Option<Advised>> {
-        if self.model.centers.len() * self.model.workloads.len() > MOST_PAIRS_FOR_SUGGESTIONS {
+        if self.model.centers.len() * self.model.workloads.len() > MAX_PAIRS_FOR_SUGGESTIONS {
             return Ok(None);
         }
         let engine = self.effort.for_suggestions();
@@ -375,7 +375,7 @@ impl<'a> Study<'a> {
         if advice.upgrades.is_empty() {
             return Ok(None);
         }
-        advice.upgrades.truncate(MOST_SUGGESTIONS);
+        advice.upgrades.truncate(MAX_SUGGESTIONS);
         Ok(Some(Advised {
             model: self.model.clone(),
             advice,

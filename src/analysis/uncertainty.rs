@@ -14,7 +14,7 @@ use crate::{
         CapacityRange, Dimension, Metric, Model, Name, Network, Origin, Parameter, RangeEnd, Ratio,
         Target, WorkloadField, WorkloadResult, figures::brief, rounded,
     },
-    solver::{Control, Doubt, Resource, Solution, SolveError},
+    solver::{Control, ErrorBounds, Resource, Solution, SolveError},
 };
 
 /// Capacities that are this close differ by rounding alone.
@@ -260,7 +260,7 @@ impl<'a> Ends<'a> {
     }
 
     /// `own` is that of `value` as a result of the model.
-    pub fn doubt(&self, metric: Metric, value: f64, own: Doubt) -> Doubt {
+    pub fn doubt(&self, metric: Metric, value: f64, own: ErrorBounds) -> ErrorBounds {
         use WorkloadResult::{Offered, Throughput};
         let ratio = |solution: &Option<Solution>| match (solution, metric) {
             (Some(solution), _) => solution.value(metric).map(|there| there / value),
@@ -275,7 +275,7 @@ impl<'a> Ends<'a> {
             .iter()
             .filter(|_| value > 0.0)
             .filter_map(ratio);
-        let widest = ratios.fold(own, |doubt, ratio| Doubt {
+        let widest = ratios.fold(own, |doubt, ratio| ErrorBounds {
             low: doubt.low.min(ratio),
             high: doubt.high.max(ratio),
         });

@@ -455,7 +455,7 @@ impl Compiler<'_> {
                 stops.push(Stop {
                     station,
                     service,
-                    chance: 1.0,
+                    probability: 1.0,
                     next,
                     visits,
                 });

@@ -20,7 +20,7 @@ pub struct Stop {
     /// Mean seconds per visit.
     pub service: f64,
     /// The chance of being served here on arrival; otherwise the request passes straight on.
-    pub chance: f64,
+    pub probability: f64,
     /// Stops and their probabilities. What they lack of 1 ends the request.
     pub next: Vec<(usize, f64)>,
     /// Mean visits per request.
@@ -160,12 +160,12 @@ impl Flow {
         let mut pending = options.to_vec();
         while let Some((index, probability)) = pending.pop() {
             let stop = &self.stops[index];
-            found.push((Some(index), probability * stop.chance));
-            if stop.chance < 1.0 {
+            found.push((Some(index), probability * stop.probability));
+            if stop.probability < 1.0 {
                 pending.extend(
                     stop.next
                         .iter()
-                        .map(|&(to, p)| (to, p * probability * (1.0 - stop.chance))),
+                        .map(|&(to, p)| (to, p * probability * (1.0 - stop.probability))),
                 );
             }
         }
@@ -241,10 +241,10 @@ impl Network {
                 continue;
             }
             stops.extend((0..stop.visits.ceil() as usize).map(|nth| {
-                let chance = (stop.visits - nth as f64).min(1.0);
+                let probability = (stop.visits - nth as f64).min(1.0);
                 Stop {
-                    chance,
-                    visits: chance,
+                    probability,
+                    visits: probability,
                     next: vec![(at + nth + 1, 1.0)],
                     ..stop
                 }
@@ -252,7 +252,8 @@ impl Network {
         }
         let count = stops.len();
         for stop in &mut stops {
-            stop.next.retain(|&(to, chance)| chance > 0.0 && to < count);
+            stop.next
+                .retain(|&(to, probability)| probability > 0.0 && to < count);
         }
         Flow { stops }
     }
@@ -285,7 +286,7 @@ impl Network {
             Stop {
                 station,
                 service: class.service_time(station),
-                chance: visits.min(1.0),
+                probability: visits.min(1.0),
                 next,
                 visits,
             }

@@ -92,11 +92,11 @@ impl Workload {
         for part in split_list(text.trim().trim_matches(['{', '}']), |part| {
             self.branch(part).is_ok()
         }) {
-            let (step, chance) = self.branch(&part)?;
+            let (step, probability) = self.branch(&part)?;
             if branches.find(&step).is_some() {
                 refuse!("`{step}` is listed twice; keep one");
             }
-            branches.put(step, chance);
+            branches.put(step, probability);
         }
         branches.keep_identities(old);
         Ok(branches)
@@ -113,10 +113,10 @@ impl Workload {
         let text = text.trim();
         let split = text
             .rsplit_once([' ', ':', '='])
-            .and_then(|(name, chance)| Some((name, Ratio::parse(chance).ok()?)));
+            .and_then(|(name, probability)| Some((name, Ratio::parse(probability).ok()?)));
         match split {
-            Some((name, chance)) if step(name).is_ok() || step(text).is_err() => {
-                Ok((step(name)?, chance))
+            Some((name, probability)) if step(name).is_ok() || step(text).is_err() => {
+                Ok((step(name)?, probability))
             }
             _ => Ok((step(text)?, Ratio::one())),
         }

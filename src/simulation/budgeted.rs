@@ -3,7 +3,7 @@
 
 use super::{
     Backlog, Figures, Halt, Layout, REPLICATIONS, Settings, Simulation, StoppedBy,
-    estimate::{LEAST_COMPLETIONS, RARE_FAILURE, estimate, filling_time},
+    estimate::{MIN_COMPLETIONS, RARE_FAILURE, estimate, filling_time},
     replications, run_round,
 };
 use crate::{
@@ -24,9 +24,9 @@ pub struct Budget {
     pub seed: u64,
 }
 /// A last round that would add less than this share of the time is not worth its estimate.
-const LEAST_GROWTH: f64 = 1.2;
+const MIN_GROWTH: f64 = 1.2;
 /// With fewer requests of a class in each replication, its interval means little.
-const FEWEST_COMPLETIONS: f64 = 20.0;
+const MIN_COMPLETIONS_TO_SETTLE: f64 = 20.0;
 
 /// The best figures that `budget` buys, or `None` if it buys none. They are stopped by precision
 /// only if the system has settled.
@@ -69,7 +69,7 @@ pub fn measure(
             let error = of_tails
                 .chain(doubts_of_failures(found))
                 .fold(found.solution.error.unwrap_or(f64::INFINITY), f64::max);
-            if found.warmed_up && found.fewest_completions >= LEAST_COMPLETIONS {
+            if found.warmed_up && found.fewest_completions >= MIN_COMPLETIONS {
                 if error <= budget.precision {
                     return Ok(best);
                 }
@@ -79,7 +79,7 @@ pub fn measure(
         let used: Events = replications.iter().map(|one| one.events).sum();
         control.report(used as f64 / budget.events as f64);
         growth = growth.min(budget.events as f64 / used.max(1) as f64);
-        if growth < LEAST_GROWTH {
+        if growth < MIN_GROWTH {
             break;
         }
         horizon *= growth;
@@ -129,7 +129,7 @@ fn has_settled(network: &Network, found: &Simulation) -> bool {
         !class.is_active() || found.warm_up >= 3.0 * response + of_users + of_queues
     };
     found.is_in_one_state
-        && found.fewest_completions >= FEWEST_COMPLETIONS
+        && found.fewest_completions >= MIN_COMPLETIONS_TO_SETTLE
         && network.classes.iter().enumerate().all(forgot)
 }
 

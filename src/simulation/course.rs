@@ -9,7 +9,7 @@ use crate::{
 };
 
 /// Runs go two at a time and not sixteen, so each may hold more.
-const MOST_JOBS: usize = 1_000_000;
+const MAX_JOBS: usize = 1_000_000;
 
 /// Some seconds of steady traffic.
 #[derive(Clone, Copy)]
@@ -56,7 +56,7 @@ pub fn follow(
 ) -> Result<Course, SolveError> {
     let layout = Layout::new(network, false)?.without_waits();
     let mut run = Replication::new(&layout, Xoshiro256PlusPlus::seed_from_u64(seed));
-    run.most_jobs = MOST_JOBS;
+    run.most_jobs = MAX_JOBS;
     let (mut counts, mut time) = (Vec::new(), 0.0);
     for (index, stretch) in stretches.iter().enumerate() {
         if index == watched {

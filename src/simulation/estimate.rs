@@ -16,7 +16,7 @@ const SHORT_QUEUE: f64 = 0.01;
 /// Likewise for a share of failures.
 pub(super) const RARE_FAILURE: f64 = 0.01;
 /// With fewer requests per replication, the interval itself is unreliable.
-pub(super) const LEAST_COMPLETIONS: f64 = 200.0;
+pub(super) const MIN_COMPLETIONS: f64 = 200.0;
 
 /// Where throughputs and utilizations come from.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -197,7 +197,7 @@ pub(super) fn estimate(
     Ok(Some(Simulation {
         precision: half_widths.iter().filter_map(relative).fold(0.0, f64::max),
         is_in_one_state,
-        warmed_up: is_in_one_state && fewest >= LEAST_COMPLETIONS && active().all(forgot),
+        warmed_up: is_in_one_state && fewest >= MIN_COMPLETIONS && active().all(forgot),
         warm_up,
         fewest_completions: fewest,
         half_widths,

@@ -11,15 +11,15 @@ use crate::{
 };
 
 /// Every replication keeps tallies for each, so they bound the memory.
-const MOST_STOPS: usize = 100_000;
-const MOST_LINES: usize = 50_000;
+const MAX_STOPS: usize = 100_000;
+const MAX_LINES: usize = 50_000;
 /// A job's held pools are bits of a `u32`.
-const MOST_NESTING: usize = 32;
+const MAX_NESTING: usize = 32;
 /// Each job has room for a copy of each.
-const MOST_HOMES: usize = 128;
-const MOST_OBSERVED_USERS: u64 = 2_000;
+const MAX_HOMES: usize = 128;
+const MAX_OBSERVED_USERS: u64 = 2_000;
 /// Each has a histogram in every round of every replication.
-const MOST_TIMED_STATIONS: usize = 64;
+const MAX_TIMED_STATIONS: usize = 64;
 
 /// A network arranged for quick lookup during a run.
 pub(super) struct Layout<'a> {
@@ -58,7 +58,7 @@ fn timed_stations(network: &Network) -> Vec<bool> {
         .collect();
     ranked.sort_by(|a, b| b.0.total_cmp(&a.0));
     let mut is_timed = vec![false; network.stations.len()];
-    for (_, k) in ranked.into_iter().take(MOST_TIMED_STATIONS) {
+    for (_, k) in ranked.into_iter().take(MAX_TIMED_STATIONS) {
         is_timed[k] = true;
     }
     is_timed
@@ -86,7 +86,7 @@ pub(super) struct Waypoint {
     pub station: usize,
     pub service: f64,
     /// Zero for a stop that takes no time, which is passed straight through.
-    pub chance: f64,
+    pub probability: f64,
     /// Cumulative probabilities, and the stops they lead to.
     pub next: Vec<(f64, u32)>,
     /// The pools that cover the station, outermost first.
@@ -132,12 +132,12 @@ impl Sampler {
             Self::Constant => 1.0,
             Self::Exponential => Exp1.sample(rng),
             Self::Hyperexponential { first } => {
-                let chance = if rng.random::<f64>() < *first {
+                let probability = if rng.random::<f64>() < *first {
                     *first
                 } else {
                     1.0 - first
                 };
-                rng.sample::<f64, _>(Exp1) * 0.5 / chance
+                rng.sample::<f64, _>(Exp1) * 0.5 / probability
             }
             Self::Erlang { shorter, choices } => {
                 choices[usize::from(rng.random::<f64>() < *shorter)].sample(rng)
@@ -157,8 +157,8 @@ impl<'a> Layout<'a> {
         for (k, station) in network.stations.iter().enumerate() {
             first_lines.push(first_lines[k] + station.copies as usize);
         }
-        if first_lines[network.stations.len()] > MOST_LINES {
-            return too_large("centers, counting copies", MOST_LINES);
+        if first_lines[network.stations.len()] > MAX_LINES {
+            return too_large("centers, counting copies", MAX_LINES);
         }
         let mut first_gates = vec![0];
         let mut homes = Vec::new();
@@ -170,19 +170,19 @@ impl<'a> Layout<'a> {
                 homes.push(per);
             }
         }
-        if first_gates[network.pools.len()] > MOST_LINES {
-            return too_large("pools, counting copies", MOST_LINES);
+        if first_gates[network.pools.len()] > MAX_LINES {
+            return too_large("pools, counting copies", MAX_LINES);
         }
-        if homes.len() > MOST_HOMES {
-            return too_large("centers with a pool in each copy", MOST_HOMES);
+        if homes.len() > MAX_HOMES {
+            return too_large("centers with a pool in each copy", MAX_HOMES);
         }
         if observe
             && Network::most_requests(network.classes.iter())
-                .is_none_or(|users| users > MOST_OBSERVED_USERS)
+                .is_none_or(|users| users > MAX_OBSERVED_USERS)
         {
             return too_large(
                 "users, all closed, when it records queue lengths",
-                MOST_OBSERVED_USERS as usize,
+                MAX_OBSERVED_USERS as usize,
             );
         }
         let mut covering = vec![Vec::new(); network.stations.len()];
@@ -191,8 +191,8 @@ impl<'a> Layout<'a> {
                 covering[k].push(pool);
             }
         }
-        if covering.iter().any(|pools| pools.len() > MOST_NESTING) {
-            return too_large("pools around one center", MOST_NESTING);
+        if covering.iter().any(|pools| pools.len() > MAX_NESTING) {
+            return too_large("pools around one center", MAX_NESTING);
         }
         let mut stops = Vec::new();
         let mut bodies = Vec::new();
@@ -209,7 +209,7 @@ impl<'a> Layout<'a> {
                     class: c,
                     station: 0,
                     service: 0.0,
-                    chance: 0.0,
+                    probability: 0.0,
                     next: Vec::new(),
                     pools: Vec::new(),
                 });
@@ -228,16 +228,20 @@ impl<'a> Layout<'a> {
                 ),
             });
             stops.extend(flow.stops.iter().map(|stop| {
-                let cumulative = stop.next.iter().scan(0.0, |sum, &(to, chance)| {
-                    *sum += chance;
+                let cumulative = stop.next.iter().scan(0.0, |sum, &(to, probability)| {
+                    *sum += probability;
                     Some((*sum, offset + to as u32))
                 });
-                let chance = if stop.service > 0.0 { stop.chance } else { 0.0 };
+                let probability = if stop.service > 0.0 {
+                    stop.probability
+                } else {
+                    0.0
+                };
                 Waypoint {
                     class: c,
                     station: stop.station,
                     service: stop.service,
-                    chance,
+                    probability,
                     next: cumulative.collect(),
                     // It has a slot of its own pool already.
                     pools: covering[stop.station]
@@ -247,8 +251,8 @@ impl<'a> Layout<'a> {
                         .collect(),
                 }
             }));
-            if stops.len() > MOST_STOPS {
-                return too_large("demands and route steps", MOST_STOPS);
+            if stops.len() > MAX_STOPS {
+                return too_large("demands and route steps", MAX_STOPS);
             }
         }
         let samplers = network

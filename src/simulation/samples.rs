@@ -3,11 +3,11 @@
 use super::{Histogram, interval::half_width, tally::Tally};
 use crate::{
     model::{CenterResult, Metric, PoolResult, WorkloadResult},
-    solver::{Basis, Doubt, Solution, Spread, Tail},
+    solver::{Basis, ErrorBounds, SojournDistribution, Solution, Tail},
 };
 
 /// With fewer times beyond a percentile, what makes them long may not have been seen at all.
-const FEWEST_BEYOND: f64 = 20.0;
+const MIN_BEYOND: f64 = 20.0;
 
 pub(super) struct Samples {
     responses: Vec<Sample>,
@@ -49,7 +49,7 @@ impl Samples {
         let is_enough = |sample: &&Sample| {
             metric
                 .percentile()
-                .is_none_or(|each| (1.0 - each.share()) * sample.all.total() >= FEWEST_BEYOND)
+                .is_none_or(|each| (1.0 - each.share()) * sample.all.total() >= MIN_BEYOND)
         };
         self.times(metric).filter(is_enough)
     }
@@ -69,25 +69,28 @@ impl Sample {
         half_width(&self.runs.iter().map(figure).collect::<Vec<_>>())
     }
 
-    fn average(&self, figure: fn(&Histogram) -> f64) -> (f64, Doubt) {
+    fn average(&self, figure: fn(&Histogram) -> f64) -> (f64, ErrorBounds) {
         let value = figure(&self.all);
-        (value, Doubt::of(value, value, self.half_width(figure)))
+        (
+            value,
+            ErrorBounds::of(value, value, self.half_width(figure)),
+        )
     }
 
     /// Woodruff's interval: that of the share below the percentile, read back as times.
-    fn percentile(&self, share: f64) -> (f64, Doubt) {
+    fn percentile(&self, share: f64) -> (f64, ErrorBounds) {
         let value = self.all.percentile(share);
         let width = self.half_width(|run| run.share_below(value));
         let [[low, _], [_, high]] =
             [share - width, share + width].map(|each| self.all.bounds(each.clamp(0.0, 1.0)));
         (
             value,
-            Doubt::of(value, low.midpoint(high), (high - low) / 2.0),
+            ErrorBounds::of(value, low.midpoint(high), (high - low) / 2.0),
         )
     }
 }
 
-impl Spread for Samples {
+impl SojournDistribution for Samples {
     fn basis(&self, _: &Solution, metric: Metric) -> Option<Basis> {
         self.sample(metric).map(|_| Basis::Simulated)
     }
@@ -108,7 +111,7 @@ impl Spread for Samples {
         })
     }
 
-    fn share_within(&self, _: &Solution, workload: usize, time: f64) -> Option<f64> {
+    fn cdf(&self, _: &Solution, workload: usize, time: f64) -> Option<f64> {
         Some(self.responses.get(workload)?.all.share_below(time))
     }
 }

@@ -227,7 +227,7 @@ fn the_time_limit_is_reported_and_cancelling_gives_nothing() {
 #[test]
 fn waits_are_erlangs_whoever_does_the_waiting() {
     // Erlang's C for 4 servers and a load of 3 is 27/53, and the queue drains at the rate 1.
-    let chance: f64 = 27.0 / 53.0;
+    let probability: f64 = 27.0 / 53.0;
     let pooled = model(
         r#"(name: "D", kind: Delay)"#,
         r#"(name: "W", load: Open(rate: 3), demands: {"D": 1})"#,
@@ -244,9 +244,9 @@ fn waits_are_erlangs_whoever_does_the_waiting() {
                 .value(Metric::resolve(&model, name).unwrap())
                 .unwrap()
         };
-        assert_close(value("Q.wait_probability"), chance, 0.02);
-        assert_close(value("Q.wait_time"), chance, 0.04);
-        assert_close(value("Q.wait_p90"), (chance / 0.1).ln(), 0.04);
+        assert_close(value("Q.wait_probability"), probability, 0.02);
+        assert_close(value("Q.wait_time"), probability, 0.04);
+        assert_close(value("Q.wait_p90"), (probability / 0.1).ln(), 0.04);
     }
 }
 

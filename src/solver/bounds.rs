@@ -191,7 +191,7 @@ impl Simple {
             .count()
             == 1
             && class.users() > 0;
-        if !alone || !assumptions::breaches(network).is_empty() {
+        if !alone || !assumptions::violations(network).is_empty() {
             return None;
         }
         let mut delay = class.think();

@@ -77,7 +77,7 @@ fn automatic_plan(problem: &Problem, origin: Origin) -> Vec<Method> {
 }
 
 pub(super) fn uncovered(problem: &Problem, wanted: &str, remedy: &str) -> SolveError {
-    let reasons = assumptions::describe(&problem.breaches, problem.network);
+    let reasons = assumptions::describe(&problem.violations, problem.network);
     SolveError::Unsupported(format!(
         "no {wanted} covers this model, because {reasons}; {remedy}"
     ))

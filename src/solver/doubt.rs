@@ -5,7 +5,7 @@ use crate::model::{CenterResult, Metric, WorkloadResult};
 
 /// The true value is taken to lie between these multiples of the one given.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Doubt {
+pub struct ErrorBounds {
     pub low: f64,
     pub high: f64,
 }
@@ -27,7 +27,7 @@ impl Provenance {
     }
 }
 
-impl Doubt {
+impl ErrorBounds {
     pub const NONE: Self = Self {
         low: 1.0,
         high: 1.0,
@@ -84,7 +84,7 @@ impl Solution {
                 continue;
             };
             self.doubts
-                .push((metric, Doubt::of(own, found, half_width)));
+                .push((metric, ErrorBounds::of(own, found, half_width)));
             if matches!(metric, Metric::Workload(w, WorkloadResult::ResponseTime) if !simulated.workloads[w].hardly_succeeds())
                 && found > 0.0
             {
@@ -95,9 +95,11 @@ impl Solution {
     }
 
     /// A result without an interval of its own takes that of the results it follows from.
-    pub(crate) fn doubt(&self, metric: Metric) -> Doubt {
+    pub(crate) fn doubt(&self, metric: Metric) -> ErrorBounds {
         if metric.is_tail() {
-            return self.tail(metric).map_or(Doubt::NONE, |tail| tail.doubt);
+            return self
+                .tail(metric)
+                .map_or(ErrorBounds::NONE, |tail| tail.doubt);
         }
         if let Some((_, doubt)) = self.doubts.iter().find(|(own, _)| *own == metric) {
             return *doubt;
@@ -107,7 +109,7 @@ impl Solution {
                 .doubts
                 .iter()
                 .filter(|(own, _)| matches!(own, Metric::Workload(_, each) if *each == result));
-            all.fold(Doubt::NONE, |widest, (_, doubt)| widest.or(*doubt))
+            all.fold(ErrorBounds::NONE, |widest, (_, doubt)| widest.or(*doubt))
         };
         match metric {
             Metric::System(result) => of_any_workload(result),
@@ -124,7 +126,7 @@ impl Solution {
             } => self.doubt(Metric::Workload(workload, WorkloadResult::Throughput)),
             Metric::Pair { center, result, .. } => self.doubt(Metric::Center(center, result)),
             Metric::Workload(..) | Metric::Center(..) | Metric::Pool(..) | Metric::Cost => {
-                Doubt::NONE
+                ErrorBounds::NONE
             }
         }
     }

@@ -38,7 +38,7 @@ pub use batch::solve_all;
 pub use choose::estimated_seconds;
 pub use choose::{can_improve, expected_seconds};
 pub use control::Control;
-pub use doubt::{Doubt, Provenance};
+pub use doubt::{ErrorBounds, Provenance};
 pub use error::SolveError;
 pub use method::{Choice, Method};
 pub use problem::{
@@ -49,4 +49,4 @@ pub use saturation::{pool_shares, rate_pools};
 pub use shedding::{Start, has_healthy_state, storms};
 pub use solution::*;
 pub use solve::{attach_tails, departure, solve};
-pub use tail::{Basis, Spread, Tail, Tails};
+pub use tail::{Basis, SojournDistribution, Tail, Tails};

@@ -1,6 +1,6 @@
 //! What every method, and the simulator, returns. Times are in seconds and rates per second.
 
-use super::{Doubt, Method, Tails};
+use super::{ErrorBounds, Method, Tails};
 use crate::model::{CenterResult, Metric, PoolResult, WorkloadResult};
 
 use crate::model::Dimension;
@@ -31,7 +31,7 @@ pub struct Solution {
     /// The sum of cost × servers × copies, or `None` if no center has a cost.
     pub cost: Option<f64>,
     /// How far off the main results may be, where that is known.
-    pub(crate) doubts: Vec<(Metric, Doubt)>,
+    pub(crate) doubts: Vec<(Metric, ErrorBounds)>,
     /// Whether the method's figures were moved toward better ones found nearby.
     pub(crate) is_corrected: bool,
     /// Whether the model is itself an estimate, from a fit.

@@ -6,7 +6,7 @@ use super::{
     Choice, Control, Distributions, Method, Options, Solution, SolveError,
     choose::{self, Origin},
     percentiles,
-    problem::{Breach, Found, Problem, assumptions},
+    problem::{Found, Problem, ProductFormViolation, assumptions},
     rate_pools, shedding,
 };
 use crate::model::Network;
@@ -115,8 +115,8 @@ pub fn attach_tails(network: &Network, solution: &mut Solution) {
 
 /// Why the network lacks product form, as a clause. `None` if it has it.
 pub fn departure(network: &Network) -> Option<String> {
-    let breaches = assumptions::breaches(network);
-    (!breaches.is_empty()).then(|| assumptions::describe(&breaches, network))
+    let violations = assumptions::violations(network);
+    (!violations.is_empty()).then(|| assumptions::describe(&violations, network))
 }
 
 fn solve_problem(problem: &Problem, control: &Control) -> Result<Solution, SolveError> {
@@ -128,10 +128,10 @@ fn solve_problem(problem: &Problem, control: &Control) -> Result<Solution, Solve
 /// With priorities, that is the usual reason for a method to fail.
 fn suspect_starvation(problem: &Problem, error: SolveError) -> SolveError {
     let ranked = problem
-        .breaches
+        .violations
         .iter()
-        .find(|breach| matches!(breach, Breach::Priorities(_)));
-    match (error, ranked.and_then(|breach| breach.station())) {
+        .find(|violation| matches!(violation, ProductFormViolation::Priorities(_)));
+    match (error, ranked.and_then(|violation| violation.station())) {
         (SolveError::Failed(message), Some(k)) => SolveError::Failed(format!(
             "more urgent work may starve the rest, at {} or elsewhere: {message}",
             problem.network.stations[k].name
@@ -170,8 +170,8 @@ fn caveat(problem: &Problem, network: &Network, method: Method) -> Option<String
             "The speedup of {name} falls, so near a collapse this approximation can be far off."
         ));
     }
-    let reasons = assumptions::describe(&problem.breaches, problem.network);
-    Some(if method.description().traits.ignores_breaches {
+    let reasons = assumptions::describe(&problem.violations, problem.network);
+    Some(if method.description().traits.ignores_violations {
         format!("Not exact: {} ignores that {reasons}.", method.title())
     } else {
         format!("Approximate, because {reasons}. Simulate to check it.")

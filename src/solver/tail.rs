@@ -6,7 +6,7 @@ use std::{fmt, sync::Arc};
 
 use rayon::prelude::*;
 
-use super::{Doubt, Method, Solution, Wait};
+use super::{ErrorBounds, Method, Solution, Wait};
 use crate::model::{CenterResult, Metric, Percentile, PoolResult};
 
 /// What a figure rests on, the firmest first.
@@ -26,25 +26,25 @@ pub enum Basis {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Tail {
     pub value: f64,
-    pub doubt: Doubt,
+    pub doubt: ErrorBounds,
     pub basis: Basis,
 }
 
 /// The distributions of a solution's times, from one source.
-pub trait Spread: Send + Sync {
+pub trait SojournDistribution: Send + Sync {
     /// Cheap, unlike the result itself. `None` if this source lacks it.
     fn basis(&self, solution: &Solution, metric: Metric) -> Option<Basis>;
 
     fn tail(&self, solution: &Solution, metric: Metric) -> Option<Tail>;
 
     /// The share of the requests of `workload` that take at most `time`.
-    fn share_within(&self, solution: &Solution, workload: usize, time: f64) -> Option<f64>;
+    fn cdf(&self, solution: &Solution, workload: usize, time: f64) -> Option<f64>;
 }
 
 #[derive(Clone, Default)]
 pub struct Tails {
-    pub formulas: Option<Arc<dyn Spread>>,
-    pub simulated: Option<Arc<dyn Spread>>,
+    pub formulas: Option<Arc<dyn SojournDistribution>>,
+    pub simulated: Option<Arc<dyn SojournDistribution>>,
     pub corrected: Vec<(Metric, Tail)>,
 }
 
@@ -85,7 +85,7 @@ impl Tail {
 }
 
 impl Solution {
-    fn firmest_source(&self, metric: Metric) -> Option<(Basis, &dyn Spread)> {
+    fn firmest_source(&self, metric: Metric) -> Option<(Basis, &dyn SojournDistribution)> {
         let sources = self.tails.formulas.iter().chain(&self.tails.simulated);
         let found: Vec<_> = sources
             .filter_map(|source| Some((source.basis(self, metric)?, &**source)))
@@ -94,7 +94,7 @@ impl Solution {
         if let [formula @ (Basis::Approximate, _), simulated] = found[..]
             && self.method != Method::Simulation
         {
-            let doubt = |(_, source): (Basis, &dyn Spread)| {
+            let doubt = |(_, source): (Basis, &dyn SojournDistribution)| {
                 source.tail(self, metric).map(|tail| tail.doubt.size())
             };
             return Some(if doubt(simulated) < doubt(formula) {
@@ -134,9 +134,9 @@ impl Solution {
     }
 
     /// The share of the requests of `workload` that take at most `time`.
-    pub(crate) fn share_within(&self, workload: usize, time: f64) -> Option<f64> {
+    pub(crate) fn cdf(&self, workload: usize, time: f64) -> Option<f64> {
         let (_, source) = self.firmest_source(Metric::percentile_of(workload, Percentile::P99))?;
-        source.share_within(self, workload, time)
+        source.cdf(self, workload, time)
     }
 
     /// The `percent`th percentile of a workload's response time, such as 99.9. `None` unless that is

@@ -25,9 +25,9 @@ const ROUGH_BUDGET: f64 = 0.002;
 const FIRM_BUDGET: f64 = 0.03;
 /// An exact method that takes longer than this is left out, unless the user has named it.
 const CONFIRMING_BUDGET: f64 = 0.6;
-const MOST_CONFIRMATIONS: usize = 4;
+const MAX_CONFIRMATIONS: usize = 4;
 /// A share of failures can be off by orders of magnitude, and its edge by far.
-const MOST_WITH_FAILURES: usize = 12;
+const MAX_WITH_FAILURES: usize = 12;
 /// An edge that a confirmation moves by more than this share is confirmed again, even in a hurry.
 const LEAP: f64 = 0.08;
 
@@ -174,7 +174,7 @@ impl<'a> Search<'a> {
             current,
             is_blank: parameter.number(model).is_none(),
             present: None,
-            confirmations: MOST_CONFIRMATIONS,
+            confirmations: MAX_CONFIRMATIONS,
             control: control.clone(),
         })
     }
@@ -214,9 +214,9 @@ impl<'a> Search<'a> {
         let mut answer = self.steer()?;
         let can_fail = self.prober.network_at(self.current)?.can_fail();
         for round in 0..if can_fail {
-            MOST_WITH_FAILURES
+            MAX_WITH_FAILURES
         } else {
-            MOST_CONFIRMATIONS
+            MAX_CONFIRMATIONS
         } {
             let done = |round: usize| 1.0 - 0.7 * 0.5f64.powi(round as i32);
             let control = self.control.stage(done(round), done(round + 1));

@@ -4,8 +4,8 @@
 use crate::solver::Means;
 
 /// An anchor in another state than the quick solution's says no more than this about its times.
-const MOST_RATIO: f64 = 4.0;
-const MOST_ODDS: f64 = 1e6;
+const MAX_RATIO: f64 = 4.0;
+const MAX_ODDS: f64 = 1e6;
 /// A simulation that saw no loss has shown that they are at least as rare as this.
 const UNSEEN: f64 = 1e-5;
 
@@ -20,7 +20,7 @@ impl Difference<'_> {
     fn amount(&self, value: &mut f64, rough: f64, better: f64) {
         if rough > 0.0 && better > 0.0 {
             *value *= (better / rough)
-                .clamp(MOST_RATIO.recip(), MOST_RATIO)
+                .clamp(MAX_RATIO.recip(), MAX_RATIO)
                 .powf(self.weight);
         }
     }
@@ -35,7 +35,7 @@ impl Difference<'_> {
         if rough > 0.0 && better > 0.0 {
             let moved = odds(*value)
                 * (odds(better) / odds(rough))
-                    .clamp(MOST_ODDS.recip(), MOST_ODDS)
+                    .clamp(MAX_ODDS.recip(), MAX_ODDS)
                     .powf(self.weight);
             *value = moved / (1.0 + moved);
         }

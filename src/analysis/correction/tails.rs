@@ -2,19 +2,19 @@
 
 use crate::{
     model::Metric,
-    solver::{Basis, Doubt, Solution, Tail},
+    solver::{Basis, ErrorBounds, Solution, Tail},
 };
 
 /// Beyond this ratio of a simulation to a formula, one of them is next to nothing, as a short wait's
 /// percentile can be, and their difference says more.
-const MOST_RATIO: f64 = 3.0;
+const MAX_RATIO: f64 = 3.0;
 
 /// How a simulation differed from the formula for one result.
 #[derive(Clone, Copy, Debug)]
 pub struct Miss {
     factor: f64,
     shift: f64,
-    doubt: Doubt,
+    doubt: ErrorBounds,
 }
 
 impl Miss {
@@ -25,7 +25,7 @@ impl Miss {
             .filter(|tail| tail.basis == Basis::Simulated)?;
         let own = best.tails.formulas.as_ref()?.tail(best, metric)?.value;
         let ratio = simulated.value / own;
-        let (factor, shift) = if (MOST_RATIO.recip()..MOST_RATIO).contains(&ratio) {
+        let (factor, shift) = if (MAX_RATIO.recip()..MAX_RATIO).contains(&ratio) {
             (ratio, 0.0)
         } else {
             (1.0, simulated.value - own)

@@ -25,9 +25,9 @@ pub struct Request {
 }
 
 /// More lines would bury the mean's.
-const MOST_PERCENTILES: usize = 2;
+const MAX_PERCENTILES: usize = 2;
 /// With more, the percentiles of a whole curve would be felt between two keys.
-const MOST_CENTERS_FOR_PERCENTILES: usize = 40;
+const MAX_CENTERS_FOR_PERCENTILES: usize = 40;
 
 impl Request {
     /// With the percentiles that the subject's targets are about, or else the 99th.
@@ -41,9 +41,9 @@ impl Request {
             .filter(|metric| matches!(metric, Metric::Workload(own, _) if *own == w));
         self.percentiles = own
             .filter_map(Metric::percentile)
-            .take(MOST_PERCENTILES)
+            .take(MAX_PERCENTILES)
             .collect();
-        if self.percentiles.is_empty() && model.centers.len() <= MOST_CENTERS_FOR_PERCENTILES {
+        if self.percentiles.is_empty() && model.centers.len() <= MAX_CENTERS_FOR_PERCENTILES {
             self.percentiles.push(Percentile::P99);
         }
         self

@@ -4,7 +4,7 @@ use nalgebra::{DMatrix, DVector};
 
 use crate::analysis::Outcome;
 
-const MOST_STEPS: usize = 120;
+const MAX_STEPS: usize = 120;
 
 /// When a search stops.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -87,7 +87,7 @@ pub(super) fn minimize(
     let mut damping = 1e-3;
     let mut jacobian = DMatrix::zeros(current.len(), count);
     let size = |values: &DVector<f64>, i: usize| values[i].max(1e-3 * scales[i]);
-    'steps: for _ in 0..MOST_STEPS {
+    'steps: for _ in 0..MAX_STEPS {
         for i in 0..count {
             for step in [1e-6, -1e-6].map(|share| share * size(&values, i)) {
                 let mut moved = values.clone();

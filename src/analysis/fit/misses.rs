@@ -21,7 +21,7 @@ const NEAR_UTILIZATION: f64 = 0.05;
 
 /// A fit follows its own data more closely than the next run, so its errors in a throughput, a mean
 /// and a percentile are taken as at least these.
-const LEAST_ERRORS: [f64; 3] = [0.02, 0.05, 0.1];
+const MIN_ERRORS: [f64; 3] = [0.02, 0.05, 0.1];
 
 /// A measured figure, and the model's.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -52,7 +52,7 @@ fn fit_error(checks: &[Check], has_times: bool, of_percentiles: Option<f64>) -> 
         super::mean(errors.map(|error| error.ln_1p().powi(2))).sqrt()
     };
     let share = |error: f64, least: f64| Ratio::new(rounded(error.exp_m1().max(least).min(1e3), 2));
-    let [throughput, mean, percentile] = LEAST_ERRORS;
+    let [throughput, mean, percentile] = MIN_ERRORS;
     Ok(FitError {
         throughput: share(of(WorkloadResult::Throughput), throughput)?,
         response_time: has_times

@@ -30,7 +30,7 @@ pub use curve::Shape;
 pub use data::{Data, Measured, Role, Series};
 pub use misses::{Compared, Pair};
 pub use outline::Outline;
-pub use sizes::MOST_SIZES;
+pub use sizes::MAX_SIZES;
 
 use super::{
     Engine, Failure, Outcome,

@@ -7,7 +7,7 @@ use crate::{
         uncertainty::{self, Ends},
     },
     model::{Metric, Model, Parameter, WorkloadResult},
-    solver::{Control, Doubt},
+    solver::{Control, ErrorBounds},
 };
 
 const STEPS: usize = 40;
@@ -125,7 +125,7 @@ impl Sample {
         let value = solved.ok().and_then(|solution| solution.value(metric));
         // The doubt is a pair of ratios, so in overload any time will do as their base.
         let base = value.unwrap_or(1e9);
-        let doubt = Ends::of(model, None, control)?.doubt(metric, base, Doubt::NONE);
+        let doubt = Ends::of(model, None, control)?.doubt(metric, base, ErrorBounds::NONE);
         Ok(Self {
             at,
             best: value.unwrap_or(f64::INFINITY),

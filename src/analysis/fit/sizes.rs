@@ -23,7 +23,7 @@ const EXPONENT_SPREAD: f64 = 0.3;
 /// The same users at throughputs within this ratio are one load, run again.
 const SAME_LOAD: f64 = 1.3;
 /// A column with more different values measures something, and lists no tested sizes.
-pub const MOST_SIZES: usize = 64;
+pub const MAX_SIZES: usize = 64;
 
 /// The fit of the rows at one size.
 struct Sized {
@@ -42,10 +42,10 @@ pub fn fit(data: &Data, column: &Series, options: &Options, control: &Control) -
     let mut counts: Vec<_> = column.values.iter().copied().filter(is_size).collect();
     counts.sort_by(f64::total_cmp);
     counts.dedup();
-    if !(1..=MOST_SIZES).contains(&counts.len()) {
+    if !(1..=MAX_SIZES).contains(&counts.len()) {
         return Err(Failure::Unclear {
             fault: format!(
-                "the column `{}` has {} sizes, and a fit takes 1 to {MOST_SIZES}",
+                "the column `{}` has {} sizes, and a fit takes 1 to {MAX_SIZES}",
                 column.name,
                 counts.len()
             ),

@@ -21,7 +21,7 @@ const RAMP_PARTS: usize = 12;
 const APPROACH_PARTS: usize = 3;
 const SLOWED: f64 = 3.0;
 /// Fewer requests show no drift.
-const FEWEST_REQUESTS: f64 = 300.0;
+const MIN_REQUESTS: f64 = 300.0;
 
 /// One load and what it gave.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -373,8 +373,8 @@ fn settled(plateau: &[Slice], is_last: bool) -> &[Slice] {
 
 /// Drops the first tenths while they are clearly slower than the second half.
 fn after_warm_up(slices: &[Slice]) -> &[Slice] {
-    const FEWEST_PARTS: usize = 6;
-    if slices.len() < FEWEST_PARTS {
+    const MIN_PARTS: usize = 6;
+    if slices.len() < MIN_PARTS {
         return slices;
     }
     let size = (slices.len() / 10).max(1);
@@ -393,7 +393,7 @@ fn after_warm_up(slices: &[Slice]) -> &[Slice] {
 
 /// Whether each third is clearly slower, or each quicker, than the one before.
 fn drifts(slices: &[Slice]) -> bool {
-    if slices.len() < 9 || Slice::total(slices).succeeded < FEWEST_REQUESTS {
+    if slices.len() < 9 || Slice::total(slices).succeeded < MIN_REQUESTS {
         return false;
     }
     let thirds: Vec<_> = slices

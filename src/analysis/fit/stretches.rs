@@ -3,10 +3,10 @@
 use super::timeline::Slice;
 
 /// The log is looked at in at most this many blocks.
-const MOST_BLOCKS: usize = 600;
+const MAX_BLOCKS: usize = 600;
 /// Two rates differ if they are this many standard deviations apart, and by this share.
 const DEVIATIONS: f64 = 4.5;
-const LEAST_CHANGE: f64 = 0.08;
+const MIN_CHANGE: f64 = 0.08;
 
 pub fn rate(slices: &[Slice]) -> f64 {
     let total = Slice::total(slices);
@@ -17,7 +17,7 @@ pub fn rate(slices: &[Slice]) -> f64 {
 fn contrast(a: &Slice, b: &Slice) -> f64 {
     let [first, second] = [a, b].map(|total| total.requests() / total.length());
     let pooled = (a.requests() + b.requests()) / (a.length() + b.length());
-    if (first - second).abs() <= LEAST_CHANGE * pooled {
+    if (first - second).abs() <= MIN_CHANGE * pooled {
         return 0.0;
     }
     (first - second).abs() / (pooled * (a.length().recip() + b.length().recip())).sqrt()
@@ -25,7 +25,7 @@ fn contrast(a: &Slice, b: &Slice) -> f64 {
 
 /// In order. Splits wherever the contrast is strongest, and then joins neighbours that are alike.
 pub fn of(slices: &[Slice]) -> Vec<&[Slice]> {
-    let size = slices.len().div_ceil(MOST_BLOCKS).max(1);
+    let size = slices.len().div_ceil(MAX_BLOCKS).max(1);
     let blocks: Vec<_> = slices.chunks(size).map(Slice::total).collect();
     let mut ends = Vec::new();
     split(&blocks, 0, &mut ends);

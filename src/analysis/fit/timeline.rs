@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 use super::times::{Sample, Times};
 
 /// Beyond this many, neighbouring slices are merged, so that a log of any length fits in memory.
-const MOST_SLICES: usize = 100_000;
+const MAX_SLICES: usize = 100_000;
 /// A longer silence, in seconds, separates two runs. In a busy log a short one does too.
 const LONG_SILENCE: f64 = 60.0;
 const SHORT_SILENCE: f64 = 3.0;
@@ -238,7 +238,7 @@ impl Recorder {
             self.sample.add(end, seconds);
         }
         self.put(slice);
-        while self.slices.len() > MOST_SLICES {
+        while self.slices.len() > MAX_SLICES {
             self.width *= 2.0;
             for slice in std::mem::take(&mut self.slices).into_values() {
                 let start = self.width * (slice.start / self.width).floor();

@@ -4,9 +4,9 @@ use super::median;
 use crate::model::Percentile;
 
 /// Beyond this many, every other one is dropped by chance.
-const MOST_SAMPLED: usize = 500_000;
+const MAX_SAMPLED: usize = 500_000;
 /// A percentile with fewer requests beyond it is mostly chance.
-const FEWEST_BEYOND: f64 = 10.0;
+const MIN_BEYOND: f64 = 10.0;
 
 /// The usual percentiles in seconds, each NaN unless it was measured.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -57,7 +57,7 @@ impl Percentiles {
         times.sort_by(f64::total_cmp);
         let count = times.len() as f64;
         Self(Percentile::USUAL.map(|each| {
-            if (1.0 - each.share()) * count < FEWEST_BEYOND - 1e-9 {
+            if (1.0 - each.share()) * count < MIN_BEYOND - 1e-9 {
                 return f64::NAN;
             }
             times[(each.share() * count).ceil() as usize - 1]
@@ -68,7 +68,7 @@ impl Percentiles {
     pub fn among(self, requests: f64) -> Self {
         Self(std::array::from_fn(|at| {
             let beyond = (1.0 - Percentile::USUAL[at].share()) * requests;
-            if beyond < FEWEST_BEYOND - 1e-9 {
+            if beyond < MIN_BEYOND - 1e-9 {
                 f64::NAN
             } else {
                 self.0[at]
@@ -92,7 +92,7 @@ impl Sample {
                 luck,
             });
         }
-        if self.picked.len() > MOST_SAMPLED {
+        if self.picked.len() > MAX_SAMPLED {
             self.thin(self.halvings + 1);
         }
     }

@@ -20,9 +20,9 @@ use crate::{
 const CVS: [f64; 13] = [
     0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.7, 1.0, 1.3, 1.6, 2.0, 3.0, 4.0,
 ];
-const MOST_LOADS: usize = 6;
+const MAX_LOADS: usize = 6;
 /// With more pairs of a workload and a center, all centers get one `cv`.
-const MOST_PAIRS_APART: usize = 10;
+const MAX_PAIRS_APART: usize = 10;
 /// A choice with more to it must bring the misfit down to this share.
 const WORTH_IT: f64 = 0.8;
 /// Serving in turn needs only this share, since workers and pools mostly do.
@@ -168,7 +168,7 @@ fn cases(model: &Model, control: &Control) -> Outcome<Vec<Case>> {
         }
     }
     let mut cases = Vec::new();
-    for (then, seen) in spread(&timed, MOST_LOADS) {
+    for (then, seen) in spread(&timed, MAX_LOADS) {
         let network = then.compile()?;
         let Some(solution) = solve(&network, control) else {
             control.check()?;
@@ -236,7 +236,7 @@ fn choose(cases: &[Case], control: &Control) -> Outcome<Choice> {
         consider(&mut best, in_turn, WORTH_SERVING_IN_TURN)?;
     }
     let pairs = network.stations.len() * network.classes.len();
-    if has_queues && delays > 0 && pairs <= MOST_PAIRS_APART {
+    if has_queues && delays > 0 && pairs <= MAX_PAIRS_APART {
         let from = best.choice;
         let of_delays = descend(from.at_delays, |at_delays| {
             misfit(Choice { at_delays, ..from })

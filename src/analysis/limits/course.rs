@@ -3,7 +3,7 @@
 use crate::analysis::Outcome;
 
 const STRIDE: f64 = 1.3;
-const MOST_STRIDES: usize = 80;
+const MAX_STRIDES: usize = 80;
 
 pub enum Course {
     /// It falls beyond this factor on today's traffic.
@@ -33,7 +33,7 @@ pub fn follow(users: f64, throughput_at: impl Fn(f64) -> Outcome<f64>) -> Outcom
     for stride in [STRIDE, STRIDE.recip()] {
         let is_upward = stride > 1.0;
         let mut last = today;
-        for _ in 0..MOST_STRIDES {
+        for _ in 0..MAX_STRIDES {
             let step = ((stride - 1.0) * last.factor).abs().max(users.recip());
             let next = at(last.factor + step.copysign(stride - 1.0))?;
             // An overload ends the growth, but is no peak.

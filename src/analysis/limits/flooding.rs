@@ -11,9 +11,9 @@ use crate::{
 
 /// How far a limit found in this way may be off.
 pub const DOUBT: f64 = 0.02;
-const MOST_EVENTS: Events = 1_000_000;
+const MAX_EVENTS: Events = 1_000_000;
 /// With fewer, chance hides a shortfall of a few percent.
-const FEWEST_EVENTS: Events = 50_000;
+const MIN_EVENTS: Events = 50_000;
 const ROUNDS: usize = 4;
 
 /// Whether only a simulation can tell where `network` overloads.
@@ -22,7 +22,7 @@ pub fn is_needed(network: &Network, events: Events) -> bool {
         Discipline::ranks(network.stations[k].discipline)
             && network.visitors(k).any(|class| !class.is_open())
     };
-    events / 4 >= FEWEST_EVENTS
+    events / 4 >= MIN_EVENTS
         && (!network.channels.is_empty() || (0..network.stations.len()).any(has_urgent_users))
 }
 
@@ -33,7 +33,7 @@ pub fn lower_limit(
     events: Events,
     control: &Control,
 ) -> Outcome<Option<f64>> {
-    let events = (events / 4).min(MOST_EVENTS);
+    let events = (events / 4).min(MAX_EVENTS);
     let passed = |factor: f64| -> Outcome<f64> {
         Ok(factor * simulation::share_passed(&network_at(factor)?, events, control)?)
     };

@@ -18,9 +18,9 @@ use crate::{
 /// Seconds for each of the solves that find a peak or an overload.
 const BUDGET: f64 = 0.004;
 /// Beyond this many pairs of a workload and a center, the limit is only extrapolated.
-const MOST_PAIRS_SOLVED: usize = 2_000;
+const MAX_PAIRS_SOLVED: usize = 2_000;
 /// And with more operations than this, it is until the user pauses.
-const MOST_OPERATIONS_AT_ONCE: usize = 40;
+const MAX_OPERATIONS_AT_ONCE: usize = 40;
 
 /// Resources that the traffic fills together.
 #[derive(Clone, Debug, PartialEq)]
@@ -245,8 +245,7 @@ impl Traffic<'_> {
                 spares_some: classes().any(|(class, _)| !uses(class)),
             });
         }
-        let is_small =
-            self.network.stations.len() * self.network.classes.len() <= MOST_PAIRS_SOLVED;
+        let is_small = self.network.stations.len() * self.network.classes.len() <= MAX_PAIRS_SOLVED;
         let falling = (0..self.network.stations.len())
             .filter(|&k| {
                 self.network.stations[k].service.falls()
@@ -281,7 +280,7 @@ impl Traffic<'_> {
             }
         }
         let has_time =
-            self.events > 0 || self.network.graph.operations.len() <= MOST_OPERATIONS_AT_ONCE;
+            self.events > 0 || self.network.graph.operations.len() <= MAX_OPERATIONS_AT_ONCE;
         let factor = if is_small && has_time && falling.is_none() && self.has_hidden_limits() {
             self.most_stable(extrapolated, has_users)?
         } else {

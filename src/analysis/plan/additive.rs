@@ -4,7 +4,7 @@
 //! option has a regret against the best of its table, and the regrets bound the total from below.
 
 /// Limits weighed, in all the nodes together.
-const MOST_WORK: usize = 6_000_000;
+const MAX_WORK: usize = 6_000_000;
 const SWEEPS: usize = 3;
 /// The first attempt allows this share of the regret that the last one does.
 const FIRST_SHARE: f64 = 1.0 / 1024.0;
@@ -68,14 +68,14 @@ pub fn cheapest(mut tables: Vec<Vec<Choice>>, room: &[f64], below: f64) -> Pick 
         work: 0,
     };
     let mut share = FIRST_SHARE;
-    while tree.work < MOST_WORK && tree.most_regret < tree.below - bound {
+    while tree.work < MAX_WORK && tree.most_regret < tree.below - bound {
         tree.most_regret = share * (below - bound);
         tree.descend(0.0, 0.0);
         share *= 2.0;
     }
     Pick {
         levels: tree.best,
-        is_complete: tree.work < MOST_WORK,
+        is_complete: tree.work < MAX_WORK,
     }
 }
 
@@ -180,8 +180,7 @@ impl Tree<'_> {
         } in table
         {
             self.work += self.room.len().max(1);
-            if regret + own > self.most_regret.min(self.below - self.bound)
-                || self.work >= MOST_WORK
+            if regret + own > self.most_regret.min(self.below - self.bound) || self.work >= MAX_WORK
             {
                 return;
             }

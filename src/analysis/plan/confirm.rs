@@ -13,8 +13,8 @@ use crate::{
     solver::{Control, Solution},
 };
 
-const MOST_CHECKS: usize = 24;
-const MOST_SIMULATED: usize = 8;
+const MAX_CHECKS: usize = 24;
+const MAX_SIMULATED: usize = 8;
 /// Among too many configurations to try, some always lie a hair from the plan. Once that holds, another
 /// must save this share to be simulated, or this to be solved.
 const WORTH_SIMULATING: f64 = 0.03;
@@ -192,7 +192,7 @@ pub fn confirmed(
                 .take()
                 .filter(is_worth)
                 .or_else(|| nearest_miss(&search, &is_worth).filter(is_likely));
-            let has_checks = checks < MOST_CHECKS && simulated < MOST_SIMULATED;
+            let has_checks = checks < MAX_CHECKS && simulated < MAX_SIMULATED;
             let Some(Rated { levels, .. }) = next.filter(|_| has_checks) else {
                 let (rated, judged) =
                     best.ok_or_else(|| Failure::because("no configuration could be solved"))?;

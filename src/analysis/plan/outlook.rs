@@ -11,14 +11,14 @@ use crate::{
     model::{Dimension, Model, Parameter, Target},
 };
 
-const MOST_POINTS: usize = 16;
-const FEWEST_POINTS: usize = 3;
+const MAX_POINTS: usize = 16;
+const MIN_POINTS: usize = 3;
 /// About how many configurations one point takes, for each knob.
 const TRIALS_PER_KNOB: f64 = 12.0;
 /// The staircase spans these multiples of the traffic. A growth stretches it to `MONTHS`, within the most.
-const LEAST_TRAFFIC: f64 = 0.3;
+const MIN_TRAFFIC: f64 = 0.3;
 const USUAL_TRAFFIC: f64 = 3.0;
-const MOST_TRAFFIC: f64 = 8.0;
+const MAX_TRAFFIC: f64 = 8.0;
 const MONTHS: f64 = 24.0;
 const SHORTEST_STAIR: f64 = 1.01;
 /// The other limits tried, by their distance from the least that can be reached, as a multiple of the target's own.
@@ -167,11 +167,11 @@ impl Surveyor<'_, '_> {
     }
 
     pub fn is_quick(&self) -> bool {
-        self.affordable_points() >= FEWEST_POINTS
+        self.affordable_points() >= MIN_POINTS
     }
 
     fn points(&self) -> usize {
-        self.affordable_points().clamp(FEWEST_POINTS, MOST_POINTS)
+        self.affordable_points().clamp(MIN_POINTS, MAX_POINTS)
     }
 
     fn sized(&self, levels: &Levels) -> Outcome<Sizing> {
@@ -228,7 +228,7 @@ impl Surveyor<'_, '_> {
         let to = self.model.parsed_growth()?.map_or(USUAL_TRAFFIC, |growth| {
             growth
                 .factor_after(MONTHS)
-                .clamp(USUAL_TRAFFIC, MOST_TRAFFIC)
+                .clamp(USUAL_TRAFFIC, MAX_TRAFFIC)
         });
         let (mut stairs, from) = self.stairs_down()?;
         let planned = stairs.len();
@@ -287,7 +287,7 @@ impl Surveyor<'_, '_> {
         let (mut stairs, mut levels, mut from) = (Vec::new(), self.plan.clone(), 1.0);
         let points = self.points().div_ceil(2);
         for point in 1..=points {
-            let traffic = 1.0 - (1.0 - LEAST_TRAFFIC) * point as f64 / points as f64;
+            let traffic = 1.0 - (1.0 - MIN_TRAFFIC) * point as f64 / points as f64;
             let Some(fewer) = self.plan_for(traffic, |search| search.high = levels.clone())? else {
                 break;
             };

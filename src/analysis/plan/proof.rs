@@ -15,9 +15,9 @@ use crate::{
     solver,
 };
 
-const MOST_LISTED: f64 = 200_000.0;
+const MAX_LISTED: f64 = 200_000.0;
 /// With more, the boxes are too many to finish, and hardly ever hold anything cheaper.
-const MOST_KNOBS_IN_BOXES: usize = 7;
+const MAX_KNOBS_IN_BOXES: usize = 7;
 /// Trying every configuration is worth this many times the allowance of the other stages.
 const FOR_EVERY_ONE: f64 = 6.0;
 
@@ -94,7 +94,7 @@ impl Search<'_, '_> {
             return Ok(proof);
         }
         let by_all = self.by_trying_all(FOR_EVERY_ONE * seconds)?;
-        let is_hopeless = !may_search_boxes || self.low.len() > MOST_KNOBS_IN_BOXES;
+        let is_hopeless = !may_search_boxes || self.low.len() > MAX_KNOBS_IN_BOXES;
         if by_all.is_some() || is_hopeless && self.met().is_some() {
             return Ok(by_all.unwrap_or(Proof::BestFound));
         }
@@ -204,7 +204,7 @@ impl Search<'_, '_> {
 
     fn by_trying_all(&mut self, seconds: f64) -> Outcome<Option<Proof>> {
         const BATCH: usize = 64;
-        let most = (seconds / self.trials.each()).min(MOST_LISTED);
+        let most = (seconds / self.trials.each()).min(MAX_LISTED);
         let Some(all) = self.cheaper(most as usize) else {
             return Ok(None);
         };

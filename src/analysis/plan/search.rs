@@ -441,9 +441,9 @@ impl<'t, 'a> Search<'t, 'a> {
 
     /// Less of one knob for more of another. Returns whether that saved anything.
     fn trade(&mut self) -> Outcome<bool> {
-        const MOST_KNOBS: usize = 60;
+        const MAX_KNOBS: usize = 60;
         let Some(Rated { levels, price, .. }) =
-            self.met().filter(|best| best.levels.len() <= MOST_KNOBS)
+            self.met().filter(|best| best.levels.len() <= MAX_KNOBS)
         else {
             return Ok(false);
         };

@@ -11,8 +11,8 @@ pub type Levels = Vec<usize>;
 
 /// A range that was left open ends at so many times the size that the work would fill. Copies
 /// share no queue, so their waiting fades more slowly.
-const MOST_COPIES: f64 = 100.0;
-const MOST_SERVERS: f64 = 20.0;
+const MAX_COPIES: f64 = 100.0;
+const MAX_SERVERS: f64 = 20.0;
 /// What has no price gets this share of the lowest one, so that no more of it is taken than needed.
 const NEXT_TO_NOTHING: f64 = 1e-7;
 
@@ -176,9 +176,9 @@ impl Space {
                 .map(|(model, network)| need(model, network, parameter))
                 .fold(0.0, f64::max);
             let reach = if matches!(parameter, Parameter::Center(_, CenterField::Copies)) {
-                stretch * MOST_COPIES
+                stretch * MAX_COPIES
             } else {
-                MOST_SERVERS
+                MAX_SERVERS
             };
             let top = (reach * (peak * need).max(1.0))
                 .max(2.0 * now)

@@ -13,7 +13,7 @@ use crate::{
     analysis::{Engine, Failure, Outcome, ladder},
     model::{Network, Target},
     simulation::Events,
-    solver::{self, Basis, Control, Doubt, Solution, SolveError},
+    solver::{self, Basis, Control, ErrorBounds, Solution, SolveError},
 };
 
 /// For each case of a configuration that no solver covers, and the seconds that it takes.
@@ -22,13 +22,13 @@ const STEERING_SECONDS: f64 = 0.08;
 /// Seconds to work out one percentile, for each center.
 const PER_TAIL: f64 = 3e-5;
 /// A check moves the quick figures by no more than this factor.
-const MOST_CORRECTION: f64 = 1e3;
+const MAX_CORRECTION: f64 = 1e3;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Figure {
     pub value: f64,
     /// `None` if nothing says how far off it may be.
-    pub doubt: Option<Doubt>,
+    pub doubt: Option<ErrorBounds>,
 }
 
 #[derive(Clone, Debug)]
@@ -78,7 +78,7 @@ impl Figure {
             }),
             None if solution.offered() == 0.0 => Ok(Self {
                 value: 0.0,
-                doubt: Some(Doubt::NONE),
+                doubt: Some(ErrorBounds::NONE),
             }),
             None => Err(Failure::because(format!(
                 "the target {} has no result to judge",
@@ -88,7 +88,7 @@ impl Figure {
     }
 
     pub fn is_exact(self) -> bool {
-        self.doubt == Some(Doubt::NONE)
+        self.doubt == Some(ErrorBounds::NONE)
     }
 
     pub fn surely_misses(self, target: &Target) -> bool {
@@ -284,7 +284,7 @@ impl<'a> Trials<'a> {
             // A simulation that saw no failures says little about how rare they are.
             let ratio = better.value / quick.value;
             *correction = if ratio.is_normal() {
-                ratio.clamp(MOST_CORRECTION.recip(), MOST_CORRECTION)
+                ratio.clamp(MAX_CORRECTION.recip(), MAX_CORRECTION)
             } else {
                 1.0
             };

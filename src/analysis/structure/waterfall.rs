@@ -7,7 +7,7 @@ use crate::{
 
 /// Of the whole time. Shorter parts are not broken down further.
 const SMALLEST: f64 = 0.03;
-const MOST_BARS: usize = 120;
+const MAX_BARS: usize = 120;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Doing {
@@ -131,7 +131,7 @@ impl Drawer<'_> {
                     length: scale * length,
                     waiting: None,
                 });
-                if scale * length > SMALLEST * self.whole && self.bars.len() < MOST_BARS {
+                if scale * length > SMALLEST * self.whole && self.bars.len() < MAX_BARS {
                     let body = &self.network.graph.operations[operation];
                     self.draw(
                         &self.own_part(body),
@@ -238,6 +238,6 @@ pub fn waterfall(network: &Network, solution: &Solution, workload: usize) -> Vec
             scale: 1.0,
         },
     );
-    drawer.bars.truncate(MOST_BARS);
+    drawer.bars.truncate(MAX_BARS);
     drawer.bars
 }

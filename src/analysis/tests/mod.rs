@@ -217,7 +217,7 @@ fn the_homogeneous_equivalent_model_reproduces_the_observation() {
     let (_, equivalent) = &study.models[2];
     assert_close(equivalent.throughput(), observed.throughput(), 1e-3);
     for (device, center) in observed.devices.iter().zip(&equivalent.centers) {
-        for (present, chance) in center
+        for (present, probability) in center
             .distribution
             .as_ref()
             .unwrap()
@@ -226,7 +226,7 @@ fn the_homogeneous_equivalent_model_reproduces_the_observation() {
             .enumerate()
         {
             assert!(
-                (chance - device.chance(present)).abs() < 5e-4,
+                (probability - device.probability(present)).abs() < 5e-4,
                 "{} at {present}",
                 device.name
             );

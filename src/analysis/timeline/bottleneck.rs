@@ -207,17 +207,17 @@ impl<'a> Bottleneck<'a> {
             };
         let late = self.late(c, wait);
         let fails = 1.0 - served * (1.0 - late);
-        let chances =
+        let probabilities =
             || (0..=caller.retries).map(|failures| (failures, fails.powi(failures as i32)));
-        let attempts: f64 = chances().map(|(_, chance)| chance).sum();
+        let attempts: f64 = probabilities().map(|(_, probability)| probability).sum();
         let offered = match arrivals {
             Arrivals::Open { rate } => rate,
             Arrivals::Closed { users, think } => {
                 let each =
                     served * (self.bases[c] + wait).min(caller.timeout.unwrap_or(f64::INFINITY));
-                let pauses: f64 = chances()
+                let pauses: f64 = probabilities()
                     .skip(1)
-                    .map(|(failures, chance)| chance * caller.pause_after(failures))
+                    .map(|(failures, probability)| probability * caller.pause_after(failures))
                     .sum();
                 users as f64 / (think + attempts * each + pauses).max(1e-30)
             }

@@ -14,7 +14,7 @@ use crate::{
 };
 
 /// Other levels of traffic get their steady state from the nearest two of these.
-const MOST_SOLVED: usize = 32;
+const MAX_SOLVED: usize = 32;
 const SECONDS_TO_SOLVE: f64 = 0.02;
 const STEPS_PER_BIN: usize = 16;
 /// A steady state that fails this much more or less is another state than the fluid's.
@@ -49,7 +49,7 @@ fn total(figures: impl Iterator<Item = Figures>) -> Figures {
 fn steady_states(schedule: &Schedule, control: &Control) -> Outcome<Vec<Option<Vec<Figures>>>> {
     let levels = &schedule.levels;
     let mut picked: Vec<_> = (0..levels.len())
-        .step_by(levels.len().div_ceil(MOST_SOLVED))
+        .step_by(levels.len().div_ceil(MAX_SOLVED))
         .collect();
     picked.extend([levels.len() - 1, schedule.usual]);
     picked.sort_unstable();

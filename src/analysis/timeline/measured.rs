@@ -5,9 +5,9 @@ use crate::{
     model::{Model, Profile, ProfileStep, Ratio, Time, rounded},
 };
 
-const MOST_STEPS: f64 = 1_440.0;
+const MAX_STEPS: f64 = 1_440.0;
 /// With fewer in a step, its rate is mostly chance, which the simulation would add again.
-const LEAST_REQUESTS: f64 = 100.0;
+const MIN_REQUESTS: f64 = 100.0;
 
 /// Some seconds, and the requests per second in them.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -63,10 +63,10 @@ impl Imported {
 
 /// Neighbours become one until that is long enough, and has enough requests or is far longer.
 fn joined(spans: &[Span]) -> Vec<Span> {
-    let shortest = spans.iter().map(|span| span.length).sum::<f64>() / MOST_STEPS * (1.0 - 1e-9);
+    let shortest = spans.iter().map(|span| span.length).sum::<f64>() / MAX_STEPS * (1.0 - 1e-9);
     let is_enough = |span: &Span| {
         span.length >= shortest
-            && (span.length * span.rate >= LEAST_REQUESTS || span.length >= 20.0 * shortest)
+            && (span.length * span.rate >= MIN_REQUESTS || span.length >= 20.0 * shortest)
     };
     let mut joined = Vec::<Span>::new();
     for &span in spans {

@@ -8,7 +8,7 @@ use crate::{
 
 const POINTS: f64 = 240.0;
 /// In a profile of a few steps, even a short one is cut in this many.
-const LEAST_PER_STEP: usize = 6;
+const MIN_PER_STEP: usize = 6;
 const FEW_STEPS: usize = 30;
 /// There, the stretches after a short step grow by this factor, so that what it leaves shows.
 const WIDENING: f64 = 1.1;
@@ -61,7 +61,7 @@ impl Schedule {
         let (mut bins, mut start) = (Vec::<Bin>::new(), 0.0);
         let raised = usual + (RAISED * usual).min((distinct[distinct.len() - 1] - usual) / 2.0);
         let least = if steps.len() <= FEW_STEPS {
-            LEAST_PER_STEP
+            MIN_PER_STEP
         } else {
             1
         };

@@ -12,8 +12,8 @@ use crate::{
     solver::{Control, SolveError},
 };
 
-const FEWEST_RUNS: usize = 2;
-const MOST_RUNS: usize = 64;
+const MIN_RUNS: usize = 2;
+const MAX_RUNS: usize = 64;
 /// What a run spends on each stretch of each class, in events.
 const EVENTS_PER_COUNT: f64 = 30.0;
 /// Before the profile, each run has this many requests at the usual traffic, twice: to forget its
@@ -41,7 +41,7 @@ pub fn follow(
     let (stretches, lead_events) = stretches(schedule, flow);
     let counts = stretches.len() * schedule.network.classes.len();
     let each = flow.events + lead_events + EVENTS_PER_COUNT * counts as f64;
-    let count = ((events as f64 / each) as usize).min(MOST_RUNS) / FEWEST_RUNS * FEWEST_RUNS;
+    let count = ((events as f64 / each) as usize).min(MAX_RUNS) / MIN_RUNS * MIN_RUNS;
     if count == 0 {
         return Ok(Err(Unsimulated::TooManyEvents));
     }
@@ -51,9 +51,9 @@ pub fn follow(
     let mut sums = vec![vec![Figures::default(); schedule.network.classes.len()]; stretches.len()];
     let mut courses = Vec::new();
     // Two at a time, so that memory stays bounded however many cores there are.
-    for first in (0..count).step_by(FEWEST_RUNS) {
+    for first in (0..count).step_by(MIN_RUNS) {
         control.report(first as f64 / count as f64);
-        match (first..first + FEWEST_RUNS)
+        match (first..first + MIN_RUNS)
             .into_par_iter()
             .map(run)
             .collect::<Result<Vec<_>, _>>()

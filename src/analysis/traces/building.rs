@@ -19,12 +19,12 @@ use crate::{
 };
 
 /// Of one operation. Rarer groups of parallel calls are joined to the last of these.
-const MOST_PARALLEL_GROUPS: usize = 4;
+const MAX_PARALLEL_GROUPS: usize = 4;
 /// With fewer runs, the variation of a service's times is not known.
 const RUNS_FOR_A_CV: f64 = 8.0;
 const CORRECTIONS: usize = 6;
 /// A correction leaves at least this share of an operation's own time.
-const LEAST_OWN: f64 = 0.1;
+const MIN_OWN: f64 = 0.1;
 const NOTICEABLE: f64 = 0.05;
 /// The delay for the part of a service's own time that its utilization does not account for.
 const OFF_CPU: &str = "Off CPU";
@@ -72,7 +72,7 @@ fn calls(endpoint: &Endpoint, names: &[Name]) -> Outcome<Calls> {
             .filter(|entry| entry.1 == Manner::Parallel)
             .enumerate();
         let parallel = parallel
-            .find(|(nth, entry)| is_part(&entry.2) || nth + 1 == MOST_PARALLEL_GROUPS)
+            .find(|(nth, entry)| is_part(&entry.2) || nth + 1 == MAX_PARALLEL_GROUPS)
             .map(|(_, entry)| entry);
         match (key, parallel) {
             (GroupKey::Parallel(..), Some(last)) => calls
@@ -305,7 +305,7 @@ impl Builder<'_> {
                         .chain(known.utilizations.iter().map(|busy| &busy.name));
                     let is_queue = names.into_iter().any(|name| is_same(name, service));
                     let corrected = (own[o] + miss(o) - mended[o])
-                        .max(measured * if is_queue { 1.0 } else { LEAST_OWN });
+                        .max(measured * if is_queue { 1.0 } else { MIN_OWN });
                     mended[o] += corrected - std::mem::replace(&mut own[o], corrected);
                     let demands = &mut self.built.model.operation_mut(o).demands;
                     demands.truncate(1);

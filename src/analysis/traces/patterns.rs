@@ -12,8 +12,8 @@ use super::{
 use crate::{analysis::Outcome, model::Manner, solver::Control};
 
 /// Of each service, and of all together. The rest of a service's are folded into one.
-const MOST_ENDPOINTS: usize = 8;
-const MOST_IN_ALL: usize = 400;
+const MAX_ENDPOINTS: usize = 8;
+const MAX_IN_ALL: usize = 400;
 /// An endpoint with less than this share of its service's calls is rare.
 const RARE: f64 = 0.01;
 /// Calls that overlap by less than this share of the shorter one are in turn.
@@ -149,7 +149,7 @@ fn names<'a>(forest: &Forest<'a>) -> (FxHashMap<Key<'a>, Arc<str>>, usize) {
             .entry(general(name))
             .or_default() += count;
     }
-    let (most, mut folded) = ((MOST_IN_ALL / services.len()).clamp(1, MOST_ENDPOINTS), 0);
+    let (most, mut folded) = ((MAX_IN_ALL / services.len()).clamp(1, MAX_ENDPOINTS), 0);
     for names in services.values_mut() {
         let mut ranked: Vec<_> = std::mem::take(names).into_iter().collect();
         ranked.sort_by(|a, b| b.1.total_cmp(&a.1));

@@ -388,7 +388,7 @@ fn step(step: &Step) -> Value {
             input(StepField::Service.field(), service),
             optional(
                 StepField::Next.field().name,
-                map(next, |chance| chance.literal()),
+                map(next, |probability| probability.literal()),
             ),
         ],
     )

@@ -134,7 +134,7 @@ impl Network {
                     stops.push(Stop {
                         station: k,
                         service: call.service,
-                        chance: count.min(1.0),
+                        probability: count.min(1.0),
                         next,
                         visits: count,
                     });
@@ -142,9 +142,10 @@ impl Network {
             }
         }
         let count = stops.len();
-        stops
-            .iter_mut()
-            .for_each(|stop| stop.next.retain(|&(to, chance)| chance > 0.0 && to < count));
+        stops.iter_mut().for_each(|stop| {
+            stop.next
+                .retain(|&(to, probability)| probability > 0.0 && to < count)
+        });
         let tree = Tree {
             pools: reached()
                 .filter_map(|(body, _)| Some(self.pools[body.pool?].name.clone()))

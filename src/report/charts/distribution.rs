@@ -51,7 +51,7 @@ pub fn distribution(model: &Model, solution: &Solution, workload: usize) -> Opti
     let mut before = 0.0;
     let mut points = Vec::new();
     for edge in edges {
-        let within = solution.share_within(workload, edge)?.max(before);
+        let within = solution.cdf(workload, edge)?.max(before);
         points.push([edge - step / 2.0, within - before]);
         before = within;
     }
@@ -96,7 +96,7 @@ pub fn distribution(model: &Model, solution: &Solution, workload: usize) -> Opti
 pub fn beyond_targets(model: &Model, solution: &Solution, workload: usize) -> Vec<Note> {
     let note = |target: Target| {
         let allowed = 1.0 - target.metric.percentile()?.share();
-        let beyond = 1.0 - solution.share_within(workload, target.limit)?;
+        let beyond = 1.0 - solution.cdf(workload, target.limit)?;
         let about = if solution.basis(target.metric)? == Basis::Exact {
             ""
         } else {

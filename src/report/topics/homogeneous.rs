@@ -50,7 +50,7 @@ fn rows(study: &Homogeneity) -> Vec<Row> {
             rows.push(row(
                 format!("{}.utilization", device.name),
                 Dimension::Share,
-                1.0 - device.chance(0),
+                1.0 - device.probability(0),
                 &|solution| solution.centers[k].utilization,
             ));
         }
@@ -70,9 +70,9 @@ pub fn distribution_error(study: &Homogeneity, solution: &Solution) -> Option<f6
         &crate::analysis::homogeneous::Device,
         &crate::solver::CenterSolution,
     )| {
-        let chances = &center.distribution.as_ref()?.probabilities;
+        let probabilities = &center.distribution.as_ref()?.probabilities;
         (0..=study.observation.jobs)
-            .map(|n| (device.chance(n) - chances.get(n).unwrap_or(&0.0)).abs())
+            .map(|n| (device.probability(n) - probabilities.get(n).unwrap_or(&0.0)).abs())
             .reduce(f64::max)
     };
     study

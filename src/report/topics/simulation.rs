@@ -57,13 +57,13 @@ pub fn queue_lengths(center: &CenterSolution, copies: u64, most: usize) -> Vec<B
     let Some(found) = &center.distribution else {
         return Vec::new();
     };
-    let chances = &found.probabilities;
+    let probabilities = &found.probabilities;
     let share = |share| figures::precise(share, Dimension::Share);
     let reaching = |level: f64| {
-        chances
+        probabilities
             .iter()
-            .scan(0.0, |sum, chance| {
-                Some(std::mem::replace(sum, *sum + chance))
+            .scan(0.0, |sum, probability| {
+                Some(std::mem::replace(sum, *sum + probability))
             })
             .take_while(|&below| below < level)
             .count()
@@ -79,7 +79,7 @@ pub fn queue_lengths(center: &CenterSolution, copies: u64, most: usize) -> Vec<B
             } else {
                 format!("{start}–{}", start + step - 1)
             },
-            chances.iter().skip(start).take(step).sum::<f64>() + 0.0,
+            probabilities.iter().skip(start).take(step).sum::<f64>() + 0.0,
         )
     };
     let each = if copies > 1 { "Each copy of " } else { "" };
@@ -91,7 +91,7 @@ pub fn queue_lengths(center: &CenterSolution, copies: u64, most: usize) -> Vec<B
         Tone::Plain.block(format!(
             "{each}{} is empty {} of the time{all_busy}.",
             center.name,
-            share(chances[0])
+            share(probabilities[0])
         )),
         bars(
             ["Present", "Of the time", ""],

@@ -28,7 +28,7 @@ use copies::Copies;
 use requests::Request;
 
 /// Requests in the system at once. Thinking users take no memory.
-const MOST_JOBS: usize = 200_000;
+const MAX_JOBS: usize = 200_000;
 /// The share of the time that is dropped, at the least.
 const WARM_UP: f64 = 0.125;
 /// Events between two looks at the clock and the cancel flag.
@@ -184,7 +184,7 @@ impl<'a> Replication<'a> {
                 .collect(),
             copies: Copies::new(layout),
             watch: None,
-            most_jobs: MOST_JOBS,
+            most_jobs: MAX_JOBS,
             health: vec![Health::default(); layout.bodies.len()],
             channels_free_at: vec![0.0; network.channels.len()],
             tally: Tally::new(layout),

@@ -28,8 +28,8 @@ impl Replication<'_> {
     #[inline]
     pub(super) fn served_stop(&mut self, mut stop: Option<u32>) -> Option<u32> {
         loop {
-            let chance = self.layout.stops[stop? as usize].chance;
-            if chance >= 1.0 || self.rng.random::<f64>() < chance {
+            let probability = self.layout.stops[stop? as usize].probability;
+            if probability >= 1.0 || self.rng.random::<f64>() < probability {
                 return stop;
             }
             stop = self.branch(stop?);

@@ -3,16 +3,16 @@
 use super::resource::Resource;
 use crate::{
     model::{Class, Itinerary, Network, Variability},
-    solver::problem::{Breach, Problem},
+    solver::problem::{Problem, ProductFormViolation},
 };
 
 pub fn is_exact(problem: &Problem, resources: &[Resource]) -> bool {
     let network = problem.network;
-    let is_covered = |breach: &Breach| match *breach {
-        Breach::Variability(k) | Breach::UnequalService(k) => resources
+    let is_covered = |violation: &ProductFormViolation| match *violation {
+        ProductFormViolation::Variability(k) | ProductFormViolation::UnequalService(k) => resources
             .iter()
             .any(|resource| resource.stations(network).contains(&k)),
-        Breach::Pool(index) => {
+        ProductFormViolation::Pool(index) => {
             let pool = &network.pools[index];
             let sharing = network
                 .pools
@@ -21,19 +21,19 @@ pub fn is_exact(problem: &Problem, resources: &[Resource]) -> bool {
             matches!(pool.stations[..], [k] if network.stations[k].is_delay())
                 && sharing.count() == 1
         }
-        Breach::Priorities(_)
-        | Breach::Channel(_)
-        | Breach::Shedding(_)
-        | Breach::Timeout(_)
-        | Breach::Balance(_)
-        | Breach::Calls(_)
-        | Breach::PerCopy(_) => false,
+        ProductFormViolation::Priorities(_)
+        | ProductFormViolation::Channel(_)
+        | ProductFormViolation::Shedding(_)
+        | ProductFormViolation::Timeout(_)
+        | ProductFormViolation::Balance(_)
+        | ProductFormViolation::Calls(_)
+        | ProductFormViolation::PerCopy(_) => false,
     };
     network
         .classes
         .iter()
         .all(|class| class.rate() > 0.0 && waits_once(network, class))
-        && problem.breaches.iter().all(is_covered)
+        && problem.violations.iter().all(is_covered)
         && resources
             .iter()
             .all(|resource| has_two_phases(network, resource.stations(network)[0]))

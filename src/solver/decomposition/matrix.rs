@@ -62,13 +62,13 @@ pub fn totals(matrix: &Matrix) -> Vector {
 /// For endless like levels: the state in which the chain first comes down one level (rows), from
 /// each start (columns). By Latouche and Ramaswami's logarithmic reduction.
 pub fn first_descent(up: &Matrix, down: &Matrix) -> Matrix {
-    const MOST_DOUBLINGS: usize = 64;
+    const MAX_DOUBLINGS: usize = 64;
     let stays = Matrix::from_diagonal(&(totals(up) + totals(down)).map(f64::recip));
     let mut up = product(up, &stays);
     let mut down = product(down, &stays);
     let mut descent = down.clone();
     let mut climbed = up.clone();
-    for _ in 0..MOST_DOUBLINGS {
+    for _ in 0..MAX_DOUBLINGS {
         let returns = product(&up, &down) + product(&down, &up);
         up = product(&up, &up);
         down = product(&down, &down);

@@ -42,7 +42,7 @@ pub const METHOD: Description = Description {
 
 /// With fewer users who think, it matters more how they move than how their times vary.
 const MANY_USERS: u64 = 13;
-const MOST_ROUNDS: usize = 60;
+const MAX_ROUNDS: usize = 60;
 const SETTLED: f64 = 1e-4;
 /// Seconds for each solve of the rest of the network.
 const OUTER_BUDGET: f64 = 0.001;
@@ -82,9 +82,9 @@ fn resources(problem: &Problem) -> Result<Vec<Resource>, &'static str> {
     let pools = outermost(problem)
         .map_err(|_| "cannot handle overlapping pools, or priorities in a pool; use auto")?;
     let mut stations: Vec<_> = problem
-        .breaches
+        .violations
         .iter()
-        .filter_map(|breach| breach.station())
+        .filter_map(|violation| violation.station())
         .collect();
     stations.dedup();
     stations.retain(|&k| !pools.iter().any(|&pool| network.pools[pool].covers(k)));
@@ -123,8 +123,8 @@ fn run(problem: &Problem, control: &Control) -> Result<Found, SolveError> {
     let care = if exact { Care::Exact } else { Care::Quick };
     let mut means = problem
         .inner
-        .solve_ignoring_breaches(network, OUTER_BUDGET, control)?;
-    for _ in 0..MOST_ROUNDS {
+        .solve_ignoring_violations(network, OUTER_BUDGET, control)?;
+    for _ in 0..MAX_ROUNDS {
         let before: Vec<_> = (0..network.classes.len())
             .map(|c| means.response_time(c))
             .collect();

@@ -142,10 +142,10 @@ impl Moments {
 impl Phases {
     /// The chance of the long phase that gives this mean. It lies outside 0 to 1 for a mean outside
     /// the two, which is harmless in a mixture.
-    pub fn chance_of_long(self, mean: f64) -> f64 {
+    pub fn probability_of_long(self, mean: f64) -> f64 {
         match (mean - self.short) / (self.long - self.short) {
-            chance if chance.abs() < 1e-12 => 0.0,
-            chance => chance,
+            probability if probability.abs() < 1e-12 => 0.0,
+            probability => probability,
         }
     }
 }

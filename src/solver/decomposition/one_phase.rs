@@ -7,7 +7,7 @@ use super::queue::{Queue, Tally, Waits, arrival_rates};
 
 /// States whose weight is below this share of the whole end the chain.
 const NEGLIGIBLE: f64 = 1e-9;
-const MOST_WAITING: usize = 200_000;
+const MAX_WAITING: usize = 200_000;
 /// A line that must be this many times longer than its own fluctuations is treated as a fluid.
 const FLUID: f64 = 3_000.0;
 
@@ -42,7 +42,7 @@ pub fn solve(queue: &Queue, factor: f64) -> Solved {
     let mut mass = 0.0;
     let mut inflow = 1.0;
     let mut reach = 0;
-    for present in 0..=queue.servers + MOST_WAITING {
+    for present in 0..=queue.servers + MAX_WAITING {
         let serving = present.min(queue.servers);
         let waiting = (present - serving) as f64;
         arrival_rates(

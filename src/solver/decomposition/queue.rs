@@ -36,7 +36,7 @@ pub struct Waits {
     /// Seconds per entry, by source.
     pub times: Vec<f64>,
     /// The chance of 0, 1... in service, up to all the servers.
-    pub chances: Vec<f64>,
+    pub probabilities: Vec<f64>,
     /// The share of the entries that wait.
     pub delayed: f64,
 }
@@ -114,11 +114,11 @@ pub fn arrival_rates(
     age: &mut f64,
     rates: &mut [f64],
 ) {
-    const MOST_STEPS: usize = 60;
+    const MAX_STEPS: usize = 60;
     if waiting == 0.0 {
         *age = 0.0;
     }
-    for _ in 0..MOST_STEPS {
+    for _ in 0..MAX_STEPS {
         let mut total = 0.0;
         let mut slope = 0.0;
         for (index, (source, rate)) in sources.iter().zip(rates.iter_mut()).enumerate() {
@@ -146,7 +146,7 @@ pub fn arrival_rates(
 
 /// Sums over a chain's states, from which its waits follow.
 pub struct Tally {
-    chances: Vec<f64>,
+    probabilities: Vec<f64>,
     /// By source.
     arrivals: Vec<f64>,
     waiting: Vec<f64>,
@@ -156,7 +156,7 @@ pub struct Tally {
 impl Tally {
     pub fn new(queue: &Queue) -> Self {
         Self {
-            chances: vec![0.0; queue.servers + 1],
+            probabilities: vec![0.0; queue.servers + 1],
             arrivals: vec![0.0; queue.sources.len()],
             waiting: vec![0.0; queue.sources.len()],
             delayed: 0.0,
@@ -166,8 +166,8 @@ impl Tally {
     /// Adds a state of this `weight`. One state may stand for many, with the mean number `waiting`.
     pub fn add(&mut self, weight: f64, serving: usize, waiting: f64, rates: &[f64]) {
         let total: f64 = rates.iter().sum();
-        self.chances[serving] += weight;
-        if serving + 1 == self.chances.len() {
+        self.probabilities[serving] += weight;
+        if serving + 1 == self.probabilities.len() {
             self.delayed += weight * total;
         }
         for (index, rate) in rates.iter().enumerate().filter(|(_, rate)| **rate > 0.0) {
@@ -179,7 +179,7 @@ impl Tally {
     /// Keeps weights that grow from overflowing.
     pub fn rescale(&mut self, factor: f64) {
         let sums = self
-            .chances
+            .probabilities
             .iter_mut()
             .chain(&mut self.arrivals)
             .chain(&mut self.waiting);
@@ -189,7 +189,7 @@ impl Tally {
     }
 
     pub fn into_waits(self) -> Waits {
-        let mass: f64 = self.chances.iter().sum();
+        let mass: f64 = self.probabilities.iter().sum();
         let per_arrival =
             |(waiting, arrivals): (&f64, &f64)| waiting / arrivals.max(f64::MIN_POSITIVE);
         Waits {
@@ -199,7 +199,11 @@ impl Tally {
                 .zip(&self.arrivals)
                 .map(per_arrival)
                 .collect(),
-            chances: self.chances.iter().map(|weight| weight / mass).collect(),
+            probabilities: self
+                .probabilities
+                .iter()
+                .map(|weight| weight / mass)
+                .collect(),
             delayed: self.delayed / self.arrivals.iter().sum::<f64>().max(f64::MIN_POSITIVE),
         }
     }

@@ -219,7 +219,7 @@ impl Pool {
             network,
             &interior.inside,
             &interior.curve,
-            &found.chances,
+            &found.probabilities,
             means,
         );
         // A class without requests would wait as the others do.

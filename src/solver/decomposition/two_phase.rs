@@ -20,7 +20,7 @@ pub struct Chain<'a> {
     queue: &'a Queue,
     phases: Phases,
     /// By source: the chance that an entry is long, and its shares of the short and long entries.
-    long_chances: Vec<f64>,
+    long_probabilities: Vec<f64>,
     short_shares: Vec<f64>,
     long_shares: Vec<f64>,
     most_long: usize,
@@ -44,16 +44,16 @@ struct Step {
 impl<'a> Chain<'a> {
     pub fn new(queue: &'a Queue, phases: Phases) -> Self {
         let sources = &queue.sources;
-        let long_chances: Vec<_> = sources
+        let long_probabilities: Vec<_> = sources
             .iter()
-            .map(|source| phases.chance_of_long(source.holding.mean))
+            .map(|source| phases.probability_of_long(source.holding.mean))
             .collect();
-        let shares = |chance: fn(f64) -> f64| -> Vec<f64> {
+        let shares = |probability: fn(f64) -> f64| -> Vec<f64> {
             let flows = || {
                 sources
                     .iter()
-                    .zip(&long_chances)
-                    .map(|(source, &long)| source.flow * chance(long))
+                    .zip(&long_probabilities)
+                    .map(|(source, &long)| source.flow * probability(long))
             };
             let total: f64 = flows().sum();
             flows().map(|flow| flow / total).collect()
@@ -63,7 +63,7 @@ impl<'a> Chain<'a> {
             phases,
             short_shares: shares(|long| 1.0 - long),
             long_shares: shares(|long| long),
-            long_chances,
+            long_probabilities,
             most_long: queue.servers,
         }
     }
@@ -72,7 +72,7 @@ impl<'a> Chain<'a> {
     pub fn trimmed(self) -> Self {
         let mut users = 0.0;
         let mut usual = 0.0;
-        for (source, &long) in self.queue.sources.iter().zip(&self.long_chances) {
+        for (source, &long) in self.queue.sources.iter().zip(&self.long_probabilities) {
             usual += source.flow * long * self.phases.long
                 / self.queue.speed(self.queue.servers).min(1.0);
             users += match source.supply {
@@ -126,14 +126,14 @@ impl<'a> Chain<'a> {
             let total = rates.iter().sum::<f64>().max(1e-40 / self.phases.long);
             let long_rate: f64 = rates
                 .iter()
-                .zip(&self.long_chances)
-                .map(|(rate, chance)| rate * chance)
+                .zip(&self.long_probabilities)
+                .map(|(rate, probability)| rate * probability)
                 .sum();
-            let chance = (long_rate / total).clamp(0.0, 1.0);
+            let probability = (long_rate / total).clamp(0.0, 1.0);
             // Whether a request is long is drawn when its service starts.
             let start = |moves: &mut Matrix, others: usize, rate: f64| {
-                moves[(others, long)] += rate * (1.0 - chance);
-                moves[((others + 1).min(self.most_long), long)] += rate * chance;
+                moves[(others, long)] += rate * (1.0 - probability);
+                moves[((others + 1).min(self.most_long), long)] += rate * probability;
             };
             if present < queue.servers {
                 start(&mut up, long, total);

@@ -9,7 +9,7 @@ use super::{
 use crate::solver::{Control, SolveError};
 
 /// Multiply-adds for one chain that need not be exact: about five milliseconds.
-const MOST_WORK: f64 = 1.2e7;
+const MAX_WORK: f64 = 1.2e7;
 /// A larger queue borrows its variability from one of this many servers.
 const STAND_IN: usize = 16;
 
@@ -40,8 +40,8 @@ fn first_come(queue: &Queue, care: Care, control: &Control) -> Result<Waits, Sol
         } else {
             let chain = chain.trimmed();
             let reach = one_phase::solve(queue, 0.5 * (1.0 + queue.holding().cv_squared())).reach;
-            let most_levels = (2.0 * MOST_WORK / chain.work(1)) as usize;
-            if chain.work(reach) <= MOST_WORK {
+            let most_levels = (2.0 * MAX_WORK / chain.work(1)) as usize;
+            if chain.work(reach) <= MAX_WORK {
                 chain.solve(
                     if queue.is_open() {
                         usize::MAX

@@ -28,7 +28,7 @@ pub const METHOD: Description = Description {
     traits: Traits::USUAL,
 };
 
-const MOST_ROUNDS: usize = 300;
+const MAX_ROUNDS: usize = 300;
 
 /// The network with the retries at `throughputs` in its demands. `None` if they would overload a
 /// channel.
@@ -79,7 +79,7 @@ fn solve(problem: &Problem, control: &Control) -> Result<Found, SolveError> {
     // More assumed throughput gives less, so full steps oscillate. Each step is cut to where the
     // secant says to stop.
     let mut relaxation = 0.5;
-    for _ in 0..MOST_ROUNDS {
+    for _ in 0..MAX_ROUNDS {
         let gaps: Vec<_> = means
             .throughputs
             .iter()

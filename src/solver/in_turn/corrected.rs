@@ -13,7 +13,7 @@ use crate::{
     model::{Arrivals, Discipline, Network},
     solver::{
         Control, Means, SolveError,
-        problem::{Breach, Cost, Description, Fitness, Found, Problem, Traits},
+        problem::{Cost, Description, Fitness, Found, Problem, ProductFormViolation, Traits},
         product_form::approximate::occupancy::{Occupancy, Surroundings},
     },
 };
@@ -25,11 +25,11 @@ pub const METHOD: Description = Description {
     fitness: |problem| {
         let has_users = problem.network.users() > 0;
         Fitness::LastResort.only_if(
-            !problem.has_product_form() && problem.breaches_only_at_stations() && has_users,
+            !problem.has_product_form() && problem.violations_only_at_stations() && has_users,
         )
     },
     cost: |problem| {
-        if !problem.breaches_only_at_stations() {
+        if !problem.violations_only_at_stations() {
             return Err("cannot handle pools or channels; use auto");
         }
         Ok(Cost::default())
@@ -38,9 +38,9 @@ pub const METHOD: Description = Description {
     traits: Traits::USUAL,
 };
 
-const MOST_ITERATIONS: usize = 50_000;
+const MAX_ITERATIONS: usize = 50_000;
 /// Multiply-adds after which it gives up.
-const MOST_WORK: usize = 20_000_000_000;
+const MAX_WORK: usize = 20_000_000_000;
 
 /// One class at one station.
 struct Visitor {
@@ -66,7 +66,7 @@ struct Place<'a> {
 
 fn solve(problem: &Problem, control: &Control) -> Result<Means, SolveError> {
     let network = problem.network;
-    let mut means = problem.inner.solve_ignoring_breaches(
+    let mut means = problem.inner.solve_ignoring_violations(
         network,
         problem.options.budget.min(0.05),
         control,
@@ -74,9 +74,9 @@ fn solve(problem: &Problem, control: &Control) -> Result<Means, SolveError> {
     let queues = (0..network.stations.len()).filter(|&k| !network.stations[k].is_delay());
     let ordered = |k: usize| {
         problem
-            .breaches
+            .violations
             .iter()
-            .any(|breach| breach.station() == Some(k))
+            .any(|violation| violation.station() == Some(k))
     };
     let references = references(problem, control)?;
     let reference = |class: usize| {
@@ -92,7 +92,7 @@ fn solve(problem: &Problem, control: &Control) -> Result<Means, SolveError> {
         .map(|place| 20 * place.visitors.len().pow(2))
         .sum();
     let (mut relaxation, mut last) = (0.7, f64::INFINITY);
-    for _ in 0..MOST_ITERATIONS.min(MOST_WORK / work.max(1)) {
+    for _ in 0..MAX_ITERATIONS.min(MAX_WORK / work.max(1)) {
         let cycles: Vec<_> = (0..network.classes.len())
             .map(|c| network.classes[c].think() + means.response_time(c))
             .collect();
@@ -132,9 +132,9 @@ fn solve(problem: &Problem, control: &Control) -> Result<Means, SolveError> {
 /// hardly notice.
 fn references(problem: &Problem, control: &Control) -> Result<BTreeMap<u64, Means>, SolveError> {
     let ranked = problem
-        .breaches
+        .violations
         .iter()
-        .any(|breach| matches!(breach, Breach::Priorities(_)));
+        .any(|violation| matches!(violation, ProductFormViolation::Priorities(_)));
     if !ranked {
         return Ok(BTreeMap::new());
     }
@@ -155,7 +155,7 @@ fn references(problem: &Problem, control: &Control) -> Result<BTreeMap<u64, Mean
         }
         Ok((
             rank,
-            problem.inner.solve_ignoring_breaches(
+            problem.inner.solve_ignoring_violations(
                 &network,
                 problem.options.budget.min(0.01),
                 control,

@@ -103,7 +103,7 @@ fn solve(problem: &Problem, control: &Control) -> Result<Means, SolveError> {
     // refinement.
     let nominal = problem
         .inner
-        .solve_ignoring_breaches(network, 0.0, control)?
+        .solve_ignoring_violations(network, 0.0, control)?
         .throughputs[c];
     let mut step = 64f64.powf((GRID as f64).recip());
     let mut best = (nominal, f64::INFINITY);

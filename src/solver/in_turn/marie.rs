@@ -13,7 +13,10 @@ use crate::{
     model::{Discipline, Network, Phase, Service, Variability},
     solver::{
         Choice, Control, Distributions, Means, Method, Options, SolveError,
-        problem::{Breach, Cost, Description, Fitness, Found, Problem, Traits, closed::Closed},
+        problem::{
+            Cost, Description, Fitness, Found, Problem, ProductFormViolation, Traits,
+            closed::Closed,
+        },
         product_form::convolution,
     },
 };
@@ -35,22 +38,24 @@ pub const METHOD: Description = Description {
 };
 
 /// Service steadier than this many Erlang stages is treated as that many.
-const MOST_PHASES: u32 = 64;
-const MOST_ROUNDS: usize = 200;
-const MOST_USERS: u64 = 100_000;
+const MAX_PHASES: u32 = 64;
+const MAX_ROUNDS: usize = 200;
+const MAX_USERS: u64 = 100_000;
 
 /// The stations that need a correction, or why the method does not apply.
 pub(super) fn stations(problem: &Problem) -> Result<Vec<usize>, &'static str> {
-    if problem.network.has_open_load() || problem.network.users() > MOST_USERS {
+    if problem.network.has_open_load() || problem.network.users() > MAX_USERS {
         return Err("needs a closed model of at most 100,000 users; use auto");
     }
-    let covered = |breach: &Breach| match *breach {
-        Breach::Variability(k) if problem.network.stations[k].service == Service::Servers(1) => {
+    let covered = |violation: &ProductFormViolation| match *violation {
+        ProductFormViolation::Variability(k)
+            if problem.network.stations[k].service == Service::Servers(1) =>
+        {
             Ok(k)
         }
         _ => Err("covers only a cv at single-server Fcfs centers; use auto"),
     };
-    problem.breaches.iter().map(covered).collect()
+    problem.violations.iter().map(covered).collect()
 }
 
 /// The cost of one convolution with these stations load-dependent.
@@ -82,21 +87,21 @@ fn solve(problem: &Problem, control: &Control) -> Result<Means, SolveError> {
     };
     let mut rates: Vec<_> = stations.iter().map(|&k| vec![1.0; most(k)]).collect();
     let mut last = f64::NAN;
-    for _ in 0..MOST_ROUNDS {
+    for _ in 0..MAX_ROUNDS {
         let mut means = solve_with_rates(problem, &stations, &rates, control)?;
         let mut change = 0.0f64;
         for (&k, rates) in stations.iter().zip(&mut rates) {
-            let chances = &means.distributions[k];
+            let probabilities = &means.distributions[k];
             // Flow up balances flow down, which gives the arrival rate at each length.
             let mut arrivals: Vec<_> = (0..rates.len())
-                .map(|n| chances[n + 1] * rates[n] / chances[n])
+                .map(|n| probabilities[n + 1] * rates[n] / probabilities[n])
                 .collect();
             fill_gaps(&mut arrivals);
             let next = completion_rates(network.stations[k].cv, &arrivals);
             change += next
                 .iter()
                 .zip(&*rates)
-                .zip(&chances[1..])
+                .zip(&probabilities[1..])
                 .map(|((new, old), p)| p * (new / old - 1.0).abs())
                 .sum::<f64>();
             // Stations that all move at once can overshoot each other.
@@ -177,12 +182,12 @@ pub(super) fn solve_with_rates(
 /// u·(λₙ·I - T) = νₙ·(u at n - 1) + λₙ·start, and the sum of u being 1 fixes νₙ.
 pub(super) fn completion_rates(cv: f64, arrivals: &[f64]) -> Vec<f64> {
     let steadiest = Variability::Erlang {
-        stages: MOST_PHASES,
+        stages: MAX_PHASES,
         shorter: 0.0,
     };
     let phases = Variability::of(cv)
-        .phases(MOST_PHASES)
-        .or_else(|| steadiest.phases(MOST_PHASES))
+        .phases(MAX_PHASES)
+        .or_else(|| steadiest.phases(MAX_PHASES))
         .unwrap_or_default();
     let start: Vec<_> = phases.iter().map(|phase| phase.start).collect();
     let mut current = start.clone();

@@ -35,7 +35,7 @@ fn fitness(problem: &Problem) -> Fitness {
 }
 
 fn cost(problem: &Problem) -> Result<Cost, &'static str> {
-    if !problem.breaches_only_at_stations() {
+    if !problem.violations_only_at_stations() {
         return Err("cannot handle pools or channels; use auto");
     }
     if problem.network.users() > 0 {
@@ -66,20 +66,20 @@ fn is_exact(problem: &Problem) -> bool {
     };
     let single = |k: usize| network.stations[k].service == Service::Servers(1);
     problem
-        .breaches
+        .violations
         .iter()
-        .all(|breach| breach.station().is_some_and(single))
+        .all(|violation| violation.station().is_some_and(single))
         && network.classes.iter().all(queues_once)
 }
 
 fn solve(problem: &Problem, control: &Control) -> Result<Means, SolveError> {
     let mut means = problem
         .inner
-        .solve_ignoring_breaches(problem.network, 0.0, control)?;
+        .solve_ignoring_violations(problem.network, 0.0, control)?;
     let mut stations: Vec<_> = problem
-        .breaches
+        .violations
         .iter()
-        .filter_map(|breach| breach.station())
+        .filter_map(|violation| violation.station())
         .collect();
     stations.dedup();
     for k in stations {

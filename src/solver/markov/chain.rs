@@ -6,7 +6,7 @@ use crate::{
 };
 
 /// Service steadier than this many Erlang stages has too many states.
-pub const MOST_PHASES: u32 = 64;
+pub const MAX_PHASES: u32 = 64;
 
 /// One request. Those that are thinking are not listed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -77,10 +77,13 @@ impl<'a> Chain<'a> {
             let first: Vec<_> = onward(&[(0, 1.0)][..flow.stops.len().min(1)])
                 .filter_map(|(to, p)| Some((to?, p)))
                 .collect();
-            let chance: f64 = first.iter().map(|(_, p)| p).sum();
+            let probability: f64 = first.iter().map(|(_, p)| p).sum();
             starts.push((
-                first.into_iter().map(|(to, p)| (to, p / chance)).collect(),
-                chance,
+                first
+                    .into_iter()
+                    .map(|(to, p)| (to, p / probability))
+                    .collect(),
+                probability,
             ));
             stops.extend(flow.stops.iter().map(|stop| {
                 Visit {
@@ -108,11 +111,7 @@ impl<'a> Chain<'a> {
         let phases = network
             .stations
             .iter()
-            .map(|s| {
-                Variability::of(s.cv)
-                    .phases(MOST_PHASES)
-                    .unwrap_or_default()
-            })
+            .map(|s| Variability::of(s.cv).phases(MAX_PHASES).unwrap_or_default())
             .collect();
         Ok(Self {
             network,
@@ -221,13 +220,16 @@ impl<'a> Chain<'a> {
                     .iter()
                     .filter(|job| self.stop(**job).class == c)
                     .count();
-            let (first, chance) = &self.starts[c];
+            let (first, probability) = &self.starts[c];
             if thinking == 0 {
                 continue;
             }
             for &(stop, p) in first {
                 self.enter(
-                    from(state.clone(), thinking as f64 / class.think() * chance * p),
+                    from(
+                        state.clone(),
+                        thinking as f64 / class.think() * probability * p,
+                    ),
                     stop,
                     0,
                     &[],
@@ -264,7 +266,7 @@ impl<'a> Chain<'a> {
 
     /// Sends on a job that has just left `stop`. Those waiting for the slots it gives up go first.
     fn depart(&self, without: &Move, stop: &Visit, moves: &mut Vec<Move>) {
-        for &(to, chance) in &stop.next {
+        for &(to, probability) in &stop.next {
             let kept = to.map_or(0, |to| {
                 stop.pools
                     .iter()
@@ -280,7 +282,7 @@ impl<'a> Chain<'a> {
                 None => Vec::new(),
             };
             let mut outcomes = vec![Move {
-                rate: without.rate * chance,
+                rate: without.rate * probability,
                 ..without.clone()
             }];
             for &pool in self
@@ -440,7 +442,7 @@ impl<'a> Chain<'a> {
         }
     }
 
-    pub fn means(&self, states: &[State], chances: &[f64]) -> Result<Means, SolveError> {
+    pub fn means(&self, states: &[State], probabilities: &[f64]) -> Result<Means, SolveError> {
         let network = self.network;
         let mut means = Means::unhindered(self.network);
         for row in means.residences.iter_mut() {
@@ -448,12 +450,12 @@ impl<'a> Chain<'a> {
         }
         let mut work = vec![0.0; network.classes.len()];
         let mut occupied = vec![0.0; network.stations.len()];
-        for (state, &chance) in states.iter().zip(chances) {
+        for (state, &probability) in states.iter().zip(probabilities) {
             for &job in state {
                 let stop = self.stop(job);
                 match self.awaited(job) {
-                    Some(pool) => means.pools[pool].waits[stop.class] += chance,
-                    None => means.residences[stop.class][stop.station] += chance,
+                    Some(pool) => means.pools[pool].waits[stop.class] += probability,
+                    None => means.residences[stop.class][stop.station] += probability,
                 }
             }
             for line in state
@@ -461,10 +463,10 @@ impl<'a> Chain<'a> {
                 .filter(|line| self.awaited(line[0]).is_none())
             {
                 occupied[self.stop(line[0]).station] +=
-                    chance / f64::from(self.station(line[0]).copies);
+                    probability / f64::from(self.station(line[0]).copies);
             }
             self.for_serving(state, |index, speed| {
-                work[self.stop(state[index]).class] += chance * speed
+                work[self.stop(state[index]).class] += probability * speed
             });
         }
         means.occupied = occupied.into_iter().map(Some).collect();

@@ -15,7 +15,7 @@ use super::{
     problem::{Cost, Description, Fitness, Found, Problem, Traits},
 };
 use crate::model::{Discipline, Network, Service, Station, Variability};
-use chain::{Chain, MOST_PHASES, State};
+use chain::{Chain, MAX_PHASES, State};
 
 pub const METHOD: Description = Description {
     name: "markov",
@@ -39,9 +39,9 @@ pub const METHOD: Description = Description {
     },
 };
 
-const MOST_STATES: usize = 300_000;
+const MAX_STATES: usize = 300_000;
 /// Jobs in all stored states together, which bounds memory when states are long.
-const MOST_ENTRIES: usize = 12_000_000;
+const MAX_ENTRIES: usize = 12_000_000;
 
 /// Every move copies its state, so long states cost more.
 fn seconds_for(states: f64, entries: f64) -> f64 {
@@ -58,7 +58,7 @@ fn ways(items: f64, places: f64) -> f64 {
 /// The factor on the states from several servers of one station being in different phases.
 fn mixtures_of_phases(network: &Network) -> f64 {
     let factor = |station: &Station| {
-        let phases = Variability::of(station.cv).phases(MOST_PHASES)?.len() as f64;
+        let phases = Variability::of(station.cv).phases(MAX_PHASES)?.len() as f64;
         let Service::Servers(servers) = station.service else {
             return None;
         };
@@ -96,7 +96,7 @@ fn estimated_states(network: &Network) -> f64 {
         .filter(|(k, _)| network.visitors(*k).next().is_some())
     {
         let phases = Variability::of(station.cv)
-            .phases(MOST_PHASES)
+            .phases(MAX_PHASES)
             .map_or(1, |phases| phases.len()) as f64;
         let kinds: usize = network.visitors(k).map(|class| class.calls(k).len()).sum();
         let orders = match station.discipline {
@@ -124,13 +124,13 @@ fn cost(network: &Network) -> Result<Cost, &'static str> {
     if stations().any(|station| station.drive.is_some()) || network.crossing_pools().is_some() {
         return Err("cannot handle channels or overlapping pools; use auto");
     }
-    if stations().any(|station| Variability::of(station.cv).phases(MOST_PHASES).is_none()) {
+    if stations().any(|station| Variability::of(station.cv).phases(MAX_PHASES).is_none()) {
         return Err("cannot handle a cv below 0.125; use auto");
     }
     let states = estimated_states(network);
     let entries = states * (network.users() as f64 + network.stations.len() as f64);
-    let within = states <= MOST_STATES as f64 && entries <= MOST_ENTRIES as f64;
-    let likely = (states * mixtures_of_phases(network)).min(states.max(MOST_STATES as f64));
+    let within = states <= MAX_STATES as f64 && entries <= MAX_ENTRIES as f64;
+    let likely = (states * mixtures_of_phases(network)).min(states.max(MAX_STATES as f64));
     let solving = stationary::seconds(likely, network.users() as f64);
     let seconds = seconds_for(states, entries) + solving;
     Ok(Cost {
@@ -171,8 +171,8 @@ fn solve(network: &Network, seconds: f64, control: &Control) -> Result<Means, So
             return Err(cancelled);
         }
         entries += state.len();
-        if states.len() > MOST_STATES
-            || entries > MOST_ENTRIES
+        if states.len() > MAX_STATES
+            || entries > MAX_ENTRIES
             || seconds_for(states.len() as f64, entries as f64) > seconds
         {
             let count = states.len();
@@ -198,16 +198,16 @@ fn solve(network: &Network, seconds: f64, control: &Control) -> Result<Means, So
         delayed.push(waits);
     }
     free_later(numbers);
-    let chances = match stationary::solve(&transitions, seconds, control)
+    let probabilities = match stationary::solve(&transitions, seconds, control)
         .and_then(|found| found.ok_or_else(|| SolveError::not_converged(METHOD.title)))
     {
-        Ok(chances) => chances,
+        Ok(probabilities) => probabilities,
         Err(error) => {
             free_later((states, transitions, delayed));
             return Err(error);
         }
     };
-    let mut means = chain.means(&states, &chances)?;
+    let mut means = chain.means(&states, &probabilities)?;
     for (index, pool) in network.pools.iter().enumerate() {
         let flow: f64 = network
             .classes
@@ -217,8 +217,8 @@ fn solve(network: &Network, seconds: f64, control: &Control) -> Result<Means, So
             .sum();
         let waits: f64 = delayed
             .iter()
-            .zip(&chances)
-            .map(|(waits, chance)| waits[index] * chance)
+            .zip(&probabilities)
+            .map(|(waits, probability)| waits[index] * probability)
             .sum();
         means.pools[index].wait_probability = if flow > 0.0 {
             (waits / flow).min(1.0)

@@ -6,13 +6,13 @@ use super::Complex;
 
 /// The error of the summation is about e to the minus this.
 const DAMPING: f64 = 18.4;
-const FEWEST_TERMS: f64 = 20.0;
-const MOST_TERMS: f64 = 400.0;
+const MIN_TERMS: f64 = 20.0;
+const MAX_TERMS: f64 = 400.0;
 /// The further terms over which the partial sums are averaged.
 const AVERAGED: u32 = 11;
 /// Newton's next step would be about the square of this.
 const LAST_STEP: f64 = 1e-4;
-const MOST_STEPS: usize = 80;
+const MAX_STEPS: usize = 80;
 
 pub struct Inverse<'a> {
     transform: Box<dyn Fn(Complex) -> Complex + 'a>,
@@ -29,7 +29,7 @@ impl<'a> Inverse<'a> {
             .max(1e-12)
             .sqrt();
         // The narrower the distribution, the more terms it takes to resolve it.
-        let terms = (2.0 / cv).clamp(FEWEST_TERMS, MOST_TERMS) as u32;
+        let terms = (2.0 / cv).clamp(MIN_TERMS, MAX_TERMS) as u32;
         Self {
             transform,
             mean,
@@ -38,7 +38,7 @@ impl<'a> Inverse<'a> {
         }
     }
 
-    pub fn share_within(&self, time: f64) -> f64 {
+    pub fn cdf(&self, time: f64) -> f64 {
         if time > 0.0 { self.at(time).re } else { 0.0 }
     }
 
@@ -67,7 +67,7 @@ impl<'a> Inverse<'a> {
         let wanted = (1.0 - share).ln();
         let mut time = self.mean * (1.0 - self.cv * (wanted + 1.0)).max(0.05);
         let (mut low, mut high) = (0.0, f64::INFINITY);
-        for _ in 0..MOST_STEPS {
+        for _ in 0..MAX_STEPS {
             let Complex {
                 re: within,
                 im: density,

@@ -5,13 +5,13 @@
 //! `reach.rs` says how far that can be trusted.
 //! Costs: about a hundred values of the transform for each percentile.
 
-mod crowd;
+mod arrival;
 mod inversion;
 mod reach;
 mod route;
 mod sharing;
 mod stay;
-mod traveller;
+mod tagged_job;
 mod wait;
 
 #[cfg(test)]
@@ -19,7 +19,7 @@ mod tests;
 
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
-use super::{Basis, Doubt, Solution, Spread, Tail};
+use super::{Basis, ErrorBounds, SojournDistribution, Solution, Tail};
 use crate::model::{CenterResult, Metric, Network, PoolResult, WorkloadResult};
 use inversion::Inverse;
 use reach::Reach;
@@ -89,9 +89,9 @@ impl Formulas {
             let tail = reach.tail(waiting.quantile(share), share);
             // Near the share that does not wait at all, a small error in that share is a large one in time.
             let at = |factor: f64| waiting.quantile((1.0 - (1.0 - share) * factor).max(0.0));
-            let Doubt { low, high } = tail.doubt;
+            let ErrorBounds { low, high } = tail.doubt;
             let (least, most) = (at(high.sqrt()), at(low.sqrt()));
-            let by_share = Doubt::of(tail.value, least.midpoint(most), (most - least) / 2.0);
+            let by_share = ErrorBounds::of(tail.value, least.midpoint(most), (most - least) / 2.0);
             Tail {
                 doubt: tail.doubt.or(by_share),
                 ..tail
@@ -106,10 +106,10 @@ impl Formulas {
                 reach.tail(wait::mean_at_center(&self.network, solution, k), 0.5)
             }
             Metric::Center(k, CenterResult::WaitProbability) => {
-                let tail = reach.tail(at_center(k).chance, 0.5);
+                let tail = reach.tail(at_center(k).probability, 0.5);
                 let high = tail.doubt.high.min(tail.value.recip());
                 Tail {
-                    doubt: Doubt { high, ..tail.doubt },
+                    doubt: ErrorBounds { high, ..tail.doubt },
                     ..tail
                 }
             }
@@ -125,7 +125,7 @@ impl Formulas {
     }
 }
 
-impl Spread for Formulas {
+impl SojournDistribution for Formulas {
     fn basis(&self, solution: &Solution, metric: Metric) -> Option<Basis> {
         self.reach(solution, metric).map(Reach::basis)
     }
@@ -140,11 +140,11 @@ impl Spread for Formulas {
         Some(tail)
     }
 
-    fn share_within(&self, solution: &Solution, workload: usize, time: f64) -> Option<f64> {
+    fn cdf(&self, solution: &Solution, workload: usize, time: f64) -> Option<f64> {
         let mean = Some(solution.workloads[workload].response_time).filter(|&mean| mean > 0.0)?;
         let share = self
             .inverse(solution, workload)
-            .map(|inverse| inverse.share_within(time));
+            .map(|inverse| inverse.cdf(time));
         let share = share.filter(|share| share.is_finite());
         Some(share.unwrap_or(1.0 - (-time / mean).exp()).clamp(0.0, 1.0))
     }

@@ -5,7 +5,7 @@ use crate::{
     model::{
         CenterResult, Class, Discipline, Metric, Network, PoolResult, Service, WorkloadResult,
     },
-    solver::{Basis, Doubt, Solution, Tail, problem::assumptions::differ},
+    solver::{Basis, ErrorBounds, Solution, Tail, problem::assumptions::differ},
 };
 
 /// Less variation than this at a queue leaves steps in the distribution, and more leaves a tail too
@@ -17,8 +17,8 @@ const STEADY: f64 = 0.2;
 
 const FULL: f64 = 0.9;
 const BRINK: f64 = 0.999;
-const MOST_COUNTED: f64 = 20.0;
-const MOST_UNEQUAL: f64 = 30.0;
+const MAX_COUNTED: f64 = 20.0;
+const MAX_UNEQUAL: f64 = 30.0;
 
 /// The firmest first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -51,7 +51,7 @@ impl Reach {
         let is_far_out = share > 0.99;
         Tail {
             value,
-            doubt: Doubt::NONE.widened(if is_far_out { 2.0 * doubt } else { doubt }),
+            doubt: ErrorBounds::NONE.widened(if is_far_out { 2.0 * doubt } else { doubt }),
             basis: self.basis(),
         }
     }
@@ -129,7 +129,7 @@ impl Judge<'_> {
                 && COVERED_CVS.contains(&station.cv)
                 // Two steps at one center find related queues, and are taken as independent.
                 && class.calls(k).len() == 1
-                && !(class.is_counted(k) && class.visits[k] > MOST_COUNTED)
+                && !(class.is_counted(k) && class.visits[k] > MAX_COUNTED)
                 && !self.is_among_unequals(c, k)
         };
         let steady = used().filter(|&k| stations[k].is_delay() && stations[k].cv < STEADY);
@@ -185,7 +185,7 @@ impl Judge<'_> {
         let (least, most) = stays.fold((f64::MAX, 0.0f64), |(least, most), stay| {
             (least.min(stay), most.max(stay))
         });
-        most > MOST_UNEQUAL * least
+        most > MAX_UNEQUAL * least
             && pair.residence_time - pair.demand > 0.25 * self.solution.workloads[c].response_time
     }
 

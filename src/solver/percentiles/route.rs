@@ -2,14 +2,14 @@
 
 use nalgebra::{DMatrix, DVector};
 
-use super::{Complex, stay::Stay, traveller::Traveller};
+use super::{Complex, stay::Stay, tagged_job::TaggedJob};
 use crate::{
     model::{Flow, Itinerary, Network, Stop},
     solver::Solution,
 };
 
 /// A route that goes back costs a linear system for each value of the transform.
-const MOST_STOPS_IN_LOOPS: usize = 12;
+const MAX_STOPS_IN_LOOPS: usize = 12;
 
 pub struct Route {
     flow: Flow,
@@ -31,7 +31,7 @@ impl Route {
         }
         let has_loops = has_loops(&flow);
         flow.stops.first()?;
-        let traveller = Traveller::new(network, solution, class);
+        let tagged_job = TaggedJob::new(network, solution, class);
 
         let mut stays = Vec::new();
         let returns = visits_given_one(&flow, has_loops)?;
@@ -42,20 +42,20 @@ impl Route {
                 stop.next.retain(|(to, _)| *to != at);
                 stop.next
                     .iter_mut()
-                    .for_each(|(_, chance)| *chance /= onward);
+                    .for_each(|(_, probability)| *probability /= onward);
                 stays.push((
-                    traveller.counted_stay(stop.station, stop.service, returns),
+                    tagged_job.counted_stay(stop.station, stop.service, returns),
                     0.0,
                 ));
             } else {
-                stays.push(traveller.stay(stop.station, stop.service, returns));
+                stays.push(tagged_job.stay(stop.station, stop.service, returns));
             }
         }
         Some(Self {
             flow,
             stays,
             has_loops,
-            waits: traveller.waits_for_slots(),
+            waits: tagged_job.waits_for_slots(),
         })
     }
 
@@ -70,9 +70,15 @@ impl Route {
         let visit = |at: usize| {
             let (stay, again) = &self.stays[at];
             let all = stay.transform(s);
-            1.0 - stops[at].chance + all / (1.0 - again + all * *again) * stops[at].chance
+            1.0 - stops[at].probability + all / (1.0 - again + all * *again) * stops[at].probability
         };
-        let exit = |at: usize| 1.0 - stops[at].next.iter().map(|(_, chance)| chance).sum::<f64>();
+        let exit = |at: usize| {
+            1.0 - stops[at]
+                .next
+                .iter()
+                .map(|(_, probability)| probability)
+                .sum::<f64>()
+        };
         if !self.has_loops {
             let mut from = vec![Complex::from(0.0); stops.len()];
             for at in (0..stops.len()).rev() {
@@ -80,10 +86,10 @@ impl Route {
                 let onward: Complex = stops[at]
                     .next
                     .iter()
-                    .map(|&(to, chance)| from[to] * chance)
+                    .map(|&(to, probability)| from[to] * probability)
                     .sum();
                 from[at] = visit * (onward + exit(at))
-                    / (1.0 - visit * chance_of_repeating(&self.flow, at));
+                    / (1.0 - visit * probability_of_repeating(&self.flow, at));
             }
             return from[0];
         }
@@ -92,8 +98,8 @@ impl Route {
         for (at, stop) in stops.iter().enumerate() {
             let visit = visit(at);
             exits[at] = visit * exit(at);
-            for &(to, chance) in &stop.next {
-                system[(at, to)] -= visit * chance;
+            for &(to, probability) in &stop.next {
+                system[(at, to)] -= visit * probability;
             }
         }
         system
@@ -105,7 +111,7 @@ impl Route {
 
 /// Then only the numbers of its visits are followed.
 pub fn is_too_long(flow: &Flow) -> bool {
-    flow.stops.len() > MOST_STOPS_IN_LOOPS && has_loops(flow)
+    flow.stops.len() > MAX_STOPS_IN_LOOPS && has_loops(flow)
 }
 
 /// Apart from stops that repeat at once.
@@ -114,12 +120,12 @@ pub fn has_loops(flow: &Flow) -> bool {
     flow.stops.iter().enumerate().any(goes_back)
 }
 
-fn chance_of_repeating(flow: &Flow, at: usize) -> f64 {
+fn probability_of_repeating(flow: &Flow, at: usize) -> f64 {
     flow.stops[at]
         .next
         .iter()
         .filter(|(to, _)| *to == at)
-        .map(|(_, chance)| chance)
+        .map(|(_, probability)| probability)
         .sum()
 }
 
@@ -129,14 +135,14 @@ fn visits_given_one(flow: &Flow, has_loops: bool) -> Option<Vec<f64>> {
     if !has_loops {
         return Some(
             (0..count)
-                .map(|at| (1.0 - chance_of_repeating(flow, at)).recip())
+                .map(|at| (1.0 - probability_of_repeating(flow, at)).recip())
                 .collect(),
         );
     }
     let mut system = DMatrix::<f64>::identity(count, count);
     for (at, stop) in flow.stops.iter().enumerate() {
-        for &(to, chance) in &stop.next {
-            system[(at, to)] -= chance;
+        for &(to, probability) in &stop.next {
+            system[(at, to)] -= probability;
         }
     }
     Some(

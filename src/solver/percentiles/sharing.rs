@@ -3,7 +3,7 @@
 //! Its moments follow from a tridiagonal system, and the quotient-difference algorithm turns them
 //! into a continued fraction for the transform.
 
-use super::{Complex, crowd::Crowd};
+use super::{Complex, arrival::ArrivalDistribution};
 
 const MOMENTS: usize = 7;
 /// A smaller coefficient ends the fraction: the time is a simpler mixture, and the rest is rounding.
@@ -24,16 +24,16 @@ struct Rates {
 
 impl Shared {
     /// For an exponential `demand`, among others whose demands average `of_others`.
-    pub fn new(crowd: &Crowd, demand: f64, of_others: f64) -> Self {
+    pub fn new(arrival: &ArrivalDistribution, demand: f64, of_others: f64) -> Self {
         let rates = |(others, _): (u64, f64)| {
-            let share = crowd.service.rate(others + 1) / (others + 1) as f64;
+            let share = arrival.service.rate(others + 1) / (others + 1) as f64;
             Rates {
-                up: crowd.inflow(others) / of_others,
+                up: arrival.inflow(others) / of_others,
                 down: others as f64 * share / of_others,
                 finish: share / demand,
             }
         };
-        let mut rates: Vec<_> = crowd.states().map(rates).collect();
+        let mut rates: Vec<_> = arrival.states().map(rates).collect();
         let last = rates.len() - 1;
         rates[0].down = 0.0;
         rates[last].up = 0.0;
@@ -44,10 +44,10 @@ impl Shared {
         let mut mean = 1.0;
         for order in 1..=MOMENTS {
             solve(&rows, &mut times);
-            let moment: f64 = crowd
+            let moment: f64 = arrival
                 .states()
                 .zip(&times)
-                .map(|((_, chance), time)| chance * time)
+                .map(|((_, probability), time)| probability * time)
                 .sum();
             mean = if order == 1 { moment } else { mean };
             let scale = mean.recip();

@@ -2,11 +2,11 @@
 
 use nalgebra::ComplexField;
 
-use super::{Complex, crowd::Crowd, sharing::Shared};
+use super::{Complex, arrival::ArrivalDistribution, sharing::Shared};
 use crate::model::Variability;
 
 /// Stands in for a constant, whose transform would never die away.
-const LEAST_SQUARED_CV: f64 = 1e-4;
+const MIN_SQUARED_CV: f64 = 1e-4;
 
 pub enum Stay {
     Gamma {
@@ -26,7 +26,7 @@ pub enum Stay {
 /// A visit to servers that take requests in turn: by chance a wait, and then the service.
 pub struct InTurn {
     service: Box<Stay>,
-    wait_chance: f64,
+    wait_probability: f64,
     wait: Box<Stay>,
     /// The chance of a further visit.
     again: f64,
@@ -82,10 +82,14 @@ impl Stay {
     fn varying(demand: f64, squared_cv: f64, exponential: impl Fn(f64) -> Self) -> Self {
         match Variability::of(squared_cv.sqrt()) {
             Variability::Exponential => exponential(demand),
-            Variability::Hyperexponential { first } => Self::Either(
-                [first, 1.0 - first]
-                    .map(|chance| (chance, exponential(demand / (2.0 * chance)).into())),
-            ),
+            Variability::Hyperexponential { first } => {
+                Self::Either([first, 1.0 - first].map(|probability| {
+                    (
+                        probability,
+                        exponential(demand / (2.0 * probability)).into(),
+                    )
+                }))
+            }
             Variability::Constant | Variability::Erlang { .. } => match exponential(demand) {
                 Self::Shared(shared) => Self::steady(demand, squared_cv, &shared),
                 _ => Self::Gamma {
@@ -111,9 +115,9 @@ impl Stay {
         }
         let variance = (squared_cv + of_crowd) * mean * mean - squared_cv * demand * demand;
         let of_delay = variance / (delay * delay);
-        let chance = (2.0 / (1.0 + of_delay)).min(1.0);
+        let probability = (2.0 / (1.0 + of_delay)).min(1.0);
         let delay = Self::Gamma {
-            mean: delay / chance,
+            mean: delay / probability,
             squared_cv: of_delay.min(1.0),
         };
         Self::Both(
@@ -122,7 +126,7 @@ impl Stay {
                     mean: demand,
                     squared_cv,
                 },
-                delay.with_chance(chance),
+                delay.with_probability(probability),
             ]
             .into(),
         )
@@ -137,17 +141,17 @@ impl Stay {
     }
 
     /// `of_others` is the mean demand that the crowd has left.
-    pub fn shared(crowd: &Crowd, visits: Visits, of_others: f64) -> Self {
+    pub fn shared(arrival: &ArrivalDistribution, visits: Visits, of_others: f64) -> Self {
         let demand = visits.service * visits.count;
         Self::varying(demand, visits.squared_cv(), |mean| {
-            Self::Shared(Shared::new(crowd, mean, of_others))
+            Self::Shared(Shared::new(arrival, mean, of_others))
         })
     }
 
     /// By chance this stay, and otherwise none.
-    pub fn with_chance(self, chance: f64) -> Self {
+    pub fn with_probability(self, probability: f64) -> Self {
         let none = Self::delayed(0.0, 1.0);
-        Self::Either([(chance, self.into()), (1.0 - chance, none.into())])
+        Self::Either([(probability, self.into()), (1.0 - probability, none.into())])
     }
 
     pub fn mean(&self) -> f64 {
@@ -156,12 +160,13 @@ impl Stay {
             Self::Shared(shared) => shared.mean,
             Self::Either(parts) => parts
                 .iter()
-                .map(|(chance, stay)| chance * stay.mean())
+                .map(|(probability, stay)| probability * stay.mean())
                 .sum(),
             Self::Both(parts) => parts.iter().map(Self::mean).sum(),
             Self::Several(count, stay) => f64::from(*count) * stay.mean(),
             Self::InTurn(turn) => {
-                (turn.service.mean() + turn.wait_chance * turn.wait.mean()) / (1.0 - turn.again)
+                (turn.service.mean() + turn.wait_probability * turn.wait.mean())
+                    / (1.0 - turn.again)
             }
         }
     }
@@ -189,7 +194,12 @@ impl Stay {
         }
     }
 
-    pub fn in_turn(crowd: &Crowd, visits: Visits, of_others: f64, turns: Turns) -> Self {
+    pub fn in_turn(
+        arrival: &ArrivalDistribution,
+        visits: Visits,
+        of_others: f64,
+        turns: Turns,
+    ) -> Self {
         let Turns {
             servers,
             utilization,
@@ -197,40 +207,41 @@ impl Stay {
             wait,
         } = turns;
         let ahead = |others: u64| (others + 1).saturating_sub(servers.into()) as f64;
-        let mean = crowd.mean_of(ahead);
+        let mean = arrival.mean_of(ahead);
         let of_one = visits.cv * visits.cv;
         let variance =
-            of_one * mean + freedom * crowd.mean_of(|others| (ahead(others) - mean).powi(2));
-        let none_ahead = crowd.mean_of(|others| f64::from(ahead(others) == 0.0));
-        let wait_chance = if mean > 1e-12 {
+            of_one * mean + freedom * arrival.mean_of(|others| (ahead(others) - mean).powi(2));
+        let none_ahead = arrival.mean_of(|others| f64::from(ahead(others) == 0.0));
+        let wait_probability = if mean > 1e-12 {
             (1.0 - none_ahead * freedom).max(1e-12)
         } else {
             0.0
         };
-        let if_waiting = if wait_chance > 0.0 {
-            mean / wait_chance
+        let if_waiting = if wait_probability > 0.0 {
+            mean / wait_probability
         } else {
             1.0
         };
-        let spread = (variance / wait_chance - (1.0 - wait_chance) * if_waiting.powi(2))
+        let spread = (variance / wait_probability - (1.0 - wait_probability) * if_waiting.powi(2))
             .min(1e30)
             .max(of_one.min(1.0) * if_waiting / 2.0);
         let again = visits.again();
         let shared = if again > 0.0 {
-            Self::shared(crowd, visits, of_others).with_mean((visits.service + wait) * visits.count)
+            Self::shared(arrival, visits, of_others)
+                .with_mean((visits.service + wait) * visits.count)
         } else {
             Self::delayed(0.0, 1.0)
         };
         Self::InTurn(InTurn {
             service: Self::delayed(visits.service, visits.cv).into(),
-            wait_chance,
+            wait_probability,
             wait: Box::new(Self::Gamma {
-                mean: if wait_chance > 0.0 {
-                    wait / wait_chance
+                mean: if wait_probability > 0.0 {
+                    wait / wait_probability
                 } else {
                     0.0
                 },
-                squared_cv: if wait_chance > 0.0 {
+                squared_cv: if wait_probability > 0.0 {
                     spread / if_waiting.powi(2)
                 } else {
                     1.0
@@ -250,7 +261,7 @@ impl Stay {
                 squared_cv: 1.0,
             } => (1.0 + s * *mean).inv(),
             Self::Gamma { mean, squared_cv } => {
-                let squared_cv = squared_cv.max(LEAST_SQUARED_CV);
+                let squared_cv = squared_cv.max(MIN_SQUARED_CV);
                 (1.0 + s * (mean * squared_cv)).powf(-squared_cv.recip())
             }
             Self::Shared(shared) => shared.transform(s),
@@ -258,18 +269,18 @@ impl Stay {
             Self::Several(count, stay) => stay.transform(s).powu(*count),
             Self::Either(parts) => parts
                 .iter()
-                .map(|(chance, stay)| stay.transform(s) * *chance)
+                .map(|(probability, stay)| stay.transform(s) * *probability)
                 .sum(),
             Self::InTurn(InTurn {
                 service,
-                wait_chance,
+                wait_probability,
                 wait,
                 again,
                 shared,
                 shared_weight,
             }) => {
-                let visit =
-                    (1.0 - wait_chance + wait.transform(s) * *wait_chance) * service.transform(s);
+                let visit = (1.0 - wait_probability + wait.transform(s) * *wait_probability)
+                    * service.transform(s);
                 let independent = visit * (1.0 - again) / (1.0 - visit * *again);
                 shared.transform(s) * *shared_weight + independent * (1.0 - shared_weight)
             }

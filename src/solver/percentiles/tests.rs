@@ -81,8 +81,9 @@ fn a_shared_server_has_the_published_variance() {
         "",
     );
     let network = model.compile().unwrap();
-    let crowd = super::crowd::Crowd::found(&network, &solve(&model), 0, 0).unwrap();
-    let shared = super::sharing::Shared::new(&crowd, 1.0, 1.0);
+    let arrival =
+        super::arrival::ArrivalDistribution::found(&network, &solve(&model), 0, 0).unwrap();
+    let shared = super::sharing::Shared::new(&arrival, 1.0, 1.0);
     assert_close(shared.mean, 2.0, 1e-8);
     assert_close(shared.squared_cv(), 2.5 / 1.5, 1e-6);
 }
@@ -146,7 +147,7 @@ fn any_percentile_can_be_named() {
 fn agents_and_slots_wait_as_erlang_says() {
     // Erlang's C for 4 servers and a load of 3 is 27/53, and the queue drains at the rate 1.
     let open = r#"load: Open(rate: 3), demands: {"A": 1}"#;
-    let chance: f64 = 27.0 / 53.0;
+    let probability: f64 = 27.0 / 53.0;
     let pool = r#"pools: [(name: "P", slots: 4, centers: ["A"])]"#;
     for (center, rest) in [
         ("servers: 4, discipline: Fcfs", ""),
@@ -154,12 +155,12 @@ fn agents_and_slots_wait_as_erlang_says() {
         ("kind: Delay", pool),
     ] {
         let wait = |name| tail(&format!(r#"(name: "A", {center})"#), open, rest, name);
-        assert_close(wait("wait_p80").value, (chance / 0.2).ln(), 1e-9);
+        assert_close(wait("wait_p80").value, (probability / 0.2).ln(), 1e-9);
         assert_eq!(wait("wait_p80").basis, Basis::Exact);
         assert_eq!(wait("wait_p40").value, 0.0);
         if rest.is_empty() {
-            assert_close(wait("wait_probability").value, chance, 1e-12);
-            assert_close(wait("wait_time").value, chance, 1e-9);
+            assert_close(wait("wait_probability").value, probability, 1e-12);
+            assert_close(wait("wait_time").value, probability, 1e-9);
         }
     }
 }

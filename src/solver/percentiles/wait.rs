@@ -4,7 +4,7 @@
 //! step. The steps are scaled so that the mean wait is the solver's.
 
 use super::{
-    crowd::{Crowd, Feed},
+    arrival::{ArrivalDistribution, Feed},
     stay::Stay,
 };
 use crate::solver::problem::root::root;
@@ -14,11 +14,11 @@ use crate::{
 };
 
 /// With more workloads than this, the busiest stand for all.
-const MOST_MIXED: usize = 8;
+const MAX_MIXED: usize = 8;
 
 pub struct Waiting {
     /// That there is any wait.
-    pub chance: f64,
+    pub probability: f64,
     /// Given that there is.
     mean: f64,
     /// Numbers of departures, and their chances given a wait. Empty for one exponential.
@@ -51,27 +51,36 @@ fn all_busy(servers: u32, load: f64) -> f64 {
 }
 
 /// Each number of departures to wait for, with its chance.
-fn departures<'a>(crowd: &'a Crowd, servers: u32) -> impl Iterator<Item = (f64, f64)> + 'a {
-    let ahead = move |(others, chance): (u64, f64)| {
+fn departures<'a>(
+    arrival: &'a ArrivalDistribution,
+    servers: u32,
+) -> impl Iterator<Item = (f64, f64)> + 'a {
+    let ahead = move |(others, probability): (u64, f64)| {
         Some((
             (others + 1)
                 .checked_sub(servers.into())
                 .filter(|&count| count > 0)? as f64,
-            chance,
+            probability,
         ))
     };
-    crowd.states().filter_map(ahead)
+    arrival.states().filter_map(ahead)
 }
 
 impl Waiting {
     /// `mean` is over all visits.
-    fn new(chance: f64, mean: f64, mut steps: Vec<(f64, f64)>) -> Self {
-        let total: f64 = steps.iter().map(|(_, chance)| chance).sum();
-        steps.iter_mut().for_each(|(_, chance)| *chance /= total);
+    fn new(probability: f64, mean: f64, mut steps: Vec<(f64, f64)>) -> Self {
+        let total: f64 = steps.iter().map(|(_, probability)| probability).sum();
+        steps
+            .iter_mut()
+            .for_each(|(_, probability)| *probability /= total);
         steps.sort_by(|a, b| a.0.total_cmp(&b.0));
-        let mean = if chance > 0.0 { mean / chance } else { 0.0 };
+        let mean = if probability > 0.0 {
+            mean / probability
+        } else {
+            0.0
+        };
         Self {
-            chance: chance.min(1.0),
+            probability: probability.min(1.0),
             mean,
             steps,
         }
@@ -95,20 +104,25 @@ impl Waiting {
             .filter(|&c| rate(c) > 0.0)
             .collect();
         classes.sort_by(|&a, &b| rate(b).total_cmp(&rate(a)));
-        classes.truncate(MOST_MIXED);
+        classes.truncate(MAX_MIXED);
         let total: f64 = classes.iter().map(|&c| rate(c)).sum();
         let mut steps = Vec::new();
         for c in classes {
-            let Some(crowd) = Crowd::found(network, solution, c, k) else {
+            let Some(arrival) = ArrivalDistribution::found(network, solution, c, k) else {
                 return erlang();
             };
             let weight = rate(c) / total;
             steps.extend(
-                departures(&crowd, servers).map(|(count, chance)| (count, weight * chance)),
+                departures(&arrival, servers)
+                    .map(|(count, probability)| (count, weight * probability)),
             );
         }
         Self::new(
-            steps.iter().map(|(_, chance)| chance).sum::<f64>() + 0.0,
+            steps
+                .iter()
+                .map(|(_, probability)| probability)
+                .sum::<f64>()
+                + 0.0,
             mean,
             steps,
         )
@@ -144,7 +158,10 @@ impl Waiting {
                     present: held + solved.waiting,
                     stretch: 1.0 + solved.wait_time / solved.time_inside,
                 };
-                Some(departures(&Crowd::fitted(&service, &feed)?, pool.slots).collect())
+                Some(
+                    departures(&ArrivalDistribution::fitted(&service, &feed)?, pool.slots)
+                        .collect(),
+                )
             });
         Self::new(solved.wait_probability, mean, steps.unwrap_or_default())
     }
@@ -152,7 +169,7 @@ impl Waiting {
     fn mean_of(&self, figure: impl Fn(f64) -> f64) -> f64 {
         self.steps
             .iter()
-            .map(|&(count, chance)| chance * figure(count))
+            .map(|&(count, probability)| probability * figure(count))
             .sum()
     }
 
@@ -175,13 +192,13 @@ impl Waiting {
         let first = (mode - 9.0 * steps.sqrt() - 9.0).max(0.0).floor();
         let last = mode + 9.0 * steps.sqrt() + 30.0;
         let (mut count, mut weight, mut fewer, mut sum) = (first, 1.0, 0.0, 0.0);
-        for &(needed, chance) in &self.steps {
+        for &(needed, probability) in &self.steps {
             while count < needed.min(last) {
                 fewer += weight;
                 count += 1.0;
                 weight *= steps / count;
             }
-            sum += chance * fewer;
+            sum += probability * fewer;
         }
         while count < last {
             fewer += weight;
@@ -193,7 +210,7 @@ impl Waiting {
 
     /// The time that `share` of all visits stay within.
     pub fn quantile(&self, share: f64) -> f64 {
-        let beyond = (1.0 - share) / self.chance;
+        let beyond = (1.0 - share) / self.probability;
         if beyond >= 1.0 || self.mean <= 0.0 {
             return 0.0;
         } else if self.steps.is_empty() {

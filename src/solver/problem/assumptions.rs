@@ -7,7 +7,7 @@ use crate::solver::Resource;
 /// One way in which a network departs from product form, with the index of the station, channel or
 /// pool.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Breach {
+pub enum ProductFormViolation {
     /// Requests wait their turn at a station whose service time is not exponential.
     Variability(usize),
     /// Requests wait their turn at a station where their mean service times differ.
@@ -26,7 +26,7 @@ pub enum Breach {
 }
 
 /// The ways in which a network is not plain.
-fn beyond_plain(network: &Network) -> impl Iterator<Item = Breach> {
+fn beyond_plain(network: &Network) -> impl Iterator<Item = ProductFormViolation> {
     let of_stations = network
         .stations
         .iter()
@@ -35,31 +35,33 @@ fn beyond_plain(network: &Network) -> impl Iterator<Item = Breach> {
             let sheds = station
                 .admission
                 .sheds()
-                .then_some(Breach::Shedding(Resource::Center(k)));
-            sheds
-                .into_iter()
-                .chain(station.is_balanced().then_some(Breach::Balance(k)))
+                .then_some(ProductFormViolation::Shedding(Resource::Center(k)));
+            sheds.into_iter().chain(
+                station
+                    .is_balanced()
+                    .then_some(ProductFormViolation::Balance(k)),
+            )
         });
     let of_pools = network.pools.iter().enumerate().flat_map(|(index, pool)| {
         let sheds = pool
             .admission
             .sheds()
-            .then_some(Breach::Shedding(Resource::Pool(index)));
+            .then_some(ProductFormViolation::Shedding(Resource::Pool(index)));
         sheds
             .into_iter()
-            .chain(pool.per.map(|_| Breach::PerCopy(index)))
+            .chain(pool.per.map(|_| ProductFormViolation::PerCopy(index)))
     });
     let timed = (0..network.classes.len()).filter(|&c| network.classes[c].caller.timeout.is_some());
     let calling = (0..network.classes.len()).filter(|&c| network.classes[c].tree.is_some());
     calling
         .take(1)
-        .map(Breach::Calls)
-        .chain(timed.map(Breach::Timeout))
+        .map(ProductFormViolation::Calls)
+        .chain(timed.map(ProductFormViolation::Timeout))
         .chain(of_stations)
         .chain(of_pools)
 }
 
-pub fn breaches(network: &Network) -> Vec<Breach> {
+pub fn violations(network: &Network) -> Vec<ProductFormViolation> {
     let mut found: Vec<_> = beyond_plain(network).collect();
     if !found.is_empty() {
         return found;
@@ -83,13 +85,13 @@ pub fn breaches(network: &Network) -> Vec<Breach> {
         let ranked =
             station.discipline.ranks() && differ(visitors.map(|class| class.priority as f64));
         if ranked {
-            found.push(Breach::Priorities(k));
+            found.push(ProductFormViolation::Priorities(k));
         }
         if station.cv != 1.0 {
-            found.push(Breach::Variability(k));
+            found.push(ProductFormViolation::Variability(k));
         }
         if !ranked && differ(services) {
-            found.push(Breach::UnequalService(k));
+            found.push(ProductFormViolation::UnequalService(k));
         }
     }
     let is_used = |&channel: &usize| {
@@ -100,12 +102,12 @@ pub fn breaches(network: &Network) -> Vec<Breach> {
     found.extend(
         (0..network.channels.len())
             .filter(is_used)
-            .map(Breach::Channel),
+            .map(ProductFormViolation::Channel),
     );
     found.extend(
         (0..network.pools.len())
             .filter(|&pool| network.can_fill(&network.pools[pool]))
-            .map(Breach::Pool),
+            .map(ProductFormViolation::Pool),
     );
     found
 }
@@ -116,7 +118,7 @@ pub fn differ(mut values: impl Iterator<Item = f64>) -> bool {
         .is_some_and(|first| values.any(|value| (value - first).abs() > 1e-9 * first))
 }
 
-impl Breach {
+impl ProductFormViolation {
     /// The station concerned, where the breach lies in how it serves.
     pub fn station(self) -> Option<usize> {
         match self {
@@ -176,14 +178,14 @@ impl Breach {
 }
 
 /// The first few breaches as one clause.
-pub fn describe(breaches: &[Breach], network: &Network) -> String {
-    let mut parts: Vec<_> = breaches
+pub fn describe(violations: &[ProductFormViolation], network: &Network) -> String {
+    let mut parts: Vec<_> = violations
         .iter()
         .take(3)
-        .map(|breach| breach.describe(network))
+        .map(|violation| violation.describe(network))
         .collect();
-    if breaches.len() > 3 {
-        parts.push(format!("and {} more", breaches.len() - 3));
+    if violations.len() > 3 {
+        parts.push(format!("and {} more", violations.len() - 3));
     }
     parts.join("; ")
 }

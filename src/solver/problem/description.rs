@@ -1,6 +1,6 @@
 //! The contract between the methods and the code that chooses among them.
 
-use super::{Breach, Means, Options, assumptions, closed::Closed};
+use super::{Means, Options, ProductFormViolation, assumptions, closed::Closed};
 use crate::{
     model::{Network, plain, rounded},
     solver::{Choice, Control, SolveError},
@@ -47,7 +47,7 @@ pub type RunAll = fn(&Problem, &[Network], &Control) -> Result<Vec<Found>, Solve
 /// The ways in which a few methods differ from the rest.
 pub struct Traits {
     /// Whether it solves any network as if that had product form.
-    pub ignores_breaches: bool,
+    pub ignores_violations: bool,
     /// Whether it follows requests step by step. The simpler networks that other methods build have
     /// no routes.
     pub needs_routes: bool,
@@ -61,7 +61,7 @@ pub struct Traits {
 
 impl Traits {
     pub const USUAL: Self = Self {
-        ignores_breaches: false,
+        ignores_violations: false,
         needs_routes: false,
         run_all: None,
         allowance: |budget| budget,
@@ -104,7 +104,7 @@ impl Cost {
 /// A network with what every method needs to know about it.
 pub struct Problem<'a> {
     pub network: &'a Network,
-    pub breaches: Vec<Breach>,
+    pub violations: Vec<ProductFormViolation>,
     /// Its closed part, enough to estimate a cost.
     pub outline: Closed,
     /// At how many populations a solution is wanted.
@@ -117,7 +117,7 @@ impl<'a> Problem<'a> {
     pub fn new(network: &'a Network, options: &'a Options, inner: InnerSolver) -> Self {
         Self {
             network,
-            breaches: assumptions::breaches(network),
+            violations: assumptions::violations(network),
             outline: Closed::outline(network, &options.distributions),
             populations: 1,
             options,
@@ -126,27 +126,27 @@ impl<'a> Problem<'a> {
     }
 
     pub fn has_product_form(&self) -> bool {
-        self.breaches.is_empty()
+        self.violations.is_empty()
     }
 
     /// Whether a pool can fill.
     pub fn has_pool(&self) -> bool {
-        self.breaches
+        self.violations
             .iter()
-            .any(|breach| matches!(breach, Breach::Pool(_)))
+            .any(|violation| matches!(violation, ProductFormViolation::Pool(_)))
     }
 
     pub fn has_channel(&self) -> bool {
-        self.breaches
+        self.violations
             .iter()
-            .any(|breach| matches!(breach, Breach::Channel(_)))
+            .any(|violation| matches!(violation, ProductFormViolation::Channel(_)))
     }
 
     /// Whether every departure from product form, if there is any, is in how some station serves.
-    pub fn breaches_only_at_stations(&self) -> bool {
-        self.breaches
+    pub fn violations_only_at_stations(&self) -> bool {
+        self.violations
             .iter()
-            .all(|breach| breach.station().is_some())
+            .all(|violation| violation.station().is_some())
     }
 }
 
@@ -197,7 +197,7 @@ impl InnerSolver {
     }
 
     /// The means as if the network had product form.
-    pub fn solve_ignoring_breaches(
+    pub fn solve_ignoring_violations(
         self,
         network: &Network,
         budget: f64,
@@ -205,7 +205,7 @@ impl InnerSolver {
     ) -> Result<Means, SolveError> {
         let options = Options::new(Choice::Auto, budget);
         let problem = Problem {
-            breaches: Vec::new(),
+            violations: Vec::new(),
             ..Problem::new(network, &options, self)
         };
         Ok(self.0(&problem, &control.part())?.means)

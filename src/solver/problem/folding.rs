@@ -90,16 +90,16 @@ impl Queue {
         let mut total = Vec::new();
         let mut no_open = self.open_empty;
         let settled = nominal.settles_at().unwrap_or(0);
-        for (n, &chance) in (0u64..).zip(&closed).take(LONGEST_DISTRIBUTION) {
+        for (n, &probability) in (0u64..).zip(&closed).take(LONGEST_DISTRIBUTION) {
             control.check()?;
             if n > 0 {
                 no_open = no_open * Wide::from(self.service.rate(n) / nominal.rate(n));
             }
-            let is_likely = chance > 1e-18;
+            let is_likely = probability > 1e-18;
             if !is_likely {
                 continue;
             }
-            let mut term = no_open * Wide::from(chance);
+            let mut term = no_open * Wide::from(probability);
             for present in n..LONGEST_DISTRIBUTION as u64 {
                 total.resize(total.len().max(present as usize + 1), 0.0);
                 total[present as usize] += term.to_f64();

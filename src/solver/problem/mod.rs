@@ -11,7 +11,7 @@ pub mod root;
 pub mod stability;
 pub mod wide;
 
-pub use assumptions::Breach;
+pub use assumptions::ProductFormViolation;
 pub use description::{Cost, Description, Fitness, Found, InnerSolver, Problem, Traits};
 pub use losses::{Fate, Losses, OperationMeans, Shed};
 pub use means::{Means, PoolMeans};

@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-const MOST_STEPS: usize = 60;
+const MAX_STEPS: usize = 60;
 
 /// By the Illinois method, from `start` and a first `stride`, until `excess` is within `tolerance`
 /// of zero. It is an end of `range` if there is no zero before that.
@@ -27,7 +27,7 @@ pub fn root(
         (near, far) = (far, next);
         stride *= 3.0;
     }
-    for _ in 0..MOST_STEPS {
+    for _ in 0..MAX_STEPS {
         if far.1.is_nan() || far.1.abs() <= tolerance || (far.0 - near.0).abs() < 1e-12 {
             break;
         }

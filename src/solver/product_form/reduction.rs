@@ -85,6 +85,6 @@ fn exactly_found(
     control: &Control,
 ) -> Result<Found, SolveError> {
     let exact =
-        closed.exact && (problem.has_product_form() || assumptions::breaches(network).is_empty());
+        closed.exact && (problem.has_product_form() || assumptions::violations(network).is_empty());
     Ok(Found::new(closed.means(network, answer, control)?, exact))
 }

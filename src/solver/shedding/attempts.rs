@@ -49,19 +49,20 @@ impl Requests {
 
     /// For each attempt: the chance that it is made, and when it starts.
     fn tries(&self) -> impl Iterator<Item = (f64, f64)> {
-        let next = |&(failures, chance, start): &(u32, f64, f64)| {
+        let next = |&(failures, probability, start): &(u32, f64, f64)| {
             let start = start + self.failing + self.caller.pause_after(failures + 1);
             (failures < self.caller.retries).then_some((
                 failures + 1,
-                chance * self.attempt_fails,
+                probability * self.attempt_fails,
                 start,
             ))
         };
-        std::iter::successors(Some((0, 1.0, 0.0)), next).map(|(_, chance, start)| (chance, start))
+        std::iter::successors(Some((0, 1.0, 0.0)), next)
+            .map(|(_, probability, start)| (probability, start))
     }
 
     pub fn attempts(&self) -> f64 {
-        self.tries().map(|(chance, _)| chance).sum()
+        self.tries().map(|(probability, _)| probability).sum()
     }
 
     pub fn failed(&self) -> f64 {
@@ -73,7 +74,7 @@ impl Requests {
         self.succeeding
             + self
                 .tries()
-                .map(|(chance, start)| chance * start)
+                .map(|(probability, start)| probability * start)
                 .sum::<f64>()
                 / self.attempts()
     }
@@ -84,7 +85,8 @@ impl Requests {
         let room = self.caller.timeout.map_or(f64::INFINITY, |timeout| {
             self.succeeding * (timeout - self.succeeding)
         });
-        let of_start = |(chance, start): (f64, f64)| chance * (start + self.succeeding).powi(2);
+        let of_start =
+            |(probability, start): (f64, f64)| probability * (start + self.succeeding).powi(2);
         [
             mean,
             self.time.variance().min(room)
@@ -100,7 +102,7 @@ impl Requests {
     pub fn pauses(&self) -> f64 {
         let retries = self.tries().zip(0..).skip(1);
         retries
-            .map(|((chance, _), failures)| chance * self.caller.pause_after(failures))
+            .map(|((probability, _), failures)| probability * self.caller.pause_after(failures))
             .sum()
     }
 
@@ -112,7 +114,7 @@ impl Requests {
     }
 
     /// The share of those that succeed which take at most `time`.
-    pub fn share_within(&self, time: f64) -> f64 {
+    pub fn cdf(&self, time: f64) -> f64 {
         let timeout = self.caller.timeout.unwrap_or(f64::INFINITY);
         let in_time = self.time.within(timeout);
         let of_one = |left: f64| match left >= timeout {
@@ -121,7 +123,7 @@ impl Requests {
             false => 0.0,
         };
         self.tries()
-            .map(|(chance, start)| chance * of_one(time - start))
+            .map(|(probability, start)| probability * of_one(time - start))
             .sum::<f64>()
             / self.attempts()
     }

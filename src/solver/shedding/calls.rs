@@ -2,7 +2,7 @@
 
 use super::{
     attempts::Requests,
-    copies::Reception,
+    copies::QueueMetrics,
     gamma::Gamma,
     walk::{Mass, Walk},
 };
@@ -29,7 +29,7 @@ pub struct Callees<'a> {
 pub fn extend(
     walk: &mut Walk,
     groups: &[Group],
-    pool: Option<&Reception>,
+    pool: Option<&QueueMetrics>,
     callees: &Callees,
 ) -> Made {
     let mut calls = Vec::new();
@@ -48,14 +48,14 @@ pub fn extend(
                     let (fails, time) = (requests.failed(), requests.success());
                     let mut made = 0.0;
                     for nth in 0..callee.count.ceil() as u32 {
-                        let chance = (callee.count - f64::from(nth)).min(1.0);
-                        made += chance * going.share;
+                        let probability = (callee.count - f64::from(nth)).min(1.0);
+                        made += probability * going.share;
                         lost.add(going.after(
-                            chance * fails,
+                            probability * fails,
                             [requests.failure(), requests.failure().powi(2)],
                         ));
-                        let answered = going.after(chance * (1.0 - fails), time);
-                        going = going.after(1.0 - chance, [0.0; 2]);
+                        let answered = going.after(probability * (1.0 - fails), time);
+                        going = going.after(1.0 - probability, [0.0; 2]);
                         going.add(answered);
                     }
                     calls.push((callee.operation, made));
@@ -85,24 +85,22 @@ pub fn extend(
             Manner::Async => {}
         }
     }
-    let served = pool.map_or(1.0, Reception::served);
+    let served = pool.map_or(1.0, QueueMetrics::served);
     let mut holding = going.after(served, [0.0; 2]);
     holding.add(lost.after(served, [0.0; 2]));
     if pool.is_some() || groups.iter().any(|group| group.manner.waits()) {
-        let wait = pool.map_or([0.0; 2], |reception| {
-            [reception.wait, reception.wait_square]
-        });
+        let wait = pool.map_or([0.0; 2], |metrics| [metrics.wait, metrics.wait_square]);
         (walk.through, walk.shed) = (going.after(served, wait), lost.after(served, wait));
         let share = walk.through.share.max(f64::MIN_POSITIVE);
         walk.time = Gamma::new(walk.through.time / share, walk.through.square / share);
     }
-    if let Some(reception) = pool {
+    if let Some(metrics) = pool {
         walk.shed_from(
             Mass {
                 share: 1.0,
                 ..Mass::default()
             },
-            reception,
+            metrics,
         );
         let visits = walk.at_stops.iter_mut().chain(&mut walk.at_pools);
         visits

@@ -1,11 +1,11 @@
 //! One queue as a birth-death chain: M/M/c/K, with impatience after Movaghar (1998).
 //!
 //! Other service times scale the queue, as in its heavy-traffic limit: each place in the chain
-//! stands for `stride` requests that wait. That keeps the flows in balance.
+//! stands for `variability_factor` requests that wait. That keeps the flows in balance.
 
 use crate::{model::Admission, solver::SolveError};
 
-const MOST_STATES: usize = 2_000_000;
+const MAX_STATES: usize = 2_000_000;
 /// Of the likeliest state's weight.
 const NEGLIGIBLE: f64 = 1e-35;
 /// A queue without a limit is taken to be no fuller than this, so that rounds can go on.
@@ -53,7 +53,7 @@ pub struct Chain<'a> {
     pub settles_at: usize,
     pub falls: bool,
     pub admission: Admission,
-    pub stride: f64,
+    pub variability_factor: f64,
 }
 
 /// A chain's steady state.
@@ -64,7 +64,7 @@ pub struct Steady {
     pub turned_away: f64,
     pub abandoned: f64,
     /// Of those who are let in.
-    pub wait_chance: f64,
+    pub wait_probability: f64,
     /// The mean and the mean square of the wait of those who are served.
     pub wait: f64,
     pub wait_square: f64,
@@ -134,7 +134,7 @@ impl Deadline {
     fn new(services: f64) -> Self {
         let reach = 14.0 * services.sqrt() + 60.0;
         let first = (services - reach).max(0.0) as usize;
-        let count = if first < MOST_STATES {
+        let count = if first < MAX_STATES {
             (services + reach) as usize - first
         } else {
             0
@@ -215,17 +215,19 @@ impl Chain<'_> {
     fn room(&self) -> f64 {
         match self.admission.queue_limit {
             _ if self.is_instant() => 0.0,
-            Some(limit) => limit as f64 / self.stride,
+            Some(limit) => limit as f64 / self.variability_factor,
             None => f64::INFINITY,
         }
     }
 
     fn leaving(&self) -> Leaving {
         let positive = |time: Option<f64>| time.filter(|&time| time > 0.0);
-        let services =
-            |time: f64| (self.rate)(self.settles_at.min(MOST_STATES)) * time / self.stride;
+        let services = |time: f64| {
+            (self.rate)(self.settles_at.min(MAX_STATES)) * time / self.variability_factor
+        };
         Leaving {
-            impatience: positive(self.admission.patience).map_or(0.0, |mean| self.stride / mean),
+            impatience: positive(self.admission.patience)
+                .map_or(0.0, |mean| self.variability_factor / mean),
             deadline: positive(self.admission.max_wait).map(|time| Deadline::new(services(time))),
             stages: [0.0; 2],
         }
@@ -239,7 +241,7 @@ impl Chain<'_> {
         let (mut weight, mut scale, mut is_flooded) = (1.0, 0.0, false);
         for n in 0.. {
             let ahead = n.max(self.servers) - self.servers;
-            let present = n.min(self.servers) as f64 + self.stride * ahead as f64;
+            let present = n.min(self.servers) as f64 + self.variability_factor * ahead as f64;
             let arriving = offer.at(present);
             let mut admitted = arriving;
             if n < self.servers {
@@ -285,9 +287,9 @@ impl Chain<'_> {
                 }
             {
                 break;
-            } else if n > MOST_STATES || !weight.is_finite() {
+            } else if n > MAX_STATES || !weight.is_finite() {
                 return Err(SolveError::TooLarge(format!(
-                    "a queue holds more than {MOST_STATES} requests, too many to follow; lower its \
+                    "a queue holds more than {MAX_STATES} requests, too many to follow; lower its \
                      limit, or the load"
                 )));
             } else if weight > 1e50 {
@@ -296,10 +298,10 @@ impl Chain<'_> {
                 weight = 1.0;
             }
         }
-        let chance = |&(weight, at): &(f64, f64)| {
+        let probability = |&(weight, at): &(f64, f64)| {
             weight / sums.weight * if at == scale { 1.0 } else { (at - scale).exp() }
         };
-        let mut serving: Vec<_> = serving.iter().map(chance).collect();
+        let mut serving: Vec<_> = serving.iter().map(probability).collect();
         serving.extend((serving.len() == self.servers).then_some(sums.all_busy / sums.weight));
         Ok(Steady {
             serving,
@@ -320,10 +322,10 @@ impl Chain<'_> {
             } else {
                 share(sums.abandoned, sums.arrivals)
             },
-            wait_chance: share(sums.delayed, sums.arrivals - sums.refused).min(1.0),
-            wait: self.stride * share(sums.wait, sums.served),
-            wait_square: self.stride.powi(2) * share(sums.wait_square, sums.served),
-            waiting: self.stride * sums.waiting / sums.weight,
+            wait_probability: share(sums.delayed, sums.arrivals - sums.refused).min(1.0),
+            wait: self.variability_factor * share(sums.wait, sums.served),
+            wait_square: self.variability_factor.powi(2) * share(sums.wait_square, sums.served),
+            waiting: self.variability_factor * sums.waiting / sums.weight,
             ..Steady::default()
         }
     }

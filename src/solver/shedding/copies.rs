@@ -10,7 +10,7 @@ use crate::{
 };
 
 /// The steadiest queue that is followed, since its chain is this much finer.
-const LEAST_STRIDE: f64 = 0.02;
+const MIN_VARIABILITY_FACTOR: f64 = 0.02;
 
 /// A station or a pool, as a queue.
 pub struct Queue<'a> {
@@ -73,10 +73,10 @@ impl Demand {
 
 /// What an arrival meets with.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Reception {
+pub struct QueueMetrics {
     pub turned_away: f64,
     pub abandoned: f64,
-    pub wait_chance: f64,
+    pub wait_probability: f64,
     /// Of those who are served, and the mean of those who leave.
     pub wait: f64,
     pub wait_square: f64,
@@ -86,7 +86,7 @@ pub struct Reception {
     pub is_flooded: bool,
 }
 
-impl Reception {
+impl QueueMetrics {
     pub fn served(&self) -> f64 {
         (1.0 - self.turned_away - self.abandoned).max(0.0)
     }
@@ -102,7 +102,7 @@ impl Reception {
         Self {
             turned_away: mix(|each| each.turned_away),
             abandoned: mix(|each| each.abandoned),
-            wait_chance: mix(|each| each.wait_chance),
+            wait_probability: mix(|each| each.wait_probability),
             wait: mix(|each| each.wait),
             wait_square: mix(|each| each.wait_square),
             lost_wait: mix(|each| each.lost_wait),
@@ -117,7 +117,7 @@ impl Reception {
             .serving
             .iter()
             .zip(0..)
-            .map(|(chance, n)| chance * f64::from(n))
+            .map(|(probability, n)| probability * f64::from(n))
             .sum();
         let per_arrival = |present: f64| present / steady.arrivals.max(f64::MIN_POSITIVE);
         // Little's law leaves the wait of those who leave, unless rounding swamps it.
@@ -125,7 +125,7 @@ impl Reception {
         Self {
             turned_away: steady.turned_away,
             abandoned: steady.abandoned,
-            wait_chance: steady.wait_chance,
+            wait_probability: steady.wait_probability,
             wait: steady.wait,
             wait_square: steady.wait_square,
             lost_wait: if steady.abandoned > 1e-9 {
@@ -142,7 +142,7 @@ impl Reception {
 /// A number in service at one copy, which need not be whole, and its chance.
 pub struct Occupancy {
     pub serving: f64,
-    pub chance: f64,
+    pub probability: f64,
 }
 
 /// `table` at a place between its entries.
@@ -156,13 +156,13 @@ pub fn between(table: impl Fn(usize) -> f64, at: f64) -> f64 {
 }
 
 impl Queue<'_> {
-    pub fn receive(&self, demand: &Demand) -> Result<(Reception, Vec<Occupancy>), SolveError> {
-        let (mut reception, occupancies) = self.receive_one_by_one(demand)?;
+    pub fn receive(&self, demand: &Demand) -> Result<(QueueMetrics, Vec<Occupancy>), SolveError> {
+        let (mut metrics, occupancies) = self.receive_one_by_one(demand)?;
         if self.siblings > 0.0 && demand.open == 0.0 {
             // The chain has let a user's calls wait for each other, which is counted below.
             let of_others = 1.0 - demand.users.max(1.0).recip();
-            reception.wait *= of_others;
-            reception.wait_square *= of_others * of_others;
+            metrics.wait *= of_others;
+            metrics.wait_square *= of_others * of_others;
         }
         // Those who come together wait for each other too, if they outnumber the servers.
         let together = self
@@ -173,11 +173,11 @@ impl Queue<'_> {
             self.servers as f64,
             (together - self.servers as f64).max(0.0),
         );
-        let wait = reception.service * beyond * (beyond + 1.0) / (2.0 * together * servers);
-        reception.wait_square += 2.0 * wait * (reception.wait + wait);
-        reception.wait += wait;
-        reception.wait_chance += (1.0 - reception.wait_chance) * beyond / together;
-        Ok((reception, occupancies))
+        let wait = metrics.service * beyond * (beyond + 1.0) / (2.0 * together * servers);
+        metrics.wait_square += 2.0 * wait * (metrics.wait + wait);
+        metrics.wait += wait;
+        metrics.wait_probability += (1.0 - metrics.wait_probability) * beyond / together;
+        Ok((metrics, occupancies))
     }
 
     /// How many come to one copy at once. It is also the squared cv of the gaps between arrivals,
@@ -194,37 +194,37 @@ impl Queue<'_> {
     fn receive_one_by_one(
         &self,
         demand: &Demand,
-    ) -> Result<(Reception, Vec<Occupancy>), SolveError> {
+    ) -> Result<(QueueMetrics, Vec<Occupancy>), SolveError> {
         let copies = f64::from(self.copies);
         let load = demand.total() / copies / (self.rate)(self.servers);
-        let apart = self.steady(demand, 1, self.stride(load))?;
+        let apart = self.steady(demand, 1, self.variability_factor(load))?;
         let occupancies = |steady: &Steady, joined: f64, weight: f64| -> Vec<_> {
             let each = steady.serving.iter().zip(0..);
-            each.map(|(chance, n)| Occupancy {
+            each.map(|(probability, n)| Occupancy {
                 serving: f64::from(n) / joined,
-                chance: weight * chance,
+                probability: weight * probability,
             })
             .collect()
         };
         let separate = self.separateness(load);
         let mut found = occupancies(&apart, 1.0, separate);
-        let apart = Reception::of(&apart);
+        let apart = QueueMetrics::of(&apart);
         if separate == 1.0 {
             return Ok((apart, found));
         }
-        let joined = self.steady(demand, self.copies, self.stride(load))?;
+        let joined = self.steady(demand, self.copies, self.variability_factor(load))?;
         found.extend(occupancies(&joined, copies, 1.0 - separate));
-        let joined = Reception::of(&joined);
+        let joined = QueueMetrics::of(&joined);
         // Losses differ by orders of magnitude.
-        let loss = |of: fn(&Reception) -> f64| {
+        let loss = |of: fn(&QueueMetrics) -> f64| {
             of(&apart).powf(separate) * of(&joined).powf(1.0 - separate)
         };
-        let reception = Reception {
+        let metrics = QueueMetrics {
             turned_away: loss(|each| each.turned_away),
             abandoned: loss(|each| each.abandoned),
             ..joined.toward(&apart, separate)
         };
-        Ok((reception, found))
+        Ok((metrics, found))
     }
 
     /// The share of the way from one common queue to separate ones, fitted to simulations.
@@ -243,7 +243,7 @@ impl Queue<'_> {
 
     /// The wait as a multiple of that in M/M/c, after Allen and Cunneen, and for even arrivals
     /// with half of Krämer and Langenbach-Belz's correction.
-    fn stride(&self, load: f64) -> f64 {
+    fn variability_factor(&self, load: f64) -> f64 {
         let arrivals = self.together();
         let both = arrivals + self.variability;
         let evenness = (-(1.0 - load).max(0.0) * (1.0 - arrivals).max(0.0).powi(2)
@@ -254,11 +254,16 @@ impl Queue<'_> {
         } else {
             2.0
         };
-        (evenness * both / base).max(LEAST_STRIDE)
+        (evenness * both / base).max(MIN_VARIABILITY_FACTOR)
     }
 
     /// Of this many copies that are `joined` behind one queue.
-    fn steady(&self, demand: &Demand, joined: u32, stride: f64) -> Result<Steady, SolveError> {
+    fn steady(
+        &self,
+        demand: &Demand,
+        joined: u32,
+        variability_factor: f64,
+    ) -> Result<Steady, SolveError> {
         let rate = |n: usize| f64::from(joined) * between(self.rate, n as f64 / f64::from(joined));
         let chain = Chain {
             servers: self.servers * joined as usize,
@@ -272,7 +277,7 @@ impl Queue<'_> {
                     .map(|limit| limit * u64::from(joined)),
                 ..self.admission
             },
-            stride,
+            variability_factor,
         };
         let offer = demand.offer(f64::from(self.copies / joined));
         let steady = chain.steady(&offer)?;

@@ -96,11 +96,11 @@ impl Inside {
         let at = |taken: usize| self.present[taken * self.parts + part];
         let there: f64 = occupancies
             .iter()
-            .map(|each| each.chance * between(at, each.serving))
+            .map(|each| each.probability * between(at, each.serving))
             .sum();
         let all: f64 = occupancies
             .iter()
-            .map(|each| each.chance * each.serving)
+            .map(|each| each.probability * each.serving)
             .sum();
         if all > 0.0 { there / all } else { at(1) }
     }

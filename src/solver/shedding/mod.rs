@@ -14,10 +14,10 @@ mod chain;
 mod copies;
 mod crowds;
 mod exactness;
+mod fixed_point;
 mod gamma;
 mod inside;
 mod places;
-mod rounds;
 mod tails;
 #[cfg(test)]
 mod tests;
@@ -30,7 +30,7 @@ use super::{
     problem::{Cost, Description, Fitness, Found, Traits},
 };
 use crate::model::Network;
-use rounds::{Retrying, Rounds};
+use fixed_point::{FixedPoint, Retrying};
 pub use tails::Shapes;
 
 pub const METHOD: Description = Description {
@@ -64,36 +64,36 @@ pub struct Analysis {
 
 /// The state that the network reaches from empty.
 pub fn analyse(network: &Network, control: &Control) -> Result<Analysis, SolveError> {
-    let rounds = settled(network, Retrying::Never, control)?;
-    if let Some(error) = rounds.overload() {
+    let fixed_point = settled(network, Retrying::Never, control)?;
+    if let Some(error) = fixed_point.overload() {
         return Err(error);
     }
     let exact = exactness::is_exact(network);
     Ok(Analysis {
-        found: Found::new(rounds.means(), exact),
-        shapes: Shapes::of(&rounds, exact),
-        binds: rounds
+        found: Found::new(fixed_point.means(), exact),
+        shapes: Shapes::of(&fixed_point, exact),
+        binds: fixed_point
             .fates
             .iter()
-            .chain(rounds.called.iter().flatten())
+            .chain(fixed_point.called.iter().flatten())
             .any(|fate| fate.attempt_fails > NO_LOSS)
             || (0..network.pools.len())
-                .any(|pool| network.is_held(pool) && may_fill(&rounds, pool)),
+                .any(|pool| network.is_held(pool) && may_fill(&fixed_point, pool)),
     })
 }
 
 /// Whether a pool that operations hold has waiters often enough to show in any figure. Its chain
 /// has one holding time, so the longest queue that can form inside it counts too.
-fn may_fill(rounds: &Rounds, pool: usize) -> bool {
+fn may_fill(fixed_point: &FixedPoint, pool: usize) -> bool {
     const NEVER: f64 = 1e-12;
-    let (places, network) = (&rounds.places, rounds.places.network);
-    let load = |k: usize| rounds.inflows[k].work / network.stations[k].capacity();
+    let (places, network) = (&fixed_point.places, fixed_point.places.network);
+    let load = |k: usize| fixed_point.inflows[k].work / network.stations[k].capacity();
     let fullest = (0..network.stations.len()).map(load).fold(0.0, f64::max);
     let place = places.of_pool(pool);
     let free = f64::from(places.servers(place))
-        - rounds.inflows[place].work / f64::from(places.copies(place));
+        - fixed_point.inflows[place].work / f64::from(places.copies(place));
     network.can_fill(&network.pools[pool])
-        && (rounds.treatments[place].reception.wait_chance > NEVER
+        && (fixed_point.treatments[place].metrics.wait_probability > NEVER
             || fullest.powf(free.max(0.0)) > NEVER)
 }
 
@@ -101,18 +101,18 @@ fn settled<'a>(
     network: &'a Network,
     first: Retrying,
     control: &Control,
-) -> Result<Rounds<'a>, SolveError> {
-    let mut rounds = Rounds::new(network)?;
+) -> Result<FixedPoint<'a>, SolveError> {
+    let mut fixed_point = FixedPoint::new(network)?;
     if network
         .classes
         .iter()
         .chain(network.graph.operations.iter().map(|body| &body.own))
         .any(|class| class.caller.retries > 0)
     {
-        rounds.settle(first, control)?;
+        fixed_point.settle(first, control)?;
     }
-    rounds.settle(Retrying::AsNeeded, control)?;
-    Ok(rounds)
+    fixed_point.settle(Retrying::AsNeeded, control)?;
+    Ok(fixed_point)
 }
 
 /// Where a network starts from.
@@ -129,15 +129,15 @@ pub fn storms(network: &Network, start: Start, control: &Control) -> Result<bool
         Start::Empty => Retrying::Never,
         Start::Flooded => Retrying::Always,
     };
-    let rounds = settled(network, first, control)?;
+    let fixed_point = settled(network, first, control)?;
     let classes = network
         .classes
         .iter()
-        .zip(&rounds.fates)
+        .zip(&fixed_point.fates)
         .filter(|(class, _)| class.is_active());
     let mut all = classes
         .map(|(_, fate)| fate)
-        .chain(rounds.called.iter().flatten());
+        .chain(fixed_point.called.iter().flatten());
     Ok(all.any(|fate| fate.caller.can_storm() && fate.late > 0.5))
 }
 

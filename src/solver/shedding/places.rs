@@ -2,7 +2,7 @@
 //! requests that come to it.
 
 use super::{
-    copies::{Demand, Queue, Reception},
+    copies::{Demand, Queue, QueueMetrics},
     inside::{Inside, Part},
 };
 use crate::{
@@ -177,7 +177,7 @@ impl<'a> Places<'a> {
     }
 
     /// By pool. They rest on the receptions of the round `before`.
-    fn insides(&self, inflows: &[Inflow], before: &[Reception]) -> Vec<Inside> {
+    fn insides(&self, inflows: &[Inflow], before: &[QueueMetrics]) -> Vec<Inside> {
         let mut insides: Vec<_> = self.parts.iter().map(|_| Inside::default()).collect();
         for &pool in self.outermost_first.iter().rev() {
             let own = self.of_pool(pool);
@@ -191,7 +191,7 @@ impl<'a> Places<'a> {
                 .map(|&place| move |present| self.rate(place, &inflows[place], known, present))
                 .collect();
             let part = |(&place, rate)| {
-                let (inflow, reception): (&Inflow, &Reception) = (&inflows[place], &before[place]);
+                let (inflow, metrics): (&Inflow, &QueueMetrics) = (&inflows[place], &before[place]);
                 let visits = inflow.demand.total() / entering;
                 let is_private = self.is_private(place, pool);
                 let rivals = if is_private {
@@ -200,8 +200,8 @@ impl<'a> Places<'a> {
                     1.0 - f64::from(self.copies(own)).recip()
                 };
                 Part {
-                    admitted: visits * (1.0 - reception.turned_away),
-                    served: visits * reception.served(),
+                    admitted: visits * (1.0 - metrics.turned_away),
+                    served: visits * metrics.served(),
                     rate: (!inflow.is_idle() && !self.is_delay(place))
                         .then_some(rate as &dyn Fn(usize) -> f64),
                     service: if inflow.is_idle() {
@@ -233,10 +233,10 @@ impl<'a> Places<'a> {
     pub fn receive(
         &self,
         inflows: &[Inflow],
-        before: &[Reception],
-    ) -> Result<Vec<Reception>, SolveError> {
+        before: &[QueueMetrics],
+    ) -> Result<Vec<QueueMetrics>, SolveError> {
         let insides = self.insides(inflows, before);
-        let mut receptions = vec![Reception::default(); self.count()];
+        let mut all_metrics = vec![QueueMetrics::default(); self.count()];
         // By place: the time per arrival that the pool around it has found.
         let mut times = vec![None; self.count()];
         let pools = self.outermost_first.iter().map(|&pool| self.of_pool(pool));
@@ -245,7 +245,7 @@ impl<'a> Places<'a> {
             if inflow.is_idle() {
                 continue;
             } else if self.is_delay(place) {
-                receptions[place].service = inflow.service();
+                all_metrics[place].service = inflow.service();
                 continue;
             }
             let rate = |present| self.rate(place, inflow, &insides, present);
@@ -253,20 +253,20 @@ impl<'a> Places<'a> {
                 most: self.most_at(place),
                 ..inflow.demand
             };
-            let (mut reception, occupancies) = self.queue(place, inflow, &rate).receive(&demand)?;
+            let (mut metrics, occupancies) = self.queue(place, inflow, &rate).receive(&demand)?;
             if let Some(time) = times[place] {
-                fit_wait(&mut reception, time);
+                fit_wait(&mut metrics, time);
             }
             if let Some(pool) = self.pool(place).filter(|&pool| !self.is_held[pool]) {
-                let holding = demand.total() * before[place].served() * reception.service;
+                let holding = demand.total() * before[place].served() * metrics.service;
                 for (at, &part) in self.parts[pool].iter().enumerate() {
                     let present = holding * insides[pool].share_of(at, &occupancies);
                     times[part] = Some(present / inflows[part].demand.total());
                 }
             }
-            receptions[place] = reception;
+            all_metrics[place] = metrics;
         }
-        Ok(receptions)
+        Ok(all_metrics)
     }
 
     fn queue<'b>(
@@ -307,19 +307,19 @@ impl<'a> Places<'a> {
 
 /// Makes the wait fit the whole `time` that the pool around the place has found. The place's own
 /// chain knows better the more it sheds.
-fn fit_wait(reception: &mut Reception, time: f64) {
-    let own = (20.0 * (1.0 - reception.served())).min(1.0);
-    let wait = own * reception.wait
-        + (1.0 - own) * (time / reception.served().max(0.9) - reception.service).max(0.0);
-    let shape = if reception.wait > 0.0 {
-        reception.wait_square / reception.wait.powi(2)
+fn fit_wait(metrics: &mut QueueMetrics, time: f64) {
+    let own = (20.0 * (1.0 - metrics.served())).min(1.0);
+    let wait = own * metrics.wait
+        + (1.0 - own) * (time / metrics.served().max(0.9) - metrics.service).max(0.0);
+    let shape = if metrics.wait > 0.0 {
+        metrics.wait_square / metrics.wait.powi(2)
     } else {
         2.0
     };
-    reception.wait_square = if shape.is_finite() {
+    metrics.wait_square = if shape.is_finite() {
         shape * wait * wait
     } else {
         0.0
     };
-    reception.wait = wait;
+    metrics.wait = wait;
 }

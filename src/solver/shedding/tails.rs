@@ -1,11 +1,12 @@
 //! Percentiles and waits of a network that is not plain.
 
 use super::{
-    attempts::Requests, copies::Reception, gamma::Gamma, rounds::Rounds, virtual_wait::VirtualWait,
+    attempts::Requests, copies::QueueMetrics, fixed_point::FixedPoint, gamma::Gamma,
+    virtual_wait::VirtualWait,
 };
 use crate::{
     model::{CenterResult, Metric, Network, PoolResult, Service, WorkloadResult},
-    solver::{Basis, Doubt, Solution, Spread, Tail, problem::root::root},
+    solver::{Basis, ErrorBounds, SojournDistribution, Solution, Tail, problem::root::root},
 };
 
 /// The shapes of the distributions. They are stretched to the means of whichever solution asks.
@@ -20,7 +21,7 @@ pub struct Shapes {
 /// Of those who are let in, until they are served or leave.
 #[derive(Clone, Copy)]
 struct Waits {
-    chance: f64,
+    probability: f64,
     mean: f64,
     /// Of those who wait at all.
     positive: Gamma,
@@ -29,23 +30,23 @@ struct Waits {
 }
 
 impl Waits {
-    fn of(reception: &Reception, longest: Option<f64>) -> Self {
-        let admitted = (1.0 - reception.turned_away).max(f64::MIN_POSITIVE);
-        let mean = reception.mean_wait() / admitted;
-        let square = reception.served() * reception.wait_square
-            + reception.abandoned * reception.lost_wait.powi(2);
-        let chance = reception.wait_chance.max(f64::MIN_POSITIVE);
+    fn of(metrics: &QueueMetrics, longest: Option<f64>) -> Self {
+        let admitted = (1.0 - metrics.turned_away).max(f64::MIN_POSITIVE);
+        let mean = metrics.mean_wait() / admitted;
+        let square =
+            metrics.served() * metrics.wait_square + metrics.abandoned * metrics.lost_wait.powi(2);
+        let probability = metrics.wait_probability.max(f64::MIN_POSITIVE);
         Self {
-            chance: reception.wait_chance,
+            probability: metrics.wait_probability,
             mean,
-            positive: Gamma::new(mean / chance, square / admitted / chance),
+            positive: Gamma::new(mean / probability, square / admitted / probability),
             longest: longest.unwrap_or(f64::INFINITY),
             exact: None,
         }
     }
 
     fn quantile(&self, share: f64) -> f64 {
-        let beyond = (1.0 - share) / self.chance;
+        let beyond = (1.0 - share) / self.probability;
         match self.exact {
             _ if beyond >= 1.0 || self.mean <= 0.0 => 0.0,
             Some(exact) => exact.exceeded_by(beyond),
@@ -73,10 +74,10 @@ fn has_servers(network: &Network, place: usize) -> bool {
 }
 
 impl Shapes {
-    pub(super) fn of(rounds: &Rounds, is_exact: bool) -> Self {
-        let places = &rounds.places;
+    pub(super) fn of(fixed_point: &FixedPoint, is_exact: bool) -> Self {
+        let places = &fixed_point.places;
         let waits = |place: usize| {
-            let (inflow, admission) = (&rounds.inflows[place], places.admission(place));
+            let (inflow, admission) = (&fixed_point.inflows[place], places.admission(place));
             // Shared servers keep the means exact with any service times, but not the waits.
             let squared_cv = inflow.work_square * inflow.demand.total() / inflow.work.powi(2) - 1.0;
             let is_memoryless = inflow.work == 0.0 || (squared_cv - 1.0).abs() < 1e-9;
@@ -88,11 +89,11 @@ impl Shapes {
             has_servers(places.network, place).then(|| Waits {
                 exact: (is_exact && (is_memoryless || admission.queue_limit == Some(0)))
                     .then_some(exact),
-                ..Waits::of(&rounds.treatments[place].reception, admission.max_wait)
+                ..Waits::of(&fixed_point.treatments[place].metrics, admission.max_wait)
             })
         };
         Self {
-            requests: rounds.fates.clone(),
+            requests: fixed_point.fates.clone(),
             waits: (0..places.count()).map(waits).collect(),
             stations: places.network.stations.len(),
         }
@@ -116,15 +117,15 @@ impl Shapes {
             .pools
             .iter()
             .map(|pool| (pool.wait_probability, pool.wait_time));
-        let waits = |(place, (wait_chance, wait)): (usize, (f64, f64))| {
-            let wait_square = 2.0 * wait * wait / wait_chance.max(f64::MIN_POSITIVE);
-            let reception = Reception {
-                wait_chance,
+        let waits = |(place, (wait_probability, wait)): (usize, (f64, f64))| {
+            let wait_square = 2.0 * wait * wait / wait_probability.max(f64::MIN_POSITIVE);
+            let metrics = QueueMetrics {
+                wait_probability,
                 wait,
                 wait_square,
-                ..Reception::default()
+                ..QueueMetrics::default()
             };
-            has_servers(network, place).then(|| Waits::of(&reception, None))
+            has_servers(network, place).then(|| Waits::of(&metrics, None))
         };
         Self {
             requests: Vec::new(),
@@ -144,7 +145,7 @@ impl Shapes {
     }
 }
 
-impl Spread for Shapes {
+impl SojournDistribution for Shapes {
     fn basis(&self, solution: &Solution, metric: Metric) -> Option<Basis> {
         let is_exact = match metric {
             Metric::Workload(w, WorkloadResult::Percentile(_)) => {
@@ -164,7 +165,7 @@ impl Spread for Shapes {
         let value = match (metric, metric.percentile()) {
             (Metric::Workload(..), _) if basis == Basis::Exact => 0.0,
             (Metric::Workload(w, _), Some(percentile)) => {
-                let within = |time| self.share_within(solution, w, time).unwrap_or(1.0);
+                let within = |time| self.cdf(solution, w, time).unwrap_or(1.0);
                 quantile(
                     within,
                     solution.workloads[w].response_time,
@@ -172,10 +173,12 @@ impl Spread for Shapes {
                 )
             }
             (_, Some(percentile)) => self.waits(metric)?.quantile(percentile.share()),
-            (Metric::Center(_, CenterResult::WaitProbability), _) => self.waits(metric)?.chance,
+            (Metric::Center(_, CenterResult::WaitProbability), _) => {
+                self.waits(metric)?.probability
+            }
             (_, None) => self.waits(metric)?.mean,
         };
-        let doubt = Doubt::NONE.widened(f64::from(basis != Basis::Exact));
+        let doubt = ErrorBounds::NONE.widened(f64::from(basis != Basis::Exact));
         Some(Tail {
             value,
             doubt,
@@ -183,10 +186,10 @@ impl Spread for Shapes {
         })
     }
 
-    fn share_within(&self, solution: &Solution, workload: usize, time: f64) -> Option<f64> {
+    fn cdf(&self, solution: &Solution, workload: usize, time: f64) -> Option<f64> {
         let mean = Some(solution.workloads[workload].response_time).filter(|&mean| mean > 0.0)?;
         Some(match self.requests.get(workload) {
-            Some(requests) => requests.share_within(time * requests.response_time() / mean),
+            Some(requests) => requests.cdf(time * requests.response_time() / mean),
             None => -(-time / mean).exp_m1(),
         })
     }

@@ -48,9 +48,9 @@ pub fn usages(
             &places.network.stations[stop.station],
             &treatments[stop.station],
         );
-        let reception = &treatment.reception;
-        let time = reception.served() * treatment.time(station, stop.service)[0]
-            + reception.abandoned * reception.lost_wait;
+        let metrics = &treatment.metrics;
+        let time = metrics.served() * treatment.time(station, stop.service)[0]
+            + metrics.abandoned * metrics.lost_wait;
         let usage = Usage {
             arrivals,
             time: arrivals * time,
@@ -69,12 +69,12 @@ pub fn usages(
             .filter(|(_, arrivals)| *arrivals > 0.0)
     };
     let waiting = |(pool, arrivals): (usize, f64)| {
-        arrivals * treatments[places.of_pool(pool)].reception.mean_wait()
+        arrivals * treatments[places.of_pool(pool)].metrics.mean_wait()
     };
     for (pool, arrivals) in entered() {
         let is_inside = |place: usize| places.around[place].contains(&pool);
         let entering =
-            (arrivals * treatments[places.of_pool(pool)].reception.served()).max(f64::MIN_POSITIVE);
+            (arrivals * treatments[places.of_pool(pool)].metrics.served()).max(f64::MIN_POSITIVE);
         let mut time = waiting((pool, arrivals))
             + entered()
                 .filter(|(inner, _)| is_inside(places.of_pool(*inner)))

@@ -1,14 +1,14 @@
 //! One attempt's way along its route: where it comes, and when it is through or is shed.
 
-use super::{copies::Reception, gamma::Gamma, places::Places};
+use super::{copies::QueueMetrics, gamma::Gamma, places::Places};
 use crate::{
     model::{Class, Flow},
     solver::SolveError,
 };
 
-const MOST_BRANCHES: usize = 100_000;
+const MAX_BRANCHES: usize = 100_000;
 /// Of the stops of a route with loops, in all passes along it.
-const MOST_STOPS_PASSED: usize = 1_000_000;
+const MAX_STOPS_PASSED: usize = 1_000_000;
 /// Below this `cv`, part of a service is taken to be constant.
 const STEADY: f64 = 0.3;
 
@@ -21,12 +21,12 @@ pub struct Mass {
 }
 
 impl Mass {
-    /// The part `chance` of it, after a further time with this mean and mean square.
-    pub fn after(self, chance: f64, [mean, square]: [f64; 2]) -> Self {
+    /// The part `probability` of it, after a further time with this mean and mean square.
+    pub fn after(self, probability: f64, [mean, square]: [f64; 2]) -> Self {
         Self {
-            share: chance * self.share,
-            time: chance * (self.time + self.share * mean),
-            square: chance * (self.square + 2.0 * self.time * mean + self.share * square),
+            share: probability * self.share,
+            time: probability * (self.time + self.share * mean),
+            square: probability * (self.square + 2.0 * self.time * mean + self.share * square),
         }
     }
 
@@ -36,14 +36,15 @@ impl Mass {
         self.square += other.square;
     }
 
-    /// With all its returns, where it comes back by `chance` after each `visit`.
-    fn repeated(self, chance: f64, [mean, square]: [f64; 2]) -> Self {
-        let share = self.share / (1.0 - chance);
-        let time = (self.time + chance * share * mean) / (1.0 - chance);
+    /// With all its returns, where it comes back by `probability` after each `visit`.
+    fn repeated(self, probability: f64, [mean, square]: [f64; 2]) -> Self {
+        let share = self.share / (1.0 - probability);
+        let time = (self.time + probability * share * mean) / (1.0 - probability);
         Self {
             share,
             time,
-            square: (self.square + chance * (2.0 * time * mean + share * square)) / (1.0 - chance),
+            square: (self.square + probability * (2.0 * time * mean + share * square))
+                / (1.0 - probability),
         }
     }
 }
@@ -51,7 +52,7 @@ impl Mass {
 struct Branch {
     /// `None` ends the route.
     to: Option<usize>,
-    chance: f64,
+    probability: f64,
     /// The pools that it enters, as places.
     enters: Vec<usize>,
 }
@@ -81,7 +82,7 @@ pub struct Walk {
 /// What a station does to a service of some mean.
 #[derive(Clone, Copy, Default)]
 pub struct Treatment {
-    pub reception: Reception,
+    pub metrics: QueueMetrics,
     /// The mean of all that come there.
     pub usual_service: f64,
 }
@@ -90,13 +91,13 @@ impl Treatment {
     /// The mean and the mean square of the time of one that is served.
     pub fn time(&self, station: &crate::model::Station, service: f64) -> [f64; 2] {
         let own = [service, service * service * (1.0 + station.cv * station.cv)];
-        if self.usual_service <= 0.0 || self.reception.service <= 0.0 {
+        if self.usual_service <= 0.0 || self.metrics.service <= 0.0 {
             return own;
         }
-        let Reception {
+        let QueueMetrics {
             wait, wait_square, ..
-        } = self.reception;
-        let pace = self.reception.service / self.usual_service;
+        } = self.metrics;
+        let pace = self.metrics.service / self.usual_service;
         if station.discipline.serves_in_turn() {
             let mean = pace * own[0];
             return [
@@ -140,19 +141,19 @@ impl Route {
             .map(|(at, stop)| (Some(at), &stop.next));
         let (mut branches, mut count) = (Vec::new(), 0);
         for (from, next) in origins.chain([(None, &start)]) {
-            let branch = |(to, chance)| {
+            let branch = |(to, probability)| {
                 let entered = around(to)
                     .iter()
                     .filter(|pool| !around(from).contains(pool));
                 Branch {
                     to,
-                    chance,
+                    probability,
                     enters: entered.map(|&pool| places.of_pool(pool)).collect(),
                 }
             };
             let own: Vec<_> = flow.destinations(next).into_iter().map(branch).collect();
             count += own.len();
-            if count > MOST_BRANCHES {
+            if count > MAX_BRANCHES {
                 return Err(too_long(class));
             }
             branches.push(own);
@@ -191,12 +192,12 @@ impl Route {
                 .iter()
                 .filter(|branch| branch.to != Some(from))
             {
-                let mut mass = leaving.after(branch.chance, [0.0; 2]);
+                let mut mass = leaving.after(branch.probability, [0.0; 2]);
                 for &place in &branch.enters {
-                    let reception = &treatments[place].reception;
+                    let metrics = &treatments[place].metrics;
                     walk.at_pools[place - stations.len()] += mass.share;
-                    walk.shed_from(mass, reception);
-                    mass = mass.after(reception.served(), [reception.wait, reception.wait_square]);
+                    walk.shed_from(mass, metrics);
+                    mass = mass.after(metrics.served(), [metrics.wait, metrics.wait_square]);
                 }
                 branch
                     .to
@@ -213,7 +214,7 @@ impl Route {
             &mut walk,
             &mut pending,
         );
-        for _ in 0..=MOST_STOPS_PASSED / stops.len().max(1) {
+        for _ in 0..=MAX_STOPS_PASSED / stops.len().max(1) {
             for (at, stop) in stops.iter().enumerate() {
                 let treatment = if stop.service > 0.0 {
                     treatments[stop.station]
@@ -221,15 +222,15 @@ impl Route {
                     Treatment::default()
                 };
                 let time = treatment.time(&stations[stop.station], stop.service);
-                let served = treatment.reception.served();
+                let served = treatment.metrics.served();
                 let again: f64 = self.branches[at]
                     .iter()
                     .filter(|each| each.to == Some(at))
-                    .map(|each| each.chance)
+                    .map(|each| each.probability)
                     .sum();
                 let arriving = std::mem::take(&mut pending[at]).repeated(again * served, time);
                 walk.at_stops[at] += arriving.share;
-                walk.shed_from(arriving, &treatment.reception);
+                walk.shed_from(arriving, &treatment.metrics);
                 follow(at, arriving.after(served, time), &mut walk, &mut pending);
             }
             if pending.iter().map(|mass| mass.share).sum::<f64>() < 1e-12 {
@@ -247,7 +248,7 @@ impl Route {
                     .map(|stop| stop.station)
                     .chain(pools.map(|(place, _)| place));
                 let unhindered: f64 = passed
-                    .map(|place| 1.0 - treatments[place].reception.wait_chance)
+                    .map(|place| 1.0 - treatments[place].metrics.wait_probability)
                     .product();
                 let at_least = if self.is_constant { unhindered } else { 0.0 };
                 walk.time = Gamma::after(self.least, at_least, time / share, square / share);
@@ -266,7 +267,7 @@ fn join_visits(places: &Places, at: usize, stop: &mut crate::model::Stop) -> f64
         .next
         .iter()
         .filter(|(to, _)| *to == at)
-        .map(|(_, chance)| chance)
+        .map(|(_, probability)| probability)
         .sum();
     if station.admission.queue_limit.is_none()
         || station.admission.has_deadline()
@@ -277,17 +278,17 @@ fn join_visits(places: &Places, at: usize, stop: &mut crate::model::Stop) -> f64
     stop.next.retain(|(to, _)| *to != at);
     stop.next
         .iter_mut()
-        .for_each(|(_, chance)| *chance /= 1.0 - again);
+        .for_each(|(_, probability)| *probability /= 1.0 - again);
     stop.service /= 1.0 - again;
     stop.visits *= 1.0 - again;
     (1.0 - again).recip()
 }
 
 impl Walk {
-    pub fn shed_from(&mut self, mass: Mass, reception: &Reception) {
-        self.shed.add(mass.after(reception.turned_away, [0.0; 2]));
+    pub fn shed_from(&mut self, mass: Mass, metrics: &QueueMetrics) {
+        self.shed.add(mass.after(metrics.turned_away, [0.0; 2]));
         self.shed
-            .add(mass.after(reception.abandoned, [reception.lost_wait, 0.0]));
+            .add(mass.after(metrics.abandoned, [metrics.lost_wait, 0.0]));
     }
 }
 

@@ -24,15 +24,15 @@ fn one_server_follows_pollaczek_and_khinchine() {
 /// number present and the long ones in service.
 fn waiting_at_two_servers(rate: f64, long_share: f64, means: [f64; 2]) -> f64 {
     const MOST: usize = 150;
-    let mut chances = vec![[0.0; 3]; MOST + 1];
-    chances[0][0] = 1.0;
+    let mut probabilities = vec![[0.0; 3]; MOST + 1];
+    probabilities[0][0] = 1.0;
     let step = 1.0 / (rate + 2.0 / means[0]);
     for _ in 0..20_000 {
-        let mut next = chances.clone();
+        let mut next = probabilities.clone();
         for present in 0..=MOST {
             for long in 0..=present.min(2) {
                 let mut go = |to: usize, others: usize, rate: f64, starts: bool| {
-                    let flow = chances[present][long] * rate * step;
+                    let flow = probabilities[present][long] * rate * step;
                     let share = if starts { long_share } else { 0.0 };
                     next[present][long] -= flow;
                     next[to][others] += flow * (1.0 - share);
@@ -50,10 +50,10 @@ fn waiting_at_two_servers(rate: f64, long_share: f64, means: [f64; 2]) -> f64 {
                 );
             }
         }
-        chances = next;
+        probabilities = next;
     }
     (3..=MOST)
-        .map(|present| (present - 2) as f64 * chances[present].iter().sum::<f64>())
+        .map(|present| (present - 2) as f64 * probabilities[present].iter().sum::<f64>())
         .sum()
 }
 

@@ -245,12 +245,12 @@ proptest! {
             .iter()
             .zip(exact(&network).centers.iter().zip(&solution.centers))
         {
-            let chances = &center.1.distribution.as_ref().unwrap().probabilities;
+            let probabilities = &center.1.distribution.as_ref().unwrap().probabilities;
             let mean: f64 = (0..)
-                .zip(chances)
-                .map(|(n, chance)| f64::from(n) * chance)
+                .zip(probabilities)
+                .map(|(n, probability)| f64::from(n) * probability)
                 .sum();
-            assert_close(chances.iter().sum(), 1.0, 1e-9);
+            assert_close(probabilities.iter().sum(), 1.0, 1e-9);
             assert_close(
                 mean * f64::from(station.copies),
                 center.0.queue_length,

@@ -10,7 +10,7 @@ use crate::{
 };
 
 /// Other work that takes less of a center is charged to the requests.
-const LEAST_BACKGROUND: f64 = 0.02;
+const MIN_BACKGROUND: f64 = 0.02;
 
 pub struct Measured {
     pub name: Name,
@@ -83,7 +83,7 @@ fn line(seen: &[(f64, f64)], servers: f64) -> (f64, f64) {
     let doubt = (scatter / (seen.len() as f64 - 2.0) * (1.0 + rate * rate / spread)).sqrt();
     let is_clear = seen.len() > 2
         && spread > (0.1 * rate).powi(2)
-        && intercept > (3.0 * doubt).max(LEAST_BACKGROUND * servers)
+        && intercept > (3.0 * doubt).max(MIN_BACKGROUND * servers)
         && intercept < 0.95 * servers;
     if is_clear {
         (slope, intercept)

@@ -18,7 +18,7 @@ const HIGH_QUANTILE: f64 = 0.95;
 /// Above this last slope no bend shows, and so no upper end.
 const UNBENT: f64 = 0.93;
 /// A steady rate lies at least this far below the capacity.
-const LEAST_RATE_MARGIN: f64 = 1.005;
+const MIN_RATE_MARGIN: f64 = 1.005;
 /// A shape keeps its own best capacity if that is within this ratio of the posterior median.
 const AS_GOOD: f64 = 1.02;
 /// For that it must miss no point by more than this share.
@@ -69,7 +69,7 @@ impl Estimate {
         let margin = if points.is_closed() {
             1.0
         } else {
-            LEAST_RATE_MARGIN
+            MIN_RATE_MARGIN
         };
         let least = points.sustained().max(margin * points.peak());
         let median = posterior.quantile(0.5).max(least);

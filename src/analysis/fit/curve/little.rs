@@ -9,7 +9,7 @@ use crate::{
 /// A row may miss the law by this share before it is pointed out.
 const TOLERANCE: f64 = 0.1;
 /// A shorter pause, as a share of a user's cycle, is the load generator's own time.
-const LEAST_PAUSE: f64 = 0.03;
+const MIN_PAUSE: f64 = 0.03;
 
 fn pause(point: &Point) -> f64 {
     point.cycle() - point.response
@@ -30,11 +30,11 @@ pub fn settle(
 ) -> Think {
     let cycle = median(points.iter().map(Point::cycle)).unwrap_or(0.0);
     let implied = median(points.iter().map(pause));
-    let implied = implied.filter(|&think| !is_stated && think > LEAST_PAUSE * cycle);
+    let implied = implied.filter(|&think| !is_stated && think > MIN_PAUSE * cycle);
     for point in points.iter_mut().chain(apart.iter_mut()) {
         point.think = implied.unwrap_or(point.think);
     }
-    let varies = |point: &Point| (pause(point) - point.think).abs() > LEAST_PAUSE * cycle;
+    let varies = |point: &Point| (pause(point) - point.think).abs() > MIN_PAUSE * cycle;
     let is_paced = !is_stated
         && points.len() > 2
         && points
@@ -93,7 +93,7 @@ fn keep_throughputs(points: &mut Vec<Point>, apart: &mut Vec<Point>) {
 
 fn take_own_pause(point: &mut Point) {
     let (own, cycle) = (pause(point), point.cycle());
-    if own > LEAST_PAUSE * cycle {
+    if own > MIN_PAUSE * cycle {
         point.think = rounded(own, 4);
     } else if own.is_finite() {
         point.think = 0.0;

@@ -30,7 +30,7 @@ use estimate::Estimate;
 use fitter::{Fitter, Loss};
 use points::Points;
 
-const MOST_CORRECTIONS: usize = 6;
+const MAX_CORRECTIONS: usize = 6;
 
 pub(super) fn fit(data: &Data, hints: Hints, control: &Control) -> Outcome<Fit> {
     let mut fit = Fit::new(Model::default(), "", 0);
@@ -53,7 +53,7 @@ pub(super) fn fit(data: &Data, hints: Hints, control: &Control) -> Outcome<Fit> 
     let mut speed = 1.0;
     let mut end = None;
     // Where a center slows down beside others, the real solver may find a lower peak than the fit did.
-    for _ in 0..MOST_CORRECTIONS {
+    for _ in 0..MAX_CORRECTIONS {
         fit.model = model::build(data, &fitter, &estimate, speed)?;
         fit.model.validate()?;
         end = fit.end_of_growth(control)?;

@@ -176,7 +176,7 @@ fn measurements(
             .centers
             .iter()
             .zip(&model.centers)
-            .take(MOST_SAVED_CENTERS)
+            .take(MAX_SAVED_CENTERS)
         {
             observed.push((
                 format!("{}.utilization", center.name),
@@ -200,4 +200,4 @@ fn measurements(
 }
 
 /// Keeps the measurements within a model's limit on settings.
-const MOST_SAVED_CENTERS: usize = 100;
+const MAX_SAVED_CENTERS: usize = 100;

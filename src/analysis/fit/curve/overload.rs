@@ -19,7 +19,7 @@ const PILED_UP: f64 = 50.0;
 /// Requests that take this many times as long as the quickest have clearly waited.
 const QUEUED: f64 = 1.5;
 /// So many rows at one throughput are noisy samples of it.
-const FEWEST_IN_A_PLATEAU: usize = 8;
+const MIN_IN_A_PLATEAU: usize = 8;
 /// What an overloaded system delivers is its capacity, within this ratio.
 const FLAT_OUT: f64 = 1.05;
 /// A run that achieves less of its offered rate has fallen behind, whatever the others did.
@@ -117,7 +117,7 @@ fn take_plateau(rows: &mut Vec<Point>) -> Option<Point> {
     let is_on_it = |row: &Point| row.response > queued && row.throughput > 0.8 * peak;
     let plateau: Vec<_> = rows.iter().filter(|row| is_on_it(row)).cloned().collect();
     let has_only_rates = rows[0].load == Load::Rate && rows[0].offered.is_nan();
-    if !has_only_rates || plateau.len() < FEWEST_IN_A_PLATEAU {
+    if !has_only_rates || plateau.len() < MIN_IN_A_PLATEAU {
         return None;
     }
     let (quicker, slower) = plateau.split_at(plateau.len() / 2);

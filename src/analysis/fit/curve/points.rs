@@ -9,7 +9,7 @@ use crate::model::{
 /// close loads does not set it.
 const SLOPE_SPAN: f64 = 1.45;
 /// Loads that differ by less show nothing of a queue.
-const LEAST_SPREAD: f64 = 1.2;
+const MIN_SPREAD: f64 = 1.2;
 /// An overloaded run that delivers less of the steady peak has collapsed.
 const COLLAPSED: f64 = 0.9;
 /// A collapse at this many times the last steady load does not show how high the curve went before it.
@@ -182,7 +182,7 @@ impl Points {
 
     /// Whether there is more to go by than one load.
     pub fn can_show_a_limit(&self) -> bool {
-        self.heaviest().intensity() >= LEAST_SPREAD * self.points[0].intensity()
+        self.heaviest().intensity() >= MIN_SPREAD * self.points[0].intensity()
             || !self.overloads.is_empty()
     }
 

@@ -14,22 +14,11 @@ use super::{
 use crate::analysis::{Outcome, fit::least_squares::Precision};
 
 /// The cells cover an excess up to this, which is 55 times the sustained throughput.
-const MOST_EXCESS: f64 = 4.0;
+const MAX_EXCESS: f64 = 4.0;
 const CELLS: usize = 400;
 /// The excesses at which each shape is fitted. Between them its error is interpolated.
 const PROFILED: [f64; 12] = [
-    0.002,
-    0.02,
-    0.06,
-    0.13,
-    0.23,
-    0.37,
-    0.56,
-    0.82,
-    1.2,
-    1.7,
-    2.6,
-    MOST_EXCESS,
+    0.002, 0.02, 0.06, 0.13, 0.23, 0.37, 0.56, 0.82, 1.2, 1.7, 2.6, MAX_EXCESS,
 ];
 /// The prior falls at this rate with the excess, since people test up to near the limit.
 const PRIOR_DECAY: f64 = 1.5;
@@ -38,7 +27,7 @@ const NOISES: [f64; 6] = [0.003, 0.01, 0.03, 0.06, 0.12, 0.25];
 /// A free value could have been this far off, which is what it costs a shape (an Occam factor).
 const VALUE_SPREAD: f64 = 0.15;
 /// Misses at neighbouring loads are alike, so more figures than this count as this many.
-const MOST_INDEPENDENT: f64 = 12.0;
+const MAX_INDEPENDENT: f64 = 12.0;
 /// The probability that the system fits no shape, without and with measured centers.
 const FITS_NONE: [f64; 2] = [0.5, 0.15];
 /// Its excess is then log-normal, with this median while throughput climbs in proportion to the load.
@@ -47,7 +36,7 @@ const EXCESS_WHILE_CLIMBING: f64 = 0.8;
 const SLOPE_POWER: f64 = 1.3;
 const EXCESS_SIGMA: f64 = 0.8;
 /// A flat curve may still creep up this steeply.
-const LEAST_SLOPE: f64 = 0.045;
+const MIN_SLOPE: f64 = 0.045;
 /// Below this last slope the throughput was seen to level off, and the shapes count ever less.
 const LEVEL_SLOPE: f64 = 0.1;
 /// Their share then falls to this part of itself.
@@ -75,11 +64,11 @@ pub struct Expected {
 
 /// Cells are narrow near zero, where a complete test puts all the probability.
 fn excess_at(cell: f64) -> f64 {
-    MOST_EXCESS * (cell / CELLS as f64).powi(2)
+    MAX_EXCESS * (cell / CELLS as f64).powi(2)
 }
 
 fn cell_of(excess: f64) -> f64 {
-    CELLS as f64 * (excess.clamp(0.0, MOST_EXCESS) / MOST_EXCESS).sqrt()
+    CELLS as f64 * (excess.clamp(0.0, MAX_EXCESS) / MAX_EXCESS).sqrt()
 }
 
 /// Each cell's middle and its width.
@@ -138,7 +127,7 @@ impl Profile {
         let mut errors: Vec<_> = errors.collect();
         if let Some(free) = fitter.refine(shape, &best.values, Held::default())? {
             let excess = (free.capacity() / sustained).ln();
-            if (0.0..most.min(MOST_EXCESS)).contains(&excess) {
+            if (0.0..most.min(MAX_EXCESS)).contains(&excess) {
                 let at = errors.partition_point(|(own, _)| *own < excess);
                 errors.insert(at, (excess, free.squared_error));
                 best = free;
@@ -166,7 +155,7 @@ impl Profile {
 
 /// Of a fit with this error and so many `free` values, averaged over the noise.
 fn likelihood(squared_error: f64, observations: f64, free: usize) -> f64 {
-    let counted = observations.min(MOST_INDEPENDENT);
+    let counted = observations.min(MAX_INDEPENDENT);
     let squared_error = squared_error * counted / observations;
     let given = |noise: f64| {
         let occam = (noise / VALUE_SPREAD).min(1.0).powi(free as i32);
@@ -178,7 +167,7 @@ fn likelihood(squared_error: f64, observations: f64, free: usize) -> f64 {
 fn fits_none(slope: f64) -> Vec<f64> {
     /// Keeps an excess of zero possible.
     const SHIFT: f64 = 0.01;
-    let median = EXCESS_WHILE_CLIMBING * slope.max(LEAST_SLOPE).powf(SLOPE_POWER) + SHIFT;
+    let median = EXCESS_WHILE_CLIMBING * slope.max(MIN_SLOPE).powf(SLOPE_POWER) + SHIFT;
     let mass = |(excess, width): (f64, f64)| {
         let deviations = ((excess + SHIFT) / median).ln() / EXCESS_SIGMA;
         width / (excess + SHIFT) * (-0.5 * deviations * deviations).exp()

@@ -13,12 +13,12 @@ use crate::{
 };
 
 /// More loads than this are averaged with their neighbours.
-const MOST_POINTS: usize = 48;
-const MOST_RATES: usize = 24;
+const MAX_POINTS: usize = 48;
+const MAX_RATES: usize = 24;
 /// The same users were paced if their throughputs differ by this ratio.
 const PACED: f64 = 1.3;
 /// More rows at one number of users are samples of one load, and may differ that much by chance.
-const MOST_PACED_RUNS: usize = 8;
+const MAX_PACED_RUNS: usize = 8;
 
 impl Points {
     /// Says in `fit` what it leaves out or assumes, and how many rows it uses.
@@ -144,7 +144,7 @@ fn are_paced(rows: &[Point]) -> bool {
     });
     sorted.chunk_by(|a, b| a.load == b.load).any(|level| {
         let (lightest, heaviest) = (level[0], level[level.len() - 1]);
-        let are_runs = level.len() <= MOST_PACED_RUNS
+        let are_runs = level.len() <= MAX_PACED_RUNS
             || level.len() == rows.len()
             || heaviest.offered > lightest.offered;
         // Without pacing, a user's cycle shortens by just what the response time does.
@@ -161,15 +161,15 @@ fn grouped(mut rows: Vec<Point>) -> Vec<Point> {
         .collect();
     if distinct[0].load == Load::Rate {
         // From the heavy end, so that the odd rows out are among the lightest.
-        let groups = distinct.rchunks(distinct.len().div_ceil(MOST_RATES));
+        let groups = distinct.rchunks(distinct.len().div_ceil(MAX_RATES));
         return groups.rev().map(Point::average).collect();
     }
-    if distinct.len() <= MOST_POINTS {
+    if distinct.len() <= MAX_POINTS {
         return distinct;
     }
     // Equal ratios keep the light loads apart, where the curve bends most.
     let lightest = distinct[0].intensity();
-    let width = (distinct[distinct.len() - 1].intensity() / lightest).ln() / MOST_POINTS as f64;
+    let width = (distinct[distinct.len() - 1].intensity() / lightest).ln() / MAX_POINTS as f64;
     let bin = |point: &Point| ((point.intensity() / lightest).ln() / width) as usize;
     distinct
         .chunk_by(|a, b| bin(a) == bin(b))

@@ -7,7 +7,7 @@ use super::points::{Load, Point};
 use crate::model::{Service, SoftKnee};
 
 /// Up to this many users every state is summed, since a center that slows down has two likely ones.
-const MOST_SCANNED: f64 = 3_000.0;
+const MAX_SCANNED: f64 = 3_000.0;
 const NEGLIGIBLE: f64 = 1e-13;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -121,7 +121,7 @@ impl Queue {
     fn whole_throughput(&self, users: f64, away: f64) -> f64 {
         let load = self.demand / away;
         let odds = |present: f64| (users - present) * load / self.speed(present + 1.0);
-        let scans = matches!(self.scaling, Scaling::Usl { .. }) && users <= MOST_SCANNED;
+        let scans = matches!(self.scaling, Scaling::Usl { .. }) && users <= MAX_SCANNED;
         let mode = if scans { 0.0 } else { likeliest(odds, users) };
         let stride = self.stride(mode.min(users - mode));
         let chain = Chain::summed(odds, mode, stride, users, scans);
@@ -242,7 +242,7 @@ impl System {
 
     /// The rate of arrivals at which the mean number in the system is `in_flight`.
     pub fn rate_with(&self, in_flight: f64) -> Option<f64> {
-        const MOST_STEPS: usize = 30;
+        const MAX_STEPS: usize = 30;
         let (capacity, unloaded) = (self.capacity(), in_flight / self.least_response());
         if capacity.is_infinite() {
             return Some(unloaded);
@@ -257,7 +257,7 @@ impl System {
         let mut odds = (unloaded / capacity).ln();
         let mut miss = miss_at(odds)?;
         let (mut low, mut high, mut slope) = (f64::NEG_INFINITY, f64::INFINITY, 1.0_f64);
-        for _ in 0..MOST_STEPS {
+        for _ in 0..MAX_STEPS {
             if miss.abs() < 1e-11 {
                 break;
             }

@@ -3,7 +3,7 @@
 use super::pairs::{self, ACHIEVED, OFFERED};
 use crate::formats::table::{Column, Meaning, Table, cell, failures::FAILED, words};
 use crate::{
-    analysis::fit::{MOST_SIZES, Role},
+    analysis::fit::{MAX_SIZES, Role},
     model::{Dimension, Name},
 };
 
@@ -151,7 +151,7 @@ fn is_size(column: &Column) -> bool {
     let distinct: rustc_hash::FxHashSet<_> = values.map(|value| value.to_bits()).collect();
     // Busy cores come in any fraction, and sizes in halves or quarters.
     let is_round = |bits: &u64| (4.0 * f64::from_bits(*bits)).fract() == 0.0;
-    distinct.len() <= MOST_SIZES && distinct.iter().all(is_round)
+    distinct.len() <= MAX_SIZES && distinct.iter().all(is_round)
 }
 
 /// Whether the header could also be something else, so that any other column for `role` wins.

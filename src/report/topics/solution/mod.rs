@@ -154,7 +154,7 @@ pub fn shedding(solution: &Solution) -> Option<Block> {
 
 pub fn centers(solution: &Solution) -> Block {
     let row = |center: &CenterSolution| {
-        let chance = |of: fn(&Distribution) -> Option<f64>| {
+        let probability = |of: fn(&Distribution) -> Option<f64>| {
             Cell::maybe(center.distribution.as_ref().and_then(of), D::Share)
         };
         vec![
@@ -169,8 +169,8 @@ pub fn centers(solution: &Solution) -> Block {
                 D::Time,
             ),
             Cell::Figure(center.throughput, solution.rate_unit(None)),
-            chance(|found| found.probabilities.first().copied()),
-            chance(|found| found.all_busy),
+            probability(|found| found.probabilities.first().copied()),
+            probability(|found| found.all_busy),
         ]
     };
     Table::new(

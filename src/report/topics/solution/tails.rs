@@ -47,13 +47,13 @@ pub fn percentiles(solution: &Solution) -> Option<Block> {
 /// At the centers that serve in turn, and the pools, where anybody waits.
 pub fn waits(model: &Model, solution: &Solution) -> Option<Block> {
     let row = |name: &str,
-               [chance, mean]: [Metric; 2],
+               [probability, mean]: [Metric; 2],
                percentile: &dyn Fn(Percentile) -> Metric| {
         solution
-            .value(chance)
-            .filter(|&chance| chance >= RARE_WAIT)?;
+            .value(probability)
+            .filter(|&probability| probability >= RARE_WAIT)?;
         let metrics = [
-            chance,
+            probability,
             mean,
             percentile(Percentile::P80),
             percentile(Percentile::P99),
@@ -62,7 +62,7 @@ pub fn waits(model: &Model, solution: &Solution) -> Option<Block> {
         row.extend(metrics.map(|metric| Cell::maybe(solution.value(metric), metric.dimension())));
         row.push(accuracy(
             solution,
-            [chance, mean, metrics[3]].map(|metric| solution.tail(metric)),
+            [probability, mean, metrics[3]].map(|metric| solution.tail(metric)),
         ));
         Some(row)
     };

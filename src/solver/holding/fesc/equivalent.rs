@@ -31,22 +31,22 @@ impl Equivalent {
         network: &Network,
         inside: &Inside,
         curve: &[Occupied],
-        chances: &[f64],
+        probabilities: &[f64],
         present: f64,
         means: &mut Means,
     ) {
-        let flow = self.unpack_inside(network, inside, curve, chances, means);
+        let flow = self.unpack_inside(network, inside, curve, probabilities, means);
         let slots = network.pools[self.index].slots as usize;
-        let partly: f64 = chances
+        let partly: f64 = probabilities
             .iter()
             .take(slots)
             .enumerate()
-            .map(|(n, chance)| n as f64 * chance)
+            .map(|(n, probability)| n as f64 * probability)
             .sum();
-        let in_use = partly + slots as f64 * tail(chances, slots);
+        let in_use = partly + slots as f64 * tail(probabilities, slots);
         let top_rate = curve[curve.len() - 1].means.throughputs[0];
         // A request that waits is later admitted by a departure from a pool with a queue.
-        let wait_probability = (top_rate * tail(chances, slots + 1) / flow).min(1.0);
+        let wait_probability = (top_rate * tail(probabilities, slots + 1) / flow).min(1.0);
         let waiting = if wait_probability > 0.0 {
             (present - in_use).max(0.0)
         } else {
@@ -55,28 +55,28 @@ impl Equivalent {
         means.pools[self.index] = shared_equally(&self.entries, means, waiting, wait_probability);
     }
 
-    /// Fills in the figures of the centers and pools inside, given the `chances` of 0, 1... requests
+    /// Fills in the figures of the centers and pools inside, given the `probabilities` of 0, 1... requests
     /// at the pool. Returns the entries per second that those imply.
     pub fn unpack_inside(
         &self,
         network: &Network,
         inside: &Inside,
         curve: &[Occupied],
-        chances: &[f64],
+        probabilities: &[f64],
         means: &mut Means,
     ) -> f64 {
         let pool = &network.pools[self.index];
         let slots = pool.slots as usize;
-        let chance = |n: usize| {
+        let probability = |n: usize| {
             if n == slots {
-                tail(chances, n)
+                tail(probabilities, n)
             } else {
-                chances.get(n).copied().unwrap_or(0.0)
+                probabilities.get(n).copied().unwrap_or(0.0)
             }
         };
         let mut weights = vec![0.0; curve.len()];
         interpolate(curve, |n, index, weight| {
-            weights[index] += weight * chance(n)
+            weights[index] += weight * probability(n)
         });
         let mean = |of: &dyn Fn(&Means) -> f64| {
             curve

@@ -142,7 +142,7 @@ impl Inside {
         let sizes: Vec<_> = std::iter::successors(Some(1), next).collect();
         let options = Options::new(Choice::Auto, budget / sizes.len() as f64);
         let closed = Closed::new(&self.network, &Distributions::None, control)?;
-        let one_pass = assumptions::breaches(&self.network).is_empty()
+        let one_pass = assumptions::violations(&self.network).is_empty()
             && (mva::applies(&closed)
                 || convolution::cost(&closed, sizes.len()).seconds < budget.max(0.02));
         if !one_pass {

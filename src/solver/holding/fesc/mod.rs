@@ -18,7 +18,8 @@ use crate::{
     solver::{
         Choice, Control, Distributions, Means, Options, SolveError,
         problem::{
-            Breach, Cost, Description, Fitness, Found, Problem, Traits, assumptions::differ,
+            Cost, Description, Fitness, Found, Problem, ProductFormViolation, Traits,
+            assumptions::differ,
         },
         product_form::approximate::occupancy::{Occupancy, Surroundings},
     },
@@ -45,7 +46,7 @@ pub const METHOD: Description = Description {
     traits: Traits::USUAL,
 };
 
-const MOST_ROUNDS: usize = 200;
+const MAX_ROUNDS: usize = 200;
 /// Inner solves that iterate themselves can keep the mix from settling further. This is far below
 /// the method's error.
 const SETTLED: f64 = 1e-3;
@@ -54,8 +55,8 @@ const SETTLED: f64 = 1e-3;
 /// covers one delay center, where all stays have the same exponential length.
 fn is_lossless(problem: &Problem) -> bool {
     let network = problem.network;
-    let is_plain_queue = |breach: &Breach| {
-        let Breach::Pool(index) = *breach else {
+    let is_plain_queue = |violation: &ProductFormViolation| {
+        let ProductFormViolation::Pool(index) = *violation else {
             return false;
         };
         let pool = &network.pools[index];
@@ -70,7 +71,7 @@ fn is_lossless(problem: &Problem) -> bool {
                 .all(|class| class.calls(k).len() == 1 && !class.is_counted(k))
             && !differ(network.visitors(k).map(stay))
     };
-    problem.has_pool() && problem.breaches.iter().all(is_plain_queue)
+    problem.has_pool() && problem.violations.iter().all(is_plain_queue)
 }
 
 fn solve(problem: &Problem, control: &Control) -> Result<Found, SolveError> {
@@ -97,7 +98,7 @@ fn solve(problem: &Problem, control: &Control) -> Result<Found, SolveError> {
     let mut throughputs = if mixed {
         problem
             .inner
-            .solve_ignoring_breaches(network, 0.0, control)?
+            .solve_ignoring_violations(network, 0.0, control)?
             .throughputs
     } else {
         network
@@ -109,7 +110,7 @@ fn solve(problem: &Problem, control: &Control) -> Result<Found, SolveError> {
     let mut pace = 0.7;
     let mut stalled = 0;
     let mut best = None::<(f64, Means)>;
-    for _ in 0..MOST_ROUNDS {
+    for _ in 0..MAX_ROUNDS {
         let Found { means, exact, .. } =
             solve_at_mix(problem, &equivalents, &throughputs, budget, control)?;
         let mut change = 0.0f64;
@@ -179,14 +180,18 @@ pub fn outermost(problem: &Problem) -> Result<Vec<usize>, SolveError> {
     for index in network
         .pools_outermost_first()
         .into_iter()
-        .filter(|&index| problem.breaches.contains(&Breach::Pool(index)))
+        .filter(|&index| {
+            problem
+                .violations
+                .contains(&ProductFormViolation::Pool(index))
+        })
     {
         let pool = &network.pools[index];
-        if let Some(&k) = pool
-            .stations
-            .iter()
-            .find(|&&k| problem.breaches.contains(&Breach::Priorities(k)))
-        {
+        if let Some(&k) = pool.stations.iter().find(|&&k| {
+            problem
+                .violations
+                .contains(&ProductFormViolation::Priorities(k))
+        }) {
             return refuse(format!(
                 "{} serves by priority inside the pool {}",
                 network.stations[k].name, pool.name
@@ -266,16 +271,23 @@ fn solve_at_mix(
     for ((equivalent, (inside, curve)), k) in equivalents.iter().zip(insides).zip(places) {
         let present = means.queue_length(k);
         let service = &outer.stations[k].service;
-        let mut chances = std::mem::take(&mut means.distributions[k]);
-        if chances.is_empty() {
+        let mut probabilities = std::mem::take(&mut means.distributions[k]);
+        if probabilities.is_empty() {
             let most = Network::most_requests(outer.visitors(k));
             let surroundings = most.map_or(Surroundings::OPEN, |most| {
                 Surroundings::new(most as f64, 1.0, 0.0)
             });
-            chances = Occupancy::distribution(service, present, surroundings);
+            probabilities = Occupancy::distribution(service, present, surroundings);
         }
         let stays: Vec<_> = means.residences.iter().map(|row| row[k]).collect();
-        equivalent.unpack(network, &inside, &curve, &chances, present, &mut means);
+        equivalent.unpack(
+            network,
+            &inside,
+            &curve,
+            &probabilities,
+            present,
+            &mut means,
+        );
         // Users do not find themselves ahead in the queue, so they wait less than open requests.
         if is_lossless(problem) {
             let waits = &mut means.pools[equivalent.index].waits;

@@ -20,12 +20,12 @@ pub const METHOD: Description = Description {
     title: "Linearizer",
     summary: "Approximate; any size, usually within 0.3%",
     fitness: |problem| {
-        Fitness::Close.only_if(problem.has_product_form() && problem.network.users() <= MOST_USERS)
+        Fitness::Close.only_if(problem.has_product_form() && problem.network.users() <= MAX_USERS)
     },
     cost: |problem| Ok(cost(problem)),
     run: |problem, control| reduction::run_roughly(problem, solve, control),
     traits: Traits {
-        ignores_breaches: true,
+        ignores_violations: true,
         // It is what there is when nothing better fits, so it gets more time.
         allowance: |budget| budget.max((4.0 * budget).clamp(0.006, 0.03)),
         size: |problem| {
@@ -42,7 +42,7 @@ pub const METHOD: Description = Description {
 /// As Chandy and Neuse recommend.
 const ROUNDS: usize = 3;
 /// It multiplies differences of shares by the population, and beyond this they are rounding noise.
-const MOST_USERS: u64 = 20_000_000;
+const MAX_USERS: u64 = 20_000_000;
 
 fn cost(problem: &Problem) -> Cost {
     let classes = problem.outline.users.len() as f64;

@@ -28,7 +28,7 @@ pub const METHOD: Description = Description {
     },
     run: |problem, control| reduction::run_roughly(problem, solve, control),
     traits: Traits {
-        ignores_breaches: true,
+        ignores_violations: true,
         ..Traits::USUAL
     },
 };

@@ -194,11 +194,12 @@ impl Marginal<f64> {
             stretches[k] = moment * f64::from(queue.copies);
         }
         let found = &mut answer.queues[k];
-        let stretch =
-            |(joined, chance): (u64, &f64)| chance * joined as f64 / queue.service.rate(joined);
+        let stretch = |(joined, probability): (u64, &f64)| {
+            probability * joined as f64 / queue.service.rate(joined)
+        };
         found.open_stretch = (1..)
             .zip(&self.weights)
-            .filter(|(_, chance)| **chance > 0.0)
+            .filter(|(_, probability)| **probability > 0.0)
             .map(stretch)
             .sum();
         found.empty = Some(self.weights[0]);

@@ -172,8 +172,8 @@ impl<'a> Lattice<'a> {
             let mut product = Vec::with_capacity(values.len() * terms.len());
             for term in terms {
                 self.control.check()?;
-                let chance = T::from_wide(term / sum);
-                product.extend(values.iter().map(|&value| (value * chance).flushed()));
+                let probability = T::from_wide(term / sum);
+                product.extend(values.iter().map(|&value| (value * probability).flushed()));
             }
             values = product;
         }

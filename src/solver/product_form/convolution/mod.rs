@@ -38,7 +38,7 @@ pub const METHOD: Description = Description {
     cost: |problem| Ok(cost(&problem.outline, problem.populations)),
     run: |problem, control| reduction::run_exactly(problem, solve, control),
     traits: Traits {
-        ignores_breaches: true,
+        ignores_violations: true,
         run_all: Some(|problem, networks, control| {
             reduction::run_all(problem, networks, solve, control)
         }),

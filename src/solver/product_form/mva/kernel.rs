@@ -128,13 +128,13 @@ impl WithSimd for Pass<'_> {
             2 => self.run::<S, 2>(simd),
             3 => self.run::<S, 3>(simd),
             4 => self.run::<S, 4>(simd),
-            _ => self.run::<S, MOST_AXES>(simd),
+            _ => self.run::<S, MAX_AXES>(simd),
         }
     }
 }
 
 /// More row axes than fit in memory, since each at least doubles the rows.
-const MOST_AXES: usize = 32;
+const MAX_AXES: usize = 32;
 const LANE_NUMBERS: [f64; 16] = [
     0., 1., 2., 3., 4., 5., 6., 7., 8., 9., 10., 11., 12., 13., 14., 15.,
 ];
@@ -149,7 +149,7 @@ impl Pass<'_> {
             first_row,
             ..
         } = self;
-        let axes = if AXES == MOST_AXES {
+        let axes = if AXES == MAX_AXES {
             grid.strides.len()
         } else {
             AXES

@@ -36,7 +36,7 @@ pub const METHOD: Description = Description {
     cost,
     run: |problem, control| reduction::run_exactly(problem, solve, control),
     traits: Traits {
-        ignores_breaches: true,
+        ignores_violations: true,
         run_all: Some(|problem, networks, control| {
             reduction::run_all(problem, networks, solve, control)
         }),

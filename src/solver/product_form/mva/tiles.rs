@@ -9,7 +9,7 @@ use std::ops::Range;
 use super::grid::Grid;
 
 /// Memory is read once for about half as many levels. More would not fit in a second-level cache.
-const MOST_LEVELS: usize = 8;
+const MAX_LEVELS: usize = 8;
 /// The numbers in a run of rows that are advanced together.
 const RUN: usize = 4_800;
 /// A tile of fewer multiply-adds is done sooner than a second thread starts on it.
@@ -49,7 +49,7 @@ impl Tiling {
         let cell = strides.next().unwrap_or(1);
         let slices = grid.row_totals.len() / slice;
         // With larger tiles, too few would lie side by side for two cores.
-        let side = (slices / 6).clamp(1, MOST_LEVELS);
+        let side = (slices / 6).clamp(1, MAX_LEVELS);
         let run = if slice == cell {
             side
         } else {

@@ -19,7 +19,7 @@ use crate::solver::{
     problem::closed::{Closed, ClosedSolution, QueueSolution},
 };
 
-const MOST_STEPS: usize = 400;
+const MAX_STEPS: usize = 400;
 
 /// About how long one step takes.
 pub(super) fn step_seconds(closed: &Closed) -> f64 {
@@ -196,7 +196,7 @@ impl<'a> Newton<'a> {
         // linear.
         let tolerance = if self.varying.is_empty() { 1e-6 } else { 1e-7 };
         let (mut last_step, mut damping) = (f64::INFINITY, 1.0);
-        for step in 0..MOST_STEPS {
+        for step in 0..MAX_STEPS {
             self.control.check()?;
             if !self.varying.is_empty() {
                 if last_step > 1e-3 && step < 24 {

@@ -3,7 +3,7 @@
 use super::{
     attempts::Requests,
     calls::{self, Callees, Made},
-    copies::Reception,
+    copies::QueueMetrics,
     crowds,
     places::{Inflow, Places},
     usage::{Usage, usages},
@@ -17,7 +17,7 @@ use crate::{
     },
 };
 
-const MOST_ROUNDS: usize = 600;
+const MAX_ROUNDS: usize = 600;
 const SETTLED: f64 = 1e-9;
 /// With calls, rounds cost far more and the answers are rougher anyway. This is for each operation.
 const SETTLED_WITH_CALLS: f64 = 2e-6;
@@ -33,7 +33,7 @@ pub enum Retrying {
     AsNeeded,
 }
 
-pub struct Rounds<'a> {
+pub struct FixedPoint<'a> {
     pub places: Places<'a>,
     /// The operations in use, each after all that it calls, and then the classes.
     bodies: Vec<Body<'a>>,
@@ -67,7 +67,7 @@ struct Attempt {
     usages: Vec<(usize, Usage)>,
 }
 
-impl<'a> Rounds<'a> {
+impl<'a> FixedPoint<'a> {
     pub fn new(network: &'a Network) -> Result<Self, SolveError> {
         let places = Places::new(network)?;
         let used: Vec<_> = network.used_operations().map(|(o, _)| o).collect();
@@ -121,7 +121,7 @@ impl<'a> Rounds<'a> {
         for round in 1.. {
             control.check()?;
             self.find_flows(retrying)?;
-            let before: Vec<_> = self.treatments.iter().map(|each| each.reception).collect();
+            let before: Vec<_> = self.treatments.iter().map(|each| each.metrics).collect();
             let after = self.places.receive(&self.inflows, &before)?;
             let changes: Vec<_> = before
                 .iter()
@@ -154,19 +154,19 @@ impl<'a> Rounds<'a> {
                 };
                 // The time in service follows the mix of services at once, and so keeps its pace.
                 if treatment.usual_service > 0.0 {
-                    treatment.reception.service *= usual_service / treatment.usual_service;
+                    treatment.metrics.service *= usual_service / treatment.usual_service;
                 }
                 *treatment = Treatment {
-                    reception: treatment.reception.toward(&after, step),
+                    metrics: treatment.metrics.toward(&after, step),
                     usual_service,
                 };
             }
             if largest < SETTLED.max(SETTLED_WITH_CALLS * self.called.len() as f64)
-                || round == MOST_ROUNDS
+                || round == MAX_ROUNDS
                     && (largest < NEARLY_SETTLED || retrying != Retrying::AsNeeded)
             {
                 break;
-            } else if round == MOST_ROUNDS {
+            } else if round == MAX_ROUNDS {
                 return Err(SolveError::not_converged(super::METHOD.title));
             }
         }
@@ -214,7 +214,7 @@ impl<'a> Rounds<'a> {
             .walk(&self.places, &self.treatments)
             .ok_or_else(|| too_long(body.own))?;
         let place = body.pool.map(|pool| self.places.of_pool(pool));
-        let pool = place.map(|place| &self.treatments[place].reception);
+        let pool = place.map(|place| &self.treatments[place].metrics);
         let made = calls::extend(
             &mut walk,
             body.groups,
@@ -225,8 +225,8 @@ impl<'a> Rounds<'a> {
             },
         );
         let mut usages = usages(&self.places, &self.treatments, body.own, &body.route, &walk);
-        if let Some((place, reception)) = place.zip(pool) {
-            let (holding, waiting) = (made.holding, reception.mean_wait());
+        if let Some((place, metrics)) = place.zip(pool) {
+            let (holding, waiting) = (made.holding, metrics.mean_wait());
             let [work, work_square] = [holding.time, holding.square]
                 .map(|sum| sum / holding.share.max(f64::MIN_POSITIVE));
             usages.push((
@@ -348,11 +348,11 @@ impl<'a> Rounds<'a> {
         let place = self
             .treatments
             .iter()
-            .position(|each| each.reception.is_flooded)?;
+            .position(|each| each.metrics.is_flooded)?;
         let name = self.places.name(place);
         let servers = f64::from(self.places.servers(place)) * f64::from(self.places.copies(place));
         let share =
-            self.inflows[place].demand.total() * self.treatments[place].reception.service / servers;
+            self.inflows[place].demand.total() * self.treatments[place].metrics.service / servers;
         let share = plain(rounded(100.0 * share.max(1.0), 3));
         let is_retried = self
             .fates
@@ -385,8 +385,8 @@ impl<'a> Rounds<'a> {
             for (index, pool) in means.pools.iter_mut().enumerate() {
                 pool.waits[c] = usages[self.places.of_pool(index)].waiting;
                 pool.wait_probability = self.treatments[self.places.of_pool(index)]
-                    .reception
-                    .wait_chance;
+                    .metrics
+                    .wait_probability;
             }
             for (at, attempts) in reached {
                 let (
@@ -406,7 +406,7 @@ impl<'a> Rounds<'a> {
                     .zip(&attempt.walk.at_stops)
                 {
                     let served =
-                        attempts * arrivals * self.treatments[stop.station].reception.served();
+                        attempts * arrivals * self.treatments[stop.station].metrics.served();
                     losses.serve(c, stop.station, served * repeats, stop.service / repeats);
                     returns[stop.station] += self.offered[c] * served * (repeats - 1.0);
                 }
@@ -433,8 +433,8 @@ impl<'a> Rounds<'a> {
             }
         }
         for (k, occupied) in means.occupied.iter_mut().enumerate() {
-            let reception = &self.treatments[k].reception;
-            let serving = self.inflows[k].demand.total() * reception.served() * reception.service;
+            let metrics = &self.treatments[k].metrics;
+            let serving = self.inflows[k].demand.total() * metrics.served() * metrics.service;
             *occupied = Some(serving / f64::from(self.places.copies(k)));
         }
         for (place, shed) in losses
@@ -443,11 +443,11 @@ impl<'a> Rounds<'a> {
             .chain(&mut losses.pools)
             .enumerate()
         {
-            let Reception {
+            let QueueMetrics {
                 turned_away,
                 abandoned,
                 ..
-            } = self.treatments[place].reception;
+            } = self.treatments[place].metrics;
             let per_fresh =
                 1.0 + returns[place] / self.inflows[place].demand.total().max(f64::MIN_POSITIVE);
             *shed = Shed {
@@ -465,12 +465,12 @@ impl<'a> Rounds<'a> {
 }
 
 /// How a place's time and its losses have changed, each as a share.
-fn changes(old: &Reception, new: &Reception) -> [f64; 2] {
-    let change = |of: fn(&Reception) -> f64| {
+fn changes(old: &QueueMetrics, new: &QueueMetrics) -> [f64; 2] {
+    let change = |of: fn(&QueueMetrics) -> f64| {
         (of(new) - of(old)) / (of(new) + of(old)).max(f64::MIN_POSITIVE)
     };
     [
         change(|each| each.wait + each.service),
-        change(Reception::served),
+        change(QueueMetrics::served),
     ]
 }

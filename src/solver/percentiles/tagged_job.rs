@@ -1,7 +1,7 @@
 //! What one class meets at each station of a solved network.
 
 use super::{
-    crowd::Crowd,
+    arrival::ArrivalDistribution,
     stay::{Stay, Turns, Visits},
     wait::Waiting,
 };
@@ -10,26 +10,26 @@ use crate::{
     solver::Solution,
 };
 
-pub struct Traveller<'a> {
+pub struct TaggedJob<'a> {
     network: &'a Network,
     solution: &'a Solution,
     class: usize,
     /// By station, where the class can queue.
-    crowds: Vec<Option<Crowd<'a>>>,
+    crowds: Vec<Option<ArrivalDistribution<'a>>>,
     /// By station: of the number in one copy.
     variances: Vec<f64>,
     /// The mean number of users who think or are delayed.
     away: f64,
 }
 
-impl<'a> Traveller<'a> {
+impl<'a> TaggedJob<'a> {
     pub fn new(network: &'a Network, solution: &'a Solution, class: usize) -> Self {
-        let crowd = |k: usize| {
+        let arrival = |k: usize| {
             let is_queue =
                 network.classes[class].demands[k] > 0.0 && !network.stations[k].is_delay();
-            is_queue.then(|| Crowd::found(network, solution, class, k))?
+            is_queue.then(|| ArrivalDistribution::found(network, solution, class, k))?
         };
-        let crowds: Vec<_> = (0..network.stations.len()).map(crowd).collect();
+        let crowds: Vec<_> = (0..network.stations.len()).map(arrival).collect();
         let delays: Vec<_> = (0..crowds.len())
             .filter(|&k| network.stations[k].is_delay())
             .collect();
@@ -46,7 +46,7 @@ impl<'a> Traveller<'a> {
             class,
             variances: crowds
                 .iter()
-                .map(|crowd| crowd.as_ref().map_or(0.0, Crowd::variance))
+                .map(|arrival| arrival.as_ref().map_or(0.0, ArrivalDistribution::variance))
                 .collect(),
             crowds,
             away: away.sum(),
@@ -97,13 +97,14 @@ impl<'a> Traveller<'a> {
         let pair = center.workloads[self.class];
         let mean = visits.service * visits.count * pair.residence_time
             / self.network.classes[self.class].demands[k];
-        let Some(crowd) = &self.crowds[k] else {
+        let Some(arrival) = &self.crowds[k] else {
             // The crowd is too wide to list, so the queue is long and its wait exponential.
             let service = visits.service * visits.count;
-            let chance = Waiting::at_center(self.network, self.solution, k)
-                .chance
+            let probability = Waiting::at_center(self.network, self.solution, k)
+                .probability
                 .max(1e-9);
-            let wait = Stay::delayed((mean - service).max(0.0) / chance, 1.0).with_chance(chance);
+            let wait = Stay::delayed((mean - service).max(0.0) / probability, 1.0)
+                .with_probability(probability);
             return Stay::Both([Stay::delayed(service, visits.squared_cv().sqrt()), wait].into());
         };
         let of_others = self.demand_of_others(k);
@@ -121,9 +122,9 @@ impl<'a> Traveller<'a> {
                     freedom: self.freedom(k),
                     wait: (pair.residence_time - own.demands[k]).max(0.0) / served,
                 };
-                Stay::in_turn(crowd, visits, of_others, turns)
+                Stay::in_turn(arrival, visits, of_others, turns)
             }
-            _ => Stay::shared(crowd, visits, of_others).with_mean(mean),
+            _ => Stay::shared(arrival, visits, of_others).with_mean(mean),
         }
     }
 
@@ -134,9 +135,13 @@ impl<'a> Traveller<'a> {
             let solved: &crate::solver::PoolSolution = &self.solution.pools[index];
             let mean = Some(solved.workload_waits[self.class]).filter(|&mean| mean > 0.0)?;
             let entries = self.network.flow_on_average(own).entries(pool);
-            let chance = (solved.wait_probability * entries.min(1.0)).clamp(1e-9, 1.0);
+            let probability = (solved.wait_probability * entries.min(1.0)).clamp(1e-9, 1.0);
             let waiting = Waiting::at_pool(self.network, self.solution, index);
-            Some(waiting.as_stay(mean / chance).with_chance(chance))
+            Some(
+                waiting
+                    .as_stay(mean / probability)
+                    .with_probability(probability),
+            )
         };
         self.network
             .pools

@@ -10,13 +10,13 @@ use crate::{
 };
 
 const NEGLIGIBLE: f64 = 1e-10;
-const MOST_STATES: usize = 50_000;
+const MAX_STATES: usize = 50_000;
 /// With more waiting, the crowd's mean is taken from a formula while it is fitted.
 const THRONG: f64 = 5_000.0;
 /// Of the logarithm of the load per user.
 const FITTED: std::ops::RangeInclusive<f64> = -45.0..=21.0;
 
-pub struct Crowd<'a> {
+pub struct ArrivalDistribution<'a> {
     pub service: &'a Service,
     /// In busy servers.
     open_load: f64,
@@ -24,7 +24,7 @@ pub struct Crowd<'a> {
     load_per_user: f64,
     /// The fewest that are likely enough to count.
     first: u64,
-    chances: Vec<f64>,
+    probabilities: Vec<f64>,
 }
 
 /// What is known of one queue on average. Loads are in busy servers.
@@ -37,7 +37,7 @@ pub struct Feed {
     pub stretch: f64,
 }
 
-impl<'a> Crowd<'a> {
+impl<'a> ArrivalDistribution<'a> {
     /// For a request of `class` at station `k`. `None` if the crowd varies too widely to list.
     pub fn found(
         network: &'a Network,
@@ -78,36 +78,36 @@ impl<'a> Crowd<'a> {
     }
 
     pub fn fitted(service: &'a Service, feed: &Feed) -> Option<Self> {
-        let mut crowd = Self {
+        let mut arrival = Self {
             service,
             open_load: feed.open_load,
             other_users: feed.other_users,
             load_per_user: 0.0,
             first: 0,
-            chances: Vec::new(),
+            probabilities: Vec::new(),
         };
-        if crowd.other_users > 0.0 {
+        if arrival.other_users > 0.0 {
             let least = service.least_stretch();
             let waiting = |stretch: f64| ((stretch - least).max(0.0) + 1e-9).ln();
             // Right at once for users who wait nowhere else.
             let guess = feed.closed_load / (feed.other_users + 1.0 - feed.present).max(1e-9);
             let excess = |x: f64| {
-                crowd.load_per_user = x.exp();
-                let stretch = crowd
+                arrival.load_per_user = x.exp();
+                let stretch = arrival
                     .stretch_of_a_throng()
-                    .or_else(|| crowd.list().map(|()| crowd.stretch()));
+                    .or_else(|| arrival.list().map(|()| arrival.stretch()));
                 stretch.map_or(50.0, |stretch| waiting(stretch) - waiting(feed.stretch))
             };
             let fitted = root(excess, guess.max(1e-300).ln(), 0.05, FITTED, 1e-5);
-            if fitted.exp() == crowd.load_per_user
-                && (1..MOST_STATES).contains(&crowd.chances.len())
+            if fitted.exp() == arrival.load_per_user
+                && (1..MAX_STATES).contains(&arrival.probabilities.len())
             {
-                return Some(crowd);
+                return Some(arrival);
             }
-            crowd.load_per_user = fitted.exp();
+            arrival.load_per_user = fitted.exp();
         }
-        crowd.list()?;
-        Some(crowd)
+        arrival.list()?;
+        Some(arrival)
     }
 
     /// The work that arrives with `present` others here, in busy servers.
@@ -142,7 +142,7 @@ impl<'a> Crowd<'a> {
         let mean = self.other_users - (rate - self.open_load) / self.load_per_user;
         let queued = mean - self.service.settles_at()? as f64;
         let variance = rate / self.load_per_user;
-        self.chances.clear();
+        self.probabilities.clear();
         (rate > self.open_load && queued > THRONG && queued * queued > 100.0 * variance)
             .then_some((mean + 1.0) / rate)
     }
@@ -152,39 +152,42 @@ impl<'a> Crowd<'a> {
         let odds = |present: u64| self.odds(present);
         let mode = self.likeliest();
         // As the odds only fall, this is the least that the furthest state can weigh.
-        let reach = MOST_STATES as f64;
-        if !self.service.falls() && odds(mode + MOST_STATES as u64).powf(reach) > NEGLIGIBLE {
-            self.chances.clear();
+        let reach = MAX_STATES as f64;
+        if !self.service.falls() && odds(mode + MAX_STATES as u64).powf(reach) > NEGLIGIBLE {
+            self.probabilities.clear();
             return None;
         }
-        let mut chances = vec![1.0];
+        let mut probabilities = vec![1.0];
         let mut first = mode;
         let mut weight = 1.0;
-        while first > 0 && weight > NEGLIGIBLE && chances.len() < MOST_STATES {
+        while first > 0 && weight > NEGLIGIBLE && probabilities.len() < MAX_STATES {
             first -= 1;
             weight /= odds(first);
-            chances.push(weight);
+            probabilities.push(weight);
         }
-        chances.reverse();
+        probabilities.reverse();
         weight = odds(mode);
-        while weight > NEGLIGIBLE && chances.len() < MOST_STATES {
-            chances.push(weight);
-            weight *= odds(first + chances.len() as u64 - 1);
+        while weight > NEGLIGIBLE && probabilities.len() < MAX_STATES {
+            probabilities.push(weight);
+            weight *= odds(first + probabilities.len() as u64 - 1);
         }
-        let total: f64 = chances.iter().sum();
+        let total: f64 = probabilities.iter().sum();
         self.first = first;
-        self.chances = chances.into_iter().map(|weight| weight / total).collect();
-        (self.chances.len() < MOST_STATES && total.is_finite()).then_some(())
+        self.probabilities = probabilities
+            .into_iter()
+            .map(|weight| weight / total)
+            .collect();
+        (self.probabilities.len() < MAX_STATES && total.is_finite()).then_some(())
     }
 
     /// Each number of others, with its chance.
     pub fn states(&self) -> impl Iterator<Item = (u64, f64)> + '_ {
-        (self.first..).zip(self.chances.iter().copied())
+        (self.first..).zip(self.probabilities.iter().copied())
     }
 
     pub fn mean_of(&self, figure: impl Fn(u64) -> f64) -> f64 {
         self.states()
-            .map(|(present, chance)| chance * figure(present))
+            .map(|(present, probability)| probability * figure(present))
             .sum()
     }
 
