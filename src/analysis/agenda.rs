@@ -57,7 +57,7 @@ pub struct Drawn {
 }
 
 /// Whoever waits for the results, and has a question of their own.
-pub trait Audience {
+pub trait Observer {
     fn control(&self) -> &Control;
     /// Waits, and returns whether the results are still wanted.
     fn pause(&self, time: Duration) -> bool;
@@ -84,7 +84,7 @@ pub struct Agenda {
     pub chart: Option<Request>,
     /// Whether the other scenarios are drawn too.
     pub overlay: bool,
-    /// Whether the audience's question only fills spare room, so that the headroom comes before it.
+    /// Whether the observer's question only fills spare room, so that the headroom comes before it.
     pub question_is_aside: bool,
     /// Whether it has a simulation of its own, which then comes first after a pause.
     pub question_simulates: bool,
@@ -94,8 +94,8 @@ pub struct Agenda {
 }
 
 impl Agenda {
-    pub fn run(mut self, audience: &dyn Audience) {
-        self.pass(Pace::Keystroke, audience);
+    pub fn run(mut self, observer: &dyn Observer) {
+        self.pass(Pace::Keystroke, observer);
         let Progress {
             solution,
             curves,
@@ -103,14 +103,14 @@ impl Agenda {
             question,
         } = self.have;
         if [solution, curves, headroom, question].contains(&Freshness::Quick)
-            && audience.pause(PAUSE)
+            && observer.pause(PAUSE)
         {
-            self.pass(Pace::Pause, audience);
+            self.pass(Pace::Pause, observer);
         }
     }
 
-    fn pass(&mut self, pace: Pace, audience: &dyn Audience) {
-        let pass = Pass { pace, audience };
+    fn pass(&mut self, pace: Pace, observer: &dyn Observer) {
+        let pass = Pass { pace, observer };
         if self.question_simulates && pass.is_last() {
             self.update_question(pass);
         }
@@ -129,7 +129,7 @@ impl Agenda {
         let effort = Effort::live(self.choice, pass.pace);
         Study {
             known: self.solved.clone(),
-            ..Study::new(&self.model, effort, pass.audience.control())
+            ..Study::new(&self.model, effort, pass.observer.control())
         }
     }
 
@@ -158,10 +158,10 @@ impl Agenda {
                 ..pass
             }))
         });
-        pass.audience.take_solution(outcome, self.have.solution);
+        pass.observer.take_solution(outcome, self.have.solution);
         if let Some(drawn) = moved {
             self.have.curves = Freshness::Quick;
-            pass.audience.take_curves(drawn, self.have.curves);
+            pass.observer.take_curves(drawn, self.have.curves);
         }
     }
 
@@ -174,7 +174,7 @@ impl Agenda {
             .as_ref()
             .is_ok_and(|drawn| self.can_improve(&drawn.curves));
         self.have.curves = Freshness::new(pass.is_last() || !improvable);
-        pass.audience.take_curves(drawn, self.have.curves);
+        pass.observer.take_curves(drawn, self.have.curves);
     }
 
     fn update_headroom(&mut self, pass: Pass) {
@@ -192,7 +192,7 @@ impl Agenda {
             edge.solution.error.is_none() && self.is_checked() || edge.is_provisional()
         });
         self.have.headroom = self.freshness_of_a_search(pass, is_provisional);
-        pass.audience
+        pass.observer
             .take_headroom(&self.model, &headroom, otherwise, self.have.headroom);
     }
 
@@ -204,7 +204,7 @@ impl Agenda {
             pass,
             self.question_simulates || self.is_checked() || self.has_tail_target(),
         );
-        pass.audience.ask(&self.study(pass), self.have.question);
+        pass.observer.ask(&self.study(pass), self.have.question);
     }
 
     /// A search is no fresher than the solution that it starts from.
@@ -272,7 +272,7 @@ impl Agenda {
 #[derive(Clone, Copy)]
 struct Pass<'a> {
     pace: Pace,
-    audience: &'a dyn Audience,
+    observer: &'a dyn Observer,
 }
 
 impl Pass<'_> {
@@ -282,7 +282,7 @@ impl Pass<'_> {
 
     /// Whether a result that is this fresh should be found again.
     fn improves(self, have: Freshness) -> bool {
-        have < Freshness::new(self.is_last()) && self.audience.control().check().is_ok()
+        have < Freshness::new(self.is_last()) && self.observer.control().check().is_ok()
     }
 }
 

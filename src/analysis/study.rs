@@ -432,8 +432,8 @@ impl<'a> Study<'a> {
         )
     }
 
-    pub fn plan(&self, brief: &super::plan::Brief) -> Outcome<super::plan::Plan> {
-        super::plan::Plan::of(self, brief)
+    pub fn plan(&self, request: &super::plan::PlanRequest) -> Outcome<super::plan::Plan> {
+        super::plan::Plan::of(self, request)
     }
 
     pub fn validation(&self) -> Outcome<Validated> {

@@ -4,7 +4,7 @@ use rayon::prelude::*;
 
 use super::{
     Effort, Engine, Failure, Outcome,
-    correction::Anchors,
+    correction::CalibrationPoints,
     ladder::{self, Watch},
 };
 use crate::{
@@ -237,10 +237,10 @@ impl Series<'_> {
             best.push((at, checked));
         }
         best.extend(own.map(|(at, present)| (at, Ok(present.clone()))));
-        let mut anchors = Anchors::new(checks.tails);
+        let mut calibration = CalibrationPoints::new(checks.tails);
         for (at, best) in best {
             match (&rough[at], best) {
-                (Ok(quick), Ok(best)) => anchors.add(self.xs[at], quick, best),
+                (Ok(quick), Ok(best)) => calibration.add(self.xs[at], quick, best),
                 (_, best) => rough[at] = best,
             }
         }
@@ -249,7 +249,7 @@ impl Series<'_> {
             Ok(if solution.method == solver::Method::Simulation {
                 solution
             } else {
-                anchors.apply(self.xs[at], &self.networks[at], solution)
+                calibration.apply(self.xs[at], &self.networks[at], solution)
             })
         };
         rough.into_par_iter().enumerate().map(corrected).collect()

@@ -72,7 +72,7 @@ impl Simulated {
 }
 
 /// What a trial has to tell as it goes.
-pub enum News {
+pub enum Event {
     /// The model as it is. Unless it is final, a longer run follows.
     Simulated {
         simulated: Box<Simulated>,
@@ -133,7 +133,7 @@ impl Trial {
         self.chart.as_ref()
     }
 
-    pub fn run(&self, control: &Control, tell: &dyn Fn(News)) {
+    pub fn run(&self, control: &Control, tell: &dyn Fn(Event)) {
         let is_done = self.look_briefly(control, tell);
         self.add_points(control, tell);
         if !is_done {
@@ -156,7 +156,7 @@ impl Trial {
     }
 
     /// Returns whether a longer run would add nothing.
-    fn look_briefly(&self, control: &Control, tell: &dyn Fn(News)) -> bool {
+    fn look_briefly(&self, control: &Control, tell: &dyn Fn(Event)) -> bool {
         let outcome = self.simulate(FIRST_LOOK, &control.part());
         let is_done = match &outcome {
             Ok(simulated) => simulated.simulation.stop != StoppedBy::TimeLimit,
@@ -167,26 +167,26 @@ impl Trial {
         is_done
     }
 
-    fn tell_of(&self, outcome: Outcome<Simulated>, is_final: bool, tell: &dyn Fn(News)) {
+    fn tell_of(&self, outcome: Outcome<Simulated>, is_final: bool, tell: &dyn Fn(Event)) {
         let simulated = match outcome {
             Ok(simulated) => Box::new(simulated),
-            Err(failure) => return tell(News::Failed(failure)),
+            Err(failure) => return tell(Event::Failed(failure)),
         };
         if let Some(chart) = &self.chart
             && let Some(x) = chart.parameter.number(&self.model)
         {
-            tell(News::Point(
+            tell(Event::Point(
                 x,
                 Reading::of(&simulated.simulation.solution, chart),
             ));
         }
-        tell(News::Simulated {
+        tell(Event::Simulated {
             simulated,
             is_final,
         });
     }
 
-    fn add_points(&self, control: &Control, tell: &dyn Fn(News)) {
+    fn add_points(&self, control: &Control, tell: &dyn Fn(Event)) {
         let Some(chart) = &self.chart else { return };
         let rough = Settings {
             precision: self.precision.max(POINT_PRECISION),
@@ -202,7 +202,7 @@ impl Trial {
                 && let Ok(run) = simulate(&network, &rough, &control.part())
                 && run.precision < WORST_POINT_PRECISION
             {
-                tell(News::Point(x, Reading::of(&run.solution, chart)));
+                tell(Event::Point(x, Reading::of(&run.solution, chart)));
             }
         }
     }

@@ -373,7 +373,7 @@ pub struct Planning {
 }
 
 fn months(text: &str) -> Result<f64, String> {
-    crate::analysis::plan::Brief::read_months(text).map_err(|error| error.message)
+    crate::analysis::plan::PlanRequest::read_months(text).map_err(|error| error.message)
 }
 
 #[derive(Debug, Args)]

@@ -376,7 +376,7 @@ pub fn report(arguments: &arguments::Report) -> Result<Status> {
     let planning = &arguments.planning;
     let loaded = Loaded::read(&arguments.input)?
         .with_targets(&planning.target, planning.growth.as_deref())?;
-    let brief = planning.brief(&loaded)?;
+    let planning = planning.request(&loaded)?;
     let choice = arguments.solving.method;
     let model = &loaded.model;
     model.compile().map_err(|error| loaded.explain(error))?;
@@ -450,7 +450,7 @@ pub fn report(arguments: &arguments::Report) -> Result<Status> {
             scale: arguments.axes,
             with_distribution,
             simulated,
-            brief,
+            planning,
         }
         .render(format, choice, control)
     })?;

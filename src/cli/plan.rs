@@ -13,7 +13,7 @@ use crate::{
     analysis::{
         Effort,
         compare::Alternative,
-        plan::{Brief, Varied},
+        plan::{PlanRequest, Varied},
     },
     model::limits,
     report::{charts, render::svg},
@@ -21,18 +21,18 @@ use crate::{
 
 impl Planning {
     /// `loaded` has the targets and the growth already.
-    pub(super) fn brief(&self, loaded: &Loaded) -> Result<Brief> {
-        let brief = Brief {
+    pub(super) fn request(&self, loaded: &Loaded) -> Result<PlanRequest> {
+        let request = PlanRequest {
             varied: Varied::usual(&loaded.model, &loaded.document.model),
             name: loaded.model.scenario_name(loaded.scenario).into(),
             months: self.months,
             spares_a_copy: self.spare_copy,
-            ..Brief::default()
+            ..PlanRequest::default()
         };
-        brief
+        request
             .traffic(&loaded.model)
             .map_err(|failure| Usage(format!("--months: {failure}")))?;
-        Ok(brief)
+        Ok(request)
     }
 }
 
@@ -46,20 +46,20 @@ pub fn plan(arguments: &arguments::Plan) -> Result<Status> {
     let loaded = Loaded::from_bytes(&arguments.file, &bytes, &changes)?
         .with_targets(&planning.target, planning.growth.as_deref())?;
     loaded.require_targets()?;
-    let mut brief = planning.brief(&loaded)?;
-    brief.others = other_scenarios(arguments, &loaded)?;
-    brief.with_charts = arguments.chart.is_some();
+    let mut request = planning.request(&loaded)?;
+    request.others = other_scenarios(arguments, &loaded)?;
+    request.with_charts = arguments.chart.is_some();
     if !arguments.vary.is_empty() {
         let varied = arguments
             .vary
             .iter()
             .map(|text| Varied::parse(&loaded.model, text));
-        brief.varied = varied.collect::<Result<_, _>>().map_err(usage("--vary"))?;
+        request.varied = varied.collect::<Result<_, _>>().map_err(usage("--vary"))?;
     }
     let plan = loaded.ask(
         "planning",
         Effort::command(arguments.solving.method),
-        |study| study.plan(&brief),
+        |study| study.plan(&request),
     )?;
     let Some(met) = plan.met() else {
         if arguments.chart.is_some() {

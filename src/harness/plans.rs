@@ -8,7 +8,7 @@ use crate::{
     Model,
     analysis::{
         Effort, Study, TargetStatus,
-        plan::{Brief, Proof, Varied},
+        plan::{PlanRequest, Proof, Varied},
     },
     model::Literal,
     solver::{Choice, Control},
@@ -143,10 +143,11 @@ impl Question {
 
     pub fn plan(&self) -> Result<Found> {
         let ((model, varied), control) = (self.parsed()?, Control::default());
-        let plan = Study::new(&model, Effort::command(Choice::Auto), &control).plan(&Brief {
-            varied,
-            ..Brief::default()
-        })?;
+        let plan =
+            Study::new(&model, Effort::command(Choice::Auto), &control).plan(&PlanRequest {
+                varied,
+                ..PlanRequest::default()
+            })?;
         Ok(Found {
             cost: plan.met().map(|_| plan.after.cost),
             is_proven: plan.proof == Proof::Proven,

@@ -1,4 +1,4 @@
-//! Things that come and go, under numbers that are used again.
+//! A slab: a vector whose freed indices are reused.
 
 use std::ops::{Index, IndexMut};
 

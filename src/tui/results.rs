@@ -10,7 +10,7 @@ use super::{
 use crate::{
     analysis::{
         Outcome, Solved, Study,
-        agenda::{Agenda, Audience, Drawn, Freshness, Progress},
+        agenda::{Agenda, Drawn, Freshness, Observer, Progress},
         curves::{Curve, Request},
         defaults::Otherwise,
         headroom::Headroom,
@@ -249,7 +249,7 @@ struct Courier<'a> {
     query: Option<Arc<dyn Query>>,
 }
 
-impl Audience for Courier<'_> {
+impl Observer for Courier<'_> {
     fn control(&self) -> &Control {
         &self.context.control
     }

@@ -4,7 +4,7 @@ use super::{document::OpenDocument, listing::Listing, worker::Worker};
 use crate::{
     analysis::{
         curves::{Reading, Request},
-        trial::{News, Simulated, Trial},
+        trial::{Event, Simulated, Trial},
     },
     report::{Tone, sentence},
 };
@@ -123,13 +123,13 @@ impl Simulator {
     }
 }
 
-fn in_words(news: News, workload: usize) -> Update {
+fn in_words(news: Event, workload: usize) -> Update {
     match news {
-        News::Failed(failure) => Update::Failed(Listing::of_note(
+        Event::Failed(failure) => Update::Failed(Listing::of_note(
             Tone::Bad.note(sentence(&failure.to_string())),
         )),
-        News::Point(x, reading) => Update::Point(x, reading),
-        News::Simulated {
+        Event::Point(x, reading) => Update::Point(x, reading),
+        Event::Simulated {
             simulated,
             is_final,
         } => {

@@ -340,7 +340,7 @@ impl<'a> Search<'a> {
             let is_near = |other: f64| self.prober.is_near(value, other, reach);
             let is_known = self
                 .prober
-                .anchors
+                .calibration
                 .nearest(value)
                 .is_some_and(|(at, _)| is_near(at));
             if (is_solved_better || is_simulated)
@@ -387,7 +387,7 @@ impl<'a> Search<'a> {
 
     /// An exact solution just inside the edge is a better answer than a corrected one on it.
     fn rest_on_anchor(&self, edge: &mut Edge) {
-        if let Some((at, best)) = self.prober.anchors.nearest(edge.value)
+        if let Some((at, best)) = self.prober.calibration.nearest(edge.value)
             && best.exact
             && !edge.solution.exact
             && edge.includes(at)

@@ -9,7 +9,7 @@ use super::{Edge, Side};
 use crate::{
     analysis::{
         Engine, Failure, Outcome,
-        correction::{Anchors, NEAR},
+        correction::{CalibrationPoints, NEAR},
         ladder,
         limits::End,
         uncertainty,
@@ -55,7 +55,7 @@ pub struct Prober<'a> {
     pub ends: (f64, f64),
     /// The relative width at which the edge counts as found.
     pub tolerance: f64,
-    pub anchors: Anchors,
+    pub calibration: CalibrationPoints,
     /// Values at which the best engine found an overload that this one does not see.
     overloads: Vec<f64>,
     /// The value above which requests may fail, by a fitted model's test.
@@ -89,7 +89,7 @@ impl<'a> Prober<'a> {
             control: control.clone(),
             whole: parameter.is_whole(),
             ends: ends(model, parameter, current),
-            anchors: Anchors::new(&tails),
+            calibration: CalibrationPoints::new(&tails),
             tails,
             overloads: Vec::new(),
             most_unfailed: uncertainty::most_users_unfailed(model)
@@ -111,7 +111,7 @@ impl<'a> Prober<'a> {
     pub fn change_engine(&mut self, engine: Engine, control: Control) {
         self.engine = engine;
         self.control = control;
-        self.anchors.clear();
+        self.calibration.clear();
         self.probes = AtomicU32::new(0);
     }
 
@@ -141,7 +141,7 @@ impl<'a> Prober<'a> {
         let floor = match &probe.solution {
             Some(solution)
                 if solution.method == solver::Method::Simulation
-                    && self.anchors.nearest(0.0).is_none() =>
+                    && self.calibration.nearest(0.0).is_none() =>
             {
                 SIMULATED_TOLERANCE
             }
@@ -182,7 +182,7 @@ impl<'a> Prober<'a> {
                 let rough = self
                     .solve_roughly(&self.network_at(value)?)
                     .unwrap_or_else(|_| best.clone());
-                self.anchors.add(value, &rough, best);
+                self.calibration.add(value, &rough, best);
             }
         }
         Ok(())
@@ -208,7 +208,7 @@ impl<'a> Prober<'a> {
         let solution = match self.solve_roughly(&network) {
             _ if self.is_known_overload(value) => None,
             Err(SolveError::Overloaded(_) | SolveError::Tipped(_)) => None,
-            solved => Some(self.anchors.apply(value, &network, solved?)),
+            solved => Some(self.calibration.apply(value, &network, solved?)),
         };
 
         let mut probe = Probe {

@@ -19,7 +19,7 @@ pub const NEAR: f64 = 0.02;
 
 /// The best solution at one value of the parameter, and how the quick one differed.
 #[derive(Clone, Debug)]
-struct Anchor {
+struct CalibrationPoint {
     x: f64,
     best: Solution,
     better: Means,
@@ -33,9 +33,9 @@ struct Anchor {
 }
 
 #[derive(Clone, Debug)]
-pub struct Anchors {
+pub struct CalibrationPoints {
     /// In the order of their values.
-    all: Vec<Anchor>,
+    all: Vec<CalibrationPoint>,
     tails: Vec<Metric>,
 }
 
@@ -53,7 +53,7 @@ fn waiting(solution: &Solution) -> Vec<f64> {
         .collect()
 }
 
-impl Anchors {
+impl CalibrationPoints {
     /// They correct the means, and these percentiles and waits.
     pub fn new(tails: &[Metric]) -> Self {
         Self {
@@ -66,7 +66,7 @@ impl Anchors {
         self.all.clear();
     }
     pub fn add(&mut self, x: f64, rough: &Solution, best: Solution) {
-        let anchor = Anchor {
+        let anchor = CalibrationPoint {
             x,
             better: best.means(),
             rough: rough.means(),
@@ -234,9 +234,12 @@ impl Anchors {
     }
 }
 
-/// Those of `anchors` on either side of `x`, with weights that add up to 1.
-fn neighbours<'a>(anchors: &[&'a Anchor], x: f64) -> Vec<(&'a Anchor, f64)> {
-    let (before, after) = anchors.split_at(anchors.partition_point(|anchor| anchor.x < x));
+/// Those of `calibration` on either side of `x`, with weights that add up to 1.
+fn neighbours<'a>(
+    calibration: &[&'a CalibrationPoint],
+    x: f64,
+) -> Vec<(&'a CalibrationPoint, f64)> {
+    let (before, after) = calibration.split_at(calibration.partition_point(|anchor| anchor.x < x));
     match (before.last(), after.first()) {
         (Some(left), Some(right)) => {
             let share = (x - left.x) / (right.x - left.x);
@@ -250,7 +253,7 @@ fn neighbours<'a>(anchors: &[&'a Anchor], x: f64) -> Vec<(&'a Anchor, f64)> {
     }
 }
 
-impl Anchor {
+impl CalibrationPoint {
     /// How much of `other`'s correction, as against this one's, suits class `c` where the quick
     /// method has it wait `own`. `None` if that does not lie between the two.
     ///

@@ -5,22 +5,22 @@
 //! other traffic and other targets. All budgets are estimates, so a model always gets the same plan.
 
 mod additive;
-mod brief;
 mod confirm;
 mod outlook;
 mod pessimism;
 mod proof;
+mod request;
 mod search;
 mod space;
 #[cfg(test)]
 mod tests;
 mod trials;
 
-pub use brief::{Brief, Case, Varied};
 pub use confirm::Judged;
 pub use outlook::{Change, Outlook, Roster, Shift, Sizing, Staircase, TradeOff};
 pub use pessimism::Pessimistic;
 pub use proof::Proof;
+pub use request::{Case, PlanRequest, Varied};
 pub use space::Knob;
 
 use self::{outlook::Surveyor, space::Space, trials::Trials};
@@ -51,7 +51,7 @@ pub struct Plan {
     /// As it is today.
     pub model: Model,
     pub targets: Vec<Target>,
-    pub brief: Brief,
+    pub request: PlanRequest,
     /// That of the cases, as a multiple of today's.
     pub traffic: f64,
     pub cases: Vec<Case>,
@@ -106,7 +106,7 @@ pub struct Unmet {
 }
 
 impl Plan {
-    pub(super) fn of(study: &Study, brief: &Brief) -> Outcome<Self> {
+    pub(super) fn of(study: &Study, request: &PlanRequest) -> Outcome<Self> {
         let targets = study.model.parsed_targets()?;
         // A plan on the very limit of a fitted model would fail every other time.
         let mut careful = uncertainty::with_margin(study.model, &targets, Bias::TooQuick);
@@ -119,16 +119,21 @@ impl Plan {
             }
         }
         if careful != targets {
-            let plan = Self::within(study, brief, &careful, 1.0)?;
+            let plan = Self::within(study, request, &careful, 1.0)?;
             if plan.has_margin {
                 return Ok(plan);
             }
         }
-        Self::within(study, brief, &targets, 1.0)
+        Self::within(study, request, &targets, 1.0)
     }
 
     /// `aims` are the model's targets, perhaps with tighter limits.
-    fn within(study: &Study, brief: &Brief, aims: &[Target], stretch: f64) -> Outcome<Self> {
+    fn within(
+        study: &Study,
+        request: &PlanRequest,
+        aims: &[Target],
+        stretch: f64,
+    ) -> Outcome<Self> {
         let model = study.model;
         let targets = model.parsed_targets()?;
         // The cheapest plan meets a limit on the cost if any does.
@@ -140,12 +145,12 @@ impl Plan {
                 Target::EXPECTED
             )));
         }
-        let varied = if brief.varied.is_empty() {
+        let varied = if request.varied.is_empty() {
             Varied::usual(model, model)
         } else {
-            brief.varied.clone()
+            request.varied.clone()
         };
-        let cases = brief.cases(model, &varied)?;
+        let cases = request.cases(model, &varied)?;
         let space = Space::of(model, &varied, &cases, stretch)?;
         let seconds = study.effort.for_plan();
         let engine = Effort::for_each_of(&study.effort.for_solution(), cases.len())
@@ -187,7 +192,7 @@ impl Plan {
                 && knob.values.len() < 2_000
         };
         if stretch == 1.0 && cut_short.iter().any(lacks_copies) && trials.is_exact() {
-            return Self::within(study, brief, aims, STRETCH);
+            return Self::within(study, request, aims, STRETCH);
         }
         if found.judged.failure().is_some() {
             // What still overloads with the most of everything is the obstacle.
@@ -228,22 +233,22 @@ impl Plan {
                 seconds,
                 has_approximated: false.into(),
             };
-            Answer::Met(Met::of(study, brief, &engine, &found.judged, surveyor)?.into())
+            Answer::Met(Met::of(study, request, &engine, &found.judged, surveyor)?.into())
         } else {
             Answer::Unmet(Unmet::of(&trials, &found.judged, study.control))
         };
         let is_unspared = |&k: &usize| {
-            brief.spares_a_copy
+            request.spares_a_copy
                 && model.centers[k].kind == Kind::Queue
                 && trials
                     .cases
                     .iter()
-                    .any(|case| !brief::can_lose_a_copy(&case.model, k, &varied))
+                    .any(|case| !request::can_lose_a_copy(&case.model, k, &varied))
         };
         Ok(Self {
             model: model.clone(),
-            brief: brief.clone(),
-            traffic: brief.traffic(model)?,
+            request: request.clone(),
+            traffic: request.traffic(model)?,
             unspared: (0..model.centers.len()).filter(is_unspared).collect(),
             before: Sizing::of(model, today)?,
             judged_before,
@@ -285,7 +290,7 @@ impl Plan {
 
     /// The scenarios that give a varied size a value of their own, which the plan replaces.
     pub fn overridden(&self) -> impl Iterator<Item = (&str, Parameter)> {
-        self.brief.others.iter().flat_map(|other| {
+        self.request.others.iter().flat_map(|other| {
             let differs = |parameter: &Parameter| {
                 parameter.number(&other.model) != parameter.number(&self.model)
             };
@@ -318,7 +323,7 @@ impl Plan {
 impl Met {
     fn of(
         study: &Study,
-        brief: &Brief,
+        request: &PlanRequest,
         engine: &Engine,
         judged: &Judged,
         mut surveyor: Surveyor,
@@ -363,10 +368,10 @@ impl Met {
         let is_asked_for = study.model.assumed_end == RangeEnd::Best;
         if is_asked_for && (!is_hurried || surveyor.is_quick()) {
             outlook.roster = surveyor.roster()?;
-            if brief.with_charts || study.model.growth.is_some() {
+            if request.with_charts || study.model.growth.is_some() {
                 outlook.staircase = Some(surveyor.staircase()?);
             }
-            if brief.with_charts {
+            if request.with_charts {
                 outlook.trade_off = surveyor.trade_off()?;
             }
         }
@@ -375,7 +380,7 @@ impl Met {
             is_exact && surveyor.trials.is_exact() && !surveyor.has_approximated.get();
         Ok(Self {
             is_exact,
-            pessimistic: Pessimistic::of(study, brief, judged, solved.limits.end)?,
+            pessimistic: Pessimistic::of(study, request, judged, solved.limits.end)?,
             is_provisional: is_hurried && (solved.awaits_check || tight.awaits_check),
             solved,
             tightest,

@@ -52,7 +52,7 @@ pub struct Staircase {
 }
 
 #[derive(Clone, Debug)]
-pub struct Bargain {
+pub struct ParetoPoint {
     /// The result of the target, in its worst case.
     pub time: f64,
     pub cost: f64,
@@ -62,7 +62,7 @@ pub struct Bargain {
 pub struct TradeOff {
     pub target: Target,
     /// The quickest first.
-    pub bargains: Vec<Bargain>,
+    pub points: Vec<ParetoPoint>,
 }
 
 /// Consecutive steps of the profile that need the same sizes.
@@ -342,13 +342,13 @@ impl Surveyor<'_, '_> {
         let mut all = Vec::new();
         for levels in &plans {
             let cost = self.sized(levels)?.cost;
-            all.extend(time_of(self.trials, levels)?.map(|time| Bargain { time, cost }));
+            all.extend(time_of(self.trials, levels)?.map(|time| ParetoPoint { time, cost }));
         }
         all.sort_by(|a, b| a.time.total_cmp(&b.time));
         all.dedup_by(|slower, quicker| !is_cheaper(slower.cost, quicker.cost));
         Ok(Some(TradeOff {
             target: targets[index].clone(),
-            bargains: all,
+            points: all,
         }))
     }
 

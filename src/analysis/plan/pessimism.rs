@@ -1,6 +1,6 @@
 //! The plan of a fitted model whose capacity is at the low end of its range.
 
-use super::{Brief, Judged, Plan, Sizing};
+use super::{Judged, Plan, PlanRequest, Sizing};
 use crate::{
     analysis::{Outcome, Study, limits::End, uncertainty},
     model::RangeEnd,
@@ -18,7 +18,7 @@ impl Pessimistic {
     /// `planned` is the plan by the best estimate, whose growth has this `end`.
     pub(super) fn of(
         study: &Study,
-        brief: &Brief,
+        request: &PlanRequest,
         planned: &Judged,
         end: Option<End>,
     ) -> Outcome<Option<Self>> {
@@ -33,7 +33,7 @@ impl Pessimistic {
         }
         let (model, control) = (study.model.assuming(RangeEnd::Low), study.control.part());
         let study = Study::new(&model, study.effort.clone(), &control);
-        let plan = Plan::of(&study, &brief.pessimistic());
+        let plan = Plan::of(&study, &request.pessimistic());
         control.check()?;
         let is_covered = |sizing: &Sizing| {
             let mut both = sizing.sizes.iter().zip(&planned.sizes);

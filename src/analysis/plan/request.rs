@@ -6,7 +6,7 @@ use crate::{
 };
 
 #[derive(Clone, Debug, Default, PartialEq)]
-pub struct Brief {
+pub struct PlanRequest {
     /// Empty for the usual choice.
     pub varied: Vec<Varied>,
     /// The model's own name among `others`.
@@ -147,7 +147,7 @@ impl Case {
     }
 }
 
-impl Brief {
+impl PlanRequest {
     pub fn read_months(text: &str) -> Result<f64, ModelError> {
         let number = text
             .trim()
@@ -176,12 +176,12 @@ impl Brief {
 
     /// The same request, of scenarios whose capacity is at the low end of its range.
     pub(super) fn pessimistic(&self) -> Self {
-        let mut brief = self.clone();
-        brief.with_charts = false;
-        for other in &mut brief.others {
+        let mut request = self.clone();
+        request.with_charts = false;
+        for other in &mut request.others {
             other.model.assumed_end = RangeEnd::Low;
         }
-        brief
+        request
     }
 
     /// The model itself comes first.

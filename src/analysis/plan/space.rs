@@ -1,6 +1,6 @@
 //! The configurations that a plan chooses among, and their prices.
 
-use super::brief::{Case, Varied};
+use super::request::{Case, Varied};
 use crate::{
     analysis::{Failure, Outcome, uncertainty},
     model::{CenterField, Model, Network, Parameter},

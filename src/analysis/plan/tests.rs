@@ -19,19 +19,19 @@ fn web(rate: u32, more: &str) -> Model {
     ))
 }
 
-fn plan(model: &Model, brief: Brief) -> Plan {
+fn plan(model: &Model, request: PlanRequest) -> Plan {
     Study::new(model, Effort::command(Choice::Auto), &Control::default())
-        .plan(&brief)
+        .plan(&request)
         .unwrap()
 }
 
-fn varying(model: &Model, ranges: &[&str]) -> Brief {
-    Brief {
+fn varying(model: &Model, ranges: &[&str]) -> PlanRequest {
+    PlanRequest {
         varied: ranges
             .iter()
             .map(|text| Varied::parse(model, text).unwrap())
             .collect(),
-        ..Brief::default()
+        ..PlanRequest::default()
     }
 }
 
@@ -114,7 +114,7 @@ fn it_scales_down_as_well_as_up() {
         (140, 3.0, "It costs 30, which saves 50."),
         (1010, 21.0, "ends the overload"),
     ] {
-        let plan = plan(&web(rate, ""), Brief::default());
+        let plan = plan(&web(rate, ""), PlanRequest::default());
         assert_eq!((plan.after.sizes[0].1, plan.proof), (copies, Proof::Proven));
         assert!(said(&plan).contains(words), "{}", said(&plan));
     }
@@ -127,29 +127,29 @@ fn it_holds_in_every_scenario_after_growth_and_without_one_copy() {
         r#"growth: "100%/year", scenarios: [(name: "Sale", set: {"rate": 260})]"#,
     );
     let others = Scenarios::of(&model, None).unwrap().all.split_off(1);
-    let copies = |brief: Brief| plan(&model, brief).after.sizes[0].1;
-    let both = Brief {
+    let copies = |request: PlanRequest| plan(&model, request).after.sizes[0].1;
+    let both = PlanRequest {
         others,
         name: "Base".into(),
-        ..Brief::default()
+        ..PlanRequest::default()
     };
     assert_eq!(copies(both.clone()), 6.0);
     assert_eq!(
-        copies(Brief {
+        copies(PlanRequest {
             months: 24.0,
-            ..Brief::default()
+            ..PlanRequest::default()
         }),
         12.0
     );
     assert_eq!(
-        copies(Brief {
+        copies(PlanRequest {
             spares_a_copy: true,
-            ..Brief::default()
+            ..PlanRequest::default()
         }),
         4.0
     );
     assert_eq!(
-        copies(Brief {
+        copies(PlanRequest {
             months: 12.0,
             spares_a_copy: true,
             ..both
@@ -163,9 +163,9 @@ fn each_stair_and_shift_has_the_copies_of_its_traffic() {
     let model = web(140, r#"profile: [("1h", 0.5), ("2h", 2), ("1h", 0)]"#);
     let plan = plan(
         &model,
-        Brief {
+        PlanRequest {
             with_charts: true,
-            ..Brief::default()
+            ..PlanRequest::default()
         },
     );
     let outlook = &plan.met().unwrap().outlook;
@@ -185,10 +185,10 @@ fn each_stair_and_shift_has_the_copies_of_its_traffic() {
         (roster.mean_cost(), roster.peak_cost()),
         (Some(37.5), Some(60.0))
     );
-    let bargains = &outlook.trade_off.as_ref().unwrap().bargains;
-    assert!(bargains.len() > 3);
-    for bargain in bargains {
-        assert!((bargain.time * (100.0 - 1400.0 / bargain.cost) - 1.0).abs() < 1e-9);
+    let points = &outlook.trade_off.as_ref().unwrap().points;
+    assert!(points.len() > 3);
+    for point in points {
+        assert!((point.time * (100.0 - 1400.0 / point.cost) - 1.0).abs() < 1e-9);
     }
 }
 
@@ -204,7 +204,8 @@ fn it_names_the_target_that_cannot_be_met_and_the_closest() {
         .targets
         .push(crate::model::TargetRow::new("cost <= 35"));
     assert!(
-        said(&plan(&frugal, Brief::default())).contains("cost <= 35: the other targets take 40.")
+        said(&plan(&frugal, PlanRequest::default()))
+            .contains("cost <= 35: the other targets take 40.")
     );
 }
 
@@ -228,8 +229,8 @@ fn a_pool_gets_the_slots_that_the_target_needs() {
 fn a_cancelled_plan_stops() {
     let control = Control::default();
     control.cancel();
-    let found =
-        Study::new(&web(140, ""), Effort::command(Choice::Auto), &control).plan(&Brief::default());
+    let found = Study::new(&web(140, ""), Effort::command(Choice::Auto), &control)
+        .plan(&PlanRequest::default());
     assert_eq!(
         found.err(),
         Some(crate::solver::SolveError::Cancelled.into())
@@ -247,7 +248,10 @@ fn two_tiers(rate: u32, target: &str) -> Model {
 // Two servers of B take 10.667 ms, which leaves A 10.033: 10 / (1 - 0.5 / copies) needs 151 copies.
 #[test]
 fn an_open_range_does_not_hide_a_cheaper_plan() {
-    let found = plan(&two_tiers(50, "response_time <= 20.7ms"), Brief::default());
+    let found = plan(
+        &two_tiers(50, "response_time <= 20.7ms"),
+        PlanRequest::default(),
+    );
     assert!((found.after.cost - 215.1).abs() < 0.11, "{}", said(&found));
 }
 

@@ -6,7 +6,7 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::{
-    brief::Case,
+    request::Case,
     space::{Levels, Space},
 };
 use crate::{

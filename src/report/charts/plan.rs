@@ -120,18 +120,18 @@ fn by_traffic(plan: &Plan, staircase: &Staircase) -> Plot {
     plot(plan, "traffic", x, high, traces)
 }
 
-fn by_target(plan: &Plan, TradeOff { target, bargains }: &TradeOff) -> Plot {
+fn by_target(plan: &Plan, TradeOff { target, points }: &TradeOff) -> Plot {
     let end = 1.15
-        * bargains
+        * points
             .last()
             .map_or(0.0, |slowest| slowest.time)
             .max(target.limit);
-    let ends = bargains.iter().skip(1).map(|next| next.time).chain([end]);
-    let line = bargains
+    let ends = points.iter().skip(1).map(|next| next.time).chain([end]);
+    let line = points
         .iter()
         .zip(ends)
-        .flat_map(|(bargain, end)| [bargain.time, end].map(|time| Some([time, bargain.cost])));
-    let high = bargains
+        .flat_map(|(point, end)| [point.time, end].map(|time| Some([time, point.cost])));
+    let high = points
         .first()
         .map_or(0.0, |quickest| quickest.cost)
         .min(2.0 * STEEPEST * plan.after.cost);

@@ -8,7 +8,7 @@ use crate::{
         Effort, Failure, Outcome, Solved, Study,
         compare::{Alternative, Scenarios},
         curves::Request,
-        plan::Brief,
+        plan::PlanRequest,
         trial::Simulated,
     },
     report::{
@@ -62,7 +62,7 @@ pub struct Page {
     pub scale: crate::report::charts::Scale,
     pub simulated: Option<Simulated>,
     /// For the plan that a model with targets opens with.
-    pub brief: Brief,
+    pub planning: PlanRequest,
 }
 
 /// A report has the distributions of so many workloads.
@@ -166,9 +166,9 @@ impl Page {
         let heading = |text: &str| Block::Heading(text.into());
         let model = study.model;
         let plan = (!model.targets.is_empty()).then(|| {
-            study.plan(&Brief {
+            study.plan(&PlanRequest {
                 with_charts: with_plots,
-                ..self.brief.clone()
+                ..self.planning.clone()
             })
         });
         let mut blocks = vec![self.heading()];

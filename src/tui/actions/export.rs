@@ -45,7 +45,7 @@ pub fn export(app: &mut App, path: PathBuf) -> Done {
         overlay: app.views.is_showing::<CompareView>(),
         with_distribution: false,
         scale: app.chart.scale,
-        brief: super::plan::brief(app)?,
+        planning: super::plan::request(app)?,
         simulated: app.simulator.simulated(&app.document).cloned(),
     };
     let written = format!("Wrote {}.", path.display());

@@ -3,7 +3,7 @@
 use anyhow::Context;
 
 use crate::{
-    analysis::plan::Brief,
+    analysis::plan::PlanRequest,
     tui::{
         app::{App, Done},
         pane::Pane,
@@ -20,8 +20,8 @@ fn wish(app: &mut App, change: impl FnOnce(&mut Wishes)) -> Done {
     let mut wishes = view.wishes.clone();
     change(&mut wishes);
     let document = &app.document;
-    let brief = wishes.brief(document.model(), document.base(), document.scenario())?;
-    brief
+    let request = wishes.request(document.model(), document.base(), document.scenario())?;
+    request
         .traffic(document.model())
         .map_err(|failure| anyhow::anyhow!("{}; :growth sets it", failure.without_flags()))?;
     view.wishes = wishes;
@@ -43,7 +43,7 @@ pub fn show(app: &mut App, varied: &str) -> Done {
 }
 
 pub fn ahead(app: &mut App, months: &str) -> Done {
-    let months = Brief::read_months(months)?;
+    let months = PlanRequest::read_months(months)?;
     wish(app, |wishes| wishes.months = months)
 }
 
@@ -60,7 +60,7 @@ pub fn toggle_scenarios(app: &mut App) -> Done {
 }
 
 /// As the view has it, so that a report opens with the same plan.
-pub fn brief(app: &mut App) -> anyhow::Result<Brief> {
+pub fn request(app: &mut App) -> anyhow::Result<PlanRequest> {
     let view = app
         .views
         .get_mut::<PlanView>()
@@ -68,5 +68,5 @@ pub fn brief(app: &mut App) -> anyhow::Result<Brief> {
     let document = &app.document;
     Ok(view
         .wishes
-        .brief(document.model(), document.base(), document.scenario())?)
+        .request(document.model(), document.base(), document.scenario())?)
 }

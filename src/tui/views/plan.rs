@@ -8,7 +8,7 @@ use crate::{
         Outcome, Study,
         advice::Upgrade,
         compare::Scenarios,
-        plan::{Brief, Varied},
+        plan::{PlanRequest, Varied},
     },
     model::Model,
     report::{Tone, Topic, charts},
@@ -45,7 +45,12 @@ pub struct Wishes {
 
 impl Wishes {
     /// `scenario` is the one of `base` that `model` is.
-    pub fn brief(&self, model: &Model, base: &Model, scenario: Option<usize>) -> Outcome<Brief> {
+    pub fn request(
+        &self,
+        model: &Model,
+        base: &Model,
+        scenario: Option<usize>,
+    ) -> Outcome<PlanRequest> {
         let named = self
             .varied
             .split(';')
@@ -60,7 +65,7 @@ impl Wishes {
             Vec::new()
         };
         others.retain(|other| other.name != name);
-        Ok(Brief {
+        Ok(PlanRequest {
             varied: if varied.is_empty() {
                 Varied::usual(model, base)
             } else {
@@ -128,9 +133,9 @@ impl Query for Cheapest {
                 "A plan is the cheapest way to meet your targets. Press t to add one.",
             )]));
         }
-        let brief = self.wishes.brief(study.model, base, self.scenario)?;
+        let request = self.wishes.request(study.model, base, self.scenario)?;
         let plan = study
-            .plan(&brief)
+            .plan(&request)
             .map_err(|failure| failure.without_flags())?;
         let is_firm = plan.met().is_some_and(|met| !met.is_provisional);
         Ok(Detail {

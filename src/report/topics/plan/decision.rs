@@ -358,21 +358,21 @@ impl Plan {
 
     /// What it was planned for, beyond the model as it is.
     fn scope(&self) -> Option<Note> {
-        let brief = &self.brief;
-        let names = [&brief.name]
+        let request = &self.request;
+        let names = [&request.name]
             .into_iter()
-            .chain(brief.others.iter().map(|other| &other.name));
-        let months = if brief.months == 1.0 {
+            .chain(request.others.iter().map(|other| &other.name));
+        let months = if request.months == 1.0 {
             "month"
         } else {
             "months"
         };
         let parts = [
-            (!brief.others.is_empty()).then(|| list(names)),
-            (brief.months > 0.0).then(|| {
+            (!request.others.is_empty()).then(|| list(names)),
+            (request.months > 0.0).then(|| {
                 format!(
                     "the traffic in {} {months} ({} × today's)",
-                    short(brief.months, 4),
+                    short(request.months, 4),
                     short(self.traffic, 3)
                 )
             }),

@@ -241,12 +241,12 @@ impl Plan {
             fields["purchases"] = dated.collect();
         }
         if let Some(trade_off) = &outlook.trade_off {
-            let bargains = trade_off
-                .bargains
+            let points = trade_off
+                .points
                 .iter()
-                .map(|bargain| json!({"value": bargain.time, "cost": bargain.cost}));
+                .map(|point| json!({"value": point.time, "cost": point.cost}));
             fields["trade_off"] =
-                json!({"target": trade_off.target.text, "points": bargains.collect::<Value>()});
+                json!({"target": trade_off.target.text, "points": points.collect::<Value>()});
         }
         if let Some(roster) = &outlook.roster {
             let steps = roster.shifts.iter().map(|shift| {
