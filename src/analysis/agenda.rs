@@ -218,7 +218,7 @@ impl Agenda {
             && self
                 .model
                 .compile()
-                .is_ok_and(|network| solver::departure(&network).is_some())
+                .is_ok_and(|network| !solver::has_product_form(&network))
     }
 
     /// Those may be simulated whatever the model.
@@ -298,7 +298,7 @@ fn solve(study: &Study) -> (Outcome<Arc<Solved>>, bool) {
     let analytic = match &outcome {
         Ok(solution) => Some(Ok(solution)),
         Err(Failure::Solve(error)) => Some(Err(error)),
-        Err(Failure::Model(_) | Failure::Unclear { .. }) => None,
+        Err(Failure::Model(_) | Failure::Fitted(_) | Failure::Unclear { .. }) => None,
     };
     let awaits_check = study.effort.choice == Choice::Auto
         && analytic.is_some_and(|analytic| ladder::needs_check(&network, analytic));

@@ -17,6 +17,10 @@ use crate::{
 
 /// Each further target costs a search.
 const MAX_FORECASTS: usize = 20;
+/// Less growth than this share rounds to none in a sentence.
+pub const NO_ROOM: f64 = 0.005;
+/// With less room than this share, the bottleneck is over 90% full, which deserves a warning.
+pub const LITTLE_ROOM: f64 = 0.11;
 /// Stands in for the targets of a model that has none, if its requests can fail.
 pub const TOLERATED_FAILURES: &str = "1%";
 
@@ -203,7 +207,7 @@ impl Headroom {
         }
         Some(match (&self.capacity, self.end) {
             (Some(capacity), _) => horizon(growth, capacity),
-            (None, Some(end)) if end.factor < 1.005 => Horizon::Already,
+            (None, Some(end)) if end.factor < 1.0 + NO_ROOM => Horizon::Already,
             (None, Some(end)) => Horizon::In(growth.periods_to(end.factor)),
             (None, None) => Horizon::Never,
         })

@@ -51,10 +51,10 @@ pub fn climb(
 pub fn needs_check(network: &Network, analytic: Result<&Solution, &SolveError>) -> bool {
     let is_open_to_doubt = match analytic {
         Ok(solution) => solution.error.is_none(),
-        Err(SolveError::Cancelled | SolveError::Overloaded(_) | SolveError::Tipped(_)) => false,
+        Err(SolveError::Cancelled | SolveError::Overloaded(_) | SolveError::Metastable(_)) => false,
         Err(SolveError::TooLarge(_) | SolveError::Unsupported(_) | SolveError::Failed(_)) => true,
     };
-    is_open_to_doubt && solver::departure(network).is_some()
+    is_open_to_doubt && !solver::has_product_form(network)
 }
 
 /// The third step, for what the first two gave.
@@ -74,9 +74,9 @@ pub(super) fn check(
         Ok(Some(simulation)) if simulation.is_in_one_state => simulation,
         Err(error @ (SolveError::Cancelled | SolveError::Overloaded(_))) => return Err(error),
         Err(error) if analytic.is_err() => return Err(error),
-        Err(SolveError::Tipped(message)) => {
+        Err(SolveError::Metastable(message)) => {
             let mut healthy = explained(analytic?, network, Standing::Tipped);
-            healthy.warnings.push(message);
+            healthy.warnings.push(message.to_string());
             return Ok(healthy);
         }
         Ok(_) | Err(_) => return Ok(explained(analytic?, network, Standing::Unchecked)),
@@ -258,7 +258,8 @@ pub(super) fn explained(mut solution: Solution, network: &Network, standing: Sta
         standing,
         Standing::Confirmed | Standing::Simulated | Standing::Corrected
     );
-    let Some(reasons) = solver::departure(network).filter(|_| !(network.is_fitted && is_settled))
+    let Some(reasons) = (!solver::has_product_form(network) && !(network.is_fitted && is_settled))
+        .then(|| solver::describe_violations(network))
     else {
         return solution;
     };

@@ -37,5 +37,7 @@ pub mod validation;
 mod tests;
 
 pub use effort::{Effort, Pace};
-pub use engine::{Engine, Failure, FitDoubt, Outcome, TargetStatus, subject_metric};
+pub use engine::{
+    Engine, Failure, FitDoubt, FittedOverload, Outcome, TargetStatus, subject_metric,
+};
 pub use study::{Advised, Searched, Series, Solved, Study, Validated};

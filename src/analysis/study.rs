@@ -4,7 +4,7 @@
 use std::sync::Arc;
 
 use super::{
-    Effort, Engine, Failure, Outcome, Pace, TargetStatus,
+    Effort, Engine, Outcome, Pace, TargetStatus,
     advice::{Advice, advise},
     capacity::{Capacity, Finding, Search},
     compare::{Alternative, Comparison},
@@ -22,9 +22,7 @@ use super::{
 };
 use crate::{
     model::{Metric, Model, Network, Parameter, Percentile, Profile, Sweep, Target},
-    solver::{
-        Basis, Choice, Control, Distributions, Options, Solution, SolveError, bounds::Subject,
-    },
+    solver::{Basis, Choice, Control, Distributions, Options, Solution, bounds::Subject},
 };
 
 /// Upgrades are suggested unasked only up to this many pairs of a workload and a center.
@@ -252,7 +250,7 @@ impl<'a> Study<'a> {
             return Ok(self.known.clone());
         }
         match self.solve_by(&engine.hurried(STARTING_BUDGET), false) {
-            Err(Failure::Solve(SolveError::Overloaded(_))) => Ok(None),
+            Err(failure) if failure.is_overload() => Ok(None),
             solved => Ok(Some(Arc::new(solved?))),
         }
     }

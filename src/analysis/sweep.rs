@@ -138,7 +138,7 @@ pub fn sweep<T: Send>(
                 && (!checks.tails.is_empty()
                     || networks
                         .iter()
-                        .any(|network| solver::departure(network).is_some()))
+                        .any(|network| !solver::has_product_form(network)))
         };
         let outcomes = match &engine {
             Engine::Checked(options, _) if has_doubt() => {

@@ -4,7 +4,7 @@
 //! added to that.
 
 use super::{
-    Engine, Failure, FitDoubt, Outcome, TargetStatus,
+    Engine, Failure, FitDoubt, FittedOverload, Outcome, TargetStatus,
     capacity::{Capacity, Search, Side},
     limits::{End, Ending},
     validation,
@@ -12,9 +12,9 @@ use super::{
 use crate::{
     model::{
         CapacityRange, Dimension, Metric, Model, Name, Network, Origin, Parameter, RangeEnd, Ratio,
-        Target, WorkloadField, WorkloadResult, figures::brief, rounded,
+        Target, WorkloadField, WorkloadResult, rounded,
     },
-    solver::{Control, ErrorBounds, Resource, Solution, SolveError},
+    solver::{Control, ErrorBounds, Resource, Solution},
 };
 
 /// Capacities that are this close differ by rounding alone.
@@ -378,21 +378,13 @@ impl EdgeRange {
 /// An overload of a fitted model is an estimate too.
 pub fn explained(model: &Model, failure: Failure) -> Failure {
     let range = capacity(model, None).filter(|range| range.best.is_finite());
-    let (Failure::Solve(SolveError::Overloaded(text)), Some(range)) = (&failure, range) else {
-        return failure;
-    };
-    let rate = |value: f64| brief(value, model.traffic_unit());
-    let (low, best) = (rate(range.low), rate(range.best));
-    let high = match range.high {
-        f64::INFINITY => "could be far more".into(),
-        high => format!("may be up to {}", rate(high)),
-    };
-    let remedy = if model.is_bought_by_size() {
-        " Set `size` for a larger system."
-    } else {
-        ""
-    };
-    let text = text.replacen("Overloaded:", "Overloaded, by the fit's best estimate:", 1);
-    let range = format!("The capacity is at least {low}, probably {best}, and {high}.");
-    SolveError::Overloaded(format!("{text} {range}{remedy}")).into()
+    match failure.overload().zip(range) {
+        Some((overload, capacity)) => Failure::Fitted(FittedOverload {
+            overload: overload.clone(),
+            capacity,
+            unit: model.traffic_unit(),
+            is_bought_by_size: model.is_bought_by_size(),
+        }),
+        None => failure,
+    }
 }

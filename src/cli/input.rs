@@ -175,7 +175,7 @@ impl Loaded {
     pub fn explain(&self, failure: impl Into<Failure>) -> anyhow::Error {
         match failure.into() {
             Failure::Model(error) => located(&self.label, &self.document.locate(error)),
-            other @ (Failure::Solve(_) | Failure::Unclear { .. }) => {
+            other @ (Failure::Solve(_) | Failure::Fitted(_) | Failure::Unclear { .. }) => {
                 anyhow!("{}: {other}", self.label)
             }
         }

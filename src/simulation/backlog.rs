@@ -6,7 +6,7 @@
 use super::replication::Replication;
 use crate::{
     model::{Class, Network},
-    solver::SolveError,
+    solver::{Overload, SolveError},
 };
 
 /// A smaller backlog proves nothing.
@@ -71,16 +71,10 @@ impl<'a> Backlog<'a> {
         if self.growing_for < ROUNDS_OF_GROWTH {
             return Ok(());
         }
-        let name = replications[0].most_crowded();
-        let remedy = match self.has_open_load {
-            true => "Lower the rate",
-            false => {
-                "Users do not wait for work that is async or has timed out. Give it a queue_limit"
-            }
-        };
-        Err(SolveError::Overloaded(format!(
-            "Overloaded: in the simulation, the queue at {name} grows without end. {remedy}, or add \
-             capacity to {name}."
-        )))
+        Err(Overload::Growing {
+            resource: replications[0].most_crowded().name.clone(),
+            has_open_load: self.has_open_load,
+        }
+        .into())
     }
 }

@@ -5,6 +5,7 @@ use rand_distr::{Distribution, Exp1, Gamma};
 use rand_xoshiro::Xoshiro256PlusPlus as Rng;
 
 use super::plan::{Body, Step};
+use crate::solver::TooLarge;
 use crate::{
     model::{Network, PerCopy, Service, Variability},
     solver::SolveError,
@@ -148,11 +149,7 @@ impl Sampler {
 
 impl<'a> Layout<'a> {
     pub fn new(network: &'a Network, observe: bool) -> Result<Self, SolveError> {
-        let too_large = |what: &str, limit: usize| {
-            Err(SolveError::TooLarge(format!(
-                "the simulator takes at most {limit} {what}; simplify the model"
-            )))
-        };
+        let too_large = |counted, limit| Err(TooLarge::Simulator { limit, counted }.into());
         let mut first_lines = vec![0];
         for (k, station) in network.stations.iter().enumerate() {
             first_lines.push(first_lines[k] + station.copies as usize);

@@ -39,7 +39,7 @@ pub use tally::Occupation;
 
 use crate::{
     model::{Network, plain, rounded},
-    solver::{self, Control, SolveError},
+    solver::{self, Control, Failed, SolveError},
 };
 use backlog::Backlog;
 use estimate::Figures;
@@ -174,10 +174,10 @@ fn out_of_time(best: Option<Simulation>, settings: &Settings) -> Result<Simulati
     let percent = |share: f64| plain(rounded(100.0 * share, 2));
     let limit = plain(rounded(settings.time_limit.as_secs_f64(), 3));
     let Some(mut found) = best else {
-        return Err(SolveError::Failed(format!(
-            "some workload completed no request within the time limit of {limit} s; raise the \
-             limit, or check that more urgent work does not starve it"
-        )));
+        return Err(Failed::NoCompletions {
+            seconds: settings.time_limit.as_secs_f64(),
+        }
+        .into());
     };
     found.stop = StoppedBy::TimeLimit;
     found.solution.warnings.push(if found.warmed_up {

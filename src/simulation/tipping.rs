@@ -1,10 +1,10 @@
-//! Notices a run that falls into a retry storm. Its average would be of two states, and true of
-//! neither.
+//! Notices a metastable failure: a run that falls into a retry storm. Its average would be of two
+//! states, and true of neither.
 
 use super::replication::Replication;
 use crate::{
-    model::{Dimension, Network, figures::brief, rounded},
-    solver::{self, SolveError},
+    model::Network,
+    solver::{self, Metastable, SolveError},
 };
 
 /// The attempts that are judged together, and how many of them are late in a storm.
@@ -88,12 +88,11 @@ impl<'a> Tipping<'a> {
         if fallen == 0 || !stays_split && !solver::has_healthy_state(self.network) {
             return Ok(());
         }
-        Err(SolveError::Tipped(format!(
-            "It tips over by chance: within {}, {fallen} of {} simulated runs fell into a retry \
-             storm and stayed there, so there is no one steady state. Limit the queue, retry \
-             less, or add servers.",
-            brief(rounded(time, 2), Dimension::Time),
-            replications.len()
-        )))
+        Err(Metastable {
+            seconds: time,
+            fallen,
+            runs: replications.len(),
+        }
+        .into())
     }
 }

@@ -1,5 +1,6 @@
 //! From the few figures that a method finds to a whole [`Solution`], by the operational laws.
 
+use super::Failed;
 use super::{
     CenterSolution, ChannelSolution, Distribution, Means, Method, PairSolution, PoolSolution,
     Solution, SolveError, Tails, WorkloadSolution,
@@ -40,11 +41,11 @@ impl Means {
             .iter()
             .find(|w| !(sound(w.throughput) && sound(w.in_system()) && sound(w.response_time)))
         {
-            let title = method.title();
-            let name = &broken.name;
-            return Err(SolveError::Failed(format!(
-                "{title} found no finite answer for {name}; try another method"
-            )));
+            return Err(Failed::NotFinite {
+                title: method.title(),
+                workload: Some(crate::model::Name::lossy(&broken.name)),
+            }
+            .into());
         }
         let centers = (0..network.stations.len())
             .map(|k| self.center(network, k))

@@ -2,8 +2,9 @@
 //! are repeatable.
 
 use super::{
-    Choice, Control, Method, Options, Solution, SolveError, check_stable,
-    problem::{Cost, Fitness, Found, InnerSolver, Problem, assumptions},
+    Choice, Control, Method, Options, Solution, SolveError, TooLarge, Unsupported, check_stable,
+    describe_violations,
+    problem::{Cost, Fitness, Found, InnerSolver, Problem, Size},
 };
 use crate::model::Network;
 
@@ -38,7 +39,7 @@ pub(super) fn exact_method(problem: &Problem) -> Option<Method> {
 /// What `method` would cost, or why it does not apply.
 pub(super) fn cost(problem: &Problem, method: Method) -> Result<Cost, SolveError> {
     (method.description().cost)(problem)
-        .map_err(|reason| SolveError::Unsupported(format!("{} {reason}", method.title())))
+        .map_err(|reason| SolveError::unsupported(method.title(), reason))
 }
 
 /// The methods to try in turn.
@@ -52,7 +53,9 @@ pub(super) fn plan(problem: &Problem, origin: Origin) -> Result<Vec<Method>, Sol
             // The first that is not hopeless, or else the first.
             priced
                 .min_by_key(|(_, cost)| !cost.fits(Cost::HOPELESS))
-                .ok_or_else(|| uncovered(problem, "exact method", "use auto, or simulate it"))?
+                .ok_or_else(|| Unsupported::Exactly {
+                    reasons: describe_violations(problem.network),
+                })?
         }
     };
     if cost.fits(Cost::HOPELESS) {
@@ -76,22 +79,17 @@ fn automatic_plan(problem: &Problem, origin: Origin) -> Vec<Method> {
         .collect()
 }
 
-pub(super) fn uncovered(problem: &Problem, wanted: &str, remedy: &str) -> SolveError {
-    let reasons = assumptions::describe(&problem.violations, problem.network);
-    SolveError::Unsupported(format!(
-        "no {wanted} covers this model, because {reasons}; {remedy}"
-    ))
-}
-
-fn hopeless(problem: &Problem, method: Method, cost: Cost) -> SolveError {
-    let title = method.title();
-    let size = (method.description().traits.size)(problem);
-    let seconds = Cost::figure(cost.seconds);
-    let megabytes = Cost::figure((cost.bytes / 1e6).ceil());
-    SolveError::TooLarge(format!(
-        "this model is too large for {title}: {size} would take {seconds} s and {megabytes} MB; \
-         use auto for a close approximation"
-    ))
+fn hopeless(problem: &Problem, method: Method, Cost { seconds, bytes }: Cost) -> SolveError {
+    let (title, Size { count, counted }) =
+        (method.title(), (method.description().traits.size)(problem));
+    TooLarge::Estimated {
+        title,
+        count,
+        counted,
+        seconds,
+        bytes,
+    }
+    .into()
 }
 
 /// Runs the plan until a method succeeds.
@@ -109,7 +107,12 @@ pub(super) fn attempt(
             Err(error) => failure = Some(error),
         }
     }
-    Err(failure.unwrap_or_else(|| uncovered(problem, "analytic method", "simulate it instead")))
+    Err(failure.unwrap_or_else(|| {
+        Unsupported::Analytically {
+            reasons: describe_violations(problem.network),
+        }
+        .into()
+    }))
 }
 
 /// For the benchmark that holds the estimates against the clock.

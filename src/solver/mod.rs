@@ -17,6 +17,7 @@ mod holding;
 mod in_turn;
 mod markov;
 mod method;
+mod overload;
 pub mod percentiles;
 mod problem;
 mod product_form;
@@ -39,14 +40,17 @@ pub use choose::estimated_seconds;
 pub use choose::{can_improve, expected_seconds};
 pub use control::Control;
 pub use doubt::{ErrorBounds, Provenance};
-pub use error::SolveError;
+pub use error::{Failed, Metastable, SolveError, TooLarge, Unsupported};
 pub use method::{Choice, Method};
+pub use overload::{Overload, StableRate};
 pub use problem::{
-    Distributions, Losses, Means, OperationMeans, Options, Shed, check_stable, stable_share,
+    Distributions, Losses, Means, OperationMeans, Options, Shed,
+    assumptions::{describe_violations, has_product_form},
+    check_stable, stable_share,
 };
 pub use product_form::convolution::complement;
 pub use saturation::{pool_shares, rate_pools};
 pub use shedding::{Start, has_healthy_state, storms};
 pub use solution::*;
-pub use solve::{attach_tails, departure, solve};
+pub use solve::{attach_tails, solve};
 pub use tail::{Basis, SojournDistribution, Tail, Tails};

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::{
-    Choice, Control, Distributions, Method, Options, Solution, SolveError,
+    Choice, Control, Distributions, Failed, Method, Options, Solution, SolveError, Unsupported,
     choose::{self, Origin},
     percentiles,
     problem::{Found, Problem, ProductFormViolation, assumptions},
@@ -61,19 +61,18 @@ fn solve_with_losses(
     };
     let problem = choose::problem(network, options);
     if let (Choice::Use(method), false) = (options.choice, is_named) {
-        return Err(choose::uncovered(
-            &problem,
-            &format!("form of {}", method.title()),
-            "use auto",
-        ));
+        return Err(Unsupported::InAnyForm {
+            title: method.title(),
+            reasons: assumptions::describe_violations(network),
+        }
+        .into());
     }
     let shedding::Analysis { found, shapes, .. } = analysis?;
     if options.choice == Choice::Exact && !found.exact {
-        return Err(choose::uncovered(
-            &problem,
-            "exact method",
-            "use auto, or simulate it",
-        ));
+        return Err(Unsupported::Exactly {
+            reasons: assumptions::describe_violations(network),
+        }
+        .into());
     }
     let method = if network.has_calls() {
         Method::Layers
@@ -97,7 +96,7 @@ fn solve_flat(
     if network.has_calls() {
         solution.tails.formulas = Some(Arc::new(shapes));
         // The flat routes have the right visits in another order, which only product form ignores.
-        if departure(&flat).is_some() {
+        if !assumptions::has_product_form(&flat) {
             (solution.exact, solution.error) = (false, None);
         }
     }
@@ -113,12 +112,6 @@ pub fn attach_tails(network: &Network, solution: &mut Solution) {
     }
 }
 
-/// Why the network lacks product form, as a clause. `None` if it has it.
-pub fn departure(network: &Network) -> Option<String> {
-    let violations = assumptions::violations(network);
-    (!violations.is_empty()).then(|| assumptions::describe(&violations, network))
-}
-
 fn solve_problem(problem: &Problem, control: &Control) -> Result<Solution, SolveError> {
     choose::attempt(problem, Origin::Model, control)
         .and_then(|(method, found)| finish(problem, problem.network, method, found, control))
@@ -132,10 +125,11 @@ fn suspect_starvation(problem: &Problem, error: SolveError) -> SolveError {
         .iter()
         .find(|violation| matches!(violation, ProductFormViolation::Priorities(_)));
     match (error, ranked.and_then(|violation| violation.station())) {
-        (SolveError::Failed(message), Some(k)) => SolveError::Failed(format!(
-            "more urgent work may starve the rest, at {} or elsewhere: {message}",
-            problem.network.stations[k].name
-        )),
+        (SolveError::Failed(cause), Some(k)) => Failed::MayStarve {
+            station: problem.network.stations[k].name.clone(),
+            cause: cause.into(),
+        }
+        .into(),
         (error, _) => error,
     }
 }
@@ -170,7 +164,7 @@ fn caveat(problem: &Problem, network: &Network, method: Method) -> Option<String
             "The speedup of {name} falls, so near a collapse this approximation can be far off."
         ));
     }
-    let reasons = assumptions::describe(&problem.violations, problem.network);
+    let reasons = assumptions::describe_violations(problem.network);
     Some(if method.description().traits.ignores_violations {
         format!("Not exact: {} ignores that {reasons}.", method.title())
     } else {

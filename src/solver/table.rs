@@ -51,7 +51,7 @@ const SIMULATION: Description = Description {
     summary: "Discrete events",
     fitness: |_| Fitness::Unsuited,
     cost: |_| Err(NO_SOLVER),
-    run: |_, _| Err(SolveError::Unsupported(format!("simulation {NO_SOLVER}"))),
+    run: |_, _| Err(SolveError::unsupported("simulation", NO_SOLVER)),
     traits: Traits::USUAL,
 };
 const NO_SOLVER: &str = "is not a solver method; use simulate";

@@ -207,7 +207,7 @@ impl<'a> Prober<'a> {
         self.control.report(1.0 - 0.93f64.powi(count as i32));
         let solution = match self.solve_roughly(&network) {
             _ if self.is_known_overload(value) => None,
-            Err(SolveError::Overloaded(_) | SolveError::Tipped(_)) => None,
+            Err(SolveError::Overloaded(_) | SolveError::Metastable(_)) => None,
             solved => Some(self.calibration.apply(value, &network, solved?)),
         };
 

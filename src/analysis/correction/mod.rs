@@ -226,7 +226,7 @@ impl CalibrationPoints {
             Some(_) => Standing::Confirmed,
             None => Standing::Provisional,
         };
-        if crate::solver::departure(network).is_some() {
+        if !crate::solver::has_product_form(network) {
             explained(solution, network, standing)
         } else {
             solution

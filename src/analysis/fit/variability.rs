@@ -103,9 +103,10 @@ impl Choice {
     fn misses(self, cases: &[Case], control: &Control) -> Vec<Miss> {
         let of_case = |case: &Case| {
             let network = self.apply(&case.network);
-            let mut solution = match solver::departure(&network) {
-                Some(_) if self.in_turn => solve(&network, control),
-                Some(_) | None => Some(case.solution.clone()),
+            let mut solution = if self.in_turn && !solver::has_product_form(&network) {
+                solve(&network, control)
+            } else {
+                Some(case.solution.clone())
             };
             if let Some(solution) = &mut solution {
                 percentiles::attach(&network, solution);
@@ -231,7 +232,7 @@ fn choose(cases: &[Case], control: &Control) -> Outcome<Choice> {
     consider(&mut best, shared, WORTH_IT)?;
     let has_servers = (network.stations.iter()).all(|station| !station.service.is_speedup());
     let usual_in_turn = alike(1.0, true).apply(network);
-    if has_queues && has_servers && solver::departure(&usual_in_turn).is_none() {
+    if has_queues && has_servers && solver::has_product_form(&usual_in_turn) {
         let in_turn = descend(shared.choice.at_queues, |cv| misfit(alike(cv, true)));
         consider(&mut best, in_turn, WORTH_SERVING_IN_TURN)?;
     }

@@ -58,7 +58,7 @@ impl Judged {
             let outcome = match &model {
                 Some(model) => engine.solve(model, &control.part()),
                 None => {
-                    Err(crate::solver::SolveError::Overloaded("No copy is left.".into()).into())
+                    Err(crate::solver::SolveError::from(crate::solver::Overload::NoCopyLeft).into())
                 }
             };
             control.check()?;

@@ -45,7 +45,7 @@ enum Shape {
 impl Shape {
     fn of(network: &Network, target: &Target) -> Self {
         use WorkloadResult::{Percentile, ResponseTime, Throughput};
-        let is_regular = solver::departure(network).is_none()
+        let is_regular = solver::has_product_form(network)
             && network.pools.is_empty()
             && network
                 .stations

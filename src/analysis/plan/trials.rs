@@ -191,7 +191,7 @@ impl<'a> Trials<'a> {
                     return Ok(Reading::Overloaded(f64::MAX));
                 };
                 match self.solve(&network, &mut seconds) {
-                    Err(SolveError::Overloaded(_) | SolveError::Tipped(_)) => {
+                    Err(SolveError::Overloaded(_) | SolveError::Metastable(_)) => {
                         return Ok(Reading::Overloaded(
                             solver::stable_share(&network).map_or(1.0, |(_, share)| share),
                         ));

@@ -37,7 +37,7 @@ impl Fitted {
     }
 
     fn capacity(&self) -> Option<String> {
-        let [answer, _] = verdict::capacity_wordings(self.fit.capacity?, Dimension::Rate);
+        let capacity = verdict::capacity_in_full(self.fit.capacity?, Dimension::Rate);
         let size = self
             .fit
             .model
@@ -46,11 +46,10 @@ impl Fitted {
             .filter(|size| size.unit.is_some());
         let answer = match size {
             Some(size) => format!(
-                "With {}, c{}",
-                size.counted(size.tested.value()),
-                &answer[1..]
+                "With {}, capacity is {capacity}.",
+                size.counted(size.tested.value())
             ),
-            None => answer,
+            None => format!("Capacity is {capacity}."),
         };
         let next = self.fit.next_test.map(|next| match next {
             NextTest::Users(users) => format!(" Test {} users next.", figures::grouped(users)),

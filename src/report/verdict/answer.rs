@@ -4,7 +4,7 @@ use super::{capacity::target, fitted::capacity_wordings, headroom::increase, ter
 use crate::{
     analysis::{
         Failure, FitDoubt, Solved, TargetStatus,
-        headroom::{GivesWay, Headroom},
+        headroom::{GivesWay, Headroom, LITTLE_ROOM, NO_ROOM},
         limits::Ending,
         uncertainty,
     },
@@ -48,27 +48,11 @@ impl Answer {
                 ],
             )
         };
-        let whole = failure.to_string();
-        let start = |end: &str| sentence(whole.split(end).next().unwrap_or_default());
-        let word = if failure.is_overload() {
-            "Overloaded."
-        } else {
-            "No answer."
-        };
+
         Self(vec![match (model.centers.len(), model.workloads.len()) {
             (0, _) => next("a center, a workload and a demand"),
             (_, 0) => next("a workload and a demand"),
-            _ if failure.is_overload() => {
-                wordings(Tone::Bad, [start(". "), start(", so "), word.into()])
-            }
-            _ => wordings(
-                Tone::Bad,
-                [
-                    start(". "),
-                    "No answer: the summary says why.".into(),
-                    word.into(),
-                ],
-            ),
+            _ => no_answer(failure),
         }])
     }
 
@@ -82,6 +66,26 @@ impl Answer {
         };
         self.0.iter().map_while(&mut fitting).collect()
     }
+}
+
+fn no_answer(failure: &Failure) -> Vec<Note> {
+    let title = match failure {
+        Failure::Fitted(fitted) => Some(fitted.title()),
+        _ => failure.overload().map(|overload| overload.title().into()),
+    };
+    let texts = match title.zip(failure.overload()) {
+        Some((title, overload)) => [
+            format!("{title}: {}.", overload.account()),
+            format!("{title}: {}.", overload.cause()),
+            "Overloaded.".into(),
+        ],
+        None => [
+            sentence(&failure.to_string()),
+            "No answer: the summary says why.".into(),
+            "No answer.".into(),
+        ],
+    };
+    wordings(Tone::Bad, texts)
 }
 
 fn failed_in_the_test(solved: &Solved) -> Option<Vec<Note>> {
@@ -218,7 +222,7 @@ fn room(solved: &Solved, headroom: &Headroom, is_missed: bool) -> Option<Vec<Not
     if solved.limits.capacity.is_some_and(CapacityRange::is_wide) {
         // The range has said how much room there may be, and one figure would hide that.
         return None;
-    } else if factor < 1.005 {
+    } else if factor < 1.0 + NO_ROOM {
         return say(Tone::Warning, "There is no room to grow.");
     }
     let edge = headroom
@@ -229,7 +233,7 @@ fn room(solved: &Solved, headroom: &Headroom, is_missed: bool) -> Option<Vec<Not
         || headroom.storm.is_some()
         || edge.is_some_and(|edge| edge.doubt > 0.005);
     let about = if is_rough { "about " } else { "" };
-    let tone = if factor < 1.11 {
+    let tone = if factor < 1.0 + LITTLE_ROOM {
         Tone::Warning
     } else {
         Tone::Plain

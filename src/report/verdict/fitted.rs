@@ -12,30 +12,34 @@ use crate::{
     },
 };
 
-/// From the fullest wording to the shortest.
-pub fn capacity_wordings(range: CapacityRange, unit: Dimension) -> [String; 2] {
+/// What follows `Capacity is`.
+pub fn capacity_in_full(range: CapacityRange, unit: Dimension) -> String {
     let [low, best, high] = [range.low, range.best, range.high].map(|rate| brief(rate, unit));
     if range.best.is_infinite() {
-        [
-            format!("Capacity is unknown: at least {low}."),
-            format!("Capacity: {low} or more."),
-        ]
+        format!("unknown: at least {low}")
     } else if range.high.is_infinite() {
-        [
-            format!("Capacity is at least {low}, probably {best}, and could be far more."),
-            format!("Capacity: at least {low}."),
-        ]
+        format!("at least {low}, probably {best}, and could be far more")
     } else if range.is_wide() {
-        [
-            format!("Capacity is at least {low}, probably {best}, and may be {high}."),
-            format!("Capacity: {low} to {high}."),
-        ]
+        format!("at least {low}, probably {best}, and may be {high}")
     } else {
-        [
-            format!("Capacity is about {best} ({low} to {high})."),
-            format!("Capacity: {low} to {high}."),
-        ]
+        format!("about {best} ({low} to {high})")
     }
+}
+
+/// The fullest wording and the shortest.
+pub fn capacity_wordings(range: CapacityRange, unit: Dimension) -> [String; 2] {
+    let [low, high] = [range.low, range.high].map(|rate| brief(rate, unit));
+    let short = if range.best.is_infinite() {
+        format!("{low} or more")
+    } else if range.high.is_infinite() {
+        format!("at least {low}")
+    } else {
+        format!("{low} to {high}")
+    };
+    [
+        format!("Capacity is {}.", capacity_in_full(range, unit)),
+        format!("Capacity: {short}."),
+    ]
 }
 
 /// The range of the capacity, and what an untested size adds to it.

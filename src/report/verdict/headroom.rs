@@ -6,7 +6,7 @@ use super::{
 };
 use crate::{
     analysis::{
-        headroom::{Forecast, Headroom, Horizon},
+        headroom::{Forecast, Headroom, Horizon, LITTLE_ROOM, NO_ROOM},
         limits::{End, Ending},
     },
     model::{Growth, Model, Parameter},
@@ -38,40 +38,45 @@ fn room(model: &Model, end: End) -> Note {
     let doubt = end.doubt.map_or_else(String::new, |doubt| {
         format!(", give or take {}", percent(doubt))
     });
+    let start = |word: &str| match model.is_from_a_fit() {
+        true => format!("By the best estimate, {}", word.to_lowercase()),
+        false => word.into(),
+    };
+    let [the, there, throughput, all] = ["The", "There", "Throughput", "Traffic"].map(start);
     let text = match end.ending {
-        Ending::Saturation if end.spares_some && growth < 0.005 => {
-            format!("The work that needs {resource} has no headroom: more of it only adds waiting.")
+        Ending::Saturation if end.spares_some && growth < NO_ROOM => {
+            format!(
+                "{the} work that needs {resource} has no headroom: more of it only adds waiting."
+            )
         }
         Ending::Saturation if end.spares_some => {
-            format!("The throughput of the work that needs {resource} can grow {by}.")
+            format!("{the} throughput of the work that needs {resource} can grow {by}.")
         }
-        Ending::Saturation if growth < 0.005 => {
-            "There is no headroom: more load only adds waiting.".into()
+        Ending::Saturation if growth < NO_ROOM => {
+            format!("{there} is no headroom: more load only adds waiting.")
         }
-        Ending::Saturation if growth < 9.0 => format!("Throughput has {by} of headroom."),
-        Ending::Saturation => format!("Throughput can grow {by}."),
-        Ending::Overload => format!("Traffic can grow {by}{to}{doubt}; then {resource} overloads."),
-        Ending::Shedding if growth < 0.005 => {
-            format!("{resource} is full: more load only waits or fails.")
+        Ending::Saturation if growth < 9.0 => format!("{throughput} has {by} of headroom."),
+        Ending::Saturation => format!("{throughput} can grow {by}."),
+        Ending::Overload => format!("{all} can grow {by}{to}{doubt}; then {resource} overloads."),
+        Ending::Shedding if growth < NO_ROOM => {
+            let by_fit = if model.is_from_a_fit() {
+                "By the best estimate, "
+            } else {
+                ""
+            };
+            format!("{by_fit}{resource} is full: more load only waits or fails.")
         }
-        Ending::Shedding => format!("Throughput can grow {by}; then {resource} is full."),
-        Ending::Peak if growth > 0.0 => {
-            format!("Traffic can grow {by}{to}; then throughput falls.")
-        }
+        Ending::Shedding => format!("{throughput} can grow {by}; then {resource} is full."),
+        Ending::Peak if growth > 0.0 => format!("{all} can grow {by}{to}; then throughput falls."),
         Ending::Peak if growth == 0.0 => {
-            "Traffic is at that peak: more would lower the throughput.".into()
+            format!("{all} is at that peak: more would lower the throughput.")
         }
         Ending::Peak => format!(
-            "Traffic is past that peak, which is at {}: less would raise the throughput.",
+            "{all} is past that peak, which is at {}: less would raise the throughput.",
             traffic(model, end.factor)
         ),
     };
-    let text = match text.strip_prefix('T') {
-        _ if !model.is_from_a_fit() => text,
-        Some(rest) if !text.starts_with(resource) => format!("By the best estimate, t{rest}"),
-        Some(_) | None => format!("By the best estimate, {text}"),
-    };
-    let tone = if end.factor < 1.11 {
+    let tone = if growth < LITTLE_ROOM {
         Tone::Warning
     } else {
         Tone::Plain

@@ -13,6 +13,6 @@ pub use answer::{Answer, NOTICEABLE_FAILURES};
 pub use bottleneck::limits;
 pub use capacity::{capacity, figure, target};
 pub use failures::{failures, storm};
-pub use fitted::{capacity_range, capacity_wordings, edge_range, unmodelled, untested_size};
+pub use fitted::{capacity_in_full, capacity_range, edge_range, unmodelled, untested_size};
 pub use headroom::{forecasts, headroom};
 pub use terms::{listed_loads, loads};

@@ -1,7 +1,21 @@
 //! What can go wrong in a run: requests pile up, or pools deadlock.
 
 use super::{Halt, Job, Owner, Place, Replication, requests::Parent};
-use crate::solver::SolveError;
+use crate::{
+    model::{Class, Name},
+    solver::{Failed, Overload, TooLarge},
+};
+
+/// A stable queue that is less than 99.9% full hardly ever holds this many requests.
+const MIN_BACKLOG: f64 = 5_000.0;
+
+/// The jobs at one copy of a center, or before one of a pool.
+pub struct Crowd<'a> {
+    pub name: &'a Name,
+    present: usize,
+    /// None do at a delay.
+    waiting: usize,
+}
 
 impl<'a> Replication<'a> {
     /// The jobs that nothing keeps from piling up: no number of users, and no limit where they are.
@@ -20,39 +34,60 @@ impl<'a> Replication<'a> {
         self.jobs.all().iter().filter(is_unbounded).count()
     }
 
-    /// The name of the center or pool with the most requests.
-    pub fn most_crowded(&self) -> &'a str {
+    /// The center or pool with the most requests.
+    pub fn most_crowded(&self) -> Crowd<'a> {
         let network = self.layout.network;
-        let lines = self
-            .lines
-            .iter()
-            .map(|line| (line.present, &line.station.name));
-        let pools = self
-            .gates
-            .iter()
-            .map(|gate| (gate.waiting.len(), &network.pools[gate.pool].name));
-        lines
-            .chain(pools)
-            .max_by_key(|(present, _)| *present)
-            .map_or("", |(_, name)| name)
+        let of_lines = self.lines.iter().map(|line| Crowd {
+            name: &line.station.name,
+            waiting: if line.station.is_delay() {
+                0
+            } else {
+                line.present
+            },
+            present: line.present,
+        });
+        let of_pools = self.gates.iter().map(|gate| Crowd {
+            name: &network.pools[gate.pool].name,
+            waiting: gate.waiting.len(),
+            present: gate.waiting.len(),
+        });
+        let longer = |a: Crowd<'a>, b: Crowd<'a>| if b.present >= a.present { b } else { a };
+        let nobody = Crowd {
+            name: &network.stations[0].name,
+            waiting: 0,
+            present: 0,
+        };
+        of_lines.chain(of_pools).fold(nobody, longer)
     }
 
+    /// The run holds all the jobs that it can. That shows an overload only if a great many requests
+    /// wait. A few that make many calls each, or a long delay, fill it as well.
     pub(super) fn pile_up(&self) -> Halt {
-        let network = self.layout.network;
-        let name = self.most_crowded();
-        let crowd = format!(
-            "more than {} requests are in the system at once, most at {name}",
-            self.most_jobs
-        );
-        Halt::Error(if network.has_open_load() || network.can_storm() {
-            SolveError::Overloaded(format!(
-                "Overloaded: {crowd}. Lower the rate, or add capacity to {name}."
-            ))
-        } else {
-            SolveError::TooLarge(format!(
-                "{crowd}, which is more than the simulator holds; use fewer users"
-            ))
-        })
+        let (network, crowd) = (self.layout.network, self.most_crowded());
+        let calls = |class: &Class| {
+            class
+                .tree
+                .as_ref()
+                .map_or(1.0, |tree| tree.runs.iter().copied().fold(1.0, f64::max))
+        };
+        let requests = crowd.waiting as f64 / network.classes.iter().map(calls).fold(1.0, f64::max);
+        let has_open_load = network.has_open_load();
+        let (name, can_grow) = (crowd.name.clone(), has_open_load || network.can_storm());
+        Halt::Error(
+            if can_grow && requests > MIN_BACKLOG + network.users() as f64 {
+                Overload::Growing {
+                    resource: name,
+                    has_open_load,
+                }
+                .into()
+            } else {
+                TooLarge::Jobs {
+                    limit: self.most_jobs,
+                    crowded: name,
+                }
+                .into()
+            },
+        )
     }
 
     /// `jobs`, and all that wait for them without a timeout.
@@ -110,21 +145,17 @@ impl<'a> Replication<'a> {
             }
         }
         let gates = self.gates.iter().zip(stuck).filter(|(_, stuck)| *stuck);
-        let mut names: Vec<_> = gates.map(|(gate, _)| &pools[gate.pool].name).collect();
+        let mut names: Vec<_> = gates
+            .map(|(gate, _)| pools[gate.pool].name.clone())
+            .collect();
         names.dedup();
-        let names = crate::model::list(names);
+
         if names.is_empty() {
             Ok(())
         } else if self.layout.has_calls {
-            Err(Halt::Error(SolveError::Overloaded(format!(
-                "Deadlock: every slot of {names} is held by an operation that waits for another slot. \
-                 Give the inner operation a pool of its own, or the pool a max_wait."
-            ))))
+            Err(Halt::Error(Overload::Deadlock { pools: names }.into()))
         } else {
-            Err(Halt::Error(SolveError::Failed(format!(
-                "the pools {names} deadlock: each one's holders wait for another; make one \
-                 contain the other"
-            ))))
+            Err(Halt::Error(Failed::Deadlock(names).into()))
         }
     }
 }

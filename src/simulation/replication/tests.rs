@@ -121,7 +121,10 @@ fn a_run_that_tips_over_is_no_steady_state() {
     let storm = r#"timeout: 10, retries: 2, demands: {"Q": 1}"#;
     for center in ["", "queue_limit: 100"] {
         let outcome = run(&queue(center, 0.6, storm), 0.01);
-        assert!(matches!(outcome, Err(SolveError::Tipped(_))), "{center}");
+        assert!(
+            matches!(outcome, Err(SolveError::Metastable(_))),
+            "{center}"
+        );
     }
     // Without a healthy state, the storm is the steady one.
     let collapsed = run(&queue("queue_limit: 100", 1.2, storm), 0.05)

@@ -112,7 +112,7 @@ fn resources(problem: &Problem) -> Result<Vec<Resource>, &'static str> {
 fn run(problem: &Problem, control: &Control) -> Result<Found, SolveError> {
     let network = problem.network;
     let mut resources =
-        resources(problem).map_err(|reason| SolveError::Unsupported(reason.into()))?;
+        resources(problem).map_err(|reason| SolveError::unsupported(METHOD.title, reason))?;
     let exact_seconds = |each: &Resource| {
         let servers = each.servers(network) as f64;
         5e-10 * servers.powi(3) * (100.0 + servers)

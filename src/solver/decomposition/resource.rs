@@ -5,6 +5,7 @@ use super::{
     queue::{Queue, Source, Supply},
     waiting::{Care, waits},
 };
+use crate::solver::Overload;
 use crate::{
     model::{Class, Network, SlotPool},
     solver::{
@@ -13,7 +14,7 @@ use crate::{
             equivalent::Equivalent,
             inside::{Inside, Occupied, entries, interpolate},
         },
-        problem::{PoolMeans, Problem, stability::overloaded},
+        problem::{PoolMeans, Problem},
     },
 };
 
@@ -153,7 +154,11 @@ fn update_station(
     for ((&c, source), wait) in visitors.iter().zip(&queue.sources).zip(found.times) {
         let class = &network.classes[c];
         if source.is_open() && wait > 1e15 * source.holding.mean {
-            return Err(SolveError::starved(&station.name, &class.name));
+            return Err(Overload::Starved {
+                station: Some(station.name.clone()),
+                class: class.name.clone(),
+            }
+            .into());
         }
         means.residences[c][k] = class.demands[k] * (1.0 + wait / source.holding.mean);
     }
@@ -212,7 +217,7 @@ impl Pool {
         let open_load = queue.load(Source::is_open);
         if open_load >= 1.0 - 1e-12 {
             let classes = users.iter().map(|&c| &network.classes[c]);
-            return Err(overloaded(&pool.name, open_load, classes));
+            return Err(Overload::saturated(&pool.name, open_load, classes).into());
         }
         let found = waits(&queue, care, control)?;
         self.equivalent.unpack_inside(

@@ -7,14 +7,12 @@
 //! one rotation.
 //! Costs: one solve for an open network, and about fifteen otherwise.
 
+use crate::solver::Overload;
 use crate::{
     model::{Network, Station},
     solver::{
         Choice, Control, Options, SolveError,
-        problem::{
-            Cost, Description, Fitness, Found, Problem, Traits,
-            stability::{overloaded, stable_share},
-        },
+        problem::{Cost, Description, Fitness, Found, Problem, Traits, stability::stable_share},
     },
 };
 
@@ -133,7 +131,7 @@ fn channel_overload(network: &Network, throughputs: &[f64]) -> SolveError {
         (0, 0.0),
         |worst, next| if next.1 > worst.1 { next } else { worst },
     );
-    overloaded(&network.channels[channel], busy, network.classes.iter())
+    Overload::saturated(&network.channels[channel], busy, network.classes.iter()).into()
 }
 
 /// Retries shrink with the rate, so the limit that `error` quotes is off. Finds the real one by
@@ -161,10 +159,11 @@ fn with_true_limit(network: &Network, error: SolveError) -> SolveError {
         }
     }
     worst_at(low).map_or(error, |k| {
-        overloaded(
+        Overload::saturated(
             &network.stations[k].name,
             low.recip(),
             network.classes.iter(),
         )
+        .into()
     })
 }

@@ -9,6 +9,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use crate::solver::Overload;
 use crate::{
     model::{Arrivals, Discipline, Network},
     solver::{
@@ -358,7 +359,11 @@ impl<'a> Place<'a> {
         self.visitors.iter().find(starved).map_or(Ok(()), |own| {
             let class = &self.network.classes[own.class].name;
             let station = &self.network.stations[self.k].name;
-            Err(SolveError::starved(station, class))
+            Err(Overload::Starved {
+                station: Some(station.clone()),
+                class: class.clone(),
+            }
+            .into())
         })
     }
 }

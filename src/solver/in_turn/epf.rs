@@ -55,7 +55,7 @@ struct Candidate {
 fn solve(problem: &Problem, control: &Control) -> Result<Means, SolveError> {
     let network = problem.network;
     let stations =
-        marie::stations(problem).map_err(|reason| SolveError::Unsupported(reason.into()))?;
+        marie::stations(problem).map_err(|reason| SolveError::unsupported(METHOD.title, reason))?;
     let c = network
         .classes
         .iter()

@@ -78,7 +78,8 @@ fn cost(problem: &Problem) -> Result<Cost, &'static str> {
 
 fn solve(problem: &Problem, control: &Control) -> Result<Means, SolveError> {
     let network = problem.network;
-    let stations = stations(problem).map_err(|reason| SolveError::Unsupported(reason.into()))?;
+    let stations =
+        stations(problem).map_err(|reason| SolveError::unsupported(METHOD.title, reason))?;
     let most = |k: usize| {
         network
             .visitors(k)

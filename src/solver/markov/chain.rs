@@ -1,5 +1,6 @@
 //! The states of a network and the moves between them. The simulator follows the same rules.
 
+use crate::solver::{Overload, TooLarge};
 use crate::{
     model::{Discipline, Network, Phase, Service, Station, Variability},
     solver::{Means, SolveError},
@@ -65,8 +66,9 @@ impl<'a> Chain<'a> {
             let flow = network.flow(class);
             let offset = stops.len();
             if flow.stops.iter().any(|stop| stop.service == 0.0) {
-                return Err(SolveError::Unsupported(
-                    "the Markov chain needs every step to take some time; use auto".into(),
+                return Err(SolveError::unsupported(
+                    super::METHOD.title,
+                    "needs every step to take some time; use auto",
                 ));
             }
             let onward = |options: &[_]| {
@@ -104,9 +106,7 @@ impl<'a> Chain<'a> {
             first_lines.push(first_lines[k] + station.copies as usize);
         }
         if stops.len().max(first_lines[network.stations.len()]) > u16::MAX.into() {
-            return Err(SolveError::TooLarge(
-                "this model has too many centers for its Markov chain; use auto".into(),
-            ));
+            return Err(TooLarge::MarkovCenters.into());
         }
         let phases = network
             .stations
@@ -483,11 +483,11 @@ impl<'a> Chain<'a> {
                 class.users() as f64 / class.think()
             };
             if throughput < 1e-200 {
-                return Err(SolveError::Overloaded(format!(
-                    "Overloaded: {} is never served, because more urgent work never lets up. \
-                     Raise its priority, or add capacity.",
-                    class.name
-                )));
+                return Err(Overload::Starved {
+                    station: None,
+                    class: class.name.clone(),
+                }
+                .into());
             }
             means.throughputs[c] = throughput;
             let waits = means.pools.iter_mut().map(|pool| &mut pool.waits[c]);

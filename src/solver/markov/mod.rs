@@ -15,6 +15,8 @@ use super::{
     problem::{Cost, Description, Fitness, Found, Problem, Traits},
 };
 use crate::model::{Discipline, Network, Service, Station, Variability};
+use crate::solver::TooLarge;
+use crate::solver::problem::Size;
 use chain::{Chain, MAX_PHASES, State};
 
 pub const METHOD: Description = Description {
@@ -29,11 +31,9 @@ pub const METHOD: Description = Description {
     run,
     traits: Traits {
         needs_routes: true,
-        size: |problem| {
-            format!(
-                "about {} states",
-                Cost::figure(estimated_states(problem.network))
-            )
+        size: |problem| Size {
+            count: estimated_states(problem.network),
+            counted: "states",
         },
         ..Traits::USUAL
     },
@@ -175,10 +175,7 @@ fn solve(network: &Network, seconds: f64, control: &Control) -> Result<Means, So
             || entries > MAX_ENTRIES
             || seconds_for(states.len() as f64, entries as f64) > seconds
         {
-            let count = states.len();
-            return Err(SolveError::TooLarge(format!(
-                "this model's Markov chain has more than {count} states; use auto, or simulate it"
-            )));
+            return Err(TooLarge::MarkovStates(states.len()).into());
         }
         let mut row = Vec::new();
         let mut waits = vec![0.0; network.pools.len()];

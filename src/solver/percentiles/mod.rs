@@ -51,7 +51,7 @@ impl Formulas {
         let network = &self.network;
         let has_product_form = *self
             .has_product_form
-            .get_or_init(|| super::departure(network).is_none());
+            .get_or_init(|| super::has_product_form(network));
         reach::Judge {
             network,
             solution,

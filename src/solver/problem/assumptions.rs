@@ -119,7 +119,7 @@ pub fn differ(mut values: impl Iterator<Item = f64>) -> bool {
 }
 
 impl ProductFormViolation {
-    /// The station concerned, where the breach lies in how it serves.
+    /// The station concerned, where the violation lies in how it serves.
     pub fn station(self) -> Option<usize> {
         match self {
             Self::Variability(k) | Self::UnequalService(k) | Self::Priorities(k) => Some(k),
@@ -177,8 +177,13 @@ impl ProductFormViolation {
     }
 }
 
-/// The first few breaches as one clause.
-pub fn describe(violations: &[ProductFormViolation], network: &Network) -> String {
+pub fn has_product_form(network: &Network) -> bool {
+    violations(network).is_empty()
+}
+
+/// The first few ways in which `network` lacks product form, as one clause.
+pub fn describe_violations(network: &Network) -> String {
+    let violations = violations(network);
     let mut parts: Vec<_> = violations
         .iter()
         .take(3)

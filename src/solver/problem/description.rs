@@ -2,7 +2,7 @@
 
 use super::{Means, Options, ProductFormViolation, assumptions, closed::Closed};
 use crate::{
-    model::{Network, plain, rounded},
+    model::Network,
     solver::{Choice, Control, SolveError},
 };
 
@@ -55,8 +55,13 @@ pub struct Traits {
     pub run_all: Option<RunAll>,
     /// The seconds that it may take, given the budget for an exact answer.
     pub allowance: fn(f64) -> f64,
-    /// What makes a problem large for it, in words.
-    pub size: fn(&Problem) -> String,
+    pub size: fn(&Problem) -> Size,
+}
+
+/// What makes a problem large for a method.
+pub struct Size {
+    pub count: f64,
+    pub counted: &'static str,
 }
 
 impl Traits {
@@ -65,11 +70,9 @@ impl Traits {
         needs_routes: false,
         run_all: None,
         allowance: |budget| budget,
-        size: |problem| {
-            format!(
-                "{} population combinations",
-                Cost::figure(problem.outline.lattice_size())
-            )
+        size: |problem| Size {
+            count: problem.outline.lattice_size(),
+            counted: "population combinations",
         },
     };
 }
@@ -89,15 +92,6 @@ impl Cost {
 
     pub fn fits(self, seconds: f64) -> bool {
         self.seconds <= seconds && self.bytes <= Self::MEMORY
-    }
-
-    /// A rough and perhaps enormous number, for a message.
-    pub fn figure(value: f64) -> String {
-        if value.is_finite() {
-            plain(rounded(value, 2))
-        } else {
-            "over 1e308".into()
-        }
     }
 }
 

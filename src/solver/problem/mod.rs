@@ -12,7 +12,7 @@ pub mod stability;
 pub mod wide;
 
 pub use assumptions::ProductFormViolation;
-pub use description::{Cost, Description, Fitness, Found, InnerSolver, Problem, Traits};
+pub use description::{Cost, Description, Fitness, Found, InnerSolver, Problem, Size, Traits};
 pub use losses::{Fate, Losses, OperationMeans, Shed};
 pub use means::{Means, PoolMeans};
 pub use options::{Distributions, Options};

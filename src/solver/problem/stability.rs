@@ -1,8 +1,8 @@
 //! Whether the open workloads leave a network a steady state.
 
 use crate::{
-    model::{Class, Network, list, plain, rounded},
-    solver::SolveError,
+    model::{Class, Network},
+    solver::{Overload, SolveError, StableRate},
 };
 
 /// A sum of typed decimals, or a sweep's value cut to 13 digits, can land just below the capacity that
@@ -30,31 +30,29 @@ pub fn stable_share(network: &Network) -> Option<(usize, f64)> {
 
 pub fn check_stable(network: &Network) -> Result<(), SolveError> {
     match stable_share(network) {
-        Some((k, share)) if share >= FULL => Err(overloaded(
-            &network.stations[k].name,
-            share,
-            network.visitors(k),
-        )),
+        Some((k, share)) if share >= FULL => Err(overload_at(network, k, share).into()),
         _ => Ok(()),
     }
 }
 
-/// `share` is the load that the open ones among `classes` bring to `resource`, over its capacity.
-pub fn overloaded<'a>(
-    resource: &str,
-    share: f64,
-    classes: impl Iterator<Item = &'a Class>,
-) -> SolveError {
-    let open = classes.filter(|class| class.rate() > 0.0);
-    let rates = list(open.map(|class| {
-        let digits = |rate| plain(rounded(rate, 4));
-        let most = crate::model::figures::with_unit(class.rate() / share, class.rate_unit, digits);
-        format!("{most} for {}", class.name)
-    }));
-    SolveError::Overloaded(format!(
-        "Overloaded: {resource} is asked for {}% of what it can do, so its queue grows without \
-         end. The highest stable rate is just under {rates}. Lower the rate, or add capacity to \
-         {resource}.",
-        plain(rounded(100.0 * share, 4))
-    ))
+/// Where a station serves by priority, the most urgent workloads that fit are not held back, and
+/// the others share what those leave.
+fn overload_at(network: &Network, k: usize, share: f64) -> Overload {
+    let station = &network.stations[k];
+    let open = || network.visitors(k).filter(|class| class.rate() > 0.0);
+    let share_of = |class: &Class| class.rate() * class.demands[k] / network.sustained_capacity(k);
+    let is_spared = |class: &&Class| {
+        let ahead = open().filter(|other| other.priority >= class.priority);
+        station.discipline.ranks() && ahead.map(share_of).sum::<f64>() < FULL
+    };
+    let (spared, piling): (Vec<_>, Vec<_>) = open().partition(is_spared);
+    let taken: f64 = spared.iter().copied().map(share_of).sum();
+    let of_piling = piling.iter().filter(|class| !network.can_shed(class));
+    let wanted: f64 = of_piling.copied().map(share_of).sum();
+    Overload::Saturated {
+        resource: station.name.clone(),
+        share,
+        limits: StableRate::all(piling.into_iter(), wanted / (1.0 - taken)),
+        spared: spared.iter().map(|class| class.name.clone()).collect(),
+    }
 }

@@ -3,7 +3,10 @@
 //! Other service times scale the queue, as in its heavy-traffic limit: each place in the chain
 //! stands for `variability_factor` requests that wait. That keeps the flows in balance.
 
-use crate::{model::Admission, solver::SolveError};
+use crate::{
+    model::Admission,
+    solver::{SolveError, TooLarge},
+};
 
 const MAX_STATES: usize = 2_000_000;
 /// Of the likeliest state's weight.
@@ -288,10 +291,7 @@ impl Chain<'_> {
             {
                 break;
             } else if n > MAX_STATES || !weight.is_finite() {
-                return Err(SolveError::TooLarge(format!(
-                    "a queue holds more than {MAX_STATES} requests, too many to follow; lower its \
-                     limit, or the load"
-                )));
+                return Err(TooLarge::Queue(MAX_STATES).into());
             } else if weight > 1e50 {
                 sums.scale(weight.recip());
                 scale += weight.ln();

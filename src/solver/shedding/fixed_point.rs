@@ -1,4 +1,4 @@
-//! Flows give receptions, and receptions give flows, until neither changes.
+//! Flows give each queue's metrics, and those give flows, until neither changes.
 
 use super::{
     attempts::Requests,
@@ -7,12 +7,12 @@ use super::{
     crowds,
     places::{Inflow, Places},
     usage::{Usage, usages},
-    walk::{Route, Treatment, Walk, too_long},
+    walk::{Route, Treatment, Walk},
 };
 use crate::{
-    model::{Caller, Class, Group, Network, plain, rounded},
+    model::{Caller, Class, Group, Network},
     solver::{
-        Control, SolveError,
+        Control, Overload, SolveError, TooLarge,
         problem::{Fate, Losses, Means, OperationMeans, Shed},
     },
 };
@@ -212,7 +212,7 @@ impl<'a> FixedPoint<'a> {
         let mut walk = body
             .route
             .walk(&self.places, &self.treatments)
-            .ok_or_else(|| too_long(body.own))?;
+            .ok_or_else(|| TooLarge::Route(body.own.name.clone()))?;
         let place = body.pool.map(|pool| self.places.of_pool(pool));
         let pool = place.map(|place| &self.treatments[place].metrics);
         let made = calls::extend(
@@ -344,7 +344,7 @@ impl<'a> FixedPoint<'a> {
     }
 
     /// The error for a queue that grows without end.
-    pub fn overload(&self) -> Option<SolveError> {
+    pub fn overload(&self) -> Option<Overload> {
         let place = self
             .treatments
             .iter()
@@ -353,20 +353,17 @@ impl<'a> FixedPoint<'a> {
         let servers = f64::from(self.places.servers(place)) * f64::from(self.places.copies(place));
         let share =
             self.inflows[place].demand.total() * self.treatments[place].metrics.service / servers;
-        let share = plain(rounded(100.0 * share.max(1.0), 3));
-        let is_retried = self
+
+        let is_by_retries = self
             .fates
             .iter()
             .chain(self.called.iter().flatten())
             .any(|fate| fate.attempts() > 1.01);
-        let (cause, remedy) = match is_retried {
-            true => (" by a retry storm", "Give it a queue_limit, retry less"),
-            false => ("", "Give it a queue_limit, lower the load"),
-        };
-        Some(SolveError::Overloaded(format!(
-            "Overloaded{cause}: {name} is asked for {share}% of what it can do, so its queue grows \
-             without end. {remedy}, or add capacity to {name}."
-        )))
+        Some(Overload::Flooded {
+            resource: name.clone(),
+            share: share.max(1.0),
+            is_by_retries,
+        })
     }
 
     pub fn means(&self) -> Means {

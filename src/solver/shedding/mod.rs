@@ -65,8 +65,8 @@ pub struct Analysis {
 /// The state that the network reaches from empty.
 pub fn analyse(network: &Network, control: &Control) -> Result<Analysis, SolveError> {
     let fixed_point = settled(network, Retrying::Never, control)?;
-    if let Some(error) = fixed_point.overload() {
-        return Err(error);
+    if let Some(overload) = fixed_point.overload() {
+        return Err(overload.into());
     }
     let exact = exactness::is_exact(network);
     Ok(Analysis {

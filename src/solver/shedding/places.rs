@@ -5,6 +5,8 @@ use super::{
     copies::{Demand, Queue, QueueMetrics},
     inside::{Inside, Part},
 };
+use crate::model::Name;
+use crate::solver::Unsupported;
 use crate::{
     model::{Admission, Balance, Network},
     solver::SolveError,
@@ -51,10 +53,7 @@ pub struct Places<'a> {
 impl<'a> Places<'a> {
     pub fn new(network: &'a Network) -> Result<Self, SolveError> {
         if let Some((one, other)) = network.crossing_pools() {
-            return Err(SolveError::Unsupported(format!(
-                "the pools {} and {} overlap, and neither contains the other; simulate it instead",
-                one.name, other.name
-            )));
+            return Err(Unsupported::CrossingPools(one.name.clone(), other.name.clone()).into());
         }
         let stations = network.stations.len();
         let outermost_first = network.pools_outermost_first();
@@ -94,7 +93,7 @@ impl<'a> Places<'a> {
         place.checked_sub(self.network.stations.len())
     }
 
-    pub fn name(&self, place: usize) -> &str {
+    pub fn name(&self, place: usize) -> &Name {
         match self.pool(place) {
             Some(pool) => &self.network.pools[pool].name,
             None => &self.network.stations[place].name,

@@ -131,7 +131,7 @@ fn retries_swell_the_load_as_their_fixed_point_says() {
         .compile()
         .unwrap();
     assert!(
-        matches!(try_solve(&beyond, Choice::Auto), Err(SolveError::Overloaded(text)) if text.contains("retry storm"))
+        matches!(try_solve(&beyond, Choice::Auto), Err(SolveError::Overloaded(why)) if why.to_string().contains("retry storm"))
     );
 }
 

@@ -1,6 +1,7 @@
 //! One attempt's way along its route: where it comes, and when it is through or is shed.
 
 use super::{copies::QueueMetrics, gamma::Gamma, places::Places};
+use crate::solver::TooLarge;
 use crate::{
     model::{Class, Flow},
     solver::SolveError,
@@ -154,7 +155,7 @@ impl Route {
             let own: Vec<_> = flow.destinations(next).into_iter().map(branch).collect();
             count += own.len();
             if count > MAX_BRANCHES {
-                return Err(too_long(class));
+                return Err(TooLarge::Route(class.name.clone()).into());
             }
             branches.push(own);
         }
@@ -290,11 +291,4 @@ impl Walk {
         self.shed
             .add(mass.after(metrics.abandoned, [metrics.lost_wait, 0.0]));
     }
-}
-
-pub fn too_long(class: &Class) -> SolveError {
-    SolveError::TooLarge(format!(
-        "the route of {} is too long to follow with its losses; simulate it instead",
-        class.name
-    ))
 }

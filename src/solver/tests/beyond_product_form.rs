@@ -224,7 +224,7 @@ fn what_no_method_covers_points_to_the_simulator() {
     .pools;
     let error = try_solve(&model.compile().unwrap(), Choice::Auto).unwrap_err();
     assert!(
-        matches!(&error, SolveError::Unsupported(text) if text.contains("simulate")),
+        matches!(&error, SolveError::Unsupported(why) if why.to_string().contains("simulate")),
         "{error}"
     );
 }

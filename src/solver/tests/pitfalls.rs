@@ -98,7 +98,7 @@ fn overload_names_the_center_and_the_highest_stable_rate() {
         )
         .unwrap_err();
         assert!(
-            matches!(&error, SolveError::Overloaded(text) if text.contains("Overloaded: Q") && text.contains("10/s for W")),
+            matches!(&error, SolveError::Overloaded(why) if why.to_string().contains("Overloaded: Q") && why.to_string().contains("10/s for W")),
             "{error}"
         );
     }
@@ -221,7 +221,7 @@ fn a_hopeless_exact_solve_is_refused_with_its_size() {
     .unwrap();
     let error = try_solve(&network, Choice::Exact).unwrap_err();
     assert!(
-        matches!(&error, SolveError::TooLarge(text) if text.contains("1e18 population combinations")),
+        matches!(&error, SolveError::TooLarge(why) if why.to_string().contains("1e18 population combinations")),
         "{error}"
     );
     let auto = try_solve(&network, Choice::Auto).unwrap();

@@ -199,8 +199,10 @@ impl Plan {
     /// The range of a fitted model's capacity with the plan, and what its low end would take.
     fn at_the_low_end(&self, met: &Met) -> Option<Note> {
         let range = met.solved.limits.capacity?;
-        let [range, _] = verdict::capacity_wordings(range, self.model.traffic_unit());
-        let range = range.replacen("Capacity is", "Capacity is then", 1);
+        let range = format!(
+            "Capacity is then {}.",
+            verdict::capacity_in_full(range, self.model.traffic_unit())
+        );
         Some(match met.pessimistic.as_ref()? {
             Pessimistic::Same => {
                 Tone::Plain.note(format!("{range} The plan holds at the low end too."))

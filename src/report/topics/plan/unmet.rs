@@ -40,12 +40,10 @@ impl Plan {
             }
         };
         if let Some((case, failure)) = self.judged.failure() {
-            let first = failure.to_string();
-            let cause = first
-                .split_inclusive(". ")
-                .next()
-                .unwrap_or_default()
-                .trim();
+            let cause = match failure.overload() {
+                Some(overload) => format!("{}: {}.", overload.title(), overload.account()),
+                None => crate::report::sentence(&failure.to_string()),
+            };
             let text = format!(
                 "{nothing} the targets, since even the closest has no steady state{}. {cause}",
                 self.in_case(case)

@@ -16,7 +16,7 @@ use inside::{Inside, interpolate};
 use crate::{
     model::{Class, Network, Service, Station},
     solver::{
-        Choice, Control, Distributions, Means, Options, SolveError,
+        Choice, Control, Distributions, Means, Options, SolveError, Unsupported,
         problem::{
             Cost, Description, Fitness, Found, Problem, ProductFormViolation, Traits,
             assumptions::differ,
@@ -166,16 +166,9 @@ fn close_cycles(network: &Network, mut means: Means) -> Means {
 pub fn outermost(problem: &Problem) -> Result<Vec<usize>, SolveError> {
     let network = problem.network;
     let mut outer = Vec::<usize>::new();
-    let refuse = |reason: String| {
-        Err(SolveError::Unsupported(format!(
-            "no analytic method covers this model: {reason}; simulate it instead"
-        )))
-    };
+
     if let Some((first, second)) = network.crossing_pools() {
-        return refuse(format!(
-            "the pools {} and {} overlap without one containing the other",
-            first.name, second.name
-        ));
+        return Err(Unsupported::CrossingPools(first.name.clone(), second.name.clone()).into());
     }
     for index in network
         .pools_outermost_first()
@@ -192,10 +185,11 @@ pub fn outermost(problem: &Problem) -> Result<Vec<usize>, SolveError> {
                 .violations
                 .contains(&ProductFormViolation::Priorities(k))
         }) {
-            return refuse(format!(
-                "{} serves by priority inside the pool {}",
-                network.stations[k].name, pool.name
-            ));
+            return Err(Unsupported::PriorityInPool {
+                station: network.stations[k].name.clone(),
+                pool: pool.name.clone(),
+            }
+            .into());
         }
         if !outer
             .iter()

@@ -6,6 +6,7 @@
 //! Costs: 3 × (classes + 1) solves like Schweitzer's.
 
 use super::newton::{Estimate, Newton, step_seconds};
+use crate::solver::problem::Size;
 use crate::solver::{
     Control, SolveError,
     problem::{
@@ -28,12 +29,9 @@ pub const METHOD: Description = Description {
         ignores_violations: true,
         // It is what there is when nothing better fits, so it gets more time.
         allowance: |budget| budget.max((4.0 * budget).clamp(0.006, 0.03)),
-        size: |problem| {
-            format!(
-                "{} workloads at {} centers",
-                problem.outline.users.len(),
-                problem.outline.queues.len()
-            )
+        size: |problem| Size {
+            count: problem.outline.users.len() as f64,
+            counted: "workloads",
         },
         ..Traits::USUAL
     },

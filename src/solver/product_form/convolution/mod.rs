@@ -18,6 +18,7 @@ use factor::Factor;
 use lattice::{Lattice, Real};
 
 use super::reduction;
+use crate::solver::Failed;
 use crate::{
     model::Network,
     solver::{
@@ -133,9 +134,11 @@ pub fn solve(
         }
         if answers[top].is_none() {
             if wide {
-                return Err(SolveError::Failed(
-                    "convolution found no finite answer; try another method".into(),
-                ));
+                return Err(Failed::NotFinite {
+                    title: METHOD.title,
+                    workload: None,
+                }
+                .into());
             }
             wide = true;
         }
