@@ -188,9 +188,7 @@ impl Agenda {
             .capacity
             .as_ref()
             .and_then(|capacity| capacity.edge());
-        let is_provisional = edge.is_some_and(|edge| {
-            edge.solution.error.is_none() && self.is_checked() || edge.is_provisional()
-        });
+        let is_provisional = edge.is_some_and(|edge| edge.accuracy().basis.is_unverified());
         self.have.headroom = self.freshness_of_a_search(pass, is_provisional);
         pass.observer
             .take_headroom(&self.model, &headroom, otherwise, self.have.headroom);
@@ -249,7 +247,7 @@ impl Agenda {
 
     /// More time cannot make a curve better than the solution on it, but it can replace Schweitzer.
     fn can_improve(&self, curves: &[Curve]) -> bool {
-        if self.choice == Choice::Auto && curves.iter().any(Curve::has_provisional_tails) {
+        if self.choice == Choice::Auto && curves.iter().any(Curve::has_unverified_tails) {
             return true;
         }
         if self.choice != Choice::Auto || curves.iter().all(Curve::is_exact) {
@@ -261,7 +259,7 @@ impl Agenda {
         let mut methods = curves
             .iter()
             .flat_map(Curve::readings)
-            .map(|(_, reading)| reading.provenance.method);
+            .map(|(_, reading)| reading.method);
         let is_cruder = solved.solution.method != Method::Schweitzer
             && methods.any(|method| method == Method::Schweitzer);
         solved.solution.exact || is_cruder || self.is_checked()

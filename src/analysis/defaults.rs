@@ -8,7 +8,7 @@ use super::{
 };
 use crate::{
     model::{CenterField, Discipline, Kind, Literal, Metric, Model, Parameter, Percentile, Target},
-    solver::{Basis, Control, Solution},
+    solver::{Basis, Control, Estimate, Solution},
 };
 
 /// A smaller change is not worth a sentence.
@@ -29,13 +29,6 @@ pub enum Asked {
     Edge(Parameter),
 }
 
-/// An answer under other assumptions.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Other {
-    pub value: f64,
-    pub basis: Basis,
-}
-
 /// The answers if `centers` were changed.
 #[derive(Clone, Debug, PartialEq)]
 pub struct If<T> {
@@ -48,9 +41,9 @@ pub struct Otherwise {
     pub asked: Asked,
     /// Whether a target rests on it.
     pub is_targeted: bool,
-    pub in_turn: Option<If<Other>>,
+    pub in_turn: Option<If<Estimate>>,
     /// For each of [`OTHER_CVS`]. `None` where there is then no answer.
-    pub other_cv: Option<If<[Option<Other>; 2]>>,
+    pub other_cv: Option<If<[Option<Estimate>; 2]>>,
 }
 
 impl Otherwise {
@@ -64,16 +57,10 @@ impl Otherwise {
                 .map(|_| Metric::percentile_of(w, Percentile::P99))
         })?;
         let engine = Engine::default().hurried(BUDGET);
-        let answer = |changed: &Model| {
-            let tail = engine.solve(changed, &control.part()).ok()?.tail(metric)?;
-            Some(Other {
-                value: tail.value,
-                basis: tail.basis,
-            })
-        };
+        let answer = |changed: &Model| engine.solve(changed, &control.part()).ok()?.tail(metric);
         let now = solution.value(metric)?;
         // Formulas that a simulation has overruled are no better on another model.
-        let is_overruled = |own: Other| (own.value / now - 1.0).abs() > 2.0 * NOTICEABLE;
+        let is_overruled = |own: Estimate| (own.value / now - 1.0).abs() > 2.0 * NOTICEABLE;
         if solution.basis(metric) == Some(Basis::Simulated)
             && answer(model).is_none_or(is_overruled)
         {
@@ -107,10 +94,7 @@ impl Otherwise {
                 Search::new(&changed, parameter, targets, &engine, &control.part()).ok()?;
             let found = search.coarsely().run().ok()?;
             let edge = found.edge()?;
-            Some(Other {
-                value: edge.value,
-                basis: (edge.basis().or(edge.solution.basis(metric))).unwrap_or(Basis::Approximate),
-            })
+            Some(edge.accuracy().of(edge.value))
         };
         let least = if parameter.is_whole() && parameter.field().is_resource {
             0.0
@@ -130,7 +114,7 @@ impl Otherwise {
         model: &Model,
         solution: &Solution,
         metric: Metric,
-        answer: &(dyn Fn(&Model) -> Option<Other> + Sync),
+        answer: &(dyn Fn(&Model) -> Option<Estimate> + Sync),
         differs: &(dyn Fn(f64) -> bool + Sync),
     ) -> Option<Self> {
         // The formulas for the quickest requests are too rough to show a difference.

@@ -9,9 +9,9 @@ use crate::{
     solver::Overload,
 };
 use crate::{
-    model::{Metric, Model, ModelError, Network, Target, WorkloadResult},
+    model::{Metric, Model, ModelError, Network, WorkloadResult},
     simulation::{self, Events, Settings},
-    solver::{self, Basis, Control, ErrorBounds, Options, Solution, SolveError, bounds::Subject},
+    solver::{self, Control, Options, Solution, SolveError, bounds::Subject},
 };
 use std::fmt;
 
@@ -207,62 +207,6 @@ impl Engine {
             Self::Checked(_, events) => *events,
             Self::Analytic(_) | Self::Simulation(_) => 0,
         }
-    }
-}
-
-/// A target and the result that it is about.
-#[derive(Clone, Debug, PartialEq)]
-pub struct TargetStatus {
-    pub target: Target,
-    /// `None` if the solution lacks it.
-    pub value: Option<f64>,
-    pub doubt: ErrorBounds,
-    /// Of a percentile or a wait.
-    pub basis: Option<Basis>,
-    /// `None` unless the value is an estimate from a fit.
-    pub fit_doubt: Option<FitDoubt>,
-}
-
-/// Whether a status's doubt covers that of the fit, which takes further solves.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum FitDoubt {
-    Omitted,
-    Included,
-    /// It is a time, and the data had none.
-    MadeUp,
-}
-
-impl TargetStatus {
-    pub fn of(target: &Target, solution: &Solution) -> Self {
-        Self {
-            target: target.clone(),
-            value: solution.value(target.metric),
-            doubt: solution.doubt(target.metric),
-            basis: solution.shown_tail(target.metric).map(|tail| tail.basis),
-            fit_doubt: (solution.is_fitted && target.metric != Metric::Cost)
-                .then_some(FitDoubt::Omitted),
-        }
-    }
-
-    pub fn all(targets: &[Target], solution: &Solution) -> Vec<Self> {
-        targets
-            .iter()
-            .map(|target| Self::of(target, solution))
-            .collect()
-    }
-
-    /// By the best estimate.
-    pub fn is_met(&self) -> Option<bool> {
-        self.value.map(|value| self.target.is_met_by(value))
-    }
-
-    /// Whether the limit lies within the result's doubt.
-    pub fn is_too_close(&self) -> bool {
-        let meets = |factor: f64| {
-            self.value
-                .map(|value| self.target.is_met_by(factor * value))
-        };
-        meets(self.doubt.low) != meets(self.doubt.high)
     }
 }
 

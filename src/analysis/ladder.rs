@@ -14,13 +14,11 @@ use std::{
 
 use super::{TargetStatus, effort::CONFIRMATION};
 use crate::{
-    model::{Metric, Network, Percentile, Target, WorkloadResult, plain, rounded},
+    model::{Metric, Network, Percentile, Target, WorkloadResult, figures::percent},
     simulation::{self, Budget, Events, Simulation},
-    solver::{self, Basis, Control, Options, Solution, SolveError},
+    solver::{self, Accuracy, Basis, Control, Options, Reason, Solution, SolveError},
 };
 
-/// An approximation stands if every response time is this near to the simulated one.
-const AGREEMENT: f64 = 0.05;
 /// The simulation stops once its 95% intervals of the response times are this narrow.
 const PRECISION: f64 = 0.02;
 /// Formulas within their reach are far better than their doubt says, as a rule. A simulation must be
@@ -50,7 +48,7 @@ pub fn climb(
 /// Whether the third step would add anything to `analytic`.
 pub fn needs_check(network: &Network, analytic: Result<&Solution, &SolveError>) -> bool {
     let is_open_to_doubt = match analytic {
-        Ok(solution) => solution.error.is_none(),
+        Ok(solution) => solution.accuracy().basis == Basis::UNCHECKED,
         Err(SolveError::Cancelled | SolveError::Overloaded(_) | SolveError::Metastable(_)) => false,
         Err(SolveError::TooLarge(_) | SolveError::Unsupported(_) | SolveError::Failed(_)) => true,
     };
@@ -68,39 +66,36 @@ pub(super) fn check(
         return analytic;
     }
     if events == 0 {
-        return Ok(explained(analytic?, network, Standing::Provisional));
+        return Ok(explained(analytic?, network));
     }
     let simulation = match simulate(network, events, Vec::new(), control) {
         Ok(Some(simulation)) if simulation.is_in_one_state => simulation,
         Err(error @ (SolveError::Cancelled | SolveError::Overloaded(_))) => return Err(error),
         Err(error) if analytic.is_err() => return Err(error),
         Err(SolveError::Metastable(message)) => {
-            let mut healthy = explained(analytic?, network, Standing::Tipped);
+            let mut healthy = unverified(analytic?, network, Reason::Metastable);
             healthy.warnings.push(message.to_string());
             return Ok(healthy);
         }
-        Ok(_) | Err(_) => return Ok(explained(analytic?, network, Standing::Unchecked)),
+        Ok(_) | Err(_) => return Ok(unverified(analytic?, network, Reason::TooLarge)),
     };
     let shapes = analytic
         .as_ref()
         .ok()
         .filter(|quick| quick.method.follows_requests() || network.has_calls());
     let shapes = shapes.and_then(|quick| quick.tails.formulas.clone());
-    let (mut solution, standing) = match analytic {
-        Ok(approximation) if !simulation.warmed_up => (approximation, Standing::Unsettled),
+    let (mut solution, basis) = match analytic {
+        _ if !simulation.warmed_up => return Ok(unverified(analytic?, network, Reason::Unsettled)),
         Ok(approximation) if agrees(&approximation, &simulation) => {
-            (approximation, Standing::Confirmed)
+            (approximation, Basis::Confirmed)
         }
-        Err(error) if !simulation.warmed_up => return Err(error),
-        Ok(_) | Err(_) => (simulation.solution.clone(), Standing::Simulated),
+        Ok(_) | Err(_) => (simulation.solution.clone(), Basis::Simulated),
     };
     // Corrections are measured against the shapes that the quick method gives.
     solution.tails.formulas = shapes.or(solution.tails.formulas);
-    solution.judge_by(&simulation.half_widths, &simulation.solution);
-    if simulation.warmed_up {
-        solution.tails.simulated = simulation.solution.tails.simulated.clone();
-    }
-    Ok(explained(solution, network, standing))
+    solution.judge_by(basis, &simulation.half_widths, &simulation.solution);
+    solution.tails.simulated = simulation.solution.tails.simulated.clone();
+    Ok(explained(solution, network))
 }
 
 /// The percentiles and waits that someone will read.
@@ -127,14 +122,16 @@ impl Watch<'_> {
     fn is_provisional(self, solution: &Solution) -> bool {
         let of_targets = self.targets.iter().map(|target| &target.metric);
         let mut all = self.results.iter().chain(of_targets);
-        all.any(|&metric| solution.basis(metric) == Some(Basis::Provisional))
+        all.any(|&metric| solution.basis(metric) == Some(Basis::UNCHECKED))
     }
 
     /// The results on which a longer simulation might decide a target.
     fn undecided(self, solution: &Solution) -> Vec<Metric> {
         let is_open = |target: &&Target| {
             let status = || TargetStatus::of(target, solution);
-            target.metric.is_tail() && status().is_too_close() && status().doubt.size() > PRECISION
+            target.metric.is_tail()
+                && status().is_too_close()
+                && error_of(solution, target.metric) > PRECISION
         };
         self.targets
             .iter()
@@ -182,8 +179,8 @@ impl Watch<'_> {
             return Ok(());
         };
         let is_sharper = |&metric: &Metric| {
-            let doubt = simulation.solution.doubt(metric).size();
-            doubt < solution.doubt(metric).size()
+            let doubt = error_of(&simulation.solution, metric);
+            doubt < error_of(solution, metric)
                 && (doubt < SHARPER || solution.basis(metric) != Some(Basis::Approximate))
         };
         if undecided.iter().any(is_sharper) {
@@ -219,7 +216,7 @@ fn agrees(approximation: &Solution, simulation: &Simulation) -> bool {
         ) else {
             return true;
         };
-        let is_near = (own - found).abs() <= half_width.max(AGREEMENT * found);
+        let is_near = (own - found).abs() <= half_width.max(super::agreement::GOOD * found);
         let workload = &simulation.solution.workloads[w];
         match result {
             // A workload without requests has no simulated time.
@@ -236,60 +233,54 @@ fn agrees(approximation: &Solution, simulation: &Simulation) -> bool {
     })
 }
 
-/// How far up the ladder an answer without product form has come.
-#[derive(Clone, Copy)]
-pub(super) enum Standing {
-    Provisional,
-    Unchecked,
-    Unsettled,
-    /// The simulation fell into a retry storm.
-    Tipped,
-    Confirmed,
-    Simulated,
-    /// It was moved toward checked answers nearby.
-    Corrected,
+fn error_of(solution: &Solution, metric: Metric) -> f64 {
+    solution
+        .estimate(metric)
+        .map_or(0.0, |estimate| estimate.accuracy.range().size())
+}
+
+fn unverified(mut solution: Solution, network: &Network, reason: Reason) -> Solution {
+    solution.set_accuracy(Accuracy::unverified(reason));
+    explained(solution, network)
 }
 
 /// `solution`, with a warning that says why it is not exact and how far off it may be.
-pub(super) fn explained(mut solution: Solution, network: &Network, standing: Standing) -> Solution {
+pub(super) fn explained(mut solution: Solution, network: &Network) -> Solution {
     solution.warnings = network.warnings.clone();
+    let accuracy = solution.accuracy();
     // That a simulation agrees with a fitted model says nothing of the real system.
-    let is_settled = matches!(
-        standing,
-        Standing::Confirmed | Standing::Simulated | Standing::Corrected
-    );
-    let Some(reasons) = (!solver::has_product_form(network) && !(network.is_fitted && is_settled))
-        .then(|| solver::describe_violations(network))
-    else {
+    if solver::has_product_form(network) || accuracy.fit.is_some() && accuracy.basis.is_checked() {
         return solution;
-    };
-    let error = plain(rounded(100.0 * solution.error.unwrap_or(0.0).max(0.001), 2));
+    }
+    let reasons = solver::describe_violations(network);
+    let error = percent(accuracy.error().unwrap_or(0.0).max(0.001));
     let is_collapsed = solution
         .workloads
         .iter()
         .any(|workload| workload.hardly_succeeds());
-    solution.warnings.push(match standing {
-        Standing::Provisional => format!("Provisional, because {reasons}."),
-        Standing::Unchecked => format!(
+    solution.warnings.push(match accuracy.basis {
+        Basis::Exact | Basis::Approximate => return solution,
+        Basis::Unverified(Reason::Unchecked) => format!("Provisional, because {reasons}."),
+        Basis::Unverified(Reason::TooLarge) => format!(
             "Approximate, because {reasons}. It is too large for a quick simulation to check, so it \
              may be far off; simulate it for longer."
         ),
-        Standing::Unsettled => format!(
-            "Approximate, because {reasons}. A quick simulation did not settle, so response times \
-             may be off by {error}% or more; simulate it for longer."
+        Basis::Unverified(Reason::Unsettled) => format!(
+            "Approximate, because {reasons}. A quick simulation did not settle, so it may be far \
+             off; simulate it for longer."
         ),
-        Standing::Tipped => format!(
+        Basis::Unverified(Reason::Metastable) => format!(
             "Approximate, because {reasons}. The figures are those before a storm, and no simulation \
              could check them."
         ),
-        Standing::Confirmed | Standing::Simulated if is_collapsed => format!(
+        Basis::Confirmed | Basis::Simulated if is_collapsed => format!(
             "Checked by simulation, because {reasons}. So few requests succeed that their times say little."
         ),
-        Standing::Confirmed => format!(
-            "Approximate, because {reasons}. A simulation confirms the response times within {error}%."
+        Basis::Confirmed => format!(
+            "Approximate, because {reasons}. A simulation confirms the response times within {error}."
         ),
-        Standing::Simulated => format!("Simulated, because {reasons}. The response times are within {error}%."),
-        Standing::Corrected => format!("Approximate, because {reasons}. Checks at nearby values have corrected it."),
+        Basis::Simulated => format!("Simulated, because {reasons}. The response times are within {error}."),
+        Basis::Corrected => format!("Approximate, because {reasons}. Checks at nearby values have corrected it."),
     });
     solution
 }

@@ -7,6 +7,7 @@
 
 pub mod advice;
 pub mod agenda;
+pub mod agreement;
 pub mod capacity;
 pub mod compare;
 mod correction;
@@ -22,6 +23,7 @@ pub mod laws;
 pub mod limits;
 pub mod plan;
 pub mod sensitivity;
+mod status;
 pub mod storm;
 pub mod structure;
 mod study;
@@ -29,7 +31,6 @@ pub mod sweep;
 pub mod timeline;
 pub mod traces;
 pub mod trial;
-pub mod trust;
 pub mod uncertainty;
 pub mod validation;
 
@@ -37,7 +38,6 @@ pub mod validation;
 mod tests;
 
 pub use effort::{Effort, Pace};
-pub use engine::{
-    Engine, Failure, FitDoubt, FittedOverload, Outcome, TargetStatus, subject_metric,
-};
+pub use engine::{Engine, Failure, FittedOverload, Outcome, subject_metric};
+pub use status::{TargetStatus, Verdict};
 pub use study::{Advised, Searched, Series, Solved, Study, Validated};

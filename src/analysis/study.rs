@@ -22,7 +22,7 @@ use super::{
 };
 use crate::{
     model::{Metric, Model, Network, Parameter, Percentile, Profile, Sweep, Target},
-    solver::{Basis, Choice, Control, Distributions, Options, Solution, bounds::Subject},
+    solver::{Choice, Control, Distributions, Options, Solution, bounds::Subject},
 };
 
 /// Upgrades are suggested unasked only up to this many pairs of a workload and a center.
@@ -234,7 +234,7 @@ impl<'a> Study<'a> {
             if solved
                 .targets
                 .iter()
-                .all(|status| status.basis != Some(Basis::Provisional))
+                .all(|status| !(status.target.metric.is_tail() && status.is_unverified()))
             {
                 return self.with_headroom(solved);
             }
@@ -279,7 +279,7 @@ impl<'a> Study<'a> {
         };
         let mut capacity = search.given(solved.as_deref().map(Solved::present)).run()?;
         if let Finding::Edge(edge) = &mut capacity.answer
-            && edge.basis().is_some()
+            && edge.is_set_by_a_tail()
             && self.effort.lists_percentiles(self.model, 1)
         {
             edge.solution.list_percentiles();

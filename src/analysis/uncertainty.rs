@@ -4,7 +4,7 @@
 //! added to that.
 
 use super::{
-    Engine, Failure, FitDoubt, FittedOverload, Outcome, TargetStatus,
+    Engine, Failure, FittedOverload, Outcome, TargetStatus,
     capacity::{Capacity, Search, Side},
     limits::{End, Ending},
     validation,
@@ -14,7 +14,7 @@ use crate::{
         CapacityRange, Dimension, Metric, Model, Name, Network, Origin, Parameter, RangeEnd, Ratio,
         Target, WorkloadField, WorkloadResult, rounded,
     },
-    solver::{Control, ErrorBounds, Resource, Solution},
+    solver::{Control, ErrorBounds, Estimate, FitError, Resource, Solution},
 };
 
 /// Capacities that are this close differ by rounding alone.
@@ -260,7 +260,7 @@ impl<'a> Ends<'a> {
     }
 
     /// `own` is that of `value` as a result of the model.
-    pub fn doubt(&self, metric: Metric, value: f64, own: ErrorBounds) -> ErrorBounds {
+    pub fn bounds(&self, metric: Metric, value: f64, own: ErrorBounds) -> ErrorBounds {
         use WorkloadResult::{Offered, Throughput};
         let ratio = |solution: &Option<Solution>| match (solution, metric) {
             (Some(solution), _) => solution.value(metric).map(|there| there / value),
@@ -275,22 +275,22 @@ impl<'a> Ends<'a> {
             .iter()
             .filter(|_| value > 0.0)
             .filter_map(ratio);
-        let widest = ratios.fold(own, |doubt, ratio| ErrorBounds {
-            low: doubt.low.min(ratio),
-            high: doubt.high.max(ratio),
+        let widest = ratios.fold(own, |bounds, ratio| ErrorBounds {
+            low: bounds.low.min(ratio),
+            high: bounds.high.max(ratio),
         });
-        let mut doubt = widest.widened(fit_error(self.model, metric));
+        let mut bounds = widest.widened(fit_error(self.model, metric));
         if metric.dimension() == Dimension::Time && self.model.has_made_up_times() {
-            (doubt.low, doubt.high) = (0.0, f64::INFINITY);
+            (bounds.low, bounds.high) = (0.0, f64::INFINITY);
         }
         for measured in self.measured_here(metric).filter(|_| value > 0.0) {
-            doubt.low = doubt.low.min(measured / value);
-            doubt.high = doubt.high.max(measured / value);
+            bounds.low = bounds.low.min(measured / value);
+            bounds.high = bounds.high.max(measured / value);
         }
         if metric.dimension() == Dimension::Share && value > 0.0 {
-            doubt.high = doubt.high.min(value.recip().max(1.0));
+            bounds.high = bounds.high.min(value.recip().max(1.0));
         }
-        doubt
+        bounds
     }
 
     /// What the test measured at the model's present load.
@@ -303,21 +303,21 @@ impl<'a> Ends<'a> {
     }
 
     pub fn widen(&self, status: &mut TargetStatus) {
-        if let Some(value) = status.value {
-            status.doubt = self.doubt(status.target.metric, value, status.doubt);
+        if let Some(Estimate { value, accuracy }) = &mut status.estimate {
+            accuracy.bounds = Some(self.bounds(status.target.metric, *value, accuracy.range()));
             let is_made_up =
                 status.target.dimension == Dimension::Time && self.model.has_made_up_times();
             let extent = if is_made_up {
-                FitDoubt::MadeUp
+                FitError::MadeUp
             } else {
-                FitDoubt::Included
+                FitError::Included
             };
-            status.fit_doubt = status.fit_doubt.map(|_| extent);
+            accuracy.fit = accuracy.fit.map(|_| extent);
         }
     }
 }
 
-/// Each target's status, with the doubt of the fit if the model has one.
+/// Each target's status, with the error of the fit if the model has one.
 pub fn statuses(
     model: &Model,
     targets: &[Target],

@@ -3,7 +3,7 @@
 use super::{Effort, Engine, Outcome, ladder::Watch};
 use crate::{
     model::{Metric, Model, Parameter, Path, WorkloadField, WorkloadResult, plain, rounded},
-    solver::{Control, Tail},
+    solver::{Control, Estimate},
 };
 
 /// One measured result.
@@ -16,7 +16,7 @@ pub struct Check {
     /// `None` where the model has no answer, such as in overload.
     pub predicted: Option<f64>,
     /// The same with its accuracy, for a percentile or a wait.
-    pub tail: Option<Tail>,
+    pub tail: Option<Estimate>,
 }
 
 impl Check {

@@ -98,7 +98,7 @@ impl Either {
 /// Checked solutions differ only in their errors, which their rows give. The worst speaks for them.
 fn warnings_of<'a>(solutions: impl Iterator<Item = &'a Solution>) -> Vec<String> {
     let (checked, others): (Vec<_>, Vec<_>) =
-        solutions.partition(|solution| !solution.exact && solution.error.is_some());
+        solutions.partition(|solution| solution.accuracy().basis.is_checked());
     let error = |solution: &Solution| solution.error.unwrap_or(0.0);
     let worst = checked
         .into_iter()

@@ -109,8 +109,8 @@ pub fn tail(model: &Model, solution: &Solution, name: &str) -> Result<Figure> {
         .context("no such result")?;
     Ok(Figure {
         value: tail.value,
-        doubt: tail.doubt.size(),
-        basis: tail.basis.word(),
+        doubt: tail.accuracy.range().size(),
+        basis: crate::report::figures::basis(tail.accuracy),
     })
 }
 

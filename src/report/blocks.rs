@@ -3,7 +3,7 @@
 use super::{figures, plot::Plot};
 use crate::{
     model::{Dimension, Metric},
-    solver::{Solution, Tail},
+    solver::{Estimate, Solution},
 };
 
 /// Whether some text is good news, bad news or neither.
@@ -131,9 +131,9 @@ impl Cell {
     }
 
     /// A percentile or a wait, marked unless it is exact.
-    pub fn tail(tail: Option<Tail>, dimension: Dimension) -> Self {
+    pub fn tail(tail: Option<Estimate>, dimension: Dimension) -> Self {
         tail.map_or(Self::Blank, |tail| {
-            Self::Numeric(figures::marked(tail.value, dimension, Some(tail.basis)))
+            Self::Numeric(figures::marked(tail, dimension))
         })
     }
 

@@ -5,12 +5,12 @@ use crate::{
     model::{
         Dimension, Load, Model, Parameter, SizeField, WorkloadField, figures::with_unit, rounded,
     },
-    solver::{Basis, Method, Provenance, Tail},
+    solver::{Accuracy, Basis, Estimate, Method, Reason, Solution},
 };
 
-/// A result, with a `~` if it is a percentile or a wait that is not exact.
-pub fn marked(value: f64, dimension: Dimension, basis: Option<Basis>) -> String {
-    if basis.is_none_or(|basis| basis == Basis::Exact) {
+/// A result, with a `~` unless it is exact.
+pub fn marked(Estimate { value, accuracy }: Estimate, dimension: Dimension) -> String {
+    if accuracy.is_exact() {
         precise(value, dimension)
     } else {
         format!("~{}", brief(value, dimension))
@@ -29,14 +29,44 @@ pub fn failures(share: f64) -> String {
     }
 }
 
+/// ` ±12%`, where the error is known.
+pub fn plus_minus(accuracy: Accuracy) -> String {
+    // Less than this would print as nothing.
+    const LEAST: f64 = 0.001;
+    accuracy.error().map_or_else(String::new, |error| {
+        format!(" ±{}", percent(error.max(LEAST)))
+    })
+}
+
+/// The word for the basis of a percentile or a wait.
+pub fn basis(accuracy: Accuracy) -> &'static str {
+    match accuracy.basis {
+        Basis::Exact if accuracy.is_exact() => "exact",
+        Basis::Simulated if accuracy.fit.is_none() => "simulated",
+        Basis::Confirmed if accuracy.fit.is_none() => "confirmed",
+        Basis::Corrected if accuracy.fit.is_none() => "corrected",
+        Basis::Unverified(_) => "provisional",
+        _ => "approximate",
+    }
+}
+
 /// `exact`, or as in `approximate ±12%`.
-pub fn accuracy(Tail { doubt, basis, .. }: Tail) -> String {
-    match basis {
+pub fn accuracy(accuracy: Accuracy) -> String {
+    match accuracy.basis {
+        Basis::Unverified(_) => "provisional: may be far off".into(),
+        _ if accuracy.fit.is_some() => "estimate from a fit".into(),
         Basis::Exact => "exact".into(),
-        Basis::Provisional => "provisional: may be far off".into(),
-        Basis::Simulated | Basis::Corrected | Basis::Approximate => {
-            format!("{} ±{}", basis.word(), percent(doubt.size().max(0.001)))
-        }
+        _ => format!("{}{}", basis(accuracy), plus_minus(accuracy)),
+    }
+}
+
+/// Why a figure is unverified, as a clause.
+pub fn reason(reason: Reason) -> &'static str {
+    match reason {
+        Reason::Unchecked => "no simulation has checked it",
+        Reason::TooLarge => "the model is too large for a quick simulation",
+        Reason::Unsettled => "a quick simulation did not settle",
+        Reason::Metastable => "a simulation fell into a retry storm",
     }
 }
 
@@ -141,29 +171,19 @@ pub fn noun(model: &Model, parameter: Parameter, count: f64) -> &'static str {
 }
 
 /// `exact MVA`, `approximate: Linearizer`, `decomposition, checked ±2%` or `simulation ±1.5%`.
-pub fn method(provenance: Provenance) -> String {
-    let Provenance {
-        method,
-        exact,
-        error,
-        is_corrected,
-        is_fitted,
-    } = provenance;
-    let title = method.title();
-    let within = error
-        .map(|error| format!(" ±{}", percent(error.max(0.001))))
-        .unwrap_or_default();
-    if is_fitted {
-        format!("estimate from a fit, by {title}")
-    } else if exact {
-        format!("exact {title}")
-    } else if method == Method::Simulation {
-        format!("{title}{within}")
-    } else if is_corrected {
-        format!("{title}, corrected{within}")
-    } else if error.is_some() {
-        format!("{title}, checked{within}")
-    } else {
-        format!("approximate: {title}")
+pub fn method(method: Method, accuracy: Accuracy) -> String {
+    let (title, within) = (method.title(), plus_minus(accuracy));
+    match accuracy.basis {
+        _ if accuracy.fit.is_some() => format!("estimate from a fit, by {title}"),
+        Basis::Exact => format!("exact {title}"),
+        Basis::Simulated => format!("{title}{within}"),
+        Basis::Confirmed => format!("{title}, checked{within}"),
+        Basis::Corrected => format!("{title}, corrected{within}"),
+        Basis::Approximate | Basis::UNCHECKED => format!("approximate: {title}"),
+        Basis::Unverified(_) => format!("unverified: {title}"),
     }
+}
+
+pub fn method_of(solution: &Solution) -> String {
+    method(solution.method, solution.accuracy())
 }

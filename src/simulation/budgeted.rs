@@ -2,7 +2,7 @@
 //! answer.
 
 use super::{
-    Backlog, Figures, Halt, Layout, REPLICATIONS, Settings, Simulation, StoppedBy,
+    Backlog, Figures, Halt, Layout, REPLICATIONS, Settings, Simulation,
     estimate::{MIN_COMPLETIONS, RARE_FAILURE, estimate, filling_time},
     replications, run_round,
 };
@@ -65,9 +65,9 @@ pub fn measure(
             let of_tails = budget
                 .tails
                 .iter()
-                .map(|&metric| found.solution.doubt(metric).size());
+                .filter_map(|&metric| Some(found.solution.tail(metric)?.accuracy.range().size()));
             let error = of_tails
-                .chain(doubts_of_failures(found))
+                .chain(errors_of_failures(found))
                 .fold(found.solution.error.unwrap_or(f64::INFINITY), f64::max);
             if found.warmed_up && found.fewest_completions >= MIN_COMPLETIONS {
                 if error <= budget.precision {
@@ -84,14 +84,11 @@ pub fn measure(
         }
         horizon *= growth;
     }
-    Ok(best.map(|found| Simulation {
-        stop: StoppedBy::TimeLimit,
-        ..found
-    }))
+    Ok(best.map(Simulation::cut_short))
 }
 
 /// A share of failures is far noisier than a mean, and is held to a looser precision.
-fn doubts_of_failures(found: &Simulation) -> impl Iterator<Item = f64> {
+fn errors_of_failures(found: &Simulation) -> impl Iterator<Item = f64> {
     const SLACK: f64 = 2.0;
     found
         .half_widths

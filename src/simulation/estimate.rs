@@ -8,7 +8,7 @@ use super::{
 };
 use crate::{
     model::{CenterResult, Metric, Network, Percentile, PoolResult, WorkloadResult},
-    solver::{self, Control, Losses, Means, Method, Solution, SolveError},
+    solver::{self, Accuracy, Basis, Control, Losses, Means, Method, Reason, Solution, SolveError},
 };
 /// A queue shorter than this is held to the precision of one this long: a rare visit would
 /// otherwise take forever.
@@ -59,6 +59,18 @@ pub struct Simulation {
     pub(super) fewest_completions: f64,
 }
 
+impl Simulation {
+    /// As it stands when its time or its events have run out.
+    pub(super) fn cut_short(mut self) -> Self {
+        self.stop = StoppedBy::TimeLimit;
+        if !self.warmed_up {
+            self.solution
+                .set_accuracy(Accuracy::unverified(Reason::Unsettled));
+        }
+        self
+    }
+}
+
 /// `None` while there is too little to go on.
 pub(super) fn estimate(
     layout: &Layout,
@@ -92,6 +104,7 @@ pub(super) fn estimate(
     }
     let all = merged(&mut runs.iter());
     let mut solution = solution_of(layout, &all, figures)?;
+    solution.set_accuracy(Accuracy::unbounded(Basis::Simulated));
     solver::rate_pools(network, &mut solution, control)?;
     solver::attach_tails(network, &mut solution);
     solution.tails.simulated = Some(Arc::new(Samples::of(&runs, &layout.is_timed)));
@@ -138,15 +151,12 @@ pub(super) fn estimate(
         _ => 0.0,
     };
     let width = |(metric, values): (Metric, Vec<f64>)| match solution.tail(metric) {
-        Some(tail) => (
-            metric,
-            tail.value * (tail.doubt.high - tail.doubt.low) / 2.0,
-        ),
+        Some(tail) => (metric, (tail.range()[1] - tail.range()[0]) / 2.0),
         None if values.len() < 2 => (metric, solution.value(metric).unwrap_or(0.0)),
         None => (metric, half_width(&values).max(unseen(metric))),
     };
     let half_widths: Vec<_> = metrics.into_iter().zip(samples).map(width).collect();
-    solution.judge_by(&half_widths, &solution.clone());
+    solution.judge_by(Basis::Simulated, &half_widths, &solution.clone());
     let relative = |&(metric, width): &(Metric, f64)| match metric {
         Metric::Workload(_, WorkloadResult::Failed) => {
             Some(width / solution.value(metric)?.max(RARE_FAILURE))

@@ -173,13 +173,13 @@ fn run_round(
 fn out_of_time(best: Option<Simulation>, settings: &Settings) -> Result<Simulation, SolveError> {
     let percent = |share: f64| plain(rounded(100.0 * share, 2));
     let limit = plain(rounded(settings.time_limit.as_secs_f64(), 3));
-    let Some(mut found) = best else {
+    let Some(mut found) = best.map(Simulation::cut_short) else {
         return Err(Failed::NoCompletions {
             seconds: settings.time_limit.as_secs_f64(),
         }
         .into());
     };
-    found.stop = StoppedBy::TimeLimit;
+
     found.solution.warnings.push(if found.warmed_up {
         format!(
             "Stopped at the time limit of {limit} s, at a precision of {}% and not {}%.",

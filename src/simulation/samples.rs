@@ -3,7 +3,7 @@
 use super::{Histogram, interval::half_width, tally::Tally};
 use crate::{
     model::{CenterResult, Metric, PoolResult, WorkloadResult},
-    solver::{Basis, ErrorBounds, SojournDistribution, Solution, Tail},
+    solver::{Accuracy, Basis, ErrorBounds, Estimate, SojournDistribution, Solution},
 };
 
 /// With fewer times beyond a percentile, what makes them long may not have been seen at all.
@@ -95,20 +95,16 @@ impl SojournDistribution for Samples {
         self.sample(metric).map(|_| Basis::Simulated)
     }
 
-    fn tail(&self, _: &Solution, metric: Metric) -> Option<Tail> {
+    fn tail(&self, _: &Solution, metric: Metric) -> Option<Estimate> {
         let sample = self.sample(metric)?;
-        let (value, doubt) = match (metric.percentile(), metric) {
+        let (value, bounds) = match (metric.percentile(), metric) {
             (Some(percentile), _) => sample.percentile(percentile.share()),
             (None, Metric::Center(_, CenterResult::WaitProbability)) => {
                 sample.average(Histogram::share_positive)
             }
             (None, _) => sample.average(Histogram::mean),
         };
-        Some(Tail {
-            value,
-            doubt,
-            basis: Basis::Simulated,
-        })
+        Some(Accuracy::new(Basis::Simulated, bounds).of(value))
     }
 
     fn cdf(&self, _: &Solution, workload: usize, time: f64) -> Option<f64> {

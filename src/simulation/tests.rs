@@ -261,9 +261,11 @@ fn intervals_of_percentiles_cover_the_exact_ones() {
         for percentile in crate::model::Percentile::USUAL {
             let tail = solution.tail(Metric::percentile_of(0, percentile)).unwrap();
             let exact = -(1.0 - percentile.share()).ln() / 0.4;
-            assert!(tail.doubt.size() < 0.25);
-            covered +=
-                usize::from((tail.doubt.low..=tail.doubt.high).contains(&(exact / tail.value)));
+            assert!(tail.accuracy.range().size() < 0.25);
+            covered += usize::from(
+                (tail.accuracy.range().low..=tail.accuracy.range().high)
+                    .contains(&(exact / tail.value)),
+            );
         }
     }
     assert!((175..200).contains(&covered), "{covered} of 200");

@@ -1,6 +1,6 @@
 //! From the few figures that a method finds to a whole [`Solution`], by the operational laws.
 
-use super::Failed;
+use super::{Accuracy, Failed, FitError};
 use super::{
     CenterSolution, ChannelSolution, Distribution, Means, Method, PairSolution, PoolSolution,
     Solution, SolveError, Tails, WorkloadSolution,
@@ -63,9 +63,15 @@ impl Means {
             method,
             exact,
             error: exact.then_some(0.0),
-            doubts: Vec::new(),
-            is_corrected: false,
-            is_fitted: network.is_fitted,
+            accuracy: Accuracy {
+                fit: network.is_fitted.then_some(FitError::Omitted),
+                ..if exact {
+                    Accuracy::EXACT
+                } else {
+                    Accuracy::UNCHECKED
+                }
+            },
+            bounds: Vec::new(),
             cost: network.cost,
             operations: super::OperationSolution::all(
                 network,

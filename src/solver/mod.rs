@@ -4,13 +4,13 @@
 //! by family, rest on that alone, and each describes itself. `table.rs` lists them, `choose.rs`
 //! picks among them, and `solve.rs` and `batch.rs` are the ways in.
 
+mod accuracy;
 mod assemble;
 mod batch;
 pub mod bounds;
 mod choose;
 mod control;
 mod decomposition;
-mod doubt;
 mod error;
 mod flattened;
 mod holding;
@@ -34,12 +34,12 @@ pub mod tests;
 #[path = "../../benches/baseline/textbook.rs"]
 pub mod textbook;
 
+pub use accuracy::{Accuracy, Basis, ErrorBounds, Estimate, FitError, Reason};
 pub use batch::solve_all;
 #[cfg(any(test, feature = "harness"))]
 pub use choose::estimated_seconds;
 pub use choose::{can_improve, expected_seconds};
 pub use control::Control;
-pub use doubt::{ErrorBounds, Provenance};
 pub use error::{Failed, Metastable, SolveError, TooLarge, Unsupported};
 pub use method::{Choice, Method};
 pub use overload::{Overload, StableRate};
@@ -53,4 +53,4 @@ pub use saturation::{pool_shares, rate_pools};
 pub use shedding::{Start, has_healthy_state, storms};
 pub use solution::*;
 pub use solve::{attach_tails, solve};
-pub use tail::{Basis, SojournDistribution, Tail, Tails};
+pub use tail::{SojournDistribution, Tails};

@@ -1,6 +1,6 @@
 //! What every method, and the simulator, returns. Times are in seconds and rates per second.
 
-use super::{ErrorBounds, Method, Tails};
+use super::{Accuracy, ErrorBounds, Method, Tails};
 use crate::model::{CenterResult, Metric, PoolResult, WorkloadResult};
 
 use crate::model::Dimension;
@@ -14,7 +14,7 @@ pub struct Solution {
     /// Whether the figures are exact for the model, up to rounding.
     pub exact: bool,
     /// The estimated relative error of the worst response time: 0 if exact, and `None` if nothing has
-    /// checked it.
+    /// verified it.
     pub error: Option<f64>,
     /// What the reader should know before trusting the figures.
     pub warnings: Vec<String>,
@@ -30,12 +30,10 @@ pub struct Solution {
     pub operations: Vec<OperationSolution>,
     /// The sum of cost × servers × copies, or `None` if no center has a cost.
     pub cost: Option<f64>,
-    /// How far off the main results may be, where that is known.
-    pub(crate) doubts: Vec<(Metric, ErrorBounds)>,
-    /// Whether the method's figures were moved toward better ones found nearby.
-    pub(crate) is_corrected: bool,
-    /// Whether the model is itself an estimate, from a fit.
-    pub(crate) is_fitted: bool,
+    /// `exact` and `error` follow from it.
+    pub(super) accuracy: Accuracy,
+    /// Of the main means, where a simulation has given them.
+    pub(crate) bounds: Vec<(Metric, ErrorBounds)>,
     pub(crate) tails: Tails,
     /// `None` where the means say it all.
     pub(crate) losses: Option<std::sync::Arc<super::Losses>>,
@@ -47,7 +45,7 @@ pub struct Solution {
 pub struct WorkloadSolution {
     /// As in the model.
     pub name: String,
-    /// Requests that succeed per second.
+    /// Requests that succeed per second: the goodput.
     pub throughput: f64,
     /// Of a request that succeeds, from the start of its first attempt and without think time.
     /// Zero if none does.
@@ -90,7 +88,7 @@ pub struct CenterSolution {
     pub wait: Option<Wait>,
     /// The share of its arrivals that find the queue full.
     pub turned_away: f64,
-    /// The share of its arrivals that leave the queue unserved.
+    /// The share of its arrivals that leave the queue unserved, which is called reneging.
     pub abandoned: f64,
 }
 

@@ -3,7 +3,8 @@
 use std::sync::Arc;
 
 use super::{
-    Choice, Control, Distributions, Failed, Method, Options, Solution, SolveError, Unsupported,
+    Accuracy, Basis, Choice, Control, Distributions, Failed, Method, Options, Solution, SolveError,
+    Unsupported,
     choose::{self, Origin},
     percentiles,
     problem::{Found, Problem, ProductFormViolation, assumptions},
@@ -97,7 +98,7 @@ fn solve_flat(
         solution.tails.formulas = Some(Arc::new(shapes));
         // The flat routes have the right visits in another order, which only product form ignores.
         if !assumptions::has_product_form(&flat) {
-            (solution.exact, solution.error) = (false, None);
+            solution.set_accuracy(Accuracy::UNCHECKED);
         }
     }
     Ok(solution)
@@ -146,6 +147,9 @@ pub(super) fn finish(
     let mut solution = found.means.into_solution(network, method, found.exact)?;
     rate_pools(network, &mut solution, control)?;
     attach_tails(network, &mut solution);
+    if !found.exact && problem.has_product_form() {
+        solution.set_accuracy(Accuracy::unbounded(Basis::Approximate));
+    }
     if !found.exact {
         solution.warnings.extend(caveat(problem, network, method));
     }

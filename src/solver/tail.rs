@@ -6,36 +6,15 @@ use std::{fmt, sync::Arc};
 
 use rayon::prelude::*;
 
-use super::{ErrorBounds, Method, Solution, Wait};
+use super::{Accuracy, Basis, Estimate, Method, Solution, Wait};
 use crate::model::{CenterResult, Metric, Percentile, PoolResult};
-
-/// What a figure rests on, the firmest first.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Basis {
-    /// A closed form.
-    Exact,
-    Simulated,
-    /// A formula, moved toward simulations at nearby values.
-    Corrected,
-    /// A formula, on a kind of model for which its error is small.
-    Approximate,
-    /// A formula beyond its reach, until a simulation replaces it.
-    Provisional,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Tail {
-    pub value: f64,
-    pub doubt: ErrorBounds,
-    pub basis: Basis,
-}
 
 /// The distributions of a solution's times, from one source.
 pub trait SojournDistribution: Send + Sync {
     /// Cheap, unlike the result itself. `None` if this source lacks it.
     fn basis(&self, solution: &Solution, metric: Metric) -> Option<Basis>;
 
-    fn tail(&self, solution: &Solution, metric: Metric) -> Option<Tail>;
+    fn tail(&self, solution: &Solution, metric: Metric) -> Option<Estimate>;
 
     /// The share of the requests of `workload` that take at most `time`.
     fn cdf(&self, solution: &Solution, workload: usize, time: f64) -> Option<f64>;
@@ -45,7 +24,7 @@ pub trait SojournDistribution: Send + Sync {
 pub struct Tails {
     pub formulas: Option<Arc<dyn SojournDistribution>>,
     pub simulated: Option<Arc<dyn SojournDistribution>>,
-    pub corrected: Vec<(Metric, Tail)>,
+    pub corrected: Vec<(Metric, Estimate)>,
 }
 
 /// The sources follow from the rest of the solution.
@@ -61,29 +40,6 @@ impl fmt::Debug for Tails {
     }
 }
 
-impl Basis {
-    pub fn word(self) -> &'static str {
-        match self {
-            Self::Exact => "exact",
-            Self::Simulated => "simulated",
-            Self::Corrected => "corrected",
-            Self::Approximate => "approximate",
-            Self::Provisional => "provisional",
-        }
-    }
-}
-
-impl Tail {
-    /// One that stands for all of `tails`: the least firm basis, and the widest doubt.
-    pub fn worst(tails: impl IntoIterator<Item = Self>) -> Option<Self> {
-        tails.into_iter().reduce(|a, b| Self {
-            doubt: a.doubt.or(b.doubt),
-            basis: a.basis.max(b.basis),
-            ..a
-        })
-    }
-}
-
 impl Solution {
     fn firmest_source(&self, metric: Metric) -> Option<(Basis, &dyn SojournDistribution)> {
         let sources = self.tails.formulas.iter().chain(&self.tails.simulated);
@@ -94,10 +50,10 @@ impl Solution {
         if let [formula @ (Basis::Approximate, _), simulated] = found[..]
             && self.method != Method::Simulation
         {
-            let doubt = |(_, source): (Basis, &dyn SojournDistribution)| {
-                source.tail(self, metric).map(|tail| tail.doubt.size())
+            let error = |(_, source): (Basis, &dyn SojournDistribution)| {
+                source.tail(self, metric)?.accuracy.error()
             };
-            return Some(if doubt(simulated) < doubt(formula) {
+            return Some(if error(simulated) < error(formula) {
                 simulated
             } else {
                 formula
@@ -106,31 +62,40 @@ impl Solution {
         found.into_iter().min_by_key(|(basis, _)| *basis)
     }
 
-    /// For the reader, to whom no figure of a fitted model is exact.
-    pub(crate) fn shown_tail(&self, metric: Metric) -> Option<Tail> {
-        let mut tail = self.tail(metric)?;
-        if self.is_fitted {
-            tail.basis = tail.basis.max(Basis::Approximate);
-        }
-        Some(tail)
-    }
-
-    fn corrected(&self, metric: Metric) -> Option<Tail> {
+    fn corrected(&self, metric: Metric) -> Option<Estimate> {
         let mut all = self.tails.corrected.iter();
         all.find(|(own, _)| *own == metric).map(|(_, tail)| *tail)
     }
 
+    /// Of a percentile or a wait, without working it out.
     pub(crate) fn basis(&self, metric: Metric) -> Option<Basis> {
         match self.corrected(metric) {
-            Some(tail) => Some(tail.basis),
+            Some(tail) => Some(tail.accuracy.basis),
             None => Some(self.firmest_source(metric)?.0),
         }
     }
 
     /// `None` for any other kind of result.
-    pub(crate) fn tail(&self, metric: Metric) -> Option<Tail> {
-        self.corrected(metric)
-            .or_else(|| self.firmest_source(metric)?.1.tail(self, metric))
+    pub(crate) fn tail(&self, metric: Metric) -> Option<Estimate> {
+        let Estimate { value, accuracy } = self
+            .corrected(metric)
+            .or_else(|| self.firmest_source(metric)?.1.tail(self, metric))?;
+        // A percentile that a simulation was to check lacks that for the same reason as the means.
+        let accuracy = match self.accuracy.basis {
+            Basis::Unverified(_)
+                if self.method == Method::Simulation || accuracy.basis.is_unverified() =>
+            {
+                self.accuracy
+            }
+            _ => accuracy,
+        };
+        Some(
+            Accuracy {
+                fit: self.accuracy.fit,
+                ..accuracy
+            }
+            .of(value),
+        )
     }
 
     /// The share of the requests of `workload` that take at most `time`.

@@ -12,7 +12,7 @@ use crate::{
         plot::Plot,
         verdict::{self, Answer},
     },
-    solver::{Basis, bounds::Subject},
+    solver::bounds::Subject,
 };
 
 /// The state that views and charts may read.
@@ -111,7 +111,7 @@ impl<'a> Scene<'a> {
         }
     }
 
-    /// A simulation of the model as it is now takes the place of a provisional percentile.
+    /// A simulation of the model as it is now takes the place of an unverified figure.
     fn target_status(self, row: usize) -> Option<TargetStatus> {
         let has_same_rows =
             |statuses: &&Vec<TargetStatus>| statuses.len() == self.model().targets.len();
@@ -123,7 +123,7 @@ impl<'a> Scene<'a> {
         let solved = statuses.and_then(|statuses| statuses.get(row)).cloned();
         if solved
             .as_ref()
-            .is_some_and(|status| status.basis != Some(Basis::Provisional))
+            .is_some_and(|status| !status.is_unverified())
         {
             return solved;
         }

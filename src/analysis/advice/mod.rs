@@ -17,7 +17,7 @@ use crate::{
         CenterField, Kind, Literal, Metric, Model, Network, Origin, Parameter, PoolField, list,
     },
     simulation::Events,
-    solver::{Control, Provenance, Resource, Solution, Tail, bounds::Subject},
+    solver::{Accuracy, Control, Estimate, Method, Resource, Solution, bounds::Subject},
 };
 
 /// In a larger model, only the centers that are busiest or take the most time are tried.
@@ -73,12 +73,13 @@ pub struct Effect {
     /// Whether it would recover from a spike at today's traffic, where it retries after timeouts.
     pub recovers: Option<bool>,
     /// Of [`Advice::tail`].
-    pub tail: Option<Tail>,
+    pub tail: Option<Estimate>,
     /// In terms of [`Advice::measure`]. `None` when nothing limits it, and zero when no load meets
     /// the targets.
     pub capacity: Option<f64>,
     pub bottlenecks: Vec<String>,
-    pub provenance: Provenance,
+    pub method: Method,
+    pub accuracy: Accuracy,
 }
 
 /// What capacity means for a model.
@@ -501,7 +502,8 @@ impl Judge {
             tail: self.tail.and_then(|metric| solution.tail(metric)),
             capacity,
             bottlenecks: limits.bottlenecks().iter().map(name).collect(),
-            provenance: solution.provenance(),
+            method: solution.method,
+            accuracy: solution.accuracy(),
         })
     }
 }

@@ -78,7 +78,7 @@ impl Prober<'_> {
             limit: bad.solution.map(|_| self.targets[bad.tightest].clone()),
             beyond: bad.value,
             other_end,
-            doubt: 0.0,
+            error: 0.0,
         })
     }
 

@@ -15,7 +15,7 @@ use super::{
 };
 use crate::{
     model::{Model, Parameter, Target},
-    solver::{self, Basis, Control, Solution},
+    solver::{self, Accuracy, Control, Solution},
 };
 use probe::Prober;
 
@@ -51,7 +51,7 @@ pub struct Edge {
     /// Where the targets hold only within a window, its other end.
     pub other_end: Option<f64>,
     /// The share by which the value may be off, as far as the solution's error says.
-    pub doubt: f64,
+    pub error: f64,
 }
 
 /// Which values of the parameter meet the targets.
@@ -82,20 +82,21 @@ impl Capacity {
 }
 
 impl Edge {
-    /// Whether it rests on a percentile or a wait that a simulation should check.
-    pub fn is_provisional(&self) -> bool {
-        self.basis() == Some(Basis::Provisional)
+    /// Of the result that sets it.
+    pub fn accuracy(&self) -> Accuracy {
+        let limiting = self
+            .limit
+            .as_ref()
+            .and_then(|target| self.solution.estimate(target.metric));
+        limiting.map_or(self.solution.accuracy(), |estimate| estimate.accuracy)
     }
 
-    pub fn is_exact(&self) -> bool {
-        self.solution.provenance().is_exact()
-            && self.basis().is_none_or(|basis| basis == Basis::Exact)
+    pub fn is_set_by_a_tail(&self) -> bool {
+        self.limit
+            .as_ref()
+            .is_some_and(|target| target.metric.is_tail())
     }
 
-    /// Of the result that sets it, if that is a percentile or a wait.
-    pub fn basis(&self) -> Option<Basis> {
-        self.solution.basis(self.limit.as_ref()?.metric)
-    }
     /// Whether the targets hold at `value`.
     pub fn includes(&self, value: f64) -> bool {
         match self.side {
@@ -242,7 +243,7 @@ impl<'a> Search<'a> {
         if let Finding::Edge(edge) = &mut answer {
             self.rest_on_anchor(edge);
 
-            edge.doubt = self.prober.doubt_of(edge)?;
+            edge.error = self.prober.error_of(edge)?;
         }
         Ok(Capacity {
             parameter: self.prober.parameter,

@@ -60,7 +60,7 @@ pub struct Prober<'a> {
     overloads: Vec<f64>,
     /// The value above which requests may fail, by a fitted model's test.
     most_unfailed: Option<f64>,
-    /// The value from which a simulation overloads, with its doubt.
+    /// The value from which a simulation overloads, with its error.
     flooded: Option<(f64, f64)>,
     probes: AtomicU32,
 }
@@ -103,7 +103,7 @@ impl<'a> Prober<'a> {
     pub fn respect(&mut self, end: End, current: f64) {
         if self.parameter == Parameter::Traffic || self.parameter == Parameter::growing(self.model)
         {
-            self.flooded = end.doubt.map(|doubt| (end.factor * current, doubt));
+            self.flooded = end.error.map(|error| (end.factor * current, error));
         }
     }
 
@@ -256,14 +256,14 @@ impl<'a> Prober<'a> {
                 .any(|at| sign * (value - at) >= -2.0 * NEAR * at)
     }
 
-    /// The share by which the edge would move if its limiting result were off by all its doubt.
-    pub fn doubt_of(&self, edge: &Edge) -> Outcome<f64> {
+    /// The share by which the edge would move if its limiting result were off by all its error.
+    pub fn error_of(&self, edge: &Edge) -> Outcome<f64> {
         const STEP: f64 = 0.05;
         let Some(target) = &edge.limit else {
-            return Ok(self.flooded.map_or(0.0, |(_, doubt)| doubt));
+            return Ok(self.flooded.map_or(0.0, |(_, error)| error));
         };
-        let doubt = edge.solution.doubt(target.metric).size();
-        if doubt == 0.0 || self.whole && edge.value * STEP < 1.0 {
+        let error = edge.accuracy().range().size();
+        if error == 0.0 || self.whole && edge.value * STEP < 1.0 {
             return Ok(0.0);
         }
         let inside = self.probe(edge.value * (1.0 - STEP * edge.side.sign()), &[])?;
@@ -273,7 +273,7 @@ impl<'a> Prober<'a> {
         let change = there
             .zip(edge.solution.value(target.metric))
             .map_or(1.0, |(there, here)| (there / here - 1.0).abs());
-        Ok((STEP * doubt / change).min(1.0))
+        Ok((STEP * error / change).min(1.0))
     }
 }
 

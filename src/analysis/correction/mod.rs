@@ -7,10 +7,10 @@
 mod losses;
 mod tails;
 
-use super::ladder::{Standing, explained};
+use super::ladder::explained;
 use crate::{
     model::{Metric, Network},
-    solver::{Means, Solution, percentiles},
+    solver::{Accuracy, Basis, ErrorBounds, Means, Solution, percentiles},
 };
 use tails::Miss;
 
@@ -173,6 +173,7 @@ impl CalibrationPoints {
                 .collect();
             only.shift(&mut means, &shares);
         }
+        let uncorrected = rough.accuracy();
         let is_corrected = neighbours
             .iter()
             .any(|(anchor, _)| anchor.better.residences != anchor.rough.residences);
@@ -195,16 +196,13 @@ impl CalibrationPoints {
             } else {
                 percentiles::attach(&effective.flat(), &mut corrected);
             }
-            Solution {
-                is_corrected,
-                warnings: rough.warnings,
-                ..corrected
-            }
+            corrected.warnings = rough.warnings;
+            corrected
         } else {
             rough
         };
         let is_near = (at - x).abs() <= NEAR * x.abs();
-        solution.error = if is_near {
+        let error = if is_near {
             nearest
                 .error
                 .map(|error| error.max(((at - x) / x).abs() * 0.1))
@@ -216,18 +214,21 @@ impl CalibrationPoints {
         } else {
             None
         };
-        let added = (solution.error.unwrap_or(0.0) - nearest.error.unwrap_or(0.0)).max(0.0);
-        let doubts = nearest.doubts.iter();
-        solution.doubts = doubts
-            .map(|&(metric, doubt)| (metric, doubt.widened(added)))
-            .collect();
-        let standing = match solution.error {
-            _ if is_corrected => Standing::Corrected,
-            Some(_) => Standing::Confirmed,
-            None => Standing::Provisional,
+        let added = (error.unwrap_or(0.0) - nearest.error.unwrap_or(0.0)).max(0.0);
+        let widened = |&(metric, bounds): &(Metric, ErrorBounds)| (metric, bounds.widened(added));
+        solution.bounds = nearest.bounds.iter().map(widened).collect();
+        let basis = if is_corrected {
+            Basis::Corrected
+        } else {
+            Basis::Confirmed
         };
+        solution.set_accuracy(match error {
+            Some(error) => Accuracy::new(basis, ErrorBounds::within(error)),
+            None if is_near => nearest.accuracy(),
+            None => uncorrected,
+        });
         if !crate::solver::has_product_form(network) {
-            explained(solution, network, standing)
+            explained(solution, network)
         } else {
             solution
         }

@@ -2,7 +2,7 @@
 
 use crate::{
     model::Metric,
-    solver::{Basis, ErrorBounds, Solution, Tail},
+    solver::{Accuracy, Basis, ErrorBounds, Estimate, Solution},
 };
 
 /// Beyond this ratio of a simulation to a formula, one of them is next to nothing, as a short wait's
@@ -14,7 +14,7 @@ const MAX_RATIO: f64 = 3.0;
 pub struct Miss {
     factor: f64,
     shift: f64,
-    doubt: ErrorBounds,
+    bounds: ErrorBounds,
 }
 
 impl Miss {
@@ -22,7 +22,7 @@ impl Miss {
     pub fn of(best: &Solution, metric: Metric) -> Option<Self> {
         let simulated = best
             .tail(metric)
-            .filter(|tail| tail.basis == Basis::Simulated)?;
+            .filter(|tail| tail.accuracy.basis == Basis::Simulated)?;
         let own = best.tails.formulas.as_ref()?.tail(best, metric)?.value;
         let ratio = simulated.value / own;
         let (factor, shift) = if (MAX_RATIO.recip()..MAX_RATIO).contains(&ratio) {
@@ -33,7 +33,7 @@ impl Miss {
         Some(Self {
             factor,
             shift,
-            doubt: simulated.doubt,
+            bounds: simulated.accuracy.bounds?,
         })
     }
 
@@ -43,28 +43,20 @@ impl Miss {
 }
 
 /// `own`, moved by the `misses` on one or both sides of it, each with its weight. Beyond the last
-/// of them it keeps its doubt, unless that one `is_near`.
-pub fn corrected(own: Tail, misses: &[(Miss, f64)], is_near: bool) -> Option<Tail> {
+/// of them it keeps its accuracy, unless that one `is_near`.
+pub fn corrected(own: Estimate, misses: &[(Miss, f64)], is_near: bool) -> Option<Estimate> {
     let moved = |(miss, _): &(Miss, f64)| miss.applied(own.value);
     let value: f64 = misses.iter().map(|each| moved(each) * each.1).sum();
-    let (doubt, basis) = match misses {
-        _ if own.basis == Basis::Exact => return None,
+    let bounds = match misses {
+        _ if own.accuracy.basis == Basis::Exact => return None,
         [] => return None,
-        [(only, _)] if is_near => (only.doubt, Basis::Corrected),
-        [_] => (own.doubt, own.basis),
+        [(only, _)] if is_near => only.bounds,
+        [_] => return Some(own.accuracy.of(value)),
+        [left, right, ..] if is_near => if left.1 > right.1 { left } else { right }.0.bounds,
         [left, right, ..] => {
             let gap = (moved(left) - moved(right)).abs() / value.max(f64::MIN_POSITIVE);
-            let doubt = match (is_near, left.1 > right.1) {
-                (true, true) => left.0.doubt,
-                (true, false) => right.0.doubt,
-                (false, _) => left.0.doubt.or(right.0.doubt).widened(0.5 * gap.min(2.0)),
-            };
-            (doubt, Basis::Corrected)
+            left.0.bounds.or(right.0.bounds).widened(0.5 * gap.min(2.0))
         }
     };
-    Some(Tail {
-        value,
-        doubt,
-        basis,
-    })
+    Some(Accuracy::new(Basis::Corrected, bounds).of(value))
 }

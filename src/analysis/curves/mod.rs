@@ -12,7 +12,7 @@ use super::{
 use crate::{
     model::{CenterResult, Metric, Network, Percentile, Sweep, WorkloadResult},
     solver::{
-        self, Basis, Control, Provenance, Resource, Solution, Tail,
+        self, Accuracy, Basis, Control, Estimate, Method, Resource, Solution,
         bounds::{Asymptotes, Band, Subject},
     },
 };
@@ -55,14 +55,15 @@ pub struct Reading {
     /// The response time at each center, and then waiting for each pool.
     pub times: Vec<f64>,
     pub metric: Option<f64>,
-    /// What that rests on, if it is a percentile or a wait.
-    pub basis: Option<Basis>,
+    /// Of that, if it is a percentile or a wait.
+    pub of_tail: Option<Accuracy>,
     /// Of the response time, as requested.
-    pub percentiles: Vec<(Percentile, Tail)>,
+    pub percentiles: Vec<(Percentile, Estimate)>,
     pub bottleneck: Option<Resource>,
     /// How full that is.
     pub saturation: f64,
-    pub provenance: Provenance,
+    pub method: Method,
+    pub accuracy: Accuracy,
 }
 
 impl Reading {
@@ -109,14 +110,17 @@ impl Reading {
                 .chain(waits)
                 .collect(),
             metric: request.metric.and_then(|metric| solution.value(metric)),
-            basis: request.metric.and_then(|metric| solution.basis(metric)),
+            of_tail: request
+                .metric
+                .and_then(|metric| Some(solution.tail(metric)?.accuracy)),
             percentiles: (request.percentile_results())
                 .filter(|_| response_time > 0.0)
                 .filter_map(|metric| metric.percentile().zip(solution.tail(metric)))
                 .collect(),
             bottleneck,
             saturation: bottleneck.map_or(0.0, |fullest| solution.saturation(fullest)),
-            provenance: solution.provenance(),
+            method: solution.method,
+            accuracy: solution.accuracy(),
         }
     }
 }
@@ -234,24 +238,16 @@ impl Curve {
     }
 
     pub fn is_exact(&self) -> bool {
-        self.readings().all(|(_, reading)| reading.provenance.exact)
+        self.readings()
+            .all(|(_, reading)| reading.accuracy.basis == Basis::Exact)
     }
 
-    /// The least firm of its percentiles and waits, if it has any.
-    fn basis(&self) -> Option<Basis> {
-        let of = |(_, reading): (f64, &Reading)| {
-            reading
-                .percentiles
-                .iter()
-                .map(|(_, tail)| tail.basis)
-                .chain(reading.basis)
-                .max()
-        };
-        self.readings().filter_map(of).max()
-    }
-
-    pub fn has_provisional_tails(&self) -> bool {
-        self.basis() == Some(Basis::Provisional)
+    pub fn has_unverified_tails(&self) -> bool {
+        self.readings().any(|(_, reading)| {
+            let all = reading.percentiles.iter().map(|(_, tail)| tail.accuracy);
+            all.chain(reading.of_tail)
+                .any(|accuracy| accuracy.basis.is_unverified())
+        })
     }
 
     /// The index of the point nearest to `x`.

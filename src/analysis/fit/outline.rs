@@ -123,14 +123,14 @@ impl Sample {
             .hurried(0.005)
             .solve(model, &control.part());
         let value = solved.ok().and_then(|solution| solution.value(metric));
-        // The doubt is a pair of ratios, so in overload any time will do as their base.
+        // The bounds are ratios, so in overload any time will do as their base.
         let base = value.unwrap_or(1e9);
-        let doubt = Ends::of(model, None, control)?.doubt(metric, base, ErrorBounds::NONE);
+        let bounds = Ends::of(model, None, control)?.bounds(metric, base, ErrorBounds::NONE);
         Ok(Self {
             at,
             best: value.unwrap_or(f64::INFINITY),
-            low: base * doubt.low,
-            high: base * doubt.high,
+            low: base * bounds.low,
+            high: base * bounds.high,
         })
     }
 }

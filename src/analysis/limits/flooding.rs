@@ -10,7 +10,7 @@ use crate::{
 };
 
 /// How far a limit found in this way may be off.
-pub const DOUBT: f64 = 0.02;
+pub const ERROR: f64 = 0.02;
 const MAX_EVENTS: Events = 1_000_000;
 /// With fewer, chance hides a shortfall of a few percent.
 const MIN_EVENTS: Events = 50_000;
@@ -52,5 +52,5 @@ pub fn lower_limit(
             break;
         }
     }
-    Ok((limit < (1.0 - DOUBT / 2.0) * estimate).then_some(limit))
+    Ok((limit < (1.0 - ERROR / 2.0) * estimate).then_some(limit))
 }

@@ -55,7 +55,7 @@ pub struct End {
     /// Of the workloads that grow, there.
     pub throughput: f64,
     /// The share by which the factor may be off, where a simulation found it.
-    pub doubt: Option<f64>,
+    pub error: Option<f64>,
     /// Whether some of the traffic does not need the resource, and so grows on.
     pub spares_some: bool,
 }
@@ -241,7 +241,7 @@ impl Traffic<'_> {
                 resource,
                 factor: extrapolated,
                 throughput: extrapolated * self.total(),
-                doubt: None,
+                error: None,
                 spares_some: classes().any(|(class, _)| !uses(class)),
             });
         }
@@ -265,7 +265,7 @@ impl Traffic<'_> {
                 resource: Resource::Center(k),
                 factor,
                 throughput,
-                doubt: None,
+                error: None,
                 spares_some: classes().any(|(class, _)| class.demands[k] == 0.0),
             };
             match course::follow(users as f64, |factor| self.throughput_at(factor))? {
@@ -301,7 +301,7 @@ impl Traffic<'_> {
             resource,
             factor,
             throughput: factor * self.total(),
-            doubt: simulated.map(|_| flooding::DOUBT),
+            error: simulated.map(|_| flooding::ERROR),
             spares_some: classes().any(|(class, _)| !uses(class)),
         })
     }

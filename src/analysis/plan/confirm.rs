@@ -5,12 +5,12 @@ use super::{
     proof::Proof,
     search::{Rated, Search},
     space::{Levels, is_cheaper},
-    trials::{Reading, Trials},
+    trials::{Reading, Trials, surely_misses},
 };
 use crate::{
     analysis::{Engine, Failure, Outcome, TargetStatus},
     model::{Model, Parameter, Target},
-    solver::{Control, Solution},
+    solver::{Basis, Control, Solution},
 };
 
 const MAX_CHECKS: usize = 24;
@@ -94,7 +94,7 @@ impl Judged {
         };
         self.solutions().any(|solution| {
             solution.tails.simulated.is_some()
-                || !solution.exact && solution.error.is_some()
+                || !matches!(solution.accuracy().basis, Basis::Exact | Basis::Approximate)
                 || watch.needs_check(solution)
         })
     }
@@ -137,7 +137,7 @@ impl Judged {
 
 fn margin(status: &TargetStatus) -> f64 {
     status
-        .value
+        .value()
         .map_or(1.0, |value| status.target.margin(value))
 }
 
@@ -285,8 +285,8 @@ fn nearest_miss(search: &Search, is_worth: &dyn Fn(&Rated) -> bool) -> Option<Ra
             .iter()
             .zip(trials.values(trial)?)
             .zip(trials.targets.iter().cycle());
-        let may_meet = all.all(|((figure, value), target)| match figure.doubt {
-            Some(_) => !super::trials::Figure { value, ..*figure }.surely_misses(target),
+        let may_meet = all.all(|((figure, value), target)| match figure.accuracy.bounds {
+            Some(_) => !surely_misses(figure.accuracy.of(value), target),
             None if target.metric.is_about_failures() => target.margin(value) > -NEAR_FOR_FAILURES,
             None => target.margin(value) > -NEAR,
         });

@@ -7,7 +7,7 @@
 use super::{
     search::Search,
     space::{Levels, first_where, is_cheaper, moved},
-    trials::{Reading, Trial},
+    trials::{Reading, Trial, surely_misses},
 };
 use crate::{
     analysis::Outcome,
@@ -135,7 +135,7 @@ impl Search<'_, '_> {
             Reading::Figures(figures) => figures
                 .iter()
                 .zip(self.targets.iter().cycle())
-                .any(|(figure, target)| figure.surely_misses(target)),
+                .any(|(figure, target)| surely_misses(*figure, target)),
         }
     }
 

@@ -9,7 +9,7 @@ use std::sync::Arc;
 use super::{
     additive::{self, Choice, Pick},
     space::{Levels, Space, first_where, is_cheaper, moved},
-    trials::{Reading, Trial, Trials},
+    trials::{Reading, Trial, Trials, is_exact},
 };
 use crate::{analysis::Outcome, model::Target, solver};
 
@@ -120,7 +120,7 @@ impl<'t, 'a> Search<'t, 'a> {
             .cycle()
             .zip(figures)
             .map(|(target, (figure, value))| {
-                let caution = if trial.checked.is_some() || figure.is_exact() {
+                let caution = if trial.checked.is_some() || is_exact(figure) {
                     1.0
                 } else {
                     1.0 + self.caution

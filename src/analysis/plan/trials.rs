@@ -13,7 +13,7 @@ use crate::{
     analysis::{Engine, Failure, Outcome, ladder},
     model::{Network, Target},
     simulation::Events,
-    solver::{self, Basis, Control, ErrorBounds, Solution, SolveError},
+    solver::{self, Accuracy, Basis, Control, Estimate, Solution, SolveError},
 };
 
 /// For each case of a configuration that no solver covers, and the seconds that it takes.
@@ -24,17 +24,10 @@ const PER_TAIL: f64 = 3e-5;
 /// A check moves the quick figures by no more than this factor.
 const MAX_CORRECTION: f64 = 1e3;
 
-#[derive(Clone, Copy, Debug)]
-pub struct Figure {
-    pub value: f64,
-    /// `None` if nothing says how far off it may be.
-    pub doubt: Option<ErrorBounds>,
-}
-
 #[derive(Clone, Debug)]
 pub enum Reading {
     /// For each case, those of each target.
-    Figures(Vec<Figure>),
+    Figures(Vec<Estimate>),
     /// With the load on the fullest center, as a share of its capacity.
     Overloaded(f64),
     Unsolved,
@@ -63,43 +56,24 @@ pub struct Trials<'a> {
     pub failure: Option<Failure>,
 }
 
-impl Figure {
-    fn of(target: &Target, solution: &Solution) -> Outcome<Self> {
-        if let Some(tail) = solution.tail(target.metric) {
-            return Ok(Self {
-                value: tail.value,
-                doubt: (tail.basis != Basis::Provisional).then_some(tail.doubt),
-            });
-        }
-        match solution.value(target.metric) {
-            Some(value) => Ok(Self {
-                value,
-                doubt: solution.error.map(|_| solution.doubt(target.metric)),
-            }),
-            None if solution.offered() == 0.0 => Ok(Self {
-                value: 0.0,
-                doubt: Some(ErrorBounds::NONE),
-            }),
-            None => Err(Failure::because(format!(
-                "the target {} has no result to judge",
-                target.text
-            ))),
-        }
-    }
+fn estimate_of(target: &Target, solution: &Solution) -> Outcome<Estimate> {
+    let of_nobody = (solution.offered() == 0.0).then_some(Accuracy::EXACT.of(0.0));
+    let found = solution.estimate(target.metric).or(of_nobody);
+    found.ok_or_else(|| {
+        Failure::because(format!("the target {} has no result to judge", target.text))
+    })
+}
 
-    pub fn is_exact(self) -> bool {
-        self.doubt == Some(ErrorBounds::NONE)
-    }
+pub fn is_exact(figure: &Estimate) -> bool {
+    figure.accuracy.basis == Basis::Exact
+}
 
-    pub fn surely_misses(self, target: &Target) -> bool {
-        let misses = |factor: f64| !target.is_met_by(factor * self.value);
-        self.doubt
-            .is_some_and(|doubt| misses(doubt.low) && misses(doubt.high))
-    }
+pub fn surely_misses(figure: Estimate, target: &Target) -> bool {
+    figure.accuracy.bounds.is_some() && !figure.range().into_iter().any(|end| target.is_met_by(end))
 }
 
 impl Reading {
-    pub fn figures(&self) -> Option<&[Figure]> {
+    pub fn figures(&self) -> Option<&[Estimate]> {
         match self {
             Self::Figures(figures) => Some(figures),
             Self::Overloaded(_) | Self::Unsolved => None,
@@ -114,7 +88,7 @@ impl Reading {
                 return Ok(Self::Overloaded(1.0));
             };
             for target in targets {
-                figures.push(Figure::of(target, solution)?);
+                figures.push(estimate_of(target, solution)?);
             }
         }
         Ok(Self::Figures(figures))
@@ -265,7 +239,7 @@ impl<'a> Trials<'a> {
     /// Whether every quick figure so far is exact.
     pub fn is_exact(&self) -> bool {
         self.known.values().all(|trial| match &trial.quick {
-            Reading::Figures(figures) => figures.iter().all(|figure| figure.is_exact()),
+            Reading::Figures(figures) => figures.iter().all(is_exact),
             Reading::Overloaded(_) => true,
             Reading::Unsolved => false,
         })
@@ -312,8 +286,8 @@ impl<'a> Trials<'a> {
     /// The best estimate of each figure, and `None` without a solution.
     pub fn values(&self, trial: &Trial) -> Option<Vec<f64>> {
         let figures = trial.best().figures()?.iter().zip(&self.corrections);
-        let value = |(figure, correction): (&Figure, &f64)| {
-            if trial.checked.is_some() || figure.is_exact() {
+        let value = |(figure, correction): (&Estimate, &f64)| {
+            if trial.checked.is_some() || is_exact(figure) {
                 figure.value
             } else {
                 figure.value * correction

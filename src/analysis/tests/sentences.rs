@@ -154,7 +154,7 @@ fn a_simulated_headroom_is_right_within_its_doubt() {
         let solved = ask(&model, |study| study.solve_with_headroom()).unwrap();
         let factor = solved.headroom.factor().unwrap();
         assert_eq!(factor >= 1.0, slack >= 1.0);
-        let margin = 0.02 + solved.headroom.capacity.unwrap().edge().unwrap().doubt;
+        let margin = 0.02 + solved.headroom.capacity.unwrap().edge().unwrap().error;
         assert!(holds(&at(&model, factor * (1.0 - margin))), "seed {seed}");
         assert!(!holds(&at(&model, factor * (1.0 + margin))), "seed {seed}");
     }

@@ -7,7 +7,7 @@ use crate::{
         Note, Tone, figures,
         plot::{Axis, Plot, Role, Trace},
     },
-    solver::{Basis, Solution},
+    solver::Solution,
 };
 
 const MOST_BINS: f64 = 80.0;
@@ -87,8 +87,8 @@ pub fn distribution(model: &Model, solution: &Solution, workload: usize) -> Opti
             high,
         ),
         traces,
-        method: figures::accuracy(p99),
-        is_exact: p99.basis == Basis::Exact,
+        method: figures::accuracy(p99.accuracy),
+        is_exact: p99.accuracy.is_exact(),
     })
 }
 
@@ -97,7 +97,7 @@ pub fn beyond_targets(model: &Model, solution: &Solution, workload: usize) -> Ve
     let note = |target: Target| {
         let allowed = 1.0 - target.metric.percentile()?.share();
         let beyond = 1.0 - solution.cdf(workload, target.limit)?;
-        let about = if solution.basis(target.metric)? == Basis::Exact {
+        let about = if solution.tail(target.metric)?.accuracy.is_exact() {
             ""
         } else {
             "About "

@@ -23,7 +23,7 @@ use crate::{
         CenterResult, Dimension, Metric, Model, Parameter, PoolResult, WorkloadField,
         WorkloadResult,
     },
-    solver::{Basis, Method, Provenance, Resource, bounds::Subject},
+    solver::{Accuracy, Basis, Method, Resource, bounds::Subject},
 };
 pub use distribution::{beyond_targets, distribution};
 pub use plan::plan;
@@ -218,30 +218,21 @@ impl Chart<'_> {
                 .flat_map(Curve::readings)
                 .map(|(_, reading)| reading)
         };
-        let provenances = || readings().map(|reading| reading.provenance);
-        let is_moved =
-            provenances().any(|each| each.is_corrected || each.method == Method::Simulation);
-        let is_solved = |each: &Provenance| !each.exact && each.method != Method::Simulation;
-        // One error would not hold along a whole curve.
-        let least_exact = provenances()
-            .filter(is_solved)
-            .last()
-            .or(provenances().last())
-            .map(|each| Provenance {
-                error: None,
-                is_corrected: is_moved,
-                ..each
-            });
-        let basis = quantity
-            .metric()
-            .and_then(|_| readings().filter_map(|reading| reading.basis).max());
-        let basis = basis.filter(|_| !self.model.is_from_a_fit());
-        let (method, is_exact) = match basis {
-            Some(basis) => (basis.word().into(), basis == Basis::Exact),
-            None => (
-                least_exact.map(figures::method).unwrap_or_default(),
-                least_exact.is_some_and(Provenance::is_exact),
+        let is_moved = readings()
+            .any(|each| matches!(each.accuracy.basis, Basis::Corrected | Basis::Simulated));
+        let is_solved = |each: &&Reading| {
+            each.accuracy.basis != Basis::Exact && each.method != Method::Simulation
+        };
+        let least_exact = readings().filter(is_solved).last().or(readings().last());
+        let of_tail = Accuracy::worst(readings().filter_map(|reading| reading.of_tail))
+            .filter(|of_tail| quantity.metric().is_some() && of_tail.fit.is_none());
+        let (method, is_exact) = match (of_tail, least_exact) {
+            (Some(of_tail), _) => (figures::basis(of_tail).into(), of_tail.is_exact()),
+            (None, Some(each)) => (
+                method_along_a_curve(each.method, each.accuracy, is_moved),
+                each.accuracy.is_exact(),
             ),
+            (None, None) => (String::new(), false),
         };
         Some(self.scale.apply(Plot {
             x,
@@ -432,4 +423,21 @@ impl Chart<'_> {
         };
         rows.iter().enumerate().map(layer).collect()
     }
+}
+
+/// One error would not hold along a whole curve. It `is_moved` if simulations have corrected it.
+pub fn method_along_a_curve(method: Method, accuracy: Accuracy, is_moved: bool) -> String {
+    let basis = match accuracy.basis {
+        Basis::Exact | Basis::Simulated => accuracy.basis,
+        _ if is_moved => Basis::Corrected,
+        _ => Basis::Approximate,
+    };
+    figures::method(
+        method,
+        Accuracy {
+            basis,
+            bounds: None,
+            ..accuracy
+        },
+    )
 }

@@ -5,7 +5,7 @@ use crate::{
     analysis::curves::Curve,
     model::Metric,
     report::plot::{Role, Trace},
-    solver::Basis,
+    solver::Accuracy,
 };
 
 /// The ones before it look like the mean, the bottleneck and a target.
@@ -26,7 +26,7 @@ impl Chart<'_> {
             let tails = main
                 .readings()
                 .filter_map(|(_, reading)| reading.percentiles.get(index));
-            let mark = if tails.map(|(_, tail)| tail.basis).max()? == Basis::Exact {
+            let mark = if Accuracy::worst(tails.map(|(_, tail)| tail.accuracy))?.is_exact() {
                 ""
             } else {
                 "~"

@@ -104,15 +104,18 @@ impl Advised {
             .filter_map(|upgrade| upgrade.effect.as_ref());
         let rows: Vec<_> = upgrades
             .chain(&self.advice.present)
-            .map(|effect| effect.provenance)
+            .map(|effect| effect.accuracy)
             .collect();
-        let worst = rows.iter().filter_map(|row| row.error).fold(0.0, f64::max);
+        let worst = rows
+            .iter()
+            .filter_map(|row| row.error())
+            .fold(0.0, f64::max);
         if rows.iter().all(|row| row.is_exact()) {
             "Each row is solved exactly.".into()
         } else if worst == 0.0 {
             "Each row is solved approximately.".into()
         } else {
-            let which = if rows.iter().all(|row| row.error.is_some()) {
+            let which = if rows.iter().all(|row| row.error().is_some()) {
                 "each row"
             } else {
                 "only some rows"
@@ -276,12 +279,13 @@ impl Topic for Advised {
                 fields["failed"] = json!(effect.failed.unwrap_or(0.0));
                 fields["recovers"] = json!(effect.recovers.unwrap_or(true));
                 if let Some((metric, tail)) = self.advice.tail.zip(effect.tail) {
-                    fields["targeted"] = json!({"name": metric.name(&self.model), "value": tail.value, "basis": tail.basis.word()});
+                    fields["targeted"] = json!({"name": metric.name(&self.model), "value": tail.value, "basis": figures::basis(tail.accuracy)});
                 }
                 fields["bottleneck"] = json!(effect.bottlenecks.first());
-                fields["exact"] = effect.provenance.is_exact().into();
-                fields["method"] = effect.provenance.method.name().into();
-                fields["error"] = json!(effect.provenance.error);
+                fields["exact"] = effect.accuracy.is_exact().into();
+                fields["method"] = effect.method.name().into();
+                fields["error"] = json!(effect.accuracy.error());
+                fields["accuracy"] = super::solution::accuracy_json(effect.accuracy);
             }
             fields
         };
@@ -325,7 +329,7 @@ impl Topic for Advised {
             "present": describe(json!({}), self.advice.present.as_ref()),
             "upgrades": upgrades.collect::<Value>(),
             "sensitivities": sensitivities.collect::<Value>(),
-        "otherwise": super::solution::otherwise_json(&self.model, self.otherwise.as_ref()),
+            "otherwise": super::solution::otherwise_json(&self.model, self.otherwise.as_ref()),
         })
     }
 
@@ -337,7 +341,7 @@ impl Topic for Advised {
                     Cell::number(e.throughput),
                     Cell::number(e.capacity),
                     Cell::Text(list(&e.bottlenecks)),
-                    Cell::text(e.provenance.is_exact()),
+                    Cell::text(e.accuracy.is_exact()),
                 ]
             });
             [Cell::text(title)].into_iter().chain(figures).collect()

@@ -82,15 +82,15 @@ impl Topic for Searched {
             } else {
                 "that edge".into()
             };
-            let mut method = figures::method(edge.solution.provenance());
+            let mut method = figures::method_of(&edge.solution);
             if let Some(target) = &edge.limit
                 && let Some(tail) = edge.solution.tail(target.metric)
-                && !edge.solution.is_fitted
+                && !edge.solution.is_fitted()
             {
                 method += &format!(
                     "; {} {}",
                     target.metric.name(&self.model),
-                    figures::accuracy(tail)
+                    figures::accuracy(tail.accuracy)
                 );
             }
             let bottleneck = edge
@@ -135,8 +135,8 @@ impl Topic for Searched {
             "verdict": verdict::capacity(&self.model, &self.capacity).text,
             "targets": solution::targets_json(&self.statuses()),
             "forecasts": forecasts.collect::<Value>(),
-        "doubt": edge.map(|edge| edge.doubt),
-        "otherwise": solution::otherwise_json(&self.model, self.otherwise.as_ref()),
+            "doubt": edge.map(|edge| edge.error),
+            "otherwise": solution::otherwise_json(&self.model, self.otherwise.as_ref()),
         });
         if self.model.is_from_a_fit() {
             extra["edge_range"] = solution::edge_range_json(self.edge_range);
@@ -163,7 +163,7 @@ impl Topic for Searched {
                         .map_or("overload", |target| &target.text),
                 ),
                 Cell::text(edge.solution.method.name()),
-                Cell::text(edge.is_exact()),
+                Cell::text(edge.accuracy().is_exact()),
             ]
         }));
         (

@@ -6,6 +6,7 @@ use super::{
     headers,
     solution::{SolutionJson, With, headroom_json, targets_json},
 };
+use crate::analysis::Verdict;
 use crate::{
     analysis::{
         TargetStatus,
@@ -15,7 +16,7 @@ use crate::{
         CenterResult, Dimension, Metric, Parameter, Percentile, PoolResult, WorkloadResult, list,
     },
     report::{Block, Cell, Table, Tone, Topic, figures},
-    solver::Basis,
+    solver::{Basis, Estimate},
 };
 
 /// The most workloads, and the most centers, in a table for people.
@@ -28,7 +29,7 @@ struct Row {
     dimension: Dimension,
     values: Vec<Option<f64>>,
     /// By column, for a percentile or a wait.
-    bases: Vec<Option<Basis>>,
+    tails: Vec<Option<Estimate>>,
 }
 
 fn capacity(column: &Compared) -> Cell {
@@ -71,22 +72,26 @@ fn bottleneck(column: &Compared) -> Cell {
 }
 
 fn targets(column: &Compared) -> Cell {
-    let missed = column
-        .targets
-        .iter()
-        .filter(|status| status.is_met() == Some(false) && !status.is_too_close())
+    let verdicts = || column.targets.iter().map(TargetStatus::verdict);
+    let Some(worst) = verdicts()
+        .max()
+        .or(column.outcome.is_ok().then_some(Verdict::Met))
+    else {
+        return Cell::Blank;
+    };
+    let missed = verdicts()
+        .filter(|&verdict| verdict >= Verdict::ProbablyMissed)
         .count();
-    if column.outcome.is_err() {
-        Cell::Blank
-    } else if missed > 0 {
-        Cell::Marked(Tone::Bad, format!("{missed} MISSED"))
-    } else if column.targets.iter().any(TargetStatus::is_too_close) {
-        Cell::Marked(Tone::Warning, "too close to call".into())
-    } else if column.targets.iter().all(|status| status.value.is_some()) {
-        Cell::Marked(Tone::Good, "met".into())
-    } else {
-        Cell::Marked(Tone::Quiet, "unknown".into())
-    }
+    let text = match worst {
+        Verdict::Met => "met".into(),
+        Verdict::ProbablyMet => "probably met".into(),
+        Verdict::TooClose => "too close to call".into(),
+        Verdict::Unverified => "unverified".into(),
+        Verdict::Unknown => "unknown".into(),
+        Verdict::ProbablyMissed => format!("{missed} probably MISSED"),
+        Verdict::Missed => format!("{missed} MISSED"),
+    };
+    Cell::Marked(worst.tone(), text)
 }
 
 fn method(column: &Compared) -> Cell {
@@ -96,11 +101,12 @@ fn method(column: &Compared) -> Cell {
     let name = solution.method.name();
     Cell::Marked(
         Tone::Quiet,
-        match solution.error {
-            _ if solution.is_fitted => format!("fitted, {name}"),
-            _ if solution.exact => format!("exact {name}"),
-            Some(error) => format!("{name} ±{}", figures::percent(error.max(0.001))),
-            None => format!("approx. {name}"),
+        match solution.accuracy().basis {
+            _ if solution.is_fitted() => format!("fitted, {name}"),
+            Basis::Exact => format!("exact {name}"),
+            Basis::Approximate => format!("approx. {name}"),
+            Basis::Unverified(_) => format!("unverified {name}"),
+            _ => format!("{name}{}", figures::plus_minus(solution.accuracy())),
         },
     )
 }
@@ -127,7 +133,7 @@ impl Comparison {
             owner: "system".into(),
             field: ["cost"; 2].map(String::from),
             dimension: Dimension::Money,
-            bases: vec![None; costs.len()],
+            tails: vec![None; costs.len()],
             values: costs.clone(),
         }));
         let mut places = rustc_hash::FxHashMap::default();
@@ -147,12 +153,12 @@ impl Comparison {
                             field,
                             dimension,
                             values: vec![None; self.0.len()],
-                            bases: vec![None; self.0.len()],
+                            tails: vec![None; self.0.len()],
                         });
                         rows.len() - 1
                     });
                 rows[at].values[column] = Some(value);
-                rows[at].bases[column] = basis;
+                rows[at].tails[column] = basis;
             };
             let targeted: Vec<_> = self.0[column]
                 .targets
@@ -166,7 +172,7 @@ impl Comparison {
                         field,
                         solution.dimension_of(metric),
                         value,
-                        solution.basis(metric),
+                        solution.tail(metric),
                     );
                 }
             };
@@ -244,12 +250,15 @@ impl Row {
         self.field[0] == WorkloadResult::Failed.word()
     }
     fn cells(&self) -> Vec<Vec<Cell>> {
-        let value = |(value, &basis): (&Option<f64>, _)| {
+        let value = |(value, tail): (&Option<f64>, &Option<Estimate>)| {
             value.map_or(Cell::Blank, |value| {
                 if self.is_of_failures() {
                     Cell::failures(value)
                 } else {
-                    Cell::Numeric(figures::marked(value, self.dimension, basis))
+                    Cell::Numeric(match *tail {
+                        Some(tail) => figures::marked(tail, self.dimension),
+                        None => figures::precise(value, self.dimension),
+                    })
                 }
             })
         };
@@ -279,7 +288,7 @@ impl Row {
         };
         let values = [Cell::Text(name)]
             .into_iter()
-            .chain(self.values.iter().zip(&self.bases).map(value))
+            .chain(self.values.iter().zip(&self.tails).map(value))
             .collect();
         [values, changes]
             .into_iter()
@@ -324,7 +333,7 @@ impl Topic for Comparison {
             .0
             .iter()
             .filter_map(|column| column.outcome.as_ref().ok())
-            .map(|s| figures::method(s.provenance()));
+            .map(|s| figures::method_of(s));
         let shared = methods
             .clone()
             .next()
@@ -396,7 +405,7 @@ extra["cost"] = json!(column.model.cost());
                 Ok(solution) => [
                     Cell::text(solution.bottleneck().unwrap_or_default()),
                     Cell::text(solution.method.name()),
-                    Cell::text(solution.provenance().is_exact()),
+                    Cell::text(solution.accuracy().is_exact()),
                 ],
                 Err(failure) => [
                     Cell::Blank,
@@ -411,7 +420,7 @@ extra["cost"] = json!(column.model.cost());
             for row in &rows {
                 let name = format!("{}.{}", row.owner, row.field[0]);
                 let mut ending = ending.clone();
-                if row.bases[index].is_some_and(|basis| basis != Basis::Exact) {
+                if row.tails[index].is_some_and(|tail| !tail.accuracy.is_exact()) {
                     ending[2] = Cell::text(false);
                 }
                 let (absolute, relative) = row.differences(index);

@@ -19,15 +19,17 @@ pub mod traces;
 pub mod validation;
 
 use super::{Block, Tone, figures};
-use crate::solver::{Basis, Tail};
+use crate::solver::{Accuracy, Estimate};
 
 /// What the `~` before some of `tails` stands for.
-fn accuracy_of_marked(tails: impl Iterator<Item = Tail>) -> Option<Block> {
-    let worst = Tail::worst(tails).filter(|worst| worst.basis != Basis::Exact)?;
-    Some(Tone::Quiet.block(if worst.basis == Basis::Provisional {
+fn accuracy_of_marked(tails: impl Iterator<Item = Estimate>) -> Option<Block> {
+    let worst =
+        Accuracy::worst(tails.map(|tail| tail.accuracy)).filter(|worst| !worst.is_exact())?;
+    Some(Tone::Quiet.block(if worst.basis.is_unverified() {
         "Some figures with a ~ are provisional: no simulation has checked them, and they may be far off.".into()
-    } else {
-        format!("The figures with a ~ are not exact, and may be off by {}.", figures::percent(worst.doubt.size().max(0.001)))
+    } else if worst.fit.is_some() {
+ "The figures with a ~ are estimates from a fit.".into()
+} else { format!("The figures with a ~ are not exact, and may be off by {}.", figures::percent(worst.range().size().max(0.001)))
     }))
 }
 

@@ -227,10 +227,7 @@ impl Page {
                 .iter()
                 .map(|warning| Tone::Warning.block(warning)),
         );
-        blocks.push(Tone::Quiet.block(format!(
-            "Method: {}.",
-            figures::method(solution.provenance())
-        )));
+        blocks.push(Tone::Quiet.block(format!("Method: {}.", figures::method_of(solution))));
         blocks.extend(notes);
         if with_plots {
             let named = self

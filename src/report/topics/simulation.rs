@@ -8,9 +8,9 @@ use super::{
 };
 use crate::{
     analysis::{
+        agreement::{Agreement, Comparison, judge, judge_percentiles},
         curves::round_step,
         trial::Simulated,
-        trust::{Comparison, Trust, judge, judge_percentiles},
     },
     model::{Dimension, Metric, WorkloadResult},
     report::{Block, Cell, Note, Table, Tone, Topic, figures},
@@ -115,10 +115,10 @@ impl Simulated {
             return Tone::Warning
                 .note("There is no analytic answer to compare, so use the simulated figures.");
         };
-        let Some((trust, worst)) = judge(&comparisons) else {
+        let Some((agreement, worst)) = judge(&comparisons) else {
             return Tone::Plain.note("There are no requests to compare.");
         };
-        let method = figures::method(analytic.provenance());
+        let method = figures::method_of(analytic);
         let name = worst.metric.name(&self.model);
         let error = worst.error().unwrap_or(0.0);
         let off = format!(
@@ -131,18 +131,18 @@ impl Simulated {
             .filter(|c| matches!(c.metric, Metric::Workload(..)) && !c.metric.is_tail())
             .filter_map(Comparison::error)
             .fold(0.0, |most, e| e.abs().max(most));
-        match trust {
-            Trust::Good => Tone::Good.note(format!(
+        match agreement {
+            Agreement::Good => Tone::Good.note(format!(
                 "You can trust the analytic answer ({method}): simulation agrees within {}.",
                 figures::percent(largest.max(0.001))
             )),
-            Trust::Rough => Tone::Warning.note(format!(
+            Agreement::Rough => Tone::Warning.note(format!(
                 "Take the analytic answer ({method}) as a rough guide: {off}."
             )),
-            Trust::Poor => Tone::Bad.note(format!(
+            Agreement::Poor => Tone::Bad.note(format!(
                 "Do not trust the analytic answer ({method}): {off}. Use the simulated figures."
             )),
-            Trust::Unknown => Tone::Warning.note(
+            Agreement::Unknown => Tone::Warning.note(
                 "The simulation is too imprecise to judge the analytic answer; let it run longer.",
             ),
         }
@@ -150,22 +150,22 @@ impl Simulated {
 
     /// The same of its percentiles, which have an accuracy of their own.
     fn verdict_on_percentiles(&self, comparisons: &[Comparison]) -> Option<Note> {
-        let (trust, worst) = judge_percentiles(comparisons)?;
+        let (agreement, worst) = judge_percentiles(comparisons)?;
         let errors = comparisons
             .iter()
             .filter(|c| c.metric.is_tail())
             .filter_map(Comparison::error);
         let largest = figures::percent(errors.fold(0.001, |most, error| error.abs().max(most)));
-        match trust {
-            Trust::Good => {
+        match agreement {
+            Agreement::Good => {
                 Some(Tone::Plain.note(format!("Its percentiles agree within {largest}.")))
             }
-            Trust::Rough | Trust::Poor => Some(Tone::Warning.note(format!(
+            Agreement::Rough | Agreement::Poor => Some(Tone::Warning.note(format!(
                 "Use the simulated percentiles: the formula for {} is off by {}.",
                 worst.metric.name(&self.model),
                 figures::percent(worst.error()?.abs())
             ))),
-            Trust::Unknown => None,
+            Agreement::Unknown => None,
         }
     }
 
@@ -286,7 +286,7 @@ impl Topic for Simulated {
                 });
         let extra = json!({
             "verdict": self.verdict().text,
-            "trust": judge(&comparisons).map(|(trust, _)| format!("{trust:?}").to_lowercase()),
+            "trust": judge(&comparisons).map(|(agreement, _)| format!("{agreement:?}").to_lowercase()),
             "analytic_method": self.analytic.as_ref().ok().map(|solution| solution.method.name()),
             "precision": run.precision,
             "stopped_by": if run.stop == StoppedBy::Precision { "precision" } else { "time_limit" },

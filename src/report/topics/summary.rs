@@ -18,9 +18,7 @@ pub fn workloads(
     let percentile = headline_percentile(solved, selected);
     let tail = |solved: &Solved, w: usize| {
         solved.solution.workloads[w].percentiles?;
-        solved
-            .solution
-            .shown_tail(Metric::percentile_of(w, percentile))
+        solved.solution.tail(Metric::percentile_of(w, percentile))
     };
     let row = |(w, new): (usize, &WorkloadSolution)| {
         let old = baseline.and_then(|old| {

@@ -10,7 +10,7 @@ use crate::{
         WorkloadResult,
     },
     report::{Block, Cell, Table, Topic, figures},
-    solver::{Solution, Tail},
+    solver::{Accuracy, Solution},
 };
 
 /// The most workloads and the most centers in a table for people.
@@ -163,7 +163,7 @@ impl Topic for Swept {
         let rows = self.points.iter().map(|point| {
             let method = point.outcome.as_ref().map_or_else(
                 |failure| status(failure).to_uppercase(),
-                |s| figures::method(s.provenance()),
+                |s| figures::method_of(s),
             );
             [
                 self.row(
@@ -245,7 +245,7 @@ impl Topic for Swept {
             let ending = match &point.outcome {
                 Ok(solution) => vec![
                     Cell::text(solution.method.name()),
-                    Cell::text(solution.provenance().is_exact()),
+                    Cell::text(solution.accuracy().is_exact()),
                     Cell::text("ok"),
                 ],
                 Err(failure) => vec![Cell::Blank, Cell::Blank, Cell::text(status(failure))],
@@ -262,8 +262,8 @@ impl Topic for Swept {
                     .map(|tail| Cell::number(tail.map(|tail| tail.value))),
             );
             if !tails.is_empty() {
-                let worst = Tail::worst(tails.into_iter().flatten());
-                row.push(worst.map_or(Cell::Blank, |worst| Cell::text(worst.basis.word())));
+                let worst = Accuracy::worst(tails.into_iter().flatten().map(|tail| tail.accuracy));
+                row.push(worst.map_or(Cell::Blank, |worst| Cell::text(figures::basis(worst))));
             }
             row
         };
@@ -315,8 +315,8 @@ pub fn chart_records(
                     .map(Cell::number),
             );
             row.extend([
-                Cell::text(reading.provenance.method.name()),
-                Cell::text(reading.provenance.is_exact()),
+                Cell::text(reading.method.name()),
+                Cell::text(reading.accuracy.is_exact()),
             ]);
         }
         row.resize(columns - 1, Cell::Blank);

@@ -1,9 +1,11 @@
 //! The verdict in one line, as long as there is room for.
 
-use super::{capacity::target, fitted::capacity_wordings, headroom::increase, terms::name_of};
+use super::{
+    capacity::NOTICEABLE_ERROR, fitted::capacity_wordings, headroom::increase, terms::name_of,
+};
 use crate::{
     analysis::{
-        Failure, FitDoubt, Solved, TargetStatus,
+        Failure, Solved, TargetStatus, Verdict,
         headroom::{GivesWay, Headroom, LITTLE_ROOM, NO_ROOM},
         limits::Ending,
         uncertainty,
@@ -96,19 +98,23 @@ fn failed_in_the_test(solved: &Solved) -> Option<Vec<Note>> {
 fn standing(solved: &Solved, targets: &[TargetStatus]) -> Option<Vec<Note>> {
     let missed: Vec<_> = targets
         .iter()
-        .filter(|status| target(status).tone == Tone::Bad)
+        .filter(|status| status.verdict() >= Verdict::ProbablyMissed)
         .collect();
     if let Some(first) = missed.first() {
         let text = &first.target.text;
         let figure = super::capacity::figure(first);
+        let is_sure = missed
+            .iter()
+            .all(|status| status.verdict() == Verdict::Missed);
+        let misses = if is_sure { "Misses" } else { "Probably misses" };
         let count = match (missed.len(), targets.len()) {
-            (_, 1) => "Misses the target".into(),
-            (missed, all) => format!("Misses {missed} of {all} targets"),
+            (_, 1) => format!("{misses} the target"),
+            (missed, all) => format!("{misses} {missed} of {all} targets"),
         };
         let named = if missed.len() > 1 {
             format!("{count}, such as {text}")
         } else {
-            format!("Misses {text}")
+            format!("{misses} {text}")
         };
         return Some(wordings(
             Tone::Bad,
@@ -119,28 +125,23 @@ fn standing(solved: &Solved, targets: &[TargetStatus]) -> Option<Vec<Note>> {
             ],
         ));
     }
-    if let Some(open) = targets
-        .iter()
-        .find(|status| target(status).tone != Tone::Good)
-    {
-        let doubt = if open.value.is_some() && open.fit_doubt != Some(FitDoubt::MadeUp) {
-            "Too close to call"
-        } else {
-            "Not known"
+    let open = targets.iter().rev().max_by_key(|status| status.verdict());
+    if let Some(open) = open.filter(|open| open.verdict() != Verdict::Met) {
+        let named = |word: &str| [format!("{word}: {}.", open.target.text), format!("{word}.")];
+        let texts = match open.verdict() {
+            Verdict::Unverified => ["Probably met, but unverified.", "Unverified."].map(Into::into),
+            Verdict::Unknown => named("Not known"),
+            _ => named("Too close to call"),
         };
-        return Some(wordings(
-            Tone::Warning,
-            [
-                format!("{doubt}: {}.", open.target.text),
-                format!("{doubt}."),
-            ],
-        ));
+        return Some(wordings(Tone::Warning, texts));
     }
     let met = match (targets.len(), &solved.solution.workloads[..]) {
         (0, _) if solved.model.has_made_up_times() => return None,
         (0, [only]) if only.throughput > 0.0 => {
             let time = figures::brief(only.response_time, Dimension::Time);
-            let about = if solved.solution.is_fitted {
+            let about = if solved.solution.is_fitted()
+                || solved.solution.accuracy().basis.is_unverified()
+            {
                 "about "
             } else {
                 ""
@@ -229,9 +230,9 @@ fn room(solved: &Solved, headroom: &Headroom, is_missed: bool) -> Option<Vec<Not
         .capacity
         .as_ref()
         .and_then(|capacity| capacity.edge());
-    let is_rough = !solved.solution.provenance().is_exact()
+    let is_rough = !solved.solution.accuracy().is_exact()
         || headroom.storm.is_some()
-        || edge.is_some_and(|edge| edge.doubt > 0.005);
+        || edge.is_some_and(|edge| edge.error > NOTICEABLE_ERROR);
     let about = if is_rough { "about " } else { "" };
     let tone = if factor < 1.0 + LITTLE_ROOM {
         Tone::Warning

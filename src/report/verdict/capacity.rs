@@ -4,60 +4,71 @@ use super::terms::loads;
 use crate::{
     analysis::headroom::TOLERATED_FAILURES,
     analysis::{
-        FitDoubt, TargetStatus,
+        TargetStatus, Verdict,
         capacity::{Capacity, Edge, Finding, Side},
         uncertainty,
     },
-    model::{Model, Parameter, list},
+    model::{Dimension, Model, Parameter, list},
     report::{
         Note, Tone,
-        figures::{amount, brief, inward, marked, percent, short},
+        figures::{self, amount, brief, inward, marked, percent, short},
     },
+    solver::{Estimate, FitError},
 };
 
-/// A smaller doubt about an edge is lost in its rounding.
-const NOTICEABLE_DOUBT: f64 = 0.005;
+/// A smaller error of an edge is lost in its rounding.
+pub(super) const NOTICEABLE_ERROR: f64 = 0.005;
 
 /// The value that a target's result has.
 pub fn figure(status: &TargetStatus) -> String {
-    let (value, dimension) = (status.value.unwrap_or(0.0), status.target.dimension);
-    if status.target.metric.is_about_failures() && dimension == crate::model::Dimension::Share {
-        crate::report::figures::failures(value)
-    } else if status.fit_doubt.is_some() {
-        format!("~{}", brief(value, dimension))
+    let (metric, dimension) = (status.target.metric, status.target.dimension);
+    let Some(Estimate { value, accuracy }) = status.estimate else {
+        return "unknown".into();
+    };
+    if metric.is_about_failures() && dimension == Dimension::Share {
+        figures::failures(value)
+    } else if metric.is_tail() || accuracy.fit.is_some() || status.is_unverified() {
+        marked(accuracy.of(value), dimension)
     } else {
-        marked(value, dimension, status.basis)
+        figures::precise(value, dimension)
+    }
+}
+
+impl Verdict {
+    pub fn tone(self) -> Tone {
+        match self {
+            Self::Met => Tone::Good,
+            Self::ProbablyMet => Tone::Plain,
+            Self::TooClose | Self::Unverified | Self::Unknown => Tone::Warning,
+            Self::ProbablyMissed | Self::Missed => Tone::Bad,
+        }
     }
 }
 
 /// Whether a target is met, and the figure that decides it.
 pub fn target(status: &TargetStatus) -> Note {
-    let Some(value) = status.value else {
+    let Some(estimate) = status.estimate else {
         return Tone::Quiet.note("unknown");
     };
-    let (figure, dimension) = (figure(status), status.target.dimension);
-    let [low, high] = [status.doubt.low, status.doubt.high].map(|factor| match factor {
+    let [low, high] = estimate.range().map(|end| match end {
         f64::INFINITY => "overload".into(),
-        _ => brief(factor * value, dimension),
+        _ => brief(end, status.target.dimension),
     });
-    let is_met = status.target.is_met_by(value);
-    let figure = match status.fit_doubt {
-        Some(FitDoubt::Omitted) if is_met => {
-            return Tone::Plain.note(format!("probably met: {figure}"));
-        }
-        Some(FitDoubt::Omitted) => return Tone::Bad.note(format!("MISSED: {figure}")),
-        Some(FitDoubt::MadeUp) => return Tone::Warning.note("not known: the test has no times"),
-        Some(FitDoubt::Included) => format!("{figure} ({low} to {high})"),
-        None if status.is_too_close() => format!("{low} to {high}"),
-        None => figure,
+    let verdict = status.verdict();
+    let figure = match (verdict, estimate.accuracy.fit) {
+        (_, Some(FitError::Included)) => format!("{} ({low} to {high})", figure(status)),
+        (Verdict::TooClose, _) => format!("{low} to {high}"),
+        _ => figure(status),
     };
-    if status.is_too_close() {
-        Tone::Warning.note(format!("too close to call: {figure}"))
-    } else if is_met {
-        Tone::Good.note(format!("met: {figure}"))
-    } else {
-        Tone::Bad.note(format!("MISSED: {figure}"))
-    }
+    verdict.tone().note(match verdict {
+        Verdict::Met => format!("met: {figure}"),
+        Verdict::ProbablyMet => format!("probably met: {figure}"),
+        Verdict::TooClose => format!("too close to call: {figure}"),
+        Verdict::Unverified => format!("unverified: {figure}"),
+        Verdict::Unknown => "not known: the test has no times".into(),
+        Verdict::ProbablyMissed => format!("probably MISSED: {figure}"),
+        Verdict::Missed => format!("MISSED: {figure}"),
+    })
 }
 
 pub fn capacity(model: &Model, capacity: &Capacity) -> Note {
@@ -71,17 +82,7 @@ pub fn capacity(model: &Model, capacity: &Capacity) -> Note {
             "No value of {name} meets the targets: the model is overloaded whatever it is."
         )),
         Finding::NoValue(Some((value, statuses))) => {
-            let figure = |status: &TargetStatus| {
-                let metric = status.target.metric;
-                (
-                    metric.name(model),
-                    marked(
-                        status.value.unwrap_or(0.0),
-                        status.target.dimension,
-                        status.basis,
-                    ),
-                )
-            };
+            let figure = |status: &TargetStatus| (status.target.metric.name(model), figure(status));
             let missed = statuses
                 .iter()
                 .filter(|status| status.is_met() == Some(false))
@@ -132,7 +133,7 @@ pub fn of_failures(model: &Model, capacity: &Capacity) -> Note {
 
 fn tone(capacity: &Capacity, edge: &Edge) -> Tone {
     match edge.includes(capacity.current) {
-        _ if (edge.value - capacity.current).abs() < edge.doubt * edge.value => Tone::Warning,
+        _ if (edge.value - capacity.current).abs() < edge.error * edge.value => Tone::Warning,
         true => Tone::Good,
         false => Tone::Bad,
     }
@@ -181,10 +182,10 @@ fn reach(model: &Model, capacity: &Capacity, edge: &Edge) -> String {
             if share > 0.0 { "above" } else { "below" }
         ),
     };
-    let doubt = if edge.doubt > NOTICEABLE_DOUBT && !model.is_from_a_fit() {
-        format!(", give or take {}", percent(edge.doubt))
+    let error = if edge.error > NOTICEABLE_ERROR && !model.is_from_a_fit() {
+        format!(", give or take {}", percent(edge.error))
     } else {
         String::new()
     };
-    format!("{span}{owner}{distance}{doubt}")
+    format!("{span}{owner}{distance}{error}")
 }

@@ -1,10 +1,10 @@
 //! What an answer would be without the defaults that it rests on.
 
 use crate::{
-    analysis::defaults::{Asked, If, Other, Otherwise},
+    analysis::defaults::{Asked, If, Otherwise},
     model::{Metric, Model, list, rounded},
     report::{Note, Tone, figures},
-    solver::Basis,
+    solver::{Basis, Estimate},
 };
 
 impl Otherwise {
@@ -26,11 +26,11 @@ impl Otherwise {
         }
     }
 
-    fn figure(&self, model: &Model, Other { value, basis }: Other) -> String {
-        let (word, value) = match (basis, self.asked) {
-            (Basis::Exact, _) => ("", value),
-            (Basis::Provisional, _) => ("roughly ", rounded(value, 2)),
-            (Basis::Simulated | Basis::Corrected | Basis::Approximate, _) => ("about ", value),
+    fn figure(&self, model: &Model, Estimate { value, accuracy }: Estimate) -> String {
+        let (word, value) = match accuracy.basis {
+            _ if accuracy.is_exact() => ("", value),
+            Basis::Unverified(_) => ("roughly ", rounded(value, 2)),
+            _ => ("about ", value),
         };
         let figure = match self.asked {
             Asked::Result(metric) => figures::brief(value, metric.dimension()),

@@ -35,8 +35,8 @@ fn room(model: &Model, end: End) -> Note {
         _ => format!(", to {}", traffic(model, end.factor)),
     };
     let resource = name_of(model, end.resource);
-    let doubt = end.doubt.map_or_else(String::new, |doubt| {
-        format!(", give or take {}", percent(doubt))
+    let error = end.error.map_or_else(String::new, |error| {
+        format!(", give or take {}", percent(error))
     });
     let start = |word: &str| match model.is_from_a_fit() {
         true => format!("By the best estimate, {}", word.to_lowercase()),
@@ -57,7 +57,7 @@ fn room(model: &Model, end: End) -> Note {
         }
         Ending::Saturation if growth < 9.0 => format!("{throughput} has {by} of headroom."),
         Ending::Saturation => format!("{throughput} can grow {by}."),
-        Ending::Overload => format!("{all} can grow {by}{to}{doubt}; then {resource} overloads."),
+        Ending::Overload => format!("{all} can grow {by}{to}{error}; then {resource} overloads."),
         Ending::Shedding if growth < NO_ROOM => {
             let by_fit = if model.is_from_a_fit() {
                 "By the best estimate, "

@@ -19,10 +19,10 @@ mod tests;
 
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
-use super::{Basis, ErrorBounds, SojournDistribution, Solution, Tail};
+use super::{Accuracy, Basis, ErrorBounds, Estimate, SojournDistribution, Solution};
 use crate::model::{CenterResult, Metric, Network, PoolResult, WorkloadResult};
 use inversion::Inverse;
-use reach::Reach;
+use reach::at_share;
 use route::Route;
 use wait::Waiting;
 
@@ -43,11 +43,11 @@ struct Formulas {
     has_product_form: OnceLock<bool>,
     /// By class.
     routes: Vec<OnceLock<Option<Route>>>,
-    found: Mutex<Vec<(Metric, Tail)>>,
+    found: Mutex<Vec<(Metric, Estimate)>>,
 }
 
 impl Formulas {
-    fn reach(&self, solution: &Solution, metric: Metric) -> Option<Reach> {
+    fn reach(&self, solution: &Solution, metric: Metric) -> Option<Accuracy> {
         let network = &self.network;
         let has_product_form = *self
             .has_product_form
@@ -69,33 +69,39 @@ impl Formulas {
         ))
     }
 
-    fn response(&self, solution: &Solution, class: usize, share: f64, reach: Reach) -> Tail {
+    fn response(&self, solution: &Solution, class: usize, share: f64, reach: Accuracy) -> Estimate {
         let mean = solution.workloads[class].response_time;
         if mean <= 0.0 {
-            return Reach::Exact.tail(0.0, share);
+            return Accuracy::EXACT.of(0.0);
         }
         match self
             .inverse(solution, class)
             .and_then(|inverse| inverse.quantile(share))
         {
-            Some(time) => reach.tail(time, share),
-            None => Reach::Beyond.tail(-mean * (1.0 - share).ln(), share),
+            Some(time) => at_share(reach, share).of(time),
+            None => Accuracy::UNCHECKED.of(-mean * (1.0 - share).ln()),
         }
     }
 
-    fn work_out(&self, solution: &Solution, metric: Metric) -> Option<Tail> {
+    fn work_out(&self, solution: &Solution, metric: Metric) -> Option<Estimate> {
         let reach = self.reach(solution, metric)?;
         let of_wait = |waiting: Waiting, share: f64| {
-            let tail = reach.tail(waiting.quantile(share), share);
+            let (value, accuracy) = (waiting.quantile(share), at_share(reach, share));
             // Near the share that does not wait at all, a small error in that share is a large one in time.
             let at = |factor: f64| waiting.quantile((1.0 - (1.0 - share) * factor).max(0.0));
-            let ErrorBounds { low, high } = tail.doubt;
-            let (least, most) = (at(high.sqrt()), at(low.sqrt()));
-            let by_share = ErrorBounds::of(tail.value, least.midpoint(most), (most - least) / 2.0);
-            Tail {
-                doubt: tail.doubt.or(by_share),
-                ..tail
+            let widened = |bounds: ErrorBounds| {
+                let (least, most) = (at(bounds.high.sqrt()), at(bounds.low.sqrt()));
+                bounds.or(ErrorBounds::of(
+                    value,
+                    least.midpoint(most),
+                    (most - least) / 2.0,
+                ))
+            };
+            Accuracy {
+                bounds: accuracy.bounds.map(widened),
+                ..accuracy
             }
+            .of(value)
         };
         let at_center = |k| Waiting::at_center(&self.network, solution, k);
         Some(match metric {
@@ -103,15 +109,19 @@ impl Formulas {
                 self.response(solution, class, percentile.share(), reach)
             }
             Metric::Center(k, CenterResult::WaitTime) => {
-                reach.tail(wait::mean_at_center(&self.network, solution, k), 0.5)
+                reach.of(wait::mean_at_center(&self.network, solution, k))
             }
             Metric::Center(k, CenterResult::WaitProbability) => {
-                let tail = reach.tail(at_center(k).probability, 0.5);
-                let high = tail.doubt.high.min(tail.value.recip());
-                Tail {
-                    doubt: ErrorBounds { high, ..tail.doubt },
-                    ..tail
+                let value = at_center(k).probability;
+                let capped = |bounds: ErrorBounds| ErrorBounds {
+                    high: bounds.high.min(value.recip()),
+                    ..bounds
+                };
+                Accuracy {
+                    bounds: reach.bounds.map(capped),
+                    ..reach
                 }
+                .of(value)
             }
             Metric::Center(k, CenterResult::WaitPercentile(percentile)) => {
                 of_wait(at_center(k), percentile.share())
@@ -127,10 +137,10 @@ impl Formulas {
 
 impl SojournDistribution for Formulas {
     fn basis(&self, solution: &Solution, metric: Metric) -> Option<Basis> {
-        self.reach(solution, metric).map(Reach::basis)
+        self.reach(solution, metric).map(|reach| reach.basis)
     }
 
-    fn tail(&self, solution: &Solution, metric: Metric) -> Option<Tail> {
+    fn tail(&self, solution: &Solution, metric: Metric) -> Option<Estimate> {
         let found = || self.found.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some((_, tail)) = found().iter().find(|(own, _)| *own == metric) {
             return Some(*tail);

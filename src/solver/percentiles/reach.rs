@@ -5,7 +5,7 @@ use crate::{
     model::{
         CenterResult, Class, Discipline, Metric, Network, PoolResult, Service, WorkloadResult,
     },
-    solver::{Basis, ErrorBounds, Solution, Tail, problem::assumptions::differ},
+    solver::{Accuracy, Basis, ErrorBounds, Solution, problem::assumptions::differ},
 };
 
 /// Less variation than this at a queue leaves steps in the distribution, and more leaves a tail too
@@ -15,45 +15,29 @@ const COVERED_CVS: std::ops::RangeInclusive<f64> = 0.5..=4.0;
 /// So do delays with less than this, if they are most of the service.
 const STEADY: f64 = 0.2;
 
+/// Users pile up at a queue that is this full.
 const FULL: f64 = 0.9;
+/// An open queue that is fuller has too many likely lengths to list.
 const BRINK: f64 = 0.999;
+/// With more visits in one request, they find related queues and are no longer independent.
 const MAX_COUNTED: f64 = 20.0;
+/// The ratio of two workloads' stays beyond which their queue has two time scales.
 const MAX_UNEQUAL: f64 = 30.0;
 
-/// The firmest first.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Reach {
-    Exact,
-    /// Product form, with exponential service.
-    Plain,
-    /// Product form, with another `cv` or exact numbers of visits.
-    Varied,
-    Beyond,
+/// For product form with exponential service, and with another `cv` or exact numbers of visits.
+/// Each bound lies above the errors that `docs/methods.md` lists.
+const PLAIN: Accuracy = approximate(0.12);
+const VARIED: Accuracy = approximate(0.2);
+
+const fn approximate(share: f64) -> Accuracy {
+    Accuracy::new(Basis::Approximate, ErrorBounds::NONE.widened(share))
 }
 
-impl Reach {
-    pub fn basis(self) -> Basis {
-        match self {
-            Self::Exact => Basis::Exact,
-            Self::Plain | Self::Varied => Basis::Approximate,
-            Self::Beyond => Basis::Provisional,
-        }
-    }
-
-    /// Each doubt lies above the errors that `docs/methods.md` lists.
-    pub fn tail(self, value: f64, share: f64) -> Tail {
-        let doubt = match self {
-            Self::Exact => 0.0,
-            Self::Plain => 0.12,
-            Self::Varied => 0.2,
-            Self::Beyond => 1.0,
-        };
-        let is_far_out = share > 0.99;
-        Tail {
-            value,
-            doubt: ErrorBounds::NONE.widened(if is_far_out { 2.0 * doubt } else { doubt }),
-            basis: self.basis(),
-        }
+/// Beyond the 99th percentile, the formulas are twice as far off.
+pub fn at_share(accuracy: Accuracy, share: f64) -> Accuracy {
+    match accuracy.error() {
+        Some(error) if error > 0.0 && share > 0.99 => approximate(2.0 * error),
+        _ => accuracy,
     }
 }
 
@@ -65,12 +49,12 @@ pub struct Judge<'a> {
 
 impl Judge<'_> {
     /// `None` for a result that the formulas do not give.
-    pub fn of(&self, metric: Metric) -> Option<Reach> {
+    pub fn of(&self, metric: Metric) -> Option<Accuracy> {
         let network = self.network;
         let reach = match metric {
             Metric::Workload(class, WorkloadResult::Percentile(_)) => {
                 if self.solution.workloads.get(class)?.response_time <= 0.0 {
-                    return Some(Reach::Exact);
+                    return Some(Accuracy::EXACT);
                 }
                 self.of_response(class)
             }
@@ -81,41 +65,41 @@ impl Judge<'_> {
                 if Network::most_requests(network.visitors(k))
                     .is_some_and(|most| most <= servers.into())
                 {
-                    return Some(Reach::Exact);
+                    return Some(Accuracy::EXACT);
                 }
                 self.of_wait(k, result)
             }
             Metric::Pool(pool, PoolResult::WaitPercentile(_)) => {
                 if !network.can_fill(network.pools.get(pool)?) {
-                    return Some(Reach::Exact);
+                    return Some(Accuracy::EXACT);
                 }
                 self.of_pool(pool)
             }
             _ => return None,
         };
-        if reach != Reach::Exact
+        if reach != Accuracy::EXACT
             && metric
                 .percentile()
                 .is_some_and(|percentile| percentile.share() < 0.5)
         {
-            return Some(Reach::Beyond);
+            return Some(Accuracy::UNCHECKED);
         }
         // A method that ignores part of the model has no better percentiles than means.
-        Some(if self.solution.exact {
-            reach
+        Some(if reach == Accuracy::EXACT && !self.solution.exact {
+            PLAIN
         } else {
-            reach.max(Reach::Plain)
+            reach
         })
     }
 
-    fn of_response(&self, c: usize) -> Reach {
+    fn of_response(&self, c: usize) -> Accuracy {
         let class = &self.network.classes[c];
         let stations = &self.network.stations;
         let used = || (0..stations.len()).filter(|&k| class.demands[k] > 0.0);
         let queues = || used().filter(|&k| !stations[k].is_delay());
         let flow = self.network.flow_on_average(class);
         if !self.has_product_form || route::is_too_long(&flow) {
-            return Reach::Beyond;
+            return Accuracy::UNCHECKED;
         }
         let is_covered = |k: usize| {
             let station = &stations[k];
@@ -136,7 +120,7 @@ impl Judge<'_> {
         let is_stepped =
             2.0 * steady.map(|k| class.demands[k]).sum::<f64>() > class.demands.iter().sum();
         if is_stepped || self.has_rival_bottlenecks() || !queues().all(is_covered) {
-            return Reach::Beyond;
+            return Accuracy::UNCHECKED;
         }
         let is_varied = |k: usize| {
             stations[k].cv != 1.0
@@ -144,7 +128,7 @@ impl Judge<'_> {
                     && self.network.visitors(k).any(|each| each.is_counted(k))
         };
         if used().any(is_varied) && !queues().any(|k| self.is_on_the_brink(k)) {
-            return Reach::Varied;
+            return VARIED;
         }
         let is_erlang = |k: usize| {
             stations[k].discipline == Discipline::Fcfs
@@ -156,11 +140,11 @@ impl Judge<'_> {
             && queues().all(is_erlang)
             && (queues().count() == 0 || class.is_open() && !route::has_loops(&flow))
         {
-            Reach::Exact
+            Accuracy::EXACT
         } else if queues().any(|k| self.is_on_the_brink(k)) {
-            Reach::Beyond
+            Accuracy::UNCHECKED
         } else {
-            Reach::Plain
+            PLAIN
         }
     }
 
@@ -217,27 +201,29 @@ impl Judge<'_> {
                 .all(|class| class.is_open() || is_alone && !waits_elsewhere(class))
     }
 
-    fn of_wait(&self, k: usize, result: CenterResult) -> Reach {
+    fn of_wait(&self, k: usize, result: CenterResult) -> Accuracy {
         let station = &self.network.stations[k];
         let calls = self.network.visitors(k).flat_map(|class| class.calls(k));
         let is_memoryless = station.cv == 1.0 && !differ(calls.map(|call| call.service));
         let is_in_order = matches!(station.discipline, Discipline::Ps | Discipline::Fcfs);
         match result {
             // It follows from the means.
-            CenterResult::WaitTime if self.solution.exact || self.has_product_form => Reach::Exact,
-            _ if !self.has_product_form || !is_in_order => Reach::Beyond,
-            CenterResult::WaitPercentile(_) if !is_memoryless => Reach::Beyond,
-            _ if self.has_known_crowd(k) => Reach::Exact,
-            _ if self.has_rival_bottlenecks() => Reach::Beyond,
-            _ => Reach::Varied,
+            CenterResult::WaitTime if self.solution.exact || self.has_product_form => {
+                Accuracy::EXACT
+            }
+            _ if !self.has_product_form || !is_in_order => Accuracy::UNCHECKED,
+            CenterResult::WaitPercentile(_) if !is_memoryless => Accuracy::UNCHECKED,
+            _ if self.has_known_crowd(k) => Accuracy::EXACT,
+            _ if self.has_rival_bottlenecks() => Accuracy::UNCHECKED,
+            _ => VARIED,
         }
     }
 
     /// Around one exponential delay, a pool is the servers of an M/M/c queue.
-    fn of_pool(&self, pool: usize) -> Reach {
+    fn of_pool(&self, pool: usize) -> Accuracy {
         let network = self.network;
         let [k] = network.pools[pool].stations[..] else {
-            return Reach::Beyond;
+            return Accuracy::UNCHECKED;
         };
         let station = &network.stations[k];
         let stays = network
@@ -251,9 +237,9 @@ impl Judge<'_> {
             && network.visitors(k).all(is_plain)
             && !differ(stays);
         if is_erlang && self.solution.exact {
-            Reach::Exact
+            Accuracy::EXACT
         } else {
-            Reach::Beyond
+            Accuracy::UNCHECKED
         }
     }
 }

@@ -1,7 +1,7 @@
 use crate::{
     model::Metric,
     solver::{
-        Basis, Tail,
+        Basis, Estimate,
         tests::{assert_close, model, solve},
     },
 };
@@ -15,7 +15,7 @@ fn percentiles(centers: &str, workload: &str) -> Option<[f64; 3]> {
     Some([a?, b?, c?])
 }
 
-fn tail(centers: &str, workload: &str, rest: &str, name: &str) -> Tail {
+fn tail(centers: &str, workload: &str, rest: &str, name: &str) -> Estimate {
     let model = model(centers, &format!(r#"(name: "W", {workload})"#), rest);
     solve(&model)
         .tail(Metric::resolve(&model, name).unwrap())
@@ -113,11 +113,13 @@ fn only_a_closed_form_is_called_exact() {
     for (center, basis) in [
         ("discipline: Fcfs, servers: 3", Basis::Exact),
         ("discipline: Ps", Basis::Approximate),
-        ("discipline: Lcfs", Basis::Provisional),
-        ("discipline: Fcfs, cv: 2", Basis::Provisional),
+        ("discipline: Lcfs", Basis::UNCHECKED),
+        ("discipline: Fcfs, cv: 2", Basis::UNCHECKED),
     ] {
         assert_eq!(
-            tail(&format!(r#"(name: "A", {center})"#), open, "", "p99").basis,
+            tail(&format!(r#"(name: "A", {center})"#), open, "", "p99")
+                .accuracy
+                .basis,
             basis,
             "{center}"
         );
@@ -156,7 +158,7 @@ fn agents_and_slots_wait_as_erlang_says() {
     ] {
         let wait = |name| tail(&format!(r#"(name: "A", {center})"#), open, rest, name);
         assert_close(wait("wait_p80").value, (probability / 0.2).ln(), 1e-9);
-        assert_eq!(wait("wait_p80").basis, Basis::Exact);
+        assert_eq!(wait("wait_p80").accuracy.basis, Basis::Exact);
         assert_eq!(wait("wait_p40").value, 0.0);
         if rest.is_empty() {
             assert_close(wait("wait_probability").value, probability, 1e-12);
@@ -178,9 +180,11 @@ fn users_at_one_server_wait_as_machines_do_for_a_repairman() {
         )
     };
     assert_close(wait("wait_probability").value, 0.8, 1e-9);
-    let Tail { value, basis, .. } = wait("wait_p95");
+    let Estimate {
+        value, accuracy, ..
+    } = wait("wait_p95");
     assert_close((0.8 + 0.4 * value) * (-value).exp(), 0.05, 1e-6);
-    assert_eq!(basis, Basis::Exact);
+    assert_eq!(accuracy.basis, Basis::Exact);
 }
 
 #[test]

@@ -6,7 +6,7 @@ use super::{
 };
 use crate::{
     model::{CenterResult, Metric, Network, PoolResult, Service, WorkloadResult},
-    solver::{Basis, ErrorBounds, SojournDistribution, Solution, Tail, problem::root::root},
+    solver::{Accuracy, Basis, Estimate, SojournDistribution, Solution, problem::root::root},
 };
 
 /// The shapes of the distributions. They are stretched to the means of whichever solution asks.
@@ -156,11 +156,11 @@ impl SojournDistribution for Shapes {
         Some(if is_exact {
             Basis::Exact
         } else {
-            Basis::Provisional
+            Basis::UNCHECKED
         })
     }
 
-    fn tail(&self, solution: &Solution, metric: Metric) -> Option<Tail> {
+    fn tail(&self, solution: &Solution, metric: Metric) -> Option<Estimate> {
         let basis = self.basis(solution, metric)?;
         let value = match (metric, metric.percentile()) {
             (Metric::Workload(..), _) if basis == Basis::Exact => 0.0,
@@ -178,12 +178,12 @@ impl SojournDistribution for Shapes {
             }
             (_, None) => self.waits(metric)?.mean,
         };
-        let doubt = ErrorBounds::NONE.widened(f64::from(basis != Basis::Exact));
-        Some(Tail {
-            value,
-            doubt,
-            basis,
-        })
+        let accuracy = if basis == Basis::Exact {
+            Accuracy::EXACT
+        } else {
+            Accuracy::UNCHECKED
+        };
+        Some(accuracy.of(value))
     }
 
     fn cdf(&self, solution: &Solution, workload: usize, time: f64) -> Option<f64> {

@@ -86,10 +86,10 @@ fn method(app: &App) -> Note {
         return Tone::Quiet.note(doing + "no results");
     };
     let solution = &solved.solution;
-    let tone = if solution.error.is_some_and(|error| error <= TRUSTED) && !solution.is_fitted {
+    let tone = if solution.error.is_some_and(|error| error <= TRUSTED) && !solution.is_fitted() {
         Tone::Good
     } else {
         Tone::Warning
     };
-    tone.note(doing + &figures::method(solution.provenance()))
+    tone.note(doing + &figures::method_of(solution))
 }

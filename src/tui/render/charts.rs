@@ -5,7 +5,7 @@ use ratatui::{buffer::Buffer, layout::Rect};
 use crate::{
     model::Dimension,
     report::{Tone, figures, plot::Plot, sentence},
-    solver::Provenance,
+    solver::Accuracy,
     tui::{
         app::App,
         chart::placement::{self, Placed},
@@ -45,7 +45,10 @@ pub fn readout(app: &App) -> Option<String> {
             format!(
                 "{} {}",
                 metric.name(chart.model),
-                figures::marked(value, metric.shown_in(chart.model), reading.basis)
+                figures::marked(
+                    reading.of_tail.unwrap_or(Accuracy::EXACT).of(value),
+                    metric.shown_in(chart.model)
+                )
             )
         });
     let busiest = reading
@@ -64,15 +67,12 @@ pub fn readout(app: &App) -> Option<String> {
             .response_time
             .map(|time| format!("response {}", figures::precise(time, Dimension::Time))),
         reading.percentiles.first().map(|(percentile, tail)| {
-            format!(
-                "{percentile} {}",
-                figures::marked(tail.value, Dimension::Time, Some(tail.basis))
-            )
+            format!("{percentile} {}", figures::marked(*tail, Dimension::Time))
         }),
         busiest.map(|(index, share)| {
             format!("{} {} busy", chart.row_name(index), figures::percent(share))
         }),
-        (!reading.provenance.is_exact()).then(|| figures::method(reading.provenance)),
+        (!reading.accuracy.is_exact()).then(|| figures::method(reading.method, reading.accuracy)),
     ];
     Some(format!(
         "{at}: {}",
@@ -163,10 +163,11 @@ pub fn draw(app: &App, buffer: &mut Buffer, rect: Rect) {
 /// The title bar names the method, so a plot does only if its curves needed another.
 fn names_method(app: &App, plot: &Plot, inner: Rect) -> bool {
     let solved_by = app.results.solved().map(|solved| {
-        figures::method(Provenance {
-            error: None,
-            ..solved.solution.provenance()
-        })
+        crate::report::charts::method_along_a_curve(
+            solved.solution.method,
+            solved.solution.accuracy(),
+            false,
+        )
     });
     solved_by.as_ref() != Some(&plot.method) && (!plot.is_exact || inner.width > 60)
 }

@@ -53,7 +53,7 @@ impl Query for Lengths {
                 "Queue-length distributions come from convolution, and this model {reason}."
             )));
         } else if !solution.exact {
-            blocks.push(Tone::Quiet.block(figures::method(solution.provenance())));
+            blocks.push(Tone::Quiet.block(figures::method_of(&solution)));
         }
         Ok(Detail::of(blocks))
     }

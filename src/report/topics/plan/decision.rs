@@ -171,7 +171,7 @@ impl Plan {
         let margin = |before: &Option<TargetStatus>| {
             before
                 .as_ref()
-                .and_then(|status| Some(status.target.margin(status.value?).min(0.0)))
+                .and_then(|status| Some(status.target.margin(status.value()?).min(0.0)))
                 .unwrap_or(0.0)
         };
         let Some((before, after)) = both.min_by(|a, b| margin(&a.0).total_cmp(&margin(&b.0)))
@@ -441,13 +441,17 @@ impl Plan {
             .targets
             .iter()
             .find_map(|target| Some((target.metric, solution.tail(target.metric)?)))
-            .filter(|_| !solution.is_fitted);
+            .filter(|_| !solution.is_fitted());
         let of_tail = tail.map(|(metric, tail)| {
-            format!("; {} {}", metric.name(&self.model), figures::accuracy(tail))
+            format!(
+                "; {} {}",
+                metric.name(&self.model),
+                figures::accuracy(tail.accuracy)
+            )
         });
         let method = format!(
             "Method: {}{}.",
-            figures::method(solution.provenance()),
+            figures::method_of(solution),
             of_tail.unwrap_or_default()
         );
         notes.push(match met.is_provisional {

@@ -175,7 +175,7 @@ impl Plan {
             // Only the first case was solved at the ends of a fit's range.
             let mut first = self.met().into_iter().flat_map(|met| &met.solved.targets);
             let widened = first
-                .find(|own| own.fit_doubt.is_some() && case == 0 && own.target == status.target);
+                .find(|own| self.model.is_from_a_fit() && case == 0 && own.target == status.target);
             Some(widened.cloned().unwrap_or(status))
         };
         self.targets.iter().filter_map(worst).collect()

@@ -9,27 +9,45 @@ use crate::{
         uncertainty::EdgeRange,
     },
     model::CapacityRange,
-    solver::{Basis, CenterSolution, PairSolution, Solution},
+    report::figures,
+    solver::{Accuracy, Basis, CenterSolution, Estimate, PairSolution, Reason, Solution},
 };
 use serde::Serialize;
 use serde_json::{Value, json};
 
+/// What a figure rests on, and why it is unverified if it is.
+pub fn accuracy_json(accuracy: Accuracy) -> Value {
+    let (basis, reason) = match accuracy.basis {
+        Basis::Unverified(reason) => (
+            "unverified",
+            Some(match reason {
+                Reason::Unchecked => "unchecked",
+                Reason::TooLarge => "too_large",
+                Reason::Unsettled => "unsettled",
+                Reason::Metastable => "metastable",
+            }),
+        ),
+        _ => (figures::basis(accuracy), None),
+    };
+    json!({"basis": basis, "reason": reason})
+}
+
 pub fn targets_json(statuses: &[TargetStatus]) -> Value {
-    statuses
-        .iter()
-        .map(|status| {
-            json!({
-                "target": status.target.text,
-                "value": status.value,
-                "limit": status.target.limit,
-                "met": status.is_met(),
-                "too_close": status.is_too_close(),
-            "basis": status.basis.map(Basis::word),
-            "low": status.value.map(|value| value * status.doubt.low),
-            "high": status.value.map(|value| value * status.doubt.high),
-            })
+    let of = |status: &TargetStatus| {
+        let (range, accuracy) = (status.estimate.map(Estimate::range), status.accuracy());
+        json!({
+            "target": status.target.text,
+            "value": status.value(),
+            "limit": status.target.limit,
+            "met": status.is_met(),
+            "too_close": status.is_too_close(),
+            "basis": accuracy.filter(|_| status.target.metric.is_tail()).map(figures::basis),
+            "low": range.map(|[low, _]| low),
+            "high": range.map(|[_, high]| high),
+            "accuracy": accuracy.map(accuracy_json),
         })
-        .collect()
+    };
+    statuses.iter().map(of).collect()
 }
 
 /// An end that is infinite becomes `null`.
@@ -89,6 +107,7 @@ pub struct SolutionJson<'a> {
     method: &'static str,
     exact: bool,
     error: Option<f64>,
+    accuracy: Value,
     #[serde(skip_serializing_if = "Option::is_none")]
     cost: Option<f64>,
     bottleneck: Option<&'a str>,
@@ -174,7 +193,7 @@ impl<'a> SolutionJson<'a> {
                 "wait_probability": pool.wait_probability,
                 "wait_time": pool.wait_time,
                 "wait_percentiles": pool.wait_percentiles.map(percentiles_json),
-            "time_inside": pool.time_inside,
+                "time_inside": pool.time_inside,
                 "waiting": pool.waiting,
                 "turned_away": pool.turned_away,
                 "abandoned": pool.abandoned,
@@ -183,9 +202,11 @@ impl<'a> SolutionJson<'a> {
         };
         Self {
             method: solution.method.name(),
-            exact: solution.provenance().is_exact(),
-            error: solution.error.filter(|_| !solution.is_fitted),
-            cost: solution.cost, bottleneck: solution.bottleneck(),
+            exact: solution.accuracy().is_exact(),
+            error: solution.error.filter(|_| !solution.is_fitted()),
+            accuracy: accuracy_json(solution.accuracy()),
+            cost: solution.cost,
+            bottleneck: solution.bottleneck(),
             bottlenecks: solution
                 .bottlenecks()
                 .into_iter()

@@ -7,8 +7,8 @@ mod tails;
 
 pub use check::Checked;
 pub use json::{
-    SolutionJson, With, capacity_json, edge_range_json, headroom_json, periods, storm_json,
-    targets_json,
+    SolutionJson, With, accuracy_json, capacity_json, edge_range_json, headroom_json, periods,
+    storm_json, targets_json,
 };
 pub use records::records;
 use serde::Serialize;
@@ -304,7 +304,7 @@ pub fn heading(model: &Model, method: String) -> Block {
 
 impl Topic for Solved {
     fn blocks(&self) -> Vec<Block> {
-        let heading = heading(&self.model, figures::method(self.solution.provenance()));
+        let heading = heading(&self.model, figures::method_of(&self.solution));
         [heading]
             .into_iter()
             .chain(self.verdict().into_iter().map(Block::Note))
@@ -326,7 +326,7 @@ impl Topic for Solved {
             "knee": self.limits.knee,
             "next_bottleneck": next,
             "percentiles_error": tails::worst_error(&self.solution),
-        "otherwise": otherwise_json(&self.model, self.otherwise.as_ref()),
+            "otherwise": otherwise_json(&self.model, self.otherwise.as_ref()),
             "headroom": headroom_json(&self.headroom),
             "targets": targets_json(&self.targets),
         });

@@ -8,7 +8,7 @@ pub fn records(solution: &Solution) -> (Vec<String>, impl Iterator<Item = Vec<Ce
     let row = |kind: &str, workload: &str, center: &str, figures: [Option<f64>; 5]| -> Vec<Cell> {
         let method = [
             Cell::text(solution.method.name()),
-            Cell::text(solution.provenance().is_exact()),
+            Cell::text(solution.accuracy().is_exact()),
         ];
         [kind, workload, center]
             .map(Cell::text)

@@ -3,31 +3,29 @@
 use serde_json::{Value, json};
 
 use crate::{
-    analysis::defaults::{Asked, If, OTHER_CVS, Other, Otherwise},
+    analysis::defaults::{Asked, If, OTHER_CVS, Otherwise},
     model::{CenterResult, Dimension, Metric, Model, Percentile, PoolResult},
     report::{Block, Cell, Table, Tone, figures},
-    solver::{Basis, Solution, Tail},
+    solver::{Accuracy, Estimate, Solution},
 };
 
 /// A center at which fewer wait than this has no row.
 const RARE_WAIT: f64 = 0.005;
 const MOST_WAITS: usize = 40;
 
-fn accuracy(solution: &Solution, tails: impl IntoIterator<Item = Option<Tail>>) -> Cell {
-    let tails = tails.into_iter().flatten();
-    Tail::worst(tails).map_or(Cell::Blank, |worst| {
-        let text = match worst.basis {
-            Basis::Provisional => figures::accuracy(worst),
-            _ if solution.is_fitted => "estimate from a fit".into(),
-            _ => figures::accuracy(worst),
-        };
-        Cell::Marked(Tone::Quiet, text)
+fn worst(tails: impl IntoIterator<Item = Option<Estimate>>) -> Option<Accuracy> {
+    Accuracy::worst(tails.into_iter().flatten().map(|tail| tail.accuracy))
+}
+
+fn accuracy(tails: impl IntoIterator<Item = Option<Estimate>>) -> Cell {
+    worst(tails).map_or(Cell::Blank, |worst| {
+        Cell::Marked(Tone::Quiet, figures::accuracy(worst))
     })
 }
 
-fn usual(solution: &Solution, w: usize) -> Option<[Option<Tail>; 4]> {
+fn usual(solution: &Solution, w: usize) -> Option<[Option<Estimate>; 4]> {
     solution.workloads[w].percentiles?;
-    Some(Percentile::USUAL.map(|each| solution.shown_tail(Metric::percentile_of(w, each))))
+    Some(Percentile::USUAL.map(|each| solution.tail(Metric::percentile_of(w, each))))
 }
 
 /// Of the response times, if they have been worked out.
@@ -36,7 +34,7 @@ pub fn percentiles(solution: &Solution) -> Option<Block> {
         let tails = usual(solution, w)?;
         let mut row = vec![Cell::text(&solution.workloads[w].name)];
         row.extend(tails.map(|tail| Cell::maybe(tail.map(|tail| tail.value), Dimension::Time)));
-        row.push(accuracy(solution, tails));
+        row.push(accuracy(tails));
         Some(row)
     };
     let headers = ["Response time of", "p50", "p90", "p95", "p99", ""];
@@ -61,7 +59,6 @@ pub fn waits(model: &Model, solution: &Solution) -> Option<Block> {
         let mut row = vec![Cell::text(name)];
         row.extend(metrics.map(|metric| Cell::maybe(solution.value(metric), metric.dimension())));
         row.push(accuracy(
-            solution,
             [probability, mean, metrics[3]].map(|metric| solution.tail(metric)),
         ));
         Some(row)
@@ -107,27 +104,30 @@ pub fn add_percentiles(fields: &mut Value, solution: &Solution, w: usize) {
         return;
     };
     fields["percentiles"] = percentiles_json(values);
-    if let Some(worst) = Tail::worst(tails.into_iter().flatten()) {
-        fields["percentiles_basis"] = worst.basis.word().into();
-        fields["percentiles_error"] = error(solution, worst).into();
+    if let Some(worst) = worst(tails) {
+        fields["percentiles_basis"] = figures::basis(worst).into();
+        fields["percentiles_error"] = error(worst).into();
     }
 }
 
-/// The largest relative doubt of any workload's usual percentiles.
+/// The largest relative error of any workload's usual percentiles.
 pub fn worst_error(solution: &Solution) -> Option<f64> {
     let all = (0..solution.workloads.len()).filter_map(|w| usual(solution, w));
-    Tail::worst(all.flatten().flatten()).and_then(|worst| error(solution, worst))
+    worst(all.flatten()).and_then(error)
 }
 
-/// `None` for a fitted model, whose doubt is mostly that of the fit.
-fn error(solution: &Solution, tail: Tail) -> Option<f64> {
-    (!solution.is_fitted).then(|| crate::model::rounded(tail.doubt.size(), 3))
+/// `None` for a fitted model, whose error is mostly that of the fit.
+fn error(accuracy: Accuracy) -> Option<f64> {
+    accuracy
+        .fit
+        .is_none()
+        .then(|| crate::model::rounded(accuracy.range().size(), 3))
 }
 
 /// The keys of the wait at center `k`, if it has been worked out.
 pub fn wait_json(solution: &Solution, k: usize) -> Option<Value> {
     let wait = solution.centers[k].wait?;
-    let tail = solution.shown_tail(Metric::Center(
+    let tail = solution.tail(Metric::Center(
         k,
         CenterResult::WaitPercentile(Percentile::P99),
     ))?;
@@ -135,7 +135,7 @@ pub fn wait_json(solution: &Solution, k: usize) -> Option<Value> {
         "wait_probability": wait.probability,
         "wait_time": wait.time,
         "wait_percentiles": percentiles_json(wait.percentiles),
-        "wait_basis": tail.basis.word(),
+        "wait_basis": figures::basis(tail.accuracy),
     }))
 }
 
@@ -147,12 +147,12 @@ pub fn otherwise_json(model: &Model, otherwise: Option<&Otherwise>) -> Value {
         Asked::Result(metric) => metric.name(model),
         Asked::Edge(parameter) => parameter.name(model),
     };
-    let entry = |centers: &[usize], field: &str, to: Value, other: Other| {
+    let entry = |centers: &[usize], field: &str, to: Value, other: Estimate| {
         let set: serde_json::Map<_, _> = centers
             .iter()
             .map(|&k| (format!("{}.{field}", model.centers[k].name), to.clone()))
             .collect();
-        json!({"set": set, "name": name, "value": other.value, "basis": other.basis.word()})
+        json!({"set": set, "name": name, "value": other.value, "basis": figures::basis(other.accuracy)})
     };
     let in_turn = otherwise
         .in_turn

@@ -6,6 +6,13 @@ use crate::{
     solver::Solution,
 };
 
+/// An approximation that is this near to a simulation is as good as the inputs of most models.
+pub const GOOD: f64 = 0.05;
+/// One that is this near still ranks the choices rightly.
+const ROUGH: f64 = 0.2;
+/// A simulation with a wider interval cannot tell those two apart.
+const VAGUE: f64 = 0.1;
+
 /// One result by formula and by simulation.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Comparison {
@@ -13,14 +20,16 @@ pub struct Comparison {
     pub analytic: Option<f64>,
     pub simulated: f64,
     pub half_width: f64,
+    /// Whether the simulation reached a steady state.
+    is_settled: bool,
 }
 
 /// How far simulation bears out the analytic answer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Trust {
-    /// Within 5%, or within the simulation's own noise.
+pub enum Agreement {
+    /// Or within the simulation's own noise.
     Good,
-    /// Within 20%.
+
     Rough,
     Poor,
     /// The simulation is too imprecise to tell.
@@ -54,6 +63,7 @@ impl Comparison {
                 analytic: analytic.and_then(|solution| solution.value(metric)),
                 simulated: simulation.solution.value(metric)?,
                 half_width,
+                is_settled: !simulation.solution.accuracy().basis.is_unverified(),
             })
         };
         simulation
@@ -80,21 +90,21 @@ impl Comparison {
 
 /// Judged on the workloads' throughputs, failures and mean response times. Also returns the one that is
 /// furthest off.
-pub fn judge(comparisons: &[Comparison]) -> Option<(Trust, &Comparison)> {
+pub fn judge(comparisons: &[Comparison]) -> Option<(Agreement, &Comparison)> {
     judge_among(comparisons, |metric| {
         matches!(metric, Metric::Workload(..)) && !metric.is_tail()
     })
 }
 
 /// Likewise on the percentiles.
-pub fn judge_percentiles(comparisons: &[Comparison]) -> Option<(Trust, &Comparison)> {
+pub fn judge_percentiles(comparisons: &[Comparison]) -> Option<(Agreement, &Comparison)> {
     judge_among(comparisons, Metric::is_tail)
 }
 
 fn judge_among(
     comparisons: &[Comparison],
     counts: fn(Metric) -> bool,
-) -> Option<(Trust, &Comparison)> {
+) -> Option<(Agreement, &Comparison)> {
     let headline = comparisons
         .iter()
         .filter(|c| counts(c.metric) && c.error().is_some());
@@ -102,11 +112,12 @@ fn judge_among(
     let worst = headline
         .clone()
         .max_by(|a, b| size(a).total_cmp(&size(b)))?;
-    let trust = match worst.certain_error() {
-        0.2.. => Trust::Poor,
-        _ if headline.clone().any(|c| c.half_width > 0.1 * c.simulated) => Trust::Unknown,
-        0.05.. => Trust::Rough,
-        _ => Trust::Good,
+    let agreement = match worst.certain_error() {
+        _ if !worst.is_settled => Agreement::Unknown,
+        ROUGH.. => Agreement::Poor,
+        _ if headline.clone().any(|c| c.half_width > VAGUE * c.simulated) => Agreement::Unknown,
+        GOOD.. => Agreement::Rough,
+        _ => Agreement::Good,
     };
-    Some((trust, worst))
+    Some((agreement, worst))
 }
