@@ -3,11 +3,11 @@
 use std::{path::Path, str::FromStr};
 
 use crate::{
-    analysis::{Effort, Engine, Failure, Study},
+    analysis::{Evaluator, Failure, Study},
     formats::{Document, Opened, ReadError, read_path},
     model::{Literal, ModelError, Parameter, Target, TargetRow, limits},
     simulation::Settings,
-    solver::{Choice, Control, Method, Options, Solution},
+    solver::{Choice, Control, Method, Solution},
 };
 
 /// A system of service centers and workloads. Parse one from RON or JMVA text, or [`Model::open`] a
@@ -96,11 +96,10 @@ impl Model {
     /// Solves exactly if that takes a few seconds at most, and else by the best approximation. Without
     /// product form, a seeded simulation checks that and may replace it; see [`Solution::error`].
     pub fn solve(&self) -> Result<Solution, Error> {
-        let effort = Effort::command(Choice::Auto);
-        let (model, engine) = (&self.0.model, effort.for_solution());
-        let mut solution = self.run(&engine)?;
-        if effort.lists_percentiles(model, 1) {
-            engine
+        let (model, evaluator) = (&self.0.model, Evaluator::command(Choice::Auto));
+        let mut solution = self.run(&evaluator)?;
+        if evaluator.lists_percentiles(model, 1) {
+            evaluator
                 .add_percentiles(
                     &model.compile().map_err(invalid)?,
                     &mut solution,
@@ -115,18 +114,15 @@ impl Model {
     /// Solves by one method, for the means. [`Solution::percentile`] still works percentiles out.
     pub fn solve_with(&self, method: Method) -> Result<Solution, Error> {
         match method {
-            Method::Simulation => self.run(&Engine::Simulation(Settings::default())),
-            _ => self.run(&Engine::Analytic(Options::new(
-                Choice::Use(method),
-                Options::PATIENT,
-            ))),
+            Method::Simulation => self.run(&Evaluator::simulating(Settings::default())),
+            _ => self.run(&Evaluator::analytic(Choice::Use(method))),
         }
     }
 
     /// Simulates until the 95% intervals are within the share `precision` of the results, or for 30
     /// seconds.
     pub fn simulate(&self, seed: u64, precision: f64) -> Result<Solution, Error> {
-        self.run(&Engine::Simulation(Settings {
+        self.run(&Evaluator::simulating(Settings {
             seed,
             precision,
             ..Settings::default()
@@ -143,14 +139,14 @@ impl Model {
         model.targets = targets.iter().map(|text| TargetRow::new(text)).collect();
         let parameter = Parameter::resolve(&model, parameter).map_err(invalid)?;
         let control = Control::default();
-        let searched = Study::new(&model, Effort::command(Choice::Auto), &control)
+        let searched = Study::new(&model, Evaluator::command(Choice::Auto), &control)
             .capacity(parameter)
             .map_err(failed)?;
         Ok(searched.capacity.edge().map(|edge| edge.value))
     }
 
-    fn run(&self, engine: &Engine) -> Result<Solution, Error> {
-        engine
+    fn run(&self, evaluator: &Evaluator) -> Result<Solution, Error> {
+        evaluator
             .solve(&self.0.model, &Control::default())
             .map_err(failed)
     }

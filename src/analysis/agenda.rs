@@ -7,12 +7,12 @@
 use std::{sync::Arc, time::Duration};
 
 use super::{
-    Effort, Failure, Outcome, Pace, Solved, Study,
+    Budget, Evaluator, Failure, Outcome, Pace, Solved, Study,
     compare::{Alternative, Scenarios},
     curves::{Curve, Request},
     defaults::Otherwise,
+    evaluator::{Cache, needs_verifying},
     headroom::Headroom,
-    ladder,
 };
 use crate::{
     model::{Model, Parameter},
@@ -81,6 +81,7 @@ pub struct Agenda {
     pub scenario: Option<usize>,
     pub model: Model,
     pub choice: Choice,
+    pub cache: Cache,
     pub chart: Option<Request>,
     /// Whether the other scenarios are drawn too.
     pub overlay: bool,
@@ -126,10 +127,10 @@ impl Agenda {
     }
 
     fn study<'a>(&'a self, pass: Pass<'a>) -> Study<'a> {
-        let effort = Effort::live(self.choice, pass.pace);
+        let evaluator = Evaluator::live(self.choice, pass.pace, &self.cache);
         Study {
             known: self.solved.clone(),
-            ..Study::new(&self.model, effort, pass.observer.control())
+            ..Study::new(&self.model, evaluator, pass.observer.control())
         }
     }
 
@@ -290,20 +291,23 @@ fn solve(study: &Study) -> (Outcome<Arc<Solved>>, bool) {
         Ok(network) => network,
         Err(error) => return (Err(error.into()), false),
     };
-    let engine = study.effort.for_solution();
-    let outcome = engine.solve_compiled(study.model, &network, study.control);
-    let patient = Options::new(study.effort.choice, Options::PATIENT);
+    let evaluator = study.evaluator.within(Budget::SOLUTION);
+    let outcome = evaluator.solve_compiled(study.model, &network, study.control);
+    let patient = Options::new(study.evaluator.choice, Options::PATIENT);
     let analytic = match &outcome {
         Ok(solution) => Some(Ok(solution)),
         Err(Failure::Solve(error)) => Some(Err(error)),
         Err(Failure::Model(_) | Failure::Fitted(_) | Failure::Unclear { .. }) => None,
     };
-    let awaits_check = study.effort.choice == Choice::Auto
-        && analytic.is_some_and(|analytic| ladder::needs_check(&network, analytic));
+    let awaits_check = study.evaluator.choice == Choice::Auto
+        && analytic.is_some_and(|analytic| needs_verifying(&network, analytic));
     let improvable = awaits_check || solver::can_improve(&network, outcome.as_ref().ok(), &patient);
-    let solved = outcome.and_then(|solution| study.judge(&network, solution, &engine, true));
-    let gains_percentiles = !study.effort.lists_percentiles(study.model, 1)
-        && Effort::live(study.effort.choice, Pace::Pause).lists_percentiles(study.model, 1);
+    let solved = outcome.and_then(|solution| study.judge(&network, solution, &evaluator, true));
+    let gains_percentiles = !study.evaluator.lists_percentiles(study.model, 1)
+        && study
+            .evaluator
+            .at(Pace::Pause)
+            .lists_percentiles(study.model, 1);
     let improvable = improvable
         || solved
             .as_ref()

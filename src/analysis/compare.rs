@@ -1,8 +1,7 @@
 //! Scenarios or files side by side.
 
 use super::{
-    Effort, Engine, Failure, Outcome, TargetStatus,
-    headroom::{Headroom, Present},
+    Budget, Evaluator, Failure, Outcome, TargetStatus, headroom::Headroom, limits::Present,
 };
 use crate::{model::Model, solver::Control};
 
@@ -82,8 +81,8 @@ pub struct Comparison(pub Vec<Compared>);
 impl Comparison {
     pub fn of(
         alternatives: &[Alternative],
-        engine: &Engine,
-        effort: &Effort,
+        evaluator: &Evaluator,
+
         control: &Control,
     ) -> Outcome<Self> {
         let pairs = |each: &Alternative| each.model.centers.len() * each.model.workloads.len();
@@ -93,7 +92,7 @@ impl Comparison {
             ));
         }
         let count = alternatives.len();
-        let engine = Effort::for_each_of(engine, count);
+        let evaluator = evaluator.sharing(Budget::SERIES, count);
         let compared = |(index, Alternative { name, model }): (usize, &Alternative)| {
             let control = &control.stage(
                 index as f64 / count as f64,
@@ -101,9 +100,9 @@ impl Comparison {
             );
             let outcome = model.compile().map_err(Failure::from).and_then(|network| {
                 let mut solution =
-                    engine.solve_compiled(model, &network, &control.stage(0.0, 0.6))?;
-                if effort.lists_percentiles(model, 1) {
-                    engine.add_percentiles(&network, &mut solution, &control.part())?;
+                    evaluator.solve_compiled(model, &network, &control.stage(0.0, 0.6))?;
+                if evaluator.lists_percentiles(model, 1) {
+                    evaluator.add_percentiles(&network, &mut solution, &control.part())?;
                 }
                 Ok(solution)
             });
@@ -115,13 +114,16 @@ impl Comparison {
                 Err(_) => Vec::new(),
             };
             let solution = outcome.as_ref().ok();
-            let searcher = Effort::for_each_of(&effort.for_headroom(solution), 3 * count);
+            let searcher = evaluator
+                .at(evaluator.pace)
+                .for_headroom(solution)
+                .sharing(Budget::SERIES, 3 * count);
             let present = solution.map(|solution| Present {
                 solution,
                 end: None,
             });
             let headroom = Headroom::of(model, present, &searcher, &control.stage(0.6, 1.0));
-            let headroom = headroom.unwrap_or_default();
+
             Ok(Compared {
                 name: name.clone(),
                 model: model.clone(),

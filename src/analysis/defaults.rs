@@ -2,9 +2,9 @@
 //! shares its servers, and that its service times are exponential.
 
 use super::{
-    Engine,
+    Budget, Evaluator,
     capacity::{Edge, Search},
-    ladder::tails_of,
+    tails_of,
 };
 use crate::{
     model::{CenterField, Discipline, Kind, Literal, Metric, Model, Parameter, Percentile, Target},
@@ -18,8 +18,6 @@ const MIN_SHARE: f64 = 0.15;
 const MAX_CENTERS: usize = 3;
 /// Constant times, and ones with a long tail.
 pub const OTHER_CVS: [f64; 2] = [0.0, 2.0];
-/// Seconds for each exact solve. These figures are an aside, and must not hold the answer up.
-const BUDGET: f64 = 0.001;
 
 /// What is asked.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -56,8 +54,8 @@ impl Otherwise {
                 .percentiles
                 .map(|_| Metric::percentile_of(w, Percentile::P99))
         })?;
-        let engine = Engine::default().hurried(BUDGET);
-        let answer = |changed: &Model| engine.solve(changed, &control.part()).ok()?.tail(metric);
+        let evaluator = Evaluator::default().within(Budget::ASIDE);
+        let answer = |changed: &Model| evaluator.solve(changed, &control.part()).ok()?.tail(metric);
         let now = solution.value(metric)?;
         // Formulas that a simulation has overruled are no better on another model.
         let is_overruled = |own: Estimate| (own.value / now - 1.0).abs() > 2.0 * NOTICEABLE;
@@ -87,11 +85,11 @@ impl Otherwise {
             ref solution,
             ..
         } = *edge;
-        let engine = Engine::default().hurried(BUDGET);
+        let evaluator = Evaluator::default().within(Budget::ASIDE);
         let answer = |changed: &Model| {
             let changed = changed.with(parameter, value).ok()?;
             let search =
-                Search::new(&changed, parameter, targets, &engine, &control.part()).ok()?;
+                Search::new(&changed, parameter, targets, &evaluator, &control.part()).ok()?;
             let found = search.coarsely().run().ok()?;
             let edge = found.edge()?;
             Some(edge.accuracy().of(edge.value))

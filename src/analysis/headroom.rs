@@ -4,9 +4,9 @@
 
 use super::storm::Storm;
 use super::{
-    Engine, Outcome, TargetStatus,
-    capacity::{Capacity, Finding, Search, Side},
-    limits::{End, Ending},
+    Evaluator, Failure, Outcome, TargetStatus,
+    capacity::{Beyond, Capacity, Finding, Search, Side},
+    limits::{End, Ending, Present},
     uncertainty::EdgeRange,
 };
 use crate::{
@@ -17,6 +17,8 @@ use crate::{
 
 /// Each further target costs a search.
 const MAX_FORECASTS: usize = 20;
+/// Enough for a figure that is shown to two digits.
+pub(super) const CONFIRMATIONS: usize = 3;
 /// Less growth than this share rounds to none in a sentence.
 pub const NO_ROOM: f64 = 0.005;
 /// With less room than this share, the bottleneck is over 90% full, which deserves a warning.
@@ -36,6 +38,10 @@ pub struct Headroom {
     /// Where growth ends whatever the targets. `None` also while the model has no solution.
     pub end: Option<End>,
     pub growth: Option<Growth>,
+    /// Why it is not known how far the targets hold, if that is so.
+    pub unknown: Option<Failure>,
+    /// Whether no method could tell if it recovers from a spike.
+    pub is_storm_unknown: bool,
 }
 
 /// What happens when the headroom is used up.
@@ -45,6 +51,8 @@ pub enum GivesWay<'a> {
     End(Ending),
     /// It would not recover from a spike.
     Storm,
+    /// No method could tell. The headroom, if there is one, is the least that it can be.
+    Unknown,
 }
 
 /// When growth uses some room up.
@@ -61,47 +69,72 @@ pub enum Horizon {
 pub struct Forecast {
     pub target: Target,
     pub horizon: Horizon,
-    /// Whether the target holds to the last, so that the horizon is that of an overload.
-    pub outlasts_the_model: bool,
-}
-
-/// A solved model, as far as the headroom needs it.
-#[derive(Clone, Copy)]
-pub struct Present<'a> {
-    pub solution: &'a Solution,
-    pub end: Option<End>,
+    /// What comes at the horizon, which may be an overload while the target still holds.
+    pub beyond: Option<Beyond>,
 }
 
 impl Headroom {
-    /// `present` is `None` in overload.
+    /// `present` is `None` in overload. A search that fails leaves the headroom unknown rather than
+    /// the model unsolved.
     pub fn of(
         model: &Model,
         present: Option<Present>,
-        engine: &Engine,
+        evaluator: &Evaluator,
         control: &Control,
-    ) -> Outcome<Self> {
-        let mut headroom = Self::confirmed_at_most(3, model, present, engine, control)?;
+    ) -> Self {
+        let mut headroom =
+            Self::confirmed_at_most(CONFIRMATIONS, model, present, evaluator, control);
         if let Some(found) = headroom
             .capacity
             .as_ref()
             .filter(|_| !headroom.is_of_failures)
         {
-            let targets = model.parsed_targets()?;
-            headroom.edge_range = EdgeRange::of(model, found, &targets, headroom.end, control)?;
+            let range = || {
+                EdgeRange::of(
+                    model,
+                    found,
+                    &model.parsed_targets()?,
+                    headroom.end,
+                    control,
+                )
+            };
+            headroom.edge_range = range().unwrap_or_default();
         }
-        Ok(headroom)
+        headroom
     }
 
     pub(super) fn confirmed_at_most(
         confirmations: usize,
         model: &Model,
         present: Option<Present>,
-        engine: &Engine,
+        evaluator: &Evaluator,
+        control: &Control,
+    ) -> Self {
+        Self::search(confirmations, model, present, evaluator, control).unwrap_or_else(|failure| {
+            Self {
+                unknown: Some(failure),
+                is_storm_unknown: true,
+                ..Self::default()
+            }
+        })
+    }
+
+    fn search(
+        confirmations: usize,
+        model: &Model,
+        present: Option<Present>,
+        evaluator: &Evaluator,
         control: &Control,
     ) -> Outcome<Self> {
         let network = model.compile()?;
         let search = |targets: &[Target]| {
-            let search = Search::new(model, Parameter::growing(model), targets, engine, control)?;
+            let search = Search::new(
+                model,
+                Parameter::growing(model),
+                targets,
+                evaluator,
+                control,
+            )?;
             let search = search.roughly().given(present);
             search.confirmed_at_most(confirmations).run()
         };
@@ -117,16 +150,20 @@ impl Headroom {
             search(&[tolerated])
                 .ok()
                 .filter(|found| match &found.answer {
-                    Finding::Edge(edge) => edge.limit.is_some() && edge.side == Side::Most,
-                    Finding::NoValue(closest) => closest.is_some(),
+                    Finding::Edge(edge) => edge.limit().is_some() && edge.side == Side::Most,
+                    Finding::NoValue { closest, .. } => closest.is_some(),
                     Finding::EveryValue => false,
                 })
         } else {
             None
         };
+        let storm = Storm::of(model, &network, control);
+        control.check()?;
         Ok(Self {
+            unknown: None,
+            is_storm_unknown: storm.is_err(),
             is_of_failures: targets.is_empty() && capacity.is_some(),
-            storm: Storm::of(model, &network, control)?,
+            storm: storm.unwrap_or_default(),
             capacity,
             edge_range: None,
             end: present.and_then(|present| present.end),
@@ -135,11 +172,16 @@ impl Headroom {
     }
 
     /// The most traffic, as a multiple of today's: zero if none meets the targets, and `None` if
-    /// nothing limits it.
+    /// nothing limits it or [`Self::gives_way`] says that it is unknown.
     pub fn factor(&self) -> Option<f64> {
         self.limiting_storm()
             .map(|storm| storm.recovers_below)
             .or(self.factor_when_calm())
+    }
+
+    /// Whether it would recover from a spike at today's traffic, if that is known.
+    pub fn recovers(&self) -> Option<bool> {
+        (!self.is_storm_unknown).then(|| !self.storm.is_some_and(Storm::threatens))
     }
 
     /// The risk of a storm, if that comes before anything else gives way.
@@ -182,16 +224,18 @@ impl Headroom {
     pub fn gives_way(&self) -> Option<GivesWay<'_>> {
         if self.limiting_storm().is_some() {
             return Some(GivesWay::Storm);
+        } else if self.unknown.is_some() {
+            return Some(GivesWay::Unknown);
         }
         let Some(capacity) = &self.capacity else {
             return Some(GivesWay::End(self.end?.ending));
         };
         let edge = capacity.edge().filter(|edge| edge.side == Side::Most)?;
-        Some(
-            edge.limit
-                .as_ref()
-                .map_or(GivesWay::End(Ending::Overload), GivesWay::Target),
-        )
+        Some(match &edge.beyond {
+            Beyond::Missed(target) => GivesWay::Target(target),
+            Beyond::Overload => GivesWay::End(Ending::Overload),
+            Beyond::Unknown => GivesWay::Unknown,
+        })
     }
 
     /// `None` without a growth.
@@ -218,7 +262,7 @@ impl Headroom {
         &self,
         model: &Model,
         present: &Solution,
-        engine: &Engine,
+        evaluator: &Evaluator,
         control: &Control,
     ) -> Outcome<Vec<Forecast>> {
         let (Some(growth), Some(all)) = (self.growth, &self.capacity) else {
@@ -227,7 +271,7 @@ impl Headroom {
         let targets = model.parsed_targets()?;
         let forecast = |status: TargetStatus| {
             let is_first = all.edge().is_some_and(|edge| {
-                edge.includes(all.current) && edge.limit.as_ref() == Some(&status.target)
+                edge.includes(all.current) && edge.limit() == Some(&status.target)
             });
             let own = if status.is_met() != Some(true) {
                 None
@@ -238,7 +282,7 @@ impl Headroom {
                     model,
                     all.parameter,
                     std::slice::from_ref(&status.target),
-                    engine,
+                    evaluator,
                     &control.part(),
                 )?;
                 Some(
@@ -256,10 +300,10 @@ impl Headroom {
                 horizon: own
                     .as_ref()
                     .map_or(Horizon::Already, |own| horizon(growth, own)),
-                outlasts_the_model: own
+                beyond: own
                     .as_ref()
                     .and_then(Capacity::edge)
-                    .is_some_and(|edge| edge.limit.is_none()),
+                    .map(|edge| edge.beyond.clone()),
                 target: status.target,
             })
         };
@@ -275,13 +319,13 @@ fn most(capacity: &Capacity) -> Option<f64> {
     match &capacity.answer {
         Finding::Edge(edge) => (edge.side == Side::Most).then_some(edge.value),
         Finding::EveryValue => None,
-        Finding::NoValue(_) => Some(0.0),
+        Finding::NoValue { .. } => Some(0.0),
     }
 }
 
 fn horizon(growth: Growth, capacity: &Capacity) -> Horizon {
     match &capacity.answer {
-        Finding::NoValue(_) => Horizon::Already,
+        Finding::NoValue { .. } => Horizon::Already,
         Finding::Edge(edge) if !edge.includes(capacity.current) => Horizon::Already,
         Finding::Edge(edge) if edge.side == Side::Most && capacity.current > 0.0 => {
             Horizon::In(growth.periods_to(edge.value / capacity.current))

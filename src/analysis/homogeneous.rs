@@ -1,13 +1,13 @@
 //! Product-form models of an observed closed system (Balbo and Denning, 1978).
 
-use super::{Engine, Failure, Outcome};
+use super::{Evaluator, Failure, Outcome};
 use crate::{
     model::{
         Center, Count, Demand, Kind, Load, Model, Name, Service, Speedup, Workload, limits,
         rounded, unused_name,
     },
     simulation::{self, Occupation, Settings},
-    solver::{self, Choice, Control, Method, Options, Solution},
+    solver::{self, Choice, Control, Method, Solution},
 };
 
 const MAX_ROUNDS: usize = 3_000;
@@ -283,7 +283,7 @@ impl Observation {
             }
         }
         let unscaled =
-            Engine::default().solve(&self.model(Variant::Equivalent, &functions)?, control)?;
+            Evaluator::default().solve(&self.model(Variant::Equivalent, &functions)?, control)?;
         for time in functions.iter_mut().flatten() {
             *time *= unscaled.throughput() / self.throughput();
         }
@@ -316,9 +316,8 @@ impl Observation {
             Variant::LoadDependent,
             &functions(&|device| device.service_function(self.jobs)),
         )?;
-        let by = |method, model: &Model| {
-            Engine::Analytic(Options::new(Choice::Use(method), 0.0)).solve(model, control)
-        };
+        let by =
+            |method, model: &Model| Evaluator::analytic(Choice::Use(method)).solve(model, control);
         let mut variable = independent.clone();
         let epf = self.devices.iter().enumerate().try_for_each(|(k, device)| {
             let cv = device

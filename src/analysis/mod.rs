@@ -1,26 +1,27 @@
 //! Questions that take many solutions to answer: curves, capacity, advice, fitting, and the
 //! operational laws.
 //!
-//! The front ends hold no policy. They put questions to a [`Study`]; `ladder.rs` says how an answer
-//! is reached, `effort.rs` how hard each is tried, and `agenda.rs` in which order while a model is
-//! being edited.
+//! The front ends hold no policy. They put questions to a [`Study`]; the [`Evaluator`] says how an
+//! answer is reached and how hard it is tried, and `agenda.rs` in which order while a model is being
+//! edited.
 
 pub mod advice;
 pub mod agenda;
 pub mod agreement;
 pub mod capacity;
 pub mod compare;
-mod correction;
+
 pub mod curves;
 pub mod defaults;
-mod effort;
-mod engine;
+pub mod evaluator;
+mod failure;
 pub mod fit;
 pub mod headroom;
 pub mod homogeneous;
-pub mod ladder;
+
 pub mod laws;
 pub mod limits;
+pub mod measured;
 pub mod plan;
 pub mod sensitivity;
 mod status;
@@ -37,7 +38,7 @@ pub mod validation;
 #[cfg(test)]
 mod tests;
 
-pub use effort::{Effort, Pace};
-pub use engine::{Engine, Failure, FittedOverload, Outcome, subject_metric};
-pub use status::{TargetStatus, Verdict};
+pub use evaluator::{Budget, Evaluator, Pace};
+pub use failure::{Failure, FittedOverload, Outcome};
+pub use status::{TargetStatus, Verdict, subject_metric, tails_of};
 pub use study::{Advised, Searched, Series, Solved, Study, Validated};

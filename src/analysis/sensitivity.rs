@@ -1,16 +1,14 @@
 //! How much the results move with each input, which tells which measurement to get right.
 
-use super::{Engine, Outcome, advice::headline};
+use super::{Budget, Evaluator, Outcome, advice::headline};
 use crate::{
     model::{DemandField, Dimension, Model, Parameter, WorkloadField},
-    solver::{Control, Solution, bounds::Subject},
+    solver::{Choice, Control, Solution, bounds::Subject},
 };
 
 /// Of each kind of input, only those likely to matter most are tried.
 const MAX_TRIED: usize = 12;
 const STEP: f64 = 0.002;
-/// Seconds for each exact solve.
-const BUDGET: f64 = 0.02;
 
 /// The percent change in each result for 1% more of the input.
 #[derive(Clone, Debug, PartialEq)]
@@ -63,25 +61,21 @@ fn inputs(model: &Model, solution: &Solution) -> Vec<Parameter> {
 pub fn sensitivities(
     model: &Model,
     subject: Subject,
-    engine: &Engine,
+    evaluator: &Evaluator,
     control: &Control,
 ) -> Outcome<Vec<Sensitivity>> {
     let network = model.compile()?;
     let control = control.part();
-    let base = engine
+    let base = evaluator
         .shared_by(2 * MAX_TRIED)
-        .hurried(BUDGET)
-        .briefer(0)
+        .within(Budget::SENSITIVITY)
         .solve_network(&network, &control);
     // Simulated figures are too noisy to take differences of.
     let Ok(base) = base else {
         return Ok(control.check().map(|()| Vec::new())?);
     };
     // A change of method between the two sides would swamp the difference.
-    let engine = Engine::Analytic(crate::solver::Options::new(
-        crate::solver::Choice::Use(base.method),
-        0.01,
-    ));
+    let evaluator = Evaluator::analytic(Choice::Use(base.method)).within(Budget::SENSITIVITY);
     let results = |solution: &Solution| {
         let (throughput, response_time) = headline(model, subject, solution);
         [response_time, throughput]
@@ -98,7 +92,7 @@ pub fn sensitivities(
             let solution = model
                 .compile_with(&network, parameter, value)
                 .ok()
-                .and_then(|changed| engine.solve_network(&changed, &control).ok());
+                .and_then(|changed| evaluator.solve_network(&changed, &control).ok());
             match solution {
                 Some(solution) if value > 0.0 => (value, results(&solution)),
                 _ => (now, results(&base)),

@@ -1,8 +1,8 @@
 //! How a result stands to its target.
 
 use crate::{
-    model::Target,
-    solver::{Accuracy, Estimate, FitError, Solution},
+    model::{Metric, Target, WorkloadResult},
+    solver::{Accuracy, Estimate, FitError, Solution, bounds::Subject},
 };
 
 /// A target and the result that it is about.
@@ -84,5 +84,23 @@ impl TargetStatus {
             (_, true) => Verdict::Met,
             (_, false) => Verdict::Missed,
         }
+    }
+}
+
+/// The percentiles and waits that `targets` are about.
+pub fn tails_of(targets: &[Target]) -> Vec<Metric> {
+    let mut tails = Vec::new();
+    for Target { metric, .. } in targets {
+        if metric.is_tail() && !tails.contains(metric) {
+            tails.push(*metric);
+        }
+    }
+    tails
+}
+
+pub fn subject_metric(subject: Subject, result: WorkloadResult) -> Metric {
+    match subject {
+        Subject::Workload(w) => Metric::Workload(w, result),
+        Subject::System => Metric::System(result),
     }
 }

@@ -23,7 +23,8 @@ pub struct Storm {
 }
 
 impl Storm {
-    /// `None` if the model recovers from a spike at any load that it can bear.
+    /// `None` if the model recovers from a spike at any load that it can bear, and an error if no
+    /// method can tell.
     pub fn of(model: &Model, network: &Network, control: &Control) -> Outcome<Option<Self>> {
         if !network.can_storm() {
             return Ok(None);
@@ -62,10 +63,7 @@ fn threshold(
             found => Ok(found.unwrap_or(true)),
         }
     };
-    let is_in_one = match storms(1.0) {
-        Ok(found) => found,
-        Err(_) => return Ok(control.check().map(|()| None)?),
-    };
+    let is_in_one = storms(1.0)?;
     let stride = if is_in_one { 0.5 } else { 2.0 };
     let mut near = 1.0;
     while storms(near * stride)? == is_in_one {

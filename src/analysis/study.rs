@@ -4,37 +4,35 @@
 use std::sync::Arc;
 
 use super::{
-    Effort, Engine, Outcome, Pace, TargetStatus,
+    Budget, Evaluator, Outcome, Pace, TargetStatus,
     advice::{Advice, advise},
     capacity::{Capacity, Finding, Search},
     compare::{Alternative, Comparison},
     curves::{Curve, Request, curves},
     defaults::Otherwise,
-    headroom::{Forecast, Headroom, Present},
-    ladder::{self, Watch},
-    limits::Limits,
+    evaluator::Watch,
+    headroom::{Forecast, Headroom},
+    limits::{Limits, Present},
     sensitivity::{Sensitivity, sensitivities},
     storm::Storm,
-    sweep,
+    sweep, tails_of,
     timeline::Timeline,
     uncertainty::{self, EdgeRange},
     validation::{Check, validate},
 };
 use crate::{
     model::{Metric, Model, Network, Parameter, Percentile, Profile, Sweep, Target},
-    solver::{Choice, Control, Distributions, Options, Solution, bounds::Subject},
+    solver::{Control, Solution, bounds::Subject},
 };
 
 /// Upgrades are suggested unasked only up to this many pairs of a workload and a center.
 const MAX_PAIRS_FOR_SUGGESTIONS: usize = 500;
 const MAX_SUGGESTIONS: usize = 6;
-/// Seconds for an exact solution that is only where a question starts.
-const STARTING_BUDGET: f64 = 0.6;
 
-/// Answers questions about one model, with a given effort.
+/// Answers questions about one model.
 pub struct Study<'a> {
     pub model: &'a Model,
-    pub effort: Effort,
+    pub evaluator: Evaluator,
     pub control: &'a Control,
     /// The model's solution, if it has been found already.
     pub known: Option<Arc<Solved>>,
@@ -104,10 +102,10 @@ pub struct Validated {
 }
 
 impl<'a> Study<'a> {
-    pub fn new(model: &'a Model, effort: Effort, control: &'a Control) -> Self {
+    pub fn new(model: &'a Model, evaluator: Evaluator, control: &'a Control) -> Self {
         Self {
             model,
-            effort,
+            evaluator,
             control,
             known: None,
         }
@@ -115,19 +113,19 @@ impl<'a> Study<'a> {
 
     /// The solution, without its headroom.
     pub fn solve(&self) -> Outcome<Solved> {
-        self.solve_by(&self.effort.for_solution(), true)
+        self.solve_by(&self.evaluator.within(Budget::SOLUTION), true)
     }
 
     /// Likewise, without the percentiles that no target is about.
     pub fn solve_for_means(&self) -> Outcome<Solved> {
-        self.solve_by(&self.effort.for_solution(), false)
+        self.solve_by(&self.evaluator.within(Budget::SOLUTION), false)
     }
 
-    fn solve_by(&self, engine: &Engine, with_percentiles: bool) -> Outcome<Solved> {
+    fn solve_by(&self, evaluator: &Evaluator, with_percentiles: bool) -> Outcome<Solved> {
         let network = self.model.compile()?;
-        let solution = engine.solve_compiled(self.model, &network, self.control);
+        let solution = evaluator.solve_compiled(self.model, &network, self.control);
         let solution = solution.map_err(|failure| uncertainty::explained(self.model, failure))?;
-        self.judge(&network, solution, engine, with_percentiles)
+        self.judge(&network, solution, evaluator, with_percentiles)
     }
 
     /// Adds what follows from the solution of `network`, which is the model's.
@@ -135,32 +133,31 @@ impl<'a> Study<'a> {
         &self,
         network: &Network,
         mut solution: Solution,
-        engine: &Engine,
+        evaluator: &Evaluator,
         with_percentiles: bool,
     ) -> Outcome<Solved> {
         let mut shown = Vec::new();
-        if with_percentiles && self.effort.lists_percentiles(self.model, 1) {
-            engine.add_percentiles(network, &mut solution, self.control)?;
+        if with_percentiles && self.evaluator.lists_percentiles(self.model, 1) {
+            evaluator.add_percentiles(network, &mut solution, self.control)?;
             solution.list_waits();
             shown.extend(solution.usual_percentiles());
         }
         let targets = self.model.parsed_targets()?;
-        let watch = Watch {
-            results: &shown,
-            targets: &targets,
-        };
+        let watched = [Watch::results(&shown), Watch::targets(&targets)];
         let limits = Limits::of(
             self.model,
             network,
             &solution,
-            engine.events(),
+            evaluator.events(),
             self.control,
         )?;
         Ok(Solved {
             model: self.model.clone(),
-            awaits_check: self.effort.choice == Choice::Auto
-                && (ladder::needs_check(network, Ok(&solution))
-                    || engine.events() == 0 && watch.needs_check(&solution)),
+            awaits_check: evaluator.verifies()
+                && evaluator.events() == 0
+                && watched
+                    .iter()
+                    .any(|watch| watch.would_gain(network, Ok(&solution))),
             targets: uncertainty::statuses(
                 self.model,
                 &targets,
@@ -180,25 +177,20 @@ impl<'a> Study<'a> {
         if let Some(known) = &self.known {
             return Ok(known.clone());
         }
-        let quick = Effort {
-            pace: Pace::Keystroke,
-            ..self.effort.clone()
-        };
-        self.solve_by(&quick.for_solution(), true).map(Arc::new)
+        let quick = self.evaluator.at(Pace::Keystroke).within(Budget::SOLUTION);
+        self.solve_by(&quick, true).map(Arc::new)
     }
 
-    /// A search that fails leaves the headroom unsaid rather than the model unsolved.
     pub fn headroom(&self, solved: Option<&Solved>) -> Headroom {
-        let engine = self
-            .effort
+        let evaluator = self
+            .evaluator
             .for_headroom(solved.map(|solved| &solved.solution));
         Headroom::of(
             self.model,
             solved.map(Solved::present),
-            &engine,
+            &evaluator,
             self.control,
         )
-        .unwrap_or_default()
     }
 
     /// What the percentile that matters most would be without the defaults that it rests on.
@@ -223,13 +215,13 @@ impl<'a> Study<'a> {
         let control = self.control.stage(start, end);
         work(&Study {
             known: self.known.clone(),
-            ..Study::new(self.model, self.effort.clone(), &control)
+            ..Study::new(self.model, self.evaluator.clone(), &control)
         })
     }
 
     /// Solves so that every target can be judged.
     pub fn check(&self) -> Outcome<Solved> {
-        if !self.effort.always_simulates {
+        if !self.evaluator.only_simulates() {
             let solved = self.stage(0.0, 0.6, |study| study.solve_for_means())?;
             if solved
                 .targets
@@ -240,16 +232,19 @@ impl<'a> Study<'a> {
             }
         }
         // Without a headroom, which would rest on other figures than the targets do.
-        self.solve_by(&self.effort.simulator(), false)
+        self.solve_by(
+            &Evaluator::simulating(self.evaluator.settings.clone()),
+            false,
+        )
     }
 
     /// The solution that a search or the advice starts from, which is `None` in overload. It is the
     /// one that `solve` gives, unless that takes an exact method seconds.
-    fn starting_point(&self, engine: &Engine) -> Outcome<Option<Arc<Solved>>> {
-        if self.known.is_some() && engine.options().is_some() {
+    fn starting_point(&self, evaluator: &Evaluator) -> Outcome<Option<Arc<Solved>>> {
+        if self.known.is_some() && evaluator.options().is_some() {
             return Ok(self.known.clone());
         }
-        match self.solve_by(&engine.hurried(STARTING_BUDGET), false) {
+        match self.solve_by(&evaluator.within(Budget::STARTING_POINT), false) {
             Err(failure) if failure.is_overload() => Ok(None),
             solved => Ok(Some(Arc::new(solved?))),
         }
@@ -265,14 +260,18 @@ impl<'a> Study<'a> {
     }
 
     fn search(&self, parameter: Parameter, with_forecasts: bool) -> Outcome<Searched> {
-        let engine = self.effort.for_question();
+        let evaluator = &self.evaluator;
         let targets = self.model.parsed_targets()?;
-        let start = if engine.options().is_some() { 0.3 } else { 0.0 };
+        let start = if evaluator.options().is_some() {
+            0.3
+        } else {
+            0.0
+        };
         let control = self.control.stage(start, 1.0);
-        let search = Search::new(self.model, parameter, &targets, &engine, &control)?;
+        let search = Search::new(self.model, parameter, &targets, &evaluator, &control)?;
         // Without it the search goes on, since other values may have a solution.
-        let solved = if with_forecasts || engine.options().is_some() {
-            self.stage(0.0, start, |study| study.starting_point(&engine))
+        let solved = if with_forecasts || evaluator.options().is_some() {
+            self.stage(0.0, start, |study| study.starting_point(&evaluator))
                 .unwrap_or_default()
         } else {
             None
@@ -280,7 +279,7 @@ impl<'a> Study<'a> {
         let mut capacity = search.given(solved.as_deref().map(Solved::present)).run()?;
         if let Finding::Edge(edge) = &mut capacity.answer
             && edge.is_set_by_a_tail()
-            && self.effort.lists_percentiles(self.model, 1)
+            && self.evaluator.lists_percentiles(self.model, 1)
         {
             edge.solution.list_percentiles();
         }
@@ -294,14 +293,13 @@ impl<'a> Study<'a> {
                     ..Headroom::default()
                 }
             } else {
-                Headroom::of(self.model, Some(solved.present()), &engine, &control)?
+                Headroom::of(self.model, Some(solved.present()), &evaluator, &control)
             };
-            forecasts = headroom.forecasts(self.model, &solved.solution, &engine, &control)?;
+            forecasts = headroom.forecasts(self.model, &solved.solution, &evaluator, &control)?;
         }
         let otherwise = capacity.edge().and_then(|edge| {
             let metric = edge
-                .limit
-                .as_ref()
+                .limit()
                 .map(|target| target.metric)
                 .filter(|metric| metric.is_tail())?;
             Otherwise::of_edge(
@@ -317,7 +315,8 @@ impl<'a> Study<'a> {
             .map(|edge| self.model.with(parameter, edge.value))
             .transpose()?;
         let storm = match there {
-            Some(there) => Storm::of(&there, &there.compile()?, self.control)?
+            Some(there) => Storm::of(&there, &there.compile()?, self.control)
+                .unwrap_or_default()
                 .filter(|storm| storm.threatens())
                 .map(|storm| (there, storm)),
             None => None,
@@ -335,17 +334,17 @@ impl<'a> Study<'a> {
     }
 
     pub fn advice(&self, subject: Subject) -> Outcome<Advised> {
-        let engine = self.effort.for_question();
-        let solved = self.stage(0.0, 0.3, |study| study.starting_point(&engine))?;
+        let evaluator = &self.evaluator;
+        let solved = self.stage(0.0, 0.3, |study| study.starting_point(&evaluator))?;
         let advice = advise(
             self.model,
             solved.as_deref(),
             subject,
-            &engine,
+            &evaluator,
             &self.control.stage(0.3, 1.0),
         )?;
         let sensitivities = match solved {
-            Some(_) => sensitivities(self.model, subject, &engine, self.control)?,
+            Some(_) => sensitivities(self.model, subject, &evaluator, self.control)?,
             None => Vec::new(),
         };
         Ok(Advised {
@@ -361,13 +360,13 @@ impl<'a> Study<'a> {
         if self.model.centers.len() * self.model.workloads.len() > MAX_PAIRS_FOR_SUGGESTIONS {
             return Ok(None);
         }
-        let engine = self.effort.for_suggestions();
-        let solved = self.starting_point(&engine)?;
+        let evaluator = self.evaluator.within(Budget::SUGGESTIONS);
+        let solved = self.starting_point(&evaluator)?;
         let mut advice = advise(
             self.model,
             solved.as_deref(),
             subject,
-            &engine,
+            &evaluator,
             self.control,
         )?;
         if advice.upgrades.is_empty() {
@@ -384,9 +383,9 @@ impl<'a> Study<'a> {
 
     /// With each workload's p99 if there is time for those, and whatever the targets are about.
     pub fn sweep(&self, along: &Sweep) -> Outcome<Series> {
-        let mut tails = ladder::tails_of(&self.model.parsed_targets()?);
+        let mut tails = tails_of(&self.model.parsed_targets()?);
         let lists = self
-            .effort
+            .evaluator
             .lists_percentiles(self.model, along.values.len());
         let mut checked = tails.clone();
         for w in (0..self.model.workloads.len()).filter(|_| lists) {
@@ -409,11 +408,11 @@ impl<'a> Study<'a> {
             }
             solution
         };
-        let engine = self.effort.for_question();
+        let evaluator = &self.evaluator;
         let points = sweep::sweep(
             self.model,
             along,
-            &engine,
+            &evaluator,
             sweep::Checks::thorough(&checked),
             self.control,
             keep,
@@ -425,7 +424,7 @@ impl<'a> Study<'a> {
         Timeline::of(
             self.model,
             profile,
-            self.effort.for_timeline(),
+            Budget::TIMELINE.at(self.evaluator.pace).events,
             self.control,
         )
     }
@@ -435,7 +434,7 @@ impl<'a> Study<'a> {
     }
 
     pub fn validation(&self) -> Outcome<Validated> {
-        let checks = validate(self.model, &self.effort.for_question(), self.control)?;
+        let checks = validate(self.model, &self.evaluator, self.control)?;
         Ok(Validated {
             model: self.model.clone(),
             checks,
@@ -444,21 +443,14 @@ impl<'a> Study<'a> {
 
     /// A solution with the queue-length distribution of `center`, if any method gives it.
     pub fn distribution(&self, center: usize) -> Outcome {
-        let distributions = Distributions::Of(vec![center]);
-        let options = Options {
-            distributions,
-            ..Options::new(Choice::Auto, Options::PATIENT)
-        };
-        Engine::Analytic(options).solve(self.model, self.control)
+        Evaluator::distribution(self.model, center, self.control)
     }
 
     /// `scenarios` are the model's own, and share one budget.
     pub fn comparison(&self, scenarios: &[Alternative]) -> Outcome<Comparison> {
-        let effort = &self.effort;
         Comparison::of(
             scenarios,
-            &effort.for_question().shared_by(scenarios.len()),
-            effort,
+            &self.evaluator.shared_by(scenarios.len()),
             self.control,
         )
     }
@@ -466,12 +458,6 @@ impl<'a> Study<'a> {
     /// `scenarios` are the model itself, and then those to draw over it.
     pub fn curves(&self, scenarios: &[Alternative], request: &Request) -> Outcome<Vec<Curve>> {
         let present = self.known.as_ref().map(|solved| &solved.solution);
-        curves(
-            scenarios,
-            present,
-            request,
-            &self.effort.for_curves(self.model),
-            self.control,
-        )
+        curves(scenarios, present, request, &self.evaluator, self.control)
     }
 }

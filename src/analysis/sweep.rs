@@ -3,10 +3,10 @@
 use rayon::prelude::*;
 
 use super::{
-    Effort, Engine, Failure, Outcome,
-    correction::CalibrationPoints,
-    ladder::{self, Watch},
+    Budget, Evaluator, Failure, Outcome,
+    evaluator::{CalibrationPoints, Watch},
 };
+use crate::simulation::Events;
 use crate::{
     model::{Metric, Model, Network, Parameter, Sweep, WorkloadField, rounded},
     solver::{self, Control, Solution, SolveError},
@@ -33,13 +33,6 @@ impl<'a> Checks<'a> {
             most: 24,
             present: None,
             tails,
-        }
-    }
-
-    fn watch(self) -> Watch<'a> {
-        Watch {
-            results: self.tails,
-            targets: &[],
         }
     }
 }
@@ -90,14 +83,14 @@ fn really_solved(
 pub fn sweep<T: Send>(
     model: &Model,
     sweep: &Sweep,
-    engine: &Engine,
+    evaluator: &Evaluator,
     checks: Checks,
     control: &Control,
     keep: impl Fn(&Network, Solution) -> T + Sync,
 ) -> Outcome<Vec<Point<T>>> {
     let base = model.compile()?;
     let at_once = (PAIRS_AT_ONCE / (base.stations.len() * base.classes.len())).clamp(2, 20_000);
-    let engine = engine.shared_by(sweep.values.len().div_ceil(at_once));
+    let evaluator = evaluator.shared_by(sweep.values.len().div_ceil(at_once));
     let mut points: Vec<Point<T>> = Vec::new();
     for values in sweep.values.chunks(at_once) {
         let first = points.len();
@@ -130,18 +123,18 @@ pub fn sweep<T: Send>(
                 outcome,
             });
         }
-        let has_doubt = || {
+        let may_be_corrected = || {
             let is_corrected = checks
                 .present
                 .is_some_and(|present| present.tails.simulated.is_some());
-            (engine.events() > 0 || is_corrected)
+            (evaluator.events() > 0 || is_corrected)
                 && (!checks.tails.is_empty()
                     || networks
                         .iter()
                         .any(|network| !solver::has_product_form(network)))
         };
-        let outcomes = match &engine {
-            Engine::Checked(options, _) if has_doubt() => {
+        let outcomes = match &evaluator.options() {
+            Some(options) if evaluator.verifies() && may_be_corrected() => {
                 let rough = solver::solve_all(
                     &networks,
                     options,
@@ -154,23 +147,21 @@ pub fn sweep<T: Send>(
                     networks: &networks,
                     current: sweep.parameter.number(model),
                 };
-                let checked = series.check(rough, &engine, checks, &control.stage(0.2, 1.0));
+                let checked = series.check(rough, &evaluator, checks, &control.stage(0.2, 1.0));
                 let kept = |(outcome, network): (Result<Solution, SolveError>, _)| {
                     Ok(keep(network, outcome?))
                 };
                 checked.into_par_iter().zip(&networks).map(kept).collect()
             }
-            Engine::Checked(options, _) | Engine::Analytic(options) => {
-                solver::solve_all(&networks, options, control, |index, solution| {
-                    keep(&networks[index], solution)
-                })
-            }
-            Engine::Simulation(_) => (networks.iter().enumerate())
+            Some(options) => solver::solve_all(&networks, options, control, |index, solution| {
+                keep(&networks[index], solution)
+            }),
+            None => (networks.iter().enumerate())
                 .map(|(index, network)| {
                     control.report((first + index) as f64 / sweep.values.len() as f64);
                     Ok(keep(
                         network,
-                        engine.solve_network(network, &control.part())?,
+                        evaluator.solve_network(network, &control.part())?,
                     ))
                 })
                 .collect(),
@@ -192,65 +183,57 @@ struct Series<'a> {
 }
 
 impl Series<'_> {
-    /// Takes some of the `rough` solutions to the top of the ladder, and corrects the others by them.
+    /// Verifies some of the `rough` solutions, and corrects the others by them.
     fn check(
         &self,
         mut rough: Vec<Result<Solution, SolveError>>,
-        engine: &Engine,
+        evaluator: &Evaluator,
         checks: Checks,
         control: &Control,
     ) -> Vec<Result<Solution, SolveError>> {
-        let is_doubtful = |&at: &usize| {
-            ladder::needs_check(&self.networks[at], rough[at].as_ref())
-                || rough[at]
-                    .as_ref()
-                    .is_ok_and(|rough| checks.watch().needs_check(rough))
-        };
-        let doubtful: Vec<_> = (0..rough.len()).filter(is_doubtful).collect();
-        let count = if engine.events() > 0 {
-            checks.most.min(doubtful.len())
+        let watch = Watch::results(checks.tails);
+        let is_unverified = |&at: &usize| watch.would_gain(&self.networks[at], rough[at].as_ref());
+        let unverified: Vec<_> = (0..rough.len()).filter(is_unverified).collect();
+        let count = if evaluator.events() > 0 {
+            checks.most.min(unverified.len())
         } else {
             0
         };
-        let events = Effort::for_each_of(engine, count).events();
+        let mut surrogate = evaluator.sharing(Budget::SERIES, count).surrogate(
+            Budget::ANALYTIC,
+            count as Events,
+            CalibrationPoints::new(checks.tails),
+        );
         // The middle of each of `count` equal stretches, which is every point if there are no more.
-        let picked: Vec<_> = (0..count)
-            .map(|nth| doubtful[(2 * nth + 1) * doubtful.len() / (2 * count)])
-            .collect();
+        let picked =
+            (0..count).map(|nth| unverified[(2 * nth + 1) * unverified.len() / (2 * count)]);
         let own = (0..rough.len())
             .find(|&at| Some(self.xs[at]) == self.current)
             .zip(checks.present)
-            .filter(|(at, present)| doubtful.contains(at) || present.tails.simulated.is_some());
+            .filter(|(at, present)| unverified.contains(at) || present.tails.simulated.is_some());
         let mut best = Vec::new();
-        for (done, &at) in picked.iter().enumerate() {
+        for (done, at) in picked.enumerate() {
             let control =
                 control.stage(done as f64 / count as f64, (done + 1) as f64 / count as f64);
-            let network = &self.networks[at];
-            let checked = ladder::check(network, rough[at].clone(), events, &control).and_then(
-                |mut solution| {
-                    checks
-                        .watch()
-                        .settle(network, &mut solution, events, &control)?;
-                    Ok(solution)
-                },
-            );
-            best.push((at, checked));
+            best.push((
+                at,
+                surrogate
+                    .best()
+                    .verify(&self.networks[at], rough[at].clone(), watch, &control),
+            ));
         }
         best.extend(own.map(|(at, present)| (at, Ok(present.clone()))));
-        let mut calibration = CalibrationPoints::new(checks.tails);
+
         for (at, best) in best {
             match (&rough[at], best) {
-                (Ok(quick), Ok(best)) => calibration.add(self.xs[at], quick, best),
+                (Ok(quick), Ok(best)) => surrogate.corrections.add(self.xs[at], quick, best),
                 (_, best) => rough[at] = best,
             }
         }
         let corrected = |(at, outcome): (usize, Result<Solution, SolveError>)| {
-            let solution = outcome?;
-            Ok(if solution.method == solver::Method::Simulation {
-                solution
-            } else {
-                calibration.apply(self.xs[at], &self.networks[at], solution)
-            })
+            Ok(surrogate
+                .corrections
+                .apply(self.xs[at], &self.networks[at], outcome?))
         };
         rough.into_par_iter().enumerate().map(corrected).collect()
     }

@@ -3,14 +3,14 @@
 use std::time::Duration;
 
 use super::{
-    Engine, Failure, Outcome, TargetStatus,
+    Evaluator, Failure, Outcome, TargetStatus,
     curves::{Curve, Reading, Request},
     defaults::Otherwise,
 };
 use crate::{
     model::Model,
     simulation::{Settings, Simulation, StoppedBy, simulate},
-    solver::{Choice, Control, Options, SolveError},
+    solver::{Choice, Control, SolveError},
 };
 
 const EXTRA_POINTS: usize = 6;
@@ -39,8 +39,8 @@ impl Simulated {
         control: &Control,
     ) -> Outcome<Self> {
         // This simulation is the check.
-        let engine = Engine::Analytic(Options::new(choice, Options::PATIENT));
-        let analytic = engine.solve(model, &control.part());
+        let evaluator = Evaluator::analytic(choice);
+        let analytic = evaluator.solve(model, &control.part());
         let simulation = simulate(&model.compile()?, settings, control);
         // A solver's word on an overload stands unless the run has settled, and it knows the limit.
         let is_stable = simulation

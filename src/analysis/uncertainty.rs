@@ -4,17 +4,20 @@
 //! added to that.
 
 use super::{
-    Engine, Failure, FittedOverload, Outcome, TargetStatus,
+    Budget, Evaluator, Failure, FittedOverload, Outcome, TargetStatus,
     capacity::{Capacity, Search, Side},
-    limits::{End, Ending},
-    validation,
+    limits::{
+        End,
+        fitted::{capacity, most_users_unfailed},
+    },
+    measured,
 };
 use crate::{
     model::{
-        CapacityRange, Dimension, Metric, Model, Name, Network, Origin, Parameter, RangeEnd, Ratio,
-        Target, WorkloadField, WorkloadResult, rounded,
+        CapacityRange, Dimension, Metric, Model, Name, Origin, Parameter, RangeEnd, Ratio, Target,
+        WorkloadResult, rounded,
     },
-    solver::{Control, ErrorBounds, Estimate, FitError, Resource, Solution},
+    solver::{Control, ErrorBounds, Estimate, FitError, Solution},
 };
 
 /// Capacities that are this close differ by rounding alone.
@@ -23,8 +26,6 @@ const UNCHANGED: f64 = 0.005;
 const UNMEASURED_PERCENTILE: f64 = 0.5;
 /// A center that is less full than this when the system is at its limit is not that limit.
 const IDLE: f64 = 0.7;
-/// Seconds for each solve at an end of the range.
-const BUDGET: f64 = 0.01;
 
 /// The values of a parameter at which the targets stop holding, at the two ends of the range.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -33,59 +34,6 @@ pub struct EdgeRange {
     pub pessimistic: Option<f64>,
     /// `None` if the measurements set no bound.
     pub optimistic: Option<f64>,
-}
-
-/// The most traffic that the centers can carry in today's mix, beside the background work.
-fn bottleneck_bound(model: &Model, network: &Network, throughputs: &[f64]) -> f64 {
-    let is_traffic = |w: &usize| !model.is_background(*w);
-    let workloads = || 0..network.classes.len();
-    let total: f64 = workloads().filter(is_traffic).map(|w| throughputs[w]).sum();
-    let bound = |k: usize| {
-        let load = |w: usize| throughputs[w] * network.classes[w].demands[k];
-        let traffic: f64 = workloads().filter(is_traffic).map(load).sum();
-        let background: f64 = workloads().filter(|w| !is_traffic(w)).map(load).sum();
-        total * (network.stations[k].capacity() - background).max(0.0) / traffic
-    };
-    (0..network.stations.len())
-        .map(bound)
-        .fold(f64::INFINITY, f64::min)
-}
-
-/// The range at the model's present size and inputs. `end` is where its own growth ends, if known.
-pub fn capacity(model: &Model, end: Option<End>) -> Option<CapacityRange> {
-    let fitted = model.fitted_capacity.as_ref()?;
-    // A fit states a capacity only for one workload, and any that were added count as they are.
-    let intensity = |w: usize| model.workloads[w].load.intensity();
-    let is_alone = |w: usize| w == 0 && model.has_one_foreground_workload();
-    let mix: Vec<_> = (0..model.workloads.len())
-        .map(|w| if is_alone(w) { 1.0 } else { intensity(w) })
-        .collect();
-    let bound = |at: RangeEnd| {
-        Some(bottleneck_bound(
-            model,
-            &model.assuming(at).compile().ok()?,
-            &mix,
-        ))
-    };
-    let best = bound(RangeEnd::Best)?;
-    let (share, most) = match end {
-        Some(end) if matches!(end.resource, Resource::Pool(_)) => (1.0, end.throughput),
-        Some(end) if end.ending == Ending::Peak || is_alone(0) && mix.len() == 1 => {
-            ((end.throughput / best).min(1.0), f64::INFINITY)
-        }
-        Some(_) | None => (1.0, f64::INFINITY),
-    };
-    let at = |bound: f64| (share * bound).min(most);
-    let low = match (&fitted.best, &model.size) {
-        (Some(_), _) => bound(RangeEnd::Low)?,
-        (None, None) => fitted.low.value(),
-        (None, Some(size)) => fitted.low.value() * size.growth(None, RangeEnd::Low),
-    };
-    Some(CapacityRange::new(
-        at(low),
-        at(best),
-        at(bound(RangeEnd::High)?),
-    ))
 }
 
 /// Whether `range` is still the one that the fit found.
@@ -101,7 +49,7 @@ pub fn is_as_fitted(model: &Model, range: CapacityRange) -> bool {
 /// The heaviest measured load of the first workload, unless the model has changed since.
 fn measured_load(model: &Model, range: Option<CapacityRange>) -> Option<f64> {
     range.filter(|&range| is_as_fitted(model, range))?;
-    let (_, most) = validation::measured_range(model, Parameter::intensity(model, 0))?;
+    let (_, most) = measured::measured_range(model, Parameter::intensity(model, 0))?;
     Some(most)
 }
 
@@ -110,7 +58,7 @@ pub fn next_load(model: &Model, range: CapacityRange) -> Option<f64> {
     /// No test is asked to go further than this many times what has been seen.
     const BOLDEST: f64 = 3.0;
     let load = Parameter::intensity(model, 0);
-    let (_, heaviest) = validation::measured_range(model, load).filter(|_| range.is_wide())?;
+    let (_, heaviest) = measured::measured_range(model, load).filter(|_| range.is_wide())?;
     let likely = range.best.min(BOLDEST * range.low);
     if !load.is_whole() {
         return Some(rounded(likely.max(1.15 * range.low), 2));
@@ -132,29 +80,6 @@ pub fn is_measured(model: &Model, range: Option<CapacityRange>) -> bool {
     let load = model.workloads.first().map(|first| first.load.intensity());
     load.zip(measured_load(model, range))
         .is_some_and(|(now, most)| now <= most)
-}
-
-/// The most users that the test vouches for at the present size, if requests failed with more.
-pub fn most_users_unfailed(model: &Model) -> Option<f64> {
-    let tested = model.fitted_capacity.as_ref()?.users.as_ref()?;
-    let think = Parameter::Workload(0, WorkloadField::Think).number(model)?;
-    // Users who pause for longer are a lighter load than those of the test.
-    if model
-        .measured_think(0)
-        .is_some_and(|then| think > 1.001 * then.value())
-    {
-        return None;
-    }
-    let written = model.fitted_capacity.as_ref()?.range();
-    let end = model.assumed_end;
-    let now = capacity(model, None)?;
-    let growths = [end, RangeEnd::Best, RangeEnd::Low].map(|end| now.at(end) / written.at(end));
-    let growth = growths.into_iter().find(|own| own.is_finite());
-    Some(
-        (tested.passed.value() * growth.unwrap_or(1.0))
-            .round()
-            .max(1.0),
-    )
 }
 
 /// Whether the model has more users than that.
@@ -233,8 +158,8 @@ impl<'a> Ends<'a> {
             .into_iter()
             .filter(|_| is_open);
         for at in ends {
-            match Engine::default()
-                .hurried(BUDGET)
+            match Evaluator::default()
+                .within(Budget::RANGE_END)
                 .solve(&model.assuming(at), &control.part())
             {
                 Ok(solution) => solutions.push(Some(solution)),
@@ -297,7 +222,7 @@ impl<'a> Ends<'a> {
     fn measured_here(&self, metric: Metric) -> impl Iterator<Item = f64> {
         let load = Parameter::intensity(self.model, 0);
         let now = load.number(self.model).filter(|_| self.is_measured);
-        let points = now.map(|_| validation::measured_points(self.model, load, metric));
+        let points = now.map(|_| measured::measured_points(self.model, load, metric));
         let points = points.into_iter().flatten();
         points.filter_map(move |(at, measured)| (Some(at) == now).then_some(measured))
     }
@@ -347,11 +272,11 @@ impl EdgeRange {
             return Ok(None);
         };
         let parameter = found.parameter;
-        let engine = Engine::default().hurried(BUDGET);
+        let evaluator = Evaluator::default().within(Budget::RANGE_END);
         let at = |end: RangeEnd, bias: Bias| {
             let targets = with_margin(model, targets, bias);
             let (model, control) = (model.assuming(end), control.part());
-            let search = Search::new(&model, parameter, &targets, &engine, &control).ok()?;
+            let search = Search::new(&model, parameter, &targets, &evaluator, &control).ok()?;
             let found = search.roughly().run().ok()?;
             let there = found.edge().filter(|there| there.side == edge.side)?;
             Some(there.value)

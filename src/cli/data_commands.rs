@@ -12,7 +12,7 @@ use super::{
 };
 use crate::{
     analysis::{
-        self, Effort, Study,
+        self, Evaluator, Study,
         fit::{Data, Options, Role, Shape},
         homogeneous::{Observation, Variant},
         laws,
@@ -244,7 +244,8 @@ pub fn fit(arguments: &arguments::Fit) -> Result<Status> {
                 .map_err(usage("--free"))?;
             if free.is_empty() {
                 let validated = with_progress("solving", |control| {
-                    Study::new(&loaded.model, Effort::command(Choice::Auto), control).validation()
+                    Study::new(&loaded.model, Evaluator::command(Choice::Auto), control)
+                        .validation()
                 })?;
                 for line in columns.iter() {
                     tell("note", line);

@@ -13,7 +13,7 @@ use super::{
 };
 use crate::{
     analysis::{
-        self, Effort, Outcome, Series, Study,
+        self, Evaluator, Outcome, Series, Study,
         capacity::Finding,
         compare::{Alternative, Comparison, Scenarios},
         curves::Request,
@@ -48,11 +48,11 @@ impl Loaded {
     pub(super) fn ask<T>(
         &self,
         doing: &'static str,
-        effort: Effort,
+        evaluator: Evaluator,
         question: impl FnOnce(&Study) -> Outcome<T>,
     ) -> Result<T> {
         self.run(doing, |model, control| {
-            question(&Study::new(model, effort, control))
+            question(&Study::new(model, evaluator, control))
         })
     }
 
@@ -86,12 +86,14 @@ impl Loaded {
 }
 
 impl Either {
-    fn effort(&self) -> Effort {
-        Effort {
-            settings: self.simulating.settings(),
-            always_simulates: self.simulate,
-            ..Effort::command(self.common.solving.method)
-        }
+    fn evaluator(&self) -> Evaluator {
+        let mut evaluator = match self.simulate {
+            true => Evaluator::simulating(self.simulating.settings()),
+            false => Evaluator::command(self.common.solving.method),
+        };
+        evaluator.choice = self.common.solving.method;
+        evaluator.settings = self.simulating.settings();
+        evaluator
     }
 }
 
@@ -118,7 +120,7 @@ pub fn solve(arguments: &arguments::Solve) -> Result<Status> {
     };
     let solved = Loaded::read(&arguments.input)?.ask(
         "solving",
-        Effort::command(arguments.solving.method),
+        Evaluator::command(arguments.solving.method),
         question,
     )?;
     warn(&solved.solution.warnings);
@@ -127,7 +129,7 @@ pub fn solve(arguments: &arguments::Solve) -> Result<Status> {
 
 pub fn sweep(arguments: &arguments::Sweep) -> Result<Status> {
     let loaded = Loaded::read(&arguments.either.common.input)?.varying(arguments.vary.as_deref());
-    let effort = arguments.either.effort();
+    let evaluator = arguments.either.evaluator();
     let sweep = match &arguments.vary {
         Some(text) => Sweep::parse(&loaded.model, text).map_err(usage("--vary"))?,
         None => loaded
@@ -149,7 +151,8 @@ pub fn sweep(arguments: &arguments::Sweep) -> Result<Status> {
         ))
         .into());
     }
-    let Series { points, tails } = loaded.ask("sweeping", effort, |study| study.sweep(&sweep))?;
+    let Series { points, tails } =
+        loaded.ask("sweeping", evaluator, |study| study.sweep(&sweep))?;
     let failures: Vec<_> = points
         .iter()
         .filter_map(|point| point.outcome.as_ref().err())
@@ -166,7 +169,7 @@ pub fn sweep(arguments: &arguments::Sweep) -> Result<Status> {
             points.len()
         )
     }));
-    let measured = analysis::validation::measured_range(&loaded.model, sweep.parameter)
+    let measured = analysis::measured::measured_range(&loaded.model, sweep.parameter)
         .filter(|(_, most)| sweep.values.iter().any(|value| value > most));
     warn(&measured.map(|(_, most)| {
         format!(
@@ -231,9 +234,9 @@ pub fn compare(arguments: &arguments::Compare) -> Result<Status> {
         "There is nothing to compare with: add a scenario to the model, or name a second file."
             .into()
     }));
-    let effort = Effort::command(arguments.solving.method);
+    let evaluator = Evaluator::command(arguments.solving.method);
     let comparison = with_progress("solving", |control| {
-        Comparison::of(&models, &effort.for_question(), &effort, control)
+        Comparison::of(&models, &evaluator, control)
     })?;
     warn(&warnings_of(
         comparison
@@ -267,7 +270,7 @@ pub fn capacity(arguments: &arguments::Capacity) -> Result<Status> {
         .map_err(usage("--vary"))?
         .unwrap_or_else(|| Parameter::growing(&loaded.model));
     loaded.require_targets()?;
-    let searched = loaded.ask("searching", either.effort(), |study| {
+    let searched = loaded.ask("searching", either.evaluator(), |study| {
         study.capacity_with_forecasts(parameter)
     })?;
     warn(
@@ -281,12 +284,8 @@ pub fn capacity(arguments: &arguments::Capacity) -> Result<Status> {
         .capacity
         .edge()
         .and_then(|edge| loaded.model.with(parameter, edge.value).ok());
-    warn(
-        &at_edge
-            .as_ref()
-            .and_then(analysis::validation::extrapolation),
-    );
-    let status = if matches!(searched.capacity.answer, Finding::NoValue(_)) {
+    warn(&at_edge.as_ref().and_then(analysis::measured::extrapolation));
+    let status = if matches!(searched.capacity.answer, Finding::NoValue { .. }) {
         Status::TargetMissed
     } else {
         Status::Done
@@ -298,8 +297,11 @@ pub fn check(arguments: &arguments::Check) -> Result<Status> {
     let loaded = Loaded::read(&arguments.either.common.input)?
         .with_targets(&arguments.target, arguments.growth.as_deref())?;
     loaded.require_targets()?;
-    let checked =
-        Checked(loaded.ask("checking", arguments.either.effort(), |study| study.check())?);
+    let checked = Checked(
+        loaded.ask("checking", arguments.either.evaluator(), |study| {
+            study.check()
+        })?,
+    );
     warn(&checked.0.solution.warnings);
     let status = if checked.missed() > 0 {
         Status::TargetMissed
@@ -327,8 +329,8 @@ pub fn advise(arguments: &arguments::Advise) -> Result<Status> {
         .transpose()
         .map_err(usage("--workload"))?;
     let subject = workload.map_or(Subject::System, Subject::Workload);
-    let effort = Effort::command(arguments.common.solving.method);
-    let advised = loaded.ask("solving", effort, |study| study.advice(subject))?;
+    let evaluator = Evaluator::command(arguments.common.solving.method);
+    let advised = loaded.ask("solving", evaluator, |study| study.advice(subject))?;
     show(&advised, arguments.common.printing.format)
 }
 
@@ -353,7 +355,7 @@ pub fn validate(arguments: &arguments::Solve) -> Result<Status> {
     }
     let validated = loaded.ask(
         "solving",
-        Effort::command(arguments.solving.method),
+        Evaluator::command(arguments.solving.method),
         |study| study.validation(),
     )?;
     show(&validated, arguments.printing.format)

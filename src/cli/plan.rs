@@ -11,7 +11,7 @@ use super::{
 };
 use crate::{
     analysis::{
-        Effort,
+        Evaluator,
         compare::Alternative,
         plan::{PlanRequest, Varied},
     },
@@ -58,7 +58,7 @@ pub fn plan(arguments: &arguments::Plan) -> Result<Status> {
     }
     let plan = loaded.ask(
         "planning",
-        Effort::command(arguments.solving.method),
+        Evaluator::command(arguments.solving.method),
         |study| study.plan(&request),
     )?;
     let Some(met) = plan.met() else {

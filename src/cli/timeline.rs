@@ -10,7 +10,7 @@ use super::{
 };
 use crate::{
     analysis::{
-        Effort,
+        Evaluator,
         timeline::{Imported, USUAL_SPIKE},
     },
     formats::{self, measured::Reading},
@@ -32,7 +32,7 @@ pub fn timeline(arguments: &arguments::Timeline) -> Result<Status> {
         }
         (None, None) => loaded.model.profile.clone(),
     };
-    let timeline = loaded.ask("following", Effort::command(Choice::Auto), |study| {
+    let timeline = loaded.ask("following", Evaluator::command(Choice::Auto), |study| {
         study.timeline(&profile)
     })?;
     if let Some(path) = &arguments.save {

@@ -14,10 +14,10 @@ use anyhow::{Context, Result};
 pub use crate::tui::{Start, driver::Driver};
 use crate::{
     Method, Model, Solution,
-    analysis::{Effort, Engine, Pace, Study, fit, sweep},
+    analysis::{Budget, Evaluator, Pace, Study, fit, sweep},
     formats::{measured, samples, table},
     model::{Metric, Parameter, Sweep, TargetRow},
-    simulation::{self, Budget, Settings},
+    simulation::{self, Settings, StoppingRule},
     solver::{self, Choice, Control, Options, bounds::Subject},
 };
 
@@ -48,7 +48,7 @@ pub fn sweep_load(model: &Model) -> Result<usize> {
     let points = sweep::sweep(
         model,
         &Sweep { parameter, values },
-        &Engine::default(),
+        &Evaluator::default(),
         sweep::Checks::thorough(&[]),
         &Control::default(),
         |_, solution| solution,
@@ -59,7 +59,7 @@ pub fn sweep_load(model: &Model) -> Result<usize> {
 /// Returns the number of upgrades ranked.
 pub fn advise(model: &Model) -> Result<usize> {
     let control = Control::default();
-    let study = Study::new(&model.0.model, Effort::command(Choice::Auto), &control);
+    let study = Study::new(&model.0.model, Evaluator::command(Choice::Auto), &control);
     Ok(study.advice(Subject::Workload(0))?.advice.upgrades.len())
 }
 
@@ -67,28 +67,25 @@ pub fn advise(model: &Model) -> Result<usize> {
 pub fn capacity(model: &Model, target: &str, is_live: bool) -> Result<Option<f64>> {
     let mut model = model.0.model.clone();
     model.targets = vec![TargetRow::new(target)];
-    let effort = if is_live {
-        Effort::live(Choice::Auto, Pace::Keystroke)
+    let evaluator = if is_live {
+        Evaluator::command(Choice::Auto).at(Pace::Keystroke)
     } else {
-        Effort::command(Choice::Auto)
+        Evaluator::command(Choice::Auto)
     };
     let control = Control::default();
-    let searched = Study::new(&model, effort, &control).capacity(Parameter::growing(&model))?;
+    let searched = Study::new(&model, evaluator, &control).capacity(Parameter::growing(&model))?;
     Ok(searched.capacity.edge().map(|edge| edge.value))
 }
 
 /// Follows the model's profile, as between two keys or for good. Returns whether it was simulated.
 pub fn timeline(model: &Model, is_live: bool) -> Result<bool> {
     let (model, control) = (&model.0.model, Control::default());
-    let effort = Effort::live(
-        Choice::Auto,
-        if is_live {
-            Pace::Keystroke
-        } else {
-            Pace::Pause
-        },
-    );
-    let found = Study::new(model, effort, &control).timeline(&model.profile)?;
+    let evaluator = Evaluator::command(Choice::Auto).at(if is_live {
+        Pace::Keystroke
+    } else {
+        Pace::Pause
+    });
+    let found = Study::new(model, evaluator, &control).timeline(&model.profile)?;
     Ok(matches!(
         found.source,
         crate::analysis::timeline::Source::Simulation(_)
@@ -126,20 +123,23 @@ pub fn simulate(model: &Model, precision: f64) -> Result<u64> {
 
 /// The best that the solvers give, without a simulation to check it.
 pub fn approximate(model: &Model) -> Result<Solution> {
-    let engine = Effort::command(Choice::Auto).for_solution().briefer(0);
-    Ok(engine.solve(&model.0.model, &Control::default())?)
+    let evaluator = Evaluator::command(Choice::Auto).within(Budget::ANALYTIC);
+    Ok(evaluator.solve(&model.0.model, &Control::default())?)
 }
 
 /// A long simulation, on other random numbers than those of `auto`'s check.
 pub fn reference(model: &Model) -> Result<Solution> {
-    let budget = Budget {
+    let budget = StoppingRule {
+        targets: Vec::new(),
+        is_for_a_verdict: false,
         events: 128_000_000,
         precision: 0.008,
         tails: Vec::new(),
         seed: 2,
     };
-    let found = simulation::measure(&model.0.model.compile()?, &budget, &Control::default())?;
-    Ok(found.context("no estimate")?.solution)
+    let found =
+        simulation::measure(&model.0.model.compile()?, &budget, &Control::default()).outcome?;
+    Ok(found.context("no estimate")?.solution.clone())
 }
 
 /// Simulates to `precision`, or for as long as `limit`.

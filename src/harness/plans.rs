@@ -7,7 +7,7 @@ use super::services::pick;
 use crate::{
     Model,
     analysis::{
-        Effort, Study, TargetStatus,
+        Evaluator, Study, TargetStatus,
         plan::{PlanRequest, Proof, Varied},
     },
     model::Literal,
@@ -144,7 +144,7 @@ impl Question {
     pub fn plan(&self) -> Result<Found> {
         let ((model, varied), control) = (self.parsed()?, Control::default());
         let plan =
-            Study::new(&model, Effort::command(Choice::Auto), &control).plan(&PlanRequest {
+            Study::new(&model, Evaluator::command(Choice::Auto), &control).plan(&PlanRequest {
                 varied,
                 ..PlanRequest::default()
             })?;
@@ -158,10 +158,7 @@ impl Question {
     /// Solves every configuration as `solve` would.
     pub fn least_of_all(&self) -> Result<Option<f64>> {
         let (model, varied) = self.parsed()?;
-        let (targets, engine) = (
-            model.parsed_targets()?,
-            Effort::command(Choice::Auto).for_solution(),
-        );
+        let (targets, evaluator) = (model.parsed_targets()?, Evaluator::command(Choice::Auto));
         let mut all = vec![model];
         for Varied { parameter, values } in varied {
             let mut next = Vec::new();
@@ -177,7 +174,7 @@ impl Question {
         }
         all.sort_by(|a, b| a.cost().unwrap_or(0.0).total_cmp(&b.cost().unwrap_or(0.0)));
         for model in all {
-            match engine.solve(&model, &Control::default()) {
+            match evaluator.solve(&model, &Control::default()) {
                 Err(failure) if failure.is_overload() => {}
                 solved => {
                     if TargetStatus::all(&targets, &solved?)

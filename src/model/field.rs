@@ -40,6 +40,8 @@ pub struct Field {
     plural: Option<&'static str>,
     /// Whether its column comes after the others.
     pub is_rare: bool,
+    /// Whether it says how long requests wait or try before they fail.
+    pub limits_waiting: bool,
     /// Whether the editor shows its column even while no row uses it.
     pub is_prominent: bool,
     /// Whether more of it makes targets easier to meet, so that a search looks for the least.
@@ -74,6 +76,7 @@ impl Field {
             singular: None,
             plural: None,
             is_rare: false,
+            limits_waiting: false,
             is_prominent: false,
             is_resource: false,
             steps_by_tenths: false,
@@ -179,6 +182,13 @@ impl Field {
     pub const fn rare(self) -> Self {
         Self {
             is_rare: true,
+            ..self
+        }
+    }
+
+    pub const fn limiting_waits(self) -> Self {
+        Self {
+            limits_waiting: true,
             ..self
         }
     }

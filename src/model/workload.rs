@@ -51,17 +51,20 @@ pub enum Load {
 pub(super) const TIMEOUT: Field = Field::number("timeout", Dimension::Time)
     .resource()
     .rare()
+    .limiting_waits()
     .column("Timeout")
     .help("The caller gives up on an attempt after this long. Its work runs on.");
 
 pub(super) const RETRIES: Field = Field::count("retries", 0, limits::RETRIES)
     .each_a("retry")
     .rare()
+    .limiting_waits()
     .column("Retries")
     .help("Further attempts after one that timed out or was turned away.");
 
 pub(super) const BACKOFF: Field = Field::number("backoff", Dimension::Time)
     .rare()
+    .limiting_waits()
     .column("Backoff")
     .help("The pause before the first retry. It doubles each time.");
 

@@ -1,46 +1,72 @@
 //! A simulation with a budget of events instead of a time limit, so that one model always gets one
 //! answer.
 
+use std::sync::Arc;
+
 use super::{
     Backlog, Figures, Halt, Layout, REPLICATIONS, Settings, Simulation,
     estimate::{MIN_COMPLETIONS, RARE_FAILURE, estimate, filling_time},
     replications, run_round,
 };
 use crate::{
-    model::{Metric, Network, WorkloadResult},
+    model::{Metric, Network, Target, WorkloadResult},
     solver::{self, Control, Solution, SolveError},
 };
 
 /// A number of arrivals and completions of service. Two cores do about 20 million a second.
 pub type Events = u64;
 
+/// When a simulation stops.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Budget {
+pub struct StoppingRule {
     pub events: Events,
-    /// It stops early once every response time is known to within this share.
+    /// It stops sooner once every response time is known to within this share.
     pub precision: f64,
     /// Percentiles and waits that must be known as well as that too.
     pub tails: Vec<Metric>,
+    /// The result of each must be known as well as that, or else be clear of its limit.
+    pub targets: Vec<Target>,
+    /// Whether the targets are all that matters.
+    pub is_for_a_verdict: bool,
     pub seed: u64,
+}
+
+#[derive(Clone, Debug)]
+pub struct Measured {
+    /// `None` if the events bought no figures.
+    pub outcome: Result<Option<Arc<Simulation>>, SolveError>,
+    /// All that it took, with the warm-up.
+    pub events: Events,
 }
 /// A last round that would add less than this share of the time is not worth its estimate.
 const MIN_GROWTH: f64 = 1.2;
 /// With fewer requests of a class in each replication, its interval means little.
 const MIN_COMPLETIONS_TO_SETTLE: f64 = 20.0;
 
-/// The best figures that `budget` buys, or `None` if it buys none. They are stopped by precision
-/// only if the system has settled.
-pub fn measure(
+/// A share of failures is far noisier than a mean, and is held to a precision this many times looser.
+const FAILURE_SLACK: f64 = 2.0;
+/// For a verdict, the other figures need only be within this many times the precision.
+const VERDICT_SLACK: f64 = 5.0;
+
+/// The best figures that the events buy. They stop by precision only if the system has settled.
+pub fn measure(network: &Network, rule: &StoppingRule, control: &Control) -> Measured {
+    let mut events = 0;
+    let outcome = run(network, rule, &mut events, control).map(|found| found.map(Arc::new));
+    Measured { outcome, events }
+}
+
+fn run(
     network: &Network,
-    budget: &Budget,
+    rule: &StoppingRule,
+    used: &mut Events,
     control: &Control,
 ) -> Result<Option<Simulation>, SolveError> {
     solver::check_stable(network)?;
     let threads = Settings::default().threads;
     let layout = Layout::new(network, false)?;
-    let mut replications = replications(&layout, budget.seed);
+    let mut replications = replications(&layout, rule.seed);
     let mut backlog = Backlog::new(network);
-    let share = budget.events / REPLICATIONS as u64;
+    let share = rule.events / REPLICATIONS as u64;
     // Rounds are planned to fit. This only stops one whose pace has changed.
     let carry_on = |events: u64| {
         control.check().map_err(Halt::Error)?;
@@ -53,32 +79,31 @@ pub fn measure(
     let mut horizon = layout.first_horizon();
     let mut best = None;
     while horizon < 1e200 {
+        // How far a halted round got depends on the threads, so it is charged in full.
+        *used = rule.events;
         match run_round(&mut replications, horizon, threads, &carry_on) {
-            Ok(()) => backlog.check(&replications, horizon)?,
+            Ok(()) => *used = replications.iter().map(|one| one.events).sum(),
             Err(Halt::Error(error)) => return Err(error),
             Err(Halt::OutOfTime) => break,
         }
+        backlog.check(&replications, horizon)?;
         best = estimate(&layout, &replications, Figures::ByLaws, control)?.or(best);
         let mut growth: f64 = 2.0;
         if let Some(found) = &mut best {
             found.warmed_up = has_settled(network, found);
-            let of_tails = budget
-                .tails
-                .iter()
-                .filter_map(|&metric| Some(found.solution.tail(metric)?.accuracy.range().size()));
-            let error = of_tails
-                .chain(errors_of_failures(found))
-                .fold(found.solution.error.unwrap_or(f64::INFINITY), f64::max);
             if found.warmed_up && found.fewest_completions >= MIN_COMPLETIONS {
-                if error <= budget.precision {
+                let error = rule.error_left(found);
+                if error <= rule.precision {
                     return Ok(best);
                 }
-                growth = (1.1 * error / budget.precision).powi(2).clamp(1.4, 2.0);
+                growth = (1.1 * error / rule.precision).powi(2).clamp(1.4, 2.0);
+            }
+            if rule.is_refuted(found, *used) {
+                break;
             }
         }
-        let used: Events = replications.iter().map(|one| one.events).sum();
-        control.report(used as f64 / budget.events as f64);
-        growth = growth.min(budget.events as f64 / used.max(1) as f64);
+        control.report(*used as f64 / rule.events as f64);
+        growth = growth.min(rule.events as f64 / (*used).max(1) as f64);
         if growth < MIN_GROWTH {
             break;
         }
@@ -87,16 +112,60 @@ pub fn measure(
     Ok(best.map(Simulation::cut_short))
 }
 
-/// A share of failures is far noisier than a mean, and is held to a looser precision.
+impl StoppingRule {
+    /// The largest error that is still to come down to the precision.
+    fn error_left(&self, found: &Simulation) -> f64 {
+        let solution = &found.solution;
+        let of_means =
+            errors_of_failures(found).fold(solution.error.unwrap_or(f64::INFINITY), f64::max);
+        let slack = if self.is_for_a_verdict {
+            VERDICT_SLACK
+        } else {
+            1.0
+        };
+        let open = self
+            .targets
+            .iter()
+            .filter(|target| !found.is_clear_of(target));
+        let error_of = |metric: Metric| {
+            let error = solution.estimate(metric)?.accuracy.range().size();
+            Some(
+                error
+                    / if metric.is_about_failures() {
+                        FAILURE_SLACK
+                    } else {
+                        1.0
+                    },
+            )
+        };
+        let metrics = open
+            .map(|target| target.metric)
+            .chain(self.tails.iter().copied());
+        metrics
+            .filter_map(error_of)
+            .fold(of_means / slack, f64::max)
+    }
+
+    /// Whether the verdict is a miss whatever comes. An overload takes some rounds to show, so an
+    /// eighth of the events is always spent.
+    fn is_refuted(&self, found: &Simulation, used: Events) -> bool {
+        self.is_for_a_verdict
+            && used >= self.events / 8
+            && self
+                .targets
+                .iter()
+                .any(|target| found.surely_exceeds(target))
+    }
+}
+
 fn errors_of_failures(found: &Simulation) -> impl Iterator<Item = f64> {
-    const SLACK: f64 = 2.0;
     found
         .half_widths
         .iter()
         .filter_map(|&(metric, width)| match metric {
-            Metric::Workload(w, WorkloadResult::Failed) => {
-                Some(width / found.solution.workloads[w].failed.max(RARE_FAILURE / 10.0) / SLACK)
-            }
+            Metric::Workload(w, WorkloadResult::Failed) => Some(
+                width / found.solution.workloads[w].failed.max(RARE_FAILURE / 10.0) / FAILURE_SLACK,
+            ),
             _ => None,
         })
 }

@@ -7,7 +7,9 @@ use super::{
     replication::Replication, samples::Samples, tally::Tally,
 };
 use crate::{
-    model::{CenterResult, Metric, Network, Percentile, PoolResult, WorkloadResult},
+    model::{
+        CenterResult, Dimension, Metric, Network, Percentile, PoolResult, Target, WorkloadResult,
+    },
     solver::{self, Accuracy, Basis, Control, Losses, Means, Method, Reason, Solution, SolveError},
 };
 /// A queue shorter than this is held to the precision of one this long: a rare visit would
@@ -60,6 +62,42 @@ pub struct Simulation {
 }
 
 impl Simulation {
+    /// Of the result that `target` is about: its interval, made wider since it is looked at after
+    /// every round.
+    fn wide_range(&self, target: &Target) -> Option<[f64; 2]> {
+        const WIDER: f64 = 1.5;
+        let estimate = self.solution.estimate(target.metric)?;
+        let own = self
+            .half_widths
+            .iter()
+            .find(|(metric, _)| *metric == target.metric);
+        let ends = match own {
+            Some((_, width)) if !target.metric.is_tail() => {
+                [estimate.value - width, estimate.value + width]
+            }
+            _ => estimate.range(),
+        };
+        Some(ends.map(|end| estimate.value + WIDER * (end - estimate.value)))
+    }
+
+    /// Whether more events would not change the verdict on `target`.
+    pub(super) fn is_clear_of(&self, target: &Target) -> bool {
+        self.wide_range(target)
+            .is_none_or(|[low, high]| target.is_met_by(low) == target.is_met_by(high))
+    }
+
+    /// Whether the result lies above the upper limit that `target` sets, beyond chance.
+    pub fn surely_exceeds(&self, target: &Target) -> bool {
+        // Users all start by thinking, and at first send more than they will, so only what an empty
+        // start understates can count.
+        let is_understated =
+            target.dimension == Dimension::Time || target.metric.is_about_failures();
+        (self.warmed_up || is_understated)
+            && target.is_a_ceiling()
+            && self
+                .wide_range(target)
+                .is_some_and(|[low, _]| !target.is_met_by(low))
+    }
     /// As it stands when its time or its events have run out.
     pub(super) fn cut_short(mut self) -> Self {
         self.stop = StoppedBy::TimeLimit;

@@ -119,6 +119,11 @@ impl Basis {
         matches!(self, Self::Unverified(_))
     }
 
+    /// Whether a simulation has tried to verify the figure, and could not.
+    pub fn is_unverifiable(self) -> bool {
+        self.is_unverified() && self != Self::UNCHECKED
+    }
+
     /// Whether a simulation, or an exact solution nearby, has bounded the figure.
     pub fn is_checked(self) -> bool {
         matches!(self, Self::Simulated | Self::Confirmed | Self::Corrected)

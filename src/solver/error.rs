@@ -100,6 +100,8 @@ pub enum Unsupported {
 /// The method ran and has no answer that can be trusted.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 pub enum Failed {
+    #[error("the target {0} has no result to judge")]
+    NoResult(String),
     #[error("{title} did not converge on this model; try another method, or simulate it")]
     NotConverged { title: &'static str },
     #[error(

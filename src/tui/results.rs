@@ -13,6 +13,7 @@ use crate::{
         agenda::{Agenda, Drawn, Freshness, Observer, Progress},
         curves::{Curve, Request},
         defaults::Otherwise,
+        evaluator::Cache,
         headroom::Headroom,
     },
     model::Model,
@@ -30,6 +31,7 @@ pub struct Results {
     /// The results before the latest edit.
     pub baseline: Option<Arc<Solved>>,
     wanted: Option<Wanted>,
+    cache: Cache,
     pub worker: Worker<Update>,
 }
 
@@ -111,6 +113,7 @@ impl Results {
             detail: Slot::EMPTY,
             baseline: None,
             wanted: None,
+            cache: Cache::default(),
             worker,
         }
     }
@@ -188,6 +191,7 @@ impl Results {
             scenario: document.scenario(),
             model: document.model().clone(),
             choice: self.choice,
+            cache: self.cache.clone(),
             chart: wanted.chart.clone(),
             overlay: wanted.needs.overlay,
             question_simulates: query.as_ref().is_some_and(|query| query.simulates()),

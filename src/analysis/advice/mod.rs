@@ -7,23 +7,21 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use rayon::prelude::*;
 
 use super::{
-    Engine, Outcome, Solved,
-    effort::UPGRADES,
-    headroom::{Headroom, Present},
-    limits::Limits,
+    Budget, Evaluator, Failure, Outcome, Solved,
+    headroom::{CONFIRMATIONS, GivesWay, Headroom},
+    limits::{Limits, Present},
 };
 use crate::{
     model::{
         CenterField, Kind, Literal, Metric, Model, Network, Origin, Parameter, PoolField, list,
     },
-    simulation::Events,
-    solver::{Accuracy, Control, Estimate, Method, Resource, Solution, bounds::Subject},
+    solver::{
+        Accuracy, Control, Estimate, Method, Resource, Solution, SolveError, bounds::Subject,
+    },
 };
 
 /// In a larger model, only the centers that are busiest or take the most time are tried.
 const CENTERS_TRIED: usize = 12;
-/// Seconds for an exact solve of each upgrade.
-const UPGRADE_BUDGET: f64 = 0.06;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Upgrade {
@@ -77,6 +75,8 @@ pub struct Effect {
     /// In terms of [`Advice::measure`]. `None` when nothing limits it, and zero when no load meets
     /// the targets.
     pub capacity: Option<f64>,
+    /// Whether no method could tell where it ends, so that it is only the least that it can be.
+    pub is_capacity_open: bool,
     pub bottlenecks: Vec<String>,
     pub method: Method,
     pub accuracy: Accuracy,
@@ -104,6 +104,8 @@ pub struct Advice {
     pub upgrades: Vec<Upgrade>,
     /// The centers in use that were too many to try.
     pub untried: usize,
+    /// The titles of the upgrades with which no method could solve the model.
+    pub unsolved: Vec<String>,
 }
 
 /// What an upgrade that has a price buys.
@@ -197,7 +199,7 @@ pub fn advise(
     model: &Model,
     solved: Option<&Solved>,
     subject: Subject,
-    engine: &Engine,
+    evaluator: &Evaluator,
     control: &Control,
 ) -> Outcome<Advice> {
     let targets = model.parsed_targets()?;
@@ -205,9 +207,7 @@ pub fn advise(
         (Metric::Workload(own, _), Subject::Workload(w)) => own == w,
         _ => true,
     };
-    let tail = super::ladder::tails_of(&targets)
-        .into_iter()
-        .find(is_subjects);
+    let tail = super::tails_of(&targets).into_iter().find(is_subjects);
     let network = model.compile()?;
     let measure = if targets.is_empty() && !network.can_fail() {
         Measure::Throughput
@@ -229,36 +229,44 @@ pub fn advise(
         measure,
         can_fail: network.can_fail(),
         can_storm: network.can_storm(),
-        engine: engine
-            .hurried(UPGRADE_BUDGET)
-            .briefer(UPGRADES / checks.max(1) as Events),
+        evaluator: evaluator
+            .within(Budget::UPGRADE)
+            .sharing(Budget::UPGRADES, checks),
         confirmations: 1,
         control: control.part(),
     };
     let count = upgrades.len();
     let done = AtomicUsize::new(0);
     // Two at a time, so that memory stays bounded however many cores there are.
-    upgrades
+    let unsolved = upgrades
         .par_chunks_mut(count.div_ceil(2).max(1))
         .flat_map_iter(|share| share)
-        .try_for_each(|upgrade| {
+        .map(|upgrade| {
             let mut changed = model.clone();
             for (parameter, value) in upgrade.changes() {
                 changed.set(parameter, value)?;
             }
-            upgrade.effect = judge.solve(&changed)?;
+            match judge.solve(&changed) {
+                Err(Failure::Solve(error)) if error.is_unknown() => {
+                    return Ok(Some(upgrade.title.clone()));
+                }
+                effect => upgrade.effect = effect?,
+            }
             let added = changed
                 .cost()
                 .zip(model.cost())
                 .map(|(after, now)| crate::model::rounded(after - now, 10));
             upgrade.cost = added.filter(|&added| added > 0.0);
             control.report((done.fetch_add(1, Relaxed) + 1) as f64 / (count + 1) as f64);
-            Outcome::Ok(())
-        })?;
+            Ok(None)
+        })
+        .filter_map(Result::transpose)
+        .collect::<Outcome<Vec<_>>>()?;
+    upgrades.retain(|upgrade| !unsolved.contains(&upgrade.title));
     // As the verdict finds it, so that the two agree.
     let careful = Judge {
-        engine: engine.hurried(UPGRADE_BUDGET),
-        confirmations: 3,
+        evaluator: evaluator.within(Budget::UPGRADE),
+        confirmations: CONFIRMATIONS,
         ..judge
     };
     let present = solved
@@ -292,6 +300,7 @@ pub fn advise(
         present,
         upgrades,
         untried,
+        unsolved,
     })
 }
 
@@ -442,7 +451,7 @@ struct Judge {
     /// Of the model as it is.
     can_fail: bool,
     can_storm: bool,
-    engine: Engine,
+    evaluator: Evaluator,
     confirmations: usize,
     control: Control,
 }
@@ -451,7 +460,11 @@ impl Judge {
     /// `None` when overloaded.
     fn solve(&self, model: &Model) -> Outcome<Option<Effect>> {
         let network = model.compile()?;
-        let solution = match self.engine.solve_compiled(model, &network, &self.control) {
+        let solution = match self
+            .evaluator
+            .solve_compiled(model, &network, &self.control)
+        {
+            Err(Failure::Solve(SolveError::Metastable(_))) => return Ok(None),
             Err(failure) if failure.is_overload() => return Ok(None),
             outcome => outcome?,
         };
@@ -459,14 +472,14 @@ impl Judge {
             model,
             &network,
             &solution,
-            self.engine.events(),
+            self.evaluator.events(),
             &self.control,
         )?;
         self.effect(model, &solution, &limits).map(Some)
     }
 
     fn effect(&self, model: &Model, solution: &Solution, limits: &Limits) -> Outcome<Effect> {
-        let mut storm = None;
+        let (mut recovers, mut is_capacity_open) = (Some(true), false);
         let capacity = match self.measure {
             Measure::Throughput => limits.end.map(|end| end.throughput),
             Measure::WithinTargets(load) => {
@@ -474,15 +487,17 @@ impl Judge {
                     solution,
                     end: limits.end,
                 };
-                let engine = self.engine.shared_by(4);
+                let evaluator = self.evaluator.shared_by(4);
                 let headroom = Headroom::confirmed_at_most(
                     self.confirmations,
                     model,
                     Some(present),
-                    &engine,
+                    &evaluator,
                     &self.control,
-                )?;
-                storm = headroom.storm;
+                );
+                self.control.check()?;
+                recovers = headroom.recovers();
+                is_capacity_open = headroom.gives_way() == Some(GivesWay::Unknown);
                 let now = load.number(model).unwrap_or(1.0);
                 match headroom.capacity {
                     Some(_) => headroom.most_within_targets(),
@@ -496,11 +511,10 @@ impl Judge {
             response_time,
             throughput,
             failed: self.can_fail.then(|| solution.failed()),
-            recovers: self
-                .can_storm
-                .then(|| !storm.is_some_and(|storm| storm.threatens())),
+            recovers: recovers.filter(|_| self.can_storm),
             tail: self.tail.and_then(|metric| solution.tail(metric)),
             capacity,
+            is_capacity_open,
             bottlenecks: limits.bottlenecks().iter().map(name).collect(),
             method: solution.method,
             accuracy: solution.accuracy(),

@@ -1,26 +1,34 @@
-//! Finds the edge with one engine.
+//! Finds the edge by the surrogate as it stands.
 //!
 //! It looks for a value that meets the targets, strides from it in the costly direction until one
 //! does not, and closes in on the edge between them. It never assumes that all easier values meet
 //! the targets too, so it is right when throughput falls with load and only a window does.
 
 use super::{
-    Edge, Finding, Side,
-    probe::{Probe, Prober},
+    Closest, Edge, Finding, Side,
+    probe::{Prober, Sample},
 };
 use crate::{
-    analysis::{Outcome, TargetStatus},
+    analysis::{Outcome, TargetStatus, evaluator::Probe},
     model::{Relation, rounded},
-    solver::Solution,
 };
 
 /// A range that has a near end, such as a share's, is also tried at this many even steps.
 const EVEN_STEPS: u32 = 20;
+/// A walk ends at this many probes that tell nothing.
+const MAX_UNKNOWN: usize = 3;
 
 /// Neighbouring values, of which one meets the targets and one does not.
 struct Bracket {
-    good: Probe,
-    bad: Probe,
+    good: Sample,
+    bad: Sample,
+}
+
+impl Bracket {
+    /// Whether the targets may hold beyond it too.
+    fn is_open(&self) -> bool {
+        self.bad.probe.is_unknown()
+    }
 }
 
 impl Prober<'_> {
@@ -29,23 +37,21 @@ impl Prober<'_> {
         let usual = Side::usual_for(self.parameter);
         let mut seen = vec![self.probe(start, &[])?];
         let good = self.find_good(&mut seen, stride)?;
-        let Some(solution) = &good.solution else {
-            return Ok(Finding::NoValue(None));
-        };
         if !good.met {
-            return Ok(Finding::NoValue(Some((
-                good.value,
-                TargetStatus::all(self.targets, solution),
-            ))));
+            return self.no_value(&good, &seen);
         }
         let first = self.bracket(&good, &seen, usual, stride)?;
-        let second = if first.is_none() || self.may_have_window() {
+        let second = if first.as_ref().is_none_or(Bracket::is_open) || self.may_have_window() {
             // Its other end is no nearer for having found this one before.
             self.bracket(&good, &seen, usual.opposite(), stride.max(0.25))?
         } else {
             None
         };
-        let edge = match (first, second) {
+        // Where the methods give out on the easy side, no edge has been seen there.
+        let edge = match (first, second.filter(|second| !second.is_open())) {
+            (Some(first), Some(second)) if first.is_open() => {
+                self.edge(second, usual.opposite(), None)
+            }
             (Some(first), second) => {
                 self.edge(first, usual, second.map(|second| second.good.value))
             }
@@ -53,6 +59,30 @@ impl Prober<'_> {
             (None, None) => None,
         };
         Ok(edge.map_or(Finding::EveryValue, |edge| Finding::Edge(Box::new(edge))))
+    }
+
+    /// The `best` of `seen` does not meet the targets. If nothing at all is known, that is an error.
+    fn no_value(&self, best: &Sample, seen: &[Sample]) -> Outcome<Finding> {
+        let closest = match &best.probe {
+            Probe::Solved(solution) => Some(Closest {
+                value: best.value,
+                statuses: TargetStatus::all(self.targets, solution),
+            }),
+            Probe::Overloaded => None,
+            Probe::Unknown(reason) => return Err(reason.clone().into()),
+        };
+        // Only on the easy side could one of those have done better.
+        let sign = Side::usual_for(self.parameter).sign();
+        let unsolved = seen
+            .iter()
+            .filter(|each| each.probe.is_unknown() && sign * (each.value - best.value) < 0.0);
+        let distance = |value: &f64| (value - best.value).abs();
+        Ok(Finding::NoValue {
+            closest,
+            unsolved: unsolved
+                .map(|each| each.value)
+                .min_by(|a, b| distance(a).total_cmp(&distance(b))),
+        })
     }
 
     /// Less load never breaks an upper limit, so that need not be tried.
@@ -74,18 +104,18 @@ impl Prober<'_> {
         Some(Edge {
             side,
             value: good.value,
-            solution: Solution::clone(good.solution.as_deref()?),
-            limit: bad.solution.map(|_| self.targets[bad.tightest].clone()),
-            beyond: bad.value,
+            solution: good.probe.solution()?.clone(),
+            beyond: self.beyond(&bad),
+            first_beyond: bad.value,
             other_end,
             error: 0.0,
         })
     }
 
     /// A probe that meets the targets, or else the one that comes closest.
-    fn find_good(&self, seen: &mut Vec<Probe>, stride: f64) -> Outcome<Probe> {
+    fn find_good(&self, seen: &mut Vec<Sample>, stride: f64) -> Outcome<Sample> {
         let usual = Side::usual_for(self.parameter);
-        let good = |seen: &[Probe]| seen.iter().find(|probe| probe.met).cloned();
+        let good = |seen: &[Sample]| seen.iter().find(|probe| probe.met).cloned();
         for side in [usual.opposite(), usual] {
             if good(seen).is_none() {
                 seen.extend(self.walk(&seen[0], side, stride, true)?);
@@ -101,7 +131,13 @@ impl Prober<'_> {
 
     /// Probes from `from` toward one end, in strides that start at the share `stride` and grow, up
     /// to the first whose `met` is `wanted`.
-    fn walk(&self, from: &Probe, side: Side, mut stride: f64, wanted: bool) -> Outcome<Vec<Probe>> {
+    fn walk(
+        &self,
+        from: &Sample,
+        side: Side,
+        mut stride: f64,
+        wanted: bool,
+    ) -> Outcome<Vec<Sample>> {
         let end = if side == Side::Most {
             self.ends.1
         } else {
@@ -117,10 +153,12 @@ impl Prober<'_> {
             stride *= if stride < 1.0 { 4.0 } else { 1.5 };
             next
         };
-        let mut probes = Vec::<Probe>::new();
+        let mut probes = Vec::<Sample>::new();
         loop {
             let last = probes.last().unwrap_or(from);
-            if last.value == end || last.met == wanted {
+            // Further out, the methods that have given out would only take longer to do so again.
+            let unknown = probes.iter().filter(|each| each.probe.is_unknown());
+            if last.value == end || last.met == wanted || unknown.count() == MAX_UNKNOWN {
                 return Ok(probes);
             }
             let next = self.probe(step(last.value), &[last])?;
@@ -130,7 +168,7 @@ impl Prober<'_> {
 
     /// Looks between the neighbours of the best of `seen` for a window too narrow for the strides
     /// to have hit.
-    fn best_between(&self, seen: &mut Vec<Probe>) -> Outcome<Probe> {
+    fn best_between(&self, seen: &mut Vec<Sample>) -> Outcome<Sample> {
         loop {
             seen.sort_by(|a, b| a.value.total_cmp(&b.value));
             let better = |best: usize, at: usize| {
@@ -164,12 +202,12 @@ impl Prober<'_> {
     /// The edge on one `side` of `good`, if there is one.
     fn bracket(
         &self,
-        good: &Probe,
-        seen: &[Probe],
+        good: &Sample,
+        seen: &[Sample],
         side: Side,
         stride: f64,
     ) -> Outcome<Option<Bracket>> {
-        let distance = |probe: &Probe| (probe.value - good.value) * side.sign();
+        let distance = |probe: &Sample| (probe.value - good.value) * side.sign();
         let known = seen
             .iter()
             .filter(|probe| !probe.met && distance(probe) > 0.0);
@@ -190,34 +228,34 @@ impl Prober<'_> {
         loop {
             let Bracket { good, bad } = &bracket;
             let gap = bad.value - good.value;
-            let least = (self.tolerance_at(good) * good.value).max(f64::from(self.whole));
+            let least = (self.tolerance_between(good, bad) * good.value).max(f64::from(self.whole));
             if gap.abs() <= least {
                 return self.rounded_off(bracket);
             }
             let ahead = good.margin.max(0.0);
             let behind = -bad.margin.min(0.0);
-            let (aim, spread) = if bad.solution.is_some() && ahead + behind > 0.0 && !has_missed {
-                (
-                    ahead / (ahead + behind),
-                    (gap / good.value)
-                        .abs()
-                        .min(0.12)
-                        .max(0.45 * least / gap.abs()),
-                )
-            } else {
-                (0.5, 1.0 / 6.0)
-            };
+            let (aim, spread) =
+                if bad.probe.solution().is_some() && ahead + behind > 0.0 && !has_missed {
+                    (
+                        ahead / (ahead + behind),
+                        (gap / good.value)
+                            .abs()
+                            .min(0.12)
+                            .max(0.45 * least / gap.abs()),
+                    )
+                } else {
+                    (0.5, 1.0 / 6.0)
+                };
             let at = |share: f64| {
                 let step = (share * gap.abs())
                     .min(gap.abs() - 0.51 * least)
                     .max(0.51 * least);
                 good.value + step.copysign(gap)
             };
-            let probes = if self.simulates() {
+            let probes = if self.simulates() || bracket.is_open() {
                 vec![self.probe(at(aim), &[good, bad])?]
             } else {
-                self.probe_both([at(aim - spread), at(aim + spread)], &[good, bad])?
-                    .into()
+                self.probe_all(&[at(aim - spread), at(aim + spread)], &[good, bad])?
             };
             for probe in probes {
                 if !probe.met {

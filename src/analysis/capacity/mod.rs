@@ -7,11 +7,9 @@ mod edge;
 mod probe;
 
 use super::{
-    Engine, Failure, Outcome, TargetStatus,
-    correction::NEAR,
-    effort::CONFIRMATION,
-    headroom::Present,
-    ladder::{self, Watch},
+    Budget, Evaluator, Failure, Outcome, TargetStatus,
+    evaluator::{NEAR, Probe},
+    limits::Present,
 };
 use crate::{
     model::{Model, Parameter, Target},
@@ -19,12 +17,6 @@ use crate::{
 };
 use probe::Prober;
 
-/// Seconds for each solve while the edge is still far off.
-const ROUGH_BUDGET: f64 = 0.002;
-/// An exact method that takes no longer than this finds the edge itself. A slower one confirms it.
-const FIRM_BUDGET: f64 = 0.03;
-/// An exact method that takes longer than this is left out, unless the user has named it.
-const CONFIRMING_BUDGET: f64 = 0.6;
 const MAX_CONFIRMATIONS: usize = 4;
 /// A share of failures can be off by orders of magnitude, and its edge by far.
 const MAX_WITH_FAILURES: usize = 12;
@@ -44,14 +36,29 @@ pub struct Edge {
     pub side: Side,
     pub value: f64,
     pub solution: Solution,
-    /// The target that is missed just beyond. `None` when the model overloads first.
-    pub limit: Option<Target>,
-    /// The nearest value that was found not to meet them.
-    beyond: f64,
+    pub beyond: Beyond,
+    /// The nearest value that was not found to meet them.
+    first_beyond: f64,
     /// Where the targets hold only within a window, its other end.
     pub other_end: Option<f64>,
     /// The share by which the value may be off, as far as the solution's error says.
     pub error: f64,
+}
+
+/// What happens just beyond an edge.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Beyond {
+    Missed(Target),
+    Overload,
+    /// No method could solve the model there, so the targets may hold further.
+    Unknown,
+}
+
+/// The value that comes closest to meeting the targets, and its results.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Closest {
+    pub value: f64,
+    pub statuses: Vec<TargetStatus>,
 }
 
 /// Which values of the parameter meet the targets.
@@ -59,8 +66,12 @@ pub struct Edge {
 pub enum Finding {
     Edge(Box<Edge>),
     EveryValue,
-    /// With the value that comes closest and its results, if any is stable.
-    NoValue(Option<(f64, Vec<TargetStatus>)>),
+    NoValue {
+        /// `None` if none is stable.
+        closest: Option<Closest>,
+        /// The nearest value that might have done better, but that no method could solve.
+        unsolved: Option<f64>,
+    },
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -82,19 +93,28 @@ impl Capacity {
 }
 
 impl Edge {
+    /// The target that is missed just beyond.
+    pub fn limit(&self) -> Option<&Target> {
+        match &self.beyond {
+            Beyond::Missed(target) => Some(target),
+            Beyond::Overload | Beyond::Unknown => None,
+        }
+    }
+
     /// Of the result that sets it.
     pub fn accuracy(&self) -> Accuracy {
         let limiting = self
-            .limit
-            .as_ref()
+            .limit()
             .and_then(|target| self.solution.estimate(target.metric));
         limiting.map_or(self.solution.accuracy(), |estimate| estimate.accuracy)
     }
 
+    pub fn is_unverified(&self) -> bool {
+        self.accuracy().basis.is_unverified()
+    }
+
     pub fn is_set_by_a_tail(&self) -> bool {
-        self.limit
-            .as_ref()
-            .is_some_and(|target| target.metric.is_tail())
+        self.limit().is_some_and(|target| target.metric.is_tail())
     }
 
     /// Whether the targets hold at `value`.
@@ -131,8 +151,7 @@ impl Side {
 
 pub struct Search<'a> {
     prober: Prober<'a>,
-    /// The top of the ladder.
-    best: Engine,
+
     /// Where the search starts, and whether the model has no value of its own there.
     current: f64,
     is_blank: bool,
@@ -146,7 +165,7 @@ impl<'a> Search<'a> {
         model: &'a Model,
         parameter: Parameter,
         targets: &'a [Target],
-        engine: &Engine,
+        evaluator: &Evaluator,
         control: &Control,
     ) -> Outcome<Self> {
         let Some(current) = parameter.number_or_typical(model) else {
@@ -161,17 +180,16 @@ impl<'a> Search<'a> {
                 Target::EXPECTED
             )));
         }
-        let best = engine.hurried(CONFIRMING_BUDGET).briefer(CONFIRMATION);
+
         Ok(Self {
             prober: Prober::new(
                 model,
                 parameter,
                 current,
                 targets,
-                best.hurried(ROUGH_BUDGET),
+                &evaluator.within(Budget::VERIFICATION),
                 control,
             )?,
-            best,
             current,
             is_blank: parameter.number(model).is_none(),
             present: None,
@@ -241,7 +259,7 @@ impl<'a> Search<'a> {
             }
         }
         if let Finding::Edge(edge) = &mut answer {
-            self.rest_on_anchor(edge);
+            self.rest_on_an_exact_point(edge);
 
             edge.error = self.prober.error_of(edge)?;
         }
@@ -260,28 +278,29 @@ impl<'a> Search<'a> {
     fn steer(&mut self) -> Outcome<Finding> {
         let share = if self.prober.simulates() { 1.0 } else { 0.15 };
         self.prober.control = self.control.stage(0.0, share);
-        self.anchor_present()?;
+        self.calibrate_by_the_present()?;
         let answer = self.prober.find(self.current, 1.0)?;
-        let firm = self.best.hurried(FIRM_BUDGET);
+        let firm = self.prober.surrogate.best().within(Budget::FIRM_PROBE);
         if !self.would_improve(self.decisive(&answer)[0], &firm)? {
             return Ok(answer);
         }
         self.prober
-            .change_engine(firm, self.control.stage(0.15, 0.3));
-        self.anchor_present()?;
+            .probe_within(Budget::FIRM_PROBE, self.control.stage(0.15, 0.3));
+        self.calibrate_by_the_present()?;
         self.find_again(&answer)
     }
 
-    fn anchor_present(&mut self) -> Outcome<()> {
+    fn calibrate_by_the_present(&mut self) -> Outcome<()> {
         self.present.map_or(Ok(()), |present| {
-            self.prober.anchor(self.current, Some(present.clone()))
+            self.prober
+                .calibrate(self.current, Probe::Solved(present.clone().into()))
         })
     }
 
     fn find_again(&self, before: &Finding) -> Outcome<Finding> {
         match before {
             Finding::Edge(edge) => self.prober.find(edge.value, 4e-3),
-            Finding::EveryValue | Finding::NoValue(_) => self.prober.find(self.current, 1.0),
+            Finding::EveryValue | Finding::NoValue { .. } => self.prober.find(self.current, 1.0),
         }
     }
 
@@ -289,48 +308,41 @@ impl<'a> Search<'a> {
     fn decisive(&self, answer: &Finding) -> Vec<f64> {
         match answer {
             Finding::Edge(edge) => {
-                let beyond = edge.limit.as_ref().map(|_| edge.beyond);
+                let beyond = edge.limit().map(|_| edge.first_beyond);
                 [edge.value]
                     .into_iter()
                     .chain(beyond)
                     .chain(edge.other_end)
                     .collect()
             }
-            Finding::NoValue(Some((closest, _))) => vec![self.current, *closest],
-            Finding::NoValue(None) | Finding::EveryValue => vec![self.current],
+            Finding::NoValue {
+                closest: Some(closest),
+                ..
+            } => vec![self.current, closest.value],
+            Finding::NoValue { .. } | Finding::EveryValue => vec![self.current],
         }
     }
 
     /// Whether `engine` has a better solver for `value` than the one that steers.
-    fn would_improve(&self, value: f64, engine: &Engine) -> Outcome<bool> {
-        let Some(options) = engine.options() else {
+    fn would_improve(&self, value: f64, evaluator: &Evaluator) -> Outcome<bool> {
+        let Some(options) = evaluator.options() else {
             return Ok(false);
         };
         let network = self.prober.network_at(value)?;
-        let rough = self.prober.solve_roughly(&network);
-        Ok(rough.is_ok_and(|rough| solver::can_improve(&network, Some(&rough), options)))
+        let rough = self.prober.surrogate.solve_quickly(&network, &self.control);
+        Ok(rough.is_ok_and(|rough| solver::can_improve(&network, Some(&rough), &options)))
     }
 
-    /// At the edge of a load a target is always too close to call, and that is told as the edge's
-    /// doubt. Whether five servers will do or six has to be decided.
-    fn watch(&self) -> Watch<'_> {
-        let is_counted = self.prober.whole && self.prober.parameter.field().is_resource;
-        Watch {
-            results: &self.prober.tails,
-            targets: if is_counted { self.prober.targets } else { &[] },
-        }
-    }
-
-    /// Asks the best engine where `answer` needs it. Returns whether there was any such place.
+    /// Verifies where `answer` needs it. Returns whether that has told anything.
     fn confirm(&mut self, answer: &Finding, control: &Control) -> Outcome<bool> {
+        let (best, watch) = (self.prober.surrogate.best(), self.prober.watch());
         let mut wanted = Vec::new();
         for value in self.decisive(answer) {
             let network = self.prober.network_at(value)?;
-            let is_solved_better = self.would_improve(value, &self.best)?;
-            let is_simulated = self.best.events() > 0 && {
-                let rough = self.prober.solve_roughly(&network);
-                ladder::needs_check(&network, rough.as_ref())
-                    || rough.is_ok_and(|rough| self.watch().needs_check(&rough))
+            let is_solved_better = self.would_improve(value, &best)?;
+            let is_simulated = best.events() > 0 && {
+                let quick = self.prober.surrogate.solve_quickly(&network, control);
+                watch.would_gain(&network, quick.as_ref())
             };
             // A simulation is too vague to tell values apart that an exact method can.
             let reach = if is_solved_better {
@@ -341,7 +353,8 @@ impl<'a> Search<'a> {
             let is_near = |other: f64| self.prober.is_near(value, other, reach);
             let is_known = self
                 .prober
-                .calibration
+                .surrogate
+                .corrections
                 .nearest(value)
                 .is_some_and(|(at, _)| is_near(at));
             if (is_solved_better || is_simulated)
@@ -359,20 +372,8 @@ impl<'a> Search<'a> {
         }
         let solve = |value: Option<&f64>, control: &Control| {
             let solve = |&value: &f64| {
-                let network = self.prober.network_at(value)?;
-                match self.best.solve_network(&network, control) {
-                    Ok(mut solution) => {
-                        self.watch().settle(
-                            &network,
-                            &mut solution,
-                            self.best.events(),
-                            control,
-                        )?;
-                        Ok((value, Some(solution)))
-                    }
-                    Err(solver::SolveError::Overloaded(_)) => Ok((value, None)),
-                    Err(error) => Err(Failure::from(error)),
-                }
+                let outcome = best.solve_verified(&self.prober.network_at(value)?, watch, control);
+                Outcome::Ok((value, Probe::of(outcome)?))
             };
             value.map(solve).transpose()
         };
@@ -380,15 +381,17 @@ impl<'a> Search<'a> {
             || solve(wanted.first(), control),
             || solve(wanted.get(1), &control.part()),
         );
-        for (value, solution) in [first?, second?].into_iter().flatten() {
-            self.prober.anchor(value, solution)?;
+        let mut is_news = false;
+        for (value, probe) in [first?, second?].into_iter().flatten() {
+            is_news |= !probe.is_unknown();
+            self.prober.calibrate(value, probe)?;
         }
-        Ok(!wanted.is_empty())
+        Ok(is_news)
     }
 
     /// An exact solution just inside the edge is a better answer than a corrected one on it.
-    fn rest_on_anchor(&self, edge: &mut Edge) {
-        if let Some((at, best)) = self.prober.calibration.nearest(edge.value)
+    fn rest_on_an_exact_point(&self, edge: &mut Edge) {
+        if let Some((at, best)) = self.prober.surrogate.corrections.nearest(edge.value)
             && best.exact
             && !edge.solution.exact
             && edge.includes(at)

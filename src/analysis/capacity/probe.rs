@@ -5,18 +5,18 @@ use std::sync::{
     atomic::{AtomicU32, Ordering::Relaxed},
 };
 
-use super::{Edge, Side};
+use rayon::prelude::*;
+
+use super::{Beyond, Edge, Side};
 use crate::{
     analysis::{
-        Engine, Failure, Outcome,
-        correction::{CalibrationPoints, NEAR},
-        ladder,
-        limits::End,
-        uncertainty,
+        Budget, Evaluator, Outcome,
+        evaluator::{CalibrationPoints, NEAR, Probe, Surrogate, Watch},
+        limits::{End, fitted},
+        tails_of,
     },
-    model::{Metric, Model, Network, Parameter, Target, WorkloadField, limits, rounded},
-    simulation::Events,
-    solver::{self, Control, Solution, SolveError},
+    model::{Model, Network, Parameter, Target, WorkloadField, limits, rounded},
+    solver::{self, Control, Failed},
 };
 
 /// Without a natural end, a parameter is searched this many times above and below its present
@@ -24,20 +24,24 @@ use crate::{
 const REACH: f64 = 1e9;
 /// Likewise for a limit on waiting, whose queue takes long to follow when it is long.
 const LIMIT_REACH: f64 = 1e3;
-/// For each step, where no solver covers the model.
-const STEERING_EVENTS: Events = 1_000_000;
 /// A search by simulation is content with this relative width.
 const SIMULATED_TOLERANCE: f64 = 0.01;
+/// Likewise without product form, where the error of the edge is far larger.
+const APPROXIMATE_TOLERANCE: f64 = 2e-4;
+/// Likewise where the methods give out. That tells nothing of the system, and each try is slow.
+const UNKNOWN_TOLERANCE: f64 = 0.2;
+/// The margins of samples that have no solution start at these.
+const OVERLOADED: f64 = -2.0;
+const UNKNOWN: f64 = f64::MIN;
 
 #[derive(Clone)]
-pub struct Probe {
+pub struct Sample {
     pub value: f64,
     network: Arc<Network>,
-    /// `None` when overloaded.
-    pub solution: Option<Arc<Solution>>,
+    pub probe: Probe,
     pub met: bool,
     /// Of the target nearest to, or furthest past, its limit: from -1 to 1. In overload it is
-    /// lower, the more so the worse that is.
+    /// lower, the more so the worse that is, and lowest where nothing is known.
     pub margin: f64,
     pub tightest: usize,
 }
@@ -47,16 +51,14 @@ pub struct Prober<'a> {
     network: Network,
     pub parameter: Parameter,
     pub targets: &'a [Target],
-    /// The percentiles and waits among them.
-    pub tails: Vec<Metric>,
-    engine: Engine,
+    pub surrogate: Surrogate<CalibrationPoints>,
     pub control: Control,
     pub whole: bool,
     pub ends: (f64, f64),
     /// The relative width at which the edge counts as found.
     pub tolerance: f64,
-    pub calibration: CalibrationPoints,
-    /// Values at which the best engine found an overload that this one does not see.
+
+    /// Values at which a verification found an overload that the quick solver does not see.
     overloads: Vec<f64>,
     /// The value above which requests may fail, by a fitted model's test.
     most_unfailed: Option<f64>,
@@ -71,28 +73,31 @@ impl<'a> Prober<'a> {
         parameter: Parameter,
         current: f64,
         targets: &'a [Target],
-        engine: Engine,
+        evaluator: &Evaluator,
         control: &Control,
     ) -> Outcome<Self> {
-        let tails = ladder::tails_of(targets);
+        let corrections = CalibrationPoints::new(&tails_of(targets));
         Ok(Self {
             model,
             network: model.compile()?,
             parameter,
             targets,
-            tolerance: if engine.options().is_some() {
+            tolerance: if evaluator.options().is_some() {
                 1e-9
             } else {
                 SIMULATED_TOLERANCE
             },
-            engine,
+            surrogate: evaluator.surrogate(
+                Budget::ROUGH_PROBE,
+                Budget::VERIFICATIONS_IN_A_SEARCH,
+                corrections,
+            ),
             control: control.clone(),
             whole: parameter.is_whole(),
             ends: ends(model, parameter, current),
-            calibration: CalibrationPoints::new(&tails),
-            tails,
+
             overloads: Vec::new(),
-            most_unfailed: uncertainty::most_users_unfailed(model)
+            most_unfailed: fitted::most_users_unfailed(model)
                 .filter(|_| parameter == Parameter::intensity(model, 0)),
             flooded: None,
             probes: AtomicU32::new(0),
@@ -107,17 +112,26 @@ impl<'a> Prober<'a> {
         }
     }
 
-    /// The anchors go, since they corrected the former engine.
-    pub fn change_engine(&mut self, engine: Engine, control: Control) {
-        self.engine = engine;
+    pub fn probe_within(&mut self, budget: Budget, control: Control) {
+        self.surrogate.probe_within(budget);
         self.control = control;
-        self.calibration.clear();
         self.probes = AtomicU32::new(0);
+    }
+
+    /// Whether five servers will do or six has to be decided, however close it is.
+    pub fn watch(&self) -> Watch<'_> {
+        let watch = Watch::verdict(self.targets);
+        let is_counted = self.whole && self.parameter.field().is_resource;
+        if is_counted {
+            watch
+        } else {
+            watch.at_an_edge()
+        }
     }
 
     /// Whether each solve keeps all the cores busy by itself.
     pub fn simulates(&self) -> bool {
-        self.engine.options().is_none()
+        self.surrogate.quick().only_simulates()
     }
 
     /// The share of its value within which an exact solution vouches for an edge.
@@ -136,19 +150,22 @@ impl<'a> Prober<'a> {
         is_near(value, other) && classes.all(|(a, b)| is_near(a.users() as f64, b.users() as f64))
     }
 
-    /// How narrowly an edge is worth finding, where `probe` is just inside it.
-    pub fn tolerance_at(&self, probe: &Probe) -> f64 {
-        let floor = match &probe.solution {
-            Some(solution)
-                if solution.method == solver::Method::Simulation
-                    && self.calibration.nearest(0.0).is_none() =>
-            {
-                SIMULATED_TOLERANCE
-            }
-            Some(solution) if !solution.exact => 1e-5,
+    /// How narrowly an edge is worth finding between these two.
+    pub fn tolerance_between(&self, good: &Sample, bad: &Sample) -> f64 {
+        let is_simulated = |sample: &Sample| {
+            let method = sample.probe.solution().map(|solution| solution.method);
+            let verified = self.surrogate.corrections.nearest(sample.value);
+            method == Some(solver::Method::Simulation)
+                && verified.is_none_or(|(at, _)| at != sample.value)
+        };
+        let floor = match good.probe.solution() {
+            _ if bad.probe.is_unknown() => UNKNOWN_TOLERANCE,
+            _ if is_simulated(good) || is_simulated(bad) => SIMULATED_TOLERANCE,
+            Some(solution) if solution.accuracy().basis == solver::Basis::Approximate => 1e-5,
+            Some(solution) if !solution.exact => APPROXIMATE_TOLERANCE,
             // A factor on whole users moves in steps, which only trying can find.
             Some(_) if self.parameter.is_factor() && self.network.users() > 0 => 1e-5,
-            Some(_) if !self.tails.is_empty() => 1e-6,
+            Some(_) if self.targets.iter().any(|target| target.metric.is_tail()) => 1e-6,
             Some(_) | None => 0.0,
         };
         self.tolerance.max(floor)
@@ -160,90 +177,95 @@ impl<'a> Prober<'a> {
             .compile_with(&self.network, self.parameter, value)?)
     }
 
-    /// By the engine that steers, uncorrected. It simulates only if no solver has an answer.
-    pub fn solve_roughly(&self, network: &Network) -> Result<Solution, SolveError> {
-        let control = self.control.part();
-        match self.engine.briefer(0).solve_network(network, &control) {
-            Err(error) => ladder::check(
-                network,
-                Err(error),
-                self.engine.events().min(STEERING_EVENTS),
-                &control,
-            ),
-            solved => solved,
-        }
-    }
-
-    /// Takes the `best` solution at `value` into account, which is `None` in overload.
-    pub fn anchor(&mut self, value: f64, best: Option<Solution>) -> Outcome<()> {
+    /// Takes the `best` probe at `value` into account.
+    pub fn calibrate(&mut self, value: f64, best: Probe) -> Outcome<()> {
         match best {
-            None => self.overloads.push(value),
-            Some(best) => {
-                let rough = self
-                    .solve_roughly(&self.network_at(value)?)
-                    .unwrap_or_else(|_| best.clone());
-                self.calibration.add(value, &rough, best);
+            Probe::Solved(best) => {
+                let (network, best) = (self.network_at(value)?, Arc::unwrap_or_clone(best));
+                self.surrogate
+                    .calibrate(value, &network, best, &self.control);
             }
+            Probe::Overloaded => self.overloads.push(value),
+            Probe::Unknown(_) => {}
         }
         Ok(())
     }
 
-    /// `known` may have the same network, as a factor on whole users often does.
-    pub fn probe(&self, value: f64, known: &[&Probe]) -> Outcome<Probe> {
-        let value = if self.whole {
-            value.round()
-        } else {
-            rounded(value, 14)
-        };
-        let value = value.clamp(self.ends.0, self.ends.1);
-        let network = self.network_at(value)?;
-        if let Some(&same) = known.iter().find(|known| *known.network == network) {
-            return Ok(Probe {
-                value,
-                ..same.clone()
-            });
-        }
-        let count = self.probes.fetch_add(1, Relaxed) + 1;
-        self.control.report(1.0 - 0.93f64.powi(count as i32));
-        let solution = match self.solve_roughly(&network) {
-            _ if self.is_known_overload(value) => None,
-            Err(SolveError::Overloaded(_) | SolveError::Metastable(_)) => None,
-            solved => Some(self.calibration.apply(value, &network, solved?)),
-        };
-
-        let mut probe = Probe {
-            value,
-            met: solution.is_some(),
-            margin: f64::INFINITY,
-            tightest: 0,
-            solution: solution.map(Arc::new),
-            network: Arc::new(network),
-        };
-        let Some(solution) = &probe.solution else {
-            probe.margin =
-                -2.0 - solver::stable_share(&probe.network).map_or(0.0, |(_, share)| share);
-            return Ok(probe);
-        };
-        for (index, target) in self.targets.iter().enumerate() {
-            let found = solution.value(target.metric).ok_or_else(|| {
-                Failure::because(format!("the target {} has no result to judge", target.text))
-            })?;
-            probe.met &= target.is_met_by(found);
-            if target.margin(found) < probe.margin {
-                probe.margin = target.margin(found);
-                probe.tightest = index;
-            }
-        }
-        Ok(probe)
+    pub fn probe(&self, value: f64, known: &[&Sample]) -> Outcome<Sample> {
+        Ok(self.probe_all(&[value], known)?.swap_remove(0))
     }
 
-    /// Two probes at once, on two cores.
-    pub fn probe_both(&self, values: [f64; 2], known: &[&Probe]) -> Outcome<[Probe; 2]> {
-        let (first, second) = rayon::join(
-            || self.probe(values[0], known),
-            || self.probe(values[1], known),
-        );
-        Ok([first?, second?])
+    /// Side by side. `known` may have the same network, as a factor on whole users often does.
+    pub fn probe_all(&self, values: &[f64], known: &[&Sample]) -> Outcome<Vec<Sample>> {
+        let mut points = Vec::new();
+        for &value in values {
+            let value = if self.whole {
+                value.round()
+            } else {
+                rounded(value, 14)
+            };
+            let value = value.clamp(self.ends.0, self.ends.1);
+            let network = self.network_at(value)?;
+            let same = known.iter().find(|known| *known.network == network);
+            let probe = same
+                .map(|same| same.probe.clone())
+                .or(self.is_known_overload(value).then_some(Probe::Overloaded));
+            points.push((value, network, probe));
+        }
+        let new = points.iter().filter(|(.., probe)| probe.is_none());
+        let new: Vec<_> = new.map(|(value, network, _)| (*value, network)).collect();
+        let count = self.probes.fetch_add(new.len() as u32, Relaxed) + 1;
+        self.control.report(1.0 - 0.93f64.powi(count as i32));
+        let mut found = self
+            .surrogate
+            .probe_along(&new, self.watch(), &self.control)?
+            .into_iter();
+        let points: Vec<_> = points
+            .into_iter()
+            .filter_map(|(value, network, probe)| {
+                Some((value, network, probe.or_else(|| found.next())?))
+            })
+            .collect();
+        // Percentiles are worked out when they are read.
+        let judged = |(value, network, probe)| self.judged(value, network, probe);
+        Ok(points.into_par_iter().map(judged).collect())
+    }
+
+    fn judged(&self, value: f64, network: Network, mut probe: Probe) -> Sample {
+        let (mut met, mut margin, mut tightest) = (false, UNKNOWN, 0);
+        if let Probe::Solved(solution) = probe.clone() {
+            (met, margin) = (true, f64::INFINITY);
+            for (index, target) in self.targets.iter().enumerate() {
+                let Some(found) = solution.value(target.metric) else {
+                    probe = Probe::Unknown(Failed::NoResult(target.text.clone()).into());
+                    (met, margin) = (false, UNKNOWN);
+                    break;
+                };
+                met &= target.is_met_by(found);
+                if target.margin(found) < margin {
+                    (margin, tightest) = (target.margin(found), index);
+                }
+            }
+        } else if !probe.is_unknown() {
+            margin = OVERLOADED - solver::stable_share(&network).map_or(0.0, |(_, share)| share);
+        }
+        Sample {
+            value,
+            network: network.into(),
+            probe,
+            met,
+            margin,
+            tightest,
+        }
+    }
+
+    /// What lies beyond an edge at which `bad` is the first not to meet the targets.
+    pub fn beyond(&self, bad: &Sample) -> Beyond {
+        match bad.probe {
+            Probe::Solved(_) => Beyond::Missed(self.targets[bad.tightest].clone()),
+            Probe::Overloaded => Beyond::Overload,
+            Probe::Unknown(_) => Beyond::Unknown,
+        }
     }
 
     fn is_known_overload(&self, value: f64) -> bool {
@@ -259,7 +281,7 @@ impl<'a> Prober<'a> {
     /// The share by which the edge would move if its limiting result were off by all its error.
     pub fn error_of(&self, edge: &Edge) -> Outcome<f64> {
         const STEP: f64 = 0.05;
-        let Some(target) = &edge.limit else {
+        let Some(target) = edge.limit() else {
             return Ok(self.flooded.map_or(0.0, |(_, error)| error));
         };
         let error = edge.accuracy().range().size();
@@ -268,7 +290,8 @@ impl<'a> Prober<'a> {
         }
         let inside = self.probe(edge.value * (1.0 - STEP * edge.side.sign()), &[])?;
         let there = inside
-            .solution
+            .probe
+            .solution()
             .and_then(|solution| solution.value(target.metric));
         let change = there
             .zip(edge.solution.value(target.metric))
@@ -292,9 +315,9 @@ fn ends(model: &Model, parameter: Parameter, current: f64) -> (f64, f64) {
     let most_users = populations.map(|users| users.value()).fold(0.0, f64::max);
     if matches!(parameter, Parameter::Workload(_, WorkloadField::Priority)) {
         (0.0, 1e6)
-    } else if parameter.field().is_rare && parameter.is_whole() {
+    } else if parameter.field().limits_waiting && parameter.is_whole() {
         (0.0, most.min(LIMIT_REACH * scale))
-    } else if parameter.field().is_rare {
+    } else if parameter.field().limits_waiting {
         (scale / LIMIT_REACH, scale * LIMIT_REACH)
     } else if parameter.is_whole() {
         (1.0, most)

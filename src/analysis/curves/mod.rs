@@ -3,12 +3,12 @@
 mod request;
 
 use super::{
-    Engine, Outcome,
+    Budget, Evaluator, Outcome,
     compare::Alternative,
-    effort::CHART_POINT,
     subject_metric,
     sweep::{self, Checks},
 };
+use crate::model::{Discipline, Model};
 use crate::{
     model::{CenterResult, Metric, Network, Percentile, Sweep, WorkloadResult},
     solver::{
@@ -131,7 +131,7 @@ pub fn curves(
     models: &[Alternative],
     present: Option<&Solution>,
     request: &Request,
-    engine: &Engine,
+    evaluator: &Evaluator,
     control: &Control,
 ) -> Outcome<Vec<Curve>> {
     let mut compiled = Vec::new();
@@ -154,7 +154,19 @@ pub fn curves(
             range.1.max(end).min(*request.parameter.range().end()),
         );
     }
-    let engine = engine.shared_by(compiled.len()).briefer(CHART_POINT);
+    let is_shared = |(_, model, _): &(_, &Model, _)| {
+        model.pools.is_empty()
+            && model
+                .centers
+                .iter()
+                .all(|center| center.discipline == Discipline::Ps)
+    };
+    let budget = if compiled.first().is_some_and(is_shared) {
+        Budget::CURVES
+    } else {
+        Budget::HARD_CURVES
+    };
+    let evaluator = evaluator.within(budget).shared_by(compiled.len());
     let most = (CHECKED_POINTS / compiled.len()).max(3);
     let named = request.metric.filter(|metric| metric.is_tail());
     let tails: Vec<_> = request.percentile_results().chain(named).collect();
@@ -177,7 +189,7 @@ pub fn curves(
                 parameter: request.parameter,
                 values,
             },
-            &engine,
+            &evaluator,
             Checks {
                 most,
                 present: if curves.is_empty() { present } else { None },

@@ -1,6 +1,6 @@
 //! What a chart asks for, and at which values to solve it.
 
-use crate::analysis::{Outcome, ladder::tails_of};
+use crate::analysis::{Outcome, tails_of};
 use crate::{
     model::{
         CenterField, Dimension, Metric, Model, Network, Parameter, Percentile, Sweep,
@@ -129,7 +129,7 @@ impl Request {
             Asymptotes::of(network, Subject::Workload(w), control)
                 .map(|bounds| bounds.knee().unwrap_or(now))
         };
-        let measured = crate::analysis::validation::measured_range(model, self.parameter)
+        let measured = crate::analysis::measured::measured_range(model, self.parameter)
             .map_or(0.0, |range| 1.25 * range.1);
         let (start, end) = match self.parameter {
             Parameter::Workload(w, W::Users) => {

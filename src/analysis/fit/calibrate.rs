@@ -5,7 +5,7 @@ use super::{
     least_squares::{Precision, minimize},
 };
 use crate::{
-    analysis::{Engine, Failure, Outcome, validation},
+    analysis::{Budget, Evaluator, Failure, Outcome, validation},
     model::{CenterField, Dimension, Metric, Model, Parameter, list, rounded},
     solver::Control,
 };
@@ -14,7 +14,7 @@ struct Calibration<'a> {
     free: &'a [Parameter],
     /// The model under each measurement's conditions, and what was seen.
     cases: Vec<(Model, Vec<(Metric, f64)>)>,
-    engine: Engine,
+    evaluator: Evaluator,
     control: Control,
 }
 
@@ -40,7 +40,7 @@ impl Calibration<'_> {
         let mut residuals = Vec::new();
         for (model, observed) in &self.cases {
             let solution = with(model, self.free, values)
-                .and_then(|model| self.engine.solve(&model, &self.control));
+                .and_then(|model| self.evaluator.solve(&model, &self.control));
             self.control.check()?;
             let Ok(solution) = solution else {
                 return Ok(None);
@@ -115,7 +115,7 @@ pub fn calibrate(model: &Model, free: &[Parameter], control: &Control) -> Outcom
     let calibration = Calibration {
         free,
         cases,
-        engine: Engine::default().hurried(0.005),
+        evaluator: Evaluator::default().within(Budget::FIT_CANDIDATE),
         control: control.part(),
     };
     let scales: Vec<_> = present

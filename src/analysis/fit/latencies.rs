@@ -5,7 +5,7 @@ use super::{
     parts::{add_demand, delay},
 };
 use crate::{
-    analysis::{Engine, Outcome, validation},
+    analysis::{Evaluator, Outcome, validation},
     model::{Dimension, Metric, Model, WorkloadResult, list, unused_name},
     solver::Control,
 };
@@ -48,7 +48,7 @@ pub fn add(data: &Data, fit: &mut Fit, control: &Control) -> Outcome<()> {
     if measured.is_empty() {
         return Ok(());
     }
-    let checks = validation::validate(&fit.model, &Engine::default(), control)?;
+    let checks = validation::validate(&fit.model, &Evaluator::default(), control)?;
     let center = delay(unused_name("Everything else", fit.model.center_names()));
     for (_, w) in measured {
         let own = checks

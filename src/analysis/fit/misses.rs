@@ -3,7 +3,7 @@
 use super::Fit;
 use crate::{
     analysis::{
-        Engine, Outcome,
+        Budget, Evaluator, Outcome, measured,
         validation::{self, Check},
     },
     model::{
@@ -71,12 +71,12 @@ impl Fit {
         of_percentiles: Option<f64>,
         control: &Control,
     ) -> Outcome<()> {
-        let engine = Engine::default().hurried(2.0);
-        let checks = validation::validate_means(&self.model, &engine, control)?;
+        let evaluator = Evaluator::default().within(Budget::FIT_REPORT);
+        let checks = validation::validate_means(&self.model, &evaluator, control)?;
         self.model.fit_error = Some(fit_error(&checks, self.has_times, of_percentiles)?);
         let model = &self.model;
         let intensity = Parameter::intensity(model, 0);
-        let load = |check: &Check| validation::setting(model, check.row, intensity);
+        let load = |check: &Check| measured::setting(model, check.row, intensity);
         let compared = |row: usize| {
             let pair = |result| {
                 let is_it = |check: &&Check| {
@@ -94,8 +94,8 @@ impl Fit {
                 metric.read(&entry.value).ok()
             });
             Some(Compared {
-                size: validation::setting(model, row, Parameter::SIZE),
-                load: validation::setting(model, row, intensity)?,
+                size: measured::setting(model, row, Parameter::SIZE),
+                load: measured::setting(model, row, intensity)?,
                 throughput: pair(WorkloadResult::Throughput),
                 response: pair(WorkloadResult::ResponseTime),
                 median,

@@ -33,7 +33,7 @@ pub use outline::Outline;
 pub use sizes::MAX_SIZES;
 
 use super::{
-    Engine, Failure, Outcome,
+    Budget, Evaluator, Failure, Outcome,
     limits::{End, Limits},
 };
 use crate::{
@@ -148,8 +148,8 @@ impl Fit {
     /// Where the growth of the model's traffic ends, if anywhere.
     fn end_of_growth(&self, control: &Control) -> Outcome<Option<End>> {
         let network = self.model.compile()?;
-        let engine = Engine::default().hurried(0.2);
-        let Ok(solution) = engine.solve_network(&network, &control.part()) else {
+        let evaluator = Evaluator::default().within(Budget::FIT_CHECK);
+        let Ok(solution) = evaluator.solve_network(&network, &control.part()) else {
             return Ok(control.check().map(|()| None)?);
         };
         Ok(Limits::of(&self.model, &network, &solution, 0, control)?.end)

@@ -1,11 +1,9 @@
 //! A fitted curve with its band, around the points that it was fitted to.
 
 use super::Fit;
+use crate::analysis::limits::fitted;
 use crate::{
-    analysis::{
-        Engine, Outcome,
-        uncertainty::{self, Ends},
-    },
+    analysis::{Budget, Evaluator, Outcome, uncertainty::Ends},
     model::{Metric, Model, Parameter, WorkloadResult},
     solver::{Control, ErrorBounds},
 };
@@ -99,7 +97,7 @@ impl Outline {
         measured.push([size.tested.value(), model.tested_capacity()?]);
         let sample = |step: usize| {
             let at = REACH * size.tested.value() * step as f64 / STEPS as f64;
-            let range = uncertainty::capacity(&model.with(Parameter::SIZE, at).ok()?, None)?;
+            let range = fitted::capacity(&model.with(Parameter::SIZE, at).ok()?, None)?;
             Some(Sample {
                 at,
                 best: range.best,
@@ -119,8 +117,8 @@ impl Outline {
 impl Sample {
     fn of(model: &Model, at: f64, result: WorkloadResult, control: &Control) -> Outcome<Self> {
         let metric = Metric::Workload(0, result);
-        let solved = Engine::default()
-            .hurried(0.005)
+        let solved = Evaluator::default()
+            .within(Budget::FIT_CANDIDATE)
             .solve(model, &control.part());
         let value = solved.ok().and_then(|solution| solution.value(metric));
         // The bounds are ratios, so in overload any time will do as their base.

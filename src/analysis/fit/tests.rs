@@ -96,7 +96,7 @@ fn predictions_beyond_the_data_are_marked() {
     );
     let warns = |users| solve(&changed(&fit.model, &[("users", users)]));
     let marked = |users| {
-        crate::analysis::validation::extrapolation(&changed(&fit.model, &[("users", users)]))
+        crate::analysis::measured::extrapolation(&changed(&fit.model, &[("users", users)]))
             .is_some()
     };
     assert!(marked("17") && !marked("16"));

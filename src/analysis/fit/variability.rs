@@ -9,7 +9,7 @@ use rayon::prelude::*;
 
 use super::{Fit, spread};
 use crate::{
-    analysis::{Engine, Outcome, validation},
+    analysis::{Budget, Evaluator, Outcome, validation},
     model::{
         CenterField, Dimension, Discipline, Kind, Literal, Metric, Model, Network, Parameter,
         WorkloadResult, figures::percent, list,
@@ -70,8 +70,8 @@ impl Miss {
 }
 
 fn solve(network: &Network, control: &Control) -> Option<Solution> {
-    let engine = Engine::default().hurried(0.001);
-    engine.solve_network(network, &control.part()).ok()
+    let evaluator = Evaluator::default().within(Budget::ASIDE);
+    evaluator.solve_network(network, &control.part()).ok()
 }
 
 fn root_mean_square(ratios: impl Iterator<Item = f64>) -> f64 {

@@ -3,7 +3,7 @@
 //! No formula gives the limit of disks on a channel, or of work that waits behind urgent users.
 
 use crate::{
-    analysis::Outcome,
+    analysis::{Budget, Outcome},
     model::{Discipline, Network},
     simulation::{self, Events},
     solver::Control,
@@ -11,7 +11,6 @@ use crate::{
 
 /// How far a limit found in this way may be off.
 pub const ERROR: f64 = 0.02;
-const MAX_EVENTS: Events = 1_000_000;
 /// With fewer, chance hides a shortfall of a few percent.
 const MIN_EVENTS: Events = 50_000;
 const ROUNDS: usize = 4;
@@ -33,7 +32,7 @@ pub fn lower_limit(
     events: Events,
     control: &Control,
 ) -> Outcome<Option<f64>> {
-    let events = (events / 4).min(MAX_EVENTS);
+    let events = (events / 4).min(Budget::FLOODING.events);
     let passed = |factor: f64| -> Outcome<f64> {
         Ok(factor * simulation::share_passed(&network_at(factor)?, events, control)?)
     };

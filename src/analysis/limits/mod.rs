@@ -1,22 +1,21 @@
 //! What stops the traffic from growing, whatever the targets: a full resource, or a falling speedup.
 
 mod course;
+pub mod fitted;
 mod flooding;
 
 use course::Course;
 
-use super::{Engine, Outcome, uncertainty, validation};
+use super::{Budget, Evaluator, Outcome, measured};
 use crate::{
     model::{Arrivals, CapacityRange, Discipline, Model, Network, Parameter},
     simulation::Events,
     solver::{
-        self, Choice, Control, Options, Resource, Solution, SolveError, TIE,
+        self, Control, Resource, Solution, SolveError, TIE,
         bounds::{Asymptotes, Subject},
     },
 };
 
-/// Seconds for each of the solves that find a peak or an overload.
-const BUDGET: f64 = 0.004;
 /// Beyond this many pairs of a workload and a center, the limit is only extrapolated.
 const MAX_PAIRS_SOLVED: usize = 2_000;
 /// And with more operations than this, it is until the user pauses.
@@ -60,6 +59,13 @@ pub struct End {
     pub spares_some: bool,
 }
 
+/// A solved model, as far as the headroom needs it.
+#[derive(Clone, Copy)]
+pub struct Present<'a> {
+    pub solution: &'a Solution,
+    pub end: Option<End>,
+}
+
 /// What limits the model's traffic, and where its knee is.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Limits {
@@ -86,7 +92,7 @@ struct Traffic<'a> {
     /// By workload, and zero for those that do not grow.
     throughputs: Vec<f64>,
     pool_shares: Vec<f64>,
-    engine: Engine,
+    evaluator: Evaluator,
     events: Events,
     control: Control,
 }
@@ -118,7 +124,7 @@ impl Limits {
             sheds,
             pool_shares: solver::pool_shares(&solution.effective(network), &throughputs, control)?,
             throughputs,
-            engine: Engine::Analytic(Options::new(Choice::Auto, BUDGET)),
+            evaluator: Evaluator::default().within(Budget::LIMIT_PROBE),
             events,
             control: control.part(),
         };
@@ -134,14 +140,14 @@ impl Limits {
         let mut limits = Self {
             tiers,
             end,
-            capacity: uncertainty::capacity(model, end),
+            capacity: fitted::capacity(model, end),
             knee: None,
             knee_extrapolated: false,
             blame: super::structure::Blame::of(network, solution),
         };
         if network.classes.len() == 1 {
             limits.knee = Asymptotes::of(network, Subject::Workload(0), control)?.knee();
-            let measured = validation::measured_range(model, Parameter::intensity(model, 0));
+            let measured = measured::measured_range(model, Parameter::intensity(model, 0));
             limits.knee_extrapolated = limits
                 .knee
                 .zip(measured)
@@ -358,7 +364,7 @@ impl Traffic<'_> {
                     },
                 };
             }
-            match self.engine.solve_network(&network, &self.control) {
+            match self.evaluator.solve_network(&network, &self.control) {
                 Err(SolveError::Cancelled) => Err(SolveError::Cancelled),
                 solved => Ok(!matches!(solved, Err(SolveError::Overloaded(_)))),
             }
@@ -387,7 +393,7 @@ impl Traffic<'_> {
         else {
             return Ok(0.0);
         };
-        let solution = self.engine.solve_network(&network, &self.control);
+        let solution = self.evaluator.solve_network(&network, &self.control);
         self.control.check()?;
         let growing = self.model.growing_workloads();
         Ok(solution.map_or(0.0, |solution| {

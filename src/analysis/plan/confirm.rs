@@ -1,20 +1,26 @@
-//! The top of the ladder has the last word on a plan. Each check corrects the quick figures, and the
+//! Verification has the last word on a plan. Each check corrects the quick figures, and the
 //! search is made again, until the cheapest that it finds has been checked.
 
 use super::{
     proof::Proof,
-    search::{Rated, Search},
+    search::{Rated, Search, UNVERIFIABLE},
     space::{Levels, is_cheaper},
     trials::{Reading, Trials, surely_misses},
 };
 use crate::{
-    analysis::{Engine, Failure, Outcome, TargetStatus},
+    analysis::{
+        Budget, Evaluator, Failure, Outcome, TargetStatus,
+        evaluator::{Probe, Watch, with_warnings},
+    },
     model::{Model, Parameter, Target},
     solver::{Basis, Control, Solution},
 };
 
 const MAX_CHECKS: usize = 24;
-const MAX_SIMULATED: usize = 8;
+/// Once a plan holds, the search for a cheaper one ends when this share of the allowance is spent.
+const SHARE_FOR_SAVINGS: f64 = 0.4;
+/// After this many that no simulation could verify, the cheapest of them stands, marked as such.
+const MAX_UNVERIFIABLE: usize = 3;
 /// Among too many configurations to try, some always lie a hair from the plan. Once that holds, another
 /// must save this share to be simulated, or this to be solved.
 const WORTH_SIMULATING: f64 = 0.03;
@@ -29,7 +35,7 @@ const CAUTION: f64 = 0.02;
 const NEAR: f64 = 0.13;
 const NEAR_FOR_FAILURES: f64 = 0.5;
 
-/// One configuration in one case, at the top of the ladder.
+/// One configuration in one case, verified.
 #[derive(Clone, Debug)]
 pub struct Standing {
     /// `None` if it has lost its only copy of a center.
@@ -49,14 +55,20 @@ impl Judged {
     pub(super) fn of(
         trials: &Trials,
         sizes: Vec<(Parameter, f64)>,
-        engine: &Engine,
+        evaluator: &Evaluator,
+        watch: Watch,
         control: &Control,
     ) -> Outcome<Self> {
         let mut standings = Vec::new();
         for case in &trials.cases {
             let model = case.sized(sizes.iter().copied())?;
             let outcome = match &model {
-                Some(model) => engine.solve(model, &control.part()),
+                Some(model) => model.compile().map_err(Failure::from).and_then(|network| {
+                    Ok(with_warnings(
+                        model,
+                        evaluator.solve_verified(&network, watch, &control.part())?,
+                    ))
+                }),
                 None => {
                     Err(crate::solver::SolveError::from(crate::solver::Overload::NoCopyLeft).into())
                 }
@@ -68,18 +80,13 @@ impl Judged {
     }
 
     fn reading(&self, targets: &[Target]) -> Outcome<Reading> {
-        if self
-            .failure()
-            .is_some_and(|(_, failure)| !failure.is_overload())
-        {
-            return Ok(Reading::Unsolved);
-        }
-        let solutions: Vec<_> = self
-            .standings
-            .iter()
-            .map(|standing| standing.outcome.clone().ok())
-            .collect();
-        Reading::of(targets, &solutions)
+        let probe = |standing: &Standing| match standing.outcome.clone() {
+            Ok(solution) => Ok(Probe::Solved(solution.into())),
+            Err(Failure::Solve(error)) => Ok(Probe::of(Err(error))?),
+            Err(failure) => Err(failure),
+        };
+        let probes: Outcome<Vec<_>> = self.standings.iter().map(probe).collect();
+        Ok(Reading::of(targets, &probes?))
     }
 
     fn solutions(&self) -> impl Iterator<Item = &Solution> {
@@ -88,14 +95,10 @@ impl Judged {
 
     /// Also if the simulation was too vague to be used.
     fn is_simulated(&self, targets: &[Target]) -> bool {
-        let watch = crate::analysis::ladder::Watch {
-            results: &[],
-            targets,
-        };
         self.solutions().any(|solution| {
             solution.tails.simulated.is_some()
                 || !matches!(solution.accuracy().basis, Basis::Exact | Basis::Approximate)
-                || watch.needs_check(solution)
+                || Watch::targets(targets).needs_verifying(solution)
         })
     }
 
@@ -148,16 +151,28 @@ pub struct Confirmed {
     pub proof: Proof,
 }
 
-/// `seconds` are for each stage of each search.
+/// `seconds` are for each stage of each search. `today` is the first candidate, unless the ranges
+/// leave it out.
 pub fn confirmed(
     trials: &mut Trials,
-    engine: &Engine,
+    today: &Judged,
     seconds: f64,
     control: &Control,
 ) -> Outcome<Confirmed> {
     let mut best: Option<(Rated, Judged)> = None;
-    let (mut checks, mut simulated, mut caution) = (0, 0, CAUTION);
-    let first = calibrate(trials, engine, seconds, control)?;
+    if let Some(levels) = &trials.space.today {
+        let mut search = Search::new(trials);
+        record(&mut search, levels, today)?;
+        let rated = search.try_one(levels)?.0;
+        best = Some((rated, today.clone()));
+    }
+    let (mut checks, mut simulated, mut unverifiable) = (0, 0, 0);
+    let mut caution = if best.as_ref().is_some_and(|(rated, _)| rated.is_met()) {
+        0.0
+    } else {
+        CAUTION
+    };
+    let first = calibrate(trials, seconds, control)?;
     loop {
         control.report(1.0 - 0.6f64.powi(checks as i32));
         let mut search = Search::new(trials);
@@ -192,7 +207,14 @@ pub fn confirmed(
                 .take()
                 .filter(is_worth)
                 .or_else(|| nearest_miss(&search, &is_worth).filter(is_likely));
-            let has_checks = checks < MAX_CHECKS && simulated < MAX_SIMULATED;
+            let allowed = if held.is_some() {
+                SHARE_FOR_SAVINGS
+            } else {
+                1.0
+            };
+            let has_checks = checks < MAX_CHECKS
+                && unverifiable < MAX_UNVERIFIABLE
+                && search.trials.surrogate.share_spent() < allowed;
             let Some(Rated { levels, .. }) = next.filter(|_| has_checks) else {
                 let (rated, judged) =
                     best.ok_or_else(|| Failure::because("no configuration could be solved"))?;
@@ -210,7 +232,8 @@ pub fn confirmed(
             let judged = Judged::of(
                 search.trials,
                 search.space.sizes(&levels).collect(),
-                engine,
+                &search.trials.surrogate.best(),
+                Watch::verdict(search.trials.targets),
                 control,
             )?;
             let is_news = record(&mut search, &levels, &judged)?;
@@ -219,6 +242,7 @@ pub fn confirmed(
 
             let is_simulated = judged.is_simulated(search.trials.targets);
             simulated += usize::from(is_simulated);
+            unverifiable += usize::from(rated.miss == UNVERIFIABLE);
             let is_better = |old: &Rated| {
                 rated.miss < old.miss || rated.miss == old.miss && rated.price < old.price
             };
@@ -238,22 +262,19 @@ pub fn confirmed(
 }
 
 /// The first search. A better solver corrects the quick one at what it finds, so that no simulation is spent on that.
-fn calibrate(
-    trials: &mut Trials,
-    engine: &Engine,
-    seconds: f64,
-    control: &Control,
-) -> Outcome<Option<Levels>> {
+fn calibrate(trials: &mut Trials, seconds: f64, control: &Control) -> Outcome<Option<Levels>> {
     let mut search = Search::new(trials);
     search.run(seconds)?;
     let Some(Rated { levels, .. }) = search.met() else {
         return Ok(None);
     };
-    if engine.options().is_some() && !trials.is_exact() {
+    let evaluator = trials.surrogate.best().within(Budget::ANALYTIC);
+    if !evaluator.only_simulates() && !trials.is_exact() {
         let solved = Judged::of(
             trials,
             trials.space.sizes(&levels).collect(),
-            &engine.briefer(0),
+            &evaluator,
+            Watch::default(),
             control,
         )?;
         trials.correct_by(&levels, &solved.reading(trials.targets)?)?;

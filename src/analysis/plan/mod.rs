@@ -1,7 +1,7 @@
 //! The cheapest copies, servers and pool sizes that meet every target.
 //!
 //! `search` finds a cheap configuration by quick figures, `proof` rules out the cheaper ones where it
-//! can, `confirm` has the top of the ladder check the answer, and `outlook` repeats the search for
+//! can, `confirm` has the answer verified, and `outlook` repeats the search for
 //! other traffic and other targets. All budgets are estimates, so a model always gets the same plan.
 
 mod additive;
@@ -23,24 +23,26 @@ pub use proof::Proof;
 pub use request::{Case, PlanRequest, Varied};
 pub use space::Knob;
 
-use self::{outlook::Surveyor, space::Space, trials::Trials};
+use self::{
+    outlook::Surveyor,
+    space::Space,
+    trials::{Reading, Trials},
+};
 use super::{
-    Effort, Engine, Failure, Outcome, Pace, Solved, Study,
+    Budget, Evaluator, Failure, Outcome, Pace, Solved, Study,
     advice::Upgrade,
     defaults::Otherwise,
+    evaluator::{Ratios, Watch},
     headroom::Headroom,
     uncertainty::{self, Bias},
 };
 use crate::model::CenterField;
+use crate::simulation::Events;
 use crate::{
     model::{Kind, Literal, Metric, Model, Parameter, RangeEnd, Target},
     solver::{Control, Resource},
 };
 
-/// Seconds for an exact solve of each configuration: the search's allowance shared among them all, within these.
-const SOLVE_BUDGETS: [f64; 2] = [5e-4, 0.03];
-/// Likewise for each step toward the plan's headroom.
-const HEADROOM_BUDGET: f64 = 0.01;
 /// A center or a pool that is this full holds the others back.
 const CROWDED: f64 = 0.3;
 /// An open range of copies that ends too soon is made this many times as long, where trying is quick.
@@ -86,7 +88,7 @@ pub struct Met {
     /// The case that is nearest to missing a target, and the room in it.
     pub tightest: usize,
     pub headroom: Headroom,
-    /// Whether a simulation has yet to check it.
+    /// Whether a simulation is still to verify it.
     pub is_provisional: bool,
     pub outlook: Outlook,
     /// Whether every figure that the search saw was exact.
@@ -152,37 +154,42 @@ impl Plan {
         };
         let cases = request.cases(model, &varied)?;
         let space = Space::of(model, &varied, &cases, stretch)?;
-        let seconds = study.effort.for_plan();
-        let engine = Effort::for_each_of(&study.effort.for_solution(), cases.len())
-            .briefer(super::effort::PLANNED);
-        let each = (4.0 * seconds / (space.count() * cases.len() as f64))
-            .clamp(SOLVE_BUDGETS[0], SOLVE_BUDGETS[1]);
-        let mut trials = Trials::new(
-            &space,
-            cases,
-            &steering,
-            engine.hurried(each),
-            study.control.part(),
+        let seconds = Budget::PLAN_STAGE.at(study.evaluator.pace).seconds;
+        let evaluator = study
+            .evaluator
+            .within(Budget::SOLUTION)
+            .sharing(Budget::SERIES, cases.len());
+        // The four stages of a search are shared among all the configurations.
+        let each = (4.0 * seconds / (space.count() * cases.len() as f64)).clamp(
+            Budget::LEAST_FOR_A_CONFIGURATION.seconds,
+            Budget::FIRM_PROBE.seconds,
         );
+        let surrogate = evaluator.within(Budget::PLAN_VERIFICATION).surrogate(
+            Budget::seconds(each),
+            Budget::VERIFICATIONS_OF_A_PLAN * cases.len() as Events,
+            Ratios::new(cases.len() * steering.len()),
+        );
+        let mut trials = Trials::new(&space, cases, &steering, surrogate, study.control.part());
+        let today: Vec<_> = varied
+            .iter()
+            .filter_map(|each| Some((each.parameter, each.parameter.number(model)?)))
+            .collect();
+        // As `solve` judges it, so that the two agree on whether it meets the targets.
+        let judged_before = Judged::of(
+            &trials,
+            today.clone(),
+            &evaluator,
+            Watch::targets(&targets),
+            study.control,
+        )?;
         let mut found = confirm::confirmed(
             &mut trials,
-            &engine,
+            &judged_before,
             seconds,
-            &study.control.stage(0.0, 0.8),
+            &study.control.stage(0.1, 0.8),
         )?;
-        if let Some((_, failure)) = found
-            .judged
-            .failure()
-            .filter(|(_, failure)| !failure.is_overload())
-        {
-            return Err(failure.clone());
-        } else if let Some(failure) = trials.failure.clone().filter(|_| {
-            trials
-                .known
-                .values()
-                .all(|trial| matches!(trial.quick, trials::Reading::Unsolved))
-        }) {
-            return Err(failure);
+        if let Reading::Unknown(reason) = trials.get(&found.rated.levels)?.best() {
+            return Err(reason.clone().into());
         }
         let cut_short = space.cut_short(&found.rated.levels, found.rated.is_met());
         let lacks_copies = |&at: &usize| {
@@ -200,7 +207,13 @@ impl Plan {
                 .knobs
                 .iter()
                 .map(|knob| (knob.parameter, knob.values[knob.top()]));
-            let largest = Judged::of(&trials, most.collect(), &engine, study.control)?;
+            let largest = Judged::of(
+                &trials,
+                most.collect(),
+                &evaluator,
+                Watch::verdict(&steering),
+                study.control,
+            )?;
             if largest
                 .failure()
                 .is_some_and(|(_, failure)| failure.is_overload())
@@ -208,15 +221,7 @@ impl Plan {
                 found.judged = largest;
             }
         }
-        let today: Vec<_> = varied
-            .iter()
-            .filter_map(|each| Some((each.parameter, each.parameter.number(model)?)))
-            .collect();
-        let judged_before = if today == found.judged.sizes {
-            found.judged.clone()
-        } else {
-            Judged::of(&trials, today.clone(), &engine, study.control)?
-        };
+
         let tried = trials.known.len();
         let is_met = |target: &Target| {
             found
@@ -233,7 +238,7 @@ impl Plan {
                 seconds,
                 has_approximated: false.into(),
             };
-            Answer::Met(Met::of(study, request, &engine, &found.judged, surveyor)?.into())
+            Answer::Met(Met::of(study, request, &evaluator, &found.judged, surveyor)?.into())
         } else {
             Answer::Unmet(Unmet::of(&trials, &found.judged, study.control))
         };
@@ -273,6 +278,16 @@ impl Plan {
             Answer::Met(met) => Some(met),
             Answer::Unmet(_) => None,
         }
+    }
+
+    /// Whether it meets a target only by a figure that may be far off.
+    pub fn is_unverified(&self) -> bool {
+        let mut statuses = self
+            .targets
+            .iter()
+            .filter_map(|target| self.judged.worst(target));
+        self.met().is_some_and(|met| met.is_provisional)
+            || statuses.any(|(_, status)| status.is_unverified())
     }
 
     pub fn changes(&self) -> impl Iterator<Item = Change> {
@@ -324,16 +339,17 @@ impl Met {
     fn of(
         study: &Study,
         request: &PlanRequest,
-        engine: &Engine,
+        evaluator: &Evaluator,
         judged: &Judged,
         mut surveyor: Surveyor,
     ) -> Outcome<Self> {
-        let quick = engine.hurried(HEADROOM_BUDGET).briefer(0);
+        let brief = evaluator.within(Budget::PLAN_HEADROOM);
+        let quick = brief.within(Budget::ANALYTIC);
         let solve = |case: usize| {
             let standing = &judged.standings[case];
             let solution = standing.outcome.clone()?;
             let model = standing.model.as_ref().unwrap_or(study.model);
-            Study::new(model, study.effort.clone(), study.control).judge(
+            Study::new(model, study.evaluator.clone(), study.control).judge(
                 &model.compile()?,
                 solution,
                 &quick,
@@ -358,11 +374,10 @@ impl Met {
         let headroom = Headroom::of(
             &tight.model,
             Some(tight.present()),
-            &quick,
-            &study.control.part(),
-        )
-        .unwrap_or_default();
-        let is_hurried = study.effort.pace == Pace::Keystroke;
+            &brief,
+            &study.control.stage(0.8, 0.9),
+        );
+        let is_hurried = study.evaluator.pace == Pace::Keystroke;
         let is_exact = surveyor.trials.is_exact() && !study.model.is_from_a_fit();
         let mut outlook = Outlook::default();
         let is_asked_for = study.model.assumed_end == RangeEnd::Best;

@@ -1,6 +1,7 @@
 //! The plan of a fitted model whose capacity is at the low end of its range.
 
 use super::{Judged, Plan, PlanRequest, Sizing};
+use crate::analysis::limits::fitted;
 use crate::{
     analysis::{Outcome, Study, limits::End, uncertainty},
     model::RangeEnd,
@@ -26,13 +27,12 @@ impl Pessimistic {
             return Ok(None);
         }
         let mut cases = planned.standings.iter().map(|each| each.model.as_ref());
-        let is_measured =
-            |model| uncertainty::is_measured(model, uncertainty::capacity(model, end));
+        let is_measured = |model| uncertainty::is_measured(model, fitted::capacity(model, end));
         if cases.all(|model| model.is_some_and(is_measured)) {
             return Ok(Some(Self::Same));
         }
         let (model, control) = (study.model.assuming(RangeEnd::Low), study.control.part());
-        let study = Study::new(&model, study.effort.clone(), &control);
+        let study = Study::new(&model, study.evaluator.clone(), &control);
         let plan = Plan::of(&study, &request.pessimistic());
         control.check()?;
         let is_covered = |sizing: &Sizing| {

@@ -131,7 +131,7 @@ impl Search<'_, '_> {
     fn is_ruled_out(&self, trial: &Trial) -> bool {
         match trial.best() {
             Reading::Overloaded(_) => true,
-            Reading::Unsolved => false,
+            Reading::Unknown(_) => false,
             Reading::Figures(figures) => figures
                 .iter()
                 .zip(self.targets.iter().cycle())
@@ -222,7 +222,9 @@ impl Search<'_, '_> {
             {
                 match &*self.trials.known[levels] {
                     trial if self.is_ruled_out(trial) => {}
-                    trial if matches!(trial.best(), Reading::Unsolved) => proof = Proof::BestFound,
+                    trial if matches!(trial.best(), Reading::Unknown(_)) => {
+                        proof = Proof::BestFound
+                    }
                     _ if proof == Proof::Proven => proof = Proof::ByTheFigures,
                     _ => {}
                 }

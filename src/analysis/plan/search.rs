@@ -30,6 +30,9 @@ const OPENING: [f64; 12] = [
 ];
 /// How far each round of combining looks, as a share of each size.
 const REACHES: [f64; 7] = [0.5, 0.5, 0.3, 0.2, 0.1, 0.05, 0.0];
+/// The miss of a configuration that meets the targets only by figures that a simulation could not
+/// verify: less than that of any that really misses.
+pub const UNVERIFIABLE: f64 = 1e-16;
 const BATCH: usize = 16;
 /// Seconds to look at a configuration that is known already.
 const GLANCE: f64 = 1e-6;
@@ -139,7 +142,7 @@ impl<'t, 'a> Search<'t, 'a> {
 
     pub fn rate(&self, levels: &Levels, trial: &Trial) -> Rated {
         // Worse than missing every target by far.
-        let hopeless = 2.0 * self.trials.corrections.len() as f64 + 2.0;
+        let hopeless = 2.0 * (self.trials.cases.len() * self.targets.len()) as f64 + 2.0;
         let is_within =
             |flooded: &Levels| levels.iter().zip(flooded).all(|(own, other)| own <= other);
         let (mut miss, mut margin) = (0.0, f64::INFINITY);
@@ -156,6 +159,9 @@ impl<'t, 'a> Search<'t, 'a> {
                         miss += (-target.margin(value)).max(1e-15);
                     }
                 }
+                if miss == 0.0 && trial.is_unverifiable() && !self.is_today(levels) {
+                    miss = UNVERIFIABLE;
+                }
             }
         }
         Rated {
@@ -166,9 +172,13 @@ impl<'t, 'a> Search<'t, 'a> {
         }
     }
 
+    fn is_today(&self, levels: &Levels) -> bool {
+        self.space.today.as_ref() == Some(levels)
+    }
+
     /// Of two that cost the same, no change is best, and then the most room.
     fn is_better(&self, new: &Rated, old: &Rated) -> bool {
-        let is_today = |rated: &Rated| self.space.today.as_ref() == Some(&rated.levels);
+        let is_today = |rated: &Rated| self.is_today(&rated.levels);
         if new.miss != old.miss {
             new.miss < old.miss
         } else if is_cheaper(new.price, old.price) || is_cheaper(old.price, new.price) {

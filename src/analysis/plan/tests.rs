@@ -20,7 +20,7 @@ fn web(rate: u32, more: &str) -> Model {
 }
 
 fn plan(model: &Model, request: PlanRequest) -> Plan {
-    Study::new(model, Effort::command(Choice::Auto), &Control::default())
+    Study::new(model, Evaluator::command(Choice::Auto), &Control::default())
         .plan(&request)
         .unwrap()
 }
@@ -229,7 +229,7 @@ fn a_pool_gets_the_slots_that_the_target_needs() {
 fn a_cancelled_plan_stops() {
     let control = Control::default();
     control.cancel();
-    let found = Study::new(&web(140, ""), Effort::command(Choice::Auto), &control)
+    let found = Study::new(&web(140, ""), Evaluator::command(Choice::Auto), &control)
         .plan(&PlanRequest::default());
     assert_eq!(
         found.err(),

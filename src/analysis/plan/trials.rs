@@ -1,4 +1,4 @@
-//! What each configuration gives in every case: quickly, and for a few at the top of the ladder.
+//! What each configuration gives in every case: quickly, and for a few verified.
 
 use std::sync::Arc;
 
@@ -10,19 +10,20 @@ use super::{
     space::{Levels, Space},
 };
 use crate::{
-    analysis::{Engine, Failure, Outcome, ladder},
+    analysis::{
+        Outcome,
+        evaluator::{Probe, Ratios, Surrogate, Watch},
+    },
     model::{Network, Target},
-    simulation::Events,
-    solver::{self, Accuracy, Basis, Control, Estimate, Solution, SolveError},
+    solver::{self, Accuracy, Basis, Control, Estimate, Failed, Method, Solution, SolveError},
 };
 
-/// For each case of a configuration that no solver covers, and the seconds that it takes.
-const STEERING_EVENTS: Events = 1_000_000;
-const STEERING_SECONDS: f64 = 0.08;
+/// For each case of a configuration that no solver covers, and that is simulated.
+const SIMULATED_SECONDS: f64 = 0.08;
 /// Seconds to work out one percentile, for each center.
 const PER_TAIL: f64 = 3e-5;
-/// A check moves the quick figures by no more than this factor.
-const MAX_CORRECTION: f64 = 1e3;
+/// Seconds to build a network and see that it is stable.
+const PER_NETWORK: f64 = 5e-6;
 
 #[derive(Clone, Debug)]
 pub enum Reading {
@@ -30,7 +31,7 @@ pub enum Reading {
     Figures(Vec<Estimate>),
     /// With the load on the fullest center, as a share of its capacity.
     Overloaded(f64),
-    Unsolved,
+    Unknown(SolveError),
 }
 
 #[derive(Clone, Debug)]
@@ -43,25 +44,14 @@ pub struct Trials<'a> {
     pub space: &'a Space,
     pub cases: Vec<Case>,
     pub targets: &'a [Target],
-    engine: Engine,
+    pub surrogate: Surrogate<Ratios>,
     pub control: Control,
     pub known: FxHashMap<Levels, Arc<Trial>>,
-    /// For each figure: what the latest check found, over the quick one.
-    pub corrections: Vec<f64>,
+
     /// Overloads that only a check has seen. Nothing smaller is trusted either.
     pub flooded: Vec<Levels>,
     /// Seconds, by estimate.
     pub spent: f64,
-    /// Why the first configuration without a solution had none.
-    pub failure: Option<Failure>,
-}
-
-fn estimate_of(target: &Target, solution: &Solution) -> Outcome<Estimate> {
-    let of_nobody = (solution.offered() == 0.0).then_some(Accuracy::EXACT.of(0.0));
-    let found = solution.estimate(target.metric).or(of_nobody);
-    found.ok_or_else(|| {
-        Failure::because(format!("the target {} has no result to judge", target.text))
-    })
 }
 
 pub fn is_exact(figure: &Estimate) -> bool {
@@ -76,26 +66,48 @@ impl Reading {
     pub fn figures(&self) -> Option<&[Estimate]> {
         match self {
             Self::Figures(figures) => Some(figures),
-            Self::Overloaded(_) | Self::Unsolved => None,
+            Self::Overloaded(_) | Self::Unknown(_) => None,
         }
     }
 
-    /// `solutions` are by case, and `None` in overload.
-    pub fn of(targets: &[Target], solutions: &[Option<Solution>]) -> Outcome<Self> {
+    /// `probes` are by case.
+    pub fn of(targets: &[Target], probes: &[Probe]) -> Self {
+        if probes
+            .iter()
+            .any(|probe| matches!(probe, Probe::Overloaded))
+        {
+            return Self::Overloaded(1.0);
+        }
+        let estimate = |target: &Target, solution: &Solution| {
+            let of_nobody = (solution.offered() == 0.0).then_some(Accuracy::EXACT.of(0.0));
+            solution.estimate(target.metric).or(of_nobody)
+        };
         let mut figures = Vec::new();
-        for solution in solutions {
-            let Some(solution) = solution else {
-                return Ok(Self::Overloaded(1.0));
-            };
-            for target in targets {
-                figures.push(estimate_of(target, solution)?);
+        for (probe, target) in probes
+            .iter()
+            .flat_map(|probe| targets.iter().map(move |target| (probe, target)))
+        {
+            match (
+                probe,
+                probe
+                    .solution()
+                    .and_then(|solution| estimate(target, solution)),
+            ) {
+                (Probe::Unknown(reason), _) => return Self::Unknown(reason.clone()),
+                (_, None) => return Self::Unknown(Failed::NoResult(target.text.clone()).into()),
+                (_, Some(figure)) => figures.push(figure),
             }
         }
-        Ok(Self::Figures(figures))
+        Self::Figures(figures)
     }
 }
 
 impl Trial {
+    /// Whether a simulation has tried to verify its figures, and could not.
+    pub fn is_unverifiable(&self) -> bool {
+        let mut figures = self.checked.iter().filter_map(Reading::figures).flatten();
+        figures.any(|figure| figure.accuracy.basis.is_unverifiable())
+    }
     pub fn best(&self) -> &Reading {
         self.checked.as_ref().unwrap_or(&self.quick)
     }
@@ -106,20 +118,19 @@ impl<'a> Trials<'a> {
         space: &'a Space,
         cases: Vec<Case>,
         targets: &'a [Target],
-        engine: Engine,
+        surrogate: Surrogate<Ratios>,
         control: Control,
     ) -> Self {
         Self {
             space,
-            corrections: vec![1.0; cases.len() * targets.len()],
+
             cases,
             targets,
-            engine,
+            surrogate,
             control,
             known: FxHashMap::default(),
             flooded: Vec::new(),
             spent: 0.0,
-            failure: None,
         }
     }
 
@@ -130,16 +141,13 @@ impl<'a> Trials<'a> {
             .iter()
             .map(|case| case.with_traffic(factor))
             .collect::<Outcome<_>>()?;
-        Ok(Self {
-            corrections: self.corrections.clone(),
-            ..Self::new(
-                self.space,
-                cases,
-                self.targets,
-                self.engine.clone(),
-                self.control.clone(),
-            )
-        })
+        Ok(Self::new(
+            self.space,
+            cases,
+            self.targets,
+            self.surrogate.clone(),
+            self.control.clone(),
+        ))
     }
 
     /// By case, and `None` where the last copy of a center is lost.
@@ -155,53 +163,28 @@ impl<'a> Trials<'a> {
         self.spent / self.known.len().max(1) as f64
     }
 
-    /// Also returns the seconds that it took, by estimate.
-    fn read(&self, levels: &[usize]) -> (Outcome<Reading>, f64) {
-        let mut seconds = 0.0;
-        let mut read = || {
-            let mut solutions = Vec::new();
-            for network in self.networks(levels) {
-                let Some(network) = network? else {
-                    return Ok(Reading::Overloaded(f64::MAX));
-                };
-                match self.solve(&network, &mut seconds) {
-                    Err(SolveError::Overloaded(_) | SolveError::Metastable(_)) => {
-                        return Ok(Reading::Overloaded(
-                            solver::stable_share(&network).map_or(1.0, |(_, share)| share),
-                        ));
-                    }
-                    solved => solutions.push(Some(solved?)),
-                }
-            }
-            Reading::of(self.targets, &solutions)
+    /// The network of each case, or else the load on the fullest center of one that is overloaded.
+    fn stable_networks(&self, levels: &[usize]) -> Result<Vec<Network>, Reading> {
+        let stable = |network: Outcome<Option<Network>>| match network {
+            Ok(Some(network)) if solver::check_stable(&network).is_ok() => Ok(network),
+            Ok(Some(network)) => Err(Reading::Overloaded(
+                solver::stable_share(&network).map_or(1.0, |(_, share)| share),
+            )),
+            Ok(None) | Err(_) => Err(Reading::Overloaded(f64::MAX)),
         };
-        (read(), seconds)
+        self.networks(levels).map(stable).collect()
     }
 
-    fn solve(&self, network: &Network, seconds: &mut f64) -> Result<Solution, SolveError> {
-        let control = self.control.part();
-        control.check()?;
-        let tails = self
-            .targets
-            .iter()
-            .filter(|target| target.metric.is_tail())
-            .count();
-        *seconds += PER_TAIL * (tails * network.stations.len()) as f64;
-        *seconds += self.engine.options().map_or(STEERING_SECONDS, |options| {
-            solver::expected_seconds(network, options)
-        });
-        match self.engine.briefer(0).solve_network(network, &control) {
-            Err(error) if ladder::needs_check(network, Err(&error)) && self.engine.events() > 0 => {
-                *seconds += STEERING_SECONDS;
-                ladder::check(
-                    network,
-                    Err(error),
-                    self.engine.events().min(STEERING_EVENTS),
-                    &control,
-                )
-            }
-            solved => solved,
-        }
+    /// What `probe` of `network` took, by estimate.
+    fn seconds_for(&self, network: &Network, probe: &Probe) -> f64 {
+        let tails = self.targets.iter().filter(|target| target.metric.is_tail());
+        let is_simulated = probe
+            .solution()
+            .map_or(probe.is_unknown(), |each| each.method == Method::Simulation);
+        let options = self.surrogate.quick().options();
+        PER_TAIL * (tails.count() * network.stations.len()) as f64
+            + options.map_or(0.0, |options| solver::expected_seconds(network, &options))
+            + SIMULATED_SECONDS * f64::from(is_simulated)
     }
 
     /// Solves those that are new, side by side.
@@ -212,14 +195,29 @@ impl<'a> Trials<'a> {
             .collect();
         new.sort();
         new.dedup();
-        let readings: Vec<_> = new.par_iter().map(|levels| self.read(levels)).collect();
+        let sized: Vec<_> = new
+            .par_iter()
+            .map(|levels| self.stable_networks(levels))
+            .collect();
+        let networks: Vec<_> = sized.iter().flatten().flatten().collect();
+        let probes =
+            self.surrogate
+                .probe_all(&networks, Watch::verdict(self.targets), &self.control)?;
+        let seconds = networks
+            .iter()
+            .zip(&probes)
+            .map(|(network, probe)| self.seconds_for(network, probe));
+        self.spent += seconds.sum::<f64>() + PER_NETWORK * (new.len() * self.cases.len()) as f64;
+        // Percentiles are worked out when they are read.
+        let readings = probes
+            .par_chunks(self.cases.len())
+            .map(|probes| Reading::of(self.targets, probes));
+        let mut readings = readings.collect::<Vec<_>>().into_iter();
         self.control.check()?;
-        for (levels, (reading, seconds)) in new.into_iter().zip(readings) {
-            self.spent += seconds;
-            let quick = reading.unwrap_or_else(|failure| {
-                self.failure.get_or_insert(failure);
-                Reading::Unsolved
-            });
+        for (levels, networks) in new.into_iter().zip(sized) {
+            let Some(quick) = networks.err().or_else(|| readings.next()) else {
+                break;
+            };
             self.known.insert(
                 levels.clone(),
                 Arc::new(Trial {
@@ -241,36 +239,24 @@ impl<'a> Trials<'a> {
         self.known.values().all(|trial| match &trial.quick {
             Reading::Figures(figures) => figures.iter().all(is_exact),
             Reading::Overloaded(_) => true,
-            Reading::Unsolved => false,
+            Reading::Unknown(_) => false,
         })
     }
 
     /// Moves all the quick figures as `better` moves those of `levels`.
     pub fn correct_by(&mut self, levels: &Levels, better: &Reading) -> Outcome<()> {
         let trial = self.get(levels)?;
-        let pairs = trial
-            .quick
-            .figures()
-            .into_iter()
-            .flatten()
-            .zip(better.figures().into_iter().flatten());
-        for (correction, (quick, better)) in self.corrections.iter_mut().zip(pairs) {
-            // A simulation that saw no failures says little about how rare they are.
-            let ratio = better.value / quick.value;
-            *correction = if ratio.is_normal() {
-                ratio.clamp(MAX_CORRECTION.recip(), MAX_CORRECTION)
-            } else {
-                1.0
-            };
+        if let Some((quick, better)) = trial.quick.figures().zip(better.figures()) {
+            self.surrogate.corrections.calibrate(quick, better);
         }
         Ok(())
     }
 
-    /// Takes in what the top of the ladder says of `levels`.
+    /// Takes in what a verification says of `levels`.
     pub fn record(&mut self, levels: &Levels, checked: Reading) -> Outcome<()> {
         self.correct_by(levels, &checked)?;
         let quick = self.get(levels)?.quick.clone();
-        if quick.figures().is_some() && checked.figures().is_none() {
+        if quick.figures().is_some() && matches!(checked, Reading::Overloaded(_)) {
             self.flooded.push(levels.clone());
         }
         self.known.insert(
@@ -285,14 +271,10 @@ impl<'a> Trials<'a> {
 
     /// The best estimate of each figure, and `None` without a solution.
     pub fn values(&self, trial: &Trial) -> Option<Vec<f64>> {
-        let figures = trial.best().figures()?.iter().zip(&self.corrections);
-        let value = |(figure, correction): (&Estimate, &f64)| {
-            if trial.checked.is_some() || is_exact(figure) {
-                figure.value
-            } else {
-                figure.value * correction
-            }
-        };
-        Some(figures.map(value).collect())
+        let figures = trial.best().figures()?;
+        Some(match trial.checked {
+            Some(_) => figures.iter().map(|figure| figure.value).collect(),
+            None => self.surrogate.corrections.apply(figures),
+        })
     }
 }

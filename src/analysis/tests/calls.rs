@@ -2,7 +2,7 @@
 
 use crate::{
     analysis::{
-        Effort, Engine, Study,
+        Evaluator, Study,
         structure::{Doing, waterfall},
     },
     model::{Metric, Model, Name, Percentile},
@@ -19,7 +19,7 @@ fn simulated(model: &Model, precision: f64) -> crate::analysis::Outcome {
         time_limit: std::time::Duration::from_secs(600),
         ..Settings::default()
     };
-    Engine::Simulation(settings).solve(model, &Control::default())
+    Evaluator::simulating(settings).solve(model, &Control::default())
 }
 
 fn fork(branches: u32) -> Model {
@@ -176,8 +176,8 @@ fn cycles_and_deadlocks_are_explained_by_name() {
 fn the_verdict_names_what_a_full_pool_waits_for() {
     let (model, control) = (sample("microservices"), Control::default());
     let verdict = |model: &Model| {
-        let effort = Effort::live(Choice::Auto, crate::analysis::Pace::Keystroke);
-        Study::new(model, effort, &control)
+        let evaluator = Evaluator::command(Choice::Auto).at(crate::analysis::Pace::Keystroke);
+        Study::new(model, evaluator, &control)
             .solve()
             .unwrap()
             .limits

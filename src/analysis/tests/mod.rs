@@ -5,7 +5,7 @@ mod sentences;
 use proptest::prelude::*;
 
 use super::{
-    Engine, TargetStatus,
+    Evaluator, TargetStatus,
     advice::advise,
     capacity::{Finding, Search, Side},
     headroom::{Headroom, Horizon},
@@ -30,7 +30,7 @@ fn search(model: &Model, parameter: &str, target: &str) -> Finding {
         model,
         parameter,
         &targets,
-        &Engine::default(),
+        &Evaluator::default(),
         &Control::default(),
     )
     .unwrap()
@@ -68,7 +68,7 @@ fn dennings_airline_questions() {
         &airline,
         None,
         Subject::Workload(0),
-        &Engine::default(),
+        &Evaluator::default(),
         &Control::default(),
     )
     .unwrap();
@@ -102,7 +102,7 @@ fn capacity_of_an_open_queue_matches_the_closed_form() {
     );
     assert!(matches!(
         search(&queue, "rate", "response_time <= 50ms"),
-        Finding::NoValue(_)
+        Finding::NoValue { .. }
     ));
     assert_eq!(
         search(&queue, "servers", "response_time <= 1s"),
@@ -127,7 +127,7 @@ fn capacity_stays_right_when_throughput_falls() {
 #[test]
 fn growth_says_when_a_target_breaks() {
     let queue = open_queue(r#"targets: ["response_time <= 500ms"], growth: "8%/month""#);
-    let headroom = Headroom::of(&queue, None, &Engine::default(), &Control::default()).unwrap();
+    let headroom = Headroom::of(&queue, None, &Evaluator::default(), &Control::default());
     let Some(Horizon::In(months)) = headroom.horizon() else {
         panic!("{headroom:?}")
     };
@@ -140,7 +140,7 @@ fn a_sweep_marks_overloaded_points_and_keeps_the_rest() {
     let points = sweep(
         &queue,
         &Sweep::parse(&queue, "rate=6,10,9").unwrap(),
-        &Engine::default(),
+        &Evaluator::default(),
         Checks::thorough(&[]),
         &Control::default(),
         |_, solution| solution.response_time(),
@@ -259,7 +259,7 @@ proptest! {
         let parameter = servers.unwrap_or(Parameter::intensity(&model, 0));
         if let Finding::Edge(edge) = search(&model, &parameter.name(&model), &text) {
             let meets = |value| {
-                let solution = Engine::default()
+                let solution = Evaluator::default()
                     .solve(&model.with(parameter, value).unwrap(), &Control::default());
                 solution.is_ok_and(|solution| {
                     TargetStatus::all(&[Target::parse(&model, &text).unwrap()], &solution)[0]
@@ -286,7 +286,7 @@ proptest! {
 #[test]
 fn a_service_time_at_a_disk_is_pointed_out() {
     let warns = |demand| {
-        Engine::default()
+        Evaluator::default()
             .solve(
                 &changed(
                     &sample("airline"),
@@ -314,7 +314,7 @@ fn advice_weighs_capacity_as_well_as_response_time() {
         &shop,
         None,
         Subject::Workload(0),
-        &Engine::default(),
+        &Evaluator::default(),
         &Control::default(),
     )
     .unwrap();

@@ -2,7 +2,7 @@
 
 use crate::{
     analysis::{
-        Effort, Study,
+        Evaluator, Study,
         storm::Storm,
         timeline::{Imported, Recovery, Source, Span, Timeline},
     },
@@ -108,8 +108,8 @@ fn users_who_are_added_wait_as_the_asymptote_says() {
 #[test]
 fn the_advice_offers_the_three_cures() {
     let (model, control) = (sample("retry-storm"), Control::default());
-    let effort = Effort::live(Choice::Auto, crate::analysis::Pace::Keystroke);
-    let advice = Study::new(&model, effort, &control)
+    let evaluator = Evaluator::command(Choice::Auto).at(crate::analysis::Pace::Keystroke);
+    let advice = Study::new(&model, evaluator, &control)
         .advice(Subject::System)
         .unwrap()
         .advice;
@@ -134,7 +134,7 @@ fn a_limit_that_is_blank_can_be_searched() {
     let mut model = service("Open(rate: 50)", "");
     model.targets = vec![TargetRow::new("failed <= 1%")];
     let control = Control::default();
-    let study = Study::new(&model, Effort::command(Choice::Auto), &control);
+    let study = Study::new(&model, Evaluator::command(Choice::Auto), &control);
     let found = study
         .capacity(Parameter::resolve(&model, "queue_limit").unwrap())
         .unwrap();
@@ -208,11 +208,13 @@ fn requests_in_a_long_backoff_are_not_taken_for_successes() {
         r#"(name: "W", load: Open(rate: 15), retries: 20, backoff: 1, demands: {"S": "100ms"})"#,
         "",
     );
-    let engine = Effort::command(Choice::Auto)
-        .for_solution()
-        .briefer(SIMULATED);
+    let evaluator =
+        Evaluator::command(Choice::Auto).within(crate::analysis::Budget::events(SIMULATED));
     assert_close(
-        engine.solve(&model, &Control::default()).unwrap().failed(),
+        evaluator
+            .solve(&model, &Control::default())
+            .unwrap()
+            .failed(),
         1.0 / 3.0,
         0.02,
     );
@@ -229,7 +231,7 @@ fn a_search_finds_the_edge_that_the_approximation_misses() {
     );
     model.targets = vec![TargetRow::new("failed <= 1%")];
     let control = Control::default();
-    let found = Study::new(&model, Effort::command(Choice::Auto), &control)
+    let found = Study::new(&model, Evaluator::command(Choice::Auto), &control)
         .capacity(Parameter::growing(&model));
     assert_close(found.unwrap().capacity.edge().unwrap().value, 8.25, 0.03);
 }

@@ -4,7 +4,7 @@ use proptest::prelude::*;
 
 use crate::{
     analysis::{
-        Effort, Outcome, Solved, Study, TargetStatus,
+        Evaluator, Outcome, Solved, Study, TargetStatus,
         capacity::{Finding, Side},
         compare::Alternative,
         curves::Request,
@@ -23,7 +23,7 @@ use crate::{
 fn ask<T>(model: &Model, question: impl FnOnce(&Study) -> T) -> T {
     question(&Study::new(
         model,
-        Effort::command(Choice::Auto),
+        Evaluator::command(Choice::Auto),
         &Control::default(),
     ))
 }
@@ -90,6 +90,7 @@ proptest! {
             let users = model.workloads[0].load.population().map_or(1e3, |users| users.value());
             let beyond = at(&model, factor * 1.002 + 1.0 / users);
             match solved.headroom.gives_way().unwrap() {
+                GivesWay::Unknown => prop_assert!(false, "an exact model has a known headroom"),
                 GivesWay::Target(_) => prop_assert!(!holds(&beyond)),
                 GivesWay::End(_) | GivesWay::Storm => prop_assert!(beyond.unwrap_err().is_overload()),
             }
@@ -142,7 +143,7 @@ proptest! {
             // More copies for the users can leave less of A to the rest.
             Finding::Edge(edge) => prop_assert!(!meets(&(edge.value as u32 + 1))),
             Finding::EveryValue => prop_assert_eq!(least, Some(1.0)),
-            Finding::NoValue(_) => prop_assert_eq!(least, None),
+            Finding::NoValue { .. } => prop_assert_eq!(least, None),
         }
     }
 }
@@ -206,7 +207,7 @@ fn a_curve_passes_through_the_simulated_figure_beside_it() {
     let control = Control::default();
     let study = Study {
         known: Some(solved.clone()),
-        ..Study::new(&model, Effort::command(Choice::Auto), &control)
+        ..Study::new(&model, Evaluator::command(Choice::Auto), &control)
     };
     let shown = Alternative {
         name: String::new(),

@@ -1,6 +1,7 @@
 //! What a chart draws beside the results: bounds and landmarks.
 
 use super::{Chart, MOST_LINES, Plotted, line};
+use crate::analysis::limits::fitted;
 use crate::report::{
     figures,
     plot::{Role, Trace},
@@ -10,7 +11,6 @@ use crate::{
         curves::{Curve, Point},
         headroom::{GivesWay, Headroom},
         limits::{End, Ending},
-        uncertainty,
     },
     model::{Dimension, Parameter, WorkloadField, rounded},
     solver::{Resource, bounds::Asymptotes},
@@ -138,7 +138,7 @@ impl Chart<'_> {
     pub(super) fn band(&self, main: &Curve, quantity: Plotted, top: f64) -> Option<Trace> {
         const BEYOND: f64 = 1e30;
         let (headroom, now) = self.traffic(main)?;
-        let range = uncertainty::capacity(self.model, headroom.end)?;
+        let range = fitted::capacity(self.model, headroom.end)?;
         let (low, high) = (range.low, range.high.min(BEYOND));
         let corners = if quantity == Plotted::Throughput {
             [[0.0, low], [BEYOND, high]]

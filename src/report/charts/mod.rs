@@ -17,7 +17,7 @@ use crate::{
     analysis::{
         curves::{Curve, Point, Reading, Request},
         headroom::Headroom,
-        subject_metric, validation,
+        measured, subject_metric,
     },
     model::{
         CenterResult, Dimension, Metric, Model, Parameter, PoolResult, WorkloadField,
@@ -266,7 +266,7 @@ impl Chart<'_> {
     fn curve(&self, curve: &Curve, index: usize, label: &str, pick: Pick) -> [Trace; 3] {
         let y = |point: &Point| pick.of(point.reading.as_ref().ok()?);
         let measured = if label.is_empty() {
-            validation::measured_range(self.model, self.request.parameter)
+            measured::measured_range(self.model, self.request.parameter)
         } else {
             None
         };
@@ -325,7 +325,7 @@ impl Chart<'_> {
     fn evidence(&self, pick: Pick, metric: Metric) -> Vec<Trace> {
         let x = self.x_axis();
         let targets = self.model.parsed_targets().unwrap_or_default();
-        let measured = validation::measured_points(self.model, self.request.parameter, metric)
+        let measured = measured::measured_points(self.model, self.request.parameter, metric)
             .into_iter()
             .map(|(x, y)| Some([x, y]));
         let simulated = self

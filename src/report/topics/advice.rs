@@ -34,6 +34,7 @@ impl Advised {
             })
         };
         let capacity = match (effect.capacity, self.advice.measure) {
+            (None, _) if effect.is_capacity_open => "unknown".into(),
             (None, _) => "no limit".into(),
             (Some(0.0), _) => "none".into(),
             (Some(most), Measure::WithinTargets(parameter)) => {
@@ -60,7 +61,11 @@ impl Advised {
                     .filter(|_| effect.failed.is_none()),
                 Some(effect.time()),
             ),
-            Cell::Numeric(capacity),
+            Cell::Numeric(if effect.is_capacity_open && effect.capacity.is_some() {
+                format!("≥ {capacity}")
+            } else {
+                capacity
+            }),
             change(
                 present.and_then(|present| present.capacity),
                 effect.capacity,
@@ -228,6 +233,12 @@ impl Topic for Advised {
                 .flat_map(|each| each.notes(&self.model))
                 .map(Block::Note),
         );
+        if !self.advice.unsolved.is_empty() {
+            blocks.push(Tone::Warning.block(format!(
+                "No method could solve the model with these, so they are left out: {}.",
+                list(&self.advice.unsolved)
+            )));
+        }
         if self.advice.untried > 0 {
             blocks.push(Tone::Quiet.block(format!(
                 "The {} centers that are least busy and take least time were not tried.",
@@ -276,6 +287,7 @@ impl Topic for Advised {
                 fields["response_time"] = json!(effect.response_time);
                 fields["throughput"] = json!(effect.throughput);
                 fields["capacity"] = json!(effect.capacity);
+                fields["capacity_is_open"] = effect.is_capacity_open.into();
                 fields["failed"] = json!(effect.failed.unwrap_or(0.0));
                 fields["recovers"] = json!(effect.recovers.unwrap_or(true));
                 if let Some((metric, tail)) = self.advice.tail.zip(effect.tail) {
@@ -328,6 +340,7 @@ impl Topic for Advised {
             "capacity_of": capacity_of,
             "present": describe(json!({}), self.advice.present.as_ref()),
             "upgrades": upgrades.collect::<Value>(),
+            "unsolved": self.advice.unsolved,
             "sensitivities": sensitivities.collect::<Value>(),
             "otherwise": super::solution::otherwise_json(&self.model, self.otherwise.as_ref()),
         })

@@ -9,7 +9,7 @@ use super::{
 use crate::{
     analysis::{
         Searched, TargetStatus,
-        capacity::{Edge, Finding, Side},
+        capacity::{Beyond, Edge, Finding, Side},
     },
     model::{Growth, Parameter},
     report::{Block, Cell, Tone, Topic, figures, verdict},
@@ -24,13 +24,21 @@ pub(super) fn number(value: f64, parameter: Parameter) -> Value {
     }
 }
 
+fn gives_way(beyond: &Beyond) -> &'static str {
+    match beyond {
+        Beyond::Missed(_) => "target",
+        Beyond::Overload => "overload",
+        Beyond::Unknown => "unknown",
+    }
+}
+
 impl Searched {
     fn outcome(&self) -> &'static str {
         match &self.capacity.answer {
             Finding::Edge(edge) if edge.side == Side::Most => "most",
             Finding::Edge(_) => "least",
             Finding::EveryValue => "every",
-            Finding::NoValue(_) => "none",
+            Finding::NoValue { .. } => "none",
         }
     }
 
@@ -73,7 +81,7 @@ impl Topic for Searched {
             .collect();
         let parameter = self.capacity.parameter;
         // On the brink of an overload, times are as long as the search is precise.
-        let is_telling = |edge: &&Edge| edge.limit.is_some() || parameter.is_whole();
+        let is_telling = |edge: &&Edge| edge.beyond != Beyond::Overload || parameter.is_whole();
         if let Some(edge) = self.capacity.edge().filter(is_telling) {
             let shown =
                 figures::inward(&self.model, parameter, edge.value, edge.side == Side::Most);
@@ -83,7 +91,7 @@ impl Topic for Searched {
                 "that edge".into()
             };
             let mut method = figures::method_of(&edge.solution);
-            if let Some(target) = &edge.limit
+            if let Some(target) = edge.limit()
                 && let Some(tail) = edge.solution.tail(target.metric)
                 && !edge.solution.is_fitted()
             {
@@ -112,15 +120,16 @@ impl Topic for Searched {
         let edge = self.capacity.edge();
         let forecasts = self.forecasts.iter().map(|forecast| {
             let periods = solution::periods(forecast.horizon);
-            let (breaks_in, overloads_in) = if forecast.outlasts_the_model {
-                (None, periods)
-            } else {
-                (periods, None)
+            let (breaks_in, overloads_in) = match forecast.beyond {
+                Some(Beyond::Overload) => (None, periods),
+                Some(Beyond::Unknown) => (None, None),
+                Some(Beyond::Missed(_)) | None => (periods, None),
             };
             json!({
                 "target": forecast.target.text,
                 "breaks_in": breaks_in,
                 "overloads_in": overloads_in,
+                "holds_for": periods,
                 "period": self.growth().map(|growth| growth.period),
             })
         });
@@ -131,7 +140,8 @@ impl Topic for Searched {
             "other_end": edge.and_then(|edge| Some(number(edge.other_end?, parameter))),
             "outcome": self.outcome(),
             "current": number(self.capacity.current, parameter),
-            "limited_by": edge.and_then(|edge| Some(&edge.limit.as_ref()?.text)),
+            "limited_by": edge.and_then(|edge| Some(&edge.limit()?.text)),
+            "gives_way": edge.map(|edge| gives_way(&edge.beyond)),
             "verdict": verdict::capacity(&self.model, &self.capacity).text,
             "targets": solution::targets_json(&self.statuses()),
             "forecasts": forecasts.collect::<Value>(),
@@ -158,9 +168,8 @@ impl Topic for Searched {
         row.extend(edge.into_iter().flat_map(|edge| {
             [
                 Cell::text(
-                    edge.limit
-                        .as_ref()
-                        .map_or("overload", |target| &target.text),
+                    edge.limit()
+                        .map_or(gives_way(&edge.beyond), |target| &target.text),
                 ),
                 Cell::text(edge.solution.method.name()),
                 Cell::text(edge.accuracy().is_exact()),

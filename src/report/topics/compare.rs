@@ -51,10 +51,11 @@ fn capacity(column: &Compared) -> Cell {
 }
 
 fn after_a_spike(column: &Compared) -> Cell {
-    match column.headroom.storm {
+    match column.headroom.recovers() {
         _ if column.outcome.is_err() => Cell::Blank,
-        Some(storm) if storm.threatens() => Cell::Marked(Tone::Bad, "RETRY STORM".into()),
-        Some(_) | None => Cell::Marked(Tone::Good, "recovers".into()),
+        Some(false) => Cell::Marked(Tone::Bad, "RETRY STORM".into()),
+        Some(true) => Cell::Marked(Tone::Good, "recovers".into()),
+        None => Cell::Marked(Tone::Warning, "unknown".into()),
     }
 }
 

@@ -5,7 +5,7 @@ use std::{path::Path, sync::Arc};
 use super::{inputs, sweep::chart_records};
 use crate::{
     analysis::{
-        Effort, Failure, Outcome, Solved, Study,
+        Evaluator, Failure, Outcome, Solved, Study,
         compare::{Alternative, Scenarios},
         curves::Request,
         plan::PlanRequest,
@@ -74,7 +74,7 @@ impl Page {
     pub fn render(&self, format: PageFormat, choice: Choice, control: &Control) -> Outcome<String> {
         let study = Study::new(
             &self.scenarios.shown().model,
-            Effort::command(choice),
+            Evaluator::command(choice),
             control,
         );
         // A chart is of use even where the model itself is overloaded.

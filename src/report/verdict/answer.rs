@@ -194,7 +194,7 @@ fn beyond_the_data(solved: &Solved) -> Option<Vec<Note>> {
     if solved.limits.end.is_some() {
         return None;
     }
-    crate::analysis::validation::extrapolation(&solved.model)?;
+    crate::analysis::measured::extrapolation(&solved.model)?;
     Some(wordings(
         Tone::Warning,
         ["But this load was never measured.", "Unmeasured."].map(Into::into),
@@ -211,6 +211,15 @@ fn room(solved: &Solved, headroom: &Headroom, is_missed: bool) -> Option<Vec<Not
     let what = match headroom.gives_way()? {
         GivesWay::End(_) if headroom.capacity.is_none() && headroom.end?.spares_some => {
             return None;
+        }
+        GivesWay::Unknown if factor < 1.0 + NO_ROOM => {
+            return say(Tone::Warning, "The room to grow is not known.");
+        }
+        GivesWay::Unknown => {
+            return say(
+                Tone::Warning,
+                &format!("Traffic can grow at least {}.", increase(factor)),
+            );
         }
         GivesWay::End(Ending::Saturation | Ending::Shedding) => "Throughput",
         GivesWay::End(Ending::Peak) if factor < 1.0 => {
@@ -233,6 +242,8 @@ fn room(solved: &Solved, headroom: &Headroom, is_missed: bool) -> Option<Vec<Not
     let is_rough = !solved.solution.accuracy().is_exact()
         || headroom.storm.is_some()
         || edge.is_some_and(|edge| edge.error > NOTICEABLE_ERROR);
+    let is_unverified = edge.is_some_and(|edge| edge.is_unverified());
+    let can = if is_unverified { "may" } else { "can" };
     let about = if is_rough { "about " } else { "" };
     let tone = if factor < 1.0 + LITTLE_ROOM {
         Tone::Warning
@@ -250,7 +261,7 @@ fn room(solved: &Solved, headroom: &Headroom, is_missed: bool) -> Option<Vec<Not
     } else {
         increase(factor)
     };
-    say(tone, &format!("{what} can grow {about}{by}."))
+    say(tone, &format!("{what} {can} grow {about}{by}."))
 }
 
 fn bottleneck(solved: &Solved) -> Option<Vec<Note>> {

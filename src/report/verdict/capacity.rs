@@ -1,12 +1,12 @@
 //! Whether the targets hold, and how far.
 
 use super::terms::loads;
+use crate::analysis::limits::fitted;
 use crate::{
     analysis::headroom::TOLERATED_FAILURES,
     analysis::{
         TargetStatus, Verdict,
-        capacity::{Capacity, Edge, Finding, Side},
-        uncertainty,
+        capacity::{Beyond, Capacity, Closest, Edge, Finding, Side},
     },
     model::{Dimension, Model, Parameter, list},
     report::{
@@ -73,15 +73,23 @@ pub fn target(status: &TargetStatus) -> Note {
 
 pub fn capacity(model: &Model, capacity: &Capacity) -> Note {
     let name = capacity.parameter.name(model);
+    let but = |unsolved: Option<f64>| {
+        unsolved.map_or_else(String::new, |value| {
+            format!(
+                " That is of the values that could be solved; {} could not.",
+                amount(model, capacity.parameter, value)
+            )
+        })
+    };
     match &capacity.answer {
         Finding::EveryValue if model.is_fitted() && capacity.parameter.is_load() => {
             Tone::Warning.note("The measurements cannot tell how far the targets hold: the model has no limit that breaks them.")
         }
         Finding::EveryValue => Tone::Good.note(format!("Every value of {name} meets the targets.")),
-        Finding::NoValue(None) => Tone::Bad.note(format!(
-            "No value of {name} meets the targets: the model is overloaded whatever it is."
-        )),
-        Finding::NoValue(Some((value, statuses))) => {
+        Finding::NoValue { closest: None, unsolved } => Tone::Bad.note(format!(
+"No value of {name} meets the targets: the model is overloaded whatever it is.{}", but(*unsolved)
+)),
+        Finding::NoValue { closest: Some(Closest { value, statuses }), unsolved } => {
             let figure = |status: &TargetStatus| (status.target.metric.name(model), figure(status));
             let missed = statuses
                 .iter()
@@ -97,21 +105,22 @@ pub fn capacity(model: &Model, capacity: &Capacity) -> Note {
                     amount(model, capacity.parameter, *value)
                 )
             };
-            Tone::Bad.note(format!("No value of {name} meets the targets: {closest}."))
+            Tone::Bad.note(format!("No value of {name} meets the targets: {closest}.{}", but(*unsolved)))
         }
         Finding::Edge(edge) => {
-            let beyond = match &edge.limit {
-                Some(target) => format!("{} breaks", target.text),
-                None if uncertainty::most_users_unfailed(model).is_some() => "requests may fail".into(),
-                None => "the model overloads".into(),
-            };
+            let beyond = match &edge.beyond {
+Beyond::Missed(target) => format!("then {} breaks", target.text),
+Beyond::Overload if fitted::most_users_unfailed(model).is_some() => "then requests may fail".into(),
+Beyond::Overload => "then the model overloads".into(),
+Beyond::Unknown => "beyond that, no method could solve the model".into(),
+};
             let (tone, hold) = match tone(capacity, edge) {
                 Tone::Good if model.is_from_a_fit() => (Tone::Plain, "probably hold"),
-                tone if model.is_from_a_fit() => (tone, "probably hold"),
+                tone if model.is_from_a_fit() || edge.is_unverified() => (tone, "probably hold"),
                 tone => (tone, "hold"),
             };
             tone.note(format!(
-                "The targets {hold} {}; then {beyond}.",
+                "The targets {hold} {}; {beyond}.",
                 reach(model, capacity, edge)
             ))
         }
@@ -134,6 +143,7 @@ pub fn of_failures(model: &Model, capacity: &Capacity) -> Note {
 fn tone(capacity: &Capacity, edge: &Edge) -> Tone {
     match edge.includes(capacity.current) {
         _ if (edge.value - capacity.current).abs() < edge.error * edge.value => Tone::Warning,
+        true if edge.is_unverified() || edge.beyond == Beyond::Unknown => Tone::Warning,
         true => Tone::Good,
         false => Tone::Bad,
     }
@@ -146,7 +156,10 @@ fn reach(model: &Model, capacity: &Capacity, edge: &Edge) -> String {
     let shown = inward(model, parameter, edge.value, is_most);
     let mut value = amount(model, parameter, shown);
     // An overload sets in at its limit, and not beyond it.
-    if edge.limit.is_none() && !parameter.is_whole() && (shown / edge.value - 1.0).abs() < 1e-7 {
+    if edge.beyond == Beyond::Overload
+        && !parameter.is_whole()
+        && (shown / edge.value - 1.0).abs() < 1e-7
+    {
         value = format!("just {} {value}", if is_most { "under" } else { "over" });
     }
     let other_end = edge
@@ -156,6 +169,7 @@ fn reach(model: &Model, capacity: &Capacity, edge: &Edge) -> String {
         (Some(other), _) if other == value => format!("only at {value}"),
         (Some(other), true) => format!("from {other} up to {value}"),
         (Some(other), false) => format!("from {other} down to {value}"),
+        (None, true) if edge.beyond == Beyond::Unknown => format!("up to at least {value}"),
         (None, true) => format!("up to {value}"),
         (None, false) => format!("down to {value}"),
     };
@@ -182,7 +196,9 @@ fn reach(model: &Model, capacity: &Capacity, edge: &Edge) -> String {
             if share > 0.0 { "above" } else { "below" }
         ),
     };
-    let error = if edge.error > NOTICEABLE_ERROR && !model.is_from_a_fit() {
+    let error = if edge.is_unverified() {
+        " (unverified)".into()
+    } else if edge.error > NOTICEABLE_ERROR && !model.is_from_a_fit() {
         format!(", give or take {}", percent(edge.error))
     } else {
         String::new()

@@ -6,13 +6,16 @@ use super::{
 };
 use crate::{
     analysis::{
-        headroom::{Forecast, Headroom, Horizon, LITTLE_ROOM, NO_ROOM},
+        Failure,
+        capacity::Beyond,
+        headroom::{Forecast, GivesWay, Headroom, Horizon, LITTLE_ROOM, NO_ROOM},
         limits::{End, Ending},
     },
     model::{Growth, Model, Parameter},
     report::{
         Note, Tone,
         figures::{percent, short},
+        sentence,
     },
 };
 
@@ -108,7 +111,10 @@ pub fn forecasts(growth: Growth, forecasts: &[Forecast]) -> Option<Note> {
         match forecast.horizon {
             Horizon::Already => format!("{target} is already missed"),
             Horizon::Never => format!("{target} never breaks"),
-            Horizon::In(count) if forecast.outlasts_the_model => format!(
+            Horizon::In(count) if forecast.beyond == Some(Beyond::Unknown) => {
+                format!("{target} holds for at least {}", periods(growth, count))
+            }
+            Horizon::In(count) if forecast.beyond == Some(Beyond::Overload) => format!(
                 "{target} holds until the model overloads, in {}",
                 periods(growth, count)
             ),
@@ -119,6 +125,13 @@ pub fn forecasts(growth: Growth, forecasts: &[Forecast]) -> Option<Note> {
     (!events.is_empty()).then(|| at_this_growth(growth, &events.join("; ")))
 }
 
+pub fn unknown(failure: &Failure) -> Note {
+    Tone::Warning.note(format!(
+        "How far the traffic can grow is not known. {}",
+        sentence(&failure.to_string())
+    ))
+}
+
 /// How far the traffic can grow, what gives way then, and when.
 pub fn headroom(model: &Model, headroom: &Headroom) -> Vec<Note> {
     let mut notes = Vec::from_iter(
@@ -126,6 +139,11 @@ pub fn headroom(model: &Model, headroom: &Headroom) -> Vec<Note> {
             .storm
             .map(|storm| super::failures::storm(model, storm)),
     );
+    if let Some(failure) = &headroom.unknown {
+        return vec![unknown(failure)];
+    } else if headroom.is_storm_unknown {
+        notes.push(Tone::Warning.note("No method could tell whether it recovers from a spike."));
+    }
     match (&headroom.capacity, headroom.end) {
         // Room that the first spike takes away is no room.
         _ if headroom.limiting_storm().is_some() => {}
@@ -142,12 +160,10 @@ pub fn headroom(model: &Model, headroom: &Headroom) -> Vec<Note> {
     if let (Some(growth), Some(Horizon::In(count))) = (headroom.growth, headroom.horizon())
         && count > 0.0
     {
-        let is_used_up = headroom.gives_way()
-            == Some(crate::analysis::headroom::GivesWay::End(Ending::Saturation));
-        let verb = if is_used_up {
-            "that lasts"
-        } else {
-            "that is in"
+        let verb = match headroom.gives_way() {
+            Some(GivesWay::End(Ending::Saturation)) => "that lasts",
+            Some(GivesWay::Unknown) => "that lasts at least",
+            _ => "that is in",
         };
         notes.push(at_this_growth(
             growth,

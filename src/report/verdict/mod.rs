@@ -14,5 +14,5 @@ pub use bottleneck::limits;
 pub use capacity::{capacity, figure, target};
 pub use failures::{failures, storm};
 pub use fitted::{capacity_in_full, capacity_range, edge_range, unmodelled, untested_size};
-pub use headroom::{forecasts, headroom};
+pub use headroom::{forecasts, headroom, unknown};
 pub use terms::{listed_loads, loads};

@@ -1,12 +1,12 @@
 //! A plan in sentences: what to change, what it costs and what it buys, and what that rests on.
 
+use crate::analysis::limits::fitted;
 use crate::{
     analysis::{
         TargetStatus,
         defaults::Otherwise,
         headroom::GivesWay,
         plan::{Answer, Change, Met, Pessimistic, Plan, Proof},
-        uncertainty,
     },
     model::{Dimension, Metric, Parameter, list, rounded},
     report::{
@@ -82,8 +82,13 @@ impl Plan {
     pub fn decision(&self) -> Vec<Note> {
         let mut notes = match &self.answer {
             Answer::Met(met) => {
-                let mut notes = vec![Tone::Good.note(format!(
-                    "{} {}",
+                let (tone, caveat) = match self.is_unverified() {
+                    true if met.is_provisional => (Tone::Warning, "Provisional: "),
+                    true => (Tone::Warning, "Unverified: "),
+                    false => (Tone::Good, ""),
+                };
+                let mut notes = vec![tone.note(format!(
+                    "{caveat}{} {}",
                     self.what_to_change(),
                     self.what_it_costs()
                 ))];
@@ -155,6 +160,8 @@ impl Plan {
         };
         let start = if self.model.is_from_a_fit() {
             format!("By the best estimate, that meets {what}")
+        } else if self.is_unverified() {
+            format!("By a figure that may be far off, that meets {what}")
         } else {
             format!("That meets {what}")
         };
@@ -233,13 +240,17 @@ impl Plan {
     }
 
     fn what_limits_it(&self, met: &Met) -> Note {
+        if let Some(failure) = &met.headroom.unknown {
+            return verdict::unknown(failure);
+        }
         let Some(factor) = met.headroom.factor() else {
             return Tone::Plain.note("No amount of traffic breaks a target.");
         };
         let then = match met.headroom.gives_way() {
             Some(GivesWay::Target(target)) => format!("{} breaks", target.text),
+            Some(GivesWay::Unknown) => "no method can solve the model".into(),
             Some(GivesWay::Storm) => "a spike would start a retry storm".into(),
-            _ if uncertainty::most_users_unfailed(&met.solved.model).is_some() => {
+            _ if fitted::most_users_unfailed(&met.solved.model).is_some() => {
                 "requests may fail".into()
             }
             Some(GivesWay::End(_)) | None => "it overloads".into(),
@@ -302,7 +313,7 @@ impl Plan {
             .zip(tightest);
         notes.extend(storm.map(|(storm, model)| verdict::storm(model, storm)));
         let is_close = self.worst_statuses().iter().any(TargetStatus::is_too_close);
-        if is_close && !met.is_provisional && !self.has_margin {
+        if is_close && !self.is_unverified() && !self.has_margin {
             notes.push(Tone::Warning.note("A target is met by less than its figure may be off. For a margin, plan for a tighter one."));
         }
         notes.extend(self.doubts(met));
@@ -455,7 +466,10 @@ impl Plan {
             of_tail.unwrap_or_default()
         );
         notes.push(match met.is_provisional {
-            true => Tone::Warning.note("Provisional: a simulation is checking this plan."),
+            true => Tone::Warning.note("A simulation is checking this plan, and may change it."),
+            false if self.is_unverified() => Tone::Warning.note(format!(
+                "No simulation has verified this plan; simulate it before you rely on it. {method}"
+            )),
             false => Tone::Quiet.note(format!("{proof} {method}")),
         });
         let free: Vec<_> = self

@@ -87,6 +87,7 @@ pub fn headroom_json(headroom: &Headroom) -> Value {
         Some(GivesWay::End(Ending::Peak)) => (Some("peak"), None),
         Some(GivesWay::End(Ending::Shedding)) => (Some("shedding"), None),
         Some(GivesWay::Storm) => (Some("storm"), None),
+        Some(GivesWay::Unknown) => (Some("unknown"), None),
         None => (None, None),
     };
     json!({
@@ -94,6 +95,7 @@ pub fn headroom_json(headroom: &Headroom) -> Value {
         "from": headroom.least_factor(),
         "gives_way": gives_way,
         "target": target,
+        "accuracy": headroom.capacity.as_ref().and_then(|found| Some(accuracy_json(found.edge()?.accuracy()))),
         "storm": headroom.storm.map(storm_json),
         "lasts": headroom.horizon().and_then(periods),
         "period": headroom.growth.map(|growth| growth.period),

@@ -3,7 +3,7 @@
 
 use crate::solver::Means;
 
-/// An anchor in another state than the quick solution's says no more than this about its times.
+/// A calibration point in another state than the quick solution's says no more than this about its times.
 const MAX_RATIO: f64 = 4.0;
 const MAX_ODDS: f64 = 1e6;
 /// A simulation that saw no loss has shown that they are at least as rare as this.

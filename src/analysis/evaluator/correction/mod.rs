@@ -1,20 +1,22 @@
 //! Carries what a few good solutions show over to quick ones at other values of a parameter.
 //!
-//! It is the waiting that an approximation gets wrong. Where there is less of it than at an anchor,
+//! It is the waiting that an approximation gets wrong. Where there is less of it than at a calibration point,
 //! the correction shrinks in proportion; where there is more, it stays as it is, since at saturation
 //! every method is right.
 
 mod losses;
+mod ratios;
 mod tails;
 
-use super::ladder::explained;
+use super::verify::explained;
 use crate::{
     model::{Metric, Network},
-    solver::{Accuracy, Basis, ErrorBounds, Means, Solution, percentiles},
+    solver::{Accuracy, Basis, ErrorBounds, Means, Method, Solution, percentiles},
 };
+pub use ratios::Ratios;
 use tails::Miss;
 
-/// An anchor vouches for the values within this share of its own.
+/// A calibration point vouches for the values within this share of its own.
 pub const NEAR: f64 = 0.02;
 
 /// The best solution at one value of the parameter, and how the quick one differed.
@@ -66,7 +68,7 @@ impl CalibrationPoints {
         self.all.clear();
     }
     pub fn add(&mut self, x: f64, rough: &Solution, best: Solution) {
-        let anchor = CalibrationPoint {
+        let point = CalibrationPoint {
             x,
             better: best.means(),
             rough: rough.means(),
@@ -83,10 +85,10 @@ impl CalibrationPoints {
         };
         self.all.retain(|other| other.x != x);
         self.all
-            .insert(self.all.partition_point(|other| other.x < x), anchor);
+            .insert(self.all.partition_point(|other| other.x < x), point);
     }
 
-    /// The anchor nearest to `x`, with its value.
+    /// The calibration point nearest to `x`, with its value.
     pub fn nearest(&self, x: f64) -> Option<(f64, &Solution)> {
         let nearest = self
             .all
@@ -95,28 +97,30 @@ impl CalibrationPoints {
         Some((nearest.x, &nearest.best))
     }
 
-    /// `rough`, which solves `network` at `x`, as the anchors say it should be.
+    /// `rough`, which solves `network` at `x`, as the calibration points say it should be.
     pub fn apply(&self, x: f64, network: &Network, rough: Solution) -> Solution {
         let Some((at, nearest)) = self.nearest(x) else {
             return rough;
         };
         if at == x {
             return nearest.clone();
+        } else if rough.method == Method::Simulation {
+            return rough;
         }
         let mut solution = self.apply_to_means(x, network, rough, (at, nearest));
         for (index, &metric) in self.tails.iter().enumerate() {
             let simulated: Vec<_> = self
                 .all
                 .iter()
-                .filter(|anchor| anchor.misses[index].is_some())
+                .filter(|point| point.misses[index].is_some())
                 .collect();
             let sides = neighbours(&simulated, x);
             let is_near = sides
                 .iter()
-                .any(|(anchor, _)| (anchor.x - x).abs() <= NEAR * x.abs());
+                .any(|(point, _)| (point.x - x).abs() <= NEAR * x.abs());
             let misses: Vec<_> = sides
                 .iter()
-                .filter_map(|(anchor, weight)| Some((anchor.misses[index]?, *weight)))
+                .filter_map(|(point, weight)| Some((point.misses[index]?, *weight)))
                 .collect();
             if !misses.is_empty()
                 && let Some(tail) = solution
@@ -144,12 +148,12 @@ impl CalibrationPoints {
         let mut means = rough.means();
         let own_waiting = waiting(&rough);
         if rough.losses.is_some() {
-            for &(anchor, weight) in &neighbours {
-                // Beyond the last anchor the correction fades, since light loads need none.
-                let nearness = (anchor.x / x).min(x / anchor.x).clamp(0.0, 1.0);
+            for &(point, weight) in &neighbours {
+                // Beyond the last calibration point the correction fades, since light loads need none.
+                let nearness = (point.x / x).min(x / point.x).clamp(0.0, 1.0);
                 let difference = losses::Difference {
-                    rough: &anchor.rough,
-                    better: &anchor.better,
+                    rough: &point.rough,
+                    better: &point.better,
                     weight: if neighbours.len() == 1 {
                         nearness
                     } else {
@@ -176,7 +180,7 @@ impl CalibrationPoints {
         let uncorrected = rough.accuracy();
         let is_corrected = neighbours
             .iter()
-            .any(|(anchor, _)| anchor.better.residences != anchor.rough.residences);
+            .any(|(point, _)| point.better.residences != point.rough.residences);
         let mut solution = if is_corrected {
             if rough.losses.is_none() {
                 keep_possible(&mut means, &effective);
@@ -240,7 +244,7 @@ fn neighbours<'a>(
     calibration: &[&'a CalibrationPoint],
     x: f64,
 ) -> Vec<(&'a CalibrationPoint, f64)> {
-    let (before, after) = calibration.split_at(calibration.partition_point(|anchor| anchor.x < x));
+    let (before, after) = calibration.split_at(calibration.partition_point(|point| point.x < x));
     match (before.last(), after.first()) {
         (Some(left), Some(right)) => {
             let share = (x - left.x) / (right.x - left.x);
@@ -261,7 +265,7 @@ impl CalibrationPoint {
     /// Near an overload both waits are hyperbolas in the load, and then the ratio of the quick one
     /// to the true one is a straight line in the quick one.
     fn weight_of(&self, other: &Self, c: usize, own: f64) -> Option<f64> {
-        let ratio = |anchor: &Self| anchor.waiting[c] / (anchor.waiting[c] + anchor.missed[c]);
+        let ratio = |point: &Self| point.waiting[c] / (point.waiting[c] + point.missed[c]);
         let along = (own - self.waiting[c]) / (other.waiting[c] - self.waiting[c]);
         let missed = own / (ratio(self) + along * (ratio(other) - ratio(self))) - own;
         let weight = (missed - self.missed[c]) / (other.missed[c] - self.missed[c]);
@@ -269,7 +273,7 @@ impl CalibrationPoint {
         (is_sound && weight.is_finite()).then(|| weight.clamp(0.0, 1.0))
     }
 
-    /// Adds a share of this anchor's correction to `means`, for each class.
+    /// Adds a share of this calibration point's correction to `means`, for each class.
     fn shift(&self, means: &mut Means, shares: &[f64]) {
         let least_share = shares.iter().copied().fold(1.0, f64::min);
         for (c, (residences, share)) in means.residences.iter_mut().zip(shares).enumerate() {
@@ -287,11 +291,10 @@ impl CalibrationPoint {
         }
     }
 
-    /// The most by which the two anchors' relative corrections of a response time differ.
+    /// The most by which the two calibration points' relative corrections of a response time differ.
     fn disagreement(&self, other: &Self) -> f64 {
-        let ratio = |anchor: &Self, c: usize| {
-            anchor.rough.response_time(c) / anchor.better.response_time(c)
-        };
+        let ratio =
+            |point: &Self, c: usize| point.rough.response_time(c) / point.better.response_time(c);
         let gaps = (0..self.waiting.len()).map(|c| (ratio(self, c) - ratio(other, c)).abs());
         gaps.filter(|gap| gap.is_finite()).fold(0.0, f64::max)
     }
