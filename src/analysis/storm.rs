@@ -4,12 +4,13 @@
 use super::Outcome;
 use crate::{
     model::{Model, Network, Parameter},
-    solver::{self, Control, SolveError, Start},
+    solver::{self, Control, Regime, SolveError, Start, numerics::root::Bracket},
 };
 
 /// The traffic is tried from this many times less than today's to this many times more.
 const REACH: f64 = 1e6;
-const TOLERANCE: f64 = 1e-4;
+/// The thresholds are shown to three digits, and the rounds get ever slower toward them.
+const TOLERANCE: f64 = 5e-4;
 /// Thresholds nearer than this are one, and the system has one state at each load.
 const MIN_GAP: f64 = 1.02;
 /// Beyond this many pairs of a workload and a center, the thresholds are found only to a percent.
@@ -30,13 +31,13 @@ impl Storm {
             return Ok(None);
         }
         let find = |start| threshold(model, network, start, control);
-        let (flooded, empty) = rayon::join(|| find(Start::Flooded), || find(Start::Empty));
-        let storm = flooded?
-            .zip(empty?)
-            .map(|(recovers_below, works_up_to)| Self {
-                recovers_below,
-                works_up_to,
-            });
+        let Some(recovers_below) = find(Start::Flooded)? else {
+            return Ok(None);
+        };
+        let storm = find(Start::Empty)?.map(|works_up_to| Self {
+            recovers_below,
+            works_up_to,
+        });
         Ok(storm.filter(|storm| storm.works_up_to > MIN_GAP * storm.recovers_below))
     }
 
@@ -53,38 +54,37 @@ fn threshold(
     start: Start,
     control: &Control,
 ) -> Outcome<Option<f64>> {
-    let storms = |factor: f64| -> Outcome<bool> {
+    let regime = |factor: f64| -> Outcome<Regime> {
         let Ok(there) = model.compile_with(network, Parameter::Traffic, factor) else {
-            return Ok(false);
+            return Ok(Regime::Healthy);
         };
-        match solver::storms(&there, start, control) {
+        match solver::regime(&there, start, control) {
             Err(error @ (SolveError::Cancelled | SolveError::Unsupported(_))) => Err(error.into()),
             // A queue too long to follow, or rounds that do not end, mark the edge as well.
-            found => Ok(found.unwrap_or(true)),
+            found => Ok(found.unwrap_or(Regime::Storm)),
         }
     };
-    let is_in_one = storms(1.0)?;
+    let is_in_one = regime(1.0)? == Regime::Storm;
     let stride = if is_in_one { 0.5 } else { 2.0 };
     let mut near = 1.0;
-    while storms(near * stride)? == is_in_one {
-        near *= stride;
-        if !(REACH.recip()..REACH).contains(&near) {
-            return Ok(None);
+    loop {
+        match regime(near * stride)? {
+            next if (next == Regime::Storm) != is_in_one => break,
+            Regime::Overwhelmed => return Ok(None),
+            _ if !(REACH.recip()..REACH).contains(&near) => return Ok(None),
+            Regime::Healthy | Regime::Storm => near *= stride,
         }
     }
-    let (mut calm, mut stormy) = if is_in_one {
-        (near * stride, near)
-    } else {
-        (near, near * stride)
+    let ends = [near, near * stride];
+    let bracket = Bracket {
+        holds: ends[0].min(ends[1]),
+        fails: ends[0].max(ends[1]),
     };
     let is_large = network.stations.len() * network.classes.len() > MAX_PAIRS_IN_FULL;
-    while stormy > calm * (1.0 + if is_large { 0.01 } else { TOLERANCE }) {
-        let middle = (calm * stormy).sqrt();
-        if storms(middle)? {
-            stormy = middle
-        } else {
-            calm = middle
-        }
-    }
-    Ok(Some(calm))
+    let is_calm = |factor| Outcome::Ok(regime(factor)? != Regime::Storm);
+    Ok(Some(
+        bracket
+            .try_narrowed(if is_large { 0.01 } else { TOLERANCE }, is_calm)?
+            .holds,
+    ))
 }

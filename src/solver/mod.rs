@@ -17,6 +17,7 @@ mod holding;
 mod in_turn;
 mod markov;
 mod method;
+pub mod numerics;
 mod overload;
 pub mod percentiles;
 mod problem;
@@ -50,7 +51,7 @@ pub use problem::{
 };
 pub use product_form::convolution::complement;
 pub use saturation::{pool_shares, rate_pools};
-pub use shedding::{Start, has_healthy_state, storms};
+pub use shedding::{Regime, Start, has_healthy_state, regime};
 pub use solution::*;
 pub use solve::{attach_tails, solve};
 pub use tail::{SojournDistribution, Tails};

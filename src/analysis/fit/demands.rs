@@ -4,12 +4,11 @@
 use nalgebra::{DMatrix, DVector};
 
 use super::{
-    Data, Fit, Quality, Role, SAVED_ROWS, Series,
-    least_squares::t_95,
-    mean, measurement, nnls,
+    Data, Fit, Quality, Role, SAVED_ROWS, Series, mean, measurement, nnls,
     parts::{add_demand, open},
     r_squared, spread,
 };
+use crate::solver::numerics::t_95;
 use crate::{
     analysis::{Failure, Outcome},
     model::{

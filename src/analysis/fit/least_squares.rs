@@ -3,6 +3,7 @@
 use nalgebra::{DMatrix, DVector};
 
 use crate::analysis::Outcome;
+use crate::solver::numerics::t_95;
 
 const MAX_STEPS: usize = 120;
 
@@ -46,17 +47,6 @@ impl Minimum {
             )
         })
     }
-}
-
-/// Student's t for a two-sided 95% interval, from its expansion around the normal quantile.
-pub(super) fn t_95(freedom: usize) -> f64 {
-    let inverse = (freedom as f64).recip();
-    [12.706, 4.303, 3.182]
-        .get(freedom.wrapping_sub(1))
-        .copied()
-        .unwrap_or(
-            1.959_964 + inverse * (2.372 + inverse * (2.822 + inverse * (2.556 + inverse * 1.59))),
-        )
 }
 
 /// `scales` are typical sizes. `residuals` gives `None` where the model has no answer.

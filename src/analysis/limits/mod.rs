@@ -7,6 +7,7 @@ mod flooding;
 use course::Course;
 
 use super::{Budget, Evaluator, Outcome, measured};
+use crate::solver::numerics::root::Bracket;
 use crate::{
     model::{Arrivals, CapacityRange, Discipline, Model, Network, Parameter},
     simulation::Events,
@@ -349,7 +350,8 @@ impl Traffic<'_> {
     /// The largest factor, up to `most`, on today's throughputs that does not overload the model if
     /// they arrive regardless. Where `users_insist`, that goes for the users' too.
     fn most_stable(&self, most: f64, users_insist: bool) -> Outcome<f64> {
-        const HALVINGS: usize = 12;
+        /// The solvers that find these overloads are no nearer to the truth.
+        const TOLERANCE: f64 = 2e-4;
         let is_stable = |factor: f64| {
             let mut network = self.network.clone();
             for (class, throughput) in network.classes.iter_mut().zip(&self.throughputs) {
@@ -372,17 +374,12 @@ impl Traffic<'_> {
         if is_stable(most * (1.0 - 1e-3))? {
             return Ok(most);
         }
-        let mut stable = 1.0;
-        let mut overloaded = most;
-        for _ in 0..HALVINGS {
-            let middle = (stable * overloaded).sqrt();
-            if is_stable(middle)? {
-                stable = middle
-            } else {
-                overloaded = middle
-            }
+        Ok(Bracket {
+            holds: 1.0,
+            fails: most,
         }
-        Ok(stable)
+        .try_narrowed(TOLERANCE, is_stable)?
+        .holds)
     }
 
     /// Its throughput at `factor` times today's traffic, and zero where there is no solution.

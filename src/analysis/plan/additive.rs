@@ -3,6 +3,8 @@
 //! Branch and bound. Each limit gets a price of its own (a Lagrange multiplier), by which every
 //! option has a regret against the best of its table, and the regrets bound the total from below.
 
+use crate::solver::numerics::root::Bracket;
+
 /// Limits weighed, in all the nodes together.
 const MAX_WORK: usize = 6_000_000;
 const SWEEPS: usize = 3;
@@ -129,16 +131,12 @@ fn multipliers(tables: &[Vec<Choice>], room: &[f64]) -> Vec<f64> {
             best.map(|[_, load]| load).sum::<f64>() <= room[limit]
         };
         if !fits(0.0) {
-            let (mut low, mut high) = (1e-9 * scale, 1e6 * scale);
-            while high > 1.001 * low {
-                let middle = low.sqrt() * high.sqrt();
-                if fits(middle) {
-                    high = middle
-                } else {
-                    low = middle
-                }
+            multipliers[limit] = Bracket {
+                holds: 1e6 * scale,
+                fails: 1e-9 * scale,
             }
-            multipliers[limit] = high;
+            .narrowed(1e-3, fits)
+            .holds;
         }
     }
     multipliers

@@ -6,6 +6,7 @@ use super::{
     space::{Levels, is_cheaper},
     trials::Trials,
 };
+use crate::solver::numerics::root::Bracket;
 use crate::{
     analysis::Outcome,
     model::{Dimension, Model, Parameter, Target},
@@ -207,21 +208,17 @@ impl Surveyor<'_, '_> {
     }
 
     /// The most traffic that `levels` bear, from `borne` up to `most`, and the least that they do not.
-    fn reach(&self, levels: &Levels, mut borne: f64, most: f64) -> Outcome<[f64; 2]> {
+    fn reach(&self, levels: &Levels, borne: f64, most: f64) -> Outcome<[f64; 2]> {
         let bears = |traffic: f64| self.at(traffic, |search| search.meets(levels));
         if bears(most)? {
             return Ok([most; 2]);
         }
-        let mut beyond = most;
-        while beyond > 1.001 * borne {
-            let middle = (borne * beyond).sqrt();
-            if bears(middle)? {
-                borne = middle
-            } else {
-                beyond = middle
-            }
+        let found = Bracket {
+            holds: borne,
+            fails: most,
         }
-        Ok([borne, beyond])
+        .try_narrowed(1e-3, bears)?;
+        Ok([found.holds, found.fails])
     }
 
     pub fn staircase(&self) -> Outcome<Staircase> {

@@ -1,6 +1,7 @@
 //! The configurations that a plan chooses among, and their prices.
 
 use super::request::{Case, Varied};
+use crate::solver::numerics::root::try_first_where;
 use crate::{
     analysis::{Failure, Outcome, uncertainty},
     model::{CenterField, Model, Network, Parameter},
@@ -300,17 +301,9 @@ pub fn moved(levels: &[usize], knob: usize, level: usize) -> Levels {
 
 /// The first of `from..to` for which `holds`, given that it holds from there on; `to` if there is none.
 pub fn first_where(
-    mut from: usize,
-    mut to: usize,
+    from: usize,
+    to: usize,
     mut holds: impl FnMut(usize) -> Outcome<bool>,
 ) -> Outcome<usize> {
-    while from < to {
-        let middle = from.midpoint(to);
-        if holds(middle)? {
-            to = middle
-        } else {
-            from = middle + 1
-        }
-    }
-    Ok(from)
+    Ok(try_first_where(from as u64, to as u64, |level| holds(level as usize))? as usize)
 }

@@ -1,12 +1,14 @@
 //! Where each workload's backlog forms, and what its callers do as that grows.
 
+use crate::solver::numerics::root::Bracket;
 use crate::{
     analysis::Outcome,
     model::{Admission, Arrivals, Class, Discipline, Network},
     solver::{self, Control},
 };
 
-const HALVINGS: usize = 24;
+/// Of a wait or a share at rest: far finer than a chart shows.
+const TOLERANCE: f64 = 1e-7;
 
 /// A center or a pool, for the workloads of one rank that it holds back more than any other does.
 pub struct Bottleneck<'a> {
@@ -282,15 +284,9 @@ fn admission_at(network: &Network, station: usize) -> (Admission, u32) {
         .unwrap_or_default()
 }
 
-/// Where `holds` stops holding, between `from` and `to`.
-fn halve(mut from: f64, mut to: f64, holds: impl Fn(f64) -> bool) -> f64 {
-    for _ in 0..HALVINGS {
-        let middle = from.midpoint(to);
-        if holds(middle) {
-            from = middle
-        } else {
-            to = middle
-        }
-    }
-    from.midpoint(to)
+/// Where `condition` stops holding, between two values.
+fn halve(holds: f64, fails: f64, condition: impl Fn(f64) -> bool) -> f64 {
+    Bracket { holds, fails }
+        .narrowed(TOLERANCE, condition)
+        .middle()
 }

@@ -3,6 +3,7 @@
 use std::{fmt, str::FromStr};
 
 use super::cell::trimmed;
+use time::{Date, Month, OffsetDateTime};
 
 pub const DAY: f64 = 86_400.0;
 const MONTHS: [&str; 12] = [
@@ -131,16 +132,11 @@ fn day_of(date: &str) -> Option<i64> {
         (_, Some(month)) => (number(third)?, month, number(first)?),
         (None, None) => (number(first)?, number(second)?, number(third)?),
     };
-    if year <= 1_900 || !(1..=12).contains(&month) {
-        return None;
-    }
-    // Counting years from March puts the leap day last.
-    let (year, month) = if month > 2 {
-        (year, month - 3)
-    } else {
-        (year - 1, month + 9)
-    };
-    Some(365 * year + year / 4 - year / 100 + year / 400 + (153 * month + 2) / 5 + day - 719_469)
+    let month = Month::try_from(u8::try_from(month).ok()?).ok()?;
+    let first = Date::from_calendar_date(year as i32, month, 1)
+        .ok()
+        .filter(|_| year > 1_900)?;
+    Some((first - OffsetDateTime::UNIX_EPOCH.date()).whole_days() + day - 1)
 }
 
 impl FromStr for Zone {

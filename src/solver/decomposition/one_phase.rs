@@ -4,9 +4,12 @@
 //! drift, and so every throughput, and for Poisson arrivals scales the M/M/c wait by `factor`.
 
 use super::queue::{Queue, Tally, Waits, arrival_rates};
+use crate::solver::numerics::{birth_death::Walk, root::Bracket};
 
 /// States whose weight is below this share of the whole end the chain.
-const NEGLIGIBLE: f64 = 1e-9;
+const FAINTEST_STATE: f64 = 1e-9;
+/// And those above this share count as reached.
+const REACHED: f64 = 1e-5;
 const MAX_WAITING: usize = 200_000;
 /// A line that must be this many times longer than its own fluctuations is treated as a fluid.
 const FLUID: f64 = 3_000.0;
@@ -39,8 +42,8 @@ pub fn solve(queue: &Queue, factor: f64) -> Solved {
         };
     }
     let is_open = queue.is_open();
-    let mut mass = 0.0;
-    let mut inflow = 1.0;
+    let mut walk = Walk::from(0);
+    let mut births = 0.0;
     let mut reach = 0;
     for present in 0..=queue.servers + MAX_WAITING {
         let serving = present.min(queue.servers);
@@ -59,26 +62,26 @@ pub fn solve(queue: &Queue, factor: f64) -> Solved {
             up -= calmed;
             down -= calmed;
         }
-        let mut weight = if present == 0 { 1.0 } else { inflow / down };
+        if present > 0
+            && let Some(factor) = walk.step(1, births / down)
+        {
+            tally.rescale(factor);
+        }
+        let weight = walk.weight;
         if serving == queue.servers && is_open {
             let line = up / (down - up);
             tally.add(weight * (1.0 + line), serving, line, &rates);
             break;
         }
-        if weight > 1e100 {
-            tally.rescale(weight.recip());
-            mass /= weight;
-            weight = 1.0;
-        }
+
         tally.add(weight, serving, waiting, &rates);
-        mass += weight;
-        inflow = weight * up;
-        if weight > 1e-5 * mass {
+        births = up;
+        if !walk.has_faded(REACHED) {
             reach = present;
         }
         // Where service slows with load, the weights can rise again further on.
         let is_falling = up < down.min(full);
-        if weight < NEGLIGIBLE * mass && is_falling || inflow == 0.0 {
+        if walk.has_faded(FAINTEST_STATE) && is_falling || weight * up == 0.0 {
             break;
         }
     }
@@ -111,17 +114,12 @@ fn fluid_line(queue: &Queue) -> Option<f64> {
 
 /// The shortest wait that `is_too_short` accepts, within many orders of magnitude of `scale`.
 pub fn least_wait(scale: f64, is_too_short: impl Fn(f64) -> bool) -> f64 {
-    let mut low = 1e-12 * scale;
-    let mut high = 1e18 * scale;
-    for _ in 0..50 {
-        let middle = (low * high).sqrt();
-        if is_too_short(middle) {
-            low = middle;
-        } else {
-            high = middle;
-        }
+    Bracket {
+        holds: 1e-12 * scale,
+        fails: 1e18 * scale,
     }
-    high
+    .narrowed(1e-13, is_too_short)
+    .fails
 }
 
 /// The wait of steadier than exponential service over that of M/M/c, at the share `load` of the

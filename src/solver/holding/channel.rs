@@ -8,6 +8,7 @@
 //! Costs: one solve for an open network, and about fifteen otherwise.
 
 use crate::solver::Overload;
+use crate::solver::numerics::root::Bracket;
 use crate::{
     model::{Network, Station},
     solver::{
@@ -149,15 +150,12 @@ fn with_true_limit(network: &Network, error: SolveError) -> SolveError {
     if !matches!(error, SolveError::Overloaded(_)) || worst_at(1.0).is_some() {
         return error;
     }
-    let (mut low, mut high) = (0.0, 1.0);
-    for _ in 0..50 {
-        let middle = 0.5 * (low + high);
-        if worst_at(middle).is_some() {
-            low = middle;
-        } else {
-            high = middle;
-        }
+    let low = Bracket {
+        holds: 0.0,
+        fails: 1.0,
     }
+    .narrowed(1e-14, |factor| worst_at(factor).is_some())
+    .holds;
     worst_at(low).map_or(error, |k| {
         Overload::saturated(
             &network.stations[k].name,

@@ -3,13 +3,17 @@
 //! The crowd is taken as a birth-death chain fed by the open load and by the other users. The
 //! users' rate is fitted so that the request's mean time comes out as the solver found it.
 
-use crate::solver::problem::root::root;
+use crate::solver::numerics::{
+    birth_death::{self, Walk},
+    root::root,
+};
 use crate::{
     model::{Class, Network, Service},
     solver::Solution,
 };
 
-const NEGLIGIBLE: f64 = 1e-10;
+/// A state that weighs less than this share of the rest shows in no percentile that can be asked for.
+const FAINTEST_STATE: f64 = 1e-10;
 const MAX_STATES: usize = 50_000;
 /// With more waiting, the crowd's mean is taken from a formula while it is fitted.
 const THRONG: f64 = 5_000.0;
@@ -98,7 +102,7 @@ impl<'a> ArrivalDistribution<'a> {
                     .or_else(|| arrival.list().map(|()| arrival.stretch()));
                 stretch.map_or(50.0, |stretch| waiting(stretch) - waiting(feed.stretch))
             };
-            let fitted = root(excess, guess.max(1e-300).ln(), 0.05, FITTED, 1e-5);
+            let fitted = root(excess, guess.max(1e-300).ln(), 0.05, FITTED, 1e-5).clamped()?;
             if fitted.exp() == arrival.load_per_user
                 && (1..MAX_STATES).contains(&arrival.probabilities.len())
             {
@@ -120,22 +124,6 @@ impl<'a> ArrivalDistribution<'a> {
         self.inflow(present) / self.service.rate(present + 1)
     }
 
-    fn likeliest(&self) -> u64 {
-        let (mut mode, mut above) = (
-            0,
-            self.other_users as u64 + self.service.settles_at().unwrap_or(1),
-        );
-        while mode < above {
-            let middle = mode.midpoint(above);
-            if self.odds(middle) > 1.0 {
-                mode = middle + 1
-            } else {
-                above = middle
-            }
-        }
-        mode
-    }
-
     /// A crowd that is never near empty is symmetric, so its mean needs no list.
     fn stretch_of_a_throng(&mut self) -> Option<f64> {
         let rate = self.service.rate(self.service.settles_at()?);
@@ -147,37 +135,46 @@ impl<'a> ArrivalDistribution<'a> {
             .then_some((mean + 1.0) / rate)
     }
 
-    /// Works outward from the likeliest number.
+    /// Those around the likeliest number.
     fn list(&mut self) -> Option<()> {
         let odds = |present: u64| self.odds(present);
-        let mode = self.likeliest();
+        let mode = birth_death::mode(
+            odds,
+            self.other_users as u64 + self.service.settles_at().unwrap_or(1),
+        );
         // As the odds only fall, this is the least that the furthest state can weigh.
         let reach = MAX_STATES as f64;
-        if !self.service.falls() && odds(mode + MAX_STATES as u64).powf(reach) > NEGLIGIBLE {
+        if !self.service.falls() && odds(mode + MAX_STATES as u64).powf(reach) > FAINTEST_STATE {
             self.probabilities.clear();
             return None;
         }
-        let mut probabilities = vec![1.0];
-        let mut first = mode;
-        let mut weight = 1.0;
-        while first > 0 && weight > NEGLIGIBLE && probabilities.len() < MAX_STATES {
-            first -= 1;
-            weight /= odds(first);
-            probabilities.push(weight);
+        let first = birth_death::first_that_counts(odds, mode, FAINTEST_STATE);
+        let (mut walk, mut probabilities) = (Walk::from(first), Vec::new());
+        while (walk.state <= mode || !walk.has_faded(FAINTEST_STATE))
+            && probabilities.len() < MAX_STATES
+        {
+            probabilities.push(walk.weight);
+            if let Some(factor) = walk.step(1, odds(walk.state)) {
+                probabilities
+                    .iter_mut()
+                    .for_each(|weight| *weight *= factor);
+            }
         }
-        probabilities.reverse();
-        weight = odds(mode);
-        while weight > NEGLIGIBLE && probabilities.len() < MAX_STATES {
-            probabilities.push(weight);
-            weight *= odds(first + probabilities.len() as u64 - 1);
-        }
+        // Whoever reads the list does much work for each state.
+        let faint = probabilities
+            .iter()
+            .take_while(|&&weight| {
+                weight < FAINTEST_STATE * walk.passed / probabilities.len() as f64
+            })
+            .count();
+        probabilities.drain(..faint.min(probabilities.len().saturating_sub(1)));
         let total: f64 = probabilities.iter().sum();
-        self.first = first;
+        self.first = walk.state - probabilities.len() as u64;
         self.probabilities = probabilities
             .into_iter()
             .map(|weight| weight / total)
             .collect();
-        (self.probabilities.len() < MAX_STATES && total.is_finite()).then_some(())
+        (walk.state - first < MAX_STATES as u64 && total.is_finite()).then_some(())
     }
 
     /// Each number of others, with its chance.

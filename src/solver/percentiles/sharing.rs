@@ -7,7 +7,7 @@ use super::{Complex, arrival::ArrivalDistribution};
 
 const MOMENTS: usize = 7;
 /// A smaller coefficient ends the fraction: the time is a simpler mixture, and the rest is rounding.
-const NEGLIGIBLE: f64 = 1e-7;
+const SMALLEST_COEFFICIENT: f64 = 1e-7;
 
 pub struct Shared {
     pub mean: f64,
@@ -122,7 +122,10 @@ fn continued_fraction(moments: &[f64]) -> Vec<f64> {
         quotients = (1..differences.len())
             .map(|j| quotients[j] * differences[j] / differences[j - 1])
             .collect();
-        if !(differences[0] > NEGLIGIBLE && quotients[0] > 0.0 && quotients[0].is_finite()) {
+        if !(differences[0] > SMALLEST_COEFFICIENT
+            && quotients[0] > 0.0
+            && quotients[0].is_finite())
+        {
             break;
         }
         coefficients.extend([differences[0], quotients[0]]);

@@ -7,7 +7,7 @@ use super::{
     arrival::{ArrivalDistribution, Feed},
     stay::Stay,
 };
-use crate::solver::problem::root::root;
+use crate::solver::numerics::root::root;
 use crate::{
     model::{Class, Network, Service},
     solver::Solution,
@@ -218,6 +218,8 @@ impl Waiting {
         }
         let count = self.mean_of(|count| count);
         let excess = |x: f64| beyond.ln() - self.outlasts(count * x.exp()).max(1e-300).ln();
-        self.mean * root(excess, 0.0, count.sqrt().recip(), -25.0..=6.0, 1e-9).exp()
+        let found = root(excess, 0.0, count.sqrt().recip(), -25.0..=6.0, 1e-9).clamped();
+        // Markov's inequality bounds it, whatever the shape.
+        self.mean * found.map_or(beyond.recip(), f64::exp)
     }
 }

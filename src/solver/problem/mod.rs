@@ -7,7 +7,7 @@ mod folding;
 mod losses;
 pub mod means;
 mod options;
-pub mod root;
+
 pub mod stability;
 pub mod wide;
 

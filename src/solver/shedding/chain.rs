@@ -5,14 +5,21 @@
 
 use crate::{
     model::Admission,
-    solver::{SolveError, TooLarge},
+    solver::{
+        SolveError, TooLarge,
+        numerics::birth_death::{self, Walk},
+    },
 };
 
 const MAX_STATES: usize = 2_000_000;
-/// Of the likeliest state's weight.
-const NEGLIGIBLE: f64 = 1e-35;
+/// As a share of the whole. Losses are told from none down to 1e-30.
+const FAINTEST_STATE: f64 = 1e-35;
 /// A queue without a limit is taken to be no fuller than this, so that rounds can go on.
 const FULLEST: f64 = 1.0 - 1e-6;
+/// A queue that is mostly longer than this is not walked from empty.
+const LONG_QUEUE: usize = 256;
+/// Nor is any queue longer than this.
+const LONGEST_QUEUE: u64 = 1 << 40;
 
 /// Arrivals per second, by the number present.
 #[derive(Clone, Copy, Debug)]
@@ -189,6 +196,24 @@ impl Leaving {
         waiting as f64 * self.impatience + self.by_deadline(waiting, rate)
     }
 
+    /// In place of calling [`Self::wait_behind`] for the first `places` numbers. The sums over the
+    /// stages are taken as integrals.
+    fn skip(&mut self, places: usize, rate: f64) {
+        if places > 0 {
+            let (first, places) = (rate + 0.5 * self.impatience, places as f64);
+            let growth = places * self.impatience / first;
+            let shrinking = if growth > 0.0 {
+                growth.ln_1p() / growth
+            } else {
+                1.0
+            };
+            self.stages = [
+                places / first * shrinking,
+                places / (first * first * (1.0 + growth)),
+            ];
+        }
+    }
+
     /// The mean and the mean square for one who is served after finding `ahead` waiting. Call it
     /// for each number in turn.
     fn wait_behind(&mut self, ahead: usize, rate: f64) -> [f64; 2] {
@@ -236,15 +261,65 @@ impl Chain<'_> {
         }
     }
 
+    /// The requests that state `n` stands for.
+    fn present(&self, n: usize) -> f64 {
+        n.min(self.servers) as f64 + self.variability_factor * n.saturating_sub(self.servers) as f64
+    }
+
+    /// Whether each state from `n` on is `load` times as likely as the one before.
+    fn is_geometric_from(&self, n: usize, offer: &Offer, load: f64) -> bool {
+        let left = self.room() - (n - self.servers) as f64;
+        n >= self.settles_at
+            && !self.admission.has_deadline()
+            && offer.is_steady_from(self.present(n))
+            && (left.is_infinite() || left * load.ln() < FAINTEST_STATE.ln())
+    }
+
+    /// In a deep overload the queue is never short, and the states below this one need no visit.
+    fn first_that_counts(&self, offer: &Offer, leaving: &Leaving) -> usize {
+        let odds = |ahead: u64| {
+            let (n, ahead) = (self.servers + ahead as usize, ahead as usize);
+            let (arriving, rate) = (offer.at(self.present(n)), (self.rate)(n + 1));
+            match self.is_geometric_from(n, offer, arriving / rate) {
+                true => 0.0,
+                false => {
+                    arriving * (self.room() - ahead as f64).clamp(0.0, 1.0)
+                        / (rate + leaving.rate(ahead + 1, rate))
+                }
+            }
+        };
+        let is_listed = leaving
+            .deadline
+            .as_ref()
+            .is_none_or(|deadline| !deadline.tails.is_empty());
+        if self.falls
+            || self.settles_at > self.servers + LONG_QUEUE
+            || !is_listed
+            || odds(LONG_QUEUE as u64) <= 1.0
+        {
+            return 0;
+        }
+        match birth_death::first_that_counts(
+            odds,
+            birth_death::mode(odds, LONGEST_QUEUE),
+            FAINTEST_STATE,
+        ) {
+            0 => 0,
+            ahead => self.servers + ahead as usize,
+        }
+    }
+
     pub fn steady(&self, offer: &Offer) -> Result<Steady, SolveError> {
         let (room, mut leaving) = (self.room(), self.leaving());
         let mut sums = Sums::default();
+        let first = self.first_that_counts(offer, &leaving);
+        leaving.skip(first.saturating_sub(self.servers), (self.rate)(first));
         // Weights with the logarithm of the scale that they were found at.
-        let mut serving = Vec::new();
-        let (mut weight, mut scale, mut is_flooded) = (1.0, 0.0, false);
-        for n in 0.. {
-            let ahead = n.max(self.servers) - self.servers;
-            let present = n.min(self.servers) as f64 + self.variability_factor * ahead as f64;
+        let mut serving = vec![(0.0, 0.0); first.min(self.servers)];
+        let (mut walk, mut scale, mut is_flooded) = (Walk::from(first as u64), 0.0, false);
+        for n in first.. {
+            let (weight, ahead, present) =
+                (walk.weight, n.saturating_sub(self.servers), self.present(n));
             let arriving = offer.at(present);
             let mut admitted = arriving;
             if n < self.servers {
@@ -253,13 +328,7 @@ impl Chain<'_> {
             } else {
                 let rate = (self.rate)(n);
                 let load = arriving / rate;
-                let is_endless =
-                    room.is_infinite() || (room - ahead as f64) * load.ln() < NEGLIGIBLE.ln();
-                if n >= self.settles_at
-                    && offer.is_steady_from(present)
-                    && is_endless
-                    && !self.admission.has_deadline()
-                {
+                if self.is_geometric_from(n, offer, load) {
                     is_flooded = load >= 1.0 - 1e-13;
                     let load = if is_flooded { FULLEST } else { load };
                     add_geometric_tail(&mut sums, weight, ahead as f64, load, rate);
@@ -280,22 +349,16 @@ impl Chain<'_> {
             sums.weight += weight;
             sums.arrivals += weight * arriving;
             let rate = (self.rate)(n + 1);
-            weight *= admitted / (rate + leaving.rate((n + 1).saturating_sub(self.servers), rate));
+            let deaths = rate + leaving.rate((n + 1).saturating_sub(self.servers), rate);
+            if let Some(factor) = walk.step(1, admitted / deaths) {
+                sums.scale(factor);
+                scale -= factor.ln();
+            }
             let may_rise = self.falls && n < self.settles_at;
-            if weight
-                <= if may_rise {
-                    0.0
-                } else {
-                    NEGLIGIBLE * sums.weight
-                }
-            {
+            if walk.has_faded(if may_rise { 0.0 } else { FAINTEST_STATE }) {
                 break;
-            } else if n > MAX_STATES || !weight.is_finite() {
+            } else if n - first > MAX_STATES || !scale.is_finite() {
                 return Err(TooLarge::Queue(MAX_STATES).into());
-            } else if weight > 1e50 {
-                sums.scale(weight.recip());
-                scale += weight.ln();
-                weight = 1.0;
             }
         }
         let probability = |&(weight, at): &(f64, f64)| {

@@ -6,7 +6,7 @@
 use super::chain::{Chain, Offer, Steady};
 use crate::{
     model::{Admission, Balance},
-    solver::{SolveError, problem::root::root},
+    solver::{SolveError, numerics::root::root},
 };
 
 /// The steadiest queue that is followed, since its chain is this much finer.
@@ -292,6 +292,7 @@ impl Queue<'_> {
             })
         };
         let excess = |by: f64| pressed(by).map_or(0.0, |steady| steady.arrivals / offer.open - 1.0);
-        pressed(root(excess, 0.0, 0.1, 0.0..=2.0, 1e-10))
+        let by = root(excess, 0.0, 0.1, 0.0..=2.0, 1e-10).clamped();
+        pressed(by.ok_or_else(|| SolveError::not_converged(super::METHOD.title))?)
     }
 }

@@ -123,8 +123,20 @@ pub enum Start {
     Flooded,
 }
 
-/// Whether it ends in a retry storm: most of the work that is done is for callers who have gone.
-pub fn storms(network: &Network, start: Start, control: &Control) -> Result<bool, SolveError> {
+/// What a network comes to.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Regime {
+    Healthy,
+    /// Most of the work that is done is for callers who have gone.
+    Storm,
+    /// Whoever could start a storm is nearly always turned away first.
+    Overwhelmed,
+}
+
+/// The share of requests that fail, from which more traffic only adds to what is turned away.
+const OVERWHELMED: f64 = 0.95;
+
+pub fn regime(network: &Network, start: Start, control: &Control) -> Result<Regime, SolveError> {
     let first = match start {
         Start::Empty => Retrying::Never,
         Start::Flooded => Retrying::Always,
@@ -136,11 +148,22 @@ pub fn storms(network: &Network, start: Start, control: &Control) -> Result<bool
         .zip(&fixed_point.fates)
         .filter(|(class, _)| class.is_active());
     let mut all = classes
+        .clone()
         .map(|(_, fate)| fate)
         .chain(fixed_point.called.iter().flatten());
-    Ok(all.any(|fate| fate.caller.can_storm() && fate.late > 0.5))
+    let mut stormers =
+        classes.filter(|(class, _)| class.caller.can_storm() || class.tree.is_some());
+    Ok(
+        if all.any(|fate| fate.caller.can_storm() && fate.late > 0.5) {
+            Regime::Storm
+        } else if stormers.all(|(_, fate)| fate.failed() > OVERWHELMED) {
+            Regime::Overwhelmed
+        } else {
+            Regime::Healthy
+        },
+    )
 }
 
 pub fn has_healthy_state(network: &Network) -> bool {
-    storms(network, Start::Empty, &Control::default()) == Ok(false)
+    regime(network, Start::Empty, &Control::default()).is_ok_and(|regime| regime != Regime::Storm)
 }

@@ -6,7 +6,7 @@ use super::{
 };
 use crate::{
     model::{CenterResult, Metric, Network, PoolResult, Service, WorkloadResult},
-    solver::{Accuracy, Basis, Estimate, SojournDistribution, Solution, problem::root::root},
+    solver::{Accuracy, Basis, Estimate, SojournDistribution, Solution, numerics::root::root},
 };
 
 /// The shapes of the distributions. They are stretched to the means of whichever solution asks.
@@ -63,7 +63,9 @@ impl Waits {
 fn quantile(within: impl Fn(f64) -> f64, mean: f64, share: f64) -> f64 {
     let odds = |share: f64| (share / (1.0 - share)).ln().clamp(-40.0, 40.0);
     let excess = |x: f64| odds(within(mean * x.exp()).clamp(0.0, 1.0)) - odds(share);
-    mean * root(excess, 0.0, 0.5, -30.0..=30.0, 1e-5).exp()
+    let found = root(excess, 0.0, 0.5, -30.0..=30.0, 1e-5).clamped();
+    // Markov's inequality bounds it, whatever the shape.
+    mean * found.map_or((1.0 - share).recip(), f64::exp)
 }
 
 fn has_servers(network: &Network, place: usize) -> bool {

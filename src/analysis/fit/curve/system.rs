@@ -5,10 +5,15 @@
 
 use super::points::{Load, Point};
 use crate::model::{Service, SoftKnee};
+use crate::solver::numerics::{
+    birth_death::{self, Walk},
+    root::root,
+};
 
 /// Up to this many users every state is summed, since a center that slows down has two likely ones.
 const MAX_SCANNED: f64 = 3_000.0;
-const NEGLIGIBLE: f64 = 1e-13;
+/// Least squares differentiates these sums, so what is left out must be near rounding.
+const FAINTEST_STATE: f64 = 1e-13;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Scaling {
@@ -108,7 +113,7 @@ impl Queue {
     /// The mean number present with `load` servers busy, where the speed is at its top from `full` on.
     fn open_crowd(&self, load: f64, full: f64) -> f64 {
         let odds = |present: f64| load / self.speed(present + 1.0);
-        let mode = likeliest(odds, full);
+        let mode = birth_death::mode(|state| odds(state as f64), full as u64) as f64;
         let stride = self.stride(mode);
         let last = mode + stride * ((full - mode) / stride).ceil();
         let chain = Chain::summed(odds, mode, stride, last, false);
@@ -122,7 +127,11 @@ impl Queue {
         let load = self.demand / away;
         let odds = |present: f64| (users - present) * load / self.speed(present + 1.0);
         let scans = matches!(self.scaling, Scaling::Usl { .. }) && users <= MAX_SCANNED;
-        let mode = if scans { 0.0 } else { likeliest(odds, users) };
+        let mode = if scans {
+            0.0
+        } else {
+            birth_death::mode(|state| odds(state as f64), users as u64) as f64
+        };
         let stride = self.stride(mode.min(users - mode));
         let chain = Chain::summed(odds, mode, stride, users, scans);
         // Those who are away come back at the throughput.
@@ -138,20 +147,6 @@ impl Queue {
     }
 }
 
-/// The first state, up to `last`, that is at least as likely as the next. `odds` fall.
-fn likeliest(odds: impl Fn(f64) -> f64, mut last: f64) -> f64 {
-    let mut first = 0.0;
-    while first < last {
-        let middle = ((first + last) / 2.0).floor();
-        if odds(middle) > 1.0 {
-            first = middle + 1.0
-        } else {
-            last = middle
-        }
-    }
-    first
-}
-
 /// Sums over the states of a birth-death chain, in proportion to their probabilities.
 struct Chain {
     total: f64,
@@ -162,37 +157,38 @@ struct Chain {
 }
 
 impl Chain {
-    /// Outward from `mode`, in every `stride`th state. `odds` are those of the next state to its own.
+    /// Around `mode`, in every `stride`th state. `odds` are those of the next state to its own.
     /// With `scans` it goes on through unlikely states.
     fn summed(odds: impl Fn(f64) -> f64, mode: f64, stride: f64, last: f64, scans: bool) -> Self {
         let step = |from: f64| match stride {
             1.0 => odds(from),
             _ => odds(from + 0.5 * (stride - 1.0)).powi(stride as i32),
         };
-        let (mut total, mut present) = (1.0, mode);
-        let (mut state, mut weight) = (mode, 1.0);
-        while state >= stride && weight > NEGLIGIBLE * total && weight < 1e200 {
-            state -= stride;
-            weight /= step(state);
-            total += weight;
-            present += weight * state;
-        }
-        (state, weight) = (mode, 1.0);
-        while state + stride <= last && (scans && weight > 1e-290 || weight > NEGLIGIBLE * total) {
-            weight *= step(state);
-            state += stride;
-            total += weight;
-            present += weight * state;
-            if total > 1e100 {
-                weight /= total;
-                present /= total;
-                total = 1.0;
+        let strides = |states: f64| (states / stride) as u64;
+        let offset = mode % stride;
+        let state_of = |nth: u64| offset + nth as f64 * stride;
+        let first = birth_death::first_that_counts(
+            |nth| step(state_of(nth)),
+            strides(mode),
+            FAINTEST_STATE,
+        );
+        let (mut walk, mut present) = (Walk::from(first), 0.0);
+        loop {
+            let state = state_of(walk.state);
+            present += walk.weight * state;
+            let has_faded = if scans {
+                walk.weight < f64::MIN_POSITIVE
+            } else {
+                state > mode && walk.has_faded(FAINTEST_STATE)
+            };
+            if state + stride > last || has_faded {
+                return Self {
+                    total: walk.passed + walk.weight,
+                    present,
+                    last: if state == last { walk.weight } else { 0.0 },
+                };
             }
-        }
-        Self {
-            total,
-            present,
-            last: if state == last { weight } else { 0.0 },
+            present *= walk.step(1, step(state)).unwrap_or(1.0);
         }
     }
 }
@@ -206,7 +202,7 @@ fn erlang_stretch(servers: f64, load: f64) -> f64 {
     let whole = servers.floor();
     let mut count = (load - 10.0 * load.sqrt()).floor().max(0.0);
     let mut blocking = 1.0 - count / load;
-    while count < whole && blocking > NEGLIGIBLE {
+    while count < whole && blocking > FAINTEST_STATE {
         count += 1.0;
         blocking = load * blocking / (count + load * blocking);
     }
@@ -242,37 +238,23 @@ impl System {
 
     /// The rate of arrivals at which the mean number in the system is `in_flight`.
     pub fn rate_with(&self, in_flight: f64) -> Option<f64> {
-        const MAX_STEPS: usize = 30;
         let (capacity, unloaded) = (self.capacity(), in_flight / self.least_response());
         if capacity.is_infinite() {
             return Some(unloaded);
         }
-        // The secant method, in the log-odds of the utilization. There the logarithm of the number
+        // It is found in the log-odds of the utilization. There the logarithm of the number
         // in the system is nearly a straight line, and for one server it is one.
         let rate_at = |odds: f64| capacity / (1.0 + (-odds.min(30.0)).exp());
         let miss_at = |odds: f64| {
             let rate = rate_at(odds);
             Some((rate * self.open_response(rate)? / in_flight).ln())
         };
-        let mut odds = (unloaded / capacity).ln();
-        let mut miss = miss_at(odds)?;
-        let (mut low, mut high, mut slope) = (f64::NEG_INFINITY, f64::INFINITY, 1.0_f64);
-        for _ in 0..MAX_STEPS {
-            if miss.abs() < 1e-11 {
-                break;
-            }
-            *if miss < 0.0 { &mut low } else { &mut high } = odds;
-            let next = odds - (miss / slope).clamp(-3.0, 3.0);
-            let next = if low < next && next < high {
-                next
-            } else {
-                low.midpoint(high)
-            };
-            let next_miss = miss_at(next)?;
-            slope = ((next_miss - miss) / (next - odds)).max(1e-3);
-            (odds, miss) = (next, next_miss);
-        }
-        Some(rate_at(odds))
+        let excess = |odds: f64| miss_at(odds).unwrap_or(f64::NAN);
+        let start = (unloaded / capacity).ln();
+        let stride = excess(start).abs().min(3.0);
+        root(excess, start, stride, f64::MIN..=30.0, 1e-11)
+            .clamped()
+            .map(rate_at)
     }
 
     /// At the load of `point`, whose users pause for `think`. `None` in overload.

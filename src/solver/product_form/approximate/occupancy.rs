@@ -5,7 +5,10 @@
 //! free scale then matches the mean. Every term is positive, so this holds for any number of
 //! servers.
 
-use crate::model::Service;
+use crate::{model::Service, solver::numerics::birth_death::Walk};
+
+/// Far below the tolerance of the iteration that asks, so that the cut leaves no step in the stretch.
+const FAINTEST_STATE: f64 = 1e-14;
 
 /// The rest of the network, as a queue sees it.
 #[derive(Clone, Copy, Debug)]
@@ -202,9 +205,8 @@ fn walk(
     mean: f64,
     mut visit: impl FnMut(f64, f64, f64, f64),
 ) -> f64 {
-    let mut weight = 1.0;
+    let mut walk = Walk::from(0);
     let mut first = 1.0;
-    let mut peak = 1.0f64;
     let mut rescale = 1.0;
     // A falling rate has a second, collapsed mode at the far end. Stopping at the valley leaves it
     // out.
@@ -212,14 +214,13 @@ fn walk(
     for present in 0..(40.0 * (mean + 2.0)) as u64 {
         let slowness = service.rate(present + 1).recip();
         let n = present as f64;
-        visit(n, weight, (n + 1.0) * slowness, rescale);
+        visit(n, walk.weight, (n + 1.0) * slowness, rescale);
         let ratio = scale * surroundings.arrivals(n) * slowness;
-        weight *= ratio;
-        rescale = if weight > 1e100 { 1e-100 } else { 1.0 };
+        rescale = walk.step(1, ratio).unwrap_or(1.0);
         first *= rescale;
-        peak = peak.max(weight) * rescale;
-        weight *= rescale;
-        if weight == 0.0 || n > mean && (weight < 1e-13 * peak || descending && ratio > 1.0) {
+        if walk.weight == 0.0
+            || n > mean && (walk.has_faded(FAINTEST_STATE) || descending && ratio > 1.0)
+        {
             break;
         }
         descending = ratio < 1.0;

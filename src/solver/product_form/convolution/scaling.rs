@@ -5,6 +5,7 @@
 //! rough match is enough: the result never depends on z, and `f64` has a hundred orders of
 //! magnitude to spare.
 
+use crate::solver::numerics::root::Bracket;
 use crate::solver::problem::closed::{Closed, Queue};
 
 pub(super) fn scales(closed: &Closed, population: &[u64]) -> Vec<f64> {
@@ -36,20 +37,15 @@ pub(super) fn scales(closed: &Closed, population: &[u64]) -> Vec<f64> {
             .iter()
             .zip(&loads)
             .map(|(outline, load)| outline.capacity() / load);
-        let mut low = 0.0;
-        let mut high = full.fold(total / thinking, f64::min);
-        for _ in 0..64 {
-            let factor = 0.5 * (low + high);
-            let present = factor * thinking + queues(factor).sum::<f64>();
-            if present > total {
-                high = factor;
-            } else {
-                low = factor;
-            }
-            if present <= total && total - present < 0.5 * total.sqrt() {
-                break;
-            }
+        // Within a standard deviation of the population, the scale keeps every term in range.
+        let most = full.fold(total / thinking, f64::min);
+        let fits = |factor: f64| factor * thinking + queues(factor).sum::<f64>() <= total;
+        let low = Bracket {
+            holds: 0.0,
+            fails: most,
         }
+        .narrowed(0.1 / total.max(1.0).powf(1.5), fits)
+        .holds;
         let stretches: Vec<_> = queues(low)
             .zip(&loads)
             .map(|(queue, load)| queue / (low * load))
