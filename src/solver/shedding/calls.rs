@@ -6,7 +6,7 @@ use super::{
     gamma::Gamma,
     walk::{Mass, Walk},
 };
-use crate::model::{Group, Manner};
+use crate::model::{Class, Group, Manner, Network, Station};
 
 /// Of Simpson's rule for the longest of parallel calls.
 const INTERVALS: usize = 24;
@@ -25,12 +25,14 @@ pub struct Callees<'a> {
     pub shortest: &'a [f64],
 }
 
-/// Extends `walk`, which is of the body's own demands, to the whole attempt.
+/// Extends `walk`, which is of the body's own demands, to the whole attempt, which takes the
+/// time `least` on average however its calls overlap.
 pub fn extend(
     walk: &mut Walk,
     groups: &[Group],
     pool: Option<&QueueMetrics>,
     callees: &Callees,
+    least: f64,
 ) -> Made {
     let mut calls = Vec::new();
     let (mut going, mut lost) = (walk.through, walk.shed);
@@ -85,6 +87,10 @@ pub fn extend(
             Manner::Async => {}
         }
     }
+    let lacking = least - going.time / going.share;
+    if lacking > 0.0 {
+        going = going.after(1.0, [lacking, lacking * lacking]);
+    }
     let served = pool.map_or(1.0, QueueMetrics::served);
     let mut holding = going.after(served, [0.0; 2]);
     holding.add(lost.after(served, [0.0; 2]));
@@ -110,6 +116,70 @@ pub fn extend(
     Made { calls, holding }
 }
 
+/// By operation, and then by class: the time that the busiest center needs for the work that one run
+/// waits for. The branches of a fork-join that share a center cannot be done sooner.
+pub fn least_times(network: &Network) -> Vec<f64> {
+    let operations = &network.graph.operations;
+    if network
+        .classes
+        .iter()
+        .all(|class| class.tree.as_ref().is_none_or(|tree| tree.is_serial))
+    {
+        return vec![0.0; operations.len() + network.classes.len()];
+    }
+    let work_of = |own: &Class, groups: &[Group], known: &[Vec<f64>]| {
+        let mut work = own.demands.to_vec();
+        let awaited = groups.iter().filter(|group| group.manner.waits());
+        for callee in awaited.flat_map(|group| group.callees.iter()) {
+            let parts = work.iter_mut().zip(&known[callee.operation]);
+            parts.for_each(|(sum, part)| *sum += callee.count * part);
+        }
+        work
+    };
+    let mut works = vec![Vec::new(); operations.len()];
+    for &o in &network.graph.callees_first {
+        works[o] = work_of(&operations[o].own, &operations[o].groups, &works);
+    }
+    // A class's own requests are in each other's way as in M/G/1, shared or with constant service.
+    let least = |work: &[f64], rate: f64| {
+        let time = |(work, station): (&f64, &Station)| {
+            let alone = work / station.capacity();
+            let load = if station.copies == 1 && station.servers() == 1 {
+                rate * alone
+            } else {
+                0.0
+            };
+            let weight = if station.discipline.serves_in_turn() {
+                0.5
+            } else {
+                1.0
+            };
+            alone
+                * if load < 1.0 {
+                    1.0 + weight * load / (1.0 - load)
+                } else {
+                    1.0
+                }
+        };
+        work.iter()
+            .zip(network.stations.iter())
+            .map(time)
+            .fold(0.0, f64::max)
+    };
+    let of_class = |class: &Class| {
+        let rate = if network.can_fail() {
+            0.0
+        } else {
+            class.rate()
+        };
+        least(&work_of(class.own(), class.groups(), &works), rate)
+    };
+    let of_operations = works.iter().map(|work| least(work, 0.0));
+    of_operations
+        .chain(network.classes.iter().map(of_class))
+        .collect()
+}
+
 /// Some parallel calls of one operation.
 struct Branch {
     time: Gamma,
@@ -118,7 +188,7 @@ struct Branch {
     waiting: f64,
 }
 
-/// The mean and the mean square of the longest of them.
+/// The mean and the mean square of the longest of them, which is the time of a fork-join.
 ///
 /// Branches share their arrivals, so they are slow together more often than independent ones. The
 /// excess over the longest mean shrinks as Nelson and Tantawi (1988) found for M/M/1 queues, which

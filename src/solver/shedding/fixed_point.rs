@@ -58,6 +58,8 @@ struct Body<'a> {
     pool: Option<usize>,
     groups: &'a [Group],
     route: Route,
+    /// See [`calls::least_times`].
+    least: f64,
 }
 
 /// How one attempt of a body goes.
@@ -71,6 +73,7 @@ impl<'a> FixedPoint<'a> {
     pub fn new(network: &'a Network) -> Result<Self, SolveError> {
         let places = Places::new(network)?;
         let used: Vec<_> = network.used_operations().map(|(o, _)| o).collect();
+        let least = calls::least_times(network);
         let operations = network
             .graph
             .callees_first
@@ -78,18 +81,20 @@ impl<'a> FixedPoint<'a> {
             .filter(|o| used.binary_search(o).is_ok())
             .map(|&o| {
                 let body = &network.graph.operations[o];
-                (Some(o), &body.own, body.pool, &body.groups[..])
+                (Some(o), &body.own, body.pool, &body.groups[..], least[o])
             });
         let classes = network
             .classes
             .iter()
-            .map(|class| (None, class.own(), None, class.groups()));
-        let body = |(operation, own, pool, groups)| {
+            .zip(&least[network.graph.operations.len()..])
+            .map(|(class, &least)| (None, class.own(), None, class.groups(), least));
+        let body = |(operation, own, pool, groups, least)| {
             Ok(Body {
                 operation,
                 own,
                 pool,
                 groups,
+                least,
                 route: Route::new(&places, own)?,
             })
         };
@@ -223,6 +228,7 @@ impl<'a> FixedPoint<'a> {
                 requests: &self.called,
                 shortest: &self.shortest,
             },
+            body.least,
         );
         let mut usages = usages(&self.places, &self.treatments, body.own, &body.route, &walk);
         if let Some((place, metrics)) = place.zip(pool) {
