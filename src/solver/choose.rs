@@ -25,10 +25,13 @@ pub(super) fn problem<'a>(network: &'a Network, options: &'a Options) -> Problem
 
 /// The methods that suit `problem` in this way, the preferred first.
 fn suited<'a>(problem: &'a Problem, fitness: Fitness) -> impl Iterator<Item = Method> + 'a {
-    Method::ANALYTIC
-        .iter()
-        .copied()
-        .filter(move |method| (method.description().fitness)(problem) == fitness)
+    Method::ANALYTIC.iter().copied().filter(move |&method| {
+        covers(method, problem) && (method.description().fitness)(problem) == fitness
+    })
+}
+
+fn covers(method: Method, problem: &Problem) -> bool {
+    method.follows_requests() || problem.is_plain
 }
 
 /// The exact method for this kind of network, whatever it costs.
@@ -38,6 +41,10 @@ pub(super) fn exact_method(problem: &Problem) -> Option<Method> {
 
 /// What `method` would cost, or why it does not apply.
 pub(super) fn cost(problem: &Problem, method: Method) -> Result<Cost, SolveError> {
+    if !covers(method, problem) {
+        let (title, reasons) = (method.title(), describe_violations(problem.network));
+        return Err(Unsupported::InAnyForm { title, reasons }.into());
+    }
     (method.description().cost)(problem)
         .map_err(|reason| SolveError::unsupported(method.title(), reason))
 }
@@ -99,6 +106,7 @@ pub(super) fn attempt(
     control: &Control,
 ) -> Result<(Method, Found), SolveError> {
     check_stable(problem.network)?;
+    super::saturation::check_nesting(problem.network)?;
     let mut failure = None;
     for method in plan(problem, origin)? {
         match (method.description().run)(problem, control) {
@@ -124,14 +132,10 @@ pub fn estimated_seconds(network: &Network, method: Method) -> Result<f64, Solve
 /// About how long one solve takes, for work that must share out many without reading a clock.
 pub fn expected_seconds(network: &Network, options: &Options) -> f64 {
     const PER_PAIR: f64 = 2e-6;
-    const PER_PAIR_WITH_LOSSES: f64 = 1e-4;
-    /// Users make the loss analysis go round so many times more.
-    const WITH_USERS: f64 = 8.0;
+
     let places = network.stations.len() + network.pools.len() + network.graph.operations.len();
     let pairs = (places * network.classes.len()) as f64;
-    if !network.is_plain() {
-        return pairs * PER_PAIR_WITH_LOSSES * if network.users() > 0 { WITH_USERS } else { 1.0 };
-    }
+
     let problem = problem(network, options);
     let first = plan(&problem, Origin::Model)
         .ok()

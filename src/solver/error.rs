@@ -48,6 +48,14 @@ pub enum TooLarge {
         seconds: f64,
         bytes: f64,
     },
+    #[error(
+        "{station} lies inside more than {limit} pools; keep the smallest of those that cover the same centers"
+    )]
+    Nesting { station: Name, limit: usize },
+    #[error(
+        "{0} has too many pools inside one another for flow equivalence; use auto, or simulate it"
+    )]
+    NestedCurves(Name),
     #[error("this model has too many centers for its Markov chain; use auto")]
     MarkovCenters,
     #[error("this model's Markov chain has more than {0} states; use auto, or simulate it")]

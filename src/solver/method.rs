@@ -36,12 +36,7 @@ pub enum Method {
     Layers,
 }
 
-impl Method {
-    /// Whether it is one of the two that take a network which is not plain.
-    pub(crate) fn follows_requests(self) -> bool {
-        matches!(self, Self::Shedding | Self::Layers)
-    }
-}
+impl Method {}
 
 /// What the user asked for.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

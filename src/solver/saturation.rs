@@ -1,7 +1,7 @@
 //! How near each pool is to the most that it can pass.
 
 use super::{
-    Choice, Control, Options, Solution, SolveError, choose,
+    Choice, Control, Options, Solution, SolveError, TooLarge, choose,
     holding::fesc::inside::{Inside, entries},
 };
 use std::sync::Arc;
@@ -37,20 +37,47 @@ pub(super) fn saturation(
         .zip(average.demands.iter())
         .map(|(s, demand)| s.capacity() / demand)
         .fold(f64::MAX, f64::min);
-    let capacity =
-        match choose::INNER.solve(&inside.network, &Options::new(Choice::Auto, 0.001), control) {
-            Ok(full) => full.throughputs[0],
-            Err(SolveError::Cancelled) => return Err(SolveError::Cancelled),
-            Err(_) => f64::MAX,
-        };
-    for inner in 0..inside.network.pools.len() {
-        unlimited = unlimited.min(saturation(&inside.network, inner, &[1.0], control)?.recip());
+    let capacity = capacity_of(&inside, control)?;
+    for inner in inside.outermost_pools() {
+        let of_inner = entries(&inside.network, &inside.network.pools[inner]);
+        let inner = Inside::new(&inside.network, inner, &[1.0], &of_inner);
+        if inner.flow > 0.0 {
+            unlimited = unlimited.min(capacity_of(&inner, control)? / inner.flow);
+        }
     }
     Ok(if capacity < (1.0 - NOTICEABLE) * unlimited {
         inside.flow / capacity
     } else {
         0.0
     })
+}
+
+/// The entries a second with all slots taken. Where no method tells, no limit is blamed on the pool.
+fn capacity_of(inside: &Inside, control: &Control) -> Result<f64, SolveError> {
+    let full = choose::INNER.solve(&inside.network, &Options::new(Choice::Auto, 0.001), control);
+    control.check()?;
+    Ok(full.map_or(f64::MAX, |full| full.throughputs[0]))
+}
+
+/// Work and memory grow with the square of the pools around one center, at the least.
+pub(super) fn check_nesting(network: &Network) -> Result<(), SolveError> {
+    const MAX_NESTED: usize = 32;
+    if network.pools.len() <= MAX_NESTED {
+        return Ok(());
+    }
+    let mut around = vec![0; network.stations.len()];
+    for &k in network.pools.iter().flat_map(|pool| pool.stations.iter()) {
+        around[k] += 1;
+        if around[k] > MAX_NESTED {
+            let station = network.stations[k].name.clone();
+            return Err(TooLarge::Nesting {
+                station,
+                limit: MAX_NESTED,
+            }
+            .into());
+        }
+    }
+    Ok(())
 }
 
 /// The same for a pool that operations hold. Parallel calls shorten a holding time by as much as
@@ -132,6 +159,7 @@ pub fn pool_shares(
     throughputs: &[f64],
     control: &Control,
 ) -> Result<Vec<f64>, SolveError> {
+    check_nesting(network)?;
     (0..network.pools.len())
         .map(|index| saturation(network, index, throughputs, control))
         .collect()

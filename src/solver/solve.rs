@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use super::{
-    Accuracy, Basis, Choice, Control, Distributions, Failed, Method, Options, Solution, SolveError,
-    Unsupported,
+    Accuracy, Basis, Choice, Control, Distributions, Failed, Method, Options, SojournDistribution,
+    Solution, SolveError,
     choose::{self, Origin},
     percentiles,
     problem::{Found, Problem, ProductFormViolation, assumptions},
@@ -17,9 +17,6 @@ pub fn solve(
     options: &Options,
     control: &Control,
 ) -> Result<Solution, SolveError> {
-    if !network.is_plain() {
-        return solve_with_losses(network, options, control);
-    }
     // Whoever asks for convolution by name wants what only it gives.
     if options.choice == Choice::Use(Method::Convolution)
         && options.distributions == Distributions::None
@@ -36,58 +33,10 @@ pub fn solve(
     solve_problem(&choose::problem(network, options), control)
 }
 
-/// For a network that is not plain. One whose limits are never reached is solved without them.
-fn solve_with_losses(
-    network: &Network,
-    options: &Options,
-    control: &Control,
-) -> Result<Solution, SolveError> {
-    super::check_stable(network)?;
-    let analysis = shedding::analyse(network, control);
-    let is_named = matches!(options.choice, Choice::Use(method) if method.follows_requests());
-    let is_serial = network
-        .classes
-        .iter()
-        .all(|class| class.tree.as_ref().is_none_or(|tree| tree.is_serial));
-    let is_tied = network.stations.iter().any(|station| station.is_balanced())
-        || network
-            .pools
-            .iter()
-            .any(|pool| pool.per.is_some() && !pool.stations.is_empty());
-    let analysis = match analysis {
-        Ok(analysis) if !is_named && is_serial && !is_tied && !analysis.binds => {
-            return solve_flat(network, analysis.shapes, options, control);
-        }
-        other => other,
-    };
-    let problem = choose::problem(network, options);
-    if let (Choice::Use(method), false) = (options.choice, is_named) {
-        return Err(Unsupported::InAnyForm {
-            title: method.title(),
-            reasons: assumptions::describe_violations(network),
-        }
-        .into());
-    }
-    let shedding::Analysis { found, shapes, .. } = analysis?;
-    if options.choice == Choice::Exact && !found.exact {
-        return Err(Unsupported::Exactly {
-            reasons: assumptions::describe_violations(network),
-        }
-        .into());
-    }
-    let method = if network.has_calls() {
-        Method::Layers
-    } else {
-        Method::Shedding
-    };
-    let mut solution = finish(&problem, network, method, found, control)?;
-    solution.tails.formulas = Some(Arc::new(shapes));
-    Ok(solution)
-}
-
+/// `network` without the limits that it never reaches, by the methods for plain networks.
 fn solve_flat(
     network: &Network,
-    shapes: shedding::Shapes,
+    shapes: Option<Arc<dyn SojournDistribution>>,
     options: &Options,
     control: &Control,
 ) -> Result<Solution, SolveError> {
@@ -95,7 +44,7 @@ fn solve_flat(
     let mut solution = solve(&flat, options, control)?;
     super::flattened::restore_operations(network, &mut solution);
     if network.has_calls() {
-        solution.tails.formulas = Some(Arc::new(shapes));
+        solution.tails.formulas = shapes;
         // The flat routes have the right visits in another order, which only product form ignores.
         if !assumptions::has_product_form(&flat) {
             solution.set_accuracy(Accuracy::UNCHECKED);
@@ -114,9 +63,26 @@ pub fn attach_tails(network: &Network, solution: &mut Solution) {
 }
 
 fn solve_problem(problem: &Problem, control: &Control) -> Result<Solution, SolveError> {
-    choose::attempt(problem, Origin::Model, control)
-        .and_then(|(method, found)| finish(problem, problem.network, method, found, control))
-        .map_err(|error| suspect_starvation(problem, error))
+    let (network, options) = (problem.network, problem.options);
+    // Whether another method covers a network that is not plain shows only once it is solved.
+    let automatic = Options::new(Choice::Auto, options.budget);
+    let trial = (!problem.is_plain).then(|| choose::problem(network, &automatic));
+    let attempt = choose::attempt(trial.as_ref().unwrap_or(problem), Origin::Model, control);
+    let is_named = matches!(options.choice, Choice::Use(method) if method.follows_requests());
+    match attempt {
+        Ok((_, found)) if found.may_be_flattened && !is_named => {
+            solve_flat(network, found.shapes, options, control)
+        }
+        Err(error) if !error.is_unknown() => Err(error),
+        attempt => {
+            if trial.is_some() {
+                choose::plan(problem, Origin::Model)?;
+            }
+            attempt
+                .and_then(|(method, found)| finish(problem, network, method, found, control))
+                .map_err(|error| suspect_starvation(problem, error))
+        }
+    }
 }
 
 /// With priorities, that is the usual reason for a method to fail.
@@ -146,7 +112,10 @@ pub(super) fn finish(
     let network = found.effective.as_ref().unwrap_or(network);
     let mut solution = found.means.into_solution(network, method, found.exact)?;
     rate_pools(network, &mut solution, control)?;
-    attach_tails(network, &mut solution);
+    match found.shapes {
+        Some(shapes) => solution.tails.formulas = Some(shapes),
+        None => attach_tails(network, &mut solution),
+    }
     if !found.exact && problem.has_product_form() {
         solution.set_accuracy(Accuracy::unbounded(Basis::Approximate));
     }

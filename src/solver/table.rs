@@ -62,6 +62,11 @@ impl Method {
         self.description().name
     }
 
+    /// Whether it covers limits, timeouts, balancers and calls.
+    pub(crate) fn follows_requests(self) -> bool {
+        self.description().traits.follows_requests
+    }
+
     /// The name used in sentences.
     pub fn title(self) -> &'static str {
         self.description().title

@@ -91,9 +91,8 @@ fn solve(problem: &Problem, control: &Control) -> Result<Found, SolveError> {
             .all(|(gap, throughput)| gap.abs() <= 1e-8 * throughput)
         {
             return Ok(Found {
-                means,
-                exact: false,
                 effective: Some(effective),
+                ..Found::approximate(means)
             });
         }
         let next: Vec<_> = assumed

@@ -1,9 +1,11 @@
 //! The contract between the methods and the code that chooses among them.
 
+use std::sync::Arc;
+
 use super::{Means, Options, ProductFormViolation, assumptions, closed::Closed};
 use crate::{
     model::Network,
-    solver::{Choice, Control, SolveError},
+    solver::{Choice, Control, SojournDistribution, SolveError},
 };
 
 /// All that there is to know about one method.
@@ -51,6 +53,8 @@ pub struct Traits {
     /// Whether it follows requests step by step. The simpler networks that other methods build have
     /// no routes.
     pub needs_routes: bool,
+    /// Whether it covers limits, timeouts, balancers and calls, as no other does.
+    pub follows_requests: bool,
     /// For a method that passes through all smaller populations anyway.
     pub run_all: Option<RunAll>,
     /// The seconds that it may take, given the budget for an exact answer.
@@ -68,6 +72,7 @@ impl Traits {
     pub const USUAL: Self = Self {
         ignores_violations: false,
         needs_routes: false,
+        follows_requests: false,
         run_all: None,
         allowance: |budget| budget,
         size: |problem| Size {
@@ -99,6 +104,8 @@ impl Cost {
 pub struct Problem<'a> {
     pub network: &'a Network,
     pub violations: Vec<ProductFormViolation>,
+    /// Whether the network has no limits, timeouts, balancers or calls.
+    pub is_plain: bool,
     /// Its closed part, enough to estimate a cost.
     pub outline: Closed,
     /// At how many populations a solution is wanted.
@@ -112,6 +119,7 @@ impl<'a> Problem<'a> {
         Self {
             network,
             violations: assumptions::violations(network),
+            is_plain: network.is_plain(),
             outline: Closed::outline(network, &options.distributions),
             populations: 1,
             options,
@@ -150,6 +158,10 @@ pub struct Found {
     pub exact: bool,
     /// The network with the demands that the method settled on, where it changed them.
     pub effective: Option<Network>,
+    /// The distributions of its times, where it has its own.
+    pub shapes: Option<Arc<dyn SojournDistribution>>,
+    /// Whether no limit or timeout is ever reached, so that the plain network behaves alike.
+    pub may_be_flattened: bool,
 }
 
 impl Found {
@@ -158,6 +170,8 @@ impl Found {
             means,
             exact,
             effective: None,
+            shapes: None,
+            may_be_flattened: false,
         }
     }
 

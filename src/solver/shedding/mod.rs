@@ -25,6 +25,8 @@ mod usage;
 mod virtual_wait;
 mod walk;
 
+use std::sync::Arc;
+
 use super::{
     Control, SolveError,
     problem::{Cost, Description, Fitness, Found, Traits},
@@ -37,49 +39,85 @@ pub const METHOD: Description = Description {
     name: "shedding",
     title: "loss analysis",
     summary: "For queue limits, timeouts, retries and balancers",
-    // No other method covers its networks, so `solve` goes to it without choosing.
-    fitness: |_| Fitness::Unsuited,
-    cost: |_| Ok(Cost::default()),
-    run: |problem, control| Ok(analyse(problem.network, control)?.found),
-    traits: Traits::USUAL,
+    fitness: |problem| fitness(problem.network, !problem.network.has_calls()),
+    cost: |problem| Ok(cost(problem.network)),
+    run: |problem, control| analyse(problem.network, control),
+    traits: Traits {
+        follows_requests: true,
+        allowance: |_| f64::INFINITY,
+        ..Traits::USUAL
+    },
 };
 
 pub const LAYERS: Description = Description {
     name: "layers",
     title: "layered analysis",
     summary: "For operations that hold pools or call in parallel",
+    fitness: |problem| fitness(problem.network, problem.network.has_calls()),
     ..METHOD
 };
+
+fn fitness(network: &Network, is_of_its_kind: bool) -> Fitness {
+    if network.is_plain() || !is_of_its_kind {
+        Fitness::Unsuited
+    } else if exactness::is_exact(network) {
+        Fitness::Exact
+    } else {
+        Fitness::LastResort
+    }
+}
+
+fn cost(network: &Network) -> Cost {
+    const SECONDS_PER_PAIR: f64 = 1e-4;
+    /// Users make the rounds go on so many times longer.
+    const WITH_USERS: f64 = 8.0;
+    let places = network.stations.len() + network.pools.len() + network.graph.operations.len();
+    let rounds = if network.users() > 0 { WITH_USERS } else { 1.0 };
+    Cost {
+        // No other method could take its place, so no network is too large for it.
+        seconds: ((places * network.classes.len()) as f64 * SECONDS_PER_PAIR * rounds)
+            .min(Cost::HOPELESS),
+        bytes: 0.0,
+    }
+}
 
 /// A share of losses that rounding would hide many times over, so that it is none even if the
 /// approximation is far off in the tail.
 const NO_LOSS: f64 = 1e-30;
 
-pub struct Analysis {
-    pub found: Found,
-    pub shapes: Shapes,
-    /// Whether any limit or timeout is ever reached.
-    pub binds: bool,
-}
-
 /// The state that the network reaches from empty.
-pub fn analyse(network: &Network, control: &Control) -> Result<Analysis, SolveError> {
+fn analyse(network: &Network, control: &Control) -> Result<Found, SolveError> {
     let fixed_point = settled(network, Retrying::Never, control)?;
     if let Some(overload) = fixed_point.overload() {
         return Err(overload.into());
     }
     let exact = exactness::is_exact(network);
-    Ok(Analysis {
-        found: Found::new(fixed_point.means(), exact),
-        shapes: Shapes::of(&fixed_point, exact),
-        binds: fixed_point
-            .fates
-            .iter()
-            .chain(fixed_point.called.iter().flatten())
-            .any(|fate| fate.attempt_fails > NO_LOSS)
-            || (0..network.pools.len())
-                .any(|pool| network.is_held(pool) && may_fill(&fixed_point, pool)),
+    let binds = fixed_point
+        .fates
+        .iter()
+        .chain(fixed_point.called.iter().flatten())
+        .any(|fate| fate.attempt_fails > NO_LOSS)
+        || (0..network.pools.len())
+            .any(|pool| network.is_held(pool) && may_fill(&fixed_point, pool));
+    Ok(Found {
+        shapes: Some(Arc::new(Shapes::of(&fixed_point, exact))),
+        may_be_flattened: !binds && is_serial_and_untied(network),
+        ..Found::new(fixed_point.means(), exact)
     })
+}
+
+/// Whether nothing but its limits and timeouts keeps `network` from being plain.
+fn is_serial_and_untied(network: &Network) -> bool {
+    let mut trees = network
+        .classes
+        .iter()
+        .filter_map(|class| class.tree.as_ref());
+    trees.all(|tree| tree.is_serial)
+        && !network.stations.iter().any(|station| station.is_balanced())
+        && network
+            .pools
+            .iter()
+            .all(|pool| pool.per.is_none() || pool.stations.is_empty())
 }
 
 /// Whether a pool that operations hold has waiters often enough to show in any figure. Its chain

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use crate::{
     model::{Arrivals, Class, Network, SlotPool, Station},
     solver::{
-        Choice, Control, Distributions, Means, Options, SolveError,
+        Choice, Control, Distributions, Means, Options, SolveError, TooLarge,
         problem::{InnerSolver, assumptions, closed::Closed},
         product_form::{convolution, mva},
     },
@@ -100,8 +100,10 @@ impl Inside {
             .into_iter()
             .skip_while(|&other| other != index)
             .skip(1);
+        // One with as many slots as this one never fills.
+        let can_fill = |other: &SlotPool| pool.contains(other) && other.slots < pool.slots;
         let pools: Vec<_> = later
-            .filter(|&other| pool.contains(&network.pools[other]))
+            .filter(|&other| can_fill(&network.pools[other]))
             .collect();
         let renumbered = |&other: &usize| {
             let stations = network.pools[other]
@@ -124,6 +126,31 @@ impl Inside {
         }
     }
 
+    /// Those of its pools that lie in no other.
+    pub fn outermost_pools(&self) -> impl Iterator<Item = usize> {
+        let pools = &self.network.pools;
+        (0..pools.len()).filter(|&at| !pools[..at].iter().any(|outer| outer.contains(&pools[at])))
+    }
+
+    /// Each point of a curve takes a whole curve of every pool inside, so their numbers multiply.
+    fn check_depth(&self) -> Result<(), SolveError> {
+        const MAX_INNER_SOLVES: f64 = 2e4;
+        let points =
+            |pool: &SlotPool| f64::from(pool.slots).min(32.0 * f64::from(pool.slots).ln().max(1.0));
+        let solves = |k: usize| {
+            self.network
+                .pools
+                .iter()
+                .filter(|pool| pool.covers(k))
+                .map(points)
+                .product::<f64>()
+        };
+        match (0..self.network.stations.len()).any(|k| solves(k) > MAX_INNER_SOLVES) {
+            true => Err(TooLarge::NestedCurves(self.network.classes[0].name.clone()).into()),
+            false => Ok(()),
+        }
+    }
+
     fn with_users(&self, users: u64) -> Network {
         let mut network = self.network.clone();
         network.classes[0].arrivals = Arrivals::Closed { users, think: 0.0 };
@@ -138,6 +165,7 @@ impl Inside {
         budget: f64,
         control: &Control,
     ) -> Result<Vec<Occupied>, SolveError> {
+        self.check_depth()?;
         let next = |&n: &u64| (n < slots).then(|| (n + (n / 32).max(1)).min(slots));
         let sizes: Vec<_> = std::iter::successors(Some(1), next).collect();
         let options = Options::new(Choice::Auto, budget / sizes.len() as f64);
