@@ -28,19 +28,20 @@ pub struct Scenarios {
 impl Scenarios {
     /// `shown` is `None` for the base model.
     pub fn of(base: &Model, shown: Option<usize>) -> Outcome<Self> {
-        let alternative = |scenario| {
-            Ok(Alternative {
-                name: base.scenario_name(scenario).into(),
-                model: base.in_scenario(scenario)?,
-            })
+        let scenarios: Vec<_> = base.base_and_scenarios().collect();
+        let alternative = |(model, &scenario)| Alternative {
+            name: base.scenario_name(scenario).into(),
+            model,
         };
-        Ok(Self {
-            all: base
-                .base_and_scenarios()
-                .map(alternative)
-                .collect::<Outcome<_>>()?,
-            shown: shown.map_or(0, |index| index + 1),
-        })
+        let mut all: Vec<_> = base
+            .in_each_scenario(&scenarios)?
+            .into_iter()
+            .zip(&scenarios)
+            .map(alternative)
+            .collect();
+        let at = shown.map_or(0, |index| index + 1);
+        all[at].model = base.in_scenario(shown)?;
+        Ok(Self { all, shown: at })
     }
 
     pub fn shown(&self) -> &Alternative {

@@ -216,8 +216,12 @@ pub fn compare(arguments: &arguments::Compare) -> Result<Status> {
         if scenarios.is_empty() || !several && !scenarios.contains(&None) {
             scenarios.insert(0, None);
         }
-        for scenario in scenarios {
-            let mut model = loaded.model.in_scenario(scenario)?;
+        for (mut model, scenario) in loaded
+            .model
+            .in_each_scenario(&scenarios)?
+            .into_iter()
+            .zip(scenarios)
+        {
             let name = loaded.model.scenario_name(scenario);
             input::apply(&mut model, &arguments.set)?;
             let name = if !several {

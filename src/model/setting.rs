@@ -345,4 +345,20 @@ impl Model {
             None => Ok(self.clone()),
         }
     }
+
+    /// The model in each of `scenarios`. None of them has scenarios itself, or memory would grow with
+    /// the square of their number.
+    pub fn in_each_scenario(&self, scenarios: &[Option<usize>]) -> Result<Vec<Self>, ModelError> {
+        let bare = Self {
+            scenarios: Vec::new(),
+            ..self.clone()
+        };
+        let model = |scenario: &Option<usize>| match *scenario {
+            Some(index) => {
+                bare.with_settings(&self.scenarios[index].set, &Path::row("scenarios", index))
+            }
+            None => Ok(bare.clone()),
+        };
+        scenarios.iter().map(model).collect()
+    }
 }
