@@ -20,6 +20,7 @@ use super::{
     uncertainty::{self, EdgeRange},
     validation::{Check, validate},
 };
+use crate::analysis::evaluator::Checks;
 use crate::{
     model::{Metric, Model, Network, Parameter, Percentile, Profile, Sweep, Target},
     solver::{Control, Solution, bounds::Subject},
@@ -413,7 +414,7 @@ impl<'a> Study<'a> {
             self.model,
             along,
             &evaluator,
-            sweep::Checks::thorough(&checked),
+            Checks::thorough(&checked),
             self.control,
             keep,
         )?;

@@ -1,41 +1,17 @@
 //! Solving at many values of one parameter.
 
-use rayon::prelude::*;
-
 use super::{
-    Budget, Evaluator, Failure, Outcome,
-    evaluator::{CalibrationPoints, Watch},
+    Evaluator, Failure, Outcome,
+    evaluator::{Checks, Series},
 };
-use crate::simulation::Events;
+
 use crate::{
-    model::{Metric, Model, Network, Parameter, Sweep, WorkloadField, rounded},
-    solver::{self, Control, Solution, SolveError},
+    model::{Model, Network, Parameter, Sweep, WorkloadField, rounded},
+    solver::{self, Control, Solution},
 };
 
 /// Workload and center pairs held in memory at once.
 const PAIRS_AT_ONCE: usize = 2_000_000;
-
-/// How the points that need a simulation get one.
-#[derive(Clone, Copy)]
-pub struct Checks<'a> {
-    /// The most that are simulated. They correct the rest.
-    pub most: usize,
-    /// The model's own solution, which the points then agree with.
-    pub present: Option<&'a Solution>,
-    /// The percentiles and waits that will be read.
-    pub tails: &'a [Metric],
-}
-
-impl<'a> Checks<'a> {
-    /// For figures that are read one by one.
-    pub fn thorough(tails: &'a [Metric]) -> Self {
-        Self {
-            most: 24,
-            present: None,
-            tails,
-        }
-    }
-}
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Point<T> {
@@ -123,118 +99,23 @@ pub fn sweep<T: Send>(
                 outcome,
             });
         }
-        let may_be_corrected = || {
-            let is_corrected = checks
-                .present
-                .is_some_and(|present| present.tails.simulated.is_some());
-            (evaluator.events() > 0 || is_corrected)
-                && (!checks.tails.is_empty()
-                    || networks
-                        .iter()
-                        .any(|network| !solver::has_product_form(network)))
+        let xs: Vec<_> = places.iter().map(|&place| points[place].value).collect();
+        let series = Series {
+            xs: &xs,
+            networks: &networks,
+            current: sweep.parameter.number(model),
         };
-        let outcomes = match &evaluator.options() {
-            Some(options) if evaluator.verifies() && may_be_corrected() => {
-                let rough = solver::solve_all(
-                    &networks,
-                    options,
-                    &control.stage(0.0, 0.2),
-                    |_, solution| solution,
-                );
-                let xs: Vec<_> = places.iter().map(|&place| points[place].value).collect();
-                let series = Series {
-                    xs: &xs,
-                    networks: &networks,
-                    current: sweep.parameter.number(model),
-                };
-                let checked = series.check(rough, &evaluator, checks, &control.stage(0.2, 1.0));
-                let kept = |(outcome, network): (Result<Solution, SolveError>, _)| {
-                    Ok(keep(network, outcome?))
-                };
-                checked.into_par_iter().zip(&networks).map(kept).collect()
-            }
-            Some(options) => solver::solve_all(&networks, options, control, |index, solution| {
-                keep(&networks[index], solution)
-            }),
-            None => (networks.iter().enumerate())
-                .map(|(index, network)| {
-                    control.report((first + index) as f64 / sweep.values.len() as f64);
-                    Ok(keep(
-                        network,
-                        evaluator.solve_network(network, &control.part())?,
-                    ))
-                })
-                .collect(),
-        };
+        let share = |done: usize| done as f64 / sweep.values.len() as f64;
+        let outcomes = evaluator.solve_series(
+            series,
+            checks,
+            &control.stage(share(first), share(first + values.len())),
+            &keep,
+        );
         control.check()?;
         for (place, outcome) in places.into_iter().zip(outcomes) {
             points[place].outcome = outcome.map_err(Failure::from);
         }
     }
     Ok(points)
-}
-
-/// The points of a sweep that have a network.
-struct Series<'a> {
-    xs: &'a [f64],
-    networks: &'a [Network],
-    /// The parameter's value in the model.
-    current: Option<f64>,
-}
-
-impl Series<'_> {
-    /// Verifies some of the `rough` solutions, and corrects the others by them.
-    fn check(
-        &self,
-        mut rough: Vec<Result<Solution, SolveError>>,
-        evaluator: &Evaluator,
-        checks: Checks,
-        control: &Control,
-    ) -> Vec<Result<Solution, SolveError>> {
-        let watch = Watch::results(checks.tails);
-        let is_unverified = |&at: &usize| watch.would_gain(&self.networks[at], rough[at].as_ref());
-        let unverified: Vec<_> = (0..rough.len()).filter(is_unverified).collect();
-        let count = if evaluator.events() > 0 {
-            checks.most.min(unverified.len())
-        } else {
-            0
-        };
-        let mut surrogate = evaluator.sharing(Budget::SERIES, count).surrogate(
-            Budget::ANALYTIC,
-            count as Events,
-            CalibrationPoints::new(checks.tails),
-        );
-        // The middle of each of `count` equal stretches, which is every point if there are no more.
-        let picked =
-            (0..count).map(|nth| unverified[(2 * nth + 1) * unverified.len() / (2 * count)]);
-        let own = (0..rough.len())
-            .find(|&at| Some(self.xs[at]) == self.current)
-            .zip(checks.present)
-            .filter(|(at, present)| unverified.contains(at) || present.tails.simulated.is_some());
-        let mut best = Vec::new();
-        for (done, at) in picked.enumerate() {
-            let control =
-                control.stage(done as f64 / count as f64, (done + 1) as f64 / count as f64);
-            best.push((
-                at,
-                surrogate
-                    .best()
-                    .verify(&self.networks[at], rough[at].clone(), watch, &control),
-            ));
-        }
-        best.extend(own.map(|(at, present)| (at, Ok(present.clone()))));
-
-        for (at, best) in best {
-            match (&rough[at], best) {
-                (Ok(quick), Ok(best)) => surrogate.corrections.add(self.xs[at], quick, best),
-                (_, best) => rough[at] = best,
-            }
-        }
-        let corrected = |(at, outcome): (usize, Result<Solution, SolveError>)| {
-            Ok(surrogate
-                .corrections
-                .apply(self.xs[at], &self.networks[at], outcome?))
-        };
-        rough.into_par_iter().enumerate().map(corrected).collect()
-    }
 }

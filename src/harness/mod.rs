@@ -11,6 +11,7 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
 
+use crate::analysis::evaluator::Checks;
 pub use crate::tui::{Start, driver::Driver};
 use crate::{
     Method, Model, Solution,
@@ -49,7 +50,7 @@ pub fn sweep_load(model: &Model) -> Result<usize> {
         model,
         &Sweep { parameter, values },
         &Evaluator::default(),
-        sweep::Checks::thorough(&[]),
+        Checks::thorough(&[]),
         &Control::default(),
         |_, solution| solution,
     )?;

@@ -3,10 +3,7 @@
 mod request;
 
 use super::{
-    Budget, Evaluator, Outcome,
-    compare::Alternative,
-    subject_metric,
-    sweep::{self, Checks},
+    Budget, Evaluator, Outcome, compare::Alternative, evaluator::Checks, subject_metric, sweep,
 };
 use crate::model::{Discipline, Model};
 use crate::{

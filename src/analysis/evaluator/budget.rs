@@ -31,7 +31,7 @@ impl Budget {
     pub(super) const MOST: Self = Self {
         seconds: Options::PATIENT,
         quick_seconds: 0.1,
-        events: 16_000_000,
+        events: 12_000_000,
     };
     /// No simulation.
     pub const ANALYTIC: Self = Self::events(0);
@@ -39,13 +39,15 @@ impl Budget {
     /// The model as it is.
     pub const SOLUTION: Self = Self::quick(Options::INSTANT);
     /// Percentiles that no target is about, where the means need no simulation.
-    pub const UNASKED_PERCENTILES: Self = Self::events(10_000_000);
+    pub const UNASKED_PERCENTILES: Self = Self::events(1_500_000);
     /// A solution that is only where a question starts.
     pub const STARTING_POINT: Self = Self::seconds(0.6);
     /// All the points of a sweep, a comparison or a validation together.
     pub const SERIES: Events = 120_000_000;
     /// All the runs of a timeline together.
     pub const TIMELINE: Self = Self::events(20_000_000);
+    /// The steady states of a timeline that is too long to simulate.
+    pub const STEADY_STATES: Self = Self::seconds(0.02).and_events(8_000_000);
     /// A set of curves, with the events for each point that corrects them.
     pub const CURVES: Self = Self::quick(0.05).and_events(3_000_000);
     /// Without product form no pass is shared, so a curve would use all of a larger budget.
@@ -60,7 +62,7 @@ impl Budget {
     /// A search has the events of this many.
     pub const SIMULATED_PROBES: Events = 16;
     /// Each verification of a search's answer.
-    pub const VERIFICATION: Self = Self::seconds(0.6).and_events(5_000_000);
+    pub const VERIFICATION: Self = Self::seconds(0.6).and_events(3_000_000);
     /// A search simulates nothing more once it has used this many times the events of one
     /// verification.
     pub const VERIFICATIONS_IN_A_SEARCH: Events = 4;
@@ -86,7 +88,7 @@ impl Budget {
     /// However many configurations share a stage, each gets this much.
     pub const LEAST_FOR_A_CONFIGURATION: Self = Self::seconds(5e-4);
     /// Each verification of a plan, in each of its cases.
-    pub const PLAN_VERIFICATION: Self = Self::events(8_000_000);
+    pub const PLAN_VERIFICATION: Self = Self::events(5_000_000);
     /// The search for a plan has the events of this many.
     pub const VERIFICATIONS_OF_A_PLAN: Events = 8;
     /// Each step toward a plan's headroom.

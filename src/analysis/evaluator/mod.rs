@@ -4,6 +4,7 @@
 mod budget;
 mod cache;
 mod correction;
+mod series;
 mod surrogate;
 mod verify;
 
@@ -15,6 +16,7 @@ use std::{
 pub use budget::{Budget, Pace};
 pub use cache::Cache;
 pub use correction::{CalibrationPoints, NEAR, Ratios};
+pub use series::{Checks, Series};
 pub use surrogate::{Probe, Surrogate};
 pub use verify::{Watch, needs_verifying};
 

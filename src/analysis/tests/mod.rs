@@ -8,10 +8,11 @@ use super::{
     Evaluator, TargetStatus,
     advice::advise,
     capacity::{Finding, Search, Side},
+    evaluator::Checks,
     headroom::{Headroom, Horizon},
     homogeneous::Observation,
     laws::{Derivation, derive, parse_given},
-    sweep::{Checks, sweep},
+    sweep::sweep,
 };
 use crate::{
     model::{Model, Parameter, Sweep, Target},

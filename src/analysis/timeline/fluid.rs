@@ -8,14 +8,18 @@ use std::collections::VecDeque;
 
 use super::{Figures, Point, Recovery, bottleneck::Bottleneck, schedule::Schedule};
 use crate::{
-    analysis::Outcome,
+    analysis::{
+        Evaluator, Outcome,
+        evaluator::{Checks, Series},
+    },
     model::{Arrivals, Caller, Class},
-    solver::{self, Choice, Control, Options, Solution, SolveError},
+    solver::{self, Control, Solution, SolveError},
 };
 
 /// Other levels of traffic get their steady state from the nearest two of these.
 const MAX_SOLVED: usize = 32;
-const SECONDS_TO_SOLVE: f64 = 0.02;
+/// Of those, this many are verified.
+const MAX_VERIFIED: usize = 3;
 const STEPS_PER_BIN: usize = 16;
 /// A steady state that fails this much more or less is another state than the fluid's.
 const SAME_STATE: f64 = 0.25;
@@ -46,7 +50,11 @@ fn total(figures: impl Iterator<Item = Figures>) -> Figures {
 }
 
 /// By level; `None` where there is none.
-fn steady_states(schedule: &Schedule, control: &Control) -> Outcome<Vec<Option<Vec<Figures>>>> {
+fn steady_states(
+    schedule: &Schedule,
+    evaluator: &Evaluator,
+    control: &Control,
+) -> Outcome<Vec<Option<Vec<Figures>>>> {
     let levels = &schedule.levels;
     let mut picked: Vec<_> = (0..levels.len())
         .step_by(levels.len().div_ceil(MAX_SOLVED))
@@ -58,8 +66,18 @@ fn steady_states(schedule: &Schedule, control: &Control) -> Outcome<Vec<Option<V
         .iter()
         .map(|&level| schedule.network_at(level))
         .collect();
-    let options = Options::new(Choice::Auto, SECONDS_TO_SOLVE);
-    let solved = solver::solve_all(&networks, &options, &control.part(), |_, solution| {
+    let xs: Vec<_> = picked.iter().map(|&level| levels[level].factor).collect();
+    let series = Series {
+        xs: &xs,
+        networks: &networks,
+        current: None,
+    };
+    let checks = Checks {
+        most: MAX_VERIFIED,
+        present: None,
+        tails: &[],
+    };
+    let solved = evaluator.solve_series(series, checks, &control.part(), |_, solution| {
         figures_of(&solution)
     });
     control.check()?;
@@ -213,9 +231,10 @@ impl System<'_> {
     }
 }
 
-pub fn follow(schedule: &Schedule, control: &Control) -> Outcome<Flow> {
+/// `evaluator` finds the steady states.
+pub fn follow(schedule: &Schedule, evaluator: &Evaluator, control: &Control) -> Outcome<Flow> {
     let (network, classes) = (&schedule.network, schedule.network.classes.len());
-    let steady = steady_states(schedule, control)?;
+    let steady = steady_states(schedule, evaluator, control)?;
     let load = |level: usize| Load {
         arrivals: &schedule.levels[level].arrivals,
         steady: steady[level].as_deref(),

@@ -9,11 +9,11 @@ mod measured;
 mod schedule;
 mod simulated;
 
-use super::{Failure, Outcome};
+use super::{Budget, Evaluator, Failure, Outcome};
 use crate::{
     model::{Model, Profile},
     simulation::Events,
-    solver::Control,
+    solver::{Choice, Control},
 };
 pub use measured::{Imported, Span};
 use schedule::Schedule;
@@ -134,10 +134,16 @@ impl Timeline {
             )));
         }
         let schedule = Schedule::new(model, profile)?;
-        let flow = fluid::follow(&schedule, control)?;
+        let steady = Evaluator::command(Choice::Auto).within(Budget::STEADY_STATES);
+        let flow = fluid::follow(&schedule, &steady.within(Budget::ANALYTIC), control)?;
         let (points, recovery, source) = match simulated::follow(&schedule, &flow, events, control)?
         {
             Ok(found) => (found.points, found.recovery, Source::Simulation(found.runs)),
+            // The steady states are then all that it rests on, and are worth verifying.
+            Err(reason) if events > 0 => {
+                let flow = fluid::follow(&schedule, &steady, control)?;
+                (flow.points, flow.recovery, Source::Fluid(reason))
+            }
             Err(reason) => (flow.points, flow.recovery, Source::Fluid(reason)),
         };
         Ok(Self {
