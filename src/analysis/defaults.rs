@@ -3,7 +3,7 @@
 
 use super::{
     Budget, Evaluator,
-    capacity::{Edge, Search},
+    capacity::{Beyond, Edge, Search},
     tails_of,
 };
 use crate::{
@@ -91,7 +91,7 @@ impl Otherwise {
             let search =
                 Search::new(&changed, parameter, targets, &evaluator, &control.part()).ok()?;
             let found = search.coarsely().run().ok()?;
-            let edge = found.edge()?;
+            let edge = found.edge().filter(|edge| edge.beyond != Beyond::Unknown)?;
             Some(edge.accuracy().of(edge.value))
         };
         let least = if parameter.is_whole() && parameter.field().is_resource {

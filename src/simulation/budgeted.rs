@@ -44,7 +44,9 @@ const MIN_GROWTH: f64 = 1.2;
 const MIN_COMPLETIONS_TO_SETTLE: f64 = 20.0;
 
 /// A share of failures is far noisier than a mean, and is held to a precision this many times looser.
-const FAILURE_SLACK: f64 = 2.0;
+const FAILURE_SLACK: f64 = 4.0;
+/// A run is given up once it would need this many times the warm-up that its events can buy.
+const OUT_OF_REACH: f64 = 2.0;
 /// For a verdict, the other figures need only be within this many times the precision.
 const VERDICT_SLACK: f64 = 5.0;
 
@@ -90,7 +92,10 @@ fn run(
         best = estimate(&layout, &replications, Figures::ByLaws, control)?.or(best);
         let mut growth: f64 = 2.0;
         if let Some(found) = &mut best {
-            found.warmed_up = has_settled(network, found);
+            let needed = warm_up_needed(network, found);
+            found.warmed_up = found.is_in_one_state
+                && found.fewest_completions >= MIN_COMPLETIONS_TO_SETTLE
+                && found.warm_up >= needed;
             if found.warmed_up && found.fewest_completions >= MIN_COMPLETIONS {
                 let error = rule.error_left(found);
                 if error <= rule.precision {
@@ -98,7 +103,11 @@ fn run(
                 }
                 growth = (1.1 * error / rule.precision).powi(2).clamp(1.4, 2.0);
             }
-            if rule.is_refuted(found, *used) {
+            let within_reach = found.warm_up * rule.events as f64 / *used as f64;
+            // An overload takes some rounds to show, so a part of the events is always spent.
+            if *used >= rule.events / 6
+                && (rule.is_refuted(found) || needed > OUT_OF_REACH * within_reach)
+            {
                 break;
             }
         }
@@ -146,11 +155,9 @@ impl StoppingRule {
             .fold(of_means / slack, f64::max)
     }
 
-    /// Whether the verdict is a miss whatever comes. An overload takes some rounds to show, so an
-    /// eighth of the events is always spent.
-    fn is_refuted(&self, found: &Simulation, used: Events) -> bool {
+    /// Whether the verdict is a miss whatever comes.
+    fn is_refuted(&self, found: &Simulation) -> bool {
         self.is_for_a_verdict
-            && used >= self.events / 8
             && self
                 .targets
                 .iter()
@@ -170,11 +177,11 @@ fn errors_of_failures(found: &Simulation) -> impl Iterator<Item = f64> {
         })
 }
 
-/// Whether the time that was dropped was long enough to forget the empty start.
-fn has_settled(network: &Network, found: &Simulation) -> bool {
+/// The time that must be dropped to forget the empty start.
+fn warm_up_needed(network: &Network, found: &Simulation) -> f64 {
     let solution = &found.solution;
     let spare = (1.0 - open_saturation(network, solution)).max(1e-9);
-    let forgot = |(c, class): (usize, &crate::model::Class)| {
+    let needed = |(c, class): (usize, &crate::model::Class)| {
         let response = solution.workloads[c].response_time;
         // Everyone starts out thinking, which is nearly right if they seldom do anything else.
         let think = class.think();
@@ -192,11 +199,14 @@ fn has_settled(network: &Network, found: &Simulation) -> bool {
         } else {
             0.0
         };
-        !class.is_active() || found.warm_up >= 3.0 * response + of_users + of_queues
+        3.0 * response + of_users + of_queues
     };
-    found.is_in_one_state
-        && found.fewest_completions >= MIN_COMPLETIONS_TO_SETTLE
-        && network.classes.iter().enumerate().all(forgot)
+    let active = network
+        .classes
+        .iter()
+        .enumerate()
+        .filter(|(_, class)| class.is_active());
+    active.map(needed).fold(0.0, f64::max)
 }
 
 /// The largest share of a center or pool that open classes use.

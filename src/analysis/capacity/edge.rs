@@ -117,7 +117,7 @@ impl Prober<'_> {
         let usual = Side::usual_for(self.parameter);
         let good = |seen: &[Sample]| seen.iter().find(|probe| probe.met).cloned();
         for side in [usual.opposite(), usual] {
-            if good(seen).is_none() {
+            if good(seen).is_none() && (side != usual || self.may_have_window()) {
                 seen.extend(self.walk(&seen[0], side, stride, true)?);
             }
         }

@@ -22,7 +22,7 @@ const PRECISION: f64 = 0.02;
 /// Formulas within their reach are far better than their bounds say, as a rule. A simulation must be
 /// this precise to replace them, and takes about this many events to be so.
 const SHARPER: f64 = 0.05;
-const EVENTS_TO_SHARPEN: Events = 5_000_000;
+const EVENTS_TO_SHARPEN: Events = 3_000_000;
 /// A count of failures that a simulation may miss by chance.
 const UNSEEN: f64 = 3.0;
 
