@@ -60,10 +60,8 @@ pub enum TooLarge {
     MarkovCenters,
     #[error("this model's Markov chain has more than {0} states; use auto, or simulate it")]
     MarkovStates(usize),
-    #[error(
-        "a queue holds more than {0} requests, too many to follow; lower its limit, or the load"
-    )]
-    Queue(usize),
+    #[error("a queue grows too long to follow; lower its limit, or the load")]
+    Queue,
     #[error("the route of {0} is too long to follow with its losses; simulate it instead")]
     Route(Name),
     #[error("the simulator takes at most {limit} {counted}; simplify the model")]

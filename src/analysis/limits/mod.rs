@@ -350,8 +350,8 @@ impl Traffic<'_> {
     /// The largest factor, up to `most`, on today's throughputs that does not overload the model if
     /// they arrive regardless. Where `users_insist`, that goes for the users' too.
     fn most_stable(&self, most: f64, users_insist: bool) -> Outcome<f64> {
-        /// The solvers that find these overloads are no nearer to the truth.
-        const TOLERANCE: f64 = 2e-4;
+        /// The solvers that find these overloads are no nearer to the truth, and get ever slower toward them.
+        const TOLERANCE: f64 = 2e-3;
         let is_stable = |factor: f64| {
             let mut network = self.network.clone();
             for (class, throughput) in network.classes.iter_mut().zip(&self.throughputs) {
@@ -371,7 +371,7 @@ impl Traffic<'_> {
                 solved => Ok(!matches!(solved, Err(SolveError::Overloaded(_)))),
             }
         };
-        if is_stable(most * (1.0 - 1e-3))? {
+        if is_stable(most * (1.0 - 2.0 * TOLERANCE))? {
             return Ok(most);
         }
         Ok(Bracket {

@@ -3,6 +3,8 @@
 //! Other service times scale the queue, as in its heavy-traffic limit: each place in the chain
 //! stands for `variability_factor` requests that wait. That keeps the flows in balance.
 
+use std::cell::Cell;
+
 use crate::{
     model::Admission,
     solver::{
@@ -11,14 +13,17 @@ use crate::{
     },
 };
 
-const MAX_STATES: usize = 2_000_000;
+/// The longest queue for which the rates of leaving by a deadline are listed.
+const MAX_LISTED: usize = 2_000_000;
 /// As a share of the whole. Losses are told from none down to 1e-30.
 const FAINTEST_STATE: f64 = 1e-35;
 /// A queue without a limit is taken to be no fuller than this, so that rounds can go on.
 const FULLEST: f64 = 1.0 - 1e-6;
 /// A queue that is mostly longer than this is not walked from empty.
 const LONG_QUEUE: usize = 256;
-/// Nor is any queue longer than this.
+/// So many waiting take no longer to walk than the rest of a round.
+const FREE_STATES: usize = 1_000;
+/// No queue is longer than this.
 const LONGEST_QUEUE: u64 = 1 << 40;
 
 /// Arrivals per second, by the number present.
@@ -64,6 +69,8 @@ pub struct Chain<'a> {
     pub falls: bool,
     pub admission: Admission,
     pub variability_factor: f64,
+    /// What long queues may still take. Short ones are free, so that a large model is not refused.
+    pub states_left: &'a Cell<usize>,
 }
 
 /// A chain's steady state.
@@ -144,7 +151,7 @@ impl Deadline {
     fn new(services: f64) -> Self {
         let reach = 14.0 * services.sqrt() + 60.0;
         let first = (services - reach).max(0.0) as usize;
-        let count = if first < MAX_STATES {
+        let count = if first < MAX_LISTED {
             (services + reach) as usize - first
         } else {
             0
@@ -251,7 +258,7 @@ impl Chain<'_> {
     fn leaving(&self) -> Leaving {
         let positive = |time: Option<f64>| time.filter(|&time| time > 0.0);
         let services = |time: f64| {
-            (self.rate)(self.settles_at.min(MAX_STATES)) * time / self.variability_factor
+            (self.rate)(self.settles_at.min(MAX_LISTED)) * time / self.variability_factor
         };
         Leaving {
             impatience: positive(self.admission.patience)
@@ -357,8 +364,10 @@ impl Chain<'_> {
             let may_rise = self.falls && n < self.settles_at;
             if walk.has_faded(if may_rise { 0.0 } else { FAINTEST_STATE }) {
                 break;
-            } else if n - first > MAX_STATES || !scale.is_finite() {
-                return Err(TooLarge::Queue(MAX_STATES).into());
+            } else if self.states_left.get() == 0 || !scale.is_finite() {
+                return Err(TooLarge::Queue.into());
+            } else if n > first.max(self.servers) + FREE_STATES {
+                self.states_left.update(|left| left - 1);
             }
         }
         let probability = |&(weight, at): &(f64, f64)| {

@@ -3,6 +3,8 @@
 //! Copies chosen at random are separate queues. Round robin evens their arrivals out. A balancer
 //! that looks at the queues lies between separate ones and a common one.
 
+use std::cell::Cell;
+
 use super::chain::{Chain, Offer, Steady};
 use crate::{
     model::{Admission, Balance},
@@ -22,6 +24,7 @@ pub struct Queue<'a> {
     pub rate: &'a dyn Fn(usize) -> f64,
     pub settles_at: usize,
     pub falls: bool,
+    pub states_left: &'a Cell<usize>,
     /// The squared cv of a service.
     pub variability: f64,
     /// Whether the mean wait of arrivals by chance does not depend on that.
@@ -98,7 +101,24 @@ impl QueueMetrics {
 
     /// This, moved the share `by` of the way to `other`.
     pub fn toward(&self, other: &Self, by: f64) -> Self {
-        let mix = |of: fn(&Self) -> f64| (1.0 - by) * of(self) + by * of(other);
+        self.combined(other, |own, other| (1.0 - by) * own + by * other)
+    }
+
+    /// This, changed `times` over by the ratio that leads to `other`.
+    pub fn past(&self, other: &Self, times: f64) -> Self {
+        let leapt = self.combined(other, |own, other| match own > 0.0 {
+            true => other * (other / own).powf(times - 1.0).clamp(0.5, 2.0),
+            false => other,
+        });
+        let are_shares = leapt.served() > 0.5 * other.served();
+        Self {
+            wait_probability: leapt.wait_probability.min(1.0),
+            ..if are_shares { leapt } else { *other }
+        }
+    }
+
+    fn combined(&self, other: &Self, combine: impl Fn(f64, f64) -> f64) -> Self {
+        let mix = |of: fn(&Self) -> f64| combine(of(self), of(other));
         Self {
             turned_away: mix(|each| each.turned_away),
             abandoned: mix(|each| each.abandoned),
@@ -270,6 +290,7 @@ impl Queue<'_> {
             rate: if joined > 1 { &rate } else { self.rate },
             settles_at: self.settles_at.saturating_mul(joined as usize),
             falls: self.falls,
+            states_left: self.states_left,
             admission: Admission {
                 queue_limit: self
                     .admission

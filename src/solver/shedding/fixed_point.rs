@@ -24,6 +24,28 @@ const SETTLED_WITH_CALLS: f64 = 2e-6;
 /// What is good enough after the last round. Near the edge of a storm each moves very little.
 const NEARLY_SETTLED: f64 = 2e-3;
 
+/// Behind many users a queue creeps: each round keeps more than this share of the change before it.
+const CREEPING: f64 = 0.8;
+/// Then some rounds leap ahead, and those between let the quick changes die away.
+const FIRST_LEAP: usize = 16;
+const ROUNDS_PER_LEAP: usize = 4;
+/// No leap changes a time by much more than twice this share.
+const LONGEST_LEAP: f64 = 0.1;
+
+/// To tell a storm from health, this is settled, and this many rounds are enough.
+const SETTLED_FOR_A_REGIME: f64 = 1e-4;
+const ROUNDS_FOR_A_REGIME: usize = 120;
+/// With this share of attempts late and the queues still growing, there is no way back.
+const DEEP_STORM: f64 = 0.999;
+
+/// What the rounds are for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Aim {
+    Figures,
+    /// Only whether there is a storm.
+    Regime,
+}
+
 /// Which attempts the flows count.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Retrying {
@@ -49,6 +71,7 @@ pub struct FixedPoint<'a> {
     pub fates: Vec<Requests>,
     pub called: Vec<Option<Requests>>,
     offered: Vec<f64>,
+    aim: Aim,
 }
 
 /// A class or an operation.
@@ -70,8 +93,9 @@ struct Attempt {
 }
 
 impl<'a> FixedPoint<'a> {
-    pub fn new(network: &'a Network) -> Result<Self, SolveError> {
-        let places = Places::new(network)?;
+    /// Long queues may take `states` in all its rounds together.
+    pub fn new(network: &'a Network, aim: Aim, states: usize) -> Result<Self, SolveError> {
+        let places = Places::new(network, states)?;
         let used: Vec<_> = network.used_operations().map(|(o, _)| o).collect();
         let least = calls::least_times(network);
         let operations = network
@@ -116,6 +140,7 @@ impl<'a> FixedPoint<'a> {
             fates: Vec::new(),
             called: vec![None; network.graph.operations.len()],
             offered: Vec::new(),
+            aim,
             places,
         })
     }
@@ -137,12 +162,15 @@ impl<'a> FixedPoint<'a> {
                 .iter()
                 .fold(0.0, |largest, change| change.abs().max(largest));
             // A swing calls for shorter steps.
-            let swings = changes
-                .iter()
-                .zip(&last_changes)
-                .map(|(a, b)| a * b)
-                .sum::<f64>()
-                < 0.0;
+            let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
+            let kept = dot(&changes, &last_changes) / dot(&last_changes, &last_changes);
+            let swings = kept < 0.0;
+            let creeps = round >= FIRST_LEAP
+                && round % ROUNDS_PER_LEAP == 0
+                && step == 1.0
+                && kept > CREEPING;
+            // Half of what is left by Aitken's estimate, so as not to leap past a state that is barely stable.
+            let leap = (0.5 / (1.0 - kept).max(0.0)).min(LONGEST_LEAP / largest);
             step = if swings {
                 (0.5 * step).max(0.01)
             } else {
@@ -162,11 +190,23 @@ impl<'a> FixedPoint<'a> {
                     treatment.metrics.service *= usual_service / treatment.usual_service;
                 }
                 *treatment = Treatment {
-                    metrics: treatment.metrics.toward(&after, step),
+                    metrics: match creeps && leap > 1.0 {
+                        true => treatment.metrics.past(&after, leap),
+                        false => treatment.metrics.toward(&after, step),
+                    },
                     usual_service,
                 };
             }
-            if largest < SETTLED.max(SETTLED_WITH_CALLS * self.called.len() as f64)
+            if self.aim == Aim::Regime {
+                let grows = last_changes
+                    .iter()
+                    .step_by(2)
+                    .all(|&change| change > -SETTLED_FOR_A_REGIME);
+                let is_deep = round > ROUNDS_PER_LEAP && grows && self.storms(DEEP_STORM);
+                if is_deep || largest < SETTLED_FOR_A_REGIME || round == ROUNDS_FOR_A_REGIME {
+                    break;
+                }
+            } else if largest < SETTLED.max(SETTLED_WITH_CALLS * self.called.len() as f64)
                 || round == MAX_ROUNDS
                     && (largest < NEARLY_SETTLED || retrying != Retrying::AsNeeded)
             {
@@ -347,6 +387,16 @@ impl<'a> FixedPoint<'a> {
             inflow.siblings +=
                 offered * usage.arrivals * self.siblings[c].get(place).unwrap_or(&0.0);
         }
+    }
+
+    /// Whether more than this `share` of the attempts are late, of some caller who then tries again.
+    pub fn storms(&self, share: f64) -> bool {
+        let classes = self.places.network.classes.iter().zip(&self.fates);
+        let active = classes
+            .filter(|(class, _)| class.is_active())
+            .map(|(_, fate)| fate);
+        let mut all = active.chain(self.called.iter().flatten());
+        all.any(|fate| fate.caller.can_storm() && fate.late > share)
     }
 
     /// The error for a queue that grows without end.

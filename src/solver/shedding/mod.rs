@@ -32,7 +32,7 @@ use super::{
     problem::{Cost, Description, Fitness, Found, Traits},
 };
 use crate::model::Network;
-use fixed_point::{FixedPoint, Retrying};
+use fixed_point::{Aim, FixedPoint, Retrying};
 pub use tails::Shapes;
 
 pub const METHOD: Description = Description {
@@ -41,7 +41,7 @@ pub const METHOD: Description = Description {
     summary: "For queue limits, timeouts, retries and balancers",
     fitness: |problem| fitness(problem.network, !problem.network.has_calls()),
     cost: |problem| Ok(cost(problem.network)),
-    run: |problem, control| analyse(problem.network, control),
+    run: |problem, control| analyse(problem.network, problem.options.budget, control),
     traits: Traits {
         follows_requests: true,
         allowance: |_| f64::INFINITY,
@@ -84,10 +84,19 @@ fn cost(network: &Network) -> Cost {
 /// A share of losses that rounding would hide many times over, so that it is none even if the
 /// approximation is far off in the tail.
 const NO_LOSS: f64 = 1e-30;
+/// Long queues are followed for as long as the budget allows, but for a second at most.
+const STATES_PER_SECOND: f64 = 4e7;
+/// However small the budget, since no other method could take over.
+const FEWEST_STATES: f64 = 3e6;
 
 /// The state that the network reaches from empty.
-fn analyse(network: &Network, control: &Control) -> Result<Found, SolveError> {
-    let fixed_point = settled(network, Retrying::Never, control)?;
+fn analyse(network: &Network, seconds: f64, control: &Control) -> Result<Found, SolveError> {
+    let states = (seconds * STATES_PER_SECOND).clamp(FEWEST_STATES, STATES_PER_SECOND);
+    let fixed_point = settled(
+        FixedPoint::new(network, Aim::Figures, states as usize)?,
+        Retrying::Never,
+        control,
+    )?;
     if let Some(overload) = fixed_point.overload() {
         return Err(overload.into());
     }
@@ -136,11 +145,11 @@ fn may_fill(fixed_point: &FixedPoint, pool: usize) -> bool {
 }
 
 fn settled<'a>(
-    network: &'a Network,
+    mut fixed_point: FixedPoint<'a>,
     first: Retrying,
     control: &Control,
 ) -> Result<FixedPoint<'a>, SolveError> {
-    let mut fixed_point = FixedPoint::new(network)?;
+    let network = fixed_point.places.network;
     if network
         .classes
         .iter()
@@ -179,27 +188,26 @@ pub fn regime(network: &Network, start: Start, control: &Control) -> Result<Regi
         Start::Empty => Retrying::Never,
         Start::Flooded => Retrying::Always,
     };
-    let fixed_point = settled(network, first, control)?;
+    let fixed_point = settled(
+        FixedPoint::new(network, Aim::Regime, FEWEST_STATES as usize)?,
+        first,
+        control,
+    )?;
     let classes = network
         .classes
         .iter()
         .zip(&fixed_point.fates)
         .filter(|(class, _)| class.is_active());
-    let mut all = classes
-        .clone()
-        .map(|(_, fate)| fate)
-        .chain(fixed_point.called.iter().flatten());
+
     let mut stormers =
         classes.filter(|(class, _)| class.caller.can_storm() || class.tree.is_some());
-    Ok(
-        if all.any(|fate| fate.caller.can_storm() && fate.late > 0.5) {
-            Regime::Storm
-        } else if stormers.all(|(_, fate)| fate.failed() > OVERWHELMED) {
-            Regime::Overwhelmed
-        } else {
-            Regime::Healthy
-        },
-    )
+    Ok(if fixed_point.storms(0.5) {
+        Regime::Storm
+    } else if stormers.all(|(_, fate)| fate.failed() > OVERWHELMED) {
+        Regime::Overwhelmed
+    } else {
+        Regime::Healthy
+    })
 }
 
 pub fn has_healthy_state(network: &Network) -> bool {

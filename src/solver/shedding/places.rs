@@ -1,6 +1,8 @@
 //! The stations and pools as one list, with what lies inside what, and what each does with the
 //! requests that come to it.
 
+use std::cell::Cell;
+
 use super::{
     copies::{Demand, Queue, QueueMetrics},
     inside::{Inside, Part},
@@ -48,10 +50,12 @@ pub struct Places<'a> {
     /// By pool: whether operations hold it. Its holding time is then theirs, however full it is.
     is_held: Vec<bool>,
     most_by_calls: Vec<Option<[f64; 2]>>,
+    /// See [`super::chain::Chain::states_left`].
+    states_left: Cell<usize>,
 }
 
 impl<'a> Places<'a> {
-    pub fn new(network: &'a Network) -> Result<Self, SolveError> {
+    pub fn new(network: &'a Network, states: usize) -> Result<Self, SolveError> {
         if let Some((one, other)) = network.crossing_pools() {
             return Err(Unsupported::CrossingPools(one.name.clone(), other.name.clone()).into());
         }
@@ -77,6 +81,7 @@ impl<'a> Places<'a> {
             is_held: (0..network.pools.len())
                 .map(|pool| network.is_held(pool))
                 .collect(),
+            states_left: states.into(),
             most_by_calls: super::crowds::most_present(network),
         })
     }
@@ -269,7 +274,7 @@ impl<'a> Places<'a> {
     }
 
     fn queue<'b>(
-        &self,
+        &'b self,
         place: usize,
         inflow: &Inflow,
         rate: &'b dyn Fn(usize) -> f64,
@@ -298,6 +303,7 @@ impl<'a> Places<'a> {
             } else {
                 inflow.variability()
             },
+            states_left: &self.states_left,
             siblings: inflow.siblings / inflow.demand.total(),
             shares: station.is_some_and(|station| !station.discipline.serves_in_turn()),
         }
