@@ -109,6 +109,7 @@ impl Prober<'_> {
             first_beyond: bad.value,
             other_end,
             error: 0.0,
+            verified_to: None,
         })
     }
 

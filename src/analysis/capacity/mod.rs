@@ -22,6 +22,8 @@ const MAX_CONFIRMATIONS: usize = 4;
 const MAX_WITH_FAILURES: usize = 12;
 /// An edge that a confirmation moves by more than this share is confirmed again, even in a hurry.
 const LEAP: f64 = 0.08;
+/// This share inside an overload, a queue forgets its start within the events of a verification.
+const RETREAT: f64 = 0.1;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Side {
@@ -43,6 +45,8 @@ pub struct Edge {
     pub other_end: Option<f64>,
     /// The share by which the value may be off, as far as the solution's error says.
     pub error: f64,
+    /// For one that is unverified: the nearest value at which the targets are verified to hold.
+    pub verified_to: Option<f64>,
 }
 
 /// What happens just beyond an edge.
@@ -201,6 +205,9 @@ impl<'a> Search<'a> {
     /// For an answer that is only to be shown, not acted on to its last digit.
     pub fn roughly(mut self) -> Self {
         self.prober.tolerance = self.prober.tolerance.max(1e-5);
+        self.prober
+            .surrogate
+            .allow(Budget::VERIFICATIONS_OF_A_HEADROOM);
         self
     }
 
@@ -262,6 +269,9 @@ impl<'a> Search<'a> {
             self.rest_on_an_exact_point(edge);
 
             edge.error = self.prober.error_of(edge)?;
+            if edge.is_unverified() {
+                edge.verified_to = self.verified_inside(edge)?;
+            }
         }
         Ok(Capacity {
             parameter: self.prober.parameter,
@@ -291,10 +301,13 @@ impl<'a> Search<'a> {
     }
 
     fn calibrate_by_the_present(&mut self) -> Outcome<()> {
-        self.present.map_or(Ok(()), |present| {
+        if let Some(present) = self.present {
+            let network = self.prober.network_at(self.current)?;
             self.prober
-                .calibrate(self.current, Probe::Solved(present.clone().into()))
-        })
+                .surrogate
+                .calibrate(self.current, &network, present.clone(), &self.control);
+        }
+        Ok(())
     }
 
     fn find_again(&self, before: &Finding) -> Outcome<Finding> {
@@ -383,10 +396,30 @@ impl<'a> Search<'a> {
         );
         let mut is_news = false;
         for (value, probe) in [first?, second?].into_iter().flatten() {
-            is_news |= !probe.is_unknown();
-            self.prober.calibrate(value, probe)?;
+            is_news |= self.prober.calibrate(value, probe)?;
         }
         Ok(is_news)
+    }
+
+    /// Near an overload no simulation settles, but one a little further inside may.
+    fn verified_inside(&mut self, edge: &Edge) -> Outcome<Option<f64>> {
+        let known = self.prober.nearest_verified(edge);
+        let inside = self
+            .prober
+            .valid(edge.value * (1.0 - RETREAT * edge.side.sign()));
+        let is_nearer =
+            known.is_none_or(|known| edge.side.sign() * (inside - known) > NEAR * inside);
+        let best = self.prober.surrogate.best();
+        if !is_nearer || inside == edge.value || best.events() == 0 {
+            return Ok(known);
+        }
+        let outcome = best.solve_verified(
+            &self.prober.network_at(inside)?,
+            self.prober.watch(),
+            &self.control.part(),
+        );
+        self.prober.calibrate(inside, Probe::of(outcome)?)?;
+        Ok(self.prober.nearest_verified(edge))
     }
 
     /// An exact solution just inside the edge is a better answer than a corrected one on it.

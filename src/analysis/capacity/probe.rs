@@ -10,13 +10,13 @@ use rayon::prelude::*;
 use super::{Beyond, Edge, Side};
 use crate::{
     analysis::{
-        Budget, Evaluator, Outcome,
+        Budget, Evaluator, Outcome, TargetStatus, Verdict,
         evaluator::{CalibrationPoints, NEAR, Probe, Surrogate, Watch},
         limits::{End, fitted},
         tails_of,
     },
     model::{Model, Network, Parameter, Target, WorkloadField, limits, rounded},
-    solver::{self, Control, Failed},
+    solver::{self, Control, Failed, Solution},
 };
 
 /// Without a natural end, a parameter is searched this many times above and below its present
@@ -177,18 +177,50 @@ impl<'a> Prober<'a> {
             .compile_with(&self.network, self.parameter, value)?)
     }
 
-    /// Takes the `best` probe at `value` into account.
-    pub fn calibrate(&mut self, value: f64, best: Probe) -> Outcome<()> {
+    /// Takes the `best` probe at `value` into account. Returns whether it has told anything.
+    pub fn calibrate(&mut self, value: f64, best: Probe) -> Outcome<bool> {
+        // That is the quick solution itself, which would undo the corrections nearby.
+        let is_untold = |best: &Solution| {
+            best.accuracy().basis.is_unverifiable() && best.method != solver::Method::Simulation
+        };
         match best {
-            Probe::Solved(best) => {
+            Probe::Solved(best) if !is_untold(&best) => {
                 let (network, best) = (self.network_at(value)?, Arc::unwrap_or_clone(best));
                 self.surrogate
                     .calibrate(value, &network, best, &self.control);
             }
             Probe::Overloaded => self.overloads.push(value),
-            Probe::Unknown(_) => {}
+            Probe::Solved(_) | Probe::Unknown(_) => return Ok(false),
         }
-        Ok(())
+        Ok(true)
+    }
+
+    /// The value nearest to `edge`, on its good side, at which the targets are verified to hold.
+    pub fn nearest_verified(&self, edge: &Edge) -> Option<f64> {
+        let holds = |solution: &Solution| {
+            let statuses = TargetStatus::all(self.targets, solution);
+            statuses
+                .iter()
+                .all(|status| status.verdict() <= Verdict::ProbablyMet)
+        };
+        let verified = self
+            .surrogate
+            .corrections
+            .iter()
+            .filter(|&(at, best)| edge.includes(at) && holds(best));
+        verified
+            .map(|(at, _)| at)
+            .min_by(|a, b| (a - edge.value).abs().total_cmp(&(b - edge.value).abs()))
+    }
+
+    /// The nearest value that the parameter can take.
+    pub fn valid(&self, value: f64) -> f64 {
+        let value = if self.whole {
+            value.round()
+        } else {
+            rounded(value, 14)
+        };
+        value.clamp(self.ends.0, self.ends.1)
     }
 
     pub fn probe(&self, value: f64, known: &[&Sample]) -> Outcome<Sample> {
@@ -198,13 +230,7 @@ impl<'a> Prober<'a> {
     /// Side by side. `known` may have the same network, as a factor on whole users often does.
     pub fn probe_all(&self, values: &[f64], known: &[&Sample]) -> Outcome<Vec<Sample>> {
         let mut points = Vec::new();
-        for &value in values {
-            let value = if self.whole {
-                value.round()
-            } else {
-                rounded(value, 14)
-            };
-            let value = value.clamp(self.ends.0, self.ends.1);
+        for value in values.iter().map(|&value| self.valid(value)) {
             let network = self.network_at(value)?;
             let same = known.iter().find(|known| *known.network == network);
             let probe = same

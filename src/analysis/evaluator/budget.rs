@@ -66,6 +66,8 @@ impl Budget {
     /// A search simulates nothing more once it has used this many times the events of one
     /// verification.
     pub const VERIFICATIONS_IN_A_SEARCH: Events = 4;
+    /// Likewise for one that nobody has asked for.
+    pub const VERIFICATIONS_OF_A_HEADROOM: Events = 2;
     /// Each solve that finds a peak or an overload.
     pub const LIMIT_PROBE: Self = Self::seconds(0.004);
     /// Each run that is driven past an overload, to see where that is.

@@ -120,6 +120,11 @@ impl<C: Sync> Surrogate<C> {
         self.best.left()
     }
 
+    /// Sets the allowance to the events of this many full verifications.
+    pub fn allow(&mut self, verifications: Events) {
+        self.best.events = self.best.evaluator.events() * verifications;
+    }
+
     /// Of the allowance for verifying.
     pub fn share_spent(&self) -> f64 {
         self.best.share_spent()

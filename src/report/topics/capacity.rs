@@ -145,6 +145,7 @@ impl Topic for Searched {
             "verdict": verdict::capacity(&self.model, &self.capacity).text,
             "targets": solution::targets_json(&self.statuses()),
             "forecasts": forecasts.collect::<Value>(),
+            "verified_to": edge.and_then(|edge| Some(number(edge.verified_to?, parameter))),
             "doubt": edge.map(|edge| edge.error),
             "otherwise": solution::otherwise_json(&self.model, self.otherwise.as_ref()),
         });

@@ -197,7 +197,13 @@ fn reach(model: &Model, capacity: &Capacity, edge: &Edge) -> String {
         ),
     };
     let error = if edge.is_unverified() {
-        " (unverified)".into()
+        match edge.verified_to {
+            Some(value) => format!(
+                ", verified only to {}",
+                amount(model, parameter, inward(model, parameter, value, is_most))
+            ),
+            None => ", unverified".into(),
+        }
     } else if edge.error > NOTICEABLE_ERROR && !model.is_from_a_fit() {
         format!(", give or take {}", percent(edge.error))
     } else {

@@ -88,6 +88,11 @@ impl CalibrationPoints {
             .insert(self.all.partition_point(|other| other.x < x), point);
     }
 
+    /// Each value, with its best solution.
+    pub fn iter(&self) -> impl Iterator<Item = (f64, &Solution)> {
+        self.all.iter().map(|point| (point.x, &point.best))
+    }
+
     /// The calibration point nearest to `x`, with its value.
     pub fn nearest(&self, x: f64) -> Option<(f64, &Solution)> {
         let nearest = self
