@@ -23,6 +23,7 @@ pub mod laws;
 pub mod limits;
 pub mod measured;
 pub mod plan;
+mod questions;
 pub mod sensitivity;
 mod status;
 pub mod storm;
@@ -40,5 +41,6 @@ mod tests;
 
 pub use evaluator::{Budget, Evaluator, Pace};
 pub use failure::{Failure, FittedOverload, Outcome};
+pub use questions::{Advised, Searched, Series, Validated};
 pub use status::{TargetStatus, Verdict, subject_metric, tails_of};
-pub use study::{Advised, Searched, Series, Solved, Study, Validated};
+pub use study::{Solved, Study};
