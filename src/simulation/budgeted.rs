@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::{
     Backlog, Figures, Halt, Layout, REPLICATIONS, Settings, Simulation,
-    estimate::{MIN_COMPLETIONS, RARE_FAILURE, estimate, filling_time},
+    estimate::{MIN_COMPLETIONS, RARE_FAILURE, estimate, fewest_ended, filling_time},
     replications, run_round,
 };
 use crate::{
@@ -45,6 +45,9 @@ const MIN_COMPLETIONS_TO_SETTLE: f64 = 20.0;
 
 /// A share of failures is far noisier than a mean, and is held to a precision this many times looser.
 const FAILURE_SLACK: f64 = 4.0;
+/// A run that has not settled spends at least one in so many of its events, since an overload takes
+/// some rounds to show.
+const EARLIEST_END: Events = 6;
 /// A run is given up once it would need this many times the warm-up that its events can buy.
 const OUT_OF_REACH: f64 = 2.0;
 /// For a verdict, the other figures need only be within this many times the precision.
@@ -89,7 +92,12 @@ fn run(
             Err(Halt::OutOfTime) => break,
         }
         backlog.check(&replications, horizon)?;
-        best = estimate(&layout, &replications, Figures::ByLaws, control)?.or(best);
+        // The first rounds are too short to stop at, and take less time than their estimate.
+        if *used >= rule.events / EARLIEST_END
+            || fewest_ended(network, &replications) >= MIN_COMPLETIONS
+        {
+            best = estimate(&layout, &replications, Figures::ByLaws, control)?.or(best);
+        }
         let mut growth: f64 = 2.0;
         if let Some(found) = &mut best {
             let needed = warm_up_needed(network, found);
@@ -104,8 +112,8 @@ fn run(
                 growth = (1.1 * error / rule.precision).powi(2).clamp(1.4, 2.0);
             }
             let within_reach = found.warm_up * rule.events as f64 / *used as f64;
-            // An overload takes some rounds to show, so a part of the events is always spent.
-            if *used >= rule.events / 6
+
+            if *used >= rule.events / EARLIEST_END
                 && (rule.is_refuted(found) || needed > OUT_OF_REACH * within_reach)
             {
                 break;

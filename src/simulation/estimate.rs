@@ -109,6 +109,17 @@ impl Simulation {
     }
 }
 
+/// The requests of the rarest class in the replication that has kept fewest.
+pub(super) fn fewest_ended(network: &Network, replications: &[Replication]) -> f64 {
+    let active = (0..network.classes.len()).filter(|&c| network.classes[c].is_active());
+    let ended = |c: usize| {
+        replications
+            .iter()
+            .map(move |one| one.rounds.iter().map(|round| round.ended(c)).sum())
+    };
+    active.flat_map(ended).fold(f64::INFINITY, f64::min)
+}
+
 /// `None` while there is too little to go on.
 pub(super) fn estimate(
     layout: &Layout,
@@ -129,10 +140,7 @@ pub(super) fn estimate(
         .map(|replication| merged(&mut replication.rounds.iter()))
         .collect();
     let active = || (0..network.classes.len()).filter(|&c| network.classes[c].is_active());
-    let fewest = runs
-        .iter()
-        .flat_map(|run| active().map(|c| run.ended(c)))
-        .fold(f64::INFINITY, f64::min);
+    let fewest = fewest_ended(network, replications);
     if fewest == 0.0
         || replications
             .iter()

@@ -11,7 +11,7 @@ use super::{Budget, CalibrationPoints, Evaluator, Watch};
 use crate::{
     model::Network,
     simulation::Events,
-    solver::{Control, Solution, SolveError},
+    solver::{Basis, Control, Reason, Solution, SolveError},
 };
 
 /// What a search learns of one network.
@@ -28,6 +28,9 @@ impl Probe {
     /// Only a cancellation is an error.
     pub fn of(outcome: Result<Solution, SolveError>) -> Result<Self, SolveError> {
         match outcome {
+            Ok(solution) if solution.accuracy().basis == Basis::Unverified(Reason::Metastable) => {
+                Ok(Self::Overloaded)
+            }
             Ok(solution) => Ok(Self::Solved(solution.into())),
             Err(error) if error.is_unknown() => Ok(Self::Unknown(error)),
             Err(SolveError::Cancelled) => Err(SolveError::Cancelled),

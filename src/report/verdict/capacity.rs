@@ -169,7 +169,9 @@ fn reach(model: &Model, capacity: &Capacity, edge: &Edge) -> String {
         (Some(other), _) if other == value => format!("only at {value}"),
         (Some(other), true) => format!("from {other} up to {value}"),
         (Some(other), false) => format!("from {other} down to {value}"),
-        (None, true) if edge.beyond == Beyond::Unknown => format!("up to at least {value}"),
+        (None, true) if edge.beyond == Beyond::Unknown && !edge.is_unverified() => {
+            format!("up to at least {value}")
+        }
         (None, true) => format!("up to {value}"),
         (None, false) => format!("down to {value}"),
     };
