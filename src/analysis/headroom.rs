@@ -23,7 +23,7 @@ pub(super) const CONFIRMATIONS: usize = 3;
 pub const NO_ROOM: f64 = 0.005;
 /// With less room than this share, the bottleneck is over 90% full, which deserves a warning.
 pub const LITTLE_ROOM: f64 = 0.11;
-/// Stands in for the targets of a model that has none, if its requests can fail.
+/// Stands in where requests can fail and no target limits the traffic.
 pub const TOLERATED_FAILURES: &str = "1%";
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -32,7 +32,7 @@ pub struct Headroom {
     pub capacity: Option<Capacity>,
     /// Where that edge may lie, for a fitted model.
     pub edge_range: Option<EdgeRange>,
-    /// Whether that is for the tolerated failures, since there are no targets.
+    /// Whether that is for the tolerated failures, since no target limits the traffic.
     pub is_of_failures: bool,
     pub storm: Option<Storm>,
     /// Where growth ends whatever the targets. `None` also while the model has no solution.
@@ -139,9 +139,13 @@ impl Headroom {
             search.confirmed_at_most(confirmations).run()
         };
         let targets = model.parsed_targets()?;
-        let capacity = if !targets.is_empty() {
-            Some(search(&targets)?)
-        } else if network.can_fail() {
+        let of_targets = (!targets.is_empty())
+            .then(|| search(&targets))
+            .transpose()?;
+        let is_moot = of_targets
+            .as_ref()
+            .is_none_or(|found| found.rests_on_failures);
+        let of_failures = if is_moot && network.can_fail() {
             let tolerated = Target {
                 metric: Metric::System(WorkloadResult::Failed),
                 ..Target::parse(model, &format!("system.failed <= {TOLERATED_FAILURES}"))?
@@ -162,9 +166,9 @@ impl Headroom {
         Ok(Self {
             unknown: None,
             is_storm_unknown: storm.is_err(),
-            is_of_failures: targets.is_empty() && capacity.is_some(),
+            is_of_failures: of_failures.is_some(),
             storm: storm.unwrap_or_default(),
-            capacity,
+            capacity: of_failures.or(of_targets),
             edge_range: None,
             end: present.and_then(|present| present.end),
             growth: model.parsed_growth()?,
@@ -275,7 +279,7 @@ impl Headroom {
             });
             let own = if status.is_met() != Some(true) {
                 None
-            } else if is_first || targets.len() == 1 {
+            } else if is_first || targets.len() == 1 && !self.is_of_failures {
                 Some(all.clone())
             } else {
                 let search = Search::new(

@@ -77,6 +77,8 @@ pub struct Effect {
     pub capacity: Option<f64>,
     /// Whether no method could tell where it ends, so that it is only the least that it can be.
     pub is_capacity_open: bool,
+    /// Whether it is where failures pass what is tolerated, since no target limits the traffic.
+    pub is_of_failures: bool,
     pub bottlenecks: Vec<String>,
     pub method: Method,
     pub accuracy: Accuracy,
@@ -479,7 +481,7 @@ impl Judge {
     }
 
     fn effect(&self, model: &Model, solution: &Solution, limits: &Limits) -> Outcome<Effect> {
-        let (mut recovers, mut is_capacity_open) = (Some(true), false);
+        let (mut recovers, mut is_capacity_open, mut is_of_failures) = (Some(true), false, false);
         let capacity = match self.measure {
             Measure::Throughput => limits.end.map(|end| end.throughput),
             Measure::WithinTargets(load) => {
@@ -497,6 +499,7 @@ impl Judge {
                 );
                 self.control.check()?;
                 recovers = headroom.recovers();
+                is_of_failures = headroom.is_of_failures;
                 is_capacity_open = headroom.gives_way() == Some(GivesWay::Unknown);
                 let now = load.number(model).unwrap_or(1.0);
                 match headroom.capacity {
@@ -515,6 +518,7 @@ impl Judge {
             tail: self.tail.and_then(|metric| solution.tail(metric)),
             capacity,
             is_capacity_open,
+            is_of_failures,
             bottlenecks: limits.bottlenecks().iter().map(name).collect(),
             method: solution.method,
             accuracy: solution.accuracy(),

@@ -8,7 +8,7 @@ mod probe;
 
 use super::{
     Budget, Evaluator, Failure, Outcome, TargetStatus,
-    evaluator::{NEAR, Probe},
+    evaluator::{NEAR, Probe, needs_verifying},
     limits::Present,
 };
 use crate::{
@@ -24,6 +24,8 @@ const MAX_WITH_FAILURES: usize = 12;
 const LEAP: f64 = 0.08;
 /// This share inside an overload, a queue forgets its start within the events of a verification.
 const RETREAT: f64 = 0.1;
+/// The share of requests that fail, from which the times of the rest say nothing of the system.
+const MOST: f64 = 0.5;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Side {
@@ -84,6 +86,10 @@ pub struct Capacity {
     /// Infinite for a limit that is left blank.
     pub current: f64,
     pub answer: Finding,
+    /// Whether the targets hold so far only because most of the load fails, which none of them limits.
+    pub rests_on_failures: bool,
+    /// Whether the solutions that the search saw may be far off, but for the few that were verified.
+    pub is_rough: bool,
 }
 
 impl Capacity {
@@ -273,7 +279,24 @@ impl<'a> Search<'a> {
                 edge.verified_to = self.verified_inside(edge)?;
             }
         }
+        let sheds_most = match &answer {
+            Finding::EveryValue => true,
+            Finding::Edge(edge) => edge.side == Side::Most && edge.solution.failed() > MOST,
+            Finding::NoValue { .. } => false,
+        };
+        let limits_failures = self
+            .prober
+            .targets
+            .iter()
+            .any(|target| target.metric.is_about_failures());
+        let network = self.prober.network_at(self.current)?;
+        let quick = self.prober.surrogate.solve_quickly(&network, &self.control);
         Ok(Capacity {
+            rests_on_failures: can_fail
+                && sheds_most
+                && self.prober.parameter.is_load()
+                && !limits_failures,
+            is_rough: needs_verifying(&network, quick.as_ref()),
             parameter: self.prober.parameter,
             current: if self.is_blank {
                 f64::INFINITY

@@ -193,6 +193,17 @@ impl Topic for Advised {
             Measure::WithinTargets(_) if self.model.targets.is_empty() => {
                 format!("the most traffic of which at most {TOLERATED_FAILURES} fails")
             }
+            Measure::WithinTargets(_)
+                if upgrades
+                    .iter()
+                    .flat_map(|each| &each.effect)
+                    .chain(&self.advice.present)
+                    .any(|each| each.is_of_failures) =>
+            {
+                format!(
+                    "the most traffic that meets the targets or, where any does, of which at most {TOLERATED_FAILURES} fails"
+                )
+            }
             Measure::WithinTargets(_) => "the most traffic that meets the targets".into(),
         };
         if upgrades.iter().any(|upgrade| {

@@ -19,6 +19,8 @@ use crate::{
 /// A smaller error of an edge is lost in its rounding.
 pub(super) const NOTICEABLE_ERROR: f64 = 0.005;
 
+const LIMIT_FAILURES: &str = "Add a target such as system.failed <= 1%.";
+
 /// The value that a target's result has.
 pub fn figure(status: &TargetStatus) -> String {
     let (metric, dimension) = (status.target.metric, status.target.dimension);
@@ -85,7 +87,11 @@ pub fn capacity(model: &Model, capacity: &Capacity) -> Note {
         Finding::EveryValue if model.is_fitted() && capacity.parameter.is_load() => {
             Tone::Warning.note("The measurements cannot tell how far the targets hold: the model has no limit that breaks them.")
         }
-        Finding::EveryValue => Tone::Good.note(format!("Every value of {name} meets the targets.")),
+        Finding::EveryValue if capacity.rests_on_failures => Tone::Warning.note(format!(
+"No value of {name} was found to break the targets, since what is too much fails instead. {LIMIT_FAILURES}"
+)),
+Finding::EveryValue if capacity.is_rough => Tone::Plain.note(format!("By approximate figures, every value of {name} meets the targets.")),
+Finding::EveryValue => Tone::Good.note(format!("Every value of {name} meets the targets.")),
         Finding::NoValue { closest: None, unsolved } => Tone::Bad.note(format!(
 "No value of {name} meets the targets: the model is overloaded whatever it is.{}", but(*unsolved)
 )),
@@ -119,10 +125,11 @@ Beyond::Unknown => "beyond that, no method could solve the model".into(),
                 tone if model.is_from_a_fit() || edge.is_unverified() => (tone, "probably hold"),
                 tone => (tone, "hold"),
             };
-            tone.note(format!(
-                "The targets {hold} {}; {beyond}.",
-                reach(model, capacity, edge)
-            ))
+            let text = format!("The targets {hold} {}; {beyond}.", reach(model, capacity, edge));
+match capacity.rests_on_failures {
+true => Tone::Warning.note(format!("{text} But most requests fail by then. {LIMIT_FAILURES}")),
+false => tone.note(text),
+}
         }
     }
 }

@@ -11,7 +11,7 @@ mod terms;
 
 pub use answer::{Answer, NOTICEABLE_FAILURES};
 pub use bottleneck::limits;
-pub use capacity::{capacity, figure, target};
+pub use capacity::{capacity, figure, of_failures, target};
 pub use failures::{failures, storm};
 pub use fitted::{capacity_in_full, capacity_range, edge_range, unmodelled, untested_size};
 pub use headroom::{forecasts, headroom, unknown};

@@ -243,8 +243,20 @@ impl Plan {
         if let Some(failure) = &met.headroom.unknown {
             return verdict::unknown(failure);
         }
-        let Some(factor) = met.headroom.factor() else {
-            return Tone::Plain.note("No amount of traffic breaks a target.");
+        let Some(factor) = met
+            .headroom
+            .factor()
+            .filter(|_| !met.headroom.is_of_failures)
+        else {
+            return match &met.headroom.capacity {
+                Some(found) if met.headroom.is_of_failures => {
+                    verdict::of_failures(&met.solved.model, found)
+                }
+                Some(found) if found.is_rough || found.rests_on_failures => {
+                    verdict::capacity(&met.solved.model, found)
+                }
+                Some(_) | None => Tone::Plain.note("No amount of traffic breaks a target."),
+            };
         };
         let then = match met.headroom.gives_way() {
             Some(GivesWay::Target(target)) => format!("{} breaks", target.text),
@@ -265,6 +277,16 @@ impl Plan {
                 percent(solution.saturation(fullest))
             ))
         });
+        let edge = met
+            .headroom
+            .capacity
+            .as_ref()
+            .and_then(|found| found.edge());
+        let can = if edge.is_some_and(|edge| edge.is_unverified()) {
+            "may"
+        } else {
+            "can"
+        };
         let about = if met.is_exact { "" } else { "about " };
         let more = if self.traffic == 1.0 { "" } else { " more" };
         let room = match factor - 1.0 {
@@ -274,7 +296,7 @@ impl Plan {
                 self.in_case(met.tightest)
             ),
             room => format!(
-                "Traffic can then grow {about}{}{more} before {then}{}.",
+                "Traffic {can} then grow {about}{}{more} before {then}{}.",
                 percent(room),
                 self.in_case(met.tightest)
             ),
