@@ -40,6 +40,8 @@ impl<T: Any + PartialEq> Comparable for T {
 /// The answer to a query.
 #[derive(Clone, Debug, Default)]
 pub struct Detail {
+    /// What it is called while a simulation is still to verify it.
+    pub provisional: Option<&'static str>,
     pub listing: Listing,
     /// The changes that the listing offers, in the order of their rows.
     pub proposals: Vec<Upgrade>,

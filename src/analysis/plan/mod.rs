@@ -290,6 +290,15 @@ impl Plan {
             || statuses.any(|(_, status)| status.is_unverified())
     }
 
+    pub fn is_met_today(&self) -> bool {
+        let is_met = |target| {
+            self.judged_before
+                .worst(target)
+                .is_some_and(|(_, status)| status.is_met() == Some(true))
+        };
+        self.targets.iter().all(is_met)
+    }
+
     pub fn changes(&self) -> impl Iterator<Item = Change> {
         self.after.changes_from(&self.before)
     }

@@ -57,6 +57,12 @@ fn method(app: &App) -> Note {
     };
     let errand = app.errands.worker.progress();
     let solving = app.results.worker.progress();
+    let detail = &app.results.detail;
+    if let Some(name) = detail.value.as_ref().and_then(|each| each.provisional)
+        && detail.freshness == Freshness::Quick
+    {
+        return Tone::Warning.note(format!("provisional {name}, checking{}", share(solving)));
+    }
     let doing = match app.results.solved.freshness {
         _ if errand.is_some() => format!("{}{}, ", app.errands.doing, share(errand)),
         _ if !app.display.admits_staleness

@@ -140,6 +140,10 @@ impl Query for Cheapest {
         let is_firm = plan.met().is_some_and(|met| !met.is_provisional);
         Ok(Detail {
             proposals: plan.as_upgrade().into_iter().filter(|_| is_firm).collect(),
+            provisional: plan
+                .met()
+                .is_some_and(|met| met.is_provisional)
+                .then_some("plan"),
             plots: charts::plan(&plan),
             ..Detail::of(plan.blocks().into_iter().chain([Tone::Quiet.block(MORE)]))
         })

@@ -338,6 +338,12 @@ impl Plan {
         if is_close && !self.is_unverified() && !self.has_margin {
             notes.push(Tone::Warning.note("A target is met by less than its figure may be off. For a margin, plan for a tighter one."));
         }
+        if self.after.cost > self.before.cost && self.is_met_today() && !self.has_margin {
+            notes.push(
+                Tone::Warning
+                    .note("Today's sizes meet the targets for less, but lie outside the ranges."),
+            );
+        }
         notes.extend(self.doubts(met));
         let peak = met
             .outlook
