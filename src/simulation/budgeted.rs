@@ -19,6 +19,7 @@ pub type Events = u64;
 /// When a simulation stops.
 #[derive(Clone, Debug, PartialEq)]
 pub struct StoppingRule {
+    /// It may take [`TO_SETTLE`] times as many, if it has not settled by then but would.
     pub events: Events,
     /// It stops sooner once every response time is known to within this share.
     pub precision: f64,
@@ -48,8 +49,8 @@ const FAILURE_SLACK: f64 = 4.0;
 /// A run that has not settled spends at least one in so many of its events, since an overload takes
 /// some rounds to show.
 const EARLIEST_END: Events = 6;
-/// A run is given up once it would need this many times the warm-up that its events can buy.
-const OUT_OF_REACH: f64 = 2.0;
+/// Precision can be given up for speed, but a run that has not settled tells next to nothing.
+const TO_SETTLE: Events = 3;
 /// For a verdict, the other figures need only be within this many times the precision.
 const VERDICT_SLACK: f64 = 5.0;
 
@@ -71,11 +72,12 @@ fn run(
     let layout = Layout::new(network, false)?;
     let mut replications = replications(&layout, rule.seed);
     let mut backlog = Backlog::new(network);
-    let share = rule.events / REPLICATIONS as u64;
+    let most = TO_SETTLE * rule.events;
+    let share = most / REPLICATIONS as u64;
     // Rounds are planned to fit. This only stops one whose pace has changed.
     let carry_on = |events: u64| {
         control.check().map_err(Halt::Error)?;
-        if events > 2 * share {
+        if events > share + share / 2 {
             Err(Halt::OutOfTime)
         } else {
             Ok(())
@@ -85,7 +87,7 @@ fn run(
     let mut best = None;
     while horizon < 1e200 {
         // How far a halted round got depends on the threads, so it is charged in full.
-        *used = rule.events;
+        *used = most;
         match run_round(&mut replications, horizon, threads, &carry_on) {
             Ok(()) => *used = replications.iter().map(|one| one.events).sum(),
             Err(Halt::Error(error)) => return Err(error),
@@ -98,7 +100,7 @@ fn run(
         {
             best = estimate(&layout, &replications, Figures::ByLaws, control)?.or(best);
         }
-        let mut growth: f64 = 2.0;
+        let (mut growth, mut allowed) = (2f64, rule.events);
         if let Some(found) = &mut best {
             let needed = warm_up_needed(network, found);
             found.warmed_up = found.is_in_one_state
@@ -111,16 +113,35 @@ fn run(
                 }
                 growth = (1.1 * error / rule.precision).powi(2).clamp(1.4, 2.0);
             }
-            let within_reach = found.warm_up * rule.events as f64 / *used as f64;
+            if !found.warmed_up && found.is_in_one_state {
+                allowed = most;
+                let lacking = (needed / found.warm_up)
+                    .max(MIN_COMPLETIONS_TO_SETTLE / found.fewest_completions);
+                growth = growth.min(if *used < rule.events {
+                    f64::INFINITY
+                } else {
+                    MIN_GROWTH * lacking
+                });
+            }
+            found.exceeded = rule
+                .targets
+                .iter()
+                .filter(|target| found.surely_exceeds(target))
+                .map(|target| target.metric)
+                .collect();
+            let is_refuted = rule.is_for_a_verdict && !found.exceeded.is_empty();
+            let within_reach = found.warm_up * most as f64 / *used as f64;
 
+            let is_too_rare =
+                found.fewest_completions * (most as f64) < MIN_COMPLETIONS_TO_SETTLE * *used as f64;
             if *used >= rule.events / EARLIEST_END
-                && (rule.is_refuted(found) || needed > OUT_OF_REACH * within_reach)
+                && (is_refuted || needed > within_reach || is_too_rare)
             {
                 break;
             }
         }
         control.report(*used as f64 / rule.events as f64);
-        growth = growth.min(rule.events as f64 / (*used).max(1) as f64);
+        growth = growth.min(allowed as f64 / (*used).max(1) as f64);
         if growth < MIN_GROWTH {
             break;
         }
@@ -161,15 +182,6 @@ impl StoppingRule {
         metrics
             .filter_map(error_of)
             .fold(of_means / slack, f64::max)
-    }
-
-    /// Whether the verdict is a miss whatever comes.
-    fn is_refuted(&self, found: &Simulation) -> bool {
-        self.is_for_a_verdict
-            && self
-                .targets
-                .iter()
-                .any(|target| found.surely_exceeds(target))
     }
 }
 

@@ -59,6 +59,8 @@ pub struct Simulation {
     pub is_in_one_state: bool,
     /// Of any class in any replication.
     pub(super) fewest_completions: f64,
+    /// The results that lie beyond the limits of the targets it was run for, settled or not.
+    pub exceeded: Vec<Metric>,
 }
 
 impl Simulation {
@@ -87,7 +89,7 @@ impl Simulation {
     }
 
     /// Whether the result lies above the upper limit that `target` sets, beyond chance.
-    pub fn surely_exceeds(&self, target: &Target) -> bool {
+    pub(super) fn surely_exceeds(&self, target: &Target) -> bool {
         // Users all start by thinking, and at first send more than they will, so only what an empty
         // start understates can count.
         let is_understated =
@@ -256,6 +258,7 @@ pub(super) fn estimate(
         warmed_up: is_in_one_state && fewest >= MIN_COMPLETIONS && active().all(forgot),
         warm_up,
         fewest_completions: fewest,
+        exceeded: Vec::new(),
         half_widths,
         solution,
         histograms: all.responses,

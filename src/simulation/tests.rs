@@ -209,17 +209,17 @@ fn the_time_limit_is_reported_and_cancelling_gives_nothing() {
     let network = changed(&sample("central-server"), &[("jobs", "2")])
         .compile()
         .unwrap();
-    let hurried = Settings {
+    let brief = Settings {
         time_limit: Duration::from_millis(500),
         ..settings(1, 1e-9)
     };
-    let simulation = simulate(&network, &hurried, &Control::default()).unwrap();
+    let simulation = simulate(&network, &brief, &Control::default()).unwrap();
     assert_eq!(simulation.stop, StoppedBy::TimeLimit);
     assert!(simulation.solution.warnings[0].contains("time limit of 0.5 s"));
     let control = Control::default();
     control.cancel();
     assert_eq!(
-        simulate(&network, &hurried, &control),
+        simulate(&network, &brief, &control),
         Err(SolveError::Cancelled)
     );
 }

@@ -22,16 +22,16 @@ pub struct Budget {
     pub seconds: f64,
     /// The same between two keys.
     quick_seconds: f64,
-    /// For the simulation that verifies an approximation.
+    /// For the simulation that verifies an approximation, once that has settled.
     pub events: Events,
 }
 
 impl Budget {
-    /// What an evaluator starts with. Its events take about a second on two cores.
+    /// What an evaluator starts with. Its events take under a second on two cores.
     pub(super) const MOST: Self = Self {
         seconds: Options::PATIENT,
         quick_seconds: 0.1,
-        events: 12_000_000,
+        events: 10_000_000,
     };
     /// No simulation.
     pub const ANALYTIC: Self = Self::events(0);
@@ -76,7 +76,7 @@ impl Budget {
     /// Each upgrade that the advice tries.
     pub const UPGRADE: Self = Self::seconds(0.06);
     /// All of them together.
-    pub const UPGRADES: Events = 12_000_000;
+    pub const UPGRADES: Events = 10_000_000;
     /// The upgrades that nobody has asked for.
     pub const SUGGESTIONS: Self = Self::seconds(Self::MOST.quick_seconds);
     /// The solution whose method the sensitivities are found by.
@@ -90,7 +90,7 @@ impl Budget {
     /// However many configurations share a stage, each gets this much.
     pub const LEAST_FOR_A_CONFIGURATION: Self = Self::seconds(5e-4);
     /// Each verification of a plan, in each of its cases.
-    pub const PLAN_VERIFICATION: Self = Self::events(5_000_000);
+    pub const PLAN_VERIFICATION: Self = Self::events(6_000_000);
     /// The search for a plan has the events of this many.
     pub const VERIFICATIONS_OF_A_PLAN: Events = 8;
     /// Each step toward a plan's headroom.

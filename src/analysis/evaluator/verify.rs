@@ -234,7 +234,8 @@ fn compared(
 fn refutes(unsettled: &Simulation, quick: Option<&Solution>, watch: Watch) -> bool {
     let is_met = |target, quick| TargetStatus::of(target, quick).verdict() < Verdict::Unknown;
     watch.targets.iter().any(|target| {
-        unsettled.surely_exceeds(target) && quick.is_none_or(|quick| is_met(target, quick))
+        unsettled.exceeded.contains(&target.metric)
+            && quick.is_none_or(|quick| is_met(target, quick))
     })
 }
 

@@ -246,7 +246,13 @@ impl<'a> Trials<'a> {
     /// Moves all the quick figures as `better` moves those of `levels`.
     pub fn correct_by(&mut self, levels: &Levels, better: &Reading) -> Outcome<()> {
         let trial = self.get(levels)?;
-        if let Some((quick, better)) = trial.quick.figures().zip(better.figures()) {
+        // The quick figures themselves would only undo what is known from elsewhere.
+        let differ = |(quick, better): &(&[Estimate], &[Estimate])| {
+            quick.iter().zip(*better).any(|(quick, better)| {
+                quick.value != better.value || better.accuracy.basis.is_checked()
+            })
+        };
+        if let Some((quick, better)) = trial.quick.figures().zip(better.figures()).filter(differ) {
             self.surrogate.corrections.calibrate(quick, better);
         }
         Ok(())
