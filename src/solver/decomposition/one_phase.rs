@@ -11,6 +11,8 @@ const FAINTEST_STATE: f64 = 1e-9;
 /// And those above this share count as reached.
 const REACHED: f64 = 1e-5;
 const MAX_WAITING: usize = 200_000;
+/// In a longer line some states stand for their neighbours, which costs under 0.1%.
+const STEPS_PER_DOUBLING: usize = 1_024;
 /// A line that must be this many times longer than its own fluctuations is treated as a fluid.
 const FLUID: f64 = 3_000.0;
 
@@ -45,7 +47,8 @@ pub fn solve(queue: &Queue, factor: f64) -> Solved {
     let mut walk = Walk::from(0);
     let mut births = 0.0;
     let mut reach = 0;
-    for present in 0..=queue.servers + MAX_WAITING {
+    let (mut present, mut stride) = (0, 1);
+    while present <= queue.servers + MAX_WAITING {
         let serving = present.min(queue.servers);
         let waiting = (present - serving) as f64;
         arrival_rates(
@@ -63,18 +66,19 @@ pub fn solve(queue: &Queue, factor: f64) -> Solved {
             down -= calmed;
         }
         if present > 0
-            && let Some(factor) = walk.step(1, births / down)
+            && let Some(factor) = walk.step(stride as u64, (births / down).powi(stride as i32))
         {
             tally.rescale(factor);
         }
         let weight = walk.weight;
+        stride = ((present - serving) / STEPS_PER_DOUBLING).max(1);
         if serving == queue.servers && is_open {
             let line = up / (down - up);
             tally.add(weight * (1.0 + line), serving, line, &rates);
             break;
         }
 
-        tally.add(weight, serving, waiting, &rates);
+        tally.add(weight * stride as f64, serving, waiting, &rates);
         births = up;
         if !walk.has_faded(REACHED) {
             reach = present;
@@ -84,6 +88,7 @@ pub fn solve(queue: &Queue, factor: f64) -> Solved {
         if walk.has_faded(FAINTEST_STATE) && is_falling || weight * up == 0.0 {
             break;
         }
+        present += stride;
     }
     Solved {
         waits: tally.into_waits(),

@@ -87,7 +87,7 @@ const NO_LOSS: f64 = 1e-30;
 /// Long queues are followed for as long as the budget allows, but for a second at most.
 const STATES_PER_SECOND: f64 = 4e7;
 /// However small the budget, since no other method could take over.
-const FEWEST_STATES: f64 = 3e6;
+const FEWEST_STATES: f64 = 6e5;
 
 /// The state that the network reaches from empty.
 fn analyse(network: &Network, seconds: f64, control: &Control) -> Result<Found, SolveError> {
