@@ -112,8 +112,10 @@ impl Headroom {
     ) -> Self {
         Self::search(confirmations, model, present, evaluator, control).unwrap_or_else(|failure| {
             Self {
-                unknown: Some(failure),
-                is_storm_unknown: true,
+                // What is wrong with the model itself is told in place of its solution.
+                unknown: (present.is_some() || matches!(failure, Failure::Solve(_)))
+                    .then_some(failure),
+                is_storm_unknown: present.is_some(),
                 ..Self::default()
             }
         })

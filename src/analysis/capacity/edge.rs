@@ -159,7 +159,11 @@ impl Prober<'_> {
             let last = probes.last().unwrap_or(from);
             // Further out, the methods that have given out would only take longer to do so again.
             let unknown = probes.iter().filter(|each| each.probe.is_unknown());
-            if last.value == end || last.met == wanted || unknown.count() == MAX_UNKNOWN {
+            if last.value == end
+                || last.met == wanted
+                || unknown.count() == MAX_UNKNOWN
+                || side == Side::Most && self.sheds_all(last)
+            {
                 return Ok(probes);
             }
             let next = self.probe(step(last.value), &[last])?;

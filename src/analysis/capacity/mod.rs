@@ -279,23 +279,25 @@ impl<'a> Search<'a> {
                 edge.verified_to = self.verified_inside(edge)?;
             }
         }
-        let sheds_most = match &answer {
-            Finding::EveryValue => true,
-            Finding::Edge(edge) => edge.side == Side::Most && edge.solution.failed() > MOST,
-            Finding::NoValue { .. } => false,
-        };
         let limits_failures = self
             .prober
             .targets
             .iter()
             .any(|target| target.metric.is_about_failures());
+        let rests_on_failures = match &answer {
+            Finding::EveryValue => *self.prober.has_shed_all.get_mut(),
+            Finding::Edge(edge) => {
+                self.prober.parameter.is_load()
+                    && edge.side == Side::Most
+                    && edge.solution.failed() > MOST
+                    && !limits_failures
+            }
+            Finding::NoValue { .. } => false,
+        };
         let network = self.prober.network_at(self.current)?;
         let quick = self.prober.surrogate.solve_quickly(&network, &self.control);
         Ok(Capacity {
-            rests_on_failures: can_fail
-                && sheds_most
-                && self.prober.parameter.is_load()
-                && !limits_failures,
+            rests_on_failures,
             is_rough: needs_verifying(&network, quick.as_ref()),
             parameter: self.prober.parameter,
             current: if self.is_blank {
@@ -359,7 +361,7 @@ impl<'a> Search<'a> {
         }
     }
 
-    /// Whether `engine` has a better solver for `value` than the one that steers.
+    /// Whether `evaluator` has a better solver for `value` than the one that steers.
     fn would_improve(&self, value: f64, evaluator: &Evaluator) -> Outcome<bool> {
         let Some(options) = evaluator.options() else {
             return Ok(false);
@@ -433,7 +435,7 @@ impl<'a> Search<'a> {
         let is_nearer =
             known.is_none_or(|known| edge.side.sign() * (inside - known) > NEAR * inside);
         let best = self.prober.surrogate.best();
-        if !is_nearer || inside == edge.value || best.events() == 0 {
+        if !is_nearer || inside == edge.value || best.events() == 0 || self.confirmations == 1 {
             return Ok(known);
         }
         let outcome = best.solve_verified(

@@ -2,7 +2,7 @@
 
 use std::sync::{
     Arc,
-    atomic::{AtomicU32, Ordering::Relaxed},
+    atomic::{AtomicBool, AtomicU32, Ordering::Relaxed},
 };
 
 use rayon::prelude::*;
@@ -65,6 +65,8 @@ pub struct Prober<'a> {
     /// The value from which a simulation overloads, with its error.
     flooded: Option<(f64, f64)>,
     probes: AtomicU32,
+    /// Whether a walk has ended because the load is nearly all shed.
+    pub has_shed_all: AtomicBool,
 }
 
 impl<'a> Prober<'a> {
@@ -101,6 +103,7 @@ impl<'a> Prober<'a> {
                 .filter(|_| parameter == Parameter::intensity(model, 0)),
             flooded: None,
             probes: AtomicU32::new(0),
+            has_shed_all: false.into(),
         })
     }
 
@@ -283,6 +286,22 @@ impl<'a> Prober<'a> {
             margin,
             tightest,
         }
+    }
+
+    /// Whether more of the load would only add to what fails. Its queues would take long to follow.
+    pub fn sheds_all(&self, sample: &Sample) -> bool {
+        let growing = match self.parameter {
+            Parameter::Workload(w, _) => vec![w],
+            _ => self.model.growing_workloads(),
+        };
+        let sheds = |solution: &Solution| {
+            growing
+                .iter()
+                .all(|&w| solution.workloads[w].hardly_succeeds())
+        };
+        let sheds_all = self.parameter.is_load() && sample.probe.solution().is_some_and(sheds);
+        self.has_shed_all.fetch_or(sheds_all, Relaxed);
+        sheds_all
     }
 
     /// What lies beyond an edge at which `bad` is the first not to meet the targets.

@@ -61,7 +61,7 @@ pub fn follow(users: f64, throughput_at: impl Fn(f64) -> Outcome<f64>) -> Outcom
         }
     }
     Ok(if lowest_beyond <= 0.995 * best.throughput {
-        let Point { factor, throughput } = climb(best, users, at)?;
+        let Point { factor, throughput } = refine_peak(best, users, at)?;
         Course::Peak { factor, throughput }
     } else if has_levelled {
         Course::Level(best.throughput)
@@ -71,7 +71,7 @@ pub fn follow(users: f64, throughput_at: impl Fn(f64) -> Outcome<f64>) -> Outcom
 }
 
 /// From a point near the peak to the peak, in ever shorter steps of whole users.
-fn climb(mut best: Point, users: f64, at: impl Fn(f64) -> Outcome<Point>) -> Outcome<Point> {
+fn refine_peak(mut best: Point, users: f64, at: impl Fn(f64) -> Outcome<Point>) -> Outcome<Point> {
     best.factor = (best.factor * users).round() / users;
     let mut step = (0.15 * best.factor * users).ceil();
     loop {

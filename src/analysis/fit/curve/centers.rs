@@ -80,10 +80,11 @@ fn line(seen: &[(f64, f64)], servers: f64) -> (f64, f64) {
         seen.iter()
             .map(|(x, y)| (y - intercept - slope * x).powi(2)),
     );
-    let doubt = (scatter / (seen.len() as f64 - 2.0) * (1.0 + rate * rate / spread)).sqrt();
+    let standard_error =
+        (scatter / (seen.len() as f64 - 2.0) * (1.0 + rate * rate / spread)).sqrt();
     let is_clear = seen.len() > 2
         && spread > (0.1 * rate).powi(2)
-        && intercept > (3.0 * doubt).max(MIN_BACKGROUND * servers)
+        && intercept > (3.0 * standard_error).max(MIN_BACKGROUND * servers)
         && intercept < 0.95 * servers;
     if is_clear {
         (slope, intercept)

@@ -261,7 +261,7 @@ impl Fitter<'_> {
                 .then(|| self.residuals(shape, &values))
                 .flatten())
         })?;
-        // With the capacity held, an interval would leave out most of the doubt.
+        // With the capacity held, an interval would leave out most of the uncertainty.
         let is_free = held.capacity.is_none();
         Ok(found.map(|found| Candidate {
             shape,
