@@ -6,6 +6,7 @@ mod analysis;
 mod calls;
 mod editor;
 mod fitting;
+mod mixed;
 mod overload;
 mod percentiles;
 mod plans;
@@ -15,9 +16,16 @@ mod support;
 type Section = fn() -> anyhow::Result<()>;
 
 /// The tables in `docs/methods.md`. They take minutes, so they run only when named.
-const ON_DEMAND: [&str; 5] = ["accuracy", "percentiles", "losses", "layers", "cheapest"];
+const ON_DEMAND: [&str; 6] = [
+    "accuracy",
+    "percentiles",
+    "losses",
+    "layers",
+    "cheapest",
+    "mixed-500",
+];
 
-const SECTIONS: [(&str, Section); 23] = [
+const SECTIONS: [(&str, Section); 25] = [
     // First, while the peak memory of this process is its own.
     ("simulator", analysis::simulator),
     ("log", fitting::long_log),
@@ -37,6 +45,8 @@ const SECTIONS: [(&str, Section); 23] = [
     ("spans", calls::spans),
     ("plans", plans::times),
     ("checked", accuracy::times),
+    ("mixed", mixed::some),
+    (ON_DEMAND[5], mixed::all),
     (ON_DEMAND[4], plans::errors),
     (ON_DEMAND[0], accuracy::errors),
     (ON_DEMAND[1], percentiles::errors),

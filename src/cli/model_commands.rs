@@ -458,7 +458,7 @@ pub fn report(arguments: &arguments::Report) -> Result<Status> {
             simulated,
             planning,
         }
-        .render(format, choice, control)
+        .render(format, Evaluator::command(choice), control)
     })?;
     write_file(output, &text)
 }

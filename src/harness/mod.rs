@@ -5,6 +5,7 @@ pub mod fuzz;
 pub mod graphs;
 pub mod mixed;
 pub mod plans;
+pub mod searches;
 pub mod services;
 
 use std::time::{Duration, Instant};

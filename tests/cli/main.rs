@@ -9,6 +9,7 @@ mod overload;
 mod percentiles;
 mod plan;
 mod saving;
+mod searches;
 mod tables;
 mod traces;
 

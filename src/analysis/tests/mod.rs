@@ -1,5 +1,6 @@
 mod calls;
 mod overload;
+mod searches;
 mod sentences;
 
 use proptest::prelude::*;

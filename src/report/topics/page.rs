@@ -18,7 +18,7 @@ use crate::{
         plot::Plot,
         render::{csv, html, markdown, svg},
     },
-    solver::{Choice, Control},
+    solver::Control,
 };
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -71,12 +71,13 @@ const MOST_DISTRIBUTIONS: usize = 4;
 impl Page {
     /// The name by which a chart of the distribution is asked for.
     pub const DISTRIBUTION: &str = "distribution";
-    pub fn render(&self, format: PageFormat, choice: Choice, control: &Control) -> Outcome<String> {
-        let study = Study::new(
-            &self.scenarios.shown().model,
-            Evaluator::command(choice),
-            control,
-        );
+    pub fn render(
+        &self,
+        format: PageFormat,
+        evaluator: Evaluator,
+        control: &Control,
+    ) -> Outcome<String> {
+        let study = Study::new(&self.scenarios.shown().model, evaluator, control);
         // A chart is of use even where the model itself is overloaded.
         let solved = study.solve_with_headroom().map(Arc::new);
         let study = Study {

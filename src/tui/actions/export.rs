@@ -51,7 +51,10 @@ pub fn export(app: &mut App, path: PathBuf) -> Done {
     let written = format!("Wrote {}.", path.display());
     let write = move |control: &Control| {
         let (text, losses) = match PageFormat::of_path(&path) {
-            Some(format) => (page.render(format, choice, control)?, Vec::new()),
+            Some(format) => (
+                page.render(format, crate::analysis::Evaluator::command(choice), control)?,
+                Vec::new(),
+            ),
             None => jmva::export(&model)?,
         };
         save::replace(&path, text.as_bytes())

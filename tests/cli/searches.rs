@@ -1,0 +1,179 @@
+//! Models on which a search has no easy answer.
+
+use serde_json::Value;
+
+use super::{assert_near, json, run, run_with};
+
+fn path(name: &str) -> String {
+    format!("tests/fixtures/searches/{name}.ron")
+}
+
+fn ask(command: &str, name: &str) -> Value {
+    json(&format!("{command} {}", path(name)))
+}
+
+#[track_caller]
+fn number(value: &Value) -> f64 {
+    value.as_f64().unwrap()
+}
+
+#[test]
+fn a_plan_costs_no_more_than_a_present_that_meets_the_targets() {
+    assert!(number(&ask("plan", "plan-too-dear-small")["cost"]) <= 360.0);
+}
+
+// With priorities the two servers are full at 2 / (40 × 14 ms + 20 × 36 ms) = 1.5625 times the load,
+// and beside the batch jobs one server each is full at 1.1 times.
+#[test]
+fn a_plan_has_a_headroom_that_ends_before_the_overload() {
+    for (name, overload) in [("no-amount-priority", 1.5625), ("no-amount-batch", 1.1)] {
+        let traffic = number(&ask("plan", name)["headroom"]["traffic"]);
+        assert!((0.95..overload).contains(&traffic), "{name}: {traffic}");
+    }
+}
+
+fn has_every_answer(name: &str) {
+    assert!(number(&ask("solve", name)["headroom"]["traffic"]) > 1.0);
+    assert!(ask("capacity", name)["verdict"].is_string());
+    assert!(number(&ask("advise", name)["present"]["capacity"]) > 0.0);
+}
+
+#[test]
+fn priorities_in_a_pool_have_every_answer() {
+    has_every_answer("no-amount-priority");
+}
+
+#[test]
+fn batch_jobs_beside_a_queue_limit_have_every_answer() {
+    has_every_answer("no-amount-batch");
+}
+
+#[test]
+fn a_queue_that_grows_too_long_to_follow_has_every_answer() {
+    has_every_answer("two-million");
+}
+
+#[test]
+fn rounds_that_do_not_converge_have_every_answer() {
+    has_every_answer("no-converge");
+}
+
+#[test]
+fn an_upgrade_that_is_hard_to_solve_does_not_end_the_advice() {
+    assert_near(
+        &ask("advise", "advise-fails")["present"]["capacity"],
+        1.94,
+        0.15,
+    );
+}
+
+// Sixteen servers are 11% busy, so a request takes its 30 ms and next to no wait.
+#[test]
+fn a_timeout_beside_a_balancer_is_solved() {
+    assert_near(
+        &ask("solve", "slow-solve-small")["workloads"][0]["response_time"],
+        0.03,
+        0.001,
+    );
+}
+
+#[test]
+fn models_with_long_queues_far_out_are_solved_planned_and_reported() {
+    assert!(ask("solve", "slow-solve")["headroom"]["gives_way"].is_string());
+    assert!(ask("plan", "slow-plan")["cost"].is_number());
+    let folder = tempfile::tempdir().unwrap();
+    let report = folder.path().join("report.md");
+    let ran = run(&format!(
+        "report {} --output {}",
+        path("slow-report"),
+        report.display()
+    ));
+    assert_eq!(ran.status, 0, "{}", ran.err);
+    assert!(std::fs::read_to_string(report).unwrap().contains("Verdict"));
+}
+
+// The waits are so long that all 560 slots stay taken, and they pass 560 / 115 ms of the 5000 a second.
+#[test]
+fn a_simulation_that_has_not_settled_checks_nothing() {
+    let solved = ask("solve", "pool-per-copy");
+    assert_near(
+        &solved["workloads"][0]["failed"],
+        1.0 - 560.0 / 0.115 / 5000.0,
+        2e-4,
+    );
+    assert_eq!(solved["accuracy"]["basis"], "unverified");
+    assert!(solved["error"].is_null());
+}
+
+// Each request brings 500 ms of work to one server. The times are those of long simulations.
+#[test]
+fn nested_parallel_calls_take_as_long_in_a_timeline() {
+    for (name, time, tolerance) in [
+        ("nested-parallel", 1.39, 0.1),
+        ("nested-parallel-100", 1.25, 0.3),
+    ] {
+        let arguments = [
+            "timeline",
+            &path(name),
+            "--set",
+            "profile=1x for 1000h",
+            "--format",
+            "json",
+        ];
+        let timeline: Value = serde_json::from_str(&run_with(&arguments, "").out).unwrap();
+        assert_near(
+            &timeline["points"][0]["workloads"][0]["response_time"],
+            time,
+            tolerance,
+        );
+    }
+}
+
+// 250,000 calls of 2 µs keep the server half busy.
+#[test]
+fn the_simulators_own_limit_is_no_overload() {
+    let solved = ask("solve", "false-overload");
+    assert_near(&solved["centers"][0]["utilization"], 0.5, 1e-6);
+    assert!(number(&solved["workloads"][0]["response_time"]) >= 0.5);
+}
+
+// Whatever the pools, it is M/M/1 with a load of a tenth.
+#[test]
+fn pools_inside_one_another_are_solved_or_refused() {
+    assert_near(
+        &ask("solve", "nested-pools-20")["workloads"][0]["response_time"],
+        0.1 / 0.9,
+        0.004,
+    );
+    let nested = |slots: &mut dyn Iterator<Item = u32>| {
+        let pools: String = slots
+            .map(|n| format!(r#"(name: "P{n}", slots: {n}, centers: ["A"]),"#))
+            .collect();
+        let model = format!(
+            r#"(version: 1, centers: [(name: "A")], pools: [{pools}],
+                workloads: [(name: "W", load: Open(rate: 1), demands: {{"A": 0.1}})])"#
+        );
+        run_with(&["solve", "-", "--format", "json"], &model)
+    };
+    let shrinking: Value = serde_json::from_str(&nested(&mut (2..22).rev()).out).unwrap();
+    assert_near(
+        &shrinking["workloads"][0]["response_time"],
+        0.1 / 0.9,
+        0.004,
+    );
+    let refused = nested(&mut (2..4002));
+    assert!(
+        refused.status == 1 && refused.err.contains("32 pools"),
+        "{}",
+        refused.err
+    );
+}
+
+#[test]
+fn an_overload_spares_the_more_urgent_workload() {
+    let ran = run(&format!("solve {}", path("urgent-and-flood")));
+    assert!(
+        ran.err.contains("the queue of Bulk grows") && ran.err.contains("Urgent is more urgent")
+    );
+    assert!(!ran.err.contains("1.14"), "{}", ran.err);
+}
