@@ -76,7 +76,7 @@ impl Budget {
     /// Each upgrade that the advice tries.
     pub const UPGRADE: Self = Self::seconds(0.06);
     /// All of them together.
-    pub const UPGRADES: Events = 10_000_000;
+    pub const UPGRADES: Events = 8_000_000;
     /// The upgrades that nobody has asked for.
     pub const SUGGESTIONS: Self = Self::seconds(Self::MOST.quick_seconds);
     /// The solution whose method the sensitivities are found by.

@@ -11,6 +11,7 @@ mod visits;
 
 use std::collections::VecDeque;
 
+use rand::SeedableRng;
 use rand_xoshiro::Xoshiro256PlusPlus as Rng;
 
 use super::{
@@ -113,7 +114,13 @@ struct Source {
 
 pub(super) struct Replication<'a> {
     layout: &'a Layout<'a>,
+    /// For whatever has no stream of its own.
     rng: Rng,
+    /// A stream for each class's arrivals and each station's service times. Two variants of a model
+    /// then meet the same traffic and the same work (common random numbers), so that chance adds
+    /// little to the difference between them.
+    arrival_streams: Vec<Rng>,
+    service_streams: Vec<Rng>,
     now: f64,
     /// One timer for each line, then one for each class's next arrival, and last the next alarm's.
     calendar: Calendar,
@@ -143,10 +150,13 @@ pub(super) struct Replication<'a> {
 }
 
 impl<'a> Replication<'a> {
-    pub fn new(layout: &'a Layout<'a>, rng: Rng) -> Self {
+    pub fn new(layout: &'a Layout<'a>, mut rng: Rng) -> Self {
         let network = layout.network;
+        let mut streams = |count| (0..count).map(|_| Rng::from_rng(&mut rng)).collect();
         let mut replication = Self {
             layout,
+            arrival_streams: streams(network.classes.len()),
+            service_streams: streams(network.stations.len()),
             rng,
             now: 0.0,
             calendar: Calendar::new(

@@ -40,7 +40,7 @@ impl Replication<'_> {
         let delay = if mean == 0.0 || mean.is_infinite() {
             mean
         } else {
-            mean * self.rng.sample::<f64, _>(Exp1)
+            mean * self.arrival_streams[class].sample::<f64, _>(Exp1)
         };
         self.calendar
             .set(self.lines.len() + class, self.now + delay);

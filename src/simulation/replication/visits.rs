@@ -85,7 +85,7 @@ impl Replication<'_> {
         }
         self.jobs[job].place = Place::Line(line as u32);
         self.jobs[job].waited = 0.0;
-        let scale = layout.samplers[stop.station].draw(&mut self.rng);
+        let scale = layout.samplers[stop.station].draw(&mut self.service_streams[stop.station]);
         let work = match self.lines[line].station.drive {
             None => scale * stop.service,
             Some(drive) => {
