@@ -244,9 +244,9 @@ impl Headroom {
         })
     }
 
-    /// `None` without a growth.
+    /// `None` without a growth, or if the headroom is unknown.
     pub fn horizon(&self) -> Option<Horizon> {
-        let growth = self.growth?;
+        let growth = self.growth.filter(|_| self.unknown.is_none())?;
         if let Some(storm) = self.limiting_storm() {
             let is_left = !storm.threatens();
             return Some(if is_left {

@@ -93,6 +93,11 @@ pub struct Capacity {
 }
 
 impl Capacity {
+    /// Whether every value meets the targets, by figures that can be relied on.
+    pub fn has_no_limit(&self) -> bool {
+        self.answer == Finding::EveryValue && !self.is_rough && !self.rests_on_failures
+    }
+
     pub fn edge(&self) -> Option<&Edge> {
         if let Finding::Edge(edge) = &self.answer {
             Some(edge)

@@ -252,10 +252,11 @@ impl Plan {
                 Some(found) if met.headroom.is_of_failures => {
                     verdict::of_failures(&met.solved.model, found)
                 }
-                Some(found) if found.is_rough || found.rests_on_failures => {
-                    verdict::capacity(&met.solved.model, found)
+                Some(found) if found.has_no_limit() => {
+                    Tone::Plain.note("No amount of traffic breaks a target.")
                 }
-                Some(_) | None => Tone::Plain.note("No amount of traffic breaks a target."),
+                Some(found) => verdict::capacity(&met.solved.model, found),
+                None => Tone::Warning.note("How far traffic can then grow is unknown."),
             };
         };
         let then = match met.headroom.gives_way() {
@@ -282,10 +283,17 @@ impl Plan {
             .capacity
             .as_ref()
             .and_then(|found| found.edge());
-        let can = if edge.is_some_and(|edge| edge.is_unverified()) {
-            "may"
-        } else {
-            "can"
+        let unverified = edge.filter(|edge| edge.is_unverified());
+        let (tone, can) = match unverified {
+            Some(_) => (Tone::Warning, "may"),
+            None => (Tone::Plain, "can"),
+        };
+        let caveat = match unverified
+            .map(|edge| edge.verified_to.map(|to| to / edge.value * factor - 1.0))
+        {
+            Some(Some(room @ 0.005..)) => format!(" Only {} is verified.", percent(room)),
+            Some(_) => " That is unverified.".into(),
+            None => String::new(),
         };
         let about = if met.is_exact { "" } else { "about " };
         let more = if self.traffic == 1.0 { "" } else { " more" };
@@ -296,12 +304,12 @@ impl Plan {
                 self.in_case(met.tightest)
             ),
             room => format!(
-                "Traffic {can} then grow {about}{}{more} before {then}{}.",
+                "Traffic {can} then grow {about}{}{more} before {then}{}.{caveat}",
                 percent(room),
                 self.in_case(met.tightest)
             ),
         };
-        Tone::Plain.note(format!("{room}{}", fullest.unwrap_or_default()).trim())
+        tone.note(format!("{room}{}", fullest.unwrap_or_default()).trim())
     }
 
     /// What the targets let through.
