@@ -102,7 +102,7 @@ fn run(
         }
         let (mut growth, mut allowed) = (2f64, rule.events);
         if let Some(found) = &mut best {
-            let needed = warm_up_needed(network, found);
+            let needed = warm_up_needed(network, &found.solution);
             found.warmed_up = found.is_in_one_state
                 && found.fewest_completions >= MIN_COMPLETIONS_TO_SETTLE
                 && found.warm_up >= needed;
@@ -197,9 +197,17 @@ fn errors_of_failures(found: &Simulation) -> impl Iterator<Item = f64> {
         })
 }
 
+/// About how many events a simulation would take to settle, if `solution` is right.
+pub fn events_to_settle(network: &Network, solution: &Solution) -> f64 {
+    let arrivals = solution.workloads.iter().map(|each| each.offered);
+    let visits = solution.centers.iter().map(|each| each.throughput);
+    // The warm-up is the first eighth of a run.
+    let length = 8.0 * warm_up_needed(network, solution);
+    REPLICATIONS as f64 * length * arrivals.chain(visits).sum::<f64>()
+}
+
 /// The time that must be dropped to forget the empty start.
-fn warm_up_needed(network: &Network, found: &Simulation) -> f64 {
-    let solution = &found.solution;
+fn warm_up_needed(network: &Network, solution: &Solution) -> f64 {
     let spare = (1.0 - open_saturation(network, solution)).max(1e-9);
     let needed = |(c, class): (usize, &crate::model::Class)| {
         let response = solution.workloads[c].response_time;

@@ -31,7 +31,7 @@ use std::time::{Duration, Instant};
 use rand::SeedableRng;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-pub use budgeted::{Events, Measured, StoppingRule, measure};
+pub use budgeted::{Events, Measured, StoppingRule, events_to_settle, measure};
 pub use estimate::{Simulation, StoppedBy};
 pub use flooded::share_passed;
 pub use histogram::Histogram;

@@ -40,6 +40,9 @@ impl Budget {
     pub const SOLUTION: Self = Self::quick(Options::INSTANT);
     /// Percentiles that no target is about, where the means need no simulation.
     pub const UNASKED_PERCENTILES: Self = Self::events(1_500_000);
+    /// With product form their formulas are seldom far off, so a command does not wait for a
+    /// simulation that takes more than this to settle.
+    pub const UNASKED_WARM_UP: Events = 500_000;
     /// A solution that is only where a question starts.
     pub const STARTING_POINT: Self = Self::seconds(0.6);
     /// All the points of a sweep, a comparison or a validation together.

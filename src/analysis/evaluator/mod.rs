@@ -233,12 +233,16 @@ impl Evaluator {
         control: &Control,
     ) -> Result<(), SolveError> {
         let usual: Vec<_> = solution.usual_percentiles().collect();
-        self.within(Budget::UNASKED_PERCENTILES).verify_tails(
-            network,
-            solution,
-            Watch::results(&usual),
-            control,
-        )?;
+        let is_not_worth_the_wait = self.pace == Pace::Command
+            && solver::has_product_form(network)
+            && simulation::events_to_settle(network, solution) > Budget::UNASKED_WARM_UP as f64;
+        let budget = if is_not_worth_the_wait {
+            Budget::ANALYTIC
+        } else {
+            Budget::UNASKED_PERCENTILES
+        };
+        self.within(budget)
+            .verify_tails(network, solution, Watch::results(&usual), control)?;
         solution.list_percentiles();
         Ok(())
     }
