@@ -8,6 +8,9 @@ use kneepoint::harness::{
 
 use crate::support::{peak_megabytes, percentile};
 
+/// For each question, the wait from which a model is named, so that it can be looked into.
+const SLOW_SECONDS: [f64; 5] = [3.0, 10.0, 10.0, 10.0, 30.0];
+
 pub fn some() -> Result<()> {
     study(40)
 }
@@ -20,7 +23,15 @@ fn study(models: u64) -> Result<()> {
     let (mut answers, mut faults) = (Vec::new(), 0);
     for seed in 0..models {
         match ask_everything(&mixed::model(seed), u64::MAX) {
-            Ok(answered) => answers.extend(answered),
+            Ok(answered) => {
+                let times = answered.iter().flat_map(|each| each.times);
+                for ((question, time), slow) in QUESTIONS.iter().zip(times).zip(SLOW_SECONDS) {
+                    if time.as_secs_f64() > slow {
+                        println!("Model {seed}: `{question}` took {time:.1?}");
+                    }
+                }
+                answers.extend(answered);
+            }
             Err(fault) => {
                 println!("Model {seed}: {fault:#}");
                 faults += 1;
