@@ -10,7 +10,9 @@ use super::{
     compare::{Alternative, Comparison},
     curves::{Curve, Request, curves},
     defaults::Otherwise,
+    evaluator::Checks,
     headroom::{Forecast, Headroom},
+    plan::{Plan, PlanRequest},
     sensitivity::{Sensitivity, sensitivities},
     storm::Storm,
     sweep, tails_of,
@@ -18,7 +20,6 @@ use super::{
     uncertainty::EdgeRange,
     validation::{Check, validate},
 };
-use crate::analysis::evaluator::Checks;
 use crate::{
     model::{Metric, Model, Network, Parameter, Percentile, Profile, Sweep, Target},
     solver::{Solution, bounds::Subject},
@@ -98,10 +99,10 @@ impl Study<'_> {
             0.0
         };
         let control = self.control.stage(start, 1.0);
-        let search = Search::new(self.model, parameter, &targets, &evaluator, &control)?;
+        let search = Search::new(self.model, parameter, &targets, evaluator, &control)?;
         // Without it the search goes on, since other values may have a solution.
         let solved = if with_forecasts || evaluator.options().is_some() {
-            self.stage(0.0, start, |study| study.starting_point(&evaluator))
+            self.stage(0.0, start, |study| study.starting_point(evaluator))
                 .unwrap_or_default()
         } else {
             None
@@ -123,9 +124,9 @@ impl Study<'_> {
                     ..Headroom::default()
                 }
             } else {
-                Headroom::of(self.model, Some(solved.present()), &evaluator, &control)
+                Headroom::of(self.model, Some(solved.present()), evaluator, &control)
             };
-            forecasts = headroom.forecasts(self.model, &solved.solution, &evaluator, &control)?;
+            forecasts = headroom.forecasts(self.model, &solved.solution, evaluator, &control)?;
         }
         let otherwise = capacity.edge().and_then(|edge| {
             let metric = edge
@@ -165,16 +166,16 @@ impl Study<'_> {
 
     pub fn advice(&self, subject: Subject) -> Outcome<Advised> {
         let evaluator = &self.evaluator;
-        let solved = self.stage(0.0, 0.3, |study| study.starting_point(&evaluator))?;
+        let solved = self.stage(0.0, 0.3, |study| study.starting_point(evaluator))?;
         let advice = advise(
             self.model,
             solved.as_deref(),
             subject,
-            &evaluator,
+            evaluator,
             &self.control.stage(0.3, 1.0),
         )?;
         let sensitivities = match solved {
-            Some(_) => sensitivities(self.model, subject, &evaluator, self.control)?,
+            Some(_) => sensitivities(self.model, subject, evaluator, self.control)?,
             None => Vec::new(),
         };
         Ok(Advised {
@@ -242,7 +243,7 @@ impl Study<'_> {
         let points = sweep::sweep(
             self.model,
             along,
-            &evaluator,
+            evaluator,
             Checks::thorough(&checked),
             self.control,
             keep,
@@ -259,8 +260,8 @@ impl Study<'_> {
         )
     }
 
-    pub fn plan(&self, request: &super::plan::PlanRequest) -> Outcome<super::plan::Plan> {
-        super::plan::Plan::of(self, request)
+    pub fn plan(&self, request: &PlanRequest) -> Outcome<Plan> {
+        Plan::of(self, request)
     }
 
     pub fn validation(&self) -> Outcome<Validated> {

@@ -78,7 +78,7 @@ pub struct Plan {
 #[derive(Clone, Debug)]
 pub enum Answer {
     Met(Box<Met>),
-    Unmet(Unmet),
+    Unmet(Box<Unmet>),
 }
 
 #[derive(Clone, Debug)]
@@ -240,7 +240,7 @@ impl Plan {
             };
             Answer::Met(Met::of(study, request, &evaluator, &found.judged, surveyor)?.into())
         } else {
-            Answer::Unmet(Unmet::of(&trials, &found.judged, study.control))
+            Answer::Unmet(Unmet::of(&trials, &found.judged, study.control).into())
         };
         let is_unspared = |&k: &usize| {
             request.spares_a_copy

@@ -334,7 +334,7 @@ impl Topic for Comparison {
             .0
             .iter()
             .filter_map(|column| column.outcome.as_ref().ok())
-            .map(|s| figures::method_of(s));
+            .map(figures::method_of);
         let shared = methods
             .clone()
             .next()

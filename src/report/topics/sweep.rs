@@ -161,10 +161,10 @@ impl Topic for Swept {
             }
         }
         let rows = self.points.iter().map(|point| {
-            let method = point.outcome.as_ref().map_or_else(
-                |failure| status(failure).to_uppercase(),
-                |s| figures::method_of(s),
-            );
+            let method = point
+                .outcome
+                .as_ref()
+                .map_or_else(|failure| status(failure).to_uppercase(), figures::method_of);
             [
                 self.row(
                     point,
