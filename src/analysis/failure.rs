@@ -65,6 +65,11 @@ impl fmt::Display for FittedOverload {
 pub type Outcome<T = Solution> = Result<T, Failure>;
 
 impl Failure {
+    /// Whether the model may well have a solution, which no method found.
+    pub fn is_unknown(&self) -> bool {
+        matches!(self, Self::Solve(error) if error.is_unknown())
+    }
+
     pub fn overload(&self) -> Option<&Overload> {
         match self {
             Self::Solve(SolveError::Overloaded(overload))

@@ -84,6 +84,11 @@ fn run(
         }
     };
     let mut horizon = layout.first_horizon();
+    let time_to_fill = network
+        .classes
+        .iter()
+        .map(|class| 3.0 * class.shortest())
+        .fold(0.0, f64::max);
     let mut best = None;
     while horizon < 1e200 {
         // How far a halted round got depends on the threads, so it is charged in full.
@@ -134,9 +139,10 @@ fn run(
 
             let is_too_rare =
                 found.fewest_completions * (most as f64) < MIN_COMPLETIONS_TO_SETTLE * *used as f64;
-            if *used >= rule.events / EARLIEST_END
-                && (is_refuted || needed > within_reach || is_too_rare)
-            {
+            // Even unsettled it may show that a target is missed, but not before it has filled.
+            let may_refute = rule.is_for_a_verdict && horizon < time_to_fill && *used < rule.events;
+            let is_hopeless = (needed > within_reach || is_too_rare) && !may_refute;
+            if *used >= rule.events / EARLIEST_END && (is_refuted || is_hopeless) {
                 break;
             }
         }

@@ -92,6 +92,17 @@ fn models_with_long_queues_far_out_are_solved_planned_and_reported() {
     assert!(std::fs::read_to_string(report).unwrap().contains("Verdict"));
 }
 
+// The formula sees no wait below 38/s. Long simulations give 179 ms at 20/s and 220 ms at 24/s,
+// against a limit of 190 ms.
+#[test]
+fn a_run_that_cannot_settle_still_pulls_a_wrong_edge_back() {
+    let found = json(&format!(
+        "capacity {} --set prefill.balance=LeastBusy --set prefill.copies=12",
+        path("llm")
+    ));
+    assert!((20.0..24.0).contains(&number(&found["value"])), "{found}");
+}
+
 // The waits are so long that all 560 slots stay taken, and they pass 560 / 115 ms of the 5000 a second.
 #[test]
 fn a_simulation_that_has_not_settled_checks_nothing() {

@@ -249,7 +249,7 @@ pub fn advise(
                 changed.set(parameter, value)?;
             }
             match judge.solve(&changed) {
-                Err(Failure::Solve(error)) if error.is_unknown() => {
+                Err(failure) if failure.is_unknown() => {
                     return Ok(Some(upgrade.title.clone()));
                 }
                 effect => upgrade.effect = effect?,

@@ -15,6 +15,7 @@ use super::{
 };
 use crate::{
     analysis::{
+        Failure,
         curves::{Curve, Point, Reading, Request},
         headroom::Headroom,
         measured, subject_metric,
@@ -77,7 +78,11 @@ fn line(
     Trace::new(
         role,
         label,
-        curve.points.iter().map(|point| Some([point.x, y(point)?])),
+        curve.points.iter().filter_map(|point| match y(point) {
+            // The simulated points on either side are joined, where no solver covers those between.
+            None if point.reading.as_ref().is_err_and(Failure::is_unknown) => None,
+            y => Some(y.map(|y| [point.x, y])),
+        }),
     )
 }
 

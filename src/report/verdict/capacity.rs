@@ -122,7 +122,8 @@ Beyond::Unknown => "beyond that, no method could solve the model".into(),
 };
             let (tone, hold) = match tone(capacity, edge) {
                 Tone::Good if model.is_from_a_fit() => (Tone::Plain, "probably hold"),
-                tone if model.is_from_a_fit() || edge.is_unverified() => (tone, "probably hold"),
+                tone if edge.is_unverified() => (tone, "may hold"),
+tone if model.is_from_a_fit() => (tone, "probably hold"),
                 tone => (tone, "hold"),
             };
             let text = format!("The targets {hold} {}; {beyond}.", reach(model, capacity, edge));

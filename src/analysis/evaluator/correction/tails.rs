@@ -2,7 +2,7 @@
 
 use crate::{
     model::Metric,
-    solver::{Accuracy, Basis, ErrorBounds, Estimate, Solution},
+    solver::{Accuracy, Basis, ErrorBounds, Estimate, Method, Solution},
 };
 
 /// Beyond this ratio of a simulation to a formula, one of them is next to nothing, as a short wait's
@@ -14,15 +14,17 @@ const MAX_RATIO: f64 = 3.0;
 pub struct Miss {
     factor: f64,
     shift: f64,
-    bounds: ErrorBounds,
+    /// `None` if the simulation had not settled, and only showed that the formula is too low.
+    bounds: Option<ErrorBounds>,
 }
 
 impl Miss {
     /// `None` unless `best` has simulated `metric`.
     pub fn of(best: &Solution, metric: Metric) -> Option<Self> {
-        let simulated = best
-            .tail(metric)
-            .filter(|tail| tail.accuracy.basis == Basis::Simulated)?;
+        let simulated = best.tail(metric).filter(|tail| {
+            tail.accuracy.basis == Basis::Simulated
+                || best.method == Method::Simulation && tail.accuracy.basis.is_unverifiable()
+        })?;
         let own = best.tails.formulas.as_ref()?.tail(best, metric)?.value;
         let ratio = simulated.value / own;
         let (factor, shift) = if (MAX_RATIO.recip()..MAX_RATIO).contains(&ratio) {
@@ -33,7 +35,7 @@ impl Miss {
         Some(Self {
             factor,
             shift,
-            bounds: simulated.accuracy.bounds?,
+            bounds: simulated.accuracy.bounds,
         })
     }
 
@@ -51,12 +53,16 @@ pub fn corrected(own: Estimate, misses: &[(Miss, f64)], is_near: bool) -> Option
         _ if own.accuracy.basis == Basis::Exact => return None,
         [] => return None,
         [(only, _)] if is_near => only.bounds,
-        [_] => return Some(own.accuracy.of(value)),
+        [_] => None,
         [left, right, ..] if is_near => if left.1 > right.1 { left } else { right }.0.bounds,
         [left, right, ..] => {
             let gap = (moved(left) - moved(right)).abs() / value.max(f64::MIN_POSITIVE);
-            left.0.bounds.or(right.0.bounds).widened(0.5 * gap.min(2.0))
+            let both = left.0.bounds.zip(right.0.bounds);
+            both.map(|(left, right)| left.or(right).widened(0.5 * gap.min(2.0)))
         }
     };
-    Some(Accuracy::new(Basis::Corrected, bounds).of(value))
+    let accuracy = bounds.map_or(own.accuracy, |bounds| {
+        Accuracy::new(Basis::Corrected, bounds)
+    });
+    Some(accuracy.of(value))
 }
