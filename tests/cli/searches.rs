@@ -103,6 +103,23 @@ fn a_run_that_cannot_settle_still_pulls_a_wrong_edge_back() {
     assert!((20.0..24.0).contains(&number(&found["value"])), "{found}");
 }
 
+// Four servers pass 200 requests of 20 ms a second, so 1% fail by 200 / 0.99 / 60 = 3.37 times the load.
+#[test]
+fn a_correction_lets_no_more_through_than_the_servers_can_do() {
+    let traffic = number(&ask("solve", "full-beside-batch")["headroom"]["traffic"]);
+    assert!((3.0..3.38).contains(&traffic), "{traffic}");
+}
+
+// A long simulation has the less urgent workload reach its 2 s at 4.6 times the load.
+#[test]
+fn an_edge_is_found_where_the_formula_is_several_times_off() {
+    let found = json(&format!(
+        "capacity {} --set traffic=10",
+        path("starved-by-priority")
+    ));
+    assert_near(&found["value"], 0.46, 0.02);
+}
+
 // The waits are so long that all 560 slots stay taken, and they pass 560 / 115 ms of the 5000 a second.
 #[test]
 fn a_simulation_that_has_not_settled_checks_nothing() {

@@ -67,6 +67,7 @@ impl CalibrationPoints {
     pub fn clear(&mut self) {
         self.all.clear();
     }
+
     pub fn add(&mut self, x: f64, rough: &Solution, best: Solution) {
         let point = CalibrationPoint {
             x,
@@ -159,14 +160,16 @@ impl CalibrationPoints {
                 let difference = losses::Difference {
                     rough: &point.rough,
                     better: &point.better,
+                    network,
                     weight: if neighbours.len() == 1 {
                         nearness
                     } else {
                         weight
                     },
                 };
-                difference.apply(&mut means, |c| network.classes[c].is_open());
+                difference.apply(&mut means);
             }
+            losses::respect_capacities(&mut means, &rough.means(), network);
         } else if let [(left, _), (right, by_value)] = neighbours[..] {
             let classes = own_waiting.iter().enumerate();
             let of_right: Vec<_> = classes
