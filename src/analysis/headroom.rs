@@ -62,6 +62,8 @@ pub enum Horizon {
     /// In this many of the growth's periods.
     In(f64),
     Never,
+    /// Not by the figures at hand, which may be far off.
+    Unknown,
 }
 
 /// When growth makes one target break.
@@ -147,19 +149,20 @@ impl Headroom {
         let is_moot = of_targets
             .as_ref()
             .is_none_or(|found| found.rests_on_failures);
+        let tolerated = Target {
+            metric: Metric::System(WorkloadResult::Failed),
+            ..Target::parse(model, &tolerated_failures())?
+        };
         let of_failures = if is_moot && network.can_fail() {
-            let tolerated = Target {
-                metric: Metric::System(WorkloadResult::Failed),
-                ..Target::parse(model, &format!("system.failed <= {TOLERATED_FAILURES}"))?
-            };
+            // A verification may show that a target breaks sooner after all.
+            let ceilings = targets.iter().filter(|target| target.is_a_ceiling());
+            let all: Vec<_> = ceilings.chain([&tolerated]).cloned().collect();
             // If something else gives way first, the end of the growth tells it.
-            search(&[tolerated])
-                .ok()
-                .filter(|found| match &found.answer {
-                    Finding::Edge(edge) => edge.limit().is_some() && edge.side == Side::Most,
-                    Finding::NoValue { closest, .. } => closest.is_some(),
-                    Finding::EveryValue => false,
-                })
+            search(&all).ok().filter(|found| match &found.answer {
+                Finding::Edge(edge) => edge.limit().is_some() && edge.side == Side::Most,
+                Finding::NoValue { closest, .. } => closest.is_some(),
+                Finding::EveryValue => false,
+            })
         } else {
             None
         };
@@ -168,7 +171,11 @@ impl Headroom {
         Ok(Self {
             unknown: None,
             is_storm_unknown: storm.is_err(),
-            is_of_failures: of_failures.is_some(),
+            is_of_failures: of_failures.as_ref().is_some_and(|found| {
+                found
+                    .edge()
+                    .is_none_or(|edge| edge.limit() == Some(&tolerated))
+            }),
             storm: storm.unwrap_or_default(),
             capacity: of_failures.or(of_targets),
             edge_range: None,
@@ -236,6 +243,9 @@ impl Headroom {
         let Some(capacity) = &self.capacity else {
             return Some(GivesWay::End(self.end?.ending));
         };
+        if capacity.is_end_unverified {
+            return Some(GivesWay::Unknown);
+        }
         let edge = capacity.edge().filter(|edge| edge.side == Side::Most)?;
         Some(match &edge.beyond {
             Beyond::Missed(target) => GivesWay::Target(target),
@@ -321,6 +331,11 @@ impl Headroom {
     }
 }
 
+/// As a target.
+pub(super) fn tolerated_failures() -> String {
+    format!("system.failed <= {TOLERATED_FAILURES}")
+}
+
 fn most(capacity: &Capacity) -> Option<f64> {
     match &capacity.answer {
         Finding::Edge(edge) => (edge.side == Side::Most).then_some(edge.value),
@@ -336,6 +351,7 @@ fn horizon(growth: Growth, capacity: &Capacity) -> Horizon {
         Finding::Edge(edge) if edge.side == Side::Most && capacity.current > 0.0 => {
             Horizon::In(growth.periods_to(edge.value / capacity.current))
         }
+        _ if capacity.is_end_unverified => Horizon::Unknown,
         Finding::Edge(_) | Finding::EveryValue => Horizon::Never,
     }
 }

@@ -120,6 +120,17 @@ fn an_edge_is_found_where_the_formula_is_several_times_off() {
     assert_near(&found["value"], 0.46, 0.02);
 }
 
+// Loss analysis ignores priorities, and sees no end. Long simulations put it at 4.6 and 3.8 times the load.
+#[test]
+fn that_a_formula_finds_no_edge_is_verified() {
+    assert_near(&ask("capacity", "starved-by-priority")["value"], 4.6, 0.2);
+    assert_near(
+        &ask("solve", "starved-throughput")["headroom"]["traffic"],
+        3.8,
+        0.2,
+    );
+}
+
 // The waits are so long that all 560 slots stay taken, and they pass 560 / 115 ms of the 5000 a second.
 #[test]
 fn a_simulation_that_has_not_settled_checks_nothing() {

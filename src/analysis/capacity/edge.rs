@@ -35,6 +35,7 @@ impl Prober<'_> {
     /// `stride` is the first step away from `start`, as a share of it.
     pub fn find(&self, start: f64, stride: f64) -> Outcome<Finding> {
         let usual = Side::usual_for(self.parameter);
+        self.open_end().clear();
         let mut seen = vec![self.probe(start, &[])?];
         let good = self.find_good(&mut seen, stride)?;
         if !good.met {
@@ -222,6 +223,9 @@ impl Prober<'_> {
             None => path.extend(self.walk(good, side, stride, false)?),
         }
         let bad = path.pop_if(|last| !last.met);
+        if bad.is_none() && side == Side::usual_for(self.parameter) {
+            self.open_end().clone_from(&path);
+        }
         bad.zip(path.pop())
             .map(|(bad, good)| self.close_in(Bracket { good, bad }))
             .transpose()

@@ -8,14 +8,14 @@ mod probe;
 
 use super::{
     Budget, Evaluator, Failure, Outcome, TargetStatus,
-    evaluator::{NEAR, Probe, needs_verifying},
+    evaluator::{NEAR, Probe},
     limits::Present,
 };
 use crate::{
     model::{Model, Parameter, Target},
     solver::{self, Accuracy, Control, Solution},
 };
-use probe::Prober;
+use probe::{Prober, Sample};
 
 const MAX_CONFIRMATIONS: usize = 4;
 /// A share of failures can be off by orders of magnitude, and its edge by far.
@@ -26,6 +26,8 @@ const LEAP: f64 = 0.08;
 const RETREAT: f64 = 0.1;
 /// The share of requests that fail, from which the times of the rest say nothing of the system.
 const MOST: f64 = 0.5;
+/// With this share failing, the queues are as long as they get, and most workloads still have times.
+const CLEARLY_FULL: f64 = 0.25;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Side {
@@ -88,14 +90,14 @@ pub struct Capacity {
     pub answer: Finding,
     /// Whether the targets hold so far only because most of the load fails, which none of them limits.
     pub rests_on_failures: bool,
-    /// Whether the solutions that the search saw may be far off, but for the few that were verified.
-    pub is_rough: bool,
+    /// Whether no end was found in the costly direction, but by figures that may be far off.
+    pub is_end_unverified: bool,
 }
 
 impl Capacity {
     /// Whether every value meets the targets, by figures that can be relied on.
     pub fn has_no_limit(&self) -> bool {
-        self.answer == Finding::EveryValue && !self.is_rough && !self.rests_on_failures
+        self.answer == Finding::EveryValue && !self.is_end_unverified && !self.rests_on_failures
     }
 
     pub fn edge(&self) -> Option<&Edge> {
@@ -249,6 +251,9 @@ impl<'a> Search<'a> {
 
     pub fn run(mut self) -> Outcome<Capacity> {
         let mut answer = self.steer()?;
+        if self.refutes_open_end()? {
+            answer = self.prober.find(self.current, 1.0)?;
+        }
         let can_fail = self.prober.network_at(self.current)?.can_fail();
         for round in 0..if can_fail {
             MAX_WITH_FAILURES
@@ -299,11 +304,14 @@ impl<'a> Search<'a> {
             }
             Finding::NoValue { .. } => false,
         };
-        let network = self.prober.network_at(self.current)?;
-        let quick = self.prober.surrogate.solve_quickly(&network, &self.control);
+        let is_end_unverified = self
+            .prober
+            .open_end()
+            .iter()
+            .any(|sample| self.prober.is_unverified(sample));
         Ok(Capacity {
             rests_on_failures,
-            is_rough: needs_verifying(&network, quick.as_ref()),
+            is_end_unverified,
             parameter: self.prober.parameter,
             current: if self.is_blank {
                 f64::INFINITY
@@ -328,6 +336,32 @@ impl<'a> Search<'a> {
             .probe_within(Budget::FIRM_PROBE, self.control.stage(0.15, 0.3));
         self.calibrate_by_the_present()?;
         self.find_again(&answer)
+    }
+
+    /// That the quick figures never miss a target is no proof. So they are verified where the system
+    /// is clearly full, and at the far end. Returns whether a target is missed there after all.
+    fn refutes_open_end(&mut self) -> Outcome<bool> {
+        let walk = self.prober.open_end().clone();
+        let is_full = |sample: &&Sample| {
+            sample
+                .probe
+                .solution()
+                .is_some_and(|solution| solution.failed() > CLEARLY_FULL)
+        };
+        for sample in walk.iter().find(is_full).into_iter().chain(walk.last()) {
+            let best = self.prober.surrogate.best();
+            if best.events() > 0 && self.prober.is_unverified(sample) {
+                let network = self.prober.network_at(sample.value)?;
+                let outcome =
+                    best.solve_verified(&network, self.prober.watch(), &self.control.part());
+                if self.prober.calibrate(sample.value, Probe::of(outcome)?)?
+                    && !self.prober.probe(sample.value, &[])?.met
+                {
+                    return Ok(true);
+                }
+            }
+        }
+        Ok(false)
     }
 
     fn calibrate_by_the_present(&mut self) -> Outcome<()> {

@@ -1,7 +1,7 @@
 //! The model at one value of the parameter, and how it stands to the targets.
 
 use std::sync::{
-    Arc,
+    Arc, Mutex, MutexGuard, PoisonError,
     atomic::{AtomicBool, AtomicU32, Ordering::Relaxed},
 };
 
@@ -67,6 +67,7 @@ pub struct Prober<'a> {
     probes: AtomicU32,
     /// Whether a walk has ended because the load is nearly all shed.
     pub has_shed_all: AtomicBool,
+    open_end: Mutex<Vec<Sample>>,
 }
 
 impl<'a> Prober<'a> {
@@ -104,6 +105,7 @@ impl<'a> Prober<'a> {
             flooded: None,
             probes: AtomicU32::new(0),
             has_shed_all: false.into(),
+            open_end: Mutex::default(),
         })
     }
 
@@ -119,6 +121,20 @@ impl<'a> Prober<'a> {
         self.surrogate.probe_within(budget);
         self.control = control;
         self.probes = AtomicU32::new(0);
+    }
+
+    /// The latest walk in the costly direction, if it met the targets all the way.
+    pub fn open_end(&self) -> MutexGuard<'_, Vec<Sample>> {
+        self.open_end.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Whether the figure of some target is unverified at `sample`.
+    pub fn is_unverified(&self, sample: &Sample) -> bool {
+        let statuses = sample
+            .probe
+            .solution()
+            .map(|solution| TargetStatus::all(self.targets, solution));
+        statuses.iter().flatten().any(TargetStatus::is_unverified)
     }
 
     /// Whether five servers will do or six has to be decided, however close it is.

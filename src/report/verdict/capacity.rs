@@ -75,63 +75,95 @@ pub fn target(status: &TargetStatus) -> Note {
 
 pub fn capacity(model: &Model, capacity: &Capacity) -> Note {
     let name = capacity.parameter.name(model);
-    let but = |unsolved: Option<f64>| {
-        unsolved.map_or_else(String::new, |value| {
-            format!(
-                " That is of the values that could be solved; {} could not.",
-                amount(model, capacity.parameter, value)
-            )
-        })
-    };
     match &capacity.answer {
-        Finding::EveryValue if model.is_fitted() && capacity.parameter.is_load() => {
-            Tone::Warning.note("The measurements cannot tell how far the targets hold: the model has no limit that breaks them.")
+        Finding::EveryValue => every_value(model, capacity, &name),
+        Finding::NoValue { closest, unsolved } => {
+            let why = closest.as_ref().map_or_else(
+                || "the model is overloaded whatever it is".into(),
+                |closest| at_the_closest(model, capacity.parameter, closest),
+            );
+            let but = unsolved.map_or_else(String::new, |value| {
+                let value = amount(model, capacity.parameter, value);
+                format!(" That is of the values that could be solved; {value} could not.")
+            });
+            Tone::Bad.note(format!("No value of {name} meets the targets: {why}.{but}"))
         }
-        Finding::EveryValue if capacity.rests_on_failures => Tone::Warning.note(format!(
-"No value of {name} was found to break the targets, since what is too much fails instead. {LIMIT_FAILURES}"
-)),
-Finding::EveryValue if capacity.is_rough => Tone::Plain.note(format!("By approximate figures, every value of {name} meets the targets.")),
-Finding::EveryValue => Tone::Good.note(format!("Every value of {name} meets the targets.")),
-        Finding::NoValue { closest: None, unsolved } => Tone::Bad.note(format!(
-"No value of {name} meets the targets: the model is overloaded whatever it is.{}", but(*unsolved)
-)),
-        Finding::NoValue { closest: Some(Closest { value, statuses }), unsolved } => {
-            let figure = |status: &TargetStatus| (status.target.metric.name(model), figure(status));
-            let missed = statuses
-                .iter()
-                .filter(|status| status.is_met() == Some(false))
-                .map(figure);
-            // With several targets, one alone might come closer at the others' cost.
-            let closest = if statuses.len() == 1 {
-                list(missed.map(|(name, value)| format!("{name} gets no closer than {value}")))
-            } else {
-                let there = list(missed.map(|(name, value)| format!("{name} is {value}")));
-                format!(
-                    "they come closest at {}, where {there}",
-                    amount(model, capacity.parameter, *value)
-                )
-            };
-            Tone::Bad.note(format!("No value of {name} meets the targets: {closest}.{}", but(*unsolved)))
-        }
-        Finding::Edge(edge) => {
-            let beyond = match &edge.beyond {
-Beyond::Missed(target) => format!("then {} breaks", target.text),
-Beyond::Overload if fitted::most_users_unfailed(model).is_some() => "then requests may fail".into(),
-Beyond::Overload => "then the model overloads".into(),
-Beyond::Unknown => "beyond that, no method could solve the model".into(),
-};
-            let (tone, hold) = match tone(capacity, edge) {
-                Tone::Good if model.is_from_a_fit() => (Tone::Plain, "probably hold"),
-                tone if edge.is_unverified() => (tone, "may hold"),
-tone if model.is_from_a_fit() => (tone, "probably hold"),
-                tone => (tone, "hold"),
-            };
-            let text = format!("The targets {hold} {}; {beyond}.", reach(model, capacity, edge));
-match capacity.rests_on_failures {
-true => Tone::Warning.note(format!("{text} But most requests fail by then. {LIMIT_FAILURES}")),
-false => tone.note(text),
+        Finding::Edge(edge) => up_to_an_edge(model, capacity, edge),
+    }
 }
+
+fn every_value(model: &Model, capacity: &Capacity, name: &str) -> Note {
+    if model.is_fitted() && capacity.parameter.is_load() {
+        Tone::Warning.note(
+            "The measurements cannot tell how far the targets hold: the model has no limit that \
+             breaks them.",
+        )
+    } else if capacity.rests_on_failures {
+        Tone::Warning.note(format!(
+            "No value of {name} was found to break the targets, since what is too much fails \
+             instead. {LIMIT_FAILURES}"
+        ))
+    } else if capacity.is_end_unverified {
+        Tone::Warning.note(format!(
+            "No value of {name} was found to break the targets, but that is unverified."
+        ))
+    } else {
+        Tone::Good.note(format!("Every value of {name} meets the targets."))
+    }
+}
+
+fn at_the_closest(model: &Model, parameter: Parameter, closest: &Closest) -> String {
+    let missed = closest
+        .statuses
+        .iter()
+        .filter(|status| status.is_met() == Some(false))
+        .map(|status| (status.target.metric.name(model), figure(status)));
+    // With several targets, one alone might come closer at the others' cost.
+    if closest.statuses.len() == 1 {
+        list(missed.map(|(name, value)| format!("{name} gets no closer than {value}")))
+    } else {
+        let there = list(missed.map(|(name, value)| format!("{name} is {value}")));
+        let value = amount(model, parameter, closest.value);
+        format!("they come closest at {value}, where {there}")
+    }
+}
+
+fn up_to_an_edge(model: &Model, capacity: &Capacity, edge: &Edge) -> Note {
+    let can_storm = || model.compile().is_ok_and(|network| network.can_storm());
+    let beyond = match &edge.beyond {
+        Beyond::Missed(target) => &format!("then {} breaks", target.text),
+        Beyond::Overload if fitted::most_users_unfailed(model).is_some() => {
+            "then requests may fail"
         }
+        Beyond::Overload if can_storm() => "then the model overloads, or falls into a retry storm",
+        Beyond::Overload => "then the model overloads",
+        Beyond::Unknown => "beyond that, no method could solve the model",
+    };
+    let (tone, hold) = match tone(capacity, edge) {
+        tone if edge.is_unverified() => (tone, "may hold"),
+        Tone::Good if model.is_from_a_fit() => (Tone::Plain, "probably hold"),
+        tone if model.is_from_a_fit() => (tone, "probably hold"),
+        tone => (tone, "hold"),
+    };
+    let text = format!(
+        "The targets {hold} {}; {beyond}.",
+        reach(model, capacity, edge)
+    );
+    if capacity.rests_on_failures {
+        Tone::Warning.note(format!(
+            "{text} But most requests fail by then. {LIMIT_FAILURES}"
+        ))
+    } else if capacity.is_end_unverified {
+        let tone = if tone == Tone::Bad {
+            tone
+        } else {
+            Tone::Warning
+        };
+        tone.note(format!(
+            "{text} No other end was found, but that is unverified."
+        ))
+    } else {
+        tone.note(text)
     }
 }
 

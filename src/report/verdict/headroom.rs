@@ -111,6 +111,7 @@ pub fn forecasts(growth: Growth, forecasts: &[Forecast]) -> Option<Note> {
         match forecast.horizon {
             Horizon::Already => format!("{target} is already missed"),
             Horizon::Never => format!("{target} never breaks"),
+            Horizon::Unknown => format!("it is not known when {target} breaks"),
             Horizon::In(count) if forecast.beyond == Some(Beyond::Unknown) => {
                 format!("{target} holds for at least {}", periods(growth, count))
             }

@@ -71,7 +71,7 @@ pub fn periods(horizon: Horizon) -> Option<f64> {
     match horizon {
         Horizon::Already => Some(0.0),
         Horizon::In(periods) => Some(periods),
-        Horizon::Never => None,
+        Horizon::Never | Horizon::Unknown => None,
     }
 }
 
