@@ -5,7 +5,7 @@
 use super::storm::Storm;
 use super::{
     Evaluator, Failure, Outcome, TargetStatus,
-    capacity::{Beyond, Capacity, Finding, Search, Side},
+    capacity::{Beyond, Capacity, Edge, Finding, Search, Side},
     limits::{End, Ending, Present},
     uncertainty::EdgeRange,
 };
@@ -190,6 +190,14 @@ impl Headroom {
         self.limiting_storm()
             .map(|storm| storm.recovers_below)
             .or(self.factor_when_calm())
+    }
+
+    /// Whether the figures at the edge of the targets may be far off.
+    pub fn is_unverified(&self) -> bool {
+        self.capacity
+            .as_ref()
+            .and_then(Capacity::edge)
+            .is_some_and(Edge::is_unverified)
     }
 
     /// Whether it would recover from a spike at today's traffic, if that is known.

@@ -37,8 +37,7 @@ pub fn ask_everything(text: &str, events: u64) -> Result<Option<Answered>> {
         return Ok(None);
     };
     let (solving, headroom) = (lap(), &solved.headroom);
-    let found = headroom.capacity.as_ref().context("no headroom")?;
-    let is_unverified = found.edge().is_some_and(|edge| edge.is_unverified());
+    ensure!(headroom.capacity.is_some(), "no headroom");
 
     study()
         .capacity_with_forecasts(Parameter::growing(&model))
@@ -78,7 +77,8 @@ pub fn ask_everything(text: &str, events: u64) -> Result<Option<Answered>> {
         .context("no report")?;
     Ok(Some(Answered {
         times: [solving, searching, advising, planning, lap()],
-        is_headroom_open: is_unverified || headroom.gives_way() == Some(GivesWay::Unknown),
+        is_headroom_open: headroom.is_unverified()
+            || headroom.gives_way() == Some(GivesWay::Unknown),
         is_plan_unverified: plan.is_unverified(),
     }))
 }

@@ -131,6 +131,22 @@ fn that_a_formula_finds_no_edge_is_verified() {
     );
 }
 
+// A batch job that a queue limit turned away would ask again without end.
+#[test]
+fn an_upgrade_that_the_model_does_not_allow_is_left_out() {
+    assert!(ask("advise", "batch-beside-retries")["upgrades"][0].is_object());
+}
+
+// M/M/2/5 turns 1% away at 8.25/s, and M/M/2/9 at 13.2/s. Only the latter ever misses the target.
+#[test]
+fn the_capacities_of_all_upgrades_end_by_one_rule() {
+    let advice = ask("advise", "short-queue");
+    let mut upgrades = advice["upgrades"].as_array().unwrap().iter();
+    let longer = upgrades.find(|each| each["parameter"] == "S.queue_limit");
+    assert_near(&advice["present"]["capacity"], 8.25, 0.01);
+    assert_near(&longer.unwrap()["capacity"], 13.2, 0.1);
+}
+
 // The waits are so long that all 560 slots stay taken, and they pass 560 / 115 ms of the 5000 a second.
 #[test]
 fn a_simulation_that_has_not_settled_checks_nothing() {

@@ -8,12 +8,13 @@ use rayon::prelude::*;
 
 use super::{
     Budget, Evaluator, Failure, Outcome, Solved,
-    headroom::{CONFIRMATIONS, GivesWay, Headroom},
+    headroom::{CONFIRMATIONS, GivesWay, Headroom, tolerated_failures},
     limits::{Limits, Present},
 };
 use crate::{
     model::{
-        CenterField, Kind, Literal, Metric, Model, Network, Origin, Parameter, PoolField, list,
+        CenterField, Kind, Literal, Metric, Model, Network, Origin, Parameter, PoolField,
+        TargetRow, list,
     },
     solver::{
         Accuracy, Control, Estimate, Method, Resource, Solution, SolveError, bounds::Subject,
@@ -52,6 +53,15 @@ impl Upgrade {
     fn number(title: String, parameter: Parameter, value: f64) -> Self {
         Self::new(title, parameter, Literal::Number(value))
     }
+
+    fn applied(&self, model: &Model) -> Outcome<Model> {
+        let mut changed = model.clone();
+        for (parameter, value) in self.changes() {
+            changed.set(parameter, value)?;
+        }
+        Ok(changed)
+    }
+
     pub fn changes(&self) -> impl Iterator<Item = (Parameter, &Literal)> {
         let also = self
             .also
@@ -77,6 +87,8 @@ pub struct Effect {
     pub capacity: Option<f64>,
     /// Whether no method could tell where it ends, so that it is only the least that it can be.
     pub is_capacity_open: bool,
+    /// Whether the figures at its end may be far off.
+    pub is_capacity_unverified: bool,
     /// Whether it is where failures pass what is tolerated, since no target limits the traffic.
     pub is_of_failures: bool,
     pub bottlenecks: Vec<String>,
@@ -106,6 +118,8 @@ pub struct Advice {
     pub upgrades: Vec<Upgrade>,
     /// The centers in use that were too many to try.
     pub untried: usize,
+    /// Whether every capacity also ends at the tolerated failures, though no target says so.
+    pub limits_failures: bool,
     /// The titles of the upgrades with which no method could solve the model.
     pub unsolved: Vec<String>,
 }
@@ -237,43 +251,37 @@ pub fn advise(
         confirmations: 1,
         control: control.part(),
     };
-    let count = upgrades.len();
-    let done = AtomicUsize::new(0);
-    // Two at a time, so that memory stays bounded however many cores there are.
-    let unsolved = upgrades
-        .par_chunks_mut(count.div_ceil(2).max(1))
-        .flat_map_iter(|share| share)
-        .map(|upgrade| {
-            let mut changed = model.clone();
-            for (parameter, value) in upgrade.changes() {
-                changed.set(parameter, value)?;
-            }
-            match judge.solve(&changed) {
-                Err(failure) if failure.is_unknown() => {
-                    return Ok(Some(upgrade.title.clone()));
-                }
-                effect => upgrade.effect = effect?,
-            }
-            let added = changed
-                .cost()
-                .zip(model.cost())
-                .map(|(after, now)| crate::model::rounded(after - now, 10));
-            upgrade.cost = added.filter(|&added| added > 0.0);
-            control.report((done.fetch_add(1, Relaxed) + 1) as f64 / (count + 1) as f64);
-            Ok(None)
-        })
-        .filter_map(Result::transpose)
-        .collect::<Outcome<Vec<_>>>()?;
-    upgrades.retain(|upgrade| !unsolved.contains(&upgrade.title));
     // As the verdict finds it, so that the two agree.
     let careful = Judge {
         evaluator: evaluator.within(Budget::UPGRADE),
         confirmations: CONFIRMATIONS,
+        control: control.part(),
         ..judge
     };
-    let present = solved
-        .map(|solved| careful.effect(model, &solved.solution, &solved.limits))
-        .transpose()?;
+    let as_it_is = |model: &Model| {
+        solved
+            .map(|solved| careful.effect(model, &solved.solution, &solved.limits))
+            .transpose()
+    };
+    let mut present = as_it_is(model)?;
+    let mut unsolved = judge.try_all(model, &mut upgrades, control)?;
+    // Capacities can be compared only if they end by the same rule.
+    let is_of_failures =
+        |effect: &Option<Effect>| effect.as_ref().is_some_and(|effect| effect.is_of_failures);
+    let limits_failures =
+        is_of_failures(&present) || upgrades.iter().any(|each| is_of_failures(&each.effect));
+    if limits_failures && !targets.is_empty() {
+        let mut strict = model.clone();
+        strict.targets.push(TargetRow::new(&tolerated_failures()));
+        if !is_of_failures(&present) {
+            present = as_it_is(&strict)?;
+        }
+        let mut others = upgrades
+            .extract_if(.., |each| !is_of_failures(&each.effect))
+            .collect();
+        unsolved.extend(judge.try_all(&strict, &mut others, &control.part())?);
+        upgrades.extend(others);
+    }
     // Twice the capacity counts as much as half the response time.
     let has_limits = upgrades
         .iter()
@@ -302,6 +310,7 @@ pub fn advise(
         present,
         upgrades,
         untried,
+        limits_failures,
         unsolved,
     })
 }
@@ -459,6 +468,44 @@ struct Judge {
 }
 
 impl Judge {
+    /// Gives each of `upgrades` its effect, and drops those that `model` does not allow. Those that no
+    /// method can solve go too, and their titles are returned.
+    fn try_all(
+        &self,
+        model: &Model,
+        upgrades: &mut Vec<Upgrade>,
+        control: &Control,
+    ) -> Outcome<Vec<String>> {
+        upgrades.retain(|upgrade| {
+            upgrade
+                .applied(model)
+                .is_ok_and(|changed| changed.compile().is_ok())
+        });
+        let (count, done) = (upgrades.len(), AtomicUsize::new(0));
+        // Two at a time, so that memory stays bounded however many cores there are.
+        let unsolved = upgrades
+            .par_chunks_mut(count.div_ceil(2).max(1))
+            .flat_map_iter(|share| share)
+            .map(|upgrade| {
+                let changed = upgrade.applied(model)?;
+                match self.solve(&changed) {
+                    Err(failure) if failure.is_unknown() => return Ok(Some(upgrade.title.clone())),
+                    effect => upgrade.effect = effect?,
+                }
+                let added = changed
+                    .cost()
+                    .zip(model.cost())
+                    .map(|(after, now)| crate::model::rounded(after - now, 10));
+                upgrade.cost = added.filter(|&added| added > 0.0);
+                control.report((done.fetch_add(1, Relaxed) + 1) as f64 / (count + 1) as f64);
+                Ok(None)
+            })
+            .filter_map(Result::transpose)
+            .collect::<Outcome<Vec<_>>>()?;
+        upgrades.retain(|upgrade| !unsolved.contains(&upgrade.title));
+        Ok(unsolved)
+    }
+
     /// `None` when overloaded.
     fn solve(&self, model: &Model) -> Outcome<Option<Effect>> {
         let network = model.compile()?;
@@ -481,7 +528,8 @@ impl Judge {
     }
 
     fn effect(&self, model: &Model, solution: &Solution, limits: &Limits) -> Outcome<Effect> {
-        let (mut recovers, mut is_capacity_open, mut is_of_failures) = (Some(true), false, false);
+        let (mut recovers, mut is_of_failures) = (Some(true), false);
+        let (mut is_capacity_open, mut is_capacity_unverified) = (false, false);
         let capacity = match self.measure {
             Measure::Throughput => limits.end.map(|end| end.throughput),
             Measure::WithinTargets(load) => {
@@ -501,6 +549,7 @@ impl Judge {
                 recovers = headroom.recovers();
                 is_of_failures = headroom.is_of_failures;
                 is_capacity_open = headroom.gives_way() == Some(GivesWay::Unknown);
+                is_capacity_unverified = headroom.is_unverified();
                 let now = load.number(model).unwrap_or(1.0);
                 match headroom.capacity {
                     Some(_) => headroom.most_within_targets(),
@@ -518,6 +567,7 @@ impl Judge {
             tail: self.tail.and_then(|metric| solution.tail(metric)),
             capacity,
             is_capacity_open,
+            is_capacity_unverified,
             is_of_failures,
             bottlenecks: limits.bottlenecks().iter().map(name).collect(),
             method: solution.method,

@@ -63,6 +63,8 @@ impl Advised {
             ),
             Cell::Numeric(if effect.is_capacity_open && effect.capacity.is_some() {
                 format!("≥ {capacity}")
+            } else if effect.is_capacity_unverified {
+                format!("~{capacity}")
             } else {
                 capacity
             }),
@@ -193,15 +195,9 @@ impl Topic for Advised {
             Measure::WithinTargets(_) if self.model.targets.is_empty() => {
                 format!("the most traffic of which at most {TOLERATED_FAILURES} fails")
             }
-            Measure::WithinTargets(_)
-                if upgrades
-                    .iter()
-                    .flat_map(|each| &each.effect)
-                    .chain(&self.advice.present)
-                    .any(|each| each.is_of_failures) =>
-            {
+            Measure::WithinTargets(_) if self.advice.limits_failures => {
                 format!(
-                    "the most traffic that meets the targets or, where any does, of which at most {TOLERATED_FAILURES} fails"
+                    "the most traffic that meets the targets, of which at most {TOLERATED_FAILURES} fails"
                 )
             }
             Measure::WithinTargets(_) => "the most traffic that meets the targets".into(),
@@ -216,12 +212,12 @@ impl Topic for Advised {
         }
         let effects = upgrades
             .iter()
-            .filter_map(|upgrade| upgrade.effect.as_ref());
-        let of_tails = super::accuracy_of_marked(
-            effects
-                .chain(&self.advice.present)
-                .filter_map(|effect| effect.tail),
-        );
+            .flat_map(|upgrade| &upgrade.effect)
+            .chain(&self.advice.present);
+        if effects.clone().any(|effect| effect.is_capacity_unverified) {
+            meaning += "; with ~ it is unverified, and may be far off";
+        }
+        let of_tails = super::accuracy_of_marked(effects.filter_map(|effect| effect.tail));
         let is_hopeless = self.advice.present.is_none()
             && upgrades.iter().all(|upgrade| upgrade.effect.is_none());
         let legend = if is_hopeless {
@@ -299,6 +295,7 @@ impl Topic for Advised {
                 fields["throughput"] = json!(effect.throughput);
                 fields["capacity"] = json!(effect.capacity);
                 fields["capacity_is_open"] = effect.is_capacity_open.into();
+                fields["capacity_is_unverified"] = effect.is_capacity_unverified.into();
                 fields["failed"] = json!(effect.failed.unwrap_or(0.0));
                 fields["recovers"] = json!(effect.recovers.unwrap_or(true));
                 if let Some((metric, tail)) = self.advice.tail.zip(effect.tail) {

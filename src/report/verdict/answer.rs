@@ -242,8 +242,11 @@ fn room(solved: &Solved, headroom: &Headroom, is_missed: bool) -> Option<Vec<Not
     let is_rough = !solved.solution.accuracy().is_exact()
         || headroom.storm.is_some()
         || edge.is_some_and(|edge| edge.error > NOTICEABLE_ERROR);
-    let is_unverified = edge.is_some_and(|edge| edge.is_unverified());
-    let can = if is_unverified { "may" } else { "can" };
+    let can = if headroom.is_unverified() {
+        "may"
+    } else {
+        "can"
+    };
     let about = if is_rough { "about " } else { "" };
     let tone = if factor < 1.0 + LITTLE_ROOM {
         Tone::Warning
