@@ -57,11 +57,7 @@ impl Otherwise {
         let evaluator = Evaluator::default().within(Budget::ASIDE);
         let answer = |changed: &Model| evaluator.solve(changed, &control.part()).ok()?.tail(metric);
         let now = solution.value(metric)?;
-        // Formulas that a simulation has overruled are no better on another model.
-        let is_overruled = |own: Estimate| (own.value / now - 1.0).abs() > 2.0 * NOTICEABLE;
-        if solution.basis(metric) == Some(Basis::Simulated)
-            && answer(model).is_none_or(is_overruled)
-        {
+        if solution.basis(metric) == Some(Basis::Simulated) && is_overruled(answer(model), now) {
             return None;
         }
         let differs = |other: f64| (other - now).abs() > NOTICEABLE * now;
@@ -94,6 +90,12 @@ impl Otherwise {
             let edge = found.edge().filter(|edge| edge.beyond != Beyond::Unknown)?;
             Some(edge.accuracy().of(edge.value))
         };
+        if edge.accuracy().basis != Basis::Approximate
+            && !edge.accuracy().is_exact()
+            && is_overruled(answer(model), value)
+        {
+            return None;
+        }
         let least = if parameter.is_whole() && parameter.field().is_resource {
             0.0
         } else {
@@ -154,6 +156,11 @@ impl Otherwise {
             other_cv,
         })
     }
+}
+
+/// Formulas whose `own` answer is far from the `verified` one are no better on another model.
+fn is_overruled(own: Option<Estimate>, verified: f64) -> bool {
+    own.is_none_or(|own| (own.value / verified - 1.0).abs() > 2.0 * NOTICEABLE)
 }
 
 /// Those that `is_default`, of the centers that add most of `time`, in the model's order.
