@@ -9,7 +9,7 @@ use super::{
     evaluator::Watch,
     headroom::Headroom,
     limits::{Limits, Present},
-    uncertainty::{self},
+    uncertainty,
 };
 use crate::{
     model::{Model, Network},

@@ -26,7 +26,7 @@ const ALIKE: f64 = 0.985;
 /// A center that is busier than this may have had more to do than it could.
 const FULL: f64 = 0.97;
 /// No monitor gives a demand more closely than this.
-const USUAL_DOUBT: f64 = 0.03;
+const USUAL_ERROR: f64 = 0.03;
 
 /// One center's regression. The last coefficient is the background, in busy servers.
 struct Regression {
@@ -182,8 +182,8 @@ fn state_capacity(load: &Series, fit: &mut Fit) -> Outcome<()> {
         let free = (center.servers.value() - background.value).max(0.0);
         let (least, most) = demand.interval.unwrap_or((demand.value, demand.value));
         best = best.min(free / demand.value);
-        low = low.min(free / most.max((1.0 + USUAL_DOUBT) * demand.value));
-        high = high.min(free / least.min((1.0 - USUAL_DOUBT) * demand.value));
+        low = low.min(free / most.max((1.0 + USUAL_ERROR) * demand.value));
+        high = high.min(free / least.min((1.0 - USUAL_ERROR) * demand.value));
     }
     let peak = load.values.iter().copied().fold(0.0, f64::max);
     if !(1e-20..1e20).contains(&best) {

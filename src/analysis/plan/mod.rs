@@ -386,11 +386,11 @@ impl Met {
             &brief,
             &study.control.stage(0.8, 0.9),
         );
-        let is_hurried = study.evaluator.pace == Pace::Keystroke;
+        let is_between_keys = study.evaluator.pace == Pace::Keystroke;
         let is_exact = surveyor.trials.is_exact() && !study.model.is_from_a_fit();
         let mut outlook = Outlook::default();
         let is_asked_for = study.model.assumed_end == RangeEnd::Best;
-        if is_asked_for && (!is_hurried || surveyor.is_quick()) {
+        if is_asked_for && (!is_between_keys || surveyor.is_quick()) {
             outlook.roster = surveyor.roster()?;
             if request.with_charts || study.model.growth.is_some() {
                 outlook.staircase = Some(surveyor.staircase()?);
@@ -405,7 +405,7 @@ impl Met {
         Ok(Self {
             is_exact,
             pessimistic: Pessimistic::of(study, request, judged, solved.limits.end)?,
-            is_provisional: is_hurried && (solved.awaits_check || tight.awaits_check),
+            is_provisional: is_between_keys && (solved.awaits_check || tight.awaits_check),
             solved,
             tightest,
             headroom,
