@@ -235,10 +235,10 @@ impl Chart<'_> {
         {
             found.push(landmark("peak", x));
         } else if let Some(knee) = main.knee()
-&& is_load && is_alone
-// With several workloads it would be a second figure for the same limit.
-&& (traffic.is_none() || self.model.workloads.len() == 1)
-&& overload.is_none_or(|(x, _)| knee < 0.98 * x)
+            && is_load && is_alone
+            // With several workloads it would be a second figure for the same limit.
+            && (traffic.is_none() || self.model.workloads.len() == 1)
+            && overload.is_none_or(|(x, _)| knee < 0.98 * x)
         {
             found.push(landmark("knee", knee));
         }

@@ -386,7 +386,7 @@ impl Topic for Comparison {
             if let Err(failure) = &column.outcome {
                 extra["error"] = failure.to_string().into();
                 extra["overloaded"] = failure.is_overload().into();
-extra["cost"] = json!(column.model.cost());
+                extra["cost"] = json!(column.model.cost());
             }
             With {
                 extra,

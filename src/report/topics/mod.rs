@@ -26,10 +26,16 @@ fn accuracy_of_marked(tails: impl Iterator<Item = Estimate>) -> Option<Block> {
     let worst =
         Accuracy::worst(tails.map(|tail| tail.accuracy)).filter(|worst| !worst.is_exact())?;
     Some(Tone::Quiet.block(if worst.basis.is_unverified() {
-        "Some figures with a ~ are provisional: no simulation has checked them, and they may be far off.".into()
+        "Some figures with a ~ are provisional: no simulation has checked them, and they may be \
+         far off."
+            .into()
     } else if worst.fit.is_some() {
- "The figures with a ~ are estimates from a fit.".into()
-} else { format!("The figures with a ~ are not exact, and may be off by {}.", figures::percent(worst.range().size().max(0.001)))
+        "The figures with a ~ are estimates from a fit.".into()
+    } else {
+        format!(
+            "The figures with a ~ are not exact, and may be off by {}.",
+            figures::percent(worst.range().size().max(0.001))
+        )
     }))
 }
 
