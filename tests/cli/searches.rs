@@ -59,6 +59,11 @@ fn rounds_that_do_not_converge_have_every_answer() {
 }
 
 #[test]
+fn an_edge_among_values_that_no_solver_covers_has_every_answer() {
+    has_every_answer("unknown-around-the-edge");
+}
+
+#[test]
 fn an_upgrade_that_is_hard_to_solve_does_not_end_the_advice() {
     assert_near(
         &ask("advise", "advise-fails")["present"]["capacity"],

@@ -375,10 +375,15 @@ impl<'a> Search<'a> {
     }
 
     fn find_again(&self, before: &Finding) -> Outcome<Finding> {
-        match before {
-            Finding::Edge(edge) => self.prober.find(edge.value, 4e-3),
-            Finding::EveryValue | Finding::NoValue { .. } => self.prober.find(self.current, 1.0),
+        if let Finding::Edge(edge) = before {
+            match self.prober.find(edge.value, 4e-3) {
+                // All around it may be unknown, which says nothing of the values further off.
+                Ok(Finding::NoValue { .. }) => {}
+                Err(failure) if failure.is_unknown() => {}
+                found => return found,
+            }
         }
+        self.prober.find(self.current, 1.0)
     }
 
     /// The values whose solutions decide `answer`, the most telling first.
