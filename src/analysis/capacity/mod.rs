@@ -349,19 +349,25 @@ impl<'a> Search<'a> {
                 .is_some_and(|solution| solution.failed() > CLEARLY_FULL)
         };
         for sample in walk.iter().find(is_full).into_iter().chain(walk.last()) {
-            let best = self.prober.surrogate.best();
-            if best.events() > 0 && self.prober.is_unverified(sample) {
-                let network = self.prober.network_at(sample.value)?;
-                let outcome =
-                    best.solve_verified(&network, self.prober.watch(), &self.control.part());
-                if self.prober.calibrate(sample.value, Probe::of(outcome)?)?
-                    && !self.prober.probe(sample.value, &[])?.met
-                {
-                    return Ok(true);
-                }
+            if self.prober.is_unverified(sample)
+                && self.verify_at(sample.value)?
+                && !self.prober.probe(sample.value, &[])?.met
+            {
+                return Ok(true);
             }
         }
         Ok(false)
+    }
+
+    /// Corrects the surrogate at `value`, if any events are left. Returns whether that has told anything.
+    fn verify_at(&mut self, value: f64) -> Outcome<bool> {
+        let best = self.prober.surrogate.best();
+        if best.events() == 0 {
+            return Ok(false);
+        }
+        let network = self.prober.network_at(value)?;
+        let outcome = best.solve_verified(&network, self.prober.watch(), &self.control.part());
+        self.prober.calibrate(value, Probe::of(outcome)?)
     }
 
     fn calibrate_by_the_present(&mut self) -> Outcome<()> {
@@ -478,16 +484,9 @@ impl<'a> Search<'a> {
             .valid(edge.value * (1.0 - RETREAT * edge.side.sign()));
         let is_nearer =
             known.is_none_or(|known| edge.side.sign() * (inside - known) > NEAR * inside);
-        let best = self.prober.surrogate.best();
-        if !is_nearer || inside == edge.value || best.events() == 0 || self.confirmations == 1 {
-            return Ok(known);
+        if is_nearer && inside != edge.value && self.confirmations != 1 {
+            self.verify_at(inside)?;
         }
-        let outcome = best.solve_verified(
-            &self.prober.network_at(inside)?,
-            self.prober.watch(),
-            &self.control.part(),
-        );
-        self.prober.calibrate(inside, Probe::of(outcome)?)?;
         Ok(self.prober.nearest_verified(edge))
     }
 
