@@ -90,12 +90,6 @@ impl Otherwise {
             let edge = found.edge().filter(|edge| edge.beyond != Beyond::Unknown)?;
             Some(edge.accuracy().of(edge.value))
         };
-        if edge.accuracy().basis != Basis::Approximate
-            && !edge.accuracy().is_exact()
-            && is_overruled(answer(model), value)
-        {
-            return None;
-        }
         let least = if parameter.is_whole() && parameter.field().is_resource {
             0.0
         } else {
@@ -104,6 +98,12 @@ impl Otherwise {
         let found = Self::find(model, solution, metric, &answer, &|other| {
             (other - value).abs() > least * value
         })?;
+        if edge.accuracy().basis != Basis::Approximate
+            && !edge.accuracy().is_exact()
+            && is_overruled(answer(model), value)
+        {
+            return None;
+        }
         Some(Self {
             asked: Asked::Edge(parameter),
             ..found
