@@ -189,7 +189,7 @@ impl Agenda {
             .capacity
             .as_ref()
             .and_then(|capacity| capacity.edge());
-        let is_provisional = edge.is_some_and(|edge| edge.accuracy().basis.is_unverified());
+        let is_provisional = edge.is_some_and(|edge| edge.is_unverified());
         self.have.headroom = self.freshness_of_a_search(pass, is_provisional);
         pass.observer
             .take_headroom(&self.model, &headroom, otherwise, self.have.headroom);

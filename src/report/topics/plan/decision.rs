@@ -5,7 +5,7 @@ use crate::{
     analysis::{
         TargetStatus,
         defaults::Otherwise,
-        headroom::GivesWay,
+        headroom::{GivesWay, NO_ROOM},
         plan::{Answer, Change, Met, Pessimistic, Plan, Proof},
     },
     model::{Dimension, Metric, Parameter, list, rounded},
@@ -291,15 +291,15 @@ impl Plan {
         let caveat = match unverified
             .map(|edge| edge.verified_to.map(|to| to / edge.value * factor - 1.0))
         {
-            Some(Some(room @ 0.005..)) => format!(" Only {} is verified.", percent(room)),
+            Some(Some(room @ NO_ROOM..)) => format!(" Only {} is verified.", percent(room)),
             Some(_) => " That is unverified.".into(),
             None => String::new(),
         };
         let about = if met.is_exact { "" } else { "about " };
         let more = if self.traffic == 1.0 { "" } else { " more" };
         let room = match factor - 1.0 {
-            ..0.005 if met.headroom.gives_way() == Some(GivesWay::Storm) => String::new(),
-            ..0.005 => format!(
+            ..NO_ROOM if met.headroom.gives_way() == Some(GivesWay::Storm) => String::new(),
+            ..NO_ROOM => format!(
                 "It has no room to spare{}: with under 0.5% more traffic, {then}.",
                 self.in_case(met.tightest)
             ),
