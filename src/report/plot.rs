@@ -20,6 +20,8 @@ pub struct Plot {
 #[derive(Clone, Debug, PartialEq)]
 pub struct Axis {
     pub name: String,
+    /// For where the legend needs the room.
+    pub short_name: Option<String>,
     pub dimension: Dimension,
     pub low: f64,
     /// Above `low`.
@@ -44,13 +46,17 @@ pub struct Trace {
 pub enum Role {
     /// The area between two corners, in which the measurements put the capacity.
     Band,
-    /// A center's asymptote, or the light-load line.
+    /// The asymptote of a center that is not the bottleneck.
+    Ceiling,
+    /// The light-load line, or another to compare the curve with.
     Guide,
     /// Balanced-job or geometric bounds.
     Bound,
-    /// A vertical line at a notable value, such as the knee.
+    /// A vertical line at a notable value, such as a peak.
     Landmark,
     Target,
+    /// The curve before the latest edit.
+    Ghost,
     /// The bottleneck's asymptote.
     Bottleneck,
     /// The part of the first curve beyond the measurements.
@@ -58,6 +64,8 @@ pub enum Role {
     /// The first is the main one.
     Curve(std::cmp::Reverse<usize>),
     Overloaded,
+    /// Where the two asymptotes meet.
+    Knee,
     /// Where a staircase steps up.
     Purchase,
     Measured,
@@ -73,6 +81,29 @@ impl Role {
 
     pub fn is_dots(self) -> bool {
         self >= Self::Overloaded
+    }
+
+    /// Whether its label stands beside it. Several of these can be told apart only by their place.
+    pub fn is_annotated(self) -> bool {
+        matches!(self, Self::Landmark | Self::Purchase)
+    }
+
+    /// Lower ranks come first in a legend, and stay when it lacks room.
+    pub fn legend_rank(self) -> usize {
+        match self {
+            Self::Bottleneck => 0,
+            Self::Ghost => 1,
+            Self::Target => 2,
+            // The main curve is what the title names.
+            Self::Curve(index) if index.0 > 0 => 3,
+            Self::Knee => 4,
+            Self::Curve(_) => 5,
+            Self::Measured | Self::Simulated | Self::Bound => 6,
+            Self::Overloaded | Self::Band | Self::Extrapolated => 7,
+            Self::Landmark | Self::Purchase | Self::Current => 8,
+            Self::Guide => 9,
+            Self::Ceiling => 10,
+        }
     }
 }
 
@@ -102,6 +133,7 @@ impl Axis {
         };
         Self {
             name: name.into(),
+            short_name: None,
             dimension,
             low,
             high,
@@ -133,11 +165,15 @@ impl Axis {
     }
 
     pub fn title(&self) -> String {
-        let parts = [
-            self.name.as_str(),
-            self.unit.0,
-            if self.is_log { "log" } else { "" },
-        ];
+        self.titled(&self.name)
+    }
+
+    pub fn short_title(&self) -> String {
+        self.titled(self.short_name.as_ref().unwrap_or(&self.name))
+    }
+
+    fn titled(&self, name: &str) -> String {
+        let parts = [name, self.unit.0, if self.is_log { "log" } else { "" }];
         parts
             .into_iter()
             .filter(|part| !part.is_empty())

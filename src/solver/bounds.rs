@@ -3,7 +3,7 @@
 //! Each holds for its subject whatever the other workloads do. Response-time bounds follow from
 //! them by R = N / X - Z, so they are not derived twice.
 
-use super::{Control, Resource, SolveError, TIE, problem::assumptions, saturation::saturation};
+use super::{Control, Resource, SolveError, problem::assumptions, saturation::saturation};
 use crate::model::{Class, Network, Service};
 
 /// Whose throughput is bounded.
@@ -40,24 +40,19 @@ pub struct Band {
     pub high: f64,
 }
 
+/// The response time if nobody ever waited, given each station's least stretch.
+pub fn least_response(class: &Class, stretches: &[f64]) -> f64 {
+    if class.tree.as_ref().is_some_and(|tree| !tree.is_serial) {
+        return class.shortest() * stretches.iter().copied().fold(1.0, f64::min);
+    }
+    let times = class.demands.iter().zip(stretches);
+    times.map(|(demand, stretch)| demand * stretch).sum()
+}
+
 impl Asymptotes {
     pub fn of(network: &Network, subject: Subject, control: &Control) -> Result<Self, SolveError> {
-        let stretches: Vec<_> = network
-            .stations
-            .iter()
-            .map(|station| station.service.least_stretch())
-            .collect();
-        let least = |class: &Class| {
-            if class.tree.as_ref().is_some_and(|tree| !tree.is_serial) {
-                return class.shortest() * stretches.iter().copied().fold(1.0, f64::min);
-            }
-            class
-                .demands
-                .iter()
-                .zip(&stretches)
-                .map(|(demand, stretch)| demand * stretch)
-                .sum::<f64>()
-        };
+        let stretches = network.least_stretches();
+        let least = |class: &Class| least_response(class, &stretches);
         let unhindered = |class: &Class| match class.users() {
             0 => class.rate(),
             users => users as f64 / (class.think() + least(class)),
@@ -147,12 +142,6 @@ impl Asymptotes {
         Ok(found)
     }
 
-    /// The ceilings in groups of equal height, lowest first.
-    pub fn tiers(&self) -> impl Iterator<Item = &[Ceiling]> {
-        self.ceilings
-            .chunk_by(|a, b| b.throughput <= a.throughput * (1.0 + TIE))
-    }
-
     /// The users at which the light-load line meets the lowest ceiling; for an open workload, that
     /// rate.
     pub fn knee(&self) -> Option<f64> {
@@ -160,12 +149,6 @@ impl Asymptotes {
         Some(self.closed.map_or(ceiling, |(_, think)| {
             ceiling * (think + self.least_response)
         }))
-    }
-
-    /// The response time at which one closed workload has `throughput`.
-    pub fn response_at(&self, throughput: f64) -> Option<f64> {
-        let (users, think) = self.closed?;
-        (throughput > 0.0).then(|| users / throughput - think)
     }
 }
 

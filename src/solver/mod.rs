@@ -13,6 +13,7 @@ mod control;
 mod decomposition;
 mod error;
 mod flattened;
+pub mod fluid;
 mod holding;
 mod in_turn;
 mod markov;

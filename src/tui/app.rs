@@ -242,11 +242,12 @@ impl App {
 
     /// Whatever pointed at a row follows it.
     pub fn follow(&mut self, change: &Change) {
+        let hold = self.chart.hold_through(change, self.scene());
         let model = self.document.model();
         self.results.compare_with(change.baseline);
         self.focus.follow(&change.before, model);
         self.views.follow(&change.before, model);
-        self.chart.follow(&change.before, model);
+        self.chart.follow(&change.before, model, hold);
         self.simulator.stop();
     }
 

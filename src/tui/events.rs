@@ -125,11 +125,8 @@ pub fn settle(app: &mut App) {
     navigation::keep_cursors_in_view(app);
     let area = Screen::of(app).results_area().unwrap_or_default();
     let needs = app.views.shown().needs(app.scene(), area);
-    app.results.want(
-        &app.document,
-        app.chart.request(app.document.model()),
-        needs,
-    );
+    let chart = app.chart.settle(app.document.model(), needs.overlay);
+    app.results.want(&app.document, chart, needs);
     app.safekeeping.keep(&app.document, &app.mode);
 }
 

@@ -24,7 +24,7 @@ use crate::{
 pub struct Results {
     pub choice: Choice,
     pub solved: Slot<Outcome<Arc<Solved>>>,
-    pub curves: Slot<Outcome<Drawn>>,
+    pub curves: Slot<Outcome<Arc<Drawn>>>,
     pub headroom: Slot<Told>,
     /// The answer to the view's query.
     pub detail: Slot<Detail>,
@@ -90,7 +90,7 @@ pub fn caveats(
 /// A new result from the solving thread.
 pub enum Update {
     Solved(Slot<Outcome<Arc<Solved>>>),
-    Curves(Box<Slot<Outcome<Drawn>>>),
+    Curves(Slot<Outcome<Arc<Drawn>>>),
     Headroom(Box<Slot<Told>>),
     Detail(Slot<Detail>),
 }
@@ -131,7 +131,7 @@ impl Results {
         self.solved.value.as_ref()?.as_ref().ok()
     }
 
-    pub fn drawn(&self) -> Option<&Drawn> {
+    pub fn drawn(&self) -> Option<&Arc<Drawn>> {
         self.curves.value.as_ref()?.as_ref().ok()
     }
 
@@ -168,7 +168,7 @@ impl Results {
     pub fn apply(&mut self, update: Update) {
         match update {
             Update::Solved(slot) => self.solved = slot,
-            Update::Curves(slot) => self.curves = *slot,
+            Update::Curves(slot) => self.curves = slot,
             Update::Headroom(slot) => self.headroom = *slot,
             Update::Detail(slot) => self.detail = slot,
         }
@@ -269,7 +269,7 @@ impl Observer for Courier<'_> {
 
     fn take_curves(&self, drawn: Outcome<Drawn>, freshness: Freshness) {
         self.context
-            .deliver(Update::Curves(Slot::new(drawn, freshness).into()));
+            .deliver(Update::Curves(Slot::new(drawn.map(Arc::new), freshness)));
     }
 
     fn take_headroom(

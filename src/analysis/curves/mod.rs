@@ -1,5 +1,7 @@
 //! The data behind the charts: a sweep, with the bounds at each of its points.
 
+mod asymptotes;
+mod axis;
 mod request;
 
 use super::{
@@ -7,16 +9,17 @@ use super::{
 };
 use crate::model::{Discipline, Model};
 use crate::{
-    model::{CenterResult, Metric, Network, Percentile, Sweep, WorkloadResult},
+    model::{CenterResult, Metric, Percentile, Sweep, WorkloadResult},
     solver::{
         self, Accuracy, Basis, Control, Estimate, Method, Resource, Solution,
-        bounds::{Asymptotes, Band, Subject},
+        bounds::{Band, Subject},
     },
 };
-pub use request::{Request, Span, round_step};
+use asymptotes::Tracer;
+pub use asymptotes::{AsymptoteLines, CeilingLine, Level};
+pub use axis::Ruler;
+pub use request::{LOOSEST_FIT, Request, Span, round_step};
 
-/// The lowest ceilings kept at each point.
-const CEILINGS: usize = 24;
 /// The points of all curves together that are simulated, where there is no product form.
 const CHECKED_POINTS: usize = 6;
 
@@ -28,13 +31,18 @@ pub struct Curve {
     pub current: f64,
     /// By rising value.
     pub points: Vec<Point>,
+    pub ruler: Ruler,
+    /// What it was drawn over, in the ruler's terms.
+    pub range: (f64, f64),
+    /// Only the first curve has them.
+    pub asymptotes: AsymptoteLines,
 }
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Point {
     pub x: f64,
     pub reading: Outcome<Reading>,
-    pub asymptotes: Option<Asymptotes>,
+
     pub band: Option<Band>,
     /// The station nearest to overload by open workloads, and how near.
     pub open_share: Option<(usize, f64)>,
@@ -139,18 +147,10 @@ pub fn curves(
             Err(_) => {}
         }
     }
-    let mut range = (f64::INFINITY, 0.0f64);
-    for (_, model, network) in &compiled {
-        let (start, end) = if let Span::Range(start, end) = request.span {
-            (start, end)
-        } else {
-            request.automatic_range(model, network, control)?
-        };
-        range = (
-            range.0.min(start),
-            range.1.max(end).min(*request.parameter.range().end()),
-        );
-    }
+    let range = request.shared_range(
+        compiled.iter().map(|(_, model, network)| (*model, network)),
+        control,
+    )?;
     let is_shared = |(_, model, _): &(_, &Model, _)| {
         model.pools.is_empty()
             && model
@@ -169,6 +169,8 @@ pub fn curves(
     let tails: Vec<_> = request.percentile_results().chain(named).collect();
     let mut curves = Vec::new();
     for (name, model, network) in compiled {
+        let ruler = Ruler::of(model, request.parameter);
+        let own_range = (range.0 / ruler.unit, range.1 / ruler.unit);
         let mut values = match &request.span {
             Span::Values(values) => values
                 .iter()
@@ -176,10 +178,16 @@ pub fn curves(
                 .step_by(values.len().div_ceil(400).max(1))
                 .chain(values.last().copied())
                 .collect(),
-            _ => request.values(model, &network, range, control)?,
+            _ => request.values(model, &network, own_range, control)?,
         };
         values.sort_by(f64::total_cmp);
         values.dedup();
+        let range = match (&request.span, &values[..]) {
+            (Span::Values(_), [first, ..]) => {
+                (first * ruler.unit, values[values.len() - 1] * ruler.unit)
+            }
+            _ => range,
+        };
         let solved = sweep::sweep(
             model,
             &Sweep {
@@ -193,50 +201,48 @@ pub fn curves(
                 tails: &tails,
             },
             control,
-            |_, s| Reading::of(&s, request),
+            |network, solution| {
+                // Retries on a channel add to the demands, and so lower the ceilings.
+                let effective = (!network.channels.is_empty()).then(|| solution.effective(network));
+                (Reading::of(&solution, request), effective)
+            },
         )?;
-        let mut points = Vec::new();
-        for sweep::Point { value, outcome, .. } in solved {
-            control.check()?;
-            let mut point = Point {
-                x: value,
-                reading: outcome,
-                asymptotes: None,
-                band: None,
-                open_share: None,
-            };
-            if curves.is_empty()
-                && let Ok(there) = model.compile_with(&network, request.parameter, value)
-            {
-                point.add_bounds(&there, request, control)?;
-            }
-            points.push(point);
-        }
-        curves.push(Curve {
+        let mut curve = Curve {
             name: name.clone(),
             current: request.parameter.number(model).unwrap_or(f64::MAX),
-            points,
-        });
+            points: Vec::new(),
+            ruler,
+            range,
+            asymptotes: AsymptoteLines::default(),
+        };
+        let mut tracer = curves
+            .is_empty()
+            .then(|| Tracer::new(model, &network, request, control));
+        for sweep::Point { value, outcome, .. } in solved {
+            control.check()?;
+            let (reading, effective) = match outcome {
+                Ok((reading, effective)) => (Ok(reading), effective),
+                Err(failure) => (Err(failure), None),
+            };
+            let mut there = None;
+            if let Some(tracer) = &mut tracer {
+                there = effective
+                    .or_else(|| model.compile_with(&network, request.parameter, value).ok());
+                tracer.add(there.as_ref(), control)?;
+            }
+            curve.points.push(Point {
+                x: value,
+                reading,
+                band: there.as_ref().and_then(|there| request.band(there)),
+                open_share: there.as_ref().and_then(solver::stable_share),
+            });
+        }
+        if let Some(tracer) = tracer {
+            curve.asymptotes = tracer.lines(curve.nearest(curve.current));
+        }
+        curves.push(curve);
     }
     Ok(curves)
-}
-
-impl Point {
-    fn add_bounds(
-        &mut self,
-        network: &Network,
-        request: &Request,
-        control: &Control,
-    ) -> Outcome<()> {
-        let mut asymptotes = Asymptotes::of(network, request.subject, control)?;
-        asymptotes.ceilings.truncate(CEILINGS);
-        self.asymptotes = Some(asymptotes);
-        self.open_share = solver::stable_share(network);
-        if let (Some(tighter), Subject::Workload(w)) = (request.tighter, request.subject) {
-            self.band = tighter.band(network, w);
-        }
-        Ok(())
-    }
 }
 
 impl Curve {
@@ -268,29 +274,38 @@ impl Curve {
         })
     }
 
-    /// Where `excess` passes through zero, by interpolation.
-    fn crossing(&self, excess: impl Fn(&Point) -> Option<f64>) -> Option<f64> {
-        self.points.windows(2).find_map(|pair| {
-            let before = excess(&pair[0])?;
-            let after = excess(&pair[1])?;
-            ((before < 0.0) != (after < 0.0))
-                .then(|| pair[0].x + (pair[1].x - pair[0].x) * before / (before - after))
+    /// The place on the x axis of the parameter's value `x`.
+    pub fn along(&self, x: f64) -> f64 {
+        x * self.ruler.unit
+    }
+
+    /// Where `excess`, by index of a point, passes through zero, and what `y` is there.
+    fn crossing(
+        &self,
+        excess: impl Fn(usize) -> Option<f64>,
+        y: impl Fn(usize) -> Option<f64>,
+    ) -> Option<(f64, Option<f64>)> {
+        (1..self.points.len()).find_map(|at| {
+            let (before, after) = (excess(at - 1)?, excess(at)?);
+            let between = |from: f64, to: f64| from + (to - from) * before / (before - after);
+            ((before < 0.0) != (after < 0.0)).then(|| {
+                let y = y(at - 1).zip(y(at)).map(|(from, to)| between(from, to));
+                (between(self.points[at - 1].x, self.points[at].x), y)
+            })
         })
     }
 
-    /// Where the light-load line meets the lowest ceiling.
-    pub fn knee(&self) -> Option<f64> {
-        self.crossing(|point| {
-            point
-                .asymptotes
-                .as_ref()
-                .and_then(|bounds| Some(bounds.light_load - bounds.ceilings.first()?.throughput))
-        })
+    /// Where the light-load line meets the lowest ceiling, and the part of its level that `pick` takes.
+    pub fn knee(&self, pick: impl Fn(Level) -> Option<f64>) -> Option<(f64, Option<f64>)> {
+        let light = |at: usize| *self.asymptotes.light.get(at)?;
+        let ceiling = self.asymptotes.ceilings.first()?;
+        let excess = |at: usize| Some(light(at)?.throughput - ceiling.levels[at]?.throughput);
+        self.crossing(excess, |at| pick(light(at)?))
     }
 
     /// Where open workloads overload a station, and which.
     pub fn overload(&self) -> Option<(f64, usize)> {
-        let x = self.crossing(|point| Some(point.open_share?.1 - 1.0))?;
+        let (x, _) = self.crossing(|at| Some(self.points[at].open_share?.1 - 1.0), |_| None)?;
         Some((x, self.points[self.nearest(x)?].open_share?.0))
     }
 

@@ -1,5 +1,6 @@
 //! What a chart asks for, and at which values to solve it.
 
+use super::Ruler;
 use crate::analysis::{Outcome, tails_of};
 use crate::{
     model::{
@@ -8,7 +9,7 @@ use crate::{
     },
     solver::{
         Control,
-        bounds::{Asymptotes, Subject, Tighter},
+        bounds::{Asymptotes, Band, Subject, Tighter},
     },
 };
 
@@ -24,6 +25,8 @@ pub struct Request {
     pub percentiles: Vec<Percentile>,
 }
 
+/// An axis is not held once it is this many times as long as the curve needs.
+pub const LOOSEST_FIT: f64 = 12.0;
 /// More lines would bury the mean's.
 const MAX_PERCENTILES: usize = 2;
 /// With more, the percentiles of a whole curve would be felt between two keys.
@@ -57,8 +60,9 @@ impl Request {
                 Subject::System => None,
             })
     }
-    /// The file's own sweep, or else the first workload that grows, against the traffic. So the chart
-    /// shows the same headroom as the verdict.
+
+    /// The file's own sweep, or else one workload against the traffic, so that the chart shows the same
+    /// headroom as the verdict. That is the first with a target, or else the first that grows.
     pub fn default_for(model: &Model) -> Option<Self> {
         let growing = model.growing_workloads();
         let first = *growing.first()?;
@@ -74,7 +78,7 @@ impl Request {
             Parameter::growing(model)
         };
         Some(Self {
-            subject: Subject::Workload(first),
+            subject: Subject::Workload(targeted(model).unwrap_or(first)),
             ..Self::against(model, parameter)
         })
     }
@@ -95,7 +99,7 @@ impl Request {
         }
     }
 
-    /// Charts the workload that `parameter` belongs to, or else all of them.
+    /// Charts the workload that `parameter` belongs to, or one with a target, or else all of them.
     pub fn against(model: &Model, parameter: Parameter) -> Self {
         let subject = match parameter {
             _ if model.workloads.len() == 1 => Subject::Workload(0),
@@ -103,7 +107,7 @@ impl Request {
             Parameter::Workload(w, _)
             | Parameter::Demand { workload: w, .. }
             | Parameter::Step { workload: w, .. } => Subject::Workload(w),
-            _ => Subject::System,
+            _ => targeted(model).map_or(Subject::System, Subject::Workload),
         };
         Self {
             parameter,
@@ -115,8 +119,45 @@ impl Request {
         }
     }
 
+    /// The tighter bounds, if they are asked for and hold.
+    pub(super) fn band(&self, network: &Network) -> Option<Band> {
+        match self.subject {
+            Subject::Workload(w) => self.tighter?.band(network, w),
+            Subject::System => None,
+        }
+    }
+
+    /// One range for all the `models`, in the terms of their rulers.
+    pub(super) fn shared_range<'a>(
+        &self,
+        models: impl Iterator<Item = (&'a Model, &'a Network)>,
+        control: &Control,
+    ) -> Outcome<(f64, f64)> {
+        let (mut start, mut end) = (f64::INFINITY, 0.0f64);
+        let mut presents = Vec::new();
+        for (model, network) in models {
+            let unit = Ruler::of(model, self.parameter).unit;
+            let (own_start, own_end) = match self.span {
+                Span::Range(start, end) => (start / unit, end / unit),
+                _ => self.automatic_range(model, network, control)?,
+            };
+            start = start.min(unit * own_start);
+            end = end.max(unit * own_end.min(*self.parameter.range().end()));
+            presents.extend(self.parameter.number(model).map(|now| unit * now));
+        }
+        Ok(match self.span {
+            Span::Held(from, to)
+                if to <= LOOSEST_FIT * end
+                    && presents.iter().all(|now| (from..=to).contains(now)) =>
+            {
+                (from, to)
+            }
+            _ => (start, end),
+        })
+    }
+
     /// A range that shows the present value and what happens beyond it.
-    pub(super) fn automatic_range(
+    fn automatic_range(
         &self,
         model: &Model,
         network: &Network,
@@ -207,12 +248,24 @@ impl Request {
     }
 }
 
+/// The first workload that a target is about.
+fn targeted(model: &Model) -> Option<usize> {
+    let targets = model.parsed_targets().ok()?;
+    targets.iter().find_map(|target| match target.metric {
+        Metric::Workload(workload, _) | Metric::Pair { workload, .. } => Some(workload),
+        _ => None,
+    })
+}
+
 /// Where along the axis to solve.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub enum Span {
     #[default]
     Automatic,
+    /// In the terms of the [`Ruler`].
     Range(f64, f64),
+    /// Likewise, but only while the present point is well inside it.
+    Held(f64, f64),
     Values(Vec<f64>),
 }
 

@@ -296,6 +296,12 @@ impl Network {
         loads
     }
 
+    /// By station, the least time that a second of demand takes.
+    pub fn least_stretches(&self) -> Vec<f64> {
+        let services = self.stations.iter().map(|station| &station.service);
+        services.map(Service::least_stretch).collect()
+    }
+
     /// The most seconds of demand per second that `station` serves while requests pile up for it.
     /// A pool keeps them outside, which spares a center that slows down under load.
     pub fn sustained_capacity(&self, station: usize) -> f64 {

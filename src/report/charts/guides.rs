@@ -1,141 +1,158 @@
-//! What a chart draws beside the results: bounds and landmarks.
+//! What a chart draws beside the results: asymptotes, bounds and landmarks.
 
-use super::{Chart, MOST_LINES, Plotted, line};
-use crate::analysis::limits::fitted;
-use crate::report::{
-    figures,
-    plot::{Role, Trace},
-};
+use super::{Chart, Plotted, line};
 use crate::{
     analysis::{
-        curves::{Curve, Point},
+        curves::{CeilingLine, Curve, Level, Point},
         headroom::{GivesWay, Headroom},
-        limits::{End, Ending},
+        limits::{End, Ending, fitted},
+        subject_metric,
     },
-    model::{Dimension, Parameter, WorkloadField, rounded},
-    solver::{Resource, bounds::Asymptotes},
+    model::{Dimension, Parameter, WorkloadField, WorkloadResult, rounded},
+    report::{
+        figures,
+        plot::{Axis, Role, Trace},
+    },
+    solver::{Resource, bounds::Subject},
 };
 
 /// The ones before it look like the throughput, the bottleneck and a target.
 const OFFERED_COLOR: usize = 3;
 /// From this saturation on, the fullest resource holds the others back.
 const LIMITING: f64 = 0.85;
+/// A line whose last quarter changes by less than this share is labelled with its height.
+const LEVEL: f64 = 0.01;
 
 impl Chart<'_> {
-    pub(super) fn bounds(&self, main: &Curve, quantity: Plotted) -> Vec<Trace> {
-        let convert = |bounds: &Asymptotes, throughput: f64| {
-            if quantity == Plotted::Throughput {
-                Some(throughput)
+    /// The asymptotes, their knee, and any tighter bounds.
+    pub(super) fn asymptotes(&self, main: &Curve, quantity: Plotted) -> Vec<Trace> {
+        let is_throughput = quantity == Plotted::Throughput;
+        let pick = |level: Level| {
+            if is_throughput {
+                Some(level.throughput)
             } else {
-                bounds.response_at(throughput)
+                level.response_time
             }
         };
-        let light = line(main, Role::Guide, "no waiting", |point| {
-            point.asymptotes.as_ref().map(|bounds| {
-                if quantity == Plotted::Throughput {
-                    bounds.light_load
-                } else {
-                    bounds.least_response
-                }
-            })
-        });
+        let trace = |role, label: &str, levels: &[Option<Level>]| {
+            let point = |(point, level): (&Point, &Option<Level>)| {
+                Some([main.along(point.x), pick((*level)?)?])
+            };
+            Trace::new(role, label, main.points.iter().zip(levels).map(point))
+        };
+        let lines = &main.asymptotes;
+        let light = trace(
+            Role::Guide,
+            if lines.has_background {
+                "light load"
+            } else {
+                "no waiting"
+            },
+            &lines.light,
+        );
         // Where requests fail, the offered load takes that line's place, and users can be quicker
         // than any bound on those who wait.
         let is_lossy = main
             .readings()
             .any(|(_, reading)| reading.offered > reading.throughput);
-        let mut traces = match quantity {
-            Plotted::Throughput if is_lossy => {
+        let mut traces = match (is_lossy, is_throughput) {
+            (true, true) => {
                 let offered = |point: &Point| Some(point.reading.as_ref().ok()?.offered);
                 vec![line(main, Role::curve(OFFERED_COLOR), "offered", offered)]
             }
-            _ if is_lossy => return vec![light],
-            _ => vec![light],
+            (true, false) => return vec![light],
+            (false, _) => vec![light],
         };
-        // Along a mix, each center's ceiling is that of its lightest workload, which says nothing
-        // about the curve.
-        let is_mix = matches!(
-            self.request.parameter,
-            Parameter::Workload(_, WorkloadField::Mix)
-        );
-        let here = match main.nearest(main.current) {
-            Some(at) if !is_mix => main.points[at].asymptotes.as_ref(),
-            _ => None,
-        };
-        for (rank, tier) in here
-            .into_iter()
-            .flat_map(Asymptotes::tiers)
-            .take(2 * MOST_LINES)
-            .enumerate()
-        {
-            let height = |point: &Point, resource: Resource| {
-                Some(
-                    point
-                        .asymptotes
-                        .as_ref()?
-                        .ceilings
-                        .iter()
-                        .find(|c| c.resource == resource)?
-                        .throughput,
-                )
+        for ceiling in &lines.ceilings {
+            let role = if ceiling.is_bottleneck {
+                Role::Bottleneck
+            } else {
+                Role::Ceiling
             };
-            // Centers tied at this point share a line only if they are tied all along it.
-            let same = |a: Resource, b: Resource| {
-                main.points.iter().all(|p| {
-                    height(p, a)
-                        .zip(height(p, b))
-                        .is_none_or(|(a, b)| (a - b).abs() <= 1e-9 * a)
-                })
-            };
-            for group in tier.chunk_by(|a, b| same(a.resource, b.resource)) {
-                let mut names: Vec<_> = group
-                    .iter()
-                    .take(2)
-                    .map(|ceiling| self.resource_name(ceiling.resource).to_owned())
-                    .collect();
-                if group.len() > 2 {
-                    names.push(format!("+{}", group.len() - 2));
-                }
-                let y = |point: &Point| {
-                    convert(
-                        point.asymptotes.as_ref()?,
-                        height(point, group[0].resource)?,
-                    )
-                };
-                traces.push(line(
-                    main,
-                    if rank == 0 {
-                        Role::Bottleneck
-                    } else {
-                        Role::Guide
-                    },
-                    names.join(", "),
-                    y,
-                ));
+            // Their steep lines would only hem in the response time.
+            if is_throughput || ceiling.is_bottleneck {
+                traces.push(trace(role, &self.ceiling_label(ceiling), &ceiling.levels));
             }
         }
-        for (is_high, label) in [
-            (
-                true,
-                self.request.tighter.map_or("", |tighter| tighter.title()),
-            ),
-            (false, ""),
-        ] {
-            traces.push(line(main, Role::Bound, label, |point| {
-                convert(
-                    point.asymptotes.as_ref()?,
-                    point
-                        .band
-                        .map(|band| if is_high { band.high } else { band.low })?,
-                )
-            }));
-        }
+        traces.extend(self.knee(main, main.knee(pick), is_throughput));
+        traces.extend(self.tighter_bounds(main, is_throughput));
         traces
     }
 
+    /// Its resources, and its height if it is level, as in `CPU, Disk 13.1/s`.
+    fn ceiling_label(&self, ceiling: &CeilingLine) -> String {
+        let named = ceiling.resources.iter().take(2);
+        let mut names: Vec<_> = named
+            .map(|&each| self.resource_name(each).to_owned())
+            .collect();
+        if ceiling.resources.len() > 2 {
+            names.push(format!("+{}", ceiling.resources.len() - 2));
+        }
+        let heights: Vec<_> = ceiling
+            .levels
+            .iter()
+            .flatten()
+            .map(|level| level.throughput)
+            .collect();
+        let unit =
+            subject_metric(self.request.subject, WorkloadResult::Throughput).shown_in(self.model);
+        match heights[heights.len() * 3 / 4..] {
+            [from, .., to] if (from - to).abs() < LEVEL * to => {
+                format!("{} {}", names.join(", "), figures::brief(to, unit))
+            }
+            _ => names.join(", "),
+        }
+    }
+
+    /// The response time of arrivals has a vertical asymptote, and so no knee.
+    fn knee(
+        &self,
+        main: &Curve,
+        knee: Option<(f64, Option<f64>)>,
+        is_throughput: bool,
+    ) -> Option<Trace> {
+        let (x, y) = knee.filter(|_| self.request.parameter.is_load())?;
+        let mut levels = main.asymptotes.ceilings.first()?.levels.iter().flatten();
+        let has_users = levels.any(|level| level.response_time.is_some());
+        (has_users || is_throughput).then_some(Trace::new(
+            Role::Knee,
+            format!("knee {}", self.figure_along(main, x)),
+            [Some([main.along(x), y?])],
+        ))
+    }
+
+    fn tighter_bounds(&self, main: &Curve, is_throughput: bool) -> Vec<Trace> {
+        let (Some(tighter), Subject::Workload(w)) = (self.request.tighter, self.request.subject)
+        else {
+            return Vec::new();
+        };
+        let y = |point: &Point, throughput: f64| {
+            if is_throughput {
+                return Some(throughput);
+            }
+            let there = self.model.with(self.request.parameter, point.x).ok()?;
+            let think = Parameter::Workload(w, WorkloadField::Think).number(&there);
+            Some(there.workloads[w].load.intensity() / throughput - think.unwrap_or(0.0))
+        };
+        vec![
+            line(main, Role::Bound, tighter.title(), |point| {
+                y(point, point.band?.high)
+            }),
+            line(main, Role::Bound, "", |point| y(point, point.band?.low)),
+        ]
+    }
+
+    /// The parameter's value `x`, as the axis has it.
+    fn figure_along(&self, main: &Curve, x: f64) -> String {
+        match self.x_axis().dimension {
+            Dimension::Count => figures::brief(main.along(x).round(), Dimension::Count),
+            dimension => figures::brief(main.along(x), dimension),
+        }
+    }
+
     /// Where the measurements put the capacity: a range of throughputs, or else a strip over the
-    /// loads that reach it, along the `top` of the chart.
-    pub(super) fn band(&self, main: &Curve, quantity: Plotted, top: f64) -> Option<Trace> {
+    /// loads that reach it, along the top of the axis `y`.
+    pub(super) fn band(&self, main: &Curve, quantity: Plotted, y: &Axis) -> Option<Trace> {
         const BEYOND: f64 = 1e30;
         let (headroom, now) = self.traffic(main)?;
         let range = fitted::capacity(self.model, headroom.end)?;
@@ -144,13 +161,13 @@ impl Chart<'_> {
             [[0.0, low], [BEYOND, high]]
         } else {
             let end = headroom.end.filter(|_| quantity == Plotted::ResponseTime)?;
-            let at = if end.ending == Ending::Saturation {
-                main.knee()?
+            let at = main.along(if end.ending == Ending::Saturation {
+                main.knee(|_| None)?.0
             } else {
                 now * end.factor
-            };
+            });
             [
-                [at * low / end.throughput, 0.95 * top],
+                [at * low / end.throughput, y.value_at(0.95)],
                 [at * high / end.throughput, BEYOND],
             ]
         };
@@ -177,24 +194,10 @@ impl Chart<'_> {
         })
     }
 
-    pub(super) fn landmarks(
-        &self,
-        main: &Curve,
-        quantity: Plotted,
-    ) -> impl Iterator<Item = (Role, String, f64)> {
+    /// Vertical lines, on a chart whose y axis ends at `top`.
+    pub(super) fn landmarks(&self, main: &Curve, quantity: Plotted, top: f64) -> Vec<Trace> {
         let parameter = self.request.parameter;
-        let dimension = self.x_axis().dimension;
-        let is_load = parameter.is_load();
-        let figure = |x: f64| {
-            figures::brief(
-                if dimension == Dimension::Count {
-                    x.round()
-                } else {
-                    x
-                },
-                dimension,
-            )
-        };
+        let figure = |x: f64| self.figure_along(main, x);
         let mut found = Vec::new();
         let is_alone = self.curves.len() == 1;
         let is_labelled = quantity == Plotted::Throughput;
@@ -214,16 +217,23 @@ impl Chart<'_> {
             _ if is_alone => main.overload().map(|(x, k)| (x, Resource::Center(k))),
             _ => None,
         };
-        if let Some((x, resource)) = overload {
-            found.push(if is_labelled {
-                landmark("limit", x)
-            } else {
-                (
-                    Role::Bottleneck,
-                    format!("{} full", self.resource_name(resource)),
-                    x,
-                )
-            });
+        let is_at_knee = |x: f64| {
+            main.knee(|_| None)
+                .is_some_and(|(knee, _)| (knee - x).abs() < LEVEL * x)
+        };
+        match overload {
+            Some((x, _)) if is_labelled && is_at_knee(x) => {}
+            Some((x, _)) if is_labelled => found.push(landmark("limit", x)),
+            Some((x, resource)) => {
+                let mut lowest = main.asymptotes.ceilings.first().filter(|_| is_at_knee(x));
+                lowest.take_if(|ceiling| !ceiling.resources.contains(&resource));
+                let label = lowest.map_or_else(
+                    || format!("{} full", self.resource_name(resource)),
+                    |ceiling| self.ceiling_label(ceiling),
+                );
+                found.push((Role::Bottleneck, label, x));
+            }
+            None => {}
         }
         if let Some((
             End {
@@ -234,26 +244,20 @@ impl Chart<'_> {
         )) = end
         {
             found.push(landmark("peak", x));
-        } else if let Some(knee) = main.knee()
-            && is_load && is_alone
-            // With several workloads it would be a second figure for the same limit.
-            && (traffic.is_none() || self.model.workloads.len() == 1)
-            && overload.is_none_or(|(x, _)| knee < 0.98 * x)
-        {
-            found.push(landmark("knee", knee));
         }
         if let Some((headroom, now)) = traffic
             && let (Some(GivesWay::Target(_)), Some(factor)) =
                 (headroom.gives_way(), headroom.factor())
             && quantity == Plotted::ResponseTime
         {
-            let x = figures::inward(self.model, parameter, rounded(now * factor, 12), true);
-            let shown = if parameter.is_factor() {
-                format!("{}×", figures::short(x, 3))
-            } else {
-                figures::exact(x, dimension)
+            let dimension = self.x_axis().dimension;
+            let edge = rounded(main.along(now * factor), 12);
+            let shown = match dimension {
+                Dimension::Count => edge.floor(),
+                _ => figures::inward(self.model, main.ruler.like, edge, true),
             };
-            found.push((Role::Landmark, format!("up to {shown}"), x));
+            let label = format!("up to {}", figures::exact(shown, dimension));
+            found.push((Role::Landmark, label, now * factor));
         }
         if let Some((
             Headroom {
@@ -264,7 +268,7 @@ impl Chart<'_> {
         {
             found.push(landmark("no recovery above", now * storm.recovers_below));
         }
-        if !is_load || quantity == Plotted::Utilization {
+        if !parameter.is_load() || quantity == Plotted::Utilization {
             let moves = main.bottlenecks().into_iter().skip(1);
             let moves = moves
                 .filter(|&(x, resource)| self.is_limiting(main, x, resource))
@@ -277,6 +281,13 @@ impl Chart<'_> {
                 )
             }));
         }
-        found.into_iter()
+        let upright = |(role, label, x): (Role, String, f64)| {
+            Trace::new(
+                role,
+                label,
+                [0.0, 100.0 * top].map(|y| Some([main.along(x), y])),
+            )
+        };
+        found.into_iter().map(upright).collect()
     }
 }

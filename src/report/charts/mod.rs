@@ -16,7 +16,7 @@ use super::{
 use crate::{
     analysis::{
         Failure,
-        curves::{Curve, Point, Reading, Request},
+        curves::{Curve, Point, Reading, Request, Ruler},
         headroom::Headroom,
         measured, subject_metric,
     },
@@ -40,6 +40,8 @@ pub struct Chart<'a> {
     pub request: &'a Request,
     /// The first is the model's own, and the rest are other scenarios.
     pub curves: &'a [Curve],
+    /// The model's curve before the latest edit.
+    pub ghost: Option<&'a Curve>,
     pub simulated: &'a [(f64, Reading)],
     /// The model's, to be marked where the x axis is its traffic.
     pub headroom: Option<&'a Headroom>,
@@ -81,7 +83,7 @@ fn line(
         curve.points.iter().filter_map(|point| match y(point) {
             // The simulated points on either side are joined, where no solver covers those between.
             None if point.reading.as_ref().is_err_and(Failure::is_unknown) => None,
-            y => Some(y.map(|y| [point.x, y])),
+            y => Some(y.map(|y| [curve.along(point.x), y])),
         }),
     )
 }
@@ -104,28 +106,14 @@ impl Chart<'_> {
     }
 
     pub fn x_axis(&self) -> Axis {
-        let parameter = self.request.parameter;
-        let several = self.model.workloads.len() > 1;
-        let name = match parameter {
-            Parameter::Load | Parameter::Traffic => format!("× today's {}", parameter.field().name),
-            Parameter::Workload(_, WorkloadField::Users) if !several => {
-                figures::noun(self.model, parameter, 2.0).into()
-            }
-            Parameter::Workload(_, WorkloadField::Rate) if !several => "arrival rate".into(),
-            _ => parameter.name(self.model),
-        };
-        let ends = |end: fn(&[Point]) -> Option<&Point>| {
-            self.curves
-                .iter()
-                .filter_map(move |curve| Some(end(&curve.points)?.x))
-        };
-        let low = ends(<[Point]>::first).fold(f64::INFINITY, f64::min);
-        let high = ends(<[Point]>::last).fold(0.0, f64::max);
-        Axis::new(name, parameter.shown_in(self.model), low, high)
+        let ranges = || self.curves.iter().map(|curve| curve.range);
+        let low = ranges().map(|(low, _)| low).fold(f64::INFINITY, f64::min);
+        let high = ranges().map(|(_, high)| high).fold(0.0, f64::max);
+        load_axis(self.model, self.request.parameter, low, high)
     }
 
-    /// `None` without a curve.
-    pub fn plot(&self, quantity: Plotted) -> Option<Plot> {
+    /// `None` without a curve. The y axis is the `held` one, while that shows the present point.
+    pub fn plot(&self, quantity: Plotted, held: Option<&Axis>) -> Option<Plot> {
         let main = self.curves.first()?;
         let subject = self.request.subject;
         let of = |what: &str| match subject {
@@ -179,44 +167,52 @@ impl Chart<'_> {
         traces.extend(others.into_iter().flat_map(|lines| lines.traces));
         if self.curves.len() == 1 && matches!(quantity, Plotted::Throughput | Plotted::ResponseTime)
         {
-            let bounds = self.bounds(main, quantity);
-            // Room for the ceilings that are near enough to matter.
-            let lowest = |trace: &Trace| {
-                trace
-                    .points
-                    .iter()
-                    .flatten()
-                    .map(|point| point[1])
-                    .fold(f64::INFINITY, f64::min)
-            };
+            let asymptotes = self.asymptotes(main, quantity);
             if quantity == Plotted::Throughput {
-                let near = bounds
-                    .iter()
-                    .map(lowest)
-                    .filter(|&ceiling| ceiling < 1.45 * high);
-                high = near.map(|ceiling| 1.04 * ceiling).fold(high, f64::max);
-                let offered = main.readings().map(|(_, reading)| reading.offered);
-                high = offered.fold(high, f64::max).min(1.5 * high);
+                high = scale::with_room_for_ceilings(main, &asymptotes, high);
             }
-            traces.extend(bounds);
+            traces.extend(asymptotes);
         }
-        traces.extend(self.band(main, quantity, high));
-        traces.extend(self.landmarks(main, quantity).map(|(role, label, at)| {
-            Trace::new(role, label, [Some([at, 0.0]), Some([at, 100.0 * high])])
-        }));
-        let overloaded = main.points.iter().filter(|point| {
-            point
-                .reading
-                .as_ref()
-                .is_err_and(|failure| failure.is_overload())
-        });
+        traces.extend(self.ghost(main, quantity));
+        let mut y = Axis::new(name, dimension, 0.0, high);
+        y.short_name = self.short_name(quantity);
+        let y = self.scale.y_axis(y, &traces, held);
+        traces.extend(self.band(main, quantity, &y));
+        traces.extend(self.landmarks(main, quantity, y.high));
+        let overloaded = main
+            .points
+            .iter()
+            .filter(|point| point.reading.as_ref().is_err_and(Failure::is_overload));
         traces.push(Trace::new(
             Role::Overloaded,
             "overloaded",
-            overloaded.map(|point| Some([point.x, 0.0])),
+            overloaded.map(|point| Some([main.along(point.x), 0.0])),
         ));
         traces.retain(|trace| trace.points.iter().any(Option::is_some));
         traces.sort_by_key(|trace| trace.role);
+        let (method, is_exact) = self.method(quantity);
+        Some(self.scale.apply(Plot {
+            x,
+            y,
+            traces,
+            method,
+            is_exact,
+        }))
+    }
+
+    /// With several workloads, the chart of the throughput says whose they both are.
+    fn short_name(&self, quantity: Plotted) -> Option<String> {
+        match (quantity, self.request.subject) {
+            (Plotted::Throughput, Subject::Workload(w)) if self.model.workloads.len() > 1 => {
+                Some(self.model.workloads[w].name.to_string())
+            }
+            (Plotted::ResponseTime, _) => Some("Response".into()),
+            _ => None,
+        }
+    }
+
+    /// How the least exact point was found, and whether that is exact.
+    fn method(&self, quantity: Plotted) -> (String, bool) {
         let readings = || {
             self.curves
                 .iter()
@@ -231,21 +227,44 @@ impl Chart<'_> {
         let least_exact = readings().filter(is_solved).last().or(readings().last());
         let of_tail = Accuracy::worst(readings().filter_map(|reading| reading.of_tail))
             .filter(|of_tail| quantity.metric().is_some() && of_tail.fit.is_none());
-        let (method, is_exact) = match (of_tail, least_exact) {
+        match (of_tail, least_exact) {
             (Some(of_tail), _) => (figures::basis(of_tail).into(), of_tail.is_exact()),
             (None, Some(each)) => (
                 method_along_a_curve(each.method, each.accuracy, is_moved),
                 each.accuracy.is_exact(),
             ),
             (None, None) => (String::new(), false),
+        }
+    }
+
+    /// Only where the edit has moved the curve, and not just the point along it.
+    fn ghost(&self, main: &Curve, quantity: Plotted) -> Option<Trace> {
+        /// A smaller difference is less than a dot on a screen.
+        const VISIBLE: f64 = 2e-3;
+        let before = self.ghost.filter(|_| self.curves.len() == 1)?;
+        let pick = match quantity {
+            Plotted::Throughput => Pick::Throughput,
+            Plotted::ResponseTime => Pick::ResponseTime,
+            Plotted::Metric(_) => Pick::Metric,
+            Plotted::Utilization | Plotted::Breakdown => return None,
         };
-        Some(self.scale.apply(Plot {
-            x,
-            y: Axis::new(name, dimension, 0.0, high),
-            traces,
-            method,
-            is_exact,
-        }))
+        let y = |point: &Point| pick.of(point.reading.as_ref().ok()?);
+        let has_moved = |old: &Point| {
+            let x = before.along(old.x);
+            let new = main.nearest(x / main.ruler.unit).map(|at| &main.points[at]);
+            let new = new.filter(|new| (main.along(new.x) - x).abs() <= 1e-9 * x)?;
+            Some(y(old).zip(y(new)).map_or(y(old) != y(new), |(old, new)| {
+                (old - new).abs() > VISIBLE * old
+            }))
+        };
+        let mut compared = before
+            .points
+            .iter()
+            .filter(|old| old.x > 0.0)
+            .filter_map(has_moved)
+            .peekable();
+        (compared.peek().is_none() || compared.any(|moved| moved))
+            .then(|| line(before, Role::Ghost, "before", y))
     }
 
     fn one_result(&self, pick: Pick, metric: Metric) -> Vec<Trace> {
@@ -311,32 +330,24 @@ impl Chart<'_> {
             }),
             Trace::new(
                 Role::Current,
-                self.present_loads(pick),
-                current.map(|point| Some([point.x, y(point)?])),
+                "",
+                current.map(|point| Some([curve.along(point.x), y(point)?])),
             ),
         ]
-    }
-
-    /// What a factor of 1 stands for, where the x axis is a factor on the loads.
-    fn present_loads(&self, pick: Pick) -> String {
-        let parameter = self.request.parameter;
-        if !parameter.is_factor() || pick != Pick::Throughput || self.curves.len() > 1 {
-            return String::new();
-        }
-        super::verdict::listed_loads(self.model, parameter, 1.0).unwrap_or_default()
     }
 
     /// The targets on `metric`, and its measured and simulated points.
     fn evidence(&self, pick: Pick, metric: Metric) -> Vec<Trace> {
         let x = self.x_axis();
+        let unit = self.curves.first().map_or(1.0, |main| main.ruler.unit);
         let targets = self.model.parsed_targets().unwrap_or_default();
         let measured = measured::measured_points(self.model, self.request.parameter, metric)
             .into_iter()
-            .map(|(x, y)| Some([x, y]));
+            .map(|(x, y)| Some([unit * x, y]));
         let simulated = self
             .simulated
             .iter()
-            .map(|(x, reading)| Some([*x, pick.of(reading)?]));
+            .map(|(x, reading)| Some([unit * x, pick.of(reading)?]));
         let targets = targets
             .into_iter()
             .filter(|target| target.metric == metric)
@@ -428,6 +439,26 @@ impl Chart<'_> {
         };
         rows.iter().enumerate().map(layer).collect()
     }
+}
+
+/// An x axis for `parameter`, from `low` to `high` in the terms of its [`Ruler`].
+pub fn load_axis(model: &Model, parameter: Parameter, low: f64, high: f64) -> Axis {
+    let Ruler { like, is_sum, .. } = Ruler::of(model, parameter);
+    let is_all = is_sum || model.workloads.len() == 1;
+    let (name, dimension) = match like {
+        Parameter::Load | Parameter::Traffic => (
+            format!("× today's {}", like.field().name),
+            like.shown_in(model),
+        ),
+        Parameter::Workload(_, WorkloadField::Users) if is_all => {
+            (figures::noun(model, like, 2.0).into(), Dimension::Count)
+        }
+        Parameter::Workload(_, WorkloadField::Rate) if is_all => {
+            ("arrival rate".into(), model.traffic_unit())
+        }
+        _ => (like.name(model), like.shown_in(model)),
+    };
+    Axis::new(name, dimension, low, high)
 }
 
 /// One error would not hold along a whole curve. It `is_moved` if simulations have corrected it.

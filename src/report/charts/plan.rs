@@ -1,7 +1,10 @@
 //! A plan's cost against the traffic, against its target, and over the profile.
 
 use crate::{
-    analysis::plan::{Plan, Roster, Sizing, Staircase, TradeOff},
+    analysis::{
+        curves::Ruler,
+        plan::{Plan, Roster, Sizing, Staircase, TradeOff},
+    },
     model::{Dimension, Parameter},
     report::{
         figures,
@@ -67,7 +70,8 @@ fn purchase(plan: &Plan, before: &Sizing, after: &Sizing) -> String {
 
 fn by_traffic(plan: &Plan, staircase: &Staircase) -> Plot {
     let load = Parameter::growing(&plan.model);
-    let planned = plan.traffic * load.number(&plan.model).unwrap_or(1.0);
+    let planned =
+        plan.traffic * load.number(&plan.model).unwrap_or(1.0) * Ruler::of(&plan.model, load).unit;
     let (mut line, mut traces) = (Vec::new(), Vec::new());
     let mut from = staircase.from;
     for (index, stair) in staircase.stairs.iter().enumerate() {
@@ -106,17 +110,13 @@ fn by_traffic(plan: &Plan, staircase: &Staircase) -> Plot {
             [0.0, 2.0 * high].map(|y| Some([planned * from, y])),
         ));
     }
-    let name = match load.dimension() {
-        Some(Dimension::Count) => figures::noun(&plan.model, load, 2.0),
-        Some(Dimension::Rate) => "arrival rate",
-        _ => "× today's traffic",
-    };
+
     let end = if staircase.is_dead_end {
         1.15 * from
     } else {
         staircase.to
     };
-    let x = Axis::new(name, load.shown_in(&plan.model), 0.0, planned * end);
+    let x = super::load_axis(&plan.model, load, 0.0, planned * end);
     plot(plan, "traffic", x, high, traces)
 }
 

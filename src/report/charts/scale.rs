@@ -2,9 +2,9 @@
 
 use super::Chart;
 use crate::{
-    analysis::curves::{Curve, Span},
+    analysis::curves::{Curve, LOOSEST_FIT, Span},
     model::{Dimension, ModelError, choose},
-    report::plot::{Plot, Role, Trace},
+    report::plot::{Axis, Plot, Role, Trace},
 };
 
 /// A time axis reaches this many times the present time, and this many times its target.
@@ -42,26 +42,39 @@ impl Scale {
         }
     }
 
-    pub(super) fn apply(self, mut plot: Plot) -> Plot {
-        let least = |keep: fn(Role) -> bool, axis: usize| {
-            let values = points(&plot.traces, keep).map(|point| point[axis]);
-            values.filter(|&value| value > 0.0).reduce(f64::min)
-        };
-        let is_flat = |time: f64| plot.y.dimension == Dimension::Time && FLAT * time < plot.y.high;
+    /// The `held` axis while it still suits the `traces`, and else the `linear` one, on this scale.
+    pub(super) fn y_axis(self, linear: Axis, traces: &[Trace], held: Option<&Axis>) -> Axis {
+        let is_anchor = |role| matches!(role, Role::Current | Role::Target);
+        let is_flat = |time: f64| linear.dimension == Dimension::Time && FLAT * time < linear.high;
         let is_log = match self {
-            Self::Auto => {
-                least(|role| matches!(role, Role::Current | Role::Target), 1).is_some_and(is_flat)
-            }
-            Self::Log | Self::LogLog => plot.y.dimension != Dimension::Share,
+            Self::Auto => least(traces, is_anchor, 1).is_some_and(is_flat),
+            Self::Log | Self::LogLog => linear.dimension != Dimension::Share,
             Self::Linear => false,
         };
-        let [left, bottom] = [
-            least(is_line, 0),
-            least(|role| role >= Role::Extrapolated || role == Role::Target, 1),
-        ];
-        if let Some(bottom) = bottom.filter(|_| is_log) {
-            plot.y.high *= 1.3;
-            plot.y = plot.y.logarithmic(0.9 * bottom);
+        let mut fitted = linear;
+        if let Some(bottom) = least(
+            traces,
+            |role| role >= Role::Extrapolated || role == Role::Target,
+            1,
+        )
+        .filter(|_| is_log)
+        {
+            fitted.high *= 1.3;
+            fitted = fitted.logarithmic(0.9 * bottom);
+        }
+        let shows = |axis: &Axis, y: f64| (0.0..=1.0).contains(&axis.fraction(y));
+        let suits = |held: &&Axis| {
+            (&held.name, held.dimension) == (&fitted.name, fitted.dimension)
+                && (held.is_log || held.high <= LOOSEST_FIT * fitted.high)
+                && points(traces, is_anchor).all(|[_, y]| shows(held, y) || !shows(&fitted, y))
+        };
+        held.filter(suits).cloned().unwrap_or(fitted)
+    }
+
+    /// Makes the x axis logarithmic if asked, and leaves out what a logarithmic axis cannot show.
+    pub(super) fn apply(self, mut plot: Plot) -> Plot {
+        let left = least(&plot.traces, is_line, 0);
+        if plot.y.is_log {
             // Only a vertical line, which is two points, starts from zero.
             let sloping = plot
                 .traces
@@ -95,6 +108,38 @@ fn points(traces: &[Trace], keep: impl Fn(Role) -> bool) -> impl Iterator<Item =
     kept.flat_map(|trace| trace.points.iter().flatten().copied())
 }
 
+/// The least value above zero on the x axis, which is 0, or on the y axis.
+fn least(traces: &[Trace], keep: impl Fn(Role) -> bool, axis: usize) -> Option<f64> {
+    let values = points(traces, keep).map(|point| point[axis]);
+    values.filter(|&value| value > 0.0).reduce(f64::min)
+}
+
+/// The top of an axis of throughput, raised from `high` to show the `asymptotes` that are near
+/// enough to matter.
+pub(super) fn with_room_for_ceilings(main: &Curve, asymptotes: &[Trace], high: f64) -> f64 {
+    /// In multiples of the curve's own height.
+    const NEAR: f64 = 1.5;
+    /// Over the knee, so that the lines are seen to cross, and a tweak has room to raise them.
+    const ABOVE_KNEE: f64 = 1.25;
+    let height = |trace: &Trace| {
+        let lowest = least(std::slice::from_ref(trace), |_| true, 1)?;
+        match trace.role {
+            Role::Knee | Role::Bottleneck => Some(ABOVE_KNEE * lowest),
+            Role::Ceiling => Some(1.04 * lowest),
+            _ => None,
+        }
+        .filter(|_| lowest < NEAR * high)
+    };
+    let offered = main
+        .readings()
+        .map(|(_, reading)| reading.offered.min(NEAR * high));
+    asymptotes
+        .iter()
+        .filter_map(height)
+        .chain(offered)
+        .fold(high, f64::max)
+}
+
 impl Chart<'_> {
     /// The top of the y axis. Near overload a time has no bound, and would flatten everything else.
     pub(super) fn height(&self, main: &Curve, traces: &[Trace], dimension: Dimension) -> f64 {
@@ -102,7 +147,9 @@ impl Chart<'_> {
             return 1.0;
         }
         let is_steep = |x: f64| {
-            let share = main.nearest(x).and_then(|at| main.points[at].open_share);
+            let share = main
+                .nearest(x / main.ruler.unit)
+                .and_then(|at| main.points[at].open_share);
             !dimension.is_rate() && share.is_some_and(|(_, share)| share > 0.94)
         };
         let highest =
@@ -118,8 +165,9 @@ impl Chart<'_> {
                 .is_err_and(|failure| failure.is_overload())
         });
         // What matters is near the present point and the target, unless the user chose the range.
-        let is_chosen =
-            !matches!(self.request.span, Span::Automatic) && target == 0.0 && !overloads;
+        let is_chosen = matches!(self.request.span, Span::Range(..) | Span::Values(_))
+            && target == 0.0
+            && !overloads;
         if dimension == Dimension::Time
             && !is_chosen
             && !matches!(self.scale, Scale::Log | Scale::LogLog)

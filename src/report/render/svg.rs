@@ -6,9 +6,12 @@ use crate::{
     report::plot::{Plot, Role, Trace},
 };
 
-const SIZE: [f64; 2] = [560.0, 340.0];
+const SIZE: [f64; 2] = [560.0, 372.0];
 /// The plotting area: left, top, width and height.
-const AREA: [f64; 4] = [52.0, 36.0, 488.0, 256.0];
+const AREA: [f64; 4] = [52.0, 68.0, 488.0, 256.0];
+/// The baselines of the legend, between the title and the plotting area.
+const LEGEND_ROWS: [f64; 2] = [40.0, 56.0];
+const SWATCH: f64 = 22.0;
 const CHARACTER: f64 = 6.6;
 const LINE: f64 = 14.0;
 const PALETTE: [&str; 6] = [
@@ -22,7 +25,10 @@ const FAINT: &str = "#667080";
 fn pen(role: Role) -> (&'static str, f64, &'static str) {
     match role {
         Role::Band => (PALETTE[5], 0.0, "none"),
+        Role::Ceiling => (PALETTE[1], 1.0, "2 4"),
         Role::Guide => (FAINT, 1.0, "4 4"),
+        Role::Ghost => (FAINT, 1.5, "none"),
+        Role::Knee => (INK, 1.2, "none"),
         Role::Bound => (PALETTE[3], 1.0, "6 2"),
         Role::Landmark => (FAINT, 1.0, "1 3"),
         Role::Target => (PALETTE[2], 1.3, "8 3"),
@@ -90,45 +96,51 @@ fn frame(plot: &Plot) -> String {
         )
 }
 
-fn draw(plot: &Plot, trace: &Trace) -> String {
-    let (color, stroke, dashes) = pen(trace.role);
-    let mut path = String::new();
-    if trace.role == Role::Band {
-        let Some([[left, bottom], [right, top]]) =
-            plot.area(trace).map(|corners| corners.map(place))
-        else {
-            return path;
-        };
-        return format!(
-            r#"<path d="M{left:.1} {top:.1}H{right:.1}V{bottom:.1}H{left:.1}z" fill="{color}" opacity="0.13"/>"#
-        ) + "\n";
-    }
-    if trace.role.is_dots() {
-        for [x, y] in plot.dots(trace).into_iter().map(place) {
-            let shape = match trace.role {
-                Role::Current => "m-4 0a4 4 0 1 0 8 0a4 4 0 1 0-8 0",
-                Role::Simulated => "m0-5l5 5l-5 5l-5-5z",
-                Role::Purchase => "m-2-2h4v4h-4z",
-                Role::Measured => "m-3-3h6v6h-6z",
-                _ => "m-3-3l6 6m0-6l-6 6",
-            };
-            path += &format!("M{x:.1} {y:.1}{shape}");
-        }
-        let fill = if trace.role == Role::Current {
-            color
-        } else {
-            "none"
-        };
-        return format!(
-            r#"<path d="{path}" stroke="{color}" stroke-width="{stroke}" fill="{fill}"/>"#
-        ) + "\n";
-    }
-    let mut pen_at = None;
-    for [from, to] in plot
-        .segments(trace)
+/// The area between the lower left corner and the upper right.
+fn area(role: Role, [[left, bottom], [right, top]]: [[f64; 2]; 2]) -> String {
+    let color = pen(role).0;
+    format!(
+        r#"<path d="M{left:.1} {top:.1}H{right:.1}V{bottom:.1}H{left:.1}z" fill="{color}" opacity="0.13"/>"#
+    ) + "\n"
+}
+
+fn dots(role: Role, centers: impl IntoIterator<Item = [f64; 2]>) -> String {
+    let (color, stroke, _) = pen(role);
+    let shape = match role {
+        Role::Current => "m-4 0a4 4 0 1 0 8 0a4 4 0 1 0-8 0",
+        Role::Knee => "m-6 0a6 6 0 1 0 12 0a6 6 0 1 0-12 0",
+        Role::Simulated => "m0-5l5 5l-5 5l-5-5z",
+        Role::Purchase => "m-2-2h4v4h-4z",
+        Role::Measured => "m-3-3h6v6h-6z",
+        _ => "m-3-3l6 6m0-6l-6 6",
+    };
+    let path: String = centers
         .into_iter()
-        .map(|segment| segment.map(place))
-    {
+        .map(|[x, y]| format!("M{x:.1} {y:.1}{shape}"))
+        .collect();
+    let fill = if role == Role::Current { color } else { "none" };
+    format!(r#"<path d="{path}" stroke="{color}" stroke-width="{stroke}" fill="{fill}"/>"#) + "\n"
+}
+
+fn draw(plot: &Plot, trace: &Trace) -> String {
+    match trace.role {
+        Role::Band => (plot.area(trace))
+            .map_or_else(String::new, |corners| area(trace.role, corners.map(place))),
+        role if role.is_dots() => dots(role, plot.dots(trace).into_iter().map(place)),
+        role => lines(
+            role,
+            plot.segments(trace)
+                .into_iter()
+                .map(|segment| segment.map(place)),
+        ),
+    }
+}
+
+fn lines(role: Role, segments: impl IntoIterator<Item = [[f64; 2]; 2]>) -> String {
+    let (color, stroke, dashes) = pen(role);
+    let mut path = String::new();
+    let mut pen_at = None;
+    for [from, to] in segments {
         if pen_at
             .replace(to)
             .is_none_or(|[x, y]: [f64; 2]| (x - from[0]).hypot(y - from[1]) > 0.01)
@@ -142,7 +154,7 @@ fn draw(plot: &Plot, trace: &Trace) -> String {
     ) + "\n"
 }
 
-/// Points every few pixels along a trace, from its end back to its start.
+/// Points every few pixels along a trace.
 fn samples(plot: &Plot, trace: &Trace) -> Vec<[f64; 2]> {
     let along = |[from, to]: [[f64; 2]; 2]| {
         let steps = ((to[0] - from[0]).hypot(to[1] - from[1]) / 4.0)
@@ -153,7 +165,7 @@ fn samples(plot: &Plot, trace: &Trace) -> Vec<[f64; 2]> {
                 .map(|axis| from[axis] + (to[axis] - from[axis]) * f64::from(i) / f64::from(steps))
         })
     };
-    let mut points: Vec<_> = if trace.role == Role::Band {
+    if trace.role == Role::Band {
         let corners = plot.area(trace).into_iter();
         corners
             .flat_map(|[[left, bottom], [_, top]]| [[left, bottom], [left, top]])
@@ -166,15 +178,41 @@ fn samples(plot: &Plot, trace: &Trace) -> Vec<[f64; 2]> {
             .into_iter()
             .flat_map(|segment| along(segment.map(place)))
             .collect()
-    };
-    if trace.role != Role::Landmark {
-        points.reverse();
     }
-    points
 }
 
-/// Puts each label beside its line, at the first spot that covers the fewest lines and no other
-/// label.
+/// The labels of the `traces`, each after a sample of its line, as far as the rows have room.
+fn legend(mut traces: Vec<&Trace>) -> String {
+    traces.sort_by_key(|trace| trace.role.legend_rank());
+    traces.dedup_by_key(|trace| (trace.role, &trace.label));
+    let mut ends = LEGEND_ROWS.map(|_| AREA[0]);
+    let mut svg = String::new();
+    for &Trace {
+        role, ref label, ..
+    } in traces
+    {
+        let label = truncated(label, 40);
+        let length = SWATCH + 4.0 + CHARACTER * width(&label) as f64;
+        let Some(row) = ends.iter().position(|end| end + length <= SIZE[0]) else {
+            continue;
+        };
+        let (x, y) = (ends[row], LEGEND_ROWS[row] - 4.0);
+        svg += &match role {
+            Role::Band => area(role, [[x, y + 5.0], [x + SWATCH, y - 5.0]]),
+            Role::Landmark => lines(
+                role,
+                [[[x + SWATCH / 2.0, y - 6.0], [x + SWATCH / 2.0, y + 6.0]]],
+            ),
+            _ if role.is_dots() => dots(role, [[x + SWATCH / 2.0, y]]),
+            _ => lines(role, [[[x, y], [x + SWATCH, y]]]),
+        };
+        svg += &text([x + SWATCH + 4.0, y + 4.0], "start", INK, "", &label);
+        ends[row] += length + 10.0;
+    }
+    svg
+}
+
+/// Puts each annotation beside its mark, where it covers nothing. All other labels go in the legend.
 fn labels(plot: &Plot) -> String {
     let paths: Vec<_> = plot
         .traces
@@ -183,13 +221,13 @@ fn labels(plot: &Plot) -> String {
         .collect();
     let mut svg = String::new();
     let mut taken = Vec::<[f64; 4]>::new();
-    let mut written = Vec::new();
+    let mut listed = Vec::new();
     for (trace, path) in plot
         .traces
         .iter()
         .zip(&paths)
         .rev()
-        .filter(|(trace, _)| !trace.label.is_empty())
+        .filter(|(trace, path)| !trace.label.is_empty() && !path.is_empty())
     {
         let label = truncated(&trace.label, 40);
         let length = CHARACTER * width(&label) as f64;
@@ -213,38 +251,30 @@ fn labels(plot: &Plot) -> String {
                 .iter()
                 .all(|t| b[2] < t[0] || t[2] < b[0] || b[3] < t[1] || t[3] < b[1])
         };
-        let covered = |b: &[f64; 4]| {
-            paths
-                .iter()
-                .flatten()
-                .filter(|[x, y]| (b[0]..=b[2]).contains(x) && (b[1]..=b[3]).contains(y))
-                .count()
+        let is_blank = |b: &[f64; 4]| {
+            let mut ink = paths.iter().flatten();
+            !ink.any(|[x, y]| (b[0]..=b[2]).contains(x) && (b[1]..=b[3]).contains(y))
         };
-        let spots = path
-            .iter()
+        let spot = (path.iter().filter(|_| trace.role.is_annotated()))
             .step_by(1 + path.len() / 40)
             .flat_map(corners)
-            .filter(|spot| inside(spot) && free(spot));
-        if !written.contains(&label)
-            && let Some(spot) = spots.min_by_key(covered)
-        {
-            let weight = if trace.role == Role::Bottleneck {
-                r#" font-weight="600""#
-            } else {
-                ""
-            };
-            svg += &text(
-                [spot[0], spot[3] - 3.0],
-                "start",
-                pen(trace.role).0,
-                weight,
-                &label,
-            );
-            taken.push(spot);
-            written.push(label);
+            .find(|spot| inside(spot) && free(spot) && is_blank(spot));
+        match spot {
+            Some(spot) => {
+                svg += &text(
+                    [spot[0], spot[3] - 3.0],
+                    "start",
+                    pen(trace.role).0,
+                    "",
+                    &label,
+                );
+                taken.push(spot);
+            }
+            None if trace.role == Role::Purchase => {}
+            None => listed.push(trace),
         }
     }
-    svg
+    svg + &legend(listed)
 }
 
 pub fn render(plots: &[impl std::borrow::Borrow<Plot>]) -> String {

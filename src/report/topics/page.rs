@@ -94,7 +94,7 @@ impl Page {
                 let mut plots: Vec<_> = self
                     .quantities
                     .iter()
-                    .filter_map(|&q| chart.plot(q))
+                    .filter_map(|&q| chart.plot(q, None))
                     .collect();
                 if let Some(solved) = study.known.as_ref().filter(|_| self.with_distribution) {
                     plots.extend(distributions(solved));
@@ -128,6 +128,7 @@ impl Page {
             model: study.model,
             request: &self.request,
             curves: &curves,
+            ghost: None,
             simulated: &[],
             scale: self.scale,
             headroom: study.known.as_ref().map(|solved| &solved.headroom),
@@ -138,7 +139,7 @@ impl Page {
         self.with_chart(study, overlay, |chart| {
             quantities
                 .iter()
-                .filter_map(|&q| chart.plot(q))
+                .filter_map(|&q| chart.plot(q, None))
                 .map(|plot| Block::Plot(plot.into()))
                 .collect()
         })

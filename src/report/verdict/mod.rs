@@ -15,4 +15,4 @@ pub use capacity::{capacity, figure, of_failures, target};
 pub use failures::{failures, storm};
 pub use fitted::{capacity_in_full, capacity_range, edge_range, unmodelled, untested_size};
 pub use headroom::{forecasts, headroom, unknown};
-pub use terms::{listed_loads, loads};
+pub use terms::loads;

@@ -23,13 +23,13 @@ pub fn traffic(model: &Model, factor: f64) -> String {
     )
 }
 
-/// [`listed_loads`] in brackets, to follow the factor in a sentence.
+/// What a factor comes to, in brackets, to follow it in a sentence.
 pub fn loads(model: &Model, parameter: Parameter, factor: f64) -> String {
     listed_loads(model, parameter, factor).map_or_else(String::new, |each| format!(" ({each})"))
 }
 
 /// What a factor on the workloads comes to, for a few of them.
-pub fn listed_loads(model: &Model, parameter: Parameter, factor: f64) -> Option<String> {
+fn listed_loads(model: &Model, parameter: Parameter, factor: f64) -> Option<String> {
     let scaled = model.with(parameter, factor).ok()?;
     let changed = if parameter == Parameter::Traffic {
         model.growing_workloads()

@@ -285,9 +285,7 @@ proptest! {
             {
                 prop_assert!(throughput <= ceiling * (1.0 + 1e-10));
                 prop_assert!(
-                    bounds
-                        .response_at(ceiling)
-                        .is_none_or(|least| response >= least - 1e-9)
+                    bounds.closed.is_none_or(|(users, think)| ceiling == 0.0 || response >= users / ceiling - think - 1e-9)
                 );
             }
         }

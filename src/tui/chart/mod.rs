@@ -1,5 +1,6 @@
 //! The charts pane: what it shows, and where each plot goes.
 
+mod hold;
 pub mod placement;
 mod state;
 

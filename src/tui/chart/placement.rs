@@ -4,7 +4,7 @@ use ratatui::layout::Rect;
 
 use super::state::ChartState;
 use crate::{
-    report::{charts::Chart, plot::Plot},
+    report::plot::{Plot, Trace},
     tui::{
         geometry::{columns_of, inside},
         paint::fit_rows,
@@ -12,18 +12,11 @@ use crate::{
     },
 };
 
-/// The curves on screen, with the simulated points that belong to them.
-pub fn chart<'a>(scene: Scene<'a>, state: &ChartState) -> Option<Chart<'a>> {
-    let drawn = scene.results.drawn()?;
-    Some(Chart {
-        model: &drawn.model,
-        request: &drawn.request,
-        curves: &drawn.curves,
-        simulated: scene.simulator.points(scene.document, &drawn.request),
-        headroom: scene.results.current_headroom(),
-        scale: state.scale,
-    })
-}
+/// A plot with fewer rows than this has none to spare for its legend, except the first of a stack.
+const ROWS_FOR_LEGEND: u16 = 8;
+/// From this many on, a narrow plot spares two.
+const ROWS_FOR_LONG_LEGEND: u16 = 18;
+const NARROW: u16 = 70;
 
 fn share_their_x(scene: Scene) -> bool {
     scene
@@ -36,6 +29,15 @@ fn share_their_x(scene: Scene) -> bool {
 pub fn boxes(scene: Scene, rect: Rect) -> Vec<Rect> {
     let count = match (rect.height, scene.view_plots().len() as u16) {
         (..11, _) => return vec![rect],
+        // Several curves cannot be told apart in a few rows.
+        (..16, 0)
+            if scene
+                .results
+                .drawn()
+                .is_some_and(|drawn| drawn.curves.len() > 1) =>
+        {
+            1
+        }
         (11..40, 0) => 2,
         (_, 0) => 3,
         (height, own) => own.min((height - 1) / if share_their_x(scene) { 5 } else { 9 }),
@@ -45,7 +47,15 @@ pub fn boxes(scene: Scene, rect: Rect) -> Vec<Rect> {
             + if index == count {
                 rect.height - 1
             } else {
-                (rect.height - 2).div_ceil(count) * index
+                // Below that height, only the first has a row for its legend.
+                (rect.height
+                    - if count == 2 && rect.height < 2 * ROWS_FOR_LEGEND + 4 {
+                        1
+                    } else {
+                        2
+                    })
+                .div_ceil(count)
+                    * index
             }
     };
     (0..count)
@@ -63,6 +73,8 @@ pub struct Placed {
     /// The box, and the part of it that the traces get.
     pub rect: Rect,
     pub area: Rect,
+    /// The rows between the title and the traces.
+    pub legend: Rect,
     /// Rows above the bottom one, and the labels there.
     pub y_ticks: Vec<(u16, String)>,
     pub has_x_ticks: bool,
@@ -71,15 +83,34 @@ pub struct Placed {
 pub fn place(scene: Scene, state: &ChartState, rect: Rect) -> Vec<Placed> {
     let boxes = boxes(scene, rect);
     let plot = |index: usize| match scene.view_plots() {
-        [] => chart(scene, state)?.plot(state.quantities[index]),
+        [] => {
+            let held = state
+                .hold
+                .as_ref()
+                .and_then(|hold| hold.y_axes[index].as_ref());
+            state.chart(scene)?.plot(state.quantities[index], held)
+        }
         own => own.get(index).cloned(),
     };
     let fit = |(index, &rect): (usize, &Rect)| {
         let mut plot = plot(index)?;
         let inner = inside(rect);
         let has_x_ticks = index + 1 == boxes.len() || inner.height >= 12 || !share_their_x(scene);
+        let is_listed = |trace: &Trace| !trace.label.is_empty() && !trace.role.is_annotated();
+        // The usual charts keep their margins, so that they stay put as lines come and go.
+        let has_entries = scene.view_plots().is_empty() || plot.traces.iter().any(is_listed);
+        let legend_rows = match inner.height {
+            _ if !has_entries => 0,
+            ROWS_FOR_LONG_LEGEND.. if inner.width < NARROW => 2,
+            ROWS_FOR_LEGEND.. => 1,
+            5.. if index == 0 && scene.view_plots().is_empty() => 1,
+            _ => 0,
+        };
         let area = Rect {
-            height: inner.height.saturating_sub(has_x_ticks.into()),
+            y: inner.y + legend_rows,
+            height: inner
+                .height
+                .saturating_sub(legend_rows + u16::from(has_x_ticks)),
             ..inner
         };
         Some(Placed {
@@ -87,6 +118,10 @@ pub fn place(scene: Scene, state: &ChartState, rect: Rect) -> Vec<Placed> {
             plot,
             rect,
             area,
+            legend: Rect {
+                height: legend_rows,
+                ..inner
+            },
             has_x_ticks,
         })
     };
@@ -105,12 +140,12 @@ pub fn place(scene: Scene, state: &ChartState, rect: Rect) -> Vec<Placed> {
     placed
 }
 
-/// The value of the x axis at a column of the screen.
+/// The value of the charted parameter at a column of the screen.
 pub fn value_at(scene: Scene, state: &ChartState, rect: Rect, x: u16) -> Option<f64> {
     let Placed { plot, area, .. } = place(scene, state, rect)
         .pop()
         .filter(|_| scene.view_plots().is_empty())?;
     let fraction =
         ((f64::from(x) - f64::from(area.x) + 0.25) / (f64::from(area.width) - 0.5)).clamp(0.0, 1.0);
-    Some(plot.x.value_at(fraction))
+    Some(plot.x.value_at(fraction) / scene.results.main_curve()?.ruler.unit)
 }

@@ -2,14 +2,17 @@
 
 use anyhow::{Context, Result, bail, ensure};
 
+use super::hold::{Hold, Setup, is_tweak};
 use crate::{
-    analysis::curves::{Request, Span, round_step},
+    analysis::curves::{Request, Ruler, Span, round_step},
     model::{Model, Parameter, Sweep, WorkloadField, rounded},
-    report::charts::{Plotted, Scale},
+    report::charts::{Chart, Plotted, Scale},
     solver::bounds::{Subject, Tighter},
     tui::{
+        document::{Baseline, Change},
         key::{cycled, moved},
         results::Results,
+        scene::Scene,
     },
 };
 
@@ -25,6 +28,9 @@ pub struct ChartState {
     /// `None` follows the operating point.
     pub cursor: Option<f64>,
     pub scale: Scale,
+    /// That of the curves that were last asked for.
+    setup: Option<Setup>,
+    pub(super) hold: Option<Hold>,
 }
 
 impl Default for ChartState {
@@ -39,6 +45,8 @@ impl Default for ChartState {
             ],
             cursor: None,
             scale: Scale::default(),
+            setup: None,
+            hold: None,
         }
     }
 }
@@ -60,7 +68,78 @@ impl ChartState {
         )
     }
 
-    pub fn follow(&mut self, old: &Model, new: &Model) {
+    /// What to solve for the charts, over the range that is held.
+    pub fn settle(&mut self, model: &Model, overlay: bool) -> Option<Request> {
+        let setup = self.request(model).map(|request| Setup {
+            request,
+            quantities: self.quantities,
+            scale: self.scale,
+            overlay,
+        });
+        if setup != self.setup {
+            self.refit();
+            self.setup = setup;
+        }
+        let mut request = self.setup.as_ref()?.request.clone();
+        if let (Span::Automatic, Some(Hold { range, .. })) = (&request.span, &self.hold) {
+            request.span = Span::Held(range.0, range.1);
+        }
+        Some(request)
+    }
+
+    pub fn is_held(&self) -> bool {
+        self.hold.is_some()
+    }
+
+    pub fn refit(&mut self) {
+        self.hold = None;
+    }
+
+    /// The curves on screen, with the simulated points that belong to them.
+    pub fn chart<'a>(&'a self, scene: Scene<'a>) -> Option<Chart<'a>> {
+        let drawn = scene.results.drawn()?;
+        let ghost = self.hold.as_ref().and_then(|hold| hold.ghost.as_ref());
+        Some(Chart {
+            model: &drawn.model,
+            request: &drawn.request,
+            curves: &drawn.curves,
+            ghost: ghost.and_then(|before| before.curves.first()),
+            simulated: scene.simulator.points(scene.document, &drawn.request),
+            headroom: scene.results.current_headroom(),
+            scale: self.scale,
+        })
+    }
+
+    /// What to hold after `change`, whose results are not yet in the `scene`.
+    pub fn hold_through(&self, change: &Change, scene: Scene) -> Option<Hold> {
+        if !is_tweak(&change.before, scene.model()) {
+            return None;
+        }
+        let mut hold = self.hold.clone();
+        // Half-typed values, such as the 5 of 50ms, must not become the frame.
+        let is_settled = !scene.results.curves.is_stale()
+            && (change.baseline == Baseline::Present || !change.follows_a_draft);
+        if is_settled && let Some(chart) = self.chart(scene) {
+            let held = |index: usize| hold.as_ref()?.y_axes[index].as_ref();
+            let x = chart.x_axis();
+            hold = Some(Hold {
+                range: (x.low, x.high),
+                y_axes: [0, 1, 2]
+                    .map(|index| Some(chart.plot(self.quantities[index], held(index))?.y)),
+                ghost: hold.and_then(|hold| hold.ghost),
+            });
+        }
+        let mut hold = hold?;
+        match change.baseline {
+            Baseline::Present if is_settled => hold.ghost = scene.results.drawn().cloned(),
+            Baseline::Present | Baseline::Nothing => hold.ghost = None,
+            Baseline::Unchanged => {}
+        }
+        Some(hold)
+    }
+
+    pub fn follow(&mut self, old: &Model, new: &Model, hold: Option<Hold>) {
+        self.hold = hold;
         self.axis = self.axis.take().and_then(|request| {
             let subject = match request.subject {
                 Subject::Workload(w) => Subject::Workload(old.follow_workload(w, new)?),
@@ -78,6 +157,7 @@ impl ChartState {
             });
         }
     }
+
     fn required_request(&self, model: &Model) -> Result<Request> {
         self.request(model)
             .context("there is nothing to chart yet; add a workload")
@@ -225,6 +305,7 @@ impl ChartState {
     /// `FROM..TO`, or nothing for automatic.
     pub fn set_range(&mut self, model: &Model, text: &str) -> Result<()> {
         if text.is_empty() || text == "auto" {
+            self.refit();
             return self.set_span(model, Span::Automatic);
         }
         let range = if text.contains("..") {
@@ -232,7 +313,8 @@ impl ChartState {
         } else {
             text.split_whitespace().collect::<Vec<_>>().join("..")
         };
-        match Sweep::of(model, self.required_request(model)?.parameter, &range)?.values[..] {
+        let ruler = Ruler::of(model, self.required_request(model)?.parameter);
+        match Sweep::of(model, ruler.like, &range)?.values[..] {
             [start, .., end] if start < end => self.set_span(model, Span::Range(start, end)),
             _ => bail!("expected a range such as 0..2000"),
         }
@@ -244,13 +326,14 @@ impl ChartState {
         let curve = results.main_curve().context(NO_CURVE)?;
         let (start, end) = match request.span {
             Span::Range(start, end) => (start, end),
-            Span::Automatic | Span::Values(_) => {
-                (curve.points[0].x, curve.points[curve.points.len() - 1].x)
-            }
+            Span::Automatic | Span::Held(..) | Span::Values(_) => curve.range,
         };
-        let limits = request.parameter.range();
-        let whole = request.parameter.is_whole();
-        let middle = self.cursor.unwrap_or(curve.current).max(start).min(end);
+        let limits = curve.ruler.like.range();
+        let whole = curve.ruler.like.is_whole();
+        let middle = curve
+            .along(self.cursor.unwrap_or(curve.current))
+            .max(start)
+            .min(end);
         let narrowest = if whole { 4.0 } else { 1e-6 * end.max(1e-12) };
         let span = ((end - start) * if closer { 0.5 } else { 2.0 }).max(narrowest);
         let step = round_step(span / 20.0).max(f64::from(whole));

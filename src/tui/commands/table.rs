@@ -289,6 +289,12 @@ static CHARTS: &[Command] = &[
         .keys(&[Char('A')])
         .also(&["log"])
         .takes(SCALE, chart::set_scale),
+    command(
+        "refit",
+        "Fit the axes to the curve, and drop the one before",
+    )
+    .keys(&[Char('Z')])
+    .does(|app| app.chart.refit()),
     command("zoom-in", "Narrow the range")
         .keys(&[Char('+'), Char('=')])
         .only_in(Pane::Charts)

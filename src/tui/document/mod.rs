@@ -22,6 +22,8 @@ pub struct OpenDocument {
     scenario: Option<usize>,
     /// The draft or the kept document, in the scenario.
     model: Model,
+    /// Whether that is of the draft.
+    shows_draft: bool,
     revision: u64,
     pub file: OpenFile,
     watcher: Watcher,
@@ -32,6 +34,8 @@ pub struct OpenDocument {
 pub struct Change {
     pub before: Model,
     pub baseline: Baseline,
+    /// Whether `before` was still being typed.
+    pub follows_a_draft: bool,
 }
 
 /// What the next results should be compared with.
@@ -58,6 +62,7 @@ impl OpenDocument {
             draft: None,
             scenario: None,
             model: Model::default(),
+            shows_draft: false,
             revision: 0,
             file: OpenFile::default(),
             watcher,
@@ -250,6 +255,7 @@ impl OpenDocument {
         Change {
             before: std::mem::replace(&mut self.model, model),
             baseline,
+            follows_a_draft: std::mem::replace(&mut self.shows_draft, self.draft.is_some()),
         }
     }
 }

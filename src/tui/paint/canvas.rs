@@ -1,4 +1,4 @@
-//! Draws a plot's traces in braille, and labels each where it runs.
+//! Draws a plot's traces in braille, with the annotations that find blank room beside their marks.
 
 use ratatui::{buffer::Buffer, layout::Rect, style::Style};
 
@@ -18,9 +18,6 @@ use crate::{
 /// The bit of each of a braille cell's dots, by row and column.
 const DOTS: [[u8; 2]; 4] = [[0x01, 0x08], [0x02, 0x10], [0x04, 0x20], [0x40, 0x80]];
 
-/// In a lower plot, minor lines are named only while there are fewer labels than rows.
-const LEAST_FOR_MINOR_LABELS: u16 = 7;
-
 /// A cell belongs to the last trace that crossed it.
 #[derive(Clone, Copy, Default)]
 struct Cell {
@@ -33,13 +30,23 @@ pub struct Canvas<'a> {
     plot: &'a Plot,
     area: Rect,
     cells: Vec<Cell>,
-    /// The cells that each trace crossed, whoever has them now.
-    paths: Vec<Vec<usize>>,
+    annotations: Vec<Annotation>,
 }
 
-fn style(role: Role, theme: Theme) -> Style {
+/// A label inside the plot.
+struct Annotation {
+    trace: usize,
+    /// The cell of its first character.
+    at: usize,
+    text: String,
+}
+
+pub(super) fn style(role: Role, theme: Theme) -> Style {
     match role {
         Role::Band | Role::Guide | Role::Landmark => QUIET,
+        Role::Ceiling => theme.tone(Tone::Warning).patch(QUIET),
+        Role::Ghost => theme.series(0).patch(QUIET),
+        Role::Knee => theme.tone(Tone::Warning).patch(STRONG),
         Role::Bound => theme.series(3),
         Role::Target => theme.tone(Tone::Good),
         Role::Bottleneck => theme.tone(Tone::Warning),
@@ -51,24 +58,64 @@ fn style(role: Role, theme: Theme) -> Style {
     }
 }
 
-fn symbol(role: Role, dots: u8, ascii: bool) -> char {
+fn symbol(role: Role, dots: u8, theme: Theme) -> char {
+    // Without colour, only their characters tell curves apart.
+    let ascii = theme.ascii || !theme.color && matches!(role, Role::Curve(index) if index.0 > 0);
     match role {
         Role::Band if ascii => ':',
         Role::Band => '░',
         Role::Landmark => '┊',
         Role::Overloaded => '×',
+        Role::Knee => '◇',
         Role::Purchase => '+',
         Role::Measured => '■',
         Role::Simulated => '◆',
         Role::Current => '●',
         _ if !ascii => char::from_u32(0x2800 + u32::from(dots)).unwrap_or(' '),
         Role::Guide => '.',
+        Role::Ceiling => '_',
+        Role::Ghost => ',',
         Role::Bound => '~',
         Role::Target => '-',
         Role::Bottleneck => '=',
         Role::Extrapolated => '?',
         Role::Curve(index) => ['*', 'o', '+', '#', '%', '@'][index.0 % 6],
     }
+}
+
+/// Out of each `period` dots along a line, the first `drawn` show: `(drawn, period)`.
+fn dashes(role: Role) -> (usize, usize) {
+    match role {
+        Role::Guide | Role::Ceiling | Role::Bound => (1, 2),
+        Role::Target | Role::Extrapolated => (2, 4),
+        _ => (1, 1),
+    }
+}
+
+fn is_thick(role: Role) -> bool {
+    role == Role::curve(0) || role == Role::Extrapolated
+}
+
+/// A short sample of a trace, for a legend.
+pub(super) fn swatch(role: Role, theme: Theme) -> String {
+    if role.is_dots() || matches!(role, Role::Band | Role::Landmark) {
+        return symbol(role, 0, theme).into();
+    }
+    let (drawn, period) = dashes(role);
+    let cell = |first: usize| {
+        let rows = &DOTS[1..if is_thick(role) { 3 } else { 2 }];
+        let columns = (first..first + 2).filter(|x| x % period < drawn);
+        match columns
+            .flat_map(|x| rows.iter().map(move |row| row[x % 2]))
+            .sum()
+        {
+            0 => ' ',
+            dots => symbol(role, dots, theme),
+        }
+    };
+    // A dash needs its gap and the next dash to be seen as one.
+    let cells = if drawn > 1 { 3 } else { 2 };
+    (0..cells).map(|at| cell(2 * at)).collect()
 }
 
 impl<'a> Canvas<'a> {
@@ -78,10 +125,18 @@ impl<'a> Canvas<'a> {
             plot,
             area,
             cells: vec![Cell::default(); area.area() as usize],
-            paths: vec![Vec::new(); plot.traces.len()],
+            annotations: Vec::new(),
         };
         for (index, trace) in plot.traces.iter().enumerate() {
             canvas.trace(index, trace);
+        }
+        for (index, trace) in plot.traces.iter().enumerate().rev() {
+            if trace.role.is_annotated() && !trace.label.is_empty() {
+                canvas.annotate(
+                    index,
+                    truncated(&trace.label, usize::from(area.width) * 2 / 3),
+                );
+            }
         }
         canvas
     }
@@ -100,9 +155,6 @@ impl<'a> Canvas<'a> {
         let width = usize::from(self.area.width);
         let at = y / 4 * width + (x / 2).min(width - 1);
         if let Some(cell) = self.cells.get_mut(at) {
-            if cell.owner != Some(owner) {
-                self.paths[owner].push(at);
-            }
             let kept = if cell.owner == Some(owner) {
                 cell.dots
             } else {
@@ -141,13 +193,7 @@ impl<'a> Canvas<'a> {
                 .into_iter()
                 .for_each(|corners| self.fill(index, corners));
         }
-        // Out of each `period` dots along the line, the first `drawn` show.
-        let (drawn, period) = match trace.role {
-            Role::Guide | Role::Bound => (1, 2),
-            Role::Target | Role::Extrapolated => (2, 4),
-            _ => (1, 1),
-        };
-        let is_thick = trace.role == Role::curve(0) || trace.role == Role::Extrapolated;
+        let (drawn, period) = dashes(trace.role);
         for segment in self.plot.segments(trace) {
             let [from, to] = segment.map(|point| self.in_dots(point));
             let run = to[0] - from[0];
@@ -161,7 +207,7 @@ impl<'a> Canvas<'a> {
                 ];
                 if point[along].round() as usize % period < drawn {
                     self.set(index, point);
-                    if is_thick {
+                    if is_thick(trace.role) {
                         self.set(
                             index,
                             if along == 0 {
@@ -176,94 +222,65 @@ impl<'a> Canvas<'a> {
         }
     }
 
-    /// The cheapest cell to start a label at: on its line or beside it, over as little else as can
-    /// be.
-    fn place(&self, index: usize, length: usize) -> Option<usize> {
-        let width = usize::from(self.area.width);
-        let role = self.plot.traces[index].role;
-        let covering = |cell: &Cell| match cell
-            .owner
-            .map(|owner| (owner, self.plot.traces[owner].role))
-        {
-            _ if cell.is_labelled => None,
-            None => Some(0),
-            Some((_, other)) if other >= Role::Extrapolated => None,
-            Some((owner, _)) if owner == index => {
-                Some(if role == Role::Landmark { 200 } else { 1 })
-            }
-            // It would be taken for that line's name.
-            Some((_, Role::Target)) => None,
-            Some((_, Role::Band)) => Some(0),
-            Some((_, Role::Landmark)) => Some(30),
-            Some((_, other)) => Some(if other >= role { 60 } else { 25 }),
-        };
-        let own = self.paths[index].iter().map(|at| (at % width, at / width));
-        let options = |(x, y): (usize, usize)| {
-            // Left of the cell, right of it, on it, above and below; each with what it costs.
-            let ending = (x + 1).checked_sub(length);
-            let sides = [
-                (x.checked_sub(length + 1), Some(y), 6),
-                (Some(x + 2), Some(y), 4),
-                (
-                    Some(x + 2).filter(|_| role == Role::Current),
-                    Some(y + 1),
-                    20,
-                ),
-            ];
+    /// Puts `text` on blank cells beside the trace's mark, as low as it can be, if there are any.
+    fn annotate(&mut self, trace: usize, text: String) {
+        let (width, length) = (usize::from(self.area.width), usize::from(columns_of(&text)));
+        let is_mark = self.plot.traces[trace].role.is_dots();
+        let starts = |at: usize| {
+            let (x, y) = (at % width, at / width);
+            let beside = [(Some(x + 2), Some(y)), (x.checked_sub(length + 1), Some(y))];
             let stacked = [
-                (ending, Some(y), 0),
-                (ending, y.checked_sub(1), 40),
-                (ending, Some(y + 1), 44),
+                ((x + 1).checked_sub(length), y.checked_sub(1)),
+                (Some(x), Some(y + 1)),
             ];
-            let distance = if role.is_dots() && role != Role::Overloaded {
-                40 * x / width
-            } else if role == Role::Landmark {
-                3 * (usize::from(self.area.height) - y)
-            } else {
-                40 * (width - x) / width
-            };
-            sides
+            beside
                 .into_iter()
-                .chain(stacked)
-                .filter_map(move |(x, y, cost)| {
-                    Some((x.filter(|x| x + length <= width)?, y?, cost + distance))
-                })
+                .chain(stacked.into_iter().filter(move |_| is_mark))
         };
-        let is_taken = |cell: &Cell| {
-            cell.is_labelled
-                || cell
-                    .owner
-                    .is_some_and(|owner| self.plot.traces[owner].role.is_dots())
-        };
-        let priced = |(x, y, cost): (usize, usize, usize)| {
-            let covered = self
+        let blank = |(x, y): (Option<usize>, Option<usize>)| {
+            let (x, row) = (x.filter(|x| x + length <= width)?, y? * width);
+            let padded = self
                 .cells
-                .get(y * width + x..y * width + x + length)?
-                .iter()
-                .map(covering)
-                .sum::<Option<usize>>()?;
-            let crowded = [x.checked_sub(1), Some(x + length).filter(|&x| x < width)]
-                .into_iter()
-                .flatten()
-                .any(|x| is_taken(&self.cells[y * width + x]));
-            // A minor line's name must not run into a label above or below either.
-            let rows = [y.checked_sub(1), Some(y + 1)].into_iter().flatten();
-            let mut near = rows
-                .filter_map(|y| self.cells.get(y * width + x..y * width + x + length))
-                .flatten();
-            let crowded = crowded || role <= Role::Bound && near.any(|cell| cell.is_labelled);
-            (!crowded).then_some((cost + covered, y * width + x))
+                .get(row + x.saturating_sub(1)..row + width.min(x + length + 1))?;
+            let is_blank = |cell: &Cell| cell.owner.is_none() && !cell.is_labelled;
+            padded.iter().all(is_blank).then_some(row + x)
         };
-        // A minor line is better nameless than named on top of another.
-        own.flat_map(options)
-            .filter_map(priced)
-            .min()
-            .filter(|&(cost, _)| role > Role::Bound || cost < 170)
-            .map(|(_, at)| at)
+        let own = (0..self.cells.len())
+            .rev()
+            .filter(|&at| self.cells[at].owner == Some(trace));
+        if let Some(at) = own.flat_map(starts).find_map(blank) {
+            for cell in &mut self.cells[at..at + length] {
+                cell.is_labelled = true;
+            }
+            self.annotations.push(Annotation { trace, at, text });
+        }
+    }
+
+    /// The traces that can be seen, and whose labels are left for a legend.
+    pub fn unnamed(&self) -> impl Iterator<Item = &'a Trace> {
+        let mut is_unnamed = vec![false; self.plot.traces.len()];
+        for owner in self.cells.iter().filter_map(|cell| cell.owner) {
+            is_unnamed[owner] = true;
+        }
+        for annotation in &self.annotations {
+            is_unnamed[annotation.trace] = false;
+        }
+        let traces = self.plot.traces.iter().zip(is_unnamed).rev();
+        traces.filter_map(|(trace, is_unnamed)| {
+            (is_unnamed && !trace.label.is_empty() && trace.role != Role::Purchase).then_some(trace)
+        })
+    }
+
+    /// Takes out the traces that are not worth keeping.
+    pub fn retain(&mut self, keep: impl Fn(&Trace) -> bool) {
+        let kept: Vec<_> = self.plot.traces.iter().map(keep).collect();
+        for cell in &mut self.cells {
+            cell.owner.take_if(|owner| !kept[*owner]);
+        }
     }
 
     /// `cursor` is a fraction of the x axis.
-    pub fn draw(mut self, buffer: &mut Buffer, cursor: Option<f64>, theme: Theme) {
+    pub fn draw(&self, buffer: &mut Buffer, cursor: Option<f64>, theme: Theme) {
         let (area, plot) = (self.area, self.plot);
         let cursor = cursor.map(|fraction| column_at(area, fraction));
         for (at, cell) in area.positions().zip(&self.cells) {
@@ -277,65 +294,15 @@ impl<'a> Canvas<'a> {
                     target.set_char('│').set_style(PLAIN)
                 }
                 Some(role) => target
-                    .set_char(symbol(role, cell.dots, theme.ascii))
+                    .set_char(symbol(role, cell.dots, theme))
                     .set_style(style(role, theme)),
                 None => target,
             };
         }
-        let mut named = Vec::new();
-        for (index, trace) in plot
-            .traces
-            .iter()
-            .enumerate()
-            .rev()
-            .filter(|(_, trace)| !trace.label.is_empty())
-        {
-            let text = truncated(&trace.label, usize::from(area.width) * 2 / 3);
-            let length = columns_of(&text);
-            let is_cramped = area.height < LEAST_FOR_MINOR_LABELS && trace.role == Role::Guide;
-            if named.contains(&&trace.label)
-                || is_cramped && named.len() >= usize::from(area.height) - 1
-            {
-                continue;
-            }
-            let Some(at) = self.place(index, length.into()) else {
-                continue;
-            };
-            for cell in self.cells[at..at + usize::from(length)].iter_mut() {
-                cell.is_labelled = true;
-            }
-            let x = area.x + (at % usize::from(area.width)) as u16;
-            let y = area.y + (at / usize::from(area.width)) as u16;
-            let stress = if trace.role == Role::Bottleneck {
-                STRONG
-            } else {
-                PLAIN
-            };
-            put(
-                buffer,
-                x,
-                y,
-                length,
-                &text,
-                if trace.role.is_dots() {
-                    QUIET
-                } else {
-                    style(trace.role, theme).patch(stress)
-                },
-            );
-            for (x, beside) in [
-                (x.checked_sub(1), at.wrapping_sub(1)),
-                (Some(x + length), at + usize::from(length)),
-            ] {
-                let is_own = self
-                    .cells
-                    .get(beside)
-                    .is_some_and(|cell| cell.owner == Some(index) && !cell.is_labelled);
-                if let Some(x) = x.filter(|x| is_own && (area.x..area.right()).contains(x)) {
-                    put(buffer, x, y, 1, " ", PLAIN);
-                }
-            }
-            named.push(&trace.label);
+        let width = usize::from(area.width);
+        for Annotation { at, text, .. } in &self.annotations {
+            let (x, y) = (area.x + (at % width) as u16, area.y + (at / width) as u16);
+            put(buffer, x, y, area.width, text, QUIET);
         }
     }
 }

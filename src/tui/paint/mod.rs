@@ -3,8 +3,10 @@
 mod axes;
 mod canvas;
 pub mod frame;
+mod legend;
 mod text;
 
 pub use axes::{fit_rows, put_x_ticks, put_y_ticks};
 pub use canvas::Canvas;
+pub use legend::{Legend, Margin};
 pub use text::{more_marks, put, put_lines, put_listing};

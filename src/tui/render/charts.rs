@@ -4,29 +4,47 @@ use ratatui::{buffer::Buffer, layout::Rect};
 
 use crate::{
     model::Dimension,
-    report::{Tone, figures, plot::Plot, sentence},
+    report::{
+        Tone, figures,
+        plot::{Plot, Role},
+        sentence,
+    },
     solver::Accuracy,
     tui::{
         app::App,
         chart::placement::{self, Placed},
         geometry::{columns_of, inside},
         lines::paragraph,
-        paint::{Canvas, frame, put_lines, put_x_ticks, put_y_ticks},
+        paint::{Canvas, Legend, Margin, frame, put_lines, put_x_ticks, put_y_ticks},
         pane::Pane,
         theme::QUIET,
         views::OUT_OF_DATE,
     },
 };
 
+/// In a narrower pane the titles are short, since the legend shares their lines.
+const CRAMPED: u16 = 48;
+
 /// The solved values under the cursor.
 pub fn readout(app: &App) -> Option<String> {
     if !app.scene().view_plots().is_empty() {
         return Some("Esc brings back the charts against the load.".into());
     }
-    let chart = placement::chart(app.scene(), &app.chart)?;
-    let point = &chart.curves.first()?.points[app.chart.point(&app.results)?];
+    let chart = app.chart.chart(app.scene())?;
+    let curve = chart.curves.first()?;
+    let point = &curve.points[app.chart.point(&app.results)?];
     let parameter = chart.request.parameter;
-    let mut at = figures::amount(chart.model, parameter, point.x);
+    let along = curve.along(point.x);
+    let like = curve.ruler.like;
+    let mut at = figures::amount(
+        chart.model,
+        like,
+        if like.is_whole() {
+            along.round()
+        } else {
+            along
+        },
+    );
     if parameter.is_factor() {
         at += &crate::report::verdict::loads(chart.model, parameter, point.x);
     }
@@ -106,49 +124,28 @@ pub fn draw(app: &App, buffer: &mut Buffer, rect: Rect) {
     let cursor = match (app.results.main_curve(), app.chart.point(&app.results)) {
         _ if are_own => None,
         (Some(curve), Some(at)) if has_focus || app.chart.cursor.is_some() => {
-            Some(curve.points[at].x)
+            Some(curve.along(curve.points[at].x))
         }
         _ => None,
     };
-    for (
-        index,
-        Placed {
-            plot,
-            rect,
-            area,
-            y_ticks,
-            has_x_ticks,
-        },
-    ) in placed.iter().enumerate()
-    {
-        Canvas::new(plot, *area).draw(buffer, cursor.map(|x| plot.x.fraction(x)), theme);
-        put_y_ticks(buffer, y_ticks, *area);
-        let mut title = plot.y.title();
-        let lacks_name = *has_x_ticks && !put_x_ticks(buffer, &plot.x, *area);
-        let longer = format!("{title}, by {}", plot.x.name);
-        if lacks_name && index + 1 == placed.len() && columns_of(&longer) <= inner.width {
-            title = longer;
-        }
-        let end = frame::label(buffer, inner.x, rect.y, inner.width, &title, title_style);
-        if index == 0 && names_method(app, plot, inner) {
-            let x = inner
-                .right()
-                .saturating_sub(columns_of(&plot.method))
-                .max(end + 3);
-            let tone = if plot.is_exact {
-                Tone::Quiet
-            } else {
-                Tone::Warning
-            };
-            frame::label(
-                buffer,
-                x,
-                rect.y,
-                inner.right().saturating_sub(x),
-                &plot.method,
-                theme.tone(tone),
-            );
-        }
+    let mut margins = Vec::new();
+    for (index, each) in placed.iter().enumerate() {
+        put_y_ticks(buffer, &each.y_ticks, each.area);
+        let is_last = index + 1 == placed.len();
+        let border = put_heading(app, buffer, each, index == 0, is_last);
+        let lines = each.legend.rows().chain([border]);
+        margins.extend(lines.map(|line| Margin { plot: index, line }));
+    }
+    let mut canvases: Vec<_> = placed
+        .iter()
+        .map(|each| Canvas::new(&each.plot, each.area))
+        .collect();
+    let legend = Legend::new(&canvases, margins, theme);
+    legend.draw(buffer, theme);
+    for (canvas, each) in canvases.iter_mut().zip(&placed) {
+        // Without its name, the ceiling of another center says nothing.
+        canvas.retain(|trace| trace.role != Role::Ceiling || legend.names(trace));
+        canvas.draw(buffer, cursor.map(|x| each.plot.x.fraction(x)), theme);
     }
     let is_stale = if are_own {
         app.results.detail.is_stale()
@@ -158,6 +155,47 @@ pub fn draw(app: &App, buffer: &mut Buffer, rect: Rect) {
     if is_stale && app.scene().admits_staleness {
         frame::dim(buffer, inner, OUT_OF_DATE, theme);
     }
+}
+
+/// The title, the x axis and the method. Returns the part of the top border that is left.
+fn put_heading(
+    app: &App,
+    buffer: &mut Buffer,
+    placed: &Placed,
+    is_first: bool,
+    is_last: bool,
+) -> Rect {
+    let (theme, plot, inner) = (app.display.theme, &placed.plot, inside(placed.rect));
+    let is_cramped = inner.width < CRAMPED;
+    let mut title = if is_cramped {
+        plot.y.short_title()
+    } else {
+        plot.y.title()
+    };
+    let lacks_name = placed.has_x_ticks && !put_x_ticks(buffer, &plot.x, placed.area);
+    let longer = format!("{title}, by {}", plot.x.name);
+    if lacks_name && is_last && !is_cramped && columns_of(&longer) <= inner.width {
+        title = longer;
+    }
+    let style = frame::title_style(theme, app.focus.pane == Pane::Charts);
+    let y = placed.rect.y;
+    let start = frame::label(buffer, inner.x, y, inner.width, &title, style) + 2;
+    let mut end = inner.right();
+    if is_first && names_method(app, plot, inner) {
+        let fits = |text: &&str| start + columns_of(text) <= end;
+        let reliance = plot.method.split(',').next().unwrap_or_default();
+        if let Some(method) = [plot.method.as_str(), reliance].into_iter().find(fits) {
+            let tone = if plot.is_exact {
+                Tone::Quiet
+            } else {
+                Tone::Warning
+            };
+            let x = end - columns_of(method);
+            frame::label(buffer, x, y, end - x, method, theme.tone(tone));
+            end = x.saturating_sub(2);
+        }
+    }
+    Rect::new(start, y, end.saturating_sub(start), 1)
 }
 
 /// The title bar names the method, so a plot does only if its curves needed another.

@@ -12,6 +12,7 @@ const NUDGE: Hint = Hint::new("increase", "nudge");
 const ADD: Hint = Hint::new("add", "add");
 const PANE: Hint = Hint::new("next-pane", "pane");
 const UNDO: Hint = Hint::new("undo", "undo");
+const REFIT: Hint = Hint::new("refit", "refit");
 const SAVE: Hint = Hint::new("save", "save");
 
 const WITHOUT_ROWS: &[Hint] = &[
@@ -110,7 +111,9 @@ pub fn draw(app: &App, buffer: &mut Buffer) {
     } else {
         Vec::new()
     };
-    let mut room = (size.width + 1).saturating_sub(last.iter().map(Label::width).sum());
+    let mut room = size
+        .width
+        .saturating_sub(last.iter().map(Label::width).sum());
     let mut shown = Vec::new();
     for label in labels(app) {
         let Some(left) = room.checked_sub(label.width()) else {
@@ -147,7 +150,11 @@ fn labels(app: &App) -> Vec<Label> {
         Mode::Normal => {
             let here = for_focus(app);
             let elsewhere = ANYWHERE.iter().filter(|hint| !here.contains(hint));
-            return here.iter().chain(elsewhere).map(Label::of).collect();
+            let mut hints: Vec<_> = here.iter().chain(elsewhere).collect();
+            if app.chart.is_held() && app.scene().view_plots().is_empty() {
+                hints.insert(2, &REFIT);
+            }
+            return hints.into_iter().map(Label::of).collect();
         }
         Mode::Cell(_) => &[
             ("Enter", "keep"),
