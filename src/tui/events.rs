@@ -123,7 +123,7 @@ pub fn settle(app: &mut App) {
         _ => {}
     }
     navigation::keep_cursors_in_view(app);
-    let area = Screen::of(app).results_area().unwrap_or_default();
+    let area = Screen::of(app).results_area.unwrap_or_default();
     let needs = app.views.shown().needs(app.scene(), area);
     let chart = app.chart.settle(app.document.model(), needs.overlay);
     app.results.want(&app.document, chart, needs);

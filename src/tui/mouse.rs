@@ -16,8 +16,6 @@ use super::{
     sheet::Sheet,
 };
 
-use super::views::TabLabel;
-
 /// The lines of text that one notch of the wheel scrolls by.
 const WHEEL_LINES: usize = 3;
 
@@ -110,21 +108,7 @@ fn click_screen(app: &mut App, at: Position) -> Done {
             return click_cell(app, sheet, inside(rect), line, at.x);
         }
         (Pane::Sheet(_), None) => {}
-        (Pane::Results, None) => {
-            if let Some(tab) = app
-                .views
-                .tabs(app.scene(), rect)
-                .iter()
-                .find(|tab| tab.covers(at.x))
-            {
-                let (TabLabel::Question(tab) | TabLabel::View(tab)) = tab.item;
-                app.views.show_tab(tab);
-            }
-        }
-        (Pane::Results, Some(line)) => {
-            let (views, scene) = app.views_in_scene();
-            views.click(line, scene);
-        }
+        (Pane::Results, line) => click_results(app, rect, line, at.x),
         (Pane::Charts, _) => {
             app.chart.cursor =
                 placement::value_at(app.scene(), &app.chart, rect, at.x).or(app.chart.cursor);
@@ -132,6 +116,20 @@ fn click_screen(app: &mut App, at: Position) -> Done {
     }
     app.focus.pane = pane;
     Ok(())
+}
+
+/// On this `line` of the pane's inside, or else on its top border.
+fn click_results(app: &mut App, rect: Rect, line: Option<usize>, x: u16) {
+    let (views, scene) = app.views_in_scene();
+    let strip = views.strip(scene, rect);
+    let tabs = match line.map(|line| line.checked_sub(views.strip_lines().into())) {
+        None => strip.questions,
+        Some(None) => strip.views,
+        Some(Some(line)) => return views.click(line, scene),
+    };
+    if let Some(tab) = tabs.iter().find(|tab| tab.covers(x)) {
+        views.show_tab(tab.item);
+    }
 }
 
 /// A click on the cell that the cursor is on already opens it.

@@ -133,14 +133,14 @@ pub fn next_view(app: &mut App, forward: bool) {
 }
 
 pub fn scroll_results(app: &mut App, rows: isize) {
-    if let Some(area) = Screen::of(app).results_area() {
+    if let Some(area) = Screen::of(app).results_area {
         let (views, scene) = app.views_in_scene();
         views.step(rows, scene, area);
     }
 }
 
 pub fn scroll_results_sideways(app: &mut App, columns: isize) {
-    let area = Screen::of(app).results_area().unwrap_or_default();
+    let area = Screen::of(app).results_area.unwrap_or_default();
     let (views, scene) = app.views_in_scene();
     views.scroll_sideways(columns, scene, area);
 }

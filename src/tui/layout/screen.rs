@@ -8,12 +8,19 @@ use crate::tui::{
     modes::Mode,
     pane::Pane,
     sheet::Sheet,
+    views::Arrangement,
 };
 
 /// From this size on, the charts get a column of their own.
 const WIDE: Size = Size {
     width: 130,
     height: 32,
+};
+
+/// Beside a brief view, and under one of time, they get it or the whole width from this size on.
+const MEDIUM: Size = Size {
+    width: 110,
+    height: 30,
 };
 
 /// Below this size, only the focused pane is shown.
@@ -26,6 +33,8 @@ const LEAST: Size = Size {
 const LEAST_FOR_ANSWER: u16 = 8;
 /// The top of a narrow screen is never lower than this.
 const LEAST_TOP: u16 = 7;
+/// The strip, a line and the border.
+const LEAST_RESULTS: u16 = 3;
 
 pub struct Screen {
     /// The line under the title.
@@ -33,6 +42,8 @@ pub struct Screen {
     pub panes: Vec<(Pane, Rect)>,
     /// Where the source view goes, in place of the sheets.
     pub source: Rect,
+    /// The inside of the results pane below its tabs, if that is on screen.
+    pub results_area: Option<Rect>,
 }
 
 impl Screen {
@@ -48,95 +59,36 @@ impl Screen {
             ..whole
         };
         let in_source = matches!(app.mode, Mode::Source(_));
-        if app.focus.zoomed || size.width < LEAST.width || size.height < LEAST.height {
-            return Self {
-                panes: if in_source {
-                    Vec::new()
-                } else {
-                    vec![(app.focus.pane, body)]
-                },
-                source: body,
-                answer,
-            };
-        }
-
-        let with_title = |sheet| 1 + app.grid(sheet).rows().clamp(1, 500);
-        let wanted = 1 + app
-            .focus
-            .sheets(&app.document)
-            .into_iter()
-            .map(with_title)
-            .sum::<usize>() as u16;
-        let share = |whole: u16, fifths: u32| (u32::from(whole) * fifths / 5) as u16;
-        let is_inspecting = app.focus.is_inspecting && !in_source;
-        // A long view takes up to three fifths of the height, but no more than it fills.
-        let height_above = |column: Rect| {
-            let [least, most] = [2, 3].map(|fifths| share(body.height, fifths));
-            let view = app.views.shown();
-            let filled = if view.is_brief() || in_source || is_inspecting {
-                least
-            } else {
-                let area = inside(Rect {
-                    height: most + 1,
-                    ..column
-                });
-                let lines = view.content(app.scene(), area).height(area.width);
-                (lines + 1).clamp(least.into(), most.into()) as u16
-            };
-            (body.height - filled).max(LEAST_TOP)
-        };
-        let (inputs, results, charts) = if size.width >= WIDE.width && size.height >= WIDE.height {
-            let (left, charts) = split_columns(body, (size.width / 2 + 2).min(110));
-            let most = height_above(left);
-            let (inputs, results) = split_rows(
-                left,
-                if in_source || is_inspecting {
-                    most
-                } else {
-                    wanted.min(most)
-                },
-            );
-            (inputs, results, Some(charts))
+        let (panes, source) = if app.focus.zoomed || !reaches(size, LEAST) {
+            let only = (!in_source).then_some((app.focus.pane, body));
+            (Vec::from_iter(only), body)
         } else {
-            let (top, results) = split_rows(body, height_above(body));
-            let (inputs, charts) = split_columns(
-                top,
-                if in_source {
-                    share(size.width, 3)
-                } else {
-                    size.width / 2 + 1
-                },
-            );
-            if is_inspecting {
-                (top, results, None)
-            } else {
-                (inputs, results, Some(charts))
-            }
+            let Regions {
+                inputs,
+                results,
+                charts,
+            } = Regions::of(app, body);
+            let mut panes = match (in_source, app.focus.is_inspecting) {
+                (true, _) => Vec::new(),
+                (_, true) => vec![(app.focus.pane, inputs)],
+                _ => stack(app, inputs),
+            };
+            panes.push((Pane::Results, results));
+            panes.extend(charts.map(|charts| (Pane::Charts, charts)));
+            (panes, inputs)
         };
-        let mut panes = match (in_source, is_inspecting) {
-            (true, _) => Vec::new(),
-            (_, true) => vec![(app.focus.pane, inputs)],
-            _ => stack(app, inputs),
-        };
-        panes.push((Pane::Results, results));
-        panes.extend(charts.map(|charts| (Pane::Charts, charts)));
+        let results = panes.iter().find(|(pane, _)| *pane == Pane::Results);
         Self {
             answer,
+            results_area: results.map(|&(_, rect)| inside(app.views.below_strip(rect))),
             panes,
-            source: inputs,
+            source,
         }
     }
 
     pub fn rect(&self, pane: Pane) -> Option<Rect> {
-        self.panes
-            .iter()
-            .find(|(other, _)| *other == pane)
-            .map(|(_, rect)| *rect)
-    }
-
-    /// The inside of the results pane, if that is on screen.
-    pub fn results_area(&self) -> Option<Rect> {
-        self.rect(Pane::Results).map(inside)
+        let own = self.panes.iter().find(|(other, _)| *other == pane);
+        own.map(|(_, rect)| *rect)
     }
 
     /// Panes share borders; the one whose title is on a border gets it.
@@ -146,6 +98,120 @@ impl Screen {
             .copied()
             .filter(|(_, rect)| rect.contains(at))
             .max_by_key(|(_, rect)| rect.y)
+    }
+}
+
+fn reaches(size: Size, least: Size) -> bool {
+    size.width >= least.width && size.height >= least.height
+}
+
+fn fifths(whole: u16, count: u32) -> u16 {
+    (u32::from(whole) * count / 5) as u16
+}
+
+struct Regions {
+    inputs: Rect,
+    results: Rect,
+    charts: Option<Rect>,
+}
+
+impl Regions {
+    fn of(app: &App, body: Rect) -> Self {
+        let size = app.display.size;
+        let in_source = matches!(app.mode, Mode::Source(_));
+        let needs_room = in_source || app.focus.is_inspecting;
+        let arrangement = if needs_room {
+            Arrangement::Wide
+        } else {
+            app.views.shown().arrangement()
+        };
+        let with_title = |sheet| 1 + app.grid(sheet).rows().clamp(1, 500) as u16;
+        let sheets = app.focus.sheets(&app.document).into_iter();
+        let of_inputs = 1 + sheets.map(with_title).sum::<u16>();
+        let above_results =
+            |column: Rect| (body.height - results_height(app, arrangement, column)).max(LEAST_TOP);
+        if arrangement == Arrangement::OverTime && reaches(size, MEDIUM) {
+            let half = size.width / 2 + 1;
+            let of_results = lines_of_view(app, split_columns(body, half).1) + 2;
+            let height = of_inputs
+                .max(of_results)
+                .clamp(LEAST_TOP, fifths(body.height, 2));
+            let (top, charts) = split_rows(body, height);
+            let (inputs, results) = split_columns(top, half);
+            Self {
+                inputs,
+                results,
+                charts: Some(charts),
+            }
+        } else if reaches(
+            size,
+            if arrangement == Arrangement::Brief {
+                MEDIUM
+            } else {
+                WIDE
+            },
+        ) {
+            let (left, charts) = split_columns(body, (size.width / 2 + 2).clamp(64, 110));
+            let most = above_results(left);
+            let (inputs, results) = split_rows(
+                left,
+                if needs_room {
+                    most
+                } else {
+                    of_inputs.min(most)
+                },
+            );
+            Self {
+                inputs,
+                results,
+                charts: Some(charts),
+            }
+        } else {
+            let (top, results) = split_rows(body, above_results(body));
+            if app.focus.is_inspecting && !in_source {
+                return Self {
+                    inputs: top,
+                    results,
+                    charts: None,
+                };
+            }
+            let width = if in_source {
+                fifths(size.width, 3)
+            } else {
+                size.width / 2 + 1
+            };
+            let (inputs, charts) = split_columns(top, width);
+            Self {
+                inputs,
+                results,
+                charts: Some(charts),
+            }
+        }
+    }
+}
+
+/// With the strip, in a pane as wide as `column`.
+fn lines_of_view(app: &App, column: Rect) -> u16 {
+    let area = inside(column);
+    let lines = app
+        .views
+        .shown()
+        .content(app.scene(), area)
+        .height(area.width);
+    lines.min(500) as u16 + app.views.strip_lines()
+}
+
+/// Without the top border. The rows that a view does not fill go to the charts, but the summary's
+/// stay the same as its sentences come and go, so that the charts stay put.
+fn results_height(app: &App, arrangement: Arrangement, column: Rect) -> u16 {
+    let usual = fifths(column.height, 2);
+    let filled = || lines_of_view(app, column) + 1;
+    match arrangement {
+        Arrangement::Long => filled().clamp(usual, fifths(column.height, 3)),
+        Arrangement::Wide => usual,
+        // It spares the row that the charts' legend takes.
+        Arrangement::Brief => usual + app.views.strip_lines() - 1,
+        Arrangement::OverTime => filled().min(usual).max(LEAST_RESULTS),
     }
 }
 

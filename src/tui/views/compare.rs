@@ -2,7 +2,7 @@
 
 use ratatui::layout::Rect;
 
-use super::view::View;
+use super::view::{Arrangement, View};
 use crate::{
     analysis::{Outcome, Study, compare::Scenarios},
     model::Model,
@@ -18,6 +18,10 @@ pub struct CompareView;
 impl View for CompareView {
     fn title(&self) -> &'static str {
         "Compare"
+    }
+
+    fn arrangement(&self) -> Arrangement {
+        Arrangement::Wide
     }
 
     fn needs(&self, _: Scene, _: Rect) -> Needs {

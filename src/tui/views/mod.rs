@@ -29,7 +29,7 @@ pub use queue::QueueView;
 pub use simulation::SimulationView;
 pub use summary::SummaryView;
 pub use timeline::TimelineView;
-pub use view::{OUT_OF_DATE, Scroll, View};
+pub use view::{Arrangement, OUT_OF_DATE, Scroll, View};
 
 use super::{
     geometry::{self, TabAt},
@@ -74,12 +74,12 @@ fn all() -> Vec<(&'static str, Vec<Box<dyn View>>)> {
     ]
 }
 
-/// A word in the pane's border, and the view that it leads to. Only the present question lists its
-/// views.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum TabLabel {
-    Question(Tab),
-    View(Tab),
+/// The two rows of tabs. Each leads to a view.
+pub struct Strip {
+    /// In the pane's border.
+    pub questions: Vec<TabAt<Tab>>,
+    /// Those of the open question, on the line below. The summary has none.
+    pub views: Vec<TabAt<Tab>>,
 }
 
 /// One of the views, by its place among them.
@@ -171,28 +171,64 @@ impl Views {
             .collect()
     }
 
-    /// Where the tabs lie in the top border of the pane.
-    pub fn tabs(&self, scene: Scene, rect: Rect) -> Vec<TabAt<TabLabel>> {
-        let mut titled = Vec::new();
-        let question = |tab: &Tab| self.questions[tab.0];
-        for group in self
-            .offered(scene)
-            .chunk_by(|a, b| question(a) == question(b))
-        {
-            let is_open = group.contains(&self.tab);
-            if !is_open || question(&self.tab) != self.shown().title() {
-                titled.push((TabLabel::Question(group[0]), question(&group[0]).to_owned()));
-            }
-            let views = group.iter().filter(|_| is_open);
-            titled.extend(
-                views.map(|&tab| (TabLabel::View(tab), self.all[tab.0].title().to_owned())),
-            );
+    /// Whether `tab` is under the question that is open.
+    pub fn is_open(&self, tab: Tab) -> bool {
+        self.questions[tab.0] == self.questions[self.tab.0]
+    }
+
+    /// The lines of the pane's inside that the strip takes.
+    pub fn strip_lines(&self) -> u16 {
+        u16::from(self.questions[self.tab.0] != self.shown().title())
+    }
+
+    /// The pane's `rect` as the view has it: below the strip.
+    pub fn below_strip(&self, rect: Rect) -> Rect {
+        let lines = self.strip_lines().min(rect.height);
+        Rect {
+            y: rect.y + lines,
+            height: rect.height - lines,
+            ..rect
         }
-        let current = titled
+    }
+
+    pub fn strip(&self, scene: Scene, rect: Rect) -> Strip {
+        let offered = self.offered(scene);
+        let groups = offered.chunk_by(|a, b| self.questions[a.0] == self.questions[b.0]);
+        let questions: Vec<_> = groups
+            .map(|group| (group[0], self.questions[group[0].0].to_owned()))
+            .collect();
+        let open = questions
             .iter()
-            .position(|(label, _)| *label == TabLabel::View(self.tab))
+            .position(|(first, _)| self.is_open(*first))
             .unwrap_or(0);
-        geometry::tabs(titled, current, rect.x + 2, rect.width.saturating_sub(4), 2)
+        let (left, room) = (rect.x + 2, rect.width.saturating_sub(4));
+        let questions = geometry::tabs(questions, open, left, room, 2);
+        if self.strip_lines() == 0 {
+            return Strip {
+                questions,
+                views: Vec::new(),
+            };
+        }
+        let own = offered.into_iter().filter(|&tab| self.is_open(tab));
+        let views: Vec<_> = own
+            .map(|tab| (tab, self.all[tab.0].title().to_owned()))
+            .collect();
+        let shown = views
+            .iter()
+            .position(|(tab, _)| *tab == self.tab)
+            .unwrap_or(0);
+        // They start under their question, as far as they then fit.
+        let length: u16 = views
+            .iter()
+            .map(|(_, title)| geometry::columns_of(title) + 2)
+            .sum();
+        let under = questions
+            .iter()
+            .find(|each| self.is_open(each.item))
+            .map_or(left, |each| each.x);
+        let indent = (under - left).min(room.saturating_sub(length)) + 2;
+        let views = geometry::tabs(views, shown, left + indent, room.saturating_sub(indent), 2);
+        Strip { questions, views }
     }
 
     pub fn follow(&mut self, old: &Model, new: &Model) {

@@ -2,7 +2,7 @@
 
 use ratatui::layout::Rect;
 
-use super::view::View;
+use super::view::{Arrangement, View};
 use crate::{
     analysis::{Outcome, Study},
     model::Model,
@@ -27,8 +27,8 @@ impl View for PercentilesView {
         })
     }
 
-    fn is_brief(&self) -> bool {
-        true
+    fn arrangement(&self) -> Arrangement {
+        Arrangement::Brief
     }
 }
 

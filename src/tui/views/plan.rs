@@ -2,7 +2,7 @@
 
 use ratatui::layout::Rect;
 
-use super::View;
+use super::{Arrangement, View};
 use crate::{
     analysis::{
         Outcome, Study,
@@ -93,8 +93,8 @@ impl View for PlanView {
     }
 
     /// The decision comes first, and the charts need the room.
-    fn is_brief(&self) -> bool {
-        true
+    fn arrangement(&self) -> Arrangement {
+        Arrangement::Wide
     }
 
     fn takes_focus(&self) -> bool {

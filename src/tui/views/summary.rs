@@ -5,7 +5,7 @@ use ratatui::{
     text::{Line, Span},
 };
 
-use super::view::{Content, OUT_OF_DATE, View};
+use super::view::{Arrangement, Content, OUT_OF_DATE, View};
 use crate::{
     analysis::{Advised, Failure, Outcome, Solved, Study},
     model::Model,
@@ -44,8 +44,8 @@ impl View for SummaryView {
         }
     }
 
-    fn is_brief(&self) -> bool {
-        true
+    fn arrangement(&self) -> Arrangement {
+        Arrangement::Brief
     }
 
     fn content<'a>(&self, scene: Scene<'a>, area: Rect) -> Content<'a> {

@@ -2,7 +2,7 @@
 
 use ratatui::layout::Rect;
 
-use super::view::View;
+use super::view::{Arrangement, View};
 use crate::{
     analysis::{Outcome, Study, timeline::USUAL_SPIKE},
     model::{Model, Profile},
@@ -32,8 +32,8 @@ impl View for TimelineView {
         !scene.model().profile.is_empty()
     }
 
-    fn is_brief(&self) -> bool {
-        true
+    fn arrangement(&self) -> Arrangement {
+        Arrangement::OverTime
     }
 
     fn open(&mut self) {

@@ -21,6 +21,19 @@ use crate::{
 
 pub const OUT_OF_DATE: &str = "out of date";
 
+/// How a view shares the screen with the inputs and the charts.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Arrangement {
+    /// Wide tables, which come before the charts.
+    Long,
+    /// It is read beside the charts, and needs the screen's width.
+    Wide,
+    /// It is read at a glance, and fits half of a wide screen.
+    Brief,
+    /// A few lines over charts of time, which get the whole width.
+    OverTime,
+}
+
 /// One tab of the results pane: its state, what it needs solved, its keys and its drawing.
 ///
 /// Only a title and its needs are required. It then shows the answer to its query, and that
@@ -35,9 +48,8 @@ pub trait View: Any {
         true
     }
 
-    /// Whether it is read at a glance, so that the inputs may have more of the screen.
-    fn is_brief(&self) -> bool {
-        false
+    fn arrangement(&self) -> Arrangement {
+        Arrangement::Long
     }
 
     /// Whether it is opened in order to be worked in.
