@@ -30,6 +30,7 @@ pub mod storm;
 pub mod structure;
 mod study;
 pub mod sweep;
+pub mod takeover;
 pub mod timeline;
 pub mod traces;
 pub mod trial;

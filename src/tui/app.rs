@@ -9,6 +9,7 @@ use super::{
     chart::ChartState,
     document::{Change, OpenDocument, Place, Run, Watcher},
     focus::Focus,
+    leeway::{self, Leeway},
     modes::{Mode, Next, Question},
     results::{self, Results},
     safekeeping::{Safekeeping, Unwritable},
@@ -28,6 +29,7 @@ use crate::{
 pub struct App {
     pub document: OpenDocument,
     pub results: Results,
+    pub leeway: Leeway,
     pub simulator: Simulator,
     pub errands: Errands,
     pub safekeeping: Safekeeping,
@@ -67,6 +69,7 @@ pub type Done = anyhow::Result<()>;
 pub enum Event {
     Terminal(crossterm::event::Event),
     Solver(Delivery<results::Update>),
+    Leeway(Delivery<Option<leeway::Told>>),
     Simulator(Delivery<simulator::Update>),
     Errand(Delivery<Finish>),
     Safekeeping(Delivery<Unwritable>),
@@ -105,6 +108,7 @@ impl App {
             focus: Focus::new(document.model()),
             document,
             results: Results::new(worker(events, Event::Solver)),
+            leeway: Leeway::new(worker(events, Event::Leeway)),
             simulator: Simulator::new(worker(events, Event::Simulator)),
             errands: Errands {
                 worker: worker(events, Event::Errand),

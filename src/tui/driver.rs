@@ -138,6 +138,7 @@ impl Driver {
     pub fn finish(&mut self) -> &mut Self {
         loop {
             self.app.results.worker.wait();
+            self.app.leeway.worker.wait();
             self.app.simulator.worker.wait();
             self.app.errands.worker.wait();
             let Ok(event) = self.events.try_recv() else {

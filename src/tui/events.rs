@@ -47,6 +47,7 @@ pub fn handle(app: &mut App, event: Event) {
     match event {
         Event::Terminal(event) => take_input(app, event),
         Event::Solver(delivery) => receive(app, delivery, |app, update| app.results.apply(update)),
+        Event::Leeway(delivery) => receive(app, delivery, |app, told| app.leeway.told = told),
         Event::Simulator(delivery) => {
             receive(app, delivery, |app, update| app.simulator.apply(update))
         }
@@ -127,6 +128,8 @@ pub fn settle(app: &mut App) {
     let needs = app.views.shown().needs(app.scene(), area);
     let chart = app.chart.settle(app.document.model(), needs.overlay);
     app.results.want(&app.document, chart, needs);
+    let selected = app.cell().and_then(|cell| cell.parameter(app.model()));
+    app.leeway.want(selected, &app.results);
     app.safekeeping.keep(&app.document, &app.mode);
 }
 

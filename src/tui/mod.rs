@@ -5,8 +5,8 @@
 //!
 //! 1. Parts that know nothing of the editor: `key`, `theme`, `input`, `listing`, `lines`,
 //!    `geometry`, `paint`, `worker`.
-//! 2. The parts of its state: `sheet`, `document`, `focus`, `results`, `simulator`, `safekeeping`,
-//!    `modes`.
+//! 2. The parts of its state: `sheet`, `document`, `focus`, `results`, `leeway`, `simulator`,
+//!    `safekeeping`, `modes`.
 //! 3. What is shown of them, read through a `scene`: `views` and `chart`.
 //! 4. `app`, which holds the parts, and `layout`, which says where they go.
 //! 5. `actions`, and the table of `commands` that calls them.
@@ -26,6 +26,7 @@ mod geometry;
 mod input;
 mod key;
 mod layout;
+mod leeway;
 mod lines;
 mod listing;
 mod modes;

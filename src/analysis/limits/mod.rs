@@ -88,7 +88,7 @@ pub struct Limits {
 struct Traffic<'a> {
     model: &'a Model,
     /// Without its limits and timeouts, and whether it has limits.
-    network: &'a Network,
+    network: Network,
     sheds: bool,
     /// By workload, and zero for those that do not grow.
     throughputs: Vec<f64>,
@@ -107,29 +107,9 @@ impl Limits {
         events: Events,
         control: &Control,
     ) -> Outcome<Self> {
-        let mut throughputs = vec![0.0; network.classes.len()];
-        for w in model.growing_workloads() {
-            // What users would send if they were served does not follow from what they send.
-            let workload = &solution.workloads[w];
-            throughputs[w] = if network.classes[w].is_open() {
-                workload.offered
-            } else {
-                workload.throughput
-            };
-        }
-        let sheds = network.sheds();
-        let network = &network.without_losses();
-        let traffic = Traffic {
-            model,
-            network,
-            sheds,
-            pool_shares: solver::pool_shares(&solution.effective(network), &throughputs, control)?,
-            throughputs,
-            evaluator: Evaluator::default().within(Budget::LIMIT_PROBE),
-            events,
-            control: control.part(),
-        };
-        let mut tiers = traffic.tiers(solution)?;
+        let traffic = Traffic::of(model, network, solution, events, control)?;
+        let network = &traffic.network;
+        let mut tiers = traffic.tiers(solution);
         let end = tiers.first().map(|first| traffic.end(first)).transpose()?;
         if let (Some(end), Some(first)) = (end, tiers.first_mut()) {
             first.ceiling = Some(end.throughput);
@@ -162,7 +142,49 @@ impl Limits {
     }
 }
 
-impl Traffic<'_> {
+/// The share of each resource that the traffic uses, the fullest first. The bottleneck is by these.
+pub fn shares(
+    model: &Model,
+    network: &Network,
+    solution: &Solution,
+    control: &Control,
+) -> Outcome<Vec<(Resource, f64)>> {
+    let traffic = Traffic::of(model, network, solution, 0, control)?;
+    Ok(traffic.shares(&solution.effective(&traffic.network)))
+}
+
+impl<'a> Traffic<'a> {
+    fn of(
+        model: &'a Model,
+        network: &Network,
+        solution: &Solution,
+        events: Events,
+        control: &Control,
+    ) -> Outcome<Self> {
+        let mut throughputs = vec![0.0; network.classes.len()];
+        for w in model.growing_workloads() {
+            // What users would send if they were served does not follow from what they send.
+            let workload = &solution.workloads[w];
+            throughputs[w] = if network.classes[w].is_open() {
+                workload.offered
+            } else {
+                workload.throughput
+            };
+        }
+        let sheds = network.sheds();
+        let network = network.without_losses();
+        Ok(Self {
+            model,
+            sheds,
+            pool_shares: solver::pool_shares(&solution.effective(&network), &throughputs, control)?,
+            network,
+            throughputs,
+            evaluator: Evaluator::default().within(Budget::LIMIT_PROBE),
+            events,
+            control: control.part(),
+        })
+    }
+
     fn total(&self) -> f64 {
         self.throughputs.iter().sum()
     }
@@ -177,8 +199,8 @@ impl Traffic<'_> {
             .sum()
     }
 
-    fn tiers(&self, solution: &Solution) -> Outcome<Vec<Tier>> {
-        let network = solution.effective(self.network);
+    /// In the `network` with a solution's effective demands.
+    fn shares(&self, network: &Network) -> Vec<(Resource, f64)> {
         let open_loads = network.open_loads();
         let share = |k: usize| {
             let station = &network.stations[k];
@@ -188,7 +210,7 @@ impl Traffic<'_> {
             } else {
                 open_loads[k] / network.sustained_capacity(k)
             };
-            (self.load(&network, k) / station.capacity()).max(of_open)
+            (self.load(network, k) / station.capacity()).max(of_open)
         };
         let centers = (0..network.stations.len()).map(|k| (Resource::Center(k), share(k)));
         let pools = self
@@ -204,6 +226,11 @@ impl Traffic<'_> {
             .collect();
         // Single precision keeps tied rows in the model's order.
         shares.sort_by(|a, b| (b.1 as f32).total_cmp(&(a.1 as f32)));
+        shares
+    }
+
+    fn tiers(&self, solution: &Solution) -> Vec<Tier> {
+        let network = solution.effective(&self.network);
         let tier = |tied: &[(Resource, f64)]| {
             let (resource, saturation) = tied[0];
             let is_steady = match resource {
@@ -218,11 +245,11 @@ impl Traffic<'_> {
                 ceiling: is_steady.then(|| self.total() / saturation),
             }
         };
-        Ok(shares
+        self.shares(&network)
             .chunk_by(|a, b| b.1 >= a.1 * (1.0 - TIE))
             .take(2)
             .map(tier)
-            .collect())
+            .collect()
     }
 
     fn end(&self, first: &Tier) -> Outcome<End> {
@@ -260,7 +287,7 @@ impl Traffic<'_> {
             })
             .max_by(|&a, &b| {
                 let share =
-                    |k: usize| self.load(self.network, k) / self.network.stations[k].capacity();
+                    |k: usize| self.load(&self.network, k) / self.network.stations[k].capacity();
                 share(a).total_cmp(&share(b))
             });
         if let Some(k) = falling
@@ -315,13 +342,13 @@ impl Traffic<'_> {
 
     /// The factor at which a simulation overloads, if that is sooner than `estimate`.
     fn simulated_overload(&self, estimate: f64) -> Outcome<Option<f64>> {
-        if !flooding::is_needed(self.network, self.events) {
+        if !flooding::is_needed(&self.network, self.events) {
             return Ok(None);
         }
         let at = |factor| {
             Ok(self
                 .model
-                .compile_with(self.network, Parameter::Traffic, factor)?)
+                .compile_with(&self.network, Parameter::Traffic, factor)?)
         };
         match flooding::lower_limit(estimate, at, self.events, &self.control) {
             // The model is solved at today's traffic, so that is stable.
@@ -338,7 +365,7 @@ impl Traffic<'_> {
 
     /// Whether it may stop short of what the demands allow.
     fn has_hidden_limits(&self) -> bool {
-        let network = self.network;
+        let network = &self.network;
         (0..network.pools.len()).any(|pool| !network.is_held(pool) || self.may_fill(pool))
             || !network.channels.is_empty()
             || network
@@ -386,7 +413,7 @@ impl Traffic<'_> {
     fn throughput_at(&self, factor: f64) -> Outcome<f64> {
         let Ok(network) = self
             .model
-            .compile_with(self.network, Parameter::Traffic, factor)
+            .compile_with(&self.network, Parameter::Traffic, factor)
         else {
             return Ok(0.0);
         };

@@ -7,6 +7,7 @@ mod defaults;
 mod failures;
 mod fitted;
 mod headroom;
+mod takeover;
 mod terms;
 
 pub use answer::{Answer, NOTICEABLE_FAILURES};
@@ -15,4 +16,5 @@ pub use capacity::{capacity, figure, of_failures, target};
 pub use failures::{failures, storm};
 pub use fitted::{capacity_in_full, capacity_range, edge_range, unmodelled, untested_size};
 pub use headroom::{forecasts, headroom, unknown};
+pub use takeover::takeover;
 pub use terms::loads;

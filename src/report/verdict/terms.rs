@@ -1,7 +1,7 @@
 //! Resources and amounts of traffic, in the model's own terms.
 
 use crate::{
-    model::{Dimension, Model, Parameter},
+    model::{Dimension, Model, Parameter, list},
     report::figures::{amount, brief},
     solver::Resource,
 };
@@ -11,6 +11,10 @@ pub fn name_of(model: &Model, resource: Resource) -> &str {
         Resource::Center(k) => &model.centers[k].name,
         Resource::Pool(pool) => &model.pools[pool].name,
     }
+}
+
+pub fn names_of(model: &Model, resources: &[Resource]) -> String {
+    list(resources.iter().map(|&resource| name_of(model, resource)))
 }
 
 /// `factor` times today's traffic, in the model's own terms.

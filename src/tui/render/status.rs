@@ -69,11 +69,23 @@ fn note(app: &App) -> Option<Note> {
         Mode::Normal if app.focus.pane == Pane::Charts => {
             charts::readout(app).map(|text| Tone::Plain.note(text))
         }
-        Mode::Normal => app.cell().map(|cell| Tone::Plain.note(cell.meaning())),
+        Mode::Normal => leeway(app).or_else(|| Some(Tone::Plain.note(app.cell()?.meaning()))),
         Mode::Notes(_) | Mode::Palette(_) | Mode::Picker(_) | Mode::Import(_) | Mode::Page(_) => {
             None
         }
     }
+}
+
+/// Until the first edit, the other demands say what a demand is.
+fn leeway(app: &App) -> Option<Note> {
+    let told = app.leeway.told.as_ref()?;
+    let is_outdated = app.results.solved.is_stale() && app.display.admits_staleness;
+    if is_outdated || !told.is_bottleneck && app.results.baseline.is_none() {
+        return None;
+    }
+    let [full, short] = &told.wordings;
+    let fits = geometry::columns_of(full) + 4 <= app.display.size.width;
+    Some(Tone::Plain.note(if fits { full } else { short }))
 }
 
 fn while_typing(edit: &CellEdit) -> Note {

@@ -1,0 +1,126 @@
+//! How far one demand can move before another resource is the bottleneck.
+
+use super::{Budget, Evaluator, Outcome, Solved, limits};
+use crate::{
+    model::{DemandField, Parameter},
+    solver::{
+        Control, Resource,
+        numerics::root::{Root, root},
+    },
+};
+
+/// The demand is moved by at most this factor, which is as good as to zero.
+const REACH: f64 = 1e4;
+/// On the logarithm of the ratio of two shares. The figure is shown to three digits.
+const TOLERANCE: f64 = 1e-4;
+/// A smooth share takes a handful. A pool's jumps where it stops mattering.
+const MAX_PROBES: usize = 60;
+/// Resources whose shares are this close take over together.
+const NEAR: f64 = 1e-3;
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Takeover {
+    pub demand: Parameter,
+    pub now: f64,
+    /// The resource that the demand loads: its center, or the pool around it that is the bottleneck.
+    pub own: Resource,
+    /// Whether that is the bottleneck, so that the demand is lowered and not raised.
+    pub is_bottleneck: bool,
+    /// The demand at which the bottleneck moves. `None` if it never does.
+    pub at: Option<f64>,
+    /// The fullest of the other resources there.
+    pub rivals: Vec<Resource>,
+    pub is_exact: bool,
+}
+
+impl Takeover {
+    /// `None` unless `demand` is one that the traffic has at a queue, and there is another resource.
+    pub fn of(solved: &Solved, demand: Parameter, control: &Control) -> Option<Self> {
+        let model = &solved.model;
+        let center = match demand {
+            Parameter::Demand {
+                workload,
+                center,
+                field: DemandField::Demand,
+            } if model.growing_workloads().contains(&workload) => center,
+            Parameter::Work {
+                center,
+                field: DemandField::Demand,
+                ..
+            } => center,
+            _ => return None,
+        };
+        let now = demand.number(model).filter(|&now| now > 0.0)?;
+        let network = model.compile().ok()?;
+        let bottlenecks = solved.limits.bottlenecks();
+        let own = match *bottlenecks.first()? {
+            Resource::Pool(pool) if network.pools[pool].covers(center) => Resource::Pool(pool),
+            Resource::Pool(_) | Resource::Center(_) => Resource::Center(center),
+        };
+        let present = limits::shares(model, &network, &solved.solution, control).ok()?;
+        let is_busy = present.iter().any(|&(resource, _)| resource == own);
+        // A center that slows down under load can be the bottleneck without being the fullest.
+        if present.len() < 2 || !is_busy || !bottlenecks.contains(&present[0].0) {
+            return None;
+        }
+        let evaluator = Evaluator::default().within(Budget::LIMIT_PROBE);
+        let mut is_exact = solved.solution.exact;
+        let mut shares_at = |log_factor: f64| -> Outcome<_> {
+            let there = model.compile_with(&network, demand, now * log_factor.exp())?;
+            let solution = evaluator.solve_network(&there, &control.part())?;
+            is_exact &= solution.exact;
+            limits::shares(model, &there, &solution, control)
+        };
+        let (mut latest, mut probes) = (present.clone(), 0);
+        let excess = |log_factor: f64| {
+            probes += 1;
+            match log_factor {
+                0.0 => return lead(own, &present),
+                _ if probes > MAX_PROBES => return f64::NAN,
+                _ => {}
+            }
+            match shares_at(log_factor) {
+                Ok(shares) => {
+                    latest = shares;
+                    lead(own, &latest)
+                }
+                Err(failure) if failure.is_overload() && log_factor > 0.0 => 1.0,
+                Err(_) => f64::NAN,
+            }
+        };
+        // With one workload, the shares are in proportion to the demands, and the first stride is it.
+        let stride = lead(own, &present).abs();
+        let at = match root(excess, 0.0, stride, -REACH.ln()..=REACH.ln(), TOLERANCE) {
+            Root::Found(log_factor) => Some(now * log_factor.exp()),
+            Root::Beyond(_) => None,
+            Root::NotConverged => return None,
+        };
+        latest.retain(|&(resource, _)| resource != own);
+        let rivals = latest
+            .iter()
+            .take_while(|(_, share)| *share >= (1.0 - NEAR) * latest[0].1);
+        Some(Self {
+            demand,
+            now,
+            own,
+            is_bottleneck: bottlenecks.contains(&own),
+            at,
+            rivals: rivals.map(|&(resource, _)| resource).collect(),
+            is_exact,
+        })
+    }
+}
+
+/// The logarithm of how much fuller `own` is than any other resource.
+fn lead(own: Resource, shares: &[(Resource, f64)]) -> f64 {
+    let first = |is_own: bool| {
+        shares
+            .iter()
+            .find(|(resource, _)| (*resource == own) == is_own)
+    };
+    match (first(true), first(false)) {
+        (Some((_, own)), Some((_, other))) => (own / other).ln(),
+        (Some(_), None) => 1.0,
+        (None, _) => -1.0,
+    }
+}
