@@ -9,6 +9,7 @@ use super::{
     chart::ChartState,
     document::{Change, OpenDocument, Place, Run, Watcher},
     focus::Focus,
+    geometry,
     leeway::{self, Leeway},
     modes::{Mode, Next, Question},
     results::{self, Results},
@@ -155,6 +156,7 @@ impl App {
             simulator,
             focus,
             theme: display.theme,
+            answer_width: geometry::answer(display.size).map_or(0, |line| line.width),
             admits_staleness: display.admits_staleness,
         }
     }
@@ -178,6 +180,7 @@ impl App {
                 simulator,
                 focus,
                 theme: display.theme,
+                answer_width: geometry::answer(display.size).map_or(0, |line| line.width),
                 admits_staleness: display.admits_staleness,
             },
         )

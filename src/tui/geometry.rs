@@ -15,6 +15,16 @@ pub fn body(size: Size) -> Rect {
     Rect::new(0, 0, size.width, size.height).inner(Margin::new(0, 1))
 }
 
+/// The line under the title, unless the panes need it.
+pub fn answer(size: Size) -> Option<Rect> {
+    const LEAST_HEIGHT: u16 = 8;
+    let line = Rect {
+        height: 1,
+        ..body(size)
+    };
+    (size.height >= LEAST_HEIGHT).then(|| line.inner(Margin::new(1, 0)))
+}
+
 /// Two rectangles that share the last row of the first, which is `height` high.
 pub fn split_rows(rect: Rect, height: u16) -> (Rect, Rect) {
     (

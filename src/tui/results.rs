@@ -64,6 +64,8 @@ impl<T> Slot<T> {
 pub struct Told {
     pub headroom: Headroom,
     pub notes: Vec<Note>,
+    /// The same, for below an answer that says how much room there is.
+    pub further_notes: Vec<Note>,
     /// What the percentiles rest on.
     pub otherwise: Option<Otherwise>,
     /// The sentences about that which the first screen has room for.
@@ -286,6 +288,7 @@ impl Observer for Courier<'_> {
                 .collect(),
             otherwise,
             notes: verdict::headroom(model, headroom),
+            further_notes: verdict::headroom_after(model, headroom, &[verdict::Fact::Room]),
             headroom: headroom.clone(),
         };
         self.context

@@ -10,7 +10,7 @@ use crate::{
     report::{
         Note, Tone,
         plot::Plot,
-        verdict::{self, Answer},
+        verdict::{self, Answer, Fact},
     },
     solver::bounds::Subject,
 };
@@ -23,6 +23,8 @@ pub struct Scene<'a> {
     pub simulator: &'a Simulator,
     pub focus: &'a Focus,
     pub theme: Theme,
+    /// The columns of the line under the title, and none on a screen too low for it.
+    pub answer_width: u16,
     /// Not while new results are expected in a moment, or the screen would flicker.
     pub admits_staleness: bool,
 }
@@ -88,16 +90,31 @@ impl<'a> Scene<'a> {
                     &targets
                 };
                 // That of an earlier model must not stand beside newer figures for long.
-
                 let told = self
                     .results
                     .headroom
                     .value
                     .as_ref()
                     .filter(|_| !self.headroom_lags());
-                Answer::of(solved, targets, told.map(|told| &told.headroom))
+                Answer::of(
+                    solved,
+                    targets,
+                    told.map(|told| &told.headroom),
+                    self.results.baseline.as_deref(),
+                )
             }
         })
+    }
+
+    /// What the answer says on this screen.
+    pub fn said(self) -> Vec<Fact> {
+        let facts = |answer: Answer| {
+            answer
+                .within(self.answer_width.into())
+                .map(|(fact, _)| fact)
+                .collect()
+        };
+        self.answer().map(facts).unwrap_or_default()
     }
 
     /// Whether the target in this row is met, in words.

@@ -1,7 +1,8 @@
 //! The verdict in one line, as long as there is room for.
 
 use super::{
-    capacity::NOTICEABLE_ERROR, fitted::capacity_wordings, headroom::increase, terms::name_of,
+    bottleneck::is_self_evident, capacity::NOTICEABLE_ERROR, fitted::capacity_wordings,
+    headroom::increase, terms::names_of,
 };
 use crate::{
     analysis::{
@@ -10,34 +11,62 @@ use crate::{
         limits::Ending,
         uncertainty,
     },
-    model::{CapacityRange, Dimension, Model, list},
+    model::{CapacityRange, Dimension, Model},
     report::{Note, Tone, figures, render::text::width, sentence},
+    solver::Resource,
 };
 
 /// A larger share of failures should not pass unremarked, if no target is about them.
 pub const NOTICEABLE_FAILURES: f64 = 0.01;
 
 /// A few sentences, the most important first. Each has its wordings, from the fullest to the shortest.
-pub struct Answer(Vec<Vec<Note>>);
+pub struct Answer(Vec<(Fact, Vec<Note>)>);
+
+/// What a sentence of the answer is about. The verdict below it does not say that again.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Fact {
+    Failures,
+    Capacity,
+    Room,
+    Bottleneck,
+    Other,
+}
 
 fn wordings<const N: usize>(tone: Tone, texts: [String; N]) -> Vec<Note> {
     texts.map(|text| tone.note(text)).into()
 }
 
 impl Answer {
-    pub fn of(solved: &Solved, targets: &[TargetStatus], headroom: Option<&Headroom>) -> Self {
+    /// `before` is the solution from before the latest edit.
+    pub fn of(
+        solved: &Solved,
+        targets: &[TargetStatus],
+        headroom: Option<&Headroom>,
+        before: Option<&Solved>,
+    ) -> Self {
         let is_missed = targets.iter().any(|status| status.is_met() == Some(false));
-        let room = headroom.and_then(|headroom| room(solved, headroom, is_missed));
+        let storm = headroom.and_then(storm);
+        let room = headroom.filter(|_| storm.is_none() && !is_missed);
+        let moved = before.and_then(|before| moved(before, solved));
+        let unmoved = bottleneck(solved).filter(|_| moved.is_none());
         let parts = [
-            failed_in_the_test(solved),
-            standing(solved, targets),
-            failures(solved, targets),
-            beyond_the_data(solved),
-            capacity(solved),
-            room,
-            bottleneck(solved),
+            (Fact::Other, failed_in_the_test(solved)),
+            (Fact::Other, standing(solved, targets)),
+            (Fact::Failures, failures(solved, targets)),
+            (Fact::Other, beyond_the_data(solved)),
+            (Fact::Capacity, capacity(solved)),
+            (Fact::Other, storm),
+            (Fact::Bottleneck, moved),
+            (
+                Fact::Room,
+                room.and_then(|headroom| self::room(solved, headroom)),
+            ),
+            (Fact::Bottleneck, unmoved),
         ];
-        Self(parts.into_iter().flatten().collect())
+        let present = parts
+            .into_iter()
+            .filter_map(|(fact, part)| Some((fact, part?)));
+        Self(present.collect())
     }
 
     pub fn of_failure(model: &Model, failure: &Failure) -> Self {
@@ -51,22 +80,22 @@ impl Answer {
             )
         };
 
-        Self(vec![match (model.centers.len(), model.workloads.len()) {
+        let part = match (model.centers.len(), model.workloads.len()) {
             (0, _) => next("a center, a workload and a demand"),
             (_, 0) => next("a workload and a demand"),
             _ => no_answer(failure),
-        }])
+        };
+        Self(vec![(Fact::Other, part)])
     }
 
     /// The sentences that fit whole, with a space between them. Later ones are shortened, and then
     /// left out, first.
-    pub fn within(&self, mut room: usize) -> Vec<Note> {
-        let mut fitting = |part: &Vec<Note>| {
+    pub fn within(&self, mut room: usize) -> impl Iterator<Item = (Fact, &Note)> {
+        self.0.iter().map_while(move |(fact, part)| {
             let note = part.iter().find(|note| width(&note.text) <= room)?;
             room = room.saturating_sub(width(&note.text) + 1);
-            Some(note.clone())
-        };
-        self.0.iter().map_while(&mut fitting).collect()
+            Some((*fact, note))
+        })
     }
 }
 
@@ -179,7 +208,10 @@ fn failures(solved: &Solved, targets: &[TargetStatus]) -> Option<Vec<Note>> {
     (worst.failed > NOTICEABLE_FAILURES && !is_targeted).then(|| {
         wordings(
             Tone::Bad,
-            [format!("{share} of {whose} fail."), "Requests fail.".into()],
+            [
+                format!("{share} of {whose} fail."),
+                format!("{share} fail."),
+            ],
         )
     })
 }
@@ -201,13 +233,14 @@ fn beyond_the_data(solved: &Solved) -> Option<Vec<Note>> {
     ))
 }
 
-fn room(solved: &Solved, headroom: &Headroom, is_missed: bool) -> Option<Vec<Note>> {
+fn storm(headroom: &Headroom) -> Option<Vec<Note>> {
+    let texts = ["It would not recover from a spike.", "Storm risk."];
+    (headroom.storm?.threatens()).then(|| wordings(Tone::Bad, texts.map(Into::into)))
+}
+
+fn room(solved: &Solved, headroom: &Headroom) -> Option<Vec<Note>> {
     let say = |tone: Tone, text: &str| Some(vec![tone.note(text)]);
-    if headroom.storm.is_some_and(|storm| storm.threatens()) {
-        let texts = ["It would not recover from a spike.", "Storm risk."];
-        return Some(wordings(Tone::Bad, texts.map(Into::into)));
-    }
-    let factor = headroom.factor().filter(|_| !is_missed)?;
+    let factor = headroom.factor()?;
     let what = match headroom.gives_way()? {
         GivesWay::End(_) if headroom.capacity.is_none() && headroom.end?.spares_some => {
             return None;
@@ -267,13 +300,45 @@ fn room(solved: &Solved, headroom: &Headroom, is_missed: bool) -> Option<Vec<Not
     say(tone, &format!("{what} {can} grow {about}{by}."))
 }
 
+fn moved(before: &Solved, solved: &Solved) -> Option<Vec<Note>> {
+    let follow = |resource: &Resource| match *resource {
+        Resource::Center(k) => before
+            .model
+            .follow_center(k, &solved.model)
+            .map(Resource::Center),
+        Resource::Pool(pool) => before
+            .model
+            .follow_pool(pool, &solved.model)
+            .map(Resource::Pool),
+    };
+    let old: Vec<_> = before
+        .limits
+        .bottlenecks()
+        .iter()
+        .filter_map(follow)
+        .collect();
+    let new = solved.limits.bottlenecks();
+    if old.is_empty() || new.iter().all(|each| old.contains(each)) {
+        return None;
+    }
+    let [from, to] = [&old, new].map(|each| names_of(&solved.model, each));
+    let texts = if old.iter().any(|each| new.contains(each)) {
+        [
+            format!("{to} are now tied as the bottleneck."),
+            format!("Now tied: {to}."),
+        ]
+    } else {
+        [
+            format!("The bottleneck moved from {from} to {to}."),
+            format!("New bottleneck: {to}."),
+        ]
+    };
+    Some(wordings(Tone::Warning, texts))
+}
+
 fn bottleneck(solved: &Solved) -> Option<Vec<Note>> {
     let resources = Some(solved.limits.bottlenecks()).filter(|all| !all.is_empty())?;
-    let names = list(
-        resources
-            .iter()
-            .map(|&resource| name_of(&solved.model, resource)),
-    );
+    let names = Some(names_of(&solved.model, resources)).filter(|names| !is_self_evident(names))?;
     let role = if resources.len() > 1 {
         "are the bottlenecks"
     } else {

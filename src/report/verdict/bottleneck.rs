@@ -1,12 +1,16 @@
 //! What saturates first.
 
 use super::{
-    fitted::capacity_range,
-    terms::{name_of, traffic},
+    answer::Fact,
+    fitted::capacity_range_after,
+    terms::{name_of, names_of, traffic},
 };
 use crate::{
-    analysis::limits::{End, Ending, Limits, Tier},
-    model::{CapacityRange, Model, Parameter, list},
+    analysis::{
+        headroom::NO_ROOM,
+        limits::{End, Ending, Limits, Tier},
+    },
+    model::{CapacityRange, Model, Parameter},
     report::{
         Note, Tone,
         figures::{amount, brief, percent},
@@ -14,15 +18,15 @@ use crate::{
     solver::Solution,
 };
 
-/// The bottleneck, and then whatever else the reader should know of it.
-pub fn limits(model: &Model, solution: &Solution, limits: &Limits) -> Vec<Note> {
+/// The bottleneck, and then whatever else the reader should know of it, less what is `said`.
+pub fn limits(model: &Model, solution: &Solution, limits: &Limits, said: &[Fact]) -> Vec<Note> {
     let (Some(first), Some(end)) = (limits.tiers.first(), limits.end) else {
         let idle = solution
             .centers
             .iter()
             .all(|center| center.queue_length == 0.0);
         if let Some(range) = limits.capacity.filter(|_| !idle) {
-            return capacity_range(model, range);
+            return capacity_range_after(model, range, said);
         }
         let has_no_load = model
             .workloads
@@ -47,15 +51,15 @@ pub fn limits(model: &Model, solution: &Solution, limits: &Limits) -> Vec<Note> 
             }),
         ];
     };
-    let mut notes = vec![Tone::Plain.note(bottleneck(model, limits, first, end))];
+    let mut notes = Vec::from_iter(bottleneck(model, limits, first, end, said));
     notes.extend(
         limits
             .capacity
             .into_iter()
-            .flat_map(|range| capacity_range(model, range)),
+            .flat_map(|range| capacity_range_after(model, range, said)),
     );
     notes.extend(limits.blame.map(|blame| root_cause(model, solution, blame)));
-    notes.extend(knee(model, limits, end));
+    notes.extend(knee(model, limits, end, said));
     if end.ending == Ending::Peak && !model.targets.is_empty() {
         let tone = if end.factor <= 1.0 {
             Tone::Warning
@@ -68,18 +72,22 @@ pub fn limits(model: &Model, solution: &Solution, limits: &Limits) -> Vec<Note> 
     notes
 }
 
-fn bottleneck(model: &Model, limits: &Limits, first: &Tier, end: End) -> String {
-    let names = |tier: &Tier| {
-        list(
-            tier.resources
-                .iter()
-                .map(|&resource| name_of(model, resource)),
-        )
-    };
-    let (role, caps) = if first.resources.len() > 1 {
-        ("are tied as the bottleneck", "they cap")
-    } else {
-        ("is the bottleneck", "it caps")
+/// A fit calls its center so where it knows no name.
+pub(super) fn is_self_evident(names: &str) -> bool {
+    names.eq_ignore_ascii_case("bottleneck")
+}
+
+fn bottleneck(
+    model: &Model,
+    limits: &Limits,
+    first: &Tier,
+    end: End,
+    said: &[Fact],
+) -> Option<Note> {
+    let names = |tier: &Tier| names_of(model, &tier.resources);
+    let (role, they, cap) = match first.resources.len() {
+        1 => ("is the bottleneck", "it", "caps"),
+        _ => ("are tied as the bottleneck", "they", "cap"),
     };
     let growing = model.growing_workloads();
     let what = match growing[..] {
@@ -92,29 +100,43 @@ fn bottleneck(model: &Model, limits: &Limits, first: &Tier, end: End) -> String 
     let has_figures = growing.len() == 1 || model.targets.is_empty();
     let about = if model.is_from_a_fit() { "about " } else { "" };
     let ceiling = format!("{about}{}", brief(end.throughput, model.traffic_unit()));
-    let effect = match end.ending {
-        Ending::Peak => format!(": {what} peaks at {ceiling}, and falls beyond"),
-        Ending::Overload | Ending::Saturation | Ending::Shedding if !has_figures => String::new(),
-        Ending::Overload | Ending::Saturation | Ending::Shedding if growing.len() > 1 => {
-            format!(": {caps} {what} at {ceiling} at this mix")
-        }
-        Ending::Overload | Ending::Saturation | Ending::Shedding => {
-            format!(": {caps} {what} at {ceiling}")
-        }
+    let at_this_mix = if growing.len() > 1 {
+        " at this mix"
+    } else {
+        ""
+    };
+    let own = names(first);
+    let is_named = said.contains(&Fact::Bottleneck) || is_self_evident(&own);
+    let has_ceiling = has_figures && !said.contains(&Fact::Capacity);
+    let opening = match (end.ending == Ending::Peak, has_ceiling, is_named) {
+        (true, _, true) => Some(format!(
+            "{own} slows down under load: {what} peaks at {ceiling}, and falls beyond."
+        )),
+        (true, _, false) => Some(format!(
+            "{own} {role}: {what} peaks at {ceiling}, and falls beyond."
+        )),
+        (false, true, true) => Some(format!("{own} {cap} {what} at {ceiling}{at_this_mix}.")),
+        (false, true, false) => Some(format!(
+            "{own} {role}: {they} {cap} {what} at {ceiling}{at_this_mix}."
+        )),
+        (false, false, true) => None,
+        (false, false, false) => Some(format!("{own} {role}.")),
+    };
+    let start = if opening.is_some() {
+        "Next"
+    } else {
+        "The next bottleneck"
     };
     let next = limits.tiers.get(1).map(|next| match next.ceiling {
         Some(ceiling) if has_figures => format!(
-            " Next would be {}, at {}.",
+            "{start} would be {}, at {}.",
             names(next),
             brief(ceiling, model.traffic_unit())
         ),
-        Some(_) | None => format!(" Next would be {}.", names(next)),
+        Some(_) | None => format!("{start} would be {}.", names(next)),
     });
-    format!(
-        "{} {role}{effect}.{}",
-        names(first),
-        next.unwrap_or_default()
-    )
+    let sentences: Vec<_> = opening.into_iter().chain(next).collect();
+    (!sentences.is_empty()).then(|| Tone::Plain.note(sentences.join(" ")))
 }
 
 fn root_cause(
@@ -152,7 +174,7 @@ fn root_cause(
     Tone::Warning.note(format!("{start}. {cause}."))
 }
 
-fn knee(model: &Model, limits: &Limits, end: End) -> Option<Note> {
+fn knee(model: &Model, limits: &Limits, end: End, said: &[Fact]) -> Option<Note> {
     let load = Parameter::growing(model);
     if !load.is_whole() || end.ending != Ending::Saturation {
         return None;
@@ -164,7 +186,9 @@ fn knee(model: &Model, limits: &Limits, end: End) -> Option<Note> {
         ""
     };
     let at = format!("{}{beyond_data}", amount(model, load, knee));
-    Some(if load.number(model)? < knee {
+    let has_warned =
+        said.contains(&Fact::Room) || model.targets.is_empty() && end.factor < 1.0 + NO_ROOM;
+    Some(if load.number(model)? < knee || has_warned {
         Tone::Plain.note(format!("The knee, where waiting takes off, is at {at}."))
     } else if limits.capacity.is_some_and(CapacityRange::is_wide) {
         Tone::Plain.note(format!(

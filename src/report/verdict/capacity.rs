@@ -1,6 +1,6 @@
 //! Whether the targets hold, and how far.
 
-use super::terms::loads;
+use super::{answer::Fact, terms::loads};
 use crate::analysis::limits::fitted;
 use crate::{
     analysis::headroom::TOLERATED_FAILURES,
@@ -8,7 +8,7 @@ use crate::{
         TargetStatus, Verdict,
         capacity::{Beyond, Capacity, Closest, Edge, Finding, Side},
     },
-    model::{Dimension, Model, Parameter, list},
+    model::{Dimension, Model, Parameter, list, rounded},
     report::{
         Note, Tone,
         figures::{self, amount, brief, inward, marked, percent, short},
@@ -74,6 +74,10 @@ pub fn target(status: &TargetStatus) -> Note {
 }
 
 pub fn capacity(model: &Model, capacity: &Capacity) -> Note {
+    capacity_after(model, capacity, &[])
+}
+
+pub(super) fn capacity_after(model: &Model, capacity: &Capacity, said: &[Fact]) -> Note {
     let name = capacity.parameter.name(model);
     match &capacity.answer {
         Finding::EveryValue => every_value(model, capacity, &name),
@@ -88,7 +92,7 @@ pub fn capacity(model: &Model, capacity: &Capacity) -> Note {
             });
             Tone::Bad.note(format!("No value of {name} meets the targets: {why}.{but}"))
         }
-        Finding::Edge(edge) => up_to_an_edge(model, capacity, edge),
+        Finding::Edge(edge) => up_to_an_edge(model, capacity, edge, said),
     }
 }
 
@@ -128,7 +132,7 @@ fn at_the_closest(model: &Model, parameter: Parameter, closest: &Closest) -> Str
     }
 }
 
-fn up_to_an_edge(model: &Model, capacity: &Capacity, edge: &Edge) -> Note {
+fn up_to_an_edge(model: &Model, capacity: &Capacity, edge: &Edge, said: &[Fact]) -> Note {
     let can_storm = || model.compile().is_ok_and(|network| network.can_storm());
     let beyond = match &edge.beyond {
         Beyond::Missed(target) => &format!("then {} breaks", target.text),
@@ -147,7 +151,7 @@ fn up_to_an_edge(model: &Model, capacity: &Capacity, edge: &Edge) -> Note {
     };
     let text = format!(
         "The targets {hold} {}; {beyond}.",
-        reach(model, capacity, edge)
+        reach(model, capacity, edge, said)
     );
     if capacity.rests_on_failures {
         Tone::Warning.note(format!(
@@ -169,10 +173,14 @@ fn up_to_an_edge(model: &Model, capacity: &Capacity, edge: &Edge) -> Note {
 
 /// For the search that stands in for the targets where requests can fail.
 pub fn of_failures(model: &Model, capacity: &Capacity) -> Note {
+    of_failures_after(model, capacity, &[])
+}
+
+pub(super) fn of_failures_after(model: &Model, capacity: &Capacity, said: &[Fact]) -> Note {
     match capacity.edge() {
         Some(edge) => tone(capacity, edge).note(format!(
             "Failures stay within {TOLERATED_FAILURES} {}.",
-            reach(model, capacity, edge)
+            reach(model, capacity, edge, said)
         )),
         None => Tone::Bad.note(format!(
             "Over {TOLERATED_FAILURES} of requests fail, even with far less traffic."
@@ -189,8 +197,8 @@ fn tone(capacity: &Capacity, edge: &Edge) -> Tone {
     }
 }
 
-/// `up to 994 users, 0.6% below now`.
-fn reach(model: &Model, capacity: &Capacity, edge: &Edge) -> String {
+/// `up to 994 users, 0.6% below now`. The distance is left out if it is `said`, or within the error.
+fn reach(model: &Model, capacity: &Capacity, edge: &Edge, said: &[Fact]) -> String {
     let parameter = capacity.parameter;
     let is_most = edge.side == Side::Most;
     let shown = inward(model, parameter, edge.value, is_most);
@@ -222,8 +230,14 @@ fn reach(model: &Model, capacity: &Capacity, edge: &Edge) -> String {
     } else {
         format!(" for {}", parameter.name(model))
     };
+    let has_range =
+        edge.error > NOTICEABLE_ERROR && !model.is_from_a_fit() && !edge.is_unverified();
     let distance = match edge.value / capacity.current - 1.0 {
         _ if parameter.is_factor() => loads(model, parameter, shown),
+        _ if said.contains(&Fact::Room) => String::new(),
+        _ if has_range && (edge.value - capacity.current).abs() < edge.error * edge.value => {
+            String::new()
+        }
         _ if capacity.current == 0.0
             || capacity.current.is_infinite()
             || edge.other_end.is_some() && !edge.includes(capacity.current) =>
@@ -246,10 +260,31 @@ fn reach(model: &Model, capacity: &Capacity, edge: &Edge) -> String {
             ),
             None => ", unverified".into(),
         }
-    } else if edge.error > NOTICEABLE_ERROR && !model.is_from_a_fit() {
-        format!(", give or take {}", percent(edge.error))
+    } else if has_range {
+        range_of(model, parameter, edge)
     } else {
         String::new()
     };
     format!("{span}{owner}{distance}{error}")
+}
+
+/// `, or somewhere from 448/s to 470/s`, unless the two ends would look alike.
+fn range_of(model: &Model, parameter: Parameter, edge: &Edge) -> String {
+    let [low, high] = [1.0 - edge.error, 1.0 + edge.error].map(|share| {
+        let value = rounded(edge.value * share.max(0.0), 3);
+        let value = if parameter.is_whole() {
+            value.round()
+        } else {
+            value
+        };
+        match parameter.is_factor() {
+            true => format!("{}×", short(value, 3)),
+            false => brief(value, parameter.shown_in(model)),
+        }
+    });
+    if low == high {
+        String::new()
+    } else {
+        format!(", or somewhere from {low} to {high}")
+    }
 }

@@ -1,6 +1,6 @@
 //! How many requests fail and why, and whether retries can make that last.
 
-use super::terms::traffic;
+use super::{answer::Fact, terms::traffic};
 use crate::{
     analysis::storm::Storm,
     model::{Model, Parameter, rounded},
@@ -12,13 +12,20 @@ use crate::{
 const NOTICEABLE: f64 = 1e-3;
 const GRAVE: f64 = 0.01;
 
-pub fn failures(solution: &Solution) -> Option<Note> {
+/// Only their cause, if their share is `said`.
+pub fn failures(solution: &Solution, said: &[Fact]) -> Option<Note> {
     let failed = Some(solution.failed()).filter(|&failed| failed >= NOTICEABLE)?;
     let tone = if failed >= GRAVE {
         Tone::Bad
     } else {
         Tone::Warning
     };
+    if said.contains(&Fact::Failures) {
+        return Some(Tone::Plain.note(format!(
+            "Those that fail are mostly {}.",
+            main_cause(solution)?
+        )));
+    }
     let cause = main_cause(solution).map_or_else(String::new, |cause| format!(", mostly {cause}"));
     Some(tone.note(format!(
         "{} of requests fail{cause}.",

@@ -1,5 +1,6 @@
 //! What a fitted model knows of its capacity, and what it only assumes.
 
+use super::answer::Fact;
 use crate::{
     analysis::{
         capacity::{Capacity, Side},
@@ -44,10 +45,19 @@ pub fn capacity_wordings(range: CapacityRange, unit: Dimension) -> [String; 2] {
 
 /// The range of the capacity, and what an untested size adds to it.
 pub fn capacity_range(model: &Model, range: CapacityRange) -> Vec<Note> {
+    capacity_range_after(model, range, &[])
+}
+
+/// Without the range itself, if that is `said`.
+pub(super) fn capacity_range_after(
+    model: &Model,
+    range: CapacityRange,
+    said: &[Fact],
+) -> Vec<Note> {
     let rate = |rate: f64| brief(rate, model.traffic_unit());
     let [low, best, high] = [range.low, range.best, range.high].map(rate);
     let is_as_fitted = uncertainty::is_as_fitted(model, range);
-    let mut text = match (is_as_fitted, range.best.is_finite(), range.high.is_finite()) {
+    let text = match (is_as_fitted, range.best.is_finite(), range.high.is_finite()) {
         (_, false, _) => {
             format!("The measurements show no limit, but there may be one anywhere above {low}.")
         }
@@ -67,20 +77,29 @@ pub fn capacity_range(model: &Model, range: CapacityRange) -> Vec<Note> {
             format!("As it is set now, its capacity may be anywhere from {low} up.")
         }
     };
-    if let Some(next) = uncertainty::next_load(model, range).filter(|_| is_as_fitted) {
-        text += &format!(
-            " Test {} next.",
-            amount(model, Parameter::intensity(model, 0), next)
-        );
-    }
+    let is_said = said.contains(&Fact::Capacity) && range.best.is_finite();
+    let next = uncertainty::next_load(model, range)
+        .filter(|_| is_as_fitted)
+        .map(|next| {
+            let aim = if is_said {
+                ", to narrow the capacity"
+            } else {
+                ""
+            };
+            format!(
+                "Test {} next{aim}.",
+                amount(model, Parameter::intensity(model, 0), next)
+            )
+        });
+    let sentences: Vec<_> = (!is_said).then_some(text).into_iter().chain(next).collect();
     let tone = if range.best.is_finite() {
         Tone::Plain
     } else {
         Tone::Warning
     };
-    let note = tone.note(text);
+    let note = (!sentences.is_empty()).then(|| tone.note(sentences.join(" ")));
     let others = unmodelled(model).into_iter().chain(untested_size(model));
-    [note].into_iter().chain(others).collect()
+    note.into_iter().chain(others).collect()
 }
 
 /// What the test showed and the model does not, and what the model shows and the test did not.

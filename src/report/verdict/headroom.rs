@@ -1,7 +1,8 @@
 //! How far the traffic can grow, and for how long.
 
 use super::{
-    capacity::capacity,
+    answer::Fact,
+    capacity::{capacity_after, of_failures_after},
     terms::{loads, name_of, traffic},
 };
 use crate::{
@@ -87,6 +88,30 @@ fn room(model: &Model, end: End) -> Note {
     tone.note(text)
 }
 
+/// What [`room`] says besides how much of it there is.
+fn beyond_the_room(model: &Model, end: End) -> Option<Note> {
+    let growing = Parameter::growing(model);
+    let at = match growing.is_factor() {
+        true => format!(
+            "{}{}",
+            traffic(model, end.factor),
+            loads(model, growing, end.factor)
+        ),
+        false => traffic(model, end.factor),
+    };
+    let error = end.error.map_or_else(String::new, |error| {
+        format!(", give or take {}", percent(error))
+    });
+    Some(Tone::Plain.note(match end.ending {
+        Ending::Overload if growing.is_factor() || end.error.is_some() => {
+            format!("It overloads at {at}{error}.")
+        }
+        Ending::Overload => "With more, requests pile up without end.".into(),
+        Ending::Peak => format!("The peak is at {at}."),
+        Ending::Saturation | Ending::Shedding => return None,
+    }))
+}
+
 fn periods(growth: Growth, count: f64) -> String {
     let count = short(count, 2);
     format!(
@@ -135,6 +160,12 @@ pub fn unknown(failure: &Failure) -> Note {
 
 /// How far the traffic can grow, what gives way then, and when.
 pub fn headroom(model: &Model, headroom: &Headroom) -> Vec<Note> {
+    headroom_after(model, headroom, &[])
+}
+
+/// Without the share by which it can grow, if that is `said`.
+pub fn headroom_after(model: &Model, headroom: &Headroom, said: &[Fact]) -> Vec<Note> {
+    let is_said = said.contains(&Fact::Room);
     let mut notes = Vec::from_iter(
         headroom
             .storm
@@ -149,12 +180,13 @@ pub fn headroom(model: &Model, headroom: &Headroom) -> Vec<Note> {
         // Room that the first spike takes away is no room.
         _ if headroom.limiting_storm().is_some() => {}
         (Some(found), _) if headroom.is_of_failures => {
-            notes.push(super::capacity::of_failures(model, found))
+            notes.push(of_failures_after(model, found, said))
         }
         (Some(found), _) => {
-            notes.push(capacity(model, found));
+            notes.push(capacity_after(model, found, said));
             notes.extend(super::edge_range(model, found, headroom.edge_range));
         }
+        (None, Some(end)) if is_said => notes.extend(beyond_the_room(model, end)),
         (None, Some(end)) => notes.push(room(model, end)),
         (None, None) => return notes,
     }
@@ -162,6 +194,7 @@ pub fn headroom(model: &Model, headroom: &Headroom) -> Vec<Note> {
         && count > 0.0
     {
         let verb = match headroom.gives_way() {
+            Some(GivesWay::End(_)) if is_said => "the room lasts",
             Some(GivesWay::End(Ending::Saturation)) => "that lasts",
             Some(GivesWay::Unknown) => "that lasts at least",
             _ => "that is in",

@@ -10,11 +10,11 @@ mod headroom;
 mod takeover;
 mod terms;
 
-pub use answer::{Answer, NOTICEABLE_FAILURES};
+pub use answer::{Answer, Fact, NOTICEABLE_FAILURES};
 pub use bottleneck::limits;
 pub use capacity::{capacity, figure, of_failures, target};
 pub use failures::{failures, storm};
 pub use fitted::{capacity_in_full, capacity_range, edge_range, unmodelled, untested_size};
-pub use headroom::{forecasts, headroom, unknown};
+pub use headroom::{forecasts, headroom, headroom_after, unknown};
 pub use takeover::takeover;
 pub use terms::loads;

@@ -1,10 +1,10 @@
 //! How the panes share the screen.
 
-use ratatui::layout::{Margin, Position, Rect, Size};
+use ratatui::layout::{Position, Rect, Size};
 
 use crate::tui::{
     app::App,
-    geometry::{body, inside, split_columns, split_rows},
+    geometry::{answer, body, inside, split_columns, split_rows},
     modes::Mode,
     pane::Pane,
     sheet::Sheet,
@@ -29,8 +29,6 @@ const LEAST: Size = Size {
     height: 14,
 };
 
-/// On a lower screen, the panes need the answer's line.
-const LEAST_FOR_ANSWER: u16 = 8;
 /// The top of a narrow screen is never lower than this.
 const LEAST_TOP: u16 = 7;
 /// The strip, a line and the border.
@@ -50,8 +48,7 @@ impl Screen {
     pub fn of(app: &App) -> Self {
         let size = app.display.size;
         let whole = body(size);
-        let answer = (size.height >= LEAST_FOR_ANSWER)
-            .then(|| Rect { height: 1, ..whole }.inner(Margin::new(1, 0)));
+        let answer = answer(size);
         let taken = u16::from(answer.is_some());
         let body = Rect {
             y: whole.y + taken,

@@ -68,7 +68,7 @@ pub fn draw_answer(app: &App, buffer: &mut Buffer, line: ratatui::layout::Rect) 
     let scene = app.scene();
     let is_stale = scene.results.solved.is_stale() && scene.admits_staleness;
     let mut x = line.x;
-    for note in scene
+    for (_, note) in scene
         .answer()
         .iter()
         .flat_map(|answer| answer.within(line.width.into()))

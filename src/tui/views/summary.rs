@@ -9,7 +9,7 @@ use super::view::{Arrangement, Content, OUT_OF_DATE, View};
 use crate::{
     analysis::{Advised, Failure, Outcome, Solved, Study},
     model::Model,
-    report::{Block, Note, Tone, sentence, topics::summary},
+    report::{Block, Note, Tone, sentence, topics::summary, verdict::Fact},
     solver::bounds::Subject,
     tui::{
         lines::{flowed, lines_of, paragraph},
@@ -212,8 +212,13 @@ impl Composer<'_> {
             .iter()
             .take(MOST_ROWS)
             .map(|warning| Tone::Warning.note(warning));
+        let said = self.scene.said();
+        let headroom = match said.contains(&Fact::Room) {
+            true => self.told(|told| &told.further_notes),
+            false => self.told(|told| &told.notes),
+        };
         solved
-            .verdict_with(self.told(|told| &told.notes))
+            .verdict_with(headroom, &said)
             .into_iter()
             .chain(warnings)
             .collect()

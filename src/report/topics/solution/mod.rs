@@ -28,14 +28,15 @@ const MOST_PAIRS: usize = 1_000;
 
 impl Solved {
     pub fn verdict(&self) -> Vec<Note> {
-        self.verdict_with(verdict::headroom(&self.model, &self.headroom))
+        self.verdict_with(verdict::headroom(&self.model, &self.headroom), &[])
     }
 
-    /// The `headroom` comes right after the bottleneck.
-    pub fn verdict_with(&self, headroom: Vec<Note>) -> Vec<Note> {
-        let mut notes = verdict::limits(&self.model, &self.solution, &self.limits);
-        notes.splice(1..1, headroom);
-        notes.splice(0..0, verdict::failures(&self.solution));
+    /// The `headroom` comes right after the bottleneck. What is `said` already is left out.
+    pub fn verdict_with(&self, headroom: Vec<Note>, said: &[verdict::Fact]) -> Vec<Note> {
+        let mut notes = verdict::limits(&self.model, &self.solution, &self.limits, said);
+        let after = notes.len().min(1);
+        notes.splice(after..after, headroom);
+        notes.splice(0..0, verdict::failures(&self.solution, said));
         notes
     }
 
