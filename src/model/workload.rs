@@ -83,7 +83,7 @@ fields! {
             .column("Think")
             .help("How long a user pauses between an answer and the next request.")
             .absent_because(
-                "Only terminal workloads think; change the type to give this one a think time.",
+                "Only users think; change the type to users to give this one a think time.",
             ),
         Rate => Field::number("rate", Dimension::Rate)
             .column("Load")

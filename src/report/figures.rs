@@ -8,6 +8,9 @@ use crate::{
     solver::{Accuracy, Basis, Estimate, Method, Reason, Solution},
 };
 
+/// Less than this would print as nothing.
+const LEAST_ERROR: f64 = 0.001;
+
 /// A result, with a `~` unless it is exact.
 pub fn marked(Estimate { value, accuracy }: Estimate, dimension: Dimension) -> String {
     if accuracy.is_exact() {
@@ -31,10 +34,8 @@ pub fn failures(share: f64) -> String {
 
 /// ` ±12%`, where the error is known.
 pub fn plus_minus(accuracy: Accuracy) -> String {
-    // Less than this would print as nothing.
-    const LEAST: f64 = 0.001;
     accuracy.error().map_or_else(String::new, |error| {
-        format!(" ±{}", percent(error.max(LEAST)))
+        format!(" ±{}", percent(error.max(LEAST_ERROR)))
     })
 }
 
@@ -170,18 +171,25 @@ pub fn noun(model: &Model, parameter: Parameter, count: f64) -> &'static str {
     if count.round() == 1.0 { one } else { several }
 }
 
-/// `exact MVA`, `approximate: Linearizer`, `decomposition, checked ±2%` or `simulation ±1.5%`.
-pub fn method(method: Method, accuracy: Accuracy) -> String {
-    let (title, within) = (method.title(), plus_minus(accuracy));
-    match accuracy.basis {
-        _ if accuracy.fit.is_some() => format!("estimate from a fit, by {title}"),
-        Basis::Exact => format!("exact {title}"),
-        Basis::Simulated => format!("{title}{within}"),
-        Basis::Confirmed => format!("{title}, checked{within}"),
-        Basis::Corrected => format!("{title}, corrected{within}"),
-        Basis::Approximate | Basis::UNCHECKED => format!("approximate: {title}"),
-        Basis::Unverified(_) => format!("unverified: {title}"),
+/// What the figures can be relied on for: `exact`, `within 2%` or `approximate`.
+pub fn reliance(accuracy: Accuracy) -> String {
+    match (accuracy.basis, accuracy.error()) {
+        _ if accuracy.fit.is_some() => "estimate from a fit".into(),
+        (Basis::Exact, _) => "exact".into(),
+        (Basis::Simulated | Basis::Confirmed | Basis::Corrected, Some(error)) => {
+            format!("within {}", percent(error.max(LEAST_ERROR)))
+        }
+        (Basis::Unverified(_), _) if accuracy.basis != Basis::UNCHECKED => "unverified".into(),
+        _ => "approximate".into(),
     }
+}
+
+/// That, and then the method: `exact, by MVA` or `within 2%, by decomposition and simulation`.
+pub fn method(method: Method, accuracy: Accuracy) -> String {
+    let is_checked =
+        matches!(accuracy.basis, Basis::Confirmed | Basis::Corrected) && accuracy.fit.is_none();
+    let check = if is_checked { " and simulation" } else { "" };
+    format!("{}, by {}{check}", reliance(accuracy), method.title())
 }
 
 pub fn method_of(solution: &Solution) -> String {

@@ -293,7 +293,7 @@ pub(super) fn fit(fit: &mut Fit, control: &Control) -> Outcome<Option<f64>> {
     let misses = choice.misses(&cases, control);
     let miss = super::mean(misses.iter().map(|miss| (miss.of_spread() - 1.0).abs()));
     let text = format!(
-        "{finding} As multiples of the mean, the model's are about {} off them.",
+        "{finding} Even with the right mean, the model's percentiles would be about {} off.",
         percent(miss)
     );
     if miss > MUCH {

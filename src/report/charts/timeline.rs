@@ -64,8 +64,8 @@ pub fn timeline(timeline: &Timeline) -> Vec<Plot> {
             y: Axis::new(name, dimension, 0.0, high),
             traces,
             method: match timeline.source {
-                Source::Fluid(_) => "approximate: fluid".into(),
-                Source::Simulation(_) => "simulation".into(),
+                Source::Fluid(_) => "approximate, by fluid flow".into(),
+                Source::Simulation(_) => "simulated".into(),
             },
             is_exact: false,
         }

@@ -16,7 +16,7 @@ use crate::{
         CenterResult, Dimension, Metric, Parameter, Percentile, PoolResult, WorkloadResult, list,
     },
     report::{Block, Cell, Table, Tone, Topic, figures},
-    solver::{Basis, Estimate},
+    solver::{Estimate, Solution},
 };
 
 /// The most workloads, and the most centers, in a table for people.
@@ -95,21 +95,16 @@ fn targets(column: &Compared) -> Cell {
     Cell::Marked(worst.tone(), text)
 }
 
-fn method(column: &Compared) -> Cell {
+fn reliance(column: &Compared) -> Cell {
     let Ok(solution) = &column.outcome else {
         return Cell::Blank;
     };
-    let name = solution.method.name();
-    Cell::Marked(
-        Tone::Quiet,
-        match solution.accuracy().basis {
-            _ if solution.is_fitted() => format!("fitted, {name}"),
-            Basis::Exact => format!("exact {name}"),
-            Basis::Approximate => format!("approx. {name}"),
-            Basis::Unverified(_) => format!("unverified {name}"),
-            _ => format!("{name}{}", figures::plus_minus(solution.accuracy())),
-        },
-    )
+    Cell::Marked(Tone::Quiet, figures::reliance(solution.accuracy()))
+}
+
+fn method(column: &Compared) -> Cell {
+    let title = |solution: &Solution| Cell::Marked(Tone::Quiet, solution.method.title().into());
+    column.outcome.as_ref().map_or(Cell::Blank, title)
 }
 
 impl Comparison {
@@ -340,7 +335,7 @@ impl Topic for Comparison {
             .next()
             .filter(|first| methods.clone().all(|method| method == *first));
         if shared.is_none() {
-            rows.push(summary("Method", method));
+            rows.extend([summary("Accuracy", reliance), summary("Method", method)]);
         }
         let table = Table::new(
             [""].into_iter()

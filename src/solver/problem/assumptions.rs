@@ -149,9 +149,11 @@ impl ProductFormViolation {
                     name(k)
                 )
             }
-            Self::Shedding(Resource::Center(k)) => format!("{} sheds load", name(k)),
+            Self::Shedding(Resource::Center(k)) => {
+                format!("{} limits its queue or its waits", name(k))
+            }
             Self::Shedding(Resource::Pool(pool)) => {
-                format!("{} sheds load", network.pools[pool].name)
+                format!("{} limits its queue or its waits", network.pools[pool].name)
             }
             Self::Calls(c) => format!("{} calls operations", network.classes[c].name),
             Self::Timeout(c) => format!("{} has a timeout", network.classes[c].name),

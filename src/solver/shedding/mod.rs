@@ -37,7 +37,7 @@ pub use tails::Shapes;
 
 pub const METHOD: Description = Description {
     name: "shedding",
-    title: "loss analysis",
+    title: "queue formulas",
     summary: "For queue limits, timeouts, retries and balancers",
     fitness: |problem| fitness(problem.network, !problem.network.has_calls()),
     cost: |problem| Ok(cost(problem.network)),
@@ -51,7 +51,7 @@ pub const METHOD: Description = Description {
 
 pub const LAYERS: Description = Description {
     name: "layers",
-    title: "layered analysis",
+    title: "call formulas",
     summary: "For operations that hold pools or call in parallel",
     fitness: |problem| fitness(problem.network, problem.network.has_calls()),
     ..METHOD

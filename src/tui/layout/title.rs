@@ -1,7 +1,7 @@
 //! What the title line holds, and where its scenario tabs are.
 
 use crate::{
-    analysis::agenda::Freshness,
+    analysis::{Solved, agenda::Freshness},
     report::{Note, Tone, figures, render::text::truncated},
     tui::{
         app::App,
@@ -11,6 +11,8 @@ use crate::{
 
 /// An answer that is known to be this close is shown as good.
 const TRUSTED: f64 = 0.05;
+/// No screen is wide enough for more.
+const MAX_TABS: usize = 100;
 
 pub struct TitleLine {
     /// The file's.
@@ -26,7 +28,21 @@ impl TitleLine {
         let width = app.display.size.width;
         let model = app.model();
         let name = truncated(&app.document.file.name(), usize::from(width) / 3);
-        let method = method(app);
+        // The room for the modified mark is always kept, so that the tabs stay put.
+        let x = columns_of(&name) + 6;
+        let names = model
+            .base_and_scenarios()
+            .take(MAX_TABS)
+            .map(|each| columns_of(model.scenario_name(each)) + 2);
+        let of_tabs = if model.scenarios.is_empty() {
+            0
+        } else {
+            names.fold(0, u16::saturating_add)
+        };
+        let method = method(
+            app,
+            width.saturating_sub(x.saturating_add(of_tabs).saturating_add(2)),
+        );
         if model.scenarios.is_empty() {
             return Self {
                 name,
@@ -34,9 +50,7 @@ impl TitleLine {
                 tabs: Vec::new(),
             };
         }
-        // The room for the modified mark and a short method is always kept, so that the tabs stay
-        // put.
-        let x = columns_of(&name) + 6;
+
         let room = width.saturating_sub(x + columns_of(&method.text).max(12) + 4);
         let named = model
             .base_and_scenarios()
@@ -50,7 +64,8 @@ impl TitleLine {
     }
 }
 
-fn method(app: &App) -> Note {
+/// What can be relied on comes first. The simulation that checked it is left out for lack of `room`.
+fn method(app: &App, room: u16) -> Note {
     let share = |done: Option<f64>| match done {
         Some(done) if done > 0.0 => format!(" {:.0}%", 100.0 * done),
         _ => "…".into(),
@@ -61,41 +76,36 @@ fn method(app: &App) -> Note {
     if let Some(name) = detail.value.as_ref().and_then(|each| each.provisional)
         && detail.freshness == Freshness::Quick
     {
-        return Tone::Warning.note(format!("provisional {name}, checking{}", share(solving)));
+        return Tone::Warning.note(format!("checking{}, provisional {name}", share(solving)));
     }
-    let doing = match app.results.solved.freshness {
-        _ if errand.is_some() => format!("{}{}, ", app.errands.doing, share(errand)),
-        _ if !app.display.admits_staleness
-            && app
-                .results
-                .solved()
-                .is_some_and(|solved| !solved.awaits_check) =>
-        {
-            String::new()
+    let solved = app.results.solved();
+    let doing = match (app.results.solved.freshness, solved) {
+        _ if errand.is_some() => format!("; {}{}", app.errands.doing, share(errand)),
+        (_, Some(solved)) if !app.display.admits_staleness && !solved.awaits_check => String::new(),
+        (Freshness::Stale, _) => return Tone::Warning.note(format!("solving{}", share(solving))),
+        (Freshness::Quick, Some(solved)) if solved.awaits_check => {
+            return Tone::Warning.note(format!("checking{}, provisional", share(solving)));
         }
-        Freshness::Stale => return Tone::Warning.note(format!("solving{}", share(solving))),
-        Freshness::Quick
-            if app
-                .results
-                .solved()
-                .is_some_and(|solved| solved.awaits_check) =>
-        {
-            return Tone::Warning.note(format!("provisional, checking{}", share(solving)));
+        (Freshness::Quick, _) => format!("; refining{}", share(solving)),
+        (Freshness::Final, _) if app.simulator.is_running() => {
+            format!("; simulating{}", share(app.simulator.worker.progress()))
         }
-        Freshness::Quick => format!("refining{}, ", share(solving)),
-        Freshness::Final if app.simulator.is_running() => {
-            format!("simulating{}, ", share(app.simulator.worker.progress()))
-        }
-        Freshness::Final => String::new(),
+        (Freshness::Final, _) => String::new(),
     };
-    let Some(solved) = app.results.solved() else {
-        return Tone::Quiet.note(doing + "no results");
+    let Some(Solved { solution, .. }) = solved.map(AsRef::as_ref) else {
+        return Tone::Quiet.note(format!("no results{doing}"));
     };
-    let solution = &solved.solution;
-    let tone = if solution.error.is_some_and(|error| error <= TRUSTED) && !solution.is_fitted() {
+    let is_trusted = solution.error.is_some_and(|error| error <= TRUSTED) && !solution.is_fitted();
+    let tone = if is_trusted {
         Tone::Good
     } else {
         Tone::Warning
     };
-    tone.note(doing + &figures::method_of(solution))
+    let full = figures::method_of(solution) + &doing;
+    let reliance = figures::reliance(solution.accuracy());
+    tone.note(match doing.is_empty() {
+        _ if columns_of(&full) <= room => full,
+        true => format!("{reliance}, by {}", solution.method.title()),
+        false => reliance + &doing,
+    })
 }
