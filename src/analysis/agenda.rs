@@ -10,7 +10,7 @@ use super::{
     Budget, Evaluator, Failure, Outcome, Pace, Solved, Study,
     compare::{Alternative, Scenarios},
     curves::{Curve, Request},
-    defaults::Otherwise,
+    defaults::Crux,
     evaluator::{Cache, needs_verifying},
     headroom::Headroom,
 };
@@ -67,7 +67,7 @@ pub trait Observer {
         &self,
         model: &Model,
         headroom: &Headroom,
-        otherwise: Option<Otherwise>,
+        cruxes: Vec<Crux>,
         freshness: Freshness,
     );
     /// It is the question's turn to be put to `study`.
@@ -183,8 +183,7 @@ impl Agenda {
             return;
         }
         let (study, solved) = (self.study(pass), self.solved.as_deref());
-        let (headroom, otherwise) =
-            rayon::join(|| study.headroom(solved), || study.otherwise(solved?));
+        let (headroom, cruxes) = rayon::join(|| study.headroom(solved), || study.cruxes(solved));
         let edge = headroom
             .capacity
             .as_ref()
@@ -192,7 +191,7 @@ impl Agenda {
         let is_provisional = edge.is_some_and(|edge| edge.is_unverified());
         self.have.headroom = self.freshness_of_a_search(pass, is_provisional);
         pass.observer
-            .take_headroom(&self.model, &headroom, otherwise, self.have.headroom);
+            .take_headroom(&self.model, &headroom, cruxes, self.have.headroom);
     }
 
     fn update_question(&mut self, pass: Pass) {

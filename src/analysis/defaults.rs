@@ -2,7 +2,7 @@
 //! shares its servers, and that its service times are exponential.
 
 use super::{
-    Budget, Evaluator,
+    Budget, Evaluator, TargetStatus,
     capacity::{Beyond, Edge, Search},
     tails_of,
 };
@@ -13,6 +13,8 @@ use crate::{
 
 /// A smaller change is not worth a sentence.
 const NOTICEABLE: f64 = 0.1;
+/// A target that turns on a smaller change may do so by the error of the formulas alone.
+const DECISIVE: f64 = 0.03;
 /// A center with less of the time than this is left as it is.
 const MIN_SHARE: f64 = 0.15;
 const MAX_CENTERS: usize = 3;
@@ -34,6 +36,49 @@ pub struct If<T> {
     pub then: T,
 }
 
+/// What might be true of a center, in place of a default.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Supposition {
+    InTurn,
+    /// One of [`OTHER_CVS`].
+    Cv(f64),
+}
+
+impl Supposition {
+    pub fn setting(self) -> (CenterField, Literal) {
+        match self {
+            Self::InTurn => (
+                CenterField::Discipline,
+                Literal::text(Discipline::Fcfs.name()),
+            ),
+            Self::Cv(cv) => (CenterField::Cv, Literal::Number(cv)),
+        }
+    }
+}
+
+/// A target that is met and would be missed, or the reverse.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Reversal {
+    pub target: Target,
+    pub would_be_met: bool,
+    pub asked: Asked,
+    pub then: Estimate,
+}
+
+/// A supposition on which a target turns.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Crux {
+    pub supposition: Supposition,
+    pub centers: Vec<usize>,
+    pub reversal: Reversal,
+}
+
+/// The answer for a changed model.
+struct Supposed {
+    estimate: Estimate,
+    reversal: Option<Reversal>,
+}
+
 #[derive(Clone, Debug, PartialEq)]
 pub struct Otherwise {
     pub asked: Asked,
@@ -42,12 +87,15 @@ pub struct Otherwise {
     pub in_turn: Option<If<Estimate>>,
     /// For each of [`OTHER_CVS`]. `None` where there is then no answer.
     pub other_cv: Option<If<[Option<Estimate>; 2]>>,
+    /// Only these are worth a reader's time.
+    pub cruxes: Vec<Crux>,
 }
 
 impl Otherwise {
     /// For the first target on a percentile or a wait, or else the p99 of the first workload that grows.
     pub fn of_result(model: &Model, solution: &Solution, control: &Control) -> Option<Self> {
-        let targeted = tails_of(&model.parsed_targets().ok()?).first().copied();
+        let targets = model.parsed_targets().ok()?;
+        let targeted = tails_of(&targets).first().copied();
         let metric = targeted.or_else(|| {
             let w = *model.growing_workloads().first()?;
             solution.workloads[w]
@@ -55,7 +103,14 @@ impl Otherwise {
                 .map(|_| Metric::percentile_of(w, Percentile::P99))
         })?;
         let evaluator = Evaluator::default().within(Budget::ASIDE);
-        let answer = |changed: &Model| evaluator.solve(changed, &control.part()).ok()?.tail(metric);
+        let answer = |changed: &Model| {
+            let other = evaluator.solve(changed, &control.part()).ok()?;
+            let mut of_tails = targets.iter().filter(|target| target.metric.is_tail());
+            Some(Supposed {
+                estimate: other.tail(metric)?,
+                reversal: of_tails.find_map(|target| Reversal::of(target, solution, &other)),
+            })
+        };
         let now = solution.value(metric)?;
         if solution.basis(metric) == Some(Basis::Simulated) && is_overruled(answer(model), now) {
             return None;
@@ -68,14 +123,15 @@ impl Otherwise {
         })
     }
 
-    /// For the `edge` of `parameter` that a target on `metric` sets.
+    /// For the `edge` of `parameter` that `target` sets.
     pub fn of_edge(
         model: &Model,
         targets: &[Target],
         (parameter, edge): (Parameter, &Edge),
-        metric: Metric,
+        target: &Target,
         control: &Control,
     ) -> Option<Self> {
+        let now = parameter.number(model);
         let Edge {
             value,
             ref solution,
@@ -87,15 +143,29 @@ impl Otherwise {
             let search =
                 Search::new(&changed, parameter, targets, &evaluator, &control.part()).ok()?;
             let found = search.coarsely().run().ok()?;
-            let edge = found.edge().filter(|edge| edge.beyond != Beyond::Unknown)?;
-            Some(edge.accuracy().of(edge.value))
+            let other = found
+                .edge()
+                .filter(|other| other.beyond != Beyond::Unknown)?;
+            let estimate = other.accuracy().of(other.value);
+            let turns = now.filter(|&now| other.includes(now) != edge.includes(now));
+            let reversal = turns.map(|now| Reversal {
+                target: other
+                    .limit()
+                    .filter(|_| !other.includes(now))
+                    .unwrap_or(target)
+                    .clone(),
+                would_be_met: other.includes(now),
+                asked: Asked::Edge(parameter),
+                then: estimate,
+            });
+            Some(Supposed { estimate, reversal })
         };
         let least = if parameter.is_whole() && parameter.field().is_resource {
             0.0
         } else {
             NOTICEABLE / 2.0
         };
-        let found = Self::find(model, solution, metric, &answer, &|other| {
+        let found = Self::find(model, solution, target.metric, &answer, &|other| {
             (other - value).abs() > least * value
         })?;
         if edge.accuracy().basis != Basis::Approximate
@@ -114,7 +184,7 @@ impl Otherwise {
         model: &Model,
         solution: &Solution,
         metric: Metric,
-        answer: &(dyn Fn(&Model) -> Option<Estimate> + Sync),
+        answer: &(dyn Fn(&Model) -> Option<Supposed> + Sync),
         differs: &(dyn Fn(f64) -> bool + Sync),
     ) -> Option<Self> {
         // The formulas for the quickest requests are too rough to show a difference.
@@ -124,43 +194,79 @@ impl Otherwise {
         {
             return None;
         }
-        let with = |centers: &[usize], field, value: Literal| {
+        let with = |centers: &[usize], supposition: Supposition| {
+            let (field, value) = supposition.setting();
             let mut changed = model.clone();
             for &k in centers {
                 changed.set(Parameter::Center(k, field), &value).ok()?;
             }
             answer(&changed)
         };
-        let in_turn = || {
-            let centers = shared_centers(model, solution, metric)?;
-            let then = with(
-                &centers,
-                CenterField::Discipline,
-                Literal::text(Discipline::Fcfs.name()),
-            )?;
-            differs(then.value).then_some(If { centers, then })
+        let (in_turn, other_cv) = rayon::join(
+            || {
+                shared_centers(model, solution, metric)
+                    .map(|centers| (with(&centers, Supposition::InTurn), centers))
+            },
+            || {
+                let centers = exponential_centers(model, solution, metric)?;
+                Some((
+                    OTHER_CVS.map(|cv| with(&centers, Supposition::Cv(cv))),
+                    centers,
+                ))
+            },
+        );
+        let mut cruxes = Vec::new();
+        let mut take = |supposition, centers: &[usize], supposed: Option<Supposed>| {
+            let Supposed { estimate, reversal } = supposed?;
+            cruxes.extend(reversal.map(|reversal| Crux {
+                supposition,
+                centers: centers.into(),
+                reversal,
+            }));
+            Some(estimate)
         };
-        let other_cv = || {
-            let centers = exponential_centers(model, solution, metric)?;
-            let then = OTHER_CVS.map(|cv| with(&centers, CenterField::Cv, Literal::Number(cv)));
+        let in_turn = in_turn.and_then(|(supposed, centers)| {
+            let then = take(Supposition::InTurn, &centers, supposed)?;
+            differs(then.value).then_some(If { centers, then })
+        });
+        let other_cv = other_cv.and_then(|([constant, uneven], centers)| {
+            let then = [(OTHER_CVS[0], constant), (OTHER_CVS[1], uneven)]
+                .map(|(cv, supposed)| take(Supposition::Cv(cv), &centers, supposed));
             then.iter()
                 .flatten()
                 .any(|other| differs(other.value))
                 .then_some(If { centers, then })
-        };
-        let (in_turn, other_cv) = rayon::join(in_turn, other_cv);
-        (in_turn.is_some() || other_cv.is_some()).then_some(Self {
+        });
+        (in_turn.is_some() || other_cv.is_some() || !cruxes.is_empty()).then_some(Self {
             asked: Asked::Result(metric),
             is_targeted: true,
             in_turn,
             other_cv,
+            cruxes,
         })
     }
 }
 
+impl Reversal {
+    /// From the `present` solution to the `other`.
+    fn of(target: &Target, present: &Solution, other: &Solution) -> Option<Self> {
+        let now = TargetStatus::of(target, present).value()?;
+        let then = TargetStatus::of(target, other).estimate?;
+        let would_be_met = target.is_met_by(then.value);
+        (would_be_met != target.is_met_by(now) && (then.value - now).abs() > DECISIVE * now).then(
+            || Self {
+                target: target.clone(),
+                would_be_met,
+                asked: Asked::Result(target.metric),
+                then,
+            },
+        )
+    }
+}
+
 /// Formulas whose `own` answer is far from the `verified` one are no better on another model.
-fn is_overruled(own: Option<Estimate>, verified: f64) -> bool {
-    own.is_none_or(|own| (own.value / verified - 1.0).abs() > 2.0 * NOTICEABLE)
+fn is_overruled(own: Option<Supposed>, verified: f64) -> bool {
+    own.is_none_or(|own| (own.estimate.value / verified - 1.0).abs() > 2.0 * NOTICEABLE)
 }
 
 /// Those that `is_default`, of the centers that add most of `time`, in the model's order.

@@ -129,15 +129,12 @@ impl Study<'_> {
             forecasts = headroom.forecasts(self.model, &solved.solution, evaluator, &control)?;
         }
         let otherwise = capacity.edge().and_then(|edge| {
-            let metric = edge
-                .limit()
-                .map(|target| target.metric)
-                .filter(|metric| metric.is_tail())?;
+            let target = edge.limit().filter(|target| target.metric.is_tail())?;
             Otherwise::of_edge(
                 self.model,
                 &targets,
                 (parameter, edge),
-                metric,
+                target,
                 self.control,
             )
         });

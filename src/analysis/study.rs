@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::{
     Budget, Evaluator, Outcome, Pace, TargetStatus,
-    defaults::Otherwise,
+    defaults::{Crux, Otherwise},
     evaluator::Watch,
     headroom::Headroom,
     limits::{Limits, Present},
@@ -149,6 +149,20 @@ impl<'a> Study<'a> {
     /// What the percentile that matters most would be without the defaults that it rests on.
     pub fn otherwise(&self, solved: &Solved) -> Option<Otherwise> {
         Otherwise::of_result(self.model, &solved.solution, self.control)
+    }
+
+    /// The defaults on which a target turns.
+    pub fn cruxes(&self, solved: Option<&Solved>) -> Vec<Crux> {
+        let has_tail_target = |solved: &&Solved| {
+            solved
+                .targets
+                .iter()
+                .any(|status| status.target.metric.is_tail())
+        };
+        let otherwise = solved
+            .filter(has_tail_target)
+            .and_then(|solved| self.otherwise(solved));
+        otherwise.map(|found| found.cruxes).unwrap_or_default()
     }
 
     pub fn solve_with_headroom(&self) -> Outcome<Solved> {

@@ -12,7 +12,7 @@ use crate::{
         Outcome, Solved, Study,
         agenda::{Agenda, Drawn, Freshness, Observer, Progress},
         curves::{Curve, Request},
-        defaults::Otherwise,
+        defaults::{Crux, Supposition},
         evaluator::Cache,
         headroom::Headroom,
     },
@@ -30,6 +30,8 @@ pub struct Results {
     pub detail: Slot<Detail>,
     /// The results before the latest edit.
     pub baseline: Option<Arc<Solved>>,
+    /// What the user has said is not so.
+    pub denied: Vec<Supposition>,
     wanted: Option<Wanted>,
     cache: Cache,
     pub worker: Worker<Update>,
@@ -66,27 +68,8 @@ pub struct Told {
     pub notes: Vec<Note>,
     /// The same, for below an answer that says how much room there is.
     pub further_notes: Vec<Note>,
-    /// What the percentiles rest on.
-    pub otherwise: Option<Otherwise>,
-    /// The sentences about that which the first screen has room for.
-    pub caveats: Vec<Note>,
-}
-
-/// What `otherwise` says, with the key that makes each change.
-pub fn caveats(
-    model: &Model,
-    otherwise: &Otherwise,
-    with_cv: bool,
-) -> impl Iterator<Item = Note> + use<> {
-    let with = |note: Note, key: &str| note.tone.note(format!("{} {key}", note.text));
-    let in_turn = otherwise
-        .if_in_turn(model)
-        .map(|note| with(note, "T sets that."));
-    let cv = otherwise
-        .if_other_cv(model)
-        .filter(|_| with_cv)
-        .map(|note| with(note, "V sets the cv."));
-    in_turn.into_iter().chain(cv)
+    /// The defaults on which a target turns, each with its question.
+    pub cruxes: Vec<(Crux, String)>,
 }
 
 /// A new result from the solving thread.
@@ -114,6 +97,7 @@ impl Results {
             headroom: Slot::EMPTY,
             detail: Slot::EMPTY,
             baseline: None,
+            denied: Vec::new(),
             wanted: None,
             cache: Cache::default(),
             worker,
@@ -123,6 +107,7 @@ impl Results {
     /// Forgets everything about the previous model.
     pub fn clear(&mut self) {
         self.choice = Choice::Auto;
+        self.denied.clear();
         self.solved = Slot::EMPTY;
         self.curves = Slot::EMPTY;
         self.headroom = Slot::EMPTY;
@@ -149,6 +134,12 @@ impl Results {
     pub fn current_headroom(&self) -> Option<&Headroom> {
         let told = self.headroom.value.as_ref()?;
         (!self.headroom.is_stale() && !self.curves.is_stale()).then_some(&told.headroom)
+    }
+
+    /// The question that is put to the user now. One is asked at a time.
+    pub fn crux(&self) -> Option<&(Crux, String)> {
+        let mut cruxes = self.headroom.value.as_ref()?.cruxes.iter();
+        cruxes.find(|(crux, _)| !self.denied.contains(&crux.supposition))
     }
 
     /// Whether the figures and curves on screen are of the present model.
@@ -278,15 +269,15 @@ impl Observer for Courier<'_> {
         &self,
         model: &Model,
         headroom: &Headroom,
-        otherwise: Option<Otherwise>,
+        cruxes: Vec<Crux>,
         freshness: Freshness,
     ) {
+        let asked = |crux: Crux| {
+            let question = crux.question(model);
+            (crux, question)
+        };
         let told = Told {
-            caveats: otherwise
-                .iter()
-                .flat_map(|each| caveats(model, each, each.is_targeted))
-                .collect(),
-            otherwise,
+            cruxes: cruxes.into_iter().map(asked).collect(),
             notes: verdict::headroom(model, headroom),
             further_notes: verdict::headroom_after(model, headroom, &[verdict::Fact::Room]),
             headroom: headroom.clone(),

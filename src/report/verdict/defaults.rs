@@ -1,81 +1,78 @@
-//! What an answer would be without the defaults that it rests on.
+//! Questions about the user's system, where a target turns on a default.
 
 use crate::{
-    analysis::defaults::{Asked, If, Otherwise},
-    model::{Metric, Model, list, rounded},
+    analysis::defaults::{Asked, Crux, Otherwise, Reversal, Supposition},
+    model::{Metric, Model, Parameter, list, rounded},
     report::{Note, Tone, figures},
     solver::{Basis, Estimate},
 };
 
 impl Otherwise {
-    fn tone(&self) -> Tone {
-        if self.is_targeted {
-            Tone::Warning
-        } else {
-            Tone::Quiet
-        }
+    /// Each question, with the setting that answers it.
+    pub fn notes(&self, model: &Model) -> impl Iterator<Item = Note> {
+        self.cruxes.iter().map(|crux| {
+            let (field, value) = crux.supposition.setting();
+            let setting =
+                |&k: &usize| format!("{}={value}", Parameter::Center(k, field).name(model));
+            let settings = list(crux.centers.iter().map(setting));
+            Tone::Warning.note(format!(
+                "{} To say so, set {settings}.",
+                crux.question(model)
+            ))
+        })
     }
+}
 
-    fn subject(&self, model: &Model) -> String {
-        match self.asked {
-            Asked::Result(Metric::Workload(_, result)) if model.workloads.len() == 1 => {
-                result.word()
+impl Crux {
+    /// With what follows from a yes.
+    pub fn question(&self, model: &Model) -> String {
+        let at = list(self.centers.iter().map(|&k| &model.centers[k].name));
+        let question = match self.supposition {
+            Supposition::InTurn => format!("Do requests wait their turn at {at}, as for a worker?"),
+            Supposition::Cv(..1.0) => format!("Is the work at {at} the same for every request?"),
+            Supposition::Cv(_) => {
+                format!("Do a few requests need far more work at {at} than the rest?")
             }
-            Asked::Result(metric) => metric.name(model),
-            Asked::Edge(_) => "the answer".into(),
-        }
+        };
+        format!("{question} If so, {}.", self.reversal.in_words(model))
     }
+}
 
-    fn figure(&self, model: &Model, Estimate { value, accuracy }: Estimate) -> String {
+impl Reversal {
+    fn in_words(&self, model: &Model) -> String {
+        let Estimate { value, accuracy } = self.then;
         let (word, value) = match accuracy.basis {
             _ if accuracy.is_exact() => ("", value),
             Basis::Unverified(_) => ("roughly ", rounded(value, 2)),
             _ => ("about ", value),
         };
-        let figure = match self.asked {
-            Asked::Result(metric) => figures::brief(value, metric.dimension()),
-            Asked::Edge(parameter) => figures::amount(model, parameter, rounded(value, 3)),
+        let (subject, figure) = match self.asked {
+            Asked::Result(metric @ Metric::Workload(_, result)) if model.workloads.len() == 1 => {
+                (result.word(), figures::brief(value, metric.dimension()))
+            }
+            Asked::Result(metric) => (
+                metric.name(model),
+                figures::brief(value, metric.dimension()),
+            ),
+            Asked::Edge(parameter) => (
+                "the answer".into(),
+                figures::amount(model, parameter, rounded(value, 3)),
+            ),
         };
-        format!("{word}{figure}")
+        let is_close =
+            self.then.range().map(|end| self.target.is_met_by(end)) != [self.would_be_met; 2];
+        let is_sure = accuracy.is_exact()
+            || matches!(self.asked, Asked::Result(_)) && accuracy.bounds.is_some() && !is_close;
+        let is = if is_sure { "is" } else { "is probably" };
+        let standing = if self.would_be_met { "met" } else { "missed" };
+        match self.asked {
+            Asked::Result(_) => {
+                format!("{subject} is {word}{figure}, and its target {is} {standing}")
+            }
+            Asked::Edge(_) => format!(
+                "{subject} is {word}{figure}, and {} {is} {standing} today",
+                self.target.text
+            ),
+        }
     }
-
-    pub fn if_in_turn(&self, model: &Model) -> Option<Note> {
-        let If { centers, then } = self.in_turn.as_ref()?;
-        let verb = if centers.len() == 1 {
-            "serves"
-        } else {
-            "serve"
-        };
-        Some(self.tone().note(format!(
-            "If {} {verb} requests in turn (Fcfs), not all at once, {} is {}.",
-            names(model, centers),
-            self.subject(model),
-            self.figure(model, *then),
-        )))
-    }
-
-    pub fn if_other_cv(&self, model: &Model) -> Option<Note> {
-        let If { centers, then } = self.other_cv.as_ref()?;
-        let lacking = match self.asked {
-            Asked::Result(_) => "unknown",
-            Asked::Edge(_) => "out of reach",
-        };
-        let [constant, uneven] =
-            then.map(|other| other.map_or(lacking.into(), |other| self.figure(model, other)));
-        Some(self.tone().note(format!(
-            "If service times at {} are constant (cv 0), {} is {constant}; if very uneven (cv 2), {uneven}.",
-            names(model, centers),
-            self.subject(model),
-        )))
-    }
-
-    pub fn notes(&self, model: &Model) -> impl Iterator<Item = Note> + use<> {
-        self.if_in_turn(model)
-            .into_iter()
-            .chain(self.if_other_cv(model))
-    }
-}
-
-fn names(model: &Model, centers: &[usize]) -> String {
-    list(centers.iter().map(|&k| &model.centers[k].name))
 }

@@ -1,10 +1,11 @@
-//! Changing the defaults that a percentile rests on, at the centers that the results name.
+//! Answering the question about a default on which a target turns.
 
-use anyhow::Context;
+use anyhow::{Context, ensure};
 
+use super::dialogs::open_palette;
 use crate::{
-    analysis::defaults::Otherwise,
-    model::{CenterField, Discipline, Parameter, list},
+    analysis::defaults::{Crux, Supposition},
+    model::{CenterField, Parameter, list},
     report::Tone,
     tui::{
         app::{App, Done},
@@ -13,36 +14,57 @@ use crate::{
 };
 
 pub fn serve_in_turn(app: &mut App) -> Done {
-    let centers = named(app, |otherwise| Some(&otherwise.in_turn.as_ref()?.centers))?;
-    set(
-        app,
-        &centers,
-        CenterField::Discipline,
-        Discipline::Fcfs.name(),
-    )
+    let asked = asked(app)?.filter(|crux| crux.supposition == Supposition::InTurn);
+    let centers = asked.map_or_else(|| selected(app), |crux| Ok(crux.centers))?;
+    let (field, value) = Supposition::InTurn.setting();
+    set(app, &centers, field, &value.to_string())
 }
 
+/// Without a `cv`, it is the one in the question, or else it is asked for.
 pub fn set_cv(app: &mut App, cv: &str) -> Done {
-    let centers = named(app, |otherwise| Some(&otherwise.other_cv.as_ref()?.centers))?;
-    set(app, &centers, CenterField::Cv, cv)
+    match asked(app)? {
+        Some(Crux {
+            supposition: Supposition::Cv(supposed),
+            centers,
+            ..
+        }) => {
+            let supposed = supposed.to_string();
+            set(
+                app,
+                &centers,
+                CenterField::Cv,
+                if cv.is_empty() { &supposed } else { cv },
+            )
+        }
+        _ if cv.is_empty() => {
+            open_palette(app, "cv ", "");
+            Ok(())
+        }
+        _ => set(app, &selected(app)?, CenterField::Cv, cv),
+    }
 }
 
-/// The centers that the results name, or else the selected one.
-fn named(app: &App, which: fn(&Otherwise) -> Option<&Vec<usize>>) -> anyhow::Result<Vec<usize>> {
-    let headroom = &app.results.headroom;
-    anyhow::ensure!(
-        !headroom.is_stale(),
+pub fn deny(app: &mut App) -> Done {
+    let crux = asked(app)?.context("there is no question to answer")?;
+    app.results.denied.push(crux.supposition);
+    app.say(Tone::Plain, "The model stays as it is.");
+    Ok(())
+}
+
+fn asked(app: &App) -> anyhow::Result<Option<Crux>> {
+    ensure!(
+        !app.results.headroom.is_stale(),
         "the results are out of date; try again in a moment"
     );
-    let named = headroom
-        .value
-        .as_ref()
-        .and_then(|told| which(told.otherwise.as_ref()?));
-    let selected = Some(app.focus.center).filter(|&k| k < app.model().centers.len());
-    named
-        .cloned()
-        .or(selected.map(|k| vec![k]))
-        .context("there are no centers yet")
+    Ok(app.results.crux().map(|(crux, _)| crux.clone()))
+}
+
+fn selected(app: &App) -> anyhow::Result<Vec<usize>> {
+    ensure!(
+        app.focus.center < app.model().centers.len(),
+        "there are no centers yet"
+    );
+    Ok(vec![app.focus.center])
 }
 
 fn set(app: &mut App, centers: &[usize], field: CenterField, value: &str) -> Done {

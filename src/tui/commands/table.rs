@@ -226,12 +226,15 @@ static QUESTIONS: &[Command] = &[
     )
     .keys(&[Char('P')])
     .does(views::toggle::<PercentilesView>),
-    command("in-turn", "Serve in turn at the centers that p99 rests on")
+    command("in-turn", "Say that requests wait their turn at the center")
         .keys(&[Char('T')])
         .tries(defaults::serve_in_turn),
-    command("cv", "Say how much their service times vary")
+    command("cv", "Say how much its service times vary")
         .keys(&[Char('V')])
         .takes(CV, defaults::set_cv),
+    command("no", "Answer no to the question in the summary")
+        .keys(&[Char('X')])
+        .tries(defaults::deny),
     command("histogram", "Show the selected center's queue lengths")
         .keys(&[Char('H')])
         .does(views::toggle::<QueueView>),
@@ -416,7 +419,7 @@ const SPIKE: Argument = Argument::optional(
 const SIZES: Argument = Argument::optional("SIZE; SIZE", Offer::NumericParameter);
 const MONTHS: Argument = Argument::required("MONTHS", Offer::Words(&["0", "6", "12", "24"]));
 const SERIES: Argument = Argument::required("FILE", Offer::Path);
-const CV: Argument = Argument::required("CV", Offer::Words(&["0", "0.5", "1", "2", "3"]));
+const CV: Argument = Argument::optional("CV", Offer::Words(&["0", "0.5", "1", "2", "3"]));
 const METHOD: Argument = Argument::required("NAME", Offer::Method);
 const RESULT: Argument = Argument::optional("RESULT", Offer::Quantity);
 const SCALE: Argument =

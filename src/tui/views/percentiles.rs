@@ -9,7 +9,6 @@ use crate::{
     report::{Block, Tone, charts, topics::solution},
     tui::{
         query::{Detail, Needs, Query},
-        results::caveats,
         scene::Scene,
     },
 };
@@ -47,11 +46,8 @@ impl Query for Spread {
         if plot.is_none() {
             blocks.push(Tone::Plain.block("This workload has no requests that take any time."));
         }
-        let otherwise = study.otherwise(&solved);
-        let notes = charts::beyond_targets(model, found, self.workload)
-            .into_iter()
-            .chain(otherwise.iter().flat_map(|each| caveats(model, each, true)));
-        blocks.extend(notes.map(Block::Note));
+        let notes = charts::beyond_targets(model, found, self.workload);
+        blocks.extend(notes.into_iter().map(Block::Note));
         blocks.extend(solution::waits(model, found));
         Ok(Detail {
             plots: plot.into_iter().collect(),

@@ -7,7 +7,7 @@ use ratatui::{
 
 use super::view::{Arrangement, Content, OUT_OF_DATE, View};
 use crate::{
-    analysis::{Advised, Failure, Outcome, Solved, Study},
+    analysis::{Advised, Failure, Outcome, Solved, Study, defaults::Supposition},
     model::Model,
     report::{Block, Note, Tone, sentence, topics::summary, verdict::Fact},
     solver::bounds::Subject,
@@ -94,23 +94,19 @@ impl Composer<'_> {
         let workloads = self.workloads(solved, MOST_ROWS);
         let is_tall =
             self.area.height >= TALL && workloads.len() < usize::from(self.area.height) / 2;
-        let caveats = self.told(|told| &told.caveats);
-        let verdict = self.verdict(solved);
+        let notes: Vec<_> = self
+            .question()
+            .into_iter()
+            .chain(self.verdict(solved))
+            .collect();
         let mut parts = if is_tall {
-            let notes: Vec<_> = verdict.into_iter().chain(caveats).collect();
-            let top = [workloads, vec![Line::default()]].concat();
+            let top = [workloads, vec![Line::default(); notes.len().min(1)]].concat();
             vec![
                 self.unbroken(top, &notes, |notes| self.notes(notes.to_vec())),
                 self.centers(solved),
             ]
         } else {
-            // Those that no target rests on would push the verdict off the screen.
-            let (asides, urgent): (Vec<_>, _) = caveats
-                .into_iter()
-                .partition(|note| note.tone == Tone::Quiet);
-            let mut parts = self.packed(solved, workloads, &[verdict, urgent].concat());
-            parts.push(self.notes(asides));
-            parts
+            self.packed(solved, workloads, &notes)
         };
         if solution.centers.len().max(solution.workloads.len()) > MOST_ROWS {
             parts.push(self.notes([Tone::Quiet.note("The rest are under Details: press v.")]));
@@ -222,6 +218,20 @@ impl Composer<'_> {
             .into_iter()
             .chain(warnings)
             .collect()
+    }
+
+    /// It comes first, since the verdict turns on the answer.
+    fn question(&self) -> Option<Note> {
+        let (crux, question) = self
+            .scene
+            .results
+            .crux()
+            .filter(|_| !self.scene.headroom_lags())?;
+        let yes = match crux.supposition {
+            Supposition::InTurn => 'T',
+            Supposition::Cv(_) => 'V',
+        };
+        Some(Tone::Warning.note(format!("{question} Press {yes} for yes, X for no.")))
     }
 
     /// Sentences that come with the headroom, dimmed while that lags behind the solution.

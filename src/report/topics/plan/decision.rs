@@ -4,7 +4,6 @@ use crate::analysis::limits::fitted;
 use crate::{
     analysis::{
         TargetStatus,
-        defaults::Otherwise,
         headroom::{GivesWay, NO_ROOM},
         plan::{Answer, Change, Met, Pessimistic, Plan, Proof},
     },
@@ -393,16 +392,12 @@ impl Plan {
             notes.push(Tone::Quiet.note("It assumes that each server adds as much as a measured one. Test the new size before you rely on it."));
         }
         let otherwise = met.solved.otherwise.as_ref();
-        notes.extend(otherwise.map(|found| self.if_otherwise(found)));
+        notes.extend(
+            otherwise
+                .into_iter()
+                .flat_map(|found| found.notes(&self.model)),
+        );
         notes
-    }
-
-    pub(super) fn if_otherwise(&self, otherwise: &Otherwise) -> Note {
-        let texts: Vec<_> = otherwise.notes(&self.model).map(|note| note.text).collect();
-        Tone::Quiet.note(format!(
-            "{} Such a system may need another plan.",
-            texts.join(" ")
-        ))
     }
 
     /// What it was planned for, beyond the model as it is.

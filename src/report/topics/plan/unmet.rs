@@ -100,8 +100,8 @@ impl Plan {
         notes.extend(
             unmet
                 .otherwise
-                .as_ref()
-                .map(|found| self.if_otherwise(found)),
+                .iter()
+                .flat_map(|found| found.notes(&self.model)),
         );
         notes
     }
