@@ -113,13 +113,27 @@ impl Dimension {
 
     fn split(self, text: &str) -> Result<(f64, &str), ModelError> {
         match numeral::split(text, self == Self::Count)? {
-            Some(parts) => Ok(parts),
+            Some((number, rest)) => self.as_fraction(number, rest),
             None if text.trim().is_empty() => refuse!("expected {}", self.expected()),
             None => refuse!(
                 "`{}` is not a number; expected {}",
                 excerpt(text),
                 self.expected()
             ),
+        }
+    }
+
+    /// Reads `1/3` as a third. In a rate such as `100/30min`, the slash belongs to the unit.
+    fn as_fraction(self, number: f64, rest: &str) -> Result<(f64, &str), ModelError> {
+        let below = rest.strip_prefix('/').filter(|_| self.scale(rest).is_err());
+        match below
+            .map(|below| numeral::split(below, false))
+            .transpose()?
+            .flatten()
+        {
+            Some((0.0, _)) => refuse!("this divides by zero; expected {}", self.expected()),
+            Some((denominator, unit)) => Ok((number / denominator, unit)),
+            None => Ok((number, rest)),
         }
     }
 
