@@ -3,9 +3,9 @@
 use super::measured;
 use crate::{
     model::{
-        AboutField, CenterField, Count, DemandField, Literal, Load, Member, Model, ModelError,
-        Name, Parameter, PoolField, Rate, Target, Time, UslField, WorkloadField, choose, cycle,
-        printable, split_list,
+        AboutField, CenterField, Count, DemandField, Dimension, Literal, Load, Member, Model,
+        ModelError, Name, Parameter, PoolField, Rate, Target, Time, UslField, WorkloadField,
+        choose, cycle, printable, split_list,
     },
     report::topics::validation::settings_text,
 };
@@ -266,6 +266,34 @@ impl InputCell {
             }
         }
         Ok(())
+    }
+
+    /// If `text` is a load of another kind than this cell has: its workload, and that kind.
+    pub(super) fn other_load(self, text: &str) -> Option<(usize, &'static str)> {
+        let reads_as = |dimension: Dimension| dimension.parse(text).is_ok();
+        // A bare number, with a multiple or without, suits both kinds.
+        let has_unit = !reads_as(Dimension::Ratio)
+            && !(reads_as(Dimension::Rate) && reads_as(Dimension::Count));
+        match self {
+            Self::Parameter(Parameter::Workload(w, WorkloadField::Users))
+                if has_unit && reads_as(Dimension::Rate) =>
+            {
+                Some((w, "open"))
+            }
+            Self::Parameter(Parameter::Workload(w, WorkloadField::Rate))
+                if has_unit && reads_as(Dimension::Count) =>
+            {
+                Some((
+                    w,
+                    if text.to_lowercase().contains("job") {
+                        "batch"
+                    } else {
+                        "terminal"
+                    },
+                ))
+            }
+            _ => None,
+        }
     }
 
     /// The text one step up or down.

@@ -1,7 +1,7 @@
 //! What each cell means and accepts, in plain words.
 
 use super::cell::InputCell;
-use crate::model::{Load, Target};
+use crate::model::{Load, Parameter, Target, WorkloadField};
 
 impl InputCell {
     /// What may be typed.
@@ -14,6 +14,12 @@ impl InputCell {
                     .map(|choice| choice.words)
                     .collect();
                 words.join(", ")
+            }
+            Self::Parameter(Parameter::Workload(_, WorkloadField::Users)) => {
+                "a number of users, or a rate such as 300/s for arrivals".into()
+            }
+            Self::Parameter(Parameter::Workload(_, WorkloadField::Rate)) => {
+                "a rate such as 20/s or 600/min, or users, as in 200 users".into()
             }
             Self::Parameter(parameter) => parameter.field().expected(),
             Self::About(about) => about.field().expected(),

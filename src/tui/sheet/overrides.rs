@@ -15,6 +15,15 @@ impl InputCell {
         text: &str,
     ) -> Result<(), ModelError> {
         let text = self.term(text);
+        if let Some((w, kind)) = self.other_load(text) {
+            if scenario.is_some() {
+                return Err(ModelError::new(
+                    "a scenario cannot change users to arrivals or back; press [ for the base, and type it there",
+                ));
+            }
+            Self::LoadKind(w).set(base, kind)?;
+            return base.set(Parameter::intensity(base, w), &Literal::typed(text));
+        }
         match (self, scenario) {
             (Self::Parameter(parameter), Some(scenario)) => {
                 record_override(base, scenario, parameter, &Literal::typed(text))
