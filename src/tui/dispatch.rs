@@ -23,7 +23,13 @@ pub fn press(app: &mut App, key: Key) -> Done {
 }
 
 fn by_mode(app: &mut App, key: Key) -> Done {
+    let was_past_the_end = std::mem::take(&mut app.focus.is_past_the_end);
     match &mut app.mode {
+        Mode::Normal if was_past_the_end && matches!(key, Key::Char('0'..='9' | '.')) => {
+            app.focus.is_past_the_end = true;
+            app.say(Tone::Warning, cells::PAST_THE_END);
+            Ok(())
+        }
         Mode::Normal => match (commands::for_key(key, app.focus.pane), key) {
             (Some(command), _) => commands::invoke(app, command, ""),
             (None, Key::Char(digit @ ('0'..='9' | '.'))) if app.cell().is_some() => {

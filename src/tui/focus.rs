@@ -15,6 +15,10 @@ pub struct Focus {
     pub zoomed: bool,
     /// Whether the sheet shows all the fields of the cursor's row, instead of all the rows.
     pub is_inspecting: bool,
+    /// Whether Tab has just kept the last cell, which more typing must not replace.
+    pub is_past_the_end: bool,
+    /// The one that had the focus last, to which Esc returns.
+    pub last_sheet: Sheet,
     cursors: [Cursor; Sheet::ALL.len()],
     /// Each sheet's unused columns, and the revision and the workload that they were found for.
     unused: [Vec<usize>; Sheet::ALL.len()],
@@ -28,12 +32,15 @@ impl Focus {
     /// Where work on `model` starts.
     pub fn new(model: &Model) -> Self {
         let has_cells = !model.centers.is_empty() && !model.workloads.is_empty();
+        let sheet = if has_cells {
+            Sheet::Demands
+        } else {
+            Sheet::Centers
+        };
         Self {
-            pane: Pane::Sheet(if has_cells {
-                Sheet::Demands
-            } else {
-                Sheet::Centers
-            }),
+            pane: Pane::Sheet(sheet),
+            last_sheet: sheet,
+            is_past_the_end: false,
             zoomed: false,
             is_inspecting: false,
             unused: Default::default(),
@@ -176,6 +183,7 @@ impl Focus {
             .is_some_and(|sheet| sheet.has_fields() && self.grid(sheet, document).rows() > 0);
         self.clamp_cursors(document);
         let Some(sheet) = self.sheet() else { return };
+        self.last_sheet = sheet;
         let cursor = self.cursor(sheet);
         self.center = self
             .grid(sheet, document)

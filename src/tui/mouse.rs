@@ -30,6 +30,7 @@ pub fn point(app: &mut App, event: MouseEvent) -> Done {
         _ if app.question.is_some() => Ok(()),
         MouseEventKind::Down(MouseButton::Left) => {
             app.message = None;
+            app.focus.is_past_the_end = false;
             click(app, at)
         }
         MouseEventKind::Drag(MouseButton::Left) if app.mode.is_normal() && is_in_charts(app) => {

@@ -4,6 +4,7 @@ use anyhow::{anyhow, bail};
 
 use super::{editing, navigation, saving};
 use crate::{
+    model::AboutField,
     report::Tone,
     tui::{
         app::{App, Done},
@@ -14,6 +15,9 @@ use crate::{
         sheet::InputCell,
     },
 };
+
+pub const PAST_THE_END: &str =
+    "No more cells here. Tab goes to the next pane, and Enter edits this cell.";
 
 /// The cell under the cursor, or why there is none.
 pub fn required(app: &App) -> anyhow::Result<InputCell> {
@@ -62,8 +66,8 @@ pub fn key(app: &mut App, key: Key) -> Done {
         Key::Enter | Key::Ctrl('s') => |_| {},
         Key::Up => |app| navigation::move_cursor(app, -1, 0),
         Key::Down => |app| navigation::move_cursor(app, 1, 0),
-        Key::Tab => |app| navigation::next_cell(app, true),
-        Key::BackTab => |app| navigation::next_cell(app, false),
+        Key::Tab => |app| type_on(app, true),
+        Key::BackTab => |app| type_on(app, false),
         Key::Esc => return back_out(app),
         _ => {
             if edit.input.key(key, 0) {
@@ -78,6 +82,20 @@ pub fn key(app: &mut App, key: Key) -> Done {
         saving::save(app, None, Next::Stay)
     } else {
         Ok(())
+    }
+}
+
+/// Opens the next cell, so that another Tab skips it and letters are text and not commands.
+fn type_on(app: &mut App, forward: bool) {
+    if !navigation::next_cell(app, forward) {
+        app.focus.is_past_the_end = true;
+        app.message.get_or_insert(Tone::Plain.note(PAST_THE_END));
+    } else if let Some(cell) = app
+        .cell()
+        .filter(|&cell| cell != InputCell::About(AboutField::Notes))
+    {
+        let done = begin(app, cell);
+        app.report(done);
     }
 }
 

@@ -2,7 +2,6 @@
 
 use ratatui::layout::Rect;
 
-use crate::report::Tone;
 use crate::tui::{
     app::{App, Done},
     geometry::{self, inside},
@@ -71,10 +70,10 @@ pub fn move_cursor(app: &mut App, rows: isize, columns: isize) {
     }
 }
 
-/// The next cell that can be typed in, row after row.
-pub fn next_cell(app: &mut App, forward: bool) {
+/// Goes to the next cell that can be typed in, row after row. Returns whether there is one.
+pub fn next_cell(app: &mut App, forward: bool) -> bool {
     let Some(sheet) = app.focus.sheet() else {
-        return;
+        return false;
     };
     let (grid, cursor) = (app.grid(sheet), app.focus.cursor(sheet));
     let (rows, columns) = if app.focus.is_inspecting {
@@ -92,24 +91,14 @@ pub fn next_cell(app: &mut App, forward: bool) {
             && (sheet != Sheet::Demands || column > 0)
     };
     let (mut cells, here) = (cells.filter(is_for_typing), (cursor.row, cursor.column));
-    match if forward {
+    let next = if forward {
         cells.find(|&at| at > here)
     } else {
         cells.rfind(|&at| at < here)
-    } {
-        Some(at) => {
-            let cursor = app.focus.cursor_mut(sheet);
-            (cursor.row, cursor.column) = at;
-        }
-        // Were the cursor to stay, the next value would replace the one just typed.
-        None => {
-            app.focus.stop_inspecting();
-            app.focus.pane = Pane::Results;
-            app.message.get_or_insert(
-                Tone::Plain.note("That was the last cell. Shift-Tab goes back to the inputs."),
-            );
-        }
-    }
+    };
+    let cursor = app.focus.cursor_mut(sheet);
+    (cursor.row, cursor.column) = next.unwrap_or(here);
+    next.is_some()
 }
 
 /// From a pane without fields, it is those of the center that the cursor was last on.

@@ -39,6 +39,7 @@ pub fn back(app: &mut App) {
         app.focus.zoomed = false;
     } else {
         app.chart.cursor = None;
+        app.focus.pane = Pane::Sheet(app.focus.last_sheet);
         app.views.show::<SummaryView>();
     }
 }

@@ -97,7 +97,7 @@ pub static MOVING: &[Command] = &[
     command("zoom", "Give the pane the whole screen, or undo that")
         .keys(&[Char('z')])
         .does(|app| app.focus.zoomed ^= true),
-    command("back", "Stop what is running, or go back to the summary")
+    command("back", "Stop what is running, or go back to the cell")
         .keys(&[Key::Esc])
         .does(views::back),
 ];
@@ -164,9 +164,12 @@ static EDITING: &[Command] = &[
 ];
 
 static SCENARIOS: &[Command] = &[
-    command("new-scenario", "Add a scenario: a named set of changes")
-        .keys(&[Char('s')])
-        .takes(NEW_NAME, scenarios::add),
+    command(
+        "new-scenario",
+        "Add a scenario, starting from the one that is open",
+    )
+    .keys(&[Char('s')])
+    .takes(NEW_NAME, scenarios::add),
     command("next-scenario", "Switch to the next scenario")
         .keys(&[Char(']')])
         .tries(|app| scenarios::next(app, true)),
