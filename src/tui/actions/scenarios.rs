@@ -61,7 +61,18 @@ pub fn add_with(app: &mut App, name: &str, set: Entries<Literal>) -> Done {
 
 pub fn add(app: &mut App, name: &str) -> Done {
     let name = fresh(name, None, app.model().scenario_names())?;
-    add_with(app, &name, Entries::default())
+    let origin = app
+        .document
+        .scenario()
+        .map(|index| app.model().scenarios[index].name.clone());
+    add_with(app, &name, app.document.overrides())?;
+    if let Some(origin) = origin {
+        app.say(
+            Tone::Plain,
+            format!("It starts with the changes of {origin}. [ and ] switch, c compares."),
+        );
+    }
+    Ok(())
 }
 
 pub fn duplicate(app: &mut App) -> Done {
