@@ -14,7 +14,22 @@ use crate::{
     },
 };
 
+/// Without its control characters. A file with a NUL in it is not text, and would not open again.
 pub fn paste(app: &mut App, text: &str) -> Done {
+    let is_text = |c: &char| !c.is_control() || ['\t', '\n', '\r'].contains(c);
+    let kept: String = text.chars().filter(is_text).collect();
+    paste_text(app, &kept)?;
+    if kept.len() < text.len() {
+        let rest = app.message.take().map(|note| note.text).unwrap_or_default();
+        app.say(
+            Tone::Warning,
+            format!("Control characters were left out of the paste. {rest}").trim_end(),
+        );
+    }
+    Ok(())
+}
+
+fn paste_text(app: &mut App, text: &str) -> Done {
     let is_block = text.trim_matches(['\n', '\r']).contains(['\t', '\n', '\r']);
     match &mut app.mode {
         _ if app.question.is_some() => {}
