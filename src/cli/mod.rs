@@ -66,6 +66,27 @@ pub fn run() -> ExitCode {
     ExitCode::from(status as u8)
 }
 
+/// A script gets one table, and a terminal one for each group.
+fn list_of_samples() -> String {
+    let is_grouped = std::io::stdout().is_terminal();
+    let row = |sample: &Sample| {
+        vec![
+            Cell::Text(format!("{}{}", samples::PREFIX, sample.name)),
+            Cell::text(sample.summary()),
+        ]
+    };
+    let table = |group: &[Sample]| {
+        let headers = if is_grouped {
+            [group[0].group, ""]
+        } else {
+            ["Use as FILE", "What it shows"]
+        };
+        Table::new(headers, group.iter().map(row)).block()
+    };
+    let groups = samples::ALL.chunk_by(|a, b| !is_grouped || a.group == b.group);
+    text::render(&groups.map(table).collect::<Vec<_>>())
+}
+
 /// A first word that is no command is taken for the editor's file, so that clap blames the next.
 fn misplaced_command(error: &clap::Error) -> Option<Usage> {
     let words: Vec<_> = std::env::args_os()
@@ -115,22 +136,7 @@ fn dispatch(command: Command) -> Result<Status> {
         Command::Samples { name: Some(name) } => {
             output::print(input::sample(&name)?.text.as_bytes())
         }
-        Command::Samples { name: None } => {
-            let row = |sample: &Sample| {
-                vec![
-                    Cell::Text(format!("{}{}", samples::PREFIX, sample.name)),
-                    Cell::text(sample.summary()),
-                ]
-            };
-            output::print(
-                text::render(&[Table::new(
-                    ["Use as FILE", "What it shows"],
-                    samples::ALL.iter().map(row),
-                )
-                .block()])
-                .as_bytes(),
-            )
-        }
+        Command::Samples { name: None } => output::print(list_of_samples().as_bytes()),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Arguments::command(), "kneepoint", &mut script);

@@ -8,6 +8,7 @@ pub mod recovery;
 pub mod ron;
 pub mod samples;
 pub mod save;
+pub mod shapes;
 pub mod table;
 mod text;
 

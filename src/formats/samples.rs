@@ -3,12 +3,18 @@
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Sample {
     pub name: &'static str,
+    /// What it is of use for. Those of one group follow each other.
+    pub group: &'static str,
     pub text: &'static str,
 }
 
 macro_rules! samples {
-    ($($name:literal),* $(,)?) => {
-        [$(Sample { name: $name, text: include_str!(concat!("../../sample-models/", $name, ".ron")) }),*]
+    ($($group:literal: [$($name:literal),* $(,)?]),* $(,)?) => {
+        [$($(Sample {
+            name: $name,
+            group: $group,
+            text: include_str!(concat!("../../sample-models/", $name, ".ron")),
+        }),*),*]
     };
 }
 
@@ -16,25 +22,18 @@ macro_rules! samples {
 pub const PREFIX: &str = "sample:";
 
 pub const ALL: &[Sample] = &samples![
-    "airline",
-    "web-shop",
-    "central-server",
-    "two-classes",
-    "many-cores",
-    "lock-contention",
-    "routed-search",
-    "connection-pool",
-    "priorities",
-    "call-center",
-    "replicas",
-    "retry-storm",
-    "microservices",
-    "fan-out",
-    "knadler-batch-interactive",
-    "knadler-memory",
-    "knadler-channel",
-    "knadler-variability",
-    "balbo-denning",
+    "Finding the bottleneck": ["airline", "web-shop", "two-classes", "routed-search"],
+    "Sizing servers and pools": ["many-cores", "lock-contention", "connection-pool", "replicas"],
+    "Services that call others": ["microservices", "fan-out"],
+    "Queues and overload": ["call-center", "priorities", "retry-storm"],
+    "Published studies": [
+        "central-server",
+        "knadler-batch-interactive",
+        "knadler-memory",
+        "knadler-channel",
+        "knadler-variability",
+        "balbo-denning",
+    ],
 ];
 
 impl Sample {

@@ -8,7 +8,7 @@ use super::{
     modes::{Mode, Reply},
     palette,
 };
-use crate::report::Tone;
+use crate::{formats::shapes, report::Tone};
 
 pub fn press(app: &mut App, key: Key) -> Done {
     match key {
@@ -34,6 +34,12 @@ fn by_mode(app: &mut App, key: Key) -> Done {
             (Some(command), _) => commands::invoke(app, command, ""),
             (None, Key::Char(digit @ ('0'..='9' | '.'))) if app.cell().is_some() => {
                 rows::open_cell(app, Some(digit))
+            }
+            (None, Key::Char(digit))
+                if app.model().centers.is_empty() && app.model().workloads.is_empty() =>
+            {
+                let shape = ('1'..).zip(shapes::ALL).find(|(key, _)| *key == digit);
+                shape.map_or(Ok(()), |(_, shape)| opening::fill_with(app, shape))
             }
             (None, _) => Ok(()),
         },

@@ -82,7 +82,7 @@ fn click(app: &mut App, at: Position) -> Done {
         Mode::Palette(menu) | Mode::Picker(Picker { menu, .. }) => {
             let (list, first) = menu.list(app.display.size);
             let row = first + usize::from(at.y.saturating_sub(list.y));
-            if !list.contains(at) || row >= menu.suggestions.len() {
+            if !list.contains(at) || menu.suggestions.get(row).is_none_or(|each| each.is_heading) {
                 return Ok(());
             }
             menu.selected = Some(row);

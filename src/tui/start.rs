@@ -2,7 +2,10 @@
 
 use std::path::PathBuf;
 
-use crate::{formats::samples::Sample, model::Literal};
+use crate::{
+    formats::{samples::Sample, shapes::Shape},
+    model::Literal,
+};
 
 /// What to open.
 #[derive(Clone, Debug)]
@@ -11,6 +14,8 @@ pub enum Start {
     Menu,
     /// An empty model.
     New,
+    /// A new model, with placeholders.
+    Shape(Shape),
     /// It need not exist yet.
     File(PathBuf),
     /// One of the built-in models.

@@ -10,15 +10,20 @@ use crate::{
         Document, Encoding, Format, Opened, measured,
         recovery::Orphan,
         samples::{self, Sample},
+        shapes::Shape,
     },
     report::Tone,
     tui::{
         app::{App, Done, TerminalRequest},
         document::{OpenFile, read_if_present, typed_path},
+        focus::Focus,
         modes::{Mode, Next, Question, Reply, Source, Wanted},
         start::Start,
     },
 };
+
+const PLACEHOLDERS: &str =
+    "The figures are placeholders. Type yours over them; Tab goes on to the next.";
 
 /// Does `next`, after asking about any unsaved work.
 pub fn guard(app: &mut App, next: Next) -> Done {
@@ -94,9 +99,29 @@ pub fn open(app: &mut App, start: Start) -> Done {
             offer_recovery(app, Some(&path));
         }
         Start::New => load(app, OpenFile::default(), &[])?,
+        Start::Shape(shape) => {
+            load(app, OpenFile::default(), shape.text.as_bytes())?;
+            app.say(Tone::Plain, PLACEHOLDERS);
+        }
         Start::Sample(sample) => load(app, OpenFile::unsaved(sample.name), sample.text.as_bytes())?,
         Start::Bytes(bytes) => load(app, OpenFile::unsaved("stdin"), &bytes)?,
     }
+    Ok(())
+}
+
+/// Gives an empty model the centers and the workload of `shape`. It keeps its file and its notes.
+pub fn fill_with(app: &mut App, shape: Shape) -> Done {
+    let start = Document::read(shape.text)?.model;
+    app.change(
+        &format!("start from {}", shape.title.to_lowercase()),
+        None,
+        |model| {
+            (model.centers, model.workloads) = (start.centers, start.workloads);
+            Ok(())
+        },
+    )?;
+    app.focus = Focus::new(app.model());
+    app.say(Tone::Plain, PLACEHOLDERS);
     Ok(())
 }
 

@@ -42,6 +42,9 @@ fn open_chosen(app: &mut App) -> Done {
         .chosen()
         .map_or(menu.input.text(), |chosen| chosen.text.clone());
     let path = folder.join(typed_path(&name));
+    if let Some(shape) = Picker::shape(&name) {
+        return opening::guard(app, Next::Open(Start::Shape(shape)));
+    }
     match (name.as_str(), wanted) {
         (Picker::NEW_MODEL, Wanted::Model) => return opening::guard(app, Next::Open(Start::New)),
         (sample, _) if sample.starts_with(samples::PREFIX) => {

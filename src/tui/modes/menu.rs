@@ -34,7 +34,9 @@ impl Menu {
     }
 
     pub fn suggest(&mut self, suggestions: Vec<Suggestion>, selects_first: bool) {
-        self.selected = (selects_first && !suggestions.is_empty()).then_some(0);
+        self.selected = suggestions
+            .iter()
+            .position(|each| selects_first && !each.is_heading);
         self.suggestions = suggestions;
         self.is_outdated = false;
     }
@@ -51,9 +53,12 @@ impl Menu {
             self.input = Input::line(&chosen.text);
             self.is_outdated = true;
         } else if let Some(rows) = key.rows(8) {
-            let count = self.suggestions.len();
-            self.selected =
-                (count > 0).then(|| self.selected.map_or(0, |at| moved(at, rows, count)));
+            let all = 0..self.suggestions.len();
+            let choices: Vec<_> = all.filter(|&at| !self.suggestions[at].is_heading).collect();
+            let at = choices.iter().position(|&at| Some(at) == self.selected);
+            self.selected = choices
+                .get(at.map_or(0, |at| moved(at, rows, choices.len())))
+                .copied();
         } else {
             self.is_outdated |= self.input.key(key, 0);
         }
@@ -67,7 +72,7 @@ impl Menu {
     /// At the bottom, so that the results stay in view above it where there is room.
     pub fn rect(&self, size: Size) -> Rect {
         if self.fills_page {
-            return centered(size, 104, 32);
+            return centered(size, 104, 40);
         }
         let most = (size.height * 2 / 3).clamp(13, 24);
         let rect = centered(
@@ -111,6 +116,8 @@ pub struct Suggestion {
     pub keys: String,
     /// Whether the line can be run as it is.
     pub is_whole: bool,
+    /// It stands over those that follow, and cannot be chosen.
+    pub is_heading: bool,
 }
 
 impl Suggestion {
@@ -120,6 +127,14 @@ impl Suggestion {
             label: text.clone(),
             text,
             is_whole: true,
+            ..Self::default()
+        }
+    }
+
+    pub fn heading(label: &str) -> Self {
+        Self {
+            label: label.into(),
+            is_heading: true,
             ..Self::default()
         }
     }

@@ -56,7 +56,7 @@ pub fn draw(app: &App, buffer: &mut Buffer) {
                 name.to_string_lossy() + "/"
             });
             let purpose = match wanted {
-                Wanted::Model => "Open a sample, or a model in",
+                Wanted::Model => "Start a model, or open a sample or a file in",
                 Wanted::Measurements => "Import measurements from",
             };
             self::menu(app, buffer, menu, &format!("{purpose} {name}"), "›");
@@ -126,6 +126,7 @@ fn menu(app: &App, buffer: &mut Buffer, menu: &Menu, title: &str, prompt: &str) 
         list.width
     };
     let labels = shown()
+        .filter(|(_, found)| !found.is_heading)
         .map(|(_, found)| columns_of(&found.label))
         .max()
         .unwrap_or(0)
@@ -135,6 +136,12 @@ fn menu(app: &App, buffer: &mut Buffer, menu: &Menu, title: &str, prompt: &str) 
         .max()
         .unwrap_or(0);
     let line = |(index, found): (usize, &Suggestion)| {
+        if found.is_heading {
+            return Line::from(Span::styled(
+                found.label.clone(),
+                app.display.theme.accent(),
+            ));
+        }
         let notes = list.width.saturating_sub(labels + keys + 3);
         let parts = [
             (padded(&found.label, labels.into(), false) + "  ", PLAIN),

@@ -8,6 +8,7 @@ use ratatui::{
 use super::view::{Arrangement, Content, OUT_OF_DATE, View};
 use crate::{
     analysis::{Advised, Failure, Outcome, Solved, Study, defaults::Supposition},
+    formats::shapes,
     model::Model,
     report::{Block, Note, Tone, sentence, topics::summary, verdict::Fact},
     solver::bounds::Subject,
@@ -272,7 +273,16 @@ impl Composer<'_> {
     /// Why there are no results, and what to do.
     fn next_step(&self, failure: &Failure) -> Note {
         let model = self.scene.model();
-        if model.centers.is_empty() {
+        if model.centers.is_empty() && model.workloads.is_empty() {
+            let offers = (1..)
+                .zip(shapes::ALL)
+                .map(|(key, shape)| format!("{key} for {}", shape.title.to_lowercase()));
+            Tone::Plain.note(format!(
+                "Start from a shape: press {}. Or press a to add a center: something that does \
+                 work, such as a CPU, a disk or a service.",
+                offers.collect::<Vec<_>>().join(", ")
+            ))
+        } else if model.centers.is_empty() {
             Tone::Plain.note(
                 "Start with a center: something that does work, such as a CPU, a disk or a \
                  service. In Centers, press a, type its name and press Enter.",
