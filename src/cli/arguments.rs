@@ -51,7 +51,7 @@ pub struct EditorArguments {
 
 #[derive(Debug, Subcommand)]
 pub enum Command {
-    /// Solve a model: throughput, response time, utilization and the bottleneck
+    /// Find the throughput, response time and bottleneck of a model
     #[command(
         after_help = "Example:\n  kneepoint solve sample:airline --set users=1200 --format json"
     )]
@@ -74,20 +74,20 @@ pub enum Command {
                       Web.copies"
     )]
     Capacity(Capacity),
-    /// Check the model's targets, and exit with status 3 if one is missed
+    /// Check the model's targets; exit with status 3 if one is missed
     #[command(after_help = "Example:\n  kneepoint check sample:web-shop --scenario 'Sale day'")]
     Check(Check),
     /// Rank possible upgrades, and show which inputs matter most
     #[command(after_help = "Example:\n  kneepoint advise sample:airline")]
     Advise(Advise),
-    /// Find the cheapest copies, servers and pool sizes that meet the targets; exit with status 3 if none do
+    /// Find the cheapest sizes that meet the targets: copies, servers and pools; exit with status 3 if none do
     #[command(
         after_help = "Examples:\n  kneepoint plan sample:web-shop\n  kneepoint plan sample:replicas --vary \
                             App.copies=1..20 --vary Connections.slots --spare-copy\n  kneepoint plan \
                             sample:web-shop --months 12 --chart costs.svg"
     )]
     Plan(Plan),
-    /// Follow the traffic over time, and say whether the system recovers from a spike
+    /// Follow the traffic over time, through a spike and after it
     #[command(
         after_help = "Examples:\n  kneepoint timeline sample:retry-storm\n  kneepoint timeline \
                       sample:replicas --spike '3x for 1min' --chart spike.svg"
@@ -99,7 +99,7 @@ pub enum Command {
                       report sample:two-classes --vary Queries.mix --y utilization -o mix.svg"
     )]
     Report(Report),
-    /// Simulate a model, and say whether the analytic answer can be trusted
+    /// Simulate a model, to see whether the formulas can be trusted
     #[command(
         after_help = "Example:\n  kneepoint simulate sample:connection-pool --seed 7 --precision \
                       2%"
@@ -107,16 +107,16 @@ pub enum Command {
     Simulate(Simulate),
     /// List the model's error at each of its saved measurements
     Validate(Solve),
-    /// Build product-form models (HLI, HLD, HEM) of a simulated or measured closed system
+    /// Build simpler models that match a closed system: product-form HLI, HLD and HEM
     #[command(
         after_help = "Example:\n  kneepoint homogeneous sample:balbo-denning --save hem -o \
                       equivalent.ron"
     )]
     Homogeneous(Homogeneous),
-    /// Derive all that follows from a few measurements, by the operational laws
+    /// Derive what follows from a few figures, by the operational laws
     #[command(after_help = "Example:\n  kneepoint laws N=1000 Z=60s V=10 S=5ms U=80%")]
     Laws(Laws),
-    /// Build a model from a load test or monitoring data, or calibrate one
+    /// Build or calibrate a model from a load test or monitoring data
     #[command(
         after_help = "Examples:\n  kneepoint fit loadtest.csv -o model.ron\n  kneepoint fit \
                       requests.csv sadf.txt -o model.ron\n  kneepoint fit loadtest.csv --model \
@@ -154,7 +154,7 @@ pub enum Format {
 
 #[derive(Debug, Args)]
 pub struct Printing {
-    /// How to print the results
+    /// Print a table, json, csv or markdown
     #[arg(long, value_enum, default_value_t, ignore_case = true)]
     pub format: Format,
 }
@@ -164,14 +164,14 @@ pub struct Changes {
     /// Use this scenario of the model
     #[arg(long, value_name = "NAME")]
     pub scenario: Option<String>,
-    /// Change an input, as in users=1200 or Web.servers=8; may be repeated
+    /// Change an input, like users=1200; may be repeated
     #[arg(long, value_name = "PARAMETER=VALUE")]
     pub set: Vec<String>,
 }
 
 #[derive(Debug, Args)]
 pub struct Input {
-    /// A model (.ron or .jmva), sample:NAME, or - for standard input
+    /// A model, sample:NAME, or - for standard input; a file is .ron or .jmva
     pub file: PathBuf,
     #[command(flatten)]
     pub changes: Changes,
@@ -297,7 +297,7 @@ pub struct Compare {
 
 #[derive(Debug, Args)]
 pub struct Check {
-    /// A target, such as 'response_time <= 2s', in place of the model's own; may be repeated
+    /// A target, like 'response_time <= 2s'; it replaces the model's own, and may be repeated
     #[arg(long)]
     pub target: Vec<String>,
     /// Also say when each target breaks if the load grows this fast, as in 8%/month
@@ -330,7 +330,7 @@ pub struct Advise {
 
 #[derive(Debug, Args)]
 pub struct Plan {
-    /// A model (.ron or .jmva), sample:NAME, or - for standard input
+    /// A model, sample:NAME, or - for standard input; a file is .ron or .jmva
     pub file: PathBuf,
     /// A size to choose, with or without values, as in Web.copies=1..50 or Database.servers=4,8,16; may be repeated [default: the copies, or else the servers, of each center with a cost]
     #[arg(long, value_name = "PARAMETER[=VALUES]")]
@@ -338,7 +338,7 @@ pub struct Plan {
     /// Plan for this scenario; repeat it for one plan that holds in each
     #[arg(long, value_name = "NAME")]
     pub scenario: Vec<String>,
-    /// Plan for the base model and all its scenarios at once
+    /// Plan for the base and all scenarios at once
     #[arg(long, conflicts_with = "scenario")]
     pub all_scenarios: bool,
     /// Change an input, as in users=1200 or Web.cost=35; may be repeated
@@ -346,7 +346,7 @@ pub struct Plan {
     pub set: Vec<String>,
     #[command(flatten)]
     pub planning: Planning,
-    /// Also write the charts of cost against traffic and against the target, as SVG
+    /// Also write the charts, as SVG: cost against traffic and against the target
     #[arg(long, value_name = "FILE")]
     pub chart: Option<PathBuf>,
     #[command(flatten)]
@@ -358,16 +358,16 @@ pub struct Plan {
 /// What `plan` and `report` plan for.
 #[derive(Debug, Args)]
 pub struct Planning {
-    /// A target, such as 'p99 <= 800ms', in place of the model's own; may be repeated
+    /// A target, like 'p99 <= 800ms'; it replaces the model's own, and may be repeated
     #[arg(long)]
     pub target: Vec<String>,
-    /// How fast the traffic grows, as in 8%/month, in place of the model's own
+    /// How fast the traffic grows, like 8%/month; it replaces the model's own
     #[arg(long, value_name = "RATE")]
     pub growth: Option<String>,
-    /// Plan for the traffic after this many months of that growth
+    /// Plan for this many months of that growth
     #[arg(long, default_value_t = 0.0, hide_default_value = true, value_name = "N", value_parser = months)]
     pub months: f64,
-    /// Meet the targets even after the loss of any one copy
+    /// Meet the targets even if any one copy is lost
     #[arg(long)]
     pub spare_copy: bool,
 }
@@ -380,7 +380,7 @@ fn months(text: &str) -> Result<f64, String> {
 pub struct Timeline {
     #[command(flatten)]
     pub input: Input,
-    /// One burst in place of the model's profile, such as '3x for 1min'
+    /// One burst, like '3x for 1min'; it replaces the model's profile
     #[arg(long, conflicts_with = "traffic")]
     pub spike: Option<String>,
     /// A log of requests or their rate over time, in place of the model's profile
@@ -416,10 +416,10 @@ pub struct Report {
     /// result; may be repeated
     #[arg(long, value_name = "RESULT")]
     pub y: Vec<String>,
-    /// The charts' axes: log for y, log-log for both; auto is linear unless a time would look like zero
+    /// Make the axes log, log-log or linear; log is for y alone, and auto is linear unless a time would look like zero
     #[arg(long, default_value = "auto", value_parser = PossibleValuesParser::new(Scale::NAMES).try_map(|name| Scale::parse(&name)))]
     pub axes: Scale,
-    /// Overlay the scenarios on a chart that is written alone
+    /// Overlay the scenarios; only on a chart that is written alone
     #[arg(long)]
     pub overlay: bool,
     /// Include a simulation in the report
@@ -463,7 +463,7 @@ pub struct Laws {
 
 #[derive(Debug, Args)]
 pub struct Fit {
-    /// The output of load tools and monitors, tables or workbooks, or - for standard input. Several
+    /// The output of load tools and monitors: tables or workbooks too, or - for standard input. Several
     /// runs become the steps of one test, and monitoring is joined to them by time
     #[arg(required_unless_present = "model")]
     pub data: Vec<PathBuf>,

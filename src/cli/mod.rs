@@ -1,6 +1,7 @@
 //! The command line.
 
 mod arguments;
+mod brief_help;
 mod data_commands;
 mod input;
 mod model_commands;
@@ -11,7 +12,7 @@ mod timeline;
 use std::{io::IsTerminal, process::ExitCode};
 
 use anyhow::{Result, anyhow};
-use clap::{CommandFactory, Parser};
+use clap::{CommandFactory, Parser, error::ErrorKind};
 
 use crate::{
     formats::samples::{self, Sample},
@@ -44,6 +45,12 @@ pub fn run() -> ExitCode {
         Ok(arguments) => arguments
             .command
             .map_or_else(|| edit(arguments.editor), dispatch),
+        Err(error)
+            if error.kind() == ErrorKind::DisplayHelp
+                && words().iter().any(|word| word == "-h") =>
+        {
+            output::print(brief_help::of(&Arguments::command(), &words()).as_bytes())
+        }
         Err(error) => Err(misplaced_command(&error)
             .unwrap_or_else(|| error.exit())
             .into()),
@@ -64,6 +71,13 @@ pub fn run() -> ExitCode {
         }
     });
     ExitCode::from(status as u8)
+}
+
+fn words() -> Vec<String> {
+    let words = std::env::args_os().skip(1);
+    words
+        .map(|word| word.to_string_lossy().into_owned())
+        .collect()
 }
 
 /// A script gets one table, and a terminal one for each group.
@@ -89,10 +103,7 @@ fn list_of_samples() -> String {
 
 /// A first word that is no command is taken for the editor's file, so that clap blames the next.
 fn misplaced_command(error: &clap::Error) -> Option<Usage> {
-    let words: Vec<_> = std::env::args_os()
-        .skip(1)
-        .map(|word| word.to_string_lossy().into_owned())
-        .collect();
+    let words = words();
     let program = Arguments::command();
     let is_command = |word: &str| word == "help" || program.find_subcommand(word).is_some();
     let [first, second, ..] = &words[..] else {
