@@ -85,7 +85,7 @@ impl Role {
 
     /// Whether its label stands beside it. Several of these can be told apart only by their place.
     pub fn is_annotated(self) -> bool {
-        matches!(self, Self::Landmark | Self::Purchase)
+        matches!(self, Self::Landmark | Self::Purchase | Self::Current)
     }
 
     /// Lower ranks come first in a legend, and stay when it lacks room.

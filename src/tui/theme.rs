@@ -16,6 +16,7 @@ pub struct Theme {
 const ORANGE: Color = Color::Indexed(166);
 const GREEN: Color = Color::Indexed(34);
 const BLUE: Color = Color::Indexed(32);
+const GREY: Color = Color::Indexed(244);
 const SERIES: [Color; 6] = [
     BLUE,
     ORANGE,
@@ -37,6 +38,11 @@ impl Theme {
 
     pub fn accent(self) -> Style {
         self.colored(BLUE).patch(STRONG)
+    }
+
+    /// For a curve that is gone. Dimmed colours all but vanish in some terminals.
+    pub fn ghost(self) -> Style {
+        if self.color { PLAIN.fg(GREY) } else { QUIET }
     }
 
     pub fn series(self, index: usize) -> Style {

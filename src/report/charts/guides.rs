@@ -114,9 +114,15 @@ impl Chart<'_> {
         let (x, y) = knee.filter(|_| self.request.parameter.is_load())?;
         let mut levels = main.asymptotes.ceilings.first()?.levels.iter().flatten();
         let has_users = levels.any(|level| level.response_time.is_some());
+        // With arrivals, the ceiling's label has that figure.
+        let label = if has_users {
+            format!("knee {}", self.figure_along(main, x))
+        } else {
+            "knee".into()
+        };
         (has_users || is_throughput).then_some(Trace::new(
             Role::Knee,
-            format!("knee {}", self.figure_along(main, x)),
+            label,
             [Some([main.along(x), y?])],
         ))
     }

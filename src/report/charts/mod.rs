@@ -173,7 +173,7 @@ impl Chart<'_> {
             }
             traces.extend(asymptotes);
         }
-        traces.extend(self.ghost(main, quantity));
+
         let mut y = Axis::new(name, dimension, 0.0, high);
         y.short_name = self.short_name(quantity);
         let y = self.scale.y_axis(y, &traces, held);
@@ -190,6 +190,9 @@ impl Chart<'_> {
         ));
         traces.retain(|trace| trace.points.iter().any(Option::is_some));
         traces.sort_by_key(|trace| trace.role);
+        // Over the percentiles, or one that ran where the mean used to would hide the change.
+        let over = traces.partition_point(|trace| trace.role < Role::curve(0));
+        traces.splice(over..over, self.ghost(main, quantity));
         let (method, is_exact) = self.method(quantity);
         Some(self.scale.apply(Plot {
             x,
@@ -330,7 +333,7 @@ impl Chart<'_> {
             }),
             Trace::new(
                 Role::Current,
-                "",
+                if self.curves.len() > 1 { label } else { "" },
                 current.map(|point| Some([curve.along(point.x), y(point)?])),
             ),
         ]
@@ -444,7 +447,10 @@ impl Chart<'_> {
 /// An x axis for `parameter`, from `low` to `high` in the terms of its [`Ruler`].
 pub fn load_axis(model: &Model, parameter: Parameter, low: f64, high: f64) -> Axis {
     let Ruler { like, is_sum, .. } = Ruler::of(model, parameter);
-    let is_all = is_sum || model.workloads.len() == 1;
+    let kind = |w: usize| model.workloads[w].load.name();
+    let is_all = is_sum
+        || matches!(like, Parameter::Workload(own, _)
+        if (0..model.workloads.len()).all(|w| w == own || kind(w) != kind(own)));
     let (name, dimension) = match like {
         Parameter::Load | Parameter::Traffic => (
             format!("× today's {}", like.field().name),
@@ -453,9 +459,14 @@ pub fn load_axis(model: &Model, parameter: Parameter, low: f64, high: f64) -> Ax
         Parameter::Workload(_, WorkloadField::Users) if is_all => {
             (figures::noun(model, like, 2.0).into(), Dimension::Count)
         }
-        Parameter::Workload(_, WorkloadField::Rate) if is_all => {
-            ("arrival rate".into(), model.traffic_unit())
-        }
+        Parameter::Workload(_, WorkloadField::Rate) if is_all => (
+            "arrival rate".into(),
+            if is_sum {
+                model.traffic_unit()
+            } else {
+                like.shown_in(model)
+            },
+        ),
         _ => (like.name(model), like.shown_in(model)),
     };
     Axis::new(name, dimension, low, high)

@@ -183,7 +183,7 @@ fn samples(plot: &Plot, trace: &Trace) -> Vec<[f64; 2]> {
 
 /// The labels of the `traces`, each after a sample of its line, as far as the rows have room.
 fn legend(mut traces: Vec<&Trace>) -> String {
-    traces.sort_by_key(|trace| trace.role.legend_rank());
+    traces.sort_by_key(|trace| (trace.role.legend_rank(), std::cmp::Reverse(trace.role)));
     traces.dedup_by_key(|trace| (trace.role, &trace.label));
     let mut ends = LEGEND_ROWS.map(|_| AREA[0]);
     let mut svg = String::new();
@@ -270,7 +270,7 @@ fn labels(plot: &Plot) -> String {
                 );
                 taken.push(spot);
             }
-            None if trace.role == Role::Purchase => {}
+            None if trace.role.is_dots() && trace.role.is_annotated() => {}
             None => listed.push(trace),
         }
     }

@@ -129,7 +129,7 @@ pub fn centers(solution: &Solution, workload: usize, most: usize, in_full: bool)
         Some(own) if solution.workloads.len() > 1 => truncated(&own.name, 9),
         _ => "Time".into(),
     };
-    let headers = ["", "", "Full", "Queue", &whose, "Share", "of response"];
+    let headers = ["", "", "Full", "Queue", &whose, "Share", "of total"];
     Table::new(headers, usages.iter().take(most).map(row)).block()
 }
 

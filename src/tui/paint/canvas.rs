@@ -45,7 +45,7 @@ pub(super) fn style(role: Role, theme: Theme) -> Style {
     match role {
         Role::Band | Role::Guide | Role::Landmark => QUIET,
         Role::Ceiling => theme.tone(Tone::Warning).patch(QUIET),
-        Role::Ghost => theme.series(0).patch(QUIET),
+        Role::Ghost => theme.ghost(),
         Role::Knee => theme.tone(Tone::Warning).patch(STRONG),
         Role::Bound => theme.series(3),
         Role::Target => theme.tone(Tone::Good),
@@ -256,9 +256,13 @@ impl<'a> Canvas<'a> {
         }
     }
 
-    /// The traces that can be seen, and whose labels are left for a legend.
+    /// The traces whose labels are left for a legend: those that can be seen, and curves, which may
+    /// lie on each other.
     pub fn unnamed(&self) -> impl Iterator<Item = &'a Trace> {
-        let mut is_unnamed = vec![false; self.plot.traces.len()];
+        let is_curve = |trace: &Trace| {
+            matches!(trace.role, Role::Curve(_)) && !self.plot.segments(trace).is_empty()
+        };
+        let mut is_unnamed: Vec<_> = self.plot.traces.iter().map(is_curve).collect();
         for owner in self.cells.iter().filter_map(|cell| cell.owner) {
             is_unnamed[owner] = true;
         }
@@ -267,7 +271,9 @@ impl<'a> Canvas<'a> {
         }
         let traces = self.plot.traces.iter().zip(is_unnamed).rev();
         traces.filter_map(|(trace, is_unnamed)| {
-            (is_unnamed && !trace.label.is_empty() && trace.role != Role::Purchase).then_some(trace)
+            // In a legend, one such dot could not be told from the next.
+            let needs_its_place = trace.role.is_dots() && trace.role.is_annotated();
+            (is_unnamed && !trace.label.is_empty() && !needs_its_place).then_some(trace)
         })
     }
 

@@ -74,6 +74,9 @@ impl<'a> Legend<'a> {
             let shortest = MAX_LABEL / 2;
             let most = usize::from(room.saturating_sub(sample)).clamp(shortest, MAX_LABEL);
             let text = truncated(&trace.label, most);
+            if text != trace.label && trace.role < Role::Target {
+                continue;
+            }
             let length = sample + columns_of(&text);
             // Beside another plot it must not be taken for a line there that looks the same.
             let is_clear = |plot: usize| {

@@ -1,7 +1,7 @@
 //! The first view of the results: the headline figures, the verdict, and how busy each center is.
 
 use ratatui::{
-    layout::Rect,
+    layout::{Rect, Size},
     text::{Line, Span},
 };
 
@@ -25,8 +25,11 @@ use crate::{
 const MOST_ROWS: usize = 24;
 /// With fewer lines than this, the workloads and the centers go side by side.
 const TALL: u16 = 14;
-/// With this many lines there is room for the upgrades too.
-const ROOMY: u16 = 20;
+/// From this size on there is room for the upgrades too.
+const ROOMY: Size = Size {
+    width: 72,
+    height: 20,
+};
 
 type Lines = Vec<Line<'static>>;
 
@@ -38,7 +41,7 @@ impl View for SummaryView {
     }
 
     fn needs(&self, scene: Scene, area: Rect) -> Needs {
-        if area.height >= ROOMY {
+        if area.height >= ROOMY.height && area.width >= ROOMY.width {
             Needs::query(Suggestions(scene.subject()))
         } else {
             Needs::default()
@@ -172,7 +175,7 @@ impl Composer<'_> {
             .fold(usize::from(width) / 2, usize::max) as u16
             + 1;
         let right = match width.saturating_sub(taken) {
-            room @ 22.. => self.table(
+            room @ 15.. => self.table(
                 summary::centers(&solved.solution, self.scene.focus.workload, rows, false),
                 room,
             ),
