@@ -12,6 +12,7 @@ mod percentiles;
 mod plans;
 mod solver;
 mod support;
+mod terminal;
 
 type Section = fn() -> anyhow::Result<()>;
 
@@ -25,7 +26,7 @@ const ON_DEMAND: [&str; 6] = [
     "mixed-500",
 ];
 
-const SECTIONS: [(&str, Section); 25] = [
+const SECTIONS: [(&str, Section); 26] = [
     // First, while the peak memory of this process is its own.
     ("simulator", analysis::simulator),
     ("log", fitting::long_log),
@@ -34,6 +35,7 @@ const SECTIONS: [(&str, Section); 25] = [
     ("cancel", solver::cancelling),
     ("editor", editor::samples),
     ("large", editor::large_models),
+    ("terminal", terminal::key_to_frame),
     ("questions", analysis::questions),
     ("tables", analysis::tables),
     ("fit", fitting::twenty_loads),
