@@ -129,7 +129,8 @@ pub fn settle(app: &mut App) {
     let chart = app.chart.settle(app.document.model(), needs.overlay);
     app.results.want(&app.document, chart, needs);
     let selected = app.cell().and_then(|cell| cell.parameter(app.model()));
-    app.leeway.want(selected, &app.results);
+    app.leeway
+        .want(selected, &app.results, app.document.is_large());
     app.safekeeping.keep(&app.document, &app.mode);
 }
 

@@ -1,7 +1,7 @@
 //! How far the demand under the cursor can move before the bottleneck does. It has a thread of its
 //! own, so that moving the cursor never restarts the other results.
 
-use std::sync::Arc;
+use std::{sync::Arc, time::Duration};
 
 use super::{results::Results, worker::Worker};
 use crate::{
@@ -9,6 +9,9 @@ use crate::{
     model::Parameter,
     report::verdict,
 };
+
+/// On a large model the search waits until the cursor rests.
+const PAUSE: Duration = Duration::from_millis(120);
 
 pub struct Leeway {
     pub worker: Worker<Option<Told>>,
@@ -32,8 +35,8 @@ impl Leeway {
         }
     }
 
-    /// The sentence about the same demand stays until the next is there, or it would flicker.
-    pub fn want(&mut self, selected: Option<Parameter>, results: &Results) {
+    /// Where the next sentence is there in a moment, the last one stays, or the line would flicker.
+    pub fn want(&mut self, selected: Option<Parameter>, results: &Results, is_large: bool) {
         let is_demand =
             |each: &Parameter| matches!(each, Parameter::Demand { .. } | Parameter::Work { .. });
         let wanted = selected.filter(is_demand).zip(results.solved());
@@ -53,7 +56,13 @@ impl Leeway {
         }
         let solved = solved.clone();
         self.asked = Some((demand, solved.clone()));
+        if is_large {
+            self.told = None;
+        }
         self.worker.submit(move |context| {
+            if is_large && !context.pause(PAUSE) {
+                return;
+            }
             let found = Takeover::of(&solved, demand, &context.control);
             context.deliver(found.map(|found| Told {
                 is_bottleneck: found.is_bottleneck,

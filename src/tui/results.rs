@@ -21,6 +21,9 @@ use crate::{
     solver::{Choice, Control},
 };
 
+/// Solving a large model takes every core, and would hold up the frame that shows the key.
+const HEAD_START: Duration = Duration::from_millis(3);
+
 pub struct Results {
     pub choice: Choice,
     pub solved: Slot<Outcome<Arc<Solved>>>,
@@ -201,7 +204,15 @@ impl Results {
                 question: self.detail.freshness,
             },
         };
+        let head_start = if document.is_large() {
+            HEAD_START
+        } else {
+            Duration::ZERO
+        };
         self.worker.submit(move |context| {
+            if !context.pause(head_start) {
+                return;
+            }
             let base = agenda.base.clone();
             agenda.run(&Courier {
                 context,

@@ -9,9 +9,7 @@ use std::{
 use super::{document::OpenDocument, modes::Mode, worker::Worker};
 use crate::formats::recovery::{Orphan, Slot};
 
-/// A model with more demands than this takes long enough to write that it waits for a pause in the
-/// typing.
-const LARGE: usize = 20_000;
+/// A large model takes long enough to write that it waits for such a pause in the typing.
 const PAUSE: Duration = Duration::from_millis(400);
 
 /// What the recovery file was last brought up to.
@@ -72,7 +70,7 @@ impl Safekeeping {
         if !now.unsaved {
             return self.writer.submit(move |_| clear(&slot));
         }
-        let file = open.file.path.clone();
+        let (file, is_large) = (open.file.path.clone(), open.is_large());
         let mut document = open.current().clone();
         let source = if let Mode::Source(source) = mode {
             Some(source.input.text())
@@ -83,7 +81,6 @@ impl Safekeeping {
             document.model.notes = input.text().into();
         }
         self.writer.submit(move |context| {
-            let is_large = document.model.centers.len() * document.model.workloads.len() > LARGE;
             if is_large && !context.pause(PAUSE) {
                 return;
             }

@@ -74,6 +74,12 @@ impl OpenDocument {
         &self.model
     }
 
+    /// Whether work on it takes long enough to be felt between two keys.
+    pub fn is_large(&self) -> bool {
+        const PAIRS: usize = 1_000;
+        self.model.centers.len() * self.model.workloads.len() > PAIRS
+    }
+
     /// Changes whenever the model does.
     pub fn revision(&self) -> u64 {
         self.revision

@@ -50,14 +50,13 @@ impl<'a> Legend<'a> {
         let mut wanted: Vec<_> = each
             .flat_map(|(plot, canvas)| canvas.unnamed().map(move |trace| (plot, trace)))
             .collect();
-        // Scenarios are listed in their order, and from the first.
-        let has_rivals = |plot: usize| {
-            canvases[plot]
-                .unnamed()
-                .any(|trace| trace.role == Role::curve(1))
-        };
+        // Scenarios come first, in their order.
+        let rivalry = wanted
+            .iter()
+            .filter(|(_, trace)| trace.role == Role::curve(1));
+        let with_rivals: Vec<_> = rivalry.map(|&(plot, _)| plot).collect();
         wanted.sort_by_key(|&(plot, trace)| match trace.role {
-            Role::Curve(_) if has_rivals(plot) => 0,
+            Role::Curve(_) if with_rivals.contains(&plot) => 0,
             role => role.legend_rank(),
         });
         let mut legend = Self(Vec::new());
