@@ -27,7 +27,7 @@ pub struct Driver {
 }
 
 /// The keys of a script such as `jj<Enter>5ms<C-s>`. A `<` that starts no key's name is itself.
-fn keys(mut script: &str) -> Vec<KeyEvent> {
+pub(super) fn keys(mut script: &str) -> Vec<KeyEvent> {
     use KeyCode::*;
     let named = |name: &str| match name.strip_prefix("C-") {
         Some(letter) => Some(KeyEvent::new(

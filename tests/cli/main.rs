@@ -323,3 +323,31 @@ fn a_mistyped_or_misplaced_command_is_named() {
         assert!(ran.status == 2 && ran.err.contains(remedy), "{}", ran.err);
     }
 }
+
+#[test]
+fn brief_help_fits_a_screen_and_names_every_flag() {
+    let program = run("-h").out;
+    let commands = program
+        .lines()
+        .filter_map(|line| line.strip_prefix("  ")?.split(' ').next());
+    let commands: Vec<_> = commands.filter(|name| !name.is_empty()).collect();
+    assert!(commands.contains(&"plan"));
+    for name in commands.into_iter().chain([""]) {
+        let brief = run(&format!("{name} -h"));
+        assert_eq!(brief.status, 0);
+        let lines = || brief.out.lines();
+        // One line of the 24 is for the prompt.
+        assert!(
+            lines().count() < 24 && lines().all(|line| line.chars().count() <= 80),
+            "{}",
+            brief.out
+        );
+        let full = run(&format!("{name} --help")).out;
+        let flags = full
+            .lines()
+            .filter_map(|line| line.strip_prefix("      --")?.split(' ').next());
+        for flag in flags.filter(|_| !name.is_empty()) {
+            assert!(brief.out.contains(&format!("--{flag}")), "{name} --{flag}");
+        }
+    }
+}

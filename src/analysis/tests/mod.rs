@@ -1,7 +1,9 @@
+mod asymptotes;
 mod calls;
 mod overload;
 mod searches;
 mod sentences;
+mod takeover;
 
 use proptest::prelude::*;
 

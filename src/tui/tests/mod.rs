@@ -4,12 +4,14 @@ mod calls;
 mod calm;
 mod commands;
 mod editing;
+mod entering;
 mod files;
 mod percentiles;
 mod plan;
 mod random;
 mod screens;
 mod terminal;
+mod tweaking;
 
 use std::path::Path;
 

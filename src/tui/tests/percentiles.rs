@@ -21,11 +21,31 @@ fn one_key_serves_in_turn_and_one_undoes_it() {
     let mut driver = workers(r#""p99 <= 7s""#);
     driver
         .shows("MISSED: ~8.9")
-        .shows("p99 is 6.08 s. T sets that");
+        .shows("Do requests wait their turn at Workers, as for a worker? If so, p99 is 6.08 s, and its target is met. Press T for yes");
     driver.play("T").shows("met: 6.08");
     assert_eq!(driver.value("discipline"), "Fcfs");
     assert_eq!(driver.play("u").value("discipline"), "Ps");
     assert_eq!(driver.play("V2<Enter>").value("cv"), "2");
+}
+
+#[test]
+fn a_default_is_asked_about_only_where_a_target_turns_on_it() {
+    for targets in ["", r#""p99 <= 100s""#] {
+        assert!(!workers(targets).says("If so"), "{targets}");
+    }
+    let mut driver = workers(r#""p99 <= 7s""#);
+    driver
+        .play("T")
+        .shows("Do a few requests need far more work at Workers");
+    assert!(!driver.play("X").says("If so"));
+    assert_eq!(driver.value("cv"), "1");
+    assert_eq!(
+        workers(r#""p99 <= 7s""#)
+            .play("TV")
+            .shows("MISSED")
+            .value("cv"),
+        "2"
+    );
 }
 
 #[test]
