@@ -71,7 +71,12 @@ impl Chart<'_> {
             };
             // Their steep lines would only hem in the response time.
             if is_throughput || ceiling.is_bottleneck {
-                traces.push(trace(role, &self.ceiling_label(ceiling), &ceiling.levels));
+                // Only their heights would tell two dim lines apart.
+                let label = match (role, lines.ceilings.len()) {
+                    (Role::Ceiling, 2) => self.ceiling_name(ceiling),
+                    _ => self.ceiling_label(ceiling),
+                };
+                traces.push(trace(role, &label, &ceiling.levels));
             }
         }
         traces.extend(self.knee(main, main.knee(pick), is_throughput));
@@ -79,8 +84,7 @@ impl Chart<'_> {
         traces
     }
 
-    /// Its resources, and its height if it is level, as in `CPU, Disk 13.1/s`.
-    fn ceiling_label(&self, ceiling: &CeilingLine) -> String {
+    fn ceiling_name(&self, ceiling: &CeilingLine) -> String {
         let named = ceiling.resources.iter().take(2);
         let mut names: Vec<_> = named
             .map(|&each| self.resource_name(each).to_owned())
@@ -88,6 +92,12 @@ impl Chart<'_> {
         if ceiling.resources.len() > 2 {
             names.push(format!("+{}", ceiling.resources.len() - 2));
         }
+        names.join(", ")
+    }
+
+    /// Its name, and its height if it is level, as in `CPU, Disk 13.1/s`.
+    fn ceiling_label(&self, ceiling: &CeilingLine) -> String {
+        let name = self.ceiling_name(ceiling);
         let heights: Vec<_> = ceiling
             .levels
             .iter()
@@ -98,9 +108,9 @@ impl Chart<'_> {
             subject_metric(self.request.subject, WorkloadResult::Throughput).shown_in(self.model);
         match heights[heights.len() * 3 / 4..] {
             [from, .., to] if (from - to).abs() < LEVEL * to => {
-                format!("{} {}", names.join(", "), figures::brief(to, unit))
+                format!("{name} {}", figures::brief(to, unit))
             }
-            _ => names.join(", "),
+            _ => name,
         }
     }
 

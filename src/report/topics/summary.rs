@@ -90,9 +90,16 @@ fn movement(old: Option<f64>, new: f64, more_is_better: bool) -> Cell {
     Cell::Marked(tone, format!("{}{size}", if new > old { "▲" } else { "▼" }))
 }
 
-/// The `most` fullest, with the time that `workload` spends at each. Only `in_full` has their
-/// queues and shares.
-pub fn centers(solution: &Solution, workload: usize, most: usize, in_full: bool) -> Block {
+/// How much the table of what is busy says of each row. Each has what the ones before it have.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd)]
+pub enum Columns {
+    Fullness,
+    GaugeAndTime,
+    QueueAndShare,
+}
+
+/// The `most` fullest, with the time that `workload` spends at each.
+pub fn centers(solution: &Solution, workload: usize, most: usize, columns: Columns) -> Block {
     let own = solution.workloads.get(workload);
     let mut usages = usages(solution, workload);
     let whole: f64 = usages.iter().filter_map(|usage| usage.time).sum();
@@ -106,8 +113,9 @@ pub fn centers(solution: &Solution, workload: usize, most: usize, in_full: bool)
     }
     usages.sort_by(fullest_first);
     let row = |usage: &Usage| {
-        let time = usage.time.filter(|&time| time > 0.0);
-        let (queue, share) = if in_full {
+        let is_bare = columns == Columns::Fullness;
+        let time = usage.time.filter(|&time| time > 0.0 && !is_bare);
+        let (queue, share) = if columns == Columns::QueueAndShare {
             (usage.queue, time.map(|time| time / whole))
         } else {
             (None, None)
@@ -117,7 +125,10 @@ pub fn centers(solution: &Solution, workload: usize, most: usize, in_full: bool)
         };
         vec![
             Cell::text(usage.name),
-            usage.fullness.map_or(Cell::Blank, Cell::Gauge),
+            usage
+                .fullness
+                .filter(|_| !is_bare)
+                .map_or(Cell::Blank, Cell::Gauge),
             percent(usage.fullness),
             Cell::number(queue),
             Cell::maybe(time, D::Time),

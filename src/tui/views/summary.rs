@@ -10,7 +10,11 @@ use crate::{
     analysis::{Advised, Failure, Outcome, Solved, Study, defaults::Supposition},
     formats::shapes,
     model::Model,
-    report::{Block, Note, Tone, sentence, topics::summary, verdict::Fact},
+    report::{
+        Block, Note, Tone, sentence,
+        topics::summary::{self, Columns},
+        verdict::Fact,
+    },
     solver::bounds::Subject,
     tui::{
         lines::{flowed, lines_of, paragraph},
@@ -122,7 +126,12 @@ impl Composer<'_> {
 
     fn centers(&self, solved: &Solved) -> Lines {
         self.table(
-            summary::centers(&solved.solution, self.scene.focus.workload, MOST_ROWS, true),
+            summary::centers(
+                &solved.solution,
+                self.scene.focus.workload,
+                MOST_ROWS,
+                Columns::QueueAndShare,
+            ),
             self.area.width,
         )
     }
@@ -174,13 +183,15 @@ impl Composer<'_> {
             .map(Line::width)
             .fold(usize::from(width) / 2, usize::max) as u16
             + 1;
-        let right = match width.saturating_sub(taken) {
-            room @ 15.. => self.table(
-                summary::centers(&solved.solution, self.scene.focus.workload, rows, false),
-                room,
-            ),
-            _ => Vec::new(),
+        let room = width.saturating_sub(taken);
+        let columns = match room {
+            26.. => Some(Columns::GaugeAndTime),
+            15.. => Some(Columns::Fullness),
+            _ => None,
         };
+        let busiest =
+            |columns| summary::centers(&solved.solution, self.scene.focus.workload, rows, columns);
+        let right = columns.map_or_else(Vec::new, |columns| self.table(busiest(columns), room));
         let lacks_centers = right.len() < centers.len();
         let mut top = self.unbroken(side_by_side(left, right, taken.into()), &verdict, flow);
         let whole_tables = [
