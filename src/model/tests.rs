@@ -221,13 +221,15 @@ fn a_rate_can_be_given_for_any_period() {
         ("100/30min", 100.0 / 1_800.0),
         ("90 calls per 1.5 h", 1.0 / 60.0),
         ("2k/10s", 200.0),
+        ("1/4", 0.25),
+        ("1/4/min", 1.0 / 240.0),
     ] {
         assert!(
             (super::Dimension::Rate.parse(text).unwrap() / rate - 1.0).abs() < 1e-12,
             "{text}"
         );
     }
-    for text in ["100/0min", "100/30", "100/1.2.3s"] {
+    for text in ["100/0min", "100/0", "100/1.2.3s"] {
         assert!(super::Dimension::Rate.parse(text).is_err(), "{text}");
     }
 }

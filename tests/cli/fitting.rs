@@ -58,7 +58,10 @@ fn no_plan_for_a_percentile_says_that_the_test_measured_none() {
     bench.fit_text("users,rps,latency_ms\n1,10,100\n2,20,100\n4,20,200\n8,20,400\n");
     let said = bench.run("plan MODEL --target p99<=300ms");
     assert_eq!(said.status, 3);
-    assert_has(said.out.replace('\n', " "), "constant (cv 0)");
+    assert_has(
+        said.out.replace('\n', " "),
+        "the same for every request? If so",
+    );
 }
 
 #[test]

@@ -232,7 +232,7 @@ fn names_stay_text_in_every_format() {
         roxmltree::Document::parse(&svg)
             .unwrap()
             .descendants()
-            .any(|node| node.text() == Some(&shown))
+            .any(|node| node.text().is_some_and(|text| text.starts_with(&shown)))
     );
     let table = run_with(&["solve", "-", "--format", "csv"], &model).out;
     let cells: Vec<_> = csv::Reader::from_reader(table.as_bytes())

@@ -33,24 +33,23 @@ fn each_percentile_names_its_own_basis() {
 }
 
 #[test]
-fn every_answer_names_the_default_that_it_rests_on() {
-    for command in [
-        "solve",
-        "advise --target p99<=20s",
-        "simulate --precision 3%",
-        "check --target p99<=20s",
-    ] {
-        let (name, flags) = command.split_once(' ').unwrap_or((command, ""));
-        assert_says(
-            format!("{name} workers {flags}").trim(),
-            &["(Fcfs), not all at once, p99 is 6.08 s", "(cv 2)"],
-        );
+fn a_default_is_asked_about_only_where_a_target_turns_on_it() {
+    let question = [
+        "wait their turn at Workers",
+        "p99 is 6.08 s",
+        "Workers.discipline=Fcfs",
+    ];
+    for name in ["advise", "check"] {
+        assert_says(&format!("{name} workers --target p99<=7s"), &question);
+        assert!(!assert_says(&format!("{name} workers --target p99<=100s"), &[]).contains("If so"));
     }
     assert_says(
         "capacity workers --vary servers --target p99<=7s",
         &["down to 6 servers", "the answer is 5 servers"],
     );
-    assert!(!assert_says(&format!("solve {IN_TURN}"), &["(cv 0)"]).contains("not all at once"));
+    assert!(!assert_says("solve workers", &[]).contains("If so"));
+    // Scripts get the other figures all the same.
+    assert_within(&json("solve workers")["otherwise"][0]["value"], 6.08, 1e-3);
 }
 
 #[test]
@@ -62,7 +61,7 @@ fn a_percentile_target_is_searched_exactly_or_with_its_doubt() {
     );
     let line = format!("capacity {BEYOND_REACH} --target p99<=6.08s");
     assert_within(&json(&line)["value"], 4.0, 0.03);
-    assert_says(&line, &["give or take"]);
+    assert_says(&line, &["or somewhere from"]);
 }
 
 #[test]

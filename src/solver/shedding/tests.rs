@@ -139,7 +139,10 @@ fn retries_swell_the_load_as_their_fixed_point_says() {
 fn other_methods_refuse_what_they_would_ignore() {
     let network = queue("queue_limit: 3", 0.9, "").compile().unwrap();
     let refusal = try_solve(&network, Choice::Use(Method::Mva)).unwrap_err();
-    assert!(refusal.to_string().contains("Q sheds load"), "{refusal}");
+    assert!(
+        refusal.to_string().contains("Q limits its queue"),
+        "{refusal}"
+    );
 }
 
 proptest! {

@@ -108,5 +108,5 @@ fn the_palette_completes_commands_and_parameters() {
         .shows("Agents.users");
     driver
         .play("<Esc>:method schweitzer<Enter>")
-        .shows("approximate: Bard-Schweitzer");
+        .shows("approximate, by Bard-Schweitzer");
 }

@@ -116,9 +116,9 @@ fn an_approximation_comes_first_and_the_exact_answer_replaces_it() {
     let mut driver = super::Driver::start(Start::Bytes(text.into()), 100, 30, None).unwrap();
     driver
         .wait_for_results()
-        .shows("approximate: Linearizer")
+        .shows("approximate, by Linearizer")
         .finish()
-        .shows("exact MVA");
+        .shows("exact, by MVA");
 }
 
 #[test]

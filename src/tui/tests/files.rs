@@ -158,7 +158,7 @@ fn a_load_test_is_previewed_and_becomes_a_model() {
         .shows("Tested with 4 workers")
         .shows("only bottleneck")
         .play("<Enter>M")
-        .shows("8 users 400/s");
+        .shows("4 users 220/s");
     assert_eq!(driver.app.model().measurements.len(), 6);
     assert_eq!(driver.value("size"), "4");
     // A rate takes the place of the users, and the measurements stay.

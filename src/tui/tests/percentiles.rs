@@ -12,7 +12,7 @@ fn workers(targets: &str) -> Driver {
         workloads: [(name: "Jobs", load: Open(rate: 4), demands: {{"Workers": "exactly 1 x 1s"}})])"#
     );
     let mut driver = start(Start::Bytes(text.into()));
-    driver.event(Event::Resize(120, 36));
+    driver.event(Event::Resize(100, 36));
     driver
 }
 

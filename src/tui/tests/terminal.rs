@@ -49,11 +49,11 @@ fn ticks_sit_under_their_values() {
 }
 
 #[test]
-fn lines_are_labelled_in_place_and_the_curve_wins_shared_cells() {
+fn lines_have_a_legend_and_the_curve_wins_shared_cells() {
     let mut driver = sample("airline");
     driver
         .shows("CPU, Directory")
-        .shows("knee 991")
+        .shows("Data 16.5/s")
         .shows("no waiting");
     // Beyond the knee the curve lies on Data's asymptote.
     let (x, y) = position(&driver, "●");

@@ -48,7 +48,7 @@ fn the_axes_stay_put_across_nudges_until_they_are_refitted() {
             .event(Event::Resize(width, height))
             .play("jj")
             .frames();
-        for key in ["-", "-", "-", "k", "-", "+", "u"] {
+        for key in ["-", "-", "-", "k", "-", "-", "+"] {
             assert_eq!(driver.play(key).frames(), frames, "{width}x{height}");
         }
         assert!(driver.shows("Z refit").play("Z").frames()[1].1.high < frames[1].1.high);
