@@ -17,7 +17,7 @@ const KEPT_CEILINGS: usize = 24;
 /// The bottleneck's line, and those of the next two.
 const MAX_TIERS: usize = 3;
 /// A joint ceiling starts this share of the axis before the knee, so that the lines are seen to cross.
-const OVERLAP: f64 = 0.12;
+const OVERLAP: f64 = 0.2;
 
 /// A point of an asymptote, on both charts.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -62,6 +62,8 @@ enum Sharing {
 pub struct Tracer {
     subject: Subject,
     sharing: Sharing,
+    /// The workloads that count for nothing at heavy load.
+    crowded_out: Vec<usize>,
     is_load: bool,
     /// The subject's, where a solution knows it better than the demands do.
     lightest_response: Option<f64>,
@@ -96,8 +98,12 @@ impl Tracer {
         let (classes, parameter) = (&network.classes, request.parameter);
         let scaled = scaled_by(model, parameter);
         let is_factor = parameter.is_factor() && classes.len() > 1;
-        let has_users =
-            |w: usize| !classes[w].is_open() && (classes[w].is_active() || scaled.contains(&w));
+        let crowded_out = crowded_out(network, request.subject, &scaled);
+        let has_users = |w: usize| {
+            !classes[w].is_open()
+                && !crowded_out.contains(&w)
+                && (classes[w].is_active() || scaled.contains(&w))
+        };
         let mut closed = (0..classes.len()).filter(|&w| has_users(w));
         let sharing = match request.subject {
             Subject::Workload(w) if classes[w].is_open() && is_factor => Sharing::Proportional,
@@ -120,6 +126,7 @@ impl Tracer {
         Self {
             subject: request.subject,
             sharing,
+            crowded_out,
             is_load: parameter.is_load(),
             lightest_response,
             has_background: has_others && lightest_response.is_some(),
@@ -145,20 +152,22 @@ impl Tracer {
         let mut ceilings = match self.sharing {
             Sharing::Fixed => Asymptotes::of(network, self.subject, control)?.ceilings,
             Sharing::Proportional => proportional(network, light.throughput, control)?,
-            Sharing::Joint => FluidLimit::of(network, control)?.map_or_else(Vec::new, |limit| {
-                let throughput = mix.insert(limit.throughputs[own()].to_vec()).iter().sum();
-                let mut ceilings = Vec::new();
-                for resource in own().flat_map(|c| limit.limiting(c)) {
-                    let ceiling = Ceiling {
-                        resource,
-                        throughput,
-                    };
-                    if !ceilings.contains(&ceiling) {
-                        ceilings.push(ceiling);
+            Sharing::Joint => self
+                .fluid_limit(network, control)?
+                .map_or_else(Vec::new, |limit| {
+                    let throughput = mix.insert(limit.throughputs[own()].to_vec()).iter().sum();
+                    let mut ceilings = Vec::new();
+                    for resource in own().flat_map(|c| limit.limiting(c)) {
+                        let ceiling = Ceiling {
+                            resource,
+                            throughput,
+                        };
+                        if !ceilings.contains(&ceiling) {
+                            ceilings.push(ceiling);
+                        }
                     }
-                }
-                ceilings
-            }),
+                    ceilings
+                }),
         };
         ceilings.truncate(KEPT_CEILINGS);
         let think = match (classes, mix) {
@@ -173,6 +182,14 @@ impl Tracer {
             ceilings,
             closed,
         })
+    }
+
+    fn fluid_limit(&self, network: &Network, control: &Control) -> Outcome<Option<FluidLimit>> {
+        let mut heavy = network.clone();
+        for &w in &self.crowded_out {
+            heavy.classes[w].arrivals = Arrivals::Open { rate: 0.0 };
+        }
+        Ok(FluidLimit::of(&heavy, control)?)
     }
 
     fn light_load(&self, network: &Network, classes: &[Class]) -> Level {
@@ -262,6 +279,22 @@ impl Tracer {
             .map(|(rank, group)| line(rank, group))
             .collect()
     }
+}
+
+/// A fixed number of users gets ever less beside a subject that grows, unless they have priority.
+fn crowded_out(network: &Network, subject: Subject, scaled: &[usize]) -> Vec<usize> {
+    let own = match subject {
+        Subject::Workload(w) if scaled.contains(&w) => &network.classes[w],
+        Subject::Workload(_) | Subject::System => return Vec::new(),
+    };
+    let has_ranks = network
+        .stations
+        .iter()
+        .any(|station| station.discipline.ranks());
+    let gives_way =
+        |class: &Class| !(class.is_open() || has_ranks && class.priority > own.priority);
+    let fixed = (0..network.classes.len()).filter(|w| !scaled.contains(w));
+    fixed.filter(|&w| gives_way(&network.classes[w])).collect()
 }
 
 /// Of values, each with its weight.
