@@ -127,7 +127,15 @@ impl Limits {
             blame: super::structure::Blame::of(network, solution),
         };
         if network.classes.len() == 1 {
-            limits.knee = Asymptotes::of(network, Subject::Workload(0), control)?.knee();
+            let mut asymptotes = Asymptotes::of(network, Subject::Workload(0), control)?;
+            // Retries on a channel lower the ceiling that the demands give.
+            if let (Some(ceiling), Some(end)) = (asymptotes.ceilings.first_mut(), end)
+                && !network.channels.is_empty()
+                && end.ending == Ending::Saturation
+            {
+                ceiling.throughput = end.throughput;
+            }
+            limits.knee = asymptotes.knee();
             let measured = measured::measured_range(model, Parameter::intensity(model, 0));
             limits.knee_extrapolated = limits
                 .knee

@@ -106,8 +106,13 @@ impl Chart<'_> {
             .collect();
         let unit =
             subject_metric(self.request.subject, WorkloadResult::Throughput).shown_in(self.model);
+        // A center that slows down under load never quite reaches it, and the verdict gives the peak.
+        let has_peak = self
+            .headroom
+            .and_then(|headroom| headroom.end)
+            .is_some_and(|end| end.ending == Ending::Peak);
         match heights[heights.len() * 3 / 4..] {
-            [from, .., to] if (from - to).abs() < LEVEL * to => {
+            [from, .., to] if (from - to).abs() < LEVEL * to && !has_peak => {
                 format!("{name} {}", figures::brief(to, unit))
             }
             _ => name,
@@ -124,8 +129,14 @@ impl Chart<'_> {
         let (x, y) = knee.filter(|_| self.request.parameter.is_load())?;
         let mut levels = main.asymptotes.ceilings.first()?.levels.iter().flatten();
         let has_users = levels.any(|level| level.response_time.is_some());
-        // With arrivals, the ceiling's label has that figure.
-        let label = if has_users {
+        // With arrivals the ceiling's label has that figure. Disks on a channel have a sloping ceiling,
+        // and the verdict's knee is that of its end.
+        let has_disks = self
+            .model
+            .centers
+            .iter()
+            .any(|center| center.disk.is_some());
+        let label = if has_users && !has_disks {
             format!("knee {}", self.figure_along(main, x))
         } else {
             "knee".into()
@@ -267,7 +278,9 @@ impl Chart<'_> {
             && quantity == Plotted::ResponseTime
         {
             let dimension = self.x_axis().dimension;
-            let edge = rounded(main.along(now * factor), 12);
+            // Rounded as the verdict has it.
+            let edge = figures::inward(self.model, parameter, rounded(now * factor, 12), true);
+            let edge = rounded(main.along(edge), 12);
             let shown = match dimension {
                 Dimension::Count => edge.floor(),
                 _ => figures::inward(self.model, main.ruler.like, edge, true),
