@@ -102,6 +102,7 @@ pub enum Columns {
 pub fn centers(solution: &Solution, workload: usize, most: usize, columns: Columns) -> Block {
     let own = solution.workloads.get(workload);
     let mut usages = usages(solution, workload);
+    usages.retain(|usage| columns > Columns::Fullness || usage.fullness.is_some());
     let whole: f64 = usages.iter().filter_map(|usage| usage.time).sum();
     // Single precision, so that rounding does not shuffle tied centers.
     let fullest_first =
@@ -124,7 +125,7 @@ pub fn centers(solution: &Solution, workload: usize, most: usize, columns: Colum
             share.map_or(Cell::Blank, |share| Cell::Numeric(figures::percent(share)))
         };
         vec![
-            Cell::text(usage.name),
+            Cell::text(truncated(usage.name, if is_bare { 9 } else { usize::MAX })),
             usage
                 .fullness
                 .filter(|_| !is_bare)
@@ -140,7 +141,7 @@ pub fn centers(solution: &Solution, workload: usize, most: usize, columns: Colum
         Some(own) if solution.workloads.len() > 1 => truncated(&own.name, 9),
         _ => "Time".into(),
     };
-    let headers = ["", "", "Full", "Queue", &whose, "Share", "of total"];
+    let headers = ["", "", "Full", "Queue", &whose, "Share", "of all"];
     Table::new(headers, usages.iter().take(most).map(row)).block()
 }
 

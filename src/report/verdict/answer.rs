@@ -11,7 +11,7 @@ use crate::{
         limits::Ending,
         uncertainty,
     },
-    model::{CapacityRange, Dimension, Model},
+    model::{CapacityRange, Dimension, Metric, Model, WorkloadResult},
     report::{Note, Tone, figures, render::text::width, sentence},
     solver::Resource,
 };
@@ -45,13 +45,31 @@ impl Answer {
         before: Option<&Solved>,
     ) -> Self {
         let is_missed = targets.iter().any(|status| status.is_met() == Some(false));
+        let first_missed = targets
+            .iter()
+            .find(|status| status.verdict() >= Verdict::ProbablyMissed);
+        let misses_on_failures = solved.model.workloads.len() == 1
+            && first_missed.is_some_and(|status| {
+                matches!(
+                    status.target.metric,
+                    Metric::Workload(_, WorkloadResult::Failed)
+                        | Metric::System(WorkloadResult::Failed)
+                )
+            });
         let storm = headroom.and_then(storm);
         let room = headroom.filter(|_| storm.is_none() && !is_missed);
         let moved = before.and_then(|before| moved(before, solved));
         let unmoved = bottleneck(solved).filter(|_| moved.is_none());
         let parts = [
             (Fact::Other, failed_in_the_test(solved)),
-            (Fact::Other, standing(solved, targets)),
+            (
+                if misses_on_failures {
+                    Fact::Failures
+                } else {
+                    Fact::Other
+                },
+                standing(solved, targets),
+            ),
             (Fact::Failures, failures(solved, targets)),
             (Fact::Other, beyond_the_data(solved)),
             (Fact::Capacity, capacity(solved)),

@@ -33,6 +33,8 @@ const LEAST: Size = Size {
 const LEAST_TOP: u16 = 7;
 /// The strip, a line and the border.
 const LEAST_RESULTS: u16 = 3;
+/// In half the width, a brief view needs this many rows.
+const BRIEF_BESIDE: u16 = 15;
 
 pub struct Screen {
     /// The line under the title.
@@ -149,7 +151,11 @@ impl Regions {
             },
         ) {
             let (left, charts) = split_columns(body, (size.width / 2 + 2).clamp(64, 110));
-            let most = above_results(left);
+            let most = above_results(left).min(if arrangement == Arrangement::Brief {
+                body.height - BRIEF_BESIDE
+            } else {
+                u16::MAX
+            });
             let (inputs, results) = split_rows(
                 left,
                 if needs_room {

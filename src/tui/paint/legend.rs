@@ -79,10 +79,13 @@ impl<'a> Legend<'a> {
             let length = sample + columns_of(&text);
             // Beside another plot it must not be taken for a line there that looks the same.
             let is_clear = |plot: usize| {
+                // The main curves of all plots look alike, and are one thing only among scenarios.
+                let can_move = trace.role != Role::curve(0) || with_rivals.contains(&own);
                 plot == own
-                    || !wanted.iter().any(|&(of, other)| {
-                        of == plot && other.role == trace.role && other.label != trace.label
-                    })
+                    || can_move
+                        && !wanted.iter().any(|&(of, other)| {
+                            of == plot && other.role == trace.role && other.label != trace.label
+                        })
             };
             let is_curve = |trace: &Trace| matches!(trace.role, Role::Curve(_));
             let has_room = |plot: usize| {
