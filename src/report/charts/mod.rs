@@ -164,7 +164,14 @@ impl Chart<'_> {
             .fold(0.0, f64::max);
         traces.extend(targeted.into_iter().flat_map(|lines| lines.traces));
         let mut high = self.height(main, &traces, dimension).max(1.1 * now);
-        traces.extend(others.into_iter().flat_map(|lines| lines.traces));
+        let ghost = self.ghost(main, quantity);
+        // A percentile that nobody asked for runs where the mean used to, and would hide the change.
+        traces.extend(
+            others
+                .into_iter()
+                .filter(|_| ghost.is_none())
+                .flat_map(|lines| lines.traces),
+        );
         if self.curves.len() == 1 && matches!(quantity, Plotted::Throughput | Plotted::ResponseTime)
         {
             let asymptotes = self.asymptotes(main, quantity);
@@ -189,10 +196,8 @@ impl Chart<'_> {
             overloaded.map(|point| Some([main.along(point.x), 0.0])),
         ));
         traces.retain(|trace| trace.points.iter().any(Option::is_some));
+        traces.extend(ghost);
         traces.sort_by_key(|trace| trace.role);
-        // Over the percentiles, or one that ran where the mean used to would hide the change.
-        let over = traces.partition_point(|trace| trace.role < Role::curve(0));
-        traces.splice(over..over, self.ghost(main, quantity));
         let (method, is_exact) = self.method(quantity);
         Some(self.scale.apply(Plot {
             x,

@@ -207,7 +207,7 @@ fn legend(mut traces: Vec<&Trace>) -> String {
             _ => lines(role, [[[x, y], [x + SWATCH, y]]]),
         };
         svg += &text([x + SWATCH + 4.0, y + 4.0], "start", INK, "", &label);
-        ends[row] += length + 10.0;
+        ends[row] += length + 16.0;
     }
     svg
 }

@@ -141,7 +141,7 @@ pub fn centers(solution: &Solution, workload: usize, most: usize, columns: Colum
         Some(own) if solution.workloads.len() > 1 => truncated(&own.name, 9),
         _ => "Time".into(),
     };
-    let headers = ["", "", "Full", "Queue", &whose, "Share", "of all"];
+    let headers = ["", "", "Full", "Queue", &whose, "Share", ""];
     Table::new(headers, usages.iter().take(most).map(row)).block()
 }
 

@@ -103,7 +103,7 @@ pub fn place(scene: Scene, state: &ChartState, rect: Rect) -> Vec<Placed> {
             _ if !has_entries => 0,
             ROWS_FOR_LONG_LEGEND.. if inner.width < NARROW => 2,
             ROWS_FOR_LEGEND.. => 1,
-            5.. if index == 0 && scene.view_plots().is_empty() => 1,
+            5.. if index == 0 => 1,
             _ => 0,
         };
         let area = Rect {

@@ -8,7 +8,7 @@ use crate::tui::{
     modes::Mode,
     pane::Pane,
     sheet::Sheet,
-    views::Arrangement,
+    views::{Arrangement, SummaryView},
 };
 
 /// From this size on, the charts get a column of their own.
@@ -213,8 +213,8 @@ fn results_height(app: &App, arrangement: Arrangement, column: Rect) -> u16 {
         Arrangement::Long => filled().clamp(usual, fifths(column.height, 3)),
         Arrangement::Wide => usual,
         // It spares the row that the charts' legend takes.
-        Arrangement::Brief => usual + app.views.strip_lines() - 1,
-        Arrangement::OverTime => filled().min(usual).max(LEAST_RESULTS),
+        Arrangement::Brief if app.views.is_showing::<SummaryView>() => usual - 1,
+        Arrangement::Brief | Arrangement::OverTime => filled().min(usual).max(LEAST_RESULTS),
     }
 }
 
