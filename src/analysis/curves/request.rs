@@ -1,6 +1,6 @@
 //! What a chart asks for, and at which values to solve it.
 
-use super::Ruler;
+use super::{Ruler, axis::scaled_by};
 use crate::analysis::{Outcome, tails_of};
 use crate::{
     model::{
@@ -222,6 +222,7 @@ impl Request {
         };
         let whole = self.parameter.dimension() == Some(Dimension::Count);
         let step = round_step((end - start) / count).max(if whole { 1.0 } else { 0.0 });
+        let step = step_of_whole_users(model, self.parameter, step, end - start).unwrap_or(step);
         let steps =
             (0..=count as u32).map(|i| rounded(((start / step).ceil() + f64::from(i)) * step, 12));
         let mut values: Vec<_> = steps
@@ -246,6 +247,22 @@ impl Request {
         });
         Ok(values)
     }
+}
+
+/// The least step of a factor, from `step` on, that keeps the mix of users exact. Rounded users
+/// would make the curve jagged. `None` if that leaves too few points for a range of this `length`.
+fn step_of_whole_users(model: &Model, parameter: Parameter, step: f64, length: f64) -> Option<f64> {
+    /// With fewer, the curve is visibly made of straight pieces.
+    const LEAST_POINTS: f64 = 12.0;
+    fn gcd(a: u64, b: u64) -> u64 {
+        if b == 0 { a } else { gcd(b, a % b) }
+    }
+    let scaled = scaled_by(model, parameter)
+        .into_iter()
+        .filter(|_| parameter.is_factor());
+    let users = scaled.filter_map(|w| Some(model.workloads[w].load.population()?.value() as u64));
+    let parts = users.reduce(gcd).filter(|&parts| parts > 0)? as f64;
+    Some((step * parts - 1e-9).ceil().max(1.0) / parts).filter(|step| length / step >= LEAST_POINTS)
 }
 
 /// The first workload that a target is about.
