@@ -200,6 +200,14 @@ impl App {
         self.message = Some(tone.note(text));
     }
 
+    /// After whatever else the command has said, and in the tone of that.
+    pub fn say_too(&mut self, tone: Tone, text: &str) {
+        self.message = Some(match self.message.take() {
+            Some(first) => first.tone.note(format!("{} {text}", first.text)),
+            None => tone.note(text),
+        });
+    }
+
     pub fn report(&mut self, done: Done) {
         if let Err(error) = done {
             self.say(Tone::Bad, sentence(&format!("{error:#}")));

@@ -4,7 +4,7 @@ use anyhow::{anyhow, bail};
 
 use super::{editing, navigation, saving};
 use crate::{
-    model::AboutField,
+    model::{AboutField, Load},
     report::Tone,
     tui::{
         app::{App, Done},
@@ -157,18 +157,38 @@ pub fn nudge(app: &mut App, up: bool) -> Done {
 
 fn set(app: &mut App, cell: InputCell, text: &str, run: Option<Run>) -> Done {
     let scenario = app.document.scenario();
+    let before = app.document.kept().model.workloads.clone();
     app.change(&label(app, cell), run, |base| {
         cell.set_in(base, scenario, text)
     })?;
+    let mut pairs = before.iter().zip(&app.document.base().workloads);
+    if let Some(change) = pairs.find_map(|(old, new)| change_of_think_time(&old.load, &new.load)) {
+        app.say_too(Tone::Warning, &change);
+    }
     let is_structural = matches!(
         cell,
         InputCell::LoadKind(_) | InputCell::StepCenter { .. } | InputCell::PoolCenters(_)
     );
-    if is_structural && app.document.scenario().is_some() && app.message.is_none() {
-        app.say(
-            Tone::Plain,
-            "A scenario cannot override this, so it changed in the base and in all scenarios.",
-        );
+    if is_structural && app.document.scenario().is_some() {
+        let scope =
+            "A scenario cannot override this, so it changed in the base and in all scenarios.";
+        app.say_too(Tone::Plain, scope);
     }
     Ok(())
+}
+
+/// Only users have one, so another type of load loses it, and users get a new one.
+fn change_of_think_time(old: &Load, new: &Load) -> Option<String> {
+    match (old, new) {
+        (Load::Terminal { .. }, Load::Terminal { .. }) => None,
+        (Load::Terminal { think, .. }, _) => Some(format!(
+            "Its think time of {} no longer applies.",
+            think.literal()
+        )),
+        (_, Load::Terminal { think, .. }) => Some(format!(
+            "Their think time is now {}; set it if that is not so.",
+            think.literal()
+        )),
+        _ => None,
+    }
 }

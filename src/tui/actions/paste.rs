@@ -20,10 +20,9 @@ pub fn paste(app: &mut App, text: &str) -> Done {
     let kept: String = text.chars().filter(is_text).collect();
     paste_text(app, &kept)?;
     if kept.len() < text.len() {
-        let rest = app.message.take().map(|note| note.text).unwrap_or_default();
-        app.say(
+        app.say_too(
             Tone::Warning,
-            format!("Control characters were left out of the paste. {rest}").trim_end(),
+            "Control characters were left out of the paste.",
         );
     }
     Ok(())

@@ -272,16 +272,16 @@ impl InputCell {
     pub(super) fn other_load(self, text: &str) -> Option<(usize, &'static str)> {
         let reads_as = |dimension: Dimension| dimension.parse(text).is_ok();
         // A bare number, with a multiple or without, suits both kinds.
-        let has_unit = !reads_as(Dimension::Ratio)
-            && !(reads_as(Dimension::Rate) && reads_as(Dimension::Count));
+        let is_bare =
+            reads_as(Dimension::Ratio) || reads_as(Dimension::Rate) && reads_as(Dimension::Count);
         match self {
             Self::Parameter(Parameter::Workload(w, WorkloadField::Users))
-                if has_unit && reads_as(Dimension::Rate) =>
+                if !is_bare && reads_as(Dimension::Rate) =>
             {
                 Some((w, "open"))
             }
             Self::Parameter(Parameter::Workload(w, WorkloadField::Rate))
-                if has_unit && reads_as(Dimension::Count) =>
+                if !is_bare && reads_as(Dimension::Count) =>
             {
                 Some((
                     w,

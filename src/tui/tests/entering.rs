@@ -81,9 +81,13 @@ fn a_load_takes_the_type_of_its_unit() {
     let mut driver = sample("airline");
     driver
         .play("<BackTab>ll12/s<Enter>")
-        .shows("Agents arrivals 12/s");
+        .shows("Agents arrivals 12/s")
+        .shows("think time of 60s no longer applies");
     assert_eq!(driver.play("2k<Enter>").value("rate"), "2k");
-    driver.play("300 users<Enter>").shows("Agents users 300");
+    driver
+        .play("300 users<Enter>")
+        .shows("Agents users 300")
+        .shows("think time is now 5s");
     assert_eq!(driver.play("uuu").value("think"), "60s");
     driver
         .play("]12/s")
