@@ -25,7 +25,9 @@ pub fn press(app: &mut App, key: Key) -> Done {
 fn by_mode(app: &mut App, key: Key) -> Done {
     let was_past_the_end = std::mem::take(&mut app.focus.is_past_the_end);
     match &mut app.mode {
-        Mode::Normal if was_past_the_end && matches!(key, Key::Char('0'..='9' | '.')) => {
+        Mode::Normal if was_past_the_end && key == Key::Enter => Ok(()),
+        // Text that was meant for a further cell must not run as commands.
+        Mode::Normal if was_past_the_end && matches!(key, Key::Char(_) | Key::Backspace) => {
             app.focus.is_past_the_end = true;
             app.say(Tone::Warning, cells::PAST_THE_END);
             Ok(())

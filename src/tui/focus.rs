@@ -15,7 +15,7 @@ pub struct Focus {
     pub zoomed: bool,
     /// Whether the sheet shows all the fields of the cursor's row, instead of all the rows.
     pub is_inspecting: bool,
-    /// Whether Tab has just kept the last cell, which more typing must not replace.
+    /// Whether Tab has just kept the last cell, so that typing has nowhere to go.
     pub is_past_the_end: bool,
     /// The one that had the focus last, to which Esc returns.
     pub last_sheet: Sheet,

@@ -17,7 +17,7 @@ use crate::{
 };
 
 pub const PAST_THE_END: &str =
-    "No more cells here. Tab goes to the next pane, and Enter edits this cell.";
+    "That was the last cell. Enter finishes, and Tab goes to the next pane.";
 
 /// The cell under the cursor, or why there is none.
 pub fn required(app: &App) -> anyhow::Result<InputCell> {

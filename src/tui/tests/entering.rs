@@ -137,7 +137,8 @@ fn tab_skips_cells_and_stays_in_the_pane() {
     let mut driver = start(Start::New);
     driver.play("aWeb<Tab><Tab>3<Tab>");
     assert_eq!(driver.app.focus.pane, Pane::Sheet(Sheet::Centers));
-    driver.play("<Tab>aShop<Tab><Tab>20/s<Tab>");
+    driver.play("<Tab>aShop<Tab><Tab>20/s<Tab>Admin");
+    assert!(driver.app.mode.is_normal());
     assert_eq!(driver.app.focus.pane, Pane::Sheet(Sheet::Workloads));
     assert_eq!(
         [driver.value("copies"), driver.value("rate")],
