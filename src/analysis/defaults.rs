@@ -1,10 +1,10 @@
-//! What an answer about percentiles would be without two defaults that the means hide: that a center
+//! What an answer would be without two defaults that are easy to overlook: that a center
 //! shares its servers, and that its service times are exponential.
 
 use super::{
-    Budget, Evaluator, TargetStatus,
+    Budget, Evaluator,
     capacity::{Beyond, Edge, Search},
-    tails_of,
+    tails_of, targeted_workload,
 };
 use crate::{
     model::{CenterField, Discipline, Kind, Literal, Metric, Model, Parameter, Percentile, Target},
@@ -82,8 +82,7 @@ struct Supposed {
 #[derive(Clone, Debug, PartialEq)]
 pub struct Otherwise {
     pub asked: Asked,
-    /// Whether a target rests on it.
-    pub is_targeted: bool,
+
     pub in_turn: Option<If<Estimate>>,
     /// For each of [`OTHER_CVS`]. `None` where there is then no answer.
     pub other_cv: Option<If<[Option<Estimate>; 2]>>,
@@ -92,35 +91,38 @@ pub struct Otherwise {
 }
 
 impl Otherwise {
-    /// For the first target on a percentile or a wait, or else the p99 of the first workload that grows.
+    /// For the first target on a percentile or a wait, or else the p99 of the first workload
+    /// that has a target, or that grows.
     pub fn of_result(model: &Model, solution: &Solution, control: &Control) -> Option<Self> {
         let targets = model.parsed_targets().ok()?;
         let targeted = tails_of(&targets).first().copied();
         let metric = targeted.or_else(|| {
-            let w = *model.growing_workloads().first()?;
+            let w = targeted_workload(&targets).or(model.growing_workloads().first().copied())?;
             solution.workloads[w]
                 .percentiles
                 .map(|_| Metric::percentile_of(w, Percentile::P99))
         })?;
         let evaluator = Evaluator::default().within(Budget::ASIDE);
+        // By the same quick formulas, so that their error is not taken for an effect.
+        let is_rough = !solution.exact || solution.basis(metric) == Some(Basis::Simulated);
+        let unchanged = is_rough.then(|| evaluator.solve(model, &control.part()).ok());
+        let unchanged = unchanged.as_ref().map_or(Some(solution), Option::as_ref)?;
         let answer = |changed: &Model| {
             let other = evaluator.solve(changed, &control.part()).ok()?;
-            let mut of_tails = targets.iter().filter(|target| target.metric.is_tail());
+            let reversal = |target| Reversal::of(target, solution, unchanged, &other);
             Some(Supposed {
                 estimate: other.tail(metric)?,
-                reversal: of_tails.find_map(|target| Reversal::of(target, solution, &other)),
+                reversal: targets.iter().find_map(reversal),
             })
         };
         let now = solution.value(metric)?;
-        if solution.basis(metric) == Some(Basis::Simulated) && is_overruled(answer(model), now) {
+        if solution.basis(metric) == Some(Basis::Simulated)
+            && is_overruled(unchanged.value(metric), now)
+        {
             return None;
         }
         let differs = |other: f64| (other - now).abs() > NOTICEABLE * now;
-        let found = Self::find(model, solution, metric, &answer, &differs)?;
-        Some(Self {
-            is_targeted: targeted.is_some(),
-            ..found
-        })
+        Self::find(model, solution, metric, &answer, &differs)
     }
 
     /// For the `edge` of `parameter` that `target` sets.
@@ -170,7 +172,7 @@ impl Otherwise {
         })?;
         if edge.accuracy().basis != Basis::Approximate
             && !edge.accuracy().is_exact()
-            && is_overruled(answer(model), value)
+            && is_overruled(answer(model).map(|own| own.estimate.value), value)
         {
             return None;
         }
@@ -239,7 +241,7 @@ impl Otherwise {
         });
         (in_turn.is_some() || other_cv.is_some() || !cruxes.is_empty()).then_some(Self {
             asked: Asked::Result(metric),
-            is_targeted: true,
+
             in_turn,
             other_cv,
             cruxes,
@@ -248,25 +250,32 @@ impl Otherwise {
 }
 
 impl Reversal {
-    /// From the `present` solution to the `other`.
-    fn of(target: &Target, present: &Solution, other: &Solution) -> Option<Self> {
-        let now = TargetStatus::of(target, present).value()?;
-        let then = TargetStatus::of(target, other).estimate?;
+    /// From the `present` solution to the `other`, whose method gives the present model as `unchanged`.
+    fn of(
+        target: &Target,
+        present: &Solution,
+        unchanged: &Solution,
+        other: &Solution,
+    ) -> Option<Self> {
+        let then = other.estimate(target.metric)?;
         let would_be_met = target.is_met_by(then.value);
-        (would_be_met != target.is_met_by(now) && (then.value - now).abs() > DECISIVE * now).then(
-            || Self {
-                target: target.clone(),
-                would_be_met,
-                asked: Asked::Result(target.metric),
-                then,
-            },
-        )
+        let turns_from = |solution: &Solution| {
+            solution.value(target.metric).is_some_and(|now| {
+                would_be_met != target.is_met_by(now) && (then.value - now).abs() > DECISIVE * now
+            })
+        };
+        (turns_from(present) && turns_from(unchanged)).then(|| Self {
+            target: target.clone(),
+            would_be_met,
+            asked: Asked::Result(target.metric),
+            then,
+        })
     }
 }
 
 /// Formulas whose `own` answer is far from the `verified` one are no better on another model.
-fn is_overruled(own: Option<Supposed>, verified: f64) -> bool {
-    own.is_none_or(|own| (own.estimate.value / verified - 1.0).abs() > 2.0 * NOTICEABLE)
+fn is_overruled(own: Option<f64>, verified: f64) -> bool {
+    own.is_none_or(|own| (own / verified - 1.0).abs() > 2.0 * NOTICEABLE)
 }
 
 /// Those that `is_default`, of the centers that add most of `time`, in the model's order.

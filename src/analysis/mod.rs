@@ -43,5 +43,5 @@ mod tests;
 pub use evaluator::{Budget, Evaluator, Pace};
 pub use failure::{Failure, FittedOverload, Outcome};
 pub use questions::{Advised, Searched, Series, Validated};
-pub use status::{TargetStatus, Verdict, subject_metric, tails_of};
+pub use status::{TargetStatus, Verdict, subject_metric, tails_of, targeted_workload};
 pub use study::{Solved, Study};

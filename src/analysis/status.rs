@@ -98,6 +98,14 @@ pub fn tails_of(targets: &[Target]) -> Vec<Metric> {
     tails
 }
 
+/// The first workload that one of the `targets` is about.
+pub fn targeted_workload(targets: &[Target]) -> Option<usize> {
+    targets.iter().find_map(|target| match target.metric {
+        Metric::Workload(workload, _) | Metric::Pair { workload, .. } => Some(workload),
+        _ => None,
+    })
+}
+
 pub fn subject_metric(subject: Subject, result: WorkloadResult) -> Metric {
     match subject {
         Subject::Workload(w) => Metric::Workload(w, result),

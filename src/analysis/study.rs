@@ -153,14 +153,8 @@ impl<'a> Study<'a> {
 
     /// The defaults on which a target turns.
     pub fn cruxes(&self, solved: Option<&Solved>) -> Vec<Crux> {
-        let has_tail_target = |solved: &&Solved| {
-            solved
-                .targets
-                .iter()
-                .any(|status| status.target.metric.is_tail())
-        };
         let otherwise = solved
-            .filter(has_tail_target)
+            .filter(|solved| !solved.targets.is_empty())
             .and_then(|solved| self.otherwise(solved));
         otherwise.map(|found| found.cruxes).unwrap_or_default()
     }

@@ -52,6 +52,21 @@ fn a_default_is_asked_about_only_where_a_target_turns_on_it() {
     assert_within(&json("solve workers")["otherwise"][0]["value"], 6.08, 1e-3);
 }
 
+// Shared, Fast takes 10 ms / (1 - 0.7). In turn it waits (30 × 2 × 0.01² + 2 × 0.4²) / (2 × 0.3) s first.
+#[test]
+fn a_target_on_a_mean_can_turn_on_a_default_too() {
+    let model = r#"(version: 1, centers: [(name: "CPU")], targets: ["Fast.response_time <= 100ms"],
+        workloads: [(name: "Slow", load: Open(rate: 1), demands: {"CPU": "400ms"}),
+                    (name: "Fast", load: Open(rate: 30), demands: {"CPU": "10ms"})])"#;
+    let said = crate::run_with(&["check", "-"], model)
+        .out
+        .replace('\n', " ");
+    assert!(
+        said.contains("is 553 ms, and its target is missed"),
+        "{said}"
+    );
+}
+
 #[test]
 fn a_percentile_target_is_searched_exactly_or_with_its_doubt() {
     assert_within(

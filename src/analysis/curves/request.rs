@@ -1,7 +1,7 @@
 //! What a chart asks for, and at which values to solve it.
 
 use super::{Ruler, axis::scaled_by};
-use crate::analysis::{Outcome, tails_of};
+use crate::analysis::{Outcome, tails_of, targeted_workload};
 use crate::{
     model::{
         CenterField, Dimension, Metric, Model, Network, Parameter, Percentile, Sweep,
@@ -265,13 +265,8 @@ fn step_of_whole_users(model: &Model, parameter: Parameter, step: f64, length: f
     Some((step * parts - 1e-9).ceil().max(1.0) / parts).filter(|step| length / step >= LEAST_POINTS)
 }
 
-/// The first workload that a target is about.
 fn targeted(model: &Model) -> Option<usize> {
-    let targets = model.parsed_targets().ok()?;
-    targets.iter().find_map(|target| match target.metric {
-        Metric::Workload(workload, _) | Metric::Pair { workload, .. } => Some(workload),
-        _ => None,
-    })
+    targeted_workload(&model.parsed_targets().ok()?)
 }
 
 /// Where along the axis to solve.

@@ -366,8 +366,7 @@ impl Met {
             )
         };
         let mut solved = solve(0)?;
-        solved.otherwise = Otherwise::of_result(&solved.model, &solved.solution, study.control)
-            .filter(|found| found.is_targeted);
+        solved.otherwise = Otherwise::of_result(&solved.model, &solved.solution, study.control);
         let tightest = judged.tightest(surveyor.trials.targets);
         let mut tight = if tightest == 0 {
             solved.clone()
@@ -459,7 +458,7 @@ impl Unmet {
         Self {
             is_conflict: (0..targets.len()).all(is_met_elsewhere),
             held_by: overloaded.or(held_by),
-            otherwise: otherwise.filter(|found| found.is_targeted),
+            otherwise,
         }
     }
 }

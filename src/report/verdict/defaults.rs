@@ -47,12 +47,13 @@ impl Reversal {
             _ => ("about ", value),
         };
         let (subject, figure) = match self.asked {
-            Asked::Result(metric @ Metric::Workload(_, result)) if model.workloads.len() == 1 => {
-                (result.word(), figures::brief(value, metric.dimension()))
-            }
+            Asked::Result(metric @ Metric::Workload(_, result)) if model.workloads.len() == 1 => (
+                result.word().replace('_', " "),
+                figures::brief(value, metric.shown_in(model)),
+            ),
             Asked::Result(metric) => (
                 metric.name(model),
-                figures::brief(value, metric.dimension()),
+                figures::brief(value, metric.shown_in(model)),
             ),
             Asked::Edge(parameter) => (
                 "the answer".into(),
