@@ -13,9 +13,9 @@ use crate::{
 const REACH: f64 = 1e4;
 /// On the logarithm of the ratio of two shares. The figure is shown to three digits.
 const TOLERANCE: f64 = 1e-4;
-/// A smooth share takes a handful. A pool's jumps where it stops mattering.
+/// A smooth share takes a handful, and one that jumps a few dozen.
 const MAX_PROBES: usize = 60;
-/// Resources whose shares are this close take over together.
+/// Shares or demands that are this close are as good as equal.
 const NEAR: f64 = 1e-3;
 
 #[derive(Clone, Debug, PartialEq)]
@@ -72,21 +72,26 @@ impl Takeover {
             limits::shares(model, &there, &solution, control)
         };
         let (mut latest, mut probes) = (present.clone(), 0);
+        // The nearest values on each side. A pool's share jumps to zero where it stops mattering.
+        let (mut behind, mut ahead) = (f64::NEG_INFINITY, f64::INFINITY);
         let excess = |log_factor: f64| {
             probes += 1;
-            match log_factor {
-                0.0 => return lead(own, &present),
-                _ if probes > MAX_PROBES => return f64::NAN,
-                _ => {}
-            }
-            match shares_at(log_factor) {
-                Ok(shares) => {
+            let excess = match (log_factor != 0.0).then(|| shares_at(log_factor)) {
+                _ if probes > MAX_PROBES => f64::NAN,
+                None => lead(own, &present),
+                Some(Ok(shares)) => {
                     latest = shares;
                     lead(own, &latest)
                 }
-                Err(failure) if failure.is_overload() && log_factor > 0.0 => 1.0,
-                Err(_) => f64::NAN,
+                Some(Err(failure)) if failure.is_overload() && log_factor > 0.0 => 1.0,
+                Some(Err(_)) => f64::NAN,
+            };
+            if excess < 0.0 {
+                behind = behind.max(log_factor);
+            } else if excess > 0.0 {
+                ahead = ahead.min(log_factor);
             }
+            if ahead - behind < NEAR { 0.0 } else { excess }
         };
         // With one workload, the shares are in proportion to the demands, and the first stride is it.
         let stride = lead(own, &present).abs();

@@ -59,3 +59,22 @@ fn a_small_part_of_the_load_cannot_move_it_and_a_delay_is_no_bottleneck() {
     );
     assert_eq!(takeover(&shop, "Shoppers.Payment API.demand"), None);
 }
+
+#[test]
+fn a_pool_stops_being_the_bottleneck_when_its_slots_are_held_less_long() {
+    let model = sample("connection-pool");
+    let slow = changed(
+        &model,
+        &[
+            ("DB CPU.servers", "1"),
+            ("Round trips.demand", "60ms"),
+            ("rate", "50"),
+        ],
+    );
+    let found = takeover(&slow, "Round trips.demand").unwrap();
+    let [below, above] = [0.98, 1.02].map(|side| {
+        let there = slow.with(found.demand, side * found.at.unwrap()).unwrap();
+        solved(&there).limits.bottlenecks().to_vec()
+    });
+    assert_eq!((below, above), (found.rivals, vec![found.own]));
+}
