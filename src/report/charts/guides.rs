@@ -63,14 +63,18 @@ impl Chart<'_> {
             (true, false) => return vec![light],
             (false, _) => vec![light],
         };
+        let peak = self.peak();
         for ceiling in &lines.ceilings {
-            let role = if ceiling.is_bottleneck {
+            let is_bottleneck = peak.map_or(ceiling.is_bottleneck, |peak| {
+                ceiling.resources.contains(&peak.resource)
+            });
+            let role = if is_bottleneck {
                 Role::Bottleneck
             } else {
                 Role::Ceiling
             };
             // Their steep lines would only hem in the response time.
-            if is_throughput || ceiling.is_bottleneck {
+            if is_throughput || is_bottleneck {
                 // Only their heights would tell two dim lines apart.
                 let label = match (role, lines.ceilings.len()) {
                     (Role::Ceiling, 2) => self.ceiling_name(ceiling),
@@ -79,9 +83,17 @@ impl Chart<'_> {
                 traces.push(trace(role, &label, &ceiling.levels));
             }
         }
-        traces.extend(self.knee(main, main.knee(pick), is_throughput));
+        // One beyond the peak would look like room to grow.
+        let is_before_peak =
+            |&(x, _): &(f64, _)| peak.is_none_or(|peak| x < peak.factor * main.current);
+        traces.extend(self.knee(main, main.knee(pick).filter(is_before_peak), is_throughput));
         traces.extend(self.tighter_bounds(main, is_throughput));
         traces
+    }
+
+    /// Where throughput falls beyond some load.
+    fn peak(&self) -> Option<End> {
+        self.headroom?.end.filter(|end| end.ending == Ending::Peak)
     }
 
     fn ceiling_name(&self, ceiling: &CeilingLine) -> String {
@@ -107,10 +119,7 @@ impl Chart<'_> {
         let unit =
             subject_metric(self.request.subject, WorkloadResult::Throughput).shown_in(self.model);
         // A center that slows down under load never quite reaches it, and the verdict gives the peak.
-        let has_peak = self
-            .headroom
-            .and_then(|headroom| headroom.end)
-            .is_some_and(|end| end.ending == Ending::Peak);
+        let has_peak = self.peak().is_some();
         match heights[heights.len() * 3 / 4..] {
             [from, .., to] if (from - to).abs() < LEVEL * to && !has_peak => {
                 format!("{name} {}", figures::brief(to, unit))
