@@ -20,7 +20,7 @@ pub struct Plot {
 #[derive(Clone, Debug, PartialEq)]
 pub struct Axis {
     pub name: String,
-    /// For where the legend needs the room.
+    /// For where a legend or ticks need the room.
     pub short_name: Option<String>,
     pub dimension: Dimension,
     pub low: f64,

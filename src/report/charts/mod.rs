@@ -182,7 +182,8 @@ impl Chart<'_> {
         }
 
         let mut y = Axis::new(name, dimension, 0.0, high);
-        y.short_name = self.short_name(quantity);
+        // The chart above says whose it is.
+        y.short_name = (quantity == Plotted::ResponseTime).then(|| "Response".into());
         let y = self.scale.y_axis(y, &traces, held);
         traces.extend(self.band(main, quantity, &y));
         traces.extend(self.landmarks(main, quantity, y.high));
@@ -206,17 +207,6 @@ impl Chart<'_> {
             method,
             is_exact,
         }))
-    }
-
-    /// With several workloads, the chart of the throughput says whose they both are.
-    fn short_name(&self, quantity: Plotted) -> Option<String> {
-        match (quantity, self.request.subject) {
-            (Plotted::Throughput, Subject::Workload(w)) if self.model.workloads.len() > 1 => {
-                Some(self.model.workloads[w].name.to_string())
-            }
-            (Plotted::ResponseTime, _) => Some("Response".into()),
-            _ => None,
-        }
     }
 
     /// How the least exact point was found, and whether that is exact.
@@ -474,7 +464,9 @@ pub fn load_axis(model: &Model, parameter: Parameter, low: f64, high: f64) -> Ax
         ),
         _ => (like.name(model), like.shown_in(model)),
     };
-    Axis::new(name, dimension, low, high)
+    let mut axis = Axis::new(name, dimension, low, high);
+    axis.short_name = (is_all && dimension.is_rate()).then(|| "rate".into());
+    axis
 }
 
 /// One error would not hold along a whole curve. It `is_moved` if simulations have corrected it.

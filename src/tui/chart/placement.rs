@@ -12,7 +12,7 @@ use crate::{
     },
 };
 
-/// A plot with fewer rows than this has none to spare for its legend, except the first of a stack.
+/// A plot with fewer rows than this has none to spare for its legend, and shares one below the stack.
 const ROWS_FOR_LEGEND: u16 = 8;
 /// From this many on, a narrow plot spares two.
 const ROWS_FOR_LONG_LEGEND: u16 = 18;
@@ -23,6 +23,10 @@ fn share_their_x(scene: Scene) -> bool {
         .view_plots()
         .windows(2)
         .all(|pair| pair[0].x == pair[1].x)
+}
+
+fn shares_a_legend(rect: Rect, count: u16) -> bool {
+    count > 1 && (rect.height - 2) / count <= ROWS_FOR_LEGEND
 }
 
 /// One box for each chart that there is room for. The last has a row more, for the x ticks.
@@ -47,14 +51,7 @@ pub fn boxes(scene: Scene, rect: Rect) -> Vec<Rect> {
             + if index == count {
                 rect.height - 1
             } else {
-                // Below that height, only the first has a row for its legend.
-                (rect.height
-                    - if count == 2 && rect.height < 2 * ROWS_FOR_LEGEND + 4 {
-                        1
-                    } else {
-                        2
-                    })
-                .div_ceil(count)
+                (rect.height - if shares_a_legend(rect, count) { 3 } else { 2 }).div_ceil(count)
                     * index
             }
     };
@@ -75,6 +72,8 @@ pub struct Placed {
     pub area: Rect,
     /// The rows between the title and the traces.
     pub legend: Rect,
+    /// The row below the ticks, for the entries of any plot.
+    pub shared_legend: Rect,
     /// Rows above the bottom one, and the labels there.
     pub y_ticks: Vec<(u16, String)>,
     pub has_x_ticks: bool,
@@ -92,6 +91,7 @@ pub fn place(scene: Scene, state: &ChartState, rect: Rect) -> Vec<Placed> {
         }
         own => own.get(index).cloned(),
     };
+    let is_shared = shares_a_legend(rect, boxes.len() as u16);
     let fit = |(index, &rect): (usize, &Rect)| {
         let mut plot = plot(index)?;
         let inner = inside(rect);
@@ -100,17 +100,17 @@ pub fn place(scene: Scene, state: &ChartState, rect: Rect) -> Vec<Placed> {
         // The usual charts keep their margins, so that they stay put as lines come and go.
         let has_entries = scene.view_plots().is_empty() || plot.traces.iter().any(is_listed);
         let legend_rows = match inner.height {
-            _ if !has_entries => 0,
+            _ if !has_entries || is_shared => 0,
             ROWS_FOR_LONG_LEGEND.. if inner.width < NARROW => 2,
-            ROWS_FOR_LEGEND.. => 1,
-            5.. if index == 0 => 1,
+            5.. => 1,
             _ => 0,
         };
+        let shared_rows = u16::from(is_shared && index + 1 == boxes.len());
         let area = Rect {
             y: inner.y + legend_rows,
             height: inner
                 .height
-                .saturating_sub(legend_rows + u16::from(has_x_ticks)),
+                .saturating_sub(legend_rows + shared_rows + u16::from(has_x_ticks)),
             ..inner
         };
         Some(Placed {
@@ -120,6 +120,11 @@ pub fn place(scene: Scene, state: &ChartState, rect: Rect) -> Vec<Placed> {
             area,
             legend: Rect {
                 height: legend_rows,
+                ..inner
+            },
+            shared_legend: Rect {
+                y: inner.bottom() - shared_rows,
+                height: shared_rows,
                 ..inner
             },
             has_x_ticks,

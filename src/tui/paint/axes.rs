@@ -67,13 +67,17 @@ pub fn put_y_ticks(buffer: &mut Buffer, ticks: &[(u16, String)], area: Rect) {
 pub fn put_x_ticks(buffer: &mut Buffer, axis: &Axis, area: Rect) -> bool {
     let y = area.bottom();
     let room = area.width * 4 / 9;
-    let is_named = columns_of(&axis.title()) <= room;
-    let skipped = if is_named {
+    let title = match axis.title() {
+        long if columns_of(&long) > area.width / 4 => axis.short_title(),
+        title => title,
+    };
+    let is_named = columns_of(&title) <= room;
+    let skipped = if is_named || axis.short_name.is_some() {
         0
     } else {
         axis.name.rfind(['.', ' ']).map_or(0, |at| at + 1)
     };
-    let name = truncated(&axis.title()[skipped..], room.into());
+    let name = truncated(&title[skipped..], room.into());
     let end = area.right() - columns_of(&name) - 1;
     put(buffer, end + 1, y, area.width, &name, PLAIN);
     let per_column = (axis.high - axis.low) / f64::from(area.width);

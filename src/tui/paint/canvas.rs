@@ -277,6 +277,12 @@ impl<'a> Canvas<'a> {
         })
     }
 
+    /// Whether it has a trace that is drawn like `other`, and means something else.
+    pub fn has_lookalike(&self, other: &Trace) -> bool {
+        let mut traces = self.plot.traces.iter();
+        traces.any(|trace| trace.role == other.role && trace.label != other.label)
+    }
+
     /// Takes out the traces that are not worth keeping.
     pub fn retain(&mut self, keep: impl Fn(&Trace) -> bool) {
         let kept: Vec<_> = self.plot.traces.iter().map(keep).collect();

@@ -27,8 +27,8 @@ const MAX_ENTRIES: usize = 4;
 /// A line of the screen that is free for entries.
 #[derive(Clone, Copy)]
 pub struct Margin {
-    /// The index of the plot that it belongs to.
-    pub plot: usize,
+    /// The index of the plot that it belongs to. `None` below them all.
+    pub plot: Option<usize>,
     pub line: Rect,
 }
 
@@ -36,7 +36,7 @@ pub struct Legend<'a>(Vec<Entry<'a>>);
 
 struct Entry<'a> {
     trace: &'a Trace,
-    /// The plot in whose margin it is.
+    /// The plot that has the trace.
     plot: usize,
     text: String,
     x: u16,
@@ -44,7 +44,7 @@ struct Entry<'a> {
 }
 
 impl<'a> Legend<'a> {
-    /// The most important entries come first, each in its own plot's margins or else in another's.
+    /// The most important entries come first, each in its own plot's margins or else in the shared one.
     pub fn new(canvases: &[Canvas<'a>], mut margins: Vec<Margin>, theme: Theme) -> Self {
         let each = canvases.iter().enumerate();
         let mut wanted: Vec<_> = each
@@ -64,48 +64,42 @@ impl<'a> Legend<'a> {
             if legend.names(trace) {
                 continue;
             }
-            let room = margins
+            let is_curve = |trace: &Trace| matches!(trace.role, Role::Curve(_));
+            let entries = legend
+                .0
+                .iter()
+                .filter(|entry| entry.plot == own && !is_curve(entry.trace));
+            if !is_curve(trace) && entries.count() >= MAX_ENTRIES {
+                continue;
+            }
+            // Below all the plots, it must not be taken for a line of another that looks the same.
+            let is_ambiguous = canvases
+                .iter()
+                .enumerate()
+                .any(|(plot, canvas)| plot != own && canvas.has_lookalike(trace));
+            let mut usable: Vec<_> = (margins.iter_mut())
+                .filter(|margin| margin.plot.map_or(!is_ambiguous, |plot| plot == own))
+                .collect();
+            usable.sort_by_key(|margin| margin.plot.is_none());
+            let room = usable
                 .iter()
                 .map(|margin| margin.line.width)
                 .max()
                 .unwrap_or(0);
             let sample = columns_of(&swatch(trace.role, theme)) + 1;
-            let shortest = MAX_LABEL / 2;
-            let most = usize::from(room.saturating_sub(sample)).clamp(shortest, MAX_LABEL);
+            let most = usize::from(room.saturating_sub(sample)).clamp(MAX_LABEL / 2, MAX_LABEL);
             let text = truncated(&trace.label, most);
-            if text != trace.label && trace.role < Role::Target {
-                continue;
-            }
             let length = sample + columns_of(&text);
-            // Beside another plot it must not be taken for a line there that looks the same.
-            let is_clear = |plot: usize| {
-                // The main curves of all plots look alike, and are one thing only among scenarios.
-                let can_move = trace.role != Role::curve(0) || with_rivals.contains(&own);
-                plot == own
-                    || can_move
-                        && !wanted.iter().any(|&(of, other)| {
-                            of == plot && other.role == trace.role && other.label != trace.label
-                        })
-            };
-            let is_curve = |trace: &Trace| matches!(trace.role, Role::Curve(_));
-            let has_room = |plot: usize| {
-                let entries = legend
-                    .0
-                    .iter()
-                    .filter(|entry| entry.plot == plot && !is_curve(entry.trace));
-                is_curve(trace) || entries.count() < MAX_ENTRIES
-            };
-            let fitting = margins.iter_mut().filter(|margin| {
-                margin.line.width >= length && is_clear(margin.plot) && has_room(margin.plot)
-            });
-            let Some(Margin { plot, line }) =
-                fitting.min_by_key(|margin| margin.plot.abs_diff(own))
-            else {
+            let is_readable = text == trace.label || trace.role >= Role::Target;
+            let fitting = usable
+                .into_iter()
+                .find(|margin| is_readable && margin.line.width >= length);
+            let Some(Margin { line, .. }) = fitting else {
                 continue;
             };
             legend.0.push(Entry {
                 trace,
-                plot: *plot,
+                plot: own,
                 text,
                 x: line.x,
                 y: line.y,

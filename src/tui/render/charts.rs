@@ -36,15 +36,18 @@ pub fn readout(app: &App) -> Option<String> {
     let parameter = chart.request.parameter;
     let along = curve.along(point.x);
     let like = curve.ruler.like;
-    let mut at = figures::amount(
-        chart.model,
-        like,
-        if like.is_whole() {
-            along.round()
-        } else {
-            along
-        },
-    );
+    let mut at = match chart.x_axis().dimension {
+        unit if curve.ruler.is_sum && unit.is_rate() => figures::brief(along, unit),
+        _ => figures::amount(
+            chart.model,
+            like,
+            if like.is_whole() {
+                along.round()
+            } else {
+                along
+            },
+        ),
+    };
     if parameter.is_factor() {
         at += &crate::report::verdict::loads(chart.model, parameter, point.x);
     }
@@ -134,7 +137,15 @@ pub fn draw(app: &App, buffer: &mut Buffer, rect: Rect) {
         let is_last = index + 1 == placed.len();
         let border = put_heading(app, buffer, each, index == 0, is_last);
         let lines = each.legend.rows().chain([border]);
-        margins.extend(lines.map(|line| Margin { plot: index, line }));
+        margins.extend(lines.map(|line| Margin {
+            plot: Some(index),
+            line,
+        }));
+        margins.extend(
+            each.shared_legend
+                .rows()
+                .map(|line| Margin { plot: None, line }),
+        );
     }
     let mut canvases: Vec<_> = placed
         .iter()
