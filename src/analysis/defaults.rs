@@ -7,7 +7,10 @@ use super::{
     tails_of, targeted_workload,
 };
 use crate::{
-    model::{CenterField, Discipline, Kind, Literal, Metric, Model, Parameter, Percentile, Target},
+    model::{
+        CenterField, Dimension, Discipline, Kind, Literal, Metric, Model, Parameter, Percentile,
+        Target, WorkloadResult,
+    },
     solver::{Basis, Control, Estimate, Solution},
 };
 
@@ -92,27 +95,32 @@ pub struct Otherwise {
 
 impl Otherwise {
     /// For the first target on a percentile or a wait, or else the p99 of the first workload
-    /// that has a target, or that grows.
+    /// that has a target, or that grows. Without percentiles it is for the mean.
     pub fn of_result(model: &Model, solution: &Solution, control: &Control) -> Option<Self> {
         let targets = model.parsed_targets().ok()?;
         let targeted = tails_of(&targets).first().copied();
         let metric = targeted.or_else(|| {
             let w = targeted_workload(&targets).or(model.growing_workloads().first().copied())?;
-            solution.workloads[w]
-                .percentiles
-                .map(|_| Metric::percentile_of(w, Percentile::P99))
+            match solution.workloads[w].percentiles {
+                Some(_) => Some(Metric::percentile_of(w, Percentile::P99)),
+                None => targeted_workload(&targets)
+                    .map(|w| Metric::Workload(w, WorkloadResult::ResponseTime)),
+            }
         })?;
         let evaluator = Evaluator::default().within(Budget::ASIDE);
         // By the same quick formulas, so that their error is not taken for an effect.
         let is_rough = !solution.exact || solution.basis(metric) == Some(Basis::Simulated);
         let unchanged = is_rough.then(|| evaluator.solve(model, &control.part()).ok());
         let unchanged = unchanged.as_ref().map_or(Some(solution), Option::as_ref)?;
+        // The quick formulas are too rough to tell whether rare failures cross a limit.
+        let mut on_times = targets.clone();
+        on_times.retain(|target| target.metric.is_tail() || target.dimension == Dimension::Time);
         let answer = |changed: &Model| {
             let other = evaluator.solve(changed, &control.part()).ok()?;
             let reversal = |target| Reversal::of(target, solution, unchanged, &other);
             Some(Supposed {
-                estimate: other.tail(metric)?,
-                reversal: targets.iter().find_map(reversal),
+                estimate: other.estimate(metric)?,
+                reversal: on_times.iter().find_map(reversal),
             })
         };
         let now = solution.value(metric)?;
