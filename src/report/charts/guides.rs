@@ -73,8 +73,9 @@ impl Chart<'_> {
             } else {
                 Role::Ceiling
             };
-            // Their steep lines would only hem in the response time.
-            if is_throughput || is_bottleneck {
+            // The others' steep lines would only hem in the response time, which past a peak
+            // approaches none of them.
+            if is_throughput || is_bottleneck && peak.is_none() {
                 // Only their heights would tell two dim lines apart.
                 let label = match (role, lines.ceilings.len()) {
                     (Role::Ceiling, 2) => self.ceiling_name(ceiling),
@@ -84,8 +85,9 @@ impl Chart<'_> {
             }
         }
         // One beyond the peak would look like room to grow.
-        let is_before_peak =
-            |&(x, _): &(f64, _)| peak.is_none_or(|peak| x < peak.factor * main.current);
+        let is_before_peak = |&(x, _): &(f64, _)| {
+            peak.is_none_or(|peak| is_throughput && x < peak.factor * main.current)
+        };
         traces.extend(self.knee(main, main.knee(pick).filter(is_before_peak), is_throughput));
         traces.extend(self.tighter_bounds(main, is_throughput));
         traces
