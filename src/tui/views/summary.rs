@@ -29,6 +29,8 @@ use crate::{
 const MOST_ROWS: usize = 24;
 /// With fewer lines than this, the workloads and the centers go side by side.
 const TALL: u16 = 14;
+/// So they do unless there is room for two blank lines, a header and the two fullest centers.
+const LINES_FOR_CENTERS: usize = 5;
 /// From this size on there is room for the upgrades too.
 const ROOMY: Size = Size {
     width: 72,
@@ -100,13 +102,14 @@ impl Composer<'_> {
     fn results(&self, solved: &Solved) -> Lines {
         let solution = &solved.solution;
         let workloads = self.workloads(solved, MOST_ROWS);
-        let is_tall =
-            self.area.height >= TALL && workloads.len() < usize::from(self.area.height) / 2;
+
         let notes: Vec<_> = self
             .question()
             .into_iter()
             .chain(self.verdict(solved))
             .collect();
+        let spread_out = workloads.len() + self.notes(notes.clone()).len() + LINES_FOR_CENTERS;
+        let is_tall = self.area.height >= TALL && spread_out <= usize::from(self.area.height);
         let mut parts = if is_tall {
             let top = [workloads, vec![Line::default(); notes.len().min(1)]].concat();
             vec![
