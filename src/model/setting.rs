@@ -167,8 +167,9 @@ impl Model {
                 self.size = size;
                 Ok(())
             }
-            Parameter::Load => self.scale((0..self.workloads.len()).collect(), value),
-            Parameter::Traffic => self.scale(self.growing_workloads(), value),
+            factor @ (Parameter::Load | Parameter::Traffic) => {
+                self.scale(self.scaled_by(factor), value)
+            }
             Parameter::Profile => self.profile.assign(value),
             Parameter::Workload(w, WorkloadField::Calls) => {
                 self.set_calls(Calling::Workload(w), value)

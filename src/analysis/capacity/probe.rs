@@ -365,12 +365,8 @@ impl<'a> Prober<'a> {
 fn ends(model: &Model, parameter: Parameter, current: f64) -> (f64, f64) {
     let scale = if current > 0.0 { current } else { 1.0 };
     let most = *parameter.range().end();
-    let scaled = if parameter == Parameter::Traffic {
-        model.growing_workloads()
-    } else {
-        (0..model.workloads.len()).collect()
-    };
-    let populations = scaled
+    let populations = model
+        .scaled_by(parameter)
         .into_iter()
         .filter_map(|w| model.workloads[w].load.population());
     let most_users = populations.map(|users| users.value()).fold(0.0, f64::max);

@@ -1,6 +1,6 @@
 //! The lines that a curve approaches at light load and at heavy load, along the charted direction.
 
-use super::{Request, axis::scaled_by};
+use super::Request;
 use crate::{
     analysis::{Budget, Evaluator, Outcome},
     model::{Arrivals, Class, Model, Network},
@@ -96,7 +96,7 @@ impl AtPoint {
 impl Tracer {
     pub fn new(model: &Model, network: &Network, request: &Request, control: &Control) -> Self {
         let (classes, parameter) = (&network.classes, request.parameter);
-        let scaled = scaled_by(model, parameter);
+        let scaled = model.scaled_by(parameter);
         let is_factor = parameter.is_factor() && classes.len() > 1;
         let crowded_out = crowded_out(network, request.subject, &scaled);
         let has_users = |w: usize| {

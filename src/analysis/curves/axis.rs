@@ -25,7 +25,7 @@ impl Ruler {
             return own;
         }
         let load = |w: usize| &model.workloads[w].load;
-        let mut scaled = scaled_by(model, parameter);
+        let mut scaled = model.scaled_by(parameter);
         scaled.retain(|&w| load(w).intensity() > 0.0);
         let is_closed = |w: &usize| load(*w).population().is_some();
         if let Some(first) = scaled.iter().copied().find(is_closed)
@@ -38,15 +38,5 @@ impl Ruler {
             is_sum: scaled.len() > 1,
             unit: scaled.iter().map(|&w| load(w).intensity()).sum(),
         })
-    }
-}
-
-/// The workloads whose load is in proportion to `parameter`.
-pub fn scaled_by(model: &Model, parameter: Parameter) -> Vec<usize> {
-    match parameter {
-        Parameter::Load => (0..model.workloads.len()).collect(),
-        Parameter::Traffic => model.growing_workloads(),
-        Parameter::Workload(w, _) if parameter.is_load() => vec![w],
-        _ => Vec::new(),
     }
 }

@@ -1,6 +1,6 @@
 //! What a chart asks for, and at which values to solve it.
 
-use super::{Ruler, axis::scaled_by};
+use super::Ruler;
 use crate::analysis::{Outcome, tails_of, targeted_workload};
 use crate::{
     model::{
@@ -257,7 +257,8 @@ fn step_of_whole_users(model: &Model, parameter: Parameter, step: f64, length: f
     fn gcd(a: u64, b: u64) -> u64 {
         if b == 0 { a } else { gcd(b, a % b) }
     }
-    let scaled = scaled_by(model, parameter)
+    let scaled = model
+        .scaled_by(parameter)
         .into_iter()
         .filter(|_| parameter.is_factor());
     let users = scaled.filter_map(|w| Some(model.workloads[w].load.population()?.value() as u64));

@@ -228,6 +228,17 @@ impl Model {
             .any(|w| !is_batch(&w) && self.workloads[w].load.intensity() > 0.0);
         all.filter(|w| !(has_traffic && is_batch(w))).collect()
     }
+
+    /// The workloads whose load is in proportion to `parameter`.
+    pub fn scaled_by(&self, parameter: Parameter) -> Vec<usize> {
+        match parameter {
+            Parameter::Load => (0..self.workloads.len()).collect(),
+            Parameter::Traffic => self.growing_workloads(),
+            Parameter::Workload(w, _) if parameter.is_load() => vec![w],
+            _ => Vec::new(),
+        }
+    }
+
     /// The other workload of a mix: there must be exactly two closed ones, or two open ones.
     pub fn mix_partner(&self, workload: usize) -> Option<usize> {
         let closed = |w: usize| self.workloads[w].load.population().is_some();

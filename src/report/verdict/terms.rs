@@ -35,11 +35,7 @@ pub fn loads(model: &Model, parameter: Parameter, factor: f64) -> String {
 /// What a factor on the workloads comes to, for a few of them.
 fn listed_loads(model: &Model, parameter: Parameter, factor: f64) -> Option<String> {
     let scaled = model.with(parameter, factor).ok()?;
-    let changed = if parameter == Parameter::Traffic {
-        model.growing_workloads()
-    } else {
-        (0..model.workloads.len()).collect()
-    };
+    let changed = model.scaled_by(parameter);
     if changed.len() > 3 {
         return None;
     }
