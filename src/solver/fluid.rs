@@ -47,11 +47,12 @@ impl FluidLimit {
         let cycles: Vec<_> = network.classes.iter().map(cycle).collect();
         let mut throughputs = throughputs(network, &cycles);
         let mut found = None;
-        for _ in 0..if network.pools.is_empty() {
+        let rounds = if network.pools.is_empty() {
             1
         } else {
             POOL_ROUNDS
-        } {
+        };
+        for _ in 0..rounds {
             let shares = pool_shares(network, &throughputs, control)?;
             let pools = (0..shares.len()).filter(|&pool| shares[pool] > 0.0);
             let pools =
@@ -134,12 +135,7 @@ fn settle(
 
 /// Of the stations that are not added yet, if any is.
 fn most_overloaded(network: &Network, throughputs: &[f64], is_added: &[bool]) -> Option<usize> {
-    let mut loads = vec![0.0; network.stations.len()];
-    for (class, throughput) in network.classes.iter().zip(throughputs) {
-        for (load, demand) in loads.iter_mut().zip(class.demands.iter()) {
-            *load += throughput * demand;
-        }
-    }
+    let loads = network.loads(throughputs.iter().copied());
     let shares = (0..loads.len())
         .rev()
         .map(|k| (k, loads[k] / network.stations[k].capacity()));

@@ -287,10 +287,16 @@ impl Network {
 
     /// Seconds of demand per second that open classes bring to each station.
     pub fn open_loads(&self) -> Vec<f64> {
+        self.loads(self.classes.iter().map(Class::rate))
+    }
+
+    /// Seconds of demand per second at each station, when the classes have these `throughputs`.
+    pub fn loads(&self, throughputs: impl IntoIterator<Item = f64>) -> Vec<f64> {
         let mut loads = vec![0.0; self.stations.len()];
-        for class in self.classes.iter().filter(|class| class.rate() > 0.0) {
+        let classes = self.classes.iter().zip(throughputs);
+        for (class, throughput) in classes.filter(|&(_, throughput)| throughput > 0.0) {
             for (load, demand) in loads.iter_mut().zip(class.demands.iter()) {
-                *load += class.rate() * demand;
+                *load += throughput * demand;
             }
         }
         loads
