@@ -6,7 +6,7 @@ use crate::{
     model::{Arrivals, Class, Model, Network},
     solver::{
         Control, Resource, TIE,
-        bounds::{Asymptotes, Ceiling, Subject, least_response},
+        bounds::{Asymptotes, Band, Ceiling, Subject, Tighter, least_response},
         fluid::FluidLimit,
         pool_shares,
     },
@@ -45,6 +45,9 @@ pub struct AsymptoteLines {
     pub has_background: bool,
     /// The lowest first.
     pub ceilings: Vec<CeilingLine>,
+    /// The tighter bounds on throughput, by point of the curve, where they are asked for and hold.
+    pub upper: Vec<Option<Level>>,
+    pub lower: Vec<Option<Level>>,
 }
 
 /// How the ceilings follow from the subject and the other workloads.
@@ -61,6 +64,7 @@ enum Sharing {
 /// Finds the asymptotes point by point.
 pub struct Tracer {
     subject: Subject,
+    tighter: Option<Tighter>,
     sharing: Sharing,
     /// The workloads that count for nothing at heavy load.
     crowded_out: Vec<usize>,
@@ -74,6 +78,7 @@ pub struct Tracer {
 struct AtPoint {
     light: Level,
     ceilings: Vec<Ceiling>,
+    band: Option<Band>,
     /// The users and their mean think time, if the subject has no arrivals.
     closed: Option<(f64, f64)>,
 }
@@ -125,6 +130,7 @@ impl Tracer {
         };
         Self {
             subject: request.subject,
+            tighter: request.tighter,
             sharing,
             crowded_out,
             is_load: parameter.is_load(),
@@ -177,9 +183,14 @@ impl Tracer {
         let users = classes.iter().map(Class::users).sum::<u64>() as f64;
         let is_closed = !classes.iter().any(Class::is_open);
         let closed = think.filter(|_| is_closed).map(|think| (users, think));
+        let band = match self.subject {
+            Subject::Workload(w) => self.tighter.and_then(|tighter| tighter.band(network, w)),
+            Subject::System => None,
+        };
         Ok(AtPoint {
             light,
             ceilings,
+            band,
             closed,
         })
     }
@@ -214,15 +225,23 @@ impl Tracer {
 
     /// `here` is the index of the present point.
     pub fn lines(self, here: Option<usize>) -> AsymptoteLines {
-        let light = self.points.iter().map(|point| Some(point.as_ref()?.light));
         AsymptoteLines {
-            light: light.collect(),
+            light: self.levels(|point| Some(point.light)),
+            upper: self.levels(|point| Some(point.level(point.band?.high))),
+            lower: self.levels(|point| Some(point.level(point.band?.low))),
             has_background: self.has_background,
             ceilings: match self.sharing {
                 Sharing::Joint => self.joint_line(here).into_iter().collect(),
                 Sharing::Fixed | Sharing::Proportional => self.separate_lines(here),
             },
         }
+    }
+
+    fn levels(&self, level: impl Fn(&AtPoint) -> Option<Level>) -> Vec<Option<Level>> {
+        self.points
+            .iter()
+            .map(|point| level(point.as_ref()?))
+            .collect()
     }
 
     /// It is named for the resources that are full at the heaviest load, or else at present.
@@ -263,11 +282,7 @@ impl Tracer {
             CeilingLine {
                 resources: group.iter().map(|ceiling| ceiling.resource).collect(),
                 is_bottleneck: rank == 0,
-                levels: self
-                    .points
-                    .iter()
-                    .map(|point| level(point.as_ref()?))
-                    .collect(),
+                levels: self.levels(level),
             }
         };
         let tiers = (here.ceilings).chunk_by(|a, b| b.throughput <= a.throughput * (1.0 + TIE));

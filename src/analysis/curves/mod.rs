@@ -11,8 +11,7 @@ use crate::model::{Discipline, Model};
 use crate::{
     model::{CenterResult, Metric, Percentile, Sweep, WorkloadResult},
     solver::{
-        self, Accuracy, Basis, Control, Estimate, Method, Resource, Solution,
-        bounds::{Band, Subject},
+        self, Accuracy, Basis, Control, Estimate, Method, Resource, Solution, bounds::Subject,
     },
 };
 use asymptotes::Tracer;
@@ -42,8 +41,6 @@ pub struct Curve {
 pub struct Point {
     pub x: f64,
     pub reading: Outcome<Reading>,
-
-    pub band: Option<Band>,
     /// The station nearest to overload by open workloads, and how near.
     pub open_share: Option<(usize, f64)>,
 }
@@ -233,7 +230,6 @@ pub fn curves(
             curve.points.push(Point {
                 x: value,
                 reading,
-                band: there.as_ref().and_then(|there| request.band(there)),
                 open_share: there.as_ref().and_then(solver::stable_share),
             });
         }

@@ -9,7 +9,7 @@ use crate::{
     },
     solver::{
         Control,
-        bounds::{Asymptotes, Band, Subject, Tighter},
+        bounds::{Asymptotes, Subject, Tighter},
     },
 };
 
@@ -116,14 +116,6 @@ impl Request {
             metric: None,
             tighter: None,
             percentiles: Vec::new(),
-        }
-    }
-
-    /// The tighter bounds, if they are asked for and hold.
-    pub(super) fn band(&self, network: &Network) -> Option<Band> {
-        match self.subject {
-            Subject::Workload(w) => self.tighter?.band(network, w),
-            Subject::System => None,
         }
     }
 

@@ -8,7 +8,7 @@ use crate::{
         limits::{End, Ending, fitted},
         subject_metric,
     },
-    model::{Dimension, Parameter, WorkloadField, WorkloadResult, rounded},
+    model::{Dimension, Parameter, WorkloadResult, rounded},
     report::{
         figures,
         plot::{Axis, Role, Trace},
@@ -89,7 +89,11 @@ impl Chart<'_> {
             peak.is_none_or(|peak| is_throughput && x < peak.factor * main.current)
         };
         traces.extend(self.knee(main, main.knee(pick).filter(is_before_peak), is_throughput));
-        traces.extend(self.tighter_bounds(main, is_throughput));
+        if let (Some(tighter), Subject::Workload(_)) = (self.request.tighter, self.request.subject)
+        {
+            traces.push(trace(Role::Bound, tighter.title(), &lines.upper));
+            traces.push(trace(Role::Bound, "", &lines.lower));
+        }
         traces
     }
 
@@ -157,27 +161,6 @@ impl Chart<'_> {
             label,
             [Some([main.along(x), y?])],
         ))
-    }
-
-    fn tighter_bounds(&self, main: &Curve, is_throughput: bool) -> Vec<Trace> {
-        let (Some(tighter), Subject::Workload(w)) = (self.request.tighter, self.request.subject)
-        else {
-            return Vec::new();
-        };
-        let y = |point: &Point, throughput: f64| {
-            if is_throughput {
-                return Some(throughput);
-            }
-            let there = self.model.with(self.request.parameter, point.x).ok()?;
-            let think = Parameter::Workload(w, WorkloadField::Think).number(&there);
-            Some(there.workloads[w].load.intensity() / throughput - think.unwrap_or(0.0))
-        };
-        vec![
-            line(main, Role::Bound, tighter.title(), |point| {
-                y(point, point.band?.high)
-            }),
-            line(main, Role::Bound, "", |point| y(point, point.band?.low)),
-        ]
     }
 
     /// The parameter's value `x`, as the axis has it.
