@@ -88,6 +88,12 @@ impl Role {
         matches!(self, Self::Landmark | Self::Purchase | Self::Current)
     }
 
+    /// Whether its label is of use only beside it. In a legend, one such dot could not be told from
+    /// the next.
+    pub fn needs_its_place(self) -> bool {
+        self.is_dots() && self.is_annotated()
+    }
+
     /// Lower ranks come first in a legend, and stay when it lacks room.
     pub fn legend_rank(self) -> usize {
         match self {

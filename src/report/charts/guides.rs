@@ -12,6 +12,7 @@ use crate::{
     report::{
         figures,
         plot::{Axis, Role, Trace},
+        verdict::name_of,
     },
     solver::{Resource, bounds::Subject},
 };
@@ -105,7 +106,7 @@ impl Chart<'_> {
     fn ceiling_name(&self, ceiling: &CeilingLine) -> String {
         let named = ceiling.resources.iter().take(2);
         let mut names: Vec<_> = named
-            .map(|&each| self.resource_name(each).to_owned())
+            .map(|&each| name_of(self.model, each).to_owned())
             .collect();
         if ceiling.resources.len() > 2 {
             names.push(format!("+{}", ceiling.resources.len() - 2));
@@ -249,7 +250,7 @@ impl Chart<'_> {
                 let mut lowest = main.asymptotes.ceilings.first().filter(|_| is_at_knee(x));
                 lowest.take_if(|ceiling| !ceiling.resources.contains(&resource));
                 let label = lowest.map_or_else(
-                    || format!("{} full", self.resource_name(resource)),
+                    || format!("{} full", name_of(self.model, resource)),
                     |ceiling| self.ceiling_label(ceiling),
                 );
                 found.push((Role::Bottleneck, label, x));
@@ -299,7 +300,11 @@ impl Chart<'_> {
             found.extend(moves.map(|(x, resource)| {
                 (
                     Role::Landmark,
-                    format!("{} limits from {}", self.resource_name(resource), figure(x)),
+                    format!(
+                        "{} limits from {}",
+                        name_of(self.model, resource),
+                        figure(x)
+                    ),
                     x,
                 )
             }));

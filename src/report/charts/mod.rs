@@ -12,6 +12,7 @@ mod timeline;
 use super::{
     figures,
     plot::{Axis, Plot, Role, Trace},
+    verdict::name_of,
 };
 use crate::{
     analysis::{
@@ -89,16 +90,10 @@ fn line(
 }
 
 impl Chart<'_> {
-    fn resource_name(&self, resource: Resource) -> &str {
-        match resource {
-            Resource::Center(k) => &self.model.centers[k].name,
-            Resource::Pool(pool) => &self.model.pools[pool].name,
-        }
-    }
-
     /// Readings list centers and then pools.
     pub fn row_name(&self, index: usize) -> &str {
-        self.resource_name(
+        name_of(
+            self.model,
             index
                 .checked_sub(self.model.centers.len())
                 .map_or(Resource::Center(index), Resource::Pool),

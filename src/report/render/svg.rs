@@ -270,7 +270,7 @@ fn labels(plot: &Plot) -> String {
                 );
                 taken.push(spot);
             }
-            None if trace.role.is_dots() && trace.role.is_annotated() => {}
+            None if trace.role.needs_its_place() => {}
             None => listed.push(trace),
         }
     }

@@ -30,6 +30,13 @@ pub(super) fn increase(factor: f64) -> String {
     }
 }
 
+/// To follow a figure in a sentence.
+fn give_or_take(error: Option<f64>) -> String {
+    error.map_or_else(String::new, |error| {
+        format!(", give or take {}", percent(error))
+    })
+}
+
 /// The headroom of a model without targets.
 fn room(model: &Model, end: End) -> Note {
     let growth = end.factor - 1.0;
@@ -39,9 +46,7 @@ fn room(model: &Model, end: End) -> Note {
         _ => format!(", to {}", traffic(model, end.factor)),
     };
     let resource = name_of(model, end.resource);
-    let error = end.error.map_or_else(String::new, |error| {
-        format!(", give or take {}", percent(error))
-    });
+    let error = give_or_take(end.error);
     let start = |word: &str| match model.is_from_a_fit() {
         true => format!("By the best estimate, {}", word.to_lowercase()),
         false => word.into(),
@@ -99,9 +104,7 @@ fn beyond_the_room(model: &Model, end: End) -> Option<Note> {
         ),
         false => traffic(model, end.factor),
     };
-    let error = end.error.map_or_else(String::new, |error| {
-        format!(", give or take {}", percent(error))
-    });
+    let error = give_or_take(end.error);
     Some(Tone::Plain.note(match end.ending {
         Ending::Overload if growing.is_factor() || end.error.is_some() => {
             format!("It overloads at {at}{error}.")

@@ -17,4 +17,4 @@ pub use failures::{failures, storm};
 pub use fitted::{capacity_in_full, capacity_range, edge_range, unmodelled, untested_size};
 pub use headroom::{forecasts, headroom, headroom_after, unknown};
 pub use takeover::takeover;
-pub use terms::loads;
+pub use terms::{loads, name_of};

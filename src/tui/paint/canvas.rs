@@ -271,9 +271,8 @@ impl<'a> Canvas<'a> {
         }
         let traces = self.plot.traces.iter().zip(is_unnamed).rev();
         traces.filter_map(|(trace, is_unnamed)| {
-            // In a legend, one such dot could not be told from the next.
-            let needs_its_place = trace.role.is_dots() && trace.role.is_annotated();
-            (is_unnamed && !trace.label.is_empty() && !needs_its_place).then_some(trace)
+            (is_unnamed && !trace.label.is_empty() && !trace.role.needs_its_place())
+                .then_some(trace)
         })
     }
 
