@@ -7,6 +7,11 @@ pub struct Shape {
     pub text: &'static str,
 }
 
+/// Each with the digit that chooses it.
+pub fn numbered() -> impl Iterator<Item = (char, Shape)> {
+    ('1'..).zip(ALL)
+}
+
 pub const ALL: [Shape; 4] = [
     Shape {
         title: "One server",

@@ -129,6 +129,11 @@ impl Default for Model {
 }
 
 impl Model {
+    /// Whether it has neither a center nor a workload yet.
+    pub fn is_blank(&self) -> bool {
+        self.centers.is_empty() && self.workloads.is_empty()
+    }
+
     pub fn about(&self, field: AboutField) -> &str {
         match field {
             AboutField::Name => &self.name,

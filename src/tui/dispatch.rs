@@ -37,10 +37,8 @@ fn by_mode(app: &mut App, key: Key) -> Done {
             (None, Key::Char(digit @ ('0'..='9' | '.'))) if app.cell().is_some() => {
                 rows::open_cell(app, Some(digit))
             }
-            (None, Key::Char(digit))
-                if app.model().centers.is_empty() && app.model().workloads.is_empty() =>
-            {
-                let shape = ('1'..).zip(shapes::ALL).find(|(key, _)| *key == digit);
+            (None, Key::Char(digit)) if app.model().is_blank() => {
+                let shape = shapes::numbered().find(|(key, _)| *key == digit);
                 shape.map_or(Ok(()), |(_, shape)| opening::fill_with(app, shape))
             }
             (None, _) => Ok(()),

@@ -67,7 +67,7 @@ pub fn revert(app: &mut App) -> Done {
 pub fn edit(app: &mut App, edit: RowEdit) -> Done {
     let shown = app.model().clone();
     let sheet = match app.focus.sheet().context("move to an input pane first")? {
-        Sheet::Demands if shown.workloads.is_empty() && shown.centers.is_empty() => Sheet::Centers,
+        Sheet::Demands if shown.is_blank() => Sheet::Centers,
         Sheet::Demands if shown.workloads.is_empty() => Sheet::Workloads,
         sheet => sheet,
     };

@@ -290,9 +290,8 @@ impl Composer<'_> {
     /// Why there are no results, and what to do.
     fn next_step(&self, failure: &Failure) -> Note {
         let model = self.scene.model();
-        if model.centers.is_empty() && model.workloads.is_empty() {
-            let offers = (1..)
-                .zip(shapes::ALL)
+        if model.is_blank() {
+            let offers = shapes::numbered()
                 .map(|(key, shape)| format!("{key} for {}", shape.title.to_lowercase()));
             Tone::Plain.note(format!(
                 "Start from a shape: press {}. Or press a to add a center: something that does \
