@@ -85,7 +85,6 @@ struct Supposed {
 #[derive(Clone, Debug, PartialEq)]
 pub struct Otherwise {
     pub asked: Asked,
-
     pub in_turn: Option<If<Estimate>>,
     /// For each of [`OTHER_CVS`]. `None` where there is then no answer.
     pub other_cv: Option<If<[Option<Estimate>; 2]>>,
@@ -100,18 +99,20 @@ impl Otherwise {
         let targets = model.parsed_targets().ok()?;
         let targeted = tails_of(&targets).first().copied();
         let metric = targeted.or_else(|| {
-            let w = targeted_workload(&targets).or(model.growing_workloads().first().copied())?;
+            let watched = targeted_workload(&targets);
+            let w = watched.or(model.growing_workloads().first().copied())?;
             match solution.workloads[w].percentiles {
                 Some(_) => Some(Metric::percentile_of(w, Percentile::P99)),
-                None => targeted_workload(&targets)
-                    .map(|w| Metric::Workload(w, WorkloadResult::ResponseTime)),
+                None => watched.map(|w| Metric::Workload(w, WorkloadResult::ResponseTime)),
             }
         })?;
         let evaluator = Evaluator::default().within(Budget::ASIDE);
         // By the same quick formulas, so that their error is not taken for an effect.
         let is_rough = !solution.exact || solution.basis(metric) == Some(Basis::Simulated);
-        let unchanged = is_rough.then(|| evaluator.solve(model, &control.part()).ok());
-        let unchanged = unchanged.as_ref().map_or(Some(solution), Option::as_ref)?;
+        let unchanged = match is_rough {
+            true => &evaluator.solve(model, &control.part()).ok()?,
+            false => solution,
+        };
         // The quick formulas are too rough to tell whether rare failures cross a limit.
         let mut on_times = targets.clone();
         on_times.retain(|target| target.metric.is_tail() || target.dimension == Dimension::Time);
@@ -249,7 +250,6 @@ impl Otherwise {
         });
         (in_turn.is_some() || other_cv.is_some() || !cruxes.is_empty()).then_some(Self {
             asked: Asked::Result(metric),
-
             in_turn,
             other_cv,
             cruxes,

@@ -20,7 +20,7 @@ const NEAR: f64 = 1e-3;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Takeover {
-    pub demand: Parameter,
+    /// The demand at present.
     pub now: f64,
     /// The resource that the demand loads: its center, or the pool around it that is the bottleneck.
     pub own: Resource,
@@ -105,7 +105,6 @@ impl Takeover {
             .iter()
             .take_while(|(_, share)| *share >= (1.0 - NEAR) * latest[0].1);
         Some(Self {
-            demand,
             now,
             own,
             is_bottleneck: bottlenecks.contains(&own),

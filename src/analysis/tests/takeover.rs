@@ -42,8 +42,9 @@ fn with_several_the_bottleneck_differs_on_its_two_sides() {
         (sample("web-shop"), "Shoppers.Database.demand"),
     ] {
         let found = takeover(&model, demand).unwrap();
+        let moved = Parameter::resolve(&model, demand).unwrap();
         let [below, above] = [0.99, 1.01].map(|side| {
-            let there = model.with(found.demand, side * found.at.unwrap()).unwrap();
+            let there = model.with(moved, side * found.at.unwrap()).unwrap();
             solved(&there).limits.bottlenecks().to_vec()
         });
         assert_eq!((below, above), (found.rivals, vec![found.own]), "{demand}");
@@ -72,8 +73,9 @@ fn a_pool_stops_being_the_bottleneck_when_its_slots_are_held_less_long() {
         ],
     );
     let found = takeover(&slow, "Round trips.demand").unwrap();
+    let moved = Parameter::resolve(&slow, "Round trips.demand").unwrap();
     let [below, above] = [0.98, 1.02].map(|side| {
-        let there = slow.with(found.demand, side * found.at.unwrap()).unwrap();
+        let there = slow.with(moved, side * found.at.unwrap()).unwrap();
         solved(&there).limits.bottlenecks().to_vec()
     });
     assert_eq!((below, above), (found.rivals, vec![found.own]));

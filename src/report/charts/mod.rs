@@ -175,7 +175,6 @@ impl Chart<'_> {
             }
             traces.extend(asymptotes);
         }
-
         let mut y = Axis::new(name, dimension, 0.0, high);
         // The chart above says whose it is.
         y.short_name = (quantity == Plotted::ResponseTime).then(|| "Response".into());

@@ -110,7 +110,6 @@ fn by_traffic(plan: &Plan, staircase: &Staircase) -> Plot {
             [0.0, 2.0 * high].map(|y| Some([planned * from, y])),
         ));
     }
-
     let end = if staircase.is_dead_end {
         1.15 * from
     } else {

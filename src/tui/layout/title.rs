@@ -50,7 +50,6 @@ impl TitleLine {
                 tabs: Vec::new(),
             };
         }
-
         let room = width.saturating_sub(x + columns_of(&method.text).max(12) + 4);
         let named = model
             .base_and_scenarios()

@@ -102,7 +102,6 @@ impl Composer<'_> {
     fn results(&self, solved: &Solved) -> Lines {
         let solution = &solved.solution;
         let workloads = self.workloads(solved, MOST_ROWS);
-
         let notes: Vec<_> = self
             .question()
             .into_iter()
