@@ -35,7 +35,7 @@ impl Topic for Traced {
         let mut blocks = vec![
             Block::Heading(format!("Traces: {}, with {} spans", count(self.traces), count(self.spans))),
             Tone::Plain.block(format!("Centers: {}; operations: {}; workloads: {}.", model.centers.len(), model.operations.len(), model.workloads.len())),
-            tone.block(format!("A trace takes {} on average, and the model {} at light load (layered analysis).", time(self.mean), time(self.light_load))),
+            tone.block(format!("A trace takes {} on average, and the model {} at light load (call formulas).", time(self.mean), time(self.light_load))),
             Table::new(["Service", "Self time", ""], self.self_times.iter().map(row)).block(),
             Tone::Quiet.block("Self time is a span's length less its children's, per trace and by the recorded clocks. It includes waiting."),
         ];
