@@ -302,7 +302,7 @@ fn weightiest(
     (!centers.is_empty()).then_some(centers)
 }
 
-/// Whether what happens at center `k` is part of `metric`, which is a wait.
+/// Whether what happens at center `k` is part of `metric`, which is a wait or an operation's time.
 fn is_waited_for(model: &Model, metric: Metric, k: usize) -> bool {
     match metric {
         Metric::Center(own, _) => own == k,
@@ -310,6 +310,10 @@ fn is_waited_for(model: &Model, metric: Metric, k: usize) -> bool {
             .centers
             .iter()
             .any(|member| member.center == model.centers[k].name),
+        Metric::Operation(o, _) => model.operations[o]
+            .demands
+            .find(&model.centers[k].name)
+            .is_some(),
         Metric::System(_) | Metric::Workload(..) | Metric::Pair { .. } | Metric::Cost => false,
     }
 }

@@ -20,6 +20,7 @@ pub enum Metric {
         result: CenterResult,
     },
     Pool(usize, PoolResult),
+    Operation(usize, OperationResult),
     /// Of all the servers that have a price.
     Cost,
 }
@@ -101,6 +102,11 @@ results!(PoolResult {
     TurnedAway = "turned_away" in Share,
     Abandoned = "abandoned" in Share,
     ; WaitPercentile = "wait_", offering OFFERED_WAITS
+});
+
+results!(OperationResult {
+    ResponseTime = "response_time" in Time,
+    ; Percentile = "", offering Percentile::USUAL
 });
 
 impl CenterResult {
@@ -190,7 +196,7 @@ impl Metric {
     }
 
     /// What `owner.word` can mean for each kind of owner, the likeliest kind first.
-    fn readings(model: &Model, owner: Option<&str>, word: &str) -> [Vec<Self>; 5] {
+    fn readings(model: &Model, owner: Option<&str>, word: &str) -> [Vec<Self>; 6] {
         let [mut workloads, mut centers, mut pools, mut pairs, mut system] =
             <[Vec<Self>; 5]>::default();
         if let Some(result) = WorkloadResult::named(word) {
@@ -216,11 +222,19 @@ impl Metric {
         if let Some(result) = PoolResult::named(word) {
             pools.extend(owners(owner, model.pool_names()).map(|pool| Self::Pool(pool, result)));
         }
+        // Without an owner, a time is a whole request's.
+        let of_operations = OperationResult::named(word).filter(|_| owner.is_some());
+        let operations = of_operations
+            .into_iter()
+            .flat_map(|result| {
+                owners(owner, model.operation_names()).map(move |o| Self::Operation(o, result))
+            })
+            .collect();
         // A pool has nothing but its waits to be asked about, so it is the likelier owner of one.
         if word.starts_with("wait_") {
-            [workloads, pools, centers, pairs, system]
+            [workloads, pools, centers, pairs, system, operations]
         } else {
-            [workloads, centers, pools, pairs, system]
+            [workloads, centers, pools, pairs, system, operations]
         }
     }
 
@@ -249,6 +263,7 @@ impl Metric {
                     && !result.is_loss()
             }
             Self::Pool(pool, _) => pool < model.pools.len(),
+            Self::Operation(o, _) => o < model.operations.len(),
             Self::Cost => true,
         }
     }
@@ -261,11 +276,14 @@ impl Metric {
             .flat_map(|k| CenterResult::offered().map(move |r| Self::Center(k, r)));
         let pools = (0..model.pools.len())
             .flat_map(|p| PoolResult::offered().map(move |r| Self::Pool(p, r)));
+        let operations = (0..model.operations.len())
+            .flat_map(|o| OperationResult::offered().map(move |r| Self::Operation(o, r)));
         let system = WorkloadResult::offered().map(Self::System);
         workloads
             .chain(system)
             .chain(centers)
             .chain(pools)
+            .chain(operations)
             .chain(model.cost().map(|_| Self::Cost))
             .filter(|metric| metric.exists(model))
     }
@@ -273,6 +291,7 @@ impl Metric {
     pub fn name(self, model: &Model) -> String {
         match self {
             Self::Cost => Self::COST.into(),
+            Self::Operation(o, result) => format!("{}.{}", model.operations[o].name, result.word()),
             Self::System(result) => format!("{}.{}", Self::SYSTEM, result.word()),
             Self::Workload(w, result) => format!("{}.{}", model.workloads[w].name, result.word()),
             Self::Center(k, result) => format!("{}.{}", model.centers[k].name, result.word()),
@@ -297,6 +316,7 @@ impl Metric {
             Self::System(result) | Self::Workload(_, result) => result.dimension(),
             Self::Center(_, result) | Self::Pair { result, .. } => result.dimension(),
             Self::Pool(_, result) => result.dimension(),
+            Self::Operation(_, result) => result.dimension(),
             Self::Cost => Dimension::Money,
         }
     }
@@ -309,6 +329,7 @@ impl Metric {
     pub fn percentile(self) -> Option<Percentile> {
         match self {
             Self::Workload(_, WorkloadResult::Percentile(percentile))
+            | Self::Operation(_, OperationResult::Percentile(percentile))
             | Self::Center(_, CenterResult::WaitPercentile(percentile))
             | Self::Pool(_, PoolResult::WaitPercentile(percentile)) => Some(percentile),
             _ => None,
@@ -323,7 +344,7 @@ impl Metric {
                 matches!(result, Offered | Failed | Attempts)
             }
             Self::Center(_, result) | Self::Pair { result, .. } => result.is_loss(),
-            Self::Cost => false,
+            Self::Operation(..) | Self::Cost => false,
             Self::Pool(_, result) => {
                 matches!(result, PoolResult::TurnedAway | PoolResult::Abandoned)
             }
@@ -332,7 +353,9 @@ impl Metric {
 
     /// Whether it is read off a distribution of times, and so has an accuracy of its own.
     pub fn is_tail(self) -> bool {
-        self.percentile().is_some() || matches!(self, Self::Center(_, result) if result.is_wait())
+        self.percentile().is_some()
+            || matches!(self, Self::Operation(..))
+            || matches!(self, Self::Center(_, result) if result.is_wait())
     }
 
     /// The same result in `to`, an edited copy of `from`, unless the edit removed it.
@@ -341,6 +364,7 @@ impl Metric {
             Self::System(_) | Self::Cost => self,
             Self::Workload(w, result) => Self::Workload(from.follow_workload(w, to)?, result),
             Self::Center(k, result) => Self::Center(from.follow_center(k, to)?, result),
+            Self::Operation(o, result) => Self::Operation(from.follow_operation(o, to)?, result),
             Self::Pool(pool, result) => Self::Pool(from.follow_pool(pool, to)?, result),
             Self::Pair {
                 workload,

@@ -56,7 +56,7 @@ pub use fitted::{
 };
 pub use flow::{Flow, Stop};
 pub use lookup::{choose, cycle, split_list};
-pub use metric::{CenterResult, Metric, PoolResult, WorkloadResult};
+pub use metric::{CenterResult, Metric, OperationResult, PoolResult, WorkloadResult};
 pub use name::{Name, list, markup, printable, suggestion, unused_name};
 pub use network::*;
 pub use numeral::{plain, rounded};

@@ -314,11 +314,11 @@ fn losses(layout: &Layout, tally: &Tally) -> Losses {
         losses.serve(stop.class, stop.station, visits, stop.service);
     }
     for (o, means) in losses.operations.iter_mut().enumerate() {
-        let calls = tally.answers[o] + tally.refusals[o];
+        let calls = tally.answers[o].total() + tally.refusals[o];
         *means = solver::OperationMeans {
             calls: calls / tally.duration,
             failed: tally.refusals[o] / calls.max(1.0),
-            response_time: tally.answer_time[o] / tally.answers[o].max(1.0),
+            response_time: tally.answers[o].mean(),
         };
     }
     losses.held = tally

@@ -14,6 +14,7 @@ pub(super) struct Samples {
     /// Of the stations whose waits were timed.
     waits: Vec<Option<Sample>>,
     pool_waits: Vec<Sample>,
+    operations: Vec<Sample>,
 }
 
 /// One kind of time, in each replication and in all together.
@@ -39,6 +40,9 @@ impl Samples {
             waits: (0..is_timed.len())
                 .map(|k| is_timed[k].then(|| sample(&|run| &run.waits[k])))
                 .collect(),
+            operations: (0..runs[0].answers.len())
+                .map(|o| sample(&|run| &run.answers[o]))
+                .collect(),
             pool_waits: (0..runs[0].pool_waits.len())
                 .map(|p| sample(&|run| &run.pool_waits[p]))
                 .collect(),
@@ -57,6 +61,11 @@ impl Samples {
     fn times(&self, metric: Metric) -> Option<&Sample> {
         match metric {
             Metric::Workload(c, WorkloadResult::Percentile(_)) => self.responses.get(c),
+            // A run without a call would count as one in which calls take no time.
+            Metric::Operation(o, _) => self
+                .operations
+                .get(o)
+                .filter(|sample| sample.runs.iter().all(|run| run.total() > 0.0)),
             Metric::Center(k, result) if result.is_wait() => self.waits.get(k)?.as_ref(),
             Metric::Pool(pool, PoolResult::WaitPercentile(_)) => self.pool_waits.get(pool),
             _ => None,

@@ -51,10 +51,9 @@ pub(super) struct Tally {
     /// By station, and the visits served by stop. Empty unless the layout is detailed.
     pub visits: Vec<Arrived>,
     pub served: Vec<f64>,
-    /// By operation: calls that succeeded and that failed, and the time of the former.
-    pub answers: Vec<f64>,
+    /// By operation: the times of the calls that succeeded, and the number that failed.
+    pub answers: Vec<Histogram>,
     pub refusals: Vec<f64>,
-    pub answer_time: Vec<f64>,
     /// By pool: the integral of the slots that operations hold.
     pub held: Vec<f64>,
     pub responses: Vec<Histogram>,
@@ -87,9 +86,9 @@ impl Tally {
             completions: vec![0.0; classes],
             failures: vec![0.0; classes],
             retries: vec![0.0; classes],
-            answers: vec![0.0; layout.network.graph.operations.len()],
+            answers: vec![Histogram::default(); layout.network.graph.operations.len()],
             refusals: vec![0.0; layout.network.graph.operations.len()],
-            answer_time: vec![0.0; layout.network.graph.operations.len()],
+
             held: vec![0.0; pools],
             visits: vec![
                 Arrived::default();
@@ -140,9 +139,7 @@ impl Tally {
             (&mut self.failures, &other.failures),
             (&mut self.retries, &other.retries),
             (&mut self.served, &other.served),
-            (&mut self.answers, &other.answers),
             (&mut self.refusals, &other.refusals),
-            (&mut self.answer_time, &other.answer_time),
             (&mut self.held, &other.held),
             (&mut self.pool_delays, &other.pool_delays),
             (&mut self.busy, &other.busy),
@@ -159,6 +156,7 @@ impl Tally {
             sum.abandoned += part.abandoned;
         }
         let histograms = (self.responses.iter_mut().zip(&other.responses))
+            .chain(self.answers.iter_mut().zip(&other.answers))
             .chain(self.waits.iter_mut().zip(&other.waits))
             .chain(self.pool_waits.iter_mut().zip(&other.pool_waits));
         for (sum, part) in histograms {

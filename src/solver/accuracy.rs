@@ -282,9 +282,11 @@ impl Solution {
                 ..
             } => self.bounds_of(Metric::Workload(workload, WorkloadResult::Throughput)),
             Metric::Pair { center, result, .. } => self.bounds_of(Metric::Center(center, result)),
-            Metric::Workload(..) | Metric::Center(..) | Metric::Pool(..) | Metric::Cost => {
-                ErrorBounds::NONE
-            }
+            Metric::Workload(..)
+            | Metric::Center(..)
+            | Metric::Pool(..)
+            | Metric::Operation(..)
+            | Metric::Cost => ErrorBounds::NONE,
         }
     }
 }

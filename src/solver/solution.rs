@@ -359,6 +359,7 @@ impl Solution {
             Metric::System(WorkloadResult::Failed) => Some(self.failed()),
             Metric::System(WorkloadResult::Attempts) => Some(self.attempts()),
             Metric::System(WorkloadResult::Percentile(_)) => None,
+            Metric::Operation(..) => Some(self.tail(metric)?.value),
             Metric::Cost => Some(self.cost.unwrap_or(0.0)),
             Metric::Workload(w, result) => {
                 self.workloads.get(w).and_then(|workload| match result {

@@ -1,4 +1,5 @@
-//! Results that are read off a distribution of times: percentiles, and the waits at a center.
+//! Results that are read off a distribution of times: percentiles, the waits at a center, and the
+//! times of an operation.
 //!
 //! They have an accuracy of their own, and are worked out only when asked for.
 

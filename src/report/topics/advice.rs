@@ -148,6 +148,7 @@ impl Advised {
             (Some(Metric::Workload(_, result)), _) => result.word(),
             (Some(Metric::Center(_, result)), _) => result.word(),
             (Some(Metric::Pool(_, result)), _) => result.word(),
+            (Some(Metric::Operation(_, result)), _) => result.word(),
             (_, Subject::Workload(w)) if self.model.workloads.len() > 1 => {
                 crate::report::render::text::truncated(&self.model.workloads[w].name, 10)
             }

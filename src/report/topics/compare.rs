@@ -229,6 +229,7 @@ impl Comparison {
                 let (owner, word) = match metric {
                     Metric::Center(k, result) => (&solution.centers[k].name, result.word()),
                     Metric::Pool(p, result) => (&solution.pools[p].name, result.word()),
+                    Metric::Operation(o, result) => (&solution.operations[o].name, result.word()),
                     Metric::System(_)
                     | Metric::Workload(..)
                     | Metric::Pair { .. }

@@ -208,10 +208,7 @@ impl Replication<'_> {
         self.requests.remove(request);
         match body.operation {
             Some(o) if has_failed => self.tally.refusals[o] += 1.0,
-            Some(o) => {
-                self.tally.answers[o] += 1.0;
-                self.tally.answer_time[o] += self.now - born;
-            }
+            Some(o) => self.tally.answers[o].record(self.now - born),
             None => self.tally.retries[body.class] += f64::from(attempts - 1),
         }
         match parent {

@@ -6,13 +6,19 @@ use super::{
 };
 use crate::{
     model::{CenterResult, Metric, Network, PoolResult, Service, WorkloadResult},
-    solver::{Accuracy, Basis, Estimate, SojournDistribution, Solution, numerics::root::root},
+    solver::{
+        Accuracy, Basis, Estimate, Method, SojournDistribution, Solution, numerics::root::root,
+    },
 };
 
 /// The shapes of the distributions. They are stretched to the means of whichever solution asks.
 pub struct Shapes {
     /// By class. Without them, response times are taken to be exponential.
     requests: Vec<Requests>,
+    /// By operation, and `None` for one that is never called. Empty where nothing is known of them.
+    called: Vec<Option<Requests>>,
+    /// Whether all workloads see the same queues, so that exact means are exact for each operation.
+    queues_are_alike: bool,
     /// By station and then pool; `None` where there are no servers to wait for.
     waits: Vec<Option<Waits>>,
     stations: usize,
@@ -96,6 +102,8 @@ impl Shapes {
         };
         Self {
             requests: fixed_point.fates.clone(),
+            called: fixed_point.called.clone(),
+            queues_are_alike: places.network.users() == 0 || places.network.classes.len() == 1,
             waits: (0..places.count()).map(waits).collect(),
             stations: places.network.stations.len(),
         }
@@ -131,8 +139,28 @@ impl Shapes {
         };
         Self {
             requests: Vec::new(),
+            called: Vec::new(),
+            queues_are_alike: false,
             waits: of_centers.chain(of_pools).enumerate().map(waits).collect(),
             stations: network.stations.len(),
+        }
+    }
+
+    /// The mean or a percentile of the time that a call of `operation` takes.
+    fn of_operation(&self, solution: &Solution, operation: usize, share: Option<f64>) -> f64 {
+        let shape = self.called.get(operation).and_then(Option::as_ref);
+        // Beside a simulation the formula keeps its own mean, since corrections are measured against it.
+        let mean = match shape {
+            Some(shape) if solution.method == Method::Simulation => shape.response_time(),
+            _ => solution.operations[operation].response_time,
+        };
+        let within = |time: f64| match shape {
+            Some(shape) => shape.cdf(time * shape.response_time() / mean),
+            None => -(-time / mean).exp_m1(),
+        };
+        match share {
+            Some(share) if mean > 0.0 => quantile(within, mean, share),
+            _ => mean,
         }
     }
 
@@ -153,6 +181,12 @@ impl SojournDistribution for Shapes {
             Metric::Workload(w, WorkloadResult::Percentile(_)) => {
                 solution.workloads.get(w)?.response_time <= 0.0
             }
+            Metric::Operation(o, _) => {
+                let own = solution.operations.get(o)?;
+                (own.calls > 0.0 || solution.offered() == 0.0).then_some(())?;
+                own.calls == 0.0
+                    || metric.percentile().is_none() && solution.exact && self.queues_are_alike
+            }
             _ => self.waits(metric)?.exact.is_some() && solution.exact,
         };
         Some(if is_exact {
@@ -165,6 +199,9 @@ impl SojournDistribution for Shapes {
     fn tail(&self, solution: &Solution, metric: Metric) -> Option<Estimate> {
         let basis = self.basis(solution, metric)?;
         let value = match (metric, metric.percentile()) {
+            (Metric::Operation(o, _), percentile) => {
+                self.of_operation(solution, o, percentile.map(|each| each.share()))
+            }
             (Metric::Workload(..), _) if basis == Basis::Exact => 0.0,
             (Metric::Workload(w, _), Some(percentile)) => {
                 let within = |time| self.cdf(solution, w, time).unwrap_or(1.0);

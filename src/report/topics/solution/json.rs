@@ -230,9 +230,9 @@ impl<'a> SolutionJson<'a> {
                 .collect(),
             centers: solution.centers.iter().enumerate().map(center).collect(),
             pools: solution.pools.iter().map(pool).collect(),
-            operations: solution.operations.iter().map(|each| {
-                json!({"name": each.name, "calls": each.calls, "response_time": each.response_time, "failed": each.failed})
-            }).collect(),
+            operations: (0..solution.operations.len())
+                .map(|o| super::operations::operation_json(solution, o))
+                .collect(),
             channels: solution
                 .channels
                 .iter()

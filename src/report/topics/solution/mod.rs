@@ -2,6 +2,7 @@
 
 mod check;
 mod json;
+mod operations;
 mod records;
 mod tails;
 
@@ -10,6 +11,7 @@ pub use json::{
     SolutionJson, With, accuracy_json, capacity_json, edge_range_json, headroom_json, periods,
     storm_json, targets_json,
 };
+pub use operations::operations;
 pub use records::records;
 use serde::Serialize;
 use serde_json::json;
@@ -101,26 +103,6 @@ pub fn workloads(solution: &Solution) -> Block {
         "Attempts",
     ];
     Table::new(headers, rows.chain(all)).block()
-}
-
-pub fn operations(solution: &Solution) -> Option<Block> {
-    let row = |found: &crate::solver::OperationSolution| {
-        vec![
-            Cell::text(&found.name),
-            Cell::Figure(found.calls, solution.rate_unit(None)),
-            Cell::maybe((found.calls > 0.0).then_some(found.response_time), D::Time),
-            if found.failed > 0.0 {
-                Cell::failures(found.failed)
-            } else {
-                Cell::Blank
-            },
-        ]
-    };
-    let table = Table::new(
-        ["Operation", "Calls", "Response time", "Failed"],
-        solution.operations.iter().map(row),
-    );
-    (!table.rows.is_empty()).then(|| table.block())
 }
 
 /// The centers and pools at which requests are lost.
