@@ -120,7 +120,11 @@ impl Otherwise {
             let other = evaluator.solve(changed, &control.part()).ok()?;
             let reversal = |target| Reversal::of(target, solution, unchanged, &other);
             Some(Supposed {
-                estimate: other.estimate(metric)?,
+                estimate: carried_over(
+                    other.estimate(metric)?,
+                    unchanged.value(metric),
+                    solution.value(metric),
+                ),
                 reversal: on_times.iter().find_map(reversal),
             })
         };
@@ -265,20 +269,30 @@ impl Reversal {
         unchanged: &Solution,
         other: &Solution,
     ) -> Option<Self> {
-        let then = other.estimate(target.metric)?;
+        let (quick, now) = (
+            other.estimate(target.metric)?,
+            present.value(target.metric)?,
+        );
+        let then = carried_over(quick, unchanged.value(target.metric), Some(now));
         let would_be_met = target.is_met_by(then.value);
-        let turns_from = |solution: &Solution| {
-            solution.value(target.metric).is_some_and(|now| {
-                would_be_met != target.is_met_by(now) && (then.value - now).abs() > DECISIVE * now
-            })
-        };
-        (turns_from(present) && turns_from(unchanged)).then(|| Self {
-            target: target.clone(),
-            would_be_met,
-            asked: Asked::Result(target.metric),
-            then,
-        })
+        (would_be_met != target.is_met_by(now) && (then.value - now).abs() > DECISIVE * now).then(
+            || Self {
+                target: target.clone(),
+                would_be_met,
+                asked: Asked::Result(target.metric),
+                then,
+            },
+        )
     }
+}
+
+/// The formulas' figure for a changed model, moved as their `own` for the present one is from the
+/// `verified`. Otherwise their error could turn a gain into a loss.
+fn carried_over(changed: Estimate, own: Option<f64>, verified: Option<f64>) -> Estimate {
+    let ratio = verified.zip(own).map(|(verified, own)| verified / own);
+    changed
+        .accuracy
+        .of(changed.value * ratio.filter(|ratio| ratio.is_normal()).unwrap_or(1.0))
 }
 
 /// Formulas whose `own` answer is far from the `verified` one are no better on another model.

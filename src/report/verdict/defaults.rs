@@ -41,10 +41,11 @@ impl Crux {
 impl Reversal {
     fn in_words(&self, model: &Model) -> String {
         let Estimate { value, accuracy } = self.then;
-        let (word, value) = match accuracy.basis {
-            _ if accuracy.is_exact() => ("", value),
-            Basis::Unverified(_) => ("roughly ", rounded(value, 2)),
-            _ => ("about ", value),
+        // Three digits even for a rough figure, since two could put it on the other side of today's.
+        let word = match accuracy.basis {
+            _ if accuracy.is_exact() => "",
+            Basis::Unverified(_) => "roughly ",
+            _ => "about ",
         };
         let (subject, figure) = match self.asked {
             Asked::Result(metric @ Metric::Workload(_, result)) if model.workloads.len() == 1 => (
@@ -57,7 +58,15 @@ impl Reversal {
             ),
             Asked::Edge(parameter) => (
                 "the answer".into(),
-                figures::amount(model, parameter, rounded(value, 3)),
+                figures::amount(
+                    model,
+                    parameter,
+                    if parameter.is_whole() {
+                        value
+                    } else {
+                        rounded(value, 3)
+                    },
+                ),
             ),
         };
         let is_close =
