@@ -59,6 +59,12 @@ pub struct Display {
 pub struct Errands {
     pub worker: Worker<Finish>,
     pub doing: &'static str,
+    /// The document's revision, if the user has asked to quit while an export runs.
+    pub quits_after: Option<u64>,
+}
+
+impl Errands {
+    pub const EXPORTING: &str = "exporting";
 }
 
 /// The end of an errand, which runs on the editor's thread.
@@ -114,6 +120,7 @@ impl App {
             errands: Errands {
                 worker: worker(events, Event::Errand),
                 doing: "",
+                quits_after: None,
             },
             safekeeping: Safekeeping::new(state_folder, worker(events, Event::Safekeeping)),
             views: Views::default(),
@@ -188,6 +195,11 @@ impl App {
 
     pub fn has_unsaved_work(&self) -> bool {
         self.mode.has_unsaved_work(&self.document)
+    }
+
+    /// Until the export's end has been taken in, so that its failure cannot pass unseen.
+    pub fn is_exporting(&self) -> bool {
+        self.errands.doing == Errands::EXPORTING
     }
 
     pub fn is_busy(&self) -> bool {

@@ -93,7 +93,10 @@ fn take_input(app: &mut App, event: Terminal) {
 fn receive<M>(app: &mut App, delivery: Delivery<M>, apply: impl FnOnce(&mut App, M)) {
     match delivery.open() {
         Content::Message(message) => apply(app, message),
-        Content::Bug => app.say(Tone::Bad, BUG),
+        Content::Bug => {
+            app.errands.doing = "";
+            app.say(Tone::Bad, BUG)
+        }
         Content::Nothing => {}
     }
 }

@@ -7,7 +7,7 @@ use anyhow::ensure;
 
 use crate::{
     formats::save,
-    report::Block,
+    report::{Block, Tone},
     solver::Control,
     tui::{
         app::{App, Done},
@@ -61,9 +61,18 @@ pub fn run_errand<T: Send + 'static>(
     work: impl FnOnce(&Control) -> anyhow::Result<T> + Send + 'static,
     finish: impl FnOnce(&mut App, T) -> Done + Send + 'static,
 ) {
-    app.errands.doing = doing;
+    if app.is_exporting() {
+        app.say_too(
+            Tone::Warning,
+            "The export was stopped for this; press E to start it again.",
+        );
+    }
+    (app.errands.doing, app.errands.quits_after) = (doing, None);
     app.errands.worker.submit(|context| {
         let outcome = work(&context.control);
-        context.deliver(Box::new(|app| finish(app, outcome?)));
+        context.deliver(Box::new(|app| {
+            app.errands.doing = "";
+            finish(app, outcome?)
+        }));
     });
 }

@@ -4,7 +4,10 @@ use std::path::PathBuf;
 
 use anyhow::{Context as _, ensure};
 
-use super::dialogs::{run_errand, show_page};
+use super::{
+    dialogs::{run_errand, show_page},
+    opening,
+};
 use crate::{
     analysis::compare::Scenarios,
     formats::{Format, jmva, save},
@@ -14,9 +17,9 @@ use crate::{
     },
     solver::Control,
     tui::{
-        app::{App, Done},
+        app::{App, Done, Errands},
         document::typed_path,
-        modes::{Question, Reply},
+        modes::{Next, Question, Reply},
         views::CompareView,
     },
 };
@@ -35,6 +38,10 @@ pub fn export_named(app: &mut App, name: &str) -> Done {
 }
 
 pub fn export(app: &mut App, path: PathBuf) -> Done {
+    ensure!(
+        !app.is_exporting(),
+        "the last export is still being written; try again when it is done"
+    );
     let model = app.model().clone();
     let choice = app.results.choice;
     let page = Page {
@@ -61,10 +68,16 @@ pub fn export(app: &mut App, path: PathBuf) -> Done {
             .with_context(|| format!("cannot write {}", path.display()))?;
         Ok(losses)
     };
-    run_errand(app, "exporting", write, |app, losses| {
+    run_errand(app, Errands::EXPORTING, write, |app, losses| {
         app.say(Tone::Good, written);
         if losses.is_empty() {
-            return Ok(());
+            return match app.errands.quits_after.take() {
+                Some(revision) if revision == app.document.revision() => {
+                    opening::proceed(app, Next::Quit)
+                }
+                Some(_) => opening::guard(app, Next::Quit),
+                None => Ok(()),
+            };
         }
         show_page(
             app,

@@ -43,6 +43,13 @@ pub fn guard(app: &mut App, next: Next) -> Done {
 pub fn proceed(app: &mut App, next: Next) -> Done {
     match next {
         Next::Stay => {}
+        Next::Quit if app.is_exporting() => {
+            app.errands.quits_after = Some(app.document.revision());
+            app.say(
+                Tone::Plain,
+                "Finishing the export, and then quitting. Esc stops both.",
+            );
+        }
         Next::Quit => app.request = Some(TerminalRequest::Quit),
         Next::Open(start) => open(app, start)?,
         Next::Adopt(model) => {

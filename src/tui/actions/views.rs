@@ -33,6 +33,7 @@ pub fn back(app: &mut App) {
     } else if app.errands.worker.progress().is_some() {
         app.errands.worker.cancel();
         app.say(Tone::Plain, format!("Stopped {}.", app.errands.doing));
+        app.errands.doing = "";
     } else if app.simulator.stop() {
         app.say(Tone::Plain, "Stopped the simulation.");
     } else if app.focus.zoomed {
