@@ -26,7 +26,7 @@ const ON_DEMAND: [&str; 6] = [
     "mixed-500",
 ];
 
-const SECTIONS: [(&str, Section); 26] = [
+const SECTIONS: [(&str, Section); 27] = [
     // First, while the peak memory of this process is its own.
     ("simulator", analysis::simulator),
     ("log", fitting::long_log),
@@ -46,6 +46,7 @@ const SECTIONS: [(&str, Section); 26] = [
     ("graphs", calls::large_graphs),
     ("spans", calls::spans),
     ("plans", plans::times),
+    ("types", plans::with_types),
     ("checked", accuracy::times),
     ("mixed", mixed::some),
     (ON_DEMAND[5], mixed::all),

@@ -4,6 +4,7 @@ use std::time::Instant;
 
 use anyhow::Result;
 use kneepoint::harness::{
+    decisions::Shop,
     plans::{self, Question},
     services,
 };
@@ -16,25 +17,50 @@ pub fn times() -> Result<()> {
     );
     for (result, slack) in [("response_time", 1.6), ("p99", 4.0)] {
         for has_users in [false, true] {
-            let (mut times, mut tried, mut proven) = (Vec::new(), 0, 0);
-            for seed in 0..MODELS {
-                let started = Instant::now();
-                let found = plans::large(seed, has_users, result, slack).plan()?;
-                times.push(started.elapsed().as_secs_f64());
-                anyhow::ensure!(found.cost.is_some(), "model {seed} has no plan");
-                tried = tried.max(found.tried);
-                proven += u64::from(found.is_proven);
-            }
-            times.sort_by(f64::total_cmp);
+            let cells = timed(|seed| plans::large(seed, has_users, result, slack))?;
             let load = if has_users { "5000 users" } else { "1500/s" };
-            println!(
-                "| {load} | `{result}` | {:.2} s | {:.2} s | {tried} | {proven} of {MODELS} |",
-                times[times.len() / 2],
-                times[times.len() - 1]
-            );
+            println!("| {load} | `{result}` | {cells} |");
         }
     }
     Ok(())
+}
+
+/// Ten centers with four types each, under three scenarios and a margin.
+pub fn with_types() -> Result<()> {
+    println!(
+        "| Target | Ranges | Median | Worst | Configurations solved, at most | Proven |\n|---|---|---|---|---|---|"
+    );
+    for (result, slack) in [("response_time", 1.3), ("p99", 3.5)] {
+        for is_open in [false, true] {
+            let question = |seed| {
+                let mut question = Shop::large(seed, slack).question(result);
+                question.ranges.retain(|_| !is_open);
+                question
+            };
+            let ranges = if is_open { "open" } else { "1 to 100 copies" };
+            println!("| `{result}` | {ranges} | {} |", timed(question)?);
+        }
+    }
+    Ok(())
+}
+
+/// The cells of one row.
+fn timed(question: impl Fn(u64) -> Question) -> Result<String> {
+    let (mut times, mut tried, mut proven) = (Vec::new(), 0, 0);
+    for seed in 0..MODELS {
+        let started = Instant::now();
+        let found = question(seed).plan()?;
+        times.push(started.elapsed().as_secs_f64());
+        anyhow::ensure!(found.cost.is_some(), "model {seed} has no plan");
+        tried = tried.max(found.tried);
+        proven += u64::from(found.is_proven);
+    }
+    times.sort_by(f64::total_cmp);
+    Ok(format!(
+        "{:.2} s | {:.2} s | {tried} | {proven} of {MODELS}",
+        times[times.len() / 2],
+        times[times.len() - 1]
+    ))
 }
 
 /// A web service without product form, whose response time may be a fifth longer than it is.

@@ -13,6 +13,7 @@ use super::{
     defaults::Crux,
     evaluator::{Cache, needs_verifying},
     headroom::Headroom,
+    requirements::{Audit, Scope},
 };
 use crate::{
     model::{Model, Parameter},
@@ -44,6 +45,7 @@ impl Freshness {
 pub struct Progress {
     pub solution: Freshness,
     pub curves: Freshness,
+    pub audit: Freshness,
     pub headroom: Freshness,
     pub question: Freshness,
 }
@@ -70,6 +72,8 @@ pub trait Observer {
         cruxes: Vec<Crux>,
         freshness: Freshness,
     );
+    /// `None` if there is nothing to judge but the model itself.
+    fn take_audit(&self, audit: Option<(Scope, Outcome<Audit>)>, freshness: Freshness);
     /// It is the question's turn to be put to `study`.
     fn ask(&self, study: &Study, freshness: Freshness);
 }
@@ -100,10 +104,11 @@ impl Agenda {
         let Progress {
             solution,
             curves,
+            audit,
             headroom,
             question,
         } = self.have;
-        if [solution, curves, headroom, question].contains(&Freshness::Quick)
+        if [solution, curves, audit, headroom, question].contains(&Freshness::Quick)
             && observer.pause(PAUSE)
         {
             self.pass(Pace::Pause, observer);
@@ -117,6 +122,7 @@ impl Agenda {
         }
         self.update_solution(pass);
         self.update_curves(pass);
+        self.update_audit(pass);
         if self.question_is_aside {
             self.update_headroom(pass);
             self.update_question(pass);
@@ -176,6 +182,25 @@ impl Agenda {
             .is_ok_and(|drawn| self.can_improve(&drawn.curves));
         self.have.curves = Freshness::new(pass.is_last() || !improvable);
         pass.observer.take_curves(drawn, self.have.curves);
+    }
+
+    /// It is of the base model, so that it says the same whichever scenario is in view.
+    fn update_audit(&mut self, pass: Pass) {
+        if !pass.improves(self.have.audit) {
+            return;
+        }
+        let scope = self
+            .base
+            .has_other_cases()
+            .then(|| Scope::of(&self.base, None));
+        let known = self.solved.as_deref().map(|solved| (self.scenario, solved));
+        let judged = scope.map(|scope| {
+            let audit = Audit::of(&self.study(pass), &scope, known);
+            (scope, audit)
+        });
+        let is_provisional = matches!(&judged, Some((_, Ok(audit))) if audit.is_provisional());
+        self.have.audit = Freshness::new(pass.is_last() || !is_provisional);
+        pass.observer.take_audit(judged, self.have.audit);
     }
 
     fn update_headroom(&mut self, pass: Pass) {

@@ -2,6 +2,7 @@
 
 use super::{
     Budget, Evaluator, Failure, Outcome, TargetStatus, headroom::Headroom, limits::Present,
+    requirements::Scope,
 };
 use crate::{model::Model, solver::Control};
 
@@ -42,6 +43,27 @@ impl Scenarios {
         let at = shown.map_or(0, |index| index + 1);
         all[at].model = base.in_scenario(shown)?;
         Ok(Self { all, shown: at })
+    }
+
+    /// Those of `scope`, with its settings.
+    pub fn within(scope: &Scope) -> Outcome<Self> {
+        let alternative = |scenario| {
+            let case = scope.case(scenario, &[])?;
+            Ok(Alternative {
+                name: case.situation.name,
+                model: case.model,
+            })
+        };
+        let mut all = scope
+            .base
+            .base_and_scenarios()
+            .map(alternative)
+            .collect::<Outcome<Vec<_>>>()?;
+        let shown = scope.required[0].map_or(0, |index| index + 1);
+        let model = &mut all[shown].model;
+        (model.scenarios, model.requirements) =
+            (scope.base.scenarios.clone(), scope.requirements().clone());
+        Ok(Self { all, shown })
     }
 
     pub fn shown(&self) -> &Alternative {

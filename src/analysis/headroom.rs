@@ -7,11 +7,11 @@ use super::{
     Evaluator, Failure, Outcome, TargetStatus,
     capacity::{Beyond, Capacity, Edge, Finding, Search, Side},
     limits::{End, Ending, Present},
+    requirements::tolerances,
     uncertainty::EdgeRange,
 };
 use crate::{
     model::{Growth, Model, Parameter, Target},
-    model::{Metric, WorkloadResult},
     solver::{Control, Solution},
 };
 
@@ -23,8 +23,6 @@ pub(super) const CONFIRMATIONS: usize = 3;
 pub const NO_ROOM: f64 = 0.005;
 /// With less room than this share, the bottleneck is over 90% full, which deserves a warning.
 pub const LITTLE_ROOM: f64 = 0.11;
-/// Stands in where requests can fail and no target limits the traffic.
-pub const TOLERATED_FAILURES: &str = "1%";
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Headroom {
@@ -32,7 +30,7 @@ pub struct Headroom {
     pub capacity: Option<Capacity>,
     /// Where that edge may lie, for a fitted model.
     pub edge_range: Option<EdgeRange>,
-    /// Whether that is for the tolerated failures, since no target limits the traffic.
+    /// Whether that is for the tolerated failures, which end it before any target does.
     pub is_of_failures: bool,
     pub storm: Option<Storm>,
     /// Where growth ends whatever the targets. `None` also while the model has no solution.
@@ -146,17 +144,27 @@ impl Headroom {
         let of_targets = (!targets.is_empty())
             .then(|| search(&targets))
             .transpose()?;
-        let is_moot = of_targets
-            .as_ref()
-            .is_none_or(|found| found.rests_on_failures);
-        let tolerated = Target {
-            metric: Metric::System(WorkloadResult::Failed),
-            ..Target::parse(model, &tolerated_failures())?
+        let tolerated = tolerances(model, &targets)?;
+        let fails_too_often = |edge: &Edge| {
+            TargetStatus::all(&tolerated, &edge.solution)
+                .iter()
+                .any(|status| status.is_met() == Some(false))
         };
-        let of_failures = if is_moot && network.can_fail() {
+        let may_fail_first = of_targets.as_ref().is_none_or(|found| {
+            found.rests_on_failures
+                || match &found.answer {
+                    Finding::Edge(edge) => {
+                        edge.side == Side::Least && edge.includes(found.current)
+                            || edge.side == Side::Most && fails_too_often(edge)
+                    }
+                    Finding::EveryValue => true,
+                    Finding::NoValue { .. } => false,
+                }
+        });
+        let of_failures = if may_fail_first && network.can_fail() && !tolerated.is_empty() {
             // A verification may show that a target breaks sooner after all.
             let ceilings = targets.iter().filter(|target| target.is_a_ceiling());
-            let all: Vec<_> = ceilings.chain([&tolerated]).cloned().collect();
+            let all: Vec<_> = ceilings.chain(&tolerated).cloned().collect();
             // If something else gives way first, the end of the growth tells it.
             search(&all).ok().filter(|found| match &found.answer {
                 Finding::Edge(edge) => edge.limit().is_some() && edge.side == Side::Most,
@@ -174,7 +182,7 @@ impl Headroom {
             is_of_failures: of_failures.as_ref().is_some_and(|found| {
                 found
                     .edge()
-                    .is_none_or(|edge| edge.limit() == Some(&tolerated))
+                    .is_none_or(|edge| edge.limit().is_some_and(|limit| tolerated.contains(limit)))
             }),
             storm: storm.unwrap_or_default(),
             capacity: of_failures.or(of_targets),
@@ -337,11 +345,6 @@ impl Headroom {
             .map(forecast)
             .collect()
     }
-}
-
-/// As a target.
-pub(super) fn tolerated_failures() -> String {
-    format!("system.failed <= {TOLERATED_FAILURES}")
 }
 
 fn most(capacity: &Capacity) -> Option<f64> {

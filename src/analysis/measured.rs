@@ -8,7 +8,10 @@ pub fn setting(model: &Model, row: usize, parameter: Parameter) -> Option<f64> {
         .set
         .iter()
         .find(|entry| Parameter::resolve(model, &entry.key) == Ok(parameter))?;
-    parameter.dimension()?.read(&entry.value).ok()
+    match parameter.factor_of(&entry.value) {
+        Some(factor) => Some(factor * parameter.number(model)?),
+        None => parameter.dimension()?.read(&entry.value).ok(),
+    }
 }
 
 /// Whether measurement `row` was taken at the size that the model is written for, or else has now.

@@ -24,6 +24,7 @@ pub mod limits;
 pub mod measured;
 pub mod plan;
 mod questions;
+pub mod requirements;
 pub mod sensitivity;
 mod status;
 pub mod storm;
@@ -42,6 +43,6 @@ mod tests;
 
 pub use evaluator::{Budget, Evaluator, Pace};
 pub use failure::{Failure, FittedOverload, Outcome};
-pub use questions::{Advised, Searched, Series, Validated};
+pub use questions::{Advised, Checked, Searched, Series, Validated};
 pub use status::{TargetStatus, Verdict, subject_metric, tails_of, targeted_workload};
 pub use study::{Solved, Study};

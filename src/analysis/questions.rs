@@ -4,7 +4,7 @@
 use std::sync::Arc;
 
 use super::{
-    Budget, Evaluator, Outcome, Solved, Study,
+    Budget, Evaluator, Outcome, Solved, Study, TargetStatus, Verdict,
     advice::{Advice, advise},
     capacity::{Capacity, Finding, Search},
     compare::{Alternative, Comparison},
@@ -13,6 +13,7 @@ use super::{
     evaluator::Checks,
     headroom::{Forecast, Headroom},
     plan::{Plan, PlanRequest},
+    requirements::{Audit, Scope},
     sensitivity::{Sensitivity, sensitivities},
     storm::Storm,
     sweep, tails_of,
@@ -66,6 +67,33 @@ pub struct Advised {
 pub struct Validated {
     pub model: Model,
     pub checks: Vec<Check>,
+}
+
+/// The model against its targets, wherever they are required.
+pub struct Checked {
+    /// Of the model in view. An error is an overload.
+    pub solved: Outcome<Solved>,
+    pub audit: Audit,
+    pub scope: Scope,
+}
+
+impl Checked {
+    /// By the best estimates.
+    pub fn is_met(&self) -> bool {
+        self.audit.is_met() && self.statuses().all(|status| status.is_met() == Some(true))
+    }
+
+    /// By more than the figures may be off.
+    pub fn is_surely_met(&self) -> bool {
+        self.audit.is_surely_met()
+            && self
+                .statuses()
+                .all(|status| status.verdict() == Verdict::Met)
+    }
+
+    fn statuses(&self) -> impl Iterator<Item = &TargetStatus> {
+        self.solved.iter().flat_map(|solved| &solved.targets)
+    }
 }
 
 impl Study<'_> {
@@ -255,6 +283,26 @@ impl Study<'_> {
             Budget::TIMELINE.at(self.evaluator.pace).events,
             self.control,
         )
+    }
+
+    /// `scope` is about the model. Its overload is an answer only where there are requirements.
+    pub fn check(&self, scope: &Scope) -> Outcome<Checked> {
+        let solved = match self.stage(0.0, 0.6, |study| study.solve_for_targets()) {
+            Err(failure) if !(failure.is_overload() && scope.limits_failures) => {
+                return Err(failure);
+            }
+            solved => solved,
+        };
+        let known = solved
+            .as_ref()
+            .ok()
+            .map(|solved| (scope.required[0], solved));
+        let audit = self.stage(0.6, 1.0, |study| Audit::of(study, scope, known))?;
+        Ok(Checked {
+            solved,
+            audit,
+            scope: scope.clone(),
+        })
     }
 
     pub fn plan(&self, request: &PlanRequest) -> Outcome<Plan> {

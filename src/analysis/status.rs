@@ -70,6 +70,14 @@ impl TargetStatus {
         meets.is_some_and(|[low, high]| low != high)
     }
 
+    /// Rises with how badly it fares.
+    pub fn severity(&self) -> (Verdict, f64) {
+        (
+            self.verdict(),
+            self.value().map_or(0.0, |value| -self.target.margin(value)),
+        )
+    }
+
     pub fn verdict(&self) -> Verdict {
         let Some(Estimate { value, accuracy }) = self.estimate else {
             return Verdict::Unknown;

@@ -181,7 +181,7 @@ impl<'a> Study<'a> {
     }
 
     /// Solves so that every target can be judged.
-    pub fn check(&self) -> Outcome<Solved> {
+    pub(super) fn solve_for_targets(&self) -> Outcome<Solved> {
         if !self.evaluator.only_simulates() {
             let solved = self.stage(0.0, 0.6, |study| study.solve_for_means())?;
             if solved

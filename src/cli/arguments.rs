@@ -74,13 +74,15 @@ pub enum Command {
                       Web.copies"
     )]
     Capacity(Capacity),
-    /// Check the model's targets; exit with status 3 if one is missed
-    #[command(after_help = "Example:\n  kneepoint check sample:web-shop --scenario 'Sale day'")]
+    /// Check the targets wherever they are required; exit with status 3 if one is missed
+    #[command(
+        after_help = "Examples:\n  kneepoint check sample:web-shop --scenario 'Sale day'\n  kneepoint check sample:web-shop --all-scenarios --margin 20% --format markdown"
+    )]
     Check(Check),
     /// Rank possible upgrades, and show which inputs matter most
     #[command(after_help = "Example:\n  kneepoint advise sample:airline")]
     Advise(Advise),
-    /// Find the cheapest sizes that meet the targets: copies, servers and pools; exit with status 3 if none do
+    /// Find the cheapest sizes that meet the targets: types, copies, servers and pools; exit with status 3 if none do
     #[command(
         after_help = "Examples:\n  kneepoint plan sample:web-shop\n  kneepoint plan sample:replicas --vary \
                             App.copies=1..20 --vary Connections.slots --spare-copy\n  kneepoint plan \
@@ -297,6 +299,18 @@ pub struct Compare {
 
 #[derive(Debug, Args)]
 pub struct Check {
+    #[command(flatten)]
+    pub aims: Aims,
+    #[command(flatten)]
+    pub requiring: Requiring,
+    /// Also exit with status 3 if a target is too close to call, or unverified
+    #[arg(long)]
+    pub strict: bool,
+}
+
+/// What `check` and `capacity` judge by.
+#[derive(Debug, Args)]
+pub struct Aims {
     /// A target, like 'response_time <= 2s'; it replaces the model's own, and may be repeated
     #[arg(long)]
     pub target: Vec<String>,
@@ -313,7 +327,7 @@ pub struct Capacity {
     #[arg(long, value_name = "PARAMETER")]
     pub vary: Option<String>,
     #[command(flatten)]
-    pub check: Check,
+    pub aims: Aims,
 }
 
 #[derive(Debug, Args)]
@@ -332,15 +346,12 @@ pub struct Advise {
 pub struct Plan {
     /// A model, sample:NAME, or - for standard input; a file is .ron or .jmva
     pub file: PathBuf,
-    /// A size to choose, with or without values, as in Web.copies=1..50 or Database.servers=4,8,16; may be repeated [default: the copies, or else the servers, of each center with a cost]
+    /// A size to choose, with or without values, as in Web.copies=1..50, Web.type=small,fast or Database.servers=4,8,16; may be repeated [default: the type and copies, or else the servers, of each center with a cost]
     #[arg(long, value_name = "PARAMETER[=VALUES]")]
     pub vary: Vec<String>,
     /// Plan for this scenario; repeat it for one plan that holds in each
-    #[arg(long, value_name = "NAME")]
+    #[arg(long, value_name = "NAME", conflicts_with = "all_scenarios")]
     pub scenario: Vec<String>,
-    /// Plan for the base and all scenarios at once
-    #[arg(long, conflicts_with = "scenario")]
-    pub all_scenarios: bool,
     /// Change an input, as in users=1200 or Web.cost=35; may be repeated
     #[arg(long, value_name = "PARAMETER=VALUE")]
     pub set: Vec<String>,
@@ -364,16 +375,28 @@ pub struct Planning {
     /// How fast the traffic grows, like 8%/month; it replaces the model's own
     #[arg(long, value_name = "RATE")]
     pub growth: Option<String>,
-    /// Plan for this many months of that growth
-    #[arg(long, default_value_t = 0.0, hide_default_value = true, value_name = "N", value_parser = months)]
-    pub months: f64,
-    /// Meet the targets even if any one copy is lost
-    #[arg(long)]
-    pub spare_copy: bool,
+    #[command(flatten)]
+    pub requiring: Requiring,
 }
 
-fn months(text: &str) -> Result<f64, String> {
-    crate::analysis::plan::PlanRequest::read_months(text).map_err(|error| error.message)
+/// Where the targets must hold in this run, besides where the model requires it.
+#[derive(Debug, Default, Args)]
+pub struct Requiring {
+    /// Require the targets in every scenario
+    #[arg(long)]
+    pub all_scenarios: bool,
+    /// Require them at every step of the model's profile
+    #[arg(long)]
+    pub profile: bool,
+    /// Require them with this much more traffic, like 20%
+    #[arg(long, value_name = "SHARE", allow_hyphen_values = true)]
+    pub margin: Option<String>,
+    /// Require them after this many months of the growth
+    #[arg(long, value_name = "N")]
+    pub months: Option<String>,
+    /// Require them even if any one copy is lost
+    #[arg(long)]
+    pub spare_copy: bool,
 }
 
 #[derive(Debug, Args)]

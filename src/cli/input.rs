@@ -15,7 +15,9 @@ use crate::{
         Document, Format, Opened, ReadError, read_limited, read_path,
         samples::{self, Sample},
     },
-    model::{Literal, Model, Parameter, WorkloadField, limits, printable, suggestion},
+    model::{
+        Layers, Literal, Model, Parameter, Setting, WorkloadField, limits, printable, suggestion,
+    },
     report::render::text::width,
 };
 
@@ -72,17 +74,6 @@ pub fn setting(text: &str) -> Result<(String, Literal)> {
     Ok((name.into(), Literal::typed(value)))
 }
 
-/// A test has users where a goal is in requests a second, so a rate replaces them with arrivals in
-/// any model. Only a fitted one goes the other way too.
-fn open_for_a_rate(model: &mut Model, name: &str) {
-    let is_unknown = Parameter::resolve(model, name).is_err();
-    if let Some(rate @ Parameter::Workload(_, WorkloadField::Rate)) = model.load_parameter(name)
-        && is_unknown
-    {
-        model.convert_load_for(rate);
-    }
-}
-
 /// Users that take the place of a rate have no measured pause.
 fn note_missing_think(before: &Model, after: &Model) {
     let think = |model| Parameter::Workload(0, WorkloadField::Think).number(model);
@@ -95,19 +86,30 @@ fn note_missing_think(before: &Model, after: &Model) {
     }
 }
 
-pub fn apply(model: &mut Model, settings: &[String]) -> Result<()> {
-    let before = model.clone();
-    for text in settings {
-        let (name, value) = setting(text)?;
-        model
-            .edit(|model| {
-                open_for_a_rate(model, &name);
-                model.set_named(&name, &value).map(drop)
-            })
-            .map_err(usage("--set"))?;
-    }
-    note_missing_think(&before, model);
+/// `base` in `scenario`, and with the `settings`.
+pub fn layered(base: &Model, scenario: Option<usize>, layers: Layers) -> Result<Model> {
+    let (model, _) = base.layered(scenario, layers).map_err(usage("--set"))?;
+    note_missing_think(base, &model);
+    Ok(model)
+}
+
+pub fn apply(model: &mut Model, texts: &[String]) -> Result<()> {
+    *model = layered(
+        model,
+        None,
+        Layers {
+            settings: &settings(texts)?,
+            ..Layers::default()
+        },
+    )?;
     Ok(())
+}
+
+pub fn settings(texts: &[String]) -> Result<Vec<Setting>> {
+    texts
+        .iter()
+        .map(|text| setting(text).map(|(name, value)| Setting { name, value }))
+        .collect()
 }
 
 /// A model as a command sees it.
@@ -117,6 +119,7 @@ pub struct Loaded {
     /// As read.
     pub document: Document,
     pub scenario: Option<usize>,
+    pub settings: Vec<Setting>,
     /// With the scenario and then the settings applied.
     pub model: Model,
 }
@@ -147,13 +150,21 @@ impl Loaded {
             .transpose()
             .map_err(usage("--scenario"))?
             .flatten();
-        let mut model = document.model.in_scenario(scenario)?;
-        apply(&mut model, &changes.set)?;
+        let settings = settings(&changes.set)?;
+        let model = layered(
+            &document.model,
+            scenario,
+            Layers {
+                settings: &settings,
+                ..Layers::default()
+            },
+        )?;
         Ok(Self {
             label,
             format,
             document,
             scenario,
+            settings,
             model,
         })
     }

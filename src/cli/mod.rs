@@ -7,6 +7,7 @@ mod input;
 mod model_commands;
 mod output;
 mod plan;
+mod requirements;
 mod timeline;
 
 use std::{io::IsTerminal, process::ExitCode};

@@ -8,7 +8,7 @@ use super::{
     Status, Usage,
     arguments::{self, Changes, Either, Format},
     input::{self, Loaded},
-    output::{show, warn, with_progress, write_file},
+    output::{print, show, warn, with_progress, write_file},
     usage,
 };
 use crate::{
@@ -17,14 +17,17 @@ use crate::{
         capacity::Finding,
         compare::{Alternative, Comparison, Scenarios},
         curves::Request,
+        plan::PlanRequest,
+        requirements::Audit,
         trial::Simulated,
     },
-    model::{Growth, Model, Parameter, Sweep, Target, TargetRow, limits},
+    model::{Growth, Layers, Model, Parameter, Sweep, Target, TargetRow, limits},
     report::{
+        Block, Topic,
         charts::Plotted,
+        render::{markdown, text},
         topics::{
             page::{Page, PageFormat},
-            solution::Checked,
             sweep::Swept,
         },
     },
@@ -118,13 +121,35 @@ pub fn solve(arguments: &arguments::Solve) -> Result<Status> {
         Format::Csv => study.solve_for_means(),
         Format::Table | Format::Json | Format::Markdown => study.solve_with_headroom(),
     };
-    let solved = Loaded::read(&arguments.input)?.ask(
-        "solving",
-        Evaluator::command(arguments.solving.method),
-        question,
-    )?;
+    let loaded = Loaded::read(&arguments.input)?;
+    let evaluator = Evaluator::command(arguments.solving.method);
+    let solved = loaded.ask("solving", evaluator.clone(), question)?;
     warn(&solved.solution.warnings);
-    show(&solved, arguments.printing.format)
+    loaded.warn_of_unpriced_gains();
+    let format = arguments.printing.format;
+    show(&solved, format)?;
+    let scope = arguments::Requiring::default().scope(&loaded).ok();
+    // A reader who sees the targets met should learn where they are not. Scripts have `check`.
+    if let Some(scope) = scope.filter(|scope| {
+        scope.base.has_other_cases() && matches!(format, Format::Table | Format::Markdown)
+    }) {
+        let quick = evaluator
+            .within(analysis::Budget::ASIDE)
+            .within(analysis::Budget::ANALYTIC);
+        let audit = loaded.ask("checking", quick, |study| {
+            Audit::of(study, &scope, Some((loaded.scenario, &solved)))
+        })?;
+        let blocks = Vec::from_iter(audit.misses_elsewhere().map(Block::Note));
+        let text = if format == Format::Table {
+            text::render(&blocks)
+        } else {
+            markdown::render(&blocks)
+        };
+        if !text.is_empty() {
+            print(format!("\n{text}").as_bytes())?;
+        }
+    }
+    Ok(Status::Done)
 }
 
 pub fn sweep(arguments: &arguments::Sweep) -> Result<Status> {
@@ -216,14 +241,18 @@ pub fn compare(arguments: &arguments::Compare) -> Result<Status> {
         if scenarios.is_empty() || !several && !scenarios.contains(&None) {
             scenarios.insert(0, None);
         }
-        for (mut model, scenario) in loaded
-            .model
-            .in_each_scenario(&scenarios)?
-            .into_iter()
-            .zip(scenarios)
-        {
+        let settings = input::settings(&arguments.set)?;
+        for scenario in scenarios {
             let name = loaded.model.scenario_name(scenario);
-            input::apply(&mut model, &arguments.set)?;
+            let model = input::layered(
+                &loaded.model,
+                scenario,
+                Layers {
+                    settings: &settings,
+                    is_bare: true,
+                    ..Layers::default()
+                },
+            )?;
             let name = if !several {
                 name.into()
             } else if scenario.is_some() {
@@ -257,11 +286,11 @@ pub fn compare(arguments: &arguments::Compare) -> Result<Status> {
 }
 
 pub fn capacity(arguments: &arguments::Capacity) -> Result<Status> {
-    let arguments::Check {
+    let arguments::Aims {
         target,
         growth,
         either,
-    } = &arguments.check;
+    } = &arguments.aims;
     let loaded = Loaded::read(&either.common.input)?
         .varying(arguments.vary.as_deref())
         .with_targets(target, growth.as_deref())?;
@@ -298,30 +327,44 @@ pub fn capacity(arguments: &arguments::Capacity) -> Result<Status> {
 }
 
 pub fn check(arguments: &arguments::Check) -> Result<Status> {
-    let loaded = Loaded::read(&arguments.either.common.input)?
-        .with_targets(&arguments.target, arguments.growth.as_deref())?;
+    let arguments::Aims {
+        target,
+        growth,
+        either,
+    } = &arguments.aims;
+    let loaded = Loaded::read(&either.common.input)?.with_targets(target, growth.as_deref())?;
     loaded.require_targets()?;
-    let checked = Checked(
-        loaded.ask("checking", arguments.either.evaluator(), |study| {
-            study.check()
-        })?,
+    let mut scope = arguments.requiring.scope(&loaded)?;
+    scope.limits_failures |= scope.required.len() > 1 || scope.requirements().are_stated();
+    let checked = loaded.ask("checking", either.evaluator(), |study| study.check(&scope))?;
+    warn(
+        checked
+            .solved
+            .iter()
+            .flat_map(|solved| &solved.solution.warnings),
     );
-    warn(&checked.0.solution.warnings);
-    let status = if checked.missed() > 0 {
-        Status::TargetMissed
+    let passes = if arguments.strict {
+        checked.is_surely_met()
     } else {
+        checked.is_met()
+    };
+    let status = if passes {
         Status::Done
+    } else {
+        Status::TargetMissed
+    };
+    let shown = match either.common.printing.format {
+        Format::Markdown => print(markdown::comment(&checked.blocks()).as_bytes()),
+        format => show(&checked, format),
     };
     // The status is the answer, so a closed pipe must not turn a miss into success.
-    show(&checked, arguments.either.common.printing.format)
-        .map(|_| status)
-        .or_else(|error| {
-            if status == Status::Done {
-                Err(error)
-            } else {
-                Ok(status)
-            }
-        })
+    shown.map(|_| status).or_else(|error| {
+        if status == Status::Done {
+            Err(error)
+        } else {
+            Ok(status)
+        }
+    })
 }
 
 pub fn advise(arguments: &arguments::Advise) -> Result<Status> {
@@ -382,7 +425,7 @@ pub fn report(arguments: &arguments::Report) -> Result<Status> {
     let planning = &arguments.planning;
     let loaded = Loaded::read(&arguments.input)?
         .with_targets(&planning.target, planning.growth.as_deref())?;
-    let planning = planning.request(&loaded)?;
+    let planning = PlanRequest::within(planning.requiring.scope(&loaded)?);
     let choice = arguments.solving.method;
     let model = &loaded.model;
     model.compile().map_err(|error| loaded.explain(error))?;
@@ -420,12 +463,8 @@ pub fn report(arguments: &arguments::Report) -> Result<Status> {
     } else if quantities.is_empty() && !with_distribution {
         quantities.extend(&Plotted::STANDARD[..2]);
     }
-    let mut scenarios = Scenarios::of(&loaded.document.model, loaded.scenario)?;
-    for scenario in &mut scenarios.all {
-        input::apply(&mut scenario.model, &arguments.input.changes.set)?;
-        scenario.model.targets = model.targets.clone();
-        scenario.model.growth = model.growth.clone();
-    }
+    let scenarios =
+        Scenarios::within(&planning.scope).map_err(|failure| Usage(format!("--set: {failure}")))?;
     let text = loaded.run("solving", |model, control| {
         let simulated = arguments
             .simulate

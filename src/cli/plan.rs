@@ -3,8 +3,8 @@
 use anyhow::Result;
 
 use super::{
-    Status, Usage,
-    arguments::{self, Changes, Planning},
+    Status,
+    arguments::{self, Changes},
     input::{self, Loaded},
     output::{show, tell, warn, write_file},
     usage,
@@ -12,29 +12,11 @@ use super::{
 use crate::{
     analysis::{
         Evaluator,
-        compare::Alternative,
-        plan::{PlanRequest, Varied},
+        plan::{Extent, PlanRequest, Varied},
     },
     model::limits,
     report::{charts, render::svg},
 };
-
-impl Planning {
-    /// `loaded` has the targets and the growth already.
-    pub(super) fn request(&self, loaded: &Loaded) -> Result<PlanRequest> {
-        let request = PlanRequest {
-            varied: Varied::usual(&loaded.model, &loaded.document.model),
-            name: loaded.model.scenario_name(loaded.scenario).into(),
-            months: self.months,
-            spares_a_copy: self.spare_copy,
-            ..PlanRequest::default()
-        };
-        request
-            .traffic(&loaded.model)
-            .map_err(|failure| Usage(format!("--months: {failure}")))?;
-        Ok(request)
-    }
-}
 
 pub fn plan(arguments: &arguments::Plan) -> Result<Status> {
     let planning = &arguments.planning;
@@ -46,9 +28,21 @@ pub fn plan(arguments: &arguments::Plan) -> Result<Status> {
     let loaded = Loaded::from_bytes(&arguments.file, &bytes, &changes)?
         .with_targets(&planning.target, planning.growth.as_deref())?;
     loaded.require_targets()?;
-    let mut request = planning.request(&loaded)?;
-    request.others = other_scenarios(arguments, &loaded)?;
-    request.with_charts = arguments.chart.is_some();
+    loaded.warn_of_unpriced_gains();
+    let mut scope = planning.requiring.scope(&loaded)?;
+    let named = arguments
+        .scenario
+        .iter()
+        .map(|name| loaded.document.model.scenario_index(name));
+    scope.require(
+        named
+            .collect::<Result<Vec<_>, _>>()
+            .map_err(usage("--scenario"))?,
+    );
+    let mut request = PlanRequest::within(scope);
+    if arguments.chart.is_some() {
+        request.extent = Extent::WithCharts;
+    }
     if !arguments.vary.is_empty() {
         let varied = arguments
             .vary
@@ -73,32 +67,11 @@ pub fn plan(arguments: &arguments::Plan) -> Result<Status> {
     if let Some(path) = &arguments.chart {
         write_file(path, &svg::render(&charts::plan(&plan)))?;
     }
-    show(&plan, arguments.printing.format)
-}
-
-fn other_scenarios(arguments: &arguments::Plan, loaded: &Loaded) -> Result<Vec<Alternative>> {
-    let base = &loaded.document.model;
-    let named = arguments
-        .scenario
-        .iter()
-        .map(|name| base.scenario_index(name));
-    let named = named
-        .collect::<Result<Vec<_>, _>>()
-        .map_err(usage("--scenario"))?;
-    let is_wanted = |scenario: &_| {
-        *scenario != loaded.scenario && (arguments.all_scenarios || named.contains(scenario))
-    };
-    let alternative = |scenario| {
-        let mut model = base.in_scenario(scenario)?;
-        input::apply(&mut model, &arguments.set)?;
-        model.targets = loaded.model.targets.clone();
-        Ok(Alternative {
-            name: base.scenario_name(scenario).into(),
-            model,
-        })
-    };
-    base.base_and_scenarios()
-        .filter(is_wanted)
-        .map(alternative)
-        .collect()
+    show(&plan, arguments.printing.format).map(|done| {
+        if plan.holds() {
+            done
+        } else {
+            Status::TargetMissed
+        }
+    })
 }

@@ -23,7 +23,7 @@ pub const PREFIX: &str = "sample:";
 
 pub const ALL: &[Sample] = &samples![
     "Finding the bottleneck": ["airline", "web-shop", "two-classes", "routed-search"],
-    "Sizing servers and pools": ["many-cores", "lock-contention", "connection-pool", "replicas"],
+    "Sizing servers and pools": ["many-cores", "lock-contention", "connection-pool", "replicas", "instance-types"],
     "Services that call others": ["microservices", "fan-out"],
     "Queues and overload": ["call-center", "priorities", "retry-storm"],
     "Published studies": [

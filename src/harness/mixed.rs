@@ -167,6 +167,23 @@ fn targets(rng: &mut Rng, name: &str, seconds: f64) -> String {
     format!("\"{name}.{result} <= {millis:.0}ms\"{others}")
 }
 
+/// Gives `center` a choice of types, and returns a scenario that takes copies from it, as a requirement.
+fn add_types(center: &mut Center) -> String {
+    let has_speedup = center.fields.contains("speedup");
+    let servers = if has_speedup {
+        1.0
+    } else {
+        center.capacity / f64::from(center.copies)
+    };
+    center.fields += &format!(
+        ", type: \"own\", types: [(name: \"own\", servers: {servers}), (name: \"quick\", servers: {servers}, speed: 1.5, cost: 150)]"
+    );
+    format!(
+        ",\n scenarios: [(name: \"Zone\", set: {{\"{}.copies\": \"-33%\"}})],\n requirements: (scenarios: [\"Zone\"], margin: \"10%\")",
+        center.name
+    )
+}
+
 /// As RON. The users and the open workloads ask its busiest center for 20 to 85% of its capacity.
 pub fn model(seed: u64) -> String {
     let rng = &mut Rng::seed_from_u64(seed);
@@ -222,12 +239,20 @@ pub fn model(seed: u64) -> String {
         workloads +=
             &format!("\n  (name: \"{name}\", load: {load}, priority: {priority}, {work}{caller}),");
     }
-    let targets = targets(rng, "Users", works[0].demands.iter().sum());
+    let mut targets = targets(rng, "Users", works[0].demands.iter().sum());
+
+    let mut requirements = String::new();
+    if rng.random_bool(0.15) {
+        requirements = add_types(&mut centers[0]);
+        if has_calls {
+            targets += ", \"onWeb.p95 <= 5s\"";
+        }
+    }
     let center =
         |Center { name, fields, .. }: &Center| format!("\n  (name: \"{name}\", {fields}),");
     let centers: String = centers.iter().map(center).collect();
     format!(
         "(version: 1,\n centers: [{centers}],\n pools: [{pool}],\n operations: [{operations}],\n \
-         workloads: [{workloads}],\n targets: [{targets}])\n"
+         workloads: [{workloads}],\n targets: [{targets}]{requirements})\n"
     )
 }

@@ -1,5 +1,6 @@
 //! Ways into the program for its benchmarks and fuzz targets.
 
+pub mod decisions;
 pub mod failing;
 pub mod fuzz;
 pub mod graphs;

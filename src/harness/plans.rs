@@ -9,6 +9,7 @@ use crate::{
     analysis::{
         Evaluator, Study, TargetStatus,
         plan::{PlanRequest, Proof, Varied},
+        requirements::Scope,
     },
     model::Literal,
     solver::{Choice, Control},
@@ -25,6 +26,7 @@ pub struct Question {
 pub struct Found {
     /// `None` if nothing meets the targets.
     pub cost: Option<f64>,
+    pub runner_up: Option<f64>,
     pub is_proven: bool,
     pub tried: usize,
 }
@@ -146,10 +148,13 @@ impl Question {
         let plan =
             Study::new(&model, Evaluator::command(Choice::Auto), &control).plan(&PlanRequest {
                 varied,
-                ..PlanRequest::default()
+                ..PlanRequest::within(Scope::of(&model, None))
             })?;
         Ok(Found {
             cost: plan.met().map(|_| plan.after.cost),
+            runner_up: plan
+                .met()
+                .and_then(|met| Some(met.runner_up.as_ref()?.cost)),
             is_proven: plan.proof == Proof::Proven,
             tried: plan.tried,
         })

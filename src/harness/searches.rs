@@ -7,7 +7,7 @@ use anyhow::{Context, Result, ensure};
 use crate::{
     analysis::{
         Budget, Evaluator, Study, compare::Scenarios, curves::Request, headroom::GivesWay,
-        plan::PlanRequest,
+        plan::PlanRequest, requirements::Scope,
     },
     model::{Model, Parameter},
     report::topics::page::{Page, PageFormat},
@@ -51,12 +51,13 @@ pub fn ask_everything(text: &str, events: u64) -> Result<Option<Answered>> {
         "empty advice"
     );
 
-    let plan = study().plan(&PlanRequest::default()).context("no plan")?;
+    let plan = study()
+        .plan(&PlanRequest::within(Scope::of(&model, None)))
+        .context("no plan")?;
     let planning = lap();
-    if solved
-        .targets
-        .iter()
-        .all(|status| status.is_met() == Some(true))
+    let is_met = |status: &crate::analysis::TargetStatus| status.is_met() == Some(true);
+    if solved.targets.iter().all(is_met)
+        && (!model.requirements.are_stated() || plan.is_met_today())
     {
         ensure!(
             plan.met().is_some(),
@@ -83,7 +84,7 @@ pub fn ask_everything(text: &str, events: u64) -> Result<Option<Answered>> {
     }))
 }
 
-fn page(model: &Model) -> Result<Page> {
+pub(crate) fn page(model: &Model) -> Result<Page> {
     Ok(Page {
         title: String::new(),
         scenarios: Scenarios::of(model, None)?,
@@ -93,6 +94,6 @@ fn page(model: &Model) -> Result<Page> {
         with_distribution: false,
         scale: Default::default(),
         simulated: None,
-        planning: PlanRequest::default(),
+        planning: PlanRequest::within(Scope::of(model, None)),
     })
 }

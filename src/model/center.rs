@@ -3,9 +3,9 @@
 use serde::Deserialize;
 
 use super::{
-    Count, Dimension, Disk, DiskField, Factor, Field, FieldValue, Literal, ModelError, Money, Name,
-    Origin, Path, Ratio, RowId, Speedup, Time, Usl, UslField, admission, choose, field::fields,
-    limits,
+    Count, Dimension, Disk, DiskField, Factor, Field, FieldValue, InstanceType, Literal,
+    ModelError, Money, Name, Origin, Path, Ratio, RowId, Speedup, Time, Usl, UslField, admission,
+    choose, field::fields, limits,
 };
 
 #[derive(Clone, Debug, PartialEq, Deserialize)]
@@ -38,6 +38,12 @@ pub struct Center {
     pub patience: Option<Time>,
     #[serde(default = "CenterField::cost")]
     pub cost: Option<Money>,
+    #[serde(rename = "type", default = "CenterField::instance_type")]
+    pub instance_type: Option<Name>,
+    #[serde(default)]
+    pub types: Vec<InstanceType>,
+    #[serde(default = "CenterField::fixed")]
+    pub fixed: bool,
     #[serde(default)]
     pub disk: Option<Disk>,
     /// `None` unless a fit made it.
@@ -47,7 +53,7 @@ pub struct Center {
 
 fields! {
     /// The inputs of a center, in the order of their columns.
-    pub enum CenterField of Center besides [id, name, disk, origin] {
+    pub enum CenterField of Center besides [id, name, types, disk, origin] {
         Kind in kind: Kind = Kind::Queue => Field::choice("kind", &Center::KINDS)
             .column("Kind")
             .help("At a queue, requests wait for a server. At a delay, nobody waits."),
@@ -82,7 +88,15 @@ fields! {
         Cost in cost: Option<Money> = None => Field::number("cost", Dimension::Money)
             .also(&["price"])
             .column("Cost")
-            .help("The price of one server in one copy, in your own money and period."),
+            .help("The price of one server in one copy, such as 35 or $35/month."),
+        Type in instance_type: Option<Name> = None => Field::text("type")
+            .expecting("the name of one of its types")
+            .column("Type")
+            .help("The instance type in use, which sets servers and speed. :types adds one."),
+        Fixed in fixed: bool = false => Field::flag("fixed")
+            .rare()
+            .column("Fixed")
+            .help("Whether plans and advice leave its size alone."),
         Balance in balance: Balance = Balance::Random => Field::choice("balance", &Balance::NAMES)
             .rare()
             .column("Balance")
@@ -224,6 +238,9 @@ impl Center {
             max_wait: CenterField::max_wait(),
             patience: CenterField::patience(),
             cost: CenterField::cost(),
+            instance_type: CenterField::instance_type(),
+            types: Vec::new(),
+            fixed: CenterField::fixed(),
             disk: None,
             origin: None,
         }
@@ -260,6 +277,7 @@ impl Center {
     /// Changes a field, and whatever has to change with it.
     pub(super) fn set(&mut self, field: CenterField, value: &Literal) -> Result<(), ModelError> {
         field.assign(self, value)?;
+        self.follow_type(field)?;
         if field == CenterField::Kind {
             if Self::kind_named(value)? != "disk" {
                 self.disk = None;
@@ -275,6 +293,7 @@ impl Center {
 
     pub(super) fn validate(&self, at: &Path) -> Result<(), ModelError> {
         CenterField::check_ranges(self, at)?;
+        self.validate_types(at)?;
         if let Some(usl) = self.usl() {
             UslField::check_ranges(usl, &at.clone().field("speedup"))?;
         }

@@ -32,6 +32,7 @@ impl Model {
             notes: _,
             scenarios: _,
             targets: _,
+            requirements: _,
             growth: _,
             profile: _,
             sweep: _,
@@ -82,6 +83,7 @@ impl Model {
             is_fitted: self.is_from_a_fit(),
         };
         network.warnings.extend(self.held_peak());
+        network.warnings.extend(self.remarks_on_prices());
         for w in 0..workloads.len() {
             let class = compiler.class(w, &network)?;
             network.classes.push(class);
@@ -90,6 +92,7 @@ impl Model {
             let warnings = [network.deadlock(), uncalled(&network)];
             network.warnings.extend(warnings.into_iter().flatten());
         }
+        self.check_currencies()?;
         self.check_deadlines()?;
         self.check_loads(&network)?;
         Ok(network)
@@ -198,6 +201,9 @@ fn station(center: &Center, has_pools: bool, channels: &mut Vec<Name>) -> Statio
         max_wait,
         patience,
         cost: _,
+        instance_type: _,
+        types: _,
+        fixed: _,
         disk,
         origin,
     } = center;

@@ -7,7 +7,7 @@ use serde::{Deserialize, Deserializer};
 
 use super::{
     Center, Entries, Field, FitError, FittedCapacity, Growth, Literal, ModelError, Name, Pool,
-    Profile, RangeEnd, RowId, Size, Workload, field::fields, lookup::index_of,
+    Profile, RangeEnd, Requirements, RowId, Size, Workload, field::fields, lookup::index_of,
 };
 
 pub const FORMAT_VERSION: u32 = 1;
@@ -30,6 +30,8 @@ pub struct Model {
     pub scenarios: Vec<Arc<Scenario>>,
     #[serde(default)]
     pub targets: Vec<TargetRow>,
+    #[serde(default)]
+    pub requirements: Requirements,
     /// How fast the load grows, as [`super::Growth`] reads it.
     #[serde(default)]
     pub growth: Option<Arc<str>>,
@@ -116,6 +118,7 @@ impl Default for Model {
             operations: Vec::new(),
             scenarios: Vec::new(),
             targets: Vec::new(),
+            requirements: Requirements::default(),
             growth: None,
             profile: Profile::default(),
             sweep: None,
@@ -141,20 +144,6 @@ impl Model {
             AboutField::Sweep => self.sweep.as_deref().unwrap_or_default(),
             AboutField::Notes => &self.notes,
         }
-    }
-
-    /// `None` unless a center or the size has a price.
-    pub fn cost(&self) -> Option<f64> {
-        let priced = self
-            .centers
-            .iter()
-            .filter_map(|center| Some(center.cost.as_ref()?.value() * center.all_servers()));
-        let size = self.size.as_ref();
-        let of_size = size.and_then(|size| Some(size.cost.as_ref()?.value() * size.count.value()));
-        priced
-            .chain(of_size)
-            .reduce(|sum, cost| sum + cost)
-            .map(|sum| super::rounded(sum, 14))
     }
 
     pub fn center_mut(&mut self, index: usize) -> &mut Center {
@@ -263,6 +252,9 @@ impl Model {
         let mut model = self.clone();
         for center in model.centers.iter_mut().map(Arc::make_mut) {
             center.id = RowId::NOBODY;
+            for own in &mut center.types {
+                own.id = RowId::NOBODY;
+            }
         }
         for workload in model.workloads.iter_mut().map(Arc::make_mut) {
             workload.id = RowId::NOBODY;

@@ -108,6 +108,11 @@ impl Field {
         Self::new(name, Form::Choice(choices))
     }
 
+    /// Yes or no.
+    pub const fn flag(name: &'static str) -> Self {
+        Self::choice(name, &NO_AND_YES)
+    }
+
     pub const fn text(name: &'static str) -> Self {
         Self::new(name, Form::Text)
     }
@@ -343,6 +348,22 @@ impl FieldValue for Option<Name> {
         *self = (!value.is_blank())
             .then(|| Name::parse(&value.to_string()))
             .transpose()?;
+        Ok(())
+    }
+}
+
+const NO_AND_YES: [&str; 2] = ["no", "yes"];
+
+impl FieldValue for bool {
+    fn written(&self) -> Option<Literal> {
+        Some(Literal::text(NO_AND_YES[usize::from(*self)]))
+    }
+
+    fn assign(&mut self, value: &Literal) -> Result<(), ModelError> {
+        let text = value.to_string().to_lowercase();
+        *self = text
+            .parse()
+            .or_else(|_| super::choose(&text, &NO_AND_YES).map(|index| index == 1))?;
         Ok(())
     }
 }

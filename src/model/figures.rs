@@ -72,6 +72,7 @@ pub fn with_unit(value: f64, dimension: Dimension, number: impl Fn(f64) -> Strin
         }
         Dimension::Count if value.abs() < 1e12 => grouped(value),
         Dimension::Money => money(value),
+        Dimension::MoneyIn(denomination) => denomination.write(&money(value)),
         Dimension::Share if value != 0.0 && value.abs() < 5e-4 => "<0.1%".into(),
         Dimension::Share if value.abs() < 100.0 => format!("{:.1}%", 100.0 * value),
         Dimension::Share => format!("{}%", number(100.0 * value)),
@@ -80,7 +81,7 @@ pub fn with_unit(value: f64, dimension: Dimension, number: impl Fn(f64) -> Strin
 }
 
 /// To the cent, and to four digits where that says more, as it does of a price by the hour.
-pub fn money(value: f64) -> String {
+fn money(value: f64) -> String {
     let cents = (100.0 * value.abs()).round();
     match value.abs() {
         ..10.0 | 1e12.. => short(value, 4),
@@ -93,16 +94,29 @@ pub fn money(value: f64) -> String {
     }
 }
 
+/// A formula's far tail can give a wait of under a picosecond, which to any reader is none.
+pub fn noticeable(value: f64, dimension: Dimension) -> f64 {
+    if dimension == Dimension::Time && value.abs() < 1e-12 {
+        0.0
+    } else {
+        value
+    }
+}
+
 /// Four digits, for tables.
 pub fn precise(value: f64, dimension: Dimension) -> String {
-    with_unit(value, dimension, |value| digits_of(value, 4))
+    with_unit(noticeable(value, dimension), dimension, |value| {
+        digits_of(value, 4)
+    })
 }
 
 /// Three digits and no trailing zeros, for sentences.
 pub fn brief(value: f64, dimension: Dimension) -> String {
     match dimension {
         Dimension::Share => percent(value),
-        _ => with_unit(value, dimension, |value| short(value, 3)),
+        _ => with_unit(noticeable(value, dimension), dimension, |value| {
+            short(value, 3)
+        }),
     }
 }
 

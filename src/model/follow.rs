@@ -6,7 +6,18 @@ impl Parameter {
     /// The same input in `to`, an edited copy of `from`, unless the edit removed it.
     pub fn follow(self, from: &Model, to: &Model) -> Option<Self> {
         let moved = match self {
-            Self::Load | Self::Traffic | Self::Profile | Self::Size(_) => self,
+            Self::Load | Self::Traffic | Self::Profile | Self::Size(_) | Self::Requirement(_) => {
+                self
+            }
+            Self::Type {
+                center,
+                index,
+                field,
+            } => Self::Type {
+                center: from.follow_center(center, to)?,
+                index: from.follow_type(center, index, to)?,
+                field,
+            },
             Self::Workload(w, field) => Self::Workload(from.follow_workload(w, to)?, field),
             Self::Center(k, field) => Self::Center(from.follow_center(k, to)?, field),
             Self::Usl(k, field) => Self::Usl(from.follow_center(k, to)?, field),
@@ -62,6 +73,13 @@ impl Parameter {
 impl Model {
     pub fn follow_center(&self, index: usize, to: &Self) -> Option<usize> {
         follow(&self.centers, index, &to.centers, |row| (row.id, &row.name))
+    }
+
+    pub fn follow_type(&self, center: usize, index: usize, to: &Self) -> Option<usize> {
+        let moved = &to.centers[self.follow_center(center, to)?];
+        follow(&self.centers[center].types, index, &moved.types, |row| {
+            (row.id, &row.name)
+        })
     }
 
     pub fn follow_workload(&self, index: usize, to: &Self) -> Option<usize> {

@@ -28,3 +28,5 @@ pub const NAME_CHARS: usize = 200;
 pub const SWEEP_POINTS: usize = 100_000;
 /// Inputs other than zero stay in this range so that products of a few of them cannot overflow.
 pub const MAGNITUDES: std::ops::RangeInclusive<f64> = 1e-24..=1e24;
+/// Instance types of one center.
+pub const TYPES: usize = 200;

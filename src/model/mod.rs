@@ -4,6 +4,7 @@ mod admission;
 mod calls;
 mod center;
 mod compile;
+mod cost;
 mod cycles;
 mod demand;
 mod disk;
@@ -14,6 +15,7 @@ pub mod figures;
 mod fitted;
 mod flow;
 mod follow;
+mod instance;
 pub mod limits;
 mod lookup;
 mod metric;
@@ -27,6 +29,8 @@ mod pool;
 mod profile;
 mod quantity;
 mod reconcile;
+mod relative;
+mod requirements;
 mod resize;
 mod route;
 mod rows;
@@ -55,6 +59,7 @@ pub use fitted::{
     BACKGROUND, CapacityRange, FitError, FittedCapacity, Origin, RangeEnd, TestedUsers,
 };
 pub use flow::{Flow, Stop};
+pub use instance::{InstanceType, TypeField};
 pub use lookup::{choose, cycle, split_list};
 pub use metric::{CenterResult, Metric, OperationResult, PoolResult, WorkloadResult};
 pub use name::{Name, list, markup, printable, suggestion, unused_name};
@@ -65,7 +70,12 @@ pub use parameter::Parameter;
 pub use percentile::Percentile;
 pub use pool::{Member, Pool, PoolField};
 pub use profile::{Profile, ProfileStep};
-pub use quantity::{Count, Dimension, Factor, Literal, Money, Period, Quantity, Rate, Ratio, Time};
+pub use quantity::{
+    BillingPeriod, Count, Denomination, Dimension, Factor, Literal, Money, Period, Quantity, Rate,
+    Ratio, Time,
+};
+pub use relative::{Deferred, Layers, Setting};
+pub use requirements::{RequirementField, Requirements};
 pub use route::{Step, StepField};
 pub use rows::{Entries, Entry, RowId};
 pub use size::{Size, SizeField, TestedSize};
@@ -88,5 +98,7 @@ pub fn all_fields() -> impl Iterator<Item = &'static Field> {
         .chain(AboutField::ALL.iter().map(|each| each.field()))
         .chain(SizeField::ALL.iter().map(|each| each.field()))
         .chain(OperationField::ALL.iter().map(|each| each.field()))
+        .chain(TypeField::ALL.iter().map(|each| each.field()))
+        .chain(RequirementField::ALL.iter().map(|each| each.field()))
         .chain([Parameter::Profile.field(), &calls::COUNT])
 }

@@ -16,6 +16,7 @@ impl Model {
         edited.follow_centers(self);
         edited.follow_steps(self);
         edited.follow_operations(self);
+        edited.follow_required_scenarios(self);
         let dropped = edited.follow_names(self);
         *self = edited;
         Ok(dropped)
@@ -324,6 +325,14 @@ impl Names<'_> {
             return own
                 .value(&changed)
                 .filter(|after| Some(after) != before.as_ref());
+        }
+        if let Parameter::Center(now, super::CenterField::Type) = parameter {
+            let k = self.new.follow_center(now, self.old)?;
+            let before = self.old.centers[k].type_index(&value.to_string()).ok()?;
+            let after =
+                &self.new.centers[now].types[self.old.follow_type(k, before, self.new)?].name;
+            return (*after != self.old.centers[k].types[before].name)
+                .then(|| Literal::text(after));
         }
         if let Parameter::Pool(_, super::PoolField::Per) = parameter {
             let before = self.old.center_index(&value.to_string()).ok()?;

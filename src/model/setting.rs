@@ -55,6 +55,8 @@ impl Parameter {
             Self::Operation(..)
             | Self::Count { .. }
             | Self::Profile
+            | Self::Requirement(_)
+            | Self::Type { .. }
             | Self::Workload(..)
             | Self::Usl(..)
             | Self::Disk(..)
@@ -112,7 +114,27 @@ impl Parameter {
         if self.demand_field() == Some(DemandField::Demand) {
             return Ok(Demand::read(&value)?.nudged(up)?.literal().clone());
         }
+        if let Self::Center(k, super::CenterField::Type) = self {
+            let names: Vec<_> = model.centers[k].type_names().map(|name| &**name).collect();
+            return Ok(Literal::text(cycle(&names, &value.to_string(), up)));
+        }
         match self.field().form {
+            Form::Number(dimension)
+                if self == Self::Requirement(super::RequirementField::Margin) =>
+            {
+                // In steps of 5%, since a margin is a round figure.
+                let steps = (20.0 * dimension.read(&value)?).round() + if up { 1.0 } else { -1.0 };
+                Ok(Literal::text(&format!("{}%", 5.0 * steps.max(0.0))))
+            }
+            Form::Number(dimension)
+                if self == Self::Requirement(super::RequirementField::Months) =>
+            {
+                Ok(Literal::Number(numeral::nudged(
+                    dimension.read(&value)?,
+                    up,
+                    1.0,
+                )))
+            }
             Form::Number(dimension) if self == Self::SIZE => {
                 let now = dimension.read(&value)?;
                 let whole = if up {
@@ -153,12 +175,23 @@ fn change<T: Clone>(
 }
 
 impl Model {
-    /// Changes one input. On an error the model is as it was.
+    /// Changes one input, outright or relative to its value. On an error the model is as it was.
     pub fn set(&mut self, parameter: Parameter, value: &Literal) -> Result<(), ModelError> {
         if !parameter.exists(self) {
             refuse!("this model has no such parameter");
         }
+        if let Some(factor) = parameter.factor_of(value) {
+            return self.set(parameter, &parameter.scaled(self, factor)?);
+        }
         match parameter.holder(self) {
+            Parameter::Requirement(field) => self.set_requirement(field, value),
+            Parameter::Type {
+                center,
+                index,
+                field,
+            } => change(&mut self.centers[center], |center| {
+                center.set_of_type(index, field, value)
+            }),
             Parameter::Size(field) => {
                 let mut size = self.size.clone();
                 if let Some(size) = &mut size {

@@ -88,7 +88,7 @@ fields! {
             .also(&["price"])
             .prominent()
             .column("Cost")
-            .help("The price of one unit of the size, in your own money and period."),
+            .help("The price of one unit of the size, such as 35 or $35/month."),
     }
 }
 
@@ -280,6 +280,13 @@ impl Model {
     /// The capacity that the fit found at the tested size.
     pub fn tested_capacity(&self) -> Option<f64> {
         Some(self.fitted_capacity.as_ref()?.best.as_ref()?.value())
+    }
+
+    /// Whether a center that follows the size is to be left alone.
+    pub fn has_fixed_size(&self) -> bool {
+        self.centers
+            .iter()
+            .any(|center| center.fixed && self.is_sized(center))
     }
 
     /// Whether more capacity comes in units of its size, and not in servers of its centers.

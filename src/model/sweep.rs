@@ -29,6 +29,7 @@ impl Sweep {
     /// Reads the part after `=`.
     pub fn of(model: &Model, parameter: Parameter, values: &str) -> Result<Self, ModelError> {
         let name = parameter.name(model);
+        parameter.check_is_of_the_system(model)?;
         let Some(dimension) = parameter.dimension() else {
             refuse!("`{name}` is not a number, so it cannot be swept; compare scenarios instead");
         };

@@ -54,12 +54,18 @@ impl Target {
         };
         let limit = Literal::typed(limit);
         let typed = || Dimension::of_rate(&limit);
+        let (limit, dimension) = match metric {
+            Metric::Cost => (model.read_amount(&limit)?, model.money()),
+            _ => (
+                metric.read(&limit)?,
+                metric.shown_by(|workload| typed().unwrap_or_else(|| model.rate_unit(workload))),
+            ),
+        };
         Ok(Self {
             metric,
             comparison,
-            limit: metric.read(&limit)?,
-            dimension: metric
-                .shown_by(|workload| typed().unwrap_or_else(|| model.rate_unit(workload))),
+            limit,
+            dimension,
             text: super::printable(text.trim()).replace('\n', " "),
         })
     }

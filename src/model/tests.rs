@@ -250,3 +250,68 @@ fn a_soft_knee_bends_between_its_two_asymptotes() {
     let service = typed.compile().unwrap().stations[0].service.clone();
     assert_eq!([2, 3].map(|present| service.rate(present)), [2.0, 2.5]);
 }
+
+#[test]
+fn prices_are_read_with_their_currency_and_period() {
+    use super::{BillingPeriod, Denomination, Money};
+    let monthly = Denomination {
+        currency: None,
+        period: Some(BillingPeriod::Month),
+    };
+    for (text, amount, currency) in [
+        ("35", 35.0, None),
+        ("1.5k", 1_500.0, None),
+        ("$35/month", 35.0, Some("USD")),
+        ("$1,200 per year", 100.0, Some("USD")),
+        ("0,10 €/h", 73.0, Some("EUR")),
+        ("CHF 12 a day", 365.0, Some("CHF")),
+        ("$2k CAD monthly", 2_000.0, Some("CAD")),
+        ("35 usd/mo", 35.0, Some("USD")),
+    ] {
+        let money = Money::read(&Literal::text(text)).unwrap();
+        assert!((money.amount_in(monthly) - amount).abs() < 1e-9, "{text}");
+        assert_eq!(
+            money.denomination.currency.as_ref().map(|own| own.code()),
+            currency,
+            "{text}"
+        );
+    }
+    for text in [
+        "$",
+        "-$5",
+        "$-5",
+        "35/m",
+        "35 bucks",
+        "1,200",
+        "$35/month/core",
+    ] {
+        assert!(Money::read(&Literal::text(text)).is_err(), "{text}");
+    }
+}
+
+#[test]
+fn a_relative_change_starts_from_the_value_before_and_rounds_counts() {
+    let text = r#"(version: 1, centers: [(name: "Web", copies: 5, cost: "$30/month")],
+        workloads: [(name: "A", load: Open(rate: "600/min"), demands: {"Web": "4 x 2ms"})])"#;
+    let model = crate::formats::Document::read(text).unwrap().model;
+    for (name, change, expected) in [
+        ("copies", "-33%", "3"),
+        ("copies", "-30%", "4"),
+        ("rate", "+50%", "900/min"),
+        ("rate", "x2", "1200/min"),
+        ("demand", "x2", "4 x 4ms"),
+        ("speed", "+50%", "1.5"),
+        ("speed", "50%", "50%"),
+        ("cost", "+10%", "$33/month"),
+    ] {
+        let mut changed = model.clone();
+        let parameter = changed.set_named(name, &Literal::text(change)).unwrap();
+        assert_eq!(parameter.value(&changed).unwrap().to_string(), expected);
+    }
+    assert!(
+        model
+            .clone()
+            .set_named("queue_limit", &Literal::text("x2"))
+            .is_err()
+    );
+}

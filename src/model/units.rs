@@ -43,7 +43,10 @@ impl Metric {
     }
 
     pub fn shown_in(self, model: &Model) -> Dimension {
-        self.shown_by(|workload| model.rate_unit(workload))
+        match self {
+            Self::Cost => model.money(),
+            _ => self.shown_by(|workload| model.rate_unit(workload)),
+        }
     }
 }
 

@@ -124,6 +124,7 @@ impl Model {
             size.validate(&Path::default().field("size"))?;
         }
         self.profile.validate()?;
+        self.validate_requirements()?;
         self.validate_references()
     }
 
@@ -167,7 +168,9 @@ impl Model {
             unique("parameter", keys(&scenario.set), |i| {
                 Path::row("scenarios", index).field("set").index(i)
             })?;
-            self.in_scenario(Some(index))?;
+            if self.in_scenario(Some(index))?.requirements != self.requirements {
+                return Err(Path::row("scenarios", index).error(format!("{} changes the requirements, which are the same for all scenarios; remove that change", scenario.name)));
+            }
         }
         for (index, measurement) in self.measurements.iter().enumerate() {
             let at = |field, i| Path::row("measurements", index).field(field).index(i);

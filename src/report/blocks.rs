@@ -42,6 +42,10 @@ pub enum Block {
     Note(Note),
     Table(Table),
     Plot(Box<Plot>),
+    /// What follows starts a new page, where there are pages.
+    PageBreak,
+    /// A table that a reader opens by its label. Plain text has only the label.
+    Folded(String, Table),
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -89,7 +93,11 @@ impl Table {
     }
 
     /// The table without the columns that no row has anything in.
-    pub fn block(mut self) -> Block {
+    pub fn block(self) -> Block {
+        Block::Table(self.trimmed())
+    }
+
+    pub fn trimmed(mut self) -> Self {
         let used: Vec<_> = (0..self.headers.len())
             .map(|column| {
                 self.rows
@@ -105,7 +113,7 @@ impl Table {
         for row in self.rows.iter_mut() {
             keep(row, &used);
         }
-        Block::Table(self)
+        self
     }
 
     pub fn has_bars(&self, column: usize) -> bool {

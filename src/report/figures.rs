@@ -1,6 +1,8 @@
 //! Changes, amounts and methods, in words for people.
 
-pub use crate::model::figures::{brief, exact, grouped, money, percent, precise, short, time_unit};
+pub use crate::model::figures::{
+    brief, exact, grouped, noticeable, percent, precise, short, time_unit,
+};
 use crate::{
     model::{
         Dimension, Load, Model, Parameter, SizeField, WorkloadField, figures::with_unit, rounded,
@@ -18,6 +20,11 @@ pub fn marked(Estimate { value, accuracy }: Estimate, dimension: Dimension) -> S
     } else {
         format!("~{}", brief(value, dimension))
     }
+}
+
+/// An amount in the currency and the period of `model`.
+pub fn money(model: &Model, amount: f64) -> String {
+    precise(amount, model.money())
 }
 
 /// A share of failures to three digits. One in a million is as good as none.

@@ -60,8 +60,8 @@ impl Listing {
             Block::Heading(heading) => Some(Part::Heading(printable(&heading).into())),
             Block::Note(note) => Some(Part::Note(note)),
             Block::Table(table) if table.rows.is_empty() => None,
-            Block::Table(table) => Some(Part::Table(Table::new(&table))),
-            Block::Plot(_) => None,
+            Block::Table(table) | Block::Folded(_, table) => Some(Part::Table(Table::new(&table))),
+            Block::Plot(_) | Block::PageBreak => None,
         };
         Self(blocks.into_iter().filter_map(part).collect())
     }

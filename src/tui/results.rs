@@ -4,6 +4,7 @@ use std::{sync::Arc, time::Duration};
 
 use super::{
     document::{Baseline, OpenDocument},
+    listing::Listing,
     query::{Detail, Needs, Query},
     worker::{Context, Worker},
 };
@@ -15,6 +16,7 @@ use crate::{
         defaults::{Crux, Supposition},
         evaluator::Cache,
         headroom::Headroom,
+        requirements::{Audit, Scope},
     },
     model::Model,
     report::{Note, Tone, sentence, verdict},
@@ -29,6 +31,8 @@ pub struct Results {
     pub solved: Slot<Outcome<Arc<Solved>>>,
     pub curves: Slot<Outcome<Arc<Drawn>>>,
     pub headroom: Slot<Told>,
+    /// `None` within if there is nothing to judge but the model itself.
+    pub audit: Slot<Option<Audited>>,
     /// The answer to the view's query.
     pub detail: Slot<Detail>,
     /// The results before the latest edit.
@@ -75,11 +79,18 @@ pub struct Told {
     pub cruxes: Vec<(Crux, String)>,
 }
 
+/// How the targets stand in every case, and that as a table.
+pub struct Audited {
+    pub audit: Outcome<Audit>,
+    pub listing: Listing,
+}
+
 /// A new result from the solving thread.
 pub enum Update {
     Solved(Slot<Outcome<Arc<Solved>>>),
     Curves(Slot<Outcome<Arc<Drawn>>>),
     Headroom(Box<Slot<Told>>),
+    Audit(Box<Slot<Option<Audited>>>),
     Detail(Slot<Detail>),
 }
 
@@ -98,6 +109,7 @@ impl Results {
             solved: Slot::EMPTY,
             curves: Slot::EMPTY,
             headroom: Slot::EMPTY,
+            audit: Slot::EMPTY,
             detail: Slot::EMPTY,
             baseline: None,
             denied: Vec::new(),
@@ -114,6 +126,7 @@ impl Results {
         self.solved = Slot::EMPTY;
         self.curves = Slot::EMPTY;
         self.headroom = Slot::EMPTY;
+        self.audit = Slot::EMPTY;
         self.detail = Slot::EMPTY;
     }
 
@@ -150,6 +163,7 @@ impl Results {
         !(self.solved.is_stale()
             || self.curves.is_stale()
             || self.headroom.is_stale()
+            || self.audit.is_stale()
             || self.detail.is_stale())
     }
 
@@ -166,6 +180,7 @@ impl Results {
             Update::Solved(slot) => self.solved = slot,
             Update::Curves(slot) => self.curves = slot,
             Update::Headroom(slot) => self.headroom = *slot,
+            Update::Audit(slot) => self.audit = *slot,
             Update::Detail(slot) => self.detail = slot,
         }
     }
@@ -200,6 +215,7 @@ impl Results {
             have: Progress {
                 solution: self.solved.freshness,
                 curves: self.curves.freshness,
+                audit: self.audit.freshness,
                 headroom: self.headroom.freshness,
                 question: self.detail.freshness,
             },
@@ -236,6 +252,7 @@ impl Results {
         if !same_model {
             self.solved.freshness = Freshness::Stale;
             self.headroom.freshness = Freshness::Stale;
+            self.audit.freshness = Freshness::Stale;
         }
         if !same_curves {
             self.curves.freshness = Freshness::Stale;
@@ -295,6 +312,21 @@ impl Observer for Courier<'_> {
         };
         self.context
             .deliver(Update::Headroom(Slot::new(told, freshness).into()));
+    }
+
+    fn take_audit(&self, judged: Option<(Scope, Outcome<Audit>)>, freshness: Freshness) {
+        let audited = |(scope, audit): (Scope, Outcome<Audit>)| Audited {
+            listing: Listing::new(match &audit {
+                Ok(audit) => audit.blocks(&scope, 1),
+                Err(failure) => vec![
+                    Tone::Warning.block(sentence(&failure.clone().without_flags().to_string())),
+                ],
+            }),
+            audit,
+        };
+        self.context.deliver(Update::Audit(
+            Slot::new(judged.map(audited), freshness).into(),
+        ));
     }
 
     fn ask(&self, study: &Study, freshness: Freshness) {

@@ -10,7 +10,7 @@ use crate::{
     report::{
         Note, Tone,
         plot::Plot,
-        verdict::{self, Answer, Fact},
+        verdict::{self, Answer, Elsewhere, Fact},
     },
     solver::bounds::Subject,
 };
@@ -76,6 +76,22 @@ impl<'a> Scene<'a> {
         self.results.headroom.is_stale() && !self.results.solved.is_stale() && self.admits_staleness
     }
 
+    /// What is known of the other cases. That of an earlier model stands only for a moment.
+    pub fn elsewhere(self) -> Elsewhere<'a> {
+        let slot = &self.results.audit;
+        match &slot.value {
+            _ if !self.document.base().has_other_cases() => Elsewhere::Nothing,
+            _ if slot.is_stale() && self.admits_staleness => Elsewhere::Pending,
+            Some(Some(audited)) => match &audited.audit {
+                Ok(audit) => {
+                    Elsewhere::Judged(audit, self.model().scenario_name(self.document.scenario()))
+                }
+                Err(_) => Elsewhere::Unjudged,
+            },
+            Some(None) | None => Elsewhere::Pending,
+        }
+    }
+
     /// `None` until there is a result, or a reason for none.
     pub fn answer(self) -> Option<Answer> {
         Some(match self.results.solved.value.as_ref()? {
@@ -100,6 +116,7 @@ impl<'a> Scene<'a> {
                     solved,
                     targets,
                     told.map(|told| &told.headroom),
+                    self.elsewhere(),
                     self.results.baseline.as_deref(),
                 )
             }

@@ -129,11 +129,7 @@ fn an_edge_is_found_where_the_formula_is_several_times_off() {
 #[test]
 fn that_a_formula_finds_no_edge_is_verified() {
     assert_near(&ask("capacity", "starved-by-priority")["value"], 4.6, 0.2);
-    assert_near(
-        &ask("solve", "starved-throughput")["headroom"]["traffic"],
-        3.8,
-        0.2,
-    );
+    assert_near(&ask("capacity", "starved-throughput")["value"], 3.8, 0.2);
 }
 
 // A batch job that a queue limit turned away would ask again without end.

@@ -3,14 +3,11 @@
 mod cures;
 mod judge;
 
-use super::{
-    Budget, Evaluator, Outcome, Solved,
-    headroom::{CONFIRMATIONS, tolerated_failures},
-};
+use super::{Budget, Evaluator, Outcome, Solved, headroom::CONFIRMATIONS};
 use crate::{
     model::{
-        CenterField, Kind, Literal, Metric, Model, Network, Origin, Parameter, PoolField,
-        TargetRow, list,
+        CenterField, InstanceType, Kind, Literal, Metric, Model, Network, Origin, Parameter,
+        PoolField, list,
     },
     solver::{Accuracy, Control, Estimate, Method, Resource, Solution, bounds::Subject},
 };
@@ -84,7 +81,7 @@ pub struct Effect {
     pub is_capacity_open: bool,
     /// Whether the figures at its end may be far off.
     pub is_capacity_unverified: bool,
-    /// Whether it is where failures pass what is tolerated, since no target limits the traffic.
+    /// Whether it is where failures pass what is tolerated, before any target breaks.
     pub is_of_failures: bool,
     pub bottlenecks: Vec<String>,
     pub method: Method,
@@ -230,7 +227,12 @@ pub fn advise(
     let untried = centers.len().saturating_sub(CENTERS_TRIED);
     centers.truncate(CENTERS_TRIED);
     let cures = cures::cures(&network, solution, &centers);
+    let other_types: Vec<_> = centers
+        .iter()
+        .flat_map(|&k| larger_types(model, k))
+        .collect();
     let mut upgrades = candidates(model, &network, centers);
+    upgrades.extend(other_types);
     upgrades.extend(cures);
     upgrades.extend(joint_upgrade(model, &network, solved));
     let checks = upgrades.len() * if measure == Measure::Throughput { 1 } else { 2 };
@@ -253,30 +255,15 @@ pub fn advise(
         control: control.part(),
         ..judge
     };
-    let as_it_is = |model: &Model| {
-        solved
-            .map(|solved| careful.effect(model, &solved.solution, &solved.limits))
-            .transpose()
-    };
-    let mut present = as_it_is(model)?;
-    let mut unsolved = judge.try_all(model, &mut upgrades, control)?;
-    // Capacities can be compared only if they end by the same rule.
+    let present = solved
+        .map(|solved| careful.effect(model, &solved.solution, &solved.limits))
+        .transpose()?;
+    let unsolved = judge.try_all(model, &mut upgrades, control)?;
+
     let is_of_failures =
         |effect: &Option<Effect>| effect.as_ref().is_some_and(|effect| effect.is_of_failures);
     let limits_failures =
         is_of_failures(&present) || upgrades.iter().any(|each| is_of_failures(&each.effect));
-    if limits_failures && !targets.is_empty() {
-        let mut strict = model.clone();
-        strict.targets.push(TargetRow::new(&tolerated_failures()));
-        if !is_of_failures(&present) {
-            present = as_it_is(&strict)?;
-        }
-        let mut others = upgrades
-            .extract_if(.., |each| !is_of_failures(&each.effect))
-            .collect();
-        unsolved.extend(judge.try_all(&strict, &mut others, &control.part())?);
-        upgrades.extend(others);
-    }
     // Twice the capacity counts as much as half the response time.
     let has_limits = upgrades
         .iter()
@@ -344,7 +331,10 @@ fn candidates(model: &Model, network: &Network, centers: Vec<usize>) -> Vec<Upgr
             upgrades.push(Upgrade::number(title, parameter, value));
         }
     };
-    let size = model.size.as_ref().filter(|_| model.is_bought_by_size());
+    let size = model
+        .size
+        .as_ref()
+        .filter(|_| model.is_bought_by_size() && !model.has_fixed_size());
     if let Some(size) = size {
         let now = size.count.value();
         let mut counts = vec![now.floor() + 1.0, 2.0 * now];
@@ -367,10 +357,10 @@ fn candidates(model: &Model, network: &Network, centers: Vec<usize>) -> Vec<Upgr
             Parameter::Center(k, CenterField::Speed),
             2.0 * center.speed.value(),
         );
-        if size.is_some() && center.origin == Some(Origin::Fitted) {
+        if center.fixed || size.is_some() && center.origin == Some(Origin::Fitted) {
             continue;
         }
-        if center.takes_servers() {
+        if center.takes_servers() && center.instance_type.is_none() {
             offer(
                 format!("{name} with {servers} servers"),
                 Parameter::Center(k, CenterField::Servers),
@@ -412,6 +402,29 @@ fn candidates(model: &Model, network: &Network, centers: Vec<usize>) -> Vec<Upgr
         }
     }
     upgrades
+}
+
+/// The next types of center `k` that have more servers or more speed than it has now.
+fn larger_types(model: &Model, k: usize) -> impl Iterator<Item = Upgrade> {
+    const TYPES_TRIED: usize = 3;
+    let center = &model.centers[k];
+    let is_larger = |own: &&InstanceType| {
+        own.servers.get() > center.servers.get() || own.speed.value() > center.speed.value()
+    };
+    let mut larger: Vec<_> = center
+        .types
+        .iter()
+        .filter(|_| !center.fixed)
+        .filter(is_larger)
+        .collect();
+    larger.sort_by(|a, b| a.capacity().total_cmp(&b.capacity()));
+    larger.into_iter().take(TYPES_TRIED).map(move |own| {
+        Upgrade::new(
+            format!("{} on {}", center.name, own.name),
+            Parameter::Center(k, CenterField::Type),
+            Literal::text(&own.name),
+        )
+    })
 }
 
 /// Speeds up all the centers that are overloaded, or that tie as the bottleneck, if there are

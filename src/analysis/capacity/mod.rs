@@ -185,6 +185,7 @@ impl<'a> Search<'a> {
         evaluator: &Evaluator,
         control: &Control,
     ) -> Outcome<Self> {
+        parameter.check_is_of_the_system(model)?;
         let Some(current) = parameter.number_or_typical(model) else {
             return Err(Failure::because(format!(
                 "`{}` is not a number, so it cannot be searched",

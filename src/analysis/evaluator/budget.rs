@@ -99,6 +99,8 @@ impl Budget {
     /// Each step toward a plan's headroom.
     pub const PLAN_HEADROOM: Self = Self::seconds(0.01).and_events(2_000_000);
 
+    /// Each scenario that is judged without being required.
+    pub const OPTIONAL_CASE: Self = Self::seconds(0.1).and_events(3_000_000);
     /// Figures that are an aside, and must not hold the answer up.
     pub const ASIDE: Self = Self::seconds(0.001);
     /// Each solve at an end of a fitted model's range.

@@ -10,9 +10,10 @@ use super::{
 use crate::{
     analysis::{
         Budget, Evaluator, Failure, Outcome, TargetStatus,
-        evaluator::{Probe, Watch, with_warnings},
+        evaluator::{Probe, Watch},
+        requirements::Standing,
     },
-    model::{Model, Parameter, Target},
+    model::{Parameter, Target},
     solver::{Basis, Control, Solution},
 };
 
@@ -35,14 +36,6 @@ const CAUTION: f64 = 0.02;
 const NEAR: f64 = 0.13;
 const NEAR_FOR_FAILURES: f64 = 0.5;
 
-/// One configuration in one case, verified.
-#[derive(Clone, Debug)]
-pub struct Standing {
-    /// `None` if it has lost its only copy of a center.
-    pub model: Option<Model>,
-    pub outcome: Outcome,
-}
-
 /// A configuration in every case.
 #[derive(Clone, Debug)]
 pub struct Judged {
@@ -59,23 +52,11 @@ impl Judged {
         watch: Watch,
         control: &Control,
     ) -> Outcome<Self> {
-        let mut standings = Vec::new();
-        for case in &trials.cases {
-            let model = case.sized(sizes.iter().copied())?;
-            let outcome = match &model {
-                Some(model) => model.compile().map_err(Failure::from).and_then(|network| {
-                    Ok(with_warnings(
-                        model,
-                        evaluator.solve_verified(&network, watch, &control.part())?,
-                    ))
-                }),
-                None => {
-                    Err(crate::solver::SolveError::from(crate::solver::Overload::NoCopyLeft).into())
-                }
-            };
-            control.check()?;
-            standings.push(Standing { model, outcome });
-        }
+        let standings = trials
+            .cases
+            .iter()
+            .map(|case| Standing::of(case, &sizes, evaluator, watch, control))
+            .collect::<Outcome<_>>()?;
         Ok(Self { sizes, standings })
     }
 
@@ -259,6 +240,29 @@ pub fn confirmed(
             }
         }
     }
+}
+
+/// `levels` as a verification finds it, if it then meets the targets.
+pub fn verified(
+    trials: &mut Trials,
+    levels: &Levels,
+    control: &Control,
+) -> Outcome<Option<Confirmed>> {
+    let judged = Judged::of(
+        trials,
+        trials.space.sizes(levels).collect(),
+        &trials.surrogate.best(),
+        Watch::verdict(trials.targets),
+        control,
+    )?;
+    let mut search = Search::new(trials);
+    record(&mut search, levels, &judged)?;
+    let rated = search.try_one(levels)?.0;
+    Ok(rated.is_met().then_some(Confirmed {
+        rated,
+        judged,
+        proof: Proof::BestFound,
+    }))
 }
 
 /// The first search. A better solver corrects the quick one at what it finds, so that no simulation is spent on that.

@@ -1,4 +1,4 @@
-//! The cheapest copies, servers and pool sizes that meet every target.
+//! The cheapest types, copies, servers and pool sizes that meet every target.
 //!
 //! `search` finds a cheap configuration by quick figures, `proof` rules out the cheaper ones where it
 //! can, `confirm` has the answer verified, and `outlook` repeats the search for
@@ -6,10 +6,12 @@
 
 mod additive;
 mod confirm;
+mod offers;
 mod outlook;
 mod pessimism;
 mod proof;
 mod request;
+mod runner_up;
 mod search;
 mod space;
 #[cfg(test)]
@@ -20,7 +22,7 @@ pub use confirm::Judged;
 pub use outlook::{Change, Outlook, Roster, Shift, Sizing, Staircase, TradeOff};
 pub use pessimism::Pessimistic;
 pub use proof::Proof;
-pub use request::{Case, PlanRequest, Varied};
+pub use request::{Extent, PlanRequest, Varied};
 pub use space::Knob;
 
 use self::{
@@ -34,12 +36,13 @@ use super::{
     defaults::Otherwise,
     evaluator::{Ratios, Watch},
     headroom::Headroom,
+    requirements::{Audit, Case, Cases, Role},
     uncertainty::{self, Bias},
 };
 use crate::model::CenterField;
 use crate::simulation::Events;
 use crate::{
-    model::{Kind, Literal, Metric, Model, Parameter, RangeEnd, Target},
+    model::{Deferred, Metric, Model, Parameter, Target, TargetRow},
     solver::{Control, Resource},
 };
 
@@ -48,20 +51,26 @@ const CROWDED: f64 = 0.3;
 /// An open range of copies that ends too soon is made this many times as long, where trying is quick.
 const STRETCH: f64 = 10.0;
 
+/// A plan that bears less than this many times its traffic is tight, and gets a roomier one beside it.
+const TIGHT: f64 = 1.1;
+/// With types to choose among, each stage of the search takes up to this many times as long.
+const MAX_EFFORT: f64 = 3.0;
+
 #[derive(Clone, Debug)]
 pub struct Plan {
     /// As it is today.
     pub model: Model,
     pub targets: Vec<Target>,
     pub request: PlanRequest,
-    /// That of the cases, as a multiple of today's.
-    pub traffic: f64,
+    /// The traffic after the required months, as a multiple of today's. The margin comes on top.
+    pub growth: f64,
+    /// Those that steered the search.
     pub cases: Vec<Case>,
     pub knobs: Vec<Knob>,
     /// Those whose range was left open, and has ended where more might have helped.
     pub cut_short: Vec<usize>,
-    /// The centers whose only copy is not varied, where a loss is planned for.
-    pub unspared: Vec<usize>,
+    /// Of every case, required or not: as it is, and with the plan. `None` for a bare plan.
+    pub audits: Option<[Audit; 2]>,
     pub before: Sizing,
     pub judged_before: Judged,
     /// What meets the targets, or else comes closest.
@@ -95,6 +104,17 @@ pub struct Met {
     pub is_exact: bool,
     /// `None` unless the model was fitted with a limit.
     pub pessimistic: Option<Pessimistic>,
+    /// The cheapest with another instance type somewhere.
+    pub runner_up: Option<Sizing>,
+    /// `None` unless the plan leaves little room.
+    pub cushioned: Option<Cushioned>,
+}
+
+/// The plan with the usual margin.
+#[derive(Clone, Debug)]
+pub enum Cushioned {
+    Takes(Sizing),
+    NothingFound,
 }
 
 #[derive(Clone, Debug)]
@@ -136,8 +156,17 @@ impl Plan {
         aims: &[Target],
         stretch: f64,
     ) -> Outcome<Self> {
-        let model = study.model;
-        let targets = model.parsed_targets()?;
+        let (scope, varied) = (&request.scope, request.all_varied(study.model));
+        let everywhere =
+            scope.cases(&varied.iter().map(|each| each.parameter).collect::<Vec<_>>())?;
+        let model = &everywhere.model;
+        let tolerances = if scope.limits_failures && !aims.is_empty() {
+            &everywhere.tolerances[..]
+        } else {
+            &[]
+        };
+        let (targets, aims_alone) = ([&everywhere.targets, tolerances].concat(), aims);
+        let aims = &[aims_alone, tolerances].concat()[..];
         // The cheapest plan meets a limit on the cost if any does.
         let mut steering = aims.to_vec();
         steering.retain(|target| !(target.metric == Metric::Cost && target.is_a_ceiling()));
@@ -147,12 +176,12 @@ impl Plan {
                 Target::EXPECTED
             )));
         }
-        let varied = if request.varied.is_empty() {
-            Varied::usual(model, model)
-        } else {
-            request.varied.clone()
-        };
-        let cases = request.cases(model, &varied)?;
+        let cases: Vec<_> = everywhere
+            .all
+            .iter()
+            .filter(|case| case.role == Role::Required)
+            .cloned()
+            .collect();
         let space = Space::of(model, &varied, &cases, stretch)?;
         let seconds = Budget::PLAN_STAGE.at(study.evaluator.pace).seconds;
         let evaluator = study
@@ -169,10 +198,15 @@ impl Plan {
             Budget::VERIFICATIONS_OF_A_PLAN * cases.len() as Events,
             Ratios::new(cases.len() * steering.len()),
         );
+        let types = space
+            .choices()
+            .map(|choice| space.knobs[choice].values.len())
+            .max();
+        let effort = (types.unwrap_or(1) as f64).min(MAX_EFFORT);
         let mut trials = Trials::new(&space, cases, &steering, surrogate, study.control.part());
         let today: Vec<_> = varied
             .iter()
-            .filter_map(|each| Some((each.parameter, each.parameter.number(model)?)))
+            .filter_map(|each| Some((each.parameter, model.size_of(each.parameter)?)))
             .collect();
         // As `solve` judges it, so that the two agree on whether it meets the targets.
         let judged_before = Judged::of(
@@ -185,7 +219,7 @@ impl Plan {
         let mut found = confirm::confirmed(
             &mut trials,
             &judged_before,
-            seconds,
+            effort * seconds,
             &study.control.stage(0.1, 0.8),
         )?;
         if let Reading::Unknown(reason) = trials.get(&found.rated.levels)?.best() {
@@ -199,7 +233,7 @@ impl Plan {
                 && knob.values.len() < 2_000
         };
         if stretch == 1.0 && cut_short.iter().any(lacks_copies) && trials.is_exact() {
-            return Self::within(study, request, aims, STRETCH);
+            return Self::within(study, request, aims_alone, STRETCH);
         }
         if found.judged.failure().is_some() {
             // What still overloads with the most of everything is the obstacle.
@@ -223,6 +257,21 @@ impl Plan {
         }
 
         let tried = trials.known.len();
+        let mut runner_up = None;
+        if found.rated.is_met() && request.extent > Extent::Bare {
+            runner_up = runner_up::runner_up(
+                &mut trials,
+                &found.rated.levels,
+                effort * seconds,
+                &study.control.part(),
+            )?;
+            if let Some(other) = runner_up
+                .as_mut()
+                .filter(|other| space::is_cheaper(other.rated.price, found.rated.price))
+            {
+                std::mem::swap(other, &mut found);
+            }
+        }
         let is_met = |target: &Target| {
             found
                 .judged
@@ -238,23 +287,20 @@ impl Plan {
                 seconds,
                 has_approximated: false.into(),
             };
-            Answer::Met(Met::of(study, request, &evaluator, &found.judged, surveyor)?.into())
+            Answer::Met(Box::new(Met {
+                runner_up: runner_up
+                    .map(|other| Sizing::of(model, other.judged.sizes))
+                    .transpose()?,
+                ..Met::of(study, request, &evaluator, &found.judged, surveyor)?
+            }))
         } else {
             Answer::Unmet(Unmet::of(&trials, &found.judged, study.control).into())
-        };
-        let is_unspared = |&k: &usize| {
-            request.spares_a_copy
-                && model.centers[k].kind == Kind::Queue
-                && trials
-                    .cases
-                    .iter()
-                    .any(|case| !request::can_lose_a_copy(&case.model, k, &varied))
         };
         Ok(Self {
             model: model.clone(),
             request: request.clone(),
-            traffic: request.traffic(model)?,
-            unspared: (0..model.centers.len()).filter(is_unspared).collect(),
+            growth: scope.growth()?,
+            audits: audits(study, request, &everywhere, [&judged_before, &found.judged])?,
             before: Sizing::of(model, today)?,
             judged_before,
             after: Sizing::of(model, found.judged.sizes.clone())?,
@@ -312,26 +358,73 @@ impl Plan {
         }
     }
 
+    /// That of the cases, as a multiple of today's.
+    pub fn traffic(&self) -> f64 {
+        self.growth * (1.0 + self.request.scope.requirements().margin.value())
+    }
+
+    /// Whether it meets all that is required. The search sees only steady loads, and so no retry storm.
+    pub fn holds(&self) -> bool {
+        self.met().is_some()
+            && (!self.request.scope.limits_failures
+                || self.audits.iter().all(|[_, after]| after.is_met()))
+    }
+
     /// The scenarios that give a varied size a value of their own, which the plan replaces.
     pub fn overridden(&self) -> impl Iterator<Item = (&str, Parameter)> {
-        self.request.others.iter().flat_map(|other| {
-            let differs = |parameter: &Parameter| {
-                parameter.number(&other.model) != parameter.number(&self.model)
-            };
-            self.knobs
-                .iter()
-                .map(|knob| knob.parameter)
-                .filter(differs)
-                .map(|parameter| (&other.name[..], parameter))
+        let others = self
+            .whole_cases()
+            .filter(|case| case.situation.scenario != self.request.scope.required[0]);
+        others.flat_map(|case| {
+            let changes = case.deferred.iter().filter(|change| change.overrules);
+            changes.map(|change| (&case.situation.name[..], change.parameter))
         })
+    }
+
+    /// The scenarios that take a share off a planned count, which rounding gives back.
+    pub fn rounded_away(&self) -> impl Iterator<Item = (&str, Parameter)> {
+        self.whole_cases().flat_map(|case| {
+            let is_void = |change: &&Deferred| {
+                let Deferred {
+                    parameter, value, ..
+                } = change;
+                let planned = self
+                    .after
+                    .sizes
+                    .iter()
+                    .find(|(knob, _)| knob == parameter && knob.is_whole());
+                planned
+                    .zip(parameter.factor_of(value))
+                    .is_some_and(|((_, count), factor)| {
+                        factor < 1.0 && (count * factor).round() == *count
+                    })
+            };
+            case.deferred
+                .iter()
+                .filter(is_void)
+                .map(|change| (&case.situation.name[..], change.parameter))
+        })
+    }
+
+    /// The first case of each scenario.
+    fn whole_cases(&self) -> impl Iterator<Item = &Case> {
+        let steady = self
+            .cases
+            .partition_point(|case| case.situation.step.is_none());
+        self.cases[..steady]
+            .chunk_by(|a, b| a.situation.scenario == b.situation.scenario)
+            .map(|cases| &cases[0])
     }
 
     /// As the changes of a scenario. `None` if there are none, or no plan.
     pub fn as_upgrade(&self) -> Option<Upgrade> {
         self.met()?;
-        let mut changes = self
-            .changes()
-            .map(|change| (change.parameter, Literal::Number(change.to)));
+        let mut changes = self.changes().map(|change| {
+            (
+                change.parameter,
+                self.model.spell_size(change.parameter, change.to),
+            )
+        });
         let (parameter, value) = changes.next()?;
         Some(Upgrade {
             title: "Plan".into(),
@@ -341,6 +434,58 @@ impl Plan {
             effect: None,
             cost: None,
         })
+    }
+}
+
+/// `judged` has today's sizes and the plan's, in the cases that steered the search.
+fn audits(
+    study: &Study,
+    request: &PlanRequest,
+    cases: &Cases,
+    judged: [&Judged; 2],
+) -> Outcome<Option<[Audit; 2]>> {
+    if request.extent == Extent::Bare {
+        return Ok(None);
+    }
+    let control = study.control.part();
+    let study = Study::new(study.model, study.evaluator.clone(), &control);
+    let audit = |judged: &Judged| {
+        let known = judged.standings.iter().cloned().map(Some).collect();
+        Audit::at(&study, &request.scope, cases, &judged.sizes, known)
+    };
+    let before = audit(judged[0])?;
+    let after = if judged[0].sizes == judged[1].sizes {
+        before.clone()
+    } else {
+        audit(judged[1])?
+    };
+    Ok(Some([before, after]))
+}
+
+impl Cushioned {
+    /// `None` if the plan whose `headroom` this is leaves enough room.
+    fn of(study: &Study, request: &PlanRequest, headroom: &Headroom) -> Outcome<Option<Self>> {
+        let margin = request.scope.requirements().margin.value();
+        if headroom
+            .factor()
+            .is_none_or(|factor| factor * (1.0 + margin) >= TIGHT)
+        {
+            return Ok(None);
+        }
+        let roomier = request.beside(|scope| {
+            scope.base.requirements.set_usual_margin();
+            scope.limits_failures = true;
+        });
+        let control = study.control.part();
+        let plan = Plan::of(
+            &Study::new(study.model, study.evaluator.clone(), &control),
+            &roomier,
+        );
+        control.check()?;
+        Ok(Some(match plan {
+            Ok(plan) if plan.met().is_some() => Self::Takes(plan.after),
+            Ok(_) | Err(_) => Self::NothingFound,
+        }))
     }
 }
 
@@ -367,34 +512,53 @@ impl Met {
         };
         let mut solved = solve(0)?;
         solved.otherwise = Otherwise::of_result(&solved.model, &solved.solution, study.control);
-        let tightest = judged.tightest(surveyor.trials.targets);
-        let mut tight = if tightest == 0 {
-            solved.clone()
-        } else {
-            solve(tightest)?
+        let (targets, is_asked_for) = (surveyor.trials.targets, request.extent > Extent::Bare);
+        let room_in = |case: usize| -> Outcome<(usize, Solved, Headroom)> {
+            let mut own = if case == 0 {
+                solved.clone()
+            } else {
+                solve(case)?
+            };
+            own.model.targets = targets
+                .iter()
+                .map(|target| TargetRow::new(&target.text))
+                .collect();
+            let headroom = match is_asked_for {
+                true => Headroom::of(
+                    &own.model,
+                    Some(own.present()),
+                    &brief,
+                    &study.control.stage(0.8, 0.9),
+                ),
+                false => Headroom::default(),
+            };
+            Ok((case, own, headroom))
         };
-        tight.model.targets = surveyor
-            .trials
-            .targets
-            .iter()
-            .map(|target| crate::model::TargetRow::new(&target.text))
-            .collect();
-        let headroom = Headroom::of(
-            &tight.model,
-            Some(tight.present()),
-            &brief,
-            &study.control.stage(0.8, 0.9),
-        );
+        let (mut tightest, mut tight, mut headroom) = room_in(judged.tightest(targets))?;
+        // The case that is nearest to a limit need not be the first to reach one.
+        for case in 0..judged.standings.len() {
+            let Some(factor) = headroom.factor() else {
+                break;
+            };
+            if case != tightest
+                && !judged.standings[case].bears(factor, targets, &quick, study.control)
+            {
+                let other = room_in(case)?;
+                if other.2.factor().is_some_and(|own| own < factor) {
+                    (tightest, tight, headroom) = other;
+                }
+            }
+        }
         let is_between_keys = study.evaluator.pace == Pace::Keystroke;
         let is_exact = surveyor.trials.is_exact() && !study.model.is_from_a_fit();
         let mut outlook = Outlook::default();
-        let is_asked_for = study.model.assumed_end == RangeEnd::Best;
+        let with_charts = request.extent == Extent::WithCharts;
         if is_asked_for && (!is_between_keys || surveyor.is_quick()) {
             outlook.roster = surveyor.roster()?;
-            if request.with_charts || study.model.growth.is_some() {
+            if with_charts || study.model.growth.is_some() {
                 outlook.staircase = Some(surveyor.staircase()?);
             }
-            if request.with_charts {
+            if with_charts {
                 outlook.trade_off = surveyor.trade_off()?;
             }
         }
@@ -403,7 +567,13 @@ impl Met {
             is_exact && surveyor.trials.is_exact() && !surveyor.has_approximated.get();
         Ok(Self {
             is_exact,
-            pessimistic: Pessimistic::of(study, request, judged, solved.limits.end)?,
+            pessimistic: if is_asked_for {
+                Pessimistic::of(study, request, judged, solved.limits.end)?
+            } else {
+                None
+            },
+            runner_up: None,
+            cushioned: Cushioned::of(study, request, &headroom)?,
             is_provisional: is_between_keys && (solved.awaits_check || tight.awaits_check),
             solved,
             tightest,

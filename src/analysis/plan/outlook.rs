@@ -39,7 +39,7 @@ pub struct Stair {
     pub up_to: f64,
 }
 
-/// Each stair keeps all that the one before it has.
+/// Each stair keeps all that the one before it has, and so the plan's types.
 #[derive(Clone, Debug)]
 pub struct Staircase {
     pub stairs: Vec<Stair>,
@@ -114,9 +114,7 @@ impl Sizing {
     }
     pub fn of(model: &Model, sizes: Vec<(Parameter, f64)>) -> Outcome<Self> {
         let mut model = model.clone();
-        for &(parameter, size) in &sizes {
-            model.set(parameter, &crate::model::Literal::Number(size))?;
-        }
+        model.resize(sizes.iter().copied())?;
         let size = sizes
             .iter()
             .find(|(parameter, _)| *parameter == Parameter::SIZE);
@@ -187,7 +185,18 @@ impl Surveyor<'_, '_> {
 
     /// Traffic that the model cannot even be given has no plan.
     fn plan_for(&self, traffic: f64, confine: impl FnOnce(&mut Search)) -> Outcome<Option<Levels>> {
-        self.at(traffic, |search| {
+        self.plan_in(self.trials.cases.len(), traffic, confine)
+    }
+
+    /// For the first `cases`.
+    fn plan_in(
+        &self,
+        cases: usize,
+        traffic: f64,
+        confine: impl FnOnce(&mut Search),
+    ) -> Outcome<Option<Levels>> {
+        self.at(cases, traffic, |search| {
+            search.keep_types(self.plan);
             confine(search);
             Self::finish(search, self.seconds / self.points() as f64)
         })
@@ -195,10 +204,11 @@ impl Surveyor<'_, '_> {
 
     fn at<T: Default>(
         &self,
+        cases: usize,
         traffic: f64,
         ask: impl FnOnce(&mut Search) -> Outcome<T>,
     ) -> Outcome<T> {
-        let Ok(mut trials) = self.trials.with_traffic(traffic) else {
+        let Ok(mut trials) = self.trials.with_traffic(traffic, cases) else {
             return Ok(T::default());
         };
         let answer = ask(&mut Search::new(&mut trials));
@@ -209,7 +219,11 @@ impl Surveyor<'_, '_> {
 
     /// The most traffic that `levels` bear, from `borne` up to `most`, and the least that they do not.
     fn reach(&self, levels: &Levels, borne: f64, most: f64) -> Outcome<[f64; 2]> {
-        let bears = |traffic: f64| self.at(traffic, |search| search.meets(levels));
+        let bears = |traffic: f64| {
+            self.at(self.trials.cases.len(), traffic, |search| {
+                search.meets(levels)
+            })
+        };
         if bears(most)? {
             return Ok([most; 2]);
         }
@@ -365,12 +379,15 @@ impl Surveyor<'_, '_> {
                 .map(|level| peak * (level as f64 / most as f64))
                 .collect();
         }
+        // The steps take the place of the cases that stand for the profile, which come last.
+        let cases = &self.trials.cases;
+        let steady = cases.partition_point(|case| case.situation.step.is_none());
         let mut plans = Vec::new();
         for &factor in &factors {
-            let levels = if factor == 1.0 {
+            let levels = if factor == 1.0 && steady == cases.len() {
                 Some(self.plan.clone())
             } else {
-                self.plan_for(factor, |_| {})?
+                self.plan_in(steady, factor, |_| {})?
             };
             plans.push(levels.map(|levels| self.sized(&levels)).transpose()?);
         }

@@ -23,7 +23,7 @@ impl Pessimistic {
         planned: &Judged,
         end: Option<End>,
     ) -> Outcome<Option<Self>> {
-        if study.model.tested_capacity().is_none() || study.model.assumed_end != RangeEnd::Best {
+        if study.model.tested_capacity().is_none() {
             return Ok(None);
         }
         let mut cases = planned.standings.iter().map(|each| each.model.as_ref());
@@ -33,11 +33,16 @@ impl Pessimistic {
         }
         let (model, control) = (study.model.assuming(RangeEnd::Low), study.control.part());
         let study = Study::new(&model, study.evaluator.clone(), &control);
-        let plan = Plan::of(&study, &request.pessimistic());
+        let plan = Plan::of(
+            &study,
+            &request.beside(|scope| scope.base.assumed_end = RangeEnd::Low),
+        );
         control.check()?;
         let is_covered = |sizing: &Sizing| {
             let mut both = sizing.sizes.iter().zip(&planned.sizes);
-            both.all(|((_, needed), (_, planned))| needed <= planned)
+            both.all(|((knob, needed), (_, planned))| {
+                needed == planned || needed < planned && !knob.is_type()
+            })
         };
         Ok(Some(match plan {
             Ok(plan) if plan.met().is_some() && is_covered(&plan.after) => Self::Same,

@@ -36,7 +36,7 @@ pub enum Proof {
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Shape {
     Any,
-    /// More of a knob never makes a target harder to meet.
+    /// More of a count never makes a target harder to meet.
     Monotone,
     /// Each figure is also a sum of terms that depend on one center each.
     Additive,
@@ -94,7 +94,8 @@ impl Search<'_, '_> {
             return Ok(proof);
         }
         let by_all = self.by_trying_all(FOR_EVERY_ONE * seconds)?;
-        let is_hopeless = !may_search_boxes || self.low.len() > MAX_KNOBS_IN_BOXES;
+        let is_hopeless =
+            !may_search_boxes || self.low.len() - self.space.choices().count() > MAX_KNOBS_IN_BOXES;
         if by_all.is_some() || is_hopeless && self.met().is_some() {
             return Ok(by_all.unwrap_or(Proof::BestFound));
         }
@@ -108,13 +109,26 @@ impl Search<'_, '_> {
     }
 
     fn shape(&self) -> Outcome<Shape> {
-        let mut shape = if self.space.has_one_knob_each() {
+        let mut shape = if self.space.has_one_group_each() {
             Shape::Additive
         } else {
             Shape::Monotone
         };
         // The fewest servers are the likeliest to break product form.
-        for network in self.trials.networks(&self.low) {
+        let most_types = self
+            .space
+            .choices()
+            .map(|choice| self.space.knobs[choice].top())
+            .max();
+        let on_type = |level: usize| {
+            let mut levels = self.low.clone();
+            self.space.choices().for_each(|choice| {
+                levels[choice] = level.clamp(self.low[choice], self.high[choice])
+            });
+            levels
+        };
+        let least: Vec<_> = (0..=most_types.unwrap_or(0)).map(on_type).collect();
+        for network in least.iter().flat_map(|levels| self.trials.networks(levels)) {
             let Some(network) = network? else {
                 return Ok(Shape::Any);
             };
@@ -151,23 +165,65 @@ impl Search<'_, '_> {
         Ok((first_dear > levels[knob]).then(|| first_dear - 1))
     }
 
+    /// A configuration that no cheaper one than `best` undercuts in any group, if it meets the targets.
+    fn least_needed(&mut self, best: &Levels) -> Outcome<Levels> {
+        let (mut low, high) = (self.low.clone(), self.high.clone());
+        // No type is the best in every way, so with a choice of them the highest levels show nothing.
+        let has_choices = self
+            .space
+            .choices()
+            .any(|choice| low[choice] < high[choice]);
+        for &group in &self.space.groups {
+            match (group.choice, group.count) {
+                (Some(choice), _) => {
+                    let all = self
+                        .allowed(choice)
+                        .map(|level| self.least_on(&low, group, level));
+                    low = all
+                        .min_by(|a, b| self.space.price(a).total_cmp(&self.space.price(b)))
+                        .unwrap_or(low);
+                }
+                (None, Some(count)) if !has_choices => {
+                    low[count] = first_where(low[count], best[count], |level| {
+                        self.meets(&moved(&high, count, level))
+                    })?;
+                }
+                (None, _) => {}
+            }
+        }
+        Ok(low)
+    }
+
     fn by_sums(&mut self, seconds: f64) -> Outcome<Option<Proof>> {
         let Some(best) = self.met() else {
             return Ok(None);
         };
-        let mut low = self.low.clone();
-        for (knob, level) in low.iter_mut().enumerate() {
-            let high = self.high.clone();
-            *level = first_where(*level, best.levels[knob], |level| {
-                self.meets(&moved(&high, knob, level))
-            })?;
-        }
+        let low = self.least_needed(&best.levels)?;
         let mut windows = Vec::new();
-        for knob in 0..low.len() {
-            let most = self
-                .affordable(&low, knob, self.high[knob])?
-                .unwrap_or(low[knob]);
-            windows.push((low[knob]..=most.max(best.levels[knob])).collect::<Vec<_>>());
+        for &group in &self.space.groups {
+            let mut window = vec![best.levels.clone()];
+            let starts = group.choice.map_or(vec![low.clone()], |choice| {
+                self.allowed(choice)
+                    .map(|level| self.least_on(&low, group, level))
+                    .collect()
+            });
+            for start in starts {
+                let mut levels = best.levels.clone();
+                group.knobs().for_each(|knob| levels[knob] = start[knob]);
+                let Some(count) = group.count else {
+                    window.push(levels);
+                    continue;
+                };
+                let most = self.affordable(&start, count, self.high[count])?;
+                window.extend(
+                    most.into_iter()
+                        .flat_map(|most| start[count]..=most)
+                        .map(|level| moved(&levels, count, level)),
+                );
+            }
+            window.sort_unstable();
+            window.dedup();
+            windows.push(window);
         }
         if windows.iter().map(Vec::len).sum::<usize>() as f64 * self.trials.each() > 2.0 * seconds {
             return Ok(None);
@@ -182,21 +238,24 @@ impl Search<'_, '_> {
 
     /// Those cheaper than the best, the cheapest first. `None` if there are more than `most`.
     fn cheaper(&self, most: usize) -> Option<Vec<Levels>> {
-        let (mut all, mut levels) = (Vec::new(), self.low.clone());
+        let mut all = Vec::new();
         let is_listed = |levels: &Levels| is_cheaper(self.space.price(levels), self.ceiling());
-        'counting: while is_listed(&levels) {
-            if all.len() == most {
-                return None;
-            }
-            all.push(levels.clone());
-            for knob in 0..levels.len() {
-                levels[knob] += 1;
-                if levels[knob] <= self.high[knob] && is_listed(&levels) {
-                    continue 'counting;
+        for [low, high] in self.boxes_by_type()? {
+            let mut levels = low.clone();
+            'counting: while is_listed(&levels) {
+                if all.len() == most {
+                    return None;
                 }
-                levels[knob] = self.low[knob];
+                all.push(levels.clone());
+                for knob in 0..levels.len() {
+                    levels[knob] += 1;
+                    if levels[knob] <= high[knob] && is_listed(&levels) {
+                        continue 'counting;
+                    }
+                    levels[knob] = low[knob];
+                }
+                break;
             }
-            break;
         }
         all.sort_by(|a, b| self.space.price(a).total_cmp(&self.space.price(b)));
         Some(all)
@@ -234,7 +293,10 @@ impl Search<'_, '_> {
     }
 
     fn by_boxes(&mut self) -> Outcome<Proof> {
-        let mut boxes = vec![[self.low.clone(), self.high.clone()]];
+        let Some(mut boxes) = self.boxes_by_type() else {
+            return Ok(Proof::BestFound);
+        };
+        boxes.sort_by(|a, b| self.space.price(&b[0]).total_cmp(&self.space.price(&a[0])));
         let mut is_sure = true;
         'boxes: while let Some([mut low, mut high]) = boxes.pop() {
             let mut meets = |search: &mut Self, levels: &Levels| {

@@ -1,36 +1,85 @@
-//! What a plan is asked for, and the cases in which it must hold.
+//! What a plan is asked for.
 
 use crate::{
-    analysis::{Failure, Outcome, compare::Alternative},
-    model::{CenterField, Literal, Model, ModelError, Parameter, PoolField, RangeEnd, Sweep},
+    analysis::requirements::Scope,
+    model::{
+        Center, CenterField, Kind, Model, ModelError, Parameter, PoolField, Sweep, split_list,
+    },
 };
 
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct PlanRequest {
     /// Empty for the usual choice.
     pub varied: Vec<Varied>,
-    /// The model's own name among `others`.
-    pub name: String,
-    /// Further scenarios that the same plan must hold in.
-    pub others: Vec<Alternative>,
-    /// Of the model's growth.
-    pub months: f64,
-    /// Whether it must hold after the loss of any one copy.
-    pub spares_a_copy: bool,
-    /// Whether the costs of other traffic and other targets are wanted even without a growth.
-    pub with_charts: bool,
+    /// Where the plan must hold.
+    pub scope: Scope,
+    pub extent: Extent,
+}
+
+/// How much is wanted besides the plan itself.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Extent {
+    /// Nothing, since it only stands beside another plan.
+    Bare,
+    Usual,
+    /// The costs of other traffic and other targets, even without a growth.
+    WithCharts,
+}
+
+impl PlanRequest {
+    pub fn within(scope: Scope) -> Self {
+        Self {
+            varied: Vec::new(),
+            scope,
+            extent: Extent::Usual,
+        }
+    }
+
+    /// The same question with another `scope`, for a plan to stand beside this one.
+    pub(super) fn beside(&self, change: impl FnOnce(&mut Scope)) -> Self {
+        let mut request = Self {
+            extent: Extent::Bare,
+            ..self.clone()
+        };
+        change(&mut request.scope);
+        request
+    }
+
+    /// What is named, or else the usual choice. Whoever chooses a center's copies chooses its type too.
+    pub(super) fn all_varied(&self, model: &Model) -> Vec<Varied> {
+        let named = if self.varied.is_empty() {
+            &Varied::usual(model, &self.scope.base)
+        } else {
+            &self.varied
+        };
+        let mut all = Vec::new();
+        for each in named {
+            if let Parameter::Center(k, CenterField::Copies) = each.parameter
+                && !model.centers[k].types.is_empty()
+            {
+                let parameter = Parameter::Center(k, CenterField::Type);
+                let is_named = named.iter().any(|other| other.parameter == parameter);
+                all.extend((!is_named).then_some(Varied {
+                    parameter,
+                    values: None,
+                }));
+            }
+            all.push(each.clone());
+        }
+        all
+    }
 }
 
 /// A size that the plan may change.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Varied {
     pub parameter: Parameter,
-    /// Rising. `None` for as many as are of use.
+    /// Rising, as [`Model::size_of`] counts them. `None` for as many as are of use.
     pub values: Option<Vec<f64>>,
 }
 
 impl Varied {
-    /// `Web.copies`, `Web.copies=2..50` or `Database.servers=4,8,16`.
+    /// `Web.copies`, `Web.copies=2..50`, `Database.servers=4,8,16` or `Web.type=small,fast`.
     pub fn parse(model: &Model, text: &str) -> Result<Self, ModelError> {
         let (parameter, values) = match (Parameter::resolve(model, text), text.rsplit_once('=')) {
             (Err(_), Some((name, values))) => (Parameter::resolve(model, name)?, Some(values)),
@@ -38,6 +87,28 @@ impl Varied {
         };
         let name = parameter.name(model);
         match parameter {
+            Parameter::Center(k, _) if model.centers[k].fixed => {
+                let center = &model.centers[k].name;
+                return Err(ModelError::new(format!(
+                    "{center} is fixed, so a plan leaves it alone; set {center}.fixed to no first"
+                )));
+            }
+            Parameter::Center(k, CenterField::Type) => {
+                let center = &model.centers[k];
+                if center.types.is_empty() {
+                    center.type_index("")?;
+                }
+                return Ok(Self {
+                    parameter,
+                    values: values.map(|text| listed_types(center, text)).transpose()?,
+                });
+            }
+            Parameter::Center(k, CenterField::Servers) if !model.centers[k].types.is_empty() => {
+                return Err(ModelError::new(format!(
+                    "the type of {} sets its servers; vary its copies, and the type is chosen too",
+                    model.centers[k].name
+                )));
+            }
             Parameter::Center(k, CenterField::Servers) if !model.centers[k].takes_servers() => {
                 return Err(ModelError::new(format!(
                     "{} has no servers to count; vary its copies",
@@ -62,29 +133,30 @@ impl Varied {
     /// The copies, or else the servers, of each center that has a cost; without costs, of each queue.
     /// The size of a fitted model stands for the centers that follow it.
     /// `base` is the model without its scenario, which may have left a center only one of its copies.
-    pub fn usual(model: &Model, base: &Model) -> Vec<Self> {
+    fn usual(model: &Model, base: &Model) -> Vec<Self> {
         let is_priced = model.cost().is_some();
         let has_price = model.size.as_ref().is_some_and(|size| size.cost.is_some());
         let varies_size = model.is_bought_by_size() && (has_price || !is_priced);
-        let size = varies_size.then_some(Self {
+        let size = (varies_size && !model.has_fixed_size()).then_some(Self {
             parameter: Parameter::SIZE,
             values: None,
         });
         let centers = model.centers.iter().zip(&base.centers).enumerate();
-        let centers = centers.filter(|(_, (center, _))| !(varies_size && model.is_sized(center)));
+        let centers = centers
+            .filter(|(_, (center, _))| !(center.fixed || varies_size && model.is_sized(center)));
         let varied = centers.filter_map(|(k, (center, in_base))| {
-            let is_queue = center.kind == crate::model::Kind::Queue;
+            let is_queue = center.kind == Kind::Queue;
             let has_pools = model
                 .pools
                 .iter()
                 .any(|pool| pool.per.as_ref() == Some(&center.name));
             let has_copies = center.copies.get().max(in_base.copies.get()) > 1;
-            let field = if has_copies || !center.takes_servers() {
+            let field = if has_copies || !center.takes_servers() || !center.types.is_empty() {
                 CenterField::Copies
             } else {
                 CenterField::Servers
             };
-            ((is_queue || has_pools) && (center.cost.is_some() || !is_priced)).then_some(Self {
+            ((is_queue || has_pools) && (center.is_priced() || !is_priced)).then_some(Self {
                 parameter: Parameter::Center(k, field),
                 values: None,
             })
@@ -107,125 +179,19 @@ fn listed(model: &Model, parameter: Parameter, text: &str) -> Result<Vec<f64>, M
     Ok(values)
 }
 
-/// One situation that a plan must hold in.
-#[derive(Clone, Debug)]
-pub struct Case {
-    /// `None` if there is only one.
-    pub scenario: Option<String>,
-    /// The center that has lost a copy.
-    pub lost: Option<usize>,
-    /// With the traffic that is planned for.
-    pub model: Model,
-}
-
-impl Case {
-    /// With these sizes. `None` if the lost copy was the only one.
-    pub(super) fn sized(
-        &self,
-        sizes: impl IntoIterator<Item = (Parameter, f64)>,
-    ) -> Outcome<Option<Model>> {
-        let mut model = self.model.clone();
-        for (parameter, size) in sizes {
-            model.set(parameter, &Literal::Number(size))?;
-        }
-        if let Some(k) = self.lost {
-            let counted = copies_of(&model, k);
-            let left = counted.number(&model).unwrap_or(1.0) - 1.0;
-            if left <= 0.0 {
-                return Ok(None);
-            }
-            model.set(counted, &Literal::Number(left))?;
-        }
-        Ok(Some(model))
+/// Each as its place among the types of `center`.
+fn listed_types(center: &Center, text: &str) -> Result<Vec<f64>, ModelError> {
+    let names = split_list(text, |name| center.type_index(name).is_ok());
+    let mut indices = names
+        .iter()
+        .map(|name| center.type_index(name))
+        .collect::<Result<Vec<_>, _>>()?;
+    if indices.is_empty() {
+        return Err(ModelError::new(
+            "expected the names of types, with commas between",
+        ));
     }
-
-    pub(super) fn with_traffic(&self, factor: f64) -> Outcome<Self> {
-        Ok(Self {
-            model: self.model.with(Parameter::Traffic, factor)?,
-            ..self.clone()
-        })
-    }
-}
-
-impl PlanRequest {
-    pub fn read_months(text: &str) -> Result<f64, ModelError> {
-        let number = text
-            .trim()
-            .trim_end_matches("months")
-            .trim_end_matches("month")
-            .trim()
-            .parse::<f64>();
-        let months = number
-            .ok()
-            .filter(|months| (0.0..=1_200.0).contains(months));
-        months.ok_or_else(|| {
-            ModelError::new("expected a number of months from 0 to 1200, such as 12")
-        })
-    }
-    /// The traffic that is planned for, as a multiple of today's.
-    pub fn traffic(&self, model: &Model) -> Outcome<f64> {
-        match model.parsed_growth()? {
-            _ if self.months == 0.0 => Ok(1.0),
-            Some(growth) => Ok(growth.factor_after(self.months)),
-            None => Err(Failure::Unclear {
-                fault: "planning ahead needs a growth, such as 8%/month".into(),
-                flags: "give it with --growth".into(),
-            }),
-        }
-    }
-
-    /// The same request, of scenarios whose capacity is at the low end of its range.
-    pub(super) fn pessimistic(&self) -> Self {
-        let mut request = self.clone();
-        request.with_charts = false;
-        for other in &mut request.others {
-            other.model.assumed_end = RangeEnd::Low;
-        }
-        request
-    }
-
-    /// The model itself comes first.
-    pub(super) fn cases(&self, model: &Model, varied: &[Varied]) -> Outcome<Vec<Case>> {
-        let traffic = self.traffic(model)?;
-        let others = self.others.iter().map(|other| (&other.name, &other.model));
-        let mut cases = Vec::new();
-        for (name, model) in [(&self.name, model)].into_iter().chain(others) {
-            let mut whole = Case {
-                scenario: (!self.others.is_empty()).then(|| name.clone()),
-                lost: None,
-                model: model.clone(),
-            };
-            if traffic != 1.0 {
-                whole = whole.with_traffic(traffic).map_err(|failure| Failure::because(format!("the traffic after so many months is out of range, so plan for fewer: {failure}")))?;
-            }
-            let is_first =
-                |&k: &usize| (0..k).all(|other| copies_of(model, other) != copies_of(model, k));
-            let losable = (0..model.centers.len())
-                .filter(|&k| self.spares_a_copy && can_lose_a_copy(model, k, varied))
-                .filter(is_first);
-            let losses: Vec<_> = losable
-                .map(|k| Case {
-                    lost: Some(k),
-                    ..whole.clone()
-                })
-                .collect();
-            cases.push(whole);
-            cases.extend(losses);
-        }
-        Ok(cases)
-    }
-}
-
-/// What counts the copies of center `k`. In a fitted model, a copy is a unit of the size.
-fn copies_of(model: &Model, k: usize) -> Parameter {
-    if model.is_bought_by_size() && model.is_sized(&model.centers[k]) {
-        Parameter::SIZE
-    } else {
-        Parameter::Center(k, CenterField::Copies)
-    }
-}
-
-pub(super) fn can_lose_a_copy(model: &Model, k: usize, varied: &[Varied]) -> bool {
-    let copies = copies_of(model, k);
-    copies.number(model) > Some(1.0) || varied.iter().any(|each| each.parameter == copies)
+    indices.sort_unstable();
+    indices.dedup();
+    Ok(indices.into_iter().map(|index| index as f64).collect())
 }

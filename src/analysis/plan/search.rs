@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use super::{
     additive::{self, Choice, Pick},
-    space::{Levels, Space, first_where, is_cheaper, moved},
+    space::{Group, Levels, Space, first_where, is_cheaper, moved},
     trials::{Reading, Trial, Trials, is_exact},
 };
 use crate::{analysis::Outcome, model::Target, solver};
@@ -57,6 +57,8 @@ pub struct Search<'t, 'a> {
     pub caution: f64,
     pub low: Levels,
     pub high: Levels,
+    /// A knob and a level of it that the answer may not have.
+    pub(super) banned: Option<(usize, usize)>,
     /// The cheapest that meets the targets, or else the one that comes closest.
     best: Option<Rated>,
     deadline: f64,
@@ -79,6 +81,7 @@ impl<'t, 'a> Search<'t, 'a> {
             caution: 0.0,
             low: vec![0; space.knobs.len()],
             high: space.knobs.iter().map(|knob| knob.top()).collect(),
+            banned: None,
             best: None,
             deadline: 0.0,
             glances: 0,
@@ -192,10 +195,14 @@ impl<'t, 'a> Search<'t, 'a> {
         self.glances += 1;
         let trial = self.trials.get(levels)?;
         let rated = self.rate(levels, &trial);
-        if self
-            .best
-            .as_ref()
-            .is_none_or(|best| self.is_better(&rated, best))
+        let is_banned = self
+            .banned
+            .is_some_and(|(knob, level)| levels[knob] == level);
+        if !is_banned
+            && self
+                .best
+                .as_ref()
+                .is_none_or(|best| self.is_better(&rated, best))
         {
             self.best = Some(rated.clone());
         }
@@ -226,10 +233,23 @@ impl<'t, 'a> Search<'t, 'a> {
         self.allow(seconds);
         self.approach()?;
         self.allow(seconds);
-        self.combine()?;
+        self.combine(&REACHES)?;
         self.trim()?;
         self.allow(seconds / 2.0);
         while self.trade()? {
+            self.trim()?;
+        }
+        // Once the counts fit closely, another type may pay that did not before.
+        let mut before = f64::INFINITY;
+        self.allow(seconds);
+        while self
+            .space
+            .choices()
+            .any(|choice| self.low[choice] < self.high[choice])
+            && is_cheaper(self.ceiling(), before)
+        {
+            before = self.ceiling();
+            self.combine(&REACHES[REACHES.len() / 2..])?;
             self.trim()?;
         }
         Ok(())
@@ -250,21 +270,42 @@ impl<'t, 'a> Search<'t, 'a> {
             return Ok(());
         }
         let networks: Vec<_> = self.trials.networks(&self.high).collect::<Outcome<_>>()?;
-        let mut low = self.low.clone();
-        for (at, knob) in self.space.knobs.iter().enumerate() {
+        let (mut low, mut floors) = (self.low.clone(), self.trials.floors.clone());
+        for group in &self.space.groups {
+            let Some((at, k)) = group
+                .count
+                .and_then(|at| Some((at, self.space.knobs[at].center()?)))
+            else {
+                continue;
+            };
             // One that slows down under load may be stable behind a small pool.
-            if knob.center().is_some_and(|k| {
-                networks
-                    .iter()
-                    .flatten()
-                    .all(|network| !network.stations[k].service.falls())
-            }) {
-                low[at] = first_where(low[at], self.high[at], |level| {
-                    is_stable(&moved(&self.high, at, level))
-                })?;
+            if networks
+                .iter()
+                .flatten()
+                .any(|network| network.stations[k].service.falls())
+            {
+                continue;
             }
+            let mut least = self.high[at];
+            for level in group
+                .choice
+                .map_or(vec![0], |choice| self.allowed(choice).collect())
+            {
+                let high = group
+                    .choice
+                    .map_or(self.high.clone(), |choice| moved(&self.high, choice, level));
+                let floor = match floors.get(&(at, level)) {
+                    Some(&floor) => floor,
+                    None => first_where(0, self.space.knobs[at].top(), |level| {
+                        is_stable(&moved(&high, at, level))
+                    })?,
+                };
+                floors.insert((at, level), floor);
+                least = least.min(floor);
+            }
+            low[at] = low[at].max(least);
         }
-        self.low = low;
+        (self.low, self.trials.floors) = (low, floors);
         Ok(())
     }
 
@@ -280,28 +321,36 @@ impl<'t, 'a> Search<'t, 'a> {
         if let Some(today) = &self.space.today {
             self.try_one(&self.within(today.iter().copied()))?;
         }
-        let knobs = &self.space.knobs;
-        for multiple in OPENING {
-            let size = |knob: &super::space::Knob| {
-                // What is free should not hold the rest back.
-                let multiple = if knob.is_free {
-                    (2.0 * multiple).max(2.0)
-                } else {
-                    multiple
-                };
-                knob.level_of(multiple * knob.need.max(f64::MIN_POSITIVE))
-            };
-            let levels = self.within(knobs.iter().map(size));
-            if !is_cheaper(self.space.price(&levels), self.ceiling()) {
-                break;
+        for types in self.opening_types() {
+            for multiple in OPENING {
+                let mut levels = types.clone();
+                for group in &self.space.groups {
+                    let Some(count) = group.count else { continue };
+                    let knob = &self.space.knobs[count];
+                    // What is free should not hold the rest back.
+                    let multiple = if knob.is_free {
+                        (2.0 * multiple).max(2.0)
+                    } else {
+                        multiple
+                    };
+                    let capacity = group.choice.map_or(1.0, |choice| {
+                        self.space.knobs[choice].offers[types[choice]].capacity
+                    });
+                    levels[count] =
+                        knob.level_of(multiple * knob.need.max(f64::MIN_POSITIVE) / capacity);
+                }
+                let levels = self.within(levels);
+                if !is_cheaper(self.space.price(&levels), self.ceiling()) {
+                    break;
+                }
+                self.try_one(&levels)?;
             }
-            self.try_one(&levels)?;
         }
         Ok(())
     }
 
     /// The levels of a knob up to `reach` away from `level`, ever further apart.
-    fn around(&self, knob: usize, level: usize, reach: usize) -> Vec<usize> {
+    pub(super) fn around(&self, knob: usize, level: usize, reach: usize) -> Vec<usize> {
         let offsets = std::iter::successors(Some(1), |offset| Some(offset + 1 + offset / 3));
         let offsets = offsets
             .take_while(|&offset| offset < reach)
@@ -315,21 +364,15 @@ impl<'t, 'a> Search<'t, 'a> {
         levels
     }
 
-    /// While nothing meets the targets, moves one knob at a time to where they are missed least.
+    /// While nothing meets the targets, moves one group at a time to where they are missed least.
     fn approach(&mut self) -> Outcome<()> {
         while let Some(start) = self.best.clone().filter(|best| !best.is_met()) {
-            for knob in 0..start.levels.len() {
+            for &group in &self.space.groups {
                 let Some(Rated { levels, .. }) = self.best.clone().filter(|best| !best.is_met())
                 else {
                     return Ok(());
                 };
-                let others = self.around(knob, levels[knob], self.high[knob]);
-                self.try_all(
-                    &others
-                        .into_iter()
-                        .map(|level| moved(&levels, knob, level))
-                        .collect::<Vec<_>>(),
-                )?;
+                self.try_all(&self.variants(&levels, group, |knob, _| self.high[knob]))?;
             }
             if self
                 .best
@@ -342,18 +385,20 @@ impl<'t, 'a> Search<'t, 'a> {
         Ok(())
     }
 
-    fn combine(&mut self) -> Outcome<()> {
+    fn combine(&mut self, reaches: &[f64]) -> Outcome<()> {
         let Some(Rated {
             levels: mut centre, ..
         }) = self.met()
         else {
             return Ok(());
         };
-        for reach in REACHES {
-            let window = |(knob, &level): (usize, &usize)| {
-                self.around(knob, level, ((reach * level as f64) as usize).max(2))
+        for reach in reaches {
+            let window = |&group: &Group| {
+                self.variants(&centre, group, |_, level| {
+                    ((reach * level as f64) as usize).max(2)
+                })
             };
-            let windows: Vec<_> = centre.iter().enumerate().map(window).collect();
+            let windows: Vec<_> = self.space.groups.iter().map(window).collect();
             let Some(Pick {
                 levels: Some(proposal),
                 ..
@@ -368,20 +413,14 @@ impl<'t, 'a> Search<'t, 'a> {
         Ok(())
     }
 
-    /// The cheapest within `windows`, if each knob did what it does alone at `centre`. `None` if time runs out.
+    /// The cheapest within `windows`, if each group did what it does alone at `centre`. Each window is
+    /// `centre` with one group changed in several ways. `None` if time runs out.
     pub(super) fn as_if_additive(
         &mut self,
         centre: &Levels,
-        windows: &[Vec<usize>],
+        windows: &[Vec<Levels>],
     ) -> Outcome<Option<Pick>> {
-        let of_knob = |(knob, window): (usize, &Vec<usize>)| {
-            window
-                .iter()
-                .map(|&level| moved(centre, knob, level))
-                .collect()
-        };
-        let all: Vec<Vec<Levels>> = windows.iter().enumerate().map(of_knob).collect();
-        if !self.try_all(&all.concat())? {
+        if !self.try_all(&windows.concat())? {
             return Ok(None);
         }
         // How far each figure is past its limit, as a share of it. Checks would break the pattern.
@@ -405,37 +444,50 @@ impl<'t, 'a> Search<'t, 'a> {
             return Ok(None);
         };
         let price = self.space.price(centre);
-        let choice = |knob: usize, levels: &Levels| {
+        let choice = |(place, levels): (usize, &Levels)| {
             let loads = excesses(levels)?
                 .into_iter()
                 .zip(&here)
                 .map(|(there, here)| there - here);
             Some(Choice {
-                level: levels[knob],
+                level: place,
                 price: self.space.price(levels) - price,
                 loads: loads.collect(),
             })
         };
-        let tables = all.iter().enumerate().map(|(knob, row)| {
-            row.iter()
-                .filter_map(|levels| choice(knob, levels))
-                .collect()
-        });
+        let tables = windows
+            .iter()
+            .map(|window| window.iter().enumerate().filter_map(choice).collect());
         let room: Vec<_> = here.iter().map(|excess| 1e-12 - excess).collect();
-        Ok(Some(additive::cheapest(
+        let pick = additive::cheapest(
             tables.collect(),
             &room,
             self.ceiling() * (1.0 - 1e-12) - price,
-        )))
+        );
+        let combined = |places: Vec<usize>| {
+            let mut levels = centre.clone();
+            for ((group, window), place) in self.space.groups.iter().zip(windows).zip(places) {
+                group
+                    .knobs()
+                    .for_each(|knob| levels[knob] = window[place][knob]);
+            }
+            levels
+        };
+        Ok(Some(Pick {
+            levels: pick.levels.map(combined),
+            ..pick
+        }))
     }
 
-    /// Lowers each knob as far as it goes, the dearest first.
+    /// Lowers each count as far as it goes, the dearest first.
     fn trim(&mut self) -> Outcome<()> {
         let Some(Rated { mut levels, .. }) = self.met() else {
             return Ok(());
         };
         let mut order: Vec<_> = (0..levels.len())
-            .filter(|&knob| levels[knob] > self.low[knob])
+            .filter(|&knob| {
+                levels[knob] > self.low[knob] && self.space.knobs[knob].offers.is_empty()
+            })
             .collect();
         let lowered = |knob: usize| self.space.price(&moved(&levels, knob, levels[knob] - 1));
         order.sort_by(|&a, &b| lowered(a).total_cmp(&lowered(b)));
@@ -459,9 +511,10 @@ impl<'t, 'a> Search<'t, 'a> {
         };
         let knobs = &self.space.knobs;
         let is_dear = |levels: &Levels| Ok(!is_cheaper(self.space.price(levels), price));
+        let is_traded = |knob: usize| !knobs[knob].is_free && knobs[knob].offers.is_empty();
         let mut trades = Vec::new();
         for less in
-            (0..levels.len()).filter(|&knob| levels[knob] > self.low[knob] && !knobs[knob].is_free)
+            (0..levels.len()).filter(|&knob| levels[knob] > self.low[knob] && is_traded(knob))
         {
             let lowered = moved(&levels, less, levels[less] - 1);
             let with_free = lowered
@@ -470,9 +523,9 @@ impl<'t, 'a> Search<'t, 'a> {
                 .map(|(&level, knob)| if knob.is_free { 2 * level + 2 } else { level });
             let lowered = self.within(with_free);
             trades.push(lowered.clone());
-            for more in (0..levels.len()).filter(|&knob| {
-                knob != less && levels[knob] < self.high[knob] && !knobs[knob].is_free
-            }) {
+            for more in (0..levels.len())
+                .filter(|&knob| knob != less && levels[knob] < self.high[knob] && is_traded(knob))
+            {
                 let too_many = first_where(levels[more] + 1, self.high[more] + 1, |level| {
                     is_dear(&moved(&lowered, more, level))
                 })?;

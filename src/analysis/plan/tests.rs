@@ -1,7 +1,10 @@
 use super::*;
 use crate::{
-    analysis::compare::Scenarios,
-    harness::plans,
+    analysis::requirements::Scope,
+    harness::{
+        decisions::{Shop, erlang},
+        plans,
+    },
     report::Topic,
     solver::{Choice, Control},
 };
@@ -19,6 +22,10 @@ fn web(rate: u32, more: &str) -> Model {
     ))
 }
 
+fn usual(model: &Model) -> PlanRequest {
+    PlanRequest::within(Scope::of(model, None))
+}
+
 fn plan(model: &Model, request: PlanRequest) -> Plan {
     Study::new(model, Evaluator::command(Choice::Auto), &Control::default())
         .plan(&request)
@@ -31,7 +38,7 @@ fn varying(model: &Model, ranges: &[&str]) -> PlanRequest {
             .iter()
             .map(|text| Varied::parse(model, text).unwrap())
             .collect(),
-        ..PlanRequest::default()
+        ..usual(model)
     }
 }
 
@@ -54,18 +61,29 @@ fn the_plan_costs_the_least_of_all_configurations() {
     assert!(met >= 100, "only {met} have a plan");
 }
 
-/// The mean of M/M/c, by Erlang's recursion.
-fn erlang(rate: f64, service: f64, servers: u32) -> f64 {
-    let (load, count) = (rate * service, f64::from(servers));
-    let blocked = (1..=servers).fold(1.0, |before, n| {
-        load * before / (f64::from(n) + load * before)
-    });
-    let waits = blocked / (1.0 - load / count * (1.0 - blocked));
-    if load < count {
-        service + waits * service / (count - load)
-    } else {
-        f64::INFINITY
+#[test]
+fn with_types_scenarios_and_a_margin_it_costs_the_least_by_brute_force() {
+    let mut met = 0;
+    for seed in 0..100 {
+        let shop = Shop::small(seed);
+        let (question, all) = (shop.question("response_time"), shop.all_that_meet());
+        let found = question.plan().unwrap();
+        let cost = |choice: Option<&(u32, Vec<usize>)>| choice.map(|(cost, _)| f64::from(*cost));
+        assert_eq!(
+            found.cost,
+            cost(all.first()),
+            "seed {seed}: {}",
+            question.model
+        );
+        assert_eq!(
+            found.runner_up,
+            cost(all.iter().find(|(_, types)| *types != all[0].1)),
+            "seed {seed}: {}",
+            question.model
+        );
+        met += usize::from(found.is_proven && found.cost.is_some());
     }
+    assert!(met >= 75, "only {met} have a proven plan");
 }
 
 #[test]
@@ -82,7 +100,7 @@ fn ten_centers_of_a_hundred_copies_match_dynamic_programming() {
         // The least time that each whole sum of money buys.
         let mut least = vec![0.0; most + 1];
         for (center, &service) in model.centers.iter().zip(network.classes[0].demands.iter()) {
-            let each = (center.cost.as_ref().unwrap().value() * center.servers.value()) as usize;
+            let each = (center.cost.as_ref().unwrap().amount * center.servers.value()) as usize;
             let times: Vec<_> = (1..=100)
                 .map(|copies| {
                     erlang(
@@ -114,7 +132,7 @@ fn it_scales_down_as_well_as_up() {
         (140, 3.0, "It costs 30, which saves 50."),
         (1010, 21.0, "ends the overload"),
     ] {
-        let plan = plan(&web(rate, ""), PlanRequest::default());
+        let plan = plan(&web(rate, ""), usual(&web(rate, "")));
         assert_eq!((plan.after.sizes[0].1, plan.proof), (copies, Proof::Proven));
         assert!(said(&plan).contains(words), "{}", said(&plan));
     }
@@ -122,40 +140,27 @@ fn it_scales_down_as_well_as_up() {
 
 #[test]
 fn it_holds_in_every_scenario_after_growth_and_without_one_copy() {
-    let model = web(
-        140,
-        r#"growth: "100%/year", scenarios: [(name: "Sale", set: {"rate": 260})]"#,
-    );
-    let others = Scenarios::of(&model, None).unwrap().all.split_off(1);
-    let copies = |request: PlanRequest| plan(&model, request).after.sizes[0].1;
-    let both = PlanRequest {
-        others,
-        name: "Base".into(),
-        ..PlanRequest::default()
+    let copies = |requirements: &str| {
+        let more = format!(
+            r#"growth: "100%/year", scenarios: [(name: "Sale", set: {{"rate": 260}}), (name: "Zone", set: {{"copies": "-33%"}})], profile: [("1h", 0.5), ("1h", 3)], requirements: ({requirements})"#
+        );
+        let model = web(140, &more);
+        plan(&model, usual(&model)).after.sizes[0].1
     };
-    assert_eq!(copies(both.clone()), 6.0);
-    assert_eq!(
-        copies(PlanRequest {
-            months: 24.0,
-            ..PlanRequest::default()
-        }),
-        12.0
-    );
-    assert_eq!(
-        copies(PlanRequest {
-            spares_a_copy: true,
-            ..PlanRequest::default()
-        }),
-        4.0
-    );
-    assert_eq!(
-        copies(PlanRequest {
-            months: 12.0,
-            spares_a_copy: true,
-            ..both
-        }),
-        12.0
-    );
+    // Each copy bears 50 a second.
+    for (requirements, expected) in [
+        (r#"scenarios: ["Sale"]"#, 6.0),
+        ("months: 24", 12.0),
+        ("spare_copy: true", 4.0),
+        (r#"scenarios: ["Sale"], months: 12, spare_copy: true"#, 12.0),
+        (r#"margin: "20%""#, 4.0),
+        (r#"scenarios: ["Zone"]"#, 4.0),
+        (r#"scenarios: ["Zone"], margin: "20%""#, 6.0),
+        ("profile: true", 9.0),
+        (r#"profile: true, margin: "20%""#, 11.0),
+    ] {
+        assert_eq!(copies(requirements), expected, "{requirements}");
+    }
 }
 
 #[test]
@@ -164,8 +169,8 @@ fn each_stair_and_shift_has_the_copies_of_its_traffic() {
     let plan = plan(
         &model,
         PlanRequest {
-            with_charts: true,
-            ..PlanRequest::default()
+            extent: Extent::WithCharts,
+            ..usual(&model)
         },
     );
     let outlook = &plan.met().unwrap().outlook;
@@ -204,8 +209,7 @@ fn it_names_the_target_that_cannot_be_met_and_the_closest() {
         .targets
         .push(crate::model::TargetRow::new("cost <= 35"));
     assert!(
-        said(&plan(&frugal, PlanRequest::default()))
-            .contains("cost <= 35: the other targets take 40.")
+        said(&plan(&frugal, usual(&frugal))).contains("cost <= 35: the other targets take 40.")
     );
 }
 
@@ -230,7 +234,7 @@ fn a_cancelled_plan_stops() {
     let control = Control::default();
     control.cancel();
     let found = Study::new(&web(140, ""), Evaluator::command(Choice::Auto), &control)
-        .plan(&PlanRequest::default());
+        .plan(&usual(&web(140, "")));
     assert_eq!(
         found.err(),
         Some(crate::solver::SolveError::Cancelled.into())
@@ -248,10 +252,8 @@ fn two_tiers(rate: u32, target: &str) -> Model {
 // Two servers of B take 10.667 ms, which leaves A 10.033: 10 / (1 - 0.5 / copies) needs 151 copies.
 #[test]
 fn an_open_range_does_not_hide_a_cheaper_plan() {
-    let found = plan(
-        &two_tiers(50, "response_time <= 20.7ms"),
-        PlanRequest::default(),
-    );
+    let model = two_tiers(50, "response_time <= 20.7ms");
+    let found = plan(&model, usual(&model));
     assert!((found.after.cost - 215.1).abs() < 0.11, "{}", said(&found));
 }
 

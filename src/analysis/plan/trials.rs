@@ -5,14 +5,12 @@ use std::sync::Arc;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
-use super::{
-    request::Case,
-    space::{Levels, Space},
-};
+use super::space::{Levels, Space};
 use crate::{
     analysis::{
         Outcome,
         evaluator::{Probe, Ratios, Surrogate, Watch},
+        requirements::Case,
     },
     model::{Network, Target},
     solver::{self, Accuracy, Basis, Control, Estimate, Failed, Method, Solution, SolveError},
@@ -50,6 +48,9 @@ pub struct Trials<'a> {
 
     /// Overloads that only a check has seen. Nothing smaller is trusted either.
     pub flooded: Vec<Levels>,
+    /// The least level that does not overload: by a knob that counts, and the level of its type if it
+    /// has one.
+    pub floors: FxHashMap<(usize, usize), usize>,
     /// Seconds, by estimate.
     pub spent: f64,
 }
@@ -130,15 +131,17 @@ impl<'a> Trials<'a> {
             control,
             known: FxHashMap::default(),
             flooded: Vec::new(),
+            floors: FxHashMap::default(),
             spent: 0.0,
         }
     }
 
-    /// With the same corrections.
-    pub fn with_traffic(&self, factor: f64) -> Outcome<Self> {
+    /// With the same corrections, and only the first `count` cases.
+    pub fn with_traffic(&self, factor: f64, count: usize) -> Outcome<Self> {
         let cases = self
             .cases
             .iter()
+            .take(count)
             .map(|case| case.with_traffic(factor))
             .collect::<Outcome<_>>()?;
         Ok(Self::new(

@@ -6,6 +6,7 @@ use crate::{
         capacity::Beyond,
         headroom::GivesWay,
         plan::{PlanRequest, Varied},
+        requirements::Scope,
     },
     harness::{mixed, searches::ask_everything},
     model::{Literal, Model, Parameter},
@@ -67,15 +68,15 @@ fn a_plan_is_not_green_before_it_is_verified() {
     let plan = |pace| {
         let evaluator = Evaluator::command(Choice::Auto).at(pace);
         Study::new(&model, evaluator, &Control::default())
-            .plan(&PlanRequest::default())
+            .plan(&PlanRequest::within(Scope::of(&model, None)))
             .unwrap()
     };
     let quick = &plan(Pace::Keystroke).decision()[0];
     assert!(quick.tone == Tone::Warning && quick.text.starts_with("Provisional"));
     let verified = plan(Pace::Pause);
     assert_eq!(
-        (verified.after.cost, verified.decision()[0].tone),
-        (12.0 * 2000.0, Tone::Good)
+        (verified.after.cost, &verified.decision()[0].text[..6]),
+        (12.0 * 2000.0, "Change")
     );
 }
 
@@ -114,7 +115,7 @@ fn a_plan_that_simulation_decides_is_the_cheapest_of_all() {
             .map(|text| Varied::parse(&model, text).unwrap());
         let request = PlanRequest {
             varied: varied.to_vec(),
-            ..PlanRequest::default()
+            ..PlanRequest::within(Scope::of(&model, None))
         };
         let plan = Study::new(&model, Evaluator::command(Choice::Auto), &control)
             .plan(&request)

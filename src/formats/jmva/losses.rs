@@ -87,6 +87,9 @@ impl<'a> Losses<'a> {
             patience: _,
             // Told once, for the whole model.
             cost: _,
+            instance_type: _,
+            types: _,
+            fixed: _,
             disk,
             origin: _,
         } = center;
@@ -194,6 +197,7 @@ pub(super) fn describe(model: &Model, network: &Network, has_what_if: bool) -> V
         operations: _,
         scenarios,
         targets,
+        requirements,
         growth,
         profile,
         sweep,
@@ -219,6 +223,17 @@ pub(super) fn describe(model: &Model, network: &Network, has_what_if: bool) -> V
     losses.add_if(fitted_capacity.is_some(), Loss::Extra, "fitted capacity");
     losses.add_if(size.is_some(), Loss::Extra, "size as a parameter");
     losses.add_if(model.cost().is_some(), Loss::Extra, "costs");
+    losses.add_if(
+        centers.iter().any(|center| !center.types.is_empty()),
+        Loss::Extra,
+        "instance types",
+    );
+    losses.add_if(
+        centers.iter().any(|center| center.fixed),
+        Loss::Extra,
+        "fixed sizes",
+    );
+    losses.add_if(requirements.are_stated(), Loss::Extra, "requirements");
     losses.add_if(growth.is_some(), Loss::Extra, "growth");
     losses.add_if(!profile.is_empty(), Loss::Extra, "profile");
     losses.add_if(sweep.is_some() && !has_what_if, Loss::Sweep, "sweep");

@@ -9,7 +9,8 @@ use super::{
 use crate::{
     formats::ReadError,
     model::{
-        FORMAT_VERSION, Form, Key, Model, ModelError, all_fields, limits, suggestion, too_many,
+        FORMAT_VERSION, Field, Form, Key, Model, ModelError, all_fields, limits, suggestion,
+        too_many,
     },
 };
 
@@ -33,7 +34,9 @@ impl Choices {
             variants: OTHER_VARIANTS.into(),
         };
         for field in all_fields() {
-            if let Form::Choice(choices) = field.form {
+            if let Form::Choice(choices) = field.form
+                && field.form != Field::flag("").form
+            {
                 all.keys.push(field.name);
                 all.variants.extend(
                     choices
@@ -83,7 +86,8 @@ pub(super) fn model(text: &str) -> Result<Model, ReadError> {
         model.notes = model.notes.replace("\r\n", "\n").into();
     }
     model
-        .validate()
+        .adopt_types()
+        .and_then(|()| model.validate())
         .map_err(|error| locate(text, &root, error))?;
     Ok(model)
 }
@@ -148,6 +152,11 @@ fn respell(text: &str, node: &Node, choices: &Choices, tidy: &mut [u8]) -> Resul
         };
         if node.group.is_none() && is_number() {
             return Ok(());
+        } else if ["true", "false"]
+            .iter()
+            .any(|each| each.eq_ignore_ascii_case(word))
+        {
+            tidy[start..start + word.len()].make_ascii_lowercase();
         } else if let Some(variant) =
             variant().filter(|&&name| is_choice || node.group.is_some() || name == "None")
         {
@@ -256,6 +265,10 @@ fn explain(text: &str, root: &Node, error: ron::error::SpannedError) -> ReadErro
             offset,
             "a backslash in text must be doubled: write `\\\\`".into(),
         ),
+        RonError::ExpectedBoolean => (
+            at_value,
+            format!("{subject}expected true or false, without quotes"),
+        ),
         RonError::ExpectedString if offset < at_value => {
             (node.key.start(), format!("put `{key}` in double quotes"))
         }
@@ -299,6 +312,8 @@ fn example(field: &str) -> &'static str {
         }
         "pools" | "slots" => "pools: [(name: \"Threads\", slots: 20, centers: [\"CPU\"])]",
         "scenarios" | "set" => "scenarios: [(name: \"Peak\", set: {\"users\": 500})]",
+        "requirements" => "requirements: (scenarios: [\"Peak\"], margin: \"20%\")",
+        "types" => "types: [(name: \"small\", servers: 2, cost: \"$35/month\")]",
         "targets" => "targets: [\"response_time <= 2s\"]",
         "measurements" | "observed" => {
             "measurements: [(set: {\"users\": 10}, observed: {\"throughput\": 42})]"

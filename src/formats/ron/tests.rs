@@ -277,19 +277,25 @@ fn a_change_to_any_field_is_saved_and_seen_by_the_check() {
         VERSION_1,
         include_str!("../../../tests/fixtures/calls.ron"),
         include_str!("../../../tests/fixtures/sized.ron"),
+        include_str!("../../../tests/fixtures/requirements.ron"),
     ]
     .map(|text| Document::read(text).unwrap());
     let mut untried: Vec<_> = crate::model::all_fields().map(|field| field.name).collect();
-    for (original, parameter) in originals
-        .iter()
-        .flat_map(|original| Parameter::all(&original.model).map(move |each| (original, each)))
-    {
+    for (original, parameter) in originals.iter().flat_map(|original| {
+        let required = crate::model::RequirementField::ALL
+            .iter()
+            .map(|&field| Parameter::Requirement(field));
+        Parameter::all(&original.model)
+            .chain(required)
+            .map(move |each| (original, each))
+    }) {
         let value = match parameter.field().name {
             "speedup" => Literal::text("1 1.5"),
             "channel" | "unit" => Literal::text("Another"),
             "next" | "pool" | "calls" => Literal::text(""),
             "per" => Literal::text(&original.model.centers[0].name),
-            "profile" => Literal::text("2x for 1min"),
+            "profile" if parameter == Parameter::Profile => Literal::text("2x for 1min"),
+            "scenarios" => Literal::text("all"),
             _ if parameter.value(&original.model).is_none() => Literal::Number(3.0),
             _ => parameter.nudged(&original.model, true).unwrap(),
         };

@@ -5,10 +5,10 @@
 use super::value::{Identity, Item, Value, quoted};
 use crate::model::{
     AboutField, CallGroup, Calls, Center, CenterField, Disk, DiskField, Entries, Entry, Field,
-    FieldValue, FitError, FittedCapacity, Literal, Load, Measurement, Model, Operation,
-    OperationField, Pool, PoolField, Profile, ProfileStep, Rate, Ratio, RowId, Scenario, Size,
-    SizeField, SoftKnee, Speedup, Step, StepField, TestedSize, TestedUsers, Usl, UslField,
-    Workload, WorkloadField, plain,
+    FieldValue, FitError, FittedCapacity, InstanceType, Literal, Load, Measurement, Model,
+    Operation, OperationField, Pool, PoolField, Profile, ProfileStep, Rate, Ratio,
+    RequirementField, Requirements, RowId, Scenario, Size, SizeField, SoftKnee, Speedup, Step,
+    StepField, TestedSize, TestedUsers, TypeField, Usl, UslField, Workload, WorkloadField, plain,
 };
 
 pub(super) fn tree(model: &Model) -> Value {
@@ -22,6 +22,7 @@ pub(super) fn tree(model: &Model) -> Value {
         operations,
         scenarios,
         targets,
+        requirements,
         growth,
         profile,
         sweep,
@@ -49,6 +50,10 @@ pub(super) fn tree(model: &Model) -> Value {
             ),
             optional("scenarios", rows(scenarios, |row| (row.id, scenario(row)))),
             optional("targets", rows(targets, |row| (row.id, text(&row.text)))),
+            Item {
+                implied: *requirements == Requirements::default(),
+                ..required("requirements", self::requirements(requirements))
+            },
             about(AboutField::Growth, growth.as_deref()),
             optional(Profile::FIELD.name, self::profile(profile)),
             about(AboutField::Sweep, sweep.as_deref()),
@@ -61,6 +66,49 @@ pub(super) fn tree(model: &Model) -> Value {
                 fitted_capacity.as_ref().map(self::fitted_capacity),
             ),
             optional("fit_error", fit_error.as_ref().map(self::fit_error)),
+        ],
+    )
+}
+
+fn requirements(requirements: &Requirements) -> Value {
+    let Requirements {
+        scenarios,
+        profile,
+        margin,
+        spare_copy,
+        months,
+    } = requirements;
+    let names = scenarios
+        .iter()
+        .enumerate()
+        .map(|(at, name)| (Identity::Position(at), text(name)));
+    record(
+        "",
+        [
+            optional(RequirementField::Scenarios.field().name, list(names)),
+            choice(RequirementField::Profile.field(), profile),
+            input(RequirementField::Margin.field(), margin),
+            choice(RequirementField::SpareCopy.field(), spare_copy),
+            input(RequirementField::Months.field(), months),
+        ],
+    )
+}
+
+fn instance_type(own: &InstanceType) -> Value {
+    let InstanceType {
+        id: _,
+        name,
+        servers,
+        speed,
+        cost,
+    } = own;
+    record(
+        "",
+        [
+            required("name", text(name)),
+            input(TypeField::Servers.field(), servers),
+            input(TypeField::Speed.field(), speed),
+            input(TypeField::Cost.field(), cost),
         ],
     )
 }
@@ -191,17 +239,24 @@ fn center(center: &Center) -> Value {
         max_wait,
         patience,
         cost,
+        instance_type,
+        types,
+        fixed,
         disk,
         origin,
     } = center;
+    let unless_typed = |item: Item| Item {
+        implied: item.implied || instance_type.is_some(),
+        ..item
+    };
     record(
         "",
         [
             required("name", text(name)),
             choice(CenterField::Kind.field(), kind),
-            input(CenterField::Servers.field(), servers),
+            unless_typed(input(CenterField::Servers.field(), servers)),
             input(CenterField::Copies.field(), copies),
-            input(CenterField::Speed.field(), speed),
+            unless_typed(input(CenterField::Speed.field(), speed)),
             optional(
                 CenterField::Speedup.field().name,
                 speedup.as_ref().map(self::speedup),
@@ -213,6 +268,12 @@ fn center(center: &Center) -> Value {
             input(CenterField::MaxWait.field(), max_wait),
             input(CenterField::Patience.field(), patience),
             input(CenterField::Cost.field(), cost),
+            input(CenterField::Type.field(), instance_type),
+            optional(
+                "types",
+                rows(types, |row| (row.id, self::instance_type(row))),
+            ),
+            choice(CenterField::Fixed.field(), fixed),
             optional("disk", disk.as_ref().map(self::disk)),
             optional(
                 "origin",
@@ -476,7 +537,7 @@ fn input(field: &Field, value: &dyn FieldValue) -> Item {
     }
 }
 
-/// A variant of an enum, left out when it is the field's default.
+/// A variant of an enum, or `true` or `false`, left out when it is the field's default.
 fn choice(field: &Field, value: &(impl FieldValue + std::fmt::Debug)) -> Item {
     Item {
         value: Value::Atom(format!("{value:?}")),

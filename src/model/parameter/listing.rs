@@ -3,7 +3,7 @@
 use super::Parameter;
 use crate::model::{
     CenterField, DemandField, DiskField, Form, Model, OperationField, PoolField, SizeField,
-    StepField, UslField, WorkloadField,
+    StepField, TypeField, UslField, WorkloadField,
 };
 
 impl Parameter {
@@ -29,6 +29,21 @@ impl Parameter {
             .iter()
             .map(move |&field| Self::Disk(k, field));
         own.chain(of_law).chain(of_disk)
+    }
+
+    pub fn of_type(center: usize, index: usize) -> impl Iterator<Item = Self> {
+        TypeField::ALL.iter().map(move |&field| Self::Type {
+            center,
+            index,
+            field,
+        })
+    }
+
+    pub(super) fn of_types(model: &Model) -> impl Iterator<Item = Self> {
+        let centers = model.centers.iter().enumerate();
+        centers.flat_map(|(k, center)| {
+            (0..center.types.len()).flat_map(move |index| Self::of_type(k, index))
+        })
     }
 
     pub fn of_pool(pool: usize) -> impl Iterator<Item = Self> {
@@ -85,7 +100,7 @@ impl Parameter {
         })
     }
 
-    /// Every parameter that the model can have a value for, the most used first.
+    /// Every parameter of the system that the model can have a value for, the most used first.
     pub fn all(model: &Model) -> impl Iterator<Item = Self> {
         let workloads = || 0..model.workloads.len();
         let of_workloads = workloads().flat_map(Self::of_workload);
@@ -113,6 +128,7 @@ impl Parameter {
             .chain(SizeField::ALL.iter().map(|&field| Self::Size(field)))
             .chain(of_pools)
             .chain(of_centers)
+            .chain(Self::of_types(model))
             .chain(of_demands)
             .chain(of_steps)
             .chain((0..model.operations.len()).flat_map(Self::of_operation))

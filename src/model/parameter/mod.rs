@@ -6,7 +6,8 @@ mod naming;
 
 use super::{
     Calling, CenterField, DemandField, Dimension, DiskField, Field, FieldValue, Load, Model,
-    OperationField, PoolField, Profile, SizeField, StepField, UslField, WorkloadField,
+    ModelError, OperationField, PoolField, Profile, RequirementField, SizeField, StepField,
+    TypeField, UslField, WorkloadField,
 };
 
 /// One input of one model. Rows are addressed by index; [`Parameter::follow`] carries it across an
@@ -20,6 +21,13 @@ pub enum Parameter {
     Profile,
     /// Of a fitted model.
     Size(SizeField),
+    Requirement(RequirementField),
+    /// Of one of a center's instance types.
+    Type {
+        center: usize,
+        index: usize,
+        field: TypeField,
+    },
     Workload(usize, WorkloadField),
     Center(usize, CenterField),
     /// Of the center whose speedup is the scalability law.
@@ -68,6 +76,8 @@ impl Parameter {
             Self::Traffic => &TRAFFIC,
             Self::Profile => &Profile::FIELD,
             Self::Size(field) => field.field(),
+            Self::Requirement(field) => field.field(),
+            Self::Type { field, .. } => field.field(),
             Self::Workload(_, field) => field.field(),
             Self::Center(_, field) => field.field(),
             Self::Usl(_, field) => field.field(),
@@ -109,6 +119,12 @@ impl Parameter {
                 field,
             } => field.of(model.workloads.get(workload)?.route.get(step)?),
             Self::Profile => Some(&model.profile),
+            Self::Requirement(field) => field.of(&model.requirements),
+            Self::Type {
+                center,
+                index,
+                field,
+            } => field.of(model.centers.get(center)?.types.get(index)?),
             Self::Size(field) => field.of(model.size.as_ref()?),
             Self::Operation(o, field) => field.of(model.operations.get(o)?),
             Self::Count { caller, callee } => Some(
@@ -149,6 +165,8 @@ impl Parameter {
             Self::Operation(..)
             | Self::Count { .. }
             | Self::Size(_)
+            | Self::Requirement(_)
+            | Self::Type { .. }
             | Self::Workload(..)
             | Self::Center(..)
             | Self::Usl(..)
@@ -162,12 +180,28 @@ impl Parameter {
         self.field().dimension()
     }
 
+    /// Refuses a requirement where an input is to be varied, since no solution depends on one.
+    pub fn check_is_of_the_system(self, model: &Model) -> Result<(), ModelError> {
+        match self {
+            Self::Requirement(_) => Err(ModelError::new(format!(
+                "`{}` says where the targets must hold, and changes no result; vary `traffic` instead",
+                self.name(model)
+            ))),
+            _ => Ok(()),
+        }
+    }
+
     /// Which part of a demand it is, if it is one.
     pub fn demand_field(self) -> Option<DemandField> {
         match self {
             Self::Demand { field, .. } | Self::Work { field, .. } => Some(field),
             _ => None,
         }
+    }
+
+    /// Whether it chooses a center's instance type.
+    pub fn is_type(self) -> bool {
+        matches!(self, Self::Center(_, CenterField::Type))
     }
 
     /// Whether it is a whole number.

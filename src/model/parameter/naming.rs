@@ -2,7 +2,7 @@
 
 use super::Parameter;
 use crate::model::{
-    CenterField, DemandField, Model, ModelError, SizeField, StepField,
+    CenterField, DemandField, Model, ModelError, RequirementField, SizeField, StepField,
     lookup::{only, owner_and_field, owner_pairs, owners},
 };
 
@@ -64,10 +64,33 @@ impl Parameter {
         is_meant.then_some(Self::Size(field))
     }
 
+    /// `requirements.margin`, or just `margin`. A bare `profile` is the traffic's.
+    fn among_requirements(owner: Option<&str>, word: &str) -> Option<Self> {
+        let field = *RequirementField::ALL
+            .iter()
+            .find(|each| each.field().is_called(word))?;
+        let is_meant = owner.map_or(field != RequirementField::Profile, |owner| {
+            owner.trim().eq_ignore_ascii_case("requirements")
+        });
+        is_meant.then_some(Self::Requirement(field))
+    }
+
+    /// Those that `Center.type.word` can mean.
+    fn among_types(model: &Model, owner: &str, word: &str) -> Vec<Self> {
+        let of_pair = |(center, name)| {
+            let k = model.center_index(center).ok()?;
+            Self::of_type(k, model.centers[k].type_index(name).ok()?)
+                .find(|each| each.field().is_called(word))
+        };
+        owner_pairs(owner).filter_map(of_pair).collect()
+    }
+
     pub fn resolve(model: &Model, text: &str) -> Result<Self, ModelError> {
         let (owner, word) = owner_and_field(text);
-        if let Some(of_size) = Self::among_size(model, owner, &word) {
-            return Ok(of_size);
+        if let Some(of_model) =
+            Self::among_size(model, owner, &word).or_else(|| Self::among_requirements(owner, &word))
+        {
+            return Ok(of_model);
         }
         let is_meant = |parameter: &Self| parameter.field().is_called(&word);
         let mut found = Vec::new();
@@ -116,6 +139,11 @@ impl Parameter {
                 found.retain(|parameter| parameter.value(model).is_some());
             }
             found.extend(of_calls);
+            found.extend(
+                owner
+                    .into_iter()
+                    .flat_map(|owner| Self::among_types(model, owner, &word)),
+            );
         }
         found.retain(|parameter| parameter.exists(model));
         // Only a queue has servers to count or to pay for, so a delay need not be ruled out by name.
@@ -202,6 +230,11 @@ impl Parameter {
         match self {
             Self::Load | Self::Traffic | Self::Profile | Self::SIZE => word.into(),
             Self::Size(_) => format!("size.{word}"),
+            Self::Requirement(_) => format!("requirements.{word}"),
+            Self::Type { center, index, .. } => {
+                let center = &model.centers[center];
+                format!("{}.{}.{word}", center.name, center.types[index].name)
+            }
             Self::Workload(w, _) => format!("{}.{word}", model.workloads[w].name),
             Self::Center(k, _) | Self::Usl(k, _) | Self::Disk(k, _) => {
                 format!("{}.{word}", model.centers[k].name)

@@ -1,6 +1,6 @@
 //! What a number measures, and the units that it can be written in.
 
-use super::{Literal, excerpt};
+use super::{Denomination, Literal, Money, excerpt};
 use crate::model::{ModelError, error::refuse, limits, numeral, plain, rounded};
 
 /// What a number measures, which decides the units it may carry.
@@ -20,8 +20,10 @@ pub enum Dimension {
     Ratio,
     /// Like `Ratio`, and shown as a percentage.
     Share,
-    /// In the user's own currency and period, neither of which is named.
+    /// An amount as written, whatever its currency and period.
     Money,
+    /// The same, shown with these.
+    MoneyIn(Denomination),
 }
 
 /// What a slow rate is counted over.
@@ -88,6 +90,10 @@ impl Dimension {
             .unwrap_or(Self::Rate)
     }
 
+    pub fn is_money(self) -> bool {
+        matches!(self, Self::Money | Self::MoneyIn(_))
+    }
+
     pub fn expected(self) -> &'static str {
         match self {
             Self::Time => "a time such as 5ms, 1.5s or 2min",
@@ -95,12 +101,15 @@ impl Dimension {
             Self::Count => "a whole number such as 8 or 10k",
             Self::Factor => "a number above zero such as 1.5",
             Self::Ratio | Self::Share => "a number such as 0.5, or a percentage",
-            Self::Money => "a price such as 35 or 0.096, without a currency",
+            Self::Money | Self::MoneyIn(_) => "a price such as 35, $35/month or 0.096 EUR/h",
         }
     }
 
     /// The value of `text` in seconds, per second or plain.
     pub fn parse(self, text: &str) -> Result<f64, ModelError> {
+        if self.is_money() {
+            return Ok(Money::read(&Literal::text(text))?.amount);
+        }
         let (number, unit) = self.split(text)?;
         let scale = self.scale(unit)?;
         // Dividing by 1000 gives the number that `0.005` reads as; multiplying by 0.001 may not.
@@ -124,7 +133,7 @@ impl Dimension {
     }
 
     /// Reads `1/3` as a third. In a rate such as `100/30min`, the slash belongs to the unit.
-    fn as_fraction(self, number: f64, rest: &str) -> Result<(f64, &str), ModelError> {
+    pub(super) fn as_fraction(self, number: f64, rest: &str) -> Result<(f64, &str), ModelError> {
         let below = rest.strip_prefix('/').filter(|_| self.scale(rest).is_err());
         match below
             .map(|below| numeral::split(below, false))
@@ -151,7 +160,7 @@ impl Dimension {
             }
             Self::Time => seconds_in(&word),
             Self::Rate | Self::RatePer(_) => per_second(&word),
-            Self::Money => (word == "k").then_some(1e3),
+            Self::Money | Self::MoneyIn(_) => (word == "k").then_some(1e3),
             Self::Count => multiple(
                 ["users", "user", "jobs", "job"]
                     .iter()
@@ -199,7 +208,8 @@ impl Dimension {
             | Self::Factor
             | Self::Ratio
             | Self::Share
-            | Self::Money => Ok(value),
+            | Self::Money
+            | Self::MoneyIn(_) => Ok(value),
         }
     }
 
@@ -212,6 +222,15 @@ impl Dimension {
 
     /// `like` with its number replaced by `change(number, size of its unit)` and its unit kept.
     fn respell(self, like: &Literal, change: impl Fn(f64, f64) -> f64) -> Literal {
+        if self.is_money()
+            && let Ok(Money {
+                amount,
+                denomination,
+                ..
+            }) = Money::read(like)
+        {
+            return Literal::typed(&denomination.write(&plain(change(amount, 1.0))));
+        }
         let text = like.to_string();
         let parts = self
             .split(&text)

@@ -62,6 +62,10 @@ impl<'de> Deserialize<'de> for Literal {
                 }
             }
 
+            fn visit_bool<E: de::Error>(self, value: bool) -> Result<Literal, E> {
+                Ok(Literal::text(&value.to_string()))
+            }
+
             fn visit_i64<E: de::Error>(self, value: i64) -> Result<Literal, E> {
                 self.visit_f64(value as f64)
             }

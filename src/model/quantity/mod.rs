@@ -2,9 +2,11 @@
 
 mod dimension;
 mod literal;
+mod money;
 
 pub use dimension::{Dimension, Period};
 pub use literal::Literal;
+pub use money::{BillingPeriod, Denomination, Money};
 use std::{fmt, marker::PhantomData};
 
 use serde::{Deserialize, Deserializer, de};
@@ -34,7 +36,7 @@ macro_rules! units {
         pub type $alias = Quantity<$marker>;
     )*};
 }
-units!(Time: Seconds, Rate: PerSecond, Count: Whole, Factor: Positive, Ratio: NonNegative, Money: Price);
+units!(Time: Seconds, Rate: PerSecond, Count: Whole, Factor: Positive, Ratio: NonNegative);
 
 /// A finite, non-negative value and its spelling.
 #[derive(Clone, Debug, PartialEq)]

@@ -38,7 +38,7 @@ pub fn plan(plan: &Plan) -> Vec<Plot> {
 
 fn plot(plan: &Plan, against: &str, x: Axis, high: f64, mut traces: Vec<Trace>) -> Plot {
     let (what, dimension) = match plan.model.cost() {
-        Some(_) => ("Cost", Dimension::Money),
+        Some(_) => ("Cost", plan.model.money()),
         None if plan.model.is_bought_by_size() => ("Size", Dimension::Count),
         None => ("Servers", Dimension::Count),
     };
@@ -71,7 +71,7 @@ fn purchase(plan: &Plan, before: &Sizing, after: &Sizing) -> String {
 fn by_traffic(plan: &Plan, staircase: &Staircase) -> Plot {
     let load = Parameter::growing(&plan.model);
     let planned =
-        plan.traffic * load.number(&plan.model).unwrap_or(1.0) * Ruler::of(&plan.model, load).unit;
+        plan.growth * load.number(&plan.model).unwrap_or(1.0) * Ruler::of(&plan.model, load).unit;
     let (mut line, mut traces) = (Vec::new(), Vec::new());
     let mut from = staircase.from;
     for (index, stair) in staircase.stairs.iter().enumerate() {

@@ -88,6 +88,12 @@ pub fn render(blocks: &[Block]) -> String {
             markup(&note.text)
         ),
         Block::Table(rows) => table(rows) + "\n",
+        Block::Folded(label, rows) => format!(
+            "<details><summary>{}</summary>{}</details>\n",
+            markup(label),
+            table(rows)
+        ),
+        Block::PageBreak => "<hr>\n".into(),
         Block::Plot(plot) => format!(
             "<figure>{}</figure>",
             svg::render(std::slice::from_ref(plot))

@@ -1,8 +1,8 @@
 //! GitHub-flavoured Markdown.
 
 use crate::{
-    model::printable,
-    report::{Block, Cell, Table},
+    model::{markup, printable},
+    report::{Block, Cell, Note, Table, Tone},
 };
 
 fn escaped(text: &str) -> String {
@@ -46,7 +46,7 @@ fn table(table: &Table) -> String {
     };
     let shown = |cell: &Cell| {
         if let Cell::Numeric(text) = cell {
-            text.replace('<', "&lt;")
+            text.replace('<', "&lt;").replace('$', "\\$")
         } else if let Cell::Drawn(..) = cell {
             // Nothing in a code span is markup, but for what would end it or the cell.
             format!(
@@ -87,12 +87,54 @@ pub fn render(blocks: &[Block]) -> String {
         )),
         Block::Note(note) => Some(escaped(&note.text) + "\n"),
         Block::Table(rows) => Some(table(rows)),
+        Block::Folded(label, rows) => Some(format!(
+            "<details><summary>{}</summary>\n\n{}\n</details>\n",
+            markup(label).replace('\n', " "),
+            table(rows)
+        )),
+        Block::PageBreak => Some("---\n".into()),
         Block::Plot(_) => None,
     };
     blocks
         .iter()
         .enumerate()
         .filter_map(part)
+        .collect::<Vec<_>>()
+        .join("\n")
+}
+
+/// For a comment on a pull request: small headings, and since there is no colour, a mark on the first
+/// sentence and on each result.
+pub fn comment(blocks: &[Block]) -> String {
+    let marked = |tone: Tone, text: &str| match tone {
+        Tone::Good => format!("✅ {text}"),
+        Tone::Warning => format!("⚠️ {text}"),
+        Tone::Bad => format!("❌ {text}"),
+        Tone::Plain | Tone::Quiet => text.into(),
+    };
+    let verdict = blocks
+        .iter()
+        .position(|block| matches!(block, Block::Note(_)));
+    let part = |(index, block): (usize, &Block)| match block {
+        Block::Heading(heading) => format!("### {}\n", escaped(heading)),
+        Block::Note(Note { tone, text }) if Some(index) == verdict => {
+            marked(*tone, &format!("**{}**\n", escaped(text)))
+        }
+        Block::Table(rows) => {
+            let mut rows = rows.clone();
+            for cell in rows.rows.iter_mut().flatten() {
+                if let Cell::Marked(tone, text) = cell {
+                    *text = marked(*tone, text);
+                }
+            }
+            table(&rows)
+        }
+        other => render(std::slice::from_ref(other)),
+    };
+    blocks
+        .iter()
+        .enumerate()
+        .map(part)
         .collect::<Vec<_>>()
         .join("\n")
 }

@@ -120,7 +120,10 @@ pub fn render(blocks: &[Block]) -> String {
                 .map(Into::into)
                 .collect(),
             Block::Table(table) => table_lines(table),
-            Block::Plot(_) => continue,
+            Block::Folded(label, _) => {
+                vec![format!("{}: see the JSON or the report.", printable(label))]
+            }
+            Block::Plot(_) | Block::PageBreak => continue,
         };
         let runs_on = index == 0
             || matches!(

@@ -4,19 +4,32 @@ use serde_json::{Value, json};
 
 use super::headers;
 use crate::{
-    analysis::headroom::TOLERATED_FAILURES,
     analysis::{
         Advised,
-        advice::{Effect, Gain, Measure},
+        advice::{Effect, Gain, Measure, Upgrade},
+        requirements::TOLERATED_FAILURES,
         sensitivity::Sensitivity,
     },
-    model::{Dimension, Literal, Metric, Parameter, list},
+    model::{CenterField, Dimension, Literal, Metric, Parameter, list},
     report::{Block, Cell, Table, Tone, Topic, figures},
     solver::bounds::Subject,
 };
 
 impl Advised {
-    fn row(&self, title: &str, effect: Option<&Effect>, cost: Option<f64>) -> Vec<Cell> {
+    /// A faster center is not free just because it has no price.
+    fn cost(&self, upgrade: &Upgrade) -> Cell {
+        match upgrade.cost {
+            Some(cost) => Cell::Numeric(format!("+{}", figures::money(&self.model, cost))),
+            None if self.model.cost().is_some()
+                && matches!(upgrade.parameter, Parameter::Center(_, CenterField::Speed)) =>
+            {
+                Cell::Numeric("no price".into())
+            }
+            None => Cell::Blank,
+        }
+    }
+
+    fn row(&self, title: &str, effect: Option<&Effect>, cost: Cell) -> Vec<Cell> {
         let Some(effect) = effect else {
             return vec![
                 Cell::text(title),
@@ -72,9 +85,7 @@ impl Advised {
                 present.and_then(|present| present.capacity),
                 effect.capacity,
             ),
-            cost.map_or(Cell::Blank, |cost| {
-                Cell::Numeric(format!("+{}", figures::money(cost)))
-            }),
+            cost,
             effect.failed.map_or(Cell::Blank, Cell::failures),
             effect
                 .recovers
@@ -99,7 +110,7 @@ impl Advised {
         Some(Tone::Plain.block(format!(
             "For the money, {} gains most: {gain} for {}.",
             best.title,
-            figures::money(best.cost?)
+            figures::money(&self.model, best.cost?)
         )))
     }
 
@@ -136,12 +147,11 @@ impl Advised {
 
     /// The present state, and then one row for each upgrade.
     pub fn upgrades(&self) -> Block {
-        let rows = self
-            .advice
-            .upgrades
-            .iter()
-            .map(|upgrade| self.row(&upgrade.title, upgrade.effect.as_ref(), upgrade.cost));
-        let rows = [self.row("As it is", self.advice.present.as_ref(), None)]
+        let rows =
+            self.advice.upgrades.iter().map(|upgrade| {
+                self.row(&upgrade.title, upgrade.effect.as_ref(), self.cost(upgrade))
+            });
+        let rows = [self.row("As it is", self.advice.present.as_ref(), Cell::Blank)]
             .into_iter()
             .chain(rows);
         let response = match (self.advice.tail, self.advice.subject) {
@@ -191,14 +201,15 @@ impl Topic for Advised {
             format!("Each row gives {}. ", metric.name(&self.model))
         });
         let upgrades = &self.advice.upgrades;
+        let tolerated = figures::percent(TOLERATED_FAILURES);
         let mut meaning = match self.advice.measure {
             Measure::Throughput => "the most throughput that the traffic can reach".into(),
             Measure::WithinTargets(_) if self.model.targets.is_empty() => {
-                format!("the most traffic of which at most {TOLERATED_FAILURES} fails")
+                format!("the most traffic of which at most {tolerated} fails")
             }
             Measure::WithinTargets(_) if self.advice.limits_failures => {
                 format!(
-                    "the most traffic that meets the targets, of which at most {TOLERATED_FAILURES} fails"
+                    "the most traffic that meets the targets, of which at most {tolerated} fails"
                 )
             }
             Measure::WithinTargets(_) => "the most traffic that meets the targets".into(),

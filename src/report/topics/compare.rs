@@ -4,7 +4,7 @@ use serde_json::{Value, json};
 
 use super::{
     headers,
-    solution::{SolutionJson, With, headroom_json, targets_json},
+    solution::{SolutionJson, With, add_denomination, headroom_json, targets_json},
 };
 use crate::analysis::Verdict;
 use crate::{
@@ -13,9 +13,10 @@ use crate::{
         compare::{Compared, Comparison},
     },
     model::{
-        CenterResult, Dimension, Metric, Parameter, Percentile, PoolResult, WorkloadResult, list,
+        CenterResult, Denomination, Dimension, Metric, Name, Parameter, Percentile, PoolResult,
+        WorkloadResult, list,
     },
-    report::{Block, Cell, Table, Tone, Topic, figures},
+    report::{Block, Cell, Table, Tone, Topic, figures, verdict},
     solver::{Estimate, Solution},
 };
 
@@ -108,6 +109,38 @@ fn method(column: &Compared) -> Cell {
 }
 
 impl Comparison {
+    /// That of the first column with a cost.
+    fn denomination(&self) -> Denomination {
+        let priced = self.0.iter().find(|column| column.model.cost().is_some());
+        priced
+            .map(|column| column.model.denomination())
+            .unwrap_or_default()
+    }
+
+    /// `None` also in another currency than the first column's.
+    fn cost(&self, column: &Compared) -> Option<f64> {
+        let (own, shared) = (column.model.denomination(), self.denomination());
+        Some(own.convert(column.model.cost()?, shared)).filter(|_| own.converts_to(shared))
+    }
+
+    fn unpriced<'a>(&self, column: &'a Compared) -> Vec<&'a Name> {
+        column.model.unpriced_gains(&self.0[0].model)
+    }
+
+    /// What the row of costs leaves out.
+    fn remark_on_cost(&self, column: &Compared) -> Option<Block> {
+        let (name, model) = (&column.name, &column.model);
+        Some(Block::Note(
+            match model.cost().filter(|_| self.cost(column).is_none()) {
+                Some(cost) => Tone::Warning.note(format!(
+                    "{name} costs {}, in another currency, so that is not compared.",
+                    figures::money(model, cost)
+                )),
+                None => verdict::unpriced(name, model, &self.0[0].model)?,
+            },
+        ))
+    }
+
     fn accuracy_of_tails(&self) -> Option<Block> {
         let tails = self.0.iter().flat_map(|column| {
             let targeted = column.targets.iter().map(|status| status.target.metric);
@@ -124,11 +157,11 @@ impl Comparison {
     }
     fn rows(&self, most: usize) -> Vec<Row> {
         // Even a model that is overloaded has a cost.
-        let costs: Vec<_> = self.0.iter().map(|column| column.model.cost()).collect();
+        let costs: Vec<_> = self.0.iter().map(|column| self.cost(column)).collect();
         let mut rows = Vec::from_iter(costs.iter().any(Option::is_some).then(|| Row {
             owner: "system".into(),
             field: ["cost"; 2].map(String::from),
-            dimension: Dimension::Money,
+            dimension: Dimension::MoneyIn(self.denomination()),
             tails: vec![None; costs.len()],
             values: costs.clone(),
         }));
@@ -263,6 +296,7 @@ impl Row {
             let changed = self.values[0]
                 .zip(new)
                 .filter(|&(old, new)| !figures::is_unchanged(old, new))
+                .filter(|&(old, new)| figures::noticeable(new - old, self.dimension) != 0.0)
                 .filter(|&(old, new)| !self.is_of_failures() || (new - old).abs() >= 5e-4);
             changed.map_or(Cell::Blank, |(old, new)| {
                 Cell::Marked(
@@ -280,7 +314,7 @@ impl Row {
             .chain(changes)
             .collect();
         let name = match self.dimension {
-            Dimension::Money => "Cost".into(),
+            Dimension::MoneyIn(_) => "Cost".into(),
             _ => format!("{} {}", self.owner, self.field[1]),
         };
         let values = [Cell::Text(name)]
@@ -325,7 +359,17 @@ impl Topic for Comparison {
         if self.0.iter().any(|column| column.headroom.storm.is_some()) {
             rows.push(summary("After a spike", after_a_spike));
         }
-        rows.extend(self.rows(MOST_SHOWN).iter().flat_map(Row::cells));
+        for row in self.rows(MOST_SHOWN) {
+            let mut cells = row.cells();
+            let costs = cells[0][1..]
+                .iter_mut()
+                .zip(&self.0)
+                .filter(|_| row.dimension.is_money());
+            for (cell, _) in costs.filter(|(_, column)| !self.unpriced(column).is_empty()) {
+                *cell = Cell::Numeric(format!("{} + ?", cell.shown()));
+            }
+            rows.extend(cells);
+        }
         let methods = self
             .0
             .iter()
@@ -353,6 +397,11 @@ impl Topic for Comparison {
         [Block::Table(table)]
             .into_iter()
             .chain(failures)
+            .chain(
+                self.0
+                    .iter()
+                    .filter_map(|column| self.remark_on_cost(column)),
+            )
             .chain(shared.map(|method| Tone::Quiet.block(format!("Method: {method}."))))
             .chain(self.accuracy_of_tails())
             .collect()
@@ -379,7 +428,7 @@ impl Topic for Comparison {
                 "targets": targets_json(&column.targets),
                 "headroom": column.headroom.capacity.is_some().then(|| headroom_json(&column.headroom)),
             });
-            if let Err(failure) = &column.outcome {
+            extra["unpriced"] = json!(self.unpriced(column)); add_denomination(&mut extra, &column.model); if let Err(failure) = &column.outcome {
                 extra["error"] = failure.to_string().into();
                 extra["overloaded"] = failure.is_overload().into();
                 extra["cost"] = json!(column.model.cost());

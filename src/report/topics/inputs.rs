@@ -56,6 +56,23 @@ fn centers(model: &Model) -> Table {
     Table::new(headers, model.centers.iter().map(|center| row(center)))
 }
 
+fn types(model: &Model) -> Table {
+    let rows = model.centers.iter().enumerate().flat_map(|(k, center)| {
+        center.types.iter().enumerate().map(move |(index, own)| {
+            let values = Parameter::of_type(k, index)
+                .map(|each| each.value(model).map_or(Cell::Blank, Cell::text));
+            [Cell::text(&center.name), Cell::text(&own.name)]
+                .into_iter()
+                .chain(values)
+                .collect()
+        })
+    });
+    Table::new(
+        ["Center", "Type", "Servers", "Speed", "Cost of a copy"],
+        rows,
+    )
+}
+
 fn workloads(model: &Model) -> Table {
     let load = |workload: &Workload| match &workload.load {
         Load::Terminal { users, think } => {
@@ -172,6 +189,7 @@ pub fn blocks(model: &Model) -> Vec<Block> {
     let tables = [
         Table::new(["Size", "Centers as at", "Cost of each"], size),
         centers(model),
+        types(model),
         workloads(model),
         Table::new(["Workload", "At", "Demand"], demands.take(MOST_DEMANDS)),
         Table::new(

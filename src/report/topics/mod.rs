@@ -2,6 +2,8 @@
 
 pub mod advice;
 pub mod capacity;
+pub mod cases;
+pub mod check;
 pub mod compare;
 pub mod fit;
 pub mod homogeneous;

@@ -8,7 +8,8 @@ use crate::{
         Evaluator, Failure, Outcome, Solved, Study,
         compare::{Alternative, Scenarios},
         curves::Request,
-        plan::PlanRequest,
+        plan::{Extent, Plan, PlanRequest},
+        requirements::Audit,
         trial::Simulated,
     },
     report::{
@@ -17,6 +18,7 @@ use crate::{
         figures,
         plot::Plot,
         render::{csv, html, markdown, svg},
+        verdict,
     },
     solver::Control,
 };
@@ -65,6 +67,8 @@ pub struct Page {
     pub planning: PlanRequest,
 }
 
+/// A page is wide enough for two targets, now and with the plan.
+const TARGET_COLUMNS: usize = 4;
 /// A report has the distributions of so many workloads.
 const MOST_DISTRIBUTIONS: usize = 4;
 
@@ -159,6 +163,30 @@ impl Page {
         })
     }
 
+    /// For a manager: the decision, its cost, each scenario against the targets, and what that rests on.
+    fn first_page(&self, plan: &Plan) -> Vec<Block> {
+        let mut blocks = vec![Block::Heading("Decision".into())];
+        blocks.extend(plan.summary().into_iter().map(Block::Note));
+        blocks.extend(plan.sizes());
+        blocks.push(plan.outcomes(TARGET_COLUMNS));
+        let scope = &self.planning.scope;
+        let alternatives = self
+            .scenarios
+            .all
+            .iter()
+            .zip(scope.base.base_and_scenarios());
+        let required = alternatives.filter(|(_, scenario)| scope.required.contains(scenario));
+        let base = &self.scenarios.all[0].model;
+        blocks.extend(
+            required
+                .filter_map(|(each, _)| verdict::unpriced(&each.name, &each.model, base))
+                .map(Block::Note),
+        );
+        blocks.extend(plan.basis().map(Block::Note));
+        blocks.push(Block::PageBreak);
+        blocks
+    }
+
     fn blocks(
         &self,
         study: &Study,
@@ -169,7 +197,11 @@ impl Page {
         let model = study.model;
         let plan = (!model.targets.is_empty()).then(|| {
             study.plan(&PlanRequest {
-                with_charts: with_plots,
+                extent: if with_plots {
+                    Extent::WithCharts
+                } else {
+                    Extent::Usual
+                },
                 ..self.planning.clone()
             })
         });
@@ -177,15 +209,26 @@ impl Page {
         let (mut of_plan, mut is_changed) = (Vec::new(), false);
         match &plan {
             Some(Ok(plan)) => {
-                blocks.push(heading("Decision"));
-                blocks.extend(plan.decision().into_iter().map(Block::Note));
+                blocks.extend(self.first_page(plan));
                 is_changed = plan.met().is_some() && plan.changes().next().is_some();
-                of_plan.push(heading("The plan"));
-                of_plan.extend(plan.details());
+
+                let further = plan.met().into_iter().flat_map(|met| plan.further(met));
+                of_plan.extend(
+                    further
+                        .chain(plan.grounds().into_iter().skip(1))
+                        .map(Block::Note),
+                );
+                of_plan.extend(plan.outlook());
                 let plots = crate::report::charts::plan(plan)
                     .into_iter()
                     .filter(|_| with_plots);
                 of_plan.extend(plots.map(|plot| Block::Plot(plot.into())));
+                if of_plan
+                    .first()
+                    .is_some_and(|first| !matches!(first, Block::Heading(_)))
+                {
+                    of_plan.insert(0, heading("The plan"));
+                }
             }
             Some(Err(failure)) => {
                 let reason = crate::report::sentence(&failure.clone().without_flags().to_string());
@@ -193,6 +236,15 @@ impl Page {
                     heading("Decision"),
                     Tone::Warning.block(format!("No plan was made. {reason}")),
                 ]);
+                let (scope, known) = (&self.planning.scope, study.known.as_deref());
+                if let Ok(audit) = Audit::of(
+                    study,
+                    scope,
+                    known.map(|solved| (scope.required[0], solved)),
+                ) {
+                    blocks.extend(audit.blocks(scope, TARGET_COLUMNS));
+                }
+                blocks.push(Block::PageBreak);
             }
             None => {}
         }

@@ -9,6 +9,7 @@ use crate::{
         Failure, Solved, TargetStatus, Verdict,
         headroom::{GivesWay, Headroom, LITTLE_ROOM, NO_ROOM},
         limits::Ending,
+        requirements::{Audit, Grade},
         uncertainty,
     },
     model::{CapacityRange, Dimension, Metric, Model, WorkloadResult},
@@ -22,6 +23,18 @@ pub const NOTICEABLE_FAILURES: f64 = 0.01;
 /// A few sentences, the most important first. Each has its wordings, from the fullest to the shortest.
 pub struct Answer(Vec<(Fact, Vec<Note>)>);
 
+/// What is known of the cases besides the model in view.
+#[derive(Clone, Copy)]
+pub enum Elsewhere<'a> {
+    /// There are none.
+    Nothing,
+    Pending,
+    /// The requirements make no sense for the model.
+    Unjudged,
+    /// With the name of the scenario in view.
+    Judged(&'a Audit, &'a str),
+}
+
 /// What a sentence of the answer is about. The verdict below it does not say that again.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Fact {
@@ -29,6 +42,8 @@ pub enum Fact {
     Capacity,
     Room,
     Bottleneck,
+    /// The cases besides the model in view that miss a target.
+    Elsewhere,
     Other,
 }
 
@@ -42,6 +57,7 @@ impl Answer {
         solved: &Solved,
         targets: &[TargetStatus],
         headroom: Option<&Headroom>,
+        elsewhere: Elsewhere,
         before: Option<&Solved>,
     ) -> Self {
         let is_missed = targets.iter().any(|status| status.is_met() == Some(false));
@@ -58,6 +74,7 @@ impl Answer {
             });
         let storm = headroom.and_then(storm);
         let room = headroom.filter(|_| storm.is_none() && !is_missed);
+        let failures = failures(solved, targets);
         let moved = before.and_then(|before| moved(before, solved));
         let unmoved = bottleneck(solved).filter(|_| moved.is_none());
         let parts = [
@@ -68,13 +85,26 @@ impl Answer {
                 } else {
                     Fact::Other
                 },
-                standing(solved, targets),
+                standing(
+                    solved,
+                    targets,
+                    elsewhere,
+                    storm.is_none() && failures.is_none(),
+                ),
             ),
-            (Fact::Failures, failures(solved, targets)),
+            (Fact::Failures, failures),
             (Fact::Other, beyond_the_data(solved)),
             (Fact::Capacity, capacity(solved)),
             (Fact::Other, storm),
             (Fact::Bottleneck, moved),
+            (
+                Fact::Elsewhere,
+                elsewhere.caveat().filter(|_| {
+                    targets
+                        .iter()
+                        .all(|status| status.verdict() == Verdict::Met)
+                }),
+            ),
             (
                 Fact::Room,
                 room.and_then(|headroom| self::room(solved, headroom)),
@@ -142,7 +172,13 @@ fn failed_in_the_test(solved: &Solved) -> Option<Vec<Note>> {
     uncertainty::may_fail(&solved.model).then(|| wordings(Tone::Bad, texts.map(Into::into)))
 }
 
-fn standing(solved: &Solved, targets: &[TargetStatus]) -> Option<Vec<Note>> {
+/// It is green only if it `is_sound` in every other way too.
+fn standing(
+    solved: &Solved,
+    targets: &[TargetStatus],
+    elsewhere: Elsewhere,
+    is_sound: bool,
+) -> Option<Vec<Note>> {
     let missed: Vec<_> = targets
         .iter()
         .filter(|status| status.verdict() >= Verdict::ProbablyMissed)
@@ -202,11 +238,49 @@ fn standing(solved: &Solved, targets: &[TargetStatus]) -> Option<Vec<Note>> {
             return Some(wordings(Tone::Plain, ["No requests are made.".into()]));
         }
         (0, _) => return None,
-        (1, _) => "Meets the target.".into(),
-        (2, _) => "Meets both targets.".into(),
-        (count, _) => format!("Meets all {count} targets."),
+        (1, _) => "Meets the target".into(),
+        (2, _) => "Meets both targets".into(),
+        (count, _) => format!("Meets all {count} targets"),
     };
-    Some(wordings(Tone::Good, [met, "Met.".into()]))
+    let tone = match elsewhere {
+        Elsewhere::Nothing | Elsewhere::Judged(..) if is_sound => Tone::Good,
+        _ => Tone::Plain,
+    };
+    Some(match elsewhere.caveat() {
+        Some(caveat) => wordings(caveat[0].tone, [format!("{met} now."), "Met now.".into()]),
+        None => wordings(tone, [format!("{met}."), "Met.".into()]),
+    })
+}
+
+impl Elsewhere<'_> {
+    /// What keeps a model that meets its targets from being green, from the fullest wording to the shortest.
+    pub fn caveat(self) -> Option<Vec<Note>> {
+        let (audit, here) = match self {
+            Self::Nothing | Self::Pending => return None,
+            Self::Unjudged => {
+                return Some(wordings(
+                    Tone::Warning,
+                    ["But its requirements cannot be judged.".into()],
+                ));
+            }
+            Self::Judged(audit, here) => (audit, here),
+        };
+        let worst = audit.findings.iter().map(|finding| finding.grade()).max()?;
+        let places = super::places(&audit.model, audit.graded(worst), here);
+        let is_required = audit.graded(worst).any(|finding| finding.is_required);
+        Some(match worst {
+            Grade::Missed => wordings(
+                if is_required {
+                    Tone::Bad
+                } else {
+                    Tone::Warning
+                },
+                [format!("But it misses {places}."), format!("Not {places}.")],
+            ),
+            Grade::Doubtful => wordings(Tone::Warning, [format!("But it may miss {places}.")]),
+            Grade::Met => vec![audit.gaps().next()?],
+        })
+    }
 }
 
 fn failures(solved: &Solved, targets: &[TargetStatus]) -> Option<Vec<Note>> {

@@ -3,12 +3,12 @@
 use super::{answer::Fact, terms::loads};
 use crate::analysis::limits::fitted;
 use crate::{
-    analysis::headroom::TOLERATED_FAILURES,
     analysis::{
         TargetStatus, Verdict,
         capacity::{Beyond, Capacity, Closest, Edge, Finding, Side},
+        requirements::{TOLERATED_FAILURES, tolerances},
     },
-    model::{Dimension, Model, Parameter, list, rounded},
+    model::{Dimension, Metric, Model, Parameter, list, rounded},
     report::{
         Note, Tone,
         figures::{self, amount, brief, inward, marked, percent, short},
@@ -157,6 +157,11 @@ fn up_to_an_edge(model: &Model, capacity: &Capacity, edge: &Edge, said: &[Fact])
         Tone::Warning.note(format!(
             "{text} But most requests fail by then. {LIMIT_FAILURES}"
         ))
+    } else if let Some(failed) = untolerated(model, edge) {
+        Tone::Warning.note(format!(
+            "{text} But {} of requests fail by then. {LIMIT_FAILURES}",
+            figures::failures(failed)
+        ))
     } else if capacity.is_end_unverified {
         let tone = if tone == Tone::Bad {
             tone
@@ -171,19 +176,38 @@ fn up_to_an_edge(model: &Model, capacity: &Capacity, edge: &Edge, said: &[Fact])
     }
 }
 
+/// The share of requests that fail at `edge`, if that is more than is tolerated.
+fn untolerated(model: &Model, edge: &Edge) -> Option<f64> {
+    let tolerated = tolerances(model, &model.parsed_targets().ok()?).ok()?;
+    let statuses = TargetStatus::all(&tolerated, &edge.solution);
+    statuses
+        .iter()
+        .find(|status| status.is_met() == Some(false))?
+        .value()
+}
+
 /// For the search that stands in for the targets where requests can fail.
 pub fn of_failures(model: &Model, capacity: &Capacity) -> Note {
     of_failures_after(model, capacity, &[])
 }
 
 pub(super) fn of_failures_after(model: &Model, capacity: &Capacity, said: &[Fact]) -> Note {
+    let limit = capacity.edge().and_then(Edge::limit);
+    let tolerated = figures::exact(
+        limit.map_or(TOLERATED_FAILURES, |limit| limit.limit),
+        Dimension::Share,
+    );
+    let whose = match limit.map(|limit| limit.metric) {
+        Some(Metric::Workload(w, _)) => format!(" of {}", model.workloads[w].name),
+        _ => String::new(),
+    };
     match capacity.edge() {
         Some(edge) => tone(capacity, edge).note(format!(
-            "Failures stay within {TOLERATED_FAILURES} {}.",
+            "Failures{whose} stay within {tolerated} {}.",
             reach(model, capacity, edge, said)
         )),
         None => Tone::Bad.note(format!(
-            "Over {TOLERATED_FAILURES} of requests fail, even with far less traffic."
+            "Over {tolerated} of requests fail, even with far less traffic."
         )),
     }
 }

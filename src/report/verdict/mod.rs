@@ -3,6 +3,8 @@
 mod answer;
 mod bottleneck;
 mod capacity;
+mod cases;
+mod cost;
 mod defaults;
 mod failures;
 mod fitted;
@@ -10,9 +12,11 @@ mod headroom;
 mod takeover;
 mod terms;
 
-pub use answer::{Answer, Fact, NOTICEABLE_FAILURES};
+pub use answer::{Answer, Elsewhere, Fact, NOTICEABLE_FAILURES};
 pub use bottleneck::limits;
 pub use capacity::{capacity, figure, of_failures, target};
+pub use cases::{demands, places};
+pub use cost::unpriced;
 pub use failures::{failures, storm};
 pub use fitted::{capacity_in_full, capacity_range, edge_range, unmodelled, untested_size};
 pub use headroom::{forecasts, headroom, headroom_after, unknown};

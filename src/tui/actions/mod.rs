@@ -15,6 +15,7 @@ pub mod paste;
 pub mod picker;
 pub mod plan;
 pub mod recovery;
+pub mod requirements;
 pub mod routes;
 pub mod rows;
 pub mod saving;

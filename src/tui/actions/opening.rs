@@ -52,7 +52,8 @@ pub fn proceed(app: &mut App, next: Next) -> Done {
         }
         Next::Quit => app.request = Some(TerminalRequest::Quit),
         Next::Open(start) => open(app, start)?,
-        Next::Adopt(model) => {
+        Next::Adopt(mut model) => {
+            model.requirements.set_usual_margin();
             app.document.set_file(OpenFile::unsaved("fitted"));
             app.start_over((*model).into(), false);
             app.say(
@@ -107,7 +108,10 @@ pub fn open(app: &mut App, start: Start) -> Done {
         }
         Start::New => load(app, OpenFile::default(), &[])?,
         Start::Shape(shape) => {
-            load(app, OpenFile::default(), shape.text.as_bytes())?;
+            let mut document = Document::read(shape.text)?;
+            document.model.requirements.set_usual_margin();
+            app.document.set_file(OpenFile::default());
+            app.start_over(document, true);
             app.say(Tone::Plain, PLACEHOLDERS);
         }
         Start::Sample(sample) => load(app, OpenFile::unsaved(sample.name), sample.text.as_bytes())?,
@@ -137,7 +141,8 @@ fn load(app: &mut App, mut file: OpenFile, bytes: &[u8]) -> Done {
     let name = file.name();
     let (text, encoding) =
         Encoding::decode(bytes).with_context(|| format!("cannot open {name}"))?;
-    let opened = if text.trim().is_empty() {
+    let is_new = text.trim().is_empty();
+    let opened = if is_new {
         Ok(Opened {
             document: Document::default(),
             format: Format::Ron,
@@ -154,8 +159,13 @@ fn load(app: &mut App, mut file: OpenFile, bytes: &[u8]) -> Done {
     app.document.set_file(file);
     match opened {
         Ok(Opened {
-            document, notes, ..
+            mut document,
+            notes,
+            format,
         }) => {
+            if is_new || format == Format::Jmva {
+                document.model.requirements.set_usual_margin();
+            }
             app.start_over(document, true);
             if !notes.is_empty() {
                 let blocks = notes

@@ -1,72 +1,76 @@
-//! Asking for a plan, and saying what it is for.
+//! Asking for a plan, and carrying it out.
 
 use anyhow::Context;
 
 use crate::{
     analysis::plan::PlanRequest,
+    report::Tone,
     tui::{
         app::{App, Done},
         pane::Pane,
-        views::{PlanView, Wishes},
+        sheet::InputCell,
+        views::{PlanView, SummaryView},
     },
 };
 
-/// Shows the plan with the changed wishes, unless they make no sense for this model.
-fn wish(app: &mut App, change: impl FnOnce(&mut Wishes)) -> Done {
-    let view = app
-        .views
-        .get_mut::<PlanView>()
-        .context("there is no plan")?;
-    let mut wishes = view.wishes.clone();
-    change(&mut wishes);
+fn view(app: &mut App) -> anyhow::Result<&mut PlanView> {
+    app.views.get_mut::<PlanView>().context("there is no plan")
+}
+
+fn request_for(app: &App, varied: &str) -> anyhow::Result<PlanRequest> {
     let document = &app.document;
-    let request = wishes.request(document.model(), document.base(), document.scenario())?;
-    request
-        .traffic(document.model())
-        .map_err(|failure| anyhow::anyhow!("{}; :growth sets it", failure.without_flags()))?;
-    view.wishes = wishes;
-    app.views.show::<PlanView>();
-    app.focus.pane = Pane::Results;
-    Ok(())
+    Ok(PlanView::request(
+        varied,
+        document.model(),
+        document.base(),
+        document.scenario(),
+    )?)
 }
 
 /// Varies the sizes named. Without any it shows the usual plan, and again puts it away.
 pub fn show(app: &mut App, varied: &str) -> Done {
-    if !varied.is_empty() {
-        return wish(app, |wishes| wishes.varied = varied.into());
-    }
-    super::views::toggle::<PlanView>(app);
-    if let Some(view) = app.views.get_mut::<PlanView>() {
-        view.wishes.varied.clear();
+    request_for(app, varied)?;
+    view(app)?.varied = varied.into();
+    if varied.is_empty() {
+        super::views::toggle::<PlanView>(app);
+    } else {
+        open(app);
     }
     Ok(())
 }
 
-pub fn ahead(app: &mut App, months: &str) -> Done {
-    let months = PlanRequest::read_months(months)?;
-    wish(app, |wishes| wishes.months = months)
+pub fn open(app: &mut App) {
+    app.views.show::<PlanView>();
+    app.focus.pane = Pane::Results;
 }
 
-pub fn toggle_spare_copy(app: &mut App) -> Done {
-    wish(app, |wishes| wishes.spares_a_copy ^= true)
-}
-
-pub fn toggle_scenarios(app: &mut App) -> Done {
-    anyhow::ensure!(
-        !app.model().scenarios.is_empty(),
-        "there are no scenarios yet; press s to add one"
+/// Makes the changes of the plan, or of the chosen upgrade, in the model in view.
+pub fn apply(app: &mut App) -> Done {
+    let shown = app.views.shown();
+    let upgrade = shown
+        .chosen(app.scene())
+        .context(shown.without_a_choice())?
+        .clone();
+    let scenario = app.document.scenario();
+    app.change(&format!("apply {}", upgrade.title), None, |base| {
+        let mut changes = upgrade.changes();
+        changes.try_for_each(|(parameter, value)| {
+            InputCell::Parameter(parameter).set_in(base, scenario, &value.to_string())
+        })
+    })?;
+    app.views.show::<SummaryView>();
+    app.say(
+        Tone::Plain,
+        format!(
+            "Applied to {}. u undoes.",
+            app.model().scenario_name(scenario)
+        ),
     );
-    wish(app, |wishes| wishes.in_every_scenario ^= true)
+    Ok(())
 }
 
 /// As the view has it, so that a report opens with the same plan.
 pub fn request(app: &mut App) -> anyhow::Result<PlanRequest> {
-    let view = app
-        .views
-        .get_mut::<PlanView>()
-        .context("there is no plan")?;
-    let document = &app.document;
-    Ok(view
-        .wishes
-        .request(document.model(), document.base(), document.scenario())?)
+    let varied = view(app)?.varied.clone();
+    request_for(app, &varied)
 }

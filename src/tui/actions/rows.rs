@@ -120,6 +120,25 @@ pub fn visit(app: &mut App, sheet: Sheet) -> Done {
     }
 }
 
+/// Goes to the types of the selected center, and makes one of it if it has none.
+pub fn show_types(app: &mut App) -> Done {
+    let k = app.focus.center;
+    let center = app
+        .model()
+        .centers
+        .get(k)
+        .ok_or_else(|| anyhow::anyhow!("add a center first"))?;
+    if center.types.is_empty() {
+        app.change("add a type", None, |base| base.add_type(k))?;
+    }
+    app.focus.pane = Pane::Sheet(Sheet::Types);
+    app.focus.cursor_mut(Sheet::Types).row = app.model().centers[..k]
+        .iter()
+        .map(|center| center.types.len())
+        .sum();
+    Ok(())
+}
+
 /// Goes to the selected workload's route, and makes one from its demands if it has none.
 pub fn show_route(app: &mut App) -> Done {
     routes::make_route(app)?;

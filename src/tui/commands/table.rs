@@ -10,7 +10,7 @@ use crate::{
     tui::{
         actions::{
             cells, chart, defaults, dialogs, editing, export, import, navigation, notes, opening,
-            plan, routes, rows, saving, scenarios, source, timeline, tools, views,
+            plan, requirements, routes, rows, saving, scenarios, source, timeline, tools, views,
         },
         app::{App, TerminalRequest},
         key::Key::{self, Backspace, Char, Ctrl, Delete, Enter, F},
@@ -197,6 +197,13 @@ static QUESTIONS: &[Command] = &[
         .tries(|app| rows::visit(app, Sheet::Targets)),
     command("target", "Add a target, such as response_time <= 2s")
         .takes(TARGET, editing::add_target),
+    command(
+        "requirements",
+        "Say where the targets must hold, and see it",
+    )
+    .keys(&[Char('!')])
+    .also(&["margin"])
+    .tries(requirements::show),
     command("growth", "Say when targets break, at 8% a month say")
         .takes(GROWTH, editing::set_growth),
     command(
@@ -211,14 +218,17 @@ static QUESTIONS: &[Command] = &[
     command("plan", "Find the cheapest sizes that meet the targets")
         .keys(&[Char('$')])
         .takes(SIZES, plan::show),
-    command("plan-ahead", "Plan for the traffic after some months").takes(MONTHS, plan::ahead),
-    command("plan-spare", "Plan for the loss of any one copy, or not")
-        .tries(plan::toggle_spare_copy),
+    command("plan-ahead", "Require some months of growth, and plan")
+        .takes(MONTHS, requirements::plan_ahead),
+    command("plan-spare", "Require a spare copy or not, and plan")
+        .tries(requirements::toggle_spare_copy),
     command(
         "plan-scenarios",
-        "Plan for all the scenarios at once, or not",
+        "Require all the scenarios or none, and plan",
     )
-    .tries(plan::toggle_scenarios),
+    .tries(requirements::toggle_scenarios),
+    command("apply", "Make the plan's changes in the model itself").tries(plan::apply),
+    command("types", "Edit the instance types, or add the first").tries(rows::show_types),
     command("adopt", "Try the upgrade or the plan, or go to the box")
         .keys(&[Enter])
         .only_in(Pane::Results)

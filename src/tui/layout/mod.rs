@@ -8,4 +8,4 @@ mod title;
 pub use columns::columns;
 pub use inspector::inspector;
 pub use screen::Screen;
-pub use title::TitleLine;
+pub use title::{TitleLine, mark};

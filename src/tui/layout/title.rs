@@ -1,8 +1,8 @@
 //! What the title line holds, and where its scenario tabs are.
 
 use crate::{
-    analysis::{Solved, agenda::Freshness},
-    report::{Note, Tone, figures, render::text::truncated},
+    analysis::{Solved, agenda::Freshness, requirements::Grade},
+    report::{Note, Tone, figures, render::text::truncated, verdict::Elsewhere},
     tui::{
         app::App,
         geometry::{TabAt, columns_of, tabs},
@@ -30,10 +30,18 @@ impl TitleLine {
         let name = truncated(&app.document.file.name(), usize::from(width) / 3);
         // The room for the modified mark is always kept, so that the tabs stay put.
         let x = columns_of(&name) + 6;
+        let label = |scenario| match model.targets.is_empty() {
+            true => model.scenario_name(scenario).to_owned(),
+            false => format!(
+                "{} {}",
+                mark(app, scenario).text,
+                model.scenario_name(scenario)
+            ),
+        };
         let names = model
             .base_and_scenarios()
             .take(MAX_TABS)
-            .map(|each| columns_of(model.scenario_name(each)) + 2);
+            .map(|each| columns_of(&label(each)) + 2);
         let of_tabs = if model.scenarios.is_empty() {
             0
         } else {
@@ -53,7 +61,7 @@ impl TitleLine {
         let room = width.saturating_sub(x + columns_of(&method.text).max(12) + 4);
         let named = model
             .base_and_scenarios()
-            .map(|scenario| (scenario, model.scenario_name(scenario).to_owned()));
+            .map(|scenario| (scenario, label(scenario)));
         let current = app.document.scenario().map_or(0, |index| index + 1);
         Self {
             name,
@@ -61,6 +69,21 @@ impl TitleLine {
             tabs: tabs(named.collect(), current, x, room, 2),
         }
     }
+}
+
+/// Whether the targets are met in `scenario`, in one column.
+pub fn mark(app: &App, scenario: Option<usize>) -> Note {
+    let grade = match app.scene().elsewhere() {
+        Elsewhere::Judged(audit, _) => audit.grade_of(app.model().scenario_name(scenario)),
+        Elsewhere::Nothing | Elsewhere::Pending | Elsewhere::Unjudged => None,
+    };
+    grade.map_or(Tone::Quiet.note("·"), |grade| {
+        grade.tone().note(match grade {
+            Grade::Met => "✓",
+            Grade::Doubtful => "?",
+            Grade::Missed => "✗",
+        })
+    })
 }
 
 /// What can be relied on comes first. The simulation that checked it is left out for lack of `room`.

@@ -5,7 +5,7 @@ use ratatui::buffer::Buffer;
 use crate::tui::{
     app::App,
     geometry::columns_of,
-    layout::TitleLine,
+    layout::{self, TitleLine},
     paint::put,
     theme::{PLAIN, QUIET, SELECTED, STRONG},
 };
@@ -40,6 +40,17 @@ pub fn draw(app: &App, buffer: &mut Buffer) {
             &format!(" {} ", tab.text),
             style,
         );
+        if !app.model().targets.is_empty() && tab.item != app.document.scenario() {
+            let mark = layout::mark(app, tab.item);
+            put(
+                buffer,
+                tab.x,
+                0,
+                1,
+                &mark.text,
+                app.display.theme.tone(mark.tone),
+            );
+        }
     }
     let Some(last) = tabs.last() else {
         put(

@@ -15,6 +15,12 @@ pub enum InputCell {
     /// The only kind that a scenario can override.
     Parameter(Parameter),
     CenterName(usize),
+    TypeName {
+        center: usize,
+        index: usize,
+    },
+    /// The center that a type is of.
+    TypeOwner(usize),
     WorkloadName(usize),
     LoadKind(usize),
     /// A demand that follows from a route.
@@ -78,7 +84,8 @@ impl InputCell {
                 .value(model)
                 .map(|value| value.to_string())
                 .unwrap_or_default(),
-            Self::CenterName(k) => model.centers[k].name.to_string(),
+            Self::CenterName(k) | Self::TypeOwner(k) => model.centers[k].name.to_string(),
+            Self::TypeName { center, index } => model.centers[center].types[index].name.to_string(),
             Self::WorkloadName(w) => model.workloads[w].name.to_string(),
             Self::LoadKind(w) => model.workloads[w].load.name().into(),
             Self::Routed { workload, center } => {
@@ -140,7 +147,11 @@ impl InputCell {
     pub fn is_editable(self) -> bool {
         !matches!(
             self,
-            Self::Fixed(..) | Self::TargetStatus(_) | Self::Routed { .. } | Self::ChangeName { .. }
+            Self::Fixed(..)
+                | Self::TypeOwner(_)
+                | Self::TargetStatus(_)
+                | Self::Routed { .. }
+                | Self::ChangeName { .. }
         )
     }
 
@@ -149,6 +160,7 @@ impl InputCell {
         matches!(
             self,
             Self::CenterName(_)
+                | Self::TypeName { .. }
                 | Self::WorkloadName(_)
                 | Self::OperationName(_)
                 | Self::PoolName(_)
@@ -163,6 +175,7 @@ impl InputCell {
             Self::Parameter(Parameter::Center(k, CenterField::Speedup)) => {
                 Parameter::Usl(k, UslField::Coherency)
             }
+            Self::Parameter(Parameter::Requirement(_)) => return None,
             Self::Parameter(parameter) => parameter,
             Self::WorkloadName(w) | Self::LoadKind(w) => Parameter::intensity(model, w),
             Self::CenterName(k) => Parameter::Center(k, CenterField::Speed),
@@ -189,6 +202,15 @@ impl InputCell {
             Self::CenterName(k) => {
                 model.center_mut(k).name =
                     fresh(text, Some(&model.centers[k].name), model.center_names())?
+            }
+            Self::TypeName { center, index } => {
+                let center = model.center_mut(center);
+                let is_in_use = center.index_in_use() == Some(index);
+                center.types[index].name =
+                    fresh(text, Some(&center.types[index].name), center.type_names())?;
+                if is_in_use {
+                    center.use_type(index);
+                }
             }
             Self::WorkloadName(w) => {
                 model.workload_mut(w).name =
@@ -259,6 +281,7 @@ impl InputCell {
             Self::Observed { row, result } => measured::set_observed(model, row, result, text)?,
             Self::About(about) => model.set_about(about, text)?,
             Self::Fixed(..)
+            | Self::TypeOwner(_)
             | Self::TargetStatus(_)
             | Self::Routed { .. }
             | Self::ChangeName { .. } => {
@@ -314,6 +337,9 @@ impl InputCell {
                     .and_then(Parameter::dimension)
                     .ok_or_else(nothing)?;
                 let value = &model.scenarios[scenario].set[entry].value;
+                if value.relative_factor().is_some() {
+                    return Err(nothing());
+                }
                 dimension
                     .read(value)
                     .map(|_| dimension.nudged(value, up).to_string())

@@ -1,11 +1,14 @@
 //! Which cell is where in each sheet.
 
 use super::{cell::InputCell, measured};
-use crate::model::{AboutField, CenterField, DemandField, DiskField, Model, Parameter, SizeField};
+use crate::model::{
+    AboutField, CenterField, DemandField, DiskField, Model, Parameter, RequirementField, SizeField,
+};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Sheet {
     Centers,
+    Types,
     Disks,
     Workloads,
     /// Of a fitted model.
@@ -15,6 +18,7 @@ pub enum Sheet {
     Route,
     Pools,
     Targets,
+    Requirements,
     /// The present scenario's overrides.
     Changes,
     Measurements,
@@ -38,13 +42,14 @@ pub struct Grid<'a> {
     /// Whose route is shown.
     pub workload: usize,
     pub scenario: Option<usize>,
-    /// Without it, About leaves out its empty rows.
+    /// Without it, About and Requirements leave out their empty rows.
     pub has_focus: bool,
 }
 
 impl Sheet {
-    pub const ALL: [Self; 12] = [
+    pub const ALL: [Self; 14] = [
         Self::Centers,
+        Self::Types,
         Self::Disks,
         Self::Workloads,
         Self::Size,
@@ -53,6 +58,7 @@ impl Sheet {
         Self::Route,
         Self::Pools,
         Self::Targets,
+        Self::Requirements,
         Self::Changes,
         Self::Measurements,
         Self::About,
@@ -78,7 +84,10 @@ impl Sheet {
 
     pub fn first_cursor(self) -> Cursor {
         Cursor {
-            column: usize::from(matches!(self, Self::Demands | Self::About | Self::Changes)),
+            column: usize::from(matches!(
+                self,
+                Self::Demands | Self::About | Self::Changes | Self::Requirements
+            )),
             ..Cursor::default()
         }
     }
@@ -97,6 +106,25 @@ impl Sheet {
 impl Grid<'_> {
     fn disks(&self) -> impl Iterator<Item = usize> {
         (0..self.model.centers.len()).filter(|&k| self.model.centers[k].disk.is_some())
+    }
+
+    /// Each as its center, and its place among that one's.
+    pub fn types(&self) -> impl Iterator<Item = (usize, usize)> {
+        let centers = self.model.centers.iter().enumerate();
+        centers.flat_map(|(k, center)| (0..center.types.len()).map(move |index| (k, index)))
+    }
+
+    /// None without a target.
+    fn requirements(&self) -> Vec<Parameter> {
+        let all = RequirementField::ALL
+            .iter()
+            .map(|&field| Parameter::Requirement(field));
+        let is_shown = |each: &Parameter| {
+            self.has_focus || !each.field().is_default(each.value(self.model).as_ref())
+        };
+        all.filter(|_| !self.model.targets.is_empty())
+            .filter(is_shown)
+            .collect()
     }
 
     fn about(&self) -> Vec<InputCell> {
@@ -118,6 +146,8 @@ impl Grid<'_> {
         let model = self.model;
         match self.sheet {
             Sheet::Centers => model.centers.len(),
+            Sheet::Types => self.types().count(),
+            Sheet::Requirements => self.requirements().len(),
             Sheet::Disks => self.disks().count(),
             Sheet::Workloads => model.workloads.len(),
             Sheet::Size => {
@@ -160,6 +190,8 @@ impl Grid<'_> {
             Sheet::Pools => Parameter::of_pool(owner).collect(),
             Sheet::Operations => Parameter::of_operation(owner).collect(),
             Sheet::Demands
+            | Sheet::Types
+            | Sheet::Requirements
             | Sheet::Targets
             | Sheet::Changes
             | Sheet::Measurements
@@ -171,6 +203,8 @@ impl Grid<'_> {
     fn fixed_headers(&self) -> Vec<&'static str> {
         let (before, after): (&[_], &[_]) = match self.sheet {
             Sheet::Centers => (&["Centers"], &[]),
+            Sheet::Types => (&["Types", "Of", "Servers", "Speed", "Cost"], &[]),
+            Sheet::Requirements => (&["Requirements", ""], &[]),
             Sheet::Disks => (&["Disks"], &[]),
             Sheet::Workloads => (&["Workloads", "Type"], &[]),
             Sheet::Size => (&[], &[]),
@@ -272,6 +306,7 @@ impl Grid<'_> {
         match self.sheet {
             Sheet::Centers | Sheet::Demands => Some(row).filter(|&row| row < self.rows()),
             Sheet::Disks => self.disks().nth(row),
+            Sheet::Types => self.types().nth(row).map(|(k, _)| k),
             _ => None,
         }
     }
@@ -286,6 +321,19 @@ impl Grid<'_> {
                 InputCell::CenterName(self.center(row)?)
             }
             (Sheet::Centers | Sheet::Disks, _) => self.parameter_cell(self.center(row)?, column)?,
+            (Sheet::Types, _) => {
+                let (center, index) = self.types().nth(row)?;
+                match column {
+                    0 => InputCell::TypeName { center, index },
+                    1 => InputCell::TypeOwner(center),
+                    _ => InputCell::Parameter(Parameter::of_type(center, index).nth(column - 2)?),
+                }
+            }
+            (Sheet::Requirements, 0) => InputCell::Fixed(
+                self.requirements()[row].field().column?,
+                "Move right to edit this.",
+            ),
+            (Sheet::Requirements, _) => InputCell::Parameter(self.requirements()[row]),
             (Sheet::Workloads, 0) => InputCell::WorkloadName(row),
             (Sheet::Workloads, 1) => InputCell::LoadKind(row),
             (Sheet::Operations, 0) => InputCell::OperationName(row),

@@ -27,17 +27,21 @@ impl InputCell {
             Self::StepCenter { .. } => "the name of a center".into(),
             Self::PoolCenters(_) => "names of centers, with commas between".into(),
             Self::Target(_) => Target::EXPECTED.into(),
-            Self::ChangeValue { .. } => "the value in this scenario".into(),
+            Self::ChangeValue { .. } => {
+                "the value in this scenario, or a change such as -33% or x2".into()
+            }
             Self::Conditions(_) => "inputs and their values, such as users=50".into(),
             Self::Observed { .. } => {
                 "a value, or results and their values, such as throughput=42/s, p99=180ms".into()
             }
             Self::CenterName(_)
+            | Self::TypeName { .. }
             | Self::WorkloadName(_)
             | Self::StepName { .. }
             | Self::OperationName(_)
             | Self::PoolName(_) => "a name".into(),
             Self::Routed { .. }
+            | Self::TypeOwner(_)
             | Self::TargetStatus(_)
             | Self::ChangeName { .. }
             | Self::Fixed(..) => "nothing".into(),
@@ -51,6 +55,9 @@ impl InputCell {
             Self::About(about) => about.field().help,
             Self::CenterName(_) => {
                 "A center is anything that serves requests: a CPU, a disk, a service."
+            }
+            Self::TypeName { .. } | Self::TypeOwner(_) => {
+                "A kind of machine that this center's copies can be. The plan chooses one."
             }
             Self::WorkloadName(_) => "A workload is one kind of user or request.",
             Self::LoadKind(_) => {

@@ -25,6 +25,7 @@ impl InputCell {
             return base.set(Parameter::intensity(base, w), &Literal::typed(text));
         }
         match (self, scenario) {
+            (Self::Parameter(Parameter::Requirement(_)), _) => self.set(base, text),
             (Self::Parameter(parameter), Some(scenario)) => {
                 record_override(base, scenario, parameter, &Literal::typed(text))
             }

@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use super::{Grid, Sheet};
 use crate::model::{
-    Center, Count, Disk, Literal, Load, Measurement, Member, Metric, Model, ModelError, Name,
-    Operation, Parameter, Pool, Ratio, RowId, Step, TargetRow, Time, Workload, WorkloadResult,
-    limits, too_many, unused_name,
+    Center, Count, Disk, InstanceType, Literal, Load, Measurement, Member, Metric, Model,
+    ModelError, Name, Operation, Parameter, Pool, Ratio, RowId, Step, TargetRow, Time, Workload,
+    WorkloadResult, limits, too_many, unused_name,
 };
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -102,6 +102,7 @@ impl Grid<'_> {
                 }
                 .into())
             })?,
+            Sheet::Types => self.edit_types(base, edit, row)?,
             Sheet::Route => edit_route(base, self.workload, edit, row)?,
             Sheet::Pools => edit.apply(&mut base.pools, row, |original| {
                 let centers = model
@@ -159,13 +160,49 @@ impl Grid<'_> {
                     |_| Err(refuse()),
                 )?
             }
-            Sheet::About | Sheet::Size => {
+            Sheet::About | Sheet::Size | Sheet::Requirements => {
                 return Err(ModelError::new(
                     "these rows are fixed; Backspace clears one",
                 ));
             }
         };
         base.validate_sizes().map(|()| row)
+    }
+
+    /// A row stays among those of its own center.
+    fn edit_types(&self, base: &mut Model, edit: RowEdit, row: usize) -> Result<usize, ModelError> {
+        let (k, index) = self
+            .types()
+            .nth(row)
+            .ok_or_else(|| ModelError::new(":types gives a center its first type"))?;
+        if edit == RowEdit::Add {
+            base.add_type(k)?;
+            return Ok(row - index + base.centers[k].types.len() - 1);
+        }
+        let center = base.center_mut(k);
+        let (original, names) = (
+            center.types[index].clone(),
+            center.type_names().cloned().collect::<Vec<_>>(),
+        );
+        if edit == RowEdit::Delete && center.index_in_use() == Some(index) {
+            if names.len() > 1 {
+                return Err(ModelError::new(format!(
+                    "{} uses this type; give it another first",
+                    center.name
+                )));
+            }
+            center.drop_type()?;
+        }
+        let copy = |_: Option<&InstanceType>| {
+            Ok(InstanceType {
+                id: RowId::default(),
+                name: unused_name(&original.name, &names),
+                ..original
+            })
+        };
+        let at = edit.apply(&mut center.types, index, copy)?;
+        base.validate()?;
+        Ok(row - index + at)
     }
 
     fn result_name(&self, result: WorkloadResult) -> Result<String, ModelError> {

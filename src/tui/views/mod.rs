@@ -9,6 +9,7 @@ mod map;
 mod percentiles;
 mod plan;
 mod queue;
+mod requirements;
 mod simulation;
 mod summary;
 mod timeline;
@@ -24,8 +25,9 @@ pub use compare::CompareView;
 pub use errors::ErrorsView;
 pub use map::{MapView, WaterfallView};
 pub use percentiles::PercentilesView;
-pub use plan::{PlanView, Wishes};
+pub use plan::PlanView;
 pub use queue::QueueView;
+pub use requirements::RequirementsView;
 pub use simulation::SimulationView;
 pub use summary::SummaryView;
 pub use timeline::TimelineView;
@@ -58,6 +60,7 @@ fn all() -> Vec<(&'static str, Vec<Box<dyn View>>)> {
                 Box::new(TimelineView::default()),
                 Box::new(CompareView),
                 Box::new(CapacityView::default()),
+                Box::new(RequirementsView),
             ],
         ),
         (

@@ -7,8 +7,8 @@ use crate::{
     analysis::{
         Outcome, Study,
         advice::Upgrade,
-        compare::Scenarios,
-        plan::{PlanRequest, Varied},
+        plan::{Extent, PlanRequest, Varied},
+        requirements::Scope,
     },
     model::Model,
     report::{Tone, Topic, charts},
@@ -25,57 +25,29 @@ const HINTS: &[Hint] = &[
     Hint::new("zoom", "zoom"),
     Hint::new("back", "back"),
 ];
-const MORE: &str =
-    ":plan names what to vary. :plan-ahead, :plan-spare and :plan-scenarios ask more of it.";
+const MORE: &str = "! says where the plan must hold, :plan names what to vary, and :apply changes the model itself.";
 
 #[derive(Default)]
 pub struct PlanView {
-    pub wishes: Wishes,
-}
-
-/// What the user has asked of the plan.
-#[derive(Clone, Default, PartialEq)]
-pub struct Wishes {
     /// As typed, with semicolons between, so that it means the same after any edit.
     pub varied: String,
-    pub months: f64,
-    pub spares_a_copy: bool,
-    pub in_every_scenario: bool,
 }
 
-impl Wishes {
+impl PlanView {
     /// `scenario` is the one of `base` that `model` is.
     pub fn request(
-        &self,
+        varied: &str,
         model: &Model,
         base: &Model,
         scenario: Option<usize>,
     ) -> Outcome<PlanRequest> {
-        let named = self
-            .varied
-            .split(';')
-            .filter(|text| !text.trim().is_empty());
-        let varied: Vec<_> = named
-            .map(|text| Varied::parse(model, text))
-            .collect::<Result<_, _>>()?;
-        let name = base.scenario_name(scenario);
-        let mut others = if self.in_every_scenario {
-            Scenarios::of(base, scenario)?.all
-        } else {
-            Vec::new()
-        };
-        others.retain(|other| other.name != name);
+        let named = varied.split(';').filter(|text| !text.trim().is_empty());
         Ok(PlanRequest {
-            varied: if varied.is_empty() {
-                Varied::usual(model, base)
-            } else {
-                varied
-            },
-            name: name.into(),
-            others,
-            months: self.months,
-            spares_a_copy: self.spares_a_copy,
-            with_charts: true,
+            varied: named
+                .map(|text| Varied::parse(model, text))
+                .collect::<Result<_, _>>()?,
+            scope: Scope::of(base, scenario),
+            extent: Extent::WithCharts,
         })
     }
 }
@@ -87,7 +59,7 @@ impl View for PlanView {
 
     fn needs(&self, scene: Scene, _: Rect) -> Needs {
         Needs::query(Cheapest {
-            wishes: self.wishes.clone(),
+            varied: self.varied.clone(),
             scenario: scene.document.scenario(),
         })
     }
@@ -122,7 +94,7 @@ impl View for PlanView {
 
 #[derive(PartialEq)]
 struct Cheapest {
-    wishes: Wishes,
+    varied: String,
     scenario: Option<usize>,
 }
 
@@ -133,7 +105,7 @@ impl Query for Cheapest {
                 "A plan is the cheapest way to meet your targets. Press t to add one.",
             )]));
         }
-        let request = self.wishes.request(study.model, base, self.scenario)?;
+        let request = PlanView::request(&self.varied, study.model, base, self.scenario)?;
         let plan = study
             .plan(&request)
             .map_err(|failure| failure.without_flags())?;

@@ -7,7 +7,7 @@ use ratatui::{
 
 use super::view::{Arrangement, Content, OUT_OF_DATE, View};
 use crate::{
-    analysis::{Advised, Failure, Outcome, Solved, Study, defaults::Supposition},
+    analysis::{Advised, Failure, Outcome, Solved, Study, Verdict, defaults::Supposition},
     formats::shapes,
     model::Model,
     report::{
@@ -230,9 +230,24 @@ impl Composer<'_> {
             true => self.told(|told| &told.further_notes),
             false => self.told(|told| &told.notes),
         };
-        solved
-            .verdict_with(headroom, &said)
+        // Where the top line has no room to name the cases that miss.
+        let is_met = solved
+            .targets
+            .iter()
+            .all(|status| status.verdict() == Verdict::Met);
+        let elsewhere = self
+            .scene
+            .elsewhere()
+            .caveat()
+            .filter(|_| is_met && !said.contains(&Fact::Elsewhere));
+        let elsewhere = elsewhere.map(|all| {
+            all[0]
+                .tone
+                .note(format!("{} ! has the figures.", all[0].text))
+        });
+        elsewhere
             .into_iter()
+            .chain(solved.verdict_with(headroom, &said))
             .chain(warnings)
             .collect()
     }

@@ -5,12 +5,13 @@ use crate::{
     analysis::{
         TargetStatus,
         headroom::{GivesWay, NO_ROOM},
-        plan::{Answer, Change, Met, Pessimistic, Plan, Proof},
+        plan::{Answer, Change, Cushioned, Met, Pessimistic, Plan, Proof, Sizing},
+        requirements::{Finding, Grade},
     },
-    model::{Dimension, Metric, Parameter, list, rounded},
+    model::{CenterField, Dimension, Metric, Parameter, Requirements, list, rounded},
     report::{
         Note, Tone,
-        figures::{self, money, percent, short},
+        figures::{self, percent, short},
         verdict,
     },
 };
@@ -21,9 +22,64 @@ const MOST_TOLD: usize = 4;
 const BRIMMING: f64 = 0.9;
 
 impl Plan {
-    /// `4 copies`.
+    pub(super) fn money(&self, amount: f64) -> String {
+        figures::money(&self.model, amount)
+    }
+
+    /// `4`, or the name of a type.
+    pub fn value(&self, knob: Parameter, size: f64) -> String {
+        match self.model.type_of_size(knob, size) {
+            Some(own) => own.name.to_string(),
+            None if knob.is_type() => "none".into(),
+            None => short(size, 6),
+        }
+    }
+
+    /// `4 copies`, or `type fast`.
     pub(super) fn counted(&self, knob: Parameter, size: f64) -> String {
-        figures::amount(&self.model, knob, size)
+        match knob.is_type() {
+            true => format!("type {}", self.value(knob, size)),
+            false => figures::amount(&self.model, knob, size),
+        }
+    }
+
+    /// The center that `knob` belongs to, as `3 × fast`, if its type is chosen.
+    fn typed(&self, knob: Parameter, sizing: &Sizing) -> Option<String> {
+        let Parameter::Center(k, _) = knob else {
+            return None;
+        };
+        let size = |field| {
+            sizing
+                .sizes
+                .iter()
+                .find(|(own, _)| *own == Parameter::Center(k, field))
+        };
+        let &(choice, index) = size(CenterField::Type)?;
+        let copies = size(CenterField::Copies)
+            .map_or(self.model.centers[k].copies.value(), |(_, copies)| *copies);
+        Some(match self.model.type_of_size(choice, index) {
+            Some(own) => format!("{} × {}", figures::grouped(copies), own.name),
+            None => self.counted(Parameter::Center(k, CenterField::Copies), copies),
+        })
+    }
+
+    /// What `sizing` has in place of the plan's sizes, as in `4 copies of Web`.
+    fn instead(&self, sizing: &Sizing) -> String {
+        let sized = |change: Change| match self.typed(change.parameter, sizing) {
+            Some(typed) => format!("{typed} for {}", self.owner(change.parameter)),
+            None => self.sized(change.parameter, change.to),
+        };
+        let mut all: Vec<_> = sizing.changes_from(&self.after).map(sized).collect();
+        all.dedup();
+        list(all)
+    }
+
+    /// `, which costs 90`, or nothing without prices.
+    fn which_costs(&self, sizing: &Sizing) -> String {
+        match self.is_priced() {
+            true => format!(", which costs {}", self.money(sizing.cost)),
+            false => String::new(),
+        }
     }
 
     /// `Web from 3 to 4 copies`.
@@ -46,6 +102,12 @@ impl Plan {
                 None => format!("the size to {}", size.counted(to)),
             };
         }
+        if let Some((from, to)) = self
+            .typed(parameter, &self.before)
+            .zip(self.typed(parameter, &self.after))
+        {
+            return format!("{} from {from} to {to}", self.owner(parameter));
+        }
         format!(
             "{} from {} to {}",
             self.owner(parameter),
@@ -55,16 +117,18 @@ impl Plan {
     }
 
     pub(super) fn case_name(&self, case: usize) -> String {
-        let case = &self.cases[case];
-        let lost = case.lost.map(|k| match &self.model.centers[k] {
-            center if self.varies_size() && self.model.is_sized(center) => "one unit lost".into(),
-            center => format!("one {} lost", center.name),
-        });
-        let parts: Vec<_> = case.scenario.clone().into_iter().chain(lost).collect();
-        if parts.is_empty() {
-            "nothing lost".into()
-        } else {
-            parts.join(", ")
+        let situation = &self.cases[case].situation;
+        let is_named = self.request.scope.required.len() > 1
+            || self.cases.iter().any(|case| case.situation.step.is_some());
+        let parts: Vec<_> = is_named
+            .then(|| situation.title())
+            .into_iter()
+            .chain(situation.loss(&self.model))
+            .collect();
+        match parts.is_empty() {
+            true if self.request.scope.requirements().spare_copy => "nothing lost".into(),
+            true => situation.title(),
+            false => parts.join(", "),
         }
     }
 
@@ -77,53 +141,191 @@ impl Plan {
         }
     }
 
-    /// The first lines of the report.
+    /// All that is said before the tables.
     pub fn decision(&self) -> Vec<Note> {
-        let mut notes = match &self.answer {
-            Answer::Met(met) => {
-                let (tone, caveat) = match self.is_unverified() {
-                    true if met.is_provisional => (Tone::Warning, "Provisional: "),
-                    true => (Tone::Warning, "Unverified: "),
-                    false => (Tone::Good, ""),
-                };
-                let mut notes = vec![tone.note(format!(
-                    "{caveat}{} {}",
-                    self.what_to_change(),
-                    self.what_it_costs()
-                ))];
-                notes.push(self.what_it_buys());
-                notes.extend(self.at_the_low_end(met));
-                notes.push(self.what_limits_it(met));
-                notes.extend(self.risks(met));
-                notes
-            }
-            Answer::Unmet(unmet) => self.why_not(unmet),
+        let Answer::Met(met) = &self.answer else {
+            return self.summary();
         };
-        notes.splice(1..1, self.scope());
+        let mut notes = self.summary();
+        notes.extend(self.further(met));
+        notes
+    }
+
+    /// What a manager must know: the decision, what it leaves unmet, and its margin.
+    pub fn summary(&self) -> Vec<Note> {
+        let met = match &self.answer {
+            Answer::Met(met) => met,
+            Answer::Unmet(unmet) => {
+                let mut notes = self.why_not(unmet);
+                notes.splice(1..1, self.scope().map(|text| Tone::Plain.note(text)));
+                return notes;
+            }
+        };
+        let risks: Vec<_> = self
+            .left_unmet()
+            .into_iter()
+            .chain(self.risks(met))
+            .collect();
+        let is_clean = risks.is_empty()
+            && met.cushioned.is_none()
+            && self.audits.iter().all(|[_, after]| after.is_clean());
+        let (tone, caveat) = match self.is_unverified() {
+            true if met.is_provisional => (Tone::Warning, "Provisional: "),
+            true => (Tone::Warning, "Unverified: "),
+            false if !self.holds() => (Tone::Bad, "Not enough: "),
+            false if is_clean => (Tone::Good, ""),
+            false => (Tone::Warning, ""),
+        };
+        let leaves_misses = self
+            .audits
+            .iter()
+            .any(|[_, after]| after.graded(Grade::Missed).next().is_some());
+        let but = if leaves_misses {
+            " But the targets are then not met everywhere."
+        } else {
+            ""
+        };
+        let mut notes = vec![tone.note(format!(
+            "{caveat}{} {}{but}",
+            self.what_to_change(),
+            self.what_it_costs()
+        ))];
+        let buys = self.what_it_buys();
+        let alone = || {
+            leaves_misses
+                .then(|| format!("The plan is for {} alone.", self.cases[0].situation.name))
+        };
+        let sentences: Vec<_> = self
+            .scope()
+            .or_else(alone)
+            .into_iter()
+            .chain([buys.text])
+            .collect();
+        notes.push(buys.tone.note(sentences.join(" ")));
+        notes.extend(risks);
+        notes.push(self.what_limits_it(met));
+        notes.extend(self.with_a_margin(met));
+        notes.extend(self.at_the_low_end(met));
+        notes
+    }
+
+    /// What an engineer should know as well.
+    pub fn further(&self, met: &Met) -> Vec<Note> {
+        let runner_up = met.runner_up.as_ref().map(|other| {
+            let more = match rounded(other.cost - self.after.cost, 10) {
+                _ if !self.is_priced() => String::new(),
+                0.0 => ", the same".into(),
+                more => format!(", {} more", self.money(more)),
+            };
+            Tone::Plain.note(format!(
+                "The runner-up is {}{}{more}.",
+                self.instead(other),
+                self.which_costs(other)
+            ))
+        });
+        runner_up.into_iter().chain(self.doubts(met)).collect()
+    }
+
+    fn with_a_margin(&self, met: &Met) -> Option<Note> {
+        let margin = Requirements::USUAL_MARGIN;
+        Some(Tone::Warning.note(match met.cushioned.as_ref()? {
+            Cushioned::Takes(sizing) if *sizing == self.after => return None,
+            Cushioned::Takes(sizing) => format!(
+                "That is tight. A {margin} margin takes {}{}.",
+                self.instead(sizing),
+                self.which_costs(sizing)
+            ),
+            Cushioned::NothingFound => {
+                format!("That is tight, and no plan was found with a {margin} margin.")
+            }
+        }))
+    }
+
+    /// The cases that the search did not have to meet, and that the plan does not.
+    fn left_unmet(&self) -> Vec<Note> {
+        let Some([before, after]) = &self.audits else {
+            return Vec::new();
+        };
+        let places = |is_meant: &dyn Fn(&Finding, &Finding) -> bool| {
+            let both = before.findings.iter().zip(&after.findings);
+            after.places(
+                both.filter(|(old, new)| is_meant(old, new))
+                    .map(|(_, new)| new),
+            )
+        };
+        let is_missed = |finding: &Finding| finding.grade() == Grade::Missed;
+        let parts = [
+            (
+                Tone::Bad,
+                "It misses a target",
+                places(&|_, new| new.is_required && !after.is_met_in(new)),
+                "",
+            ),
+            (
+                Tone::Bad,
+                "It would break the targets",
+                places(&|old, new| !new.is_required && is_missed(new) && !is_missed(old)),
+                ", where they hold today",
+            ),
+            (
+                Tone::Warning,
+                "The targets are missed",
+                places(&|old, new| !new.is_required && is_missed(new) && is_missed(old)),
+                ", today and with this plan",
+            ),
+            (
+                Tone::Warning,
+                "The targets are in doubt",
+                places(&|_, new| !new.is_required && new.grade() == Grade::Doubtful),
+                "",
+            ),
+        ];
+        let said = parts
+            .into_iter()
+            .filter(|(_, _, places, _)| !places.is_empty());
+        let mut notes: Vec<_> = said
+            .map(|(tone, start, places, end)| tone.note(format!("{start} {places}{end}.")))
+            .collect();
+        let can_be_required =
+            |finding: &Finding| !finding.is_required && !finding.situation.keeps_own_sizes;
+        if let Some(last) = notes
+            .last_mut()
+            .filter(|_| after.graded(Grade::Missed).any(can_be_required))
+        {
+            last.text += " To plan for that too, add it to the requirements.";
+        }
+        notes.extend(after.backlogs().chain(after.gaps()));
         notes
     }
 
     pub(super) fn what_to_change(&self) -> String {
-        match self.changes().count() {
+        let mut changes: Vec<_> = self.changes().map(|change| self.change(change)).collect();
+        let mut owners: Vec<_> = self
+            .changes()
+            .map(|change| self.owner(change.parameter))
+            .collect();
+        changes.dedup();
+        owners.dedup();
+        match changes.len() {
             0 => "Change nothing.".into(),
-            1..=MOST_TOLD => format!(
-                "Change {}.",
-                list(self.changes().map(|change| self.change(change)))
-            ),
-            _ => format!(
-                "Resize {}, as the table shows.",
-                list(self.changes().map(|change| self.owner(change.parameter)))
-            ),
+            1..=MOST_TOLD => format!("Change {}.", list(changes)),
+            _ => format!("Resize {}, as the table shows.", list(owners)),
         }
     }
 
     fn what_it_costs(&self) -> String {
         let (after, added) = (
-            money(self.after.cost),
+            self.money(self.after.cost),
             rounded(self.after.cost - self.before.cost, 10),
         );
-        let size = money(added.abs());
+        let size = self.money(added.abs());
+        let lacks_a_price = |center: &std::sync::Arc<crate::model::Center>| {
+            center.is_priced() && center.price_of_a_copy(self.model.denomination()).is_none()
+        };
         match (self.is_priced(), added) {
+            (true, _) if self.model.centers.iter().any(lacks_a_price) => {
+                format!("It costs {after}.")
+            }
             (true, 0.0) => format!("It costs {after}, as now."),
             (true, 0.0..) => format!("It costs {after}, which is {size} more than now."),
             (true, _) => format!("It costs {after}, which saves {size}."),
@@ -188,6 +390,11 @@ impl Plan {
             after.target.metric.name(&self.model),
             verdict::figure(&after),
         );
+        let name = if self.cases.len() > 1 || self.traffic() != 1.0 {
+            format!("at worst, {name}")
+        } else {
+            name
+        };
         Tone::Plain.note(match before.as_ref().map(verdict::figure) {
             Some(before) if before == figure => format!("{start}: {name} is {figure}."),
             Some(before) => format!("{start}: {name} goes from {before} to {figure}."),
@@ -213,17 +420,11 @@ impl Plan {
             Pessimistic::Same => {
                 Tone::Plain.note(format!("{range} The plan holds at the low end too."))
             }
-            Pessimistic::Takes(sizing) => {
-                let changes = sizing.changes_from(&self.after);
-                let sizes = list(changes.map(|change| self.sized(change.parameter, change.to)));
-                let cost = self
-                    .is_priced()
-                    .then(|| format!(", which costs {}", money(sizing.cost)));
-                Tone::Warning.note(format!(
-                    "{range} To hold at the pessimistic end too takes {sizes}{}.",
-                    cost.unwrap_or_default()
-                ))
-            }
+            Pessimistic::Takes(sizing) => Tone::Warning.note(format!(
+                "{range} To hold at the pessimistic end too takes {}{}.",
+                self.instead(sizing),
+                self.which_costs(sizing)
+            )),
             Pessimistic::NothingFound => Tone::Warning.note(format!(
                 "{range} At the pessimistic end, no size was found to meet the targets."
             )),
@@ -295,11 +496,16 @@ impl Plan {
             None => String::new(),
         };
         let about = if met.is_exact { "" } else { "about " };
-        let more = if self.traffic == 1.0 { "" } else { " more" };
+        let more = if self.traffic() == 1.0 { "" } else { " more" };
+        let beyond = if self.traffic() == 1.0 {
+            "to spare"
+        } else {
+            "beyond that"
+        };
         let room = match factor - 1.0 {
             ..NO_ROOM if met.headroom.gives_way() == Some(GivesWay::Storm) => String::new(),
             ..NO_ROOM => format!(
-                "It has no room to spare{}: with under 0.5% more traffic, {then}.",
+                "It has no room {beyond}{}: with under 0.5% more traffic, {then}.",
                 self.in_case(met.tightest)
             ),
             room => format!(
@@ -342,8 +548,11 @@ impl Plan {
             .zip(tightest);
         notes.extend(storm.map(|(storm, model)| verdict::storm(model, storm)));
         let is_close = self.worst_statuses().iter().any(TargetStatus::is_too_close);
-        if is_close && !self.is_unverified() && !self.has_margin {
-            notes.push(Tone::Warning.note("A target is met by less than its figure may be off. For a margin, plan for a tighter one."));
+        let has_margin = self.has_margin || self.request.scope.requirements().margin.value() > 0.0;
+        if is_close && !self.is_unverified() && !has_margin && met.cushioned.is_none() {
+            notes.push(Tone::Warning.note(
+                "A target is met by less than its figure may be off. Require a margin to be sure.",
+            ));
         }
         if self.after.cost > self.before.cost && self.is_met_today() && !self.has_margin {
             notes.push(
@@ -351,19 +560,8 @@ impl Plan {
                     .note("Today's sizes meet the targets for less, but lie outside the ranges."),
             );
         }
-        notes.extend(self.doubts(met));
-        let peak = met
-            .outlook
-            .roster
-            .as_ref()
-            .and_then(|roster| roster.peak_cost());
-        if let Some(peak) = peak.filter(|&peak| peak > self.after.cost) {
-            let unit = if self.is_priced() { "" } else { " servers" };
-            notes.push(Tone::Warning.note(format!("That is for the steady traffic. To meet the targets at the profile's peak takes {}{unit}.", money(peak))));
-        }
-        if !self.unspared.is_empty() {
-            let names = list(self.unspared.iter().map(|&k| &self.model.centers[k].name));
-            notes.push(Tone::Warning.note(format!("It does not survive the loss of {names}, of which there is one copy. Vary those copies too.")));
+        for (name, knob) in self.rounded_away() {
+            notes.push(Tone::Warning.note(format!("{name} takes nothing from {}, since so few round back up; give it a range that starts higher.", knob.name(&self.model))));
         }
         notes
     }
@@ -379,7 +577,7 @@ impl Plan {
             .filter(|&fullest| solution.saturation(fullest) > BRIMMING);
         if let Some(name) = fullest
             .map(|fullest| solution.name_of(fullest))
-            .filter(|_| self.model.is_fitted())
+            .filter(|_| self.model.is_fitted() && self.traffic() == 1.0)
         {
             notes.push(Tone::Warning.note(format!(
                 "So full, a small error in the fit is a large one in time. For a margin, add the target {name}.utilization <= 80%."
@@ -401,33 +599,11 @@ impl Plan {
     }
 
     /// What it was planned for, beyond the model as it is.
-    fn scope(&self) -> Option<Note> {
-        let request = &self.request;
-        let names = [&request.name]
-            .into_iter()
-            .chain(request.others.iter().map(|other| &other.name));
-        let months = if request.months == 1.0 {
-            "month"
-        } else {
-            "months"
-        };
-        let parts = [
-            (!request.others.is_empty()).then(|| list(names)),
-            (request.months > 0.0).then(|| {
-                format!(
-                    "the traffic in {} {months} ({} × today's)",
-                    short(request.months, 4),
-                    short(self.traffic, 3)
-                )
-            }),
-            self.cases
-                .iter()
-                .any(|case| case.lost.is_some())
-                .then(|| "the loss of any one copy".into()),
-        ];
-        let parts: Vec<_> = parts.into_iter().flatten().collect();
-        (!parts.is_empty())
-            .then(|| Tone::Plain.note(format!("That is for {}.", parts.join(", with "))))
+    fn scope(&self) -> Option<String> {
+        Some(format!(
+            "The plan is for {}.",
+            verdict::demands(&self.request.scope)?
+        ))
     }
 
     /// ` within the ranges`, or ` with up to 400 copies of Web`, where the claim goes no further.
@@ -447,8 +623,32 @@ impl Plan {
         }
     }
 
-    /// How sure it is, and what was taken for granted.
-    pub(super) fn grounds(&self) -> Vec<Note> {
+    /// What the plan rests on, in one note.
+    pub fn basis(&self) -> Option<Note> {
+        let Note { tone, text } = self.grounds().into_iter().next()?;
+        let source = match self.model.measurements.len() {
+            0 => "It rests on the demands as they were entered, which no measurement here checks."
+                .into(),
+            1 => "It rests on a model with one measurement of the real system.".into(),
+            count => format!(
+                "It rests on a model with {} measurements of the real system.",
+                figures::grouped(count as f64)
+            ),
+        };
+        let untested = self
+            .met()
+            .filter(|_| self.varies_size())
+            .and_then(|met| verdict::untested_size(&met.solved.model));
+        let sentences: Vec<_> = [source]
+            .into_iter()
+            .chain(untested.map(|note| note.text))
+            .chain([text])
+            .collect();
+        Some(tone.note(sentences.join(" ")))
+    }
+
+    /// How sure it is, and then what was taken for granted.
+    pub fn grounds(&self) -> Vec<Note> {
         let mut notes = Vec::new();
         let Some(met) = self.met() else { return notes };
         let (best, rival) = if self.is_priced() {
@@ -520,8 +720,7 @@ impl Plan {
             .map(|(name, knob)| format!("{} in {name}", knob.name(&self.model)))
             .collect();
         if !overridden.is_empty() {
-            notes.push(Tone::Quiet.note(format!(
-                "The plan's sizes take the place of {}.",
+            notes.push(Tone::Warning.note(format!("The plan's sizes take the place of {}. To have a scenario follow the plan, write its change as a share, such as -33%.",
                 list(overridden)
             )));
         }

@@ -8,15 +8,15 @@ use serde_json::{Value, json};
 
 use super::{
     capacity::number,
-    headers,
+    cases, headers,
     solution::{self, SolutionJson, With},
 };
 use crate::{
     analysis::{
         TargetStatus,
-        plan::{Judged, Pessimistic, Plan, Proof, Sizing},
+        plan::{Cushioned, Judged, Pessimistic, Plan, Proof, Sizing},
     },
-    model::{Dimension, Parameter, Target},
+    model::{Parameter, Requirements, Target},
     report::{Block, Cell, Note, Table, Tone, Topic, figures, verdict},
 };
 
@@ -41,65 +41,87 @@ impl Plan {
 
     /// What the center of `knob` costs with these sizes.
     fn own_cost(&self, knob: Parameter, sizing: &Sizing) -> Option<f64> {
-        let Parameter::Center(k, _) = knob else {
-            let price = self.model.size.as_ref()?.cost.as_ref()?.value();
-            let (_, count) = sizing
-                .sizes
-                .iter()
-                .find(|(own, _)| *own == knob && knob == Parameter::SIZE)?;
-            return Some(crate::model::rounded(price * count, 14));
-        };
-        let center = &self.model.centers[k];
-        let own = sizing
-            .sizes
-            .iter()
-            .filter(|(other, _)| matches!(other, Parameter::Center(own, _) if *own == k));
-        let scale: Option<f64> = own
-            .map(|(other, size)| Some(size / other.number(&self.model)?))
-            .product();
-        Some(crate::model::rounded(
-            center.cost.as_ref()?.value() * center.all_servers() * scale?,
-            14,
-        ))
+        let mut model = self.model.clone();
+        model.resize(sizing.sizes.iter().copied()).ok()?;
+        Some(match knob {
+            Parameter::Center(k, _) => {
+                model.centers[k].price_of_a_copy(model.denomination())?
+                    * model.centers[k].copies.value()
+            }
+            Parameter::SIZE => model.price_of_a_unit()? * knob.number(&model)?,
+            _ => return None,
+        })
     }
 
-    fn sizes(&self) -> Block {
-        let difference = |old: f64, new: f64| match crate::model::rounded(new - old, 10) {
+    /// Each size and the cost: now, with the plan, and with the plans that stand beside it.
+    pub fn sizes(&self) -> Option<Block> {
+        if self.met().is_none()
+            && self
+                .knobs
+                .iter()
+                .any(|knob| knob.is_open && !knob.parameter.is_type())
+        {
+            return None;
+        }
+        let money = self.model.money();
+        let difference = |old: f64, new: f64| match crate::model::rounded(new, 12)
+            - crate::model::rounded(old, 12)
+        {
             0.0 => Cell::Blank,
-            _ => Cell::Numeric(figures::difference(old, new, Dimension::Money)),
+            added => Cell::Numeric(format!(
+                "{}{}",
+                if added > 0.0 { "+" } else { "" },
+                figures::precise(added, money)
+            )),
+        };
+        let with_margin = format!("With {} margin", Requirements::USUAL_MARGIN);
+        let mut beside = Vec::new();
+        if let Some(met) = self.met() {
+            if let Some(Cushioned::Takes(sizing)) = &met.cushioned {
+                beside.push((&with_margin[..], sizing));
+            }
+            beside.extend(met.runner_up.iter().map(|sizing| ("Runner-up", sizing)));
+        }
+        let row = |label: String, value: &dyn Fn(&Sizing) -> Cell, change: Cell| -> Vec<_> {
+            let start = [
+                Cell::Text(label),
+                value(&self.before),
+                value(&self.after),
+                change,
+            ];
+            start
+                .into_iter()
+                .chain(beside.iter().map(|(_, sizing)| value(sizing)))
+                .collect()
         };
         let mut rows = Vec::new();
-        for (index, (&(knob, now), &(_, planned))) in
-            self.before.sizes.iter().zip(&self.after.sizes).enumerate()
-        {
+        for (index, own) in self.knobs.iter().enumerate() {
+            let knob = own.parameter;
             let is_first = self.knobs[..index]
                 .iter()
-                .all(|other| other.center() != self.knobs[index].center());
+                .all(|other| other.center() != own.center());
             let costs = self
                 .own_cost(knob, &self.before)
                 .zip(self.own_cost(knob, &self.after))
                 .filter(|_| is_first);
-            rows.push(vec![
-                Cell::Text(knob.name(&self.model)),
-                Cell::Numeric(figures::short(now, 6)),
-                Cell::Numeric(figures::short(planned, 6)),
+            let value = |sizing: &Sizing| Cell::Numeric(self.value(knob, sizing.sizes[index].1));
+            rows.push(row(
+                knob.name(&self.model),
+                &value,
                 costs.map_or(Cell::Blank, |(old, new)| difference(old, new)),
-            ]);
+            ));
         }
-        if !self.is_priced() && self.varies_size() && self.knobs.len() == 1 {
-            return Table::new(
-                ["", "Now", self.after_header()],
-                rows.into_iter().map(|row| row[..3].to_vec()),
-            )
-            .block();
+        if self.is_priced() || !self.varies_size() || self.knobs.len() > 1 {
+            rows.push(row(
+                self.cost_header().into(),
+                &|sizing| Cell::Figure(sizing.cost, money),
+                difference(self.before.cost, self.after.cost),
+            ));
         }
-        rows.push(vec![
-            Cell::text(self.cost_header()),
-            Cell::Figure(self.before.cost, Dimension::Money),
-            Cell::Figure(self.after.cost, Dimension::Money),
-            difference(self.before.cost, self.after.cost),
-        ]);
-        Table::new(["", "Now", self.after_header(), self.cost_header()], rows).block()
+        let headers = ["", "Now", self.after_header(), self.cost_header()]
+            .into_iter()
+            .chain(beside.iter().map(|(header, _)| *header));
+        Some(Table::new(headers, rows).block())
     }
 
     fn after_header(&self) -> &'static str {
@@ -110,7 +132,19 @@ impl Plan {
         }
     }
 
-    fn outcomes(&self) -> Block {
+    /// Each target in each case, now and with the plan.
+    pub fn outcomes(&self, most_columns: usize) -> Block {
+        if let Some([before, after]) = self
+            .audits
+            .as_ref()
+            .filter(|[before, _]| before.findings.len() > 1)
+        {
+            let both = [("Now", before), (self.after_header(), after)];
+            return cases::table(
+                &both[..if self.before == self.after { 1 } else { 2 }],
+                most_columns,
+            );
+        }
         let cell = |judged: &Judged, target: &Target| match judged.worst(target) {
             Some((_, status)) => {
                 let Note { tone, text } = verdict::target(&status);
@@ -125,43 +159,29 @@ impl Plan {
             None => Cell::Marked(Tone::Quiet, "unknown".into()),
         };
         let row = |target: &Target| {
-            let worst = self.judged.worst(target).filter(|_| self.cases.len() > 1);
             vec![
                 Cell::text(&target.text),
                 cell(&self.judged_before, target),
                 cell(&self.judged, target),
-                worst.map_or(Cell::Blank, |(case, _)| Cell::Text(self.case_name(case))),
             ]
         };
-        let now = if self.traffic == 1.0 {
-            "Now"
-        } else {
-            "Unchanged"
-        };
         Table::new(
-            ["Target", now, self.after_header(), "Worst"],
+            ["Target", "Now", self.after_header()],
             self.targets.iter().map(row),
         )
         .block()
     }
 
-    /// All that follows the decision.
-    pub fn details(&self) -> Vec<Block> {
-        let mut blocks = Vec::new();
-        if self.met().is_some() || self.knobs.iter().all(|knob| !knob.is_open) {
-            blocks.push(self.sizes());
-        }
-        blocks.push(self.outcomes());
-        blocks.extend(self.grounds().into_iter().map(Block::Note));
-        blocks.extend(self.outlook());
-        blocks
-    }
-
     fn set_json(&self, sizing: &Sizing) -> Value {
-        let set = sizing
-            .sizes
-            .iter()
-            .map(|&(knob, size)| (knob.name(&self.model), number(size, knob)));
+        let set = sizing.sizes.iter().map(|&(knob, size)| {
+            (
+                knob.name(&self.model),
+                match knob.is_type() {
+                    true => json!(self.model.type_of_size(knob, size).map(|own| &own.name)),
+                    false => number(size, knob),
+                },
+            )
+        });
         Value::Object(set.collect())
     }
 
@@ -187,7 +207,10 @@ impl Topic for Plan {
         self.decision()
             .into_iter()
             .map(Block::Note)
-            .chain(self.details())
+            .chain(self.sizes())
+            .chain([self.outcomes(2)])
+            .chain(self.grounds().into_iter().map(Block::Note))
+            .chain(self.outlook())
             .collect()
     }
 
@@ -201,7 +224,7 @@ impl Topic for Plan {
         let mut extra = json!({
             "cost": met.map(|_| self.after.cost),
             "set": met.map(|_| self.set_json(&self.after)),
-            "met": met.is_some(),
+            "met": self.holds(),
             "minimised": if self.is_priced() { "cost" } else { "servers" },
             "proven": self.proof == Proof::Proven,
             "tried": self.tried,
@@ -209,7 +232,7 @@ impl Topic for Plan {
             "now": self.sizing_json(&self.before),
             "closest": met.is_none().then(|| self.sizing_json(&self.after)),
             "unmet": unmet.map(|status| &status.target.text[..]).collect::<Value>(),
-            "traffic": self.traffic,
+            "traffic": self.traffic(),
             "targets": solution::targets_json(&statuses),
             "headroom": met.map(|met| solution::headroom_json(&met.headroom)),
         });
@@ -221,6 +244,21 @@ impl Topic for Plan {
                 Some(Pessimistic::NothingFound) | None => Value::Null,
             };
         }
+        extra["requirements"] = cases::requirements_json(&self.request.scope);
+        extra["cases"] = json!(
+            self.audits
+                .as_ref()
+                .map(|[_, after]| cases::cases_json(after))
+        );
+        extra["runner_up"] = json!(
+            met.and_then(|met| met.runner_up.as_ref())
+                .map(|other| self.sizing_json(other))
+        );
+        extra["with_margin"] = match met.and_then(|met| met.cushioned.as_ref()) {
+            Some(Cushioned::Takes(sizing)) => self.sizing_json(sizing),
+            Some(Cushioned::NothingFound) | None => Value::Null,
+        };
+        solution::add_denomination(&mut extra, &self.model);
         self.add_outlook(&mut extra);
         With {
             extra,
@@ -229,22 +267,28 @@ impl Topic for Plan {
     }
 
     fn records(&self) -> (Vec<String>, impl Iterator<Item = Vec<Cell>>) {
-        let row = |name: String, now: f64, planned: f64| {
+        let row = |name: String, now: Cell, planned: Cell| {
             vec![
                 Cell::Text(name),
-                Cell::number(now),
-                Cell::number(self.met().map(|_| planned)),
+                now,
+                self.met().map_or(Cell::Blank, |_| planned),
                 Cell::text(self.proof == Proof::Proven),
             ]
         };
+        let cell = |knob: Parameter, size: f64| match knob.is_type() {
+            true => Cell::Text(self.value(knob, size)),
+            false => Cell::number(size),
+        };
         let sizes = self.before.sizes.iter().zip(&self.after.sizes);
         let mut rows: Vec<_> = sizes
-            .map(|(&(knob, now), &(_, planned))| row(knob.name(&self.model), now, planned))
+            .map(|(&(knob, now), &(_, planned))| {
+                row(knob.name(&self.model), cell(knob, now), cell(knob, planned))
+            })
             .collect();
         rows.push(row(
             self.cost_header().to_lowercase(),
-            self.before.cost,
-            self.after.cost,
+            Cell::number(self.before.cost),
+            Cell::number(self.after.cost),
         ));
         (
             headers(["parameter", "now", "plan", "proven"]),

@@ -8,10 +8,14 @@ use crate::{
     model::{Dimension, Growth, Parameter, list},
     report::{
         Block, Cell, Table, Tone,
-        figures::{self, money, percent, short},
+        figures::{self, percent, short},
     },
 };
 
+/// No forecast of traffic is worth acting on for longer.
+const HORIZON_MONTHS: f64 = 36.0;
+/// Any further purchases are folded away.
+const OPEN_PURCHASES: usize = 5;
 const MOST_SHIFTS: usize = 48;
 const MOST_COLUMNS: usize = 8;
 
@@ -41,18 +45,25 @@ fn span(seconds: f64) -> String {
 }
 
 impl Plan {
-    fn growth(&self) -> Option<Growth> {
+    fn growth_rate(&self) -> Option<Growth> {
         self.model.parsed_growth().ok()?
+    }
+
+    /// The traffic at the horizon, as a multiple of today's.
+    fn horizon(&self) -> f64 {
+        self.growth_rate()
+            .map_or(f64::INFINITY, |growth| growth.factor_after(HORIZON_MONTHS))
     }
 
     fn purchases<'a>(&self, staircase: &'a Staircase) -> impl Iterator<Item = Purchase<'a>> {
         staircase.stairs[staircase.planned..]
             .windows(2)
             .map(|pair| Purchase {
-                traffic: self.traffic * pair[0].up_to,
+                traffic: self.growth * pair[0].up_to,
                 before: &pair[0].sized,
                 after: &pair[1].sized,
             })
+            .filter(|purchase| purchase.traffic <= self.horizon())
     }
 
     fn traffic_of(&self, factor: f64) -> String {
@@ -67,7 +78,7 @@ impl Plan {
     }
 
     fn schedule(&self, staircase: &Staircase) -> Vec<Block> {
-        let growth = self.growth();
+        let growth = self.growth_rate();
         let row = |Purchase {
                        traffic,
                        before,
@@ -84,14 +95,15 @@ impl Plan {
             vec![
                 date.map_or(Cell::Blank, Cell::text),
                 Cell::Numeric(self.traffic_of(traffic)),
-                Cell::Figure(after.cost, Dimension::Money),
+                Cell::Figure(after.cost, self.model.money()),
                 Cell::Text(changes.collect::<Vec<_>>().join(", ")),
             ]
         };
-        let table = Table::new(
+        let mut table = Table::new(
             ["By", "Beyond", self.cost_header(), "Raise"],
             self.purchases(staircase).map(row),
-        );
+        )
+        .trimmed();
         let heading = match growth {
             Some(growth) => format!(
                 "What to buy when, at {} more a {}",
@@ -100,18 +112,32 @@ impl Plan {
             ),
             None => "What to buy as the traffic grows".into(),
         };
-        let last = staircase.stairs.last().map_or(1.0, |stair| stair.up_to) * self.traffic;
+        let last = staircase.stairs.last().map_or(1.0, |stair| stair.up_to) * self.growth;
+        let is_cut = last > self.horizon();
+        let last = last.min(self.horizon());
         let when = growth
             .and_then(|growth| date_after(growth.months_to(last)))
             .map(|date| format!(", on {date}"));
         let end = format!("{}{}", self.traffic_of(last), when.unwrap_or_default());
-        let ending = match (staircase.is_dead_end, table.rows.is_empty()) {
+        let ending = match (staircase.is_dead_end && !is_cut, table.rows.is_empty()) {
             (true, _) => Tone::Warning.block(format!("The list ends at {end}: not far beyond, none of these sizes meets the targets.")),
             (false, true) => Tone::Plain.block(format!("Nothing, up to {end} at least.")),
             (false, false) => Tone::Quiet.block(format!("Each step keeps what the one before it bought. The last holds up to {end} at least.")),
         };
-        let table = (!table.rows.is_empty()).then(|| table.block());
-        [Some(Block::Heading(heading)), table, Some(ending)]
+        // A single row is not worth a fold.
+        let later = if table.rows.len() > OPEN_PURCHASES + 1 {
+            table.rows.split_off(OPEN_PURCHASES)
+        } else {
+            Vec::new()
+        };
+        let folded = (!later.is_empty()).then(|| {
+            Block::Folded(
+                format!("{} later purchases", later.len()),
+                Table::new(&table.headers, later),
+            )
+        });
+        let table = (!table.rows.is_empty()).then_some(Block::Table(table));
+        [Some(Block::Heading(heading)), table, folded, Some(ending)]
             .into_iter()
             .flatten()
             .collect()
@@ -128,6 +154,7 @@ impl Plan {
                 .any(|shift| size(shift, knob) != size(&roster.shifts[0], knob))
         };
         let shown: Vec<_> = (0..self.knobs.len())
+            .filter(|&knob| !self.knobs[knob].parameter.is_type())
             .filter(|knob| self.knobs.len() <= MOST_COLUMNS || changes(knob))
             .take(MOST_COLUMNS)
             .collect();
@@ -143,7 +170,7 @@ impl Plan {
                     .map(|&knob| Cell::maybe(size(shift, knob), Dimension::Count)),
             );
             row.push(match &shift.sized {
-                Some(sized) => Cell::Figure(sized.cost, Dimension::Money),
+                Some(sized) => Cell::Figure(sized.cost, self.model.money()),
                 None => Cell::Marked(Tone::Bad, "no plan".into()),
             });
             row
@@ -166,13 +193,18 @@ impl Plan {
         let saving = match roster.mean_cost().zip(roster.peak_cost()) {
             Some((mean, peak)) if mean < peak * (1.0 - 1e-9) => Tone::Plain.block(format!(
                 "Following the profile {verb} {}{unit} on average, and holding its peak {}: a saving of {}.",
-                if self.is_priced() { money(mean) } else { short(mean, 3) }, money(peak), percent(1.0 - mean / peak)
+                if self.is_priced() { self.money(mean) } else { short(mean, 3) }, self.money(peak), percent(1.0 - mean / peak)
             )),
-            Some((_, peak)) => Tone::Plain.block(format!("Every step {verb} {}{unit}, so following the profile saves nothing.", money(peak))),
+            Some((_, peak)) => Tone::Plain.block(format!("Every step {verb} {}{unit}, so following the profile saves nothing.", self.money(peak))),
             None => {
                 let unmet = roster.shifts.iter().filter(|shift| shift.sized.is_none());
                 Tone::Bad.block(format!("Nothing was found to meet the targets from {}.", list(unmet.map(|shift| span(shift.start)))))
             }
+        };
+        let everywhere = if self.request.scope.required.len() > 1 {
+            " in every required scenario"
+        } else {
+            ""
         };
         let rounding = roster
             .rounded_to
@@ -187,14 +219,14 @@ impl Plan {
             Table::new(headers, rows).block(),
             saving,
             Tone::Quiet.block(format!(
-                "Each step is sized as a steady load{}, and resizing takes no time.{}",
+                "Each step is sized as a steady load{everywhere}{}, and resizing takes no time.{}",
                 rounding.unwrap_or_default(),
                 cut.unwrap_or_default()
             )),
         ]
     }
 
-    pub(super) fn outlook(&self) -> Vec<Block> {
+    pub fn outlook(&self) -> Vec<Block> {
         let Some(met) = self.met() else {
             return Vec::new();
         };
@@ -202,6 +234,7 @@ impl Plan {
             .outlook
             .staircase
             .iter()
+            .filter(|_| self.growth < self.horizon())
             .flat_map(|staircase| self.schedule(staircase))
             .collect();
         blocks.extend(
@@ -223,12 +256,12 @@ impl Plan {
         if let Some(staircase) = &outlook.staircase {
             let stairs = staircase.stairs.iter().map(|stair| {
                 let mut fields = self.sizing_json(&stair.sized);
-                fields["up_to"] = (self.traffic * stair.up_to).into();
+                fields["up_to"] = (self.growth * stair.up_to).into();
                 fields
             });
             fields["staircase"] = stairs.collect();
         }
-        if let Some((staircase, growth)) = outlook.staircase.as_ref().zip(self.growth()) {
+        if let Some((staircase, growth)) = outlook.staircase.as_ref().zip(self.growth_rate()) {
             let dated = self.purchases(staircase).map(|purchase| {
                 let (mut fields, months) = (
                     self.sizing_json(purchase.after),

@@ -8,7 +8,7 @@ use crate::{
         limits::Ending,
         uncertainty::EdgeRange,
     },
-    model::CapacityRange,
+    model::{CapacityRange, Denomination, Model},
     report::figures,
     solver::{Accuracy, Basis, CenterSolution, Estimate, PairSolution, Reason, Solution},
 };
@@ -48,6 +48,15 @@ pub fn targets_json(statuses: &[TargetStatus]) -> Value {
         })
     };
     statuses.iter().map(of).collect()
+}
+
+/// Names the currency and the period of the costs among `fields`, if the model does.
+pub fn add_denomination(fields: &mut Value, model: &Model) {
+    let Denomination { currency, period } = model.denomination();
+    if currency.is_some() || period.is_some() {
+        fields["currency"] = json!(currency.as_ref().map(|currency| currency.code()));
+        fields["period"] = json!(period.map(|period| period.word()));
+    }
 }
 
 /// An end that is infinite becomes `null`.

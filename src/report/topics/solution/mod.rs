@@ -1,15 +1,13 @@
 //! One solution: the verdict, and the results by workload, center, pair, pool and channel.
 
-mod check;
 mod json;
 mod operations;
 mod records;
 mod tails;
 
-pub use check::Checked;
 pub use json::{
-    SolutionJson, With, accuracy_json, capacity_json, edge_range_json, headroom_json, periods,
-    storm_json, targets_json,
+    SolutionJson, With, accuracy_json, add_denomination, capacity_json, edge_range_json,
+    headroom_json, periods, storm_json, targets_json,
 };
 pub use operations::operations;
 pub use records::records;
@@ -62,7 +60,8 @@ impl Solved {
         blocks.extend(shedding(solution));
         blocks.extend(operations(solution));
         blocks.extend(solution.cost.map(|cost| {
-            crate::report::Tone::Plain.block(format!("It costs {}.", figures::money(cost)))
+            crate::report::Tone::Plain
+                .block(format!("It costs {}.", figures::money(&self.model, cost)))
         }));
         blocks.extend(targets(&self.targets, "Now"));
         blocks
@@ -311,8 +310,8 @@ impl Topic for Solved {
             "percentiles_error": tails::worst_error(&self.solution),
             "otherwise": otherwise_json(&self.model, self.otherwise.as_ref()),
             "headroom": headroom_json(&self.headroom),
-            "targets": targets_json(&self.targets),
-        });
+            "targets": targets_json(&self.targets), });
+        add_denomination(&mut extra, &self.model);
         if self.model.is_from_a_fit() {
             extra["capacity"] = capacity_json(self.limits.capacity);
         }

@@ -1,0 +1,39 @@
+//! The limit on failures that holds where no target sets one. A target on a time is no excuse, since
+//! it counts only the requests that succeed.
+
+use crate::model::{Dimension, Metric, Model, ModelError, Target, WorkloadResult, figures::exact};
+
+pub const TOLERATED_FAILURES: f64 = 0.01;
+
+/// The limits on failures that `targets` leave to be understood.
+pub fn tolerances(model: &Model, targets: &[Target]) -> Result<Vec<Target>, ModelError> {
+    let ceilings = || targets.iter().filter(|target| target.is_a_ceiling());
+    let is_limited = |metric: &Metric| ceilings().any(|target| target.metric == *metric);
+    let system = Metric::System(WorkloadResult::Failed);
+    let mut open: Vec<_> = (0..model.workloads.len())
+        .map(|w| Metric::Workload(w, WorkloadResult::Failed))
+        .collect();
+    if is_limited(&system) {
+        open.clear();
+    } else if open.iter().any(is_limited) {
+        open.retain(|metric| !is_limited(metric));
+    } else {
+        open = vec![system];
+    }
+    // What a center or a pool may turn away is allowed on top.
+    let is_a_loss = |target: &&Target| {
+        target.metric.is_about_failures()
+            && matches!(target.metric, Metric::Center(..) | Metric::Pool(..))
+    };
+    let allowed: f64 = ceilings()
+        .filter(is_a_loss)
+        .map(|target| target.limit)
+        .sum();
+    let limit = exact((TOLERATED_FAILURES + allowed).min(1.0), Dimension::Share);
+    let target = |metric: Metric| {
+        // A workload may be called `system`, so the name does not decide.
+        let parsed = Target::parse(model, &format!("{} <= {limit}", metric.name(model)))?;
+        Ok(Target { metric, ..parsed })
+    };
+    open.into_iter().map(target).collect()
+}

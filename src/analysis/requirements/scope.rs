@@ -1,0 +1,302 @@
+//! From the requirements to the cases in which the targets are judged.
+
+use super::{
+    case::{Case, Role, Situation, copies_of},
+    tolerances,
+};
+use crate::{
+    analysis::{Failure, Outcome},
+    model::{Kind, Layers, Model, Parameter, Requirements, Setting, Target},
+};
+
+/// Where more traffic may do good as well as harm, so many levels of a profile are judged.
+const MAX_LEVELS: usize = 4;
+/// Scenarios that are not required are judged up to this many, and up to this many pairs of a
+/// workload and a center in all.
+const MAX_OPTIONAL: usize = 100;
+const MAX_OPTIONAL_PAIRS: usize = 2_000_000;
+
+/// What one answer is about.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Scope {
+    /// Without a scenario, and with the targets, the growth and the requirements that apply.
+    pub base: Model,
+    /// The scenarios in which the targets must hold. The first is the one in view.
+    pub required: Vec<Option<usize>>,
+    /// The scenario under which the base model's profile is followed.
+    pub profiled: Option<usize>,
+    /// Made in every scenario.
+    pub settings: Vec<Setting>,
+    /// Whether more failures than are tolerated count as a missed target, and not only for a warning.
+    pub limits_failures: bool,
+}
+
+pub struct Cases {
+    /// The model in view, with today's traffic and before any change that builds on what is planned.
+    pub model: Model,
+    /// The required ones first. Of those, the one in view is first and the profile's are last.
+    pub all: Vec<Case>,
+    pub targets: Vec<Target>,
+    /// The limits on failures that no target sets. Empty if nothing can fail.
+    pub tolerances: Vec<Target>,
+    /// The centers whose only copy cannot be lost, where a loss is required.
+    pub unspared: Vec<usize>,
+    /// The scenarios that were too many to judge.
+    pub unjudged: usize,
+}
+
+impl Scope {
+    /// What `base` requires. Of a scenario that is `shown`, only the margin, the growth and the spare
+    /// copy are asked.
+    pub fn of(base: &Model, shown: Option<usize>) -> Self {
+        let listed = base
+            .required_scenarios()
+            .into_iter()
+            .filter(|_| shown.is_none());
+        Self {
+            base: base.clone(),
+            required: [shown].into_iter().chain(listed.map(Some)).collect(),
+            profiled: None,
+            settings: Vec::new(),
+            limits_failures: base.requirements.are_stated(),
+        }
+    }
+
+    pub fn require(&mut self, scenarios: impl IntoIterator<Item = Option<usize>>) {
+        for scenario in scenarios {
+            if !self.required.contains(&scenario) {
+                self.required.push(scenario);
+            }
+        }
+    }
+
+    pub fn requirements(&self) -> &Requirements {
+        &self.base.requirements
+    }
+
+    /// The traffic after the required months, as a multiple of today's.
+    pub fn growth(&self) -> Outcome<f64> {
+        let months = self.requirements().months.value();
+        match self.base.parsed_growth()? {
+            _ if months == 0.0 => Ok(1.0),
+            Some(growth) => Ok(growth.factor_after(months)),
+            None => Err(Failure::Unclear {
+                fault: "looking months ahead needs a growth, such as 8%/month".into(),
+                flags: "give it with --growth".into(),
+            }),
+        }
+    }
+
+    /// The same with the margin.
+    pub fn traffic(&self) -> Outcome<f64> {
+        Ok(self.growth()? * (1.0 + self.requirements().margin.value()))
+    }
+
+    /// `scenario` at today's traffic.
+    pub fn case(&self, scenario: Option<usize>, planned: &[Parameter]) -> Outcome<Case> {
+        let layers = Layers {
+            settings: &self.settings,
+            scales_settings: scenario != self.required[0],
+            is_bare: true,
+            planned,
+        };
+        let (model, deferred) = self.base.layered(scenario, layers)?;
+        let situation = Situation {
+            scenario,
+            name: self.base.scenario_name(scenario).into(),
+            step: None,
+            traffic: 1.0,
+            lost: None,
+            keeps_own_sizes: false,
+        };
+        Ok(Case {
+            situation,
+            role: Role::Required,
+            model,
+            deferred,
+        })
+    }
+
+    /// `planned` is what a plan will choose.
+    pub fn cases(&self, planned: &[Parameter]) -> Outcome<Cases> {
+        let pairs = (self.base.centers.len() * self.base.workloads.len()).max(1);
+        let mut optional: Vec<_> = self
+            .base
+            .base_and_scenarios()
+            .filter(|each| !self.required.contains(each))
+            .collect();
+        let unjudged = optional
+            .drain(
+                optional
+                    .len()
+                    .min(MAX_OPTIONAL)
+                    .min(MAX_OPTIONAL_PAIRS / pairs)..,
+            )
+            .len();
+        let plain = self
+            .required
+            .iter()
+            .chain(&optional)
+            .map(|&scenario| self.case(scenario, planned));
+        let mut plain = plain.collect::<Outcome<Vec<_>>>()?;
+        for case in &mut plain[self.required.len()..] {
+            case.role = Role::Optional;
+        }
+
+        let model = plain[0].model.clone();
+        let targets = model.parsed_targets()?;
+        let mut all = Vec::new();
+        for case in &plain {
+            all.extend(self.of_scenario(case, &targets, planned)?);
+        }
+        for case in &plain {
+            all.extend(self.of_profile(case, &targets, planned)?);
+        }
+        all.sort_by_key(|case| case.role != Role::Required);
+
+        let can_fail = |case: &Case| case.model.compile().is_ok_and(|network| network.can_fail());
+        let is_unspared = |&k: &usize| {
+            let mut whole = plain[..self.required.len()].iter();
+            self.requirements().spare_copy
+                && model.centers[k].kind == Kind::Queue
+                && whole.any(|case| !can_lose_a_copy(&case.model, k, planned))
+        };
+        Ok(Cases {
+            tolerances: if plain.iter().any(can_fail) {
+                tolerances(&model, &targets)?
+            } else {
+                Vec::new()
+            },
+            unspared: (0..model.centers.len()).filter(is_unspared).collect(),
+            model,
+            all,
+            targets,
+            unjudged,
+        })
+    }
+
+    fn of_scenario(
+        &self,
+        plain: &Case,
+        targets: &[Target],
+        planned: &[Parameter],
+    ) -> Outcome<Vec<Case>> {
+        if plain.role == Role::Optional {
+            return Ok(vec![plain.clone()]);
+        }
+        let mut cases = self.stressed(plain, planned)?;
+        let is_in_view = plain.situation.scenario == self.required[0];
+        // More traffic makes it easier to reach a least throughput, so a margin must not help there.
+        if self.requirements().margin.value() > 0.0 && has_floors(targets) {
+            cases.push(plain.clone());
+        } else if is_in_view && self.traffic()? != 1.0 {
+            cases.push(Case {
+                role: Role::Implied,
+                ..plain.clone()
+            });
+        }
+        // A plan replaces these sizes, but the scenario will go on saying what it says.
+        if !is_in_view && plain.deferred.iter().any(|change| change.overrules) {
+            let mut own = Case {
+                role: Role::Optional,
+                ..cases[0].clone()
+            };
+            own.situation.keeps_own_sizes = true;
+            cases.push(own);
+        }
+        Ok(cases)
+    }
+
+    fn of_profile(
+        &self,
+        plain: &Case,
+        targets: &[Target],
+        planned: &[Parameter],
+    ) -> Outcome<Vec<Case>> {
+        let has_its_own = |index: usize| {
+            let mut set = self.base.scenarios[index].set.iter();
+            set.any(|entry| Parameter::resolve(&self.base, &entry.key) == Ok(Parameter::Profile))
+        };
+        let scenario = plain.situation.scenario;
+        let is_followed = scenario == self.profiled || scenario.is_none_or(has_its_own);
+        let mut cases = Vec::new();
+        for step in levels(&plain.model, targets)
+            .into_iter()
+            .filter(|_| is_followed)
+        {
+            let mut case = plain.with_traffic(step).map_err(out_of_range)?;
+            case.situation.step = Some(step);
+            if self.requirements().profile && plain.role == Role::Required {
+                cases.extend(self.stressed(&case, planned)?);
+            } else {
+                cases.push(Case {
+                    role: Role::Optional,
+                    ..case
+                });
+            }
+        }
+        Ok(cases)
+    }
+
+    /// `plain` with the margin and the growth: whole, and then after each loss.
+    fn stressed(&self, plain: &Case, planned: &[Parameter]) -> Outcome<Vec<Case>> {
+        let (traffic, model) = (self.traffic()?, &plain.model);
+        let mut whole = plain.with_traffic(traffic).map_err(out_of_range)?;
+        whole.situation.traffic = traffic;
+        let is_first =
+            |&k: &usize| (0..k).all(|other| copies_of(model, other) != copies_of(model, k));
+        let losable = (0..model.centers.len())
+            .filter(|&k| self.requirements().spare_copy && can_lose_a_copy(model, k, planned));
+        let after_loss = |lost| {
+            let mut case = whole.clone();
+            case.situation.lost = lost;
+            case
+        };
+        Ok([None]
+            .into_iter()
+            .chain(losable.filter(is_first).map(Some))
+            .map(after_loss)
+            .collect())
+    }
+}
+
+fn out_of_range(failure: Failure) -> Failure {
+    Failure::because(format!(
+        "the traffic is then out of range, so ask for fewer months or a lower peak: {failure}"
+    ))
+}
+
+fn has_floors(targets: &[Target]) -> bool {
+    targets.iter().any(|target| !target.is_a_ceiling())
+}
+
+fn can_lose_a_copy(model: &Model, k: usize, planned: &[Parameter]) -> bool {
+    let copies = copies_of(model, k);
+    copies.number(model) > Some(1.0) || planned.contains(&copies)
+}
+
+/// The factors of the profile that stand for all its steps, the highest first. The peak alone does,
+/// unless less traffic can miss a target: by a lower limit, or where users make room for others.
+fn levels(model: &Model, targets: &[Target]) -> Vec<f64> {
+    let mut factors: Vec<_> = model
+        .profile
+        .steps()
+        .iter()
+        .map(|step| step.factor.value())
+        .collect();
+    factors.sort_by(|a, b| b.total_cmp(a));
+    factors.dedup();
+    let has_users = model
+        .workloads
+        .iter()
+        .any(|each| each.load.population().is_some());
+    if !(has_floors(targets) || has_users && model.workloads.len() > 1) {
+        factors.truncate(1);
+    } else if factors.len() > MAX_LEVELS {
+        let last = factors.len() - 1;
+        factors = (0..MAX_LEVELS)
+            .map(|nth| factors[nth * last / (MAX_LEVELS - 1)])
+            .collect();
+    }
+    factors
+}
