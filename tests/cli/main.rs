@@ -2,6 +2,7 @@
 #![allow(clippy::unwrap_used, reason = "test helpers")]
 
 mod answers;
+mod decisions;
 mod fitting;
 mod load_tests;
 mod measured;

@@ -9,6 +9,7 @@ mod files;
 mod percentiles;
 mod plan;
 mod random;
+mod requirements;
 mod screens;
 mod terminal;
 mod tweaking;

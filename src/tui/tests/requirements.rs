@@ -1,0 +1,219 @@
+//! The editor judges by the requirements, and is never green while something misses.
+
+use rand::{RngExt, SeedableRng};
+
+use super::*;
+use crate::{
+    analysis::{Evaluator, TargetStatus},
+    formats::shapes,
+    harness::searches,
+    model::Model,
+    report::{Tone, topics::page::PageFormat},
+    solver::{Choice, Control},
+    tui::app::TerminalRequest,
+};
+
+const REQUIREMENTS: &str = include_str!("../../../tests/fixtures/requirements.ron");
+const K8S: &str = include_str!("../../../tests/fixtures/decisions/k8s-scenarios.ron");
+
+fn text(text: &str) -> Driver {
+    start(Start::Bytes(text.into()))
+}
+
+impl Driver {
+    fn is_green(&self) -> bool {
+        let answer = self.app.scene().answer().unwrap();
+        answer.within(80).any(|(_, note)| note.tone == Tone::Good)
+    }
+}
+
+#[test]
+fn the_top_line_names_a_profile_that_misses() {
+    let mut driver = text(include_str!(
+        "../../../tests/fixtures/decisions/profile-ignored.ron"
+    ));
+    assert!(
+        !driver
+            .shows("Meets the target now. But it misses in the profile.")
+            .is_green()
+    );
+    driver.play("!").shows("about 250,000 requests queued");
+}
+
+#[test]
+fn the_tabs_show_which_scenarios_are_met() {
+    let mut driver = text(REQUIREMENTS);
+    driver
+        .event(Event::Resize(120, 36))
+        .shows("✓ Base ✓ Zone lost ✗ Sale ✓ Tuned");
+    driver
+        .play("!<Enter>40%<Enter>")
+        .shows("✓ Base ✗ Zone lost");
+}
+
+#[test]
+fn requirements_are_edited_in_the_base_and_follow_their_scenarios() {
+    let mut driver = text(REQUIREMENTS);
+    driver.play("]!+j<Enter>all<Enter>RZone<Enter>]:delete-scenario<Enter>");
+    let saved = driver.app.document.kept().checked_text().unwrap();
+    let expected = r#"requirements: (scenarios: ["Zone", "Tuned"], profile: true, margin: "25%", spare_copy: false, months: 12),"#;
+    assert!(saved.contains(expected), "{saved}");
+}
+
+#[test]
+fn types_are_edited_and_saved_with_their_comments() {
+    let mut driver = text(REQUIREMENTS);
+    driver.play(":types<Enter><Enter>tiny<Enter>:set Web.servers 2<Enter>");
+    let saved = driver.app.document.kept().checked_text().unwrap();
+    assert!(
+        saved.contains(r#"(name: "Web", copies: 6, type: "tiny", types: ["#),
+        "{saved}"
+    );
+    assert!(
+        saved.contains(r#"(name: "tiny", servers: 2, cost: "$35/month"), // The usual one."#),
+        "{saved}"
+    );
+    driver.play("d").shows("give it another first");
+
+    let mut driver = sample("replicas");
+    let before = driver.app.model().cost();
+    driver.play(":types<Enter>").shows("standard");
+    assert_eq!(
+        (driver.value("App.standard.cost"), driver.app.model().cost()),
+        ("120".into(), before)
+    );
+}
+
+#[test]
+fn an_applied_plan_meets_the_requirements() {
+    let mut driver = sample("instance-types");
+    assert!(!driver.is_green());
+    driver.play("$:apply<Enter>").shows("Meets the target.");
+    assert!(driver.is_green() && driver.app.document.scenario().is_none());
+}
+
+#[test]
+fn models_that_the_editor_starts_have_a_margin_and_opened_ones_keep_theirs() {
+    for from in [Start::New, Start::Shape(shapes::ALL[1])] {
+        assert_eq!(start(from).value("margin"), "20%");
+    }
+    assert_eq!(text(K8S).value("margin"), "0");
+}
+
+#[test]
+fn a_wait_of_next_to_nothing_is_shown_as_none() {
+    let mut driver = text(K8S);
+    driver
+        .event(Event::Resize(200, 70))
+        .play("c")
+        .shows("pgbouncer wait 0 s 0 s");
+}
+
+#[test]
+fn quitting_at_once_still_writes_the_report() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("report.html");
+    let mut driver = text(K8S);
+    driver.press(&format!(":export {}<Enter>q", path.display()));
+    assert_eq!(driver.app.request, None);
+    assert_eq!(driver.finish().app.request, Some(TerminalRequest::Quit));
+    assert!(
+        std::fs::read_to_string(path)
+            .unwrap()
+            .ends_with("</html>\n")
+    );
+}
+
+/// Two tiers with scenarios and a profile, of which a random part is required.
+fn seeded(seed: u64) -> String {
+    let rng = &mut rand_xoshiro::Xoshiro256PlusPlus::seed_from_u64(seed);
+    let mut factor = |most: f64| (100.0 * rng.random_range(0.6..most)).round() / 100.0;
+    let (rate, surge, slowed, peak) = (100.0 * factor(2.0), factor(1.5), factor(1.4), factor(1.6));
+    let load = match seed % 3 {
+        0 => format!(r#"Terminal(users: {}, think: "2s")"#, (2.0 * rate).round()),
+        _ => format!("Open(rate: {rate:.0})"),
+    };
+    let other = [
+        "",
+        r#""Web.utilization <= 75%""#,
+        r#""throughput >= 60""#,
+        "",
+    ][seed as usize % 4];
+    let zone = [r#""-33%""#, "3"][seed as usize % 2];
+    let requirements = [
+        "",
+        r#"margin: "20%""#,
+        r#"scenarios: ["Zone"], margin: "30%""#,
+        r#"profile: true, margin: "10%""#,
+        "spare_copy: true",
+    ];
+    format!(
+        r#"(version: 1, centers: [(name: "Web", copies: 5, cost: 10), (name: "DB", servers: 2, copies: 2, cost: 25)],
+        workloads: [(name: "A", load: {load}, demands: {{"Web": "12ms", "DB": "9ms"}})],
+        scenarios: [(name: "Surge", set: {{"traffic": {surge}}}), (name: "Zone", set: {{"Web.copies": {zone}}}),
+            (name: "Slow", set: {{"DB.speed": "x{slowed}"}})],
+        targets: ["response_time <= 50ms", {other}], requirements: ({}),
+        profile: [("1h", 1), ("1h", {peak}), ("1h", 0.8)])"#,
+        requirements[seed as usize % 5]
+    )
+}
+
+/// Each scenario and each step of the profile, solved by itself.
+fn misses_anywhere(model: &Model) -> bool {
+    let scenarios = model
+        .base_and_scenarios()
+        .map(|each| model.in_scenario(each));
+    let steps = model
+        .profile
+        .steps()
+        .iter()
+        .map(|step| model.with(Parameter::Traffic, step.factor.value()));
+    let misses =
+        |model: Model| match Evaluator::command(Choice::Auto).solve(&model, &Control::default()) {
+            Ok(solution) => TargetStatus::all(&model.parsed_targets().unwrap(), &solution)
+                .iter()
+                .any(|status| status.is_met() != Some(true)),
+            Err(_) => true,
+        };
+    scenarios.chain(steps).map(Result::unwrap).any(misses)
+}
+
+#[test]
+fn nothing_is_green_while_a_scenario_or_a_step_of_the_profile_misses() {
+    let (mut green_lines, mut green_reports, mut missing) = (0, 0, 0);
+    for seed in 0..40 {
+        let mut driver = text(&seeded(seed));
+        let mut model = driver.app.model().clone();
+        let misses = misses_anywhere(&model);
+        for _ in 0..=model.scenarios.len() {
+            assert!(
+                !(driver.is_green() && misses),
+                "seed {seed}:\n{}",
+                driver.screen()
+            );
+            green_lines += usize::from(driver.is_green());
+            driver.play("]");
+        }
+        missing += usize::from(misses);
+
+        let page = searches::page(&model).unwrap();
+        let report = page.render(
+            PageFormat::Html,
+            Evaluator::command(Choice::Auto),
+            &Control::default(),
+        );
+        if report.is_ok_and(|html| html.contains("<h2>Decision</h2>\n<p class=\"good\">")) {
+            let control = Control::default();
+            let study =
+                crate::analysis::Study::new(&model, Evaluator::command(Choice::Auto), &control);
+            let sizes = study.plan(&page.planning).unwrap().after.sizes;
+            model.resize(sizes).unwrap();
+            assert!(!misses_anywhere(&model), "seed {seed}");
+            green_reports += 1;
+        }
+    }
+    assert!(
+        green_lines >= 20 && green_reports >= 5 && missing >= 8,
+        "{green_lines}, {green_reports}, {missing}"
+    );
+}
