@@ -1,6 +1,6 @@
 use super::*;
 use crate::{
-    analysis::requirements::Scope,
+    analysis::{Evaluator, requirements::Scope},
     harness::{
         decisions::{Shop, erlang},
         plans,

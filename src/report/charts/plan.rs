@@ -42,11 +42,22 @@ fn plot(plan: &Plan, against: &str, x: Axis, high: f64, mut traces: Vec<Trace>) 
         None if plan.model.is_bought_by_size() => ("Size", Dimension::Count),
         None => ("Servers", Dimension::Count),
     };
+    let unit = plan.model.denomination().write("");
+    let unit = if unit.is_empty() {
+        unit
+    } else {
+        format!(", {}", unit.trim())
+    };
     let is_exact = plan.met().is_some_and(|met| met.outlook.is_exact);
     traces.sort_by_key(|trace| trace.role);
     Plot {
         x,
-        y: Axis::new(format!("{what} by {against}"), dimension, 0.0, 1.1 * high),
+        y: Axis::new(
+            format!("{what} by {against}{unit}"),
+            dimension,
+            0.0,
+            1.1 * high,
+        ),
         traces,
         method: if is_exact { "exact" } else { "approximate" }.into(),
         is_exact,

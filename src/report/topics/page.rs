@@ -18,7 +18,7 @@ use crate::{
         figures,
         plot::Plot,
         render::{csv, html, markdown, svg},
-        verdict,
+        verdict::{self, Elsewhere},
     },
     solver::Control,
 };
@@ -274,7 +274,18 @@ impl Page {
             solved => &*solved?,
         };
         let solution = &solved.solution;
-        blocks.extend(solved.verdict().into_iter().map(Block::Note));
+        let audits = plan.iter().flatten().find_map(|plan| plan.audits.as_ref());
+        let elsewhere = match audits {
+            Some([now, _]) => Elsewhere::Judged(now, now.here()),
+            None if model.has_other_cases() => Elsewhere::Pending,
+            None => Elsewhere::Nothing,
+        };
+        blocks.extend(
+            solved
+                .verdict()
+                .into_iter()
+                .map(|note| Block::Note(elsewhere.tempered(note))),
+        );
         blocks.extend(
             solution
                 .warnings

@@ -1,15 +1,14 @@
 //! The verdict in one line, as long as there is room for.
 
 use super::{
-    bottleneck::is_self_evident, capacity::NOTICEABLE_ERROR, fitted::capacity_wordings,
-    headroom::increase, terms::names_of,
+    bottleneck::is_self_evident, capacity::NOTICEABLE_ERROR, elsewhere::Elsewhere,
+    fitted::capacity_wordings, headroom::increase, terms::names_of,
 };
 use crate::{
     analysis::{
         Failure, Solved, TargetStatus, Verdict,
         headroom::{GivesWay, Headroom, LITTLE_ROOM, NO_ROOM},
         limits::Ending,
-        requirements::{Audit, Grade},
         uncertainty,
     },
     model::{CapacityRange, Dimension, Metric, Model, WorkloadResult},
@@ -22,18 +21,6 @@ pub const NOTICEABLE_FAILURES: f64 = 0.01;
 
 /// A few sentences, the most important first. Each has its wordings, from the fullest to the shortest.
 pub struct Answer(Vec<(Fact, Vec<Note>)>);
-
-/// What is known of the cases besides the model in view.
-#[derive(Clone, Copy)]
-pub enum Elsewhere<'a> {
-    /// There are none.
-    Nothing,
-    Pending,
-    /// The requirements make no sense for the model.
-    Unjudged,
-    /// With the name of the scenario in view.
-    Judged(&'a Audit, &'a str),
-}
 
 /// What a sentence of the answer is about. The verdict below it does not say that again.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -76,35 +63,31 @@ impl Answer {
         let room = headroom.filter(|_| storm.is_none() && !is_missed);
         let failures = failures(solved, targets);
         let moved = before.and_then(|before| moved(before, solved));
+        let is_met = !targets.is_empty()
+            && targets
+                .iter()
+                .all(|status| status.verdict() == Verdict::Met);
+        let is_sound =
+            storm.is_none() && failures.is_none() && !matches!(elsewhere, Elsewhere::Pending);
+        let standing = match elsewhere.caveat().filter(|_| is_met) {
+            // A new bottleneck is the news of the edit, and the tabs and the summary name the rest.
+            Some(caveat) if moved.is_some() && caveat.tone != Tone::Bad => (
+                Fact::Other,
+                Some(wordings(caveat.tone, ["Met, but not everywhere.".into()])),
+            ),
+            Some(caveat) => (Fact::Elsewhere, Some(caveat.after(&met(targets.len())))),
+            None if misses_on_failures => (Fact::Failures, standing(solved, targets, is_sound)),
+            None => (Fact::Other, standing(solved, targets, is_sound)),
+        };
         let unmoved = bottleneck(solved).filter(|_| moved.is_none());
         let parts = [
             (Fact::Other, failed_in_the_test(solved)),
-            (
-                if misses_on_failures {
-                    Fact::Failures
-                } else {
-                    Fact::Other
-                },
-                standing(
-                    solved,
-                    targets,
-                    elsewhere,
-                    storm.is_none() && failures.is_none(),
-                ),
-            ),
+            standing,
             (Fact::Failures, failures),
             (Fact::Other, beyond_the_data(solved)),
             (Fact::Capacity, capacity(solved)),
             (Fact::Other, storm),
             (Fact::Bottleneck, moved),
-            (
-                Fact::Elsewhere,
-                elsewhere.caveat().filter(|_| {
-                    targets
-                        .iter()
-                        .all(|status| status.verdict() == Verdict::Met)
-                }),
-            ),
             (
                 Fact::Room,
                 room.and_then(|headroom| self::room(solved, headroom)),
@@ -173,12 +156,7 @@ fn failed_in_the_test(solved: &Solved) -> Option<Vec<Note>> {
 }
 
 /// It is green only if it `is_sound` in every other way too.
-fn standing(
-    solved: &Solved,
-    targets: &[TargetStatus],
-    elsewhere: Elsewhere,
-    is_sound: bool,
-) -> Option<Vec<Note>> {
+fn standing(solved: &Solved, targets: &[TargetStatus], is_sound: bool) -> Option<Vec<Note>> {
     let missed: Vec<_> = targets
         .iter()
         .filter(|status| status.verdict() >= Verdict::ProbablyMissed)
@@ -218,8 +196,8 @@ fn standing(
         };
         return Some(wordings(Tone::Warning, texts));
     }
-    let met = match (targets.len(), &solved.solution.workloads[..]) {
-        (0, _) if solved.model.has_made_up_times() => return None,
+    match (targets.len(), &solved.solution.workloads[..]) {
+        (0, _) if solved.model.has_made_up_times() => None,
         (0, [only]) if only.throughput > 0.0 => {
             let time = figures::brief(only.response_time, Dimension::Time);
             let about = if solved.solution.is_fitted()
@@ -229,57 +207,27 @@ fn standing(
             } else {
                 ""
             };
-            return Some(wordings(
+            Some(wordings(
                 Tone::Plain,
                 [format!("A request takes {about}{time}.")],
-            ));
+            ))
         }
         (0, all) if all.iter().all(|workload| workload.offered == 0.0) => {
-            return Some(wordings(Tone::Plain, ["No requests are made.".into()]));
+            Some(wordings(Tone::Plain, ["No requests are made.".into()]))
         }
-        (0, _) => return None,
-        (1, _) => "Meets the target".into(),
-        (2, _) => "Meets both targets".into(),
-        (count, _) => format!("Meets all {count} targets"),
-    };
-    let tone = match elsewhere {
-        Elsewhere::Nothing | Elsewhere::Judged(..) if is_sound => Tone::Good,
-        _ => Tone::Plain,
-    };
-    Some(match elsewhere.caveat() {
-        Some(caveat) => wordings(caveat[0].tone, [format!("{met} now."), "Met now.".into()]),
-        None => wordings(tone, [format!("{met}."), "Met.".into()]),
-    })
+        (0, _) => None,
+        (count, _) => Some(wordings(
+            if is_sound { Tone::Good } else { Tone::Plain },
+            [format!("{}.", met(count)), "Met.".into()],
+        )),
+    }
 }
 
-impl Elsewhere<'_> {
-    /// What keeps a model that meets its targets from being green, from the fullest wording to the shortest.
-    pub fn caveat(self) -> Option<Vec<Note>> {
-        let (audit, here) = match self {
-            Self::Nothing | Self::Pending => return None,
-            Self::Unjudged => {
-                return Some(wordings(
-                    Tone::Warning,
-                    ["But its requirements cannot be judged.".into()],
-                ));
-            }
-            Self::Judged(audit, here) => (audit, here),
-        };
-        let worst = audit.findings.iter().map(|finding| finding.grade()).max()?;
-        let places = super::places(&audit.model, audit.graded(worst), here);
-        let is_required = audit.graded(worst).any(|finding| finding.is_required);
-        Some(match worst {
-            Grade::Missed => wordings(
-                if is_required {
-                    Tone::Bad
-                } else {
-                    Tone::Warning
-                },
-                [format!("But it misses {places}."), format!("Not {places}.")],
-            ),
-            Grade::Doubtful => wordings(Tone::Warning, [format!("But it may miss {places}.")]),
-            Grade::Met => vec![audit.gaps().next()?],
-        })
+fn met(targets: usize) -> String {
+    match targets {
+        1 => "Meets the target".into(),
+        2 => "Meets both targets".into(),
+        count => format!("Meets all {count} targets"),
     }
 }
 

@@ -49,7 +49,7 @@ impl Situation {
 }
 
 /// `with 20% more traffic, and in Sale day and the profile`. The scenario called `here` is not named.
-pub fn places<'a>(
+pub(super) fn places<'a>(
     model: &Model,
     findings: impl IntoIterator<Item = &'a Finding>,
     here: &str,

@@ -229,7 +229,8 @@ fn stack(app: &App, area: Rect) -> Vec<(Pane, Rect)> {
         Sheet::Demands => 4,
         Sheet::Centers | Sheet::Workloads | Sheet::Operations => 3,
         Sheet::Size => 5,
-        Sheet::About | Sheet::Requirements => 0,
+        Sheet::Types | Sheet::Requirements => 1,
+        Sheet::About => 0,
         _ => 2,
     };
     let is_short = sheets.iter().map(|&sheet| 1 + wants(sheet)).sum::<usize>() > room;

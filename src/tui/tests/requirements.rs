@@ -34,7 +34,7 @@ fn the_top_line_names_a_profile_that_misses() {
     ));
     assert!(
         !driver
-            .shows("Meets the target now. But it misses in the profile.")
+            .shows("Meets the target now, but not in the profile.")
             .is_green()
     );
     driver.play("!").shows("about 250,000 requests queued");
@@ -87,7 +87,11 @@ fn types_are_edited_and_saved_with_their_comments() {
 #[test]
 fn an_applied_plan_meets_the_requirements() {
     let mut driver = sample("instance-types");
-    assert!(!driver.is_green());
+    assert!(
+        !driver
+            .shows("Met now, but not with 20% more traffic, nor in Zone lost and Sale day.")
+            .is_green()
+    );
     driver.play("$:apply<Enter>").shows("Meets the target.");
     assert!(driver.is_green() && driver.app.document.scenario().is_none());
 }

@@ -235,21 +235,16 @@ impl Composer<'_> {
             .targets
             .iter()
             .all(|status| status.verdict() == Verdict::Met);
-        let elsewhere = self
-            .scene
-            .elsewhere()
+        let elsewhere = self.scene.elsewhere();
+        let caveat = elsewhere
             .caveat()
             .filter(|_| is_met && !said.contains(&Fact::Elsewhere));
-        let elsewhere = elsewhere.map(|all| {
-            all[0]
-                .tone
-                .note(format!("{} ! has the figures.", all[0].text))
-        });
-        elsewhere
+        let named = caveat.and_then(|caveat| caveat.after("Met").into_iter().next());
+        let verdict = solved
+            .verdict_with(headroom, &said)
             .into_iter()
-            .chain(solved.verdict_with(headroom, &said))
-            .chain(warnings)
-            .collect()
+            .map(|note| elsewhere.tempered(note));
+        named.into_iter().chain(verdict).chain(warnings).collect()
     }
 
     /// It comes first, since the verdict turns on the answer.

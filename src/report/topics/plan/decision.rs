@@ -1,146 +1,21 @@
-//! A plan in sentences: what to change, what it costs and what it buys, and what that rests on.
+//! A plan in sentences: what to change, what it costs and what it buys.
 
 use crate::analysis::limits::fitted;
 use crate::{
     analysis::{
         TargetStatus,
         headroom::{GivesWay, NO_ROOM},
-        plan::{Answer, Change, Cushioned, Met, Pessimistic, Plan, Proof, Sizing},
-        requirements::{Finding, Grade},
+        plan::{Answer, Cushioned, Met, Pessimistic, Plan},
+        requirements::Grade,
     },
-    model::{CenterField, Dimension, Metric, Parameter, Requirements, list, rounded},
-    report::{
-        Note, Tone,
-        figures::{self, percent, short},
-        verdict,
-    },
+    model::{Dimension, Metric, Requirements, list, rounded},
+    report::{Note, Tone, figures::percent, verdict},
 };
 
 /// More changes than this are left to the table.
 const MOST_TOLD: usize = 4;
-/// A fitted model that is left fuller than this gets a warning.
-const BRIMMING: f64 = 0.9;
 
 impl Plan {
-    pub(super) fn money(&self, amount: f64) -> String {
-        figures::money(&self.model, amount)
-    }
-
-    /// `4`, or the name of a type.
-    pub fn value(&self, knob: Parameter, size: f64) -> String {
-        match self.model.type_of_size(knob, size) {
-            Some(own) => own.name.to_string(),
-            None if knob.is_type() => "none".into(),
-            None => short(size, 6),
-        }
-    }
-
-    /// `4 copies`, or `type fast`.
-    pub(super) fn counted(&self, knob: Parameter, size: f64) -> String {
-        match knob.is_type() {
-            true => format!("type {}", self.value(knob, size)),
-            false => figures::amount(&self.model, knob, size),
-        }
-    }
-
-    /// The center that `knob` belongs to, as `3 × fast`, if its type is chosen.
-    fn typed(&self, knob: Parameter, sizing: &Sizing) -> Option<String> {
-        let Parameter::Center(k, _) = knob else {
-            return None;
-        };
-        let size = |field| {
-            sizing
-                .sizes
-                .iter()
-                .find(|(own, _)| *own == Parameter::Center(k, field))
-        };
-        let &(choice, index) = size(CenterField::Type)?;
-        let copies = size(CenterField::Copies)
-            .map_or(self.model.centers[k].copies.value(), |(_, copies)| *copies);
-        Some(match self.model.type_of_size(choice, index) {
-            Some(own) => format!("{} × {}", figures::grouped(copies), own.name),
-            None => self.counted(Parameter::Center(k, CenterField::Copies), copies),
-        })
-    }
-
-    /// What `sizing` has in place of the plan's sizes, as in `4 copies of Web`.
-    fn instead(&self, sizing: &Sizing) -> String {
-        let sized = |change: Change| match self.typed(change.parameter, sizing) {
-            Some(typed) => format!("{typed} for {}", self.owner(change.parameter)),
-            None => self.sized(change.parameter, change.to),
-        };
-        let mut all: Vec<_> = sizing.changes_from(&self.after).map(sized).collect();
-        all.dedup();
-        list(all)
-    }
-
-    /// `, which costs 90`, or nothing without prices.
-    fn which_costs(&self, sizing: &Sizing) -> String {
-        match self.is_priced() {
-            true => format!(", which costs {}", self.money(sizing.cost)),
-            false => String::new(),
-        }
-    }
-
-    /// `Web from 3 to 4 copies`.
-    pub(super) fn change(
-        &self,
-        Change {
-            parameter,
-            from,
-            to,
-        }: Change,
-    ) -> String {
-        let size = self
-            .model
-            .size
-            .as_ref()
-            .filter(|_| parameter == Parameter::SIZE);
-        if let Some(size) = size {
-            return match size.unit {
-                Some(_) => format!("the size from {} to {}", short(from, 5), size.counted(to)),
-                None => format!("the size to {}", size.counted(to)),
-            };
-        }
-        if let Some((from, to)) = self
-            .typed(parameter, &self.before)
-            .zip(self.typed(parameter, &self.after))
-        {
-            return format!("{} from {from} to {to}", self.owner(parameter));
-        }
-        format!(
-            "{} from {} to {}",
-            self.owner(parameter),
-            figures::grouped(from),
-            self.counted(parameter, to)
-        )
-    }
-
-    pub(super) fn case_name(&self, case: usize) -> String {
-        let situation = &self.cases[case].situation;
-        let is_named = self.request.scope.required.len() > 1
-            || self.cases.iter().any(|case| case.situation.step.is_some());
-        let parts: Vec<_> = is_named
-            .then(|| situation.title())
-            .into_iter()
-            .chain(situation.loss(&self.model))
-            .collect();
-        match parts.is_empty() {
-            true if self.request.scope.requirements().spare_copy => "nothing lost".into(),
-            true => situation.title(),
-            false => parts.join(", "),
-        }
-    }
-
-    /// ` (Sale day)`, where there are several cases.
-    pub(super) fn in_case(&self, case: usize) -> String {
-        if self.cases.len() > 1 {
-            format!(" ({})", self.case_name(case))
-        } else {
-            String::new()
-        }
-    }
-
     /// All that is said before the tables.
     pub fn decision(&self) -> Vec<Note> {
         let Answer::Met(met) = &self.answer else {
@@ -239,63 +114,6 @@ impl Plan {
                 format!("That is tight, and no plan was found with a {margin} margin.")
             }
         }))
-    }
-
-    /// The cases that the search did not have to meet, and that the plan does not.
-    fn left_unmet(&self) -> Vec<Note> {
-        let Some([before, after]) = &self.audits else {
-            return Vec::new();
-        };
-        let places = |is_meant: &dyn Fn(&Finding, &Finding) -> bool| {
-            let both = before.findings.iter().zip(&after.findings);
-            after.places(
-                both.filter(|(old, new)| is_meant(old, new))
-                    .map(|(_, new)| new),
-            )
-        };
-        let is_missed = |finding: &Finding| finding.grade() == Grade::Missed;
-        let parts = [
-            (
-                Tone::Bad,
-                "It misses a target",
-                places(&|_, new| new.is_required && !after.is_met_in(new)),
-                "",
-            ),
-            (
-                Tone::Bad,
-                "It would break the targets",
-                places(&|old, new| !new.is_required && is_missed(new) && !is_missed(old)),
-                ", where they hold today",
-            ),
-            (
-                Tone::Warning,
-                "The targets are missed",
-                places(&|old, new| !new.is_required && is_missed(new) && is_missed(old)),
-                ", today and with this plan",
-            ),
-            (
-                Tone::Warning,
-                "The targets are in doubt",
-                places(&|_, new| !new.is_required && new.grade() == Grade::Doubtful),
-                "",
-            ),
-        ];
-        let said = parts
-            .into_iter()
-            .filter(|(_, _, places, _)| !places.is_empty());
-        let mut notes: Vec<_> = said
-            .map(|(tone, start, places, end)| tone.note(format!("{start} {places}{end}.")))
-            .collect();
-        let can_be_required =
-            |finding: &Finding| !finding.is_required && !finding.situation.keeps_own_sizes;
-        if let Some(last) = notes
-            .last_mut()
-            .filter(|_| after.graded(Grade::Missed).any(can_be_required))
-        {
-            last.text += " To plan for that too, add it to the requirements.";
-        }
-        notes.extend(after.backlogs().chain(after.gaps()));
-        notes
     }
 
     pub(super) fn what_to_change(&self) -> String {
@@ -431,14 +249,6 @@ impl Plan {
         })
     }
 
-    /// `4 copies of Web`, or `14 workers`.
-    fn sized(&self, knob: Parameter, size: f64) -> String {
-        match knob {
-            Parameter::SIZE => self.counted(knob, size),
-            _ => format!("{} of {}", self.counted(knob, size), self.owner(knob)),
-        }
-    }
-
     fn what_limits_it(&self, met: &Met) -> Note {
         if let Some(failure) = &met.headroom.unknown {
             return verdict::unknown(failure);
@@ -517,213 +327,11 @@ impl Plan {
         tone.note(format!("{room}{}", fullest.unwrap_or_default()).trim())
     }
 
-    /// What the targets let through.
-    fn risks(&self, met: &Met) -> Vec<Note> {
-        let mut notes = Vec::new();
-        let solutions = self
-            .judged
-            .standings
-            .iter()
-            .flat_map(|standing| &standing.outcome);
-        let failed = solutions
-            .flat_map(|solution| &solution.workloads)
-            .map(|workload| workload.failed)
-            .fold(0.0, f64::max);
-        if failed > verdict::NOTICEABLE_FAILURES
-            && !self
-                .targets
-                .iter()
-                .any(|target| target.metric.is_about_failures())
-        {
-            notes.push(Tone::Bad.note(format!(
-                "But {} of a workload's requests fail, and no target limits that. Add one, such as system.failed <= 0.1%.",
-                figures::failures(failed)
-            )));
-        }
-        let tightest = self.judged.standings[met.tightest].model.as_ref();
-        let storm = met
-            .headroom
-            .storm
-            .filter(|storm| storm.threatens())
-            .zip(tightest);
-        notes.extend(storm.map(|(storm, model)| verdict::storm(model, storm)));
-        let is_close = self.worst_statuses().iter().any(TargetStatus::is_too_close);
-        let has_margin = self.has_margin || self.request.scope.requirements().margin.value() > 0.0;
-        if is_close && !self.is_unverified() && !has_margin && met.cushioned.is_none() {
-            notes.push(Tone::Warning.note(
-                "A target is met by less than its figure may be off. Require a margin to be sure.",
-            ));
-        }
-        if self.after.cost > self.before.cost && self.is_met_today() && !self.has_margin {
-            notes.push(
-                Tone::Warning
-                    .note("Today's sizes meet the targets for less, but lie outside the ranges."),
-            );
-        }
-        for (name, knob) in self.rounded_away() {
-            notes.push(Tone::Warning.note(format!("{name} takes nothing from {}, since so few round back up; give it a range that starts higher.", knob.name(&self.model))));
-        }
-        notes
-    }
-
-    /// What the model's figures rest on, where that could change the purchase.
-    fn doubts(&self, met: &Met) -> Vec<Note> {
-        let mut notes = Vec::new();
-        let solution = &met.solved.solution;
-        let fullest = solution
-            .bottlenecks()
-            .first()
-            .copied()
-            .filter(|&fullest| solution.saturation(fullest) > BRIMMING);
-        if let Some(name) = fullest
-            .map(|fullest| solution.name_of(fullest))
-            .filter(|_| self.model.is_fitted() && self.traffic() == 1.0)
-        {
-            notes.push(Tone::Warning.note(format!(
-                "So full, a small error in the fit is a large one in time. For a margin, add the target {name}.utilization <= 80%."
-            )));
-        }
-        notes.extend(verdict::unmodelled(&met.solved.model));
-        if self.varies_size() {
-            notes.extend(verdict::untested_size(&met.solved.model));
-        } else if self.model.is_fitted() && self.changes().next().is_some() {
-            notes.push(Tone::Quiet.note("It assumes that each server adds as much as a measured one. Test the new size before you rely on it."));
-        }
-        let otherwise = met.solved.otherwise.as_ref();
-        notes.extend(
-            otherwise
-                .into_iter()
-                .flat_map(|found| found.notes(&self.model)),
-        );
-        notes
-    }
-
     /// What it was planned for, beyond the model as it is.
     fn scope(&self) -> Option<String> {
         Some(format!(
             "The plan is for {}.",
             verdict::demands(&self.request.scope)?
         ))
-    }
-
-    /// ` within the ranges`, or ` with up to 400 copies of Web`, where the claim goes no further.
-    pub(super) fn bounds(&self) -> String {
-        let end = |&at: &usize| {
-            let knob = &self.knobs[at];
-            self.sized(knob.parameter, knob.values[knob.top()])
-        };
-        let within = if self.knobs.iter().all(|knob| knob.is_open) {
-            ""
-        } else {
-            " within the ranges"
-        };
-        match &self.cut_short[..] {
-            [] => within.into(),
-            ends => format!("{within} with up to {}", list(ends.iter().map(end))),
-        }
-    }
-
-    /// What the plan rests on, in one note.
-    pub fn basis(&self) -> Option<Note> {
-        let Note { tone, text } = self.grounds().into_iter().next()?;
-        let source = match self.model.measurements.len() {
-            0 => "It rests on the demands as they were entered, which no measurement here checks."
-                .into(),
-            1 => "It rests on a model with one measurement of the real system.".into(),
-            count => format!(
-                "It rests on a model with {} measurements of the real system.",
-                figures::grouped(count as f64)
-            ),
-        };
-        let untested = self
-            .met()
-            .filter(|_| self.varies_size())
-            .and_then(|met| verdict::untested_size(&met.solved.model));
-        let sentences: Vec<_> = [source]
-            .into_iter()
-            .chain(untested.map(|note| note.text))
-            .chain([text])
-            .collect();
-        Some(tone.note(sentences.join(" ")))
-    }
-
-    /// How sure it is, and then what was taken for granted.
-    pub fn grounds(&self) -> Vec<Note> {
-        let mut notes = Vec::new();
-        let Some(met) = self.met() else { return notes };
-        let (best, rival) = if self.is_priced() {
-            ("cheapest", "cheaper")
-        } else {
-            ("smallest", "smaller")
-        };
-        let within = self.bounds();
-        let proof = match self.proof {
-            Proof::Proven => {
-                format!("Proven {best}: every {rival} choice{within} overloads or misses a target.")
-            }
-            Proof::ByTheFigures if self.has_margin => format!(
-                "Every {rival} choice{within} misses a target, or meets it by less than the model misses its own measurements."
-            ),
-            Proof::ByTheFigures if self.model.is_from_a_fit() => format!(
-                "By the best estimate, every {rival} choice{within} overloads or misses a target."
-            ),
-            Proof::ByTheFigures => format!(
-                "The best found: every {rival} choice{within} misses a target, but some only by approximate figures."
-            ),
-            Proof::BestFound => format!(
-                "The best found among {} choices, and not proven {best}.",
-                figures::grouped(self.tried as f64)
-            ),
-        };
-        let solution = self.judged.standings[met.tightest]
-            .outcome
-            .as_ref()
-            .unwrap_or(&met.solved.solution);
-        let tail = self
-            .targets
-            .iter()
-            .find_map(|target| Some((target.metric, solution.tail(target.metric)?)))
-            .filter(|_| !solution.is_fitted());
-        let of_tail = tail.map(|(metric, tail)| {
-            format!(
-                "; {} {}",
-                metric.name(&self.model),
-                figures::accuracy(tail.accuracy)
-            )
-        });
-        let method = format!(
-            "Method: {}{}.",
-            figures::method_of(solution),
-            of_tail.unwrap_or_default()
-        );
-        notes.push(match met.is_provisional {
-            true => Tone::Warning.note("A simulation is checking this plan, and may change it."),
-            false if self.is_unverified() => Tone::Warning.note(format!(
-                "No simulation has verified this plan; simulate it before you rely on it. {method}"
-            )),
-            false => Tone::Quiet.note(format!("{proof} {method}")),
-        });
-        let free: Vec<_> = self
-            .knobs
-            .iter()
-            .filter(|knob| knob.is_free)
-            .map(|knob| self.owner(knob.parameter))
-            .collect();
-        if !free.is_empty() {
-            notes.push(Tone::Quiet.note(format!(
-                "{} counted as free, and got no more than the targets need.",
-                list(free)
-            )));
-        }
-        let overridden: Vec<_> = self
-            .overridden()
-            .map(|(name, knob)| format!("{} in {name}", knob.name(&self.model)))
-            .collect();
-        if !overridden.is_empty() {
-            notes.push(Tone::Warning.note(format!("The plan's sizes take the place of {}. To have a scenario follow the plan, write its change as a share, such as -33%.",
-                list(overridden)
-            )));
-        }
-        notes
     }
 }

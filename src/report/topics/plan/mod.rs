@@ -1,7 +1,10 @@
 //! The cheapest configuration, as tables and as JSON.
 
 mod decision;
+mod grounds;
 mod outlook;
+mod risks;
+mod terms;
 mod unmet;
 
 use serde_json::{Value, json};
@@ -118,9 +121,18 @@ impl Plan {
                 difference(self.before.cost, self.after.cost),
             ));
         }
-        let headers = ["", "Now", self.after_header(), self.cost_header()]
-            .into_iter()
-            .chain(beside.iter().map(|(header, _)| *header));
+        let headers = [
+            "",
+            "Now",
+            self.after_header(),
+            if self.is_priced() {
+                "Cost change"
+            } else {
+                "Change"
+            },
+        ]
+        .into_iter()
+        .chain(beside.iter().map(|(header, _)| *header));
         Some(Table::new(headers, rows).block())
     }
 
