@@ -26,6 +26,7 @@ impl Model {
             fitted_capacity: _,
             size: _,
             assumed_end: _,
+            billed_by: _,
             // These say how the model is used, not how the system behaves.
             version: _,
             name: _,

@@ -45,13 +45,25 @@ impl Model {
     /// That of its prices. Where their periods differ, it is by the month.
     pub fn denomination(&self) -> Denomination {
         let all = self.prices().map(|(_, price)| price.denomination);
-        all.fold(Denomination::default(), |found, each| Denomination {
+        let own = all.fold(Denomination::default(), |found, each| Denomination {
             currency: found.currency.or(each.currency),
             period: match (found.period, each.period) {
                 (Some(one), Some(other)) if one != other => Some(BillingPeriod::Month),
                 (one, other) => one.or(other),
             },
-        })
+        });
+        Denomination {
+            period: self.billed_by.or(own.period),
+            ..own
+        }
+    }
+
+    /// A copy whose costs stay by the same period, whatever prices it is given.
+    pub(super) fn with_period_kept(&self) -> Self {
+        Self {
+            billed_by: self.denomination().period,
+            ..self.clone()
+        }
     }
 
     /// What its costs are shown in.

@@ -6,8 +6,9 @@ use std::sync::Arc;
 use serde::{Deserialize, Deserializer};
 
 use super::{
-    Center, Entries, Field, FitError, FittedCapacity, Growth, Literal, ModelError, Name, Pool,
-    Profile, RangeEnd, Requirements, RowId, Size, Workload, field::fields, lookup::index_of,
+    BillingPeriod, Center, Entries, Field, FitError, FittedCapacity, Growth, Literal, ModelError,
+    Name, Pool, Profile, RangeEnd, Requirements, RowId, Size, Workload, field::fields,
+    lookup::index_of,
 };
 
 pub const FORMAT_VERSION: u32 = 1;
@@ -51,6 +52,9 @@ pub struct Model {
     /// No part of the file: [`Model::assuming`] sets it for one question.
     #[serde(skip)]
     pub assumed_end: RangeEnd,
+    /// No part of the file either: the period of the costs before a scenario changed any.
+    #[serde(skip)]
+    pub billed_by: Option<BillingPeriod>,
 }
 
 fields! {
@@ -127,6 +131,7 @@ impl Default for Model {
             fit_error: None,
             size: None,
             assumed_end: RangeEnd::Best,
+            billed_by: None,
         }
     }
 }
@@ -249,7 +254,10 @@ impl Model {
                 entry.id = RowId::NOBODY;
             }
         }
-        let mut model = self.clone();
+        let mut model = Self {
+            billed_by: None,
+            ..self.clone()
+        };
         for center in model.centers.iter_mut().map(Arc::make_mut) {
             center.id = RowId::NOBODY;
             for own in &mut center.types {

@@ -120,7 +120,7 @@ impl Model {
         let set: Vec<_> = layers.settings.iter().filter_map(resolved).collect();
         let scales =
             layers.scales_settings && set.iter().any(|each| each.is_load() && !each.is_factor());
-        let (mut model, mut late, mut deferred) = (self.clone(), Vec::new(), Vec::new());
+        let (mut model, mut late, mut deferred) = (self.with_period_kept(), Vec::new(), Vec::new());
         if layers.is_bare {
             model.scenarios = Vec::new();
             model.requirements = Default::default();

@@ -361,7 +361,7 @@ impl Model {
         settings: &Entries<Literal>,
         at: &Path,
     ) -> Result<Self, ModelError> {
-        let mut changed = self.clone();
+        let mut changed = self.with_period_kept();
         for (index, entry) in settings.iter().enumerate() {
             changed
                 .set_named(&entry.key, &entry.value)

@@ -366,3 +366,30 @@ fn constant_times_are_said_to_help_where_they_do() {
     .says("down to 348 servers")
     .says("roughly 346 servers");
 }
+
+#[test]
+fn a_budget_holds_against_a_scenario_that_is_priced_by_the_hour() {
+    let text = r#"(version: 1, centers: [(name: "Web", servers: 4, cost: "$50/month")],
+        workloads: [(name: "W", load: Open(rate: 100), demands: {"Web": "20ms"})],
+        scenarios: [(name: "Hourly", set: {"Web.cost": "$1/h"})], targets: ["cost <= $500/month"])"#;
+    assert_eq!(
+        on(text, "check --all-scenarios")
+            .says("MISSED: $2920/month")
+            .status,
+        3
+    );
+    assert_eq!(
+        on(text, "check --scenario Hourly --target cost<=500")
+            .says("met: $200/month")
+            .status,
+        3
+    );
+    assert_eq!(
+        on(
+            &text.replace(r#", cost: "$50/month""#, ""),
+            "check --all-scenarios"
+        )
+        .status,
+        3
+    );
+}

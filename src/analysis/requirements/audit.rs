@@ -111,6 +111,12 @@ impl Standing {
 
     fn statuses(&self, targets: &[Target], control: &Control) -> Outcome<Vec<TargetStatus>> {
         let solution = self.outcome.as_ref().map_err(Failure::clone)?;
+        // A budget is read in the money of the case itself.
+        let own = |target: &Target| match (&self.model, target.metric) {
+            (Some(model), Metric::Cost) => Target::parse(model, &target.text),
+            _ => Ok(target.clone()),
+        };
+        let targets = &targets.iter().map(own).collect::<Result<Vec<_>, _>>()?;
         let mut statuses = match self.model.as_ref().filter(|model| model.is_from_a_fit()) {
             Some(model) => {
                 let limits = Limits::of(model, &model.compile()?, solution, 0, control)?;
@@ -186,7 +192,12 @@ impl Finding {
 
     /// Whether `holds` for each of `targets`.
     fn passes(&self, targets: &[Target], holds: impl Fn(&TargetStatus) -> bool) -> bool {
-        let passes = |status: &TargetStatus| !targets.contains(&status.target) || holds(status);
+        let passes = |status: &TargetStatus| {
+            targets
+                .iter()
+                .all(|target| target.text != status.target.text)
+                || holds(status)
+        };
         !self.never_recovers()
             && self
                 .statuses

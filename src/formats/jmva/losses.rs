@@ -206,6 +206,7 @@ pub(super) fn describe(model: &Model, network: &Network, has_what_if: bool) -> V
         fit_error: _,
         size,
         assumed_end: _,
+        billed_by: _,
     } = model;
     let mut losses = Losses::default();
     for (center, station) in centers.iter().zip(network.stations.iter()) {

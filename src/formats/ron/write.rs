@@ -31,6 +31,7 @@ pub(super) fn tree(model: &Model) -> Value {
         fit_error,
         size,
         assumed_end: _,
+        billed_by: _,
     } = model;
     let about =
         |field: AboutField, value: Option<&str>| optional(field.field().name, value.map(text));

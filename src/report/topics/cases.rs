@@ -34,7 +34,7 @@ fn cell(findings: &[Finding], target: &Target) -> Cell {
     let statuses = findings
         .iter()
         .flat_map(|finding| finding.statuses.iter().flatten());
-    let own = statuses.filter(|status| status.target == *target);
+    let own = statuses.filter(|status| status.target.text == target.text);
     let worst = own.reduce(|a, b| if b.severity() > a.severity() { b } else { a });
     let Note { tone, text } = match (failures().next(), worst) {
         _ if failures().any(|failure| failure.is_overload()) => Tone::Bad.note("OVERLOADED"),
@@ -58,7 +58,7 @@ pub fn table(audits: &[(&str, &Audit)], most_columns: usize) -> Block {
     let is_in_doubt = |target: &Target| {
         let findings = audits.iter().flat_map(|(_, audit)| &audit.findings);
         let mut statuses = findings.flat_map(|finding| finding.statuses.iter().flatten());
-        statuses.any(|status| status.target == *target && Grade::of(status) != Grade::Met)
+        statuses.any(|status| status.target.text == target.text && Grade::of(status) != Grade::Met)
     };
     // A limit on failures that nobody has asked for is shown where it matters.
     let shown = first
