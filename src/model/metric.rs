@@ -106,6 +106,7 @@ results!(PoolResult {
 
 results!(OperationResult {
     ResponseTime = "response_time" in Time,
+    Failed = "failed" in Share,
     ; Percentile = "", offering Percentile::USUAL
 });
 
@@ -222,7 +223,7 @@ impl Metric {
         if let Some(result) = PoolResult::named(word) {
             pools.extend(owners(owner, model.pool_names()).map(|pool| Self::Pool(pool, result)));
         }
-        // Without an owner, a time is a whole request's.
+        // Without an owner, a result is a whole request's.
         let of_operations = OperationResult::named(word).filter(|_| owner.is_some());
         let operations = of_operations
             .into_iter()
@@ -344,7 +345,8 @@ impl Metric {
                 matches!(result, Offered | Failed | Attempts)
             }
             Self::Center(_, result) | Self::Pair { result, .. } => result.is_loss(),
-            Self::Operation(..) | Self::Cost => false,
+            Self::Operation(_, result) => result == OperationResult::Failed,
+            Self::Cost => false,
             Self::Pool(_, result) => {
                 matches!(result, PoolResult::TurnedAway | PoolResult::Abandoned)
             }
@@ -354,7 +356,7 @@ impl Metric {
     /// Whether it is read off a distribution of times, and so has an accuracy of its own.
     pub fn is_tail(self) -> bool {
         self.percentile().is_some()
-            || matches!(self, Self::Operation(..))
+            || matches!(self, Self::Operation(_, OperationResult::ResponseTime))
             || matches!(self, Self::Center(_, result) if result.is_wait())
     }
 

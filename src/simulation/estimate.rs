@@ -8,7 +8,8 @@ use super::{
 };
 use crate::{
     model::{
-        CenterResult, Dimension, Metric, Network, Percentile, PoolResult, Target, WorkloadResult,
+        CenterResult, Dimension, Metric, Network, OperationResult, Percentile, PoolResult, Target,
+        WorkloadResult,
     },
     solver::{self, Accuracy, Basis, Control, Losses, Means, Method, Reason, Solution, SolveError},
 };
@@ -177,9 +178,12 @@ pub(super) fn estimate(
             .iter()
             .map(move |&result| Metric::Pool(p, result))
     });
+    let of_operations =
+        (0..network.graph.operations.len()).map(|o| Metric::Operation(o, OperationResult::Failed));
     let metrics: Vec<_> = of_workloads
         .chain(of_centers)
         .chain(of_pools)
+        .chain(of_operations)
         .filter(|&metric| layout.can_fail || !metric.is_about_failures())
         .filter(|&metric| solution.value(metric).is_some())
         .collect();

@@ -62,7 +62,7 @@ impl Samples {
         match metric {
             Metric::Workload(c, WorkloadResult::Percentile(_)) => self.responses.get(c),
             // A run without a call would count as one in which calls take no time.
-            Metric::Operation(o, _) => self
+            Metric::Operation(o, _) if metric.is_tail() => self
                 .operations
                 .get(o)
                 .filter(|sample| sample.runs.iter().all(|run| run.total() > 0.0)),

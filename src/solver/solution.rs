@@ -1,7 +1,7 @@
 //! What every method, and the simulator, returns. Times are in seconds and rates per second.
 
 use super::{Accuracy, ErrorBounds, Method, Tails};
-use crate::model::{CenterResult, Metric, PoolResult, WorkloadResult};
+use crate::model::{CenterResult, Metric, OperationResult, PoolResult, WorkloadResult};
 
 use crate::model::Dimension;
 
@@ -359,6 +359,7 @@ impl Solution {
             Metric::System(WorkloadResult::Failed) => Some(self.failed()),
             Metric::System(WorkloadResult::Attempts) => Some(self.attempts()),
             Metric::System(WorkloadResult::Percentile(_)) => None,
+            Metric::Operation(o, OperationResult::Failed) => Some(self.operations.get(o)?.failed),
             Metric::Operation(..) => Some(self.tail(metric)?.value),
             Metric::Cost => Some(self.cost.unwrap_or(0.0)),
             Metric::Workload(w, result) => {

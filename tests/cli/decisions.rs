@@ -393,3 +393,16 @@ fn a_budget_holds_against_a_scenario_that_is_priced_by_the_hour() {
         3
     );
 }
+
+// M/M/c with room for 3 to wait, under 3.6 erlangs, turns away 1.9% with 6 servers and 0.6% with 7.
+#[test]
+fn calls_that_nobody_waits_for_may_not_fail_either() {
+    let text = r#"(version: 1, centers: [(name: "Mail", servers: 9, cost: 100, queue_limit: 3, discipline: Fcfs)],
+        operations: [(name: "send", demands: {"Mail": "500ms"})], targets: ["send.response_time <= 2.5s"],
+        workloads: [(name: "W", load: Open(rate: 6), calls: [Async({"send": 1})])])"#;
+    assert_eq!(
+        on(text, "plan --margin 20% --format json").json()["set"]["Mail.servers"],
+        7
+    );
+    on(text, "plan").says("of the calls of send fail");
+}

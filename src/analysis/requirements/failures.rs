@@ -1,7 +1,9 @@
 //! The limit on failures that holds where no target sets one. A target on a time is no excuse, since
 //! it counts only the requests that succeed.
 
-use crate::model::{Dimension, Metric, Model, ModelError, Target, WorkloadResult, figures::exact};
+use crate::model::{
+    Dimension, Metric, Model, ModelError, OperationResult, Target, WorkloadResult, figures::exact,
+};
 
 pub const TOLERATED_FAILURES: f64 = 0.01;
 
@@ -19,6 +21,18 @@ pub fn tolerances(model: &Model, targets: &[Target]) -> Result<Vec<Target>, Mode
         open.retain(|metric| !is_limited(metric));
     } else {
         open = vec![system];
+    }
+    // The failure of a call that nobody waits for fails no request.
+    let groups = model
+        .callers()
+        .filter_map(|caller| model.calls_of(caller))
+        .flat_map(|calls| &calls.0);
+    for entry in groups
+        .filter(|group| !group.manner.waits())
+        .flat_map(|group| group.callees.iter())
+    {
+        let metric = Metric::Operation(model.operation_index(&entry.key)?, OperationResult::Failed);
+        open.extend((!is_limited(&metric) && !open.contains(&metric)).then_some(metric));
     }
     // What a center or a pool may turn away is allowed on top.
     let is_a_loss = |target: &&Target| {

@@ -199,6 +199,7 @@ pub(super) fn of_failures_after(model: &Model, capacity: &Capacity, said: &[Fact
     );
     let whose = match limit.map(|limit| limit.metric) {
         Some(Metric::Workload(w, _)) => format!(" of {}", model.workloads[w].name),
+        Some(Metric::Operation(o, _)) => format!(" of {}", model.operations[o].name),
         _ => String::new(),
     };
     match capacity.edge() {

@@ -2,7 +2,7 @@
 
 use crate::{
     analysis::requirements::{Audit, Backlog, Finding, Grade, Scope, Situation},
-    model::{Model, list, rounded},
+    model::{Metric, Model, list, rounded},
     report::{
         Note, Tone,
         figures::{self, grouped, percent, short},
@@ -238,12 +238,17 @@ impl Audit {
             .flat_map(|finding| finding.statuses.iter().flatten());
         let missed = statuses
             .filter(|status| tolerances.contains(&status.target) && status.is_met() == Some(false));
-        let worst = missed
-            .filter_map(|status| status.value())
-            .reduce(f64::max)?;
+        let (status, share) = missed
+            .filter_map(|status| Some((status, status.value()?)))
+            .max_by(|a, b| a.1.total_cmp(&b.1))?;
+        let what = match status.target.metric {
+            Metric::Operation(o, _) => format!("the calls of {}", self.model.operations[o].name),
+            _ => "requests".into(),
+        };
         Some(Tone::Bad.note(format!(
-            "But {} of requests fail, and no target limits that. Add one, such as system.failed <= 1%.",
-            figures::failures(worst)
+            "But {} of {what} fail, and no target limits that. Add one, such as {}.",
+            figures::failures(share),
+            status.target.text
         )))
     }
 }

@@ -181,7 +181,7 @@ impl SojournDistribution for Shapes {
             Metric::Workload(w, WorkloadResult::Percentile(_)) => {
                 solution.workloads.get(w)?.response_time <= 0.0
             }
-            Metric::Operation(o, _) => {
+            Metric::Operation(o, _) if metric.is_tail() => {
                 let own = solution.operations.get(o)?;
                 (own.calls > 0.0 || solution.offered() == 0.0).then_some(())?;
                 own.calls == 0.0

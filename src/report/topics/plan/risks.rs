@@ -100,6 +100,13 @@ impl Plan {
                 figures::failures(failed)
             )));
         }
+        if notes.is_empty() {
+            notes.extend(
+                self.audits
+                    .iter()
+                    .flat_map(|[_, after]| after.untolerated_failures()),
+            );
+        }
         let tightest = self.judged.standings[met.tightest].model.as_ref();
         let storm = met
             .headroom
