@@ -189,10 +189,10 @@ impl Agenda {
         if !pass.improves(self.have.audit) {
             return;
         }
-        let scope = self
-            .base
-            .has_other_cases()
-            .then(|| Scope::of(&self.base, None));
+        let scope = self.base.has_other_cases().then(|| Scope {
+            profiled: self.scenario,
+            ..Scope::of(&self.base, None)
+        });
         let known = self.solved.as_deref().map(|solved| (self.scenario, solved));
         let judged = scope.map(|scope| {
             let audit = Audit::of(&self.study(pass), &scope, known);

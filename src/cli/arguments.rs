@@ -440,10 +440,10 @@ pub struct Report {
     #[arg(long, value_name = "RESULT")]
     pub y: Vec<String>,
     /// Make the axes log, log-log or linear; log is for y alone, and auto is linear unless a time would look like zero
-    #[arg(long, default_value = "auto", value_parser = PossibleValuesParser::new(Scale::NAMES).try_map(|name| Scale::parse(&name)))]
+    #[arg(long, help_heading = "Charts", default_value = "auto", value_parser = PossibleValuesParser::new(Scale::NAMES).try_map(|name| Scale::parse(&name)))]
     pub axes: Scale,
     /// Overlay the scenarios; only on a chart that is written alone
-    #[arg(long)]
+    #[arg(long, help_heading = "Charts")]
     pub overlay: bool,
     /// Include a simulation in the report
     #[arg(long)]

@@ -335,7 +335,8 @@ pub fn check(arguments: &arguments::Check) -> Result<Status> {
     let loaded = Loaded::read(&either.common.input)?.with_targets(target, growth.as_deref())?;
     loaded.require_targets()?;
     let mut scope = arguments.requiring.scope(&loaded)?;
-    scope.limits_failures |= scope.required.len() > 1 || scope.requirements().are_stated();
+    scope.limits_failures |=
+        arguments.strict || scope.required.len() > 1 || scope.requirements().are_stated();
     let checked = loaded.ask("checking", either.evaluator(), |study| study.check(&scope))?;
     warn(
         checked

@@ -5,7 +5,7 @@ use anyhow::Result;
 use super::{Usage, arguments::Requiring, input::Loaded, output::tell, usage};
 use crate::{
     analysis::requirements::Scope,
-    model::{Literal, Parameter, RequirementField, Setting},
+    model::{Literal, Parameter, RequirementField, Setting, list},
     report::verdict,
 };
 
@@ -31,7 +31,8 @@ impl Requiring {
         }
         base.requirements.profile |= self.profile;
         base.requirements.spare_copy |= self.spare_copy;
-        if self.profile && loaded.model.profile.is_empty() {
+        let lacks_profile = !loaded.model.has_any_profile();
+        if self.profile && lacks_profile {
             return Err(Usage(format!(
                 "--profile: {} has no profile; add one to it",
                 loaded.label
@@ -52,7 +53,7 @@ impl Requiring {
                 .filter(is_of_the_system)
                 .cloned()
                 .collect(),
-            profiled: loaded.scenario.filter(|_| self.profile),
+
             limits_failures,
             ..Scope::of(&base, loaded.scenario)
         };
@@ -60,13 +61,48 @@ impl Requiring {
         scope
             .growth()
             .map_err(|failure| Usage(format!("--months: {failure}")))?;
-        if base.requirements.profile && loaded.model.profile.is_empty() {
+        if base.requirements.profile && lacks_profile {
             tell(
                 "warning",
                 "The profile is required, but the model has none.",
             );
         }
+        warn_of_replaced_changes(&scope);
         Ok(scope)
+    }
+}
+
+/// A scenario can lose its whole point to a setting, and would then pass for met.
+fn warn_of_replaced_changes(scope: &Scope) {
+    let base = &scope.base;
+    let outright = |name: &str, value: &Literal| {
+        Parameter::resolve(base, name)
+            .ok()
+            .filter(|own| !own.is_factor() && own.factor_of(value).is_none())
+    };
+    let set: Vec<_> = scope
+        .settings
+        .iter()
+        .filter_map(|each| outright(&each.name, &each.value))
+        .collect();
+    let others = (0..base.scenarios.len()).filter(|&index| Some(index) != scope.required[0]);
+    let replaced = others.flat_map(|index| {
+        let scenario = &base.scenarios[index];
+        let own = scenario
+            .set
+            .iter()
+            .filter_map(|entry| outright(&entry.key, &entry.value));
+        own.filter(|each| set.contains(each))
+            .map(|each| format!("{} in {}", each.name(base), scenario.name))
+    });
+    let replaced = list(replaced);
+    if !replaced.is_empty() {
+        tell(
+            "warning",
+            &format!(
+                "--set takes the place of {replaced}. A relative change, such as +50%, would build on it."
+            ),
+        );
     }
 }
 

@@ -3,8 +3,8 @@
 use serde::Deserialize;
 
 use super::{
-    Dimension, Field, FieldValue, Literal, Model, ModelError, Name, Path, Ratio, error::refuse,
-    field::fields, split_list,
+    Dimension, Field, FieldValue, Literal, Model, ModelError, Name, Parameter, Path, Ratio,
+    error::refuse, field::fields, split_list,
 };
 
 #[derive(Clone, Debug, PartialEq, Deserialize)]
@@ -120,6 +120,18 @@ impl Model {
             && (self.requirements.are_stated()
                 || !self.scenarios.is_empty()
                 || !self.profile.is_empty())
+    }
+
+    /// Whether `scenario` gives a profile of its own.
+    pub fn sets_profile(&self, scenario: usize) -> bool {
+        self.scenarios[scenario]
+            .set
+            .iter()
+            .any(|entry| Parameter::resolve(self, &entry.key) == Ok(Parameter::Profile))
+    }
+
+    pub fn has_any_profile(&self) -> bool {
+        !self.profile.is_empty() || (0..self.scenarios.len()).any(|index| self.sets_profile(index))
     }
 
     /// The indices of the scenarios that the requirements name, in the model's order.

@@ -394,7 +394,7 @@ fn a_budget_holds_against_a_scenario_that_is_priced_by_the_hour() {
     );
 }
 
-// M/M/c with room for 3 to wait, under 3.6 erlangs, turns away 1.9% with 6 servers and 0.6% with 7.
+// M/M/c with room for 3 to wait, under 3.6 erlangs, turns away 1.7% with 6 servers and 0.6% with 7.
 #[test]
 fn calls_that_nobody_waits_for_may_not_fail_either() {
     let text = r#"(version: 1, centers: [(name: "Mail", servers: 9, cost: 100, queue_limit: 3, discipline: Fcfs)],
@@ -405,4 +405,53 @@ fn calls_that_nobody_waits_for_may_not_fail_either() {
         7
     );
     on(text, "plan").says("of the calls of send fail");
+}
+
+#[test]
+fn a_plan_passes_the_check_where_a_required_scenario_gives_a_size_outright() {
+    // Two copies must bear 184.8 a second, which only fast ones do.
+    let text = TEXT.replace(r#""-33%""#, "2");
+    assert_eq!(
+        on(&text, "plan --format json").json()["set"],
+        json!({"Web.type": "fast", "Web.copies": 2})
+    );
+    let hopeless = on(&text, "plan --vary Web.copies --vary Web.type=small");
+    assert_eq!(
+        hopeless
+            .says("No plan changes Web.copies in Zone lost.")
+            .status,
+        3
+    );
+    on(&text, "check --set Web.copies=9").says("--set takes the place of Web.copies in Zone lost.");
+}
+
+#[test]
+fn a_loss_that_rounds_to_nothing_is_no_pass() {
+    let line =
+        format!("check {FILE} --set Web.fast.speed=9 --set Web.type=fast --set Web.copies=1");
+    assert_eq!(
+        run(&line)
+            .says("Zone lost takes nothing from Web.copies")
+            .status,
+        0
+    );
+    assert_eq!(run(&format!("{line} --strict")).status, 3);
+}
+
+#[test]
+fn the_profile_is_followed_in_the_scenario_that_is_asked_about() {
+    // 280 a second fit six copies, and a quarter more does not.
+    let text = TEXT.replace("x3", "x2").replace("requirements:", "// ");
+    assert_eq!(
+        on(&text, "check --scenario Sale")
+            .says("missed in the profile of Sale")
+            .status,
+        0
+    );
+}
+
+#[test]
+fn the_name_of_a_type_stays_text_in_markdown() {
+    let table = on(&TEXT.replace("small", "![a](b)|"), "plan --format markdown").out;
+    assert!(table.contains(r"| Web.type | !\[a\](b)\| |"), "{table}");
 }

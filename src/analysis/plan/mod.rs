@@ -40,7 +40,7 @@ use super::{
     uncertainty::{self, Bias},
 };
 use crate::{
-    model::{CenterField, Deferred, Metric, Model, Parameter, Target},
+    model::{CenterField, Metric, Model, Parameter, Target},
     simulation::Events,
 };
 
@@ -123,10 +123,16 @@ impl Plan {
         steering.retain(|target| !(target.metric == Metric::Cost && target.is_a_ceiling()));
         if steering.is_empty() {
             return Err(Failure::because(format!(
-                "there is no target to plan for; add {}",
+                "there is no target to plan for{}; add {}",
+                if aims.is_empty() {
+                    ""
+                } else {
+                    ", but for the cost"
+                },
                 Target::EXPECTED
             )));
         }
+        require_results(model, &steering)?;
         let cases: Vec<_> = everywhere
             .all
             .iter()
@@ -321,39 +327,14 @@ impl Plan {
                 || self.audits.iter().all(|[_, after]| after.is_met()))
     }
 
-    /// The scenarios that give a varied size a value of their own, which the plan replaces.
-    pub fn overridden(&self) -> impl Iterator<Item = (&str, Parameter)> {
-        let others = self
-            .whole_cases()
-            .filter(|case| case.situation.scenario != self.request.scope.required[0]);
+    /// The scenarios that give a varied size a value of their own, which `stands` or else is replaced.
+    pub fn own_sizes(&self, stands: bool) -> impl Iterator<Item = (&str, Parameter)> {
+        let others = self.whole_cases().filter(move |case| {
+            case.sizes_stand == stands && case.situation.scenario != self.request.scope.required[0]
+        });
         others.flat_map(|case| {
             let changes = case.deferred.iter().filter(|change| change.overrules);
             changes.map(|change| (&case.situation.name[..], change.parameter))
-        })
-    }
-
-    /// The scenarios that take a share off a planned count, which rounding gives back.
-    pub fn rounded_away(&self) -> impl Iterator<Item = (&str, Parameter)> {
-        self.whole_cases().flat_map(|case| {
-            let is_void = |change: &&Deferred| {
-                let Deferred {
-                    parameter, value, ..
-                } = change;
-                let planned = self
-                    .after
-                    .sizes
-                    .iter()
-                    .find(|(knob, _)| knob == parameter && knob.is_whole());
-                planned
-                    .zip(parameter.factor_of(value))
-                    .is_some_and(|((_, count), factor)| {
-                        factor < 1.0 && (count * factor).round() == *count
-                    })
-            };
-            case.deferred
-                .iter()
-                .filter(is_void)
-                .map(|change| (&case.situation.name[..], change.parameter))
         })
     }
 
@@ -388,6 +369,22 @@ impl Plan {
     }
 }
 
+/// Without a figure to steer by, a search would take an overload for the closest that it can get.
+fn require_results(model: &Model, targets: &[Target]) -> Outcome<()> {
+    let network = model.compile()?;
+    for target in targets.iter().filter(|target| target.metric.is_tail()) {
+        if let Metric::Operation(o, _) = target.metric
+            && network.used_operations().all(|(used, _)| used != o)
+        {
+            return Err(Failure::because(format!(
+                "no workload leads to {}, so {} has no result; name it under Calls",
+                model.operations[o].name, target.text
+            )));
+        }
+    }
+    Ok(())
+}
+
 /// `judged` has today's sizes and the plan's, in the cases that steered the search.
 fn audits(
     study: &Study,
@@ -400,15 +397,15 @@ fn audits(
     }
     let control = study.control.part();
     let study = Study::new(study.model, study.evaluator.clone(), &control);
-    let audit = |judged: &Judged| {
+    let audit = |judged: &Judged, sizes: &[(Parameter, f64)]| {
         let known = judged.standings.iter().cloned().map(Some).collect();
-        Audit::at(&study, &request.scope, cases, &judged.sizes, known)
+        Audit::at(&study, &request.scope, cases, sizes, known)
     };
-    let before = audit(judged[0])?;
+    let before = audit(judged[0], &[])?;
     let after = if judged[0].sizes == judged[1].sizes {
         before.clone()
     } else {
-        audit(judged[1])?
+        audit(judged[1], &judged[1].sizes)?
     };
     Ok(Some([before, after]))
 }

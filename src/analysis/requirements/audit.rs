@@ -61,6 +61,8 @@ pub struct Audit {
     /// By scenario, with the profiles last.
     pub findings: Vec<Finding>,
     pub unspared: Vec<usize>,
+    /// Scenarios, each with a count that its loss leaves as it is.
+    pub void_losses: Vec<(String, Parameter)>,
     pub unjudged: usize,
 }
 
@@ -329,6 +331,7 @@ impl Audit {
             targets,
             findings,
             unspared: cases.unspared.clone(),
+            void_losses: scope.void_losses(sizes)?,
             unjudged: cases.unjudged,
         })
     }
@@ -348,17 +351,22 @@ impl Audit {
         })
     }
 
-    /// Whether they are met by more than the figures may be off.
+    /// Whether they are met by more than the figures may be off, and no loss that they ask for is
+    /// passed over. Nothing can be done about a single copy that is fixed.
     pub fn is_surely_met(&self) -> bool {
         let is_sure = |status: &TargetStatus| Grade::of(status) == Grade::Met;
-        self.required()
-            .all(|finding| finding.passes(&self.targets[..self.binding], is_sure))
+        self.void_losses.is_empty()
+            && self.unspared.iter().all(|&k| self.model.centers[k].fixed)
+            && self
+                .required()
+                .all(|finding| finding.passes(&self.targets[..self.binding], is_sure))
     }
 
     /// Whether an answer may be green: every case is met, required or not.
     pub fn is_clean(&self) -> bool {
         self.unjudged == 0
             && self.unspared.is_empty()
+            && self.void_losses.is_empty()
             && self
                 .findings
                 .iter()

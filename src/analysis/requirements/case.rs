@@ -26,7 +26,7 @@ pub enum Role {
     Required,
     /// Required, but a heavier case all but decides it, so a search leaves it out.
     Implied,
-    /// A miss is mentioned, and decides nothing. The sizes that its scenario sets stand.
+    /// A miss is mentioned, and decides nothing.
     Optional,
 }
 
@@ -37,6 +37,8 @@ pub struct Case {
     /// With its traffic, and before the `deferred` changes and the loss.
     pub model: Model,
     pub deferred: Vec<Deferred>,
+    /// Whether a size that the scenario gives outright stands, whatever is planned.
+    pub sizes_stand: bool,
 }
 
 impl Case {
@@ -47,7 +49,7 @@ impl Case {
     ) -> Outcome<Option<Model>> {
         let mut model = self.model.clone();
         model.resize(sizes)?;
-        let applies = |change: &&Deferred| self.role == Role::Optional || !change.overrules;
+        let applies = |change: &&Deferred| self.sizes_stand || !change.overrules;
         for Deferred {
             parameter, value, ..
         } in self.deferred.iter().filter(applies)

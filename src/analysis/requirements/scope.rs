@@ -6,7 +6,7 @@ use super::{
 };
 use crate::{
     analysis::{Failure, Outcome},
-    model::{Kind, Layers, Model, Parameter, Requirements, Setting, Target},
+    model::{Entry, Kind, Layers, Literal, Model, Parameter, Requirements, Setting, Target},
 };
 
 /// Where more traffic may do good as well as harm, so many levels of a profile are judged.
@@ -23,7 +23,7 @@ pub struct Scope {
     pub base: Model,
     /// The scenarios in which the targets must hold. The first is the one in view.
     pub required: Vec<Option<usize>>,
-    /// The scenario under which the base model's profile is followed.
+    /// A further scenario under which the profile is followed, without being required there.
     pub profiled: Option<usize>,
     /// Made in every scenario.
     pub settings: Vec<Setting>,
@@ -46,8 +46,8 @@ pub struct Cases {
 }
 
 impl Scope {
-    /// What `base` requires. Of a scenario that is `shown`, only the margin, the growth and the spare
-    /// copy are asked.
+    /// What `base` requires. Of a scenario that is `shown`, the same is asked, but for the other
+    /// scenarios.
     pub fn of(base: &Model, shown: Option<usize>) -> Self {
         let listed = base
             .required_scenarios()
@@ -109,12 +109,48 @@ impl Scope {
             lost: None,
             keeps_own_sizes: false,
         };
+        // A scenario that only a flag has added takes the plan's sizes, as scripts expect.
+        let is_listed =
+            scenario.is_some_and(|index| self.base.required_scenarios().contains(&index));
+        let sizes_stand =
+            scenario != self.required[0] && (is_listed || !self.required.contains(&scenario));
         Ok(Case {
             situation,
             role: Role::Required,
             model,
             deferred,
+            sizes_stand,
         })
+    }
+
+    /// The required scenarios that take a share off a count, which rounding gives back with these `sizes`.
+    pub(super) fn void_losses(
+        &self,
+        sizes: &[(Parameter, f64)],
+    ) -> Outcome<Vec<(String, Parameter)>> {
+        let mut model = self.case(None, &[])?.model;
+        model.resize(sizes.iter().copied())?;
+        let mut void = Vec::new();
+        for scenario in self
+            .required
+            .iter()
+            .flatten()
+            .map(|&index| &self.base.scenarios[index])
+        {
+            let is_void = |entry: &Entry<Literal>| {
+                let parameter = Parameter::resolve(&model, &entry.key)
+                    .ok()
+                    .filter(|each| each.field().is_resource && each.is_whole())?;
+                let (factor, count) = (
+                    parameter.factor_of(&entry.value)?,
+                    parameter.number(&model)?,
+                );
+                (factor < 1.0 && (count * factor).round() == count)
+                    .then(|| (scenario.name.to_string(), parameter))
+            };
+            void.extend(scenario.set.iter().filter_map(is_void));
+        }
+        Ok(void)
     }
 
     /// `planned` is what a plan will choose.
@@ -196,9 +232,11 @@ impl Scope {
             });
         }
         // A plan replaces these sizes, but the scenario will go on saying what it says.
-        if !is_in_view && plain.deferred.iter().any(|change| change.overrules) {
+        if !is_in_view && !plain.sizes_stand && plain.deferred.iter().any(|change| change.overrules)
+        {
             let mut own = Case {
                 role: Role::Optional,
+                sizes_stand: true,
                 ..cases[0].clone()
             };
             own.situation.keeps_own_sizes = true;
@@ -213,12 +251,10 @@ impl Scope {
         targets: &[Target],
         planned: &[Parameter],
     ) -> Outcome<Vec<Case>> {
-        let has_its_own = |index: usize| {
-            let mut set = self.base.scenarios[index].set.iter();
-            set.any(|entry| Parameter::resolve(&self.base, &entry.key) == Ok(Parameter::Profile))
-        };
+        let has_its_own = |index: usize| self.base.sets_profile(index);
         let scenario = plain.situation.scenario;
-        let is_followed = scenario == self.profiled || scenario.is_none_or(has_its_own);
+        let may_be_required = scenario == self.required[0] || scenario.is_none_or(has_its_own);
+        let is_followed = may_be_required || scenario == self.profiled;
         let mut cases = Vec::new();
         for step in levels(&plain.model, targets)
             .into_iter()
@@ -226,7 +262,7 @@ impl Scope {
         {
             let mut case = plain.with_traffic(step).map_err(out_of_range)?;
             case.situation.step = Some(step);
-            if self.requirements().profile && plain.role == Role::Required {
+            if self.requirements().profile && may_be_required && plain.role == Role::Required {
                 cases.extend(self.stressed(&case, planned)?);
             } else {
                 cases.push(Case {

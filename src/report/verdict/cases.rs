@@ -38,12 +38,11 @@ impl Situation {
         })
     }
 
-    /// `Sale day`, or `Profile at 3×`.
+    /// `Sale day`, or `Base, profile at 3×`.
     pub fn title(&self) -> String {
-        match (self.step.map(|step| short(step, 3)), self.scenario) {
-            (None, _) => self.place(),
-            (Some(step), None) => format!("Profile at {step}×"),
-            (Some(step), Some(_)) => format!("{}, profile at {step}×", self.name),
+        match self.step.map(|step| short(step, 3)) {
+            None => self.place(),
+            Some(step) => format!("{}, profile at {step}×", self.name),
         }
     }
 }
@@ -83,9 +82,7 @@ pub fn demands(scope: &Scope) -> Option<String> {
         .required
         .iter()
         .map(|&each| scope.base.scenario_name(each));
-    let has_profile = requirements.profile
-        && scope.required.contains(&scope.profiled)
-        && !scope.base.profile.is_empty();
+    let has_profile = requirements.profile && scope.base.has_any_profile();
     let places: Vec<_> = names.chain(has_profile.then_some("the profile")).collect();
     let (margin, months) = (requirements.margin.value(), requirements.months.value());
     let parts = [
@@ -181,7 +178,7 @@ impl Audit {
     pub fn gaps(&self) -> impl Iterator<Item = Note> {
         let names = list(self.unspared.iter().map(|&k| &self.model.centers[k].name));
         let unspared = (!names.is_empty()).then(|| {
-            format!("It does not survive the loss of {names}, of which there is one copy.")
+            format!("It does not survive the loss of {names}, where there is only one copy.")
         });
         let unjudged = (self.unjudged > 0).then(|| {
             format!(
@@ -189,8 +186,10 @@ impl Audit {
                 grouped(self.unjudged as f64)
             )
         });
+        let void = self.void_losses.iter().map(|(name, count)| format!("{name} takes nothing from {}, since so few round back up. It needs more of them to be a loss.", count.name(&self.model)));
         unspared
             .into_iter()
+            .chain(void)
             .chain(unjudged)
             .map(|text| Tone::Warning.note(text))
     }

@@ -45,11 +45,18 @@ impl Elsewhere<'_> {
             Grade::Met if !audit.unspared.is_empty() => {
                 return warning("a single copy has no spare");
             }
+            Grade::Met if !audit.void_losses.is_empty() => {
+                return warning("a loss rounds to nothing");
+            }
             Grade::Met if audit.unjudged > 0 => return warning("not every scenario was judged"),
             Grade::Met => return None,
         };
-        let is_grave =
-            worst == Grade::Missed && audit.graded(worst).any(|finding| finding.is_required);
+        // A scenario that only tries something out is not at fault for the others.
+        let is_grave = worst == Grade::Missed
+            && audit.graded(worst).any(|finding| finding.is_required)
+            && audit
+                .required()
+                .any(|finding| finding.situation.name == here);
         let [all, first] =
             [usize::MAX, 1].map(|most| places(&audit.model, audit.graded(worst).take(most), here));
         Some(Caveat {

@@ -32,6 +32,11 @@ impl Plan {
             Answer::Met(met) => met,
             Answer::Unmet(unmet) => {
                 let mut notes = self.why_not(unmet);
+                let pinned = list(
+                    self.own_sizes(true)
+                        .map(|(name, knob)| format!("{} in {name}", knob.name(&self.model))),
+                );
+                notes.extend((!pinned.is_empty()).then(|| Tone::Warning.note(format!("No plan changes {pinned}. To have a scenario follow the plan, write its change as a share, such as -33%."))));
                 notes.splice(1..1, self.scope().map(|text| Tone::Plain.note(text)));
                 return notes;
             }

@@ -121,7 +121,7 @@ impl Plan {
             )));
         }
         let overridden: Vec<_> = self
-            .overridden()
+            .own_sizes(false)
             .map(|(name, knob)| format!("{} in {name}", knob.name(&self.model)))
             .collect();
         if !overridden.is_empty() {

@@ -107,7 +107,15 @@ impl Plan {
                 .own_cost(knob, &self.before)
                 .zip(self.own_cost(knob, &self.after))
                 .filter(|_| is_first);
-            let value = |sizing: &Sizing| Cell::Numeric(self.value(knob, sizing.sizes[index].1));
+            let value = |sizing: &Sizing| {
+                let text = self.value(knob, sizing.sizes[index].1);
+                // The name of a type is the user's text.
+                if knob.is_type() {
+                    Cell::Text(text)
+                } else {
+                    Cell::Numeric(text)
+                }
+            };
             rows.push(row(
                 knob.name(&self.model),
                 &value,

@@ -127,9 +127,7 @@ impl Plan {
                     .note("Today's sizes meet the targets for less, but lie outside the ranges."),
             );
         }
-        for (name, knob) in self.rounded_away() {
-            notes.push(Tone::Warning.note(format!("{name} takes nothing from {}, since so few round back up; give it a range that starts higher.", knob.name(&self.model))));
-        }
+
         notes
     }
 
