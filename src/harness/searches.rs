@@ -84,7 +84,7 @@ pub fn ask_everything(text: &str, events: u64) -> Result<Option<Answered>> {
     }))
 }
 
-pub(crate) fn page(model: &Model) -> Result<Page> {
+fn page(model: &Model) -> Result<Page> {
     Ok(Page {
         title: String::new(),
         scenarios: Scenarios::of(model, None)?,

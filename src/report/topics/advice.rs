@@ -23,7 +23,7 @@ impl Advised {
             None if self.model.cost().is_some()
                 && matches!(upgrade.parameter, Parameter::Center(_, CenterField::Speed)) =>
             {
-                Cell::Numeric("no price".into())
+                Cell::Numeric("+?".into())
             }
             None => Cell::Blank,
         }
@@ -230,6 +230,12 @@ impl Topic for Advised {
             meaning += "; with ~ it is unverified, and may be far off";
         }
         let of_tails = super::accuracy_of_marked(effects.filter_map(|effect| effect.tail));
+        if upgrades
+            .iter()
+            .any(|upgrade| upgrade.cost.is_none() && self.cost(upgrade) != Cell::Blank)
+        {
+            meaning += ". A cost of +? is not known, since speed has no price";
+        }
         let is_hopeless = self.advice.present.is_none()
             && upgrades.iter().all(|upgrade| upgrade.effect.is_none());
         let legend = if is_hopeless {

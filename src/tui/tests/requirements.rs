@@ -4,12 +4,11 @@ use rand::{RngExt, SeedableRng};
 
 use super::*;
 use crate::{
-    analysis::{Evaluator, TargetStatus},
+    analysis::{Evaluator, Study, TargetStatus, plan::PlanRequest, requirements::Scope},
     formats::shapes,
-    harness::searches,
     model::Model,
-    report::{Tone, topics::page::PageFormat},
-    solver::{Choice, Control},
+    report::Tone,
+    solver::Control,
     tui::app::TerminalRequest,
 };
 
@@ -117,7 +116,7 @@ fn a_wait_of_next_to_nothing_is_shown_as_none() {
 fn quitting_at_once_still_writes_the_report() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("report.html");
-    let mut driver = text(K8S);
+    let mut driver = sample("airline");
     driver.press(&format!(":export {}<Enter>q", path.display()));
     assert_eq!(driver.app.request, None);
     assert_eq!(driver.finish().app.request, Some(TerminalRequest::Quit));
@@ -172,21 +171,23 @@ fn misses_anywhere(model: &Model) -> bool {
         .steps()
         .iter()
         .map(|step| model.with(Parameter::Traffic, step.factor.value()));
-    let misses =
-        |model: Model| match Evaluator::command(Choice::Auto).solve(&model, &Control::default()) {
-            Ok(solution) => TargetStatus::all(&model.parsed_targets().unwrap(), &solution)
-                .iter()
-                .any(|status| status.is_met() != Some(true)),
-            Err(_) => true,
-        };
+    let misses = |model: Model| match Evaluator::default().solve(&model, &Control::default()) {
+        Ok(solution) => TargetStatus::all(&model.parsed_targets().unwrap(), &solution)
+            .iter()
+            .any(|status| status.is_met() != Some(true)),
+        Err(_) => true,
+    };
     scenarios.chain(steps).map(Result::unwrap).any(misses)
 }
 
 #[test]
 fn nothing_is_green_while_a_scenario_or_a_step_of_the_profile_misses() {
     let (mut green_lines, mut green_reports, mut missing) = (0, 0, 0);
-    for seed in 0..40 {
-        let mut driver = text(&seeded(seed));
+    for seed in 0..100 {
+        // A named method runs alone, so that no percentile is simulated.
+        let mut driver = Driver::start(Start::Bytes(seeded(seed).into()), 80, 24, None).unwrap();
+        driver.press(":method exact<Enter>");
+        driver.finish();
         let mut model = driver.app.model().clone();
         let misses = misses_anywhere(&model);
         for _ in 0..=model.scenarios.len() {
@@ -200,24 +201,22 @@ fn nothing_is_green_while_a_scenario_or_a_step_of_the_profile_misses() {
         }
         missing += usize::from(misses);
 
-        let page = searches::page(&model).unwrap();
-        let report = page.render(
-            PageFormat::Html,
-            Evaluator::command(Choice::Auto),
-            &Control::default(),
+        let (control, request) = (
+            Control::default(),
+            PlanRequest::within(Scope::of(&model, None)),
         );
-        if report.is_ok_and(|html| html.contains("<h2>Decision</h2>\n<p class=\"good\">")) {
-            let control = Control::default();
-            let study =
-                crate::analysis::Study::new(&model, Evaluator::command(Choice::Auto), &control);
-            let sizes = study.plan(&page.planning).unwrap().after.sizes;
-            model.resize(sizes).unwrap();
+        let plan = Study::new(&model, Evaluator::default(), &control)
+            .plan(&request)
+            .unwrap();
+        // A report opens with this note.
+        if plan.summary()[0].tone == Tone::Good {
+            model.resize(plan.after.sizes).unwrap();
             assert!(!misses_anywhere(&model), "seed {seed}");
             green_reports += 1;
         }
     }
     assert!(
-        green_lines >= 20 && green_reports >= 5 && missing >= 8,
+        green_lines >= 20 && green_reports >= 5 && missing >= 15,
         "{green_lines}, {green_reports}, {missing}"
     );
 }
