@@ -10,7 +10,7 @@ use crate::{
         requirements::TOLERATED_FAILURES,
         sensitivity::Sensitivity,
     },
-    model::{CenterField, Dimension, Literal, Metric, Parameter, list},
+    model::{CenterField, Denomination, Dimension, Literal, Metric, Parameter, list},
     report::{Block, Cell, Table, Tone, Topic, figures},
     solver::bounds::Subject,
 };
@@ -18,8 +18,13 @@ use crate::{
 impl Advised {
     /// A faster center is not free just because it has no price.
     fn cost(&self, upgrade: &Upgrade) -> Cell {
+        // The header names the period, which leaves room for the upgrades' titles.
+        let currency = Dimension::MoneyIn(Denomination {
+            period: None,
+            ..self.model.denomination()
+        });
         match upgrade.cost {
-            Some(cost) => Cell::Numeric(format!("+{}", figures::money(&self.model, cost))),
+            Some(cost) => Cell::Numeric(format!("+{}", figures::precise(cost, currency))),
             None if self.model.cost().is_some()
                 && matches!(upgrade.parameter, Parameter::Center(_, CenterField::Speed)) =>
             {
@@ -164,6 +169,10 @@ impl Advised {
             }
             _ => "Response".into(),
         };
+        let cost = match self.model.denomination().period {
+            Some(period) => format!("Cost/{}", period.word()),
+            None => "Cost".into(),
+        };
         Table::new(
             [
                 "Upgrade",
@@ -171,7 +180,7 @@ impl Advised {
                 "",
                 "Capacity",
                 "",
-                "Cost",
+                &cost,
                 "Failed",
                 "Spike",
                 "Bottleneck",

@@ -61,7 +61,7 @@ impl Plan {
             .iter()
             .any(|[_, after]| after.graded(Grade::Missed).next().is_some());
         let but = if leaves_misses {
-            " But the targets are then not met everywhere."
+            " But the targets are not met everywhere."
         } else {
             ""
         };
