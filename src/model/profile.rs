@@ -82,6 +82,24 @@ impl Profile {
         &self.0
     }
 
+    /// The factors of its steps, each once and rising.
+    pub fn levels(&self) -> Vec<f64> {
+        let mut factors: Vec<_> = self
+            .steps()
+            .iter()
+            .map(|step| step.factor.value())
+            .collect();
+        factors.sort_by(f64::total_cmp);
+        factors.dedup();
+        factors
+    }
+
+    /// Its highest factor, or 0 if it has no steps.
+    pub fn peak(&self) -> f64 {
+        let factors = self.steps().iter().map(|step| step.factor.value());
+        factors.fold(0.0, f64::max)
+    }
+
     pub fn is_empty(&self) -> bool {
         self.0.is_empty()
     }

@@ -366,9 +366,7 @@ impl Surveyor<'_, '_> {
     /// Each step of the profile is taken as a steady load.
     pub fn roster(&self) -> Outcome<Option<Roster>> {
         let steps = self.model.profile.steps();
-        let mut factors: Vec<_> = steps.iter().map(|step| step.factor.value()).collect();
-        factors.sort_by(f64::total_cmp);
-        factors.dedup();
+        let mut factors = self.model.profile.levels();
         let Some(&peak) = factors.last() else {
             return Ok(None);
         };

@@ -194,8 +194,7 @@ impl Knob {
 
         let in_case = |(own, network): &(Model, Network)| need(own, network, parameter);
         let need = networks.iter().map(in_case).fold(0.0, f64::max);
-        let steps = model.profile.steps().iter();
-        let peak = steps.map(|step| step.factor.value()).fold(1.0, f64::max);
+        let peak = model.profile.peak().max(1.0);
         let (reach, of_smallest_type) = match parameter {
             Parameter::Center(k, CenterField::Copies) => {
                 let center = &model.centers[k];

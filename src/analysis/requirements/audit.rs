@@ -212,8 +212,7 @@ impl Backlog {
     /// Only an overload or a retry storm leaves one, so the timeline is followed only for those.
     fn of(case: &Case, standing: &Standing, control: &Control) -> Option<Self> {
         let model = standing.model.as_ref()?;
-        let factors = model.profile.steps().iter().map(|step| step.factor.value());
-        let peak = factors.fold(0.0, f64::max);
+        let peak = model.profile.peak();
         case.situation
             .step
             .filter(|&step| step == peak && peak > 0.0)?;

@@ -314,14 +314,8 @@ fn can_lose_a_copy(model: &Model, k: usize, planned: &[Parameter]) -> bool {
 /// The factors of the profile that stand for all its steps, the highest first. The peak alone does,
 /// unless less traffic can miss a target: by a lower limit, or where users make room for others.
 fn levels(model: &Model, targets: &[Target]) -> Vec<f64> {
-    let mut factors: Vec<_> = model
-        .profile
-        .steps()
-        .iter()
-        .map(|step| step.factor.value())
-        .collect();
-    factors.sort_by(|a, b| b.total_cmp(a));
-    factors.dedup();
+    let mut factors = model.profile.levels();
+    factors.reverse();
     let has_users = model
         .workloads
         .iter()
