@@ -428,7 +428,9 @@ impl Topic for Comparison {
                 "targets": targets_json(&column.targets),
                 "headroom": column.headroom.capacity.is_some().then(|| headroom_json(&column.headroom)),
             });
-            extra["unpriced"] = json!(self.unpriced(column)); add_denomination(&mut extra, &column.model); if let Err(failure) = &column.outcome {
+            extra["unpriced"] = json!(self.unpriced(column));
+            add_denomination(&mut extra, &column.model);
+            if let Err(failure) = &column.outcome {
                 extra["error"] = failure.to_string().into();
                 extra["overloaded"] = failure.is_overload().into();
                 extra["cost"] = json!(column.model.cost());

@@ -18,11 +18,11 @@ const MOST_TOLD: usize = 4;
 impl Plan {
     /// All that is said before the tables.
     pub fn decision(&self) -> Vec<Note> {
-        let Answer::Met(met) = &self.answer else {
-            return self.summary();
-        };
         let mut notes = self.summary();
-        notes.extend(self.further(met));
+        if let Some(met) = self.met() {
+            notes.extend(self.further(met));
+        }
+
         notes
     }
 

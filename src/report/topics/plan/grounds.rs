@@ -3,11 +3,7 @@
 use crate::{
     analysis::plan::{Plan, Proof},
     model::list,
-    report::{
-        Note, Tone,
-        figures::{self},
-        verdict,
-    },
+    report::{Note, Tone, figures, verdict},
 };
 
 impl Plan {

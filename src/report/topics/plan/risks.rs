@@ -6,11 +6,7 @@ use crate::{
         plan::{Met, Plan},
         requirements::{Finding, Grade},
     },
-    report::{
-        Note, Tone,
-        figures::{self},
-        verdict,
-    },
+    report::{Note, Tone, figures, verdict},
 };
 
 /// A fitted model that is left fuller than this gets a warning.

@@ -124,7 +124,10 @@ impl Plan {
             .filter(|(knob, _)| owns(knob.parameter))
             .min_by_key(|(knob, _)| knob.parameter.is_type());
         Some(Tone::Plain.note(match own {
-            None if matches!(resource, Resource::Center(k) if self.model.centers[k].fixed) => format!("{name} is the fullest there, and is fixed."), None => format!("{name} is the fullest there, and was not varied. Vary it too."),
+            None if matches!(resource, Resource::Center(k) if self.model.centers[k].fixed) => {
+                format!("{name} is the fullest there, and is fixed.")
+            }
+            None => format!("{name} is the fullest there, and was not varied. Vary it too."),
             Some((knob, &(_, size))) if size == knob.values[knob.top()] && !knob.is_open => {
                 format!(
                     "{name} is the fullest there, with the {} at which its range ends.",

@@ -310,7 +310,8 @@ impl Topic for Solved {
             "percentiles_error": tails::worst_error(&self.solution),
             "otherwise": otherwise_json(&self.model, self.otherwise.as_ref()),
             "headroom": headroom_json(&self.headroom),
-            "targets": targets_json(&self.targets), });
+            "targets": targets_json(&self.targets),
+        });
         add_denomination(&mut extra, &self.model);
         if self.model.is_from_a_fit() {
             extra["capacity"] = capacity_json(self.limits.capacity);
