@@ -347,6 +347,24 @@ fn a_target_on_a_time_does_not_excuse_failures() {
     assert_eq!(run(&format!("{failing} --margin 1%")).status, 3);
 }
 
+// Pay is M/M/c with room for one to wait. Under 1.6 erlangs one server turns away 49.6%, and under
+// 1.92 five turn away 1.2% and six 0.33%. Of all requests, that is at most 0.6%.
+#[test]
+fn a_busy_workload_does_not_hide_the_failures_of_a_small_one() {
+    let text = r#"(version: 1, targets: ["Checkout.response_time <= 1s"],
+        centers: [(name: "Web", servers: 16), (name: "Pay", discipline: Fcfs, queue_limit: 1, cost: 10)],
+        workloads: [(name: "Browse", load: Open(rate: 1000), demands: {"Web": "5ms"}),
+            (name: "Checkout", load: Open(rate: 8), demands: {"Web": "5ms", "Pay": "200ms"})])"#;
+    on(text, "solve").says("Of Checkout's, 49.6% do.");
+    for command in ["check", "plan", "capacity"] {
+        let ran = on(text, command);
+        assert_eq!(ran.says("of Checkout's requests fail").status, 0);
+    }
+    assert_eq!(on(text, "check --margin 20%").status, 3);
+    let plan = on(text, "plan --margin 20% --format json").json();
+    assert_eq!(plan["set"]["Pay.servers"], 6);
+}
+
 // Independent simulations: 4.5 h against 4.7 h, and 346 servers against 348.
 #[test]
 fn constant_times_are_said_to_help_where_they_do() {

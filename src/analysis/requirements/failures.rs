@@ -12,15 +12,12 @@ pub fn tolerances(model: &Model, targets: &[Target]) -> Result<Vec<Target>, Mode
     let ceilings = || targets.iter().filter(|target| target.is_a_ceiling());
     let is_limited = |metric: &Metric| ceilings().any(|target| target.metric == *metric);
     let system = Metric::System(WorkloadResult::Failed);
-    let mut open: Vec<_> = (0..model.workloads.len())
-        .map(|w| Metric::Workload(w, WorkloadResult::Failed))
-        .collect();
-    if is_limited(&system) {
-        open.clear();
-    } else if open.iter().any(is_limited) {
-        open.retain(|metric| !is_limited(metric));
-    } else {
-        open = vec![system];
+    let of_workload = |w| Metric::Workload(w, WorkloadResult::Failed);
+    // Each has its own, since a busy workload that succeeds would hide a small one that fails.
+    let mut open: Vec<_> = (0..model.workloads.len()).map(of_workload).collect();
+    open.retain(|metric| !is_limited(metric) && !is_limited(&system));
+    if let ([only], 1) = (&mut open[..], model.workloads.len()) {
+        *only = system;
     }
     // The failure of a call that nobody waits for fails no request.
     let groups = model

@@ -13,11 +13,20 @@ fn model(more: &str) -> Model {
 #[test]
 fn a_target_on_failures_takes_the_place_of_the_tolerance_only_for_what_it_covers() {
     for (targets, expected) in [
-        (r#""A.p99 <= 1s""#, &["system.failed <= 1%"][..]),
+        (
+            r#""A.p99 <= 1s""#,
+            &["A.failed <= 1%", "B.failed <= 1%"][..],
+        ),
         (r#""A.failed <= 5%""#, &["B.failed <= 1%"]),
         (r#""system.failed <= 5%""#, &[]),
-        (r#""Web.turned_away <= 4%""#, &["system.failed <= 5%"]),
-        (r#""A.attempts <= 2""#, &["system.failed <= 1%"]),
+        (
+            r#""Web.turned_away <= 4%""#,
+            &["A.failed <= 5%", "B.failed <= 5%"],
+        ),
+        (
+            r#""A.attempts <= 2""#,
+            &["A.failed <= 1%", "B.failed <= 1%"],
+        ),
     ] {
         let model = model(&format!("targets: [{targets}]"));
         let found = tolerances(&model, &model.parsed_targets().unwrap()).unwrap();

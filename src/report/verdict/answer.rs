@@ -2,7 +2,7 @@
 
 use super::{
     bottleneck::is_self_evident, capacity::NOTICEABLE_ERROR, elsewhere::Elsewhere,
-    fitted::capacity_wordings, headroom::increase, terms::names_of,
+    failures::Untolerated, fitted::capacity_wordings, headroom::increase, terms::names_of,
 };
 use crate::{
     analysis::{
@@ -15,9 +15,6 @@ use crate::{
     report::{Note, Tone, figures, render::text::width, sentence},
     solver::Resource,
 };
-
-/// A larger share of failures should not pass unremarked, if no target is about them.
-pub const NOTICEABLE_FAILURES: f64 = 0.01;
 
 /// A few sentences, the most important first. Each has its wordings, from the fullest to the shortest.
 pub struct Answer(Vec<(Fact, Vec<Note>)>);
@@ -61,7 +58,7 @@ impl Answer {
             });
         let storm = headroom.and_then(storm);
         let room = headroom.filter(|_| storm.is_none() && !is_missed);
-        let failures = failures(solved, targets);
+        let failures = failures(solved);
         let moved = before.and_then(|before| moved(before, solved));
         let is_met = !targets.is_empty()
             && targets
@@ -231,29 +228,13 @@ fn met(targets: usize) -> String {
     }
 }
 
-fn failures(solved: &Solved, targets: &[TargetStatus]) -> Option<Vec<Note>> {
-    let workloads = &solved.solution.workloads;
-    let worst = workloads
-        .iter()
-        .max_by(|a, b| a.failed.total_cmp(&b.failed))?;
-    let is_targeted = targets
-        .iter()
-        .any(|status| status.target.metric.is_about_failures());
-    let share = figures::percent(worst.failed);
-    let whose = if workloads.len() > 1 {
-        &worst.name
-    } else {
-        "requests"
-    };
-    (worst.failed > NOTICEABLE_FAILURES && !is_targeted).then(|| {
-        wordings(
-            Tone::Bad,
-            [
-                format!("{share} of {whose} fail."),
-                format!("{share} fail."),
-            ],
-        )
-    })
+fn failures(solved: &Solved) -> Option<Vec<Note>> {
+    let Untolerated { share, whose, .. } = Untolerated::of(&solved.model, &solved.solution)?;
+    let texts = [
+        format!("{share} of {whose} fail."),
+        format!("{share} fail."),
+    ];
+    Some(wordings(Tone::Bad, texts))
 }
 
 fn capacity(solved: &Solved) -> Option<Vec<Note>> {

@@ -1,14 +1,18 @@
 //! Whether the targets hold, and how far.
 
-use super::{answer::Fact, terms::loads};
+use super::{
+    answer::Fact,
+    failures::{Untolerated, whose},
+    terms::loads,
+};
 use crate::analysis::limits::fitted;
 use crate::{
     analysis::{
         TargetStatus, Verdict,
         capacity::{Beyond, Capacity, Closest, Edge, Finding, Side},
-        requirements::{TOLERATED_FAILURES, tolerances},
+        requirements::TOLERATED_FAILURES,
     },
-    model::{Dimension, Metric, Model, Parameter, list, rounded},
+    model::{Dimension, Metric, Model, Parameter, WorkloadResult, list, rounded},
     report::{
         Note, Tone,
         figures::{self, amount, brief, inward, marked, percent, short},
@@ -157,10 +161,15 @@ fn up_to_an_edge(model: &Model, capacity: &Capacity, edge: &Edge, said: &[Fact])
         Tone::Warning.note(format!(
             "{text} But most requests fail by then. {LIMIT_FAILURES}"
         ))
-    } else if let Some(failed) = untolerated(model, edge) {
+    } else if let Some(Untolerated {
+        share,
+        whose,
+        tolerance,
+    }) = Untolerated::of(model, &edge.solution)
+    {
         Tone::Warning.note(format!(
-            "{text} But {} of requests fail by then. {LIMIT_FAILURES}",
-            figures::failures(failed)
+            "{text} But {share} of {whose} fail by then. Add a target such as {}.",
+            tolerance.text
         ))
     } else if capacity.is_end_unverified {
         let tone = if tone == Tone::Bad {
@@ -176,41 +185,45 @@ fn up_to_an_edge(model: &Model, capacity: &Capacity, edge: &Edge, said: &[Fact])
     }
 }
 
-/// The share of requests that fail at `edge`, if that is more than is tolerated.
-fn untolerated(model: &Model, edge: &Edge) -> Option<f64> {
-    let tolerated = tolerances(model, &model.parsed_targets().ok()?).ok()?;
-    let statuses = TargetStatus::all(&tolerated, &edge.solution);
-    statuses
-        .iter()
-        .find(|status| status.is_met() == Some(false))?
-        .value()
-}
-
 /// For the search that stands in for the targets where requests can fail.
 pub fn of_failures(model: &Model, capacity: &Capacity) -> Note {
     of_failures_after(model, capacity, &[])
 }
 
 pub(super) fn of_failures_after(model: &Model, capacity: &Capacity, said: &[Fact]) -> Note {
-    let limit = capacity.edge().and_then(Edge::limit);
+    let limit = match &capacity.answer {
+        Finding::NoValue {
+            closest: Some(closest),
+            ..
+        } => closest
+            .statuses
+            .iter()
+            .find(|status| {
+                status.target.metric.is_about_failures() && status.is_met() == Some(false)
+            })
+            .map(|status| &status.target),
+        _ => capacity.edge().and_then(Edge::limit),
+    };
     let tolerated = figures::exact(
         limit.map_or(TOLERATED_FAILURES, |limit| limit.limit),
         Dimension::Share,
     );
-    let whose = match limit.map(|limit| limit.metric) {
-        Some(Metric::Workload(w, _)) => format!(" of {}", model.workloads[w].name),
-        Some(Metric::Operation(o, _)) => format!(" of {}", model.operations[o].name),
+    let metric = limit.map_or(Metric::System(WorkloadResult::Failed), |limit| limit.metric);
+    let Some(edge) = capacity.edge() else {
+        return Tone::Bad.note(format!(
+            "Over {tolerated} of {} fail, even with far less traffic.",
+            whose(model, metric)
+        ));
+    };
+    let of = match metric {
+        Metric::Workload(w, _) => format!(" of {}", model.workloads[w].name),
+        Metric::Operation(o, _) => format!(" of {}", model.operations[o].name),
         _ => String::new(),
     };
-    match capacity.edge() {
-        Some(edge) => tone(capacity, edge).note(format!(
-            "Failures{whose} stay within {tolerated} {}.",
-            reach(model, capacity, edge, said)
-        )),
-        None => Tone::Bad.note(format!(
-            "Over {tolerated} of requests fail, even with far less traffic."
-        )),
-    }
+    tone(capacity, edge).note(format!(
+        "Failures{of} stay within {tolerated} {}.",
+        reach(model, capacity, edge, said)
+    ))
 }
 
 fn tone(capacity: &Capacity, edge: &Edge) -> Tone {

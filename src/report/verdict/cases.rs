@@ -1,11 +1,12 @@
 //! Where the targets hold and where they do not, in words.
 
+use super::failures::Untolerated;
 use crate::{
     analysis::requirements::{Audit, Backlog, Finding, Grade, Scope, Situation},
-    model::{Metric, Model, list, rounded},
+    model::{Model, list, rounded},
     report::{
         Note, Tone,
-        figures::{self, grouped, percent, short},
+        figures::{grouped, percent, short},
     },
 };
 
@@ -235,19 +236,15 @@ impl Audit {
         let statuses = self
             .required()
             .flat_map(|finding| finding.statuses.iter().flatten());
-        let missed = statuses
-            .filter(|status| tolerances.contains(&status.target) && status.is_met() == Some(false));
-        let (status, share) = missed
-            .filter_map(|status| Some((status, status.value()?)))
-            .max_by(|a, b| a.1.total_cmp(&b.1))?;
-        let what = match status.target.metric {
-            Metric::Operation(o, _) => format!("the calls of {}", self.model.operations[o].name),
-            _ => "requests".into(),
-        };
+        let of_tolerances = statuses.filter(|status| tolerances.contains(&status.target));
+        let Untolerated {
+            share,
+            whose,
+            tolerance,
+        } = Untolerated::among(&self.model, of_tolerances)?;
         Some(Tone::Bad.note(format!(
-            "But {} of {what} fail, and no target limits that. Add one, such as {}.",
-            figures::failures(share),
-            status.target.text
+            "But {share} of {whose} fail, and no target limits that. Add one, such as {}.",
+            tolerance.text
         )))
     }
 }

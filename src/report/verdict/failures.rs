@@ -2,20 +2,75 @@
 
 use super::{answer::Fact, terms::traffic};
 use crate::{
-    analysis::storm::Storm,
-    model::{Model, Parameter, rounded},
+    analysis::{
+        TargetStatus,
+        requirements::{TOLERATED_FAILURES, tolerances},
+        storm::Storm,
+    },
+    model::{Metric, Model, Parameter, Target, rounded},
     report::{Note, Tone, figures},
     solver::Solution,
 };
 
 /// Fewer failures than this are left to the table.
 const NOTICEABLE: f64 = 1e-3;
-const GRAVE: f64 = 0.01;
+/// A workload that fails this many times as often as all together is named, since their share hides it.
+const UNEVEN: f64 = 2.0;
+
+/// More failures than are tolerated where no target limits them.
+pub(super) struct Untolerated {
+    /// In words, as in `12%`.
+    pub share: String,
+    /// As in `Checkout's requests`.
+    pub whose: String,
+    pub tolerance: Target,
+}
+
+impl Untolerated {
+    /// The largest share among the `statuses` of tolerances.
+    pub fn among<'a>(
+        model: &Model,
+        statuses: impl IntoIterator<Item = &'a TargetStatus>,
+    ) -> Option<Self> {
+        let (status, share) = statuses
+            .into_iter()
+            .filter(|status| status.is_met() == Some(false))
+            .filter_map(|status| Some((status, status.value()?)))
+            .max_by(|a, b| a.1.total_cmp(&b.1))?;
+        Some(Self {
+            share: figures::failures(share),
+            whose: whose(model, status.target.metric),
+            tolerance: status.target.clone(),
+        })
+    }
+
+    pub fn of(model: &Model, solution: &Solution) -> Option<Self> {
+        // This runs for every frame, and naming the tolerances of a large model is slow.
+        let of_workloads = solution.workloads.iter().map(|each| each.failed);
+        let of_operations = solution.operations.iter().map(|each| each.failed);
+        of_workloads
+            .chain(of_operations)
+            .find(|&share| share > TOLERATED_FAILURES)?;
+        let tolerated = tolerances(model, &model.parsed_targets().ok()?).ok()?;
+        Self::among(model, &TargetStatus::all(&tolerated, solution))
+    }
+}
+
+/// What `metric` counts the failures of.
+pub(super) fn whose(model: &Model, metric: Metric) -> String {
+    match metric {
+        Metric::Workload(w, _) => format!("{}'s requests", model.workloads[w].name),
+        Metric::Operation(o, _) => format!("the calls of {}", model.operations[o].name),
+        _ => "requests".into(),
+    }
+}
 
 /// Only their cause, if their share is `said`.
 pub fn failures(solution: &Solution, said: &[Fact]) -> Option<Note> {
-    let failed = Some(solution.failed()).filter(|&failed| failed >= NOTICEABLE)?;
-    let tone = if failed >= GRAVE {
+    let worst = (solution.workloads.iter())
+        .max_by(|a, b| a.failed.total_cmp(&b.failed))
+        .filter(|worst| worst.failed >= NOTICEABLE)?;
+    let tone = if worst.failed >= TOLERATED_FAILURES {
         Tone::Bad
     } else {
         Tone::Warning
@@ -27,10 +82,15 @@ pub fn failures(solution: &Solution, said: &[Fact]) -> Option<Note> {
         )));
     }
     let cause = main_cause(solution).map_or_else(String::new, |cause| format!(", mostly {cause}"));
-    Some(tone.note(format!(
+    let mut text = format!(
         "{} of requests fail{cause}.",
-        figures::failures(failed)
-    )))
+        figures::failures(solution.failed())
+    );
+    if worst.failed >= UNEVEN * solution.failed() {
+        let share = figures::failures(worst.failed);
+        text += &format!(" Of {}'s, {share} do.", worst.name);
+    }
+    Some(tone.note(text))
 }
 
 /// What ends more than half of the attempts that fail, where the flows tell.

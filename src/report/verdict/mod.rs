@@ -13,7 +13,7 @@ mod headroom;
 mod takeover;
 mod terms;
 
-pub use answer::{Answer, Fact, NOTICEABLE_FAILURES};
+pub use answer::{Answer, Fact};
 pub use bottleneck::limits;
 pub use capacity::{capacity, figure, of_failures, target};
 pub use cases::demands;

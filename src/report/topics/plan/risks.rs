@@ -6,7 +6,7 @@ use crate::{
         plan::{Met, Plan},
         requirements::{Finding, Grade},
     },
-    report::{Note, Tone, figures, verdict},
+    report::{Note, Tone, verdict},
 };
 
 /// A fitted model that is left fuller than this gets a warning.
@@ -75,34 +75,10 @@ impl Plan {
 
     /// What the targets let through.
     pub(super) fn risks(&self, met: &Met) -> Vec<Note> {
-        let mut notes = Vec::new();
-        let solutions = self
-            .judged
-            .standings
-            .iter()
-            .flat_map(|standing| &standing.outcome);
-        let failed = solutions
-            .flat_map(|solution| &solution.workloads)
-            .map(|workload| workload.failed)
-            .fold(0.0, f64::max);
-        if failed > verdict::NOTICEABLE_FAILURES
-            && !self
-                .targets
-                .iter()
-                .any(|target| target.metric.is_about_failures())
-        {
-            notes.push(Tone::Bad.note(format!(
-                "But {} of a workload's requests fail, and no target limits that. Add one, such as system.failed <= 0.1%.",
-                figures::failures(failed)
-            )));
-        }
-        if notes.is_empty() {
-            notes.extend(
-                self.audits
-                    .iter()
-                    .flat_map(|[_, after]| after.untolerated_failures()),
-            );
-        }
+        let audits = self.audits.iter();
+        let mut notes: Vec<_> = audits
+            .filter_map(|[_, after]| after.untolerated_failures())
+            .collect();
         let tightest = self.judged.standings[met.tightest].model.as_ref();
         let storm = met
             .headroom
