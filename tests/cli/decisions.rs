@@ -473,3 +473,16 @@ fn the_name_of_a_type_stays_text_in_markdown() {
     let table = on(&TEXT.replace("small", "![a](b)|"), "plan --format markdown").out;
     assert!(table.contains(r"| Web.type | !\[a\](b)\| |"), "{table}");
 }
+
+// By convolution, three copies serve 100 users at 9.03/s, and more users faster than the target.
+#[test]
+fn a_margin_does_not_help_a_least_throughput_to_survive_a_loss() {
+    let text = r#"(version: 1, centers: [(name: "Web", servers: 2, copies: 4, cost: 30)],
+        workloads: [(name: "U", load: Terminal(users: 100, think: "10s"), demands: {"Web": "500ms"})],
+        targets: ["throughput >= 9.2"], requirements: (margin: "20%", spare_copy: true))"#;
+    assert_eq!(on(text, "check").says("MISSED: 9.033/s").status, 3);
+    assert_eq!(
+        on(text, "plan --format json").json()["set"]["Web.copies"],
+        5
+    );
+}

@@ -220,12 +220,9 @@ impl Scope {
         if plain.role == Role::Optional {
             return Ok(vec![plain.clone()]);
         }
-        let mut cases = self.stressed(plain, planned)?;
+        let mut cases = self.stressed(plain, targets, planned)?;
         let is_in_view = plain.situation.scenario == self.required[0];
-        // More traffic makes it easier to reach a least throughput, so a margin must not help there.
-        if self.requirements().margin.value() > 0.0 && has_floors(targets) {
-            cases.push(plain.clone());
-        } else if is_in_view && self.traffic()? != 1.0 {
+        if is_in_view && cases.iter().all(|case| case.situation.traffic != 1.0) {
             cases.push(Case {
                 role: Role::Implied,
                 ..plain.clone()
@@ -263,7 +260,7 @@ impl Scope {
             let mut case = plain.with_traffic(step).map_err(out_of_range)?;
             case.situation.step = Some(step);
             if self.requirements().profile && may_be_required && plain.role == Role::Required {
-                cases.extend(self.stressed(&case, planned)?);
+                cases.extend(self.stressed(&case, targets, planned)?);
             } else {
                 cases.push(Case {
                     role: Role::Optional,
@@ -274,9 +271,26 @@ impl Scope {
         Ok(cases)
     }
 
-    /// `plain` with the margin and the growth: whole, and then after each loss.
-    fn stressed(&self, plain: &Case, planned: &[Parameter]) -> Outcome<Vec<Case>> {
-        let (traffic, model) = (self.traffic()?, &plain.model);
+    /// `plain` with the margin and the growth. Those make it easier to reach a least throughput, so
+    /// for such a target it is also taken as it is.
+    fn stressed(
+        &self,
+        plain: &Case,
+        targets: &[Target],
+        planned: &[Parameter],
+    ) -> Outcome<Vec<Case>> {
+        let traffic = self.traffic()?;
+        let mut cases = self.with_losses(plain, traffic, planned)?;
+        // `--months` alone plans only for the future, as scripts expect.
+        if traffic != 1.0 && has_floors(targets) && self.limits_failures {
+            cases.extend(self.with_losses(plain, 1.0, planned)?);
+        }
+        Ok(cases)
+    }
+
+    /// `plain` with `traffic` times its own: whole, and then after each loss.
+    fn with_losses(&self, plain: &Case, traffic: f64, planned: &[Parameter]) -> Outcome<Vec<Case>> {
+        let model = &plain.model;
         let mut whole = plain.with_traffic(traffic).map_err(out_of_range)?;
         whole.situation.traffic = traffic;
         let is_first =
