@@ -486,3 +486,16 @@ fn a_margin_does_not_help_a_least_throughput_to_survive_a_loss() {
         5
     );
 }
+
+// A copy is M/M/1 and bears 50 a second within the target, so the steps take 1, 4 and 3 copies:
+// the last for the sale, which is not also doubled.
+#[test]
+fn the_steps_of_a_required_profile_peak_at_the_plan() {
+    let text = r#"(version: 1, centers: [(name: "Web", copies: 2, cost: 10)], targets: ["response_time <= 20ms"],
+        workloads: [(name: "U", load: Open(rate: 90), demands: {"Web": "10ms"})],
+        profile: [("1h", 0.25), ("1h", 2), ("1h", 1)], scenarios: [(name: "Sale", set: {"traffic": 1.5})],
+        requirements: (scenarios: ["Sale"], profile: true))"#;
+    let plan = on(text, "plan --format json").json();
+    assert_eq!([&plan["cost"], &plan["profile"]["peak_cost"]], [40.0; 2]);
+    assert_near(&plan["profile"]["mean_cost"], 80.0 / 3.0, 1e-9);
+}

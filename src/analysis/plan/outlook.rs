@@ -8,7 +8,7 @@ use super::{
 };
 use crate::solver::numerics::root::Bracket;
 use crate::{
-    analysis::Outcome,
+    analysis::{Outcome, requirements::Case},
     model::{Dimension, Model, Parameter, Target},
 };
 
@@ -185,17 +185,16 @@ impl Surveyor<'_, '_> {
 
     /// Traffic that the model cannot even be given has no plan.
     fn plan_for(&self, traffic: f64, confine: impl FnOnce(&mut Search)) -> Outcome<Option<Levels>> {
-        self.plan_in(self.trials.cases.len(), traffic, confine)
+        self.plan_in(&vec![traffic; self.trials.cases.len()], confine)
     }
 
-    /// For the first `cases`.
+    /// For the first cases, each with its factor on the traffic.
     fn plan_in(
         &self,
-        cases: usize,
-        traffic: f64,
+        factors: &[f64],
         confine: impl FnOnce(&mut Search),
     ) -> Outcome<Option<Levels>> {
-        self.at(cases, traffic, |search| {
+        self.at(factors, |search| {
             search.keep_types(self.plan);
             confine(search);
             Self::finish(search, self.seconds / self.points() as f64)
@@ -204,11 +203,10 @@ impl Surveyor<'_, '_> {
 
     fn at<T: Default>(
         &self,
-        cases: usize,
-        traffic: f64,
+        factors: &[f64],
         ask: impl FnOnce(&mut Search) -> Outcome<T>,
     ) -> Outcome<T> {
-        let Ok(mut trials) = self.trials.with_traffic(traffic, cases) else {
+        let Ok(mut trials) = self.trials.with_traffic(factors) else {
             return Ok(T::default());
         };
         let answer = ask(&mut Search::new(&mut trials));
@@ -220,7 +218,7 @@ impl Surveyor<'_, '_> {
     /// The most traffic that `levels` bear, from `borne` up to `most`, and the least that they do not.
     fn reach(&self, levels: &Levels, borne: f64, most: f64) -> Outcome<[f64; 2]> {
         let bears = |traffic: f64| {
-            self.at(self.trials.cases.len(), traffic, |search| {
+            self.at(&vec![traffic; self.trials.cases.len()], |search| {
                 search.meets(levels)
             })
         };
@@ -380,12 +378,23 @@ impl Surveyor<'_, '_> {
         // The steps take the place of the cases that stand for the profile, which come last.
         let cases = &self.trials.cases;
         let steady = cases.partition_point(|case| case.situation.step.is_none());
+        let is_required = steady < cases.len();
         let mut plans = Vec::new();
         for &factor in &factors {
-            let levels = if factor == 1.0 && steady == cases.len() {
+            // A required profile is not required on top of the other scenarios, and the plan holds its peak.
+            let (of_others, planned) = if is_required {
+                (factor.min(1.0), peak)
+            } else {
+                (factor, 1.0)
+            };
+            let levels = if factor == planned && factor >= 1.0 {
                 Some(self.plan.clone())
             } else {
-                self.plan_in(steady, factor, |_| {})?
+                let mut by_case = vec![of_others; steady];
+                let is_first =
+                    |case: &&Case| case.situation.scenario == cases[0].situation.scenario;
+                by_case[..cases[..steady].iter().take_while(is_first).count()].fill(factor);
+                self.plan_in(&by_case, |_| {})?
             };
             plans.push(levels.map(|levels| self.sized(&levels)).transpose()?);
         }

@@ -136,13 +136,10 @@ impl<'a> Trials<'a> {
         }
     }
 
-    /// With the same corrections, and only the first `count` cases.
-    pub fn with_traffic(&self, factor: f64, count: usize) -> Outcome<Self> {
-        let cases = self
-            .cases
-            .iter()
-            .take(count)
-            .map(|case| case.with_traffic(factor))
+    /// With the same corrections, and only the first cases, each with its factor on the traffic.
+    pub fn with_traffic(&self, factors: &[f64]) -> Outcome<Self> {
+        let cases = (self.cases.iter().zip(factors))
+            .map(|(case, &factor)| case.with_traffic(factor))
             .collect::<Outcome<_>>()?;
         Ok(Self::new(
             self.space,

@@ -201,10 +201,13 @@ impl Plan {
                 Tone::Bad.block(format!("Nothing was found to meet the targets from {}.", list(unmet.map(|shift| span(shift.start)))))
             }
         };
-        let everywhere = if self.request.scope.required.len() > 1 {
-            " in every required scenario"
-        } else {
-            ""
+        let has_steps = self.cases.iter().any(|case| case.situation.step.is_some());
+        let everywhere = match self.request.scope.required.len() {
+            1 => "",
+            _ if has_steps => {
+                " that also bears the other required scenarios up to their own traffic"
+            }
+            _ => " in every required scenario",
         };
         let rounding = roster
             .rounded_to
