@@ -248,7 +248,7 @@ fn station(center: &Center, has_pools: bool, channels: &mut Vec<Name>) -> Statio
     }
 }
 
-fn service_of(speedup: &Speedup) -> Service {
+pub(super) fn service_of(speedup: &Speedup) -> Service {
     match speedup {
         Speedup::Table(rates) => Service::Table(rates[..].into()),
         Speedup::SoftKnee(knee) => Service::Table(knee.rates().collect()),

@@ -1,8 +1,8 @@
 //! What a model costs, in one currency and over one period.
 
 use super::{
-    BillingPeriod, Center, Denomination, Dimension, Literal, Model, ModelError, Money, Name, Path,
-    error::refuse, list, rounded,
+    BillingPeriod, Center, Denomination, Dimension, Kind, Literal, Model, ModelError, Money, Name,
+    Path, compile::service_of, error::refuse, list, rounded,
 };
 
 impl Center {
@@ -14,6 +14,16 @@ impl Center {
         of_type
             .map(|cost| cost.amount_in(denomination))
             .or_else(of_servers)
+    }
+
+    /// The most that a copy does, for each server that is paid for.
+    fn work_per_server(&self) -> f64 {
+        let speedup = match (self.kind, &self.speedup) {
+            (Kind::Delay, _) => f64::INFINITY,
+            (Kind::Queue, Some(speedup)) => service_of(speedup).peak_rate() / self.servers.value(),
+            (Kind::Queue, None) => 1.0,
+        };
+        self.speed.value() * speedup
     }
 
     /// Whether it has a price, or would with one of its types.
@@ -181,7 +191,8 @@ impl Model {
             };
             let new = &self.centers[k];
             let price = |center: &Center| center.price_of_a_copy(denomination);
-            let is_faster = new.speed.value() > old.speed.value();
+            let is_faster = new.speed.value() > old.speed.value()
+                || new.work_per_server() > old.work_per_server();
             match new.type_in_use() {
                 Some(_) => {
                     (is_faster || new.servers.get() > old.servers.get())

@@ -499,3 +499,13 @@ fn the_steps_of_a_required_profile_peak_at_the_plan() {
     assert_eq!([&plan["cost"], &plan["profile"]["peak_cost"]], [40.0; 2]);
     assert_near(&plan["profile"]["mean_cost"], 80.0 / 3.0, 1e-9);
 }
+
+#[test]
+fn a_better_speedup_does_not_look_free_either() {
+    let text = r#"(version: 1, workloads: [(name: "U", load: Open(rate: 10), demands: {"DB": "40ms"})],
+        centers: [(name: "DB", speedup: Usl(contention: 0.2, coherency: 0.001), cost: "$500/month")],
+        scenarios: [(name: "Tuned", set: {"DB.contention": "-75%"}), (name: "Locked", set: {"DB.contention": "x2"})])"#;
+    let ran = on(text, "compare");
+    ran.says("Tuned makes DB faster, and its cost leaves that out");
+    assert!(!ran.out.contains("Locked makes"), "{}", ran.out);
+}
