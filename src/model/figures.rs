@@ -84,7 +84,8 @@ pub fn with_unit(value: f64, dimension: Dimension, number: impl Fn(f64) -> Strin
 fn money(value: f64) -> String {
     let cents = (100.0 * value.abs()).round();
     match value.abs() {
-        ..10.0 | 1e12.. => short(value, 4),
+        1e12.. => short(value, 4),
+        size @ ..10.0 if rounded(size, 4) != cents / 100.0 => short(value, 4),
         _ if cents % 100.0 == 0.0 => grouped(value),
         _ => format!(
             "{}.{:02}",

@@ -509,3 +509,18 @@ fn a_better_speedup_does_not_look_free_either() {
     ran.says("Tuned makes DB faster, and its cost leaves that out");
     assert!(!ran.out.contains("Locked makes"), "{}", ran.out);
 }
+
+#[test]
+fn small_prices_have_both_digits_of_their_cents() {
+    for (price, shown) in [
+        ("8.2", "$8.20/hour"),
+        ("0.096", "$0.096/hour"),
+        ("3", "$3/hour"),
+    ] {
+        let text = format!(
+            r#"(version: 1, centers: [(name: "Web", cost: "${price}/h")],
+            workloads: [(name: "U", load: Open(rate: 1), demands: {{"Web": "1ms"}})])"#
+        );
+        on(&text, "solve").says(shown);
+    }
+}
