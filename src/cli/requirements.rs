@@ -5,7 +5,7 @@ use anyhow::Result;
 use super::{Usage, arguments::Requiring, input::Loaded, output::tell, usage};
 use crate::{
     analysis::requirements::Scope,
-    model::{Literal, Parameter, RequirementField, Setting, list},
+    model::{Literal, Parameter, Path, RequirementField, Setting, list},
     report::verdict,
 };
 
@@ -58,9 +58,13 @@ impl Requiring {
             ..Scope::of(&base, loaded.scenario)
         };
         scope.require(base.base_and_scenarios().filter(|_| self.all_scenarios));
-        scope
-            .growth()
-            .map_err(|failure| Usage(format!("--months: {failure}")))?;
+        scope.growth().map_err(|failure| match self.months {
+            Some(_) => Usage(format!("--months: {failure}")).into(),
+            None => {
+                let place = Path::default().field("requirements").field("months");
+                loaded.explain(place.error(format!("{failure}, or add `growth` to the model")))
+            }
+        })?;
         if base.requirements.profile && lacks_profile {
             tell(
                 "warning",

@@ -524,3 +524,18 @@ fn small_prices_have_both_digits_of_their_cents() {
         on(&text, "solve").says(shown);
     }
 }
+
+#[test]
+fn months_without_a_growth_are_blamed_where_they_were_given() {
+    let text = r#"(version: 1, centers: [(name: "Web")], targets: ["p99 <= 1s"],
+        workloads: [(name: "U", load: Open(rate: 1), demands: {"Web": "1ms"})],
+        requirements: (months: 12))"#;
+    assert_eq!(
+        on(text, "check")
+            .says("line 3")
+            .says("needs a growth")
+            .status,
+        1
+    );
+    assert_eq!(on(text, "check --months 6").says("--months: ").status, 2);
+}
