@@ -86,6 +86,23 @@ fn note_missing_think(before: &Model, after: &Model) {
     }
 }
 
+/// Beside `+50%`, which is relative, `+2` is easily taken for two more.
+fn warn_of_plus_signs(base: &Model, settings: &[Setting]) {
+    let of_scenarios = base.scenarios.iter().flat_map(|scenario| {
+        let entries = scenario.set.iter();
+        entries.map(|entry| (&scenario.name[..], &entry.key[..], &entry.value))
+    });
+    let of_flags = (settings.iter()).map(|each| ("--set", &each.name[..], &each.value));
+    for (place, name, value) in of_flags.chain(of_scenarios) {
+        if Parameter::resolve(base, name).is_ok_and(|parameter| parameter.is_no_addition(value)) {
+            let text = format!(
+                "{place} makes {name} {value}, and does not add that. A relative change is written as +50% or x2."
+            );
+            output::tell("warning", &text);
+        }
+    }
+}
+
 /// `base` in `scenario`, and with the `settings`.
 pub fn layered(base: &Model, scenario: Option<usize>, layers: Layers) -> Result<Model> {
     let (model, _) = base.layered(scenario, layers).map_err(usage("--set"))?;
@@ -159,6 +176,7 @@ impl Loaded {
                 ..Layers::default()
             },
         )?;
+        warn_of_plus_signs(&document.model, &settings);
         Ok(Self {
             label,
             format,

@@ -61,6 +61,12 @@ impl Parameter {
         value.relative_factor().filter(|_| is_relative)
     }
 
+    /// Whether `value` reads like an addition, as `+2` does, though it is the new value itself.
+    pub fn is_no_addition(self, value: &Literal) -> bool {
+        let has_plus = matches!(value, Literal::Text(text) if text.trim_start().starts_with('+'));
+        has_plus && self.dimension().is_some() && value.relative_factor().is_none()
+    }
+
     /// Its value in `model` times `factor`. Counts round to the nearest.
     pub(super) fn scaled(self, model: &Model, factor: f64) -> Result<Literal, ModelError> {
         let Some(now) = self.number(model) else {

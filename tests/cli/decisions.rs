@@ -539,3 +539,15 @@ fn months_without_a_growth_are_blamed_where_they_were_given() {
     );
     assert_eq!(on(text, "check --months 6").says("--months: ").status, 2);
 }
+
+#[test]
+fn a_plus_sign_without_a_share_is_said_not_to_add() {
+    let warning = "does not add that";
+    run(&format!("solve {FILE} --set Web.copies=+9")).says(warning);
+    on(&TEXT.replace("-33%", "+9"), "solve").says("Zone lost makes Web.copies +9");
+    assert!(
+        !run(&format!("solve {FILE} --set Web.copies=+9%"))
+            .err
+            .contains(warning)
+    );
+}
