@@ -551,3 +551,44 @@ fn a_plus_sign_without_a_share_is_said_not_to_add() {
             .contains(warning)
     );
 }
+
+#[test]
+fn a_plan_that_falls_short_gives_a_remedy_that_can_be_followed() {
+    let model = |centers: &str, load: &str, more: &str| {
+        format!(
+            r#"(version: 1, centers: [{centers}], targets: ["response_time <= 200ms"], {more}
+            workloads: [(name: "U", load: Open(rate: 100), {load})])"#
+        )
+    };
+    let (web, work) = (
+        r#"(name: "Web", servers: 8, cost: 30)"#,
+        r#"demands: {"Web": "40ms"}"#,
+    );
+    let storm = model(
+        &format!(r#"{web}, (name: "DB", servers: 4)"#),
+        r#"demands: {"Web": "40ms", "DB": "30ms"}, timeout: "500ms", retries: 3"#,
+        "",
+    );
+    on(&storm, "plan --margin 20%").says("DB is the fullest there, and was not varied");
+    let spike = r#"scenarios: [(name: "Spike", set: {"profile": "1x for 5min, 3x for 1min"})],
+        requirements: (scenarios: ["Spike"]),"#;
+    on(&model(web, work, spike), "plan").says("add the profile to the requirements");
+    let typed = r#"(name: "Web", copies: 4, type: "small", types: [
+        (name: "small", servers: 2, cost: 35), (name: "large", servers: 8, cost: 60)])"#;
+    let fallback = r#"scenarios: [(name: "Fallback", set: {"Web.type": "small"})],"#;
+    on(&model(typed, work, fallback), "plan --all-scenarios")
+        .says("add the scenario to the requirements");
+    // One server with room for three, under 4 erlangs, turns away 64 of 85.
+    let shedding = web.replace("cost", "discipline: Fcfs, queue_limit: 2, cost");
+    on(&model(&shedding, work, ""), "plan")
+        .says("That is too little.")
+        .says("MISSED: 75.3%");
+}
+
+#[test]
+fn a_distance_is_not_from_now_where_it_is_from_the_margin() {
+    let text = r#"(version: 1, centers: [(name: "Web", servers: 2, copies: 3, cost: 30)],
+        workloads: [(name: "B", load: Batch(jobs: 10), demands: {"Web": "500ms"})], targets: ["throughput >= 9"])"#;
+    on(text, "plan --margin 20%").says("jobs; then throughput >= 9 breaks");
+    on(text, "check --target throughput>=1 --target cost<=100").says("cost is 180 at any load");
+}

@@ -9,7 +9,7 @@ use crate::analysis::{
 };
 use crate::{
     model::TargetRow,
-    solver::{Control, Resource},
+    solver::{Control, Overload, Resource},
 };
 
 /// A center or a pool that is this full holds the others back.
@@ -218,8 +218,15 @@ impl Unmet {
                 .filter(|(share, _)| *share > CROWDED)
                 .map(|(_, resource)| resource)
         });
-        let overloaded = closest.failure().and_then(|(case, _)| {
+        let overloaded = closest.failure().and_then(|(case, failure)| {
             let network = closest.standings[case].model.as_ref()?.compile().ok()?;
+            // Retries flood a center that would bear the first attempts.
+            if let Some(Overload::Flooded { resource, .. }) = failure.overload() {
+                let mut stations = network.stations.iter();
+                return stations
+                    .position(|each| each.name == *resource)
+                    .map(Resource::Center);
+            }
             let (k, share) = crate::solver::stable_share(&network)?;
             (share >= 1.0 - 1e-9).then_some(Resource::Center(k))
         });

@@ -81,7 +81,7 @@ pub fn capacity(model: &Model, capacity: &Capacity) -> Note {
     capacity_after(model, capacity, &[])
 }
 
-pub(super) fn capacity_after(model: &Model, capacity: &Capacity, said: &[Fact]) -> Note {
+pub fn capacity_after(model: &Model, capacity: &Capacity, said: &[Fact]) -> Note {
     let name = capacity.parameter.name(model);
     match &capacity.answer {
         Finding::EveryValue => every_value(model, capacity, &name),
@@ -126,8 +126,12 @@ fn at_the_closest(model: &Model, parameter: Parameter, closest: &Closest) -> Str
         .iter()
         .filter(|status| status.is_met() == Some(false))
         .map(|status| (status.target.metric.name(model), figure(status)));
-    // With several targets, one alone might come closer at the others' cost.
-    if closest.statuses.len() == 1 {
+    let is_only_the_cost = (closest.statuses.iter())
+        .all(|status| status.target.metric == Metric::Cost || status.is_met() != Some(false));
+    if is_only_the_cost && parameter.is_load() {
+        list(missed.map(|(name, value)| format!("{name} is {value} at any load")))
+    } else if closest.statuses.len() == 1 {
+        // With several targets, one alone might come closer at the others' cost.
         list(missed.map(|(name, value)| format!("{name} gets no closer than {value}")))
     } else {
         let there = list(missed.map(|(name, value)| format!("{name} is {value}")));
@@ -186,11 +190,7 @@ fn up_to_an_edge(model: &Model, capacity: &Capacity, edge: &Edge, said: &[Fact])
 }
 
 /// For the search that stands in for the targets where requests can fail.
-pub fn of_failures(model: &Model, capacity: &Capacity) -> Note {
-    of_failures_after(model, capacity, &[])
-}
-
-pub(super) fn of_failures_after(model: &Model, capacity: &Capacity, said: &[Fact]) -> Note {
+pub fn of_failures_after(model: &Model, capacity: &Capacity, said: &[Fact]) -> Note {
     let limit = match &capacity.answer {
         Finding::NoValue {
             closest: Some(closest),

@@ -15,7 +15,7 @@ mod terms;
 
 pub use answer::{Answer, Fact};
 pub use bottleneck::limits;
-pub use capacity::{capacity, figure, of_failures, target};
+pub use capacity::{capacity, capacity_after, figure, of_failures_after, target};
 pub use cases::demands;
 pub use cost::unpriced;
 pub use elsewhere::Elsewhere;

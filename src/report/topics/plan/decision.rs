@@ -9,7 +9,11 @@ use crate::{
         requirements::Grade,
     },
     model::{Dimension, Metric, Requirements, list, rounded},
-    report::{Note, Tone, figures::percent, verdict},
+    report::{
+        Note, Tone,
+        figures::percent,
+        verdict::{self, Fact},
+    },
 };
 
 /// More changes than this are left to the table.
@@ -32,11 +36,10 @@ impl Plan {
             Answer::Met(met) => met,
             Answer::Unmet(unmet) => {
                 let mut notes = self.why_not(unmet);
-                let pinned = list(
-                    self.own_sizes(true)
-                        .map(|(name, knob)| format!("{} in {name}", knob.name(&self.model))),
-                );
-                notes.extend((!pinned.is_empty()).then(|| Tone::Warning.note(format!("No plan changes {pinned}. To have a scenario follow the plan, write its change as a share, such as -33%."))));
+                let pinned = self.own_sizes_in_words(true);
+                notes.extend(pinned.map(|(sizes, remedy)| {
+                    Tone::Warning.note(format!("No plan changes {sizes}. {remedy}"))
+                }));
                 notes.splice(1..1, self.scope().map(|text| Tone::Plain.note(text)));
                 return notes;
             }
@@ -108,15 +111,17 @@ impl Plan {
 
     fn with_a_margin(&self, met: &Met) -> Option<Note> {
         let margin = Requirements::USUAL_MARGIN;
+        let is_past_it = met.headroom.is_of_failures && met.headroom.factor() < Some(1.0);
+        let tight = if is_past_it { "too little" } else { "tight" };
         Some(Tone::Warning.note(match met.cushioned.as_ref()? {
             Cushioned::Takes(sizing) if *sizing == self.after => return None,
             Cushioned::Takes(sizing) => format!(
-                "That is tight. A {margin} margin takes {}{}.",
+                "That is {tight}. A {margin} margin takes {}{}.",
                 self.instead(sizing),
                 self.which_costs(sizing)
             ),
             Cushioned::NothingFound => {
-                format!("That is tight, and no plan was found with a {margin} margin.")
+                format!("That is {tight}, and no plan was found with a {margin} margin.")
             }
         }))
     }
@@ -263,14 +268,17 @@ impl Plan {
             .factor()
             .filter(|_| !met.headroom.is_of_failures)
         else {
+            // The distance would be from the tightest case's traffic, and be read as from today's.
+            let is_today = self.traffic() == 1.0 && met.tightest == 0;
+            let said: &[Fact] = if is_today { &[] } else { &[Fact::Room] };
             return match &met.headroom.capacity {
                 Some(found) if met.headroom.is_of_failures => {
-                    verdict::of_failures(&met.solved.model, found)
+                    verdict::of_failures_after(&met.solved.model, found, said)
                 }
                 Some(found) if found.has_no_limit() => {
                     Tone::Plain.note("No amount of traffic breaks a target.")
                 }
-                Some(found) => verdict::capacity(&met.solved.model, found),
+                Some(found) => verdict::capacity_after(&met.solved.model, found, said),
                 None => Tone::Warning.note("How far traffic can then grow is unknown."),
             };
         };

@@ -116,14 +116,9 @@ impl Plan {
                 list(free)
             )));
         }
-        let overridden: Vec<_> = self
-            .own_sizes(false)
-            .map(|(name, knob)| format!("{} in {name}", knob.name(&self.model)))
-            .collect();
-        if !overridden.is_empty() {
-            notes.push(Tone::Warning.note(format!("The plan's sizes take the place of {}. To have a scenario follow the plan, write its change as a share, such as -33%.",
-                list(overridden)
-            )));
+        if let Some((sizes, remedy)) = self.own_sizes_in_words(false) {
+            let text = format!("The plan's sizes take the place of {sizes}. {remedy}");
+            notes.push(Tone::Warning.note(text));
         }
         notes
     }

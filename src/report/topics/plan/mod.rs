@@ -154,11 +154,9 @@ impl Plan {
 
     /// Each target in each case, now and with the plan.
     pub fn outcomes(&self, most_columns: usize) -> Block {
-        if let Some([before, after]) = self
-            .audits
-            .as_ref()
-            .filter(|[before, _]| before.findings.len() > 1)
-        {
+        if let Some([before, after]) = self.audits.as_ref().filter(|[before, after]| {
+            before.findings.len() > 1 || after.untolerated_failures().is_some()
+        }) {
             let both = [("Now", before), (self.after_header(), after)];
             return cases::table(
                 &both[..if self.before == self.after { 1 } else { 2 }],

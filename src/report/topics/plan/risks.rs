@@ -60,10 +60,19 @@ impl Plan {
             .collect();
         let can_be_required =
             |finding: &Finding| !finding.is_required && !finding.situation.keeps_own_sizes;
-        let remedy = after
+        let mut left = after
             .graded(Grade::Missed)
-            .any(can_be_required)
-            .then(|| "To plan for that too, add it to the requirements.".into());
+            .filter(|finding| can_be_required(finding));
+        let lacks_only_the_profile = left.clone().all(|Finding { situation, .. }| {
+            situation.step.is_some() && self.request.scope.required.contains(&situation.scenario)
+        });
+        let what = if lacks_only_the_profile {
+            "the profile"
+        } else {
+            "it"
+        };
+        let remedy =
+            (left.next()).map(|_| format!("To plan for that too, add {what} to the requirements."));
         if let Some(last) = notes.last_mut() {
             for sentence in after.backlogs().map(|note| note.text).chain(remedy) {
                 last.text += &format!(" {sentence}");

@@ -117,6 +117,23 @@ impl Plan {
         }
     }
 
+    /// The sizes that scenarios give outright and that `stand` or not, and what to do about them.
+    pub(super) fn own_sizes_in_words(&self, stand: bool) -> Option<(String, &'static str)> {
+        let own: Vec<_> = self.own_sizes(stand).collect();
+        let remedy = match (own.iter().all(|(_, knob)| knob.is_type()), stand) {
+            (true, true) => "To have a scenario follow the plan, take the type out of it.",
+            (true, false) => {
+                "To plan for a scenario's own type, add the scenario to the requirements."
+            }
+            (false, _) => {
+                "To have a scenario follow the plan, write its change as a share, such as -33%."
+            }
+        };
+        let named =
+            |(name, knob): &(&str, Parameter)| format!("{} in {name}", knob.name(&self.model));
+        (!own.is_empty()).then(|| (list(own.iter().map(named)), remedy))
+    }
+
     /// ` (Sale day)`, where there are several cases.
     pub(super) fn in_case(&self, case: usize) -> String {
         if self.cases.len() > 1 {
