@@ -78,12 +78,11 @@ pub fn table(audits: &[(&str, &Audit)], most_columns: usize) -> Block {
             1 => situation.loss(&first.model),
             _ => Some("any one copy lost".into()),
         };
-        let title: Vec<_> = [situation.title()].into_iter().chain(loss).collect();
         let more =
             (situation.traffic != 1.0).then(|| format!("+{}", percent(situation.traffic - 1.0)));
         let required = has_optional.then_some(if *is_required { "yes" } else { "no" });
         vec![
-            Cell::Text(title.join(", ")),
+            Cell::Text(situation.title_with(loss)),
             more.map_or(Cell::Blank, Cell::Numeric),
             required.map_or(Cell::Blank, Cell::text),
         ]

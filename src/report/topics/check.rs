@@ -278,12 +278,8 @@ impl Topic for Checked {
             ..
         } in audit.required()
         {
-            let title: Vec<_> = [situation.title()]
-                .into_iter()
-                .chain(situation.loss(&audit.model))
-                .collect();
             let place = vec![
-                Cell::Text(title.join(", ")),
+                Cell::Text(situation.title_with(situation.loss(&audit.model))),
                 Cell::number(situation.traffic),
             ];
             let statuses = statuses.clone().unwrap_or_else(|_| unsolved());

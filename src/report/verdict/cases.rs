@@ -39,6 +39,11 @@ impl Situation {
         })
     }
 
+    /// Its title, and then `loss`.
+    pub fn title_with(&self, loss: Option<String>) -> String {
+        loss.map_or_else(|| self.title(), |loss| format!("{}, {loss}", self.title()))
+    }
+
     /// `Sale day`, or `Base, profile at 3×`.
     pub fn title(&self) -> String {
         match self.step.map(|step| short(step, 3)) {

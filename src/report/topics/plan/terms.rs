@@ -105,15 +105,11 @@ impl Plan {
         let situation = &self.cases[case].situation;
         let is_named = self.request.scope.required.len() > 1
             || self.cases.iter().any(|case| case.situation.step.is_some());
-        let parts: Vec<_> = is_named
-            .then(|| situation.title())
-            .into_iter()
-            .chain(situation.loss(&self.model))
-            .collect();
-        match parts.is_empty() {
-            true if self.request.scope.requirements().spare_copy => "nothing lost".into(),
-            true => situation.title(),
-            false => parts.join(", "),
+        match situation.loss(&self.model) {
+            loss if is_named => situation.title_with(loss),
+            Some(loss) => loss,
+            None if self.request.scope.requirements().spare_copy => "nothing lost".into(),
+            None => situation.title(),
         }
     }
 
