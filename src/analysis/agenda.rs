@@ -58,6 +58,19 @@ pub struct Drawn {
     pub curves: Vec<Curve>,
 }
 
+/// How the targets stand in every case of a scope.
+pub struct Audited {
+    pub scope: Scope,
+    pub audit: Outcome<Audit>,
+}
+
+pub struct Audits {
+    /// It says the same whichever scenario is in view.
+    pub of_base: Audited,
+    /// With the sizes of the scenario in view, if that only proposes sizes.
+    pub resized: Option<Audited>,
+}
+
 /// Whoever waits for the results, and has a question of their own.
 pub trait Observer {
     fn control(&self) -> &Control;
@@ -73,7 +86,7 @@ pub trait Observer {
         freshness: Freshness,
     );
     /// `None` if there is nothing to judge but the model itself.
-    fn take_audit(&self, audit: Option<(Scope, Outcome<Audit>)>, freshness: Freshness);
+    fn take_audit(&self, audits: Option<Audits>, freshness: Freshness);
     /// It is the question's turn to be put to `study`.
     fn ask(&self, study: &Study, freshness: Freshness);
 }
@@ -184,21 +197,31 @@ impl Agenda {
         pass.observer.take_curves(drawn, self.have.curves);
     }
 
-    /// It is of the base model, so that it says the same whichever scenario is in view.
     fn update_audit(&mut self, pass: Pass) {
         if !pass.improves(self.have.audit) {
             return;
         }
-        let scope = self.base.has_other_cases().then(|| Scope {
-            profiled: self.scenario,
-            ..Scope::of(&self.base, None)
-        });
-        let known = self.solved.as_deref().map(|solved| (self.scenario, solved));
-        let judged = scope.map(|scope| {
+        let judge = |scope: Scope, in_view: Option<usize>| {
+            let known = self.solved.as_deref().map(|solved| (in_view, solved));
             let audit = Audit::of(&self.study(pass), &scope, known);
-            (scope, audit)
+            Audited { scope, audit }
+        };
+        let judged = self.base.has_other_cases().then(|| {
+            let scope = Scope {
+                profiled: self.scenario,
+                ..Scope::of(&self.base, None)
+            };
+            let resized = self
+                .scenario
+                .and_then(|index| self.base.with_sizes_of(index));
+            Audits {
+                of_base: judge(scope, self.scenario),
+                resized: resized.map(|model| judge(Scope::of(&model, None), None)),
+            }
         });
-        let is_provisional = matches!(&judged, Some((_, Ok(audit))) if audit.is_provisional());
+        let is_provisional = (judged.iter())
+            .flat_map(|audits| audits.resized.iter().chain([&audits.of_base]))
+            .any(|each| each.audit.as_ref().is_ok_and(Audit::is_provisional));
         self.have.audit = Freshness::new(pass.is_last() || !is_provisional);
         pass.observer.take_audit(judged, self.have.audit);
     }

@@ -3,8 +3,8 @@
 use serde::Deserialize;
 
 use super::{
-    Dimension, Field, FieldValue, Literal, Model, ModelError, Name, Parameter, Path, Ratio,
-    error::refuse, field::fields, split_list,
+    CenterField, Dimension, Entry, Field, FieldValue, Layers, Literal, Model, ModelError, Name,
+    Parameter, Path, PoolField, Ratio, error::refuse, field::fields, split_list,
 };
 
 #[derive(Clone, Debug, PartialEq, Deserialize)]
@@ -120,6 +120,30 @@ impl Model {
             && (self.requirements.are_stated()
                 || !self.scenarios.is_empty()
                 || !self.profile.is_empty())
+    }
+
+    /// The model as it would be with the sizes of `scenario` for its own, if that does nothing but give
+    /// sizes outright and is not required. Such a scenario is a proposal, as a plan is.
+    pub fn with_sizes_of(&self, scenario: usize) -> Option<Self> {
+        let is_a_size = |entry: &Entry<Literal>| {
+            Parameter::resolve(self, &entry.key).is_ok_and(|parameter| {
+                let is_counted = matches!(
+                    parameter,
+                    Parameter::SIZE
+                        | Parameter::Center(_, CenterField::Servers | CenterField::Copies)
+                        | Parameter::Pool(_, PoolField::Slots)
+                );
+                (is_counted || parameter.is_type()) && parameter.factor_of(&entry.value).is_none()
+            })
+        };
+        let changes = &self.scenarios[scenario].set;
+        let is_required = self.required_scenarios().contains(&scenario);
+        if is_required || changes.is_empty() || !changes.iter().all(is_a_size) {
+            return None;
+        }
+        let (mut resized, _) = self.layered(Some(scenario), Layers::default()).ok()?;
+        resized.scenarios.remove(scenario);
+        Some(resized)
     }
 
     /// Whether `scenario` gives a profile of its own.

@@ -11,12 +11,11 @@ use super::{
 use crate::{
     analysis::{
         Outcome, Solved, Study,
-        agenda::{Agenda, Drawn, Freshness, Observer, Progress},
+        agenda::{Agenda, Audits, Drawn, Freshness, Observer, Progress},
         curves::{Curve, Request},
         defaults::{Crux, Supposition},
         evaluator::Cache,
         headroom::Headroom,
-        requirements::{Audit, Scope},
     },
     model::Model,
     report::{Note, Tone, sentence, verdict},
@@ -32,7 +31,7 @@ pub struct Results {
     pub curves: Slot<Outcome<Arc<Drawn>>>,
     pub headroom: Slot<Told>,
     /// `None` within if there is nothing to judge but the model itself.
-    pub audit: Slot<Option<Audited>>,
+    pub audit: Slot<Option<ListedAudits>>,
     /// The answer to the view's query.
     pub detail: Slot<Detail>,
     /// The results before the latest edit.
@@ -80,8 +79,8 @@ pub struct Told {
 }
 
 /// How the targets stand in every case, and that as a table.
-pub struct Audited {
-    pub audit: Outcome<Audit>,
+pub struct ListedAudits {
+    pub audits: Audits,
     pub listing: Listing,
 }
 
@@ -90,7 +89,7 @@ pub enum Update {
     Solved(Slot<Outcome<Arc<Solved>>>),
     Curves(Slot<Outcome<Arc<Drawn>>>),
     Headroom(Box<Slot<Told>>),
-    Audit(Box<Slot<Option<Audited>>>),
+    Audit(Box<Slot<Option<ListedAudits>>>),
     Detail(Slot<Detail>),
 }
 
@@ -314,15 +313,21 @@ impl Observer for Courier<'_> {
             .deliver(Update::Headroom(Slot::new(told, freshness).into()));
     }
 
-    fn take_audit(&self, judged: Option<(Scope, Outcome<Audit>)>, freshness: Freshness) {
-        let audited = |(scope, audit): (Scope, Outcome<Audit>)| Audited {
-            listing: Listing::new(match &audit {
-                Ok(audit) => audit.blocks(&scope, 1),
+    fn take_audit(&self, judged: Option<Audits>, freshness: Freshness) {
+        let audited = |audits: Audits| {
+            let heading = (audits.resized.as_ref())
+                .map(|_| Tone::Quiet.block("With this scenario's sizes in every case:"));
+            let shown = audits.resized.as_ref().unwrap_or(&audits.of_base);
+            let blocks = match &shown.audit {
+                Ok(audit) => audit.blocks(&shown.scope, 1),
                 Err(failure) => vec![
                     Tone::Warning.block(sentence(&failure.clone().without_flags().to_string())),
                 ],
-            }),
-            audit,
+            };
+            ListedAudits {
+                listing: Listing::new(heading.into_iter().chain(blocks)),
+                audits,
+            }
         };
         self.context.deliver(Update::Audit(
             Slot::new(judged.map(audited), freshness).into(),

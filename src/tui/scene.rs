@@ -5,7 +5,7 @@ use super::{
     theme::Theme,
 };
 use crate::{
-    analysis::TargetStatus,
+    analysis::{TargetStatus, agenda::Audits},
     model::{AboutField, Model},
     report::{
         Note, Tone,
@@ -82,12 +82,15 @@ impl<'a> Scene<'a> {
         match &slot.value {
             _ if !self.document.base().has_other_cases() => Elsewhere::Nothing,
             _ if slot.is_stale() && self.admits_staleness => Elsewhere::Pending,
-            Some(Some(audited)) => match &audited.audit {
-                Ok(audit) => {
-                    Elsewhere::Judged(audit, self.model().scenario_name(self.document.scenario()))
+            Some(Some(listed)) => {
+                let Audits { of_base, resized } = &listed.audits;
+                let here = self.model().scenario_name(self.document.scenario());
+                match (&of_base.audit, resized.as_ref().map(|each| &each.audit)) {
+                    (Ok(audit), None) => Elsewhere::Judged(audit, here),
+                    (Ok(today), Some(Ok(resized))) => Elsewhere::Resized { today, resized },
+                    (Err(_), _) | (_, Some(Err(_))) => Elsewhere::Unjudged,
                 }
-                Err(_) => Elsewhere::Unjudged,
-            },
+            }
             Some(None) | None => Elsewhere::Pending,
         }
     }

@@ -68,10 +68,7 @@ impl Answer {
             storm.is_none() && failures.is_none() && !matches!(elsewhere, Elsewhere::Pending);
         let standing = match elsewhere.caveat().filter(|_| is_met) {
             // A new bottleneck is the news of the edit, and the tabs and the summary name the rest.
-            Some(caveat) if moved.is_some() => (
-                Fact::Other,
-                Some(wordings(caveat.tone, ["Met, but not everywhere.".into()])),
-            ),
+            Some(caveat) if moved.is_some() => (Fact::Other, Some(vec![caveat.briefly()])),
             Some(caveat) => (Fact::Elsewhere, Some(caveat.after(&met(targets.len())))),
             None if misses_on_failures => (Fact::Failures, standing(solved, targets, is_sound)),
             None => (Fact::Other, standing(solved, targets, is_sound)),

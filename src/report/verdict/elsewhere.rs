@@ -16,12 +16,19 @@ pub enum Elsewhere<'a> {
     Unjudged,
     /// With the name of the scenario in view.
     Judged(&'a Audit, &'a str),
+    /// The scenario in view proposes sizes, and every case is judged with them too.
+    Resized {
+        today: &'a Audit,
+        resized: &'a Audit,
+    },
 }
 
 pub struct Caveat {
     pub tone: Tone,
     /// What can follow "but", from the fullest to the shortest.
     clauses: Vec<String>,
+    /// Whether the cases that miss are of today's sizes, and the proposed ones mend them all.
+    is_mended: bool,
 }
 
 impl Elsewhere<'_> {
@@ -31,12 +38,14 @@ impl Elsewhere<'_> {
             Some(Caveat {
                 tone: Tone::Warning,
                 clauses: vec![clause.into()],
+                is_mended: false,
             })
         };
         let (audit, here) = match self {
             Self::Nothing | Self::Pending => return None,
             Self::Unjudged => return warning("its requirements cannot be judged"),
             Self::Judged(audit, here) => (audit, here),
+            Self::Resized { today, resized } => return Caveat::of_proposal(today, resized),
         };
         let worst = audit.findings.iter().map(|finding| finding.grade()).max()?;
         let not = match worst {
@@ -65,6 +74,7 @@ impl Elsewhere<'_> {
                 format!("{not} {}", all.replacen(", and in ", ", nor in ", 1)),
                 format!("{not} {first} and elsewhere"),
             ],
+            is_mended: false,
         })
     }
 
@@ -80,17 +90,39 @@ impl Elsewhere<'_> {
 }
 
 impl Caveat {
+    fn of_proposal(today: &Audit, resized: &Audit) -> Option<Self> {
+        let of = |audit: &Audit| Elsewhere::Judged(audit, audit.here()).caveat();
+        let Some(mut caveat) = of(resized) else {
+            return of(today).map(|caveat| Self {
+                tone: Tone::Plain,
+                is_mended: true,
+                ..caveat
+            });
+        };
+        // The tabs go on marking each scenario at its own sizes.
+        for clause in &mut caveat.clauses {
+            *clause = format!("at these sizes {clause}");
+        }
+        Some(caveat)
+    }
+
     /// The wordings of a sentence that starts with `met`, from the fullest to the shortest.
     pub fn after(&self, met: &str) -> Vec<Note> {
-        let fullest = format!("{met} now, but {}.", self.clauses[0]);
-        let shorter = self
-            .clauses
-            .iter()
-            .map(|clause| format!("Met now, but {clause}."));
-        let all = [fullest]
-            .into_iter()
-            .chain(shorter)
-            .chain(["Met, but not everywhere.".into()]);
-        all.map(|text| self.tone.note(text)).collect()
+        let mut texts = Vec::new();
+        if self.is_mended {
+            texts.push(format!("{met} everywhere at these sizes, unlike today's."));
+        } else {
+            texts.push(format!("{met} now, but {}.", self.clauses[0]));
+            texts.extend((self.clauses.iter()).map(|clause| format!("Met now, but {clause}.")));
+        }
+        let notes = texts.into_iter().map(|text| self.tone.note(text));
+        notes.chain([self.briefly()]).collect()
+    }
+
+    pub fn briefly(&self) -> Note {
+        self.tone.note(match self.is_mended {
+            true => "Met everywhere, unlike today.",
+            false => "Met, but not everywhere.",
+        })
     }
 }

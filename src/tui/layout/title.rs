@@ -74,7 +74,9 @@ impl TitleLine {
 /// Whether the targets are met in `scenario`, in one column.
 pub fn mark(app: &App, scenario: Option<usize>) -> Note {
     let grade = match app.scene().elsewhere() {
-        Elsewhere::Judged(audit, _) => audit.grade_of(app.model().scenario_name(scenario)),
+        Elsewhere::Judged(audit, _) | Elsewhere::Resized { today: audit, .. } => {
+            audit.grade_of(app.model().scenario_name(scenario))
+        }
         Elsewhere::Nothing | Elsewhere::Pending | Elsewhere::Unjudged => None,
     };
     grade.map_or(Tone::Quiet.note("·"), |grade| {

@@ -95,6 +95,27 @@ fn an_applied_plan_meets_the_requirements() {
     assert!(driver.is_green() && driver.app.document.scenario().is_none());
 }
 
+// The plan is for Base alone, and its three copies do 150 a second of the sale's 200.
+#[test]
+fn the_tab_of_a_plan_judges_the_other_scenarios_with_its_sizes() {
+    let mut driver = text(
+        r#"(version: 1, centers: [(name: "Web", servers: 2, copies: 6, cost: 30)],
+        workloads: [(name: "U", load: Open(rate: 100), demands: {"Web": "40ms"})],
+        targets: ["response_time <= 100ms"], scenarios: [(name: "Sale", set: {"traffic": 2})])"#,
+    );
+    assert!(driver.is_green());
+    driver
+        .play("$<Enter>")
+        .shows("but at these sizes not in Sale.");
+    assert!(!driver.is_green());
+    driver.shows("✓ Sale").play("!").shows("OVERLOADED");
+
+    let mut driver = sample("instance-types");
+    driver
+        .play("$<Enter>")
+        .shows("everywhere at these sizes, unlike today's.");
+}
+
 #[test]
 fn models_that_the_editor_starts_have_a_margin_and_opened_ones_keep_theirs() {
     for from in [Start::New, Start::Shape(shapes::ALL[1])] {
