@@ -41,6 +41,13 @@ pub struct Case {
     pub sizes_stand: bool,
 }
 
+impl Situation {
+    /// Whether it is the scenario called `name` at its own traffic, with nothing lost.
+    pub fn is_as_written(&self, name: &str) -> bool {
+        self.name == name && self.step.is_none() && self.traffic == 1.0 && self.lost.is_none()
+    }
+}
+
 impl Case {
     /// With these sizes. `None` if a center is then left without a copy.
     pub fn sized(

@@ -66,7 +66,7 @@ impl Answer {
                 .all(|status| status.verdict() == Verdict::Met);
         let is_sound =
             storm.is_none() && failures.is_none() && !matches!(elsewhere, Elsewhere::Pending);
-        let standing = match elsewhere.caveat().filter(|_| is_met) {
+        let standing = match elsewhere.caveat().filter(|_| is_met && failures.is_none()) {
             // A new bottleneck is the news of the edit, and the tabs and the summary name the rest.
             Some(caveat) if moved.is_some() => (Fact::Other, Some(vec![caveat.briefly()])),
             Some(caveat) => (Fact::Elsewhere, Some(caveat.after(&met(targets.len())))),

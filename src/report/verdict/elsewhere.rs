@@ -60,6 +60,16 @@ impl Elsewhere<'_> {
             Grade::Met if audit.unjudged > 0 => return warning("not every scenario was judged"),
             Grade::Met => return None,
         };
+        // The model in view meets its own targets, so only a limit on failures can be missed there.
+        if audit
+            .graded(worst)
+            .any(|finding| finding.situation.is_as_written(here))
+        {
+            return warning(match worst {
+                Grade::Missed => "too many requests fail",
+                Grade::Met | Grade::Doubtful => "too many requests may fail",
+            });
+        }
         // A scenario that only tries something out is not at fault for the others.
         let is_grave = worst == Grade::Missed
             && audit.graded(worst).any(|finding| finding.is_required)

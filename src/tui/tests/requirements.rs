@@ -116,6 +116,18 @@ fn the_tab_of_a_plan_judges_the_other_scenarios_with_its_sizes() {
         .shows("everywhere at these sizes, unlike today's.");
 }
 
+// With room for two under 1.6 erlangs, 49.6% are turned away.
+#[test]
+fn failures_today_are_told_as_failures_and_not_as_a_missed_target() {
+    let mut driver = text(
+        r#"(version: 1, centers: [(name: "Pay", discipline: Fcfs, queue_limit: 1)],
+        workloads: [(name: "U", load: Open(rate: 8), demands: {"Pay": "200ms"})],
+        targets: ["response_time <= 1s"], requirements: (margin: "20%"))"#,
+    );
+    driver.shows("Meets the target. 49.6% of requests fail.");
+    assert!(!driver.shows("but too many requests fail").is_green());
+}
+
 #[test]
 fn models_that_the_editor_starts_have_a_margin_and_opened_ones_keep_theirs() {
     for from in [Start::New, Start::Shape(shapes::ALL[1])] {
