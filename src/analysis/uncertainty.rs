@@ -82,9 +82,14 @@ pub fn is_measured(model: &Model, range: Option<CapacityRange>) -> bool {
         .is_some_and(|(now, most)| now <= most)
 }
 
-/// Whether the model has more users than that.
+/// Its users over the most that a test vouches for, if they are more and requests failed in that test.
+pub fn excess_of_users(model: &Model) -> Option<f64> {
+    let most = most_users_unfailed(model)?;
+    Some(model.workloads[0].load.intensity() / most).filter(|&excess| excess > 1.0)
+}
+
 pub fn may_fail(model: &Model) -> bool {
-    most_users_unfailed(model).is_some_and(|most| model.workloads[0].load.intensity() > most)
+    excess_of_users(model).is_some()
 }
 
 /// The measured center that would limit the capacity, if a queue that was not measured does so first.

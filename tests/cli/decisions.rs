@@ -592,3 +592,40 @@ fn a_distance_is_not_from_now_where_it_is_from_the_margin() {
     on(text, "plan --margin 20%").says("jobs; then throughput >= 9 breaks");
     on(text, "check --target throughput>=1 --target cost<=100").says("cost is 180 at any load");
 }
+
+// Four pods passed 40 users and failed 50, so a pod may have 10.
+#[test]
+fn no_case_of_a_fitted_plan_has_more_users_than_passed_the_test() {
+    let table = "users,throughput,response_ms,error_rate\n5,4.545,100,0%\n10,9.09,100.1,0%\n20,18.159,101.4,0%\n\
+        30,27.105,106.8,0%\n40,35.655,121.9,0%\n50,30,400,30%\n60,25,600,45%\n";
+    let model = run_with(
+        &["fit", "-", "--size", "4 pods", "--set", "cost=1", "-o", "-"],
+        table,
+    )
+    .out;
+    let plan = |model: &str, flags: &str| {
+        on(
+            model,
+            &format!("plan --target response_time<=2s --format json {flags}"),
+        )
+        .json()
+    };
+    let zone = r#"version: 1, scenarios: [(name: "Zone", set: {"size": "x0.25"})],"#;
+    let with_zone = model.replace("version: 1,", zone);
+    // 100 users take 10 pods, which must be left in the zone.
+    assert_eq!(
+        plan(&with_zone, "--set users=100 --all-scenarios")["cost"],
+        40.0
+    );
+    assert_eq!(plan(&model, "--set users=46 --spare-copy")["cost"], 6.0);
+    let first = &plan(&model, "--set users=38 --growth 10%/month")["purchases"][0];
+    assert_near(&first["months"], (40.0f64 / 38.0).ln() / 1.1f64.ln(), 0.3);
+    let day = model.replace(
+        "version: 1,",
+        r#"version: 1, profile: [("1h", 0.2), ("1h", 2.5)],"#,
+    );
+    assert_eq!(
+        plan(&day, "--set users=38")["profile"]["mean_cost"],
+        (1.0 + 10.0) / 2.0
+    );
+}

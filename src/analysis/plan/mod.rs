@@ -294,6 +294,14 @@ impl Plan {
     }
 
     pub fn is_met_today(&self) -> bool {
+        let mut models = self
+            .judged_before
+            .standings
+            .iter()
+            .flat_map(|each| &each.model);
+        if models.any(uncertainty::may_fail) {
+            return false;
+        }
         let is_met = |target| {
             self.judged_before
                 .worst(target)

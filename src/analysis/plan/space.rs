@@ -3,7 +3,7 @@
 use super::{offers::Offer, request::Varied};
 use crate::solver::numerics::root::try_first_where;
 use crate::{
-    analysis::{Failure, Outcome, requirements::Case, uncertainty},
+    analysis::{Failure, Outcome, requirements::Case},
     model::{CenterField, Model, Network, Parameter},
 };
 
@@ -88,18 +88,13 @@ impl Knob {
     }
 }
 
-/// Leaves out the sizes at which the test says that requests fail, or that capacity falls again.
+/// Leaves out the sizes at which the test says that capacity falls again.
 fn keep_useful_sizes<'a>(sizes: &mut Vec<f64>, cases: impl Iterator<Item = &'a Model>) {
     for model in cases {
-        let may_fail = |&count: &f64| {
-            let resized = model.with(Parameter::SIZE, count);
-            resized.is_ok_and(|resized| uncertainty::may_fail(&resized))
-        };
         let size = model.size.as_ref();
         if let Some(peak) = size.and_then(|size| size.peak_count(model.fitted_capacity.as_ref())) {
             sizes.truncate(sizes.partition_point(|&count| count <= peak).max(1));
         }
-        sizes.drain(..sizes.partition_point(may_fail).min(sizes.len() - 1));
     }
 }
 

@@ -11,8 +11,9 @@ use crate::{
         Outcome,
         evaluator::{Probe, Ratios, Surrogate, Watch},
         requirements::Case,
+        uncertainty,
     },
-    model::{Network, Target},
+    model::{Network, Parameter, Target},
     solver::{self, Accuracy, Basis, Control, Estimate, Failed, Method, Solution, SolveError},
 };
 
@@ -163,6 +164,16 @@ impl<'a> Trials<'a> {
         self.spent / self.known.len().max(1) as f64
     }
 
+    /// A size at which requests failed in the test counts as overloaded, though the fitted model, which
+    /// shows no failures, has a solution there.
+    fn failing_by_the_test(&self, levels: &[usize]) -> Option<Reading> {
+        (self.space.knobs.iter()).find(|knob| knob.parameter == Parameter::SIZE)?;
+        let sized = |case: &Case| case.sized(self.space.sizes(levels)).ok()?;
+        let models = self.cases.iter().filter_map(sized);
+        let excesses = models.filter_map(|model| uncertainty::excess_of_users(&model));
+        excesses.reduce(f64::max).map(Reading::Overloaded)
+    }
+
     /// The network of each case, or else the load on the fullest center of one that is overloaded.
     fn stable_networks(&self, levels: &[usize]) -> Result<Vec<Network>, Reading> {
         let stable = |network: Outcome<Option<Network>>| match network {
@@ -172,7 +183,10 @@ impl<'a> Trials<'a> {
             )),
             Ok(None) | Err(_) => Err(Reading::Overloaded(f64::MAX)),
         };
-        self.networks(levels).map(stable).collect()
+        match self.failing_by_the_test(levels) {
+            Some(reading) => Err(reading),
+            None => self.networks(levels).map(stable).collect(),
+        }
     }
 
     /// What `probe` of `network` took, by estimate.
@@ -260,6 +274,7 @@ impl<'a> Trials<'a> {
 
     /// Takes in what a verification says of `levels`.
     pub fn record(&mut self, levels: &Levels, checked: Reading) -> Outcome<()> {
+        let checked = self.failing_by_the_test(levels).unwrap_or(checked);
         self.correct_by(levels, &checked)?;
         let quick = self.get(levels)?.quick.clone();
         if quick.figures().is_some() && matches!(checked, Reading::Overloaded(_)) {

@@ -80,7 +80,9 @@ impl Plan {
         let with_margin = format!("With {} margin", Requirements::USUAL_MARGIN);
         let mut beside = Vec::new();
         if let Some(met) = self.met() {
-            if let Some(Cushioned::Takes(sizing)) = &met.cushioned {
+            if let Some(Cushioned::Takes(sizing)) = &met.cushioned
+                && *sizing != self.after
+            {
                 beside.push((&with_margin[..], sizing));
             }
             beside.extend(met.runner_up.iter().map(|sizing| ("Runner-up", sizing)));
