@@ -1,8 +1,11 @@
 //! The limit on failures that holds where no target sets one. A target on a time is no excuse, since
 //! it counts only the requests that succeed.
 
+use std::cell::LazyCell;
+
 use crate::model::{
-    Dimension, Metric, Model, ModelError, OperationResult, Target, WorkloadResult, figures::exact,
+    CenterResult, Dimension, Metric, Model, ModelError, Network, OperationResult, PoolResult,
+    Target, WorkloadResult, figures::exact,
 };
 
 pub const TOLERATED_FAILURES: f64 = 0.01;
@@ -31,20 +34,47 @@ pub fn tolerances(model: &Model, targets: &[Target]) -> Result<Vec<Target>, Mode
         let metric = Metric::Operation(model.operation_index(&entry.key)?, OperationResult::Failed);
         open.extend((!is_limited(&metric) && !open.contains(&metric)).then_some(metric));
     }
-    // What a center or a pool may turn away is allowed on top.
-    let is_a_loss = |target: &&Target| {
-        target.metric.is_about_failures()
-            && matches!(target.metric, Metric::Center(..) | Metric::Pool(..))
-    };
-    let allowed: f64 = ceilings()
-        .filter(is_a_loss)
-        .map(|target| target.limit)
-        .sum();
-    let limit = exact((TOLERATED_FAILURES + allowed).min(1.0), Dimension::Share);
+    // What a center or a pool may lose is allowed on top, for the requests that it can lose.
+    let network = LazyCell::new(|| model.compile());
     let target = |metric: Metric| {
+        let is_allowed = |loss: &&Target| {
+            loss.metric.is_about_failures()
+                && matches!(loss.metric, Metric::Center(..) | Metric::Pool(..))
+                && network
+                    .as_ref()
+                    .is_ok_and(|network| can_befall(network, loss.metric, metric))
+        };
+        let allowed: f64 = ceilings().filter(is_allowed).map(|loss| loss.limit).sum();
+        let limit = exact((TOLERATED_FAILURES + allowed).min(1.0), Dimension::Share);
         // A workload may be called `system`, so the name does not decide.
         let parsed = Target::parse(model, &format!("{} <= {limit}", metric.name(model)))?;
         Ok(Target { metric, ..parsed })
     };
     open.into_iter().map(target).collect()
+}
+
+/// Whether `loss`, at a center or a pool, can happen to the requests whose failures `failed` counts.
+fn can_befall(network: &Network, loss: Metric, failed: Metric) -> bool {
+    let class = match failed {
+        Metric::Workload(w, _) => network.classes.get(w),
+        _ => None,
+    };
+    let (admission, is_used, is_at_the_door) = match loss {
+        Metric::Center(k, result) => (
+            network.stations[k].admission,
+            class.is_none_or(|class| class.visits[k] > 0.0),
+            result == CenterResult::TurnedAway,
+        ),
+        Metric::Pool(pool, result) => (
+            network.pools[pool].admission,
+            class.is_none_or(|class| network.pools[pool].is_used_by(class)),
+            result == PoolResult::TurnedAway,
+        ),
+        _ => return false,
+    };
+    is_used
+        && match is_at_the_door {
+            true => admission.queue_limit.is_some(),
+            false => admission.max_wait.or(admission.patience).is_some(),
+        }
 }

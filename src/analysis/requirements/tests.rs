@@ -3,9 +3,9 @@ use crate::model::Model;
 
 fn model(more: &str) -> Model {
     let text = format!(
-        r#"(version: 1, centers: [(name: "Web", copies: 4, discipline: Fcfs, queue_limit: 9)],
+        r#"(version: 1, centers: [(name: "Web", copies: 4, discipline: Fcfs, queue_limit: 9), (name: "Pay", discipline: Fcfs, patience: "1s")],
         workloads: [(name: "A", load: Open(rate: 10), demands: {{"Web": "10ms"}}),
-            (name: "B", load: Open(rate: 10), demands: {{"Web": "10ms"}})], {more})"#
+            (name: "B", load: Open(rate: 10), demands: {{"Web": "10ms", "Pay": "10ms"}})], {more})"#
     );
     crate::formats::Document::read(&text).unwrap().model
 }
@@ -19,6 +19,14 @@ fn a_target_on_failures_takes_the_place_of_the_tolerance_only_for_what_it_covers
         ),
         (r#""A.failed <= 5%""#, &["B.failed <= 1%"]),
         (r#""system.failed <= 5%""#, &[]),
+        (
+            r#""Pay.abandoned <= 4%""#,
+            &["A.failed <= 1%", "B.failed <= 5%"],
+        ),
+        (
+            r#""Web.abandoned <= 4%""#,
+            &["A.failed <= 1%", "B.failed <= 1%"],
+        ),
         (
             r#""Web.turned_away <= 4%""#,
             &["A.failed <= 5%", "B.failed <= 5%"],
