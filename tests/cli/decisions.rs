@@ -498,6 +498,13 @@ fn the_steps_of_a_required_profile_peak_at_the_plan() {
     let plan = on(text, "plan --format json").json();
     assert_eq!([&plan["cost"], &plan["profile"]["peak_cost"]], [40.0; 2]);
     assert_near(&plan["profile"]["mean_cost"], 80.0 / 3.0, 1e-9);
+    // A scenario's own profile raises the plan, and not the steps of the base.
+    let text = text.replace(r#""traffic": 1.5"#, r#""profile": "6x for 1h""#);
+    let plan = on(&text, "plan --format json").json();
+    assert_eq!(
+        [&plan["cost"], &plan["profile"]["peak_cost"]],
+        [110.0, 40.0]
+    );
 }
 
 #[test]

@@ -379,6 +379,8 @@ impl Surveyor<'_, '_> {
         let cases = &self.trials.cases;
         let steady = cases.partition_point(|case| case.situation.step.is_none());
         let is_required = steady < cases.len();
+        let is_first = |case: &&Case| case.situation.scenario == cases[0].situation.scenario;
+        let has_other_profiles = !cases[steady..].iter().all(|case| is_first(&case));
         let mut plans = Vec::new();
         for &factor in &factors {
             // A required profile is not required on top of the other scenarios, and the plan holds its peak.
@@ -387,12 +389,10 @@ impl Surveyor<'_, '_> {
             } else {
                 (factor, 1.0)
             };
-            let levels = if factor == planned && factor >= 1.0 {
+            let levels = if factor == planned && factor >= 1.0 && !has_other_profiles {
                 Some(self.plan.clone())
             } else {
                 let mut by_case = vec![of_others; steady];
-                let is_first =
-                    |case: &&Case| case.situation.scenario == cases[0].situation.scenario;
                 by_case[..cases[..steady].iter().take_while(is_first).count()].fill(factor);
                 self.plan_in(&by_case, |_| {})?
             };
