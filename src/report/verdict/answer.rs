@@ -84,7 +84,7 @@ impl Answer {
             (Fact::Bottleneck, moved),
             (
                 Fact::Room,
-                room.and_then(|headroom| self::room(solved, headroom)),
+                room.and_then(|headroom| self::room(solved, headroom, elsewhere)),
             ),
             (Fact::Bottleneck, unmoved),
         ];
@@ -256,7 +256,7 @@ fn storm(headroom: &Headroom) -> Option<Vec<Note>> {
     (headroom.storm?.threatens()).then(|| wordings(Tone::Bad, texts.map(Into::into)))
 }
 
-fn room(solved: &Solved, headroom: &Headroom) -> Option<Vec<Note>> {
+fn room(solved: &Solved, headroom: &Headroom, elsewhere: Elsewhere) -> Option<Vec<Note>> {
     let say = |tone: Tone, text: &str| Some(vec![tone.note(text)]);
     let factor = headroom.factor()?;
     let what = match headroom.gives_way()? {
@@ -315,7 +315,13 @@ fn room(solved: &Solved, headroom: &Headroom) -> Option<Vec<Note>> {
     } else {
         increase(factor)
     };
-    say(tone, &format!("{what} {can} grow {about}{by}."))
+    // A required scenario or loss may leave far less room than the model in view has.
+    let proviso = if elsewhere.requires_changes() {
+        " if nothing else changes"
+    } else {
+        ""
+    };
+    say(tone, &format!("{what} {can} grow {about}{by}{proviso}."))
 }
 
 fn moved(before: &Solved, solved: &Solved) -> Option<Vec<Note>> {

@@ -2,7 +2,7 @@
 
 use super::cases::places;
 use crate::{
-    analysis::requirements::{Audit, Grade},
+    analysis::requirements::{Audit, Finding, Grade},
     report::{Note, Tone},
 };
 
@@ -85,6 +85,16 @@ impl Elsewhere<'_> {
                 format!("{not} {first} and elsewhere"),
             ],
             is_mended: false,
+        })
+    }
+
+    /// Whether a case is required in which more has changed than the traffic's margin and growth.
+    pub fn requires_changes(self) -> bool {
+        let (Self::Judged(audit, _) | Self::Resized { resized: audit, .. }) = self else {
+            return false;
+        };
+        audit.required().any(|Finding { situation, .. }| {
+            situation.name != audit.here() || situation.step.is_some() || situation.lost.is_some()
         })
     }
 

@@ -93,6 +93,7 @@ fn an_applied_plan_meets_the_requirements() {
     );
     driver.play("$:apply<Enter>").shows("Meets the target.");
     assert!(driver.is_green() && driver.app.document.scenario().is_none());
+    driver.shows("% if nothing else changes.");
 }
 
 // The plan is for Base alone, and its three copies do 150 a second of the sale's 200.
