@@ -86,10 +86,11 @@ pub fn duplicate(app: &mut App) -> Done {
 
 pub fn rename(app: &mut App, name: &str) -> Done {
     let index = required(app)?;
+    let base = Name::lossy(Scenario::BASE);
     let name = fresh(
         name,
         Some(&app.model().scenarios[index].name),
-        app.model().scenario_names(),
+        app.model().scenario_names().chain([&base]),
     )?;
     app.change("rename a scenario", None, |model| {
         model.scenario_mut(index).name = name;

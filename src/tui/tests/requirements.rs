@@ -130,6 +130,13 @@ fn failures_today_are_told_as_failures_and_not_as_a_missed_target() {
 }
 
 #[test]
+fn no_scenario_is_renamed_to_the_base() {
+    let mut driver = text(REQUIREMENTS);
+    driver.play("]RBase<Enter>");
+    assert_eq!(driver.app.model().scenario_name(Some(0)), "Zone lost");
+}
+
+#[test]
 fn models_that_the_editor_starts_have_a_margin_and_opened_ones_keep_theirs() {
     for from in [Start::New, Start::Shape(shapes::ALL[1])] {
         assert_eq!(start(from).value("margin"), "20%");
