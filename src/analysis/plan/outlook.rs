@@ -9,7 +9,7 @@ use super::{
 use crate::solver::numerics::root::Bracket;
 use crate::{
     analysis::{Outcome, requirements::Case},
-    model::{Dimension, Model, Parameter, Target},
+    model::{Dimension, Model, Parameter, Target, rounded},
 };
 
 const MAX_POINTS: usize = 16;
@@ -103,6 +103,11 @@ pub struct Change {
 }
 
 impl Sizing {
+    /// What it costs more than `before`, without the error of rounding.
+    pub fn cost_above(&self, before: &Self) -> f64 {
+        rounded(self.cost, 12) - rounded(before.cost, 12)
+    }
+
     pub fn changes_from(&self, before: &Self) -> impl Iterator<Item = Change> {
         let both = self.sizes.iter().zip(&before.sizes);
         both.map(|(&(parameter, to), &(_, from))| Change {

@@ -8,7 +8,7 @@ use crate::{
         plan::{Answer, Cushioned, Met, Pessimistic, Plan},
         requirements::Grade,
     },
-    model::{Dimension, Metric, Requirements, list, rounded},
+    model::{Dimension, Metric, Requirements, list},
     report::{
         Note, Tone,
         figures::percent,
@@ -95,7 +95,7 @@ impl Plan {
     /// What an engineer should know as well.
     pub fn further(&self, met: &Met) -> Vec<Note> {
         let runner_up = met.runner_up.as_ref().map(|other| {
-            let more = match rounded(other.cost - self.after.cost, 10) {
+            let more = match other.cost_above(&self.after) {
                 _ if !self.is_priced() => String::new(),
                 0.0 => ", the same".into(),
                 more => format!(", {} more", self.money(more)),
@@ -144,7 +144,7 @@ impl Plan {
     fn what_it_costs(&self) -> String {
         let (after, added) = (
             self.money(self.after.cost),
-            rounded(self.after.cost - self.before.cost, 10),
+            self.after.cost_above(&self.before),
         );
         let size = self.money(added.abs());
         let lacks_a_price = |center: &std::sync::Arc<crate::model::Center>| {
