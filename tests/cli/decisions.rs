@@ -625,6 +625,12 @@ fn no_case_of_a_fitted_plan_has_more_users_than_passed_the_test() {
         40.0
     );
     assert_eq!(plan(&model, "--set users=46 --spare-copy")["cost"], 6.0);
+    on(
+        &model,
+        "plan --target response_time<=2s --set users=200 --vary size=2..10",
+    )
+    .says("Not enough:")
+    .says("more users for its size than passed the test");
     let first = &plan(&model, "--set users=38 --growth 10%/month")["purchases"][0];
     assert_near(&first["months"], (40.0f64 / 38.0).ln() / 1.1f64.ln(), 0.3);
     let day = model.replace(

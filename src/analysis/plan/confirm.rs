@@ -12,6 +12,7 @@ use crate::{
         Budget, Evaluator, Failure, Outcome, TargetStatus,
         evaluator::{Probe, Watch},
         requirements::Standing,
+        uncertainty,
     },
     model::{Parameter, Target},
     solver::{Basis, Control, Solution},
@@ -81,6 +82,12 @@ impl Judged {
                 || !matches!(solution.accuracy().basis, Basis::Exact | Basis::Approximate)
                 || Watch::targets(targets).needs_verifying(solution)
         })
+    }
+
+    /// Whether a case has more users than passed a test in which requests failed.
+    pub fn may_fail(&self) -> bool {
+        let mut models = self.standings.iter().flat_map(|standing| &standing.model);
+        models.any(uncertainty::may_fail)
     }
 
     /// The first case that has no solution, and why.

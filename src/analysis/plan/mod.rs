@@ -294,12 +294,7 @@ impl Plan {
     }
 
     pub fn is_met_today(&self) -> bool {
-        let mut models = self
-            .judged_before
-            .standings
-            .iter()
-            .flat_map(|each| &each.model);
-        if models.any(uncertainty::may_fail) {
+        if self.judged_before.may_fail() {
             return false;
         }
         let is_met = |target| {
@@ -331,6 +326,7 @@ impl Plan {
     /// Whether it meets all that is required. The search sees only steady loads, and so no retry storm.
     pub fn holds(&self) -> bool {
         self.met().is_some()
+            && !self.judged.may_fail()
             && (!self.request.scope.limits_failures
                 || self.audits.iter().all(|[_, after]| after.is_met()))
     }

@@ -260,7 +260,11 @@ impl Plan {
     }
 
     fn what_limits_it(&self, met: &Met) -> Note {
-        if let Some(failure) = &met.headroom.unknown {
+        if self.judged.may_fail() {
+            return Tone::Bad.note(
+                "But it has more users for its size than passed the test, so requests may fail.",
+            );
+        } else if let Some(failure) = &met.headroom.unknown {
             return verdict::unknown(failure);
         }
         let Some(factor) = met
