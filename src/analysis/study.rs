@@ -9,6 +9,7 @@ use super::{
     evaluator::Watch,
     headroom::Headroom,
     limits::{Limits, Present},
+    requirements::tolerances,
     uncertainty,
 };
 use crate::{
@@ -34,6 +35,8 @@ pub struct Solved {
     pub awaits_check: bool,
     pub limits: Limits,
     pub targets: Vec<TargetStatus>,
+    /// Of the limits on failures that no target sets. Empty if nothing can fail.
+    pub tolerances: Vec<TargetStatus>,
 
     /// Takes many more solves, so it is found separately.
     pub headroom: Headroom,
@@ -104,8 +107,13 @@ impl<'a> Study<'a> {
             evaluator.events(),
             self.control,
         )?;
+        let tolerated = match network.can_fail() {
+            true => tolerances(self.model, &targets).unwrap_or_default(),
+            false => Vec::new(),
+        };
         Ok(Solved {
             model: self.model.clone(),
+            tolerances: TargetStatus::all(&tolerated, &solution),
             awaits_check: evaluator.verifies()
                 && evaluator.events() == 0
                 && watched

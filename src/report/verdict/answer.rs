@@ -226,7 +226,7 @@ fn met(targets: usize) -> String {
 }
 
 fn failures(solved: &Solved) -> Option<Vec<Note>> {
-    let Untolerated { share, whose, .. } = Untolerated::of(&solved.model, &solved.solution)?;
+    let Untolerated { share, whose, .. } = Untolerated::among(&solved.model, &solved.tolerances)?;
     let texts = [
         format!("{share} of {whose} fail."),
         format!("{share} fail."),

@@ -45,12 +45,6 @@ impl Untolerated {
     }
 
     pub fn of(model: &Model, solution: &Solution) -> Option<Self> {
-        // This runs for every frame, and naming the tolerances of a large model is slow.
-        let of_workloads = solution.workloads.iter().map(|each| each.failed);
-        let of_operations = solution.operations.iter().map(|each| each.failed);
-        of_workloads
-            .chain(of_operations)
-            .find(|&share| share > TOLERATED_FAILURES)?;
         let tolerated = tolerances(model, &model.parsed_targets().ok()?).ok()?;
         Self::among(model, &TargetStatus::all(&tolerated, solution))
     }
