@@ -21,7 +21,7 @@ mod trials;
 
 pub use answer::{Answer, Cushioned, Met, Unmet};
 pub use confirm::Judged;
-pub use outlook::{Change, Outlook, Roster, Shift, Sizing, Staircase, TradeOff};
+pub use outlook::{Change, Outlook, Roster, Shift, Sizing, Staircase, TradeOff, added_cost};
 pub use pessimism::Pessimistic;
 pub use proof::Proof;
 pub use request::{Extent, PlanRequest, Varied};
@@ -316,6 +316,11 @@ impl Plan {
             Parameter::Pool(pool, _) => &self.model.pools[pool].name,
             _ => "the size",
         }
+    }
+
+    /// Whether steps of a profile are among the cases.
+    pub fn covers_a_profile(&self) -> bool {
+        self.cases.iter().any(|case| case.situation.step.is_some())
     }
 
     /// That of the cases, as a multiple of today's.

@@ -102,12 +102,12 @@ pub struct Change {
     pub to: f64,
 }
 
-impl Sizing {
-    /// What it costs more than `before`, without the error of rounding.
-    pub fn cost_above(&self, before: &Self) -> f64 {
-        rounded(self.cost, 12) - rounded(before.cost, 12)
-    }
+/// How much more `new` is than `old`, without the error of rounding.
+pub fn added_cost(old: f64, new: f64) -> f64 {
+    rounded(new, 12) - rounded(old, 12)
+}
 
+impl Sizing {
     pub fn changes_from(&self, before: &Self) -> impl Iterator<Item = Change> {
         let both = self.sizes.iter().zip(&before.sizes);
         both.map(|(&(parameter, to), &(_, from))| Change {
@@ -384,21 +384,20 @@ impl Surveyor<'_, '_> {
         let cases = &self.trials.cases;
         let steady = cases.partition_point(|case| case.situation.step.is_none());
         let is_required = steady < cases.len();
-        let is_first = |case: &&Case| case.situation.scenario == cases[0].situation.scenario;
-        let has_other_profiles = !cases[steady..].iter().all(|case| is_first(&case));
+        let is_first = |case: &Case| case.situation.scenario == cases[0].situation.scenario;
+        let has_other_profiles = !cases[steady..].iter().all(is_first);
+        let planned = if is_required { peak } else { 1.0 };
         let mut plans = Vec::new();
         for &factor in &factors {
-            // A required profile is not required on top of the other scenarios, and the plan holds its peak.
-            let (of_others, planned) = if is_required {
-                (factor.min(1.0), peak)
-            } else {
-                (factor, 1.0)
+            // A required profile is not required on top of the other scenarios.
+            let of_case = |case| match is_required && !is_first(case) {
+                true => factor.min(1.0),
+                false => factor,
             };
             let levels = if factor == planned && factor >= 1.0 && !has_other_profiles {
                 Some(self.plan.clone())
             } else {
-                let mut by_case = vec![of_others; steady];
-                by_case[..cases[..steady].iter().take_while(is_first).count()].fill(factor);
+                let by_case: Vec<_> = cases[..steady].iter().map(of_case).collect();
                 self.plan_in(&by_case, |_| {})?
             };
             plans.push(levels.map(|levels| self.sized(&levels)).transpose()?);

@@ -243,17 +243,9 @@ impl Audit {
     ) -> Outcome<Self> {
         let cases = scope.cases(&[])?;
         let standing = |case: &Case| {
-            let Situation {
-                scenario,
-                step: None,
-                traffic: 1.0,
-                lost: None,
-                ..
-            } = case.situation
-            else {
-                return None;
-            };
-            let (_, solved) = known.filter(|(own, _)| *own == scenario)?;
+            let situation = &case.situation;
+            let (_, solved) =
+                known.filter(|(own, _)| *own == situation.scenario && situation.is_as_written())?;
             Some(Standing {
                 model: Some(solved.model.clone()),
                 outcome: Ok(solved.solution.clone()),

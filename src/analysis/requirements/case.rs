@@ -42,9 +42,9 @@ pub struct Case {
 }
 
 impl Situation {
-    /// Whether it is the scenario called `name` at its own traffic, with nothing lost.
-    pub fn is_as_written(&self, name: &str) -> bool {
-        self.name == name && self.step.is_none() && self.traffic == 1.0 && self.lost.is_none()
+    /// Whether it is its scenario at its own traffic, with nothing lost.
+    pub fn is_as_written(&self) -> bool {
+        self.step.is_none() && self.traffic == 1.0 && self.lost.is_none()
     }
 }
 

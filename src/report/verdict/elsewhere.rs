@@ -63,7 +63,7 @@ impl Elsewhere<'_> {
         // The model in view meets its own targets, so only a limit on failures can be missed there.
         if audit
             .graded(worst)
-            .any(|finding| finding.situation.is_as_written(here))
+            .any(|finding| finding.situation.name == here && finding.situation.is_as_written())
         {
             return warning(match worst {
                 Grade::Missed => "too many requests fail",

@@ -5,7 +5,7 @@ use crate::{
     analysis::{
         TargetStatus,
         headroom::{GivesWay, NO_ROOM},
-        plan::{Answer, Cushioned, Met, Pessimistic, Plan},
+        plan::{Answer, Cushioned, Met, Pessimistic, Plan, added_cost},
         requirements::Grade,
     },
     model::{Dimension, Metric, Requirements, list},
@@ -95,7 +95,7 @@ impl Plan {
     /// What an engineer should know as well.
     pub fn further(&self, met: &Met) -> Vec<Note> {
         let runner_up = met.runner_up.as_ref().map(|other| {
-            let more = match other.cost_above(&self.after) {
+            let more = match added_cost(self.after.cost, other.cost) {
                 _ if !self.is_priced() => String::new(),
                 0.0 => ", the same".into(),
                 more => format!(", {} more", self.money(more)),
@@ -144,7 +144,7 @@ impl Plan {
     fn what_it_costs(&self) -> String {
         let (after, added) = (
             self.money(self.after.cost),
-            self.after.cost_above(&self.before),
+            added_cost(self.before.cost, self.after.cost),
         );
         let size = self.money(added.abs());
         let lacks_a_price = |center: &std::sync::Arc<crate::model::Center>| {

@@ -17,7 +17,7 @@ use super::{
 use crate::{
     analysis::{
         TargetStatus,
-        plan::{Cushioned, Judged, Pessimistic, Plan, Proof, Sizing},
+        plan::{Cushioned, Judged, Pessimistic, Plan, Proof, Sizing, added_cost},
     },
     model::{Parameter, Requirements, Target},
     report::{Block, Cell, Note, Table, Tone, Topic, figures, verdict},
@@ -67,9 +67,7 @@ impl Plan {
             return None;
         }
         let money = self.model.money();
-        let difference = |old: f64, new: f64| match crate::model::rounded(new, 12)
-            - crate::model::rounded(old, 12)
-        {
+        let difference = |old: f64, new: f64| match added_cost(old, new) {
             0.0 => Cell::Blank,
             added => Cell::Numeric(format!(
                 "{}{}",

@@ -201,10 +201,9 @@ impl Plan {
                 Tone::Bad.block(format!("Nothing was found to meet the targets from {}.", list(unmet.map(|shift| span(shift.start)))))
             }
         };
-        let has_steps = self.cases.iter().any(|case| case.situation.step.is_some());
         let everywhere = match self.request.scope.required.len() {
             1 => "",
-            _ if has_steps => {
+            _ if self.covers_a_profile() => {
                 " that also bears the other required scenarios up to their own traffic"
             }
             _ => " in every required scenario",

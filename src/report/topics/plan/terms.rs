@@ -103,8 +103,7 @@ impl Plan {
 
     pub(super) fn case_name(&self, case: usize) -> String {
         let situation = &self.cases[case].situation;
-        let is_named = self.request.scope.required.len() > 1
-            || self.cases.iter().any(|case| case.situation.step.is_some());
+        let is_named = self.request.scope.required.len() > 1 || self.covers_a_profile();
         match situation.loss(&self.model) {
             loss if is_named => situation.title_with(loss),
             Some(loss) => loss,
