@@ -2,6 +2,7 @@
 //! plain table has its columns guessed.
 
 mod combine;
+mod json;
 mod load;
 mod monitor;
 mod observation;

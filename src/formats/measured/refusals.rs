@@ -1,6 +1,6 @@
 //! Files that are known, but hold nothing to fit. Each is refused by what it is.
 
-use super::text::has_keys;
+use super::json::has_keys;
 use crate::formats::ReadError;
 
 const BINARY: [(&[u8], &str); 9] = [

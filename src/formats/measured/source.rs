@@ -59,6 +59,41 @@ impl<R: Read> Read for Unzipped<R> {
     }
 }
 
+/// Fails where a delimiter does not come for `LONGEST` bytes, since a parser would keep them all.
+pub struct Delimited<R> {
+    bytes: R,
+    delimiter: u8,
+    since: u64,
+}
+
+impl<R> Delimited<R> {
+    pub fn by(delimiter: u8, bytes: R) -> Self {
+        Self {
+            bytes,
+            delimiter,
+            since: 0,
+        }
+    }
+}
+
+impl<R: Read> Read for Delimited<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let count = self.bytes.read(buffer)?;
+        let is_delimiter = |pair: &[u8]| pair[1] == self.delimiter && pair[0] != b'\\';
+        self.since = match buffer[..count].windows(2).any(is_delimiter) {
+            true => 0,
+            false => self.since + count as u64,
+        };
+        if self.since > LONGEST {
+            return Err(io::Error::other(format!(
+                "it has a text or a list of more than {} MB; check that it is the right file",
+                LONGEST >> 20
+            )));
+        }
+        Ok(count)
+    }
+}
+
 fn take(bytes: &mut impl Read, most: u64) -> io::Result<Vec<u8>> {
     let mut taken = Vec::new();
     bytes.take(most).read_to_end(&mut taken)?;

@@ -1,16 +1,14 @@
 //! Picking figures out of tools' text.
 
-use serde_json::Value;
-
 use crate::{
     formats::{
-        Position, ReadError,
+        ReadError,
         table::{
-            Moment, Remark,
+            Remark,
             cell::{self, Cell},
         },
     },
-    model::figures::grouped,
+    model::{figures::grouped, printable},
 };
 
 /// A number that is not negative, whatever its decimal mark and with any `%` dropped.
@@ -197,38 +195,15 @@ impl Skipped {
     }
 }
 
-/// Each of the JSON values that follow one another in `text`.
-pub fn json_values(text: &str) -> Result<Vec<Value>, ReadError> {
-    let values = serde_json::Deserializer::from_str(text)
-        .into_iter()
-        .collect::<Result<_, _>>();
-    values.map_err(|error| ReadError {
-        position: Some(Position {
-            line: error.line(),
-            column: error.column(),
-        }),
-        ..ReadError::new("this is not valid JSON; check that the file is complete")
-    })
-}
-
-/// A number, also where it is written as a string.
-pub fn json_number(value: &Value) -> Option<f64> {
-    value
-        .as_f64()
-        .filter(|value| (0.0..1e24).contains(value))
-        .or_else(|| number(value.as_str()?))
-}
-
-/// A time, written as a string or as a number.
-pub fn json_moment(value: &Value) -> Option<Moment> {
-    match value.as_str() {
-        Some(text) => Moment::parse(text),
-        None => Moment::parse(&value.to_string()),
-    }
-}
-
-/// Whether `head` is JSON that has all these keys.
-pub fn has_keys(head: &str, keys: &[&str]) -> bool {
-    head.trim_start().starts_with(['{', '['])
-        && keys.iter().all(|key| head.contains(&format!("\"{key}\"")))
+/// The start of a text from a file, fit to stand in a message.
+pub fn excerpt(text: &str) -> String {
+    const MOST: usize = 200;
+    let words = text
+        .split_whitespace()
+        .take(MOST)
+        .collect::<Vec<_>>()
+        .join(" ");
+    let start: String = words.chars().take(MOST).collect();
+    let more = if start.len() < words.len() { "..." } else { "" };
+    format!("{}{more}", printable(&start))
 }

@@ -9,7 +9,8 @@ use crate::{
         ReadError,
         measured::{
             Format, Found, Source,
-            text::{first_line, first_lines, has_keys, json_moment, json_number},
+            json::{self, has_keys},
+            text::{first_line, first_lines},
         },
         table::{Moment, Remark},
     },
@@ -197,16 +198,16 @@ fn json_request(line: &str) -> Option<(Moment, Request)> {
     let entry: Value = serde_json::from_str(line).ok()?;
     let end = TIME_KEYS
         .iter()
-        .find_map(|key| json_moment(entry.get(key)?))?;
+        .find_map(|key| json::moment(entry.get(key)?))?;
     let request = Request {
         end: end.seconds,
         seconds: DURATION_KEYS
             .iter()
-            .find_map(|(key, unit)| Some(json_number(entry.get(key)?)? * unit))?,
+            .find_map(|(key, unit)| Some(json::number(entry.get(key)?)? * unit))?,
         has_failed: is_failure(
             STATUS_KEYS
                 .iter()
-                .find_map(|key| json_number(&entry[key]))?,
+                .find_map(|key| json::number(&entry[key]))?,
         ),
         users: None,
     };

@@ -12,8 +12,9 @@ use crate::{
         ReadError,
         measured::{
             Format, Found, Observation, Source,
+            json::{self, has_keys},
             observation::Run,
-            text::{Header, first_line, has_keys, json_number, json_values, number},
+            text::{Header, first_line, number},
         },
         table::{Moment, Remark},
     },
@@ -151,7 +152,7 @@ fn summary(source: Source) -> Result<Found, ReadError> {
         // `handleSummary` has each metric's figures one level further down.
         let figure = |metric: &str, name: &str| {
             let metric = &summary["metrics"][metric];
-            json_number(&metric[name]).or_else(|| json_number(&metric["values"][name]))
+            json::number(&metric[name]).or_else(|| json::number(&metric["values"][name]))
         };
         let most = figure("vus", "max");
         let users =
@@ -178,7 +179,7 @@ fn summary(source: Source) -> Result<Found, ReadError> {
             response: figure(SUCCEEDED, "avg").or(figure(DURATIONS[0], "avg"))? / 1e3,
         })
     };
-    let runs = json_values(&source.text()?)?
+    let runs = json::trees(source)?
         .iter()
         .map(&mut run)
         .collect::<Option<_>>();

@@ -10,8 +10,9 @@ use crate::{
         ReadError,
         measured::{
             Format, Found, Observation, Source,
+            json::{self, has_keys},
             observation::Run,
-            text::{duration, first_line, has_keys, json_number, json_values, number},
+            text::{duration, first_line, number},
         },
         table::Moment,
     },
@@ -77,24 +78,21 @@ fn text_run(text: &str) -> Option<Run> {
 
 fn json_report(source: Source) -> Result<Found, ReadError> {
     let run = |report: &Value| {
-        let requests = json_number(&report["requests"])?;
-        let nanoseconds = json_number(&report["duration"])? + json_number(&report["wait"])?;
+        let requests = json::number(&report["requests"])?;
+        let nanoseconds = json::number(&report["duration"])? + json::number(&report["wait"])?;
         Some(Run {
             has_uncounted_users: false,
             users: None,
             requests,
-            failed: (requests * (1.0 - json_number(&report["success"])?)).round(),
+            failed: (requests * (1.0 - json::number(&report["success"])?)).round(),
             rate: Some(1e9 * requests / nanoseconds).filter(|rate| rate.is_finite())?,
-            response: json_number(&report["latencies"]["mean"])? / 1e9,
+            response: json::number(&report["latencies"]["mean"])? / 1e9,
             percentiles: Percentiles::by_percent(|percent| {
-                Some(json_number(&report["latencies"][format!("{percent}th")])? / 1e9)
+                Some(json::number(&report["latencies"][format!("{percent}th")])? / 1e9)
             }),
         })
     };
-    let runs = json_values(&source.text()?)?
-        .iter()
-        .map(run)
-        .collect::<Option<_>>();
+    let runs = json::trees(source)?.iter().map(run).collect::<Option<_>>();
     let runs = runs.ok_or_else(|| {
         ReadError::new(
             "it lacks its requests, duration, success or mean latency; check that the attack ran",

@@ -10,7 +10,8 @@ use crate::{
         ReadError,
         measured::{
             Format, Found, Source,
-            text::{Header, Skipped, has_keys, json_moment, json_number, json_values},
+            json::{self, has_keys},
+            text::{Header, Skipped},
         },
         table::{Column, Meaning, Moment, Remark},
     },
@@ -51,13 +52,13 @@ fn json(source: Source) -> Result<Found, ReadError> {
             .to_owned()
     };
     let mut metrics = Vec::new();
-    for answer in json_values(&source.text()?)? {
+    for answer in json::trees(source)? {
         for result in items(&answer["MetricDataResults"]) {
             let pairs = items(&result["Timestamps"])
                 .into_iter()
                 .zip(items(&result["Values"]));
             let points = pairs
-                .filter_map(|(time, value)| json_moment(&time).zip(json_number(&value)))
+                .filter_map(|(time, value)| json::moment(&time).zip(json::number(&value)))
                 .collect();
             metrics.push(Metric {
                 label: label(&result),
@@ -86,7 +87,7 @@ fn json(source: Source) -> Result<Found, ReadError> {
             points: points
                 .iter()
                 .filter_map(|point| {
-                    json_moment(&point["Timestamp"]).zip(json_number(&point[statistic]))
+                    json::moment(&point["Timestamp"]).zip(json::number(&point[statistic]))
                 })
                 .collect(),
         });

@@ -12,7 +12,7 @@ use crate::{
         ReadError,
         measured::{
             Format, Found, Source,
-            text::{has_keys, json_number, json_values},
+            json::{self, has_keys},
         },
         table::{Column, Meaning, Moment, Remark, Table},
     },
@@ -132,7 +132,7 @@ impl Identity {
 fn samples(values: &Value, is_counter: bool) -> Vec<Sample> {
     let pairs = values.as_array().into_iter().flatten();
     let mut points: Vec<_> = pairs
-        .filter_map(|pair| json_number(&pair[0]).zip(json_number(&pair[1])))
+        .filter_map(|pair| json::number(&pair[0]).zip(json::number(&pair[1])))
         .collect();
     points.sort_by(|a, b| a.0.total_cmp(&b.0));
     points.dedup_by_key(|point| point.0);
@@ -161,7 +161,7 @@ fn samples(values: &Value, is_counter: bool) -> Vec<Sample> {
 fn read(source: Source) -> Result<Found, ReadError> {
     let mut identities = Vec::new();
     let mut series = Vec::new();
-    for answer in json_values(&source.text()?)? {
+    for answer in json::trees(source)? {
         let data = answer.get("data").unwrap_or(&answer);
         if data["resultType"] != "matrix" {
             return Err(ReadError::new(

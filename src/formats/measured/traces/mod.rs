@@ -6,12 +6,10 @@ mod otlp;
 mod values;
 mod zipkin;
 
-use std::io::BufReader;
-
 use serde::de::DeserializeOwned;
 
 use super::{
-    Format, Reading, combine,
+    Format, Reading, combine, json,
     observation::{Found, Observation},
     source::Source,
 };
@@ -69,33 +67,19 @@ trait Spans: DeserializeOwned {
 
 fn read<D: Spans>(source: Source) -> Result<Found, ReadError> {
     let (mut spans, mut unfinished, mut remarks) = (Vec::new(), 0, Vec::new());
-    let mut bytes = BufReader::with_capacity(1 << 16, source.stream());
-    if std::io::BufRead::fill_buf(&mut bytes)?.starts_with("\u{feff}".as_bytes()) {
-        std::io::BufRead::consume(&mut bytes, 3);
-    }
     let names = values::Names::scope();
-    for document in serde_json::Deserializer::from_reader(bytes).into_iter::<D>() {
-        match document {
-            Ok(document) => document.into_spans(&mut |span| match span {
-                Some(span) => spans.push(span),
-                None => unfinished += 1,
-            }),
-            Err(error) if error.is_io() => return Err(std::io::Error::from(error).into()),
-            Err(error) if error.is_eof() && !spans.is_empty() => remarks.push(Remark::warning(
-                "The file is cut short, so its last batch of spans is left out.",
-            )),
-            Err(error) => {
-                let what = if error.is_eof() {
-                    "the file is cut short".into()
-                } else {
-                    error.to_string()
-                };
-                return Err(ReadError::on_line(
-                    error.line().max(1),
-                    format!("{what}; export the traces again, as JSON"),
-                ));
-            }
-        }
+    let read = json::for_documents(source, |document: D| {
+        document.into_spans(&mut |span| match span {
+            Some(span) => spans.push(span),
+            None => unfinished += 1,
+        })
+    });
+    match read {
+        Ok(()) => {}
+        Err(json::Fault::CutShort(_)) if !spans.is_empty() => remarks.push(Remark::warning(
+            "The file is cut short, so its last batch of spans is left out.",
+        )),
+        Err(fault) => return Err(fault.into_error("export fewer traces")),
     }
     drop(names);
     remarks.extend((unfinished > 0).then(|| {
