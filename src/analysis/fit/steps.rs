@@ -28,6 +28,8 @@ const MIN_REQUESTS: f64 = 300.0;
 pub struct Step {
     /// `None` where requests were sent at a rate.
     pub users: Option<f64>,
+    /// The requests a second that the tool aimed for, if it says.
+    pub offered: Option<f64>,
     /// Of those that succeeded.
     pub throughput: f64,
     /// NaN if not measured.
@@ -57,6 +59,8 @@ impl Step {
         let is_level = total.users.is_some_and(is_level);
         Self {
             users: Some(if is_level { users.round() } else { users }).filter(|users| *users > 0.0),
+            offered: (total.unsent > 0.0)
+                .then(|| (total.requests() + total.unsent) / total.length()),
             throughput: total.succeeded / total.length(),
             response: total.time / total.succeeded,
             percentiles: Percentiles::UNKNOWN,

@@ -20,6 +20,8 @@ pub struct Slice {
     pub last_answered: f64,
     pub succeeded: f64,
     pub failed: f64,
+    /// Those that were due, and that the tool had no free user to send.
+    pub unsent: f64,
     /// The sums of their response times. NaN if the log has none.
     pub time: f64,
     pub failed_time: f64,
@@ -80,6 +82,7 @@ impl Slice {
             last_answered: end,
             succeeded: 0.0,
             failed: 0.0,
+            unsent: 0.0,
             time: 0.0,
             failed_time: 0.0,
             users: None,
@@ -102,6 +105,7 @@ impl Slice {
             last_answered: self.last_answered.max(other.last_answered),
             succeeded: self.succeeded + other.succeeded,
             failed: self.failed + other.failed,
+            unsent: self.unsent + other.unsent,
             time: self.time + other.time,
             failed_time: self.failed_time + other.failed_time,
             users: [self.users, other.users]
@@ -238,8 +242,28 @@ impl Recorder {
             self.sample.add(end, seconds);
         }
         self.put(slice);
-        while self.slices.len() > MAX_SLICES {
+        self.coarsen();
+    }
+
+    /// A request was due at `time`, and was never sent.
+    pub fn count_unsent(&mut self, time: f64) {
+        let start = self.width * (time / self.width).floor();
+        self.put(Slice {
+            unsent: 1.0,
+            first_sent: time,
+            last_answered: time,
+            ..Slice::empty(start, start + self.width)
+        });
+        self.coarsen();
+    }
+
+    fn coarsen(&mut self) {
+        while self.slices.len().max(self.readings.len()) > MAX_SLICES {
             self.width *= 2.0;
+            for (time, users) in std::mem::take(&mut self.readings).into_values() {
+                self.readings
+                    .insert((time / self.width).floor() as i64, (time, users));
+            }
             for slice in std::mem::take(&mut self.slices).into_values() {
                 let start = self.width * (slice.start / self.width).floor();
                 self.put(Slice {
@@ -262,6 +286,7 @@ impl Recorder {
     pub fn count_users(&mut self, time: f64, users: f64) {
         self.readings
             .insert((time / self.width).floor() as i64, (time, users));
+        self.coarsen();
     }
 
     pub fn finish(self) -> Timeline {

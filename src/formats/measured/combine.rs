@@ -93,7 +93,7 @@ fn combined(readings: &[Reading], overrides: &Overrides) -> Result<Table, ReadEr
                 _ => monitors.push(named),
             }
         } else {
-            own.splice(0..0, loads.add(&reading.found.observation));
+            own.splice(0..0, loads.add(&reading.found));
         }
         for mut remark in own {
             if readings.len() > 1 {

@@ -20,6 +20,7 @@ mod tests;
 use std::{io::Read, path::Path};
 
 pub use combine::combine;
+use load::report;
 use observation::{Found, Observation};
 use source::Source;
 pub use traces::traced;
@@ -27,49 +28,82 @@ pub use traces::traced;
 use super::{ReadError, open_path, table::Table};
 use crate::solver::Control;
 
-/// One tool's output.
-struct Format {
+/// Reads one tool's output.
+trait Reader {
     /// As it ends the sentence "Read as ...".
+    fn name(&self) -> &'static str;
+    /// Is given the start of the text, and claims it only on what no other tool writes.
+    fn recognizes(&self, head: &str) -> bool;
+    fn read(&self, source: Source) -> Result<Found, ReadError>;
+}
+
+/// A reader with a parser of its own. A `Report` needs none.
+struct Format {
     name: &'static str,
-    /// Is given the start of the text.
     recognizes: fn(&str) -> bool,
     read: fn(Source) -> Result<Found, ReadError>,
 }
 
+impl Reader for Format {
+    fn name(&self) -> &'static str {
+        self.name
+    }
+
+    fn recognizes(&self, head: &str) -> bool {
+        (self.recognizes)(head)
+    }
+
+    fn read(&self, source: Source) -> Result<Found, ReadError> {
+        (self.read)(source)
+    }
+}
+
 /// The first that recognizes a file reads it.
-const FORMATS: &[Format] = &[
-    traces::OTLP,
-    traces::JAEGER,
-    traces::ZIPKIN,
-    load::jmeter_log::FORMAT,
-    load::jmeter_report::FORMAT,
-    load::locust::HISTORY,
-    load::locust::STATISTICS,
-    load::k6::JSON_POINTS,
-    load::k6::CSV_POINTS,
-    load::k6::SUMMARY,
-    load::gatling::FORMAT,
-    load::wrk::FORMAT,
-    load::ab::FORMAT,
-    load::hey::SUMMARY,
-    load::hey::CSV,
-    load::vegeta::TEXT_REPORT,
-    load::vegeta::JSON_REPORT,
-    load::vegeta::RESULTS,
-    load::pgbench::SUMMARY,
-    load::pgbench::LOG,
-    load::sysbench::FORMAT,
-    load::access_log::TEXT,
-    load::access_log::JSON,
-    monitor::sadf::FORMAT,
-    monitor::iostat::FORMAT,
-    monitor::sar::FORMAT,
-    monitor::vmstat::FORMAT,
-    monitor::prometheus::FORMAT,
-    monitor::cloudwatch::JSON,
-    monitor::cloudwatch::CSV,
-    monitor::perfmon::FORMAT,
-    monitor::grafana::FORMAT,
+const READERS: &[&dyn Reader] = &[
+    &traces::OTLP,
+    &traces::JAEGER,
+    &traces::ZIPKIN,
+    &load::jmeter_log::FORMAT,
+    &load::jmeter_report::FORMAT,
+    &load::locust::HISTORY,
+    &load::locust::STATISTICS,
+    &load::k6::points::JSON,
+    &load::k6::points::CSV,
+    &load::k6::summary::JSON,
+    &load::k6::summary::CONSOLE,
+    &load::gatling::FORMAT,
+    &load::hey_csv::HEY,
+    &load::hey_csv::OHA,
+    &load::vegeta::RESULTS,
+    &load::pgbench::LOG,
+    &report::http::AB,
+    &report::http::WRK,
+    &report::http::AUTOCANNON,
+    &report::http::AUTOCANNON_JSON,
+    &report::http::VEGETA,
+    &report::http::VEGETA_JSON,
+    &report::http::FORTIO,
+    &report::http::FORTIO_JSON,
+    &report::hey::HEY,
+    &report::hey::OHA,
+    &report::hey::OHA_JSON,
+    &report::hey::GHZ,
+    &report::hey::GHZ_JSON,
+    &report::benchmarks::SYSBENCH,
+    &report::benchmarks::PGBENCH,
+    &report::benchmarks::VLLM,
+    &report::benchmarks::VLLM_JSON,
+    &load::access_log::TEXT,
+    &load::access_log::JSON,
+    &monitor::sadf::FORMAT,
+    &monitor::iostat::FORMAT,
+    &monitor::sar::FORMAT,
+    &monitor::vmstat::FORMAT,
+    &monitor::prometheus::FORMAT,
+    &monitor::cloudwatch::JSON,
+    &monitor::cloudwatch::CSV,
+    &monitor::perfmon::FORMAT,
+    &monitor::grafana::FORMAT,
 ];
 
 /// What one file holds.
@@ -122,9 +156,9 @@ impl Reading {
         };
         Ok(Self {
             name: name.into(),
-            format: format.name,
+            format: format.name(),
             columns: source.whole().and_then(|text| Table::from_text(text).ok()),
-            found: (format.read)(source)?,
+            found: format.read(source)?,
         })
     }
 
@@ -141,8 +175,11 @@ impl Reading {
     }
 }
 
-fn format_of(head: &str) -> Option<&'static Format> {
-    FORMATS.iter().find(|format| (format.recognizes)(head))
+fn format_of(head: &str) -> Option<&'static dyn Reader> {
+    READERS
+        .iter()
+        .copied()
+        .find(|reader| reader.recognizes(head))
 }
 
 /// Whether the file holds measurements, judged by its start.

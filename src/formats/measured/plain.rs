@@ -42,10 +42,7 @@ pub fn choice_of(
         1 => Observation::Table(found.swap_remove(0).1),
         _ => Observation::Tables(found),
     };
-    Ok(Found {
-        observation,
-        remarks,
-    })
+    Ok(Found::from(observation).with(remarks))
 }
 
 /// Each with the heading above it, and as many blank lines before it as keep its line numbers.

@@ -89,8 +89,6 @@ pub fn of_text(head: &str) -> Result<(), ReadError> {
         "this is XML of a kind that is not read; export the figures as CSV"
     } else if is_trace {
         "these traces are in a form that is not read; export them as JSON of OTLP, Jaeger or Zipkin version 2"
-    } else if has("http_req_duration...") {
-        "this is k6's console output; run k6 with `--summary-export=FILE` or `--out csv=FILE`, and give that file"
     } else if has("# TYPE ") {
         "this is one scrape of Prometheus metrics, which shows no rates; save an answer of `/api/v1/query_range`"
     } else if has("load average:") && has("Cpu(s)") {

@@ -2,6 +2,7 @@
 
 use std::io::{self, BufRead, BufReader, Cursor, Read};
 
+use super::text::without_escapes;
 use crate::{
     formats::{
         Encoding, ReadError, read_limited,
@@ -139,7 +140,7 @@ impl<'a> Source<'a> {
         Self {
             start: Vec::new(),
             rest: None,
-            head: text,
+            head: without_escapes(text),
         }
     }
 
@@ -163,7 +164,10 @@ impl<'a> Source<'a> {
                 if self.start.starts_with("\u{feff}".as_bytes()) {
                     self.start.drain(..3);
                 }
-                Ok(Self { head, ..self })
+                Ok(Self {
+                    head: without_escapes(head),
+                    ..self
+                })
             }
             _ => Ok(Self::of_text(Encoding::decode(&self.all_bytes()?)?.0)),
         }
@@ -182,7 +186,7 @@ impl<'a> Source<'a> {
     pub fn text(self) -> Result<String, ReadError> {
         match self.rest {
             None => Ok(self.head),
-            Some(_) => Ok(Encoding::decode(&self.all_bytes()?)?.0),
+            Some(_) => Ok(without_escapes(Encoding::decode(&self.all_bytes()?)?.0)),
         }
     }
 

@@ -8,7 +8,7 @@ use crate::{
             cell::{self, Cell},
         },
     },
-    model::{figures::grouped, printable},
+    model::{Dimension, figures::grouped, printable},
 };
 
 /// A number that is not negative, whatever its decimal mark and with any `%` dropped.
@@ -33,8 +33,25 @@ pub fn words_after<'a>(text: &'a str, label: &str) -> impl Iterator<Item = &'a s
         .filter(|word| !word.is_empty())
 }
 
-pub fn number_after(text: &str, label: &str) -> Option<f64> {
-    number(words_after(text, label).next()?)
+/// The seconds in the time that `text` begins with. `unit` is for a number that has none beside it.
+pub fn time(text: &str, unit: f64) -> Option<f64> {
+    let words = text.split_whitespace();
+    let mut words = words.map(|word| word.trim_matches([',', ';', '(', ')', '[', ']']));
+    let first = words.next()?;
+    let Some(amount) = number(first).filter(|_| !first.ends_with('%')) else {
+        return duration(first);
+    };
+    let scale = |word: Option<&str>| {
+        Dimension::Time
+            .scale(word.filter(|word| !word.is_empty())?)
+            .ok()
+    };
+    let own = match words.next() {
+        // oha counts long times in `10 sec` and `10 min`.
+        Some("10") => scale(words.next()).map(|scale| 10.0 * scale),
+        word => scale(word),
+    };
+    Some(amount * own.unwrap_or(unit))
 }
 
 /// Seconds in a time such as `101.68us`, `1.00m` or `1m2.5s`.
@@ -206,4 +223,18 @@ pub fn excerpt(text: &str) -> String {
     let start: String = words.chars().take(MOST).collect();
     let more = if start.len() < words.len() { "..." } else { "" };
     format!("{}{more}", printable(&start))
+}
+
+/// Without the codes for colours and the cursor that a tool writes to a terminal.
+pub fn without_escapes(text: String) -> String {
+    if !text.contains("\u{1b}[") {
+        return text;
+    }
+    let mut parts = text.split("\u{1b}[");
+    let first = parts.next().unwrap_or_default();
+    let rests = parts.map(|part| {
+        let rest = part.trim_start_matches(|c: char| c.is_ascii_digit() || matches!(c, ';' | '?'));
+        rest.get(1..).unwrap_or(rest)
+    });
+    [first].into_iter().chain(rests).collect()
 }

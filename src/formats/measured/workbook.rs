@@ -2,7 +2,7 @@
 
 use std::{fmt::Write, io::Cursor};
 
-use calamine::{Data, Reader, Sheets};
+use calamine::{Data, Reader as _, Sheets};
 
 use super::{Reading, Source, format_of, plain};
 use crate::{

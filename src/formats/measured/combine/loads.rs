@@ -7,14 +7,20 @@ use crate::{
         timeline::{Slice, Timeline},
     },
     formats::{
-        measured::observation::{self, Observation, Run},
+        measured::observation::{self, Found, Load, Observation, Run},
         table::{Column, Meaning, Moment, Remark, Table},
     },
-    model::{Dimension, Percentile},
+    model::{Dimension, Percentile, figures::brief, list},
 };
 
 /// With more, each run's figures are left to the table of results.
 const MOST_RUNS_TOLD: usize = 3;
+/// Requests in flight for each user. Below is noise, and above is more than k6 sends in a batch.
+const PARALLEL: std::ops::RangeInclusive<f64> = 1.3..=20.1;
+/// A tool that sent less of its rate has missed it by more than its start and its end explain.
+const BEHIND: f64 = 0.93;
+/// Answers that take this many times as long as the quickest have waited in the system.
+const SLOWED: f64 = 1.5;
 
 #[derive(Default)]
 pub struct Loads {
@@ -22,12 +28,14 @@ pub struct Loads {
     runs: Vec<Run>,
     /// Of the only report so far.
     labels: Vec<(String, Run)>,
+    has_parallel_users: bool,
 }
 
 impl Loads {
-    /// Returns the facts of `observation`.
-    pub fn add(&mut self, observation: &Observation) -> Vec<Remark> {
-        match observation {
+    /// Returns the facts of what was `found`.
+    pub fn add(&mut self, found: &Found) -> Vec<Remark> {
+        self.has_parallel_users |= found.has_parallel_users;
+        match &found.observation {
             Observation::Timeline(timeline, clock) => {
                 if self
                     .timelines
@@ -83,15 +91,17 @@ impl Loads {
 
     /// Gives several runs the users that their tool did not record. One run shows no curve either way.
     fn count_users(&mut self) -> Option<Remark> {
-        self.runs.iter().find(|run| run.has_uncounted_users)?;
-        let users = |run: &Run| run.users.or(run.implied_users());
+        self.runs
+            .iter()
+            .find(|run| run.load == Load::UncountedUsers)?;
+        let users = |run: &Run| run.users().or(run.implied_users());
         if self.runs.len() == 1 || self.runs.iter().any(|run| users(run).is_none()) {
             return Some(Remark::note(
                 "The tool does not record its workers, so the load is taken as a rate.",
             ));
         }
         for run in &mut self.runs {
-            run.users = users(run);
+            run.load = users(run).map_or(run.load, Load::Users);
         }
         Some(Remark::note(
             "The tool does not record its workers, so they are taken as rate times latency.",
@@ -141,12 +151,64 @@ impl Loads {
                 "Only some runs have a number of users, so all are taken by their rates.",
             ));
         }
+        if self.has_parallel_users {
+            remarks.extend(count_parallel_requests(&mut steps));
+        }
+        remarks.extend(forget_doubtful_offers(&mut steps));
         (!steps.is_empty()).then(|| Table {
             times,
             lengths,
             ..table_of(&steps)
         })
     }
+}
+
+/// Where users have several requests in flight, makes each of those a user.
+fn count_parallel_requests(steps: &mut [Step]) -> Option<Remark> {
+    let shares = steps
+        .iter()
+        .map(|step| Some(step.throughput * step.response / step.users?));
+    let most = shares
+        .collect::<Option<Vec<_>>>()?
+        .into_iter()
+        .fold(0.0, f64::max);
+    if !PARALLEL.contains(&most) {
+        return None;
+    }
+    let each = (most - 0.1).ceil();
+    for step in steps {
+        step.users = step.users.map(|users| each * users);
+    }
+    Some(Remark::warning(format!(
+        "Each user had up to {each} requests in flight, as with k6's `http.batch` or with pipelining. The model has {each} users for each of the test's."
+    )))
+}
+
+/// A tool also falls behind its rate when it has too few users. Only slower answers show that the
+/// system was the limit.
+fn forget_doubtful_offers(steps: &mut [Step]) -> Option<Remark> {
+    let quickest = steps
+        .iter()
+        .map(|step| step.response)
+        .fold(f64::MAX, f64::min);
+    let mut doubtful = Vec::new();
+    for step in steps {
+        let sent = step.throughput / (1.0 - step.failed);
+        let is_doubtful =
+            |offered: &mut f64| sent < BEHIND * *offered && step.response < SLOWED * quickest;
+        let rate = |rate| brief(rate, Dimension::Rate);
+        doubtful.extend(
+            step.offered
+                .take_if(is_doubtful)
+                .map(|offered| format!("{} of {}", rate(sent), rate(offered))),
+        );
+    }
+    (!doubtful.is_empty()).then(|| {
+        Remark::warning(format!(
+            "The tool sent only {}. No lighter load was much quicker, so it may have had too few users, and this is not taken as the system's limit.",
+            list(doubtful)
+        ))
+    })
 }
 
 fn is_copy(a: &Timeline, b: &Timeline) -> bool {
@@ -156,6 +218,7 @@ fn is_copy(a: &Timeline, b: &Timeline) -> bool {
 
 fn warning_of_mixed_times(runs: &[Run]) -> Option<Remark> {
     runs.iter()
+        .filter(|run| run.has_mixed_times)
         .find_map(|run| observation::warning_of_mixed_times(run.failed / run.requests))
 }
 
@@ -168,6 +231,12 @@ fn table_of(steps: &[Step]) -> Table {
             .iter()
             .all(|step| step.users.is_some())
             .then(|| column("users", Role::Users, |step| step.users.unwrap_or(0.0))),
+        steps.iter().any(|step| step.offered.is_some()).then(|| {
+            column("offered", Role::Offered, |step| {
+                step.offered
+                    .unwrap_or(step.throughput / (1.0 - step.failed))
+            })
+        }),
         Some(column("throughput", Role::Throughput, |step| {
             step.throughput
         })),

@@ -111,8 +111,6 @@ impl Layout {
             Cell::Empty | Cell::Text => return None,
         };
         Some(Run {
-            has_uncounted_users: false,
-            users: None,
             requests,
             failed: (requests * share.min(1.0)).round(),
             rate: value * cell::unit_of(unit).map_or(1.0, |(_, scale)| scale),
@@ -130,6 +128,7 @@ impl Layout {
                     .find_map(|name: &String| self.header.find(name));
                 super::whole_milliseconds(row.number(at)?)
             }),
+            ..Run::UNKNOWN
         })
         .filter(|run| (0.0..1e24).contains(&run.rate))
     }

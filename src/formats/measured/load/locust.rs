@@ -195,13 +195,12 @@ fn statistics(source: Source) -> Result<Found, ReadError> {
         ["Name", "Average Response Time", "Requests/s"].map(|name| header.find(name));
     let run = |row: Record| {
         Some(Run {
-            has_uncounted_users: false,
-            users: None,
             requests: row.whole(requests)?,
             failed: row.whole(failed).unwrap_or(0.0),
             rate: row.number(rate)?,
             response: row.number(mean)? / 1e3,
             percentiles: percentiles(&header, row),
+            ..Run::UNKNOWN
         })
     };
     let mut skipped = Skipped::default();

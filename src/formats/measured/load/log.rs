@@ -82,9 +82,6 @@ impl Log {
                 )));
             }
         }
-        Ok(Found {
-            observation: Observation::Timeline(self.recorder.finish(), self.clock),
-            remarks,
-        })
+        Ok(Found::from(Observation::Timeline(self.recorder.finish(), self.clock)).with(remarks))
     }
 }

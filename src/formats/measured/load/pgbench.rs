@@ -1,26 +1,18 @@
-//! pgbench: the summary of each run, and the log of transactions that `-l` writes.
+//! The log of transactions that `pgbench -l` writes.
 
 use rustc_hash::FxHashSet;
 
 use super::log::Log;
 use crate::{
     analysis::fit::timeline::{Request, Users},
-    analysis::fit::times::Percentiles,
     formats::{
         ReadError,
         measured::{
-            Format, Found, Observation, Source,
-            observation::Run,
-            text::{first_lines, number, number_after, words_after},
+            Format, Found, Source,
+            text::{first_lines, number},
         },
         table::Moment,
     },
-};
-
-pub(in crate::formats::measured) const SUMMARY: Format = Format {
-    name: "pgbench's summary",
-    recognizes: |head| head.contains(MARKER),
-    read: |source| super::runs(&source.text()?, MARKER, "`tps`", run),
 };
 
 pub(in crate::formats::measured) const LOG: Format = Format {
@@ -34,29 +26,8 @@ pub(in crate::formats::measured) const LOG: Format = Format {
     read: log,
 };
 
-const MARKER: &str = "number of clients:";
-
-fn run(text: &str) -> Option<Run> {
-    let count = |label| number_after(text, label).unwrap_or(0.0);
-    let done = number(
-        words_after(text, "actually processed:")
-            .next()?
-            .split('/')
-            .next()?,
-    )?;
-    let failed = count("number of failed transactions:") + count("number of transactions skipped:");
-    // Older versions give the rate with and then without the time to connect.
-    let tps = number_after(&text[text.rfind("tps = ")?..], "tps = ")?;
-    Some(Run {
-        has_uncounted_users: false,
-        users: Some(number_after(text, "")?).filter(|_| !text.contains("rate limit schedule lag")),
-        requests: done + failed,
-        percentiles: Percentiles::UNKNOWN,
-        failed,
-        rate: tps * (done + failed) / done,
-        response: number_after(text, "latency average").map_or(f64::NAN, |ms| ms / 1e3),
-    })
-}
+/// Far more than a database takes.
+const MAX_CLIENTS: u32 = 1_000_000;
 
 struct Transaction {
     client: u32,
@@ -112,7 +83,7 @@ fn log(source: Source) -> Result<Found, ReadError> {
                  seconds,
                  has_lag,
              }| {
-                clients.insert(client);
+                clients.insert(client.min(MAX_CLIENTS));
                 is_paced |= has_lag;
                 Request {
                     end: log.seconds(Moment::utc(end)),
@@ -125,12 +96,8 @@ fn log(source: Source) -> Result<Found, ReadError> {
         log.add(number, "", request);
     })?;
     let mut found = log.finish("a client, a time and when it ended")?;
-    if let Observation::Timeline(timeline, _) = &mut found.observation
-        && !is_paced
-    {
-        for slice in &mut timeline.slices {
-            slice.users = Some(Users::exactly(clients.len() as f64));
-        }
+    for slice in found.slices_mut().iter_mut().filter(|_| !is_paced) {
+        slice.users = Some(Users::exactly(clients.len() as f64));
     }
     Ok(found)
 }
