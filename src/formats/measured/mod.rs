@@ -20,7 +20,7 @@ mod tests;
 use std::{io::Read, path::Path};
 
 pub use combine::combine;
-use load::report;
+use load::{gatling, report};
 use observation::{Found, Observation};
 use source::Source;
 pub use traces::traced;
@@ -71,7 +71,7 @@ const READERS: &[&dyn Reader] = &[
     &load::k6::points::CSV,
     &load::k6::summary::JSON,
     &load::k6::summary::CONSOLE,
-    &load::gatling::FORMAT,
+    &gatling::text::FORMAT,
     &load::hey_csv::HEY,
     &load::hey_csv::OHA,
     &load::vegeta::RESULTS,
@@ -128,6 +128,14 @@ impl Reading {
         let source = Source::open(bytes, size, control)?;
         if workbook::is_workbook(source.first_bytes()) {
             return workbook::read(name, source.all_bytes()?, control);
+        }
+        if gatling::binary::recognizes(source.first_bytes()) {
+            return Ok(Self {
+                name: name.into(),
+                format: gatling::binary::NAME,
+                found: gatling::binary::read(source)?,
+                columns: None,
+            });
         }
         refusals::of_bytes(source.first_bytes())?;
         Self::of_text(name, source.decoded()?)
@@ -193,6 +201,7 @@ pub fn is_measured(path: &Path) -> bool {
         return false;
     };
     workbook::is_workbook(source.first_bytes())
+        || gatling::binary::recognizes(source.first_bytes())
         || source.decoded().is_ok_and(|source| {
             let head = source.head();
             let may_be_model =

@@ -48,10 +48,6 @@ pub fn of_bytes(start: &[u8]) -> Result<(), ReadError> {
     let is_binary = start.iter().take(300).any(|&byte| byte == 0);
     let message = match BINARY.iter().find(|(magic, _)| start.starts_with(magic)) {
         Some((_, message)) => message,
-        None if start.starts_with(&[0, 0, 0, 0]) && start.get(5..7) == Some(b"3.") => {
-            "this is Gatling's binary log, which only Gatling reads; copy the report's figures into a CSV file with \
-             users, throughput and response time"
-        }
         None if is_binary && has(b"Result") && has(b"Attack") => {
             "these are vegeta's binary results; convert them with `vegeta encode`"
         }

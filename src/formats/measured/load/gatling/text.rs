@@ -1,10 +1,8 @@
-//! Gatling's `simulation.log`, as long as it was text: up to version 3.11.
+//! The log as text, up to version 3.12.
 //!
 //! Fields moved between versions, so they are found beside `OK`, `KO`, `START` and `END`.
 
-use rustc_hash::FxHashMap;
-
-use super::log::Log;
+use super::{Log, Sessions};
 use crate::{
     analysis::fit::timeline::Request,
     formats::{
@@ -19,6 +17,7 @@ pub(in crate::formats::measured) const FORMAT: Format = Format {
     recognizes: |head| {
         let has = |kind: &str| {
             head.lines()
+                .filter(|line| !line.starts_with("ASSERTION"))
                 .take(10)
                 .any(|line| line.split('\t').take(3).any(|field| field == kind))
         };
@@ -29,8 +28,7 @@ pub(in crate::formats::measured) const FORMAT: Format = Format {
 
 fn read(source: Source) -> Result<Found, ReadError> {
     let mut log = Log::default();
-    // By second, since the lines are only roughly in order.
-    let mut changes = FxHashMap::<i64, f64>::default();
+    let mut sessions = Sessions::default();
     source.for_lines(|number, line| {
         let fields: Vec<_> = line.split('\t').collect();
         let is = |kind: &str| fields.iter().take(3).any(|field| *field == kind);
@@ -62,23 +60,15 @@ fn read(source: Source) -> Result<Found, ReadError> {
                 .rposition(|field| ["START", "END"].contains(field))
         {
             let mut times = fields[at..].iter().filter_map(time);
-            let (time, change) = if fields[at] == "START" {
-                (times.next(), 1.0)
+            let is_start = fields[at] == "START";
+            if let Some(time) = if is_start {
+                times.next()
             } else {
-                (times.next_back(), -1.0)
-            };
-            if let Some(time) = time {
-                *changes.entry(time.seconds as i64).or_default() += change;
+                times.next_back()
+            } {
+                sessions.add(time.seconds, is_start);
             }
         }
     })?;
-    let mut changes: Vec<_> = changes.into_iter().collect();
-    changes.sort_by_key(|(second, _)| *second);
-    let mut users = 0.0;
-    for (second, change) in changes {
-        users += change;
-        log.recorder
-            .count_users(second as f64 + 0.5, users.max(0.0));
-    }
-    log.finish("a request's start, end and status")
+    sessions.finish(log)
 }
