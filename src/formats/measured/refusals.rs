@@ -68,9 +68,6 @@ pub fn of_text(head: &str) -> Result<(), ReadError> {
         .any(|key| has_keys(head, &[key]));
     let message = if start.is_empty() {
         "this file is empty; check that the tool ran to its end"
-    } else if is_markup && has("<testResults") {
-        "these are JMeter's results as XML; write them as CSV with `-Jjmeter.save.saveservice.output_format=csv`, or save \
-         an aggregate report from them"
     } else if is_markup && has("<jmeterTestPlan") {
         "this is a JMeter test plan, and not its results; run it with `-l results.jtl`, and give that file"
     } else if is_markup && has("<parameters") || has("workloads:") && has("centers:") {

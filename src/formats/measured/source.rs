@@ -17,7 +17,7 @@ use crate::{
 /// Bytes looked at to recognize a format.
 const HEAD: u64 = 1 << 20;
 /// A longer line or record is no log's.
-const LONGEST: u64 = 16 << 20;
+pub const LONGEST: u64 = 16 << 20;
 
 pub struct Source<'a> {
     start: Vec<u8>,

@@ -301,10 +301,6 @@ fn perfmon_and_grafana_give_their_cpus() {
 fn other_files_are_refused_by_what_they_are() {
     for (text, words) in [
         ("%PDF-1.7", "PDF"),
-        (
-            "<?xml version=\"1.0\"?>\n<testResults version=\"1.2\">",
-            "output_format=csv",
-        ),
         ("<jmeterTestPlan>", "test plan"),
         (r#"{"resultType":"vector"}"#, "query_range"),
         ("timeStamp,elapsed,label\nsoon,x,Home\n", "line 2"),

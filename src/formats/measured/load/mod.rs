@@ -3,15 +3,14 @@
 pub mod access_log;
 pub mod gatling;
 pub mod hey_csv;
-pub mod jmeter_log;
-pub mod jmeter_report;
+pub mod jmeter;
 pub mod k6;
 pub mod locust;
 pub mod pgbench;
 pub mod report;
 pub mod vegeta;
 
-mod log;
+pub mod log;
 
 /// In seconds, unless a time that was rounded to whole milliseconds is too short to mean much.
 fn whole_milliseconds(time: f64) -> Option<f64> {

@@ -12,6 +12,7 @@ use crate::{
         ReadError,
         measured::{
             Format, Found, Observation, Source,
+            load::whole_milliseconds,
             observation::Run,
             source::Record,
             text::{Header, Skipped, number},
@@ -126,7 +127,7 @@ impl Layout {
                 let at = names
                     .iter()
                     .find_map(|name: &String| self.header.find(name));
-                super::whole_milliseconds(row.number(at)?)
+                whole_milliseconds(row.number(at)?)
             }),
             ..Run::UNKNOWN
         })
@@ -159,11 +160,8 @@ fn read(source: Source) -> Result<Found, ReadError> {
                     && *label == label.to_uppercase()
                     && label.chars().all(char::is_alphabetic))
     };
-    // Each label's own rate covers only the time from its first request to its last.
     if let Some((_, total)) = labels.pop_if(is_total) {
-        for (_, run) in &mut labels {
-            run.rate = total.rate * run.requests / total.requests.max(1.0);
-        }
+        super::share_rate(total, &mut labels);
     }
     let found = by_time(&labels).unwrap_or(Observation::Labels(labels).into());
     Ok(found.with(remark))
