@@ -74,6 +74,8 @@ const READERS: &[&dyn Reader] = &[
     &load::k6::summary::JSON,
     &load::k6::summary::CONSOLE,
     &gatling::text::FORMAT,
+    &load::artillery::JSON,
+    &load::artillery::CONSOLE,
     &load::hey_csv::HEY,
     &load::hey_csv::OHA,
     &load::vegeta::RESULTS,

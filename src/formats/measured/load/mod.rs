@@ -1,6 +1,7 @@
 //! Load tools, and the logs of the servers that they load.
 
 pub mod access_log;
+pub mod artillery;
 pub mod gatling;
 pub mod hey_csv;
 pub mod jmeter;
