@@ -221,6 +221,16 @@ impl<'a> Source<'a> {
     pub fn for_records(
         self,
         delimiter: u8,
+        visit: impl FnMut(usize, Record),
+    ) -> Result<(), ReadError> {
+        self.for_rows(delimiter, usize::MAX, visit)
+    }
+
+    /// For a reader that keeps every record, and so takes only the `most` that fit in memory.
+    pub fn for_rows(
+        self,
+        delimiter: u8,
+        most: usize,
         mut visit: impl FnMut(usize, Record),
     ) -> Result<(), ReadError> {
         let mut reader = csv::ReaderBuilder::new()
@@ -239,6 +249,12 @@ impl<'a> Source<'a> {
             let line = record.position().map_or(0, |at| at.line() as usize);
             if reader.get_ref().limit() == 0 {
                 return Err(too_long(line));
+            }
+            if most < usize::MAX && (line > most || reader.position().byte() > FILE_BYTES as u64) {
+                return Err(ReadError::new(format!(
+                    "it has more than {most} lines or {} MB, which is the limit; keep a shorter time",
+                    FILE_BYTES >> 20
+                )));
             }
             reader.get_mut().set_limit(LONGEST);
             if !record.as_slice().trim_ascii().is_empty() {

@@ -9,5 +9,6 @@ pub mod sadf;
 pub mod sar;
 pub mod vmstat;
 
+mod conventions;
 mod series;
 mod utilizations;

@@ -28,6 +28,12 @@ pub struct Sample {
     pub value: f64,
 }
 
+pub fn too_large() -> ReadError {
+    ReadError::new(format!(
+        "it holds more than {MOST_COLUMNS} series or {MOST_CELLS} samples, which is the limit; sum the series, or choose a longer step"
+    ))
+}
+
 /// One row for each time at which any sample ends. `clock` is any moment of theirs.
 pub fn table_of(series: Vec<Series>, clock: Moment) -> Result<Table, ReadError> {
     let mut ends: Vec<_> = series
@@ -43,9 +49,7 @@ pub fn table_of(series: Vec<Series>, clock: Moment) -> Result<Table, ReadError> 
         ));
     }
     if series.len() > MOST_COLUMNS || series.len() * ends.len() > MOST_CELLS {
-        return Err(ReadError::new(
-            "it holds too many series or samples; sum the series, or choose a longer step",
-        ));
+        return Err(too_large());
     }
     let column = |Series { column, samples }: Series| {
         let value = |&end: &f64| {

@@ -117,7 +117,7 @@ impl Table {
     pub fn guesses(&self) -> Vec<Option<Role>> {
         let role = |column: &Column| match column.meaning {
             Meaning::Open if !self.is_aggregate && is_size(column) => Some(Role::Size),
-            Meaning::Open => guess(column),
+            Meaning::Open => column.guess(),
             Meaning::Known(role) => Some(role),
             Meaning::BusyServers => Some(Role::Utilization),
             Meaning::Percentile(_) | Meaning::Other => None,
@@ -194,6 +194,13 @@ fn is_run_length(column: &Column) -> bool {
     values.dedup();
     let are_round = values.iter().all(|value| value % 5.0 == 0.0);
     has(&["test", "run", "total"]) || are_round && 2 * values.len() <= rows
+}
+
+impl Column {
+    /// The role that its header and its unit suggest, whatever the other columns are.
+    pub fn guess(&self) -> Option<Role> {
+        guess(self)
+    }
 }
 
 fn guess(column: &Column) -> Option<Role> {
