@@ -6,6 +6,7 @@ use super::{
     Known,
     patterns::{Endpoint, GroupKey, Patterns},
     tree::Forest,
+    weights::Sampled,
 };
 use crate::{
     analysis::{Failure, Outcome},
@@ -56,7 +57,8 @@ fn is_same(name: &str, other: &str) -> bool {
         text.to_lowercase()
             .replace(|c: char| !c.is_alphanumeric(), "")
     };
-    plain(name) == plain(other)
+    // A monitor names a container's cores `shop CPU`.
+    plain(name) == plain(other) || plain(name).strip_suffix("cpu") == Some(&plain(other))
 }
 
 fn calls(endpoint: &Endpoint, names: &[Name]) -> Outcome<Calls> {
@@ -133,7 +135,7 @@ impl Builder<'_> {
             // Each endpoint has its own mean, so only the variation around those counts.
             let squared =
                 sum(|each| each.own_square) / sum(|each| each.own * each.own / each.runs) - 1.0;
-            let is_known = sum(|each| each.runs - 1.0) >= RUNS_FOR_A_CV && squared.is_finite();
+            let is_known = sum(|each| each.traced - 1.0) >= RUNS_FOR_A_CV && squared.is_finite();
             let cv = if is_known {
                 rounded(squared.max(0.0).sqrt().clamp(0.05, 10.0), 2)
             } else {
@@ -441,20 +443,11 @@ impl Builder<'_> {
     }
 }
 
-/// Traces a second, if they span any time.
-fn sampled_rate(forest: &Forest) -> Option<f64> {
-    let starts = forest
-        .roots
-        .iter()
-        .map(|&root| forest.nodes[root].span.start);
-    let seconds = starts.clone().max()?.saturating_sub(starts.min()?) as f64 / 1e9;
-    (seconds > 0.0).then(|| (forest.roots.len() - 1) as f64 / seconds)
-}
-
 pub fn build(
     forest: &Forest,
     patterns: &Patterns,
     known: &Known,
+    sampled: Option<Sampled>,
     control: &Control,
 ) -> Outcome<Built> {
     let built = Built {
@@ -468,8 +461,10 @@ pub fn build(
         centers: Vec::new(),
         built,
     };
-    let sampled = sampled_rate(forest);
-    let rate = known.rate.or(sampled).unwrap_or(1.0);
+    let rate = known
+        .rate
+        .or(sampled.map(|sampled| sampled.rate))
+        .unwrap_or(1.0);
     if rate <= 0.0 {
         return Err(Failure::because("the rate must be above zero"));
     }
@@ -481,10 +476,14 @@ pub fn build(
     builder.add_servers(known, rate)?;
     builder.built.light_load = builder.solve(control)?.1.response_time();
     if known.rate.is_none() {
-        let whence = if sampled.is_some() {
-            "that of the traces themselves, which is too low if they are a sample"
-        } else {
-            "made up, since they all start at one moment"
+        let whence = match sampled {
+            Some(Sampled {
+                is_weighted: true, ..
+            }) => {
+                "that of the traces by their sampling probabilities, which is too low if the export has only some"
+            }
+            Some(_) => "that of the traces themselves, which is too low if they are a sample",
+            None => "made up, since they all start at one moment",
         };
         builder.built.warnings.push(format!(
             "The rate of {} is {whence}. Any headroom rests on it.",

@@ -2,8 +2,11 @@
 //! a workload for each entry point.
 
 mod building;
+mod messaging;
 mod patterns;
+mod peers;
 mod tree;
+mod weights;
 
 use std::sync::Arc;
 
@@ -23,8 +26,31 @@ pub struct Span {
     pub side: Side,
     pub service: Arc<str>,
     pub name: Arc<str>,
-    /// The database or other system that a client span names.
-    pub peer: Option<Arc<str>>,
+    pub peer: Option<Arc<Peer>>,
+    /// The first span that it links to. Few have one, and a box keeps the rest small.
+    pub link: Option<Box<Link>>,
+    /// That with which it was sampled, if it says.
+    pub probability: Option<f32>,
+    pub has_failed: bool,
+    /// Whether it fetches messages from a broker.
+    pub receives: bool,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Link {
+    pub trace: u64,
+    pub id: u64,
+}
+
+/// The other system that a client span names. A host has its port, unless that is the web's.
+#[derive(Debug, PartialEq, Eq, Hash)]
+pub enum Peer {
+    Named(Arc<str>),
+    Database {
+        system: Arc<str>,
+        host: Option<Arc<str>>,
+    },
+    Host(Arc<str>),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -70,29 +96,42 @@ pub struct Traced {
 impl Traced {
     pub fn of(spans: Vec<&Span>, known: &Known, control: &Control) -> Outcome<Self> {
         let count = spans.len();
-        let forest = tree::Forest::of(spans, control)?;
+        let mut forest = tree::Forest::of(spans, control)?;
+        let mut notes = forest.repairs.notes();
+        notes.extend(messaging::drop_polls(&mut forest));
+        let weighed = weights::weigh(&mut forest);
+        notes.extend(messaging::follow_links(&mut forest));
+        peers::name(&mut forest);
         if forest.roots.is_empty() {
             return Err(Failure::because(
-                "there is no span with a start and an end; export finished traces",
+                if forest.nodes.iter().any(|node| node.span.receives) {
+                    "the traces hold only polls for messages; export some with work in them"
+                } else {
+                    "there is no span with a start and an end; export finished traces"
+                },
             ));
         }
+        let sampled = weights::Sampled::of(&forest);
+        let failures = weights::leave_out_failures(&mut forest);
         let patterns = patterns::Patterns::of(&forest, control)?;
-        let built = building::build(&forest, &patterns, known, control)?;
+        let built = building::build(&forest, &patterns, known, sampled, control)?;
         let traces = forest.roots.len();
         Ok(Self {
             model: built.model,
             traces,
             spans: count,
-            mean: forest
-                .roots
-                .iter()
-                .map(|&root| forest.nodes[root].length)
-                .sum::<f64>()
-                / traces as f64,
+            mean: forest.mean_length(&forest.roots),
             light_load: built.light_load,
             self_times: forest.self_times(),
-            notes: [forest.repairs.notes(), patterns.notes, built.notes].concat(),
-            warnings: built.warnings,
+            notes: [
+                notes,
+                weighed.notes,
+                failures.notes,
+                patterns.notes,
+                built.notes,
+            ]
+            .concat(),
+            warnings: [weighed.warnings, failures.warnings, built.warnings].concat(),
         })
     }
 }

@@ -24,6 +24,8 @@ const OTHER: &str = "other";
 pub struct Endpoint {
     pub service: Arc<str>,
     pub name: Arc<str>,
+    /// Those that were traced. Everything else is weighted by their sampling.
+    pub traced: f64,
     pub runs: f64,
     /// The runs that began a trace.
     pub entries: f64,
@@ -78,10 +80,11 @@ struct Call<'a> {
 }
 
 /// `None` for a span that is part of its parent's run.
-fn key_of<'a>(node: &Node<'a>, within: &str) -> Option<Key<'a>> {
+fn key_of<'a>(forest: &'a Forest, at: usize, within: &str) -> Option<Key<'a>> {
+    let node = &forest.nodes[at];
     let span = node.span;
-    match &span.peer {
-        Some(peer) if node.children.is_empty() => Some((peer, &span.name)),
+    match node.peer {
+        Some(peer) => Some((&forest.peers[peer as usize], &span.name)),
         _ if *span.service != *within && span.side != Side::Client
             || span.side == Side::Consumer
             || node.is_async =>
@@ -93,10 +96,13 @@ fn key_of<'a>(node: &Node<'a>, within: &str) -> Option<Key<'a>> {
 }
 
 /// The calls that the run at `node` makes, by their start.
-fn calls_of<'a>(forest: &Forest<'a>, node: usize, service: &str) -> Vec<Call<'a>> {
-    let (mut calls, mut pending) = (Vec::new(), forest.nodes[node].children.clone());
+fn calls_of<'a>(forest: &'a Forest, node: usize, service: &str) -> Vec<Call<'a>> {
+    let Node { children, peer, .. } = &forest.nodes[node];
+    let (mut calls, mut pending) = (Vec::new(), children.clone());
+    // The other spans under a call of a peer are how its client made that.
+    pending.retain(|&child| peer.is_none() || forest.nodes[child].span.side == Side::Consumer);
     while let Some(at) = pending.pop() {
-        match key_of(&forest.nodes[at], service) {
+        match key_of(forest, at, service) {
             Some(key) => calls.push(Call {
                 node: at,
                 key,
@@ -114,7 +120,7 @@ fn calls_of<'a>(forest: &Forest<'a>, node: usize, service: &str) -> Vec<Call<'a>
 }
 
 /// Without what differs from request to request: a query string, and ids in a path.
-fn general(name: &str) -> String {
+pub fn general(name: &str) -> String {
     let is_id = |part: &str| {
         part.contains(|c: char| c.is_ascii_digit())
             && part.chars().all(|c| c.is_ascii_hexdigit() || c == '-')
@@ -130,7 +136,7 @@ fn general(name: &str) -> String {
 }
 
 /// What each key is called in the model, and how many endpoints were folded.
-fn names<'a>(forest: &Forest<'a>) -> (FxHashMap<Key<'a>, Arc<str>>, usize) {
+fn names<'a>(forest: &'a Forest) -> (FxHashMap<Key<'a>, Arc<str>>, usize) {
     let mut counts = FxHashMap::<Key, f64>::default();
     let mut pending: Vec<_> = forest
         .roots
@@ -138,7 +144,7 @@ fn names<'a>(forest: &Forest<'a>) -> (FxHashMap<Key<'a>, Arc<str>>, usize) {
         .map(|&root| root_call(forest, root))
         .collect();
     while let Some(call) = pending.pop() {
-        *counts.entry(call.key).or_default() += 1.0;
+        *counts.entry(call.key).or_default() += f64::from(forest.nodes[call.node].weight);
         pending.extend(calls_of(forest, call.node, call.key.0));
     }
     let mut services = BTreeMap::<&str, BTreeMap<String, f64>>::new();
@@ -180,7 +186,7 @@ fn names<'a>(forest: &Forest<'a>) -> (FxHashMap<Key<'a>, Arc<str>>, usize) {
     )
 }
 
-fn root_call<'a>(forest: &Forest<'a>, node: usize) -> Call<'a> {
+fn root_call<'a>(forest: &'a Forest, node: usize) -> Call<'a> {
     let span = forest.nodes[node].span;
     Call {
         node,
@@ -239,7 +245,7 @@ impl<'a> Collector<'a> {
     }
 
     /// Adds the run of `endpoint` at `node`, and returns the runs that it sets off.
-    fn add(&mut self, forest: &Forest<'a>, node: usize, endpoint: usize) -> Vec<(usize, usize)> {
+    fn add(&mut self, forest: &'a Forest, node: usize, endpoint: usize) -> Vec<(usize, usize)> {
         let (run, service) = (
             &forest.nodes[node],
             self.endpoints[endpoint].service.clone(),
@@ -270,14 +276,16 @@ impl<'a> Collector<'a> {
             reached = reached.max(end);
         }
         let found = &mut self.endpoints[endpoint];
-        found.runs += 1.0;
-        found.length += run.length;
-        found.own += own;
-        found.own_square += own * own;
-        let mut count = |key: GroupKey, callee: usize, start: f64| {
+        let weight = f64::from(run.weight);
+        found.traced += 1.0;
+        found.runs += weight;
+        found.length += weight * run.length;
+        found.own += weight * own;
+        found.own_square += weight * own * own;
+        let mut count = |key: GroupKey, callee: usize, start: f64, weight: f64| {
             let calls = found.groups.entry(key).or_default();
-            *calls.counts.entry(callee).or_default() += 1.0;
-            calls.places += ((start - run.start) / run.length.max(1e-12)).clamp(0.0, 1.0);
+            *calls.counts.entry(callee).or_default() += weight;
+            calls.places += weight * ((start - run.start) / run.length.max(1e-12)).clamp(0.0, 1.0);
         };
         let mut seen = BTreeMap::<Vec<usize>, usize>::new();
         for cluster in clusters {
@@ -294,10 +302,12 @@ impl<'a> Collector<'a> {
             };
             cluster
                 .iter()
-                .for_each(|&(callee, [start, _])| count(key.clone(), callee, start));
+                .for_each(|&(callee, [start, _])| count(key.clone(), callee, start, weight));
         }
         for (callee, call) in calls.iter().filter(|(_, call)| call.is_async) {
-            count(GroupKey::Async(*callee), *callee, interval(call)[0]);
+            // A linked consumer is sampled on its own.
+            let weight = forest.nodes[call.node].weight.into();
+            count(GroupKey::Async(*callee), *callee, interval(call)[0], weight);
         }
         calls
             .iter()
@@ -319,7 +329,7 @@ impl Patterns {
             let Some(entry) = collector.endpoint(root_call(forest, root).key, None) else {
                 continue;
             };
-            collector.endpoints[entry].entries += 1.0;
+            collector.endpoints[entry].entries += f64::from(forest.nodes[root].weight);
             let mut pending = vec![(root, entry)];
             while let Some((node, endpoint)) = pending.pop() {
                 pending.extend(collector.add(forest, node, endpoint));

@@ -17,6 +17,10 @@ pub struct Node<'a> {
     pub length: f64,
     pub children: Vec<usize>,
     pub is_async: bool,
+    /// The spans that it stands for, since the others were not sampled.
+    pub weight: f32,
+    /// Of the forest's `peers`, the one that spent its time.
+    pub peer: Option<u32>,
 }
 
 #[derive(Default)]
@@ -31,6 +35,7 @@ pub struct Repairs {
 pub struct Forest<'a> {
     pub nodes: Vec<Node<'a>>,
     pub roots: Vec<usize>,
+    pub peers: Vec<Arc<str>>,
     pub repairs: Repairs,
 }
 
@@ -93,6 +98,7 @@ impl<'a> Forest<'a> {
         let mut forest = Self {
             nodes: Vec::with_capacity(spans.len()),
             roots: Vec::new(),
+            peers: Vec::new(),
             repairs,
         };
         for trace in spans.chunk_by(|a, b| a.trace == b.trace) {
@@ -113,6 +119,8 @@ impl<'a> Forest<'a> {
             length: span.length as f64 / 1e9,
             children: Vec::new(),
             is_async: false,
+            weight: 1.0,
+            peer: None,
         }));
         let parent_of = |at: usize| {
             let span = trace[at];
@@ -192,10 +200,36 @@ impl<'a> Forest<'a> {
         reached
     }
 
+    /// The node at `top` and all below it, each before its children.
+    pub fn subtree(&self, top: usize) -> Vec<usize> {
+        let (mut found, mut next) = (vec![top], 0);
+        while let Some(&at) = found.get(next) {
+            found.extend(&self.nodes[at].children);
+            next += 1;
+        }
+        found
+    }
+
+    pub fn weight(&self, nodes: &[usize]) -> f64 {
+        nodes
+            .iter()
+            .map(|&at| f64::from(self.nodes[at].weight))
+            .sum()
+    }
+
+    pub fn mean_length(&self, nodes: &[usize]) -> f64 {
+        let lengths = nodes
+            .iter()
+            .map(|&at| f64::from(self.nodes[at].weight) * self.nodes[at].length);
+        lengths.sum::<f64>() / self.weight(nodes)
+    }
+
     /// By the clocks as they were recorded.
     pub fn self_times(&self) -> Vec<(Arc<str>, f64)> {
         let mut sums = FxHashMap::<&Arc<str>, f64>::default();
-        for node in &self.nodes {
+        let traces = self.weight(&self.roots);
+        for at in self.roots.iter().flat_map(|&root| self.subtree(root)) {
+            let node = &self.nodes[at];
             let since = |span: &Span| span.start.saturating_sub(node.span.start) as f64 / 1e9;
             let children = node.children.iter().map(|&child| &self.nodes[child]);
             let busy = covered(
@@ -205,7 +239,7 @@ impl<'a> Forest<'a> {
                 [0.0, node.length],
             );
             *sums.entry(&node.span.service).or_default() +=
-                (node.length - busy) / self.roots.len() as f64;
+                f64::from(node.weight) * (node.length - busy) / traces;
         }
         let mut sums: Vec<_> = sums
             .into_iter()

@@ -137,6 +137,19 @@ impl<'de> Deserialize<'de> for Tree {
     }
 }
 
+/// A tree that is soon dropped, and so must fit the budget but does not use it up.
+#[derive(Default)]
+pub struct Transient(pub Value);
+
+impl<'de> Deserialize<'de> for Transient {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let before = LEFT.get();
+        let Tree(value) = Tree::deserialize(deserializer)?;
+        LEFT.set(before);
+        Ok(Self(value))
+    }
+}
+
 struct TreeVisitor;
 
 impl<'de> Visitor<'de> for TreeVisitor {

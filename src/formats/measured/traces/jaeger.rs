@@ -1,21 +1,24 @@
 //! What Jaeger's query API answers, and its interface downloads.
 
-use std::collections::BTreeMap;
-
 use serde::Deserialize;
 
 use super::{
-    Spans,
-    values::{Id, Key, Kind, Nested, Text, Value, Whole, peer},
+    attributes::{self, Key},
+    lists::{Collected, Few, Nested, SPAN_BYTES, Spans, Wanted},
+    values::{Id, Kind, Text, Value, Whole},
 };
-use crate::analysis::traces::{Side, Span};
+use crate::{
+    analysis::traces::{Link, Side, Span},
+    formats::measured::json::Transient,
+};
 
 /// An answer with traces, or one of those.
-#[derive(Deserialize)]
+#[derive(Default, Deserialize)]
+#[serde(default)]
 pub struct Document {
-    data: Option<Nested<Document>>,
-    spans: Option<Vec<Record>>,
-    processes: Option<BTreeMap<String, Process>>,
+    data: Nested<Document>,
+    spans: Nested<Record>,
+    processes: Transient,
 }
 
 #[derive(Default, Deserialize)]
@@ -34,11 +37,11 @@ struct Record {
     #[serde(rename = "parentSpanID")]
     parent: Id,
     operation_name: Text,
-    references: Option<Vec<Reference>>,
+    references: Few<Reference>,
     /// In microseconds.
     start_time: Whole,
     duration: Whole,
-    tags: Option<Vec<Tag>>,
+    tags: Few<Tag>,
     #[serde(rename = "processID")]
     process_id: Text,
     process: Option<Process>,
@@ -62,29 +65,31 @@ struct Tag {
     value: Value,
 }
 
+impl Wanted for Reference {}
+
+impl Wanted for Tag {
+    fn is_wanted(&self) -> bool {
+        self.key != Key::Other
+    }
+}
+
 impl Record {
-    fn span(self, processes: &BTreeMap<String, Process>) -> Option<Span> {
-        let tags = || {
-            self.tags
-                .iter()
-                .flatten()
-                .map(|tag| (tag.key, &*tag.value.0))
-        };
-        let side = tags()
-            .find(|(key, _)| *key == Key::Kind)
-            .map_or(Side::Internal, |(_, kind)| Kind::of(kind).0);
+    /// Unless it has its process with it, its service is that process's id.
+    fn span(self) -> Option<Span> {
+        let tag = |key| Some(&*self.tags.0.iter().find(|tag| tag.key == key)?.value.0);
         let follows = |reference: &&Reference| reference.kind.0.as_deref() == Some("FOLLOWS_FROM");
-        let references = self
+        let is_own =
+            |reference: &&Reference| reference.trace.0.is_none() || reference.trace == self.trace;
+        let parent = self.references.0.iter().filter(is_own).min_by_key(follows);
+        let other = self
             .references
+            .0
             .iter()
-            .flatten()
-            .filter(|each| each.trace.0.is_none() || each.trace == self.trace);
-        let parent = references.min_by_key(follows);
-        let process = self
+            .find(|reference| !is_own(reference));
+        let service = self
             .process
-            .as_ref()
-            .or_else(|| processes.get(self.process_id.0.as_deref()?));
-        Some(Span {
+            .map_or(self.process_id, |process| process.service_name);
+        let mut span = Span {
             trace: self.trace.0?,
             id: self.id.0?,
             parent: parent
@@ -96,30 +101,48 @@ impl Record {
                 .0
                 .filter(|&length| length >= 0)?
                 .checked_mul(1_000)?,
-            side: if parent.as_ref().is_some_and(follows) {
-                Side::Consumer
-            } else {
-                side
+            side: match parent.as_ref().is_some_and(follows) {
+                true => Side::Consumer,
+                false => Kind::of(tag(Key::Kind).unwrap_or_default()).0,
             },
-            service: process
-                .map(|process| process.service_name.clone())
-                .unwrap_or_default()
-                .or("unknown service"),
-            peer: peer(side, tags()),
+            service: service.or("unknown service"),
             name: self.operation_name.or("unnamed"),
-        })
+            peer: None,
+            link: other.and_then(|to| {
+                Some(
+                    Link {
+                        trace: to.trace.0?,
+                        id: to.id.0?,
+                    }
+                    .into(),
+                )
+            }),
+            probability: None,
+            has_failed: false,
+            receives: false,
+        };
+        attributes::apply(&mut span, tag);
+        Some(span)
+    }
+}
+
+impl Spans for Record {
+    const BYTES: usize = SPAN_BYTES;
+
+    fn collected(self) -> Collected {
+        Collected::one(self.span())
     }
 }
 
 impl Spans for Document {
-    fn into_spans(self, keep: &mut dyn FnMut(Option<Span>)) {
-        self.data
-            .into_iter()
-            .for_each(|traces| traces.into_spans(keep));
-        let processes = self.processes.unwrap_or_default();
-        self.spans
-            .into_iter()
-            .flatten()
-            .for_each(|record| keep(record.span(&processes)));
+    fn collected(self) -> Collected {
+        let mut collected = self.spans.collected();
+        for span in &mut collected.spans {
+            if let Some(name) = self.processes.0[&*span.service]["serviceName"].as_str() {
+                span.service = Text::of(name).or("unknown service");
+            }
+        }
+        collected.append(self.data.collected());
+        collected
     }
 }

@@ -1,12 +1,12 @@
 //! Distributed traces as JSON: one document, or one on each line. They are read as a stream, and
 //! only what a model needs is kept of each span.
 
+mod attributes;
 mod jaeger;
+mod lists;
 mod otlp;
 mod values;
 mod zipkin;
-
-use serde::de::DeserializeOwned;
 
 use super::{
     Format, Reading, combine, json,
@@ -25,63 +25,55 @@ use crate::{
     },
     solver::Control,
 };
+use json::has_keys;
+use lists::{Collected, Nested, Spans};
 
 pub(super) const OTLP: Format = Format {
     name: "OpenTelemetry traces",
     recognizes: |head| {
-        is_json(head)
-            && ["\"resourceSpans\"", "\"resource_spans\"", "\"batches\""]
-                .iter()
-                .any(|key| head.contains(key))
+        let keys: [&[&str]; 3] = [
+            &["resourceSpans"],
+            &["resource_spans"],
+            &["batches", "resource"],
+        ];
+        keys.iter().any(|keys| has_keys(head, keys))
     },
-    read: read::<otlp::Document>,
+    read: read::<Nested<otlp::Document>>,
 };
 
 pub(super) const JAEGER: Format = Format {
     name: "Jaeger traces",
-    recognizes: |head| {
-        is_json(head)
-            && head.contains("\"traceID\"")
-            && (head.contains("\"spans\"") || head.contains("\"processes\""))
-    },
-    read: read::<values::Nested<jaeger::Document>>,
+    recognizes: |head| has_keys(head, &["traceID", "spans", "operationName"]),
+    read: read::<Nested<jaeger::Document>>,
 };
 
 pub(super) const ZIPKIN: Format = Format {
     name: "Zipkin traces",
-    recognizes: |head| {
-        is_json(head) && head.contains("\"traceId\"") && head.contains("\"localEndpoint\"")
-    },
-    read: read::<values::Nested<zipkin::Record>>,
+    recognizes: |head| has_keys(head, &["traceId", "localEndpoint"]),
+    read: read::<Nested<zipkin::Record>>,
 };
 
-fn is_json(head: &str) -> bool {
-    head.trim_start_matches(['\u{feff}', ' ', '\t', '\r', '\n'])
-        .starts_with(['{', '['])
-}
-
-/// A JSON value with spans in it. `None` stands for one that lacks its times.
-trait Spans: DeserializeOwned {
-    fn into_spans(self, keep: &mut dyn FnMut(Option<Span>));
-}
-
 fn read<D: Spans>(source: Source) -> Result<Found, ReadError> {
-    let (mut spans, mut unfinished, mut remarks) = (Vec::new(), 0, Vec::new());
+    let (mut all, mut remarks) = (Collected::default(), Vec::new());
     let names = values::Names::scope();
-    let read = json::for_documents(source, |document: D| {
-        document.into_spans(&mut |span| match span {
-            Some(span) => spans.push(span),
-            None => unfinished += 1,
-        })
-    });
-    match read {
+    match json::for_documents(source, |document: D| all.append(document.collected())) {
         Ok(()) => {}
-        Err(json::Fault::CutShort(_)) if !spans.is_empty() => remarks.push(Remark::warning(
+        Err(json::Fault::CutShort(_)) if !all.spans.is_empty() => remarks.push(Remark::warning(
             "The file is cut short, so its last batch of spans is left out.",
         )),
         Err(fault) => return Err(fault.into_error("export fewer traces")),
     }
     drop(names);
+    let Collected {
+        mut spans,
+        unfinished,
+    } = all;
+    if spans.is_empty() && unfinished == 0 {
+        return Err(ReadError::new(
+            "it holds no spans; check the search, and that the services send traces",
+        ));
+    }
+    spans.shrink_to_fit();
     remarks.extend((unfinished > 0).then(|| {
         Remark::warning(format!(
             "Spans without a start and an end, which are left out: {unfinished}."

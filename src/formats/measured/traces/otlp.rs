@@ -3,18 +3,20 @@
 use serde::Deserialize;
 
 use super::{
-    Spans,
-    values::{Id, Key, Kind, Nested, Text, Value, Whole, peer},
+    attributes::{self, Key},
+    lists::{Collected, Few, Nested, SPAN_BYTES, Spans, Wanted},
+    values::{Id, Kind, Text, Value, Whole},
 };
-use crate::analysis::traces::Span;
+use crate::analysis::traces::{Link, Span};
 
-#[derive(Deserialize)]
+#[derive(Default, Deserialize)]
+#[serde(default)]
 pub struct Document {
     #[serde(rename = "resourceSpans", alias = "resource_spans", alias = "batches")]
-    batches: Option<Nested<Batch>>,
+    batches: Nested<Batch>,
     /// Tempo and Jaeger's newer API wrap it.
     #[serde(alias = "result")]
-    trace: Option<Box<Document>>,
+    trace: Nested<Document>,
 }
 
 #[derive(Default, Deserialize)]
@@ -26,17 +28,19 @@ struct Batch {
         alias = "scope_spans",
         alias = "instrumentationLibrarySpans"
     )]
-    scopes: Option<Vec<Scope>>,
+    scopes: Nested<Scope>,
 }
 
-#[derive(Deserialize)]
+#[derive(Default, Deserialize)]
+#[serde(default)]
 struct Resource {
-    attributes: Option<Vec<Attribute>>,
+    attributes: Few<Attribute>,
 }
 
-#[derive(Deserialize)]
+#[derive(Default, Deserialize)]
+#[serde(default)]
 struct Scope {
-    spans: Option<Nested<Record>>,
+    spans: Nested<Record>,
 }
 
 #[derive(Default, Deserialize)]
@@ -51,6 +55,23 @@ struct Attribute {
 struct AnyValue {
     #[serde(rename = "stringValue", alias = "string_value")]
     text: Value,
+    #[serde(rename = "intValue", alias = "int_value")]
+    whole: Value,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default)]
+struct Linked {
+    #[serde(rename = "traceId", alias = "trace_id")]
+    trace: Id,
+    #[serde(rename = "spanId", alias = "span_id")]
+    id: Id,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default)]
+struct Status {
+    code: Value,
 }
 
 #[derive(Default, Deserialize)]
@@ -68,73 +89,103 @@ struct Record {
     start: Whole,
     #[serde(rename = "endTimeUnixNano", alias = "end_time_unix_nano")]
     end: Whole,
-    attributes: Option<Vec<Attribute>>,
+    attributes: Few<Attribute>,
+    links: Few<Linked>,
+    status: Option<Status>,
+    #[serde(rename = "traceState", alias = "trace_state")]
+    state: Value,
 }
 
-fn pairs(attributes: &Option<Vec<Attribute>>) -> impl Iterator<Item = (Key, &str)> {
-    attributes
+impl Wanted for Attribute {
+    fn is_wanted(&self) -> bool {
+        self.key != Key::Other
+    }
+}
+
+impl Wanted for Linked {}
+
+fn find(attributes: &Few<Attribute>, key: Key) -> Option<&str> {
+    let AnyValue { text, whole } = attributes
+        .0
         .iter()
-        .flatten()
-        .filter_map(|each| Some((each.key, &*each.value.as_ref()?.text.0)))
+        .find(|each| each.key == key)?
+        .value
+        .as_ref()?;
+    Some(if text.0.is_empty() { &whole.0 } else { &text.0 })
 }
 
 impl Record {
     /// Without its service.
     fn span(self) -> Option<Span> {
         let start = self.start.0.filter(|&start| start > 0)?;
+        let length = self
+            .end
+            .0?
+            .checked_sub(start)
+            .filter(|&length| length >= 0)?;
         let name = self.name.or("unnamed");
-        Some(Span {
+        let link = |to: &Linked| {
+            Some(
+                Link {
+                    trace: to.trace.0?,
+                    id: to.id.0?,
+                }
+                .into(),
+            )
+        };
+        let mut span = Span {
             trace: self.trace.0?,
             id: self.id.0?,
             parent: self.parent.0,
             start,
-            length: self
-                .end
-                .0?
-                .checked_sub(start)
-                .filter(|&length| length >= 0)?,
+            length,
             side: self.kind.0,
             service: name.clone(),
             name,
-            peer: peer(self.kind.0, pairs(&self.attributes)),
-        })
+            peer: None,
+            link: self.links.0.first().and_then(link),
+            probability: attributes::probability(&self.state.0),
+            has_failed: self
+                .status
+                .is_some_and(|status| ["2", "STATUS_CODE_ERROR"].contains(&&*status.code.0)),
+            receives: false,
+        };
+        attributes::apply(&mut span, |key| find(&self.attributes, key));
+        Some(span)
     }
 }
 
 impl Spans for Record {
-    fn into_spans(self, keep: &mut dyn FnMut(Option<Span>)) {
-        keep(self.span());
+    const BYTES: usize = SPAN_BYTES;
+
+    fn collected(self) -> Collected {
+        Collected::one(self.span())
+    }
+}
+
+impl Spans for Scope {
+    fn collected(self) -> Collected {
+        self.spans.collected()
     }
 }
 
 impl Spans for Batch {
-    fn into_spans(self, keep: &mut dyn FnMut(Option<Span>)) {
-        let attributes = self.resource.and_then(|resource| resource.attributes);
-        let named = pairs(&attributes).find(|(key, _)| *key == Key::Service);
-        let service = Text::of(named.map_or("", |(_, name)| name)).or("unknown service");
-        for spans in self
-            .scopes
-            .into_iter()
-            .flatten()
-            .filter_map(|scope| scope.spans)
-        {
-            spans.into_spans(&mut |span| {
-                keep(span.map(|span| Span {
-                    service: service.clone(),
-                    ..span
-                }))
-            });
+    fn collected(self) -> Collected {
+        let attributes = self.resource.unwrap_or_default().attributes;
+        let service =
+            Text::of(find(&attributes, Key::Service).unwrap_or_default()).or("unknown service");
+        let mut collected = self.scopes.collected();
+        for span in &mut collected.spans {
+            span.service = service.clone();
         }
+        collected
     }
 }
 
 impl Spans for Document {
-    fn into_spans(self, keep: &mut dyn FnMut(Option<Span>)) {
-        self.batches
-            .into_iter()
-            .for_each(|batches| batches.into_spans(keep));
-        self.trace
-            .into_iter()
-            .for_each(|inner| inner.into_spans(keep));
+    fn collected(self) -> Collected {
+        let mut collected = self.batches.collected();
+        collected.append(self.trace.collected());
+        collected
     }
 }

@@ -11,14 +11,44 @@ use std::{
 use rustc_hash::FxHashSet;
 use serde::{
     Deserialize, Deserializer,
-    de::{self, IgnoredAny, MapAccess, SeqAccess, Visitor, value::MapAccessDeserializer},
+    de::{self, IgnoredAny, MapAccess, SeqAccess, Visitor},
 };
 
-use super::Spans;
-use crate::analysis::traces::{Side, Span};
+use super::attributes::Key;
+use crate::{
+    analysis::traces::{Peer, Side},
+    formats::measured::json,
+};
 
 thread_local! {
     static NAMES: RefCell<FxHashSet<Arc<str>>> = RefCell::default();
+    static PEERS: RefCell<FxHashSet<Arc<Peer>>> = RefCell::default();
+}
+
+/// Only so many bytes of a name or a value are kept.
+const LONGEST: usize = 300;
+/// What a distinct name takes on its way into a model, besides its text.
+const NAME_BYTES: usize = 400;
+
+fn shortened(text: &str) -> &str {
+    let end = (LONGEST..text.len()).find(|&at| text.is_char_boundary(at));
+    &text[..end.unwrap_or(text.len())]
+}
+
+/// Past the budget, the next span fails.
+fn spend_on_name(name: &str) {
+    let _ = json::spend::<de::value::Error>(NAME_BYTES + name.len());
+}
+
+pub fn shared(peer: Peer) -> Arc<Peer> {
+    PEERS.with_borrow_mut(|peers| {
+        peers.get(&peer).cloned().unwrap_or_else(|| {
+            spend_on_name("");
+            let peer = Arc::new(peer);
+            peers.insert(peer.clone());
+            peer
+        })
+    })
 }
 
 /// While it lives, equal names share their memory.
@@ -33,6 +63,7 @@ impl Names {
 impl Drop for Names {
     fn drop(&mut self) {
         NAMES.take();
+        PEERS.take();
     }
 }
 
@@ -42,6 +73,14 @@ trait FromScalar: Default {
 
     fn of_number(number: i64) -> Self {
         Self::of_text(&number.to_string())
+    }
+
+    fn of_fraction(number: f64) -> Self {
+        Self::of_number(number as i64)
+    }
+
+    fn of_truth(_: bool) -> Self {
+        Self::default()
     }
 }
 
@@ -67,11 +106,11 @@ impl<'de, T: FromScalar> Visitor<'de> for ScalarVisitor<T> {
     }
 
     fn visit_f64<E: de::Error>(self, number: f64) -> Result<T, E> {
-        Ok(T::of_number(number as i64))
+        Ok(T::of_fraction(number))
     }
 
-    fn visit_bool<E: de::Error>(self, _: bool) -> Result<T, E> {
-        Ok(T::default())
+    fn visit_bool<E: de::Error>(self, truth: bool) -> Result<T, E> {
+        Ok(T::of_truth(truth))
     }
 
     fn visit_unit<E: de::Error>(self) -> Result<T, E> {
@@ -97,7 +136,7 @@ macro_rules! scalars {
     )*};
 }
 
-scalars!(Id, Whole, Text, Kind, Key);
+scalars!(Id, Whole, Text, Kind, Key, Value);
 
 /// A hash of an id in hex or base64. An empty one, or one of zeros, is none.
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -129,10 +168,14 @@ pub struct Text(pub Option<Arc<str>>);
 
 impl FromScalar for Text {
     fn of_text(text: &str) -> Self {
+        let text = shortened(text);
         let shared = |names: &mut FxHashSet<Arc<str>>| {
-            let name = names.get(text).cloned().unwrap_or_else(|| text.into());
-            names.insert(name.clone());
-            name
+            names.get(text).cloned().unwrap_or_else(|| {
+                spend_on_name(text);
+                let name = Arc::<str>::from(text);
+                names.insert(name.clone());
+                name
+            })
         };
         Self((!text.trim().is_empty()).then(|| NAMES.with_borrow_mut(shared)))
     }
@@ -180,80 +223,26 @@ impl Kind {
     }
 }
 
-/// The attributes that matter, the more telling name of a peer first.
-#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Key {
-    PeerService,
-    Database,
-    Service,
-    Kind,
-    #[default]
-    Other,
-}
-
 impl FromScalar for Key {
     fn of_text(text: &str) -> Self {
-        match text {
-            "peer.service" => Self::PeerService,
-            "db.system" | "db.system.name" | "db.type" => Self::Database,
-            "service.name" => Self::Service,
-            "span.kind" => Self::Kind,
-            _ => Self::Other,
-        }
+        Self::named(text)
     }
 }
 
-/// The value of an attribute, which is dropped unless it matters.
+/// The value of an attribute, as text.
 #[derive(Default)]
 pub struct Value(pub String);
 
 impl FromScalar for Value {
     fn of_text(text: &str) -> Self {
-        Self(text.into())
-    }
-}
-
-scalars!(Value);
-
-/// The peer that a span of this `side` names in its `attributes`.
-pub fn peer<'a>(side: Side, attributes: impl Iterator<Item = (Key, &'a str)>) -> Option<Arc<str>> {
-    let named = attributes
-        .filter(|(key, _)| *key <= Key::Database && matches!(side, Side::Client | Side::Internal));
-    Text::of(named.min_by_key(|(key, _)| *key)?.1).0
-}
-
-/// Objects, alone or in lists of lists.
-pub struct Nested<T>(Vec<Option<Span>>, PhantomData<T>);
-
-impl<'de, T: Spans> Deserialize<'de> for Nested<T> {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        deserializer.deserialize_any(Self(Vec::new(), PhantomData))
-    }
-}
-
-impl<'de, T: Spans> Visitor<'de> for Nested<T> {
-    type Value = Self;
-
-    fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        f.write_str("spans or traces, or a list of them")
+        Self(shortened(text).into())
     }
 
-    fn visit_seq<A: SeqAccess<'de>>(mut self, mut items: A) -> Result<Self, A::Error> {
-        while let Some(Self(spans, _)) = items.next_element()? {
-            self.0.extend(spans);
-        }
-        Ok(self)
+    fn of_fraction(number: f64) -> Self {
+        Self(format!("{number:e}"))
     }
 
-    fn visit_map<A: MapAccess<'de>>(mut self, entries: A) -> Result<Self, A::Error> {
-        T::deserialize(MapAccessDeserializer::new(entries))?
-            .into_spans(&mut |span| self.0.push(span));
-        Ok(self)
-    }
-}
-
-impl<T: Spans> Spans for Nested<T> {
-    fn into_spans(self, keep: &mut dyn FnMut(Option<Span>)) {
-        self.0.into_iter().for_each(keep);
+    fn of_truth(truth: bool) -> Self {
+        Self(truth.to_string())
     }
 }

@@ -5,8 +5,9 @@ use std::collections::BTreeMap;
 use serde::Deserialize;
 
 use super::{
-    Spans,
-    values::{Id, Key, Kind, Text, Value, Whole, peer},
+    attributes::{self, Key},
+    lists::{Collected, SPAN_BYTES, Spans},
+    values::{Id, Kind, Text, Value, Whole},
 };
 use crate::analysis::traces::{Side, Span};
 
@@ -34,12 +35,12 @@ struct Endpoint {
 
 impl Record {
     fn span(self) -> Option<Span> {
-        let side = self.kind.0;
+        let (side, tags) = (self.kind.0, self.tags.unwrap_or_default());
         let remote = self
             .remote_endpoint
             .and_then(|endpoint| endpoint.service_name.0)
             .filter(|_| side == Side::Client);
-        Some(Span {
+        let mut span = Span {
             trace: self.trace_id.0?,
             id: self.id.0?,
             parent: self.parent_id.0,
@@ -56,21 +57,27 @@ impl Record {
                 .service_name
                 .or("unknown service"),
             name: self.name.or("unnamed"),
-            peer: remote.or_else(|| {
-                peer(
-                    side,
-                    self.tags
-                        .iter()
-                        .flatten()
-                        .map(|(key, value)| (*key, &*value.0)),
-                )
-            }),
-        })
+            peer: None,
+            link: None,
+            probability: None,
+            // Its value is the message, which may be empty.
+            has_failed: tags
+                .get(&Key::Error)
+                .is_some_and(|error| error.0 != "false"),
+            receives: false,
+        };
+        attributes::apply(&mut span, |key| match (key, &remote) {
+            (Key::PeerService, Some(remote)) => Some(remote),
+            _ => Some(&tags.get(&key)?.0),
+        });
+        Some(span)
     }
 }
 
 impl Spans for Record {
-    fn into_spans(self, keep: &mut dyn FnMut(Option<Span>)) {
-        keep(self.span());
+    const BYTES: usize = SPAN_BYTES;
+
+    fn collected(self) -> Collected {
+        Collected::one(self.span())
     }
 }

@@ -1,0 +1,81 @@
+//! The systems that have no spans of their own, and are known only from their clients'.
+
+use std::sync::Arc;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::{Peer, Side, tree::Forest};
+
+/// Gives the time of each call that shows nothing of its other end to its peer.
+pub fn name(forest: &mut Forest) {
+    let mut places = FxHashMap::<&Peer, u32>::default();
+    let mut pending = forest.roots.clone();
+    while let Some(at) = pending.pop() {
+        for child in forest.nodes[at].children.clone() {
+            let span = forest.nodes[child].span;
+            if let Some(peer) = span.peer.as_deref().filter(|_| is_opaque(forest, child)) {
+                let next = places.len() as u32;
+                forest.nodes[child].peer = Some(*places.entry(peer).or_insert(next));
+                if !span.receives {
+                    continue;
+                }
+            }
+            pending.push(child);
+        }
+    }
+    if places.is_empty() {
+        return;
+    }
+    let services: FxHashSet<_> = forest
+        .nodes
+        .iter()
+        .map(|node| &*node.span.service)
+        .collect();
+    let mut hosts = FxHashMap::<&str, usize>::default();
+    for peer in places.keys() {
+        if let Peer::Database {
+            system,
+            host: Some(_),
+        } = peer
+        {
+            *hosts.entry(system).or_default() += 1;
+        }
+    }
+    forest.peers = vec![Arc::default(); places.len()];
+    for (peer, place) in places {
+        forest.peers[place as usize] = match peer {
+            Peer::Database {
+                system,
+                host: Some(host),
+            } if hosts[&**system] > 1 => format!("{system} {host}").into(),
+            Peer::Named(name) | Peer::Database { system: name, .. } => name.clone(),
+            // The server's span was lost, or not sampled.
+            Peer::Host(host) => service_at(host, &services).map_or(host.clone(), Arc::from),
+        };
+    }
+}
+
+/// A database's client may speak HTTP, and an HTTP client may have spans for DNS and TLS.
+fn is_opaque(forest: &Forest, at: usize) -> bool {
+    let node = &forest.nodes[at];
+    let is_remote = |&below: &usize| {
+        let span = forest.nodes[below].span;
+        span.service != node.span.service || matches!(span.side, Side::Server | Side::Consumer)
+    };
+    node.children.is_empty()
+        || node.span.receives && node.span.side == Side::Client
+        || node.span.side == Side::Client
+            && !node.children.iter().any(is_remote)
+            && !forest.subtree(at)[1..].iter().any(is_remote)
+}
+
+/// `cart` for `cart:8080` and `cart.shop.svc.cluster.local`, if there is such a service.
+fn service_at<'a>(host: &'a str, services: &FxHashSet<&str>) -> Option<&'a str> {
+    let name = host.split(':').next()?;
+    let name = if name.contains(".svc") {
+        name.split('.').next()?
+    } else {
+        name
+    };
+    services.contains(name).then_some(name)
+}
