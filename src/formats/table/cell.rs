@@ -1,6 +1,10 @@
 //! One cell: a number with its unit and its decimal mark, text, or nothing.
 use crate::model::Dimension;
 
+/// Kubernetes's thousandths of a core. Anywhere else, `m` could be minutes, metres or millions.
+pub const MILLICORES: &str = "m";
+const MILLICORE_WORDS: [&str; 5] = [MILLICORES, "mcpu", "millicores", "millicore", "mcores"];
+
 /// What a cell's punctuation says about how the file writes numbers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Mark {
@@ -87,7 +91,7 @@ pub fn read(text: &str) -> Cell<'_> {
         .any(|word| text.eq_ignore_ascii_case(word));
         return if blank { Cell::Empty } else { Cell::Text };
     }
-    if !unit.is_empty() && unit_of(unit).is_none() {
+    if !unit.is_empty() && unit != MILLICORES && unit_of(unit).is_none() {
         return Cell::Text;
     }
     let Some((mark, separator)) = mark_of(digits) else {
@@ -159,7 +163,8 @@ fn mark_of(digits: &str) -> Option<(Mark, Option<char>)> {
 pub fn unit_of(unit: &str) -> Option<(Dimension, f64)> {
     let unit = unit.trim();
     match unit.to_lowercase().as_str() {
-        "" | "d" => None,
+        _ if unit == "M" => Some((Dimension::Ratio, 1e6)),
+        "" | "d" | "m" | "g" => None,
         "%" | "pct" | "percent" => Some((Dimension::Share, 0.01)),
         "k" => Some((Dimension::Ratio, 1e3)),
         "fraction" => Some((Dimension::Share, 1.0)),
@@ -167,6 +172,19 @@ pub fn unit_of(unit: &str) -> Option<(Dimension, f64)> {
             .into_iter()
             .find_map(|dimension| Some((dimension, dimension.scale(unit).ok()?))),
     }
+}
+
+pub fn is_millicores(unit: &str) -> bool {
+    MILLICORE_WORDS.contains(&unit.to_lowercase().as_str())
+}
+
+/// Whether `header` is about CPUs, as `web CPU (m)` and `millicores` are.
+pub fn names_cpu(header: &str) -> bool {
+    let is_cpu = |word: &String| {
+        ["cpu", "cpus", "cores"].contains(&word.as_str())
+            || word != MILLICORES && is_millicores(word)
+    };
+    super::words(header).iter().any(is_cpu)
 }
 
 /// The unit in a header such as `Latency (ms)`, `req/min`, `CPU %` or `think_time_s`.
@@ -177,6 +195,9 @@ pub fn unit_in_header(header: &str) -> Option<(Dimension, f64)> {
         .any(|word| matches!(word.as_str(), "%" | "pct" | "percent"))
     {
         return Some((Dimension::Share, 0.01));
+    }
+    if header.contains("(M") && words.last().is_some_and(|last| last == "m") {
+        return Some((Dimension::Rate, 1e6)).filter(|_| !names_cpu(header));
     }
     let lower = header.to_lowercase();
     let per = lower

@@ -44,6 +44,9 @@ impl Table {
         for column in &mut table.columns {
             keep(&mut column.values, &self.labels, label);
         }
+        for text in &mut table.texts {
+            text.words.retain(|row| self.labels[row] == label);
+        }
         keep(&mut table.times, &self.labels, label);
         keep(&mut table.labels, &self.labels, label);
         table.remarks.push(Remark::note(format!(

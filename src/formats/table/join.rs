@@ -51,6 +51,7 @@ impl Table {
             }
         }
         base.columns.extend(added.columns);
+        base.texts.extend(added.texts);
         base.remarks.extend(added.remarks);
         Ok(base)
     }

@@ -9,6 +9,9 @@ mod join;
 pub(super) mod moment;
 mod remark;
 mod roles;
+mod serial;
+mod spread;
+mod texts;
 
 #[cfg(test)]
 mod tests;
@@ -16,7 +19,8 @@ mod tests;
 pub use devices::observed_devices;
 pub use moment::{Moment, Zone};
 pub use remark::Remark;
-pub use roles::Overrides;
+pub use roles::{Overrides, listed_in_full};
+use texts::{Text, Words};
 
 use super::{Encoding, ReadError};
 use crate::{
@@ -29,18 +33,31 @@ pub const FILE_BYTES: usize = 256 << 20;
 pub(super) const MOST_COLUMNS: usize = 1_000;
 pub(super) const MOST_CELLS: usize = 40_000_000;
 
+/// For text that is no table, and that no reader knows.
+pub fn unknown_output() -> ReadError {
+    ReadError::new(
+        "found no table here, and no output of a tool that is read. Give the figures under a header line such as \
+         `users,throughput,latency (ms)`, or a load tool's own file, as from k6, JMeter, Locust, Gatling, wrk, oha or vegeta",
+    )
+}
+
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Table {
     /// The numeric columns, all of one length.
     pub columns: Vec<Column>,
     /// The first column of text, if there is one and it is not a time.
     pub labels: Vec<String>,
+    /// Every column of text but the time. They follow the rows only until tables are combined.
+    pub texts: Vec<Text>,
     /// When each row's measuring ended, if the table says.
     pub times: Vec<Moment>,
+    pub time_header: String,
     /// How many seconds each row covers, where that is not just the time since the row before.
     pub lengths: Vec<f64>,
     /// Whether each row is a different kind of request.
     pub is_aggregate: bool,
+    /// Whether too little of its text is in rows and columns to be sure that it is a table.
+    pub is_doubtful: bool,
     pub remarks: Vec<Remark>,
 }
 
@@ -62,6 +79,8 @@ pub struct Column {
     pub problem: Option<ReadError>,
     /// The headers of the columns that it was worked out from.
     pub sources: Vec<String>,
+    /// The header of the long table's column that it is one name's part of.
+    pub spread_from: Option<String>,
 }
 
 /// What the file's format says of a column.
@@ -92,7 +111,7 @@ impl Column {
     }
 
     /// Whether its header has any of these words.
-    fn mentions(&self, names: &[&str]) -> bool {
+    pub fn mentions(&self, names: &[&str]) -> bool {
         let words = words(&self.header);
         words.iter().any(|word| names.contains(&word.as_str()))
     }
@@ -115,6 +134,7 @@ impl Table {
 
     pub fn from_text(text: &str) -> Result<Self, ReadError> {
         let mut table = delimited::read(text)?;
+        table.take_serial_dates();
         table.add_failed_share();
         if table.rows() == 0 {
             return Err(ReadError::new(

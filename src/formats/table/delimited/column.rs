@@ -1,8 +1,9 @@
 //! Builds a column from its cells, and settles their unit and decimal mark.
 
 use crate::formats::table::{
-    Column, Remark,
+    Column, Meaning, Remark, Words,
     cell::{self, Cell, Mark},
+    words,
 };
 use crate::{
     formats::{Position, ReadError},
@@ -29,14 +30,75 @@ pub(super) struct Builder {
     pub first_negative: Option<(usize, String)>,
     pub negatives: usize,
     pub last_unit: (String, Option<(Dimension, f64)>),
+    pub is_about_cpus: bool,
+    /// Whether the header says so, and whether any cell does.
+    pub is_in_millicores: bool,
+    pub has_millicores: bool,
+    pub texts: usize,
+    pub words: Words,
 }
 
 impl Builder {
+    pub(super) fn new(header: &str, number: usize) -> Self {
+        let is_about_cpus = cell::names_cpu(header);
+        let is_in_millicores =
+            is_about_cpus && words(header).iter().any(|word| cell::is_millicores(word));
+        let header_unit = cell::unit_in_header(header).filter(|(dimension, _)| {
+            !is_in_millicores && (*dimension != Dimension::Share || !cell::is_percentile(header))
+        });
+        let header = match header {
+            "" => format!("column {number}"),
+            _ => printable(header.trim_start_matches("# ")).replace('\n', " "),
+        };
+        Self {
+            column: Column {
+                header,
+                number: Some(number),
+                unit: header_unit.map(|unit| unit.0),
+                ..Column::default()
+            },
+            header_unit,
+            is_about_cpus,
+            is_in_millicores,
+            ..Self::default()
+        }
+    }
+
+    /// A few numbers among texts, as answers or names may be, make no column of numbers.
+    pub(super) fn is_numeric(&self) -> bool {
+        let numbers = self.numbers + self.negatives;
+        numbers > 0 && self.texts < RARE * numbers
+    }
+
+    /// For a column of text that begins like a figure, as `200 / 400` does.
+    pub(super) fn warning_of_figures(&self) -> Option<Remark> {
+        let (line, text) = self.first_text.as_ref().filter(|_| !self.is_numeric())?;
+        // An id may begin with a digit too.
+        let is_id = text.len() >= 8 && text.chars().all(|c| c.is_ascii_hexdigit() || c == '-');
+        (text.starts_with(|c: char| c.is_ascii_digit()) && !is_id).then(|| {
+            Remark::warning(format!(
+                "Not used: `{}`, since `{}` on line {line} is not one number. Give each figure a column of its own.",
+                self.column.header,
+                printable(text)
+            ))
+        })
+    }
+
     pub(super) fn push(&mut self, line: usize, text: &str, cell: Cell) {
         let place = || Some((line, cell::trimmed(text).chars().take(40).collect()));
+        let cell = match cell {
+            Cell::Number {
+                unit: cell::MILLICORES,
+                ..
+            } if !self.is_about_cpus => Cell::Text,
+            other => other,
+        };
         let Cell::Number { value, mark, unit } = cell else {
-            if cell == Cell::Text && self.first_text.is_none() {
-                self.first_text = place();
+            if cell == Cell::Text {
+                self.first_text = self.first_text.take().or_else(place);
+                self.texts += 1;
+                self.words
+                    .put(self.column.values.len(), cell::trimmed(text));
             }
             return self.column.values.push(f64::NAN);
         };
@@ -50,7 +112,9 @@ impl Builder {
         }
         let own = self.last_unit.1;
         let outer = self.header_unit.map_or(1.0, |(_, scale)| scale);
+        self.has_millicores |= unit == cell::MILLICORES;
         let scale = match own {
+            None if self.is_in_millicores || unit == cell::MILLICORES => 1e-3,
             Some((Dimension::Ratio, multiple)) => multiple * outer,
             Some((dimension, scale)) => {
                 if self
@@ -155,6 +219,18 @@ impl Builder {
                 line,
                 format!("`{text}` has no unit though other cells do; add its unit"),
             );
+        }
+        if self.is_in_millicores || self.has_millicores {
+            // What is reserved, or used by each pod or request, is not what a center uses.
+            let is_other = self.column.header.contains('/')
+                || self.column.mentions(&[
+                    "per", "limit", "limits", "request", "requests", "max", "peak",
+                ]);
+            self.column.meaning = if is_other {
+                Meaning::Other
+            } else {
+                Meaning::BusyServers
+            };
         }
         self.column
     }

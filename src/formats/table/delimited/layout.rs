@@ -19,7 +19,9 @@ pub(super) enum Separator {
 /// The line under the header of a Markdown table or a database's output.
 fn is_rule(line: &str) -> bool {
     line.bytes().all(|byte| b"-=+:| ".contains(&byte))
-        && (line.contains("---") || line.contains("==="))
+        && ["--", "==", ":-", "-:"]
+            .iter()
+            .any(|part| line.contains(part))
 }
 
 /// Calls `visit` with each record's line number and fields, until it returns false.
@@ -79,6 +81,7 @@ pub(super) struct Layout {
     pub header_line: usize,
     /// Sampled rows that have numbers and fit the header.
     pub score: usize,
+    pub is_doubtful: bool,
 }
 
 impl Layout {
@@ -148,6 +151,7 @@ impl Layout {
                 headers: vec![String::new(); first.len()],
                 header_line: line - 1,
                 score: 1,
+                is_doubtful: false,
             });
         }
         best.map(|(score, at)| Self {
@@ -155,6 +159,39 @@ impl Layout {
             headers: records[at].1.clone(),
             header_line: records[at].0,
             score,
+            is_doubtful: !is_regular(&records, at, separator),
         })
     }
+}
+
+/// Whether the `records` look like a table under the one at `header`, and not like a tool's report
+/// or log in which a few lines happen to line up.
+fn is_regular(records: &[(usize, Vec<String>)], header: usize, separator: Separator) -> bool {
+    /// So many lines with figures may stand around a table, as its title and its notes.
+    const ASIDES: usize = 3;
+    let is_number = |field: &String| matches!(cell::read(field), Cell::Number { .. });
+    let pattern = |fields: &[String]| fields.iter().map(is_number).collect::<Vec<_>>();
+    let headers = &records[header].1;
+    let rows = records[header + 1..]
+        .iter()
+        .map(|(_, fields)| pattern(fields));
+    let mut rows: Vec<_> = rows
+        .filter(|row| row.contains(&true) && (2..=headers.len()).contains(&row.len()))
+        .collect();
+    let is_row = rows.first() == Some(&pattern(headers));
+    if !matches!(separator, Separator::Byte(_)) {
+        let first = rows.first().cloned();
+        rows.retain(|row| row.len() == headers.len() && Some(row) == first.as_ref());
+    }
+    let has_digits = |(_, fields): &&(usize, Vec<String>)| {
+        fields
+            .iter()
+            .any(|field| field.contains(|c: char| c.is_ascii_digit()))
+    };
+    let is_markdown = separator == Separator::Byte(b'|') && headers[0].is_empty();
+    is_markdown
+        || !is_row
+            && !rows.is_empty()
+            && !headers.iter().any(|header| header.ends_with(':'))
+            && records.iter().filter(has_digits).count() <= 2 * rows.len() + ASIDES
 }

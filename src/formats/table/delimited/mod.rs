@@ -4,14 +4,11 @@ mod column;
 mod layout;
 
 use super::{
-    Column, MOST_CELLS, MOST_COLUMNS, Moment, Remark, Table,
+    MOST_CELLS, MOST_COLUMNS, Moment, Remark, Table, Text,
     cell::{self, Cell, Mark},
-    words,
+    unknown_output, words,
 };
-use crate::{
-    formats::{Position, ReadError},
-    model::{Dimension, printable},
-};
+use crate::formats::{Position, ReadError};
 use column::{Builder, decimal_commas};
 use layout::{Layout, Separator, for_records};
 
@@ -47,43 +44,27 @@ pub(super) fn read(text: &str) -> Result<Table, ReadError> {
         separator,
         headers,
         header_line,
+        is_doubtful,
         ..
     }) = layout
     else {
-        return Err(ReadError::new(
-            "found no table here; it needs a header line such as `users,throughput` with rows of \
-             numbers under it",
-        ));
+        return Err(unknown_output());
     };
     if headers.len() > MOST_COLUMNS {
         return Err(ReadError::new(format!(
             "the table has more than {MOST_COLUMNS} columns, which is the limit; remove some"
         )));
     }
-    let builder = |(index, header): (usize, &String)| {
-        let header_unit = cell::unit_in_header(header).filter(|(dimension, _)| {
-            *dimension != Dimension::Share || !cell::is_percentile(header)
-        });
-        let header = if header.is_empty() {
-            format!("column {}", index + 1)
-        } else {
-            printable(header.trim_start_matches("# ")).replace('\n', " ")
-        };
-        Builder {
-            column: Column {
-                header,
-                number: Some(index + 1),
-                unit: header_unit.map(|unit| unit.0),
-                ..Column::default()
-            },
-            header_unit,
-            ..Builder::default()
-        }
-    };
+    // The bar that opens a row of Markdown has no column before it.
+    let first = usize::from(separator != Separator::Byte(b'|') || !headers[0].is_empty());
+    let builder = |(index, header): (usize, &String)| Builder::new(header, index + first);
     let mut rows = Rows {
         builders: headers.iter().enumerate().map(builder).collect(),
         headers: &headers,
-
+        table: Table {
+            is_doubtful,
+            ..Table::default()
+        },
         ..Rows::default()
     };
     let mut failure = None;
@@ -98,7 +79,7 @@ pub(super) fn read(text: &str) -> Result<Table, ReadError> {
     // Semicolons separate where the comma is the decimal mark.
     failure.map_or_else(
         || Ok(rows.finish((separator == Separator::Byte(b';')).then_some(true))),
-        Err,
+        |error| Err(if is_doubtful { unknown_output() } else { error }),
     )
 }
 
@@ -182,9 +163,10 @@ impl Rows<'_> {
         }
         let (time, label) = *self.special.get_or_insert_with(|| {
             let named_time = |index: usize| {
-                words(&self.headers[index])
-                    .iter()
-                    .any(|word| word.starts_with("time") || word == "ts" || word == "epoch")
+                words(&self.headers[index]).iter().any(|word| {
+                    word.starts_with("time")
+                        || ["ts", "epoch", "start", "end"].contains(&word.as_str())
+                })
             };
             let time = (0..cells.len()).find(|&index| {
                 (cells[index] == Cell::Text || named_time(index))
@@ -215,22 +197,6 @@ impl Rows<'_> {
         Ok(())
     }
 
-    /// The columns of text that begin like figures, as `200 / 400` does.
-    fn unread(&self) -> Vec<Remark> {
-        let remark = |builder: &Builder| {
-            let (line, text) = builder.first_text.as_ref()?;
-            let is_unread = builder.numbers == 0 && text.starts_with(|c: char| c.is_ascii_digit());
-            is_unread.then(|| {
-                Remark::warning(format!(
-                    "Not used: `{}`, since `{}` on line {line} is not one number. Give each figure a column of its own.",
-                    builder.column.header,
-                    printable(text)
-                ))
-            })
-        };
-        self.builders.iter().filter_map(remark).collect()
-    }
-
     fn finish(mut self, usual_mark: Option<bool>) -> Table {
         let marks = std::array::from_fn(|mark| {
             self.builders
@@ -242,14 +208,24 @@ impl Rows<'_> {
             marks[Mark::AmbiguousComma as usize] == 0 && marks[Mark::AmbiguousPoint as usize] > 0;
         let assumed = if points_only { None } else { usual_mark };
         let file_uses_commas = decimal_commas(&marks).or(assumed);
-        let unread = self.unread();
         let remarks = &mut self.table.remarks;
-        remarks.extend(unread);
-        let numeric = self
-            .builders
-            .into_iter()
-            .filter(|builder| builder.numbers + builder.negatives > 0);
+        remarks.extend(self.builders.iter().filter_map(Builder::warning_of_figures));
+        let time = self.special.and_then(|(time, _)| time);
+        self.table.time_header = time
+            .map(|at| self.builders[at].column.header.clone())
+            .unwrap_or_default();
+        let (numeric, others): (Vec<_>, Vec<_>) =
+            self.builders.into_iter().partition(Builder::is_numeric);
+        let texts = others.into_iter().filter(|builder| builder.texts > 0);
+        self.table.texts = texts
+            .map(|builder| Text {
+                is_warned_of: builder.warning_of_figures().is_some(),
+                header: builder.column.header,
+                words: builder.words,
+            })
+            .collect();
         self.table.columns = numeric
+            .into_iter()
             .map(|builder| builder.finish(file_uses_commas, remarks))
             .collect();
         if points_only && usual_mark.is_some() && file_uses_commas.is_none() {

@@ -5,10 +5,16 @@ use crate::{
     analysis::fit::{Data, Measured, Role, Series},
     formats::{
         ReadError,
-        table::{Meaning, Remark, Table, cell},
+        table::{Column, Meaning, Remark, Table, cell, words},
     },
     model::{Name, list, suggestion},
 };
+
+fn is_in_millicores(column: &Column) -> bool {
+    words(&column.header)
+        .last()
+        .is_some_and(|last| cell::is_millicores(last))
+}
 
 impl Selection {
     pub fn data(&self, table: &Table, overrides: &Overrides) -> Result<Data, ReadError> {
@@ -98,7 +104,11 @@ impl Selection {
         let role = assignment.role;
         let name_of = |at: usize| match &table.columns[at] {
             // These are the names of hosts and devices, which may hold any word.
-            column if role == Role::Utilization && column.meaning != Meaning::Open => {
+            column
+                if role == Role::Utilization
+                    && column.meaning != Meaning::Open
+                    && !is_in_millicores(column) =>
+            {
                 Name::lossy(column.header.trim_end_matches(" utilization"))
             }
             column => subject(&column.header, role),
@@ -149,10 +159,36 @@ impl Selection {
                 .any(|each| each.column == at || feeds(each.column))
                 || used.iter().any(|each| each.column == at)
         };
-        let unused = (0..table.columns.len()).filter(|&at| !is_used(at));
-        let (percentiles, others): (Vec<_>, Vec<_>) = unused
-            .map(|at| &table.columns[at].header)
-            .partition(|header| cell::is_percentile(header));
+        for (_, error) in &self.dropped {
+            let remark = Remark::warning(format!("Not used, since {}.", error.message));
+            remarks.push(Remark {
+                flags: error
+                    .flags
+                    .as_ref()
+                    .map(|flags| format!("To use it, {flags}.")),
+                ..remark
+            });
+        }
+        let is_dropped = |at: usize| self.dropped.iter().any(|(column, _)| *column == at);
+        let unused = (0..table.columns.len()).filter(|&at| !is_used(at) && !is_dropped(at));
+        let unused = unused.map(|at| {
+            table.columns[at]
+                .spread_from
+                .as_ref()
+                .unwrap_or(&table.columns[at].header)
+        });
+        let (percentiles, mut others): (Vec<_>, Vec<_>) =
+            unused.partition(|header| cell::is_percentile(header));
+        others.dedup();
+        // The first holds the labels.
+        let texts = table.texts.iter().skip(usize::from(
+            table.is_aggregate || !table.groups().is_empty(),
+        ));
+        others.extend(
+            texts
+                .filter(|text| !text.is_warned_of)
+                .map(|text| &text.header),
+        );
         for (headers, words) in [
             (
                 percentiles,
@@ -163,7 +199,7 @@ impl Selection {
             if !headers.is_empty() {
                 remarks.push(Remark::note(format!(
                     "{words}: {}.",
-                    list(headers.iter().map(|header| format!("`{header}`")))
+                    listed_in_full(&headers)
                 )));
             }
         }
@@ -218,6 +254,21 @@ impl Selection {
             Remark::warning(text)
                 .with_flags(format!("Give the count, as in --servers '{first}=8'.")),
         )
+    }
+}
+
+/// Unlike a `list`, it names all that an ordinary table has.
+pub fn listed_in_full(headers: &[&String]) -> String {
+    const MOST: usize = 24;
+    let mut names: Vec<_> = headers
+        .iter()
+        .take(MOST)
+        .map(|header| format!("`{header}`"))
+        .collect();
+    names.extend((headers.len() > MOST).then(|| format!("{} more", headers.len() - MOST)));
+    match &names[..] {
+        [first @ .., last] if !first.is_empty() => format!("{} and {last}", first.join(", ")),
+        _ => names.concat(),
     }
 }
 

@@ -6,6 +6,8 @@ mod names;
 mod pairs;
 mod percentiles;
 
+pub use data::listed_in_full;
+
 use super::{Column, Meaning, Table, Zone, cell, words};
 use crate::{
     analysis::fit::Role,
@@ -34,6 +36,16 @@ pub struct Overrides {
     pub zone: Option<Zone>,
 }
 
+impl Overrides {
+    /// Without what it says of the columns that are not `kept`.
+    pub fn of_columns(&self, is_kept: impl Fn(&str) -> bool) -> Self {
+        let mut kept = self.clone();
+        kept.columns.retain(|(_, name)| is_kept(name));
+        kept.ignored.retain(|name| is_kept(name));
+        kept
+    }
+}
+
 /// How one column is read.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Assignment {
@@ -41,7 +53,7 @@ pub struct Assignment {
     pub role: Role,
     /// What was assumed about its unit, if anything.
     pub remark: &'static str,
-    scale: f64,
+    pub scale: f64,
     counts_servers: bool,
     unit_is_given: bool,
 }
@@ -50,6 +62,8 @@ pub struct Assignment {
 #[derive(Clone, Debug, PartialEq)]
 pub struct Selection {
     pub assignments: Vec<Assignment>,
+    /// The columns that a fit can do without, and why they could not be read.
+    dropped: Vec<(usize, ReadError)>,
 }
 
 fn typical(values: impl Iterator<Item = f64>) -> f64 {
@@ -61,23 +75,69 @@ fn typical(values: impl Iterator<Item = f64>) -> f64 {
     values.get(values.len() / 2).copied().unwrap_or(0.0)
 }
 
+/// Seconds are seldom this many, and measured ones are seldom all whole.
+fn look_like_milliseconds(times: &[f64]) -> bool {
+    const MANY: usize = 20;
+    typical(times.iter().copied()) >= 20.0
+        || times.len() >= MANY
+            && times
+                .iter()
+                .all(|time| time.is_nan() || time.fract() == 0.0)
+}
+
 impl Table {
-    fn find(&self, name: &str) -> Result<usize, ReadError> {
-        let headers = || self.columns.iter().map(|column| &column.header);
-        let numbered = name.trim().parse::<usize>().ok().and_then(|number| {
-            let mut places = self.columns.iter().enumerate();
-            places.position(|(at, column)| column.number.unwrap_or(at + 1) == number)
-        });
-        let found = headers()
-            .position(|header| header == name.trim())
-            .or_else(|| headers().position(|header| words(header) == words(name)))
-            .or(numbered);
-        found.ok_or_else(|| {
-            ReadError::new(format!(
-                "unknown column `{name}`; {}",
-                suggestion(name, headers())
-            ))
+    /// The column with this header or number, or all that a long table's column was spread into.
+    fn find(&self, name: &str) -> Result<Vec<usize>, ReadError> {
+        let number = name.trim().parse::<usize>().ok();
+        let guesses = self.guesses();
+        type Test<'a> = &'a dyn Fn(usize, &Column) -> bool;
+        let tests: [Test; 5] = [
+            &|_, column| column.header == name.trim(),
+            &|_, column| words(&column.header) == words(name),
+            &|_, column| {
+                column
+                    .spread_from
+                    .as_ref()
+                    .is_some_and(|from| words(from) == words(name))
+            },
+            &|at, column| Some(column.number.unwrap_or(at + 1)) == number,
+            // Messages call a column by what it is about.
+            &|at, column| {
+                guesses[at]
+                    .is_some_and(|role| *names::subject(&column.header, role) == *name.trim())
+            },
+        ];
+        let matching = |test: &Test| {
+            let places = (0..self.columns.len()).filter(|&at| test(at, &self.columns[at]));
+            let mut places: Vec<_> = places.collect();
+            if self.columns[*places.first()?].spread_from.is_none() {
+                places.truncate(1);
+            }
+            Some(places)
+        };
+        tests.iter().find_map(matching).ok_or_else(|| {
+            let headers = self.columns.iter().map(|column| &column.header);
+            ReadError::new(
+                match self
+                    .texts
+                    .iter()
+                    .any(|text| words(&text.header) == words(name))
+                {
+                    true => format!("the column `{name}` holds text, and no numbers; name another"),
+                    false => format!("unknown column `{name}`; {}", suggestion(name, headers)),
+                },
+            )
         })
+    }
+
+    /// Whether `name`, with any `:UNIT`, is one of its columns.
+    pub fn knows(&self, name: &str) -> bool {
+        let bare = name.rsplit_once(':').map_or(name, |(bare, _)| bare);
+        let is_text = self
+            .texts
+            .iter()
+            .any(|text| words(&text.header) == words(name));
+        is_text || self.find(name).is_ok() || self.find(bare).is_ok()
     }
 
     /// Each column's role before any unit is settled, and the unit that the user gave for it.
@@ -102,11 +162,18 @@ impl Table {
             if name.trim() == "*" {
                 roles.iter_mut().for_each(|own| *own = own.or(given));
             } else {
-                roles[self.find(name)?] = given;
+                self.find(name)?
+                    .into_iter()
+                    .for_each(|at| roles[at] = given);
             }
         }
         for name in &overrides.ignored {
-            roles[self.find(name)?] = None;
+            match self.find(name) {
+                Ok(places) => places.into_iter().for_each(|at| roles[at] = None),
+                // A column of text is left out anyway.
+                Err(_) if self.knows(name) => {}
+                Err(error) => return Err(error),
+            }
         }
         Ok(roles)
     }
@@ -114,13 +181,26 @@ impl Table {
     pub fn select(&self, overrides: &Overrides) -> Result<Selection, ReadError> {
         let roles = self.roles(overrides)?;
         let mut assignments = Vec::new();
+        let mut faults = Vec::new();
         for (column, (role, unit)) in roles
             .iter()
             .enumerate()
             .filter_map(|(column, role)| Some((column, (*role)?)))
         {
-            self.columns[column].problem.clone().map_or(Ok(()), Err)?;
-            assignments.push(self.assign(column, role, unit)?);
+            let problem = self.columns[column].problem.clone();
+            match problem.map_or_else(|| self.assign(column, role, unit), Err) {
+                Ok(assignment) => assignments.push(assignment),
+                Err(error) => faults.push((column, role, error)),
+            }
+        }
+        let mut dropped = Vec::new();
+        for (column, role, error) in faults {
+            if overrides.columns.iter().any(|(named, _)| *named == role)
+                || self.is_needed(role, &assignments)
+            {
+                return Err(error);
+            }
+            dropped.push((column, error));
         }
         let unknown: Vec<_> = (0..roles.len())
             .filter(|&column| roles[column].is_none())
@@ -148,9 +228,30 @@ impl Table {
                 format!("name the columns with {flags}"),
             ));
         }
-        let mut selection = Selection { assignments };
+        let mut selection = Selection {
+            assignments,
+            dropped,
+        };
         selection.settle_times(self)?;
         Ok(selection)
+    }
+
+    /// Whether a fit would be impossible or wrong without a column of this role, beside the `sound` ones.
+    fn is_needed(&self, role: Role, sound: &[Assignment]) -> bool {
+        let has = |role| sound.iter().any(|each| each.role == role);
+        let has_times = has(Role::Response)
+            || self
+                .columns
+                .iter()
+                .any(|column| column.percentile().is_some());
+        let signs = [has(Role::Users), has(Role::Throughput), has_times];
+        let is_test = signs.into_iter().filter(|&sign| sign).count() >= 2;
+        match role {
+            Role::Utilization | Role::Offered => !is_test,
+            Role::Users | Role::Response => !has(role),
+            Role::Throughput => !(has(role) && has(Role::Users)),
+            Role::Think | Role::Failed | Role::Size => true,
+        }
     }
 
     fn assign(&self, column: usize, role: Role, unit: &str) -> Result<Assignment, ReadError> {
@@ -174,7 +275,16 @@ impl Table {
         };
         let expected = role.dimension();
         let flag = role.name();
-        let largest = self.columns[column].largest();
+        // The parts of one column have one unit.
+        let from = &self.columns[column].spread_from;
+        let parts = self
+            .columns
+            .iter()
+            .filter(|other| from.is_some() && other.spread_from == *from);
+        let largest = parts
+            .map(Column::largest)
+            .fold(self.columns[column].largest(), f64::max);
+        let header = from.as_ref().unwrap_or(header);
         Ok(match (own, role) {
             (Some(own), _) if *own != expected || !unit.is_empty() => {
                 return Err(ReadError::new(format!(
@@ -182,8 +292,19 @@ impl Table {
                      given"
                 )));
             }
-            (None, Role::Utilization) if *meaning == Meaning::BusyServers && unit.is_empty() => {
+            // A header's or a cell's own millicores are cores by now.
+            (None, Role::Utilization)
+                if *meaning == Meaning::BusyServers
+                    && (unit.is_empty() || cell::is_millicores(unit)) =>
+            {
                 counting()
+            }
+            (None, Role::Utilization) if cell::is_millicores(unit) => {
+                let is_scaled = words(header).iter().any(|word| cell::is_millicores(word));
+                Assignment {
+                    scale: if is_scaled { 1.0 } else { 1e-3 },
+                    ..counting()
+                }
             }
             (Some(_), Role::Utilization) if largest > 1.0 + 1e-9 => counting(),
             (Some(_), _) => assigned(1.0, ""),
@@ -279,7 +400,7 @@ impl Selection {
             if share.is_some_and(|share| IN_MILLISECONDS.contains(&share)) {
                 assignment.scale = 1e-3;
                 assignment.remark = "in milliseconds, as Little's law requires";
-            } else if share.map_or(typical(values.iter().copied()) >= 20.0, |share| {
+            } else if share.map_or(look_like_milliseconds(values), |share| {
                 share > *IN_MILLISECONDS.end()
             }) {
                 let flag = assignment.role.name();
@@ -300,6 +421,7 @@ impl Selection {
             let column = &table.columns[assignment.column];
             column.meaning != Meaning::Known(assignment.role)
                 && column.meaning != Meaning::BusyServers
+                || column.spread_from.is_some() && !assignment.remark.is_empty()
         };
         let described = self.assignments.iter().filter(is_open);
         described

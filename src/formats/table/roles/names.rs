@@ -7,12 +7,13 @@ use crate::{
     model::{Dimension, Name},
 };
 
-const USERS: [&str; 19] = [
+const USERS: [&str; 20] = [
     "users",
     "user",
     "vus",
     "vu",
     "vusers",
+    "vuser",
     "threads",
     "concurrency",
     "conc",
@@ -104,6 +105,11 @@ const OTHER: [&str; 24] = [
     "iowait",
 ];
 
+/// What a response has besides a time.
+const OF_A_RESPONSE: [&str; 9] = [
+    "code", "codes", "status", "length", "size", "count", "body", "tokens", "id",
+];
+
 /// Throughput words that may as well head a count.
 const COUNTS: [&str; 5] = ["req", "reqs", "requests", "transactions", "hits"];
 
@@ -137,6 +143,38 @@ impl Table {
         pairs::find_peaks(&self.columns, &mut roles);
         pairs::tell_users_from_sizes(&self.columns, &mut roles);
         roles
+    }
+}
+
+impl Table {
+    /// For each row, the requests of its run and the seconds that this took, where columns say.
+    pub fn counts_and_lengths(&self) -> (Option<&[f64]>, Option<&[f64]>) {
+        let sound = || {
+            self.columns
+                .iter()
+                .zip(self.guesses())
+                .filter(|(column, role)| role.is_none() && column.problem.is_none())
+        };
+        let is_count = |column: &Column| {
+            column.unit.is_none()
+                && matches!(
+                    &*words(&column.header).concat(),
+                    "requests" | "totalrequests" | "samples"
+                )
+        };
+        let is_length = |column: &Column| {
+            column.unit == Some(Dimension::Time)
+                && column.mentions(&["duration"])
+                && is_run_length(column)
+                && !cell::is_percentile(&column.header)
+                && !column.mentions(&["min", "max"])
+        };
+        let find = |test: &dyn Fn(&Column) -> bool| {
+            sound()
+                .find(|(column, _)| test(column))
+                .map(|(column, _)| &column.values[..])
+        };
+        (find(&is_count), find(&is_length))
     }
 }
 
@@ -247,6 +285,7 @@ fn guess(column: &Column) -> Option<Role> {
         {
             Some(Role::Utilization)
         }
+        _ if has(&RESPONSE) && column.unit.is_none() && has(&OF_A_RESPONSE) => None,
         _ if has(&RESPONSE) && could_be(Dimension::Time) => Some(Role::Response),
         _ if column.unit == Some(Dimension::Rate) || has(&THROUGHPUT) && column.unit.is_none() => {
             Some(Role::Throughput)
@@ -279,6 +318,7 @@ pub(super) fn subject(header: &str, role: Role) -> Name {
         keywords.contains(&word.as_str())
             || FILLER.contains(&word.as_str())
             || cell::unit_of(word).is_some()
+            || role == Role::Utilization && cell::is_millicores(word)
     };
     let parts: Vec<_> = header
         .split([' ', '_', '.', '(', ')', '[', ']', ':'])

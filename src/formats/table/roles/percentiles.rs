@@ -45,7 +45,7 @@ impl Column {
             Meaning::Open if self.unit.is_none_or(|unit| unit == Dimension::Time) => {}
             _ => return None,
         }
-        let header = self.header.to_lowercase();
+        let header = self.header.to_lowercase().replace("e2e", "");
         let is_digit = |c: char| c.is_ascii_digit() || c == '.';
         let start = header
             .find(|c: char| c.is_ascii_digit())
@@ -95,7 +95,8 @@ impl Selection {
         let used = |(at, column): (usize, &Column)| {
             let percentile = column.percentile().filter(|_| column.problem.is_none())?;
             let is_taken = self.assignments.iter().any(|each| each.column == at)
-                || (overrides.ignored.iter()).any(|name| table.find(name) == Ok(at));
+                || (overrides.ignored.iter())
+                    .any(|name| table.find(name).is_ok_and(|found| found.contains(&at)));
             let scale = match mean {
                 _ if is_taken => return None,
                 Some(mean) => scale_beside(column, &table.columns[mean.column], mean.scale)?,
@@ -137,6 +138,10 @@ fn scale_beside(column: &Column, mean: &Column, mean_scale: f64) -> Option<f64> 
         (None, None) => time_unit(column).unwrap_or(mean_scale),
         (None, Some(_)) => time_unit(column).or(time_unit(mean))?,
     };
+    if column.unit.is_some() && mean.unit.is_some() {
+        // If the two disagree, that is a contradiction and no doubt about a unit.
+        return Some(scale);
+    }
     let rows = column.values.iter().zip(&mean.values);
     let ratios = rows.map(|(own, time)| own * scale / (time * mean_scale));
     PLAUSIBLE.contains(&typical(ratios)).then_some(scale)

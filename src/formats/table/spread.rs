@@ -1,0 +1,174 @@
+//! Long tables, which have a row for each name at each time, as a series for each name.
+
+use super::{Column, MOST_CELLS, MOST_COLUMNS, Meaning, Remark, Table, texts::Text};
+use crate::{
+    analysis::fit::Role,
+    model::{list, printable},
+};
+
+/// The headers of a column whose rows say themselves what they measure.
+const VALUES: [&str; 3] = ["value", "values", "val"];
+/// Of several columns that tell the series apart, one with such a header is read best.
+const NAMES: [&str; 3] = ["name", "names", "service"];
+
+impl Table {
+    /// With a column for each name, if the rows are those of several things at the same times.
+    pub fn spread(&self) -> Option<Self> {
+        let mut texts: Vec<_> = self
+            .texts
+            .iter()
+            .filter(|text| text.words.names().len() > 1)
+            .collect();
+        texts.sort_by_key(|text| {
+            let is_named = super::words(&text.header)
+                .iter()
+                .any(|word| NAMES.contains(&word.as_str()));
+            !is_named
+        });
+        texts.into_iter().find_map(|text| self.spread_by(text))
+    }
+
+    /// The new row of each row. No two with one name share one, and most are shared.
+    fn merged_rows(&self, text: &Text) -> Option<Vec<usize>> {
+        let mut stamps: Vec<_> = self.times.iter().map(|time| time.seconds).collect();
+        stamps.sort_by(f64::total_cmp);
+        stamps.dedup();
+        let are_shared = |count: usize| 3 * count <= 2 * self.rows();
+        let is_by_time = !stamps.is_empty() && are_shared(stamps.len());
+        // For each name, its last new row. Otherwise a new row begins where a name comes again.
+        let mut last = vec![None; text.words.names().len()];
+        let mut seen = rustc_hash::FxHashSet::default();
+        let mut rows = Vec::<usize>::new();
+        for row in 0..self.rows() {
+            let name = text.words.place(row)?;
+            let now = rows.last().copied().unwrap_or(0);
+            let merged = match is_by_time {
+                true => stamps.partition_point(|&stamp| stamp < self.times[row].seconds),
+                false => now + usize::from(last[name] == Some(now)),
+            };
+            last[name] = Some(merged);
+            seen.insert((merged as u32, name as u8)).then_some(())?;
+            rows.push(merged);
+        }
+        are_shared(rows.iter().max()? + 1).then_some(rows)
+    }
+
+    fn spread_by(&self, text: &Text) -> Option<Self> {
+        let roles = self.guesses();
+        let is_value = |column: &Column| VALUES.contains(&column.header.to_lowercase().as_str());
+        let resources = roles
+            .iter()
+            .filter(|role| **role == Some(Role::Utilization))
+            .count();
+        if resources == 0 && !self.columns.iter().any(is_value) {
+            return None;
+        }
+        let (rows, names) = (self.merged_rows(text)?, text.words.names());
+        let count = rows.iter().max()? + 1;
+        let gathered = |column: &Column, is_wanted: &dyn Fn(usize) -> bool| {
+            let mut values = vec![f64::NAN; count];
+            for row in
+                (0..rows.len()).filter(|&row| is_wanted(row) && column.values[row].is_finite())
+            {
+                values[rows[row]] = column.values[row];
+            }
+            values
+        };
+        let mut table = Self {
+            time_header: self.time_header.clone(),
+            remarks: self.remarks.clone(),
+            ..Self::default()
+        };
+        for (column, role) in self.columns.iter().zip(roles) {
+            let shared = gathered(column, &|_| true);
+            let is_shared = rows
+                .iter()
+                .zip(&column.values)
+                .all(|(&row, &value)| value.is_nan() || value == shared[row]);
+            let bare = Column {
+                values: Vec::new(),
+                header: String::new(),
+                problem: column.problem.clone(),
+                sources: Vec::new(),
+                host: None,
+                spread_from: None,
+                ..*column
+            };
+            if is_shared && role != Some(Role::Utilization) && !is_value(column) {
+                table.columns.push(Column {
+                    header: column.header.clone(),
+                    values: shared,
+                    sources: column.sources.clone(),
+                    ..bare
+                });
+                continue;
+            }
+            // Each name has a load of its own, so they are systems and not parts of one.
+            let is_load = role.is_some_and(|role| role != Role::Utilization);
+            let columns = table.columns.len() + names.len();
+            if is_load || columns > MOST_COLUMNS || columns * count > MOST_CELLS / 2 {
+                return None;
+            }
+            for (place, name) in names.iter().map(|name| printable(name)).enumerate() {
+                let values = gathered(column, &|row| text.words.place(row) == Some(place));
+                table.columns.push(match role {
+                    _ if is_value(column) => Column::named_in_a_row(&name, values, &bare),
+                    _ => Column {
+                        header: match (role, resources) {
+                            (Some(_), 1) => format!("{name} utilization"),
+                            _ => format!("{name} {}", column.header),
+                        },
+                        meaning: match (role, column.meaning) {
+                            (Some(role), Meaning::Open) => Meaning::Known(role),
+                            (Some(_), meaning) => meaning,
+                            (None, _) => Meaning::Other,
+                        },
+                        spread_from: Some(column.header.clone()),
+                        values,
+                        ..bare.clone()
+                    },
+                });
+            }
+        }
+        if !self.times.is_empty() {
+            table.times = vec![self.times[0]; count];
+            rows.iter()
+                .zip(&self.times)
+                .for_each(|(&row, &time)| table.times[row] = time);
+        }
+        let others = self
+            .texts
+            .iter()
+            .filter(|other| other.header != text.header);
+        table.texts = others
+            .map(|other| Text {
+                header: other.header.clone(),
+                is_warned_of: other.is_warned_of,
+                ..Text::default()
+            })
+            .collect();
+        table.remarks.push(Remark::note(format!(
+            "Each name in `{}` is a series of its own: {}.",
+            text.header,
+            list(names.iter().map(|name| format!("`{}`", printable(name))))
+        )));
+        Some(table)
+    }
+}
+
+impl Column {
+    /// `name` is read as a header, with any unit in it.
+    fn named_in_a_row(name: &str, mut values: Vec<f64>, like: &Self) -> Self {
+        let unit = super::cell::unit_in_header(name).filter(|_| like.unit.is_none());
+        values
+            .iter_mut()
+            .for_each(|value| *value *= unit.map_or(1.0, |(_, scale)| scale));
+        Self {
+            header: name.into(),
+            number: None,
+            unit: unit.map(|(dimension, _)| dimension).or(like.unit),
+            values,
+            ..like.clone()
+        }
+    }
+}
