@@ -65,7 +65,7 @@ pub fn tables() -> Result<()> {
         }
         println!(
             "{rows} rows read and fitted in {:.0} ms",
-            median_ms(|| harness::fit_table(text.as_bytes()))?
+            median_ms(|| harness::import(text.as_bytes()))?
         );
     }
     Ok(())

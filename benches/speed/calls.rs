@@ -56,7 +56,7 @@ pub fn spans() -> Result<()> {
     let megabytes = file.stream_position()? / 1_000_000;
     file.rewind()?;
     let started = Instant::now();
-    let spans = harness::fit_traces(file)?;
+    let spans = harness::import(file)?;
     println!(
         "{spans} spans ({megabytes} MB): {:.1} s, peak memory {:.0} MB",
         started.elapsed().as_secs_f64(),

@@ -36,7 +36,7 @@ pub fn long_log() -> Result<()> {
     let megabytes = file.stream_position()? / 1_000_000;
     file.rewind()?;
     let started = Instant::now();
-    let steps = harness::fit_table(file)?;
+    let steps = harness::import(file)?;
     println!(
         "{REQUESTS} requests in {megabytes} MB, read and fitted as {steps} steps in {:.1} s and {:.0} MB",
         started.elapsed().as_secs_f64(),

@@ -13,17 +13,17 @@ use super::{
 use crate::{
     analysis::{
         self, Evaluator, Study,
-        fit::{Data, Options, Role, Shape},
+        fit::{Fit, Options, Role, Shape},
         homogeneous::{Observation, Variant},
         laws,
     },
     formats::{
         Document, Encoding, Format,
-        measured::{self, Reading},
-        table::{self, Overrides, Remark, Table},
+        measured::{Audience, Import, Made, Reading, Refusal},
+        table::{self, Overrides, Table},
     },
     model::{Count, Dimension, Parameter, Size, choose, limits},
-    report::topics::fit::Fitted,
+    report::{Topic, topics::fit::Fitted},
     solver::Choice,
 };
 
@@ -123,68 +123,20 @@ fn read_file(path: &Path) -> Result<Reading> {
     reading.map_err(|error| located(&label(path), &error))
 }
 
-/// What the data files hold, and how they were read.
-#[derive(Default)]
-struct Read {
-    data: Data,
-    formats: Vec<&'static str>,
-    notes: Vec<String>,
-    warnings: Vec<String>,
-}
-
-/// Lines to follow an error, which may show its cause.
-fn indented(lines: impl IntoIterator<Item = String>) -> String {
-    lines
-        .into_iter()
-        .map(|line| format!("\n    {line}"))
-        .collect()
-}
-
-fn fit_traces(arguments: &arguments::Fit, readings: &[Reading]) -> Result<Status> {
-    let overrides = overrides(arguments)?;
+/// With the readers' remarks under it, which may show its cause.
+fn refused(arguments: &arguments::Fit, import: &Import, refusal: Refusal) -> anyhow::Error {
     let names = crate::model::list(arguments.data.iter().map(|path| label(path)));
-    let mut traced = with_progress("fitting", |control| {
-        measured::traced(readings, &overrides, control)
-    })
-    .map_err(|error| located(&names, &error))?
-    .map_err(|failure| anyhow!("{names}: {failure}"))?;
-    input::apply(&mut traced.model, &arguments.changes.set)?;
-    warn(&traced.warnings);
-    let output = arguments.output.as_deref();
-    write_if_asked(output, &traced.model.clone().into())?;
-    if output == Some(Path::new("-")) {
-        Ok(Status::Done)
-    } else {
-        show(&traced, arguments.printing.format)
-    }
-}
-
-fn read_data(arguments: &arguments::Fit, readings: &[Reading]) -> Result<Read> {
-    let overrides = overrides(arguments)?;
-    if readings.is_empty() {
-        return Ok(Read::default());
-    }
-    let names = crate::model::list(arguments.data.iter().map(|path| label(path)));
-    let table = measured::combine(readings, &overrides).map_err(|error| located(&names, &error))?;
-    let explained = |error| {
-        let remarks = table.remarks.iter().map(Remark::for_command_line);
-        anyhow!("{}{}", located(&names, &error), indented(remarks))
+    let fault = match refusal {
+        Refusal::Read(error) => located(&names, &error),
+        Refusal::Fit(failure) => anyhow!("{names}: {failure}"),
     };
-    let selection = table.select(&overrides).map_err(explained)?;
-    let data = selection.data(&table, &overrides).map_err(explained)?;
-    let remarks = selection.remarks(&table, &overrides, &data);
-    let texts = |are_warnings: bool| {
-        let kept = remarks
-            .iter()
-            .filter(move |remark| remark.is_warning == are_warnings);
-        kept.map(Remark::for_command_line)
-    };
-    Ok(Read {
-        data,
-        formats: readings.iter().map(|reading| reading.format).collect(),
-        notes: texts(false).chain(selection.describe(&table)).collect(),
-        warnings: texts(true).collect(),
-    })
+    let remarks = import.notes.iter().chain(&import.warnings);
+    anyhow!(
+        "{fault}{}",
+        remarks
+            .map(|line| format!("\n    {line}"))
+            .collect::<String>()
+    )
 }
 
 fn write_if_asked(output: Option<&Path>, document: &Document) -> Result<Status> {
@@ -194,7 +146,7 @@ fn write_if_asked(output: Option<&Path>, document: &Document) -> Result<Status> 
 }
 
 pub fn fit(arguments: &arguments::Fit) -> Result<Status> {
-    overrides(arguments)?;
+    let overrides = overrides(arguments)?;
     let options = options(arguments)?;
     if let Some(path) = arguments.output.as_deref().filter(|_| !arguments.yes) {
         confirm_replacing(path)?;
@@ -211,90 +163,95 @@ pub fn fit(arguments: &arguments::Fit) -> Result<Status> {
         )
         .into());
     }
-    if arguments.model.is_none() && has_traces {
-        return fit_traces(arguments, &readings);
+    let mut import = Import::new(Audience::CommandLine);
+    if let Some(file) = &arguments.model {
+        if !readings.is_empty() {
+            let read = import.read(&readings, &overrides).map(drop);
+            read.map_err(|error| refused(arguments, &import, error.into()))?;
+        }
+        return fit_model(arguments, file, import);
     }
-    let Read {
-        data,
-        formats,
-        notes: columns,
-        warnings,
-    } = read_data(arguments, &readings)?;
-    let output = arguments.output.as_deref();
-    let format = arguments.printing.format;
-    let to_terminal = output != Some(Path::new("-"));
-    let (fit, document) = match &arguments.model {
-        Some(file) => {
-            let mut loaded = Loaded::from_bytes(
-                file,
-                &input::bytes(file, limits::FILE_BYTES)?,
-                &arguments.changes,
-            )?;
-            warn(&warnings);
-            if !arguments.data.is_empty() {
-                loaded.model.measurements = analysis::fit::measurements_from(&data, &loaded.model)
-                    .map_err(|failure| loaded.explain(failure))?;
-                loaded.model.validate()?;
-            }
-            let free = arguments
-                .free
-                .iter()
-                .map(|name| Parameter::resolve(&loaded.model, name))
-                .collect::<Result<Vec<_>, _>>()
-                .map_err(usage("--free"))?;
-            if free.is_empty() {
-                let validated = with_progress("solving", |control| {
-                    Study::new(&loaded.model, Evaluator::command(Choice::Auto), control)
-                        .validation()
-                })?;
-                for line in columns.iter() {
-                    tell("note", line);
-                }
-                write_if_asked(output, &loaded.edited(loaded.model.clone()))?;
-                return if to_terminal {
-                    show(&validated, format)
-                } else {
-                    Ok(Status::Done)
-                };
-            }
-            let fit = with_progress("calibrating", |control| {
-                analysis::fit::calibrate(&loaded.model, &free, control)
-            })
+    let made = with_progress("fitting", |control| {
+        import.model(&readings, &overrides, &options, control)
+    });
+    let mut made = made.map_err(|refusal| refused(arguments, &import, refusal))?;
+    input::apply(made.model_mut(), &arguments.changes.set)?;
+    let document = made.model_mut().clone().into();
+    match made {
+        Made::Traced(traced) => deliver(arguments, &traced.warnings, &document, &traced),
+        Made::Fitted(fit) => deliver_fit(arguments, import, fit, &document),
+    }
+}
+
+/// Holds the model in `file` against the imported data, or calibrates its free inputs to that.
+fn fit_model(arguments: &arguments::Fit, file: &Path, import: Import) -> Result<Status> {
+    let mut loaded = Loaded::from_bytes(
+        file,
+        &input::bytes(file, limits::FILE_BYTES)?,
+        &arguments.changes,
+    )?;
+    warn(&import.warnings);
+    if let Some(data) = &import.data {
+        loaded.model.measurements = analysis::fit::measurements_from(data, &loaded.model)
             .map_err(|failure| loaded.explain(failure))?;
-            let document = loaded.edited(fit.model.clone());
-            (fit, document)
+        loaded.model.validate()?;
+    }
+    let free = arguments
+        .free
+        .iter()
+        .map(|name| Parameter::resolve(&loaded.model, name))
+        .collect::<Result<Vec<_>, _>>()
+        .map_err(usage("--free"))?;
+    if free.is_empty() {
+        let validated = with_progress("solving", |control| {
+            Study::new(&loaded.model, Evaluator::command(Choice::Auto), control).validation()
+        })?;
+        for line in &import.notes {
+            tell("note", line);
         }
-        None => {
-            let name = arguments
-                .data
-                .first()
-                .map(|path| label(path))
-                .unwrap_or_default();
-            let read_as = || indented(columns.iter().chain(&warnings).cloned());
-            let mut fit = with_progress("fitting", |control| {
-                analysis::fit::fit(&data, &options, control)
-            })
-            .map_err(|failure| anyhow!("{name}: {failure}{}", read_as()))?;
-            fit.warnings.splice(0..0, warnings);
-            fit.sign(Path::new(&name));
-            input::apply(&mut fit.model, &arguments.changes.set)?;
-            let document = fit.model.clone().into();
-            (fit, document)
-        }
+        return deliver(
+            arguments,
+            &[],
+            &loaded.edited(loaded.model.clone()),
+            &validated,
+        );
+    }
+    let fit = with_progress("calibrating", |control| {
+        analysis::fit::calibrate(&loaded.model, &free, control)
+    })
+    .map_err(|failure| loaded.explain(failure))?;
+    let document = loaded.edited(fit.model.clone());
+    deliver_fit(arguments, import, fit, &document)
+}
+
+fn deliver_fit(
+    arguments: &arguments::Fit,
+    import: Import,
+    fit: Fit,
+    document: &Document,
+) -> Result<Status> {
+    let fitted = Fitted {
+        formats: import.formats,
+        columns: import.notes,
+        fit,
     };
-    warn(&fit.warnings);
-    write_if_asked(output, &document)?;
-    if to_terminal {
-        show(
-            &Fitted {
-                formats,
-                columns,
-                fit,
-            },
-            format,
-        )
-    } else {
+    deliver(arguments, &fitted.fit.warnings, document, &fitted)
+}
+
+/// Writes the model if asked, and shows `topic` unless the model took its place.
+fn deliver(
+    arguments: &arguments::Fit,
+    warnings: &[String],
+    document: &Document,
+    topic: &impl Topic,
+) -> Result<Status> {
+    warn(warnings);
+    let output = arguments.output.as_deref();
+    write_if_asked(output, document)?;
+    if output == Some(Path::new("-")) {
         Ok(Status::Done)
+    } else {
+        show(topic, arguments.printing.format)
     }
 }
 

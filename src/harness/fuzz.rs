@@ -115,20 +115,26 @@ pub fn table_file(bytes: &[u8]) {
     let Ok(reading) = measured::Reading::of("", bytes, None, &Control::default()) else {
         return;
     };
-    let mut readings = vec![reading; 2];
-    let _ = measured::combine(&readings, &overrides);
-    readings.pop();
-    let Ok(table) = measured::combine(&readings, &overrides) else {
+    let import = || measured::Import::new(measured::Audience::CommandLine);
+    let readings = vec![reading; 2];
+    let _ = import().read(&readings, &overrides);
+    let mut import = import();
+    if readings[0].has_traces() {
+        let _ = import.model(
+            &readings[..1],
+            &overrides,
+            &fit::Options::default(),
+            &Control::default(),
+        );
         return;
-    };
+    }
+    let data = import.read(&readings[..1], &overrides).cloned();
+    let table = import.table;
     let _ = (
         table::observed_devices(&table),
-        table.clone().join(table.clone(), None),
+        table.clone().join(table, None),
     );
-    let Ok(data) = table
-        .select(&overrides)
-        .and_then(|selection| selection.data(&table, &overrides))
-    else {
+    let Ok(data) = data else {
         return;
     };
     // A load test's fit takes many solves, which would starve the parsers of attention.

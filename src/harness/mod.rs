@@ -155,28 +155,22 @@ pub fn simulated(model: &Model, precision: f64, limit: Duration) -> Result<Solut
     Ok(simulation::simulate(&model.0.model.compile()?, &settings, &Control::default())?.solution)
 }
 
-/// Reads measurements and fits a model to them. Returns the rows used.
-pub fn fit_table(bytes: impl std::io::Read) -> Result<usize> {
-    let overrides = table::Overrides::default();
-    let reading = measured::Reading::of("", bytes, None, &Control::default())?;
-    let table = measured::combine(&[reading], &overrides)?;
-    Ok(fit::fit(
-        &table.select(&overrides)?.data(&table, &overrides)?,
-        &fit::Options::default(),
-        &Control::default(),
-    )?
-    .rows)
-}
-
-/// Reads traces and makes a model of them. Returns the spans.
-pub fn fit_traces(bytes: impl std::io::Read) -> Result<usize> {
-    let reading = measured::Reading::of("", bytes, None, &Control::default())?;
-    Ok(measured::traced(
-        &[reading],
-        &table::Overrides::default(),
-        &Control::default(),
-    )??
-    .spans)
+/// Reads measurements or traces, and makes a model of them. Returns the rows or the spans used.
+pub fn import(bytes: impl std::io::Read) -> Result<usize> {
+    let control = Control::default();
+    let reading = measured::Reading::of("", bytes, None, &control)?;
+    let mut import = measured::Import::new(measured::Audience::CommandLine);
+    Ok(
+        match import.model(
+            &[reading],
+            &Default::default(),
+            &Default::default(),
+            &control,
+        )? {
+            measured::Made::Fitted(fit) => fit.rows,
+            measured::Made::Traced(traced) => traced.spans,
+        },
+    )
 }
 
 /// Fits a model to a table, and returns the least and the most capacity that it allows.

@@ -3,12 +3,12 @@
 mod loads;
 mod monitors;
 
-use super::{Observation, Reading};
+use super::{Observation, Reading, request_rows};
 use crate::{
     analysis::fit::Role,
     formats::{
         ReadError,
-        table::{Overrides, Remark, Table},
+        table::{Overrides, Remark, Table, unknown_output},
     },
     model::list,
 };
@@ -19,7 +19,14 @@ struct Named {
     table: Table,
 }
 
-pub fn combine(readings: &[Reading], overrides: &Overrides) -> Result<Table, ReadError> {
+/// What the files come to.
+pub struct Combined {
+    pub table: Table,
+    /// Without what it says of the columns of single requests, which are used up.
+    pub overrides: Overrides,
+}
+
+pub fn combine(readings: &[Reading], overrides: &Overrides) -> Result<Combined, ReadError> {
     if let Some(reading) = readings.iter().find(|reading| reading.has_traces()) {
         return Err(ReadError::new(format!(
             "{} holds traces, which make a model of their own; import it first",
@@ -27,7 +34,7 @@ pub fn combine(readings: &[Reading], overrides: &Overrides) -> Result<Table, Rea
         )));
     }
     let table = combined(readings, overrides);
-    let has_columns = |table: &Table| table.roles(overrides).is_ok();
+    let has_columns = |combined: &Combined| combined.table.roles(&combined.overrides).is_ok();
     if table.as_ref().is_ok_and(has_columns)
         || overrides.columns.is_empty() && overrides.ignored.is_empty()
     {
@@ -63,11 +70,12 @@ fn plain_report(columns: &Table, observation: &Observation) -> Table {
     table
 }
 
-fn combined(readings: &[Reading], overrides: &Overrides) -> Result<Table, ReadError> {
+fn combined(readings: &[Reading], overrides: &Overrides) -> Result<Combined, ReadError> {
     let mut remarks = formats(readings);
     let mut loads = loads::Loads::default();
     let mut tables = Vec::<Named>::new();
     let mut monitors = Vec::new();
+    let mut left = overrides.clone();
     if let Some(wanted) = &overrides.table
         && readings.iter().all(|reading| reading.choices().is_empty())
     {
@@ -77,7 +85,22 @@ fn combined(readings: &[Reading], overrides: &Overrides) -> Result<Table, ReadEr
     }
     for reading in readings {
         let mut own = reading.found.remarks.clone();
-        if let Some(mut table) = chosen(reading, overrides)? {
+        let mut table = chosen(reading, overrides)?;
+        let mut found = &reading.found;
+        let requests = table
+            .as_ref()
+            .and_then(|table| request_rows::read(table, overrides))
+            .transpose()?;
+        if let Some((requests, rows)) = requests.as_ref().zip(table.as_ref()) {
+            left = left.of_columns(|name| !rows.knows(name));
+            own.extend(requests.remarks.iter().cloned());
+            found = requests;
+            table = match &requests.observation {
+                Observation::Table(loads) => Some(loads.clone()),
+                _ => None,
+            };
+        }
+        if let Some(mut table) = table {
             own.append(&mut table.remarks);
             let is_load = table.has(Role::Users) || table.has(Role::Throughput);
             let named = Named {
@@ -93,7 +116,7 @@ fn combined(readings: &[Reading], overrides: &Overrides) -> Result<Table, ReadEr
                 _ => monitors.push(named),
             }
         } else {
-            own.splice(0..0, loads.add(&reading.found));
+            own.splice(0..0, loads.add(found));
         }
         for mut remark in own {
             if readings.len() > 1 {
@@ -115,7 +138,10 @@ fn combined(readings: &[Reading], overrides: &Overrides) -> Result<Table, ReadEr
     let first = parts.next().ok_or_else(|| ReadError::new("name a file"))?;
     let mut table = parts.try_fold(first, |joined, next| joined.join(next, overrides.zone))?;
     table.remarks.splice(0..0, remarks);
-    Ok(table)
+    Ok(Combined {
+        table,
+        overrides: left,
+    })
 }
 
 fn formats(readings: &[Reading]) -> Vec<Remark> {
@@ -155,9 +181,9 @@ fn chosen(reading: &Reading, overrides: &Overrides) -> Result<Option<Table>, Rea
         .filter(|_| !choices.is_empty())
         .map(find)
         .transpose()?;
-    Ok(match (&reading.found.observation, wanted) {
+    let table = match (&reading.found.observation, wanted) {
         (Observation::Table(table), Some(at)) => Some(table.only(choices[at])),
-        (Observation::Table(table), None) => Some(table.clone()),
+        (Observation::Table(table), None) => table.spread().or_else(|| Some(table.clone())),
         (Observation::Tables(tables), Some(at)) => {
             let (title, mut table) = tables[at].clone();
             table.remarks.push(Remark::note(format!(
@@ -183,5 +209,30 @@ fn chosen(reading: &Reading, overrides: &Overrides) -> Result<Option<Table>, Rea
             | Observation::Traces(_),
             _,
         ) => None,
-    })
+    };
+    table.map(|table| confirmed(table, overrides)).transpose()
+}
+
+/// Text that is hardly a table counts as one only if its headers are the usual ones, or the user
+/// names them. Any other is no cause for questions about its columns.
+fn confirmed(mut table: Table, overrides: &Overrides) -> Result<Table, ReadError> {
+    if !table.is_doubtful || overrides.columns.iter().any(|(_, name)| table.knows(name)) {
+        return Ok(table);
+    }
+    let guesses = table.guesses();
+    let roles = Role::ALL
+        .into_iter()
+        .filter(|&role| guesses.contains(&Some(role)))
+        .count();
+    let has_percentiles = table
+        .columns
+        .iter()
+        .any(|column| column.percentile().is_some());
+    if roles + usize::from(has_percentiles) < 2 {
+        return Err(unknown_output());
+    }
+    table.remarks.push(Remark::warning(
+        "Much of this text is not in rows and columns, so it may be the output of a tool that is not known. Check the figures.",
+    ));
+    Ok(table)
 }

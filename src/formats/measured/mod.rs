@@ -2,12 +2,15 @@
 //! plain table has its columns guessed.
 
 mod combine;
+mod contradiction;
+mod import;
 mod json;
 mod load;
 mod monitor;
 mod observation;
 mod plain;
 mod refusals;
+mod request_rows;
 mod source;
 mod text;
 mod traces;
@@ -19,11 +22,11 @@ mod tests;
 
 use std::{io::Read, path::Path};
 
-pub use combine::combine;
+use combine::combine;
+pub use import::{Audience, Import, Made, Refusal};
 use load::{gatling, report};
 use observation::{Found, Observation};
 use source::Source;
-pub use traces::traced;
 
 use super::{ReadError, open_path, table::Table};
 use crate::solver::Control;
@@ -169,11 +172,14 @@ impl Reading {
                 columns: None,
             });
         };
+        let columns = source.whole().and_then(|text| Table::from_text(text).ok());
+        let found = format.read(source)?;
+        contradiction::check_runs(&found)?;
         Ok(Self {
             name: name.into(),
             format: format.name(),
-            columns: source.whole().and_then(|text| Table::from_text(text).ok()),
-            found: format.read(source)?,
+            columns,
+            found,
         })
     }
 

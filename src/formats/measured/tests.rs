@@ -14,6 +14,7 @@ fn read(files: &[&str]) -> Result<Table, String> {
     let readings = files.iter().map(reading).collect::<Result<Vec<_>, _>>();
     readings
         .and_then(|readings| combine(&readings, &Overrides::default()))
+        .map(|combined| combined.table)
         .map_err(|error| error.to_string())
 }
 

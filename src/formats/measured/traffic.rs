@@ -1,6 +1,6 @@
 //! The requests per second over time, from any file that has them.
 
-use super::{Reading, combine, observation::Observation};
+use super::{Reading, combine, observation::Observation, request_rows};
 use crate::{
     analysis::{
         fit::{Role, timeline::Slice},
@@ -24,10 +24,17 @@ pub struct Traffic {
 impl Reading {
     /// `column` names the one with the rate, in a table where that cannot be told.
     pub fn traffic(&self, column: Option<&str>) -> Result<Traffic, ReadError> {
-        let traffic = match &self.found.observation {
+        let requests = match &self.found.observation {
+            Observation::Table(table) if column.is_none() && !table.times.is_empty() => {
+                request_rows::read(table, &Overrides::default()).transpose()?
+            }
+            _ => None,
+        };
+        let found = requests.as_ref().unwrap_or(&self.found);
+        let traffic = match &found.observation {
             Observation::Timeline(timeline, _) => {
                 let mut remarks = vec![Remark::note(format!("Read as {}.", self.format))];
-                remarks.extend(self.found.remarks.iter().cloned());
+                remarks.extend(found.remarks.iter().cloned());
                 remarks.push(Remark::note("Requests count when they ended, so a spike that the system could not keep up with looks flatter than it was."));
                 Traffic {
                     spans: of_slices(&timeline.slices),
@@ -41,7 +48,9 @@ impl Reading {
                     ..Overrides::default()
                 };
                 of_table(
-                    combine(std::slice::from_ref(self), &overrides)?.in_order_of_time(),
+                    combine(std::slice::from_ref(self), &overrides)?
+                        .table
+                        .in_order_of_time(),
                     &overrides,
                 )?
             }

@@ -1,8 +1,8 @@
-//! From a table of measurements to a model, with a preview of how it is read.
+//! From measurements or traces to a model, with a preview of how it is read.
 
 use std::path::PathBuf;
 
-use anyhow::{Context as _, ensure};
+use anyhow::{Context as _, bail, ensure};
 
 use super::{
     dialogs::{open_picker, run_errand},
@@ -74,10 +74,6 @@ pub fn begin(app: &mut App, paths: Vec<PathBuf>, overrides: Overrides) {
             app.mode.is_normal(),
             "the import was put off, since you were typing; start it again"
         );
-        if readings.iter().any(Reading::has_traces) {
-            super::traces::import(app, readings, overrides);
-            return Ok(());
-        }
         let import = Import {
             file,
             readings: readings.into(),
@@ -128,6 +124,18 @@ fn apply(app: &mut App, setting: &Setting, text: &str) -> Done {
             overrides
                 .servers
                 .extend(count.map(|count| (center.clone(), count.clamp(1.0, 1e5) as u32)));
+        }
+        Setting::Service => {
+            let (service, count) = text
+                .rsplit_once('=')
+                .context("expected a service and its servers, as in frontend=4")?;
+            let count = Dimension::Count.parse(count)?.clamp(1.0, 1e5) as u32;
+            let service = import.service_named(service.trim())?;
+            import
+                .overrides
+                .servers
+                .retain(|(other, _)| *other != service);
+            import.overrides.servers.push((service, count));
         }
         Setting::Size => import.options.size = given.map(Size::parse).transpose()?,
         Setting::Zone => {
@@ -199,7 +207,16 @@ pub fn key(app: &mut App, key: Key) -> Done {
         return Ok(());
     }
     let asking = |setting| Some((setting, Input::line("")));
+    let has_traces = import.has_traces();
     match key.as_motion() {
+        Key::Char('s') if has_traces => import.asking = asking(Setting::Service),
+        Key::Char('t' | 'w' | 'f' | 'z' | 'n' | 'u' | 'm' | '+' | '-' | ' ')
+        | Key::Left
+        | Key::Right
+            if has_traces =>
+        {
+            bail!("traces take only their rate (r), servers (s) and a file of utilizations (a)")
+        }
         Key::Char('t') => import.asking = asking(Setting::Think),
         Key::Char('r') => import.asking = asking(Setting::Rate),
         Key::Char('w') => import.asking = asking(Setting::Size),
@@ -222,7 +239,9 @@ pub fn key(app: &mut App, key: Key) -> Done {
             ensure!(import.next_table(), "there is only one table");
             refit(app);
         }
-        key @ (Key::PageUp | Key::PageDown) => {
+        key if matches!(key, Key::PageUp | Key::PageDown)
+            || has_traces && key.rows(4).is_some() =>
+        {
             let width = crate::tui::geometry::page(app.display.size).width;
             let lines = import.preview.listing.lines(width.into()).len();
             import.top = moved(

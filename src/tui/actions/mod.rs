@@ -23,5 +23,4 @@ pub mod scenarios;
 pub mod source;
 pub mod timeline;
 pub mod tools;
-mod traces;
 pub mod views;

@@ -1,15 +1,18 @@
-//! A table of measurements, what its columns are taken for, and the model that this gives.
+//! Measurements or traces, what their columns are taken for, and the model that this gives.
 
 use std::{path::PathBuf, sync::Arc};
 
 use crate::{
-    analysis::fit::{self, Data, Options, Outline, Role, Shape},
-    formats::{
-        measured::{self, Reading},
-        table::{Overrides, Remark, Table},
+    analysis::{
+        fit::{Data, Fit, Options, Outline, Role, Shape},
+        traces::Traced,
     },
-    model::Model,
-    report::{Note, Tone, charts, plot::Plot, sentence, topics::fit::Fitted},
+    formats::{
+        measured::{self, Audience, Made, Reading},
+        table::{Overrides, Table},
+    },
+    model::{Model, suggestion},
+    report::{Note, Tone, Topic, charts, plot::Plot, sentence, topics::fit::Fitted},
     solver::Control,
     tui::{input::Input, key::cycled, listing::Listing},
 };
@@ -41,6 +44,8 @@ pub enum Setting {
     Rate,
     /// Of the center with this name.
     Servers(String),
+    /// The name of a traced service, and its servers.
+    Service,
     Size,
     Zone,
     File,
@@ -52,6 +57,7 @@ impl Setting {
             Self::Think => "Think time, as in 5s:".into(),
             Self::Rate => "Mean request rate, as in 20/s:".into(),
             Self::Servers(center) => format!("CPUs or servers of {center}:"),
+            Self::Service => "A service and its servers, as in frontend=4:".into(),
             Self::Size => "Tested size, as in 4 workers:".into(),
             Self::Zone => "Zone of the local times, as in +02:00:".into(),
             Self::File => "Add the file:".into(),
@@ -72,6 +78,23 @@ pub struct Preview {
 }
 
 impl Import {
+    pub fn has_traces(&self) -> bool {
+        self.readings.iter().any(Reading::has_traces)
+    }
+
+    /// As the model spells it. A wrong name is refused here, since no key would take it back.
+    pub fn service_named(&self, name: &str) -> anyhow::Result<String> {
+        let names = || self.preview.model.iter().flat_map(Model::center_names);
+        let found = names().find(|known| known.resembles(name));
+        let unknown = || {
+            anyhow::anyhow!(
+                "the traces have no service `{name}`; {}",
+                suggestion(name, names().map(|name| &**name))
+            )
+        };
+        found.map(ToString::to_string).ok_or_else(unknown)
+    }
+
     /// The name of the selected utilization, or else of the first.
     pub fn selected_center(&self) -> Option<String> {
         let roles = self.roles();
@@ -125,6 +148,20 @@ impl Import {
 
     /// What is asked above the preview, or has been answered. Empty while there is no model.
     pub fn questions(&self) -> Vec<Note> {
+        if self.has_traces() {
+            let question = |is_open: bool, text: &str| {
+                (is_open && self.preview.model.is_some()).then(|| Tone::Warning.note(text))
+            };
+            let rate = question(
+                self.overrides.constants.is_empty(),
+                "What is the real rate? Press r.",
+            );
+            let servers = question(
+                self.overrides.servers.is_empty(),
+                "How many servers? Press s.",
+            );
+            return rate.into_iter().chain(servers).collect();
+        }
         let Some(size) = self
             .preview
             .model
@@ -152,7 +189,18 @@ impl Import {
 
     /// Each column's role and the unit that the user gave it.
     pub fn roles(&self) -> Vec<Option<(Role, &str)>> {
-        self.table.roles(&self.overrides).unwrap_or_default()
+        let own = self.overrides.of_columns(|name| self.table.knows(name));
+        let listed = |(role, unit): (Role, &str)| {
+            (
+                role,
+                units(role)
+                    .iter()
+                    .find(|own| **own == unit)
+                    .map_or("", |own| *own),
+            )
+        };
+        let roles = self.table.roles(&own).unwrap_or_default();
+        roles.into_iter().map(|role| role.map(listed)).collect()
     }
 
     pub fn next_role(&mut self, forward: bool) {
@@ -176,8 +224,12 @@ impl Import {
             return;
         };
         *selected = choose(*selected);
-        let mut columns = Vec::new();
-        let mut ignored = Vec::new();
+        // Those that the table lacks are of a log's rows, which its steps were made from.
+        let Overrides {
+            mut columns,
+            mut ignored,
+            ..
+        } = self.overrides.of_columns(|name| !self.table.knows(name));
         for (column, role) in self.table.columns.iter().zip(roles) {
             match role {
                 Some((role, "")) => columns.push((role, column.header.clone())),
@@ -209,54 +261,29 @@ impl Preview {
         }
     }
 
-    /// The table that `readings` come to, and a model fitted to it.
+    /// The table that `readings` come to, and the model that they give.
     pub fn of(
         readings: &[Reading],
         overrides: &Overrides,
         options: &Options,
         control: &Control,
     ) -> (Table, Self) {
-        match measured::combine(readings, overrides) {
-            Ok(table) => {
-                let preview = Self::of_table(&table, readings, overrides, options, control);
-                (table, preview)
-            }
-            Err(error) => (Table::default(), Self::failed(&error.without_flags(), &[])),
-        }
+        let mut import = measured::Import::new(Audience::Editor);
+        let preview = match import.model(readings, overrides, options, control) {
+            Ok(Made::Fitted(fit)) => Self::of_fit(fit, &import, control),
+            Ok(Made::Traced(traced)) => Self::of_traces(traced),
+            Err(refusal) => Self::failed(&refusal.without_flags(), &import),
+        };
+        (
+            import.table,
+            Self {
+                data: import.data,
+                ..preview
+            },
+        )
     }
 
-    fn of_table(
-        table: &Table,
-        readings: &[Reading],
-        overrides: &Overrides,
-        options: &Options,
-        control: &Control,
-    ) -> Self {
-        let selected = table
-            .select(overrides)
-            .and_then(|selection| Ok((selection.data(table, overrides)?, selection)));
-        let (data, selection) = match selected {
-            Ok(selected) => selected,
-            Err(error) => return Self::failed(&error.without_flags(), &table.remarks),
-        };
-        let remarks = selection.remarks(table, overrides, &data);
-        let mut fit = match fit::fit(&data, options, control) {
-            Ok(fit) => fit,
-            Err(failure) => {
-                return Self {
-                    data: Some(data),
-                    ..Self::failed(&failure.without_flags(), &remarks)
-                };
-            }
-        };
-        let texts = |are_warnings: bool| {
-            let kept = remarks
-                .iter()
-                .filter(move |remark| remark.is_warning == are_warnings);
-            kept.map(|remark| remark.text.clone())
-        };
-        fit.warnings.splice(0..0, texts(true));
-        fit.sign(readings.first().map_or("", |first| &first.name).as_ref());
+    fn of_fit(fit: Fit, import: &measured::Import, control: &Control) -> Self {
         let outline = Outline::of(&fit, control).ok().flatten();
         let plot = outline.map(|outline| charts::fit::plot(&fit.model, &outline));
         // In a fixed order, since the weights would reorder them under the key.
@@ -266,38 +293,59 @@ impl Preview {
             shapes.clear();
         }
         let fitted = Fitted {
-            formats: readings.iter().map(|reading| reading.format).collect(),
-            columns: texts(false)
-                .chain(selection.describe_assumptions(table))
-                .collect(),
+            formats: import.formats.clone(),
+            columns: import.notes.clone(),
             fit,
         };
+        let blocks = fitted.with_warnings().into_iter();
         Self {
-            listing: Listing::new(
-                fitted
-                    .with_warnings()
-                    .into_iter()
-                    .chain([Tone::Quiet.block(FURTHER_KEYS)]),
-            ),
-            data: Some(data),
+            listing: Listing::new(blocks.chain([Tone::Quiet.block(FURTHER_KEYS)])),
+            data: None,
             model: Some(fitted.fit.model),
             plot,
             shapes,
         }
     }
 
+    fn of_traces(traced: Traced) -> Self {
+        let mut blocks = traced.blocks();
+        // Under the heading, the counts and the response times.
+        blocks.splice(
+            3..3,
+            traced
+                .warnings
+                .iter()
+                .map(|warning| Tone::Warning.block(warning)),
+        );
+        Self {
+            listing: Listing::new(blocks),
+            model: Some(traced.model),
+            ..Self::default()
+        }
+    }
+
     /// Here the remedy is a key, not a flag.
-    fn failed(fault: &dyn std::fmt::Display, remarks: &[Remark]) -> Self {
-        let remedy = "Left and Right change a column's role, and u its unit. Press a to add a file, r to give a known \
-                      request rate, or n for the next of several tables.";
+    fn failed(fault: &dyn std::fmt::Display, import: &measured::Import) -> Self {
+        let remedy = match import.table.columns.len() {
+            0 => {
+                "Press a to add a file, r to give a known request rate, or n for the next of several tables."
+            }
+            _ => {
+                "Left and Right change a column's role, and u its unit. Press a to add a file, r to give a known \
+                  request rate, or n for the next of several tables."
+            }
+        };
         let blocks = [
             Tone::Bad.block(sentence(&fault.to_string())),
             Tone::Plain.block(remedy),
         ];
-        let remarks = remarks.iter().map(|remark| Tone::Quiet.block(&remark.text));
-        let blocks = blocks.into_iter().chain(remarks);
+        let remarks = import.notes.iter().chain(&import.warnings);
         Self {
-            listing: Listing::new(blocks),
+            listing: Listing::new(
+                blocks
+                    .into_iter()
+                    .chain(remarks.map(|remark| Tone::Quiet.block(remark))),
+            ),
             ..Self::default()
         }
     }

@@ -182,6 +182,14 @@ fn labels(app: &App) -> Vec<Label> {
             ("^Q", "quit"),
         ],
         Mode::Import(import) if import.asking.is_some() => &[("Enter", "set"), ("Esc", "back")],
+        Mode::Import(import) if import.has_traces() => &[
+            ("Enter", "build"),
+            ("r", "rate"),
+            ("s", "servers"),
+            ("a", "add utilizations"),
+            ("↑↓", "scroll"),
+            ("Esc", "cancel"),
+        ],
         Mode::Import(_) => &[
             ("Enter", "build"),
             ("w", "size"),

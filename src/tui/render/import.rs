@@ -82,6 +82,9 @@ pub fn draw(app: &App, buffer: &mut Buffer, import: &Import) {
     let file = import.file.file_name().unwrap_or_default();
     let mut title = format!("Import {}", file.to_string_lossy());
     frame::dialog(buffer, rect, &title, theme);
+    if import.has_traces() {
+        return draw_words(buffer, import, rect, theme);
+    }
     let plot = import.preview.plot.as_ref();
     let plot = plot.filter(|_| rect.height >= LEAST_FOR_A_CHART);
     let share = if plot.is_some() { 7 } else { 3 };

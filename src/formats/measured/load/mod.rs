@@ -19,6 +19,6 @@ fn whole_milliseconds(time: f64) -> Option<f64> {
 }
 
 /// For a load tool, anything but a success or a redirection. Zero stands for no answer.
-fn is_failure(status: f64) -> bool {
+pub fn is_failure(status: f64) -> bool {
     !(100.0..400.0).contains(&status)
 }

@@ -9,21 +9,13 @@ mod values;
 mod zipkin;
 
 use super::{
-    Format, Reading, combine, json,
+    Format, Reading, json,
     observation::{Found, Observation},
     source::Source,
 };
 use crate::{
-    analysis::{
-        Outcome,
-        fit::Role,
-        traces::{Busy, Known, Span, Traced},
-    },
-    formats::{
-        ReadError,
-        table::{Overrides, Remark},
-    },
-    solver::Control,
+    analysis::traces::Span,
+    formats::{ReadError, table::Remark},
 };
 use json::has_keys;
 use lists::{Collected, Nested, Spans};
@@ -83,7 +75,7 @@ fn read<D: Spans>(source: Source) -> Result<Found, ReadError> {
 }
 
 impl Reading {
-    fn spans(&self) -> Option<&[Span]> {
+    pub(super) fn spans(&self) -> Option<&[Span]> {
         if let Observation::Traces(spans) = &self.found.observation {
             Some(spans)
         } else {
@@ -94,78 +86,4 @@ impl Reading {
     pub fn has_traces(&self) -> bool {
         self.spans().is_some()
     }
-}
-
-/// The model from all traces among `readings`. The other files give utilizations.
-pub fn traced(
-    readings: &[Reading],
-    overrides: &Overrides,
-    control: &Control,
-) -> Result<Outcome<Traced>, ReadError> {
-    let rate = overrides
-        .constants
-        .iter()
-        .find(|(role, _)| *role == Role::Throughput)
-        .map(|(_, rate)| *rate);
-    let mut known = Known {
-        rate,
-        servers: overrides.servers.clone(),
-        utilizations: Vec::new(),
-    };
-    let mut remarks = Vec::new();
-    for reading in readings {
-        remarks.push(Remark::note(format!(
-            "Read {} as {}.",
-            reading.name, reading.format
-        )));
-        if reading.has_traces() {
-            remarks.extend(reading.found.remarks.iter().cloned());
-            continue;
-        }
-        let overrides = Overrides {
-            servers: Vec::new(),
-            constants: Vec::new(),
-            ..overrides.clone()
-        };
-        let table = combine(std::slice::from_ref(reading), &overrides)?;
-        let data = table.select(&overrides)?.data(&table, &overrides)?;
-        let mean = |values: &[f64]| {
-            let finite = || values.iter().filter(|value| value.is_finite());
-            finite().sum::<f64>() / finite().count().max(1) as f64
-        };
-        known
-            .utilizations
-            .extend(data.all(Role::Utilization).map(|series| Busy {
-                name: series.name.to_string(),
-                share: mean(&series.values),
-                servers: series.servers,
-            }));
-        if let Some(series) = data
-            .all(Role::Throughput)
-            .next()
-            .filter(|_| known.rate.is_none())
-        {
-            known.rate = Some(mean(&series.values));
-            remarks.push(Remark::note(format!(
-                "The rate is the mean throughput in {}.",
-                reading.name
-            )));
-        }
-    }
-    let spans = readings
-        .iter()
-        .filter_map(Reading::spans)
-        .flatten()
-        .collect();
-    Ok(Traced::of(spans, &known, control).map(|mut traced| {
-        let (warnings, notes): (Vec<_>, Vec<_>) =
-            remarks.into_iter().partition(|remark| remark.is_warning);
-        traced
-            .notes
-            .splice(0..0, notes.into_iter().map(|remark| remark.text));
-        traced
-            .warnings
-            .splice(0..0, warnings.into_iter().map(|remark| remark.text));
-        traced
-    }))
 }
