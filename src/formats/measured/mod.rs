@@ -113,6 +113,7 @@ const READERS: &[&dyn Reader] = &[
     &monitor::cloudwatch::JSON,
     &monitor::cloudwatch::CSV,
     &monitor::perfmon::FORMAT,
+    &monitor::docker::FORMAT,
     &monitor::grafana::FORMAT,
 ];
 

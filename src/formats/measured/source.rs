@@ -208,6 +208,10 @@ impl<'a> Source<'a> {
                 0 => break,
                 LONGEST => return Err(too_long(number)),
                 _ if line.trim_ascii().is_empty() => {}
+                _ if line.starts_with(b"\x1b") => visit(
+                    number,
+                    without_escapes(String::from_utf8_lossy(&line).into()).trim_end(),
+                ),
                 _ => visit(
                     number,
                     String::from_utf8_lossy(&line).trim_end_matches(['\r', '\n']),

@@ -1,6 +1,7 @@
 //! Monitors: how busy each CPU and disk was, and other figures over time.
 
 pub mod cloudwatch;
+pub mod docker;
 pub mod grafana;
 pub mod iostat;
 pub mod perfmon;
