@@ -115,7 +115,9 @@ impl Steps {
                     .push(format!("{count} runs: {}.", facts(&timeline.slices))),
                 _ => {}
             }
+            let before = found.steps.len();
             found.add_run(run);
+            found.keep_successes(run, before);
         }
         for step in &mut found.steps {
             if let Some((start, end)) = step.span {
@@ -140,6 +142,25 @@ impl Steps {
         }
         found.warnings.dedup();
         found
+    }
+
+    /// The steps of a very short run, from `first` on, may miss all its successes.
+    fn keep_successes(&mut self, run: &[Slice], first: usize) {
+        let total = Slice::total(run);
+        if total.succeeded == 0.0 || self.steps[first..].iter().any(|step| step.throughput > 0.0) {
+            return;
+        }
+        self.steps.truncate(first);
+        let whole = Step::of_whole(run);
+        self.steps.push(Step {
+            users: whole.users.filter(|_| total.users.is_some_and(is_level)),
+            ..whole
+        });
+        self.warnings.push(format!(
+            "Only {} of {} requests succeeded, and none at a steady load, so the whole run is one step. The test is too short to show more; hold each load for a minute or so.",
+            grouped(total.succeeded),
+            grouped(total.requests())
+        ));
     }
 
     fn add_run(&mut self, run: &[Slice]) {

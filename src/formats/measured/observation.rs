@@ -13,6 +13,9 @@ use crate::{
     },
 };
 
+/// The rows of a report by label. Each takes memory.
+pub const MAX_LABELS: usize = 500_000;
+
 #[derive(Clone, Debug)]
 pub enum Observation {
     /// Requests over time, with any moment on their clock. `None` if it starts with the test.

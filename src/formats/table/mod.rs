@@ -31,7 +31,9 @@ use crate::{
 /// For a file that is read whole. Logs are read as they stream by, at any size.
 pub const FILE_BYTES: usize = 256 << 20;
 pub(super) const MOST_COLUMNS: usize = 1_000;
-pub(super) const MOST_CELLS: usize = 40_000_000;
+/// With these, a table is read and fitted within 1 GB.
+pub(super) const MOST_ROWS: usize = 2_000_000;
+pub(super) const MOST_CELLS: usize = 20_000_000;
 
 /// For text that is no table, and that no reader knows.
 pub fn unknown_output() -> ReadError {

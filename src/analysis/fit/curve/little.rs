@@ -56,9 +56,15 @@ pub fn settle(
         } else {
             " Each load gets the pause that its own row implies."
         };
+        // No pause puts more requests in flight than there are users.
+        let cause = if first.response > (1.0 + TOLERANCE) * first.cycle() {
+            "A user may send several requests at once, or one request may be counted several times"
+        } else {
+            "The load generator may be paced or may not have kept up"
+        };
         fit.warnings.push(format!(
-            "Little's law fails at {} users: at {}, throughput × (response + think time) gives {}. The load \
-             generator may be paced or may not have kept up, or a unit may be wrong.{remedy}",
+            "Little's law fails at {} users: at {}, throughput × (response + think time) gives {}. {cause}, or a \
+             unit may be wrong.{remedy}",
             list(off.iter().map(|point| rounded(point.intensity(), 4))),
             plain(rounded(first.intensity(), 4)),
             plain(rounded(first.throughput * (first.response + first.think), 3))

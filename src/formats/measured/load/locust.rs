@@ -1,5 +1,7 @@
 //! Locust's `--csv` files: the history, whose counts and mean are cumulative, and the statistics.
 
+use std::collections::BTreeMap;
+
 use crate::{
     analysis::fit::{
         timeline::{Slice, Timeline, Users},
@@ -9,11 +11,11 @@ use crate::{
         ReadError,
         measured::{
             Format, Found, Observation, Source,
-            observation::{Run, warning_of_mixed_times},
+            observation::{MAX_LABELS, Run, warning_of_mixed_times},
             source::Record,
-            text::{Header, Skipped},
+            text::{Header, Skipped, excerpt},
         },
-        table::{Moment, Remark},
+        table::{MOST_ROWS, Moment, Remark},
     },
 };
 
@@ -61,7 +63,8 @@ fn history(source: Source) -> Result<Found, ReadError> {
     let header = Header::with(source.head(), &HISTORY_COLUMNS)
         .ok_or_else(|| ReadError::new("there is no header"))?;
     let [time, users, requests, mean] = HISTORY_COLUMNS.map(|name| header.find(name));
-    let [name, failed] = ["Name", "Total Failure Count"].map(|name| header.find(name));
+    let [method, name, failed] =
+        ["Type", "Name", "Total Failure Count"].map(|name| header.find(name));
     let totals = |row: Record| {
         Some(Totals {
             time: Moment::parse(row.text(time))?,
@@ -74,18 +77,37 @@ fn history(source: Source) -> Result<Found, ReadError> {
     };
     let mut skipped = Skipped::default();
     let mut rows = Vec::new();
-    let mut has_endpoints = false;
+    let mut endpoints = Endpoints::default();
+    let mut is_too_long = false;
     source.for_records(header.delimiter, |line, row| {
-        if line <= header.line || row.text(time) == "Timestamp" {
+        is_too_long |= rows.len() == MOST_ROWS;
+        if line <= header.line || row.text(time) == "Timestamp" || is_too_long {
         } else if name.is_none() || ALL.contains(&row.text(name)) {
             rows.extend(skipped.count(line, totals(row)));
         } else {
-            has_endpoints = true;
+            endpoints.add([row.text(method), row.text(name)].join(" "), totals(row));
         }
     })?;
     let remark = skipped.remark("a timestamp, users and the totals of all requests")?;
-    rows.sort_by(|a, b| a.time.seconds.total_cmp(&b.time.seconds));
-    rows.dedup_by_key(|row| row.time.seconds);
+    if is_too_long {
+        return Err(ReadError::new(format!(
+            "it has more than {MOST_ROWS} rows of totals, which is the limit; keep a shorter time"
+        )));
+    }
+    put_in_order(&mut rows);
+    let has_endpoints = endpoints.rows > 0;
+    let endpoints = match endpoints.whole_request(&rows) {
+        Some((name, own)) => {
+            rows = own;
+            Some(Remark::warning(format!(
+                "The endpoints together take more time than the users had, so several must time the same request. Only the longest, `{}`, is used.",
+                excerpt(&name)
+            )))
+        }
+        None => has_endpoints.then(|| {
+            Remark::note("All endpoints are taken as one workload, from the `Aggregated` rows.")
+        }),
+    };
     let slices = slices(&rows);
     if slices.is_empty() {
         return Err(ReadError::new(
@@ -96,9 +118,6 @@ fn history(source: Source) -> Result<Found, ReadError> {
     let remark = remark
         .into_iter()
         .chain(warning_of_mixed_times(total.failed / total.requests()));
-    let endpoints = has_endpoints.then(|| {
-        Remark::note("All endpoints are taken as one workload, from the `Aggregated` rows.")
-    });
     let (times, cumulative) = if has_endpoints {
         let rows = rows
             .iter()
@@ -122,6 +141,55 @@ fn history(source: Source) -> Result<Found, ReadError> {
     .with(cumulative)
     .with(remark)
     .with(endpoints))
+}
+
+fn put_in_order(rows: &mut Vec<Totals>) {
+    rows.sort_by(|a, b| a.time.seconds.total_cmp(&b.time.seconds));
+    rows.dedup_by_key(|row| row.time.seconds);
+}
+
+/// The rows of a full history, as far as they fit in memory.
+#[derive(Default)]
+struct Endpoints {
+    histories: BTreeMap<String, Vec<Totals>>,
+    rows: usize,
+}
+
+impl Endpoints {
+    fn add(&mut self, name: String, row: Option<Totals>) {
+        self.rows += 1;
+        if self.rows <= MOST_ROWS {
+            self.histories
+                .entry(name.trim().chars().take(100).collect())
+                .or_default()
+                .extend(row);
+        }
+    }
+
+    /// The endpoint that times whole requests, if the others time parts of those, as the time to a
+    /// first token does. Then `all` of them together keep more users busy than there are.
+    fn whole_request(self, all: &[Totals]) -> Option<(String, Vec<Totals>)> {
+        /// Users are counted once a second, and leave after their last request.
+        const SLACK: f64 = 1.2;
+        let spans = all.windows(2).map(|pair| {
+            pair[0].users.max(pair[1].users) * (pair[1].time.seconds - pair[0].time.seconds)
+        });
+        let available = SLACK * spans.sum::<f64>();
+        let busy = |rows: &[Totals]| {
+            rows.last()
+                .zip(rows.first())
+                .map_or(0.0, |(last, first)| last.seconds - first.seconds)
+        };
+        (self.rows <= MOST_ROWS && busy(all) > available).then_some(())?;
+        let (name, mut rows) = self
+            .histories
+            .into_iter()
+            .max_by(|a, b| busy(&a.1).total_cmp(&busy(&b.1)))?;
+        put_in_order(&mut rows);
+        (0.5 * available..=available)
+            .contains(&busy(&rows))
+            .then_some((name, rows))
+    }
 }
 
 fn slices(rows: &[Totals]) -> Vec<Slice> {
@@ -205,7 +273,7 @@ fn statistics(source: Source) -> Result<Found, ReadError> {
     };
     let mut skipped = Skipped::default();
     let mut rows = Vec::new();
-    source.for_records(header.delimiter, |line, row| {
+    source.for_rows(header.delimiter, MAX_LABELS, |line, row| {
         let is_total = [name, method]
             .into_iter()
             .all(|at| ALL.contains(&row.text(at)) || ["", "None"].contains(&row.text(at)));

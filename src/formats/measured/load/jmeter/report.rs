@@ -13,7 +13,7 @@ use crate::{
         measured::{
             Format, Found, Observation, Source,
             load::whole_milliseconds,
-            observation::Run,
+            observation::{MAX_LABELS, Run},
             source::Record,
             text::{Header, Skipped, number},
         },
@@ -139,7 +139,7 @@ fn read(source: Source) -> Result<Found, ReadError> {
     let layout = layout(source.head()).ok_or_else(|| ReadError::new("there is no header"))?;
     let mut skipped = Skipped::default();
     let mut labels = Vec::<(String, Run)>::new();
-    source.for_records(layout.header.delimiter, |line, row| {
+    source.for_rows(layout.header.delimiter, MAX_LABELS, |line, row| {
         if line > layout.header.line {
             labels.extend(
                 skipped
