@@ -166,6 +166,7 @@ impl Reading {
     fn of_text(name: &str, source: Source) -> Result<Self, ReadError> {
         let Some(format) = format_of(source.head()) else {
             refusals::of_text(source.head())?;
+            super::table::check_lines(source.head())?;
             return Ok(Self {
                 name: name.into(),
                 format: plain::NAME,

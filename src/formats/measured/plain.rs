@@ -3,14 +3,21 @@
 use super::{Found, Observation};
 use crate::formats::{
     ReadError,
-    table::{Remark, Table, cell},
+    table::{FILE_BYTES, Remark, Table, cell},
 };
 
 pub const NAME: &str = "a plain table";
 const MOST_TABLES: usize = 200;
+/// No document with several tables has more, and each table is a copy with as many blank lines.
+const MOST_LINES: usize = 100_000;
 
 pub fn read(text: &str) -> Result<Found, ReadError> {
-    let sections = markdown_tables(text);
+    let is_document = text.lines().nth(MOST_LINES).is_none() && text.len() < FILE_BYTES / 16;
+    let sections = if is_document {
+        markdown_tables(text)
+    } else {
+        Vec::new()
+    };
     if sections.len() < 2 {
         return Ok(Observation::Table(Table::from_text(text)?).into());
     }

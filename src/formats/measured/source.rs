@@ -101,6 +101,22 @@ fn take(bytes: &mut impl Read, most: u64) -> io::Result<Vec<u8>> {
     Ok(taken)
 }
 
+/// A large file in UTF-8 becomes text in place. Any other takes several copies, so it must be smaller.
+fn decode(mut bytes: Vec<u8>) -> Result<String, ReadError> {
+    const MOST_COPIED: usize = FILE_BYTES / 4;
+    if bytes.len() <= MOST_COPIED {
+        return Ok(Encoding::decode(&bytes)?.0);
+    }
+    bytes.retain(|&byte| byte != b'\r');
+    bytes.shrink_to_fit();
+    let text = String::from_utf8(bytes)
+        .ok()
+        .filter(|text| !text.contains('\0'));
+    text.ok_or_else(|| {
+        ReadError::new(format!("it is not in UTF-8, and larger than the limit of {} MB for other encodings; save it as UTF-8", MOST_COPIED >> 20))
+    })
+}
+
 fn too_long(line: usize) -> ReadError {
     ReadError::on_line(
         line,
@@ -169,7 +185,7 @@ impl<'a> Source<'a> {
                     ..self
                 })
             }
-            _ => Ok(Self::of_text(Encoding::decode(&self.all_bytes()?)?.0)),
+            _ => Ok(Self::of_text(decode(self.all_bytes()?)?)),
         }
     }
 
@@ -186,7 +202,7 @@ impl<'a> Source<'a> {
     pub fn text(self) -> Result<String, ReadError> {
         match self.rest {
             None => Ok(self.head),
-            Some(_) => Ok(without_escapes(Encoding::decode(&self.all_bytes()?)?.0)),
+            Some(_) => Ok(without_escapes(decode(self.all_bytes()?)?)),
         }
     }
 

@@ -16,6 +16,7 @@ mod texts;
 #[cfg(test)]
 mod tests;
 
+pub(super) use delimited::check_lines;
 pub use devices::observed_devices;
 pub use moment::{Moment, Zone};
 pub use remark::Remark;

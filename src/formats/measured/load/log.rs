@@ -14,6 +14,8 @@ use crate::{
 
 /// Further labels are only counted with the rest.
 const MOST_LABELS: usize = 1_000;
+/// In bytes.
+const LONGEST_LABEL: usize = 1_000;
 
 #[derive(Default)]
 pub struct Log {
@@ -47,7 +49,11 @@ impl Log {
             return;
         };
         self.recorder.add(request);
-        if !self.labels.contains_key(label) && self.labels.len() < MOST_LABELS {
+        let label = label.get(..LONGEST_LABEL).unwrap_or(label);
+        if label.len() <= LONGEST_LABEL
+            && !self.labels.contains_key(label)
+            && self.labels.len() < MOST_LABELS
+        {
             self.labels.insert(label.into(), Tally::default());
         }
         if let Some(tally) = self.labels.get_mut(label) {

@@ -5,7 +5,7 @@ use crate::{
     formats::{
         ReadError,
         measured::{Found, Observation},
-        table::{Column, MOST_CELLS, MOST_COLUMNS, Meaning, Moment, Remark, Table},
+        table::{Column, MOST_CELLS, MOST_COLUMNS, MOST_ROWS, Meaning, Moment, Remark, Table},
     },
     model::{Dimension, figures::brief},
 };
@@ -30,7 +30,7 @@ pub struct Sample {
 
 pub fn too_large() -> ReadError {
     ReadError::new(format!(
-        "it holds more than {MOST_COLUMNS} series or {MOST_CELLS} samples, which is the limit; sum the series, or choose a longer step"
+        "it holds more than {MOST_COLUMNS} series, {MOST_ROWS} times or {MOST_CELLS} samples, which is the limit; sum the series, or choose a longer step"
     ))
 }
 
@@ -48,7 +48,10 @@ pub fn table_of(series: Vec<Series>, clock: Moment) -> Result<Table, ReadError> 
             "it holds no samples over time; choose a longer range, with at least two of them",
         ));
     }
-    if series.len() > MOST_COLUMNS || series.len() * ends.len() > MOST_CELLS {
+    if series.len() > MOST_COLUMNS
+        || ends.len() > MOST_ROWS
+        || series.len() * ends.len() > MOST_CELLS
+    {
         return Err(too_large());
     }
     let column = |Series { column, samples }: Series| {

@@ -8,7 +8,7 @@ use crate::{
     formats::{
         ReadError,
         measured::{Found, text::number},
-        table::{Column, MOST_CELLS, MOST_COLUMNS, Moment, Remark, Table},
+        table::{Column, MOST_CELLS, MOST_COLUMNS, MOST_ROWS, Moment, Remark, Table},
     },
     model::{list, printable},
 };
@@ -81,6 +81,10 @@ impl Utilizations {
     /// The row of the report at `time`, or a new one without a time.
     pub fn report(&mut self, time: Option<Moment>) -> usize {
         let next = self.times.len();
+        if next == MOST_ROWS {
+            self.is_too_large = true;
+            return 0;
+        }
         let row = time.map_or(next, |time| {
             *self.rows.entry(time.seconds.to_bits()).or_insert(next)
         });

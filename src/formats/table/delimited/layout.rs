@@ -1,5 +1,7 @@
 //! Finds a text table's separator and header.
 
+use std::io::Read;
+
 use crate::formats::table::{
     MOST_COLUMNS,
     cell::{self, Cell},
@@ -7,6 +9,8 @@ use crate::formats::table::{
 
 /// Lines looked at to find the layout.
 const SAMPLE: usize = 80;
+/// The bytes of one record, with what the reader has buffered beyond it.
+const LIMIT: u64 = 2 * super::LONGEST_ROW as u64;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Separator {
@@ -24,12 +28,13 @@ fn is_rule(line: &str) -> bool {
             .any(|part| line.contains(part))
 }
 
-/// Calls `visit` with each record's line number and fields, until it returns false.
+/// Calls `visit` with each record's line number and fields, until it returns false. Returns the
+/// line of a record that is too long, at which it stops.
 pub(super) fn for_records(
     text: &str,
     separator: Separator,
     mut visit: impl FnMut(usize, &mut dyn Iterator<Item = &str>) -> bool,
-) {
+) -> Option<usize> {
     let Separator::Byte(delimiter) = separator else {
         let _ = text
             .lines()
@@ -42,15 +47,19 @@ pub(super) fn for_records(
                 ),
                 _ => visit(number, &mut line.split_ascii_whitespace()),
             });
-        return;
+        return None;
     };
     let mut reader = csv::ReaderBuilder::new()
         .delimiter(delimiter)
         .has_headers(false)
         .flexible(true)
-        .from_reader(text.as_bytes());
+        .from_reader(text.as_bytes().take(LIMIT));
     let mut record = csv::StringRecord::new();
     while reader.read_record(&mut record).unwrap_or(false) {
+        if reader.get_ref().limit() == 0 {
+            return Some(record.position().map_or(1, |at| at.line() as usize));
+        }
+        reader.get_mut().set_limit(LIMIT);
         if is_rule(record.as_slice()) {
             continue;
         }
@@ -71,6 +80,7 @@ pub(super) fn for_records(
             break;
         }
     }
+    None
 }
 
 /// One guess at the separator and the header, and how well it fits.

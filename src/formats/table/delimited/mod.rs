@@ -4,7 +4,7 @@ mod column;
 mod layout;
 
 use super::{
-    MOST_CELLS, MOST_COLUMNS, Moment, Remark, Table, Text,
+    MOST_CELLS, MOST_COLUMNS, MOST_ROWS, Moment, Remark, Table, Text,
     cell::{self, Cell, Mark},
     unknown_output, words,
 };
@@ -12,6 +12,8 @@ use crate::formats::{Position, ReadError};
 use column::{Builder, decimal_commas};
 use layout::{Layout, Separator, for_records};
 
+/// A longer one is no name, and would only take memory.
+const LONGEST_LABEL: usize = 100;
 const SUMMARY_LABELS: [&str; 16] = [
     "total",
     "totals",
@@ -32,13 +34,14 @@ const SUMMARY_LABELS: [&str; 16] = [
 ];
 
 pub(super) fn read(text: &str) -> Result<Table, ReadError> {
+    check_lines(text)?;
     let separators = [b'\t', b';', b'|', b',']
         .map(Separator::Byte)
         .into_iter()
         .chain([Separator::Gaps, Separator::Spaces]);
     let layout = separators
         .rev()
-        .filter_map(|separator| Layout::with(text, separator))
+        .filter_map(|separator| Layout::with(start(text), separator))
         .max_by_key(|layout| layout.score);
     let Some(Layout {
         separator,
@@ -68,7 +71,7 @@ pub(super) fn read(text: &str) -> Result<Table, ReadError> {
         ..Rows::default()
     };
     let mut failure = None;
-    for_records(text, separator, |line, fields| {
+    let unclosed = for_records(text, separator, |line, fields| {
         failure = if line > header_line {
             rows.add(line, fields).err()
         } else {
@@ -76,11 +79,35 @@ pub(super) fn read(text: &str) -> Result<Table, ReadError> {
         };
         failure.is_none()
     });
+    let failure = failure.or(unclosed.map(long_row));
     // Semicolons separate where the comma is the decimal mark.
     failure.map_or_else(
         || Ok(rows.finish((separator == Separator::Byte(b';')).then_some(true))),
         |error| Err(if is_doubtful { unknown_output() } else { error }),
     )
+}
+
+/// A row has at most so many bytes, since its cells take many times that while it is split.
+const LONGEST_ROW: usize = 1 << 20;
+
+pub fn check_lines(text: &str) -> Result<(), ReadError> {
+    match text.split('\n').position(|line| line.len() >= LONGEST_ROW) {
+        Some(at) => Err(long_row(at + 1)),
+        None => Ok(()),
+    }
+}
+
+fn long_row(line: usize) -> ReadError {
+    ReadError::on_line(
+        line,
+        "this line, or a quoted text that starts in it, is over 1 MB long, and so no row of a table; check that it is the right file",
+    )
+}
+
+/// Enough to find the layout in.
+fn start(text: &str) -> &str {
+    let end = (4 * LONGEST_ROW..text.len()).find(|&at| text.is_char_boundary(at));
+    &text[..end.unwrap_or(text.len())]
 }
 
 /// A table that is still being read.
@@ -95,8 +122,9 @@ struct Rows<'a> {
     count: usize,
     summaries: usize,
     repeated_headers: usize,
-    /// The lines of comments and other text among the rows.
-    asides: Vec<usize>,
+    /// The lines of comments and other text among the rows, and the first of those.
+    asides: usize,
+    first_aside: Option<usize>,
 }
 
 impl Rows<'_> {
@@ -140,7 +168,8 @@ impl Rows<'_> {
                 !rest.starts_with(|c: char| c.is_ascii_digit()) || cell::read(rest) != Cell::Text
             });
         if !has_numbers || is_comment {
-            self.asides.extend(label.map(|_| line));
+            self.asides += usize::from(label.is_some());
+            self.first_aside = self.first_aside.or(label.map(|_| line));
             return Ok(());
         }
         if label.is_some_and(is_summary) {
@@ -155,9 +184,9 @@ impl Rows<'_> {
             ));
         }
         self.count += 1;
-        if self.count * self.headers.len() > MOST_CELLS {
+        if self.count > MOST_ROWS || self.count * self.headers.len() > MOST_CELLS {
             return at_line(format!(
-                "the table has more than {MOST_CELLS} cells, which is the limit; keep fewer rows \
+                "the table has more than {MOST_ROWS} rows or {MOST_CELLS} cells, which is the limit; keep fewer rows \
                  or columns"
             ));
         }
@@ -182,9 +211,12 @@ impl Rows<'_> {
             let earlier = self.table.times.last().copied().unwrap_or(time);
             self.table.times.push(time.after(earlier));
         }
-        self.table
-            .labels
-            .extend(label.map(|index| cell::trimmed(&self.fields[index]).into()));
+        self.table.labels.extend(label.map(|index| {
+            cell::trimmed(&self.fields[index])
+                .chars()
+                .take(LONGEST_LABEL)
+                .collect()
+        }));
         for (index, (builder, cell)) in self
             .builders
             .iter_mut()
@@ -239,10 +271,10 @@ impl Rows<'_> {
                 self.summaries
             )));
         }
-        if let Some(first) = self.asides.first() {
+        if let Some(first) = self.first_aside {
             remarks.push(Remark::note(format!(
                 "Comments and rows without numbers left out: {}, the first on line {first}.",
-                self.asides.len()
+                self.asides
             )));
         }
         if self.repeated_headers > 0 {
