@@ -149,6 +149,27 @@ pub fn table_file(bytes: &[u8]) {
     }
 }
 
+/// One reader, by the name in its "Read as ...", either gives a message or rows. Nothing is fitted.
+pub fn one_reader(format: &str, bytes: &[u8]) {
+    let read = match format {
+        "a plain table" => Some(measured::Reading::of("", bytes, None, &Control::default())),
+        _ => measured::read_as(format, bytes),
+    };
+    assert!(read.is_some(), "no reader is named `{format}`");
+    let Some(Ok(reading)) = read else {
+        return;
+    };
+    let mut import = measured::Import::new(measured::Audience::CommandLine);
+    if let Ok(data) = import.read(&[reading], &table::Overrides::default()) {
+        let rows = data.series.first().map(|first| first.values.len());
+        assert!(
+            data.series
+                .iter()
+                .all(|series| Some(series.values.len()) == rows)
+        );
+    }
+}
+
 /// A JMVA file either gets a message, or gives a model that saves in both formats.
 pub fn jmva_file(bytes: &[u8]) {
     if let Ok(opened) = Opened::from_bytes(bytes) {

@@ -205,6 +205,33 @@ fn format_of(head: &str) -> Option<&'static dyn Reader> {
         .find(|reader| reader.recognizes(head))
 }
 
+/// Gives `bytes` to one reader, whether or not it would claim them. `None` if none has this name.
+#[cfg(feature = "harness")]
+pub fn read_as(format: &str, bytes: &[u8]) -> Option<Result<Reading, ReadError>> {
+    let control = Control::default();
+    let reader = READERS.iter().find(|reader| reader.name() == format);
+    (reader.is_some() || format == gatling::binary::NAME).then_some(())?;
+    let read = || {
+        let source = Source::open(bytes, None, &control)?;
+        let found = match reader {
+            Some(reader) => {
+                let source = source.decoded()?;
+                reader.recognizes(source.head());
+                reader.read(source)?
+            }
+            None => gatling::binary::read(source)?,
+        };
+        contradiction::check_runs(&found)?;
+        Ok(Reading {
+            name: String::new(),
+            format: "",
+            found,
+            columns: None,
+        })
+    };
+    Some(read())
+}
+
 /// Whether the file holds measurements, judged by its start.
 pub fn is_measured(path: &Path) -> bool {
     let control = Control::default();
