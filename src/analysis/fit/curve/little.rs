@@ -1,6 +1,6 @@
 //! Holds closed loads against Little's law: users = requests a second × (response + think time).
 
-use super::points::{Point, Think, highest_throughput};
+use super::points::{Load, Point, Think, highest_throughput};
 use crate::{
     analysis::fit::{Fit, median},
     model::{Dimension, figures::brief, list, plain, rounded},
@@ -21,11 +21,28 @@ fn is_off(point: &Point) -> bool {
     gap.abs() > TOLERANCE + point.failed / (1.0 - point.failed)
 }
 
+/// Leaves out the few samples of a long series that count more requests than their users could have
+/// sent, as when an interval was longer than it says. They would pass for the peak.
+pub fn drop_spikes(rows: &mut Vec<Point>, fit: &mut Fit) {
+    const MIN_SAMPLES: usize = 30;
+    let is_spike = |row: &Point| {
+        row.load != Load::Rate && row.response > (1.0 + 2.0 * TOLERANCE) * row.cycle()
+    };
+    let count = rows.iter().filter(|row| is_spike(row)).count();
+    if rows.len() >= MIN_SAMPLES && (1..=rows.len() / 5).contains(&count) {
+        rows.retain(|row| !is_spike(row));
+        fit.warnings.push(format!(
+            "Rows left out as noise, since by Little's law they have more requests in flight than users: {count}."
+        ));
+    }
+}
+
 /// Gives each point its think time. A load whose throughput cannot be trusted moves to `apart`.
 pub fn settle(
     points: &mut Vec<Point>,
     apart: &mut Vec<Point>,
     is_stated: bool,
+    has_means: bool,
     fit: &mut Fit,
 ) -> Think {
     let cycle = median(points.iter().map(Point::cycle)).unwrap_or(0.0);
@@ -57,10 +74,15 @@ pub fn settle(
             " Each load gets the pause that its own row implies."
         };
         // No pause puts more requests in flight than there are users.
-        let cause = if first.response > (1.0 + TOLERANCE) * first.cycle() {
-            "A user may send several requests at once, or one request may be counted several times"
-        } else {
-            "The load generator may be paced or may not have kept up"
+        let cause = match (
+            first.response > (1.0 + TOLERANCE) * first.cycle(),
+            has_means,
+        ) {
+            (true, true) => {
+                "A user may send several requests at once, or one request may be counted several times"
+            }
+            (true, false) => "The percentiles may suggest too high a mean",
+            (false, _) => "The load generator may be paced or may not have kept up",
         };
         fit.warnings.push(format!(
             "Little's law fails at {} users: at {}, throughput × (response + think time) gives {}. {cause}, or a \

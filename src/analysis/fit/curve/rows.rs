@@ -41,6 +41,9 @@ impl Points {
         }
         let outages = overload::take_outages(&mut rows, data.has_offered_rates, fit);
         keep_complete(&mut rows, fit)?;
+        if has_means {
+            little::drop_spikes(&mut rows, fit);
+        }
         if are_paced(&rows) {
             fit.notes.push(
                 "The same users ran at several rates, so each rate is taken as a load.".into(),
@@ -58,7 +61,13 @@ impl Points {
         let think = if points[0].load == Load::Rate {
             Think::Given
         } else {
-            little::settle(&mut points, &mut overloads, stated.is_some(), fit)
+            little::settle(
+                &mut points,
+                &mut overloads,
+                stated.is_some(),
+                has_means,
+                fit,
+            )
         };
         Ok(Self {
             points,
