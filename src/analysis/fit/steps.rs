@@ -85,6 +85,14 @@ fn duration(total: &Slice) -> f64 {
         .unwrap_or(total.length())
 }
 
+/// Whether too little of a run would be left without its start and its end.
+fn is_brief(run: &[Slice]) -> bool {
+    const SLICES: usize = 5;
+    run.len() <= SLICES
+        || duration(&Slice::total(run)) < (SLICES + 1) as f64 * run[0].length()
+            && run.len() == SLICES + 1
+}
+
 fn is_level(users: Users) -> bool {
     users.most - users.fewest <= LEVEL * users.most
 }
@@ -167,7 +175,7 @@ impl Steps {
         let Some(users) = Slice::total(run).users else {
             return self.add_by_rate(run);
         };
-        if is_level(users) && run.len() <= 5 {
+        if is_level(users) && is_brief(run) {
             return self.steps.push(Step::of_whole(run));
         }
         let plateaus = plateaus(run);
@@ -266,7 +274,7 @@ impl Steps {
 
     /// Without users, a step is a stretch of much the same rate.
     fn add_by_rate(&mut self, run: &[Slice]) {
-        if run.len() <= 5 {
+        if is_brief(run) {
             return self.steps.push(Step::of_whole(run));
         }
         let inner = &run[1..run.len() - 1];
