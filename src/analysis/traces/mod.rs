@@ -101,7 +101,7 @@ impl Traced {
         notes.extend(messaging::drop_polls(&mut forest));
         let weighed = weights::weigh(&mut forest);
         notes.extend(messaging::follow_links(&mut forest));
-        peers::name(&mut forest);
+        notes.extend(peers::name(&mut forest));
         if forest.roots.is_empty() {
             return Err(Failure::because(
                 if forest.nodes.iter().any(|node| node.span.receives) {
@@ -112,10 +112,10 @@ impl Traced {
             ));
         }
         let sampled = weights::Sampled::of(&forest);
+        let traces = forest.roots.len();
         let failures = weights::leave_out_failures(&mut forest);
         let patterns = patterns::Patterns::of(&forest, control)?;
         let built = building::build(&forest, &patterns, known, sampled, control)?;
-        let traces = forest.roots.len();
         Ok(Self {
             model: built.model,
             traces,

@@ -5,9 +5,10 @@ use std::sync::Arc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Peer, Side, tree::Forest};
+use crate::model::{list, printable};
 
 /// Gives the time of each call that shows nothing of its other end to its peer.
-pub fn name(forest: &mut Forest) {
+pub fn name(forest: &mut Forest) -> Option<String> {
     let mut places = FxHashMap::<&Peer, u32>::default();
     let mut pending = forest.roots.clone();
     while let Some(at) = pending.pop() {
@@ -24,7 +25,7 @@ pub fn name(forest: &mut Forest) {
         }
     }
     if places.is_empty() {
-        return;
+        return None;
     }
     let services: FxHashSet<_> = forest
         .nodes
@@ -53,6 +54,19 @@ pub fn name(forest: &mut Forest) {
             Peer::Host(host) => service_at(host, &services).map_or(host.clone(), Arc::from),
         };
     }
+    let mut names: Vec<_> = forest
+        .peers
+        .iter()
+        .filter(|name| !services.contains(&***name))
+        .collect();
+    names.sort();
+    names.dedup();
+    (!names.is_empty()).then(|| {
+        format!(
+            "These are centers too, known from their clients' spans, whose self time includes theirs: {}.",
+            list(names.iter().map(|name| printable(name)))
+        )
+    })
 }
 
 /// A database's client may speak HTTP, and an HTTP client may have spans for DNS and TLS.
