@@ -165,8 +165,14 @@ impl Loads {
 
 /// Where users have several requests in flight, makes each of those a user.
 fn count_parallel_requests(steps: &mut [Step]) -> Option<Remark> {
+    // Over a shorter time, the requests that end are not those that were in flight.
+    let is_long = |step: &&Step| {
+        step.span
+            .is_none_or(|(start, end)| end - start > 10.0 * step.response)
+    };
     let shares = steps
         .iter()
+        .filter(is_long)
         .map(|step| Some(step.throughput * step.response / step.users?));
     let most = shares
         .collect::<Option<Vec<_>>>()?

@@ -6,6 +6,10 @@ pub mod summary;
 
 use crate::formats::table::Remark;
 
+/// A test of looping users has this share of those that it allocates at work at some time, even if
+/// the counts, one a second, miss the top of a ramp.
+const AT_WORK: f64 = 0.75;
+
 fn note_of_arrivals(has_dropped: bool) -> Remark {
     Remark::note(match has_dropped {
         true => {

@@ -33,9 +33,6 @@ pub(in crate::formats::measured) const CSV: Format = Format {
 const COLUMNS: [&str; 3] = ["metric_name", "timestamp", "metric_value"];
 const DURATIONS: [&str; 2] = ["http_req_duration", "grpc_req_duration"];
 const DROPPED: &str = "dropped_iterations";
-/// A test of looping users has nearly all that it allocates at work at some time, even if the
-/// counts, one a second, miss the top of a ramp.
-const AT_WORK: f64 = 0.75;
 const EXPECTED: &str = "an `http_req_duration` and its time";
 
 #[derive(Deserialize)]
@@ -112,7 +109,7 @@ impl Points {
     }
 
     fn finish(self) -> Result<Found, ReadError> {
-        let is_open = self.has_dropped || self.most_users < AT_WORK * self.allocated_users;
+        let is_open = self.has_dropped || self.most_users < super::AT_WORK * self.allocated_users;
         let mut found = self.log.finish(EXPECTED)?;
         let each = if self.iterations > 0.0 {
             self.requests / self.iterations

@@ -47,7 +47,7 @@ const SUCCEEDED: &str = "http_req_duration{expected_response:true}";
 /// Counts of users within this share of each other are one level.
 const LEVEL: f64 = 0.9;
 /// Looping users are at work for this share of a test at least, less its last iteration.
-const AT_WORK: f64 = 0.95;
+const ALWAYS_AT_WORK: f64 = 0.95;
 /// However long that iteration is, they are not taken as constant below this share.
 const MOSTLY_AT_WORK: f64 = 0.7;
 
@@ -134,7 +134,14 @@ impl Summary<'_> {
             has_mixed_times: !has_successes,
             ..Run::UNKNOWN
         };
-        remarks.extend(self.settle_load(&mut run));
+        let how = self.settle_load(&mut run);
+        let is_told = how.as_ref().is_some_and(|remark| remark.is_warning);
+        remarks.extend(how);
+        if run.users().is_none() && !is_told && self.may_have_varied() {
+            remarks.push(Remark::warning(
+                "The load seems to have varied, so this is a mean over several loads. `--out csv` keeps them apart.",
+            ));
+        }
         Ok(run)
     }
 
@@ -152,6 +159,16 @@ impl Summary<'_> {
         lines.collect()
     }
 
+    /// Under one arrival rate, only a few busy users come and go by chance.
+    fn may_have_varied(self) -> bool {
+        let users = |name| self.figure("vus", name).unwrap_or(0.0);
+        match self.scenarios()[..] {
+            [] => users("max") >= 10.0 + 5.0 * users("min"),
+            [only] => only.contains("Up to"),
+            _ => true,
+        }
+    }
+
     /// The JSON does not name the executor, so that is told from how the users were at work.
     fn settle_load(self, run: &mut Run) -> Option<Remark> {
         let scenarios = self.scenarios();
@@ -166,15 +183,15 @@ impl Summary<'_> {
             run.load = Load::Offered(run.rate * (1.0 + dropped / done));
             return Some(super::note_of_arrivals(true));
         }
+        let [fewest, most, last] = ["min", "max", "value"].map(|name| self.figure("vus", name));
+        let (fewest, most) = fewest.zip(most)?;
         if is_paced {
             return Some(Remark::note("The test sent at an arrival rate."));
         }
-        let [fewest, most, last] = ["min", "max", "value"].map(|name| self.figure("vus", name));
-        let (fewest, most) = fewest.zip(most)?;
         if !is_closed
             && self
                 .figure("vus_max", "max")
-                .is_some_and(|all| most < LEVEL * all)
+                .is_some_and(|all| most < super::AT_WORK * all)
         {
             return Some(super::note_of_arrivals(false));
         }
@@ -184,7 +201,7 @@ impl Summary<'_> {
             .zip(cycle("avg"))
             .map_or(0.0, |(count, time)| count * time / (most * length));
         // In the graceful stop, the users finish one by one.
-        let enough = (AT_WORK - cycle("max").unwrap_or(0.0) / length).max(MOSTLY_AT_WORK);
+        let enough = (ALWAYS_AT_WORK - cycle("max").unwrap_or(0.0) / length).max(MOSTLY_AT_WORK);
         let are_constant = is_closed && scenarios.len() == 1 && !scenarios[0].contains("Up to");
         if most > 0.0 && (fewest >= LEVEL * most || at_work >= enough) {
             run.load = Load::Users(most);
