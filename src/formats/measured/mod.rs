@@ -206,7 +206,7 @@ fn format_of(head: &str) -> Option<&'static dyn Reader> {
 }
 
 /// Gives `bytes` to one reader, whether or not it would claim them. `None` if none has this name.
-#[cfg(feature = "harness")]
+#[cfg(any(test, feature = "harness"))]
 pub fn read_as(format: &str, bytes: &[u8]) -> Option<Result<Reading, ReadError>> {
     let control = Control::default();
     let reader = READERS.iter().find(|reader| reader.name() == format);

@@ -102,6 +102,8 @@ pub fn of_text(head: &str) -> Result<(), ReadError> {
         "this is one scrape of Prometheus metrics, which shows no rates; save an answer of `/api/v1/query_range`"
     } else if has("load average:") && has("Cpu(s)") {
         "this is the output of top; record with `sar -u 1` or `vmstat -t 1`"
+    } else if head.lines().take(3).all(is_row_of_sar) {
+        "these are sar's rows without their header; keep the line that names `%idle`"
     } else if has("\t%idle\t") && has(" UTC\t") {
         "this is sadf's output with one value a line; run `sadf -d`"
     } else if start.starts_with(['{', '[']) && has("\":") {
@@ -111,6 +113,12 @@ pub fn of_text(head: &str) -> Result<(), ReadError> {
         return Ok(());
     };
     Err(ReadError::new(message))
+}
+
+fn is_row_of_sar(line: &str) -> bool {
+    let words = || line.split_whitespace();
+    words().next().is_some_and(|time| time.contains(':'))
+        && words().take(3).any(|word| word == "all")
 }
 
 /// What a server or its client said instead of sending data.

@@ -68,7 +68,10 @@ impl Moment {
             rest = &rest[2..];
         }
         let is_wordy = date.chars().filter(|c| c.is_alphabetic()).count() > 6;
-        if hour >= 24.0 || minute >= 60.0 || second >= 62.0 || is_wordy {
+        // A version, as in `llama3:13b` or `qwen2.5:1.5b`.
+        let is_tag =
+            date.ends_with(|c: char| c.is_ascii_alphabetic() && c != 'T') || minute.fract() != 0.0;
+        if is_tag || hour >= 24.0 || minute >= 60.0 || second >= 62.0 || is_wordy {
             return None;
         }
         let day = day_of(date);

@@ -75,7 +75,13 @@ impl Builder {
         let (line, text) = self.first_text.as_ref().filter(|_| !self.is_numeric())?;
         // An id may begin with a digit too.
         let is_id = text.len() >= 8 && text.chars().all(|c| c.is_ascii_hexdigit() || c == '-');
-        (text.starts_with(|c: char| c.is_ascii_digit()) && !is_id).then(|| {
+        let has_several = text
+            .split([' ', '/', '±', '('])
+            .filter(|part| part.starts_with(|c: char| c.is_ascii_digit()))
+            .count()
+            > 1;
+        let matters = has_several || self.column.guess().is_some();
+        (text.starts_with(|c: char| c.is_ascii_digit()) && !is_id && matters).then(|| {
             Remark::warning(format!(
                 "Not used: `{}`, since `{}` on line {line} is not one number. Give each figure a column of its own.",
                 self.column.header,

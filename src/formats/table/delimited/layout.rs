@@ -189,7 +189,11 @@ fn is_regular(records: &[(usize, Vec<String>)], header: usize, separator: Separa
         .filter(|row| row.contains(&true) && (2..=headers.len()).contains(&row.len()))
         .collect();
     let is_row = rows.first() == Some(&pattern(headers));
+    let mut has_sentences = false;
     if !matches!(separator, Separator::Byte(_)) {
+        has_sentences = records[header + 1..].iter().any(|(_, fields)| {
+            fields.len() > headers.len() && !is_number(&fields[0]) && fields.iter().any(is_number)
+        });
         let first = rows.first().cloned();
         rows.retain(|row| row.len() == headers.len() && Some(row) == first.as_ref());
     }
@@ -201,6 +205,7 @@ fn is_regular(records: &[(usize, Vec<String>)], header: usize, separator: Separa
     let is_markdown = separator == Separator::Byte(b'|') && headers[0].is_empty();
     is_markdown
         || !is_row
+            && !has_sentences
             && !rows.is_empty()
             && !headers.iter().any(|header| header.ends_with(':'))
             && records.iter().filter(has_digits).count() <= 2 * rows.len() + ASIDES

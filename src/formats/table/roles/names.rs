@@ -201,10 +201,16 @@ fn is_second_best(column: &Column, role: Role) -> bool {
         };
         column.meaning == Meaning::Open && words.iter().all(is_plain)
     };
+    let is_per_copy = || {
+        let copies = [
+            "pod", "replica", "node", "instance", "core", "worker", "user", "vu",
+        ];
+        matches!(&words[..], [.., per, copy] if per == "per" && copies.contains(&copy.as_str()))
+    };
     match role {
         // A load generator's threads each drive many connections.
         Role::Users => is_only(&["threads", "workers", "size"]),
-        Role::Throughput => is_only(&COUNTS),
+        Role::Throughput => is_only(&COUNTS) || is_per_copy(),
         Role::Response => is_only(&["duration", "elapsed", "time", "s", "sec", "seconds"]),
         Role::Think | Role::Utilization | Role::Failed | Role::Offered | Role::Size => false,
     }

@@ -19,7 +19,7 @@ const DEADLINE: &str = "aborted due to deadline";
 
 pub const HEY: Report = Report {
     name: "hey's summary",
-    recognizes: |head| opens_with(head, &["Total:"]),
+    recognizes: |head| opens_with(head, &["Total:", "Slowest:"]),
     layout: Layout::StartsWith("Summary:"),
     load: |_| Some(Load::UncountedUsers),
     requests: &[derived(|page| {
