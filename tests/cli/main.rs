@@ -9,6 +9,7 @@ mod measured;
 mod overload;
 mod percentiles;
 mod plan;
+mod readers;
 mod saving;
 mod searches;
 mod tables;

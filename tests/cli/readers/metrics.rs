@@ -1,0 +1,142 @@
+//! Prometheus and CloudWatch.
+
+use super::{assert_near, assert_refused, fit, fit_text, path};
+
+const RATES: [f64; 4] = [10.0, 20.0, 30.0, 40.0];
+const MEANS: [f64; 4] = [0.025, 0.0333, 0.05, 0.1];
+
+#[test]
+fn the_usual_histograms_give_the_same_curve() {
+    for file in [
+        "prom-istio-ms.json",
+        "prom-client-and-server.json",
+        "prom-native-histogram.json",
+        "prom-overlapping-answers.json",
+    ] {
+        fit(file)
+            .has_rates(&RATES)
+            .has_means(&MEANS)
+            .has_capacity(50.0);
+    }
+}
+
+#[test]
+fn work_that_is_reported_twice_counts_once() {
+    for file in [
+        "prom-ingress-requests.json",
+        "prom-istio-reporters.json",
+        "prom-cadvisor-user-system.json",
+    ] {
+        fit(file).has_capacity(50.0);
+    }
+    fit("prom-cadvisor-docker.json")
+        .has_estimate("Requests.shop CPU.demand", 0.015)
+        .has_estimate("Requests.db CPU.demand", 0.005)
+        .has_estimate("Requests.host", 0.025);
+}
+
+#[test]
+fn a_step_finer_than_the_scrapes_gives_the_true_peak() {
+    for files in [
+        "prom-fine-step.json",
+        "prom-created.json",
+        "prom-requests.json prom-cpu-by-mode.json",
+    ] {
+        assert_near(
+            &fit(files).never_warns("Little").json["capacity"]["low"],
+            40.0,
+            0.5,
+        );
+    }
+    fit("prom-requests.json prom-cpu-by-mode.json")
+        .saves("Open(")
+        .says("of 2 CPUs busy");
+}
+
+#[test]
+fn opentelemetrys_status_marks_failures_as_any_other() {
+    let text = std::fs::read_to_string(path("prom-otel-status.json")).unwrap();
+    let (own, usual) = (
+        fit_text("-", &text),
+        fit_text("-", &text.replace("http_response_status_code", "code")),
+    );
+    assert_eq!(own.json["capacity"], usual.json["capacity"]);
+    assert_near(&own.warns("50% failed").json["capacity"]["low"], 40.0, 0.1);
+}
+
+#[test]
+fn a_histogram_without_statuses_takes_its_failures_from_a_counter() {
+    let series = |name: &str, labels: &str, rate: f64| {
+        let values: Vec<_> = (0..5)
+            .map(|at| {
+                format!(
+                    r#"[{},"{}"]"#,
+                    1_700_000_000 + 60 * at,
+                    60.0 * rate * f64::from(at)
+                )
+            })
+            .collect();
+        format!(
+            r#"{{"metric":{{"__name__":"{name}"{labels}}},"values":[{}]}}"#,
+            values.join(",")
+        )
+    };
+    let all = [
+        series("app_request_seconds_count", "", 40.0),
+        series("app_request_seconds_sum", "", 2.0),
+        series("app_requests_total", r#","status":"2xx""#, 30.0),
+        series("app_requests_total", r#","status":"5xx""#, 10.0),
+    ];
+    let answer = format!(
+        r#"{{"warnings":["a store is down"],"data":{{"resultType":"matrix","result":[{}]}}}}"#,
+        all.join(",")
+    );
+    fit_text("-", &answer)
+        .has_rates(&[30.0])
+        .has_means(&[0.05])
+        .warns("a store is down");
+}
+
+#[test]
+fn cloudwatch_has_pages_failures_and_units_of_its_own() {
+    fit("cw-5xx.json").has_capacity(50.0);
+    fit("cw-pages.json")
+        .has_capacity(50.0)
+        .says("8 samples")
+        .never_warns("PartialData");
+    fit("cw-partial.json")
+        .warns("PartialData")
+        .warns("NextToken");
+    fit("cw-ecs-cpuutilized.json")
+        .has_capacity(100.0)
+        .has_estimate("RequestCount.CPU.demand", 0.01);
+    fit("cw-statistics-p95.json")
+        .warns("only `ExtendedStatistics`")
+        .warns("Average");
+}
+
+#[test]
+fn an_answer_without_data_says_why() {
+    for (file, words) in [
+        ("prom-empty.json", "matched no series"),
+        ("prom-error.json", "unclosed left parenthesis"),
+        ("cw-forbidden.json", "`Forbidden`"),
+    ] {
+        assert_refused(file, "", &[words]);
+    }
+}
+
+#[test]
+fn docker_stats_give_a_center_for_each_container() {
+    fit("docker-stats.csv --rate 100")
+        .has_capacity(125.0)
+        .has_estimate("Requests.cache.demand", 0.0002);
+    let table = "\x1b[2J\x1b[HCONTAINER ID   NAME   CPU %     MEM USAGE / LIMIT   MEM %   NET I/O\n\
+        0123456789ab   api    250.00%   1GiB / 8GiB   12.50%   1kB / 0B\nba9876543210   db   50.00%   2GiB / 8GiB   25.00%   1kB / 0B\n";
+    let lines = "{\"CPUPerc\":\"250.00%\",\"MemPerc\":\"12.50%\",\"Name\":\"api\"}\n{\"CPUPerc\":\"50.00%\",\"Name\":\"db\"}\n";
+    for text in [table, lines] {
+        fit_text("- --rate 100", &text.repeat(3))
+            .has_estimate("Requests.api.demand", 0.025)
+            .has_estimate("Requests.db.demand", 0.005);
+    }
+}

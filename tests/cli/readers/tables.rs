@@ -1,0 +1,120 @@
+//! The tables that people write themselves.
+
+use super::{assert_refused, fit, fit_text, path, run_with};
+
+#[test]
+fn columns_are_found_under_peoples_own_headers() {
+    fit("millicores.csv").has_estimate("Requests.web CPU.demand", 0.02);
+    fit_text("-", "rps,cpu\n10,200m\n20,400m\n").has_estimate("Requests.cpu.demand", 0.02);
+    fit_text("- --utilization load:m", "rps,load\n10,200\n20,400\n").has_capacity(50.0);
+    fit("ngrinder.csv")
+        .has_users(&[10.0, 50.0, 100.0, 200.0, 400.0])
+        .has_capacity(100.0);
+    fit("short-rule.md").has_throughputs(&[10.0, 35.0, 50.0]);
+    fit("numbered.md --ignore 3").says("Not used: `latency (ms)`");
+}
+
+#[test]
+fn a_column_that_is_not_needed_is_named_and_blocks_nothing() {
+    fit("side-column.csv")
+        .has_throughputs(&[10.0, 35.0, 50.0])
+        .says("Not used: `model size`");
+    fit_text("-", "users,rps,CPU %\n1,10,20\n4,35,lost\n16,50,99\n")
+        .has_throughputs(&[10.0, 35.0, 50.0])
+        .warns("`lost`");
+    assert_refused("-", "rps,CPU %\n10,20\n35,lost\n", &["line 3", "`lost`"]);
+    fit("corner.xlsx").has_capacity(50.0).warns("XFD1048576");
+}
+
+#[test]
+fn a_row_for_each_request_is_a_log() {
+    fit("request-rows.csv")
+        .has_rates(&[10.0])
+        .has_means(&[0.05]);
+    let row = |at: u64| {
+        format!(
+            "{},{}\n",
+            1_700_000_000_000 + 100 * at,
+            if at.is_multiple_of(5) {
+                "1,timeout"
+            } else {
+                "8,ok"
+            }
+        )
+    };
+    let log = "timestamp,latency,status\n".to_owned() + &(0..300).map(row).collect::<String>();
+    assert_refused("-", &log, &["'latency:ms'"]);
+    fit_text("- --response latency:ms", &log)
+        .has_rates(&[8.0])
+        .has_means(&[0.008]);
+}
+
+#[test]
+fn requests_without_times_give_the_mean_of_each_load() {
+    let table = "model,users,latency (s)\n".to_owned()
+        + &"q2.5:1.5b,2,1\nq2.5:1.5b,2,3\nq2.5:1.5b,8,2\nq2.5:1.5b,8,6\n".repeat(10);
+    fit_text("-", &table)
+        .has_users(&[2.0, 8.0])
+        .has_means(&[2.0, 4.0]);
+}
+
+#[test]
+fn each_name_in_a_column_is_a_series() {
+    let rows = |row: &dyn Fn(u32) -> String| (1..=4).map(row).collect::<String>();
+    let hosts = "time,host,rps,cpu usage\n".to_owned()
+        + &rows(&|at| {
+            format!(
+                "10:0{at},web,{0},{1}\n10:0{at},db,{0},0.{at}\n",
+                10 * at,
+                20 * at
+            )
+        });
+    fit_text("-", &hosts)
+        .has_estimate("Requests.web.demand", 0.02)
+        .has_estimate("Requests.db.demand", 0.0001);
+    let metrics = "time,metric,value\n".to_owned()
+        + &rows(&|at| format!("10:0{at},rps,{}\n10:0{at},cpu %,{}\n", 10 * at, 20 * at));
+    fit_text("-", &metrics).has_capacity(50.0);
+}
+
+#[test]
+fn a_spreadsheets_dates_are_days() {
+    let file = path("traffic-serial-dates.csv");
+    let ran = run_with(&["timeline", "sample:fan-out", "--traffic", &file], "");
+    assert!(ran.err.contains("24 min"), "{}", ran.err);
+}
+
+#[test]
+fn a_table_that_contradicts_itself_is_an_error_with_both_figures() {
+    for (table, words) in [
+        (
+            "users,rps,latency (s)\n1,10,100\n4,35,114\n",
+            ["1000 requests", "users is 1"],
+        ),
+        (
+            "rps,latency (ms),p95 (s)\n10,25,60\n20,33,90\n",
+            ["p95 is 60 s", "25 ms"],
+        ),
+        (
+            "users,rps,requests,duration (s)\n1,600,300,30\n4,2100,1050,30\n",
+            ["600/s", "10/s"],
+        ),
+    ] {
+        assert_refused("-", table, &words);
+    }
+}
+
+#[test]
+fn a_few_samples_that_break_littles_law_are_no_peak() {
+    let row = |users: u32| {
+        format!(
+            "{users},{},{}\n",
+            if users.is_multiple_of(16) { 75 } else { 50 },
+            20 * users
+        )
+    };
+    let table = "users,tps,latency (ms)\n".to_owned() + &(1..=40).map(row).collect::<String>();
+    fit_text("-", &table)
+        .has_capacity(50.0)
+        .warns("left out as noise");
+}
