@@ -168,6 +168,22 @@ fn a_load_test_is_previewed_and_becomes_a_model() {
 }
 
 #[test]
+fn traces_are_previewed_and_take_their_rate_and_servers() {
+    let file = concat!(
+        env!("CARGO_MANIFEST_DIR"),
+        "/tests/fixtures/readers/otlp-server-address.json"
+    );
+    let mut driver = sample("airline");
+    driver
+        .play(&format!(":import {file}<Enter>"))
+        .shows("Traces: 10")
+        .shows("What is the real rate?")
+        .play("r25<Enter>sshop=3<Enter><Enter>");
+    assert_eq!(driver.value("rate"), "25/s");
+    assert_eq!(driver.value("shop.servers"), "3");
+}
+
+#[test]
 fn opening_a_load_tools_file_previews_it_and_keys_put_it_right() {
     let tables = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures/tables");
     let mut driver = sample("airline");
