@@ -12,6 +12,8 @@ use crate::{
     model::limits,
 };
 
+/// A point takes many times the memory of its row, and more would not change the means.
+const MAX_ROWS: usize = 500_000;
 /// More loads than this are averaged with their neighbours.
 const MAX_POINTS: usize = 48;
 const MAX_RATES: usize = 24;
@@ -24,6 +26,13 @@ impl Points {
     /// Says in `fit` what it leaves out or assumes, and how many rows it uses.
     pub fn of(data: &Data, fit: &mut Fit) -> Outcome<Self> {
         let mut rows = rows(data)?;
+        if rows.len() < data.rows() {
+            fit.notes.push(format!(
+                "Of the {} rows, {} are picked by chance and fitted.",
+                data.rows(),
+                rows.len()
+            ));
+        }
         let has_means = data.single(Role::Response)?.is_some();
         if !has_means && !data.percentiles.is_empty() {
             fit.notes.push(
@@ -112,7 +121,10 @@ fn rows(data: &Data) -> Outcome<Vec<Point>> {
             rows: 1.0,
         }
     };
-    Ok((0..data.rows()).map(point).collect())
+    // Every nth could follow the order of the loads. Steps of the golden ratio follow no period.
+    let share = MAX_ROWS as f64 / data.rows() as f64;
+    let is_picked = |row: &usize| (*row as f64 * 0.618_033_988_749_895).fract() < share;
+    Ok((0..data.rows()).filter(is_picked).map(point).collect())
 }
 
 fn keep_complete(rows: &mut Vec<Point>, fit: &mut Fit) -> Outcome<()> {
