@@ -165,6 +165,14 @@ impl Reading {
 
     fn of_text(name: &str, source: Source) -> Result<Self, ReadError> {
         let Some(format) = format_of(source.head()) else {
+            // A report that was copied from a web page has spaces that do not break.
+            let respaced = source
+                .whole()
+                .filter(|text| text.contains('\u{a0}'))
+                .map(|text| text.replace('\u{a0}', " "));
+            if let Some(text) = respaced.filter(|text| format_of(text).is_some()) {
+                return Self::of_text(name, Source::of_text(text));
+            }
             refusals::of_text(source.head())?;
             super::table::check_lines(source.head())?;
             return Ok(Self {

@@ -109,6 +109,13 @@ pub fn of_text(head: &str) -> Result<(), ReadError> {
     } else if start.starts_with(['{', '[']) && has("\":") {
         "this is JSON of a kind that is not read. Give the figures as CSV, or a load tool's own report, an answer of \
          Prometheus or CloudWatch, an access log, or traces of OTLP, Jaeger or Zipkin"
+    } else if !has("|")
+        && head
+            .lines()
+            .take(5)
+            .any(|line| line == "{" || line.starts_with("{\""))
+    {
+        "this is JSON after other lines; delete those, and any after it"
     } else {
         return Ok(());
     };

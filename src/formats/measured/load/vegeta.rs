@@ -19,12 +19,20 @@ use crate::{
 pub(in crate::formats::measured) const RESULTS: Format = Format {
     name: "vegeta's results",
     recognizes: |head| {
-        let line = first_line(head);
-        has_keys(line, &["seq", "code", "timestamp", "latency"])
-            || fields(line).count() >= 7
-                && csv_result(line).is_some_and(|attempt| {
-                    attempt.timestamp.len() == 19 && attempt.timestamp.parse::<u64>().is_ok()
-                })
+        let is_row = |line: &str| {
+            let has_nanoseconds = |attempt: Attempt| {
+                attempt.timestamp.len() == 19 && attempt.timestamp.parse::<u64>().is_ok()
+            };
+            fields(line).count() >= 7 && csv_result(line).is_some_and(has_nanoseconds)
+        };
+        // Under a header of someone's own, the columns may be others.
+        let mut lines = head
+            .lines()
+            .take(6)
+            .skip_while(|line| fields(line).count() < 7 || line.ends_with(",,,"));
+        has_keys(first_line(head), &["seq", "code", "timestamp", "latency"])
+            || is_row(first_line(head))
+            || lines.next().is_some_and(is_row)
     },
     read: results,
 };
