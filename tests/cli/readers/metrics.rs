@@ -134,7 +134,8 @@ fn docker_stats_give_a_center_for_each_container() {
     let table = "\x1b[2J\x1b[HCONTAINER ID   NAME   CPU %     MEM USAGE / LIMIT   MEM %   NET I/O\n\
         0123456789ab   api    250.00%   1GiB / 8GiB   12.50%   1kB / 0B\nba9876543210   db   50.00%   2GiB / 8GiB   25.00%   1kB / 0B\n";
     let lines = "{\"CPUPerc\":\"250.00%\",\"MemPerc\":\"12.50%\",\"Name\":\"api\"}\n{\"CPUPerc\":\"50.00%\",\"Name\":\"db\"}\n";
-    for text in [table, lines] {
+    let reordered = "NAME MEM USAGE / LIMIT MEM % CPU %\napi 1GiB / 8GiB 12.50% 250.00%\ndb 2GiB / 8GiB 25.00% 50.00%\n";
+    for text in [table, lines, reordered] {
         fit_text("- --rate 100", &text.repeat(3))
             .has_estimate("Requests.api.demand", 0.025)
             .has_estimate("Requests.db.demand", 0.005);

@@ -50,6 +50,9 @@ struct Containers {
     times: Vec<Option<Moment>>,
     /// The last one seen, which a script may write on each line or on one of its own.
     time: Option<Moment>,
+    /// The CPU's among the percentages of a line, if a header has said.
+    cpu_place: Option<usize>,
+    is_guessed: bool,
     is_too_large: bool,
 }
 
@@ -100,8 +103,11 @@ impl Containers {
         }
     }
 
-    /// The CPU is the percentage after a name, and that of the memory follows a size or the CPU's.
     fn add_words(&mut self, line: &str) {
+        if let Some((before, _)) = line.split_once("CPU %") {
+            self.cpu_place = Some(before.matches('%').count());
+            return;
+        }
         let words = || line.split(SEPARATORS).filter(|word| !word.is_empty());
         let opening = line.split([',', ';', '\t', '|']).next().unwrap_or_default();
         let start: Vec<_> = opening.split_whitespace().take(2).collect();
@@ -110,22 +116,43 @@ impl Containers {
                 .into_iter()
                 .find_map(Moment::parse),
         );
-        let mut name = None;
+        // A script may have joined the lines of several containers.
+        let mut record = Record::default();
         for word in words() {
-            match word.strip_suffix('%').and_then(cores) {
-                Some(cores) => name
-                    .take()
-                    .into_iter()
-                    .for_each(|name| self.add(name, cores)),
-                None if is_id(word) => name = name.or(Some(word)),
-                None => {
-                    name = Some(word).filter(|word| {
-                        word.contains(char::is_alphabetic) && !is_size(word) && !word.contains(':')
-                    })
+            if let Some(cores) = word.strip_suffix('%').and_then(cores) {
+                record.percentages.push(cores);
+            } else if is_size(word) {
+                record.opens_with_size |= record.percentages.is_empty();
+            } else if is_id(word) || word.contains(char::is_alphabetic) && !word.contains(':') {
+                if !record.percentages.is_empty() {
+                    self.add_record(std::mem::take(&mut record));
                 }
+                record.name = record.name.filter(|_| is_id(word)).or(Some(word));
             }
         }
+        self.add_record(record);
     }
+
+    /// Without a header, a percentage of memory is taken to follow its size.
+    fn add_record(&mut self, record: Record) {
+        let usual = usize::from(record.opens_with_size && record.percentages.len() > 1);
+        if let Some((name, &cores)) = record
+            .name
+            .zip(record.percentages.get(self.cpu_place.unwrap_or(usual)))
+        {
+            self.is_guessed |= self.cpu_place.is_none() && record.percentages.len() > 1;
+            self.add(name, cores);
+        }
+    }
+}
+
+/// What a line says of one container.
+#[derive(Default)]
+struct Record<'a> {
+    name: Option<&'a str>,
+    /// Over 100.
+    percentages: Vec<f64>,
+    opens_with_size: bool,
 }
 
 fn is_size(word: &str) -> bool {
@@ -164,6 +191,7 @@ fn read(source: Source) -> Result<Found, ReadError> {
     let Containers {
         mut columns,
         times,
+        is_guessed,
         is_too_large,
         ..
     } = found;
@@ -185,7 +213,10 @@ fn read(source: Source) -> Result<Found, ReadError> {
         times: if is_timed { times } else { Vec::new() },
         ..Table::default()
     };
-    Ok(series::found(table).with([Remark::note(
-        "Only the CPU is used, where 100% is one core.",
-    )]))
+    let guess = "It has no header, so the CPU is taken as the first percentage that does not follow the memory's size.";
+    Ok(series::found(table)
+        .with([Remark::note(
+            "Only the CPU is used, where 100% is one core.",
+        )])
+        .with(is_guessed.then(|| Remark::warning(guess))))
 }
