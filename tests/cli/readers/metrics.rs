@@ -141,3 +141,82 @@ fn docker_stats_give_a_center_for_each_container() {
             .has_estimate("Requests.db.demand", 0.005);
     }
 }
+
+/// An answer with a counter for each name and labels, which rises at the rates given for each minute.
+/// NaN stands for a minute in which the series did not exist.
+fn answer(counters: &[(&str, &str, &[f64])]) -> String {
+    let series = |(name, labels, rates): &(&str, &str, &[f64])| {
+        let mut total = 0.0;
+        let mut points = std::collections::BTreeMap::new();
+        for (minute, rate) in rates
+            .iter()
+            .enumerate()
+            .filter(|(_, rate)| rate.is_finite())
+        {
+            points.insert(minute, total);
+            total += 60.0 * rate;
+            points.insert(minute + 1, total);
+        }
+        let values: Vec<_> = points
+            .iter()
+            .map(|(minute, total)| format!(r#"[{},"{total}"]"#, 1_700_000_000 + 60 * minute))
+            .collect();
+        format!(
+            r#"{{"metric":{{"__name__":"{name}"{labels}}},"values":[{}]}}"#,
+            values.join(",")
+        )
+    };
+    let all: Vec<_> = counters.iter().map(series).collect();
+    format!(r#"{{"resultType":"matrix","result":[{}]}}"#, all.join(","))
+}
+
+const CORES: [f64; 4] = [0.2, 0.4, 0.6, 0.8];
+
+#[test]
+fn pods_that_replace_each_other_are_one_center() {
+    let text = answer(&[
+        ("http_requests_total", "", &RATES),
+        (
+            "container_cpu_usage_seconds_total",
+            r#","pod":"shop-57b6f4544-nndv9""#,
+            &CORES[..2],
+        ),
+        (
+            "container_cpu_usage_seconds_total",
+            r#","pod":"shop-68c7g5655-ppfw2""#,
+            &[f64::NAN, f64::NAN, 0.6, 0.8],
+        ),
+    ]);
+    fit_text("-", &text)
+        .has_estimate("Requests.shop CPU.demand", 0.02)
+        .has_capacity(50.0);
+}
+
+#[test]
+fn only_requests_from_outside_count_and_a_summed_counter_is_no_rate() {
+    let cpu = ("process_cpu_seconds_total", "", &CORES[..]);
+    let mesh = [
+        (
+            "istio_requests_total",
+            r#","source_workload":"gateway","destination_workload":"shop""#,
+            &RATES[..],
+        ),
+        (
+            "istio_requests_total",
+            r#","source_workload":"shop","destination_workload":"cart""#,
+            &RATES,
+        ),
+        cpu,
+    ];
+    fit_text("-", &answer(&mesh)).has_capacity(50.0);
+    fit_text("-", &answer(&[("", r#","code":"200""#, &RATES), cpu])).has_capacity(50.0);
+    let services = ["a", "b"].map(|name| format!(r#","service_name":"{name}""#));
+    let spans = services.each_ref().map(|labels| {
+        (
+            "traces_span_metrics_calls_total",
+            labels.as_str(),
+            &RATES[..],
+        )
+    });
+    fit_text("-", &answer(&[spans[0], spans[1], cpu])).warns("`a` and `b` are summed");
+}

@@ -112,6 +112,9 @@ pub const PROMETHEUS: &[Convention] = &[
     gauge("*_created", Measure::Nothing),
     counter("*_bucket", Measure::Nothing),
 
+    counter("go_cpu_classes_*", Measure::Other),
+    gauge("*:increase*", Measure::Other),
+
     counter("node_cpu_seconds_total", Measure::HostCpu),
     counter("windows_cpu_time_total", Measure::HostCpu),
     counter("node_disk_io_time_seconds_total", Measure::DiskTime),
@@ -149,6 +152,7 @@ pub const PROMETHEUS: &[Convention] = &[
     counter("haproxy_frontend_http_responses_total", SERVED),
     histogram("envoy_http_downstream_rq_time", SERVED),
     counter("envoy_http_downstream_rq_total", SERVED),
+    counter("envoy_http_downstream_rq_xx", SERVED),
     histogram("*span*metrics_duration_*", SERVED).repeated(SPANS),
     histogram("*spanmetrics_latency", SERVED).repeated(SPANS),
     counter("*span*metrics_calls_total", SERVED).repeated(SPANS),
@@ -161,6 +165,7 @@ pub const PROMETHEUS: &[Convention] = &[
     histogram("*bytes*", Measure::Other),
     counter("*request*error*_total", Measure::Failures),
     counter("*request*fail*_total", Measure::Failures),
+    counter("*http_errors_total", Measure::Failures),
     counter("*error*_total", Measure::Other),
     counter("*fail*_total", Measure::Other),
     histogram("*error*", Measure::Other),
@@ -168,6 +173,11 @@ pub const PROMETHEUS: &[Convention] = &[
     histogram("*client_*duration*", MADE),
     histogram("*client_*request*", MADE),
     counter("*client_*request*_total", MADE),
+    histogram("*db_request*", MADE),
+    histogram("*upstream*request*", MADE),
+    histogram("*outgoing*request*", MADE),
+    histogram("*outbound*request*", MADE),
+    histogram("*external*request*", MADE),
     histogram("*request*", SERVED),
     histogram("*transaction*", SERVED),
     histogram("*queries*", SERVED),
@@ -196,6 +206,7 @@ pub const CLOUDWATCH: &[Convention] = &[
     gauge("*readlatency*", Measure::Other),
     gauge("*writelatency*", Measure::Other),
     gauge("duration", Measure::ResponseTime(Some(1e-3))),
+    gauge("* duration", Measure::ResponseTime(Some(1e-3))),
     // API Gateway's is in milliseconds, and a classic load balancer's in seconds.
     gauge("*latency*", Measure::ResponseTime(None)),
     gauge("*responsetime*", Measure::ResponseTime(None)),
@@ -203,7 +214,7 @@ pub const CLOUDWATCH: &[Convention] = &[
 ];
 
 /// The labels that hold an HTTP status, or a word for the outcome.
-const STATUS_LABELS: [&str; 13] = [
+const STATUS_LABELS: [&str; 14] = [
     "code",
     "status",
     "status_code",
@@ -214,9 +225,34 @@ const STATUS_LABELS: [&str; 13] = [
     "http_code",
     "http_status_code",
     "http_response_status_code",
+    "envoy_response_code_class",
     "classification",
     "outcome",
     "result",
+];
+/// What the names of failed outcomes have in them, gRPC's among them.
+const FAILED: [&str; 13] = [
+    "error",
+    "fail",
+    "timeout",
+    "unavailable",
+    "internal",
+    "exceeded",
+    "exhausted",
+    "cancel",
+    "abort",
+    "denied",
+    "invalid",
+    "unauthenticated",
+    "unimplemented",
+];
+/// The labels that tell services apart, of which one may call another.
+pub const SERVICE_LABELS: [&str; 5] = [
+    "destination_workload",
+    "service_name",
+    "deployment",
+    "application",
+    "job",
 ];
 /// Any value of these but an empty one, 0 or `OK` marks a failure.
 const ERROR_LABELS: [&str; 5] = [
@@ -271,10 +307,7 @@ pub fn time_unit(histogram: &str) -> Option<f64> {
 pub fn has_failed(labels: &Labels) -> Option<bool> {
     let is_bad = |status: &String| {
         let word = status.to_lowercase();
-        word.starts_with(['4', '5'])
-            || ["error", "fail", "timeout"]
-                .iter()
-                .any(|bad| word.contains(bad))
+        word.starts_with(['4', '5']) || FAILED.iter().any(|bad| word.contains(bad))
     };
     let statuses = STATUS_LABELS
         .iter()
@@ -288,6 +321,18 @@ pub fn has_failed(labels: &Labels) -> Option<bool> {
         .chain(errors)
         .chain(unanswered)
         .reduce(|a, b| a || b)
+}
+
+/// `cart` for the Kubernetes pod `cart-57b6f4544-nndv9`.
+pub fn service_of(pod: &str) -> Option<&str> {
+    let (rest, suffix) = pod.rsplit_once('-')?;
+    let (service, hash) = rest.rsplit_once('-')?;
+    let is_random = |part: &str| {
+        part.bytes()
+            .all(|byte| byte.is_ascii_digit() || b"bcdfghjklmnpqrstvwxz".contains(&byte))
+    };
+    (suffix.len() == 5 && (8..=10).contains(&hash.len()) && is_random(suffix) && is_random(hash))
+        .then_some(service)
 }
 
 fn matches(pattern: &str, name: &str) -> bool {

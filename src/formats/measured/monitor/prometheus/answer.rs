@@ -131,6 +131,12 @@ impl Series {
             .remove("__name__")
             .unwrap_or_default()
             .replace('.', "_");
+        // A collector is scraped in the name of many, whose own labels Prometheus then renames.
+        for key in ["job", "instance"] {
+            if let Some(own) = labels.remove(&format!("exported_{key}")) {
+                labels.insert(key.into(), own);
+            }
+        }
         let mut add = |ending: &str, samples: &mut dyn Iterator<Item = (f64, &Figure)>| {
             let points = samples.filter_map(|(time, figure)| {
                 Some(Point {
@@ -212,8 +218,17 @@ pub fn read(source: Source) -> Result<(Matrix, Vec<Remark>), ReadError> {
             "Answers in it whose query matched no series: {empty}."
         ))
     }));
-    for points in matrix.values_mut() {
+    for (identity, points) in &mut matrix {
         points.sort_by(|a, b| a.time.total_cmp(&b.time));
+        let disagree = |pair: &[Point]| {
+            pair[0].time == pair[1].time && (pair[0].value / pair[1].value).ln().abs() > 0.01
+        };
+        if points.windows(2).any(disagree) {
+            return Err(ReadError::new(match &*identity.name {
+                "" => "two of its answers have series without a name and with the same labels, which cannot be told apart; query the metrics by their names alone, or save each answer as a file".into(),
+                name => format!("two of its answers give `{}` different values at one time; keep one of them", excerpt(name)),
+            }));
+        }
         points.dedup_by_key(|point| point.time);
     }
     Ok((matrix, remarks))

@@ -7,7 +7,7 @@ mod rates;
 mod requests;
 mod resources;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::{
     conventions::{self, Convention, Kind, Measure, PROMETHEUS},
@@ -80,6 +80,8 @@ impl Identity {
 
 fn read(source: Source) -> Result<Found, ReadError> {
     let (mut matrix, mut remarks) = answer::read(source)?;
+    remarks.extend(name_totals(&mut matrix));
+    remarks.extend(drop_second_scrapes(&mut matrix));
     let mut useless: Vec<_> = Vec::new();
     matrix.retain(|identity, _| {
         let is_useless = identity
@@ -126,6 +128,70 @@ fn read(source: Source) -> Result<Found, ReadError> {
         )));
     }
     Ok(series::found(Table { columns, ..raw }).with(remarks))
+}
+
+/// `sum` drops a counter's name as `rate` does. Its values never fall, and are whole or far above
+/// any host's number of CPUs.
+fn name_totals(matrix: &mut Matrix) -> Option<Remark> {
+    const MOST_CPUS: f64 = 1_024.0;
+    let mut is_any = false;
+    for name in ["requests_total", "node_cpu_seconds_total"] {
+        let rank = conventions::find(PROMETHEUS, name).map(|(rank, _)| rank);
+        let is_it = |identity: &Identity| {
+            identity.name.is_empty() && identity.convention().map(|(rank, _)| rank) == rank
+        };
+        let all = || {
+            matrix
+                .iter()
+                .filter(|(identity, _)| is_it(identity))
+                .map(|(_, points)| points)
+        };
+        let changes = || {
+            all()
+                .flat_map(|points| points.windows(2))
+                .map(|pair| pair[1].value - pair[0].value)
+        };
+        let mut values = all().flatten().map(|point| point.value);
+        let are_totals = changes().all(|change| change >= 0.0)
+            && all().any(|points| {
+                points.len() > 3 && points.windows(2).all(|pair| pair[1].value > pair[0].value)
+            })
+            && if name == "requests_total" {
+                values.all(|value| value.fract() == 0.0)
+            } else {
+                values.any(|value| value > MOST_CPUS)
+            };
+        if are_totals {
+            let renamed = |(identity, points): (Identity, _)| match is_it(&identity) {
+                true => (
+                    Identity {
+                        name: name.into(),
+                        ..identity
+                    },
+                    points,
+                ),
+                false => (identity, points),
+            };
+            *matrix = std::mem::take(matrix).into_iter().map(renamed).collect();
+            is_any = true;
+        }
+    }
+    is_any.then(|| Remark::warning("The series without a name only ever rise, so they are taken as running totals and not as rates."))
+}
+
+fn drop_second_scrapes(matrix: &mut Matrix) -> Option<Remark> {
+    let (count, mut seen) = (matrix.len(), BTreeSet::new());
+    matrix.retain(|identity, _| {
+        let mut jobless = identity.clone();
+        jobless.labels.remove("job");
+        // Several services may each call themselves `localhost`, or have no port.
+        let is_address = identity.label(&["instance"]).is_some_and(|at| {
+            at.contains(':') && !at.starts_with("localhost") && !at.starts_with("127.")
+        });
+        !is_address || seen.insert(jobless)
+    });
+    (matrix.len() < count)
+        .then(|| Remark::note("An instance that several jobs scrape counts once."))
 }
 
 /// A column for each series, with the rates of those that are counters.

@@ -7,6 +7,8 @@ use crate::formats::measured::monitor::series::Sample;
 /// With fewer repeats, or a smaller share of them, the counters just stood still now and then.
 const MIN_REPEATS: usize = 3;
 const REPEATED_SHARE: f64 = 0.05;
+/// With so many requests in a sample on average, one with none is rarer than that share.
+const MIN_COUNT: f64 = 4.0;
 /// Where the step does not divide the scrapes, each end of an interval is up to a step off. Over so
 /// many steps that is a tenth at worst, but at least `MIN_INTERVALS` must remain.
 const STEPS_IN_AN_INTERVAL: f64 = 10.0;
@@ -36,6 +38,14 @@ pub fn bounds(counters: &[&[Point]]) -> Option<Vec<f64>> {
         .filter(|&&gap| gap > (1.0 + ROUNDING) * step)
         .count();
     if repeats < MIN_REPEATS || (repeats as f64) < REPEATED_SHARE * gaps.len() as f64 {
+        return None;
+    }
+    // Requests that come one or two at a time leave a counter standing by chance.
+    let increments = pairs().map(|pair| pair[1].value - pair[0].value);
+    let counted: f64 = increments
+        .filter(|change| *change > 0.0 && change.fract() == 0.0)
+        .sum();
+    if repeats < gaps.len() && counted > 0.0 && counted < MIN_COUNT * changes.len() as f64 {
         return None;
     }
     let is_even = gaps.last()? - gaps.first()? < ROUNDING * step;

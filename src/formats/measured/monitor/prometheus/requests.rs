@@ -7,7 +7,7 @@ use super::{
 use crate::{
     analysis::fit::{Role, mean},
     formats::{
-        measured::monitor::conventions::{self, Kind, Measure, Side},
+        measured::monitor::conventions::{self, Kind, Measure, SERVICE_LABELS, Side},
         table::{Column, Meaning, Remark},
     },
     model::{Dimension, figures::brief, list, printable},
@@ -74,7 +74,7 @@ impl Family<'_> {
         list(members.iter().map(rate))
     }
 
-    /// `failed` stands in for labels of its own. With rivals, its name goes before each header.
+    /// `failed` stands in where its own labels show none. With rivals, its name goes before each header.
     fn columns(
         &self,
         failed: Option<&Vec<f64>>,
@@ -86,6 +86,18 @@ impl Family<'_> {
             remarks.push(Remark::warning(
                 "The series without a name have statuses, so they are taken as requests a second.",
             ));
+        }
+        let services =
+            |label: &&str| Group::by(&self.counts.0, |member| member.identity.label(&[label]));
+        if let Some(services) = SERVICE_LABELS
+            .iter()
+            .map(services)
+            .find(|services| services.len() > 1)
+        {
+            remarks.push(Remark::warning(format!(
+                "The requests of {} are summed. If one of them calls another, those count again, and the capacity is too high; query only the entry's.",
+                list(services.keys().map(|name| format!("`{}`", printable(name))))
+            )));
         }
         if self.counts.0.len() > 1 {
             let of = if name.is_empty() {
@@ -106,7 +118,7 @@ impl Family<'_> {
                 role.into()
             }
         };
-        let shares = self.failed_shares().or(failed.cloned());
+        let shares = failed.cloned().or(self.failed_shares());
         let mut rates = self.counts.total();
         for (rate, share) in rates.iter_mut().zip(shares.iter().flatten()) {
             *rate *= if share.is_nan() {
@@ -144,6 +156,28 @@ impl Family<'_> {
     }
 }
 
+/// A mesh names each request's source, so the calls between its services are known.
+fn without_inner_calls<'a>(group: Group<'a>, remarks: &mut Vec<Remark>) -> Group<'a> {
+    let served = Group::by(&group.0, |member| {
+        member.identity.label(&["destination_workload"])
+    });
+    let is_entry = |member: &Member| {
+        member
+            .identity
+            .label(&["source_workload"])
+            .is_none_or(|source| source == "unknown" || !served.contains_key(source))
+    };
+    let entries: Vec<_> = group.0.iter().copied().filter(is_entry).collect();
+    if entries.is_empty() || entries.len() == group.0.len() {
+        return group;
+    }
+    let remark = Remark::note(
+        "Calls between the services are left out, so the requests are those from outside.",
+    );
+    remarks.extend((!remarks.contains(&remark)).then_some(remark));
+    Group(entries)
+}
+
 fn families<'a>(members: &[Member<'a>], remarks: &mut Vec<Remark>) -> Vec<Family<'a>> {
     let key = |member: &Member<'a>| {
         let (convention, name) = (member.convention?, &*member.identity.name);
@@ -156,7 +190,9 @@ fn families<'a>(members: &[Member<'a>], remarks: &mut Vec<Remark>) -> Vec<Family
     };
     let mut families = Vec::new();
     for ((name, side), group) in Group::by(members, key) {
-        let all = group.without_repeats(remarks).0.into_iter();
+        let all = without_inner_calls(group.without_repeats(remarks), remarks)
+            .0
+            .into_iter();
         let (times, counts): (Vec<_>, Vec<_>) =
             all.partition(|member| member.identity.name.ends_with("_sum"));
         let name = printable(name).into_owned();
@@ -186,12 +222,20 @@ pub fn columns(members: &[Member], remarks: &mut Vec<Remark>) -> Vec<Column> {
     let errors = Group::by(members, |member| {
         (member.measure() == Some(Measure::Failures)).then_some(&member.identity.name)
     });
+    let has_any = |shares: &Vec<f64>| shares.iter().any(|&share| share > 0.0);
     let mut borrowed = None;
+    if !unused.is_empty() {
+        remarks.push(Remark::note(format!(
+            "The requests are those of {}.",
+            list(used.iter().map(|family| format!("`{}`", family.name)))
+        )));
+    }
     if let [only] = used[..]
-        && only.failed_shares().is_none()
+        && !only.failed_shares().iter().any(has_any)
     {
         let mut alike = unused.iter().filter(|other| other.side == only.side);
-        let labelled = alike.find_map(|other| Some((&other.name, other.failed_shares()?)));
+        let labelled =
+            alike.find_map(|other| Some((&other.name, other.failed_shares().filter(has_any)?)));
         let counted = errors.iter().next().map(|(&name, group)| {
             // Such a counter only appears with the first failure.
             let rates = group

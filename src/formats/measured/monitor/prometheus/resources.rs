@@ -1,5 +1,7 @@
 //! The utilizations of hosts, containers, processes and disks.
 
+use std::collections::BTreeMap;
+
 use super::{
     answer::Identity,
     group::{Group, Member},
@@ -7,7 +9,7 @@ use super::{
 use crate::{
     analysis::fit::{Role, mean},
     formats::{
-        measured::monitor::conventions::Measure,
+        measured::monitor::conventions::{Measure, service_of},
         table::{Column, Meaning, Remark},
     },
     model::{list, printable},
@@ -162,6 +164,7 @@ fn cores(members: &[Member], remarks: &mut Vec<Remark>) -> Vec<Column> {
     }
     let mut spare = Vec::new();
     let mut columns = Vec::new();
+    let mut services = BTreeMap::<String, Vec<Column>>::new();
     for (owner, mut group) in owners {
         let best = group
             .0
@@ -198,10 +201,25 @@ fn cores(members: &[Member], remarks: &mut Vec<Remark>) -> Vec<Column> {
                 printable(&group.0[0].identity.name)
             )));
         }
-        columns.push(match best {
-            Some((_, Some(Measure::CpuShare(_)))) => utilization(&format!("{owner} CPU"), values),
-            _ => busy_cores(&owner, values),
-        });
+        let identity = group.0[0].identity;
+        let job = identity
+            .label(&["job"])
+            .filter(|_| identity.label(&["instance"]) == Some(&owner));
+        match best {
+            Some((_, Some(Measure::CpuShare(_)))) => {
+                columns.push(utilization(&format!("{owner} CPU"), values))
+            }
+            _ => {
+                let service = service_of(&owner).or(job).unwrap_or(&owner);
+                services
+                    .entry(service.into())
+                    .or_default()
+                    .push(busy_cores(&owner, values));
+            }
+        }
+    }
+    for (service, replicas) in services {
+        columns.extend(joined(&service, replicas, remarks));
     }
     remarks.dedup();
     spare.sort();
@@ -213,4 +231,55 @@ fn cores(members: &[Member], remarks: &mut Vec<Remark>) -> Vec<Column> {
         ))
     }));
     columns
+}
+
+/// Replicas that run all the time are each a center. Those that come and go are one, since a
+/// request never visited them all.
+fn joined(service: &str, replicas: Vec<Column>, remarks: &mut Vec<Remark>) -> Vec<Column> {
+    /// A sample or two are missing at the ends of any series.
+    const THROUGHOUT: f64 = 0.9;
+    let rows = replicas.first().map_or(0, |first| first.values.len());
+    let running = |row: usize| {
+        replicas
+            .iter()
+            .map(move |replica| replica.values[row])
+            .filter(|cores| cores.is_finite())
+    };
+    let measured: Vec<_> = (0..rows)
+        .filter(|&row| running(row).next().is_some())
+        .collect();
+    let stays = |replica: &Column| {
+        replica
+            .values
+            .iter()
+            .filter(|cores| cores.is_finite())
+            .count() as f64
+            >= THROUGHOUT * measured.len() as f64
+    };
+    let Some(&last) = measured.last().filter(|_| !replicas.iter().all(stays)) else {
+        return replicas;
+    };
+    let cores: Vec<_> = (0..rows)
+        .map(|row| running(row).reduce(|a, b| a + b).unwrap_or(f64::NAN))
+        .collect();
+    let (count, each) = (
+        running(last).count(),
+        replicas
+            .iter()
+            .map(Column::largest)
+            .fold(1.0, f64::max)
+            .ceil(),
+    );
+    let servers = (count as f64 * each)
+        .max(cores.iter().copied().fold(0.0, f64::max).ceil())
+        .min(1e5);
+    remarks.push(Remark::warning(format!(
+        "The replicas of `{}` come and go, so they are one center. It has {servers} cores, for the {count} that ran at the end; set the real number.",
+        printable(service)
+    )));
+    let shares = cores.iter().map(|cores| cores / servers).collect();
+    vec![Column {
+        servers: Some(servers as u32),
+        ..utilization(&format!("{service} CPU"), shares)
+    }]
 }
