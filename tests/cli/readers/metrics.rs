@@ -220,3 +220,27 @@ fn only_requests_from_outside_count_and_a_summed_counter_is_no_rate() {
     });
     fit_text("-", &answer(&[spans[0], spans[1], cpu])).warns("`a` and `b` are summed");
 }
+
+#[test]
+fn cloudwatchs_labels_give_the_statistic_and_the_unit() {
+    let metric = |(label, value): (&str, f64)| {
+        let times = r#"["2025-01-01T00:00:00Z","2025-01-01T00:01:00Z"]"#;
+        format!(
+            r#"{{"Id":"{label}","Label":"{label}","Timestamps":{times},"Values":[{value},{value}]}}"#
+        )
+    };
+    let metrics = [
+        ("RequestCount per second", 20.0),
+        ("checkout Duration Average", 15.0),
+        ("checkout Duration Maximum", 900.0),
+        ("checkout Duration p99", 60.0),
+    ];
+    let text = format!(
+        r#"{{"MetricDataResults":[{}]}}"#,
+        metrics.map(metric).join(",")
+    );
+    fit_text("-", &text)
+        .has_rates(&[20.0])
+        .has_means(&[0.015])
+        .saves("p99\": 0.06");
+}

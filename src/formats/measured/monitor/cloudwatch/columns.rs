@@ -12,9 +12,9 @@ use crate::{
                 series::{self, Sample, Series},
             },
         },
-        table::{Column, Meaning, Moment, Remark},
+        table::{Column, MOST_COLUMNS, Meaning, Moment, Remark, cell::unit_in_header},
     },
-    model::{Dimension, list},
+    model::{Dimension, Percentile, list},
 };
 
 /// CloudWatch's shortest usual period, for a single sample.
@@ -31,6 +31,48 @@ pub fn is_sum(label: &str) -> bool {
 impl Metric {
     fn measure(&self) -> Option<Measure> {
         convention(&self.label).map(|convention| convention.measure)
+    }
+
+    /// CloudWatch adds the statistic to a label where a metric is there with several.
+    fn take_statistic_from_label(&mut self) {
+        let (rest, last) = self.label.rsplit_once([' ', '_', ':']).unwrap_or_default();
+        let last = last.trim_matches(['(', ')']);
+        let names = [
+            ("Average", "avg"),
+            ("Maximum", "max"),
+            ("Minimum", "min"),
+            ("Sum", "sum"),
+        ];
+        let named = names.into_iter().find(|(name, short)| {
+            [name, short]
+                .iter()
+                .any(|word| last.eq_ignore_ascii_case(word))
+        });
+        let percentile = Percentile::parse(last)
+            .filter(|_| last.starts_with('p'))
+            .map(Statistic::Percentile);
+        if let Some(statistic) = named.map(|(name, _)| Statistic::Named(name)).or(percentile)
+            && self.statistic == Statistic::Unknown
+        {
+            (self.statistic, self.label) = (statistic, rest.into());
+        }
+    }
+
+    /// Whether it is a maximum or the like, of a metric whose mean or sum is among `all` too.
+    fn is_spare(&self, all: &[Self]) -> bool {
+        let best = [
+            Statistic::Named(if is_sum(&self.label) {
+                "Sum"
+            } else {
+                "Average"
+            }),
+            Statistic::Unknown,
+        ];
+        matches!(self.statistic, Statistic::Named(_))
+            && !best.contains(&self.statistic)
+            && all
+                .iter()
+                .any(|other| other.label == self.label && best.contains(&other.statistic))
     }
 
     fn period(&self) -> Option<f64> {
@@ -89,9 +131,19 @@ impl Metric {
             (Statistic::Named(_) | Statistic::Unknown, _) => {}
         }
         Ok(match measure {
+            // Metric math has divided it by the period already.
+            Measure::Requests(_)
+                if unit_in_header(label).is_some_and(|(unit, _)| unit == Dimension::Rate) =>
+            {
+                (
+                    known(label, Role::Throughput),
+                    unit_in_header(label).map_or(1.0, |(_, scale)| scale),
+                )
+            }
             Measure::Requests(_) | Measure::Failures => {
-                let is_summed =
-                    [Statistic::Named("Sum"), Statistic::Unknown].contains(&self.statistic);
+                let is_summed = [Statistic::Named("Sum"), Statistic::Unknown].contains(&self.statistic)
+                        // API Gateway has a sample for each request.
+                        || self.statistic == Statistic::Named("SampleCount") && label == "Count";
                 let Some(period) = period.filter(|_| is_summed) else {
                     return Err(ReadError::new(format!(
                         "`{label}` is a rate only as the Sum of two or more periods; export that"
@@ -127,7 +179,11 @@ impl Metric {
             Measure::ReservedCores(scale) => (unknown(Meaning::Other), scale),
             Measure::ResponseTime(unit) => match seconds(unit) {
                 Some(scale) => (known(label, Role::Response), scale),
-                None => (unknown(Meaning::Open), 1.0),
+                None => {
+                    remarks.push(Remark::warning(format!("The export does not give the unit of `{label}`. API Gateway's is milliseconds."))
+                        .with_flags(format!("Give it, as in --response '{label}:ms'.")));
+                    (unknown(Meaning::Open), 1.0)
+                }
             },
             _ => (unknown(Meaning::Other), 1.0),
         })
@@ -141,8 +197,9 @@ pub fn found(mut metrics: Vec<Metric>) -> Result<Found, ReadError> {
             .points
             .sort_by(|a, b| a.0.seconds.total_cmp(&b.0.seconds));
         metric.points.dedup_by_key(|(time, _)| time.seconds);
+        metric.take_statistic_from_label();
     }
-    if metrics.len() > crate::formats::table::MOST_COLUMNS {
+    if metrics.len() > MOST_COLUMNS {
         return Err(series::too_large());
     }
     let clock = metrics
@@ -171,7 +228,17 @@ pub fn found(mut metrics: Vec<Metric>) -> Result<Found, ReadError> {
             Some(Measure::Failures) => of_requests.or(metric.period()).or(Some(USUAL_PERIOD)),
             _ => metric.period(),
         };
-        let (column, scale) = metric.column(period, &mut remarks)?;
+        let (column, scale) = match metric.statistic {
+            Statistic::Named(name) if metric.is_spare(&metrics) => (
+                Column {
+                    header: format!("{} {name}", metric.label),
+                    meaning: Meaning::Other,
+                    ..Column::default()
+                },
+                1.0,
+            ),
+            _ => metric.column(period, &mut remarks)?,
+        };
         let sample = |(time, value): &(Moment, f64)| Sample {
             start: time.seconds,
             end: time.seconds + period.unwrap_or(USUAL_PERIOD),
@@ -185,7 +252,7 @@ pub fn found(mut metrics: Vec<Metric>) -> Result<Found, ReadError> {
     let mut table = series::table_of(all, clock)?;
     let mut measured: Vec<_> = metrics
         .iter()
-        .map(Metric::measure)
+        .map(|metric| metric.measure().filter(|_| !metric.is_spare(&metrics)))
         .zip(std::mem::take(&mut table.columns))
         .collect();
     remarks.extend(deduct_failures(&mut measured));
@@ -245,10 +312,16 @@ fn deduct_failures(columns: &mut Vec<Measured>) -> Option<Remark> {
             ));
         }
     }
-    let failures: Vec<_> = columns
+    let mut failures: Vec<_> = columns
         .extract_if(.., |each| is_failures(each))
         .map(|(_, column)| column)
         .collect();
+    if let Some(at) = failures
+        .iter()
+        .position(|column| column.mentions(&["total", "all"]))
+    {
+        failures = vec![failures.swap_remove(at)];
+    }
     let (_, requests) = columns.iter_mut().find(is_rate)?;
     let mut shares = Vec::new();
     for (row, rate) in requests.values.iter_mut().enumerate() {
@@ -266,9 +339,18 @@ fn deduct_failures(columns: &mut Vec<Measured>) -> Option<Remark> {
     }
     columns.push((None, Column::known("failed", Role::Failed, shares)));
     let names = list(failures.iter().map(|column| format!("`{}`", column.header)));
-    Some(Remark::note(format!(
-        "The failures in {names} are taken out of the throughput."
-    )))
+    let text = format!("The failures in {names} are taken out of the throughput.");
+    Some(
+        match failures
+            .iter()
+            .any(|column| column.header.contains("ELB_5XX"))
+        {
+            true => Remark::warning(
+                text + " A balancer's own 503s were never in its count of requests, so with those the throughput is too low.",
+            ),
+            false => Remark::note(text),
+        },
+    )
 }
 
 /// Makes busy cores a share of the most that were reserved for the same service.

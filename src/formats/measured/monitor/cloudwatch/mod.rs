@@ -48,7 +48,7 @@ struct Metric {
     status: Option<String>,
 }
 
-#[derive(Clone, Copy, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 enum Statistic {
     /// The export does not say.
     #[default]
@@ -87,7 +87,8 @@ fn json(source: Source) -> Result<Found, ReadError> {
             metrics.push(page);
         }
     };
-    for (number, answer) in answers.iter().enumerate() {
+    let mut starts = BTreeMap::new();
+    for answer in &answers {
         let results = json::items(&answer["MetricDataResults"]);
         for result in results {
             let pairs = json::items(&result["Timestamps"])
@@ -104,7 +105,15 @@ fn json(source: Source) -> Result<Found, ReadError> {
             add(result["Id"].to_string(), page);
         }
         for (at, metric) in statistics(answer).into_iter().enumerate() {
-            add(format!("{number} {at}"), metric);
+            // Answers for further times go on, and those for the same times are of another instance.
+            let first = metric
+                .points
+                .iter()
+                .map(|(time, _)| time.seconds as i64)
+                .min();
+            let earlier = starts.entry((metric.label.clone(), at, first)).or_insert(0);
+            *earlier += 1;
+            add(format!("{at} {earlier} {:?}", metric.statistic), metric);
         }
         let all = [answer]
             .into_iter()
@@ -143,8 +152,8 @@ fn statistics(answer: &Value) -> Vec<Metric> {
         status: None,
     };
     let order = match columns::is_sum(&label(answer)) {
-        true => ["Sum", "Average", "Maximum", "Minimum"],
-        false => ["Average", "Maximum", "Minimum", "Sum"],
+        true => ["Sum", "SampleCount", "Average", "Maximum", "Minimum"],
+        false => ["Average", "Maximum", "Minimum", "Sum", "SampleCount"],
     };
     let named = order.into_iter().find(|name| first.get(name).is_some());
     let named =
