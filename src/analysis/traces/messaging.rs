@@ -1,16 +1,26 @@
 //! Consumers of messages, whose traces start with a poll or only link to their producer's.
 
+use rustc_hash::FxHashSet;
+
 use super::{Side, tree::Forest};
 
 /// A trace that starts by waiting for messages starts with their processing instead.
 pub fn drop_polls(forest: &mut Forest) -> Option<String> {
+    forest
+        .roots
+        .iter()
+        .find(|&&root| forest.nodes[root].span.receives)?;
+    let spans = forest.nodes.iter().map(|node| node.span);
+    let processes = spans.filter(|span| span.side == Side::Consumer && !span.receives);
+    let with_processing: FxHashSet<_> = processes.map(|span| &span.service).collect();
     let mut polls = 0;
     for root in std::mem::take(&mut forest.roots) {
         let node = &forest.nodes[root];
         let is_consumer = |child: &usize| forest.nodes[*child].span.side == Side::Consumer;
-        // Older conventions call a poll a consumer, as some tracers do a span that has the work in it.
+        // Older conventions call a poll a consumer. So do tracers whose span has the work in it, and
+        // then the service has no spans of processing.
         if !(node.span.receives
-            && (node.span.side == Side::Client || node.children.iter().any(is_consumer)))
+            && (node.span.side == Side::Client || with_processing.contains(&node.span.service)))
         {
             forest.roots.push(root);
             continue;

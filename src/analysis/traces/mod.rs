@@ -57,6 +57,8 @@ pub enum Peer {
 pub enum Side {
     Server,
     Client,
+    /// It does not wait for another service under it.
+    Producer,
     /// Its sender does not wait for it.
     Consumer,
     Internal,

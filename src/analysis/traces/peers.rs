@@ -32,15 +32,23 @@ pub fn name(forest: &mut Forest) -> Option<String> {
         .iter()
         .map(|node| &*node.span.service)
         .collect();
-    let mut hosts = FxHashMap::<&str, usize>::default();
+    let mut hosts = FxHashMap::<&str, FxHashSet<&str>>::default();
     for peer in places.keys() {
         if let Peer::Database {
             system,
-            host: Some(_),
+            host: Some(host),
         } = peer
         {
-            *hosts.entry(system).or_default() += 1;
+            hosts.entry(system).or_default().insert(host);
         }
+    }
+    // Some clients leave the usual port out.
+    for known in hosts.values_mut() {
+        let all = known.clone();
+        known.retain(|host| {
+            host.rsplit_once(':')
+                .is_none_or(|(bare, _)| !all.contains(bare))
+        });
     }
     forest.peers = vec![Arc::default(); places.len()];
     for (peer, place) in places {
@@ -48,7 +56,13 @@ pub fn name(forest: &mut Forest) -> Option<String> {
             Peer::Database {
                 system,
                 host: Some(host),
-            } if hosts[&**system] > 1 => format!("{system} {host}").into(),
+            } if hosts[&**system].len() > 1 => {
+                let bare = host.rsplit_once(':').map(|(bare, _)| bare);
+                let host = bare
+                    .filter(|bare| hosts[&**system].contains(bare))
+                    .unwrap_or(host);
+                format!("{system} {host}").into()
+            }
             Peer::Named(name) | Peer::Database { system: name, .. } => name.clone(),
             // The server's span was lost, or not sampled.
             Peer::Host(host) => service_at(host, &services).map_or(host.clone(), Arc::from),

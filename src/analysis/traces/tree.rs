@@ -153,13 +153,21 @@ impl<'a> Forest<'a> {
             self.repairs.circular += trace.len();
             return;
         };
-        self.repairs.headless += usize::from(self.nodes[root].span.parent.is_some());
-        self.repairs.adopted += tops.len() - 1;
-        self.nodes[root]
-            .children
-            .extend(tops.into_iter().filter(|&top| top != root));
-        self.roots.push(root);
-        self.repairs.circular += trace.len() - self.align(root);
+        let head = self.nodes[root].span;
+        self.repairs.headless += usize::from(head.parent.is_some());
+        // A browser's span is seldom exported, and each request that it made stands on its own.
+        let (roots, orphans): (Vec<_>, Vec<_>) = tops.into_iter().partition(|&top| {
+            let span = self.nodes[top].span;
+            top == root
+                || head.parent.is_some()
+                    && span.side == Side::Server
+                    && span.service == head.service
+        });
+        self.repairs.adopted += orphans.len();
+        self.nodes[root].children.extend(orphans);
+        let reached: usize = roots.iter().map(|&root| self.align(root)).sum();
+        self.repairs.circular += trace.len() - reached;
+        self.roots.extend(roots);
     }
 
     /// Moves each service's spans to its caller's clock, and marks those that nobody waits for.
@@ -179,9 +187,10 @@ impl<'a> Forest<'a> {
                 let node = &mut self.nodes[child];
                 node.start += shift;
                 let is_outside = node.start < start || node.end() > start + length;
-                let is_remote = node.span.service != span.service
-                    && node.span.side != Side::Consumer
-                    && node.length <= length;
+                let is_sent = node.span.side == Side::Consumer
+                    || span.side == Side::Producer && node.span.side == Side::Server && is_outside;
+                let is_remote =
+                    node.span.service != span.service && !is_sent && node.length <= length;
                 let moved = match is_remote && is_outside {
                     // A call that has a span of its own lies in the middle of that.
                     true if is_only || span.side == Side::Client => {
@@ -192,8 +201,7 @@ impl<'a> Forest<'a> {
                 };
                 node.start += moved;
                 self.repairs.shifted += usize::from(moved != 0.0);
-                node.is_async = node.span.side == Side::Consumer
-                    || node.end() - start - length > OVERHANG * node.length;
+                node.is_async = is_sent || node.end() - start - length > OVERHANG * node.length;
                 pending.push((child, shift + moved));
             }
         }

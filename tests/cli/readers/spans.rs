@@ -1,8 +1,8 @@
 //! Traces, by OpenTelemetry's conventions.
 
-use serde_json::Value;
+use serde_json::{Value, json};
 
-use super::{assert_near, assert_refused, fit, run_with};
+use super::{assert_near, assert_refused, fit, fit_text, run_with};
 
 /// The model of `line`'s traces at 10 requests a second, solved.
 fn solved(line: &str) -> Value {
@@ -75,4 +75,56 @@ fn a_tracers_reply_without_spans_says_why() {
     ] {
         assert_refused(file, "", &[words]);
     }
+}
+
+/// Ten traces of the service `shop`. Each span has its id, its parent's, its kind, its start and its
+/// length in milliseconds, and attributes.
+fn traces(spans: &[(u32, u32, u32, u64, u64, Value)]) -> String {
+    let all = (1..=10u64).flat_map(|trace| {
+        spans.iter().map(move |(id, parent, kind, start, length, attributes)| {
+            let start = 1_000_000 * (1_700_000_000_000 + 1_000 * trace + start);
+            let pairs = attributes.as_object().into_iter().flatten();
+            let attributes: Value = pairs.map(|(key, value)| json!({"key": key, "value": {"stringValue": value}})).collect();
+            json!({"traceId": trace, "spanId": id, "parentSpanId": parent, "name": "work", "kind": kind, "attributes": attributes,
+                "startTimeUnixNano": start, "endTimeUnixNano": start + 1_000_000 * length})
+        })
+    });
+    let resource =
+        json!({"attributes": [{"key": "service.name", "value": {"stringValue": "shop"}}]});
+    json!({"resourceSpans": [{"resource": resource, "scopeSpans": [{"spans": all.collect::<Value>()}]}]}).to_string()
+}
+
+#[test]
+fn a_database_is_one_whether_or_not_its_port_is_given() {
+    let text = traces(&[
+        (1, 0, 2, 0, 50, json!({})),
+        (
+            2,
+            1,
+            3,
+            5,
+            10,
+            json!({"db.system": "mysql", "net.peer.name": "db"}),
+        ),
+        (
+            3,
+            1,
+            3,
+            20,
+            10,
+            json!({"db.system": "mysql", "server.address": "db", "server.port": "3306"}),
+        ),
+    ]);
+    fit_text("- --servers mysql=1", &text).saves("\"mysql\": \"10ms\"");
+}
+
+#[test]
+fn empty_polls_are_no_work_and_a_browsers_requests_each_count() {
+    let polls = traces(&[
+        (1, 0, 5, 0, 900, json!({"messaging.operation": "receive"})),
+        (2, 1, 5, 900, 5, json!({"messaging.operation": "process"})),
+    ]);
+    assert_near(&fit_text("-", &polls).json["response_time"], 0.005, 1e-6);
+    let page = traces(&[(1, 9, 2, 0, 10, json!({})), (2, 9, 2, 20, 10, json!({}))]);
+    assert_eq!(fit_text("-", &page).json["traces"], 20);
 }

@@ -72,7 +72,8 @@ pub fn apply<'a>(span: &mut Span, get: impl Fn(Key) -> Option<&'a str>) {
 
 fn peer<'a>(span: &Span, get: impl Fn(Key) -> Option<&'a str>) -> Option<Peer> {
     let is_client = span.side == Side::Client;
-    (is_client || span.side == Side::Internal || span.receives).then_some(())?;
+    (is_client || matches!(span.side, Side::Internal | Side::Producer) || span.receives)
+        .then_some(())?;
     let text = |text: &str| Text::of(text).0;
     let host = || -> Option<Arc<str>> {
         match (get(Key::Host), get(Key::Port)) {

@@ -208,6 +208,7 @@ impl FromScalar for Kind {
         let words = [
             ("server", "2", Side::Server),
             ("client", "3", Side::Client),
+            ("producer", "4", Side::Producer),
             ("consumer", "5", Side::Consumer),
         ];
         let found = words
