@@ -175,3 +175,24 @@ fn locusts_timings_of_parts_of_a_request_are_no_further_requests() {
         .has_means(&[1.0])
         .warns("`whole`");
 }
+
+#[test]
+fn k6s_scenarios_in_turn_keep_their_users() {
+    let mut points = "metric_name,timestamp,metric_value\n".to_owned();
+    for second in 0..60 {
+        let (time, users) = (1_700_000_000 + second, [1, 4, 12][second / 20]);
+        writeln!(points, "vus,{time},{users}\nvus_max,{time},17").unwrap();
+        points += &format!("http_req_duration,{time},{}\n", 100 * users).repeat(10);
+    }
+    fit_text("-", &points).has_users(&[1.0, 4.0, 12.0]);
+}
+
+#[test]
+fn a_sidecars_outbound_calls_are_no_requests() {
+    let line = |time, cluster| {
+        format!(
+            "[2025-01-01T00:00:00.000Z] \"GET / HTTP/1.1\" 200 - 0 2 {time} 4 \"-\" {cluster}|80||\n"
+        )
+    };
+    fit_text("-", &(line(80, "inbound") + &line(2, "outbound"))).has_means(&[0.08]);
+}

@@ -162,3 +162,11 @@ fn an_error_page_or_an_empty_reply_is_reported_as_that() {
         assert_refused("-", reply, &[words]);
     }
 }
+
+#[test]
+fn a_group_in_k6s_full_summary_is_no_further_run() {
+    let group =
+        "  █ GROUP: login\n    http_req_duration....: avg=9ms\n    http_reqs....: 600 5/s\n";
+    let both = (text("k6-console.txt") + group).repeat(2);
+    fit_text("-", &both).has_rates(&[25.0]).has_means(&[0.0467]);
+}

@@ -63,7 +63,7 @@ const TIMES: [&str; 2] = ["http.response_time.2xx", "http.response_time"];
 
 struct Period<'a> {
     end: Moment,
-    /// From its first figure to its last, which in the first and the last period is not all of it.
+    /// From its first figure to its last, which around a pause is not all of it.
     width: Option<f64>,
     counters: Vec<(&'a str, f64)>,
     /// By their name and their statistic.
@@ -122,14 +122,10 @@ impl<'a> Period<'a> {
             .find_map(|name| self.summaries.get(&(name, statistic)).copied())
     }
 
-    fn slice(&self, end: f64, is_first: bool) -> Slice {
+    fn slice(&self, end: f64, before: Option<&Slice>) -> Slice {
+        /// So many requests are not missing from the ends of a period by chance.
+        const CLEAR: f64 = 5.0;
         let mut slice = Slice::empty(end - PERIOD, end);
-        let unused = (PERIOD - self.width.unwrap_or(PERIOD)).clamp(0.0, PERIOD);
-        if is_first {
-            slice.first_sent += unused;
-        } else {
-            slice.last_answered -= unused;
-        }
         for (name, count) in &self.counters {
             match name.strip_prefix("http.codes.").and_then(number) {
                 Some(status) if !is_failure(status) => slice.succeeded += count,
@@ -147,6 +143,16 @@ impl<'a> Period<'a> {
         if slice.succeeded > 0.0 {
             (slice.time, slice.failed_time) = (mean * slice.succeeded, mean * slice.failed);
         }
+        let width = self.width.unwrap_or(PERIOD).clamp(0.1, PERIOD);
+        if (PERIOD - width) / width * slice.requests() > CLEAR && width < 0.9 * PERIOD {
+            // The load began or ended within this period.
+            if before.is_some_and(|before| before.end == slice.start && before.requests() > 0.0) {
+                slice.end = slice.start + width;
+            } else {
+                slice.start = slice.end - width;
+            }
+            (slice.first_sent, slice.last_answered) = (slice.start, slice.end);
+        }
         slice
     }
 }
@@ -162,7 +168,7 @@ fn found<'a>(periods: impl Iterator<Item = Period<'a>>) -> Result<Found, ReadErr
         let end = period.end.after(clock.unwrap_or(period.end));
         clock = Some(end);
         is_mixed &= !period.summaries.contains_key(&(TIMES[0], "mean"));
-        slices.push(period.slice(end.seconds, slices.is_empty()));
+        slices.push(period.slice(end.seconds, slices.last()));
         rows.push((
             end.seconds,
             Percentiles::by_percent(|percent| match percent {

@@ -136,15 +136,18 @@ fn read(source: Source) -> Result<Found, ReadError> {
         _ if bare.is_empty() => {
             Remark::note(format!("Request times are `{key}`, in their own units."))
         }
+        None | Some(1.0)
+            if bare.iter().all(|time| time.fract() == 0.0)
+                && bare.iter().any(|&time| time > 0.0) =>
+        {
+            return Err(ReadError::new(format!(
+                "`{key}` has whole numbers without a unit, which are hardly seconds; rename it to `duration_ms`, `duration_us` or `duration_ns`"
+            )));
+        }
         Some(unit) => Remark::note(format!(
             "Request times are `{key}`, in units of {}.",
             brief(unit, Dimension::Time)
         )),
-        None if bare.iter().all(|time| time.fract() == 0.0) => {
-            return Err(ReadError::new(
-                "`duration` has whole numbers without a unit, which are hardly seconds; rename it to `duration_ms`, `duration_us` or `duration_ns`",
-            ));
-        }
         None => {
             Remark::warning("Request times are `duration`, taken in seconds as Caddy writes them.")
         }

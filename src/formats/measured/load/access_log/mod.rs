@@ -52,7 +52,14 @@ fn read(
 ) -> Result<Found, ReadError> {
     let mut log = Log::default();
     let mut stamps = Stamps::default();
+    // Istio's sidecar logs the calls that its service makes, too.
+    let is_sidecar = source.head().contains("inbound|");
+    let mut calls = 0;
     source.for_lines(|number, line| {
+        if is_sidecar && line.contains("outbound|") {
+            calls += 1;
+            return;
+        }
         let request = entry(line).map(
             |Entry {
                  stamp,
@@ -85,7 +92,9 @@ fn read(
     }
     let rule =
         "All paths are taken as one workload. The statuses 429, 460, 499 and 5xx count as failed.";
-    Ok(found.with([times, Remark::note(rule)]))
+    let calls =
+        (calls > 0).then(|| Remark::note(format!("Outbound calls, which are left out: {calls}.")));
+    Ok(found.with([times, Remark::note(rule)]).with(calls))
 }
 
 /// What shows whether the request times are in the unit that they are taken for.

@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use serde::Deserialize;
 
 use crate::{
-    analysis::fit::timeline::Request,
+    analysis::fit::timeline::{Request, Slice},
     formats::{
         ReadError,
         measured::{
@@ -109,8 +109,10 @@ impl Points {
     }
 
     fn finish(self) -> Result<Found, ReadError> {
-        let is_open = self.has_dropped || self.most_users < super::AT_WORK * self.allocated_users;
         let mut found = self.log.finish(EXPECTED)?;
+        // Scenarios in turn, or a test that was stopped early, also leave users unused.
+        let has_spare_users = self.most_users < super::AT_WORK * self.allocated_users;
+        let is_open = self.has_dropped || has_spare_users && come_and_go(found.slices_mut());
         let each = if self.iterations > 0.0 {
             self.requests / self.iterations
         } else {
@@ -123,6 +125,19 @@ impl Points {
         found.has_parallel_users = true;
         Ok(found.with(is_open.then(|| super::note_of_arrivals(self.has_dropped))))
     }
+}
+
+/// Whether the users often change direction, or are none while requests end, as looping users never do.
+fn come_and_go(slices: &[Slice]) -> bool {
+    let levels: Vec<_> = slices
+        .iter()
+        .filter_map(|slice| Some(slice.users?.most))
+        .collect();
+    let changes = levels.windows(2).filter(|pair| pair[0] != pair[1]);
+    let mut rises: Vec<_> = changes.map(|pair| pair[1] > pair[0]).collect();
+    rises.dedup();
+    let idle = levels.iter().filter(|&&users| users == 0.0).count();
+    rises.len() + idle > 3 + levels.len() / 10
 }
 
 fn is_wanted(metric: &str) -> bool {

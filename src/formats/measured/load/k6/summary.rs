@@ -31,16 +31,23 @@ pub(in crate::formats::measured) const CONSOLE: Format = Format {
         head.contains(SIGN) || head.contains(" max VUs, ") && head.contains("scenarios: (")
     },
     read: |source| {
+        let sign = if source.head().contains(TOTALS) {
+            TOTALS
+        } else {
+            SIGN
+        };
         read(
             source,
             Layout::EndsWith {
                 end: "vus_max..",
-                sign: SIGN,
+                sign,
             },
         )
     },
 };
 
+/// From version 1 on, the same figures for each group and scenario may follow those under this.
+const TOTALS: &str = "TOTAL RESULTS";
 const SIGN: &str = "http_req_duration..";
 const TIMES: &str = "http_req_duration";
 const SUCCEEDED: &str = "http_req_duration{expected_response:true}";
@@ -76,12 +83,10 @@ impl Summary<'_> {
     }
 
     fn printed(self, metric: &str, name: &str) -> Option<f64> {
+        let text = self.0.text().rsplit(TOTALS).next()?;
         let (text, label) = match metric {
-            SUCCEEDED => (
-                self.0.text().split_once(SIGN)?.1,
-                "{ expected_response:true }",
-            ),
-            _ => (self.0.text(), metric),
+            SUCCEEDED => (text.split_once(SIGN)?.1, "{ expected_response:true }"),
+            _ => (text, metric),
         };
         let figures = text.lines().find_map(|line| {
             let (start, figures) = line.split_once(".: ")?;
@@ -163,7 +168,7 @@ impl Summary<'_> {
     fn may_have_varied(self) -> bool {
         let users = |name| self.figure("vus", name).unwrap_or(0.0);
         match self.scenarios()[..] {
-            [] => users("max") >= 10.0 + 5.0 * users("min"),
+            [] => users("max") >= 5.0 + 3.0 * users("min"),
             [only] => only.contains("Up to"),
             _ => true,
         }
@@ -223,8 +228,13 @@ impl Summary<'_> {
                 ),
             });
         }
+        let idled = if fewest == 0.0 && !is_closed {
+            " or waited for `setup()` or `teardown()`,"
+        } else {
+            ""
+        };
         Some(Remark::warning(format!(
-            "The users varied, up to {most}, so this is a mean over several loads. `--out csv` keeps them apart."
+            "The users varied, up to {most},{idled} so this is a mean over several loads. `--out csv` keeps them apart."
         )))
     }
 }
