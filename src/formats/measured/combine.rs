@@ -228,7 +228,12 @@ fn confirmed(mut table: Table, overrides: &Overrides) -> Result<Table, ReadError
         .columns
         .iter()
         .any(|column| column.percentile().is_some());
-    if roles + usize::from(has_percentiles) < 2 {
+    let has_faults = table
+        .columns
+        .iter()
+        .zip(&guesses)
+        .any(|(column, role)| role.is_some() && column.problem.is_some());
+    if has_faults || roles + usize::from(has_percentiles) < 2 {
         return Err(unknown_output());
     }
     table.remarks.push(Remark::warning(

@@ -233,6 +233,12 @@ pub fn check_rows(data: &Data, table: &Table) -> Result<(), ReadError> {
     };
     let [users, rates, means, failed] =
         [Role::Users, Role::Throughput, Role::Response, Role::Failed].map(only);
+    // A connection may carry many requests, and under an offered rate more wait behind it.
+    let is_multiplexed = table
+        .columns
+        .iter()
+        .any(|column| column.mentions(&["pipeline", "pipelining", "streams", "batch", "depth"]));
+    let users = users.filter(|_| !is_multiplexed && only(Role::Offered).is_none());
     let (requests, lengths) = table.counts_and_lengths();
     let figures = |row: usize| {
         let at = |column: Option<&[f64]>| {
@@ -263,8 +269,13 @@ pub fn check_rows(data: &Data, table: &Table) -> Result<(), ReadError> {
     match found.next() {
         Some((row, first)) if 2 * (1 + found.count()) > rows.count() => {
             Err(ReadError::new(format!(
-                "the figures contradict each other: in row {}, {first}. Check their units, and which column is which",
-                row + 1
+                "the figures contradict each other: in row {}, {first}. Check their units, and which column is which{}",
+                row + 1,
+                if matches!(first, Contradiction::Little { .. }) {
+                    ". A user who sends several requests at once counts as that many"
+                } else {
+                    ""
+                }
             )))
         }
         _ => Ok(()),

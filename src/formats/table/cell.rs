@@ -178,6 +178,12 @@ pub fn is_millicores(unit: &str) -> bool {
     MILLICORE_WORDS.contains(&unit.to_lowercase().as_str())
 }
 
+pub fn names_units(header: &str) -> bool {
+    ["unit", "units"]
+        .iter()
+        .any(|name| header.eq_ignore_ascii_case(name))
+}
+
 /// Whether `header` is about CPUs, as `web CPU (m)` and `millicores` are.
 pub fn names_cpu(header: &str) -> bool {
     let is_cpu = |word: &String| {

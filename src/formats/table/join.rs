@@ -80,7 +80,7 @@ impl Table {
     }
 
     /// The usual seconds that a row covers. Infinite for one row of unknown length.
-    fn usual_length(&self) -> f64 {
+    pub(super) fn usual_length(&self) -> f64 {
         let mut lengths = self.lengths.clone();
         if lengths.is_empty() {
             let gaps = self

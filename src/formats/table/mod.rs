@@ -138,6 +138,7 @@ impl Table {
     pub fn from_text(text: &str) -> Result<Self, ReadError> {
         let mut table = delimited::read(text)?;
         table.take_serial_dates();
+        table.add_rate_of_counts();
         table.add_failed_share();
         if table.rows() == 0 {
             return Err(ReadError::new(

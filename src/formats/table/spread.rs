@@ -1,6 +1,6 @@
 //! Long tables, which have a row for each name at each time, as a series for each name.
 
-use super::{Column, MOST_CELLS, MOST_COLUMNS, Meaning, Remark, Table, texts::Text};
+use super::{Column, MOST_CELLS, MOST_COLUMNS, Meaning, Remark, Table, cell, texts::Text};
 use crate::{
     analysis::fit::Role,
     model::{list, printable},
@@ -17,7 +17,7 @@ impl Table {
         let mut texts: Vec<_> = self
             .texts
             .iter()
-            .filter(|text| text.words.names().len() > 1)
+            .filter(|text| text.words.names().len() > 1 && !cell::names_units(&text.header))
             .collect();
         texts.sort_by_key(|text| {
             let is_named = super::words(&text.header)
@@ -65,6 +65,11 @@ impl Table {
         }
         let (rows, names) = (self.merged_rows(text)?, text.words.names());
         let count = rows.iter().max()? + 1;
+        let units = self
+            .texts
+            .iter()
+            .find(|text| cell::names_units(&text.header));
+        let units = units.filter(|_| self.columns.iter().any(is_value));
         let gathered = |column: &Column, is_wanted: &dyn Fn(usize) -> bool| {
             let mut values = vec![f64::NAN; count];
             for row in
@@ -112,7 +117,21 @@ impl Table {
             for (place, name) in names.iter().map(|name| printable(name)).enumerate() {
                 let values = gathered(column, &|row| text.words.place(row) == Some(place));
                 table.columns.push(match role {
-                    _ if is_value(column) => Column::named_in_a_row(&name, values, &bare),
+                    _ if is_value(column) => {
+                        let first =
+                            (0..rows.len()).find(|&row| text.words.place(row) == Some(place));
+                        match units
+                            .zip(first)
+                            .and_then(|(units, row)| units.words.get(row))
+                        {
+                            Some(unit) => Column::named_in_a_row(
+                                &format!("{name} ({})", printable(unit)),
+                                values,
+                                &bare,
+                            ),
+                            None => Column::named_in_a_row(&name, values, &bare),
+                        }
+                    }
                     _ => Column {
                         header: match (role, resources) {
                             (Some(_), 1) => format!("{name} utilization"),
@@ -139,7 +158,7 @@ impl Table {
         let others = self
             .texts
             .iter()
-            .filter(|other| other.header != text.header);
+            .filter(|other| other.header != text.header && Some(*other) != units);
         table.texts = others
             .map(|other| Text {
                 header: other.header.clone(),
@@ -159,13 +178,25 @@ impl Table {
 impl Column {
     /// `name` is read as a header, with any unit in it.
     fn named_in_a_row(name: &str, mut values: Vec<f64>, like: &Self) -> Self {
-        let unit = super::cell::unit_in_header(name).filter(|_| like.unit.is_none());
+        let is_in_millicores = cell::names_cpu(name)
+            && super::words(name)
+                .iter()
+                .any(|word| cell::is_millicores(word));
+        if is_in_millicores {
+            values.iter_mut().for_each(|value| *value /= 1e3);
+        }
+        let unit = cell::unit_in_header(name).filter(|_| like.unit.is_none());
         values
             .iter_mut()
             .for_each(|value| *value *= unit.map_or(1.0, |(_, scale)| scale));
         Self {
             header: name.into(),
             number: None,
+            meaning: if is_in_millicores {
+                Meaning::BusyServers
+            } else {
+                like.meaning
+            },
             unit: unit.map(|(dimension, _)| dimension).or(like.unit),
             values,
             ..like.clone()

@@ -13,7 +13,7 @@ pub struct Text {
     pub is_warned_of: bool,
 }
 
-/// The texts in a column, unless it has too many different ones.
+/// The texts in a column. Where it has too many different ones, the last stands for the rest.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Words {
     /// In the order in which they first occur.
@@ -26,9 +26,6 @@ pub struct Words {
 
 impl Words {
     pub fn put(&mut self, row: usize, text: &str) {
-        if self.is_too_varied {
-            return;
-        }
         let text = &text[..text
             .char_indices()
             .nth(LONGEST)
@@ -39,23 +36,14 @@ impl Words {
             self.codes.insert(text.into(), code);
             Some(code)
         });
-        match code {
-            Some(code) => {
-                self.rows.resize(row, 0);
-                self.rows.push(code);
-            }
-            None => {
-                *self = Self {
-                    is_too_varied: true,
-                    ..Self::default()
-                }
-            }
-        }
+        self.is_too_varied |= code.is_none();
+        self.rows.resize(row, 0);
+        self.rows.push(code.unwrap_or(u8::MAX));
     }
 
     /// Empty if there are too many.
     pub fn names(&self) -> &[String] {
-        &self.names
+        if self.is_too_varied { &[] } else { &self.names }
     }
 
     /// The place among the names of the text in `row`.

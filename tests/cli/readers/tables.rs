@@ -118,3 +118,43 @@ fn a_few_samples_that_break_littles_law_are_no_peak() {
         .has_capacity(50.0)
         .warns("left out as noise");
 }
+
+#[test]
+fn requests_are_spread_over_times_that_are_whole_minutes() {
+    let minute = |minute: usize| {
+        format!("2025-01-01 10:0{minute},40,200,true\n").repeat(400)
+            + &format!("2025-01-01 10:0{minute},1,200,false\n").repeat(200)
+    };
+    let log = |minutes| {
+        "time,latency (ms),status,success\n".to_owned()
+            + &(0..minutes).map(minute).collect::<String>()
+    };
+    fit_text("-", &log(8))
+        .has_rates(&[400.0 / 60.0])
+        .has_means(&[0.04])
+        .warns("rounded to 60 s");
+    assert_refused("-", &log(3), &["with its seconds"]);
+}
+
+#[test]
+fn a_count_is_no_rate_and_a_unit_may_have_a_column() {
+    fit_text("-", "users,duration (s),requests\n1,30,300\n4,30,1050\n")
+        .has_throughputs(&[10.0, 35.0]);
+    let rows = (1..=4).map(|at| {
+        format!(
+            "10:0{at},throughput,{},req/min\n10:0{at},cpu,{},millicores\n",
+            600 * at,
+            200 * at
+        )
+    });
+    fit_text(
+        "-",
+        &("time,metric,value,unit\n".to_owned() + &rows.collect::<String>()),
+    )
+    .has_capacity(50.0);
+    fit_text(
+        "-",
+        "connections,pipeline,rps,latency (ms)\n1,16,1600,10\n4,16,3200,20\n",
+    )
+    .warns("several requests at once");
+}

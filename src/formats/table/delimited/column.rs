@@ -31,6 +31,7 @@ pub(super) struct Builder {
     pub negatives: usize,
     pub last_unit: (String, Option<(Dimension, f64)>),
     pub is_about_cpus: bool,
+    pub holds_units: bool,
     /// Whether the header says so, and whether any cell does.
     pub is_in_millicores: bool,
     pub has_millicores: bool,
@@ -46,6 +47,7 @@ impl Builder {
         let header_unit = cell::unit_in_header(header).filter(|(dimension, _)| {
             !is_in_millicores && (*dimension != Dimension::Share || !cell::is_percentile(header))
         });
+        let holds_units = cell::names_units(header);
         let header = match header {
             "" => format!("column {number}"),
             _ => printable(header.trim_start_matches("# ")).replace('\n', " "),
@@ -59,6 +61,7 @@ impl Builder {
             },
             header_unit,
             is_about_cpus,
+            holds_units,
             is_in_millicores,
             ..Self::default()
         }
@@ -97,6 +100,8 @@ impl Builder {
                 unit: cell::MILLICORES,
                 ..
             } if !self.is_about_cpus => Cell::Text,
+            // `1/s` under `unit` is no figure.
+            Cell::Number { .. } if self.holds_units => Cell::Text,
             other => other,
         };
         let Cell::Number { value, mark, unit } = cell else {

@@ -7,7 +7,7 @@ use crate::{
         ReadError,
         table::{Column, Meaning, Remark, Table, cell, words},
     },
-    model::{Name, list, suggestion},
+    model::{Dimension, Name, figures::brief, list, suggestion},
 };
 
 fn is_in_millicores(column: &Column) -> bool {
@@ -223,8 +223,26 @@ impl Selection {
             let text = "No think time is known, so it is taken as zero.";
             remarks.push(Remark::note(text).with_flags("Give it with --think if users paused."));
         }
+        remarks.extend(self.doubtful_counts(table));
         remarks.extend(self.uncounted_servers(table, overrides, data));
         remarks
+    }
+
+    fn doubtful_counts(&self, table: &Table) -> Option<Remark> {
+        let is_doubtful = |each: &&Assignment| {
+            each.role == Role::Throughput
+                && !each.unit_is_given
+                && table.columns[each.column].may_be_a_count()
+        };
+        let header = &table.columns[self.assignments.iter().find(is_doubtful)?.column].header;
+        let length = Some(table.usual_length()).filter(|length| (1.5..1e9).contains(length))?;
+        let text = format!(
+            "`{header}` is taken per second, but may be the count in each row's {}.",
+            brief(length, Dimension::Time)
+        );
+        Some(Remark::warning(text).with_flags(format!(
+            "Give its unit, as in --throughput '{header}:/min'."
+        )))
     }
 
     fn uncounted_servers(

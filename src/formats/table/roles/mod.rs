@@ -357,7 +357,7 @@ impl Table {
 }
 
 impl Assignment {
-    fn describe(&self, table: &Table) -> String {
+    pub fn describe(&self, table: &Table) -> String {
         let role = self.role.name();
         let header = &table.columns[self.column].header;
         match self.remark {

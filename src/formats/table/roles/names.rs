@@ -1,7 +1,7 @@
 //! What a column's header says that it measures.
 
 use super::pairs::{self, ACHIEVED, OFFERED};
-use crate::formats::table::{Column, Meaning, Table, cell, failures::FAILED, words};
+use crate::formats::table::{Column, Meaning, Remark, Table, cell, failures::FAILED, words};
 use crate::{
     analysis::fit::{MAX_SIZES, Role},
     model::{Dimension, Name},
@@ -146,7 +146,61 @@ impl Table {
     }
 }
 
+impl Column {
+    /// Whether its header is a bare `requests` or the like, which may as well be a count as a rate.
+    pub(super) fn may_be_a_count(&self) -> bool {
+        let is_plain = |word: &String| COUNTS.contains(&word.as_str()) || word == "total";
+        self.meaning == Meaning::Open
+            && self.unit.is_none()
+            && words(&self.header).iter().all(is_plain)
+    }
+
+    fn is_length_of_runs(&self) -> bool {
+        self.unit == Some(Dimension::Time)
+            && self.mentions(&["duration"])
+            && is_run_length(self)
+            && !cell::is_percentile(&self.header)
+            && !self.mentions(&["min", "max"])
+    }
+}
+
 impl Table {
+    /// Where the only throughput is a count beside the length of its run, adds their ratio.
+    pub(in crate::formats::table) fn add_rate_of_counts(&mut self) {
+        let guesses = self.guesses();
+        let sound = || {
+            self.columns
+                .iter()
+                .zip(&guesses)
+                .filter(|(column, _)| column.problem.is_none())
+        };
+        let counts = sound()
+            .find(|(column, role)| **role == Some(Role::Throughput) && column.may_be_a_count());
+        let Some(((counts, _), (lengths, _))) =
+            counts.zip(sound().find(|(column, _)| column.is_length_of_runs()))
+        else {
+            return;
+        };
+        let rates = counts
+            .values
+            .iter()
+            .zip(&lengths.values)
+            .map(|(count, length)| {
+                Some(count / length)
+                    .filter(|rate| rate.is_finite())
+                    .unwrap_or(f64::NAN)
+            });
+        self.remarks.push(Remark::note(format!(
+            "The throughput is `{}` over `{}`.",
+            counts.header, lengths.header
+        )));
+        self.columns.push(Column {
+            meaning: Meaning::Open,
+            sources: vec![counts.header.clone(), lengths.header.clone()],
+            ..Column::known("throughput", Role::Throughput, rates.collect())
+        });
+    }
+
     /// For each row, the requests of its run and the seconds that this took, where columns say.
     pub fn counts_and_lengths(&self) -> (Option<&[f64]>, Option<&[f64]>) {
         let sound = || {
@@ -162,19 +216,12 @@ impl Table {
                     "requests" | "totalrequests" | "samples"
                 )
         };
-        let is_length = |column: &Column| {
-            column.unit == Some(Dimension::Time)
-                && column.mentions(&["duration"])
-                && is_run_length(column)
-                && !cell::is_percentile(&column.header)
-                && !column.mentions(&["min", "max"])
-        };
         let find = |test: &dyn Fn(&Column) -> bool| {
             sound()
                 .find(|(column, _)| test(column))
                 .map(|(column, _)| &column.values[..])
         };
-        (find(&is_count), find(&is_length))
+        (find(&is_count), find(&Column::is_length_of_runs))
     }
 }
 
@@ -252,6 +299,9 @@ fn guess(column: &Column) -> Option<Role> {
         return None;
     }
     let mut words = words(&column.header);
+    if matches!(&words[..], [first, _, ..] if first == "min") {
+        return None;
+    }
     // In `req/min` the last word is a unit, not a statistic.
     words.retain(|word| {
         column
@@ -297,6 +347,7 @@ fn guess(column: &Column) -> Option<Role> {
             Some(Role::Throughput)
         }
         _ if has(&USERS)
+            && !has(&["id"])
             && column.unit.is_none()
             && (alone || !has(&["load", "size"]) || has(&["users"])) =>
         {

@@ -1,12 +1,12 @@
 //! Plain tables with a row for each request: a log if they have times, and else the mean of each
 //! number of users.
 
+mod coarse;
+mod verdicts;
+
 use std::collections::BTreeMap;
 
-use super::{
-    Found, Observation,
-    load::{is_failure, log::Log},
-};
+use super::{Found, Observation, load::log::Log};
 use crate::{
     analysis::fit::{Role, mean, timeline::Request},
     formats::{
@@ -15,6 +15,8 @@ use crate::{
     },
     model::Dimension,
 };
+use coarse::Coarse;
+use verdicts::Verdicts;
 
 /// Fewer rows are more likely the results of runs.
 const MIN_ROWS: usize = 20;
@@ -25,26 +27,15 @@ const DENSE: f64 = 0.9;
 const FREQUENT: f64 = 5.0;
 const OCCASIONAL: f64 = 60.0;
 
-const STATUSES: [&str; 7] = [
-    "status",
-    "code",
-    "success",
-    "successful",
-    "ok",
-    "result",
-    "outcome",
-];
-const ERRORS: [&str; 3] = ["error", "failed", "exception"];
-const SUCCESSES: [&str; 9] = [
-    "ok",
-    "success",
-    "successful",
-    "succeeded",
-    "true",
-    "yes",
-    "pass",
-    "passed",
-    "completed",
+/// The header of a column that says how many requests a row sums up.
+const COUNTS: [&str; 7] = [
+    "count",
+    "cnt",
+    "num",
+    "calls",
+    "samples",
+    "total",
+    "requestcount",
 ];
 
 struct Rows<'a> {
@@ -53,8 +44,7 @@ struct Rows<'a> {
     /// The seconds in a unit of that.
     scale: f64,
     users: Option<&'a Column>,
-    /// The header that tells, and for each row whether it failed.
-    verdicts: Option<(&'a String, Vec<bool>)>,
+    verdicts: Verdicts<'a>,
 }
 
 /// `None` if the rows of `table` are no single requests, or it leaves a question open.
@@ -74,10 +64,11 @@ pub fn read(table: &Table, overrides: &Overrides) -> Option<Result<Found, ReadEr
     };
     let is_summary = |(column, role): (&Column, &Option<(Role, &str)>)| match role {
         Some((Role::Response, _)) => column.mentions(&["avg", "mean", "average"]),
-        Some((
-            Role::Throughput | Role::Offered | Role::Utilization | Role::Size | Role::Think,
-            _,
-        )) => is_filled(column),
+        Some((Role::Utilization, _)) => {
+            is_filled(column) && roles.iter().flatten().any(|(role, _)| *role == Role::Users)
+        }
+        None if COUNTS.contains(&&*words(&column.header).concat()) => is_filled(column),
+        Some((Role::Throughput | Role::Offered | Role::Size | Role::Think, _)) => is_filled(column),
         Some((Role::Users | Role::Failed, _)) => false,
         None => column.percentile().is_some() && is_filled(column),
     };
@@ -100,90 +91,32 @@ pub fn read(table: &Table, overrides: &Overrides) -> Option<Result<Found, ReadEr
         scale: response.scale,
         users: all(Role::Users)
             .next()
-            .map(|each| &table.columns[each.column]),
-        verdicts: verdicts(table),
+            .map(|each| &table.columns[each.column])
+            .filter(|users| !are_ids(users)),
+        verdicts: Verdicts::of(table),
     };
     let found = if table.times.is_empty() {
         Ok(rows.by_users()?)
     } else {
         rows.are_requests().then(|| rows.as_log())?
     };
-    let described = selection.describe(table).into_iter();
+    let described = Some(response.describe(table));
     Some(found.map(|found| found.with(rows.remarks()).with(described.map(Remark::note))))
 }
 
-fn verdicts(table: &Table) -> Option<(&String, Vec<bool>)> {
-    let rows = || 0..table.rows();
-    let numbers = table
-        .columns
-        .iter()
-        .filter(|column| column.unit.is_none())
-        .find_map(|column| {
-            let has_failed: fn(f64) -> bool = match column.largest() {
-                _ if !column.mentions(&STATUSES) && !column.mentions(&ERRORS) => return None,
-                100.0..600.0 => is_failure,
-                ..=1.0 if column.mentions(&["success", "successful", "ok"]) => |flag| flag != 1.0,
-                ..100.0 => |code| code > 0.0,
-                _ => return None,
-            };
-            Some((
-                &column.header,
-                column
-                    .values
-                    .iter()
-                    .map(|&value| has_failed(value))
-                    .collect(),
-            ))
-        });
-    let named = |names: &[&str]| {
-        let mut texts = table
-            .texts
-            .iter()
-            .filter(|text| !text.words.names().is_empty());
-        texts.find(|text| {
-            words(&text.header)
-                .iter()
-                .any(|word| names.contains(&word.as_str()))
-        })
-    };
-    let is_success = |word: &str| {
-        SUCCESSES
-            .iter()
-            .any(|usual| word.eq_ignore_ascii_case(usual))
-            || word.starts_with(['2', '3'])
-    };
-    let statuses = || {
-        let text = named(&STATUSES)
-            .filter(|text| text.words.names().iter().any(|name| is_success(name)))?;
-        Some((
-            &text.header,
-            rows()
-                .map(|row| !text.words.get(row).is_some_and(is_success))
-                .collect(),
-        ))
-    };
-    let errors = || {
-        let text = named(&ERRORS)?;
-        let is_error = |word: &str| {
-            !["false", "no"]
-                .iter()
-                .any(|none| word.eq_ignore_ascii_case(none))
-        };
-        Some((
-            &text.header,
-            rows()
-                .map(|row| text.words.get(row).is_some_and(is_error))
-                .collect(),
-        ))
-    };
-    numbers.or_else(statuses).or_else(errors)
+/// The users of a load stay the same from one request to the next, and who sent it does not.
+fn are_ids(users: &Column) -> bool {
+    let changes = users
+        .values
+        .windows(2)
+        .filter(|pair| pair[0] != pair[1])
+        .count();
+    users.mentions(&["user", "vu", "vuser"]) && 2 * changes > users.values.len()
 }
 
 impl Rows<'_> {
     fn has_failed(&self, row: usize) -> bool {
-        self.verdicts
-            .as_ref()
-            .is_some_and(|(_, verdicts)| verdicts[row])
+        self.verdicts.failed[row]
     }
 
     fn seconds(&self, row: usize) -> f64 {
@@ -213,14 +146,9 @@ impl Rows<'_> {
             .iter()
             .filter(|&&gap| (gap - usual).abs() <= 0.2 * usual)
             .count();
-        let has_http = self
-            .table
-            .columns
-            .iter()
-            .any(|column| column.mentions(&STATUSES) && column.largest() >= 200.0);
         usual < DENSE
-            || usual < FREQUENT && (self.verdicts.is_some() || 5 * even < 4 * gaps.len())
-            || usual < OCCASIONAL && has_http
+            || usual < FREQUENT && (!self.verdicts.headers.is_empty() || 5 * even < 4 * gaps.len())
+            || usual < OCCASIONAL && self.verdicts.has_http
     }
 
     fn as_log(&self) -> Result<Found, ReadError> {
@@ -228,7 +156,14 @@ impl Rows<'_> {
             .iter()
             .any(|word| ["end", "finish", "finished", "completed"].contains(&word.as_str()));
         let mut log = Log::default();
+        let mut coarse = Coarse::of(&self.stamps(), &self.table.time_header)?;
         for (row, &time) in self.table.times.iter().enumerate() {
+            let Some(time) = coarse
+                .as_mut()
+                .map_or(Some(time), |coarse| coarse.refined(time))
+            else {
+                continue;
+            };
             let has_failed = self.has_failed(row);
             // A request that failed may have no time.
             let seconds = if has_failed {
@@ -255,7 +190,8 @@ impl Rows<'_> {
         );
         Ok(log
             .finish("a time and a response time")?
-            .with([Remark::note(text)]))
+            .with([Remark::note(text)])
+            .with(coarse.map(|coarse| coarse.remark())))
     }
 
     fn by_users(&self) -> Option<Found> {
@@ -307,11 +243,9 @@ impl Rows<'_> {
     }
 
     fn remarks(&self) -> Vec<Remark> {
-        let status = self.verdicts.as_ref().map(|(header, _)| *header);
         let used = [
             Some(&self.response.header),
             self.users.map(|users| &users.header),
-            status,
         ];
         let columns = self
             .table
@@ -322,13 +256,12 @@ impl Rows<'_> {
             .map(|column| &column.header)
             .chain(self.table.texts.iter().map(|text| &text.header));
         let unused: Vec<_> = headers
-            .filter(|header| !used.contains(&Some(header)))
+            .filter(|header| {
+                !used.contains(&Some(header)) && !self.verdicts.headers.contains(header)
+            })
             .collect();
         let mut remarks = self.table.remarks.clone();
-        remarks.push(Remark::note(match status {
-            Some(header) => format!("`{header}` tells which requests failed."),
-            None => "No column has a status, so every request is taken to have succeeded.".into(),
-        }));
+        remarks.push(self.verdicts.remark());
         remarks.extend(
             (!unused.is_empty())
                 .then(|| Remark::note(format!("Not used: {}.", listed_in_full(&unused)))),

@@ -1,0 +1,153 @@
+//! Which of a table's single requests failed, by its columns of statuses and errors.
+
+use std::collections::BTreeSet;
+
+use crate::{
+    formats::{
+        measured::load::is_failure,
+        table::{Column, Remark, Table, words},
+    },
+    model::{list, printable},
+};
+
+const STATUSES: [&str; 7] = [
+    "status",
+    "code",
+    "success",
+    "successful",
+    "ok",
+    "result",
+    "outcome",
+];
+const ERRORS: [&str; 3] = ["error", "failed", "exception"];
+/// What the names of failed outcomes have in them.
+const FAILED: [&str; 12] = [
+    "fail",
+    "err",
+    "timeout",
+    "timed",
+    "refus",
+    "reset",
+    "cancel",
+    "abort",
+    "exce",
+    "unavailable",
+    "reject",
+    "denied",
+];
+const NOT_OK: [&str; 4] = ["false", "no", "ko", "nok"];
+const NO_ERROR: [&str; 6] = ["false", "no", "ok", "nil", "<nil>", "undefined"];
+
+/// A request has failed if any column says so.
+pub struct Verdicts<'a> {
+    pub headers: Vec<&'a String>,
+    pub failed: Vec<bool>,
+    /// Whether a column has statuses of HTTP.
+    pub has_http: bool,
+    /// The values that were taken for failures.
+    signs: BTreeSet<String>,
+}
+
+fn is_one_of(names: &[&str], word: &str) -> bool {
+    names.iter().any(|name| word.eq_ignore_ascii_case(name))
+}
+
+/// How a column of numbers marks a failure, if it is one that does.
+fn rule(column: &Column) -> Option<fn(f64) -> bool> {
+    Some(match column.largest() {
+        _ if column.unit.is_some() || !column.mentions(&STATUSES) && !column.mentions(&ERRORS) => {
+            return None;
+        }
+        100.0..600.0 if !column.mentions(&ERRORS) => is_failure,
+        _ if column.mentions(&ERRORS) => |code| code > 0.0,
+        // Under a mere `status`, the usual value is the success.
+        ..=1.0 if column.mentions(&["success", "successful", "ok"]) || column.mean() > 0.5 => {
+            |flag| flag != 1.0
+        }
+        ..100.0 => |code| code > 0.0,
+        _ => return None,
+    })
+}
+
+impl<'a> Verdicts<'a> {
+    pub fn of(table: &'a Table) -> Self {
+        let mut found = Self {
+            headers: Vec::new(),
+            failed: vec![false; table.rows()],
+            has_http: false,
+            signs: BTreeSet::new(),
+        };
+        for column in table
+            .columns
+            .iter()
+            .filter(|column| column.number.is_some())
+        {
+            if let Some(has_failed) = rule(column) {
+                found.has_http |= column.largest() >= 200.0;
+                let sign = |value: f64| {
+                    if value.is_nan() {
+                        "no number".into()
+                    } else {
+                        value.to_string()
+                    }
+                };
+                found.add(&column.header, |row| {
+                    Some(column.values[row])
+                        .filter(|&value| has_failed(value))
+                        .map(sign)
+                });
+            }
+        }
+        for text in &table.texts {
+            let mentions = |names: &[&str]| {
+                words(&text.header)
+                    .iter()
+                    .any(|word| names.contains(&word.as_str()))
+            };
+            let is_bad_status = |word: &&str| {
+                let lower = word.to_lowercase();
+                lower.starts_with(['4', '5'])
+                    || is_one_of(&NOT_OK, word)
+                    || FAILED.iter().any(|part| lower.contains(part))
+            };
+            if mentions(&ERRORS) {
+                found.add(&text.header, |row| {
+                    text.words
+                        .get(row)
+                        .filter(|word| !is_one_of(&NO_ERROR, word))
+                        .map(String::from)
+                });
+            } else if mentions(&STATUSES) {
+                found.add(&text.header, |row| {
+                    text.words.get(row).filter(is_bad_status).map(String::from)
+                });
+            }
+        }
+        found
+    }
+
+    /// `sign` gives the value of a row that has failed.
+    fn add(&mut self, header: &'a String, sign: impl Fn(usize) -> Option<String>) {
+        const MOST_TOLD: usize = 100;
+        self.headers.push(header);
+        for (row, sign) in (0..self.failed.len()).filter_map(|row| Some((row, sign(row)?))) {
+            self.failed[row] = true;
+            if self.signs.len() < MOST_TOLD {
+                self.signs.insert(sign);
+            }
+        }
+    }
+
+    pub fn remark(&self) -> Remark {
+        let quoted = |text: &String| format!("`{}`", printable(text));
+        let headers = list(self.headers.iter().copied().map(quoted));
+        Remark::note(match (self.headers.len(), self.signs.len()) {
+            (0, _) => "No column has a status, so every request is taken to have succeeded.".into(),
+            (_, 0) => format!("By {headers}, no request failed."),
+            _ => format!(
+                "In {headers}, these count as failed: {}.",
+                list(self.signs.iter().map(quoted))
+            ),
+        })
+    }
+}
