@@ -82,6 +82,7 @@ impl Table {
         let mut table = Self {
             time_header: self.time_header.clone(),
             remarks: self.remarks.clone(),
+            is_doubtful: self.is_doubtful,
             ..Self::default()
         };
         for (column, role) in self.columns.iter().zip(roles) {

@@ -56,6 +56,8 @@ fn requests_without_times_give_the_mean_of_each_load() {
     fit_text("-", &table)
         .has_users(&[2.0, 8.0])
         .has_means(&[2.0, 4.0]);
+    let by_ids = "vu,latency (s)\n".to_owned() + &"1,0.5\n2,1.5\n3,1.0\n".repeat(10);
+    fit_text("-", &by_ids).has_users(&[3.0]).has_means(&[1.0]);
 }
 
 #[test]

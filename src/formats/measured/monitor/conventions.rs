@@ -69,6 +69,8 @@ const fn one_of(label: &'static str, preferred: &'static [&'static str]) -> Repe
 /// For any series: two Prometheus servers that scrape the same targets.
 pub const REPLICAS: &[Repeat] = &[one_of("prometheus_replica", &[])];
 const ISTIO: &[Repeat] = &[one_of("reporter", &["destination"])];
+/// Each handler that a request passes counts it.
+const CADDY: &[Repeat] = &[one_of("handler", &["subroute"])];
 const LINKERD: &[Repeat] = &[one_of("direction", &["inbound"])];
 const SPANS: &[Repeat] = &[one_of(
     "span_kind",
@@ -149,6 +151,7 @@ pub const PROMETHEUS: &[Convention] = &[
     counter("nginx_ingress_controller_requests", SERVED),
     histogram("traefik_service_request_duration_seconds", SERVED),
     counter("traefik_service_requests_total", SERVED),
+    histogram("caddy_http_request_duration_seconds", SERVED).repeated(CADDY),
     counter("haproxy_frontend_http_responses_total", SERVED),
     histogram("envoy_http_downstream_rq_time", SERVED),
     counter("envoy_http_downstream_rq_total", SERVED),
@@ -321,18 +324,6 @@ pub fn has_failed(labels: &Labels) -> Option<bool> {
         .chain(errors)
         .chain(unanswered)
         .reduce(|a, b| a || b)
-}
-
-/// `cart` for the Kubernetes pod `cart-57b6f4544-nndv9`.
-pub fn service_of(pod: &str) -> Option<&str> {
-    let (rest, suffix) = pod.rsplit_once('-')?;
-    let (service, hash) = rest.rsplit_once('-')?;
-    let is_random = |part: &str| {
-        part.bytes()
-            .all(|byte| byte.is_ascii_digit() || b"bcdfghjklmnpqrstvwxz".contains(&byte))
-    };
-    (suffix.len() == 5 && (8..=10).contains(&hash.len()) && is_random(suffix) && is_random(hash))
-        .then_some(service)
 }
 
 fn matches(pattern: &str, name: &str) -> bool {

@@ -1,6 +1,6 @@
 //! A Grafana panel's data as CSV: a time, and a column for each series, mostly without units.
 
-use super::{conventions::service_of, series};
+use super::series;
 use crate::formats::{
     ReadError,
     measured::{Format, Found, Source, text::first_line},
@@ -24,6 +24,18 @@ pub(in crate::formats::measured) const FORMAT: Format = Format {
 
 /// No pod has more cores, and any has more bytes.
 const MOST_CORES: f64 = 256.0;
+
+/// `cart` for the Kubernetes pod `cart-57b6f4544-nndv9`.
+fn service_of(pod: &str) -> Option<&str> {
+    let (rest, suffix) = pod.rsplit_once('-')?;
+    let (service, hash) = rest.rsplit_once('-')?;
+    let is_random = |part: &str| {
+        part.bytes()
+            .all(|byte| byte.is_ascii_digit() || b"bcdfghjklmnpqrstvwxz".contains(&byte))
+    };
+    (suffix.len() == 5 && (8..=10).contains(&hash.len()) && is_random(suffix) && is_random(hash))
+        .then_some(service)
+}
 
 fn read(source: Source) -> Result<Found, ReadError> {
     let mut table = Table::from_text(&source.text()?)?;

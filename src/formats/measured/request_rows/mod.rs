@@ -44,6 +44,8 @@ struct Rows<'a> {
     /// The seconds in a unit of that.
     scale: f64,
     users: Option<&'a Column>,
+    /// Of the user who sent each request.
+    ids: Option<&'a Column>,
     verdicts: Verdicts<'a>,
 }
 
@@ -85,14 +87,15 @@ pub fn read(table: &Table, overrides: &Overrides) -> Option<Result<Found, ReadEr
     let response = all(Role::Response)
         .next()
         .filter(|_| all(Role::Response).count() == 1)?;
+    let users = all(Role::Users)
+        .next()
+        .map(|each| &table.columns[each.column]);
     let rows = Rows {
         table,
         response: &table.columns[response.column],
         scale: response.scale,
-        users: all(Role::Users)
-            .next()
-            .map(|each| &table.columns[each.column])
-            .filter(|users| !are_ids(users)),
+        users: users.filter(|users| !are_ids(users)),
+        ids: users.filter(|users| are_ids(users)),
         verdicts: Verdicts::of(table),
     };
     let found = if table.times.is_empty() {
@@ -197,7 +200,8 @@ impl Rows<'_> {
     fn by_users(&self) -> Option<Found> {
         let mut loads = BTreeMap::<u64, Vec<usize>>::new();
         for (row, users) in self
-            .users?
+            .users
+            .or(self.ids)?
             .values
             .iter()
             .enumerate()
@@ -207,6 +211,10 @@ impl Rows<'_> {
         }
         (!loads.is_empty() && MIN_ROWS_OF_A_LOAD * loads.len() <= self.table.rows())
             .then_some(())?;
+        if self.ids.is_some() {
+            let count = loads.len() as f64;
+            loads = [(count.to_bits(), loads.into_values().flatten().collect())].into();
+        }
         let column = |header, role, figure: &dyn Fn(&[usize]) -> f64| {
             Column::known(
                 header,
@@ -237,15 +245,24 @@ impl Rows<'_> {
             columns: columns.into_iter().filter(is_told).collect(),
             ..Table::default()
         };
-        let note =
-            Remark::note("Each row is taken as one request, and each number of users as one load.");
+        let note = Remark::note(match self.ids {
+            Some(ids) => format!(
+                "Each row is taken as one request, and `{}` as the user who sent it.",
+                ids.header
+            ),
+            None => {
+                "Each row is taken as one request, and each number of users as one load.".into()
+            }
+        });
         Some(Found::from(Observation::Table(table)).with([note]))
     }
 
     fn remarks(&self) -> Vec<Remark> {
         let used = [
             Some(&self.response.header),
-            self.users.map(|users| &users.header),
+            self.users
+                .or(self.ids.filter(|_| self.table.times.is_empty()))
+                .map(|users| &users.header),
         ];
         let columns = self
             .table

@@ -134,6 +134,8 @@ fn read(source: Source) -> Result<Found, ReadError> {
 /// any host's number of CPUs.
 fn name_totals(matrix: &mut Matrix) -> Option<Remark> {
     const MOST_CPUS: f64 = 1_024.0;
+    /// No measured rate rises at so many samples in a row.
+    const LONGEST_RISE: usize = 30;
     let mut is_any = false;
     for name in ["requests_total", "node_cpu_seconds_total"] {
         let rank = conventions::find(PROMETHEUS, name).map(|(rank, _)| rank);
@@ -158,6 +160,7 @@ fn name_totals(matrix: &mut Matrix) -> Option<Remark> {
             })
             && if name == "requests_total" {
                 values.all(|value| value.fract() == 0.0)
+                    || all().any(|points| points.len() > LONGEST_RISE)
             } else {
                 values.any(|value| value > MOST_CPUS)
             };

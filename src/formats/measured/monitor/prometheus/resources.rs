@@ -9,7 +9,7 @@ use super::{
 use crate::{
     analysis::fit::{Role, mean},
     formats::{
-        measured::monitor::conventions::{Measure, service_of},
+        measured::monitor::conventions::Measure,
         table::{Column, Meaning, Remark},
     },
     model::{list, printable},
@@ -137,6 +137,15 @@ fn owner(identity: &Identity) -> Option<String> {
     }
 }
 
+/// `cart` for the pods `cart-0` and `cart-57b6f4544-nndv9`.
+fn workload_of(pod: &str) -> Option<&str> {
+    let (rest, _) = pod.rsplit_once('-')?;
+    let hashed = rest
+        .rsplit_once('-')
+        .filter(|(_, hash)| hash.len() > 2 && hash.contains(|c: char| c.is_ascii_digit()));
+    Some(hashed.map_or(rest, |(workload, _)| workload))
+}
+
 fn cores(members: &[Member], remarks: &mut Vec<Remark>) -> Vec<Column> {
     let is_cpu = |member: &Member| {
         matches!(
@@ -210,7 +219,11 @@ fn cores(members: &[Member], remarks: &mut Vec<Remark>) -> Vec<Column> {
                 columns.push(utilization(&format!("{owner} CPU"), values))
             }
             _ => {
-                let service = service_of(&owner).or(job).unwrap_or(&owner);
+                let service = identity
+                    .label(&["pod"])
+                    .and_then(workload_of)
+                    .or(job)
+                    .unwrap_or(&owner);
                 services
                     .entry(service.into())
                     .or_default()
