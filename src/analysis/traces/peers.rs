@@ -77,7 +77,7 @@ pub fn name(forest: &mut Forest) -> Option<String> {
     names.dedup();
     (!names.is_empty()).then(|| {
         format!(
-            "These are centers too, known from their clients' spans, whose self time includes theirs: {}.",
+            "Centers without spans of their own, whose time the table counts with their callers': {}.",
             list(names.iter().map(|name| printable(name)))
         )
     })

@@ -238,7 +238,10 @@ pub fn check_rows(data: &Data, table: &Table) -> Result<(), ReadError> {
         .columns
         .iter()
         .any(|column| column.mentions(&["pipeline", "pipelining", "streams", "batch", "depth"]));
-    let users = users.filter(|_| !is_multiplexed && only(Role::Offered).is_none());
+    // A request has many tokens, and a transaction many queries.
+    let has = |names: &[&str]| table.columns.iter().any(|column| column.mentions(names));
+    let counts_parts = has(&["tok", "tokens"]) || has(&["qps"]) && has(&["tps"]);
+    let users = users.filter(|_| !is_multiplexed && !counts_parts && only(Role::Offered).is_none());
     let (requests, lengths) = table.counts_and_lengths();
     let figures = |row: usize| {
         let at = |column: Option<&[f64]>| {
@@ -272,7 +275,7 @@ pub fn check_rows(data: &Data, table: &Table) -> Result<(), ReadError> {
                 "the figures contradict each other: in row {}, {first}. Check their units, and which column is which{}",
                 row + 1,
                 if matches!(first, Contradiction::Little { .. }) {
-                    ". A user who sends several requests at once counts as that many"
+                    ". A user who sends several requests at once counts as that many. If the rate is of parts of requests, leave the times out"
                 } else {
                     ""
                 }

@@ -96,6 +96,8 @@ pub fn of_text(head: &str) -> Result<(), ReadError> {
         "this is Locust's console output, which has no users; run Locust with `--csv NAME`, and give `NAME_stats_history.csv`"
     } else if has("summary =") && has("Err:") && has("Avg:") {
         "this is JMeter's console output; run it with `-l results.jtl`, and give that file"
+    } else if has("SQL statistics:") {
+        "this is sysbench's report without its start; keep the lines from `sysbench` and `Number of threads` on"
     } else if has("---- Global Information") {
         "this is Gatling's console output; give the `simulation.log` beside its report"
     } else if has("# TYPE ") {

@@ -170,3 +170,22 @@ fn a_group_in_k6s_full_summary_is_no_further_run() {
     let both = (text("k6-console.txt") + group).repeat(2);
     fit_text("-", &both).has_rates(&[25.0]).has_means(&[0.0467]);
 }
+
+#[test]
+fn sglangs_labels_are_read_like_vllms() {
+    let report = text("vllm.txt")
+        .replace("Maximum request", "Max request")
+        .replace("E2EL", "E2E Latency");
+    fit_text("-", &report)
+        .has_users(&[8.0])
+        .has_means(&[4.0])
+        .never_warns("end-to-end");
+}
+
+#[test]
+fn a_pipeline_of_wrk_is_no_contradiction() {
+    let report = "Running 10s test @ http://shop\n  1 threads and 10 connections\n    Latency   32.00ms\n  100000 requests in 10.00s\nRequests/sec: 10000\n";
+    fit_text("-", report)
+        .has_users(&[320.0])
+        .warns("32 requests in flight");
+}

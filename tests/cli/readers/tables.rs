@@ -160,3 +160,12 @@ fn a_count_is_no_rate_and_a_unit_may_have_a_column() {
     )
     .warns("several requests at once");
 }
+
+#[test]
+fn other_figures_beside_a_test_are_no_centers_and_no_contradictions() {
+    let table = "| users | tok/s | latency (s) | recall | min / max |\n|---|---|---|---|---|\n| 1 | 50 | 4 | 98% | 1 / 2 / 3 |\n| 8 | 200 | 8 | 98% | 1 / 2 / 3 |\n";
+    fit_text("-", table)
+        .has_throughputs(&[50.0, 200.0])
+        .says("Not used: `recall`")
+        .warns("`min / max`");
+}

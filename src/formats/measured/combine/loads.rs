@@ -15,8 +15,8 @@ use crate::{
 
 /// With more, each run's figures are left to the table of results.
 const MOST_RUNS_TOLD: usize = 3;
-/// Requests in flight for each user. Below is noise, and above is more than k6 sends in a batch.
-const PARALLEL: std::ops::RangeInclusive<f64> = 1.3..=20.1;
+/// Requests in flight for each user. Below is noise, and above is deeper than tools pipeline.
+const PARALLEL: std::ops::RangeInclusive<f64> = 1.3..=64.1;
 /// A tool that sent less of its rate has missed it by more than its start and its end explain.
 const BEHIND: f64 = 0.93;
 /// Answers that take this many times as long as the quickest have waited in the system.

@@ -95,6 +95,11 @@ pub(super) struct Layout {
 }
 
 impl Layout {
+    /// Its bars leave no doubt, even where spaces would part more numbers.
+    pub(super) fn is_markdown(&self) -> bool {
+        self.separator == Separator::Byte(b'|') && self.headers[0].is_empty() && self.score > 1
+    }
+
     pub(super) fn with(text: &str, separator: Separator) -> Option<Self> {
         let mut records = Vec::new();
         for_records(text, separator, |line, fields| {

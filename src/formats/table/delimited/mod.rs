@@ -42,7 +42,7 @@ pub(super) fn read(text: &str) -> Result<Table, ReadError> {
     let layout = separators
         .rev()
         .filter_map(|separator| Layout::with(start(text), separator))
-        .max_by_key(|layout| layout.score);
+        .max_by_key(|layout| (layout.is_markdown(), layout.score));
     let Some(Layout {
         separator,
         headers,

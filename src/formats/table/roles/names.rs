@@ -78,7 +78,12 @@ const RESPONSE: [&str; 11] = [
 const UTILIZATION: [&str; 6] = ["utilization", "utilisation", "util", "busy", "usage", "u"];
 
 /// Words that mark a column as about something else, whatever other words it has.
-const OTHER: [&str; 24] = [
+const OTHER: [&str; 29] = [
+    "recall",
+    "precision",
+    "accuracy",
+    "hit",
+    "timeout",
     "success",
     "ok",
     "bandwidth",

@@ -1,4 +1,5 @@
-//! The reports of benchmarks that come with a server: sysbench, pgbench and vLLM's.
+//! The reports of benchmarks that come with a server: sysbench, pgbench, and vLLM's, which
+//! SGLang's follows.
 
 use super::{
     Layout, Page, Report,
@@ -87,17 +88,29 @@ pub const VLLM: Report = Report {
             after("Request rate configured (RPS):"),
         ];
         let rate = rates.into_iter().find_map(|figure| page.number(figure));
-        vllm_load(page, rate, after("Maximum request concurrency:"))
+        // Some versions of SGLang's misspell it.
+        let limits = [
+            after("Maximum request concurrency:"),
+            after("Max request concurrency:"),
+            after("Max reqeuest concurrency:"),
+        ];
+        vllm_load(
+            rate,
+            limits.into_iter().find_map(|figure| page.number(figure)),
+        )
     },
     requests: &[after("Successful requests:")],
     // Its rate has only two decimals.
     length: &[after("Benchmark duration (s):")],
     uncounted: &[after("Failed requests:")],
     mean: &[
-        after("Mean E2EL (ms):").in_milliseconds(),
+        derived(|page| end_to_end(page, "Mean")),
         derived(mean_by_tokens),
     ],
-    percentile: &[after("P{} E2EL (ms):").in_milliseconds()],
+    percentile: &[
+        after("P{} E2EL (ms):").in_milliseconds(),
+        after("P{} E2E Latency (ms):").in_milliseconds(),
+    ],
     amend: vllm_times,
     ..Report::USUAL
 };
@@ -107,9 +120,8 @@ pub const VLLM_JSON: Report = Report {
     recognizes: |head| has_keys(head, &["completed", "request_throughput", "duration"]),
     load: |page| {
         vllm_load(
-            page,
             page.number(key("request_rate")),
-            key("max_concurrency"),
+            page.number(key("max_concurrency")),
         )
     },
     requests: &[key("completed")],
@@ -121,11 +133,11 @@ pub const VLLM_JSON: Report = Report {
             Some((page.number(key("num_prompts"))? - page.number(key("completed"))?).max(0.0))
         }),
     ],
-    mean: &[
-        key("mean_e2el_ms").in_milliseconds(),
-        derived(mean_by_tokens),
+    mean: VLLM.mean,
+    percentile: &[
+        key("p{}_e2el_ms").in_milliseconds(),
+        key("p{}_e2e_latency_ms").in_milliseconds(),
     ],
-    percentile: &[key("p{}_e2el_ms").in_milliseconds()],
     amend: vllm_times,
     ..Report::USUAL
 };
@@ -134,8 +146,8 @@ const VLLM_TITLE: &str = "Serving Benchmark Result";
 
 /// Its length includes the wait for the last answer, so it never quite achieves the offered `rate`,
 /// and falling short of that is no sign of overload.
-fn vllm_load(page: Page, rate: Option<f64>, concurrency: Figure) -> Option<Load> {
-    Some(match (rate, page.number(concurrency)) {
+fn vllm_load(rate: Option<f64>, concurrency: Option<f64>) -> Option<Load> {
+    Some(match (rate, concurrency) {
         (None, Some(users)) => Load::Users(users),
         _ => Load::Rate,
     })
@@ -144,6 +156,16 @@ fn vllm_load(page: Page, rate: Option<f64>, concurrency: Figure) -> Option<Load>
 fn milliseconds(page: Page, label: &'static str, path: &'static str) -> Option<f64> {
     let mut figures = [after(label), key(path)].into_iter();
     figures.find_map(|figure| page.time(figure.in_milliseconds()))
+}
+
+/// Under vLLM's name for it, or SGLang's.
+fn end_to_end(page: Page, statistic: &str) -> Option<f64> {
+    let written = [after("{} E2EL (ms):"), after("{} E2E Latency (ms):")]
+        .map(|figure| (figure, statistic.to_owned()));
+    let keyed = [key("{}_e2el_ms"), key("{}_e2e_latency_ms")]
+        .map(|figure| (figure, statistic.to_lowercase()));
+    let mut figures = written.into_iter().chain(keyed);
+    figures.find_map(|(figure, statistic)| page.percentile(figure.in_milliseconds(), &statistic))
 }
 
 fn mean_by_tokens(page: Page) -> Option<f64> {
@@ -155,10 +177,10 @@ fn mean_by_tokens(page: Page) -> Option<f64> {
 }
 
 fn vllm_times(page: Page, run: &mut Run) -> Option<Remark> {
-    if let Some(median) = milliseconds(page, "Median E2EL (ms):", "median_e2el_ms") {
+    if let Some(median) = end_to_end(page, "Median") {
         run.percentiles.0[0] = median;
     }
-    milliseconds(page, "Mean E2EL (ms):", "mean_e2el_ms").is_none().then(|| {
+    end_to_end(page, "Mean").is_none().then(|| {
         Remark::warning("It has no end-to-end latency, so that is taken as the time to the first token plus the time for each further one. `--percentile-metrics ttft,tpot,e2el` measures it.")
     })
 }

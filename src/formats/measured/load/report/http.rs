@@ -28,7 +28,9 @@ pub const AB: Report = Report {
     failed: &[derived(|page| {
         let count = |label| page.number(after(label)).unwrap_or(0.0);
         // ab calls an answer failed if its length differs from the first one's, as dynamic pages' do.
-        let broken = (count("Failed requests:") - count(", Length:")).max(0.0);
+        // With `-r`, it counts a broken connection under two causes.
+        let twice = count(", Receive:").min(count(", Exceptions:"));
+        let broken = (count("Failed requests:") - count(", Length:") - twice).max(0.0);
         Some(broken + count("Non-2xx responses:"))
     })],
     mean: &[after("Time per request:").in_milliseconds()],

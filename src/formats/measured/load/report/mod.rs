@@ -111,7 +111,9 @@ impl Report {
             return Err("any request");
         }
         if run.failed < run.requests {
-            run.response = time(self.mean).ok_or("a mean latency")?;
+            let mean = time(self.mean).ok_or("a mean latency")?;
+            // A tool prints zero where it has measured none.
+            run.response = if mean > 0.0 { mean } else { f64::NAN };
         }
         remarks.extend((self.amend)(page, &mut run));
         Ok(run)

@@ -193,9 +193,11 @@ fn drawn_cell<'a>(text: &'a str, row: &str, column: &str) -> Option<&'a str> {
 }
 
 fn listed_cell<'a>(text: &'a str, row: &str, column: &str) -> Option<&'a str> {
-    let mut rows = text
-        .lines()
-        .filter(|line| line.trim_start().starts_with(row));
+    let mut rows = text.lines().filter(|line| {
+        line.split('[')
+            .next()
+            .is_some_and(|label| label.trim_end().ends_with(row))
+    });
     let (names, figures) = rows.find_map(|line| line.split_once('[')?.1.split_once(']'))?;
     let at = names.split(',').position(|own| own.trim() == column)?;
     Some(figures.split(',').nth(at)?.trim())
