@@ -151,10 +151,7 @@ pub fn table_file(bytes: &[u8]) {
 
 /// One reader, by the name in its "Read as ...", either gives a message or rows. Nothing is fitted.
 pub fn one_reader(format: &str, bytes: &[u8]) {
-    let read = match format {
-        "a plain table" => Some(measured::Reading::of("", bytes, None, &Control::default())),
-        _ => measured::read_as(format, bytes),
-    };
+    let read = measured::read_as(format, bytes);
     assert!(read.is_some(), "no reader is named `{format}`");
     let Some(Ok(reading)) = read else {
         return;

@@ -218,7 +218,7 @@ fn format_of(head: &str) -> Option<&'static dyn Reader> {
 pub fn read_as(format: &str, bytes: &[u8]) -> Option<Result<Reading, ReadError>> {
     let control = Control::default();
     let reader = READERS.iter().find(|reader| reader.name() == format);
-    (reader.is_some() || format == gatling::binary::NAME).then_some(())?;
+    (reader.is_some() || [gatling::binary::NAME, plain::NAME].contains(&format)).then_some(())?;
     let read = || {
         let source = Source::open(bytes, None, &control)?;
         let found = match reader {
@@ -227,6 +227,7 @@ pub fn read_as(format: &str, bytes: &[u8]) -> Option<Result<Reading, ReadError>>
                 reader.recognizes(source.head());
                 reader.read(source)?
             }
+            None if format == plain::NAME => plain::read(&source.decoded()?.text()?)?,
             None => gatling::binary::read(source)?,
         };
         contradiction::check_runs(&found)?;

@@ -36,8 +36,9 @@ const SUMMARY_LABELS: [&str; 16] = [
 pub(super) fn read(text: &str) -> Result<Table, ReadError> {
     check_lines(text)?;
     let separators = [b'\t', b';', b'|', b',']
-        .map(Separator::Byte)
         .into_iter()
+        .filter(|byte| start(text).as_bytes().contains(byte))
+        .map(Separator::Byte)
         .chain([Separator::Gaps, Separator::Spaces]);
     let layout = separators
         .rev()
