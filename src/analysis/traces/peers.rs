@@ -86,15 +86,22 @@ pub fn name(forest: &mut Forest) -> Option<String> {
 /// A database's client may speak HTTP, and an HTTP client may have spans for DNS and TLS.
 fn is_opaque(forest: &Forest, at: usize) -> bool {
     let node = &forest.nodes[at];
-    let is_remote = |&below: &usize| {
-        let span = forest.nodes[below].span;
-        span.service != node.span.service || matches!(span.side, Side::Server | Side::Consumer)
-    };
+    /// Deeper spans of one service are its own work, and a search through them would be slow.
+    const DEPTH: usize = 6;
     node.children.is_empty()
-        || node.span.receives && node.span.side == Side::Client
-        || node.span.side == Side::Client
-            && !node.children.iter().any(is_remote)
-            && !forest.subtree(at)[1..].iter().any(is_remote)
+        || node.span.side == Side::Client && (node.span.receives || stays_within(forest, at, DEPTH))
+}
+
+/// Whether all spans below `at` are of its service and serve nothing, and end within `depth` levels.
+fn stays_within(forest: &Forest, at: usize, depth: usize) -> bool {
+    let node = &forest.nodes[at];
+    node.children.iter().all(|&child| {
+        let span = forest.nodes[child].span;
+        depth > 0
+            && span.service == node.span.service
+            && !matches!(span.side, Side::Server | Side::Consumer)
+            && stays_within(forest, child, depth - 1)
+    })
 }
 
 /// `cart` for `cart:8080` and `cart.shop.svc.cluster.local`, if there is such a service.

@@ -196,6 +196,7 @@ impl Table {
         let mut dropped = Vec::new();
         for (column, role, error) in faults {
             if overrides.columns.iter().any(|(named, _)| *named == role)
+                || role == Role::Utilization && !overrides.servers.is_empty()
                 || self.is_needed(role, &assignments)
             {
                 return Err(error);
