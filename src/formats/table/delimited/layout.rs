@@ -83,6 +83,13 @@ pub(super) fn for_records(
     None
 }
 
+/// What a record has, as far as the layout depends on it.
+struct Shape {
+    fields: usize,
+    numbers: usize,
+    is_header: bool,
+}
+
 /// One guess at the separator and the header, and how well it fits.
 pub(super) struct Layout {
     pub separator: Separator,
@@ -134,26 +141,22 @@ impl Layout {
             texts >= 2 && 2 * numbers(fields) < fields.len()
                 || texts >= 1 && percentiles >= 2 && percentiles == numbers(fields)
         };
+        // Each record is weighed under every possible header, so its cells are read only once.
+        let shapes = records.iter().map(|(_, fields)| Shape {
+            fields: fields.len(),
+            numbers: numbers(fields),
+            is_header: is_header(fields),
+        });
+        let shapes: Vec<_> = shapes.collect();
         let rate = |at: usize| {
-            let headers = &records[at].1;
-            let rows = &records[at + 1..];
-            let fits = |fields: &[String]| {
-                numbers(fields) > 0 && fields.len() <= headers.len() && fields.len() > 1
-            };
-            let points = |fields: &[String]| {
-                if fits(fields) {
-                    2 * numbers(fields) + if fields.len() == headers.len() { 4 } else { 0 }
-                } else {
-                    0
-                }
-            };
+            let (header, rows) = (&shapes[at], &shapes[at + 1..]);
+            let fits = |row: &&Shape| row.numbers > 0 && (2..=header.fields).contains(&row.fields);
+            let points =
+                |row: &Shape| 2 * row.numbers + if row.fields == header.fields { 4 } else { 0 };
             // A title has fewer fields than the rows, or the header right under it.
-            let next_is_row = rows
-                .iter()
-                .find(|(_, fields)| numbers(fields) > 0 || is_header(fields))
-                .is_some_and(|(_, fields)| fits(fields));
-            (is_header(headers) && next_is_row)
-                .then(|| rows.iter().map(|(_, fields)| points(fields)).sum::<usize>())
+            let next = rows.iter().find(|row| row.numbers > 0 || row.is_header);
+            (header.is_header && next.filter(fits).is_some())
+                .then(|| rows.iter().filter(fits).map(points).sum::<usize>())
         };
         let best = (0..records.len().min(SAMPLE / 2))
             .rev()
