@@ -179,7 +179,7 @@ fn traces_are_previewed_and_take_their_rate_and_servers() {
         .shows("Traces: 10")
         .shows("What is the real rate?")
         .play("r25<Enter>sshop=3<Enter><Enter>");
-    assert_eq!(driver.value("rate"), "25/s");
+    assert_eq!(driver.value("rate"), "25");
     assert_eq!(driver.value("shop.servers"), "3");
 }
 
