@@ -180,7 +180,7 @@ impl Steps {
         }
         let plateaus = plateaus(run);
         let steady: f64 = plateaus.iter().map(|plateau| length(plateau)).sum();
-        let are_erratic = steady < 0.3 * length(run) && (turns(run) > 6 || flickers(run));
+        let are_erratic = steady < 0.3 * length(run) && (turns(&middles(run)) > 6 || flickers(run));
         if are_erratic || plateaus.iter().any(|plateau| is_driven_by_rate(plateau)) {
             self.notes.push(
                 "The number of users does not set the load, so that is taken as a rate.".into(),
@@ -375,12 +375,14 @@ fn plateaus(run: &[Slice]) -> Vec<&[Slice]> {
     found
 }
 
-/// How often the number of users changes direction.
-fn turns(run: &[Slice]) -> usize {
-    let levels: Vec<_> = run
-        .iter()
+fn middles(run: &[Slice]) -> Vec<f64> {
+    run.iter()
         .filter_map(|slice| Some(slice.users?.middle()))
-        .collect();
+        .collect()
+}
+
+/// How often the number of users changes direction.
+pub fn turns(levels: &[f64]) -> usize {
     let changes = levels.windows(2).filter(|pair| pair[0] != pair[1]);
     let mut rises: Vec<_> = changes.map(|pair| pair[1] > pair[0]).collect();
     rises.dedup();

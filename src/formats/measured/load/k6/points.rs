@@ -5,7 +5,10 @@ use std::borrow::Cow;
 use serde::Deserialize;
 
 use crate::{
-    analysis::fit::timeline::{Request, Slice},
+    analysis::fit::{
+        steps::turns,
+        timeline::{Request, Slice},
+    },
     formats::{
         ReadError,
         measured::{
@@ -133,11 +136,8 @@ fn come_and_go(slices: &[Slice]) -> bool {
         .iter()
         .filter_map(|slice| Some(slice.users?.most))
         .collect();
-    let changes = levels.windows(2).filter(|pair| pair[0] != pair[1]);
-    let mut rises: Vec<_> = changes.map(|pair| pair[1] > pair[0]).collect();
-    rises.dedup();
     let idle = levels.iter().filter(|&&users| users == 0.0).count();
-    rises.len() + idle > 3 + levels.len() / 10
+    turns(&levels) + idle > 3 + levels.len() / 10
 }
 
 fn is_wanted(metric: &str) -> bool {
