@@ -233,13 +233,10 @@ pub fn check_rows(data: &Data, table: &Table) -> Result<(), ReadError> {
     };
     let [users, rates, means, failed] =
         [Role::Users, Role::Throughput, Role::Response, Role::Failed].map(only);
-    // A connection may carry many requests, and under an offered rate more wait behind it.
-    let is_multiplexed = table
-        .columns
-        .iter()
-        .any(|column| column.mentions(&["pipeline", "pipelining", "streams", "batch", "depth"]));
-    // A request has many tokens, and a transaction many queries.
     let has = |names: &[&str]| table.columns.iter().any(|column| column.mentions(names));
+    // A connection may carry many requests, and under an offered rate more wait behind it.
+    let is_multiplexed = has(&["pipeline", "pipelining", "streams", "batch", "depth"]);
+    // A request has many tokens, and a transaction many queries.
     let counts_parts = has(&["tok", "tokens"]) || has(&["qps"]) && has(&["tps"]);
     let users = users.filter(|_| !is_multiplexed && !counts_parts && only(Role::Offered).is_none());
     let (requests, lengths) = table.counts_and_lengths();

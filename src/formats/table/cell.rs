@@ -193,6 +193,11 @@ pub fn names_cpu(header: &str) -> bool {
     super::words(header).iter().any(is_cpu)
 }
 
+/// Whether `header` is about CPUs, and says that its figures are thousandths of a core.
+pub fn names_millicores(header: &str) -> bool {
+    names_cpu(header) && super::words(header).iter().any(|word| is_millicores(word))
+}
+
 /// The unit in a header such as `Latency (ms)`, `req/min`, `CPU %` or `think_time_s`.
 pub fn unit_in_header(header: &str) -> Option<(Dimension, f64)> {
     let words = super::words(header);

@@ -115,8 +115,7 @@ impl Column {
 
     /// Whether its header has any of these words.
     pub fn mentions(&self, names: &[&str]) -> bool {
-        let words = words(&self.header);
-        words.iter().any(|word| names.contains(&word.as_str()))
+        mentions(&self.header, names)
     }
 
     /// Zero if it has no values.
@@ -199,6 +198,13 @@ impl Table {
 /// Of the values that are there.
 pub(super) fn mean(values: &[f64]) -> f64 {
     fit::mean(values.iter().copied())
+}
+
+/// Whether `header` has any of these words.
+pub(super) fn mentions(header: &str, names: &[&str]) -> bool {
+    words(header)
+        .iter()
+        .any(|word| names.contains(&word.as_str()))
 }
 
 /// A header's words, in lower case. `avgLatency_ms` has three.

@@ -19,12 +19,7 @@ impl Table {
             .iter()
             .filter(|text| text.words.names().len() > 1 && !cell::names_units(&text.header))
             .collect();
-        texts.sort_by_key(|text| {
-            let is_named = super::words(&text.header)
-                .iter()
-                .any(|word| NAMES.contains(&word.as_str()));
-            !is_named
-        });
+        texts.sort_by_key(|text| !super::mentions(&text.header, &NAMES));
         texts.into_iter().find_map(|text| self.spread_by(text))
     }
 
@@ -179,10 +174,7 @@ impl Table {
 impl Column {
     /// `name` is read as a header, with any unit in it.
     fn named_in_a_row(name: &str, mut values: Vec<f64>, like: &Self) -> Self {
-        let is_in_millicores = cell::names_cpu(name)
-            && super::words(name)
-                .iter()
-                .any(|word| cell::is_millicores(word));
+        let is_in_millicores = cell::names_millicores(name);
         if is_in_millicores {
             values.iter_mut().for_each(|value| *value /= 1e3);
         }

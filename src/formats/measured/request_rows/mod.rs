@@ -11,7 +11,7 @@ use crate::{
     analysis::fit::{Role, mean, timeline::Request},
     formats::{
         ReadError,
-        table::{Column, Overrides, Remark, Table, listed_in_full, words},
+        table::{Column, Overrides, Remark, Table, listed_in_full, mentions, words},
     },
     model::Dimension,
 };
@@ -155,9 +155,10 @@ impl Rows<'_> {
     }
 
     fn as_log(&self) -> Result<Found, ReadError> {
-        let is_end = words(&self.table.time_header)
-            .iter()
-            .any(|word| ["end", "finish", "finished", "completed"].contains(&word.as_str()));
+        let is_end = mentions(
+            &self.table.time_header,
+            &["end", "finish", "finished", "completed"],
+        );
         let mut log = Log::default();
         let mut coarse = Coarse::of(&self.stamps(), &self.table.time_header)?;
         for (row, &time) in self.table.times.iter().enumerate() {

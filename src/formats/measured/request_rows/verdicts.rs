@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use crate::{
     formats::{
         measured::load::is_failure,
-        table::{Column, Remark, Table, words},
+        table::{Column, Remark, Table, mentions},
     },
     model::{list, printable},
 };
@@ -99,25 +99,20 @@ impl<'a> Verdicts<'a> {
             }
         }
         for text in &table.texts {
-            let mentions = |names: &[&str]| {
-                words(&text.header)
-                    .iter()
-                    .any(|word| names.contains(&word.as_str()))
-            };
             let is_bad_status = |word: &&str| {
                 let lower = word.to_lowercase();
                 lower.starts_with(['4', '5'])
                     || is_one_of(&NOT_OK, word)
                     || FAILED.iter().any(|part| lower.contains(part))
             };
-            if mentions(&ERRORS) {
+            if mentions(&text.header, &ERRORS) {
                 found.add(&text.header, |row| {
                     text.words
                         .get(row)
                         .filter(|word| !is_one_of(&NO_ERROR, word))
                         .map(String::from)
                 });
-            } else if mentions(&STATUSES) {
+            } else if mentions(&text.header, &STATUSES) {
                 found.add(&text.header, |row| {
                     text.words.get(row).filter(is_bad_status).map(String::from)
                 });

@@ -3,7 +3,6 @@
 use crate::formats::table::{
     Column, Meaning, Remark, Words,
     cell::{self, Cell, Mark},
-    words,
 };
 use crate::{
     formats::{Position, ReadError},
@@ -42,8 +41,7 @@ pub(super) struct Builder {
 impl Builder {
     pub(super) fn new(header: &str, number: usize) -> Self {
         let is_about_cpus = cell::names_cpu(header);
-        let is_in_millicores =
-            is_about_cpus && words(header).iter().any(|word| cell::is_millicores(word));
+        let is_in_millicores = cell::names_millicores(header);
         let header_unit = cell::unit_in_header(header).filter(|(dimension, _)| {
             !is_in_millicores && (*dimension != Dimension::Share || !cell::is_percentile(header))
         });

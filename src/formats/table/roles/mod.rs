@@ -329,11 +329,7 @@ impl Table {
                     }
                 }
             }
-            (None, Role::Utilization)
-                if words(header)
-                    .iter()
-                    .any(|word| ["time", "cores", "seconds"].contains(&word.as_str())) =>
-            {
+            (None, Role::Utilization) if super::mentions(header, &["time", "cores", "seconds"]) => {
                 counting()
             }
             (None, Role::Utilization) if largest <= 1.0 => assigned(1.0, "as a fraction of 1"),
