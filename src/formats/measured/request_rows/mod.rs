@@ -87,21 +87,23 @@ pub fn read(table: &Table, overrides: &Overrides) -> Option<Result<Found, ReadEr
     let response = all(Role::Response)
         .next()
         .filter(|_| all(Role::Response).count() == 1)?;
-    let users = all(Role::Users)
+    let column = all(Role::Users)
         .next()
         .map(|each| &table.columns[each.column]);
+    let ids = column.filter(|column| are_ids(column));
     let rows = Rows {
         table,
         response: &table.columns[response.column],
         scale: response.scale,
-        users: users.filter(|users| !are_ids(users)),
-        ids: users.filter(|users| are_ids(users)),
+        users: column.filter(|_| ids.is_none()),
+        ids,
         verdicts: Verdicts::of(table),
     };
     let found = if table.times.is_empty() {
         Ok(rows.by_users()?)
     } else {
-        rows.are_requests().then(|| rows.as_log())?
+        let stamps = rows.stamps();
+        rows.are_requests(&stamps).then(|| rows.as_log(&stamps))?
     };
     let described = Some(response.describe(table));
     Some(found.map(|found| found.with(rows.remarks()).with(described.map(Remark::note))))
@@ -135,12 +137,8 @@ impl Rows<'_> {
     }
 
     /// A monitor's rows of a mean latency come at even intervals, and have no status.
-    fn are_requests(&self) -> bool {
-        let mut gaps: Vec<_> = self
-            .stamps()
-            .windows(2)
-            .map(|pair| pair[1] - pair[0])
-            .collect();
+    fn are_requests(&self, stamps: &[f64]) -> bool {
+        let mut gaps: Vec<_> = stamps.windows(2).map(|pair| pair[1] - pair[0]).collect();
         gaps.sort_by(f64::total_cmp);
         let Some(&usual) = gaps.get(gaps.len() / 2) else {
             return false;
@@ -154,13 +152,13 @@ impl Rows<'_> {
             || usual < OCCASIONAL && self.verdicts.has_http
     }
 
-    fn as_log(&self) -> Result<Found, ReadError> {
+    fn as_log(&self, stamps: &[f64]) -> Result<Found, ReadError> {
         let is_end = mentions(
             &self.table.time_header,
             &["end", "finish", "finished", "completed"],
         );
         let mut log = Log::default();
-        let mut coarse = Coarse::of(&self.stamps(), &self.table.time_header)?;
+        let mut coarse = Coarse::of(stamps, &self.table.time_header)?;
         for (row, &time) in self.table.times.iter().enumerate() {
             let Some(time) = coarse
                 .as_mut()
