@@ -87,17 +87,14 @@ pub const VLLM: Report = Report {
             after("Traffic request rate:"),
             after("Request rate configured (RPS):"),
         ];
-        let rate = rates.into_iter().find_map(|figure| page.number(figure));
+        let rate = page.first_number(&rates);
         // Some versions of SGLang's misspell it.
         let limits = [
             after("Maximum request concurrency:"),
             after("Max request concurrency:"),
             after("Max reqeuest concurrency:"),
         ];
-        vllm_load(
-            rate,
-            limits.into_iter().find_map(|figure| page.number(figure)),
-        )
+        vllm_load(rate, page.first_number(&limits))
     },
     requests: &[after("Successful requests:")],
     // Its rate has only two decimals.

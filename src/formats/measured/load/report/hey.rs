@@ -89,13 +89,8 @@ pub const GHZ_JSON: Report = Report {
 
 fn opens_with(head: &str, labels: &[&str]) -> bool {
     let opens = |rest: &str| {
-        labels.iter().any(|label| {
-            rest.lines()
-                .take(3)
-                .skip_while(|line| line.trim().is_empty())
-                .take(1)
-                .any(|line| line.contains(label))
-        })
+        let first = rest.lines().take(3).find(|line| !line.trim().is_empty());
+        first.is_some_and(|line| labels.iter().any(|label| line.contains(label)))
     };
     head.contains("Slowest:")
         && head.contains("Requests/sec:")

@@ -183,7 +183,7 @@ pub const FORTIO: Report = Report {
             after("would be"),
             after("Sockets used:"),
         ];
-        let threads = threads.into_iter().find_map(|figure| page.number(figure));
+        let threads = page.first_number(&threads);
         Some(match page.number(before(" queries per second")) {
             Some(0.0) => threads.map_or(Load::UncountedUsers, Load::Users),
             Some(rate) => Load::Offered(rate),

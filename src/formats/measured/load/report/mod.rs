@@ -79,7 +79,7 @@ impl Report {
     };
 
     fn run(&self, page: Page, remarks: &mut Vec<Remark>) -> Result<Run, Lack> {
-        let number = |figures: &[Figure]| figures.iter().find_map(|&figure| page.number(figure));
+        let number = |figures: &[Figure]| page.first_number(figures);
         let time = |figures: &[Figure]| figures.iter().find_map(|&figure| page.time(figure));
         let (rate, length) = (number(self.rate), time(self.length));
         let requests = number(self.requests).or_else(|| Some((rate? * length?).round()));

@@ -105,6 +105,11 @@ impl<'a> Page<'a> {
         self.read(figure, "", |words| count(words.split_whitespace().next()?))
     }
 
+    /// The first of `figures` that it has.
+    pub fn first_number(self, figures: &[Figure]) -> Option<f64> {
+        figures.iter().find_map(|&figure| self.number(figure))
+    }
+
     /// In seconds.
     pub fn time(self, figure: Figure) -> Option<f64> {
         self.percentile(figure, "")
