@@ -117,3 +117,9 @@ impl Encoding {
         }
     }
 }
+
+/// The first `bytes` of `text`, and the rest of a character that they would split.
+pub(super) fn prefix(text: &str, bytes: usize) -> &str {
+    let end = (bytes..text.len()).find(|&at| text.is_char_boundary(at));
+    &text[..end.unwrap_or(text.len())]
+}

@@ -10,6 +10,7 @@ use crate::{
             FILE_BYTES,
             cell::{self, Cell, Mark},
         },
+        text::prefix,
     },
     solver::Control,
 };
@@ -190,8 +191,7 @@ impl<'a> Source<'a> {
     }
 
     pub fn head(&self) -> &str {
-        let end = (HEAD as usize..self.head.len()).find(|&at| self.head.is_char_boundary(at));
-        &self.head[..end.unwrap_or(self.head.len())]
+        prefix(&self.head, HEAD as usize)
     }
 
     /// All the text, if there is little.

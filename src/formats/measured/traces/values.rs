@@ -17,7 +17,7 @@ use serde::{
 use super::attributes::Key;
 use crate::{
     analysis::traces::{Peer, Side},
-    formats::measured::json,
+    formats::{measured::json, text::prefix},
 };
 
 thread_local! {
@@ -29,11 +29,6 @@ thread_local! {
 const LONGEST: usize = 300;
 /// What a distinct name takes on its way into a model, besides its text.
 const NAME_BYTES: usize = 400;
-
-fn shortened(text: &str) -> &str {
-    let end = (LONGEST..text.len()).find(|&at| text.is_char_boundary(at));
-    &text[..end.unwrap_or(text.len())]
-}
 
 /// Past the budget, the next span fails.
 fn spend_on_name(name: &str) {
@@ -168,7 +163,7 @@ pub struct Text(pub Option<Arc<str>>);
 
 impl FromScalar for Text {
     fn of_text(text: &str) -> Self {
-        let text = shortened(text);
+        let text = prefix(text, LONGEST);
         let shared = |names: &mut FxHashSet<Arc<str>>| {
             names.get(text).cloned().unwrap_or_else(|| {
                 spend_on_name(text);
@@ -236,7 +231,7 @@ pub struct Value(pub String);
 
 impl FromScalar for Value {
     fn of_text(text: &str) -> Self {
-        Self(shortened(text).into())
+        Self(prefix(text, LONGEST).into())
     }
 
     fn of_fraction(number: f64) -> Self {

@@ -8,7 +8,7 @@ use super::{
     cell::{self, Cell, Mark},
     unknown_output, words,
 };
-use crate::formats::{Position, ReadError};
+use crate::formats::{Position, ReadError, text::prefix};
 use column::{Builder, decimal_commas};
 use layout::{Layout, Separator, for_records};
 
@@ -107,8 +107,7 @@ fn long_row(line: usize) -> ReadError {
 
 /// Enough to find the layout in.
 fn start(text: &str) -> &str {
-    let end = (4 * LONGEST_ROW..text.len()).find(|&at| text.is_char_boundary(at));
-    &text[..end.unwrap_or(text.len())]
+    prefix(text, 4 * LONGEST_ROW)
 }
 
 /// A table that is still being read.
