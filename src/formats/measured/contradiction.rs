@@ -16,8 +16,9 @@ use crate::{
 
 /// Rounding, ramps and failures explain a miss of an identity up to this factor.
 const SLACK: f64 = 3.0;
-/// A user may fetch a page's parts at once, which a browser does six at a time.
-const IN_FLIGHT: f64 = 8.0;
+/// A user may fetch a page's parts at once, which a browser does six at a time. The smallest usual
+/// slip, a decimal place or a count of ten seconds, is a factor of ten.
+const IN_FLIGHT: f64 = 9.0;
 /// A few timeouts can lift a mean far above the percentiles, but hardly by this factor.
 const TAIL: f64 = 150.0;
 
@@ -222,6 +223,18 @@ pub fn check_runs(found: &Found) -> Result<(), ReadError> {
     }
 }
 
+/// Whether the excess of requests in flight fades as the load grows. A wrong unit's never does, but
+/// that of pauses does, where a tool such as wrk counts them for the requests that it could not send.
+fn has_stalls(users: &[f64], rates: &[f64], means: &[f64]) -> bool {
+    let each = |row: usize| rates[row] * means[row] / users[row];
+    let rows = || (0..users.len()).filter(|&row| each(row).is_finite());
+    let by_users = |a: &usize, b: &usize| users[*a].total_cmp(&users[*b]);
+    let ends = rows().min_by(by_users).zip(rows().max_by(by_users));
+    ends.is_some_and(|(light, heavy)| {
+        each(light) < TAIL && 2.0 * each(heavy) < each(light) && rates[heavy] > rates[light]
+    })
+}
+
 /// Checks the rows of `data`, which came from `table`. A few odd rows are left to the fit, which
 /// warns of them, since a row of a ramp or of a moment need not obey the laws of a steady state.
 pub fn check_rows(data: &Data, table: &Table) -> Result<(), ReadError> {
@@ -239,6 +252,11 @@ pub fn check_rows(data: &Data, table: &Table) -> Result<(), ReadError> {
     // A request has many tokens, and a transaction many queries.
     let counts_parts = has(&["tok", "tokens"]) || has(&["qps"]) && has(&["tps"]);
     let users = users.filter(|_| !is_multiplexed && !counts_parts && only(Role::Offered).is_none());
+    let users = users.filter(|users| {
+        !rates
+            .zip(means)
+            .is_some_and(|(rates, means)| has_stalls(users, rates, means))
+    });
     let (requests, lengths) = table.counts_and_lengths();
     let figures = |row: usize| {
         let at = |column: Option<&[f64]>| {

@@ -106,6 +106,20 @@ fn a_table_that_contradicts_itself_is_an_error_with_both_figures() {
     }
 }
 
+/// hunt-http's JSON test in the TechEmpower Framework Benchmarks, measured with wrk.
+#[test]
+fn times_that_pauses_have_lifted_are_no_wrong_unit() {
+    let rows = "16,150437,10.04\n32,172400,9.76\n64,183109,10.22\n128,193122,11.05\n256,212493,14.58\n512,214642,15.99\n";
+    fit_text("-", &format!("users,rps,latency (ms)\n{rows}"))
+        .has_capacity(214_642.0)
+        .warns("Little's law fails");
+    assert_refused(
+        "-",
+        &format!("users,rps,latency (s)\n{rows}"),
+        &["contradict"],
+    );
+}
+
 #[test]
 fn a_few_samples_that_break_littles_law_are_no_peak() {
     let row = |users: u32| {
