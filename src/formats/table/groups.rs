@@ -1,5 +1,7 @@
 //! Plain tables whose rows belong to several systems, told apart by a column of text.
 
+use std::sync::Arc;
+
 use super::{Remark, Table};
 use crate::model::list;
 
@@ -10,7 +12,7 @@ impl Table {
     pub fn groups(&self) -> Vec<&str> {
         let mut groups = Vec::<(&str, usize)>::new();
         for label in &self.labels {
-            match groups.iter().position(|(known, _)| known == label) {
+            match groups.iter().position(|(known, _)| *known == &**label) {
                 Some(at) => groups[at].1 += 1,
                 None if groups.len() == MOST_GROUPS => return Vec::new(),
                 None => groups.push((label, 1)),
@@ -36,16 +38,16 @@ impl Table {
 
     /// The rows with this label.
     pub fn only(&self, label: &str) -> Self {
-        fn keep<T: Clone>(values: &mut Vec<T>, labels: &[String], label: &str) {
+        fn keep<T: Clone>(values: &mut Vec<T>, labels: &[Arc<str>], label: &str) {
             let mut labels = labels.iter();
-            values.retain(|_| labels.next().is_some_and(|own| own == label));
+            values.retain(|_| labels.next().is_some_and(|own| &**own == label));
         }
         let mut table = self.clone();
         for column in &mut table.columns {
             keep(&mut column.values, &self.labels, label);
         }
         for text in &mut table.texts {
-            text.words.retain(|row| self.labels[row] == label);
+            text.words.retain(|row| &*self.labels[row] == label);
         }
         keep(&mut table.times, &self.labels, label);
         keep(&mut table.labels, &self.labels, label);

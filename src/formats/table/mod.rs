@@ -23,6 +23,8 @@ pub use remark::Remark;
 pub use roles::{Overrides, listed_in_full};
 use texts::{Text, Words};
 
+use std::sync::Arc;
+
 use super::{Encoding, ReadError};
 use crate::{
     analysis::fit::{self, Role},
@@ -48,8 +50,8 @@ pub fn unknown_output() -> ReadError {
 pub struct Table {
     /// The numeric columns, all of one length.
     pub columns: Vec<Column>,
-    /// The first column of text, if there is one and it is not a time.
-    pub labels: Vec<String>,
+    /// The first column of text but the time, unless it has too many different texts to be names.
+    pub labels: Vec<Arc<str>>,
     /// Every column of text but the time. They follow the rows only until tables are combined.
     pub texts: Vec<Text>,
     /// When each row's measuring ended, if the table says.

@@ -115,7 +115,11 @@ impl Loads {
             let steps: Vec<_> = self.labels.iter().map(|(_, run)| run.step()).collect();
             remarks.extend(warning_of_mixed_times(&self.runs));
             return Some(Table {
-                labels: self.labels.into_iter().map(|(label, _)| label).collect(),
+                labels: self
+                    .labels
+                    .into_iter()
+                    .map(|(label, _)| label.into())
+                    .collect(),
                 is_aggregate: true,
                 ..table_of(&steps)
             });

@@ -3,6 +3,10 @@
 mod column;
 mod layout;
 
+use std::sync::Arc;
+
+use rustc_hash::FxHashSet;
+
 use super::{
     MOST_CELLS, MOST_COLUMNS, MOST_ROWS, Moment, Remark, Table, Text,
     cell::{self, Cell, Mark},
@@ -14,6 +18,8 @@ use layout::{Layout, Separator, for_records};
 
 /// A longer one is no name, and would only take memory.
 const LONGEST_LABEL: usize = 100;
+/// More different ones are ids or notes, and would take more memory than the figures.
+const MOST_LABELS: usize = 100_000;
 const SUMMARY_LABELS: [&str; 16] = [
     "total",
     "totals",
@@ -119,6 +125,7 @@ struct Rows<'a> {
     /// The columns of the times and the labels, once the first row has shown them.
     special: Option<(Option<usize>, Option<usize>)>,
     fields: Vec<String>,
+    labels: FxHashSet<Arc<str>>,
     count: usize,
     summaries: usize,
     repeated_headers: usize,
@@ -211,12 +218,14 @@ impl Rows<'_> {
             let earlier = self.table.times.last().copied().unwrap_or(time);
             self.table.times.push(time.after(earlier));
         }
-        self.table.labels.extend(label.map(|index| {
-            cell::trimmed(&self.fields[index])
-                .chars()
-                .take(LONGEST_LABEL)
-                .collect()
-        }));
+        if let Some(index) = label.filter(|_| self.labels.len() <= MOST_LABELS) {
+            let text = cell::trimmed(&self.fields[index]);
+            let text: String = text.chars().take(LONGEST_LABEL).collect();
+            let known = self.labels.get(text.as_str()).cloned();
+            let label = known.unwrap_or_else(|| text.into());
+            self.labels.insert(label.clone());
+            self.table.labels.push(label);
+        }
         for (index, (builder, cell)) in self
             .builders
             .iter_mut()
@@ -240,6 +249,9 @@ impl Rows<'_> {
             marks[Mark::AmbiguousComma as usize] == 0 && marks[Mark::AmbiguousPoint as usize] > 0;
         let assumed = if points_only { None } else { usual_mark };
         let file_uses_commas = decimal_commas(&marks).or(assumed);
+        if self.labels.len() > MOST_LABELS {
+            self.table.labels = Vec::new();
+        }
         let remarks = &mut self.table.remarks;
         remarks.extend(self.builders.iter().filter_map(Builder::warning_of_figures));
         let time = self.special.and_then(|(time, _)| time);
