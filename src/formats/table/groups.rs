@@ -50,6 +50,7 @@ impl Table {
             text.words.retain(|row| &*self.labels[row] == label);
         }
         keep(&mut table.times, &self.labels, label);
+        keep(&mut table.lines, &self.labels, label);
         keep(&mut table.labels, &self.labels, label);
         table.remarks.push(Remark::note(format!(
             "Only the rows of `{label}` are used."

@@ -57,6 +57,8 @@ pub struct Table {
     /// When each row's measuring ended, if the table says.
     pub times: Vec<Moment>,
     pub time_header: String,
+    /// For each of the times, its line in a plain table. As the texts, they are of one file.
+    pub lines: Vec<u32>,
     /// How many seconds each row covers, where that is not just the time since the row before.
     pub lengths: Vec<f64>,
     /// Whether each row is a different kind of request.

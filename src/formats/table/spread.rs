@@ -147,9 +147,10 @@ impl Table {
         }
         if !self.times.is_empty() {
             table.times = vec![self.times[0]; count];
-            rows.iter()
-                .zip(&self.times)
-                .for_each(|(&row, &time)| table.times[row] = time);
+            table.lines = vec![0; count];
+            for ((&row, &time), &line) in rows.iter().zip(&self.times).zip(&self.lines) {
+                (table.times[row], table.lines[row]) = (time, line);
+            }
         }
         let others = self
             .texts

@@ -183,3 +183,14 @@ fn other_figures_beside_a_test_are_no_centers_and_no_contradictions() {
         .says("Not used: `recall`")
         .warns("`min / max`");
 }
+
+#[test]
+fn a_request_without_a_time_is_named_by_its_line_in_the_file() {
+    let row = |at: u32| {
+        let latency = if at == 7 { "" } else { "50" };
+        format!("{:.1},200,{latency}\n", 1.7e9 + f64::from(at) / 10.0)
+    };
+    let rows: String = (0..300).map(row).collect();
+    let table = format!("# Checkout\n# second try\ntimestamp,status,latency (ms)\n{rows}");
+    fit_text("-", &table).warns("being line 11.");
+}

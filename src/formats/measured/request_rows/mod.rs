@@ -182,8 +182,13 @@ impl Rows<'_> {
                     .map(|users| users.values[row])
                     .filter(|&users| users > 0.0),
             });
-            // The header is the first line.
-            log.add(row + 2, "", request);
+            // A monitor's table has no lines of its own.
+            let line = self
+                .table
+                .lines
+                .get(row)
+                .map_or(row + 1, |&line| line as usize);
+            log.add(line, "", request);
         }
         let text = format!(
             "Each row is taken as one request, which {} at `{}`.",

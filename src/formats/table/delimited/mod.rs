@@ -217,6 +217,7 @@ impl Rows<'_> {
             let time = Moment::parse(&self.fields[index]).unwrap_or(Moment::UNKNOWN);
             let earlier = self.table.times.last().copied().unwrap_or(time);
             self.table.times.push(time.after(earlier));
+            self.table.lines.push(line as u32);
         }
         if let Some(index) = label.filter(|_| self.labels.len() <= MOST_LABELS) {
             let text = cell::trimmed(&self.fields[index]);
