@@ -105,6 +105,13 @@ fn k6s_users_are_constant_through_setup_and_the_graceful_stop() {
 }
 
 #[test]
+fn k6s_summary_without_users_says_that_it_is_taken_as_a_rate() {
+    fit_text("-", &text("k6-console.txt").replace("vus....", "other.."))
+        .has_rates(&[25.0])
+        .says("no `vus`");
+}
+
+#[test]
 fn a_report_that_contradicts_itself_is_an_error_with_both_figures() {
     for (file, right, wrong, words) in [
         (

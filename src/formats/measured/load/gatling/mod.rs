@@ -12,7 +12,7 @@ use crate::formats::{ReadError, measured::Found, table::Remark};
 const AT_ONCE: f64 = 0.01;
 /// With fewer, too few users have followed others to tell.
 const MIN_SUCCESSORS: f64 = 10.0;
-/// Changes in further seconds are not kept. That is over three weeks.
+/// Users are not counted in a longer test. That is over three weeks.
 const MAX_SECONDS: usize = 2_000_000;
 
 /// The starts and ends of the virtual users.
@@ -51,8 +51,13 @@ impl Sessions {
 
     fn finish(self, mut log: Log) -> Result<Found, ReadError> {
         let is_open = self.is_open();
+        let is_too_long = !is_open && self.changes.len() == MAX_SECONDS;
         let mut users = 0.0;
-        for (second, change) in self.changes.into_iter().filter(|_| !is_open) {
+        for (second, change) in self
+            .changes
+            .into_iter()
+            .filter(|_| !is_open && !is_too_long)
+        {
             users += change;
             log.recorder
                 .count_users(second as f64 + 0.5, users.max(0.0));
@@ -61,7 +66,12 @@ impl Sessions {
             has_parallel_users: true,
             ..log.finish("a request's start, end and status")?
         };
-        Ok(found.with(is_open.then(|| {
+        let uncounted = is_too_long.then(|| {
+            Remark::warning(
+                "The test is too long to count its users, so the load is taken as a rate.",
+            )
+        });
+        Ok(found.with(uncounted).with(is_open.then(|| {
             Remark::note("Users start without waiting for others to end, as in an open injection, so the load is taken as a rate.")
         })))
     }

@@ -189,10 +189,14 @@ impl Summary<'_> {
             return Some(super::note_of_arrivals(true));
         }
         let [fewest, most, last] = ["min", "max", "value"].map(|name| self.figure("vus", name));
-        let (fewest, most) = fewest.zip(most)?;
         if is_paced {
             return Some(Remark::note("The test sent at an arrival rate."));
         }
+        let Some((fewest, most)) = fewest.zip(most) else {
+            return Some(Remark::note(
+                "It has no `vus`, as after a test of under a second, so the load is taken as a rate.",
+            ));
+        };
         if !is_closed
             && self
                 .figure("vus_max", "max")
