@@ -194,3 +194,10 @@ fn a_request_without_a_time_is_named_by_its_line_in_the_file() {
     let table = format!("# Checkout\n# second try\ntimestamp,status,latency (ms)\n{rows}");
     fit_text("-", &table).warns("being line 11.");
 }
+
+#[test]
+fn a_count_that_may_be_of_each_row_is_offered_the_rows_own_length() {
+    let table = "time,requests,cpu %\n10:00,3000,20\n10:05,6000,40\n10:10,9000,60\n";
+    fit_text("-", table).warns("'requests:/300s'");
+    fit_text("- --throughput requests:/300s", table).has_capacity(50.0);
+}

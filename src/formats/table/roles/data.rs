@@ -7,7 +7,7 @@ use crate::{
         ReadError,
         table::{Column, Meaning, Remark, Table, cell, words},
     },
-    model::{Dimension, Name, figures::brief, list, suggestion},
+    model::{Dimension, Name, figures::brief, list, plain, rounded, suggestion},
 };
 
 fn is_in_millicores(column: &Column) -> bool {
@@ -241,7 +241,8 @@ impl Selection {
             brief(length, Dimension::Time)
         );
         Some(Remark::warning(text).with_flags(format!(
-            "Give its unit, as in --throughput '{header}:/min'."
+            "Give its unit: --throughput '{header}:/s' or '{header}:/{}s'.",
+            plain(rounded(length, 4))
         )))
     }
 
