@@ -8,6 +8,7 @@ mod json;
 mod load;
 mod monitor;
 mod observation;
+mod outcome;
 mod plain;
 mod refusals;
 mod request_rows;

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 
 use serde_json::Value;
 
-use super::{is_failure, whole_milliseconds};
+use super::whole_milliseconds;
 use crate::{
     analysis::fit::{
         timeline::{Slice, Timeline},
@@ -17,6 +17,7 @@ use crate::{
             Format, Found, Observation,
             json::{self, has_keys},
             observation::warning_of_mixed_times,
+            outcome::is_failure,
             text::{duration, number, words_after},
         },
         table::Moment,

@@ -1,6 +1,5 @@
 //! The CSV of hey and of oha: a row for each answer. Neither says how many workers there were.
 
-use super::is_failure;
 use crate::{
     analysis::fit::times::{Percentiles, Sample},
     formats::{
@@ -8,6 +7,7 @@ use crate::{
         measured::{
             Format, Found, Observation, Source,
             observation::{Load, Run},
+            outcome::is_failure,
             text::{Header, Skipped},
         },
     },

@@ -17,8 +17,3 @@ pub mod log;
 fn whole_milliseconds(time: f64) -> Option<f64> {
     (time >= 5.0).then_some(time / 1e3)
 }
-
-/// For a load tool, anything but a success or a redirection. Zero stands for no answer.
-pub fn is_failure(status: f64) -> bool {
-    !(100.0..400.0).contains(&status)
-}

@@ -2,7 +2,7 @@
 
 use serde::Deserialize;
 
-use super::{is_failure, log::Log};
+use super::log::Log;
 use crate::{
     analysis::fit::timeline::Request,
     formats::{
@@ -10,6 +10,7 @@ use crate::{
         measured::{
             Format, Found, Source,
             json::has_keys,
+            outcome::is_failure,
             text::{first_line, number},
         },
         table::{Moment, cell::trimmed},

@@ -3,6 +3,8 @@
 
 use std::collections::BTreeMap;
 
+use crate::formats::measured::outcome::names_failure;
+
 /// What the series with a name have in common.
 #[derive(Debug)]
 pub struct Convention {
@@ -233,22 +235,6 @@ const STATUS_LABELS: [&str; 14] = [
     "outcome",
     "result",
 ];
-/// What the names of failed outcomes have in them, gRPC's among them.
-const FAILED: [&str; 13] = [
-    "error",
-    "fail",
-    "timeout",
-    "unavailable",
-    "internal",
-    "exceeded",
-    "exhausted",
-    "cancel",
-    "abort",
-    "denied",
-    "invalid",
-    "unauthenticated",
-    "unimplemented",
-];
 /// The labels that tell services apart, of which one may call another.
 pub const SERVICE_LABELS: [&str; 5] = [
     "destination_workload",
@@ -308,14 +294,10 @@ pub fn time_unit(histogram: &str) -> Option<f64> {
 
 /// Whether the requests with these labels failed. `None` if no label tells.
 pub fn has_failed(labels: &Labels) -> Option<bool> {
-    let is_bad = |status: &String| {
-        let word = status.to_lowercase();
-        word.starts_with(['4', '5']) || FAILED.iter().any(|bad| word.contains(bad))
-    };
     let statuses = STATUS_LABELS
         .iter()
         .filter_map(|label| labels.get(*label))
-        .map(is_bad);
+        .map(|status| names_failure(status));
     let errors = ERROR_LABELS.iter().filter_map(|label| labels.get(*label));
     let errors = errors.map(|error| !["", "0", "OK"].contains(&error.as_str()));
     // Istio's code for a request that got no answer.

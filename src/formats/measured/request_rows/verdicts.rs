@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use crate::{
     formats::{
-        measured::load::is_failure,
+        measured::outcome::{is_failure, names_failure},
         table::{Column, Remark, Table, mentions},
     },
     model::{list, printable},
@@ -20,22 +20,6 @@ const STATUSES: [&str; 7] = [
     "outcome",
 ];
 const ERRORS: [&str; 3] = ["error", "failed", "exception"];
-/// What the names of failed outcomes have in them.
-const FAILED: [&str; 12] = [
-    "fail",
-    "err",
-    "timeout",
-    "timed",
-    "refus",
-    "reset",
-    "cancel",
-    "abort",
-    "exce",
-    "unavailable",
-    "reject",
-    "denied",
-];
-const NOT_OK: [&str; 4] = ["false", "no", "ko", "nok"];
 const NO_ERROR: [&str; 6] = ["false", "no", "ok", "nil", "<nil>", "undefined"];
 
 /// A request has failed if any column says so.
@@ -99,12 +83,6 @@ impl<'a> Verdicts<'a> {
             }
         }
         for text in &table.texts {
-            let is_bad_status = |word: &&str| {
-                let lower = word.to_lowercase();
-                lower.starts_with(['4', '5'])
-                    || is_one_of(&NOT_OK, word)
-                    || FAILED.iter().any(|part| lower.contains(part))
-            };
             if mentions(&text.header, &ERRORS) {
                 found.add(&text.header, |row| {
                     text.words
@@ -114,7 +92,10 @@ impl<'a> Verdicts<'a> {
                 });
             } else if mentions(&text.header, &STATUSES) {
                 found.add(&text.header, |row| {
-                    text.words.get(row).filter(is_bad_status).map(String::from)
+                    text.words
+                        .get(row)
+                        .filter(|word| names_failure(word))
+                        .map(String::from)
                 });
             }
         }

@@ -14,7 +14,8 @@ use crate::{
         measured::{
             Format, Found, Source,
             json::has_keys,
-            load::{is_failure, log::Log},
+            load::log::Log,
+            outcome::is_failure,
             text::{Header, first_line, number},
         },
         table::Moment,

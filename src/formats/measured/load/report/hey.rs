@@ -7,8 +7,8 @@ use super::{
 };
 use crate::formats::measured::{
     json::{self, has_keys},
-    load::is_failure,
     observation::Load,
+    outcome::is_failure,
     text::number,
 };
 

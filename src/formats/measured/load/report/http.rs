@@ -9,8 +9,8 @@ use crate::{
     formats::{
         measured::{
             json::{self, has_keys},
-            load::is_failure,
             observation::{Load, Run},
+            outcome::is_failure,
             text::{number, words_after},
         },
         table::Remark,
