@@ -193,6 +193,23 @@ fn pods_that_replace_each_other_are_one_center() {
 }
 
 #[test]
+fn pods_with_one_name_in_two_namespaces_are_two_centers() {
+    let cpu = "container_cpu_usage_seconds_total";
+    let text = answer(&[
+        ("http_requests_total", "", &RATES),
+        (cpu, r#","namespace":"shop","pod":"db-0""#, &CORES),
+        (
+            cpu,
+            r#","namespace":"mail","pod":"db-0""#,
+            &CORES.map(|cores| cores / 4.0),
+        ),
+    ]);
+    fit_text("-", &text)
+        .has_estimate("Requests.shop db 0 CPU.demand", 0.02)
+        .has_estimate("Requests.mail db 0 CPU.demand", 0.005);
+}
+
+#[test]
 fn only_requests_from_outside_count_and_a_summed_counter_is_no_rate() {
     let cpu = ("process_cpu_seconds_total", "", &CORES[..]);
     let mesh = [

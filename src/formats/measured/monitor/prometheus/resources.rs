@@ -146,15 +146,27 @@ fn workload_of(pod: &str) -> Option<&str> {
     Some(hashed.map_or(rest, |(workload, _)| workload))
 }
 
-fn cores(members: &[Member], remarks: &mut Vec<Remark>) -> Vec<Column> {
+fn cores<'a>(members: &[Member<'a>], remarks: &mut Vec<Remark>) -> Vec<Column> {
     let is_cpu = |member: &Member| {
         matches!(
             member.measure(),
             Some(Measure::Cores(_) | Measure::PartOfCores | Measure::CpuShare(_))
         )
     };
+    let namespace = |member: &Member<'a>| {
+        member
+            .identity
+            .label(&["namespace"])
+            .filter(|_| is_cpu(member))
+    };
+    // Pods of different namespaces may have one name.
+    let has_namespaces = Group::by(members, namespace).len() > 1;
+    let qualified = |name: &str, member: &Member<'a>| match namespace(member) {
+        Some(namespace) if has_namespaces => format!("{namespace} {name}"),
+        _ => name.to_owned(),
+    };
     let mut owners = Group::by(members, |member| {
-        is_cpu(member).then(|| owner(member.identity))
+        is_cpu(member).then(|| owner(member.identity).map(|name| qualified(&name, member)))
     });
     if let Some(groups) = owners.remove(&None) {
         let groups = Group::by(&groups.0, |member| member.identity.label(&["id"]));
@@ -211,9 +223,11 @@ fn cores(members: &[Member], remarks: &mut Vec<Remark>) -> Vec<Column> {
             )));
         }
         let identity = group.0[0].identity;
-        let job = identity
-            .label(&["job"])
-            .filter(|_| identity.label(&["instance"]) == Some(&owner));
+        let job = identity.label(&["job"]).filter(|_| {
+            identity
+                .label(&["instance"])
+                .is_some_and(|instance| qualified(instance, &group.0[0]) == owner)
+        });
         match best {
             Some((_, Some(Measure::CpuShare(_)))) => {
                 columns.push(utilization(&format!("{owner} CPU"), values))
@@ -223,9 +237,9 @@ fn cores(members: &[Member], remarks: &mut Vec<Remark>) -> Vec<Column> {
                     .label(&["pod"])
                     .and_then(workload_of)
                     .or(job)
-                    .unwrap_or(&owner);
+                    .map_or(owner.clone(), |name| qualified(name, &group.0[0]));
                 services
-                    .entry(service.into())
+                    .entry(service)
                     .or_default()
                     .push(busy_cores(&owner, values));
             }
