@@ -261,3 +261,26 @@ fn cloudwatchs_labels_give_the_statistic_and_the_unit() {
         .has_means(&[0.015])
         .saves("p99\": 0.06");
 }
+
+#[test]
+fn cloudwatchs_finer_metrics_are_averaged_over_the_coarsest_period() {
+    let metric = |label: &str, minutes: usize, values: &[f64]| {
+        let stamp = |at| format!("2025-01-01T00:{:02}:00Z", at * minutes);
+        let stamps: Vec<_> = (0..values.len()).map(stamp).collect();
+        serde_json::json!({"Id": label, "Label": label, "Timestamps": stamps, "Values": values})
+    };
+    let swings = [-8.0, 8.0, -4.0, 4.0, 0.0];
+    let counts = RATES
+        .map(|rate| swings.map(|swing| 60.0 * (rate + swing)))
+        .concat();
+    let results = [
+        metric("RequestCount", 1, &counts),
+        metric("CPUUtilization", 5, &CORES.map(|cores| 100.0 * cores)),
+    ];
+    fit_text(
+        "-",
+        &serde_json::json!({"MetricDataResults": results}).to_string(),
+    )
+    .has_estimate("Requests.CPU.demand", 0.02)
+    .says("4 samples");
+}

@@ -1,7 +1,7 @@
 //! Figures over time, each with times of its own, as the columns of one table.
 
 use crate::{
-    analysis::fit::Role,
+    analysis::fit::{Role, mean},
     formats::{
         ReadError,
         measured::{Found, Observation},
@@ -71,6 +71,21 @@ pub fn table_of(series: Vec<Series>, clock: Moment) -> Result<Table, ReadError> 
         times: ends.iter().map(|&end| clock.at(end)).collect(),
         ..Table::default()
     })
+}
+
+/// Gives `table` a row for each of `ends`, with its means over the `period` before. Its own rows are
+/// in order of time.
+pub fn coarsen(table: &mut Table, ends: Vec<Moment>, period: f64) {
+    let after = |seconds: f64| table.times.partition_point(|time| time.seconds <= seconds);
+    let rows = |end: &Moment| after(end.seconds - period)..after(end.seconds);
+    let windows: Vec<_> = ends.iter().map(rows).collect();
+    for column in &mut table.columns {
+        let means = windows
+            .iter()
+            .map(|rows| mean(column.values[rows.clone()].iter().copied()));
+        column.values = means.collect();
+    }
+    table.times = ends;
 }
 
 /// With the mean of each column, so that the user can hold them against what they know.

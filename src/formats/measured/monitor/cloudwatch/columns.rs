@@ -12,7 +12,7 @@ use crate::{
                 series::{self, Sample, Series},
             },
         },
-        table::{Column, MOST_COLUMNS, Meaning, Moment, Remark, cell::unit_in_header},
+        table::{Column, MOST_COLUMNS, Meaning, Moment, Remark, Table, cell::unit_in_header},
     },
     model::{Dimension, Percentile, list},
 };
@@ -258,7 +258,38 @@ pub fn found(mut metrics: Vec<Metric>) -> Result<Found, ReadError> {
     remarks.extend(deduct_failures(&mut measured));
     divide_by_reserved(&mut measured);
     table.columns = measured.into_iter().map(|(_, column)| column).collect();
+    remarks.extend(match_periods(&mut table, &metrics));
     Ok(series::found(table).with(remarks))
+}
+
+/// A mean of five minutes beside counts of one would hide how much a request costs, and pass for
+/// five samples.
+fn match_periods(table: &mut Table, metrics: &[Metric]) -> Option<Remark> {
+    // These have a sample in every period, which failures and times need not.
+    let is_regular = |metric: &&Metric| {
+        matches!(
+            metric.measure(),
+            Some(Measure::Requests(_) | Measure::Cores(_) | Measure::CpuShare(_))
+        )
+    };
+    let periods = metrics
+        .iter()
+        .filter(is_regular)
+        .filter_map(|metric| Some((metric.period()?, metric)));
+    let (period, coarsest) = periods.max_by(|a, b| a.0.total_cmp(&b.0))?;
+    metrics
+        .iter()
+        .filter_map(Metric::period)
+        .find(|&own| own < period)?;
+    let ends = coarsest
+        .points
+        .iter()
+        .map(|(start, _)| start.at(start.seconds + period));
+    series::coarsen(table, ends.collect(), period);
+    Some(Remark::note(format!(
+        "`{}` has a sample only every {period} s, so the others are averaged over its periods.",
+        coarsest.label
+    )))
 }
 
 /// Says why those without samples have none, and which others are incomplete.
