@@ -84,12 +84,22 @@ pub fn settle(
             (true, false) => "The percentiles may suggest too high a mean",
             (false, _) => "The load generator may be paced or may not have kept up",
         };
+        let times = match first.think {
+            0.0 => "response time".into(),
+            think => format!(
+                "(response + a think time of {})",
+                brief(think, Dimension::Time)
+            ),
+        };
         fit.warnings.push(format!(
-            "Little's law fails at {} users: at {}, throughput × (response + think time) gives {}. {cause}, or a \
+            "Little's law fails at {} users: at {}, throughput × {times} gives {}. {cause}, or a \
              unit may be wrong.{remedy}",
             list(off.iter().map(|point| rounded(point.intensity(), 4))),
             plain(rounded(first.intensity(), 4)),
-            plain(rounded(first.throughput * (first.response + first.think), 3))
+            plain(rounded(
+                first.throughput * (first.response + first.think),
+                3
+            ))
         ));
     }
     if is_stated {
