@@ -185,6 +185,12 @@ fn other_figures_beside_a_test_are_no_centers_and_no_contradictions() {
 }
 
 #[test]
+fn a_share_of_memory_is_no_utilization() {
+    let table = "users,rps,Peak KV usage (%),heap %\n1,20,10,30\n4,45,40,35\n8,50,80,38\n";
+    fit_text("-", table).says("Not used: `Peak KV usage (%)` and `heap %`");
+}
+
+#[test]
 fn a_request_without_a_time_is_named_by_its_line_in_the_file() {
     let row = |at: u32| {
         let latency = if at == 7 { "" } else { "50" };

@@ -78,7 +78,7 @@ const RESPONSE: [&str; 11] = [
 const UTILIZATION: [&str; 6] = ["utilization", "utilisation", "util", "busy", "usage", "u"];
 
 /// Words that mark a column as about something else, whatever other words it has.
-const OTHER: [&str; 29] = [
+const OTHER: [&str; 33] = [
     "recall",
     "precision",
     "accuracy",
@@ -107,6 +107,10 @@ const OTHER: [&str; 29] = [
     "idle",
     "mem",
     "memory",
+    "heap",
+    "ram",
+    "vram",
+    "kv",
     "iowait",
 ];
 
