@@ -205,8 +205,8 @@ fn pods_with_one_name_in_two_namespaces_are_two_centers() {
         ),
     ]);
     fit_text("-", &text)
-        .has_estimate("Requests.shop db 0 CPU.demand", 0.02)
-        .has_estimate("Requests.mail db 0 CPU.demand", 0.005);
+        .has_estimate("Requests.shop db-0 CPU.demand", 0.02)
+        .has_estimate("Requests.mail db-0 CPU.demand", 0.005);
 }
 
 #[test]
@@ -281,6 +281,6 @@ fn cloudwatchs_finer_metrics_are_averaged_over_the_coarsest_period() {
         "-",
         &serde_json::json!({"MetricDataResults": results}).to_string(),
     )
-    .has_estimate("Requests.CPU.demand", 0.02)
+    .has_capacity(50.0)
     .says("4 samples");
 }

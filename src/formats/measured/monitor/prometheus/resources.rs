@@ -1,6 +1,6 @@
 //! The utilizations of hosts, containers, processes and disks.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::{
     answer::Identity,
@@ -146,28 +146,45 @@ fn workload_of(pod: &str) -> Option<&str> {
     Some(hashed.map_or(rest, |(workload, _)| workload))
 }
 
-fn cores<'a>(members: &[Member<'a>], remarks: &mut Vec<Remark>) -> Vec<Column> {
+/// What its owner is a replica of.
+fn service(identity: &Identity) -> Option<String> {
+    let owner = owner(identity)?;
+    let job = identity
+        .label(&["job"])
+        .filter(|_| identity.label(&["instance"]) == Some(&owner));
+    let service = identity.label(&["pod"]).and_then(workload_of).or(job);
+    Some(service.map_or(owner, String::from))
+}
+
+/// `name`, with the namespace before any that is in several.
+fn with_namespace(
+    members: &[Member],
+    name: fn(&Identity) -> Option<String>,
+) -> impl Fn(&Identity) -> Option<String> + use<> {
+    let mut shared = Group::by(members, |member| name(member.identity));
+    shared.retain(|_, group| {
+        Group::by(&group.0, |member| member.identity.label(&["namespace"])).len() > 1
+    });
+    let shared: BTreeSet<_> = shared.into_keys().collect();
+    move |identity| {
+        let name = name(identity)?;
+        Some(match identity.label(&["namespace"]) {
+            Some(namespace) if shared.contains(&name) => format!("{namespace} {name}"),
+            _ => name,
+        })
+    }
+}
+
+fn cores(members: &[Member], remarks: &mut Vec<Remark>) -> Vec<Column> {
     let is_cpu = |member: &Member| {
         matches!(
             member.measure(),
             Some(Measure::Cores(_) | Measure::PartOfCores | Measure::CpuShare(_))
         )
     };
-    let namespace = |member: &Member<'a>| {
-        member
-            .identity
-            .label(&["namespace"])
-            .filter(|_| is_cpu(member))
-    };
-    // Pods of different namespaces may have one name.
-    let has_namespaces = Group::by(members, namespace).len() > 1;
-    let qualified = |name: &str, member: &Member<'a>| match namespace(member) {
-        Some(namespace) if has_namespaces => format!("{namespace} {name}"),
-        _ => name.to_owned(),
-    };
-    let mut owners = Group::by(members, |member| {
-        is_cpu(member).then(|| owner(member.identity).map(|name| qualified(&name, member)))
-    });
+    let cpus: Vec<_> = members.iter().copied().filter(is_cpu).collect();
+    let (owner, service) = (with_namespace(&cpus, owner), with_namespace(&cpus, service));
+    let mut owners = Group::by(&cpus, |member| Some(owner(member.identity)));
     if let Some(groups) = owners.remove(&None) {
         let groups = Group::by(&groups.0, |member| member.identity.label(&["id"]));
         if owners.is_empty() {
@@ -222,24 +239,13 @@ fn cores<'a>(members: &[Member<'a>], remarks: &mut Vec<Remark>) -> Vec<Column> {
                 printable(&group.0[0].identity.name)
             )));
         }
-        let identity = group.0[0].identity;
-        let job = identity.label(&["job"]).filter(|_| {
-            identity
-                .label(&["instance"])
-                .is_some_and(|instance| qualified(instance, &group.0[0]) == owner)
-        });
         match best {
             Some((_, Some(Measure::CpuShare(_)))) => {
                 columns.push(utilization(&format!("{owner} CPU"), values))
             }
             _ => {
-                let service = identity
-                    .label(&["pod"])
-                    .and_then(workload_of)
-                    .or(job)
-                    .map_or(owner.clone(), |name| qualified(name, &group.0[0]));
                 services
-                    .entry(service)
+                    .entry(service(group.0[0].identity).unwrap_or(owner.clone()))
                     .or_default()
                     .push(busy_cores(&owner, values));
             }
