@@ -12,7 +12,8 @@ pub fn name(forest: &mut Forest) -> Option<String> {
     let mut places = FxHashMap::<&Peer, u32>::default();
     let mut pending = forest.roots.clone();
     while let Some(at) = pending.pop() {
-        for child in forest.nodes[at].children.clone() {
+        for place in 0..forest.nodes[at].children.len() {
+            let child = forest.nodes[at].children[place];
             let span = forest.nodes[child].span;
             if let Some(peer) = span.peer.as_deref().filter(|_| is_opaque(forest, child)) {
                 let next = places.len() as u32;

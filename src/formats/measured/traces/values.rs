@@ -1,14 +1,8 @@
 //! The values that tracers write in more than one way, read without keeping their text.
 
-use std::{
-    cell::RefCell,
-    fmt,
-    hash::{DefaultHasher, Hash, Hasher},
-    marker::PhantomData,
-    sync::Arc,
-};
+use std::{cell::RefCell, fmt, hash::BuildHasher, marker::PhantomData, sync::Arc};
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxBuildHasher, FxHashSet};
 use serde::{
     Deserialize, Deserializer,
     de::{self, IgnoredAny, MapAccess, SeqAccess, Visitor},
@@ -139,9 +133,8 @@ pub struct Id(pub Option<u64>);
 
 impl FromScalar for Id {
     fn of_text(text: &str) -> Self {
-        let (text, mut hasher) = (text.trim_start_matches('0'), DefaultHasher::new());
-        text.hash(&mut hasher);
-        Self((!text.is_empty()).then(|| hasher.finish()))
+        let text = text.trim_start_matches('0');
+        Self((!text.is_empty()).then(|| FxBuildHasher.hash_one(text)))
     }
 }
 
@@ -188,6 +181,14 @@ impl Text {
     }
 }
 
+/// OTLP numbers them from 2.
+const KINDS: [(&str, Side); 4] = [
+    ("server", Side::Server),
+    ("client", Side::Client),
+    ("producer", Side::Producer),
+    ("consumer", Side::Consumer),
+];
+
 #[derive(Clone, Copy)]
 pub struct Kind(pub Side);
 
@@ -200,16 +201,16 @@ impl Default for Kind {
 impl FromScalar for Kind {
     fn of_text(text: &str) -> Self {
         let text = text.trim_start_matches("SPAN_KIND_");
-        let words = [
-            ("server", "2", Side::Server),
-            ("client", "3", Side::Client),
-            ("producer", "4", Side::Producer),
-            ("consumer", "5", Side::Consumer),
-        ];
-        let found = words
-            .into_iter()
-            .find(|(word, number, _)| text.eq_ignore_ascii_case(word) || text == *number);
-        found.map_or_else(Self::default, |(_, _, side)| Self(side))
+        let is_named = |(word, _): &(&str, Side)| text.eq_ignore_ascii_case(word);
+        match KINDS.into_iter().find(is_named) {
+            Some((_, side)) => Self(side),
+            None => Self::of_number(text.parse().unwrap_or(0)),
+        }
+    }
+
+    fn of_number(number: i64) -> Self {
+        let found = (2..).zip(KINDS).find(|(own, _)| *own == number);
+        found.map_or_else(Self::default, |(_, (_, side))| Self(side))
     }
 }
 
@@ -232,6 +233,10 @@ pub struct Value(pub String);
 impl FromScalar for Value {
     fn of_text(text: &str) -> Self {
         Self(prefix(text, LONGEST).into())
+    }
+
+    fn of_number(number: i64) -> Self {
+        Self(number.to_string())
     }
 
     fn of_fraction(number: f64) -> Self {
