@@ -4,7 +4,7 @@ use std::io::Write;
 
 use flate2::{Compression, write::GzEncoder};
 
-use super::assert_refused;
+use super::{assert_refused, fit};
 
 /// `start`, and then `part` again and again for `megabytes`, as gzip members that follow one another.
 fn assert_too_large(start: &str, part: &str, megabytes: usize, words: &str) {
@@ -32,4 +32,11 @@ fn what_would_not_fit_in_memory_is_refused() {
         1_500,
         "16 MB",
     );
+}
+
+/// xlwt wrote both. The second also has a text in its last cell.
+#[test]
+fn an_old_workbook_is_refused_only_with_a_stray_cell_far_away() {
+    fit("small.xls").has_throughputs(&[10.0, 35.0, 48.0]);
+    assert_refused("corner.xls", "", &["4000000 cells", "stray"]);
 }

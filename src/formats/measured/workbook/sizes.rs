@@ -9,7 +9,7 @@ use crate::formats::{ReadError, measured::source::Delimited, table::FILE_BYTES};
 /// The unzipped bytes of the parts that are kept whole, such as the shared strings. Only the sheets
 /// of Excel stream.
 const MOST_KEPT: u64 = 32 << 20;
-/// An OpenDocument workbook is held with all the empty cells among its filled ones, twice over.
+/// An OpenDocument or `.xls` workbook is held with all the empty cells among its filled ones, twice over.
 const MOST_CELLS: u64 = 4_000_000;
 
 fn too_large(what: &str) -> ReadError {
@@ -18,8 +18,13 @@ fn too_large(what: &str) -> ReadError {
     ))
 }
 
-/// What is no zip archive, or a damaged one, is left to the workbook's reader.
+/// A damaged one is left to the workbook's reader.
 pub fn check(bytes: &[u8]) -> Result<(), ReadError> {
+    if let Some(stream) = stream_of_xls(bytes)
+        && cells_of_xls(&stream) > MOST_CELLS
+    {
+        return Err(too_large(&format!("more than {MOST_CELLS} cells")));
+    }
     let Ok(mut archive) = zip::ZipArchive::new(Cursor::new(bytes)) else {
         return Ok(());
     };
@@ -58,6 +63,47 @@ pub fn check(bytes: &[u8]) -> Result<(), ReadError> {
         }
     }
     Ok(())
+}
+
+fn stream_of_xls(bytes: &[u8]) -> Option<Vec<u8>> {
+    let mut file = cfb::CompoundFile::open(Cursor::new(bytes)).ok()?;
+    let name = ["Workbook", "Book"]
+        .into_iter()
+        .find(|name| file.is_stream(name))?;
+    let mut stream = Vec::new();
+    file.open_stream(name)
+        .ok()?
+        .take(bytes.len() as u64)
+        .read_to_end(&mut stream)
+        .ok()?;
+    Some(stream)
+}
+
+/// Up to the last filled row and column of each sheet. A record is its kind, its length and its data.
+fn cells_of_xls(mut stream: &[u8]) -> u64 {
+    /// These begin with their row and column: formulas, texts, numbers and truth values.
+    const CELLS: [u16; 7] = [0x0006, 0x00D6, 0x00FD, 0x0203, 0x0204, 0x0205, 0x027E];
+    /// Numbers side by side, which end with their last column.
+    const RUN: u16 = 0x00BD;
+    const END_OF_SHEET: u16 = 0x000A;
+    let word = |bytes: &[u8], at: usize| Some(u16::from_le_bytes(*bytes.get(at..)?.first_chunk()?));
+    let (mut before, mut height, mut width) = (0, 0, 0);
+    while let Some((kind, length)) = word(stream, 0).zip(word(stream, 2))
+        && let Some((data, rest)) = stream[4..].split_at_checked(length.into())
+    {
+        let column = match kind {
+            RUN => word(data, data.len().saturating_sub(2)),
+            _ => word(data, 2).filter(|_| CELLS.contains(&kind)),
+        };
+        if let Some((row, column)) = word(data, 0).zip(column) {
+            height = height.max(u64::from(row) + 1);
+            width = width.max(u64::from(column) + 1);
+        } else if kind == END_OF_SHEET {
+            (before, height, width) = (before + height * width, 0, 0);
+        }
+        stream = rest;
+    }
+    before + height * width
 }
 
 fn repeats(element: &BytesStart, name: &str) -> u64 {
