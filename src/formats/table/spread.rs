@@ -1,8 +1,11 @@
 //! Long tables, which have a row for each name at each time, as a series for each name.
 
+use std::collections::BTreeMap;
+
 use super::{Column, MOST_CELLS, MOST_COLUMNS, Meaning, Remark, Table, cell, texts::Text};
 use crate::{
     analysis::fit::Role,
+    formats::ReadError,
     model::{list, printable},
 };
 
@@ -111,22 +114,14 @@ impl Table {
                 return None;
             }
             for (place, name) in names.iter().map(|name| printable(name)).enumerate() {
-                let values = gathered(column, &|row| text.words.place(row) == Some(place));
+                let is_own = |row: usize| text.words.place(row) == Some(place);
                 table.columns.push(match role {
                     _ if is_value(column) => {
-                        let first =
-                            (0..rows.len()).find(|&row| text.words.place(row) == Some(place));
-                        match units
-                            .zip(first)
-                            .and_then(|(units, row)| units.words.get(row))
-                        {
-                            Some(unit) => Column::named_in_a_row(
-                                &format!("{name} ({})", printable(unit)),
-                                values,
-                                &bare,
-                            ),
-                            None => Column::named_in_a_row(&name, values, &bare),
-                        }
+                        let unit = |row| units.and_then(|units| units.words.get(row));
+                        let own = (0..rows.len())
+                            .filter(|&row| is_own(row) && column.values[row].is_finite());
+                        let figures = own.map(|row| (rows[row], column.values[row], unit(row)));
+                        Column::of_figures(&name, figures, count, &bare)
                     }
                     _ => Column {
                         header: match (role, resources) {
@@ -139,7 +134,7 @@ impl Table {
                             (None, _) => Meaning::Other,
                         },
                         spread_from: Some(column.header.clone()),
-                        values,
+                        values: gathered(column, &is_own),
                         ..bare.clone()
                     },
                 });
@@ -173,27 +168,60 @@ impl Table {
 }
 
 impl Column {
-    /// `name` is read as a header, with any unit in it.
-    fn named_in_a_row(name: &str, mut values: Vec<f64>, like: &Self) -> Self {
-        let is_in_millicores = cell::names_millicores(name);
-        if is_in_millicores {
-            values.iter_mut().for_each(|value| *value /= 1e3);
+    /// Of `count` rows, from `figures` that each have a row, a value and perhaps a unit of their own.
+    fn of_figures<'a>(
+        name: &str,
+        figures: impl Iterator<Item = (usize, f64, Option<&'a str>)>,
+        count: usize,
+        like: &Self,
+    ) -> Self {
+        let mut values = vec![f64::NAN; count];
+        let mut by_unit = BTreeMap::new();
+        for (row, value, unit) in figures {
+            let header =
+                || unit.map_or(name.into(), |unit| format!("{name} ({})", printable(unit)));
+            let (_, scale) = by_unit
+                .entry(unit)
+                .or_insert_with(|| Self::headed(header(), like));
+            values[row] = value * *scale;
         }
-        let unit = cell::unit_in_header(name).filter(|_| like.unit.is_none());
-        values
-            .iter_mut()
-            .for_each(|value| *value *= unit.map_or(1.0, |(_, scale)| scale));
+        let mut kinds: Vec<_> = by_unit.into_values().map(|(column, _)| column).collect();
+        // Beside millicores, plain cores are busy ones too.
+        kinds.sort_by_key(|column| column.meaning != Meaning::BusyServers);
+        let mut kinds = kinds.into_iter();
+        let first = kinds
+            .next()
+            .unwrap_or_else(|| Self::headed(name.into(), like).0);
+        let is_alike = |other: &Self| {
+            other.unit == first.unit && (first.unit.is_some() || other.mentions(&["cores"]))
+        };
+        let problem = kinds.find(|other| !is_alike(other)).map(|other| {
+            ReadError::new(format!(
+                "`{}` and `{}` are one series in units that do not match; give all its rows one unit",
+                first.header, other.header
+            ))
+        });
         Self {
-            header: name.into(),
-            number: None,
-            meaning: if is_in_millicores {
-                Meaning::BusyServers
-            } else {
-                like.meaning
-            },
-            unit: unit.map(|(dimension, _)| dimension).or(like.unit),
             values,
-            ..like.clone()
+            problem: first.problem.clone().or(problem),
+            ..first
         }
+    }
+
+    /// Without values, and what to multiply those by for any unit in `header`.
+    fn headed(header: String, like: &Self) -> (Self, f64) {
+        let unit = cell::unit_in_header(&header).filter(|_| like.unit.is_none());
+        let (meaning, scale) = match cell::names_millicores(&header) {
+            true => (Meaning::BusyServers, 1e-3),
+            false => (like.meaning, unit.map_or(1.0, |(_, scale)| scale)),
+        };
+        let column = Self {
+            header,
+            number: None,
+            meaning,
+            unit: unit.map(|(dimension, _)| dimension).or(like.unit),
+            ..like.clone()
+        };
+        (column, scale)
     }
 }

@@ -207,3 +207,30 @@ fn a_count_that_may_be_of_each_row_is_offered_the_rows_own_length() {
     fit_text("-", table).warns("'requests:/300s'");
     fit_text("- --throughput requests:/300s", table).has_capacity(50.0);
 }
+
+/// A long table of a server of 20 ms, with these further rows at each rate.
+fn long_table(more: impl Fn(f64) -> String) -> String {
+    let rows = [10.0, 20.0, 30.0, 40.0].map(|rate| {
+        let rows = format!("throughput,{rate},req/s\n{}", more(rate));
+        rows.lines()
+            .map(|row| format!("10:{rate},{row}\n"))
+            .collect::<String>()
+    });
+    "time,metric,value,unit\n".to_owned() + &rows.concat()
+}
+
+#[test]
+fn each_row_of_a_long_table_has_its_own_unit() {
+    let latency = |rate: f64| match 1.0 / (50.0 - rate) {
+        long @ 0.04.. => format!("latency,{long:.4},s"),
+        short => format!("latency,{:.1},ms", 1e3 * short),
+    };
+    fit_text("-", &long_table(latency)).has_means(&[0.025, 0.0333, 0.05, 0.1]);
+    let cpu = |rate: f64| match rate {
+        25.0.. => format!("cpu,{},cores", rate / 50.0),
+        _ => format!("cpu,{},millicores", 20.0 * rate),
+    };
+    fit_text("-", &long_table(cpu)).has_capacity(50.0);
+    let mixed = |rate: f64| format!("cpu,{rate},{}", if rate < 25.0 { "%" } else { "cores" });
+    assert_refused("-", &long_table(mixed), &["units that do not match"]);
+}
