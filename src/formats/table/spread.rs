@@ -158,6 +158,9 @@ impl Table {
                 ..Text::default()
             })
             .collect();
+        if self.columns.iter().any(is_value) {
+            table.add_failed_share();
+        }
         table.remarks.push(Remark::note(format!(
             "Each name in `{}` is a series of its own: {}.",
             text.header,

@@ -234,3 +234,9 @@ fn each_row_of_a_long_table_has_its_own_unit() {
     let mixed = |rate: f64| format!("cpu,{rate},{}", if rate < 25.0 { "%" } else { "cores" });
     assert_refused("-", &long_table(mixed), &["units that do not match"]);
 }
+
+#[test]
+fn a_long_tables_failures_are_no_throughput() {
+    let rows = |rate: f64| format!("cpu,{},%\nerrors,{},req/s", 2.0 * rate, 0.2 * rate);
+    fit_text("-", &long_table(rows)).has_capacity(40.0);
+}
