@@ -240,3 +240,11 @@ fn a_long_tables_failures_are_no_throughput() {
     let rows = |rate: f64| format!("cpu,{},%\nerrors,{},req/s", 2.0 * rate, 0.2 * rate);
     fit_text("-", &long_table(rows)).has_capacity(40.0);
 }
+
+#[test]
+fn a_rate_that_each_host_repeats_may_not_be_the_total() {
+    let table = "time,host,rps,cpu %\n10:00,a,10,20\n10:00,b,10,20\n10:01,a,20,40\n10:01,b,20,40\n";
+    fit_text("-", table)
+        .has_capacity(50.0)
+        .warns("taken as the total");
+}
