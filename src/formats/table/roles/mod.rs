@@ -1,6 +1,7 @@
 //! Decides what each column measures and in which unit, by its usual names unless the user says
 //! otherwise.
 
+mod counts;
 mod data;
 mod names;
 mod pairs;

@@ -1,7 +1,10 @@
 //! What a column's header says that it measures.
 
-use super::pairs::{self, ACHIEVED, OFFERED};
-use crate::formats::table::{Column, Meaning, Remark, Table, cell, failures::FAILED, words};
+use super::{
+    counts::{COUNTS, is_run_length},
+    pairs::{self, ACHIEVED, OFFERED},
+};
+use crate::formats::table::{Column, Meaning, Table, cell, failures::FAILED, words};
 use crate::{
     analysis::fit::{MAX_SIZES, Role},
     model::{Dimension, Name},
@@ -119,9 +122,6 @@ const OF_A_RESPONSE: [&str; 9] = [
     "code", "codes", "status", "length", "size", "count", "body", "tokens", "id",
 ];
 
-/// Throughput words that may as well head a count.
-const COUNTS: [&str; 5] = ["req", "reqs", "requests", "transactions", "hits"];
-
 pub(super) const FILLER: [&str; 14] = [
     "je", "sekunde", "avg", "mean", "average", "time", "per", "of", "number", "virtual", "level",
     "total", "%", "in",
@@ -152,85 +152,6 @@ impl Table {
         pairs::find_peaks(&self.columns, &mut roles);
         pairs::tell_users_from_sizes(&self.columns, &mut roles);
         roles
-    }
-}
-
-impl Column {
-    /// Whether its header is a bare `requests` or the like, which may as well be a count as a rate.
-    pub(super) fn may_be_a_count(&self) -> bool {
-        let is_plain = |word: &String| COUNTS.contains(&word.as_str()) || word == "total";
-        self.meaning == Meaning::Open
-            && self.unit.is_none()
-            && words(&self.header).iter().all(is_plain)
-    }
-
-    fn is_length_of_runs(&self) -> bool {
-        self.unit == Some(Dimension::Time)
-            && self.mentions(&["duration"])
-            && is_run_length(self)
-            && !cell::is_percentile(&self.header)
-            && !self.mentions(&["min", "max"])
-    }
-}
-
-impl Table {
-    /// Where the only throughput is a count beside the length of its run, adds their ratio.
-    pub(in crate::formats::table) fn add_rate_of_counts(&mut self) {
-        let guesses = self.guesses();
-        let sound = || {
-            self.columns
-                .iter()
-                .zip(&guesses)
-                .filter(|(column, _)| column.problem.is_none())
-        };
-        let counts = sound()
-            .find(|(column, role)| **role == Some(Role::Throughput) && column.may_be_a_count());
-        let Some(((counts, _), (lengths, _))) =
-            counts.zip(sound().find(|(column, _)| column.is_length_of_runs()))
-        else {
-            return;
-        };
-        let rates = counts
-            .values
-            .iter()
-            .zip(&lengths.values)
-            .map(|(count, length)| {
-                Some(count / length)
-                    .filter(|rate| rate.is_finite())
-                    .unwrap_or(f64::NAN)
-            });
-        self.remarks.push(Remark::note(format!(
-            "The throughput is `{}` over `{}`.",
-            counts.header, lengths.header
-        )));
-        self.columns.push(Column {
-            meaning: Meaning::Open,
-            sources: vec![counts.header.clone(), lengths.header.clone()],
-            ..Column::known("throughput", Role::Throughput, rates.collect())
-        });
-    }
-
-    /// For each row, the requests of its run and the seconds that this took, where columns say.
-    pub fn counts_and_lengths(&self) -> (Option<&[f64]>, Option<&[f64]>) {
-        let sound = || {
-            self.columns
-                .iter()
-                .zip(self.guesses())
-                .filter(|(column, role)| role.is_none() && column.problem.is_none())
-        };
-        let is_count = |column: &Column| {
-            column.unit.is_none()
-                && matches!(
-                    &*words(&column.header).concat(),
-                    "requests" | "totalrequests" | "samples"
-                )
-        };
-        let find = |test: &dyn Fn(&Column) -> bool| {
-            sound()
-                .find(|(column, _)| test(column))
-                .map(|(column, _)| &column.values[..])
-        };
-        (find(&is_count), find(&Column::is_length_of_runs))
     }
 }
 
@@ -270,30 +191,6 @@ fn is_second_best(column: &Column, role: Role) -> bool {
         Role::Response => is_only(&["duration", "elapsed", "time", "s", "sec", "seconds"]),
         Role::Think | Role::Utilization | Role::Failed | Role::Offered | Role::Size => false,
     }
-}
-
-/// A `duration` of a few whole seconds that recur is how long each test ran.
-fn is_run_length(column: &Column) -> bool {
-    let words = words(&column.header);
-    let has = |names: &[&str]| words.iter().any(|word| names.contains(&word.as_str()));
-    if column.meaning != Meaning::Open
-        || !has(&["duration", "elapsed"])
-        || has(&["avg", "mean", "average", "req", "request"])
-    {
-        return false;
-    }
-    let mut values: Vec<_> = column
-        .values
-        .iter()
-        .copied()
-        .filter(|value| value.is_finite())
-        .take(1_000)
-        .collect();
-    let rows = values.len();
-    values.sort_by(f64::total_cmp);
-    values.dedup();
-    let are_round = values.iter().all(|value| value % 5.0 == 0.0);
-    has(&["test", "run", "total"]) || are_round && 2 * values.len() <= rows
 }
 
 impl Column {
