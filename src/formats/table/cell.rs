@@ -174,6 +174,25 @@ pub fn unit_of(unit: &str) -> Option<(Dimension, f64)> {
     }
 }
 
+/// The seconds in `0:05:00` or `5m`, which are lengths only under a header that says so.
+pub fn length(text: &str) -> Option<f64> {
+    let number = |part: &str| part.parse::<f64>().ok().filter(|number| number.is_finite());
+    match trimmed(text).split(':').collect::<Vec<_>>()[..] {
+        [hours, minutes, seconds] => {
+            Some(3_600.0 * number(hours)? + 60.0 * number(minutes)? + number(seconds)?)
+        }
+        [whole] => {
+            let (minutes, seconds) = whole.split_once('m')?;
+            let seconds = match seconds {
+                "" => 0.0,
+                _ => number(seconds.strip_suffix('s')?)?,
+            };
+            Some(60.0 * number(minutes)? + seconds)
+        }
+        _ => None,
+    }
+}
+
 pub fn is_millicores(unit: &str) -> bool {
     MILLICORE_WORDS.contains(&unit.to_lowercase().as_str())
 }

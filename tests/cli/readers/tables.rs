@@ -248,3 +248,20 @@ fn a_rate_that_each_host_repeats_may_not_be_the_total() {
         .has_capacity(50.0)
         .warns("taken as the total");
 }
+
+#[test]
+fn a_count_is_divided_by_the_length_of_its_run_however_that_is_written() {
+    for (header, length) in [
+        ("duration (min)", "5"),
+        ("duration", "00:05:00"),
+        ("duration", "5m"),
+        ("time (s)", "300"),
+    ] {
+        let table = format!(
+            "users,requests,{header}\n1,3000,{length}\n4,10500,{length}\n8,15000,{length}\n"
+        );
+        fit_text("-", &table).has_throughputs(&[10.0, 35.0, 50.0]);
+    }
+    let counted = "Concurrency,Complete requests,Time taken (s)\n1,700,70\n4,700,20\n8,700,14\n";
+    fit_text("-", counted).has_throughputs(&[10.0, 35.0, 50.0]);
+}

@@ -3,6 +3,7 @@
 use crate::formats::table::{
     Column, Meaning, Remark, Words,
     cell::{self, Cell, Mark},
+    mentions,
 };
 use crate::{
     formats::{Position, ReadError},
@@ -31,6 +32,7 @@ pub(super) struct Builder {
     pub last_unit: (String, Option<(Dimension, f64)>),
     pub is_about_cpus: bool,
     pub holds_units: bool,
+    pub holds_lengths: bool,
     /// Whether the header says so, and whether any cell does.
     pub is_in_millicores: bool,
     pub has_millicores: bool,
@@ -46,6 +48,7 @@ impl Builder {
             !is_in_millicores && (*dimension != Dimension::Share || !cell::is_percentile(header))
         });
         let holds_units = cell::names_units(header);
+        let holds_lengths = mentions(header, &["duration"]);
         let header = match header {
             "" => format!("column {number}"),
             _ => printable(header.trim_start_matches("# ")).replace('\n', " "),
@@ -60,6 +63,7 @@ impl Builder {
             header_unit,
             is_about_cpus,
             holds_units,
+            holds_lengths,
             is_in_millicores,
             ..Self::default()
         }
@@ -94,6 +98,18 @@ impl Builder {
     pub(super) fn push(&mut self, line: usize, text: &str, cell: Cell) {
         let place = || Some((line, cell::trimmed(text).chars().take(40).collect()));
         let cell = match cell {
+            Cell::Text
+            | Cell::Number {
+                unit: cell::MILLICORES,
+                ..
+            } if self.holds_lengths => {
+                let seconds = |value| Cell::Number {
+                    value,
+                    mark: Mark::None,
+                    unit: "s",
+                };
+                cell::length(text).map_or(Cell::Text, seconds)
+            }
             Cell::Number {
                 unit: cell::MILLICORES,
                 ..

@@ -204,13 +204,15 @@ impl Rows<'_> {
                         || ["ts", "epoch", "start", "end"].contains(&word.as_str())
                 })
             };
+            let is_text =
+                |index: usize| cells[index] == Cell::Text && !self.builders[index].holds_lengths;
             let time = (0..cells.len()).find(|&index| {
-                (cells[index] == Cell::Text || named_time(index))
+                (is_text(index) || named_time(index))
                     && Moment::parse(&self.fields[index]).is_some()
             });
             (
                 time,
-                (0..cells.len()).find(|&index| cells[index] == Cell::Text && Some(index) != time),
+                (0..cells.len()).find(|&index| is_text(index) && Some(index) != time),
             )
         });
         if let Some(index) = time {

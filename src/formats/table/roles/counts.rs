@@ -12,10 +12,33 @@ pub(super) const COUNTS: [&str; 5] = ["req", "reqs", "requests", "transactions",
 impl Column {
     /// Whether its header is a bare `requests` or the like, which may as well be a count as a rate.
     pub(super) fn may_be_a_count(&self) -> bool {
-        let is_plain = |word: &String| COUNTS.contains(&word.as_str()) || word == "total";
+        let is_plain = |word: &String| {
+            COUNTS.contains(&word.as_str())
+                || ["total", "complete", "completed", "num", "number", "of"]
+                    .contains(&word.as_str())
+        };
         self.meaning == Meaning::Open
             && self.unit.is_none()
             && words(&self.header).iter().all(is_plain)
+    }
+
+    /// Whether it is a time that may as well be a run's as a request's.
+    fn may_be_a_length(&self) -> bool {
+        let is_plain = |word: &String| {
+            [
+                "duration", "time", "taken", "test", "tests", "run", "total", "of", "for",
+            ]
+            .contains(&word.as_str())
+                || cell::unit_of(word).is_some()
+        };
+        let words = words(&self.header);
+        // `min` before it is the least, and after it the unit.
+        self.meaning == Meaning::Open
+            && self.unit == Some(Dimension::Time)
+            && words.iter().all(is_plain)
+            && words
+                .first()
+                .is_some_and(|first| cell::unit_of(first).is_none())
     }
 
     fn is_length_of_runs(&self) -> bool {
@@ -23,7 +46,12 @@ impl Column {
             && self.mentions(&["duration"])
             && is_run_length(self)
             && !cell::is_percentile(&self.header)
-            && !self.mentions(&["min", "max"])
+            && (self.may_be_a_length() || !self.mentions(&["min", "max"]))
+    }
+
+    /// Over two rows or more.
+    fn is_constant(&self) -> bool {
+        self.values.len() > 1 && self.values.iter().all(|&value| value == self.values[0])
     }
 }
 
@@ -39,11 +67,21 @@ impl Table {
         };
         let counts = sound()
             .find(|(column, role)| **role == Some(Role::Throughput) && column.may_be_a_count());
-        let Some(((counts, _), (lengths, _))) =
-            counts.zip(sound().find(|(column, _)| column.is_length_of_runs()))
-        else {
+        let Some((counts, _)) = counts else {
             return;
         };
+        // No rate or latency is the same at every load, but a test has a fixed length or count.
+        let is_length = |column: &Column| {
+            column.is_length_of_runs()
+                || column.may_be_a_length()
+                    && column.mean() >= 1.0
+                    && (counts.is_constant() || column.is_constant())
+        };
+        let is_found = |column: &Column| column.problem.is_none() && is_length(column);
+        let Some(at) = self.columns.iter().position(is_found) else {
+            return;
+        };
+        let lengths = &self.columns[at];
         let rates = counts
             .values
             .iter()
@@ -62,6 +100,9 @@ impl Table {
             sources: vec![counts.header.clone(), lengths.header.clone()],
             ..Column::known("throughput", Role::Throughput, rates.collect())
         });
+        if !self.columns[at].is_length_of_runs() {
+            self.columns[at].meaning = Meaning::Other;
+        }
     }
 
     /// For each row, the requests of its run and the seconds that this took, where columns say.

@@ -187,7 +187,7 @@ fn is_second_best(column: &Column, role: Role) -> bool {
     match role {
         // A load generator's threads each drive many connections.
         Role::Users => is_only(&["threads", "workers", "size"]),
-        Role::Throughput => is_only(&COUNTS) || is_per_copy(),
+        Role::Throughput => is_only(&COUNTS) || column.may_be_a_count() || is_per_copy(),
         Role::Response => is_only(&["duration", "elapsed", "time", "s", "sec", "seconds"]),
         Role::Think | Role::Utilization | Role::Failed | Role::Offered | Role::Size => false,
     }
