@@ -248,7 +248,15 @@ pub fn check_rows(data: &Data, table: &Table) -> Result<(), ReadError> {
         [Role::Users, Role::Throughput, Role::Response, Role::Failed].map(only);
     let has = |names: &[&str]| table.columns.iter().any(|column| column.mentions(names));
     // A connection may carry many requests, and under an offered rate more wait behind it.
-    let is_multiplexed = has(&["pipeline", "pipelining", "streams", "batch", "depth"]);
+    let is_multiplexed = has(&[
+        "pipeline",
+        "pipelining",
+        "streams",
+        "batch",
+        "depth",
+        "iodepth",
+        "qd",
+    ]);
     // A request has many tokens, and a transaction many queries.
     let counts_parts = has(&["tok", "tokens"]) || has(&["qps"]) && has(&["tps"]);
     let users = users.filter(|_| !is_multiplexed && !counts_parts && only(Role::Offered).is_none());

@@ -265,3 +265,14 @@ fn a_count_is_divided_by_the_length_of_its_run_however_that_is_written() {
     let counted = "Concurrency,Complete requests,Time taken (s)\n1,700,70\n4,700,20\n8,700,14\n";
     fit_text("-", counted).has_throughputs(&[10.0, 35.0, 50.0]);
 }
+
+#[test]
+fn a_monitors_samples_and_a_disks_queue_depth_are_no_contradictions() {
+    let sampled = "users,samples,duration (s),rps\n1,60,60,10\n4,60,60,35\n8,60,60,50\n";
+    fit_text("-", sampled).has_throughputs(&[10.0, 35.0, 50.0]);
+    fit_text(
+        "-",
+        "threads,iodepth,rps,latency (ms)\n1,32,1600,20\n4,32,3200,40\n",
+    )
+    .warns("several requests at once");
+}

@@ -117,7 +117,7 @@ impl Table {
             column.unit.is_none()
                 && matches!(
                     &*words(&column.header).concat(),
-                    "requests" | "totalrequests" | "samples"
+                    "requests" | "totalrequests"
                 )
         };
         let find = |test: &dyn Fn(&Column) -> bool| {
