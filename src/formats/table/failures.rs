@@ -75,13 +75,26 @@ impl Table {
         match values {
             Some(values) if !values.iter().any(|&share| share > 0.0) => {}
             Some(values) => {
-                let column = Column::known(format!("failed %, from {header}"), Role::Failed, values);
-                let sources = [source].into_iter().chain(total).map(|each| each.header.clone()).collect();
-                self.columns.push(Column { meaning: Meaning::Open, sources, ..column });
+                let column =
+                    Column::known(format!("failed %, from {header}"), Role::Failed, values);
+                let sources = [source]
+                    .into_iter()
+                    .chain(total)
+                    .map(|each| each.header.clone())
+                    .collect();
+                self.columns.push(Column {
+                    meaning: Meaning::Open,
+                    sources,
+                    ..column
+                });
             }
-            None => self.remarks.push(Remark::warning(format!(
-                "`{header}` shows failures, but not as a share of the requests, so the throughput may include them. Add a column `error %`."
-            ))),
+            None => self.remarks.push(warning_of_failures(header)),
         }
     }
+}
+
+pub fn warning_of_failures(header: &str) -> Remark {
+    Remark::warning(format!(
+        "`{header}` shows failures, but not as a share of the requests, so the throughput may include them. Add a column `error %`."
+    ))
 }

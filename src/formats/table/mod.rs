@@ -18,6 +18,7 @@ mod tests;
 
 pub(super) use delimited::check_lines;
 pub use devices::observed_devices;
+pub use failures::warning_of_failures;
 pub use moment::{Moment, Zone};
 pub use remark::Remark;
 pub use roles::{Overrides, listed_in_full};

@@ -284,3 +284,21 @@ fn cloudwatchs_finer_metrics_are_averaged_over_the_coarsest_period() {
     .has_capacity(50.0)
     .says("4 samples");
 }
+
+#[test]
+fn a_label_marks_failures_in_the_usual_words() {
+    for (label, good, bad) in [
+        ("success", "true", "false"),
+        ("error", "none", "true"),
+        ("code", "0", "14"),
+        ("result", "no_error", "error"),
+    ] {
+        let [good, bad] = [good, bad].map(|value| format!(r#","{label}":"{value}""#));
+        let text = answer(&[
+            ("http_requests_total", &good, &RATES),
+            ("http_requests_total", &bad, &RATES.map(|rate| rate / 4.0)),
+            ("process_cpu_seconds_total", "", &CORES),
+        ]);
+        fit_text("-", &text).has_capacity(50.0);
+    }
+}

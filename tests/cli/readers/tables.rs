@@ -276,3 +276,36 @@ fn a_monitors_samples_and_a_disks_queue_depth_are_no_contradictions() {
     )
     .warns("several requests at once");
 }
+
+#[test]
+fn a_requests_outcome_is_read_in_the_usual_words_and_any_other_is_named() {
+    let log = |header: &str, good: &str, bad: &str| {
+        let row = |at: u32| {
+            format!(
+                "{:.1},50,{}\n",
+                1.7e9 + f64::from(at) / 10.0,
+                if at % 50 == 7 { bad } else { good }
+            )
+        };
+        fit_text(
+            "-",
+            &format!(
+                "timestamp,latency (ms),{header}\n{}",
+                (0..600).map(row).collect::<String>()
+            ),
+        )
+    };
+    for (header, good, bad) in [
+        ("status", "OK", "Bad Gateway"),
+        ("success", "t", "f"),
+        ("error", "N", "Y"),
+        ("failed", "0", "1"),
+        ("errors", "0", "1"),
+    ] {
+        log(header, good, bad)
+            .says("12 failed")
+            .never_warns("may include")
+            .never_warns("not known");
+    }
+    log("status", "OK", "shed").warns("count as successes: `shed`");
+}

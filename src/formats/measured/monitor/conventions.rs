@@ -3,7 +3,7 @@
 
 use std::collections::BTreeMap;
 
-use crate::formats::measured::outcome::names_failure;
+use crate::formats::measured::outcome::{is_error, verdict};
 
 /// What the series with a name have in common.
 #[derive(Debug)]
@@ -219,7 +219,7 @@ pub const CLOUDWATCH: &[Convention] = &[
 ];
 
 /// The labels that hold an HTTP status, or a word for the outcome.
-const STATUS_LABELS: [&str; 14] = [
+const STATUS_LABELS: [&str; 15] = [
     "code",
     "status",
     "status_code",
@@ -234,6 +234,7 @@ const STATUS_LABELS: [&str; 14] = [
     "classification",
     "outcome",
     "result",
+    "success",
 ];
 /// The labels that tell services apart, of which one may call another.
 pub const SERVICE_LABELS: [&str; 5] = [
@@ -243,8 +244,9 @@ pub const SERVICE_LABELS: [&str; 5] = [
     "application",
     "job",
 ];
-/// Any value of these but an empty one, 0 or `OK` marks a failure.
-const ERROR_LABELS: [&str; 5] = [
+/// Any value of these but one such as 0, `OK` or `none` marks a failure.
+const ERROR_LABELS: [&str; 6] = [
+    "error",
     "error_type",
     "grpc_code",
     "grpc_status",
@@ -297,13 +299,18 @@ pub fn has_failed(labels: &Labels) -> Option<bool> {
     let statuses = STATUS_LABELS
         .iter()
         .filter_map(|label| labels.get(*label))
-        .map(|status| names_failure(status));
+        .map(|status| verdict(status) == Some(true));
     let errors = ERROR_LABELS.iter().filter_map(|label| labels.get(*label));
-    let errors = errors.map(|error| !["", "0", "OK"].contains(&error.as_str()));
+    let errors = errors.map(|error| is_error(error));
     // Istio's code for a request that got no answer.
     let unanswered = labels.get("response_code").map(|code| code == "0");
+    // HTTP has no code as low as gRPC's.
+    let grpc = labels
+        .get("code")
+        .map(|code| matches!(code.parse(), Ok(1..=16u8)));
     statuses
         .chain(errors)
+        .chain(grpc)
         .chain(unanswered)
         .reduce(|a, b| a || b)
 }

@@ -11,7 +11,9 @@ use crate::{
     analysis::fit::{Role, mean, timeline::Request},
     formats::{
         ReadError,
-        table::{Column, Overrides, Remark, Table, listed_in_full, mentions, words},
+        table::{
+            Column, Overrides, Remark, Table, listed_in_full, mentions, warning_of_failures, words,
+        },
     },
     model::Dimension,
 };
@@ -282,7 +284,10 @@ impl Rows<'_> {
             })
             .collect();
         let mut remarks = self.table.remarks.clone();
-        remarks.push(self.verdicts.remark());
+        for header in &self.verdicts.headers {
+            remarks.retain(|remark| *remark != warning_of_failures(header));
+        }
+        remarks.extend(self.verdicts.remarks());
         remarks.extend(
             (!unused.is_empty())
                 .then(|| Remark::note(format!("Not used: {}.", listed_in_full(&unused)))),

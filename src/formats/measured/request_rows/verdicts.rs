@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use crate::{
     formats::{
-        measured::outcome::{is_failure, names_failure},
+        measured::outcome::{is_error, is_failure, verdict},
         table::{Column, Remark, Table, mentions},
     },
     model::{list, printable},
@@ -19,8 +19,7 @@ const STATUSES: [&str; 7] = [
     "result",
     "outcome",
 ];
-const ERRORS: [&str; 3] = ["error", "failed", "exception"];
-const NO_ERROR: [&str; 6] = ["false", "no", "ok", "nil", "<nil>", "undefined"];
+const ERRORS: [&str; 5] = ["error", "err", "failed", "failure", "exception"];
 
 /// A request has failed if any column says so.
 pub struct Verdicts<'a> {
@@ -30,15 +29,17 @@ pub struct Verdicts<'a> {
     pub has_http: bool,
     /// The values that were taken for failures.
     signs: BTreeSet<String>,
-}
-
-fn is_one_of(names: &[&str], word: &str) -> bool {
-    names.iter().any(|name| word.eq_ignore_ascii_case(name))
+    /// The statuses that name neither a success nor a failure.
+    unknown: BTreeSet<&'a String>,
 }
 
 /// How a column of numbers marks a failure, if it is one that does.
 fn rule(column: &Column) -> Option<fn(f64) -> bool> {
     Some(match column.largest() {
+        // More in one row would be a count of several requests.
+        ..=1.0 if column.unit.is_none() && column.mentions(&["errors", "failures"]) => {
+            |flag| flag > 0.0
+        }
         _ if column.unit.is_some() || !column.mentions(&STATUSES) && !column.mentions(&ERRORS) => {
             return None;
         }
@@ -60,6 +61,7 @@ impl<'a> Verdicts<'a> {
             failed: vec![false; table.rows()],
             has_http: false,
             signs: BTreeSet::new(),
+            unknown: BTreeSet::new(),
         };
         for column in table
             .columns
@@ -87,14 +89,20 @@ impl<'a> Verdicts<'a> {
                 found.add(&text.header, |row| {
                     text.words
                         .get(row)
-                        .filter(|word| !is_one_of(&NO_ERROR, word))
+                        .filter(|word| is_error(word))
                         .map(String::from)
                 });
             } else if mentions(&text.header, &STATUSES) {
+                let unknown = text
+                    .words
+                    .names()
+                    .iter()
+                    .filter(|word| verdict(word).is_none());
+                found.unknown.extend(unknown);
                 found.add(&text.header, |row| {
                     text.words
                         .get(row)
-                        .filter(|word| names_failure(word))
+                        .filter(|word| verdict(word) == Some(true))
                         .map(String::from)
                 });
             }
@@ -114,16 +122,23 @@ impl<'a> Verdicts<'a> {
         }
     }
 
-    pub fn remark(&self) -> Remark {
+    pub fn remarks(&self) -> Vec<Remark> {
         let quoted = |text: &String| format!("`{}`", printable(text));
         let headers = list(self.headers.iter().copied().map(quoted));
-        Remark::note(match (self.headers.len(), self.signs.len()) {
+        let note = Remark::note(match (self.headers.len(), self.signs.len()) {
             (0, _) => "No column has a status, so every request is taken to have succeeded.".into(),
-            (_, 0) => format!("By {headers}, no request failed."),
+            (_, 0) => format!("No status in {headers} counts as failed."),
             _ => format!(
                 "In {headers}, these count as failed: {}.",
                 list(self.signs.iter().map(quoted))
             ),
-        })
+        });
+        let doubt = (!self.unknown.is_empty()).then(|| {
+            Remark::warning(format!(
+                "These statuses are not known, and count as successes: {}. Write `failed` for any that is none.",
+                list(self.unknown.iter().copied().map(quoted))
+            ))
+        });
+        [note].into_iter().chain(doubt).collect()
     }
 }
