@@ -309,3 +309,10 @@ fn a_requests_outcome_is_read_in_the_usual_words_and_any_other_is_named() {
     }
     log("status", "OK", "shed").warns("count as successes: `shed`");
 }
+
+#[test]
+fn a_group_that_is_named_only_in_its_first_row_goes_on_below() {
+    let table = "version,users,rps\nbefore,1,5\n,4,17\n,8,25\nafter,1,10\n,4,35\n,8,50\n";
+    fit_text("-", table).warns("`before` and `after` are taken as one");
+    fit_text("- --table after", table).has_throughputs(&[10.0, 35.0, 50.0]);
+}

@@ -224,7 +224,9 @@ impl Rows<'_> {
         if let Some(index) = label.filter(|_| self.labels.len() <= MOST_LABELS) {
             let text = cell::trimmed(&self.fields[index]);
             let text: String = text.chars().take(LONGEST_LABEL).collect();
-            let known = self.labels.get(text.as_str()).cloned();
+            // Merged cells are saved with their text in the first row only.
+            let above = self.table.labels.last().filter(|_| text.is_empty());
+            let known = above.or(self.labels.get(text.as_str())).cloned();
             let label = known.unwrap_or_else(|| text.into());
             self.labels.insert(label.clone());
             self.table.labels.push(label);
