@@ -262,20 +262,47 @@ fn cloudwatchs_labels_give_the_statistic_and_the_unit() {
         .saves("p99\": 0.06");
 }
 
+/// A metric with a sample every so many `minutes`, from the minute `first`.
+fn metric_from(first: usize, label: &str, minutes: usize, values: &[f64]) -> serde_json::Value {
+    let stamp = |at| format!("2025-01-01T00:{:02}:00Z", first + at * minutes);
+    let stamps: Vec<_> = (0..values.len()).map(stamp).collect();
+    serde_json::json!({"Id": label, "Label": label, "Timestamps": stamps, "Values": values})
+}
+
+#[test]
+fn cloudwatchs_failures_may_have_a_period_of_their_own() {
+    for (requests, failures) in [(5, 1), (1, 5)] {
+        let counts = |label, minutes: usize, rate: f64| {
+            metric_from(
+                0,
+                label,
+                minutes,
+                &vec![rate * 60.0 * minutes as f64; 30 / minutes],
+            )
+        };
+        let results = [
+            counts("RequestCount", requests, 20.0),
+            counts("HTTPCode_Target_5XX_Count", failures, 2.0),
+            metric_from(0, "CPUUtilization", requests, &vec![36.0; 30 / requests]),
+        ];
+        fit_text(
+            "-",
+            &serde_json::json!({"MetricDataResults": results}).to_string(),
+        )
+        .says("18/s")
+        .has_capacity(50.0);
+    }
+}
+
 #[test]
 fn cloudwatchs_finer_metrics_are_averaged_over_the_coarsest_period() {
-    let metric = |label: &str, minutes: usize, values: &[f64]| {
-        let stamp = |at| format!("2025-01-01T00:{:02}:00Z", at * minutes);
-        let stamps: Vec<_> = (0..values.len()).map(stamp).collect();
-        serde_json::json!({"Id": label, "Label": label, "Timestamps": stamps, "Values": values})
-    };
     let swings = [-8.0, 8.0, -4.0, 4.0, 0.0];
     let counts = RATES
         .map(|rate| swings.map(|swing| 60.0 * (rate + swing)))
         .concat();
     let results = [
-        metric("RequestCount", 1, &counts),
-        metric("CPUUtilization", 5, &CORES.map(|cores| 100.0 * cores)),
+        metric_from(0, "RequestCount", 1, &counts),
+        metric_from(0, "CPUUtilization", 5, &CORES.map(|cores| 100.0 * cores)),
     ];
     fit_text(
         "-",

@@ -83,6 +83,27 @@ impl Metric {
         gaps.reduce(f64::min)
     }
 
+    /// That of samples which may have gaps, if too many keep to it for chance.
+    fn evident_period(&self) -> Option<f64> {
+        const ENOUGH: usize = 6;
+        let period = self.period().filter(|_| self.points.len() >= ENOUGH)?;
+        let first = self.points[0].0.seconds;
+        let keeps_to_it = |(time, _): &(Moment, f64)| (time.seconds - first) % period == 0.0;
+        self.points.iter().all(keeps_to_it).then_some(period)
+    }
+
+    /// Adds up its counts within each `period` from `start`.
+    fn sum_over(&mut self, start: Moment, period: f64) {
+        for (time, _) in &mut self.points {
+            *time = time.at(time.seconds - (time.seconds - start.seconds).rem_euclid(period));
+        }
+        self.points.dedup_by(|(time, count), (earlier, sum)| {
+            let is_same = time.seconds == earlier.seconds;
+            *sum += if is_same { *count } else { 0.0 };
+            is_same
+        });
+    }
+
     /// Its column, without values, and what to multiply those by.
     fn column(
         &self,
@@ -202,6 +223,18 @@ pub fn found(mut metrics: Vec<Metric>) -> Result<Found, ReadError> {
     if metrics.len() > MOST_COLUMNS {
         return Err(series::too_large());
     }
+    let mut requests = metrics
+        .iter()
+        .filter(|metric| matches!(metric.measure(), Some(Measure::Requests(_))));
+    let grid = requests.find_map(|metric| Some((metric.points[0].0, metric.period()?)));
+    for metric in metrics
+        .iter_mut()
+        .filter(|metric| metric.measure() == Some(Measure::Failures))
+    {
+        if let Some((start, period)) = grid {
+            metric.sum_over(start, period);
+        }
+    }
     let clock = metrics
         .first()
         .map_or(Moment::UNKNOWN, |metric| metric.points[0].0);
@@ -210,9 +243,6 @@ pub fn found(mut metrics: Vec<Metric>) -> Result<Found, ReadError> {
             .iter()
             .filter(move |metric| metric.measure().is_some_and(measure))
     };
-    // Failures have a sample only in the periods that had any.
-    let of_requests =
-        has(|measure| matches!(measure, Measure::Requests(_))).find_map(Metric::period);
     let (percentiles, means): (Vec<_>, Vec<_>) =
         has(|measure| matches!(measure, Measure::ResponseTime(_)))
             .partition(|metric| matches!(metric.statistic, Statistic::Percentile(_)));
@@ -225,7 +255,15 @@ pub fn found(mut metrics: Vec<Metric>) -> Result<Found, ReadError> {
     let mut all = Vec::new();
     for metric in &metrics {
         let period = match metric.measure() {
-            Some(Measure::Failures) => of_requests.or(metric.period()).or(Some(USUAL_PERIOD)),
+            // Failures have a sample only in the periods that had any.
+            Some(Measure::Failures) => {
+                let of_requests = grid.map(|(_, period)| period);
+                metric
+                    .evident_period()
+                    .or(of_requests)
+                    .or(metric.period())
+                    .or(Some(USUAL_PERIOD))
+            }
             _ => metric.period(),
         };
         let (column, scale) = match metric.statistic {
