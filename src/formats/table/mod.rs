@@ -123,6 +123,10 @@ impl Column {
         mentions(&self.header, names)
     }
 
+    fn is_of_failures(&self) -> bool {
+        self.meaning == Meaning::Known(Role::Failed)
+    }
+
     /// Zero if it has no values.
     pub fn largest(&self) -> f64 {
         self.values.iter().copied().fold(0.0, f64::max)
@@ -161,9 +165,39 @@ impl Table {
         self.guesses().contains(&Some(role))
     }
 
+    /// But for the share that failed, which a reader leaves out of a time without failures.
     pub fn has_same_columns(&self, other: &Self) -> bool {
-        let name = |column: &Column| (column.header.clone(), column.host.clone());
-        (self.columns.iter().map(name)).eq(other.columns.iter().map(name))
+        let names = |table: &Self| {
+            let columns = table
+                .columns
+                .iter()
+                .filter(|column| !column.is_of_failures());
+            columns
+                .map(|column| (column.header.clone(), column.host.clone()))
+                .collect::<Vec<_>>()
+        };
+        names(self) == names(other)
+    }
+
+    /// Adds the columns of failures that only `other` has, without values.
+    fn add_failures_of(&mut self, other: &Self) {
+        for (at, column) in other.columns.iter().enumerate() {
+            if column.is_of_failures()
+                && self
+                    .columns
+                    .get(at)
+                    .is_none_or(|own| own.header != column.header)
+            {
+                let values = vec![f64::NAN; self.rows()];
+                self.columns.insert(
+                    at.min(self.columns.len()),
+                    Column {
+                        values,
+                        ..column.clone()
+                    },
+                );
+            }
+        }
     }
 
     pub fn in_order_of_time(mut self) -> Self {
@@ -179,7 +213,9 @@ impl Table {
     }
 
     /// Adds the rows of `other`, which has the same columns.
-    pub fn append(&mut self, other: Self) {
+    pub fn append(&mut self, mut other: Self) {
+        self.add_failures_of(&other);
+        other.add_failures_of(self);
         if self.times.is_empty() || other.times.is_empty() {
             self.times.clear();
             self.lengths.clear();

@@ -329,3 +329,24 @@ fn a_label_marks_failures_in_the_usual_words() {
         fit_text("-", &text).has_capacity(50.0);
     }
 }
+
+#[test]
+fn exports_in_turn_are_joined_though_only_one_has_failures() {
+    let export = |first: usize, failures: &[f64]| {
+        let results = [
+            metric_from(first, "RequestCount", 1, &RATES.map(|rate| 60.0 * rate)),
+            metric_from(first, "HTTPCode_Target_5XX_Count", 1, failures),
+            metric_from(
+                first,
+                "CPUUtilization",
+                1,
+                &CORES.map(|cores| 100.0 * cores),
+            ),
+        ];
+        serde_json::json!({"MetricDataResults": results}).to_string()
+    };
+    let quiet = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&quiet, export(0, &[])).unwrap();
+    let both = fit_text(&format!("{} -", quiet.path().display()), &export(4, &[1.0]));
+    assert_eq!(both.has_capacity(50.0).json["rows"], 8);
+}

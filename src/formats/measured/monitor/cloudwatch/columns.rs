@@ -357,7 +357,7 @@ fn drop_empty(metrics: &mut Vec<Metric>) -> Result<Vec<Remark>, ReadError> {
         };
         return Err(ReadError::new(format!("{faults}; {remedy}")));
     }
-    let warning = || Remark::warning(format!("The export is incomplete: {faults}."));
+    let warning = || Remark::warning(format!("This file is incomplete: {faults}."));
     Ok((!faults.is_empty()).then(warning).into_iter().collect())
 }
 

@@ -129,7 +129,7 @@ fn json(source: Source) -> Result<Found, ReadError> {
         .last()
         .is_some_and(|last| last["NextToken"].is_string());
     let remarks = [
-        has_more.then(|| "It ends with a `NextToken`, so further pages are missing. Let the AWS CLI fetch them all.".into()),
+        has_more.then(|| "It ends with a `NextToken`, so further pages follow. Give those too, or let the AWS CLI fetch them all.".into()),
         (!messages.is_empty()).then(|| format!("CloudWatch said: {}.", list(messages))),
     ];
     Ok(found(metrics)?.with(remarks.into_iter().flatten().map(Remark::warning)))
