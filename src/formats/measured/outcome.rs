@@ -68,7 +68,7 @@ pub fn is_failure(status: f64) -> bool {
 pub fn verdict(status: &str) -> Option<bool> {
     let name = letters(status);
     let is_failed = || FAILED.iter().any(|part| name.contains(part));
-    if name == "noerror" || name.starts_with(['2', '3']) {
+    if name.starts_with("noerror") || name.starts_with(['2', '3']) {
         Some(false)
     } else if name.starts_with(['4', '5'])
         || name.starts_with("err")
