@@ -86,7 +86,11 @@ impl Metric {
     /// That of samples which may have gaps, if too many keep to it for chance.
     fn evident_period(&self) -> Option<f64> {
         const ENOUGH: usize = 6;
-        let period = self.period().filter(|_| self.points.len() >= ENOUGH)?;
+        /// Those that people choose above a minute are multiples of this.
+        const FIVE_MINUTES: f64 = 300.0;
+        let period = self
+            .period()
+            .filter(|period| self.points.len() >= ENOUGH && period % FIVE_MINUTES == 0.0)?;
         let first = self.points[0].0.seconds;
         let keeps_to_it = |(time, _): &(Moment, f64)| (time.seconds - first) % period == 0.0;
         self.points.iter().all(keeps_to_it).then_some(period)
