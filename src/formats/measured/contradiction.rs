@@ -223,8 +223,8 @@ pub fn check_runs(found: &Found) -> Result<(), ReadError> {
     }
 }
 
-/// Whether the excess of requests in flight fades as the load grows. A wrong unit's never does, but
-/// that of pauses does, where a tool such as wrk counts them for the requests that it could not send.
+/// A tool such as wrk counts a pause of the system for each request that it could not send meanwhile.
+/// That puts too many in flight, but less so as the load grows. With a wrong unit the excess stays.
 fn has_stalls(users: &[f64], rates: &[f64], means: &[f64]) -> bool {
     let each = |row: usize| rates[row] * means[row] / users[row];
     let rows = || (0..users.len()).filter(|&row| each(row).is_finite());

@@ -135,7 +135,7 @@ impl<'a> Verdicts<'a> {
         });
         let doubt = (!self.unknown.is_empty()).then(|| {
             Remark::warning(format!(
-                "These statuses are not known, and count as successes: {}. Write `failed` for any that is none.",
+                "These statuses are not known, and count as successes: {}. If one is a failure, write `failed` in its place.",
                 list(self.unknown.iter().copied().map(quoted))
             ))
         });

@@ -83,7 +83,7 @@ impl Metric {
         gaps.reduce(f64::min)
     }
 
-    /// That of samples which may have gaps, if too many keep to it for chance.
+    /// The period of samples that may have gaps, if so many keep to it that it is no chance.
     fn evident_period(&self) -> Option<f64> {
         const ENOUGH: usize = 6;
         /// Those that people choose above a minute are multiples of this.
