@@ -27,8 +27,9 @@ fn unreadable() -> ReadError {
 }
 
 pub fn read(name: &str, bytes: Vec<u8>, control: &Control) -> Result<Reading, ReadError> {
-    sizes::check(&bytes)?;
-    let mut sheets = std::panic::catch_unwind(|| sheets(&bytes)).map_err(|_| unreadable())??;
+    let mut sheets =
+        std::panic::catch_unwind(|| sizes::check(&bytes).and_then(|()| sheets(&bytes)))
+            .map_err(|_| unreadable())??;
     drop(bytes);
     control
         .check()
