@@ -316,3 +316,13 @@ fn a_group_that_is_named_only_in_its_first_row_goes_on_below() {
     fit_text("-", table).warns("`before` and `after` are taken as one");
     fit_text("- --table after", table).has_throughputs(&[10.0, 35.0, 50.0]);
 }
+
+#[test]
+fn a_damaged_workbook_gets_a_message_and_no_panic() {
+    let ran = run_with(&["fit", &path("damaged.xls")], "");
+    assert!(
+        ran.err.starts_with("error: ") && ran.err.contains("damaged or locked"),
+        "{}",
+        ran.err
+    );
+}

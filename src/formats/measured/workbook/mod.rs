@@ -1,5 +1,6 @@
 //! Excel and OpenDocument workbooks. Each sheet becomes the text that it would be saved as.
 
+mod guard;
 mod sizes;
 
 use std::{fmt::Write, io::Cursor};
@@ -27,9 +28,8 @@ fn unreadable() -> ReadError {
 }
 
 pub fn read(name: &str, bytes: Vec<u8>, control: &Control) -> Result<Reading, ReadError> {
-    let mut sheets =
-        std::panic::catch_unwind(|| sizes::check(&bytes).and_then(|()| sheets(&bytes)))
-            .map_err(|_| unreadable())??;
+    let mut sheets = guard::quietly(|| sizes::check(&bytes).and_then(|()| sheets(&bytes)))
+        .ok_or_else(unreadable)??;
     drop(bytes);
     control
         .check()
