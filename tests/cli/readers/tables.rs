@@ -264,6 +264,7 @@ fn a_count_is_divided_by_the_length_of_its_run_however_that_is_written() {
     }
     let counted = "Concurrency,Complete requests,Time taken (s)\n1,700,70\n4,700,20\n8,700,14\n";
     fit_text("-", counted).has_throughputs(&[10.0, 35.0, 50.0]);
+    fit_text("-", &counted.replace(",20\n", ",long\n")).warns("If it is a count");
 }
 
 #[test]

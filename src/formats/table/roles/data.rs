@@ -5,7 +5,7 @@ use crate::{
     analysis::fit::{Data, Measured, Role, Series},
     formats::{
         ReadError,
-        table::{Column, Meaning, Remark, Table, cell, words},
+        table::{Column, Meaning, Remark, Table, cell, mentions, words},
     },
     model::{Dimension, Name, figures::brief, list, plain, rounded, suggestion},
 };
@@ -235,6 +235,18 @@ impl Selection {
                 && table.columns[each.column].may_be_a_count()
         };
         let header = &table.columns[self.assignments.iter().find(is_doubtful)?.column].header;
+        let faulty = table
+            .columns
+            .iter()
+            .filter(|column| column.problem.is_some());
+        let mut unread = faulty
+            .map(|column| &column.header)
+            .chain(table.texts.iter().map(|text| &text.header));
+        if let Some(lengths) = unread.find(|header| mentions(header, &["duration", "taken"])) {
+            return Some(Remark::warning(format!(
+                "`{header}` is taken per second, since `{lengths}` has cells that are no times. If it is a count, correct those."
+            )));
+        }
         let length = Some(table.usual_length()).filter(|length| (1.5..1e9).contains(length))?;
         let text = format!(
             "`{header}` is taken per second, but may be the count in each row's {}.",
