@@ -1,6 +1,6 @@
 //! CloudWatch's metrics as columns, by their conventions.
 
-use super::{Metric, Statistic};
+use super::{Metric, Statistic, periods};
 use crate::{
     analysis::fit::Role,
     formats::{
@@ -12,13 +12,10 @@ use crate::{
                 series::{self, Sample, Series},
             },
         },
-        table::{Column, MOST_COLUMNS, Meaning, Moment, Remark, Table, cell::unit_in_header},
+        table::{Column, MOST_COLUMNS, Meaning, Moment, Remark, cell::unit_in_header},
     },
     model::{Dimension, Percentile, list},
 };
-
-/// CloudWatch's shortest usual period, for a single sample.
-const USUAL_PERIOD: f64 = 60.0;
 
 pub fn convention(label: &str) -> Option<&'static Convention> {
     conventions::find(CLOUDWATCH, label).map(|(_, convention)| convention)
@@ -29,7 +26,7 @@ pub fn is_sum(label: &str) -> bool {
 }
 
 impl Metric {
-    fn measure(&self) -> Option<Measure> {
+    pub(super) fn measure(&self) -> Option<Measure> {
         convention(&self.label).map(|convention| convention.measure)
     }
 
@@ -73,39 +70,6 @@ impl Metric {
             && all
                 .iter()
                 .any(|other| other.label == self.label && best.contains(&other.statistic))
-    }
-
-    fn period(&self) -> Option<f64> {
-        let gaps = self
-            .points
-            .windows(2)
-            .map(|pair| pair[1].0.seconds - pair[0].0.seconds);
-        gaps.reduce(f64::min)
-    }
-
-    /// The period of samples that may have gaps, if so many keep to it that it is no chance.
-    fn evident_period(&self) -> Option<f64> {
-        const ENOUGH: usize = 6;
-        /// Those that people choose above a minute are multiples of this.
-        const FIVE_MINUTES: f64 = 300.0;
-        let period = self
-            .period()
-            .filter(|period| self.points.len() >= ENOUGH && period % FIVE_MINUTES == 0.0)?;
-        let first = self.points[0].0.seconds;
-        let keeps_to_it = |(time, _): &(Moment, f64)| (time.seconds - first) % period == 0.0;
-        self.points.iter().all(keeps_to_it).then_some(period)
-    }
-
-    /// Adds up its counts within each `period` from `start`.
-    fn sum_over(&mut self, start: Moment, period: f64) {
-        for (time, _) in &mut self.points {
-            *time = time.at(time.seconds - (time.seconds - start.seconds).rem_euclid(period));
-        }
-        self.points.dedup_by(|(time, count), (earlier, sum)| {
-            let is_same = time.seconds == earlier.seconds;
-            *sum += if is_same { *count } else { 0.0 };
-            is_same
-        });
     }
 
     /// Its column, without values, and what to multiply those by.
@@ -227,18 +191,7 @@ pub fn found(mut metrics: Vec<Metric>) -> Result<Found, ReadError> {
     if metrics.len() > MOST_COLUMNS {
         return Err(series::too_large());
     }
-    let mut requests = metrics
-        .iter()
-        .filter(|metric| matches!(metric.measure(), Some(Measure::Requests(_))));
-    let grid = requests.find_map(|metric| Some((metric.points[0].0, metric.period()?)));
-    for metric in metrics
-        .iter_mut()
-        .filter(|metric| metric.measure() == Some(Measure::Failures))
-    {
-        if let Some((start, period)) = grid {
-            metric.sum_over(start, period);
-        }
-    }
+    let periods = periods::settle(&mut metrics);
     let clock = metrics
         .first()
         .map_or(Moment::UNKNOWN, |metric| metric.points[0].0);
@@ -257,19 +210,7 @@ pub fn found(mut metrics: Vec<Metric>) -> Result<Found, ReadError> {
         )));
     }
     let mut all = Vec::new();
-    for metric in &metrics {
-        let period = match metric.measure() {
-            // Failures have a sample only in the periods that had any.
-            Some(Measure::Failures) => {
-                let of_requests = grid.map(|(_, period)| period);
-                metric
-                    .evident_period()
-                    .or(of_requests)
-                    .or(metric.period())
-                    .or(Some(USUAL_PERIOD))
-            }
-            _ => metric.period(),
-        };
+    for (metric, period) in metrics.iter().zip(periods) {
         let (column, scale) = match metric.statistic {
             Statistic::Named(name) if metric.is_spare(&metrics) => (
                 Column {
@@ -283,7 +224,7 @@ pub fn found(mut metrics: Vec<Metric>) -> Result<Found, ReadError> {
         };
         let sample = |(time, value): &(Moment, f64)| Sample {
             start: time.seconds,
-            end: time.seconds + period.unwrap_or(USUAL_PERIOD),
+            end: time.seconds + period.unwrap_or(periods::USUAL),
             value: value * scale,
         };
         all.push(Series {
@@ -300,38 +241,8 @@ pub fn found(mut metrics: Vec<Metric>) -> Result<Found, ReadError> {
     remarks.extend(deduct_failures(&mut measured));
     divide_by_reserved(&mut measured);
     table.columns = measured.into_iter().map(|(_, column)| column).collect();
-    remarks.extend(match_periods(&mut table, &metrics));
+    remarks.extend(periods::average_over_longest(&mut table, &metrics));
     Ok(series::found(table).with(remarks))
-}
-
-/// A mean of five minutes beside counts of one would hide how much a request costs, and pass for
-/// five samples.
-fn match_periods(table: &mut Table, metrics: &[Metric]) -> Option<Remark> {
-    // These have a sample in every period, which failures and times need not.
-    let is_regular = |metric: &&Metric| {
-        matches!(
-            metric.measure(),
-            Some(Measure::Requests(_) | Measure::Cores(_) | Measure::CpuShare(_))
-        )
-    };
-    let periods = metrics
-        .iter()
-        .filter(is_regular)
-        .filter_map(|metric| Some((metric.period()?, metric)));
-    let (period, coarsest) = periods.max_by(|a, b| a.0.total_cmp(&b.0))?;
-    metrics
-        .iter()
-        .filter_map(Metric::period)
-        .find(|&own| own < period)?;
-    let ends = coarsest
-        .points
-        .iter()
-        .map(|(start, _)| start.at(start.seconds + period));
-    series::coarsen(table, ends.collect(), period);
-    Some(Remark::note(format!(
-        "`{}` has a sample only every {period} s, so the others are averaged over its periods.",
-        coarsest.label
-    )))
 }
 
 /// Says why those without samples have none, and which others are incomplete.

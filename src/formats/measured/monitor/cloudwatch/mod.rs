@@ -2,6 +2,7 @@
 //! A sample is stamped with the start of its period.
 
 mod columns;
+mod periods;
 
 use std::collections::BTreeMap;
 
