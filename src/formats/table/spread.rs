@@ -99,10 +99,13 @@ impl Table {
                 ..*column
             };
             if is_shared && role != Some(Role::Utilization) && !is_value(column) {
-                table.remarks.extend((role == Some(Role::Throughput)).then(|| {
-Remark::warning(format!(
-"`{}` is the same for each name, so it is taken as the total of all. If each serves that many, add them up.", column.header))
-}));
+                if role == Some(Role::Throughput) {
+                    table.remarks.push(Remark::warning(format!(
+                        "`{}` is the same for each name, so it is taken as the total of all. If each \
+                         serves that many, add them up.",
+                        column.header
+                    )));
+                }
                 table.columns.push(Column {
                     header: column.header.clone(),
                     values: shared,
