@@ -55,6 +55,15 @@ impl Words {
         Some(&self.names[self.place(row)?])
     }
 
+    /// Like `get`, for the texts that pass `test`, which each is put to only once.
+    pub fn passing<'a>(&'a self, test: fn(&str) -> bool) -> impl Fn(usize) -> Option<&'a str> {
+        let passes: Vec<_> = self.names.iter().map(|name| test(name)).collect();
+        move |row| {
+            let place = self.place(row).filter(|&place| passes[place])?;
+            Some(&self.names[place])
+        }
+    }
+
     pub fn retain(&mut self, is_kept: impl Fn(usize) -> bool) {
         let mut rows = 0..;
         self.rows.retain(|_| rows.next().is_some_and(&is_kept));

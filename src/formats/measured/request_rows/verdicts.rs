@@ -85,27 +85,19 @@ impl<'a> Verdicts<'a> {
             }
         }
         for text in &table.texts {
-            if mentions(&text.header, &ERRORS) {
-                found.add(&text.header, |row| {
-                    text.words
-                        .get(row)
-                        .filter(|word| is_error(word))
-                        .map(String::from)
-                });
+            let has_failed: fn(&str) -> bool = if mentions(&text.header, &ERRORS) {
+                is_error
             } else if mentions(&text.header, &STATUSES) {
-                let unknown = text
-                    .words
-                    .names()
-                    .iter()
-                    .filter(|word| verdict(word).is_none());
-                found.unknown.extend(unknown);
-                found.add(&text.header, |row| {
-                    text.words
-                        .get(row)
-                        .filter(|word| verdict(word) == Some(true))
-                        .map(String::from)
-                });
-            }
+                let names = text.words.names().iter();
+                found
+                    .unknown
+                    .extend(names.filter(|word| verdict(word).is_none()));
+                |word| verdict(word) == Some(true)
+            } else {
+                continue;
+            };
+            let failure = text.words.passing(has_failed);
+            found.add(&text.header, |row| failure(row).map(String::from));
         }
         found
     }

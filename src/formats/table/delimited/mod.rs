@@ -227,8 +227,11 @@ impl Rows<'_> {
             // Merged cells are saved with their text in the first row only.
             let above = self.table.labels.last().filter(|_| text.is_empty());
             let known = above.or(self.labels.get(text.as_str())).cloned();
-            let label = known.unwrap_or_else(|| text.into());
-            self.labels.insert(label.clone());
+            let label = known.unwrap_or_else(|| {
+                let new = Arc::<str>::from(text);
+                self.labels.insert(new.clone());
+                new
+            });
             self.table.labels.push(label);
         }
         for (index, (builder, cell)) in self
